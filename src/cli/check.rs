@@ -1,0 +1,24 @@
+//! `echofront check`
+
+use super::arguments::{MachineArguments, ScenarioArguments};
+use super::{say, say_table};
+use crate::{error::Result, run::Summary};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    scenario: ScenarioArguments,
+    #[command(flatten)]
+    machine: MachineArguments,
+}
+
+pub fn execute(arguments: &Arguments) -> Result<()> {
+    let (scenario, options) = (arguments.scenario.load()?, arguments.machine.options());
+    let summary = options.in_pool(|| Summary::new(&scenario.study()?, &options))?;
+    if !arguments.machine.quiet {
+        say(format!("{} is valid", summary.name));
+        say_table(&summary.lines().into_iter().map(|(heading, value)| [format!("  {heading}"), value]).collect::<Vec<_>>());
+        summary.warnings.iter().for_each(|warning| say(format!("warning: {warning}")));
+    }
+    Ok(())
+}

@@ -1,0 +1,58 @@
+//! The command line: one file for each command.
+
+mod arguments;
+mod check;
+mod devices;
+mod examples;
+mod run;
+
+use crate::error::{ErrorKind, Result};
+use clap::{Parser, Subcommand};
+use std::{ffi::OsString, io::Write, process::ExitCode};
+
+/// Sound scattering from moving obstacles.
+#[derive(Parser)]
+#[command(name = "echofront", version, after_help = "Start with: echofront run doppler-rising")]
+struct CommandLine {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Solve a scenario, and write its traces and pictures
+    Run(run::Arguments),
+    /// Validate a scenario, and print its resolution and its memory
+    Check(check::Arguments),
+    /// List the built-in scenarios, or print one to start from
+    Examples(examples::Arguments),
+    /// List the GPU adapters and the CPU
+    Devices,
+}
+
+/// Runs the `echofront` command. The first argument is the program's name.
+pub fn command_line(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitCode {
+    let outcome: Result<()> = match CommandLine::parse_from(arguments).command {
+        Command::Run(arguments) => run::execute(&arguments),
+        Command::Check(arguments) => check::execute(&arguments),
+        Command::Examples(arguments) => examples::execute(&arguments),
+        Command::Devices => devices::execute(),
+    };
+    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    let _ = writeln!(std::io::stderr(), "error: {error}");
+    ExitCode::from(if error.kind() == ErrorKind::Input { 2 } else { 1 })
+}
+
+/// Prints a line. A reader that has gone, as `head` does, is no error.
+fn say(line: impl std::fmt::Display) {
+    let _ = writeln!(std::io::stdout(), "{line}");
+}
+
+/// Prints rows with their columns lined up.
+fn say_table<Row: AsRef<[String]>>(rows: &[Row]) {
+    let width = |column: usize| rows.iter().filter_map(|row| row.as_ref().get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0);
+    for row in rows {
+        let cells = row.as_ref().iter().enumerate().map(|(column, cell)| format!("{cell:<0$}  ", width(column)));
+        say(cells.collect::<String>().trim_end());
+    }
+}

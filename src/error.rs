@@ -1,0 +1,99 @@
+//! The one error type, split by whose move it is next.
+
+use std::{fmt, path::Path};
+
+/// Who has to act on an [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The scenario, a file that it names or an option is at fault. The command exits with 2.
+    Input,
+    /// Valid work could not be completed. The command exits with 1.
+    Run,
+}
+
+/// A failure, worded for the user: the place, the cause and the remedy.
+#[derive(Clone, Debug)]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+    /// The dotted scenario key at fault, until `located` turns it into a file position.
+    key: Option<String>,
+}
+
+/// A result whose error is [`Error`].
+pub type Result<T> = std::result::Result<T, Error>;
+
+impl Error {
+    /// Whether the input or the run is at fault.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    pub(crate) fn input(message: impl Into<String>) -> Self {
+        Self { kind: ErrorKind::Input, message: message.into(), key: None }
+    }
+
+    pub(crate) fn run(message: impl Into<String>) -> Self {
+        Self { kind: ErrorKind::Run, message: message.into(), key: None }
+    }
+
+    pub(crate) fn at_key(key: impl Into<String>, message: impl Into<String>) -> Self {
+        Self { key: Some(key.into()), ..Self::input(message) }
+    }
+
+    pub(crate) fn writing(path: &Path, cause: impl fmt::Display) -> Self {
+        Self::run(format!(
+            "cannot write {}: {cause}. Check the free space and the permissions, or choose another --out",
+            path.display()
+        ))
+    }
+
+    /// Puts a file name or a similar context in front of the message.
+    pub(crate) fn within(mut self, context: impl fmt::Display) -> Self {
+        self.message = format!("{context}: {}", self.message);
+        self
+    }
+
+    /// Puts the file position of the faulty key in front of the message.
+    pub(crate) fn located(mut self, place_of: impl Fn(&str) -> String) -> Self {
+        match self.key.take() {
+            Some(key) if key.is_empty() => self.within(place_of("")),
+            Some(key) => self.within(format!("{}: {key}", place_of(&key))),
+            None => self,
+        }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.key {
+            Some(key) => write!(f, "{key}: {}", self.message),
+            None => f.write_str(&self.message),
+        }
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// "Did you mean …" with the nearest of the valid words, followed by all of them.
+pub(crate) fn suggest<'a>(word: &str, valid: impl IntoIterator<Item = &'a str>) -> String {
+    let valid: Vec<&str> = valid.into_iter().collect();
+    let likeness = |candidate: &str| strsim::jaro_winkler(&word.to_lowercase(), &candidate.to_lowercase());
+    match valid.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
+        Some(nearest) => format!("Did you mean `{nearest}`? Valid here: {}", valid.join(", ")),
+        None => "None is defined".into(),
+    }
+}
+
+/// A number to four significant digits, for messages and labels.
+pub(crate) fn short(value: f64) -> String {
+    let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);
+    if rounded == 0.0 {
+        "0".into()
+    } else if (1e-4..1e6).contains(&rounded.abs()) {
+        format!("{rounded}")
+    } else {
+        format!("{rounded:e}")
+    }
+}

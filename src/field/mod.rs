@@ -1,0 +1,65 @@
+//! The scattered field away from the surface: at sensors and on slices, and its wavefronts.
+
+mod contour;
+mod raster;
+mod sensors;
+mod slice;
+mod wavefront;
+
+pub use contour::{Segment, contour};
+pub use raster::{Frame, Raster};
+pub use sensors::{Recorder, Traces, sample_times};
+pub use slice::{Region, Slice, SliceRequest, default_time};
+pub use wavefront::Wavefronts;
+
+use crate::error::Result;
+use crate::geometry::Vec3;
+use crate::kernels::{Device, Extent, Kernels, Potential, Quadrature, Row, Scheme, Target};
+use crate::march::Solution;
+
+/// Evaluates a solution's layer potentials.
+pub struct Evaluator {
+    layers: Vec<(Potential, Box<dyn Kernels>)>,
+}
+
+/// Targets in one batch at most, so that a device holds only a short span of the history.
+const MOST_TARGETS: usize = 4096;
+
+impl Evaluator {
+    pub fn new(solution: &Solution, quadrature: Quadrature, device: &Device) -> Self {
+        let layer = |index| (solution.potential(index, quadrature), device.kernels());
+        Self { layers: (0..solution.layers.len()).map(layer).collect() }
+    }
+
+    /// The scattered field at each position and time. `slab` has it at its steps only, and takes the nearest.
+    pub fn values(&mut self, solution: &Solution, events: &[(Vec3, f64)]) -> Result<Vec<f64>> {
+        let clock = solution.grid.clock;
+        let row = |&(position, time): &(Vec3, f64)| {
+            let time = solution.nearest_time(time);
+            let target = Target { position, time, weight: 1.0, anchor: None };
+            Row { step: clock.step_after(time), targets: if time > clock.start { vec![target] } else { Vec::new() } }
+        };
+        let mut values = vec![0.0; events.len()];
+        for ((potential, kernels), layer) in self.layers.iter_mut().zip(&solution.layers) {
+            let mut done = 0;
+            while done < events.len() {
+                let batch = potential.batch(&mut events[done..].iter().take(MOST_TARGETS).map(row), Extent::Whole, 1 << 22)?;
+                let sums = kernels.sums(&batch, &layer.history)?;
+                values[done..].iter_mut().zip(&sums).for_each(|(value, sum)| *value += f64::from(sum.potential));
+                done += sums.len();
+            }
+        }
+        Ok(values)
+    }
+}
+
+impl Solution {
+    /// The time nearest to `time` at which the scheme defines a field.
+    pub fn nearest_time(&self, time: f64) -> f64 {
+        let clock = self.grid.clock;
+        match self.scheme() {
+            Scheme::Spline => time,
+            _ => clock.start + ((time - clock.start) / clock.step).round() * clock.step,
+        }
+    }
+}

@@ -1,0 +1,172 @@
+//! The field on a plane at one time, evaluated only where it can differ from zero or where it is wanted.
+
+use super::wavefront::{Emission, Wavefronts, earliest_arrivals};
+use super::{Evaluator, Frame, Raster, Segment, contour};
+use crate::error::Result;
+use crate::geometry::{Vec3, bounds};
+use crate::incident::Emitter;
+use crate::march::Solution;
+use crate::problem::Problem;
+use rayon::prelude::*;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Region {
+    /// Wherever the scattered field has arrived.
+    Causal,
+    /// Within this time of a wavefront.
+    Band(f64),
+}
+
+/// What the user asks for. Whatever is left open is chosen to show the reflection well.
+#[derive(Clone, Debug)]
+pub struct SliceRequest {
+    pub times: Vec<f64>,
+    pub axes: Option<[usize; 2]>,
+    pub center: Option<Vec3>,
+    pub size: Option<[f64; 2]>,
+    pub pixels: usize,
+    pub total: bool,
+    pub region: Region,
+}
+
+impl Default for SliceRequest {
+    fn default() -> Self {
+        Self { times: Vec::new(), axes: None, center: None, size: None, pixels: 640, total: false, region: Region::Causal }
+    }
+}
+
+pub struct Slice {
+    pub frame: Frame,
+    pub time: f64,
+    pub total: bool,
+    pub field: Raster,
+    /// The signed distance from the obstacles, at the resolution of the picture.
+    pub clearance: Raster,
+    pub fronts: Vec<Segment>,
+}
+
+/// Samples of the arrival time along a frame's longer side.
+const FRONT_SAMPLES: usize = 160;
+
+/// When the first pulse has just passed the obstacles.
+pub fn default_time(problem: &Problem) -> f64 {
+    let radius = problem.obstacles.iter().map(|obstacle| obstacle.solid.ball.1).fold(0.0, f64::max);
+    let passed = Wavefronts::new(problem, problem.end).hits.first().map(|hits| hits.iter().fold(0.0, |last, hit| hit.1.max(last)));
+    passed.map_or(problem.end, |time| (time + 0.5 * radius / problem.medium.speed).min(problem.end))
+}
+
+impl SliceRequest {
+    /// One frame for all the times: the plane of the incident wave and the motion, wide enough for the last front.
+    pub fn frame(&self, problem: &Problem, last_time: f64) -> Frame {
+        let hubs = |time: f64| problem.obstacles.iter().map(move |o| (o.solid.motion.at(time).position(o.sweep.center), o.sweep.radius));
+        let axes = self.axes.unwrap_or_else(|| default_axes(problem));
+        let bodies = hubs(last_time).flat_map(|(hub, radius)| [hub.add_scalar(-1.5 * radius), hub.add_scalar(1.5 * radius)]);
+        let mut corners: Vec<Vec3> = bodies.collect();
+        let [low, high] = bounds(&corners);
+        let fronts = Wavefronts::new(problem, last_time);
+        // A front that is long gone would shrink the obstacles to a dot.
+        let margin = 2.5 * (high - low).max();
+        let reach = if fronts.hits.is_empty() { [low.add_scalar(-0.3 * margin), high.add_scalar(0.3 * margin)] } else { fronts.extent(last_time) };
+        corners.extend([reach[0].sup(&low.add_scalar(-margin)), reach[1].inf(&high.add_scalar(margin))]);
+        let [outer_low, outer_high] = bounds(&corners);
+        let mut center = 0.5 * (low + high);
+        axes.iter().for_each(|&axis| center[axis] = 0.5 * (outer_low[axis] + outer_high[axis]));
+        let size = self.size.unwrap_or_else(|| axes.map(|axis| 1.18 * (outer_high[axis] - outer_low[axis])));
+        Frame { center: self.center.unwrap_or(center), axes, size }
+    }
+
+    /// A slice whose scattered field comes from `scattered`, which gets points about `spacing` apart, all outside
+    /// the obstacles.
+    pub fn sample(
+        &self,
+        problem: &Problem,
+        (frame, time, spacing): (Frame, f64, f64),
+        scattered: impl FnOnce(&[Vec3]) -> Result<Vec<f64>>,
+    ) -> Result<Slice> {
+        let samples = ((frame.size[0].max(frame.size[1]) / spacing) as usize).max(128).min(self.pixels);
+        let (shape, clearance) = (frame.shape(samples), problem.clearance_at(time));
+        let (points, delays) = (frame.points(shape), front_delays(problem, &frame, time));
+        let is_in_region = |index: usize| {
+            let shares = [index % shape[0], index / shape[0]];
+            let shares = [0, 1].map(|side| shares[side] as f32 / (shape[side] - 1) as f32);
+            let Region::Band(width) = self.region else { return true };
+            delays.iter().any(|delay| f64::from(delay.interpolate(shares).abs()) <= width)
+        };
+        // Points that all but touch the surface would need deep subdivision, and add nothing to a picture.
+        let gap = 0.02 * frame.size[0] / shape[0] as f64;
+        let mut values: Vec<f32> = points.par_iter().map(|&point| if clearance(point) < gap { f32::NAN } else { 0.0 }).collect();
+        let wanted: Vec<usize> = (0..points.len()).filter(|&index| values[index] == 0.0 && is_in_region(index)).collect();
+        let found = scattered(&wanted.iter().map(|&index| points[index]).collect::<Vec<_>>())?;
+        wanted.iter().zip(found).for_each(|(&index, value)| values[index] = value as f32);
+        if self.total {
+            values.par_iter_mut().zip(&points).for_each(|(value, &point)| *value += problem.incident.value(point, time) as f32);
+        }
+        values.iter_mut().filter(|value| value.is_infinite()).for_each(|value| *value = f32::NAN);
+        let mut field = Raster { shape, values };
+        field.fill_holes();
+        let is_outside = |end: &[f64; 2]| {
+            let mut point = frame.center;
+            (point[frame.axes[0]], point[frame.axes[1]]) = (end[0], end[1]);
+            clearance(point) > 0.0
+        };
+        let fronts = delays.iter().flat_map(|delay| contour(&frame, delay)).filter(|ends| ends.iter().all(is_outside)).collect();
+        Ok(Slice { frame, time, total: self.total, field, clearance: frame.sample(frame.shape(self.pixels), &clearance), fronts })
+    }
+
+    pub fn evaluate(&self, solution: &Solution, evaluator: &mut Evaluator, frame: Frame, time: f64) -> Result<Slice> {
+        let (problem, time) = (&solution.problem, solution.nearest_time(time));
+        // The step resolves the field in time, so the distance that sound covers in one resolves it in space.
+        let spacing = 1.2 * problem.medium.speed * solution.grid.clock.step * (1.0 - 0.6 * problem.mach());
+        self.sample(problem, (frame, time, spacing), |points| {
+            let onsets = earliest_arrivals(&onsets(solution), problem.medium.range[1], points);
+            let reached: Vec<usize> = (0..points.len()).filter(|&index| onsets[index] <= time).collect();
+            let found = evaluator.values(solution, &reached.iter().map(|&index| (points[index], time)).collect::<Vec<_>>())?;
+            let mut values = vec![0.0; points.len()];
+            reached.into_iter().zip(found).for_each(|(index, value)| values[index] = value);
+            Ok(values)
+        })
+    }
+}
+
+/// For each pulse, its arrival time less `time`, which is zero on its front.
+pub fn front_delays(problem: &Problem, frame: &Frame, time: f64) -> Vec<Raster> {
+    let (fronts, shape) = (Wavefronts::new(problem, time), frame.shape(FRONT_SAMPLES));
+    let points = frame.points(shape);
+    let delay = |pulse| Raster { shape, values: fronts.arrivals(pulse, &points).iter().map(|arrival| (arrival - time) as f32).collect() };
+    (0..fronts.hits.len()).map(delay).collect()
+}
+
+/// Where and when a sample of the nodes begins to sound, made early by the time that sound takes between them.
+fn onsets(solution: &Solution) -> Vec<Emission> {
+    let (grid, history) = (&solution.grid, &solution.layers[0].history);
+    let entries = || (0..history.len()).map(|index| history.entry(index as isize));
+    let level = 1e-3 * entries().flatten().fold(0f32, |peak, value| peak.max(value.abs()));
+    let mut first = vec![None; history.nodes()];
+    for (index, entry) in entries().enumerate() {
+        first.iter_mut().zip(entry).filter(|(_, value)| value.abs() > level).for_each(|(first, _)| *first = first.or(Some(index)));
+    }
+    let mut emissions = Vec::new();
+    for body in &grid.bodies {
+        let stride = body.surface.nodes.len().div_ceil(200);
+        let lead = 2.0 * grid.clock.step + 0.2 * body.sweep.radius / solution.problem.medium.range[0];
+        for (&node, first) in body.surface.nodes.iter().zip(&first[body.nodes()]).step_by(stride) {
+            emissions.extend(first.map(|index| grid.clock.time(index)).map(|time| (body.motion.at(time).position(node), time - lead)));
+        }
+    }
+    emissions
+}
+
+/// The two axes along which most happens.
+fn default_axes(problem: &Problem) -> [usize; 2] {
+    let hub = problem.obstacles[0].sweep.center;
+    let mut activity = Vec3::new(2e-3, 0.0, 1e-3);
+    let mut note = |direction: Vec3, weight: f64| activity += weight * direction.try_normalize(0.0).unwrap_or_default().abs();
+    for wave in &problem.incident.waves {
+        note(match &wave.emitter { Emitter::Plane(direction) => *direction, Emitter::Point(track) => track.point - hub }, 1.0);
+    }
+    for obstacle in &problem.obstacles {
+        note(obstacle.sweep.center - hub, 1.0);
+        note(obstacle.sweep.samples.iter().map(|sample| sample.velocity.abs()).sum(), 1.0);
+    }
+    [[1, 2], [0, 2], [0, 1]][if problem.dimension == 2 { 2 } else { activity.imin() }]
+}

@@ -1,0 +1,142 @@
+//! Expressions flattened into straight-line code that computes each common part once.
+
+use super::{Binary, Expr, Lattice, Node, Unary, Visited};
+use crate::lanes::{Lane, Scalar};
+use std::{collections::HashMap, sync::Arc};
+
+/// Instruction i writes register i. Operands are earlier registers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Instruction {
+    /// The bits of an f64.
+    Constant(u64),
+    Variable(usize),
+    Unary(Unary, usize),
+    Binary(Binary, usize, usize),
+    Lookup { lattice: usize, orders: [u8; 3], cell: [usize; 3] },
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    pub(super) instructions: Vec<Instruction>,
+    pub(super) outputs: Vec<usize>,
+    pub lattices: Vec<Arc<Lattice>>,
+}
+
+impl Program {
+    pub fn new(outputs: &[Expr]) -> Self {
+        let mut program = Self::default();
+        let (mut visited, mut registers) = (Visited::new(), HashMap::new());
+        program.outputs = outputs.iter().map(|expr| program.emit(expr, &mut visited, &mut registers)).collect();
+        program
+    }
+
+    fn emit(&mut self, expr: &Expr, visited: &mut Visited<usize>, known: &mut HashMap<Instruction, usize>) -> usize {
+        if let Some(&register) = visited.get(&Arc::as_ptr(&expr.0)) {
+            return register;
+        }
+        let mut operand = |part: &Expr| self.emit(part, visited, known);
+        let instruction = match &*expr.0 {
+            Node::Constant(value) => Instruction::Constant(value.to_bits()),
+            Node::Variable(index) => Instruction::Variable(*index),
+            Node::Unary(function, a) => Instruction::Unary(*function, operand(a)),
+            Node::Binary(operator, a, b) => Instruction::Binary(*operator, operand(a), operand(b)),
+            Node::Lookup(lattice, orders, cell) => {
+                let cell = cell.each_ref().map(operand);
+                let lattice = self.lattices.iter().position(|other| Arc::ptr_eq(other, lattice)).unwrap_or_else(|| {
+                    self.lattices.push(lattice.clone());
+                    self.lattices.len() - 1
+                });
+                Instruction::Lookup { lattice, orders: *orders, cell }
+            }
+        };
+        let register = *known.entry(instruction).or_insert_with(|| {
+            self.instructions.push(instruction);
+            self.instructions.len() - 1
+        });
+        visited.insert(Arc::as_ptr(&expr.0), register);
+        register
+    }
+
+    pub fn uses(&self, variable: usize) -> bool {
+        self.instructions.contains(&Instruction::Variable(variable))
+    }
+
+    pub fn registers<L: Lane>(&self, zero: L) -> Vec<L> {
+        vec![zero; self.instructions.len()]
+    }
+
+    /// Fills `registers`, from which `output` then reads. `variables` must not be empty.
+    #[inline(never)]
+    pub fn run<L: Lane>(&self, variables: &[L], registers: &mut [L]) {
+        let any = variables[0];
+        any.enable(
+            #[inline(always)]
+            || {
+                for (index, instruction) in self.instructions.iter().enumerate() {
+                    registers[index] = match *instruction {
+                        Instruction::Constant(bits) => any.splat(f64::from_bits(bits)),
+                        Instruction::Variable(variable) => variables[variable],
+                        Instruction::Unary(function, a) => function.of(registers[a]),
+                        Instruction::Binary(operator, a, b) => operator.of(registers[a], registers[b]),
+                        Instruction::Lookup { lattice, orders, cell } => any.fill_by_lane(|lane| {
+                            self.lattices[lattice].value(orders, cell.map(|axis| registers[axis].lane(lane)))
+                        }),
+                    };
+                }
+            },
+        );
+    }
+
+    #[inline(always)]
+    pub fn output<L: Lane>(&self, index: usize, registers: &[L]) -> L {
+        registers[self.outputs[index]]
+    }
+
+    /// The first `N` outputs at one point, in f64.
+    pub fn values<const V: usize, const N: usize>(&self, variables: [f64; V]) -> [f64; N] {
+        let read = |registers: &mut [Scalar]| {
+            self.run(&variables.map(Scalar), registers);
+            std::array::from_fn(|index| self.output(index, registers).0)
+        };
+        if self.instructions.len() <= 64 { read(&mut [Scalar(0.0); 64]) } else { read(&mut self.registers(Scalar(0.0))) }
+    }
+
+    pub fn value<const V: usize>(&self, variables: [f64; V]) -> f64 {
+        self.values::<V, 1>(variables)[0]
+    }
+}
+
+impl Unary {
+    #[inline(always)]
+    pub(super) fn of<L: Lane>(self, a: L) -> L {
+        match self {
+            Self::Neg => -a,
+            Self::Sqrt => a.sqrt(),
+            Self::Exp => a.exp(),
+            Self::Ln => a.ln(),
+            Self::Sin => a.sin(),
+            Self::Cos => a.cos(),
+            Self::Tanh => a.tanh(),
+            Self::Abs => a.abs(),
+            Self::Floor => a.floor(),
+            Self::Step => L::select(a.below(a.splat(0.0)), a.splat(0.0), a.splat(1.0)),
+        }
+    }
+}
+
+impl Binary {
+    #[inline(always)]
+    pub(super) fn of<L: Lane>(self, a: L, b: L) -> L {
+        match self {
+            Self::Add => a + b,
+            Self::Sub => a - b,
+            Self::Mul => a * b,
+            Self::Div => a / b,
+            Self::Pow if L::WIDTH == 1 => a.splat(a.lane(0).powf(b.lane(0))),
+            Self::Pow => (a.ln() * b).exp(),
+            Self::Min => a.min(b),
+            Self::Max => a.max(b),
+            Self::Atan2 => a.fill_by_lane(|lane| a.lane(lane).atan2(b.lane(lane))),
+        }
+    }
+}

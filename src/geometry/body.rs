@@ -1,0 +1,66 @@
+//! A discretised obstacle with its motion.
+
+use super::{Locator, Mat3, Motion, Shape, Surface, Sweep, Vec3, bounding_ball};
+use std::sync::OnceLock;
+
+/// An obstacle's true shape and motion, whatever mesh a scheme gives it.
+#[derive(Debug)]
+pub struct Solid {
+    pub shape: Shape,
+    pub center: Vec3,
+    pub motion: Motion,
+    pub facets: Surface,
+    /// The centre and the radius of a ball around the body at rest.
+    pub ball: (Vec3, f64),
+    locator: OnceLock<Locator>,
+}
+
+impl Solid {
+    pub fn new(shape: Shape, center: Vec3, motion: Motion) -> Self {
+        let facets = shape.facets(center);
+        Self { ball: bounding_ball(&facets.nodes), shape, center, motion, facets, locator: OnceLock::new() }
+    }
+
+    pub fn locator(&self) -> &Locator {
+        self.locator.get_or_init(|| Locator::new(&self.facets))
+    }
+
+    /// The signed distance from the body at rest, negative inside.
+    pub fn rest_distance(&self, point: Vec3) -> f64 {
+        self.shape.exact_distance(point - self.center).unwrap_or_else(|| self.locator().nearest(point).distance)
+    }
+
+    /// The signed distance at `time`, as a function of the position. Away from the body it is a lower bound, and
+    /// under a general map only its sign and its zero are exact.
+    pub fn clearance_at(&self, time: f64) -> impl Fn(Vec3) -> f64 + Sync {
+        let pose = self.motion.at(time);
+        let (hub, jacobian) = pose.position_and_jacobian(self.ball.0);
+        let scale = jacobian.determinant().abs().powf(1.0 / self.motion.dimension as f64);
+        let reach = self.facets.nodes.iter().map(|&node| (pose.position(node) - hub).norm()).fold(0.0, f64::max);
+        move |position| {
+            let outside_ball = (position - hub).norm() - reach;
+            if outside_ball > 0.25 * reach {
+                return outside_ball;
+            }
+            scale * self.rest_distance(pose.body_point(position, self.ball.0))
+        }
+    }
+}
+
+/// A solid with the mesh of one run.
+#[derive(Debug)]
+pub struct Body {
+    pub surface: Surface,
+    pub motion: Motion,
+    pub sweep: Sweep,
+    /// Where the body's nodes start among the unknowns.
+    pub first_node: usize,
+    /// Takes lengths on the body into its rest frame.
+    pub stretch: Mat3,
+}
+
+impl Body {
+    pub fn nodes(&self) -> std::ops::Range<usize> {
+        self.first_node..self.first_node + self.surface.nodes.len()
+    }
+}

@@ -1,0 +1,45 @@
+//! The map from an element's parameters to the body at rest.
+
+use super::{Outline, Vec3, rules::Parameter};
+use std::sync::Arc;
+
+#[derive(Clone, Debug)]
+pub enum Chart {
+    Flat([Vec3; 3]),
+    /// Corners, then the middles of the edges 01, 12 and 20.
+    Quadratic([Vec3; 6]),
+    /// A flat triangle projected onto the unit sphere, then stretched.
+    Ellipsoid { unit: [Vec3; 3], radii: Vec3, center: Vec3 },
+    Segment([Vec3; 2]),
+    Arc { outline: Arc<Outline>, angles: [f64; 2], center: Vec3 },
+}
+
+impl Chart {
+    /// The position, and the outward normal times the area (on a curve, the length) per unit of the parameters.
+    pub fn at(&self, parameter: Parameter) -> (Vec3, Vec3) {
+        let (u, v) = (parameter.x, parameter.y);
+        match self {
+            Self::Flat([a, b, c]) => (a + u * (b - a) + v * (c - a), (b - a).cross(&(c - a))),
+            Self::Quadratic([a, b, c, ab, bc, ca]) => {
+                let w = 1.0 - u - v;
+                let [ab, bc, ca] = [ab - 0.5 * (a + b), bc - 0.5 * (b + c), ca - 0.5 * (c + a)].map(|bulge| 4.0 * bulge);
+                let along_u = b - a + (w - u) * ab + v * (bc - ca);
+                let along_v = c - a + (w - v) * ca + u * (bc - ab);
+                (w * a + u * b + v * c + w * u * ab + u * v * bc + v * w * ca, along_u.cross(&along_v))
+            }
+            Self::Ellipsoid { unit: [a, b, c], radii, center } => {
+                let flat = a + u * (b - a) + v * (c - a);
+                let shrink = 1.0 / flat.norm();
+                let direction = flat * shrink;
+                let solid_angle = (b - a).cross(&(c - a)).dot(&direction) * shrink * shrink;
+                let cofactors = Vec3::new(radii.y * radii.z, radii.z * radii.x, radii.x * radii.y);
+                (center + direction.component_mul(radii), direction.component_mul(&cofactors) * solid_angle)
+            }
+            Self::Segment([a, b]) => (a.lerp(b, u), (b - a).cross(&Vec3::z())),
+            Self::Arc { outline, angles: [from, to], center } => {
+                let [position, tangent, _] = outline.at(from + u * (to - from));
+                (center + position, tangent.cross(&Vec3::z()) * (to - from))
+            }
+        }
+    }
+}

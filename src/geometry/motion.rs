@@ -1,0 +1,160 @@
+//! Where each point of a body is at each time.
+
+use super::{Mat3, Vec3};
+use crate::formula::{Expr, Program};
+use nalgebra::Rotation3;
+use std::sync::Arc;
+
+#[derive(Clone, Debug)]
+pub enum Deformation {
+    /// Scale (a function of t) and spin about the centre, then translation.
+    Similar { scale: Option<(Expr, Arc<Program>)>, spin: Vec3, velocity: Vec3 },
+    /// The position as a function of x, y, z and t: alone, and followed by its Jacobian column by column.
+    Map { position: Arc<Program>, with_jacobian: Arc<Program> },
+}
+
+impl Deformation {
+    pub fn similar(scale: Option<Expr>, spin: Vec3, velocity: Vec3) -> Self {
+        let scale = scale.map(|expr| (expr.clone(), Arc::new(Program::new(&[expr]))));
+        Self::Similar { scale, spin, velocity }
+    }
+
+    pub fn map(position: [Expr; 3]) -> Self {
+        let columns = (0..3).flat_map(|axis| position.iter().map(move |component| component.derivative(axis)));
+        let outputs: Vec<Expr> = position.iter().cloned().chain(columns).collect();
+        Self::Map { position: Arc::new(Program::new(&position)), with_jacobian: Arc::new(Program::new(&outputs)) }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Motion {
+    pub dimension: usize,
+    pub center: Vec3,
+    pub deformation: Deformation,
+    /// Outside these times the formulas may not hold, so the motion slows smoothly to rest within `braking`.
+    pub trusted: [f64; 2],
+    pub braking: [f64; 2],
+}
+
+/// A motion at one time.
+#[derive(Clone, Debug)]
+pub enum Pose {
+    /// `to` + `linear` (X − `from`)
+    Affine { from: Vec3, to: Vec3, linear: Mat3, cofactor: Mat3 },
+    Map { position: Arc<Program>, with_jacobian: Arc<Program>, time: f64 },
+}
+
+impl Motion {
+    pub fn new(dimension: usize, center: Vec3, deformation: Deformation) -> Self {
+        Self { dimension, center, deformation, trusted: [f64::NEG_INFINITY, f64::INFINITY], braking: [1.0; 2] }
+    }
+
+    pub fn translation(dimension: usize, velocity: Vec3) -> Self {
+        Self::new(dimension, Vec3::zeros(), Deformation::similar(None, Vec3::zeros(), velocity))
+    }
+
+    pub fn at(&self, time: f64) -> Pose {
+        let within = time.clamp(self.trusted[0], self.trusted[1]);
+        let braking = self.braking[usize::from(time > within)];
+        let time = if within == time { time } else { within + braking * ((time - within) / braking).tanh() };
+        match &self.deformation {
+            Deformation::Similar { scale, spin, velocity } => {
+                let scale = scale.as_ref().map_or(1.0, |(_, program)| program.value([time]));
+                let scales = Vec3::new(scale, scale, if self.dimension == 2 { 1.0 } else { scale });
+                let linear = Rotation3::new(spin * time).into_inner() * Mat3::from_diagonal(&scales);
+                Pose::Affine { from: self.center, to: self.center + velocity * time, linear, cofactor: cofactor(&linear) }
+            }
+            Deformation::Map { position, with_jacobian } => {
+                Pose::Map { position: position.clone(), with_jacobian: with_jacobian.clone(), time }
+            }
+        }
+    }
+
+    /// The velocity of the body's point `point`, by a central difference over `interval`.
+    pub fn velocity(&self, point: Vec3, time: f64, interval: f64) -> Vec3 {
+        self.pure_translation().unwrap_or_else(|| {
+            (self.at(time + 0.5 * interval).position(point) - self.at(time - 0.5 * interval).position(point)) / interval
+        })
+    }
+
+    /// The spin and the velocity, if the motion has nothing else.
+    pub fn rigid_rates(&self) -> Option<(Vec3, Vec3)> {
+        match &self.deformation {
+            Deformation::Similar { scale, spin, velocity } if scale.iter().all(|(s, _)| s.as_constant().is_some()) => {
+                Some((*spin, *velocity))
+            }
+            _ => None,
+        }
+    }
+
+    pub fn pure_translation(&self) -> Option<Vec3> {
+        self.rigid_rates().and_then(|(spin, velocity)| (spin == Vec3::zeros()).then_some(velocity))
+    }
+
+    pub fn is_at_rest(&self) -> bool {
+        self.pure_translation() == Some(Vec3::zeros())
+    }
+
+    /// Whether both follow one screw motion, under which retarded distances depend on the lag alone.
+    pub fn is_steady_with(&self, other: &Self) -> bool {
+        let parallel = |a: Vec3, b: Vec3| a.cross(&b).norm() <= 1e-12 * a.norm() * b.norm();
+        self.rigid_rates().is_some_and(|(spin, velocity)| {
+            other.rigid_rates() == Some((spin, velocity)) && parallel(spin, velocity) && parallel(spin, self.center - other.center)
+        })
+    }
+}
+
+/// det(A) A⁻ᵀ, which carries area vectors as A carries points.
+fn cofactor(matrix: &Mat3) -> Mat3 {
+    let column = |i: usize| matrix.column((i + 1) % 3).cross(&matrix.column((i + 2) % 3));
+    Mat3::from_columns(&[0, 1, 2].map(column))
+}
+
+impl Pose {
+    pub fn position(&self, point: Vec3) -> Vec3 {
+        match self {
+            Self::Affine { from, to, linear, .. } => to + linear * (point - from),
+            Self::Map { position, time, .. } => position.values::<4, 3>([point.x, point.y, point.z, *time]).into(),
+        }
+    }
+
+    pub fn position_and_jacobian(&self, point: Vec3) -> (Vec3, Mat3) {
+        match self {
+            Self::Affine { linear, .. } => (self.position(point), *linear),
+            Self::Map { with_jacobian, time, .. } => {
+                let values: [f64; 12] = with_jacobian.values([point.x, point.y, point.z, *time]);
+                (Vec3::from_column_slice(&values[..3]), Mat3::from_column_slice(&values[3..]))
+            }
+        }
+    }
+
+    /// Carries a point of the surface and its area vector.
+    pub fn carry(&self, point: Vec3, area: Vec3) -> (Vec3, Vec3) {
+        if let Self::Affine { cofactor, .. } = self {
+            return (self.position(point), cofactor * area);
+        }
+        let (position, jacobian) = self.position_and_jacobian(point);
+        (position, cofactor(&jacobian) * area)
+    }
+
+    /// The body's point that is at `position`. For a map this is Newton's method from `guess`, and far from the
+    /// body, where a map need not be invertible, it is the best point found.
+    pub fn body_point(&self, position: Vec3, guess: Vec3) -> Vec3 {
+        if let Self::Affine { from, to, linear, cofactor } = self {
+            return from + cofactor.tr_mul(&(position - to)) / linear.column(0).dot(&cofactor.column(0));
+        }
+        let mut point = guess;
+        for _ in 0..20 {
+            let (reached, jacobian) = self.position_and_jacobian(point);
+            let miss = position - reached;
+            let Some(step) = jacobian.try_inverse().map(|inverse| inverse * miss) else { break };
+            let mut trials = (0..8).map(|halvings| point + step * 0.5f64.powi(halvings));
+            let Some(better) = trials.find(|&trial| (position - self.position(trial)).norm() < miss.norm()) else { break };
+            point = better;
+            if step.norm() < 1e-7 * (point - guess).norm() {
+                break;
+            }
+        }
+        point
+    }
+}

@@ -1,0 +1,129 @@
+//! The shapes of obstacles, and how each is divided into elements.
+
+use super::refine::{Goal, refine};
+use super::{Chart, Mat3, Order, Outline, Surface, Vec3, spaced, sphere::unit_sphere};
+use crate::formula::Expr;
+use std::{f64::consts::TAU, sync::Arc};
+
+/// A shape about the origin.
+#[derive(Clone, Debug)]
+pub enum Shape {
+    Ellipsoid([f64; 3]),
+    Ellipse([f64; 2]),
+    Polar(Arc<Outline>),
+}
+
+/// How fine a surface must be.
+#[derive(Clone, Debug)]
+pub struct Sizing {
+    /// The typical edge length, measured after `stretch`.
+    pub edge: f64,
+    /// The largest turn of the normal across an element, in radians.
+    pub turn: f64,
+    /// Replaces `edge`, on shapes that can take any number of vertices.
+    pub vertices: Option<usize>,
+    /// Points, such as nearby sources, around which edges stay below a share of the distance.
+    pub foci: Vec<(Vec3, f64)>,
+    pub stretch: Mat3,
+    /// Division stops soon after this many vertices, so that the caller can refuse cheaply.
+    pub most_vertices: usize,
+    /// Flat elements between the vertices, and equal steps in the angle on a curve, as the paper has them.
+    pub flat: bool,
+}
+
+impl Sizing {
+    pub fn uniform(edge: f64) -> Self {
+        let stretch = Mat3::identity();
+        Self { edge, turn: f64::INFINITY, vertices: None, foci: Vec::new(), stretch, most_vertices: 1 << 16, flat: false }
+    }
+
+    pub fn edge_at(&self, point: Vec3) -> f64 {
+        let near_focus = |(focus, share): &(Vec3, f64)| share * (self.stretch * (point - focus)).norm();
+        self.foci.iter().map(near_focus).fold(self.edge, f64::min).max(1e-3 * self.edge)
+    }
+}
+
+impl Shape {
+    pub fn discretise(&self, center: Vec3, sizing: &Sizing, order: Order) -> Surface {
+        match self {
+            Self::Ellipsoid(radii) => ellipsoid_surface(Vec3::from(*radii), center, sizing, order),
+            Self::Ellipse(radii) => {
+                outline_surface(&Arc::new(Outline::new(radii.map(Expr::constant))), center, sizing, order)
+            }
+            Self::Polar(outline) => outline_surface(outline, center, sizing, order),
+        }
+    }
+
+    /// Flat elements that are fine enough to stand for the shape in distances, checks and pictures.
+    pub fn facets(&self, center: Vec3) -> Surface {
+        let vertices = if matches!(self, Self::Ellipsoid(_)) { 300 } else { 1024 };
+        self.discretise(center, &Sizing { vertices: Some(vertices), flat: true, ..Sizing::uniform(1.0) }, Order::Linear)
+    }
+
+    /// The signed distance from a point relative to the centre, where it has a closed form.
+    pub fn exact_distance(&self, point: Vec3) -> Option<f64> {
+        match *self {
+            Self::Ellipsoid(radii) => Some(ellipsoid_distance(&radii, point.as_slice())),
+            Self::Ellipse(radii) => Some(ellipsoid_distance(&radii, point.as_slice())),
+            Self::Polar(_) => None,
+        }
+    }
+}
+
+/// The nearest point is xᵢ rᵢ²/(rᵢ² + λ), where λ puts it on the surface.
+fn ellipsoid_distance(radii: &[f64], point: &[f64]) -> f64 {
+    let smallest = radii.iter().copied().fold(f64::INFINITY, f64::min);
+    let axes = || radii.iter().zip(point).map(|(&radius, x)| (radius, x.abs().max(1e-9 * smallest)));
+    if radii.iter().all(|&radius| radius == smallest) {
+        return axes().map(|(_, x)| x * x).sum::<f64>().sqrt() - smallest;
+    }
+    let shifted = |radius: f64, root: f64| radius * radius - smallest * smallest + root;
+    let (mut low, mut high) = (1e-10 * smallest * smallest, axes().map(|(radius, x)| radius * x).sum::<f64>());
+    for _ in 0..44 {
+        let root = (low * high).sqrt();
+        let outside = axes().map(|(radius, x)| (radius * x / shifted(radius, root)).powi(2)).sum::<f64>() > 1.0;
+        *(if outside { &mut low } else { &mut high }) = root;
+    }
+    (low - smallest * smallest) * axes().map(|(radius, x)| (x / shifted(radius, low)).powi(2)).sum::<f64>().sqrt()
+}
+
+fn ellipsoid_surface(radii: Vec3, center: Vec3, sizing: &Sizing, order: Order) -> Surface {
+    let stretch = sizing.stretch * Mat3::from_diagonal(&radii);
+    let axes = stretch.singular_values();
+    // n vertices give equilateral edges of √(8π/(√3 n)) on the unit sphere. Refinement serves the longest axis.
+    let typical_radius = (axes[0] * axes[1]).sqrt();
+    let angle = (sizing.edge / typical_radius).min(sizing.turn * (axes[2] / axes[0]).powf(0.25));
+    let wanted = (4.0 * TAU / (3f64.sqrt() * angle * angle)).ceil() as usize;
+    let mut mesh = unit_sphere(sizing.vertices.unwrap_or(wanted.clamp(12, sizing.most_vertices + 1)));
+    let place = |unit: Vec3| center + unit.component_mul(&radii);
+    if sizing.vertices.is_none() && (axes[0] > 1.3 * axes[1] || !sizing.foci.is_empty()) {
+        // The longest edges of the spiral are about 1.45 times the typical one.
+        let goal = Goal {
+            length: &|a, b| (stretch * (a - b)).norm(),
+            limit: &|unit| 1.55 * sizing.edge_at(place(unit)),
+            project: &|point| point.normalize(),
+            flat_angle: 0.0,
+            most_vertices: sizing.most_vertices,
+        };
+        refine(&mut mesh, &goal);
+    }
+    let chart = |unit: [Vec3; 3]| if sizing.flat { Chart::Flat(unit.map(place)) } else { Chart::Ellipsoid { unit, radii, center } };
+    Surface::new(3, order, mesh.faces.iter().map(|&face| (face, chart(mesh.corners(face)))).collect())
+}
+
+fn outline_surface(outline: &Arc<Outline>, center: Vec3, sizing: &Sizing, order: Order) -> Surface {
+    let angles: Vec<f64> = match sizing.vertices {
+        Some(count) if sizing.flat => spaced(0.0, TAU, count + 1).collect(),
+        _ => outline.divide(sizing, center),
+    };
+    let count = angles.len() - 1;
+    let cell = |index: usize| {
+        let angles = [angles[index], angles[index + 1]];
+        let chart = match sizing.flat {
+            true => Chart::Segment(angles.map(|angle| center + outline.at(angle)[0])),
+            false => Chart::Arc { outline: outline.clone(), angles, center },
+        };
+        ([index, (index + 1) % count, 0], chart)
+    };
+    Surface::new(2, order, (0..count).map(cell).collect())
+}

@@ -1,0 +1,41 @@
+//! An even triangulation of the unit sphere with any number of vertices.
+
+use super::{Triangles, Vec3};
+use std::collections::BTreeSet;
+
+/// The convex hull of `count` ≥ 4 points on a Fibonacci spiral, which has 2 · `count` − 4 triangles.
+pub fn unit_sphere(count: usize) -> Triangles {
+    let golden_angle = std::f64::consts::PI * (3.0 - 5f64.sqrt());
+    let vertices: Vec<Vec3> = (0..count)
+        .map(|index| {
+            let height = 1.0 - (2 * index + 1) as f64 / count as f64;
+            let (sine, cosine) = (golden_angle * index as f64).sin_cos();
+            let radius = (1.0 - height * height).sqrt();
+            Vec3::new(radius * cosine, radius * sine, height)
+        })
+        .collect();
+    let plane = |face: [usize; 3]| {
+        let [a, b, c] = face.map(|corner| vertices[corner]);
+        let normal = (b - a).cross(&(c - a)).normalize();
+        (face, normal, normal.dot(&a))
+    };
+    let (mut open, mut faces) = (vec![plane([0, 1, 2]), plane([0, 2, 1])], Vec::new());
+    for (index, point) in vertices.iter().enumerate().skip(3) {
+        let mut seen_edges = BTreeSet::new();
+        open.retain(|&(face, normal, offset)| {
+            let visible = normal.dot(point) > offset;
+            // Later points lie lower, so a face whose circumcircle ends above this point is final.
+            let finished = normal.z.acos() + offset.acos() < point.z.acos() - 1e-9;
+            if visible {
+                seen_edges.extend(super::triangles::edges_of(face));
+            } else if finished {
+                faces.push(face);
+            }
+            !visible && !finished
+        });
+        let horizon = seen_edges.iter().filter(|&&[a, b]| !seen_edges.contains(&[b, a]));
+        open.extend(horizon.map(|&[a, b]| plane([a, b, index])));
+    }
+    faces.extend(open.iter().map(|(face, ..)| face));
+    Triangles { vertices, faces, middles: Default::default() }
+}

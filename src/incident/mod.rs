@@ -1,0 +1,11 @@
+//! Signals, and the waves that carry them to the obstacles.
+
+mod signal;
+mod spectrum;
+mod track;
+mod wave;
+
+pub use signal::{Pulse, Signal};
+pub use spectrum::Spectrum;
+pub use track::Track;
+pub use wave::{Emitter, Incident, Wave};

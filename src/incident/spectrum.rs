@@ -1,0 +1,64 @@
+//! How a signal's energy is spread over frequency, which decides the resolution.
+
+use realfft::RealFftPlanner;
+use std::f64::consts::{PI, TAU};
+
+#[derive(Clone, Debug)]
+pub struct Spectrum {
+    /// The angular frequency between two entries of `shares`.
+    spacing: f64,
+    /// Shares of the energy, which add up to 1, or to 0 for silence.
+    shares: Vec<f64>,
+}
+
+impl Spectrum {
+    /// The spectrum of `function` over `span`, which should begin in silence. A span that is `cut` while the
+    /// function still sounds fades out, so that the cut adds no frequencies of its own.
+    pub fn of(function: impl Fn(f64) -> f64, span: [f64; 2], cut: bool, top_frequency: Option<f64>) -> Self {
+        let length = span[1] - span[0];
+        let count = top_frequency.map_or(1 << 16, |top| ((2.5 * top * length) as usize).clamp(64, 1 << 21));
+        let mut samples = vec![0.0; (4 * count).next_power_of_two()];
+        for (index, sample) in samples[..count].iter_mut().enumerate() {
+            let progress = index as f64 / count as f64;
+            let fade = if cut && progress > 0.5 { (PI * (progress - 0.5)).cos().powi(6) } else { 1.0 };
+            *sample = fade * function(span[0] + progress * length);
+        }
+        let spacing = TAU * count as f64 / (length * samples.len() as f64);
+        let mut shares: Vec<f64> = transform(samples).iter().map(|bin| bin.norm_sqr()).collect();
+        shares[0] *= 0.5;
+        let total: f64 = shares.iter().sum();
+        shares.iter_mut().for_each(|share| *share = if total > 0.0 { *share / total } else { 0.0 });
+        Self { spacing, shares }
+    }
+
+    fn mean(&self, of_frequency: impl Fn(f64) -> f64) -> f64 {
+        self.shares.iter().enumerate().map(|(bin, share)| share * of_frequency(bin as f64 * self.spacing)).sum()
+    }
+
+    pub fn rms_frequency(&self) -> f64 {
+        self.mean(|omega| omega * omega).sqrt()
+    }
+
+    /// The relative L2 error of a method whose error at the angular frequency ω is min(1, (ω/`limit`)^`order`).
+    pub fn error(&self, order: i32, limit: f64) -> f64 {
+        self.mean(|omega| (omega / limit).min(1.0).powi(2 * order)).sqrt()
+    }
+
+    /// The lowest `limit` for which `error` stays within `tolerance`.
+    pub fn limit_for(&self, order: i32, tolerance: f64) -> f64 {
+        let (mut low, mut high) = (0.1 * self.spacing, 1e6 * self.spacing * self.shares.len() as f64);
+        for _ in 0..20 {
+            let middle = (low * high).sqrt();
+            *(if self.error(order, middle) > tolerance { &mut low } else { &mut high }) = middle;
+        }
+        high
+    }
+}
+
+/// The discrete Fourier transform of real samples, up to the Nyquist frequency.
+pub fn transform(mut samples: Vec<f64>) -> Vec<nalgebra::Complex<f64>> {
+    let plan = RealFftPlanner::new().plan_fft_forward(samples.len());
+    let mut bins = plan.make_output_vec();
+    plan.process(&mut samples, &mut bins).expect("the plan made both lengths");
+    bins
+}

@@ -1,0 +1,104 @@
+//! Plane waves and the fields of point and line sources, in a medium of constant speed.
+
+use super::{Signal, Track};
+use crate::geometry::{Vec3, retarded_lag, rules::gauss};
+use std::f64::consts::{PI, TAU};
+
+#[derive(Clone, Debug)]
+pub enum Emitter {
+    /// The unit direction of travel.
+    Plane(Vec3),
+    /// A point in 3D, a line in 2D.
+    Point(Track),
+}
+
+#[derive(Clone, Debug)]
+pub struct Wave {
+    pub emitter: Emitter,
+    pub signal: Signal,
+    /// A time over which the signal changes little.
+    pub time_scale: f64,
+}
+
+impl Wave {
+    pub fn new(emitter: Emitter, signal: Signal) -> Self {
+        Self { emitter, time_scale: 1.0 / signal.spectrum(f64::INFINITY).limit_for(4, 0.3), signal }
+    }
+}
+
+/// The sum of all incident waves.
+#[derive(Clone, Debug)]
+pub struct Incident {
+    pub waves: Vec<Wave>,
+    pub speed: f64,
+    pub dimension: usize,
+}
+
+impl Incident {
+    pub fn value(&self, position: Vec3, time: f64) -> f64 {
+        self.waves.iter().map(|wave| self.value_of(wave, position, time)).sum()
+    }
+
+    /// The signal's time that is heard at `position` at `time`.
+    pub fn emission_time(&self, wave: &Wave, position: Vec3, time: f64) -> f64 {
+        time - match &wave.emitter {
+            Emitter::Plane(direction) => direction.dot(&position) / self.speed,
+            Emitter::Point(track) => {
+                let mach = if track.motion.is_at_rest() { 0.0 } else { 1.0 };
+                retarded_lag(mach, |lag| (position - track.position(time - lag)).norm() / self.speed)
+            }
+        }
+    }
+
+    /// When the signal's time `emitted` reaches a point that moves on `path`.
+    pub fn arrival_time(&self, wave: &Wave, emitted: f64, path: impl Fn(f64) -> Vec3) -> f64 {
+        let travel_time = |time: f64| match &wave.emitter {
+            Emitter::Plane(direction) => direction.dot(&path(time)) / self.speed,
+            Emitter::Point(track) => (path(time) - track.position(emitted)).norm() / self.speed,
+        };
+        // Start from the run's own time zero: a plane wave's delay may hold the travel time from a distant origin.
+        let guess = emitted + travel_time(0.0);
+        let sign = (emitted + travel_time(guess) - guess).signum();
+        guess + sign * retarded_lag(1.0, |shift| sign * (emitted + travel_time(guess + sign * shift) - guess))
+    }
+
+    fn value_of(&self, wave: &Wave, position: Vec3, time: f64) -> f64 {
+        let emitted = self.emission_time(wave, position, time);
+        match &wave.emitter {
+            Emitter::Plane(_) => wave.signal.value(emitted),
+            Emitter::Point(track) if self.dimension == 2 => self.line_source(wave, track, position, time, emitted),
+            Emitter::Point(track) => {
+                let strength = wave.signal.value(emitted);
+                if strength == 0.0 {
+                    return 0.0;
+                }
+                let offset = position - track.position(emitted);
+                let mach = track.velocity(emitted, 1e-3 * wave.time_scale) / self.speed;
+                strength / (4.0 * PI * (offset.norm() - offset.dot(&mach)))
+            }
+        }
+    }
+
+    /// ∫ s(τ) dτ / (2π √((t − τ)² − r(τ)²/c²)) up to the retarded time, with τ = `emitted` − u² against the
+    /// singularity there.
+    fn line_source(&self, wave: &Wave, track: &Track, position: Vec3, time: f64, emitted: f64) -> f64 {
+        let [start, end] = wave.signal.support(Signal::SILENCE);
+        let (mut age, oldest) = ((emitted - end).max(0.0), emitted - start);
+        let resting = track.motion.is_at_rest().then(|| track.position(0.0));
+        let mut sum = 0.0;
+        while age < oldest {
+            // Close to the source the kernel itself changes within the travel time.
+            let panel = (2.0 * wave.time_scale).min(3.0 * age + 2.0 * (time - emitted).max(1e-9 * wave.time_scale));
+            let (from, to) = (age.sqrt(), (age + panel).min(oldest).sqrt());
+            for &(node, weight) in gauss(6) {
+                let u = from + node * (to - from);
+                let source = resting.unwrap_or_else(|| track.position(emitted - u * u));
+                let (lag, travel) = (time - emitted + u * u, (position - source).norm() / self.speed);
+                let root = ((lag - travel).max(1e-3 * u * u) * (lag + travel)).sqrt();
+                sum += weight * (to - from) * 2.0 * u * wave.signal.value(emitted - u * u) / root;
+            }
+            age += panel;
+        }
+        sum / TAU
+    }
+}

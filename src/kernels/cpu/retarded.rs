@@ -1,0 +1,107 @@
+//! A quadrature point's path, and the time at which its sound leaves for the target.
+
+use crate::kernels::batch::Probe;
+use crate::kernels::window::COMPONENTS;
+use crate::lanes::{Lane, PACK, Triple};
+
+const MAX_ITERATIONS: usize = 12;
+/// In steps. The iteration converges quadratically, so the lag that it then returns is good to rounding.
+const LAST_CHANGE: f64 = 0.02;
+
+/// The polynomials of the points from lane `first` of one pack.
+pub struct Path<'a, L> {
+    pub zero: L,
+    pub powers: &'a [[[f32; PACK]; COMPONENTS]],
+    pub first: usize,
+    pub probe: &'a Probe,
+}
+
+/// A point at one time.
+pub struct Source<L> {
+    /// From the point to the target.
+    pub offset: Triple<L>,
+    pub velocity: Triple<L>,
+    pub acceleration: Triple<L>,
+    /// The outward normal times the quadrature weight.
+    pub area: Triple<L>,
+    pub area_rate: Triple<L>,
+}
+
+impl<L: Lane> Path<'_, L> {
+    #[inline(always)]
+    pub fn is_fixed(&self) -> bool {
+        self.powers.len() == 1
+    }
+
+    #[inline(always)]
+    fn vector(&self, power: &[[f32; PACK]; COMPONENTS], component: usize) -> Triple<L> {
+        let (zero, first) = (self.zero, self.first);
+        Triple {
+            x: zero.load(&power[component][first..]),
+            y: zero.load(&power[component + 1][first..]),
+            z: zero.load(&power[component + 2][first..]),
+        }
+    }
+
+    /// The vector that starts at `component`, `lag` steps before the target's time, and its first two rates.
+    #[inline(always)]
+    fn horner(&self, component: usize, lag: L) -> [Triple<L>; 3] {
+        let rate = self.zero.splat(self.probe.phase_rate);
+        let phase = (-lag).mul_add(rate, self.zero.splat(self.probe.phase));
+        let degree = self.powers.len() - 1;
+        let (mut value, mut slope, mut bend) =
+            (self.vector(&self.powers[degree], component), Triple::all(self.zero), Triple::all(self.zero));
+        for power in self.powers[..degree].iter().rev() {
+            bend = bend.mul_add(phase, slope);
+            slope = slope.mul_add(phase, value);
+            value = value.mul_add(phase, self.vector(power, component));
+        }
+        [value, slope * rate, bend * (rate * rate * 2.0)]
+    }
+
+    #[inline(always)]
+    pub fn source(&self, lag: L) -> Source<L> {
+        let [position, velocity, acceleration] = self.horner(0, lag);
+        let [area, area_rate, _] = self.horner(3, lag);
+        Source { offset: Triple::splat(self.zero, self.probe.position) - position, velocity, acceleration, area, area_rate }
+    }
+
+    /// The root of lag = distance(lag). Each iteration solves exactly for a point that keeps its present velocity,
+    /// and falls back on bisection where that leaves the bracket.
+    #[inline(always)]
+    pub fn retarded_lag(&self) -> L {
+        let (zero, probe) = (self.zero, self.probe);
+        let target = Triple::splat(zero, probe.position);
+        if self.is_fixed() {
+            return (target - self.vector(&self.powers[0], 0)).norm();
+        }
+        if self.powers.len() == 2 {
+            let [position, velocity, _] = self.horner(0, zero);
+            return straight_lag(target - position, velocity, zero);
+        }
+        let (mut low, mut high) = (zero.splat(probe.least_lag), zero.splat(probe.most_lag));
+        let mut lag = zero.splat(probe.likely_lag);
+        for _ in 0..MAX_ITERATIONS {
+            let [position, velocity, _] = self.horner(0, lag);
+            let next = straight_lag(target - position, velocity, lag);
+            let is_short = lag.below(next);
+            (low, high) = (L::select(is_short, lag, low), L::select(is_short, high, lag));
+            let is_bracketed = (low - LAST_CHANGE).at_most(next) & next.at_most(high + LAST_CHANGE);
+            let next = L::select(is_bracketed, next, (low + high) * 0.5);
+            let change = (next - lag).abs();
+            lag = next;
+            if !L::any(zero.splat(LAST_CHANGE).below(change)) {
+                break;
+            }
+        }
+        lag
+    }
+}
+
+/// The retarded lag of a point in uniform motion that is at `offset` from the target `lag` steps earlier.
+#[inline(always)]
+pub fn straight_lag<L: Lane>(offset: Triple<L>, velocity: Triple<L>, lag: L) -> L {
+    let present = velocity.mul_add(-lag, offset);
+    let (along, contraction) = (present.dot(velocity), -velocity.dot(velocity) + 1.0);
+    (along + along.mul_add(along, contraction * present.dot(present)).sqrt()) / contraction
+}

@@ -1,0 +1,9 @@
+//! The kernels as WGSL compute shaders.
+
+mod arena;
+mod device;
+mod mirror;
+mod pairs;
+
+pub use device::{Adapter, Gpu, adapters};
+pub use pairs::GpuKernels;

@@ -1,0 +1,250 @@
+//! Cuts a batch into dispatches that fit the adapter, and gathers their results.
+
+use super::{Gpu, arena::Arena, mirror::Mirror};
+use crate::error::Result;
+use crate::kernels::batch::{Batch, Job, Probe, Scheme, TapPack};
+use crate::kernels::packs::{Basis, Entry};
+use crate::kernels::{History, Kernels, RowSum};
+use bytemuck::{Pod, Zeroable, cast_slice};
+use rayon::prelude::*;
+use std::{collections::HashMap, ops::Range};
+
+/// Packs are stored in chunks of this many, and a task stays within one chunk. An invocation thus meets at most
+/// 64 points, which keeps it far below the 65,535 loop iterations after which lavapipe silently stops.
+const CHUNK: usize = 256;
+const MAX_TASKS: usize = 32_768;
+/// Packs in one dispatch, which keeps it short enough for a desktop driver's watchdog.
+const MAX_PACKS: usize = 1 << 19;
+const RESULT_BYTES: usize = 16 << 20;
+
+/// As `Task` in `shaders/shared/job.wgsl`.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+struct Task {
+    probe: Probe,
+    list: u32,
+    count: u32,
+    paths: u32,
+    bases: u32,
+    output: u32,
+    padding: [u32; 3],
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Stage {
+    Taps,
+    Sums,
+}
+
+/// What a shader is specialised for, so that its inner loops unroll.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Variant {
+    stage: Stage,
+    scheme: Scheme,
+    degree: usize,
+    nodes: usize,
+}
+
+impl Variant {
+    fn source(&self) -> String {
+        let tap = match self.scheme {
+            Scheme::Spline => "spline_tap",
+            Scheme::Slab => "slab_tap",
+            Scheme::SlabPlanar => "planar_tap",
+        };
+        [
+            format!("const DEGREE = {}u;\nconst NODES = {}u;\n", self.degree, self.nodes).as_str(),
+            &format!("fn tap_of_pair() -> Tap {{ return {tap}(); }}\n"),
+            include_str!("../../../shaders/shared/job.wgsl"),
+            include_str!("../../../shaders/shared/retarded.wgsl"),
+            include_str!("../../../shaders/shared/spline.wgsl"),
+            include_str!("../../../shaders/shared/slab.wgsl"),
+            match self.stage {
+                Stage::Taps => include_str!("../../../shaders/taps.wgsl"),
+                Stage::Sums => include_str!("../../../shaders/sums.wgsl"),
+            },
+        ]
+        .concat()
+    }
+}
+
+/// A run of one job's list within one chunk of packs.
+struct Piece<'a> {
+    job: &'a Job,
+    row: usize,
+    entries: Range<usize>,
+    /// The number of packs in the batch before it.
+    position: usize,
+}
+
+/// Every buffer lives as long as the kernels, so a step allocates nothing on the device.
+pub struct GpuKernels {
+    gpu: Gpu,
+    tasks: wgpu::Buffer,
+    results: wgpu::Buffer,
+    staging: wgpu::Buffer,
+    arena: Arena,
+    mirror: Mirror,
+    bound: HashMap<Variant, (wgpu::ComputePipeline, wgpu::BindGroup)>,
+    taps: Vec<TapPack>,
+}
+
+impl Kernels for GpuKernels {
+    fn taps(&mut self, batch: &Batch, consume: &(dyn Fn(usize, &[TapPack]) + Sync)) -> Result<()> {
+        let mut starts = vec![0];
+        (0..batch.rows()).for_each(|row| starts.push(starts[row] + batch.pack_count(row)));
+        let (mut taps, mut tile) = (std::mem::take(&mut self.taps), Vec::new());
+        taps.resize(taps.len().max(starts[batch.rows()]), TapPack::zeroed());
+        self.run(batch, Stage::Taps, |kernels, pieces| {
+            tile.resize(pieces.iter().map(|piece| piece.entries.len()).sum(), TapPack::zeroed());
+            kernels.gpu.read(&kernels.results, &kernels.staging, &mut tile)?;
+            let mut rest = &tile[..];
+            for piece in pieces {
+                let own;
+                (own, rest) = rest.split_at(piece.entries.len());
+                taps[piece.position..][..own.len()].copy_from_slice(own);
+            }
+            Ok(())
+        })?;
+        (0..batch.rows()).into_par_iter().for_each(|row| consume(row, &taps[starts[row]..starts[row + 1]]));
+        self.taps = taps;
+        Ok(())
+    }
+
+    fn sums(&mut self, batch: &Batch, history: &History) -> Result<Vec<RowSum>> {
+        let oldest = |job: &Job| (job.probe.newest as f32 - job.probe.most_lag - job.probe.shift - 5.0) as usize;
+        let past = batch.jobs.iter().map(|job| job.probe.newest as usize + 1).max().unwrap_or(0).min(history.len());
+        let first = batch.jobs.iter().map(oldest).min().unwrap_or(0).min(past);
+        if self.mirror.update(&self.gpu, history, first..past)? {
+            self.bound.clear();
+        }
+        let (mut sums, mut tile) = (vec![[0f64; 2]; batch.rows()], Vec::new());
+        self.run(batch, Stage::Sums, |kernels, pieces| {
+            tile.resize(pieces.len(), RowSum::default());
+            kernels.gpu.read(&kernels.results, &kernels.staging, &mut tile)?;
+            for (piece, part) in pieces.iter().zip(&tile) {
+                sums[piece.row][0] += f64::from(part.potential);
+                sums[piece.row][1] += f64::from(part.unit_double_layer);
+            }
+            Ok(())
+        })?;
+        Ok(sums.iter().map(|sum| RowSum { potential: sum[0] as f32, unit_double_layer: sum[1] as f32 }).collect())
+    }
+}
+
+impl GpuKernels {
+    pub fn new(gpu: Gpu) -> Self {
+        let result_bytes = RESULT_BYTES.min(gpu.buffer_limit);
+        Self {
+            tasks: gpu.storage((MAX_TASKS * size_of::<Task>()).min(gpu.buffer_limit)),
+            results: gpu.storage(result_bytes),
+            staging: gpu.staging(result_bytes),
+            arena: Arena::new(&gpu, gpu.buffer_limit.min(32 << 20)),
+            mirror: Mirror::empty(&gpu),
+            bound: HashMap::new(),
+            taps: Vec::new(),
+            gpu,
+        }
+    }
+
+    /// Dispatches the whole batch, and calls `collect` with the pieces of each dispatch in the order of their results.
+    fn run(&mut self, batch: &Batch, stage: Stage, mut collect: impl FnMut(&Self, &[Piece]) -> Result<()>) -> Result<()> {
+        for (variant, pieces) in pieces_by_variant(batch, stage) {
+            let mut rest = &pieces[..];
+            while !rest.is_empty() {
+                let (tasks, arena_is_full) = self.fill(batch, stage, rest);
+                if !tasks.is_empty() {
+                    self.dispatch(variant, &tasks);
+                    collect(self, &rest[..tasks.len()])?;
+                    rest = &rest[tasks.len()..];
+                }
+                if arena_is_full {
+                    self.make_room(tasks.is_empty())?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The tasks of as many leading pieces as one dispatch takes, and whether the arena cut them short.
+    fn fill(&mut self, batch: &Batch, stage: Stage, pieces: &[Piece]) -> (Vec<Task>, bool) {
+        let most_packs = if stage == Stage::Taps { self.results.size() as usize / size_of::<TapPack>() } else { MAX_PACKS };
+        let (mut tasks, mut packs) = (Vec::new(), 0);
+        for piece in pieces.iter().take(self.tasks.size() as usize / size_of::<Task>()) {
+            let output = if stage == Stage::Taps { packs } else { tasks.len() };
+            packs += piece.entries.len();
+            if packs > most_packs && !tasks.is_empty() {
+                break;
+            }
+            match self.task(batch, stage, piece) {
+                Some(task) => tasks.push(Task { output: output as u32, ..task }),
+                None => return (tasks, true),
+            }
+        }
+        (tasks, false)
+    }
+
+    fn task(&mut self, batch: &Batch, stage: Stage, piece: &Piece) -> Option<Task> {
+        let (job, entries) = (piece.job, &piece.job.list.entries[piece.entries.clone()]);
+        let (window, packs) = (batch.windows[job.window], &batch.packs[job.body]);
+        let first = entries[0].pack as usize / CHUNK * CHUNK;
+        let (past, terms) = (window.packs().min(first + CHUNK), window.degree + 1);
+        let mut store = |key, words: &[u32]| self.arena.place(key, words.len(), |into| into.extend(words));
+        let paths = store((window.id, first, past), cast_slice(&window.coefficients[first * terms..past * terms]))?;
+        let bases = match stage {
+            Stage::Taps => 0,
+            Stage::Sums => store((packs.id, first, past), cast_slice::<Basis, u32>(&packs.bases[first..past]))?,
+        };
+        let word = |entry: &Entry| (entry.pack % CHUNK as u32) << 16 | u32::from(entry.mask);
+        let key = (job.list.id, piece.entries.start, piece.entries.end);
+        let list = self.arena.place(key, entries.len(), |into| into.extend(entries.iter().map(word)))?;
+        Some(Task { probe: job.probe, list, count: entries.len() as u32, paths, bases, output: 0, padding: [0; 3] })
+    }
+
+    /// Grows the arena while the adapter allows it, and otherwise empties it.
+    fn make_room(&mut self, nothing_fitted: bool) -> Result<()> {
+        let largest = self.gpu.buffer_limit.min(512 << 20);
+        if self.arena.bytes() < largest {
+            self.arena = Arena::new(&self.gpu, largest.min(4 * self.arena.bytes()));
+            self.bound.clear();
+        } else if nothing_fitted && self.arena.is_fresh() {
+            return Err(self.gpu.failure("its buffers are too small for one chunk of quadrature points"));
+        }
+        self.arena.clear();
+        Ok(())
+    }
+
+    fn dispatch(&mut self, variant: Variant, tasks: &[Task]) {
+        self.arena.upload(&self.gpu);
+        self.gpu.write(&self.tasks, 0, tasks);
+        let (pipeline, buffers) = self.bound.entry(variant).or_insert_with(|| {
+            let pipeline = self.gpu.pipeline(variant.source());
+            let mut buffers = vec![(0, &self.tasks), (1, &self.arena.buffer), (2, &self.results)];
+            buffers.extend((variant.stage == Stage::Sums).then_some((3, &self.mirror.buffer)));
+            let buffers = self.gpu.bind(&pipeline, &buffers);
+            (pipeline, buffers)
+        });
+        self.gpu.submit([(&*pipeline, &*buffers, [tasks.len() as u32, 1, 1])]);
+    }
+}
+
+fn pieces_by_variant<'a>(batch: &'a Batch, stage: Stage) -> Vec<(Variant, Vec<Piece<'a>>)> {
+    let mut groups: Vec<(Variant, Vec<Piece>)> = Vec::new();
+    let mut position = 0;
+    for (row, job) in (0..batch.rows()).flat_map(|row| batch.jobs_of(row).iter().map(move |job| (row, job))) {
+        let nodes = if stage == Stage::Sums { batch.packs[job.body].nodes_per_element() } else { 0 };
+        let variant = Variant { stage, scheme: batch.scheme, degree: batch.windows[job.window].degree, nodes };
+        let group = groups.iter().position(|(known, _)| *known == variant).unwrap_or_else(|| {
+            groups.push((variant, Vec::new()));
+            groups.len() - 1
+        });
+        let (entries, mut start) = (&job.list.entries, 0);
+        while let Some(first) = entries.get(start) {
+            let end = entries.partition_point(|entry| entry.pack as usize / CHUNK <= first.pack as usize / CHUNK);
+            groups[group].1.push(Piece { job, row, entries: start..end, position: position + start });
+            start = end;
+        }
+        position += entries.len();
+    }
+    groups
+}

@@ -1,0 +1,260 @@
+//! Quadrature points on one body, in packs of sixteen, and the choice of packs for a target.
+//!
+//! The far rule covers the whole body. For a target, nearby elements are masked out of it and replaced by finer
+//! cells, or by Duffy rules where the target is a node. Finer packs are made on first use and shared afterwards.
+
+use crate::geometry::rules::{self, Parameter, Rule};
+use crate::geometry::{Body, MAX_NODES, Order, Vec3, bounding_ball};
+use crate::lanes::PACK;
+use std::sync::Arc;
+
+/// Within this many of its radii from a target, an element leaves the far rule.
+pub fn knob(name: &str, default: f64) -> f64 { std::env::var(name).map_or(default, |v| v.parse().unwrap()) }
+/// Within this many of its radii from a target, a cell is halved.
+const MAX_HALVINGS: u32 = 24;
+
+/// The nodes of each point's element, and their basis functions at the point.
+#[repr(C)]
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+pub struct Basis {
+    pub nodes: [[u32; PACK]; MAX_NODES],
+    pub values: [[f32; PACK]; MAX_NODES],
+}
+
+/// Positions and weighted area vectors on the body at rest.
+pub type Points = [(Vec3, Vec3); PACK];
+
+#[derive(Clone, Copy, Debug)]
+pub struct Entry {
+    pub pack: u32,
+    pub mask: u16,
+}
+
+/// Entries in rising order of their packs.
+#[derive(Debug)]
+pub struct PackList {
+    pub id: u64,
+    pub entries: Vec<Entry>,
+}
+
+impl PackList {
+    fn shared(entries: Vec<Entry>) -> Arc<Self> {
+        Arc::new(Self { id: super::unique_id(), entries })
+    }
+}
+
+/// A part of an element. Cell i is the whole of element i.
+struct Cell {
+    element: usize,
+    corners: [Parameter; 3],
+    /// In the rest frame.
+    center: Vec3,
+    radius: f64,
+    entry: Option<Entry>,
+    first_child: Option<usize>,
+}
+
+pub struct Packs {
+    pub id: u64,
+    pub body: Arc<Body>,
+    pub points: Vec<Points>,
+    pub bases: Vec<Basis>,
+    pub far: Arc<PackList>,
+    pub longest_edge: f64,
+    pub shortest_edge: f64,
+    far_points: usize,
+    /// How far sound goes in a step.
+    step_length: f64,
+    cells: Vec<Cell>,
+    /// The ball around each pack, on the body at rest.
+    balls: Vec<(Vec3, f64)>,
+    /// Beyond this ball in the rest frame, the far rule serves everywhere.
+    near_zone: (Vec3, f64),
+    k: [f64; 3],
+}
+
+impl Packs {
+    /// `fine` gives every element the rule of a nearby one.
+    pub fn new(body: Arc<Body>, step_length: f64, cheap: bool, fine: bool) -> Self {
+        let surface = &body.surface;
+        let rule = match (surface.dimension, surface.order) {
+            (2, _) if fine => rules::interval(8),
+            (2, Order::Linear) if cheap => rules::interval(2),
+            (2, _) => rules::interval(4),
+            _ if fine => rules::triangle(16),
+            (_, Order::Linear) if cheap => rules::triangle(3),
+            _ => rules::triangle(6),
+        };
+        let mut packs = Self {
+            id: super::unique_id(),
+            body: body.clone(),
+            points: Vec::new(),
+            bases: Vec::new(),
+            far: PackList::shared(Vec::new()),
+            longest_edge: surface.longest_edge(),
+            shortest_edge: surface.element_sizes().fold(f64::INFINITY, f64::min),
+            far_points: rule.len(),
+            step_length,
+            cells: Vec::new(),
+            balls: Vec::new(),
+            near_zone: (Vec3::zeros(), 0.0),
+            k: [knob("NEAR", 3.0), knob("SPLIT", 1.4), knob("RAD", 1.0)],
+        };
+        let elements = 0..surface.elements.len();
+        let all: Vec<_> = elements.clone().flat_map(|element| rule.iter().map(move |&point| (element, point))).collect();
+        packs.far = PackList::shared(packs.add(&all));
+        let corners = [0, 1, surface.dimension - 1].map(|local| surface.node_parameter(local));
+        packs.cells = elements.map(|element| packs.cell(element, corners)).collect();
+        let (center, radius) = bounding_ball(&packs.cells.iter().map(|cell| cell.center).collect::<Vec<_>>());
+        packs.near_zone = (center, radius + packs.k[0] * packs.cells.iter().map(|cell| cell.radius).fold(0.0, f64::max));
+        packs
+    }
+
+    pub fn nodes_per_element(&self) -> usize {
+        self.body.surface.nodes_per_element()
+    }
+
+    /// The packs for a target at `point` on or near the body at rest. `node` is the node that it lies on.
+    pub fn list_for(&mut self, point: Vec3, node: Option<u32>) -> Arc<PackList> {
+        let target = self.body.stretch * point;
+        if (target - self.near_zone.0).norm() > self.near_zone.1 {
+            return self.far.clone();
+        }
+        let (mut entries, mut finer) = (self.far.entries.clone(), Vec::new());
+        for element in 0..self.body.surface.elements.len() {
+            let cell = &self.cells[element];
+            if (target - cell.center).norm_squared() > (self.k[0] * cell.radius).powi(2) {
+                continue;
+            }
+            for far_point in element * self.far_points..(element + 1) * self.far_points {
+                entries[far_point / PACK].mask &= !(1 << (far_point % PACK));
+            }
+            let nodes = &self.body.surface.elements[element].nodes[..self.nodes_per_element()];
+            match nodes.iter().position(|&other| Some(other) == node) {
+                Some(local) => finer.extend(self.add_to(element, self.singular_rule(element, local))),
+                None => self.cover(element, target, 0, &mut finer),
+            }
+        }
+        if finer.is_empty() {
+            return self.far.clone();
+        }
+        finer.sort_unstable_by_key(|entry| entry.pack);
+        entries.retain(|entry| entry.mask != 0);
+        entries.extend(finer);
+        PackList::shared(entries)
+    }
+
+    /// The part of `list` that comes within `reach` of `point`.
+    pub fn within(&self, list: &PackList, point: Vec3, reach: f64) -> Arc<PackList> {
+        let is_close = |entry: &&Entry| {
+            let (center, radius) = self.balls[entry.pack as usize];
+            (center - point).norm() <= radius + reach
+        };
+        PackList::shared(list.entries.iter().filter(is_close).copied().collect())
+    }
+
+    /// About the distance from `point` to the body, from the packs of its list.
+    pub fn clearance(&self, list: &PackList, point: Vec3) -> f64 {
+        let gaps = list.entries.iter().map(|entry| self.balls[entry.pack as usize]).map(|(center, radius)| {
+            let distance = (center - point).norm();
+            (distance - radius).max(0.25 * distance)
+        });
+        gaps.fold(f64::INFINITY, f64::min).max(1e-4 * self.shortest_edge)
+    }
+
+    fn place(&self, element: usize, parameter: Parameter) -> Vec3 {
+        self.body.stretch * self.body.surface.elements[element].chart.at(parameter).0
+    }
+
+    fn cell(&self, element: usize, corners: [Parameter; 3]) -> Cell {
+        let dimension = self.body.surface.dimension;
+        let center = self.place(element, corners[..dimension].iter().sum::<Parameter>() / dimension as f64);
+        let radius = corners.iter().map(|&corner| (self.place(element, corner) - center).norm()).fold(0.0, f64::max);
+        Cell { element, corners, center, radius, entry: None, first_child: None }
+    }
+
+    /// Covers a cell with packs, halving it while it is too close to the target.
+    fn cover(&mut self, index: usize, target: Vec3, depth: u32, entries: &mut Vec<Entry>) {
+        let Cell { element, corners: [a, b, c], center, radius, entry, first_child } = self.cells[index];
+        if depth < MAX_HALVINGS && (target - center).norm() < self.k[1] * radius {
+            let first_child = first_child.unwrap_or_else(|| self.halve(index));
+            self.cover(first_child, target, depth + 1, entries);
+            self.cover(first_child + 1, target, depth + 1, entries);
+            return;
+        }
+        let entry = entry.unwrap_or_else(|| {
+            let (rule, size) = match self.body.surface.dimension {
+                2 => (rules::interval(PACK), (b - a).norm()),
+                _ => (rules::triangle(PACK), (b - a).perp(&(c - a)).abs()),
+            };
+            self.add_to(element, rule.iter().map(|(p, w)| (a + p.x * (b - a) + p.y * (c - a), w * size)).collect())[0]
+        });
+        self.cells[index].entry = Some(entry);
+        entries.push(entry);
+    }
+
+    /// Cuts a cell across its longest edge, and returns the index of the first half.
+    fn halve(&mut self, index: usize) -> usize {
+        let Cell { element, mut corners, .. } = self.cells[index];
+        let halves = if self.body.surface.dimension == 2 {
+            let middle = 0.5 * (corners[0] + corners[1]);
+            [[corners[0], middle, middle], [middle, corners[1], corners[1]]]
+        } else {
+            let places = corners.map(|corner| self.place(element, corner));
+            corners.rotate_left(Vec3::from_fn(|i, _| (places[i] - places[(i + 1) % 3]).norm()).imax());
+            let middle = 0.5 * (corners[0] + corners[1]);
+            [[corners[0], middle, corners[2]], [middle, corners[1], corners[2]]]
+        };
+        self.cells[index].first_child = Some(self.cells.len());
+        self.cells.extend(halves.map(|half| self.cell(element, half)));
+        self.cells.len() - 2
+    }
+
+    /// A rule for an element whose node `local` is the target.
+    fn singular_rule(&self, element: usize, local: usize) -> Rule {
+        let surface = &self.body.surface;
+        let apex = surface.node_parameter(local);
+        if surface.dimension == 2 {
+            let ends = [0.0, 1.0].into_iter().filter(|&end| end != apex.x);
+            return ends.flat_map(|end| rules::graded(apex.x, end, PACK)).collect();
+        }
+        let mut rule = Rule::new();
+        for side in 0..3 {
+            let corners = [apex, surface.node_parameter(side), surface.node_parameter((side + 1) % 3)];
+            if (corners[1] - apex).perp(&(corners[2] - apex)) > 0.1 {
+                let places = corners.map(|corner| self.place(element, corner));
+                // The basis in time changes within a step, so each ray needs about a point for every step.
+                let steps = (places[1] - places[0]).norm().max((places[2] - places[0]).norm()) / self.step_length;
+                rule.extend(rules::duffy(corners, places, ((self.k[2] * steps).ceil() as usize).clamp(4, 16)));
+            }
+        }
+        rule
+    }
+
+    fn add_to(&mut self, element: usize, rule: Rule) -> Vec<Entry> {
+        self.add(&rule.into_iter().map(|point| (element, point)).collect::<Vec<_>>())
+    }
+
+    fn add(&mut self, points: &[(usize, (Parameter, f64))]) -> Vec<Entry> {
+        let Body { surface, first_node, .. } = &*self.body;
+        let mut entries = Vec::new();
+        for chunk in points.chunks(PACK) {
+            let (mut pack, mut basis) = ([(Vec3::zeros(), Vec3::zeros()); PACK], <Basis as bytemuck::Zeroable>::zeroed());
+            for (lane, point) in pack.iter_mut().enumerate() {
+                // Spare lanes repeat the last point, so that they converge with it.
+                let (element, (parameter, weight)) = chunk[lane.min(chunk.len() - 1)];
+                let (position, area) = surface.elements[element].chart.at(parameter);
+                *point = (position, area * weight);
+                for (local, value) in surface.basis(parameter).into_iter().enumerate() {
+                    basis.nodes[local][lane] = surface.elements[element].nodes[local] + *first_node as u32;
+                    basis.values[local][lane] = value as f32;
+                }
+            }
+            entries.push(Entry { pack: self.points.len() as u32, mask: u16::MAX >> (PACK - chunk.len()) });
+            self.balls.push(bounding_ball(&pack.map(|(position, _)| position)));
+            self.points.push(pack);
+            self.bases.push(basis);
+        }
+        entries
+    }
+}

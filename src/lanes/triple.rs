@@ -1,0 +1,63 @@
+//! A three-vector in every lane.
+
+use super::Lane;
+use std::ops::{Add, Mul, Sub};
+
+#[derive(Clone, Copy)]
+pub struct Triple<L> {
+    pub x: L,
+    pub y: L,
+    pub z: L,
+}
+
+impl<L: Lane> Triple<L> {
+    #[inline(always)]
+    pub fn all(value: L) -> Self {
+        Self { x: value, y: value, z: value }
+    }
+
+    #[inline(always)]
+    pub fn splat(zero: L, vector: [f32; 3]) -> Self {
+        Self { x: zero.splat(vector[0]), y: zero.splat(vector[1]), z: zero.splat(vector[2]) }
+    }
+
+    #[inline(always)]
+    pub fn dot(self, other: Self) -> L {
+        self.x.mul_add(other.x, self.y.mul_add(other.y, self.z * other.z))
+    }
+
+    #[inline(always)]
+    pub fn norm(self) -> L {
+        self.dot(self).sqrt()
+    }
+
+    /// self · factor + term
+    #[inline(always)]
+    pub fn mul_add(self, factor: L, term: Self) -> Self {
+        Self { x: self.x.mul_add(factor, term.x), y: self.y.mul_add(factor, term.y), z: self.z.mul_add(factor, term.z) }
+    }
+}
+
+impl<L: Lane> Add for Triple<L> {
+    type Output = Self;
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self { x: self.x + other.x, y: self.y + other.y, z: self.z + other.z }
+    }
+}
+
+impl<L: Lane> Sub for Triple<L> {
+    type Output = Self;
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        Self { x: self.x - other.x, y: self.y - other.y, z: self.z - other.z }
+    }
+}
+
+impl<L: Lane> Mul<L> for Triple<L> {
+    type Output = Self;
+    #[inline(always)]
+    fn mul(self, factor: L) -> Self {
+        Self { x: self.x * factor, y: self.y * factor, z: self.z * factor }
+    }
+}

@@ -1,0 +1,39 @@
+//! Sound scattering from moving obstacles, by boundary integral equations marched in time.
+//!
+//! Describe a problem as a [`Scenario`], then [`solve`] it for its sensor traces, or [`run`] it into a folder with
+//! pictures, as the `echofront` command does.
+//!
+//! ```
+//! use echofront::{Options, Scenario};
+//!
+//! let mut scenario = Scenario::load("doppler-rising")?;
+//! scenario.set("U", "0.3")?;
+//! scenario.set("solver.accuracy", "0.05")?;
+//! let traces = echofront::solve(&scenario, &Options::default())?;
+//! let echo = traces.sensor("fixed").unwrap_or_default();
+//! assert!(echo.iter().any(|&value| value < -0.2));
+//! # Ok::<(), echofront::Error>(())
+//! ```
+
+mod benchmark;
+mod cli;
+mod error;
+mod field;
+mod formula;
+mod geometry;
+mod incident;
+mod kernels;
+mod lanes;
+mod march;
+mod medium;
+mod output;
+mod problem;
+mod run;
+mod scenario;
+mod text;
+
+pub use cli::command_line;
+pub use error::{Error, ErrorKind, Result};
+pub use field::Traces;
+pub use run::{Backend, Options, run, solve};
+pub use scenario::Scenario;

@@ -1,0 +1,132 @@
+//! Where the boundary condition is imposed.
+
+use super::Solution;
+use crate::error::{Error, Result, short};
+use crate::geometry::{Body, Mat3, Vec3, place, rest_frame_stretch, rules::Parameter};
+use crate::kernels::{Anchor, Row, Target};
+use crate::problem::{Boundary, Discretisation, Problem};
+use rayon::prelude::*;
+use std::{f64::consts::PI, sync::Arc};
+
+/// On a hard body the total field vanishes inside. Each row imposes that at the surface, less this share of it a
+/// little deeper and a little earlier: a difference form of Burton and Miller's condition, under which the interior
+/// absorbs its own resonances.
+pub const INNER_SHARE: f64 = 0.5;
+
+#[derive(Clone)]
+pub struct Collocation {
+    problem: Arc<Problem>,
+    grid: Discretisation,
+    /// For each unknown on a hard body, the depth of its inner point on the body at rest.
+    depths: Arc<[Option<f64>]>,
+}
+
+impl Collocation {
+    pub fn new(solution: &Solution) -> Self {
+        let Solution { problem, grid, .. } = solution;
+        let depth = |unknown: usize| {
+            let (index, node) = grid.owner(unknown);
+            let (obstacle, body) = (&problem.obstacles[index], &grid.bodies[index]);
+            matches!(obstacle.boundary, Boundary::Hard).then(|| {
+                // Deeper than a step, the condition would amplify the highest frequencies that the step carries.
+                let speed = problem.medium.range[0] * (1.0 - problem.medium.retardation(body.sweep.top_speed));
+                let deepest = (crate::kernels::knob("DEPTH", 1.0) * speed * grid.clock.step / body.sweep.stretch[1]).min(0.2 * body.sweep.radius);
+                let is_well_inside = |depth: &f64| {
+                    let beyond = body.surface.nodes[node] - 2.0 * depth * body.surface.normals[node];
+                    obstacle.solid.rest_distance(beyond) < -0.5 * depth
+                };
+                (0..8).map(|halvings| deepest * 0.5f64.powi(halvings)).find(is_well_inside)
+            })?
+        };
+        Self { depths: (0..grid.unknowns()).map(depth).collect(), problem: problem.clone(), grid: grid.clone() }
+    }
+
+    pub fn unknowns(&self) -> usize {
+        self.depths.len()
+    }
+
+    /// The sum of the weights of a row's targets.
+    pub fn total_weight(&self, unknown: usize) -> f64 {
+        if self.depths[unknown].is_some() { 1.0 - INNER_SHARE } else { 1.0 }
+    }
+
+    pub fn row(&self, unknown: usize, step: usize) -> Row {
+        let (index, node) = self.grid.owner(unknown);
+        let (body, time) = (&self.grid.bodies[index], self.grid.clock.time(step));
+        let target = |point: Vec3, time: f64, weight: f64| {
+            let anchor = Some(Anchor { body: index, point, node: node as u32, on_surface: weight > 0.0 });
+            Target { position: body.motion.at(time).position(point), time, weight, anchor }
+        };
+        let (point, normal) = (body.surface.nodes[node], body.surface.normals[node]);
+        let mut targets = vec![target(point, time, 1.0)];
+        if let Some(depth) = self.depths[unknown] {
+            // The delay follows the space-time normal, then the point's own path, so that it absorbs at any speed.
+            let (inner, state) = (point - depth * normal, self.state(body, node, time));
+            let depth = (targets[0].position - body.motion.at(time).position(inner)).dot(&state.normal);
+            let (across, speed) = (state.mach.dot(&state.normal), state.sound_speed);
+            let along_path = ((1.0 - across * across) / (1.0 - state.mach.norm_squared())).sqrt();
+            targets.push(target(inner, time - depth * (across + along_path) / ((1.0 - across * across) * speed), -INNER_SHARE));
+        }
+        Row { step, targets }
+    }
+
+    fn state(&self, body: &Body, node: usize, time: f64) -> NodeState {
+        let point = body.surface.nodes[node];
+        let (position, area) = body.motion.at(time).carry(point, body.surface.normals[node]);
+        let sound_speed = self.problem.medium.speed_at(position, time);
+        let mach = body.motion.velocity(point, time, 1e-2 * self.grid.clock.step) / sound_speed;
+        NodeState { normal: area.normalize(), mach, sound_speed }
+    }
+
+    /// The paper's jump coefficient λ = 1/(1 − (Vₙ/c)²) of the double layer along the spatial normal.
+    pub fn lambda(&self, unknown: usize, step: usize) -> f64 {
+        let (body, node) = self.grid.owner(unknown);
+        let state = self.state(&self.grid.bodies[body], node, self.grid.clock.time(step));
+        1.0 / (1.0 - state.mach.dot(&state.normal).powi(2))
+    }
+
+    /// In 2D, the share of a small circle around each node that lies inside the body, in the node's rest frame.
+    pub fn interior_shares(&self, step: usize) -> Vec<f64> {
+        let (mut shares, time) = (vec![0.5; self.unknowns()], self.grid.clock.time(step));
+        for body in &self.grid.bodies {
+            let elements = &body.surface.elements;
+            for (before, after) in elements.iter().zip(elements.iter().cycle().skip(1)) {
+                let node = after.nodes[0] as usize;
+                let tangents = [(before, 1.0), (after, 0.0)].map(|(e, end)| Vec3::z().cross(&e.chart.at(Parameter::new(end, 0.0)).1));
+                if tangents[0].angle(&tangents[1]) > 1e-6 {
+                    let jacobian: Mat3 = body.motion.at(time).position_and_jacobian(body.surface.nodes[node]).1;
+                    let [a, b] = tangents.map(|tangent| rest_frame_stretch(self.state(body, node, time).mach) * jacobian * tangent);
+                    shares[body.first_node + node] -= a.cross(&b).z.atan2(a.dot(&b)) / (2.0 * PI);
+                }
+            }
+        }
+        shares
+    }
+
+    /// The right-hand side of every row.
+    pub fn data(&self, step: usize) -> Result<Vec<f64>> {
+        let of_row = |unknown: usize| {
+            let (body, row) = (self.grid.owner(unknown).0, self.row(unknown, step));
+            let terms = row.targets.iter().map(|t| t.weight * self.problem.boundary_data(body, t.position, t.time));
+            Some(terms.sum::<f64>()).filter(|value| value.is_finite()).ok_or_else(|| {
+                let Target { position, time, .. } = row.targets[0];
+                Error::run(format!(
+                    "the boundary value is not finite at {} at t = {}. Check the signal's and the boundary's formulas",
+                    place(position, self.problem.dimension),
+                    short(time)
+                ))
+            })
+        };
+        (0..self.unknowns()).into_par_iter().with_min_len(if self.problem.dimension == 2 { 8 } else { 512 }).map(of_row).collect()
+    }
+}
+
+struct NodeState {
+    normal: Vec3,
+    mach: Vec3,
+    sound_speed: f64,
+}
+
+pub fn boundary_data(solution: &Solution, step: usize) -> Result<Vec<f64>> {
+    Collocation::new(solution).data(step)
+}

@@ -1,0 +1,96 @@
+//! A boundary operator at one step, split into its known and its unknown part.
+
+use super::assemble::{Assembler, slot_weight};
+use super::{Resources, Solution, collocation::Collocation, sparse::Sparse, stored::Stored};
+use crate::error::Result;
+use crate::kernels::{Batch, Extent, History, Kernels, Potential, Quadrature, TapPack};
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+/// Packs of pairs in a batch whose weights come back from the device, and in one that is contracted there.
+const TAPS_BATCH: usize = 1 << 16;
+pub const SUMS_BATCH: usize = 1 << 22;
+
+pub struct Split {
+    /// The contribution of the final history.
+    pub older: Vec<f64>,
+    /// The weights of the newest entry and of the one before it.
+    pub recent: Arc<Sparse<[f32; 2]>>,
+    pub unit_double_layer: Vec<f64>,
+}
+
+pub trait Operator: Send {
+    fn split(&mut self, step: usize, history: &History) -> Result<Split>;
+}
+
+pub fn for_layer(solution: &Solution, layer: usize, points: &Collocation, resources: &Resources) -> Result<Box<dyn Operator>> {
+    let potential = solution.potential(layer, Quadrature::Surface);
+    let rows = Rows { potential, kernels: resources.device.kernels(), points: points.clone() };
+    Ok(if solution.problem.is_steady() {
+        Box::new(Stored::new(rows, solution, resources)?)
+    } else {
+        Box::new(Fresh { assembler: Assembler::new(points.unknowns(), 1), rows })
+    })
+}
+
+/// The means to evaluate any range of an operator's rows.
+pub struct Rows {
+    pub potential: Potential,
+    pub kernels: Box<dyn Kernels>,
+    pub points: Collocation,
+}
+
+impl Rows {
+    /// Turns the weights of some leading rows of `range` into one `T` each.
+    pub fn map_some<T: Send + Sync>(
+        &mut self,
+        range: Range<usize>,
+        step: usize,
+        extent: Extent,
+        convert: impl Fn(&Batch, usize, &[TapPack]) -> T + Sync,
+    ) -> Result<Vec<T>> {
+        let batch = self.potential.batch(&mut range.map(|unknown| self.points.row(unknown, step)), extent, TAPS_BATCH)?;
+        let slots: Vec<OnceLock<T>> = (0..batch.rows()).map(|_| OnceLock::new()).collect();
+        self.kernels.taps(&batch, &|row, taps| drop(slots[row].set(convert(&batch, row, taps))))?;
+        Ok(slots.into_iter().filter_map(OnceLock::into_inner).collect())
+    }
+}
+
+/// Adds a node's band to a row of `Split::recent`, if it reaches the two newest entries.
+pub fn note_recent(row: &mut Vec<(u32, [f32; 2])>, node: u32, first_slot: usize, weights: &[f32]) {
+    if first_slot < 2 {
+        row.push((node, [0, 1].map(|slot| slot_weight(first_slot, weights, slot))));
+    }
+}
+
+/// Evaluates every pair at every step, for motions and media that allow no reuse.
+struct Fresh {
+    rows: Rows,
+    assembler: Assembler,
+}
+
+impl Operator for Fresh {
+    fn split(&mut self, step: usize, history: &History) -> Result<Split> {
+        let unknowns = self.rows.points.unknowns();
+        let mut sums = Vec::with_capacity(unknowns);
+        while sums.len() < unknowns {
+            let mut rows = (sums.len()..unknowns).map(|unknown| self.rows.points.row(unknown, step));
+            let batch = self.rows.potential.batch(&mut rows, Extent::Whole, SUMS_BATCH)?;
+            sums.extend(self.rows.kernels.sums(&batch, history)?);
+        }
+        let mut recent = Sparse::default();
+        while recent.rows() < unknowns {
+            let rows = self.rows.map_some(recent.rows()..unknowns, step, Extent::Recent, |batch, row, taps| {
+                let mut entries = Vec::new();
+                self.assembler.row(batch, row, taps, |node, first, weights| note_recent(&mut entries, node, first, weights));
+                entries
+            })?;
+            rows.into_iter().for_each(|row| recent.push_row(row));
+        }
+        Ok(Split {
+            older: sums.iter().map(|sum| sum.potential.into()).collect(),
+            unit_double_layer: sums.iter().map(|sum| sum.unit_double_layer.into()).collect(),
+            recent: Arc::new(recent),
+        })
+    }
+}

@@ -1,0 +1,139 @@
+//! Sparse matrices and their iterative solution.
+//!
+//! Under unsteady motion the matrix is new at every step, and the previous steps give a close first guess, so a few
+//! Krylov iterations cost less than a factorisation would.
+
+use crate::error::{Error, Result};
+
+/// Compressed rows.
+#[derive(Clone, Debug)]
+pub struct Sparse<T> {
+    starts: Vec<usize>,
+    columns: Vec<u32>,
+    values: Vec<T>,
+}
+
+impl<T> Default for Sparse<T> {
+    fn default() -> Self {
+        Self { starts: vec![0], columns: Vec::new(), values: Vec::new() }
+    }
+}
+
+impl<T: Copy> Sparse<T> {
+    pub fn rows(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub fn push_row(&mut self, entries: impl IntoIterator<Item = (u32, T)>) {
+        for (column, value) in entries {
+            self.columns.push(column);
+            self.values.push(value);
+        }
+        self.starts.push(self.columns.len());
+    }
+
+    #[inline]
+    pub fn row(&self, row: usize) -> impl Iterator<Item = (usize, T)> {
+        let range = self.starts[row]..self.starts[row + 1];
+        self.columns[range.clone()].iter().zip(&self.values[range]).map(|(&column, &value)| (column as usize, value))
+    }
+
+    /// The sum of `term(column, value)` over each row.
+    pub fn row_sums(&self, term: impl Fn(usize, T) -> f64) -> Vec<f64> {
+        (0..self.rows()).map(|row| self.row(row).map(|(column, value)| term(column, value)).sum()).collect()
+    }
+
+    /// The matrix of the same pattern with `entry(column, value)`.
+    pub fn map(&self, entry: impl Fn(usize, T) -> f64) -> Sparse<f32> {
+        let values = self.columns.iter().zip(&self.values).map(|(&column, &value)| entry(column as usize, value) as f32);
+        Sparse { starts: self.starts.clone(), columns: self.columns.clone(), values: values.collect() }
+    }
+}
+
+const RESTART: usize = 60;
+const MAX_RESTARTS: usize = 30;
+
+/// A sparse matrix plus a diagonal.
+pub struct System {
+    matrix: Sparse<f32>,
+    diagonal: Vec<f64>,
+    /// The inverse of the whole diagonal: the Jacobi preconditioner.
+    scaling: Vec<f64>,
+}
+
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    nalgebra::DVectorView::from(a).dot(&nalgebra::DVectorView::from(b))
+}
+
+fn add_scaled(sum: &mut [f64], factor: f64, term: &[f64]) {
+    sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += factor * term);
+}
+
+impl System {
+    pub fn new(matrix: Sparse<f32>, diagonal: Vec<f64>) -> Self {
+        let own = |row: usize| matrix.row(row).find(|&(column, _)| column == row).map_or(0.0, |(_, value)| value);
+        let scaling = diagonal.iter().enumerate().map(|(row, extra)| 1.0 / (extra + f64::from(own(row)))).collect();
+        Self { matrix, diagonal, scaling }
+    }
+
+    /// The preconditioned product.
+    fn apply(&self, vector: &[f64]) -> Vec<f64> {
+        let mut product = self.matrix.row_sums(|column, value| f64::from(value) * vector[column]);
+        for (row, product) in product.iter_mut().enumerate() {
+            *product = (*product + self.diagonal[row] * vector[row]) * self.scaling[row];
+        }
+        product
+    }
+
+    /// Restarted GMRES from `guess`, down to a residual of `tolerance` times the right-hand side.
+    pub fn solve(&self, right: &[f64], guess: Vec<f64>, tolerance: f64) -> Result<Vec<f64>> {
+        let right: Vec<f64> = right.iter().zip(&self.scaling).map(|(value, scale)| value * scale).collect();
+        let goal = tolerance * dot(&right, &right).sqrt();
+        if goal == 0.0 || !goal.is_finite() {
+            return Ok(right);
+        }
+        let mut solution = guess;
+        for _ in 0..MAX_RESTARTS {
+            let mut residual = right.clone();
+            add_scaled(&mut residual, -1.0, &self.apply(&solution));
+            if self.improve(&mut solution, residual, goal) {
+                return Ok(solution);
+            }
+        }
+        Err(Error::run("a step's linear system is singular. Bring `time.step` closer to the time that sound takes to cross an element"))
+    }
+
+    /// One cycle of GMRES. Returns whether the residual fell to `goal`.
+    fn improve(&self, solution: &mut [f64], mut next: Vec<f64>, goal: f64) -> bool {
+        let mut size = dot(&next, &next).sqrt();
+        let (mut basis, mut columns): (Vec<Vec<f64>>, Vec<Vec<f64>>) = Default::default();
+        let (mut rotations, mut projection) = (Vec::<(f64, f64)>::new(), vec![size]);
+        while projection[basis.len()].abs() > goal && basis.len() < RESTART {
+            next.iter_mut().for_each(|value| *value /= size);
+            let product = self.apply(&next);
+            basis.push(std::mem::replace(&mut next, product));
+            let mut column = Vec::with_capacity(basis.len());
+            for vector in &basis {
+                column.push(dot(vector, &next));
+                add_scaled(&mut next, -column[column.len() - 1], vector);
+            }
+            size = dot(&next, &next).sqrt();
+            for (i, &(cosine, sine)) in rotations.iter().enumerate() {
+                (column[i], column[i + 1]) = (cosine * column[i] + sine * column[i + 1], cosine * column[i + 1] - sine * column[i]);
+            }
+            let (last, length) = (rotations.len(), column[rotations.len()].hypot(size));
+            rotations.push((column[last] / length, size / length));
+            column[last] = length;
+            projection.push(-rotations[last].1 * projection[last]);
+            projection[last] *= rotations[last].0;
+            columns.push(column);
+        }
+        let converged = projection[basis.len()].abs() <= goal;
+        for (index, column) in columns.iter().enumerate().rev() {
+            let amount = projection[index] / column[index];
+            add_scaled(&mut projection[..index], -amount, column);
+            add_scaled(solution, amount, &basis[index]);
+        }
+        converged
+    }
+}

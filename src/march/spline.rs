@@ -1,0 +1,90 @@
+//! A step of the `spline` scheme: solve for the coefficient k, with k + 1 extrapolated from it.
+
+use super::operator::{self, Operator, Split};
+use super::sparse::{Sparse, System};
+use super::{Advance, Resources, Solution, Stepper, collocation::Collocation};
+use crate::error::Result;
+use crate::kernels::{Strengths, knob};
+use crate::problem::{Boundary, Formulation, Obstacle, Problem};
+use std::sync::Arc;
+
+/// The weights of the coefficients k, k − 1, … in the coefficient k + 1.
+const CUBIC: [f64; 4] = [4.0, -6.0, 4.0, -1.0];
+const QUADRATIC: [f64; 4] = [3.0, -3.0, 1.0, 0.0];
+
+pub fn strengths(problem: &Problem) -> Vec<Strengths> {
+    let coupling = knob("ALPHA", 3.0);
+    let of_obstacle = |obstacle: &Obstacle| match (&obstacle.boundary, problem.solver.formulation) {
+        (Boundary::Hard, _) => Strengths { double: 1.0, ..Strengths::default() },
+        (_, Formulation::SingleLayer) => Strengths { value: 1.0, ..Strengths::default() },
+        _ => Strengths { double: 1.0, rate: coupling, value: knob("BETA", 0.5) * coupling / obstacle.sweep.radius },
+    };
+    problem.obstacles.iter().map(of_obstacle).collect()
+}
+
+pub struct Spline {
+    points: Collocation,
+    operator: Box<dyn Operator>,
+    is_hard: Vec<bool>,
+    extrapolation: Vec<[f64; 4]>,
+    /// The step's system and each row's factor of the density at its own node, kept while the weights stay the same.
+    system: Option<(Arc<Sparse<[f32; 2]>>, System, Vec<f64>)>,
+}
+
+impl Spline {
+    pub fn new(solution: &Solution, resources: &Resources) -> Result<Self> {
+        let points = Collocation::new(solution);
+        let boundary = |unknown| &solution.problem.obstacles[solution.grid.owner(unknown).0].boundary;
+        let is_hard: Vec<bool> = (0..points.unknowns()).map(|unknown| matches!(boundary(unknown), Boundary::Hard)).collect();
+        let extrapolation = is_hard.iter().map(|&hard| if knob("EXT", if hard {3.0} else {4.0}) == 3.0 { QUADRATIC } else { CUBIC }).collect();
+        Ok(Self { operator: operator::for_layer(solution, 0, &points, resources)?, points, is_hard, extrapolation, system: None })
+    }
+
+    /// A constant density's double layer is 0 outside and −1 inside, which fixes the jump and cancels the
+    /// quadrature error. In 2D that sum would never end, and the interior angle serves instead.
+    fn jumps(&self, solution: &Solution, split: &Split, step: usize) -> Vec<f64> {
+        let planar = (solution.problem.dimension == 2).then(|| self.points.interior_shares(step));
+        let jump = |unknown: usize| {
+            let inside = f64::from(self.is_hard[unknown]);
+            let jump = match &planar {
+                Some(shares) => shares[unknown] - inside,
+                None => -inside * self.points.total_weight(unknown) - split.unit_double_layer[unknown],
+            };
+            jump * solution.layers[0].strengths[solution.grid.owner(unknown).0].double
+        };
+        (0..self.points.unknowns()).map(jump).collect()
+    }
+}
+
+impl Stepper for Spline {
+    fn advance(&mut self, solution: &Solution, step: usize) -> Result<Advance> {
+        let history = &solution.layers[0].history;
+        let split = self.operator.split(step, history)?;
+        let (_, system, jumps) = match self.system.take() {
+            Some(known) if Arc::ptr_eq(&known.0, &split.recent) => self.system.insert(known),
+            _ => {
+                let jumps = self.jumps(solution, &split, step);
+                let matrix = split.recent.map(|node, [next, now]| f64::from(next) * self.extrapolation[node][0] + f64::from(now));
+                let diagonal = jumps.iter().zip(&self.extrapolation).map(|(jump, e)| jump * (e[0] + 4.0) / 6.0);
+                self.system.insert((split.recent.clone(), System::new(matrix, diagonal.collect()), jumps))
+            }
+        };
+        // The part of the coefficient k + 1 that is known already.
+        let mut next = vec![0.0; history.nodes()];
+        for back in 1..4 {
+            for ((next, weights), entry) in next.iter_mut().zip(&self.extrapolation).zip(history.entry(step as isize - back as isize)) {
+                *next += weights[back] * f64::from(entry);
+            }
+        }
+        let mut right = self.points.data(step)?;
+        let peak_data = right.iter().fold(solution.peak_data, |peak, value| peak.max(value.abs()));
+        let known = split.recent.row_sums(|node, [weight, _]| f64::from(weight) * next[node]);
+        for (row, (right, previous)) in right.iter_mut().zip(history.entry(step as isize - 1)).enumerate() {
+            *right -= split.older[row] + known[row] + jumps[row] * (next[row] + f64::from(previous)) / 6.0;
+        }
+        let guess = solution.provisional.iter().map(|&value| value.into()).collect();
+        let now = system.solve(&right, guess, (1e-3 * solution.problem.solver.accuracy).min(1e-5))?;
+        next.iter_mut().zip(&now).zip(&self.extrapolation).for_each(|((next, now), weights)| *next += weights[0] * now);
+        Ok(Advance { finished: vec![now], provisional: next, peak_data })
+    }
+}

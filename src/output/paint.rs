@@ -1,0 +1,101 @@
+//! Colours a slice: on the GPU by `shaders/paint.wgsl`, or by its twin here.
+
+use super::figure::{Color, INK};
+use crate::error::Result;
+use crate::field::Raster;
+use crate::kernels::{Device, Gpu};
+use image::{Rgb, RgbImage};
+use nalgebra::Vector3;
+
+const BODY: Color = [150, 152, 158];
+
+pub struct ColorScale {
+    pub palette: [Color; 256],
+    pub range: [f64; 2],
+}
+
+impl ColorScale {
+    /// Blue through white at zero to red.
+    pub fn diverging(limit: f64) -> Self {
+        let limit = if limit > 1e-30 { limit } else { 1.0 };
+        Self::of(|share| colorous::RED_BLUE.eval_continuous(1.0 - share), [-limit, limit])
+    }
+
+    fn of(color: impl Fn(f64) -> colorous::Color, range: [f64; 2]) -> Self {
+        Self { palette: std::array::from_fn(|index| color(index as f64 / 255.0).into_array()), range }
+    }
+
+    pub fn samples(&self) -> impl Iterator<Item = f32> {
+        self.palette.as_flattened().iter().map(|&channel| f32::from(channel))
+    }
+
+    pub fn color(&self, value: f32) -> Vector3<f32> {
+        let [low, high] = self.range.map(|end| end as f32);
+        let position = ((value - low) / (high - low)).clamp(0.0, 1.0) * 255.0;
+        let index = (position as usize).min(254);
+        rgb(self.palette[index]).lerp(&rgb(self.palette[index + 1]), position - index as f32)
+    }
+}
+
+pub fn rgb(color: Color) -> Vector3<f32> {
+    color.map(f32::from).into()
+}
+
+/// Draws pictures on a run's device.
+pub struct Painter(pub Option<Gpu>);
+
+impl Painter {
+    pub fn new(device: &Device) -> Self {
+        Self(if let Device::Gpu(gpu) = device { Some(gpu.clone()) } else { None })
+    }
+
+    /// The picture has one pixel, `pixel_size` wide, for each value of `clearance`.
+    pub fn paint(&self, field: &Raster, clearance: &Raster, pixel_size: f32, scale: &ColorScale) -> Result<RgbImage> {
+        let [width, height] = clearance.shape.map(|side| side as u32);
+        if let Some(gpu) = &self.0 {
+            let reals = [scale.range[0] as f32, scale.range[1] as f32, pixel_size, 0.0].map(f32::to_bits);
+            let settings = [[width, height, field.shape[0] as u32, field.shape[1] as u32], reals];
+            let samples: Vec<f32> = scale.samples().chain(clearance.values.iter().chain(&field.values).copied()).collect();
+            return shade(gpu, include_str!("../../shaders/paint.wgsl"), settings.as_flattened(), &samples, [width, height]);
+        }
+        Ok(RgbImage::from_fn(width, height, |x, y| {
+            let y = height - 1 - y;
+            let value = field.interpolate([x as f32 / (width - 1) as f32, y as f32 / (height - 1) as f32]);
+            let clearance = clearance.values[(y * width + x) as usize] / pixel_size;
+            let color = scale.color(value).lerp(&rgb(BODY), (0.5 - clearance).clamp(0.0, 1.0));
+            Rgb(color.lerp(&rgb(INK), (1.2 - clearance.abs()).clamp(0.0, 1.0)).map(|channel| channel.round() as u8).into())
+        }))
+    }
+}
+
+/// Runs a shader that turns `settings` and `samples` into one packed colour for each pixel.
+pub fn shade(gpu: &Gpu, source: &str, settings: &[u32], samples: &[f32], [width, height]: [u32; 2]) -> Result<RgbImage> {
+    let pipeline = gpu.pipeline([source, include_str!("../../shaders/shared/raster.wgsl")].concat());
+    let mut colors = vec![[0u8; 4]; (width * height) as usize];
+    let (settings, samples, output) = (gpu.storage_of(settings), gpu.storage_of(samples), gpu.storage(4 * colors.len()));
+    let buffers = gpu.bind(&pipeline, &[(0, &settings), (1, &samples), (2, &output)]);
+    gpu.submit([(&pipeline, &buffers, [width.div_ceil(8), height.div_ceil(8), 1])]);
+    gpu.read(&output, &gpu.staging(4 * colors.len()), &mut colors)?;
+    Ok(RgbImage::from_fn(width, height, |x, y| {
+        let [red, green, blue, _] = colors[(y * width + x) as usize];
+        Rgb([red, green, blue])
+    }))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{field::Frame, geometry::Vec3};
+
+    #[test]
+    fn the_gpu_paints_as_the_cpu_does_and_zero_is_white() {
+        let frame = Frame { center: Vec3::zeros(), axes: [0, 1], size: [4.0, 3.0] };
+        let field = frame.sample([40, 30], |point| (3.0 * point.x).sin() * point.y.max(0.0));
+        let (clearance, scale) = (frame.sample([101, 75], |point| point.norm() - 1.0), ColorScale::diverging(1.0));
+        let twin = Painter(None).paint(&field, &clearance, 0.04, &scale).unwrap();
+        assert!(twin.get_pixel(0, 74).0.iter().all(|&channel| channel > 235) && twin.get_pixel(50, 37).0 == BODY);
+        let Some(gpu) = Gpu::for_tests() else { return };
+        let picture = Painter(Some(gpu)).paint(&field, &clearance, 0.04, &scale).unwrap();
+        assert!(picture.iter().zip(twin.iter()).all(|(a, b)| a.abs_diff(*b) <= 1));
+    }
+}

@@ -1,0 +1,48 @@
+//! CSV files.
+
+use super::Folder;
+use crate::error::{Error, Result};
+use crate::field::Traces;
+use std::{fs::File, path::PathBuf};
+
+/// A heading that a spreadsheet will show as it is, and not evaluate as a formula.
+pub fn heading(name: &str) -> String {
+    if name.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{name}") } else { name.into() }
+}
+
+/// Twelve significant digits, so that 0.1 + 0.2 prints as 0.3.
+fn tidy(time: f64) -> String {
+    format!("{time:.11e}").parse().unwrap_or(time).to_string()
+}
+
+/// `sensors.csv` and `sensors_total.csv`, which grow as the run goes.
+pub struct TraceFiles {
+    files: Vec<(PathBuf, csv::Writer<File>)>,
+    rows: usize,
+}
+
+impl TraceFiles {
+    pub fn create(folder: &mut Folder, names: &[String]) -> Result<Self> {
+        let mut files = Vec::new();
+        for name in ["sensors.csv", "sensors_total.csv"] {
+            let path = folder.claim(name)?;
+            let header = ["time".into()].into_iter().chain(names.iter().map(|name| heading(name)));
+            let writer = csv::Writer::from_path(&path).and_then(|mut writer| writer.write_record(header).map(|()| writer));
+            files.push((path.clone(), writer.map_err(|cause| Error::writing(&path, cause))?));
+        }
+        Ok(Self { files, rows: 0 })
+    }
+
+    /// Writes the samples that are not in the files yet.
+    pub fn append(&mut self, traces: &Traces) -> Result<()> {
+        for ((path, writer), columns) in self.files.iter_mut().zip([&traces.scattered, &traces.total]) {
+            for (row, &time) in traces.times.iter().enumerate().skip(self.rows) {
+                let values = columns.iter().map(|column| format!("{:.7e}", column[row]));
+                writer.write_record([tidy(time)].into_iter().chain(values)).map_err(|cause| Error::writing(path, cause))?;
+            }
+            writer.flush().map_err(|cause| Error::writing(path, cause))?;
+        }
+        self.rows = traces.times.len();
+        Ok(())
+    }
+}

@@ -1,0 +1,130 @@
+//! A validated scattering problem, in the user's units.
+
+use crate::geometry::{Body, Order, Solid, Sweep, Vec3};
+use crate::incident::{Incident, Track};
+use crate::kernels::Clock;
+use crate::medium::Medium;
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+pub struct Problem {
+    pub dimension: usize,
+    pub medium: Arc<Medium>,
+    pub obstacles: Vec<Obstacle>,
+    pub incident: Incident,
+    pub sensors: Vec<Sensor>,
+    /// When the first sound reaches an obstacle. It may be before 0.
+    pub onset: f64,
+    pub end: f64,
+    pub step: Option<f64>,
+    pub solver: Solver,
+}
+
+pub struct Obstacle {
+    pub name: String,
+    pub solid: Arc<Solid>,
+    /// Its motion from the onset to the end.
+    pub sweep: Sweep,
+    pub boundary: Boundary,
+    pub element_size: Option<f64>,
+    pub vertices: Option<usize>,
+}
+
+#[derive(Clone)]
+pub enum Boundary {
+    Soft,
+    Hard,
+    /// The total field, as a function of the position and the time.
+    Value(Arc<dyn Fn(Vec3, f64) -> f64 + Send + Sync>),
+}
+
+#[derive(Clone)]
+pub struct Sensor {
+    pub name: String,
+    pub track: Track,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Method {
+    Spline,
+    Slab,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Formulation {
+    Combined,
+    SingleLayer,
+    DoubleLayer,
+    Kirchhoff,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Smoothing {
+    /// An area. None stands for the paper's h²/2, with h the longest edge.
+    pub viscosity: Option<f64>,
+    pub passes: usize,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Solver {
+    pub scheme: Method,
+    pub formulation: Formulation,
+    pub accuracy: f64,
+    #[serde(skip)]
+    pub elements: Option<Order>,
+    pub rynne: bool,
+    pub smoothing: Option<Smoothing>,
+}
+
+/// The meshes and the time grid of one run.
+#[derive(Clone)]
+pub struct Discretisation {
+    pub bodies: Vec<Arc<Body>>,
+    pub clock: Clock,
+}
+
+impl Problem {
+    /// The value that the scattered field must take on a soft or prescribed boundary, and minus the incident field
+    /// on a hard one.
+    pub fn boundary_data(&self, obstacle: usize, position: Vec3, time: f64) -> f64 {
+        let total = if let Boundary::Value(value) = &self.obstacles[obstacle].boundary { value(position, time) } else { 0.0 };
+        total - self.incident.value(position, time)
+    }
+
+    /// Whether the weights depend on the lag alone.
+    pub fn is_steady(&self) -> bool {
+        let first = &self.obstacles[0].solid.motion;
+        self.obstacles.iter().all(|obstacle| obstacle.solid.motion.is_steady_with(first))
+    }
+
+    /// The largest speed of a surface point over the sound speed there.
+    pub fn mach(&self) -> f64 {
+        let samples = self.obstacles.iter().flat_map(|obstacle| &obstacle.sweep.samples).filter(|s| s.velocity != Vec3::zeros());
+        samples.map(|sample| sample.velocity.norm() / self.medium.speed_at(sample.position, sample.time)).fold(0.0, f64::max)
+    }
+
+    /// A length below which a point counts as on a surface.
+    pub fn skin(&self) -> f64 {
+        1e-7 * self.obstacles.iter().map(|obstacle| obstacle.solid.ball.1).fold(f64::INFINITY, f64::min)
+    }
+
+    /// The signed distance from the nearest obstacle at `time`; see `Solid::clearance_at`.
+    pub fn clearance_at(&self, time: f64) -> impl Fn(Vec3) -> f64 + Sync {
+        let each: Vec<_> = self.obstacles.iter().map(|obstacle| obstacle.solid.clearance_at(time)).collect();
+        move |position| each.iter().map(|clearance| clearance(position)).fold(f64::INFINITY, f64::min)
+    }
+}
+
+impl Discretisation {
+    pub fn unknowns(&self) -> usize {
+        self.bodies.last().map_or(0, |body| body.nodes().end)
+    }
+
+    /// The body of an unknown, and its node there.
+    pub fn owner(&self, unknown: usize) -> (usize, usize) {
+        let body = self.bodies.partition_point(|body| body.first_node <= unknown) - 1;
+        (body, unknown - self.bodies[body].first_node)
+    }
+}

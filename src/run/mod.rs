@@ -1,0 +1,116 @@
+//! A whole run: from a scenario to traces, and to a folder of results.
+
+mod memory;
+mod options;
+mod pictures;
+mod progress;
+mod summary;
+
+pub use options::{Backend, Options};
+pub(crate) use progress::Progress;
+pub(crate) use summary::Summary;
+
+use crate::error::{Error, Result};
+use crate::field::{Recorder, Traces};
+use crate::kernels::Device;
+use crate::march::{March, Resources, Solution};
+use crate::output::{Folder, TraceFiles};
+use crate::scenario::{Scenario, Study};
+use std::path::Path;
+use std::time::Instant;
+
+/// Sensors are evaluated after this many steps, or after a second if that comes first.
+const STEPS_BETWEEN_RECORDS: usize = 256;
+
+/// Solves a scenario and returns its sensor traces. Nothing is written.
+pub fn solve(scenario: &Scenario, options: &Options) -> Result<Traces> {
+    options.in_pool(|| Ok(Run::new(&scenario.study()?, options)?.solve()?.1))
+}
+
+/// Solves a scenario into `folder`: traces, `summary.json` and pictures.
+///
+/// A run that fails part of the way keeps the traces up to there.
+pub fn run(scenario: &Scenario, folder: impl AsRef<Path>, options: &Options) -> Result<Traces> {
+    let folder = folder.as_ref();
+    options.in_pool(|| run_into(scenario, folder, options).map(|(traces, _)| traces))
+}
+
+pub(crate) fn run_into(scenario: &Scenario, path: &Path, options: &Options) -> Result<(Traces, Summary)> {
+    let started = Instant::now();
+    let study = scenario.study()?;
+    Folder::check_is_free(path, options.force)?;
+    let mut run = Run::new(&study, options)?;
+    run.summary.note_seconds("setup", started);
+    let mut folder = Folder::create(path, options.force)?;
+    let mut files = TraceFiles::create(&mut folder, &Traces::empty(&study.problem).names)?;
+    let mut solution = run.silent_solution();
+    let outcome = run.march(&mut solution, &mut |_, traces| files.append(traces)).and_then(|traces| {
+        if options.pictures {
+            let started = Instant::now();
+            pictures::write(&study, &solution, &traces, &run.device, &mut folder, &run.progress)?;
+            run.summary.note_seconds("pictures", started);
+        }
+        Ok(traces)
+    });
+    run.summary.finish(outcome.as_ref().err(), &folder.files, started);
+    let written = folder.write_json("summary.json", &run.summary);
+    let kept = |error: Error| Error::run(format!("{error}\nThe traces so far are in {}", path.join("sensors.csv").display()));
+    let traces = outcome.map_err(kept)?;
+    written.map(|()| (traces, run.summary))
+}
+
+/// A study with the means to solve it.
+pub(crate) struct Run<'a> {
+    study: &'a Study,
+    pub device: Device,
+    weight_memory: usize,
+    pub progress: Progress,
+    pub summary: Summary,
+}
+
+impl<'a> Run<'a> {
+    pub fn new(study: &'a Study, options: &Options) -> Result<Self> {
+        let mut summary = Summary::new(study, options)?;
+        let device = options.device()?;
+        summary.note_device(&device);
+        let progress = Progress::new(options.progress);
+        summary.warnings.iter().for_each(|warning| progress.warn(warning));
+        Ok(Self { study, device, weight_memory: summary.memory.for_weights, progress, summary })
+    }
+
+    fn silent_solution(&self) -> Solution {
+        Solution::silent(self.study.problem.clone(), self.study.resolution.grid.clone())
+    }
+
+    pub fn solve(&mut self) -> Result<(Solution, Traces)> {
+        let mut solution = self.silent_solution();
+        let traces = self.march(&mut solution, &mut |_, _| Ok(()))?;
+        Ok((solution, traces))
+    }
+
+    /// Marches to the end, and hands the growing traces to `keep`, also when a step fails.
+    fn march(&mut self, solution: &mut Solution, keep: &mut dyn FnMut(&Solution, &Traces) -> Result<()>) -> Result<Traces> {
+        let started = Instant::now();
+        let assembled = |share: f64| self.progress.show("assembling", share);
+        let resources = Resources { device: self.device.clone(), weight_memory: self.weight_memory, assembled: &assembled };
+        let mut march = March::new(solution, &resources)?;
+        self.summary.note_seconds("assembly", started);
+        let mut recorder = Recorder::new(solution, &self.device);
+        while !solution.is_finished() {
+            let (started, mut outcome) = (Instant::now(), Ok(()));
+            for _ in 0..STEPS_BETWEEN_RECORDS {
+                let share = solution.known_steps() as f64 / solution.grid.clock.steps as f64;
+                outcome = self.progress.show("marching", share).and_then(|()| march.advance(solution));
+                if outcome.is_err() || solution.is_finished() || started.elapsed().as_secs() >= 1 {
+                    break;
+                }
+            }
+            self.summary.note_seconds("march", started);
+            let started = Instant::now();
+            let recorded = recorder.catch_up(solution).and_then(|()| keep(solution, &recorder.traces));
+            self.summary.note_seconds("sensors", started);
+            outcome.and(recorded)?;
+        }
+        Ok(recorder.traces)
+    }
+}

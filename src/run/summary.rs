@@ -1,0 +1,139 @@
+//! `summary.json`, and the same figures as `check` prints them.
+
+use super::memory::{Memory, default_limit, in_words};
+use super::options::Options;
+use crate::error::{Error, Result, short};
+use crate::geometry::Order;
+use crate::kernels::Device;
+use crate::lanes::Precision;
+use crate::problem::Solver;
+use crate::scenario::Study;
+use serde::Serialize;
+use serde_json::{Map, Value};
+use std::time::Instant;
+
+const FORMAT_VERSION: u32 = 1;
+
+#[derive(Serialize)]
+struct BodySummary {
+    name: String,
+    vertices: usize,
+    elements: usize,
+    order: &'static str,
+    longest_edge: f64,
+}
+
+#[derive(Serialize)]
+pub struct Summary {
+    version: u32,
+    echofront: &'static str,
+    pub name: String,
+    status: &'static str,
+    error: Option<String>,
+    dimension: usize,
+    solver: Solver,
+    obstacles: Vec<BodySummary>,
+    pub unknowns: usize,
+    pub steps: usize,
+    step: f64,
+    start: f64,
+    end: f64,
+    resolved_frequency: f64,
+    mach: f64,
+    expected_model_error: f64,
+    weights_reused: bool,
+    pub memory: Memory,
+    pub backend: &'static str,
+    adapter: Option<String>,
+    threads: usize,
+    pub seconds: Map<String, Value>,
+    pub warnings: Vec<String>,
+    pub files: Vec<String>,
+}
+
+impl Summary {
+    /// Fails if the run would not fit in memory.
+    pub fn new(study: &Study, options: &Options) -> Result<Self> {
+        let (problem, grid) = (&study.problem, &study.resolution.grid);
+        let memory = Memory::of_boundary_run(problem, grid, options.memory.unwrap_or_else(default_limit))?;
+        let mut warnings = study.warnings.clone();
+        if memory.weights_kept < 1.0 {
+            let (share, limit) = (100.0 * memory.weights_kept, in_words(memory.limit as f64));
+            warnings.push(format!("about {share:.0} % of the weights fit in {limit}; the rest is recomputed. More --memory would be faster"));
+        }
+        let obstacles = problem.obstacles.iter().zip(&grid.bodies).map(|(obstacle, body)| BodySummary {
+            name: obstacle.name.clone(),
+            vertices: body.surface.vertex_count,
+            elements: body.surface.elements.len(),
+            order: if body.surface.order == Order::Linear { "linear" } else { "quadratic" },
+            longest_edge: body.surface.longest_edge(),
+        });
+        Ok(Self {
+            version: FORMAT_VERSION,
+            echofront: env!("CARGO_PKG_VERSION"),
+            name: study.name.clone(),
+            status: "running",
+            error: None,
+            dimension: problem.dimension,
+            solver: problem.solver.clone(),
+            obstacles: obstacles.collect(),
+            unknowns: grid.unknowns(),
+            steps: grid.clock.steps,
+            step: grid.clock.step,
+            start: grid.clock.start,
+            end: problem.end,
+            resolved_frequency: study.resolution.frequency,
+            mach: problem.mach(),
+            expected_model_error: 0.0,
+            weights_reused: problem.is_steady(),
+            memory,
+            backend: "cpu",
+            adapter: None,
+            threads: rayon::current_num_threads(),
+            seconds: Map::new(),
+            warnings,
+            files: Vec::new(),
+        })
+    }
+
+    pub fn note_device(&mut self, device: &Device) {
+        (self.backend, self.adapter) = match device {
+            Device::Cpu(Precision::Simd) => ("cpu", None),
+            Device::Cpu(Precision::Scalar) => ("reference", None),
+            Device::Gpu(gpu) => ("gpu", Some(gpu.description.clone())),
+        };
+    }
+
+    /// Adds the time since `started` to a stage.
+    pub fn note_seconds(&mut self, stage: &str, started: Instant) {
+        let before = self.seconds.get(stage).and_then(Value::as_f64).unwrap_or(0.0);
+        self.seconds.insert(stage.into(), ((1e4 * (before + started.elapsed().as_secs_f64())).round() / 1e4).into());
+    }
+
+    pub fn finish(&mut self, error: Option<&Error>, files: &[String], started: Instant) {
+        self.note_seconds("total", started);
+        (self.status, self.error) = (if error.is_some() { "failed" } else { "finished" }, error.map(Error::to_string));
+        self.files = files.to_vec();
+    }
+
+    /// The settings, as pairs of a heading and a value.
+    pub fn lines(&self) -> Vec<(&'static str, String)> {
+        let word = |value: Value| value.as_str().unwrap_or_default().to_string();
+        let (scheme, formulation) = (word(serde_json::json!(self.solver.scheme)), word(serde_json::json!(self.solver.formulation)));
+        let mut lines = vec![("scheme", format!("{scheme}, {formulation}, {}D", self.dimension))];
+        lines.extend(self.obstacles.iter().map(|body| {
+            let BodySummary { name, vertices, elements, order, longest_edge } = body;
+            ("obstacle", format!("{name}: {vertices} vertices, {elements} {order} elements, edges up to {}", short(*longest_edge)))
+        }));
+        let reuse = if self.weights_reused { "assembled once" } else { "evaluated at every step" };
+        lines.extend([
+            ("unknowns", format!("{}, with weights {reuse}", self.unknowns)),
+            ("step", format!("{} ({} steps from t = {} to {})", short(self.step), self.steps, short(self.start), short(self.end))),
+            ("highest resolved frequency", format!("{} at an accuracy of {}", short(self.resolved_frequency), self.solver.accuracy)),
+            ("Mach number", short(self.mach)),
+            ("expected model error", format!("{:.1} %", 100.0 * self.expected_model_error)),
+            ("memory", format!("about {}", in_words(self.memory.estimate as f64))),
+        ]);
+        lines
+    }
+}

@@ -1,0 +1,168 @@
+//! Checks over the whole run: that motions are valid and subsonic, and that things keep out of each other's way.
+
+use super::field::Field;
+use crate::error::{Error, Result, short};
+use crate::geometry::{Deformation, Solid, Sweep, Vec3, place, spaced};
+use crate::incident::{Emitter, Track};
+use crate::medium::Medium;
+use crate::problem::{Boundary, Problem};
+
+/// Times at which a general motion is looked at: this many for each crossing of the body by sound, within limits.
+const SAMPLES_PER_CROSSING: f64 = 24.0;
+
+fn sweep_over(solid: &Solid, span: [f64; 2], medium: &Medium) -> Sweep {
+    let crossing = solid.ball.1 / medium.speed;
+    let count = match solid.motion.rigid_rates() {
+        Some((spin, _)) if spin == Vec3::zeros() => 17,
+        _ => ((SAMPLES_PER_CROSSING * (span[1] - span[0]) / crossing) as usize).clamp(129, 2049),
+    };
+    Sweep::new(&solid.motion, &solid.facets, span, count, 1e-3 * crossing.min(span[1] - span[0]))
+}
+
+/// What is wrong with the earliest faulty sample.
+fn motion_fault(solid: &Solid, sweep: &Sweep, medium: &Medium) -> Option<String> {
+    sweep.samples.iter().find_map(|sample| {
+        let when = || format!("at t = {}", short(sample.time));
+        let scale = match &solid.motion.deformation {
+            Deformation::Similar { scale: Some((_, program)), .. } => program.value([sample.time]),
+            _ => 1.0,
+        };
+        if !(sample.position + sample.velocity).sum().is_finite() || sample.volume_ratio.is_nan() {
+            let early = if sample.time < 0.0 { ", where the run starts because the wave has arrived already" } else { "" };
+            return Some(format!("the motion is not finite {}{early}. Make its formulas hold for the whole run", when()));
+        }
+        if sample.volume_ratio <= 0.0 || scale <= 0.0 {
+            return Some(format!("{} the body has collapsed or turned inside out. Keep its scale positive", when()));
+        }
+        let (speed, sound) = (sample.velocity.norm(), medium.speed_at(sample.position, sample.time));
+        (speed >= sound * (1.0 - 1e-6)).then(|| {
+            format!(
+                "the surface moves at {} (Mach {}) at {} {}. Every point must stay below the sound speed there, {}",
+                short(speed),
+                short(speed / sound),
+                place(sample.position, solid.motion.dimension),
+                when(),
+                short(sound)
+            )
+        })
+    })
+}
+
+/// Checks an obstacle's motion over `span`, and decides how it continues outside.
+///
+/// The kernels look a few crossings of the body beyond both ends. The formulas serve there for as long as they stay
+/// well behaved; then the body brakes to rest.
+pub fn motion(obstacle: &Field, solid: &mut Solid, span: [f64; 2], medium: &Medium) -> Result<Sweep> {
+    let mut sweep = sweep_over(solid, span, medium);
+    if let Some(cause) = motion_fault(solid, &sweep, medium) {
+        return Err(obstacle.get("motion").as_ref().unwrap_or(obstacle).error(cause));
+    }
+    if solid.motion.rigid_rates().is_some() {
+        return Ok(sweep);
+    }
+    let crossing = sweep.radius / (medium.speed - sweep.center_speed).max(0.05 * medium.speed);
+    let (radius, speed) = (1.5 * sweep.radius, 0.5 * (sweep.top_speed + medium.speed));
+    let mut trusted = span;
+    for (side, direction) in [-1.0, 1.0].into_iter().enumerate() {
+        for reach in (0..6).map(|halvings| 6.0 * crossing * 0.5f64.powi(halvings)) {
+            let edge = span[side] + direction * reach;
+            let beyond = sweep_over(solid, [edge.min(span[side]), edge.max(span[side])], medium);
+            if motion_fault(solid, &beyond, medium).is_none() && beyond.radius < radius && beyond.top_speed < speed {
+                // Braking uses up at most the second half of the reach.
+                trusted[side] += 0.5 * direction * reach;
+                solid.motion.braking[side] = 0.5 * reach;
+                sweep.radius = sweep.radius.max(beyond.radius);
+                sweep.center_speed = sweep.center_speed.max(beyond.center_speed);
+                break;
+            }
+            solid.motion.braking[side] = 1e-6 * reach;
+        }
+    }
+    solid.motion.trusted = trusted;
+    Ok(sweep)
+}
+
+/// Times that are close enough together to catch one thing passing through another.
+fn watch_times(problem: &Problem, start: f64, speed: f64) -> Vec<f64> {
+    let smallest = problem.obstacles.iter().map(|obstacle| obstacle.solid.ball.1).fold(f64::INFINITY, f64::min);
+    let speed = speed + 2.0 * problem.obstacles.iter().map(|obstacle| obstacle.sweep.top_speed).fold(0.0, f64::max);
+    spaced(start, problem.end, (1.0 + (20.0 * speed * (problem.end - start) / smallest).ceil().min(4000.0)) as usize).collect()
+}
+
+/// The first of `times` at which `holds`, sharpened by bisection.
+fn first_time(times: &[f64], holds: impl Fn(f64) -> bool) -> Option<f64> {
+    let index = times.iter().position(|&time| holds(time))?;
+    let (mut before, mut after) = (times[index.saturating_sub(1)], times[index]);
+    for _ in 0..20 {
+        let middle = 0.5 * (before + after);
+        *(if holds(middle) { &mut after } else { &mut before }) = middle;
+    }
+    Some(after)
+}
+
+/// When a track first lies in or on an obstacle, and in which.
+fn first_entry(problem: &Problem, track: &Track, start: f64, counts: impl Fn(&Boundary) -> bool) -> Option<(f64, usize)> {
+    let times = watch_times(problem, start, track.velocity(0.0, 1e-6 * problem.end).norm());
+    let entry = |(index, obstacle): (usize, &crate::problem::Obstacle)| {
+        let times = if track.follows == Some(index) { &times[..1] } else { &times };
+        let is_inside = |time: f64| {
+            let (pose, position) = (obstacle.solid.motion.at(time), track.position(time));
+            (position - pose.position(obstacle.sweep.center)).norm() <= obstacle.sweep.radius
+                && obstacle.solid.rest_distance(pose.body_point(position, obstacle.sweep.center)) <= problem.skin()
+        };
+        Some((first_time(times, is_inside)?, index))
+    };
+    let entries = problem.obstacles.iter().enumerate().filter(|(_, obstacle)| counts(&obstacle.boundary)).filter_map(entry);
+    entries.min_by(|a, b| a.0.total_cmp(&b.0))
+}
+
+/// Refuses collisions and misplaced sensors and sources. Returns warnings about sensors that a body overruns.
+pub fn placement(problem: &Problem) -> Result<Vec<String>> {
+    let start = problem.onset.min(0.0);
+    collisions(problem, start)?;
+    for (index, wave) in problem.incident.waves.iter().enumerate() {
+        let Emitter::Point(track) = &wave.emitter else { continue };
+        let refuse = |cause: String| Err(Error::at_key(format!("incident.{index}"), cause));
+        let mach = |time: f64| track.velocity(time, 1e-6 * problem.end).norm() / problem.incident.speed;
+        if let Some(time) = spaced(start, problem.end, 1025).find(|&time| mach(time).is_nan() || mach(time) >= 1.0 - 1e-6) {
+            let at = place(track.position(time), problem.dimension);
+            return refuse(format!("the source moves at Mach {} at {at} at t = {}. It must stay below the sound speed", short(mach(time)), short(time)));
+        }
+        if let Some((time, body)) = first_entry(problem, track, start, |boundary| matches!(boundary, Boundary::Hard)) {
+            let name = &problem.obstacles[body].name;
+            return refuse(format!("the source is inside the hard obstacle `{name}` at t = {}. Move it outside", short(time)));
+        }
+    }
+    let mut warnings = Vec::new();
+    for sensor in &problem.sensors {
+        let Some((time, body)) = first_entry(problem, &sensor.track, 0.0, |_| true) else { continue };
+        let fact = format!("the sensor `{}` is inside or on the obstacle `{}` at t = {}", sensor.name, problem.obstacles[body].name, short(time));
+        if time == 0.0 {
+            return Err(Error::at_key("sensors", format!("{fact}. Move it outside")));
+        }
+        warnings.push(format!("{fact}; while it is inside, its total field is written as zero"));
+    }
+    Ok(warnings)
+}
+
+fn collisions(problem: &Problem, start: f64) -> Result<()> {
+    let times = watch_times(problem, start, 0.0);
+    for (index, a) in problem.obstacles.iter().enumerate() {
+        for b in &problem.obstacles[..index] {
+            let touch = |time: f64| {
+                let hubs = [a, b].map(|obstacle| obstacle.solid.motion.at(time).position(obstacle.sweep.center));
+                (hubs[0] - hubs[1]).norm() <= a.sweep.radius + b.sweep.radius
+                    && [(a, b), (b, a)].into_iter().any(|(one, other)| {
+                        let (pose, clearance) = (one.solid.motion.at(time), other.solid.clearance_at(time));
+                        one.solid.facets.nodes.iter().any(|&node| clearance(pose.position(node)) <= problem.skin())
+                    })
+            };
+            let times = if a.solid.motion.is_steady_with(&b.solid.motion) { &times[..1] } else { &times };
+            if let Some(time) = first_time(times, touch) {
+                let cause = format!("`{}` and `{}` collide at t = {}. Move them apart, or end the run before that", b.name, a.name, short(time));
+                return Err(Error::at_key(format!("obstacles.{index}"), cause));
+            }
+        }
+    }
+    Ok(())
+}

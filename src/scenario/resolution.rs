@@ -1,0 +1,271 @@
+//! From `solver.accuracy` to element sizes and the time step.
+//!
+//! The error at the angular frequency ω is modelled as (ωΔt/a)^p in time and (ωh/cb)^q in space. The step and the edge
+//! length are the largest for which each, averaged over the signal's spectrum, stays within its share of the accuracy.
+//! The constants are fitted to the exact solutions in the tests, with a margin.
+
+use crate::error::{Error, Result, short};
+use crate::geometry::{Body, Mat3, Order, Sizing, Vec3, rest_frame_stretch, spaced};
+use crate::incident::{Emitter, Spectrum, Wave};
+use crate::kernels::{Clock, knob};
+use crate::problem::{Boundary, Discretisation, Method, Obstacle, Problem};
+use std::{f64::consts::TAU, sync::Arc};
+
+pub const MAX_UNKNOWNS: usize = 200_000;
+pub const MAX_STEPS: usize = 10_000_000;
+const MIN_STEPS: f64 = 32.0;
+/// The share of the accuracy that time and space may each use.
+const SHARE: f64 = 0.5;
+
+/// The error is (ω · size/`scale`)^`order`, with the size as a time.
+#[derive(Clone, Copy)]
+pub struct Law {
+    pub order: i32,
+    pub scale: f64,
+}
+
+fn time_law(problem: &Problem, obstacle: &Obstacle) -> Law {
+    match (problem.solver.scheme, &obstacle.boundary) {
+        (Method::Slab, _) => Law { order: 2, scale: 2.0 },
+        (_, Boundary::Hard) => Law { order: 3, scale: knob("HT", 1.5) },
+        _ => Law { order: 4, scale: knob("ST", 1.6) },
+    }
+}
+
+fn space_law(problem: &Problem, obstacle: &Obstacle, order: Order) -> Law {
+    match (order, problem.dimension, &obstacle.boundary) {
+        (Order::Linear, ..) => Law { order: 2, scale: knob("LH", 4.0) },
+        (_, 2, _) => Law { order: 4, scale: knob("QH2", 6.0) },
+        (_, _, Boundary::Hard) => Law { order: 4, scale: knob("HH", 7.0) },
+        _ => Law { order: 4, scale: knob("SH", 9.0) },
+    }
+}
+
+/// One sound as one obstacle meets it.
+pub struct Excitation {
+    pub spectrum: Spectrum,
+    /// The factor on the signal's frequencies at a point that moves with the surface.
+    pub doppler: f64,
+    /// The wavenumber on the surface, in the body's rest frame, for each unit of the signal's angular frequency.
+    pub slowness: f64,
+}
+
+#[derive(Clone)]
+pub struct Resolution {
+    pub grid: Discretisation,
+    /// The highest frequency, in cycles, whose own error is within the accuracy.
+    pub frequency: f64,
+}
+
+impl Resolution {
+    pub fn choose(problem: &Problem, warnings: &mut Vec<String>) -> Result<Self> {
+        let tolerance = SHARE * problem.solver.accuracy;
+        let (mut bodies, mut step) = (Vec::<Arc<Body>>::new(), problem.end / MIN_STEPS);
+        let heard: Vec<Vec<Excitation>> = problem.obstacles.iter().map(|obstacle| excitations(problem, obstacle)).collect();
+        for (index, obstacle) in problem.obstacles.iter().enumerate() {
+            // Each body hears the others' echoes, shifted by their motion and its own.
+            let others = problem.obstacles.iter().enumerate().filter(|&(other, _)| other != index);
+            let relative_speed = |other: &Obstacle| match (other.solid.motion.pure_translation(), obstacle.solid.motion.pure_translation()) {
+                (Some(a), Some(b)) => (a - b).norm(),
+                _ => other.sweep.top_speed + obstacle.sweep.top_speed,
+            };
+            let shift = 1.0 + others.map(|(_, other)| relative_speed(other)).fold(0.0, f64::max) / problem.medium.speed;
+            let sounds: Vec<&Excitation> = heard.iter().flatten().collect();
+            let law = time_law(problem, obstacle);
+            let limit = |sound: &&Excitation| sound.spectrum.limit_for(law.order, tolerance) * sound.doppler * shift;
+            step = step.min(law.scale / (sounds.iter().map(limit).fold(0.0, f64::max) + motion_limit(obstacle, law, tolerance)));
+            let first_node = bodies.last().map_or(0, |body| body.nodes().end);
+            let body = discretise(problem, index, &sounds, shift, first_node)?;
+            bodies.push(Arc::new(body));
+        }
+        let grid = Discretisation { bodies, clock: clock(problem, step)? };
+        let mut frequency = f64::INFINITY;
+        for ((obstacle, body), sounds) in problem.obstacles.iter().zip(&grid.bodies).zip(&heard) {
+            let (in_time, in_space) = (time_law(problem, obstacle), space_law(problem, obstacle, body.surface.order));
+            let edge = typical_edge(body);
+            for sound in sounds {
+                let limits = [(in_time, grid.clock.step * sound.doppler), (in_space, edge * sound.slowness)];
+                let reach = |(law, size): (Law, f64)| law.scale / size * problem.solver.accuracy.powf(1.0 / f64::from(law.order));
+                frequency = limits.map(reach).into_iter().fold(frequency, f64::min);
+                let error = limits.map(|(law, size)| sound.spectrum.error(law.order, law.scale / size)).into_iter().fold(0.0, f64::hypot);
+                if error > (2.0 * problem.solver.accuracy).max(if problem.solver.scheme == Method::Slab { 0.5 } else { 0.0 }) {
+                    warnings.push(format!(
+                        "the signal is not resolved on `{}`: expect an error of about {:.0} %. Leave `time.step`, `vertices` and \
+                         `element_size` out, or make them finer",
+                        obstacle.name,
+                        100.0 * error.min(1.0)
+                    ));
+                    break;
+                }
+            }
+        }
+        Ok(Self { grid, frequency: frequency / TAU })
+    }
+}
+
+/// What the motion's own frequency adds to a limit: it modulates whatever the body hears.
+fn motion_limit(obstacle: &Obstacle, law: Law, tolerance: f64) -> f64 {
+    knob("MOT", 0.5) * obstacle.sweep.frequency * tolerance.powf(-1.0 / f64::from(law.order))
+}
+
+/// The edge of equal elements that would cover the body as its own do, in its rest frame and at its largest.
+fn typical_edge(body: &Body) -> f64 {
+    let surface = &body.surface;
+    let squares = surface.elements.iter().map(|element| {
+        let [a, b, c] = surface.corners(element).map(|corner| body.stretch * corner);
+        ((a - b).norm_squared() + (b - c).norm_squared() + (c - a).norm_squared()) / surface.dimension as f64
+    });
+    let (sum, count) = squares.fold((0.0, 0.0), |(sum, count), square| (sum + square * square, count + square));
+    (sum / count).sqrt() * body.sweep.stretch[1]
+}
+
+pub fn excitations(problem: &Problem, obstacle: &Obstacle) -> Vec<Excitation> {
+    let mut all: Vec<Excitation> = problem.incident.waves.iter().map(|wave| of_wave(problem, obstacle, wave)).collect();
+    if let Boundary::Value(value) = &obstacle.boundary {
+        let (solid, nodes) = (&obstacle.solid, &obstacle.solid.facets.nodes);
+        for &node in nodes.iter().step_by(nodes.len().div_ceil(5)) {
+            let heard = |time: f64| Some(value(solid.motion.at(time).position(node), time)).filter(|v| v.is_finite()).unwrap_or(0.0);
+            let spectrum = Spectrum::of(heard, [0.0, problem.end], true, None);
+            all.push(Excitation { spectrum, doppler: 1.0, slowness: 1.0 / (problem.medium.range[0] - obstacle.sweep.top_speed).max(1e-3 * problem.medium.speed) });
+        }
+    }
+    all
+}
+
+fn of_wave(problem: &Problem, obstacle: &Obstacle, wave: &Wave) -> Excitation {
+    let (incident, samples) = (&problem.incident, &obstacle.sweep.samples);
+    let (mut doppler, mut slowness, mut last) = (0f64, 0f64, f64::NEG_INFINITY);
+    for sample in samples.iter().step_by(samples.len().div_ceil(400)).chain(samples.last()) {
+        let emitted = incident.emission_time(wave, sample.position, sample.time);
+        let (direction, source_velocity) = match &wave.emitter {
+            Emitter::Plane(direction) => (*direction, Vec3::zeros()),
+            Emitter::Point(track) => {
+                let offset = sample.position - track.position(emitted);
+                (offset.try_normalize(0.0).unwrap_or_default(), track.velocity(emitted, 1e-3 * wave.time_scale))
+            }
+        };
+        let compression = 1.0 / (incident.speed - direction.dot(&source_velocity));
+        doppler = doppler.max((incident.speed - direction.dot(&sample.velocity)) * compression);
+        (slowness, last) = (slowness.max(compression), last.max(emitted));
+    }
+    let sound_speed = problem.medium.range[0];
+    let mach = problem.medium.retardation(obstacle.sweep.top_speed);
+    // In a translating body's rest frame the frequency is γ times the one heard. Other motions have no such frame,
+    // and their echo is compressed in front of the fastest points.
+    let slowness = match obstacle.solid.motion.pure_translation() {
+        Some(_) => doppler / ((1.0 - mach * mach).sqrt() * sound_speed.min(incident.speed)),
+        None => slowness.max(doppler / sound_speed),
+    };
+    Excitation { spectrum: wave.signal.spectrum(last), doppler, slowness }
+}
+
+fn discretise(problem: &Problem, index: usize, sounds: &[&Excitation], shift: f64, first_node: usize) -> Result<Body> {
+    let (obstacle, tolerance) = (&problem.obstacles[index], SHARE * problem.solver.accuracy);
+    let (solid, sweep, flat) = (&obstacle.solid, &obstacle.sweep, problem.solver.scheme == Method::Slab);
+    let order = problem.solver.elements.unwrap_or(if flat { Order::Linear } else { Order::Quadratic });
+    let law = space_law(problem, obstacle, order);
+    let limit = |sound: &&Excitation| sound.spectrum.limit_for(law.order, tolerance) * sound.slowness * shift;
+    let wavenumber = sounds.iter().map(limit).fold(0.0, f64::max) + motion_limit(obstacle, law, tolerance) / problem.medium.speed;
+    // A feature of size R acts as a wavenumber of a few over R.
+    let per_length = law.scale * tolerance.powf(1.0 / f64::from(law.order));
+    let stretch = match solid.motion.rigid_rates() {
+        Some((spin, velocity)) if spin == Vec3::zeros() => rest_frame_stretch(velocity / problem.medium.speed),
+        _ => Mat3::identity(),
+    };
+    let nodes_per_vertex = if order == Order::Linear { 1 } else { 2 * problem.dimension - 2 };
+    let mut sizing = Sizing {
+        edge: (law.scale / (wavenumber * sweep.stretch[1])).min(per_length / pattern_wavenumber(problem, obstacle)),
+        turn: (knob("TURN", 0.25) * per_length).min(0.8),
+        vertices: obstacle.vertices,
+        foci: foci(problem, index).into_iter().map(|focus| (focus, knob("FOCUS", 0.25) * per_length)).collect(),
+        stretch,
+        most_vertices: (MAX_UNKNOWNS - first_node) / nodes_per_vertex,
+        flat,
+    };
+    if let Some(edge) = obstacle.element_size {
+        sizing = Sizing { edge, turn: f64::INFINITY, foci: Vec::new(), stretch: Mat3::identity(), ..sizing };
+    }
+    let too_many = || {
+        let rms = sounds.iter().map(|sound| sound.spectrum.rms_frequency()).fold(0.0, f64::max);
+        let wavelengths = 2.0 * solid.ball.1 * rms / (TAU * problem.medium.speed);
+        let slip = if wavelengths >= 1000.0 { ", which suggests a slip in the units of length, time or speed" } else { "" };
+        let cause = format!(
+            "it needs more than {MAX_UNKNOWNS} unknowns. The body is {} wavelengths across{slip}. Check the units, lengthen the \
+             signal, or loosen `solver.accuracy`",
+            short(wavelengths)
+        );
+        Error::at_key(format!("obstacles.{index}"), cause)
+    };
+    if sizing.vertices.map_or_else(|| solid.facets.vertices_for(sizing.edge), |count| count as f64) > sizing.most_vertices as f64 {
+        return Err(too_many());
+    }
+    let surface = solid.shape.discretise(solid.center, &sizing, order);
+    if surface.vertex_count > sizing.most_vertices {
+        return Err(too_many());
+    }
+    let sweep = crate::geometry::Sweep { samples: Vec::new(), ..sweep.clone() };
+    Ok(Body { surface, motion: solid.motion.clone(), sweep, first_node, stretch })
+}
+
+/// The root-mean-square wavenumber of a prescribed value along the surface.
+fn pattern_wavenumber(problem: &Problem, obstacle: &Obstacle) -> f64 {
+    let (Boundary::Value(value), facets) = (&obstacle.boundary, &obstacle.solid.facets) else { return 0.0 };
+    let (mut slopes, mut values) = (0.0, f64::MIN_POSITIVE);
+    for time in spaced(0.0, problem.end, 37) {
+        let pose = obstacle.solid.motion.at(time);
+        for [a, b, _] in facets.elements.iter().map(|element| facets.corners(element)) {
+            let [here, beside] = [a, a.lerp(&b, 1e-3)].map(|point| value(pose.position(point), time));
+            slopes += ((beside - here) / (1e-3 * (b - a).norm())).powi(2) * (problem.dimension - 1) as f64;
+            values += here * here;
+        }
+    }
+    1.5 * (slopes / values).sqrt()
+}
+
+/// Places, on the body at rest, of the things whose nearness makes the density vary quickly: point sources, and the
+/// nearest points of other bodies.
+fn foci(problem: &Problem, index: usize) -> Vec<Vec3> {
+    let obstacle = &problem.obstacles[index];
+    let mut foci: Vec<Vec3> = Vec::new();
+    for time in spaced(problem.onset, problem.end, 65) {
+        let pose = obstacle.solid.motion.at(time);
+        let hub = pose.position(obstacle.sweep.center);
+        let sources = problem.incident.waves.iter().filter_map(|wave| match &wave.emitter {
+            Emitter::Point(track) => Some(track.position(time)),
+            Emitter::Plane(_) => None,
+        });
+        // A neighbour's echo seems to come from below its surface.
+        let neighbours = problem.obstacles.iter().enumerate().filter(|&(other, _)| other != index).filter_map(|(_, other)| {
+            let other_pose = other.solid.motion.at(time);
+            let below = other.solid.facets.nodes.iter().map(|node| other_pose.position(node.lerp(&other.sweep.center, 0.3)));
+            below.min_by(|a, b| (a - hub).norm_squared().total_cmp(&(b - hub).norm_squared()))
+        });
+        for position in sources.chain(neighbours).filter(|position| (position - hub).norm() < 3.0 * obstacle.sweep.radius) {
+            let point = pose.body_point(position, obstacle.sweep.center);
+            let depth = obstacle.solid.rest_distance(point).abs();
+            if foci.iter().all(|known| (known - point).norm() > 0.2 * depth) {
+                foci.push(point);
+            }
+        }
+    }
+    foci
+}
+
+/// Steps on which both 0 and the end lie, from the last one before the onset. A given step is kept as it is.
+pub fn clock(problem: &Problem, longest_step: f64) -> Result<Clock> {
+    let step = problem.step.unwrap_or_else(|| problem.end / (problem.end / longest_step).ceil());
+    let last = (problem.end / step - 1e-6).ceil().max(1.0);
+    let first = (problem.onset / step).floor().min(last - 1.0);
+    let steps = last.max(last - first);
+    if steps.is_nan() || steps > MAX_STEPS as f64 {
+        let cause = format!(
+            "from t = {} the run needs {} steps of {}, and the limit is {MAX_STEPS}. Check the units of `time.end` and of the \
+             signal, or shorten the run",
+            short(problem.onset.min(0.0)),
+            short(steps),
+            short(step)
+        );
+        return Err(Error::at_key("time", cause));
+    }
+    Ok(Clock { start: first * step, step, steps: (last - first) as usize })
+}
