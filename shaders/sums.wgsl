@@ -1,42 +1,46 @@
 // Contracts the weights of each task with the history, and writes one `RowSum` for it.
 
-// A ring of history entries, each with one value for every node. Entries outside [first, past) count as zero.
+// A ring in which slot i holds the entries i − 3 to i of every node. Slots outside [first, past) count as zero.
 struct Mirror {
     first: i32,
     past: i32,
     slots: u32,
     nodes: u32,
-    values: array<f32>,
+    values: array<vec4f>,
 }
 
+@group(0) @binding(2) var<storage, read_write> results: array<vec2f>;
 @group(0) @binding(3) var<storage, read> mirror: Mirror;
 
 var<workgroup> partial_sums: array<vec2f, GROUP>;
 
-fn density(bases: u32, oldest: i32) -> vec4f {
-    let entries = oldest + vec4i(0, 1, 2, 3);
-    let rows = (vec4u(max(entries, vec4i())) & vec4u(mirror.slots - 1u)) * mirror.nodes;
+// Each quad of a basis holds two nodes and their values.
+fn density(basis: u32, row: u32) -> vec4f {
     var sum = vec4f();
-    for (var local = 0u; local < NODES; local++) {
-        let at = rows + arena[bases + local * PACK];
-        let values = vec4f(mirror.values[at.x], mirror.values[at.y], mirror.values[at.z], mirror.values[at.w]);
-        sum += values * real(bases + (6u + local) * PACK);
+    for (var pair = 0u; 2u * pair < NODES; pair++) {
+        let quad = arena[basis + pair * PACK];
+        sum += mirror.values[row + quad.x] * bitcast<f32>(quad.z) + mirror.values[row + quad.y] * bitcast<f32>(quad.w);
     }
-    return select(vec4f(), sum, (entries >= vec4i(mirror.first)) & (entries < vec4i(mirror.past)));
+    return sum;
 }
 
 @compute @workgroup_size(GROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
-    task = tasks[group.x];
+    let task = tasks[group.x];
     probe = task.probe;
     let lane = thread % PACK;
+    let held = vec2i(mirror.first, mirror.past);
+    let ring = vec2u(mirror.slots - 1u, mirror.nodes);
     var sum = vec2f();
     for (var index = thread / PACK; index < task.count; index += GROUP / PACK) {
-        let entry = arena[task.list + index];
-        if !select_point(entry, lane) { continue; }
+        let entry = list_entry(task, index);
+        if !load_point(task, entry, lane) { continue; }
         let tap = tap_of_pair();
-        let past = density(task.bases + (entry >> 16u) * 12u * PACK + lane, probe.newest - 3 - i32(tap.lag));
-        sum += vec2f(dot(tap.weights, past), tap.unit_double_layer);
+        let slot = probe.newest - i32(tap.lag);
+        sum.y += tap.unit_double_layer;
+        if held.x <= slot && slot < held.y {
+            sum.x += dot(tap.weights, density(task.bases + (entry >> 16u) * 3u * PACK + lane, (u32(slot) & ring.x) * ring.y));
+        }
     }
     partial_sums[thread] = sum;
     workgroupBarrier();
@@ -44,7 +48,6 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
         for (var other = 1u; other < GROUP; other++) {
             sum += partial_sums[other];
         }
-        results[2u * task.output] = sum.x;
-        results[2u * task.output + 1u] = sum.y;
+        results[task.output] = sum;
     }
 }

@@ -1,19 +1,25 @@
-// Writes the weights of every pair, laid out as `TapPack` in src/kernels/batch.rs.
+// Writes the weights of every pair.
+
+// As `TapPack` in src/kernels/batch.rs.
+struct TapPack {
+    weights: array<vec4f, PACK>,
+    lag: array<f32, PACK>,
+    unit_double_layer: array<f32, PACK>,
+}
+
+@group(0) @binding(2) var<storage, read_write> results: array<TapPack>;
 
 @compute @workgroup_size(GROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
-    task = tasks[group.x];
+    let task = tasks[group.x];
     probe = task.probe;
     let lane = thread % PACK;
     for (var index = thread / PACK; index < task.count; index += GROUP / PACK) {
-        if !select_point(arena[task.list + index], lane) { continue; }
+        if !load_point(task, list_entry(task, index), lane) { continue; }
         let tap = tap_of_pair();
-        let first = (task.output + index) * 6u * PACK + lane;
-        results[first] = tap.lag;
-        results[first + PACK] = tap.weights.x;
-        results[first + 2u * PACK] = tap.weights.y;
-        results[first + 3u * PACK] = tap.weights.z;
-        results[first + 4u * PACK] = tap.weights.w;
-        results[first + 5u * PACK] = tap.unit_double_layer;
+        let pack = task.output + index;
+        results[pack].weights[lane] = tap.weights;
+        results[pack].lag[lane] = tap.lag;
+        results[pack].unit_double_layer[lane] = tap.unit_double_layer;
     }
 }

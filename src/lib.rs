@@ -24,6 +24,7 @@ mod geometry;
 mod incident;
 mod kernels;
 mod lanes;
+mod manufactured;
 mod march;
 mod medium;
 mod output;

@@ -85,11 +85,21 @@ pub struct Discretisation {
     pub clock: Clock,
 }
 
+impl Obstacle {
+    /// Whether a position is inside or, to rounding, on the surface.
+    pub fn contains(&self, position: Vec3, time: f64) -> bool {
+        let pose = self.solid.motion.at(time);
+        (position - pose.position(self.sweep.center)).norm() <= self.sweep.radius
+            && self.solid.rest_distance(pose.body_point(position, self.sweep.center)) <= 1e-7 * self.solid.ball.1
+    }
+}
+
 impl Problem {
     /// The value that the scattered field must take on a soft or prescribed boundary, and minus the incident field
     /// on a hard one.
     pub fn boundary_data(&self, obstacle: usize, position: Vec3, time: f64) -> f64 {
-        let total = if let Boundary::Value(value) = &self.obstacles[obstacle].boundary { value(position, time) } else { 0.0 };
+        let total =
+            if let Boundary::Value(value) = &self.obstacles[obstacle].boundary { value(position, time) } else { 0.0 };
         total - self.incident.value(position, time)
     }
 
@@ -101,13 +111,16 @@ impl Problem {
 
     /// The largest speed of a surface point over the sound speed there.
     pub fn mach(&self) -> f64 {
-        let samples = self.obstacles.iter().flat_map(|obstacle| &obstacle.sweep.samples).filter(|s| s.velocity != Vec3::zeros());
-        samples.map(|sample| sample.velocity.norm() / self.medium.speed_at(sample.position, sample.time)).fold(0.0, f64::max)
+        let samples =
+            self.obstacles.iter().flat_map(|obstacle| &obstacle.sweep.samples).filter(|s| s.velocity != Vec3::zeros());
+        samples
+            .map(|sample| sample.velocity.norm() / self.medium.speed_at(sample.position, sample.time))
+            .fold(0.0, f64::max)
     }
 
-    /// A length below which a point counts as on a surface.
-    pub fn skin(&self) -> f64 {
-        1e-7 * self.obstacles.iter().map(|obstacle| obstacle.solid.ball.1).fold(f64::INFINITY, f64::min)
+    /// Whether a point moves as one with all the bodies, so that it too sees weights that depend on the lag alone.
+    pub fn carries(&self, track: &Track) -> bool {
+        self.is_steady() && track.motion.is_steady_with(&self.obstacles[0].solid.motion)
     }
 
     /// The signed distance from the nearest obstacle at `time`; see `Solid::clearance_at`.

@@ -7,7 +7,8 @@ use std::{io::Read, path::Path};
 /// The contents of a file of at most `most_megabytes`.
 pub fn read_bytes(path: &Path, most_megabytes: u64) -> Result<Vec<u8>> {
     let unreadable = |cause| Error::input(format!("cannot read {}: {cause}. Check the path", path.display()));
-    let too_large = || Error::input(format!("{} is larger than the limit of {most_megabytes} MB for such files", path.display()));
+    let too_large =
+        || Error::input(format!("{} is larger than the limit of {most_megabytes} MB for such files", path.display()));
     let (file, limit) = (std::fs::File::open(path).map_err(unreadable)?, most_megabytes << 20);
     if file.metadata().map_err(unreadable)?.len() > limit {
         return Err(too_large());

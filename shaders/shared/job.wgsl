@@ -1,5 +1,5 @@
 // The data of a dispatch. A workgroup takes one task, and each quarter of it one pack of sixteen points at a time,
-// so that neighbouring invocations read neighbouring words. The host defines DEGREE, NODES and `tap_of_pair`.
+// so that neighbouring invocations read neighbouring words. src/kernels/gpu/variant.rs defines the rest.
 
 const PACK = 16u;
 const GROUP = 64u;
@@ -41,20 +41,27 @@ struct Tap {
 }
 
 @group(0) @binding(0) var<storage, read> tasks: array<Task>;
-@group(0) @binding(1) var<storage, read> arena: array<u32>;
-@group(0) @binding(2) var<storage, read_write> results: array<f32>;
+@group(0) @binding(1) var<storage, read> arena: array<vec4u>;
 
-var<private> task: Task;
 var<private> probe: Probe;
-// The offset in `arena` of this invocation's first path coefficient.
-var<private> path: u32;
 
-fn real(offset: u32) -> f32 {
-    return bitcast<f32>(arena[offset]);
+// A pack's number within its chunk, above the mask of its lanes.
+fn list_entry(task: Task, index: u32) -> u32 {
+    return arena[task.list + index / 4u][index % 4u];
 }
 
-// Points `path` at a list entry, which holds a pack's number above its mask. False if the lane is masked out.
-fn select_point(entry: u32, lane: u32) -> bool {
-    path = task.paths + (entry >> 16u) * (DEGREE + 1u) * 6u * PACK + lane;
-    return (entry & (1u << lane)) != 0u;
+// Reads a point's polynomials into registers, once for all iterations. False if the lane is masked out.
+fn load_point(task: Task, entry: u32, lane: u32) -> bool {
+    if (entry & (1u << lane)) == 0u { return false; }
+    load_path(task.paths + (entry >> 16u) * (DEGREE + 1u) * 2u * PACK + lane);
+    return true;
+}
+
+fn coefficient(first: u32, index: u32) -> vec3f {
+    return bitcast<vec3f>(arena[first + index * PACK].xyz);
+}
+
+// One step of Horner's rule for a vector and its first two derivatives, the second of them halved.
+fn horner(sums: mat3x3f, phase: f32, coefficient: vec3f) -> mat3x3f {
+    return sums * phase + mat3x3f(coefficient, sums[0], sums[1]);
 }

@@ -23,12 +23,25 @@ impl ScenarioArguments {
 }
 
 pub fn assignment(text: &str) -> std::result::Result<(String, String), String> {
-    text.split_once('=').map(|(key, value)| (key.trim().into(), value.trim().into())).ok_or("write KEY=VALUE, such as U=0.3".into())
+    text.split_once('=')
+        .map(|(key, value)| (key.trim().into(), value.trim().into()))
+        .ok_or("write KEY=VALUE, such as U=0.3".into())
 }
 
-/// `out`, or a folder of that name under `runs`.
-pub fn folder_or_default(out: &Option<PathBuf>, name: &str) -> PathBuf {
-    out.clone().unwrap_or_else(|| Path::new("runs").join(file_name(name)))
+#[derive(Args)]
+pub struct FolderArguments {
+    /// The folder for the results [default: runs/NAME]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Replace earlier results in the folder
+    #[arg(long)]
+    pub force: bool,
+}
+
+impl FolderArguments {
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.out.clone().unwrap_or_else(|| Path::new("runs").join(file_name(name)))
+    }
 }
 
 #[derive(Clone, Copy, ValueEnum)]

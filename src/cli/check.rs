@@ -17,7 +17,9 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     let summary = options.in_pool(|| Summary::new(&scenario.study()?, &options))?;
     if !arguments.machine.quiet {
         say(format!("{} is valid", summary.name));
-        say_table(&summary.lines().into_iter().map(|(heading, value)| [format!("  {heading}"), value]).collect::<Vec<_>>());
+        say_table(
+            &summary.lines().into_iter().map(|(heading, value)| [format!("  {heading}"), value]).collect::<Vec<_>>(),
+        );
         summary.warnings.iter().for_each(|warning| say(format!("warning: {warning}")));
     }
     Ok(())

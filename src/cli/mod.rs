@@ -1,9 +1,11 @@
 //! The command line: one file for each command.
 
 mod arguments;
+mod bench;
 mod check;
 mod devices;
 mod examples;
+mod manufactured;
 mod run;
 
 use crate::error::{ErrorKind, Result};
@@ -28,6 +30,10 @@ enum Command {
     Examples(examples::Arguments),
     /// List the GPU adapters and the CPU
     Devices,
+    /// Compare the speed of weight assembly on the CPU and the GPU
+    Bench,
+    /// Run the paper's manufactured-solution studies on the circle
+    Manufactured(manufactured::Arguments),
 }
 
 /// Runs the `echofront` command. The first argument is the program's name.
@@ -36,6 +42,8 @@ pub fn command_line(arguments: impl IntoIterator<Item = impl Into<OsString> + Cl
         Command::Run(arguments) => run::execute(&arguments),
         Command::Check(arguments) => check::execute(&arguments),
         Command::Examples(arguments) => examples::execute(&arguments),
+        Command::Bench => bench::execute(),
+        Command::Manufactured(arguments) => manufactured::execute(&arguments),
         Command::Devices => devices::execute(),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };
@@ -50,7 +58,9 @@ fn say(line: impl std::fmt::Display) {
 
 /// Prints rows with their columns lined up.
 fn say_table<Row: AsRef<[String]>>(rows: &[Row]) {
-    let width = |column: usize| rows.iter().filter_map(|row| row.as_ref().get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0);
+    let width = |column: usize| {
+        rows.iter().filter_map(|row| row.as_ref().get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0)
+    };
     for row in rows {
         let cells = row.as_ref().iter().enumerate().map(|(column, cell)| format!("{cell:<0$}  ", width(column)));
         say(cells.collect::<String>().trim_end());

@@ -1,6 +1,7 @@
 //! The scattered field away from the surface: at sensors and on slices, and its wavefronts.
 
 mod contour;
+mod filter;
 mod raster;
 mod sensors;
 mod slice;
@@ -23,7 +24,7 @@ pub struct Evaluator {
 }
 
 /// Targets in one batch at most, so that a device holds only a short span of the history.
-const MOST_TARGETS: usize = 4096;
+const MOST_TARGETS: usize = 2048;
 
 impl Evaluator {
     pub fn new(solution: &Solution, quadrature: Quadrature, device: &Device) -> Self {
@@ -43,7 +44,8 @@ impl Evaluator {
         for ((potential, kernels), layer) in self.layers.iter_mut().zip(&solution.layers) {
             let mut done = 0;
             while done < events.len() {
-                let batch = potential.batch(&mut events[done..].iter().take(MOST_TARGETS).map(row), Extent::Whole, 1 << 22)?;
+                let batch =
+                    potential.batch(&mut events[done..].iter().take(MOST_TARGETS).map(row), Extent::Whole, 1 << 22)?;
                 let sums = kernels.sums(&batch, &layer.history)?;
                 values[done..].iter_mut().zip(&sums).for_each(|(value, sum)| *value += f64::from(sum.potential));
                 done += sums.len();

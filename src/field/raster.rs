@@ -32,7 +32,8 @@ impl Frame {
 
     /// The points of a raster, row by row from the bottom, with the frame's corners among them.
     pub fn points(&self, [width, height]: [usize; 2]) -> Vec<Vec3> {
-        let shares = |index: usize| [(index % width) as f64 / (width - 1) as f64, (index / width) as f64 / (height - 1) as f64];
+        let shares =
+            |index: usize| [(index % width) as f64 / (width - 1) as f64, (index / width) as f64 / (height - 1) as f64];
         (0..width * height).map(|index| self.point(shares(index))).collect()
     }
 
@@ -60,10 +61,13 @@ impl Raster {
             let position = shares[side].clamp(0.0, 1.0) * last as f32;
             let (cell, f) = (position.floor() as isize, position.fract());
             let g = 1.0 - f;
-            let weights = [-0.5 * f * g * g, 1.0 + f * f * (1.5 * f - 2.5), 1.0 + g * g * (1.5 * g - 2.5), -0.5 * g * f * f];
+            let weights =
+                [-0.5 * f * g * g, 1.0 + f * f * (1.5 * f - 2.5), 1.0 + g * g * (1.5 * g - 2.5), -0.5 * g * f * f];
             [0, 1, 2, 3].map(|offset| ((cell - 1 + offset as isize).clamp(0, last) as usize, weights[offset]))
         });
-        let along_row = |row: usize| across.iter().map(|&(column, weight)| weight * self.values[row * self.shape[0] + column]).sum::<f32>();
+        let along_row = |row: usize| {
+            across.iter().map(|&(column, weight)| weight * self.values[row * self.shape[0] + column]).sum::<f32>()
+        };
         up.iter().map(|&(row, weight)| weight * along_row(row)).sum()
     }
 
@@ -73,7 +77,9 @@ impl Raster {
         let [width, height] = self.shape.map(|side| side as isize);
         for _ in 0..3 {
             let before = self.values.clone();
-            let at = |x: isize, y: isize| ((0..width).contains(&x) && (0..height).contains(&y)).then(|| before[(y * width + x) as usize]);
+            let at = |x: isize, y: isize| {
+                ((0..width).contains(&x) && (0..height).contains(&y)).then(|| before[(y * width + x) as usize])
+            };
             for (index, value) in self.values.iter_mut().enumerate().filter(|(_, value)| value.is_nan()) {
                 let (x, y) = (index as isize % width, index as isize / width);
                 let neighbours = [at(x - 1, y), at(x + 1, y), at(x, y - 1), at(x, y + 1)];

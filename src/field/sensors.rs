@@ -1,11 +1,12 @@
 //! Sensor traces, recorded as the solution becomes known.
 
-use super::Evaluator;
+use super::{Evaluator, filter::Filter};
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::kernels::{Device, Quadrature};
 use crate::march::Solution;
 use crate::problem::{Method, Problem};
+use std::collections::HashMap;
 
 /// The field at the sensors, at evenly spaced times from 0.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -19,6 +20,14 @@ pub struct Traces {
     pub scattered: Vec<Vec<f64>>,
     /// The incident plus the scattered field.
     pub total: Vec<Vec<f64>>,
+}
+
+/// One sample of one sensor.
+#[derive(Clone, Copy)]
+pub struct Reading {
+    pub sensor: usize,
+    pub position: Vec3,
+    pub time: f64,
 }
 
 impl Traces {
@@ -39,21 +48,26 @@ impl Traces {
         &mut self,
         problem: &Problem,
         times: &[f64],
-        scattered: impl FnOnce(&[(Vec3, f64)]) -> Result<Vec<f64>>,
+        scattered: impl FnOnce(&[Reading]) -> Result<Vec<f64>>,
     ) -> Result<()> {
-        let mut events = Vec::new();
+        let mut readings = Vec::new();
         for &time in times {
-            let clearance = problem.clearance_at(time);
-            let positions = problem.sensors.iter().map(|sensor| sensor.track.position(time));
-            events.extend(positions.map(|position| (position, time, clearance(position) > problem.skin())));
+            for (sensor, track) in problem.sensors.iter().map(|sensor| &sensor.track).enumerate() {
+                let position = track.position(time);
+                readings.push((
+                    Reading { sensor, position, time },
+                    !problem.obstacles.iter().any(|o| o.contains(position, time)),
+                ));
+            }
         }
-        let outside: Vec<_> = events.iter().filter(|event| event.2).map(|&(position, time, _)| (position, time)).collect();
+        let outside: Vec<Reading> =
+            readings.iter().filter_map(|&(reading, is_outside)| is_outside.then_some(reading)).collect();
         let mut values = scattered(&outside)?.into_iter();
-        for (index, (position, time, is_outside)) in events.into_iter().enumerate() {
+        for (Reading { sensor, position, time }, is_outside) in readings {
             let incident = problem.incident.value(position, time);
             let value = if is_outside { values.next().unwrap_or(0.0) } else { -incident };
-            self.scattered[index % self.names.len()].push(value);
-            self.total[index % self.names.len()].push(value + incident);
+            self.scattered[sensor].push(value);
+            self.total[sensor].push(value + incident);
         }
         self.times.extend(times);
         Ok(())
@@ -62,30 +76,66 @@ impl Traces {
 
 /// Times from 0 to the end, `step` apart or, where the Doppler effect or a plot needs it, a whole fraction of it.
 pub fn sample_times(problem: &Problem, step: f64) -> Vec<f64> {
-    let compression = (1.0 / (1.0 - problem.mach())).min(4.0).max(200.0 * step / problem.end);
+    let mach = if problem.sensors.iter().all(|sensor| problem.carries(&sensor.track)) { 0.0 } else { problem.mach() };
+    let compression = (1.0 / (1.0 - mach)).min(4.0).max(200.0 * step / problem.end);
     let step = if problem.solver.scheme == Method::Slab { step } else { step / (compression - 1e-6).ceil() };
     (0..=(problem.end / step + 1e-6) as usize).map(|index| index as f64 * step).collect()
 }
 
+/// Filters are kept for this many pairs of a node and a sensor's phase; further sensors are evaluated afresh.
+const MOST_FILTER_BANDS: usize = 1 << 19;
+
 pub struct Recorder {
     evaluator: Evaluator,
     times: Vec<f64>,
+    samples_per_step: usize,
+    /// By sensor, and by how many samples before a step the reading lies.
+    filters: HashMap<(usize, usize), Filter>,
     pub traces: Traces,
 }
 
 impl Recorder {
-    pub fn new(solution: &Solution, device: &Device) -> Self {
-        Self {
-            evaluator: Evaluator::new(solution, Quadrature::Sensor, device),
-            times: sample_times(&solution.problem, solution.grid.clock.step),
-            traces: Traces::empty(&solution.problem),
+    pub fn new(solution: &Solution, device: &Device) -> Result<Self> {
+        let (problem, clock) = (&solution.problem, solution.grid.clock);
+        let mut evaluator = Evaluator::new(solution, Quadrature::Sensor, device);
+        let (times, mut filters) = (sample_times(problem, clock.step), HashMap::new());
+        let samples_per_step = times.get(1).map_or(1, |interval| (clock.step / interval).round() as usize);
+        let bands =
+            solution.grid.unknowns() * samples_per_step * if problem.dimension == 2 { 1 + clock.steps / 16 } else { 1 };
+        let carried = problem.sensors.iter().enumerate().filter(|(_, sensor)| problem.carries(&sensor.track));
+        for (index, sensor) in carried.take(MOST_FILTER_BANDS / bands).filter(|_| 8 * samples_per_step < times.len()) {
+            for phase in 0..samples_per_step {
+                let time = clock.time(clock.steps) - clock.step * phase as f64 / samples_per_step as f64;
+                filters.insert((index, phase), evaluator.filter(solution, sensor.track.position(time), time)?);
+            }
         }
+        Ok(Self { evaluator, times, samples_per_step, filters, traces: Traces::empty(problem) })
     }
 
     /// Records every sample that the solution now determines.
     pub fn catch_up(&mut self, solution: &Solution) -> Result<()> {
-        let known = self.times.partition_point(|&time| solution.grid.clock.step_after(time) < solution.known_steps());
-        let new = &self.times[self.traces.times.len()..known];
-        self.traces.extend(&solution.problem, new, |events| self.evaluator.values(solution, events))
+        let clock = solution.grid.clock;
+        let known = self.times.partition_point(|&time| clock.step_after(time) < solution.known_steps());
+        let filtered = |reading: &Reading| {
+            let step = clock.step_after(reading.time);
+            let phase =
+                ((clock.time(step) - reading.time) / clock.step * self.samples_per_step as f64).round() as usize;
+            if step == 0 {
+                Some(0.0)
+            } else {
+                self.filters.get(&(reading.sensor, phase)).map(|filter| filter.apply(solution, step))
+            }
+        };
+        self.traces.extend(&solution.problem, &self.times[self.traces.times.len()..known], |readings| {
+            let values: Vec<Option<f64>> = readings.iter().map(filtered).collect();
+            let rest: Vec<_> = readings
+                .iter()
+                .zip(&values)
+                .filter(|(_, value)| value.is_none())
+                .map(|(r, _)| (r.position, r.time))
+                .collect();
+            let mut evaluated = self.evaluator.values(solution, &rest)?.into_iter();
+            Ok(values.into_iter().filter_map(|value| value.or_else(|| evaluated.next())).collect())
+        })
     }
 }

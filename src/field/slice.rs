@@ -31,7 +31,15 @@ pub struct SliceRequest {
 
 impl Default for SliceRequest {
     fn default() -> Self {
-        Self { times: Vec::new(), axes: None, center: None, size: None, pixels: 640, total: false, region: Region::Causal }
+        Self {
+            times: Vec::new(),
+            axes: None,
+            center: None,
+            size: None,
+            pixels: 640,
+            total: false,
+            region: Region::Causal,
+        }
     }
 }
 
@@ -51,22 +59,32 @@ const FRONT_SAMPLES: usize = 160;
 /// When the first pulse has just passed the obstacles.
 pub fn default_time(problem: &Problem) -> f64 {
     let radius = problem.obstacles.iter().map(|obstacle| obstacle.solid.ball.1).fold(0.0, f64::max);
-    let passed = Wavefronts::new(problem, problem.end).hits.first().map(|hits| hits.iter().fold(0.0, |last, hit| hit.1.max(last)));
+    let passed = Wavefronts::new(problem, problem.end)
+        .hits
+        .first()
+        .map(|hits| hits.iter().fold(0.0, |last, hit| hit.1.max(last)));
     passed.map_or(problem.end, |time| (time + 0.5 * radius / problem.medium.speed).min(problem.end))
 }
 
 impl SliceRequest {
     /// One frame for all the times: the plane of the incident wave and the motion, wide enough for the last front.
     pub fn frame(&self, problem: &Problem, last_time: f64) -> Frame {
-        let hubs = |time: f64| problem.obstacles.iter().map(move |o| (o.solid.motion.at(time).position(o.sweep.center), o.sweep.radius));
+        let hubs = |time: f64| {
+            problem.obstacles.iter().map(move |o| (o.solid.motion.at(time).position(o.sweep.center), o.sweep.radius))
+        };
         let axes = self.axes.unwrap_or_else(|| default_axes(problem));
-        let bodies = hubs(last_time).flat_map(|(hub, radius)| [hub.add_scalar(-1.5 * radius), hub.add_scalar(1.5 * radius)]);
+        let bodies =
+            hubs(last_time).flat_map(|(hub, radius)| [hub.add_scalar(-1.5 * radius), hub.add_scalar(1.5 * radius)]);
         let mut corners: Vec<Vec3> = bodies.collect();
         let [low, high] = bounds(&corners);
         let fronts = Wavefronts::new(problem, last_time);
         // A front that is long gone would shrink the obstacles to a dot.
         let margin = 2.5 * (high - low).max();
-        let reach = if fronts.hits.is_empty() { [low.add_scalar(-0.3 * margin), high.add_scalar(0.3 * margin)] } else { fronts.extent(last_time) };
+        let reach = if fronts.hits.is_empty() {
+            [low.add_scalar(-0.3 * margin), high.add_scalar(0.3 * margin)]
+        } else {
+            fronts.extent(last_time)
+        };
         corners.extend([reach[0].sup(&low.add_scalar(-margin)), reach[1].inf(&high.add_scalar(margin))]);
         let [outer_low, outer_high] = bounds(&corners);
         let mut center = 0.5 * (low + high);
@@ -94,12 +112,17 @@ impl SliceRequest {
         };
         // Points that all but touch the surface would need deep subdivision, and add nothing to a picture.
         let gap = 0.02 * frame.size[0] / shape[0] as f64;
-        let mut values: Vec<f32> = points.par_iter().map(|&point| if clearance(point) < gap { f32::NAN } else { 0.0 }).collect();
-        let wanted: Vec<usize> = (0..points.len()).filter(|&index| values[index] == 0.0 && is_in_region(index)).collect();
+        let mut values: Vec<f32> =
+            points.par_iter().map(|&point| if clearance(point) < gap { f32::NAN } else { 0.0 }).collect();
+        let wanted: Vec<usize> =
+            (0..points.len()).filter(|&index| values[index] == 0.0 && is_in_region(index)).collect();
         let found = scattered(&wanted.iter().map(|&index| points[index]).collect::<Vec<_>>())?;
         wanted.iter().zip(found).for_each(|(&index, value)| values[index] = value as f32);
         if self.total {
-            values.par_iter_mut().zip(&points).for_each(|(value, &point)| *value += problem.incident.value(point, time) as f32);
+            values
+                .par_iter_mut()
+                .zip(&points)
+                .for_each(|(value, &point)| *value += problem.incident.value(point, time) as f32);
         }
         values.iter_mut().filter(|value| value.is_infinite()).for_each(|value| *value = f32::NAN);
         let mut field = Raster { shape, values };
@@ -109,8 +132,16 @@ impl SliceRequest {
             (point[frame.axes[0]], point[frame.axes[1]]) = (end[0], end[1]);
             clearance(point) > 0.0
         };
-        let fronts = delays.iter().flat_map(|delay| contour(&frame, delay)).filter(|ends| ends.iter().all(is_outside)).collect();
-        Ok(Slice { frame, time, total: self.total, field, clearance: frame.sample(frame.shape(self.pixels), &clearance), fronts })
+        let fronts =
+            delays.iter().flat_map(|delay| contour(&frame, delay)).filter(|ends| ends.iter().all(is_outside)).collect();
+        Ok(Slice {
+            frame,
+            time,
+            total: self.total,
+            field,
+            clearance: frame.sample(frame.shape(self.pixels), &clearance),
+            fronts,
+        })
     }
 
     pub fn evaluate(&self, solution: &Solution, evaluator: &mut Evaluator, frame: Frame, time: f64) -> Result<Slice> {
@@ -120,7 +151,8 @@ impl SliceRequest {
         self.sample(problem, (frame, time, spacing), |points| {
             let onsets = earliest_arrivals(&onsets(solution), problem.medium.range[1], points);
             let reached: Vec<usize> = (0..points.len()).filter(|&index| onsets[index] <= time).collect();
-            let found = evaluator.values(solution, &reached.iter().map(|&index| (points[index], time)).collect::<Vec<_>>())?;
+            let found =
+                evaluator.values(solution, &reached.iter().map(|&index| (points[index], time)).collect::<Vec<_>>())?;
             let mut values = vec![0.0; points.len()];
             reached.into_iter().zip(found).for_each(|(index, value)| values[index] = value);
             Ok(values)
@@ -132,7 +164,10 @@ impl SliceRequest {
 pub fn front_delays(problem: &Problem, frame: &Frame, time: f64) -> Vec<Raster> {
     let (fronts, shape) = (Wavefronts::new(problem, time), frame.shape(FRONT_SAMPLES));
     let points = frame.points(shape);
-    let delay = |pulse| Raster { shape, values: fronts.arrivals(pulse, &points).iter().map(|arrival| (arrival - time) as f32).collect() };
+    let delay = |pulse| Raster {
+        shape,
+        values: fronts.arrivals(pulse, &points).iter().map(|arrival| (arrival - time) as f32).collect(),
+    };
     (0..fronts.hits.len()).map(delay).collect()
 }
 
@@ -143,14 +178,22 @@ fn onsets(solution: &Solution) -> Vec<Emission> {
     let level = 1e-3 * entries().flatten().fold(0f32, |peak, value| peak.max(value.abs()));
     let mut first = vec![None; history.nodes()];
     for (index, entry) in entries().enumerate() {
-        first.iter_mut().zip(entry).filter(|(_, value)| value.abs() > level).for_each(|(first, _)| *first = first.or(Some(index)));
+        first
+            .iter_mut()
+            .zip(entry)
+            .filter(|(_, value)| value.abs() > level)
+            .for_each(|(first, _)| *first = first.or(Some(index)));
     }
     let mut emissions = Vec::new();
     for body in &grid.bodies {
         let stride = body.surface.nodes.len().div_ceil(200);
         let lead = 2.0 * grid.clock.step + 0.2 * body.sweep.radius / solution.problem.medium.range[0];
         for (&node, first) in body.surface.nodes.iter().zip(&first[body.nodes()]).step_by(stride) {
-            emissions.extend(first.map(|index| grid.clock.time(index)).map(|time| (body.motion.at(time).position(node), time - lead)));
+            emissions.extend(
+                first
+                    .map(|index| grid.clock.time(index))
+                    .map(|time| (body.motion.at(time).position(node), time - lead)),
+            );
         }
     }
     emissions
@@ -160,9 +203,16 @@ fn onsets(solution: &Solution) -> Vec<Emission> {
 fn default_axes(problem: &Problem) -> [usize; 2] {
     let hub = problem.obstacles[0].sweep.center;
     let mut activity = Vec3::new(2e-3, 0.0, 1e-3);
-    let mut note = |direction: Vec3, weight: f64| activity += weight * direction.try_normalize(0.0).unwrap_or_default().abs();
+    let mut note =
+        |direction: Vec3, weight: f64| activity += weight * direction.try_normalize(0.0).unwrap_or_default().abs();
     for wave in &problem.incident.waves {
-        note(match &wave.emitter { Emitter::Plane(direction) => *direction, Emitter::Point(track) => track.point - hub }, 1.0);
+        note(
+            match &wave.emitter {
+                Emitter::Plane(direction) => *direction,
+                Emitter::Point(track) => track.point - hub,
+            },
+            1.0,
+        );
     }
     for obstacle in &problem.obstacles {
         note(obstacle.sweep.center - hub, 1.0);

@@ -48,7 +48,9 @@ fn axis_weights(length: usize, order: u8, cell: f64) -> (usize, [f64; 4]) {
     let f = clamped - index as f64;
     let g = 1.0 - f;
     let weights = match order {
-        0 => [g * g * g / 6.0, 2.0 / 3.0 - f * f * (1.0 - 0.5 * f), 2.0 / 3.0 - g * g * (1.0 - 0.5 * g), f * f * f / 6.0],
+        0 => {
+            [g * g * g / 6.0, 2.0 / 3.0 - f * f * (1.0 - 0.5 * f), 2.0 / 3.0 - g * g * (1.0 - 0.5 * g), f * f * f / 6.0]
+        }
         1 if clamped == cell => [-0.5 * g * g, f * (1.5 * f - 2.0), g * (2.0 - 1.5 * g), 0.5 * f * f],
         2 if clamped == cell => [g, 3.0 * f - 2.0, 3.0 * g - 2.0, f],
         _ => [0.0; 4],

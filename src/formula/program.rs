@@ -12,7 +12,11 @@ pub(super) enum Instruction {
     Variable(usize),
     Unary(Unary, usize),
     Binary(Binary, usize, usize),
-    Lookup { lattice: usize, orders: [u8; 3], cell: [usize; 3] },
+    Lookup {
+        lattice: usize,
+        orders: [u8; 3],
+        cell: [usize; 3],
+    },
 }
 
 #[derive(Clone, Debug, Default)]
@@ -98,7 +102,11 @@ impl Program {
             self.run(&variables.map(Scalar), registers);
             std::array::from_fn(|index| self.output(index, registers).0)
         };
-        if self.instructions.len() <= 64 { read(&mut [Scalar(0.0); 64]) } else { read(&mut self.registers(Scalar(0.0))) }
+        if self.instructions.len() <= 64 {
+            read(&mut [Scalar(0.0); 64])
+        } else {
+            read(&mut self.registers(Scalar(0.0)))
+        }
     }
 
     pub fn value<const V: usize>(&self, variables: [f64; V]) -> f64 {

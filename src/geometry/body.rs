@@ -25,6 +25,13 @@ impl Solid {
         self.locator.get_or_init(|| Locator::new(&self.facets))
     }
 
+    /// About `count` points spread over the surface at rest.
+    pub fn spread(&self, count: usize) -> Vec<Vec3> {
+        let edge = (self.facets.vertices_for(1.0) / count as f64).powf(1.0 / (self.motion.dimension - 1) as f64);
+        let nodes = self.shape.discretise(self.center, &super::Sizing::uniform(edge), super::Order::Linear).nodes;
+        nodes.iter().step_by((nodes.len() / count).max(1)).copied().collect()
+    }
+
     /// The signed distance from the body at rest, negative inside.
     pub fn rest_distance(&self, point: Vec3) -> f64 {
         self.shape.exact_distance(point - self.center).unwrap_or_else(|| self.locator().nearest(point).distance)

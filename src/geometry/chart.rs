@@ -9,9 +9,17 @@ pub enum Chart {
     /// Corners, then the middles of the edges 01, 12 and 20.
     Quadratic([Vec3; 6]),
     /// A flat triangle projected onto the unit sphere, then stretched.
-    Ellipsoid { unit: [Vec3; 3], radii: Vec3, center: Vec3 },
+    Ellipsoid {
+        unit: [Vec3; 3],
+        radii: Vec3,
+        center: Vec3,
+    },
     Segment([Vec3; 2]),
-    Arc { outline: Arc<Outline>, angles: [f64; 2], center: Vec3 },
+    Arc {
+        outline: Arc<Outline>,
+        angles: [f64; 2],
+        center: Vec3,
+    },
 }
 
 impl Chart {
@@ -22,7 +30,8 @@ impl Chart {
             Self::Flat([a, b, c]) => (a + u * (b - a) + v * (c - a), (b - a).cross(&(c - a))),
             Self::Quadratic([a, b, c, ab, bc, ca]) => {
                 let w = 1.0 - u - v;
-                let [ab, bc, ca] = [ab - 0.5 * (a + b), bc - 0.5 * (b + c), ca - 0.5 * (c + a)].map(|bulge| 4.0 * bulge);
+                let [ab, bc, ca] =
+                    [ab - 0.5 * (a + b), bc - 0.5 * (b + c), ca - 0.5 * (c + a)].map(|bulge| 4.0 * bulge);
                 let along_u = b - a + (w - u) * ab + v * (bc - ca);
                 let along_v = c - a + (w - v) * ca + u * (bc - ab);
                 (w * a + u * b + v * c + w * u * ab + u * v * bc + v * w * ca, along_u.cross(&along_v))

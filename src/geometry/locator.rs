@@ -32,7 +32,9 @@ impl BoxTree {
         self.boxes[node] = if range.len() <= LEAF {
             bounds(self.items[range].iter().flat_map(|&item| &triangles[item]))
         } else {
-            bounds(Self::children(node, &range).map(|(child, part)| self.enclose(child, part, triangles)).as_flattened())
+            bounds(
+                Self::children(node, &range).map(|(child, part)| self.enclose(child, part, triangles)).as_flattened(),
+            )
         };
         self.boxes[node]
     }
@@ -75,11 +77,14 @@ pub struct Nearest {
 impl Locator {
     pub fn new(surface: &Surface) -> Self {
         let triangles: Vec<[Vec3; 3]> = surface.elements.iter().map(|element| surface.corners(element)).collect();
-        let normal_of = |[a, b, c]: &[Vec3; 3]| (b - a).cross(&if surface.dimension == 2 { Vec3::z() } else { c - a }).normalize();
+        let normal_of =
+            |[a, b, c]: &[Vec3; 3]| (b - a).cross(&if surface.dimension == 2 { Vec3::z() } else { c - a }).normalize();
         let edges_of = |element| super::triangles::edges_of(surface.corner_nodes(element)).map(undirected);
         let mut edge_normals: HashMap<[usize; 2], Vec3> = HashMap::new();
         for (element, triangle) in surface.elements.iter().zip(&triangles) {
-            edges_of(element).into_iter().for_each(|edge| *edge_normals.entry(edge).or_default() += normal_of(triangle));
+            edges_of(element)
+                .into_iter()
+                .for_each(|edge| *edge_normals.entry(edge).or_default() += normal_of(triangle));
         }
         let normals = surface.elements.iter().zip(&triangles).map(|(element, triangle)| {
             let [a, b, c] = surface.corner_nodes(element).map(|node| surface.normals[node]);
@@ -98,7 +103,11 @@ impl Locator {
             let offset = point - (weights[0] * a + weights[1] * b + weights[2] * c);
             if offset.norm_squared() < least {
                 least = offset.norm_squared();
-                best = Nearest { distance: least.sqrt().copysign(offset.dot(&self.normals[element][feature])), element, weights };
+                best = Nearest {
+                    distance: least.sqrt().copysign(offset.dot(&self.normals[element][feature])),
+                    element,
+                    weights,
+                };
             }
             least
         });
@@ -121,7 +130,17 @@ fn nearest_on(corners: &[Vec3; 3], point: Vec3) -> ([f64; 3], usize) {
         if gap < best.0 {
             let mut weights = [0.0; 3];
             (weights[from], weights[to]) = (1.0 - along, along);
-            best = (gap, weights, if along == 0.0 { 1 + from } else if along == 1.0 { 1 + to } else { 4 + from });
+            best = (
+                gap,
+                weights,
+                if along == 0.0 {
+                    1 + from
+                } else if along == 1.0 {
+                    1 + to
+                } else {
+                    4 + from
+                },
+            );
         }
     }
     (best.1, best.2)

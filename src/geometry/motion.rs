@@ -40,8 +40,17 @@ pub struct Motion {
 #[derive(Clone, Debug)]
 pub enum Pose {
     /// `to` + `linear` (X − `from`)
-    Affine { from: Vec3, to: Vec3, linear: Mat3, cofactor: Mat3 },
-    Map { position: Arc<Program>, with_jacobian: Arc<Program>, time: f64 },
+    Affine {
+        from: Vec3,
+        to: Vec3,
+        linear: Mat3,
+        cofactor: Mat3,
+    },
+    Map {
+        position: Arc<Program>,
+        with_jacobian: Arc<Program>,
+        time: f64,
+    },
 }
 
 impl Motion {
@@ -56,13 +65,20 @@ impl Motion {
     pub fn at(&self, time: f64) -> Pose {
         let within = time.clamp(self.trusted[0], self.trusted[1]);
         let braking = self.braking[usize::from(time > within)];
-        let time = if within == time { time } else { within + braking * ((time - within) / braking).tanh() };
+        let beyond = time - within;
+        let time =
+            if beyond == 0.0 { time } else { within + beyond / (1.0 + (beyond / braking).powi(4)).sqrt().sqrt() };
         match &self.deformation {
             Deformation::Similar { scale, spin, velocity } => {
                 let scale = scale.as_ref().map_or(1.0, |(_, program)| program.value([time]));
                 let scales = Vec3::new(scale, scale, if self.dimension == 2 { 1.0 } else { scale });
                 let linear = Rotation3::new(spin * time).into_inner() * Mat3::from_diagonal(&scales);
-                Pose::Affine { from: self.center, to: self.center + velocity * time, linear, cofactor: cofactor(&linear) }
+                Pose::Affine {
+                    from: self.center,
+                    to: self.center + velocity * time,
+                    linear,
+                    cofactor: cofactor(&linear),
+                }
             }
             Deformation::Map { position, with_jacobian } => {
                 Pose::Map { position: position.clone(), with_jacobian: with_jacobian.clone(), time }
@@ -99,7 +115,9 @@ impl Motion {
     pub fn is_steady_with(&self, other: &Self) -> bool {
         let parallel = |a: Vec3, b: Vec3| a.cross(&b).norm() <= 1e-12 * a.norm() * b.norm();
         self.rigid_rates().is_some_and(|(spin, velocity)| {
-            other.rigid_rates() == Some((spin, velocity)) && parallel(spin, velocity) && parallel(spin, self.center - other.center)
+            other.rigid_rates() == Some((spin, velocity))
+                && parallel(spin, velocity)
+                && parallel(spin, self.center - other.center)
         })
     }
 }
@@ -149,7 +167,9 @@ impl Pose {
             let miss = position - reached;
             let Some(step) = jacobian.try_inverse().map(|inverse| inverse * miss) else { break };
             let mut trials = (0..8).map(|halvings| point + step * 0.5f64.powi(halvings));
-            let Some(better) = trials.find(|&trial| (position - self.position(trial)).norm() < miss.norm()) else { break };
+            let Some(better) = trials.find(|&trial| (position - self.position(trial)).norm() < miss.norm()) else {
+                break;
+            };
             point = better;
             if step.norm() < 1e-7 * (point - guess).norm() {
                 break;

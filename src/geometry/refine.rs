@@ -1,8 +1,8 @@
 //! Local refinement of a closed triangle mesh that leaves its shape as it is.
 
+use super::Vec3;
 use super::rules::Parameter;
 use super::triangles::{Edge, Triangles, edges_of, undirected};
-use super::Vec3;
 use std::collections::{BTreeMap, BinaryHeap};
 
 /// What `refine` aims for.
@@ -109,7 +109,8 @@ impl Work<'_> {
             let (p, q, base) = (self.length([apex, a]), self.length([apex, b]), self.length([a, b]));
             ((p * p + q * q - base * base) / (2.0 * p * q)).clamp(-1.0, 1.0).acos()
         };
-        let curved = [[a, b], [b, c], [c, a], [a, d], [d, b]].iter().any(|&e| self.mesh.middles.contains_key(&undirected(e)));
+        let curved =
+            [[a, b], [b, c], [c, a], [a, d], [d, b]].iter().any(|&e| self.mesh.middles.contains_key(&undirected(e)));
         if curved || self.face_of.contains_key(&[c, d]) || angle_at(c) + angle_at(d) < std::f64::consts::PI + 1e-6 {
             return false;
         }

@@ -34,7 +34,15 @@ pub struct Sizing {
 impl Sizing {
     pub fn uniform(edge: f64) -> Self {
         let stretch = Mat3::identity();
-        Self { edge, turn: f64::INFINITY, vertices: None, foci: Vec::new(), stretch, most_vertices: 1 << 16, flat: false }
+        Self {
+            edge,
+            turn: f64::INFINITY,
+            vertices: None,
+            foci: Vec::new(),
+            stretch,
+            most_vertices: 1 << 16,
+            flat: false,
+        }
     }
 
     pub fn edge_at(&self, point: Vec3) -> f64 {
@@ -56,7 +64,7 @@ impl Shape {
 
     /// Flat elements that are fine enough to stand for the shape in distances, checks and pictures.
     pub fn facets(&self, center: Vec3) -> Surface {
-        let vertices = if matches!(self, Self::Ellipsoid(_)) { 300 } else { 1024 };
+        let vertices = if matches!(self, Self::Ellipsoid(_)) { 400 } else { 1024 };
         self.discretise(center, &Sizing { vertices: Some(vertices), flat: true, ..Sizing::uniform(1.0) }, Order::Linear)
     }
 
@@ -107,7 +115,9 @@ fn ellipsoid_surface(radii: Vec3, center: Vec3, sizing: &Sizing, order: Order) -
         };
         refine(&mut mesh, &goal);
     }
-    let chart = |unit: [Vec3; 3]| if sizing.flat { Chart::Flat(unit.map(place)) } else { Chart::Ellipsoid { unit, radii, center } };
+    let chart = |unit: [Vec3; 3]| {
+        if sizing.flat { Chart::Flat(unit.map(place)) } else { Chart::Ellipsoid { unit, radii, center } }
+    };
     Surface::new(3, order, mesh.faces.iter().map(|&face| (face, chart(mesh.corners(face)))).collect())
 }
 

@@ -115,7 +115,9 @@ impl Surface {
 
     /// The area of the flat elements, or the length of a curve.
     pub fn measure(&self) -> f64 {
-        let of_element = |[a, b, c]: [Vec3; 3]| if self.dimension == 2 { (b - a).norm() } else { 0.5 * (b - a).cross(&(c - a)).norm() };
+        let of_element = |[a, b, c]: [Vec3; 3]| {
+            if self.dimension == 2 { (b - a).norm() } else { 0.5 * (b - a).cross(&(c - a)).norm() }
+        };
         self.elements.iter().map(|element| of_element(self.corners(element))).sum()
     }
 

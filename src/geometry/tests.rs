@@ -52,7 +52,8 @@ fn the_duffy_rule_integrates_the_singularity_on_a_sliver() {
 #[test]
 fn facet_distances_agree_with_exact_ones() {
     let mut random = fastrand::Rng::with_seed(3);
-    for (shape, depth, gap) in [(Shape::Ellipsoid([1.0, 0.6, 0.4]), 1.0, 0.02), (Shape::Ellipse([1.0, 0.3]), 0.0, 1e-5)] {
+    for (shape, depth, gap) in [(Shape::Ellipsoid([1.0, 0.6, 0.4]), 1.0, 0.02), (Shape::Ellipse([1.0, 0.3]), 0.0, 1e-5)]
+    {
         let locator = Locator::new(&shape.facets(Vec3::zeros()));
         for _ in 0..500 {
             let point = Vec3::from_fn(|axis, _| (3.0 * random.f64() - 1.5) * if axis == 2 { depth } else { 1.0 });

@@ -17,6 +17,13 @@ pub enum Scheme {
     SlabPlanar,
 }
 
+impl Scheme {
+    /// The history entry that a lag of zero touches at `step`.
+    pub fn newest(self, step: usize) -> usize {
+        step + usize::from(self == Self::Spline)
+    }
+}
+
 /// A target as one body's kernel sees it. `Probe` in `shaders/shared/job.wgsl` has the same layout.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
@@ -63,14 +70,28 @@ pub struct Batch<'a> {
     pub packs: &'a [Packs],
 }
 
-/// The weights of sixteen pairs. In each lane, `weights[m]` multiplies the history entry newest − lag − 3 + m.
+/// The weights of sixteen pairs. `weights[lane][m]` multiplies the history entry newest − lag − 3 + m.
 /// Lanes that the list's mask leaves out hold anything.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 pub struct TapPack {
+    pub weights: [[f32; 4]; PACK],
     pub lag: [f32; PACK],
-    pub weights: [[f32; PACK]; 4],
     pub unit_double_layer: [f32; PACK],
+}
+
+impl TapPack {
+    /// The lag as an integer, exact below 2²³. Adding 2²³ leaves it in the mantissa, which costs less than a cast.
+    #[inline(always)]
+    pub fn whole_lag(&self, lane: usize) -> u32 {
+        (self.lag[lane] + 8_388_608.0).to_bits().wrapping_sub(0x4b00_0000)
+    }
+
+    /// What one pair makes of a history that is given as a function of an entry's age in steps.
+    pub fn response(&self, lane: usize, history: impl Fn(f64) -> f64) -> f64 {
+        let ages = [3.0, 2.0, 1.0, 0.0].map(|older| f64::from(self.lag[lane]) + older);
+        self.weights[lane].iter().zip(ages).map(|(&weight, age)| f64::from(weight) * history(age)).sum()
+    }
 }
 
 /// The lanes of a mask.

@@ -37,7 +37,10 @@ impl History {
 
     /// The entry `index` at every node; zero before the first and after the last.
     pub fn entry(&self, index: isize) -> impl Iterator<Item = f32> + Clone {
-        self.values[self.column(index, 1)..].iter().step_by(self.stride).copied()
+        self.values[(index + MARGIN as isize).clamp(0, self.stride as isize - 1) as usize..]
+            .iter()
+            .step_by(self.stride)
+            .copied()
     }
 
     /// Copies `count` entries from `first` on, node after node.
@@ -51,15 +54,34 @@ impl History {
         }
     }
 
-    /// The offset within a node's values of `count` entries that start at `first`. `count` is at most `MARGIN`.
-    #[inline(always)]
-    pub fn column(&self, first: isize, count: usize) -> usize {
-        (first + MARGIN as isize).clamp(0, (self.stride - count) as isize) as usize
+    /// The sum of `weights` times the entries of `node` that end at `last`.
+    pub fn dot(&self, node: u32, last: isize, weights: &[f32]) -> f32 {
+        let count = ((last + 1).max(0) as usize).min(weights.len());
+        if count == 0 {
+            return 0.0;
+        }
+        let entries = &self.values[node as usize * self.stride + MARGIN + last as usize + 1 - count..][..count];
+        nalgebra::DVectorView::from(entries).dot(&nalgebra::DVectorView::from(&weights[weights.len() - count..]))
     }
 
+    /// The entries from `newest` − 3 to `newest`, unless all of them are zero for lack of history.
     #[inline(always)]
-    pub fn span<const N: usize>(&self, node: u32, column: usize) -> &[f32; N] {
-        let start = node as usize * self.stride + column;
-        self.values[start..start + N].try_into().expect("the slice has N entries")
+    pub fn quads(&self, newest: i32) -> Option<Quads<'_>> {
+        let newest = usize::try_from(newest).ok().filter(|&newest| newest < self.len + 3)?;
+        Some(Quads { values: &self.values[newest + MARGIN - 3..], stride: self.stride })
+    }
+}
+
+pub struct Quads<'a> {
+    values: &'a [f32],
+    stride: usize,
+}
+
+impl Quads<'_> {
+    #[inline(always)]
+    pub fn of(&self, node: u32) -> [f32; 4] {
+        // Widening from 32 bits shows the compiler that the end cannot overflow, which saves a check.
+        let start = (u64::from(node) * u64::from(self.stride as u32)) as usize;
+        self.values[start..start + 4].try_into().unwrap_or_default()
     }
 }

@@ -4,6 +4,7 @@
 //! list of quadrature points on one body. A backend evaluates every pair of a batch. In the kernels time is counted
 //! in steps, and length in the distance that sound covers in a step.
 
+mod assemble;
 mod batch;
 mod cpu;
 mod gpu;
@@ -13,6 +14,7 @@ mod packs;
 mod potential;
 mod window;
 
+pub use assemble::{Assembler, slot_weight};
 pub use batch::{Batch, Scheme, TapPack};
 pub use cpu::CpuKernels;
 pub use gpu::{Adapter, Gpu, GpuKernels, adapters};
@@ -61,3 +63,6 @@ fn unique_id() -> u64 {
     NEXT.fetch_add(1, std::sync::atomic::Ordering::Relaxed)
 }
 pub use packs::knob;
+
+#[cfg(test)]
+mod tests;

@@ -9,7 +9,9 @@ use crate::lanes::PACK;
 use std::sync::Arc;
 
 /// Within this many of its radii from a target, an element leaves the far rule.
-pub fn knob(name: &str, default: f64) -> f64 { std::env::var(name).map_or(default, |v| v.parse().unwrap()) }
+pub fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).map_or(default, |v| v.parse().unwrap())
+}
 /// Within this many of its radii from a target, a cell is halved.
 const MAX_HALVINGS: u32 = 24;
 
@@ -17,8 +19,8 @@ const MAX_HALVINGS: u32 = 24;
 #[repr(C)]
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 pub struct Basis {
-    pub nodes: [[u32; PACK]; MAX_NODES],
-    pub values: [[f32; PACK]; MAX_NODES],
+    pub nodes: [[u32; MAX_NODES]; PACK],
+    pub values: [[f32; MAX_NODES]; PACK],
 }
 
 /// Positions and weighted area vectors on the body at rest.
@@ -98,15 +100,17 @@ impl Packs {
             cells: Vec::new(),
             balls: Vec::new(),
             near_zone: (Vec3::zeros(), 0.0),
-            k: [knob("NEAR", 3.0), knob("SPLIT", 1.4), knob("RAD", 1.0)],
+            k: [knob("NEAR", 2.3), knob("SPLIT", 1.2), knob("RAD", 0.7)],
         };
         let elements = 0..surface.elements.len();
-        let all: Vec<_> = elements.clone().flat_map(|element| rule.iter().map(move |&point| (element, point))).collect();
+        let all: Vec<_> =
+            elements.clone().flat_map(|element| rule.iter().map(move |&point| (element, point))).collect();
         packs.far = PackList::shared(packs.add(&all));
         let corners = [0, 1, surface.dimension - 1].map(|local| surface.node_parameter(local));
         packs.cells = elements.map(|element| packs.cell(element, corners)).collect();
         let (center, radius) = bounding_ball(&packs.cells.iter().map(|cell| cell.center).collect::<Vec<_>>());
-        packs.near_zone = (center, radius + packs.k[0] * packs.cells.iter().map(|cell| cell.radius).fold(0.0, f64::max));
+        packs.near_zone =
+            (center, radius + packs.k[0] * packs.cells.iter().map(|cell| cell.radius).fold(0.0, f64::max));
         packs
     }
 
@@ -239,16 +243,15 @@ impl Packs {
         let Body { surface, first_node, .. } = &*self.body;
         let mut entries = Vec::new();
         for chunk in points.chunks(PACK) {
-            let (mut pack, mut basis) = ([(Vec3::zeros(), Vec3::zeros()); PACK], <Basis as bytemuck::Zeroable>::zeroed());
+            let (mut pack, mut basis) =
+                ([(Vec3::zeros(), Vec3::zeros()); PACK], <Basis as bytemuck::Zeroable>::zeroed());
             for (lane, point) in pack.iter_mut().enumerate() {
                 // Spare lanes repeat the last point, so that they converge with it.
                 let (element, (parameter, weight)) = chunk[lane.min(chunk.len() - 1)];
                 let (position, area) = surface.elements[element].chart.at(parameter);
                 *point = (position, area * weight);
-                for (local, value) in surface.basis(parameter).into_iter().enumerate() {
-                    basis.nodes[local][lane] = surface.elements[element].nodes[local] + *first_node as u32;
-                    basis.values[local][lane] = value as f32;
-                }
+                basis.nodes[lane] = surface.elements[element].nodes.map(|node| node + *first_node as u32);
+                basis.values[lane] = surface.basis(parameter).map(|value| value as f32);
             }
             entries.push(Entry { pack: self.points.len() as u32, mask: u16::MAX >> (PACK - chunk.len()) });
             self.balls.push(bounding_ball(&pack.map(|(position, _)| position)));

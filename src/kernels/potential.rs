@@ -87,6 +87,7 @@ pub struct Potential {
     clock: Clock,
     medium: Arc<Medium>,
     quadrature: Quadrature,
+    accuracy: f64,
     strengths: Vec<Strengths>,
     packs: Vec<Packs>,
     /// Each window with the number of the last batch that used it.
@@ -125,6 +126,7 @@ impl Potential {
         clock: Clock,
         medium: Arc<Medium>,
         quadrature: Quadrature,
+        accuracy: f64,
     ) -> Self {
         let step_length = medium.speed * clock.step;
         let cheap = scheme == Scheme::Spline || quadrature == Quadrature::Picture;
@@ -133,6 +135,7 @@ impl Potential {
             scheme,
             clock,
             quadrature,
+            accuracy,
             strengths: sources.iter().map(|(_, strengths)| *strengths).collect(),
             packs: sources.iter().map(|(body, _)| packs(body)).collect(),
             medium,
@@ -142,18 +145,18 @@ impl Potential {
         }
     }
 
-    /// The history entry that a lag of zero touches at `step`.
-    pub fn newest(&self, step: usize) -> usize {
-        step + usize::from(self.scheme == Scheme::Spline)
-    }
-
     /// Frees the lists of targets that will not come again.
     pub fn forget_targets(&mut self) {
         self.own_lists.clear();
     }
 
     /// A batch of the next rows. It takes at least one, and stops once it holds `most_packs` packs of pairs.
-    pub fn batch(&mut self, rows: &mut dyn Iterator<Item = Row>, extent: Extent, most_packs: usize) -> Result<Batch<'_>> {
+    pub fn batch(
+        &mut self,
+        rows: &mut dyn Iterator<Item = Row>,
+        extent: Extent,
+        most_packs: usize,
+    ) -> Result<Batch<'_>> {
         self.batches += 1;
         let (mut draft, mut row_starts, mut packs) = (Draft::default(), vec![0], 0);
         for row in rows {
@@ -206,7 +209,8 @@ impl Potential {
             }
             (Scheme::SlabPlanar, _) => {
                 let first = (lags[0] / self.clock.step) as usize;
-                for slab in first.saturating_sub(self.slabs_tested(&body))..(oldest / self.clock.step).round() as usize {
+                for slab in first.saturating_sub(self.slabs_tested(&body))..(oldest / self.clock.step).round() as usize
+                {
                     let (lag, weight) = (slab as f64 * self.clock.step, probe.weight * self.step_length() as f32);
                     let probe = Probe { slab: slab as f32, weight, ..probe };
                     self.add_job(pairing, probe, 0.0, [lag; 3], list.clone(), draft)?;
@@ -274,10 +278,14 @@ impl Potential {
         };
         let key = |extent| (anchor.body, anchor.node, anchor.on_surface, extent);
         let mut list = self.own_lists.entry(key(Extent::Whole));
-        let whole = list.or_insert_with(|| packs.list_for(anchor.point, anchor.on_surface.then_some(anchor.node))).clone();
+        let whole =
+            list.or_insert_with(|| packs.list_for(anchor.point, anchor.on_surface.then_some(anchor.node))).clone();
         list = self.own_lists.entry(key(extent));
         // Lower lines would resolve the singularity better, but f32 could no longer place their nearest points.
-        (list.or_insert_with(|| packs.within(&whole, anchor.point, reach)).clone(), knob("CLEAR", 0.01) * packs.shortest_edge)
+        (
+            list.or_insert_with(|| packs.within(&whole, anchor.point, reach)).clone(),
+            knob("CLEAR", 0.01) * packs.shortest_edge,
+        )
     }
 
     fn add_job(
@@ -292,7 +300,8 @@ impl Potential {
         let Some(last) = list.entries.last() else { return Ok(()) };
         let (body, target, step) = (self.packs[pairing.body].body.clone(), pairing.target, self.clock.step);
         let (length, strengths) = (self.step_length(), self.strengths[pairing.body]);
-        let (shift, newest) = ((self.clock.time(pairing.step) - target.time) / step, self.newest(pairing.step) as i32);
+        let (shift, newest) =
+            ((self.clock.time(pairing.step) - target.time) / step, self.scheme.newest(pairing.step) as i32);
         let (key, window) = self.window(pairing, lags)?;
         let (offset, phase) = match body.motion.pure_translation() {
             // One window serves a translation at all times, carried along with the body.
@@ -300,7 +309,10 @@ impl Potential {
             None => {
                 let phase = (target.time - window.middle) / window.half;
                 let anchor = pairing.own_anchor().filter(|_| phase.abs() <= 1.0);
-                (anchor.map_or(target.position, |anchor| window.position(anchor.point, target.time)) - window.origin, phase)
+                (
+                    anchor.map_or(target.position, |anchor| window.position(anchor.point, target.time)) - window.origin,
+                    phase,
+                )
             }
         };
         let probe = Probe {
@@ -329,18 +341,26 @@ impl Potential {
     fn window(&mut self, pairing: Pairing, lags: [f64; 3]) -> Result<(WindowKey, &Window)> {
         let body = self.packs[pairing.body].body.clone();
         let slack = if self.scheme == Scheme::Slab { self.slabs_tested(&body) as f64 * self.clock.step } else { 0.0 };
-        let shortest = 2.0 * body.sweep.radius / (self.medium.range[0] - body.sweep.center_speed).max(1e-3 * self.medium.range[0]) + slack;
+        let shortest = 2.0 * body.sweep.radius
+            / (self.medium.range[0] - body.sweep.center_speed).max(1e-3 * self.medium.range[0])
+            + slack;
         let doublings = ((lags[2] - lags[0] + slack) / shortest - 1e-6).max(1.0).log2().ceil();
         let stride = 0.5 * shortest * doublings.exp2();
         let place = ((pairing.target.time - lags[2]) / stride).floor();
         let translation = body.motion.pure_translation();
-        let key = if translation.is_some() { (pairing.body, 0, 0) } else { (pairing.body, doublings as i32, place as i64) };
+        let key =
+            if translation.is_some() { (pairing.body, 0, 0) } else { (pairing.body, doublings as i32, place as i64) };
         let (window, _) = match self.windows.entry(key) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(slot) => {
                 let window = match translation {
                     Some(velocity) => Window::of_degree(&body, 0.0, shortest, usize::from(velocity != Vec3::zeros())),
-                    None => Window::fit(&body, [place * stride, (place + 3.0) * stride], self.medium.speed)?,
+                    None => Window::fit(
+                        &body,
+                        [place * stride, (place + 3.0) * stride],
+                        self.medium.speed,
+                        0.1 * self.accuracy,
+                    )?,
                 };
                 slot.insert((window, self.batches))
             }

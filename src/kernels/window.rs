@@ -33,8 +33,9 @@ fn chebyshev_points(degree: usize) -> impl Iterator<Item = f64> + Clone {
 }
 
 impl Window {
-    /// The window of the lowest degree that follows the motion between `from` and `to`.
-    pub fn fit(body: &Body, [from, to]: [f64; 2], sound_speed: f64) -> Result<Self> {
+    /// The window of the lowest degree that follows the motion between `from` and `to`, with an error in the Mach
+    /// number below `tolerance`.
+    pub fn fit(body: &Body, [from, to]: [f64; 2], sound_speed: f64, tolerance: f64) -> Result<Self> {
         let (middle, half) = (0.5 * (from + to), 0.5 * (to - from));
         let sizes = chebyshev_sizes(body, middle, half);
         // The error in velocity matters most, and term n moves n times faster than the window.
@@ -48,7 +49,7 @@ impl Window {
                 short(middle)
             )));
         }
-        let degree = (1..MAX_DEGREE).find(|&degree| speed_error(degree) < 1e-4).unwrap_or(MAX_DEGREE);
+        let degree = (1..MAX_DEGREE).find(|&degree| speed_error(degree) < tolerance).unwrap_or(MAX_DEGREE);
         Ok(Self::of_degree(body, middle, half, degree))
     }
 
@@ -83,7 +84,8 @@ impl Window {
     pub fn position(&self, point: Vec3, time: f64) -> Vec3 {
         let phase = (time - self.middle) / self.half;
         let share = |coefficients: &[f64]| coefficients.iter().rev().fold(0.0, |sum, c| sum * phase + c);
-        let terms = self.poses.iter().zip(&self.lagrange).map(|(pose, c)| (pose.position(point) - self.origin) * share(c));
+        let terms =
+            self.poses.iter().zip(&self.lagrange).map(|(pose, c)| (pose.position(point) - self.origin) * share(c));
         self.origin + terms.sum::<Vec3>()
     }
 
@@ -99,7 +101,8 @@ impl Window {
             let mut samples = Vec::with_capacity(terms);
             for (lane, &(point, area)) in pack.iter().enumerate() {
                 samples.clear();
-                samples.extend(self.poses.iter().map(|pose| pose.carry(point, area)).map(|(x, n)| (x - self.origin, n)));
+                samples
+                    .extend(self.poses.iter().map(|pose| pose.carry(point, area)).map(|(x, n)| (x - self.origin, n)));
                 for (power, components) in powers.iter_mut().enumerate() {
                     let (mut position, mut area) = (Vec3::zeros(), Vec3::zeros());
                     for ((x, n), lagrange) in samples.iter().zip(&self.lagrange) {

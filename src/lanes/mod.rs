@@ -34,6 +34,8 @@ pub trait Lane:
     fn splat(self, value: impl Into<f64>) -> Self;
     fn load(self, from: &[f32]) -> Self;
     fn store(self, into: &mut [f32]);
+    /// Stores the four values of each lane together.
+    fn store_quads(values: [Self; 4], into: &mut [[f32; 4]]);
     fn fill_by_lane(self, value_of: impl FnMut(usize) -> f64) -> Self;
     fn lane(self, index: usize) -> f64;
     /// self · factor + term

@@ -49,7 +49,13 @@ impl Lane for Scalar {
     const WIDTH: usize = 1;
     type Mask = bool;
 
-    from_std!(sqrt, abs, floor, exp, ln, sin, cos, tanh);
+    from_std!(sqrt, abs, exp, ln, sin, cos, tanh);
+
+    /// Without SSE4.1 at compile time the standard one is a library call, which would make the reference unfairly slow.
+    fn floor(self) -> Self {
+        let truncated = self.0 as i64 as f64;
+        if self.0.abs() < 4e15 { Self(truncated - f64::from(truncated > self.0)) } else { self }
+    }
 
     fn splat(self, value: impl Into<f64>) -> Self {
         Self(value.into())
@@ -59,6 +65,9 @@ impl Lane for Scalar {
     }
     fn store(self, into: &mut [f32]) {
         into[0] = self.0 as f32;
+    }
+    fn store_quads(values: [Self; 4], into: &mut [[f32; 4]]) {
+        into[0] = values.map(|value| value.0 as f32);
     }
     fn fill_by_lane(self, mut value_of: impl FnMut(usize) -> f64) -> Self {
         Self(value_of(0))

@@ -93,6 +93,16 @@ impl<S: Simd> Lane for Wide<S> {
         self.0.store_slice(&mut into[..PACK]);
     }
     #[inline(always)]
+    fn store_quads([a, b, c, d]: [Self; 4], into: &mut [[f32; 4]]) {
+        let ((ac_low, ac_high), (bd_low, bd_high)) = (a.0.interleave(c.0), b.0.interleave(d.0));
+        let ((first, second), (third, fourth)) = (ac_low.interleave(bd_low), ac_high.interleave(bd_high));
+        let into = into[..PACK].as_flattened_mut();
+        first.store_slice(&mut into[..PACK]);
+        second.store_slice(&mut into[PACK..2 * PACK]);
+        third.store_slice(&mut into[2 * PACK..3 * PACK]);
+        fourth.store_slice(&mut into[3 * PACK..]);
+    }
+    #[inline(always)]
     fn fill_by_lane(self, mut value_of: impl FnMut(usize) -> f64) -> Self {
         let mut values = [0.0; PACK];
         for (index, value) in values.iter_mut().enumerate() {

@@ -30,7 +30,8 @@ impl Collocation {
             matches!(obstacle.boundary, Boundary::Hard).then(|| {
                 // Deeper than a step, the condition would amplify the highest frequencies that the step carries.
                 let speed = problem.medium.range[0] * (1.0 - problem.medium.retardation(body.sweep.top_speed));
-                let deepest = (crate::kernels::knob("DEPTH", 1.0) * speed * grid.clock.step / body.sweep.stretch[1]).min(0.2 * body.sweep.radius);
+                let deepest = (crate::kernels::knob("DEPTH", 1.0) * speed * grid.clock.step / body.sweep.stretch[1])
+                    .min(0.2 * body.sweep.radius);
                 let is_well_inside = |depth: &f64| {
                     let beyond = body.surface.nodes[node] - 2.0 * depth * body.surface.normals[node];
                     obstacle.solid.rest_distance(beyond) < -0.5 * depth
@@ -65,7 +66,11 @@ impl Collocation {
             let depth = (targets[0].position - body.motion.at(time).position(inner)).dot(&state.normal);
             let (across, speed) = (state.mach.dot(&state.normal), state.sound_speed);
             let along_path = ((1.0 - across * across) / (1.0 - state.mach.norm_squared())).sqrt();
-            targets.push(target(inner, time - depth * (across + along_path) / ((1.0 - across * across) * speed), -INNER_SHARE));
+            targets.push(target(
+                inner,
+                time - depth * (across + along_path) / ((1.0 - across * across) * speed),
+                -INNER_SHARE,
+            ));
         }
         Row { step, targets }
     }
@@ -92,10 +97,12 @@ impl Collocation {
             let elements = &body.surface.elements;
             for (before, after) in elements.iter().zip(elements.iter().cycle().skip(1)) {
                 let node = after.nodes[0] as usize;
-                let tangents = [(before, 1.0), (after, 0.0)].map(|(e, end)| Vec3::z().cross(&e.chart.at(Parameter::new(end, 0.0)).1));
+                let tangents = [(before, 1.0), (after, 0.0)]
+                    .map(|(e, end)| Vec3::z().cross(&e.chart.at(Parameter::new(end, 0.0)).1));
                 if tangents[0].angle(&tangents[1]) > 1e-6 {
                     let jacobian: Mat3 = body.motion.at(time).position_and_jacobian(body.surface.nodes[node]).1;
-                    let [a, b] = tangents.map(|tangent| rest_frame_stretch(self.state(body, node, time).mach) * jacobian * tangent);
+                    let [a, b] = tangents
+                        .map(|tangent| rest_frame_stretch(self.state(body, node, time).mach) * jacobian * tangent);
                     shares[body.first_node + node] -= a.cross(&b).z.atan2(a.dot(&b)) / (2.0 * PI);
                 }
             }
@@ -117,7 +124,11 @@ impl Collocation {
                 ))
             })
         };
-        (0..self.unknowns()).into_par_iter().with_min_len(if self.problem.dimension == 2 { 8 } else { 512 }).map(of_row).collect()
+        (0..self.unknowns())
+            .into_par_iter()
+            .with_min_len(if self.problem.dimension == 2 { 8 } else { 512 })
+            .map(of_row)
+            .collect()
     }
 }
 

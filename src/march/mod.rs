@@ -3,7 +3,6 @@
 //! Both schemes keep the history final up to two entries before the newest. A step solves for those two, makes the
 //! older of them final, and carries the newer over as provisional.
 
-mod assemble;
 mod collocation;
 mod operator;
 mod slab;
@@ -11,6 +10,8 @@ mod smoothing;
 mod sparse;
 mod spline;
 mod stored;
+
+pub use collocation::Collocation;
 
 use crate::error::{Error, Result, short};
 use crate::kernels::{Device, History, Potential, Quadrature, Scheme, Strengths};
@@ -81,8 +82,16 @@ impl Solution {
     }
 
     pub fn potential(&self, layer: usize, quadrature: Quadrature) -> Potential {
-        let sources: Vec<_> = self.grid.bodies.iter().cloned().zip(self.layers[layer].strengths.iter().copied()).collect();
-        Potential::new(&sources, self.scheme(), self.grid.clock, self.problem.medium.clone(), quadrature)
+        let sources: Vec<_> =
+            self.grid.bodies.iter().cloned().zip(self.layers[layer].strengths.iter().copied()).collect();
+        Potential::new(
+            &sources,
+            self.scheme(),
+            self.grid.clock,
+            self.problem.medium.clone(),
+            quadrature,
+            self.problem.solver.accuracy,
+        )
     }
 
     fn next_step(&self) -> usize {
@@ -102,7 +111,9 @@ impl Solution {
     pub fn density(&self, step: usize) -> Vec<f32> {
         let entry = |offset: isize| self.layers[0].history.entry(step as isize + offset);
         match self.scheme() {
-            Scheme::Spline => entry(-1).zip(entry(0)).zip(entry(1)).map(|((a, b), c)| (a + 4.0 * b + c) / 6.0).collect(),
+            Scheme::Spline => {
+                entry(-1).zip(entry(0)).zip(entry(1)).map(|((a, b), c)| (a + 4.0 * b + c) / 6.0).collect()
+            }
             _ => entry(0).collect(),
         }
     }
@@ -147,11 +158,15 @@ fn check_growth(solution: &Solution, advance: &Advance, step: usize) -> Result<(
     let lengths = grid.bodies.iter().map(|body| body.sweep.radius);
     let length = if per_length { lengths.fold(problem.medium.range[0] * grid.clock.step, f64::min) } else { 1.0 };
     let limit = (GROWTH_LIMIT * advance.peak_data / length).clamp(1e-20, 1e36);
-    let Some(value) = advance.provisional.iter().find(|value| value.is_nan() || value.abs() > limit) else { return Ok(()) };
+    let Some(value) = advance.provisional.iter().find(|value| value.is_nan() || value.abs() > limit) else {
+        return Ok(());
+    };
     let symptom = if value.is_finite() { "grew without bound" } else { "is no longer finite" };
     let remedy = match (problem.solver.scheme, problem.solver.formulation) {
         (Method::Slab, _) => "Keep `rynne` and `smoothing` on, lengthen `time.step`, or use the `spline` scheme",
-        (_, Formulation::SingleLayer) => "The single layer rings at interior resonances: use the `combined` formulation",
+        (_, Formulation::SingleLayer) => {
+            "The single layer rings at interior resonances: use the `combined` formulation"
+        }
         _ => "Leave `time.step` and the element size to `solver.accuracy`, or bring them closer to its choice",
     };
     Err(Error::run(format!("the solution {symptom} at t = {} (step {step}). {remedy}", short(grid.clock.time(step)))))

@@ -1,9 +1,8 @@
 //! A boundary operator at one step, split into its known and its unknown part.
 
-use super::assemble::{Assembler, slot_weight};
 use super::{Resources, Solution, collocation::Collocation, sparse::Sparse, stored::Stored};
 use crate::error::Result;
-use crate::kernels::{Batch, Extent, History, Kernels, Potential, Quadrature, TapPack};
+use crate::kernels::{Assembler, Batch, Extent, History, Kernels, Potential, Quadrature, TapPack, slot_weight};
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
@@ -23,7 +22,12 @@ pub trait Operator: Send {
     fn split(&mut self, step: usize, history: &History) -> Result<Split>;
 }
 
-pub fn for_layer(solution: &Solution, layer: usize, points: &Collocation, resources: &Resources) -> Result<Box<dyn Operator>> {
+pub fn for_layer(
+    solution: &Solution,
+    layer: usize,
+    points: &Collocation,
+    resources: &Resources,
+) -> Result<Box<dyn Operator>> {
     let potential = solution.potential(layer, Quadrature::Surface);
     let rows = Rows { potential, kernels: resources.device.kernels(), points: points.clone() };
     Ok(if solution.problem.is_steady() {
@@ -49,7 +53,8 @@ impl Rows {
         extent: Extent,
         convert: impl Fn(&Batch, usize, &[TapPack]) -> T + Sync,
     ) -> Result<Vec<T>> {
-        let batch = self.potential.batch(&mut range.map(|unknown| self.points.row(unknown, step)), extent, TAPS_BATCH)?;
+        let batch =
+            self.potential.batch(&mut range.map(|unknown| self.points.row(unknown, step)), extent, TAPS_BATCH)?;
         let slots: Vec<OnceLock<T>> = (0..batch.rows()).map(|_| OnceLock::new()).collect();
         self.kernels.taps(&batch, &|row, taps| drop(slots[row].set(convert(&batch, row, taps))))?;
         Ok(slots.into_iter().filter_map(OnceLock::into_inner).collect())
@@ -82,7 +87,8 @@ impl Operator for Fresh {
         while recent.rows() < unknowns {
             let rows = self.rows.map_some(recent.rows()..unknowns, step, Extent::Recent, |batch, row, taps| {
                 let mut entries = Vec::new();
-                self.assembler.row(batch, row, taps, |node, first, weights| note_recent(&mut entries, node, first, weights));
+                self.assembler
+                    .row(batch, row, taps, |node, first, weights| note_recent(&mut entries, node, first, weights));
                 entries
             })?;
             rows.into_iter().for_each(|row| recent.push_row(row));

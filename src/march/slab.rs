@@ -26,7 +26,8 @@ pub struct Slab {
 impl Slab {
     pub fn new(solution: &Solution, resources: &Resources) -> Result<Self> {
         let points = Collocation::new(solution);
-        let operators = (0..solution.layers.len()).map(|layer| operator::for_layer(solution, layer, &points, resources));
+        let operators =
+            (0..solution.layers.len()).map(|layer| operator::for_layer(solution, layer, &points, resources));
         Ok(Self { operators: operators.collect::<Result<_>>()?, points })
     }
 
@@ -55,11 +56,16 @@ impl Stepper for Slab {
             }
             known_layer = Some(before);
         }
-        let jumps = if solver.formulation == Formulation::DoubleLayer { self.half_lambda(step) } else { vec![0.0; data.len()] };
+        let jumps =
+            if solver.formulation == Formulation::DoubleLayer { self.half_lambda(step) } else { vec![0.0; data.len()] };
         let system = System::new(split.recent.map(|_, [now, _]| now.into()), jumps);
         let solve = |previous: &[f64], guess: Vec<f64>| {
             let known = split.recent.row_sums(|node, [_, weight]| f64::from(weight) * previous[node]);
-            system.solve(&right.iter().zip(known).map(|(right, known)| right - known).collect::<Vec<_>>(), guess, TOLERANCE)
+            system.solve(
+                &right.iter().zip(known).map(|(right, known)| right - known).collect::<Vec<_>>(),
+                guess,
+                TOLERANCE,
+            )
         };
         let mut previous: Vec<f64> = solution.provisional.iter().map(|&value| value.into()).collect();
         let mut now = solve(&previous, previous.clone())?;

@@ -60,7 +60,12 @@ mod tests {
             let body = Body { surface, motion, sweep, first_node: 0, stretch: Mat3::identity() };
             smooth(&body, 0.0, Smoothing { viscosity: Some(0.01), passes: 10 }, &mut density).unwrap();
             let decay = (1.0 + 0.01f64 * eigenvalue).powi(-10);
-            assert!(density.iter().zip(&body.surface.nodes).all(|(value, node)| (value - 1.0 - decay * node.y).abs() < 5e-3));
+            assert!(
+                density
+                    .iter()
+                    .zip(&body.surface.nodes)
+                    .all(|(value, node)| (value - 1.0 - decay * node.y).abs() < 5e-3)
+            );
         }
     }
 }

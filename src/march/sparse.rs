@@ -45,7 +45,8 @@ impl<T: Copy> Sparse<T> {
 
     /// The matrix of the same pattern with `entry(column, value)`.
     pub fn map(&self, entry: impl Fn(usize, T) -> f64) -> Sparse<f32> {
-        let values = self.columns.iter().zip(&self.values).map(|(&column, &value)| entry(column as usize, value) as f32);
+        let values =
+            self.columns.iter().zip(&self.values).map(|(&column, &value)| entry(column as usize, value) as f32);
         Sparse { starts: self.starts.clone(), columns: self.columns.clone(), values: values.collect() }
     }
 }
@@ -100,7 +101,9 @@ impl System {
                 return Ok(solution);
             }
         }
-        Err(Error::run("a step's linear system is singular. Bring `time.step` closer to the time that sound takes to cross an element"))
+        Err(Error::run(
+            "a step's linear system is singular. Bring `time.step` closer to the time that sound takes to cross an element",
+        ))
     }
 
     /// One cycle of GMRES. Returns whether the residual fell to `goal`.
@@ -119,7 +122,8 @@ impl System {
             }
             size = dot(&next, &next).sqrt();
             for (i, &(cosine, sine)) in rotations.iter().enumerate() {
-                (column[i], column[i + 1]) = (cosine * column[i] + sine * column[i + 1], cosine * column[i + 1] - sine * column[i]);
+                (column[i], column[i + 1]) =
+                    (cosine * column[i] + sine * column[i + 1], cosine * column[i + 1] - sine * column[i]);
             }
             let (last, length) = (rotations.len(), column[rotations.len()].hypot(size));
             rotations.push((column[last] / length, size / length));

@@ -8,9 +8,8 @@ use crate::kernels::{Strengths, knob};
 use crate::problem::{Boundary, Formulation, Obstacle, Problem};
 use std::sync::Arc;
 
-/// The weights of the coefficients k, k − 1, … in the coefficient k + 1.
-const CUBIC: [f64; 4] = [4.0, -6.0, 4.0, -1.0];
-const QUADRATIC: [f64; 4] = [3.0, -3.0, 1.0, 0.0];
+/// The weights of the coefficients k, k − 1, … in the coefficient k + 1. Higher orders are unstable.
+const EXTRAPOLATION: [f64; 4] = [4.0, -6.0, 4.0, -1.0];
 
 pub fn strengths(problem: &Problem) -> Vec<Strengths> {
     let coupling = knob("ALPHA", 3.0);
@@ -26,7 +25,6 @@ pub struct Spline {
     points: Collocation,
     operator: Box<dyn Operator>,
     is_hard: Vec<bool>,
-    extrapolation: Vec<[f64; 4]>,
     /// The step's system and each row's factor of the density at its own node, kept while the weights stay the same.
     system: Option<(Arc<Sparse<[f32; 2]>>, System, Vec<f64>)>,
 }
@@ -35,9 +33,9 @@ impl Spline {
     pub fn new(solution: &Solution, resources: &Resources) -> Result<Self> {
         let points = Collocation::new(solution);
         let boundary = |unknown| &solution.problem.obstacles[solution.grid.owner(unknown).0].boundary;
-        let is_hard: Vec<bool> = (0..points.unknowns()).map(|unknown| matches!(boundary(unknown), Boundary::Hard)).collect();
-        let extrapolation = is_hard.iter().map(|&hard| if knob("EXT", if hard {3.0} else {4.0}) == 3.0 { QUADRATIC } else { CUBIC }).collect();
-        Ok(Self { operator: operator::for_layer(solution, 0, &points, resources)?, points, is_hard, extrapolation, system: None })
+        let is_hard: Vec<bool> =
+            (0..points.unknowns()).map(|unknown| matches!(boundary(unknown), Boundary::Hard)).collect();
+        Ok(Self { operator: operator::for_layer(solution, 0, &points, resources)?, points, is_hard, system: None })
     }
 
     /// A constant density's double layer is 0 outside and −1 inside, which fixes the jump and cancels the
@@ -64,17 +62,17 @@ impl Stepper for Spline {
             Some(known) if Arc::ptr_eq(&known.0, &split.recent) => self.system.insert(known),
             _ => {
                 let jumps = self.jumps(solution, &split, step);
-                let matrix = split.recent.map(|node, [next, now]| f64::from(next) * self.extrapolation[node][0] + f64::from(now));
-                let diagonal = jumps.iter().zip(&self.extrapolation).map(|(jump, e)| jump * (e[0] + 4.0) / 6.0);
+                let matrix = split.recent.map(|_, [next, now]| f64::from(next) * EXTRAPOLATION[0] + f64::from(now));
+                let diagonal = jumps.iter().map(|jump| jump * (EXTRAPOLATION[0] + 4.0) / 6.0);
                 self.system.insert((split.recent.clone(), System::new(matrix, diagonal.collect()), jumps))
             }
         };
         // The part of the coefficient k + 1 that is known already.
         let mut next = vec![0.0; history.nodes()];
-        for back in 1..4 {
-            for ((next, weights), entry) in next.iter_mut().zip(&self.extrapolation).zip(history.entry(step as isize - back as isize)) {
-                *next += weights[back] * f64::from(entry);
-            }
+        for (back, weight) in (1..).zip(&EXTRAPOLATION[1..]) {
+            next.iter_mut()
+                .zip(history.entry(step as isize - back))
+                .for_each(|(next, entry)| *next += weight * f64::from(entry));
         }
         let mut right = self.points.data(step)?;
         let peak_data = right.iter().fold(solution.peak_data, |peak, value| peak.max(value.abs()));
@@ -84,7 +82,7 @@ impl Stepper for Spline {
         }
         let guess = solution.provisional.iter().map(|&value| value.into()).collect();
         let now = system.solve(&right, guess, (1e-3 * solution.problem.solver.accuracy).min(1e-5))?;
-        next.iter_mut().zip(&now).zip(&self.extrapolation).for_each(|((next, now), weights)| *next += weights[0] * now);
+        next.iter_mut().zip(&now).for_each(|(next, now)| *next += EXTRAPOLATION[0] * now);
         Ok(Advance { finished: vec![now], provisional: next, peak_data })
     }
 }

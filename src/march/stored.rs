@@ -3,11 +3,10 @@
 //! Slot s multiplies the entry newest − s, and entries are final from slot 2 on. So slots from B + 1 on can serve
 //! B steps at once. Most weights have long lags, and are read only once in sixteen steps.
 
-use super::assemble::{Assembler, slot_weight};
 use super::operator::{Operator, Rows, Split, note_recent};
 use super::{Resources, Solution, sparse::Sparse};
 use crate::error::Result;
-use crate::kernels::{Batch, Device, Extent, History, TapPack};
+use crate::kernels::{Assembler, Batch, Device, Extent, History, TapPack, slot_weight};
 use crate::lanes::{Lane, LaneTask, PACK, Precision};
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -103,7 +102,8 @@ impl Stored {
                 stored.unit_double_layer.push(row.unit_double_layer);
                 // The early tiers are always kept, so room is set aside for those of the rows to come.
                 let early = size_of_val(&*row.tiers[0]) + size_of_val(&*row.tiers[1]);
-                let fits = bytes + size_of_val(&*row.tiers[LAST_TIER]) + early * (unknowns + 1 - recent.rows()) <= resources.weight_memory / solution.layers.len();
+                let fits = bytes + size_of_val(&*row.tiers[LAST_TIER]) + early * (unknowns + 1 - recent.rows())
+                    <= resources.weight_memory / solution.layers.len();
                 let has_gap = stored.tiers[LAST_TIER].rows.last().is_some_and(Option::is_none);
                 for (index, (tier, chunks)) in stored.tiers.iter_mut().zip(row.tiers).enumerate() {
                     let kept = Some(chunks).filter(|_| index < LAST_TIER || (fits && !has_gap));
@@ -169,8 +169,13 @@ fn longest_lag(solution: &Solution) -> usize {
     let Solution { problem, grid, .. } = solution;
     let sweeps = || grid.bodies.iter().map(|body| (body.motion.at(0.0).position(body.sweep.center), &body.sweep));
     let spans = sweeps().flat_map(|(p, a)| sweeps().map(move |(q, b)| (p - q).norm() + a.radius + b.radius));
-    let closing = problem.medium.range[0] * (1.0 - problem.medium.retardation(sweeps().map(|(_, s)| s.center_speed).fold(0.0, f64::max)));
-    if problem.dimension == 2 { usize::MAX } else { (spans.fold(0.0, f64::max) / (closing * grid.clock.step)) as usize + 3 }
+    let closing = problem.medium.range[0]
+        * (1.0 - problem.medium.retardation(sweeps().map(|(_, s)| s.center_speed).fold(0.0, f64::max)));
+    if problem.dimension == 2 {
+        usize::MAX
+    } else {
+        (spans.fold(0.0, f64::max) / (closing * grid.clock.step)) as usize + 3
+    }
 }
 
 impl Operator for Stored {

@@ -38,7 +38,9 @@ impl Axes {
     }
 
     pub fn pixel(&self, point: [f64; 2]) -> [f64; 2] {
-        let share = |axis: usize| ((point[axis] - self.ranges[axis][0]) / (self.ranges[axis][1] - self.ranges[axis][0])).clamp(0.0, 1.0);
+        let share = |axis: usize| {
+            ((point[axis] - self.ranges[axis][0]) / (self.ranges[axis][1] - self.ranges[axis][0])).clamp(0.0, 1.0)
+        };
         [self.corner[0] + share(0) * self.size[0], self.corner[1] + (1.0 - share(1)) * self.size[1]]
     }
 
@@ -47,8 +49,12 @@ impl Axes {
         let [low, high] = self.ranges[axis];
         if self.logarithmic[axis] {
             let digits: &[f64] = if high - low < 3.0 { &[1.0, 2.0, 5.0] } else { &[1.0] };
-            let values = (low.floor() as i32..=high as i32).flat_map(|power| digits.iter().map(move |digit| digit * 10f64.powi(power)));
-            return values.map(|value| (value.log10(), short(value))).filter(|(at, _)| (low..=high).contains(at)).collect();
+            let values = (low.floor() as i32..=high as i32)
+                .flat_map(|power| digits.iter().map(move |digit| digit * 10f64.powi(power)));
+            return values
+                .map(|value| (value.log10(), short(value)))
+                .filter(|(at, _)| (low..=high).contains(at))
+                .collect();
         }
         let rough = (high - low) / (self.size[axis] / [95.0, 70.0][axis]).max(2.0);
         let decade = 10f64.powf(rough.log10().floor());
@@ -64,7 +70,9 @@ impl Axes {
 
 fn font(size: f64) -> FontDesc<'static> {
     static REGISTER: Once = Once::new();
-    REGISTER.call_once(|| assert!(plotters::style::register_font("sans-serif", FontStyle::Normal, dejavu::sans::regular()).is_ok()));
+    REGISTER.call_once(|| {
+        assert!(plotters::style::register_font("sans-serif", FontStyle::Normal, dejavu::sans::regular()).is_ok())
+    });
     ("sans-serif", size * FINE).into_font()
 }
 
@@ -85,11 +93,13 @@ impl Figure {
             Align::Right => (font(size), HPos::Right),
             Align::Upright => (font(size).transform(FontTransform::Rotate270), HPos::Center),
         };
+        // The font's middle lies below the middle of its digits.
+        let drop = if matches!(align, Align::Upright) { 0.0 } else { 0.17 * size };
         let style = style.color(&RGBColor(INK[0], INK[1], INK[2])).pos(Pos::new(side, VPos::Center));
         let (size, text) = (self.0.dimensions(), text.chars().take(200).collect::<String>());
         let area = BitMapBackend::with_buffer(&mut self.0, size).into_drawing_area();
         // Drawing into memory fails only for a missing font, and the font is built in.
-        let _ = area.draw_text(&text, &style, ((at[0] * FINE) as i32, (at[1] * FINE) as i32));
+        let _ = area.draw_text(&text, &style, ((at[0] * FINE) as i32, ((at[1] + drop) * FINE) as i32));
     }
 
     /// A line with round ends.
@@ -103,21 +113,28 @@ impl Figure {
                 let nearest = (offset.dot(&along) / along.norm_squared().max(1e-12)).clamp(0.0, 1.0);
                 let cover = (radius + 0.5 - (offset - along * nearest).norm()).clamp(0.0, 1.0);
                 let pixel = &mut self.0.get_pixel_mut(x, y).0;
-                *pixel = std::array::from_fn(|c| (f64::from(pixel[c]) * (1.0 - cover) + f64::from(color[c]) * cover).round() as u8);
+                *pixel = std::array::from_fn(|c| {
+                    (f64::from(pixel[c]) * (1.0 - cover) + f64::from(color[c]) * cover).round() as u8
+                });
             }
         }
     }
 
     /// Fills the axes' rectangle with a picture of the same size.
     pub fn paste(&mut self, axes: &Axes, picture: &RgbImage) {
-        let doubled = RgbImage::from_fn(2 * picture.width(), 2 * picture.height(), |x, y| *picture.get_pixel(x / 2, y / 2));
+        let doubled =
+            RgbImage::from_fn(2 * picture.width(), 2 * picture.height(), |x, y| *picture.get_pixel(x / 2, y / 2));
         imageops::replace(&mut self.0, &doubled, (axes.corner[0] * FINE) as i64, (axes.corner[1] * FINE) as i64);
     }
 
     pub fn grid(&mut self, axes: &Axes) {
         let [[left, right], [bottom, top]] = axes.ranges;
-        axes.ticks(0).into_iter().for_each(|(x, _)| self.line(axes.pixel([x, bottom]), axes.pixel([x, top]), 1.0, GRID));
-        axes.ticks(1).into_iter().for_each(|(y, _)| self.line(axes.pixel([left, y]), axes.pixel([right, y]), 1.0, GRID));
+        axes.ticks(0)
+            .into_iter()
+            .for_each(|(x, _)| self.line(axes.pixel([x, bottom]), axes.pixel([x, top]), 1.0, GRID));
+        axes.ticks(1)
+            .into_iter()
+            .for_each(|(y, _)| self.line(axes.pixel([left, y]), axes.pixel([right, y]), 1.0, GRID));
     }
 
     fn outline(&mut self, axes: &Axes) {
@@ -135,7 +152,8 @@ impl Figure {
             self.text(&words, [x + 9.0 * side, y], 16.0, if side > 0.0 { Align::Left } else { Align::Right });
             widest = widest.max(text_width(&words, 16.0));
         }
-        let x = (axes.pixel([edge, 0.0])[0] + side * (widest + 26.0)).clamp(11.0, f64::from(self.0.width()) / FINE - 11.0);
+        let x =
+            (axes.pixel([edge, 0.0])[0] + side * (widest + 26.0)).clamp(11.0, f64::from(self.0.width()) / FINE - 11.0);
         self.text(label, [x, axes.corner[1] + 0.5 * axes.size[1]], 18.0, Align::Upright);
     }
 
@@ -160,7 +178,11 @@ impl Figure {
 
     /// A colour bar to the right of `beside`.
     pub fn color_bar(&mut self, beside: &Axes, palette: &[Color], range: [f64; 2], label: &str) {
-        let bar = Axes::linear([beside.corner[0] + beside.size[0] + 20.0, beside.corner[1]], [18.0, beside.size[1]], [[0.0, 1.0], range]);
+        let bar = Axes::linear(
+            [beside.corner[0] + beside.size[0] + 20.0, beside.corner[1]],
+            [18.0, beside.size[1]],
+            [[0.0, 1.0], range],
+        );
         let height = bar.size[1] as u32;
         let color = |_, y: u32| Rgb(palette[(height - 1 - y) as usize * palette.len() / height as usize]);
         self.paste(&bar, &RgbImage::from_fn(bar.size[0] as u32, height, color));

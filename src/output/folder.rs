@@ -77,7 +77,9 @@ impl Folder {
     }
 
     pub fn write_json(&mut self, name: &str, value: &impl serde::Serialize) -> Result<()> {
-        self.write(name, |file| serde_json::to_writer_pretty(&mut *file, value).map_err(Into::into).and_then(|()| writeln!(file)))
+        self.write(name, |file| {
+            serde_json::to_writer_pretty(&mut *file, value).map_err(Into::into).and_then(|()| writeln!(file))
+        })
     }
 
     pub fn write_png(&mut self, name: &str, picture: &RgbImage) -> Result<()> {

@@ -18,7 +18,14 @@ impl ColorScale {
     /// Blue through white at zero to red.
     pub fn diverging(limit: f64) -> Self {
         let limit = if limit > 1e-30 { limit } else { 1.0 };
-        Self::of(|share| colorous::RED_BLUE.eval_continuous(1.0 - share), [-limit, limit])
+        let mut scale = Self::of(|share| colorous::RED_BLUE.eval_continuous(1.0 - share), [-limit, limit]);
+        // The palette's own middle is a light grey.
+        let lift = colorous::RED_BLUE.eval_continuous(0.5).into_array().map(|channel| f64::from(255 - channel));
+        for (index, color) in scale.palette.iter_mut().enumerate() {
+            let nearness = (1.0 - (index as f64 - 127.5).abs() / 50.0).max(0.0);
+            *color = std::array::from_fn(|c| (f64::from(color[c]) + lift[c] * nearness).round() as u8);
+        }
+        scale
     }
 
     fn of(color: impl Fn(f64) -> colorous::Color, range: [f64; 2]) -> Self {
@@ -55,24 +62,41 @@ impl Painter {
         if let Some(gpu) = &self.0 {
             let reals = [scale.range[0] as f32, scale.range[1] as f32, pixel_size, 0.0].map(f32::to_bits);
             let settings = [[width, height, field.shape[0] as u32, field.shape[1] as u32], reals];
-            let samples: Vec<f32> = scale.samples().chain(clearance.values.iter().chain(&field.values).copied()).collect();
-            return shade(gpu, include_str!("../../shaders/paint.wgsl"), settings.as_flattened(), &samples, [width, height]);
+            let samples: Vec<f32> =
+                scale.samples().chain(clearance.values.iter().chain(&field.values).copied()).collect();
+            return shade(
+                gpu,
+                include_str!("../../shaders/paint.wgsl"),
+                settings.as_flattened(),
+                &samples,
+                [width, height],
+            );
         }
         Ok(RgbImage::from_fn(width, height, |x, y| {
             let y = height - 1 - y;
             let value = field.interpolate([x as f32 / (width - 1) as f32, y as f32 / (height - 1) as f32]);
             let clearance = clearance.values[(y * width + x) as usize] / pixel_size;
             let color = scale.color(value).lerp(&rgb(BODY), (0.5 - clearance).clamp(0.0, 1.0));
-            Rgb(color.lerp(&rgb(INK), (1.2 - clearance.abs()).clamp(0.0, 1.0)).map(|channel| channel.round() as u8).into())
+            Rgb(color
+                .lerp(&rgb(INK), (1.2 - clearance.abs()).clamp(0.0, 1.0))
+                .map(|channel| channel.round() as u8)
+                .into())
         }))
     }
 }
 
 /// Runs a shader that turns `settings` and `samples` into one packed colour for each pixel.
-pub fn shade(gpu: &Gpu, source: &str, settings: &[u32], samples: &[f32], [width, height]: [u32; 2]) -> Result<RgbImage> {
+pub fn shade(
+    gpu: &Gpu,
+    source: &str,
+    settings: &[u32],
+    samples: &[f32],
+    [width, height]: [u32; 2],
+) -> Result<RgbImage> {
     let pipeline = gpu.pipeline([source, include_str!("../../shaders/shared/raster.wgsl")].concat());
     let mut colors = vec![[0u8; 4]; (width * height) as usize];
-    let (settings, samples, output) = (gpu.storage_of(settings), gpu.storage_of(samples), gpu.storage(4 * colors.len()));
+    let (settings, samples, output) =
+        (gpu.storage_of(settings), gpu.storage_of(samples), gpu.storage(4 * colors.len()));
     let buffers = gpu.bind(&pipeline, &[(0, &settings), (1, &samples), (2, &output)]);
     gpu.submit([(&pipeline, &buffers, [width.div_ceil(8), height.div_ceil(8), 1])]);
     gpu.read(&output, &gpu.staging(4 * colors.len()), &mut colors)?;

@@ -6,8 +6,16 @@ use crate::field::Traces;
 use image::RgbImage;
 
 /// Okabe and Ito's colours, which stay apart under colour blindness.
-const COLORS: [Color; 8] =
-    [[0, 114, 178], [213, 94, 0], [0, 158, 115], [204, 121, 167], [230, 159, 0], [86, 180, 233], [30, 30, 34], [150, 150, 150]];
+const COLORS: [Color; 8] = [
+    [0, 114, 178],
+    [213, 94, 0],
+    [0, 158, 115],
+    [204, 121, 167],
+    [230, 159, 0],
+    [86, 180, 233],
+    [30, 30, 34],
+    [150, 150, 150],
+];
 const MOST_LEGEND_LINES: usize = 16;
 
 #[derive(Clone, Default)]
@@ -43,24 +51,29 @@ impl Plot {
 
     fn range(&self, axis: usize) -> [f64; 2] {
         let values = self.curves.iter().flat_map(|curve| &curve.points).map(|&point| self.scaled(point)[axis]);
-        let [low, high] = values.filter(|v| v.is_finite()).fold([f64::MAX, f64::MIN], |[low, high], v| [low.min(v), high.max(v)]);
+        let [low, high] =
+            values.filter(|v| v.is_finite()).fold([f64::MAX, f64::MIN], |[low, high], v| [low.min(v), high.max(v)]);
         let margin = if axis == 0 && !self.is_map && !self.logarithmic[0] { 0.0 } else { 0.06 * (high - low) };
         if high > low { [low - margin, high + margin] } else { [high.max(0.0) - 1.0, high.max(0.0) + 1.0] }
     }
 
     pub fn draw(&self) -> RgbImage {
-        let (mut ranges, size) = ([self.range(0), self.range(1)], if self.is_map { [560.0; 2] } else { [720.0, 400.0] });
+        let (mut ranges, size) =
+            ([self.range(0), self.range(1)], if self.is_map { [560.0; 2] } else { [720.0, 400.0] });
         if self.is_map {
             let half = 0.5 * (ranges[0][1] - ranges[0][0]).max(ranges[1][1] - ranges[1][0]);
             ranges = ranges.map(|[low, high]| [0.5 * (low + high) - half, 0.5 * (low + high) + half]);
         }
         let axes = Axes { corner: [100.0, 48.0], size, ranges, logarithmic: self.logarithmic };
-        let named: Vec<&Curve> = self.curves.iter().filter(|curve| !curve.name.is_empty()).take(MOST_LEGEND_LINES).collect();
+        let named: Vec<&Curve> =
+            self.curves.iter().filter(|curve| !curve.name.is_empty()).take(MOST_LEGEND_LINES).collect();
         let legend = named.iter().map(|curve| 50.0 + text_width(&curve.name, 16.0).min(360.0)).fold(0.0, f64::max);
         let mut figure = Figure::new(size[0] + 130.0 + legend, size[1] + 112.0);
         figure.grid(&axes);
         for curve in &self.curves {
-            let finite = |point: &[f64; 2]| Some(self.scaled(*point)).filter(|p| (p[0] + p[1]).is_finite()).map(|p| axes.pixel(p));
+            let finite = |point: &[f64; 2]| {
+                Some(self.scaled(*point)).filter(|p| (p[0] + p[1]).is_finite()).map(|p| axes.pixel(p))
+            };
             stroke(&mut figure, curve, &curve.points.iter().map(finite).collect::<Vec<_>>());
         }
         for (line, curve) in named.into_iter().enumerate() {
@@ -94,7 +107,10 @@ pub fn sensor_plot(name: &str, traces: &Traces, units: &Units) -> Plot {
     Plot {
         title: format!("{name}: sensors"),
         labels: [label("time", &units.time), "scattered field".into()],
-        curves: sensors.enumerate().map(|(color, (name, trace))| Curve::new(name, color, &traces.times, trace)).collect(),
+        curves: sensors
+            .enumerate()
+            .map(|(color, (name, trace))| Curve::new(name, color, &traces.times, trace))
+            .collect(),
         ..Plot::default()
     }
 }

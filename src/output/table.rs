@@ -27,7 +27,8 @@ impl TraceFiles {
         for name in ["sensors.csv", "sensors_total.csv"] {
             let path = folder.claim(name)?;
             let header = ["time".into()].into_iter().chain(names.iter().map(|name| heading(name)));
-            let writer = csv::Writer::from_path(&path).and_then(|mut writer| writer.write_record(header).map(|()| writer));
+            let writer =
+                csv::Writer::from_path(&path).and_then(|mut writer| writer.write_record(header).map(|()| writer));
             files.push((path.clone(), writer.map_err(|cause| Error::writing(&path, cause))?));
         }
         Ok(Self { files, rows: 0 })
@@ -38,7 +39,9 @@ impl TraceFiles {
         for ((path, writer), columns) in self.files.iter_mut().zip([&traces.scattered, &traces.total]) {
             for (row, &time) in traces.times.iter().enumerate().skip(self.rows) {
                 let values = columns.iter().map(|column| format!("{:.7e}", column[row]));
-                writer.write_record([tidy(time)].into_iter().chain(values)).map_err(|cause| Error::writing(path, cause))?;
+                writer
+                    .write_record([tidy(time)].into_iter().chain(values))
+                    .map_err(|cause| Error::writing(path, cause))?;
             }
             writer.flush().map_err(|cause| Error::writing(path, cause))?;
         }

@@ -18,13 +18,20 @@ pub struct Memory {
 
 pub fn in_words(bytes: f64) -> String {
     let power = ((bytes.max(1.0).log2() / 10.0) as usize).clamp(2, 5);
-    format!("{} {}", short((bytes / 1024f64.powi(power as i32) * 10.0).round() / 10.0), ["MB", "GB", "TB", "PB"][power - 2])
+    format!(
+        "{} {}",
+        short((bytes / 1024f64.powi(power as i32) * 10.0).round() / 10.0),
+        ["MB", "GB", "TB", "PB"][power - 2]
+    )
 }
 
 /// Most of the free memory, within any limit of the control group.
 pub fn default_limit() -> usize {
     let number_in = |path: &str, prefix: &str| -> Option<usize> {
-        std::fs::read_to_string(path).ok()?.lines().find_map(|line| line.strip_prefix(prefix)?.split_whitespace().next()?.parse().ok())
+        std::fs::read_to_string(path)
+            .ok()?
+            .lines()
+            .find_map(|line| line.strip_prefix(prefix)?.split_whitespace().next()?.parse().ok())
     };
     let free = number_in("/proc/meminfo", "MemAvailable:").map_or(8 << 30, |kilobytes| kilobytes << 10);
     free.min(number_in("/sys/fs/cgroup/memory.max", "").unwrap_or(usize::MAX)) / 4 * 3
@@ -63,7 +70,8 @@ impl Memory {
         }
         let elements: usize = grid.bodies.iter().map(|body| body.surface.elements.len()).sum();
         let edge = (2.3 * area / elements as f64).sqrt();
-        let band = if problem.dimension == 2 { steps } else { 4.5 + edge / (step_length * (1.0 - problem.mach().powi(2))) };
+        let band =
+            if problem.dimension == 2 { steps } else { 4.5 + edge / (step_length * (1.0 - problem.mach().powi(2))) };
         let weights = layers * unknowns * unknowns * 5.0 * band;
         let early = weights * within(16.0) * (16.0 / band).min(1.0);
         let mut memory = Self::within(limit, needed + early, weights - early)?;

@@ -54,7 +54,8 @@ pub(crate) fn run_into(scenario: &Scenario, path: &Path, options: &Options) -> R
     });
     run.summary.finish(outcome.as_ref().err(), &folder.files, started);
     let written = folder.write_json("summary.json", &run.summary);
-    let kept = |error: Error| Error::run(format!("{error}\nThe traces so far are in {}", path.join("sensors.csv").display()));
+    let kept =
+        |error: Error| Error::run(format!("{error}\nThe traces so far are in {}", path.join("sensors.csv").display()));
     let traces = outcome.map_err(kept)?;
     written.map(|()| (traces, run.summary))
 }
@@ -78,7 +79,7 @@ impl<'a> Run<'a> {
         Ok(Self { study, device, weight_memory: summary.memory.for_weights, progress, summary })
     }
 
-    fn silent_solution(&self) -> Solution {
+    pub fn silent_solution(&self) -> Solution {
         Solution::silent(self.study.problem.clone(), self.study.resolution.grid.clone())
     }
 
@@ -89,13 +90,20 @@ impl<'a> Run<'a> {
     }
 
     /// Marches to the end, and hands the growing traces to `keep`, also when a step fails.
-    fn march(&mut self, solution: &mut Solution, keep: &mut dyn FnMut(&Solution, &Traces) -> Result<()>) -> Result<Traces> {
+    pub fn march(
+        &mut self,
+        solution: &mut Solution,
+        keep: &mut dyn FnMut(&Solution, &Traces) -> Result<()>,
+    ) -> Result<Traces> {
         let started = Instant::now();
         let assembled = |share: f64| self.progress.show("assembling", share);
-        let resources = Resources { device: self.device.clone(), weight_memory: self.weight_memory, assembled: &assembled };
+        let resources =
+            Resources { device: self.device.clone(), weight_memory: self.weight_memory, assembled: &assembled };
         let mut march = March::new(solution, &resources)?;
         self.summary.note_seconds("assembly", started);
-        let mut recorder = Recorder::new(solution, &self.device);
+        let started = Instant::now();
+        let mut recorder = Recorder::new(solution, &self.device)?;
+        self.summary.note_seconds("sensors", started);
         while !solution.is_finished() {
             let (started, mut outcome) = (Instant::now(), Ok(()));
             for _ in 0..STEPS_BETWEEN_RECORDS {

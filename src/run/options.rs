@@ -41,7 +41,15 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { backend: Backend::Auto, adapter: None, threads: None, memory: None, pictures: true, force: false, progress: false }
+        Self {
+            backend: Backend::Auto,
+            adapter: None,
+            threads: None,
+            memory: None,
+            pictures: true,
+            force: false,
+            progress: false,
+        }
     }
 }
 
@@ -54,11 +62,14 @@ impl Options {
 
     pub(crate) fn device(&self) -> Result<Device> {
         match (self.backend, &self.adapter) {
-            (Backend::Cpu | Backend::Reference, Some(_)) => Err(Error::input("--adapter needs --backend gpu or auto. Drop one of the two")),
+            (Backend::Cpu | Backend::Reference, Some(_)) => {
+                Err(Error::input("--adapter needs --backend gpu or auto. Drop one of the two"))
+            }
             (Backend::Cpu, None) => Ok(Device::Cpu(Precision::Simd)),
             (Backend::Reference, None) => Ok(Device::Cpu(Precision::Scalar)),
             (Backend::Auto, None) => {
-                let hardware = adapters().iter().filter(|adapter| !adapter.is_software()).find_map(|adapter| adapter.open().ok());
+                let hardware =
+                    adapters().iter().filter(|adapter| !adapter.is_software()).find_map(|adapter| adapter.open().ok());
                 Ok(hardware.map_or(Device::Cpu(Precision::Simd), Device::Gpu))
             }
             (_, wanted) => find_adapter(wanted.as_deref())?.open().map(Device::Gpu),
@@ -70,7 +81,9 @@ fn find_adapter(wanted: Option<&str>) -> Result<Adapter> {
     let mut all = adapters();
     let names: Vec<String> = all.iter().map(Adapter::description).collect();
     if all.is_empty() {
-        return Err(Error::run("there is no GPU adapter. Install a Vulkan driver (on Debian, mesa-vulkan-drivers), or use --backend cpu"));
+        return Err(Error::run(
+            "there is no GPU adapter. Install a Vulkan driver (on Debian, mesa-vulkan-drivers), or use --backend cpu",
+        ));
     }
     let Some(wanted) = wanted else { return Ok(all.remove(0)) };
     let by_name = || names.iter().position(|name| name.to_lowercase().contains(&wanted.to_lowercase()));

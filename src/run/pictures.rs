@@ -8,7 +8,14 @@ use crate::march::Solution;
 use crate::output::{Folder, Painter, sensor_plot, slice_picture};
 use crate::scenario::Study;
 
-pub fn write(study: &Study, solution: &Solution, traces: &Traces, device: &Device, folder: &mut Folder, progress: &Progress) -> Result<()> {
+pub fn write(
+    study: &Study,
+    solution: &Solution,
+    traces: &Traces,
+    device: &Device,
+    folder: &mut Folder,
+    progress: &Progress,
+) -> Result<()> {
     let (problem, units) = (&study.problem, &study.output.units);
     if !traces.names.is_empty() {
         folder.write_png("sensors.png", &sensor_plot(&study.name, traces, units).draw())?;

@@ -24,7 +24,9 @@ pub struct Progress {
 impl Progress {
     pub fn new(is_on: bool) -> Self {
         let style = ProgressStyle::with_template("{prefix:>10} [{bar:40}] {percent:>3} %  {msg}").ok();
-        let bar = style.filter(|_| is_on && stderr().is_terminal()).map(|style| ProgressBar::new(TICKS as u64).with_style(style.progress_chars("=> ")));
+        let bar = style
+            .filter(|_| is_on && stderr().is_terminal())
+            .map(|style| ProgressBar::new(TICKS as u64).with_style(style.progress_chars("=> ")));
         Self { is_on, bar, stage: Mutex::default() }
     }
 
@@ -51,13 +53,16 @@ impl Progress {
             return Ok(());
         }
         let elapsed = stage.start.0.elapsed();
-        let left = Duration::try_from_secs_f64(elapsed.as_secs_f64() * (1.0 - share) / (share - stage.start.1)).unwrap_or_default();
+        let left = Duration::try_from_secs_f64(elapsed.as_secs_f64() * (1.0 - share) / (share - stage.start.1))
+            .unwrap_or_default();
         let remaining = format!("{} remaining", FormattedDuration(left));
         if let Some(bar) = &self.bar {
             bar.set_prefix(name);
             bar.set_message(remaining);
             bar.set_position((share * TICKS) as u64);
-        } else if stage.last_line.map_or(share > 0.2 || elapsed.as_secs() >= 2, |last| last.elapsed() > (elapsed / 5).max(Duration::from_secs(2))) {
+        } else if stage.last_line.map_or(share > 0.2 || elapsed.as_secs() >= 2, |last| {
+            last.elapsed() > (elapsed / 5).max(Duration::from_secs(2))
+        }) {
             self.say(&format!("{name}: {:.0} %, {remaining}", 100.0 * share));
             stage.last_line = Some(Instant::now());
         }

@@ -119,17 +119,36 @@ impl Summary {
     /// The settings, as pairs of a heading and a value.
     pub fn lines(&self) -> Vec<(&'static str, String)> {
         let word = |value: Value| value.as_str().unwrap_or_default().to_string();
-        let (scheme, formulation) = (word(serde_json::json!(self.solver.scheme)), word(serde_json::json!(self.solver.formulation)));
+        let (scheme, formulation) =
+            (word(serde_json::json!(self.solver.scheme)), word(serde_json::json!(self.solver.formulation)));
         let mut lines = vec![("scheme", format!("{scheme}, {formulation}, {}D", self.dimension))];
         lines.extend(self.obstacles.iter().map(|body| {
             let BodySummary { name, vertices, elements, order, longest_edge } = body;
-            ("obstacle", format!("{name}: {vertices} vertices, {elements} {order} elements, edges up to {}", short(*longest_edge)))
+            (
+                "obstacle",
+                format!(
+                    "{name}: {vertices} vertices, {elements} {order} elements, edges up to {}",
+                    short(*longest_edge)
+                ),
+            )
         }));
         let reuse = if self.weights_reused { "assembled once" } else { "evaluated at every step" };
         lines.extend([
             ("unknowns", format!("{}, with weights {reuse}", self.unknowns)),
-            ("step", format!("{} ({} steps from t = {} to {})", short(self.step), self.steps, short(self.start), short(self.end))),
-            ("highest resolved frequency", format!("{} at an accuracy of {}", short(self.resolved_frequency), self.solver.accuracy)),
+            (
+                "step",
+                format!(
+                    "{} ({} steps from t = {} to {})",
+                    short(self.step),
+                    self.steps,
+                    short(self.start),
+                    short(self.end)
+                ),
+            ),
+            (
+                "highest resolved frequency",
+                format!("{} at an accuracy of {}", short(self.resolved_frequency), self.solver.accuracy),
+            ),
             ("Mach number", short(self.mach)),
             ("expected model error", format!("{:.1} %", 100.0 * self.expected_model_error)),
             ("memory", format!("about {}", in_words(self.memory.estimate as f64))),

@@ -28,8 +28,12 @@ fn motion_fault(solid: &Solid, sweep: &Sweep, medium: &Medium) -> Option<String>
             _ => 1.0,
         };
         if !(sample.position + sample.velocity).sum().is_finite() || sample.volume_ratio.is_nan() {
-            let early = if sample.time < 0.0 { ", where the run starts because the wave has arrived already" } else { "" };
-            return Some(format!("the motion is not finite {}{early}. Make its formulas hold for the whole run", when()));
+            let early =
+                if sample.time < 0.0 { ", where the run starts because the wave has arrived already" } else { "" };
+            return Some(format!(
+                "the motion is not finite {}{early}. Make its formulas hold for the whole run",
+                when()
+            ));
         }
         if sample.volume_ratio <= 0.0 || scale <= 0.0 {
             return Some(format!("{} the body has collapsed or turned inside out. Keep its scale positive", when()));
@@ -61,21 +65,25 @@ pub fn motion(obstacle: &Field, solid: &mut Solid, span: [f64; 2], medium: &Medi
         return Ok(sweep);
     }
     let crossing = sweep.radius / (medium.speed - sweep.center_speed).max(0.05 * medium.speed);
-    let (radius, speed) = (1.5 * sweep.radius, 0.5 * (sweep.top_speed + medium.speed));
+    let speed = 0.5 * (sweep.top_speed + medium.speed);
     let mut trusted = span;
     for (side, direction) in [-1.0, 1.0].into_iter().enumerate() {
-        for reach in (0..6).map(|halvings| 6.0 * crossing * 0.5f64.powi(halvings)) {
+        let beyond = |solid: &Solid, reach: f64| {
             let edge = span[side] + direction * reach;
-            let beyond = sweep_over(solid, [edge.min(span[side]), edge.max(span[side])], medium);
-            if motion_fault(solid, &beyond, medium).is_none() && beyond.radius < radius && beyond.top_speed < speed {
-                // Braking uses up at most the second half of the reach.
-                trusted[side] += 0.5 * direction * reach;
-                solid.motion.braking[side] = 0.5 * reach;
-                sweep.radius = sweep.radius.max(beyond.radius);
-                sweep.center_speed = sweep.center_speed.max(beyond.center_speed);
-                break;
-            }
-            solid.motion.braking[side] = 1e-6 * reach;
+            sweep_over(solid, [edge.min(span[side]), edge.max(span[side])], medium)
+        };
+        let is_tame = |reach: &f64| {
+            beyond(solid, *reach).samples.iter().all(|s| s.velocity.norm() < speed && s.volume_ratio.is_finite())
+        };
+        let reach =
+            (0..8).map(|halvings| 8.0 * crossing * 0.5f64.powi(halvings)).find(is_tame).unwrap_or(1e-6 * crossing);
+        // Braking uses up at most the second half of the reach.
+        trusted[side] += 0.5 * direction * reach;
+        solid.motion.braking[side] = 0.5 * reach;
+        if side == 0 {
+            let heard = beyond(solid, reach.min(2.0 * crossing));
+            (sweep.radius, sweep.center_speed) =
+                (sweep.radius.max(heard.radius), sweep.center_speed.max(heard.center_speed));
         }
     }
     solid.motion.trusted = trusted;
@@ -86,7 +94,8 @@ pub fn motion(obstacle: &Field, solid: &mut Solid, span: [f64; 2], medium: &Medi
 fn watch_times(problem: &Problem, start: f64, speed: f64) -> Vec<f64> {
     let smallest = problem.obstacles.iter().map(|obstacle| obstacle.solid.ball.1).fold(f64::INFINITY, f64::min);
     let speed = speed + 2.0 * problem.obstacles.iter().map(|obstacle| obstacle.sweep.top_speed).fold(0.0, f64::max);
-    spaced(start, problem.end, (1.0 + (20.0 * speed * (problem.end - start) / smallest).ceil().min(4000.0)) as usize).collect()
+    spaced(start, problem.end, (1.0 + (20.0 * speed * (problem.end - start) / smallest).ceil().min(4000.0)) as usize)
+        .collect()
 }
 
 /// The first of `times` at which `holds`, sharpened by bisection.
@@ -101,18 +110,19 @@ fn first_time(times: &[f64], holds: impl Fn(f64) -> bool) -> Option<f64> {
 }
 
 /// When a track first lies in or on an obstacle, and in which.
-fn first_entry(problem: &Problem, track: &Track, start: f64, counts: impl Fn(&Boundary) -> bool) -> Option<(f64, usize)> {
+fn first_entry(
+    problem: &Problem,
+    track: &Track,
+    start: f64,
+    counts: impl Fn(&Boundary) -> bool,
+) -> Option<(f64, usize)> {
     let times = watch_times(problem, start, track.velocity(0.0, 1e-6 * problem.end).norm());
     let entry = |(index, obstacle): (usize, &crate::problem::Obstacle)| {
         let times = if track.follows == Some(index) { &times[..1] } else { &times };
-        let is_inside = |time: f64| {
-            let (pose, position) = (obstacle.solid.motion.at(time), track.position(time));
-            (position - pose.position(obstacle.sweep.center)).norm() <= obstacle.sweep.radius
-                && obstacle.solid.rest_distance(pose.body_point(position, obstacle.sweep.center)) <= problem.skin()
-        };
-        Some((first_time(times, is_inside)?, index))
+        Some((first_time(times, |time| obstacle.contains(track.position(time), time))?, index))
     };
-    let entries = problem.obstacles.iter().enumerate().filter(|(_, obstacle)| counts(&obstacle.boundary)).filter_map(entry);
+    let entries =
+        problem.obstacles.iter().enumerate().filter(|(_, obstacle)| counts(&obstacle.boundary)).filter_map(entry);
     entries.min_by(|a, b| a.0.total_cmp(&b.0))
 }
 
@@ -124,19 +134,33 @@ pub fn placement(problem: &Problem) -> Result<Vec<String>> {
         let Emitter::Point(track) = &wave.emitter else { continue };
         let refuse = |cause: String| Err(Error::at_key(format!("incident.{index}"), cause));
         let mach = |time: f64| track.velocity(time, 1e-6 * problem.end).norm() / problem.incident.speed;
-        if let Some(time) = spaced(start, problem.end, 1025).find(|&time| mach(time).is_nan() || mach(time) >= 1.0 - 1e-6) {
+        if let Some(time) =
+            spaced(start, problem.end, 1025).find(|&time| mach(time).is_nan() || mach(time) >= 1.0 - 1e-6)
+        {
             let at = place(track.position(time), problem.dimension);
-            return refuse(format!("the source moves at Mach {} at {at} at t = {}. It must stay below the sound speed", short(mach(time)), short(time)));
+            return refuse(format!(
+                "the source moves at Mach {} at {at} at t = {}. It must stay below the sound speed",
+                short(mach(time)),
+                short(time)
+            ));
         }
         if let Some((time, body)) = first_entry(problem, track, start, |boundary| matches!(boundary, Boundary::Hard)) {
             let name = &problem.obstacles[body].name;
-            return refuse(format!("the source is inside the hard obstacle `{name}` at t = {}. Move it outside", short(time)));
+            return refuse(format!(
+                "the source is inside the hard obstacle `{name}` at t = {}. Move it outside",
+                short(time)
+            ));
         }
     }
     let mut warnings = Vec::new();
     for sensor in &problem.sensors {
         let Some((time, body)) = first_entry(problem, &sensor.track, 0.0, |_| true) else { continue };
-        let fact = format!("the sensor `{}` is inside or on the obstacle `{}` at t = {}", sensor.name, problem.obstacles[body].name, short(time));
+        let fact = format!(
+            "the sensor `{}` is inside or on the obstacle `{}` at t = {}",
+            sensor.name,
+            problem.obstacles[body].name,
+            short(time)
+        );
         if time == 0.0 {
             return Err(Error::at_key("sensors", format!("{fact}. Move it outside")));
         }
@@ -153,13 +177,18 @@ fn collisions(problem: &Problem, start: f64) -> Result<()> {
                 let hubs = [a, b].map(|obstacle| obstacle.solid.motion.at(time).position(obstacle.sweep.center));
                 (hubs[0] - hubs[1]).norm() <= a.sweep.radius + b.sweep.radius
                     && [(a, b), (b, a)].into_iter().any(|(one, other)| {
-                        let (pose, clearance) = (one.solid.motion.at(time), other.solid.clearance_at(time));
-                        one.solid.facets.nodes.iter().any(|&node| clearance(pose.position(node)) <= problem.skin())
+                        let pose = one.solid.motion.at(time);
+                        one.solid.facets.nodes.iter().any(|&node| other.contains(pose.position(node), time))
                     })
             };
             let times = if a.solid.motion.is_steady_with(&b.solid.motion) { &times[..1] } else { &times };
             if let Some(time) = first_time(times, touch) {
-                let cause = format!("`{}` and `{}` collide at t = {}. Move them apart, or end the run before that", b.name, a.name, short(time));
+                let cause = format!(
+                    "`{}` and `{}` collide at t = {}. Move them apart, or end the run before that",
+                    b.name,
+                    a.name,
+                    short(time)
+                );
                 return Err(Error::at_key(format!("obstacles.{index}"), cause));
             }
         }

@@ -48,7 +48,9 @@ fn convert(tree: &ast::Value) -> std::result::Result<Value, (usize, String)> {
         ),
         ast::Value::BooleanLit(flag) => flag.value.into(),
         ast::Value::NullKeyword(_) => Value::Null,
-        ast::Value::Array(array) => Value::Array(array.elements.iter().map(convert).collect::<std::result::Result<_, _>>()?),
+        ast::Value::Array(array) => {
+            Value::Array(array.elements.iter().map(convert).collect::<std::result::Result<_, _>>()?)
+        }
         ast::Value::Object(object) => {
             let mut map = Map::new();
             for property in &object.properties {
@@ -69,7 +71,9 @@ pub fn locate(text: &str, path: &str) -> (usize, usize) {
     for step in path.split('.') {
         let found = match node {
             Some(ast::Value::Object(object)) => object.get(step).map(|property| (&property.value, property.start())),
-            Some(ast::Value::Array(array)) => step.parse().ok().and_then(|i: usize| array.elements.get(i)).map(|v| (v, v.start())),
+            Some(ast::Value::Array(array)) => {
+                step.parse().ok().and_then(|i: usize| array.elements.get(i)).map(|v| (v, v.start()))
+            }
             _ => None,
         };
         (node, offset) = found.map_or((None, offset), |(child, start)| (Some(child), start));
@@ -80,11 +84,15 @@ pub fn locate(text: &str, path: &str) -> (usize, usize) {
 /// Replaces the value of a parameter or at a dotted path, in which a list takes an index or an item's name.
 /// Returns the path in the form that errors use.
 pub fn set(root: &mut Value, key: &str, text: &str) -> Result<String> {
-    let parameters: Vec<&str> = root["parameters"].as_object().into_iter().flat_map(Map::keys).map(String::as_str).collect();
+    let parameters: Vec<&str> =
+        root["parameters"].as_object().into_iter().flat_map(Map::keys).map(String::as_str).collect();
     let key = key.replace('[', ".").replace(']', "");
     let key = if parameters.contains(&key.as_str()) { format!("parameters.{key}") } else { key };
     if !key.contains('.') && !ROOT_KEYS.contains(&key.as_str()) {
-        return Err(Error::input(format!("it is neither a parameter nor a dotted path. {}", suggest(&key, parameters))));
+        return Err(Error::input(format!(
+            "it is neither a parameter nor a dotted path. {}",
+            suggest(&key, parameters)
+        )));
     }
     let (mut node, mut path) = (root, Vec::new());
     for step in key.split('.').take(16) {
@@ -100,7 +108,10 @@ pub fn set(root: &mut Value, key: &str, text: &str) -> Result<String> {
                 let index = step.parse().ok().or_else(|| items.iter().position(|item| item["name"] == step));
                 let count = items.len();
                 let index = index.filter(|&index| index < count).ok_or_else(|| {
-                    Error::input(format!("`{}` has {count} item(s), counted from 0, and none is `{step}`", path.join(".")))
+                    Error::input(format!(
+                        "`{}` has {count} item(s), counted from 0, and none is `{step}`",
+                        path.join(".")
+                    ))
                 })?;
                 path.push(index.to_string());
                 &mut items[index]

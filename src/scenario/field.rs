@@ -25,16 +25,21 @@ impl Context {
         if let Some(version) = root.get("version") {
             let (found, newest) = (version.count(1..=usize::MAX)?, super::FORMAT_VERSION);
             if found > newest {
-                return Err(version.error(format!("this release reads formats up to {newest}, not {found}. Update echofront")));
+                return Err(
+                    version.error(format!("this release reads formats up to {newest}, not {found}. Update echofront"))
+                );
             }
         }
         root.allow(&super::problem::ROOT_KEYS)?;
         let names = root.get("parameters").map(|parameters| parameters.names()).transpose()?;
         for name in names.unwrap_or_default() {
             let field = Field::root(document, &context).need("parameters")?.need(&name)?;
-            let is_word = name.chars().all(|c| c.is_alphanumeric() || c == '_') && name.starts_with(|c: char| !c.is_numeric());
+            let is_word =
+                name.chars().all(|c| c.is_alphanumeric() || c == '_') && name.starts_with(|c: char| !c.is_numeric());
             if !is_word || ["x", "y", "z", "t", "pi"].contains(&name.as_str()) {
-                return Err(field.error("a parameter's name is a word of letters, digits and _, other than x, y, z, t and pi"));
+                return Err(
+                    field.error("a parameter's name is a word of letters, digits and _, other than x, y, z, t and pi")
+                );
             }
             let value = field.number()?;
             context.parameters.insert(name, value);
@@ -81,7 +86,9 @@ impl<'a> Field<'a> {
     /// Checks that this is an object with no other keys than `valid`.
     pub fn allow(&self, valid: &[&str]) -> Result<()> {
         match self.names()?.iter().find(|name| !valid.contains(&name.as_str())) {
-            Some(name) => Err(self.child(name, &Value::Null).error(format!("unknown key `{name}`. {}", suggest(name, valid.iter().copied())))),
+            Some(name) => Err(self
+                .child(name, &Value::Null)
+                .error(format!("unknown key `{name}`. {}", suggest(name, valid.iter().copied())))),
             None => Ok(()),
         }
     }
@@ -89,7 +96,15 @@ impl<'a> Field<'a> {
     /// The choice that the key `type` makes, after checking the other keys against `common` and that choice's own.
     pub fn variant(&self, common: &[&str], variants: &[(&'static str, &[&str])]) -> Result<&'static str> {
         if self.get("type").is_none() {
-            self.allow(&variants.iter().flat_map(|(_, keys)| *keys).chain(common).chain(&["type"]).copied().collect::<Vec<_>>())?;
+            self.allow(
+                &variants
+                    .iter()
+                    .flat_map(|(_, keys)| *keys)
+                    .chain(common)
+                    .chain(&["type"])
+                    .copied()
+                    .collect::<Vec<_>>(),
+            )?;
         }
         let choices: Vec<_> = variants.iter().map(|variant| (variant.0, *variant)).collect();
         let (name, own) = self.need("type")?.choice(&choices)?;
@@ -117,7 +132,9 @@ impl<'a> Field<'a> {
     pub fn exclusive(&self, groups: &[&[&str]]) -> Result<()> {
         let mut present = groups.iter().filter_map(|group| group.iter().find_map(|name| Some((name, self.get(name)?))));
         match (present.next(), present.next()) {
-            (Some((first, _)), Some((_, second))) => Err(second.error(format!("it cannot be combined with `{first}`. Keep one of them"))),
+            (Some((first, _)), Some((_, second))) => {
+                Err(second.error(format!("it cannot be combined with `{first}`. Keep one of them")))
+            }
             _ => Ok(()),
         }
     }
@@ -150,14 +167,17 @@ impl<'a> Field<'a> {
 
     pub fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T> {
         let word = self.text()?;
-        let unknown = || self.error(format!("unknown value `{word}`. {}", suggest(word, choices.iter().map(|choice| choice.0))));
+        let unknown =
+            || self.error(format!("unknown value `{word}`. {}", suggest(word, choices.iter().map(|choice| choice.0))));
         choices.iter().find(|choice| choice.0 == word).map(|choice| choice.1).ok_or_else(unknown)
     }
 
     pub fn formula(&self, variables: &[&str]) -> Result<Expr> {
         match self.value {
             Value::String(text) => parse(text, variables, &self.context.parameters).map_err(|cause| self.error(cause)),
-            other => other.as_f64().map(Expr::constant).ok_or_else(|| self.wrong_type("a number or a formula in quotes")),
+            other => {
+                other.as_f64().map(Expr::constant).ok_or_else(|| self.wrong_type("a number or a formula in quotes"))
+            }
         }
     }
 
@@ -173,7 +193,11 @@ impl<'a> Field<'a> {
     pub fn number(&self) -> Result<f64> {
         let value = self.formula(&[])?.as_constant().unwrap_or(f64::NAN);
         // Products of a few such numbers still fit in an f64.
-        if value.abs() <= 1e30 { Ok(value) } else { Err(self.error(format!("it comes to {value:e}. Give a finite number below 1e30"))) }
+        if value.abs() <= 1e30 {
+            Ok(value)
+        } else {
+            Err(self.error(format!("it comes to {value:e}. Give a finite number below 1e30")))
+        }
     }
 
     pub fn positive(&self) -> Result<f64> {
@@ -186,7 +210,12 @@ impl<'a> Field<'a> {
         if value.fract() == 0.0 && value >= 0.0 && range.contains(&(value as usize)) {
             return Ok(value as usize);
         }
-        Err(self.error(format!("it must be a whole number from {} to {}, not {}", range.start(), range.end(), short(value))))
+        Err(self.error(format!(
+            "it must be a whole number from {} to {}, not {}",
+            range.start(),
+            range.end(),
+            short(value)
+        )))
     }
 
     pub fn vector(&self) -> Result<Vec3> {

@@ -69,7 +69,9 @@ impl Scenario {
         let name = path.file_stem().unwrap_or_default().to_string_lossy();
         let mut scenario = Self::parse(&name, &word, text.content, path.parent().unwrap_or(path).into())?;
         if text.is_guessed && !scenario.value.to_string().is_ascii() {
-            scenario.notes.push(format!("{word} is not Unicode and was read as Windows-1252. If a name looks wrong, save it as UTF-8"));
+            scenario.notes.push(format!(
+                "{word} is not Unicode and was read as Windows-1252. If a name looks wrong, save it as UTF-8"
+            ));
         }
         Ok(scenario)
     }
@@ -87,7 +89,8 @@ impl Scenario {
     /// Changes a parameter, or the value at a dotted path such as `solver.accuracy` or `obstacles.0.shape.radius`.
     /// `value` is JSON; anything else is taken as a string.
     pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
-        let path = document::set(&mut self.value, key, value).map_err(|error| error.within(format!("cannot set {key}")))?;
+        let path =
+            document::set(&mut self.value, key, value).map_err(|error| error.within(format!("cannot set {key}")))?;
         self.changed.push(path);
         Ok(())
     }

@@ -52,8 +52,13 @@ fn read(field: &Field, index: usize) -> Result<Draft> {
 }
 
 fn read_shape(field: &Field) -> Result<Shape> {
-    let variants: [(_, &[_]); 5] =
-        [("sphere", &["radius"]), ("ellipsoid", &["radii"]), ("circle", &["radius"]), ("ellipse", &["radii"]), ("polar", &["radius"])];
+    let variants: [(_, &[_]); 5] = [
+        ("sphere", &["radius"]),
+        ("ellipsoid", &["radii"]),
+        ("circle", &["radius"]),
+        ("ellipse", &["radii"]),
+        ("polar", &["radius"]),
+    ];
     let kind = field.variant(&["center"], &variants)?;
     let own_dimension = if matches!(kind, "sphere" | "ellipsoid") { 3 } else { 2 };
     if own_dimension != field.context.dimension {
@@ -77,11 +82,17 @@ fn read_polar(field: &Field) -> Result<Shape> {
     let largest = spaced(0.0, TAU, 8193).map(at).filter(|value| value.is_finite()).fold(0.0, f64::max);
     if let Some(angle) = spaced(0.0, TAU, 8193).find(|&angle| !(at(angle) > 1e-9 * largest && at(angle) < 1e30)) {
         let value = if at(angle).abs() <= 1e-9 * largest { 0.0 } else { at(angle) };
-        return Err(field.error(format!("the radius is {} at a = {}. It must be positive for every a from 0 to 2 pi", short(value), short(angle))));
+        return Err(field.error(format!(
+            "the radius is {} at a = {}. It must be positive for every a from 0 to 2 pi",
+            short(value),
+            short(angle)
+        )));
     }
     if (at(0.0) - at(TAU)).abs() > 1e-6 * largest {
         let (first, last) = (short(at(0.0)), short(at(TAU)));
-        return Err(field.error(format!("the curve is open: the radius is {first} at a = 0 and {last} at a = 2 pi. Make it periodic")));
+        return Err(field.error(format!(
+            "the curve is open: the radius is {first} at a = 0 and {last} at a = 2 pi. Make it periodic"
+        )));
     }
     Ok(Shape::Polar(Arc::new(Outline::new([radius.clone(), radius]))))
 }
@@ -100,7 +111,11 @@ fn read_motion(field: &Field) -> Result<Deformation> {
         _ => spin.vector(),
     };
     let scale = field.optional("scale", |scale| scale.formula(&["t"]))?;
-    Ok(Deformation::similar(scale, field.or("spin", Vec3::zeros(), spin)?, field.or("velocity", Vec3::zeros(), Field::vector)?))
+    Ok(Deformation::similar(
+        scale,
+        field.or("spin", Vec3::zeros(), spin)?,
+        field.or("velocity", Vec3::zeros(), Field::vector)?,
+    ))
 }
 
 fn read_boundary(field: &Field) -> Result<Boundary> {
@@ -110,5 +125,7 @@ fn read_boundary(field: &Field) -> Result<Boundary> {
     field.allow(&["value"])?;
     let program = Program::new(&[field.need("value")?.field_formula(&[])?]);
     // The body is silent before the run starts.
-    Ok(Boundary::Value(Arc::new(move |at, time| if time < 0.0 { 0.0 } else { program.value([at.x, at.y, at.z, time]) })))
+    Ok(Boundary::Value(Arc::new(
+        move |at, time| if time < 0.0 { 0.0 } else { program.value([at.x, at.y, at.z, time]) },
+    )))
 }

@@ -18,7 +18,9 @@ pub fn read(field: Option<Field>, problem: &Problem) -> Result<OutputSettings> {
     let mut settings = OutputSettings { slices: vec![SliceRequest::default()], units: Units::default() };
     let Some(field) = field else { return Ok(settings) };
     field.allow(&["slices", "units"])?;
-    settings.slices = field.or("slices", settings.slices, |list| list.list(|slice| slice.allow(&SLICE_KEYS).and_then(|()| read_slice(slice, problem))))?;
+    settings.slices = field.or("slices", settings.slices, |list| {
+        list.list(|slice| slice.allow(&SLICE_KEYS).and_then(|()| read_slice(slice, problem)))
+    })?;
     settings.units = field.or("units", settings.units, |units| {
         units.allow(&["length", "time"])?;
         let name = |key| Ok(units.optional(key, Field::text)?.map(String::from));
@@ -31,7 +33,11 @@ fn read_slice(field: &Field, problem: &Problem) -> Result<SliceRequest> {
     field.exclusive(&[&["time"], &["times"]])?;
     let read_time = |field: &Field| match field.number()? {
         time if (0.0..=problem.end * (1.0 + 1e-9)).contains(&time) => Ok(time),
-        time => Err(field.error(format!("{} is outside the run. Choose a time from 0 to `time.end`, {}", short(time), short(problem.end)))),
+        time => Err(field.error(format!(
+            "{} is outside the run. Choose a time from 0 to `time.end`, {}",
+            short(time),
+            short(problem.end)
+        ))),
     };
     let planes = [("xy", [0, 1]), ("xz", [0, 2]), ("yz", [1, 2])];
     let read_size = |size: &Field| match size.value.as_array().map(Vec::len) {

@@ -9,8 +9,18 @@ use crate::problem::{Boundary, Method, Obstacle, Problem};
 use std::sync::Arc;
 
 pub const ROOT_KEYS: [&str; 12] = [
-    "version", "description", "dimension", "parameters", "medium", "obstacles", "incident", "time", "sensors", "solver",
-    "output", "$schema",
+    "version",
+    "description",
+    "dimension",
+    "parameters",
+    "medium",
+    "obstacles",
+    "incident",
+    "time",
+    "sensors",
+    "solver",
+    "output",
+    "$schema",
 ];
 
 pub fn read(root: &Field) -> Result<Problem> {
@@ -31,12 +41,20 @@ pub fn read(root: &Field) -> Result<Problem> {
     let incident = Incident { waves, speed, dimension };
     let is_driven = drafts.iter().any(|draft| matches!(draft.boundary, Boundary::Value(_)));
     if incident.waves.is_empty() && !is_driven {
-        return Err(root.error("nothing makes a sound. Add a wave to `incident`, or give an obstacle a boundary `value`"));
+        return Err(
+            root.error("nothing makes a sound. Add a wave to `incident`, or give an obstacle a boundary `value`")
+        );
     }
-    let first_sound = drafts.iter().map(|draft| first_arrival(&incident, &draft.solid, solver.accuracy)).fold(f64::INFINITY, f64::min);
+    let first_sound = drafts
+        .iter()
+        .map(|draft| first_arrival(&incident, &draft.solid, solver.accuracy))
+        .fold(f64::INFINITY, f64::min);
     let onset = if solver.scheme == Method::Slab { 0.0 } else { first_sound.min(if is_driven { 0.0 } else { end }) };
     if first_sound >= end && !is_driven {
-        let note = format!("no sound reaches an obstacle before t = {}, after the run's end. Check `delay` and `time.end`", short(first_sound));
+        let note = format!(
+            "no sound reaches an obstacle before t = {}, after the run's end. Check `delay` and `time.end`",
+            short(first_sound)
+        );
         root.context.notes.borrow_mut().push(note);
     }
     let span = [onset.min(0.0), end];
@@ -47,7 +65,17 @@ pub fn read(root: &Field) -> Result<Problem> {
         let obstacles::Draft { name, solid, boundary, element_size, vertices } = draft;
         finished.push(Obstacle { name, solid: Arc::new(solid), sweep, boundary, element_size, vertices });
     }
-    Ok(Problem { dimension, medium: Arc::new(medium), obstacles: finished, incident, sensors, onset, end, step, solver })
+    Ok(Problem {
+        dimension,
+        medium: Arc::new(medium),
+        obstacles: finished,
+        incident,
+        sensors,
+        onset,
+        end,
+        step,
+        solver,
+    })
 }
 
 /// When the incident field on a body first matters at the given accuracy.
@@ -58,7 +86,12 @@ fn first_arrival(incident: &Incident, solid: &Solid, accuracy: f64) -> f64 {
         let emitted = wave.signal.support(0.01 * accuracy)[0];
         let arrival = |&node| incident.arrival_time(wave, emitted, |time| solid.motion.at(time).position(node));
         // A motion that is undefined so early shows up as NaN here, and is reported by the check of the motion.
-        first = nodes.iter().step_by(nodes.len().div_ceil(2000)).map(arrival).map(|t| if t.is_nan() { emitted } else { t }).fold(first, f64::min);
+        first = nodes
+            .iter()
+            .step_by(nodes.len().div_ceil(2000))
+            .map(arrival)
+            .map(|t| if t.is_nan() { emitted } else { t })
+            .fold(first, f64::min);
     }
     first
 }

@@ -12,7 +12,7 @@ use crate::problem::{Boundary, Discretisation, Method, Obstacle, Problem};
 use std::{f64::consts::TAU, sync::Arc};
 
 pub const MAX_UNKNOWNS: usize = 200_000;
-pub const MAX_STEPS: usize = 10_000_000;
+pub const MAX_STEPS: usize = 4_000_000;
 const MIN_STEPS: f64 = 32.0;
 /// The share of the accuracy that time and space may each use.
 const SHARE: f64 = 0.5;
@@ -27,7 +27,7 @@ pub struct Law {
 fn time_law(problem: &Problem, obstacle: &Obstacle) -> Law {
     match (problem.solver.scheme, &obstacle.boundary) {
         (Method::Slab, _) => Law { order: 2, scale: 2.0 },
-        (_, Boundary::Hard) => Law { order: 3, scale: knob("HT", 1.5) },
+        (_, Boundary::Hard) => Law { order: 4, scale: knob("HT", 1.45) },
         _ => Law { order: 4, scale: knob("ST", 1.6) },
     }
 }
@@ -35,8 +35,9 @@ fn time_law(problem: &Problem, obstacle: &Obstacle) -> Law {
 fn space_law(problem: &Problem, obstacle: &Obstacle, order: Order) -> Law {
     match (order, problem.dimension, &obstacle.boundary) {
         (Order::Linear, ..) => Law { order: 2, scale: knob("LH", 4.0) },
+        (_, 2, Boundary::Hard) => Law { order: 4, scale: 5.0 },
         (_, 2, _) => Law { order: 4, scale: knob("QH2", 6.0) },
-        (_, _, Boundary::Hard) => Law { order: 4, scale: knob("HH", 7.0) },
+        (_, _, Boundary::Hard) => Law { order: 4, scale: knob("HH", 5.7) },
         _ => Law { order: 4, scale: knob("SH", 9.0) },
     }
 }
@@ -61,11 +62,15 @@ impl Resolution {
     pub fn choose(problem: &Problem, warnings: &mut Vec<String>) -> Result<Self> {
         let tolerance = SHARE * problem.solver.accuracy;
         let (mut bodies, mut step) = (Vec::<Arc<Body>>::new(), problem.end / MIN_STEPS);
-        let heard: Vec<Vec<Excitation>> = problem.obstacles.iter().map(|obstacle| excitations(problem, obstacle)).collect();
+        let heard: Vec<Vec<Excitation>> =
+            problem.obstacles.iter().map(|obstacle| excitations(problem, obstacle)).collect();
         for (index, obstacle) in problem.obstacles.iter().enumerate() {
             // Each body hears the others' echoes, shifted by their motion and its own.
             let others = problem.obstacles.iter().enumerate().filter(|&(other, _)| other != index);
-            let relative_speed = |other: &Obstacle| match (other.solid.motion.pure_translation(), obstacle.solid.motion.pure_translation()) {
+            let relative_speed = |other: &Obstacle| match (
+                other.solid.motion.pure_translation(),
+                obstacle.solid.motion.pure_translation(),
+            ) {
                 (Some(a), Some(b)) => (a - b).norm(),
                 _ => other.sweep.top_speed + obstacle.sweep.top_speed,
             };
@@ -73,7 +78,9 @@ impl Resolution {
             let sounds: Vec<&Excitation> = heard.iter().flatten().collect();
             let law = time_law(problem, obstacle);
             let limit = |sound: &&Excitation| sound.spectrum.limit_for(law.order, tolerance) * sound.doppler * shift;
-            step = step.min(law.scale / (sounds.iter().map(limit).fold(0.0, f64::max) + motion_limit(obstacle, law, tolerance)));
+            step = step.min(
+                law.scale / (sounds.iter().map(limit).fold(0.0, f64::max) + motion_limit(obstacle, law, tolerance)),
+            );
             let first_node = bodies.last().map_or(0, |body| body.nodes().end);
             let body = discretise(problem, index, &sounds, shift, first_node)?;
             bodies.push(Arc::new(body));
@@ -85,10 +92,17 @@ impl Resolution {
             let edge = typical_edge(body);
             for sound in sounds {
                 let limits = [(in_time, grid.clock.step * sound.doppler), (in_space, edge * sound.slowness)];
-                let reach = |(law, size): (Law, f64)| law.scale / size * problem.solver.accuracy.powf(1.0 / f64::from(law.order));
+                let reach = |(law, size): (Law, f64)| {
+                    law.scale / size * problem.solver.accuracy.powf(1.0 / f64::from(law.order))
+                };
                 frequency = limits.map(reach).into_iter().fold(frequency, f64::min);
-                let error = limits.map(|(law, size)| sound.spectrum.error(law.order, law.scale / size)).into_iter().fold(0.0, f64::hypot);
-                if error > (2.0 * problem.solver.accuracy).max(if problem.solver.scheme == Method::Slab { 0.5 } else { 0.0 }) {
+                let error = limits
+                    .map(|(law, size)| sound.spectrum.error(law.order, law.scale / size))
+                    .into_iter()
+                    .fold(0.0, f64::hypot);
+                if error
+                    > (2.0 * problem.solver.accuracy).max(if problem.solver.scheme == Method::Slab { 0.5 } else { 0.0 })
+                {
                     warnings.push(format!(
                         "the signal is not resolved on `{}`: expect an error of about {:.0} %. Leave `time.step`, `vertices` and \
                          `element_size` out, or make them finer",
@@ -124,9 +138,15 @@ pub fn excitations(problem: &Problem, obstacle: &Obstacle) -> Vec<Excitation> {
     if let Boundary::Value(value) = &obstacle.boundary {
         let (solid, nodes) = (&obstacle.solid, &obstacle.solid.facets.nodes);
         for &node in nodes.iter().step_by(nodes.len().div_ceil(5)) {
-            let heard = |time: f64| Some(value(solid.motion.at(time).position(node), time)).filter(|v| v.is_finite()).unwrap_or(0.0);
+            let heard = |time: f64| {
+                Some(value(solid.motion.at(time).position(node), time)).filter(|v| v.is_finite()).unwrap_or(0.0)
+            };
             let spectrum = Spectrum::of(heard, [0.0, problem.end], true, None);
-            all.push(Excitation { spectrum, doppler: 1.0, slowness: 1.0 / (problem.medium.range[0] - obstacle.sweep.top_speed).max(1e-3 * problem.medium.speed) });
+            all.push(Excitation {
+                spectrum,
+                doppler: 1.0,
+                slowness: 1.0 / (problem.medium.range[0] - obstacle.sweep.top_speed).max(1e-3 * problem.medium.speed),
+            });
         }
     }
     all
@@ -165,7 +185,8 @@ fn discretise(problem: &Problem, index: usize, sounds: &[&Excitation], shift: f6
     let order = problem.solver.elements.unwrap_or(if flat { Order::Linear } else { Order::Quadratic });
     let law = space_law(problem, obstacle, order);
     let limit = |sound: &&Excitation| sound.spectrum.limit_for(law.order, tolerance) * sound.slowness * shift;
-    let wavenumber = sounds.iter().map(limit).fold(0.0, f64::max) + motion_limit(obstacle, law, tolerance) / problem.medium.speed;
+    let wavenumber =
+        sounds.iter().map(limit).fold(0.0, f64::max) + motion_limit(obstacle, law, tolerance) / problem.medium.speed;
     // A feature of size R acts as a wavenumber of a few over R.
     let per_length = law.scale * tolerance.powf(1.0 / f64::from(law.order));
     let stretch = match solid.motion.rigid_rates() {
@@ -188,7 +209,8 @@ fn discretise(problem: &Problem, index: usize, sounds: &[&Excitation], shift: f6
     let too_many = || {
         let rms = sounds.iter().map(|sound| sound.spectrum.rms_frequency()).fold(0.0, f64::max);
         let wavelengths = 2.0 * solid.ball.1 * rms / (TAU * problem.medium.speed);
-        let slip = if wavelengths >= 1000.0 { ", which suggests a slip in the units of length, time or speed" } else { "" };
+        let slip =
+            if wavelengths >= 1000.0 { ", which suggests a slip in the units of length, time or speed" } else { "" };
         let cause = format!(
             "it needs more than {MAX_UNKNOWNS} unknowns. The body is {} wavelengths across{slip}. Check the units, lengthen the \
              signal, or loosen `solver.accuracy`",
@@ -196,7 +218,9 @@ fn discretise(problem: &Problem, index: usize, sounds: &[&Excitation], shift: f6
         );
         Error::at_key(format!("obstacles.{index}"), cause)
     };
-    if sizing.vertices.map_or_else(|| solid.facets.vertices_for(sizing.edge), |count| count as f64) > sizing.most_vertices as f64 {
+    if sizing.vertices.map_or_else(|| solid.facets.vertices_for(sizing.edge), |count| count as f64)
+        > sizing.most_vertices as f64
+    {
         return Err(too_many());
     }
     let surface = solid.shape.discretise(solid.center, &sizing, order);
@@ -235,12 +259,20 @@ fn foci(problem: &Problem, index: usize) -> Vec<Vec3> {
             Emitter::Plane(_) => None,
         });
         // A neighbour's echo seems to come from below its surface.
-        let neighbours = problem.obstacles.iter().enumerate().filter(|&(other, _)| other != index).filter_map(|(_, other)| {
-            let other_pose = other.solid.motion.at(time);
-            let below = other.solid.facets.nodes.iter().map(|node| other_pose.position(node.lerp(&other.sweep.center, 0.3)));
-            below.min_by(|a, b| (a - hub).norm_squared().total_cmp(&(b - hub).norm_squared()))
-        });
-        for position in sources.chain(neighbours).filter(|position| (position - hub).norm() < 3.0 * obstacle.sweep.radius) {
+        let neighbours =
+            problem.obstacles.iter().enumerate().filter(|&(other, _)| other != index).filter_map(|(_, other)| {
+                let other_pose = other.solid.motion.at(time);
+                let below = other
+                    .solid
+                    .facets
+                    .nodes
+                    .iter()
+                    .map(|node| other_pose.position(node.lerp(&other.sweep.center, 0.3)));
+                below.min_by(|a, b| (a - hub).norm_squared().total_cmp(&(b - hub).norm_squared()))
+            });
+        for position in
+            sources.chain(neighbours).filter(|position| (position - hub).norm() < 3.0 * obstacle.sweep.radius)
+        {
             let point = pose.body_point(position, obstacle.sweep.center);
             let depth = obstacle.solid.rest_distance(point).abs();
             if foci.iter().all(|known| (known - point).norm() > 0.2 * depth) {

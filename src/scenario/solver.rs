@@ -12,7 +12,8 @@ pub fn read(field: Option<Field>, obstacles: &[Field]) -> Result<Solver> {
     let none = serde_json::json!({});
     let field = field.unwrap_or_else(|| Field { value: &none, key: "solver".into(), context: obstacles[0].context });
     field.allow(&["scheme", "accuracy", "formulation", "elements", "rynne", "smoothing"])?;
-    let scheme = field.or("scheme", Method::Spline, |name| name.choice(&[("spline", Method::Spline), ("slab", Method::Slab)]))?;
+    let scheme = field
+        .or("scheme", Method::Spline, |name| name.choice(&[("spline", Method::Spline), ("slab", Method::Slab)]))?;
     let is_slab = scheme == Method::Slab;
     let formulations = [
         ("combined", Formulation::Combined),
@@ -25,17 +26,28 @@ pub fn read(field: Option<Field>, obstacles: &[Field]) -> Result<Solver> {
         scheme,
         formulation: field.or("formulation", formulation, |name| name.choice(&formulations))?,
         accuracy: field.or("accuracy", 0.01, read_accuracy)?,
-        elements: field.optional("elements", |name| name.choice(&[("linear", Order::Linear), ("quadratic", Order::Quadratic)]))?,
+        elements: field
+            .optional("elements", |name| name.choice(&[("linear", Order::Linear), ("quadratic", Order::Quadratic)]))?,
         rynne: field.or("rynne", is_slab, Field::flag)?,
-        smoothing: field.or("smoothing", is_slab.then_some(Smoothing { viscosity: None, passes: PASSES }), read_smoothing)?,
+        smoothing: field.or(
+            "smoothing",
+            is_slab.then_some(Smoothing { viscosity: None, passes: PASSES }),
+            read_smoothing,
+        )?,
     };
     let refuse = |key: &str, cause: &str| Err(field.need(key)?.error(cause));
     match (is_slab, solver.formulation) {
         (true, Formulation::Combined) => {
-            return refuse("formulation", "`slab` offers `single_layer`, `double_layer` and `kirchhoff`. `combined` needs `spline`");
+            return refuse(
+                "formulation",
+                "`slab` offers `single_layer`, `double_layer` and `kirchhoff`. `combined` needs `spline`",
+            );
         }
         (false, Formulation::DoubleLayer | Formulation::Kirchhoff) => {
-            return refuse("formulation", "only `slab` offers it. Set `scheme` to `slab`, or choose `combined` or `single_layer`");
+            return refuse(
+                "formulation",
+                "only `slab` offers it. Set `scheme` to `slab`, or choose `combined` or `single_layer`",
+            );
         }
         _ => {}
     }
@@ -47,7 +59,8 @@ pub fn read(field: Option<Field>, obstacles: &[Field]) -> Result<Solver> {
             return refuse(key, "only `slab` needs and offers it. Remove it, or set `scheme` to `slab`");
         }
     }
-    let hard = obstacles.iter().filter_map(|obstacle| obstacle.get("boundary")).find(|boundary| boundary.value == "hard");
+    let hard =
+        obstacles.iter().filter_map(|obstacle| obstacle.get("boundary")).find(|boundary| boundary.value == "hard");
     match hard {
         Some(boundary) if solver.formulation != Formulation::Combined => {
             Err(boundary.error("hard boundaries need the `spline` scheme with its default formulation. Remove `solver.scheme` and `solver.formulation`"))
@@ -59,7 +72,9 @@ pub fn read(field: Option<Field>, obstacles: &[Field]) -> Result<Solver> {
 fn read_accuracy(field: &Field) -> Result<f64> {
     let accuracy = field.positive()?;
     if !(1e-4..=0.5).contains(&accuracy) {
-        return Err(field.error("it is a relative error from 0.0001, which f32 kernels can still reach, to 0.5. For 1 %, write 0.01"));
+        return Err(field.error(
+            "it is a relative error from 0.0001, which f32 kernels can still reach, to 0.5. For 1 %, write 0.01",
+        ));
     }
     Ok(accuracy)
 }

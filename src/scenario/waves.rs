@@ -20,7 +20,10 @@ pub fn read_wave(field: &Field, obstacles: &[Draft], end: f64) -> Result<Wave> {
 
 fn read_signal(field: &Field) -> Result<Signal> {
     field.variant(&["delay", "amplitude", "repeat"], &[("gaussian", &["width", "frequency"])])?;
-    let pulse = Pulse::Gaussian { width: field.need("width")?.positive()?, frequency: field.or("frequency", 0.0, Field::number)? };
+    let pulse = Pulse::Gaussian {
+        width: field.need("width")?.positive()?,
+        frequency: field.or("frequency", 0.0, Field::number)?,
+    };
     let (period, count) = field.or("repeat", (1.0, 1), |repeat| {
         repeat.allow(&["period", "count"])?;
         Ok((repeat.need("period")?.positive()?, repeat.need("count")?.count(1..=100_000)?))
@@ -39,7 +42,8 @@ fn read_track(field: &Field, position: Vec3, obstacles: &[Draft]) -> Result<Trac
             Track { point: motion.at(0.0).body_point(position, position), motion, follows: Some(index) }
         }
         None => {
-            let motion = Motion::translation(field.context.dimension, field.or("velocity", Vec3::zeros(), Field::vector)?);
+            let motion =
+                Motion::translation(field.context.dimension, field.or("velocity", Vec3::zeros(), Field::vector)?);
             Track { point: position, motion, follows: None }
         }
     })
@@ -51,7 +55,9 @@ pub fn read_sensors(list: &Field, obstacles: &[Draft]) -> Result<Vec<Sensor>> {
         field.allow(&[&["name"][..], &TRACK_KEYS].concat())?;
         let name = field.optional("name", Field::text)?.map_or_else(|| format!("sensor{index}"), String::from);
         if name.trim().is_empty() || name.contains(char::is_control) || !names.insert(name.clone()) {
-            return Err(field.error(format!("{name:?} cannot head a column. Give each sensor its own name, other than `time`")));
+            return Err(
+                field.error(format!("{name:?} cannot head a column. Give each sensor its own name, other than `time`"))
+            );
         }
         sensors.push(Sensor { name, track: read_track(field, field.need("position")?.vector()?, obstacles)? });
     }

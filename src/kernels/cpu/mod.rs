@@ -87,9 +87,7 @@ impl LaneTask for Evaluate<'_> {
                     };
                     tap.lag.store(&mut out.lag[first..]);
                     tap.unit_double_layer.store(&mut out.unit_double_layer[first..]);
-                    for index in 0..4 {
-                        tap.weights[index].store(&mut out.weights[index][first..]);
-                    }
+                    L::store_quads(tap.weights, &mut out.weights[first..]);
                 }
             }
         }
@@ -97,19 +95,21 @@ impl LaneTask for Evaluate<'_> {
 }
 
 /// Adds a job's potential and unit double layer to `sum`. Elements have `NODES` nodes.
+#[inline(never)]
 fn contract<const NODES: usize>(batch: &Batch, job: &Job, taps: &[TapPack], history: &History, sum: &mut [f64; 2]) {
+    let (bases, newest) = (&batch.packs[job.body].bases, job.probe.newest);
     for (entry, tap) in job.list.entries.iter().zip(taps) {
-        let basis = &batch.packs[job.body].bases[entry.pack as usize];
+        let basis = &bases[entry.pack as usize];
         let (mut potential, mut unit_double_layer) = ([0f32; 4], 0.0);
         for lane in Lanes(entry.mask) {
-            let column = history.column(job.probe.newest as isize - 3 - tap.lag[lane] as i32 as isize, 4);
+            unit_double_layer += tap.unit_double_layer[lane];
+            let Some(quads) = history.quads(newest - tap.whole_lag(lane) as i32) else { continue };
             let mut density = [0f32; 4];
             for local in 0..NODES {
-                let entries = history.span::<4>(basis.nodes[local][lane], column);
-                density = std::array::from_fn(|m| density[m] + basis.values[local][lane] * entries[m]);
+                let entries = quads.of(basis.nodes[lane][local]);
+                density = std::array::from_fn(|m| density[m] + basis.values[lane][local] * entries[m]);
             }
-            potential = std::array::from_fn(|m| potential[m] + density[m] * tap.weights[m][lane]);
-            unit_double_layer += tap.unit_double_layer[lane];
+            potential = std::array::from_fn(|m| potential[m] + density[m] * tap.weights[lane][m]);
         }
         sum[0] += f64::from(potential.iter().sum::<f32>());
         sum[1] += f64::from(unit_double_layer);

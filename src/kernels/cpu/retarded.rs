@@ -63,7 +63,13 @@ impl<L: Lane> Path<'_, L> {
     pub fn source(&self, lag: L) -> Source<L> {
         let [position, velocity, acceleration] = self.horner(0, lag);
         let [area, area_rate, _] = self.horner(3, lag);
-        Source { offset: Triple::splat(self.zero, self.probe.position) - position, velocity, acceleration, area, area_rate }
+        Source {
+            offset: Triple::splat(self.zero, self.probe.position) - position,
+            velocity,
+            acceleration,
+            area,
+            area_rate,
+        }
     }
 
     /// The root of lag = distance(lag). Each iteration solves exactly for a point that keeps its present velocity,

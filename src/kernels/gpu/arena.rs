@@ -9,19 +9,25 @@ pub type Key = (u64, usize, usize);
 pub struct Arena {
     pub buffer: wgpu::Buffer,
     offsets: HashMap<Key, u32>,
-    /// In words, as are all offsets.
+    /// In quads of four words, as are all offsets.
     capacity: usize,
     uploaded: usize,
-    pending: Vec<u32>,
+    pending: Vec<[u32; 4]>,
 }
 
 impl Arena {
     pub fn new(gpu: &Gpu, bytes: usize) -> Self {
-        Self { buffer: gpu.storage(bytes), offsets: HashMap::new(), capacity: bytes / 4, uploaded: 0, pending: Vec::new() }
+        Self {
+            buffer: gpu.storage(bytes),
+            offsets: HashMap::new(),
+            capacity: bytes / 16,
+            uploaded: 0,
+            pending: Vec::new(),
+        }
     }
 
     pub fn bytes(&self) -> usize {
-        4 * self.capacity
+        16 * self.capacity
     }
 
     /// Whether nothing has been uploaded since it was last emptied.
@@ -29,13 +35,13 @@ impl Arena {
         self.uploaded == 0
     }
 
-    /// The offset of `key`, whose `words` words `fill` appends if they are not there yet. None if there is no room.
-    pub fn place(&mut self, key: Key, words: usize, fill: impl FnOnce(&mut Vec<u32>)) -> Option<u32> {
+    /// The offset of `key`, whose `quads` quads `fill` appends if they are not there yet. None if there is no room.
+    pub fn place(&mut self, key: Key, quads: usize, fill: impl FnOnce(&mut Vec<[u32; 4]>)) -> Option<u32> {
         if let Some(&offset) = self.offsets.get(&key) {
             return Some(offset);
         }
         let offset = self.uploaded + self.pending.len();
-        if offset + words > self.capacity {
+        if offset + quads > self.capacity {
             return None;
         }
         fill(&mut self.pending);
@@ -45,7 +51,7 @@ impl Arena {
 
     pub fn upload(&mut self, gpu: &Gpu) {
         if !self.pending.is_empty() {
-            gpu.write(&self.buffer, 4 * self.uploaded, &self.pending);
+            gpu.write(&self.buffer, 16 * self.uploaded, &self.pending);
             self.uploaded += self.pending.len();
             self.pending.clear();
         }

@@ -91,7 +91,8 @@ impl Gpu {
     }
 
     pub fn traffic(&self) -> Traffic {
-        let [dispatches, uploaded, read_back, buffers, pipelines] = self.shared.counts.each_ref().map(|count| count.load(Relaxed));
+        let [dispatches, uploaded, read_back, buffers, pipelines] =
+            self.shared.counts.each_ref().map(|count| count.load(Relaxed));
         Traffic { dispatches, uploaded, read_back, buffers, pipelines }
     }
 
@@ -143,8 +144,10 @@ impl Gpu {
 
     /// Binds each buffer at the number that comes with it.
     pub fn bind(&self, pipeline: &wgpu::ComputePipeline, buffers: &[(u32, &wgpu::Buffer)]) -> wgpu::BindGroup {
-        let entries: Vec<_> =
-            buffers.iter().map(|&(binding, buffer)| wgpu::BindGroupEntry { binding, resource: buffer.as_entire_binding() }).collect();
+        let entries: Vec<_> = buffers
+            .iter()
+            .map(|&(binding, buffer)| wgpu::BindGroupEntry { binding, resource: buffer.as_entire_binding() })
+            .collect();
         let layout = pipeline.get_bind_group_layout(0);
         self.device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout: &layout, entries: &entries })
     }
@@ -176,13 +179,19 @@ impl Gpu {
         self.device.poll(wgpu::PollType::wait_indefinitely()).map_err(|cause| self.failure(cause))?;
         self.check()?;
         mapped.recv().map_err(|cause| self.failure(cause))?.map_err(|cause| self.failure(cause))?;
-        bytemuck::cast_slice_mut(into).copy_from_slice(&staging.get_mapped_range(..bytes).map_err(|cause| self.failure(cause))?);
+        bytemuck::cast_slice_mut(into)
+            .copy_from_slice(&staging.get_mapped_range(..bytes).map_err(|cause| self.failure(cause))?);
         staging.unmap();
         Ok(())
     }
 
     fn check(&self) -> Result<()> {
-        self.shared.fault.lock().unwrap_or_else(PoisonError::into_inner).as_ref().map_or(Ok(()), |cause| Err(self.failure(cause)))
+        self.shared
+            .fault
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .as_ref()
+            .map_or(Ok(()), |cause| Err(self.failure(cause)))
     }
 
     pub fn failure(&self, cause: impl std::fmt::Display) -> Error {

@@ -4,6 +4,7 @@ mod arena;
 mod device;
 mod mirror;
 mod pairs;
+mod variant;
 
 pub use device::{Adapter, Gpu, adapters};
 pub use pairs::GpuKernels;

@@ -1,11 +1,13 @@
 //! Cuts a batch into dispatches that fit the adapter, and gathers their results.
 
+use super::variant::{Stage, Variant};
 use super::{Gpu, arena::Arena, mirror::Mirror};
 use crate::error::Result;
-use crate::kernels::batch::{Batch, Job, Probe, Scheme, TapPack};
-use crate::kernels::packs::{Basis, Entry};
+use crate::kernels::batch::{Batch, Job, Probe, TapPack};
+use crate::kernels::packs::Entry;
 use crate::kernels::{History, Kernels, RowSum};
-use bytemuck::{Pod, Zeroable, cast_slice};
+use crate::lanes::PACK;
+use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 use std::{collections::HashMap, ops::Range};
 
@@ -28,44 +30,6 @@ struct Task {
     bases: u32,
     output: u32,
     padding: [u32; 3],
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Stage {
-    Taps,
-    Sums,
-}
-
-/// What a shader is specialised for, so that its inner loops unroll.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Variant {
-    stage: Stage,
-    scheme: Scheme,
-    degree: usize,
-    nodes: usize,
-}
-
-impl Variant {
-    fn source(&self) -> String {
-        let tap = match self.scheme {
-            Scheme::Spline => "spline_tap",
-            Scheme::Slab => "slab_tap",
-            Scheme::SlabPlanar => "planar_tap",
-        };
-        [
-            format!("const DEGREE = {}u;\nconst NODES = {}u;\n", self.degree, self.nodes).as_str(),
-            &format!("fn tap_of_pair() -> Tap {{ return {tap}(); }}\n"),
-            include_str!("../../../shaders/shared/job.wgsl"),
-            include_str!("../../../shaders/shared/retarded.wgsl"),
-            include_str!("../../../shaders/shared/spline.wgsl"),
-            include_str!("../../../shaders/shared/slab.wgsl"),
-            match self.stage {
-                Stage::Taps => include_str!("../../../shaders/taps.wgsl"),
-                Stage::Sums => include_str!("../../../shaders/sums.wgsl"),
-            },
-        ]
-        .concat()
-    }
 }
 
 /// A run of one job's list within one chunk of packs.
@@ -112,22 +76,27 @@ impl Kernels for GpuKernels {
     }
 
     fn sums(&mut self, batch: &Batch, history: &History) -> Result<Vec<RowSum>> {
-        let oldest = |job: &Job| (job.probe.newest as f32 - job.probe.most_lag - job.probe.shift - 5.0) as usize;
-        let past = batch.jobs.iter().map(|job| job.probe.newest as usize + 1).max().unwrap_or(0).min(history.len());
+        let oldest = |job: &Job| (job.probe.newest as f32 - job.probe.most_lag - job.probe.shift - 2.0) as usize;
+        let newest = |job: &Job| (job.probe.newest as f32 - 0.5 * job.probe.least_lag + 2.0) as usize;
+        let past = batch.jobs.iter().map(newest).max().unwrap_or(0).min(history.len() + 3);
         let first = batch.jobs.iter().map(oldest).min().unwrap_or(0).min(past);
-        if self.mirror.update(&self.gpu, history, first..past)? {
-            self.bound.clear();
-        }
-        let (mut sums, mut tile) = (vec![[0f64; 2]; batch.rows()], Vec::new());
-        self.run(batch, Stage::Sums, |kernels, pieces| {
-            tile.resize(pieces.len(), RowSum::default());
-            kernels.gpu.read(&kernels.results, &kernels.staging, &mut tile)?;
-            for (piece, part) in pieces.iter().zip(&tile) {
-                sums[piece.row][0] += f64::from(part.potential);
-                sums[piece.row][1] += f64::from(part.unit_double_layer);
+        let (mut sums, mut tile, capacity) =
+            (vec![[0f64; 2]; batch.rows()], Vec::new(), Mirror::capacity(&self.gpu, history));
+        // A span of history that is too long for one buffer takes several passes.
+        for start in (first..past.max(first + 1)).step_by(capacity) {
+            if self.mirror.update(&self.gpu, history, start..past.min(start + capacity)) {
+                self.bound.clear();
             }
-            Ok(())
-        })?;
+            self.run(batch, Stage::Sums, |kernels, pieces| {
+                tile.resize(pieces.len(), RowSum::default());
+                kernels.gpu.read(&kernels.results, &kernels.staging, &mut tile)?;
+                for (piece, part) in pieces.iter().zip(&tile) {
+                    sums[piece.row][0] += f64::from(part.potential);
+                    sums[piece.row][1] += if start == first { f64::from(part.unit_double_layer) } else { 0.0 };
+                }
+                Ok(())
+            })?;
+        }
         Ok(sums.iter().map(|sum| RowSum { potential: sum[0] as f32, unit_double_layer: sum[1] as f32 }).collect())
     }
 }
@@ -148,7 +117,12 @@ impl GpuKernels {
     }
 
     /// Dispatches the whole batch, and calls `collect` with the pieces of each dispatch in the order of their results.
-    fn run(&mut self, batch: &Batch, stage: Stage, mut collect: impl FnMut(&Self, &[Piece]) -> Result<()>) -> Result<()> {
+    fn run(
+        &mut self,
+        batch: &Batch,
+        stage: Stage,
+        mut collect: impl FnMut(&Self, &[Piece]) -> Result<()>,
+    ) -> Result<()> {
         for (variant, pieces) in pieces_by_variant(batch, stage) {
             let mut rest = &pieces[..];
             while !rest.is_empty() {
@@ -168,7 +142,8 @@ impl GpuKernels {
 
     /// The tasks of as many leading pieces as one dispatch takes, and whether the arena cut them short.
     fn fill(&mut self, batch: &Batch, stage: Stage, pieces: &[Piece]) -> (Vec<Task>, bool) {
-        let most_packs = if stage == Stage::Taps { self.results.size() as usize / size_of::<TapPack>() } else { MAX_PACKS };
+        let most_packs =
+            if stage == Stage::Taps { self.results.size() as usize / size_of::<TapPack>() } else { MAX_PACKS };
         let (mut tasks, mut packs) = (Vec::new(), 0);
         for piece in pieces.iter().take(self.tasks.size() as usize / size_of::<Task>()) {
             let output = if stage == Stage::Taps { packs } else { tasks.len() };
@@ -189,15 +164,30 @@ impl GpuKernels {
         let (window, packs) = (batch.windows[job.window], &batch.packs[job.body]);
         let first = entries[0].pack as usize / CHUNK * CHUNK;
         let (past, terms) = (window.packs().min(first + CHUNK), window.degree + 1);
-        let mut store = |key, words: &[u32]| self.arena.place(key, words.len(), |into| into.extend(words));
-        let paths = store((window.id, first, past), cast_slice(&window.coefficients[first * terms..past * terms]))?;
-        let bases = match stage {
-            Stage::Taps => 0,
-            Stage::Sums => store((packs.id, first, past), cast_slice::<Basis, u32>(&packs.bases[first..past]))?,
-        };
+        let paths = self.arena.place((window.id, first, past), (past - first) * terms * 2 * PACK, |into| {
+            for vector in window.coefficients[first * terms..past * terms].iter().flat_map(|power| power.chunks(3)) {
+                into.extend(
+                    (0..PACK).map(|lane| [vector[0][lane], vector[1][lane], vector[2][lane], 0.0].map(f32::to_bits)),
+                );
+            }
+        })?;
+        let bases =
+            match stage {
+                Stage::Taps => 0,
+                Stage::Sums => self.arena.place((packs.id, first, past), (past - first) * 3 * PACK, |into| {
+                    for (basis, a) in packs.bases[first..past].iter().flat_map(|basis| [0, 2, 4].map(|a| (basis, a))) {
+                        let lanes = basis.nodes.iter().zip(&basis.values);
+                        into.extend(lanes.map(|(nodes, values)| {
+                            [nodes[a], nodes[a + 1], values[a].to_bits(), values[a + 1].to_bits()]
+                        }));
+                    }
+                })?,
+            };
         let word = |entry: &Entry| (entry.pack % CHUNK as u32) << 16 | u32::from(entry.mask);
-        let key = (job.list.id, piece.entries.start, piece.entries.end);
-        let list = self.arena.place(key, entries.len(), |into| into.extend(entries.iter().map(word)))?;
+        let quads = entries.chunks(4).map(|four| [0, 1, 2, 3].map(|index| four.get(index).map_or(0, word)));
+        let list = self
+            .arena
+            .place((job.list.id, piece.entries.start, piece.entries.end), quads.len(), |into| into.extend(quads))?;
         Some(Task { probe: job.probe, list, count: entries.len() as u32, paths, bases, output: 0, padding: [0; 3] })
     }
 

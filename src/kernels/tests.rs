@@ -1,0 +1,100 @@
+//! Each backend's weights and sums against the scalar reference.
+
+use super::*;
+use crate::geometry::Vec3;
+use crate::march::{Collocation, Solution};
+use crate::scenario::Scenario;
+use serde_json::{Value, json};
+use std::sync::Mutex;
+
+/// A solution whose history is smooth in time and different at every node.
+fn solution(dimension: usize, vertices: usize, motion: Value, solver: Value, speed: Value) -> Solution {
+    let shape =
+        json!({"type": if dimension == 2 { "ellipse" } else { "ellipsoid" }, "radii": &[1.0, 0.8, 0.7][..dimension]});
+    let scenario = json!({
+        "dimension": dimension, "medium": {"speed": speed, "incident_speed": 1}, "time": {"end": 6, "step": 0.1}, "solver": solver,
+        "obstacles": [{"shape": shape, "motion": motion, "vertices": vertices, "boundary": {"value": "t"}}],
+    });
+    let study = Scenario::from_json(&scenario.to_string()).unwrap().study().unwrap();
+    let mut solution = Solution::silent(study.problem, study.resolution.grid);
+    let nodes = solution.grid.bodies[0].surface.nodes.clone();
+    for entry in 0..55 {
+        solution.layers[0]
+            .history
+            .push(nodes.iter().map(|node| (0.2 * f64::from(entry) + 2.0 * node.x + node.y).sin() as f32));
+    }
+    solution
+}
+
+/// Every weight of the rows, summed into bands, and then the rows' sums.
+fn evaluate(solution: &Solution, rows: &[Row], device: &Device) -> [Vec<f32>; 2] {
+    let (mut potential, unknowns) = (solution.potential(0, Quadrature::Surface), solution.grid.unknowns());
+    let batch = potential.batch(&mut rows.iter().cloned(), Extent::Whole, usize::MAX).unwrap();
+    let (assembler, block, mut kernels) =
+        (Assembler::new(unknowns, 60), Mutex::new(vec![0.0; rows.len() * unknowns * 64]), device.kernels());
+    let fill = |row: usize, taps: &[TapPack]| {
+        let mut block = block.lock().unwrap();
+        assembler.row(&batch, row, taps, |node, first, band| {
+            block[(row * unknowns + node as usize) * 64 + first..][..band.len()].copy_from_slice(band);
+        });
+    };
+    kernels.taps(&batch, &fill).unwrap();
+    let sums = kernels.sums(&batch, &solution.layers[0].history).unwrap();
+    [block.into_inner().unwrap(), sums.iter().flat_map(|sum| [sum.potential, sum.unit_double_layer]).collect()]
+}
+
+#[track_caller]
+fn assert_agree(solution: &Solution, rows: &[Row], devices: &[Device], tolerance: f32) {
+    let reference = evaluate(solution, rows, &Device::Cpu(Precision::Scalar));
+    for (index, device) in devices.iter().enumerate() {
+        for (got, want) in evaluate(solution, rows, device).iter().zip(&reference) {
+            let gap = got.iter().zip(want).map(|(a, b)| (a - b).powi(2)).sum::<f32>().sqrt();
+            let size = want.iter().map(|value| value * value).sum::<f32>().sqrt();
+            assert!(size > 0.0 && gap <= tolerance * size, "device {index}, {:?}: {:e}", solution.scheme(), gap / size);
+        }
+    }
+}
+
+fn surface_rows(solution: &Solution, count: usize) -> Vec<Row> {
+    let points = Collocation::new(solution);
+    (0..points.unknowns()).step_by(points.unknowns() / count).map(|unknown| points.row(unknown, 54)).collect()
+}
+
+fn devices(buffer_limit: Option<usize>) -> Vec<Device> {
+    let gpu = Gpu::for_tests().map(|mut gpu| {
+        gpu.buffer_limit = buffer_limit.unwrap_or(gpu.buffer_limit);
+        Device::Gpu(gpu)
+    });
+    [Device::Cpu(Precision::Simd)].into_iter().chain(gpu).collect()
+}
+
+#[test]
+fn weight_blocks_agree_for_every_scheme_and_motion() {
+    for dimension in [2, 3] {
+        let velocity = &[0.2, -0.6, 0.3][..dimension];
+        for motion in [json!({}), json!({"velocity": velocity}), json!({"scale": "1 + 0.2*sin(2*t)"})] {
+            for solver in
+                [json!({}), json!({"scheme": "slab"}), json!({"scheme": "slab", "formulation": "double_layer"})]
+            {
+                // The 2D slab weights have a square-root edge at the cone, which magnifies rounding.
+                let tolerance = if dimension == 2 && solver["scheme"] == "slab" { 1e-3 } else { 2e-4 };
+                let solution = solution(dimension, 30, motion.clone(), solver, json!(1));
+                assert_agree(&solution, &surface_rows(&solution, 6), &devices(None), tolerance);
+            }
+        }
+    }
+}
+
+/// One target against 120,000 points, each of which iterates: far more than lavapipe allows one invocation.
+#[test]
+fn a_row_past_the_loop_cap_is_complete() {
+    let solution = solution(3, 10_000, json!({"spin": [0, 0, 0.7]}), json!({}), json!(1));
+    let target = Target { position: Vec3::new(1.5, 0.2, 0.1), time: 5.0, weight: 1.0, anchor: None };
+    assert_agree(&solution, &[Row { step: 50, targets: vec![target] }], &devices(None), 2e-4);
+}
+
+#[test]
+fn a_small_buffer_limit_tiles_the_work() {
+    let solution = solution(3, 700, json!({"velocity": [0.6, 0, 0]}), json!({}), json!(1));
+    assert_agree(&solution, &surface_rows(&solution, 40), &devices(Some(600 << 10)), 2e-4);
+}

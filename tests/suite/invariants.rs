@@ -1,0 +1,93 @@
+//! Properties that hold whatever the answer is.
+
+use crate::support::*;
+use serde_json::json;
+
+#[test]
+fn nothing_is_heard_before_sound_can_arrive() {
+    for dimension in [2, 3] {
+        let traces = solve(&with(&ball(dimension, 0.3), json!({"incident/0/signal/delay": 5, "time/end": 9})));
+        for (trace, arrival) in traces.scattered.iter().zip([5.0, 5.0 + 0.7, 7.0]) {
+            let early = traces.times.partition_point(|&time| time < arrival - 4.0 * 0.3);
+            assert!(
+                peak(&trace[..early]) < 1e-4 * peak(trace),
+                "{dimension}D: {:e}",
+                peak(&trace[..early]) / peak(trace)
+            );
+        }
+    }
+}
+
+#[test]
+fn units_and_the_origin_do_not_matter() {
+    let mut random = fastrand::Rng::with_seed(4);
+    let scenario = |length: f64, speed: f64, offset: f64| {
+        let (time, shift) = (length / speed, offset * length);
+        with(
+            &ball(3, 1.0),
+            json!({
+                "medium/speed": speed,
+                "obstacles/0": {"shape": {"type": "sphere", "radius": length, "center": [shift, 0, 0]}, "motion": {"velocity": [0, 0.3 * speed, 0]}},
+                "incident/0/signal": {"type": "gaussian", "delay": (4.0 - offset) * time, "width": 0.7 * time},
+                "time/end": 8.0 * time,
+                "sensors": [{"position": [shift - 2.0 * length, 0, 0]}],
+            }),
+        )
+    };
+    let reference = solve(&scenario(1.0, 1.0, 0.0));
+    for _ in 0..6 {
+        let [length, speed, offset] =
+            [(-7.0, 7.0), (-3.0, 5.0), (0.0, 6.0)].map(|(low, high)| 10f64.powf(low + (high - low) * random.f64()));
+        let gap = relative_gap(&solve(&scenario(length, speed, offset)).scattered, &reference.scattered);
+        assert!(gap < 2e-4, "length {length}, speed {speed}, offset {offset}: {gap:e}");
+    }
+}
+
+#[test]
+fn a_wave_that_has_already_arrived_starts_the_run_earlier() {
+    let at = |delay: f64| {
+        solve(&with(
+            &ball(3, 0.6),
+            json!({"incident/0/signal/delay": delay, "time": {"end": delay + 6.0, "step": 0.125}}),
+        ))
+    };
+    let (early, late) = (at(0.0), at(5.0));
+    assert_eq!(early.times[0], 0.0);
+    for (early_trace, late_trace) in early.scattered.iter().zip(&late.scattered) {
+        assert!((peak(early_trace) / peak(late_trace) - 1.0).abs() < 0.01);
+    }
+}
+
+#[test]
+fn waves_and_trains_add_up() {
+    let one = with(&ball(2, 0.6), json!({"time": {"end": 10, "step": 0.1}, "obstacles/0/vertices": 20}));
+    let second = with(&one["incident"][0], json!({"signal/delay": 5.4}));
+    let pair = solve(&with(&one, json!({"incident": [one["incident"][0], second]})));
+    let train = solve(&with(&one, json!({"incident/0/signal/repeat": {"period": 2, "count": 2}})));
+    assert!(relative_gap(&train.scattered, &pair.scattered) < 1e-6);
+    assert!(relative_gap(&train.scattered, &solve(&one).scattered) > 0.3);
+}
+
+/// A translation written as a map takes the path that evaluates every step, with sensors evaluated afresh.
+#[test]
+fn reused_weights_equal_fresh_ones() {
+    for (dimension, solver) in [
+        (3, json!({})),
+        (2, json!({})),
+        (3, json!({"scheme": "slab"})),
+        (2, json!({"scheme": "slab", "formulation": "kirchhoff"})),
+    ] {
+        let base = with(
+            &ball(dimension, 0.8),
+            json!({"solver": solver, "obstacles/0/vertices": 24, "time/step": 0.2, "sensors/0/follow": "ball"}),
+        );
+        let steady = with(
+            &base,
+            json!({"obstacles/0/motion/velocity": vector(dimension, [0.1, 0.0]), "sensors/2/follow": "ball"}),
+        );
+        let map = &["x + 0.1*t", "y", "z"][..dimension];
+        let mapped = with(&steady, json!({"obstacles/0/motion": {"map": map}}));
+        let gap = relative_gap(&solve(&steady).scattered, &solve(&mapped).scattered);
+        assert!(gap < 1e-3, "{gap:e} for {steady}");
+    }
+}

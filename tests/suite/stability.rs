@@ -1,0 +1,61 @@
+//! Long runs decay, and a run that grows says so.
+
+use crate::exact::moving_ball;
+use crate::support::*;
+use serde_json::{Value, json};
+
+/// The largest value in each fifth of a run of `steps` steps, relative to the first fifth.
+fn envelope(scenario: &Value, step: f64, steps: usize) -> Vec<f64> {
+    let traces = solve(&with(scenario, json!({"time": {"step": step, "end": step * steps as f64}})));
+    let fifths: Vec<f64> = traces.scattered[0].chunks(traces.times.len().div_ceil(5)).map(peak).collect();
+    fifths.iter().map(|fifth| fifth / fifths[0]).collect()
+}
+
+#[test]
+fn soft_bodies_decay_over_thousands_of_steps() {
+    let spinning = json!({"obstacles/0/shape": {"type": "ellipsoid", "radii": [1, 0.6, 0.5]}, "obstacles/0/motion/spin": [0, 0, 0.8],
+                          "sensors": [{"position": [0, 0, 2], "follow": "ball"}]});
+    for scenario in [ball(3, 0.7), moving_ball(3, 1.0, 0.8), with(&ball(3, 0.8), spinning)] {
+        for step in [0.08, 0.3] {
+            let sizes = envelope(&scenario, step, 3000);
+            assert!(sizes[4] < 1e-6, "step {step}: {sizes:?} for {scenario}");
+        }
+    }
+}
+
+#[test]
+fn hard_bodies_do_not_grow_over_5000_steps() {
+    let thin = json!({"obstacles/0/shape": {"type": "ellipsoid", "radii": [1, 0.7, 0.15]}, "solver/accuracy": 0.05});
+    for scenario in [ball(3, 0.7), moving_ball(3, 1.2, 0.6), with(&ball(3, 1.0), thin), ball(2, 0.8)] {
+        let sizes = envelope(&with(&scenario, json!({"obstacles/0/boundary": "hard"})), 0.15, 5000);
+        assert!(sizes[4] <= sizes[1].max(1e-6) && sizes[1] < 1e-3, "{sizes:?} for {scenario}");
+    }
+}
+
+#[test]
+fn a_run_that_grows_stops_and_keeps_its_traces() {
+    let solver = json!({"scheme": "slab", "rynne": false, "smoothing": false});
+    let scenario = with(
+        &moving_ball(3, 0.5, 0.7),
+        json!({"solver": solver, "obstacles/0/vertices": 100, "time": {"end": 2000, "step": 0.1}}),
+    );
+    let space = Workspace::new();
+    let message = space.write("s.json", scenario.to_string()).exit_with(1, "run s.json --out o --backend cpu");
+    assert_mentions(&message, &["grew without bound at t = ", "rynne", "traces so far"]);
+    assert!(space.read("o/sensors.csv").lines().count() > 10);
+    assert_eq!(space.json("o/summary.json")["status"], "failed");
+}
+
+#[test]
+fn a_run_that_turns_non_finite_stops_and_keeps_its_traces() {
+    let scenario = with(
+        &ball(3, 0.7),
+        json!({"obstacles/0/boundary": {"value": "1e-3*t^4*sqrt(6 - t)"}, "obstacles/0/vertices": 30, "time/step": 0.2}),
+    );
+    let space = Workspace::new();
+    assert_mentions(
+        &space.write("s.json", scenario.to_string()).exit_with(1, "run s.json --out o"),
+        &["not finite", "t = 6"],
+    );
+    assert!(space.read("o/sensors.csv").lines().count() > 25);
+}

@@ -1,0 +1,148 @@
+//! Scenario builders, error norms and a handle on the command.
+
+use echofront::{Backend, Options, Scenario, Traces};
+use serde_json::{Value, json};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+pub fn options(backend: Backend) -> Options {
+    let mut options = Options::default();
+    options.backend = backend;
+    options
+}
+
+pub fn try_solve(scenario: &Value, backend: Backend) -> echofront::Result<Traces> {
+    echofront::solve(&Scenario::from_json(&scenario.to_string())?, &options(backend))
+}
+
+pub fn solve(scenario: &Value) -> Traces {
+    try_solve(scenario, Backend::Cpu).unwrap()
+}
+
+pub fn solve_built_in(name: &str, settings: &[(&str, &str)]) -> Traces {
+    let mut scenario = Scenario::load(name).unwrap();
+    settings.iter().for_each(|(key, value)| scenario.set(key, value).unwrap());
+    echofront::solve(&scenario, &options(Backend::Cpu)).unwrap()
+}
+
+/// Whether GPU tests can run. In CI they must.
+pub fn has_gpu() -> bool {
+    let found = Workspace::new().succeed("devices").contains("gpu 0");
+    assert!(found || std::env::var_os("CI").is_none(), "CI needs a GPU adapter; tests/run installs one");
+    found
+}
+
+/// A copy with the values at some JSON pointers replaced or added.
+pub fn with(scenario: &Value, changes: Value) -> Value {
+    let mut scenario = scenario.clone();
+    for (pointer, value) in changes.as_object().unwrap() {
+        let slot = pointer.split('/').fold(&mut scenario, |node, step| match step.parse::<usize>() {
+            Ok(index) => &mut node[index],
+            Err(_) => &mut node[step],
+        });
+        *slot = value.clone();
+    }
+    scenario
+}
+
+/// The first `dimension` components; in 2D the last given one takes the place of y.
+pub fn vector(dimension: usize, [x, last]: [f64; 2]) -> Value {
+    if dimension == 2 { json!([x, last]) } else { json!([x, 0.0, last]) }
+}
+
+pub const SENSORS: [[f64; 2]; 3] = [[-2.0, 0.0], [0.0, 2.0], [2.0, 0.0]];
+
+/// The unit sphere or circle under a Gaussian plane pulse along x, with `SENSORS`.
+pub fn ball(dimension: usize, width: f64) -> Value {
+    json!({
+        "dimension": dimension,
+        "medium": {"speed": 1},
+        "obstacles": [{"name": "ball", "shape": {"type": if dimension == 2 { "circle" } else { "sphere" }, "radius": 1}}],
+        "incident": [{"type": "plane", "direction": vector(dimension, [1.0, 0.0]),
+                      "signal": {"type": "gaussian", "delay": 1.0 + 4.0 * width, "width": width}}],
+        "time": {"end": 5.0 + 6.0 * width},
+        "sensors": SENSORS.map(|position| json!({"position": vector(dimension, position)})),
+    })
+}
+
+/// `ball` with its plane wave replaced by a source inside, whose field the soft body cancels exactly.
+pub fn enclosed(dimension: usize, width: f64) -> Value {
+    let signal = json!({"type": "gaussian", "delay": 4.0 * width, "width": width});
+    with(
+        &ball(dimension, width),
+        json!({"incident/0": {"type": "point", "position": vector(dimension, [0.15, 0.1]), "signal": signal}}),
+    )
+}
+
+pub fn relative_gap(got: &[Vec<f64>], want: &[Vec<f64>]) -> f64 {
+    assert_eq!(got.concat().len(), want.concat().len());
+    let squares = got.concat().into_iter().zip(want.concat()).map(|(a, b)| [(a - b).powi(2), b * b]);
+    let [gap, size] = squares.fold([0.0; 2], |sum, term| [sum[0] + term[0], sum[1] + term[1]]);
+    assert!(size > 0.0);
+    (gap / size).sqrt()
+}
+
+/// The size of the total field relative to the incident one.
+pub fn leak(traces: &Traces) -> f64 {
+    let pairs = traces.scattered.iter().zip(&traces.total);
+    let cancelling: Vec<Vec<f64>> = pairs.map(|(s, t)| s.iter().zip(t).map(|(s, t)| s - t).collect()).collect();
+    relative_gap(&traces.scattered, &cancelling)
+}
+
+pub fn peak(trace: &[f64]) -> f64 {
+    trace.iter().fold(0.0, |peak, value| value.abs().max(peak))
+}
+
+pub fn peak_time(traces: &Traces, sensor: &str) -> f64 {
+    let trace = traces.sensor(sensor).unwrap();
+    traces.times[trace.iter().position(|value| value.abs() == peak(trace)).unwrap()]
+}
+
+/// An empty folder in which the command runs.
+pub struct Workspace(tempfile::TempDir);
+
+impl Workspace {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> &Self {
+        std::fs::write(self.path(name), contents).unwrap();
+        self
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub fn json(&self, name: &str) -> Value {
+        serde_json::from_str(&self.read(name)).unwrap()
+    }
+
+    pub fn command(&self, words: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_echofront"));
+        command.args(words.split_whitespace()).current_dir(self.0.path());
+        command
+    }
+
+    /// Standard output, then standard error.
+    pub fn exit_with(&self, code: i32, words: &str) -> String {
+        let output = self.command(words).output().unwrap();
+        let text = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
+        assert_eq!(output.status.code(), Some(code), "echofront {words}\n{text}");
+        text
+    }
+
+    pub fn succeed(&self, words: &str) -> String {
+        self.exit_with(0, words)
+    }
+}
+
+#[track_caller]
+pub fn assert_mentions(text: &str, parts: &[&str]) {
+    parts.iter().for_each(|part| assert!(text.contains(part), "`{part}` is missing from:\n{text}"));
+}
