@@ -79,8 +79,13 @@ impl std::error::Error for Error {}
 /// "Did you mean …" with the nearest of the valid words, followed by all of them.
 pub(crate) fn suggest<'a>(word: &str, valid: impl IntoIterator<Item = &'a str>) -> String {
     let valid: Vec<&str> = valid.into_iter().collect();
-    let likeness = |candidate: &str| strsim::jaro_winkler(&word.to_lowercase(), &candidate.to_lowercase());
-    match valid.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
+    let distance = |candidate: &&&str| {
+        let (word, candidate) = (word.to_lowercase(), candidate.to_lowercase());
+        let is_part = word.len() > 2 && (candidate.starts_with(&word) || word.starts_with(&candidate));
+        let edits = strsim::damerau_levenshtein(&word, &candidate);
+        (if is_part { edits.min(2) } else { edits }, -(1e6 * strsim::jaro(&word, &candidate)) as i64)
+    };
+    match valid.iter().min_by_key(distance) {
         Some(nearest) => format!("Did you mean `{nearest}`? Valid here: {}", valid.join(", ")),
         None => "None is defined".into(),
     }

@@ -11,7 +11,8 @@ fn freeze(lag: f32) -> Frozen {
     let source = source_at(lag);
     let distance = length(source.offset);
     let ray = source.offset / distance;
-    return Frozen(distance, length(source.area), dot(source.area, ray), -dot(ray, source.velocity));
+    let is_in_plane = abs(dot(source.area, source.offset)) < (length(probe.position) + 1.0) * length(source.area) * 1e-6;
+    return Frozen(distance, length(source.area), select(dot(source.area, ray), 0.0, is_in_plane), -dot(ray, source.velocity));
 }
 
 fn slab_tap() -> Tap {

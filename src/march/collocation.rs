@@ -90,20 +90,34 @@ impl Collocation {
         1.0 / (1.0 - state.mach.dot(&state.normal).powi(2))
     }
 
-    /// In 2D, the share of a small circle around each node that lies inside the body, in the node's rest frame.
-    pub fn interior_shares(&self, step: usize) -> Vec<f64> {
-        let (mut shares, time) = (vec![0.5; self.unknowns()], self.grid.clock.time(step));
+    /// The share of a small ball around each node that lies inside the body: ½, but for edges and corners.
+    /// `at_rest` measures it in the node's rest frame. In 3D the elements must be flat.
+    pub fn interior_shares(&self, step: usize, at_rest: bool) -> Vec<f64> {
+        let (mut shares, time) = (vec![0.0; self.unknowns()], self.grid.clock.time(step));
         for body in &self.grid.bodies {
-            let elements = &body.surface.elements;
-            for (before, after) in elements.iter().zip(elements.iter().cycle().skip(1)) {
-                let node = after.nodes[0] as usize;
-                let tangents = [(before, 1.0), (after, 0.0)]
-                    .map(|(e, end)| Vec3::z().cross(&e.chart.at(Parameter::new(end, 0.0)).1));
-                if tangents[0].angle(&tangents[1]) > 1e-6 {
-                    let jacobian: Mat3 = body.motion.at(time).position_and_jacobian(body.surface.nodes[node]).1;
-                    let [a, b] = tangents
-                        .map(|tangent| rest_frame_stretch(self.state(body, node, time).mach) * jacobian * tangent);
-                    shares[body.first_node + node] -= a.cross(&b).z.atan2(a.dot(&b)) / (2.0 * PI);
+            let (surface, pose) = (&body.surface, body.motion.at(time));
+            let frame = |node: usize| {
+                let stretch = if at_rest { rest_frame_stretch(self.state(body, node, time).mach) } else { Mat3::identity() };
+                stretch * pose.position_and_jacobian(surface.nodes[node]).1
+            };
+            let shares = &mut shares[body.nodes()];
+            if surface.dimension == 2 {
+                shares.fill(0.5);
+                for (before, after) in surface.elements.iter().zip(surface.elements.iter().cycle().skip(1)) {
+                    let tangents = [(before, 1.0), (after, 0.0)].map(|(e, end)| Vec3::z().cross(&e.chart.at(Parameter::new(end, 0.0)).1));
+                    if tangents[0].angle(&tangents[1]) > 1e-6 {
+                        let [a, b] = tangents.map(|tangent| frame(after.nodes[0] as usize) * tangent);
+                        shares[after.nodes[0] as usize] -= a.cross(&b).z.atan2(a.dot(&b)) / (2.0 * PI);
+                    }
+                }
+                continue;
+            }
+            for [i, j, k] in surface.elements.iter().map(|element| surface.corner_nodes(element)) {
+                for [apex, left, right] in [[i, j, k], [j, k, i], [k, i, j]] {
+                    // The solid angle between the face and the inward normal (van Oosterom and Strackee).
+                    let (frame, from) = (frame(apex), surface.nodes[apex]);
+                    let [a, b, c] = [surface.nodes[right] - from, surface.nodes[left] - from, -surface.normals[apex]].map(|v| (frame * v).normalize());
+                    shares[apex] += a.cross(&b).dot(&c).atan2(1.0 + a.dot(&b) + b.dot(&c) + c.dot(&a)) / (2.0 * PI);
                 }
             }
         }

@@ -36,8 +36,11 @@ impl Slab {
         if step == 0 { Ok(vec![0.0; self.points.unknowns()]) } else { self.points.data(step) }
     }
 
-    fn half_lambda(&self, step: usize) -> Vec<f64> {
-        (0..self.points.unknowns()).map(|unknown| 0.5 * self.points.lambda(unknown, step)).collect()
+    /// λ/2, with the ½ replaced by the interior angle of the flat elements at the vertex. Without that the defect,
+    /// of first order in h, swamps the double layer's low frequencies.
+    fn jumps(&self, step: usize) -> Vec<f64> {
+        let shares = self.points.interior_shares(step, false).into_iter().enumerate();
+        shares.map(|(unknown, share)| share * self.points.lambda(unknown, step)).collect()
     }
 }
 
@@ -51,13 +54,13 @@ impl Stepper for Slab {
         if solver.formulation == Formulation::Kirchhoff {
             let (double, before) = (self.operators[1].split(step, &solution.layers[1].history)?, self.data(step - 1)?);
             let recent = double.recent.row_sums(|node, [a, b]| f64::from(a) * data[node] + f64::from(b) * before[node]);
-            for (row, jump) in self.half_lambda(step).into_iter().enumerate() {
+            for (row, jump) in self.jumps(step).into_iter().enumerate() {
                 right[row] -= jump * data[row] + double.older[row] + recent[row];
             }
             known_layer = Some(before);
         }
         let jumps =
-            if solver.formulation == Formulation::DoubleLayer { self.half_lambda(step) } else { vec![0.0; data.len()] };
+            if solver.formulation == Formulation::DoubleLayer { self.jumps(step) } else { vec![0.0; data.len()] };
         let system = System::new(split.recent.map(|_, [now, _]| now.into()), jumps);
         let solve = |previous: &[f64], guess: Vec<f64>| {
             let known = split.recent.row_sums(|node, [_, weight]| f64::from(weight) * previous[node]);

@@ -41,7 +41,7 @@ impl Spline {
     /// A constant density's double layer is 0 outside and −1 inside, which fixes the jump and cancels the
     /// quadrature error. In 2D that sum would never end, and the interior angle serves instead.
     fn jumps(&self, solution: &Solution, split: &Split, step: usize) -> Vec<f64> {
-        let planar = (solution.problem.dimension == 2).then(|| self.points.interior_shares(step));
+        let planar = (solution.problem.dimension == 2).then(|| self.points.interior_shares(step, true));
         let jump = |unknown: usize| {
             let inside = f64::from(self.is_hard[unknown]);
             let jump = match &planar {

@@ -83,7 +83,7 @@ impl Summary {
             start: grid.clock.start,
             end: problem.end,
             resolved_frequency: study.resolution.frequency,
-            mach: problem.mach(),
+            mach: (1e6 * problem.mach()).round() / 1e6,
             expected_model_error: 0.0,
             weights_reused: problem.is_steady(),
             memory,

@@ -27,7 +27,7 @@ pub struct Law {
 fn time_law(problem: &Problem, obstacle: &Obstacle) -> Law {
     match (problem.solver.scheme, &obstacle.boundary) {
         (Method::Slab, _) => Law { order: 2, scale: 2.0 },
-        (_, Boundary::Hard) => Law { order: 4, scale: knob("HT", 1.45) },
+        (_, Boundary::Hard) => Law { order: 4, scale: knob("HT", 1.2) },
         _ => Law { order: 4, scale: knob("ST", 1.6) },
     }
 }

@@ -1,7 +1,7 @@
 //! The weights of the `slab` scheme: geometry frozen at each slab's end, and closed-form integrals in time.
 
 use super::{Tap, retarded::Path};
-use crate::lanes::Lane;
+use crate::lanes::{Lane, Triple};
 use std::f64::consts::PI;
 
 /// A point frozen at the end of the slab that lies `lag` steps back.
@@ -20,10 +20,13 @@ fn freeze<L: Lane>(path: &Path<L>, lag: L) -> Frozen<L> {
     let source = path.source(lag);
     let distance = source.offset.norm();
     let ray = source.offset * distance.recip();
+    // On the target's own flat element N·(x − y) is rounding error, which the kernel would magnify.
+    let rounding = (Triple::splat(path.zero, path.probe.position).norm() + 1.0) * source.area.norm() * 1e-6;
+    let is_in_plane = source.area.dot(source.offset).abs().below(rounding);
     Frozen {
         travel_time: distance,
         strength: source.area.norm(),
-        obliquity: source.area.dot(ray),
+        obliquity: L::select(is_in_plane, path.zero, source.area.dot(ray)),
         recession: -ray.dot(source.velocity),
     }
 }
