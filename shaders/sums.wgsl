@@ -14,7 +14,6 @@ struct Mirror {
 
 var<workgroup> partial_sums: array<vec2f, GROUP>;
 
-// Each quad of a basis holds two nodes and their values.
 fn density(basis: u32, row: u32) -> vec4f {
     var sum = vec4f();
     for (var pair = 0u; 2u * pair < NODES; pair++) {
@@ -39,7 +38,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
         let slot = probe.newest - i32(tap.lag);
         sum.y += tap.unit_double_layer;
         if held.x <= slot && slot < held.y {
-            sum.x += dot(tap.weights, density(task.bases + (entry >> 16u) * 3u * PACK + lane, (u32(slot) & ring.x) * ring.y));
+            sum.x += dot(tap.weights, density(basis_of(task, entry, lane), (u32(slot) & ring.x) * ring.y));
         }
     }
     partial_sums[thread] = sum;

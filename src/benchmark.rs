@@ -18,6 +18,8 @@ pub enum Kernel {
     Fixed,
     /// A spinning ellipsoid, whose retarded times need iteration.
     Moving,
+    /// A fixed body in a slow layer, with a chord for every pair.
+    Chord,
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -40,7 +42,7 @@ impl Case {
         let vertices = if self.scheme == "slab" { self.unknowns } else { self.unknowns / 4 + 2 };
         let motion = if self.kernel == Kernel::Moving { json!({"spin": [0, 0, 0.6]}) } else { json!({}) };
         let scenario = json!({
-            "medium": {"speed": 1},
+            "medium": {"speed": if self.kernel == Kernel::Chord { "1 - 0.1*(1 - tanh((sqrt(x^2 + y^2 + z^2) - 1)/0.5))" } else { "1" }, "incident_speed": 1},
             "obstacles": [{"shape": {"type": "ellipsoid", "radii": [1, 0.8, 0.7]}, "motion": motion, "vertices": vertices}],
             "incident": [{"type": "plane", "direction": [1, 0, 0], "signal": {"type": "gaussian", "delay": 2, "width": 0.2}}],
             "time": {"end": 4, "step": 1.6 / (self.unknowns as f64).sqrt()},

@@ -31,6 +31,7 @@ mod output;
 mod problem;
 mod run;
 mod scenario;
+mod table;
 mod text;
 
 pub use cli::command_line;

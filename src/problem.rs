@@ -3,13 +3,15 @@
 use crate::geometry::{Body, Order, Solid, Sweep, Vec3};
 use crate::incident::{Incident, Track};
 use crate::kernels::Clock;
-use crate::medium::Medium;
+use crate::medium::{Amplitude, Medium, Surroundings, TravelTime};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
 pub struct Problem {
     pub dimension: usize,
     pub medium: Arc<Medium>,
+    /// ε: the medium's steepness over the signal's root-mean-square angular frequency.
+    pub model_error: f64,
     pub obstacles: Vec<Obstacle>,
     pub incident: Incident,
     pub sensors: Vec<Sensor>,
@@ -74,6 +76,8 @@ pub struct Solver {
     pub accuracy: f64,
     #[serde(skip)]
     pub elements: Option<Order>,
+    pub travel_time: TravelTime,
+    pub amplitude: Amplitude,
     pub rynne: bool,
     pub smoothing: Option<Smoothing>,
 }
@@ -83,6 +87,8 @@ pub struct Solver {
 pub struct Discretisation {
     pub bodies: Vec<Arc<Body>>,
     pub clock: Clock,
+    /// The angular frequency on the surfaces above which lies a thousandth of the signals, in the L2 norm.
+    pub bandwidth: f64,
 }
 
 impl Obstacle {
@@ -103,10 +109,61 @@ impl Problem {
         total - self.incident.value(position, time)
     }
 
-    /// Whether the weights depend on the lag alone.
-    pub fn is_steady(&self) -> bool {
+    /// The time for which one set of weights that depend on the lag alone serves. It is infinite when the bodies and
+    /// the medium share one steady motion, and in 3D it is long when the medium changes slowly around the bodies.
+    pub fn steady_span(&self) -> f64 {
         let first = &self.obstacles[0].solid.motion;
-        self.obstacles.iter().all(|obstacle| obstacle.solid.motion.is_steady_with(first))
+        if !self.obstacles.iter().all(|obstacle| obstacle.solid.motion.is_steady_with(first)) {
+            return 0.0;
+        }
+        let rate = self.medium.variation.as_ref().map_or(0.0, |variation| variation.comoving_rate);
+        if rate * (self.end - self.onset) < 1e-7 {
+            return f64::INFINITY;
+        }
+        // A relative change of the speed shifts a phase by as much times the radians across the bodies.
+        let across = self
+            .obstacles
+            .iter()
+            .map(|o| (o.sweep.center - self.obstacles[0].sweep.center).norm() + o.sweep.radius)
+            .fold(0.0, f64::max);
+        let radians = (2.0 * across / (self.medium.range[0] * self.time_scale())).max(1.0);
+        if self.dimension == 2 { 0.0 } else { 0.4 * self.solver.accuracy / (rate * radians) }
+    }
+
+    pub fn is_steady(&self) -> bool {
+        self.steady_span().is_infinite()
+    }
+
+    /// Whether assembling weights for reuse pays at this step.
+    pub fn reuses_weights(&self, step: f64) -> bool {
+        self.steady_span() >= 4.0 * step
+    }
+
+    /// α of the combined field. 3 damps the interior best. With 1 the surface sends almost nothing into the body,
+    /// where the model of a varying medium is at its worst.
+    pub fn coupling(&self) -> f64 {
+        if self.model_error < 1e-3 { 3.0 } else { 1.0 }
+    }
+
+    /// A time over which no signal changes much.
+    pub fn time_scale(&self) -> f64 {
+        let scales = self.incident.waves.iter().map(|wave| wave.time_scale);
+        scales.reduce(f64::min).unwrap_or(0.01 * self.end)
+    }
+
+    /// Where the medium matters, up to the time `last`, for targets that `target` describes.
+    pub fn surroundings<'a>(
+        &'a self,
+        target: &'a (dyn Fn([f64; 2], f64) -> Option<Vec3> + Sync),
+        last: f64,
+    ) -> Surroundings<'a> {
+        let solids = self.obstacles.iter().map(|obstacle| &*obstacle.solid).collect();
+        Surroundings {
+            solids,
+            target,
+            span: [self.onset.min(0.0), last],
+            time_tolerance: 0.5 * self.solver.accuracy * self.time_scale(),
+        }
     }
 
     /// The largest speed of a surface point over the sound speed there.

@@ -21,9 +21,12 @@ struct Probe {
     rate: f32,
     value: f32,
     likely_lag: f32,
+    place: vec3f,
+    time: f32,
+    speed: f32,
 }
 
-// As `Task` in src/kernels/gpu/pairs.rs. `list`, `paths` and `bases` are offsets into `arena`.
+// As `Task` in src/kernels/gpu/pairs.rs. `list`, `paths`, `bases` and `table` are offsets into `arena`.
 struct Task {
     probe: Probe,
     list: u32,
@@ -31,6 +34,7 @@ struct Task {
     paths: u32,
     bases: u32,
     output: u32,
+    table: u32,
 }
 
 // In each lane, `weights[m]` multiplies the history entry newest − lag − 3 + m.
@@ -43,6 +47,8 @@ struct Tap {
 @group(0) @binding(0) var<storage, read> tasks: array<Task>;
 @group(0) @binding(1) var<storage, read> arena: array<vec4u>;
 
+@group(0) @binding(4) var<storage, read> lattices: array<f32>;
+
 var<private> probe: Probe;
 
 // A pack's number within its chunk, above the mask of its lanes.
@@ -50,10 +56,16 @@ fn list_entry(task: Task, index: u32) -> u32 {
     return arena[task.list + index / 4u][index % 4u];
 }
 
+// Each of the three quads from here, `PACK` apart, holds two of the point's nodes and their basis functions.
+fn basis_of(task: Task, entry: u32, lane: u32) -> u32 {
+    return task.bases + (entry >> 16u) * 3u * PACK + lane;
+}
+
 // Reads a point's polynomials into registers, once for all iterations. False if the lane is masked out.
 fn load_point(task: Task, entry: u32, lane: u32) -> bool {
     if (entry & (1u << lane)) == 0u { return false; }
     load_path(task.paths + (entry >> 16u) * (DEGREE + 1u) * 2u * PACK + lane);
+    if HAS_TABLE { load_table(task.table, basis_of(task, entry, lane)); }
     return true;
 }
 

@@ -1,28 +1,39 @@
 // The weights of the `slab` scheme: geometry frozen at each slab's end, and closed-form integrals in time.
 
 struct Frozen {
+    distance: f32,
     travel_time: f32,
     strength: f32,
     obliquity: f32,
     recession: f32,
 }
 
-fn freeze(lag: f32) -> Frozen {
-    let source = source_at(lag);
+fn freeze(source: Source, ray: Ray, lag: f32) -> Frozen {
     let distance = length(source.offset);
-    let ray = source.offset / distance;
-    let is_in_plane = abs(dot(source.area, source.offset)) < (length(probe.position) + 1.0) * length(source.area) * 1e-6;
-    return Frozen(distance, length(source.area), select(dot(source.area, ray), 0.0, is_in_plane), -dot(ray, source.velocity));
+    if ray.least_speed <= 0.0 { return Frozen(distance, lag + 0.5, POISON, POISON, 0.0); }
+    let area = length(source.area);
+    let momentum = momentum_of(ray, source.offset);
+    let is_in_plane = abs(dot(source.area, source.offset)) < (length(probe.position) + 1.0) * area * 1e-6;
+    let facing = dot(source.area, select(momentum, ray.bend, is_in_plane));
+    let recession = max(ray.drift - dot(momentum, source.velocity), -0.98);
+    return Frozen(distance, ray.slowness * distance, ray.amplitude * area, ray.amplitude * facing, recession);
 }
 
 fn slab_tap() -> Tap {
-    let lag = floor(retarded_lag()) - probe.slab;
-    let frozen = freeze(max(lag, 0.0));
+    var found = Retarded(retarded_lag(), uniform_ray());
+    if VARIES {
+        let guess = found.lag;
+        found = retarded_in_medium(guess);
+        found.lag = select(guess, found.lag, found.ray.least_speed > 0.0);
+    }
+    let lag = floor(found.lag) - probe.slab;
+    let source = source_at(max(lag, 0.0));
+    if !SETTLED { found.ray = ray_at(source.offset, max(lag, 0.0)); }
+    let frozen = freeze(source, found.ray, max(lag, 0.0));
     let fraction = frozen.travel_time - lag;
-    let inverse = 1.0 / frozen.travel_time;
-    let green = select(0.0, inverse * probe.weight * (0.25 / PI), lag >= 0.0 && fraction < 1.0);
+    let green = select(0.0, probe.weight * (0.25 / PI) / frozen.distance, lag >= 0.0 && fraction < 1.0);
     let rate = green * frozen.obliquity * probe.double / (1.0 + frozen.recession);
-    let value = rate * inverse + green * frozen.strength * probe.value;
+    let value = rate / frozen.travel_time + green * frozen.strength * probe.value;
     let older = value * fraction - rate;
     return Tap(max(lag, 0.0), vec4f(0.0, 0.0, older, value - older), 0.0);
 }
@@ -34,7 +45,8 @@ fn ln_one_plus(x: f32) -> f32 {
 
 fn planar_tap() -> Tap {
     let lag = probe.slab;
-    let frozen = freeze(lag);
+    let source = source_at(lag);
+    let frozen = freeze(source, ray_at(source.offset, lag), lag);
     let eta = frozen.travel_time;
     let ends = max(vec2f(lag, lag + 1.0), vec2f(eta));
     let roots = sqrt((ends - eta) * (ends + eta));

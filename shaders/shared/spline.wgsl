@@ -9,24 +9,49 @@ fn spline_weights(lag: f32, value: f32, rate: f32) -> vec4f {
     return vec4f(oldest, older, value - oldest - older - newest, newest);
 }
 
-fn spline_tap() -> Tap {
-    let lag = retarded_lag();
+struct Terms {
+    lag: f32,
+    green: f32,
+    of_rate: f32,
+    of_value: f32,
+    area: f32,
+    coupling: f32,
+}
+
+// With `uniform_ray` this is the exact kernel of a uniform medium.
+fn terms_of(lag: f32, ray: Ray) -> Terms {
     let source = source_at(lag);
-    let inverse = 1.0 / lag;
-    let ray = source.offset * inverse;
-    let facing = dot(source.area, ray);
-    let approach = dot(ray, source.velocity);
-    let doppler = 1.0 / (1.0 - approach);
-    let ray_rate = (ray * approach - source.velocity) * inverse;
-    let q = facing - dot(source.area, source.velocity);
-    let q_rate = dot(source.area_rate, ray - source.velocity) + dot(source.area, ray_rate - source.acceleration);
-    let doppler_loss = dot(ray_rate, source.velocity) + dot(ray, source.acceleration);
+    let inverse = inverseSqrt(dot(source.offset, source.offset));
+    let direction = source.offset * inverse;
+    let momentum = direction * ray.slowness + ray.bend;
+    let doppler = 1.0 / max(1.0 + ray.drift - dot(momentum, source.velocity), select(1e-4, 0.02, VARIES));
+    let approach = dot(direction, source.velocity);
+    let inertia = (1.0 + ray.drift) / (ray.source_speed * ray.source_speed);
+    let momentum_rate = (direction * approach - source.velocity) * (inverse * ray.slowness);
+    let relative = select(momentum, normalize(momentum) * ((1.0 + ray.drift) / ray.source_speed), VARIES) - source.velocity * inertia;
+    let q = dot(source.area, relative);
+    let q_rate = dot(source.area_rate, relative) + dot(source.area, momentum_rate - source.acceleration * inertia);
+    let doppler_loss = dot(momentum_rate, source.velocity) + dot(momentum, source.acceleration);
     let spreading = approach * inverse + doppler_loss * doppler;
-    let of_value = (q * spreading + q_rate) * doppler + facing * inverse;
-    let green = inverse * doppler * (0.25 / PI);
+    let of_value = (q * spreading + q_rate) * doppler + dot(source.area, direction) * inverse;
     let area = length(source.area);
-    let rate = (q * doppler * probe.double + area * probe.rate) * green * probe.weight;
-    let value = (of_value * probe.double + area * probe.value) * green * probe.weight;
-    let shifted = lag + probe.shift;
-    return Tap(floor(shifted), spline_weights(shifted, value, rate), green * of_value * probe.jump_weight);
+    return Terms(lag, ray.amplitude * inverse * doppler, q * doppler, of_value, area, area / ray.source_speed);
+}
+
+fn spline_tap() -> Tap {
+    var terms = terms_of(retarded_lag(), uniform_ray());
+    let unit_double_layer = terms.green * terms.of_value * probe.jump_weight * (0.25 / PI);
+    if VARIES {
+        let found = retarded_in_medium(terms.lag);
+        if found.ray.least_speed > 0.0 {
+            terms = terms_of(found.lag, found.ray);
+        } else {
+            terms = Terms(terms.lag, POISON, terms.area, terms.area, terms.area, terms.area);
+        }
+    }
+    let scale = terms.green * probe.weight * (0.25 / PI);
+    let rate = (terms.of_rate * probe.double + terms.coupling * probe.rate) * scale;
+    let value = (terms.of_value * probe.double + terms.area * probe.value) * scale;
+    let shifted = terms.lag + probe.shift;
+    return Tap(floor(shifted), spline_weights(shifted, value, rate), unit_double_layer);
 }

@@ -16,7 +16,7 @@ pub fn execute() -> Result<()> {
         (Device::Gpu(adapters()[0].open()?), &all),
     ];
     let mut rows = Vec::new();
-    for kernel in [Kernel::Fixed, Kernel::Moving] {
+    for kernel in [Kernel::Fixed, Kernel::Moving, Kernel::Chord] {
         for scheme in ["spline", "slab"] {
             let speeds = Case { kernel, scheme, unknowns: 1000 }.measure(&devices, 0.3)?;
             rows.push(

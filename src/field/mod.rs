@@ -10,16 +10,19 @@ mod wavefront;
 pub use contour::{Segment, contour};
 pub use raster::{Frame, Raster};
 pub use sensors::{Recorder, Traces, sample_times};
-pub use slice::{Region, Slice, SliceRequest, default_time};
+pub use slice::{Quantity, Region, Slice, SliceRequest, default_time, medium_for};
 pub use wavefront::Wavefronts;
 
-use crate::error::Result;
-use crate::geometry::Vec3;
+use crate::error::{Error, Result, short};
+use crate::geometry::{Vec3, place};
 use crate::kernels::{Device, Extent, Kernels, Potential, Quadrature, Row, Scheme, Target};
 use crate::march::Solution;
+use crate::medium::Medium;
+use std::sync::Arc;
 
 /// Evaluates a solution's layer potentials.
 pub struct Evaluator {
+    medium: Arc<Medium>,
     layers: Vec<(Potential, Box<dyn Kernels>)>,
 }
 
@@ -27,9 +30,9 @@ pub struct Evaluator {
 const MOST_TARGETS: usize = 2048;
 
 impl Evaluator {
-    pub fn new(solution: &Solution, quadrature: Quadrature, device: &Device) -> Self {
-        let layer = |index| (solution.potential(index, quadrature), device.kernels());
-        Self { layers: (0..solution.layers.len()).map(layer).collect() }
+    pub fn new(solution: &Solution, medium: &Arc<Medium>, quadrature: Quadrature, device: &Device) -> Self {
+        let layer = |index| (solution.potential_in(medium.clone(), index, quadrature), device.kernels());
+        Self { medium: medium.clone(), layers: (0..solution.layers.len()).map(layer).collect() }
     }
 
     /// The scattered field at each position and time. `slab` has it at its steps only, and takes the nearest.
@@ -51,7 +54,18 @@ impl Evaluator {
                 done += sums.len();
             }
         }
-        Ok(values)
+        let fault = values
+            .iter()
+            .zip(events)
+            .find(|(value, _)| value.is_nan() || value.abs() > 1e9 * solution.peak_data + 1e-20);
+        match fault {
+            None => Ok(values),
+            Some((_, &(position, time))) => Err(Error::run(format!(
+                "the field is not finite at {} at t = {}. Check that the sound speed is positive between there and the obstacles",
+                place(position, solution.problem.dimension),
+                short(time)
+            ))),
+        }
     }
 }
 

@@ -25,6 +25,13 @@ impl Frame {
         point
     }
 
+    /// The point with these coordinates along the frame's axes.
+    pub fn lift(&self, coordinates: [f64; 2]) -> Vec3 {
+        let mut point = self.center;
+        (point[self.axes[0]], point[self.axes[1]]) = coordinates.into();
+        point
+    }
+
     /// Samples along each side, with `longest` along the longer one.
     pub fn shape(&self, longest: usize) -> [usize; 2] {
         self.size.map(|side| ((longest as f64 * side / self.size[0].max(self.size[1])).round() as usize).max(4))
@@ -52,6 +59,13 @@ pub struct Raster {
 impl Raster {
     pub fn peak(&self) -> f32 {
         self.values.iter().fold(0.0, |peak, value| peak.max(value.abs()))
+    }
+
+    /// The least and the largest finite value, moved apart if they are equal.
+    pub fn range(&self) -> [f64; 2] {
+        let finite = self.values.iter().map(|&value| f64::from(value)).filter(|value| value.is_finite());
+        let [low, high] = finite.fold([f64::MAX, f64::MIN], |[low, high], value| [low.min(value), high.max(value)]);
+        if high - low > 1e-6 * high.abs() { [low, high] } else { [0.0, 2.0 * high.abs().clamp(1e-30, 1e30)] }
     }
 
     /// Catmull-Rom interpolation. `interpolate` in `shaders/shared/raster.wgsl` is its twin.

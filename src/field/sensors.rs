@@ -97,7 +97,7 @@ pub struct Recorder {
 impl Recorder {
     pub fn new(solution: &Solution, device: &Device) -> Result<Self> {
         let (problem, clock) = (&solution.problem, solution.grid.clock);
-        let mut evaluator = Evaluator::new(solution, Quadrature::Sensor, device);
+        let mut evaluator = Evaluator::new(solution, &problem.medium, Quadrature::Sensor, device);
         let (times, mut filters) = (sample_times(problem, clock.step), HashMap::new());
         let samples_per_step = times.get(1).map_or(1, |interval| (clock.step / interval).round() as usize);
         let bands =

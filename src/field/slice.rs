@@ -6,8 +6,10 @@ use crate::error::Result;
 use crate::geometry::{Vec3, bounds};
 use crate::incident::Emitter;
 use crate::march::Solution;
+use crate::medium::{Medium, survey};
 use crate::problem::Problem;
 use rayon::prelude::*;
+use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Region {
@@ -15,6 +17,13 @@ pub enum Region {
     Causal,
     /// Within this time of a wavefront.
     Band(f64),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Quantity {
+    Scattered,
+    Total,
+    Speed,
 }
 
 /// What the user asks for. Whatever is left open is chosen to show the reflection well.
@@ -25,8 +34,10 @@ pub struct SliceRequest {
     pub center: Option<Vec3>,
     pub size: Option<[f64; 2]>,
     pub pixels: usize,
-    pub total: bool,
+    pub quantity: Quantity,
     pub region: Region,
+    /// Where the rays over the sound speed start.
+    pub rays_from: Option<Vec3>,
 }
 
 impl Default for SliceRequest {
@@ -37,8 +48,9 @@ impl Default for SliceRequest {
             center: None,
             size: None,
             pixels: 640,
-            total: false,
+            quantity: Quantity::Scattered,
             region: Region::Causal,
+            rays_from: None,
         }
     }
 }
@@ -55,6 +67,25 @@ pub struct Slice {
 
 /// Samples of the arrival time along a frame's longer side.
 const FRONT_SAMPLES: usize = 160;
+
+/// The speed at which the fronts cross most of a picture.
+fn ambient_speed(problem: &Problem) -> f64 {
+    if problem.medium.variation.is_some() && !problem.incident.waves.is_empty() {
+        problem.incident.speed
+    } else {
+        problem.medium.speed
+    }
+}
+
+/// The run's medium, surveyed again for the points of a frame. It keeps the solve's reference speed.
+pub fn medium_for(problem: &Problem, frame: &Frame, last_time: f64) -> Result<Arc<Medium>> {
+    let Some(variation) = &problem.medium.variation else { return Ok(problem.medium.clone()) };
+    let (mut medium, _) =
+        survey(variation.field.clone(), &problem.surroundings(&|shares, _| Some(frame.point(shares)), last_time))?;
+    let [low, high] = problem.medium.range;
+    (medium.speed, medium.range) = (problem.medium.speed, [medium.range[0].min(low), medium.range[1].max(high)]);
+    Ok(if medium.variation.is_some() { Arc::new(medium) } else { problem.medium.clone() })
+}
 
 /// When the first pulse has just passed the obstacles.
 pub fn default_time(problem: &Problem) -> f64 {
@@ -83,7 +114,7 @@ impl SliceRequest {
         let reach = if fronts.hits.is_empty() {
             [low.add_scalar(-0.3 * margin), high.add_scalar(0.3 * margin)]
         } else {
-            fronts.extent(last_time)
+            fronts.extent(ambient_speed(problem))
         };
         corners.extend([reach[0].sup(&low.add_scalar(-margin)), reach[1].inf(&high.add_scalar(margin))]);
         let [outer_low, outer_high] = bounds(&corners);
@@ -97,13 +128,13 @@ impl SliceRequest {
     /// the obstacles.
     pub fn sample(
         &self,
-        problem: &Problem,
+        (problem, medium): (&Problem, &Medium),
         (frame, time, spacing): (Frame, f64, f64),
         scattered: impl FnOnce(&[Vec3]) -> Result<Vec<f64>>,
     ) -> Result<Slice> {
         let samples = ((frame.size[0].max(frame.size[1]) / spacing) as usize).max(128).min(self.pixels);
         let (shape, clearance) = (frame.shape(samples), problem.clearance_at(time));
-        let (points, delays) = (frame.points(shape), front_delays(problem, &frame, time));
+        let (points, delays) = (frame.points(shape), front_delays(problem, medium, &frame, time, self.region));
         let is_in_region = |index: usize| {
             let shares = [index % shape[0], index / shape[0]];
             let shares = [0, 1].map(|side| shares[side] as f32 / (shape[side] - 1) as f32);
@@ -118,7 +149,7 @@ impl SliceRequest {
             (0..points.len()).filter(|&index| values[index] == 0.0 && is_in_region(index)).collect();
         let found = scattered(&wanted.iter().map(|&index| points[index]).collect::<Vec<_>>())?;
         wanted.iter().zip(found).for_each(|(&index, value)| values[index] = value as f32);
-        if self.total {
+        if self.quantity == Quantity::Total {
             values
                 .par_iter_mut()
                 .zip(&points)
@@ -127,17 +158,13 @@ impl SliceRequest {
         values.iter_mut().filter(|value| value.is_infinite()).for_each(|value| *value = f32::NAN);
         let mut field = Raster { shape, values };
         field.fill_holes();
-        let is_outside = |end: &[f64; 2]| {
-            let mut point = frame.center;
-            (point[frame.axes[0]], point[frame.axes[1]]) = (end[0], end[1]);
-            clearance(point) > 0.0
-        };
+        let is_outside = |end: &[f64; 2]| clearance(frame.lift(*end)) > 0.0;
         let fronts =
             delays.iter().flat_map(|delay| contour(&frame, delay)).filter(|ends| ends.iter().all(is_outside)).collect();
         Ok(Slice {
             frame,
             time,
-            total: self.total,
+            total: self.quantity == Quantity::Total,
             field,
             clearance: frame.sample(frame.shape(self.pixels), &clearance),
             fronts,
@@ -146,10 +173,12 @@ impl SliceRequest {
 
     pub fn evaluate(&self, solution: &Solution, evaluator: &mut Evaluator, frame: Frame, time: f64) -> Result<Slice> {
         let (problem, time) = (&solution.problem, solution.nearest_time(time));
-        // The step resolves the field in time, so the distance that sound covers in one resolves it in space.
-        let spacing = 1.2 * problem.medium.speed * solution.grid.clock.step * (1.0 - 0.6 * problem.mach());
-        self.sample(problem, (frame, time, spacing), |points| {
-            let onsets = earliest_arrivals(&onsets(solution), problem.medium.range[1], points);
+        // Under three samples for the shortest wave, which is weak, but no finer than the step can carry.
+        let interval = (2.2 / solution.grid.bandwidth).max(0.7 * solution.grid.clock.step);
+        let spacing = interval * ambient_speed(problem) * (1.0 - 0.4 * problem.mach());
+        let medium = evaluator.medium.clone();
+        self.sample((problem, &medium), (frame, time, spacing), |points| {
+            let onsets = earliest_arrivals(&onsets(solution), medium.range[1], points);
             let reached: Vec<usize> = (0..points.len()).filter(|&index| onsets[index] <= time).collect();
             let found =
                 evaluator.values(solution, &reached.iter().map(|&index| (points[index], time)).collect::<Vec<_>>())?;
@@ -161,12 +190,15 @@ impl SliceRequest {
 }
 
 /// For each pulse, its arrival time less `time`, which is zero on its front.
-pub fn front_delays(problem: &Problem, frame: &Frame, time: f64) -> Vec<Raster> {
-    let (fronts, shape) = (Wavefronts::new(problem, time), frame.shape(FRONT_SAMPLES));
-    let points = frame.points(shape);
+pub fn front_delays(problem: &Problem, medium: &Medium, frame: &Frame, time: f64, region: Region) -> Vec<Raster> {
+    let samples = if medium.variation.is_some() { FRONT_SAMPLES / 2 } else { FRONT_SAMPLES };
+    let (fronts, shape) = (Wavefronts::new(problem, time), frame.shape(samples));
+    let cell_time = frame.size[0] / (shape[0] as f64 * medium.surface_speed().min(ambient_speed(problem)));
+    let (points, margin) =
+        (frame.points(shape), 3.0 * cell_time + if let Region::Band(width) = region { width } else { 0.0 });
     let delay = |pulse| Raster {
         shape,
-        values: fronts.arrivals(pulse, &points).iter().map(|arrival| (arrival - time) as f32).collect(),
+        values: fronts.delays(pulse, medium, &points, margin).into_iter().map(|delay| delay as f32).collect(),
     };
     (0..fronts.hits.len()).map(delay).collect()
 }

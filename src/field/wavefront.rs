@@ -1,27 +1,27 @@
 //! The reflected wavefront: the earliest arrival from the surface points that a pulse's peak has hit.
 
 use crate::geometry::{Vec3, bounds};
+use crate::lanes::{Lane, LaneTask, PACK, Precision, Triple};
+use crate::medium::{Chords, Event, Medium, Tracer, TravelTime, first_arrivals};
 use crate::problem::Problem;
 use rayon::prelude::*;
 
-/// Surface points that stand for each obstacle.
-const EMITTERS: usize = 2000;
 /// The most pulses of a train that get a front; later ones would fill the picture with lines.
 const MOST_PULSES: usize = 64;
 
 /// A place and a time from which sound spreads.
 pub type Emission = (Vec3, f64);
 
-pub struct Wavefronts<'a> {
-    problem: &'a Problem,
+pub struct Wavefronts {
+    time: f64,
     /// For each pulse of each incident wave: where and when its peak hits the surface.
     pub hits: Vec<Vec<Emission>>,
 }
 
-impl<'a> Wavefronts<'a> {
+impl Wavefronts {
     /// The fronts that exist at `time`.
-    pub fn new(problem: &'a Problem, time: f64) -> Self {
-        let count = if problem.dimension == 2 { EMITTERS / 4 } else { EMITTERS };
+    pub fn new(problem: &Problem, time: f64) -> Self {
+        let count = if problem.dimension == 2 || problem.medium.variation.is_some() { 500 } else { 2000 };
         let emitters: Vec<_> =
             problem.obstacles.iter().map(|obstacle| (&obstacle.solid, obstacle.solid.spread(count))).collect();
         let mut hits = Vec::new();
@@ -39,20 +39,77 @@ impl<'a> Wavefronts<'a> {
                 hits.extend(Some(events).filter(|events| !events.is_empty()));
             }
         }
-        Self { problem, hits }
+        Self { time, hits }
     }
 
-    /// When the reflection of `pulse` first reaches each point.
-    pub fn arrivals(&self, pulse: usize, points: &[Vec3]) -> Vec<f64> {
-        earliest_arrivals(&self.hits[pulse], self.problem.medium.speed, points)
-    }
-
-    /// A box around every front at `time`.
-    pub fn extent(&self, time: f64) -> [Vec3; 2] {
-        let reach = |&(position, hit): &Emission| {
-            [-1.0, 1.0].map(|side| position.add_scalar(side * self.problem.medium.speed * (time - hit)))
+    /// How long after the fronts' time the reflection of `pulse` first reaches each point, by the solve's own travel
+    /// times. Delays beyond ±`margin` may be replaced by bounds.
+    pub fn delays(&self, pulse: usize, medium: &Medium, points: &[Vec3], margin: f64) -> Vec<f64> {
+        let hits = &self.hits[pulse];
+        let Some(chords) = medium.chords(margin) else {
+            return earliest_arrivals(hits, medium.speed, points)
+                .into_iter()
+                .map(|arrival| arrival - self.time)
+                .collect();
         };
+        let delay = |&point: &Vec3| {
+            let soonest = |hit: &Emission| hit.1 + (point - hit.0).norm() / medium.range[1] - self.time;
+            let mut candidates: Vec<(f64, Emission)> = hits.iter().map(|hit| (soonest(hit), *hit)).collect();
+            candidates.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+            let mut best = f64::INFINITY;
+            for pack in candidates.chunks(PACK) {
+                if pack[0].0 >= best.min(margin) || best < -margin {
+                    return if best.is_finite() { best } else { pack[0].0 };
+                }
+                let hits: Vec<Emission> = pack.iter().map(|(_, hit)| *hit).collect();
+                best = best.min(Precision::Simd.run(Delay { chords: &chords, hits: &hits, point, time: self.time }));
+            }
+            best
+        };
+        points.par_iter().map(delay).collect()
+    }
+
+    /// A box around every front, if sound travels at `speed`.
+    pub fn extent(&self, speed: f64) -> [Vec3; 2] {
+        let reach =
+            |&(position, hit): &Emission| [-1.0, 1.0].map(|side| position.add_scalar(side * speed * (self.time - hit)));
         bounds(&self.hits.iter().flatten().flat_map(reach).collect::<Vec<_>>())
+    }
+}
+
+/// The least of τ + η − t over a few hits.
+struct Delay<'a> {
+    chords: &'a Chords,
+    hits: &'a [Emission],
+    point: Vec3,
+    time: f64,
+}
+
+impl LaneTask for Delay<'_> {
+    type Output = f64;
+
+    #[inline(always)]
+    fn run<L: Lane>(self, zero: L) -> f64 {
+        let Self { chords, hits, point, time } = self;
+        let (event, sources) =
+            (chords.event(point, time), hits.iter().map(|hit| chords.place(hit.0)).collect::<Vec<_>>());
+        let (target, mut tracer, mut best) = (Event::splat(zero, event), Tracer::new(chords, zero), f64::INFINITY);
+        for (sources, hits) in sources.chunks(L::WIDTH).zip(hits.chunks(L::WIDTH)) {
+            let lag = zero.fill_by_lane(|lane| (time - hits[lane.min(hits.len() - 1)].1) / chords.step);
+            let offset = target.place - Triple::gather(zero, sources);
+            tracer.is_frozen = false;
+            let mut slowness = tracer.chord(&target, offset, lag).slowness;
+            if chords.field.travel_time == TravelTime::Newton {
+                let halfway = (event.0, event.1 - 0.5 * lag.lane(0) as f32, event.2);
+                let rays = first_arrivals(chords, event.0, sources, halfway.1, Precision::Simd);
+                tracer.is_frozen = true;
+                let bent = zero.fill_by_lane(|lane| rays[lane.min(rays.len() - 1)].slowness.into());
+                slowness = slowness + bent - tracer.chord(&Event::splat(zero, halfway), offset, zero).slowness;
+            }
+            let delay = slowness * offset.norm() - lag;
+            best = (0..hits.len()).map(|lane| delay.lane(lane) * chords.step).fold(best, f64::min);
+        }
+        best
     }
 }
 

@@ -22,6 +22,9 @@ pub(super) enum Instruction {
 #[derive(Clone, Debug, Default)]
 pub struct Program {
     pub(super) instructions: Vec<Instruction>,
+    /// The same, split into what is set once and what each run computes.
+    constants: Vec<(usize, f64)>,
+    steps: Vec<(usize, Instruction)>,
     pub(super) outputs: Vec<usize>,
     pub lattices: Vec<Arc<Lattice>>,
 }
@@ -31,6 +34,12 @@ impl Program {
         let mut program = Self::default();
         let (mut visited, mut registers) = (Visited::new(), HashMap::new());
         program.outputs = outputs.iter().map(|expr| program.emit(expr, &mut visited, &mut registers)).collect();
+        for (index, &instruction) in program.instructions.iter().enumerate() {
+            match instruction {
+                Instruction::Constant(bits) => program.constants.push((index, f64::from_bits(bits))),
+                _ => program.steps.push((index, instruction)),
+            }
+        }
         program
     }
 
@@ -65,8 +74,19 @@ impl Program {
         self.instructions.contains(&Instruction::Variable(variable))
     }
 
+    /// Registers for `run`, with the constants in place.
+    #[inline(always)]
     pub fn registers<L: Lane>(&self, zero: L) -> Vec<L> {
-        vec![zero; self.instructions.len()]
+        let mut registers = vec![zero; self.instructions.len()];
+        self.set_constants(&mut registers);
+        registers
+    }
+
+    #[inline(always)]
+    fn set_constants<L: Lane>(&self, registers: &mut [L]) {
+        for &(index, value) in &self.constants {
+            registers[index] = registers[index].splat(value);
+        }
     }
 
     /// Fills `registers`, from which `output` then reads. `variables` must not be empty.
@@ -76,7 +96,7 @@ impl Program {
         any.enable(
             #[inline(always)]
             || {
-                for (index, instruction) in self.instructions.iter().enumerate() {
+                for &(index, ref instruction) in &self.steps {
                     registers[index] = match *instruction {
                         Instruction::Constant(bits) => any.splat(f64::from_bits(bits)),
                         Instruction::Variable(variable) => variables[variable],
@@ -99,6 +119,7 @@ impl Program {
     /// The first `N` outputs at one point, in f64.
     pub fn values<const V: usize, const N: usize>(&self, variables: [f64; V]) -> [f64; N] {
         let read = |registers: &mut [Scalar]| {
+            self.set_constants(registers);
             self.run(&variables.map(Scalar), registers);
             std::array::from_fn(|index| self.output(index, registers).0)
         };

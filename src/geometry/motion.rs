@@ -1,7 +1,7 @@
 //! Where each point of a body is at each time.
 
 use super::{Mat3, Vec3};
-use crate::formula::{Expr, Program};
+use crate::formula::{Expr, Program, Unary};
 use nalgebra::Rotation3;
 use std::sync::Arc;
 
@@ -34,6 +34,13 @@ pub struct Motion {
     /// Outside these times the formulas may not hold, so the motion slows smoothly to rest within `braking`.
     pub trusted: [f64; 2],
     pub braking: [f64; 2],
+}
+
+/// The point X is at `center` + `scale` · `rotation` (X − the centre at rest).
+pub struct MotionFormulas {
+    pub center: [Expr; 3],
+    pub rotation: [[Expr; 3]; 3],
+    pub scale: Expr,
 }
 
 /// A motion at one time.
@@ -84,6 +91,23 @@ impl Motion {
                 Pose::Map { position: position.clone(), with_jacobian: with_jacobian.clone(), time }
             }
         }
+    }
+
+    /// The motion as formulas of `time`, unless it is a general map.
+    pub fn formulas(&self, time: Expr) -> Option<MotionFormulas> {
+        let Deformation::Similar { scale, spin, velocity } = &self.deformation else { return None };
+        let cross = spin.try_normalize(0.0).unwrap_or_default().cross_matrix();
+        let [sine, cosine] = [Unary::Sin, Unary::Cos].map(|function| (time.clone() * spin.norm()).apply(function));
+        // Rodrigues' formula.
+        let entry =
+            |i, j| sine.clone() * cross[(i, j)] - (cosine.clone() - 1.0) * (cross * cross)[(i, j)] + f64::from(i == j);
+        Some(MotionFormulas {
+            center: [0, 1, 2].map(|axis| time.clone() * velocity[axis] + self.center[axis]),
+            rotation: [0, 1, 2].map(|i| [0, 1, 2].map(|j| entry(i, j))),
+            scale: scale
+                .as_ref()
+                .map_or(Expr::constant(1.0), |(scale, _)| scale.substitute(std::slice::from_ref(&time))),
+        })
     }
 
     /// The velocity of the body's point `point`, by a central difference over `interval`.

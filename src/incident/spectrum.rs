@@ -39,6 +39,16 @@ impl Spectrum {
         self.mean(|omega| omega * omega).sqrt()
     }
 
+    /// The angular frequency above which lies `tolerance` of the signal, in the L2 norm.
+    pub fn band_edge(&self, tolerance: f64) -> f64 {
+        let mut tail = 0.0;
+        let is_inside = |share: &f64| {
+            tail += share;
+            tail > tolerance * tolerance
+        };
+        self.spacing * (self.shares.iter().rposition(is_inside).unwrap_or(0) + 1) as f64
+    }
+
     /// The relative L2 error of a method whose error at the angular frequency ω is min(1, (ω/`limit`)^`order`).
     pub fn error(&self, order: i32, limit: f64) -> f64 {
         self.mean(|omega| (omega / limit).min(1.0).powi(2 * order)).sqrt()

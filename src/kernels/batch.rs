@@ -1,8 +1,10 @@
 //! The work that a backend is given, and the weights that it returns.
 
 use super::packs::{Basis, PackList, Packs};
+use super::rays::RayTable;
 use super::window::Window;
 use crate::lanes::PACK;
+use crate::medium::Chords;
 use bytemuck::{Pod, Zeroable};
 use std::sync::Arc;
 
@@ -51,6 +53,11 @@ pub struct Probe {
     pub value: f32,
     /// Where the search for the retarded lag starts.
     pub likely_lag: f32,
+    /// The target as a varying medium sees it; see `Chords::event`.
+    pub place: [f32; 3],
+    pub time: f32,
+    pub speed: f32,
+    pub padding: [f32; 3],
 }
 
 pub struct Job {
@@ -59,6 +66,7 @@ pub struct Job {
     /// An index into `Batch::windows`.
     pub window: usize,
     pub list: Arc<PackList>,
+    pub rays: Option<Arc<RayTable>>,
 }
 
 pub struct Batch<'a> {
@@ -68,6 +76,8 @@ pub struct Batch<'a> {
     pub row_starts: Vec<usize>,
     pub windows: Vec<&'a Window>,
     pub packs: &'a [Packs],
+    /// None in a uniform medium.
+    pub chords: Option<&'a Arc<Chords>>,
 }
 
 /// The weights of sixteen pairs. `weights[lane][m]` multiplies the history entry newest − lag − 3 + m.

@@ -12,6 +12,7 @@ mod history;
 mod lines;
 mod packs;
 mod potential;
+mod rays;
 mod window;
 
 pub use assemble::{Assembler, slot_weight};
@@ -19,7 +20,7 @@ pub use batch::{Batch, Scheme, TapPack};
 pub use cpu::CpuKernels;
 pub use gpu::{Adapter, Gpu, GpuKernels, adapters};
 pub use history::History;
-pub use potential::{Anchor, Clock, Extent, Potential, Quadrature, Row, Strengths, Target};
+pub use potential::{Anchor, Clock, Extent, Fidelity, Potential, Quadrature, Row, Strengths, Target};
 
 use crate::{error::Result, lanes::Precision};
 
@@ -62,7 +63,6 @@ fn unique_id() -> u64 {
     static NEXT: std::sync::atomic::AtomicU64 = std::sync::atomic::AtomicU64::new(1);
     NEXT.fetch_add(1, std::sync::atomic::Ordering::Relaxed)
 }
-pub use packs::knob;
 
 #[cfg(test)]
 mod tests;

@@ -4,15 +4,14 @@
 //! cells, or by Duffy rules where the target is a node. Finer packs are made on first use and shared afterwards.
 
 use crate::geometry::rules::{self, Parameter, Rule};
-use crate::geometry::{Body, MAX_NODES, Order, Vec3, bounding_ball};
+use crate::geometry::{Body, MAX_NODES, Vec3, bounding_ball};
 use crate::lanes::PACK;
 use std::sync::Arc;
 
 /// Within this many of its radii from a target, an element leaves the far rule.
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
+const NEAR: f64 = 2.3;
 /// Within this many of its radii from a target, a cell is halved.
+const TOO_NEAR: f64 = 1.2;
 const MAX_HALVINGS: u32 = 24;
 
 /// The nodes of each point's element, and their basis functions at the point.
@@ -72,21 +71,12 @@ pub struct Packs {
     balls: Vec<(Vec3, f64)>,
     /// Beyond this ball in the rest frame, the far rule serves everywhere.
     near_zone: (Vec3, f64),
-    k: [f64; 3],
 }
 
 impl Packs {
-    /// `fine` gives every element the rule of a nearby one.
-    pub fn new(body: Arc<Body>, step_length: f64, cheap: bool, fine: bool) -> Self {
+    pub fn new(body: Arc<Body>, step_length: f64, far_points: usize) -> Self {
         let surface = &body.surface;
-        let rule = match (surface.dimension, surface.order) {
-            (2, _) if fine => rules::interval(8),
-            (2, Order::Linear) if cheap => rules::interval(2),
-            (2, _) => rules::interval(4),
-            _ if fine => rules::triangle(16),
-            (_, Order::Linear) if cheap => rules::triangle(3),
-            _ => rules::triangle(6),
-        };
+        let rule = if surface.dimension == 2 { rules::interval(far_points) } else { rules::triangle(far_points) };
         let mut packs = Self {
             id: super::unique_id(),
             body: body.clone(),
@@ -100,7 +90,6 @@ impl Packs {
             cells: Vec::new(),
             balls: Vec::new(),
             near_zone: (Vec3::zeros(), 0.0),
-            k: [knob("NEAR", 2.3), knob("SPLIT", 1.2), knob("RAD", 0.7)],
         };
         let elements = 0..surface.elements.len();
         let all: Vec<_> =
@@ -109,8 +98,7 @@ impl Packs {
         let corners = [0, 1, surface.dimension - 1].map(|local| surface.node_parameter(local));
         packs.cells = elements.map(|element| packs.cell(element, corners)).collect();
         let (center, radius) = bounding_ball(&packs.cells.iter().map(|cell| cell.center).collect::<Vec<_>>());
-        packs.near_zone =
-            (center, radius + packs.k[0] * packs.cells.iter().map(|cell| cell.radius).fold(0.0, f64::max));
+        packs.near_zone = (center, radius + NEAR * packs.cells.iter().map(|cell| cell.radius).fold(0.0, f64::max));
         packs
     }
 
@@ -127,7 +115,7 @@ impl Packs {
         let (mut entries, mut finer) = (self.far.entries.clone(), Vec::new());
         for element in 0..self.body.surface.elements.len() {
             let cell = &self.cells[element];
-            if (target - cell.center).norm_squared() > (self.k[0] * cell.radius).powi(2) {
+            if (target - cell.center).norm_squared() > (NEAR * cell.radius).powi(2) {
                 continue;
             }
             for far_point in element * self.far_points..(element + 1) * self.far_points {
@@ -180,7 +168,7 @@ impl Packs {
     /// Covers a cell with packs, halving it while it is too close to the target.
     fn cover(&mut self, index: usize, target: Vec3, depth: u32, entries: &mut Vec<Entry>) {
         let Cell { element, corners: [a, b, c], center, radius, entry, first_child } = self.cells[index];
-        if depth < MAX_HALVINGS && (target - center).norm() < self.k[1] * radius {
+        if depth < MAX_HALVINGS && (target - center).norm() < TOO_NEAR * radius {
             let first_child = first_child.unwrap_or_else(|| self.halve(index));
             self.cover(first_child, target, depth + 1, entries);
             self.cover(first_child + 1, target, depth + 1, entries);
@@ -229,7 +217,7 @@ impl Packs {
                 let places = corners.map(|corner| self.place(element, corner));
                 // The basis in time changes within a step, so each ray needs about a point for every step.
                 let steps = (places[1] - places[0]).norm().max((places[2] - places[0]).norm()) / self.step_length;
-                rule.extend(rules::duffy(corners, places, ((self.k[2] * steps).ceil() as usize).clamp(4, 16)));
+                rule.extend(rules::duffy(corners, places, ((0.7 * steps).ceil() as usize).clamp(4, 16)));
             }
         }
         rule

@@ -2,11 +2,12 @@
 
 use super::batch::{Batch, Job, Probe, Scheme};
 use super::lines::heights;
-use super::packs::{PackList, Packs, knob};
+use super::packs::{PackList, Packs};
+use super::rays::{RayTable, RayTables};
 use super::window::Window;
 use crate::error::Result;
-use crate::geometry::{Body, Vec3, retarded_lag};
-use crate::medium::Medium;
+use crate::geometry::{Body, Order, Surface, Vec3, retarded_lag};
+use crate::medium::{Chords, Medium, TravelTime};
 use std::collections::{HashMap, hash_map::Entry};
 use std::sync::Arc;
 
@@ -45,6 +46,15 @@ pub enum Quadrature {
     Sensor,
     /// For many targets that are only looked at.
     Picture,
+}
+
+/// How well a potential is evaluated.
+#[derive(Clone, Copy, Debug)]
+pub struct Fidelity {
+    pub quadrature: Quadrature,
+    pub accuracy: f64,
+    /// The angular frequency above which the density holds next to nothing.
+    pub bandwidth: f64,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -86,8 +96,10 @@ pub struct Potential {
     scheme: Scheme,
     clock: Clock,
     medium: Arc<Medium>,
-    quadrature: Quadrature,
-    accuracy: f64,
+    chords: Option<Arc<Chords>>,
+    /// For each body, where travel times come from Newton rays.
+    rays: Vec<RayTables>,
+    fidelity: Fidelity,
     strengths: Vec<Strengths>,
     packs: Vec<Packs>,
     /// Each window with the number of the last batch that used it.
@@ -103,6 +115,8 @@ struct Draft {
     jobs: Vec<Job>,
     /// Each window's place in the batch, and how many packs it must hold.
     windows: HashMap<WindowKey, (usize, usize)>,
+    /// The Newton rays of the pairing in hand.
+    rays: Option<Arc<RayTable>>,
 }
 
 /// One target against one body.
@@ -125,17 +139,22 @@ impl Potential {
         scheme: Scheme,
         clock: Clock,
         medium: Arc<Medium>,
-        quadrature: Quadrature,
-        accuracy: f64,
+        fidelity: Fidelity,
     ) -> Self {
         let step_length = medium.speed * clock.step;
-        let cheap = scheme == Scheme::Spline || quadrature == Quadrature::Picture;
-        let packs = |body: &Arc<Body>| Packs::new(body.clone(), step_length, cheap, quadrature == Quadrature::Sensor);
+        let packs = |body: &Arc<Body>| {
+            Packs::new(body.clone(), step_length, far_points(&body.surface, scheme, fidelity.quadrature))
+        };
+        let chords = medium.chords(clock.step);
+        let traced = chords.iter().filter(|chords| chords.field.travel_time == TravelTime::Newton);
         Self {
+            rays: traced
+                .flat_map(|chords| sources.iter().map(|(body, _)| RayTables::new(chords.clone(), body.clone())))
+                .collect(),
+            chords,
             scheme,
             clock,
-            quadrature,
-            accuracy,
+            fidelity,
             strengths: sources.iter().map(|(_, strengths)| *strengths).collect(),
             packs: sources.iter().map(|(body, _)| packs(body)).collect(),
             medium,
@@ -183,7 +202,14 @@ impl Potential {
         let mut keys: Vec<_> = draft.windows.iter().collect();
         keys.sort_unstable_by_key(|(_, (place, _))| *place);
         let windows = keys.into_iter().map(|(key, _)| &self.windows[key].0).collect();
-        Ok(Batch { scheme: self.scheme, jobs: draft.jobs, row_starts, windows, packs: &self.packs })
+        Ok(Batch {
+            scheme: self.scheme,
+            jobs: draft.jobs,
+            row_starts,
+            windows,
+            packs: &self.packs,
+            chords: self.chords.as_ref(),
+        })
     }
 
     fn step_length(&self) -> f64 {
@@ -193,13 +219,26 @@ impl Potential {
     fn add_jobs(&mut self, pairing: Pairing, extent: Extent, draft: &mut Draft) -> Result<()> {
         let body = self.packs[pairing.body].body.clone();
         let lags = self.lag_range(&body, pairing.target.position, pairing.target.time);
-        // Older pairs see only silence, but in 3D the jump needs the whole of the target's own body.
+        // Older pairs see only silence.
         let oldest = self.clock.step * if extent == Extent::Recent { 2.0 } else { pairing.step as f64 + 2.0 };
-        if lags[0] > oldest {
+        // In 3D a row may also serve later steps.
+        if lags[0] > oldest
+            && (extent == Extent::Recent || pairing.target.anchor.is_none() || body.surface.dimension == 2)
+        {
             return Ok(());
         }
         let (list, clearance) = self.list(pairing, extent);
-        let probe = Probe { weight: pairing.target.weight as f32, ..Probe::default() };
+        let Target { position, time: target_time, weight, .. } = *pairing.target;
+        draft.rays = self.rays.get_mut(pairing.body).map(|tables| match self.fidelity.quadrature {
+            Quadrature::Picture => tables.interpolated(position, target_time, lags[1]),
+            _ => tables.exact(position, target_time, lags[1]),
+        });
+        let (place, time, speed) =
+            self.chords.as_ref().map(|chords| chords.event(position, target_time)).unwrap_or_default();
+        let probe = Probe { weight: weight as f32, place, time, speed, ..Probe::default() };
+        // Sound that has travelled further than this is smooth over each element, however near the target is.
+        let (far, smooth_height) =
+            (self.packs[pairing.body].far.clone(), 2.0 * self.packs[pairing.body].longest_edge * body.sweep.stretch[1]);
         match (self.scheme, body.surface.dimension) {
             (Scheme::Spline, 3) => self.add_job(pairing, probe, 0.0, lags, list, draft)?,
             (Scheme::Slab, _) => {
@@ -213,12 +252,11 @@ impl Potential {
                 {
                     let (lag, weight) = (slab as f64 * self.clock.step, probe.weight * self.step_length() as f32);
                     let probe = Probe { slab: slab as f32, weight, ..probe };
+                    let list = if lag * self.medium.range[0] > 2.0 * smooth_height { &far } else { &list };
                     self.add_job(pairing, probe, 0.0, [lag; 3], list.clone(), draft)?;
                 }
             }
             (Scheme::Spline, _) => {
-                let far = self.packs[pairing.body].far.clone();
-                let smooth_height = 2.0 * self.packs[pairing.body].longest_edge;
                 for (height, weight) in heights(0.5 * clearance, self.line_spacing(&body)) {
                     let lags = self.lag_range(&body, pairing.target.position + height * Vec3::z(), pairing.target.time);
                     if lags[0].max(height / self.medium.range[1]) > oldest {
@@ -238,18 +276,24 @@ impl Potential {
         (1.0 / (1.0 - self.medium.retardation(body.sweep.top_speed)) - 1e-9).ceil() as usize
     }
 
-    /// Lines lie about a step apart in retarded time, which a moving body stretches.
+    /// While marching, lines lie a step apart in retarded time, so that no frequency of the history aliases.
+    /// A finished density is smooth, and a sum over lines only has to keep its frequencies from aliasing to zero.
     fn line_spacing(&self, body: &Body) -> f64 {
-        let mach = self.medium.retardation(body.sweep.center_speed);
-        let steps = if self.quadrature == Quadrature::Picture { 1.5 } else { knob("LINE", 1.0) };
-        steps * self.medium.range[0] * self.clock.step * (1.0 - mach * mach).sqrt()
+        let period = std::f64::consts::TAU / self.fidelity.bandwidth;
+        let (interval, speed) = match self.fidelity.quadrature {
+            Quadrature::Surface => (0.0, body.sweep.center_speed),
+            Quadrature::Sensor => (0.35 * period, body.sweep.top_speed),
+            Quadrature::Picture => (0.8 * period, body.sweep.top_speed),
+        };
+        let mach = speed / self.medium.speed;
+        interval.max(self.clock.step) * self.medium.surface_speed() * (1.0 - mach * mach).sqrt()
     }
 
     /// The least, a likely and the largest retarded lag from `body` to a target.
     fn lag_range(&self, body: &Body, position: Vec3, time: f64) -> [f64; 3] {
         let distance = |lag: f64| (position - body.motion.at(time - lag).position(body.sweep.center)).norm();
         let ([slowest, fastest], radius) = (self.medium.range, body.sweep.radius);
-        let mach = (body.sweep.center_speed / slowest).min(0.999);
+        let mach = (body.sweep.center_speed / slowest).min(if slowest == fastest { 0.999 } else { 0.95 });
         let likely = retarded_lag(mach, |lag| distance(lag) / self.medium.speed);
         if slowest == fastest {
             let spread = radius / (slowest * (1.0 - mach));
@@ -282,10 +326,7 @@ impl Potential {
             list.or_insert_with(|| packs.list_for(anchor.point, anchor.on_surface.then_some(anchor.node))).clone();
         list = self.own_lists.entry(key(extent));
         // Lower lines would resolve the singularity better, but f32 could no longer place their nearest points.
-        (
-            list.or_insert_with(|| packs.within(&whole, anchor.point, reach)).clone(),
-            knob("CLEAR", 0.01) * packs.shortest_edge,
-        )
+        (list.or_insert_with(|| packs.within(&whole, anchor.point, reach)).clone(), 0.01 * packs.shortest_edge)
     }
 
     fn add_job(
@@ -333,7 +374,7 @@ impl Potential {
         let known = draft.windows.len();
         let (window, needed) = draft.windows.entry(key).or_insert((known, 0));
         *needed = (*needed).max(last.pack as usize + 1);
-        draft.jobs.push(Job { probe, body: pairing.body, window: *window, list });
+        draft.jobs.push(Job { probe, body: pairing.body, window: *window, list, rays: draft.rays.clone() });
         Ok(())
     }
 
@@ -359,12 +400,28 @@ impl Potential {
                         &body,
                         [place * stride, (place + 3.0) * stride],
                         self.medium.speed,
-                        0.1 * self.accuracy,
+                        0.1 * self.fidelity.accuracy,
                     )?,
                 };
                 slot.insert((window, self.batches))
             }
         };
         Ok((key, window))
+    }
+}
+
+/// The points of the far rule on each element.
+fn far_points(surface: &Surface, scheme: Scheme, quadrature: Quadrature) -> usize {
+    // Frozen slabs cut through elements, which takes more points than a smooth basis in time.
+    let is_simple = surface.order == Order::Linear && scheme == Scheme::Spline;
+    match (surface.dimension, quadrature) {
+        (2, Quadrature::Sensor) => 6,
+        (2, Quadrature::Picture) => 2,
+        (2, _) if scheme == Scheme::SlabPlanar => 4,
+        (2, _) => 3 - usize::from(is_simple),
+        (_, Quadrature::Sensor) => 16,
+        (_, Quadrature::Picture) if surface.order == Order::Linear => 3,
+        _ if is_simple => 3,
+        _ => 6,
     }
 }

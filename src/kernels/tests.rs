@@ -85,6 +85,23 @@ fn weight_blocks_agree_for_every_scheme_and_motion() {
     }
 }
 
+#[test]
+fn weight_blocks_agree_in_varying_media() {
+    let layer = "1 - 0.2*(1 - tanh(d/0.4)) + 0.02*sin(t + y)";
+    let cases = [
+        (3, json!({}), json!({}), "1 + 0.1*z + 0.05*exp(-x^2)*atan(y)"),
+        (3, json!({"spin": [0, 0, 0.3]}), json!({}), layer),
+        (3, json!({"velocity": [0.2, 0, 0]}), json!({"scheme": "slab", "formulation": "double_layer"}), layer),
+        (3, json!({}), json!({"travel_time": "newton"}), "1 + 0.2*z"),
+        (2, json!({}), json!({"travel_time": "newton"}), layer),
+        (2, json!({}), json!({"scheme": "slab"}), "1 - 0.1*tanh(t - 4)"),
+    ];
+    for (dimension, motion, solver, speed) in cases {
+        let solution = solution(dimension, 30, motion, solver, json!(speed));
+        assert_agree(&solution, &surface_rows(&solution, 4), &devices(None), 1e-3);
+    }
+}
+
 /// One target against 120,000 points, each of which iterates: far more than lavapipe allows one invocation.
 #[test]
 fn a_row_past_the_loop_cap_is_complete() {

@@ -9,7 +9,11 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 struct Wide<S: Simd>(f32x16<S>);
 
 pub fn dispatch<T: LaneTask>(task: T) -> T::Output {
-    fearless_simd::dispatch!(Level::new(), simd => task.run(Wide(f32x16::splat(simd, 0.0))))
+    let simd = Level::new().as_avx2().unwrap();
+    simd.vectorize(
+        #[inline(always)]
+        || task.run(Wide(f32x16::splat(simd, 0.0))),
+    ) // TEMPORARY
 }
 
 macro_rules! operator {

@@ -29,9 +29,8 @@ impl Collocation {
             let (obstacle, body) = (&problem.obstacles[index], &grid.bodies[index]);
             matches!(obstacle.boundary, Boundary::Hard).then(|| {
                 // Deeper than a step, the condition would amplify the highest frequencies that the step carries.
-                let speed = problem.medium.range[0] * (1.0 - problem.medium.retardation(body.sweep.top_speed));
-                let deepest = (crate::kernels::knob("DEPTH", 1.0) * speed * grid.clock.step / body.sweep.stretch[1])
-                    .min(0.2 * body.sweep.radius);
+                let speed = problem.medium.surface_speed() * (1.0 - problem.medium.retardation(body.sweep.top_speed));
+                let deepest = (speed * grid.clock.step / body.sweep.stretch[1]).min(0.2 * body.sweep.radius);
                 let is_well_inside = |depth: &f64| {
                     let beyond = body.surface.nodes[node] - 2.0 * depth * body.surface.normals[node];
                     obstacle.solid.rest_distance(beyond) < -0.5 * depth
@@ -97,14 +96,16 @@ impl Collocation {
         for body in &self.grid.bodies {
             let (surface, pose) = (&body.surface, body.motion.at(time));
             let frame = |node: usize| {
-                let stretch = if at_rest { rest_frame_stretch(self.state(body, node, time).mach) } else { Mat3::identity() };
+                let stretch =
+                    if at_rest { rest_frame_stretch(self.state(body, node, time).mach) } else { Mat3::identity() };
                 stretch * pose.position_and_jacobian(surface.nodes[node]).1
             };
             let shares = &mut shares[body.nodes()];
             if surface.dimension == 2 {
                 shares.fill(0.5);
                 for (before, after) in surface.elements.iter().zip(surface.elements.iter().cycle().skip(1)) {
-                    let tangents = [(before, 1.0), (after, 0.0)].map(|(e, end)| Vec3::z().cross(&e.chart.at(Parameter::new(end, 0.0)).1));
+                    let tangents = [(before, 1.0), (after, 0.0)]
+                        .map(|(e, end)| Vec3::z().cross(&e.chart.at(Parameter::new(end, 0.0)).1));
                     if tangents[0].angle(&tangents[1]) > 1e-6 {
                         let [a, b] = tangents.map(|tangent| frame(after.nodes[0] as usize) * tangent);
                         shares[after.nodes[0] as usize] -= a.cross(&b).z.atan2(a.dot(&b)) / (2.0 * PI);
@@ -116,7 +117,8 @@ impl Collocation {
                 for [apex, left, right] in [[i, j, k], [j, k, i], [k, i, j]] {
                     // The solid angle between the face and the inward normal (van Oosterom and Strackee).
                     let (frame, from) = (frame(apex), surface.nodes[apex]);
-                    let [a, b, c] = [surface.nodes[right] - from, surface.nodes[left] - from, -surface.normals[apex]].map(|v| (frame * v).normalize());
+                    let [a, b, c] = [surface.nodes[right] - from, surface.nodes[left] - from, -surface.normals[apex]]
+                        .map(|v| (frame * v).normalize());
                     shares[apex] += a.cross(&b).dot(&c).atan2(1.0 + a.dot(&b) + b.dot(&c) + c.dot(&a)) / (2.0 * PI);
                 }
             }

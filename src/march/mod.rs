@@ -14,7 +14,8 @@ mod stored;
 pub use collocation::Collocation;
 
 use crate::error::{Error, Result, short};
-use crate::kernels::{Device, History, Potential, Quadrature, Scheme, Strengths};
+use crate::kernels::{Device, Fidelity, History, Potential, Quadrature, Scheme, Strengths};
+use crate::medium::Medium;
 use crate::problem::{Discretisation, Formulation, Method, Problem};
 use std::sync::Arc;
 
@@ -82,16 +83,15 @@ impl Solution {
     }
 
     pub fn potential(&self, layer: usize, quadrature: Quadrature) -> Potential {
+        self.potential_in(self.problem.medium.clone(), layer, quadrature)
+    }
+
+    /// The potential in the run's medium as surveyed for other targets.
+    pub fn potential_in(&self, medium: Arc<Medium>, layer: usize, quadrature: Quadrature) -> Potential {
         let sources: Vec<_> =
             self.grid.bodies.iter().cloned().zip(self.layers[layer].strengths.iter().copied()).collect();
-        Potential::new(
-            &sources,
-            self.scheme(),
-            self.grid.clock,
-            self.problem.medium.clone(),
-            quadrature,
-            self.problem.solver.accuracy,
-        )
+        let fidelity = Fidelity { quadrature, accuracy: self.problem.solver.accuracy, bandwidth: self.grid.bandwidth };
+        Potential::new(&sources, self.scheme(), self.grid.clock, medium, fidelity)
     }
 
     fn next_step(&self) -> usize {
@@ -163,6 +163,9 @@ fn check_growth(solution: &Solution, advance: &Advance, step: usize) -> Result<(
     };
     let symptom = if value.is_finite() { "grew without bound" } else { "is no longer finite" };
     let remedy = match (problem.solver.scheme, problem.solver.formulation) {
+        _ if problem.medium.variation.is_some() && value.abs() > 1e25 => {
+            "Check that the sound speed is positive everywhere"
+        }
         (Method::Slab, _) => "Keep `rynne` and `smoothing` on, lengthen `time.step`, or use the `spline` scheme",
         (_, Formulation::SingleLayer) => {
             "The single layer rings at interior resonances: use the `combined` formulation"

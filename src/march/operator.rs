@@ -30,7 +30,7 @@ pub fn for_layer(
 ) -> Result<Box<dyn Operator>> {
     let potential = solution.potential(layer, Quadrature::Surface);
     let rows = Rows { potential, kernels: resources.device.kernels(), points: points.clone() };
-    Ok(if solution.problem.is_steady() {
+    Ok(if solution.problem.reuses_weights(solution.grid.clock.step) {
         Box::new(Stored::new(rows, solution, resources)?)
     } else {
         Box::new(Fresh { assembler: Assembler::new(points.unknowns(), 1), rows })

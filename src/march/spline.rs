@@ -4,7 +4,7 @@ use super::operator::{self, Operator, Split};
 use super::sparse::{Sparse, System};
 use super::{Advance, Resources, Solution, Stepper, collocation::Collocation};
 use crate::error::Result;
-use crate::kernels::{Strengths, knob};
+use crate::kernels::Strengths;
 use crate::problem::{Boundary, Formulation, Obstacle, Problem};
 use std::sync::Arc;
 
@@ -12,11 +12,11 @@ use std::sync::Arc;
 const EXTRAPOLATION: [f64; 4] = [4.0, -6.0, 4.0, -1.0];
 
 pub fn strengths(problem: &Problem) -> Vec<Strengths> {
-    let coupling = knob("ALPHA", 3.0);
+    let coupling = problem.coupling();
     let of_obstacle = |obstacle: &Obstacle| match (&obstacle.boundary, problem.solver.formulation) {
         (Boundary::Hard, _) => Strengths { double: 1.0, ..Strengths::default() },
         (_, Formulation::SingleLayer) => Strengths { value: 1.0, ..Strengths::default() },
-        _ => Strengths { double: 1.0, rate: coupling, value: knob("BETA", 0.5) * coupling / obstacle.sweep.radius },
+        _ => Strengths { double: 1.0, rate: coupling, value: (0.5 * coupling).max(1.0) / obstacle.sweep.radius },
     };
     problem.obstacles.iter().map(of_obstacle).collect()
 }

@@ -61,6 +61,10 @@ pub struct Stored {
     assembler: Assembler,
     /// The step at which rows are assembled.
     step: usize,
+    /// How many steps share one assembly.
+    span: usize,
+    last_step: usize,
+    memory: usize,
     precision: Precision,
     tiers: [Tier; 3],
     recent: Arc<Sparse<[f32; 2]>>,
@@ -89,32 +93,53 @@ impl Stored {
             rows,
             assembler: Assembler::new(unknowns, last_lag),
             step,
+            span: (solution.problem.steady_span() / solution.grid.clock.step) as usize,
+            last_step: step,
+            memory: resources.weight_memory / solution.layers.len(),
             precision: if let Device::Cpu(precision) = resources.device { precision } else { Precision::Simd },
             tiers: [0, 1, 2].map(tier),
             recent: Arc::default(),
             unit_double_layer: Vec::new(),
             copy: Vec::new(),
         };
+        stored.assemble(solution.next_step(), resources.assembled)?;
+        Ok(stored)
+    }
+
+    /// The step in the middle of the span of steps that shares its weights with `step`.
+    fn middle_of(&self, step: usize) -> usize {
+        if self.span > self.last_step {
+            self.last_step
+        } else {
+            (step / self.span * self.span + self.span / 2).min(self.last_step)
+        }
+    }
+
+    fn assemble(&mut self, step: usize, assembled: &dyn Fn(f64) -> Result<()>) -> Result<()> {
+        let unknowns = self.rows.points.unknowns();
+        self.step = self.middle_of(step);
+        self.unit_double_layer.clear();
+        self.tiers.iter_mut().for_each(|tier| (tier.rows, tier.first_entry) = (Vec::new(), None));
         let (mut recent, mut bytes) = (Sparse::default(), 0);
         while recent.rows() < unknowns {
-            for row in stored.assemble_some(recent.rows())? {
+            for row in self.assemble_some(recent.rows())? {
                 recent.push_row(row.recent);
-                stored.unit_double_layer.push(row.unit_double_layer);
+                self.unit_double_layer.push(row.unit_double_layer);
                 // The early tiers are always kept, so room is set aside for those of the rows to come.
                 let early = size_of_val(&*row.tiers[0]) + size_of_val(&*row.tiers[1]);
-                let fits = bytes + size_of_val(&*row.tiers[LAST_TIER]) + early * (unknowns + 1 - recent.rows())
-                    <= resources.weight_memory / solution.layers.len();
-                let has_gap = stored.tiers[LAST_TIER].rows.last().is_some_and(Option::is_none);
-                for (index, (tier, chunks)) in stored.tiers.iter_mut().zip(row.tiers).enumerate() {
+                let fits =
+                    bytes + size_of_val(&*row.tiers[LAST_TIER]) + early * (unknowns + 1 - recent.rows()) <= self.memory;
+                let has_gap = self.tiers[LAST_TIER].rows.last().is_some_and(Option::is_none);
+                for (index, (tier, chunks)) in self.tiers.iter_mut().zip(row.tiers).enumerate() {
                     let kept = Some(chunks).filter(|_| index < LAST_TIER || (fits && !has_gap));
                     bytes += kept.as_deref().map_or(0, size_of_val);
                     tier.rows.push(kept);
                 }
             }
-            (resources.assembled)(recent.rows() as f64 / unknowns as f64)?;
+            assembled(recent.rows() as f64 / unknowns as f64)?;
         }
-        stored.recent = Arc::new(recent);
-        Ok(stored)
+        self.recent = Arc::new(recent);
+        Ok(())
     }
 
     /// Some rows from `first` on.
@@ -169,8 +194,8 @@ fn longest_lag(solution: &Solution) -> usize {
     let Solution { problem, grid, .. } = solution;
     let sweeps = || grid.bodies.iter().map(|body| (body.motion.at(0.0).position(body.sweep.center), &body.sweep));
     let spans = sweeps().flat_map(|(p, a)| sweeps().map(move |(q, b)| (p - q).norm() + a.radius + b.radius));
-    let closing = problem.medium.range[0]
-        * (1.0 - problem.medium.retardation(sweeps().map(|(_, s)| s.center_speed).fold(0.0, f64::max)));
+    let closing = (problem.medium.range[0] - sweeps().map(|(_, s)| s.center_speed).fold(0.0, f64::max))
+        .max(1e-3 * problem.medium.range[0]);
     if problem.dimension == 2 {
         usize::MAX
     } else {
@@ -179,7 +204,10 @@ fn longest_lag(solution: &Solution) -> usize {
 }
 
 impl Operator for Stored {
-    fn split(&mut self, _step: usize, history: &History) -> Result<Split> {
+    fn split(&mut self, step: usize, history: &History) -> Result<Split> {
+        if self.middle_of(step) != self.step {
+            self.assemble(step, &|_| Ok(()))?;
+        }
         let mut older = vec![0.0; history.nodes()];
         for (index, block) in BLOCKS.into_iter().enumerate() {
             let (first_entry, within) = (history.len() / block * block, history.len() % block);

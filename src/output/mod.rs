@@ -5,12 +5,14 @@ mod folder;
 mod paint;
 mod plot;
 mod slice;
+mod speed;
 mod table;
 
 pub use folder::{Folder, file_name};
 pub use paint::Painter;
 pub use plot::{Curve, Plot, sensor_plot};
 pub use slice::slice_picture;
+pub use speed::speed_picture;
 pub use table::TraceFiles;
 
 /// Names of the scenario's units, for axis labels.
@@ -18,6 +20,12 @@ pub use table::TraceFiles;
 pub struct Units {
     pub length: Option<String>,
     pub time: Option<String>,
+}
+
+impl Units {
+    pub fn speed(&self) -> Option<String> {
+        Some(format!("{}/{}", self.length.as_ref()?, self.time.as_ref()?))
+    }
 }
 
 /// "name (unit)", or the name alone.

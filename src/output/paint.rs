@@ -28,6 +28,10 @@ impl ColorScale {
         scale
     }
 
+    pub fn sequential(range: [f64; 2]) -> Self {
+        Self::of(|share| colorous::CIVIDIS.eval_continuous(0.15 + 0.85 * share), range)
+    }
+
     fn of(color: impl Fn(f64) -> colorous::Color, range: [f64; 2]) -> Self {
         Self { palette: std::array::from_fn(|index| color(index as f64 / 255.0).into_array()), range }
     }

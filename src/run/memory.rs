@@ -55,17 +55,18 @@ impl Memory {
     pub fn of_boundary_run(problem: &Problem, grid: &Discretisation, limit: usize) -> Result<Self> {
         let (unknowns, steps) = (grid.unknowns() as f64, grid.clock.steps as f64);
         let layers = if problem.solver.formulation == Formulation::Kirchhoff { 2.0 } else { 1.0 };
-        let step_length = problem.medium.range[0] * grid.clock.step;
+        let step_length = problem.medium.surface_speed() * grid.clock.step;
         let area: f64 = grid.bodies.iter().map(|body| body.surface.measure()).sum();
         // The share of the pairs that lie within so many steps of each other.
         let within = |steps: f64| {
             let reach = steps * problem.medium.range[1] * grid.clock.step;
             (if problem.dimension == 2 { 2.0 * reach } else { std::f64::consts::PI * reach * reach } / area).min(1.0)
         };
-        let (points, samples) = (if problem.is_steady() { 20e3 } else { 90e3 }, 2.0 * problem.end / grid.clock.step);
+        let (points, samples) =
+            (if problem.reuses_weights(grid.clock.step) { 20e3 } else { 90e3 }, 2.0 * problem.end / grid.clock.step);
         let mut needed = 60e6 + 16.0 * samples * (problem.sensors.len() + 1) as f64;
         needed += layers * unknowns * (4.0 * steps + points + unknowns * (1.5 + 32.0 * within(2.0)));
-        if !problem.is_steady() {
+        if !problem.reuses_weights(grid.clock.step) {
             return Self::within(limit, needed, 0.0);
         }
         let elements: usize = grid.bodies.iter().map(|body| body.surface.elements.len()).sum();

@@ -52,6 +52,7 @@ pub(crate) fn run_into(scenario: &Scenario, path: &Path, options: &Options) -> R
         }
         Ok(traces)
     });
+    run.summary.note_rays(&study.problem.medium).inspect(|warning| run.progress.warn(warning));
     run.summary.finish(outcome.as_ref().err(), &folder.files, started);
     let written = folder.write_json("summary.json", &run.summary);
     let kept =

@@ -2,10 +2,10 @@
 
 use super::Progress;
 use crate::error::Result;
-use crate::field::{Evaluator, Traces, default_time};
+use crate::field::{Evaluator, Quantity, Traces, default_time, medium_for};
 use crate::kernels::{Device, Quadrature};
 use crate::march::Solution;
-use crate::output::{Folder, Painter, sensor_plot, slice_picture};
+use crate::output::{Folder, Painter, sensor_plot, slice_picture, speed_picture};
 use crate::scenario::Study;
 
 pub fn write(
@@ -20,11 +20,27 @@ pub fn write(
     if !traces.names.is_empty() {
         folder.write_png("sensors.png", &sensor_plot(&study.name, traces, units).draw())?;
     }
-    let (mut evaluator, painter) = (Evaluator::new(solution, Quadrature::Picture, device), Painter::new(device));
+    let painter = Painter::new(device);
     let (count, mut done) = (study.output.slices.iter().map(|request| request.times.len().max(1)).sum::<usize>(), 0);
     for request in &study.output.slices {
         let times = if request.times.is_empty() { vec![default_time(problem)] } else { request.times.clone() };
         let frame = request.frame(problem, times.iter().copied().fold(0.0, f64::max));
+        if request.quantity == Quantity::Speed {
+            for &time in &times {
+                done += 1;
+                let picture = speed_picture(
+                    (&study.name, units),
+                    problem,
+                    (frame, time, request.pixels),
+                    request.rays_from,
+                    &painter,
+                )?;
+                folder.write_png(&format!("speed-{done}.png"), &picture)?;
+            }
+            continue;
+        }
+        let medium = medium_for(problem, &frame, times.iter().copied().fold(0.0, f64::max))?;
+        let mut evaluator = Evaluator::new(solution, &medium, Quadrature::Picture, device);
         let mut slices = Vec::new();
         for &time in &times {
             progress.show("pictures", (done + slices.len()) as f64 / count as f64)?;

@@ -6,11 +6,12 @@ use crate::error::{Error, Result, short};
 use crate::geometry::Order;
 use crate::kernels::Device;
 use crate::lanes::Precision;
+use crate::medium::Medium;
 use crate::problem::Solver;
 use crate::scenario::Study;
 use serde::Serialize;
 use serde_json::{Map, Value};
-use std::time::Instant;
+use std::{sync::atomic::Ordering::Relaxed, time::Instant};
 
 const FORMAT_VERSION: u32 = 1;
 
@@ -21,6 +22,12 @@ struct BodySummary {
     elements: usize,
     order: &'static str,
     longest_edge: f64,
+}
+
+#[derive(Serialize)]
+struct Rays {
+    traced: u64,
+    unconverged: u64,
 }
 
 #[derive(Serialize)]
@@ -41,6 +48,8 @@ pub struct Summary {
     resolved_frequency: f64,
     mach: f64,
     expected_model_error: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rays: Option<Rays>,
     weights_reused: bool,
     pub memory: Memory,
     pub backend: &'static str,
@@ -84,8 +93,9 @@ impl Summary {
             end: problem.end,
             resolved_frequency: study.resolution.frequency,
             mach: (1e6 * problem.mach()).round() / 1e6,
-            expected_model_error: 0.0,
-            weights_reused: problem.is_steady(),
+            expected_model_error: problem.model_error,
+            rays: None,
+            weights_reused: problem.reuses_weights(grid.clock.step),
             memory,
             backend: "cpu",
             adapter: None,
@@ -110,6 +120,17 @@ impl Summary {
         self.seconds.insert(stage.into(), ((1e4 * (before + started.elapsed().as_secs_f64())).round() / 1e4).into());
     }
 
+    /// Counts the Newton rays so far. Returns a warning about those that did not converge.
+    pub fn note_rays(&mut self, medium: &Medium) -> Option<String> {
+        let [traced, unconverged] = medium.variation.as_ref()?.field.rays.each_ref().map(|count| count.load(Relaxed));
+        self.rays = (traced > 0).then_some(Rays { traced, unconverged });
+        let warning = (unconverged > 0).then(|| {
+            format!("{unconverged} of {traced} Newton rays did not converge, and keep the earliest path found. A smoother medium would help")
+        });
+        self.warnings.extend(warning.clone());
+        warning
+    }
+
     pub fn finish(&mut self, error: Option<&Error>, files: &[String], started: Instant) {
         self.note_seconds("total", started);
         (self.status, self.error) = (if error.is_some() { "failed" } else { "finished" }, error.map(Error::to_string));
@@ -132,7 +153,7 @@ impl Summary {
                 ),
             )
         }));
-        let reuse = if self.weights_reused { "assembled once" } else { "evaluated at every step" };
+        let reuse = if self.weights_reused { "reused" } else { "evaluated at every step" };
         lines.extend([
             ("unknowns", format!("{}, with weights {reuse}", self.unknowns)),
             (

@@ -4,14 +4,14 @@ use super::field::Field;
 use crate::error::{Error, Result, short};
 use crate::geometry::{Deformation, Solid, Sweep, Vec3, place, spaced};
 use crate::incident::{Emitter, Track};
-use crate::medium::Medium;
+use crate::medium::SpeedField;
 use crate::problem::{Boundary, Problem};
 
 /// Times at which a general motion is looked at: this many for each crossing of the body by sound, within limits.
 const SAMPLES_PER_CROSSING: f64 = 24.0;
 
-fn sweep_over(solid: &Solid, span: [f64; 2], medium: &Medium) -> Sweep {
-    let crossing = solid.ball.1 / medium.speed;
+fn sweep_over(solid: &Solid, span: [f64; 2], sound: f64) -> Sweep {
+    let crossing = solid.ball.1 / sound;
     let count = match solid.motion.rigid_rates() {
         Some((spin, _)) if spin == Vec3::zeros() => 17,
         _ => ((SAMPLES_PER_CROSSING * (span[1] - span[0]) / crossing) as usize).clamp(129, 2049),
@@ -20,7 +20,7 @@ fn sweep_over(solid: &Solid, span: [f64; 2], medium: &Medium) -> Sweep {
 }
 
 /// What is wrong with the earliest faulty sample.
-fn motion_fault(solid: &Solid, sweep: &Sweep, medium: &Medium) -> Option<String> {
+fn motion_fault(solid: &Solid, sweep: &Sweep, medium: &SpeedField) -> Option<String> {
     sweep.samples.iter().find_map(|sample| {
         let when = || format!("at t = {}", short(sample.time));
         let scale = match &solid.motion.deformation {
@@ -38,8 +38,8 @@ fn motion_fault(solid: &Solid, sweep: &Sweep, medium: &Medium) -> Option<String>
         if sample.volume_ratio <= 0.0 || scale <= 0.0 {
             return Some(format!("{} the body has collapsed or turned inside out. Keep its scale positive", when()));
         }
-        let (speed, sound) = (sample.velocity.norm(), medium.speed_at(sample.position, sample.time));
-        (speed >= sound * (1.0 - 1e-6)).then(|| {
+        let (speed, sound) = (sample.velocity.norm(), medium.at(sample.position, sample.time));
+        (sound > 0.0 && speed >= sound * (1.0 - 1e-6)).then(|| {
             format!(
                 "the surface moves at {} (Mach {}) at {} {}. Every point must stay below the sound speed there, {}",
                 short(speed),
@@ -56,21 +56,24 @@ fn motion_fault(solid: &Solid, sweep: &Sweep, medium: &Medium) -> Option<String>
 ///
 /// The kernels look a few crossings of the body beyond both ends. The formulas serve there for as long as they stay
 /// well behaved; then the body brakes to rest.
-pub fn motion(obstacle: &Field, solid: &mut Solid, span: [f64; 2], medium: &Medium) -> Result<Sweep> {
-    let mut sweep = sweep_over(solid, span, medium);
+pub fn motion(obstacle: &Field, solid: &mut Solid, span: [f64; 2], medium: &SpeedField) -> Result<Sweep> {
+    // A speed that is not positive is reported by the survey of the medium.
+    let on_surface = medium.at(solid.motion.at(0.0).position(solid.facets.nodes[0]), 0.0);
+    let sound = if on_surface > 0.0 && on_surface.is_finite() { on_surface } else { solid.ball.1 / span[1] };
+    let mut sweep = sweep_over(solid, span, sound);
     if let Some(cause) = motion_fault(solid, &sweep, medium) {
         return Err(obstacle.get("motion").as_ref().unwrap_or(obstacle).error(cause));
     }
     if solid.motion.rigid_rates().is_some() {
         return Ok(sweep);
     }
-    let crossing = sweep.radius / (medium.speed - sweep.center_speed).max(0.05 * medium.speed);
-    let speed = 0.5 * (sweep.top_speed + medium.speed);
+    let crossing = sweep.radius / (sound - sweep.center_speed).max(0.05 * sound);
+    let speed = (0.5 * (sweep.top_speed + sound)).max(1.001 * sweep.top_speed);
     let mut trusted = span;
     for (side, direction) in [-1.0, 1.0].into_iter().enumerate() {
         let beyond = |solid: &Solid, reach: f64| {
             let edge = span[side] + direction * reach;
-            sweep_over(solid, [edge.min(span[side]), edge.max(span[side])], medium)
+            sweep_over(solid, [edge.min(span[side]), edge.max(span[side])], sound)
         };
         let is_tame = |reach: &f64| {
             beyond(solid, *reach).samples.iter().all(|s| s.velocity.norm() < speed && s.volume_ratio.is_finite())

@@ -16,9 +16,15 @@ pub struct Context {
     pub folder: PathBuf,
     /// What the user should hear about the input, though it is valid.
     pub notes: RefCell<Vec<String>>,
+    /// Each key that names a file, with the file.
+    pub files: RefCell<Vec<(String, PathBuf)>>,
 }
 
 impl Context {
+    pub fn note(&self, note: String) {
+        self.notes.borrow_mut().push(note);
+    }
+
     pub fn new(document: &Value, folder: &Path) -> Result<Self> {
         let mut context = Self { folder: folder.into(), ..Self::default() };
         let root = Field::root(document, &context);
@@ -159,6 +165,15 @@ impl<'a> Field<'a> {
 
     pub fn text(&self) -> Result<&'a str> {
         self.value.as_str().ok_or_else(|| self.wrong_type("text in quotes"))
+    }
+
+    /// Reads the file that this value names, relative to the scenario.
+    pub fn read_file<T>(&self, read: impl FnOnce(&Path) -> Result<T>) -> Result<T> {
+        let path = self.context.folder.join(self.text()?);
+        // A scenario written on Windows has backslashes in its paths.
+        let path = if path.exists() { path } else { self.context.folder.join(self.text()?.replace('\\', "/")) };
+        self.context.files.borrow_mut().push((self.key.clone(), path.clone()));
+        read(&path).map_err(|error| self.error(error.to_string()))
     }
 
     pub fn flag(&self) -> Result<bool> {

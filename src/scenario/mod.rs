@@ -4,6 +4,7 @@ mod builtin;
 mod checks;
 mod document;
 mod field;
+mod medium;
 mod obstacles;
 mod output;
 mod problem;

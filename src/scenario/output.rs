@@ -2,7 +2,7 @@
 
 use super::field::Field;
 use crate::error::{Result, short};
-use crate::field::{Region, SliceRequest};
+use crate::field::{Quantity, Region, SliceRequest};
 use crate::output::Units;
 use crate::problem::Problem;
 
@@ -12,7 +12,7 @@ pub struct OutputSettings {
     pub units: Units,
 }
 
-const SLICE_KEYS: [&str; 8] = ["time", "times", "plane", "center", "size", "pixels", "field", "band"];
+const SLICE_KEYS: [&str; 9] = ["time", "times", "plane", "center", "size", "pixels", "field", "band", "rays_from"];
 
 pub fn read(field: Option<Field>, problem: &Problem) -> Result<OutputSettings> {
     let mut settings = OutputSettings { slices: vec![SliceRequest::default()], units: Units::default() };
@@ -47,13 +47,19 @@ fn read_slice(field: &Field, problem: &Problem) -> Result<SliceRequest> {
     };
     let mut times = field.or("times", Vec::new(), |times| times.list(read_time))?;
     times.extend(field.optional("time", read_time)?);
+    let quantities = [("scattered", Quantity::Scattered), ("total", Quantity::Total), ("speed", Quantity::Speed)];
+    let quantity = field.or("field", Quantity::Scattered, |name| name.choice(&quantities))?;
     Ok(SliceRequest {
         times,
         axes: field.optional("plane", |plane| plane.choice(&planes[..if problem.dimension == 2 { 1 } else { 3 }]))?,
         center: field.optional("center", Field::vector)?,
         size: field.optional("size", read_size)?,
         pixels: field.or("pixels", SliceRequest::default().pixels, |pixels| pixels.count(64..=4096))?,
-        total: field.or("field", false, |kind| kind.choice(&[("scattered", false), ("total", true)]))?,
+        quantity,
+        rays_from: field.optional("rays_from", |point| match quantity {
+            Quantity::Speed => point.vector(),
+            _ => Err(point.error("rays are drawn over the sound speed. Set `field` to `speed`")),
+        })?,
         region: field.optional("band", Field::positive)?.map_or(Region::Causal, Region::Band),
     })
 }

@@ -1,10 +1,10 @@
 //! The top level of a scenario.
 
-use super::{checks, field::Field, obstacles, solver, waves};
+use super::{checks, field::Field, medium, obstacles, resolution::excitations, solver, waves};
 use crate::error::{Result, short};
 use crate::geometry::Solid;
 use crate::incident::Incident;
-use crate::medium::Medium;
+use crate::medium::{Medium, SpeedField, survey};
 use crate::problem::{Boundary, Method, Obstacle, Problem};
 use std::sync::Arc;
 
@@ -30,15 +30,20 @@ pub fn read(root: &Field) -> Result<Problem> {
     time.allow(&["end", "step"])?;
     let (end, step) = (time.need("end")?.positive()?, time.optional("step", Field::positive)?);
     let medium_field = root.need("medium")?;
-    medium_field.allow(&["speed", "incident_speed"])?;
-    let medium = Medium::uniform(medium_field.need("speed")?.positive()?);
-    let speed = medium_field.or("incident_speed", medium.speed, Field::positive)?;
-
-    let fields = root.need("obstacles")?.items()?;
-    let drafts = obstacles::read_all(&root.need("obstacles")?)?;
+    let formula = medium::read_speed(&medium_field)?;
+    let (fields, drafts) = (root.need("obstacles")?.items()?, obstacles::read_all(&root.need("obstacles")?)?);
     let solver = solver::read(root.get("solver"), &fields)?;
     let waves = root.or("incident", Vec::new(), |list| list.list(|wave| waves::read_wave(wave, &drafts, end)))?;
-    let incident = Incident { waves, speed, dimension };
+    let speed = medium_field
+        .optional("incident_speed", Field::positive)?
+        .or(formula.as_constant())
+        .or(waves.is_empty().then_some(1.0));
+    let missing = || {
+        medium_field
+            .error("`speed` varies, so the incident wave needs a constant speed of its own. Add `incident_speed`")
+    };
+    let incident = Incident { waves, speed: speed.ok_or_else(missing)?, dimension };
+
     let is_driven = drafts.iter().any(|draft| matches!(draft.boundary, Boundary::Value(_)));
     if incident.waves.is_empty() && !is_driven {
         return Err(
@@ -51,31 +56,43 @@ pub fn read(root: &Field) -> Result<Problem> {
         .fold(f64::INFINITY, f64::min);
     let onset = if solver.scheme == Method::Slab { 0.0 } else { first_sound.min(if is_driven { 0.0 } else { end }) };
     if first_sound >= end && !is_driven {
-        let note = format!(
+        root.context.note(format!(
             "no sound reaches an obstacle before t = {}, after the run's end. Check `delay` and `time.end`",
             short(first_sound)
-        );
-        root.context.notes.borrow_mut().push(note);
+        ));
     }
     let span = [onset.min(0.0), end];
+    let speed_field = Arc::new(medium::speed_field(&medium_field, &formula, &drafts, &solver, span[0])?);
     let sensors = root.or("sensors", Vec::new(), |list| waves::read_sensors(list, &drafts))?;
-    let mut finished = Vec::new();
+    let mut obstacles = Vec::new();
     for (mut draft, field) in drafts.into_iter().zip(&fields) {
-        let sweep = checks::motion(field, &mut draft.solid, span, &medium)?;
+        let sweep = checks::motion(field, &mut draft.solid, span, &speed_field)?;
         let obstacles::Draft { name, solid, boundary, element_size, vertices } = draft;
-        finished.push(Obstacle { name, solid: Arc::new(solid), sweep, boundary, element_size, vertices });
+        obstacles.push(Obstacle { name, solid: Arc::new(solid), sweep, boundary, element_size, vertices });
     }
-    Ok(Problem {
-        dimension,
-        medium: Arc::new(medium),
-        obstacles: finished,
-        incident,
-        sensors,
-        onset,
-        end,
-        step,
-        solver,
-    })
+    let medium = Arc::new(Medium::uniform(formula.as_constant().unwrap_or(1.0)));
+    let mut problem =
+        Problem { dimension, medium, model_error: 0.0, obstacles, incident, sensors, onset, end, step, solver };
+    if formula.as_constant().is_none() {
+        add_variation(root, &mut problem, speed_field)?;
+    }
+    Ok(problem)
+}
+
+fn add_variation(root: &Field, problem: &mut Problem, field: Arc<SpeedField>) -> Result<()> {
+    let sensor = |[which, _]: [f64; 2], time: f64| {
+        Some(problem.sensors.get((which * problem.sensors.len() as f64) as usize)?.track.position(time))
+    };
+    let (medium, is_too_thin) = survey(field, &problem.surroundings(&sensor, problem.end))?;
+    if is_too_thin {
+        root.context.note("the sound speed has a step or a layer too thin for the chords to resolve. Smooth it, for example with tanh".into());
+    }
+    problem.medium = Arc::new(medium);
+    let sounds = problem.obstacles.iter().flat_map(|obstacle| excitations(problem, obstacle));
+    let frequency =
+        sounds.map(|sound| sound.spectrum.rms_frequency()).filter(|&omega| omega > 0.0).fold(f64::INFINITY, f64::min);
+    problem.model_error = problem.medium.variation.as_ref().map_or(0.0, |variation| variation.steepness / frequency);
+    Ok(())
 }
 
 /// When the incident field on a body first matters at the given accuracy.

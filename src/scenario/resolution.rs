@@ -7,7 +7,7 @@
 use crate::error::{Error, Result, short};
 use crate::geometry::{Body, Mat3, Order, Sizing, Vec3, rest_frame_stretch, spaced};
 use crate::incident::{Emitter, Spectrum, Wave};
-use crate::kernels::{Clock, knob};
+use crate::kernels::Clock;
 use crate::problem::{Boundary, Discretisation, Method, Obstacle, Problem};
 use std::{f64::consts::TAU, sync::Arc};
 
@@ -17,6 +17,11 @@ const MIN_STEPS: f64 = 32.0;
 /// The share of the accuracy that time and space may each use.
 const SHARE: f64 = 0.5;
 
+fn tolerance(problem: &Problem) -> f64 {
+    // The weaker coupling that a varying medium needs raises the discretisation error by half.
+    SHARE * problem.solver.accuracy / if problem.coupling() < 3.0 { 1.5 } else { 1.0 }
+}
+
 /// The error is (ω · size/`scale`)^`order`, with the size as a time.
 #[derive(Clone, Copy)]
 pub struct Law {
@@ -24,21 +29,24 @@ pub struct Law {
     pub scale: f64,
 }
 
+/// Quadratic elements fail steeply as the waves approach two nodes.
+const NYQUIST: Law = Law { order: 8, scale: 7.0 };
+
 fn time_law(problem: &Problem, obstacle: &Obstacle) -> Law {
     match (problem.solver.scheme, &obstacle.boundary) {
         (Method::Slab, _) => Law { order: 2, scale: 2.0 },
-        (_, Boundary::Hard) => Law { order: 4, scale: knob("HT", 1.2) },
-        _ => Law { order: 4, scale: knob("ST", 1.6) },
+        (_, Boundary::Hard) => Law { order: 4, scale: 1.2 },
+        _ => Law { order: 4, scale: 1.6 },
     }
 }
 
 fn space_law(problem: &Problem, obstacle: &Obstacle, order: Order) -> Law {
     match (order, problem.dimension, &obstacle.boundary) {
-        (Order::Linear, ..) => Law { order: 2, scale: knob("LH", 4.0) },
+        (Order::Linear, ..) => Law { order: 2, scale: 4.0 },
         (_, 2, Boundary::Hard) => Law { order: 4, scale: 5.0 },
-        (_, 2, _) => Law { order: 4, scale: knob("QH2", 6.0) },
-        (_, _, Boundary::Hard) => Law { order: 4, scale: knob("HH", 5.7) },
-        _ => Law { order: 4, scale: knob("SH", 9.0) },
+        (_, 2, _) => Law { order: 4, scale: 6.5 },
+        (_, _, Boundary::Hard) => Law { order: 4, scale: 5.7 },
+        _ => Law { order: 4, scale: 11.5 },
     }
 }
 
@@ -60,8 +68,9 @@ pub struct Resolution {
 
 impl Resolution {
     pub fn choose(problem: &Problem, warnings: &mut Vec<String>) -> Result<Self> {
-        let tolerance = SHARE * problem.solver.accuracy;
+        let tolerance = tolerance(problem);
         let (mut bodies, mut step) = (Vec::<Arc<Body>>::new(), problem.end / MIN_STEPS);
+        let mut bandwidth = 0f64;
         let heard: Vec<Vec<Excitation>> =
             problem.obstacles.iter().map(|obstacle| excitations(problem, obstacle)).collect();
         for (index, obstacle) in problem.obstacles.iter().enumerate() {
@@ -81,11 +90,14 @@ impl Resolution {
             step = step.min(
                 law.scale / (sounds.iter().map(limit).fold(0.0, f64::max) + motion_limit(obstacle, law, tolerance)),
             );
+            let edge =
+                sounds.iter().map(|sound| sound.spectrum.band_edge(1e-3) * sound.doppler * shift).fold(0.0, f64::max);
+            bandwidth = bandwidth.max(edge + 2.0 * obstacle.sweep.frequency);
             let first_node = bodies.last().map_or(0, |body| body.nodes().end);
             let body = discretise(problem, index, &sounds, shift, first_node)?;
             bodies.push(Arc::new(body));
         }
-        let grid = Discretisation { bodies, clock: clock(problem, step)? };
+        let grid = Discretisation { bodies, clock: clock(problem, step)?, bandwidth: bandwidth.max(TAU / problem.end) };
         let mut frequency = f64::INFINITY;
         for ((obstacle, body), sounds) in problem.obstacles.iter().zip(&grid.bodies).zip(&heard) {
             let (in_time, in_space) = (time_law(problem, obstacle), space_law(problem, obstacle, body.surface.order));
@@ -113,13 +125,20 @@ impl Resolution {
                 }
             }
         }
+        if problem.model_error > 0.1 {
+            warnings.push(format!(
+                "the medium changes within a wavelength, so expect a model error of about {:.0} %, which no finer mesh reduces. \
+                 `echofront verify` measures it, and `--set solver.scheme=volume` solves the wave equation itself",
+                100.0 * problem.model_error
+            ));
+        }
         Ok(Self { grid, frequency: frequency / TAU })
     }
 }
 
 /// What the motion's own frequency adds to a limit: it modulates whatever the body hears.
 fn motion_limit(obstacle: &Obstacle, law: Law, tolerance: f64) -> f64 {
-    knob("MOT", 0.5) * obstacle.sweep.frequency * tolerance.powf(-1.0 / f64::from(law.order))
+    0.5 * obstacle.sweep.frequency * tolerance.powf(-1.0 / f64::from(law.order))
 }
 
 /// The edge of equal elements that would cover the body as its own do, in its rest frame and at its largest.
@@ -145,7 +164,8 @@ pub fn excitations(problem: &Problem, obstacle: &Obstacle) -> Vec<Excitation> {
             all.push(Excitation {
                 spectrum,
                 doppler: 1.0,
-                slowness: 1.0 / (problem.medium.range[0] - obstacle.sweep.top_speed).max(1e-3 * problem.medium.speed),
+                slowness: 1.0
+                    / (problem.medium.surface_speed() - obstacle.sweep.top_speed).max(1e-3 * problem.medium.speed),
             });
         }
     }
@@ -155,6 +175,7 @@ pub fn excitations(problem: &Problem, obstacle: &Obstacle) -> Vec<Excitation> {
 fn of_wave(problem: &Problem, obstacle: &Obstacle, wave: &Wave) -> Excitation {
     let (incident, samples) = (&problem.incident, &obstacle.sweep.samples);
     let (mut doppler, mut slowness, mut last) = (0f64, 0f64, f64::NEG_INFINITY);
+    let (mut sound_speed, [first, past]) = (f64::INFINITY, wave.signal.support(0.3));
     for sample in samples.iter().step_by(samples.len().div_ceil(400)).chain(samples.last()) {
         let emitted = incident.emission_time(wave, sample.position, sample.time);
         let (direction, source_velocity) = match &wave.emitter {
@@ -166,10 +187,16 @@ fn of_wave(problem: &Problem, obstacle: &Obstacle, wave: &Wave) -> Excitation {
         };
         let compression = 1.0 / (incident.speed - direction.dot(&source_velocity));
         doppler = doppler.max((incident.speed - direction.dot(&sample.velocity)) * compression);
+        // The surface shortens only the waves that meet it while it is that slow.
+        let heard = (sample.time + emitted.clamp(first, past) - emitted).clamp(problem.onset.min(0.0), problem.end);
+        let position =
+            if heard == sample.time || obstacle.solid.motion.is_at_rest() { Some(sample.position) } else { None };
+        sound_speed =
+            position.map_or(sound_speed, |position| sound_speed.min(problem.medium.speed_at(position, heard)));
         (slowness, last) = (slowness.max(compression), last.max(emitted));
     }
-    let sound_speed = problem.medium.range[0];
-    let mach = problem.medium.retardation(obstacle.sweep.top_speed);
+    let sound_speed = if sound_speed.is_finite() { sound_speed } else { problem.medium.surface_speed() };
+    let mach = (obstacle.sweep.top_speed / sound_speed).min(0.999);
     // In a translating body's rest frame the frequency is γ times the one heard. Other motions have no such frame,
     // and their echo is compressed in front of the fastest points.
     let slowness = match obstacle.solid.motion.pure_translation() {
@@ -180,25 +207,29 @@ fn of_wave(problem: &Problem, obstacle: &Obstacle, wave: &Wave) -> Excitation {
 }
 
 fn discretise(problem: &Problem, index: usize, sounds: &[&Excitation], shift: f64, first_node: usize) -> Result<Body> {
-    let (obstacle, tolerance) = (&problem.obstacles[index], SHARE * problem.solver.accuracy);
+    let (obstacle, tolerance) = (&problem.obstacles[index], tolerance(problem));
     let (solid, sweep, flat) = (&obstacle.solid, &obstacle.sweep, problem.solver.scheme == Method::Slab);
     let order = problem.solver.elements.unwrap_or(if flat { Order::Linear } else { Order::Quadratic });
     let law = space_law(problem, obstacle, order);
-    let limit = |sound: &&Excitation| sound.spectrum.limit_for(law.order, tolerance) * sound.slowness * shift;
-    let wavenumber =
-        sounds.iter().map(limit).fold(0.0, f64::max) + motion_limit(obstacle, law, tolerance) / problem.medium.speed;
+    let edge_under = |law: Law| {
+        let limit = |sound: &&Excitation| sound.spectrum.limit_for(law.order, tolerance) * sound.slowness * shift;
+        law.scale
+            / (sounds.iter().map(limit).fold(0.0, f64::max)
+                + motion_limit(obstacle, law, tolerance) / problem.medium.speed)
+    };
+    let edge = edge_under(law).min(edge_under(NYQUIST)) / sweep.stretch[1];
     // A feature of size R acts as a wavenumber of a few over R.
-    let per_length = law.scale * tolerance.powf(1.0 / f64::from(law.order));
+    let per_length = law.scale.min(9.0) * tolerance.powf(1.0 / f64::from(law.order));
     let stretch = match solid.motion.rigid_rates() {
         Some((spin, velocity)) if spin == Vec3::zeros() => rest_frame_stretch(velocity / problem.medium.speed),
         _ => Mat3::identity(),
     };
     let nodes_per_vertex = if order == Order::Linear { 1 } else { 2 * problem.dimension - 2 };
     let mut sizing = Sizing {
-        edge: (law.scale / (wavenumber * sweep.stretch[1])).min(per_length / pattern_wavenumber(problem, obstacle)),
-        turn: (knob("TURN", 0.25) * per_length).min(0.8),
+        edge: edge.min(per_length / pattern_wavenumber(problem, obstacle)),
+        turn: (0.25 * per_length).min(0.8),
         vertices: obstacle.vertices,
-        foci: foci(problem, index).into_iter().map(|focus| (focus, knob("FOCUS", 0.25) * per_length)).collect(),
+        foci: foci(problem, index).into_iter().map(|focus| (focus, 0.25 * per_length)).collect(),
         stretch,
         most_vertices: (MAX_UNKNOWNS - first_node) / nodes_per_vertex,
         flat,

@@ -3,6 +3,7 @@
 use super::field::Field;
 use crate::error::Result;
 use crate::geometry::Order;
+use crate::medium::{Amplitude, TravelTime};
 use crate::problem::{Formulation, Method, Smoothing, Solver};
 
 /// The paper's number of smoothing passes.
@@ -11,7 +12,16 @@ const PASSES: usize = 10;
 pub fn read(field: Option<Field>, obstacles: &[Field]) -> Result<Solver> {
     let none = serde_json::json!({});
     let field = field.unwrap_or_else(|| Field { value: &none, key: "solver".into(), context: obstacles[0].context });
-    field.allow(&["scheme", "accuracy", "formulation", "elements", "rynne", "smoothing"])?;
+    field.allow(&[
+        "scheme",
+        "accuracy",
+        "formulation",
+        "elements",
+        "travel_time",
+        "amplitude",
+        "rynne",
+        "smoothing",
+    ])?;
     let scheme = field
         .or("scheme", Method::Spline, |name| name.choice(&[("spline", Method::Spline), ("slab", Method::Slab)]))?;
     let is_slab = scheme == Method::Slab;
@@ -22,12 +32,17 @@ pub fn read(field: Option<Field>, obstacles: &[Field]) -> Result<Solver> {
         ("kirchhoff", Formulation::Kirchhoff),
     ];
     let formulation = if is_slab { Formulation::SingleLayer } else { Formulation::Combined };
+    let amplitudes = [("transport", Amplitude::Transport), ("two_point", Amplitude::TwoPoint)];
     let solver = Solver {
         scheme,
         formulation: field.or("formulation", formulation, |name| name.choice(&formulations))?,
         accuracy: field.or("accuracy", 0.01, read_accuracy)?,
         elements: field
             .optional("elements", |name| name.choice(&[("linear", Order::Linear), ("quadratic", Order::Quadratic)]))?,
+        travel_time: field.or("travel_time", TravelTime::Chord, |name| {
+            name.choice(&[("chord", TravelTime::Chord), ("newton", TravelTime::Newton)])
+        })?,
+        amplitude: field.or("amplitude", amplitudes[usize::from(is_slab)].1, |name| name.choice(&amplitudes))?,
         rynne: field.or("rynne", is_slab, Field::flag)?,
         smoothing: field.or(
             "smoothing",

@@ -6,6 +6,7 @@ mod bad_input;
 mod command;
 mod exact;
 mod invariants;
+mod media;
 mod paper;
 mod stability;
 mod support;

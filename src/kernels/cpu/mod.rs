@@ -1,5 +1,6 @@
-//! The kernels on the CPU. `retarded`, `spline` and `slab` have WGSL twins of the same names.
+//! The kernels on the CPU. `retarded`, `medium`, `spline` and `slab` have WGSL twins of the same names.
 
+mod medium;
 mod retarded;
 mod slab;
 mod spline;
@@ -8,7 +9,9 @@ use super::batch::{Batch, Job, Lanes, Scheme, TapPack};
 use super::{History, Kernels, RowSum};
 use crate::error::Result;
 use crate::lanes::{Lane, LaneTask, PACK, Precision};
+use crate::medium::Tracer;
 use bytemuck::Zeroable;
+use medium::Propagation;
 use rayon::prelude::*;
 use retarded::Path;
 
@@ -53,23 +56,28 @@ impl CpuKernels {
         if space.len() < count {
             space.resize(count, TapPack::zeroed());
         }
-        self.0.run(Evaluate { batch, jobs, taps: space });
+        match batch.chords {
+            None => self.0.run(Evaluate::<false> { batch, jobs, taps: space }),
+            Some(_) => self.0.run(Evaluate::<true> { batch, jobs, taps: space }),
+        }
         &space[..count]
     }
 }
 
-struct Evaluate<'a> {
+/// The uniform kernels are compiled apart, so that they carry none of the medium's code.
+struct Evaluate<'a, const VARIES: bool> {
     batch: &'a Batch<'a>,
     jobs: &'a [Job],
     taps: &'a mut [TapPack],
 }
 
-impl LaneTask for Evaluate<'_> {
+impl<const VARIES: bool> LaneTask for Evaluate<'_, VARIES> {
     type Output = ();
 
     #[inline(always)]
     fn run<L: Lane>(self, zero: L) {
         let mut taps = self.taps.iter_mut();
+        let mut tracer = self.batch.chords.filter(|_| VARIES).map(|chords| Tracer::new(chords, zero));
         for job in self.jobs {
             let window = self.batch.windows[job.window];
             let terms = window.degree + 1;
@@ -80,10 +88,15 @@ impl LaneTask for Evaluate<'_> {
                         continue;
                     }
                     let path = Path { zero, powers, first, probe: &job.probe };
+                    let basis = &self.batch.packs[job.body].bases[entry.pack as usize];
+                    let mut medium = match &mut tracer {
+                        Some(tracer) if VARIES => Some(Propagation::new(tracer, &path, job.rays.as_deref(), basis)),
+                        _ => None,
+                    };
                     let tap = match self.batch.scheme {
-                        Scheme::Spline => spline::tap(&path),
-                        Scheme::Slab => slab::tap(&path),
-                        Scheme::SlabPlanar => slab::planar_tap(&path),
+                        Scheme::Spline => spline::tap(&path, medium.as_mut()),
+                        Scheme::Slab => slab::tap(&path, medium.as_mut()),
+                        Scheme::SlabPlanar => slab::planar_tap(&path, medium.as_mut()),
                     };
                     tap.lag.store(&mut out.lag[first..]);
                     tap.unit_double_layer.store(&mut out.unit_double_layer[first..]);

@@ -1,49 +1,65 @@
 //! The weights of the `slab` scheme: geometry frozen at each slab's end, and closed-form integrals in time.
 
+use super::medium::{POISON, Propagation, momentum};
 use super::{Tap, retarded::Path};
 use crate::lanes::{Lane, Triple};
+use crate::medium::Ray;
 use std::f64::consts::PI;
 
-/// A point frozen at the end of the slab that lies `lag` steps back.
+/// A point frozen at the end of a slab.
 struct Frozen<L> {
+    distance: L,
     travel_time: L,
-    /// The amplitude times the quadrature weight.
+    /// The amplitude of `Ray` times the quadrature weight.
     strength: L,
-    /// The amplitude times −N·∇η: the paper's Q J D.
+    /// The same with −N·∇η for the weight.
     obliquity: L,
     /// dη/dτ
     recession: L,
 }
 
+/// `known` is the ray at this lag, where it is known already.
 #[inline(always)]
-fn freeze<L: Lane>(path: &Path<L>, lag: L) -> Frozen<L> {
-    let source = path.source(lag);
-    let distance = source.offset.norm();
-    let ray = source.offset * distance.recip();
+fn freeze<L: Lane>(path: &Path<L>, medium: Option<&mut Propagation<L>>, known: Option<Ray<L>>, lag: L) -> Frozen<L> {
+    let (zero, source) = (path.zero, path.source(lag));
+    let ray = match (known, medium) {
+        (Some(ray), _) => ray,
+        (None, Some(medium)) => medium.ray(path, source.offset, lag),
+        (None, None) => Ray::uniform(zero),
+    };
+    let (distance, area, is_valid) = (source.offset.norm(), source.area.norm(), zero.below(ray.least_speed));
+    let momentum = momentum(&ray, source.offset, distance);
     // On the target's own flat element N·(x − y) is rounding error, which the kernel would magnify.
-    let rounding = (Triple::splat(path.zero, path.probe.position).norm() + 1.0) * source.area.norm() * 1e-6;
-    let is_in_plane = source.area.dot(source.offset).abs().below(rounding);
+    let rounding = (Triple::splat(zero, path.probe.position).norm() + 1.0) * area * 1e-6;
+    let facing =
+        source.area.dot(Triple::select(source.area.dot(source.offset).abs().below(rounding), ray.bend, momentum));
     Frozen {
-        travel_time: distance,
-        strength: source.area.norm(),
-        obliquity: L::select(is_in_plane, path.zero, source.area.dot(ray)),
-        recession: -ray.dot(source.velocity),
+        distance,
+        travel_time: L::select(is_valid, ray.slowness * distance, lag + 0.5),
+        strength: L::select(is_valid, ray.amplitude * area, zero.splat(POISON)),
+        obliquity: L::select(is_valid, ray.amplitude * facing, zero.splat(POISON)),
+        recession: L::select(is_valid, (ray.drift - momentum.dot(source.velocity)).max(zero.splat(-0.98)), zero),
     }
 }
 
 #[inline(always)]
-pub fn tap<L: Lane>(path: &Path<L>) -> Tap<L> {
+pub fn tap<L: Lane>(path: &Path<L>, mut medium: Option<&mut Propagation<L>>) -> Tap<L> {
     let (zero, probe) = (path.zero, path.probe);
+    let (mut exact, mut known) = (path.retarded_lag(), None);
+    if let Some(medium) = &mut medium {
+        let (lag, ray) = medium.retarded(path, exact);
+        exact = L::select(zero.below(ray.least_speed), lag, exact);
+        known = if medium.is_settled(path) { Some(ray) } else { None };
+    }
     // No slab older than the exact retarded time meets the cone; each job tests one of the following ones.
-    let lag = path.retarded_lag().floor() - zero.splat(probe.slab);
-    let frozen = freeze(path, lag.max(zero));
+    let lag = exact.floor() - zero.splat(probe.slab);
+    let frozen = freeze(path, medium, known, lag.max(zero));
     let fraction = frozen.travel_time - lag;
     // The exact retarded time puts the first slab past the lower limit. Testing it again would lose pairs to rounding.
     let is_causal = zero.at_most(lag) & fraction.below(zero.splat(1.0));
-    let inverse = frozen.travel_time.recip();
-    let green = L::select(is_causal, inverse * zero.splat(probe.weight) * (0.25 / PI), zero);
+    let green = L::select(is_causal, zero.splat(probe.weight) * (0.25 / PI) / frozen.distance, zero);
     let rate = green * frozen.obliquity * zero.splat(probe.double) / (frozen.recession + 1.0);
-    let value = rate.mul_add(inverse, green * frozen.strength * zero.splat(probe.value));
+    let value = rate / frozen.travel_time + green * frozen.strength * zero.splat(probe.value);
     let older = value.mul_add(fraction, -rate);
     Tap { lag: lag.max(zero), weights: [zero, zero, older, value - older], unit_double_layer: zero }
 }
@@ -51,29 +67,25 @@ pub fn tap<L: Lane>(path: &Path<L>) -> Tap<L> {
 /// The 2D kernel 1/(2π √(θ² − η²)) over the slab's causal interval of θ. The double layer's principal term is
 /// Q η (μ̇/θ + μ/θ²) times that kernel, which is the 3D term integrated along the third axis.
 #[inline(always)]
-pub fn planar_tap<L: Lane>(path: &Path<L>) -> Tap<L> {
+pub fn planar_tap<L: Lane>(path: &Path<L>, medium: Option<&mut Propagation<L>>) -> Tap<L> {
     let (zero, probe) = (path.zero, path.probe);
     let lag = zero.splat(probe.slab);
-    let frozen = freeze(path, lag);
+    let frozen = freeze(path, medium, None, lag);
     let eta = frozen.travel_time;
     let (from, to) = (lag.max(eta), (lag + 1.0).max(eta));
     let (from_root, to_root) = (((from - eta) * (from + eta)).sqrt(), ((to - eta) * (to + eta)).sqrt());
     // Differences of the antiderivatives are rearranged so that old slabs lose no digits.
-    let squares = (to - from) * (to + from);
-    let tiny = zero.splat(1e-30);
+    let (squares, tiny) = ((to - from) * (to + from), zero.splat(1e-30));
     let first_moment = squares / (from_root + to_root).max(tiny);
     let mean = ln_one_plus((to - from + first_moment) / (from + from_root));
+    let over_square = eta * squares / (from * to * (to_root * from + from_root * to)).max(tiny);
     let scale = zero.splat(probe.weight) * (0.5 / PI);
     let single = scale * frozen.strength * zero.splat(probe.value);
-    let (mut value, mut older) = (single * mean, single * (first_moment - lag * mean));
-    if probe.double != 0.0 {
-        let over_square = eta * squares / (from * to * (to_root * from + from_root * to)).max(tiny);
-        let doppler = frozen.recession * eta / ((from + to) * 0.5) + 1.0;
-        let double = scale * frozen.obliquity * zero.splat(probe.double) / doppler;
-        value = value + double * over_square;
-        // The integral of 1/θ enters through both μ and μ̇, and cancels.
-        older = older - double * lag * over_square;
-    }
+    let double =
+        scale * frozen.obliquity * zero.splat(probe.double) / (frozen.recession * eta / ((from + to) * 0.5) + 1.0);
+    let value = single * mean + double * over_square;
+    // In the double layer the integral of 1/θ enters through both μ and μ̇, and cancels.
+    let older = single * (first_moment - lag * mean) - double * lag * over_square;
     Tap { lag, weights: [zero, zero, older, value - older], unit_double_layer: zero }
 }
 

@@ -14,6 +14,8 @@ use std::{collections::HashMap, ops::Range};
 /// Packs are stored in chunks of this many, and a task stays within one chunk. An invocation thus meets at most
 /// 64 points, which keeps it far below the 65,535 loop iterations after which lavapipe silently stops.
 const CHUNK: usize = 256;
+/// With up to 9 chords of 384 nodes for each point, 12 points keep an invocation below that cap too.
+const MEDIUM_TASK: usize = 48;
 const MAX_TASKS: usize = 32_768;
 /// Packs in one dispatch, which keeps it short enough for a desktop driver's watchdog.
 const MAX_PACKS: usize = 1 << 19;
@@ -29,7 +31,8 @@ struct Task {
     paths: u32,
     bases: u32,
     output: u32,
-    padding: [u32; 3],
+    table: u32,
+    padding: [u32; 2],
 }
 
 /// A run of one job's list within one chunk of packs.
@@ -41,7 +44,7 @@ struct Piece<'a> {
     position: usize,
 }
 
-/// Every buffer lives as long as the kernels, so a step allocates nothing on the device.
+/// The kernels of one potential. Every buffer lives as long as they do, so a step allocates nothing on the device.
 pub struct GpuKernels {
     gpu: Gpu,
     tasks: wgpu::Buffer,
@@ -128,7 +131,7 @@ impl GpuKernels {
             while !rest.is_empty() {
                 let (tasks, arena_is_full) = self.fill(batch, stage, rest);
                 if !tasks.is_empty() {
-                    self.dispatch(variant, &tasks);
+                    self.dispatch(batch, variant, &tasks);
                     collect(self, &rest[..tasks.len()])?;
                     rest = &rest[tasks.len()..];
                 }
@@ -142,8 +145,13 @@ impl GpuKernels {
 
     /// The tasks of as many leading pieces as one dispatch takes, and whether the arena cut them short.
     fn fill(&mut self, batch: &Batch, stage: Stage, pieces: &[Piece]) -> (Vec<Task>, bool) {
-        let most_packs =
-            if stage == Stage::Taps { self.results.size() as usize / size_of::<TapPack>() } else { MAX_PACKS };
+        let most_packs = if stage == Stage::Taps {
+            self.results.size() as usize / size_of::<TapPack>()
+        } else if batch.chords.is_some() {
+            MAX_PACKS / 16
+        } else {
+            MAX_PACKS
+        };
         let (mut tasks, mut packs) = (Vec::new(), 0);
         for piece in pieces.iter().take(self.tasks.size() as usize / size_of::<Task>()) {
             let output = if stage == Stage::Taps { packs } else { tasks.len() };
@@ -173,8 +181,8 @@ impl GpuKernels {
         })?;
         let bases =
             match stage {
-                Stage::Taps => 0,
-                Stage::Sums => self.arena.place((packs.id, first, past), (past - first) * 3 * PACK, |into| {
+                Stage::Taps if job.rays.is_none() => 0,
+                _ => self.arena.place((packs.id, first, past), (past - first) * 3 * PACK, |into| {
                     for (basis, a) in packs.bases[first..past].iter().flat_map(|basis| [0, 2, 4].map(|a| (basis, a))) {
                         let lanes = basis.nodes.iter().zip(&basis.values);
                         into.extend(lanes.map(|(nodes, values)| {
@@ -183,12 +191,30 @@ impl GpuKernels {
                     }
                 })?,
             };
+        let table = match &job.rays {
+            None => 0,
+            Some(rays) => {
+                let quads: &[[u32; 4]] = bytemuck::cast_slice(&rays.entries);
+                self.arena
+                    .place((rays.id, 0, 0), quads.len(), |into| into.extend(quads))?
+                    .wrapping_sub(2 * rays.first_node as u32)
+            }
+        };
         let word = |entry: &Entry| (entry.pack % CHUNK as u32) << 16 | u32::from(entry.mask);
         let quads = entries.chunks(4).map(|four| [0, 1, 2, 3].map(|index| four.get(index).map_or(0, word)));
         let list = self
             .arena
             .place((job.list.id, piece.entries.start, piece.entries.end), quads.len(), |into| into.extend(quads))?;
-        Some(Task { probe: job.probe, list, count: entries.len() as u32, paths, bases, output: 0, padding: [0; 3] })
+        Some(Task {
+            probe: job.probe,
+            list,
+            count: entries.len() as u32,
+            paths,
+            bases,
+            output: 0,
+            table,
+            padding: [0; 2],
+        })
     }
 
     /// Grows the arena while the adapter allows it, and otherwise empties it.
@@ -204,13 +230,17 @@ impl GpuKernels {
         Ok(())
     }
 
-    fn dispatch(&mut self, variant: Variant, tasks: &[Task]) {
+    fn dispatch(&mut self, batch: &Batch, variant: Variant, tasks: &[Task]) {
         self.arena.upload(&self.gpu);
         self.gpu.write(&self.tasks, 0, tasks);
         let (pipeline, buffers) = self.bound.entry(variant).or_insert_with(|| {
-            let pipeline = self.gpu.pipeline(variant.source());
+            let pipeline = self.gpu.pipeline(variant.source(batch.chords.map(|chords| &**chords)));
+            let lattices = batch.chords.iter().flat_map(|chords| &chords.slopes.lattices);
+            let values: Vec<f32> = lattices.flat_map(|lattice| lattice.coefficients.iter().copied()).collect();
+            let lattices = (!values.is_empty()).then(|| self.gpu.storage_of(&values));
             let mut buffers = vec![(0, &self.tasks), (1, &self.arena.buffer), (2, &self.results)];
             buffers.extend((variant.stage == Stage::Sums).then_some((3, &self.mirror.buffer)));
+            buffers.extend(lattices.iter().map(|buffer| (4, buffer)));
             let buffers = self.gpu.bind(&pipeline, &buffers);
             (pipeline, buffers)
         });
@@ -222,8 +252,9 @@ fn pieces_by_variant<'a>(batch: &'a Batch, stage: Stage) -> Vec<(Variant, Vec<Pi
     let mut groups: Vec<(Variant, Vec<Piece>)> = Vec::new();
     let mut position = 0;
     for (row, job) in (0..batch.rows()).flat_map(|row| batch.jobs_of(row).iter().map(move |job| (row, job))) {
-        let nodes = if stage == Stage::Sums { batch.packs[job.body].nodes_per_element() } else { 0 };
-        let variant = Variant { stage, scheme: batch.scheme, degree: batch.windows[job.window].degree, nodes };
+        let table = job.rays.as_ref().map(|rays| rays.is_whole);
+        let nodes = if stage == Stage::Sums || table.is_some() { batch.packs[job.body].nodes_per_element() } else { 0 };
+        let variant = Variant { stage, scheme: batch.scheme, degree: batch.windows[job.window].degree, nodes, table };
         let group = groups.iter().position(|(known, _)| *known == variant).unwrap_or_else(|| {
             groups.push((variant, Vec::new()));
             groups.len() - 1
@@ -231,6 +262,7 @@ fn pieces_by_variant<'a>(batch: &'a Batch, stage: Stage) -> Vec<(Variant, Vec<Pi
         let (entries, mut start) = (&job.list.entries, 0);
         while let Some(first) = entries.get(start) {
             let end = entries.partition_point(|entry| entry.pack as usize / CHUNK <= first.pack as usize / CHUNK);
+            let end = if batch.chords.is_some() { end.min(start + MEDIUM_TASK) } else { end };
             groups[group].1.push(Piece { job, row, entries: start..end, position: position + start });
             start = end;
         }

@@ -1,6 +1,8 @@
 //! The source of a pair shader, specialised so that its polynomials stay in registers.
 
+use crate::formula::{Expr, Program, wgsl_function};
 use crate::kernels::batch::Scheme;
+use crate::medium::Chords;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Stage {
@@ -14,10 +16,12 @@ pub struct Variant {
     pub scheme: Scheme,
     pub degree: usize,
     pub nodes: usize,
+    /// Whether there is a table of Newton rays, and whether it holds whole rays.
+    pub table: Option<bool>,
 }
 
 impl Variant {
-    pub fn source(&self) -> String {
+    pub fn source(&self, chords: Option<&Chords>) -> String {
         let tap = match self.scheme {
             Scheme::Spline => "spline_tap",
             Scheme::Slab => "slab_tap",
@@ -27,6 +31,10 @@ impl Variant {
             format!("const DEGREE = {}u;\nconst NODES = {}u;\n", self.degree, self.nodes).as_str(),
             &format!("fn tap_of_pair() -> Tap {{ return {tap}(); }}\n"),
             &self.polynomials(),
+            &self.medium(chords),
+            include_str!("../../../shaders/shared/lattice.wgsl"),
+            include_str!("../../../shaders/shared/chord.wgsl"),
+            include_str!("../../../shaders/shared/medium.wgsl"),
             include_str!("../../../shaders/shared/job.wgsl"),
             include_str!("../../../shaders/shared/retarded.wgsl"),
             include_str!("../../../shaders/shared/spline.wgsl"),
@@ -37,6 +45,25 @@ impl Variant {
             },
         ]
         .concat()
+    }
+
+    /// The user's formula, and the switches of `chord.wgsl` and `medium.wgsl`.
+    fn medium(&self, chords: Option<&Chords>) -> String {
+        let switches = [
+            ("VARIES", chords.is_some()),
+            ("DRIFTS", chords.is_some_and(Chords::drifts)),
+            ("TRANSPORT", chords.is_some_and(Chords::is_transport)),
+            ("COUNTS_HEIGHT", chords.is_some_and(Chords::counts_height)),
+            ("PLANAR", chords.is_some_and(|chords| chords.field.dimension == 2)),
+            ("HAS_TABLE", self.table.is_some()),
+            ("WHOLE_TABLE", self.table == Some(true)),
+        ];
+        let [zone, far, near] =
+            chords.map_or([1.0; 3], |chords| [chords.panels.zone, chords.panels.far, chords.panels.near]);
+        let uniform = Program::new(&[1.0, 0.0, 0.0, 0.0, 0.0].map(Expr::constant));
+        switches.map(|(name, value)| format!("const {name} = {value};\n")).concat()
+            + &format!("const ZONE = {zone:e}f;\nconst PANELS = vec2f({far:e}, {near:e});\n")
+            + &wgsl_function("speed_and_slopes", chords.map_or(&uniform, |chords| &chords.slopes))
     }
 
     /// `load_path`, `position_polynomial` and `area_polynomial`, written out term by term. Drivers put an array that

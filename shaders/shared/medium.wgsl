@@ -1,0 +1,72 @@
+// Pairs in a medium whose speed varies: chords, corrected or replaced by tabulated Newton rays.
+// The host defines VARIES, DRIFTS, PLANAR, HAS_TABLE and WHOLE_TABLE.
+
+const MEDIUM_ITERATIONS = 8u;
+const MEDIUM_LAST_CHANGE = 0.03;
+const POISON = 1e33;
+const SETTLED = DEGREE == 0u && !DRIFTS;
+
+// The table's bend and slowness at this invocation's point, and its amplitude.
+var<private> tabulated: vec4f;
+var<private> tabulated_amplitude: f32;
+
+fn load_table(table: u32, basis: u32) {
+    tabulated = vec4f();
+    tabulated_amplitude = 0.0;
+    for (var pair = 0u; 2u * pair < NODES; pair++) {
+        let quad = arena[basis + pair * PACK];
+        let at = table + 2u * quad.xy;
+        let values = bitcast<vec2f>(quad.zw);
+        tabulated += bitcast<vec4f>(arena[at.x]) * values.x + bitcast<vec4f>(arena[at.y]) * values.y;
+        tabulated_amplitude += dot(bitcast<vec2f>(vec2u(arena[at.x + 1u].x, arena[at.y + 1u].x)), values);
+    }
+}
+
+fn ray_at(offset: vec3f, lag: f32) -> Ray {
+    if !VARIES { return uniform_ray(); }
+    var ray: Ray;
+    if WHOLE_TABLE {
+        ray.source_speed = sample_medium(probe.place - offset, probe.time - lag).speed;
+        ray.least_speed = ray.source_speed;
+    } else {
+        ray = chord(offset, lag);
+    }
+    if HAS_TABLE {
+        ray.bend += tabulated.xyz * select(1.0, length(offset.xy) / length(offset), PLANAR);
+        ray.slowness += tabulated.w;
+        ray.amplitude += tabulated_amplitude;
+    }
+    return ray;
+}
+
+fn momentum_of(ray: Ray, offset: vec3f) -> vec3f {
+    return normalize(offset) * ray.slowness + ray.bend;
+}
+
+fn doppler_of(ray: Ray, source: Source) -> f32 {
+    return max(1.0 + ray.drift - dot(momentum_of(ray, source.offset), source.velocity), 0.02);
+}
+
+struct Retarded {
+    lag: f32,
+    ray: Ray,
+}
+
+fn retarded_in_medium(guess: f32) -> Retarded {
+    var low = probe.least_lag;
+    var high = probe.most_lag;
+    var found = Retarded(clamp(guess, low, high), uniform_ray());
+    for (var iteration = 0u; iteration < MEDIUM_ITERATIONS; iteration++) {
+        let lag = found.lag;
+        let source = source_at(lag);
+        found.ray = ray_at(source.offset, lag);
+        let excess = found.ray.slowness * length(source.offset) - lag;
+        if SETTLED { return Retarded(lag + excess, found.ray); }
+        if excess > 0.0 { low = lag; } else { high = lag; }
+        var next = lag + excess / doppler_of(found.ray, source);
+        next = select(0.5 * (low + high), next, low - MEDIUM_LAST_CHANGE <= next && next <= high + MEDIUM_LAST_CHANGE);
+        found.lag = max(next, 0.0);
+        if abs(next - lag) <= MEDIUM_LAST_CHANGE { break; }
+    }
+    return found;
+}

@@ -1,0 +1,111 @@
+//! Pairs in a medium whose speed varies: chords, corrected or replaced by tabulated Newton rays.
+
+use super::retarded::{Path, Source};
+use crate::kernels::{packs::Basis, rays::RayTable};
+use crate::lanes::{Lane, Triple};
+use crate::medium::{Event, Ray, Tracer};
+
+const MAX_ITERATIONS: usize = 8;
+/// In steps. Newton's method then leaves an error of the order of its square times the path's curvature.
+const LAST_CHANGE: f64 = 0.03;
+/// The weight of a pair whose path meets a speed that is not positive, so that the fault cannot pass unnoticed.
+pub const POISON: f64 = 1e33;
+
+/// The medium for the lanes of one path.
+pub struct Propagation<'a, 'b, L> {
+    pub tracer: &'a mut Tracer<'b, L>,
+    /// The table's values in each lane, and whether they replace the chord's or add to them.
+    tabulated: Option<([L; 5], bool)>,
+}
+
+impl<'a, 'b, L: Lane> Propagation<'a, 'b, L> {
+    #[inline(always)]
+    pub fn new(tracer: &'a mut Tracer<'b, L>, path: &Path<L>, table: Option<&RayTable>, basis: &Basis) -> Self {
+        let Some(table) = table else { return Self { tracer, tabulated: None } };
+        let mut values = [[0f32; crate::lanes::PACK]; 5];
+        for lane in 0..L::WIDTH {
+            let mut sum = [0f32; 8];
+            for (&node, value) in basis.nodes[path.first + lane].iter().zip(basis.values[path.first + lane]) {
+                let entry = table.entries[node as usize - table.first_node];
+                sum = std::array::from_fn(|index| sum[index] + value * entry[index]);
+            }
+            (0..5).for_each(|index| values[index][lane] = sum[index]);
+        }
+        let mut lanes = [path.zero; 5];
+        for index in 0..5 {
+            lanes[index] = path.zero.load(&values[index]);
+        }
+        Self { tracer, tabulated: Some((lanes, table.is_whole)) }
+    }
+
+    #[inline(always)]
+    pub fn ray(&mut self, path: &Path<L>, offset: Triple<L>, lag: L) -> Ray<L> {
+        let (zero, probe) = (path.zero, path.probe);
+        let target = Event::splat(zero, (probe.place, probe.time, probe.speed));
+        let Some(([x, y, z, slowness, amplitude], is_whole)) = self.tabulated else {
+            return self.tracer.chord(&target, offset, lag);
+        };
+        let ray =
+            if is_whole { self.tracer.bare(&target, offset, lag) } else { self.tracer.chord(&target, offset, lag) };
+        // The table holds rays in the plane, of which a line's point at a height sees the level share.
+        let level = if self.tracer.chords.field.dimension == 2 {
+            Triple { z: zero, ..offset }.norm() / offset.norm()
+        } else {
+            zero.splat(1.0)
+        };
+        Ray {
+            slowness: ray.slowness + slowness,
+            amplitude: ray.amplitude + amplitude,
+            bend: Triple { x, y, z }.mul_add(level, ray.bend),
+            ..ray
+        }
+    }
+
+    /// Whether one ray serves at every lag.
+    #[inline(always)]
+    pub fn is_settled(&self, path: &Path<L>) -> bool {
+        path.is_fixed() && !self.tracer.chords.drifts()
+    }
+
+    /// The root of lag = η(lag) by Newton's method from `guess`, and the ray there.
+    #[inline(always)]
+    pub fn retarded(&mut self, path: &Path<L>, guess: L) -> (L, Ray<L>) {
+        let zero = path.zero;
+        let (mut low, mut high) = (zero.splat(path.probe.least_lag), zero.splat(path.probe.most_lag));
+        let (mut lag, mut ray) = (guess.max(low).min(high), Ray::uniform(zero));
+        for _ in 0..MAX_ITERATIONS {
+            let source = path.source(lag);
+            ray = self.ray(path, source.offset, lag);
+            let distance = source.offset.norm();
+            let excess = ray.slowness.mul_add(distance, -lag);
+            if self.is_settled(path) {
+                return (lag + excess, ray);
+            }
+            (low, high) = (L::select(zero.below(excess), lag, low), L::select(zero.below(excess), high, lag));
+            let next = lag + excess / doppler(&ray, &source, distance);
+            let next = L::select(
+                (low - LAST_CHANGE).at_most(next) & next.at_most(high + LAST_CHANGE),
+                next,
+                (low + high) * 0.5,
+            );
+            let change = (next - lag).abs();
+            lag = next.max(zero);
+            if !L::any(zero.splat(LAST_CHANGE).below(change)) {
+                break;
+            }
+        }
+        (lag, ray)
+    }
+}
+
+/// −∇η at the source.
+#[inline(always)]
+pub fn momentum<L: Lane>(ray: &Ray<L>, offset: Triple<L>, distance: L) -> Triple<L> {
+    offset.mul_add(ray.slowness / distance, ray.bend)
+}
+
+/// 1 + dη/dτ along the source's path. A chord's gradient can exceed a true ray's, hence the floor.
+#[inline(always)]
+pub fn doppler<L: Lane>(ray: &Ray<L>, source: &Source<L>, distance: L) -> L {
+    (ray.drift - momentum(ray, source.offset, distance).dot(source.velocity) + 1.0).max(distance.splat(0.02))
+}

@@ -1,0 +1,349 @@
+//! First arrivals by Newton's method on the travel time of a polyline, as in the paper's appendix.
+//!
+//! Each step solves the appendix's tridiagonal system along both normals, with the normals frozen and the curvature
+//! term dropped. The line search asks for a shorter time, which a saddle cannot offer. A chord through a slow centre
+//! is stationary all the same, so a second run starts from the best of several arcs, and the earlier arrival wins.
+
+use super::Chords;
+use crate::formula::{Expr, Program};
+use crate::geometry::Vec3;
+use crate::lanes::{Lane, LaneTask, Precision, Triple};
+use std::sync::atomic::Ordering::Relaxed;
+
+const MAX_ITERATIONS: usize = 40;
+/// A ray has converged when Newton's step promises less than this share of its time.
+const TOLERANCE: f64 = 1e-5;
+/// Half the angle that each starting arc subtends, in radians.
+const ARCS: [f64; 2] = [0.8, 1.7];
+
+/// A ray in kernel units, with the meanings of `Ray`.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct FirstArrival {
+    pub slowness: f32,
+    pub bend: [f32; 3],
+    pub amplitude: f32,
+}
+
+/// The slowness alone, and with its gradient and Hessian.
+#[derive(Debug)]
+pub struct SlownessPrograms([Program; 2]);
+
+impl SlownessPrograms {
+    pub fn new(speed: &Expr) -> Self {
+        let mut outputs = vec![Expr::constant(1.0) / speed.clone()];
+        outputs.extend([0, 1, 2].map(|axis| outputs[0].derivative(axis)));
+        outputs.extend([(0, 0), (1, 1), (2, 2), (0, 1), (1, 2), (2, 0)].map(|(a, b)| outputs[1 + a].derivative(b)));
+        Self([Program::new(&outputs[..1]), Program::new(&outputs)])
+    }
+}
+
+/// The first arrivals at `target` from each source, with the medium frozen at `time`. All are in kernel units.
+pub fn first_arrivals(
+    chords: &Chords,
+    target: [f32; 3],
+    sources: &[[f32; 3]],
+    time: f32,
+    precision: Precision,
+) -> Vec<FirstArrival> {
+    precision.run(Rays { chords, target, sources, time }).0
+}
+
+/// The ray between two points, in the user's units.
+pub fn ray_path(chords: &Chords, source: Vec3, target: Vec3, time: f64) -> Vec<Vec3> {
+    let [(source, time, _), (target, ..)] = [source, target].map(|point| chords.event(point, time));
+    let path = Precision::Scalar.run(Rays { chords, target, sources: &[source], time }).1;
+    path.into_iter().map(|point| chords.field.origin + point * chords.length).collect()
+}
+
+struct Rays<'a> {
+    chords: &'a Chords,
+    target: [f32; 3],
+    sources: &'a [[f32; 3]],
+    time: f32,
+}
+
+impl LaneTask for Rays<'_> {
+    /// The arrivals, and the path of the last pack's first ray.
+    type Output = (Vec<FirstArrival>, Vec<Vec3>);
+
+    #[inline(always)]
+    fn run<L: Lane>(self, zero: L) -> Self::Output {
+        let programs = &self.chords.slowness_programs().0;
+        let mut solver = Solver {
+            programs,
+            registers: [programs[0].registers(zero), programs[1].registers(zero)],
+            time: zero.splat(self.time),
+            zero,
+            segments: 0,
+        };
+        let (mut arrivals, mut path, mut failures) = (Vec::new(), Vec::new(), 0);
+        for sources in self.sources.chunks(L::WIDTH) {
+            let (source, target) = (Triple::gather(zero, sources), Triple::splat(zero, self.target));
+            // A source at the target itself gets a very short ray.
+            let is_apart = zero.splat(1e-2).below((target - source).norm());
+            let source = Triple::select(is_apart, source, Triple { x: target.x + 1e-2, ..target });
+            let distance = (target - source).norm();
+            let longest = (0..L::WIDTH).map(|lane| distance.lane(lane)).fold(0.0, f64::max);
+            solver.segments = ((3.0 * longest / self.chords.panels.near) as usize).clamp(12, 40);
+            let (best, unconverged) = solver.earliest(source, target, self.chords.field.dimension);
+            let (time, mean_speed, tangent) = solver.measure(&best);
+            let (at_source, at_target) = (solver.slowness(source), solver.slowness(target));
+            let slowness = time / distance;
+            let bend = tangent * at_source - (target - source) * (slowness / distance);
+            let amplitude = self.chords.amplitude((at_source * at_target).recip(), slowness, mean_speed / distance);
+            for lane in 0..sources.len() {
+                let [slowness, x, y, z, amplitude] =
+                    [slowness, bend.x, bend.y, bend.z, amplitude].map(|value| value.lane(lane) as f32);
+                arrivals.push(FirstArrival { slowness, bend: [x, y, z], amplitude });
+                failures += unconverged.lane(lane) as u64;
+            }
+            path = best.iter().map(|node| Vec3::new(node.x.lane(0), node.y.lane(0), node.z.lane(0))).collect();
+        }
+        self.chords.field.rays[0].fetch_add(self.sources.len() as u64, Relaxed);
+        self.chords.field.rays[1].fetch_add(failures, Relaxed);
+        (arrivals, path)
+    }
+}
+
+type Polyline<L> = Vec<Triple<L>>;
+
+struct Solver<'a, L> {
+    programs: &'a [Program; 2],
+    registers: [Vec<L>; 2],
+    time: L,
+    zero: L,
+    segments: usize,
+}
+
+/// Newton's step from a polyline.
+struct Step<L> {
+    /// Across the path, and along it so that the nodes stay evenly spaced.
+    across: Polyline<L>,
+    along: Polyline<L>,
+    promise: L,
+}
+
+impl<L: Lane> Solver<'_, L> {
+    /// Where the speed is not a positive number, the slowness is so large that no ray goes there.
+    #[inline(always)]
+    fn evaluate(&mut self, program: usize, place: Triple<L>) -> L {
+        self.programs[program].run(&[place.x, place.y, place.z, self.time], &mut self.registers[program]);
+        let (slowness, wall) = (self.programs[program].output(0, &self.registers[program]), self.zero.splat(1e4));
+        L::select(self.zero.below(slowness) & slowness.below(wall), slowness, wall)
+    }
+
+    #[inline(always)]
+    fn slowness(&mut self, place: Triple<L>) -> L {
+        self.evaluate(0, place)
+    }
+
+    /// The trapezoidal travel time, which Newton's method minimises.
+    #[inline(always)]
+    fn time_of(&mut self, path: &Polyline<L>) -> L {
+        let (mut time, mut before) = (self.zero, self.slowness(path[0]));
+        for index in 1..path.len() {
+            let here = self.slowness(path[index]);
+            (time, before) = ((path[index] - path[index - 1]).norm().mul_add((before + here) * 0.5, time), here);
+        }
+        time
+    }
+
+    /// A circular arc from `source` to `target` that bulges towards `side`. An angle of zero gives the chord.
+    #[inline(always)]
+    fn arc(&self, source: Triple<L>, target: Triple<L>, side: Triple<L>, angle: f64) -> Polyline<L> {
+        let (mut path, bulge, angle) = (Vec::new(), side * (target - source).norm(), angle.max(1e-9));
+        for index in 0..=self.segments {
+            let turn = angle * (2.0 * index as f64 / self.segments as f64 - 1.0);
+            let (along, out) = (0.5 + 0.5 * turn.sin() / angle.sin(), 0.5 * (turn.cos() - angle.cos()) / angle.sin());
+            path.push(bulge.mul_add(self.zero.splat(out), (target - source).mul_add(self.zero.splat(along), source)));
+        }
+        path
+    }
+
+    /// The earlier of the two runs, and 1 in the lanes where it did not converge.
+    #[inline(always)]
+    fn earliest(&mut self, source: Triple<L>, target: Triple<L>, dimension: usize) -> (Polyline<L>, L) {
+        let (zero, direction) = (self.zero, (target - source).unit());
+        let vertical = Triple::splat(zero, [0.0, 0.0, 1.0]);
+        let chord = self.arc(source, target, Triple::all(zero), 0.0);
+        // The plane of the chord and of the pull on it, which holds the whole ray in a symmetric medium.
+        let mut pull = Triple::all(zero);
+        for &node in &chord {
+            self.evaluate(1, node);
+            pull = pull - self.gradient();
+        }
+        let any_normal =
+            direction.cross(Triple::splat(zero, [0.36, 0.48, 0.8])) + direction.cross(vertical) * zero.splat(1e-3);
+        let normal = direction.cross(pull);
+        let is_pulled = (pull.norm() * 1e-4 + 1e-12).below(normal.norm());
+        let normal = if dimension == 2 { vertical } else { Triple::select(is_pulled, normal, any_normal).unit() };
+        let (mut best, time, mut unconverged) = self.descend(chord, normal);
+        let (inward, mut start, mut start_time, mut start_normal) =
+            (normal.cross(direction), best.clone(), zero.splat(1e30), normal);
+        for &(side, plane) in &[(inward, normal), (normal, inward)][..dimension - 1] {
+            for (sign, angle) in [(1.0, ARCS[0]), (-1.0, ARCS[0]), (1.0, ARCS[1]), (-1.0, ARCS[1])] {
+                let arc = self.arc(source, target, side * zero.splat(sign), angle);
+                let arc_time = self.time_of(&arc);
+                let is_better = arc_time.below(start_time);
+                keep_where(is_better, &mut start, &arc);
+                (start_time, start_normal) = (arc_time.min(start_time), Triple::select(is_better, plane, start_normal));
+            }
+        }
+        // The lower arc is 11.5 % longer than the chord, so this asks whether it runs through faster ground.
+        if L::any(start_time.below(time * 1.1)) {
+            let (other, other_time, other_unconverged) = self.descend(start, start_normal);
+            let is_earlier = other_time.below(time * (1.0 - TOLERANCE));
+            keep_where(is_earlier, &mut best, &other);
+            unconverged = L::select(is_earlier, other_unconverged, unconverged);
+        }
+        (best, unconverged)
+    }
+
+    #[inline(always)]
+    fn gradient(&self) -> Triple<L> {
+        let (program, registers) = (&self.programs[1], &self.registers[1]);
+        Triple { x: program.output(1, registers), y: program.output(2, registers), z: program.output(3, registers) }
+    }
+
+    /// nᵀ ∇²(1/c) n at the last point evaluated.
+    #[inline(always)]
+    fn hessian(&self, n: Triple<L>) -> L {
+        let (program, registers) = (&self.programs[1], &self.registers[1]);
+        let diagonal = Triple {
+            x: program.output(4, registers),
+            y: program.output(5, registers),
+            z: program.output(6, registers),
+        };
+        let mixed = Triple {
+            x: program.output(7, registers),
+            y: program.output(8, registers),
+            z: program.output(9, registers),
+        };
+        diagonal.dot(Triple { x: n.x * n.x, y: n.y * n.y, z: n.z * n.z })
+            + mixed.dot(Triple { x: n.x * n.y, y: n.y * n.z, z: n.z * n.x }) * 2.0
+    }
+
+    /// Returns the path, its time, and 1 in the lanes that did not converge.
+    #[inline(never)]
+    fn descend(&mut self, mut path: Polyline<L>, plane: Triple<L>) -> (Polyline<L>, L, L) {
+        self.zero.enable(
+            #[inline(always)]
+            || {
+                let (zero, one) = (self.zero, self.zero.splat(1.0));
+                let (mut time, mut active, mut trial) = (self.time_of(&path), one, path.clone());
+                for _ in 0..MAX_ITERATIONS {
+                    let step = self.step(&path, plane);
+                    active = L::select(step.promise.below(time * TOLERANCE), zero, active);
+                    let mut searching = active;
+                    for (share, spacing) in [(1.0, 1.0), (1.0, 0.0), (0.4, 0.0), (0.1, 0.0), (0.02, 0.0), (0.003, 0.0)]
+                    {
+                        if !L::any(zero.below(searching)) {
+                            break;
+                        }
+                        for index in 0..path.len() {
+                            trial[index] = step.across[index].mul_add(
+                                zero.splat(share),
+                                step.along[index].mul_add(zero.splat(spacing), path[index]),
+                            );
+                        }
+                        let trial_time = self.time_of(&trial);
+                        let is_taken = zero.below(searching) & trial_time.below(time - step.promise * (0.05 * share));
+                        keep_where(is_taken, &mut path, &trial);
+                        (time, searching) =
+                            (L::select(is_taken, trial_time, time), L::select(is_taken, zero, searching));
+                    }
+                    if !L::any(searching.below(active)) {
+                        break;
+                    }
+                }
+                (path, time, active)
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn step(&mut self, path: &Polyline<L>, plane: Triple<L>) -> Step<L> {
+        let (zero, count) = (self.zero, self.segments);
+        // For each node: the slowness, its gradient, the two normals and the Hessian along them.
+        let mut nodes = Vec::with_capacity(count + 1);
+        for index in 0..=count {
+            let tangent = (path[(index + 1).min(count)] - path[index.saturating_sub(1)]).unit();
+            let first = plane.cross(tangent).unit();
+            let (normals, slowness) = ([first, tangent.cross(first)], self.evaluate(1, path[index]));
+            nodes.push((
+                slowness,
+                self.gradient(),
+                normals,
+                [self.hessian(normals[0]), self.hessian(normals[1])],
+                tangent,
+            ));
+        }
+        // For each segment: its length, its tension κτ, and its stiffness κ/length.
+        let (mut segments, mut total) = (Vec::with_capacity(count), zero);
+        for index in 0..count {
+            let (edge, slowness) = (path[index + 1] - path[index], (nodes[index].0 + nodes[index + 1].0) * 0.5);
+            let length = edge.norm().max(zero.splat(1e-9));
+            segments.push((length, edge * (slowness / length), slowness / length));
+            total = total + length;
+        }
+        let mut step = Step {
+            across: vec![Triple::all(zero); count + 1],
+            along: vec![Triple::all(zero); count + 1],
+            promise: zero,
+        };
+        let mut sweep = vec![(zero, zero, zero); count];
+        for normal in 0..2 {
+            for index in 1..count {
+                let (before, after, node) = (&segments[index - 1], &segments[index], &nodes[index]);
+                let reach = (before.0 + after.0) * 0.5;
+                let force = (after.1 - before.1 - node.1 * reach).dot(node.2[normal]);
+                let (ratio, carried, _) = sweep[index - 1];
+                // Raising a pivot that is too small keeps the step downhill where the Hessian is indefinite.
+                let pivot = (before.2 + after.2 + node.3[normal] * reach - before.2 * ratio).max(after.2);
+                sweep[index] = (after.2 / pivot, before.2.mul_add(carried, force) / pivot, force);
+            }
+            let mut shift = zero;
+            for index in (1..count).rev() {
+                shift = sweep[index].0.mul_add(shift, sweep[index].1);
+                step.across[index] = nodes[index].2[normal].mul_add(shift, step.across[index]);
+                step.promise = step.promise + shift * sweep[index].2 * 0.5;
+            }
+        }
+        let mut walked = zero;
+        for index in 1..count {
+            walked = walked + segments[index - 1].0;
+            step.along[index] = nodes[index].4 * (total * (index as f64 / count as f64) - walked);
+        }
+        step
+    }
+
+    /// The travel time, ∫c dℓ and the direction at the source, all corrected from the polyline to a smooth ray.
+    #[inline(always)]
+    fn measure(&mut self, path: &Polyline<L>) -> (L, L, Triple<L>) {
+        let (zero, count) = (self.zero, self.segments);
+        let (mut time, mut speed, mut turn_before) = (zero, zero, zero);
+        for index in 0..count {
+            let (edge, inner) = (path[index + 1] - path[index], (index + 1).min(count - 1));
+            let corner = (path[inner + 1] - path[inner]).unit() - (path[inner] - path[inner - 1]).unit();
+            let turn = corner.dot(corner);
+            // A polyline that turns by θ at each node is slower than the ray through its nodes by θ²/24.
+            let shortening =
+                -(if index == 0 { turn } else { turn.min(turn_before) }).min(zero.splat(0.5)) * (1.0 / 24.0) + 1.0;
+            for node in [0.211_324_865_405_187, 0.788_675_134_594_813] {
+                let slowness = self.slowness(edge.mul_add(zero.splat(node), path[index]));
+                time = (edge.norm() * 0.5 * shortening).mul_add(slowness, time);
+                speed = speed + edge.norm() * 0.5 / slowness;
+            }
+            turn_before = turn;
+        }
+        let (first, second) = ((path[1] - path[0]).unit(), (path[2] - path[1]).unit());
+        (time, speed, (first * zero.splat(3.0) - second).unit())
+    }
+}
+
+#[inline(always)]
+fn keep_where<L: Lane>(mask: L::Mask, kept: &mut Polyline<L>, other: &Polyline<L>) {
+    for index in 0..kept.len() {
+        kept[index] = Triple::select(mask, other[index], kept[index]);
+    }
+}

@@ -1,0 +1,61 @@
+//! The picture of the sound speed, with rays over it.
+
+use super::paint::{ColorScale, Painter};
+use super::slice::{AXIS_NAMES, time_words};
+use super::{
+    Units,
+    figure::{Axes, Figure},
+    label,
+};
+use crate::error::Result;
+use crate::field::{Frame, contour};
+use crate::geometry::{Vec3, spaced};
+use crate::medium::{TravelTime, ray_path};
+use crate::problem::Problem;
+use image::RgbImage;
+
+const RAYS: usize = 18;
+
+/// The paths that the solve takes from `source` to points around the obstacles' outline in the frame.
+fn rays(problem: &Problem, frame: &Frame, time: f64, source: Vec3) -> Vec<Vec<Vec3>> {
+    let outline = contour(frame, &frame.sample(frame.shape(200), problem.clearance_at(time)));
+    let mut targets: Vec<Vec3> = outline.iter().map(|ends| frame.lift(ends[0])).collect();
+    let middle = targets.iter().sum::<Vec3>() / targets.len() as f64;
+    let angle = |point: &Vec3| (point - middle)[frame.axes[1]].atan2((point - middle)[frame.axes[0]]);
+    targets.sort_by(|a, b| angle(a).total_cmp(&angle(b)));
+    let chords = problem
+        .medium
+        .chords(frame.size[0] / problem.medium.speed / 100.0)
+        .filter(|c| c.field.travel_time == TravelTime::Newton);
+    let path =
+        |&target: &Vec3| chords.as_ref().map_or(vec![source, target], |chords| ray_path(chords, source, target, time));
+    let chosen = spaced(0.5, RAYS as f64 - 0.5, RAYS)
+        .filter_map(|rank| targets.get((rank * targets.len() as f64) as usize / RAYS));
+    chosen.map(path).collect()
+}
+
+pub fn speed_picture(
+    (name, units): (&str, &Units),
+    problem: &Problem,
+    (frame, time, pixels): (Frame, f64, usize),
+    rays_from: Option<Vec3>,
+    painter: &Painter,
+) -> Result<RgbImage> {
+    let shape = frame.shape(pixels);
+    let mut speeds = frame.sample(shape, |point| problem.medium.speed_at(point, time));
+    let scale = ColorScale::sequential(speeds.range());
+    speeds.fill_holes();
+    // The obstacles are drawn as outlines, because the speed inside them is part of the model.
+    let clearance = problem.clearance_at(time);
+    let outline = frame.sample(shape, |point| clearance(point).abs() + 0.5 * frame.size[0] / shape[0] as f64);
+    let (mut figure, axes): (Figure, Axes) = super::slice::painted_figure(&frame, &speeds, &outline, &scale, painter)?;
+    for path in rays_from.into_iter().flat_map(|source| rays(problem, &frame, time, source)) {
+        let pixels: Vec<[f64; 2]> = path.iter().map(|point| axes.pixel(frame.axes.map(|axis| point[axis]))).collect();
+        pixels.windows(2).for_each(|ends| figure.line(ends[0], ends[1], 1.3, [215, 48, 39]));
+        pixels.iter().step_by(pixels.len() - 1).for_each(|&end| figure.line(end, end, 6.0, [215, 48, 39]));
+    }
+    let [across, up] = frame.axes.map(|axis| label(AXIS_NAMES[axis], &units.length));
+    figure.frame(&axes, &format!("{name}, {}", time_words(time, units)), [&across, &up]);
+    figure.color_bar(&axes, &scale.palette, scale.range, &label("sound speed", &units.speed()));
+    Ok(figure.finish())
+}

@@ -1,0 +1,70 @@
+//! The `medium` of a scenario.
+
+use super::{field::Field, obstacles::Draft};
+use crate::error::{Result, short};
+use crate::formula::{Binary, Expr};
+use crate::medium::{SpeedField, distance_formula, profile_formula};
+use crate::problem::Solver;
+use crate::table::Table;
+
+/// The speed as the user wrote it: a function of x, y, z, t and d.
+pub fn read_speed(medium: &Field) -> Result<Expr> {
+    medium.allow(&["speed", "incident_speed"])?;
+    let speed = medium.need("speed")?;
+    if speed.value.is_object() {
+        speed.allow(&["profile"])?;
+        return read_profile(&speed.need("profile")?);
+    }
+    let formula = speed.field_formula(&["d"])?;
+    if formula.as_constant().is_some_and(|value| !(1e-30..1e30).contains(&value)) {
+        return Err(speed.error(format!(
+            "the sound speed is {} everywhere, at every time. It must be positive and finite",
+            short(formula.as_constant().unwrap_or(0.0))
+        )));
+    }
+    Ok(formula)
+}
+
+fn read_profile(file: &Field) -> Result<Expr> {
+    let rows = file.read_file(|path| {
+        let table = Table::read(path)?;
+        let [height, speed] = table.columns([&["height", "altitude", "z", "y"], &["speed", "c", "sound speed"]])?;
+        match table.rows.iter().find(|row| row.values[speed] <= 0.0) {
+            Some(row) => Err(table.error(
+                row.line,
+                format!("the speed is {} at the height {}. It must be positive", row.values[speed], row.values[height]),
+            )),
+            None => table
+                .ordered_by(height)
+                .map(|rows| rows.iter().map(|row| [row[height], row[speed]]).collect::<Vec<_>>()),
+        }
+    })?;
+    Ok(profile_formula(&rows, Expr::variable(file.context.dimension - 1)))
+}
+
+/// The speed with the distance filled in. Before `start`, where the history is silent, it stays as it is then.
+pub fn speed_field(
+    medium: &Field,
+    formula: &Expr,
+    obstacles: &[Draft],
+    solver: &Solver,
+    start: f64,
+) -> Result<SpeedField> {
+    let time = Expr::variable(3).combine(Binary::Max, Expr::constant(start));
+    let mut distance = Expr::constant(0.0);
+    for (index, obstacle) in obstacles.iter().enumerate().filter(|_| formula.uses(4)) {
+        let unknown = format!(
+            "`d` is not offered beside the `map` of `{}`. Describe that motion otherwise, or write the distance out",
+            obstacle.name
+        );
+        let own = distance_formula(&obstacle.solid, time.clone()).ok_or(medium.need("speed")?.error(unknown))?;
+        distance = if index == 0 { own } else { distance.combine(Binary::Min, own) };
+    }
+    let formula = formula.substitute(&[Expr::variable(0), Expr::variable(1), Expr::variable(2), time, distance]);
+    Ok(SpeedField::new(
+        formula,
+        medium.context.dimension,
+        (solver.travel_time, solver.amplitude),
+        obstacles[0].solid.ball.0,
+    ))
+}
