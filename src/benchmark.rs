@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::kernels::{Device, Extent, Quadrature, TapPack};
-use crate::march::{Collocation, Solution};
+use crate::march::Collocation;
 use crate::scenario::Scenario;
 use serde::Serialize;
 use serde_json::json;
@@ -55,7 +55,7 @@ impl Case {
     /// device is the reference for the disagreement.
     pub fn measure(&self, devices: &[(Device, &rayon::ThreadPool)], seconds: f64) -> Result<Vec<Speed>> {
         let study = self.scenario()?.study()?;
-        let solution = Solution::silent(study.problem, study.resolution.grid);
+        let solution = study.silent_solution()?;
         let (points, mut potential) = (Collocation::new(&solution), solution.potential(0, Quadrature::Surface));
         let mut rows = (0..points.unknowns()).map(|unknown| points.row(unknown, solution.grid.clock.steps));
         let batch = potential.batch(&mut rows, Extent::Whole, PACKS)?;

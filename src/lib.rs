@@ -33,6 +33,8 @@ mod run;
 mod scenario;
 mod table;
 mod text;
+mod verify;
+mod volume;
 
 pub use cli::command_line;
 pub use error::{Error, ErrorKind, Result};

@@ -20,6 +20,8 @@ pub struct Problem {
     pub end: f64,
     pub step: Option<f64>,
     pub solver: Solver,
+    /// A factor on every element size and step, chosen or given, for `verify`.
+    pub refinement: f64,
 }
 
 pub struct Obstacle {
@@ -51,6 +53,7 @@ pub struct Sensor {
 pub enum Method {
     Spline,
     Slab,
+    Volume,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

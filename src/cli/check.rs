@@ -14,7 +14,8 @@ pub struct Arguments {
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
     let (scenario, options) = (arguments.scenario.load()?, arguments.machine.options());
-    let summary = options.in_pool(|| Summary::new(&scenario.study()?, &options))?;
+    let summary =
+        options.in_pool(|| Summary::of(&scenario.study()?, &options)).map_err(|error| scenario.locate(error))?;
     if !arguments.machine.quiet {
         say(format!("{} is valid", summary.name));
         say_table(

@@ -7,6 +7,7 @@ mod devices;
 mod examples;
 mod manufactured;
 mod run;
+mod verify;
 
 use crate::error::{ErrorKind, Result};
 use clap::{Parser, Subcommand};
@@ -26,6 +27,8 @@ enum Command {
     Run(run::Arguments),
     /// Validate a scenario, and print its resolution and its memory
     Check(check::Arguments),
+    /// Measure the discretisation error and the model error of a scenario
+    Verify(verify::Arguments),
     /// List the built-in scenarios, or print one to start from
     Examples(examples::Arguments),
     /// List the GPU adapters and the CPU
@@ -44,6 +47,7 @@ pub fn command_line(arguments: impl IntoIterator<Item = impl Into<OsString> + Cl
         Command::Examples(arguments) => examples::execute(&arguments),
         Command::Bench => bench::execute(),
         Command::Manufactured(arguments) => manufactured::execute(&arguments),
+        Command::Verify(arguments) => verify::execute(&arguments),
         Command::Devices => devices::execute(),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };

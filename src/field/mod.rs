@@ -9,9 +9,8 @@ mod wavefront;
 
 pub use contour::{Segment, contour};
 pub use raster::{Frame, Raster};
-pub use sensors::{Recorder, Traces, sample_times};
+pub use sensors::{Recorder, Traces};
 pub use slice::{Quantity, Region, Slice, SliceRequest, default_time, medium_for};
-pub use wavefront::Wavefronts;
 
 use crate::error::{Error, Result, short};
 use crate::geometry::{Vec3, place};

@@ -36,6 +36,17 @@ impl Traces {
         Some(&self.scattered[self.names.iter().position(|known| known == name)?])
     }
 
+    /// The scattered field of a sensor between its samples, by a quintic through the nearest six.
+    pub(crate) fn interpolate(&self, sensor: usize, time: f64) -> f64 {
+        let (trace, width) = (&self.scattered[sensor], self.times.len().min(6));
+        let at = self.times.get(1).map_or(0.0, |interval| time / interval);
+        let first = (at as usize).saturating_sub(2).min(trace.len() - width);
+        let weight = |i: usize| {
+            (first..first + width).filter(|&j| j != i).map(|j| (at - j as f64) / (i as f64 - j as f64)).product::<f64>()
+        };
+        (first..first + width).map(|i| trace[i] * weight(i)).sum()
+    }
+
     pub(crate) fn empty(problem: &Problem) -> Self {
         let none = vec![Vec::new(); problem.sensors.len()];
         let names = problem.sensors.iter().map(|sensor| sensor.name.clone()).collect();

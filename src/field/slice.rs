@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::geometry::{Vec3, bounds};
 use crate::incident::Emitter;
 use crate::march::Solution;
-use crate::medium::{Medium, survey};
+use crate::medium::{Medium, Surroundings, TravelTime, survey};
 use crate::problem::Problem;
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -80,8 +80,10 @@ fn ambient_speed(problem: &Problem) -> f64 {
 /// The run's medium, surveyed again for the points of a frame. It keeps the solve's reference speed.
 pub fn medium_for(problem: &Problem, frame: &Frame, last_time: f64) -> Result<Arc<Medium>> {
     let Some(variation) = &problem.medium.variation else { return Ok(problem.medium.clone()) };
-    let (mut medium, _) =
-        survey(variation.field.clone(), &problem.surroundings(&|shares, _| Some(frame.point(shares)), last_time))?;
+    let target = |shares, _| Some(frame.point(shares));
+    let surroundings =
+        Surroundings { time_tolerance: 0.1 * problem.time_scale(), ..problem.surroundings(&target, last_time) };
+    let (mut medium, _) = survey(variation.field.clone(), &surroundings)?;
     let [low, high] = problem.medium.range;
     (medium.speed, medium.range) = (problem.medium.speed, [medium.range[0].min(low), medium.range[1].max(high)]);
     Ok(if medium.variation.is_some() { Arc::new(medium) } else { problem.medium.clone() })
@@ -132,7 +134,7 @@ impl SliceRequest {
         (frame, time, spacing): (Frame, f64, f64),
         scattered: impl FnOnce(&[Vec3]) -> Result<Vec<f64>>,
     ) -> Result<Slice> {
-        let samples = ((frame.size[0].max(frame.size[1]) / spacing) as usize).max(128).min(self.pixels);
+        let samples = ((frame.size[0].max(frame.size[1]) / spacing) as usize).max(96).min(self.pixels);
         let (shape, clearance) = (frame.shape(samples), problem.clearance_at(time));
         let (points, delays) = (frame.points(shape), front_delays(problem, medium, &frame, time, self.region));
         let is_in_region = |index: usize| {
@@ -173,9 +175,8 @@ impl SliceRequest {
 
     pub fn evaluate(&self, solution: &Solution, evaluator: &mut Evaluator, frame: Frame, time: f64) -> Result<Slice> {
         let (problem, time) = (&solution.problem, solution.nearest_time(time));
-        // Under three samples for the shortest wave, which is weak, but no finer than the step can carry.
-        let interval = (2.2 / solution.grid.bandwidth).max(0.7 * solution.grid.clock.step);
-        let spacing = interval * ambient_speed(problem) * (1.0 - 0.4 * problem.mach());
+        // Two samples for the shortest wave, which is too weak to see, but no finer than the step can carry.
+        let spacing = (3.1 / solution.grid.bandwidth).max(0.8 * solution.grid.clock.step) * ambient_speed(problem);
         let medium = evaluator.medium.clone();
         self.sample((problem, &medium), (frame, time, spacing), |points| {
             let onsets = earliest_arrivals(&onsets(solution), medium.range[1], points);
@@ -191,7 +192,11 @@ impl SliceRequest {
 
 /// For each pulse, its arrival time less `time`, which is zero on its front.
 pub fn front_delays(problem: &Problem, medium: &Medium, frame: &Frame, time: f64, region: Region) -> Vec<Raster> {
-    let samples = if medium.variation.is_some() { FRONT_SAMPLES / 2 } else { FRONT_SAMPLES };
+    let cost = medium
+        .variation
+        .as_ref()
+        .map_or(1, |variation| if variation.field.travel_time == TravelTime::Newton { 4 } else { 2 });
+    let samples = FRONT_SAMPLES / cost;
     let (fronts, shape) = (Wavefronts::new(problem, time), frame.shape(samples));
     let cell_time = frame.size[0] / (shape[0] as f64 * medium.surface_speed().min(ambient_speed(problem)));
     let (points, margin) =

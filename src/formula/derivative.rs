@@ -50,6 +50,7 @@ fn binary_slope(operator: Binary, [a, b]: [Expr; 2], [da, db]: [Expr; 2], value:
     match operator {
         Binary::Add => da + db,
         Binary::Sub => da - db,
+        Binary::Mul if Arc::ptr_eq(&a.0, &b.0) => a * (da * 2.0),
         Binary::Mul => da * b + a * db,
         Binary::Div => (da - value * db) / b,
         Binary::Pow => da * b.clone() * a.clone().combine(Binary::Pow, b - 1.0) + db * value * a.apply(Unary::Ln),

@@ -90,6 +90,16 @@ impl Expr {
             (Add, Some(0.0), _) | (Mul, Some(1.0), _) | (Mul, _, Some(0.0)) => other,
             (Sub, Some(0.0), _) => -other,
             (Div, _, Some(divisor)) if divisor != 0.0 => self * (1.0 / divisor),
+            (Mul, Some(_), None) => other * self,
+            (Mul, None, Some(factor)) => match &*self.0 {
+                // Derivatives and changes of units pile up constant factors.
+                Node::Binary(Mul, inner, known) if let Some(known) = known.as_constant() => {
+                    inner.clone() * (known * factor)
+                }
+                Node::Unary(Unary::Neg, inner) => inner.clone() * -factor,
+                _ => Self(Arc::new(Node::Binary(Mul, self, other))),
+            },
+            (Add, None, None) if Arc::ptr_eq(&self.0, &other.0) => self * 2.0,
             (Pow, _, Some(0.5)) => self.apply(Unary::Sqrt),
             // Products keep whole powers of a negative base right on every backend.
             (Pow, _, Some(power)) if power.fract() == 0.0 && power.abs() <= 1024.0 => self.whole_power(power as i32),

@@ -19,12 +19,28 @@ pub(super) enum Instruction {
     },
 }
 
+/// Most instructions are sums and products, which are worth a shorter way through the interpreter.
+#[derive(Clone, Copy, Debug)]
+enum StepKind {
+    Add,
+    Sub,
+    Mul,
+    Other,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Step {
+    kind: StepKind,
+    /// The result and the two operands.
+    registers: [u32; 3],
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Program {
     pub(super) instructions: Vec<Instruction>,
     /// The same, split into what is set once and what each run computes.
     constants: Vec<(usize, f64)>,
-    steps: Vec<(usize, Instruction)>,
+    steps: Vec<Step>,
     pub(super) outputs: Vec<usize>,
     pub lattices: Vec<Arc<Lattice>>,
 }
@@ -37,7 +53,11 @@ impl Program {
         for (index, &instruction) in program.instructions.iter().enumerate() {
             match instruction {
                 Instruction::Constant(bits) => program.constants.push((index, f64::from_bits(bits))),
-                _ => program.steps.push((index, instruction)),
+                Instruction::Binary(operator @ (Binary::Add | Binary::Sub | Binary::Mul), a, b) => {
+                    let kind = [StepKind::Add, StepKind::Sub, StepKind::Mul][operator as usize];
+                    program.steps.push(Step { kind, registers: [index, a, b].map(|register| register as u32) });
+                }
+                _ => program.steps.push(Step { kind: StepKind::Other, registers: [index as u32, 0, 0] }),
             }
         }
         program
@@ -96,19 +116,30 @@ impl Program {
         any.enable(
             #[inline(always)]
             || {
-                for &(index, ref instruction) in &self.steps {
-                    registers[index] = match *instruction {
-                        Instruction::Constant(bits) => any.splat(f64::from_bits(bits)),
-                        Instruction::Variable(variable) => variables[variable],
-                        Instruction::Unary(function, a) => function.of(registers[a]),
-                        Instruction::Binary(operator, a, b) => operator.of(registers[a], registers[b]),
-                        Instruction::Lookup { lattice, orders, cell } => any.fill_by_lane(|lane| {
-                            self.lattices[lattice].value(orders, cell.map(|axis| registers[axis].lane(lane)))
-                        }),
+                for step in &self.steps {
+                    let [index, a, b] =
+                        [step.registers[0] as usize, step.registers[1] as usize, step.registers[2] as usize];
+                    registers[index] = match step.kind {
+                        StepKind::Mul => registers[a] * registers[b],
+                        StepKind::Add => registers[a] + registers[b],
+                        StepKind::Sub => registers[a] - registers[b],
+                        StepKind::Other => self.compute(index, variables, registers),
                     };
                 }
             },
         );
+    }
+
+    #[inline(always)]
+    fn compute<L: Lane>(&self, index: usize, variables: &[L], registers: &[L]) -> L {
+        match self.instructions[index] {
+            Instruction::Constant(_) => registers[index],
+            Instruction::Variable(variable) => variables[variable],
+            Instruction::Unary(function, a) => function.of(registers[a]),
+            Instruction::Binary(operator, a, b) => operator.of(registers[a], registers[b]),
+            Instruction::Lookup { lattice, orders, cell } => variables[0]
+                .fill_by_lane(|lane| self.lattices[lattice].value(orders, cell.map(|axis| registers[axis].lane(lane)))),
+        }
     }
 
     #[inline(always)]

@@ -37,6 +37,29 @@ impl Solid {
         self.shape.exact_distance(point - self.center).unwrap_or_else(|| self.locator().nearest(point).distance)
     }
 
+    /// A function that is negative inside the body at rest and zero on it, and cheaper than the distance.
+    pub fn level(&self, point: Vec3) -> f64 {
+        let offset = point - self.center;
+        match &self.shape {
+            Shape::Ellipsoid(radii) => offset.component_div(&Vec3::from(*radii)).norm() - 1.0,
+            Shape::Ellipse([a, b]) => (offset.x / a).hypot(offset.y / b) - 1.0,
+            Shape::Polar(outline) => {
+                offset.norm() - outline.at(offset.y.atan2(offset.x).rem_euclid(std::f64::consts::TAU))[0].norm()
+            }
+        }
+    }
+
+    /// A length that a grid must resolve: the radius of a round body, and about the thickness of a flat one.
+    pub fn smallest_feature(&self) -> f64 {
+        let moments = self
+            .facets
+            .elements
+            .iter()
+            .map(|element| element.chart.at(Default::default()))
+            .map(|(at, area)| (at - self.ball.0).dot(&area));
+        moments.sum::<f64>() / ((self.facets.dimension - 1) as f64 * self.facets.measure())
+    }
+
     /// The signed distance at `time`, as a function of the position. Away from the body it is a lower bound, and
     /// under a general map only its sign and its zero are exact.
     pub fn clearance_at(&self, time: f64) -> impl Fn(Vec3) -> f64 + Sync {

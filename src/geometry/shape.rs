@@ -45,6 +45,14 @@ impl Sizing {
         }
     }
 
+    /// With every length multiplied by `factor`.
+    pub fn refined(mut self, factor: f64, dimension: usize) -> Self {
+        (self.edge, self.turn) = (self.edge * factor, self.turn * factor);
+        self.vertices = self.vertices.map(|count| (count as f64 / factor.powi(dimension as i32 - 1)).round() as usize);
+        self.foci.iter_mut().for_each(|(_, share)| *share *= factor);
+        self
+    }
+
     pub fn edge_at(&self, point: Vec3) -> f64 {
         let near_focus = |(focus, share): &(Vec3, f64)| share * (self.stretch * (point - focus)).norm();
         self.foci.iter().map(near_focus).fold(self.edge, f64::min).max(1e-3 * self.edge)

@@ -59,7 +59,7 @@ impl Device {
 }
 
 /// A number that no other cached object has.
-fn unique_id() -> u64 {
+pub fn unique_id() -> u64 {
     static NEXT: std::sync::atomic::AtomicU64 = std::sync::atomic::AtomicU64::new(1);
     NEXT.fetch_add(1, std::sync::atomic::Ordering::Relaxed)
 }

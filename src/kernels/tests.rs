@@ -16,7 +16,7 @@ fn solution(dimension: usize, vertices: usize, motion: Value, solver: Value, spe
         "obstacles": [{"shape": shape, "motion": motion, "vertices": vertices, "boundary": {"value": "t"}}],
     });
     let study = Scenario::from_json(&scenario.to_string()).unwrap().study().unwrap();
-    let mut solution = Solution::silent(study.problem, study.resolution.grid);
+    let mut solution = study.silent_solution().unwrap();
     let nodes = solution.grid.bodies[0].surface.nodes.clone();
     for entry in 0..55 {
         solution.layers[0]

@@ -64,7 +64,7 @@ impl Experiment {
             false => circle.single_layer(circle.radius(time), time),
         };
         let data: Vec<f64> =
-            (0..=study.resolution.grid.clock.steps).into_par_iter().map(|k| on_circle(k as f64 * step)).collect();
+            (0..=(1.0 / step).ceil() as usize).into_par_iter().map(|k| on_circle(k as f64 * step)).collect();
         if let Some(problem) = Arc::get_mut(&mut study.problem) {
             problem.obstacles[0].boundary =
                 Boundary::Value(Arc::new(move |_, time| data[(time / step).round() as usize]));
@@ -75,7 +75,7 @@ impl Experiment {
     pub fn run(&self, options: &Options) -> Result<Outcome> {
         let study = self.study()?;
         let mut run = Run::new(&study, &Options { progress: false, ..options.clone() })?;
-        let mut solution = run.silent_solution();
+        let mut solution = study.silent_solution()?;
         let failure = run.march(&mut solution, &mut |_, _| Ok(())).err();
         if let Some(error) = failure.as_ref().filter(|_| solution.known_steps() < 2) {
             return Err(error.clone());
@@ -131,8 +131,7 @@ mod tests {
             let principal = 0.5 * (circle.double_layer(radius, time, 1.0) + circle.double_layer(radius, time, -1.0));
             let study =
                 Experiment { growth, cells: 16, step: 0.35, double_layer: false, rynne: false }.study().unwrap();
-            let lambda =
-                Collocation::new(&crate::march::Solution::silent(study.problem, study.resolution.grid)).lambda(3, 2);
+            let lambda = Collocation::new(&study.silent_solution().unwrap()).lambda(3, 2);
             let gaps = [1e-3, 1e-4, 1e-5].map(|gap| {
                 ((circle.double_layer(radius + gap, time, 1.0) - principal) / (0.5 * lambda * density(time)) - 1.0)
                     .abs()

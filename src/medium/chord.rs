@@ -1,11 +1,11 @@
 //! The travel time along the straight line from a source to a target, with its derivatives and the amplitude.
 //! `shaders/shared/chord.wgsl` is the twin.
 
-use super::{Amplitude, Panels, SpeedField, newton::SlownessPrograms};
+use super::{Amplitude, Panels, SpeedField};
 use crate::formula::{Expr, Program};
 use crate::geometry::Vec3;
 use crate::lanes::{Lane, Triple};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 /// The most panels on each part of a chord.
 pub const MAX_PANELS: f64 = 64.0;
@@ -29,9 +29,8 @@ pub struct Chords {
     pub field: Arc<SpeedField>,
     /// c, ∇c and ∂c/∂t.
     pub slopes: Program,
-    speed: Expr,
     varies_in_time: bool,
-    slowness: OnceLock<SlownessPrograms>,
+    pub(super) slowness: Program,
     pub panels: Panels,
     pub length: f64,
     pub step: f64,
@@ -87,17 +86,12 @@ impl Chords {
         Self {
             field: field.clone(),
             slopes: Program::new(&outputs),
-            speed,
             varies_in_time: field.depends_on_time(),
-            slowness: OnceLock::new(),
+            slowness: Program::new(&[Expr::constant(1.0) / speed]),
             panels,
             length,
             step,
         }
-    }
-
-    pub(super) fn slowness_programs(&self) -> &SlownessPrograms {
-        self.slowness.get_or_init(|| SlownessPrograms::new(&self.speed))
     }
 
     /// The place, the time and the speed of a target, in kernel units.

@@ -10,7 +10,7 @@ pub use chord::{Chords, Event, Ray, Tracer};
 pub use distance::distance_formula;
 pub use newton::{first_arrivals, ray_path};
 pub use profile::profile_formula;
-pub use survey::{Surroundings, survey};
+pub use survey::{Surroundings, spread, survey};
 
 use crate::formula::{Expr, Program};
 use crate::geometry::Vec3;

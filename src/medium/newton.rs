@@ -5,7 +5,7 @@
 //! is stationary all the same, so a second run starts from the best of several arcs, and the earlier arrival wins.
 
 use super::Chords;
-use crate::formula::{Expr, Program};
+use crate::formula::Program;
 use crate::geometry::Vec3;
 use crate::lanes::{Lane, LaneTask, Precision, Triple};
 use std::sync::atomic::Ordering::Relaxed;
@@ -22,19 +22,6 @@ pub struct FirstArrival {
     pub slowness: f32,
     pub bend: [f32; 3],
     pub amplitude: f32,
-}
-
-/// The slowness alone, and with its gradient and Hessian.
-#[derive(Debug)]
-pub struct SlownessPrograms([Program; 2]);
-
-impl SlownessPrograms {
-    pub fn new(speed: &Expr) -> Self {
-        let mut outputs = vec![Expr::constant(1.0) / speed.clone()];
-        outputs.extend([0, 1, 2].map(|axis| outputs[0].derivative(axis)));
-        outputs.extend([(0, 0), (1, 1), (2, 2), (0, 1), (1, 2), (2, 0)].map(|(a, b)| outputs[1 + a].derivative(b)));
-        Self([Program::new(&outputs[..1]), Program::new(&outputs)])
-    }
 }
 
 /// The first arrivals at `target` from each source, with the medium frozen at `time`. All are in kernel units.
@@ -68,13 +55,14 @@ impl LaneTask for Rays<'_> {
 
     #[inline(always)]
     fn run<L: Lane>(self, zero: L) -> Self::Output {
-        let programs = &self.chords.slowness_programs().0;
+        let program = &self.chords.slowness;
         let mut solver = Solver {
-            programs,
-            registers: [programs[0].registers(zero), programs[1].registers(zero)],
+            program,
+            registers: program.registers(zero),
             time: zero.splat(self.time),
             zero,
             segments: 0,
+            normals: self.chords.field.dimension - 1,
         };
         let (mut arrivals, mut path, mut failures) = (Vec::new(), Vec::new(), 0);
         for sources in self.sources.chunks(L::WIDTH) {
@@ -84,8 +72,8 @@ impl LaneTask for Rays<'_> {
             let source = Triple::select(is_apart, source, Triple { x: target.x + 1e-2, ..target });
             let distance = (target - source).norm();
             let longest = (0..L::WIDTH).map(|lane| distance.lane(lane)).fold(0.0, f64::max);
-            solver.segments = ((3.0 * longest / self.chords.panels.near) as usize).clamp(12, 40);
-            let (best, unconverged) = solver.earliest(source, target, self.chords.field.dimension);
+            solver.segments = ((2.0 * longest / self.chords.panels.near) as usize).clamp(12, 32);
+            let (best, unconverged) = solver.earliest(source, target);
             let (time, mean_speed, tangent) = solver.measure(&best);
             let (at_source, at_target) = (solver.slowness(source), solver.slowness(target));
             let slowness = time / distance;
@@ -108,8 +96,10 @@ impl LaneTask for Rays<'_> {
 type Polyline<L> = Vec<Triple<L>>;
 
 struct Solver<'a, L> {
-    programs: &'a [Program; 2],
-    registers: [Vec<L>; 2],
+    program: &'a Program,
+    registers: Vec<L>,
+    /// The directions across a ray: one in 2D, two in 3D.
+    normals: usize,
     time: L,
     zero: L,
     segments: usize,
@@ -126,15 +116,18 @@ struct Step<L> {
 impl<L: Lane> Solver<'_, L> {
     /// Where the speed is not a positive number, the slowness is so large that no ray goes there.
     #[inline(always)]
-    fn evaluate(&mut self, program: usize, place: Triple<L>) -> L {
-        self.programs[program].run(&[place.x, place.y, place.z, self.time], &mut self.registers[program]);
-        let (slowness, wall) = (self.programs[program].output(0, &self.registers[program]), self.zero.splat(1e4));
+    fn slowness(&mut self, place: Triple<L>) -> L {
+        self.program.run(&[place.x, place.y, place.z, self.time], &mut self.registers);
+        let (slowness, wall) = (self.program.output(0, &self.registers), self.zero.splat(1e4));
         L::select(self.zero.below(slowness) & slowness.below(wall), slowness, wall)
     }
 
+    /// The first two derivatives of the slowness along `direction`. Differences cost less than the formula's Hessian.
     #[inline(always)]
-    fn slowness(&mut self, place: Triple<L>) -> L {
-        self.evaluate(0, place)
+    fn derivatives(&mut self, place: Triple<L>, slowness: L, direction: Triple<L>, step: L) -> (L, L) {
+        let (ahead, behind) =
+            (self.slowness(direction.mul_add(step, place)), self.slowness(direction.mul_add(-step, place)));
+        ((ahead - behind) / (step * 2.0), (ahead + behind - slowness * 2.0) / (step * step))
     }
 
     /// The trapezoidal travel time, which Newton's method minimises.
@@ -162,25 +155,26 @@ impl<L: Lane> Solver<'_, L> {
 
     /// The earlier of the two runs, and 1 in the lanes where it did not converge.
     #[inline(always)]
-    fn earliest(&mut self, source: Triple<L>, target: Triple<L>, dimension: usize) -> (Polyline<L>, L) {
+    fn earliest(&mut self, source: Triple<L>, target: Triple<L>) -> (Polyline<L>, L) {
         let (zero, direction) = (self.zero, (target - source).unit());
         let vertical = Triple::splat(zero, [0.0, 0.0, 1.0]);
         let chord = self.arc(source, target, Triple::all(zero), 0.0);
         // The plane of the chord and of the pull on it, which holds the whole ray in a symmetric medium.
-        let mut pull = Triple::all(zero);
-        for &node in &chord {
-            self.evaluate(1, node);
-            pull = pull - self.gradient();
+        let across = (direction.cross(Triple::splat(zero, [0.36, 0.48, 0.8]))
+            + direction.cross(vertical) * zero.splat(1e-3))
+        .unit();
+        let (mut pull, step) = (Triple::all(zero), (target - source).norm() * 0.01);
+        for side in [across, across.cross(direction)].into_iter().take(2 * self.normals - 2) {
+            for &node in chord.iter().step_by(2) {
+                pull = side.mul_add(self.derivatives(node, zero, side, step).0 * step, pull);
+            }
         }
-        let any_normal =
-            direction.cross(Triple::splat(zero, [0.36, 0.48, 0.8])) + direction.cross(vertical) * zero.splat(1e-3);
-        let normal = direction.cross(pull);
-        let is_pulled = (pull.norm() * 1e-4 + 1e-12).below(normal.norm());
-        let normal = if dimension == 2 { vertical } else { Triple::select(is_pulled, normal, any_normal).unit() };
+        let normal = Triple::select(zero.splat(1e-5).below(pull.norm()), direction.cross(pull).unit(), across);
+        let normal = if self.normals == 1 { vertical } else { normal };
         let (mut best, time, mut unconverged) = self.descend(chord, normal);
         let (inward, mut start, mut start_time, mut start_normal) =
             (normal.cross(direction), best.clone(), zero.splat(1e30), normal);
-        for &(side, plane) in &[(inward, normal), (normal, inward)][..dimension - 1] {
+        for &(side, plane) in &[(inward, normal), (normal, inward)][..self.normals] {
             for (sign, angle) in [(1.0, ARCS[0]), (-1.0, ARCS[0]), (1.0, ARCS[1]), (-1.0, ARCS[1])] {
                 let arc = self.arc(source, target, side * zero.splat(sign), angle);
                 let arc_time = self.time_of(&arc);
@@ -197,30 +191,6 @@ impl<L: Lane> Solver<'_, L> {
             unconverged = L::select(is_earlier, other_unconverged, unconverged);
         }
         (best, unconverged)
-    }
-
-    #[inline(always)]
-    fn gradient(&self) -> Triple<L> {
-        let (program, registers) = (&self.programs[1], &self.registers[1]);
-        Triple { x: program.output(1, registers), y: program.output(2, registers), z: program.output(3, registers) }
-    }
-
-    /// nᵀ ∇²(1/c) n at the last point evaluated.
-    #[inline(always)]
-    fn hessian(&self, n: Triple<L>) -> L {
-        let (program, registers) = (&self.programs[1], &self.registers[1]);
-        let diagonal = Triple {
-            x: program.output(4, registers),
-            y: program.output(5, registers),
-            z: program.output(6, registers),
-        };
-        let mixed = Triple {
-            x: program.output(7, registers),
-            y: program.output(8, registers),
-            z: program.output(9, registers),
-        };
-        diagonal.dot(Triple { x: n.x * n.x, y: n.y * n.y, z: n.z * n.z })
-            + mixed.dot(Triple { x: n.x * n.y, y: n.y * n.z, z: n.z * n.x }) * 2.0
     }
 
     /// Returns the path, its time, and 1 in the lanes that did not converge.
@@ -264,19 +234,18 @@ impl<L: Lane> Solver<'_, L> {
     #[inline(always)]
     fn step(&mut self, path: &Polyline<L>, plane: Triple<L>) -> Step<L> {
         let (zero, count) = (self.zero, self.segments);
-        // For each node: the slowness, its gradient, the two normals and the Hessian along them.
+        // For each node: the slowness, its derivatives along the two normals, the normals and the tangent.
         let mut nodes = Vec::with_capacity(count + 1);
         for index in 0..=count {
-            let tangent = (path[(index + 1).min(count)] - path[index.saturating_sub(1)]).unit();
+            let along = path[(index + 1).min(count)] - path[index.saturating_sub(1)];
+            let (tangent, slowness, mut derivatives) = (along.unit(), self.slowness(path[index]), [(zero, zero); 2]);
             let first = plane.cross(tangent).unit();
-            let (normals, slowness) = ([first, tangent.cross(first)], self.evaluate(1, path[index]));
-            nodes.push((
-                slowness,
-                self.gradient(),
-                normals,
-                [self.hessian(normals[0]), self.hessian(normals[1])],
-                tangent,
-            ));
+            let normals = [first, tangent.cross(first)];
+            for normal in (0..self.normals).filter(|_| index % count != 0) {
+                derivatives[normal] =
+                    self.derivatives(path[index], slowness, normals[normal], along.norm() * 0.04 + 1e-3);
+            }
+            nodes.push((slowness, derivatives, normals, tangent));
         }
         // For each segment: its length, its tension κτ, and its stiffness κ/length.
         let (mut segments, mut total) = (Vec::with_capacity(count), zero);
@@ -292,14 +261,14 @@ impl<L: Lane> Solver<'_, L> {
             promise: zero,
         };
         let mut sweep = vec![(zero, zero, zero); count];
-        for normal in 0..2 {
+        for normal in 0..self.normals {
             for index in 1..count {
                 let (before, after, node) = (&segments[index - 1], &segments[index], &nodes[index]);
                 let reach = (before.0 + after.0) * 0.5;
-                let force = (after.1 - before.1 - node.1 * reach).dot(node.2[normal]);
+                let force = (after.1 - before.1).dot(node.2[normal]) - node.1[normal].0 * reach;
                 let (ratio, carried, _) = sweep[index - 1];
                 // Raising a pivot that is too small keeps the step downhill where the Hessian is indefinite.
-                let pivot = (before.2 + after.2 + node.3[normal] * reach - before.2 * ratio).max(after.2);
+                let pivot = (before.2 + after.2 + node.1[normal].1 * reach - before.2 * ratio).max(after.2);
                 sweep[index] = (after.2 / pivot, before.2.mul_add(carried, force) / pivot, force);
             }
             let mut shift = zero;
@@ -312,7 +281,7 @@ impl<L: Lane> Solver<'_, L> {
         let mut walked = zero;
         for index in 1..count {
             walked = walked + segments[index - 1].0;
-            step.along[index] = nodes[index].4 * (total * (index as f64 / count as f64) - walked);
+            step.along[index] = nodes[index].3 * (total * (index as f64 / count as f64) - walked);
         }
         step
     }

@@ -31,7 +31,7 @@ struct Chord {
 }
 
 /// The `index`th point of a sequence that fills the unit cube evenly.
-fn spread(index: usize) -> [f64; 8] {
+pub fn spread(index: usize) -> [f64; 8] {
     [2.0, 3.0, 5.0, 7.0, 11.0, 13.0, 17.0, 19.0].map(|prime: f64| (0.5 + index as f64 * prime.sqrt()).fract())
 }
 

@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result, short};
 use crate::problem::{Discretisation, Formulation, Problem};
+use crate::volume::Grid;
 use serde::Serialize;
 
 /// In bytes.
@@ -38,6 +39,25 @@ pub fn default_limit() -> usize {
 }
 
 impl Memory {
+    pub fn in_words(&self) -> String {
+        in_words(self.estimate as f64)
+    }
+
+    pub fn of_volume_run(grid: &Grid, limit: usize) -> Result<Self> {
+        let sides: Vec<String> = grid.shape[..grid.dimension].iter().map(usize::to_string).collect();
+        // Cells are numbered with 32 bits.
+        let limit = if grid.cell_count() > f64::from(u32::MAX) { limit.min(64 << 30) } else { limit };
+        Self::within(limit, 100e6 + grid.bytes(), 0.0).map_err(|_| {
+            Error::input(format!(
+                "the grid of {} cells needs about {} of memory, and the limit is {}. Loosen `solver.accuracy`, move the sensors closer, \
+                 use the `spline` scheme, or raise --memory",
+                sides.join(" x "),
+                in_words(grid.bytes()),
+                in_words(limit as f64)
+            ))
+        })
+    }
+
     /// Refuses a run that needs more than `limit` whatever it keeps.
     pub fn within(limit: usize, needed: f64, optional: f64) -> Result<Self> {
         if needed > limit as f64 {

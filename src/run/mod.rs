@@ -5,6 +5,7 @@ mod options;
 mod pictures;
 mod progress;
 mod summary;
+mod volume;
 
 pub use options::{Backend, Options};
 pub(crate) use progress::Progress;
@@ -15,8 +16,12 @@ use crate::field::{Recorder, Traces};
 use crate::kernels::Device;
 use crate::march::{March, Resources, Solution};
 use crate::output::{Folder, TraceFiles};
-use crate::scenario::{Scenario, Study};
+use crate::problem::Discretisation;
+use crate::scenario::{Plan, Scenario, Study};
+use crate::volume::Grid;
+use pictures::Shot;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Instant;
 
 /// Sensors are evaluated after this many steps, or after a second if that comes first.
@@ -24,7 +29,8 @@ const STEPS_BETWEEN_RECORDS: usize = 256;
 
 /// Solves a scenario and returns its sensor traces. Nothing is written.
 pub fn solve(scenario: &Scenario, options: &Options) -> Result<Traces> {
-    options.in_pool(|| Ok(Run::new(&scenario.study()?, options)?.solve()?.1))
+    let options = &Options { pictures: false, ..options.clone() };
+    options.in_pool(|| Run::new(&scenario.study()?, options).map_err(|error| scenario.locate(error))?.solve())
 }
 
 /// Solves a scenario into `folder`: traces, `summary.json` and pictures.
@@ -39,19 +45,11 @@ pub(crate) fn run_into(scenario: &Scenario, path: &Path, options: &Options) -> R
     let started = Instant::now();
     let study = scenario.study()?;
     Folder::check_is_free(path, options.force)?;
-    let mut run = Run::new(&study, options)?;
+    let mut run = Run::new(&study, options).map_err(|error| scenario.locate(error))?;
     run.summary.note_seconds("setup", started);
     let mut folder = Folder::create(path, options.force)?;
     let mut files = TraceFiles::create(&mut folder, &Traces::empty(&study.problem).names)?;
-    let mut solution = run.silent_solution();
-    let outcome = run.march(&mut solution, &mut |_, traces| files.append(traces)).and_then(|traces| {
-        if options.pictures {
-            let started = Instant::now();
-            pictures::write(&study, &solution, &traces, &run.device, &mut folder, &run.progress)?;
-            run.summary.note_seconds("pictures", started);
-        }
-        Ok(traces)
-    });
+    let outcome = run.fill(&mut folder, &mut files, options);
     run.summary.note_rays(&study.problem.medium).inspect(|warning| run.progress.warn(warning));
     run.summary.finish(outcome.as_ref().err(), &folder.files, started);
     let written = folder.write_json("summary.json", &run.summary);
@@ -61,33 +59,80 @@ pub(crate) fn run_into(scenario: &Scenario, path: &Path, options: &Options) -> R
     written.map(|()| (traces, run.summary))
 }
 
+pub(crate) enum Mesh {
+    Boundary(Discretisation),
+    Volume(Grid),
+}
+
+/// What a run computes on, and the slices that it takes.
+struct Layout {
+    mesh: Mesh,
+    shots: Vec<Shot>,
+}
+
+impl Layout {
+    fn new(study: &Study, options: &Options) -> Result<Self> {
+        let shots = if options.pictures { pictures::shots(study) } else { Vec::new() };
+        let mesh = match &study.plan {
+            Plan::Boundary(grid) => Mesh::Boundary(grid.clone()),
+            Plan::Volume(spacing) => {
+                let corners: Vec<_> = shots.iter().flat_map(|shot| shot.frame.points([2, 2])).collect();
+                let times: Vec<f64> =
+                    study.output.slices.iter().flat_map(|request| request.times.iter().copied()).collect();
+                Mesh::Volume(Grid::new(&study.problem, *spacing, &corners, &times)?)
+            }
+        };
+        Ok(Self { mesh, shots })
+    }
+}
+
 /// A study with the means to solve it.
 pub(crate) struct Run<'a> {
     study: &'a Study,
-    pub device: Device,
-    weight_memory: usize,
-    pub progress: Progress,
-    pub summary: Summary,
+    layout: Arc<Layout>,
+    device: Device,
+    progress: Progress,
+    summary: Summary,
 }
 
 impl<'a> Run<'a> {
     pub fn new(study: &'a Study, options: &Options) -> Result<Self> {
-        let mut summary = Summary::new(study, options)?;
+        let layout = Arc::new(Layout::new(study, options)?);
+        let mut summary = Summary::new(study, &layout.mesh, options)?;
         let device = options.device()?;
         summary.note_device(&device);
         let progress = Progress::new(options.progress);
         summary.warnings.iter().for_each(|warning| progress.warn(warning));
-        Ok(Self { study, device, weight_memory: summary.memory.for_weights, progress, summary })
+        Ok(Self { study, layout, device, progress, summary })
     }
 
-    pub fn silent_solution(&self) -> Solution {
-        Solution::silent(self.study.problem.clone(), self.study.resolution.grid.clone())
+    pub fn solve(&mut self) -> Result<Traces> {
+        match &self.layout.clone().mesh {
+            Mesh::Boundary(_) => self.march(&mut self.study.silent_solution()?, &mut |_, _| Ok(())),
+            Mesh::Volume(grid) => Ok(self.march_volume(grid.clone(), &[], &mut |_| Ok(()))?.0),
+        }
     }
 
-    pub fn solve(&mut self) -> Result<(Solution, Traces)> {
-        let mut solution = self.silent_solution();
-        let traces = self.march(&mut solution, &mut |_, _| Ok(()))?;
-        Ok((solution, traces))
+    /// Solves, and writes everything but the summary.
+    fn fill(&mut self, folder: &mut Folder, files: &mut TraceFiles, options: &Options) -> Result<Traces> {
+        let Layout { mesh, shots } = &*self.layout.clone();
+        let (traces, slices, started) = match mesh {
+            Mesh::Boundary(_) => {
+                let mut solution = self.study.silent_solution()?;
+                let traces = self.march(&mut solution, &mut |_, traces| files.append(traces))?;
+                let started = Instant::now();
+                (traces, pictures::evaluate(&solution, shots, &self.device, &self.progress)?, started)
+            }
+            Mesh::Volume(grid) => {
+                let (traces, slices) = self.march_volume(grid.clone(), shots, &mut |traces| files.append(traces))?;
+                (traces, slices, Instant::now())
+            }
+        };
+        if options.pictures {
+            pictures::write(self.study, &traces, shots, &slices, &self.device, folder)?;
+            self.summary.note_seconds("pictures", started);
+        }
+        Ok(traces)
     }
 
     /// Marches to the end, and hands the growing traces to `keep`, also when a step fails.
@@ -98,8 +143,11 @@ impl<'a> Run<'a> {
     ) -> Result<Traces> {
         let started = Instant::now();
         let assembled = |share: f64| self.progress.show("assembling", share);
-        let resources =
-            Resources { device: self.device.clone(), weight_memory: self.weight_memory, assembled: &assembled };
+        let resources = Resources {
+            device: self.device.clone(),
+            weight_memory: self.summary.memory.for_weights,
+            assembled: &assembled,
+        };
         let mut march = March::new(solution, &resources)?;
         self.summary.note_seconds("assembly", started);
         let started = Instant::now();

@@ -1,7 +1,7 @@
 //! `summary.json`, and the same figures as `check` prints them.
 
 use super::memory::{Memory, default_limit, in_words};
-use super::options::Options;
+use super::{Layout, Mesh, options::Options};
 use crate::error::{Error, Result, short};
 use crate::geometry::Order;
 use crate::kernels::Device;
@@ -25,6 +25,12 @@ struct BodySummary {
 }
 
 #[derive(Serialize)]
+struct GridSummary {
+    shape: Vec<usize>,
+    cell_size: f64,
+}
+
+#[derive(Serialize)]
 struct Rays {
     traced: u64,
     unconverged: u64,
@@ -40,7 +46,12 @@ pub struct Summary {
     dimension: usize,
     solver: Solver,
     obstacles: Vec<BodySummary>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    grid: Option<GridSummary>,
     pub unknowns: usize,
+    /// A rough measure of the run's cost.
+    #[serde(skip)]
+    pub work: f64,
     pub steps: usize,
     step: f64,
     start: f64,
@@ -61,16 +72,31 @@ pub struct Summary {
 }
 
 impl Summary {
-    /// Fails if the run would not fit in memory.
-    pub fn new(study: &Study, options: &Options) -> Result<Self> {
-        let (problem, grid) = (&study.problem, &study.resolution.grid);
-        let memory = Memory::of_boundary_run(problem, grid, options.memory.unwrap_or_else(default_limit))?;
+    /// What a run of the study would be. Fails if it would not fit in memory.
+    pub fn of(study: &Study, options: &Options) -> Result<Self> {
+        Self::new(study, &Layout::new(study, options)?.mesh, options)
+    }
+
+    pub fn new(study: &Study, mesh: &Mesh, options: &Options) -> Result<Self> {
+        let (problem, limit) = (&study.problem, options.memory.unwrap_or_else(default_limit));
+        let (memory, clock, bodies, cells) = match mesh {
+            Mesh::Boundary(grid) => {
+                (Memory::of_boundary_run(problem, grid, limit)?, grid.clock, &grid.bodies[..], None)
+            }
+            Mesh::Volume(grid) => (Memory::of_volume_run(grid, limit)?, grid.clock, &[][..], Some(grid)),
+        };
+        let unknowns = cells.map_or_else(|| bodies.last().map_or(0, |body| body.nodes().end), |grid| grid.cells());
+        let weights_reused = cells.is_none() && problem.reuses_weights(clock.step);
+        // Measured costs, relative to the update of one cell, of a step for each pair of nodes.
+        let per_pair = if weights_reused { 0.8 } else { 70.0 }
+            * if problem.dimension == 2 { 0.1 * clock.steps as f64 } else { 1.0 };
+        let work = (unknowns * clock.steps) as f64 * if cells.is_some() { 1.0 } else { per_pair * unknowns as f64 };
         let mut warnings = study.warnings.clone();
         if memory.weights_kept < 1.0 {
             let (share, limit) = (100.0 * memory.weights_kept, in_words(memory.limit as f64));
             warnings.push(format!("about {share:.0} % of the weights fit in {limit}; the rest is recomputed. More --memory would be faster"));
         }
-        let obstacles = problem.obstacles.iter().zip(&grid.bodies).map(|(obstacle, body)| BodySummary {
+        let obstacles = problem.obstacles.iter().zip(bodies).map(|(obstacle, body)| BodySummary {
             name: obstacle.name.clone(),
             vertices: body.surface.vertex_count,
             elements: body.surface.elements.len(),
@@ -86,16 +112,19 @@ impl Summary {
             dimension: problem.dimension,
             solver: problem.solver.clone(),
             obstacles: obstacles.collect(),
-            unknowns: grid.unknowns(),
-            steps: grid.clock.steps,
-            step: grid.clock.step,
-            start: grid.clock.start,
+            grid: cells
+                .map(|grid| GridSummary { shape: grid.shape[..grid.dimension].to_vec(), cell_size: grid.spacing }),
+            unknowns,
+            work,
+            steps: clock.steps,
+            step: clock.step,
+            start: clock.start,
             end: problem.end,
-            resolved_frequency: study.resolution.frequency,
+            resolved_frequency: study.resolved_frequency,
             mach: (1e6 * problem.mach()).round() / 1e6,
             expected_model_error: problem.model_error,
             rays: None,
-            weights_reused: problem.reuses_weights(grid.clock.step),
+            weights_reused,
             memory,
             backend: "cpu",
             adapter: None,
@@ -142,6 +171,7 @@ impl Summary {
         let word = |value: Value| value.as_str().unwrap_or_default().to_string();
         let (scheme, formulation) =
             (word(serde_json::json!(self.solver.scheme)), word(serde_json::json!(self.solver.formulation)));
+        let formulation = if self.grid.is_some() { "finite differences" } else { &formulation };
         let mut lines = vec![("scheme", format!("{scheme}, {formulation}, {}D", self.dimension))];
         lines.extend(self.obstacles.iter().map(|body| {
             let BodySummary { name, vertices, elements, order, longest_edge } = body;
@@ -153,9 +183,12 @@ impl Summary {
                 ),
             )
         }));
-        let reuse = if self.weights_reused { "reused" } else { "evaluated at every step" };
+        let kind = match &self.grid {
+            Some(GridSummary { shape, cell_size }) => format!("in a grid of {shape:?} cells of {}", short(*cell_size)),
+            None => format!("with weights {}", if self.weights_reused { "reused" } else { "evaluated at every step" }),
+        };
         lines.extend([
-            ("unknowns", format!("{}, with weights {reuse}", self.unknowns)),
+            ("unknowns", format!("{}, {kind}", self.unknowns)),
             (
                 "step",
                 format!(
@@ -172,7 +205,7 @@ impl Summary {
             ),
             ("Mach number", short(self.mach)),
             ("expected model error", format!("{:.1} %", 100.0 * self.expected_model_error)),
-            ("memory", format!("about {}", in_words(self.memory.estimate as f64))),
+            ("memory", format!("about {}", self.memory.in_words())),
         ]);
         lines
     }

@@ -10,15 +10,17 @@ mod output;
 mod problem;
 mod resolution;
 mod solver;
+mod spacing;
 mod waves;
 
 pub use builtin::BUILT_IN;
 pub use output::OutputSettings;
-pub use resolution::Resolution;
 
 use crate::error::{Error, Result, suggest};
-use crate::problem::Problem;
+use crate::march::Solution;
+use crate::problem::{Discretisation, Method, Problem};
 use crate::text;
+use crate::volume::Spacing;
 use field::{Context, Field};
 use serde_json::Value;
 use std::path::{Path, PathBuf};
@@ -47,9 +49,29 @@ pub struct Scenario {
 pub(crate) struct Study {
     pub name: String,
     pub problem: Arc<Problem>,
-    pub resolution: Resolution,
+    pub plan: Plan,
+    /// The highest frequency, in cycles, whose own error is within the accuracy.
+    pub resolved_frequency: f64,
     pub output: OutputSettings,
     pub warnings: Vec<String>,
+}
+
+/// The resolution of a run.
+pub(crate) enum Plan {
+    Boundary(Discretisation),
+    Volume(Spacing),
+}
+
+impl Study {
+    /// The state of a boundary scheme before its first step.
+    pub fn silent_solution(&self) -> Result<Solution> {
+        match &self.plan {
+            Plan::Boundary(grid) => Ok(Solution::silent(self.problem.clone(), grid.clone())),
+            Plan::Volume(_) => Err(Error::input(
+                "`volume` keeps no history, so it offers neither this nor a checkpoint. Run the scenario again",
+            )),
+        }
+    }
 }
 
 impl Scenario {
@@ -105,7 +127,28 @@ impl Scenario {
     }
 
     pub(crate) fn study(&self) -> Result<Study> {
-        self.interpret().map_err(|error| error.located(|key| self.place_of(key)))
+        self.study_refined(1.0)
+    }
+
+    /// With every element size and step multiplied by `refinement`.
+    pub(crate) fn study_refined(&self, refinement: f64) -> Result<Study> {
+        self.interpret(refinement).map_err(|error| self.locate(error))
+    }
+
+    /// Puts the place of an error's key in front of it.
+    pub(crate) fn locate(&self, error: Error) -> Error {
+        error.located(|key| self.place_of(key))
+    }
+
+    /// The same problem for the `volume` scheme, without the resolution that was meant for a boundary scheme.
+    pub(crate) fn by_volume(&self, accuracy: f64) -> Self {
+        let mut scenario = self.clone();
+        scenario.value["solver"] = serde_json::json!({"scheme": "volume", "accuracy": accuracy});
+        scenario.value["time"]["step"] = Value::Null;
+        for obstacle in scenario.value["obstacles"].as_array_mut().into_iter().flatten() {
+            (obstacle["vertices"], obstacle["element_size"]) = (Value::Null, Value::Null);
+        }
+        scenario
     }
 
     fn place_of(&self, key: &str) -> String {
@@ -116,13 +159,18 @@ impl Scenario {
         format!("{}:{line}:{column}", self.label)
     }
 
-    fn interpret(&self) -> Result<Study> {
+    fn interpret(&self, refinement: f64) -> Result<Study> {
         let context = Context::new(&self.value, &self.folder)?;
         let root = Field::root(&self.value, &context);
-        let problem = problem::read(&root)?;
+        let problem = problem::read(&root, refinement)?;
         let output = output::read(root.get("output"), &problem)?;
         let mut warnings = [self.notes.clone(), context.notes.take(), checks::placement(&problem)?].concat();
-        let resolution = Resolution::choose(&problem, &mut warnings)?;
-        Ok(Study { name: self.name.clone(), problem: Arc::new(problem), resolution, output, warnings })
+        let (plan, resolved_frequency) = if problem.solver.scheme == Method::Volume {
+            let (spacing, frequency) = spacing::choose(&problem);
+            (Plan::Volume(spacing), frequency)
+        } else {
+            resolution::choose(&problem, &mut warnings).map(|(grid, frequency)| (Plan::Boundary(grid), frequency))?
+        };
+        Ok(Study { name: self.name.clone(), problem: Arc::new(problem), plan, resolved_frequency, output, warnings })
     }
 }

@@ -23,12 +23,13 @@ pub const ROOT_KEYS: [&str; 12] = [
     "$schema",
 ];
 
-pub fn read(root: &Field) -> Result<Problem> {
+pub fn read(root: &Field, refinement: f64) -> Result<Problem> {
     let dimension = root.context.dimension;
     root.optional("description", Field::text)?;
     let time = root.need("time")?;
     time.allow(&["end", "step"])?;
-    let (end, step) = (time.need("end")?.positive()?, time.optional("step", Field::positive)?);
+    let (end, step) =
+        (time.need("end")?.positive()?, time.optional("step", Field::positive)?.map(|step| step * refinement));
     let medium_field = root.need("medium")?;
     let formula = medium::read_speed(&medium_field)?;
     let (fields, drafts) = (root.need("obstacles")?.items()?, obstacles::read_all(&root.need("obstacles")?)?);
@@ -71,8 +72,19 @@ pub fn read(root: &Field) -> Result<Problem> {
         obstacles.push(Obstacle { name, solid: Arc::new(solid), sweep, boundary, element_size, vertices });
     }
     let medium = Arc::new(Medium::uniform(formula.as_constant().unwrap_or(1.0)));
-    let mut problem =
-        Problem { dimension, medium, model_error: 0.0, obstacles, incident, sensors, onset, end, step, solver };
+    let mut problem = Problem {
+        dimension,
+        medium,
+        model_error: 0.0,
+        obstacles,
+        incident,
+        sensors,
+        onset,
+        end,
+        step,
+        solver,
+        refinement,
+    };
     if formula.as_constant().is_none() {
         add_variation(root, &mut problem, speed_field)?;
     }
@@ -84,6 +96,10 @@ fn add_variation(root: &Field, problem: &mut Problem, field: Arc<SpeedField>) ->
         Some(problem.sensors.get((which * problem.sensors.len() as f64) as usize)?.track.position(time))
     };
     let (medium, is_too_thin) = survey(field, &problem.surroundings(&sensor, problem.end))?;
+    if problem.solver.scheme == Method::Volume {
+        problem.medium = Arc::new(medium);
+        return Ok(());
+    }
     if is_too_thin {
         root.context.note("the sound speed has a step or a layer too thin for the chords to resolve. Smooth it, for example with tanh".into());
     }

@@ -59,81 +59,74 @@ pub struct Excitation {
     pub slowness: f64,
 }
 
-#[derive(Clone)]
-pub struct Resolution {
-    pub grid: Discretisation,
-    /// The highest frequency, in cycles, whose own error is within the accuracy.
-    pub frequency: f64,
-}
-
-impl Resolution {
-    pub fn choose(problem: &Problem, warnings: &mut Vec<String>) -> Result<Self> {
-        let tolerance = tolerance(problem);
-        let (mut bodies, mut step) = (Vec::<Arc<Body>>::new(), problem.end / MIN_STEPS);
-        let mut bandwidth = 0f64;
-        let heard: Vec<Vec<Excitation>> =
-            problem.obstacles.iter().map(|obstacle| excitations(problem, obstacle)).collect();
-        for (index, obstacle) in problem.obstacles.iter().enumerate() {
-            // Each body hears the others' echoes, shifted by their motion and its own.
-            let others = problem.obstacles.iter().enumerate().filter(|&(other, _)| other != index);
-            let relative_speed = |other: &Obstacle| match (
-                other.solid.motion.pure_translation(),
-                obstacle.solid.motion.pure_translation(),
-            ) {
-                (Some(a), Some(b)) => (a - b).norm(),
-                _ => other.sweep.top_speed + obstacle.sweep.top_speed,
-            };
-            let shift = 1.0 + others.map(|(_, other)| relative_speed(other)).fold(0.0, f64::max) / problem.medium.speed;
-            let sounds: Vec<&Excitation> = heard.iter().flatten().collect();
-            let law = time_law(problem, obstacle);
-            let limit = |sound: &&Excitation| sound.spectrum.limit_for(law.order, tolerance) * sound.doppler * shift;
-            step = step.min(
-                law.scale / (sounds.iter().map(limit).fold(0.0, f64::max) + motion_limit(obstacle, law, tolerance)),
-            );
-            let edge =
-                sounds.iter().map(|sound| sound.spectrum.band_edge(1e-3) * sound.doppler * shift).fold(0.0, f64::max);
-            bandwidth = bandwidth.max(edge + 2.0 * obstacle.sweep.frequency);
-            let first_node = bodies.last().map_or(0, |body| body.nodes().end);
-            let body = discretise(problem, index, &sounds, shift, first_node)?;
-            bodies.push(Arc::new(body));
-        }
-        let grid = Discretisation { bodies, clock: clock(problem, step)?, bandwidth: bandwidth.max(TAU / problem.end) };
-        let mut frequency = f64::INFINITY;
-        for ((obstacle, body), sounds) in problem.obstacles.iter().zip(&grid.bodies).zip(&heard) {
-            let (in_time, in_space) = (time_law(problem, obstacle), space_law(problem, obstacle, body.surface.order));
-            let edge = typical_edge(body);
-            for sound in sounds {
-                let limits = [(in_time, grid.clock.step * sound.doppler), (in_space, edge * sound.slowness)];
-                let reach = |(law, size): (Law, f64)| {
-                    law.scale / size * problem.solver.accuracy.powf(1.0 / f64::from(law.order))
-                };
-                frequency = limits.map(reach).into_iter().fold(frequency, f64::min);
-                let error = limits
-                    .map(|(law, size)| sound.spectrum.error(law.order, law.scale / size))
-                    .into_iter()
-                    .fold(0.0, f64::hypot);
-                if error
-                    > (2.0 * problem.solver.accuracy).max(if problem.solver.scheme == Method::Slab { 0.5 } else { 0.0 })
-                {
-                    warnings.push(format!(
+/// The discretisation, and the highest frequency, in cycles, whose own error is within the accuracy.
+pub fn choose(problem: &Problem, warnings: &mut Vec<String>) -> Result<(Discretisation, f64)> {
+    let tolerance = tolerance(problem);
+    let (mut bodies, mut step) = (Vec::<Arc<Body>>::new(), problem.end / MIN_STEPS);
+    let mut bandwidth = 0f64;
+    let heard: Vec<Vec<Excitation>> = problem.obstacles.iter().map(|obstacle| excitations(problem, obstacle)).collect();
+    for (index, obstacle) in problem.obstacles.iter().enumerate() {
+        // Each body hears the others' echoes, shifted by their motion and its own.
+        let others = problem.obstacles.iter().enumerate().filter(|&(other, _)| other != index);
+        let relative_speed = |other: &Obstacle| match (
+            other.solid.motion.pure_translation(),
+            obstacle.solid.motion.pure_translation(),
+        ) {
+            (Some(a), Some(b)) => (a - b).norm(),
+            _ => other.sweep.top_speed + obstacle.sweep.top_speed,
+        };
+        let shift = 1.0 + others.map(|(_, other)| relative_speed(other)).fold(0.0, f64::max) / problem.medium.speed;
+        let sounds: Vec<&Excitation> = heard.iter().flatten().collect();
+        let law = time_law(problem, obstacle);
+        let limit = |sound: &&Excitation| sound.spectrum.limit_for(law.order, tolerance) * sound.doppler * shift;
+        step = step
+            .min(law.scale / (sounds.iter().map(limit).fold(0.0, f64::max) + motion_limit(obstacle, law, tolerance)));
+        let edge =
+            sounds.iter().map(|sound| sound.spectrum.band_edge(1e-3) * sound.doppler * shift).fold(0.0, f64::max);
+        bandwidth = bandwidth.max(edge + 2.0 * obstacle.sweep.frequency);
+        let first_node = bodies.last().map_or(0, |body| body.nodes().end);
+        let body = discretise(problem, index, &sounds, shift, first_node)?;
+        bodies.push(Arc::new(body));
+    }
+    let grid = Discretisation {
+        bodies,
+        clock: clock(problem, step * problem.refinement)?,
+        bandwidth: bandwidth.max(TAU / problem.end),
+    };
+    let mut frequency = f64::INFINITY;
+    for ((obstacle, body), sounds) in problem.obstacles.iter().zip(&grid.bodies).zip(&heard) {
+        let (in_time, in_space) = (time_law(problem, obstacle), space_law(problem, obstacle, body.surface.order));
+        let edge = typical_edge(body);
+        for sound in sounds {
+            let limits = [(in_time, grid.clock.step * sound.doppler), (in_space, edge * sound.slowness)];
+            let reach =
+                |(law, size): (Law, f64)| law.scale / size * problem.solver.accuracy.powf(1.0 / f64::from(law.order));
+            frequency = limits.map(reach).into_iter().fold(frequency, f64::min);
+            let error = limits
+                .map(|(law, size)| sound.spectrum.error(law.order, law.scale / size))
+                .into_iter()
+                .fold(0.0, f64::hypot);
+            if error
+                > (2.0 * problem.solver.accuracy).max(if problem.solver.scheme == Method::Slab { 0.5 } else { 0.0 })
+            {
+                warnings.push(format!(
                         "the signal is not resolved on `{}`: expect an error of about {:.0} %. Leave `time.step`, `vertices` and \
                          `element_size` out, or make them finer",
                         obstacle.name,
                         100.0 * error.min(1.0)
                     ));
-                    break;
-                }
+                break;
             }
         }
-        if problem.model_error > 0.1 {
-            warnings.push(format!(
+    }
+    if problem.model_error > 0.1 {
+        warnings.push(format!(
                 "the medium changes within a wavelength, so expect a model error of about {:.0} %, which no finer mesh reduces. \
                  `echofront verify` measures it, and `--set solver.scheme=volume` solves the wave equation itself",
                 100.0 * problem.model_error
             ));
-        }
-        Ok(Self { grid, frequency: frequency / TAU })
     }
+    Ok((grid, frequency / TAU))
 }
 
 /// What the motion's own frequency adds to a limit: it modulates whatever the body hears.
@@ -237,6 +230,7 @@ fn discretise(problem: &Problem, index: usize, sounds: &[&Excitation], shift: f6
     if let Some(edge) = obstacle.element_size {
         sizing = Sizing { edge, turn: f64::INFINITY, foci: Vec::new(), stretch: Mat3::identity(), ..sizing };
     }
+    sizing = sizing.refined(problem.refinement, problem.dimension);
     let too_many = || {
         let rms = sounds.iter().map(|sound| sound.spectrum.rms_frequency()).fold(0.0, f64::max);
         let wavelengths = 2.0 * solid.ball.1 * rms / (TAU * problem.medium.speed);
@@ -279,7 +273,7 @@ fn pattern_wavenumber(problem: &Problem, obstacle: &Obstacle) -> f64 {
 
 /// Places, on the body at rest, of the things whose nearness makes the density vary quickly: point sources, and the
 /// nearest points of other bodies.
-fn foci(problem: &Problem, index: usize) -> Vec<Vec3> {
+pub fn foci(problem: &Problem, index: usize) -> Vec<Vec3> {
     let obstacle = &problem.obstacles[index];
     let mut foci: Vec<Vec3> = Vec::new();
     for time in spaced(problem.onset, problem.end, 65) {

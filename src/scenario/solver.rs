@@ -22,8 +22,9 @@ pub fn read(field: Option<Field>, obstacles: &[Field]) -> Result<Solver> {
         "rynne",
         "smoothing",
     ])?;
-    let scheme = field
-        .or("scheme", Method::Spline, |name| name.choice(&[("spline", Method::Spline), ("slab", Method::Slab)]))?;
+    let scheme = field.or("scheme", Method::Spline, |name| {
+        name.choice(&[("spline", Method::Spline), ("slab", Method::Slab), ("volume", Method::Volume)])
+    })?;
     let is_slab = scheme == Method::Slab;
     let formulations = [
         ("combined", Formulation::Combined),
@@ -51,6 +52,9 @@ pub fn read(field: Option<Field>, obstacles: &[Field]) -> Result<Solver> {
         )?,
     };
     let refuse = |key: &str, cause: &str| Err(field.need(key)?.error(cause));
+    if scheme == Method::Volume {
+        return check_volume(&field, obstacles).map(|()| solver);
+    }
     match (is_slab, solver.formulation) {
         (true, Formulation::Combined) => {
             return refuse(
@@ -82,6 +86,27 @@ pub fn read(field: Option<Field>, obstacles: &[Field]) -> Result<Solver> {
         }
         _ => Ok(solver),
     }
+}
+
+/// `travel_time` and `amplitude` stay allowed: they choose the wavefront that pictures show.
+fn check_volume(solver: &Field, obstacles: &[Field]) -> Result<()> {
+    let is_on = |field: &Field| field.value != false;
+    if let Some(field) =
+        ["formulation", "elements", "rynne", "smoothing"].iter().filter_map(|key| solver.get(key)).find(is_on)
+    {
+        return Err(field.error("it belongs to the boundary schemes, and `volume` does not offer it. Remove it"));
+    }
+    for obstacle in obstacles {
+        if let Some(boundary) = obstacle.get("boundary").filter(|boundary| boundary.value == "hard") {
+            return Err(boundary.error("`volume` does not offer hard boundaries. Use the `spline` scheme"));
+        }
+        if let Some(vertices) = obstacle.get("vertices") {
+            return Err(
+                vertices.error("`volume` has no surface mesh. Remove it, or set the cell size with `element_size`")
+            );
+        }
+    }
+    Ok(())
 }
 
 fn read_accuracy(field: &Field) -> Result<f64> {

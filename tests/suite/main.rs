@@ -10,3 +10,4 @@ mod media;
 mod paper;
 mod stability;
 mod support;
+mod volume;

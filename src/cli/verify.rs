@@ -1,0 +1,120 @@
+//! `echofront verify`
+
+use super::arguments::{FolderArguments, MachineArguments, ScenarioArguments};
+use super::{say, say_table};
+use crate::error::{Error, Result, short};
+use crate::output::{Curve, Folder, Plot, label};
+use crate::run::{Options, Summary};
+use crate::verify::{Errors, Findings, Verification};
+
+/// Sensors beyond this many get figures but no plot.
+const MOST_PLOTS: usize = 8;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    scenario: ScenarioArguments,
+    /// Exit with 1 if the relative error over all sensors is above this, such as 0.01
+    #[arg(long)]
+    tolerance: Option<f64>,
+    #[command(flatten)]
+    folder: FolderArguments,
+    #[command(flatten)]
+    machine: MachineArguments,
+}
+
+pub fn execute(arguments: &Arguments) -> Result<()> {
+    let (scenario, options) = (arguments.scenario.load()?, Options { pictures: false, ..arguments.machine.options() });
+    if arguments.tolerance.is_some_and(|tolerance| tolerance.is_nan() || tolerance <= 0.0) {
+        return Err(Error::input("--tolerance must be positive. For 1 %, write 0.01"));
+    }
+    let (path, is_loud) = (arguments.folder.path(&format!("{}-verify", scenario.name())), !arguments.machine.quiet);
+    Folder::check_is_free(&path, arguments.folder.force)?;
+    let (verification, findings) = options.in_pool(|| {
+        let verification = Verification::new(&scenario)?;
+        if verification.studies[0].1.problem.sensors.is_empty() {
+            return Err(Error::input(
+                "errors are measured at the sensors, and the scenario has none. Add one to `sensors`",
+            ));
+        }
+        let cost = cost_table(&verification, &options)?;
+        if is_loud {
+            say_table(&cost);
+        }
+        verification.measure(&options).map(|findings| (verification, findings))
+    })?;
+    let passed =
+        arguments.tolerance.map(|tolerance| findings.together.total <= tolerance && verification.obstacle.is_none());
+    let mut folder = Folder::create(&path, arguments.folder.force)?;
+    let problem = &verification.studies[0].1.problem;
+    let report = serde_json::json!({
+        "version": 1, "name": scenario.name(), "accuracy": problem.solver.accuracy, "expected_model_error": problem.model_error,
+        "sensors": findings.sensors, "together": findings.together, "tolerance": arguments.tolerance, "passed": passed,
+        "note": verification.obstacle,
+    });
+    folder.write_json("verify.json", &report)?;
+    for sensor in 0..findings.sensors.len().min(MOST_PLOTS) {
+        folder.write_png(&format!("verify-{}.png", sensor + 1), &plot(&verification, &findings, sensor).draw())?;
+    }
+    if is_loud {
+        print_errors(&findings, problem.model_error);
+        verification.obstacle.iter().for_each(say);
+        say(format!("results are in {}", path.display()));
+    }
+    match (passed, arguments.tolerance, &verification.obstacle) {
+        (Some(false), _, Some(cause)) => {
+            Err(Error::run(format!("the tolerance is not shown to hold, because {cause}")))
+        }
+        (Some(false), Some(tolerance), _) => Err(Error::run(format!(
+            "the error, {}, is above the tolerance, {tolerance}",
+            short(findings.together.total)
+        ))),
+        _ => Ok(()),
+    }
+}
+
+fn cost_table(verification: &Verification, options: &Options) -> Result<Vec<[String; 5]>> {
+    let summaries: Vec<Summary> =
+        verification.studies.iter().map(|(_, study)| Summary::of(study, options)).collect::<Result<_>>()?;
+    let mut rows = vec![["run", "unknowns", "steps", "memory", "cost, against a plain run"].map(String::from)];
+    rows.extend(verification.studies.iter().zip(&summaries).map(|((name, _), summary)| {
+        let cost = format!("about {:.1} times", summary.work / summaries[0].work);
+        [name.to_string(), summary.unknowns.to_string(), summary.steps.to_string(), summary.memory.in_words(), cost]
+    }));
+    Ok(rows)
+}
+
+fn print_errors(findings: &Findings, expected: f64) {
+    let percent = |error: f64| format!("{} %", short((1e5 * error).round() / 1e3));
+    let row = |errors: &Errors| {
+        [
+            errors.sensor.clone(),
+            percent(errors.discretisation),
+            errors.model.map_or("-".into(), percent),
+            percent(errors.total),
+        ]
+    };
+    let mut rows = vec![["sensor", "discretisation error", "model error", "total"].map(String::from)];
+    rows.extend(findings.sensors.iter().chain([&findings.together]).map(row));
+    say("");
+    say_table(&rows);
+    if findings.together.model.is_some() {
+        say(format!("the expected model error was {}", percent(expected)));
+    }
+}
+
+fn plot(verification: &Verification, findings: &Findings, sensor: usize) -> Plot {
+    let study = &verification.studies[0].1;
+    let runs = verification.studies.iter().zip(&findings.traces).enumerate();
+    Plot {
+        title: format!("{}: {}", study.name, findings.sensors[sensor].sensor),
+        labels: [label("time", &study.output.units.time), "scattered field".into()],
+        curves: runs
+            .map(|(run, ((name, _), traces))| Curve {
+                dashed: run == 1,
+                ..Curve::new(*name, run, &traces.times, &traces.scattered[sensor])
+            })
+            .collect(),
+        ..Plot::default()
+    }
+}

@@ -1,0 +1,59 @@
+//! A run of the `volume` scheme. It keeps no history, so sensors and slices are taken as it goes.
+
+use super::{Run, pictures::Shot};
+use crate::error::Result;
+use crate::field::{Quantity, Slice, Traces, medium_for};
+use crate::volume::{Grid, Volume};
+use std::time::Instant;
+
+/// Cells along each axis from which sensors and pictures interpolate.
+const SENSOR_WIDTH: usize = 6;
+const PICTURE_WIDTH: usize = 4;
+
+impl Run<'_> {
+    /// Returns the traces and each shot's slices. `keep` gets the growing traces, also when a step fails.
+    pub fn march_volume(
+        &mut self,
+        grid: Grid,
+        shots: &[Shot],
+        keep: &mut dyn FnMut(&Traces) -> Result<()>,
+    ) -> Result<(Traces, Vec<Vec<Slice>>)> {
+        let (problem, clock, started) = (&self.study.problem, grid.clock, Instant::now());
+        let step_of = |time: f64| ((time - clock.start) / clock.step).round() as usize;
+        let interval = clock.step * grid.steps_per_sample as f64;
+        let times: Vec<f64> =
+            (0..=(problem.end / interval + 1e-6) as usize).map(|index| index as f64 * interval).collect();
+        let (mut traces, mut slices) = (Traces::empty(problem), shots.iter().map(|_| Vec::new()).collect::<Vec<_>>());
+        let (mut volume, mut kept) = (Volume::new(problem.clone(), grid, &self.device)?, Instant::now());
+        let mut take_step = |volume: &mut Volume, traces: &mut Traces| {
+            let due = &times[traces.times.len()..times.partition_point(|&time| step_of(time) <= volume.step)];
+            if !due.is_empty() {
+                traces.extend(problem, due, |readings| {
+                    volume.values_at(&readings.iter().map(|r| r.position).collect::<Vec<_>>(), SENSOR_WIDTH)
+                })?;
+            }
+            for (shot, slices) in
+                shots.iter().zip(&mut slices).filter(|(shot, _)| shot.request.quantity != Quantity::Speed)
+            {
+                while let Some(&time) = shot.times.get(slices.len()).filter(|&&time| step_of(time) <= volume.step) {
+                    let (time, spacing) = (if volume.step == 0 { time } else { volume.time() }, volume.grid.spacing);
+                    let medium = medium_for(problem, &shot.frame, time.max(clock.step))?;
+                    slices.push(shot.request.sample((problem, &medium), (shot.frame, time, spacing), |points| {
+                        volume.values_at(points, PICTURE_WIDTH)
+                    })?);
+                }
+            }
+            self.progress.show("marching", volume.step as f64 / clock.steps as f64)?;
+            volume.advance()
+        };
+        while volume.step <= clock.steps {
+            let outcome = take_step(&mut volume, &mut traces);
+            if outcome.is_err() || volume.step > clock.steps || kept.elapsed().as_secs() >= 1 {
+                outcome.and(keep(&traces))?;
+                kept = Instant::now();
+            }
+        }
+        self.summary.note_seconds("march", started);
+        Ok((traces, slices))
+    }
+}
