@@ -46,6 +46,8 @@ pub enum Boundary {
 pub struct Sensor {
     pub name: String,
     pub track: Track,
+    /// A line, a ring or a grid may well pass through a body.
+    pub is_in_array: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

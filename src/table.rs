@@ -64,6 +64,26 @@ impl Table {
         Self::parse(&text::decode(&text::read_bytes(path, MAX_MEGABYTES)?).content, path.display().to_string())
     }
 
+    /// The numbers of a file that has one on each line.
+    pub fn read_column(path: &Path) -> Result<Vec<f64>> {
+        let content = text::decode(&text::read_bytes(path, MAX_MEGABYTES)?).content;
+        let numbered: String = content
+            .lines()
+            .map(|line| line.split('#').next().unwrap_or("").trim())
+            .map(
+                |line| {
+                    if number(line.trim_matches('"')).is_some() { format!("0;{line}\n") } else { format!("{line}\n") }
+                },
+            )
+            .collect();
+        let table = Self::parse(&numbered, path.display().to_string())?;
+        match table.rows.iter().find(|row| row.values[0] != 0.0 || row.values.len() != 2) {
+            Some(row) => Err(table
+                .error(row.line, "with `rate`, each line holds one sample. Remove `rate` to read a column of times")),
+            None => Ok(table.rows.iter().map(|row| row.values[1]).collect()),
+        }
+    }
+
     pub fn parse(content: &str, label: String) -> Result<Self> {
         let lines = || {
             (1..)

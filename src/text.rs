@@ -39,3 +39,11 @@ pub fn decode(bytes: &[u8]) -> Text {
     let content = encoding.decode(bytes).0.replace("\r\n", "\n").replace('\r', "\n").replace('\u{feff}', "");
     Text { content: content.trim_end_matches(['\u{1a}', '\0']).into(), is_guessed: encoding == WINDOWS_1252 }
 }
+
+/// The bytes of a format that may be text or binary: as they are, unless they begin as marked or UTF-16 text.
+pub fn without_text_marks(bytes: &[u8]) -> std::borrow::Cow<'_, [u8]> {
+    let has_old_line_ends = bytes.iter().take(64).find(|byte| b"\r\n".contains(byte)) == Some(&b'\r')
+        && !bytes[..bytes.len().min(64)].contains(&b'\n');
+    let is_marked = Encoding::for_bom(bytes).is_some() || bytes.iter().take(2).any(|&byte| byte == 0);
+    if is_marked || has_old_line_ends { decode(bytes).content.into_bytes().into() } else { bytes.into() }
+}

@@ -5,6 +5,7 @@ mod bench;
 mod check;
 mod devices;
 mod examples;
+mod inspect;
 mod manufactured;
 mod run;
 mod verify;
@@ -31,6 +32,10 @@ enum Command {
     Verify(verify::Arguments),
     /// List the built-in scenarios, or print one to start from
     Examples(examples::Arguments),
+    /// Describe a mesh or a curve file, with what is repaired and what is wrong in it
+    Inspect(inspect::Arguments),
+    /// Print the JSON Schema of scenarios, for editors
+    Schema,
     /// List the GPU adapters and the CPU
     Devices,
     /// Compare the speed of weight assembly on the CPU and the GPU
@@ -48,6 +53,11 @@ pub fn command_line(arguments: impl IntoIterator<Item = impl Into<OsString> + Cl
         Command::Bench => bench::execute(),
         Command::Manufactured(arguments) => manufactured::execute(&arguments),
         Command::Verify(arguments) => verify::execute(&arguments),
+        Command::Inspect(arguments) => inspect::execute(&arguments),
+        Command::Schema => {
+            say(crate::scenario::SCHEMA.trim_end());
+            Ok(())
+        }
         Command::Devices => devices::execute(),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };

@@ -27,7 +27,7 @@ impl Wavefronts {
         let mut hits = Vec::new();
         for wave in &problem.incident.waves {
             for pulse in 0..wave.signal.count.min(MOST_PULSES) {
-                let peak = wave.signal.delay + pulse as f64 * wave.signal.period;
+                let peak = wave.signal.peak_time(pulse);
                 let mut events = Vec::new();
                 for (solid, nodes) in &emitters {
                     for &node in nodes {

@@ -4,11 +4,13 @@ mod derivative;
 mod lattice;
 mod parse;
 mod program;
+mod spline;
 mod wgsl;
 
 pub use lattice::Lattice;
 pub use parse::{Parameters, parse};
 pub use program::Program;
+pub use spline::Spline;
 pub use wgsl::wgsl_function;
 
 use crate::lanes::Scalar;

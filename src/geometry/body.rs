@@ -43,6 +43,7 @@ impl Solid {
         match &self.shape {
             Shape::Ellipsoid(radii) => offset.component_div(&Vec3::from(*radii)).norm() - 1.0,
             Shape::Ellipse([a, b]) => (offset.x / a).hypot(offset.y / b) - 1.0,
+            Shape::Mesh(_) | Shape::Polygon(_) => self.rest_distance(point),
             Shape::Polar(outline) => {
                 offset.norm() - outline.at(offset.y.atan2(offset.x).rem_euclid(std::f64::consts::TAU))[0].norm()
             }

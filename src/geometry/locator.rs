@@ -39,8 +39,17 @@ impl BoxTree {
         self.boxes[node]
     }
 
+    /// Visits at least the items whose boxes meet the given one.
+    pub fn overlapping(&self, [low, high]: [Vec3; 2], mut visit: impl FnMut(usize)) {
+        let gap = |other: &[Vec3; 2]| (other[0] - high).sup(&(low - other[1])).max();
+        self.search(0.0, gap, |item| {
+            visit(item);
+            0.0
+        });
+    }
+
     /// Visits the items in boxes whose `gap` is within the reach, nearest first. Each visit returns the new reach.
-    pub fn search(&self, mut reach: f64, gap: impl Fn(&[Vec3; 2]) -> f64, mut visit: impl FnMut(usize) -> f64) {
+    fn search(&self, mut reach: f64, gap: impl Fn(&[Vec3; 2]) -> f64, mut visit: impl FnMut(usize) -> f64) {
         let mut stack = Vec::with_capacity(40);
         stack.push((0.0, 0, 0..self.items.len()));
         while let Some((distance, node, range)) = stack.pop() {

@@ -2,10 +2,15 @@
 
 mod body;
 mod chart;
+pub mod files;
+mod keyframes;
 mod locator;
 mod motion;
 mod outline;
+mod polygon;
 mod refine;
+pub mod repair;
+mod rotor;
 pub mod rules;
 mod shape;
 mod sphere;
@@ -15,11 +20,14 @@ mod triangles;
 
 pub use body::{Body, Solid};
 pub use chart::Chart;
+pub use keyframes::{Convention, Keyframes};
 pub use locator::Locator;
 pub use motion::{Deformation, Motion, Pose};
 pub use outline::Outline;
+pub use polygon::Polygon;
+pub use rotor::Rotor;
 pub use shape::{Shape, Sizing};
-pub use surface::{Element, MAX_NODES, Order, Surface};
+pub use surface::{MAX_NODES, Order, Surface};
 pub use sweep::Sweep;
 pub use triangles::Triangles;
 
@@ -49,6 +57,12 @@ pub fn place(point: Vec3, dimension: usize) -> String {
     let noise = 1e-12 * point.amax();
     let words = point.iter().take(dimension).map(|&x| crate::error::short(if x.abs() < noise { 0.0 } else { x }));
     format!("({})", words.collect::<Vec<_>>().join(", "))
+}
+
+/// The signed solid angle of a triangle seen from the origin (van Oosterom and Strackee).
+pub fn solid_angle(corners: [Vec3; 3]) -> f64 {
+    let [a, b, c] = corners.map(|corner| corner.normalize());
+    2.0 * a.cross(&b).dot(&c).atan2(1.0 + a.dot(&b) + b.dot(&c) + c.dot(&a))
 }
 
 /// The stretch along `mach` (velocity over sound speed) into the rest frame, where the kernel is isotropic.

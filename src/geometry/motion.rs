@@ -1,16 +1,24 @@
 //! Where each point of a body is at each time.
 
-use super::{Mat3, Vec3};
-use crate::formula::{Expr, Program, Unary};
+use super::{Keyframes, Mat3, Vec3};
+use crate::formula::{Expr, Lattice, Program, Unary};
 use nalgebra::Rotation3;
 use std::sync::Arc;
 
 #[derive(Clone, Debug)]
 pub enum Deformation {
     /// Scale (a function of t) and spin about the centre, then translation.
-    Similar { scale: Option<(Expr, Arc<Program>)>, spin: Vec3, velocity: Vec3 },
+    Similar {
+        scale: Option<(Expr, Arc<Program>)>,
+        spin: Vec3,
+        velocity: Vec3,
+    },
+    Keyframes(Arc<Keyframes>),
     /// The position as a function of x, y, z and t: alone, and followed by its Jacobian column by column.
-    Map { position: Arc<Program>, with_jacobian: Arc<Program> },
+    Map {
+        position: Arc<Program>,
+        with_jacobian: Arc<Program>,
+    },
 }
 
 impl Deformation {
@@ -87,14 +95,28 @@ impl Motion {
                     cofactor: cofactor(&linear),
                 }
             }
+            Deformation::Keyframes(frames) => {
+                let (shift, rotation) = frames.at(time);
+                Pose::Affine { from: self.center, to: self.center + shift, linear: rotation, cofactor: rotation }
+            }
             Deformation::Map { position, with_jacobian } => {
                 Pose::Map { position: position.clone(), with_jacobian: with_jacobian.clone(), time }
             }
         }
     }
 
-    /// The motion as formulas of `time`, unless it is a general map.
-    pub fn formulas(&self, time: Expr) -> Option<MotionFormulas> {
+    /// The motion as formulas of `time`, within `span`, unless it is a general map.
+    pub fn formulas(&self, time: Expr, span: [f64; 2]) -> Option<MotionFormulas> {
+        if let Deformation::Keyframes(frames) = &self.deformation {
+            let sampled = |part: &dyn Fn((Vec3, Mat3)) -> f64| {
+                Lattice::formula_of(|at| part(frames.at(at)), span, 4096, time.clone())
+            };
+            return Some(MotionFormulas {
+                center: [0, 1, 2].map(|axis| sampled(&|(shift, _)| shift[axis]) + self.center[axis]),
+                rotation: [0, 1, 2].map(|i| [0, 1, 2].map(|j| sampled(&|(_, rotation)| rotation[(i, j)]))),
+                scale: Expr::constant(1.0),
+            });
+        }
         let Deformation::Similar { scale, spin, velocity } = &self.deformation else { return None };
         let cross = spin.try_normalize(0.0).unwrap_or_default().cross_matrix();
         let [sine, cosine] = [Unary::Sin, Unary::Cos].map(|function| (time.clone() * spin.norm()).apply(function));

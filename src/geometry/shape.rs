@@ -1,7 +1,7 @@
 //! The shapes of obstacles, and how each is divided into elements.
 
 use super::refine::{Goal, refine};
-use super::{Chart, Mat3, Order, Outline, Surface, Vec3, spaced, sphere::unit_sphere};
+use super::{Chart, Mat3, Order, Outline, Polygon, Surface, Triangles, Vec3, spaced, sphere::unit_sphere};
 use crate::formula::Expr;
 use std::{f64::consts::TAU, sync::Arc};
 
@@ -11,6 +11,9 @@ pub enum Shape {
     Ellipsoid([f64; 3]),
     Ellipse([f64; 2]),
     Polar(Arc<Outline>),
+    /// Closed, and facing outward.
+    Mesh(Arc<Triangles>),
+    Polygon(Arc<Polygon>),
 }
 
 /// How fine a surface must be.
@@ -55,7 +58,11 @@ impl Sizing {
 
     pub fn edge_at(&self, point: Vec3) -> f64 {
         let near_focus = |(focus, share): &(Vec3, f64)| share * (self.stretch * (point - focus)).norm();
-        self.foci.iter().map(near_focus).fold(self.edge, f64::min).max(1e-3 * self.edge)
+        self.foci.iter().map(near_focus).fold(self.edge, f64::min).max(if self.edge.is_finite() {
+            1e-3 * self.edge
+        } else {
+            0.0
+        })
     }
 }
 
@@ -67,13 +74,33 @@ impl Shape {
                 outline_surface(&Arc::new(Outline::new(radii.map(Expr::constant))), center, sizing, order)
             }
             Self::Polar(outline) => outline_surface(outline, center, sizing, order),
+            Self::Mesh(mesh) => mesh_surface(mesh, center, sizing, order),
+            Self::Polygon(polygon) => polygon.surface(center, sizing, order),
         }
     }
 
     /// Flat elements that are fine enough to stand for the shape in distances, checks and pictures.
     pub fn facets(&self, center: Vec3) -> Surface {
+        if let Self::Mesh(mesh) = self {
+            let mut flat = mesh.flattened();
+            flat.transform(|point| center + point);
+            return Surface::new(3, Order::Linear, flat.faces.iter().map(|&face| (face, flat.chart(face))).collect());
+        }
         let vertices = if matches!(self, Self::Ellipsoid(_)) { 400 } else { 1024 };
-        self.discretise(center, &Sizing { vertices: Some(vertices), flat: true, ..Sizing::uniform(1.0) }, Order::Linear)
+        self.discretise(
+            center,
+            &Sizing { vertices: Some(vertices), flat: true, ..Sizing::uniform(f64::INFINITY) },
+            Order::Linear,
+        )
+    }
+
+    /// The vertices that a shape from a file keeps at any resolution.
+    pub fn own_vertices(&self) -> Option<usize> {
+        match self {
+            Self::Mesh(mesh) => Some(mesh.vertices.len()),
+            Self::Polygon(polygon) => Some(polygon.points.len()),
+            _ => None,
+        }
     }
 
     /// The signed distance from a point relative to the centre, where it has a closed form.
@@ -81,7 +108,7 @@ impl Shape {
         match *self {
             Self::Ellipsoid(radii) => Some(ellipsoid_distance(&radii, point.as_slice())),
             Self::Ellipse(radii) => Some(ellipsoid_distance(&radii, point.as_slice())),
-            Self::Polar(_) => None,
+            _ => None,
         }
     }
 }
@@ -127,6 +154,25 @@ fn ellipsoid_surface(radii: Vec3, center: Vec3, sizing: &Sizing, order: Order) -
         if sizing.flat { Chart::Flat(unit.map(place)) } else { Chart::Ellipsoid { unit, radii, center } }
     };
     Surface::new(3, order, mesh.faces.iter().map(|&face| (face, chart(mesh.corners(face)))).collect())
+}
+
+/// The file's own triangles, refined where they are too long, with slivers in flat regions flipped away.
+fn mesh_surface(mesh: &Triangles, center: Vec3, sizing: &Sizing, order: Order) -> Surface {
+    let mut mesh = mesh.clone();
+    mesh.transform(|point| center + point);
+    let [low, high] = super::bounds(&mesh.vertices);
+    // A coarse box has no curvature to go by, but its density still varies over its own size.
+    let longest = 0.3 * sizing.turn * (high - low).norm();
+    let goal = Goal {
+        length: &|a, b| (sizing.stretch * (a - b)).norm(),
+        limit: &|point| (1.45 * sizing.edge_at(point)).min(longest),
+        project: &|point| point,
+        flat_angle: 2e-3,
+        most_vertices: sizing.most_vertices,
+    };
+    refine(&mut mesh, &goal);
+    let chart = |face| if sizing.flat { Chart::Flat(mesh.corners(face)) } else { mesh.chart(face) };
+    Surface::new(3, order, mesh.faces.iter().map(|&face| (face, chart(face))).collect())
 }
 
 fn outline_surface(outline: &Arc<Outline>, center: Vec3, sizing: &Sizing, order: Order) -> Surface {

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 fn volume(surface: &Surface) -> f64 {
     let rule = if surface.dimension == 3 { rules::triangle(16) } else { rules::interval(8) };
-    let flux = |element: &Element| -> f64 {
+    let flux = |element: &surface::Element| -> f64 {
         rule.iter().map(|&(point, weight)| (element.chart.at(point), weight)).map(|((x, n), w)| w * x.dot(&n)).sum()
     };
     surface.elements.iter().map(flux).sum::<f64>() / surface.dimension as f64

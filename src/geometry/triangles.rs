@@ -49,6 +49,58 @@ impl Triangles {
         }
     }
 
+    /// The volume that some flat faces enclose; negative if they face inward.
+    pub fn volume_of(&self, faces: impl Iterator<Item = usize>) -> f64 {
+        let mut faces = faces.map(|index| self.faces[index]).peekable();
+        let apex = faces.peek().map_or(Vec3::zeros(), |face| self.vertices[face[0]]);
+        faces.map(|face| (self.vertices[face[0]] - apex).dot(&self.area_vector(face)) / 3.0).sum()
+    }
+
+    pub fn transform(&mut self, map: impl Fn(Vec3) -> Vec3) {
+        self.vertices.iter_mut().chain(self.middles.values_mut()).for_each(|point| *point = map(*point));
+    }
+
+    /// Without the vertices that no face uses.
+    pub fn compacted(self) -> Self {
+        let (mut numbers, mut vertices) = (vec![None; self.vertices.len()], Vec::new());
+        let mut renumber = |vertex: usize| {
+            *numbers[vertex].get_or_insert_with(|| {
+                vertices.push(self.vertices[vertex]);
+                vertices.len() - 1
+            })
+        };
+        let faces = self.faces.iter().map(|face| face.map(&mut renumber)).collect();
+        let number = |vertex: usize| numbers.get(vertex).copied().flatten();
+        let middles = self
+            .middles
+            .iter()
+            .filter_map(|(&[a, b], &middle)| Some((undirected([number(a)?, number(b)?]), middle)))
+            .collect();
+        Self { vertices, faces, middles }
+    }
+
+    /// Flat faces that follow the curved ones: four for each, if any edge is curved.
+    pub fn flattened(&self) -> Self {
+        if self.middles.is_empty() {
+            return self.clone();
+        }
+        let numbers: BTreeMap<Edge, usize> = self.edges().into_keys().zip(self.vertices.len()..).collect();
+        let vertices = self.vertices.iter().copied().chain(numbers.keys().map(|&edge| self.middle(edge))).collect();
+        let quarters = |&[a, b, c]: &[usize; 3]| {
+            let [ab, bc, ca] = edges_of([a, b, c]).map(|edge| numbers[&undirected(edge)]);
+            [[a, ab, ca], [b, bc, ab], [c, ca, bc], [ab, bc, ca]]
+        };
+        Self { vertices, faces: self.faces.iter().flat_map(quarters).collect(), middles: BTreeMap::new() }
+    }
+
+    /// Whether some edge is a crease: its faces meet at more than 35°.
+    pub fn has_creases(&self) -> bool {
+        let angle = |faces: &Vec<usize>| {
+            self.area_vector(self.faces[faces[0]]).angle(&self.area_vector(self.faces[faces[faces.len() - 1]]))
+        };
+        self.middles.is_empty() && self.edges().values().any(|faces| angle(faces) > 0.6)
+    }
+
     /// The faces on each edge.
     pub fn edges(&self) -> BTreeMap<Edge, Vec<usize>> {
         let mut edges: BTreeMap<Edge, Vec<usize>> = BTreeMap::new();

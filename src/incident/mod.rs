@@ -1,10 +1,12 @@
 //! Signals, and the waves that carry them to the obstacles.
 
+mod resample;
 mod signal;
 mod spectrum;
 mod track;
 mod wave;
 
+pub use resample::band_limited;
 pub use signal::{Pulse, Signal};
 pub use spectrum::Spectrum;
 pub use track::Track;

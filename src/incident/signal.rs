@@ -1,78 +1,129 @@
 //! What a source emits, as a function of time.
 
 use super::Spectrum;
+use crate::formula::{Program, Spline};
+use crate::geometry::spaced;
 use std::f64::consts::{PI, TAU};
+use std::sync::Arc;
 
 /// One pulse, as a function of the time u since its delay.
 #[derive(Clone, Debug)]
 pub enum Pulse {
     /// exp(−(u/width)²) cos(2π frequency u)
     Gaussian { width: f64, frequency: f64 },
+    /// (1 − 2a²) exp(−a²), with a = π frequency u
+    Ricker { frequency: f64 },
+    /// A sine whose frequency changes linearly from u = 0 on. It fades in and out over the share `taper` at each end.
+    Chirp { frequencies: [f64; 2], duration: f64, taper: f64 },
+    /// Zero before u = 0 and after the duration.
+    Formula { program: Arc<Program>, duration: f64 },
+    /// Zero outside its knots.
+    Recording(Arc<Spline>),
 }
 
 #[derive(Clone, Debug)]
 pub struct Signal {
-    pub pulse: Pulse,
-    pub amplitude: f64,
-    pub delay: f64,
-    pub period: f64,
+    pulse: Pulse,
+    amplitude: f64,
+    delay: f64,
+    period: f64,
     pub count: usize,
+    /// Outside these values of u, the pulse is silent.
+    extent: [f64; 2],
+    /// Evenly spaced values of u and of the pulse's size relative to its peak, as far as the run hears it.
+    outline: Vec<[f64; 2]>,
+    /// Of one pulse.
+    pub spectrum: Spectrum,
 }
 
 impl Pulse {
-    pub fn value(&self, u: f64) -> f64 {
-        match *self {
+    fn value(&self, u: f64) -> f64 {
+        match self {
             Self::Gaussian { width, frequency } => {
-                (-(u / width).powi(2)).exp() * if frequency == 0.0 { 1.0 } else { (TAU * frequency * u).cos() }
+                (-(u / width).powi(2)).exp() * if *frequency == 0.0 { 1.0 } else { (TAU * frequency * u).cos() }
             }
+            Self::Ricker { frequency } => {
+                (1.0 - 2.0 * (PI * frequency * u).powi(2)) * (-(PI * frequency * u).powi(2)).exp()
+            }
+            Self::Chirp { frequencies: [from, to], duration, taper } => {
+                let fade = (0.5 * PI * (u.min(duration - u) / (taper * duration)).min(1.0)).sin().powi(2);
+                fade * (TAU * u * (from + 0.5 * (to - from) * u / duration)).sin()
+            }
+            Self::Formula { program, .. } => program.value([u]),
+            Self::Recording(spline) => spline.at(u),
         }
     }
 
-    /// The times outside which the pulse stays below `level` times its peak.
-    pub fn support(&self, level: f64) -> [f64; 2] {
-        let both_sides = |half: f64| [-half, half];
-        match *self {
-            Self::Gaussian { width, .. } => both_sides(width * (-level.ln()).sqrt()),
-        }
-    }
-
-    /// A frequency above which the pulse holds nothing, where that is known.
-    pub fn top_frequency(&self) -> Option<f64> {
-        match *self {
-            Self::Gaussian { width, frequency } => Some(frequency.abs() + 5.0 / (PI * width)),
+    /// Where it is above 1e-10 of its peak, and a frequency above which it holds nothing, if that is known.
+    fn extent_and_top_frequency(&self) -> ([f64; 2], Option<f64>) {
+        match self {
+            Self::Gaussian { width, frequency } => {
+                ([-4.8 * width, 4.8 * width], Some(frequency.abs() + 5.0 / (PI * width)))
+            }
+            Self::Ricker { frequency } => ([-1.67 / frequency, 1.67 / frequency], Some(6.0 * frequency)),
+            Self::Chirp { frequencies: [from, to], duration, taper } => {
+                ([0.0, *duration], Some(2.0 * from.abs().max(to.abs()) + 20.0 / (taper * duration)))
+            }
+            Self::Formula { duration, .. } => ([0.0, *duration], None),
+            Self::Recording(spline) => {
+                (spline.span(), Some((spline.knots.len().max(4096)) as f64 / (spline.span()[1] - spline.span()[0])))
+            }
         }
     }
 }
 
 impl Signal {
-    /// Below this share of its peak a pulse counts as silent.
-    pub const SILENCE: f64 = 1e-10;
-
-    /// The pulses that sound at some time between `from` and `to`, by their delays.
-    pub fn pulses_within(&self, from: f64, to: f64) -> impl Iterator<Item = f64> {
-        let [start, end] = self.pulse.support(Self::SILENCE);
-        let delay_of = |index: usize| self.delay + index as f64 * self.period;
-        if self.count == 1 {
-            return (0..usize::from(to >= self.delay + start && from <= self.delay + end)).map(delay_of);
-        }
-        let first = ((from - self.delay - end) / self.period).ceil().max(0.0) as usize;
-        let past = ((to - self.delay - start) / self.period + 1.0).floor().clamp(0.0, self.count as f64) as usize;
-        (first..past).map(delay_of)
+    /// `count` pulses, `period` apart. The run hears the first no further than u = `horizon`.
+    pub fn new(pulse: Pulse, amplitude: f64, delay: f64, (period, count): (f64, usize), horizon: f64) -> Self {
+        let (extent, top_frequency) = pulse.extent_and_top_frequency();
+        // What the run does not hear is faded out, beyond the horizon.
+        let reach = extent[0] + (horizon - extent[0]).max(0.0) / Spectrum::UNFADED;
+        let is_cut = top_frequency.is_none() && extent[1] > reach
+            || matches!(pulse, Pulse::Recording(_)) && extent[1] > reach && reach > extent[0];
+        let span = [extent[0], if is_cut { reach } else { extent[1] }];
+        let value = |u: f64| Some(pulse.value(u)).filter(|value| value.is_finite()).unwrap_or(0.0);
+        let spectrum = Spectrum::of(value, span, is_cut, top_frequency);
+        let samples = (2.0 * spectrum.band_edge(1e-3) * (span[1] - span[0])).clamp(512.0, 1e6) as usize | 1;
+        let mut outline: Vec<[f64; 2]> = spaced(span[0], span[1], samples).map(|u| [u, value(u).abs()]).collect();
+        let peak = outline.iter().map(|point| point[1]).fold(f64::MIN_POSITIVE, f64::max);
+        outline.iter_mut().for_each(|point| point[1] /= peak);
+        Self { pulse, amplitude, delay, period, count, extent, outline, spectrum }
     }
 
     pub fn value(&self, time: f64) -> f64 {
-        self.amplitude * self.pulses_within(time, time).map(|delay| self.pulse.value(time - delay)).sum::<f64>()
+        let since = time - self.delay;
+        let first = ((since - self.extent[1]) / self.period).ceil().max(0.0) as usize;
+        let pulses =
+            (first..self.count).map(|index| since - index as f64 * self.period).take_while(|&u| u >= self.extent[0]);
+        self.amplitude * pulses.filter(|&u| u <= self.extent[1]).map(|u| self.pulse.value(u)).sum::<f64>()
     }
 
-    /// The spectrum of one pulse, as far as it is emitted by the time `last`.
-    pub fn spectrum(&self, last: f64) -> Spectrum {
-        let [start, end] = self.pulse.support(Self::SILENCE);
-        let _ = last;
-        Spectrum::of(|u| self.pulse.value(u), [start, end], false, self.pulse.top_frequency())
-    }
-
+    /// The times outside which the signal stays below `level` times its peak.
     pub fn support(&self, level: f64) -> [f64; 2] {
-        let [start, end] = self.pulse.support(level);
-        [self.delay + start, self.delay + (self.count - 1) as f64 * self.period + end]
+        let is_loud = |point: &[f64; 2]| point[1] > level;
+        let first = self.outline.iter().position(is_loud).map_or(0, |index| index.saturating_sub(1));
+        let last = self
+            .outline
+            .iter()
+            .rposition(is_loud)
+            .and_then(|index| self.outline.get(index + 1))
+            .map_or(self.extent[1], |point| point[0]);
+        [self.delay + self.outline[first][0], self.delay + (self.count - 1) as f64 * self.period + last]
+    }
+
+    /// The time of a pulse's first peak that is nearly as high as any, from which its wavefront is drawn.
+    pub fn peak_time(&self, pulse: usize) -> f64 {
+        let peak = self
+            .outline
+            .windows(2)
+            .find(|pair| pair[0][1] > 0.97 && pair[1][1] <= pair[0][1])
+            .map_or(0.0, |pair| pair[0][0]);
+        let is_centred = matches!(self.pulse, Pulse::Gaussian { .. } | Pulse::Ricker { .. });
+        self.delay + pulse as f64 * self.period + if is_centred { 0.0 } else { peak }
+    }
+
+    pub fn starts_abruptly(&self) -> bool {
+        let [first, .., last] = self.outline[..] else { return false };
+        first[1] > 0.01 || (last[1] > 0.01 && last[0] >= self.extent[1] * (1.0 - 1e-12))
     }
 }

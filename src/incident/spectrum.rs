@@ -12,6 +12,9 @@ pub struct Spectrum {
 }
 
 impl Spectrum {
+    /// The share of a span that is cut which counts in full.
+    pub const UNFADED: f64 = 0.7;
+
     /// The spectrum of `function` over `span`, which should begin in silence. A span that is `cut` while the
     /// function still sounds fades out, so that the cut adds no frequencies of its own.
     pub fn of(function: impl Fn(f64) -> f64, span: [f64; 2], cut: bool, top_frequency: Option<f64>) -> Self {
@@ -20,7 +23,11 @@ impl Spectrum {
         let mut samples = vec![0.0; (4 * count).next_power_of_two()];
         for (index, sample) in samples[..count].iter_mut().enumerate() {
             let progress = index as f64 / count as f64;
-            let fade = if cut && progress > 0.5 { (PI * (progress - 0.5)).cos().powi(6) } else { 1.0 };
+            let fade = if cut && progress > Self::UNFADED {
+                (0.5 * PI * (progress - Self::UNFADED) / (1.0 - Self::UNFADED)).cos().powi(6)
+            } else {
+                1.0
+            };
             *sample = fade * function(span[0] + progress * length);
         }
         let spacing = TAU * count as f64 / (length * samples.len() as f64);
@@ -28,7 +35,13 @@ impl Spectrum {
         shares[0] *= 0.5;
         let total: f64 = shares.iter().sum();
         shares.iter_mut().for_each(|share| *share = if total > 0.0 { *share / total } else { 0.0 });
-        Self { spacing, shares }
+        let mut spectrum = Self { spacing, shares };
+        // Far fewer bins serve, and every later question is then cheap.
+        spectrum.shares.truncate((spectrum.band_edge(1e-8) / spacing) as usize + 2);
+        let merged = spectrum.shares.len().div_ceil(8192);
+        spectrum.shares = spectrum.shares.chunks(merged).map(|bins| bins.iter().sum()).collect();
+        spectrum.spacing *= merged as f64;
+        spectrum
     }
 
     fn mean(&self, of_frequency: impl Fn(f64) -> f64) -> f64 {
@@ -57,7 +70,7 @@ impl Spectrum {
     /// The lowest `limit` for which `error` stays within `tolerance`.
     pub fn limit_for(&self, order: i32, tolerance: f64) -> f64 {
         let (mut low, mut high) = (0.1 * self.spacing, 1e6 * self.spacing * self.shares.len() as f64);
-        for _ in 0..20 {
+        for _ in 0..18 {
             let middle = (low * high).sqrt();
             *(if self.error(order, middle) > tolerance { &mut low } else { &mut high }) = middle;
         }

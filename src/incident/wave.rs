@@ -18,11 +18,13 @@ pub struct Wave {
     pub signal: Signal,
     /// A time over which the signal changes little.
     pub time_scale: f64,
+    /// When the signal is not silent.
+    audible: [f64; 2],
 }
 
 impl Wave {
     pub fn new(emitter: Emitter, signal: Signal) -> Self {
-        Self { emitter, time_scale: 1.0 / signal.spectrum(f64::INFINITY).limit_for(4, 0.3), signal }
+        Self { emitter, time_scale: 1.0 / signal.spectrum.limit_for(4, 0.3), audible: signal.support(1e-9), signal }
     }
 }
 
@@ -82,7 +84,7 @@ impl Incident {
     /// ∫ s(τ) dτ / (2π √((t − τ)² − r(τ)²/c²)) up to the retarded time, with τ = `emitted` − u² against the
     /// singularity there.
     fn line_source(&self, wave: &Wave, track: &Track, position: Vec3, time: f64, emitted: f64) -> f64 {
-        let [start, end] = wave.signal.support(Signal::SILENCE);
+        let [start, end] = wave.audible;
         let (mut age, oldest) = ((emitted - end).max(0.0), emitted - start);
         let resting = track.motion.is_at_rest().then(|| track.position(0.0));
         let mut sum = 0.0;

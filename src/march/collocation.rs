@@ -2,7 +2,7 @@
 
 use super::Solution;
 use crate::error::{Error, Result, short};
-use crate::geometry::{Body, Mat3, Vec3, place, rest_frame_stretch, rules::Parameter};
+use crate::geometry::{Body, Mat3, Vec3, place, rest_frame_stretch, rules::Parameter, solid_angle};
 use crate::kernels::{Anchor, Row, Target};
 use crate::problem::{Boundary, Discretisation, Problem};
 use rayon::prelude::*;
@@ -115,11 +115,10 @@ impl Collocation {
             }
             for [i, j, k] in surface.elements.iter().map(|element| surface.corner_nodes(element)) {
                 for [apex, left, right] in [[i, j, k], [j, k, i], [k, i, j]] {
-                    // The solid angle between the face and the inward normal (van Oosterom and Strackee).
+                    // Each face spans a solid angle with the inward normal.
                     let (frame, from) = (frame(apex), surface.nodes[apex]);
-                    let [a, b, c] = [surface.nodes[right] - from, surface.nodes[left] - from, -surface.normals[apex]]
-                        .map(|v| (frame * v).normalize());
-                    shares[apex] += a.cross(&b).dot(&c).atan2(1.0 + a.dot(&b) + b.dot(&c) + c.dot(&a)) / (2.0 * PI);
+                    let spokes = [surface.nodes[right] - from, surface.nodes[left] - from, -surface.normals[apex]];
+                    shares[apex] += solid_angle(spokes.map(|spoke| frame * spoke)) / (4.0 * PI);
                 }
             }
         }

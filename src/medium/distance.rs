@@ -10,9 +10,9 @@ fn norm_squared(vector: &[Expr]) -> Expr {
 }
 
 /// None under a general map, whose inverse has no formula.
-pub fn distance_formula(solid: &Solid, time: Expr) -> Option<Expr> {
+pub fn distance_formula(solid: &Solid, time: Expr, span: [f64; 2]) -> Option<Expr> {
     let dimension = solid.motion.dimension;
-    let frame = solid.motion.formulas(time)?;
+    let frame = solid.motion.formulas(time, span)?;
     let offset = [0, 1, 2].map(|axis| Expr::variable(axis) - frame.center[axis].clone());
     let radius = match solid.shape {
         Shape::Ellipsoid([a, b, c]) if a == b && b == c => Some(a),

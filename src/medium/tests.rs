@@ -139,7 +139,7 @@ fn the_distance_formula_follows_any_shape_and_motion() {
         let motion =
             Motion::new(dimension, Vec3::x(), Deformation::similar(Some(scale.clone()), spin, 0.2 * Vec3::y()));
         let solid = Solid::new(shape, Vec3::x(), motion);
-        let program = Program::new(&[distance_formula(&solid, Expr::variable(3)).unwrap()]);
+        let program = Program::new(&[distance_formula(&solid, Expr::variable(3), [0.0, 2.0]).unwrap()]);
         for [near, far] in pairs(100) {
             for point in [0.8 * near, 8.0 * far]
                 .map(|p| Vec3::x() + if dimension == 2 { p.xy().push(0.0).normalize() * p.norm() } else { p })

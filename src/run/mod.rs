@@ -102,6 +102,7 @@ impl<'a> Run<'a> {
         let device = options.device()?;
         summary.note_device(&device);
         let progress = Progress::new(options.progress);
+        summary.repairs.iter().for_each(|repair| progress.say(&format!("note: {repair}")));
         summary.warnings.iter().for_each(|warning| progress.warn(warning));
         Ok(Self { study, layout, device, progress, summary })
     }

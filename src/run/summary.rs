@@ -18,6 +18,9 @@ const FORMAT_VERSION: u32 = 1;
 #[derive(Serialize)]
 struct BodySummary {
     name: String,
+    /// Those of the file, where the shape has one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    vertices_before_refinement: Option<usize>,
     vertices: usize,
     elements: usize,
     order: &'static str,
@@ -68,6 +71,8 @@ pub struct Summary {
     threads: usize,
     pub seconds: Map<String, Value>,
     pub warnings: Vec<String>,
+    /// What was changed in the input files.
+    pub repairs: Vec<String>,
     pub files: Vec<String>,
 }
 
@@ -98,6 +103,7 @@ impl Summary {
         }
         let obstacles = problem.obstacles.iter().zip(bodies).map(|(obstacle, body)| BodySummary {
             name: obstacle.name.clone(),
+            vertices_before_refinement: obstacle.solid.shape.own_vertices(),
             vertices: body.surface.vertex_count,
             elements: body.surface.elements.len(),
             order: if body.surface.order == Order::Linear { "linear" } else { "quadratic" },
@@ -131,6 +137,7 @@ impl Summary {
             threads: rayon::current_num_threads(),
             seconds: Map::new(),
             warnings,
+            repairs: study.remarks.clone(),
             files: Vec::new(),
         })
     }
@@ -174,15 +181,19 @@ impl Summary {
         let formulation = if self.grid.is_some() { "finite differences" } else { &formulation };
         let mut lines = vec![("scheme", format!("{scheme}, {formulation}, {}D", self.dimension))];
         lines.extend(self.obstacles.iter().map(|body| {
-            let BodySummary { name, vertices, elements, order, longest_edge } = body;
+            let BodySummary { name, vertices_before_refinement, vertices, elements, order, longest_edge } = body;
+            let before = vertices_before_refinement
+                .filter(|before| before != vertices)
+                .map_or(String::new(), |n| format!(" (refined from {n})"));
             (
                 "obstacle",
                 format!(
-                    "{name}: {vertices} vertices, {elements} {order} elements, edges up to {}",
+                    "{name}: {vertices} vertices{before}, {elements} {order} elements, edges up to {}",
                     short(*longest_edge)
                 ),
             )
         }));
+        lines.extend(self.repairs.iter().map(|repair| ("changed", repair.clone())));
         let kind = match &self.grid {
             Some(GridSummary { shape, cell_size }) => format!("in a grid of {shape:?} cells of {}", short(*cell_size)),
             None => format!("with weights {}", if self.weights_reused { "reused" } else { "evaluated at every step" }),

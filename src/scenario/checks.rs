@@ -64,6 +64,16 @@ pub fn motion(obstacle: &Field, solid: &mut Solid, span: [f64; 2], medium: &Spee
     if let Some(cause) = motion_fault(solid, &sweep, medium) {
         return Err(obstacle.get("motion").as_ref().unwrap_or(obstacle).error(cause));
     }
+    if let Deformation::Keyframes(frames) = &solid.motion.deformation {
+        let [first, last] = frames.span();
+        if first > 0.0 || last < span[1] * (1.0 - 1e-9) {
+            let covered = format!("the keyframes cover t = {} to {} only", short(first), short(last));
+            obstacle.context.note(format!(
+                "{}: {covered}; outside that the body keeps the velocity that it has at their ends",
+                obstacle.key
+            ));
+        }
+    }
     if solid.motion.rigid_rates().is_some() {
         return Ok(sweep);
     }
@@ -164,10 +174,14 @@ pub fn placement(problem: &Problem) -> Result<Vec<String>> {
             problem.obstacles[body].name,
             short(time)
         );
-        if time == 0.0 {
+        if time == 0.0 && !sensor.is_in_array {
             return Err(Error::at_key("sensors", format!("{fact}. Move it outside")));
         }
         warnings.push(format!("{fact}; while it is inside, its total field is written as zero"));
+    }
+    if warnings.len() > 3 {
+        let more = warnings.split_off(3).len();
+        warnings.push(format!("{more} more sensors are inside an obstacle at some time"));
     }
     Ok(warnings)
 }

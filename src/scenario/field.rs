@@ -16,6 +16,8 @@ pub struct Context {
     pub folder: PathBuf,
     /// What the user should hear about the input, though it is valid.
     pub notes: RefCell<Vec<String>>,
+    /// What was changed in the files that the scenario names.
+    pub remarks: RefCell<Vec<String>>,
     /// Each key that names a file, with the file.
     pub files: RefCell<Vec<(String, PathBuf)>>,
 }

@@ -42,22 +42,22 @@ fn read_profile(file: &Field) -> Result<Expr> {
     Ok(profile_formula(&rows, Expr::variable(file.context.dimension - 1)))
 }
 
-/// The speed with the distance filled in. Before `start`, where the history is silent, it stays as it is then.
+/// The speed with the distance filled in. Before the `span`, where the history is silent, it stays as it is then.
 pub fn speed_field(
     medium: &Field,
     formula: &Expr,
     obstacles: &[Draft],
     solver: &Solver,
-    start: f64,
+    span: [f64; 2],
 ) -> Result<SpeedField> {
-    let time = Expr::variable(3).combine(Binary::Max, Expr::constant(start));
+    let time = Expr::variable(3).combine(Binary::Max, Expr::constant(span[0]));
     let mut distance = Expr::constant(0.0);
     for (index, obstacle) in obstacles.iter().enumerate().filter(|_| formula.uses(4)) {
         let unknown = format!(
             "`d` is not offered beside the `map` of `{}`. Describe that motion otherwise, or write the distance out",
             obstacle.name
         );
-        let own = distance_formula(&obstacle.solid, time.clone()).ok_or(medium.need("speed")?.error(unknown))?;
+        let own = distance_formula(&obstacle.solid, time.clone(), span).ok_or(medium.need("speed")?.error(unknown))?;
         distance = if index == 0 { own } else { distance.combine(Binary::Min, own) };
     }
     let formula = formula.substitute(&[Expr::variable(0), Expr::variable(1), Expr::variable(2), time, distance]);

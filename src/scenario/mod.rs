@@ -4,11 +4,14 @@ mod builtin;
 mod checks;
 mod document;
 mod field;
+mod keyframes;
 mod medium;
 mod obstacles;
 mod output;
 mod problem;
 mod resolution;
+mod shapes;
+mod signals;
 mod solver;
 mod spacing;
 mod waves;
@@ -28,6 +31,8 @@ use std::sync::Arc;
 
 /// The version of the scenario format that this release writes. It reads this one and all before it.
 pub const FORMAT_VERSION: usize = 1;
+/// The JSON Schema of the format, for editors.
+pub const SCHEMA: &str = include_str!("schema.json");
 const MAX_MEGABYTES: u64 = 16;
 
 /// A scenario as the user wrote it, with any settings changed since. It is validated when it is checked or run.
@@ -54,6 +59,10 @@ pub(crate) struct Study {
     pub resolved_frequency: f64,
     pub output: OutputSettings,
     pub warnings: Vec<String>,
+    /// What was changed in the files that it names.
+    pub remarks: Vec<String>,
+    /// Each key that names a file, with the file.
+    pub files: Vec<(String, PathBuf)>,
 }
 
 /// The resolution of a run.
@@ -171,6 +180,15 @@ impl Scenario {
         } else {
             resolution::choose(&problem, &mut warnings).map(|(grid, frequency)| (Plan::Boundary(grid), frequency))?
         };
-        Ok(Study { name: self.name.clone(), problem: Arc::new(problem), plan, resolved_frequency, output, warnings })
+        Ok(Study {
+            name: self.name.clone(),
+            problem: Arc::new(problem),
+            plan,
+            resolved_frequency,
+            output,
+            warnings,
+            remarks: context.remarks.take(),
+            files: context.files.take(),
+        })
     }
 }

@@ -1,11 +1,11 @@
 //! The `obstacles` of a scenario.
 
-use super::field::Field;
-use crate::error::{Result, short};
+use super::{field::Field, keyframes, shapes};
+use crate::error::Result;
 use crate::formula::{Expr, Program};
-use crate::geometry::{Deformation, Motion, Outline, Shape, Solid, Vec3, spaced};
+use crate::geometry::{Deformation, Motion, Solid, Vec3};
 use crate::problem::Boundary;
-use std::{f64::consts::TAU, sync::Arc};
+use std::sync::Arc;
 
 const MAX_OBSTACLES: usize = 256;
 
@@ -38,7 +38,10 @@ fn read(field: &Field, index: usize) -> Result<Draft> {
     field.allow(&["name", "shape", "motion", "boundary", "element_size", "vertices"])?;
     field.exclusive(&[&["element_size"], &["vertices"]])?;
     let (dimension, shape_field) = (field.context.dimension, field.need("shape")?);
-    let shape = read_shape(&shape_field)?;
+    let shape = shapes::read(&shape_field)?;
+    if let Some(vertices) = field.get("vertices").filter(|_| shape.own_vertices().is_some()) {
+        return Err(vertices.error("this shape keeps its own vertices. Refine it with `element_size`"));
+    }
     let center = shape_field.or("center", Vec3::zeros(), Field::vector)?;
     let at_rest = Deformation::similar(None, Vec3::zeros(), Vec3::zeros());
     let motion = Motion::new(dimension, center, field.or("motion", at_rest, read_motion)?);
@@ -51,55 +54,12 @@ fn read(field: &Field, index: usize) -> Result<Draft> {
     })
 }
 
-fn read_shape(field: &Field) -> Result<Shape> {
-    let variants: [(_, &[_]); 5] = [
-        ("sphere", &["radius"]),
-        ("ellipsoid", &["radii"]),
-        ("circle", &["radius"]),
-        ("ellipse", &["radii"]),
-        ("polar", &["radius"]),
-    ];
-    let kind = field.variant(&["center"], &variants)?;
-    let own_dimension = if matches!(kind, "sphere" | "ellipsoid") { 3 } else { 2 };
-    if own_dimension != field.context.dimension {
-        let remedy = format!("Set `dimension` to {own_dimension}, or choose another shape");
-        return Err(field.need("type")?.error(format!("`{kind}` is a {own_dimension}D shape. {remedy}")));
-    }
-    let radii = || field.need("radii")?.per_axis(Field::positive);
-    Ok(match kind {
-        "sphere" => Shape::Ellipsoid([field.need("radius")?.positive()?; 3]),
-        "circle" => Shape::Ellipse([field.need("radius")?.positive()?; 2]),
-        "ellipsoid" => radii().map(|r| Shape::Ellipsoid([r[0], r[1], r[2]]))?,
-        "ellipse" => radii().map(|r| Shape::Ellipse([r[0], r[1]]))?,
-        _ => read_polar(&field.need("radius")?)?,
-    })
-}
-
-fn read_polar(field: &Field) -> Result<Shape> {
-    let radius = field.formula(&["a"])?;
-    let program = Program::new(std::slice::from_ref(&radius));
-    let at = |angle: f64| program.value([angle]);
-    let largest = spaced(0.0, TAU, 8193).map(at).filter(|value| value.is_finite()).fold(0.0, f64::max);
-    if let Some(angle) = spaced(0.0, TAU, 8193).find(|&angle| !(at(angle) > 1e-9 * largest && at(angle) < 1e30)) {
-        let value = if at(angle).abs() <= 1e-9 * largest { 0.0 } else { at(angle) };
-        return Err(field.error(format!(
-            "the radius is {} at a = {}. It must be positive for every a from 0 to 2 pi",
-            short(value),
-            short(angle)
-        )));
-    }
-    if (at(0.0) - at(TAU)).abs() > 1e-6 * largest {
-        let (first, last) = (short(at(0.0)), short(at(TAU)));
-        return Err(field.error(format!(
-            "the curve is open: the radius is {first} at a = 0 and {last} at a = 2 pi. Make it periodic"
-        )));
-    }
-    Ok(Shape::Polar(Arc::new(Outline::new([radius.clone(), radius]))))
-}
-
 fn read_motion(field: &Field) -> Result<Deformation> {
-    field.allow(&["velocity", "spin", "scale", "map"])?;
-    field.exclusive(&[&["velocity", "spin", "scale"], &["map"]])?;
+    field.allow(&["velocity", "spin", "scale", "map", "keyframes"])?;
+    field.exclusive(&[&["velocity", "spin", "scale"], &["map"], &["keyframes"]])?;
+    if let Some(frames) = field.optional("keyframes", keyframes::read)? {
+        return Ok(Deformation::Keyframes(Arc::new(frames)));
+    }
     if let Some(map) = field.get("map") {
         let mut components = map.per_axis(|component| component.field_formula(&[]))?;
         components.push(Expr::variable(2));

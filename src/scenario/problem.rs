@@ -34,7 +34,7 @@ pub fn read(root: &Field, refinement: f64) -> Result<Problem> {
     let formula = medium::read_speed(&medium_field)?;
     let (fields, drafts) = (root.need("obstacles")?.items()?, obstacles::read_all(&root.need("obstacles")?)?);
     let solver = solver::read(root.get("solver"), &fields)?;
-    let waves = root.or("incident", Vec::new(), |list| list.list(|wave| waves::read_wave(wave, &drafts, end)))?;
+    let waves = root.or("incident", Vec::new(), Field::items)?;
     let speed = medium_field
         .optional("incident_speed", Field::positive)?
         .or(formula.as_constant())
@@ -43,7 +43,9 @@ pub fn read(root: &Field, refinement: f64) -> Result<Problem> {
         medium_field
             .error("`speed` varies, so the incident wave needs a constant speed of its own. Add `incident_speed`")
     };
-    let incident = Incident { waves, speed: speed.ok_or_else(missing)?, dimension };
+    let speed = speed.ok_or_else(missing)?;
+    let waves = waves.iter().map(|wave| waves::read_wave(wave, &drafts, speed, end)).collect::<Result<_>>()?;
+    let incident = Incident { waves, speed, dimension };
 
     let is_driven = drafts.iter().any(|draft| matches!(draft.boundary, Boundary::Value(_)));
     if incident.waves.is_empty() && !is_driven {
@@ -63,7 +65,7 @@ pub fn read(root: &Field, refinement: f64) -> Result<Problem> {
         ));
     }
     let span = [onset.min(0.0), end];
-    let speed_field = Arc::new(medium::speed_field(&medium_field, &formula, &drafts, &solver, span[0])?);
+    let speed_field = Arc::new(medium::speed_field(&medium_field, &formula, &drafts, &solver, span)?);
     let sensors = root.or("sensors", Vec::new(), |list| waves::read_sensors(list, &drafts))?;
     let mut obstacles = Vec::new();
     for (mut draft, field) in drafts.into_iter().zip(&fields) {

@@ -5,7 +5,7 @@
 //! The constants are fitted to the exact solutions in the tests, with a margin.
 
 use crate::error::{Error, Result, short};
-use crate::geometry::{Body, Mat3, Order, Sizing, Vec3, rest_frame_stretch, spaced};
+use crate::geometry::{Body, Mat3, Order, Shape, Sizing, Vec3, rest_frame_stretch, spaced};
 use crate::incident::{Emitter, Spectrum, Wave};
 use crate::kernels::Clock;
 use crate::problem::{Boundary, Discretisation, Method, Obstacle, Problem};
@@ -85,7 +85,16 @@ pub fn choose(problem: &Problem, warnings: &mut Vec<String>) -> Result<(Discreti
             sounds.iter().map(|sound| sound.spectrum.band_edge(1e-3) * sound.doppler * shift).fold(0.0, f64::max);
         bandwidth = bandwidth.max(edge + 2.0 * obstacle.sweep.frequency);
         let first_node = bodies.last().map_or(0, |body| body.nodes().end);
-        let body = discretise(problem, index, &sounds, shift, first_node)?;
+        let candidates = orders(problem, obstacle)
+            .into_iter()
+            .map(|order| discretise(problem, index, (&sounds, shift), order, first_node));
+        let body = candidates.reduce(|a, b| match (&a, &b) {
+            (Ok(first), Ok(second)) if first.surface.nodes.len() < second.surface.nodes.len() => a,
+            (_, Err(_)) => a,
+            _ => b,
+        });
+        let body = body.unwrap_or_else(|| Err(Error::input("no kind of element is left")))?;
+        warnings.extend(shape_warnings(problem, obstacle, &sounds));
         bodies.push(Arc::new(body));
     }
     let grid = Discretisation {
@@ -153,7 +162,7 @@ pub fn excitations(problem: &Problem, obstacle: &Obstacle) -> Vec<Excitation> {
             let heard = |time: f64| {
                 Some(value(solid.motion.at(time).position(node), time)).filter(|v| v.is_finite()).unwrap_or(0.0)
             };
-            let spectrum = Spectrum::of(heard, [0.0, problem.end], true, None);
+            let spectrum = Spectrum::of(heard, [0.0, problem.end / Spectrum::UNFADED], true, None);
             all.push(Excitation {
                 spectrum,
                 doppler: 1.0,
@@ -167,7 +176,7 @@ pub fn excitations(problem: &Problem, obstacle: &Obstacle) -> Vec<Excitation> {
 
 fn of_wave(problem: &Problem, obstacle: &Obstacle, wave: &Wave) -> Excitation {
     let (incident, samples) = (&problem.incident, &obstacle.sweep.samples);
-    let (mut doppler, mut slowness, mut last) = (0f64, 0f64, f64::NEG_INFINITY);
+    let (mut doppler, mut slowness) = (0f64, 0f64);
     let (mut sound_speed, [first, past]) = (f64::INFINITY, wave.signal.support(0.3));
     for sample in samples.iter().step_by(samples.len().div_ceil(400)).chain(samples.last()) {
         let emitted = incident.emission_time(wave, sample.position, sample.time);
@@ -186,7 +195,7 @@ fn of_wave(problem: &Problem, obstacle: &Obstacle, wave: &Wave) -> Excitation {
             if heard == sample.time || obstacle.solid.motion.is_at_rest() { Some(sample.position) } else { None };
         sound_speed =
             position.map_or(sound_speed, |position| sound_speed.min(problem.medium.speed_at(position, heard)));
-        (slowness, last) = (slowness.max(compression), last.max(emitted));
+        slowness = slowness.max(compression);
     }
     let sound_speed = if sound_speed.is_finite() { sound_speed } else { problem.medium.surface_speed() };
     let mach = (obstacle.sweep.top_speed / sound_speed).min(0.999);
@@ -196,13 +205,48 @@ fn of_wave(problem: &Problem, obstacle: &Obstacle, wave: &Wave) -> Excitation {
         Some(_) => doppler / ((1.0 - mach * mach).sqrt() * sound_speed.min(incident.speed)),
         None => slowness.max(doppler / sound_speed),
     };
-    Excitation { spectrum: wave.signal.spectrum(last), doppler, slowness }
+    Excitation { spectrum: wave.signal.spectrum.clone(), doppler, slowness }
 }
 
-fn discretise(problem: &Problem, index: usize, sounds: &[&Excitation], shift: f64, first_node: usize) -> Result<Body> {
+/// The kinds of element to choose from. A mesh that is finer than the signal needs is cheaper with linear ones.
+fn orders(problem: &Problem, obstacle: &Obstacle) -> Vec<Order> {
+    match problem.solver.elements {
+        Some(order) => vec![order],
+        None if problem.solver.scheme == Method::Slab => vec![Order::Linear],
+        None if obstacle.solid.shape.own_vertices().is_some() && obstacle.element_size.is_none() => {
+            vec![Order::Linear, Order::Quadratic]
+        }
+        None => vec![Order::Quadratic],
+    }
+}
+
+/// How many wavelengths lie across a body, in words that name a likely slip of units.
+fn wavelengths(problem: &Problem, obstacle: &Obstacle, sounds: &[&Excitation]) -> (bool, String) {
+    let rms = sounds.iter().map(|sound| sound.spectrum.rms_frequency()).fold(0.0, f64::max);
+    let count = 2.0 * obstacle.solid.ball.1 * rms / (TAU * problem.medium.speed);
+    let slip = if count >= 1000.0 { ", which suggests a slip in the units of length, time or speed" } else { "" };
+    (count >= 1000.0, format!("`{}` is {} wavelengths across{slip}", obstacle.name, short(count)))
+}
+
+fn shape_warnings(problem: &Problem, obstacle: &Obstacle, sounds: &[&Excitation]) -> Vec<String> {
+    let (is_slip, words) = wavelengths(problem, obstacle, sounds);
+    let has_creases = matches!(&obstacle.solid.shape, Shape::Mesh(mesh) if mesh.has_creases());
+    let creases = format!(
+        "`{}` has sharp edges, where the error falls more slowly than `solver.accuracy` assumes. `echofront verify` measures it",
+        obstacle.name
+    );
+    [is_slip.then_some(words), has_creases.then_some(creases)].into_iter().flatten().collect()
+}
+
+fn discretise(
+    problem: &Problem,
+    index: usize,
+    (sounds, shift): (&[&Excitation], f64),
+    order: Order,
+    first_node: usize,
+) -> Result<Body> {
     let (obstacle, tolerance) = (&problem.obstacles[index], tolerance(problem));
     let (solid, sweep, flat) = (&obstacle.solid, &obstacle.sweep, problem.solver.scheme == Method::Slab);
-    let order = problem.solver.elements.unwrap_or(if flat { Order::Linear } else { Order::Quadratic });
     let law = space_law(problem, obstacle, order);
     let edge_under = |law: Law| {
         let limit = |sound: &&Excitation| sound.spectrum.limit_for(law.order, tolerance) * sound.slowness * shift;
@@ -212,6 +256,7 @@ fn discretise(problem: &Problem, index: usize, sounds: &[&Excitation], shift: f6
     };
     let edge = edge_under(law).min(edge_under(NYQUIST)) / sweep.stretch[1];
     // A feature of size R acts as a wavenumber of a few over R.
+    let features = if order == Order::Linear { 0.8 } else { 0.25 };
     let per_length = law.scale.min(9.0) * tolerance.powf(1.0 / f64::from(law.order));
     let stretch = match solid.motion.rigid_rates() {
         Some((spin, velocity)) if spin == Vec3::zeros() => rest_frame_stretch(velocity / problem.medium.speed),
@@ -220,9 +265,9 @@ fn discretise(problem: &Problem, index: usize, sounds: &[&Excitation], shift: f6
     let nodes_per_vertex = if order == Order::Linear { 1 } else { 2 * problem.dimension - 2 };
     let mut sizing = Sizing {
         edge: edge.min(per_length / pattern_wavenumber(problem, obstacle)),
-        turn: (0.25 * per_length).min(0.8),
+        turn: (features * per_length).min(0.8),
         vertices: obstacle.vertices,
-        foci: foci(problem, index).into_iter().map(|focus| (focus, 0.25 * per_length)).collect(),
+        foci: foci(problem, index).into_iter().map(|focus| (focus, features * per_length)).collect(),
         stretch,
         most_vertices: (MAX_UNKNOWNS - first_node) / nodes_per_vertex,
         flat,
@@ -230,16 +275,18 @@ fn discretise(problem: &Problem, index: usize, sounds: &[&Excitation], shift: f6
     if let Some(edge) = obstacle.element_size {
         sizing = Sizing { edge, turn: f64::INFINITY, foci: Vec::new(), stretch: Mat3::identity(), ..sizing };
     }
+    if problem.refinement < 1.0 && solid.shape.own_vertices().is_some() {
+        // A mesh that is finer than needed must be refined too, or a comparison would show nothing.
+        sizing.edge = sizing.edge.min(
+            0.8 * (solid.facets.vertices_for(1.0) / solid.facets.vertex_count as f64)
+                .powf(1.0 / (problem.dimension - 1) as f64),
+        );
+    }
     sizing = sizing.refined(problem.refinement, problem.dimension);
     let too_many = || {
-        let rms = sounds.iter().map(|sound| sound.spectrum.rms_frequency()).fold(0.0, f64::max);
-        let wavelengths = 2.0 * solid.ball.1 * rms / (TAU * problem.medium.speed);
-        let slip =
-            if wavelengths >= 1000.0 { ", which suggests a slip in the units of length, time or speed" } else { "" };
         let cause = format!(
-            "it needs more than {MAX_UNKNOWNS} unknowns. The body is {} wavelengths across{slip}. Check the units, lengthen the \
-             signal, or loosen `solver.accuracy`",
-            short(wavelengths)
+            "it needs more than {MAX_UNKNOWNS} unknowns. {}. Check the units, lengthen the signal, coarsen a mesh from a file, or loosen `solver.accuracy`",
+            wavelengths(problem, obstacle, sounds).1
         );
         Error::at_key(format!("obstacles.{index}"), cause)
     };

@@ -7,7 +7,9 @@ use crate::volume::Spacing;
 use std::f64::consts::TAU;
 
 /// The wall's error is (kh/`WALL_SCALE`)⁴, as fitted to the exact sphere and circle.
-const WALL_SCALE: f64 = 1.9;
+const WALL_SCALE: f64 = 2.0;
+/// On coarse grids it rises more steeply, as (kh/`COARSE_WALL_SCALE`)⁶.
+const COARSE_WALL_SCALE: f64 = 1.3;
 
 /// The spacing, and the highest frequency that it resolves.
 pub fn choose(problem: &Problem) -> (Spacing, f64) {
@@ -34,8 +36,10 @@ pub fn choose(problem: &Problem) -> (Spacing, f64) {
             let shift = sound.doppler / (1.0 - 0.7 * sweep.top_speed / medium.surface_speed());
             let wavenumber = |order: i32| sound.spectrum.limit_for(order, tolerance) * shift / slowest;
             // Relative to the wave, the stencil lags by (kh)⁸/6300, and leapfrog leads by (ωΔt)²/24.
-            own_cell =
-                own_cell.min(WALL_SCALE / wavenumber(4)).min((6300.0 / (path * wavenumber(9).powi(9))).powf(0.125));
+            own_cell = own_cell
+                .min(WALL_SCALE / wavenumber(4))
+                .min(COARSE_WALL_SCALE / wavenumber(6))
+                .min((6300.0 / (path * wavenumber(9).powi(9))).powf(0.125));
             let rise = if medium.variation.as_ref().is_some_and(|variation| variation.field.depends_on_time()) {
                 fastest / medium.speed
             } else {

@@ -1,35 +1,31 @@
 //! The `incident` waves and the `sensors` of a scenario.
 
-use super::{field::Field, obstacles::Draft};
+use super::{field::Field, obstacles::Draft, signals};
 use crate::error::Result;
-use crate::geometry::{Motion, Vec3};
-use crate::incident::{Emitter, Pulse, Signal, Track, Wave};
+use crate::geometry::{Motion, Vec3, spaced};
+use crate::incident::{Emitter, Track, Wave};
 use crate::problem::Sensor;
 use std::collections::HashSet;
 
-const TRACK_KEYS: [&str; 3] = ["position", "velocity", "follow"];
+const MAX_SENSORS: usize = 100_000;
 
-pub fn read_wave(field: &Field, obstacles: &[Draft], end: f64) -> Result<Wave> {
-    let emitter = match field.variant(&["signal"], &[("plane", &["direction"]), ("point", &TRACK_KEYS)])? {
-        "plane" => Emitter::Plane(field.need("direction")?.direction()?),
-        _ => Emitter::Point(read_track(field, field.need("position")?.vector()?, obstacles)?),
+/// `speed` is that of the incident waves, and `end` that of the run.
+pub fn read_wave(field: &Field, obstacles: &[Draft], speed: f64, end: f64) -> Result<Wave> {
+    let variants: [(_, &[_]); 2] = [("plane", &["direction"]), ("point", &["position", "velocity", "follow"])];
+    let (emitter, horizon) = match field.variant(&["signal"], &variants)? {
+        "plane" => {
+            let direction = field.need("direction")?.direction()?;
+            let upstream = |draft: &Draft| {
+                direction.dot(&draft.solid.motion.at(end).position(draft.solid.ball.0)) - 2.0 * draft.solid.ball.1
+            };
+            (
+                Emitter::Plane(direction),
+                obstacles.iter().map(|draft| end - upstream(draft) / speed).fold(f64::MIN, f64::max),
+            )
+        }
+        _ => (Emitter::Point(read_track(field, field.need("position")?.vector()?, obstacles)?), end),
     };
-    let _ = end;
-    Ok(Wave::new(emitter, read_signal(&field.need("signal")?)?))
-}
-
-fn read_signal(field: &Field) -> Result<Signal> {
-    field.variant(&["delay", "amplitude", "repeat"], &[("gaussian", &["width", "frequency"])])?;
-    let pulse = Pulse::Gaussian {
-        width: field.need("width")?.positive()?,
-        frequency: field.or("frequency", 0.0, Field::number)?,
-    };
-    let (period, count) = field.or("repeat", (1.0, 1), |repeat| {
-        repeat.allow(&["period", "count"])?;
-        Ok((repeat.need("period")?.positive()?, repeat.need("count")?.count(1..=100_000)?))
-    })?;
-    let (amplitude, delay) = (field.or("amplitude", 1.0, Field::number)?, field.or("delay", 0.0, Field::number)?);
-    Ok(Signal { pulse, amplitude, delay, period, count })
+    Ok(Wave::new(emitter, signals::read(&field.need("signal")?, horizon)?))
 }
 
 /// The path that starts from `position` at t = 0.
@@ -52,14 +48,67 @@ fn read_track(field: &Field, position: Vec3, obstacles: &[Draft]) -> Result<Trac
 pub fn read_sensors(list: &Field, obstacles: &[Draft]) -> Result<Vec<Sensor>> {
     let (mut sensors, mut names) = (Vec::new(), HashSet::from(["time".to_string()]));
     for (index, field) in list.items()?.iter().enumerate() {
-        field.allow(&[&["name"][..], &TRACK_KEYS].concat())?;
-        let name = field.optional("name", Field::text)?.map_or_else(|| format!("sensor{index}"), String::from);
-        if name.trim().is_empty() || name.contains(char::is_control) || !names.insert(name.clone()) {
-            return Err(
-                field.error(format!("{name:?} cannot head a column. Give each sensor its own name, other than `time`"))
-            );
+        field.allow(&["name", "position", "line", "ring", "grid", "velocity", "follow"])?;
+        field.exclusive(&[&["position"], &["line"], &["ring"], &["grid"]])?;
+        let stem = field.optional("name", Field::text)?.map_or_else(|| format!("sensor{index}"), String::from);
+        let array = read_array(field)?;
+        let is_in_array = array.is_some();
+        for (number, position) in
+            (1..).zip(array.map_or_else(|| field.need("position")?.vector().map(|point| vec![point]), Ok)?)
+        {
+            let name = if is_in_array { format!("{stem}_{number}") } else { stem.clone() };
+            if name.trim().is_empty() || name.contains(char::is_control) || !names.insert(name.clone()) {
+                return Err(field.error(format!(
+                    "{name:?} cannot head a column. Give each sensor its own name, other than `time`"
+                )));
+            }
+            sensors.push(Sensor { name, track: read_track(field, position, obstacles)?, is_in_array });
         }
-        sensors.push(Sensor { name, track: read_track(field, field.need("position")?.vector()?, obstacles)? });
+        if sensors.len() > MAX_SENSORS {
+            return Err(field.error(format!("there are more than {MAX_SENSORS} sensors. Use slices for whole planes")));
+        }
     }
     Ok(sensors)
+}
+
+/// The positions of a line, a ring or a grid.
+fn read_array(sensor: &Field) -> Result<Option<Vec<Vec3>>> {
+    let count = |field: &Field| field.count(1..=MAX_SENSORS);
+    if let Some(line) = sensor.get("line") {
+        line.allow(&["from", "to", "count"])?;
+        let (from, to) = (line.need("from")?.vector()?, line.need("to")?.vector()?);
+        return Ok(Some(spaced(0.0, 1.0, count(&line.need("count")?)?).map(|share| from.lerp(&to, share)).collect()));
+    }
+    if let Some(ring) = sensor.get("ring") {
+        ring.allow(if sensor.context.dimension == 2 {
+            &["center", "radius", "count"]
+        } else {
+            &["center", "radius", "count", "normal"]
+        })?;
+        let (center, normal) =
+            (ring.or("center", Vec3::zeros(), Field::vector)?, ring.or("normal", Vec3::z(), Field::direction)?);
+        let axis = if normal.x.abs() < 0.99 { Vec3::x() } else { Vec3::y() };
+        let (first, count) = (
+            (axis - normal * normal.dot(&axis)).normalize() * ring.need("radius")?.positive()?,
+            count(&ring.need("count")?)?,
+        );
+        let angles = spaced(0.0, std::f64::consts::TAU, count + 1).take(count);
+        return Ok(Some(
+            angles.map(|angle| center + first * angle.cos() + normal.cross(&first) * angle.sin()).collect(),
+        ));
+    }
+    sensor.optional("grid", |grid| {
+        grid.allow(&["from", "to", "counts"])?;
+        let (from, to, counts) =
+            (grid.need("from")?.vector()?, grid.need("to")?.vector()?, grid.need("counts")?.per_axis(count)?);
+        let share = |index: usize, axis: usize| {
+            counts
+                .get(axis)
+                .map_or(0.0, |&n| (index / counts[..axis].iter().product::<usize>() % n) as f64 / (n.max(2) - 1) as f64)
+        };
+        let total = counts.iter().product::<usize>().min(MAX_SENSORS + 1);
+        Ok((0..total)
+            .map(|index| from + (to - from).component_mul(&Vec3::from_fn(|axis, _| share(index, axis))))
+            .collect())
+    })
 }

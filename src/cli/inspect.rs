@@ -1,0 +1,98 @@
+//! `echofront inspect`
+
+use super::{say, say_table};
+use crate::error::{Result, short};
+use crate::geometry::files::{CURVE_EXTENSIONS, extension, read_curve, read_mesh};
+use crate::geometry::repair::{Fault, repair};
+use crate::geometry::{Polygon, Vec3, bounds};
+use serde_json::{Value, json};
+use std::path::{Path, PathBuf};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A mesh (.stl, .obj, .ply, .msh) or a curve (.dat, .csv, .txt)
+    file: PathBuf,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    /// The distance within which vertices are welded [default: the least that closes the surface]
+    #[arg(long, value_name = "DISTANCE")]
+    weld: Option<f64>,
+}
+
+struct Report {
+    dimension: usize,
+    figures: Value,
+    points: Vec<Vec3>,
+    edges: Vec<f64>,
+    changes: Vec<String>,
+    faults: Vec<Fault>,
+}
+
+fn of_mesh(path: &Path, weld: Option<f64>) -> Result<Report> {
+    let (raw, format) = read_mesh(path)?;
+    let repaired = repair(&raw, weld);
+    let mesh = &repaired.mesh;
+    let figures = json!({
+        "format": format,
+        "vertices": mesh.vertices.len(),
+        "triangles": mesh.faces.len(),
+        "curved_edges": mesh.middles.len(),
+        "components": repaired.components.iter().max().map_or(0, |last| last + 1),
+        "closed": repaired.is_closed,
+        "area": mesh.faces.iter().map(|&face| mesh.area_vector(face).norm()).sum::<f64>(),
+        "volume": repaired.is_closed.then(|| mesh.volume_of(0..mesh.faces.len())),
+    });
+    let edges = mesh.edges().keys().map(|&[a, b]| (mesh.vertices[a] - mesh.vertices[b]).norm()).collect();
+    Ok(Report {
+        dimension: 3,
+        figures,
+        edges,
+        points: repaired.mesh.vertices,
+        changes: repaired.changes,
+        faults: repaired.faults,
+    })
+}
+
+fn of_curve(path: &Path) -> Result<Report> {
+    let (points, format) = read_curve(path)?;
+    let (polygon, changes, fault) = Polygon::new(points);
+    let edges: Vec<f64> = polygon.segments().map(|[from, to]| (to - from).norm()).collect();
+    let figures = json!({"format": format, "points": polygon.points.len(), "perimeter": edges.iter().sum::<f64>(), "area": polygon.area()});
+    Ok(Report { dimension: 2, figures, edges, points: polygon.points, changes, faults: fault.into_iter().collect() })
+}
+
+fn in_words(value: &Value) -> String {
+    match value {
+        Value::String(text) => text.clone(),
+        Value::Number(number) if number.is_f64() => short(number.as_f64().unwrap_or_default()),
+        Value::Array(items) => format!("({})", items.iter().map(in_words).collect::<Vec<_>>().join(", ")),
+        Value::Null => "-".into(),
+        other => other.to_string(),
+    }
+}
+
+pub fn execute(arguments: &Arguments) -> Result<()> {
+    let is_curve = CURVE_EXTENSIONS.contains(&extension(&arguments.file).as_str());
+    let Report { dimension, mut figures, points, mut edges, changes, faults } =
+        if is_curve { of_curve(&arguments.file) } else { of_mesh(&arguments.file, arguments.weld) }?;
+    edges.sort_unstable_by(f64::total_cmp);
+    [figures["bbox_min"], figures["bbox_max"]] = bounds(&points).map(|corner| json!(corner.as_slice()[..dimension]));
+    for (name, rank) in [("edge_min", 0), ("edge_median", edges.len() / 2), ("edge_max", edges.len().saturating_sub(1))]
+    {
+        figures[name] = json!(edges.get(rank));
+    }
+    figures["usable"] = faults.is_empty().into();
+    if arguments.json {
+        (figures["changes"], figures["faults"]) = (json!(changes), json!(faults));
+        say(format!("{figures:#}"));
+        return Ok(());
+    }
+    let rows = figures.as_object().into_iter().flatten().map(|(name, value)| [name.replace('_', " "), in_words(value)]);
+    let notes = changes
+        .into_iter()
+        .map(|change| ["changed".into(), change])
+        .chain(faults.iter().map(|fault| ["fault".into(), fault.describe(dimension)]));
+    say_table(&rows.chain(notes).collect::<Vec<_>>());
+    Ok(())
+}

@@ -1,0 +1,42 @@
+//! Wavefront OBJ. Groups, materials, normals and texture coordinates do not affect the shape, and are passed over.
+
+use super::{Parsed, add_polygon, scanner::parse_number};
+use crate::geometry::{Triangles, Vec3};
+
+pub fn parse(content: &str) -> Parsed<Triangles> {
+    let (mut mesh, mut faces, mut statement) = (Triangles::default(), Vec::new(), String::new());
+    for (number, line) in (1..).zip(content.lines()) {
+        statement += line.split('#').next().unwrap_or("").trim_end();
+        if statement.ends_with('\\') && statement.starts_with(['v', 'f']) {
+            statement.replace_range(statement.len() - 1.., " ");
+            continue;
+        }
+        let mut words = statement.split_whitespace();
+        match words.next() {
+            Some("v") => {
+                let coordinates: Option<Vec<f64>> = words.take(3).map(parse_number).collect();
+                let coordinates = coordinates
+                    .filter(|all| all.len() == 3)
+                    .ok_or(format!("line {number}: a vertex needs three numbers"))?;
+                mesh.vertices.push(Vec3::from_vec(coordinates));
+            }
+            Some("f") => {
+                let corner = |word: &str| match word.split('/').next()?.parse::<isize>().ok()? {
+                    index @ 1.. => Some(index as usize - 1),
+                    0 => None,
+                    back => mesh.vertices.len().checked_add_signed(back),
+                };
+                let corners = words.map(|word| {
+                    corner(word).ok_or_else(|| format!("line {number}: `{word}` names no vertex. They count from 1"))
+                });
+                faces.push((number, corners.collect::<Parsed<Vec<usize>>>()?));
+            }
+            _ => {}
+        }
+        statement.clear();
+    }
+    for (number, corners) in faces {
+        add_polygon(&mut mesh, &corners).map_err(|cause| format!("line {number}: {cause}"))?;
+    }
+    Ok(mesh)
+}

@@ -1,0 +1,100 @@
+//! The `keyframes` of a motion.
+
+use super::field::Field;
+use crate::error::Result;
+use crate::formula::Spline;
+use crate::geometry::{Convention, Keyframes};
+use crate::table::Table;
+use std::f64::consts::{PI, TAU};
+
+const DEGREE: f64 = PI / 180.0;
+/// Each name with its convention, its unit, and whether a quaternion's real part comes last.
+const SPACE: [(&str, (Convention, f64, bool)); 7] = [
+    ("none", (Convention::None, 1.0, false)),
+    ("quaternion_wxyz", (Convention::Quaternion, 1.0, false)),
+    ("quaternion_xyzw", (Convention::Quaternion, 1.0, true)),
+    ("yaw_pitch_roll_degrees", (Convention::EulerZyx, DEGREE, false)),
+    ("yaw_pitch_roll_radians", (Convention::EulerZyx, 1.0, false)),
+    ("rotation_vector_degrees", (Convention::Vector, DEGREE, false)),
+    ("rotation_vector_radians", (Convention::Vector, 1.0, false)),
+];
+const PLANE: [(&str, (Convention, f64, bool)); 3] = [
+    SPACE[0],
+    ("angle_degrees", (Convention::Angle, DEGREE, false)),
+    ("angle_radians", (Convention::Angle, 1.0, false)),
+];
+
+pub fn read(field: &Field) -> Result<Keyframes> {
+    field.allow(&["file", "rows", "rotation"])?;
+    field.exclusive(&[&["file"], &["rows"]])?;
+    let dimension = field.context.dimension;
+    let conventions = if dimension == 2 { &PLANE[..] } else { &SPACE };
+    let (convention, unit, is_real_last) = field.or("rotation", SPACE[0].1, |name| name.choice(conventions))?;
+    let mut rows: Vec<Vec<f64>> = match field.get("file") {
+        Some(file) => file.read_file(|path| Table::read(path).and_then(|table| rows_of(&table, dimension)))?,
+        None => field.need("rows")?.list(|row| row.list(Field::number))?,
+    };
+    let wanted = 1 + dimension + convention.numbers();
+    if let Some(row) = rows.iter().find(|row| row.len() != wanted) {
+        let names: Vec<&str> = conventions.iter().map(|choice| choice.0).collect();
+        return Err(field.error(format!(
+            "a row has {} numbers, where the time, {dimension} of displacement and {} of rotation make {wanted}. Set `rotation` to \
+             the table's convention: {}",
+            row.len(),
+            convention.numbers(),
+            names.join(", ")
+        )));
+    }
+    if rows.len() < 2 || rows.windows(2).any(|pair| pair[1][0] <= pair[0][0]) {
+        return Err(field.error("keyframes need two or more rows, with rising times"));
+    }
+    if convention == Convention::Quaternion {
+        align_quaternions(&mut rows, is_real_last)
+            .ok_or_else(|| field.error("a quaternion's length is not 1. Check `rotation` and the columns"))?;
+    }
+    let column = |index: usize, unit: f64| rows.iter().map(|row| row[index] * unit).collect::<Vec<f64>>();
+    let turn = |index: usize| {
+        let mut values = column(index, unit);
+        if matches!(convention, Convention::Angle | Convention::EulerZyx) && unwrap(&mut values) {
+            field.context.note(format!(
+                "{}: column {} jumps by nearly a full turn, and was read as an angle that wraps around",
+                field.key,
+                index + 1
+            ));
+        }
+        Spline::new(column(0, 1.0), values)
+    };
+    let shift = (1..=dimension).map(|index| Spline::new(column(0, 1.0), column(index, 1.0))).collect();
+    Ok(Keyframes { shift, turn: (1 + dimension..wanted).map(turn).collect(), convention })
+}
+
+/// The rows with the time and the displacement first, wherever a header puts them.
+fn rows_of(table: &Table, dimension: usize) -> Result<Vec<Vec<f64>>> {
+    let names: [&[&str]; 4] = [&["t", "time"], &["x", "dx"], &["y", "dy"], &["z", "dz"]];
+    let mut order: Vec<usize> =
+        names[..=dimension].iter().map(|names| table.column(names)).collect::<Option<_>>().unwrap_or_default();
+    order.extend((0..table.rows[0].values.len()).filter(|column| !order.contains(column)).collect::<Vec<_>>());
+    Ok(table.ordered_by(order[0])?.into_iter().map(|row| order.iter().map(|&column| row[column]).collect()).collect())
+}
+
+/// Puts the real part first, and picks of q and −q the one nearer to the row before.
+fn align_quaternions(rows: &mut [Vec<f64>], is_real_last: bool) -> Option<()> {
+    let mut before = nalgebra::Vector4::zeros();
+    for row in rows {
+        row[4..].rotate_right(usize::from(is_real_last));
+        let given = Some(nalgebra::Vector4::from_column_slice(&row[4..])).filter(|q| (q.norm() - 1.0).abs() < 0.02)?;
+        before = given.normalize() * if given.dot(&before) < 0.0 { -1.0 } else { 1.0 };
+        row[4..].copy_from_slice(before.as_slice());
+    }
+    Some(())
+}
+
+/// Removes the jumps of angles that were logged within one turn. Returns whether there were any.
+fn unwrap(angles: &mut [f64]) -> bool {
+    let span = angles.iter().fold(f64::MIN, |high, a| a.max(high)) - angles.iter().fold(f64::MAX, |low, a| a.min(low));
+    let wraps = angles.len() > 3 && span < TAU && angles.windows(2).any(|pair| (pair[1] - pair[0]).abs() > PI);
+    for index in (1..angles.len()).filter(|_| wraps) {
+        angles[index] -= TAU * ((angles[index] - angles[index - 1]) / TAU).round();
+    }
+    wraps
+}

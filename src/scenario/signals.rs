@@ -1,0 +1,149 @@
+//! The `signal` of an incident wave.
+
+use super::field::Field;
+use crate::error::{Error, Result, short};
+use crate::formula::{Program, Spline};
+use crate::geometry::{files::extension, spaced};
+use crate::incident::{Pulse, Signal, band_limited};
+use crate::table::Table;
+use crate::text;
+use std::{path::Path, sync::Arc};
+
+const VARIANTS: [(&str, &[&str]); 5] = [
+    ("gaussian", &["width", "frequency"]),
+    ("ricker", &["frequency"]),
+    ("chirp", &["start_frequency", "end_frequency", "duration", "taper"]),
+    ("formula", &["formula", "duration"]),
+    ("file", &["file", "channel", "rate"]),
+];
+const MAX_WAV_MEGABYTES: u64 = 1024;
+/// A recording is made this much denser, so that a cubic follows it up to its highest frequencies.
+const UPSAMPLING: usize = 4;
+
+/// Nothing that the signal does after the time `horizon` is heard within the run.
+pub fn read(field: &Field, horizon: f64) -> Result<Signal> {
+    let kind = field.variant(&["delay", "amplitude", "repeat"], &VARIANTS)?;
+    let (amplitude, delay) = (field.or("amplitude", 1.0, Field::number)?, field.or("delay", 0.0, Field::number)?);
+    let (positive, horizon) = (|key: &str| field.need(key)?.positive(), (horizon - delay).max(1e-9 * horizon.abs()));
+    let pulse = match kind {
+        "gaussian" => {
+            Pulse::Gaussian { width: positive("width")?, frequency: field.or("frequency", 0.0, Field::number)? }
+        }
+        "ricker" => Pulse::Ricker { frequency: positive("frequency")? },
+        "chirp" => Pulse::Chirp {
+            frequencies: [field.need("start_frequency")?.number()?, field.need("end_frequency")?.number()?],
+            duration: positive("duration")?,
+            taper: field.or("taper", 0.25, |taper| {
+                Some(taper.positive()?)
+                    .filter(|&share| share <= 0.5)
+                    .ok_or(taper.error("it is the share of the duration at each end, at most 0.5"))
+            })?,
+        },
+        "formula" => read_formula(field, horizon)?,
+        _ => read_recording(field, horizon)?,
+    };
+    let (period, count) = field.or("repeat", (1.0, 1), |repeat| {
+        repeat.allow(&["period", "count"])?;
+        Ok((repeat.need("period")?.positive()?, repeat.need("count")?.count(1..=100_000)?))
+    })?;
+    let signal = Signal::new(pulse, amplitude, delay, (period, count), horizon);
+    if signal.starts_abruptly() {
+        field.context.note(format!(
+            "{} begins or ends with a jump, which no resolution can follow. Fade it in and out",
+            field.key
+        ));
+    }
+    Ok(signal)
+}
+
+fn read_formula(field: &Field, horizon: f64) -> Result<Pulse> {
+    let (formula, duration) = (field.need("formula")?, field.or("duration", f64::INFINITY, Field::positive)?);
+    let program = Program::new(&[formula.formula(&["t"])?]);
+    if let Some(time) = spaced(0.0, duration.min(horizon), 8193).find(|&time| !program.value([time]).is_finite()) {
+        return Err(formula.error(format!(
+            "it is not finite at t = {}. Make it hold for the whole run, or give a `duration`",
+            short(time)
+        )));
+    }
+    Ok(Pulse::Formula { program: Arc::new(program), duration })
+}
+
+fn read_recording(field: &Field, horizon: f64) -> Result<Pulse> {
+    let (channel, rate) =
+        (field.optional("channel", |channel| channel.count(1..=1024))?, field.optional("rate", Field::positive)?);
+    let spline = field.need("file")?.read_file(|path| {
+        let (samples, rate) = match (extension(path).as_str(), rate) {
+            ("wav" | "wave", _) => {
+                read_wav(path, channel).map(|(samples, own_rate)| (samples, rate.unwrap_or(own_rate)))?
+            }
+            (_, Some(rate)) => (Table::read_column(path)?, rate),
+            _ => {
+                let table = Table::read(path)?;
+                let [time, value] = match channel {
+                    Some(channel) if channel < table.rows[0].values.len() => [0, channel],
+                    Some(channel) => {
+                        return Err(table.error(
+                            table.rows[0].line,
+                            format!("there is no channel {channel} after the column of times"),
+                        ));
+                    }
+                    None => table.columns([&["time", "t"], &["value", "signal", "pressure", "amplitude", "p"]])?,
+                };
+                let rows = table.ordered_by(time)?;
+                return Ok(Spline::new(
+                    rows.iter().map(|row| row[time]).collect(),
+                    rows.iter().map(|row| row[value]).collect(),
+                ));
+            }
+        };
+        if samples.len() < 2 || !samples.iter().all(|sample| sample.is_finite()) {
+            return Err(Error::input(format!("{} needs two or more samples, all of them finite", path.display())));
+        }
+        let heard = (samples.len() - 1).min((1.5 * horizon * rate) as usize + 2).min(super::resolution::MAX_STEPS);
+        let positions = spaced(0.0, heard as f64, UPSAMPLING * heard + 1);
+        Ok(Spline::new(
+            positions.clone().map(|position| position / rate).collect(),
+            positions.map(|position| band_limited(&samples, position, 1.0)).collect(),
+        ))
+    })?;
+    Ok(Pulse::Recording(Arc::new(spline)))
+}
+
+/// One channel's samples, with full scale as 1, and their rate.
+fn read_wav(path: &Path, channel: Option<usize>) -> Result<(Vec<f64>, f64)> {
+    let unreadable =
+        |cause: hound::Error| Error::input(format!("{}: {cause}. Save it as an uncompressed WAV file", path.display()));
+    let bytes = text::read_bytes(path, MAX_WAV_MEGABYTES)?;
+    let reader = hound::WavReader::new(&bytes[..]).map_err(unreadable)?;
+    let (format, announced) = (reader.spec(), reader.len() as usize);
+    let channels = usize::from(format.channels);
+    if announced * usize::from(format.bits_per_sample / 8) > bytes.len()
+        || format.sample_rate == 0
+        || !(8..=32).contains(&format.bits_per_sample)
+    {
+        return Err(Error::input(format!(
+            "{}: its header announces {announced} samples, which the file does not hold. Save it again",
+            path.display()
+        )));
+    }
+    let samples: Vec<f64> = match format.sample_format {
+        hound::SampleFormat::Float => {
+            reader.into_samples::<f32>().map(|sample| sample.map(f64::from)).collect::<hound::Result<_>>()
+        }
+        hound::SampleFormat::Int => reader
+            .into_samples::<i32>()
+            .map(|sample| Ok(f64::from(sample?) / 2f64.powi(i32::from(format.bits_per_sample) - 1)))
+            .collect(),
+    }
+    .map_err(unreadable)?;
+    let are_equal = samples.chunks(channels).all(|frame| frame.iter().all(|&sample| sample == frame[0]));
+    match channel.or(are_equal.then_some(1)).filter(|&channel| channel <= channels) {
+        Some(channel) => {
+            Ok((samples.into_iter().skip(channel - 1).step_by(channels).collect(), format.sample_rate.into()))
+        }
+        None => Err(Error::input(format!(
+            "{} has {channels} channel(s). Choose one with `channel`, counted from 1",
+            path.display()
+        ))),
+    }
+}
