@@ -17,6 +17,7 @@
 
 mod benchmark;
 mod cli;
+mod compare;
 mod error;
 mod field;
 mod formula;
@@ -31,6 +32,7 @@ mod output;
 mod problem;
 mod run;
 mod scenario;
+mod store;
 mod table;
 mod text;
 mod verify;

@@ -156,6 +156,16 @@ impl Problem {
         scales.reduce(f64::min).unwrap_or(0.01 * self.end)
     }
 
+    /// The root-mean-square angular frequency of the first signal.
+    pub fn typical_frequency(&self) -> f64 {
+        self.incident
+            .waves
+            .first()
+            .map(|wave| wave.signal.spectrum.rms_frequency())
+            .filter(|&omega| omega > 0.0)
+            .unwrap_or(0.45 / self.time_scale())
+    }
+
     /// Where the medium matters, up to the time `last`, for targets that `target` describes.
     pub fn surroundings<'a>(
         &'a self,
@@ -195,6 +205,15 @@ impl Problem {
 impl Discretisation {
     pub fn unknowns(&self) -> usize {
         self.bodies.last().map_or(0, |body| body.nodes().end)
+    }
+
+    /// Where each node is at `time`.
+    pub fn positions(&self, time: f64) -> Vec<Vec3> {
+        let of_body = |body: &Arc<Body>| {
+            let pose = body.motion.at(time);
+            body.surface.nodes.iter().map(|&node| pose.position(node)).collect::<Vec<_>>()
+        };
+        self.bodies.iter().flat_map(of_body).collect()
     }
 
     /// The body of an unknown, and its node there.

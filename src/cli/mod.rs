@@ -3,15 +3,18 @@
 mod arguments;
 mod bench;
 mod check;
+mod compare;
 mod devices;
 mod examples;
 mod inspect;
 mod manufactured;
+mod render;
 mod run;
+mod sweep;
 mod verify;
 
 use crate::error::{ErrorKind, Result};
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use std::{ffi::OsString, io::Write, process::ExitCode};
 
 /// Sound scattering from moving obstacles.
@@ -30,12 +33,20 @@ enum Command {
     Check(check::Arguments),
     /// Measure the discretisation error and the model error of a scenario
     Verify(verify::Arguments),
+    /// Make new slices, views and sensors from a finished run, without solving again
+    Render(render::Arguments),
+    /// Run a scenario once for each of several values, and compare the runs
+    Sweep(sweep::Arguments),
+    /// Overlay the traces and the wavefronts of finished runs
+    Compare(compare::Arguments),
     /// List the built-in scenarios, or print one to start from
     Examples(examples::Arguments),
     /// Describe a mesh or a curve file, with what is repaired and what is wrong in it
     Inspect(inspect::Arguments),
     /// Print the JSON Schema of scenarios, for editors
     Schema,
+    /// Print a script that completes commands in a shell
+    Completions { shell: clap_complete::Shell },
     /// List the GPU adapters and the CPU
     Devices,
     /// Compare the speed of weight assembly on the CPU and the GPU
@@ -46,7 +57,13 @@ enum Command {
 
 /// Runs the `echofront` command. The first argument is the program's name.
 pub fn command_line(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitCode {
-    let outcome: Result<()> = match CommandLine::parse_from(arguments).command {
+    let command = CommandLine::parse_from(arguments).command;
+    if matches!(command, Command::Run(_) | Command::Sweep(_)) {
+        // The first signal lets the run save a checkpoint, and the second ends it at once. Without a handler, a
+        // signal ends it too.
+        let _ = ctrlc::set_handler(|| _ = crate::run::interrupt().then(|| std::process::exit(130)));
+    }
+    let outcome: Result<()> = match command {
         Command::Run(arguments) => run::execute(&arguments),
         Command::Check(arguments) => check::execute(&arguments),
         Command::Examples(arguments) => examples::execute(&arguments),
@@ -56,6 +73,15 @@ pub fn command_line(arguments: impl IntoIterator<Item = impl Into<OsString> + Cl
         Command::Inspect(arguments) => inspect::execute(&arguments),
         Command::Schema => {
             say(crate::scenario::SCHEMA.trim_end());
+            Ok(())
+        }
+        Command::Render(arguments) => render::execute(&arguments),
+        Command::Sweep(arguments) => sweep::execute(&arguments),
+        Command::Compare(arguments) => compare::execute(&arguments),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut CommandLine::command(), "echofront", &mut script);
+            say(String::from_utf8_lossy(&script));
             Ok(())
         }
         Command::Devices => devices::execute(),

@@ -3,7 +3,17 @@
 use super::arguments::{FolderArguments, MachineArguments, ScenarioArguments};
 use crate::{Options, error::Result, run::run_into};
 
+use std::time::Duration;
+
+fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {
+    text.parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("write a number of seconds, such as 600")
+}
+
 #[derive(clap::Args)]
+#[group(id = "run")]
 pub struct Arguments {
     #[command(flatten)]
     pub scenario: ScenarioArguments,
@@ -12,13 +22,25 @@ pub struct Arguments {
     /// Write traces and data only
     #[arg(long)]
     no_pictures: bool,
+    /// Continue from the checkpoint in the folder, if there is one
+    #[arg(long, conflicts_with = "force")]
+    resume: bool,
+    /// Seconds between two checkpoints
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
+    checkpoint_every: Duration,
     #[command(flatten)]
     pub machine: MachineArguments,
 }
 
 impl Arguments {
     pub fn options(&self) -> Options {
-        Options { pictures: !self.no_pictures, force: self.folder.force, ..self.machine.options() }
+        Options {
+            pictures: !self.no_pictures,
+            force: self.folder.force,
+            resume: self.resume,
+            checkpoint_interval: self.checkpoint_every,
+            ..self.machine.options()
+        }
     }
 }
 

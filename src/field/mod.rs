@@ -1,16 +1,21 @@
 //! The scattered field away from the surface: at sensors and on slices, and its wavefronts.
 
 mod contour;
+mod far;
 mod filter;
 mod raster;
 mod sensors;
 mod slice;
+mod spectra;
 mod wavefront;
 
 pub use contour::{Segment, contour};
+pub use far::FarFieldRequest;
 pub use raster::{Frame, Raster};
 pub use sensors::{Recorder, Traces};
-pub use slice::{Quantity, Region, Slice, SliceRequest, default_time, medium_for};
+pub use slice::{Quantity, Region, Slice, SliceRequest, default_axes, default_time, medium_for};
+pub use spectra::{spectrogram, spectrum};
+pub use wavefront::Wavefronts;
 
 use crate::error::{Error, Result, short};
 use crate::geometry::{Vec3, place};

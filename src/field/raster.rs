@@ -85,6 +85,16 @@ impl Raster {
         up.iter().map(|&(row, weight)| weight * along_row(row)).sum()
     }
 
+    pub fn resampled(&self, [width, height]: [usize; 2]) -> Self {
+        let value = |index: usize| {
+            self.interpolate([
+                (index % width) as f32 / (width - 1) as f32,
+                (index / width) as f32 / (height - 1) as f32,
+            ])
+        };
+        Self { shape: [width, height], values: (0..width * height).map(value).collect() }
+    }
+
     /// Continues the values a few cells into the holes, which are NaN, and sets the rest of the holes to zero.
     /// Interpolation next to an obstacle then sees no step.
     pub fn fill_holes(&mut self) {

@@ -38,6 +38,10 @@ pub struct SliceRequest {
     pub region: Region,
     /// Where the rays over the sound speed start.
     pub rays_from: Option<Vec3>,
+    /// The number of frames, if the slices make an animation.
+    pub frames: Option<usize>,
+    /// Whether each slice is also drawn in three dimensions.
+    pub view: bool,
 }
 
 impl Default for SliceRequest {
@@ -51,6 +55,8 @@ impl Default for SliceRequest {
             quantity: Quantity::Scattered,
             region: Region::Causal,
             rays_from: None,
+            frames: None,
+            view: false,
         }
     }
 }
@@ -63,6 +69,12 @@ pub struct Slice {
     /// The signed distance from the obstacles, at the resolution of the picture.
     pub clearance: Raster,
     pub fronts: Vec<Segment>,
+}
+
+impl Slice {
+    pub fn quantity_name(&self) -> &'static str {
+        if self.total { "total field" } else { "scattered field" }
+    }
 }
 
 /// Samples of the arrival time along a frame's longer side.
@@ -237,7 +249,7 @@ fn onsets(solution: &Solution) -> Vec<Emission> {
 }
 
 /// The two axes along which most happens.
-fn default_axes(problem: &Problem) -> [usize; 2] {
+pub fn default_axes(problem: &Problem) -> [usize; 2] {
     let hub = problem.obstacles[0].sweep.center;
     let mut activity = Vec3::new(2e-3, 0.0, 1e-3);
     let mut note =

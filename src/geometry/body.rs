@@ -34,7 +34,7 @@ impl Solid {
 
     /// The signed distance from the body at rest, negative inside.
     pub fn rest_distance(&self, point: Vec3) -> f64 {
-        self.shape.exact_distance(point - self.center).unwrap_or_else(|| self.locator().nearest(point).distance)
+        self.shape.exact_distance(point - self.center).unwrap_or_else(|| self.locator().distance(point))
     }
 
     /// A function that is negative inside the body at rest and zero on it, and cheaper than the distance.

@@ -75,14 +75,6 @@ pub struct Locator {
     normals: Vec<[Vec3; 7]>,
 }
 
-pub struct Nearest {
-    /// Negative inside.
-    pub distance: f64,
-    pub element: usize,
-    /// The barycentric weights of the element's corners.
-    pub weights: [f64; 3],
-}
-
 impl Locator {
     pub fn new(surface: &Surface) -> Self {
         let triangles: Vec<[Vec3; 3]> = surface.elements.iter().map(|element| surface.corners(element)).collect();
@@ -103,8 +95,9 @@ impl Locator {
         Self { tree: BoxTree::new(&triangles), normals: normals.collect(), triangles }
     }
 
-    pub fn nearest(&self, point: Vec3) -> Nearest {
-        let (mut best, mut least) = (Nearest { distance: f64::INFINITY, element: 0, weights: [0.0; 3] }, f64::INFINITY);
+    /// Negative inside.
+    pub fn distance(&self, point: Vec3) -> f64 {
+        let (mut best, mut least) = (f64::INFINITY, f64::INFINITY);
         let gap = |[low, high]: &[Vec3; 2]| (low - point).sup(&(point - high)).sup(&Vec3::zeros()).norm_squared();
         self.tree.search(least, gap, |element| {
             let [a, b, c] = self.triangles[element];
@@ -112,11 +105,7 @@ impl Locator {
             let offset = point - (weights[0] * a + weights[1] * b + weights[2] * c);
             if offset.norm_squared() < least {
                 least = offset.norm_squared();
-                best = Nearest {
-                    distance: least.sqrt().copysign(offset.dot(&self.normals[element][feature])),
-                    element,
-                    weights,
-                };
+                best = least.sqrt().copysign(offset.dot(&self.normals[element][feature]));
             }
             least
         });

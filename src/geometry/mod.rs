@@ -27,7 +27,7 @@ pub use outline::Outline;
 pub use polygon::Polygon;
 pub use rotor::Rotor;
 pub use shape::{Shape, Sizing};
-pub use surface::{MAX_NODES, Order, Surface};
+pub use surface::{Element, MAX_NODES, Order, Surface, sort_spatially};
 pub use sweep::Sweep;
 pub use triangles::Triangles;
 

@@ -70,9 +70,7 @@ impl Shape {
     pub fn discretise(&self, center: Vec3, sizing: &Sizing, order: Order) -> Surface {
         match self {
             Self::Ellipsoid(radii) => ellipsoid_surface(Vec3::from(*radii), center, sizing, order),
-            Self::Ellipse(radii) => {
-                outline_surface(&Arc::new(Outline::new(radii.map(Expr::constant))), center, sizing, order)
-            }
+            Self::Ellipse(radii) => outline_surface(&ellipse(*radii), center, sizing, order),
             Self::Polar(outline) => outline_surface(outline, center, sizing, order),
             Self::Mesh(mesh) => mesh_surface(mesh, center, sizing, order),
             Self::Polygon(polygon) => polygon.surface(center, sizing, order),
@@ -94,6 +92,18 @@ impl Shape {
         )
     }
 
+    pub fn outline(&self) -> Option<Arc<Outline>> {
+        match self {
+            Self::Ellipse(radii) => Some(ellipse(*radii)),
+            Self::Polar(outline) => Some(outline.clone()),
+            _ => None,
+        }
+    }
+
+    pub fn radii(&self) -> Option<Vec3> {
+        if let Self::Ellipsoid(radii) = self { Some((*radii).into()) } else { None }
+    }
+
     /// The vertices that a shape from a file keeps at any resolution.
     pub fn own_vertices(&self) -> Option<usize> {
         match self {
@@ -111,6 +121,10 @@ impl Shape {
             _ => None,
         }
     }
+}
+
+fn ellipse(radii: [f64; 2]) -> Arc<Outline> {
+    Arc::new(Outline::new(radii.map(Expr::constant)))
 }
 
 /// The nearest point is xᵢ rᵢ²/(rᵢ² + λ), where λ puts it on the surface.

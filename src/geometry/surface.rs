@@ -132,7 +132,7 @@ impl Surface {
 }
 
 /// Orders items by repeated halving across the longest side of their box.
-pub(super) fn sort_spatially<T>(items: &mut [(Vec3, T)]) {
+pub fn sort_spatially<T>(items: &mut [(Vec3, T)]) {
     if items.len() > 2 {
         let [low, high] = bounds(items.iter().map(|(center, _)| center));
         let (axis, half) = ((high - low).imax(), items.len() / 2);

@@ -57,7 +57,7 @@ fn facet_distances_agree_with_exact_ones() {
         let locator = Locator::new(&shape.facets(Vec3::zeros()));
         for _ in 0..500 {
             let point = Vec3::from_fn(|axis, _| (3.0 * random.f64() - 1.5) * if axis == 2 { depth } else { 1.0 });
-            assert!((locator.nearest(point).distance - shape.exact_distance(point).unwrap()).abs() < gap, "{point}");
+            assert!((locator.distance(point) - shape.exact_distance(point).unwrap()).abs() < gap, "{point}");
         }
     }
 }

@@ -8,6 +8,6 @@ mod wave;
 
 pub use resample::band_limited;
 pub use signal::{Pulse, Signal};
-pub use spectrum::Spectrum;
+pub use spectrum::{Spectrum, transform};
 pub use track::Track;
 pub use wave::{Emitter, Incident, Wave};

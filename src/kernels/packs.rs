@@ -67,6 +67,8 @@ pub struct Packs {
     /// How far sound goes in a step.
     step_length: f64,
     cells: Vec<Cell>,
+    /// For each element and each of its nodes, the packs for a target there.
+    singular: Vec<[Vec<Entry>; MAX_NODES]>,
     /// The ball around each pack, on the body at rest.
     balls: Vec<(Vec3, f64)>,
     /// Beyond this ball in the rest frame, the far rule serves everywhere.
@@ -88,6 +90,7 @@ impl Packs {
             far_points: rule.len(),
             step_length,
             cells: Vec::new(),
+            singular: vec![Default::default(); surface.elements.len()],
             balls: Vec::new(),
             near_zone: (Vec3::zeros(), 0.0),
         };
@@ -123,7 +126,12 @@ impl Packs {
             }
             let nodes = &self.body.surface.elements[element].nodes[..self.nodes_per_element()];
             match nodes.iter().position(|&other| Some(other) == node) {
-                Some(local) => finer.extend(self.add_to(element, self.singular_rule(element, local))),
+                Some(local) => {
+                    if self.singular[element][local].is_empty() {
+                        self.singular[element][local] = self.add_to(element, self.singular_rule(element, local));
+                    }
+                    finer.extend(&self.singular[element][local]);
+                }
                 None => self.cover(element, target, 0, &mut finer),
             }
         }

@@ -12,7 +12,7 @@ use std::collections::{HashMap, hash_map::Entry};
 use std::sync::Arc;
 
 /// Step k is at `start` + k · `step`.
-#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Copy, Debug)]
 pub struct Clock {
     pub start: f64,
     pub step: f64,
@@ -216,17 +216,35 @@ impl Potential {
         self.medium.speed * self.clock.step
     }
 
+    /// Makes the packs that `batch` would make for a row. Packs are numbered as they are made and summed in that
+    /// order, so a resumed run rehearses its past to go on bit for bit.
+    pub fn rehearse(&mut self, row: &Row) {
+        for (target, body) in row
+            .targets
+            .iter()
+            .flat_map(|target| (0..self.strengths.len()).map(move |body| (target, body)))
+            .collect::<Vec<_>>()
+        {
+            let pairing = Pairing { step: row.step, target, body };
+            if self.audible(pairing, Extent::Whole).is_some() {
+                self.list(pairing, Extent::Whole);
+            }
+        }
+    }
+
+    /// The range of a pairing's lags, and the lag beyond which it meets only silence. None if all of it does.
+    fn audible(&self, pairing: Pairing, extent: Extent) -> Option<([f64; 3], f64)> {
+        let body = &self.packs[pairing.body].body;
+        let lags = self.lag_range(body, pairing.target.position, pairing.target.time);
+        let oldest = self.clock.step * if extent == Extent::Recent { 2.0 } else { pairing.step as f64 + 2.0 };
+        // In 3D a row on a surface may also serve later steps.
+        let is_reusable = extent == Extent::Whole && pairing.target.anchor.is_some() && body.surface.dimension == 3;
+        (lags[0] <= oldest || is_reusable).then_some((lags, oldest))
+    }
+
     fn add_jobs(&mut self, pairing: Pairing, extent: Extent, draft: &mut Draft) -> Result<()> {
         let body = self.packs[pairing.body].body.clone();
-        let lags = self.lag_range(&body, pairing.target.position, pairing.target.time);
-        // Older pairs see only silence.
-        let oldest = self.clock.step * if extent == Extent::Recent { 2.0 } else { pairing.step as f64 + 2.0 };
-        // In 3D a row may also serve later steps.
-        if lags[0] > oldest
-            && (extent == Extent::Recent || pairing.target.anchor.is_none() || body.surface.dimension == 2)
-        {
-            return Ok(());
-        }
+        let Some((lags, oldest)) = self.audible(pairing, extent) else { return Ok(()) };
         let (list, clearance) = self.list(pairing, extent);
         let Target { position, time: target_time, weight, .. } = *pairing.target;
         draft.rays = self.rays.get_mut(pairing.body).map(|tables| match self.fidelity.quadrature {
@@ -257,7 +275,7 @@ impl Potential {
                 }
             }
             (Scheme::Spline, _) => {
-                for (height, weight) in heights(0.5 * clearance, self.line_spacing(&body)) {
+                for (height, weight) in heights(0.5 * clearance, self.line_spacing(&body, lags[0] / oldest)) {
                     let lags = self.lag_range(&body, pairing.target.position + height * Vec3::z(), pairing.target.time);
                     if lags[0].max(height / self.medium.range[1]) > oldest {
                         break;
@@ -278,7 +296,8 @@ impl Potential {
 
     /// While marching, lines lie a step apart in retarded time, so that no frequency of the history aliases.
     /// A finished density is smooth, and a sum over lines only has to keep its frequencies from aliasing to zero.
-    fn line_spacing(&self, body: &Body) -> f64 {
+    /// `nearness` is the target's least lag over the oldest that matters.
+    fn line_spacing(&self, body: &Body, nearness: f64) -> f64 {
         let period = std::f64::consts::TAU / self.fidelity.bandwidth;
         let (interval, speed) = match self.fidelity.quadrature {
             Quadrature::Surface => (0.0, body.sweep.center_speed),
@@ -286,7 +305,13 @@ impl Potential {
             Quadrature::Picture => (0.8 * period, body.sweep.top_speed),
         };
         let mach = speed / self.medium.speed;
-        interval.max(self.clock.step) * self.medium.surface_speed() * (1.0 - mach * mach).sqrt()
+        // A distant target hears only lines that lie low, where the retarded time changes slowly with the height.
+        let slope = if interval > 0.0 && self.chords.is_none() {
+            (1.0 - nearness * nearness).max(1e-8).sqrt() / (1.0 - mach)
+        } else {
+            f64::MAX
+        };
+        interval.max(self.clock.step) * self.medium.surface_speed() / slope.min(1.0 / (1.0 - mach * mach).sqrt())
     }
 
     /// The least, a likely and the largest retarded lag from `body` to a target.

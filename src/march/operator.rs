@@ -2,7 +2,7 @@
 
 use super::{Resources, Solution, collocation::Collocation, sparse::Sparse, stored::Stored};
 use crate::error::Result;
-use crate::kernels::{Assembler, Batch, Extent, History, Kernels, Potential, Quadrature, TapPack, slot_weight};
+use crate::kernels::{Assembler, Batch, Extent, History, Kernels, Potential, Quadrature, Scheme, TapPack, slot_weight};
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
@@ -29,10 +29,15 @@ pub fn for_layer(
     resources: &Resources,
 ) -> Result<Box<dyn Operator>> {
     let potential = solution.potential(layer, Quadrature::Surface);
-    let rows = Rows { potential, kernels: resources.device.kernels(), points: points.clone() };
+    let mut rows = Rows { potential, kernels: resources.device.kernels(), points: points.clone() };
     Ok(if solution.problem.reuses_weights(solution.grid.clock.step) {
         Box::new(Stored::new(rows, solution, resources)?)
     } else {
+        for step in (usize::from(solution.scheme() != Scheme::Spline)..solution.next_step())
+            .filter(|_| solution.grid.bodies.len() > 1)
+        {
+            (0..points.unknowns()).for_each(|unknown| rows.potential.rehearse(&points.row(unknown, step)));
+        }
         Box::new(Fresh { assembler: Assembler::new(points.unknowns(), 1), rows })
     })
 }

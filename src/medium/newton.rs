@@ -1,8 +1,8 @@
 //! First arrivals by Newton's method on the travel time of a polyline, as in the paper's appendix.
 //!
-//! Each step solves the appendix's tridiagonal system along both normals, with the normals frozen and the curvature
-//! term dropped. The line search asks for a shorter time, which a saddle cannot offer. A chord through a slow centre
-//! is stationary all the same, so a second run starts from the best of several arcs, and the earlier arrival wins.
+//! Each step solves the appendix's tridiagonal system along both normals, with the normals frozen. The line search
+//! asks for a shorter time, which a saddle cannot offer. A chord through a slow centre is stationary all the same, so
+//! runs start both from it and from the best of several arcs, and the earlier arrival wins.
 
 use super::Chords;
 use crate::formula::Program;
@@ -12,7 +12,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 const MAX_ITERATIONS: usize = 40;
 /// A ray has converged when Newton's step promises less than this share of its time.
-const TOLERANCE: f64 = 1e-5;
+const TOLERANCE: f64 = 2e-5;
 /// Half the angle that each starting arc subtends, in radians.
 const ARCS: [f64; 2] = [0.8, 1.7];
 
@@ -171,9 +171,8 @@ impl<L: Lane> Solver<'_, L> {
         }
         let normal = Triple::select(zero.splat(1e-5).below(pull.norm()), direction.cross(pull).unit(), across);
         let normal = if self.normals == 1 { vertical } else { normal };
-        let (mut best, time, mut unconverged) = self.descend(chord, normal);
-        let (inward, mut start, mut start_time, mut start_normal) =
-            (normal.cross(direction), best.clone(), zero.splat(1e30), normal);
+        let (inward, chord_time) = (normal.cross(direction), self.time_of(&chord));
+        let (mut start, mut start_time, mut start_normal) = (chord.clone(), zero.splat(1e30), normal);
         for &(side, plane) in &[(inward, normal), (normal, inward)][..self.normals] {
             for (sign, angle) in [(1.0, ARCS[0]), (-1.0, ARCS[0]), (1.0, ARCS[1]), (-1.0, ARCS[1])] {
                 let arc = self.arc(source, target, side * zero.splat(sign), angle);
@@ -183,9 +182,18 @@ impl<L: Lane> Solver<'_, L> {
                 (start_time, start_normal) = (arc_time.min(start_time), Triple::select(is_better, plane, start_normal));
             }
         }
-        // The lower arc is 11.5 % longer than the chord, so this asks whether it runs through faster ground.
-        if L::any(start_time.below(time * 1.1)) {
-            let (other, other_time, other_unconverged) = self.descend(start, start_normal);
+        // Each lane begins with the quicker of the chord and the arc.
+        let (arc_leads, mut first, mut second) = (start_time.below(chord_time), chord.clone(), start.clone());
+        keep_where(arc_leads, &mut first, &start);
+        keep_where(arc_leads, &mut second, &chord);
+        let (mut best, time, mut unconverged) =
+            self.descend(first, Triple::select(arc_leads, start_normal, normal), zero.splat(1.0));
+        // The lower arc is 11.5 % longer than the chord, so in even ground there is no second run.
+        let has_chance = start_time.max(chord_time).below(time * 1.1);
+        if L::any(has_chance) {
+            let active = L::select(has_chance, zero.splat(1.0), zero);
+            let (other, other_time, other_unconverged) =
+                self.descend(second, Triple::select(arc_leads, normal, start_normal), active);
             let is_earlier = other_time.below(time * (1.0 - TOLERANCE));
             keep_where(is_earlier, &mut best, &other);
             unconverged = L::select(is_earlier, other_unconverged, unconverged);
@@ -195,12 +203,11 @@ impl<L: Lane> Solver<'_, L> {
 
     /// Returns the path, its time, and 1 in the lanes that did not converge.
     #[inline(never)]
-    fn descend(&mut self, mut path: Polyline<L>, plane: Triple<L>) -> (Polyline<L>, L, L) {
+    fn descend(&mut self, mut path: Polyline<L>, plane: Triple<L>, mut active: L) -> (Polyline<L>, L, L) {
         self.zero.enable(
             #[inline(always)]
             || {
-                let (zero, one) = (self.zero, self.zero.splat(1.0));
-                let (mut time, mut active, mut trial) = (self.time_of(&path), one, path.clone());
+                let (zero, mut time, mut trial) = (self.zero, self.time_of(&path), path.clone());
                 for _ in 0..MAX_ITERATIONS {
                     let step = self.step(&path, plane);
                     active = L::select(step.promise.below(time * TOLERANCE), zero, active);
@@ -247,12 +254,12 @@ impl<L: Lane> Solver<'_, L> {
             }
             nodes.push((slowness, derivatives, normals, tangent));
         }
-        // For each segment: its length, its tension κτ, and its stiffness κ/length.
+        // For each segment: its length, its tension κτ, its stiffness κ/length, and its direction τ.
         let (mut segments, mut total) = (Vec::with_capacity(count), zero);
         for index in 0..count {
             let (edge, slowness) = (path[index + 1] - path[index], (nodes[index].0 + nodes[index + 1].0) * 0.5);
             let length = edge.norm().max(zero.splat(1e-9));
-            segments.push((length, edge * (slowness / length), slowness / length));
+            segments.push((length, edge * (slowness / length), slowness / length, edge * length.recip()));
             total = total + length;
         }
         let mut step = Step {
@@ -266,9 +273,11 @@ impl<L: Lane> Solver<'_, L> {
                 let (before, after, node) = (&segments[index - 1], &segments[index], &nodes[index]);
                 let reach = (before.0 + after.0) * 0.5;
                 let force = (after.1 - before.1).dot(node.2[normal]) - node.1[normal].0 * reach;
+                let turn = (after.3 - before.3).dot(node.2[normal]);
                 let (ratio, carried, _) = sweep[index - 1];
                 // Raising a pivot that is too small keeps the step downhill where the Hessian is indefinite.
-                let pivot = (before.2 + after.2 + node.1[normal].1 * reach - before.2 * ratio).max(after.2);
+                let stiffness = node.1[normal].1 * reach - turn * node.1[normal].0 * 2.0;
+                let pivot = (before.2 + after.2 + stiffness - before.2 * ratio).max(after.2 * 0.6);
                 sweep[index] = (after.2 / pivot, before.2.mul_add(carried, force) / pivot, force);
             }
             let mut shift = zero;

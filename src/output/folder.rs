@@ -28,13 +28,22 @@ impl Folder {
         Ok(())
     }
 
-    /// Starts afresh. With `force`, the files of an earlier run are removed first.
+    /// Whether echofront has written into it.
+    pub fn is_ours(path: &Path) -> bool {
+        path.join(MANIFEST).exists()
+    }
+
+    /// Starts afresh, in a folder that is empty unless `force` is set.
     pub fn create(path: &Path, force: bool) -> Result<Self> {
-        Self::check_is_free(path, force)?;
-        let mut folder = Self::open(path)?;
-        for name in folder.files.drain(..).chain([MANIFEST.into()]) {
-            let file = path.join(name);
-            if file.is_file() {
+        Self::check_is_free(path, force).and_then(|()| Self::replace(path, &[]))
+    }
+
+    /// Removes the files that echofront wrote there before, except the `inputs` of the run to come.
+    pub fn replace(path: &Path, inputs: &[&Path]) -> Result<Self> {
+        let (mut folder, inputs) =
+            (Self::open(path)?, inputs.iter().filter_map(|input| input.canonicalize().ok()).collect::<Vec<_>>());
+        for file in folder.files.drain(..).chain([MANIFEST.into()]).map(|name| path.join(name)) {
+            if file.is_file() && !file.canonicalize().is_ok_and(|file| inputs.contains(&file)) {
                 fs::remove_file(&file).map_err(|cause| Error::writing(&file, cause))?;
             }
         }
@@ -45,7 +54,11 @@ impl Folder {
     pub fn open(path: &Path) -> Result<Self> {
         fs::create_dir_all(path).map_err(|cause| Error::writing(path, cause))?;
         let listed = fs::read_to_string(path.join(MANIFEST)).unwrap_or_default();
-        let files = listed.lines().filter(|name| *name == file_name(name)).map(String::from).collect();
+        let files = listed
+            .lines()
+            .filter(|name| Path::new(name).file_name().is_some_and(|own| own == *name))
+            .map(String::from)
+            .collect();
         Ok(Self { path: path.into(), files })
     }
 
@@ -79,6 +92,20 @@ impl Folder {
     pub fn write_json(&mut self, name: &str, value: &impl serde::Serialize) -> Result<()> {
         self.write(name, |file| {
             serde_json::to_writer_pretty(&mut *file, value).map_err(Into::into).and_then(|()| writeln!(file))
+        })
+    }
+
+    /// An animated PNG that loops at twelve frames a second. The frames have one size.
+    pub fn write_animation(&mut self, name: &str, frames: &[RgbImage]) -> Result<()> {
+        let Some((width, height)) = frames.first().map(RgbImage::dimensions) else { return Ok(()) };
+        self.write(name, |file| {
+            let mut encoder = png::Encoder::new(file, width, height);
+            encoder.set_color(png::ColorType::Rgb);
+            encoder.set_animated(frames.len() as u32, 0)?;
+            encoder.set_frame_delay(1, 12)?;
+            let mut writer = encoder.write_header()?;
+            frames.iter().try_for_each(|frame| writer.write_image_data(frame))?;
+            Ok(writer.finish()?)
         })
     }
 

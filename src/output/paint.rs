@@ -32,6 +32,15 @@ impl ColorScale {
         Self::of(|share| colorous::CIVIDIS.eval_continuous(0.15 + 0.85 * share), range)
     }
 
+    /// Pale, so that a field shows in front of it.
+    pub fn backdrop(range: [f64; 2]) -> Self {
+        Self::of(|share| colorous::YELLOW_GREEN.eval_continuous(0.6 * share), range)
+    }
+
+    pub fn loudness(range: [f64; 2]) -> Self {
+        Self::of(|share| colorous::MAGMA.eval_continuous(share), range)
+    }
+
     fn of(color: impl Fn(f64) -> colorous::Color, range: [f64; 2]) -> Self {
         Self { palette: std::array::from_fn(|index| color(index as f64 / 255.0).into_array()), range }
     }

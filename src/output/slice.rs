@@ -9,6 +9,19 @@ use image::RgbImage;
 
 pub const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
 
+fn paint_at(
+    figure: &mut Figure,
+    corner: [f64; 2],
+    frame: &Frame,
+    (field, clearance): (&Raster, &Raster),
+    scale: &ColorScale,
+    painter: &Painter,
+) -> Result<Axes> {
+    let axes = Axes::linear(corner, clearance.shape.map(|side| side as f64), [frame.range(0), frame.range(1)]);
+    figure.paste(&axes, &painter.paint(field, clearance, (frame.size[0] / axes.size[0]) as f32, scale)?);
+    Ok(axes)
+}
+
 /// A figure that holds the slice in colour, with room around it for axes and a colour bar.
 pub fn painted_figure(
     frame: &Frame,
@@ -17,11 +30,15 @@ pub fn painted_figure(
     scale: &ColorScale,
     painter: &Painter,
 ) -> Result<(Figure, Axes)> {
-    let size = clearance.shape.map(|side| side as f64);
-    let axes = Axes::linear([92.0, 48.0], size, [frame.range(0), frame.range(1)]);
-    let mut figure = Figure::new(size[0] + 236.0, size[1] + 112.0);
-    figure.paste(&axes, &painter.paint(field, clearance, (frame.size[0] / size[0]) as f32, scale)?);
-    Ok((figure, axes))
+    let mut figure = Figure::new(clearance.shape[0] as f64 + 236.0, clearance.shape[1] as f64 + 112.0);
+    paint_at(&mut figure, [92.0, 48.0], frame, (field, clearance), scale, painter).map(|axes| (figure, axes))
+}
+
+/// Adds the wavefronts, the axes and the title.
+fn annotate(figure: &mut Figure, axes: &Axes, name: &str, slice: &Slice, units: &Units) {
+    slice.fronts.iter().for_each(|&[from, to]| figure.line(axes.pixel(from), axes.pixel(to), 1.2, INK));
+    let [across, up] = slice.frame.axes.map(|axis| label(AXIS_NAMES[axis], &units.length));
+    figure.frame(axes, &format!("{name}, {}", time_words(slice.time, units)), [&across, &up]);
 }
 
 pub fn time_words(time: f64, units: &Units) -> String {
@@ -32,9 +49,26 @@ pub fn time_words(time: f64, units: &Units) -> String {
 pub fn slice_picture(name: &str, slice: &Slice, limit: f64, units: &Units, painter: &Painter) -> Result<RgbImage> {
     let scale = ColorScale::diverging(limit);
     let (mut figure, axes) = painted_figure(&slice.frame, &slice.field, &slice.clearance, &scale, painter)?;
-    slice.fronts.iter().for_each(|&[from, to]| figure.line(axes.pixel(from), axes.pixel(to), 1.2, INK));
-    let [across, up] = slice.frame.axes.map(|axis| label(AXIS_NAMES[axis], &units.length));
-    figure.frame(&axes, &format!("{name}, {}", time_words(slice.time, units)), [&across, &up]);
-    figure.color_bar(&axes, &scale.palette, scale.range, if slice.total { "total field" } else { "scattered field" });
+    annotate(&mut figure, &axes, name, slice, units);
+    figure.color_bar(&axes, &scale.palette, scale.range, slice.quantity_name());
+    Ok(figure.finish())
+}
+
+/// Slices side by side, up to three in a row, on one colour scale.
+pub fn contact_sheet(panels: &[(&str, &Slice)], units: &Units, painter: &Painter) -> Result<RgbImage> {
+    let scale = ColorScale::diverging(panels.iter().map(|(_, slice)| slice.field.peak()).fold(0.0, f32::max).into());
+    let cell = [0, 1].map(|side| {
+        panels.iter().map(|(_, slice)| slice.clearance.shape[side]).max().unwrap_or(0) as f64 + [100.0, 112.0][side]
+    });
+    let columns = if panels.len() == 4 { 2 } else { panels.len().min(3) };
+    let mut figure = Figure::new(columns as f64 * cell[0] + 136.0, panels.len().div_ceil(columns) as f64 * cell[1]);
+    for (index, (name, slice)) in panels.iter().enumerate() {
+        let corner = [92.0 + (index % columns) as f64 * cell[0], 48.0 + (index / columns) as f64 * cell[1]];
+        let axes = paint_at(&mut figure, corner, &slice.frame, (&slice.field, &slice.clearance), &scale, painter)?;
+        annotate(&mut figure, &axes, name, slice, units);
+        if index + 1 == columns {
+            figure.color_bar(&axes, &scale.palette, scale.range, slice.quantity_name());
+        }
+    }
     Ok(figure.finish())
 }

@@ -3,10 +3,13 @@
 use super::Folder;
 use crate::error::{Error, Result};
 use crate::field::Traces;
-use std::{fs::File, path::PathBuf};
+use std::{
+    fs::File,
+    path::{Path, PathBuf},
+};
 
 /// A heading that a spreadsheet will show as it is, and not evaluate as a formula.
-pub fn heading(name: &str) -> String {
+fn heading(name: &str) -> String {
     if name.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{name}") } else { name.into() }
 }
 
@@ -48,4 +51,34 @@ impl TraceFiles {
         self.rows = traces.times.len();
         Ok(())
     }
+}
+
+pub fn write_table(
+    folder: &mut Folder,
+    name: &str,
+    header: impl IntoIterator<Item = String>,
+    rows: impl Iterator<Item = Vec<f64>>,
+) -> Result<()> {
+    folder.write(name, |file| {
+        let mut writer = csv::Writer::from_writer(file);
+        writer.write_record(header.into_iter().map(|name| heading(&name)))?;
+        for row in rows {
+            writer.write_record(row.iter().map(|value| format!("{value:.7e}")))?;
+        }
+        writer.flush()
+    })
+}
+
+/// The times and the scattered traces of a `sensors.csv`, without their names.
+pub fn read_traces(path: &Path) -> Result<Traces> {
+    let unreadable =
+        |cause: csv::Error| Error::input(format!("{}: {cause}. `echofront render` writes it again", path.display()));
+    let rows: Vec<Vec<f64>> =
+        csv::Reader::from_path(path).and_then(|reader| reader.into_deserialize().collect()).map_err(unreadable)?;
+    let column = |index: usize| rows.iter().map(|row| row[index]).collect::<Vec<f64>>();
+    Ok(Traces {
+        times: column(0),
+        scattered: (1..rows.first().map_or(0, Vec::len)).map(column).collect(),
+        ..Traces::default()
+    })
 }

@@ -2,27 +2,29 @@
 
 mod memory;
 mod options;
-mod pictures;
+mod products;
 mod progress;
+mod recording;
+mod shots;
 mod summary;
 mod volume;
 
 pub use options::{Backend, Options};
-pub(crate) use progress::Progress;
+pub(crate) use progress::{Progress, interrupt};
+pub(crate) use recording::{check_origin, render_into, run_into};
 pub(crate) use summary::Summary;
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::field::{Recorder, Traces};
 use crate::kernels::Device;
 use crate::march::{March, Resources, Solution};
-use crate::output::{Folder, TraceFiles};
 use crate::problem::Discretisation;
-use crate::scenario::{Plan, Scenario, Study};
+use crate::scenario::{Format, Plan, Scenario, Study};
 use crate::volume::Grid;
-use pictures::Shot;
+use shots::Shot;
 use std::path::Path;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// Sensors are evaluated after this many steps, or after a second if that comes first.
 const STEPS_BETWEEN_RECORDS: usize = 256;
@@ -33,30 +35,12 @@ pub fn solve(scenario: &Scenario, options: &Options) -> Result<Traces> {
     options.in_pool(|| Run::new(&scenario.study()?, options).map_err(|error| scenario.locate(error))?.solve())
 }
 
-/// Solves a scenario into `folder`: traces, `summary.json` and pictures.
+/// Solves a scenario into `folder`: traces, `summary.json`, the solution, pictures and a report.
 ///
-/// A run that fails part of the way keeps the traces up to there.
+/// A run that fails part of the way keeps the traces up to there, and a checkpoint for [`Options::resume`].
 pub fn run(scenario: &Scenario, folder: impl AsRef<Path>, options: &Options) -> Result<Traces> {
     let folder = folder.as_ref();
     options.in_pool(|| run_into(scenario, folder, options).map(|(traces, _)| traces))
-}
-
-pub(crate) fn run_into(scenario: &Scenario, path: &Path, options: &Options) -> Result<(Traces, Summary)> {
-    let started = Instant::now();
-    let study = scenario.study()?;
-    Folder::check_is_free(path, options.force)?;
-    let mut run = Run::new(&study, options).map_err(|error| scenario.locate(error))?;
-    run.summary.note_seconds("setup", started);
-    let mut folder = Folder::create(path, options.force)?;
-    let mut files = TraceFiles::create(&mut folder, &Traces::empty(&study.problem).names)?;
-    let outcome = run.fill(&mut folder, &mut files, options);
-    run.summary.note_rays(&study.problem.medium).inspect(|warning| run.progress.warn(warning));
-    run.summary.finish(outcome.as_ref().err(), &folder.files, started);
-    let written = folder.write_json("summary.json", &run.summary);
-    let kept =
-        |error: Error| Error::run(format!("{error}\nThe traces so far are in {}", path.join("sensors.csv").display()));
-    let traces = outcome.map_err(kept)?;
-    written.map(|()| (traces, run.summary))
 }
 
 pub(crate) enum Mesh {
@@ -72,7 +56,8 @@ struct Layout {
 
 impl Layout {
     fn new(study: &Study, options: &Options) -> Result<Self> {
-        let shots = if options.pictures { pictures::shots(study) } else { Vec::new() };
+        let is_exported = study.output.formats.iter().any(|format| matches!(format, Format::Vtk | Format::Npz));
+        let shots = if options.pictures || is_exported { shots::shots(study) } else { Vec::new() };
         let mesh = match &study.plan {
             Plan::Boundary(grid) => Mesh::Boundary(grid.clone()),
             Plan::Volume(spacing) => {
@@ -93,18 +78,33 @@ pub(crate) struct Run<'a> {
     device: Device,
     progress: Progress,
     summary: Summary,
+    record_interval: Duration,
 }
 
 impl<'a> Run<'a> {
     pub fn new(study: &'a Study, options: &Options) -> Result<Self> {
-        let layout = Arc::new(Layout::new(study, options)?);
+        Self::continuing(study, None, options)
+    }
+
+    /// On the meshes of an `earlier` solution, if there is one.
+    fn continuing(study: &'a Study, earlier: Option<&Solution>, options: &Options) -> Result<Self> {
+        let mut layout = Layout::new(study, options)?;
+        earlier.into_iter().for_each(|solution| layout.mesh = Mesh::Boundary(solution.grid.clone()));
+        let layout = Arc::new(layout);
         let mut summary = Summary::new(study, &layout.mesh, options)?;
         let device = options.device()?;
         summary.note_device(&device);
         let progress = Progress::new(options.progress);
         summary.repairs.iter().for_each(|repair| progress.say(&format!("note: {repair}")));
         summary.warnings.iter().for_each(|warning| progress.warn(warning));
-        Ok(Self { study, layout, device, progress, summary })
+        Ok(Self {
+            study,
+            layout,
+            device,
+            progress,
+            summary,
+            record_interval: options.checkpoint_interval.min(Duration::from_secs(1)),
+        })
     }
 
     pub fn solve(&mut self) -> Result<Traces> {
@@ -114,28 +114,6 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// Solves, and writes everything but the summary.
-    fn fill(&mut self, folder: &mut Folder, files: &mut TraceFiles, options: &Options) -> Result<Traces> {
-        let Layout { mesh, shots } = &*self.layout.clone();
-        let (traces, slices, started) = match mesh {
-            Mesh::Boundary(_) => {
-                let mut solution = self.study.silent_solution()?;
-                let traces = self.march(&mut solution, &mut |_, traces| files.append(traces))?;
-                let started = Instant::now();
-                (traces, pictures::evaluate(&solution, shots, &self.device, &self.progress)?, started)
-            }
-            Mesh::Volume(grid) => {
-                let (traces, slices) = self.march_volume(grid.clone(), shots, &mut |traces| files.append(traces))?;
-                (traces, slices, Instant::now())
-            }
-        };
-        if options.pictures {
-            pictures::write(self.study, &traces, shots, &slices, &self.device, folder)?;
-            self.summary.note_seconds("pictures", started);
-        }
-        Ok(traces)
-    }
-
     /// Marches to the end, and hands the growing traces to `keep`, also when a step fails.
     pub fn march(
         &mut self,
@@ -143,23 +121,28 @@ impl<'a> Run<'a> {
         keep: &mut dyn FnMut(&Solution, &Traces) -> Result<()>,
     ) -> Result<Traces> {
         let started = Instant::now();
-        let assembled = |share: f64| self.progress.show("assembling", share);
-        let resources = Resources {
-            device: self.device.clone(),
-            weight_memory: self.summary.memory.for_weights,
-            assembled: &assembled,
-        };
-        let mut march = March::new(solution, &resources)?;
-        self.summary.note_seconds("assembly", started);
-        let started = Instant::now();
         let mut recorder = Recorder::new(solution, &self.device)?;
+        recorder.catch_up(solution).and_then(|()| keep(solution, &recorder.traces))?;
         self.summary.note_seconds("sensors", started);
+        if solution.is_finished() {
+            return Ok(recorder.traces);
+        }
+        let (started, assembled) = (Instant::now(), |share: f64| self.progress.show("assembling", share));
+        let mut march = March::new(
+            solution,
+            &Resources {
+                device: self.device.clone(),
+                weight_memory: self.summary.memory.for_weights,
+                assembled: &assembled,
+            },
+        )?;
+        self.summary.note_seconds("assembly", started);
         while !solution.is_finished() {
             let (started, mut outcome) = (Instant::now(), Ok(()));
             for _ in 0..STEPS_BETWEEN_RECORDS {
                 let share = solution.known_steps() as f64 / solution.grid.clock.steps as f64;
                 outcome = self.progress.show("marching", share).and_then(|()| march.advance(solution));
-                if outcome.is_err() || solution.is_finished() || started.elapsed().as_secs() >= 1 {
+                if outcome.is_err() || solution.is_finished() || started.elapsed() >= self.record_interval {
                     break;
                 }
             }

@@ -3,6 +3,7 @@
 use crate::error::{Error, Result};
 use crate::kernels::{Adapter, Device, adapters};
 use crate::lanes::Precision;
+use std::time::Duration;
 
 /// Where the kernels run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -35,6 +36,10 @@ pub struct Options {
     pub pictures: bool,
     /// Whether [`run`](crate::run) may replace earlier results in its folder.
     pub force: bool,
+    /// Whether [`run`](crate::run) continues from the checkpoint in its folder, if there is one.
+    pub resume: bool,
+    /// The time between two checkpoints; a minute by default.
+    pub checkpoint_interval: Duration,
     /// Whether progress and warnings go to standard error.
     pub progress: bool,
 }
@@ -48,6 +53,8 @@ impl Default for Options {
             memory: None,
             pictures: true,
             force: false,
+            resume: false,
+            checkpoint_interval: Duration::from_secs(60),
             progress: false,
         }
     }

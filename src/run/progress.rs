@@ -1,12 +1,20 @@
 //! Progress on standard error: a bar on a terminal, and occasional lines in a log.
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use indicatif::{FormattedDuration, ProgressBar, ProgressStyle};
 use std::io::{IsTerminal, Write, stderr};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 const TICKS: f64 = 10_000.0;
+
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+/// Asks every run to stop at its next report of progress. Returns whether that was asked before.
+pub fn interrupt() -> bool {
+    INTERRUPTED.swap(true, Relaxed)
+}
 
 struct Stage {
     name: &'static str,
@@ -44,8 +52,11 @@ impl Progress {
         self.say(&format!("warning: {warning}"));
     }
 
-    /// Reports that `share` of a stage is done.
+    /// Reports that `share` of a stage is done. Fails once the user has interrupted.
     pub fn show(&self, name: &'static str, share: f64) -> Result<()> {
+        if INTERRUPTED.load(Relaxed) {
+            return Err(Error::run("interrupted"));
+        }
         let mut stage = self.stage.lock().unwrap_or_else(PoisonError::into_inner);
         stage.take_if(|stage| stage.name != name);
         let stage = stage.get_or_insert_with(|| Stage { name, start: (Instant::now(), share), last_line: None });

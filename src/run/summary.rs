@@ -73,6 +73,9 @@ pub struct Summary {
     pub warnings: Vec<String>,
     /// What was changed in the input files.
     pub repairs: Vec<String>,
+    /// What the reader of the output files should know.
+    pub notes: Vec<String>,
+    pictures: bool,
     pub files: Vec<String>,
 }
 
@@ -137,6 +140,8 @@ impl Summary {
             threads: rayon::current_num_threads(),
             seconds: Map::new(),
             warnings,
+            notes: Vec::new(),
+            pictures: options.pictures,
             repairs: study.remarks.clone(),
             files: Vec::new(),
         })
@@ -171,6 +176,22 @@ impl Summary {
         self.note_seconds("total", started);
         (self.status, self.error) = (if error.is_some() { "failed" } else { "finished" }, error.map(Error::to_string));
         self.files = files.to_vec();
+    }
+
+    /// `lines`, with how the run went.
+    pub fn lines_of_run(&self) -> Vec<(&'static str, String)> {
+        let stages: Vec<String> = self
+            .seconds
+            .iter()
+            .map(|(stage, seconds)| format!("{stage} {:.1}", seconds.as_f64().unwrap_or(0.0)))
+            .collect();
+        let mut lines = self.lines();
+        lines.extend([
+            ("backend", self.adapter.clone().unwrap_or_else(|| format!("{}, {} threads", self.backend, self.threads))),
+            ("seconds", stages.join(", ")),
+        ]);
+        lines.extend(self.notes.iter().map(|note| ("note", note.clone())));
+        lines
     }
 
     /// The settings, as pairs of a heading and a value.

@@ -1,6 +1,6 @@
 //! A run of the `volume` scheme. It keeps no history, so sensors and slices are taken as it goes.
 
-use super::{Run, pictures::Shot};
+use super::{Run, shots::Shot};
 use crate::error::Result;
 use crate::field::{Quantity, Slice, Traces, medium_for};
 use crate::volume::{Grid, Volume};

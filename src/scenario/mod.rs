@@ -17,7 +17,8 @@ mod spacing;
 mod waves;
 
 pub use builtin::BUILT_IN;
-pub use output::OutputSettings;
+pub use output::{Format, OutputSettings};
+pub use resolution::MAX_STEPS;
 
 use crate::error::{Error, Result, suggest};
 use crate::march::Solution;
@@ -77,7 +78,7 @@ impl Study {
         match &self.plan {
             Plan::Boundary(grid) => Ok(Solution::silent(self.problem.clone(), grid.clone())),
             Plan::Volume(_) => Err(Error::input(
-                "`volume` keeps no history, so it offers neither this nor a checkpoint. Run the scenario again",
+                "`volume` keeps no history, so it cannot be rendered again. Run the scenario with the new `output` or `sensors`",
             )),
         }
     }
@@ -125,6 +126,10 @@ impl Scenario {
             document::set(&mut self.value, key, value).map_err(|error| error.within(format!("cannot set {key}")))?;
         self.changed.push(path);
         Ok(())
+    }
+
+    pub(crate) fn named(self, name: String) -> Self {
+        Self { name, ..self }
     }
 
     pub(crate) fn name(&self) -> &str {

@@ -36,13 +36,17 @@ fn time_law(problem: &Problem, obstacle: &Obstacle) -> Law {
     match (problem.solver.scheme, &obstacle.boundary) {
         (Method::Slab, _) => Law { order: 2, scale: 2.0 },
         (_, Boundary::Hard) => Law { order: 4, scale: 1.2 },
+        // Where elements are smaller than a step, more of the weight rests on the extrapolated coefficient.
+        _ if obstacle.solid.shape.own_vertices().is_some() => Law { order: 4, scale: 1.3 },
         _ => Law { order: 4, scale: 1.6 },
     }
 }
 
 fn space_law(problem: &Problem, obstacle: &Obstacle, order: Order) -> Law {
     match (order, problem.dimension, &obstacle.boundary) {
-        (Order::Linear, ..) => Law { order: 2, scale: 4.0 },
+        (Order::Linear, ..) if problem.solver.scheme == Method::Slab => Law { order: 2, scale: 4.0 },
+        (Order::Linear, _, Boundary::Hard) => Law { order: 2, scale: 2.2 },
+        (Order::Linear, ..) => Law { order: 2, scale: 8.0 },
         (_, 2, Boundary::Hard) => Law { order: 4, scale: 5.0 },
         (_, 2, _) => Law { order: 4, scale: 6.5 },
         (_, _, Boundary::Hard) => Law { order: 4, scale: 5.7 },
@@ -256,7 +260,7 @@ fn discretise(
     };
     let edge = edge_under(law).min(edge_under(NYQUIST)) / sweep.stretch[1];
     // A feature of size R acts as a wavenumber of a few over R.
-    let features = if order == Order::Linear { 0.8 } else { 0.25 };
+    let features = if order == Order::Linear { 0.35 } else { 0.25 };
     let per_length = law.scale.min(9.0) * tolerance.powf(1.0 / f64::from(law.order));
     let stretch = match solid.motion.rigid_rates() {
         Some((spin, velocity)) if spin == Vec3::zeros() => rest_frame_stretch(velocity / problem.medium.speed),

@@ -32,22 +32,26 @@ pub fn choose(problem: &Problem) -> (Spacing, f64) {
             own_cell = own_cell.min(0.4 * per_length * solid.rest_distance(focus).abs().max(0.02 * sweep.radius));
         }
         for sound in excitations(problem, obstacle) {
-            // An echo is compressed once more on leaving a moving wall. Few of its directions get the whole of that.
-            let shift = sound.doppler / (1.0 - 0.7 * sweep.top_speed / medium.surface_speed());
+            // An echo is compressed once more in front of a moving wall, and takes longer to get away from it.
+            let compression = 1.0 / (1.0 - sweep.top_speed / medium.surface_speed()).max(0.05);
+            let (shift, path) = (
+                sound.doppler * compression,
+                path / (1.0 - sweep.center_speed / medium.surface_speed()).max(0.05).sqrt(),
+            );
             let wavenumber = |order: i32| sound.spectrum.limit_for(order, tolerance) * shift / slowest;
+            // Only a part of the wall meets the whole compression.
+            let at_wall = (WALL_SCALE / wavenumber(4)).min(COARSE_WALL_SCALE / wavenumber(6)) * compression.powf(0.4);
             // Relative to the wave, the stencil lags by (kh)⁸/6300, and leapfrog leads by (ωΔt)²/24.
-            own_cell = own_cell
-                .min(WALL_SCALE / wavenumber(4))
-                .min(COARSE_WALL_SCALE / wavenumber(6))
-                .min((6300.0 / (path * wavenumber(9).powi(9))).powf(0.125));
+            own_cell = own_cell.min(at_wall).min((6300.0 / (path * wavenumber(9).powi(9))).powf(0.125));
             let rise = if medium.variation.as_ref().is_some_and(|variation| variation.field.depends_on_time()) {
                 fastest / medium.speed
             } else {
                 1.0
             };
             step = step.min(
-                (24.0 * fastest / (path * (sound.spectrum.limit_for(3, 1.5 * tolerance) * shift * rise).powi(3)))
-                    .sqrt(),
+                (24.0 * fastest
+                    / (path * (sound.spectrum.limit_for(3, 1.5 * tolerance * compression) * shift * rise).powi(3)))
+                .sqrt(),
             );
             bandwidth = bandwidth.max(sound.spectrum.band_edge(1e-3) * shift * rise);
             frequency = frequency.min(slowest / shift);

@@ -1,0 +1,58 @@
+//! Spectra and spectrograms of traces.
+
+use super::Raster;
+use crate::incident::transform;
+use nalgebra::Complex;
+use std::f64::consts::{PI, TAU};
+
+/// The last tenth of a trace fades out, so that its cut end adds no frequencies.
+fn faded(trace: &[f64]) -> impl Iterator<Item = f64> {
+    trace.iter().enumerate().map(|(index, value)| {
+        value * (5.0 * PI * ((trace.len() - 1 - index) as f64 / trace.len() as f64).min(0.1)).sin().powi(2)
+    })
+}
+
+/// The frequencies up to the Nyquist one, and |∫ φ exp(−2πift) dt| at each. Padding puts them close enough together
+/// to read a peak off to a sixteenth of its width.
+pub fn spectrum(trace: &[f64], interval: f64) -> (Vec<f64>, Vec<f64>) {
+    let mut samples: Vec<f64> = faded(trace).collect();
+    let length = (8 * trace.len()).next_power_of_two().clamp(1 << 10, (1 << 20).max(trace.len().next_power_of_two()));
+    samples.resize(length, 0.0);
+    transform(samples)
+        .iter()
+        .enumerate()
+        .map(|(bin, value)| (bin as f64 / (length as f64 * interval), value.norm() * interval))
+        .unzip()
+}
+
+/// The same at one frequency.
+pub fn amplitude_at(trace: &[f64], interval: f64, frequency: f64) -> f64 {
+    let terms = faded(trace)
+        .enumerate()
+        .map(|(index, value)| Complex::from_polar(value, -TAU * frequency * interval * index as f64));
+    terms.sum::<Complex<f64>>().norm() * interval
+}
+
+/// Decibels below the loudest point, with time across and frequency from 0 to `top` up.
+pub fn spectrogram(trace: &[f64], interval: f64, top: f64) -> Raster {
+    const COLUMNS: usize = 240;
+    // A Hann window of this length resolves time and frequency about equally well in the picture.
+    let half = ((trace.len() as f64 / (top * interval)).sqrt() as usize).clamp(4, trace.len().max(8) / 2);
+    let length = (8 * half).next_power_of_two().max(256);
+    let rows = ((top * interval * length as f64) as usize + 1).clamp(2, length / 2 + 1);
+    let column = |index: usize| {
+        let center = index * (trace.len() - 1) / (COLUMNS - 1);
+        let sample = |i: usize| {
+            trace
+                .get((center + i).wrapping_sub(half))
+                .filter(|_| i < 2 * half)
+                .map_or(0.0, |value| value * (0.5 * PI * i as f64 / half as f64).sin().powi(2))
+        };
+        transform((0..length).map(sample).collect())
+    };
+    let columns: Vec<_> = (0..COLUMNS).map(column).collect();
+    let peak = columns.iter().flatten().map(|bin| bin.norm()).fold(f64::MIN_POSITIVE, f64::max);
+    let level =
+        |index: usize| (20.0 * (columns[index % COLUMNS][index / COLUMNS].norm() / peak).max(1e-5).log10()) as f32;
+    Raster { shape: [COLUMNS, rows], values: (0..rows * COLUMNS).map(level).collect() }
+}

@@ -1,0 +1,116 @@
+//! `results.npz` for NumPy. Beside each array `a`, the array `a_axes` names the arrays that label its axes.
+
+use super::{Folder, slice::AXIS_NAMES};
+use crate::error::Result;
+use crate::field::{Slice, Traces};
+use crate::geometry::spaced;
+use crate::march::Solution;
+use std::io::Write;
+use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
+
+/// Each array's name and its `.npy` file.
+#[derive(Default)]
+struct Arrays(Vec<(String, Vec<u8>)>);
+
+impl Arrays {
+    fn add(&mut self, name: &str, kind: &str, shape: &[usize], data: &[u8]) {
+        let (order, shape) = (
+            if cfg!(target_endian = "big") { '>' } else { '<' },
+            shape.iter().map(|side| format!("{side},")).collect::<String>(),
+        );
+        let header = format!("{{'descr': '{order}{kind}', 'fortran_order': False, 'shape': ({shape})}}");
+        // The data must begin at a multiple of 64 bytes.
+        let header = format!("{header:0$}\n", (header.len() + 11).next_multiple_of(64) - 11);
+        self.0.push((
+            format!("{name}.npy"),
+            [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), data].concat(),
+        ));
+    }
+
+    fn axis(&mut self, name: &str, values: impl IntoIterator<Item = f64>) {
+        let values: Vec<f64> = values.into_iter().collect();
+        self.add(name, "f8", &[values.len()], bytemuck::cast_slice(&values));
+    }
+
+    fn words(&mut self, name: &str, words: &[impl AsRef<str>]) {
+        let width = words.iter().map(|word| word.as_ref().chars().count()).max().unwrap_or(1);
+        let letters: Vec<u32> = words
+            .iter()
+            .flat_map(|word| word.as_ref().chars().map(u32::from).chain(std::iter::repeat(0)).take(width))
+            .collect();
+        self.add(name, &format!("U{width}"), &[words.len()], bytemuck::cast_slice(&letters));
+    }
+
+    fn field<T: bytemuck::Pod>(&mut self, name: &str, axes: &[(&str, usize)], values: &[T]) {
+        self.add(
+            name,
+            &format!("f{}", size_of::<T>()),
+            &axes.iter().map(|axis| axis.1).collect::<Vec<_>>(),
+            bytemuck::cast_slice(values),
+        );
+        self.words(&format!("{name}_axes"), &axes.iter().map(|axis| axis.0).collect::<Vec<_>>());
+    }
+}
+
+pub fn write_npz(
+    traces: &Traces,
+    slices: &[Vec<Slice>],
+    solution: Option<&Solution>,
+    folder: &mut Folder,
+) -> Result<()> {
+    let mut arrays = Arrays::default();
+    arrays.axis("time", traces.times.iter().copied());
+    arrays.words("sensor", &traces.names);
+    for (name, values) in [("scattered", &traces.scattered), ("total", &traces.total)] {
+        arrays.field(name, &[("sensor", traces.names.len()), ("time", traces.times.len())], &values.concat());
+    }
+    for (number, slices) in (1..).zip(slices).filter(|(_, slices)| !slices.is_empty()) {
+        let (stem, Slice { frame, field, .. }) = (format!("slice{number}"), &slices[0]);
+        let ([across, up], time) =
+            (frame.axes.map(|axis| format!("{stem}_{}", AXIS_NAMES[axis])), format!("{stem}_time"));
+        arrays.axis(&time, slices.iter().map(|slice| slice.time));
+        [&across, &up].into_iter().enumerate().for_each(|(side, name)| {
+            arrays.axis(name, spaced(frame.range(side)[0], frame.range(side)[1], field.shape[side]))
+        });
+        let outside = |slice: &Slice| {
+            let clearances = slice.clearance.resampled(field.shape).values;
+            slice
+                .field
+                .values
+                .iter()
+                .zip(clearances)
+                .map(|(&value, clearance)| if clearance < 0.0 { f32::NAN } else { value })
+                .collect::<Vec<f32>>()
+        };
+        arrays.field(
+            &stem,
+            &[(&time, slices.len()), (&up, field.shape[1]), (&across, field.shape[0])],
+            &slices.iter().flat_map(outside).collect::<Vec<_>>(),
+        );
+    }
+    if let Some(solution) = solution {
+        let (grid, steps) = (&solution.grid, 0..solution.known_steps());
+        let nodes: Vec<f64> =
+            grid.bodies.iter().flat_map(|body| body.surface.nodes.iter().flatten()).copied().collect();
+        arrays.add("node", "f8", &[grid.unknowns(), 3], bytemuck::cast_slice(&nodes));
+        arrays.axis("step_time", steps.clone().map(|step| grid.clock.time(step)));
+        arrays.field(
+            "density",
+            &[("step_time", steps.len()), ("node", grid.unknowns())],
+            &steps.flat_map(|step| solution.density(step)).collect::<Vec<_>>(),
+        );
+    }
+    folder.write("results.npz", |file| {
+        let mut archive = ZipWriter::new(file);
+        for (name, contents) in &arrays.0 {
+            archive.start_file(
+                name,
+                SimpleFileOptions::default()
+                    .compression_method(CompressionMethod::Stored)
+                    .large_file(contents.len() >= 1 << 31),
+            )?;
+            archive.write_all(contents)?;
+        }
+        Ok(archive.finish().map(drop)?)
+    })
+}

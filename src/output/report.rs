@@ -1,0 +1,63 @@
+//! `report.html`: one page that holds a run's settings, warnings and pictures, and needs no other file.
+
+use super::Folder;
+use crate::error::Result;
+use base64::{Engine, engine::general_purpose::STANDARD};
+use std::io::Write;
+
+const STYLE: &str = "body{font:16px/1.5 system-ui,sans-serif;color:#1e1e22;background:#fff;max-width:62rem;margin:2rem auto;padding:0 1rem}\
+    h1{overflow-wrap:anywhere}th{text-align:left;font-weight:500;color:#555;padding:.1rem 1.5rem .1rem 0;vertical-align:top}\
+    .warning{background:#fff4e0;border-left:4px solid #e69f00;padding:.5rem 1rem}figure{margin:1.5rem 0}img{max-width:100%}\
+    figcaption{color:#555;font-size:.9rem}pre{background:#f5f5f7;padding:1rem;overflow:auto}";
+
+fn escape(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;").replace('\'', "&#39;")
+}
+
+pub struct Report<'a> {
+    pub name: &'a str,
+    pub scenario: &'a serde_json::Value,
+    pub settings: Vec<(&'static str, String)>,
+    pub warnings: Vec<String>,
+}
+
+impl Report<'_> {
+    /// The pictures are those that the folder has so far.
+    pub fn write(&self, folder: &mut Folder) -> Result<()> {
+        let name = escape(self.name);
+        let mut page = format!(
+            "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
+             <title>{name}</title>\n<style>{STYLE}</style>\n<h1>{name}</h1>\n<p>{}</p>\n",
+            escape(self.scenario["description"].as_str().unwrap_or_default())
+        );
+        page.extend(self.warnings.iter().map(|warning| format!("<p class=\"warning\">{}</p>\n", escape(warning))));
+        page += "<h2>Settings</h2>\n<table>\n";
+        page.extend(
+            self.settings
+                .iter()
+                .map(|(heading, value)| format!("<tr><th>{}</th><td>{}</td></tr>\n", escape(heading), escape(value))),
+        );
+        page += "</table>\n<h2>Results</h2>\n";
+        let (pictures, others): (Vec<&String>, Vec<&String>) =
+            folder.files.iter().partition(|file| file.ends_with(".png"));
+        for (file, bytes) in
+            pictures.into_iter().filter_map(|file| Some((escape(file), std::fs::read(folder.path.join(file)).ok()?)))
+        {
+            page += &format!(
+                "<figure><img alt=\"{file}\" src=\"data:image/png;base64,{}\"><figcaption>{file}</figcaption></figure>\n",
+                STANDARD.encode(bytes)
+            );
+        }
+        let listed: Vec<&str> = others
+            .iter()
+            .map(|file| file.as_str())
+            .filter(|file| !file.ends_with(".vtu") && *file != "report.html")
+            .collect();
+        page += &format!("<p>Data beside this page: {}</p>\n", escape(&listed.join(", ")));
+        page += &format!(
+            "<details><summary>Scenario</summary><pre>{}</pre></details>\n</html>\n",
+            escape(&format!("{:#}", self.scenario))
+        );
+        folder.write("report.html", |file| file.write_all(page.as_bytes()))
+    }
+}

@@ -1,0 +1,179 @@
+//! Everything that a solved scenario yields beside its traces: pictures, and data for other tools.
+
+use super::shots::Shot;
+use crate::error::{Result, short};
+use crate::field::{Quantity, Slice, Traces, medium_for};
+use crate::kernels::Device;
+use crate::march::Solution;
+use crate::output::{self, Curve, Folder, Painter, Plot};
+use crate::scenario::{Format, Study};
+use crate::store::Preview;
+use image::RgbImage;
+use std::f64::consts::TAU;
+
+pub struct Products<'a> {
+    pub study: &'a Study,
+    /// None for `volume`.
+    pub solution: Option<&'a Solution>,
+    pub traces: &'a Traces,
+    pub shots: &'a [Shot],
+    pub slices: &'a [Vec<Slice>],
+    pub device: &'a Device,
+    pub pictures: bool,
+}
+
+/// `stem.png` for one picture, and `stem-1.png` and so on for several.
+fn write_numbered(folder: &mut Folder, stem: &str, pictures: &[RgbImage]) -> Result<()> {
+    let name =
+        |index: usize| if pictures.len() == 1 { format!("{stem}.png") } else { format!("{stem}-{}.png", index + 1) };
+    pictures.iter().enumerate().try_for_each(|(index, picture)| folder.write_png(&name(index), picture))
+}
+
+impl Products<'_> {
+    /// Returns notes for the user.
+    pub fn write(&self, folder: &mut Folder) -> Result<Vec<String>> {
+        if self.pictures {
+            self.draw(folder)?;
+        }
+        let (Study { name, problem, output, .. }, mut notes) = (self.study, Vec::new());
+        for format in output
+            .formats
+            .iter()
+            .filter(|format| !self.traces.names.is_empty() || matches!(format, Format::Vtk | Format::Npz))
+        {
+            match format {
+                Format::Vtk => {
+                    self.solution.map(|solution| output::write_surfaces(solution, folder)).transpose()?;
+                    let mut series = (1..).zip(self.slices).filter(|(_, slices)| !slices.is_empty());
+                    series.try_for_each(|(number, slices)| {
+                        output::write_slices(&format!("slice{number}"), slices, folder)
+                    })?;
+                }
+                Format::Npz => output::write_npz(self.traces, self.slices, self.solution, folder)?,
+                Format::Wav => notes.push(output::write_wav(
+                    self.traces,
+                    output.wav_speed,
+                    problem.typical_frequency() / TAU,
+                    folder,
+                )?),
+                Format::Spectra => {
+                    let plot = output::write_spectra(name, self.traces, &output.units, folder)?;
+                    self.pictures.then(|| folder.write_png("spectra.png", &plot.draw())).transpose()?;
+                }
+                Format::Spectrogram if self.pictures => {
+                    output::write_spectrograms(name, self.traces, &output.units, &Painter::new(self.device), folder)?
+                }
+                Format::Spectrogram => {}
+            }
+        }
+        notes.extend(self.far_field(folder)?);
+        Ok(notes)
+    }
+
+    fn draw(&self, folder: &mut Folder) -> Result<()> {
+        let (Study { name, problem, output, .. }, painter) = (self.study, Painter::new(self.device));
+        let heading = (name.as_str(), &output.units);
+        let (mut fields, mut views, mut speeds, mut films) = (Vec::new(), Vec::new(), Vec::new(), 0);
+        for (Shot { request, frame, times }, slices) in self.shots.iter().zip(self.slices) {
+            let limit = f64::from(slices.iter().map(|slice| slice.field.peak()).fold(0.0, f32::max));
+            let mut pictures: Vec<RgbImage> = match request.quantity {
+                Quantity::Speed => times
+                    .iter()
+                    .map(|&time| {
+                        output::speed_picture(
+                            heading,
+                            problem,
+                            (*frame, time, request.pixels),
+                            request.rays_from,
+                            &painter,
+                        )
+                    })
+                    .collect(),
+                _ => slices
+                    .iter()
+                    .map(|slice| output::slice_picture(name, slice, limit, &output.units, &painter))
+                    .collect::<Result<_>>(),
+            }?;
+            let view = |slice: &Slice| {
+                output::field_view(
+                    heading,
+                    (problem, &*medium_for(problem, frame, problem.end)?),
+                    slice,
+                    limit,
+                    &painter,
+                )
+            };
+            let mut own_views: Vec<RgbImage> =
+                slices.iter().filter(|_| request.view).map(view).collect::<Result<_>>()?;
+            if request.frames.is_some() {
+                films += 1;
+                folder.write_animation(
+                    &format!("animation-{films}.png"),
+                    if request.view { &own_views } else { &pictures },
+                )?;
+            } else {
+                (if request.quantity == Quantity::Speed { &mut speeds } else { &mut fields }).append(&mut pictures);
+                views.append(&mut own_views);
+            }
+        }
+        let axes = self.shots.first().map_or([0, 2], |shot| shot.frame.axes);
+        let density = |(solution, &time): (&Solution, &f64)| {
+            let clock = solution.grid.clock;
+            output::density_picture(
+                heading,
+                solution,
+                axes,
+                (((time - clock.start) / clock.step).round() as usize).min(clock.steps),
+                &painter,
+            )
+        };
+        let densities: Vec<RgbImage> =
+            self.solution.into_iter().cycle().zip(&output.density_times).map(density).collect::<Result<_>>()?;
+        let sensors = Vec::from_iter(
+            (!self.traces.names.is_empty()).then(|| output::sensor_plot(name, self.traces, &output.units).draw()),
+        );
+        for (stem, pictures) in
+            [("sensors", sensors), ("slice", fields), ("view", views), ("speed", speeds), ("density", densities)]
+        {
+            write_numbered(folder, stem, &pictures)?;
+        }
+        self.slices.iter().find_map(|slices| slices.last()).map_or(Ok(()), |slice| Preview::save(slice, folder))
+    }
+
+    fn far_field(&self, folder: &mut Folder) -> Result<Option<String>> {
+        let (Some(request), Some(solution)) = (&self.study.output.far_field, self.solution) else { return Ok(None) };
+        let (pattern, units) = (request.evaluate(solution, self.device)?, &self.study.output.units);
+        let decibels = |amplitude: &f64| 20.0 * amplitude.log10();
+        let cases = || request.frequencies.iter().zip(&pattern.amplitudes);
+        let rows = cases().flat_map(|(&f, sizes)| {
+            pattern.degrees.iter().zip(sizes).map(move |(&angle, size)| vec![f, angle, *size, decibels(size)])
+        });
+        output::write_table(
+            folder,
+            "far_field.csv",
+            ["frequency", "degrees", "amplitude", "target_strength_db"].map(String::from),
+            rows,
+        )?;
+        let curve = |(color, (&frequency, sizes)): (usize, (&f64, &Vec<f64>))| {
+            let name = format!("f = {} {}", short(frequency), units.frequency().unwrap_or_default());
+            Curve::new(
+                name,
+                color,
+                &[&pattern.degrees[..], &[360.0]].concat(),
+                &sizes.iter().chain(&sizes[..1]).map(decibels).collect::<Vec<_>>(),
+            )
+        };
+        let [from, towards] = request.axes.map(|axis| output::AXIS_NAMES[axis]);
+        let labels = [format!("direction (degrees from {from} towards {towards})"), "target strength (dB)".into()];
+        let plot = Plot {
+            title: format!("{}: far field", self.study.name),
+            labels,
+            curves: cases().enumerate().map(curve).collect(),
+            ..Plot::default()
+        };
+        self.pictures.then(|| folder.write_png("far_field.png", &plot.draw())).transpose()?;
+        Ok(pattern.is_cut.then(|| {
+            "the echo had not died away when the run ended, so the far field is approximate. Lengthen `time.end`".into()
+        }))
+    }
+}

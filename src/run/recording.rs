@@ -1,0 +1,149 @@
+//! A run into a folder: new, resumed from its checkpoint, or rendered again from a finished one.
+
+use super::products::Products;
+use super::{Layout, Mesh, Options, Run, Summary, shots};
+use crate::error::{Error, Result};
+use crate::field::Traces;
+use crate::march::Solution;
+use crate::output::{Folder, Report, TraceFiles};
+use crate::scenario::{Scenario, Study};
+use crate::store::{self, SCENARIO_FILE, SOLUTION_FILE};
+use serde_json::Value;
+use std::{path::Path, time::Instant};
+
+/// Whether a folder was made from a scenario with this identity. An error says where they differ.
+pub fn check_origin(path: &Path, identity: &Value) -> Result<()> {
+    let earlier = store::load_scenario(path)?;
+    match store::first_difference(&store::identity(&earlier, &earlier.study()?)?, identity) {
+        Some(key) => Err(Error::input(format!(
+            "{} holds a run of another scenario, which differs at `{key}`. Choose another --out, or pass --force",
+            path.display()
+        ))),
+        None => Ok(()),
+    }
+}
+
+pub fn run_into(scenario: &Scenario, path: &Path, options: &Options) -> Result<(Traces, Summary)> {
+    let started = Instant::now();
+    let study = scenario.study()?;
+    let identity = store::identity(scenario, &study)?;
+    let mut earlier = None;
+    if options.resume && path.join(SOLUTION_FILE).exists() {
+        earlier = Some(store::load_solution(path, &study.problem, &identity)?);
+    } else if options.resume && path.join(SCENARIO_FILE).exists() {
+        check_origin(path, &identity)?;
+    } else {
+        // A run that was stopped before it saved its scenario has left nothing to lose.
+        Folder::check_is_free(path, options.force || (options.resume && Folder::is_ours(path)))?;
+    }
+    let run = Run::continuing(&study, earlier.as_ref(), options).map_err(|error| scenario.locate(error))?;
+    let inputs: Vec<&Path> = study.files.iter().map(|(_, file)| file.as_path()).collect();
+    let mut folder = if options.resume { Folder::open(path)? } else { Folder::replace(path, &inputs)? };
+    store::save_scenario(scenario, &study, &mut folder)?;
+    Recording { run, scenario, folder, options, started }.complete(earlier, Some(&identity))
+}
+
+/// Writes the outputs that `scenario` asks for into `path`, from the finished solution in `source`.
+pub fn render_into(scenario: &Scenario, source: &Path, path: &Path, options: &Options) -> Result<Summary> {
+    let (started, study) = (Instant::now(), scenario.study()?);
+    study.silent_solution()?;
+    let solution = store::load_solution(source, &study.problem, &store::identity(scenario, &study)?)?;
+    if !solution.is_finished() {
+        return Err(Error::input(format!(
+            "the run in {} is not finished. Continue it with `echofront run … --resume`",
+            source.display()
+        )));
+    }
+    if path.canonicalize().ok() == source.canonicalize().ok() {
+        return Err(Error::input(
+            "rendering into the run's own folder would replace its solution. Choose another --out",
+        ));
+    }
+    let run = Run::continuing(&study, Some(&solution), options)?;
+    let folder = Folder::create(path, options.force)?;
+    Recording { run, scenario, folder, options, started }.complete(Some(solution), None).map(|(_, summary)| summary)
+}
+
+struct Recording<'a> {
+    run: Run<'a>,
+    scenario: &'a Scenario,
+    folder: Folder,
+    options: &'a Options,
+    started: Instant,
+}
+
+impl Recording<'_> {
+    /// The solution is saved if there is an `identity` to save it under.
+    fn complete(mut self, earlier: Option<Solution>, identity: Option<&Value>) -> Result<(Traces, Summary)> {
+        self.run.summary.note_seconds("setup", self.started);
+        // A summary that says "finished" must never outlive the files that it describes.
+        self.folder.write_json("summary.json", &self.run.summary)?;
+        let outcome = self.fill(earlier, identity);
+        let Self { run: Run { study, progress, mut summary, .. }, mut folder, .. } = self;
+        summary.note_rays(&study.problem.medium).inspect(|warning| progress.warn(warning));
+        summary.finish(outcome.as_ref().err(), &folder.files, self.started);
+        let warnings =
+            outcome.as_ref().err().map(Error::to_string).into_iter().chain(summary.warnings.iter().cloned()).collect();
+        let report =
+            Report { name: &study.name, scenario: self.scenario.json(), settings: summary.lines_of_run(), warnings };
+        let written = report.write(&mut folder).and_then(|()| folder.write_json("summary.json", &summary));
+        let checkpoint = if folder.path.join(SOLUTION_FILE).exists() {
+            ", and --resume continues from the last checkpoint"
+        } else {
+            ""
+        };
+        let traces = outcome.map_err(|error| {
+            Error::run(format!(
+                "{error}\nThe traces so far are in {}{checkpoint}",
+                folder.path.join("sensors.csv").display()
+            ))
+        })?;
+        written.map(|()| (traces, summary))
+    }
+
+    fn fill(&mut self, earlier: Option<Solution>, identity: Option<&Value>) -> Result<Traces> {
+        let (study, Layout { mesh, shots }): (&Study, _) = (self.run.study, &*self.run.layout.clone());
+        let mut files = TraceFiles::create(&mut self.folder, &Traces::empty(&study.problem).names)?;
+        let (solution, traces, slices) = match mesh {
+            Mesh::Volume(grid) => self
+                .run
+                .march_volume(grid.clone(), shots, &mut |traces| files.append(traces))
+                .map(|(traces, slices)| (None, traces, slices))?,
+            Mesh::Boundary(grid) => {
+                let mut solution = earlier.unwrap_or_else(|| Solution::silent(study.problem.clone(), grid.clone()));
+                let traces = self.march(&mut solution, &mut files, identity)?;
+                let started = Instant::now();
+                let slices = shots::evaluate(&solution, shots, &self.run.device, &self.run.progress)?;
+                self.run.summary.note_seconds("slices", started);
+                (Some(solution), traces, slices)
+            }
+        };
+        let (started, device, pictures) = (Instant::now(), &self.run.device, self.options.pictures);
+        let products =
+            Products { study, solution: solution.as_ref(), traces: &traces, shots, slices: &slices, device, pictures };
+        for note in products.write(&mut self.folder)? {
+            self.run.progress.say(&format!("note: {note}"));
+            self.run.summary.notes.push(note);
+        }
+        self.run.summary.note_seconds("output", started);
+        Ok(traces)
+    }
+
+    /// Saves a checkpoint on the timer, and again when the march ends for any reason.
+    fn march(&mut self, solution: &mut Solution, files: &mut TraceFiles, identity: Option<&Value>) -> Result<Traces> {
+        let (folder, mut saved) = (&mut self.folder, (Instant::now(), solution.known_steps()));
+        let mut save = |solution: &Solution, is_due: &dyn Fn(Instant) -> bool| match identity {
+            Some(identity) if solution.known_steps() > saved.1 && is_due(saved.0) => {
+                store::save_solution(solution, identity, folder)
+                    .map(|()| saved = (Instant::now(), solution.known_steps()))
+            }
+            _ => Ok(()),
+        };
+        let on_timer = |last: Instant| last.elapsed() >= self.options.checkpoint_interval;
+        let outcome = self
+            .run
+            .march(solution, &mut |solution, traces| files.append(traces).and_then(|()| save(solution, &on_timer)));
+        let saved = save(solution, &|_| true);
+        outcome.and_then(|traces| saved.map(|()| traces))
+    }
+}

@@ -1,0 +1,51 @@
+//! The slices that a run takes.
+
+use super::Progress;
+use crate::error::Result;
+use crate::field::{Evaluator, Frame, Quantity, Slice, SliceRequest, default_time, medium_for};
+use crate::geometry::spaced;
+use crate::kernels::{Device, Quadrature};
+use crate::march::Solution;
+use crate::scenario::Study;
+
+/// A request for slices, with its frame and its times settled.
+pub struct Shot {
+    pub request: SliceRequest,
+    pub frame: Frame,
+    /// In rising order.
+    pub times: Vec<f64>,
+}
+
+pub fn shots(study: &Study) -> Vec<Shot> {
+    let shot = |request: &SliceRequest| {
+        let mut times = match request.frames {
+            Some(frames) => {
+                spaced(study.problem.onset.clamp(0.0, study.problem.end), study.problem.end, frames).collect()
+            }
+            None if request.times.is_empty() => vec![default_time(&study.problem)],
+            None => request.times.clone(),
+        };
+        times.sort_by(f64::total_cmp);
+        Shot { request: request.clone(), frame: request.frame(&study.problem, times[times.len() - 1]), times }
+    };
+    study.output.slices.iter().map(shot).collect()
+}
+
+/// Each shot's slices of the field.
+pub fn evaluate(solution: &Solution, shots: &[Shot], device: &Device, progress: &Progress) -> Result<Vec<Vec<Slice>>> {
+    let (count, mut done) = (shots.iter().map(|shot| shot.times.len()).sum::<usize>(), 0);
+    let of_shot = |Shot { request, frame, times }: &Shot| {
+        if request.quantity == Quantity::Speed {
+            return Ok(Vec::new());
+        }
+        let medium = medium_for(&solution.problem, frame, times[times.len() - 1].max(solution.grid.clock.step))?;
+        let mut evaluator = Evaluator::new(solution, &medium, Quadrature::Picture, device);
+        let slice = |&time: &f64| {
+            progress.show("pictures", done as f64 / count as f64)?;
+            done += 1;
+            request.evaluate(solution, &mut evaluator, *frame, time)
+        };
+        times.iter().map(slice).collect()
+    };
+    shots.iter().map(of_shot).collect()
+}

@@ -1,0 +1,138 @@
+//! Checkpoints, and the stored formats of every release.
+
+use crate::support::*;
+use serde_json::{Value, json};
+use std::process::{Child, Stdio};
+use std::time::{Duration, Instant};
+
+const RUN: &str = "run s.json --no-pictures --checkpoint-every 0";
+
+/// Starts a run, and returns once its traces hold `rows` rows or it has ended.
+fn start(space: &Workspace, words: &str, rows: usize) -> Child {
+    let mut child = space.command(words).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+    let (started, written) = (Instant::now(), || {
+        std::fs::read_to_string(space.path("cut/sensors.csv")).map_or(0, |text| text.lines().count())
+    });
+    while written() < rows && child.try_wait().unwrap().is_none() && started.elapsed() < Duration::from_secs(120) {
+        std::thread::sleep(Duration::from_millis(1));
+    }
+    child
+}
+
+fn cases() -> Vec<Value> {
+    let small = with(&ball(3, 1.0), json!({"obstacles/0/vertices": 24, "time": {"end": 16, "step": 0.2}}));
+    let neighbour = json!({"shape": {"type": "sphere", "radius": 0.5, "center": [-0.7, 1.6, 0]}, "motion": {"velocity": [0.1, 0, 0]}, "vertices": 14});
+    vec![
+        with(&small, json!({"obstacles": [small["obstacles"][0], neighbour]})),
+        with(
+            &small,
+            json!({"solver": {"scheme": "slab", "formulation": "kirchhoff"}, "obstacles/0/motion/scale": "1 + 0.1*sin(t)"}),
+        ),
+        with(
+            &small,
+            json!({"medium": {"speed": "1 + 0.01*z", "incident_speed": 1}, "obstacles/0/motion/velocity": [0, 0, 0.03]}),
+        ),
+        with(&ball(2, 0.6), json!({"obstacles/0/boundary": "hard", "time/end": 40})),
+        small,
+    ]
+}
+
+#[test]
+fn a_run_killed_at_a_random_moment_resumes_to_the_same_bits() {
+    let mut random = fastrand::Rng::with_seed(9);
+    let on_gpu = cases().into_iter().take(usize::from(has_gpu())).map(|scenario| (scenario, "gpu"));
+    for (scenario, backend) in cases().into_iter().map(|scenario| (scenario, "cpu")).chain(on_gpu) {
+        let space = Workspace::new();
+        space
+            .write("s.json", scenario.to_string())
+            .succeed(&format!("run s.json --no-pictures --out whole --backend {backend}"));
+        let mut child = start(
+            &space,
+            &format!("{RUN} --out cut --backend {backend}"),
+            random.usize(1..space.read("whole/sensors.csv").lines().count() * 3 / 4),
+        );
+        child.kill().and_then(|()| child.wait()).unwrap();
+        space.succeed(&format!("{RUN} --out cut --backend {backend} --resume"));
+        for file in ["sensors.csv", "solution.bin"] {
+            assert!(
+                std::fs::read(space.path("cut").join(file)).unwrap()
+                    == std::fs::read(space.path("whole").join(file)).unwrap(),
+                "{file} on the {backend}: {scenario}"
+            );
+        }
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn an_interrupt_saves_a_checkpoint_that_a_failed_write_leaves_usable() {
+    let space = Workspace::new();
+    space.write("s.json", with(&cases()[4], json!({"time/end": 20_000})).to_string());
+    let mut child = start(&space, "run s.json --no-pictures --out cut", 20);
+    assert!(
+        std::process::Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success()
+    );
+    assert_eq!(child.wait().unwrap().code(), Some(1));
+    let checkpoint = std::fs::read(space.path("cut/solution.bin")).unwrap();
+    assert_mentions(&space.exit_with(2, "render cut"), &["not finished"]);
+    // A folder in the way makes the next checkpoint fail, as a full disk would.
+    std::fs::create_dir(space.path("cut/solution.bin.partial")).unwrap();
+    assert_mentions(
+        &space.exit_with(1, &format!("{RUN} --out cut --resume")),
+        &["cannot write", "solution.bin", "free space", "--resume continues"],
+    );
+    assert!(std::fs::read(space.path("cut/solution.bin")).unwrap() == checkpoint);
+}
+
+#[test]
+fn a_damaged_or_foreign_checkpoint_is_refused_by_name() {
+    let (space, mut random) = (Workspace::new(), fastrand::Rng::with_seed(10));
+    space.write("s.json", cases()[4].to_string()).succeed("run s.json --no-pictures --out o");
+    let refusal = space.exit_with(2, "run s.json --out o --resume --set obstacles.0.shape.radius=1.1");
+    assert_mentions(&refusal, &["solution.bin is from another scenario", "obstacles.0.shape.radius"]);
+    let whole = std::fs::read(space.path("o/solution.bin")).unwrap();
+    for trial in 0..12 {
+        let (mut bytes, place) = (whole.clone(), random.usize(..if trial < 4 { 24 } else { whole.len() }));
+        if trial % 2 == 0 {
+            bytes.truncate(place)
+        } else {
+            bytes[place] ^= 1 << random.u8(..8)
+        }
+        assert_mentions(
+            &space.write("o/solution.bin", bytes).exit_with(2, "run s.json --out o --resume"),
+            &["solution.bin is damaged"],
+        );
+    }
+}
+
+/// `tests/formats` holds one run folder for each format version, exactly as the release wrote it.
+#[test]
+fn run_folders_of_every_format_version_still_open() {
+    let folders: Vec<_> = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/formats"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .collect();
+    assert!(!folders.is_empty());
+    for folder in folders {
+        let space = Workspace::new();
+        assert!(space.command("render --no-pictures --out again").arg(&folder).status().unwrap().success());
+        assert!(
+            space.command("compare --out both").arg(&folder).status().unwrap().success()
+                && space.path("both/sheet.png").exists()
+        );
+        let last = |text: String| {
+            vec![
+                text.lines()
+                    .skip(1)
+                    .map(|line| line.rsplit(',').next().unwrap().parse().unwrap())
+                    .collect::<Vec<f64>>(),
+            ]
+        };
+        assert!(
+            relative_gap(
+                &last(space.read("again/sensors.csv")),
+                &last(std::fs::read_to_string(folder.join("sensors.csv")).unwrap())
+            ) < 1e-3
+        );
+    }
+}
