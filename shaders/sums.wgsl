@@ -17,7 +17,7 @@ var<workgroup> partial_sums: array<vec2f, GROUP>;
 fn density(basis: u32, row: u32) -> vec4f {
     var sum = vec4f();
     for (var pair = 0u; 2u * pair < NODES; pair++) {
-        let quad = arena[basis + pair * PACK];
+        let quad = quad_at(basis + pair * PACK);
         sum += mirror.values[row + quad.x] * bitcast<f32>(quad.z) + mirror.values[row + quad.y] * bitcast<f32>(quad.w);
     }
     return sum;
@@ -25,14 +25,13 @@ fn density(basis: u32, row: u32) -> vec4f {
 
 @compute @workgroup_size(GROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
-    let task = tasks[group.x];
-    probe = task.probe;
+    let task = begin_task(group.x, thread);
     let lane = thread % PACK;
     let held = vec2i(mirror.first, mirror.past);
     let ring = vec2u(mirror.slots - 1u, mirror.nodes);
     var sum = vec2f();
     for (var index = thread / PACK; index < task.count; index += GROUP / PACK) {
-        let entry = list_entry(task, index);
+        let entry = list_tile[index];
         if !load_point(task, entry, lane) { continue; }
         let tap = tap_of_pair();
         let slot = probe.newest - i32(tap.lag);

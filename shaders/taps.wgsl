@@ -11,11 +11,10 @@ struct TapPack {
 
 @compute @workgroup_size(GROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
-    let task = tasks[group.x];
-    probe = task.probe;
+    let task = begin_task(group.x, thread);
     let lane = thread % PACK;
     for (var index = thread / PACK; index < task.count; index += GROUP / PACK) {
-        if !load_point(task, list_entry(task, index), lane) { continue; }
+        if !load_point(task, list_tile[index], lane) { continue; }
         let tap = tap_of_pair();
         let pack = task.output + index;
         results[pack].weights[lane] = tap.weights;

@@ -83,7 +83,10 @@ pub(crate) fn suggest<'a>(word: &str, valid: impl IntoIterator<Item = &'a str>) 
         let (word, candidate) = (word.to_lowercase(), candidate.to_lowercase());
         let is_part = word.len() > 2 && (candidate.starts_with(&word) || word.starts_with(&candidate));
         let edits = strsim::damerau_levenshtein(&word, &candidate);
-        (if is_part { edits.min(2) } else { edits }, -(1e6 * strsim::jaro(&word, &candidate)) as i64)
+        // A slip seldom hits the first letter.
+        let starts_otherwise = word.chars().next() != candidate.chars().next();
+        let likeness = (1e6 * strsim::jaro(&word, &candidate)) as i64;
+        (if is_part { edits.min(2) } else { edits }, starts_otherwise, -likeness)
     };
     match valid.iter().min_by_key(distance) {
         Some(nearest) => format!("Did you mean `{nearest}`? Valid here: {}", valid.join(", ")),

@@ -139,6 +139,11 @@ impl Problem {
         self.steady_span().is_infinite()
     }
 
+    /// Whether old sound keeps arriving through weights that are smooth in the lag. A spin would modulate them.
+    pub fn has_smooth_tail(&self) -> bool {
+        self.dimension == 2 && self.is_steady() && self.obstacles[0].solid.motion.pure_translation().is_some()
+    }
+
     /// Whether assembling weights for reuse pays at this step.
     pub fn reuses_weights(&self, step: f64) -> bool {
         self.steady_span() >= 4.0 * step

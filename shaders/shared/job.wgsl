@@ -45,15 +45,32 @@ struct Tap {
 }
 
 @group(0) @binding(0) var<storage, read> tasks: array<Task>;
-@group(0) @binding(1) var<storage, read> arena: array<vec4u>;
+@group(0) @binding(1) var arena: texture_2d<u32>;
 
 @group(0) @binding(4) var<storage, read> lattices: array<f32>;
 
 var<private> probe: Probe;
 
-// A pack's number within its chunk, above the mask of its lanes.
-fn list_entry(task: Task, index: u32) -> u32 {
-    return arena[task.list + index / 4u][index % 4u];
+// The task's list, which the workgroup loads together.
+var<workgroup> list_tile: array<u32, 4u * GROUP>;
+
+fn quad_at(offset: u32) -> vec4u {
+    return textureLoad(arena, vec2u(offset % 4096u, offset / 4096u), 0);
+}
+
+// Each entry of `list_tile` is then a pack's number within its chunk, above the mask of its lanes.
+fn begin_task(group: u32, thread: u32) -> Task {
+    let task = tasks[group];
+    probe = task.probe;
+    if 4u * thread < task.count {
+        let entries = quad_at(task.list + thread);
+        list_tile[4u * thread] = entries.x;
+        list_tile[4u * thread + 1u] = entries.y;
+        list_tile[4u * thread + 2u] = entries.z;
+        list_tile[4u * thread + 3u] = entries.w;
+    }
+    workgroupBarrier();
+    return task;
 }
 
 // Each of the three quads from here, `PACK` apart, holds two of the point's nodes and their basis functions.
@@ -70,7 +87,7 @@ fn load_point(task: Task, entry: u32, lane: u32) -> bool {
 }
 
 fn coefficient(first: u32, index: u32) -> vec3f {
-    return bitcast<vec3f>(arena[first + index * PACK].xyz);
+    return bitcast<vec3f>(quad_at(first + index * PACK).xyz);
 }
 
 // One step of Horner's rule for a vector and its first two derivatives, the second of them halved.

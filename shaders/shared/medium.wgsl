@@ -14,11 +14,11 @@ fn load_table(table: u32, basis: u32) {
     tabulated = vec4f();
     tabulated_amplitude = 0.0;
     for (var pair = 0u; 2u * pair < NODES; pair++) {
-        let quad = arena[basis + pair * PACK];
+        let quad = quad_at(basis + pair * PACK);
         let at = table + 2u * quad.xy;
         let values = bitcast<vec2f>(quad.zw);
-        tabulated += bitcast<vec4f>(arena[at.x]) * values.x + bitcast<vec4f>(arena[at.y]) * values.y;
-        tabulated_amplitude += dot(bitcast<vec2f>(vec2u(arena[at.x + 1u].x, arena[at.y + 1u].x)), values);
+        tabulated += bitcast<vec4f>(quad_at(at.x)) * values.x + bitcast<vec4f>(quad_at(at.y)) * values.y;
+        tabulated_amplitude += dot(bitcast<vec2f>(vec2u(quad_at(at.x + 1u).x, quad_at(at.y + 1u).x)), values);
     }
 }
 

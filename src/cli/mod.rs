@@ -50,7 +50,7 @@ enum Command {
     /// List the GPU adapters and the CPU
     Devices,
     /// Compare the speed of weight assembly on the CPU and the GPU
-    Bench,
+    Bench(bench::Arguments),
     /// Run the paper's manufactured-solution studies on the circle
     Manufactured(manufactured::Arguments),
 }
@@ -67,7 +67,7 @@ pub fn command_line(arguments: impl IntoIterator<Item = impl Into<OsString> + Cl
         Command::Run(arguments) => run::execute(&arguments),
         Command::Check(arguments) => check::execute(&arguments),
         Command::Examples(arguments) => examples::execute(&arguments),
-        Command::Bench => bench::execute(),
+        Command::Bench(arguments) => bench::execute(&arguments),
         Command::Manufactured(arguments) => manufactured::execute(&arguments),
         Command::Verify(arguments) => verify::execute(&arguments),
         Command::Inspect(arguments) => inspect::execute(&arguments),

@@ -26,6 +26,13 @@ pub struct FarField {
     pub is_cut: bool,
 }
 
+/// The spectral amplitude of a trace that is taken to keep its last value. A planar echo dies away so slowly that a
+/// drop to zero would show. Taking differences multiplies a spectrum by 2 sin(π f Δt).
+fn amplitude_with_tail(trace: &[f64], interval: f64, frequency: f64) -> f64 {
+    let changes: Vec<f64> = trace.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    amplitude_at(&changes, interval, frequency) / (2.0 * (0.5 * TAU * frequency * interval).sin().abs())
+}
+
 impl FarFieldRequest {
     pub fn evaluate(&self, solution: &Solution, device: &Device) -> Result<FarField> {
         let (problem, clock, speed) = (&solution.problem, solution.grid.clock, solution.problem.medium.speed);
@@ -54,7 +61,7 @@ impl FarFieldRequest {
             pattern.degrees.push(angle.to_degrees());
             for (amplitudes, &frequency) in pattern.amplitudes.iter_mut().zip(&self.frequencies) {
                 amplitudes.push(
-                    amplitude_at(&trace, interval, frequency) * distance.powf(0.5 * (problem.dimension - 1) as f64)
+                    amplitude_with_tail(&trace, interval, frequency) * distance.powf(0.5 * (problem.dimension - 1) as f64)
                         / reference(frequency),
                 );
             }

@@ -1,6 +1,6 @@
 //! Sensor traces, recorded as the solution becomes known.
 
-use super::{Evaluator, filter::Filter};
+use super::{Evaluator, filter::{Filter, SharedTail}};
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::kernels::{Device, Quadrature};
@@ -88,7 +88,7 @@ impl Traces {
 /// Times from 0 to the end, `step` apart or, where the Doppler effect or a plot needs it, a whole fraction of it.
 pub fn sample_times(problem: &Problem, step: f64) -> Vec<f64> {
     let mach = if problem.sensors.iter().all(|sensor| problem.carries(&sensor.track)) { 0.0 } else { problem.mach() };
-    let compression = (1.0 / (1.0 - mach)).min(4.0).max(200.0 * step / problem.end);
+    let compression = (1.0 / (1.0 - mach)).min(4.0).max(150.0 * step / problem.end);
     let step = if problem.solver.scheme == Method::Slab { step } else { step / (compression - 1e-6).ceil() };
     (0..=(problem.end / step + 1e-6) as usize).map(|index| index as f64 * step).collect()
 }
@@ -102,6 +102,7 @@ pub struct Recorder {
     samples_per_step: usize,
     /// By sensor, and by how many samples before a step the reading lies.
     filters: HashMap<(usize, usize), Filter>,
+    tail: Option<SharedTail>,
     pub traces: Traces,
 }
 
@@ -111,16 +112,18 @@ impl Recorder {
         let mut evaluator = Evaluator::new(solution, &problem.medium, Quadrature::Sensor, device);
         let (times, mut filters) = (sample_times(problem, clock.step), HashMap::new());
         let samples_per_step = times.get(1).map_or(1, |interval| (clock.step / interval).round() as usize);
-        let bands =
-            solution.grid.unknowns() * samples_per_step * if problem.dimension == 2 { 1 + clock.steps / 16 } else { 1 };
-        let carried = problem.sensors.iter().enumerate().filter(|(_, sensor)| problem.carries(&sensor.track));
-        for (index, sensor) in carried.take(MOST_FILTER_BANDS / bands).filter(|_| 8 * samples_per_step < times.len()) {
+        let carried = || problem.sensors.iter().enumerate().filter(|(_, sensor)| problem.carries(&sensor.track));
+        let tail = solution.tail(&carried().map(|(_, sensor)| sensor.track.position(0.0)).collect::<Vec<_>>());
+        let length = tail.as_ref().map_or(if problem.dimension == 2 { clock.steps } else { 0 }, |tail| tail.first_slot);
+        let bands = solution.grid.unknowns() * samples_per_step * (1 + length / 64);
+        for (index, sensor) in carried().take(MOST_FILTER_BANDS / bands).filter(|_| 8 * samples_per_step < times.len()) {
             for phase in 0..samples_per_step {
                 let time = clock.time(clock.steps) - clock.step * phase as f64 / samples_per_step as f64;
-                filters.insert((index, phase), evaluator.filter(solution, sensor.track.position(time), time)?);
+                filters.insert((index, phase), evaluator.filter(solution, sensor.track.position(time), time, tail.as_ref())?);
             }
         }
-        Ok(Self { evaluator, times, samples_per_step, filters, traces: Traces::empty(problem) })
+        let tail = tail.map(|tail| (solution.layers.iter().map(|layer| tail.moments(layer.history.nodes())).collect(), tail)).map(|(moments, tail)| SharedTail(tail, moments));
+        Ok(Self { evaluator, times, samples_per_step, filters, tail, traces: Traces::empty(problem) })
     }
 
     /// Records every sample that the solution now determines.
@@ -134,7 +137,7 @@ impl Recorder {
             if step == 0 {
                 Some(0.0)
             } else {
-                self.filters.get(&(reading.sensor, phase)).map(|filter| filter.apply(solution, step))
+                self.filters.get(&(reading.sensor, phase)).map(|filter| filter.apply(solution, step, self.tail.as_mut()))
             }
         };
         self.traces.extend(&solution.problem, &self.times[self.traces.times.len()..known], |readings| {

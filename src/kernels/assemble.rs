@@ -1,15 +1,39 @@
 //! Sums the weights of a row's pairs into a short band of lags for each node.
 
 use super::{Batch, TapPack};
+use crate::geometry::MAX_NODES;
+use crate::lanes::{Lane, LaneTask, PACK, Precision};
 use std::sync::{Mutex, PoisonError};
+
+/// One node's weights in a row. Slot s multiplies the history entry newest − s.
+#[derive(Clone, Copy)]
+pub struct Band<'a> {
+    pub node: u32,
+    pub first_slot: usize,
+    /// In the order of time, so the last is that of `first_slot`.
+    pub weights: &'a [f32],
+}
+
+impl<'a> Band<'a> {
+    #[inline]
+    pub fn slot(&self, slot: usize) -> f32 {
+        self.weights.get((self.first_slot + self.weights.len() - 1).wrapping_sub(slot)).copied().unwrap_or(0.0)
+    }
+
+    /// The part from the slot `first` to the slot `last`.
+    #[inline]
+    pub fn within(&self, [first, last]: [usize; 2]) -> Band<'a> {
+        let (first_slot, past) = (first.max(self.first_slot), self.first_slot + self.weights.len());
+        Band { first_slot, weights: self.weights.get(past.saturating_sub(last + 1)..past.saturating_sub(first_slot)).unwrap_or(&[]), ..*self }
+    }
+}
 
 #[derive(Default)]
 struct Scratch {
-    /// The four weights of each node and lag. Keeping them apart until the end makes every update one aligned store.
-    sums: Vec<[f32; 4]>,
-    /// The first and the last lag in use, for each node.
+    /// Each node's weights in the order of time, between margins of `PACK`.
+    sums: Vec<f32>,
+    /// For each node, the first and the last place at which four weights begin.
     ranges: Vec<[u32; 2]>,
-    band: Vec<f32>,
 }
 
 const UNUSED: [u32; 2] = [u32::MAX, 0];
@@ -26,75 +50,99 @@ impl Assembler {
         Self { nodes, last_lag, idle: Mutex::default() }
     }
 
-    /// Calls `band(node, first_slot, weights)` for each node in order, where slot s multiplies the history entry
-    /// newest − s. Returns the row's unit double layer.
-    pub fn row(&self, batch: &Batch, row: usize, taps: &[TapPack], mut band: impl FnMut(u32, usize, &[f32])) -> f64 {
+    /// Hands each node's band to `take`, in the order of the nodes. Returns the row's unit double layer.
+    pub fn row(&self, batch: &Batch, row: usize, taps: &[TapPack], mut take: impl FnMut(Band)) -> f64 {
         let pool = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut scratch =
-            pool().pop().unwrap_or_else(|| Scratch { ranges: vec![UNUSED; self.nodes], ..Scratch::default() });
-        let (first_lag, stride) = self.lags_of(batch, row);
-        scratch.sums.resize(scratch.sums.len().max(self.nodes * stride), [0.0; 4]);
-        let unit_double_layer = scatter(batch, row, taps, (first_lag, stride), &mut scratch);
-        let Scratch { sums, ranges, band: weights } = &mut scratch;
-        for (node, (range, sums)) in ranges.iter_mut().zip(sums.chunks_exact_mut(stride)).enumerate() {
-            let [first, last] = std::mem::replace(range, UNUSED).map(|lag| lag as usize);
-            if first > last {
-                continue;
+        let mut scratch = pool().pop().unwrap_or_else(|| Scratch { ranges: vec![UNUSED; self.nodes], ..Scratch::default() });
+        let [first_lag, last_lag] = self.lags_of(batch, row);
+        let stride = last_lag - first_lag + 2 * PACK;
+        scratch.sums.resize(scratch.sums.len().max(self.nodes * stride), 0.0);
+        let unit_double_layer = Precision::Simd.run(Scatter { batch, row, taps, lags: [first_lag, last_lag], stride, scratch: &mut scratch });
+        for (node, (range, sums)) in scratch.ranges.iter_mut().zip(scratch.sums.chunks_exact_mut(stride)).enumerate() {
+            let [first, last] = std::mem::replace(range, UNUSED).map(|place| place as usize);
+            if first <= last {
+                take(Band { node: node as u32, first_slot: last_lag + PACK - last, weights: &sums[first..last + 4] });
+                sums[first..last + 4].fill(0.0);
             }
-            weights.clear();
-            let mut carried = [0.0; 3];
-            for sum in &mut sums[first..=last] {
-                let [oldest, older, newer, newest] = std::mem::take(sum);
-                weights.push(carried[0] + newest);
-                carried = [carried[1] + newer, carried[2] + older, oldest];
-            }
-            weights.extend(carried);
-            band(node as u32, first_lag + first, weights);
         }
         pool().push(scratch);
         unit_double_layer
     }
 
-    /// The first lag that a row can hold, and the number of lags from there.
-    fn lags_of(&self, batch: &Batch, row: usize) -> (usize, usize) {
-        let probes = || batch.jobs_of(row).iter().map(|job| job.probe);
-        let first = probes().map(|probe| (probe.least_lag - probe.slab - 1.0) as usize).min().unwrap_or(0);
+    /// The first and the last lag that a row can hold.
+    fn lags_of(&self, batch: &Batch, row: usize) -> [usize; 2] {
+        let probes = || batch.jobs_of(row).iter().map(|job| &job.probe);
+        let first = probes().map(|probe| (probe.least_lag - probe.slab - 1.0) as usize).min().unwrap_or(0).min(self.last_lag);
         let last = probes().map(|probe| (probe.most_lag + probe.shift + 1.0) as usize).max().unwrap_or(0);
-        let first = first.min(self.last_lag);
-        (first, last.clamp(first, self.last_lag) + 1 - first)
+        [first, last.clamp(first, self.last_lag)]
     }
 }
 
-fn scatter(
-    batch: &Batch,
+/// The points of one element have nearly the same lag, so their weights add up in registers: sixteen lags for each
+/// node. Memory is touched only when the element changes.
+struct Scatter<'a> {
+    batch: &'a Batch<'a>,
     row: usize,
-    taps: &[TapPack],
-    (first_lag, stride): (usize, usize),
-    scratch: &mut Scratch,
-) -> f64 {
-    let mut total = 0.0;
-    for ((basis, lanes, nodes), tap) in batch.packs_of(row).zip(taps) {
-        let mut unit_double_layer = 0.0;
-        for lane in lanes {
-            unit_double_layer += tap.unit_double_layer[lane];
-            let (lag, weights) = (tap.whole_lag(lane).wrapping_sub(first_lag as u32), tap.weights[lane]);
-            if lag as usize >= stride {
-                continue;
-            }
-            for (&node, value) in basis.nodes[lane].iter().zip(basis.values[lane]).take(nodes) {
-                let node = node as usize;
-                let (sum, range) = (&mut scratch.sums[node * stride + lag as usize], &mut scratch.ranges[node]);
-                *sum = std::array::from_fn(|m| sum[m] + value * weights[m]);
-                *range = [range[0].min(lag), range[1].max(lag)];
-            }
-        }
-        total += f64::from(unit_double_layer);
-    }
-    total
+    taps: &'a [TapPack],
+    lags: [usize; 2],
+    stride: usize,
+    scratch: &'a mut Scratch,
 }
 
-/// The weight of `slot` in a band that starts at `first_slot`.
-#[inline]
-pub fn slot_weight(first_slot: usize, weights: &[f32], slot: usize) -> f32 {
-    weights.get(slot.wrapping_sub(first_slot)).copied().unwrap_or(0.0)
+/// How far a pair's four weights can slide within sixteen lags.
+const PLAY: usize = PACK - 4;
+
+impl LaneTask for Scatter<'_> {
+    type Output = f64;
+
+    #[inline(always)]
+    fn run<L: Lane>(mut self, zero: L) -> f64 {
+        if self.batch.packs.iter().all(|packs| packs.nodes_per_element() <= 3) { self.scatter::<L, 3>(zero) } else { self.scatter::<L, MAX_NODES>(zero) }
+    }
+}
+
+impl Scatter<'_> {
+    #[inline(always)]
+    fn scatter<L: Lane, const NODES: usize>(&mut self, zero: L) -> f64 {
+        let [first_lag, last_lag] = self.lags;
+        let (mut padded, mut total) = ([[0f32; 2 * PACK]; PACK], 0.0);
+        let (mut sums, mut nodes, mut count, mut base, mut range) = ([zero; NODES], &[0; MAX_NODES], 0, 0, UNUSED);
+        for ((basis, lanes, own_count), tap) in self.batch.packs_of(self.row).zip(self.taps) {
+            for lane in 0..PACK {
+                padded[lane][PLAY..PACK].copy_from_slice(&tap.weights[lane]);
+            }
+            let mut unit_double_layer = 0.0;
+            for lane in lanes {
+                unit_double_layer += tap.unit_double_layer[lane];
+                let age = last_lag.wrapping_sub(tap.whole_lag(lane) as usize);
+                if age > last_lag - first_lag {
+                    continue;
+                }
+                // Two nodes in order name an element.
+                let place = age + PACK;
+                if basis.nodes[lane][..2] != nodes[..2] || place.wrapping_sub(base) > PLAY {
+                    self.flush(zero, &sums[..count], nodes, base, range);
+                    (sums, nodes, count, base, range) = ([zero; NODES], &basis.nodes[lane], own_count, place - PLAY / 2, UNUSED);
+                }
+                let weights = zero.load(&padded[lane][(PLAY + base - place) % PACK..]);
+                for local in 0..NODES {
+                    sums[local] = weights.mul_add(zero.splat(basis.values[lane][local]), sums[local]);
+                }
+                range = [range[0].min(place as u32), range[1].max(place as u32)];
+            }
+            total += f64::from(unit_double_layer);
+        }
+        self.flush(zero, &sums[..count], nodes, base, range);
+        total
+    }
+
+    #[inline(always)]
+    fn flush<L: Lane>(&mut self, zero: L, sums: &[L], nodes: &[u32], base: usize, range: [u32; 2]) {
+        for local in 0..sums.len() {
+            let node = nodes[local] as usize;
+            let (slot, known) = (&mut self.scratch.sums[node * self.stride + base..], &mut self.scratch.ranges[node]);
+            (zero.load(slot) + sums[local]).store(slot);
+            *known = [known[0].min(range[0]), known[1].max(range[1])];
+        }
+    }
 }

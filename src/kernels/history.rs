@@ -54,13 +54,14 @@ impl History {
         }
     }
 
-    /// The sum of `weights` times the entries of `node` that end at `last`.
-    pub fn dot(&self, node: u32, last: isize, weights: &[f32]) -> f32 {
-        let count = ((last + 1).max(0) as usize).min(weights.len());
+    /// A band's sum at the step whose newest entry is `newest`.
+    pub fn dot(&self, super::Band { node, first_slot, weights }: super::Band, newest: usize) -> f32 {
+        let past = (newest + 1).saturating_sub(first_slot);
+        let count = past.min(weights.len());
         if count == 0 {
             return 0.0;
         }
-        let entries = &self.values[node as usize * self.stride + MARGIN + last as usize + 1 - count..][..count];
+        let entries = &self.values[node as usize * self.stride + MARGIN + past - count..][..count];
         nalgebra::DVectorView::from(entries).dot(&nalgebra::DVectorView::from(&weights[weights.len() - count..]))
     }
 

@@ -13,12 +13,14 @@ mod lines;
 mod packs;
 mod potential;
 mod rays;
+mod tail;
 mod window;
 
-pub use assemble::{Assembler, slot_weight};
+pub use assemble::{Assembler, Band};
 pub use batch::{Batch, Scheme, TapPack};
-pub use cpu::CpuKernels;
-pub use gpu::{Adapter, Gpu, GpuKernels, adapters};
+pub use cpu::{CpuKernels, operations_in};
+pub use tail::{Moments, Tail};
+pub use gpu::{Adapter, Gpu, GpuKernels, Traffic, adapters};
 pub use history::History;
 pub use potential::{Anchor, Clock, Extent, Fidelity, Potential, Quadrature, Row, Strengths, Target};
 

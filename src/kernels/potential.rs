@@ -218,16 +218,13 @@ impl Potential {
 
     /// Makes the packs that `batch` would make for a row. Packs are numbered as they are made and summed in that
     /// order, so a resumed run rehearses its past to go on bit for bit.
-    pub fn rehearse(&mut self, row: &Row) {
-        for (target, body) in row
-            .targets
-            .iter()
-            .flat_map(|target| (0..self.strengths.len()).map(move |body| (target, body)))
-            .collect::<Vec<_>>()
-        {
-            let pairing = Pairing { step: row.step, target, body };
-            if self.audible(pairing, Extent::Whole).is_some() {
-                self.list(pairing, Extent::Whole);
+    pub fn rehearse(&mut self, row: &Row, extent: Extent) {
+        for target in &row.targets {
+            for body in 0..self.packs.len() {
+                let pairing = Pairing { step: row.step, target, body };
+                if self.audible(pairing, extent).is_some() {
+                    self.list(pairing, extent);
+                }
             }
         }
     }

@@ -3,10 +3,12 @@
 //! Code that is generic over [`Lane`] must be inlined into the dispatched function, or it loses the instruction set:
 //! mark it `#[inline(always)]` and keep it out of iterator adaptors.
 
+mod counted;
 mod scalar;
 mod triple;
 mod wide;
 
+pub use counted::count_operations;
 pub use scalar::Scalar;
 pub use triple::Triple;
 pub use wide::instruction_set;

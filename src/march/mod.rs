@@ -10,11 +10,13 @@ mod smoothing;
 mod sparse;
 mod spline;
 mod stored;
+mod tier;
 
 pub use collocation::Collocation;
 
 use crate::error::{Error, Result, short};
-use crate::kernels::{Device, Fidelity, History, Potential, Quadrature, Scheme, Strengths};
+use crate::kernels::{Device, Fidelity, History, Potential, Quadrature, Scheme, Strengths, Tail};
+use crate::geometry::Vec3;
 use crate::medium::Medium;
 use crate::problem::{Discretisation, Formulation, Method, Problem};
 use std::sync::Arc;
@@ -50,6 +52,7 @@ struct Advance {
 
 trait Stepper: Send {
     fn advance(&mut self, solution: &Solution, step: usize) -> Result<Advance>;
+    fn traffic_per_step(&self) -> [f64; 2];
 }
 
 /// What a march may use.
@@ -94,6 +97,20 @@ impl Solution {
         Potential::new(&sources, self.scheme(), self.grid.clock, medium, fidelity)
     }
 
+    /// Under steady motion, a bound in steps on the travel time from the bodies to each other and to `points`, which
+    /// move with them from where they are at t = 0.
+    fn lag_across(&self, points: &[Vec3]) -> usize {
+        let balls = || self.grid.bodies.iter().map(|body| (body.motion.at(0.0).position(body.sweep.center), body.sweep.radius));
+        let spans = balls().chain(points.iter().map(|&point| (point, 0.0))).flat_map(|(p, a)| balls().map(move |(q, b)| (p - q).norm() + a + b));
+        let (slowest, drift) = (self.problem.medium.range[0], self.grid.bodies.iter().map(|body| body.sweep.center_speed).fold(0.0, f64::max));
+        (spans.fold(0.0, f64::max) / ((slowest - drift).max(1e-3 * slowest) * self.grid.clock.step)).min(1e9) as usize + 3
+    }
+
+    /// The compression of the old history, where it applies and pays, for the bodies and the `points` that move with them.
+    pub fn tail(&self, points: &[Vec3]) -> Option<Tail> {
+        self.problem.has_smooth_tail().then(|| Tail::new(self.lag_across(points), self.grid.clock.steps))?
+    }
+
     fn next_step(&self) -> usize {
         self.layers[0].history.len() + usize::from(self.scheme() != Scheme::Spline)
     }
@@ -128,6 +145,11 @@ impl March {
             Scheme::Spline => Box::new(spline::Spline::new(solution, resources)?),
             _ => Box::new(slab::Slab::new(solution, resources)?),
         }))
+    }
+
+    /// See `Operator::traffic_per_step`.
+    pub fn traffic_per_step(&self) -> [f64; 2] {
+        self.0.traffic_per_step()
     }
 
     /// Takes one step. After an error the solution is as it was.

@@ -2,13 +2,13 @@
 
 use super::{Resources, Solution, collocation::Collocation, sparse::Sparse, stored::Stored};
 use crate::error::Result;
-use crate::kernels::{Assembler, Batch, Extent, History, Kernels, Potential, Quadrature, Scheme, TapPack, slot_weight};
+use crate::kernels::{Assembler, Band, Batch, Extent, History, Kernels, Potential, Quadrature, Scheme, TapPack};
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 /// Packs of pairs in a batch whose weights come back from the device, and in one that is contracted there.
 const TAPS_BATCH: usize = 1 << 16;
-pub const SUMS_BATCH: usize = 1 << 22;
+const SUMS_BATCH: usize = 1 << 22;
 
 pub struct Split {
     /// The contribution of the final history.
@@ -20,6 +20,14 @@ pub struct Split {
 
 pub trait Operator: Send {
     fn split(&mut self, step: usize, history: &History) -> Result<Split>;
+
+    /// Does the part of a later step that needs no history, while the CPU solves the present one.
+    fn prepare(&mut self, _step: usize) {}
+
+    /// The bytes of stored weights that a step reads on average, and the operations that it does with them.
+    fn traffic_per_step(&self) -> [f64; 2] {
+        [0.0; 2]
+    }
 }
 
 pub fn for_layer(
@@ -36,9 +44,11 @@ pub fn for_layer(
         for step in (usize::from(solution.scheme() != Scheme::Spline)..solution.next_step())
             .filter(|_| solution.grid.bodies.len() > 1)
         {
-            (0..points.unknowns()).for_each(|unknown| rows.potential.rehearse(&points.row(unknown, step)));
+            for extent in [Extent::Recent, Extent::Whole] {
+                (0..points.unknowns()).for_each(|unknown| rows.potential.rehearse(&points.row(unknown, step), extent));
+            }
         }
-        Box::new(Fresh { assembler: Assembler::new(points.unknowns(), 1), rows })
+        Box::new(Fresh { assembler: Assembler::new(points.unknowns(), 1), rows, prepared: None })
     })
 }
 
@@ -67,9 +77,9 @@ impl Rows {
 }
 
 /// Adds a node's band to a row of `Split::recent`, if it reaches the two newest entries.
-pub fn note_recent(row: &mut Vec<(u32, [f32; 2])>, node: u32, first_slot: usize, weights: &[f32]) {
-    if first_slot < 2 {
-        row.push((node, [0, 1].map(|slot| slot_weight(first_slot, weights, slot))));
+pub fn note_recent(row: &mut Vec<(u32, [f32; 2])>, band: Band) {
+    if band.first_slot < 2 {
+        row.push((band.node, [band.slot(0), band.slot(1)]));
     }
 }
 
@@ -77,31 +87,46 @@ pub fn note_recent(row: &mut Vec<(u32, [f32; 2])>, node: u32, first_slot: usize,
 struct Fresh {
     rows: Rows,
     assembler: Assembler,
+    /// A step with its recent weights.
+    prepared: Option<(usize, Arc<Sparse<[f32; 2]>>)>,
+}
+
+impl Fresh {
+    fn recent(&mut self, step: usize) -> Result<Arc<Sparse<[f32; 2]>>> {
+        if let Some((_, recent)) = self.prepared.take().filter(|prepared| prepared.0 == step) {
+            return Ok(recent);
+        }
+        let (mut recent, unknowns) = (Sparse::default(), self.rows.points.unknowns());
+        while recent.rows() < unknowns {
+            let rows = self.rows.map_some(recent.rows()..unknowns, step, Extent::Recent, |batch, row, taps| {
+                let mut entries = Vec::new();
+                self.assembler.row(batch, row, taps, |band| note_recent(&mut entries, band));
+                entries
+            })?;
+            rows.into_iter().for_each(|row| recent.push_row(row));
+        }
+        Ok(Arc::new(recent))
+    }
 }
 
 impl Operator for Fresh {
+    fn prepare(&mut self, step: usize) {
+        // An error here comes up again in `split`, where it belongs to its own step.
+        self.prepared = self.recent(step).ok().map(|recent| (step, recent));
+    }
+
     fn split(&mut self, step: usize, history: &History) -> Result<Split> {
-        let unknowns = self.rows.points.unknowns();
+        let (recent, unknowns) = (self.recent(step)?, self.rows.points.unknowns());
         let mut sums = Vec::with_capacity(unknowns);
         while sums.len() < unknowns {
             let mut rows = (sums.len()..unknowns).map(|unknown| self.rows.points.row(unknown, step));
             let batch = self.rows.potential.batch(&mut rows, Extent::Whole, SUMS_BATCH)?;
             sums.extend(self.rows.kernels.sums(&batch, history)?);
         }
-        let mut recent = Sparse::default();
-        while recent.rows() < unknowns {
-            let rows = self.rows.map_some(recent.rows()..unknowns, step, Extent::Recent, |batch, row, taps| {
-                let mut entries = Vec::new();
-                self.assembler
-                    .row(batch, row, taps, |node, first, weights| note_recent(&mut entries, node, first, weights));
-                entries
-            })?;
-            rows.into_iter().for_each(|row| recent.push_row(row));
-        }
         Ok(Split {
             older: sums.iter().map(|sum| sum.potential.into()).collect(),
             unit_double_layer: sums.iter().map(|sum| sum.unit_double_layer.into()).collect(),
-            recent: Arc::new(recent),
+            recent,
         })
     }
 }

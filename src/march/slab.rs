@@ -45,6 +45,10 @@ impl Slab {
 }
 
 impl Stepper for Slab {
+    fn traffic_per_step(&self) -> [f64; 2] {
+        self.operators[0].traffic_per_step()
+    }
+
     fn advance(&mut self, solution: &Solution, step: usize) -> Result<Advance> {
         let (solver, history) = (&solution.problem.solver, &solution.layers[0].history);
         let data = self.data(step)?;
@@ -71,7 +75,8 @@ impl Stepper for Slab {
             )
         };
         let mut previous: Vec<f64> = solution.provisional.iter().map(|&value| value.into()).collect();
-        let mut now = solve(&previous, previous.clone())?;
+        let prepare = || self.operators.iter_mut().for_each(|operator| operator.prepare(step + 1));
+        let mut now = rayon::join(|| solve(&previous, previous.clone()), prepare).0?;
         if solver.rynne && step > 1 {
             for ((previous, now), before) in previous.iter_mut().zip(&now).zip(history.entry(step as isize - 2)) {
                 *previous = 0.25 * (now + 2.0 * *previous + f64::from(before));

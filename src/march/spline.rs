@@ -55,6 +55,10 @@ impl Spline {
 }
 
 impl Stepper for Spline {
+    fn traffic_per_step(&self) -> [f64; 2] {
+        self.operator.traffic_per_step()
+    }
+
     fn advance(&mut self, solution: &Solution, step: usize) -> Result<Advance> {
         let history = &solution.layers[0].history;
         let split = self.operator.split(step, history)?;
@@ -81,7 +85,8 @@ impl Stepper for Spline {
             *right -= split.older[row] + known[row] + jumps[row] * (next[row] + f64::from(previous)) / 6.0;
         }
         let guess = solution.provisional.iter().map(|&value| value.into()).collect();
-        let now = system.solve(&right, guess, (1e-3 * solution.problem.solver.accuracy).min(1e-5))?;
+        let solve = || system.solve(&right, guess, (1e-2 * solution.problem.solver.accuracy).min(3e-5));
+        let now = rayon::join(solve, || self.operator.prepare(step + 1)).0?;
         next.iter_mut().zip(&now).for_each(|(next, now)| *next += EXTRAPOLATION[0] * now);
         Ok(Advance { finished: vec![now], provisional: next, peak_data })
     }

@@ -1,60 +1,15 @@
-//! Weights that depend on the lag alone: assembled once, and applied to several steps in each pass.
-//!
-//! Slot s multiplies the entry newest − s, and entries are final from slot 2 on. So slots from B + 1 on can serve
-//! B steps at once. Most weights have long lags, and are read only once in sixteen steps.
+//! Weights that depend on the lag alone: assembled once, and kept as far as memory allows.
 
 use super::operator::{Operator, Rows, Split, note_recent};
+use super::tier::{BLOCKS, BlockSum, Chunk, Tier};
 use super::{Resources, Solution, sparse::Sparse};
 use crate::error::Result;
-use crate::kernels::{Assembler, Batch, Device, Extent, History, TapPack, slot_weight};
-use crate::lanes::{Lane, LaneTask, PACK, Precision};
+use crate::kernels::{Assembler, Batch, Device, Extent, History, Moments, Tail, TapPack};
+use crate::lanes::Precision;
 use rayon::prelude::*;
 use std::sync::Arc;
 
-/// The steps that one pass over each tier serves.
-const BLOCKS: [usize; 3] = [1, 4, PACK];
 const LAST_TIER: usize = BLOCKS.len() - 1;
-
-/// Four consecutive slots of one node, the oldest first, and where in the tier's copy of the history they begin.
-#[derive(Clone, Copy)]
-struct Chunk {
-    offset: u32,
-    weights: [f32; 4],
-}
-
-struct Tier {
-    block: usize,
-    slots: [usize; 2],
-    /// For each row, unless it did not fit in memory.
-    rows: Vec<Option<Box<[Chunk]>>>,
-    /// The sums of each row for the block that starts at `first_entry`.
-    sums: Vec<[f32; PACK]>,
-    first_entry: Option<usize>,
-}
-
-impl Tier {
-    /// The oldest slot that a chunk can hold.
-    fn reach(&self) -> usize {
-        self.slots[1] + 3
-    }
-
-    /// The length of each node's part of the copy of the history.
-    fn span(&self) -> usize {
-        self.reach() - self.slots[0] + self.block
-    }
-
-    fn add_chunks(&self, chunks: &mut Vec<Chunk>, node: u32, first_slot: usize, band: &[f32]) {
-        let (first, past) = (first_slot.max(self.slots[0]), (first_slot + band.len()).min(self.slots[1] + 1));
-        let own = band.get(first - first_slot..past.saturating_sub(first_slot)).unwrap_or(&[]);
-        for newest in (0..own.len()).step_by(4) {
-            let weights = [3, 2, 1, 0].map(|older| slot_weight(0, own, newest + older));
-            if weights != [0.0; 4] {
-                let offset = node as usize * self.span() + self.reach() - (first + newest + 3);
-                chunks.push(Chunk { offset: offset as u32, weights });
-            }
-        }
-    }
-}
 
 pub struct Stored {
     rows: Rows,
@@ -66,7 +21,9 @@ pub struct Stored {
     last_step: usize,
     memory: usize,
     precision: Precision,
-    tiers: [Tier; 3],
+    tiers: [Tier; BLOCKS.len()],
+    /// The slots beyond the tiers, with each row's coefficients.
+    tail: Option<(Tail, Moments, Vec<Vec<f32>>)>,
     recent: Arc<Sparse<[f32; 2]>>,
     unit_double_layer: Vec<f64>,
     copy: Vec<f32>,
@@ -74,30 +31,27 @@ pub struct Stored {
 
 struct Assembled {
     recent: Vec<(u32, [f32; 2])>,
-    tiers: [Box<[Chunk]>; 3],
+    tiers: [Vec<Chunk>; BLOCKS.len()],
+    tail: Vec<f32>,
     unit_double_layer: f64,
 }
 
 impl Stored {
     pub fn new(rows: Rows, solution: &Solution, resources: &Resources) -> Result<Self> {
-        let (unknowns, step) = (rows.points.unknowns(), solution.grid.clock.steps);
-        let last_lag = longest_lag(solution).min(step + 2);
-        let tier = |index: usize| Tier {
-            block: BLOCKS[index],
-            slots: [BLOCKS[index] + 1, BLOCKS.get(index + 1).copied().unwrap_or((last_lag + 3).max(PACK + 1))],
-            rows: Vec::new(),
-            sums: vec![[0.0; PACK]; unknowns],
-            first_entry: None,
-        };
+        let (unknowns, last_step) = (rows.points.unknowns(), solution.grid.clock.steps);
+        let (front, tail) = (solution.lag_across(&[]), solution.tail(&[]));
+        // In 2D sound keeps arriving after the front.
+        let last_lag = if solution.problem.dimension == 2 { last_step + 2 } else { front.min(last_step + 2) };
         let mut stored = Self {
             rows,
             assembler: Assembler::new(unknowns, last_lag),
-            step,
+            step: last_step,
             span: (solution.problem.steady_span() / solution.grid.clock.step) as usize,
-            last_step: step,
+            last_step,
             memory: resources.weight_memory / solution.layers.len(),
             precision: if let Device::Cpu(precision) = resources.device { precision } else { Precision::Simd },
-            tiers: [0, 1, 2].map(tier),
+            tiers: Tier::all(unknowns, tail.as_ref().map_or(last_lag + 3, |tail| tail.first_slot - 1)),
+            tail: tail.map(|tail| (tail.moments(unknowns), tail)).map(|(moments, tail)| (tail, moments, Vec::new())),
             recent: Arc::default(),
             unit_double_layer: Vec::new(),
             copy: Vec::new(),
@@ -108,11 +62,7 @@ impl Stored {
 
     /// The step in the middle of the span of steps that shares its weights with `step`.
     fn middle_of(&self, step: usize) -> usize {
-        if self.span > self.last_step {
-            self.last_step
-        } else {
-            (step / self.span * self.span + self.span / 2).min(self.last_step)
-        }
+        if self.span > self.last_step { self.last_step } else { (step / self.span * self.span + self.span / 2).min(self.last_step) }
     }
 
     fn assemble(&mut self, step: usize, assembled: &dyn Fn(f64) -> Result<()>) -> Result<()> {
@@ -120,20 +70,19 @@ impl Stored {
         self.step = self.middle_of(step);
         self.unit_double_layer.clear();
         self.tiers.iter_mut().for_each(|tier| (tier.rows, tier.first_entry) = (Vec::new(), None));
-        let (mut recent, mut bytes) = (Sparse::default(), 0);
+        let (mut recent, mut early_bytes, mut late_bytes) = (Sparse::default(), 0, 0);
         while recent.rows() < unknowns {
             for row in self.assemble_some(recent.rows())? {
+                let has_gap = self.tiers[LAST_TIER].rows.len() < recent.rows();
                 recent.push_row(row.recent);
                 self.unit_double_layer.push(row.unit_double_layer);
                 // The early tiers are always kept, so room is set aside for those of the rows to come.
-                let early = size_of_val(&*row.tiers[0]) + size_of_val(&*row.tiers[1]);
-                let fits =
-                    bytes + size_of_val(&*row.tiers[LAST_TIER]) + early * (unknowns + 1 - recent.rows()) <= self.memory;
-                let has_gap = self.tiers[LAST_TIER].rows.last().is_some_and(Option::is_none);
-                for (index, (tier, chunks)) in self.tiers.iter_mut().zip(row.tiers).enumerate() {
-                    let kept = Some(chunks).filter(|_| index < LAST_TIER || (fits && !has_gap));
-                    bytes += kept.as_deref().map_or(0, size_of_val);
-                    tier.rows.push(kept);
+                early_bytes += row.tiers[..LAST_TIER].iter().map(|chunks| size_of_val(&chunks[..])).sum::<usize>() + size_of_val(&row.tail[..]);
+                late_bytes += size_of_val(&row.tiers[LAST_TIER][..]);
+                let fits = !has_gap && late_bytes + early_bytes / recent.rows() * unknowns <= self.memory;
+                self.tiers.iter_mut().zip(row.tiers).take(LAST_TIER + usize::from(fits)).for_each(|(tier, chunks)| tier.rows.push(chunks));
+                if let Some((.., coefficients)) = &mut self.tail {
+                    coefficients.push(row.tail);
                 }
             }
             assembled(recent.rows() as f64 / unknowns as f64)?;
@@ -144,22 +93,25 @@ impl Stored {
 
     /// Some rows from `first` on.
     fn assemble_some(&mut self, first: usize) -> Result<Vec<Assembled>> {
-        let Self { rows, assembler, tiers, .. } = self;
-        let unknowns = rows.points.unknowns();
-        let assemble = |batch: &Batch, row: usize, taps: &[TapPack]| {
-            let (mut recent, mut chunks) = (Vec::new(), [0, 1, 4].map(|share| Vec::with_capacity(share * unknowns)));
-            let unit_double_layer = assembler.row(batch, row, taps, |node, first_slot, band| {
-                note_recent(&mut recent, node, first_slot, band);
-                for (tier, chunks) in tiers.iter().zip(&mut chunks).filter(|(tier, _)| first_slot <= tier.slots[1]) {
-                    tier.add_chunks(chunks, node, first_slot, band);
+        let Self { rows, assembler, tiers, tail, .. } = self;
+        let (unknowns, tail) = (rows.points.unknowns(), tail.as_ref().map(|(tail, ..)| tail));
+        let assemble = |batch: &Batch, index: usize, taps: &[TapPack]| {
+            let (mut recent, mut coefficients) = (Vec::new(), vec![0.0; unknowns * tail.map_or(0, Tail::rank)]);
+            let mut chunks = BLOCKS.map(|block| Vec::with_capacity(unknowns * block / 8));
+            let unit_double_layer = assembler.row(batch, index, taps, |band| {
+                note_recent(&mut recent, band);
+                for (tier, chunks) in tiers.iter().zip(&mut chunks) {
+                    if band.first_slot <= tier.slots[1] && band.first_slot + band.weights.len() > tier.slots[0] {
+                        tier.add_chunks(chunks, band);
+                    }
                 }
+                tail.into_iter().for_each(|tail| tail.fit(band, &mut coefficients));
             });
-            Assembled { recent, tiers: chunks.map(|chunks| Box::from(&chunks[..])), unit_double_layer }
+            chunks.iter_mut().for_each(Vec::shrink_to_fit);
+            Assembled { recent, tiers: chunks, tail: coefficients, unit_double_layer }
         };
         let assembled = rows.map_some(first..unknowns, self.step, Extent::Whole, assemble);
-        if tiers[LAST_TIER].rows.last().is_none_or(Option::is_some) {
-            rows.potential.forget_targets();
-        }
+        rows.potential.forget_targets();
         assembled
     }
 
@@ -169,37 +121,16 @@ impl Stored {
         let (block, span) = (tier.block, tier.span());
         self.copy.resize(self.copy.len().max(history.nodes() * span), 0.0);
         history.copy_from(first_entry as isize + 1 - tier.reach() as isize, span, &mut self.copy);
-        let sum = |chunks: &[Chunk], copy: &[f32]| match block {
-            PACK => precision.run(WideSum { chunks, copy }),
-            4 => narrow_sum::<4>(chunks, copy),
-            _ => narrow_sum::<1>(chunks, copy),
-        };
-        let kept = tier.rows.partition_point(Option::is_some);
-        let rows = tier.sums.par_iter_mut().zip(&tier.rows[..kept]).with_min_len(1024 / (block * block));
-        rows.for_each(|(sums, chunks)| *sums = sum(chunks.as_deref().unwrap_or(&[]), &self.copy));
+        let sum = |chunks: &[Chunk], copy: &[f32]| precision.run(BlockSum { block, chunks, copy });
+        tier.sums.par_iter_mut().zip(&tier.rows).with_min_len(1024 / (block * block)).for_each(|(sums, chunks)| *sums = sum(chunks, &self.copy));
         tier.first_entry = Some(first_entry);
-        let mut row = kept;
+        let mut row = tier.rows.len();
         while row < history.nodes() {
             let assembled = self.assemble_some(row)?;
-            let rows = self.tiers[index].sums[row..].par_iter_mut().zip(&assembled);
-            rows.for_each(|(sums, row)| *sums = sum(&row.tiers[index], &self.copy));
+            self.tiers[index].sums[row..].par_iter_mut().zip(&assembled).for_each(|(sums, row)| *sums = sum(&row.tiers[index], &self.copy));
             row += assembled.len();
         }
         Ok(())
-    }
-}
-
-/// A bound on the lag between any two points of the bodies, which in 2D has none.
-fn longest_lag(solution: &Solution) -> usize {
-    let Solution { problem, grid, .. } = solution;
-    let sweeps = || grid.bodies.iter().map(|body| (body.motion.at(0.0).position(body.sweep.center), &body.sweep));
-    let spans = sweeps().flat_map(|(p, a)| sweeps().map(move |(q, b)| (p - q).norm() + a.radius + b.radius));
-    let closing = (problem.medium.range[0] - sweeps().map(|(_, s)| s.center_speed).fold(0.0, f64::max))
-        .max(1e-3 * problem.medium.range[0]);
-    if problem.dimension == 2 {
-        usize::MAX
-    } else {
-        (spans.fold(0.0, f64::max) / (closing * grid.clock.step)) as usize + 3
     }
 }
 
@@ -209,6 +140,10 @@ impl Operator for Stored {
             self.assemble(step, &|_| Ok(()))?;
         }
         let mut older = vec![0.0; history.nodes()];
+        if let Some((tail, moments, coefficients)) = &mut self.tail {
+            tail.advance(moments, history, history.len() + 1);
+            coefficients.par_iter().with_min_len(128).map(|row| moments.dot(row)).collect_into_vec(&mut older);
+        }
         for (index, block) in BLOCKS.into_iter().enumerate() {
             let (first_entry, within) = (history.len() / block * block, history.len() % block);
             // Before the first entry of its slots exists, a tier adds nothing.
@@ -219,40 +154,9 @@ impl Operator for Stored {
         }
         Ok(Split { older, recent: self.recent.clone(), unit_double_layer: self.unit_double_layer.clone() })
     }
-}
 
-fn narrow_sum<const BLOCK: usize>(chunks: &[Chunk], copy: &[f32]) -> [f32; PACK] {
-    let mut sums = [[0f32; BLOCK]; 4];
-    for chunk in chunks {
-        let entries = &copy[chunk.offset as usize..][..BLOCK + 3];
-        for (m, sum) in sums.iter_mut().enumerate() {
-            *sum = std::array::from_fn(|step| sum[step] + chunk.weights[m] * entries[m + step]);
-        }
-    }
-    std::array::from_fn(|step| if step < BLOCK { sums.iter().map(|sum| sum[step]).sum() } else { 0.0 })
-}
-
-struct WideSum<'a> {
-    chunks: &'a [Chunk],
-    copy: &'a [f32],
-}
-
-impl LaneTask for WideSum<'_> {
-    type Output = [f32; PACK];
-
-    #[inline(always)]
-    fn run<L: Lane>(self, zero: L) -> [f32; PACK] {
-        let mut result = [0.0; PACK];
-        for first in (0..PACK).step_by(L::WIDTH) {
-            let mut sums = [zero; 4];
-            for chunk in self.chunks {
-                let entries = &self.copy[chunk.offset as usize + first..][..L::WIDTH + 3];
-                for m in 0..4 {
-                    sums[m] = zero.load(&entries[m..]).mul_add(zero.splat(chunk.weights[m]), sums[m]);
-                }
-            }
-            (sums[0] + sums[1] + sums[2] + sums[3]).store(&mut result[first..]);
-        }
-        result
+    fn traffic_per_step(&self) -> [f64; 2] {
+        let chunks = |tier: &Tier| tier.rows.iter().map(Vec::len).sum::<usize>() as f64;
+        [self.tiers.iter().map(|tier| chunks(tier) * size_of::<Chunk>() as f64 / tier.block as f64).sum(), 8.0 * self.tiers.iter().map(chunks).sum::<f64>()]
     }
 }

@@ -61,10 +61,14 @@ impl Default for Options {
 }
 
 impl Options {
-    pub(crate) fn in_pool<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    pub(crate) fn pool(&self) -> Result<rayon::ThreadPool> {
         // The longest formulas nest a few thousand calls deep.
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0)).stack_size(32 << 20).build();
-        pool.map_err(|cause| Error::run(format!("cannot start the threads: {cause}. Lower --threads")))?.install(work)
+        pool.map_err(|cause| Error::run(format!("cannot start the threads: {cause}. Lower --threads")))
+    }
+
+    pub(crate) fn in_pool<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+        self.pool()?.install(work)
     }
 
     pub(crate) fn device(&self) -> Result<Device> {

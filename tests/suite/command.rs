@@ -66,3 +66,18 @@ fn sensor_names_stay_text_in_the_table() {
 fn a_sensor_that_a_body_overruns_is_reported_with_the_time() {
     assert_mentions(&Workspace::new().succeed("check doppler-left"), &["warning", "`fixed` is inside", "t = 2"]);
 }
+
+#[test]
+fn bench_reports_every_kernel_and_steps_that_allocate_nothing() {
+    let space = Workspace::new();
+    let table = space.succeed("bench --sizes 100,200 --milliseconds 1 --out b");
+    let report = space.json("b/bench.json");
+    let speeds = report["assembly"].as_array().unwrap().iter().flat_map(|case| case["speeds"].as_array().unwrap());
+    assert!(report["assembly"][11]["kernel"] == "chord" && speeds.into_iter().all(|speed| speed["disagreement"].as_f64().unwrap() < 1e-3));
+    assert_eq!(table.contains("GPU (software)"), report["adapter"]["software"] == true);
+    if has_gpu() {
+        let [small, large] = [0, 1].map(|size| &report["gpu_per_step"][size]);
+        assert!(large["buffers_made"] == 0.0 && large["pipelines_built"] == 0.0, "{large}");
+        assert!(large["bytes_read_back"].as_f64().unwrap() < 2.6 * small["bytes_read_back"].as_f64().unwrap(), "{small} {large}");
+    }
+}

@@ -64,6 +64,12 @@ impl CpuKernels {
     }
 }
 
+/// The floating-point operations that the pairs of a batch take in a uniform medium.
+pub fn operations_in(batch: &Batch) -> u64 {
+    let mut taps = vec![TapPack::zeroed(); (0..batch.rows()).map(|row| batch.pack_count(row)).sum()];
+    crate::lanes::count_operations(Evaluate::<false> { batch, jobs: &batch.jobs, taps: &mut taps })
+}
+
 /// The uniform kernels are compiled apart, so that they carry none of the medium's code.
 struct Evaluate<'a, const VARIES: bool> {
     batch: &'a Batch<'a>,

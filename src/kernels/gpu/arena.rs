@@ -1,38 +1,45 @@
-//! One buffer that keeps lists, paths and basis functions on the device for as long as they fit.
+//! One texture that keeps lists, paths and basis functions on the device for as long as they fit.
+//!
+//! It is a texture because software drivers fetch texels as vectors, but read buffers one lane at a time.
 
 use super::Gpu;
 use std::collections::HashMap;
+
+/// Quads of four words in a row of the texture, as in `shaders/shared/job.wgsl`.
+const WIDTH: usize = 4096;
+const ROW_BYTES: usize = 16 * WIDTH;
 
 /// An object's id, and the start and the end of the part of it that is stored.
 pub type Key = (u64, usize, usize);
 
 pub struct Arena {
-    pub buffer: wgpu::Buffer,
+    pub texture: wgpu::Texture,
+    /// In quads, as are all offsets.
     offsets: HashMap<Key, u32>,
-    /// In quads of four words, as are all offsets.
-    capacity: usize,
-    uploaded: usize,
+    /// The rows that are complete on the device.
+    full_rows: usize,
+    /// What follows them, of which `uploaded` quads are on the device.
     pending: Vec<[u32; 4]>,
+    uploaded: usize,
 }
 
 impl Arena {
     pub fn new(gpu: &Gpu, bytes: usize) -> Self {
-        Self {
-            buffer: gpu.storage(bytes),
-            offsets: HashMap::new(),
-            capacity: bytes / 16,
-            uploaded: 0,
-            pending: Vec::new(),
-        }
+        Self { texture: gpu.quad_texture(WIDTH, bytes / ROW_BYTES), offsets: HashMap::new(), full_rows: 0, pending: Vec::new(), uploaded: 0 }
     }
 
     pub fn bytes(&self) -> usize {
-        16 * self.capacity
+        self.texture.height() as usize * ROW_BYTES
+    }
+
+    /// The most that the adapter allows.
+    pub fn most_bytes(gpu: &Gpu) -> usize {
+        (gpu.buffer_limit / ROW_BYTES).min(8192) * ROW_BYTES
     }
 
     /// Whether nothing has been uploaded since it was last emptied.
     pub fn is_fresh(&self) -> bool {
-        self.uploaded == 0
+        self.full_rows + self.uploaded == 0
     }
 
     /// The offset of `key`, whose `quads` quads `fill` appends if they are not there yet. None if there is no room.
@@ -40,8 +47,8 @@ impl Arena {
         if let Some(&offset) = self.offsets.get(&key) {
             return Some(offset);
         }
-        let offset = self.uploaded + self.pending.len();
-        if offset + quads > self.capacity {
+        let offset = self.full_rows * WIDTH + self.pending.len();
+        if 16 * (offset + quads) > self.bytes() {
             return None;
         }
         fill(&mut self.pending);
@@ -50,16 +57,19 @@ impl Arena {
     }
 
     pub fn upload(&mut self, gpu: &Gpu) {
-        if !self.pending.is_empty() {
-            gpu.write(&self.buffer, 16 * self.uploaded, &self.pending);
-            self.uploaded += self.pending.len();
-            self.pending.clear();
+        let count = self.pending.len();
+        if count > self.uploaded {
+            self.pending.resize(count.next_multiple_of(WIDTH), [0; 4]);
+            gpu.write_rows(&self.texture, self.full_rows, &self.pending);
+            self.pending.truncate(count);
+            self.pending.drain(..count / WIDTH * WIDTH);
+            (self.full_rows, self.uploaded) = (self.full_rows + count / WIDTH, count % WIDTH);
         }
     }
 
     pub fn clear(&mut self) {
         self.offsets.clear();
         self.pending.clear();
-        self.uploaded = 0;
+        (self.full_rows, self.uploaded) = (0, 0);
     }
 }

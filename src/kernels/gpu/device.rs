@@ -40,6 +40,7 @@ impl Adapter {
             device,
             queue,
             description: self.description(),
+            is_software: self.is_software(),
             buffer_limit: limits.max_storage_buffer_binding_size.min(limits.max_buffer_size).min(1 << 30) as usize,
             pipelines: Arc::default(),
             shared,
@@ -76,6 +77,7 @@ pub struct Gpu {
     device: wgpu::Device,
     queue: wgpu::Queue,
     pub description: String,
+    pub is_software: bool,
     /// The most bytes in one binding. Work is tiled to fit.
     pub buffer_limit: usize,
     pipelines: Arc<Mutex<HashMap<String, wgpu::ComputePipeline>>>,
@@ -108,7 +110,8 @@ impl Gpu {
                 layout: None,
                 module: &module,
                 entry_point: Some("main"),
-                compilation_options: Default::default(),
+                // Every shader writes its workgroup memory before reading it.
+                compilation_options: wgpu::PipelineCompilationOptions { zero_initialize_workgroup_memory: false, ..Default::default() },
                 cache: None,
             })
         };
@@ -142,12 +145,43 @@ impl Gpu {
         self.queue.write_buffer(buffer, byte_offset as u64, bytemuck::cast_slice(contents));
     }
 
+    /// A texture whose texels are four words.
+    pub fn quad_texture(&self, width: usize, height: usize) -> wgpu::Texture {
+        self.count(3, 1);
+        self.device.create_texture(&wgpu::TextureDescriptor {
+            label: None,
+            size: wgpu::Extent3d { width: width as u32, height: height.max(1) as u32, depth_or_array_layers: 1 },
+            mip_level_count: 1,
+            sample_count: 1,
+            dimension: wgpu::TextureDimension::D2,
+            format: wgpu::TextureFormat::Rgba32Uint,
+            usage: wgpu::TextureUsages::TEXTURE_BINDING | wgpu::TextureUsages::COPY_DST,
+            view_formats: &[],
+            texture_binding_view_dimension: None,
+        })
+    }
+
+    /// Writes whole rows of a `quad_texture`.
+    pub fn write_rows(&self, texture: &wgpu::Texture, first_row: usize, quads: &[[u32; 4]]) {
+        self.count(1, size_of_val(quads));
+        self.queue.write_texture(
+            wgpu::TexelCopyTextureInfo { origin: wgpu::Origin3d { x: 0, y: first_row as u32, z: 0 }, ..texture.as_image_copy() },
+            bytemuck::cast_slice(quads),
+            wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row: Some(16 * texture.width()), rows_per_image: None },
+            wgpu::Extent3d { height: quads.len() as u32 / texture.width(), ..texture.size() },
+        );
+    }
+
     /// Binds each buffer at the number that comes with it.
     pub fn bind(&self, pipeline: &wgpu::ComputePipeline, buffers: &[(u32, &wgpu::Buffer)]) -> wgpu::BindGroup {
-        let entries: Vec<_> = buffers
-            .iter()
-            .map(|&(binding, buffer)| wgpu::BindGroupEntry { binding, resource: buffer.as_entire_binding() })
-            .collect();
+        self.bind_with(pipeline, buffers, &[])
+    }
+
+    pub fn bind_with(&self, pipeline: &wgpu::ComputePipeline, buffers: &[(u32, &wgpu::Buffer)], textures: &[(u32, &wgpu::Texture)]) -> wgpu::BindGroup {
+        let views: Vec<_> = textures.iter().map(|(binding, texture)| (*binding, texture.create_view(&Default::default()))).collect();
+        let views = views.iter().map(|(binding, view)| (*binding, wgpu::BindingResource::TextureView(view)));
+        let resources = buffers.iter().map(|(binding, buffer)| (*binding, buffer.as_entire_binding())).chain(views);
+        let entries: Vec<_> = resources.map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }).collect();
         let layout = pipeline.get_bind_group_layout(0);
         self.device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout: &layout, entries: &entries })
     }

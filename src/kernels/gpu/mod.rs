@@ -6,5 +6,5 @@ mod mirror;
 mod pairs;
 mod variant;
 
-pub use device::{Adapter, Gpu, adapters};
+pub use device::{Adapter, Gpu, Traffic, adapters};
 pub use pairs::GpuKernels;

@@ -219,7 +219,7 @@ impl GpuKernels {
 
     /// Grows the arena while the adapter allows it, and otherwise empties it.
     fn make_room(&mut self, nothing_fitted: bool) -> Result<()> {
-        let largest = self.gpu.buffer_limit.min(512 << 20);
+        let largest = Arena::most_bytes(&self.gpu);
         if self.arena.bytes() < largest {
             self.arena = Arena::new(&self.gpu, largest.min(4 * self.arena.bytes()));
             self.bound.clear();
@@ -238,10 +238,10 @@ impl GpuKernels {
             let lattices = batch.chords.iter().flat_map(|chords| &chords.slopes.lattices);
             let values: Vec<f32> = lattices.flat_map(|lattice| lattice.coefficients.iter().copied()).collect();
             let lattices = (!values.is_empty()).then(|| self.gpu.storage_of(&values));
-            let mut buffers = vec![(0, &self.tasks), (1, &self.arena.buffer), (2, &self.results)];
+            let mut buffers = vec![(0, &self.tasks), (2, &self.results)];
             buffers.extend((variant.stage == Stage::Sums).then_some((3, &self.mirror.buffer)));
             buffers.extend(lattices.iter().map(|buffer| (4, buffer)));
-            let buffers = self.gpu.bind(&pipeline, &buffers);
+            let buffers = self.gpu.bind_with(&pipeline, &buffers, &[(1, &self.arena.texture)]);
             (pipeline, buffers)
         });
         self.gpu.submit([(&*pipeline, &*buffers, [tasks.len() as u32, 1, 1])]);

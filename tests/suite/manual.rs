@@ -1,0 +1,49 @@
+//! The commands in the manual are run.
+
+use crate::support::Workspace;
+
+fn blocks<'a>(page: &'a str, language: &'a str) -> impl Iterator<Item = &'a str> {
+    page.split("```").skip(1).step_by(2).filter_map(move |block| block.strip_prefix(language))
+}
+
+/// The arguments of each `echofront` command on a page.
+fn commands(page: &str) -> Vec<&str> {
+    let lines = blocks(page, "sh").flat_map(str::lines).map(|line| line.split(" #").next().unwrap().trim());
+    let found: Vec<&str> = lines
+        .filter_map(|line| line.strip_prefix("echofront ").or(line.strip_prefix("cargo run --release -- ")))
+        .collect();
+    assert!(!found.is_empty(), "the page has no commands");
+    found
+}
+
+#[test]
+fn the_readme_and_the_first_scenario_work_as_written() {
+    let (space, tutorial) = (Workspace::new(), include_str!("../../docs/first-scenario.md"));
+    space.write("ball.json", blocks(tutorial, "json").next().unwrap());
+    for command in commands(include_str!("../../README.md")).into_iter().chain(commands(tutorial)) {
+        space.succeed(command);
+    }
+    assert!(space.read("runs/ball/sensors.csv").contains("microphone"));
+}
+
+/// In full they take many minutes, so each stops after its first steps.
+#[test]
+fn the_commands_of_the_studies_run() {
+    for page in [
+        include_str!("../../docs/validation.md"),
+        include_str!("../../docs/choosing-a-scheme.md"),
+        include_str!("../../docs/performance.md"),
+    ] {
+        let space = Workspace::new();
+        for command in commands(page) {
+            match command.split(' ').next().unwrap() {
+                "run" | "sweep" | "verify" => space.succeed(&format!(
+                    "{command} --set time.end=0.1 --set solver.accuracy=0.3 --set solver.travel_time=chord --set output={{\"slices\":[]}}"
+                )),
+                "bench" => space.succeed("bench --sizes 60 --milliseconds 1"),
+                "manufactured" => space.succeed(&format!("{command} --help")),
+                _ => space.succeed(command),
+            };
+        }
+    }
+}
