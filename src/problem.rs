@@ -139,9 +139,13 @@ impl Problem {
         self.steady_span().is_infinite()
     }
 
-    /// Whether old sound keeps arriving through weights that are smooth in the lag. A spin would modulate them.
+    /// Whether old sound keeps arriving through weights that are smooth in the lag. A spin would modulate them, and
+    /// a varying medium would space the lines unevenly.
     pub fn has_smooth_tail(&self) -> bool {
-        self.dimension == 2 && self.is_steady() && self.obstacles[0].solid.motion.pure_translation().is_some()
+        self.dimension == 2
+            && self.medium.variation.is_none()
+            && self.is_steady()
+            && self.obstacles[0].solid.motion.pure_translation().is_some()
     }
 
     /// Whether assembling weights for reuse pays at this step.

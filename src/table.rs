@@ -105,7 +105,7 @@ impl Table {
         let separator =
             [None, Some(','), Some('\t'), Some(';')].into_iter().max_by_key(|&separator| score(separator)).flatten();
         let (mut table, mut indent) = (Self { label, header: Vec::new(), rows: Vec::new() }, 0);
-        let (mut grouped, mut marks) = (None, [false; 2]);
+        let (mut grouped, mut marks, mut damaged) = (None, [false; 2], None);
         for (line, text) in lines() {
             let cells = cells(text, separator);
             let leading = cells.iter().take_while(|cell| cell.is_empty()).count();
@@ -118,24 +118,25 @@ impl Table {
                     || cells.len() - leading < 2
                     || number(&cells[leading]).is_none())
             {
+                // Between a header and the rows, a line of their width with a number in it is a row with a fault.
+                let is_row = separator.is_some() && numbers > 0 && cells.len() == table.header.len();
+                damaged = cells.iter().find(|cell| is_row && number(cell).is_none()).map(|cell| (line, cell.clone()));
                 table.header = cells[leading..]
                     .iter()
                     .map(|word| word.split(['(', '[']).next().unwrap_or("").trim().to_lowercase())
                     .collect();
                 continue;
             } else if table.rows.is_empty() {
+                if let Some((line, cell)) = &damaged {
+                    return Err(table.unreadable(*line, cell));
+                }
                 indent = leading;
             }
             let cells = &cells[indent.min(leading)..];
-            let unreadable = |cell: &String| match cell.is_empty() {
-                true => table.error(line, "a cell is empty. Fill it in, or remove the row"),
-                false => table.error(
-                    line,
-                    format!("`{cell}` is not a number. Write plain numbers, without units or thousands separators"),
-                ),
-            };
-            let values: Vec<f64> =
-                cells.iter().map(|cell| number(cell).ok_or_else(|| unreadable(cell))).collect::<Result<_>>()?;
+            let values: Vec<f64> = cells
+                .iter()
+                .map(|cell| number(cell).ok_or_else(|| table.unreadable(line, cell)))
+                .collect::<Result<_>>()?;
             if let Some(first) = table.rows.first().filter(|first| first.values.len() != values.len()) {
                 let counts =
                     format!("it has {} numbers, and line {} has {}", values.len(), first.line, first.values.len());
@@ -174,6 +175,16 @@ impl Table {
 
     pub fn error(&self, line: usize, cause: impl std::fmt::Display) -> Error {
         Error::input(format!("{}:{line}: {cause}", self.label))
+    }
+
+    fn unreadable(&self, line: usize, cell: &str) -> Error {
+        match cell {
+            "" => self.error(line, "a cell is empty. Fill it in, or remove the row"),
+            _ => self.error(
+                line,
+                format!("`{cell}` is not a number. Write plain numbers, without units or thousands separators"),
+            ),
+        }
     }
 
     pub fn column(&self, names: &[&str]) -> Option<usize> {
@@ -219,5 +230,19 @@ impl Table {
             rows.reverse();
         }
         Ok(rows)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_faulty_first_row_is_not_taken_for_a_header() {
+        for cell in ["NaN", "inf", "n/a", "", "about 3", "０"] {
+            let error = Table::parse(&format!("x,y\n{cell},0\n1,0\n1,1\n"), "c.csv".into()).err();
+            assert!(error.is_some_and(|error| error.to_string().contains("c.csv:2")), "{cell}");
+        }
+        assert_eq!(Table::parse("name,a\nrate,8\nx,y\n1,0\n1,1\n", "c.csv".into()).unwrap().header, ["x", "y"]);
     }
 }

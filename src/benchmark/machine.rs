@@ -49,7 +49,8 @@ impl LaneTask for Stress<'_> {
 impl Peaks {
     pub fn measure() -> Result<Self> {
         let beyond_caches = vec![1f32; 1 << 26];
-        let best = |values: &[f32]| time(0.2, || Ok(_ = black_box(Precision::Simd.run(Stress(values))))).map(|(wall, _)| wall);
+        let best =
+            |values: &[f32]| time(0.2, || Ok(_ = black_box(Precision::Simd.run(Stress(values))))).map(|(wall, _)| wall);
         Ok(Self {
             bytes_per_second: size_of_val(&beyond_caches[..]) as f64 / best(&beyond_caches)?,
             operations_per_second: (2 * PACK * CHAINS * ROUNDS) as f64 / best(&[])?,
@@ -79,7 +80,8 @@ impl Marching {
             march.advance(&mut solution)?;
         }
         let seconds_per_step = started.elapsed().as_secs_f64() / steps;
-        let [bytes_per_second, operations_per_second] = march.traffic_per_step().map(|amount| amount / seconds_per_step);
+        let [bytes_per_second, operations_per_second] =
+            march.traffic_per_step().map(|amount| amount / seconds_per_step);
         Ok(Self { unknowns, seconds_per_step, bytes_per_second, operations_per_second })
     }
 }
@@ -98,7 +100,8 @@ pub struct StepTraffic {
 impl StepTraffic {
     pub fn measure(gpu: &Gpu, unknowns: usize) -> Result<Self> {
         const STEPS: usize = 3;
-        let mut solution = Case { kernel: Kernel::Moving, scheme: "spline", unknowns }.solution(json!({"scale": "1 + 0.05*t"}))?;
+        let mut solution =
+            Case { kernel: Kernel::Moving, scheme: "spline", unknowns }.solution(json!({"scale": "1 + 0.05*t"}))?;
         let mut march = start(&solution, Device::Gpu(gpu.clone()))?;
         let mut take_steps = || (0..STEPS).try_for_each(|_| march.advance(&mut solution)).map(|()| gpu.traffic());
         let (before, after) = (take_steps()?, take_steps()?);

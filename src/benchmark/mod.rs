@@ -74,7 +74,8 @@ fn time(seconds: f64, mut work: impl FnMut() -> Result<()>) -> Result<(f64, f64)
 impl Case {
     fn solution(&self, motion: Value) -> Result<Solution> {
         let vertices = if self.scheme == "slab" { self.unknowns } else { self.unknowns / 4 + 2 };
-        let speed = if self.kernel == Kernel::Chord { "1 - 0.1*(1 - tanh((sqrt(x^2 + y^2 + z^2) - 1)/0.5))" } else { "1" };
+        let speed =
+            if self.kernel == Kernel::Chord { "1 - 0.1*(1 - tanh((sqrt(x^2 + y^2 + z^2) - 1)/0.5))" } else { "1" };
         let scenario = json!({
             "medium": {"speed": speed, "incident_speed": 1},
             "obstacles": [{"shape": {"type": "ellipsoid", "radii": [1, 0.8, 0.7]}, "motion": motion, "vertices": vertices}],
@@ -87,25 +88,43 @@ impl Case {
 
     /// Times the weights of one batch of rows on each contender, for about `seconds` each.
     pub fn measure(self, contenders: &[Contender], seconds: f64) -> Result<Measurement> {
-        let solution = self.solution(if self.kernel == Kernel::Moving { json!({"spin": [0, 0, 0.6]}) } else { json!({}) })?;
+        let solution =
+            self.solution(if self.kernel == Kernel::Moving { json!({"spin": [0, 0, 0.6]}) } else { json!({}) })?;
         let (points, mut potential) = (Collocation::new(&solution), solution.potential(0, Quadrature::Surface));
         let mut rows = (0..points.unknowns()).map(|unknown| points.row(unknown, solution.grid.clock.steps));
-        let batch = potential.batch(&mut rows, Extent::Whole, if self.kernel == Kernel::Chord { PACKS / 4 } else { PACKS })?;
-        let pairs = (0..batch.rows()).flat_map(|row| batch.packs_of(row)).map(|(_, lanes, _)| lanes.count()).sum::<usize>() as f64;
+        let batch =
+            potential.batch(&mut rows, Extent::Whole, if self.kernel == Kernel::Chord { PACKS / 4 } else { PACKS })?;
+        let pairs =
+            (0..batch.rows()).flat_map(|row| batch.packs_of(row)).map(|(_, lanes, _)| lanes.count()).sum::<usize>()
+                as f64;
         let (mut speeds, mut reference) = (Vec::new(), Vec::new());
         for Contender { name, device, pool } in contenders {
             let (mut kernels, responses) = (device.kernels(), Mutex::new(vec![0.0; batch.rows()]));
-            pool.install(|| kernels.taps(&batch, &|row, taps| responses.lock().into_iter().for_each(|mut all| all[row] = response(&batch, row, taps))))?;
+            pool.install(|| {
+                kernels.taps(&batch, &|row, taps| {
+                    responses.lock().into_iter().for_each(|mut all| all[row] = response(&batch, row, taps))
+                })
+            })?;
             let responses = responses.into_inner().unwrap_or_default();
             if reference.is_empty() {
                 reference.clone_from(&responses);
             }
-            let (wall, processor) = pool.install(|| time(seconds, || kernels.taps(&batch, &|_, taps| _ = std::hint::black_box(taps))))?;
+            let (wall, processor) =
+                pool.install(|| time(seconds, || kernels.taps(&batch, &|_, taps| _ = std::hint::black_box(taps))))?;
             let gap = responses.iter().zip(&reference).fold(0.0, |gap, (a, b): (&f64, &f64)| (a - b).abs().max(gap));
             let disagreement = gap / reference.iter().fold(0.0, |peak, value: &f64| value.abs().max(peak));
-            speeds.push(Speed { backend: name.clone(), pairs_per_second: pairs / wall, pairs_per_cpu_second: pairs / processor, disagreement });
+            speeds.push(Speed {
+                backend: name.clone(),
+                pairs_per_second: pairs / wall,
+                pairs_per_cpu_second: pairs / processor,
+                disagreement,
+            });
         }
-        Ok(Measurement { case: self, operations_per_pair: batch.chords.is_none().then(|| operations_in(&batch) as f64 / pairs), speeds })
+        Ok(Measurement {
+            case: self,
+            operations_per_pair: batch.chords.is_none().then(|| operations_in(&batch) as f64 / pairs),
+            speeds,
+        })
     }
 }
 

@@ -27,10 +27,17 @@ pub struct Arguments {
 
 fn contenders(gpu: Option<&Gpu>) -> Result<Vec<Contender>> {
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    let mut all = vec![("scalar f64".into(), Device::Cpu(Precision::Scalar), 1), ("SIMD".into(), Device::Cpu(Precision::Simd), 1)];
+    let mut all = vec![
+        ("scalar f64".into(), Device::Cpu(Precision::Scalar), 1),
+        ("SIMD".into(), Device::Cpu(Precision::Simd), 1),
+    ];
     all.extend((cores > 1).then(|| (format!("SIMD, {cores} threads"), Device::Cpu(Precision::Simd), cores)));
-    all.extend(gpu.map(|gpu| (if gpu.is_software { "GPU (software)" } else { "GPU" }.into(), Device::Gpu(gpu.clone()), cores)));
-    let contender = |(name, device, threads)| Ok(Contender { name, device, pool: Options { threads: Some(threads), ..Options::default() }.pool()? });
+    all.extend(
+        gpu.map(|gpu| (if gpu.is_software { "GPU (software)" } else { "GPU" }.into(), Device::Gpu(gpu.clone()), cores)),
+    );
+    let contender = |(name, device, threads)| {
+        Ok(Contender { name, device, pool: Options { threads: Some(threads), ..Options::default() }.pool()? })
+    };
     all.into_iter().map(contender).collect()
 }
 
@@ -42,12 +49,22 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     let gpu = if let Some(Device::Gpu(gpu)) = &device { Some(gpu) } else { None };
     say(format!("CPU: {}\nGPU: {}\n", instruction_set(), gpu.map_or("none", |gpu| &gpu.description)));
     let (contenders, sizes) = (contenders(gpu)?, || arguments.sizes.iter().map(|&size| usize::from(size)));
-    let cases = KERNELS.into_iter().flat_map(|kernel| ["spline", "slab"].into_iter().flat_map(move |scheme| sizes().map(move |unknowns| Case { kernel, scheme, unknowns })));
-    let assembly: Vec<Measurement> = cases.map(|case| case.measure(&contenders, f64::from(arguments.milliseconds) / 1e3)).collect::<Result<_>>()?;
+    let cases = KERNELS.into_iter().flat_map(|kernel| {
+        ["spline", "slab"]
+            .into_iter()
+            .flat_map(move |scheme| sizes().map(move |unknowns| Case { kernel, scheme, unknowns }))
+    });
+    let assembly: Vec<Measurement> =
+        cases.map(|case| case.measure(&contenders, f64::from(arguments.milliseconds) / 1e3)).collect::<Result<_>>()?;
     print_assembly(&assembly);
-    let (peaks, marching) = contenders[1].pool.install(|| Ok((Peaks::measure()?, sizes().map(Marching::measure).collect::<Result<Vec<_>>>()?)))?;
+    let (peaks, marching) = contenders[1]
+        .pool
+        .install(|| Ok((Peaks::measure()?, sizes().map(Marching::measure).collect::<Result<Vec<_>>>()?)))?;
     print_shares(&peaks, &marching, &assembly);
-    let traffic: Vec<StepTraffic> = gpu.into_iter().flat_map(|gpu| sizes().take(2).map(|size| StepTraffic::measure(gpu, size))).collect::<Result<_>>()?;
+    let traffic: Vec<StepTraffic> = gpu
+        .into_iter()
+        .flat_map(|gpu| sizes().take(2).map(|size| StepTraffic::measure(gpu, size)))
+        .collect::<Result<_>>()?;
     print_traffic(&traffic);
     let mut folder = Folder::create(&path, arguments.folder.force)?;
     let adapter = gpu.map(|gpu| serde_json::json!({"name": gpu.description, "software": gpu.is_software}));
@@ -67,11 +84,20 @@ fn name(kernel: Kernel) -> String {
 fn print_assembly(assembly: &[Measurement]) {
     say("weight assembly, in millions of pairs a second (and times scalar f64)");
     let names = assembly.iter().take(1).flat_map(|measurement| &measurement.speeds).map(|speed| speed.backend.clone());
-    let mut rows = vec![["kernel", "scheme", "unknowns"].map(String::from).into_iter().chain(names).chain(["last, per CPU second".into(), "disagreement".into()]).collect::<Vec<_>>()];
+    let mut rows = vec![
+        ["kernel", "scheme", "unknowns"]
+            .map(String::from)
+            .into_iter()
+            .chain(names)
+            .chain(["last, per CPU second".into(), "disagreement".into()])
+            .collect::<Vec<_>>(),
+    ];
     for Measurement { case, speeds, .. } in assembly {
         let (scalar, last) = (&speeds[0], &speeds[speeds.len() - 1]);
         let mut row = vec![name(case.kernel), case.scheme.into(), case.unknowns.to_string()];
-        row.extend(speeds.iter().map(|speed| format!("{:.1} ({:.1})", speed.pairs_per_second / 1e6, speed.pairs_per_second / scalar.pairs_per_second)));
+        row.extend(speeds.iter().map(|speed| {
+            format!("{:.1} ({:.1})", speed.pairs_per_second / 1e6, speed.pairs_per_second / scalar.pairs_per_second)
+        }));
         row.push(format!("({:.1})", last.pairs_per_cpu_second / scalar.pairs_per_cpu_second));
         row.push(format!("{:.0e}", speeds.iter().map(|speed| speed.disagreement).fold(0.0, f64::max)));
         rows.push(row);
@@ -86,18 +112,44 @@ fn print_shares(peaks: &Peaks, marching: &[Marching], assembly: &[Measurement]) 
     let mut rows = vec![["loop", "unknowns", "of the bandwidth", "of the arithmetic"].map(String::from)];
     for run in marching {
         let label = format!("marching, {:.2} ms a step", 1e3 * run.seconds_per_step);
-        rows.push([label, run.unknowns.to_string(), percent(run.bytes_per_second / bytes), percent(run.operations_per_second / operations)]);
+        rows.push([
+            label,
+            run.unknowns.to_string(),
+            percent(run.bytes_per_second / bytes),
+            percent(run.operations_per_second / operations),
+        ]);
     }
-    for Measurement { case, operations_per_pair, speeds } in assembly.iter().filter(|measurement| measurement.case.scheme == "spline") {
-        let share = |count: f64| [format!("{} pairs, {count:.0} operations each", name(case.kernel)), case.unknowns.to_string(), "-".into(), percent(count * speeds[1].pairs_per_second / operations)];
+    for Measurement { case, operations_per_pair, speeds } in
+        assembly.iter().filter(|measurement| measurement.case.scheme == "spline")
+    {
+        let share = |count: f64| {
+            [
+                format!("{} pairs, {count:.0} operations each", name(case.kernel)),
+                case.unknowns.to_string(),
+                "-".into(),
+                percent(count * speeds[1].pairs_per_second / operations),
+            ]
+        };
         rows.extend(operations_per_pair.map(share));
     }
     say_table(&rows);
 }
 
 fn print_traffic(traffic: &[StepTraffic]) {
-    let mut rows = vec![["unknowns", "dispatches", "kB uploaded", "kB read back", "buffers made", "pipelines built"].map(String::from)];
-    rows.extend(traffic.iter().map(|t| [t.unknowns as f64, t.dispatches, t.bytes_uploaded / 1e3, t.bytes_read_back / 1e3, t.buffers_made, t.pipelines_built].map(short)));
+    let mut rows = vec![
+        ["unknowns", "dispatches", "kB uploaded", "kB read back", "buffers made", "pipelines built"].map(String::from),
+    ];
+    rows.extend(traffic.iter().map(|t| {
+        [
+            t.unknowns as f64,
+            t.dispatches,
+            t.bytes_uploaded / 1e3,
+            t.bytes_read_back / 1e3,
+            t.buffers_made,
+            t.pipelines_built,
+        ]
+        .map(short)
+    }));
     if !traffic.is_empty() {
         say("\neach step on the GPU, for an expanding body");
         say_table(&rows);
@@ -107,12 +159,19 @@ fn print_traffic(traffic: &[StepTraffic]) {
 fn plot(assembly: &[Measurement]) -> Plot {
     let mut curves = Vec::new();
     for (kernel, dashed) in [(Kernel::Fixed, false), (Kernel::Moving, true)] {
-        let own: Vec<&Measurement> = assembly.iter().filter(|m| m.case.kernel == kernel && m.case.scheme == "spline").collect();
+        let own: Vec<&Measurement> =
+            assembly.iter().filter(|m| m.case.kernel == kernel && m.case.scheme == "spline").collect();
         for (color, speed) in own.iter().take(1).flat_map(|measurement| &measurement.speeds).enumerate() {
             let points = own.iter().map(|m| [m.case.unknowns as f64, m.speeds[color].pairs_per_second / 1e6]).collect();
             curves.push(Curve { name: format!("{}: {}", name(kernel), speed.backend), points, color, dashed });
         }
     }
     let labels = ["unknowns".into(), "millions of pairs a second".into()];
-    Plot { title: "Weight assembly of the spline scheme".into(), labels, curves, logarithmic: [true; 2], ..Plot::default() }
+    Plot {
+        title: "Weight assembly of the spline scheme".into(),
+        labels,
+        curves,
+        logarithmic: [true; 2],
+        ..Plot::default()
+    }
 }

@@ -61,7 +61,8 @@ impl FarFieldRequest {
             pattern.degrees.push(angle.to_degrees());
             for (amplitudes, &frequency) in pattern.amplitudes.iter_mut().zip(&self.frequencies) {
                 amplitudes.push(
-                    amplitude_with_tail(&trace, interval, frequency) * distance.powf(0.5 * (problem.dimension - 1) as f64)
+                    amplitude_with_tail(&trace, interval, frequency)
+                        * distance.powf(0.5 * (problem.dimension - 1) as f64)
                         / reference(frequency),
                 );
             }

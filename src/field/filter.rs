@@ -43,7 +43,12 @@ impl Filter {
     pub fn apply(&self, solution: &Solution, step: usize, mut tail: Option<&mut SharedTail>) -> f64 {
         let (newest, mut sum) = (solution.scheme().newest(step), 0.0);
         for (index, ((bands, coefficients), layer)) in self.0.iter().zip(&solution.layers).enumerate() {
-            sum += bands.iter().map(|&(node, first_slot, ref weights)| f64::from(layer.history.dot(Band { node, first_slot, weights }, newest))).sum::<f64>();
+            sum += bands
+                .iter()
+                .map(|&(node, first_slot, ref weights)| {
+                    f64::from(layer.history.dot(Band { node, first_slot, weights }, newest))
+                })
+                .sum::<f64>();
             if let Some(SharedTail(tail, moments)) = &mut tail {
                 tail.advance(&mut moments[index], &layer.history, newest);
                 sum += moments[index].dot(coefficients);

@@ -1,6 +1,9 @@
 //! Sensor traces, recorded as the solution becomes known.
 
-use super::{Evaluator, filter::{Filter, SharedTail}};
+use super::{
+    Evaluator,
+    filter::{Filter, SharedTail},
+};
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::kernels::{Device, Quadrature};
@@ -109,20 +112,27 @@ pub struct Recorder {
 impl Recorder {
     pub fn new(solution: &Solution, device: &Device) -> Result<Self> {
         let (problem, clock) = (&solution.problem, solution.grid.clock);
-        let mut evaluator = Evaluator::new(solution, &problem.medium, Quadrature::Sensor, device);
+        let [evaluator, mut filter_maker] = [Quadrature::Sensor, Quadrature::Filter]
+            .map(|quadrature| Evaluator::new(solution, &problem.medium, quadrature, device));
         let (times, mut filters) = (sample_times(problem, clock.step), HashMap::new());
         let samples_per_step = times.get(1).map_or(1, |interval| (clock.step / interval).round() as usize);
         let carried = || problem.sensors.iter().enumerate().filter(|(_, sensor)| problem.carries(&sensor.track));
         let tail = solution.tail(&carried().map(|(_, sensor)| sensor.track.position(0.0)).collect::<Vec<_>>());
         let length = tail.as_ref().map_or(if problem.dimension == 2 { clock.steps } else { 0 }, |tail| tail.first_slot);
         let bands = solution.grid.unknowns() * samples_per_step * (1 + length / 64);
-        for (index, sensor) in carried().take(MOST_FILTER_BANDS / bands).filter(|_| 8 * samples_per_step < times.len()) {
+        for (index, sensor) in carried().take(MOST_FILTER_BANDS / bands).filter(|_| 8 * samples_per_step < times.len())
+        {
             for phase in 0..samples_per_step {
                 let time = clock.time(clock.steps) - clock.step * phase as f64 / samples_per_step as f64;
-                filters.insert((index, phase), evaluator.filter(solution, sensor.track.position(time), time, tail.as_ref())?);
+                filters.insert(
+                    (index, phase),
+                    filter_maker.filter(solution, sensor.track.position(time), time, tail.as_ref())?,
+                );
             }
         }
-        let tail = tail.map(|tail| (solution.layers.iter().map(|layer| tail.moments(layer.history.nodes())).collect(), tail)).map(|(moments, tail)| SharedTail(tail, moments));
+        let tail = tail
+            .map(|tail| (solution.layers.iter().map(|layer| tail.moments(layer.history.nodes())).collect(), tail))
+            .map(|(moments, tail)| SharedTail(tail, moments));
         Ok(Self { evaluator, times, samples_per_step, filters, tail, traces: Traces::empty(problem) })
     }
 
@@ -137,7 +147,9 @@ impl Recorder {
             if step == 0 {
                 Some(0.0)
             } else {
-                self.filters.get(&(reading.sensor, phase)).map(|filter| filter.apply(solution, step, self.tail.as_mut()))
+                self.filters
+                    .get(&(reading.sensor, phase))
+                    .map(|filter| filter.apply(solution, step, self.tail.as_mut()))
             }
         };
         self.traces.extend(&solution.problem, &self.times[self.traces.times.len()..known], |readings| {

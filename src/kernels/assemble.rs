@@ -2,7 +2,7 @@
 
 use super::{Batch, TapPack};
 use crate::geometry::MAX_NODES;
-use crate::lanes::{Lane, LaneTask, PACK, Precision};
+use crate::lanes::{Lane, LaneTask, PACK, dispatch_whole_pack};
 use std::sync::{Mutex, PoisonError};
 
 /// One node's weights in a row. Slot s multiplies the history entry newest − s.
@@ -24,7 +24,11 @@ impl<'a> Band<'a> {
     #[inline]
     pub fn within(&self, [first, last]: [usize; 2]) -> Band<'a> {
         let (first_slot, past) = (first.max(self.first_slot), self.first_slot + self.weights.len());
-        Band { first_slot, weights: self.weights.get(past.saturating_sub(last + 1)..past.saturating_sub(first_slot)).unwrap_or(&[]), ..*self }
+        Band {
+            first_slot,
+            weights: self.weights.get(past.saturating_sub(last + 1)..past.saturating_sub(first_slot)).unwrap_or(&[]),
+            ..*self
+        }
     }
 }
 
@@ -53,11 +57,19 @@ impl Assembler {
     /// Hands each node's band to `take`, in the order of the nodes. Returns the row's unit double layer.
     pub fn row(&self, batch: &Batch, row: usize, taps: &[TapPack], mut take: impl FnMut(Band)) -> f64 {
         let pool = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut scratch = pool().pop().unwrap_or_else(|| Scratch { ranges: vec![UNUSED; self.nodes], ..Scratch::default() });
+        let mut scratch =
+            pool().pop().unwrap_or_else(|| Scratch { ranges: vec![UNUSED; self.nodes], ..Scratch::default() });
         let [first_lag, last_lag] = self.lags_of(batch, row);
         let stride = last_lag - first_lag + 2 * PACK;
         scratch.sums.resize(scratch.sums.len().max(self.nodes * stride), 0.0);
-        let unit_double_layer = Precision::Simd.run(Scatter { batch, row, taps, lags: [first_lag, last_lag], stride, scratch: &mut scratch });
+        let unit_double_layer = dispatch_whole_pack(Scatter {
+            batch,
+            row,
+            taps,
+            lags: [first_lag, last_lag],
+            stride,
+            scratch: &mut scratch,
+        });
         for (node, (range, sums)) in scratch.ranges.iter_mut().zip(scratch.sums.chunks_exact_mut(stride)).enumerate() {
             let [first, last] = std::mem::replace(range, UNUSED).map(|place| place as usize);
             if first <= last {
@@ -72,7 +84,8 @@ impl Assembler {
     /// The first and the last lag that a row can hold.
     fn lags_of(&self, batch: &Batch, row: usize) -> [usize; 2] {
         let probes = || batch.jobs_of(row).iter().map(|job| &job.probe);
-        let first = probes().map(|probe| (probe.least_lag - probe.slab - 1.0) as usize).min().unwrap_or(0).min(self.last_lag);
+        let first =
+            probes().map(|probe| (probe.least_lag - probe.slab - 1.0) as usize).min().unwrap_or(0).min(self.last_lag);
         let last = probes().map(|probe| (probe.most_lag + probe.shift + 1.0) as usize).max().unwrap_or(0);
         [first, last.clamp(first, self.last_lag)]
     }
@@ -97,7 +110,11 @@ impl LaneTask for Scatter<'_> {
 
     #[inline(always)]
     fn run<L: Lane>(mut self, zero: L) -> f64 {
-        if self.batch.packs.iter().all(|packs| packs.nodes_per_element() <= 3) { self.scatter::<L, 3>(zero) } else { self.scatter::<L, MAX_NODES>(zero) }
+        if self.batch.packs.iter().all(|packs| packs.nodes_per_element() <= 3) {
+            self.scatter::<L, 3>(zero)
+        } else {
+            self.scatter::<L, MAX_NODES>(zero)
+        }
     }
 }
 
@@ -108,8 +125,8 @@ impl Scatter<'_> {
         let (mut padded, mut total) = ([[0f32; 2 * PACK]; PACK], 0.0);
         let (mut sums, mut nodes, mut count, mut base, mut range) = ([zero; NODES], &[0; MAX_NODES], 0, 0, UNUSED);
         for ((basis, lanes, own_count), tap) in self.batch.packs_of(self.row).zip(self.taps) {
-            for lane in 0..PACK {
-                padded[lane][PLAY..PACK].copy_from_slice(&tap.weights[lane]);
+            for (padded, weights) in padded.iter_mut().zip(&tap.weights) {
+                padded[PLAY..PACK].copy_from_slice(weights);
             }
             let mut unit_double_layer = 0.0;
             for lane in lanes {
@@ -122,11 +139,12 @@ impl Scatter<'_> {
                 let place = age + PACK;
                 if basis.nodes[lane][..2] != nodes[..2] || place.wrapping_sub(base) > PLAY {
                     self.flush(zero, &sums[..count], nodes, base, range);
-                    (sums, nodes, count, base, range) = ([zero; NODES], &basis.nodes[lane], own_count, place - PLAY / 2, UNUSED);
+                    (sums, nodes, count, base, range) =
+                        ([zero; NODES], &basis.nodes[lane], own_count, place - PLAY / 2, UNUSED);
                 }
                 let weights = zero.load(&padded[lane][(PLAY + base - place) % PACK..]);
-                for local in 0..NODES {
-                    sums[local] = weights.mul_add(zero.splat(basis.values[lane][local]), sums[local]);
+                for (sum, &value) in sums.iter_mut().zip(&basis.values[lane]) {
+                    *sum = weights.mul_add(zero.splat(value), *sum);
                 }
                 range = [range[0].min(place as u32), range[1].max(place as u32)];
             }

@@ -19,10 +19,10 @@ mod window;
 pub use assemble::{Assembler, Band};
 pub use batch::{Batch, Scheme, TapPack};
 pub use cpu::{CpuKernels, operations_in};
-pub use tail::{Moments, Tail};
 pub use gpu::{Adapter, Gpu, GpuKernels, Traffic, adapters};
 pub use history::History;
 pub use potential::{Anchor, Clock, Extent, Fidelity, Potential, Quadrature, Row, Strengths, Target};
+pub use tail::{Moments, Tail};
 
 use crate::{error::Result, lanes::Precision};
 

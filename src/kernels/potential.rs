@@ -44,6 +44,8 @@ pub enum Quadrature {
     Surface,
     /// For a few targets whose error counts.
     Sensor,
+    /// Likewise, but in 2D with weights that are smooth in the lag, so that a `Tail` can compress them.
+    Filter,
     /// For many targets that are only looked at.
     Picture,
 }
@@ -297,7 +299,7 @@ impl Potential {
     fn line_spacing(&self, body: &Body, nearness: f64) -> f64 {
         let period = std::f64::consts::TAU / self.fidelity.bandwidth;
         let (interval, speed) = match self.fidelity.quadrature {
-            Quadrature::Surface => (0.0, body.sweep.center_speed),
+            Quadrature::Surface | Quadrature::Filter => (0.0, body.sweep.center_speed),
             Quadrature::Sensor => (0.35 * period, body.sweep.top_speed),
             Quadrature::Picture => (0.8 * period, body.sweep.top_speed),
         };
@@ -437,11 +439,11 @@ fn far_points(surface: &Surface, scheme: Scheme, quadrature: Quadrature) -> usiz
     // Frozen slabs cut through elements, which takes more points than a smooth basis in time.
     let is_simple = surface.order == Order::Linear && scheme == Scheme::Spline;
     match (surface.dimension, quadrature) {
-        (2, Quadrature::Sensor) => 6,
+        (2, Quadrature::Sensor | Quadrature::Filter) => 6,
         (2, Quadrature::Picture) => 2,
         (2, _) if scheme == Scheme::SlabPlanar => 4,
         (2, _) => 3 - usize::from(is_simple),
-        (_, Quadrature::Sensor) => 16,
+        (_, Quadrature::Sensor | Quadrature::Filter) => 16,
         (_, Quadrature::Picture) if surface.order == Order::Linear => 3,
         _ if is_simple => 3,
         _ => 6,

@@ -34,7 +34,9 @@ fn evaluate(solution: &Solution, rows: &[Row], device: &Device) -> [Vec<f32>; 2]
         (Assembler::new(unknowns, 60), Mutex::new(vec![0.0; rows.len() * unknowns * 64]), device.kernels());
     let fill = |row: usize, taps: &[TapPack]| {
         let mut block = block.lock().unwrap();
-        assembler.row(&batch, row, taps, |band| (0..64).for_each(|slot| block[(row * unknowns + band.node as usize) * 64 + slot] = band.slot(slot)));
+        assembler.row(&batch, row, taps, |band| {
+            (0..64).for_each(|slot| block[(row * unknowns + band.node as usize) * 64 + slot] = band.slot(slot))
+        });
     };
     kernels.taps(&batch, &fill).unwrap();
     let sums = kernels.sums(&batch, &solution.layers[0].history).unwrap();

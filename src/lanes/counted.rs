@@ -58,7 +58,19 @@ impl Lane for Counted {
     const WIDTH: usize = 1;
     type Mask = bool;
 
-    methods!(mul_add(a, b) = 2, sqrt() = 1, exp() = 1, ln() = 1, sin() = 1, cos() = 1, tanh() = 1, abs() = 0, floor() = 0, min(a) = 0, max(a) = 0);
+    methods!(
+        mul_add(a, b) = 2,
+        sqrt() = 1,
+        exp() = 1,
+        ln() = 1,
+        sin() = 1,
+        cos() = 1,
+        tanh() = 1,
+        abs() = 0,
+        floor() = 0,
+        min(a) = 0,
+        max(a) = 0
+    );
 
     fn splat(self, value: impl Into<f64>) -> Self {
         Self(Scalar(value.into()))

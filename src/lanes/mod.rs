@@ -11,7 +11,7 @@ mod wide;
 pub use counted::count_operations;
 pub use scalar::Scalar;
 pub use triple::Triple;
-pub use wide::instruction_set;
+pub use wide::{dispatch_whole_pack, instruction_set};
 
 use std::ops::{Add, BitAnd, Div, Mul, Neg, Sub};
 

@@ -8,12 +8,27 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 #[derive(Clone, Copy)]
 struct Wide<S: Simd>(f32x16<S>);
 
+/// Each instruction set adds minutes to the build, so x86-64 gets one: AVX2. Older processors take the scalar path.
 pub fn dispatch<T: LaneTask>(task: T) -> T::Output {
-    let simd = Level::new().as_avx2().unwrap();
+    #[cfg(target_arch = "x86_64")]
+    return match Level::new().as_avx2() {
+        Some(simd) => run_with(simd, task),
+        None => super::Precision::Scalar.run(task),
+    };
+    #[cfg(not(target_arch = "x86_64"))]
+    fearless_simd::dispatch!(Level::new(), simd => run_with(simd, task))
+}
+
+/// For small tasks that need all sixteen lanes on any processor.
+pub fn dispatch_whole_pack<T: LaneTask>(task: T) -> T::Output {
+    fearless_simd::dispatch!(Level::new(), simd => run_with(simd, task))
+}
+
+fn run_with<S: Simd, T: LaneTask>(simd: S, task: T) -> T::Output {
     simd.vectorize(
         #[inline(always)]
         || task.run(Wide(f32x16::splat(simd, 0.0))),
-    ) // TEMPORARY
+    )
 }
 
 macro_rules! operator {
@@ -173,5 +188,8 @@ impl<S: Simd> Lane for Wide<S> {
 
 /// The name of the instruction set that `dispatch` uses.
 pub fn instruction_set() -> String {
+    #[cfg(target_arch = "x86_64")]
+    return if Level::new().as_avx2().is_some() { "AVX2" } else { "no AVX2, so no SIMD" }.into();
+    #[cfg(not(target_arch = "x86_64"))]
     format!("{:?}", Level::new()).split('(').next().unwrap_or_default().to_uppercase()
 }

@@ -15,8 +15,8 @@ mod tier;
 pub use collocation::Collocation;
 
 use crate::error::{Error, Result, short};
-use crate::kernels::{Device, Fidelity, History, Potential, Quadrature, Scheme, Strengths, Tail};
 use crate::geometry::Vec3;
+use crate::kernels::{Device, Fidelity, History, Potential, Quadrature, Scheme, Strengths, Tail};
 use crate::medium::Medium;
 use crate::problem::{Discretisation, Formulation, Method, Problem};
 use std::sync::Arc;
@@ -100,10 +100,17 @@ impl Solution {
     /// Under steady motion, a bound in steps on the travel time from the bodies to each other and to `points`, which
     /// move with them from where they are at t = 0.
     fn lag_across(&self, points: &[Vec3]) -> usize {
-        let balls = || self.grid.bodies.iter().map(|body| (body.motion.at(0.0).position(body.sweep.center), body.sweep.radius));
-        let spans = balls().chain(points.iter().map(|&point| (point, 0.0))).flat_map(|(p, a)| balls().map(move |(q, b)| (p - q).norm() + a + b));
-        let (slowest, drift) = (self.problem.medium.range[0], self.grid.bodies.iter().map(|body| body.sweep.center_speed).fold(0.0, f64::max));
-        (spans.fold(0.0, f64::max) / ((slowest - drift).max(1e-3 * slowest) * self.grid.clock.step)).min(1e9) as usize + 3
+        let balls =
+            || self.grid.bodies.iter().map(|body| (body.motion.at(0.0).position(body.sweep.center), body.sweep.radius));
+        let spans = balls()
+            .chain(points.iter().map(|&point| (point, 0.0)))
+            .flat_map(|(p, a)| balls().map(move |(q, b)| (p - q).norm() + a + b));
+        let (slowest, drift) = (
+            self.problem.medium.range[0],
+            self.grid.bodies.iter().map(|body| body.sweep.center_speed).fold(0.0, f64::max),
+        );
+        (spans.fold(0.0, f64::max) / ((slowest - drift).max(1e-3 * slowest) * self.grid.clock.step)).min(1e9) as usize
+            + 3
     }
 
     /// The compression of the old history, where it applies and pays, for the bodies and the `points` that move with them.

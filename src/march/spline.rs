@@ -25,9 +25,12 @@ pub struct Spline {
     points: Collocation,
     operator: Box<dyn Operator>,
     is_hard: Vec<bool>,
-    /// The step's system and each row's factor of the density at its own node, kept while the weights stay the same.
-    system: Option<(Arc<Sparse<[f32; 2]>>, System, Vec<f64>)>,
+    /// Kept while the weights stay the same.
+    system: Option<StepSystem>,
 }
+
+/// The newest weights, the system that they give, and each row's factor of the density at its own node.
+type StepSystem = (Arc<Sparse<[f32; 2]>>, System, Vec<f64>);
 
 impl Spline {
     pub fn new(solution: &Solution, resources: &Resources) -> Result<Self> {

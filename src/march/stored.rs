@@ -62,7 +62,11 @@ impl Stored {
 
     /// The step in the middle of the span of steps that shares its weights with `step`.
     fn middle_of(&self, step: usize) -> usize {
-        if self.span > self.last_step { self.last_step } else { (step / self.span * self.span + self.span / 2).min(self.last_step) }
+        if self.span > self.last_step {
+            self.last_step
+        } else {
+            (step / self.span * self.span + self.span / 2).min(self.last_step)
+        }
     }
 
     fn assemble(&mut self, step: usize, assembled: &dyn Fn(f64) -> Result<()>) -> Result<()> {
@@ -77,10 +81,15 @@ impl Stored {
                 recent.push_row(row.recent);
                 self.unit_double_layer.push(row.unit_double_layer);
                 // The early tiers are always kept, so room is set aside for those of the rows to come.
-                early_bytes += row.tiers[..LAST_TIER].iter().map(|chunks| size_of_val(&chunks[..])).sum::<usize>() + size_of_val(&row.tail[..]);
+                early_bytes += row.tiers[..LAST_TIER].iter().map(|chunks| size_of_val(&chunks[..])).sum::<usize>()
+                    + size_of_val(&row.tail[..]);
                 late_bytes += size_of_val(&row.tiers[LAST_TIER][..]);
                 let fits = !has_gap && late_bytes + early_bytes / recent.rows() * unknowns <= self.memory;
-                self.tiers.iter_mut().zip(row.tiers).take(LAST_TIER + usize::from(fits)).for_each(|(tier, chunks)| tier.rows.push(chunks));
+                self.tiers
+                    .iter_mut()
+                    .zip(row.tiers)
+                    .take(LAST_TIER + usize::from(fits))
+                    .for_each(|(tier, chunks)| tier.rows.push(chunks));
                 if let Some((.., coefficients)) = &mut self.tail {
                     coefficients.push(row.tail);
                 }
@@ -122,12 +131,19 @@ impl Stored {
         self.copy.resize(self.copy.len().max(history.nodes() * span), 0.0);
         history.copy_from(first_entry as isize + 1 - tier.reach() as isize, span, &mut self.copy);
         let sum = |chunks: &[Chunk], copy: &[f32]| precision.run(BlockSum { block, chunks, copy });
-        tier.sums.par_iter_mut().zip(&tier.rows).with_min_len(1024 / (block * block)).for_each(|(sums, chunks)| *sums = sum(chunks, &self.copy));
+        tier.sums
+            .par_iter_mut()
+            .zip(&tier.rows)
+            .with_min_len(1024 / (block * block))
+            .for_each(|(sums, chunks)| *sums = sum(chunks, &self.copy));
         tier.first_entry = Some(first_entry);
         let mut row = tier.rows.len();
         while row < history.nodes() {
             let assembled = self.assemble_some(row)?;
-            self.tiers[index].sums[row..].par_iter_mut().zip(&assembled).for_each(|(sums, row)| *sums = sum(&row.tiers[index], &self.copy));
+            self.tiers[index].sums[row..]
+                .par_iter_mut()
+                .zip(&assembled)
+                .for_each(|(sums, row)| *sums = sum(&row.tiers[index], &self.copy));
             row += assembled.len();
         }
         Ok(())
@@ -157,6 +173,9 @@ impl Operator for Stored {
 
     fn traffic_per_step(&self) -> [f64; 2] {
         let chunks = |tier: &Tier| tier.rows.iter().map(Vec::len).sum::<usize>() as f64;
-        [self.tiers.iter().map(|tier| chunks(tier) * size_of::<Chunk>() as f64 / tier.block as f64).sum(), 8.0 * self.tiers.iter().map(chunks).sum::<f64>()]
+        [
+            self.tiers.iter().map(|tier| chunks(tier) * size_of::<Chunk>() as f64 / tier.block as f64).sum(),
+            8.0 * self.tiers.iter().map(chunks).sum::<f64>(),
+        ]
     }
 }

@@ -57,10 +57,13 @@ impl Tier {
         let end = band.node as usize * self.span() + self.reach() + 1;
         let offset = |newer: usize| (end - own.first_slot - 4 * newer - 4) as u32;
         if !oldest.is_empty() {
-            let weights = std::array::from_fn(|m| oldest.get((m + oldest.len()).wrapping_sub(4)).copied().unwrap_or(0.0));
+            let weights =
+                std::array::from_fn(|m| oldest.get((m + oldest.len()).wrapping_sub(4)).copied().unwrap_or(0.0));
             chunks.push(Chunk { offset: offset(whole.len()), weights });
         }
-        chunks.extend(whole.iter().zip((0..whole.len()).rev()).map(|(&weights, newer)| Chunk { offset: offset(newer), weights }));
+        chunks.extend(
+            whole.iter().zip((0..whole.len()).rev()).map(|(&weights, newer)| Chunk { offset: offset(newer), weights }),
+        );
     }
 }
 
@@ -81,6 +84,8 @@ impl LaneTask for BlockSum<'_> {
             1 => self.single(&mut result),
             4 => self.narrow::<4>(&mut result),
             8 => self.narrow::<8>(&mut result),
+            PACK if L::WIDTH < PACK => self.narrow::<PACK>(&mut result),
+            _ if L::WIDTH < PACK => self.narrow::<LONGEST_BLOCK>(&mut result),
             PACK => self.wide::<L, 1>(zero, &mut result),
             _ => self.wide::<L, 2>(zero, &mut result),
         }
@@ -107,28 +112,36 @@ impl BlockSum<'_> {
         for chunk in self.chunks {
             let (entries, [a, b, c, d]) = (&self.copy[chunk.offset as usize..][..BLOCK + 3], chunk.weights);
             for step in 0..BLOCK {
-                sums[step] += (a * entries[step] + b * entries[step + 1]) + (c * entries[step + 2] + d * entries[step + 3]);
+                sums[step] +=
+                    (a * entries[step] + b * entries[step + 1]) + (c * entries[step + 2] + d * entries[step + 3]);
             }
         }
         result[..BLOCK].copy_from_slice(&sums);
     }
 
+    /// Unaligned loads bound this loop, so each serves two weights: the odd ones add up one step late, and are moved
+    /// back at the end.
     #[inline(always)]
     fn wide<L: Lane, const PACKS: usize>(&self, zero: L, result: &mut [f32]) {
-        for first in (0..PACK).step_by(L::WIDTH) {
-            let mut sums = [[zero; 2]; PACKS];
-            for chunk in self.chunks {
-                let entries = &self.copy[chunk.offset as usize + first..][..(PACKS - 1) * PACK + L::WIDTH + 3];
-                for m in 0..4 {
-                    let weight = zero.splat(chunk.weights[m]);
-                    for pack in 0..PACKS {
-                        sums[pack][m % 2] = zero.load(&entries[pack * PACK + m..]).mul_add(weight, sums[pack][m % 2]);
-                    }
+        let reach = PACKS * PACK;
+        let (mut even, mut odd, mut last_odd) = ([zero; PACKS], [zero; PACKS], 0.0);
+        for chunk in self.chunks {
+            let (entries, weights) = (&self.copy[chunk.offset as usize..][..reach + 3], &chunk.weights);
+            for m in [0, 2] {
+                let (even_weight, odd_weight) = (zero.splat(weights[m]), zero.splat(weights[m + 1]));
+                for pack in 0..PACKS {
+                    let values = zero.load(&entries[pack * PACK + m..]);
+                    even[pack] = values.mul_add(even_weight, even[pack]);
+                    odd[pack] = values.mul_add(odd_weight, odd[pack]);
                 }
             }
-            for pack in 0..PACKS {
-                (sums[pack][0] + sums[pack][1]).store(&mut result[pack * PACK + first..]);
-            }
+            last_odd += weights[1] * entries[reach] + weights[3] * entries[reach + 2];
+        }
+        let mut late = [0.0; LONGEST_BLOCK + 1];
+        (0..PACKS).for_each(|pack| odd[pack].store(&mut late[pack * PACK..]));
+        late[reach] = last_odd;
+        for pack in 0..PACKS {
+            (even[pack] + zero.load(&late[pack * PACK + 1..])).store(&mut result[pack * PACK..]);
         }
     }
 }

@@ -28,5 +28,5 @@ pub fn profile_formula(rows: &[[f64; 2]], height: Expr) -> Expr {
     };
     let finest = (0..last).map(width).fold(f64::INFINITY, f64::min);
     let span = [rows[0][0], rows[last][0]];
-    Lattice::formula_of(speed, span, ((8.0 * (span[1] - span[0]) / finest) as usize).clamp(16, 4096), height)
+    Lattice::formula_of(speed, span, ((32.0 * (span[1] - span[0]) / finest) as usize).clamp(16, 4096), height)
 }

@@ -181,10 +181,12 @@ fn choose_panels(
         let of_chord = |(index, chord): (usize, &Chord)| {
             let event = Event::splat(Scalar(0.0), model.event(chord.target, chord.time));
             let offset = (chord.target - chord.source + lifted(index, chord) * Vec3::z()) / radius;
+            // Slow sound spends longer on the way, and so meets more of a change in time.
+            let lag = offset.norm() / event.speed.0.min(1.0);
             let ray = Tracer::new(&model, Scalar(0.0)).chord(
                 &event,
                 Triple::splat(Scalar(0.0), offset.cast().into()),
-                Scalar(offset.norm()),
+                Scalar(lag),
             );
             [ray.slowness.0 * offset.norm() * step, -ray.drift.0, offset.norm()]
         };

@@ -57,8 +57,10 @@ fn chords_resolve_thin_layers_in_space_and_time() {
     for text in [BUBBLE, "1 + 0.5*exp(-((z - 0.3)/0.06)^2)", "1 - 0.25*(1 + tanh(5*(t - 1.5 - 0.2*x)))"] {
         let chords = chords(text, Amplitude::TwoPoint, 1e-4);
         for [target, source] in pairs(100) {
-            let slowness = |along: f64| 1.0 / chords.field.at(target.lerp(&source, along), 3.0 - 2.0 * along);
-            let gap = (chord(&chords, target, 3.0, source, 2.0).slowness.0 - adaptive_simpson(&slowness, 0.0, 1.0))
+            // Panels are laid out for lags like those that sound takes.
+            let lag = (target - source).norm() / chords.field.at(target, 3.0);
+            let slowness = |along: f64| 1.0 / chords.field.at(target.lerp(&source, along), 3.0 - lag * along);
+            let gap = (chord(&chords, target, 3.0, source, lag).slowness.0 - adaptive_simpson(&slowness, 0.0, 1.0))
                 * (target - source).norm();
             assert!(gap.abs() < 5e-4, "{text}: {gap:e}");
         }

@@ -87,6 +87,9 @@ impl Plot {
 }
 
 fn stroke(figure: &mut Figure, curve: &Curve, pixels: &[Option<[f64; 2]>]) {
+    if let [Some([x, y])] = *pixels {
+        figure.line([x - 2.0, y], [x + 2.0, y], 4.0, COLORS[curve.color % COLORS.len()]);
+    }
     let mut walked = 0.0;
     for pair in pixels.windows(2) {
         let [Some(from), Some(to)] = *pair else { continue };

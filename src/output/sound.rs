@@ -80,7 +80,7 @@ pub fn write_spectra(name: &str, traces: &Traces, units: &Units, folder: &mut Fo
         spectra.iter().flat_map(|s| &s.1).fold(f64::MIN_POSITIVE, |peak, size| size.max(peak)),
     );
     let shown = frequencies.partition_point(|&frequency| frequency <= top);
-    let curve = |(color, (name, (_, sizes))): (usize, (&String, &(Vec<f64>, Vec<f64>)))| {
+    let curve = |(color, (name, (_, sizes))): (usize, (&String, &(_, Vec<f64>)))| {
         Curve::new(
             name,
             color,

@@ -91,8 +91,15 @@ impl Memory {
         }
         let elements: usize = grid.bodies.iter().map(|body| body.surface.elements.len()).sum();
         let edge = (2.3 * area / elements as f64).sqrt();
-        let across = 4.0 * grid.bodies.iter().map(|body| body.sweep.radius).sum::<f64>() / (step_length * (1.0 - problem.mach()));
-        let band = if problem.has_smooth_tail() { steps.min(3.0 * (across + 48.0)) } else if problem.dimension == 2 { steps } else { 6.5 + edge / (step_length * (1.0 - problem.mach().powi(2))) };
+        let across = 4.0 * grid.bodies.iter().map(|body| body.sweep.radius).sum::<f64>()
+            / (step_length * (1.0 - problem.mach()));
+        let band = if problem.has_smooth_tail() {
+            steps.min(3.0 * (across + 48.0))
+        } else if problem.dimension == 2 {
+            steps
+        } else {
+            6.5 + edge / (step_length * (1.0 - problem.mach().powi(2)))
+        };
         let weights = layers * unknowns * unknowns * 5.0 * band;
         let early = weights * within(32.0) * (32.0 / band).min(1.0);
         let mut memory = Self::within(limit, needed + early, weights - early)?;

@@ -14,6 +14,9 @@ const TAPS: usize = 2 * HALO + 1;
 const DAMPED: isize = 3;
 /// The rows reach as far as the last cell of the last damped difference.
 const DEPTH: isize = DAMPED + 3;
+/// A cell this far from a wall passes over its neighbour. Five points would then tie it so weakly to the wall that
+/// waves along the wall grow, so it uses four.
+const LOPSIDED: std::ops::Range<f64> = 1.15..1.0 + TOO_CLOSE;
 const DAMPING: f32 = 0.003;
 const THIRD_DIFFERENCE: [f32; 4] = [-1.0, 3.0, -3.0, 1.0];
 
@@ -112,7 +115,13 @@ impl Line {
         let room = (-self.ends[0].0).min(self.ends[1].0);
         let mut row = Row { cell: self.cell as u32, stride: self.stride as u32, ..Row::zeroed() };
         if room < HALO as isize {
-            row = self.polynomial(2, if room < 2 { 5 } else { 7 }, |_| true).0;
+            let is_lopsided = self.ends.iter().filter_map(|end| end.1).any(|wall| LOPSIDED.contains(&wall.0.abs()));
+            let count = match room {
+                1 if is_lopsided => 4,
+                0 | 1 => 5,
+                _ => 7,
+            };
+            row = self.polynomial(2, count, |_| true).0;
             for (tap, weight) in row.weights.iter_mut().enumerate() {
                 *weight -= SECOND[tap.abs_diff(HALO)] as f32;
             }

@@ -72,12 +72,20 @@ fn bench_reports_every_kernel_and_steps_that_allocate_nothing() {
     let space = Workspace::new();
     let table = space.succeed("bench --sizes 100,200 --milliseconds 1 --out b");
     let report = space.json("b/bench.json");
-    let speeds = report["assembly"].as_array().unwrap().iter().flat_map(|case| case["speeds"].as_array().unwrap());
-    assert!(report["assembly"][11]["kernel"] == "chord" && speeds.into_iter().all(|speed| speed["disagreement"].as_f64().unwrap() < 1e-3));
+    assert_eq!(report["assembly"][11]["kernel"], "chord");
+    for case in report["assembly"].as_array().unwrap() {
+        // The weights of `slab` jump where a moving point enters a slab, so rounding can add or drop a whole pair.
+        let limit = if case["scheme"] == "slab" && case["kernel"] == "moving" { 1e-2 } else { 1e-4 };
+        let speeds = case["speeds"].as_array().unwrap();
+        assert!(speeds.iter().all(|speed| speed["disagreement"].as_f64().unwrap() < limit), "{case}");
+    }
     assert_eq!(table.contains("GPU (software)"), report["adapter"]["software"] == true);
     if has_gpu() {
         let [small, large] = [0, 1].map(|size| &report["gpu_per_step"][size]);
         assert!(large["buffers_made"] == 0.0 && large["pipelines_built"] == 0.0, "{large}");
-        assert!(large["bytes_read_back"].as_f64().unwrap() < 2.6 * small["bytes_read_back"].as_f64().unwrap(), "{small} {large}");
+        assert!(
+            large["bytes_read_back"].as_f64().unwrap() < 2.6 * small["bytes_read_back"].as_f64().unwrap(),
+            "{small} {large}"
+        );
     }
 }

@@ -56,7 +56,8 @@ fn keyframes_in_every_convention_equal_the_motion_that_they_sample() {
     let body = json!({"obstacles/0/shape": {"type": "ellipsoid", "radii": [1, 0.6, 0.7]}, "obstacles/0/vertices": 30, "time": {"end": 7, "step": 0.25}});
     let scenario = with(&ball(3, 0.9), body);
     let exact = solve(&with(&scenario, json!({"obstacles/0/motion": {"spin": [0, 0, 0.5], "velocity": [0, 0.1, 0]}})));
-    let conventions: [(&str, fn(f64) -> Vec<f64>); 4] = [
+    type OfAngle = fn(f64) -> Vec<f64>;
+    let conventions: [(&str, OfAngle); 4] = [
         ("quaternion_wxyz", |a| vec![(0.5 * a).cos(), 0.0, 0.0, (0.5 * a).sin()]),
         ("quaternion_xyzw", |a| [0.0, 0.0, (0.5 * a).sin(), (0.5 * a).cos()].map(|q| q * a.cos().signum()).to_vec()),
         ("yaw_pitch_roll_degrees", |a| vec![a.sin().atan2(a.cos()).to_degrees(), 0.0, 0.0]),

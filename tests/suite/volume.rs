@@ -44,6 +44,19 @@ fn it_converges_at_second_order_or_better_on_the_sphere() {
     assert!(fine < coarse / 4.0, "{coarse:e}, then {fine:e}");
 }
 
+/// Whether a closure grows depends on where the wall cuts the grid lines.
+#[test]
+fn a_fixed_wall_does_not_grow_on_any_grid() {
+    let mut random = fastrand::Rng::with_seed(3);
+    for dimension in [2; 16].into_iter().chain([3; 2]) {
+        let cell = (0.05 + 0.07 * random.f64()) * (dimension - 1) as f64;
+        let grid = json!({"obstacles/0/element_size": cell, "time": {"end": 400.0 * cell, "step": 0.3 * cell}});
+        let traces = solve(&with(&by_volume(&ball(dimension, 0.3)), grid));
+        let fifths: Vec<f64> = traces.scattered[0].chunks(traces.times.len().div_ceil(5)).map(peak).collect();
+        assert!(fifths[4] < fifths[2].max(1e-3 * fifths[0]), "{dimension}D, cells of {cell}: {fifths:?}");
+    }
+}
+
 #[test]
 fn a_spinning_wall_does_not_grow_over_20000_steps() {
     let traces =

@@ -23,6 +23,7 @@ impl<'a, 'b, L: Lane> Propagation<'a, 'b, L> {
     pub fn new(tracer: &'a mut Tracer<'b, L>, path: &Path<L>, table: Option<&RayTable>, basis: &Basis) -> Self {
         let Some(table) = table else { return Self { tracer, tabulated: None } };
         let mut values = [[0f32; crate::lanes::PACK]; 5];
+        #[expect(clippy::needless_range_loop, reason = "a lane is a column of `values`, not a row")]
         for lane in 0..L::WIDTH {
             let mut sum = [0f32; 8];
             for (&node, value) in basis.nodes[path.first + lane].iter().zip(basis.values[path.first + lane]) {

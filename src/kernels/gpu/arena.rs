@@ -25,7 +25,13 @@ pub struct Arena {
 
 impl Arena {
     pub fn new(gpu: &Gpu, bytes: usize) -> Self {
-        Self { texture: gpu.quad_texture(WIDTH, bytes / ROW_BYTES), offsets: HashMap::new(), full_rows: 0, pending: Vec::new(), uploaded: 0 }
+        Self {
+            texture: gpu.quad_texture(WIDTH, bytes / ROW_BYTES),
+            offsets: HashMap::new(),
+            full_rows: 0,
+            pending: Vec::new(),
+            uploaded: 0,
+        }
     }
 
     pub fn bytes(&self) -> usize {

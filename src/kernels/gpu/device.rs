@@ -111,7 +111,10 @@ impl Gpu {
                 module: &module,
                 entry_point: Some("main"),
                 // Every shader writes its workgroup memory before reading it.
-                compilation_options: wgpu::PipelineCompilationOptions { zero_initialize_workgroup_memory: false, ..Default::default() },
+                compilation_options: wgpu::PipelineCompilationOptions {
+                    zero_initialize_workgroup_memory: false,
+                    ..Default::default()
+                },
                 cache: None,
             })
         };
@@ -165,7 +168,10 @@ impl Gpu {
     pub fn write_rows(&self, texture: &wgpu::Texture, first_row: usize, quads: &[[u32; 4]]) {
         self.count(1, size_of_val(quads));
         self.queue.write_texture(
-            wgpu::TexelCopyTextureInfo { origin: wgpu::Origin3d { x: 0, y: first_row as u32, z: 0 }, ..texture.as_image_copy() },
+            wgpu::TexelCopyTextureInfo {
+                origin: wgpu::Origin3d { x: 0, y: first_row as u32, z: 0 },
+                ..texture.as_image_copy()
+            },
             bytemuck::cast_slice(quads),
             wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row: Some(16 * texture.width()), rows_per_image: None },
             wgpu::Extent3d { height: quads.len() as u32 / texture.width(), ..texture.size() },
@@ -177,8 +183,14 @@ impl Gpu {
         self.bind_with(pipeline, buffers, &[])
     }
 
-    pub fn bind_with(&self, pipeline: &wgpu::ComputePipeline, buffers: &[(u32, &wgpu::Buffer)], textures: &[(u32, &wgpu::Texture)]) -> wgpu::BindGroup {
-        let views: Vec<_> = textures.iter().map(|(binding, texture)| (*binding, texture.create_view(&Default::default()))).collect();
+    pub fn bind_with(
+        &self,
+        pipeline: &wgpu::ComputePipeline,
+        buffers: &[(u32, &wgpu::Buffer)],
+        textures: &[(u32, &wgpu::Texture)],
+    ) -> wgpu::BindGroup {
+        let views: Vec<_> =
+            textures.iter().map(|(binding, texture)| (*binding, texture.create_view(&Default::default()))).collect();
         let views = views.iter().map(|(binding, view)| (*binding, wgpu::BindingResource::TextureView(view)));
         let resources = buffers.iter().map(|(binding, buffer)| (*binding, buffer.as_entire_binding())).chain(views);
         let entries: Vec<_> = resources.map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }).collect();
