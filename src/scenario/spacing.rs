@@ -39,9 +39,9 @@ pub fn choose(problem: &Problem) -> (Spacing, f64) {
                 path / (1.0 - sweep.center_speed / medium.surface_speed()).max(0.05).sqrt(),
             );
             let wavenumber = |order: i32| sound.spectrum.limit_for(order, tolerance) * shift / slowest;
-            // In 3D only a small part of the wall meets the whole compression. In 2D, the error of the cells that the
-            // wall uncovers adds to it.
-            let relief = compression.powf(if problem.dimension == 3 { 0.4 } else { -0.15 });
+            // In 3D only a small part of the wall meets the whole compression. In 2D fewer grid lines average the
+            // wall's error out, and the cells that it uncovers add to it.
+            let relief = if problem.dimension == 3 { compression.powf(0.4) } else { 0.85 };
             let at_wall = (WALL_SCALE / wavenumber(4)).min(COARSE_WALL_SCALE / wavenumber(6)) * relief;
             // Relative to the wave, the stencil lags by (kh)⁸/6300, and leapfrog leads by (ωΔt)²/24.
             own_cell = own_cell.min(at_wall).min((6300.0 / (path * wavenumber(9).powi(9))).powf(0.125));

@@ -96,19 +96,32 @@ fn reused_weights_equal_fresh_ones() {
 #[test]
 fn compressing_the_old_history_changes_nothing() {
     let slab = json!({"solver": {"scheme": "slab", "formulation": "kirchhoff"}, "obstacles/0/vertices": 24});
-    for scenario in [ball(2, 1.0), with(&crate::exact::moving_ball(2, 1.5, 0.3), json!({"obstacles/0/boundary": "hard"})), with(&ball(2, 1.0), slab)] {
+    for scenario in [
+        ball(2, 1.0),
+        with(&crate::exact::moving_ball(2, 1.5, 0.3), json!({"obstacles/0/boundary": "hard"})),
+        with(&ball(2, 1.0), slab),
+    ] {
         let [short, long] = [50, 400].map(|end| solve(&with(&scenario, json!({"time": {"end": end, "step": 0.25}}))));
-        let late = |traces: &echofront::Traces| traces.scattered.iter().map(|trace| trace[160..195].to_vec()).collect::<Vec<_>>();
-        let gap = late(&long).concat().iter().zip(late(&short).concat()).fold(0f64, |gap, (a, b)| gap.max((a - b).abs()));
+        let late = |traces: &echofront::Traces| {
+            traces.scattered.iter().map(|trace| trace[160..195].to_vec()).collect::<Vec<_>>()
+        };
+        let gap =
+            late(&long).concat().iter().zip(late(&short).concat()).fold(0f64, |gap, (a, b)| gap.max((a - b).abs()));
         assert!(gap < 2e-5 * peak(&short.scattered[0]), "{gap:e} for {scenario}");
     }
 }
 
 #[test]
 fn a_tight_memory_limit_changes_the_speed_alone() {
-    let (space, scenario) = (Workspace::new(), with(&ball(3, 0.5), json!({"obstacles/0/vertices": 200, "time": {"end": 5, "step": 0.025}})));
+    let (space, scenario) = (
+        Workspace::new(),
+        with(&ball(3, 0.5), json!({"obstacles/0/vertices": 200, "time": {"end": 5, "step": 0.025}})),
+    );
     space.write("s.json", scenario.to_string()).succeed("run s.json --out roomy --no-pictures");
     let estimate = space.json("roomy/summary.json")["memory"]["estimate"].as_u64().unwrap();
-    assert_mentions(&space.succeed(&format!("run s.json --out tight --no-pictures --memory {}", estimate - 40_000_000)), &["the rest is recomputed"]);
+    assert_mentions(
+        &space.succeed(&format!("run s.json --out tight --no-pictures --memory {}", estimate - 40_000_000)),
+        &["the rest is recomputed"],
+    );
     assert_eq!(space.read("tight/sensors.csv"), space.read("roomy/sensors.csv"));
 }

@@ -7,6 +7,7 @@ mod command;
 mod exact;
 mod files;
 mod invariants;
+mod manual;
 mod media;
 mod outputs;
 mod paper;

@@ -2,6 +2,10 @@
 
 use crate::support::Workspace;
 
+fn page(path: &str) -> String {
+    std::fs::read_to_string(std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(path)).unwrap()
+}
+
 fn blocks<'a>(page: &'a str, language: &'a str) -> impl Iterator<Item = &'a str> {
     page.split("```").skip(1).step_by(2).filter_map(move |block| block.strip_prefix(language))
 }
@@ -18,9 +22,9 @@ fn commands(page: &str) -> Vec<&str> {
 
 #[test]
 fn the_readme_and_the_first_scenario_work_as_written() {
-    let (space, tutorial) = (Workspace::new(), include_str!("../../docs/first-scenario.md"));
-    space.write("ball.json", blocks(tutorial, "json").next().unwrap());
-    for command in commands(include_str!("../../README.md")).into_iter().chain(commands(tutorial)) {
+    let (space, readme, tutorial) = (Workspace::new(), page("README.md"), page("docs/first-scenario.md"));
+    space.write("ball.json", blocks(&tutorial, "json").next().unwrap());
+    for command in commands(&readme).into_iter().chain(commands(&tutorial)) {
         space.succeed(command);
     }
     assert!(space.read("runs/ball/sensors.csv").contains("microphone"));
@@ -29,19 +33,14 @@ fn the_readme_and_the_first_scenario_work_as_written() {
 /// In full they take many minutes, so each stops after its first steps.
 #[test]
 fn the_commands_of_the_studies_run() {
-    for page in [
-        include_str!("../../docs/validation.md"),
-        include_str!("../../docs/choosing-a-scheme.md"),
-        include_str!("../../docs/performance.md"),
-    ] {
+    for path in ["docs/validation.md", "docs/choosing-a-scheme.md", "docs/performance.md"] {
         let space = Workspace::new();
-        for command in commands(page) {
+        for command in commands(&page(path)) {
             match command.split(' ').next().unwrap() {
                 "run" | "sweep" | "verify" => space.succeed(&format!(
                     "{command} --set time.end=0.1 --set solver.accuracy=0.3 --set solver.travel_time=chord --set output={{\"slices\":[]}}"
                 )),
                 "bench" => space.succeed("bench --sizes 60 --milliseconds 1"),
-                "manufactured" => space.succeed(&format!("{command} --help")),
                 _ => space.succeed(command),
             };
         }
