@@ -67,7 +67,8 @@ impl Memory {
                 in_words(limit as f64)
             )));
         }
-        let spare = limit as f64 - needed;
+        // Rows of weights leave gaps in the heap.
+        let spare = 0.85 * (limit as f64 - needed);
         let weights_kept = if optional > spare { spare / optional } else { 1.0 };
         Ok(Self { estimate: (needed + optional.min(spare)) as usize, limit, for_weights: spare as usize, weights_kept })
     }
