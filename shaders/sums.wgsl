@@ -1,15 +1,17 @@
 // Contracts the weights of each task with the history, and writes one `RowSum` for it.
 
-// A ring in which slot i holds the entries i − 3 to i of every node. Slots outside [first, past) count as zero.
+// See src/kernels/gpu/mirror.rs.
 struct Mirror {
-    first: i32,
-    past: i32,
-    slots: u32,
-    nodes: u32,
+    header: MirrorHeader,
     values: array<vec4f>,
 }
 
-@group(0) @binding(2) var<storage, read_write> results: array<vec2f>;
+struct Results {
+    faults: array<atomic<u32>, FAULT_WORDS>,
+    sums: array<RowSum>,
+}
+
+@group(0) @binding(2) var<storage, read_write> results: Results;
 @group(0) @binding(3) var<storage, read> mirror: Mirror;
 
 var<workgroup> partial_sums: array<vec2f, GROUP>;
@@ -27,13 +29,14 @@ fn density(basis: u32, row: u32) -> vec4f {
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
     let task = begin_task(group.x, thread);
     let lane = thread % PACK;
-    let held = vec2i(mirror.first, mirror.past);
-    let ring = vec2u(mirror.slots - 1u, mirror.nodes);
+    let held = vec2i(mirror.header.first, mirror.header.past);
+    let ring = vec2u(mirror.header.slots - 1u, mirror.header.nodes);
     var sum = vec2f();
     for (var index = thread / PACK; index < task.count; index += GROUP / PACK) {
         let entry = list_tile[index];
         if !load_point(task, entry, lane) { continue; }
         let tap = tap_of_pair();
+        note_flags(task.row, tap.lag);
         let slot = probe.newest - i32(tap.lag);
         sum.y += tap.unit_double_layer;
         if held.x <= slot && slot < held.y {
@@ -46,6 +49,6 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
         for (var other = 1u; other < GROUP; other++) {
             sum += partial_sums[other];
         }
-        results[task.output] = sum;
+        results.sums[task.output] = RowSum(sum.x, sum.y);
     }
 }

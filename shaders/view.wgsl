@@ -1,34 +1,10 @@
 // Casts four rays through each pixel of a 3D picture. src/output/view/trace.rs has the twin.
 
-const START = 8.0;
-const FRONT_STEPS = 96;
-
-// Each layer is the offset of its samples, its width, its height and its number of planes.
-struct Settings {
-    right: vec3f,
-    pixel_size: f32,
-    up: vec3f,
-    limit: f32,
-    forward: vec3f,
-    least_speed: f32,
-    half: vec3f,
-    most_speed: f32,
-    slice: vec4u,
-    front: vec4u,
-    backdrop: vec4u,
-    nodes: u32,
-    node_count: u32,
-    vertices: u32,
-    backdrop_palette: u32,
-    pixels: vec2u,
-    shows_values: u32,
-}
-
-@group(0) @binding(0) var<storage, read> settings: Settings;
+@group(0) @binding(0) var<storage, read> settings: ViewSettings;
 @group(0) @binding(1) var<storage, read> samples: array<f32>;
 @group(0) @binding(2) var<storage, read_write> colors: array<u32>;
 
-var<private> view: Settings;
+var<private> view: ViewSettings;
 
 fn triple(first: u32) -> vec3f {
     return vec3f(samples[first], samples[first + 1u], samples[first + 2u]);
@@ -97,7 +73,7 @@ fn add_front(origin: vec3f, far: f32, near: f32, behind: vec3f) -> vec3f {
     let step = (near - far) / f32(FRONT_STEPS / 2);
     var color = behind;
     var before = delay(origin + view.forward * far);
-    for (var index = 1; index <= FRONT_STEPS / 2; index++) {
+    for (var index = 1u; index <= FRONT_STEPS / 2; index++) {
         let distance = far + f32(index) * step;
         let here = delay(origin + view.forward * distance);
         if (here < 0.0) != (before < 0.0) {
@@ -108,7 +84,7 @@ fn add_front(origin: vec3f, far: f32, near: f32, behind: vec3f) -> vec3f {
                 slope += shift * (delay(point + shift) - delay(point - shift));
             }
             let grazing = 1.0 - abs(dot(slope, view.forward) / max(length(slope), 1e-20));
-            color = mix(color, vec3f(222.0, 96.0, 77.0), 0.07 + 0.22 * grazing * grazing);
+            color = mix(color, FRONT_COLOR, 0.07 + 0.22 * grazing * grazing);
         }
         before = here;
     }
@@ -119,7 +95,7 @@ fn color_of(origin: vec3f) -> vec3f {
     let span = through_box(origin, -view.half, view.half);
     if span.x > span.y { return vec3f(255.0); }
     let wall = shares_of(origin + view.forward * span.y);
-    var color = vec3f(select(select(242.0, 236.0, wall.y < 1e-4), 248.0, wall.z < 1e-4));
+    var color = vec3f(select(select(WALL_GREYS.x, WALL_GREYS.y, wall.y < 1e-4), WALL_GREYS.z, wall.z < 1e-4));
     if view.backdrop.w > 0u && wall.z < 1e-4 {
         let speed = interpolate(view.backdrop.x, view.backdrop.yz, wall.xy);
         color = palette_color(view.backdrop_palette, (speed - view.least_speed) / (view.most_speed - view.least_speed));
@@ -128,7 +104,7 @@ fn color_of(origin: vec3f) -> vec3f {
     if hit.distance < span.y {
         let light = abs(dot(normalize(0.5 * view.up - 0.4 * view.right - view.forward), normalize(hit.normal)));
         let painted = palette_color(0u, 0.5 + 0.5 * hit.value / view.limit) * (0.7 + 0.3 * light);
-        color = select(vec3f(200.0, 202.0, 208.0) * (0.35 + 0.65 * light), painted, view.shows_values == 1u);
+        color = select(SURFACE_COLOR * (0.35 + 0.65 * light), painted, view.shows_values == 1u);
     }
     let far = min(span.y, hit.distance);
     let to_slice = clamp(-origin.z / view.forward.z, min(span.x, far), far);

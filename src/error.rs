@@ -1,6 +1,7 @@
 //! The one error type, split by whose move it is next.
 
-use std::{fmt, path::Path};
+use std::fmt;
+use std::path::Path;
 
 /// Who has to act on an [`Error`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -12,10 +13,24 @@ pub enum ErrorKind {
     Run,
 }
 
+/// Why valid work stopped, for a caller that treats one cause apart from the others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Failure {
+    /// The scheme is unstable on this problem.
+    Growth,
+    /// A formula of the user's gave a value that is not a number.
+    NotFinite,
+    SpeedNotPositive,
+    SingularSystem,
+    Device,
+    Interrupted,
+}
+
 /// A failure, worded for the user: the place, the cause and the remedy.
 #[derive(Clone, Debug)]
 pub struct Error {
     kind: ErrorKind,
+    failure: Option<Failure>,
     message: String,
     /// The dotted scenario key at fault, until `located` turns it into a file position.
     key: Option<String>,
@@ -31,11 +46,19 @@ impl Error {
     }
 
     pub(crate) fn input(message: impl Into<String>) -> Self {
-        Self { kind: ErrorKind::Input, message: message.into(), key: None }
+        Self { kind: ErrorKind::Input, failure: None, message: message.into(), key: None }
     }
 
     pub(crate) fn run(message: impl Into<String>) -> Self {
-        Self { kind: ErrorKind::Run, message: message.into(), key: None }
+        Self { kind: ErrorKind::Run, failure: None, message: message.into(), key: None }
+    }
+
+    pub(crate) fn failed(failure: Failure, message: impl Into<String>) -> Self {
+        Self { failure: Some(failure), ..Self::run(message) }
+    }
+
+    pub(crate) fn failure(&self) -> Option<Failure> {
+        self.failure
     }
 
     pub(crate) fn at_key(key: impl Into<String>, message: impl Into<String>) -> Self {

@@ -15,27 +15,27 @@
 //! # Ok::<(), echofront::Error>(())
 //! ```
 
-mod benchmark;
 mod cli;
-mod compare;
+mod device;
 mod error;
 mod field;
 mod formula;
 mod geometry;
+mod grid;
 mod incident;
+mod input;
 mod kernels;
 mod lanes;
-mod manufactured;
 mod march;
 mod medium;
 mod output;
+mod plan;
 mod problem;
 mod run;
 mod scenario;
 mod store;
-mod table;
-mod text;
-mod verify;
+mod studies;
+mod summation;
 mod volume;
 
 pub use cli::command_line;

@@ -1,9 +1,8 @@
 // The travel time along a chord, with its derivatives and the amplitude, as src/medium/chord.rs.
 // The host defines `speed_and_slopes`, TRANSPORT, COUNTS_HEIGHT, ZONE and PANELS.
 
-const MAX_PANELS = 64.0;
-// Column j holds the integrals of node j's Lagrange polynomial up to each node.
-const PARTIAL_WEIGHTS = mat3x3f(0.13888889, 0.3002632, 0.26798833, -0.03597667, 0.22222222, 0.48042111, 0.00978944, -0.02248542, 0.13888889);
+// Row i of the table is a column here.
+const PARTIAL_COLUMNS = mat3x3f(PARTIAL_WEIGHTS[0], PARTIAL_WEIGHTS[1], PARTIAL_WEIGHTS[2]);
 
 struct Ray {
     slowness: f32,
@@ -52,12 +51,12 @@ fn chord(offset: vec3f, lag: f32) -> Ray {
         let width = select(widths.y, widths.x, panel < counts.x);
         let start = select(shares.x + (panel - counts.x) * width, panel * width, panel < counts.x);
         // The Gauss node, its weight, and how far it lies past the weights before it.
-        let inner = select(vec3f(0.88729833, 0.27777778, 0.16507611), vec3f(0.5, 0.44444444, 0.22222222), point % 3u == 1u);
-        let node = select(inner, vec3f(0.11270167, 0.27777778, 0.11270167), point % 3u == 0u) * width;
+        let inner = select(GAUSS_NODES[2], GAUSS_NODES[1], point % 3u == 1u);
+        let node = select(inner, GAUSS_NODES[0], point % 3u == 0u) * width;
         let along = start + node.x;
         let age = select(along * lag, distance * (slowness_sum + node.z * slowness), TRANSPORT);
         let here = sample_medium(probe.place - offset * along, probe.time - age);
-        slowness = 1.0 / max(here.speed, 1e-3);
+        slowness = 1.0 / max(here.speed, SLOWEST_SPEED);
         let growth = 0.5 * here.rate * slowness * slowness * distance * node.y;
         let half_stretch = 1.0 + growth * (1.0 + 0.5 * growth);
         slowness_sum += node.y * slowness;
@@ -67,7 +66,7 @@ fn chord(offset: vec3f, lag: f32) -> Ray {
         least_speed = min(least_speed, here.speed);
         met = mat3x3f(vec3f(met[0].yz, slowness), vec3f(met[1].yz, -here.rate * slowness * slowness * node.y), vec3f(met[2].yz, age));
         if TRANSPORT && point % 3u == 2u {
-            slowness_sum += dot(met[1], met[2] - distance * (before + width * (PARTIAL_WEIGHTS * met[0])));
+            slowness_sum += dot(met[1], met[2] - distance * (before + width * (met[0] * PARTIAL_COLUMNS)));
             before = slowness_sum;
         }
     }

@@ -1,41 +1,7 @@
 // The data of a dispatch. A workgroup takes one task, and each quarter of it one pack of sixteen points at a time,
 // so that neighbouring invocations read neighbouring words. src/kernels/gpu/variant.rs defines the rest.
 
-const PACK = 16u;
-const GROUP = 64u;
 const PI = 3.14159265358979;
-
-// As `Probe` in src/kernels/batch.rs.
-struct Probe {
-    position: vec3f,
-    weight: f32,
-    phase: f32,
-    phase_rate: f32,
-    least_lag: f32,
-    most_lag: f32,
-    shift: f32,
-    newest: i32,
-    slab: f32,
-    jump_weight: f32,
-    double: f32,
-    rate: f32,
-    value: f32,
-    likely_lag: f32,
-    place: vec3f,
-    time: f32,
-    speed: f32,
-}
-
-// As `Task` in src/kernels/gpu/pairs.rs. `list`, `paths`, `bases` and `table` are offsets into `arena`.
-struct Task {
-    probe: Probe,
-    list: u32,
-    count: u32,
-    paths: u32,
-    bases: u32,
-    output: u32,
-    table: u32,
-}
 
 // In each lane, `weights[m]` multiplies the history entry newest − lag − 3 + m.
 struct Tap {
@@ -50,12 +16,14 @@ struct Tap {
 @group(0) @binding(4) var<storage, read> lattices: array<f32>;
 
 var<private> probe: Probe;
+// The flags that the pair in hand has raised.
+var<private> flags: u32;
 
 // The task's list, which the workgroup loads together.
-var<workgroup> list_tile: array<u32, 4u * GROUP>;
+var<workgroup> list_tile: array<u32, CHUNK>;
 
 fn quad_at(offset: u32) -> vec4u {
-    return textureLoad(arena, vec2u(offset % 4096u, offset / 4096u), 0);
+    return textureLoad(arena, vec2u(offset % ARENA_WIDTH, offset / ARENA_WIDTH), 0);
 }
 
 // Each entry of `list_tile` is then a pack's number within its chunk, above the mask of its lanes.
@@ -93,4 +61,15 @@ fn coefficient(first: u32, index: u32) -> vec3f {
 // One step of Horner's rule for a vector and its first two derivatives, the second of them halved.
 fn horner(sums: mat3x3f, phase: f32, coefficient: vec3f) -> mat3x3f {
     return sums * phase + mat3x3f(coefficient, sums[0], sums[1]);
+}
+
+// Counts and clears the flags of a pair. `results.faults` is read by `faults_in` in src/kernels/gpu/task.rs.
+fn note_flags(row: u32, lag: f32) {
+    if flags != 0u && lag <= f32(probe.newest) {
+        for (var flag = 0u; flag < FLAG_COUNT; flag++) {
+            atomicAdd(&results.faults[flag], (flags >> flag) & 1u);
+        }
+        if (flags & BAD_SPEED) != 0u { atomicMax(&results.faults[FAULT_WORDS - 1u], ~row); }
+    }
+    flags = 0u;
 }

@@ -1,9 +1,6 @@
 // Pairs in a medium whose speed varies: chords, corrected or replaced by tabulated Newton rays.
 // The host defines VARIES, DRIFTS, PLANAR, HAS_TABLE and WHOLE_TABLE.
 
-const MEDIUM_ITERATIONS = 8u;
-const MEDIUM_LAST_CHANGE = 0.03;
-const POISON = 1e33;
 const SETTLED = DEGREE == 0u && !DRIFTS;
 
 // The table's bend and slowness at this invocation's point, and its amplitude.
@@ -44,7 +41,7 @@ fn momentum_of(ray: Ray, offset: vec3f) -> vec3f {
 }
 
 fn doppler_of(ray: Ray, source: Source) -> f32 {
-    return max(1.0 + ray.drift - dot(momentum_of(ray, source.offset), source.velocity), 0.02);
+    return max(1.0 + ray.drift - dot(momentum_of(ray, source.offset), source.velocity), LEAST_DOPPLER);
 }
 
 struct Retarded {

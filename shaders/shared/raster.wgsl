@@ -20,11 +20,11 @@ fn interpolate(start: u32, shape: vec2u, shares: vec2f) -> f32 {
     return sum;
 }
 
-// The palette has 256 colours of three samples each.
+// Each colour of a palette has three samples.
 fn palette_color(start: u32, share: f32) -> vec3f {
-    let position = saturate(share) * 255.0;
-    let first = start + 3u * min(u32(position), 254u);
+    let position = saturate(share) * f32(PALETTE_COLORS - 1u);
+    let first = start + 3u * min(u32(position), PALETTE_COLORS - 2u);
     let low = vec3f(samples[first], samples[first + 1u], samples[first + 2u]);
     let high = vec3f(samples[first + 3u], samples[first + 4u], samples[first + 5u]);
-    return mix(low, high, position - min(floor(position), 254.0));
+    return mix(low, high, position - min(floor(position), f32(PALETTE_COLORS - 2u)));
 }

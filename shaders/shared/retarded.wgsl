@@ -1,8 +1,5 @@
 // A quadrature point's path, and the time at which its sound leaves for the target.
 
-const MAX_ITERATIONS = 12u;
-const LAST_CHANGE = 0.02;
-
 struct Source {
     offset: vec3f,
     velocity: vec3f,

@@ -10,12 +10,15 @@ struct Frozen {
 
 fn freeze(source: Source, ray: Ray, lag: f32) -> Frozen {
     let distance = length(source.offset);
-    if ray.least_speed <= 0.0 { return Frozen(distance, lag + 0.5, POISON, POISON, 0.0); }
+    if ray.least_speed <= 0.0 {
+        flags |= BAD_SPEED;
+        return Frozen(distance, lag + 0.5, 0.0, 0.0, 0.0);
+    }
     let area = length(source.area);
     let momentum = momentum_of(ray, source.offset);
     let is_in_plane = abs(dot(source.area, source.offset)) < (length(probe.position) + 1.0) * area * 1e-6;
     let facing = dot(source.area, select(momentum, ray.bend, is_in_plane));
-    let recession = max(ray.drift - dot(momentum, source.velocity), -0.98);
+    let recession = max(ray.drift - dot(momentum, source.velocity), LEAST_DOPPLER - 1.0);
     return Frozen(distance, ray.slowness * distance, ray.amplitude * area, ray.amplitude * facing, recession);
 }
 

@@ -24,7 +24,7 @@ fn terms_of(lag: f32, ray: Ray) -> Terms {
     let inverse = inverseSqrt(dot(source.offset, source.offset));
     let direction = source.offset * inverse;
     let momentum = direction * ray.slowness + ray.bend;
-    let doppler = 1.0 / max(1.0 + ray.drift - dot(momentum, source.velocity), select(1e-4, 0.02, VARIES));
+    let doppler = 1.0 / max(1.0 + ray.drift - dot(momentum, source.velocity), select(1e-4, LEAST_DOPPLER, VARIES));
     let approach = dot(direction, source.velocity);
     let inertia = (1.0 + ray.drift) / (ray.source_speed * ray.source_speed);
     let momentum_rate = (direction * approach - source.velocity) * (inverse * ray.slowness);
@@ -46,7 +46,8 @@ fn spline_tap() -> Tap {
         if found.ray.least_speed > 0.0 {
             terms = terms_of(found.lag, found.ray);
         } else {
-            terms = Terms(terms.lag, POISON, terms.area, terms.area, terms.area, terms.area);
+            flags |= BAD_SPEED;
+            terms.green = 0.0;
         }
     }
     let scale = terms.green * probe.weight * (0.25 / PI);

@@ -2,7 +2,8 @@
 
 use crate::error::Result;
 use crate::output::file_name;
-use crate::{Backend, Options, Scenario};
+use crate::run::{Backend, Options};
+use crate::scenario::Scenario;
 use clap::{Args, ValueEnum};
 use std::path::{Path, PathBuf};
 

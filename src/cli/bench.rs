@@ -1,12 +1,13 @@
 //! `echofront bench`
 
-use super::{arguments::FolderArguments, say, say_table};
-use crate::benchmark::{Case, Contender, Kernel, Marching, Measurement, Peaks, StepTraffic};
+use super::arguments::FolderArguments;
+use super::print::{say, say_table};
+use crate::device::{Device, Gpu, adapters};
 use crate::error::{Result, short};
-use crate::kernels::{Device, Gpu, adapters};
 use crate::lanes::{Precision, instruction_set};
 use crate::output::{Curve, Folder, Plot};
-use crate::{Backend, Options};
+use crate::run::{Backend, Options};
+use crate::studies::{Case, Contender, Kernel, Marching, Measurement, Peaks, StepTraffic};
 
 const KERNELS: [Kernel; 3] = [Kernel::Fixed, Kernel::Moving, Kernel::Chord];
 

@@ -1,8 +1,9 @@
 //! `echofront check`
 
 use super::arguments::{MachineArguments, ScenarioArguments};
-use super::{say, say_table};
-use crate::{error::Result, run::Summary};
+use super::print::{say, say_table};
+use crate::error::Result;
+use crate::run::Summary;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -21,7 +22,9 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         say_table(
             &summary.lines().into_iter().map(|(heading, value)| [format!("  {heading}"), value]).collect::<Vec<_>>(),
         );
-        summary.warnings.iter().for_each(|warning| say(format!("warning: {warning}")));
+        for warning in summary.warnings.iter() {
+            say(format!("warning: {warning}"));
+        }
     }
     Ok(())
 }

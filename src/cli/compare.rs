@@ -1,9 +1,12 @@
 //! `echofront compare`
 
 use super::arguments::FolderArguments;
-use crate::compare::{self, Finished};
+use super::print::say;
 use crate::error::{Error, Result};
-use crate::{Options, output::Folder};
+use crate::output::Folder;
+use crate::run::Options;
+use crate::studies::compare;
+use crate::studies::compare::Finished;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -32,6 +35,6 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
             arguments.runs.iter().map(|run| Finished::load(run, label(run))).collect::<Result<_>>()?;
         compare::write(&runs, arguments.recentre, &mut Folder::create(&path, arguments.folder.force)?)
     })?;
-    super::say(format!("pictures are in {}", path.display()));
+    say(format!("pictures are in {}", path.display()));
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! `echofront examples`
 
-use super::{say, say_table};
+use super::print::{say, say_table};
 use crate::error::{Error, Result, suggest};
 use crate::scenario::{BUILT_IN, Scenario};
 

@@ -1,10 +1,11 @@
 //! `echofront inspect`
 
-use super::{say, say_table};
+use super::print::{say, say_table};
 use crate::error::{Result, short};
-use crate::geometry::files::{CURVE_EXTENSIONS, extension, read_curve, read_mesh};
+use crate::geometry::files::{CURVE_EXTENSIONS, read_curve, read_mesh};
 use crate::geometry::repair::{Fault, repair};
 use crate::geometry::{Polygon, Vec3, bounds};
+use crate::input::text::extension;
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
 

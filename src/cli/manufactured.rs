@@ -1,11 +1,11 @@
 //! `echofront manufactured`
 
 use super::arguments::{FolderArguments, MachineArguments};
-use super::{say, say_table};
+use super::print::{say, say_table};
 use crate::error::{Result, short};
 use crate::geometry::spaced;
-use crate::manufactured::{Experiment, Outcome, density};
 use crate::output::{Curve, Folder, Plot};
+use crate::studies::{Experiment, Outcome, density};
 
 const CELLS: [usize; 4] = [50, 100, 200, 400];
 const LAYERS: [&str; 2] = ["single layer", "double layer"];

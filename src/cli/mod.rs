@@ -3,106 +3,17 @@
 mod arguments;
 mod bench;
 mod check;
+mod commands;
 mod compare;
 mod devices;
 mod examples;
 mod inspect;
+mod laws;
 mod manufactured;
+mod print;
 mod render;
 mod run;
 mod sweep;
 mod verify;
 
-use crate::error::{ErrorKind, Result};
-use clap::{CommandFactory, Parser, Subcommand};
-use std::{ffi::OsString, io::Write, process::ExitCode};
-
-/// Sound scattering from moving obstacles.
-#[derive(Parser)]
-#[command(name = "echofront", version, after_help = "Start with: echofront run doppler-rising")]
-struct CommandLine {
-    #[command(subcommand)]
-    command: Command,
-}
-
-#[derive(Subcommand)]
-enum Command {
-    /// Solve a scenario, and write its traces and pictures
-    Run(run::Arguments),
-    /// Validate a scenario, and print its resolution and its memory
-    Check(check::Arguments),
-    /// Measure the discretisation error and the model error of a scenario
-    Verify(verify::Arguments),
-    /// Make new slices, views and sensors from a finished run, without solving again
-    Render(render::Arguments),
-    /// Run a scenario once for each of several values, and compare the runs
-    Sweep(sweep::Arguments),
-    /// Overlay the traces and the wavefronts of finished runs
-    Compare(compare::Arguments),
-    /// List the built-in scenarios, or print one to start from
-    Examples(examples::Arguments),
-    /// Describe a mesh or a curve file, with what is repaired and what is wrong in it
-    Inspect(inspect::Arguments),
-    /// Print the JSON Schema of scenarios, for editors
-    Schema,
-    /// Print a script that completes commands in a shell
-    Completions { shell: clap_complete::Shell },
-    /// List the GPU adapters and the CPU
-    Devices,
-    /// Compare the speed of weight assembly on the CPU and the GPU
-    Bench(bench::Arguments),
-    /// Run the paper's manufactured-solution studies on the circle
-    Manufactured(manufactured::Arguments),
-}
-
-/// Runs the `echofront` command. The first argument is the program's name.
-pub fn command_line(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitCode {
-    let command = CommandLine::parse_from(arguments).command;
-    if matches!(command, Command::Run(_) | Command::Sweep(_)) {
-        // The first signal lets the run save a checkpoint, and the second ends it at once. Without a handler, a
-        // signal ends it too.
-        let _ = ctrlc::set_handler(|| _ = crate::run::interrupt().then(|| std::process::exit(130)));
-    }
-    let outcome: Result<()> = match command {
-        Command::Run(arguments) => run::execute(&arguments),
-        Command::Check(arguments) => check::execute(&arguments),
-        Command::Examples(arguments) => examples::execute(&arguments),
-        Command::Bench(arguments) => bench::execute(&arguments),
-        Command::Manufactured(arguments) => manufactured::execute(&arguments),
-        Command::Verify(arguments) => verify::execute(&arguments),
-        Command::Inspect(arguments) => inspect::execute(&arguments),
-        Command::Schema => {
-            say(crate::scenario::SCHEMA.trim_end());
-            Ok(())
-        }
-        Command::Render(arguments) => render::execute(&arguments),
-        Command::Sweep(arguments) => sweep::execute(&arguments),
-        Command::Compare(arguments) => compare::execute(&arguments),
-        Command::Completions { shell } => {
-            let mut script = Vec::new();
-            clap_complete::generate(shell, &mut CommandLine::command(), "echofront", &mut script);
-            say(String::from_utf8_lossy(&script));
-            Ok(())
-        }
-        Command::Devices => devices::execute(),
-    };
-    let Err(error) = outcome else { return ExitCode::SUCCESS };
-    let _ = writeln!(std::io::stderr(), "error: {error}");
-    ExitCode::from(if error.kind() == ErrorKind::Input { 2 } else { 1 })
-}
-
-/// Prints a line. A reader that has gone, as `head` does, is no error.
-fn say(line: impl std::fmt::Display) {
-    let _ = writeln!(std::io::stdout(), "{line}");
-}
-
-/// Prints rows with their columns lined up.
-fn say_table<Row: AsRef<[String]>>(rows: &[Row]) {
-    let width = |column: usize| {
-        rows.iter().filter_map(|row| row.as_ref().get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0)
-    };
-    for row in rows {
-        let cells = row.as_ref().iter().enumerate().map(|(column, cell)| format!("{cell:<0$}  ", width(column)));
-        say(cells.collect::<String>().trim_end());
-    }
-}
+pub use commands::command_line;

@@ -1,8 +1,10 @@
 //! `echofront render`
 
 use super::arguments::{MachineArguments, assignment};
+use super::print::say;
 use crate::error::{Error, Result};
-use crate::{Options, run::render_into, store};
+use crate::run::{Options, render_into};
+use crate::store;
 use serde_json::{Value, json};
 use std::path::PathBuf;
 
@@ -72,6 +74,8 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         Options { force: arguments.force, pictures: !arguments.no_pictures, ..arguments.machine.options() },
     );
     options.in_pool(|| render_into(&scenario, &arguments.run, &path, &options))?;
-    options.progress.then(|| super::say(format!("results are in {}", path.display())));
+    if options.progress {
+        say(format!("results are in {}", path.display()));
+    }
     Ok(())
 }

@@ -1,8 +1,9 @@
 //! `echofront run`
 
 use super::arguments::{FolderArguments, MachineArguments, ScenarioArguments};
-use crate::{Options, error::Result, run::run_into};
-
+use super::print::say;
+use crate::error::Result;
+use crate::run::{Options, run_into};
 use std::time::Duration;
 
 fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {
@@ -50,11 +51,11 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     let (_, summary) = options.in_pool(|| run_into(&scenario, &folder, &options))?;
     if !arguments.machine.quiet {
         let seconds = summary.seconds["total"].as_f64().unwrap_or_default();
-        super::say(format!(
+        say(format!(
             "{} unknowns, {} steps, {seconds:.1} s on the {} backend",
             summary.unknowns, summary.steps, summary.backend
         ));
-        super::say(format!("results are in {}", folder.display()));
+        say(format!("results are in {}", folder.display()));
     }
     Ok(())
 }

@@ -1,11 +1,11 @@
 //! `echofront verify`
 
 use super::arguments::{FolderArguments, MachineArguments, ScenarioArguments};
-use super::{say, say_table};
+use super::print::{say, say_table};
 use crate::error::{Error, Result, short};
 use crate::output::{Curve, Folder, Plot, label};
 use crate::run::{Options, Summary};
-use crate::verify::{Errors, Findings, Verification};
+use crate::studies::{Errors, Findings, Verification};
 
 /// Sensors beyond this many get figures but no plot.
 const MOST_PLOTS: usize = 8;
@@ -58,7 +58,9 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     }
     if is_loud {
         print_errors(&findings, problem.model_error);
-        verification.obstacle.iter().for_each(say);
+        if let Some(cause) = &verification.obstacle {
+            say(cause);
+        }
         say(format!("results are in {}", path.display()));
     }
     match (passed, arguments.tolerance, &verification.obstacle) {

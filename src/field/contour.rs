@@ -1,6 +1,6 @@
 //! The zero line of a raster, by marching squares.
 
-use super::{Frame, Raster};
+use super::raster::{Frame, Raster};
 
 /// Two ends, in the coordinates of a frame's axes.
 pub type Segment = [[f64; 2]; 2];

@@ -1,9 +1,11 @@
 //! The far-field pattern: the scattered spectrum far away, over the incident one at the obstacles.
 
-use super::{Evaluator, spectra::amplitude_at};
+use super::evaluator::Evaluator;
+use super::spectra::amplitude_at;
+use crate::device::Device;
 use crate::error::Result;
 use crate::geometry::{Vec3, bounding_ball, spaced};
-use crate::kernels::{Device, Quadrature};
+use crate::kernels::Quadrature;
 use crate::march::Solution;
 use std::f64::consts::TAU;
 

@@ -21,7 +21,9 @@ impl Frame {
     /// The point at the given shares of the width and of the height, from the lower left corner.
     pub fn point(&self, shares: [f64; 2]) -> Vec3 {
         let mut point = self.center;
-        (0..2).for_each(|side| point[self.axes[side]] += (shares[side] - 0.5) * self.size[side]);
+        for side in 0..2 {
+            point[self.axes[side]] += (shares[side] - 0.5) * self.size[side];
+        }
         point
     }
 
@@ -111,6 +113,8 @@ impl Raster {
                 *value = known().sum::<f32>() / known().count() as f32;
             }
         }
-        self.values.iter_mut().filter(|value| value.is_nan()).for_each(|value| *value = 0.0);
+        for value in self.values.iter_mut().filter(|value| value.is_nan()) {
+            *value = 0.0;
+        }
     }
 }

@@ -1,7 +1,9 @@
 //! The field on a plane at one time, evaluated only where it can differ from zero or where it is wanted.
 
+use super::contour::{Segment, contour};
+use super::evaluator::Evaluator;
+use super::raster::{Frame, Raster};
 use super::wavefront::{Emission, Wavefronts, earliest_arrivals};
-use super::{Evaluator, Frame, Raster, Segment, contour};
 use crate::error::Result;
 use crate::geometry::{Vec3, bounds};
 use crate::incident::Emitter;
@@ -133,7 +135,9 @@ impl SliceRequest {
         corners.extend([reach[0].sup(&low.add_scalar(-margin)), reach[1].inf(&high.add_scalar(margin))]);
         let [outer_low, outer_high] = bounds(&corners);
         let mut center = 0.5 * (low + high);
-        axes.iter().for_each(|&axis| center[axis] = 0.5 * (outer_low[axis] + outer_high[axis]));
+        for &axis in axes.iter() {
+            center[axis] = 0.5 * (outer_low[axis] + outer_high[axis]);
+        }
         let size = self.size.unwrap_or_else(|| axes.map(|axis| 1.18 * (outer_high[axis] - outer_low[axis])));
         Frame { center: self.center.unwrap_or(center), axes, size }
     }
@@ -162,14 +166,18 @@ impl SliceRequest {
         let wanted: Vec<usize> =
             (0..points.len()).filter(|&index| values[index] == 0.0 && is_in_region(index)).collect();
         let found = scattered(&wanted.iter().map(|&index| points[index]).collect::<Vec<_>>())?;
-        wanted.iter().zip(found).for_each(|(&index, value)| values[index] = value as f32);
+        for (&index, value) in wanted.iter().zip(found) {
+            values[index] = value as f32;
+        }
         if self.quantity == Quantity::Total {
             values
                 .par_iter_mut()
                 .zip(&points)
                 .for_each(|(value, &point)| *value += problem.incident.value(point, time) as f32);
         }
-        values.iter_mut().filter(|value| value.is_infinite()).for_each(|value| *value = f32::NAN);
+        for value in values.iter_mut().filter(|value| value.is_infinite()) {
+            *value = f32::NAN;
+        }
         let mut field = Raster { shape, values };
         field.fill_holes();
         let is_outside = |end: &[f64; 2]| clearance(frame.lift(*end)) > 0.0;
@@ -196,7 +204,9 @@ impl SliceRequest {
             let found =
                 evaluator.values(solution, &reached.iter().map(|&index| (points[index], time)).collect::<Vec<_>>())?;
             let mut values = vec![0.0; points.len()];
-            reached.into_iter().zip(found).for_each(|(index, value)| values[index] = value);
+            for (index, value) in reached.into_iter().zip(found) {
+                values[index] = value;
+            }
             Ok(values)
         })
     }
@@ -222,7 +232,7 @@ pub fn front_delays(problem: &Problem, medium: &Medium, frame: &Frame, time: f64
 
 /// Where and when a sample of the nodes begins to sound, made early by the time that sound takes between them.
 fn onsets(solution: &Solution) -> Vec<Emission> {
-    let (grid, history) = (&solution.grid, &solution.layers[0].history);
+    let (grid, history) = (&solution.grid, &solution.histories[0]);
     let entries = || (0..history.len()).map(|index| history.entry(index as isize));
     let level = 1e-3 * entries().flatten().fold(0f32, |peak, value| peak.max(value.abs()));
     let mut first = vec![None; history.nodes()];

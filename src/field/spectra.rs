@@ -1,6 +1,6 @@
 //! Spectra and spectrograms of traces.
 
-use super::Raster;
+use super::raster::Raster;
 use crate::incident::transform;
 use nalgebra::Complex;
 use std::f64::consts::{PI, TAU};

@@ -33,10 +33,14 @@ impl Wavefronts {
                     for &node in nodes {
                         let path = |time: f64| solid.motion.at(time).position(node);
                         let hit = problem.incident.arrival_time(wave, peak, path);
-                        events.extend((hit <= time).then(|| (path(hit), hit)));
+                        if hit <= time {
+                            events.push((path(hit), hit));
+                        }
                     }
                 }
-                hits.extend(Some(events).filter(|events| !events.is_empty()));
+                if !events.is_empty() {
+                    hits.push(events);
+                }
             }
         }
         Self { time, hits }

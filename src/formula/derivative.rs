@@ -1,6 +1,7 @@
 //! Symbolic differentiation.
 
-use super::{Binary, Expr, Node, Unary, Visited};
+use super::expr::{Expr, Node, Visited};
+use super::operation::{Binary, Unary};
 use std::sync::Arc;
 
 impl Expr {

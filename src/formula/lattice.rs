@@ -1,7 +1,5 @@
 //! Sampled data inside a formula: a cubic B-spline on a regular lattice of one to three axes.
 
-use super::Expr;
-
 /// Coefficients with the first axis running fastest. An axis of length 1 is absent; the others need four or more.
 /// Coordinates count cells and are clamped to [1, length − 2], outside which the slope is zero.
 #[derive(Debug)]
@@ -25,20 +23,6 @@ impl Lattice {
             stride *= length;
         }
         Self { shape, coefficients: values.into_iter().map(|value| value as f32).collect() }
-    }
-
-    /// A formula of `argument` that follows `function` over `span`, in `cells` steps, and is constant beyond. The
-    /// function is also asked for one step outside each end.
-    pub fn formula_of(function: impl Fn(f64) -> f64, span: [f64; 2], cells: usize, argument: Expr) -> Expr {
-        let (spacing, level) = ((span[1] - span[0]) / cells as f64, function(span[0]));
-        // Coefficients are f32, so they hold only the change from the first value.
-        let samples: Vec<f64> =
-            (0..cells + 3).map(|index| function(span[0] + (index as f64 - 1.0) * spacing) - level).collect();
-        if samples.iter().all(|&change| change == 0.0) {
-            return Expr::constant(level);
-        }
-        let cell = [(argument - span[0]) / spacing + 1.0, Expr::constant(0.0), Expr::constant(0.0)];
-        Expr::lookup(std::sync::Arc::new(Self::fit([cells + 3, 1, 1], &samples)), cell) + level
     }
 
     pub fn value(&self, orders: [u8; 3], cell: [f64; 3]) -> f64 {

@@ -1,6 +1,7 @@
 //! Recursive descent over `+ - * / ^`, functions, variables and parameters.
 
-use super::{Binary, Expr, Unary};
+use super::expr::Expr;
+use super::operation::{Binary, Unary};
 use crate::error::suggest;
 use std::collections::BTreeMap;
 

@@ -1,8 +1,11 @@
 //! Expressions flattened into straight-line code that computes each common part once.
 
-use super::{Binary, Expr, Lattice, Node, Unary, Visited};
+use super::expr::{Expr, Node, Visited};
+use super::lattice::Lattice;
+use super::operation::{Binary, Unary};
 use crate::lanes::{Lane, Scalar};
-use std::{collections::HashMap, sync::Arc};
+use std::collections::HashMap;
+use std::sync::Arc;
 
 /// Instruction i writes register i. Operands are earlier registers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -166,37 +169,8 @@ impl Program {
     }
 }
 
-impl Unary {
-    #[inline(always)]
-    pub(super) fn of<L: Lane>(self, a: L) -> L {
-        match self {
-            Self::Neg => -a,
-            Self::Sqrt => a.sqrt(),
-            Self::Exp => a.exp(),
-            Self::Ln => a.ln(),
-            Self::Sin => a.sin(),
-            Self::Cos => a.cos(),
-            Self::Tanh => a.tanh(),
-            Self::Abs => a.abs(),
-            Self::Floor => a.floor(),
-            Self::Step => L::select(a.below(a.splat(0.0)), a.splat(0.0), a.splat(1.0)),
-        }
-    }
-}
-
-impl Binary {
-    #[inline(always)]
-    pub(super) fn of<L: Lane>(self, a: L, b: L) -> L {
-        match self {
-            Self::Add => a + b,
-            Self::Sub => a - b,
-            Self::Mul => a * b,
-            Self::Div => a / b,
-            Self::Pow if L::WIDTH == 1 => a.splat(a.lane(0).powf(b.lane(0))),
-            Self::Pow => (a.ln() * b).exp(),
-            Self::Min => a.min(b),
-            Self::Max => a.max(b),
-            Self::Atan2 => a.fill_by_lane(|lane| a.lane(lane).atan2(b.lane(lane))),
-        }
+impl Expr {
+    pub fn uses(&self, variable: usize) -> bool {
+        Program::new(std::slice::from_ref(self)).uses(variable)
     }
 }

@@ -18,7 +18,9 @@ impl Spline {
             (ratios[i], second_derivatives[i]) =
                 (width(i) / pivot, (bend - width(i - 1) * second_derivatives[i - 1]) / pivot);
         }
-        (1..count - 1).rev().for_each(|i| second_derivatives[i] -= ratios[i] * second_derivatives[i + 1]);
+        for i in (1..count - 1).rev() {
+            second_derivatives[i] -= ratios[i] * second_derivatives[i + 1];
+        }
         Self { knots, values, second_derivatives }
     }
 

@@ -1,4 +1,5 @@
 use super::*;
+use std::sync::Arc;
 
 fn of_x(text: &str) -> Result<Expr, String> {
     parse(text, &["x"], &Parameters::from([("U".into(), 0.5)]))

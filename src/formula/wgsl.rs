@@ -1,6 +1,7 @@
 //! A program as a WGSL function.
 
-use super::{Binary, Program, Unary, program::Instruction};
+use super::operation::{Binary, Unary};
+use super::program::{Instruction, Program};
 
 /// `fn name(variables: vec4f) -> array<f32, outputs>`. It calls `lookup` of `shaders/shared/lattice.wgsl`, whose
 /// buffer must hold the coefficients of `program.lattices` one after another.

@@ -1,6 +1,12 @@
 //! A discretised obstacle with its motion.
 
-use super::{Locator, Mat3, Motion, Shape, Surface, Sweep, Vec3, bounding_ball};
+use super::locator::Locator;
+use super::motion::Motion;
+use super::shape::Shape;
+use super::sizing::Sizing;
+use super::space::{Mat3, Vec3, bounding_ball};
+use super::surface::{Order, Surface};
+use super::sweep::Sweep;
 use std::sync::OnceLock;
 
 /// An obstacle's true shape and motion, whatever mesh a scheme gives it.
@@ -28,7 +34,7 @@ impl Solid {
     /// About `count` points spread over the surface at rest.
     pub fn spread(&self, count: usize) -> Vec<Vec3> {
         let edge = (self.facets.vertices_for(1.0) / count as f64).powf(1.0 / (self.motion.dimension - 1) as f64);
-        let nodes = self.shape.discretise(self.center, &super::Sizing::uniform(edge), super::Order::Linear).nodes;
+        let nodes = self.shape.discretise(self.center, &Sizing::uniform(edge), Order::Linear).nodes;
         nodes.iter().step_by((nodes.len() / count).max(1)).copied().collect()
     }
 

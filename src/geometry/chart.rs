@@ -1,6 +1,8 @@
 //! The map from an element's parameters to the body at rest.
 
-use super::{Outline, Vec3, rules::Parameter};
+use super::outline::Outline;
+use super::rules::Parameter;
+use super::space::Vec3;
 use std::sync::Arc;
 
 #[derive(Clone, Debug)]

@@ -1,6 +1,6 @@
 //! Rigid motion through a table of poses, joined by natural cubic splines.
 
-use super::{Mat3, Vec3};
+use super::space::{Mat3, Vec3};
 use crate::formula::Spline;
 use nalgebra::{Quaternion, Rotation3, UnitQuaternion};
 

@@ -1,8 +1,10 @@
 //! Nearest points and signed distances on flat facets, through a tree of boxes.
 
-use super::triangles::undirected;
-use super::{Surface, Vec3, bounds, surface::sort_spatially};
-use std::{collections::HashMap, ops::Range};
+use super::space::{Vec3, bounds};
+use super::surface::{Surface, sort_spatially};
+use super::triangles::{edges_of, undirected};
+use std::collections::HashMap;
+use std::ops::Range;
 
 /// Boxes over ranges of items: box i has the children 2i + 1 and 2i + 2, which halve its range.
 #[derive(Debug)]
@@ -57,7 +59,9 @@ impl BoxTree {
                 continue;
             }
             if range.len() <= LEAF {
-                self.items[range].iter().for_each(|&item| reach = visit(item));
+                for &item in self.items[range].iter() {
+                    reach = visit(item);
+                }
                 continue;
             }
             let [a, b] = Self::children(node, &range).map(|(child, part)| (gap(&self.boxes[child]), child, part));
@@ -80,7 +84,7 @@ impl Locator {
         let triangles: Vec<[Vec3; 3]> = surface.elements.iter().map(|element| surface.corners(element)).collect();
         let normal_of =
             |[a, b, c]: &[Vec3; 3]| (b - a).cross(&if surface.dimension == 2 { Vec3::z() } else { c - a }).normalize();
-        let edges_of = |element| super::triangles::edges_of(surface.corner_nodes(element)).map(undirected);
+        let edges_of = |element| edges_of(surface.corner_nodes(element)).map(undirected);
         let mut edge_normals: HashMap<[usize; 2], Vec3> = HashMap::new();
         for (element, triangle) in surface.elements.iter().zip(&triangles) {
             edges_of(element)

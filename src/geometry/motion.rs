@@ -1,7 +1,8 @@
 //! Where each point of a body is at each time.
 
-use super::{Keyframes, Mat3, Vec3};
-use crate::formula::{Expr, Lattice, Program, Unary};
+use super::keyframes::Keyframes;
+use super::space::{Mat3, Vec3};
+use crate::formula::{Expr, Program, Unary};
 use nalgebra::Rotation3;
 use std::sync::Arc;
 
@@ -108,9 +109,8 @@ impl Motion {
     /// The motion as formulas of `time`, within `span`, unless it is a general map.
     pub fn formulas(&self, time: Expr, span: [f64; 2]) -> Option<MotionFormulas> {
         if let Deformation::Keyframes(frames) = &self.deformation {
-            let sampled = |part: &dyn Fn((Vec3, Mat3)) -> f64| {
-                Lattice::formula_of(|at| part(frames.at(at)), span, 4096, time.clone())
-            };
+            let sampled =
+                |part: &dyn Fn((Vec3, Mat3)) -> f64| Expr::sampled(|at| part(frames.at(at)), span, 4096, time.clone());
             return Some(MotionFormulas {
                 center: [0, 1, 2].map(|axis| sampled(&|(shift, _)| shift[axis]) + self.center[axis]),
                 rotation: [0, 1, 2].map(|i| [0, 1, 2].map(|j| sampled(&|(_, rotation)| rotation[(i, j)]))),
@@ -174,6 +174,11 @@ fn cofactor(matrix: &Mat3) -> Mat3 {
     Mat3::from_columns(&[0, 1, 2].map(column))
 }
 
+/// A⁻¹ `vector`, by Cramer's rule.
+fn solve(matrix: &Mat3, cofactor: &Mat3, vector: Vec3) -> Vec3 {
+    cofactor.tr_mul(&vector) / matrix.column(0).dot(&cofactor.column(0))
+}
+
 impl Pose {
     pub fn position(&self, point: Vec3) -> Vec3 {
         match self {
@@ -205,13 +210,13 @@ impl Pose {
     /// body, where a map need not be invertible, it is the best point found.
     pub fn body_point(&self, position: Vec3, guess: Vec3) -> Vec3 {
         if let Self::Affine { from, to, linear, cofactor } = self {
-            return from + cofactor.tr_mul(&(position - to)) / linear.column(0).dot(&cofactor.column(0));
+            return from + solve(linear, cofactor, position - to);
         }
         let mut point = guess;
         for _ in 0..20 {
             let (reached, jacobian) = self.position_and_jacobian(point);
             let miss = position - reached;
-            let Some(step) = jacobian.try_inverse().map(|inverse| inverse * miss) else { break };
+            let step = solve(&jacobian, &cofactor(&jacobian), miss);
             let mut trials = (0..8).map(|halvings| point + step * 0.5f64.powi(halvings));
             let Some(better) = trials.find(|&trial| (position - self.position(trial)).norm() < miss.norm()) else {
                 break;

@@ -1,6 +1,7 @@
 //! Smooth closed curves, and the spacing of vertices along them.
 
-use super::{Sizing, Vec3};
+use super::sizing::Sizing;
+use super::space::{Vec3, spaced};
 use crate::formula::{Expr, Program, Unary};
 use std::f64::consts::TAU;
 
@@ -49,7 +50,7 @@ impl Outline {
             let index = counts.partition_point(|&known| known <= count).clamp(1, SAMPLES) - 1;
             (index as f64 + (count - counts[index]) / (counts[index + 1] - counts[index])) * step
         };
-        super::spaced(0.0, counts[SAMPLES], elements + 1).map(angle_at).collect()
+        spaced(0.0, counts[SAMPLES], elements + 1).map(angle_at).collect()
     }
 }
 

@@ -1,8 +1,11 @@
 //! A closed curve of straight segments.
 
+use super::chart::Chart;
 use super::locator::BoxTree;
 use super::repair::{Fault, change};
-use super::{Chart, Order, Sizing, Surface, Vec3, bounds};
+use super::sizing::Sizing;
+use super::space::{Vec3, bounds};
+use super::surface::{Order, Surface};
 
 /// A corner that turns by more than this, in radians, makes the density singular, and gets graded elements.
 const SHARP: f64 = 0.5;
@@ -61,10 +64,9 @@ impl Polygon {
                     [d - c, b - a].map(|direction| (c - a).cross(&direction).z / (b - a).cross(&(d - c)).z);
                 let are_apart = other > index + 1 && other + 1 < index + segments.len();
                 let are_parallel = (b - a).cross(&(d - c)).z.abs() <= 1e-12 * (b - a).norm() * (d - c).norm();
-                found.extend(
-                    (are_apart && !are_parallel && (0.0..=1.0).contains(&along) && (0.0..=1.0).contains(&across))
-                        .then(|| a.lerp(&b, along)),
-                );
+                if are_apart && !are_parallel && (0.0..=1.0).contains(&along) && (0.0..=1.0).contains(&across) {
+                    found.push(a.lerp(&b, along));
+                }
             });
         }
         found

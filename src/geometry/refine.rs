@@ -1,7 +1,8 @@
 //! Local refinement of a closed triangle mesh that leaves its shape as it is.
 
-use super::Vec3;
+use super::chart::Chart;
 use super::rules::Parameter;
+use super::space::Vec3;
 use super::triangles::{Edge, Triangles, edges_of, undirected};
 use std::collections::{BTreeMap, BinaryHeap};
 
@@ -74,7 +75,7 @@ impl Work<'_> {
         for [from, to] in [[a, b], [b, a]] {
             let Some((face, apex)) = self.across([from, to]) else { continue };
             let chart = self.mesh.chart([from, to, apex]);
-            if matches!(chart, super::Chart::Quadratic(_)) {
+            if matches!(chart, Chart::Quadratic(_)) {
                 for (end, u, v) in [(from, 0.25, 0.0), (to, 0.75, 0.0), (apex, 0.25, 0.5)] {
                     self.mesh.middles.insert([end, middle], chart.at(Parameter::new(u, v)).0);
                 }

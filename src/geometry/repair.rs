@@ -1,8 +1,9 @@
 //! Turns the triangles of a file into closed surfaces that face outward, and finds what prevents that.
 
 use super::locator::BoxTree;
+use super::space::{Vec3, bounds, place, solid_angle};
 use super::triangles::{Triangles, edges_of, undirected};
-use super::{Vec3, bounds};
+use crate::error::short;
 use serde::Serialize;
 use std::collections::{BTreeMap, HashMap, HashSet};
 
@@ -25,13 +26,7 @@ impl Fault {
     }
 
     pub fn describe(&self, dimension: usize) -> String {
-        format!(
-            "{} {}, the first at {}. {}",
-            self.count,
-            self.what,
-            super::place(self.first.into(), dimension),
-            self.remedy
-        )
+        format!("{} {}, the first at {}. {}", self.count, self.what, place(self.first.into(), dimension), self.remedy)
     }
 }
 
@@ -131,7 +126,7 @@ fn clean(raw: &Triangles, corner: Vec3, tolerance: f64) -> (Triangles, Vec<Strin
     };
     mesh.faces = raw.faces.iter().map(|face| face.map(|vertex| welded[vertex])).filter(is_new).collect();
     let dropped = raw.faces.len() - mesh.faces.len() + remove_flat_faces(&mut mesh, tolerance);
-    let welding = format!("repeated vertices, within {}", crate::error::short(tolerance));
+    let welding = format!("repeated vertices, within {}", short(tolerance));
     (
         mesh.compacted(),
         [change("welded", merged, &welding), change("dropped", dropped, "degenerate or repeated faces")]
@@ -210,7 +205,9 @@ fn orient(mesh: &mut Triangles) -> (Vec<usize>, usize, Vec<Vec3>) {
             }
         }
         if mesh.volume_of(members.iter().copied()) < 0.0 {
-            members.iter().for_each(|&face| mesh.faces[face].swap(1, 2));
+            for &face in members.iter() {
+                mesh.faces[face].swap(1, 2);
+            }
         }
         count += 1;
     }
@@ -221,7 +218,9 @@ fn orient(mesh: &mut Triangles) -> (Vec<usize>, usize, Vec<Vec3>) {
 fn pinches(mesh: &Triangles) -> Vec<Vec3> {
     let mut rims = vec![HashMap::new(); mesh.vertices.len()];
     for &[a, b, c] in &mesh.faces {
-        [[a, b, c], [b, c, a], [c, a, b]].into_iter().for_each(|[apex, from, to]| _ = rims[apex].insert(from, to));
+        for [apex, from, to] in [[a, b, c], [b, c, a], [c, a, b]] {
+            rims[apex].insert(from, to);
+        }
     }
     let is_one_fan = |rim: &HashMap<usize, usize>| {
         let start = rim.keys().next();
@@ -250,7 +249,9 @@ fn crossings(mesh: &Triangles, depth: f64) -> Vec<Vec3> {
                 let is_inside = [(a, b), (b, c), (c, a)]
                     .iter()
                     .all(|(p, q)| (q - p).cross(&(point - p)).dot(&normal) >= -depth * (q - p).norm());
-                found.extend(is_inside.then_some(point));
+                if is_inside {
+                    found.push(point);
+                }
             }
         });
     }
@@ -272,10 +273,7 @@ impl Repaired {
         let is_hidden = |([low, high], faces): &([Vec3; 2], Vec<[usize; 3]>)| {
             let point = self.mesh.vertices[faces[0][0]];
             let solid_angle = |faces: &[[usize; 3]]| {
-                faces
-                    .iter()
-                    .map(|&face| super::solid_angle(self.mesh.corners(face).map(|corner| corner - point)))
-                    .sum::<f64>()
+                faces.iter().map(|&face| solid_angle(self.mesh.corners(face).map(|corner| corner - point))).sum::<f64>()
             };
             parts.iter().any(|([outer_low, outer_high], outer)| {
                 outer_low < low && high < outer_high && solid_angle(outer) > 6.0

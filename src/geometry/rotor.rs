@@ -1,7 +1,8 @@
 //! A rotor about the z axis: a round hub, and ellipsoidal blades that stand just clear of it.
 
+use super::space::{Mat3, Vec3};
+use super::sphere::unit_sphere;
 use super::triangles::{Triangles, edges_of, undirected};
-use super::{Mat3, Vec3, sphere::unit_sphere};
 use nalgebra::Rotation3;
 
 /// Curved triangles on this many vertices follow each part to 0.1 %.

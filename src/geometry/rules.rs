@@ -1,6 +1,8 @@
 //! Quadrature rules on the unit interval and on the reference triangle (0, 0), (1, 0), (0, 1).
 
-use std::{f64::consts::PI, sync::OnceLock};
+use super::space::Vec3;
+use std::f64::consts::PI;
+use std::sync::OnceLock;
 
 /// A point in an element's parameters. The second is zero on a curve.
 pub type Parameter = nalgebra::Vector2<f64>;
@@ -65,7 +67,7 @@ pub fn triangle(count: usize) -> Rule {
 ///
 /// Along the far edge the variable is asinh(distance from the foot of the altitude / altitude), in which 1/r
 /// integrates exactly, so slivers need only a few more points.
-pub fn duffy(corners: [Parameter; 3], places: [super::Vec3; 3], radial: usize) -> Rule {
+pub fn duffy(corners: [Parameter; 3], places: [Vec3; 3], radial: usize) -> Rule {
     let (edge, to_start) = (places[2] - places[1], places[1] - places[0]);
     let foot = -to_start.dot(&edge) / edge.norm_squared();
     let altitude = ((to_start + foot * edge).norm() / edge.norm()).max(1e-9);

@@ -1,9 +1,17 @@
 //! The shapes of obstacles, and how each is divided into elements.
 
+use super::chart::Chart;
+use super::outline::Outline;
+use super::polygon::Polygon;
 use super::refine::{Goal, refine};
-use super::{Chart, Mat3, Order, Outline, Polygon, Surface, Triangles, Vec3, spaced, sphere::unit_sphere};
+use super::sizing::Sizing;
+use super::space::{Mat3, Vec3, bounds, spaced};
+use super::sphere::unit_sphere;
+use super::surface::{Order, Surface};
+use super::triangles::Triangles;
 use crate::formula::Expr;
-use std::{f64::consts::TAU, sync::Arc};
+use std::f64::consts::TAU;
+use std::sync::Arc;
 
 /// A shape about the origin.
 #[derive(Clone, Debug)]
@@ -14,56 +22,6 @@ pub enum Shape {
     /// Closed, and facing outward.
     Mesh(Arc<Triangles>),
     Polygon(Arc<Polygon>),
-}
-
-/// How fine a surface must be.
-#[derive(Clone, Debug)]
-pub struct Sizing {
-    /// The typical edge length, measured after `stretch`.
-    pub edge: f64,
-    /// The largest turn of the normal across an element, in radians.
-    pub turn: f64,
-    /// Replaces `edge`, on shapes that can take any number of vertices.
-    pub vertices: Option<usize>,
-    /// Points, such as nearby sources, around which edges stay below a share of the distance.
-    pub foci: Vec<(Vec3, f64)>,
-    pub stretch: Mat3,
-    /// Division stops soon after this many vertices, so that the caller can refuse cheaply.
-    pub most_vertices: usize,
-    /// Flat elements between the vertices, and equal steps in the angle on a curve, as the paper has them.
-    pub flat: bool,
-}
-
-impl Sizing {
-    pub fn uniform(edge: f64) -> Self {
-        let stretch = Mat3::identity();
-        Self {
-            edge,
-            turn: f64::INFINITY,
-            vertices: None,
-            foci: Vec::new(),
-            stretch,
-            most_vertices: 1 << 16,
-            flat: false,
-        }
-    }
-
-    /// With every length multiplied by `factor`.
-    pub fn refined(mut self, factor: f64, dimension: usize) -> Self {
-        (self.edge, self.turn) = (self.edge * factor, self.turn * factor);
-        self.vertices = self.vertices.map(|count| (count as f64 / factor.powi(dimension as i32 - 1)).round() as usize);
-        self.foci.iter_mut().for_each(|(_, share)| *share *= factor);
-        self
-    }
-
-    pub fn edge_at(&self, point: Vec3) -> f64 {
-        let near_focus = |(focus, share): &(Vec3, f64)| share * (self.stretch * (point - focus)).norm();
-        self.foci.iter().map(near_focus).fold(self.edge, f64::min).max(if self.edge.is_finite() {
-            1e-3 * self.edge
-        } else {
-            0.0
-        })
-    }
 }
 
 impl Shape {
@@ -174,7 +132,7 @@ fn ellipsoid_surface(radii: Vec3, center: Vec3, sizing: &Sizing, order: Order) -
 fn mesh_surface(mesh: &Triangles, center: Vec3, sizing: &Sizing, order: Order) -> Surface {
     let mut mesh = mesh.clone();
     mesh.transform(|point| center + point);
-    let [low, high] = super::bounds(&mesh.vertices);
+    let [low, high] = bounds(&mesh.vertices);
     // A coarse box has no curvature to go by, but its density still varies over its own size.
     let longest = 0.3 * sizing.turn * (high - low).norm();
     let goal = Goal {

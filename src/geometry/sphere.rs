@@ -1,6 +1,7 @@
 //! An even triangulation of the unit sphere with any number of vertices.
 
-use super::{Triangles, Vec3};
+use super::space::Vec3;
+use super::triangles::{Triangles, edges_of};
 use std::collections::BTreeSet;
 
 /// The convex hull of `count` ≥ 4 points on a Fibonacci spiral, which has 2 · `count` − 4 triangles.
@@ -27,7 +28,7 @@ pub fn unit_sphere(count: usize) -> Triangles {
             // Later points lie lower, so a face whose circumcircle ends above this point is final.
             let finished = normal.z.acos() + offset.acos() < point.z.acos() - 1e-9;
             if visible {
-                seen_edges.extend(super::triangles::edges_of(face));
+                seen_edges.extend(edges_of(face));
             } else if finished {
                 faces.push(face);
             }

@@ -1,7 +1,9 @@
 //! A body's boundary as Lagrange elements: triangles in 3D, segments in 2D.
 
+use super::chart::Chart;
 use super::rules::Parameter;
-use super::{Chart, Vec3, bounds};
+use super::space::{Vec3, bounds};
+use super::triangles::undirected;
 use std::collections::HashMap;
 
 pub const MAX_NODES: usize = 6;
@@ -50,7 +52,7 @@ impl Surface {
             let mut nodes = [0; MAX_NODES];
             for (local, &[a, b]) in node_ends(dimension)[..surface.nodes_per_element()].iter().enumerate() {
                 let (position, area) = chart.at(surface.node_parameter(local));
-                let key = super::triangles::undirected([corners[a], corners[b]]);
+                let key = undirected([corners[a], corners[b]]);
                 nodes[local] = *numbers.entry(key).or_insert_with(|| {
                     surface.vertex_count += usize::from(a == b);
                     surface.nodes.push(position);
@@ -62,7 +64,9 @@ impl Surface {
             }
             surface.elements.push(Element { nodes, chart });
         }
-        surface.normals.iter_mut().for_each(|normal| *normal = normal.normalize());
+        for normal in surface.normals.iter_mut() {
+            *normal = normal.normalize();
+        }
         surface
     }
 

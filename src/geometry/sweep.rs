@@ -1,6 +1,8 @@
 //! What a body does over a span of time, found by sampling its motion.
 
-use super::{Motion, Surface, Vec3, bounding_ball, spaced};
+use super::motion::Motion;
+use super::space::{Mat3, Vec3, bounding_ball, spaced};
+use super::surface::Surface;
 
 #[derive(Clone, Debug)]
 pub struct Sweep {
@@ -75,7 +77,7 @@ impl Sweep {
     }
 
     /// Widens `stretch`, and returns the determinant.
-    fn measure_stretch(&mut self, jacobian: super::Mat3, dimension: usize) -> f64 {
+    fn measure_stretch(&mut self, jacobian: Mat3, dimension: usize) -> f64 {
         if !jacobian.sum().is_finite() {
             return f64::NAN;
         }
@@ -83,7 +85,7 @@ impl Sweep {
         if dimension == 2 {
             metric.m33 = metric.m11;
         }
-        let is_uniform = (metric - super::Mat3::identity() * metric.m11).amax() <= 1e-9 * metric.m11;
+        let is_uniform = (metric - Mat3::identity() * metric.m11).amax() <= 1e-9 * metric.m11;
         let squares = if is_uniform { metric.diagonal() } else { metric.symmetric_eigenvalues() };
         self.stretch = [self.stretch[0].min(squares.min().sqrt()), self.stretch[1].max(squares.max().sqrt())];
         // Two mirrorings in the plane leave the determinant positive, so the scale's own sign is checked on reading.

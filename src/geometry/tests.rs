@@ -1,5 +1,7 @@
-use super::{rules::Parameter, *};
-use crate::formula::{Parameters, parse};
+use super::locator::Locator;
+use super::rules::Parameter;
+use super::*;
+use crate::formula::{Expr, Parameters, parse};
 use std::f64::consts::PI;
 
 fn volume(surface: &Surface) -> f64 {
@@ -66,7 +68,7 @@ fn facet_distances_agree_with_exact_ones() {
 fn a_pose_inverts() {
     let map = ["x + 0.2*sin(y + t)", "y*(1 + 0.1*t)", "z + 0.1*x^2"];
     let map = map.map(|text| parse(text, &["x", "y", "z", "t"], &Parameters::new()).unwrap());
-    let spin = Deformation::similar(Some(crate::formula::Expr::constant(1.5)), Vec3::new(0.1, 0.2, 0.3), Vec3::x());
+    let spin = Deformation::similar(Some(Expr::constant(1.5)), Vec3::new(0.1, 0.2, 0.3), Vec3::x());
     for deformation in [Deformation::map(map), spin] {
         let (pose, point) = (Motion::new(3, Vec3::y(), deformation).at(1.3), Vec3::new(0.3, -0.8, 0.5));
         assert!((pose.body_point(pose.position(point), Vec3::zeros()) - point).norm() < 1e-9);

@@ -1,6 +1,7 @@
 //! An indexed triangle mesh.
 
-use super::{Chart, Vec3};
+use super::chart::Chart;
+use super::space::Vec3;
 use std::collections::BTreeMap;
 
 /// Two vertices, the lower index first.
@@ -57,7 +58,9 @@ impl Triangles {
     }
 
     pub fn transform(&mut self, map: impl Fn(Vec3) -> Vec3) {
-        self.vertices.iter_mut().chain(self.middles.values_mut()).for_each(|point| *point = map(*point));
+        for point in self.vertices.iter_mut().chain(self.middles.values_mut()) {
+            *point = map(*point);
+        }
     }
 
     /// Without the vertices that no face uses.

@@ -1,6 +1,6 @@
 //! What a source emits, as a function of time.
 
-use super::Spectrum;
+use super::spectrum::Spectrum;
 use crate::formula::{Program, Spline};
 use crate::geometry::spaced;
 use std::f64::consts::{PI, TAU};
@@ -86,7 +86,9 @@ impl Signal {
         let samples = (2.0 * spectrum.band_edge(1e-3) * (span[1] - span[0])).clamp(512.0, 1e6) as usize | 1;
         let mut outline: Vec<[f64; 2]> = spaced(span[0], span[1], samples).map(|u| [u, value(u).abs()]).collect();
         let peak = outline.iter().map(|point| point[1]).fold(f64::MIN_POSITIVE, f64::max);
-        outline.iter_mut().for_each(|point| point[1] /= peak);
+        for point in outline.iter_mut() {
+            point[1] /= peak;
+        }
         Self { pulse, amplitude, delay, period, count, extent, outline, spectrum }
     }
 

@@ -1,6 +1,7 @@
 //! How a signal's energy is spread over frequency, which decides the resolution.
 
-use realfft::RealFftPlanner;
+use rustfft::algorithm::Radix4;
+use rustfft::{Fft, FftDirection};
 use std::f64::consts::{PI, TAU};
 
 #[derive(Clone, Debug)]
@@ -34,7 +35,9 @@ impl Spectrum {
         let mut shares: Vec<f64> = transform(samples).iter().map(|bin| bin.norm_sqr()).collect();
         shares[0] *= 0.5;
         let total: f64 = shares.iter().sum();
-        shares.iter_mut().for_each(|share| *share = if total > 0.0 { *share / total } else { 0.0 });
+        for share in shares.iter_mut() {
+            *share = if total > 0.0 { *share / total } else { 0.0 };
+        }
         let mut spectrum = Self { spacing, shares };
         // Far fewer bins serve, and every later question is then cheap.
         spectrum.shares.truncate((spectrum.band_edge(1e-8) / spacing) as usize + 2);
@@ -78,10 +81,11 @@ impl Spectrum {
     }
 }
 
-/// The discrete Fourier transform of real samples, up to the Nyquist frequency.
-pub fn transform(mut samples: Vec<f64>) -> Vec<nalgebra::Complex<f64>> {
-    let plan = RealFftPlanner::new().plan_fft_forward(samples.len());
-    let mut bins = plan.make_output_vec();
-    plan.process(&mut samples, &mut bins).expect("the plan made both lengths");
+/// The discrete Fourier transform of real samples, up to the Nyquist frequency. Their count is a power of two.
+pub fn transform(samples: Vec<f64>) -> Vec<nalgebra::Complex<f64>> {
+    let mut bins: Vec<_> = samples.iter().map(|&sample| sample.into()).collect();
+    // A planner would compile every algorithm for every instruction set: a fifth of this crate's code.
+    Radix4::new(bins.len(), FftDirection::Forward).process(&mut bins);
+    bins.truncate(samples.len() / 2 + 1);
     bins
 }

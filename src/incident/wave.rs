@@ -1,7 +1,9 @@
 //! Plane waves and the fields of point and line sources, in a medium of constant speed.
 
-use super::{Signal, Track};
-use crate::geometry::{Vec3, retarded_lag, rules::gauss};
+use super::signal::Signal;
+use super::track::Track;
+use crate::geometry::rules::gauss;
+use crate::geometry::{Vec3, retarded_lag};
 use std::f64::consts::{PI, TAU};
 
 #[derive(Clone, Debug)]

@@ -1,5 +1,8 @@
 //! The density at every node and every finished step.
 
+use super::band::Band;
+use crate::device::unique_id;
+
 /// Zeros before the first and after the last entry of each node, so that readers need no range checks.
 const MARGIN: usize = 4;
 
@@ -16,7 +19,12 @@ pub struct History {
 impl History {
     pub fn new(nodes: usize, capacity: usize) -> Self {
         let stride = capacity + 2 * MARGIN;
-        Self { id: super::unique_id(), nodes, len: 0, stride, values: vec![0.0; nodes * stride] }
+        Self { id: unique_id(), nodes, len: 0, stride, values: vec![0.0; nodes * stride] }
+    }
+
+    /// The memory that a history of this size takes.
+    pub fn bytes(nodes: usize, capacity: usize) -> f64 {
+        nodes as f64 * (capacity * size_of::<f32>()) as f64
     }
 
     pub fn nodes(&self) -> usize {
@@ -31,7 +39,9 @@ impl History {
         assert!(self.len + 2 * MARGIN < self.stride, "the history was sized for the run");
         let slots = self.values[MARGIN + self.len..].iter_mut().step_by(self.stride);
         // Subnormal numbers would slow every later product a hundredfold.
-        slots.zip(entry).for_each(|(slot, value)| *slot = if value.abs() < 1e-25 { 0.0 } else { value });
+        for (slot, value) in slots.zip(entry) {
+            *slot = if value.abs() < 1e-25 { 0.0 } else { value };
+        }
         self.len += 1;
     }
 
@@ -55,7 +65,7 @@ impl History {
     }
 
     /// A band's sum at the step whose newest entry is `newest`.
-    pub fn dot(&self, super::Band { node, first_slot, weights }: super::Band, newest: usize) -> f32 {
+    pub fn dot(&self, Band { node, first_slot, weights }: Band, newest: usize) -> f32 {
         let past = (newest + 1).saturating_sub(first_slot);
         let count = past.min(weights.len());
         if count == 0 {

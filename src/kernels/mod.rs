@@ -5,66 +5,38 @@
 //! in steps, and length in the distance that sound covers in a step.
 
 mod assemble;
+mod backend;
+mod band;
 mod batch;
 mod cpu;
+mod faults;
 mod gpu;
 mod history;
+mod lags;
 mod lines;
+mod lists;
+mod pack_list;
 mod packs;
+mod passes;
 mod potential;
+mod probe;
 mod rays;
-mod tail;
+mod setting;
+mod start;
+mod taps;
+mod target;
 mod window;
+mod windows;
 
-pub use assemble::{Assembler, Band};
-pub use batch::{Batch, Scheme, TapPack};
-pub use cpu::{CpuKernels, operations_in};
-pub use gpu::{Adapter, Gpu, GpuKernels, Traffic, adapters};
+pub use assemble::Assembler;
+pub use backend::Kernels;
+pub use band::Band;
+pub use batch::Batch;
+pub use cpu::operations_in;
+pub use faults::Faults;
 pub use history::History;
-pub use potential::{Anchor, Clock, Extent, Fidelity, Potential, Quadrature, Row, Strengths, Target};
-pub use tail::{Moments, Tail};
-
-use crate::{error::Result, lanes::Precision};
-
-/// What a row's pairs add up to.
-#[repr(C)]
-#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
-pub struct RowSum {
-    /// The potential of the history.
-    pub potential: f32,
-    /// The double layer of a unit density on the target's own body, from which its jump follows.
-    pub unit_double_layer: f32,
-}
-
-pub trait Kernels: Send {
-    /// Hands each row's weights to `consume`, in the order of `Batch::packs_of`. Rows may come in parallel.
-    fn taps(&mut self, batch: &Batch, consume: &(dyn Fn(usize, &[TapPack]) + Sync)) -> Result<()>;
-
-    /// Contracts each row's weights with `history`, in which later entries count as zero.
-    fn sums(&mut self, batch: &Batch, history: &History) -> Result<Vec<RowSum>>;
-}
-
-/// Where kernels run.
-#[derive(Clone)]
-pub enum Device {
-    Cpu(Precision),
-    Gpu(Gpu),
-}
-
-impl Device {
-    pub fn kernels(&self) -> Box<dyn Kernels> {
-        match self {
-            Self::Cpu(precision) => Box::new(CpuKernels(*precision)),
-            Self::Gpu(gpu) => Box::new(GpuKernels::new(gpu.clone())),
-        }
-    }
-}
-
-/// A number that no other cached object has.
-pub fn unique_id() -> u64 {
-    static NEXT: std::sync::atomic::AtomicU64 = std::sync::atomic::AtomicU64::new(1);
-    NEXT.fetch_add(1, std::sync::atomic::Ordering::Relaxed)
-}
-
-#[cfg(test)]
-mod tests;
+pub use potential::Potential;
+pub use setting::Quadrature;
+pub use start::kernels_on;
+pub use taps::{RowSum, TapPack};
+pub use target::{Anchor, Extent, Row, Target};

@@ -3,8 +3,10 @@
 //! The far rule covers the whole body. For a target, nearby elements are masked out of it and replaced by finer
 //! cells, or by Duffy rules where the target is a node. Finer packs are made on first use and shared afterwards.
 
-use crate::geometry::rules::{self, Parameter, Rule};
-use crate::geometry::{Body, MAX_NODES, Vec3, bounding_ball};
+use super::pack_list::{Listed, PackList};
+use crate::device::unique_id;
+use crate::geometry::rules::{Parameter, Rule};
+use crate::geometry::{Body, MAX_NODES, Vec3, bounding_ball, rules};
 use crate::lanes::PACK;
 use std::sync::Arc;
 
@@ -25,25 +27,6 @@ pub struct Basis {
 /// Positions and weighted area vectors on the body at rest.
 pub type Points = [(Vec3, Vec3); PACK];
 
-#[derive(Clone, Copy, Debug)]
-pub struct Entry {
-    pub pack: u32,
-    pub mask: u16,
-}
-
-/// Entries in rising order of their packs.
-#[derive(Debug)]
-pub struct PackList {
-    pub id: u64,
-    pub entries: Vec<Entry>,
-}
-
-impl PackList {
-    fn shared(entries: Vec<Entry>) -> Arc<Self> {
-        Arc::new(Self { id: super::unique_id(), entries })
-    }
-}
-
 /// A part of an element. Cell i is the whole of element i.
 struct Cell {
     element: usize,
@@ -51,7 +34,7 @@ struct Cell {
     /// In the rest frame.
     center: Vec3,
     radius: f64,
-    entry: Option<Entry>,
+    entry: Option<Listed>,
     first_child: Option<usize>,
 }
 
@@ -63,12 +46,14 @@ pub struct Packs {
     pub far: Arc<PackList>,
     pub longest_edge: f64,
     pub shortest_edge: f64,
+    /// The packs below this have numbers that do not depend on which targets came before.
+    fixed: usize,
     far_points: usize,
     /// How far sound goes in a step.
     step_length: f64,
     cells: Vec<Cell>,
     /// For each element and each of its nodes, the packs for a target there.
-    singular: Vec<[Vec<Entry>; MAX_NODES]>,
+    singular: Vec<[Vec<Listed>; MAX_NODES]>,
     /// The ball around each pack, on the body at rest.
     balls: Vec<(Vec3, f64)>,
     /// Beyond this ball in the rest frame, the far rule serves everywhere.
@@ -80,11 +65,12 @@ impl Packs {
         let surface = &body.surface;
         let rule = if surface.dimension == 2 { rules::interval(far_points) } else { rules::triangle(far_points) };
         let mut packs = Self {
-            id: super::unique_id(),
+            id: unique_id(),
             body: body.clone(),
             points: Vec::new(),
             bases: Vec::new(),
-            far: PackList::shared(Vec::new()),
+            far: PackList::shared(Vec::new(), 0),
+            fixed: 0,
             longest_edge: surface.longest_edge(),
             shortest_edge: surface.element_sizes().fold(f64::INFINITY, f64::min),
             far_points: rule.len(),
@@ -97,7 +83,9 @@ impl Packs {
         let elements = 0..surface.elements.len();
         let all: Vec<_> =
             elements.clone().flat_map(|element| rule.iter().map(move |&point| (element, point))).collect();
-        packs.far = PackList::shared(packs.add(&all));
+        let far = packs.add(&all);
+        packs.fixed = far.len();
+        packs.far = PackList::shared(far, packs.fixed);
         let corners = [0, 1, surface.dimension - 1].map(|local| surface.node_parameter(local));
         packs.cells = elements.map(|element| packs.cell(element, corners)).collect();
         let (center, radius) = bounding_ball(&packs.cells.iter().map(|cell| cell.center).collect::<Vec<_>>());
@@ -111,9 +99,28 @@ impl Packs {
 
     /// The packs for a target at `point` on or near the body at rest. `node` is the node that it lies on.
     pub fn list_for(&mut self, point: Vec3, node: Option<u32>) -> Arc<PackList> {
+        self.entries_for(point, node).map_or(self.far.clone(), |entries| PackList::shared(entries, self.fixed))
+    }
+
+    /// The same for the first targets, which come in the same order in every run, so that their packs' numbers are fixed.
+    pub fn fixed_list_for(&mut self, point: Vec3, node: Option<u32>) -> Arc<PackList> {
+        let entries = self.entries_for(point, node);
+        self.fixed = self.points.len();
+        entries.map_or(self.far.clone(), |entries| PackList::shared(entries, self.fixed))
+    }
+
+    /// None where the far rule serves.
+    fn entries_for(&mut self, point: Vec3, node: Option<u32>) -> Option<Vec<Listed>> {
         let target = self.body.stretch * point;
         if (target - self.near_zone.0).norm() > self.near_zone.1 {
-            return self.far.clone();
+            return None;
+        }
+        if self.points.len() == self.far.entries.len() {
+            // The packs of whole elements come next after the far rule's, whichever target is the first to come near.
+            for element in 0..self.body.surface.elements.len() {
+                self.pack_of(element);
+            }
+            self.fixed = self.points.len();
         }
         let (mut entries, mut finer) = (self.far.entries.clone(), Vec::new());
         for element in 0..self.body.surface.elements.len() {
@@ -136,21 +143,20 @@ impl Packs {
             }
         }
         if finer.is_empty() {
-            return self.far.clone();
+            return None;
         }
-        finer.sort_unstable_by_key(|entry| entry.pack);
         entries.retain(|entry| entry.mask != 0);
         entries.extend(finer);
-        PackList::shared(entries)
+        Some(entries)
     }
 
     /// The part of `list` that comes within `reach` of `point`.
     pub fn within(&self, list: &PackList, point: Vec3, reach: f64) -> Arc<PackList> {
-        let is_close = |entry: &&Entry| {
+        let is_close = |entry: &&Listed| {
             let (center, radius) = self.balls[entry.pack as usize];
             (center - point).norm() <= radius + reach
         };
-        PackList::shared(list.entries.iter().filter(is_close).copied().collect())
+        PackList::shared(list.entries.iter().filter(is_close).copied().collect(), self.fixed)
     }
 
     /// About the distance from `point` to the body, from the packs of its list.
@@ -174,14 +180,20 @@ impl Packs {
     }
 
     /// Covers a cell with packs, halving it while it is too close to the target.
-    fn cover(&mut self, index: usize, target: Vec3, depth: u32, entries: &mut Vec<Entry>) {
-        let Cell { element, corners: [a, b, c], center, radius, entry, first_child } = self.cells[index];
+    fn cover(&mut self, index: usize, target: Vec3, depth: u32, entries: &mut Vec<Listed>) {
+        let Cell { center, radius, first_child, .. } = self.cells[index];
         if depth < MAX_HALVINGS && (target - center).norm() < TOO_NEAR * radius {
             let first_child = first_child.unwrap_or_else(|| self.halve(index));
             self.cover(first_child, target, depth + 1, entries);
             self.cover(first_child + 1, target, depth + 1, entries);
-            return;
+        } else {
+            entries.push(self.pack_of(index));
         }
+    }
+
+    /// The one pack of a cell, made on first use.
+    fn pack_of(&mut self, index: usize) -> Listed {
+        let Cell { element, corners: [a, b, c], entry, .. } = self.cells[index];
         let entry = entry.unwrap_or_else(|| {
             let (rule, size) = match self.body.surface.dimension {
                 2 => (rules::interval(PACK), (b - a).norm()),
@@ -190,7 +202,7 @@ impl Packs {
             self.add_to(element, rule.iter().map(|(p, w)| (a + p.x * (b - a) + p.y * (c - a), w * size)).collect())[0]
         });
         self.cells[index].entry = Some(entry);
-        entries.push(entry);
+        entry
     }
 
     /// Cuts a cell across its longest edge, and returns the index of the first half.
@@ -231,11 +243,11 @@ impl Packs {
         rule
     }
 
-    fn add_to(&mut self, element: usize, rule: Rule) -> Vec<Entry> {
+    fn add_to(&mut self, element: usize, rule: Rule) -> Vec<Listed> {
         self.add(&rule.into_iter().map(|point| (element, point)).collect::<Vec<_>>())
     }
 
-    fn add(&mut self, points: &[(usize, (Parameter, f64))]) -> Vec<Entry> {
+    fn add(&mut self, points: &[(usize, (Parameter, f64))]) -> Vec<Listed> {
         let Body { surface, first_node, .. } = &*self.body;
         let mut entries = Vec::new();
         for chunk in points.chunks(PACK) {
@@ -249,7 +261,7 @@ impl Packs {
                 basis.nodes[lane] = surface.elements[element].nodes.map(|node| node + *first_node as u32);
                 basis.values[lane] = surface.basis(parameter).map(|value| value as f32);
             }
-            entries.push(Entry { pack: self.points.len() as u32, mask: u16::MAX >> (PACK - chunk.len()) });
+            entries.push(Listed { pack: self.points.len() as u32, mask: u16::MAX >> (PACK - chunk.len()) });
             self.balls.push(bounding_ball(&pack.map(|(position, _)| position)));
             self.points.push(pack);
             self.bases.push(basis);

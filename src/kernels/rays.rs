@@ -1,18 +1,20 @@
 //! Newton rays from a body's vertices to one target, for the kernels to interpolate over each element.
 
+use crate::device::unique_id;
 use crate::geometry::{Body, Order, Vec3};
 use crate::lanes::{Lane, LaneTask, Precision, Triple};
 use crate::medium::{Chords, Event, Tracer, first_arrivals};
 use rayon::prelude::*;
-use std::{collections::HashMap, sync::Arc};
+use std::collections::HashMap;
+use std::sync::Arc;
 
 /// The bend, the slowness and the amplitude of `Ray`, and three spare values.
-pub type Entry = [f32; 8];
+pub type RayEntry = [f32; 8];
 
 pub struct RayTable {
     pub id: u64,
     pub first_node: usize,
-    pub entries: Vec<Entry>,
+    pub entries: Vec<RayEntry>,
     /// Whether the entries are whole rays, as for a body at rest in a steady medium. Otherwise they are what Newton
     /// rays add to chords in the medium frozen halfway, and the kernels add them to the true space-time chords.
     pub is_whole: bool,
@@ -25,7 +27,7 @@ pub struct RayTables {
     vertices: Vec<Vec3>,
     between: Vec<[usize; 2]>,
     /// Rays to the points of lattices: by the lattice's spacing, the point, and the bits of the time.
-    lattice: HashMap<(i32, [i64; 3], u64), Vec<Entry>>,
+    lattice: HashMap<(i32, [i64; 3], u64), Vec<RayEntry>>,
     lattice_origin: Option<Vec3>,
 }
 
@@ -56,13 +58,13 @@ impl RayTables {
     }
 
     /// The rays at the vertices, for sound that left about `lag` before `time`.
-    fn trace(&self, position: Vec3, time: f64, lag: f64) -> Vec<Entry> {
+    fn trace(&self, position: Vec3, time: f64, lag: f64) -> Vec<RayEntry> {
         let (chords, pose) = (&*self.chords, self.body.motion.at(time - lag));
         let (target, frozen, speed) = chords.event(position, time - 0.5 * lag);
         let of_part = |vertices: &[Vec3]| {
             let sources: Vec<[f32; 3]> = vertices.iter().map(|&vertex| chords.place(pose.position(vertex))).collect();
             let arrivals = first_arrivals(chords, target, &sources, frozen, Precision::Simd);
-            let mut entries: Vec<Entry> = arrivals
+            let mut entries: Vec<RayEntry> = arrivals
                 .iter()
                 .map(|a| [a.bend[0], a.bend[1], a.bend[2], a.slowness, a.amplitude, 0.0, 0.0, 0.0])
                 .collect();
@@ -79,18 +81,13 @@ impl RayTables {
         self.vertices.par_chunks(32).flat_map_iter(of_part).collect()
     }
 
-    fn table(&self, at_vertices: &[Entry]) -> Arc<RayTable> {
+    fn table(&self, at_vertices: &[RayEntry]) -> Arc<RayTable> {
         let entries = self
             .between
             .iter()
             .map(|&[a, b]| std::array::from_fn(|i| 0.5 * (at_vertices[a][i] + at_vertices[b][i])))
             .collect();
-        Arc::new(RayTable {
-            id: super::unique_id(),
-            first_node: self.body.first_node,
-            entries,
-            is_whole: self.is_whole(),
-        })
+        Arc::new(RayTable { id: unique_id(), first_node: self.body.first_node, entries, is_whole: self.is_whole() })
     }
 
     pub fn exact(&self, position: Vec3, time: f64, lag: f64) -> Arc<RayTable> {
@@ -129,7 +126,7 @@ struct SubtractChords<'a> {
     chords: &'a Chords,
     target: ([f32; 3], f32, f32),
     sources: &'a [[f32; 3]],
-    entries: &'a mut [Entry],
+    entries: &'a mut [RayEntry],
 }
 
 impl LaneTask for SubtractChords<'_> {
@@ -143,7 +140,9 @@ impl LaneTask for SubtractChords<'_> {
             let ray = tracer.chord(&target, target.place - Triple::gather(zero, sources), zero);
             for (lane, entry) in entries.iter_mut().enumerate() {
                 let chord = [ray.bend.x, ray.bend.y, ray.bend.z, ray.slowness, ray.amplitude];
-                entry.iter_mut().zip(chord).for_each(|(value, part)| *value -= part.lane(lane) as f32);
+                for (value, part) in entry.iter_mut().zip(chord) {
+                    *value -= part.lane(lane) as f32;
+                }
             }
         }
     }

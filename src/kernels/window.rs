@@ -3,6 +3,7 @@
 //! One window covers every retarded time of a target, so the kernels evaluate any motion without a table look-up.
 
 use super::packs::Points;
+use crate::device::unique_id;
 use crate::error::{Error, Result, short};
 use crate::geometry::{Body, Pose, Vec3};
 use crate::lanes::PACK;
@@ -64,7 +65,7 @@ impl Window {
             product
         };
         Self {
-            id: super::unique_id(),
+            id: unique_id(),
             degree,
             coefficients: Vec::new(),
             middle,

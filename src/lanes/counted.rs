@@ -1,6 +1,7 @@
 //! A lane that counts its arithmetic, so that a benchmark can state a kernel's share of the processor's peak.
 
-use super::{Lane, LaneTask, Scalar};
+use super::lane::{Lane, LaneTask};
+use super::scalar::Scalar;
 use std::cell::Cell;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 

@@ -1,6 +1,6 @@
 //! The f64 reference lane.
 
-use super::Lane;
+use super::lane::Lane;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 #[derive(Clone, Copy, Debug)]

@@ -1,6 +1,6 @@
 //! A three-vector in every lane.
 
-use super::Lane;
+use super::lane::Lane;
 use std::ops::{Add, Mul, Sub};
 
 #[derive(Clone, Copy)]

@@ -1,7 +1,9 @@
 //! Sixteen f32 lanes. Two registers on AVX2, which hides the latency of square roots and divisions.
 
-use super::{Lane, LaneTask, PACK};
-use fearless_simd::{Level, f32x16, i32x16, mask32x16, prelude::*};
+use super::lane::{Lane, LaneTask, PACK};
+use super::scalar::Scalar;
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, f32x16, i32x16, mask32x16};
 use std::f64::consts::{FRAC_1_PI, LN_2, LOG2_E, PI};
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
@@ -13,7 +15,7 @@ pub fn dispatch<T: LaneTask>(task: T) -> T::Output {
     #[cfg(target_arch = "x86_64")]
     return match Level::new().as_avx2() {
         Some(simd) => run_with(simd, task),
-        None => super::Precision::Scalar.run(task),
+        None => task.run(Scalar(0.0)),
     };
     #[cfg(not(target_arch = "x86_64"))]
     fearless_simd::dispatch!(Level::new(), simd => run_with(simd, task))

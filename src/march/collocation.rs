@@ -1,77 +1,34 @@
 //! Where the boundary condition is imposed.
 
-use super::Solution;
-use crate::error::{Error, Result, short};
-use crate::geometry::{Body, Mat3, Vec3, place, rest_frame_stretch, rules::Parameter, solid_angle};
+use super::solution::Solution;
+use super::stepper::Nodal;
+use crate::error::Result;
+use crate::geometry::rules::Parameter;
+use crate::geometry::{Body, Mat3, Vec3, rest_frame_stretch, solid_angle};
 use crate::kernels::{Anchor, Row, Target};
-use crate::problem::{Boundary, Discretisation, Problem};
+use crate::problem::{Discretisation, Problem, Rows};
+use crate::summation::Series;
 use rayon::prelude::*;
-use std::{f64::consts::PI, sync::Arc};
+use std::f64::consts::PI;
+use std::sync::Arc;
 
-/// On a hard body the total field vanishes inside. Each row imposes that at the surface, less this share of it a
-/// little deeper and a little earlier: a difference form of Burton and Miller's condition, under which the interior
-/// absorbs its own resonances.
-pub const INNER_SHARE: f64 = 0.5;
-
-#[derive(Clone)]
 pub struct Collocation {
     problem: Arc<Problem>,
     grid: Discretisation,
-    /// For each unknown on a hard body, the depth of its inner point on the body at rest.
-    depths: Arc<[Option<f64>]>,
+    /// For each unknown, the second target of its row, if it has one.
+    inner: Vec<Option<InnerPoint>>,
 }
 
 impl Collocation {
     pub fn new(solution: &Solution) -> Self {
         let Solution { problem, grid, .. } = solution;
-        let depth = |unknown: usize| {
-            let (index, node) = grid.owner(unknown);
-            let (obstacle, body) = (&problem.obstacles[index], &grid.bodies[index]);
-            matches!(obstacle.boundary, Boundary::Hard).then(|| {
-                // Deeper than a step, the condition would amplify the highest frequencies that the step carries.
-                let speed = problem.medium.surface_speed() * (1.0 - problem.medium.retardation(body.sweep.top_speed));
-                let deepest = (speed * grid.clock.step / body.sweep.stretch[1]).min(0.2 * body.sweep.radius);
-                let is_well_inside = |depth: &f64| {
-                    let beyond = body.surface.nodes[node] - 2.0 * depth * body.surface.normals[node];
-                    obstacle.solid.rest_distance(beyond) < -0.5 * depth
-                };
-                (0..8).map(|halvings| deepest * 0.5f64.powi(halvings)).find(is_well_inside)
-            })?
+        let inner = |unknown: usize| match problem.obstacles[grid.owner(unknown).0].boundary.rows() {
+            Rows::Outside => None,
+            Rows::Inside { inner_share } => {
+                inner_depth(problem, grid, unknown).map(|depth| InnerPoint { depth, share: inner_share })
+            }
         };
-        Self { depths: (0..grid.unknowns()).map(depth).collect(), problem: problem.clone(), grid: grid.clone() }
-    }
-
-    pub fn unknowns(&self) -> usize {
-        self.depths.len()
-    }
-
-    /// The sum of the weights of a row's targets.
-    pub fn total_weight(&self, unknown: usize) -> f64 {
-        if self.depths[unknown].is_some() { 1.0 - INNER_SHARE } else { 1.0 }
-    }
-
-    pub fn row(&self, unknown: usize, step: usize) -> Row {
-        let (index, node) = self.grid.owner(unknown);
-        let (body, time) = (&self.grid.bodies[index], self.grid.clock.time(step));
-        let target = |point: Vec3, time: f64, weight: f64| {
-            let anchor = Some(Anchor { body: index, point, node: node as u32, on_surface: weight > 0.0 });
-            Target { position: body.motion.at(time).position(point), time, weight, anchor }
-        };
-        let (point, normal) = (body.surface.nodes[node], body.surface.normals[node]);
-        let mut targets = vec![target(point, time, 1.0)];
-        if let Some(depth) = self.depths[unknown] {
-            // The delay follows the space-time normal, then the point's own path, so that it absorbs at any speed.
-            let (inner, state) = (point - depth * normal, self.state(body, node, time));
-            let depth = (targets[0].position - body.motion.at(time).position(inner)).dot(&state.normal);
-            let (across, speed) = (state.mach.dot(&state.normal), state.sound_speed);
-            let along_path = ((1.0 - across * across) / (1.0 - state.mach.norm_squared())).sqrt();
-            targets.push(target(
-                inner,
-                time - depth * (across + along_path) / ((1.0 - across * across) * speed),
-                -INNER_SHARE,
-            ));
-        }
-        Row { step, targets }
+        Self { inner: (0..grid.unknowns()).map(inner).collect(), problem: problem.clone(), grid: grid.clone() }
     }
 
     fn state(&self, body: &Body, node: usize, time: f64) -> NodeState {
@@ -92,7 +49,7 @@ impl Collocation {
     /// The share of a small ball around each node that lies inside the body: ½, but for edges and corners.
     /// `at_rest` measures it in the node's rest frame. In 3D the elements must be flat.
     pub fn interior_shares(&self, step: usize, at_rest: bool) -> Vec<f64> {
-        let (mut shares, time) = (vec![0.0; self.unknowns()], self.grid.clock.time(step));
+        let (mut shares, time) = (vec![0.0; self.count()], self.grid.clock.time(step));
         for body in &self.grid.bodies {
             let (surface, pose) = (&body.surface, body.motion.at(time));
             let frame = |node: usize| {
@@ -126,24 +83,21 @@ impl Collocation {
     }
 
     /// The right-hand side of every row.
-    pub fn data(&self, step: usize) -> Result<Vec<f64>> {
-        let of_row = |unknown: usize| {
-            let (body, row) = (self.grid.owner(unknown).0, self.row(unknown, step));
-            let terms = row.targets.iter().map(|t| t.weight * self.problem.boundary_data(body, t.position, t.time));
-            Some(terms.sum::<f64>()).filter(|value| value.is_finite()).ok_or_else(|| {
-                let Target { position, time, .. } = row.targets[0];
-                Error::run(format!(
-                    "the boundary value is not finite at {} at t = {}. Check the signal's and the boundary's formulas",
-                    place(position, self.problem.dimension),
-                    short(time)
-                ))
-            })
+    pub fn data(&self, rows: &[Row]) -> Result<Nodal> {
+        let of_row = |(unknown, row): (usize, &Row)| {
+            let body = self.grid.owner(unknown).0;
+            row.targets
+                .iter()
+                .map(|target| target.weight * self.problem.boundary_data(body, target.position, target.time))
+                .sum()
         };
-        (0..self.unknowns())
-            .into_par_iter()
-            .with_min_len(if self.problem.dimension == 2 { 8 } else { 512 })
-            .map(of_row)
-            .collect()
+        // A line source takes an integral for each value.
+        let least = if self.problem.dimension == 2 { 8 } else { 512 };
+        let data: Vec<f64> = rows.par_iter().with_min_len(least).enumerate().map(of_row).collect();
+        match data.iter().position(|value| !value.is_finite()) {
+            Some(row) => Err(self.problem.data_not_finite(rows[row].targets[0].position, rows[row].targets[0].time)),
+            None => Ok(data.into()),
+        }
     }
 }
 
@@ -153,6 +107,52 @@ struct NodeState {
     sound_speed: f64,
 }
 
-pub fn boundary_data(solution: &Solution, step: usize) -> Result<Vec<f64>> {
-    Collocation::new(solution).data(step)
+impl Series for Collocation {
+    fn count(&self) -> usize {
+        self.inner.len()
+    }
+
+    fn row(&self, unknown: usize, step: usize) -> Row {
+        let (index, node) = self.grid.owner(unknown);
+        let (body, time) = (&self.grid.bodies[index], self.grid.clock.time(step));
+        let target = |point: Vec3, time: f64, weight: f64| {
+            let anchor = Some(Anchor { body: index, point, node: node as u32, on_surface: weight > 0.0 });
+            Target { position: body.motion.at(time).position(point), time, weight, anchor }
+        };
+        let (point, normal) = (body.surface.nodes[node], body.surface.normals[node]);
+        let mut targets = vec![target(point, time, 1.0)];
+        if let Some(InnerPoint { depth, share }) = self.inner[unknown] {
+            // The delay follows the space-time normal, then the point's own path, so that it absorbs at any speed.
+            let (inner, state) = (point - depth * normal, self.state(body, node, time));
+            let depth = (targets[0].position - body.motion.at(time).position(inner)).dot(&state.normal);
+            let (across, speed) = (state.mach.dot(&state.normal), state.sound_speed);
+            let along_path = ((1.0 - across * across) / (1.0 - state.mach.norm_squared())).sqrt();
+            targets.push(target(
+                inner,
+                time - depth * (across + along_path) / ((1.0 - across * across) * speed),
+                -share,
+            ));
+        }
+        Row { step, targets, in_series: Some(unknown) }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct InnerPoint {
+    /// Below the node, on the body at rest.
+    depth: f64,
+    share: f64,
+}
+
+fn inner_depth(problem: &Problem, grid: &Discretisation, unknown: usize) -> Option<f64> {
+    let (index, node) = grid.owner(unknown);
+    let (solid, body) = (&problem.obstacles[index].solid, &grid.bodies[index]);
+    // Deeper than a step, the condition would amplify the highest frequencies that the step carries.
+    let speed = problem.medium.surface_speed() * (1.0 - problem.medium.retardation(body.sweep.top_speed));
+    let deepest = (speed * grid.clock.step / body.sweep.stretch[1]).min(0.2 * body.sweep.radius);
+    let is_well_inside = |depth: &f64| {
+        let beyond = body.surface.nodes[node] - 2.0 * depth * body.surface.normals[node];
+        solid.rest_distance(beyond) < -0.5 * depth
+    };
+    (0..8).map(|halvings| deepest * 0.5f64.powi(halvings)).find(is_well_inside)
 }

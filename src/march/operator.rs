@@ -1,132 +1,82 @@
-//! A boundary operator at one step, split into its known and its unknown part.
+//! A layer's potential at the collocation points, split into its known and its unknown part.
 
-use super::{Resources, Solution, collocation::Collocation, sparse::Sparse, stored::Stored};
+use super::collocation::Collocation;
+use super::solution::Solution;
+use super::stepper::{Nodal, nodal};
 use crate::error::Result;
-use crate::kernels::{Assembler, Band, Batch, Extent, History, Kernels, Potential, Quadrature, Scheme, TapPack};
-use std::ops::Range;
-use std::sync::{Arc, OnceLock};
+use crate::kernels::Row;
+use crate::summation::{Engine, Recent, Resources, Series, Summation, Usage};
+use std::sync::Arc;
 
-/// Packs of pairs in a batch whose weights come back from the device, and in one that is contracted there.
-const TAPS_BATCH: usize = 1 << 16;
-const SUMS_BATCH: usize = 1 << 22;
-
-pub struct Split {
-    /// The contribution of the final history.
-    pub older: Vec<f64>,
+/// One step's.
+pub struct Parts {
+    pub rows: Vec<Row>,
     /// The weights of the newest entry and of the one before it.
-    pub recent: Arc<Sparse<[f32; 2]>>,
-    pub unit_double_layer: Vec<f64>,
+    pub recent: Arc<Recent>,
+    /// The contribution of the final history.
+    pub older: Nodal,
+    pub unit_double_layer: Nodal,
 }
 
-pub trait Operator: Send {
-    fn split(&mut self, step: usize, history: &History) -> Result<Split>;
-
-    /// Does the part of a later step that needs no history, while the CPU solves the present one.
-    fn prepare(&mut self, _step: usize) {}
-
-    /// The bytes of stored weights that a step reads on average, and the operations that it does with them.
-    fn traffic_per_step(&self) -> [f64; 2] {
-        [0.0; 2]
-    }
-}
-
-pub fn for_layer(
-    solution: &Solution,
+pub struct Operator {
+    points: Arc<Collocation>,
     layer: usize,
-    points: &Collocation,
-    resources: &Resources,
-) -> Result<Box<dyn Operator>> {
-    let potential = solution.potential(layer, Quadrature::Surface);
-    let mut rows = Rows { potential, kernels: resources.device.kernels(), points: points.clone() };
-    Ok(if solution.problem.reuses_weights(solution.grid.clock.step) {
-        Box::new(Stored::new(rows, solution, resources)?)
-    } else {
-        for step in (usize::from(solution.scheme() != Scheme::Spline)..solution.next_step())
-            .filter(|_| solution.grid.bodies.len() > 1)
-        {
-            for extent in [Extent::Recent, Extent::Whole] {
-                (0..points.unknowns()).for_each(|unknown| rows.potential.rehearse(&points.row(unknown, step), extent));
-            }
+    summation: Box<dyn Summation>,
+    last_step: usize,
+    /// The next step's rows and recent weights.
+    prepared: Option<(Vec<Row>, Arc<Recent>)>,
+}
+
+impl Operator {
+    pub fn new(
+        solution: &Solution,
+        layer: usize,
+        points: &Arc<Collocation>,
+        engine: Engine,
+        resources: &Resources,
+    ) -> Result<Self> {
+        let Solution { problem, grid, .. } = solution;
+        let summation = engine.start((problem, grid, layer), points.clone(), solution.next_step(), resources)?;
+        Ok(Self { points: points.clone(), layer, summation, last_step: grid.clock.steps, prepared: None })
+    }
+
+    pub fn usage(&self) -> Usage {
+        self.summation.usage()
+    }
+
+    fn rows_and_recent(&mut self, step: usize) -> Result<(Vec<Row>, Arc<Recent>)> {
+        if let Some(prepared) = self.prepared.take().filter(|(rows, _)| rows[0].step == step) {
+            return Ok(prepared);
         }
-        Box::new(Fresh { assembler: Assembler::new(points.unknowns(), 1), rows, prepared: None })
-    })
-}
-
-/// The means to evaluate any range of an operator's rows.
-pub struct Rows {
-    pub potential: Potential,
-    pub kernels: Box<dyn Kernels>,
-    pub points: Collocation,
-}
-
-impl Rows {
-    /// Turns the weights of some leading rows of `range` into one `T` each.
-    pub fn map_some<T: Send + Sync>(
-        &mut self,
-        range: Range<usize>,
-        step: usize,
-        extent: Extent,
-        convert: impl Fn(&Batch, usize, &[TapPack]) -> T + Sync,
-    ) -> Result<Vec<T>> {
-        let batch =
-            self.potential.batch(&mut range.map(|unknown| self.points.row(unknown, step)), extent, TAPS_BATCH)?;
-        let slots: Vec<OnceLock<T>> = (0..batch.rows()).map(|_| OnceLock::new()).collect();
-        self.kernels.taps(&batch, &|row, taps| drop(slots[row].set(convert(&batch, row, taps))))?;
-        Ok(slots.into_iter().filter_map(OnceLock::into_inner).collect())
+        let rows = self.points.rows(step);
+        let recent = self.summation.recent(&rows)?;
+        Ok((rows, recent))
     }
-}
 
-/// Adds a node's band to a row of `Split::recent`, if it reaches the two newest entries.
-pub fn note_recent(row: &mut Vec<(u32, [f32; 2])>, band: Band) {
-    if band.first_slot < 2 {
-        row.push((band.node, [band.slot(0), band.slot(1)]));
-    }
-}
-
-/// Evaluates every pair at every step, for motions and media that allow no reuse.
-struct Fresh {
-    rows: Rows,
-    assembler: Assembler,
-    /// A step with its recent weights.
-    prepared: Option<(usize, Arc<Sparse<[f32; 2]>>)>,
-}
-
-impl Fresh {
-    fn recent(&mut self, step: usize) -> Result<Arc<Sparse<[f32; 2]>>> {
-        if let Some((_, recent)) = self.prepared.take().filter(|prepared| prepared.0 == step) {
-            return Ok(recent);
+    /// Does the part of a step that needs no history, while another thread solves the step before.
+    pub fn prepare(&mut self, step: usize) {
+        if step <= self.last_step {
+            // An error here comes up again in `parts`, where it belongs to its own step.
+            self.prepared = self.rows_and_recent(step).ok();
         }
-        let (mut recent, unknowns) = (Sparse::default(), self.rows.points.unknowns());
-        while recent.rows() < unknowns {
-            let rows = self.rows.map_some(recent.rows()..unknowns, step, Extent::Recent, |batch, row, taps| {
-                let mut entries = Vec::new();
-                self.assembler.row(batch, row, taps, |band| note_recent(&mut entries, band));
-                entries
-            })?;
-            rows.into_iter().for_each(|row| recent.push_row(row));
-        }
-        Ok(Arc::new(recent))
+    }
+
+    pub fn parts(&mut self, solution: &Solution, step: usize) -> Result<Parts> {
+        let (rows, recent) = self.rows_and_recent(step)?;
+        let sums = self.summation.sums(&rows, &solution.histories[self.layer])?;
+        let older = nodal(sums.iter().map(|sum| sum.potential));
+        Ok(Parts { rows, recent, older, unit_double_layer: nodal(sums.iter().map(|sum| sum.unit_double_layer)) })
     }
 }
 
-impl Operator for Fresh {
-    fn prepare(&mut self, step: usize) {
-        // An error here comes up again in `split`, where it belongs to its own step.
-        self.prepared = self.recent(step).ok().map(|recent| (step, recent));
-    }
+/// What the newest entry adds to each row, if it is `values`.
+pub fn of_newest(recent: &Recent, values: &Nodal) -> Nodal {
+    let values = values.as_slice();
+    recent.row_sums(|node, [weight, _]| f64::from(weight) * values[node]).into()
+}
 
-    fn split(&mut self, step: usize, history: &History) -> Result<Split> {
-        let (recent, unknowns) = (self.recent(step)?, self.rows.points.unknowns());
-        let mut sums = Vec::with_capacity(unknowns);
-        while sums.len() < unknowns {
-            let mut rows = (sums.len()..unknowns).map(|unknown| self.rows.points.row(unknown, step));
-            let batch = self.rows.potential.batch(&mut rows, Extent::Whole, SUMS_BATCH)?;
-            sums.extend(self.rows.kernels.sums(&batch, history)?);
-        }
-        Ok(Split {
-            older: sums.iter().map(|sum| sum.potential.into()).collect(),
-            unit_double_layer: sums.iter().map(|sum| sum.unit_double_layer.into()).collect(),
-            recent,
-        })
-    }
+/// The same for the entry before the newest.
+pub fn of_previous(recent: &Recent, values: &Nodal) -> Nodal {
+    let values = values.as_slice();
+    recent.row_sums(|node, [_, weight]| f64::from(weight) * values[node]).into()
 }

@@ -1,9 +1,11 @@
 //! Implicit steps of the heat equation on the surface: (M + νL) σ' = M σ.
 
-use super::sparse::{Sparse, System};
+use super::stepper::nodal;
+use super::system::System;
 use crate::error::Result;
 use crate::geometry::{Body, Vec3};
 use crate::problem::Smoothing;
+use crate::summation::Sparse;
 
 /// M is the lumped mass and L the cotangent stiffness of the body's mesh at `time`; on a curve, their 1D forms.
 pub fn smooth(body: &Body, time: f64, smoothing: Smoothing, density: &mut [f64]) -> Result<()> {
@@ -24,7 +26,8 @@ pub fn smooth(body: &Body, time: f64, smoothing: Smoothing, density: &mut [f64])
         if surface.dimension == 2 {
             let length = (positions[i] - positions[j]).norm();
             couple(i, j, 1.0 / length);
-            [i, j].into_iter().for_each(|node| mass[node] += 0.5 * length);
+            mass[i] += 0.5 * length;
+            mass[j] += 0.5 * length;
             continue;
         }
         for [apex, a, b] in [[i, j, k], [j, k, i], [k, i, j]] {
@@ -35,11 +38,13 @@ pub fn smooth(body: &Body, time: f64, smoothing: Smoothing, density: &mut [f64])
         }
     }
     let mut matrix = Sparse::default();
-    rows.into_iter().for_each(|row| matrix.push_row(row));
+    for row in rows {
+        matrix.push_row(row);
+    }
     let system = System::new(matrix, mass.iter().zip(&stiffness).map(|(mass, stiffness)| mass + stiffness).collect());
     for _ in 0..smoothing.passes {
-        let right: Vec<f64> = mass.iter().zip(&*density).map(|(mass, value)| mass * value).collect();
-        density.copy_from_slice(&system.solve(&right, density.to_vec(), 1e-8)?);
+        let right = nodal(mass.iter().zip(&*density).map(|(mass, value)| mass * value));
+        density.copy_from_slice(system.solve(&right, &nodal(density.iter().copied()), 1e-8)?.as_slice());
     }
     Ok(())
 }

@@ -1,7 +1,7 @@
 //! The travel time along the straight line from a source to a target, with its derivatives and the amplitude.
 //! `shaders/shared/chord.wgsl` is the twin.
 
-use super::{Amplitude, Panels, SpeedField};
+use super::speed::{Amplitude, SpeedField};
 use crate::formula::{Expr, Program};
 use crate::geometry::Vec3;
 use crate::lanes::{Lane, Triple};
@@ -9,15 +9,17 @@ use std::sync::Arc;
 
 /// The most panels on each part of a chord.
 pub const MAX_PANELS: f64 = 64.0;
+/// A floor in kernel units, which keeps the sums finite until a speed that is not positive is reported.
+pub const SLOWEST_SPEED: f64 = 1e-3;
 /// Three Gauss points: the node, its weight, and how far it lies past the weights before it.
-const NODES: [[f64; 3]; 3] = [
+pub const GAUSS_NODES: [[f64; 3]; 3] = [
     [0.112_701_665_379_258_3, 5.0 / 18.0, 0.112_701_665_379_258_3],
     [0.5, 8.0 / 18.0, 4.0 / 18.0],
     [0.887_298_334_620_741_7, 5.0 / 18.0, 0.165_076_112_398_519_5],
 ];
 
 /// ∫ from 0 to node i of the Lagrange polynomial of node j: the matrix of the Gauss-Legendre Runge-Kutta method.
-const PARTIAL_WEIGHTS: [[f64; 3]; 3] = [
+pub const PARTIAL_WEIGHTS: [[f64; 3]; 3] = [
     [5.0 / 36.0, -0.035_976_667_524_938_9, 0.009_789_444_015_308_3],
     [0.300_263_194_980_864_6, 2.0 / 9.0, -0.022_485_417_203_086_8],
     [0.267_988_333_762_469_5, 0.480_421_111_969_383_3, 5.0 / 36.0],
@@ -229,7 +231,7 @@ impl<'a, L: Lane> Tracer<'a, L> {
                     (index.min(count).mul_add(width, start), L::select(index.below(count), width, zero));
                 // For each node: the slowness, its weighted rate of change, and the age at which they were taken.
                 let (before, mut met) = (sums.slowness, [[zero; 3]; 3]);
-                for (found, [node, weight, lead]) in met.iter_mut().zip(NODES) {
+                for (found, [node, weight, lead]) in met.iter_mut().zip(GAUSS_NODES) {
                     let (along, weight) = (width * node + from, width * weight);
                     let age = if in_true_time {
                         distance * (width * lead).mul_add(sums.last_slowness, sums.slowness)
@@ -237,7 +239,7 @@ impl<'a, L: Lane> Tracer<'a, L> {
                         along * lag
                     };
                     let (speed, gradient, rate) = self.sample(offset.mul_add(-along, target.place), target.time - age);
-                    let slowness = speed.max(zero.splat(1e-3)).recip();
+                    let slowness = speed.max(zero.splat(SLOWEST_SPEED)).recip();
                     let (lever, growth) =
                         (-(weight * along * slowness * slowness), rate * slowness * slowness * distance * weight * 0.5);
                     *found = [slowness, -(rate * slowness * slowness * weight), age];
@@ -265,4 +267,12 @@ impl<'a, L: Lane> Tracer<'a, L> {
         }
         sums
     }
+}
+
+/// The lengths of the quadrature panels on a chord: `near` within `zone` of its source, and `far` beyond.
+#[derive(Clone, Copy, Debug)]
+pub struct Panels {
+    pub near: f64,
+    pub far: f64,
+    pub zone: f64,
 }

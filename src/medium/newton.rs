@@ -4,7 +4,7 @@
 //! asks for a shorter time, which a saddle cannot offer. A chord through a slow centre is stationary all the same, so
 //! runs start both from it and from the best of several arcs, and the earlier arrival wins.
 
-use super::Chords;
+use super::chord::Chords;
 use crate::formula::Program;
 use crate::geometry::Vec3;
 use crate::lanes::{Lane, LaneTask, Precision, Triple};

@@ -1,6 +1,6 @@
 //! A speed that is tabulated against height.
 
-use crate::formula::{Expr, Lattice};
+use crate::formula::Expr;
 
 /// The speed at `height`, from two or more rows in rising order of height. Beyond them it stays constant.
 ///
@@ -28,5 +28,5 @@ pub fn profile_formula(rows: &[[f64; 2]], height: Expr) -> Expr {
     };
     let finest = (0..last).map(width).fold(f64::INFINITY, f64::min);
     let span = [rows[0][0], rows[last][0]];
-    Lattice::formula_of(speed, span, ((32.0 * (span[1] - span[0]) / finest) as usize).clamp(16, 4096), height)
+    Expr::sampled(speed, span, ((32.0 * (span[1] - span[0]) / finest) as usize).clamp(16, 4096), height)
 }

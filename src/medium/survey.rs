@@ -1,6 +1,8 @@
 //! Looks a speed field over wherever a run will use it: its range, its steepness, and the quadrature that it needs.
 
-use super::{Amplitude, Chords, Event, Medium, Panels, SpeedField, Tracer, Variation};
+use super::chord::{Chords, Event, MAX_PANELS, Panels, Tracer};
+use super::model::{Medium, Variation};
+use super::speed::{Amplitude, SpeedField};
 use crate::error::{Error, Result, short};
 use crate::formula::Program;
 use crate::geometry::{Solid, Vec3, place};
@@ -200,7 +202,7 @@ fn choose_panels(
     let lengths = |from: f64| (0..24).map(move |shrinks| from * 0.8f64.powi(shrinks));
     let near = lengths(longest.min(zone / radius)).find(|&near| meets(trace(near, 1e-9))).unwrap_or(1e-9);
     let far = lengths(longest).find(|&far| far <= near || meets(trace(near, far))).map_or(near, |far| far.max(near));
-    let is_too_thin = longest.min(zone / radius) / near > 0.8 * super::chord::MAX_PANELS;
+    let is_too_thin = longest.min(zone / radius) / near > 0.8 * MAX_PANELS;
     let drift = if field.amplitude == Amplitude::TwoPoint {
         1.2 * exact.iter().map(|chord| chord[1]).fold(0.0, f64::max)
     } else {

@@ -1,7 +1,8 @@
 use super::*;
-use crate::formula::{Parameters, parse};
-use crate::geometry::{Deformation, Motion, Shape, Solid};
+use crate::formula::{Expr, Parameters, Program, parse};
+use crate::geometry::{Deformation, Motion, Shape, Solid, Vec3, spaced};
 use crate::lanes::{Precision, Scalar, Triple};
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 const BUBBLE: &str = "1 + (0.227 - 1)/2*(1 - tanh((sqrt(x^2 + y^2 + z^2) - 1)/0.2))";
@@ -124,7 +125,7 @@ fn the_first_arrival_avoids_a_slow_centre() {
     let slowness = |radius: f64| 1.0 / chords.field.at(Vec3::x() * radius, 0.0);
     let detour =
         |radius: f64| 2.0 * adaptive_simpson(&slowness, 1.0, radius) + std::f64::consts::PI * radius * slowness(radius);
-    let bound = crate::geometry::spaced(1.05, 1.6, 50).map(detour).fold(f64::INFINITY, f64::min);
+    let bound = spaced(1.05, 1.6, 50).map(detour).fold(f64::INFINITY, f64::min);
     for axis in [Vec3::x(), Vec3::z(), Vec3::new(0.6, 0.0, 0.8)] {
         let time = newton_time(&chords, axis, -axis, Precision::Simd);
         assert!((0.85 * bound..bound).contains(&time), "{time} against {bound}");
@@ -158,7 +159,5 @@ fn a_profile_passes_through_its_rows_without_overshoot() {
     let rows = [[0.0, 340.0], [100.0, 340.0], [150.0, 330.0], [1000.0, 328.0]];
     let program = Program::new(&[profile_formula(&rows, Expr::variable(0))]);
     assert!(rows.iter().all(|&[height, speed]| (program.value([height]) - speed).abs() < 0.01));
-    assert!(
-        crate::geometry::spaced(-50.0, 1100.0, 500).all(|height| (327.99..340.01).contains(&program.value([height])))
-    );
+    assert!(spaced(-50.0, 1100.0, 500).all(|height| (327.99..340.01).contains(&program.value([height]))));
 }

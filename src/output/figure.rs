@@ -1,12 +1,11 @@
 //! A canvas with axes, text and lines. It is drawn at twice its size and then halved, which smooths every edge.
 
+use super::picture::{Color, Picture};
 use crate::error::short;
-use image::{Rgb, RgbImage, imageops};
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 use std::sync::Once;
 
-pub type Color = [u8; 3];
 pub const INK: Color = [30, 30, 34];
 const GRID: Color = [228, 228, 232];
 const FINE: f64 = 2.0;
@@ -20,7 +19,7 @@ pub enum Align {
     Upright,
 }
 
-pub struct Figure(RgbImage);
+pub struct Figure(Picture);
 
 /// A rectangle of a figure, in pixels from the top left, and the data ranges that it shows.
 #[derive(Clone, Copy)]
@@ -82,7 +81,7 @@ pub fn text_width(text: &str, size: f64) -> f64 {
 
 impl Figure {
     pub fn new(width: f64, height: f64) -> Self {
-        Self(RgbImage::from_pixel(2 * width as u32, 2 * height as u32, Rgb([255; 3])))
+        Self(Picture::from_fn(2 * width as u32, 2 * height as u32, |_, _| [255; 3]))
     }
 
     /// Text whose middle height is at `at`.
@@ -96,8 +95,8 @@ impl Figure {
         // The font's middle lies below the middle of its digits.
         let drop = if matches!(align, Align::Upright) { 0.0 } else { 0.17 * size };
         let style = style.color(&RGBColor(INK[0], INK[1], INK[2])).pos(Pos::new(side, VPos::Center));
-        let (size, text) = (self.0.dimensions(), text.chars().take(200).collect::<String>());
-        let area = BitMapBackend::with_buffer(&mut self.0, size).into_drawing_area();
+        let (size, text) = ((self.0.width, self.0.height), text.chars().take(200).collect::<String>());
+        let area = BitMapBackend::with_buffer(self.0.pixels.as_flattened_mut(), size).into_drawing_area();
         // Drawing into memory fails only for a missing font, and the font is built in.
         let _ = area.draw_text(&text, &style, ((at[0] * FINE) as i32, ((at[1] + drop) * FINE) as i32));
     }
@@ -107,12 +106,12 @@ impl Figure {
         let [from, to] = [from, to].map(|point| nalgebra::Vector2::from(point) * FINE);
         let (along, radius) = (to - from, 0.5 * width * FINE);
         let (low, high) = (from.inf(&to).add_scalar(-radius - 1.0), from.sup(&to).add_scalar(radius + 2.0));
-        for y in low.y as u32..(high.y as u32).min(self.0.height()) {
-            for x in low.x as u32..(high.x as u32).min(self.0.width()) {
+        for y in low.y as u32..(high.y as u32).min(self.0.height) {
+            for x in low.x as u32..(high.x as u32).min(self.0.width) {
                 let offset = nalgebra::Vector2::new(f64::from(x) + 0.5, f64::from(y) + 0.5) - from;
                 let nearest = (offset.dot(&along) / along.norm_squared().max(1e-12)).clamp(0.0, 1.0);
                 let cover = (radius + 0.5 - (offset - along * nearest).norm()).clamp(0.0, 1.0);
-                let pixel = &mut self.0.get_pixel_mut(x, y).0;
+                let pixel = self.0.at_mut(x, y);
                 *pixel = std::array::from_fn(|c| {
                     (f64::from(pixel[c]) * (1.0 - cover) + f64::from(color[c]) * cover).round() as u8
                 });
@@ -121,26 +120,31 @@ impl Figure {
     }
 
     /// Fills the axes' rectangle with a picture of the same size.
-    pub fn paste(&mut self, axes: &Axes, picture: &RgbImage) {
-        let doubled =
-            RgbImage::from_fn(2 * picture.width(), 2 * picture.height(), |x, y| *picture.get_pixel(x / 2, y / 2));
-        imageops::replace(&mut self.0, &doubled, (axes.corner[0] * FINE) as i64, (axes.corner[1] * FINE) as i64);
+    pub fn paste(&mut self, axes: &Axes, picture: &Picture) {
+        let [left, top] = axes.corner.map(|edge| (edge * FINE) as u32);
+        for y in top..(top + 2 * picture.height).min(self.0.height) {
+            for x in left..(left + 2 * picture.width).min(self.0.width) {
+                *self.0.at_mut(x, y) = picture.at((x - left) / 2, (y - top) / 2);
+            }
+        }
     }
 
     pub fn grid(&mut self, axes: &Axes) {
         let [[left, right], [bottom, top]] = axes.ranges;
-        axes.ticks(0)
-            .into_iter()
-            .for_each(|(x, _)| self.line(axes.pixel([x, bottom]), axes.pixel([x, top]), 1.0, GRID));
-        axes.ticks(1)
-            .into_iter()
-            .for_each(|(y, _)| self.line(axes.pixel([left, y]), axes.pixel([right, y]), 1.0, GRID));
+        for (x, _) in axes.ticks(0) {
+            self.line(axes.pixel([x, bottom]), axes.pixel([x, top]), 1.0, GRID);
+        }
+        for (y, _) in axes.ticks(1) {
+            self.line(axes.pixel([left, y]), axes.pixel([right, y]), 1.0, GRID);
+        }
     }
 
     fn outline(&mut self, axes: &Axes) {
         let [[left, right], [bottom, top]] = axes.ranges;
         let corners = [[left, bottom], [right, bottom], [right, top], [left, top]].map(|corner| axes.pixel(corner));
-        (0..4).for_each(|side| self.line(corners[side], corners[(side + 1) % 4], 1.0, INK));
+        for side in 0..4 {
+            self.line(corners[side], corners[(side + 1) % 4], 1.0, INK);
+        }
     }
 
     /// The ticks of the vertical axis on the left (`side` −1) or the right (+1), and its label beyond them.
@@ -153,7 +157,7 @@ impl Figure {
             widest = widest.max(text_width(&words, 16.0));
         }
         let x =
-            (axes.pixel([edge, 0.0])[0] + side * (widest + 26.0)).clamp(11.0, f64::from(self.0.width()) / FINE - 11.0);
+            (axes.pixel([edge, 0.0])[0] + side * (widest + 26.0)).clamp(11.0, f64::from(self.0.width) / FINE - 11.0);
         self.text(label, [x, axes.corner[1] + 0.5 * axes.size[1]], 18.0, Align::Upright);
     }
 
@@ -184,16 +188,21 @@ impl Figure {
             [[0.0, 1.0], range],
         );
         let height = bar.size[1] as u32;
-        let color = |_, y: u32| Rgb(palette[(height - 1 - y) as usize * palette.len() / height as usize]);
-        self.paste(&bar, &RgbImage::from_fn(bar.size[0] as u32, height, color));
+        let color = |_, y: u32| palette[(height - 1 - y) as usize * palette.len() / height as usize];
+        self.paste(&bar, &Picture::from_fn(bar.size[0] as u32, height, color));
         self.outline(&bar);
         self.vertical_scale(&bar, 1.0, label);
     }
 
-    pub fn finish(self) -> RgbImage {
-        RgbImage::from_fn(self.0.width() / 2, self.0.height() / 2, |x, y| {
-            let quad = [(0, 0), (1, 0), (0, 1), (1, 1)].map(|(dx, dy)| self.0.get_pixel(2 * x + dx, 2 * y + dy).0);
-            Rgb(std::array::from_fn(|c| ((quad.iter().map(|pixel| u16::from(pixel[c])).sum::<u16>() + 2) / 4) as u8))
+    pub fn finish(self) -> Picture {
+        Picture::from_fn(self.0.width / 2, self.0.height / 2, |x, y| {
+            let quad = [(0, 0), (1, 0), (0, 1), (1, 1)].map(|(dx, dy)| self.0.at(2 * x + dx, 2 * y + dy));
+            std::array::from_fn(|c| ((quad.iter().map(|pixel| u16::from(pixel[c])).sum::<u16>() + 2) / 4) as u8)
         })
     }
+}
+
+/// "name (unit)", or the name alone.
+pub fn label(name: &str, unit: &Option<String>) -> String {
+    unit.as_ref().map_or_else(|| name.into(), |unit| format!("{name} ({unit})"))
 }

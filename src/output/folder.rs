@@ -1,8 +1,9 @@
 //! An output folder that never loses earlier work by accident.
 
+use super::picture::Picture;
 use crate::error::{Error, Result};
-use image::RgbImage;
-use std::fs::{self, File};
+use std::fs;
+use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
@@ -96,25 +97,23 @@ impl Folder {
     }
 
     /// An animated PNG that loops at twelve frames a second. The frames have one size.
-    pub fn write_animation(&mut self, name: &str, frames: &[RgbImage]) -> Result<()> {
-        let Some((width, height)) = frames.first().map(RgbImage::dimensions) else { return Ok(()) };
+    pub fn write_animation(&mut self, name: &str, frames: &[Picture]) -> Result<()> {
+        let Some(first) = frames.first() else { return Ok(()) };
         self.write(name, |file| {
-            let mut encoder = png::Encoder::new(file, width, height);
+            let mut encoder = png::Encoder::new(file, first.width, first.height);
             encoder.set_color(png::ColorType::Rgb);
-            encoder.set_animated(frames.len() as u32, 0)?;
-            encoder.set_frame_delay(1, 12)?;
+            if frames.len() > 1 {
+                encoder.set_animated(frames.len() as u32, 0)?;
+                encoder.set_frame_delay(1, 12)?;
+            }
             let mut writer = encoder.write_header()?;
-            frames.iter().try_for_each(|frame| writer.write_image_data(frame))?;
+            frames.iter().try_for_each(|frame| writer.write_image_data(frame.bytes()))?;
             Ok(writer.finish()?)
         })
     }
 
-    pub fn write_png(&mut self, name: &str, picture: &RgbImage) -> Result<()> {
-        use image::codecs::png::{CompressionType, FilterType, PngEncoder};
-        self.write(name, |file| {
-            let encoder = PngEncoder::new_with_quality(file, CompressionType::Default, FilterType::Adaptive);
-            picture.write_with_encoder(encoder).map_err(std::io::Error::other)
-        })
+    pub fn write_png(&mut self, name: &str, picture: &Picture) -> Result<()> {
+        self.write_animation(name, std::slice::from_ref(picture))
     }
 }
 

@@ -1,12 +1,14 @@
 //! `results.npz` for NumPy. Beside each array `a`, the array `a_axes` names the arrays that label its axes.
 
-use super::{Folder, slice::AXIS_NAMES};
+use super::folder::Folder;
+use super::slice::AXIS_NAMES;
 use crate::error::Result;
 use crate::field::{Slice, Traces};
 use crate::geometry::spaced;
 use crate::march::Solution;
 use std::io::Write;
-use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
+use zip::write::SimpleFileOptions;
+use zip::{CompressionMethod, ZipWriter};
 
 /// Each array's name and its `.npy` file.
 #[derive(Default)]

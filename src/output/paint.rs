@@ -1,16 +1,28 @@
 //! Colours a slice: on the GPU by `shaders/paint.wgsl`, or by its twin here.
 
-use super::figure::{Color, INK};
+use super::figure::INK;
+use super::picture::{Color, Picture};
+use crate::device::{Device, Gpu, Padding, shared_constants, shared_struct};
 use crate::error::Result;
 use crate::field::Raster;
-use crate::kernels::{Device, Gpu};
-use image::{Rgb, RgbImage};
 use nalgebra::Vector3;
 
 const BODY: Color = [150, 152, 158];
+const PALETTE_COLORS: usize = 256;
+
+shared_struct! {
+    struct PaintSettings {
+        pixels: [u32; 2],
+        field_shape: [u32; 2],
+        low: f32,
+        high: f32,
+        pixel_size: f32,
+        padding: Padding<1>,
+    }
+}
 
 pub struct ColorScale {
-    pub palette: [Color; 256],
+    pub palette: [Color; PALETTE_COLORS],
     pub range: [f64; 2],
 }
 
@@ -70,59 +82,57 @@ impl Painter {
     }
 
     /// The picture has one pixel, `pixel_size` wide, for each value of `clearance`.
-    pub fn paint(&self, field: &Raster, clearance: &Raster, pixel_size: f32, scale: &ColorScale) -> Result<RgbImage> {
+    pub fn paint(&self, field: &Raster, clearance: &Raster, pixel_size: f32, scale: &ColorScale) -> Result<Picture> {
         let [width, height] = clearance.shape.map(|side| side as u32);
         if let Some(gpu) = &self.0 {
-            let reals = [scale.range[0] as f32, scale.range[1] as f32, pixel_size, 0.0].map(f32::to_bits);
-            let settings = [[width, height, field.shape[0] as u32, field.shape[1] as u32], reals];
+            let [low, high] = scale.range.map(|end| end as f32);
+            let field_shape = field.shape.map(|side| side as u32);
+            let settings = PaintSettings {
+                pixels: [width, height],
+                field_shape,
+                low,
+                high,
+                pixel_size,
+                padding: Padding::default(),
+            };
             let samples: Vec<f32> =
                 scale.samples().chain(clearance.values.iter().chain(&field.values).copied()).collect();
-            return shade(
-                gpu,
-                include_str!("../../shaders/paint.wgsl"),
-                settings.as_flattened(),
-                &samples,
-                [width, height],
-            );
+            let source =
+                PaintSettings::declaration() + &shared_constants!(BODY, INK) + include_str!("../../shaders/paint.wgsl");
+            return shade(gpu, &source, bytemuck::bytes_of(&settings), &samples, [width, height]);
         }
-        Ok(RgbImage::from_fn(width, height, |x, y| {
+        Ok(Picture::from_fn(width, height, |x, y| {
             let y = height - 1 - y;
             let value = field.interpolate([x as f32 / (width - 1) as f32, y as f32 / (height - 1) as f32]);
             let clearance = clearance.values[(y * width + x) as usize] / pixel_size;
             let color = scale.color(value).lerp(&rgb(BODY), (0.5 - clearance).clamp(0.0, 1.0));
-            Rgb(color
-                .lerp(&rgb(INK), (1.2 - clearance.abs()).clamp(0.0, 1.0))
-                .map(|channel| channel.round() as u8)
-                .into())
+            color.lerp(&rgb(INK), (1.2 - clearance.abs()).clamp(0.0, 1.0)).map(|channel| channel.round() as u8).into()
         }))
     }
 }
 
 /// Runs a shader that turns `settings` and `samples` into one packed colour for each pixel.
-pub fn shade(
-    gpu: &Gpu,
-    source: &str,
-    settings: &[u32],
-    samples: &[f32],
-    [width, height]: [u32; 2],
-) -> Result<RgbImage> {
-    let pipeline = gpu.pipeline([source, include_str!("../../shaders/shared/raster.wgsl")].concat());
+pub fn shade(gpu: &Gpu, source: &str, settings: &[u8], samples: &[f32], [width, height]: [u32; 2]) -> Result<Picture> {
+    let pipeline = gpu.pipeline(
+        [source, &shared_constants!(PALETTE_COLORS), include_str!("../../shaders/shared/raster.wgsl")].concat(),
+    );
     let mut colors = vec![[0u8; 4]; (width * height) as usize];
     let (settings, samples, output) =
         (gpu.storage_of(settings), gpu.storage_of(samples), gpu.storage(4 * colors.len()));
     let buffers = gpu.bind(&pipeline, &[(0, &settings), (1, &samples), (2, &output)]);
     gpu.submit([(&pipeline, &buffers, [width.div_ceil(8), height.div_ceil(8), 1])]);
     gpu.read(&output, &gpu.staging(4 * colors.len()), &mut colors)?;
-    Ok(RgbImage::from_fn(width, height, |x, y| {
+    Ok(Picture::from_fn(width, height, |x, y| {
         let [red, green, blue, _] = colors[(y * width + x) as usize];
-        Rgb([red, green, blue])
+        [red, green, blue]
     }))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{field::Frame, geometry::Vec3};
+    use crate::field::Frame;
+    use crate::geometry::Vec3;
 
     #[test]
     fn the_gpu_paints_as_the_cpu_does_and_zero_is_white() {
@@ -130,9 +140,9 @@ mod tests {
         let field = frame.sample([40, 30], |point| (3.0 * point.x).sin() * point.y.max(0.0));
         let (clearance, scale) = (frame.sample([101, 75], |point| point.norm() - 1.0), ColorScale::diverging(1.0));
         let twin = Painter(None).paint(&field, &clearance, 0.04, &scale).unwrap();
-        assert!(twin.get_pixel(0, 74).0.iter().all(|&channel| channel > 235) && twin.get_pixel(50, 37).0 == BODY);
+        assert!(twin.at(0, 74).iter().all(|&channel| channel > 235) && twin.at(50, 37) == BODY);
         let Some(gpu) = Gpu::for_tests() else { return };
         let picture = Painter(Some(gpu)).paint(&field, &clearance, 0.04, &scale).unwrap();
-        assert!(picture.iter().zip(twin.iter()).all(|(a, b)| a.abs_diff(*b) <= 1));
+        assert!(picture.bytes().iter().zip(twin.bytes().iter()).all(|(a, b)| a.abs_diff(*b) <= 1));
     }
 }

@@ -1,9 +1,9 @@
 //! Line plots.
 
-use super::figure::{Align, Axes, Color, Figure, text_width};
-use super::{Units, label};
+use super::figure::{Align, Axes, Figure, label, text_width};
+use super::picture::{Color, Picture};
 use crate::field::Traces;
-use image::RgbImage;
+use crate::problem::Units;
 
 /// Okabe and Ito's colours, which stay apart under colour blindness.
 const COLORS: [Color; 8] = [
@@ -57,7 +57,7 @@ impl Plot {
         if high > low { [low - margin, high + margin] } else { [high.max(0.0) - 1.0, high.max(0.0) + 1.0] }
     }
 
-    pub fn draw(&self) -> RgbImage {
+    pub fn draw(&self) -> Picture {
         let (mut ranges, size) =
             ([self.range(0), self.range(1)], if self.is_map { [560.0; 2] } else { [720.0, 400.0] });
         if self.is_map {

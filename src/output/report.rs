@@ -1,8 +1,9 @@
 //! `report.html`: one page that holds a run's settings, warnings and pictures, and needs no other file.
 
-use super::Folder;
+use super::folder::Folder;
 use crate::error::Result;
-use base64::{Engine, engine::general_purpose::STANDARD};
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
 use std::io::Write;
 
 const STYLE: &str = "body{font:16px/1.5 system-ui,sans-serif;color:#1e1e22;background:#fff;max-width:62rem;margin:2rem auto;padding:0 1rem}\

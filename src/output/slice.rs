@@ -1,11 +1,11 @@
 //! The picture of a slice: colours, obstacle, wavefront, axes and colour bar.
 
-use super::figure::{Axes, Figure, INK};
+use super::figure::{Axes, Figure, INK, label};
 use super::paint::{ColorScale, Painter};
-use super::{Units, label};
+use super::picture::Picture;
 use crate::error::{Result, short};
 use crate::field::{Frame, Raster, Slice};
-use image::RgbImage;
+use crate::problem::Units;
 
 pub const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
 
@@ -36,7 +36,9 @@ pub fn painted_figure(
 
 /// Adds the wavefronts, the axes and the title.
 fn annotate(figure: &mut Figure, axes: &Axes, name: &str, slice: &Slice, units: &Units) {
-    slice.fronts.iter().for_each(|&[from, to]| figure.line(axes.pixel(from), axes.pixel(to), 1.2, INK));
+    for &[from, to] in slice.fronts.iter() {
+        figure.line(axes.pixel(from), axes.pixel(to), 1.2, INK);
+    }
     let [across, up] = slice.frame.axes.map(|axis| label(AXIS_NAMES[axis], &units.length));
     figure.frame(axes, &format!("{name}, {}", time_words(slice.time, units)), [&across, &up]);
 }
@@ -46,7 +48,7 @@ pub fn time_words(time: f64, units: &Units) -> String {
 }
 
 /// The colours span ±`limit`.
-pub fn slice_picture(name: &str, slice: &Slice, limit: f64, units: &Units, painter: &Painter) -> Result<RgbImage> {
+pub fn slice_picture(name: &str, slice: &Slice, limit: f64, units: &Units, painter: &Painter) -> Result<Picture> {
     let scale = ColorScale::diverging(limit);
     let (mut figure, axes) = painted_figure(&slice.frame, &slice.field, &slice.clearance, &scale, painter)?;
     annotate(&mut figure, &axes, name, slice, units);
@@ -55,7 +57,7 @@ pub fn slice_picture(name: &str, slice: &Slice, limit: f64, units: &Units, paint
 }
 
 /// Slices side by side, up to three in a row, on one colour scale.
-pub fn contact_sheet(panels: &[(&str, &Slice)], units: &Units, painter: &Painter) -> Result<RgbImage> {
+pub fn contact_sheet(panels: &[(&str, &Slice)], units: &Units, painter: &Painter) -> Result<Picture> {
     let scale = ColorScale::diverging(panels.iter().map(|(_, slice)| slice.field.peak()).fold(0.0, f32::max).into());
     let cell = [0, 1].map(|side| {
         panels.iter().map(|(_, slice)| slice.clearance.shape[side]).max().unwrap_or(0) as f64 + [100.0, 112.0][side]

@@ -1,11 +1,16 @@
 //! The sensors as sound: WAV files, spectra and spectrograms.
 
+use super::figure::label;
+use super::folder::{Folder, file_name};
 use super::paint::{ColorScale, Painter};
-use super::{Curve, Folder, Plot, Units, file_name, label, slice::painted_figure, write_table};
+use super::plot::{Curve, Plot};
+use super::slice::painted_figure;
+use super::table::write_table;
 use crate::error::{Result, short};
 use crate::field::{Frame, Raster, Traces, spectrogram, spectrum};
 use crate::geometry::Vec3;
 use crate::incident::band_limited;
+use crate::problem::Units;
 use rayon::prelude::*;
 
 const RATE: u32 = 48_000;

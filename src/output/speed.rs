@@ -1,18 +1,14 @@
 //! The picture of the sound speed, with rays over it.
 
+use super::figure::{Axes, Figure, label};
 use super::paint::{ColorScale, Painter};
-use super::slice::{AXIS_NAMES, time_words};
-use super::{
-    Units,
-    figure::{Axes, Figure},
-    label,
-};
+use super::picture::Picture;
+use super::slice::{AXIS_NAMES, painted_figure, time_words};
 use crate::error::Result;
 use crate::field::{Frame, contour};
 use crate::geometry::{Vec3, spaced};
 use crate::medium::{TravelTime, ray_path};
-use crate::problem::Problem;
-use image::RgbImage;
+use crate::problem::{Problem, Units};
 
 const RAYS: usize = 18;
 
@@ -40,7 +36,7 @@ pub fn speed_picture(
     (frame, time, pixels): (Frame, f64, usize),
     rays_from: Option<Vec3>,
     painter: &Painter,
-) -> Result<RgbImage> {
+) -> Result<Picture> {
     let shape = frame.shape(pixels);
     let mut speeds = frame.sample(shape, |point| problem.medium.speed_at(point, time));
     let scale = ColorScale::sequential(speeds.range());
@@ -48,11 +44,15 @@ pub fn speed_picture(
     // The obstacles are drawn as outlines, because the speed inside them is part of the model.
     let clearance = problem.clearance_at(time);
     let outline = frame.sample(shape, |point| clearance(point).abs() + 0.5 * frame.size[0] / shape[0] as f64);
-    let (mut figure, axes): (Figure, Axes) = super::slice::painted_figure(&frame, &speeds, &outline, &scale, painter)?;
+    let (mut figure, axes): (Figure, Axes) = painted_figure(&frame, &speeds, &outline, &scale, painter)?;
     for path in rays_from.into_iter().flat_map(|source| rays(problem, &frame, time, source)) {
         let pixels: Vec<[f64; 2]> = path.iter().map(|point| axes.pixel(frame.axes.map(|axis| point[axis]))).collect();
-        pixels.windows(2).for_each(|ends| figure.line(ends[0], ends[1], 1.3, [215, 48, 39]));
-        pixels.iter().step_by(pixels.len() - 1).for_each(|&end| figure.line(end, end, 6.0, [215, 48, 39]));
+        for ends in pixels.windows(2) {
+            figure.line(ends[0], ends[1], 1.3, [215, 48, 39]);
+        }
+        for &end in pixels.iter().step_by(pixels.len() - 1) {
+            figure.line(end, end, 6.0, [215, 48, 39]);
+        }
     }
     let [across, up] = frame.axes.map(|axis| label(AXIS_NAMES[axis], &units.length));
     figure.frame(&axes, &format!("{name}, {}", time_words(time, units)), [&across, &up]);

@@ -1,12 +1,10 @@
 //! CSV files.
 
-use super::Folder;
+use super::folder::Folder;
 use crate::error::{Error, Result};
 use crate::field::Traces;
-use std::{
-    fs::File,
-    path::{Path, PathBuf},
-};
+use std::fs::File;
+use std::path::{Path, PathBuf};
 
 /// A heading that a spreadsheet will show as it is, and not evaluate as a formula.
 fn heading(name: &str) -> String {

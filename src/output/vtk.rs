@@ -1,11 +1,12 @@
 //! Time series of VTK unstructured grids, which ParaView opens through their `.pvd` file.
 
-use super::Folder;
+use super::folder::Folder;
 use crate::error::Result;
 use crate::field::Slice;
 use crate::geometry::Vec3;
 use crate::march::Solution;
-use base64::{Engine, engine::general_purpose::STANDARD};
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
 use std::io::Write;
 
 const MOST_SURFACES: usize = 100;
@@ -29,7 +30,9 @@ impl Piece<'_> {
         let order = if cfg!(target_endian = "big") { "BigEndian" } else { "LittleEndian" };
         let connectivity: Vec<u32> = self.cells.iter().flat_map(|(_, points)| points).copied().collect();
         let mut offsets: Vec<u32> = self.cells.iter().map(|(_, points)| points.len() as u32).collect();
-        (1..offsets.len()).for_each(|cell| offsets[cell] += offsets[cell - 1]);
+        for cell in 1..offsets.len() {
+            offsets[cell] += offsets[cell - 1];
+        }
         [
             format!("<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" byte_order=\"{order}\" header_type=\"UInt64\">\n"),
             format!("<UnstructuredGrid><Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n<Points>\n", self.points.len(), self.cells.len()),

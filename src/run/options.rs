@@ -1,7 +1,7 @@
 //! How a run uses the machine.
 
+use crate::device::{Adapter, Device, adapters};
 use crate::error::{Error, Result};
-use crate::kernels::{Adapter, Device, adapters};
 use crate::lanes::Precision;
 use std::time::Duration;
 

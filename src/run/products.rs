@@ -1,14 +1,13 @@
 //! Everything that a solved scenario yields beside its traces: pictures, and data for other tools.
 
 use super::shots::Shot;
+use crate::device::Device;
 use crate::error::{Result, short};
 use crate::field::{Quantity, Slice, Traces, medium_for};
-use crate::kernels::Device;
 use crate::march::Solution;
-use crate::output::{self, Curve, Folder, Painter, Plot};
+use crate::output::{self, Curve, Folder, Painter, Picture, Plot};
 use crate::scenario::{Format, Study};
 use crate::store::Preview;
-use image::RgbImage;
 use std::f64::consts::TAU;
 
 pub struct Products<'a> {
@@ -23,7 +22,7 @@ pub struct Products<'a> {
 }
 
 /// `stem.png` for one picture, and `stem-1.png` and so on for several.
-fn write_numbered(folder: &mut Folder, stem: &str, pictures: &[RgbImage]) -> Result<()> {
+fn write_numbered(folder: &mut Folder, stem: &str, pictures: &[Picture]) -> Result<()> {
     let name =
         |index: usize| if pictures.len() == 1 { format!("{stem}.png") } else { format!("{stem}-{}.png", index + 1) };
     pictures.iter().enumerate().try_for_each(|(index, picture)| folder.write_png(&name(index), picture))
@@ -43,7 +42,9 @@ impl Products<'_> {
         {
             match format {
                 Format::Vtk => {
-                    self.solution.map(|solution| output::write_surfaces(solution, folder)).transpose()?;
+                    if let Some(solution) = self.solution {
+                        output::write_surfaces(solution, folder)?;
+                    }
                     let mut series = (1..).zip(self.slices).filter(|(_, slices)| !slices.is_empty());
                     series.try_for_each(|(number, slices)| {
                         output::write_slices(&format!("slice{number}"), slices, folder)
@@ -58,7 +59,9 @@ impl Products<'_> {
                 )?),
                 Format::Spectra => {
                     let plot = output::write_spectra(name, self.traces, &output.units, folder)?;
-                    self.pictures.then(|| folder.write_png("spectra.png", &plot.draw())).transpose()?;
+                    if self.pictures {
+                        folder.write_png("spectra.png", &plot.draw())?;
+                    }
                 }
                 Format::Spectrogram if self.pictures => {
                     output::write_spectrograms(name, self.traces, &output.units, &Painter::new(self.device), folder)?
@@ -76,7 +79,7 @@ impl Products<'_> {
         let (mut fields, mut views, mut speeds, mut films) = (Vec::new(), Vec::new(), Vec::new(), 0);
         for (Shot { request, frame, times }, slices) in self.shots.iter().zip(self.slices) {
             let limit = f64::from(slices.iter().map(|slice| slice.field.peak()).fold(0.0, f32::max));
-            let mut pictures: Vec<RgbImage> = match request.quantity {
+            let mut pictures: Vec<Picture> = match request.quantity {
                 Quantity::Speed => times
                     .iter()
                     .map(|&time| {
@@ -103,7 +106,7 @@ impl Products<'_> {
                     &painter,
                 )
             };
-            let mut own_views: Vec<RgbImage> =
+            let mut own_views: Vec<Picture> =
                 slices.iter().filter(|_| request.view).map(view).collect::<Result<_>>()?;
             if request.frames.is_some() {
                 films += 1;
@@ -127,7 +130,7 @@ impl Products<'_> {
                 &painter,
             )
         };
-        let densities: Vec<RgbImage> =
+        let densities: Vec<Picture> =
             self.solution.into_iter().cycle().zip(&output.density_times).map(density).collect::<Result<_>>()?;
         let sensors = Vec::from_iter(
             (!self.traces.names.is_empty()).then(|| output::sensor_plot(name, self.traces, &output.units).draw()),
@@ -171,7 +174,9 @@ impl Products<'_> {
             curves: cases().enumerate().map(curve).collect(),
             ..Plot::default()
         };
-        self.pictures.then(|| folder.write_png("far_field.png", &plot.draw())).transpose()?;
+        if self.pictures {
+            folder.write_png("far_field.png", &plot.draw())?;
+        }
         Ok(pattern.is_cut.then(|| {
             "the echo had not died away when the run ended, so the far field is approximate. Lengthen `time.end`".into()
         }))

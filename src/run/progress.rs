@@ -1,9 +1,10 @@
 //! Progress on standard error: a bar on a terminal, and occasional lines in a log.
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Failure, Result};
 use indicatif::{FormattedDuration, ProgressBar, ProgressStyle};
 use std::io::{IsTerminal, Write, stderr};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -55,7 +56,7 @@ impl Progress {
     /// Reports that `share` of a stage is done. Fails once the user has interrupted.
     pub fn show(&self, name: &'static str, share: f64) -> Result<()> {
         if INTERRUPTED.load(Relaxed) {
-            return Err(Error::run("interrupted"));
+            return Err(Error::failed(Failure::Interrupted, "interrupted"));
         }
         let mut stage = self.stage.lock().unwrap_or_else(PoisonError::into_inner);
         stage.take_if(|stage| stage.name != name);
@@ -83,6 +84,8 @@ impl Progress {
 
 impl Drop for Progress {
     fn drop(&mut self) {
-        self.bar.iter().for_each(ProgressBar::finish_and_clear);
+        if let Some(bar) = &self.bar {
+            bar.finish_and_clear();
+        }
     }
 }

@@ -1,15 +1,22 @@
 //! A run into a folder: new, resumed from its checkpoint, or rendered again from a finished one.
 
+use super::layout::{Layout, Mesh};
+use super::options::Options;
 use super::products::Products;
-use super::{Layout, Mesh, Options, Run, Summary, shots};
+use super::session::Run;
+use super::shots;
+use super::summary::Summary;
 use crate::error::{Error, Result};
 use crate::field::Traces;
 use crate::march::Solution;
 use crate::output::{Folder, Report, TraceFiles};
+use crate::plan::BoundaryPlan;
 use crate::scenario::{Scenario, Study};
 use crate::store::{self, SCENARIO_FILE, SOLUTION_FILE};
+use crate::summation::Engine;
 use serde_json::Value;
-use std::{path::Path, time::Instant};
+use std::path::Path;
+use std::time::Instant;
 
 /// Whether a folder was made from a scenario with this identity. An error says where they differ.
 pub fn check_origin(path: &Path, identity: &Value) -> Result<()> {
@@ -29,7 +36,7 @@ pub fn run_into(scenario: &Scenario, path: &Path, options: &Options) -> Result<(
     let identity = store::identity(scenario, &study)?;
     let mut earlier = None;
     if options.resume && path.join(SOLUTION_FILE).exists() {
-        earlier = Some(store::load_solution(path, &study.problem, &identity)?);
+        earlier = Some(store::load_solution(path, &study, &identity)?);
     } else if options.resume && path.join(SCENARIO_FILE).exists() {
         check_origin(path, &identity)?;
     } else {
@@ -46,8 +53,8 @@ pub fn run_into(scenario: &Scenario, path: &Path, options: &Options) -> Result<(
 /// Writes the outputs that `scenario` asks for into `path`, from the finished solution in `source`.
 pub fn render_into(scenario: &Scenario, source: &Path, path: &Path, options: &Options) -> Result<Summary> {
     let (started, study) = (Instant::now(), scenario.study()?);
-    study.silent_solution()?;
-    let solution = store::load_solution(source, &study.problem, &store::identity(scenario, &study)?)?;
+    study.boundary_plan()?;
+    let solution = store::load_solution(source, &study, &store::identity(scenario, &study)?)?;
     if !solution.is_finished() {
         return Err(Error::input(format!(
             "the run in {} is not finished. Continue it with `echofront run … --resume`",
@@ -80,7 +87,9 @@ impl Recording<'_> {
         self.folder.write_json("summary.json", &self.run.summary)?;
         let outcome = self.fill(earlier, identity);
         let Self { run: Run { study, progress, mut summary, .. }, mut folder, .. } = self;
-        summary.note_rays(&study.problem.medium).inspect(|warning| progress.warn(warning));
+        if let Some(warning) = summary.note_rays(&study.problem.medium) {
+            progress.warn(&warning);
+        }
         summary.finish(outcome.as_ref().err(), &folder.files, self.started);
         let warnings =
             outcome.as_ref().err().map(Error::to_string).into_iter().chain(summary.warnings.iter().cloned()).collect();
@@ -109,9 +118,9 @@ impl Recording<'_> {
                 .run
                 .march_volume(grid.clone(), shots, &mut |traces| files.append(traces))
                 .map(|(traces, slices)| (None, traces, slices))?,
-            Mesh::Boundary(grid) => {
+            Mesh::Boundary(BoundaryPlan { grid, engine }) => {
                 let mut solution = earlier.unwrap_or_else(|| Solution::silent(study.problem.clone(), grid.clone()));
-                let traces = self.march(&mut solution, &mut files, identity)?;
+                let traces = self.march(&mut solution, *engine, &mut files, identity)?;
                 let started = Instant::now();
                 let slices = shots::evaluate(&solution, shots, &self.run.device, &self.run.progress)?;
                 self.run.summary.note_seconds("slices", started);
@@ -130,7 +139,13 @@ impl Recording<'_> {
     }
 
     /// Saves a checkpoint on the timer, and again when the march ends for any reason.
-    fn march(&mut self, solution: &mut Solution, files: &mut TraceFiles, identity: Option<&Value>) -> Result<Traces> {
+    fn march(
+        &mut self,
+        solution: &mut Solution,
+        engine: Engine,
+        files: &mut TraceFiles,
+        identity: Option<&Value>,
+    ) -> Result<Traces> {
         let (folder, mut saved) = (&mut self.folder, (Instant::now(), solution.known_steps()));
         let mut save = |solution: &Solution, is_due: &dyn Fn(Instant) -> bool| match identity {
             Some(identity) if solution.known_steps() > saved.1 && is_due(saved.0) => {
@@ -140,9 +155,9 @@ impl Recording<'_> {
             _ => Ok(()),
         };
         let on_timer = |last: Instant| last.elapsed() >= self.options.checkpoint_interval;
-        let outcome = self
-            .run
-            .march(solution, &mut |solution, traces| files.append(traces).and_then(|()| save(solution, &on_timer)));
+        let outcome = self.run.march(solution, engine, &mut |solution, traces| {
+            files.append(traces).and_then(|()| save(solution, &on_timer))
+        });
         let saved = save(solution, &|_| true);
         outcome.and_then(|traces| saved.map(|()| traces))
     }

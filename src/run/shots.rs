@@ -1,10 +1,11 @@
 //! The slices that a run takes.
 
-use super::Progress;
+use super::progress::Progress;
+use crate::device::Device;
 use crate::error::Result;
 use crate::field::{Evaluator, Frame, Quantity, Slice, SliceRequest, default_time, medium_for};
 use crate::geometry::spaced;
-use crate::kernels::{Device, Quadrature};
+use crate::kernels::Quadrature;
 use crate::march::Solution;
 use crate::scenario::Study;
 
@@ -16,7 +17,7 @@ pub struct Shot {
     pub times: Vec<f64>,
 }
 
-pub fn shots(study: &Study) -> Vec<Shot> {
+pub fn shots_of(study: &Study) -> Vec<Shot> {
     let shot = |request: &SliceRequest| {
         let mut times = match request.frames {
             Some(frames) => {

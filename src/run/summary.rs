@@ -1,17 +1,20 @@
 //! `summary.json`, and the same figures as `check` prints them.
 
-use super::memory::{Memory, default_limit, in_words};
-use super::{Layout, Mesh, options::Options};
+use super::budget::default_limit;
+use super::layout::{Layout, Mesh};
+use super::options::Options;
+use crate::device::Device;
 use crate::error::{Error, Result, short};
 use crate::geometry::Order;
-use crate::kernels::Device;
 use crate::lanes::Precision;
 use crate::medium::Medium;
+use crate::plan::{Memory, in_words};
 use crate::problem::Solver;
 use crate::scenario::Study;
 use serde::Serialize;
 use serde_json::{Map, Value};
-use std::{sync::atomic::Ordering::Relaxed, time::Instant};
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Instant;
 
 const FORMAT_VERSION: u32 = 1;
 
@@ -82,23 +85,25 @@ pub struct Summary {
 impl Summary {
     /// What a run of the study would be. Fails if it would not fit in memory.
     pub fn of(study: &Study, options: &Options) -> Result<Self> {
-        Self::new(study, &Layout::new(study, options)?.mesh, options)
+        Self::new(study, &Layout::new(study, None, options)?.mesh, options)
     }
 
     pub fn new(study: &Study, mesh: &Mesh, options: &Options) -> Result<Self> {
         let (problem, limit) = (&study.problem, options.memory.unwrap_or_else(default_limit));
-        let (memory, clock, bodies, cells) = match mesh {
-            Mesh::Boundary(grid) => {
-                (Memory::of_boundary_run(problem, grid, limit)?, grid.clock, &grid.bodies[..], None)
+        let (memory, work, clock, bodies, cells) = match mesh {
+            Mesh::Boundary(plan) => {
+                (plan.memory(problem, limit)?, plan.work(problem), plan.grid.clock, &plan.grid.bodies[..], None)
             }
-            Mesh::Volume(grid) => (Memory::of_volume_run(grid, limit)?, grid.clock, &[][..], Some(grid)),
+            Mesh::Volume(grid) => (
+                Memory::of_volume_run(grid, limit)?,
+                grid.cell_count() * grid.clock.steps as f64,
+                grid.clock,
+                &[][..],
+                Some(grid),
+            ),
         };
         let unknowns = cells.map_or_else(|| bodies.last().map_or(0, |body| body.nodes().end), |grid| grid.cells());
-        let weights_reused = cells.is_none() && problem.reuses_weights(clock.step);
-        // Measured costs, relative to the update of one cell, of a step for each pair of nodes.
-        let per_pair = if weights_reused { 0.8 } else { 70.0 }
-            * if problem.dimension == 2 { 0.1 * clock.steps as f64 } else { 1.0 };
-        let work = (unknowns * clock.steps) as f64 * if cells.is_some() { 1.0 } else { per_pair * unknowns as f64 };
+        let weights_reused = matches!(mesh, Mesh::Boundary(plan) if plan.engine.reuses_weights());
         let mut warnings = study.warnings.clone();
         if memory.weights_kept < 1.0 {
             let (share, limit) = (100.0 * memory.weights_kept, in_words(memory.limit as f64));

@@ -1,9 +1,11 @@
 //! A run of the `volume` scheme. It keeps no history, so sensors and slices are taken as it goes.
 
-use super::{Run, shots::Shot};
+use super::session::Run;
+use super::shots::Shot;
 use crate::error::Result;
 use crate::field::{Quantity, Slice, Traces, medium_for};
-use crate::volume::{Grid, Volume};
+use crate::grid::Grid;
+use crate::volume::Volume;
 use std::time::Instant;
 
 /// Cells along each axis from which sensors and pictures interpolate.

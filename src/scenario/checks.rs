@@ -5,7 +5,7 @@ use crate::error::{Error, Result, short};
 use crate::geometry::{Deformation, Solid, Sweep, Vec3, place, spaced};
 use crate::incident::{Emitter, Track};
 use crate::medium::SpeedField;
-use crate::problem::{Boundary, Problem};
+use crate::problem::{Boundary, Obstacle, Problem};
 
 /// Times at which a general motion is looked at: this many for each crossing of the body by sound, within limits.
 const SAMPLES_PER_CROSSING: f64 = 24.0;
@@ -130,7 +130,7 @@ fn first_entry(
     counts: impl Fn(&Boundary) -> bool,
 ) -> Option<(f64, usize)> {
     let times = watch_times(problem, start, track.velocity(0.0, 1e-6 * problem.end).norm());
-    let entry = |(index, obstacle): (usize, &crate::problem::Obstacle)| {
+    let entry = |(index, obstacle): (usize, &Obstacle)| {
         let times = if track.follows == Some(index) { &times[..1] } else { &times };
         Some((first_time(times, |time| obstacle.contains(track.position(time), time))?, index))
     };
@@ -157,7 +157,7 @@ pub fn placement(problem: &Problem) -> Result<Vec<String>> {
                 short(time)
             ));
         }
-        if let Some((time, body)) = first_entry(problem, track, start, |boundary| matches!(boundary, Boundary::Hard)) {
+        if let Some((time, body)) = first_entry(problem, track, start, |boundary| !boundary.may_enclose_source()) {
             let name = &problem.obstacles[body].name;
             return refuse(format!(
                 "the source is inside the hard obstacle `{name}` at t = {}. Move it outside",

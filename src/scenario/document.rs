@@ -1,8 +1,9 @@
 //! The JSON text of a scenario: parsing, places in it, and changes by dotted path.
 
-use super::problem::ROOT_KEYS;
+use super::format::ROOT_KEYS;
 use crate::error::{Error, Result, suggest};
-use jsonc_parser::{CollectOptions, ParseOptions, ast, common::Ranged, parse_to_ast};
+use jsonc_parser::common::Ranged;
+use jsonc_parser::{CollectOptions, ParseOptions, ast, parse_to_ast};
 use serde_json::{Map, Value};
 
 /// JSON, with comments and trailing commas.

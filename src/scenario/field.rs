@@ -1,5 +1,6 @@
 //! Typed access to the values of a scenario, with errors that carry their key.
 
+use super::format::{FORMAT_VERSION, ROOT_KEYS};
 use crate::error::{Error, Result, short, suggest};
 use crate::formula::{Expr, Parameters, parse};
 use crate::geometry::Vec3;
@@ -31,14 +32,14 @@ impl Context {
         let mut context = Self { folder: folder.into(), ..Self::default() };
         let root = Field::root(document, &context);
         if let Some(version) = root.get("version") {
-            let (found, newest) = (version.count(1..=usize::MAX)?, super::FORMAT_VERSION);
+            let (found, newest) = (version.count(1..=usize::MAX)?, FORMAT_VERSION);
             if found > newest {
                 return Err(
                     version.error(format!("this release reads formats up to {newest}, not {found}. Update echofront"))
                 );
             }
         }
-        root.allow(&super::problem::ROOT_KEYS)?;
+        root.allow(&ROOT_KEYS)?;
         let names = root.get("parameters").map(|parameters| parameters.names()).transpose()?;
         for name in names.unwrap_or_default() {
             let field = Field::root(document, &context).need("parameters")?.need(&name)?;

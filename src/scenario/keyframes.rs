@@ -4,7 +4,7 @@ use super::field::Field;
 use crate::error::Result;
 use crate::formula::Spline;
 use crate::geometry::{Convention, Keyframes};
-use crate::table::Table;
+use crate::input::Table;
 use std::f64::consts::{PI, TAU};
 
 const DEGREE: f64 = PI / 180.0;

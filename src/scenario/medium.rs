@@ -1,11 +1,12 @@
 //! The `medium` of a scenario.
 
-use super::{field::Field, obstacles::Draft};
+use super::field::Field;
+use super::obstacles::Draft;
 use crate::error::{Result, short};
 use crate::formula::{Binary, Expr};
+use crate::input::Table;
 use crate::medium::{SpeedField, distance_formula, profile_formula};
 use crate::problem::Solver;
-use crate::table::Table;
 
 /// The speed as the user wrote it: a function of x, y, z, t and d.
 pub fn read_speed(medium: &Field) -> Result<Expr> {

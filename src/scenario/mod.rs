@@ -4,196 +4,21 @@ mod builtin;
 mod checks;
 mod document;
 mod field;
+mod format;
 mod keyframes;
 mod medium;
 mod obstacles;
 mod output;
 mod problem;
-mod resolution;
 mod shapes;
 mod signals;
 mod solver;
-mod spacing;
+mod source;
+mod study;
 mod waves;
 
 pub use builtin::BUILT_IN;
-pub use output::{Format, OutputSettings};
-pub use resolution::MAX_STEPS;
-
-use crate::error::{Error, Result, suggest};
-use crate::march::Solution;
-use crate::problem::{Discretisation, Method, Problem};
-use crate::text;
-use crate::volume::Spacing;
-use field::{Context, Field};
-use serde_json::Value;
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
-
-/// The version of the scenario format that this release writes. It reads this one and all before it.
-pub const FORMAT_VERSION: usize = 1;
-/// The JSON Schema of the format, for editors.
-pub const SCHEMA: &str = include_str!("schema.json");
-const MAX_MEGABYTES: u64 = 16;
-
-/// A scenario as the user wrote it, with any settings changed since. It is validated when it is checked or run.
-#[derive(Clone, Debug)]
-pub struct Scenario {
-    name: String,
-    /// The file or built-in name that errors quote.
-    label: String,
-    text: String,
-    value: Value,
-    /// Where the files that it names are looked for.
-    folder: PathBuf,
-    /// The keys that `set` replaced, whose place in `text` no longer tells anything.
-    changed: Vec<String>,
-    notes: Vec<String>,
-}
-
-/// A valid scenario, ready to run.
-pub(crate) struct Study {
-    pub name: String,
-    pub problem: Arc<Problem>,
-    pub plan: Plan,
-    /// The highest frequency, in cycles, whose own error is within the accuracy.
-    pub resolved_frequency: f64,
-    pub output: OutputSettings,
-    pub warnings: Vec<String>,
-    /// What was changed in the files that it names.
-    pub remarks: Vec<String>,
-    /// Each key that names a file, with the file.
-    pub files: Vec<(String, PathBuf)>,
-}
-
-/// The resolution of a run.
-pub(crate) enum Plan {
-    Boundary(Discretisation),
-    Volume(Spacing),
-}
-
-impl Study {
-    /// The state of a boundary scheme before its first step.
-    pub fn silent_solution(&self) -> Result<Solution> {
-        match &self.plan {
-            Plan::Boundary(grid) => Ok(Solution::silent(self.problem.clone(), grid.clone())),
-            Plan::Volume(_) => Err(Error::input(
-                "`volume` keeps no history, so it cannot be rendered again. Run the scenario with the new `output` or `sensors`",
-            )),
-        }
-    }
-}
-
-impl Scenario {
-    /// Reads a file or, if there is no such file, the built-in scenario of that name.
-    pub fn load(file_or_name: impl AsRef<Path>) -> Result<Self> {
-        let path = file_or_name.as_ref();
-        let word = path.to_string_lossy();
-        if !path.is_file() {
-            if let Some((name, text)) = BUILT_IN.iter().find(|(name, _)| *name == word) {
-                return Self::parse(&name.replace('/', "-"), name, text.to_string(), PathBuf::new());
-            }
-            if !path.exists() && path.extension().is_none() {
-                let hint = suggest(&word, BUILT_IN.iter().map(|(name, _)| *name));
-                return Err(Error::input(format!("`{word}` is neither a file nor a built-in scenario. {hint}")));
-            }
-        }
-        let text = text::decode(&text::read_bytes(path, MAX_MEGABYTES)?);
-        let name = path.file_stem().unwrap_or_default().to_string_lossy();
-        let mut scenario = Self::parse(&name, &word, text.content, path.parent().unwrap_or(path).into())?;
-        if text.is_guessed && !scenario.value.to_string().is_ascii() {
-            scenario.notes.push(format!(
-                "{word} is not Unicode and was read as Windows-1252. If a name looks wrong, save it as UTF-8"
-            ));
-        }
-        Ok(scenario)
-    }
-
-    /// Reads JSON text. Files that it names are relative to the working directory.
-    pub fn from_json(text: &str) -> Result<Self> {
-        Self::parse("scenario", "scenario", text.into(), PathBuf::new())
-    }
-
-    fn parse(name: &str, label: &str, text: String, folder: PathBuf) -> Result<Self> {
-        let value = document::parse(&text, label)?;
-        Ok(Self { name: name.into(), label: label.into(), text, value, folder, changed: Vec::new(), notes: Vec::new() })
-    }
-
-    /// Changes a parameter, or the value at a dotted path such as `solver.accuracy` or `obstacles.0.shape.radius`.
-    /// `value` is JSON; anything else is taken as a string.
-    pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
-        let path =
-            document::set(&mut self.value, key, value).map_err(|error| error.within(format!("cannot set {key}")))?;
-        self.changed.push(path);
-        Ok(())
-    }
-
-    pub(crate) fn named(self, name: String) -> Self {
-        Self { name, ..self }
-    }
-
-    pub(crate) fn name(&self) -> &str {
-        &self.name
-    }
-
-    pub(crate) fn json(&self) -> &Value {
-        &self.value
-    }
-
-    pub(crate) fn study(&self) -> Result<Study> {
-        self.study_refined(1.0)
-    }
-
-    /// With every element size and step multiplied by `refinement`.
-    pub(crate) fn study_refined(&self, refinement: f64) -> Result<Study> {
-        self.interpret(refinement).map_err(|error| self.locate(error))
-    }
-
-    /// Puts the place of an error's key in front of it.
-    pub(crate) fn locate(&self, error: Error) -> Error {
-        error.located(|key| self.place_of(key))
-    }
-
-    /// The same problem for the `volume` scheme, without the resolution that was meant for a boundary scheme.
-    pub(crate) fn by_volume(&self, accuracy: f64) -> Self {
-        let mut scenario = self.clone();
-        scenario.value["solver"] = serde_json::json!({"scheme": "volume", "accuracy": accuracy});
-        scenario.value["time"]["step"] = Value::Null;
-        for obstacle in scenario.value["obstacles"].as_array_mut().into_iter().flatten() {
-            (obstacle["vertices"], obstacle["element_size"]) = (Value::Null, Value::Null);
-        }
-        scenario
-    }
-
-    fn place_of(&self, key: &str) -> String {
-        if self.changed.iter().any(|changed| key == changed || key.starts_with(&format!("{changed}."))) {
-            return format!("{}, as changed by --set", self.label);
-        }
-        let (line, column) = document::locate(&self.text, key);
-        format!("{}:{line}:{column}", self.label)
-    }
-
-    fn interpret(&self, refinement: f64) -> Result<Study> {
-        let context = Context::new(&self.value, &self.folder)?;
-        let root = Field::root(&self.value, &context);
-        let problem = problem::read(&root, refinement)?;
-        let output = output::read(root.get("output"), &problem)?;
-        let mut warnings = [self.notes.clone(), context.notes.take(), checks::placement(&problem)?].concat();
-        let (plan, resolved_frequency) = if problem.solver.scheme == Method::Volume {
-            let (spacing, frequency) = spacing::choose(&problem);
-            (Plan::Volume(spacing), frequency)
-        } else {
-            resolution::choose(&problem, &mut warnings).map(|(grid, frequency)| (Plan::Boundary(grid), frequency))?
-        };
-        Ok(Study {
-            name: self.name.clone(),
-            problem: Arc::new(problem),
-            plan,
-            resolved_frequency,
-            output,
-            warnings,
-            remarks: context.remarks.take(),
-            files: context.files.take(),
-        })
-    }
-}
+pub use format::{FORMAT_VERSION, SCHEMA};
+pub use output::Format;
+pub use source::Scenario;
+pub use study::Study;

@@ -1,9 +1,11 @@
 //! The `obstacles` of a scenario.
 
-use super::{field::Field, keyframes, shapes};
+use super::field::Field;
+use super::{keyframes, shapes};
 use crate::error::Result;
 use crate::formula::{Expr, Program};
 use crate::geometry::{Deformation, Motion, Solid, Vec3};
+use crate::plan::MAX_UNKNOWNS;
 use crate::problem::Boundary;
 use std::sync::Arc;
 
@@ -50,7 +52,7 @@ fn read(field: &Field, index: usize) -> Result<Draft> {
         solid: Solid::new(shape, center, motion),
         boundary: field.or("boundary", Boundary::Soft, read_boundary)?,
         element_size: field.optional("element_size", Field::positive)?,
-        vertices: field.optional("vertices", |count| count.count(dimension + 1..=super::resolution::MAX_UNKNOWNS))?,
+        vertices: field.optional("vertices", |count| count.count(dimension + 1..=MAX_UNKNOWNS))?,
     })
 }
 
@@ -80,7 +82,7 @@ fn read_motion(field: &Field) -> Result<Deformation> {
 
 fn read_boundary(field: &Field) -> Result<Boundary> {
     if !field.value.is_object() {
-        return Ok(if field.choice(&[("soft", false), ("hard", true)])? { Boundary::Hard } else { Boundary::Soft });
+        return field.choice(&Boundary::NAMED).cloned();
     }
     field.allow(&["value"])?;
     let program = Program::new(&[field.need("value")?.field_formula(&[])?]);

@@ -3,8 +3,7 @@
 use super::field::Field;
 use crate::error::{Result, short};
 use crate::field::{FarFieldRequest, Quantity, Region, SliceRequest, default_axes};
-use crate::output::Units;
-use crate::problem::{Method, Problem};
+use crate::problem::{Problem, Units};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -39,8 +38,7 @@ pub fn read(field: Option<Field>, problem: &Problem) -> Result<OutputSettings> {
     let one_slice = vec![SliceRequest::default()];
     let Some(field) = field else { return Ok(OutputSettings { slices: one_slice, ..OutputSettings::default() }) };
     field.allow(&["slices", "units", "density", "far_field", "formats", "wav_speed"])?;
-    if let Some(key) =
-        field.get("density").or(field.get("far_field")).filter(|_| problem.solver.scheme == Method::Volume)
+    if let Some(key) = field.get("density").or(field.get("far_field")).filter(|_| !problem.solver.scheme.has_density())
     {
         return Err(key.error(
             "it comes from the surface density, which `volume` does not have. Remove it, or use the `spline` scheme",

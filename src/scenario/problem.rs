@@ -1,27 +1,14 @@
 //! The top level of a scenario.
 
-use super::{checks, field::Field, medium, obstacles, resolution::excitations, solver, waves};
+use super::field::Field;
+use super::{checks, medium, obstacles, solver, waves};
 use crate::error::{Result, short};
 use crate::geometry::Solid;
 use crate::incident::Incident;
 use crate::medium::{Medium, SpeedField, survey};
-use crate::problem::{Boundary, Method, Obstacle, Problem};
+use crate::plan::excitations;
+use crate::problem::{Obstacle, Problem};
 use std::sync::Arc;
-
-pub const ROOT_KEYS: [&str; 12] = [
-    "version",
-    "description",
-    "dimension",
-    "parameters",
-    "medium",
-    "obstacles",
-    "incident",
-    "time",
-    "sensors",
-    "solver",
-    "output",
-    "$schema",
-];
 
 pub fn read(root: &Field, refinement: f64) -> Result<Problem> {
     let dimension = root.context.dimension;
@@ -34,6 +21,11 @@ pub fn read(root: &Field, refinement: f64) -> Result<Problem> {
     let formula = medium::read_speed(&medium_field)?;
     let (fields, drafts) = (root.need("obstacles")?.items()?, obstacles::read_all(&root.need("obstacles")?)?);
     let solver = solver::read(root.get("solver"), &fields)?;
+    for (draft, field) in drafts.iter().zip(&fields) {
+        if let Some(cause) = draft.boundary.refusal(&solver) {
+            return Err(field.get("boundary").as_ref().unwrap_or(field).error(cause));
+        }
+    }
     let waves = root.or("incident", Vec::new(), Field::items)?;
     let speed = medium_field
         .optional("incident_speed", Field::positive)?
@@ -47,7 +39,7 @@ pub fn read(root: &Field, refinement: f64) -> Result<Problem> {
     let waves = waves.iter().map(|wave| waves::read_wave(wave, &drafts, speed, end)).collect::<Result<_>>()?;
     let incident = Incident { waves, speed, dimension };
 
-    let is_driven = drafts.iter().any(|draft| matches!(draft.boundary, Boundary::Value(_)));
+    let is_driven = drafts.iter().any(|draft| draft.boundary.prescribed().is_some());
     if incident.waves.is_empty() && !is_driven {
         return Err(
             root.error("nothing makes a sound. Add a wave to `incident`, or give an obstacle a boundary `value`")
@@ -57,7 +49,8 @@ pub fn read(root: &Field, refinement: f64) -> Result<Problem> {
         .iter()
         .map(|draft| first_arrival(&incident, &draft.solid, solver.accuracy))
         .fold(f64::INFINITY, f64::min);
-    let onset = if solver.scheme == Method::Slab { 0.0 } else { first_sound.min(if is_driven { 0.0 } else { end }) };
+    let onset = first_sound.min(if is_driven { 0.0 } else { end });
+    let onset = solver.scheme.basis().map_or(onset, |basis| basis.onset(onset));
     if first_sound >= end && !is_driven {
         root.context.note(format!(
             "no sound reaches an obstacle before t = {}, after the run's end. Check `delay` and `time.end`",
@@ -98,7 +91,7 @@ fn add_variation(root: &Field, problem: &mut Problem, field: Arc<SpeedField>) ->
         Some(problem.sensors.get((which * problem.sensors.len() as f64) as usize)?.track.position(time))
     };
     let (medium, is_too_thin) = survey(field, &problem.surroundings(&sensor, problem.end))?;
-    if problem.solver.scheme == Method::Volume {
+    if !problem.solver.scheme.has_density() {
         problem.medium = Arc::new(medium);
         return Ok(());
     }

@@ -5,7 +5,9 @@ use crate::error::{Error, Result, short};
 use crate::formula::Program;
 use crate::geometry::files::{read_curve, read_mesh};
 use crate::geometry::{Outline, Polygon, Rotor, Shape, repair, spaced};
-use std::{f64::consts::TAU, path::Path, sync::Arc};
+use std::f64::consts::TAU;
+use std::path::Path;
+use std::sync::Arc;
 
 const VARIANTS: [(&str, &[&str]); 8] = [
     ("sphere", &["radius"]),
@@ -28,11 +30,9 @@ pub fn read(field: &Field) -> Result<Shape> {
     let radii = || field.need("radii")?.per_axis(Field::positive);
     let scale = field.or("scale", 1.0, Field::positive)?;
     let say = |path: &Path, changes: Vec<String>| {
-        field
-            .context
-            .remarks
-            .borrow_mut()
-            .extend((!changes.is_empty()).then(|| format!("{}: {}", path.display(), changes.join("; "))));
+        if !changes.is_empty() {
+            field.context.remarks.borrow_mut().push(format!("{}: {}", path.display(), changes.join("; ")));
+        }
     };
     Ok(match kind {
         "sphere" => Shape::Ellipsoid([field.need("radius")?.positive()?; 3]),

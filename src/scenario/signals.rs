@@ -3,11 +3,12 @@
 use super::field::Field;
 use crate::error::{Error, Result, short};
 use crate::formula::{Program, Spline};
-use crate::geometry::{files::extension, spaced};
+use crate::geometry::spaced;
 use crate::incident::{Pulse, Signal, band_limited};
-use crate::table::Table;
-use crate::text;
-use std::{path::Path, sync::Arc};
+use crate::input::text::extension;
+use crate::input::{Table, read_wav};
+use crate::problem::MAX_STEPS;
+use std::sync::Arc;
 
 const VARIANTS: [(&str, &[&str]); 5] = [
     ("gaussian", &["width", "frequency"]),
@@ -16,7 +17,6 @@ const VARIANTS: [(&str, &[&str]); 5] = [
     ("formula", &["formula", "duration"]),
     ("file", &["file", "channel", "rate"]),
 ];
-const MAX_WAV_MEGABYTES: u64 = 1024;
 /// A recording is made this much denser, so that a cubic follows it up to its highest frequencies.
 const UPSAMPLING: usize = 4;
 
@@ -99,7 +99,7 @@ fn read_recording(field: &Field, horizon: f64) -> Result<Pulse> {
         if samples.len() < 2 || !samples.iter().all(|sample| sample.is_finite()) {
             return Err(Error::input(format!("{} needs two or more samples, all of them finite", path.display())));
         }
-        let heard = (samples.len() - 1).min((1.5 * horizon * rate) as usize + 2).min(super::resolution::MAX_STEPS);
+        let heard = (samples.len() - 1).min((1.5 * horizon * rate) as usize + 2).min(MAX_STEPS);
         let positions = spaced(0.0, heard as f64, UPSAMPLING * heard + 1);
         Ok(Spline::new(
             positions.clone().map(|position| position / rate).collect(),
@@ -107,43 +107,4 @@ fn read_recording(field: &Field, horizon: f64) -> Result<Pulse> {
         ))
     })?;
     Ok(Pulse::Recording(Arc::new(spline)))
-}
-
-/// One channel's samples, with full scale as 1, and their rate.
-fn read_wav(path: &Path, channel: Option<usize>) -> Result<(Vec<f64>, f64)> {
-    let unreadable =
-        |cause: hound::Error| Error::input(format!("{}: {cause}. Save it as an uncompressed WAV file", path.display()));
-    let bytes = text::read_bytes(path, MAX_WAV_MEGABYTES)?;
-    let reader = hound::WavReader::new(&bytes[..]).map_err(unreadable)?;
-    let (format, announced) = (reader.spec(), reader.len() as usize);
-    let channels = usize::from(format.channels);
-    if announced * usize::from(format.bits_per_sample / 8) > bytes.len()
-        || format.sample_rate == 0
-        || !(8..=32).contains(&format.bits_per_sample)
-    {
-        return Err(Error::input(format!(
-            "{}: its header announces {announced} samples, which the file does not hold. Save it again",
-            path.display()
-        )));
-    }
-    let samples: Vec<f64> = match format.sample_format {
-        hound::SampleFormat::Float => {
-            reader.into_samples::<f32>().map(|sample| sample.map(f64::from)).collect::<hound::Result<_>>()
-        }
-        hound::SampleFormat::Int => reader
-            .into_samples::<i32>()
-            .map(|sample| Ok(f64::from(sample?) / 2f64.powi(i32::from(format.bits_per_sample) - 1)))
-            .collect(),
-    }
-    .map_err(unreadable)?;
-    let are_equal = samples.chunks(channels).all(|frame| frame.iter().all(|&sample| sample == frame[0]));
-    match channel.or(are_equal.then_some(1)).filter(|&channel| channel <= channels) {
-        Some(channel) => {
-            Ok((samples.into_iter().skip(channel - 1).step_by(channels).collect(), format.sample_rate.into()))
-        }
-        None => Err(Error::input(format!(
-            "{} has {channels} channel(s). Choose one with `channel`, counted from 1",
-            path.display()
-        ))),
-    }
 }

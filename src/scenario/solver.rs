@@ -4,7 +4,7 @@ use super::field::Field;
 use crate::error::Result;
 use crate::geometry::Order;
 use crate::medium::{Amplitude, TravelTime};
-use crate::problem::{Formulation, Method, Smoothing, Solver};
+use crate::problem::{Formulation, SchemeName, Smoothing, Solver};
 
 /// The paper's number of smoothing passes.
 const PASSES: usize = 10;
@@ -22,17 +22,21 @@ pub fn read(field: Option<Field>, obstacles: &[Field]) -> Result<Solver> {
         "rynne",
         "smoothing",
     ])?;
-    let scheme = field.or("scheme", Method::Spline, |name| {
-        name.choice(&[("spline", Method::Spline), ("slab", Method::Slab), ("volume", Method::Volume)])
+    let scheme = field.or("scheme", SchemeName::Spline, |name| {
+        name.choice(&[("spline", SchemeName::Spline), ("slab", SchemeName::Slab), ("volume", SchemeName::Volume)])
     })?;
-    let is_slab = scheme == Method::Slab;
+    let is_slab = scheme == SchemeName::Slab;
     let formulations = [
         ("combined", Formulation::Combined),
         ("single_layer", Formulation::SingleLayer),
         ("double_layer", Formulation::DoubleLayer),
         ("kirchhoff", Formulation::Kirchhoff),
     ];
-    let formulation = if is_slab { Formulation::SingleLayer } else { Formulation::Combined };
+    let (formulation, amplitude) = if is_slab {
+        (Formulation::SingleLayer, Amplitude::TwoPoint)
+    } else {
+        (Formulation::Combined, Amplitude::Transport)
+    };
     let amplitudes = [("transport", Amplitude::Transport), ("two_point", Amplitude::TwoPoint)];
     let solver = Solver {
         scheme,
@@ -43,7 +47,7 @@ pub fn read(field: Option<Field>, obstacles: &[Field]) -> Result<Solver> {
         travel_time: field.or("travel_time", TravelTime::Chord, |name| {
             name.choice(&[("chord", TravelTime::Chord), ("newton", TravelTime::Newton)])
         })?,
-        amplitude: field.or("amplitude", amplitudes[usize::from(is_slab)].1, |name| name.choice(&amplitudes))?,
+        amplitude: field.or("amplitude", amplitude, |name| name.choice(&amplitudes))?,
         rynne: field.or("rynne", is_slab, Field::flag)?,
         smoothing: field.or(
             "smoothing",
@@ -52,7 +56,7 @@ pub fn read(field: Option<Field>, obstacles: &[Field]) -> Result<Solver> {
         )?,
     };
     let refuse = |key: &str, cause: &str| Err(field.need(key)?.error(cause));
-    if scheme == Method::Volume {
+    if !scheme.has_density() {
         return check_volume(&field, obstacles).map(|()| solver);
     }
     match (is_slab, solver.formulation) {
@@ -78,14 +82,7 @@ pub fn read(field: Option<Field>, obstacles: &[Field]) -> Result<Solver> {
             return refuse(key, "only `slab` needs and offers it. Remove it, or set `scheme` to `slab`");
         }
     }
-    let hard =
-        obstacles.iter().filter_map(|obstacle| obstacle.get("boundary")).find(|boundary| boundary.value == "hard");
-    match hard {
-        Some(boundary) if solver.formulation != Formulation::Combined => {
-            Err(boundary.error("hard boundaries need the `spline` scheme with its default formulation. Remove `solver.scheme` and `solver.formulation`"))
-        }
-        _ => Ok(solver),
-    }
+    Ok(solver)
 }
 
 /// `travel_time` and `amplitude` stay allowed: they choose the wavefront that pictures show.
@@ -97,9 +94,6 @@ fn check_volume(solver: &Field, obstacles: &[Field]) -> Result<()> {
         return Err(field.error("it belongs to the boundary schemes, and `volume` does not offer it. Remove it"));
     }
     for obstacle in obstacles {
-        if let Some(boundary) = obstacle.get("boundary").filter(|boundary| boundary.value == "hard") {
-            return Err(boundary.error("`volume` does not offer hard boundaries. Use the `spline` scheme"));
-        }
         if let Some(vertices) = obstacle.get("vertices") {
             return Err(
                 vertices.error("`volume` has no surface mesh. Remove it, or set the cell size with `element_size`")

@@ -1,6 +1,8 @@
 //! The `incident` waves and the `sensors` of a scenario.
 
-use super::{field::Field, obstacles::Draft, signals};
+use super::field::Field;
+use super::obstacles::Draft;
+use super::signals;
 use crate::error::Result;
 use crate::geometry::{Motion, Vec3, spaced};
 use crate::incident::{Emitter, Track, Wave};

@@ -5,15 +5,19 @@
 //! history, entry after entry. The header holds the elements themselves, so the file does not depend on how a later
 //! release would mesh the same scenario.
 
+use super::origin::first_difference;
 use crate::error::{Error, Result};
 use crate::geometry::{Body, Chart, Element, Mat3, Order, Surface, Sweep, Vec3};
-use crate::kernels::{Clock, Strengths};
+use crate::input::text::read_bytes;
 use crate::march::Solution;
 use crate::output::Folder;
-use crate::problem::{Discretisation, Obstacle, Problem};
+use crate::problem::{Clock, Discretisation, Equation, MAX_STEPS, Obstacle, Problem, Strengths};
+use crate::scenario::Study;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-use std::{io::Write, path::Path, sync::Arc};
+use std::io::Write;
+use std::path::Path;
+use std::sync::Arc;
 
 pub const SOLUTION_FILE: &str = "solution.bin";
 const MAGIC: &[u8; 12] = b"echofront\r\n\0";
@@ -111,7 +115,7 @@ impl StoredBody {
 }
 
 pub fn save_solution(solution: &Solution, identity: &Value, folder: &mut Folder) -> Result<()> {
-    let Solution { grid, layers, .. } = solution;
+    let Solution { grid, histories, .. } = solution;
     let header = Header {
         scenario: identity.clone(),
         start: grid.clock.start,
@@ -119,10 +123,12 @@ pub fn save_solution(solution: &Solution, identity: &Value, folder: &mut Folder)
         steps: grid.clock.steps,
         bandwidth: grid.bandwidth,
         peak_data: solution.peak_data,
-        entries: layers[0].history.len(),
-        strengths: layers
+        entries: histories[0].len(),
+        strengths: grid
+            .equation
+            .layers
             .iter()
-            .map(|layer| layer.strengths.iter().map(|s| [s.double, s.rate, s.value]).collect())
+            .map(|layer| layer.iter().map(|s| [s.double, s.rate, s.value]).collect())
             .collect(),
         bodies: grid.bodies.iter().map(|body| StoredBody::of(body)).collect(),
     };
@@ -133,9 +139,9 @@ pub fn save_solution(solution: &Solution, identity: &Value, folder: &mut Folder)
             file.write_all(bytes)
         };
         put(&[&MAGIC[..], &FORMAT_VERSION.to_le_bytes(), &(text.len() as u64).to_le_bytes(), &text].concat())?;
-        let entries = layers
+        let entries = histories
             .iter()
-            .flat_map(|layer| (0..header.entries).map(|index| layer.history.entry(index as isize).collect()));
+            .flat_map(|history| (0..header.entries).map(|index| history.entry(index as isize).collect()));
         for entry in [solution.provisional.clone()].into_iter().chain(entries) {
             put(entry.iter().map(|value| value.to_le_bytes()).collect::<Vec<_>>().as_flattened())?;
         }
@@ -144,7 +150,7 @@ pub fn save_solution(solution: &Solution, identity: &Value, folder: &mut Folder)
 }
 
 /// The solution in `folder`, which must be one of the scenario with this `identity`.
-pub fn load_solution(folder: &Path, problem: &Arc<Problem>, identity: &Value) -> Result<Solution> {
+pub fn load_solution(folder: &Path, study: &Study, identity: &Value) -> Result<Solution> {
     let path = folder.join(SOLUTION_FILE);
     let damaged = || {
         Error::input(format!(
@@ -152,7 +158,7 @@ pub fn load_solution(folder: &Path, problem: &Arc<Problem>, identity: &Value) ->
             path.display()
         ))
     };
-    let bytes = crate::text::read_bytes(&path, u64::MAX >> 21)?;
+    let bytes = read_bytes(&path, u64::MAX >> 21)?;
     let (version, rest) = bytes.strip_prefix(MAGIC).and_then(<[u8]>::split_first_chunk).ok_or_else(damaged)?;
     let (body, checksum) = rest.split_last_chunk().ok_or_else(damaged)?;
     if crc32fast::hash(&bytes[..bytes.len() - 4]) != u32::from_le_bytes(*checksum) {
@@ -170,28 +176,34 @@ pub fn load_solution(folder: &Path, problem: &Arc<Problem>, identity: &Value) ->
         .and_then(|(length, rest)| rest.split_at_checked(u64::from_le_bytes(*length) as usize))
         .ok_or_else(damaged)?;
     let header: Header = serde_json::from_slice(text).map_err(|_| damaged())?;
-    if let Some(key) = super::first_difference(&header.scenario, identity) {
+    if let Some(key) = first_difference(&header.scenario, identity) {
         let remedy = "Use the scenario that made it, or solve this one afresh";
         return Err(Error::input(format!(
             "{} is from another scenario, which differs at `{key}`. {remedy}",
             path.display()
         )));
     }
-    restore(header, values, problem).ok_or_else(damaged)
+    restore(header, values, &study.problem, &study.boundary_plan()?.grid.equation).ok_or_else(damaged)
 }
 
-fn restore(header: Header, values: &[u8], problem: &Arc<Problem>) -> Option<Solution> {
+/// The stored strengths overrule those of the `planned` equation, which a later release may choose otherwise.
+fn restore(header: Header, values: &[u8], problem: &Arc<Problem>, planned: &Equation) -> Option<Solution> {
     let mut bodies: Vec<Arc<Body>> = Vec::new();
     for (body, obstacle) in header.bodies.into_iter().zip(&problem.obstacles) {
         bodies.push(Arc::new(body.restore(obstacle, bodies.last().map_or(0, |body| body.nodes().end))?));
     }
     let clock = Clock { start: header.start, step: header.step, steps: header.steps };
-    let grid = Discretisation { bodies, clock, bandwidth: header.bandwidth };
+    let strengths =
+        |layer: &Vec<[f64; 3]>| layer.iter().map(|&[double, rate, value]| Strengths { double, rate, value }).collect();
+    let equation = Equation { layers: header.strengths.iter().map(strengths).collect(), ..*planned };
+    let grid = Discretisation { bodies, clock, equation, bandwidth: header.bandwidth };
     let (unknowns, layers) = (grid.unknowns(), header.strengths.len());
-    let is_whole = header.steps <= crate::scenario::MAX_STEPS && header.entries <= header.steps + 2 && unknowns > 0;
+    let is_whole = header.steps <= MAX_STEPS && header.entries <= header.steps + 2 && unknowns > 0;
     if !is_whole
         || values.len() != 4 * unknowns * (1 + layers * header.entries)
         || grid.bodies.len() != problem.obstacles.len()
+        || layers != planned.layers.len()
+        || header.strengths.iter().any(|layer| layer.len() != grid.bodies.len())
     {
         return None;
     }
@@ -199,10 +211,10 @@ fn restore(header: Header, values: &[u8], problem: &Arc<Problem>) -> Option<Solu
         values.chunks(4 * unknowns).map(|entry| entry.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)));
     let mut solution = Solution::silent(problem.clone(), grid);
     (solution.provisional, solution.peak_data) = (entries.next()?.collect(), header.peak_data);
-    for (layer, strengths) in solution.layers.iter_mut().zip(header.strengths) {
-        layer.strengths =
-            strengths.into_iter().map(|[double, rate, value]| Strengths { double, rate, value }).collect();
-        entries.by_ref().take(header.entries).for_each(|entry| layer.history.push(entry));
+    for history in &mut solution.histories {
+        for entry in entries.by_ref().take(header.entries) {
+            history.push(entry);
+        }
     }
     Some(solution)
 }

@@ -4,12 +4,11 @@
 //! body never mixes its two sides. Such closures are not symmetric and can feed the shortest waves, so third
 //! differences of the field's rate are damped within a few cells of the wall.
 
-use super::grid::{Grid, HALO, SECOND};
-use super::wall::{TOO_CLOSE, Wall};
-use bytemuck::{Pod, Zeroable};
+use super::wall::{Crossing, TOO_CLOSE, Wall};
+use crate::device::unique_id;
+use crate::grid::{Grid, HALO, LineRow, SECOND, TAPS, WallRows};
 use rayon::prelude::*;
 
-const TAPS: usize = 2 * HALO + 1;
 /// Third differences that begin within this many cells of the wall are damped.
 const DAMPED: isize = 3;
 /// The rows reach as far as the last cell of the last damped difference.
@@ -19,35 +18,6 @@ const DEPTH: isize = DAMPED + 3;
 const LOPSIDED: std::ops::Range<f64> = 1.15..1.0 + TOO_CLOSE;
 const DAMPING: f32 = 0.003;
 const THIRD_DIFFERENCE: [f32; 4] = [-1.0, 3.0, -3.0, 1.0];
-
-/// A weighted sum over the cells from −4 to 4 along one axis. `Row` in `shaders/volume/wall.wgsl` has the same layout.
-#[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
-pub struct Row {
-    pub cell: u32,
-    pub stride: u32,
-    /// The crossings below and above, and the weights of their boundary values.
-    pub crossings: [u32; 2],
-    pub wall_weights: [f32; 2],
-    pub weights: [f32; TAPS],
-    /// The weights of the change over the last step.
-    pub damping: [f32; TAPS],
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Pass {
-    /// next += Courant² · (weights · now + wall) + damping · (now − before). No cell appears twice.
-    Along(usize),
-    /// next = weights · next + wall, from cells that this pass does not write.
-    Fill,
-}
-
-pub struct WallRows {
-    pub id: u64,
-    passes: [Vec<Row>; 4],
-    /// The covered cells that a stencil can reach, which are kept at zero.
-    pub covered: Vec<u32>,
-}
 
 /// The open stretch of a grid line around one cell, as far as `DEPTH` + 3 cells.
 struct Line {
@@ -77,8 +47,8 @@ impl Line {
 
     /// The row of a derivative of order 0 or 2 at the cell, through the nearest `count` of the walls and the `usable`
     /// cells, and the distance to the farthest of them. Cells that all but touch a wall are passed over.
-    fn polynomial(&self, order: usize, count: usize, usable: impl Fn(usize) -> bool) -> (Row, f64) {
-        let mut row = Row { cell: self.cell as u32, stride: self.stride as u32, ..Row::zeroed() };
+    fn polynomial(&self, order: usize, count: usize, usable: impl Fn(usize) -> bool) -> (LineRow, f64) {
+        let mut row = LineRow { cell: self.cell as u32, stride: self.stride as u32, ..LineRow::default() };
         // Each point's offset, and its tap; `TAPS` and the next stand for the two walls.
         let (mut points, mut found) = ([(0.0, 0); TAPS + 2], 0);
         let walls = self.ends.iter().enumerate().filter_map(|(side, end)| Some((end.1?.0, TAPS + side)));
@@ -111,9 +81,9 @@ impl Line {
     }
 
     /// What must be added to the plain stencil along this line.
-    fn correction(&self, wall: &Wall) -> Row {
+    fn correction(&self, wall: &Wall) -> LineRow {
         let room = (-self.ends[0].0).min(self.ends[1].0);
-        let mut row = Row { cell: self.cell as u32, stride: self.stride as u32, ..Row::zeroed() };
+        let mut row = LineRow { cell: self.cell as u32, stride: self.stride as u32, ..LineRow::default() };
         if room < HALO as isize {
             let is_lopsided = self.ends.iter().filter_map(|end| end.1).any(|wall| LOPSIDED.contains(&wall.0.abs()));
             let count = match room {
@@ -142,48 +112,40 @@ impl Line {
     }
 }
 
-impl WallRows {
-    pub fn new(wall: &Wall, grid: &Grid) -> Self {
-        let strides = grid.strides().map(|stride| stride as isize);
-        let along = |axis: usize| {
-            let from_crossing = |crossing: &super::wall::Crossing| {
-                let (first, step, side) = (crossing.cell, -crossing.side * strides[axis], crossing.side);
-                let cells = (0..DEPTH)
-                    .map(move |depth| first.wrapping_add_signed(depth * step))
-                    .take_while(|&cell| !wall.is_covered(cell));
-                let lines =
-                    cells.filter(|&cell| wall.is_active(cell)).map(move |cell| Line::new(wall, grid, cell, axis));
-                // A cell between two walls belongs to the one below it.
-                lines.filter(move |line| side < 0 || line.ends[0].0 <= -DEPTH).map(|line| line.correction(wall))
-            };
-            wall.crossings
-                .par_iter()
-                .with_min_len(512)
-                .filter(|crossing| crossing.axis == axis)
-                .flat_map_iter(from_crossing)
-                .collect()
+pub fn wall_rows(wall: &Wall, grid: &Grid) -> WallRows {
+    let strides = grid.strides().map(|stride| stride as isize);
+    let along = |axis: usize| {
+        let from_crossing = |crossing: &Crossing| {
+            let (first, step, side) = (crossing.cell, -crossing.side * strides[axis], crossing.side);
+            let cells = (0..DEPTH)
+                .map(move |depth| first.wrapping_add_signed(depth * step))
+                .take_while(|&cell| !wall.is_covered(cell));
+            let lines = cells.filter(|&cell| wall.is_active(cell)).map(move |cell| Line::new(wall, grid, cell, axis));
+            // A cell between two walls belongs to the one below it.
+            lines.filter(move |line| side < 0 || line.ends[0].0 <= -DEPTH).map(|line| line.correction(wall))
         };
-        let fill = |&cell: &usize| {
-            let rows = (0..grid.dimension).map(|axis| Line::new(wall, grid, cell, axis)).map(|line| {
-                let (row, reach) = line.polynomial(0, 4, |other| wall.was_active(other));
-                // The nearest wall pins the value best.
-                let nearest_wall =
-                    line.ends.iter().filter_map(|end| end.1).map(|wall| wall.0.abs()).fold(3.0, f64::min);
-                (row, reach + 3.0 * nearest_wall)
-            });
-            rows.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(row, _)| row)
-        };
-        let mut covered = Vec::new();
-        for crossing in &wall.crossings {
-            let cells = (1..=HALO as isize)
-                .map(|depth| crossing.cell.wrapping_add_signed(depth * crossing.side * strides[crossing.axis]));
-            covered.extend(cells.take_while(|&cell| wall.is_covered(cell)).map(|cell| cell as u32));
-        }
-        let fills = wall.unknown.par_iter().with_min_len(512).filter_map(fill).collect();
-        Self { id: crate::kernels::unique_id(), passes: [along(0), along(1), along(2), fills], covered }
+        wall.crossings
+            .par_iter()
+            .with_min_len(512)
+            .filter(|crossing| crossing.axis == axis)
+            .flat_map_iter(from_crossing)
+            .collect()
+    };
+    let fill = |&cell: &usize| {
+        let rows = (0..grid.dimension).map(|axis| Line::new(wall, grid, cell, axis)).map(|line| {
+            let (row, reach) = line.polynomial(0, 4, |other| wall.was_active(other));
+            // The nearest wall pins the value best.
+            let nearest_wall = line.ends.iter().filter_map(|end| end.1).map(|wall| wall.0.abs()).fold(3.0, f64::min);
+            (row, reach + 3.0 * nearest_wall)
+        });
+        rows.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(row, _)| row)
+    };
+    let mut covered = Vec::new();
+    for crossing in &wall.crossings {
+        let cells = (1..=HALO as isize)
+            .map(|depth| crossing.cell.wrapping_add_signed(depth * crossing.side * strides[crossing.axis]));
+        covered.extend(cells.take_while(|&cell| wall.is_covered(cell)).map(|cell| cell as u32));
     }
-
-    pub fn pass(&self, pass: Pass) -> &[Row] {
-        &self.passes[if let Pass::Along(axis) = pass { axis } else { 3 }]
-    }
+    let fills = wall.unknown.par_iter().with_min_len(512).filter_map(fill).collect();
+    WallRows { id: unique_id(), passes: [along(0), along(1), along(2), fills], covered }
 }

@@ -1,7 +1,8 @@
 //! The weights that give the field at a point between the cells.
 
-use super::{Grid, wall::Wall};
+use super::wall::Wall;
 use crate::geometry::Vec3;
+use crate::grid::{Grid, block_around, lagrange_weights};
 use nalgebra::{DMatrix, DVector};
 
 /// Lagrange interpolation over `width` cells along each axis or, where a body covers some of them, a weighted
@@ -11,30 +12,14 @@ pub fn weights(grid: &Grid, wall: &Wall, point: Vec3, width: usize) -> Vec<(u32,
     if (0..grid.dimension).any(|axis| !(4.0..(grid.shape[axis] - 5) as f64).contains(&at[axis])) {
         return Vec::new();
     }
-    // Each cell of a block around the point, with its offset from the point.
-    let block = |width: usize| -> Vec<(usize, Vec3)> {
-        let cell = |index: usize| {
-            let indices = Vec3::from_fn(|axis, _| match axis < grid.dimension {
-                true => at[axis].floor() + (index / width.pow(axis as u32) % width + 1) as f64 - (width / 2) as f64,
-                false => 0.0,
-            });
-            ((0..3).map(|axis| indices[axis] as usize * grid.strides()[axis]).sum(), indices - at)
-        };
-        (0..width.pow(grid.dimension as u32)).map(cell).collect()
-    };
-    let cells = block(width);
+    let cells = block_around(grid, point, width);
     if cells.iter().all(|&(cell, _)| !wall.is_covered(cell)) {
-        let along = |axis: usize, offset: f64| {
-            let nodes = (0..width).map(|index| cells[0].1[axis] + index as f64);
-            nodes.filter(|node| (node - offset).abs() > 0.5).map(|node| node / (node - offset)).product::<f64>()
-        };
-        return cells
-            .iter()
-            .map(|&(cell, offset)| (cell as u32, (0..grid.dimension).map(|axis| along(axis, offset[axis])).product()))
-            .collect();
+        return lagrange_weights(grid, &cells, width);
     }
-    let open: Vec<(usize, Vec3)> =
-        block(8).into_iter().filter(|&(cell, offset)| offset.norm() < 4.0 && !wall.is_covered(cell)).collect();
+    let open: Vec<(usize, Vec3)> = block_around(grid, point, 8)
+        .into_iter()
+        .filter(|&(cell, offset)| offset.norm() < 4.0 && !wall.is_covered(cell))
+        .collect();
     let powers: Vec<[i32; 3]> = (0..64)
         .map(|i| [i % 4, i / 4 % 4, i / 16])
         .filter(|p| p.iter().sum::<i32>() <= 3 && (grid.dimension == 3 || p[2] == 0))

@@ -1,9 +1,9 @@
 //! Which cells the bodies cover, and where their surfaces cross the grid lines.
 
-use super::Grid;
 use crate::error::{Error, Result};
 use crate::geometry::{Pose, Vec3};
-use crate::problem::Problem;
+use crate::grid::Grid;
+use crate::problem::{Obstacle, Problem};
 use rayon::prelude::*;
 
 /// A cell that is closer to the wall than this, along a grid line, would need a tiny time step. It is interpolated.
@@ -48,7 +48,7 @@ struct Bodies<'a> {
 
 impl<'a> Bodies<'a> {
     fn at(problem: &'a Problem, time: f64) -> Self {
-        let pose = |obstacle: &crate::problem::Obstacle| {
+        let pose = |obstacle: &Obstacle| {
             let pose = obstacle.solid.motion.at(time);
             let hub = pose.position(obstacle.sweep.center);
             (pose, hub)
@@ -98,6 +98,9 @@ fn neighbours(grid: &Grid, cell: usize) -> impl Iterator<Item = (usize, isize, u
 }
 
 impl Wall {
+    /// A mark, and the number of a crossing.
+    pub const BYTES_PER_CELL: usize = size_of::<u8>() + size_of::<u32>();
+
     pub fn new(problem: &Problem, grid: &Grid) -> Result<Self> {
         let bodies = Bodies::at(problem, grid.clock.start);
         let marks: Vec<u8> = (0..grid.cells())
@@ -126,7 +129,9 @@ impl Wall {
                 "`{name}` slips between the grid points. Give it an `element_size` below its thickness"
             )));
         }
-        wall.idle.iter().for_each(|&cell| wall.marks[cell] |= WAS_IDLE);
+        for &cell in wall.idle.iter() {
+            wall.marks[cell] |= WAS_IDLE;
+        }
         wall.unknown.clone_from(&wall.idle);
         Ok(wall)
     }
@@ -160,7 +165,9 @@ impl Wall {
             .iter()
             .flat_map(|c| [c.cell, c.cell.wrapping_add_signed(c.side * strides[c.axis] as isize)])
             .collect();
-        self.crossings.drain(..).for_each(|crossing| self.first_crossing[crossing.cell] = 0);
+        for crossing in self.crossings.drain(..) {
+            self.first_crossing[crossing.cell] = 0;
+        }
         let (mut seen, mut uncovered) = (Vec::new(), Vec::new());
         while !wave.is_empty() {
             wave.retain(|&cell| {
@@ -179,13 +186,19 @@ impl Wall {
                 .filter(|&(&cell, now)| now != self.is_covered(cell))
                 .map(|(&cell, _)| cell)
                 .collect();
-            changed.iter().for_each(|&cell| self.marks[cell] ^= COVERED);
+            for &cell in changed.iter() {
+                self.marks[cell] ^= COVERED;
+            }
             uncovered.extend(changed.iter().filter(|&&cell| !self.is_covered(cell)));
             seen.append(&mut wave);
             wave.extend(changed.iter().flat_map(|&cell| neighbours(grid, cell)).map(|(.., cell)| cell));
         }
-        seen.iter().for_each(|&cell| self.marks[cell] &= !QUEUED);
-        self.unknown.drain(..).for_each(|cell| self.marks[cell] &= !WAS_IDLE);
+        for &cell in seen.iter() {
+            self.marks[cell] &= !QUEUED;
+        }
+        for cell in self.unknown.drain(..) {
+            self.marks[cell] &= !WAS_IDLE;
+        }
         for &cell in self.idle.iter().chain(&uncovered) {
             self.marks[cell] &= !IDLE;
             if self.marks[cell] & COVERED == 0 {
@@ -210,7 +223,9 @@ impl Wall {
         };
         let crossings = shore.par_iter().with_min_len(512).flat_map_iter(from_cell).collect();
         (self.crossings, self.idle) = (crossings, uncovered);
-        self.idle.iter().for_each(|&cell| self.marks[cell] |= IDLE);
+        for &cell in self.idle.iter() {
+            self.marks[cell] |= IDLE;
+        }
         for (index, crossing) in self.crossings.iter().enumerate().rev() {
             self.first_crossing[crossing.cell] = index as u32 + 1;
             if crossing.gap < TOO_CLOSE && self.marks[crossing.cell] & IDLE == 0 {

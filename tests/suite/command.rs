@@ -18,9 +18,9 @@ fn a_run_writes_traces_a_summary_and_pictures() {
         (&json!(1), &json!("finished"), &json!(0.25))
     );
     for name in ["slice.png", "sensors.png"] {
-        let picture = image::open(space.path("runs/doppler-rising").join(name)).unwrap().into_rgb8();
+        let picture = pixels(space.path("runs/doppler-rising").join(name));
         assert!(
-            picture.pixels().filter(|pixel| i32::from(pixel[2]) > i32::from(pixel[0]) + 60).count() > 500,
+            picture.iter().filter(|pixel| i32::from(pixel[2]) > i32::from(pixel[0]) + 60).count() > 500,
             "{name} shows the echo"
         );
     }

@@ -7,6 +7,7 @@ mod command;
 mod exact;
 mod files;
 mod invariants;
+mod layout;
 mod manual;
 mod media;
 mod outputs;

@@ -130,7 +130,7 @@ fn a_sweep_runs_each_member_once_and_compares_them() {
     );
     space.succeed("compare s/0-U=0 s/1-U=0.3 --out c");
     for file in ["s/sheet.png", "s/wavefronts.png", "s/sensor-2-comoving.png", "c/sheet.png", "c/sensor-1-fixed.png"] {
-        assert!(image::open(space.path(file)).is_ok(), "{file}");
+        assert!(!pixels(space.path(file)).is_empty(), "{file}");
     }
     assert_mentions(&space.exit_with(2, &format!("{sweep} --set time.end=3")), &["another scenario", "`time.end`"]);
     assert_mentions(&space.exit_with(2, &format!("{sweep} --member 3")), &["count from 0"]);

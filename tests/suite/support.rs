@@ -146,3 +146,11 @@ impl Workspace {
 pub fn assert_mentions(text: &str, parts: &[&str]) {
     parts.iter().for_each(|part| assert!(text.contains(part), "`{part}` is missing from:\n{text}"));
 }
+
+/// The colours of a PNG file.
+pub fn pixels(path: PathBuf) -> Vec<[u8; 3]> {
+    let mut reader = png::Decoder::new(std::io::Cursor::new(std::fs::read(path).unwrap())).read_info().unwrap();
+    let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
+    assert_eq!(reader.next_frame(&mut bytes).unwrap().color_type, png::ColorType::Rgb);
+    bytes.as_chunks().0.to_vec()
+}

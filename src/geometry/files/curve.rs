@@ -1,14 +1,15 @@
 //! Closed plane curves: airfoils in Selig's and in Lednicer's order, and tables of x and y.
 
 use crate::error::Result;
-use crate::geometry::Vec3;
-use crate::table::Table;
+use crate::geometry::space::Vec3;
+use crate::input::Table;
+use crate::input::text::extension;
 use std::path::Path;
 
 /// The points in order around the curve, and the name of the format.
 pub fn read_curve(path: &Path) -> Result<(Vec<Vec3>, &'static str)> {
     let (points, format) = points_of(&Table::read(path)?)?;
-    Ok((points, if format == "selig" && super::extension(path) != "dat" { "csv" } else { format }))
+    Ok((points, if format == "selig" && extension(path) != "dat" { "csv" } else { format }))
 }
 
 pub(super) fn points_of(table: &Table) -> Result<(Vec<Vec3>, &'static str)> {
@@ -36,3 +37,5 @@ pub(super) fn points_of(table: &Table) -> Result<(Vec<Vec3>, &'static str)> {
     }
     Ok((points, "selig"))
 }
+
+pub const CURVE_EXTENSIONS: [&str; 4] = ["dat", "csv", "txt", "tsv"];

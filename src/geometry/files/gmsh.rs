@@ -1,7 +1,7 @@
 //! Gmsh's MSH 2.2 and 4.1, ASCII and binary. Where there are tetrahedra, the surface is their boundary.
 
-use super::scanner::{DOUBLE, Encoding, INT, Kind, Scanner};
-use super::{Parsed, add_polygon};
+use super::faces::add_polygon;
+use super::scanner::{DOUBLE, Encoding, INT, Kind, Parsed, Scanner};
 use crate::geometry::triangles::{Triangles, edges_of, undirected};
 use std::collections::{BTreeMap, HashMap};
 
@@ -57,7 +57,9 @@ pub fn parse(bytes: &[u8]) -> Parsed<(Triangles, &'static str)> {
             {
                 let (from_point, to_point) = (mesh.vertices[from], mesh.vertices[to]);
                 let is_curved = (middle - 0.5 * (from_point + to_point)).norm() > 1e-4 * (to_point - from_point).norm();
-                mesh.middles.extend(is_curved.then_some((undirected([from, to]), middle)));
+                if is_curved {
+                    mesh.middles.insert(undirected([from, to]), middle);
+                }
             }
         }
     }

@@ -1,7 +1,9 @@
 //! Wavefront OBJ. Groups, materials, normals and texture coordinates do not affect the shape, and are passed over.
 
-use super::{Parsed, add_polygon, scanner::parse_number};
-use crate::geometry::{Triangles, Vec3};
+use super::faces::add_polygon;
+use super::scanner::{Parsed, parse_number};
+use crate::geometry::space::Vec3;
+use crate::geometry::triangles::Triangles;
 
 pub fn parse(content: &str) -> Parsed<Triangles> {
     let (mut mesh, mut faces, mut statement) = (Triangles::default(), Vec::new(), String::new());

@@ -1,8 +1,9 @@
 //! PLY, as ASCII and as binary of either byte order.
 
-use super::scanner::{Encoding, Kind, Scanner};
-use super::{Parsed, add_polygon};
-use crate::geometry::{Triangles, Vec3};
+use super::faces::add_polygon;
+use super::scanner::{Encoding, Kind, Parsed, Scanner};
+use crate::geometry::space::Vec3;
+use crate::geometry::triangles::Triangles;
 
 struct Property {
     name: String,
@@ -94,14 +95,14 @@ pub fn parse(bytes: &[u8]) -> Parsed<(Triangles, &'static str)> {
                 }
                 for _ in 0..length {
                     let value = scanner.number(property.kind)?;
-                    ["x", "y", "z"]
-                        .iter()
-                        .position(|axis| *axis == property.name)
-                        .into_iter()
-                        .for_each(|axis| position[axis] = value);
+                    if let Some(axis) = ["x", "y", "z"].iter().position(|axis| *axis == property.name) {
+                        position[axis] = value;
+                    }
                 }
             }
-            mesh.vertices.extend((name == "vertex").then_some(position));
+            if name == "vertex" {
+                mesh.vertices.push(position);
+            }
         }
     }
     for (number, corners) in (1..).zip(&faces) {

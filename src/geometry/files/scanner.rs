@@ -1,7 +1,6 @@
 //! Reads words and binary numbers from one buffer, and says where it is.
 
-use super::Parsed;
-use crate::geometry::Vec3;
+use crate::geometry::space::Vec3;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Encoding {
@@ -133,3 +132,6 @@ impl<'a> Scanner<'a> {
 pub fn parse_number(word: &str) -> Option<f64> {
     word.parse().ok().or_else(|| word.replace(',', ".").replace(['d', 'D'], "e").parse().ok())
 }
+
+/// The cause of a failure, with its line or byte in front.
+pub type Parsed<T> = std::result::Result<T, String>;

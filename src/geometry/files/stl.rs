@@ -1,9 +1,9 @@
 //! STL, binary and ASCII.
 
-use super::scanner::{Encoding, Kind, Scanner};
-use super::{Parsed, add_polygon};
-use crate::geometry::Triangles;
-use crate::text;
+use super::faces::add_polygon;
+use super::scanner::{Encoding, Kind, Parsed, Scanner};
+use crate::geometry::triangles::Triangles;
+use crate::input::text;
 
 const HEADER: usize = 84;
 const RECORD: usize = 50;

@@ -1,6 +1,8 @@
+use super::mesh::parse_mesh;
 use super::*;
-use crate::geometry::{Polygon, repair::repair};
-use crate::table::Table;
+use crate::geometry::polygon::Polygon;
+use crate::geometry::repair::repair;
+use crate::input::{Table, text};
 
 const CORNERS: [[f64; 3]; 4] = [[0.0, 0.0, 0.0], [2.0, 0.0, 0.0], [0.0, 3.0, 0.0], [0.0, 0.0, 1.0]];
 const FACES: [[usize; 3]; 4] = [[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]];

@@ -1,15 +1,17 @@
 //! Pairs in a medium whose speed varies: chords, corrected or replaced by tabulated Newton rays.
 
 use super::retarded::{Path, Source};
-use crate::kernels::{packs::Basis, rays::RayTable};
-use crate::lanes::{Lane, Triple};
+use crate::kernels::packs::Basis;
+use crate::kernels::rays::RayTable;
+use crate::lanes::{Lane, PACK, Triple};
 use crate::medium::{Event, Ray, Tracer};
 
-const MAX_ITERATIONS: usize = 8;
+pub const MEDIUM_ITERATIONS: usize = 8;
 /// In steps. Newton's method then leaves an error of the order of its square times the path's curvature.
-const LAST_CHANGE: f64 = 0.03;
-/// The weight of a pair whose path meets a speed that is not positive, so that the fault cannot pass unnoticed.
-pub const POISON: f64 = 1e33;
+pub const MEDIUM_LAST_CHANGE: f64 = 0.03;
+
+/// The floor of 1 + dη/dτ. A chord's gradient can exceed a true ray's, and would make a subsonic source look sonic.
+pub const LEAST_DOPPLER: f64 = 0.02;
 
 /// The medium for the lanes of one path.
 pub struct Propagation<'a, 'b, L> {
@@ -22,7 +24,7 @@ impl<'a, 'b, L: Lane> Propagation<'a, 'b, L> {
     #[inline(always)]
     pub fn new(tracer: &'a mut Tracer<'b, L>, path: &Path<L>, table: Option<&RayTable>, basis: &Basis) -> Self {
         let Some(table) = table else { return Self { tracer, tabulated: None } };
-        let mut values = [[0f32; crate::lanes::PACK]; 5];
+        let mut values = [[0f32; PACK]; 5];
         #[expect(clippy::needless_range_loop, reason = "a lane is a column of `values`, not a row")]
         for lane in 0..L::WIDTH {
             let mut sum = [0f32; 8];
@@ -30,7 +32,9 @@ impl<'a, 'b, L: Lane> Propagation<'a, 'b, L> {
                 let entry = table.entries[node as usize - table.first_node];
                 sum = std::array::from_fn(|index| sum[index] + value * entry[index]);
             }
-            (0..5).for_each(|index| values[index][lane] = sum[index]);
+            for index in 0..5 {
+                values[index][lane] = sum[index];
+            }
         }
         let mut lanes = [path.zero; 5];
         for index in 0..5 {
@@ -74,7 +78,7 @@ impl<'a, 'b, L: Lane> Propagation<'a, 'b, L> {
         let zero = path.zero;
         let (mut low, mut high) = (zero.splat(path.probe.least_lag), zero.splat(path.probe.most_lag));
         let (mut lag, mut ray) = (guess.max(low).min(high), Ray::uniform(zero));
-        for _ in 0..MAX_ITERATIONS {
+        for _ in 0..MEDIUM_ITERATIONS {
             let source = path.source(lag);
             ray = self.ray(path, source.offset, lag);
             let distance = source.offset.norm();
@@ -85,13 +89,13 @@ impl<'a, 'b, L: Lane> Propagation<'a, 'b, L> {
             (low, high) = (L::select(zero.below(excess), lag, low), L::select(zero.below(excess), high, lag));
             let next = lag + excess / doppler(&ray, &source, distance);
             let next = L::select(
-                (low - LAST_CHANGE).at_most(next) & next.at_most(high + LAST_CHANGE),
+                (low - MEDIUM_LAST_CHANGE).at_most(next) & next.at_most(high + MEDIUM_LAST_CHANGE),
                 next,
                 (low + high) * 0.5,
             );
             let change = (next - lag).abs();
             lag = next.max(zero);
-            if !L::any(zero.splat(LAST_CHANGE).below(change)) {
+            if !L::any(zero.splat(MEDIUM_LAST_CHANGE).below(change)) {
                 break;
             }
         }
@@ -105,8 +109,8 @@ pub fn momentum<L: Lane>(ray: &Ray<L>, offset: Triple<L>, distance: L) -> Triple
     offset.mul_add(ray.slowness / distance, ray.bend)
 }
 
-/// 1 + dη/dτ along the source's path. A chord's gradient can exceed a true ray's, hence the floor.
+/// 1 + dη/dτ along the source's path.
 #[inline(always)]
 pub fn doppler<L: Lane>(ray: &Ray<L>, source: &Source<L>, distance: L) -> L {
-    (ray.drift - momentum(ray, source.offset, distance).dot(source.velocity) + 1.0).max(distance.splat(0.02))
+    (ray.drift - momentum(ray, source.offset, distance).dot(source.velocity) + 1.0).max(distance.splat(LEAST_DOPPLER))
 }

@@ -1,12 +1,12 @@
 //! A quadrature point's path, and the time at which its sound leaves for the target.
 
-use crate::kernels::batch::Probe;
+use crate::kernels::probe::Probe;
 use crate::kernels::window::COMPONENTS;
 use crate::lanes::{Lane, PACK, Triple};
 
-const MAX_ITERATIONS: usize = 12;
+pub const MAX_ITERATIONS: usize = 12;
 /// In steps. The iteration converges quadratically, so the lag that it then returns is good to rounding.
-const LAST_CHANGE: f64 = 0.02;
+pub const LAST_CHANGE: f64 = 0.02;
 
 /// The polynomials of the points from lane `first` of one pack.
 pub struct Path<'a, L> {

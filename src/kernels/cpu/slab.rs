@@ -1,7 +1,9 @@
 //! The weights of the `slab` scheme: geometry frozen at each slab's end, and closed-form integrals in time.
 
-use super::medium::{POISON, Propagation, momentum};
-use super::{Tap, retarded::Path};
+use super::medium::{LEAST_DOPPLER, Propagation, momentum};
+use super::retarded::Path;
+use super::tap::Tap;
+use crate::kernels::faults::BAD_SPEED;
 use crate::lanes::{Lane, Triple};
 use crate::medium::Ray;
 use std::f64::consts::PI;
@@ -16,6 +18,7 @@ struct Frozen<L> {
     obliquity: L,
     /// dη/dτ
     recession: L,
+    flags: L,
 }
 
 /// `known` is the ray at this lag, where it is known already.
@@ -36,9 +39,14 @@ fn freeze<L: Lane>(path: &Path<L>, medium: Option<&mut Propagation<L>>, known: O
     Frozen {
         distance,
         travel_time: L::select(is_valid, ray.slowness * distance, lag + 0.5),
-        strength: L::select(is_valid, ray.amplitude * area, zero.splat(POISON)),
-        obliquity: L::select(is_valid, ray.amplitude * facing, zero.splat(POISON)),
-        recession: L::select(is_valid, (ray.drift - momentum.dot(source.velocity)).max(zero.splat(-0.98)), zero),
+        strength: L::select(is_valid, ray.amplitude * area, zero),
+        obliquity: L::select(is_valid, ray.amplitude * facing, zero),
+        recession: L::select(
+            is_valid,
+            (ray.drift - momentum.dot(source.velocity)).max(zero.splat(LEAST_DOPPLER - 1.0)),
+            zero,
+        ),
+        flags: L::select(is_valid, zero, zero.splat(BAD_SPEED)),
     }
 }
 
@@ -61,7 +69,12 @@ pub fn tap<L: Lane>(path: &Path<L>, mut medium: Option<&mut Propagation<L>>) -> 
     let rate = green * frozen.obliquity * zero.splat(probe.double) / (frozen.recession + 1.0);
     let value = rate / frozen.travel_time + green * frozen.strength * zero.splat(probe.value);
     let older = value.mul_add(fraction, -rate);
-    Tap { lag: lag.max(zero), weights: [zero, zero, older, value - older], unit_double_layer: zero }
+    Tap {
+        lag: lag.max(zero),
+        weights: [zero, zero, older, value - older],
+        unit_double_layer: zero,
+        flags: frozen.flags,
+    }
 }
 
 /// The 2D kernel 1/(2π √(θ² − η²)) over the slab's causal interval of θ. The double layer's principal term is
@@ -86,7 +99,7 @@ pub fn planar_tap<L: Lane>(path: &Path<L>, medium: Option<&mut Propagation<L>>) 
     let value = single * mean + double * over_square;
     // In the double layer the integral of 1/θ enters through both μ and μ̇, and cancels.
     let older = single * (first_moment - lag * mean) - double * lag * over_square;
-    Tap { lag, weights: [zero, zero, older, value - older], unit_double_layer: zero }
+    Tap { lag, weights: [zero, zero, older, value - older], unit_double_layer: zero, flags: frozen.flags }
 }
 
 /// ln(1 + x), accurate for small x.

@@ -1,43 +1,51 @@
 //! The weights of the `spline` scheme: the combined field at the exact retarded time. See docs/method.md.
 
-use super::medium::{POISON, Propagation, doppler, momentum};
-use super::{Tap, retarded::Path};
+use super::medium::{Propagation, doppler, momentum};
+use super::retarded::{Path, Source};
+use super::tap::Tap;
+use crate::kernels::faults::BAD_SPEED;
 use crate::lanes::Lane;
 use std::f64::consts::PI;
 
-/// One pair's kernel times 4π, and over it the factors of μ̇ and of μ in the double layer and of μ̇ in the single one.
+/// One pair's part of the layers: 4π S[f] = `green` `area` f, and 4π DL[μ] = `green` (`of_rate` μ̇ + `of_value` μ).
 struct Terms<L> {
+    /// 4πG
     green: L,
     of_rate: L,
     of_value: L,
+    /// w
     area: L,
+    /// w/c at the source
     coupling: L,
 }
 
+/// The kernel as docs/method.md writes it, under "The kernel".
 #[inline(always)]
 fn uniform_terms<L: Lane>(path: &Path<L>, lag: L) -> Terms<L> {
-    let source = path.source(lag);
-    let (inverse, area) = (lag.recip(), source.area.norm());
-    let ray = source.offset * inverse;
-    let facing = source.area.dot(ray);
+    let Source { offset, velocity: v, acceleration: a, area: n, area_rate: n_rate } = path.source(lag);
+    let (over_r, area) = (lag.recip(), n.norm());
+    let h = offset * over_r;
+    let facing = n.dot(h);
     if path.is_fixed() {
-        return Terms { green: inverse, of_rate: facing, of_value: facing * inverse, area, coupling: area };
+        return Terms { green: over_r, of_rate: facing, of_value: facing * over_r, area, coupling: area };
     }
-    let approach = ray.dot(source.velocity);
-    let doppler = (-approach + 1.0).recip();
-    let ray_rate = (ray * approach - source.velocity) * inverse;
-    let q = facing - source.area.dot(source.velocity);
-    let q_rate = source.area_rate.dot(ray - source.velocity) + source.area.dot(ray_rate - source.acceleration);
-    let doppler_loss = ray_rate.dot(source.velocity) + ray.dot(source.acceleration);
-    let spreading = approach.mul_add(inverse, doppler_loss * doppler);
-    let of_value = q.mul_add(spreading, q_rate).mul_add(doppler, facing * inverse);
-    Terms { green: inverse * doppler, of_rate: q * doppler, of_value, area, coupling: area }
+    let approach = h.dot(v);
+    let over_d = (-approach + 1.0).recip();
+    let q = facing - n.dot(v);
+    let h_rate = (h * approach - v) * over_r;
+    let d_rate = -(h_rate.dot(v) + h.dot(a));
+    let q_rate = n_rate.dot(h - v) + n.dot(h_rate - a);
+    // h·v/r − D'/D
+    let spreading = approach.mul_add(over_r, -d_rate * over_d);
+    // (q' + q · spreading)/D + N·h/r
+    let of_value = q.mul_add(spreading, q_rate).mul_add(over_d, facing * over_r);
+    Terms { green: over_r * over_d, of_rate: q * over_d, of_value, area, coupling: area }
 }
 
 /// The same with −∇η for the ray. The derivatives of the medium's own factors are of the model error's order, and
-/// are left out.
+/// are left out. Returns the lag, the terms and the flags.
 #[inline(always)]
-fn medium_terms<L: Lane>(path: &Path<L>, medium: &mut Propagation<L>, guess: L) -> (L, Terms<L>) {
+fn medium_terms<L: Lane>(path: &Path<L>, medium: &mut Propagation<L>, guess: L) -> (L, Terms<L>, L) {
     let (lag, ray) = medium.retarded(path, guess);
     let source = path.source(lag);
     let (distance, area, slowness) = (source.offset.norm(), source.area.norm(), ray.source_speed.recip());
@@ -54,13 +62,13 @@ fn medium_terms<L: Lane>(path: &Path<L>, medium: &mut Propagation<L>, guess: L) 
     let of_value = q.mul_add(spreading, q_rate).mul_add(doppler, source.area.dot(direction) * inverse);
     let is_valid = path.zero.below(ray.least_speed);
     let terms = Terms {
-        green: L::select(is_valid, ray.amplitude * inverse * doppler, path.zero.splat(POISON)),
+        green: L::select(is_valid, ray.amplitude * inverse * doppler, path.zero),
         of_rate: L::select(is_valid, q * doppler, area),
         of_value: L::select(is_valid, of_value, area),
         area,
         coupling: L::select(is_valid, area * slowness, area),
     };
-    (L::select(is_valid, lag, guess), terms)
+    (L::select(is_valid, lag, guess), terms, L::select(is_valid, path.zero, path.zero.splat(BAD_SPEED)))
 }
 
 #[inline(always)]
@@ -70,14 +78,15 @@ pub fn tap<L: Lane>(path: &Path<L>, medium: Option<&mut Propagation<L>>) -> Tap<
     let mut terms = uniform_terms(path, lag);
     // The jump is geometry alone, so in any medium it comes from the uniform kernel.
     let unit_double_layer = terms.green * terms.of_value * zero.splat(probe.jump_weight) * (0.25 / PI);
+    let mut flags = zero;
     if let Some(medium) = medium {
-        (lag, terms) = medium_terms(path, medium, lag);
+        (lag, terms, flags) = medium_terms(path, medium, lag);
     }
     let (double, scale) = (zero.splat(probe.double), terms.green * zero.splat(probe.weight) * (0.25 / PI));
     let rate = terms.of_rate.mul_add(double, terms.coupling * zero.splat(probe.rate)) * scale;
     let value = terms.of_value.mul_add(double, terms.area * zero.splat(probe.value)) * scale;
     let (lag, weights) = spline_weights(lag + zero.splat(probe.shift), value, rate);
-    Tap { lag, weights, unit_double_layer }
+    Tap { lag, weights, unit_double_layer, flags }
 }
 
 /// The whole steps of `lag`, and `value` B + `rate` Ḃ for the four B-splines there, the oldest first.

@@ -1,12 +1,24 @@
 //! The device's copy of the part of the history that a batch can reach.
 
-use super::Gpu;
-use crate::kernels::History;
+use crate::device::{Gpu, shared_struct};
+use crate::kernels::history::History;
 use std::ops::Range;
 
-const HEADER_BYTES: usize = 16;
+shared_struct! {
+    /// What precedes the ring in its buffer.
+    pub struct MirrorHeader {
+        /// Slots outside [`first`, `past`) count as zero.
+        first: i32,
+        past: i32,
+        /// A power of two.
+        slots: u32,
+        nodes: u32,
+    }
+}
 
-/// As `Mirror` in `shaders/sums.wgsl`: a ring in which slot i holds the entries i − 3 to i of every node, so that
+const HEADER_BYTES: usize = size_of::<MirrorHeader>();
+
+/// A ring in which slot i holds the entries i − 3 to i of every node, so that
 /// one load serves a pair's four weights.
 pub struct Mirror {
     pub buffer: wgpu::Buffer,
@@ -45,7 +57,13 @@ impl Mirror {
         }
         let end = self.held.end.max(needed.end);
         self.held = self.held.start.max(end.saturating_sub(self.slots))..end.min(history.len());
-        gpu.write(&self.buffer, 0, &[needed.start, needed.end, self.slots, history.nodes()].map(|word| word as u32));
+        let header = MirrorHeader {
+            first: needed.start as i32,
+            past: needed.end as i32,
+            slots: self.slots as u32,
+            nodes: history.nodes() as u32,
+        };
+        gpu.write(&self.buffer, 0, &[header]);
         is_new
     }
 }

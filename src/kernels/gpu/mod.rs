@@ -1,10 +1,9 @@
 //! The kernels as WGSL compute shaders.
 
-mod arena;
-mod device;
 mod mirror;
 mod pairs;
+mod pieces;
+mod task;
 mod variant;
 
-pub use device::{Adapter, Gpu, Traffic, adapters};
 pub use pairs::GpuKernels;

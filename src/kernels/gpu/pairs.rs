@@ -1,48 +1,27 @@
 //! Cuts a batch into dispatches that fit the adapter, and gathers their results.
 
-use super::variant::{Stage, Variant};
-use super::{Gpu, arena::Arena, mirror::Mirror};
+use super::mirror::Mirror;
+use super::pieces::{Piece, pieces_by_variant};
+use super::task::{CHUNK, FAULT_WORDS, Stage, Task, faults_in};
+use super::variant::Variant;
+use crate::device::{Arena, Gpu, Padding};
 use crate::error::Result;
-use crate::kernels::batch::{Batch, Job, Probe, TapPack};
-use crate::kernels::packs::Entry;
-use crate::kernels::{History, Kernels, RowSum};
+use crate::kernels::backend::Kernels;
+use crate::kernels::batch::{Batch, Job};
+use crate::kernels::faults::Faults;
+use crate::kernels::history::History;
+use crate::kernels::pack_list::Listed;
+use crate::kernels::taps::{RowSum, TapPack};
 use crate::lanes::PACK;
-use bytemuck::{Pod, Zeroable};
+use bytemuck::Zeroable;
 use rayon::prelude::*;
-use std::{collections::HashMap, ops::Range};
+use std::collections::HashMap;
 
-/// Packs are stored in chunks of this many, and a task stays within one chunk. An invocation thus meets at most
-/// 64 points, which keeps it far below the 65,535 loop iterations after which lavapipe silently stops.
-const CHUNK: usize = 256;
-/// With up to 9 chords of 384 nodes for each point, 12 points keep an invocation below that cap too.
-const MEDIUM_TASK: usize = 48;
 const MAX_TASKS: usize = 32_768;
 /// Packs in one dispatch, which keeps it short enough for a desktop driver's watchdog.
 const MAX_PACKS: usize = 1 << 19;
 const RESULT_BYTES: usize = 16 << 20;
-
-/// As `Task` in `shaders/shared/job.wgsl`.
-#[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
-struct Task {
-    probe: Probe,
-    list: u32,
-    count: u32,
-    paths: u32,
-    bases: u32,
-    output: u32,
-    table: u32,
-    padding: [u32; 2],
-}
-
-/// A run of one job's list within one chunk of packs.
-struct Piece<'a> {
-    job: &'a Job,
-    row: usize,
-    entries: Range<usize>,
-    /// The number of packs in the batch before it.
-    position: usize,
-}
+const FAULT_BYTES: usize = 4 * FAULT_WORDS;
 
 /// The kernels of one potential. Every buffer lives as long as they do, so a step allocates nothing on the device.
 pub struct GpuKernels {
@@ -57,50 +36,48 @@ pub struct GpuKernels {
 }
 
 impl Kernels for GpuKernels {
-    fn taps(&mut self, batch: &Batch, consume: &(dyn Fn(usize, &[TapPack]) + Sync)) -> Result<()> {
+    fn taps(&mut self, batch: &Batch, consume: &(dyn Fn(usize, &[TapPack]) + Sync)) -> Result<Faults> {
         let mut starts = vec![0];
-        (0..batch.rows()).for_each(|row| starts.push(starts[row] + batch.pack_count(row)));
-        let (mut taps, mut tile) = (std::mem::take(&mut self.taps), Vec::new());
+        for row in 0..batch.rows() {
+            starts.push(starts[row] + batch.pack_count(row));
+        }
+        let mut taps = std::mem::take(&mut self.taps);
         taps.resize(taps.len().max(starts[batch.rows()]), TapPack::zeroed());
-        self.run(batch, Stage::Taps, |kernels, pieces| {
-            tile.resize(pieces.iter().map(|piece| piece.entries.len()).sum(), TapPack::zeroed());
-            kernels.gpu.read(&kernels.results, &kernels.staging, &mut tile)?;
-            let mut rest = &tile[..];
+        let faults = self.run(batch, Stage::Taps, &mut |pieces, results| {
+            let mut rest: &[TapPack] = bytemuck::cast_slice(results);
             for piece in pieces {
                 let own;
                 (own, rest) = rest.split_at(piece.entries.len());
                 taps[piece.position..][..own.len()].copy_from_slice(own);
             }
-            Ok(())
         })?;
         (0..batch.rows()).into_par_iter().for_each(|row| consume(row, &taps[starts[row]..starts[row + 1]]));
         self.taps = taps;
-        Ok(())
+        Ok(faults)
     }
 
-    fn sums(&mut self, batch: &Batch, history: &History) -> Result<Vec<RowSum>> {
+    fn sums(&mut self, batch: &Batch, history: &History) -> Result<(Vec<RowSum>, Faults)> {
         let oldest = |job: &Job| (job.probe.newest as f32 - job.probe.most_lag - job.probe.shift - 2.0) as usize;
         let newest = |job: &Job| (job.probe.newest as f32 - 0.5 * job.probe.least_lag + 2.0) as usize;
         let past = batch.jobs.iter().map(newest).max().unwrap_or(0).min(history.len() + 3);
         let first = batch.jobs.iter().map(oldest).min().unwrap_or(0).min(past);
-        let (mut sums, mut tile, capacity) =
-            (vec![[0f64; 2]; batch.rows()], Vec::new(), Mirror::capacity(&self.gpu, history));
+        let (mut sums, mut faults, capacity) =
+            (vec![[0f64; 2]; batch.rows()], Faults::default(), Mirror::capacity(&self.gpu, history));
         // A span of history that is too long for one buffer takes several passes.
         for start in (first..past.max(first + 1)).step_by(capacity) {
             if self.mirror.update(&self.gpu, history, start..past.min(start + capacity)) {
                 self.bound.clear();
             }
-            self.run(batch, Stage::Sums, |kernels, pieces| {
-                tile.resize(pieces.len(), RowSum::default());
-                kernels.gpu.read(&kernels.results, &kernels.staging, &mut tile)?;
-                for (piece, part) in pieces.iter().zip(&tile) {
+            // Every pass raises the same flags.
+            faults = self.run(batch, Stage::Sums, &mut |pieces, results| {
+                for (piece, part) in pieces.iter().zip(bytemuck::cast_slice::<_, RowSum>(results)) {
                     sums[piece.row][0] += f64::from(part.potential);
                     sums[piece.row][1] += if start == first { f64::from(part.unit_double_layer) } else { 0.0 };
                 }
-                Ok(())
             })?;
         }
-        Ok(sums.iter().map(|sum| RowSum { potential: sum[0] as f32, unit_double_layer: sum[1] as f32 }).collect())
+        let sums = sums.iter().map(|sum| RowSum { potential: sum[0] as f32, unit_double_layer: sum[1] as f32 });
+        Ok((sums.collect(), faults))
     }
 }
 
@@ -119,34 +96,47 @@ impl GpuKernels {
         }
     }
 
-    /// Dispatches the whole batch, and calls `collect` with the pieces of each dispatch in the order of their results.
-    fn run(
-        &mut self,
-        batch: &Batch,
-        stage: Stage,
-        mut collect: impl FnMut(&Self, &[Piece]) -> Result<()>,
-    ) -> Result<()> {
+    /// Dispatches the whole batch, and shows `collect` the pieces of each dispatch with their results.
+    fn run(&mut self, batch: &Batch, stage: Stage, collect: &mut dyn FnMut(&[Piece], &[u8])) -> Result<Faults> {
+        let mut faults = Faults::default();
         for (variant, pieces) in pieces_by_variant(batch, stage) {
             let mut rest = &pieces[..];
             while !rest.is_empty() {
                 let (tasks, arena_is_full) = self.fill(batch, stage, rest);
+                let done;
+                (done, rest) = rest.split_at(tasks.len());
                 if !tasks.is_empty() {
                     self.dispatch(batch, variant, &tasks);
-                    collect(self, &rest[..tasks.len()])?;
-                    rest = &rest[tasks.len()..];
+                    faults = faults.and(self.gather(stage, done, collect)?);
                 }
                 if arena_is_full {
                     self.make_room(tasks.is_empty())?;
                 }
             }
         }
-        Ok(())
+        Ok(faults)
+    }
+
+    fn gather(&self, stage: Stage, pieces: &[Piece], collect: &mut dyn FnMut(&[Piece], &[u8])) -> Result<Faults> {
+        let bytes = match stage {
+            Stage::Taps => pieces.iter().map(|piece| piece.entries.len()).sum::<usize>() * size_of::<TapPack>(),
+            Stage::Sums => pieces.len() * size_of::<RowSum>(),
+        };
+        let mut words = [0; FAULT_WORDS];
+        self.gpu.inspect(&self.results, &self.staging, FAULT_BYTES + bytes, &mut |results| {
+            words = bytemuck::pod_read_unaligned(&results[..FAULT_BYTES]);
+            collect(pieces, &results[FAULT_BYTES..]);
+        })?;
+        if words != [0; FAULT_WORDS] {
+            self.gpu.write(&self.results, 0, &[0u32; FAULT_WORDS]);
+        }
+        Ok(faults_in(words))
     }
 
     /// The tasks of as many leading pieces as one dispatch takes, and whether the arena cut them short.
     fn fill(&mut self, batch: &Batch, stage: Stage, pieces: &[Piece]) -> (Vec<Task>, bool) {
         let most_packs = if stage == Stage::Taps {
-            self.results.size() as usize / size_of::<TapPack>()
+            (self.results.size() as usize - FAULT_BYTES) / size_of::<TapPack>()
         } else if batch.chords.is_some() {
             MAX_PACKS / 16
         } else {
@@ -200,7 +190,7 @@ impl GpuKernels {
                     .wrapping_sub(2 * rays.first_node as u32)
             }
         };
-        let word = |entry: &Entry| (entry.pack % CHUNK as u32) << 16 | u32::from(entry.mask);
+        let word = |entry: &Listed| (entry.pack % CHUNK as u32) << 16 | u32::from(entry.mask);
         let quads = entries.chunks(4).map(|four| [0, 1, 2, 3].map(|index| four.get(index).map_or(0, word)));
         let list = self
             .arena
@@ -213,7 +203,8 @@ impl GpuKernels {
             bases,
             output: 0,
             table,
-            padding: [0; 2],
+            row: piece.row as u32,
+            padding: Padding::default(),
         })
     }
 
@@ -239,34 +230,13 @@ impl GpuKernels {
             let values: Vec<f32> = lattices.flat_map(|lattice| lattice.coefficients.iter().copied()).collect();
             let lattices = (!values.is_empty()).then(|| self.gpu.storage_of(&values));
             let mut buffers = vec![(0, &self.tasks), (2, &self.results)];
-            buffers.extend((variant.stage == Stage::Sums).then_some((3, &self.mirror.buffer)));
+            if variant.stage == Stage::Sums {
+                buffers.push((3, &self.mirror.buffer));
+            }
             buffers.extend(lattices.iter().map(|buffer| (4, buffer)));
             let buffers = self.gpu.bind_with(&pipeline, &buffers, &[(1, &self.arena.texture)]);
             (pipeline, buffers)
         });
         self.gpu.submit([(&*pipeline, &*buffers, [tasks.len() as u32, 1, 1])]);
     }
-}
-
-fn pieces_by_variant<'a>(batch: &'a Batch, stage: Stage) -> Vec<(Variant, Vec<Piece<'a>>)> {
-    let mut groups: Vec<(Variant, Vec<Piece>)> = Vec::new();
-    let mut position = 0;
-    for (row, job) in (0..batch.rows()).flat_map(|row| batch.jobs_of(row).iter().map(move |job| (row, job))) {
-        let table = job.rays.as_ref().map(|rays| rays.is_whole);
-        let nodes = if stage == Stage::Sums || table.is_some() { batch.packs[job.body].nodes_per_element() } else { 0 };
-        let variant = Variant { stage, scheme: batch.scheme, degree: batch.windows[job.window].degree, nodes, table };
-        let group = groups.iter().position(|(known, _)| *known == variant).unwrap_or_else(|| {
-            groups.push((variant, Vec::new()));
-            groups.len() - 1
-        });
-        let (entries, mut start) = (&job.list.entries, 0);
-        while let Some(first) = entries.get(start) {
-            let end = entries.partition_point(|entry| entry.pack as usize / CHUNK <= first.pack as usize / CHUNK);
-            let end = if batch.chords.is_some() { end.min(start + MEDIUM_TASK) } else { end };
-            groups[group].1.push(Piece { job, row, entries: start..end, position: position + start });
-            start = end;
-        }
-        position += entries.len();
-    }
-    groups
 }

@@ -1,19 +1,21 @@
 //! The source of a pair shader, specialised so that its polynomials stay in registers.
 
+use super::mirror::MirrorHeader;
+use super::task::{CHUNK, FAULT_WORDS, GROUP, Stage, Task};
+use crate::device::{ARENA_WIDTH, constant, shared_constants};
 use crate::formula::{Expr, Program, wgsl_function};
-use crate::kernels::batch::Scheme;
-use crate::medium::Chords;
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Stage {
-    Taps,
-    Sums,
-}
+use crate::kernels::batch::PairKernel;
+use crate::kernels::cpu::{LAST_CHANGE, LEAST_DOPPLER, MAX_ITERATIONS, MEDIUM_ITERATIONS, MEDIUM_LAST_CHANGE};
+use crate::kernels::faults::{BAD_SPEED, FLAG_COUNT};
+use crate::kernels::probe::Probe;
+use crate::kernels::taps::{RowSum, TapPack};
+use crate::lanes::PACK;
+use crate::medium::{Chords, GAUSS_NODES, MAX_PANELS, PARTIAL_WEIGHTS, SLOWEST_SPEED};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Variant {
     pub stage: Stage,
-    pub scheme: Scheme,
+    pub kernel: PairKernel,
     pub degree: usize,
     pub nodes: usize,
     /// Whether there is a table of Newton rays, and whether it holds whole rays.
@@ -22,13 +24,15 @@ pub struct Variant {
 
 impl Variant {
     pub fn source(&self, chords: Option<&Chords>) -> String {
-        let tap = match self.scheme {
-            Scheme::Spline => "spline_tap",
-            Scheme::Slab => "slab_tap",
-            Scheme::SlabPlanar => "planar_tap",
+        let tap = match self.kernel {
+            PairKernel::Spline => "spline_tap",
+            PairKernel::Slab => "slab_tap",
+            PairKernel::PlanarSlab => "planar_tap",
         };
         [
-            format!("const DEGREE = {}u;\nconst NODES = {}u;\n", self.degree, self.nodes).as_str(),
+            declarations().as_str(),
+            &constant("DEGREE", self.degree),
+            &constant("NODES", self.nodes),
             &format!("fn tap_of_pair() -> Tap {{ return {tap}(); }}\n"),
             &self.polynomials(),
             &self.medium(chords),
@@ -61,8 +65,9 @@ impl Variant {
         let [zone, far, near] =
             chords.map_or([1.0; 3], |chords| [chords.panels.zone, chords.panels.far, chords.panels.near]);
         let uniform = Program::new(&[1.0, 0.0, 0.0, 0.0, 0.0].map(Expr::constant));
-        switches.map(|(name, value)| format!("const {name} = {value};\n")).concat()
-            + &format!("const ZONE = {zone:e}f;\nconst PANELS = vec2f({far:e}, {near:e});\n")
+        switches.map(|(name, value)| constant(name, value)).concat()
+            + &constant("ZONE", zone)
+            + &constant("PANELS", [far, near])
             + &wgsl_function("speed_and_slopes", chords.map_or(&uniform, |chords| &chords.slopes))
     }
 
@@ -83,4 +88,19 @@ impl Variant {
         }
         text + &format!("fn load_path(first: u32) {{\n{loads}}}\n")
     }
+}
+
+/// The structs and constants that the pair shaders share with their twins and with the host.
+fn declarations() -> String {
+    let structs = [
+        Probe::declaration(),
+        Task::declaration(),
+        TapPack::declaration(),
+        RowSum::declaration(),
+        MirrorHeader::declaration(),
+    ];
+    structs.concat()
+        + &shared_constants!(PACK, GROUP, CHUNK, ARENA_WIDTH, FAULT_WORDS, FLAG_COUNT, BAD_SPEED)
+        + &shared_constants!(MAX_ITERATIONS, LAST_CHANGE, MEDIUM_ITERATIONS, MEDIUM_LAST_CHANGE, LEAST_DOPPLER)
+        + &shared_constants!(MAX_PANELS, GAUSS_NODES, PARTIAL_WEIGHTS, SLOWEST_SPEED)
 }

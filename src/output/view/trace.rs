@@ -2,21 +2,53 @@
 
 use super::camera::{Camera, Point};
 use super::scene::Scene;
+use crate::device::{Padding, shared_constants, shared_struct};
 use crate::error::Result;
 use crate::field::Raster;
 use crate::output::paint::{Painter, shade};
-use image::{Rgb, RgbImage};
+use crate::output::picture::Picture;
 use rayon::prelude::*;
 
 /// Rays start this far before the box's centre, in its units.
 const START: f32 = 8.0;
 const FRONT_STEPS: usize = 96;
+const FRONT_COLOR: [f32; 3] = [222.0, 96.0, 77.0];
+const SURFACE_COLOR: [f32; 3] = [200.0, 202.0, 208.0];
+/// Of the box's side, floor and back.
+const WALL_GREYS: [f32; 3] = [242.0, 236.0, 248.0];
 
-pub fn render(scene: &Scene, camera: &Camera, painter: &Painter) -> Result<RgbImage> {
+shared_struct! {
+    /// Each of `slice`, `front` and `backdrop` is the offset of its samples, its width, its height and its number of planes.
+    struct ViewSettings {
+        right: [f32; 3],
+        pixel_size: f32,
+        up: [f32; 3],
+        limit: f32,
+        forward: [f32; 3],
+        least_speed: f32,
+        half: [f32; 3],
+        most_speed: f32,
+        slice: [u32; 4],
+        front: [u32; 4],
+        backdrop: [u32; 4],
+        nodes: u32,
+        node_count: u32,
+        vertices: u32,
+        backdrop_palette: u32,
+        pixels: [u32; 2],
+        shows_values: u32,
+        padding: Padding<1>,
+    }
+}
+
+pub fn render(scene: &Scene, camera: &Camera, painter: &Painter) -> Result<Picture> {
     let [width, height] = camera.pixels;
     if let Some(gpu) = &painter.0 {
         let (settings, samples) = pack(scene, camera);
-        return shade(gpu, include_str!("../../../shaders/view.wgsl"), &settings, &samples, camera.pixels);
+        let source = ViewSettings::declaration()
+            + &shared_constants!(START, FRONT_STEPS, FRONT_COLOR, SURFACE_COLOR, WALL_GREYS)
+            + include_str!("../../../shaders/view.wgsl");
+        return shade(gpu, &source, bytemuck::bytes_of(&settings), &samples, camera.pixels);
     }
     let pixel = |index: u32| {
         let offsets = [0.25, 0.75].map(|x| {
@@ -29,12 +61,11 @@ pub fn render(scene: &Scene, camera: &Camera, painter: &Painter) -> Result<RgbIm
         });
         <[u8; 3]>::from((colors.sum::<Point>() / 4.0).map(|channel| channel.round() as u8))
     };
-    let pixels: Vec<[u8; 3]> = (0..width * height).into_par_iter().map(pixel).collect();
-    Ok(RgbImage::from_fn(width, height, |x, y| Rgb(pixels[(y * width + x) as usize])))
+    Ok(Picture { width, height, pixels: (0..width * height).into_par_iter().map(pixel).collect() })
 }
 
-/// `Settings` of the shader, and the samples that its offsets point into.
-fn pack(scene: &Scene, camera: &Camera) -> (Vec<u32>, Vec<f32>) {
+/// The settings of the shader, and the samples that their offsets point into.
+fn pack(scene: &Scene, camera: &Camera) -> (ViewSettings, Vec<f32>) {
     let mut samples: Vec<f32> = scene.scale.samples().collect();
     let mut append = |values: &mut dyn Iterator<Item = f32>| {
         let start = samples.len() as u32;
@@ -45,13 +76,13 @@ fn pack(scene: &Scene, camera: &Camera) -> (Vec<u32>, Vec<f32>) {
         let [width, height] = rasters.first().map_or([0; 2], |raster| raster.shape.map(|side| side as u32));
         [append(&mut rasters.iter().flat_map(|raster| &raster.values).copied()), width, height, rasters.len() as u32]
     };
-    let layers = [
+    let [slice, front, backdrop] = [
         scene.slice.iter().collect(),
         scene.front.iter().collect(),
         scene.backdrop.iter().map(|backdrop| &backdrop.1).collect(),
     ]
     .map(|all: Vec<&Raster>| rasters(&all));
-    let palette = append(&mut scene.backdrop.iter().flat_map(|backdrop| backdrop.0.samples()));
+    let backdrop_palette = append(&mut scene.backdrop.iter().flat_map(|backdrop| backdrop.0.samples()));
     let nodes = scene.nodes.iter().map(|n| {
         [
             n.low.x,
@@ -70,21 +101,30 @@ fn pack(scene: &Scene, camera: &Camera) -> (Vec<u32>, Vec<f32>) {
         .iter()
         .flatten()
         .map(|v| [v.position.x, v.position.y, v.position.z, v.normal.x, v.normal.y, v.normal.z, v.value]);
-    let tree = [append(&mut nodes.flatten()), scene.nodes.len() as u32, append(&mut vertices.flatten()), palette];
-    let speeds = scene.backdrop.as_ref().map_or([0.0, 1.0], |backdrop| backdrop.0.range);
-    let extras = [camera.pixel_size, scene.scale.range[1] as f32, speeds[0] as f32, speeds[1] as f32];
-    let vectors = [camera.right, camera.up, camera.forward, camera.half]
-        .into_iter()
-        .zip(extras)
-        .map(|(vector, extra)| [vector.x, vector.y, vector.z, extra].map(f32::to_bits));
-    (
-        vectors
-            .chain(layers)
-            .chain([tree, [camera.pixels[0], camera.pixels[1], scene.shows_values.into(), 0]])
-            .flatten()
-            .collect(),
-        samples,
-    )
+    let (nodes, vertices) = (append(&mut nodes.flatten()), append(&mut vertices.flatten()));
+    let [least_speed, most_speed] =
+        scene.backdrop.as_ref().map_or([0.0, 1.0], |backdrop| backdrop.0.range.map(|end| end as f32));
+    let settings = ViewSettings {
+        right: camera.right.into(),
+        pixel_size: camera.pixel_size,
+        up: camera.up.into(),
+        limit: scene.scale.range[1] as f32,
+        forward: camera.forward.into(),
+        least_speed,
+        half: camera.half.into(),
+        most_speed,
+        slice,
+        front,
+        backdrop,
+        nodes,
+        node_count: scene.nodes.len() as u32,
+        vertices,
+        backdrop_palette,
+        pixels: camera.pixels,
+        shows_values: scene.shows_values.into(),
+        padding: Padding::default(),
+    };
+    (settings, samples)
 }
 
 /// Where a ray enters and leaves a box.
@@ -153,7 +193,7 @@ fn add_front(scene: &Scene, camera: &Camera, origin: Point, [far, near]: [f32; 2
                     - delay(scene, camera, point - Point::ith(axis, 0.02))
             });
             let facing = (slope.dot(&camera.forward) / slope.norm().max(1e-20)).abs();
-            color = color.lerp(&Point::new(222.0, 96.0, 77.0), 0.07 + 0.22 * (1.0 - facing).powi(2));
+            color = color.lerp(&FRONT_COLOR.into(), 0.07 + 0.22 * (1.0 - facing).powi(2));
         }
         before = here;
     }
@@ -169,11 +209,11 @@ fn color(scene: &Scene, camera: &Camera, origin: Point) -> Point {
     let mut color = match &scene.backdrop {
         Some((scale, speeds)) if wall.z < 1e-4 => scale.color(speeds.interpolate([wall.x, wall.y])),
         _ => Point::repeat(if wall.z < 1e-4 {
-            248.0
+            WALL_GREYS[2]
         } else if wall.y < 1e-4 {
-            236.0
+            WALL_GREYS[1]
         } else {
-            242.0
+            WALL_GREYS[0]
         }),
     };
     if let Some((distance, normal, value)) =
@@ -183,7 +223,7 @@ fn color(scene: &Scene, camera: &Camera, origin: Point) -> Point {
         color = if scene.shows_values {
             scene.scale.color(value) * (0.7 + 0.3 * light)
         } else {
-            Point::new(200.0, 202.0, 208.0) * (0.35 + 0.65 * light)
+            Point::from(SURFACE_COLOR) * (0.35 + 0.65 * light)
         };
         far = distance;
     }
@@ -201,15 +241,17 @@ fn color(scene: &Scene, camera: &Camera, origin: Point) -> Point {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::device::Gpu;
     use crate::field::Frame;
     use crate::geometry::{Motion, Shape, Vec3};
-    use crate::{kernels::Gpu, output::paint::ColorScale};
+    use crate::output::paint::ColorScale;
+    use crate::output::view::surface::triangles;
 
     #[test]
     fn the_gpu_draws_the_scene_as_the_cpu_does() {
         let frame = Frame { center: Vec3::zeros(), axes: [0, 2], size: [6.0, 5.0] };
         let camera = Camera::new(frame, 100);
-        let ball = super::super::triangles(
+        let ball = triangles(
             &Shape::Ellipsoid([1.0; 3]).facets(Vec3::zeros()),
             &Motion::translation(3, Vec3::zeros()),
             0.0,
@@ -223,10 +265,13 @@ mod tests {
             .map(|plane| frame.sample([9, 9], |point| point.norm().hypot(0.6 * f64::from(plane - 4)) - 2.0))
             .collect();
         let twin = render(&scene, &camera, &Painter(None)).unwrap();
-        assert!(is_hidden(&scene, &camera, Point::zeros()) && twin.get_pixel(0, 0).0 == [255; 3]);
+        assert!(is_hidden(&scene, &camera, Point::zeros()) && twin.at(0, 0) == [255; 3]);
         let Some(gpu) = Gpu::for_tests() else { return };
         let picture = render(&scene, &camera, &Painter(Some(gpu))).unwrap();
         // A ray that grazes an edge may fall on either side of it.
-        assert!(picture.iter().zip(twin.iter()).filter(|(a, b)| a.abs_diff(**b) > 2).count() < twin.len() / 200);
+        assert!(
+            picture.bytes().iter().zip(twin.bytes().iter()).filter(|(a, b)| a.abs_diff(**b) > 2).count()
+                < twin.bytes().len() / 200
+        );
     }
 }

@@ -1,0 +1,39 @@
+// What the grid kernels share. An invocation takes four cells along x, as one vec4.
+// The host defines SHAPE, in cells, and DIMENSION. src/grid/cpu/ has the twins.
+
+const QUADS = vec3u(SHAPE.x / 4u, SHAPE.y, SHAPE.z);
+const STRIDES = vec3u(1u, QUADS.x, QUADS.x * QUADS.y);
+const CENTER = SECOND[0];
+const ARMS = vec4f(SECOND[1], SECOND[2], SECOND[3], SECOND[4]);
+
+@group(0) @binding(0) var<storage, read> before: array<vec4f>;
+@group(0) @binding(1) var<storage, read> now: array<vec4f>;
+@group(0) @binding(2) var<storage, read_write> next: array<vec4f>;
+@group(0) @binding(3) var<storage, read_write> courant: array<vec4f>;
+
+fn is_inner(quad: vec3u) -> bool {
+    let is_clear = (quad >= vec3u(1u, HALO, HALO)) & (quad + vec3u(1u, HALO, HALO) < QUADS);
+    return is_clear.x && is_clear.y && (is_clear.z || DIMENSION == 2u);
+}
+
+// The columns are the sums of the neighbours at the distances 1 to 4 along x.
+fn pairs_along_x(left: vec4f, here: vec4f, right: vec4f) -> mat4x4f {
+    return mat4x4f(
+        vec4f(left.w, here.xyz) + vec4f(here.yzw, right.x),
+        vec4f(left.zw, here.xy) + vec4f(here.zw, right.xy),
+        vec4f(left.yzw, here.x) + vec4f(here.w, right.xyz),
+        left + right,
+    );
+}
+
+fn second_difference(index: u32, axis: u32, here: vec4f) -> vec4f {
+    if axis == 0u { return CENTER * here + pairs_along_x(now[index - 1u], here, now[index + 1u]) * ARMS; }
+    let s = STRIDES[axis];
+    let pairs = mat4x4f(
+        now[index - s] + now[index + s],
+        now[index - 2u * s] + now[index + 2u * s],
+        now[index - 3u * s] + now[index + 3u * s],
+        now[index - 4u * s] + now[index + 4u * s],
+    );
+    return CENTER * here + pairs * ARMS;
+}

@@ -1,0 +1,92 @@
+//! The commands, and the exit status of each.
+
+use super::print::say;
+use super::{bench, check, compare, devices, examples, inspect, laws, manufactured, render, run, sweep, verify};
+use crate::error::{ErrorKind, Result};
+use crate::run::interrupt;
+use crate::scenario::SCHEMA;
+use clap::{CommandFactory, Parser, Subcommand};
+use std::ffi::OsString;
+use std::io::Write;
+use std::process::ExitCode;
+
+/// Sound scattering from moving obstacles.
+#[derive(Parser)]
+#[command(name = "echofront", version, after_help = "Start with: echofront run doppler-rising")]
+struct CommandLine {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Solve a scenario, and write its traces and pictures
+    Run(run::Arguments),
+    /// Validate a scenario, and print its resolution and its memory
+    Check(check::Arguments),
+    /// Measure the discretisation error and the model error of a scenario
+    Verify(verify::Arguments),
+    /// Make new slices, views and sensors from a finished run, without solving again
+    Render(render::Arguments),
+    /// Run a scenario once for each of several values, and compare the runs
+    Sweep(sweep::Arguments),
+    /// Overlay the traces and the wavefronts of finished runs
+    Compare(compare::Arguments),
+    /// List the built-in scenarios, or print one to start from
+    Examples(examples::Arguments),
+    /// Describe a mesh or a curve file, with what is repaired and what is wrong in it
+    Inspect(inspect::Arguments),
+    /// Print the JSON Schema of scenarios, for editors
+    Schema,
+    /// Print a script that completes commands in a shell
+    Completions { shell: clap_complete::Shell },
+    /// List the GPU adapters and the CPU
+    Devices,
+    /// Compare the speed of weight assembly on the CPU and the GPU
+    Bench(bench::Arguments),
+    /// Run the paper's manufactured-solution studies on the circle
+    Manufactured(manufactured::Arguments),
+    /// Fit the laws that choose the resolution to the exact sphere and circle
+    Laws(laws::Arguments),
+}
+
+/// Runs the `echofront` command. The first argument is the program's name.
+pub fn command_line(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitCode {
+    let command = CommandLine::parse_from(arguments).command;
+    if matches!(command, Command::Run(_) | Command::Sweep(_)) {
+        // The first signal lets the run save a checkpoint, and the second ends it at once. Without a handler, a
+        // signal ends it too.
+        let _ = ctrlc::set_handler(|| {
+            if interrupt() {
+                std::process::exit(130);
+            }
+        });
+    }
+    let outcome: Result<()> = match command {
+        Command::Run(arguments) => run::execute(&arguments),
+        Command::Check(arguments) => check::execute(&arguments),
+        Command::Examples(arguments) => examples::execute(&arguments),
+        Command::Bench(arguments) => bench::execute(&arguments),
+        Command::Manufactured(arguments) => manufactured::execute(&arguments),
+        Command::Laws(arguments) => laws::execute(&arguments),
+        Command::Verify(arguments) => verify::execute(&arguments),
+        Command::Inspect(arguments) => inspect::execute(&arguments),
+        Command::Schema => {
+            say(SCHEMA.trim_end());
+            Ok(())
+        }
+        Command::Render(arguments) => render::execute(&arguments),
+        Command::Sweep(arguments) => sweep::execute(&arguments),
+        Command::Compare(arguments) => compare::execute(&arguments),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut CommandLine::command(), "echofront", &mut script);
+            say(String::from_utf8_lossy(&script));
+            Ok(())
+        }
+        Command::Devices => devices::execute(),
+    };
+    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    let _ = writeln!(std::io::stderr(), "error: {error}");
+    ExitCode::from(if error.kind() == ErrorKind::Input { 2 } else { 1 })
+}

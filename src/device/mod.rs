@@ -1,0 +1,16 @@
+//! Where kernels run: adapters, buffers, pipelines and faults. Nothing here knows of acoustics.
+
+mod adapter;
+mod arena;
+mod choice;
+mod gpu;
+mod identity;
+mod shared;
+
+pub use adapter::{Adapter, adapters};
+pub use arena::{ARENA_WIDTH, Arena};
+pub use choice::Device;
+pub use gpu::{Gpu, Traffic};
+pub use identity::unique_id;
+pub use shared::{Padding, Wgsl, constant};
+pub(crate) use shared::{shared_constants, shared_struct};

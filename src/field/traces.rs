@@ -1,0 +1,82 @@
+//! The field at the sensors against time.
+
+use crate::error::Result;
+use crate::geometry::Vec3;
+use crate::problem::Problem;
+
+/// The field at the sensors, at evenly spaced times from 0.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Traces {
+    /// The sensors, in the order of the scenario.
+    pub names: Vec<String>,
+    /// The time of each sample.
+    pub times: Vec<f64>,
+    /// The scattered field: one trace for each sensor.
+    pub scattered: Vec<Vec<f64>>,
+    /// The incident plus the scattered field.
+    pub total: Vec<Vec<f64>>,
+}
+
+/// One sample of one sensor.
+#[derive(Clone, Copy)]
+pub struct Reading {
+    pub sensor: usize,
+    pub position: Vec3,
+    pub time: f64,
+}
+
+impl Traces {
+    /// The scattered trace of the sensor `name`.
+    pub fn sensor(&self, name: &str) -> Option<&[f64]> {
+        Some(&self.scattered[self.names.iter().position(|known| known == name)?])
+    }
+
+    /// The scattered field of a sensor between its samples, by a quintic through the nearest six.
+    pub(crate) fn interpolate(&self, sensor: usize, time: f64) -> f64 {
+        let (trace, width) = (&self.scattered[sensor], self.times.len().min(6));
+        let at = self.times.get(1).map_or(0.0, |interval| time / interval);
+        let first = (at as usize).saturating_sub(2).min(trace.len() - width);
+        let weight = |i: usize| {
+            (first..first + width).filter(|&j| j != i).map(|j| (at - j as f64) / (i as f64 - j as f64)).product::<f64>()
+        };
+        (first..first + width).map(|i| trace[i] * weight(i)).sum()
+    }
+
+    pub(crate) fn empty(problem: &Problem) -> Self {
+        let none = vec![Vec::new(); problem.sensors.len()];
+        let names = problem.sensors.iter().map(|sensor| sensor.name.clone()).collect();
+        Self { names, times: Vec::new(), scattered: none.clone(), total: none }
+    }
+
+    /// Adds the samples at `times`. `scattered` gives the field at the sensors that are outside the bodies; in or
+    /// on one, the total field is zero.
+    pub(crate) fn extend(
+        &mut self,
+        problem: &Problem,
+        times: &[f64],
+        scattered: impl FnOnce(&[Reading]) -> Result<Vec<f64>>,
+    ) -> Result<()> {
+        let mut readings = Vec::new();
+        for &time in times {
+            for (sensor, track) in problem.sensors.iter().map(|sensor| &sensor.track).enumerate() {
+                let position = track.position(time);
+                readings.push((
+                    Reading { sensor, position, time },
+                    !problem.obstacles.iter().any(|o| o.contains(position, time)),
+                ));
+            }
+        }
+        let outside: Vec<Reading> =
+            readings.iter().filter_map(|&(reading, is_outside)| is_outside.then_some(reading)).collect();
+        let mut values = scattered(&outside)?.into_iter();
+        for (Reading { sensor, position, time }, is_outside) in readings {
+            let incident = problem.incident.value(position, time);
+            let value = if is_outside { values.next().unwrap_or(0.0) } else { -incident };
+            self.scattered[sensor].push(value);
+            self.total[sensor].push(value + incident);
+        }
+        self.times.extend(times);
+        Ok(())
+    }
+}

@@ -1,0 +1,39 @@
+//! A mesh file of any format.
+
+use super::scanner::Parsed;
+use super::{gmsh, obj, ply, stl};
+use crate::error::{Error, Result};
+use crate::geometry::triangles::Triangles;
+use crate::input::text;
+use crate::input::text::extension;
+use std::path::Path;
+
+const MAX_MEGABYTES: u64 = 1024;
+
+/// The triangles as the file has them, and the name of its format.
+pub fn read_mesh(path: &Path) -> Result<(Triangles, &'static str)> {
+    parse_mesh(&extension(path), &text::read_bytes(path, MAX_MEGABYTES)?)
+        .map_err(|cause| Error::input(format!("{}: {cause}", path.display())))
+}
+
+pub(super) fn parse_mesh(extension: &str, bytes: &[u8]) -> Parsed<(Triangles, &'static str)> {
+    if bytes.starts_with(b"version https://git-lfs") {
+        return Err("this is a Git LFS pointer, not the mesh. Fetch the file with `git lfs pull`".into());
+    }
+    let (mesh, format) = match extension {
+        "stl" => stl::parse(bytes),
+        "obj" => obj::parse(&text::decode(bytes).content).map(|mesh| (mesh, "obj")),
+        "ply" => ply::parse(&text::without_text_marks(bytes)),
+        "msh" => gmsh::parse(&text::without_text_marks(bytes)),
+        _ => Err(format!(
+            "`.{extension}` is not a mesh format that echofront reads. Export it as .stl, .obj, .ply or .msh"
+        )),
+    }?;
+    if mesh.faces.is_empty() {
+        return Err("it holds no faces. Export the surface as triangles or polygons".into());
+    }
+    match mesh.vertices.iter().chain(mesh.middles.values()).position(|vertex| !vertex.iter().all(|x| x.abs() < 1e30)) {
+        Some(index) => Err(format!("vertex {} has a coordinate that is not finite. Export the mesh again", index + 1)),
+        None => Ok((mesh, format)),
+    }
+}

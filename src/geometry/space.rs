@@ -1,0 +1,64 @@
+//! Points and vectors, and the small formulas that every part of the geometry needs.
+
+use crate::error::short;
+
+pub type Vec3 = nalgebra::Vector3<f64>;
+pub type Mat3 = nalgebra::Matrix3<f64>;
+
+/// The lowest and the highest corner of the box around `points`.
+pub fn bounds<'a>(points: impl IntoIterator<Item = &'a Vec3>) -> [Vec3; 2] {
+    let empty = [Vec3::repeat(f64::INFINITY), Vec3::repeat(f64::NEG_INFINITY)];
+    points.into_iter().fold(empty, |[low, high], point| [low.inf(point), high.sup(point)])
+}
+
+/// The centre of the box around `points`, and the distance from it to the farthest of them.
+pub fn bounding_ball(points: &[Vec3]) -> (Vec3, f64) {
+    let [low, high] = bounds(points);
+    let center = 0.5 * (low + high);
+    (center, points.iter().map(|point| (point - center).norm()).fold(0.0, f64::max))
+}
+
+/// `count` evenly spaced numbers that include both ends.
+pub fn spaced(from: f64, to: f64, count: usize) -> impl Iterator<Item = f64> + Clone {
+    (0..count).map(move |index| from + (to - from) * index as f64 / (count.max(2) - 1) as f64)
+}
+
+/// A position as a message shows it.
+pub fn place(point: Vec3, dimension: usize) -> String {
+    let noise = 1e-12 * point.amax();
+    let words = point.iter().take(dimension).map(|&x| short(if x.abs() < noise { 0.0 } else { x }));
+    format!("({})", words.collect::<Vec<_>>().join(", "))
+}
+
+/// The signed solid angle of a triangle seen from the origin (van Oosterom and Strackee).
+pub fn solid_angle(corners: [Vec3; 3]) -> f64 {
+    let [a, b, c] = corners.map(|corner| corner.normalize());
+    2.0 * a.cross(&b).dot(&c).atan2(1.0 + a.dot(&b) + b.dot(&c) + c.dot(&a))
+}
+
+/// The stretch along `mach` (velocity over sound speed) into the rest frame, where the kernel is isotropic.
+pub fn rest_frame_stretch(mach: Vec3) -> Mat3 {
+    let gamma = 1.0 / (1.0 - mach.norm_squared()).max(1e-4).sqrt();
+    Mat3::identity() + mach * mach.transpose() * (gamma * gamma / (1.0 + gamma))
+}
+
+/// The root of lag = `travel_time(lag)`, where `travel_time` changes more slowly than `mach` < 1 times the lag.
+pub fn retarded_lag(mach: f64, travel_time: impl Fn(f64) -> f64) -> f64 {
+    let direct = travel_time(0.0);
+    if mach == 0.0 || direct == 0.0 {
+        return direct;
+    }
+    let (mut low, mut high) = (0.0, f64::INFINITY);
+    let (mut previous, mut previous_excess, mut lag) = (0.0, -direct, direct);
+    for _ in 0..60 {
+        let excess = lag - travel_time(lag);
+        if excess.abs() <= 1e-11 * direct {
+            break;
+        }
+        *(if excess < 0.0 { &mut low } else { &mut high }) = lag;
+        let secant = lag - excess * (lag - previous) / (excess - previous_excess);
+        (previous, previous_excess) = (lag, excess);
+        lag = if secant > low && secant < high { secant } else { (0.5 * (low + high)).min(2.0 * lag) };
+    }
+    lag
+}

@@ -1,0 +1,15 @@
+//! What a backend does with a batch.
+
+use super::batch::Batch;
+use super::faults::Faults;
+use super::history::History;
+use super::taps::{RowSum, TapPack};
+use crate::error::Result;
+
+pub trait Kernels: Send {
+    /// Hands each row's weights to `consume`, in the order of `Batch::packs_of`. Rows may come in parallel.
+    fn taps(&mut self, batch: &Batch, consume: &(dyn Fn(usize, &[TapPack]) + Sync)) -> Result<Faults>;
+
+    /// Contracts each row's weights with `history`, in which later entries count as zero.
+    fn sums(&mut self, batch: &Batch, history: &History) -> Result<(Vec<RowSum>, Faults)>;
+}

@@ -1,0 +1,151 @@
+//! The pairs of a batch, row by row on the threads.
+
+use super::medium::Propagation;
+use super::retarded::Path;
+use super::{slab, spline};
+use crate::error::Result;
+use crate::kernels::backend::Kernels;
+use crate::kernels::batch::{Batch, Job, Lanes, PairKernel};
+use crate::kernels::faults::Faults;
+use crate::kernels::history::History;
+use crate::kernels::taps::{RowSum, TapPack};
+use crate::lanes::{Lane, LaneTask, PACK, Precision, count_operations};
+use crate::medium::Tracer;
+use bytemuck::Zeroable;
+use rayon::prelude::*;
+
+pub struct CpuKernels(pub Precision);
+
+impl Kernels for CpuKernels {
+    fn taps(&mut self, batch: &Batch, consume: &(dyn Fn(usize, &[TapPack]) + Sync)) -> Result<Faults> {
+        let of_row = |space: &mut Vec<TapPack>, row: usize| {
+            let (taps, faults) = self.evaluate(batch, row, batch.jobs_of(row), space);
+            consume(row, taps);
+            faults
+        };
+        Ok((0..batch.rows()).into_par_iter().map_init(Vec::new, of_row).reduce(Faults::default, Faults::and))
+    }
+
+    fn sums(&mut self, batch: &Batch, history: &History) -> Result<(Vec<RowSum>, Faults)> {
+        let of_row = |space: &mut Vec<TapPack>, row: usize| {
+            let (mut sum, mut faults) = ([0.0; 2], Faults::default());
+            for job in batch.jobs_of(row) {
+                let (taps, found) = self.evaluate(batch, row, std::slice::from_ref(job), space);
+                faults = faults.and(found);
+                match batch.packs[job.body].nodes_per_element() {
+                    2 => contract::<2>(batch, job, taps, history, &mut sum),
+                    3 => contract::<3>(batch, job, taps, history, &mut sum),
+                    _ => contract::<6>(batch, job, taps, history, &mut sum),
+                }
+            }
+            (RowSum { potential: sum[0] as f32, unit_double_layer: sum[1] as f32 }, faults)
+        };
+        let rows: Vec<(RowSum, Faults)> = (0..batch.rows()).into_par_iter().map_init(Vec::new, of_row).collect();
+        Ok((rows.iter().map(|row| row.0).collect(), rows.iter().fold(Faults::default(), |all, row| all.and(row.1))))
+    }
+}
+
+impl CpuKernels {
+    fn evaluate<'a>(
+        &self,
+        batch: &Batch,
+        row: usize,
+        jobs: &[Job],
+        space: &'a mut Vec<TapPack>,
+    ) -> (&'a [TapPack], Faults) {
+        let count = jobs.iter().map(|job| job.list.entries.len()).sum();
+        if space.len() < count {
+            space.resize(count, TapPack::zeroed());
+        }
+        let faults = match batch.chords {
+            None => self.0.run(Evaluate::<false> { batch, row, jobs, taps: space }),
+            Some(_) => self.0.run(Evaluate::<true> { batch, row, jobs, taps: space }),
+        };
+        (&space[..count], faults)
+    }
+}
+
+/// The floating-point operations that the pairs of a batch take in a uniform medium.
+pub fn operations_in(batch: &Batch) -> u64 {
+    let mut taps = vec![TapPack::zeroed(); (0..batch.rows()).map(|row| batch.pack_count(row)).sum()];
+    count_operations(Evaluate::<false> { batch, row: 0, jobs: &batch.jobs, taps: &mut taps })
+}
+
+/// The uniform kernels are compiled apart, so that they carry none of the medium's code.
+struct Evaluate<'a, const VARIES: bool> {
+    batch: &'a Batch<'a>,
+    row: usize,
+    jobs: &'a [Job],
+    taps: &'a mut [TapPack],
+}
+
+impl<const VARIES: bool> LaneTask for Evaluate<'_, VARIES> {
+    type Output = Faults;
+
+    #[inline(always)]
+    fn run<L: Lane>(self, zero: L) -> Faults {
+        let (mut taps, mut faults) = (self.taps.iter_mut(), Faults::default());
+        let mut tracer = self.batch.chords.filter(|_| VARIES).map(|chords| Tracer::new(chords, zero));
+        for job in self.jobs {
+            let window = self.batch.windows[job.window];
+            let terms = window.degree + 1;
+            for (entry, out) in job.list.entries.iter().zip(&mut taps) {
+                let powers = &window.coefficients[entry.pack as usize * terms..][..terms];
+                for first in (0..PACK).step_by(L::WIDTH) {
+                    if L::WIDTH == 1 && entry.mask & (1 << first) == 0 {
+                        continue;
+                    }
+                    let path = Path { zero, powers, first, probe: &job.probe };
+                    let basis = &self.batch.packs[job.body].bases[entry.pack as usize];
+                    let mut medium = match &mut tracer {
+                        Some(tracer) if VARIES => Some(Propagation::new(tracer, &path, job.rays.as_deref(), basis)),
+                        _ => None,
+                    };
+                    let tap = match self.batch.kernel {
+                        PairKernel::Spline => spline::tap(&path, medium.as_mut()),
+                        PairKernel::Slab => slab::tap(&path, medium.as_mut()),
+                        PairKernel::PlanarSlab => slab::planar_tap(&path, medium.as_mut()),
+                    };
+                    tap.lag.store(&mut out.lag[first..]);
+                    tap.unit_double_layer.store(&mut out.unit_double_layer[first..]);
+                    L::store_quads(tap.weights, &mut out.weights[first..]);
+                    if L::any(zero.below(tap.flags)) {
+                        let mut flags = [0.0; PACK];
+                        tap.flags.store(&mut flags[first..]);
+                        note_flags(&mut faults, self.row, job, entry.mask, &flags, out);
+                    }
+                }
+            }
+        }
+        faults
+    }
+}
+
+/// Adds a job's potential and unit double layer to `sum`. Elements have `NODES` nodes.
+#[inline(never)]
+fn contract<const NODES: usize>(batch: &Batch, job: &Job, taps: &[TapPack], history: &History, sum: &mut [f64; 2]) {
+    let (bases, newest) = (&batch.packs[job.body].bases, job.probe.newest);
+    for (entry, tap) in job.list.entries.iter().zip(taps) {
+        let basis = &bases[entry.pack as usize];
+        let (mut potential, mut unit_double_layer) = ([0f32; 4], 0.0);
+        for lane in Lanes(entry.mask) {
+            unit_double_layer += tap.unit_double_layer[lane];
+            let Some(quads) = history.quads(newest - tap.whole_lag(lane) as i32) else { continue };
+            let mut density = [0f32; 4];
+            for local in 0..NODES {
+                let entries = quads.of(basis.nodes[lane][local]);
+                density = std::array::from_fn(|m| density[m] + basis.values[lane][local] * entries[m]);
+            }
+            potential = std::array::from_fn(|m| potential[m] + density[m] * tap.weights[lane][m]);
+        }
+        sum[0] += f64::from(potential.iter().sum::<f32>());
+        sum[1] += f64::from(unit_double_layer);
+    }
+}
+
+#[cold]
+fn note_flags(faults: &mut Faults, row: usize, job: &Job, mask: u16, flags: &[f32; PACK], taps: &TapPack) {
+    for lane in Lanes(mask).filter(|&lane| flags[lane] > 0.0 && taps.lag[lane] <= job.probe.newest as f32) {
+        faults.raise(flags[lane] as u32, row);
+    }
+}

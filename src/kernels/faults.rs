@@ -1,0 +1,30 @@
+//! What can go wrong with a pair. A kernel raises a flag, gives the pair no weight that could mislead, and goes on.
+
+/// The path meets a sound speed that is not positive.
+pub const BAD_SPEED: u32 = 1;
+/// Flag i is 2^i.
+pub const FLAG_COUNT: usize = 1;
+
+/// The flags of a batch's pairs. Those whose sound left before the run began raise none.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Faults {
+    /// How many pairs raised each flag.
+    pub counts: [u64; FLAG_COUNT],
+    /// The first row with `BAD_SPEED`.
+    pub bad_row: Option<usize>,
+}
+
+impl Faults {
+    #[cold]
+    pub fn raise(&mut self, flags: u32, row: usize) {
+        let counts = std::array::from_fn(|flag| u64::from(flags >> flag & 1));
+        *self = self.and(Self { counts, bad_row: (flags & BAD_SPEED != 0).then_some(row) });
+    }
+
+    pub fn and(self, other: Self) -> Self {
+        Self {
+            counts: std::array::from_fn(|flag| self.counts[flag] + other.counts[flag]),
+            bad_row: self.bad_row.into_iter().chain(other.bad_row).min(),
+        }
+    }
+}

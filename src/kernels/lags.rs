@@ -1,0 +1,47 @@
+//! Bounds on how long sound takes from a body to a target.
+
+use super::target::Extent;
+use crate::geometry::{Body, Vec3, retarded_lag};
+use crate::medium::Medium;
+
+/// In the user's unit of time.
+#[derive(Clone, Copy, Debug)]
+pub struct Lags {
+    pub least: f64,
+    /// That of the body's centre.
+    pub likely: f64,
+    pub most: f64,
+}
+
+impl Lags {
+    pub fn exactly(lag: f64) -> Self {
+        Self { least: lag, likely: lag, most: lag }
+    }
+
+    /// The retarded lags from every point of `body` to `position` at `time`.
+    pub fn between(body: &Body, medium: &Medium, position: Vec3, time: f64) -> Self {
+        let distance = |lag: f64| (position - body.motion.at(time - lag).position(body.sweep.center)).norm();
+        let ([slowest, fastest], radius) = (medium.range, body.sweep.radius);
+        let is_uniform = slowest == fastest;
+        let mach = (body.sweep.center_speed / slowest).min(if is_uniform { 0.999 } else { 0.95 });
+        let likely = retarded_lag(mach, |lag| distance(lag) / medium.speed);
+        if is_uniform {
+            let spread = radius / (slowest * (1.0 - mach));
+            return Self { least: (likely - spread).max(0.0), likely, most: likely + spread };
+        }
+        let now = distance(0.0);
+        Self {
+            least: (now - radius).max(0.0) / (fastest * (1.0 + mach)),
+            likely,
+            most: (now + radius) / (slowest * (1.0 - mach)),
+        }
+    }
+}
+
+/// The lag, in steps, beyond which a row at `step` meets only silence or nothing that is wanted.
+pub fn oldest_lag(step: usize, extent: Extent) -> f64 {
+    match extent {
+        Extent::Whole => step as f64 + 2.0,
+        Extent::Recent => 2.0,
+    }
+}

@@ -1,0 +1,76 @@
+//! The list of packs for each target on one body, kept where it does not change.
+
+use super::pack_list::PackList;
+use super::packs::Packs;
+use super::setting::Setting;
+use super::target::{Anchor, Extent, Pairing};
+use crate::geometry::Body;
+use std::collections::HashMap;
+use std::sync::Arc;
+
+pub struct Lists {
+    pub packs: Packs,
+    /// Those of the body's own targets: by the node, whether the target is on the surface, and the extent.
+    own: HashMap<(u32, bool, Extent), Arc<PackList>>,
+    /// Sound from further away on the body at rest cannot touch the two newest entries.
+    recent_reach: f64,
+}
+
+impl Lists {
+    pub fn new(body: Arc<Body>, setting: &Setting) -> Self {
+        let closing_speed = setting.medium.range[1] + body.sweep.top_speed;
+        let recent_reach = 2.0 * setting.clock.step * closing_speed / body.sweep.stretch[0];
+        let far_points = setting.far_points(body.surface.order);
+        Self { packs: Packs::new(body, setting.step_length(), far_points), own: HashMap::new(), recent_reach }
+    }
+
+    /// Makes an anchor's list and gives its packs fixed numbers. All such calls come before any other list is made.
+    pub fn fix(&mut self, anchor: Anchor) {
+        let list = self.packs.fixed_list_for(anchor.point, anchor.on_surface.then_some(anchor.node));
+        self.own.insert((anchor.node, anchor.on_surface, Extent::Whole), list);
+    }
+
+    pub fn forget(&mut self) {
+        self.own.clear();
+    }
+
+    /// The packs that a target needs, and a length below its distance from the nearest of their points.
+    pub fn choose(&mut self, pairing: Pairing, extent: Extent) -> (Arc<PackList>, f64) {
+        match pairing.own_anchor() {
+            // Lower lines would resolve the singularity better, but f32 could no longer place their nearest points.
+            Some(anchor) => (self.of_anchor(anchor, extent), 0.01 * self.packs.shortest_edge),
+            None => self.of_stranger(pairing, extent),
+        }
+    }
+
+    fn of_anchor(&mut self, anchor: Anchor, extent: Extent) -> Arc<PackList> {
+        let key = (anchor.node, anchor.on_surface, extent);
+        if let Some(list) = self.own.get(&key) {
+            return list.clone();
+        }
+        let list = match extent {
+            Extent::Whole => self.packs.list_for(anchor.point, anchor.on_surface.then_some(anchor.node)),
+            Extent::Recent => {
+                let whole = self.of_anchor(anchor, Extent::Whole);
+                self.packs.within(&whole, anchor.point, self.recent_reach)
+            }
+        };
+        self.own.insert(key, list.clone());
+        list
+    }
+
+    fn of_stranger(&mut self, Pairing { body, target, .. }: Pairing, extent: Extent) -> (Arc<PackList>, f64) {
+        let (packs, sweep, pose) = (&mut self.packs, &body.sweep, body.motion.at(target.time));
+        let gap = (target.position - pose.position(sweep.center)).norm() - sweep.radius;
+        if gap > sweep.radius + 2.0 * packs.longest_edge * sweep.stretch[1] {
+            return (packs.far.clone(), gap);
+        }
+        let point = pose.body_point(target.position, sweep.center);
+        let list = packs.list_for(point, None);
+        let clearance = packs.clearance(&list, point) * sweep.stretch[0];
+        match extent {
+            Extent::Whole => (list, clearance),
+            Extent::Recent => (packs.within(&list, point, self.recent_reach), clearance),
+        }
+    }
+}

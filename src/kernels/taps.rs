@@ -1,0 +1,38 @@
+//! What a backend returns: the weights of pairs, or their sum over a history.
+
+use crate::device::shared_struct;
+use crate::lanes::PACK;
+
+shared_struct! {
+    /// The weights of sixteen pairs. `weights[lane][m]` multiplies the history entry newest − lag − 3 + m.
+    /// Lanes that the list's mask leaves out hold anything.
+    pub struct TapPack {
+        pub weights: [[f32; 4]; PACK],
+        pub lag: [f32; PACK],
+        pub unit_double_layer: [f32; PACK],
+    }
+}
+
+impl TapPack {
+    /// The lag as an integer, exact below 2²³. Adding 2²³ leaves it in the mantissa, which costs less than a cast.
+    #[inline(always)]
+    pub fn whole_lag(&self, lane: usize) -> u32 {
+        (self.lag[lane] + 8_388_608.0).to_bits().wrapping_sub(0x4b00_0000)
+    }
+
+    /// What one pair makes of a history that is given as a function of an entry's age in steps.
+    pub fn response(&self, lane: usize, history: impl Fn(f64) -> f64) -> f64 {
+        let ages = [3.0, 2.0, 1.0, 0.0].map(|older| f64::from(self.lag[lane]) + older);
+        self.weights[lane].iter().zip(ages).map(|(&weight, age)| f64::from(weight) * history(age)).sum()
+    }
+}
+
+shared_struct! {
+    /// What a row's pairs add up to.
+    pub struct RowSum {
+        /// The potential of the history.
+        pub potential: f32,
+        /// The double layer of a unit density on the target's own body, from which its jump follows.
+        pub unit_double_layer: f32,
+    }
+}

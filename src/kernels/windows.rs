@@ -1,0 +1,91 @@
+//! The windows in use: which one serves a pairing, and when one is dropped.
+
+use super::lags::Lags;
+use super::packs::Packs;
+use super::passes::slack;
+use super::setting::Setting;
+use super::target::Pairing;
+use super::window::Window;
+use crate::error::Result;
+use crate::geometry::Vec3;
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+
+/// A window that so many batches have not used is dropped.
+const IDLE_BATCHES: usize = 4;
+
+/// A body, a doubling of the window's length, and the window's place in time.
+type Key = (usize, i32, i64);
+
+struct Held {
+    window: Window,
+    /// The number of the last batch that used it, its place in that batch, and how many packs that needs of it.
+    batch: usize,
+    place: usize,
+    packs: usize,
+}
+
+#[derive(Default)]
+pub struct Windows {
+    held: HashMap<Key, Held>,
+    batch: usize,
+    /// Those of the batch in hand.
+    used: Vec<Key>,
+}
+
+impl Windows {
+    pub fn begin_batch(&mut self) {
+        self.held.retain(|_, held| held.batch + IDLE_BATCHES > self.batch);
+        self.batch += 1;
+        self.used.clear();
+    }
+
+    /// The window that holds the first `packs` packs over `lags`, with its place in the batch.
+    ///
+    /// Windows are half as long again as the spread of retarded times, and overlap so that one holds any spread.
+    pub fn serving(
+        &mut self,
+        setting: &Setting,
+        pairing: Pairing,
+        lags: Lags,
+        packs: usize,
+    ) -> Result<(usize, &Window)> {
+        let (body, slack, slowest) = (pairing.body, slack(setting, pairing.body), setting.medium.range[0]);
+        let shortest = 2.0 * body.sweep.radius / (slowest - body.sweep.center_speed).max(1e-3 * slowest) + slack;
+        let doublings = ((lags.most - lags.least + slack) / shortest - 1e-6).max(1.0).log2().ceil();
+        let stride = 0.5 * shortest * doublings.exp2();
+        let strides = ((pairing.target.time - lags.most) / stride).floor();
+        // One window serves a translation at all times, carried along with the body.
+        let translation = body.motion.pure_translation();
+        let key = if translation.is_some() {
+            (pairing.index, 0, 0)
+        } else {
+            (pairing.index, doublings as i32, strides as i64)
+        };
+        let held = match self.held.entry(key) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(slot) => {
+                let span = [strides * stride, (strides + 3.0) * stride];
+                let window = match translation {
+                    Some(velocity) => Window::of_degree(body, 0.0, shortest, usize::from(velocity != Vec3::zeros())),
+                    None => Window::fit(body, span, setting.medium.speed, 0.1 * setting.accuracy)?,
+                };
+                slot.insert(Held { window, batch: 0, place: 0, packs: 0 })
+            }
+        };
+        if held.batch != self.batch {
+            (held.batch, held.place) = (self.batch, self.used.len());
+            self.used.push(key);
+        }
+        held.packs = held.packs.max(packs);
+        Ok((held.place, &held.window))
+    }
+
+    /// The batch's windows, each fitted to the packs that it must hold.
+    pub fn finish_batch(&mut self, packs: &[&Packs], step_length: f64) -> Vec<&Window> {
+        for (&(body, ..), held) in &mut self.held {
+            held.window.extend(&packs[body].points[..held.packs], step_length);
+        }
+        self.used.iter().map(|key| &self.held[key].window).collect()
+    }
+}

@@ -1,0 +1,56 @@
+//! The loop over the steps, which knows no physics.
+
+use super::collocation::Collocation;
+use super::growth::check_growth;
+use super::operator::Operator;
+use super::slab::SlabStepper;
+use super::solution::Solution;
+use super::spline::SplineStepper;
+use super::stepper::{Advance, Nodal, Stepper};
+use crate::error::Result;
+use crate::problem::TimeBasis;
+use crate::summation::{Engine, Resources, Usage};
+use std::sync::Arc;
+
+pub struct March(Box<dyn Stepper>);
+
+impl March {
+    /// Assembles whatever can be reused.
+    pub fn new(solution: &Solution, engine: Engine, resources: &Resources) -> Result<Self> {
+        let points = Arc::new(Collocation::new(solution));
+        let operator = |layer: usize| Operator::new(solution, layer, &points, engine, resources);
+        let unknown = operator(0)?;
+        Ok(Self(match solution.basis() {
+            TimeBasis::CubicSpline => Box::new(SplineStepper::new(points, unknown)),
+            TimeBasis::Slabs => {
+                let known = (solution.histories.len() > 1).then(|| operator(1)).transpose()?;
+                Box::new(SlabStepper::new(points, unknown, known))
+            }
+        }))
+    }
+
+    pub fn usage(&self) -> Usage {
+        self.0.usage()
+    }
+
+    /// Takes one step. After an error the solution is as it was.
+    pub fn advance(&mut self, solution: &mut Solution) -> Result<()> {
+        let step = solution.next_step();
+        let Advance { finished, provisional, data } = self.0.advance(solution, step)?;
+        let peak_data = solution.peak_data.max(data.amax());
+        check_growth(solution, &provisional, peak_data, step)?;
+        let mut push = |entries: &[&Nodal]| {
+            for (history, entry) in solution.histories.iter_mut().zip(entries) {
+                history.push(entry.iter().map(|&value| value as f32));
+            }
+        };
+        push(&finished.iter().collect::<Vec<_>>());
+        if step == solution.grid.clock.steps {
+            // No later step will revise these.
+            push(&[&provisional, &data]);
+        }
+        solution.provisional = provisional.iter().map(|&value| value as f32).collect();
+        solution.peak_data = peak_data;
+        Ok(())
+    }
+}

@@ -1,0 +1,54 @@
+//! The state of a march: everything that the next step, or an evaluation of the field, needs.
+
+use crate::kernels::History;
+use crate::problem::{Discretisation, Problem, TimeBasis};
+use std::sync::Arc;
+
+pub struct Solution {
+    pub problem: Arc<Problem>,
+    pub grid: Discretisation,
+    /// One for each layer of the equation.
+    pub histories: Vec<History>,
+    /// The newest entry of the unknown density, which the next step revises.
+    pub provisional: Vec<f32>,
+    /// The largest boundary value so far.
+    pub peak_data: f64,
+}
+
+impl Solution {
+    /// The state before the first step.
+    pub fn silent(problem: Arc<Problem>, grid: Discretisation) -> Self {
+        let histories =
+            grid.equation.layers.iter().map(|_| History::new(grid.unknowns(), grid.clock.steps + 2)).collect();
+        Self { provisional: vec![0.0; grid.unknowns()], histories, problem, grid, peak_data: 0.0 }
+    }
+
+    pub fn basis(&self) -> TimeBasis {
+        self.grid.equation.basis
+    }
+
+    pub fn next_step(&self) -> usize {
+        self.basis().next_step(self.histories[0].len())
+    }
+
+    /// The steps at which the field can be evaluated are those below this.
+    pub fn known_steps(&self) -> usize {
+        self.basis().known_steps(self.histories[0].len())
+    }
+
+    pub fn is_finished(&self) -> bool {
+        self.known_steps() > self.grid.clock.steps
+    }
+
+    /// The time nearest to `time` at which the field is defined.
+    pub fn nearest_time(&self, time: f64) -> f64 {
+        self.basis().nearest_time(self.grid.clock, time)
+    }
+
+    /// The unknown density at every node at a known step.
+    pub fn density(&self, step: usize) -> Vec<f32> {
+        let entry = |offset: isize| self.histories[0].entry(step as isize + offset);
+        let entries = entry(-1).zip(entry(0)).zip(entry(1));
+        entries.map(|((before, own), after)| self.basis().value([before, own, after])).collect()
+    }
+}

@@ -1,0 +1,27 @@
+//! What a scheme's step does.
+
+use super::solution::Solution;
+use crate::error::Result;
+use crate::summation::Usage;
+
+/// A value at each node.
+pub type Nodal = nalgebra::DVector<f64>;
+
+pub fn nodal(values: impl IntoIterator<Item = impl Into<f64>>) -> Nodal {
+    values.into_iter().map(Into::into).collect::<Vec<f64>>().into()
+}
+
+/// What a step finds.
+pub struct Advance {
+    /// The entry that becomes final, for each layer.
+    pub finished: Vec<Nodal>,
+    pub provisional: Nodal,
+    /// The step's boundary data.
+    pub data: Nodal,
+}
+
+pub trait Stepper: Send {
+    fn advance(&mut self, solution: &Solution, step: usize) -> Result<Advance>;
+    /// That of the unknown layer.
+    fn usage(&self) -> Usage;
+}

@@ -1,0 +1,104 @@
+//! The iterative solution of a step's sparse system.
+//!
+//! Under unsteady motion the matrix is new at every step, and the previous steps give a close first guess, so a few
+//! Krylov iterations cost less than a factorisation would.
+
+use super::stepper::Nodal;
+use crate::error::{Error, Failure, Result};
+use crate::summation::Sparse;
+
+const RESTART: usize = 60;
+const MAX_RESTARTS: usize = 30;
+
+/// A sparse matrix plus a diagonal.
+pub struct System {
+    matrix: Sparse<f32>,
+    diagonal: Vec<f64>,
+    /// The inverse of the whole diagonal: the Jacobi preconditioner.
+    scaling: Vec<f64>,
+}
+
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    nalgebra::DVectorView::from(a).dot(&nalgebra::DVectorView::from(b))
+}
+
+fn add_scaled(sum: &mut [f64], factor: f64, term: &[f64]) {
+    for (sum, term) in sum.iter_mut().zip(term) {
+        *sum += factor * term;
+    }
+}
+
+impl System {
+    pub fn new(matrix: Sparse<f32>, diagonal: Vec<f64>) -> Self {
+        let own = |row: usize| matrix.row(row).find(|&(column, _)| column == row).map_or(0.0, |(_, value)| value);
+        let scaling = diagonal.iter().enumerate().map(|(row, extra)| 1.0 / (extra + f64::from(own(row)))).collect();
+        Self { matrix, diagonal, scaling }
+    }
+
+    /// The preconditioned product.
+    fn apply(&self, vector: &[f64]) -> Vec<f64> {
+        let mut product = self.matrix.row_sums(|column, value| f64::from(value) * vector[column]);
+        for (row, product) in product.iter_mut().enumerate() {
+            *product = (*product + self.diagonal[row] * vector[row]) * self.scaling[row];
+        }
+        product
+    }
+
+    /// Restarted GMRES from `guess`, down to a residual of `tolerance` times the right-hand side.
+    pub fn solve(&self, right: &Nodal, guess: &Nodal, tolerance: f64) -> Result<Nodal> {
+        let right: Vec<f64> = right.iter().zip(&self.scaling).map(|(value, scale)| value * scale).collect();
+        let goal = tolerance * dot(&right, &right).sqrt();
+        if goal == 0.0 || !goal.is_finite() {
+            return Ok(right.into());
+        }
+        let mut solution = guess.as_slice().to_vec();
+        for _ in 0..MAX_RESTARTS {
+            let mut residual = right.clone();
+            add_scaled(&mut residual, -1.0, &self.apply(&solution));
+            if self.improve(&mut solution, residual, goal) {
+                return Ok(solution.into());
+            }
+        }
+        Err(Error::failed(
+            Failure::SingularSystem,
+            "a step's linear system is singular. Bring `time.step` closer to the time that sound takes to cross an element",
+        ))
+    }
+
+    /// One cycle of GMRES. Returns whether the residual fell to `goal`.
+    fn improve(&self, solution: &mut [f64], mut next: Vec<f64>, goal: f64) -> bool {
+        let mut size = dot(&next, &next).sqrt();
+        let (mut basis, mut columns): (Vec<Vec<f64>>, Vec<Vec<f64>>) = Default::default();
+        let (mut rotations, mut projection) = (Vec::<(f64, f64)>::new(), vec![size]);
+        while projection[basis.len()].abs() > goal && basis.len() < RESTART {
+            for value in next.iter_mut() {
+                *value /= size;
+            }
+            let product = self.apply(&next);
+            basis.push(std::mem::replace(&mut next, product));
+            let mut column = Vec::with_capacity(basis.len());
+            for vector in &basis {
+                column.push(dot(vector, &next));
+                add_scaled(&mut next, -column[column.len() - 1], vector);
+            }
+            size = dot(&next, &next).sqrt();
+            for (i, &(cosine, sine)) in rotations.iter().enumerate() {
+                (column[i], column[i + 1]) =
+                    (cosine * column[i] + sine * column[i + 1], cosine * column[i + 1] - sine * column[i]);
+            }
+            let (last, length) = (rotations.len(), column[rotations.len()].hypot(size));
+            rotations.push((column[last] / length, size / length));
+            column[last] = length;
+            projection.push(-rotations[last].1 * projection[last]);
+            projection[last] *= rotations[last].0;
+            columns.push(column);
+        }
+        let converged = projection[basis.len()].abs() <= goal;
+        for (index, column) in columns.iter().enumerate().rev() {
+            let amount = projection[index] / column[index];
+            add_scaled(&mut projection[..index], -amount, column);
+            add_scaled(solution, amount, &basis[index]);
+        }
+        converged
+    }
+}

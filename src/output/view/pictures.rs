@@ -1,0 +1,167 @@
+//! The 3D pictures, with their frames and colour bars.
+
+use super::camera::Camera;
+use super::scene::Scene;
+use super::surface::triangles;
+use super::trace;
+use crate::error::{Result, short};
+use crate::field::{Frame, Raster, Slice, Wavefronts};
+use crate::geometry::{Body, Order, Sizing, Vec3, bounds, spaced};
+use crate::march::Solution;
+use crate::medium::{Medium, TravelTime};
+use crate::output::figure::{Align, Axes, Figure, INK, label};
+use crate::output::paint::{ColorScale, Painter};
+use crate::output::picture::Picture;
+use crate::output::plot::{Curve, Plot};
+use crate::output::slice::{AXIS_NAMES, time_words};
+use crate::problem::{Problem, Units};
+
+fn framed(scene: &Scene, camera: &Camera, painter: &Painter, units: &Units) -> Result<(Figure, Axes)> {
+    let size = camera.pixels.map(f64::from);
+    let axes = Axes::linear([60.0, 48.0], size, [[0.0, 1.0]; 2]);
+    let mut figure = Figure::new(size[0] + if scene.backdrop.is_some() { 320.0 } else { 215.0 }, size[1] + 100.0);
+    figure.paste(&axes, &trace::render(scene, camera, painter)?);
+    for (axis, edge, outward) in camera.labelled_edges() {
+        let [from, to] = edge.map(|corner| camera.pixel(corner, &axes));
+        let beside = |share: f64, gap: f64| [0, 1].map(|i| from[i] + share * (to[i] - from[i]) + gap * outward[i]);
+        figure.line(from, to, 1.0, INK);
+        figure.text(&label(AXIS_NAMES[axis], &units.length), beside(0.5, 26.0), 18.0, Align::Center);
+        for (share, corner) in [(0.07, edge[0].lerp(&edge[1], 0.07)), (0.93, edge[0].lerp(&edge[1], 0.93))] {
+            let (value, span) =
+                (camera.to_world(corner)[axis], (camera.to_world(edge[1]) - camera.to_world(edge[0]))[axis].abs());
+            let unit = 10f64.powf(span.log10().floor() - 1.0);
+            figure.line(beside(share, 0.0), beside(share, 5.0), 1.0, INK);
+            figure.text(
+                &short((value / unit).round() * unit).replace('-', "−"),
+                beside(share, 25.0),
+                15.0,
+                Align::Center,
+            );
+        }
+    }
+    Ok((figure, axes))
+}
+
+/// The paper's view: the shaded obstacles, the slice, the translucent wavefront, and the sound speed on the back face.
+pub fn field_view(
+    (name, units): (&str, &Units),
+    (problem, medium): (&Problem, &Medium),
+    slice: &Slice,
+    limit: f64,
+    painter: &Painter,
+) -> Result<Picture> {
+    let (camera, time) = (Camera::new(slice.frame, slice.clearance.shape[0].max(slice.clearance.shape[1])), slice.time);
+    let mut all = Vec::new();
+    for solid in problem.obstacles.iter().map(|obstacle| &obstacle.solid) {
+        let surface =
+            solid.shape.discretise(solid.center, &Sizing { turn: 0.2, ..Sizing::uniform(solid.ball.1) }, Order::Linear);
+        all.extend(triangles(&surface, &solid.motion, time, &[], &camera));
+    }
+    let speeds = medium
+        .variation
+        .is_some()
+        .then(|| slice.frame.sample(slice.frame.shape(200), |point| medium.speed_at(point, time)));
+    let backdrop = speeds.map(|speeds| (ColorScale::backdrop(speeds.range()), speeds));
+    let mut scene = Scene::new(all, ColorScale::diverging(limit), false);
+    (scene.slice, scene.front, scene.backdrop) =
+        (Some(slice.field.clone()), front(problem, medium, &camera, time), backdrop);
+    let (mut figure, axes) = framed(&scene, &camera, painter, units)?;
+    for ends in slice.fronts.iter().map(|ends| ends.map(|end| camera.to_box(slice.frame.lift(end)))) {
+        if !trace::is_hidden(&scene, &camera, ends[0]) {
+            figure.line(camera.pixel(ends[0], &axes), camera.pixel(ends[1], &axes), 1.3, INK);
+        }
+    }
+    figure.title(&axes, &format!("{name}, {}", time_words(time, units)));
+    figure.color_bar(&axes, &scene.scale.palette, scene.scale.range, slice.quantity_name());
+    if let Some((scale, _)) = &scene.backdrop {
+        figure.color_bar(
+            &Axes { size: [axes.size[0] + 118.0, axes.size[1]], ..axes },
+            &scale.palette,
+            scale.range,
+            &label("sound speed", &units.speed()),
+        );
+    }
+    Ok(figure.finish())
+}
+
+/// The delay of the newest front that has formed all round, on a stack of planes through the box.
+fn front(problem: &Problem, medium: &Medium, camera: &Camera, time: f64) -> Vec<Raster> {
+    let fronts = Wavefronts::new(problem, time);
+    let Some(pulse) = (0..fronts.hits.len()).max_by_key(|&pulse| fronts.hits[pulse].len()) else { return Vec::new() };
+    let side = medium
+        .variation
+        .as_ref()
+        .map_or(48, |variation| if variation.field.travel_time == TravelTime::Newton { 14 } else { 28 });
+    let margin = 3.0 * camera.frame.size[0] / (side as f64 * medium.surface_speed());
+    let plane = |depth: f64| {
+        let frame = Frame { center: camera.to_world([0.0, 0.0, depth as f32].into()), ..camera.frame };
+        Raster {
+            shape: [side; 2],
+            values: fronts
+                .delays(pulse, medium, &frame.points([side; 2]), margin)
+                .into_iter()
+                .map(|delay| delay as f32)
+                .collect(),
+        }
+    };
+    spaced(-f64::from(camera.half.z), camera.half.z.into(), side).map(plane).collect()
+}
+
+/// The density at `step`: on the surfaces in 3D, and against the length along each curve in 2D.
+pub fn density_picture(
+    (name, units): (&str, &Units),
+    solution: &Solution,
+    axes: [usize; 2],
+    step: usize,
+    painter: &Painter,
+) -> Result<Picture> {
+    let (grid, density) = (&solution.grid, solution.density(step));
+    let (time, positions) = (grid.clock.time(step), grid.positions(grid.clock.time(step)));
+    let title = format!("{name}, {}", time_words(time, units));
+    if solution.problem.dimension == 2 {
+        let curve = |(color, body): (usize, &std::sync::Arc<Body>)| {
+            let locals: &[usize] = if body.surface.order == Order::Linear { &[0] } else { &[0, 2] };
+            let nodes: Vec<usize> = body
+                .surface
+                .elements
+                .iter()
+                .flat_map(|e| locals.iter().map(|&local| body.first_node + e.nodes[local] as usize))
+                .collect();
+            let mut walked = 0.0;
+            let steps = nodes.iter().zip(&nodes[1..]).map(|(&from, &to)| {
+                walked += (positions[to] - positions[from]).norm();
+                [walked, density[to].into()]
+            });
+            Curve {
+                name: solution.problem.obstacles[color].name.clone(),
+                points: steps.collect(),
+                color,
+                dashed: false,
+            }
+        };
+        let labels = [label("length along the curve", &units.length), "density".into()];
+        return Ok(Plot {
+            title,
+            labels,
+            curves: grid.bodies.iter().enumerate().map(curve).collect(),
+            ..Plot::default()
+        }
+        .draw());
+    }
+    let [low, high]: [Vec3; 2] = bounds(&positions);
+    let camera = Camera::new(Frame { center: 0.5 * (low + high), axes, size: [1.02 * (high - low).max(); 2] }, 640);
+    let all = grid
+        .bodies
+        .iter()
+        .flat_map(|body| triangles(&body.surface, &body.motion, time, &density[body.nodes()], &camera))
+        .collect();
+    let scene = Scene::new(
+        all,
+        ColorScale::diverging(density.iter().fold(0f32, |peak, value| peak.max(value.abs())).into()),
+        true,
+    );
+    let (mut figure, axes) = framed(&scene, &camera, painter, units)?;
+    figure.title(&axes, &title);
+    figure.color_bar(&axes, &scene.scale.palette, scene.scale.range, "density");
+    Ok(figure.finish())
+}

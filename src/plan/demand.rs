@@ -1,0 +1,75 @@
+//! What the accuracy asks of the step and of the elements on one body.
+//!
+//! The step and the edge length are the largest for which the error of their `Law`, averaged over the spectrum of each
+//! sound, stays within the tolerance.
+
+use super::excitation::Excitation;
+use crate::error::short;
+use crate::geometry::Order;
+use crate::problem::{Law, Laws, Obstacle, Problem, TimeBasis};
+use std::f64::consts::TAU;
+
+/// Quadratic elements fail steeply as the waves approach two nodes. `echofront laws` fits the scale.
+pub const NYQUIST: Law = Law { order: 8, scale: 7.0 };
+
+pub struct Demand<'a> {
+    pub problem: &'a Problem,
+    pub index: usize,
+    pub basis: TimeBasis,
+    /// Those of all the bodies, because each hears the others' echoes.
+    pub sounds: &'a [&'a Excitation],
+    /// See `echo_shift`.
+    pub shift: f64,
+    /// The error that time and space may each have.
+    pub tolerance: f64,
+}
+
+impl Demand<'_> {
+    pub fn obstacle(&self) -> &Obstacle {
+        &self.problem.obstacles[self.index]
+    }
+
+    pub fn laws(&self, elements: Order) -> Laws {
+        let Obstacle { boundary, solid, .. } = self.obstacle();
+        self.basis.laws(boundary.laws(self.problem.dimension, elements, solid.shape.own_vertices().is_some()))
+    }
+
+    fn largest(&self, of_sound: impl Fn(&Excitation) -> f64) -> f64 {
+        self.sounds.iter().map(|sound| of_sound(sound) * self.shift).fold(0.0, f64::max)
+    }
+
+    /// What the motion's own frequency adds to a limit: it modulates whatever the body hears.
+    fn motion_limit(&self, law: Law) -> f64 {
+        0.5 * self.obstacle().sweep.frequency * self.tolerance.powf(-1.0 / f64::from(law.order))
+    }
+
+    pub fn step(&self) -> f64 {
+        let law = self.laws(Order::Linear).time;
+        law.scale
+            / (self.largest(|sound| sound.spectrum.limit_for(law.order, self.tolerance) * sound.doppler)
+                + self.motion_limit(law))
+    }
+
+    /// On the body at rest.
+    pub fn edge(&self, elements: Order) -> f64 {
+        let under = |law: Law| {
+            let wavenumber = self.largest(|sound| sound.spectrum.limit_for(law.order, self.tolerance) * sound.slowness);
+            law.scale / (wavenumber + self.motion_limit(law) / self.problem.medium.speed)
+        };
+        under(self.laws(elements).space).min(under(NYQUIST)) / self.obstacle().sweep.stretch[1]
+    }
+
+    /// See `Discretisation::bandwidth`.
+    pub fn bandwidth(&self) -> f64 {
+        self.largest(|sound| sound.spectrum.band_edge(1e-3) * sound.doppler) + 2.0 * self.obstacle().sweep.frequency
+    }
+
+    /// How many wavelengths lie across the body, and whether that suggests a slip of units.
+    pub fn wavelengths(&self) -> (String, bool) {
+        let (obstacle, rms) =
+            (self.obstacle(), self.sounds.iter().map(|sound| sound.spectrum.rms_frequency()).fold(0.0, f64::max));
+        let count = 2.0 * obstacle.solid.ball.1 * rms / (TAU * self.problem.medium.speed);
+        let slip = if count >= 1000.0 { ", which suggests a slip in the units of length, time or speed" } else { "" };
+        (format!("`{}` is {} wavelengths across{slip}", obstacle.name, short(count)), count >= 1000.0)
+    }
+}

@@ -1,0 +1,80 @@
+//! The sounds that each obstacle meets, and how its motion shifts them.
+
+use crate::geometry::Vec3;
+use crate::incident::{Emitter, Spectrum, Wave};
+use crate::problem::{Obstacle, Problem};
+
+/// One sound as one obstacle meets it.
+pub struct Excitation {
+    pub spectrum: Spectrum,
+    /// The factor on the signal's frequencies at a point that moves with the surface.
+    pub doppler: f64,
+    /// The wavenumber on the surface, in the body's rest frame, for each unit of the signal's angular frequency.
+    pub slowness: f64,
+}
+
+pub fn excitations(problem: &Problem, obstacle: &Obstacle) -> Vec<Excitation> {
+    let mut all: Vec<Excitation> = problem.incident.waves.iter().map(|wave| of_wave(problem, obstacle, wave)).collect();
+    if let Some(value) = obstacle.boundary.prescribed() {
+        let (solid, nodes) = (&obstacle.solid, &obstacle.solid.facets.nodes);
+        for &node in nodes.iter().step_by(nodes.len().div_ceil(5)) {
+            let heard = |time: f64| {
+                Some(value(solid.motion.at(time).position(node), time)).filter(|v| v.is_finite()).unwrap_or(0.0)
+            };
+            let spectrum = Spectrum::of(heard, [0.0, problem.end / Spectrum::UNFADED], true, None);
+            all.push(Excitation {
+                spectrum,
+                doppler: 1.0,
+                slowness: 1.0
+                    / (problem.medium.surface_speed() - obstacle.sweep.top_speed).max(1e-3 * problem.medium.speed),
+            });
+        }
+    }
+    all
+}
+
+fn of_wave(problem: &Problem, obstacle: &Obstacle, wave: &Wave) -> Excitation {
+    let (incident, samples) = (&problem.incident, &obstacle.sweep.samples);
+    let (mut doppler, mut slowness) = (0f64, 0f64);
+    let (mut sound_speed, [first, past]) = (f64::INFINITY, wave.signal.support(0.3));
+    for sample in samples.iter().step_by(samples.len().div_ceil(400)).chain(samples.last()) {
+        let emitted = incident.emission_time(wave, sample.position, sample.time);
+        let (direction, source_velocity) = match &wave.emitter {
+            Emitter::Plane(direction) => (*direction, Vec3::zeros()),
+            Emitter::Point(track) => {
+                let offset = sample.position - track.position(emitted);
+                (offset.try_normalize(0.0).unwrap_or_default(), track.velocity(emitted, 1e-3 * wave.time_scale))
+            }
+        };
+        let compression = 1.0 / (incident.speed - direction.dot(&source_velocity));
+        doppler = doppler.max((incident.speed - direction.dot(&sample.velocity)) * compression);
+        // The surface shortens only the waves that meet it while it is that slow.
+        let heard = (sample.time + emitted.clamp(first, past) - emitted).clamp(problem.onset.min(0.0), problem.end);
+        let position =
+            if heard == sample.time || obstacle.solid.motion.is_at_rest() { Some(sample.position) } else { None };
+        sound_speed =
+            position.map_or(sound_speed, |position| sound_speed.min(problem.medium.speed_at(position, heard)));
+        slowness = slowness.max(compression);
+    }
+    let sound_speed = if sound_speed.is_finite() { sound_speed } else { problem.medium.surface_speed() };
+    let mach = (obstacle.sweep.top_speed / sound_speed).min(0.999);
+    // In a translating body's rest frame the frequency is γ times the one heard. Other motions have no such frame,
+    // and their echo is compressed in front of the fastest points.
+    let slowness = match obstacle.solid.motion.pure_translation() {
+        Some(_) => doppler / ((1.0 - mach * mach).sqrt() * sound_speed.min(incident.speed)),
+        None => slowness.max(doppler / sound_speed),
+    };
+    Excitation { spectrum: wave.signal.spectrum.clone(), doppler, slowness }
+}
+
+/// The factor by which the motion of the other bodies and its own can shift their echoes on a body.
+pub fn echo_shift(problem: &Problem, index: usize) -> f64 {
+    let own = &problem.obstacles[index];
+    let relative_speed =
+        |other: &Obstacle| match (other.solid.motion.pure_translation(), own.solid.motion.pure_translation()) {
+            (Some(a), Some(b)) => (a - b).norm(),
+            _ => other.sweep.top_speed + own.sweep.top_speed,
+        };
+    let others = problem.obstacles.iter().enumerate().filter(|&(other, _)| other != index);
+    1.0 + others.map(|(_, other)| relative_speed(other)).fold(0.0, f64::max) / problem.medium.speed
+}

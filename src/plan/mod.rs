@@ -1,0 +1,23 @@
+//! The resolution, the formulation and the summation of a run, chosen once, with its time and its memory.
+
+mod boundary;
+mod choice;
+mod demand;
+mod excitation;
+mod foci;
+mod formulation;
+mod memory;
+mod meshing;
+mod resolution;
+mod spacing;
+mod steps;
+mod volume_grid;
+
+pub use boundary::BoundaryPlan;
+pub use choice::Plan;
+pub use demand::NYQUIST;
+pub use excitation::excitations;
+pub use memory::{Memory, in_words};
+pub use meshing::{MAX_UNKNOWNS, typical_edge};
+pub use spacing::{COARSE_WALL, WALL};
+pub use volume_grid::lay_out_grid;

@@ -1,0 +1,90 @@
+//! From `solver.accuracy` to the meshes and the time step of a boundary scheme.
+
+use super::demand::Demand;
+use super::excitation::{Excitation, echo_shift, excitations};
+use super::formulation::choose_equation;
+use super::meshing::{mesh_body, typical_edge};
+use super::steps::clock_for;
+use crate::error::Result;
+use crate::geometry::{Body, Shape};
+use crate::problem::{Discretisation, Problem, TimeBasis};
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+const MIN_STEPS: f64 = 32.0;
+/// The share of the accuracy that time and space may each use.
+const SHARE: f64 = 0.5;
+
+/// The discretisation, and the highest frequency, in cycles, whose own error is within the accuracy.
+pub fn choose_resolution(
+    problem: &Problem,
+    basis: TimeBasis,
+    warnings: &mut Vec<String>,
+) -> Result<(Discretisation, f64)> {
+    let (equation, error_factor) = choose_equation(problem, basis);
+    let tolerance = SHARE * problem.solver.accuracy / error_factor;
+    let heard: Vec<Vec<Excitation>> = problem.obstacles.iter().map(|obstacle| excitations(problem, obstacle)).collect();
+    let sounds: Vec<&Excitation> = heard.iter().flatten().collect();
+    let demand =
+        |index| Demand { problem, index, basis, sounds: &sounds, shift: echo_shift(problem, index), tolerance };
+    let demands: Vec<Demand> = (0..problem.obstacles.len()).map(demand).collect();
+    let mut bodies: Vec<Arc<Body>> = Vec::new();
+    for demand in &demands {
+        let first_node = bodies.last().map_or(0, |body| body.nodes().end);
+        bodies.push(Arc::new(mesh_body(demand, first_node)?));
+        warnings.extend(shape_warnings(demand));
+    }
+    let step = demands.iter().map(Demand::step).fold(problem.end / MIN_STEPS, f64::min);
+    let clock = clock_for(problem, step * problem.refinement)?;
+    let bandwidth = demands.iter().map(Demand::bandwidth).fold(TAU / problem.end, f64::max);
+    let mut frequency = f64::INFINITY;
+    for ((demand, body), sounds) in demands.iter().zip(&bodies).zip(&heard) {
+        let (own_frequency, error) = assess(demand, body, clock.step, sounds);
+        frequency = frequency.min(own_frequency);
+        if error > basis.alarming_error(problem.solver.accuracy) {
+            warnings.push(format!(
+                "the signal is not resolved on `{}`: expect an error of about {:.0} %. Leave `time.step`, `vertices` and \
+                 `element_size` out, or make them finer",
+                demand.obstacle().name,
+                100.0 * error.min(1.0)
+            ));
+        }
+    }
+    if problem.model_error > 0.1 {
+        warnings.push(format!(
+            "the medium changes within a wavelength, so expect a model error of about {:.0} %, which no finer mesh reduces. \
+             `echofront verify` measures it, and `--set solver.scheme=volume` solves the wave equation itself",
+            100.0 * problem.model_error
+        ));
+    }
+    Ok((Discretisation { bodies, clock, equation, bandwidth }, frequency / TAU))
+}
+
+/// The highest angular frequency that a body resolves, and the largest error that the laws predict for its sounds.
+fn assess(demand: &Demand, body: &Body, step: f64, sounds: &[Excitation]) -> (f64, f64) {
+    let (laws, edge) = (demand.laws(body.surface.order), typical_edge(body));
+    let (mut frequency, mut error) = (f64::INFINITY, 0f64);
+    for sound in sounds {
+        let mut own_error = 0f64;
+        for (law, size) in [(laws.time, step * sound.doppler), (laws.space, edge * sound.slowness)] {
+            frequency = frequency.min(law.radians_within(demand.problem.solver.accuracy) / size);
+            own_error = own_error.hypot(sound.spectrum.error(law.order, law.scale / size));
+        }
+        error = error.max(own_error);
+    }
+    (frequency, error)
+}
+
+fn shape_warnings(demand: &Demand) -> Vec<String> {
+    let (obstacle, (wavelengths, is_slip), mut warnings) = (demand.obstacle(), demand.wavelengths(), Vec::new());
+    if is_slip {
+        warnings.push(wavelengths);
+    }
+    if matches!(&obstacle.solid.shape, Shape::Mesh(mesh) if mesh.has_creases()) {
+        warnings.push(format!(
+            "`{}` has sharp edges, where the error falls more slowly than `solver.accuracy` assumes. `echofront verify` measures it",
+            obstacle.name
+        ));
+    }
+    warnings
+}

@@ -1,0 +1,104 @@
+//! The basis in time, and all that follows from it.
+
+use super::clock::Clock;
+use super::law::{Law, Laws};
+use crate::geometry::Order;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum TimeBasis {
+    /// Cubic B-splines, read at the exact retarded time. Entry k of a history is the coefficient of the spline that
+    /// peaks at step k.
+    CubicSpline,
+    /// The paper's linear functions, with the geometry frozen in each slab between two steps. Entry k is the value at
+    /// step k.
+    Slabs,
+}
+
+impl TimeBasis {
+    /// How many entries beyond a step's own its value depends on.
+    fn lead(self) -> usize {
+        match self {
+            Self::CubicSpline => 1,
+            Self::Slabs => 0,
+        }
+    }
+
+    /// The entry that a lag of zero touches at `step`.
+    pub fn newest(self, step: usize) -> usize {
+        step + self.lead()
+    }
+
+    /// The step that follows a history of so many final entries. It solves for the next two.
+    pub fn next_step(self, entries: usize) -> usize {
+        entries + 1 - self.lead()
+    }
+
+    /// So many entries determine the density at the steps below this.
+    pub fn known_steps(self, entries: usize) -> usize {
+        entries.saturating_sub(self.lead())
+    }
+
+    /// The density at a step, from the entry before, its own, and the one after.
+    pub fn value(self, [before, own, after]: [f32; 3]) -> f32 {
+        match self {
+            Self::CubicSpline => (before + 4.0 * own + after) / 6.0,
+            Self::Slabs => own,
+        }
+    }
+
+    /// Whether the kernel is smooth in time. If not, the causal cut-off crosses elements, and the field is defined
+    /// at whole steps only.
+    pub fn is_smooth(self) -> bool {
+        match self {
+            Self::CubicSpline => true,
+            Self::Slabs => false,
+        }
+    }
+
+    /// The time nearest to `time` at which the field is defined.
+    pub fn nearest_time(self, clock: Clock, time: f64) -> f64 {
+        if self.is_smooth() { time } else { clock.start + ((time - clock.start) / clock.step).round() * clock.step }
+    }
+
+    /// When the march starts, for sound that first reaches a body at `first_sound`.
+    pub fn onset(self, first_sound: f64) -> f64 {
+        match self {
+            Self::CubicSpline => first_sound,
+            Self::Slabs => 0.0,
+        }
+    }
+
+    /// Whether the elements are flat and linear, as the paper has them.
+    pub fn has_flat_elements(self) -> bool {
+        match self {
+            Self::CubicSpline => false,
+            Self::Slabs => true,
+        }
+    }
+
+    /// The resolution laws, given those of the boundary condition. The low order of slabs hides any difference
+    /// between the conditions. `echofront laws` fits their scales.
+    pub fn laws(self, of_boundary: Laws) -> Laws {
+        match self {
+            Self::CubicSpline => of_boundary,
+            Self::Slabs => Laws { time: Law { order: 2, scale: 2.0 }, space: Law { order: 2, scale: 4.0 } },
+        }
+    }
+
+    /// The expected error above which a run warns. The paper's own resolutions are coarse by design.
+    pub fn alarming_error(self, accuracy: f64) -> f64 {
+        match self {
+            Self::CubicSpline => 2.0 * accuracy,
+            Self::Slabs => (2.0 * accuracy).max(0.5),
+        }
+    }
+
+    /// An order at which the error falls under refinement. It errs low, which makes an estimated error err high.
+    pub fn convergence_order(self, elements: Order) -> f64 {
+        match (self, elements) {
+            (Self::CubicSpline, Order::Quadratic) => 3.5,
+            (Self::CubicSpline, Order::Linear) => 2.0,
+            (Self::Slabs, _) => 1.2,
+        }
+    }
+}

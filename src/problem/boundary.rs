@@ -1,0 +1,109 @@
+//! The boundary conditions. Each owns its layers, its rows, its data and its resolution laws.
+//!
+//! Every match on a condition is here and names each kind, so a new kind does not compile until it has them all.
+
+use super::equation::Strengths;
+use super::law::{Law, Laws};
+use super::solver::{Formulation, Solver};
+use crate::geometry::{Order, Vec3};
+use std::sync::Arc;
+
+/// A function of the position and the time.
+pub type Prescribed = Arc<dyn Fn(Vec3, f64) -> f64 + Send + Sync>;
+
+#[derive(Clone)]
+pub enum Boundary {
+    Soft,
+    Hard,
+    /// The total field.
+    Value(Prescribed),
+}
+
+/// Where a condition's rows ask the layers to equal the data.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Rows {
+    /// At the node, approached from the fluid.
+    Outside,
+    /// At the node, approached from within, less `inner_share` of the same a little deeper and a little earlier. This
+    /// is a difference form of Burton and Miller's condition, under which the interior absorbs its own resonances.
+    Inside { inner_share: f64 },
+}
+
+impl Boundary {
+    /// The conditions that a scenario names by one word.
+    pub const NAMED: [(&str, &Self); 2] = [("soft", &Self::Soft), ("hard", &Self::Hard)];
+
+    /// The strengths of each layer on a body of this `radius`. `coupling` is α of the combined field.
+    pub fn layers(&self, formulation: Formulation, coupling: f64, radius: f64) -> Vec<Strengths> {
+        let double = Strengths { double: 1.0, ..Strengths::default() };
+        let single = |value: f64| Strengths { value, ..Strengths::default() };
+        match self {
+            // The density is the total field on the surface.
+            Self::Hard => vec![double],
+            Self::Soft | Self::Value(_) => match formulation {
+                Formulation::Combined => {
+                    vec![Strengths { double: 1.0, rate: coupling, value: (0.5 * coupling).max(1.0) / radius }]
+                }
+                Formulation::SingleLayer => vec![single(1.0)],
+                Formulation::DoubleLayer => vec![double],
+                Formulation::Kirchhoff => vec![single(-1.0), double],
+            },
+        }
+    }
+
+    pub fn rows(&self) -> Rows {
+        match self {
+            Self::Soft | Self::Value(_) => Rows::Outside,
+            Self::Hard => Rows::Inside { inner_share: 0.5 },
+        }
+    }
+
+    /// What the incident field and the layers add up to at the targets of the rows.
+    pub fn total_field(&self, position: Vec3, time: f64) -> f64 {
+        self.prescribed().map_or(0.0, |value| value(position, time))
+    }
+
+    /// The sound that the boundary makes by itself.
+    pub fn prescribed(&self) -> Option<&Prescribed> {
+        match self {
+            Self::Soft | Self::Hard => None,
+            Self::Value(value) => Some(value),
+        }
+    }
+
+    /// Whether a source may lie inside the body. Rows inside need an incident field that is regular there.
+    pub fn may_enclose_source(&self) -> bool {
+        match self.rows() {
+            Rows::Outside => true,
+            Rows::Inside { .. } => false,
+        }
+    }
+
+    /// Why a solver cannot take this condition, with the remedy.
+    pub fn refusal(&self, solver: &Solver) -> Option<&'static str> {
+        match self {
+            Self::Soft | Self::Value(_) => None,
+            Self::Hard if !solver.scheme.has_density() => Some("`volume` does not offer hard boundaries. Use the `spline` scheme"),
+            Self::Hard => (solver.formulation != Formulation::Combined).then_some(
+                "hard boundaries need the `spline` scheme with its default formulation. Remove `solver.scheme` and `solver.formulation`",
+            ),
+        }
+    }
+
+    /// The error of cubic splines in time and of these elements in space. `is_from_file` marks a mesh that may be much
+    /// finer than the step: more of the weight then rests on the extrapolated coefficient.
+    ///
+    /// The orders are the theoretical ones. The scales are fitted to the exact sphere and circle under a Gaussian pulse,
+    /// so that time and space together meet the accuracy with half of it each. `echofront laws` fits them again.
+    pub fn laws(&self, dimension: usize, elements: Order, is_from_file: bool) -> Laws {
+        let [time, linear, segments, triangles] = match self {
+            Self::Soft | Self::Value(_) => [if is_from_file { 1.3 } else { 1.6 }, 8.0, 6.5, 11.5],
+            Self::Hard => [1.2, 2.2, 5.0, 5.7],
+        };
+        let space = match elements {
+            Order::Linear => Law { order: 2, scale: linear },
+            Order::Quadratic => Law { order: 4, scale: if dimension == 2 { segments } else { triangles } },
+        };
+        Laws { time: Law { order: 4, scale: time }, space }
+    }
+}

@@ -1,0 +1,41 @@
+//! The meshes, the time grid and the equation of one run.
+
+use super::clock::Clock;
+use super::equation::Equation;
+use crate::geometry::{Body, Vec3};
+use std::sync::Arc;
+
+#[derive(Clone)]
+pub struct Discretisation {
+    pub bodies: Vec<Arc<Body>>,
+    pub clock: Clock,
+    pub equation: Equation,
+    /// The angular frequency on the surfaces above which lies a thousandth of the signals, in the L2 norm.
+    pub bandwidth: f64,
+}
+
+impl Discretisation {
+    pub fn unknowns(&self) -> usize {
+        self.bodies.last().map_or(0, |body| body.nodes().end)
+    }
+
+    /// That of all the surfaces at rest; in 2D, their length.
+    pub fn area(&self) -> f64 {
+        self.bodies.iter().map(|body| body.surface.measure()).sum()
+    }
+
+    /// Where each node is at `time`.
+    pub fn positions(&self, time: f64) -> Vec<Vec3> {
+        let of_body = |body: &Arc<Body>| {
+            let pose = body.motion.at(time);
+            body.surface.nodes.iter().map(|&node| pose.position(node)).collect::<Vec<_>>()
+        };
+        self.bodies.iter().flat_map(of_body).collect()
+    }
+
+    /// The body of an unknown, and its node there.
+    pub fn owner(&self, unknown: usize) -> (usize, usize) {
+        let body = self.bodies.partition_point(|body| body.first_node <= unknown) - 1;
+        (body, unknown - self.bodies[body].first_node)
+    }
+}

@@ -1,0 +1,42 @@
+//! The boundary integral equation that a run marches.
+
+use super::basis::TimeBasis;
+use super::solver::Formulation;
+
+/// A layer's potential is `double` DL[μ] + (`rate`/c) S[μ̇] + `value` S[μ].
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Strengths {
+    pub double: f64,
+    pub rate: f64,
+    pub value: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Equation {
+    pub basis: TimeBasis,
+    pub formulation: Formulation,
+    /// For each layer, its strengths on each body. The scattered field is the sum over the layers. The first has the
+    /// unknown density. A second, if there is one, has the boundary data for its density.
+    pub layers: Vec<Vec<Strengths>>,
+}
+
+impl Equation {
+    /// Whether the unknown density is a normal derivative of the field, and so has the field's unit over a length.
+    pub fn has_density_per_length(&self) -> bool {
+        self.layers[0].iter().all(|strengths| strengths.double == 0.0)
+    }
+
+    pub fn remedy_for_growth(&self) -> &'static str {
+        match (self.basis, self.formulation) {
+            (TimeBasis::Slabs, _) => {
+                "Keep `rynne` and `smoothing` on, lengthen `time.step`, or use the `spline` scheme"
+            }
+            (TimeBasis::CubicSpline, Formulation::SingleLayer) => {
+                "The single layer rings at interior resonances: use the `combined` formulation"
+            }
+            (TimeBasis::CubicSpline, _) => {
+                "Leave `time.step` and the element size to `solver.accuracy`, or bring them closer to its choice"
+            }
+        }
+    }
+}

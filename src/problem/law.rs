@@ -1,0 +1,22 @@
+//! How the error depends on the resolution.
+
+/// The relative error at the angular frequency ω is (ω · size/`scale`)^`order`, with the size as a time: the step,
+/// or the time that sound takes along an element.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Law {
+    pub order: i32,
+    pub scale: f64,
+}
+
+impl Law {
+    /// The largest ω · size whose error is within `tolerance`.
+    pub fn radians_within(self, tolerance: f64) -> f64 {
+        self.scale * tolerance.powf(1.0 / f64::from(self.order))
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Laws {
+    pub time: Law,
+    pub space: Law,
+}

@@ -1,0 +1,24 @@
+//! What is asked, in the user's units, and the terms in which a scheme takes it up.
+
+mod basis;
+mod boundary;
+mod clock;
+mod discretisation;
+mod equation;
+mod law;
+mod obstacle;
+mod solver;
+mod statement;
+mod steadiness;
+mod units;
+
+pub use basis::TimeBasis;
+pub use boundary::{Boundary, Rows};
+pub use clock::{Clock, MAX_STEPS};
+pub use discretisation::Discretisation;
+pub use equation::{Equation, Strengths};
+pub use law::{Law, Laws};
+pub use obstacle::Obstacle;
+pub use solver::{Formulation, SchemeName, Smoothing, Solver};
+pub use statement::{Problem, Sensor};
+pub use units::Units;

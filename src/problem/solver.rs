@@ -1,0 +1,58 @@
+//! What a scenario asks of the solver.
+
+use super::basis::TimeBasis;
+use crate::geometry::Order;
+use crate::medium::{Amplitude, TravelTime};
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum SchemeName {
+    Spline,
+    Slab,
+    Volume,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Formulation {
+    Combined,
+    SingleLayer,
+    DoubleLayer,
+    Kirchhoff,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Smoothing {
+    /// An area. None stands for the paper's h²/2, with h the longest edge.
+    pub viscosity: Option<f64>,
+    pub passes: usize,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Solver {
+    pub scheme: SchemeName,
+    pub formulation: Formulation,
+    pub accuracy: f64,
+    #[serde(skip)]
+    pub elements: Option<Order>,
+    pub travel_time: TravelTime,
+    pub amplitude: Amplitude,
+    pub rynne: bool,
+    pub smoothing: Option<Smoothing>,
+}
+
+impl SchemeName {
+    /// None for the scheme that has no surface density.
+    pub fn basis(self) -> Option<TimeBasis> {
+        match self {
+            Self::Spline => Some(TimeBasis::CubicSpline),
+            Self::Slab => Some(TimeBasis::Slabs),
+            Self::Volume => None,
+        }
+    }
+
+    pub fn has_density(self) -> bool {
+        self.basis().is_some()
+    }
+}

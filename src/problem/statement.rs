@@ -1,0 +1,95 @@
+//! A validated scattering problem.
+
+use super::obstacle::Obstacle;
+use super::solver::Solver;
+use crate::error::{Error, Failure, short};
+use crate::geometry::{Vec3, place};
+use crate::incident::{Incident, Track};
+use crate::medium::{Medium, Surroundings};
+use std::sync::Arc;
+
+pub struct Problem {
+    pub dimension: usize,
+    pub medium: Arc<Medium>,
+    /// ε: the medium's steepness over the signal's root-mean-square angular frequency.
+    pub model_error: f64,
+    pub obstacles: Vec<Obstacle>,
+    pub incident: Incident,
+    pub sensors: Vec<Sensor>,
+    /// When the first sound reaches an obstacle. It may be before 0.
+    pub onset: f64,
+    pub end: f64,
+    pub step: Option<f64>,
+    pub solver: Solver,
+    /// A factor on every element size and step, chosen or given, for `verify`.
+    pub refinement: f64,
+}
+
+#[derive(Clone)]
+pub struct Sensor {
+    pub name: String,
+    pub track: Track,
+    /// A line, a ring or a grid may well pass through a body.
+    pub is_in_array: bool,
+}
+
+impl Problem {
+    /// What the layers must add up to at a point of an obstacle's rows.
+    pub fn boundary_data(&self, obstacle: usize, position: Vec3, time: f64) -> f64 {
+        self.obstacles[obstacle].boundary.total_field(position, time) - self.incident.value(position, time)
+    }
+
+    pub fn data_not_finite(&self, position: Vec3, time: f64) -> Error {
+        let (place, time) = (place(position, self.dimension), short(time));
+        let cause = format!(
+            "the boundary value is not finite at {place} at t = {time}. Check the signal's and the boundary's formulas"
+        );
+        Error::failed(Failure::NotFinite, cause)
+    }
+
+    /// A time over which no signal changes much.
+    pub fn time_scale(&self) -> f64 {
+        let scales = self.incident.waves.iter().map(|wave| wave.time_scale);
+        scales.reduce(f64::min).unwrap_or(0.01 * self.end)
+    }
+
+    /// The root-mean-square angular frequency of the first signal.
+    pub fn typical_frequency(&self) -> f64 {
+        self.incident
+            .waves
+            .first()
+            .map(|wave| wave.signal.spectrum.rms_frequency())
+            .filter(|&omega| omega > 0.0)
+            .unwrap_or(0.45 / self.time_scale())
+    }
+
+    /// Where the medium matters, up to the time `last`, for targets that `target` describes.
+    pub fn surroundings<'a>(
+        &'a self,
+        target: &'a (dyn Fn([f64; 2], f64) -> Option<Vec3> + Sync),
+        last: f64,
+    ) -> Surroundings<'a> {
+        let solids = self.obstacles.iter().map(|obstacle| &*obstacle.solid).collect();
+        Surroundings {
+            solids,
+            target,
+            span: [self.onset.min(0.0), last],
+            time_tolerance: 0.5 * self.solver.accuracy * self.time_scale(),
+        }
+    }
+
+    /// The largest speed of a surface point over the sound speed there.
+    pub fn mach(&self) -> f64 {
+        let samples =
+            self.obstacles.iter().flat_map(|obstacle| &obstacle.sweep.samples).filter(|s| s.velocity != Vec3::zeros());
+        samples
+            .map(|sample| sample.velocity.norm() / self.medium.speed_at(sample.position, sample.time))
+            .fold(0.0, f64::max)
+    }
+
+    /// The signed distance from the nearest obstacle at `time`; see `Solid::clearance_at`.
+    pub fn clearance_at(&self, time: f64) -> impl Fn(Vec3) -> f64 + Sync {
+        let each: Vec<_> = self.obstacles.iter().map(|obstacle| obstacle.solid.clearance_at(time)).collect();
+        move |position| each.iter().map(|clearance| clearance(position)).fold(f64::INFINITY, f64::min)
+    }
+}

@@ -1,0 +1,140 @@
+//! One run against the manufactured density.
+
+use super::exact::{Circle, density};
+use crate::error::{Failure, Result};
+use crate::problem::Boundary;
+use crate::run::{Options, Run};
+use crate::scenario::{Scenario, Study};
+use rayon::prelude::*;
+use serde::Serialize;
+use std::sync::Arc;
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Experiment {
+    /// The radius is 1 + `growth` t.
+    pub growth: f64,
+    pub cells: usize,
+    pub step: f64,
+    pub double_layer: bool,
+    pub rynne: bool,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Outcome {
+    #[serde(flatten)]
+    pub experiment: Experiment,
+    /// Relative errors of the density over all nodes and steps, in L2 and in the maximum norm.
+    pub errors: [f64; 2],
+    /// When the run stopped because it grew, if it did.
+    pub diverged_at: Option<f64>,
+    /// The time and the density's mean over the circle at each step.
+    #[serde(skip)]
+    pub means: Vec<[f64; 2]>,
+}
+
+impl Experiment {
+    pub fn fixed(cells: usize, double_layer: bool) -> Self {
+        Self { growth: 0.0, cells, step: 2.5 / cells as f64, double_layer, rynne: false }
+    }
+
+    pub fn expanding(double_layer: bool, rynne: bool) -> Self {
+        Self { growth: 0.5, cells: 200, step: 0.01, double_layer, rynne }
+    }
+
+    fn study(&self) -> Result<Study> {
+        let Self { growth, cells, step, double_layer, rynne } = *self;
+        let scenario = serde_json::json!({
+            "dimension": 2,
+            "medium": {"speed": 1},
+            "obstacles": [{
+                "shape": {"type": "circle", "radius": 1}, "motion": {"scale": format!("1 + {growth}*t")},
+                "boundary": {"value": 0}, "vertices": cells,
+            }],
+            "time": {"end": 1, "step": step},
+            "solver": {"scheme": "slab", "formulation": if double_layer { "double_layer" } else { "single_layer" }, "rynne": rynne, "smoothing": false},
+        });
+        let mut study = Scenario::from_json(&scenario.to_string())?.study()?;
+        let circle = Circle { growth };
+        let on_circle = |time: f64| match double_layer {
+            true => circle.double_layer(circle.radius(time), time, 1.0),
+            false => circle.single_layer(circle.radius(time), time),
+        };
+        let data: Vec<f64> =
+            (0..=(1.0 / step).ceil() as usize).into_par_iter().map(|k| on_circle(k as f64 * step)).collect();
+        if let Some(problem) = Arc::get_mut(&mut study.problem) {
+            problem.obstacles[0].boundary =
+                Boundary::Value(Arc::new(move |_, time| data[(time / step).round() as usize]));
+        }
+        Ok(study)
+    }
+
+    pub fn run(&self, options: &Options) -> Result<Outcome> {
+        let study = self.study()?;
+        let mut run = Run::new(&study, &Options { progress: false, ..options.clone() })?;
+        let mut solution = study.silent_solution()?;
+        let failure = run.march(&mut solution, study.boundary_plan()?.engine, &mut |_, _| Ok(())).err();
+        if let Some(error) = failure.as_ref().filter(|error| error.failure() != Some(Failure::Growth)) {
+            return Err(error.clone());
+        }
+        let (mut squares, mut peaks, mut means) = ([0.0; 2], [0f64; 2], Vec::new());
+        for step in 0..solution.known_steps() {
+            let (time, values) = (solution.grid.clock.time(step), solution.density(step));
+            for &value in &values {
+                let sizes = [(f64::from(value) - density(time)).abs(), density(time).abs()];
+                (squares, peaks) =
+                    ([0, 1].map(|i| squares[i] + sizes[i] * sizes[i]), [0, 1].map(|i| peaks[i].max(sizes[i])));
+            }
+            means.push([time, f64::from(values.iter().sum::<f32>()) / values.len() as f64]);
+        }
+        let diverged_at = failure.map(|_| solution.grid.clock.time(solution.known_steps()));
+        Ok(Outcome {
+            experiment: *self,
+            errors: [(squares[0] / squares[1]).sqrt(), peaks[0] / peaks[1]],
+            diverged_at,
+            means,
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::march::Collocation;
+    use crate::run::Backend;
+    use crate::studies::manufactured::exact::density;
+
+    fn errors(experiment: Experiment) -> [f64; 2] {
+        experiment.run(&Options { backend: Backend::Cpu, ..Options::default() }).unwrap().errors
+    }
+
+    #[test]
+    fn both_layers_converge_at_first_order_or_better_on_the_fixed_circle() {
+        for double_layer in [false, true] {
+            let [coarse, fine] = [100, 200].map(|cells| errors(Experiment::fixed(cells, double_layer)));
+            assert!(fine[0] < 0.5 * coarse[0] && fine[1] < 0.5 * coarse[1], "{coarse:?} {fine:?}");
+        }
+    }
+
+    #[test]
+    fn averaging_keeps_the_expanding_circle_near_its_density() {
+        assert!(errors(Experiment::expanding(false, true))[0] < 0.2);
+    }
+
+    /// From outside, the double layer tends to its principal value plus λμ/2.
+    #[test]
+    fn lambda_is_the_jump_on_approaching_a_moving_surface() {
+        for growth in [0.0, 0.5, 0.8] {
+            let (circle, time) = (Circle { growth }, 0.7);
+            let radius = circle.radius(time);
+            let principal = 0.5 * (circle.double_layer(radius, time, 1.0) + circle.double_layer(radius, time, -1.0));
+            let study =
+                Experiment { growth, cells: 16, step: 0.35, double_layer: false, rynne: false }.study().unwrap();
+            let lambda = Collocation::new(&study.silent_solution().unwrap()).lambda(3, 2);
+            let gaps = [1e-3, 1e-4, 1e-5].map(|gap| {
+                ((circle.double_layer(radius + gap, time, 1.0) - principal) / (0.5 * lambda * density(time)) - 1.0)
+                    .abs()
+            });
+            assert!(gaps[2] < 2e-3 && gaps[1] < 0.2 * gaps[0], "U = {growth}: {gaps:?}");
+        }
+    }
+}

@@ -1,0 +1,17 @@
+//! Work that takes several runs: verification, comparisons, sweeps, the fit of the resolution laws, and benchmarks.
+
+mod benchmark;
+pub mod compare;
+mod laws;
+mod manufactured;
+mod sweep;
+mod verify;
+
+pub use benchmark::{Case, Contender, Kernel, Marching, Measurement, Peaks, StepTraffic};
+pub use laws::LawFit;
+pub use manufactured::{Experiment, Outcome, density};
+pub use sweep::{Member, draw_sweep};
+pub use verify::{Errors, Findings, Verification};
+
+#[cfg(test)]
+mod tests;

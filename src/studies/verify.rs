@@ -1,0 +1,77 @@
+//! Measures a scenario's errors: that of the discretisation by a finer run, and that of the model by `volume`.
+
+use crate::error::Result;
+use crate::field::Traces;
+use crate::run::{Options, Run};
+use crate::scenario::{Scenario, Study};
+use serde::Serialize;
+
+/// The finer run's element size and step, as a share of the scenario's own.
+const REFINEMENT: f64 = 0.7;
+/// The accuracy of the `volume` reference: enough to measure a model error of a few per cent.
+const REFERENCE_ACCURACY: f64 = 0.01;
+
+/// The runs that a verification takes.
+pub struct Verification {
+    /// Each with its name: the scenario's own, the finer one, and where the medium varies the reference.
+    pub studies: Vec<(&'static str, Study)>,
+    /// Why the model error cannot be measured, if there is one.
+    pub obstacle: Option<String>,
+}
+
+/// Relative L2 errors.
+#[derive(Serialize)]
+pub struct Errors {
+    pub sensor: String,
+    pub discretisation: f64,
+    pub model: Option<f64>,
+    /// Against the reference where there is one, else the discretisation error.
+    pub total: f64,
+}
+
+pub struct Findings {
+    pub traces: Vec<Traces>,
+    pub sensors: Vec<Errors>,
+    pub together: Errors,
+}
+
+impl Verification {
+    pub fn new(scenario: &Scenario) -> Result<Self> {
+        let own = scenario.study()?;
+        let needs_reference = own.problem.medium.variation.is_some() && own.problem.solver.scheme.has_density();
+        let mut studies = vec![("as given", own), ("finer", scenario.study_refined(REFINEMENT)?)];
+        let mut obstacle = None;
+        match needs_reference.then(|| scenario.by_volume(REFERENCE_ACCURACY).study()) {
+            Some(Ok(study)) => studies.push(("volume", study)),
+            Some(Err(error)) => obstacle = Some(format!("the model error cannot be measured: {error}")),
+            None => {}
+        }
+        Ok(Self { studies, obstacle })
+    }
+
+    pub fn measure(&self, options: &Options) -> Result<Findings> {
+        let solve = |(_, study): &(&str, Study)| Run::new(study, options)?.solve();
+        let traces: Vec<Traces> = self.studies.iter().map(solve).collect::<Result<_>>()?;
+        let own = &traces[0];
+        // For each sensor and run, the trace at the scenario's own times.
+        let resampled: Vec<Vec<Vec<f64>>> = (0..own.names.len())
+            .map(|sensor| {
+                traces.iter().map(|run| own.times.iter().map(|&time| run.interpolate(sensor, time)).collect()).collect()
+            })
+            .collect();
+        let errors = |sensor: &str, sensors: &[Vec<Vec<f64>>]| {
+            let gap = |run: usize, reference: usize| {
+                let pairs = || sensors.iter().flat_map(|runs| runs[run].iter().zip(&runs[reference]));
+                (pairs().map(|(a, b)| (a - b).powi(2)).sum::<f64>()
+                    / pairs().map(|(_, b)| b * b).sum::<f64>().max(f64::MIN_POSITIVE))
+                .sqrt()
+            };
+            // Richardson: the finer run still holds a share of the error.
+            let discretisation = gap(0, 1) / (1.0 - REFINEMENT.powf(self.studies[0].1.plan.convergence_order()));
+            let model = (traces.len() > 2).then(|| gap(1, 2));
+            Errors { sensor: sensor.into(), discretisation, model, total: model.map_or(discretisation, |_| gap(0, 2)) }
+        };
+        let sensors = own.names.iter().zip(resampled.chunks(1)).map(|(name, runs)| errors(name, runs)).collect();
+        Ok(Findings { sensors, together: errors("all together", &resampled), traces })
+    }
+}

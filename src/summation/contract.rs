@@ -1,0 +1,80 @@
+//! What every way of summing offers.
+
+use super::sparse::Sparse;
+use crate::device::Device;
+use crate::error::Result;
+use crate::kernels::{Band, History, Row};
+use rayon::prelude::*;
+use std::sync::Arc;
+
+/// What a row's pairs add up to.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Sum {
+    pub potential: f64,
+    /// The double layer of a unit density on the target's own body, from which its jump follows.
+    pub unit_double_layer: f64,
+}
+
+/// For each row and node, the weights of the newest entry and of the one before it.
+pub type Recent = Sparse<[f32; 2]>;
+
+/// Adds a node's band to a row of `Recent`, if it reaches the two newest entries.
+pub fn note_recent(row: &mut Vec<(u32, [f32; 2])>, band: Band) {
+    if band.first_slot < 2 {
+        row.push((band.node, [band.slot(0), band.slot(1)]));
+    }
+}
+
+/// Rows that come again at every step.
+pub trait Series: Send + Sync {
+    fn count(&self) -> usize;
+    fn row(&self, index: usize, step: usize) -> Row;
+
+    fn rows(&self, step: usize) -> Vec<Row> {
+        (0..self.count()).into_par_iter().with_min_len(512).map(|index| self.row(index, step)).collect()
+    }
+}
+
+/// The stored weights, and what an average step does with them.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Usage {
+    pub bytes_held: f64,
+    pub bytes_read: f64,
+    pub operations: f64,
+}
+
+/// One layer's potential.
+pub trait Summation: Send {
+    /// Each row's sum over `history`, in which the entries that are still to come count as zero. From call to call,
+    /// the steps of a series must not decrease.
+    fn sums(&mut self, rows: &[Row], history: &History) -> Result<Vec<Sum>>;
+
+    /// The weights of the two newest entries, for a march to solve with. The same `Arc` comes back for as long as they
+    /// stay the same.
+    fn recent(&mut self, rows: &[Row]) -> Result<Arc<Recent>>;
+
+    fn usage(&self) -> Usage {
+        Usage::default()
+    }
+}
+
+/// What a summation may use.
+#[derive(Clone)]
+pub struct Resources<'a> {
+    pub device: Device,
+    /// Bytes for weights that are reused, for all layers together.
+    pub weight_memory: usize,
+    /// Hears of the share of the weights that is assembled, and may stop the work by an error.
+    pub assembled: &'a (dyn Fn(f64) -> Result<()> + Sync),
+}
+
+/// The bytes that a summation will take for one layer, known before anything is allocated.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Footprint {
+    /// Quadrature points, their lists, and the recent weights.
+    pub working: f64,
+    /// Stored weights that it cannot do without.
+    pub kept: f64,
+    /// Stored weights that it recomputes if they do not fit.
+    pub optional: f64,
+}

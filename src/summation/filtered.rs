@@ -1,0 +1,81 @@
+//! A few targets that move with the bodies under steady motion, and so see the history through fixed weights.
+
+use super::contract::{Recent, Series, Sum, Summation};
+use super::fresh::Fresh;
+use super::pairs::Pairs;
+use super::tail::{Tail, TailRow};
+use crate::error::Result;
+use crate::kernels::{Assembler, Band, Batch, Extent, History, Row, TapPack};
+use crate::problem::{Discretisation, Problem, TimeBasis};
+use std::sync::Arc;
+
+/// Filters are kept for this many pairs of a node and a row, with each 64 lags of a band counted once more.
+const MOST_BANDS: usize = 1 << 19;
+
+/// One row's weights.
+struct Filter {
+    /// Each node with its first slot and its band.
+    bands: Vec<(u32, usize, Vec<f32>)>,
+    tail: TailRow,
+}
+
+/// Rows of its series go through their filters, and any others are evaluated afresh.
+pub struct Filtered {
+    fresh: Fresh,
+    basis: TimeBasis,
+    filters: Vec<Filter>,
+    tail: Tail,
+}
+
+impl Filtered {
+    /// How many rows can have a filter, given the first slot of their tail.
+    pub fn most_rows(problem: &Problem, grid: &Discretisation, tail_start: Option<usize>) -> usize {
+        let lags = tail_start.unwrap_or(if problem.dimension == 2 { grid.clock.steps } else { 0 });
+        MOST_BANDS / (grid.unknowns() * (1 + lags / 64))
+    }
+
+    pub fn new(fresh: Fresh, mut pairs: Pairs, series: &dyn Series, grid: &Discretisation, tail: Tail) -> Result<Self> {
+        // At the last step a row has every lag.
+        let (rows, assembler) = (series.rows(grid.clock.steps), Assembler::new(grid.unknowns(), grid.clock.steps + 2));
+        let filter = |batch: &Batch, row: usize, taps: &[TapPack]| {
+            let mut filter = Filter { bands: Vec::new(), tail: tail.empty_row() };
+            assembler.row(batch, row, taps, |band| {
+                let head = band.within([0, tail.first_slot - 1]);
+                filter.bands.push((head.node, head.first_slot, head.weights.to_vec()));
+                tail.fit(band, &mut filter.tail);
+            });
+            filter
+        };
+        let mut filters = Vec::new();
+        while filters.len() < rows.len() {
+            filters.extend(pairs.map_some(&rows[filters.len()..], Extent::Whole, filter)?);
+        }
+        Ok(Self { fresh, basis: grid.equation.basis, filters, tail })
+    }
+
+    fn apply(&mut self, index: usize, step: usize, history: &History) -> Sum {
+        let (filter, newest) = (&self.filters[index], self.basis.newest(step));
+        let mut potential = 0.0;
+        for &(node, first_slot, ref weights) in &filter.bands {
+            potential += f64::from(history.dot(Band { node, first_slot, weights }, newest));
+        }
+        self.tail.advance(history, newest);
+        Sum { potential: potential + self.tail.dot(&filter.tail), unit_double_layer: 0.0 }
+    }
+}
+
+impl Summation for Filtered {
+    fn sums(&mut self, rows: &[Row], history: &History) -> Result<Vec<Sum>> {
+        let others: Vec<Row> = rows.iter().filter(|row| row.in_series.is_none()).cloned().collect();
+        let mut fresh = self.fresh.sums(&others, history)?.into_iter();
+        let sum = |row: &Row| match row.in_series {
+            Some(index) => self.apply(index, row.step, history),
+            None => fresh.next().unwrap_or_default(),
+        };
+        Ok(rows.iter().map(sum).collect())
+    }
+
+    fn recent(&mut self, rows: &[Row]) -> Result<Arc<Recent>> {
+        self.fresh.recent(rows)
+    }
+}

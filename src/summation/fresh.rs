@@ -1,0 +1,46 @@
+//! Every pair evaluated whenever it is needed, for any targets, motion and medium.
+
+use super::contract::{Footprint, Recent, Sum, Summation, note_recent};
+use super::pairs::Pairs;
+use crate::error::Result;
+use crate::kernels::{Assembler, Batch, Extent, History, Row, TapPack};
+use crate::problem::{Discretisation, Problem};
+use std::sync::Arc;
+
+pub struct Fresh {
+    pairs: Pairs,
+    assembler: Assembler,
+}
+
+impl Fresh {
+    pub fn new(pairs: Pairs, nodes: usize) -> Self {
+        Self { pairs, assembler: Assembler::new(nodes, 1) }
+    }
+
+    pub fn footprint(problem: &Problem, grid: &Discretisation) -> Footprint {
+        // The packs, and several windows of high degree over each.
+        const BYTES_PER_NODE: f64 = 90e3;
+        Footprint { working: Pairs::bytes(problem, grid, BYTES_PER_NODE), ..Footprint::default() }
+    }
+}
+
+impl Summation for Fresh {
+    fn sums(&mut self, rows: &[Row], history: &History) -> Result<Vec<Sum>> {
+        self.pairs.sums(rows, history)
+    }
+
+    fn recent(&mut self, rows: &[Row]) -> Result<Arc<Recent>> {
+        let mut recent = Recent::default();
+        let of_row = |batch: &Batch, row: usize, taps: &[TapPack]| {
+            let mut entries = Vec::new();
+            self.assembler.row(batch, row, taps, |band| note_recent(&mut entries, band));
+            entries
+        };
+        while recent.rows() < rows.len() {
+            for row in self.pairs.map_some(&rows[recent.rows()..], Extent::Recent, of_row)? {
+                recent.push_row(row);
+            }
+        }
+        Ok(Arc::new(recent))
+    }
+}

@@ -1,0 +1,76 @@
+//! Every pair of some rows, evaluated batch by batch on a device.
+
+use super::contract::Sum;
+use super::reach::share_within;
+use crate::device::Device;
+use crate::error::{Error, Failure, Result, short};
+use crate::geometry::place;
+use crate::kernels::{Batch, Extent, Faults, History, Kernels, Potential, Row, RowSum, TapPack, Target, kernels_on};
+use crate::problem::{Discretisation, Problem};
+use std::sync::OnceLock;
+
+/// Packs of pairs in a batch whose weights come back from the device, and in one that is contracted there.
+const TAPS_BATCH: usize = 1 << 16;
+const SUMS_BATCH: usize = 1 << 22;
+
+pub struct Pairs {
+    pub potential: Potential,
+    kernels: Box<dyn Kernels>,
+    dimension: usize,
+}
+
+impl Pairs {
+    pub fn new(potential: Potential, dimension: usize, device: &Device) -> Self {
+        Self { potential, kernels: kernels_on(device), dimension }
+    }
+
+    /// The memory of the rows of a march. `per_node` is what the packs and their windows take for each node.
+    pub fn bytes(problem: &Problem, grid: &Discretisation, per_node: f64) -> f64 {
+        // A row lists a far pack of 8 bytes for about every five nodes.
+        const LIST: f64 = 1.5;
+        // Two steps' recent weights with their columns, and the step's matrix.
+        const RECENT: f64 = (2 * size_of::<(u32, [f32; 2])>() + size_of::<(u32, f32)>()) as f64;
+        let nodes = grid.unknowns() as f64;
+        nodes * (per_node + nodes * (LIST + RECENT * share_within(problem, grid, 2.0)))
+    }
+
+    /// Turns the weights of some leading rows, and at least one, into one `T` each.
+    pub fn map_some<T: Send + Sync>(
+        &mut self,
+        rows: &[Row],
+        extent: Extent,
+        convert: impl Fn(&Batch, usize, &[TapPack]) -> T + Sync,
+    ) -> Result<Vec<T>> {
+        let batch = self.potential.batch(rows, extent, TAPS_BATCH)?;
+        let slots: Vec<OnceLock<T>> = (0..batch.rows()).map(|_| OnceLock::new()).collect();
+        let faults = self.kernels.taps(&batch, &|row, taps| drop(slots[row].set(convert(&batch, row, taps))))?;
+        self.check(rows, faults)?;
+        Ok(slots.into_iter().filter_map(OnceLock::into_inner).collect())
+    }
+
+    pub fn sums(&mut self, rows: &[Row], history: &History) -> Result<Vec<Sum>> {
+        let mut sums = Vec::with_capacity(rows.len());
+        while sums.len() < rows.len() {
+            let rest = &rows[sums.len()..];
+            let (found, faults) =
+                self.kernels.sums(&self.potential.batch(rest, Extent::Whole, SUMS_BATCH)?, history)?;
+            self.check(rest, faults)?;
+            let widened =
+                |sum: &RowSum| Sum { potential: sum.potential.into(), unit_double_layer: sum.unit_double_layer.into() };
+            sums.extend(found.iter().map(widened));
+        }
+        Ok(sums)
+    }
+
+    fn check(&self, rows: &[Row], faults: Faults) -> Result<()> {
+        let Some(row) = faults.bad_row else { return Ok(()) };
+        let Target { position, time, .. } = rows[row].targets[0];
+        let cause = format!(
+            "sound on its way to {} at t = {} meets a sound speed that is not positive. Make `medium.speed` positive and \
+             finite between there and the obstacles, inside the bodies too",
+            place(position, self.dimension),
+            short(time)
+        );
+        Err(Error::failed(Failure::SpeedNotPositive, cause))
+    }
+}
