@@ -4,7 +4,7 @@ use super::arguments::FolderArguments;
 use super::print::{say, say_table};
 use crate::device::{Device, Gpu, adapters};
 use crate::error::{Result, short};
-use crate::lanes::{Precision, instruction_set};
+use crate::lanes::{Precision, instruction_set, threads};
 use crate::output::{Curve, Folder, Plot};
 use crate::run::{Backend, Options};
 use crate::studies::{Case, Contender, Kernel, Marching, Measurement, Peaks, StepTraffic};
@@ -58,9 +58,9 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     let assembly: Vec<Measurement> =
         cases.map(|case| case.measure(&contenders, f64::from(arguments.milliseconds) / 1e3)).collect::<Result<_>>()?;
     print_assembly(&assembly);
-    let (peaks, marching) = contenders[1]
-        .pool
-        .install(|| Ok((Peaks::measure()?, sizes().map(Marching::measure).collect::<Result<Vec<_>>>()?)))?;
+    let (peaks, marching) = threads::within(&contenders[1].pool, || {
+        Ok((Peaks::measure()?, sizes().map(Marching::measure).collect::<Result<Vec<_>>>()?))
+    })?;
     print_shares(&peaks, &marching, &assembly);
     let traffic: Vec<StepTraffic> = gpu
         .into_iter()

@@ -1,7 +1,7 @@
 //! Rectangles in space, and values sampled on them.
 
 use crate::geometry::Vec3;
-use rayon::prelude::*;
+use crate::lanes::threads;
 
 /// A rectangle that is parallel to two axes.
 #[derive(Clone, Copy, Debug)]
@@ -47,7 +47,7 @@ impl Frame {
     }
 
     pub fn sample(&self, shape: [usize; 2], function: impl Fn(Vec3) -> f64 + Sync) -> Raster {
-        Raster { shape, values: self.points(shape).into_par_iter().map(|point| function(point) as f32).collect() }
+        Raster { shape, values: threads::map(&self.points(shape), 64, |&point| function(point) as f32) }
     }
 }
 

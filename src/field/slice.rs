@@ -7,10 +7,10 @@ use super::wavefront::{Emission, Wavefronts, earliest_arrivals};
 use crate::error::Result;
 use crate::geometry::{Vec3, bounds};
 use crate::incident::Emitter;
+use crate::lanes::threads;
 use crate::march::Solution;
 use crate::medium::{Medium, Surroundings, TravelTime, survey};
 use crate::problem::Problem;
-use rayon::prelude::*;
 use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -162,7 +162,7 @@ impl SliceRequest {
         // Points that all but touch the surface would need deep subdivision, and add nothing to a picture.
         let gap = 0.02 * frame.size[0] / shape[0] as f64;
         let mut values: Vec<f32> =
-            points.par_iter().map(|&point| if clearance(point) < gap { f32::NAN } else { 0.0 }).collect();
+            threads::map(&points, 64, |&point| if clearance(point) < gap { f32::NAN } else { 0.0 });
         let wanted: Vec<usize> =
             (0..points.len()).filter(|&index| values[index] == 0.0 && is_in_region(index)).collect();
         let found = scattered(&wanted.iter().map(|&index| points[index]).collect::<Vec<_>>())?;
@@ -170,10 +170,9 @@ impl SliceRequest {
             values[index] = value as f32;
         }
         if self.quantity == Quantity::Total {
-            values
-                .par_iter_mut()
-                .zip(&points)
-                .for_each(|(value, &point)| *value += problem.incident.value(point, time) as f32);
+            values = threads::tabulate(points.len(), 64, |index| {
+                values[index] + problem.incident.value(points[index], time) as f32
+            });
         }
         for value in values.iter_mut().filter(|value| value.is_infinite()) {
             *value = f32::NAN;

@@ -1,10 +1,9 @@
 //! The reflected wavefront: the earliest arrival from the surface points that a pulse's peak has hit.
 
 use crate::geometry::{Vec3, bounds};
-use crate::lanes::{Lane, LaneTask, PACK, Precision, Triple};
+use crate::lanes::{Lane, LaneTask, PACK, Precision, Triple, threads};
 use crate::medium::{Chords, Event, Medium, Tracer, TravelTime, first_arrivals};
 use crate::problem::Problem;
-use rayon::prelude::*;
 
 /// The most pulses of a train that get a front; later ones would fill the picture with lines.
 const MOST_PULSES: usize = 64;
@@ -70,7 +69,7 @@ impl Wavefronts {
             }
             best
         };
-        points.par_iter().map(delay).collect()
+        threads::map(points, 1, delay)
     }
 
     /// A box around every front, if sound travels at `speed`.
@@ -122,5 +121,5 @@ pub fn earliest_arrivals(emissions: &[Emission], speed: f64, points: &[Vec3]) ->
     let arrival = |point: &Vec3| {
         emissions.iter().map(|(from, time)| time + (point - from).norm() / speed).fold(f64::INFINITY, f64::min)
     };
-    points.par_iter().map(arrival).collect()
+    threads::map(points, 16, arrival)
 }

@@ -2,9 +2,8 @@
 
 use crate::device::unique_id;
 use crate::geometry::{Body, Order, Vec3};
-use crate::lanes::{Lane, LaneTask, Precision, Triple};
+use crate::lanes::{Lane, LaneTask, Precision, Triple, threads};
 use crate::medium::{Chords, Event, Tracer, first_arrivals};
-use rayon::prelude::*;
 use std::collections::HashMap;
 use std::sync::Arc;
 
@@ -78,7 +77,7 @@ impl RayTables {
             }
             entries
         };
-        self.vertices.par_chunks(32).flat_map_iter(of_part).collect()
+        threads::flat_map(&self.vertices.chunks(32).collect::<Vec<_>>(), 1, |part| of_part(part))
     }
 
     fn table(&self, at_vertices: &[RayEntry]) -> Arc<RayTable> {

@@ -6,8 +6,7 @@ use super::packs::Points;
 use crate::device::unique_id;
 use crate::error::{Error, Result, short};
 use crate::geometry::{Body, Pose, Vec3};
-use crate::lanes::PACK;
-use rayon::prelude::*;
+use crate::lanes::{PACK, threads};
 use std::f64::consts::PI;
 
 pub const MAX_DEGREE: usize = 16;
@@ -97,8 +96,8 @@ impl Window {
             return;
         }
         self.coefficients.resize(packs.len() * terms, [[0.0; PACK]; COMPONENTS]);
-        let new = self.coefficients[done * terms..].par_chunks_mut(terms).zip(&packs[done..]).with_min_len(64);
-        new.for_each(|(powers, pack)| {
+        let new = self.coefficients[done * terms..].chunks_mut(terms).zip(&packs[done..]);
+        threads::for_each(new, 64, |_, (powers, pack)| {
             let mut samples = Vec::with_capacity(terms);
             for (lane, &(point, area)) in pack.iter().enumerate() {
                 samples.clear();

@@ -1,4 +1,4 @@
-//! Arithmetic on one f64 or on sixteen f32 at once, so that each CPU kernel is written once.
+//! Arithmetic on one f64 or on sixteen f32 at once, so that each CPU kernel is written once, and loops over threads.
 //!
 //! Code that is generic over [`Lane`] must be inlined into the dispatched function, or it loses the instruction set:
 //! mark it `#[inline(always)]` and keep it out of iterator adaptors.
@@ -7,6 +7,7 @@ mod counted;
 mod lane;
 mod precision;
 mod scalar;
+pub mod threads;
 mod triple;
 mod wide;
 

@@ -6,9 +6,9 @@ use crate::error::Result;
 use crate::geometry::rules::Parameter;
 use crate::geometry::{Body, Mat3, Vec3, rest_frame_stretch, solid_angle};
 use crate::kernels::{Anchor, Row, Target};
+use crate::lanes::threads;
 use crate::problem::{Discretisation, Problem, Rows};
 use crate::summation::Series;
-use rayon::prelude::*;
 use std::f64::consts::PI;
 use std::sync::Arc;
 
@@ -84,8 +84,8 @@ impl Collocation {
 
     /// The right-hand side of every row.
     pub fn data(&self, rows: &[Row]) -> Result<Nodal> {
-        let of_row = |(unknown, row): (usize, &Row)| {
-            let body = self.grid.owner(unknown).0;
+        let of_row = |unknown: usize| {
+            let (body, row) = (self.grid.owner(unknown).0, &rows[unknown]);
             row.targets
                 .iter()
                 .map(|target| target.weight * self.problem.boundary_data(body, target.position, target.time))
@@ -93,7 +93,7 @@ impl Collocation {
         };
         // A line source takes an integral for each value.
         let least = if self.problem.dimension == 2 { 8 } else { 512 };
-        let data: Vec<f64> = rows.par_iter().with_min_len(least).enumerate().map(of_row).collect();
+        let data: Vec<f64> = threads::tabulate(rows.len(), least, of_row);
         match data.iter().position(|value| !value.is_finite()) {
             Some(row) => Err(self.problem.data_not_finite(rows[row].targets[0].position, rows[row].targets[0].time)),
             None => Ok(data.into()),

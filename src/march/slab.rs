@@ -7,6 +7,7 @@ use super::solution::Solution;
 use super::stepper::{Advance, Nodal, Stepper, nodal};
 use super::system::System;
 use crate::error::Result;
+use crate::lanes::threads;
 use crate::summation::{Series, Usage};
 use std::sync::Arc;
 
@@ -60,13 +61,13 @@ impl Stepper for SlabStepper {
         let solve = |previous: &Nodal, guess: &Nodal| {
             system.solve(&(&right - of_previous(&recent, previous)), guess, TOLERANCE)
         };
-        let prepare = || {
+        let mut prepare = || {
             for operator in [&mut self.unknown].into_iter().chain(&mut self.known) {
                 operator.prepare(step + 1);
             }
         };
         let mut previous = nodal(solution.provisional.iter().copied());
-        let mut now = rayon::join(|| solve(&previous, &previous), prepare).0?;
+        let mut now = threads::beside(|| solve(&previous, &previous), &mut prepare)?;
         if solver.rynne && step > 1 {
             let before = nodal(solution.histories[0].entry(step as isize - 2));
             previous = (&now + previous * 2.0 + before) * 0.25;

@@ -17,6 +17,7 @@ use super::stepper::{Advance, Nodal, Stepper, nodal};
 use super::system::System;
 use crate::error::Result;
 use crate::kernels::Row;
+use crate::lanes::threads;
 use crate::problem::Rows;
 use crate::summation::{Recent, Usage};
 use std::sync::Arc;
@@ -77,7 +78,7 @@ impl Stepper for SplineStepper {
         let (guess, tolerance) =
             (nodal(solution.provisional.iter().copied()), (1e-2 * solution.problem.solver.accuracy).min(3e-5));
         let mut solve = |right: Nodal| {
-            rayon::join(|| weights.system.solve(&right, &guess, tolerance), || self.operator.prepare(step + 1)).0
+            threads::beside(|| weights.system.solve(&right, &guess, tolerance), &mut || self.operator.prepare(step + 1))
         };
 
         let now = solve(&data - older - weights.of_next(&e))?;

@@ -2,7 +2,7 @@
 
 use crate::formula::{Expr, Lattice, Unary};
 use crate::geometry::{Shape, Solid, Vec3};
-use rayon::prelude::*;
+use crate::lanes::threads;
 use std::sync::Arc;
 
 fn norm_squared(vector: &[Expr]) -> Expr {
@@ -46,7 +46,7 @@ fn tabulated(solid: &Solid, point: &[Expr]) -> Expr {
         let stretch = reach / (1.0 - mapped.norm_squared()).sqrt();
         solid.rest_distance(middle + mapped * stretch) - stretch
     };
-    let samples: Vec<f64> = (0..shape.iter().product()).into_par_iter().map(sample).collect();
+    let samples: Vec<f64> = threads::tabulate(shape.iter().product(), 256, sample);
     let stretch = (norm_squared(point) + reach * reach).apply(Unary::Sqrt);
     let cell = [0, 1, 2].map(|axis| {
         point.get(axis).map_or(Expr::constant(0.0), |q| q.clone() / stretch.clone() * cells_per_unit + half)

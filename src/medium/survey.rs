@@ -6,8 +6,7 @@ use super::speed::{Amplitude, SpeedField};
 use crate::error::{Error, Result, short};
 use crate::formula::Program;
 use crate::geometry::{Solid, Vec3, place};
-use crate::lanes::{Scalar, Triple};
-use rayon::prelude::*;
+use crate::lanes::{Scalar, Triple, threads};
 use std::sync::Arc;
 
 const CHORDS: usize = 1500;
@@ -70,7 +69,7 @@ pub fn survey(field: Arc<SpeedField>, surroundings: &Surroundings) -> Result<(Me
         shares.map(move |share| (Chord { source: chord.source.lerp(&chord.target, share), ..chord }, index))
     };
     let points: Vec<(Chord, usize)> = chords.iter().enumerate().flat_map(points_of).collect();
-    let speeds: Vec<f64> = points.par_iter().map(|(point, _)| field.at(point.source, point.time)).collect();
+    let speeds: Vec<f64> = threads::map(&points, 1024, |(point, _)| field.at(point.source, point.time));
     let surface = chords.iter().map(|chord| field.at(chord.source, chord.time));
     let extremes = |values: &mut dyn Iterator<Item = f64>| {
         values.fold([f64::MAX, 0.0], |[low, high], v| [low.min(v), high.max(v)])
@@ -92,7 +91,7 @@ pub fn survey(field: Arc<SpeedField>, surroundings: &Surroundings) -> Result<(Me
         return Err(refusal(&field, at, time));
     }
     let slopes = Program::new(&[0, 1, 2, 3].map(|variable| field.formula.derivative(variable)));
-    let rates = |((point, _), speed): (&(Chord, usize), &f64)| {
+    let rates = |point: Chord, speed: f64| {
         let (at, time) = (point.source, point.time);
         let [x, y, z, rate] = slopes.values([at.x, at.y, at.z, time]);
         let (gradient, first) = (Vec3::new(x, y, z), surroundings.solids[0]);
@@ -104,7 +103,7 @@ pub fn survey(field: Arc<SpeedField>, surroundings: &Surroundings) -> Result<(Me
         [gradient.norm().max(rate.abs() / speed), (rate + gradient.dot(&carried)).abs() / speed]
     };
     let mut rates: Vec<([f64; 2], Chord)> =
-        points.par_iter().zip(&speeds).map(|pair| (rates(pair), pair.0.0)).collect();
+        threads::tabulate(points.len(), 1024, |index| (rates(points[index].0, speeds[index]), points[index].0));
     let comoving_rate = rates.iter().map(|(rates, _)| rates[1]).fold(0.0, f64::max);
     rates.retain(|(rates, _)| rates[0].is_finite());
     rates.sort_unstable_by(|a, b| b.0[0].total_cmp(&a.0[0]));
@@ -192,7 +191,7 @@ fn choose_panels(
             );
             [ray.slowness.0 * offset.norm() * step, -ray.drift.0, offset.norm()]
         };
-        chords[..TRIALS].par_iter().enumerate().map(of_chord).collect()
+        threads::tabulate(TRIALS, 1, |index| of_chord((index, &chords[index])))
     };
     let exact = trace(1e-9, 1e-9);
     let meets = |found: Vec<[f64; 3]>| {

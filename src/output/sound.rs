@@ -10,8 +10,8 @@ use crate::error::{Result, short};
 use crate::field::{Frame, Raster, Traces, spectrogram, spectrum};
 use crate::geometry::Vec3;
 use crate::incident::band_limited;
+use crate::lanes::threads;
 use crate::problem::Units;
-use rayon::prelude::*;
 
 const RATE: u32 = 48_000;
 /// Sensors beyond this many get no file of their own.
@@ -41,7 +41,7 @@ pub fn write_wav(traces: &Traces, speed: Option<f64>, frequency: f64, folder: &m
         traces.scattered.iter().flatten().fold(f64::MIN_POSITIVE, |peak, value| peak.max(value.abs())) / 0.8;
     for (number, (name, trace)) in (1..).zip(traces.names.iter().zip(&traces.scattered)).take(MOST_FILES) {
         let sample = |index: usize| band_limited(trace, index as f64 * stride, (0.92 / stride).min(1.0)) / full_scale;
-        let samples: Vec<f64> = (0..count).into_par_iter().map(sample).collect();
+        let samples: Vec<f64> = threads::tabulate(count, 256, sample);
         folder.write(
             &format!("sensor-{number}-{}.wav", file_name(&name.chars().take(40).collect::<String>())),
             |file| {
@@ -68,7 +68,7 @@ pub fn write_wav(traces: &Traces, speed: Option<f64>, frequency: f64, folder: &m
 
 /// `spectra.csv`, and the plot of it.
 pub fn write_spectra(name: &str, traces: &Traces, units: &Units, folder: &mut Folder) -> Result<Plot> {
-    let spectra: Vec<_> = traces.scattered.par_iter().map(|trace| spectrum(trace, interval(traces))).collect();
+    let spectra: Vec<_> = threads::map(&traces.scattered, 1, |trace| spectrum(trace, interval(traces)));
     let frequencies = spectra.first().map_or(&[][..], |spectrum| &spectrum.0);
     let header = ["frequency".to_string()].into_iter().chain(traces.names.iter().cloned());
     write_table(

@@ -2,7 +2,7 @@
 
 use crate::device::{Adapter, Device, adapters};
 use crate::error::{Error, Result};
-use crate::lanes::Precision;
+use crate::lanes::{Precision, threads};
 use std::time::Duration;
 
 /// Where the kernels run.
@@ -68,7 +68,7 @@ impl Options {
     }
 
     pub(crate) fn in_pool<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-        self.pool()?.install(work)
+        threads::within(&self.pool()?, work)
     }
 
     pub(crate) fn device(&self) -> Result<Device> {

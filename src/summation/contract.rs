@@ -4,7 +4,7 @@ use super::sparse::Sparse;
 use crate::device::Device;
 use crate::error::Result;
 use crate::kernels::{Band, History, Row};
-use rayon::prelude::*;
+use crate::lanes::threads;
 use std::sync::Arc;
 
 /// What a row's pairs add up to.
@@ -31,7 +31,7 @@ pub trait Series: Send + Sync {
     fn row(&self, index: usize, step: usize) -> Row;
 
     fn rows(&self, step: usize) -> Vec<Row> {
-        (0..self.count()).into_par_iter().with_min_len(512).map(|index| self.row(index, step)).collect()
+        threads::tabulate(self.count(), 512, |index| self.row(index, step))
     }
 }
 

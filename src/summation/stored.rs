@@ -7,9 +7,8 @@ use super::tail::{Tail, TailRow};
 use super::tier::{BLOCKS, BlockSum, Chunk, Tier};
 use crate::error::Result;
 use crate::kernels::{Assembler, Batch, Extent, History, Row, TapPack};
-use crate::lanes::Precision;
+use crate::lanes::{Precision, threads};
 use crate::problem::{Discretisation, Problem};
-use rayon::prelude::*;
 use std::sync::Arc;
 
 const LAST_TIER: usize = BLOCKS.len() - 1;
@@ -58,7 +57,7 @@ impl Stored {
         let tail = Tail::new(Tail::slots(problem, grid, front), nodes);
         Self {
             pairs,
-            tiers: Tier::all(series.count(), (last_lag + 3).min(tail.first_slot - 1)),
+            tiers: Tier::all((last_lag + 3).min(tail.first_slot - 1)),
             series,
             assembler: Assembler::new(nodes, last_lag),
             rows: Vec::new(),
@@ -162,21 +161,13 @@ impl Stored {
         self.copy.resize(self.copy.len().max(history.nodes() * span), 0.0);
         history.copy_from(first_entry as isize + 1 - tier.reach() as isize, span, &mut self.copy);
         let sum = |chunks: &[Chunk], copy: &[f32]| precision.run(BlockSum { block, chunks, copy });
-        tier.sums
-            .par_iter_mut()
-            .zip(&tier.rows)
-            .with_min_len(1024 / (block * block))
-            .for_each(|(sums, chunks)| *sums = sum(chunks, &self.copy));
-        tier.first_entry = Some(first_entry);
-        let mut row = tier.rows.len();
-        while row < self.rows.len() {
-            let assembled = self.assemble_some(row)?;
-            self.tiers[index].sums[row..]
-                .par_iter_mut()
-                .zip(&assembled)
-                .for_each(|(sums, row)| *sums = sum(&row.tiers[index], &self.copy));
-            row += assembled.len();
+        tier.sums = threads::map(&tier.rows, 1024 / (block * block), |chunks| sum(chunks, &self.copy));
+
+        while self.tiers[index].sums.len() < self.rows.len() {
+            let assembled = self.assemble_some(self.tiers[index].sums.len())?;
+            self.tiers[index].sums.extend(threads::map(&assembled, 1, |row| sum(&row.tiers[index], &self.copy)));
         }
+        self.tiers[index].first_entry = Some(first_entry);
         Ok(())
     }
 }
@@ -203,7 +194,7 @@ impl Summation for Stored {
         self.assemble(rows[0].step, &|_| Ok(()))?;
         self.tail.advance(history, history.len() + 1);
         let least = if self.tail_rows[0].bytes() == 0 { usize::MAX } else { 128 };
-        let mut older: Vec<f64> = self.tail_rows.par_iter().with_min_len(least).map(|row| self.tail.dot(row)).collect();
+        let mut older: Vec<f64> = threads::map(&self.tail_rows, least, |row| self.tail.dot(row));
         for (index, block) in BLOCKS.into_iter().enumerate() {
             let (first_entry, within) = (history.len() / block * block, history.len() % block);
             // Before the first entry of its slots exists, a tier adds nothing.

@@ -23,19 +23,19 @@ pub struct Tier {
     pub slots: [usize; 2],
     /// The leading rows: all of them, unless memory is short.
     pub rows: Vec<Vec<Chunk>>,
-    /// The sums of each row for the block that starts at `first_entry`.
+    /// The sums of each row for the block that starts at `first_entry`. Empty before the first block.
     pub sums: Vec<[f32; LONGEST_BLOCK]>,
     pub first_entry: Option<usize>,
 }
 
 impl Tier {
-    /// The tiers of a matrix with `rows` rows and slots up to `last_slot`.
-    pub fn all(rows: usize, last_slot: usize) -> [Self; 5] {
+    /// The tiers of a matrix with slots up to `last_slot`.
+    pub fn all(last_slot: usize) -> [Self; 5] {
         std::array::from_fn(|index| Self {
             block: BLOCKS[index],
             slots: [BLOCKS[index] + 1, BLOCKS.get(index + 1).copied().unwrap_or(last_slot.max(LONGEST_BLOCK + 1))],
             rows: Vec::new(),
-            sums: vec![[0.0; LONGEST_BLOCK]; rows],
+            sums: Vec::new(),
             first_entry: None,
         })
     }

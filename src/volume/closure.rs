@@ -7,7 +7,7 @@
 use super::wall::{Crossing, TOO_CLOSE, Wall};
 use crate::device::unique_id;
 use crate::grid::{Grid, HALO, LineRow, SECOND, TAPS, WallRows};
-use rayon::prelude::*;
+use crate::lanes::threads;
 
 /// Third differences that begin within this many cells of the wall are damped.
 const DAMPED: isize = 3;
@@ -124,12 +124,8 @@ pub fn wall_rows(wall: &Wall, grid: &Grid) -> WallRows {
             // A cell between two walls belongs to the one below it.
             lines.filter(move |line| side < 0 || line.ends[0].0 <= -DEPTH).map(|line| line.correction(wall))
         };
-        wall.crossings
-            .par_iter()
-            .with_min_len(512)
-            .filter(|crossing| crossing.axis == axis)
-            .flat_map_iter(from_crossing)
-            .collect()
+        let own: Vec<&Crossing> = wall.crossings.iter().filter(|crossing| crossing.axis == axis).collect();
+        threads::flat_map(&own, 170, |crossing| from_crossing(crossing))
     };
     let fill = |&cell: &usize| {
         let rows = (0..grid.dimension).map(|axis| Line::new(wall, grid, cell, axis)).map(|line| {
@@ -146,6 +142,6 @@ pub fn wall_rows(wall: &Wall, grid: &Grid) -> WallRows {
             .map(|depth| crossing.cell.wrapping_add_signed(depth * crossing.side * strides[crossing.axis]));
         covered.extend(cells.take_while(|&cell| wall.is_covered(cell)).map(|cell| cell as u32));
     }
-    let fills = wall.unknown.par_iter().with_min_len(512).filter_map(fill).collect();
+    let fills = threads::flat_map(&wall.unknown, 512, fill);
     WallRows { id: unique_id(), passes: [along(0), along(1), along(2), fills], covered }
 }

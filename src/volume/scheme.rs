@@ -7,8 +7,8 @@ use crate::device::Device;
 use crate::error::{Error, Failure, Result, short};
 use crate::geometry::Vec3;
 use crate::grid::{Fields, Grid, Pass, WallRows, courant_program, field_bytes, fields_on};
+use crate::lanes::threads;
 use crate::problem::Problem;
-use rayon::prelude::*;
 use std::sync::Arc;
 
 /// The field may exceed its boundary values by this factor before the run counts as unstable.
@@ -57,10 +57,10 @@ impl Volume {
             self.wall.move_to(problem, &self.grid, time);
             self.rows = wall_rows(&self.wall, &self.grid);
         }
-        let crossings = self.wall.crossings.par_iter().with_min_len(if problem.dimension == 2 { 32 } else { 2048 });
-        self.values = crossings
-            .map(|crossing| problem.boundary_data(crossing.obstacle, crossing.position, time) as f32)
-            .collect();
+        let least = if problem.dimension == 2 { 32 } else { 2048 };
+        self.values = threads::map(&self.wall.crossings, least, |crossing| {
+            problem.boundary_data(crossing.obstacle, crossing.position, time) as f32
+        });
         if let Some(index) = self.values.iter().position(|value| !value.is_finite()) {
             return Err(problem.data_not_finite(self.wall.crossings[index].position, time));
         }
@@ -89,11 +89,8 @@ impl Volume {
     pub fn values_at(&mut self, points: &[Vec3], width: usize) -> Result<Vec<f64>> {
         let mut values = Vec::with_capacity(points.len());
         for points in points.chunks(4096) {
-            let weights: Vec<_> = points
-                .par_iter()
-                .with_min_len(64)
-                .map(|&point| probe::weights(&self.grid, &self.wall, point, width))
-                .collect();
+            let weights: Vec<_> =
+                threads::map(points, 64, |&point| probe::weights(&self.grid, &self.wall, point, width));
             let mut found =
                 self.fields.gather(&weights.iter().flatten().map(|&(cell, _)| cell).collect::<Vec<_>>())?.into_iter();
             values.extend(weights.iter().map(|weights| {

@@ -3,8 +3,8 @@
 use crate::error::{Error, Result};
 use crate::geometry::{Pose, Vec3};
 use crate::grid::Grid;
+use crate::lanes::threads;
 use crate::problem::{Obstacle, Problem};
-use rayon::prelude::*;
 
 /// A cell that is closer to the wall than this, along a grid line, would need a tiny time step. It is interpolated.
 pub const TOO_CLOSE: f64 = 0.5;
@@ -103,10 +103,8 @@ impl Wall {
 
     pub fn new(problem: &Problem, grid: &Grid) -> Result<Self> {
         let bodies = Bodies::at(problem, grid.clock.start);
-        let marks: Vec<u8> = (0..grid.cells())
-            .into_par_iter()
-            .map(|cell| u8::from(bodies.covering(grid.position(cell)).is_some()))
-            .collect();
+        let marks: Vec<u8> =
+            threads::tabulate(grid.cells(), 4096, |cell| u8::from(bodies.covering(grid.position(cell)).is_some()));
         let covered = (0..marks.len()).filter(|&cell| marks[cell] == COVERED);
         let shore: Vec<usize> = covered
             .flat_map(|cell| neighbours(grid, cell))
@@ -175,11 +173,7 @@ impl Wall {
                 self.marks[cell] |= QUEUED;
                 is_new
             });
-            let covered: Vec<bool> = wave
-                .par_iter()
-                .with_min_len(1024)
-                .map(|&cell| bodies.covering(grid.position(cell)).is_some())
-                .collect();
+            let covered: Vec<bool> = threads::map(&wave, 1024, |&cell| bodies.covering(grid.position(cell)).is_some());
             let changed: Vec<usize> = wave
                 .iter()
                 .zip(covered)
@@ -221,7 +215,7 @@ impl Wall {
                 Crossing { cell, axis, side, gap, position: open + towards * gap, obstacle }
             })
         };
-        let crossings = shore.par_iter().with_min_len(512).flat_map_iter(from_cell).collect();
+        let crossings = threads::flat_map(&shore, 512, from_cell);
         (self.crossings, self.idle) = (crossings, uncovered);
         for &cell in self.idle.iter() {
             self.marks[cell] |= IDLE;

@@ -11,8 +11,10 @@ use crate::grid::fields::Fields;
 use crate::grid::layer::{Face, faces};
 use crate::grid::lines::{LineRow, Pass, WallRows};
 use crate::grid::stencil::HALO;
-use crate::lanes::Precision;
-use rayon::prelude::*;
+use crate::lanes::{Precision, threads};
+
+/// Fewer cells are not worth a thread.
+const LEAST_CELLS: usize = 4096;
 
 pub struct CpuFields {
     grid: Grid,
@@ -50,12 +52,12 @@ impl CpuFields {
         let (last_axis, grid_layer) = (grid.dimension - 1, layer_cells(grid, grid.shape));
         for (face, [slopes, bends]) in &mut self.faces {
             let (face, layer) = (&*face, layer_cells(grid, face.shape));
-            let (skipped, least) = (if face.axis == last_axis { face.start } else { 0 }, 4096usize.div_ceil(layer));
-            slopes.par_chunks_mut(layer).with_min_len(least).enumerate().for_each(|(index, slopes)| {
+            let (skipped, least) = (if face.axis == last_axis { face.start } else { 0 }, LEAST_CELLS.div_ceil(layer));
+            threads::for_each(slopes.chunks_mut(layer), least, |index, slopes| {
                 precision.run(Absorb { grid, face, now, index, stage: LayerStage::Slopes(slopes) });
             });
-            let layers = bends.par_chunks_mut(layer).zip(self.next[skipped * grid_layer..].par_chunks_mut(grid_layer));
-            layers.with_min_len(least).enumerate().for_each(|(index, (bends, next))| {
+            let layers = bends.chunks_mut(layer).zip(self.next[skipped * grid_layer..].chunks_mut(grid_layer));
+            threads::for_each(layers, least, |index, (bends, next)| {
                 precision.run(Absorb {
                     grid,
                     face,
@@ -80,8 +82,7 @@ fn wall_part(row: &LineRow, values: &[f32]) -> f32 {
 impl Fields for CpuFields {
     fn set_courant(&mut self, time: f32) {
         let (grid, speed, layer) = (&self.grid, &self.speed, layer_cells(&self.grid, self.grid.shape));
-        let layers = self.courant.par_chunks_mut(layer).with_min_len(4096usize.div_ceil(layer)).enumerate();
-        layers.for_each(|(index, courant)| {
+        threads::for_each(self.courant.chunks_mut(layer), LEAST_CELLS.div_ceil(layer), |index, courant| {
             self.precision.run(SetCourant { grid, speed, time, first: index * layer, courant })
         });
     }
@@ -89,7 +90,7 @@ impl Fields for CpuFields {
     fn advance(&mut self, rows: &WallRows, values: &[f32]) {
         let (layer, mut next) = (layer_cells(&self.grid, self.grid.shape), std::mem::take(&mut self.next));
         let Self { grid, before, now, courant, .. } = &*self;
-        next.par_chunks_mut(layer).with_min_len(4096usize.div_ceil(layer)).enumerate().for_each(|(index, next)| {
+        threads::for_each(next.chunks_mut(layer), LEAST_CELLS.div_ceil(layer), |index, next| {
             self.precision.run(Leapfrog { grid, before, now, courant, first: index * layer, next });
         });
         for pass in (0..grid.dimension).map(|axis| rows.pass(Pass::Along(axis))) {
@@ -97,7 +98,7 @@ impl Fields for CpuFields {
                 courant[row.cell as usize] * (dot(row, &row.weights, |cell| now[cell]) + wall_part(row, values))
                     + dot(row, &row.damping, |cell| now[cell] - before[cell])
             };
-            let changes: Vec<f32> = pass.par_iter().with_min_len(2048).map(change).collect();
+            let changes: Vec<f32> = threads::map(pass, 2048, change);
             for (row, change) in pass.iter().zip(changes) {
                 next[row.cell as usize] += change;
             }

@@ -9,10 +9,9 @@ use crate::kernels::batch::{Batch, Job, Lanes, PairKernel};
 use crate::kernels::faults::Faults;
 use crate::kernels::history::History;
 use crate::kernels::taps::{RowSum, TapPack};
-use crate::lanes::{Lane, LaneTask, PACK, Precision, count_operations};
+use crate::lanes::{Lane, LaneTask, PACK, Precision, count_operations, threads};
 use crate::medium::Tracer;
 use bytemuck::Zeroable;
-use rayon::prelude::*;
 
 pub struct CpuKernels(pub Precision);
 
@@ -23,7 +22,8 @@ impl Kernels for CpuKernels {
             consume(row, taps);
             faults
         };
-        Ok((0..batch.rows()).into_par_iter().map_init(Vec::new, of_row).reduce(Faults::default, Faults::and))
+        let faults = threads::gather(batch.rows(), 1, |space, row, into| into.push(of_row(space, row)));
+        Ok(faults.into_iter().fold(Faults::default(), Faults::and))
     }
 
     fn sums(&mut self, batch: &Batch, history: &History) -> Result<(Vec<RowSum>, Faults)> {
@@ -40,7 +40,8 @@ impl Kernels for CpuKernels {
             }
             (RowSum { potential: sum[0] as f32, unit_double_layer: sum[1] as f32 }, faults)
         };
-        let rows: Vec<(RowSum, Faults)> = (0..batch.rows()).into_par_iter().map_init(Vec::new, of_row).collect();
+        let rows: Vec<(RowSum, Faults)> =
+            threads::gather(batch.rows(), 1, |space, row, into| into.push(of_row(space, row)));
         Ok((rows.iter().map(|row| row.0).collect(), rows.iter().fold(Faults::default(), |all, row| all.and(row.1))))
     }
 }

@@ -12,9 +12,8 @@ use crate::kernels::faults::Faults;
 use crate::kernels::history::History;
 use crate::kernels::pack_list::Listed;
 use crate::kernels::taps::{RowSum, TapPack};
-use crate::lanes::PACK;
+use crate::lanes::{PACK, threads};
 use bytemuck::Zeroable;
-use rayon::prelude::*;
 use std::collections::HashMap;
 
 const MAX_TASKS: usize = 32_768;
@@ -51,7 +50,7 @@ impl Kernels for GpuKernels {
                 taps[piece.position..][..own.len()].copy_from_slice(own);
             }
         })?;
-        (0..batch.rows()).into_par_iter().for_each(|row| consume(row, &taps[starts[row]..starts[row + 1]]));
+        threads::for_each(starts.windows(2), 1, |row, ends| consume(row, &taps[ends[0]..ends[1]]));
         self.taps = taps;
         Ok(faults)
     }

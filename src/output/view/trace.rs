@@ -5,9 +5,9 @@ use super::scene::Scene;
 use crate::device::{Padding, shared_constants, shared_struct};
 use crate::error::Result;
 use crate::field::Raster;
+use crate::lanes::threads;
 use crate::output::paint::{Painter, shade};
 use crate::output::picture::Picture;
-use rayon::prelude::*;
 
 /// Rays start this far before the box's centre, in its units.
 const START: f32 = 8.0;
@@ -61,7 +61,11 @@ pub fn render(scene: &Scene, camera: &Camera, painter: &Painter) -> Result<Pictu
         });
         <[u8; 3]>::from((colors.sum::<Point>() / 4.0).map(|channel| channel.round() as u8))
     };
-    Ok(Picture { width, height, pixels: (0..width * height).into_par_iter().map(pixel).collect() })
+    Ok(Picture {
+        width,
+        height,
+        pixels: threads::tabulate((width * height) as usize, 256, |index| pixel(index as u32)),
+    })
 }
 
 /// The settings of the shader, and the samples that their offsets point into.

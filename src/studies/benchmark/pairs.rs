@@ -4,6 +4,7 @@ use super::cases::{Case, Kernel, time};
 use crate::device::Device;
 use crate::error::Result;
 use crate::kernels::{Batch, Extent, Potential, Quadrature, TapPack, kernels_on, operations_in};
+use crate::lanes::threads;
 use crate::march::{Collocation, Solution};
 use crate::summation::Series;
 use rayon::ThreadPool;
@@ -55,7 +56,7 @@ impl Case {
         let (mut speeds, mut reference) = (Vec::new(), Vec::new());
         for Contender { name, device, pool } in contenders {
             let (mut kernels, responses) = (kernels_on(device), Mutex::new(vec![0.0; batch.rows()]));
-            pool.install(|| {
+            threads::within(pool, || {
                 kernels.taps(&batch, &|row, taps| {
                     responses.lock().unwrap_or_else(PoisonError::into_inner)[row] = response(&batch, row, taps);
                 })
@@ -64,7 +65,7 @@ impl Case {
             if reference.is_empty() {
                 reference.clone_from(&responses);
             }
-            let (wall, processor) = pool.install(|| {
+            let (wall, processor) = threads::within(pool, || {
                 time(seconds, || kernels.taps(&batch, &|_, taps| _ = std::hint::black_box(taps)).map(drop))
             })?;
             let gap = responses.iter().zip(&reference).fold(0.0, |gap, (a, b): (&f64, &f64)| (a - b).abs().max(gap));

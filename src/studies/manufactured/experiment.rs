@@ -2,10 +2,10 @@
 
 use super::exact::{Circle, density};
 use crate::error::{Failure, Result};
+use crate::lanes::threads;
 use crate::problem::Boundary;
 use crate::run::{Options, Run};
 use crate::scenario::{Scenario, Study};
-use rayon::prelude::*;
 use serde::Serialize;
 use std::sync::Arc;
 
@@ -59,8 +59,7 @@ impl Experiment {
             true => circle.double_layer(circle.radius(time), time, 1.0),
             false => circle.single_layer(circle.radius(time), time),
         };
-        let data: Vec<f64> =
-            (0..=(1.0 / step).ceil() as usize).into_par_iter().map(|k| on_circle(k as f64 * step)).collect();
+        let data: Vec<f64> = threads::tabulate((1.0 / step).ceil() as usize + 1, 1, |k| on_circle(k as f64 * step));
         if let Some(problem) = Arc::get_mut(&mut study.problem) {
             problem.obstacles[0].boundary =
                 Boundary::Value(Arc::new(move |_, time| data[(time / step).round() as usize]));

@@ -1,0 +1,127 @@
+//! Loops over the threads of the current pool.
+//!
+//! They hand rayon trait objects, so that its machinery is compiled once and not for each loop.
+
+use rayon::prelude::*;
+use std::ops::Range;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Blocks of at least `least` items. Long ones come first, for the caches, and short ones last, to end together.
+fn blocks(count: usize, least: usize) -> Vec<Range<usize>> {
+    let (threads, mut blocks, mut start) = (rayon::current_num_threads(), Vec::new(), 0);
+    while start < count {
+        let (left, length) = (count - start, ((count - start) / (2 * threads)).max(least.max(1)));
+        let end = if threads == 1 || left / 2 < length { count } else { start + length };
+        blocks.push(start..end);
+        start = end;
+    }
+    blocks
+}
+
+/// Runs `worker` on each thread, with the numbers below `count` to draw from.
+fn share_out(count: usize, worker: &(dyn Fn(&mut dyn Iterator<Item = usize>) + Sync)) {
+    let next = AtomicUsize::new(0);
+    let work =
+        || worker(&mut std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&number| number < count));
+    match count.min(rayon::current_num_threads()) {
+        0 | 1 => work(),
+        threads => (0..threads).into_par_iter().for_each(|_| work()),
+    }
+}
+
+/// What `fill` appends for each of the items `0..count`, in their order. Each thread has a scratch value of its own,
+/// and takes at least `least` items at a time.
+pub fn gather<S: Default, T: Send>(
+    count: usize,
+    least: usize,
+    fill: impl Fn(&mut S, usize, &mut Vec<T>) + Sync,
+) -> Vec<T> {
+    let blocks = blocks(count, least);
+    let parts: Vec<Mutex<Vec<T>>> = blocks.iter().map(|block| Mutex::new(Vec::with_capacity(block.len()))).collect();
+    share_out(blocks.len(), &|numbers| {
+        let mut scratch = S::default();
+        for number in numbers {
+            let mut part = std::mem::take(&mut *locked(&parts[number]));
+            for index in blocks[number].clone() {
+                fill(&mut scratch, index, &mut part);
+            }
+            *locked(&parts[number]) = part;
+        }
+    });
+    let Some((first, rest)) = parts.split_first() else { return Vec::new() };
+    let mut all = std::mem::take(&mut *locked(first));
+    all.reserve_exact(rest.iter().map(|part| locked(part).len()).sum());
+    for part in rest {
+        all.append(&mut locked(part));
+    }
+    all
+}
+
+pub fn tabulate<T: Send>(count: usize, least: usize, value_of: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    gather(count, least, |_: &mut (), index, into| into.push(value_of(index)))
+}
+
+pub fn map<'a, I: Sync, T: Send>(items: &'a [I], least: usize, value_of: impl Fn(&'a I) -> T + Sync) -> Vec<T> {
+    tabulate(items.len(), least, |index| value_of(&items[index]))
+}
+
+pub fn flat_map<'a, I: Sync, V: IntoIterator<Item: Send>>(
+    items: &'a [I],
+    least: usize,
+    values_of: impl Fn(&'a I) -> V + Sync,
+) -> Vec<V::Item> {
+    gather(items.len(), least, |_: &mut (), index, into| into.extend(values_of(&items[index])))
+}
+
+/// For a few large items, such as the layers of a grid. `work` gets each with its number.
+pub fn for_each<I: Send>(items: impl Iterator<Item = I>, least: usize, work: impl Fn(usize, I) + Sync) {
+    let items: Vec<Mutex<Option<I>>> = items.map(|item| Mutex::new(Some(item))).collect();
+    let blocks = blocks(items.len(), least);
+    share_out(blocks.len(), &|numbers| {
+        for index in numbers.flat_map(|number| blocks[number].clone()) {
+            if let Some(item) = locked(&items[index]).take() {
+                work(index, item);
+            }
+        }
+    });
+}
+
+/// Does `main`, while another thread may do `other`.
+pub fn beside<T: Send>(main: impl Fn() -> T + Sync, other: &mut (dyn FnMut() + Send)) -> T {
+    rayon::join(&main, other).0
+}
+
+/// Does `work` with the threads of `pool`.
+pub fn within<T: Send>(pool: &rayon::ThreadPool, work: impl FnOnce() -> T + Send) -> T {
+    fn install(pool: &rayon::ThreadPool, work: &mut (dyn FnMut() + Send)) {
+        pool.install(work);
+    }
+    let (mut work, mut outcome) = (Some(work), None);
+    install(pool, &mut || outcome = work.take().map(|work| work()));
+    outcome.expect("the pool has done the work")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_item_is_done_once_and_comes_back_in_order() {
+        let mut random = fastrand::Rng::with_seed(13);
+        for threads in [1, 2, 5] {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            for count in (0..4).chain((0..40).map(|_| random.usize(..3000))) {
+                let (mut items, least) = ((0..count).collect::<Vec<usize>>(), count % 70);
+                within(&pool, || for_each(items.iter_mut(), least, |index, item| *item += index));
+                let thirds = within(&pool, || flat_map(&items, least, |&item| (item % 3 == 0).then_some(item)));
+                assert_eq!(thirds, (0..2 * count).step_by(6).collect::<Vec<_>>());
+            }
+        }
+    }
+}
