@@ -5,6 +5,7 @@ use super::solution::Solution;
 use super::stepper::{Nodal, nodal};
 use crate::error::Result;
 use crate::kernels::Row;
+use crate::lanes::threads;
 use crate::summation::{Engine, Recent, Resources, Series, Summation, Usage};
 use std::sync::Arc;
 
@@ -23,6 +24,8 @@ pub struct Operator {
     layer: usize,
     summation: Box<dyn Summation>,
     last_step: usize,
+    /// Whether a step has weights to evaluate. If not, waking a second thread costs more than it saves.
+    works_ahead: bool,
     /// The next step's rows and recent weights.
     prepared: Option<(Vec<Row>, Arc<Recent>)>,
 }
@@ -37,7 +40,14 @@ impl Operator {
     ) -> Result<Self> {
         let Solution { problem, grid, .. } = solution;
         let summation = engine.start((problem, grid, layer), points.clone(), solution.next_step(), resources)?;
-        Ok(Self { points: points.clone(), layer, summation, last_step: grid.clock.steps, prepared: None })
+        Ok(Self {
+            points: points.clone(),
+            layer,
+            summation,
+            last_step: grid.clock.steps,
+            works_ahead: !engine.reuses_weights(),
+            prepared: None,
+        })
     }
 
     pub fn usage(&self) -> Usage {
@@ -51,14 +61,6 @@ impl Operator {
         let rows = self.points.rows(step);
         let recent = self.summation.recent(&rows)?;
         Ok((rows, recent))
-    }
-
-    /// Does the part of a step that needs no history, while another thread solves the step before.
-    pub fn prepare(&mut self, step: usize) {
-        if step <= self.last_step {
-            // An error here comes up again in `parts`, where it belongs to its own step.
-            self.prepared = self.rows_and_recent(step).ok();
-        }
     }
 
     pub fn parts(&mut self, solution: &Solution, step: usize) -> Result<Parts> {
@@ -79,4 +81,17 @@ pub fn of_newest(recent: &Recent, values: &Nodal) -> Nodal {
 pub fn of_previous(recent: &Recent, values: &Nodal) -> Nodal {
     let values = values.as_slice();
     recent.row_sums(|node, [_, weight]| f64::from(weight) * values[node]).into()
+}
+
+/// Does `solve`, while another thread does the part of the operators' next step that needs no history.
+pub fn beside_next_step<T: Send>(operators: &mut [&mut Operator], step: usize, solve: impl Fn() -> T + Sync) -> T {
+    if !operators.iter().any(|operator| operator.works_ahead && step < operator.last_step) {
+        return solve();
+    }
+    threads::beside(solve, &mut || {
+        for operator in operators.iter_mut() {
+            // An error here comes up again in `parts`, where it belongs to its own step.
+            operator.prepared = operator.rows_and_recent(step + 1).ok();
+        }
+    })
 }

@@ -1,13 +1,12 @@
 //! A step of the paper's scheme: solve for level k, average level k − 1, solve again, and smooth.
 
 use super::collocation::Collocation;
-use super::operator::{Operator, Parts, of_newest, of_previous};
+use super::operator::{Operator, Parts, beside_next_step, of_newest, of_previous};
 use super::smoothing::smooth;
 use super::solution::Solution;
 use super::stepper::{Advance, Nodal, Stepper, nodal};
 use super::system::System;
 use crate::error::Result;
-use crate::lanes::threads;
 use crate::summation::{Series, Usage};
 use std::sync::Arc;
 
@@ -61,13 +60,9 @@ impl Stepper for SlabStepper {
         let solve = |previous: &Nodal, guess: &Nodal| {
             system.solve(&(&right - of_previous(&recent, previous)), guess, TOLERANCE)
         };
-        let mut prepare = || {
-            for operator in [&mut self.unknown].into_iter().chain(&mut self.known) {
-                operator.prepare(step + 1);
-            }
-        };
+        let mut operators: Vec<&mut Operator> = [&mut self.unknown].into_iter().chain(&mut self.known).collect();
         let mut previous = nodal(solution.provisional.iter().copied());
-        let mut now = threads::beside(|| solve(&previous, &previous), &mut prepare)?;
+        let mut now = beside_next_step(&mut operators, step, || solve(&previous, &previous))?;
         if solver.rynne && step > 1 {
             let before = nodal(solution.histories[0].entry(step as isize - 2));
             previous = (&now + previous * 2.0 + before) * 0.25;

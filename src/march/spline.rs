@@ -11,13 +11,12 @@
 //! The jump j acts on the density at the step, (u(k+1) + 4 u(k) + u(k−1))/6, and so has a part in W₊, W₀ and `older`.
 
 use super::collocation::Collocation;
-use super::operator::{Operator, Parts, of_newest};
+use super::operator::{Operator, Parts, beside_next_step, of_newest};
 use super::solution::Solution;
 use super::stepper::{Advance, Nodal, Stepper, nodal};
 use super::system::System;
 use crate::error::Result;
 use crate::kernels::Row;
-use crate::lanes::threads;
 use crate::problem::Rows;
 use crate::summation::{Recent, Usage};
 use std::sync::Arc;
@@ -78,7 +77,7 @@ impl Stepper for SplineStepper {
         let (guess, tolerance) =
             (nodal(solution.provisional.iter().copied()), (1e-2 * solution.problem.solver.accuracy).min(3e-5));
         let mut solve = |right: Nodal| {
-            threads::beside(|| weights.system.solve(&right, &guess, tolerance), &mut || self.operator.prepare(step + 1))
+            beside_next_step(&mut [&mut self.operator], step, || weights.system.solve(&right, &guess, tolerance))
         };
 
         let now = solve(&data - older - weights.of_next(&e))?;

@@ -93,8 +93,8 @@ impl Boundary {
     /// The error of cubic splines in time and of these elements in space. `is_from_file` marks a mesh that may be much
     /// finer than the step: more of the weight then rests on the extrapolated coefficient.
     ///
-    /// The orders are the theoretical ones. The scales are fitted to the exact sphere and circle under a Gaussian pulse,
-    /// so that time and space together meet the accuracy with half of it each. `echofront laws` fits them again.
+    /// The orders are the theoretical ones. The scales are set so that the exact sphere and circle meet the accuracy
+    /// with half of it for each law. `echofront laws` fits each scale alone, and docs/validation.md sets the two side by side.
     pub fn laws(&self, dimension: usize, elements: Order, is_from_file: bool) -> Laws {
         let [time, linear, segments, triangles] = match self {
             Self::Soft | Self::Value(_) => [if is_from_file { 1.3 } else { 1.6 }, 8.0, 6.5, 11.5],

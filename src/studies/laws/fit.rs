@@ -132,3 +132,21 @@ impl LawFit {
         Ok(Trial { predicted, measured, scale: size * spectrum.limit_for(self.law.order, measured) })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::run::Backend;
+
+    #[test]
+    fn the_circle_gives_back_the_scales_of_the_step() {
+        let options = Options { backend: Backend::Cpu, pictures: false, ..Options::default() };
+        let all = LawFit::all();
+        for name in ["2D soft step", "2D hard step"] {
+            let fit = all.iter().find(|fit| fit.name == name).unwrap();
+            for trial in fit.trials(&options).unwrap() {
+                assert!((trial.scale / fit.law.scale - 1.0).abs() < 0.15, "{name}: {}", trial.scale);
+            }
+        }
+    }
+}
