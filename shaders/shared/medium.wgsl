@@ -53,6 +53,8 @@ fn retarded_in_medium(guess: f32) -> Retarded {
     var low = probe.least_lag;
     var high = probe.most_lag;
     var found = Retarded(clamp(guess, low, high), uniform_ray());
+    var miss = 0.0;
+    var factor = 0.0;
     for (var iteration = 0u; iteration < MEDIUM_ITERATIONS; iteration++) {
         let lag = found.lag;
         let source = source_at(lag);
@@ -60,10 +62,14 @@ fn retarded_in_medium(guess: f32) -> Retarded {
         let excess = found.ray.slowness * length(source.offset) - lag;
         if SETTLED { return Retarded(lag + excess, found.ray); }
         if excess > 0.0 { low = lag; } else { high = lag; }
-        var next = lag + excess / doppler_of(found.ray, source);
+        factor = doppler_of(found.ray, source);
+        miss = abs(excess / factor);
+        var next = lag + excess / factor;
         next = select(0.5 * (low + high), next, low - MEDIUM_LAST_CHANGE <= next && next <= high + MEDIUM_LAST_CHANGE);
         found.lag = max(next, 0.0);
-        if abs(next - lag) <= MEDIUM_LAST_CHANGE { break; }
+        if abs(next - lag) <= MEDIUM_LAST_CHANGE { break; }}
+    if found.ray.least_speed > 0.0 {
+        flags |= select(0u, UNCONVERGED, miss > 4.0 * MEDIUM_LAST_CHANGE) | select(0u, CLAMPED, factor <= LEAST_DOPPLER);
     }
     return found;
 }

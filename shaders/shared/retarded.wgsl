@@ -35,14 +35,20 @@ fn retarded_lag() -> f32 {
     var low = probe.least_lag;
     var high = probe.most_lag;
     var lag = probe.likely_lag;
+    var miss = 0.0;
     for (var iteration = 0u; iteration < MAX_ITERATIONS; iteration++) {
         let motion = motion_at(lag);
         var next = straight_lag(probe.position - motion[0], motion[1], lag);
+        miss = abs(next - lag);
         if lag < next { low = lag; } else { high = lag; }
         next = select(0.5 * (low + high), next, low - LAST_CHANGE <= next && next <= high + LAST_CHANGE);
         let change = abs(next - lag);
         lag = next;
-        if change <= LAST_CHANGE { break; }
-    }
+        if change <= LAST_CHANGE { break; }}
+    if miss > 4.0 * LAST_CHANGE && !VARIES { flags |= UNCONVERGED; }
     return lag;
+}
+
+fn check_bounds(lag: f32) {
+    if lag < probe.least_lag - 1.0 || lag > probe.most_lag + 1.0 { flags |= BEYOND_BOUNDS; }
 }

@@ -22,6 +22,23 @@ fn freeze(source: Source, ray: Ray, lag: f32) -> Frozen {
     return Frozen(distance, ray.slowness * distance, ray.amplitude * area, ray.amplitude * facing, recession);
 }
 
+struct CompleteTerms {
+    of_rate: f32,
+    over_square: f32,
+    rest: f32,
+}
+
+fn complete_terms(source: Source, lag: f32, theta: f32) -> CompleteTerms {
+    let v = source.velocity;
+    let e = source.offset - v * lag;
+    let h = e / theta + v;
+    let over_d = 1.0 / (1.0 - dot(h, v) / max(length(h), 1.0));
+    let facing = dot(source.area, h);
+    let over_square = (dot(source.area, e) * (1.0 - dot(v, v)) + dot(source.area, v) * dot(e, v)) * over_d * over_d;
+    let rest = (dot(source.area_rate, h) + facing * dot(h, source.acceleration) * over_d) * over_d;
+    return CompleteTerms(facing * over_d, over_square, rest);
+}
+
 fn slab_tap() -> Tap {
     var found = Retarded(retarded_lag(), uniform_ray());
     if VARIES {
@@ -29,14 +46,22 @@ fn slab_tap() -> Tap {
         found = retarded_in_medium(guess);
         found.lag = select(guess, found.lag, found.ray.least_speed > 0.0);
     }
+    check_bounds(found.lag);
     let lag = floor(found.lag) - probe.slab;
     let source = source_at(max(lag, 0.0));
     if !SETTLED { found.ray = ray_at(source.offset, max(lag, 0.0)); }
     let frozen = freeze(source, found.ray, max(lag, 0.0));
     let fraction = frozen.travel_time - lag;
     let green = select(0.0, probe.weight * (0.25 / PI) / frozen.distance, lag >= 0.0 && fraction < 1.0);
-    let rate = green * frozen.obliquity * probe.double / (1.0 + frozen.recession);
-    let value = rate / frozen.travel_time + green * frozen.strength * probe.value;
+    var of_rate = frozen.obliquity / (1.0 + frozen.recession);
+    var of_value = of_rate / frozen.travel_time;
+    if probe.motion_term > 0.0 {
+        let terms = complete_terms(source, max(lag, 0.0), frozen.distance);
+        of_rate = terms.of_rate;
+        of_value = terms.over_square / (frozen.distance * frozen.distance) + terms.rest;
+    }
+    let rate = green * of_rate * probe.double;
+    let value = green * (of_value * probe.double + frozen.strength * probe.value);
     let older = value * fraction - rate;
     return Tap(max(lag, 0.0), vec4f(0.0, 0.0, older, value - older), 0.0);
 }
@@ -58,10 +83,18 @@ fn planar_tap() -> Tap {
     let mean = ln_one_plus((ends.y - ends.x + first_moment) / (ends.x + roots.x));
     let over_square = eta * squares / max(ends.x * ends.y * dot(roots, ends.yx), 1e-30);
     let scale = probe.weight * (0.5 / PI);
-    let single = scale * frozen.strength * probe.value;
-    let doppler = 1.0 + frozen.recession * eta / (0.5 * (ends.x + ends.y));
-    let double = scale * frozen.obliquity * probe.double / doppler;
-    let value = single * mean + double * over_square;
-    let older = single * (first_moment - lag * mean) - double * lag * over_square;
+    let middle = 0.5 * (ends.x + ends.y);
+    let double = scale * probe.double;
+    var of_value = scale * frozen.strength * probe.value;
+    var of_rate = 0.0;
+    var principal = double * frozen.obliquity / (1.0 + frozen.recession * eta / middle);
+    if probe.motion_term > 0.0 {
+        let terms = complete_terms(source, lag, middle);
+        of_value += double * terms.rest;
+        of_rate = double * (terms.of_rate - terms.over_square / middle);
+        principal = double * terms.over_square / eta;
+    }
+    let value = of_value * mean + principal * over_square;
+    let older = of_value * (first_moment - lag * mean) - principal * lag * over_square - of_rate * mean;
     return Tap(lag, vec4f(0.0, 0.0, older, value - older), 0.0);
 }

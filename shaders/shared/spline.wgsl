@@ -50,6 +50,7 @@ fn spline_tap() -> Tap {
             terms.green = 0.0;
         }
     }
+    check_bounds(terms.lag);
     let scale = terms.green * probe.weight * (0.25 / PI);
     let rate = (terms.of_rate * probe.double + terms.coupling * probe.rate) * scale;
     let value = (terms.of_value * probe.double + terms.area * probe.value) * scale;

@@ -3,7 +3,7 @@
 use super::arguments::{MachineArguments, ScenarioArguments};
 use super::print::{say, say_table};
 use crate::error::Result;
-use crate::run::Summary;
+use crate::run::{Summary, with_heartbeat};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -15,8 +15,9 @@ pub struct Arguments {
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
     let (scenario, options) = (arguments.scenario.load()?, arguments.machine.options());
-    let summary =
-        options.in_pool(|| Summary::of(&scenario.study()?, &options)).map_err(|error| scenario.locate(error))?;
+    let summary = options
+        .in_pool(|| Summary::of(&with_heartbeat(options.progress, "preparing", || scenario.study())?, &options))
+        .map_err(|error| scenario.locate(error))?;
     if !arguments.machine.quiet {
         say(format!("{} is valid", summary.name));
         say_table(

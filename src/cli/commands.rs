@@ -3,7 +3,7 @@
 use super::print::say;
 use super::{bench, check, compare, devices, examples, inspect, laws, manufactured, render, run, sweep, verify};
 use crate::error::{ErrorKind, Result};
-use crate::run::interrupt;
+use crate::run::catch_signals;
 use crate::scenario::SCHEMA;
 use clap::{CommandFactory, Parser, Subcommand};
 use std::ffi::OsString;
@@ -53,14 +53,8 @@ enum Command {
 /// Runs the `echofront` command. The first argument is the program's name.
 pub fn command_line(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitCode {
     let command = CommandLine::parse_from(arguments).command;
-    if matches!(command, Command::Run(_) | Command::Sweep(_)) {
-        // The first signal lets the run save a checkpoint, and the second ends it at once. Without a handler, a
-        // signal ends it too.
-        let _ = ctrlc::set_handler(|| {
-            if interrupt() {
-                std::process::exit(130);
-            }
-        });
+    if matches!(command, Command::Run(_) | Command::Sweep(_) | Command::Render(_)) {
+        catch_signals();
     }
     let outcome: Result<()> = match command {
         Command::Run(arguments) => run::execute(&arguments),

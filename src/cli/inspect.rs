@@ -2,9 +2,10 @@
 
 use super::print::{say, say_table};
 use crate::error::{Result, short};
-use crate::geometry::files::{CURVE_EXTENSIONS, read_curve, read_mesh};
+use crate::geometry::files::{CURVE_EXTENSIONS, CurveFile, Groups, read_curve, read_mesh};
 use crate::geometry::repair::{Fault, repair};
 use crate::geometry::{Polygon, Vec3, bounds};
+use crate::input::Edition;
 use crate::input::text::extension;
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
@@ -31,7 +32,8 @@ struct Report {
 }
 
 fn of_mesh(path: &Path, weld: Option<f64>) -> Result<Report> {
-    let (raw, format) = read_mesh(path)?;
+    let mut groups = Groups::default();
+    let (raw, format) = read_mesh(path, &mut groups)?;
     let repaired = repair(&raw, weld);
     let mesh = &repaired.mesh;
     let figures = json!({
@@ -39,7 +41,9 @@ fn of_mesh(path: &Path, weld: Option<f64>) -> Result<Report> {
         "vertices": mesh.vertices.len(),
         "triangles": mesh.faces.len(),
         "curved_edges": mesh.middles.len(),
-        "components": repaired.components.iter().max().map_or(0, |last| last + 1),
+        "components": repaired.part_count(),
+        "enclosed_parts": repaired.enclosed_parts(),
+        "groups": groups.names,
         "closed": repaired.is_closed,
         "area": mesh.faces.iter().map(|&face| mesh.area_vector(face).norm()).sum::<f64>(),
         "volume": repaired.is_closed.then(|| mesh.volume_of(0..mesh.faces.len())),
@@ -56,8 +60,9 @@ fn of_mesh(path: &Path, weld: Option<f64>) -> Result<Report> {
 }
 
 fn of_curve(path: &Path) -> Result<Report> {
-    let (points, format) = read_curve(path)?;
-    let (polygon, changes, fault) = Polygon::new(points);
+    let CurveFile { points, format, mut changes } = read_curve(path, None, Edition::default())?;
+    let (polygon, repairs, fault) = Polygon::new(points);
+    changes.extend(repairs);
     let edges: Vec<f64> = polygon.segments().map(|[from, to]| (to - from).norm()).collect();
     let figures = json!({"format": format, "points": polygon.points.len(), "perimeter": edges.iter().sum::<f64>(), "area": polygon.area()});
     Ok(Report { dimension: 2, figures, edges, points: polygon.points, changes, faults: fault.into_iter().collect() })
@@ -67,6 +72,7 @@ fn in_words(value: &Value) -> String {
     match value {
         Value::String(text) => text.clone(),
         Value::Number(number) if number.is_f64() => short(number.as_f64().unwrap_or_default()),
+        Value::Array(items) if items.is_empty() => "-".into(),
         Value::Array(items) => format!("({})", items.iter().map(in_words).collect::<Vec<_>>().join(", ")),
         Value::Null => "-".into(),
         other => other.to_string(),

@@ -24,6 +24,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     let fixed = [false, true].into_iter().flat_map(|double| CELLS.map(|cells| Experiment::fixed(cells, double)));
     let expanding =
         [false, true].into_iter().flat_map(|double| [false, true].map(|rynne| Experiment::expanding(double, rynne)));
+    let expanding = expanding.chain([Experiment { motion_term: true, ..Experiment::expanding(true, true) }]);
     let outcomes: Vec<Outcome> =
         options.in_pool(|| fixed.chain(expanding).map(|experiment| experiment.run(&options)).collect())?;
     let (fixed, expanding) = outcomes.split_at(2 * CELLS.len());
@@ -42,7 +43,9 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
 }
 
 fn name(experiment: &Experiment) -> String {
-    format!("{}{}", LAYERS[usize::from(experiment.double_layer)], if experiment.rynne { ", averaged" } else { "" })
+    let (averaged, completed) =
+        (if experiment.rynne { ", averaged" } else { "" }, if experiment.motion_term { ", with dP/dτ" } else { "" });
+    format!("{}{averaged}{completed}", LAYERS[usize::from(experiment.double_layer)])
 }
 
 fn print_tables(fixed: &[Outcome], expanding: &[Outcome]) {

@@ -1,5 +1,6 @@
 //! A solution's field at any points and times.
 
+use super::skin::targets_for;
 use crate::device::Device;
 use crate::error::{Error, Failure, Result, short};
 use crate::geometry::{Vec3, place};
@@ -42,10 +43,21 @@ impl Evaluator {
         Ok(Self { medium: medium.clone(), layers: (0..solution.histories.len()).map(layer).collect::<Result<_>>()? })
     }
 
-    /// The scattered field at each position and time.
-    pub fn values(&mut self, solution: &Solution, events: &[(Vec3, f64)]) -> Result<Vec<f64>> {
-        let rows: Vec<Row> = events.iter().map(|&(position, time)| row_at(solution, position, time)).collect();
-        self.of_rows(solution, &rows)
+    /// The scattered field at each position and time. `done` hears of the share that is done, and may stop the work by
+    /// an error.
+    pub fn values(
+        &mut self,
+        solution: &Solution,
+        events: &[(Vec3, f64)],
+        done: &dyn Fn(f64) -> Result<()>,
+    ) -> Result<Vec<f64>> {
+        let mut values = Vec::with_capacity(events.len());
+        for portion in events.chunks(MOST_ROWS) {
+            done(values.len() as f64 / events.len() as f64)?;
+            let rows: Vec<Row> = portion.iter().map(|&(position, time)| row_at(solution, position, time)).collect();
+            values.extend(self.of_rows(solution, &rows)?);
+        }
+        Ok(values)
     }
 
     pub fn of_rows(&mut self, solution: &Solution, rows: &[Row]) -> Result<Vec<f64>> {
@@ -70,6 +82,7 @@ impl Evaluator {
 /// The row of one event. Where the field is defined at whole steps only, it takes the nearest.
 pub fn row_at(solution: &Solution, position: Vec3, time: f64) -> Row {
     let (clock, time) = (solution.grid.clock, solution.nearest_time(time));
-    let targets = if time > clock.start { vec![Target::free(position, time)] } else { Vec::new() };
+    let targets =
+        if time > clock.start { targets_for(&solution.problem, clock.step, position, time) } else { Vec::new() };
     Row { step: clock.step_after(time), targets, in_series: None }
 }

@@ -1,16 +1,16 @@
 //! The far-field pattern: the scattered spectrum far away, over the incident one at the obstacles.
 
-use super::evaluator::Evaluator;
-use super::spectra::amplitude_at;
-use crate::device::Device;
+use super::spectra::component_at;
+use super::stack::Stack;
 use crate::error::Result;
-use crate::geometry::{Vec3, bounding_ball, spaced};
-use crate::kernels::Quadrature;
+use crate::geometry::{Vec3, bounding_ball};
+use crate::lanes::threads;
 use crate::march::Solution;
-use std::f64::consts::TAU;
+use nalgebra::Complex;
+use std::f64::consts::{PI, TAU};
 
-/// In radii of the obstacles. Nearer, the pattern has not formed; further, f32 no longer places the surface well.
-const DISTANCE: f64 = 2000.0;
+/// The samples of the traces that are held at a time.
+const MOST_SAMPLES: usize = 1 << 21;
 
 #[derive(Clone, Debug)]
 pub struct FarFieldRequest {
@@ -28,47 +28,77 @@ pub struct FarField {
     pub is_cut: bool,
 }
 
-/// The spectral amplitude of a trace that is taken to keep its last value. A planar echo dies away so slowly that a
-/// drop to zero would show. Taking differences multiplies a spectrum by 2 sin(π f Δt).
-fn amplitude_with_tail(trace: &[f64], interval: f64, frequency: f64) -> f64 {
+/// The spectrum of a trace that is taken to keep its last value, times a phase. A planar echo dies away so slowly that
+/// a drop to zero would show. Taking differences multiplies a spectrum by 2 sin(π f Δt).
+fn component_with_tail(trace: &[f64], interval: f64, frequency: f64) -> Complex<f64> {
     let changes: Vec<f64> = trace.windows(2).map(|pair| pair[1] - pair[0]).collect();
-    amplitude_at(&changes, interval, frequency) / (2.0 * (0.5 * TAU * frequency * interval).sin().abs())
+    component_at(&changes, interval, frequency) / (2.0 * (PI * frequency * interval).sin())
+}
+
+fn around(count: usize) -> Vec<f64> {
+    (0..count).map(|index| TAU * index as f64 / count as f64).collect()
+}
+
+/// The trigonometric polynomial through an odd number of `values` around the circle, at `count` even angles.
+fn resampled(values: &[Complex<f64>], count: usize) -> Vec<Complex<f64>> {
+    if values.len() == count {
+        return values.to_vec();
+    }
+    let (known, n) = (around(values.len()), values.len() as f64);
+    let dirichlet = |half: f64| if half.sin().abs() < 1e-9 { 1.0 } else { (n * half).sin() / (n * half.sin()) };
+    let at = |angle: f64| known.iter().zip(values).map(|(own, value)| value * dirichlet(0.5 * (angle - own))).sum();
+    around(count).into_iter().map(at).collect()
 }
 
 impl FarFieldRequest {
-    pub fn evaluate(&self, solution: &Solution, device: &Device) -> Result<FarField> {
+    /// `done` hears of the share of the work that is done, and may stop it by an error.
+    pub fn evaluate(&self, solution: &Solution, done: &dyn Fn(f64) -> Result<()>) -> Result<FarField> {
         let (problem, clock, speed) = (&solution.problem, solution.grid.clock, solution.problem.medium.speed);
-        let (center, radius) = bounding_ball(
-            &problem.obstacles.iter().flat_map(|o| &o.sweep.samples).map(|sample| sample.position).collect::<Vec<_>>(),
-        );
-        // `slab` has the field at whole steps only.
-        let lead = (1.1 * radius / (speed * clock.step)).ceil();
-        let (distance, interval) =
-            ((DISTANCE * radius / (speed * clock.step)).round() * speed * clock.step, clock.step);
-        let times: Vec<f64> = (0..=clock.steps).map(|step| clock.time(step) - lead * interval).collect();
-        let heard: Vec<f64> = (0..=clock.steps).map(|step| problem.incident.value(center, clock.time(step))).collect();
-        let reference = |frequency: f64| {
-            if problem.incident.waves.is_empty() { 1.0 } else { amplitude_at(&heard, interval, frequency) }
+        let swept: Vec<Vec3> =
+            problem.obstacles.iter().flat_map(|o| &o.sweep.samples).map(|sample| sample.position).collect();
+        let (center, radius) = bounding_ball(&swept);
+        let highest = TAU * self.frequencies.iter().copied().fold(0.0, f64::max);
+        let stack = Stack {
+            center,
+            axes: self.axes,
+            lead: (1.1 * radius / (speed * clock.step)) as usize + 3,
+            samples_per_step: ((2.0 * highest * clock.step).ceil() as usize).clamp(1, 32),
         };
-        let mut evaluator = Evaluator::new(solution, &problem.medium, Quadrature::Sensor, device);
-        let mut pattern =
-            FarField { degrees: Vec::new(), amplitudes: vec![Vec::new(); self.frequencies.len()], is_cut: false };
-        for angle in spaced(0.0, TAU, self.directions + 1).take(self.directions) {
-            let position =
-                center + (Vec3::ith(self.axes[0], angle.cos()) + Vec3::ith(self.axes[1], angle.sin())) * distance;
-            let trace = evaluator
-                .values(solution, &times.iter().map(|time| (position, time + distance / speed)).collect::<Vec<_>>())?;
+        // A pattern from within the radius a has harmonics Jₙ(ka) in the angle. These are the ones above 1e-6.
+        let size = 1.1 * radius * highest / speed;
+        let harmonics = (size + 5.0 * size.cbrt() + 3.0).min(self.directions as f64) as usize;
+        let angles = around((2 * harmonics + 1).min(self.directions));
+
+        let interval = clock.step / stack.samples_per_step as f64;
+        let (mut spectra, mut is_cut) = (Vec::<Vec<Complex<f64>>>::new(), false);
+        for group in angles.chunks(MOST_SAMPLES.div_ceil(stack.samples(solution))) {
+            let stacked = |share: f64| done((spectra.len() as f64 + share * group.len() as f64) / angles.len() as f64);
+            let traces = stack.traces(solution, group, &stacked)?;
             let peak = |part: &[f64]| part.iter().fold(0.0, |peak, value| value.abs().max(peak));
-            pattern.is_cut |= peak(&trace[trace.len() * 9 / 10..]) > 0.05 * peak(&trace);
-            pattern.degrees.push(angle.to_degrees());
-            for (amplitudes, &frequency) in pattern.amplitudes.iter_mut().zip(&self.frequencies) {
-                amplitudes.push(
-                    amplitude_with_tail(&trace, interval, frequency)
-                        * distance.powf(0.5 * (problem.dimension - 1) as f64)
-                        / reference(frequency),
-                );
-            }
+            is_cut |= traces.iter().any(|trace| peak(&trace[trace.len() * 9 / 10..]) >= 0.05 * peak(trace));
+            spectra.extend(threads::map(&traces, 1, |trace| {
+                self.frequencies
+                    .iter()
+                    .map(|&frequency| component_with_tail(trace, interval, frequency))
+                    .collect::<Vec<_>>()
+            }));
         }
-        Ok(pattern)
+
+        let heard: Vec<f64> = (0..stack.samples(solution))
+            .map(|sample| problem.incident.value(center, clock.start + sample as f64 * interval))
+            .collect();
+        let pattern = |(index, &frequency): (usize, &f64)| {
+            let reference =
+                if problem.incident.waves.is_empty() { 1.0 } else { component_at(&heard, interval, frequency).norm() };
+            let spreading = if problem.dimension == 3 { 4.0 * PI } else { (8.0 * PI * TAU * frequency / speed).sqrt() };
+            let scale = reference * spreading * Stack::response(frequency * interval);
+            let values: Vec<Complex<f64>> = spectra.iter().map(|spectrum| spectrum[index] / scale).collect();
+            resampled(&values, self.directions).into_iter().map(Complex::norm).collect()
+        };
+        Ok(FarField {
+            degrees: around(self.directions).into_iter().map(f64::to_degrees).collect(),
+            amplitudes: self.frequencies.iter().enumerate().map(pattern).collect(),
+            is_cut,
+        })
     }
 }

@@ -5,14 +5,16 @@ mod evaluator;
 mod far;
 mod raster;
 mod sensors;
+mod skin;
 mod slice;
 mod spectra;
+mod stack;
 mod traces;
 mod wavefront;
 
 pub use contour::{Segment, contour};
 pub use evaluator::Evaluator;
-pub use far::FarFieldRequest;
+pub use far::{FarField, FarFieldRequest};
 pub use raster::{Frame, Raster};
 pub use sensors::Recorder;
 pub use slice::{Quantity, Region, Slice, SliceRequest, default_axes, default_time, medium_for};

@@ -1,18 +1,26 @@
 //! Sensor traces, recorded as the solution becomes known.
 
 use super::evaluator::{Evaluator, row_at};
+use super::skin::targets_for;
 use super::traces::{Reading, Traces};
 use crate::device::Device;
 use crate::error::Result;
 use crate::geometry::Vec3;
-use crate::kernels::{Quadrature, Row, Target};
+use crate::kernels::{Quadrature, Row};
 use crate::march::Solution;
 use crate::problem::{Clock, Discretisation, Problem};
 use crate::summation::{Filtered, Series, Tail, lag_across};
 use std::sync::Arc;
 
+/// Progress is reported after about this many readings.
+const PORTION: usize = 4096;
+
 /// The time between two samples: a step or, where the Doppler effect or a plot needs it, a whole fraction of it.
+/// A given step that the march does not take is the interval as it is.
 fn sample_interval(problem: &Problem, grid: &Discretisation) -> f64 {
+    if let Some(given) = problem.step.filter(|&given| given != grid.clock.step) {
+        return given;
+    }
     let mach = if problem.sensors.iter().all(|sensor| problem.carries(&sensor.track)) { 0.0 } else { problem.mach() };
     let compression = (1.0 / (1.0 - mach)).min(4.0).max(150.0 * grid.clock.step / problem.end);
     let per_step = if grid.equation.basis.is_smooth() { (compression - 1e-6).ceil() } else { 1.0 };
@@ -36,8 +44,9 @@ impl Series for Carried {
     fn row(&self, index: usize, step: usize) -> Row {
         let (sensor, samples_before) = (self.sensors[index / self.samples_per_step], index % self.samples_per_step);
         let time = self.clock.time(step) - self.clock.step * samples_before as f64 / self.samples_per_step as f64;
-        let target = Target::free(self.problem.sensors[sensor].track.position(time), time);
-        Row { step, targets: vec![target], in_series: Some(index) }
+        let targets =
+            targets_for(&self.problem, self.clock.step, self.problem.sensors[sensor].track.position(time), time);
+        Row { step, targets, in_series: Some(index) }
     }
 }
 
@@ -64,9 +73,10 @@ impl Recorder {
         let interval = sample_interval(problem, grid);
         let times: Vec<f64> =
             (0..=(problem.end / interval + 1e-6) as usize).map(|index| index as f64 * interval).collect();
-        let samples_per_step = (grid.clock.step / interval).round() as usize;
-        // A filter costs as much as several steps' readings.
-        let pays = 8 * samples_per_step < times.len();
+        let samples_per_step = ((grid.clock.step / interval).round() as usize).max(1);
+        // A filter costs as much as several steps' readings, and needs samples that keep their place within the step.
+        let ratio = (grid.clock.step / interval).max(interval / grid.clock.step);
+        let pays = 8 * samples_per_step < times.len() && (ratio - ratio.round()).abs() < 1e-12 * ratio;
         let mut sensors: Vec<usize> = (0..problem.sensors.len())
             .filter(|&sensor| pays && problem.carries(&problem.sensors[sensor].track))
             .collect();
@@ -89,15 +99,29 @@ impl Recorder {
         (problem.end / sample_interval(problem, grid)) * ((2 * problem.sensors.len() + 1) * size_of::<f64>()) as f64
     }
 
-    /// Records every sample that the solution now determines.
-    pub fn catch_up(&mut self, solution: &Solution) -> Result<()> {
+    fn samples_in_portion(&self) -> usize {
+        PORTION.div_ceil(self.traces.names.len().max(1))
+    }
+
+    /// A march that records this often reports its progress often enough for the sensors too.
+    pub fn steps_in_portion(&self) -> usize {
+        self.samples_in_portion().div_ceil(self.carried.samples_per_step)
+    }
+
+    /// Records every sample that the solution now determines. `recorded` hears of the share that is done, and may stop
+    /// the work by an error.
+    pub fn catch_up(&mut self, solution: &Solution, recorded: &dyn Fn(f64) -> Result<()>) -> Result<()> {
         let known = self.times.partition_point(|&time| solution.grid.clock.step_after(time) < solution.known_steps());
         let row_of = |reading: &Reading| {
             let row = row_at(solution, reading.position, reading.time);
             Row { in_series: self.carried.index_of(reading, row.step), ..row }
         };
-        self.traces.extend(&solution.problem, &self.times[self.traces.times.len()..known], |readings| {
-            self.evaluator.of_rows(solution, &readings.iter().map(row_of).collect::<Vec<_>>())
-        })
+        for times in self.times[self.traces.times.len()..known].chunks(self.samples_in_portion()) {
+            recorded(self.traces.times.len() as f64 / known as f64)?;
+            self.traces.extend(&solution.problem, times, |readings| {
+                self.evaluator.of_rows(solution, &readings.iter().map(row_of).collect::<Vec<_>>())
+            })?;
+        }
+        Ok(())
     }
 }

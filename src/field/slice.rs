@@ -192,7 +192,14 @@ impl SliceRequest {
         })
     }
 
-    pub fn evaluate(&self, solution: &Solution, evaluator: &mut Evaluator, frame: Frame, time: f64) -> Result<Slice> {
+    /// For `done`, see `Evaluator::values`.
+    pub fn evaluate(
+        &self,
+        solution: &Solution,
+        evaluator: &mut Evaluator,
+        (frame, time): (Frame, f64),
+        done: &dyn Fn(f64) -> Result<()>,
+    ) -> Result<Slice> {
         let (problem, time) = (&solution.problem, solution.nearest_time(time));
         // Two samples for the shortest wave, which is too weak to see, but no finer than the step can carry.
         let spacing = (3.1 / solution.grid.bandwidth).max(0.8 * solution.grid.clock.step) * ambient_speed(problem);
@@ -200,8 +207,8 @@ impl SliceRequest {
         self.sample((problem, &medium), (frame, time, spacing), |points| {
             let onsets = earliest_arrivals(&onsets(solution), medium.range[1], points);
             let reached: Vec<usize> = (0..points.len()).filter(|&index| onsets[index] <= time).collect();
-            let found =
-                evaluator.values(solution, &reached.iter().map(|&index| (points[index], time)).collect::<Vec<_>>())?;
+            let events: Vec<(Vec3, f64)> = reached.iter().map(|&index| (points[index], time)).collect();
+            let found = evaluator.values(solution, &events, done)?;
             let mut values = vec![0.0; points.len()];
             for (index, value) in reached.into_iter().zip(found) {
                 values[index] = value;

@@ -25,12 +25,12 @@ pub fn spectrum(trace: &[f64], interval: f64) -> (Vec<f64>, Vec<f64>) {
         .unzip()
 }
 
-/// The same at one frequency.
-pub fn amplitude_at(trace: &[f64], interval: f64, frequency: f64) -> f64 {
+/// ∫ φ exp(−2πift) dt at one frequency.
+pub fn component_at(trace: &[f64], interval: f64, frequency: f64) -> Complex<f64> {
     let terms = faded(trace)
         .enumerate()
         .map(|(index, value)| Complex::from_polar(value, -TAU * frequency * interval * index as f64));
-    terms.sum::<Complex<f64>>().norm() * interval
+    terms.sum::<Complex<f64>>() * interval
 }
 
 /// Decibels below the loudest point, with time across and frequency from 0 to `top` up.

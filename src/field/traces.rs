@@ -16,6 +16,8 @@ pub struct Traces {
     pub scattered: Vec<Vec<f64>>,
     /// The incident plus the scattered field.
     pub total: Vec<Vec<f64>>,
+    /// What the reader of these traces should know: the warnings that the command prints.
+    pub warnings: Vec<String>,
 }
 
 /// One sample of one sensor.
@@ -46,7 +48,7 @@ impl Traces {
     pub(crate) fn empty(problem: &Problem) -> Self {
         let none = vec![Vec::new(); problem.sensors.len()];
         let names = problem.sensors.iter().map(|sensor| sensor.name.clone()).collect();
-        Self { names, times: Vec::new(), scattered: none.clone(), total: none }
+        Self { names, times: Vec::new(), scattered: none.clone(), total: none, warnings: Vec::new() }
     }
 
     /// Adds the samples at `times`. `scattered` gives the field at the sensors that are outside the bodies; in or

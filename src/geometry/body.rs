@@ -16,6 +16,8 @@ pub struct Solid {
     pub center: Vec3,
     pub motion: Motion,
     pub facets: Surface,
+    /// How far `rest_distance` may be from the distance to the true surface.
+    pub facet_error: f64,
     /// The centre and the radius of a ball around the body at rest.
     pub ball: (Vec3, f64),
     locator: OnceLock<Locator>,
@@ -24,7 +26,15 @@ pub struct Solid {
 impl Solid {
     pub fn new(shape: Shape, center: Vec3, motion: Motion) -> Self {
         let facets = shape.facets(center);
-        Self { ball: bounding_ball(&facets.nodes), shape, center, motion, facets, locator: OnceLock::new() }
+        Self {
+            ball: bounding_ball(&facets.nodes),
+            facet_error: shape.facet_error(),
+            shape,
+            center,
+            motion,
+            facets,
+            locator: OnceLock::new(),
+        }
     }
 
     pub fn locator(&self) -> &Locator {
@@ -41,6 +51,15 @@ impl Solid {
     /// The signed distance from the body at rest, negative inside.
     pub fn rest_distance(&self, point: Vec3) -> f64 {
         self.shape.exact_distance(point - self.center).unwrap_or_else(|| self.locator().distance(point))
+    }
+
+    /// The direction in which `rest_distance` rises over `span` to either side.
+    pub fn outward(&self, point: Vec3, span: f64) -> Option<Vec3> {
+        let slope = |axis: usize| {
+            let shift = Vec3::ith(axis, if axis < self.motion.dimension { span } else { 0.0 });
+            self.rest_distance(point + shift) - self.rest_distance(point - shift)
+        };
+        Vec3::from_fn(|axis, _| slope(axis)).try_normalize(0.0)
     }
 
     /// A function that is negative inside the body at rest and zero on it, and cheaper than the distance.

@@ -1,7 +1,7 @@
 //! Turns the triangles of a file into closed surfaces that face outward, and finds what prevents that.
 
 use super::locator::BoxTree;
-use super::space::{Vec3, bounds, place, solid_angle};
+use super::space::{Vec3, bounds, place};
 use super::triangles::{Triangles, edges_of, undirected};
 use crate::error::short;
 use serde::Serialize;
@@ -256,31 +256,4 @@ fn crossings(mesh: &Triangles, depth: f64) -> Vec<Vec3> {
         });
     }
     found
-}
-
-impl Repaired {
-    /// The mesh without the components that lie inside others, which no sound reaches, and how many those are.
-    pub fn outer_shell(&self) -> (Triangles, usize) {
-        let mut members: BTreeMap<usize, Vec<[usize; 3]>> = BTreeMap::new();
-        self.components
-            .iter()
-            .zip(&self.mesh.faces)
-            .for_each(|(&component, &face)| members.entry(component).or_default().push(face));
-        let parts: Vec<_> = members
-            .into_values()
-            .map(|faces| (bounds(faces.iter().flatten().map(|&vertex| &self.mesh.vertices[vertex])), faces))
-            .collect();
-        let is_hidden = |([low, high], faces): &([Vec3; 2], Vec<[usize; 3]>)| {
-            let point = self.mesh.vertices[faces[0][0]];
-            let solid_angle = |faces: &[[usize; 3]]| {
-                faces.iter().map(|&face| solid_angle(self.mesh.corners(face).map(|corner| corner - point))).sum::<f64>()
-            };
-            parts.iter().any(|([outer_low, outer_high], outer)| {
-                outer_low < low && high < outer_high && solid_angle(outer) > 6.0
-            })
-        };
-        let shown: Vec<_> = parts.iter().filter(|part| !is_hidden(part)).collect();
-        let faces = shown.iter().flat_map(|(_, faces)| faces).copied().collect();
-        (Triangles { faces, ..self.mesh.clone() }.compacted(), parts.len() - shown.len())
-    }
 }

@@ -13,6 +13,8 @@ use crate::formula::Expr;
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
+const OUTLINE_FACETS: usize = 1024;
+
 /// A shape about the origin.
 #[derive(Clone, Debug)]
 pub enum Shape {
@@ -42,12 +44,32 @@ impl Shape {
             flat.transform(|point| center + point);
             return Surface::new(3, Order::Linear, flat.faces.iter().map(|&face| (face, flat.chart(face))).collect());
         }
-        let vertices = if matches!(self, Self::Ellipsoid(_)) { 400 } else { 1024 };
+        let vertices = if matches!(self, Self::Ellipsoid(_)) { 400 } else { OUTLINE_FACETS };
         self.discretise(
             center,
             &Sizing { vertices: Some(vertices), flat: true, ..Sizing::uniform(f64::INFINITY) },
             Order::Linear,
         )
+    }
+
+    /// How far the facets lie from the shape, where distances are taken from them.
+    pub fn facet_error(&self) -> f64 {
+        match self {
+            Self::Ellipsoid(_) | Self::Ellipse(_) | Self::Polygon(_) => 0.0,
+            Self::Polar(outline) => {
+                let bend =
+                    spaced(0.0, TAU, OUTLINE_FACETS).map(|angle| outline.at(angle)[2].norm()).fold(0.0, f64::max);
+                bend * (TAU / OUTLINE_FACETS as f64).powi(2) / 8.0
+            }
+            // Halving a curved edge leaves a quarter of its bulge.
+            Self::Mesh(mesh) => {
+                let bulges = mesh
+                    .middles
+                    .iter()
+                    .map(|(&[a, b], middle)| (middle - mesh.vertices[a].lerp(&mesh.vertices[b], 0.5)).norm());
+                0.25 * bulges.fold(0.0, f64::max)
+            }
+        }
     }
 
     pub fn outline(&self) -> Option<Arc<Outline>> {

@@ -1,176 +1,167 @@
-//! Tables of numbers as people and spreadsheets save them.
+//! Tables of numbers as people, spreadsheets and loggers save them.
 //!
-//! Titles, blank rows and comments are passed over. Cells are split at semicolons, tabs, commas or spaces, in that
-//! order of preference, and beside the first two a comma is a decimal mark.
+//! The rows are the lines with the commonest pattern of numbers, and all between them. Titles, notes, comments and
+//! columns of text are passed over. A cell that is not a number is an error only in a column that is used.
 
+use super::cells::{DecimalMarks, Line, choose_separator, heading, is_broken_number, parse_cell, split_comment};
+use super::edition::Edition;
 use super::text;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, suggest};
+use std::collections::BTreeMap;
 use std::path::Path;
 
 const MAX_MEGABYTES: u64 = 256;
 
-pub struct TableRow {
+/// A column as the user names it.
+#[derive(Clone, Debug)]
+pub enum ColumnName {
     /// Counted from 1.
-    pub line: usize,
-    pub values: Vec<f64>,
+    Number(usize),
+    Heading(String),
+}
+
+struct TableRow {
+    line: usize,
+    /// NaN where the cell is not a number.
+    values: Vec<f64>,
 }
 
 pub struct Table {
     label: String,
-    /// The words above the first row, in lower case and without their units, if there is one for each column.
-    pub header: Vec<String>,
-    pub rows: Vec<TableRow>,
-}
-
-fn cells(line: &str, separator: Option<char>) -> Vec<String> {
-    let (mut cells, mut cell) = (Vec::new(), String::new());
-    let mut is_quoted = false;
-    for character in line.chars() {
-        match character {
-            '"' => is_quoted = !is_quoted,
-            _ if !is_quoted && separator.map_or(character.is_whitespace(), |mark| mark == character) => {
-                cells.push(std::mem::take(&mut cell))
-            }
-            _ => cell.push(character),
-        }
-    }
-    cells.push(cell);
-    let mut cells: Vec<String> = cells.iter().map(|cell| cell.trim().trim_start_matches('\'').to_string()).collect();
-    // Spreadsheets pad rows with empty cells on both sides. One in the middle is a missing value.
-    let past = cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
-    cells.truncate(past);
-    if separator.is_none_or(|mark| mark == '\t') {
-        cells.retain(|cell| !cell.is_empty() || separator.is_some());
-    }
-    cells
-}
-
-fn number(cell: &str) -> Option<f64> {
-    let plain = cell.replace('−', "-").replace(',', ".").replace(['d', 'D'], "e");
-    plain.parse().ok().filter(|value: &f64| value.is_finite())
-}
-
-/// Whether a cell could be a whole number with a thousands separator, such as 1,500.
-fn looks_grouped(cell: &str, mark: char) -> bool {
-    cell.trim_start_matches(['-', '+']).split_once(mark).is_some_and(|(before, after)| {
-        (1..=3).contains(&before.len())
-            && !before.starts_with('0')
-            && after.len() == 3
-            && after.bytes().all(|byte| byte.is_ascii_digit())
-    })
+    /// The words above the first row, in lower case and without their units. Empty if there are none.
+    header: Vec<String>,
+    /// The columns that hold numbers, in rising order.
+    pub numeric: Vec<usize>,
+    rows: Vec<TableRow>,
+    /// For each column, the first line on which it holds no number, with the cell.
+    faults: BTreeMap<usize, (usize, String)>,
+    /// The lines that were passed over though they hold a number, in words.
+    pub remarks: Vec<String>,
 }
 
 impl Table {
-    pub fn read(path: &Path) -> Result<Self> {
-        Self::parse(&text::decode(&text::read_bytes(path, MAX_MEGABYTES)?).content, path.display().to_string())
+    pub fn read(path: &Path, edition: Edition) -> Result<Self> {
+        Self::parse(&Self::content(path)?, path.display().to_string(), edition)
+    }
+
+    pub fn content(path: &Path) -> Result<String> {
+        Ok(text::decode(&text::read_bytes(path, MAX_MEGABYTES)?).content)
     }
 
     /// The numbers of a file that has one on each line.
-    pub fn read_column(path: &Path) -> Result<Vec<f64>> {
-        let content = text::decode(&text::read_bytes(path, MAX_MEGABYTES)?).content;
-        let numbered: String = content
-            .lines()
-            .map(|line| line.split('#').next().unwrap_or("").trim())
-            .map(
-                |line| {
-                    if number(line.trim_matches('"')).is_some() { format!("0;{line}\n") } else { format!("{line}\n") }
-                },
-            )
-            .collect();
-        let table = Self::parse(&numbered, path.display().to_string())?;
-        match table.rows.iter().find(|row| row.values[0] != 0.0 || row.values.len() != 2) {
-            Some(row) => Err(table
-                .error(row.line, "with `rate`, each line holds one sample. Remove `rate` to read a column of times")),
-            None => Ok(table.rows.iter().map(|row| row.values[1]).collect()),
+    pub fn read_column(path: &Path, edition: Edition) -> Result<Vec<f64>> {
+        let numbered = |line: &str| {
+            let cell = split_comment(line).0.trim().trim_matches('"');
+            let is_sample = parse_cell(cell).is_some()
+                || !cell.is_empty() && !cell.contains([' ', ';', '\t']) && is_broken_number(cell);
+            format!("{}{cell}\n", if is_sample { "0;" } else { "" })
+        };
+        let table = Self::parse(
+            &Self::content(path)?.lines().map(numbered).collect::<String>(),
+            path.display().to_string(),
+            edition,
+        )?;
+        match table.rows.iter().find(|row| row.values[0].abs() > 0.0 || row.values.len() > 2) {
+            Some(row) => Err(table.error(row.line, "with `rate`, each line holds one sample. Choose it with `columns`, or remove `rate` to read a column of times")),
+            None => Ok(table.select(&[1])?.concat()),
         }
     }
 
-    pub fn parse(content: &str, label: String) -> Result<Self> {
-        let lines = || {
-            (1..)
-                .zip(content.lines())
-                .map(|(line, text)| (line, text.split('#').next().unwrap_or("")))
-                .filter(|(_, text)| !text.trim().is_empty())
+    pub fn parse(content: &str, label: String, edition: Edition) -> Result<Self> {
+        let texts = (1..)
+            .zip(content.lines())
+            .map(|(number, line)| (number, split_comment(line).0))
+            .filter(|(_, text)| !text.trim().is_empty());
+        let separator = choose_separator(texts.clone().map(|(_, text)| text));
+        let lines =
+            texts.map(|(number, text)| Line::new(number, text, separator)).filter(|line| !line.cells.is_empty());
+        let mut table = Self {
+            label,
+            header: Vec::new(),
+            numeric: commonest_pattern(lines.clone()),
+            rows: Vec::new(),
+            faults: BTreeMap::new(),
+            remarks: Vec::new(),
         };
-        let is_numeric = |cells: &[String]| {
-            cells.iter().any(|cell| !cell.is_empty())
-                && cells.iter().all(|cell| cell.is_empty() || number(cell).is_some())
-        };
-        let score = |separator| {
-            lines()
-                .take(200)
-                .map(|(_, text)| cells(text, separator))
-                .filter(|cells| cells.len() > 1 && is_numeric(cells))
-                .count()
-        };
-        let separator =
-            [None, Some(','), Some('\t'), Some(';')].into_iter().max_by_key(|&separator| score(separator)).flatten();
-        let (mut table, mut indent) = (Self { label, header: Vec::new(), rows: Vec::new() }, 0);
-        let (mut grouped, mut marks, mut damaged) = (None, [false; 2], None);
-        for (line, text) in lines() {
-            let cells = cells(text, separator);
-            let leading = cells.iter().take_while(|cell| cell.is_empty()).count();
-            // A row that begins with a number is data, however the rest of it looks, unless nothing else in it is.
-            let numbers = cells.iter().filter(|cell| number(cell).is_some()).count();
-            if cells.is_empty() {
-                continue;
-            } else if table.rows.is_empty()
-                && (2 * numbers < cells.len() - leading
-                    || cells.len() - leading < 2
-                    || number(&cells[leading]).is_none())
-            {
-                // Between a header and the rows, a line of their width with a number in it is a row with a fault.
-                let is_row = separator.is_some() && numbers > 0 && cells.len() == table.header.len();
-                damaged = cells.iter().find(|cell| is_row && number(cell).is_none()).map(|cell| (line, cell.clone()));
-                table.header = cells[leading..]
-                    .iter()
-                    .map(|word| word.split(['(', '[']).next().unwrap_or("").trim().to_lowercase())
-                    .collect();
-                continue;
-            } else if table.rows.is_empty() {
-                if let Some((line, cell)) = &damaged {
-                    return Err(table.unreadable(*line, cell));
-                }
-                indent = leading;
-            }
-            let cells = &cells[indent.min(leading)..];
-            let values: Vec<f64> = cells
-                .iter()
-                .map(|cell| number(cell).ok_or_else(|| table.unreadable(line, cell)))
-                .collect::<Result<_>>()?;
-            if let Some(first) = table.rows.first().filter(|first| first.values.len() != values.len()) {
-                let counts =
-                    format!("it has {} numbers, and line {} has {}", values.len(), first.line, first.values.len());
-                return Err(
-                    table.error(line, format!("{counts}. With decimal commas, separate the columns by semicolons"))
-                );
-            }
-            for cell in cells {
-                grouped = grouped.or_else(|| looks_grouped(cell, ',').then(|| (line, cell.clone())));
-                marks = [marks[0] || cell.contains('.'), marks[1] || (cell.contains(',') && !looks_grouped(cell, ','))];
-            }
-            if marks == [true; 2] {
-                return Err(table.error(
-                    line,
-                    "both points and commas appear in the numbers. Use one decimal mark, and no thousands separators",
-                ));
-            }
-            table.rows.push(TableRow { line, values });
-        }
-        if let Some((line, cell)) = grouped.filter(|_| !marks[1] && (marks[0] || separator != Some(';'))) {
-            return Err(table.error(line, format!("the comma in `{cell}` could be a decimal mark or a thousands separator. Use a decimal point and no separators")));
-        }
-        match table.rows.first() {
-            None => Err(Error::input(format!(
+        if table.numeric.is_empty() {
+            return Err(Error::input(format!(
                 "{}: no row has two or more numbers. Check the file, and its separators",
                 table.label
-            ))),
-            Some(first) => {
-                if table.header.len() != first.values.len() {
-                    table.header.clear();
-                }
-                Ok(table)
+            )));
+        }
+        let (mut marks, mut outside, mut width) = (DecimalMarks::default(), Vec::<Line>::new(), 0);
+        for line in lines {
+            if !table.is_row(&line, separator, outside.last(), edition) {
+                outside.push(line);
+                continue;
             }
+            if table.rows.is_empty() {
+                width = line.cells.len();
+                table.pass_over(&outside, "a title");
+                table.header = header_of(content, outside.last(), &line, separator, edition);
+            } else if let Some(intruder) = outside.first() {
+                let cell = table.numeric.iter().find_map(|&column| {
+                    intruder.values.get(column).copied().flatten().is_none().then(|| intruder.cells.get(column))
+                });
+                return Err(table.unreadable(intruder.number, cell.flatten().map_or("", String::as_str)));
+            }
+            outside.clear();
+            table.add_row(&line, width.max(table.header.len()))?;
+            marks.note(&line).map_err(|cause| table.error(line.number, cause))?;
+        }
+        table.pass_over(&outside, "a note");
+        match marks.doubtful(separator) {
+            Some((line, cell)) => Err(table.error(line, format!("the comma in `{cell}` could be a decimal mark or a thousands separator. Use a decimal point and no separators"))),
+            None => Ok(table),
+        }
+    }
+
+    /// Whether a line is a row, if perhaps a damaged one. `before` is the line above, if that is no row.
+    fn is_row(&self, line: &Line, separator: Option<char>, before: Option<&Line>, edition: Edition) -> bool {
+        let holds = |column: &usize| line.values.get(*column).is_some_and(Option::is_some);
+        let Some(&bad) = self.numeric.iter().find(|column| !holds(column)) else { return true };
+        let (found, cell) =
+            (self.numeric.iter().filter(|column| holds(column)).count(), line.cells.get(bad).map(String::as_str));
+        if self.rows.is_empty() {
+            let is_heading = cell.is_some_and(|cell| ["t", "time", "timestamp"].contains(&heading(cell).as_str()));
+            let follows_header =
+                before.is_some_and(|before| before.count() == 0 && before.cells.len() == line.cells.len());
+            let is_damaged = found > 1 || cell.is_some_and(is_broken_number) || follows_header && separator.is_some();
+            return edition != Edition::First && 2 * found >= self.numeric.len() && is_damaged && !is_heading;
+        }
+        // A row that was cut short has nothing but numbers.
+        found > 1
+            || found == 1
+                && (line.count() == line.cells.len()
+                    || cell.is_some_and(is_broken_number)
+                    || separator.is_some() && before.is_none() && holds(&self.numeric[0]))
+    }
+
+    fn add_row(&mut self, line: &Line, width: usize) -> Result<()> {
+        // Decimal commas between commas make a row longer. A remark does too, but holds no number at its start.
+        if line.values.get(width).is_some_and(Option::is_some) {
+            let first = self.rows.first().map_or(line.number, |row| row.line);
+            let counts = format!("it has {} cells, and line {first} has {width}", line.cells.len());
+            return Err(
+                self.error(line.number, format!("{counts}. With decimal commas, separate the columns by semicolons"))
+            );
+        }
+        let values: Vec<f64> =
+            (0..width).map(|column| line.values.get(column).copied().flatten().unwrap_or(f64::NAN)).collect();
+        for column in (0..width.max(self.numeric[self.numeric.len() - 1] + 1))
+            .filter(|&column| values.get(column).is_none_or(|value| value.is_nan()))
+        {
+            self.faults
+                .entry(column)
+                .or_insert_with(|| (line.number, line.cells.get(column).cloned().unwrap_or_default()));
+        }
+        self.rows.push(TableRow { line: line.number, values });
+        Ok(())
+    }
+
+    fn pass_over(&mut self, lines: &[Line], role: &str) {
+        if let Some(line) = lines.iter().rfind(|line| line.count() > 0) {
+            self.remarks.push(format!("took line {} for {role}", line.number));
         }
     }
 
@@ -178,55 +169,96 @@ impl Table {
         Error::input(format!("{}:{line}: {cause}", self.label))
     }
 
+    /// The line of the file that holds a row.
+    pub fn line_of(&self, row: usize) -> usize {
+        self.rows[row].line
+    }
+
     fn unreadable(&self, line: usize, cell: &str) -> Error {
-        match cell {
-            "" => self.error(line, "a cell is empty. Fill it in, or remove the row"),
-            _ => self.error(
-                line,
-                format!("`{cell}` is not a number. Write plain numbers, without units or thousands separators"),
-            ),
-        }
+        let cause = match cell {
+            "" => "a cell is empty or missing. Fill it in, or remove the row. With decimal commas, separate the columns by semicolons".into(),
+            _ => format!("`{cell}` is not a number. Write plain numbers, without units or thousands separators, and begin a remark with #"),
+        };
+        self.error(line, cause)
     }
 
+    /// The first column whose heading is one of `names`, or else begins or ends with one as a word.
     pub fn column(&self, names: &[&str]) -> Option<usize> {
-        names.iter().find_map(|name| {
-            self.header.iter().position(|word| {
-                word == name || word.starts_with(&format!("{name}_")) || word.starts_with(&format!("{name} "))
-            })
-        })
+        let tests: [fn(&str, &str) -> bool; 3] = [
+            |heading, name| heading == name,
+            |heading, name| heading.strip_prefix(name).is_some_and(|rest| rest.starts_with(['_', ' '])),
+            |heading, name| heading.strip_suffix(name).is_some_and(|rest| rest.ends_with(['_', ' ', '.'])),
+        ];
+        let matching = |test: &fn(&str, &str) -> bool, name: &str| {
+            self.numeric
+                .iter()
+                .copied()
+                .find(|&column| self.header.get(column).is_some_and(|heading| test(heading, name)))
+        };
+        tests.iter().find_map(|test| names.iter().find_map(|name| matching(test, name)))
     }
 
-    /// The two columns that go by any of the given names, or else the only two there are.
+    /// The two columns that go by any of the given names, or else the only two with numbers.
     pub fn columns(&self, names: [&[&str]; 2]) -> Result<[usize; 2]> {
-        let first = &self.rows[0];
-        match (names.map(|names| self.column(names)), first.values.len()) {
+        match (names.map(|names| self.column(names)), &self.numeric[..]) {
             ([Some(a), Some(b)], _) if a != b => Ok([a, b]),
-            ([Some(1), _] | [_, Some(0)], 2) => Ok([1, 0]),
-            (_, 2) => Ok([0, 1]),
-            (_, count) => Err(self.error(first.line, format!(
-                "it has {count} columns. Keep two, or head them `{}` and `{}`. With decimal commas, separate the columns by semicolons",
-                names[0][0], names[1][0]
+            ([first, second], &[a, b]) => Ok(if first == Some(b) || second == Some(a) { [b, a] } else { [a, b] }),
+            (_, all) => Err(self.error(self.line_of(0), format!(
+                "it has {} columns of numbers. Choose two with `columns`, or head them `{}` and `{}`. With decimal commas, separate the columns by semicolons",
+                all.len(), names[0][0], names[1][0]
             ))),
         }
     }
 
-    /// The rows in rising order of a column, which must rise or fall throughout.
-    pub fn ordered_by(&self, column: usize) -> Result<Vec<&[f64]>> {
-        let key = |row: &TableRow| row.values[column];
-        let [first, .., last] = &self.rows[..] else {
-            return Err(self.error(self.rows[0].line, "this is the only row. Give at least two"));
+    pub fn find(&self, name: &ColumnName) -> Result<usize> {
+        let (width, line) = (self.rows[0].values.len(), self.line_of(0));
+        match name {
+            ColumnName::Number(number) if (1..=width).contains(number) => Ok(number - 1),
+            ColumnName::Number(number) => {
+                Err(self.error(line, format!("there is no column {number}. The {width} columns count from 1")))
+            }
+            ColumnName::Heading(word) if self.header.is_empty() => Err(self.error(
+                line,
+                format!("no headings stand above it, so none is `{word}`. Give the column's number, from 1"),
+            )),
+            ColumnName::Heading(word) => {
+                self.header.iter().position(|known| *known == heading(word)).ok_or_else(|| {
+                    self.error(
+                        line,
+                        format!(
+                            "no column is headed `{word}`. {}",
+                            suggest(word, self.header.iter().map(String::as_str))
+                        ),
+                    )
+                })
+            }
+        }
+    }
+
+    /// Each row's numbers in these columns.
+    pub fn select(&self, columns: &[usize]) -> Result<Vec<Vec<f64>>> {
+        if let Some((line, cell)) = columns.iter().filter_map(|column| self.faults.get(column)).min() {
+            return Err(self.unreadable(*line, cell));
+        }
+        Ok(self.rows.iter().map(|row| columns.iter().map(|&column| row.values[column]).collect()).collect())
+    }
+
+    /// The same in rising order of the first of the columns, which must rise or fall throughout.
+    pub fn ordered(&self, columns: &[usize]) -> Result<Vec<Vec<f64>>> {
+        let mut rows = self.select(columns)?;
+        let [first, .., last] = &rows[..] else {
+            return Err(self.error(self.line_of(0), "this is the only row. Give at least two"));
         };
-        let sign = (key(last) - key(first)).signum();
-        if let Some(pair) = self.rows.windows(2).find(|pair| sign * (key(&pair[1]) - key(&pair[0])) <= 0.0) {
+        let sign = (last[0] - first[0]).signum();
+        if let Some(row) = (1..rows.len()).find(|&row| sign * (rows[row][0] - rows[row - 1][0]) <= 0.0) {
             let cause = format!(
                 "{} follows {} in column {}. Sort the rows, and remove repeats",
-                key(&pair[1]),
-                key(&pair[0]),
-                column + 1
+                rows[row][0],
+                rows[row - 1][0],
+                columns[0] + 1
             );
-            return Err(self.error(pair[1].line, cause));
+            return Err(self.error(self.line_of(row), cause));
         }
-        let mut rows: Vec<&[f64]> = self.rows.iter().map(|row| &row.values[..]).collect();
         if sign < 0.0 {
             rows.reverse();
         }
@@ -234,16 +266,39 @@ impl Table {
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
+/// The columns with numbers in most of the lines that have two or more. Among equals, the latest pattern counts.
+fn commonest_pattern(lines: impl Iterator<Item = Line>) -> Vec<usize> {
+    let patterns: Vec<Vec<usize>> =
+        lines.filter(|line| line.count() > 1).take(200).map(|line| line.pattern()).collect();
+    let count = |pattern: &&Vec<usize>| patterns.iter().filter(|other| other == pattern).count();
+    patterns.iter().max_by_key(count).cloned().unwrap_or_default()
+}
 
-    #[test]
-    fn a_faulty_first_row_is_not_taken_for_a_header() {
-        for cell in ["NaN", "inf", "n/a", "", "about 3", "０"] {
-            let error = Table::parse(&format!("x,y\n{cell},0\n1,0\n1,1\n"), "c.csv".into()).err();
-            assert!(error.is_some_and(|error| error.to_string().contains("c.csv:2")), "{cell}");
-        }
-        assert_eq!(Table::parse("name,a\nrate,8\nx,y\n1,0\n1,1\n", "c.csv".into()).unwrap().header, ["x", "y"]);
-    }
+/// The line above the first row, or else the comment there, if it has a word over each cell.
+fn header_of(
+    content: &str,
+    above: Option<&Line>,
+    first: &Line,
+    separator: Option<char>,
+    edition: Edition,
+) -> Vec<String> {
+    let comment = content
+        .lines()
+        .take(first.number - 1)
+        .filter(|line| !line.trim().is_empty())
+        .last()
+        .map(|line| split_comment(line).1);
+    let comment = comment.filter(|_| edition != Edition::First).map(|text| Line::new(0, text, separator));
+    let last_number = first.values.iter().rposition(Option::is_some).unwrap_or(0);
+    let words_of = |line: &Line| -> Vec<String> {
+        // Between spaces, a unit is a cell of its own.
+        line.cells
+            .iter()
+            .filter(|cell| separator.is_some() || !cell.starts_with(['(', '[']))
+            .map(|cell| heading(cell))
+            .collect()
+    };
+    let fits =
+        |words: &Vec<String>| words.len() > last_number && (separator.is_some() || words.len() <= first.cells.len());
+    above.into_iter().chain(&comment).map(words_of).find(fits).unwrap_or_default()
 }

@@ -4,6 +4,9 @@ use super::target::Extent;
 use crate::geometry::{Body, Vec3, retarded_lag};
 use crate::medium::Medium;
 
+/// In a varying medium the bounds take a body's speed against the slowest sound anywhere, but no more than this.
+pub const MOST_MACH_IN_MEDIA: f64 = 0.95;
+
 /// In the user's unit of time.
 #[derive(Clone, Copy, Debug)]
 pub struct Lags {
@@ -23,7 +26,7 @@ impl Lags {
         let distance = |lag: f64| (position - body.motion.at(time - lag).position(body.sweep.center)).norm();
         let ([slowest, fastest], radius) = (medium.range, body.sweep.radius);
         let is_uniform = slowest == fastest;
-        let mach = (body.sweep.center_speed / slowest).min(if is_uniform { 0.999 } else { 0.95 });
+        let mach = (body.sweep.center_speed / slowest).min(if is_uniform { 0.999 } else { MOST_MACH_IN_MEDIA });
         let likely = retarded_lag(mach, |lag| distance(lag) / medium.speed);
         if is_uniform {
             let spread = radius / (slowest * (1.0 - mach));

@@ -20,7 +20,7 @@ impl Lists {
     pub fn new(body: Arc<Body>, setting: &Setting) -> Self {
         let closing_speed = setting.medium.range[1] + body.sweep.top_speed;
         let recent_reach = 2.0 * setting.clock.step * closing_speed / body.sweep.stretch[0];
-        let far_points = setting.far_points(body.surface.order);
+        let far_points = setting.far_points(&body);
         Self { packs: Packs::new(body, setting.step_length(), far_points), own: HashMap::new(), recent_reach }
     }
 
@@ -37,9 +37,18 @@ impl Lists {
     /// The packs that a target needs, and a length below its distance from the nearest of their points.
     pub fn choose(&mut self, pairing: Pairing, extent: Extent) -> (Arc<PackList>, f64) {
         match pairing.own_anchor() {
-            // Lower lines would resolve the singularity better, but f32 could no longer place their nearest points.
-            Some(anchor) => (self.of_anchor(anchor, extent), 0.01 * self.packs.shortest_edge),
+            Some(anchor) => (self.of_anchor(anchor, extent), self.clearance_of(anchor)),
             None => self.of_stranger(pairing, extent),
+        }
+    }
+
+    fn clearance_of(&self, anchor: Anchor) -> f64 {
+        let Packs { body, shortest_edge, .. } = &self.packs;
+        if anchor.on_surface {
+            // Lower lines would resolve the singularity better, but f32 could no longer place their nearest points.
+            0.15 * shortest_edge
+        } else {
+            0.5 * (anchor.point - body.surface.nodes[anchor.node as usize]).norm() * body.sweep.stretch[0]
         }
     }
 

@@ -1,11 +1,12 @@
 //! How often a target goes over a body's points: once for splines in 3D, and otherwise once for each slab or line.
 
 use super::lags::Lags;
-use super::lines::heights;
+use super::lines::{heights, heights_on_surface};
 use super::setting::{Quadrature, Setting};
 use super::target::Pairing;
 use crate::geometry::{Body, Vec3};
 use crate::problem::TimeBasis;
+use std::f64::consts::PI;
 
 /// One sum over a body's points.
 #[derive(Clone, Copy)]
@@ -75,7 +76,13 @@ fn lines(setting: &Setting, pairing: Pairing, reach: &Reach, smooth_distance: f6
         Pass { height, weight, slab: 0, lags, is_smooth: height > smooth_distance }
     };
     let is_heard = |pass: &Pass| pass.lags.least.max(pass.height / setting.medium.range[1]) <= reach.oldest;
-    heights(0.5 * reach.clearance, spacing).map(pass).take_while(is_heard).collect()
+    // On a dipole the rule's error is about 40 exp(−π²/pace), which this makes a fifth of the accuracy.
+    let (nearest, pace) = (0.5 * reach.clearance, (PI * PI / (200.0 / setting.accuracy).ln()).min(1.0));
+    if pairing.own_anchor().is_some_and(|anchor| anchor.on_surface) {
+        heights_on_surface(nearest, spacing, pace).map(pass).take_while(is_heard).collect()
+    } else {
+        heights(nearest, spacing, pace).map(pass).take_while(is_heard).collect()
+    }
 }
 
 /// While marching, lines lie a step apart in retarded time, so that no frequency of the history aliases.

@@ -1,6 +1,7 @@
 //! A layer potential on the moving bodies, and the jobs that evaluate it at given targets.
 
 use super::batch::{Batch, Job, PairKernel};
+use super::faults::{BEYOND_BOUNDS, CLAMPED, Faults, UNCONVERGED};
 use super::lags::{Lags, oldest_lag};
 use super::lists::Lists;
 use super::packs::Packs;
@@ -50,6 +51,8 @@ impl Potential {
             quadrature,
             accuracy: problem.solver.accuracy,
             bandwidth: grid.bandwidth,
+            motion_term: problem.solver.motion_term,
+            diagnostics: problem.diagnostics.clone(),
         };
         let traced = chords.as_ref().filter(|chords| chords.field.travel_time == TravelTime::Newton);
         let source = |(body, &strengths): (&Arc<Body>, &Strengths)| BodyLayer {
@@ -59,6 +62,14 @@ impl Potential {
         };
         let sources = grid.bodies.iter().zip(&grid.equation.layers[layer]).map(source).collect();
         Self { setting, chords, sources, windows: Windows::default() }
+    }
+
+    /// Counts the flags of a batch among the problem's diagnostics.
+    pub fn note(&self, faults: Faults) {
+        let mut lapses = self.setting.diagnostics.lapses();
+        lapses.unconverged_retarded_times += faults.count(UNCONVERGED);
+        lapses.pairs_beyond_lag_bounds += faults.count(BEYOND_BOUNDS);
+        lapses.clamped_doppler_factors += faults.count(CLAMPED);
     }
 
     /// Prepares for rows that come again at every step. Call it before the first batch.
@@ -140,6 +151,7 @@ fn common_probe(setting: &Setting, chords: Option<&Chords>, pairing: Pairing, st
         place,
         time,
         speed,
+        motion_term: setting.motion_term.into(),
         ..Probe::default()
     }
 }

@@ -31,6 +31,8 @@ shared_struct! {
         pub place: [f32; 3],
         pub time: f32,
         pub speed: f32,
-        pub padding: Padding<3>,
+        /// 1 if a slab's double layer keeps the term dP/dτ, else 0.
+        pub motion_term: f32,
+        pub padding: Padding<2>,
     }
 }

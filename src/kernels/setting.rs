@@ -1,8 +1,8 @@
 //! What all the pairs of one potential share.
 
-use crate::geometry::Order;
+use crate::geometry::{Body, Order};
 use crate::medium::Medium;
-use crate::problem::{Clock, TimeBasis};
+use crate::problem::{Clock, Diagnostics, TimeBasis};
 use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,6 +26,9 @@ pub struct Setting {
     pub accuracy: f64,
     /// The angular frequency above which the density holds next to nothing.
     pub bandwidth: f64,
+    /// See `Solver::motion_term`.
+    pub motion_term: bool,
+    pub diagnostics: Arc<Diagnostics>,
 }
 
 impl Setting {
@@ -34,19 +37,23 @@ impl Setting {
         self.medium.speed * self.clock.step
     }
 
-    /// The points of the far rule on each element.
-    pub fn far_points(&self, elements: Order) -> usize {
-        let (is_smooth, is_linear) = (self.basis.is_smooth(), elements == Order::Linear);
+    /// The points of the far rule on each element of a body.
+    pub fn far_points(&self, body: &Body) -> usize {
+        let (is_smooth, is_linear) = (self.basis.is_smooth(), body.surface.order == Order::Linear);
+        // A march grows if the points lie too many steps apart.
+        let steps_across =
+            body.surface.longest_edge() * body.sweep.stretch[1] / (self.medium.surface_speed() * self.clock.step);
+        let on_segment = |least: usize| ((0.7 * steps_across).ceil() as usize).clamp(least, 16);
         match (self.dimension, self.quadrature) {
             (2, Quadrature::Sensor | Quadrature::Filter) => 6,
             (2, Quadrature::Picture) => 2,
             // A cut-off that crosses an element takes more points.
             (2, Quadrature::Surface) if !is_smooth => 4,
-            (2, Quadrature::Surface) if is_linear => 2,
-            (2, Quadrature::Surface) => 3,
+            (2, Quadrature::Surface) if is_linear => on_segment(2),
+            (2, Quadrature::Surface) => on_segment(3),
             (_, Quadrature::Sensor | Quadrature::Filter) => 16,
             (_, Quadrature::Picture) if is_linear => 3,
-            (_, Quadrature::Surface) if is_linear && is_smooth => 3,
+            (_, Quadrature::Surface) if is_linear && is_smooth && steps_across < 6.0 => 3,
             (_, Quadrature::Picture | Quadrature::Surface) => 6,
         }
     }

@@ -22,6 +22,8 @@ pub struct Window {
     pub middle: f64,
     pub half: f64,
     pub origin: Vec3,
+    /// A bound on the error of the velocities, as a Mach number.
+    pub error: f64,
     /// The motion at the Chebyshev points.
     poses: Vec<Pose>,
     /// The monomial coefficients of each Chebyshev point's Lagrange polynomial.
@@ -50,7 +52,7 @@ impl Window {
             )));
         }
         let degree = (1..MAX_DEGREE).find(|&degree| speed_error(degree) < tolerance).unwrap_or(MAX_DEGREE);
-        Ok(Self::of_degree(body, middle, half, degree))
+        Ok(Self { error: speed_error(degree), ..Self::of_degree(body, middle, half, degree) })
     }
 
     pub fn of_degree(body: &Body, middle: f64, half: f64, degree: usize) -> Self {
@@ -69,6 +71,7 @@ impl Window {
             coefficients: Vec::new(),
             middle,
             half,
+            error: 0.0,
             origin: body.motion.at(middle).position(body.sweep.center),
             poses: points.clone().map(|point| body.motion.at(middle + half * point)).collect(),
             lagrange: points.clone().enumerate().map(lagrange).collect(),

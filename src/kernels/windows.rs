@@ -70,6 +70,8 @@ impl Windows {
                     Some(velocity) => Window::of_degree(body, 0.0, shortest, usize::from(velocity != Vec3::zeros())),
                     None => Window::fit(body, span, setting.medium.speed, 0.1 * setting.accuracy)?,
                 };
+                let mut lapses = setting.diagnostics.lapses();
+                lapses.motion_fit_error = lapses.motion_fit_error.max(window.error);
                 slot.insert(Held { window, batch: 0, place: 0, packs: 0 })
             }
         };

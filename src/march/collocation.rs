@@ -1,5 +1,6 @@
 //! Where the boundary condition is imposed.
 
+use super::inner::inner_depth;
 use super::solution::Solution;
 use super::stepper::Nodal;
 use crate::error::Result;
@@ -22,13 +23,20 @@ pub struct Collocation {
 impl Collocation {
     pub fn new(solution: &Solution) -> Self {
         let Solution { problem, grid, .. } = solution;
-        let inner = |unknown: usize| match problem.obstacles[grid.owner(unknown).0].boundary.rows() {
-            Rows::Outside => None,
-            Rows::Inside { inner_share } => {
-                inner_depth(problem, grid, unknown).map(|depth| InnerPoint { depth, share: inner_share })
+        let (mut inner, mut missing) = (vec![None; grid.unknowns()], 0);
+        for (obstacle, body) in problem.obstacles.iter().zip(&grid.bodies) {
+            match obstacle.boundary.rows() {
+                Rows::Outside => {}
+                Rows::Inside { inner_share: share } => {
+                    for unknown in body.nodes() {
+                        inner[unknown] = inner_depth(problem, grid, unknown).map(|depth| InnerPoint { depth, share });
+                        missing += usize::from(inner[unknown].is_none());
+                    }
+                }
             }
-        };
-        Self { inner: (0..grid.unknowns()).map(inner).collect(), problem: problem.clone(), grid: grid.clone() }
+        }
+        problem.diagnostics.lapses().missing_inner_points = missing;
+        Self { inner, problem: problem.clone(), grid: grid.clone() }
     }
 
     fn state(&self, body: &Body, node: usize, time: f64) -> NodeState {
@@ -142,17 +150,4 @@ struct InnerPoint {
     /// Below the node, on the body at rest.
     depth: f64,
     share: f64,
-}
-
-fn inner_depth(problem: &Problem, grid: &Discretisation, unknown: usize) -> Option<f64> {
-    let (index, node) = grid.owner(unknown);
-    let (solid, body) = (&problem.obstacles[index].solid, &grid.bodies[index]);
-    // Deeper than a step, the condition would amplify the highest frequencies that the step carries.
-    let speed = problem.medium.surface_speed() * (1.0 - problem.medium.retardation(body.sweep.top_speed));
-    let deepest = (speed * grid.clock.step / body.sweep.stretch[1]).min(0.2 * body.sweep.radius);
-    let is_well_inside = |depth: &f64| {
-        let beyond = body.surface.nodes[node] - 2.0 * depth * body.surface.normals[node];
-        solid.rest_distance(beyond) < -0.5 * depth
-    };
-    (0..8).map(|halvings| deepest * 0.5f64.powi(halvings)).find(is_well_inside)
 }

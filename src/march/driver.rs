@@ -1,7 +1,7 @@
 //! The loop over the steps, which knows no physics.
 
 use super::collocation::Collocation;
-use super::growth::check_growth;
+use super::growth::GrowthWatch;
 use super::operator::Operator;
 use super::slab::SlabStepper;
 use super::solution::Solution;
@@ -12,7 +12,10 @@ use crate::problem::TimeBasis;
 use crate::summation::{Engine, Resources, Usage};
 use std::sync::Arc;
 
-pub struct March(Box<dyn Stepper>);
+pub struct March {
+    stepper: Box<dyn Stepper>,
+    watch: GrowthWatch,
+}
 
 impl March {
     /// Assembles whatever can be reused.
@@ -20,25 +23,26 @@ impl March {
         let points = Arc::new(Collocation::new(solution));
         let operator = |layer: usize| Operator::new(solution, layer, &points, engine, resources);
         let unknown = operator(0)?;
-        Ok(Self(match solution.basis() {
+        let stepper: Box<dyn Stepper> = match solution.basis() {
             TimeBasis::CubicSpline => Box::new(SplineStepper::new(points, unknown)),
             TimeBasis::Slabs => {
                 let known = (solution.histories.len() > 1).then(|| operator(1)).transpose()?;
                 Box::new(SlabStepper::new(points, unknown, known))
             }
-        }))
+        };
+        Ok(Self { stepper, watch: GrowthWatch::new(solution) })
     }
 
     pub fn usage(&self) -> Usage {
-        self.0.usage()
+        self.stepper.usage()
     }
 
     /// Takes one step. After an error the solution is as it was.
     pub fn advance(&mut self, solution: &mut Solution) -> Result<()> {
         let step = solution.next_step();
-        let Advance { finished, provisional, data } = self.0.advance(solution, step)?;
+        let Advance { finished, provisional, data } = self.stepper.advance(solution, step)?;
         let peak_data = solution.peak_data.max(data.amax());
-        check_growth(solution, &provisional, peak_data, step)?;
+        self.watch.check(solution, step, [&provisional, &data], peak_data)?;
         let mut push = |entries: &[&Nodal]| {
             for (history, entry) in solution.histories.iter_mut().zip(entries) {
                 history.push(entry.iter().map(|&value| value as f32));

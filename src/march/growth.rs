@@ -1,24 +1,149 @@
-//! Stops a march that has become unstable.
+//! Stops a march that has become unstable, while the growth is still small.
+//!
+//! A resonance may raise the density far above its data, so size alone says little. But a passive body cannot grow
+//! while nothing drives it, and a stable scheme does not fill the band above the signal's.
 
 use super::solution::Solution;
 use super::stepper::Nodal;
 use crate::error::{Error, Failure, Result, short};
+use crate::geometry::bounds;
+use std::collections::VecDeque;
 
-/// A density may exceed the size that its boundary data suggest by this factor before the run counts as unstable.
-const GROWTH_LIMIT: f64 = 1e3;
+/// No density exceeds the size that its data suggest by this factor.
+const LIMIT: f64 = 1e3;
+/// Data below this share of the density do not drive it.
+const SILENT: f64 = 3e-3;
+/// The rise over its own least value at which an undriven density counts as growing.
+const RISE: f64 = 3.0;
+/// The eighth difference over 2⁸. It passes the step's highest frequency, and under 2e-5 of a radian in two steps.
+const HIGH_PASS: [f64; 9] = [1.0, -8.0, 28.0, -56.0, 70.0, -56.0, 28.0, -8.0, 1.0];
+/// How much rougher than its data a density may be.
+const ROUGHER: f64 = 30.0;
+const LEAST_WINDOW: usize = 16;
 
-pub fn check_growth(solution: &Solution, density: &Nodal, peak_data: f64, step: usize) -> Result<()> {
-    let Solution { problem, grid, .. } = solution;
-    let shortest =
-        grid.bodies.iter().map(|body| body.sweep.radius).fold(problem.medium.range[0] * grid.clock.step, f64::min);
-    let length = if grid.equation.has_density_per_length() { shortest } else { 1.0 };
-    let limit = (GROWTH_LIMIT * peak_data / length).clamp(1e-20, 1e36);
-    let Some(value) = density.iter().find(|value| value.is_nan() || value.abs() > limit) else { return Ok(()) };
-    let (failure, symptom) = if value.is_finite() {
-        (Failure::Growth, "grew without bound")
-    } else {
-        (Failure::NotFinite, "is no longer finite")
-    };
-    let (time, remedy) = (short(grid.clock.time(step)), grid.equation.remedy_for_growth());
-    Err(Error::failed(failure, format!("the solution {symptom} at t = {time} (step {step}). {remedy}")))
+/// The largest sizes over the nodes and some steps. Densities are in the unit of the data.
+#[derive(Clone, Copy, Default)]
+struct Envelope {
+    density: f64,
+    data: f64,
+}
+
+pub struct GrowthWatch {
+    /// From the density to the unit of the data.
+    length: f64,
+    /// In steps: sound crosses the scene within it.
+    window: usize,
+    /// The last windows, and then the one in hand.
+    windows: VecDeque<Envelope>,
+    steps_in_window: usize,
+    /// The least envelope of the density since the data fell silent.
+    least_undriven: f64,
+    /// The density and the data at the last steps.
+    recent: VecDeque<[Nodal; 2]>,
+    /// The roughness that the data so far account for.
+    expected_roughness: f64,
+    /// A resumed run has not seen its earlier data, so up to this step it takes the density's roughness as it finds it.
+    settled_at: usize,
+}
+
+impl GrowthWatch {
+    pub fn new(solution: &Solution) -> Self {
+        let (Solution { problem, grid, .. }, is_resumed) = (solution, solution.known_steps() > 0);
+        let silence = [0, 1].map(|_| Nodal::zeros(grid.unknowns()));
+        let step_length = problem.medium.range[0] * grid.clock.step;
+        let shortest = grid.bodies.iter().map(|body| body.sweep.radius).fold(step_length, f64::min);
+        let crossing = |step: usize| {
+            let [low, high] = bounds(&grid.positions(grid.clock.time(step)));
+            (high - low).norm() / (step_length * (1.0 - problem.mach()))
+        };
+        Self {
+            length: if grid.equation.has_density_per_length() { shortest } else { 1.0 },
+            window: (crossing(0).max(crossing(grid.clock.steps)) as usize).max(LEAST_WINDOW),
+            windows: VecDeque::from([Envelope::default()]),
+            steps_in_window: 0,
+            least_undriven: f64::INFINITY,
+            recent: vec![silence; if is_resumed { 0 } else { HIGH_PASS.len() - 1 }].into(),
+            expected_roughness: 0.0,
+            settled_at: if is_resumed { solution.next_step() + 2 * LEAST_WINDOW } else { 0 },
+        }
+    }
+
+    /// Takes in a step's newest density and its data. `peak_data` is that of the whole run so far.
+    pub fn check(
+        &mut self,
+        solution: &Solution,
+        step: usize,
+        [density, data]: [&Nodal; 2],
+        peak_data: f64,
+    ) -> Result<()> {
+        let Solution { problem, grid, .. } = solution;
+        let stop = |failure: Failure, symptom: &str| {
+            let (time, remedy) = (short(grid.clock.time(step)), grid.equation.remedy_for_growth());
+            Err(Error::failed(failure, format!("the solution {symptom} at t = {time} (step {step}). {remedy}")))
+        };
+        if !density.iter().all(|value| value.is_finite()) {
+            return stop(Failure::NotFinite, "is no longer finite");
+        }
+        let now = Envelope { density: self.length * density.amax(), data: data.amax() };
+        // Below this, nothing matters to the traces.
+        let faint = problem.solver.accuracy * peak_data + 1e-20;
+        // Frozen slabs make a moving body's density rough by themselves.
+        let is_rough = grid.equation.basis.is_smooth() && self.excess_roughness(step, [density, data]) > faint;
+        let rises_alone = self.rises_undriven(now) && now.density > faint;
+        if is_rough || rises_alone || now.density > (LIMIT * peak_data).clamp(1e-20, 1e30) {
+            return stop(Failure::Growth, "grew without bound");
+        }
+        if step == grid.clock.steps
+            && self.is_rising()
+            && self.windows[self.windows.len() - 2].density > 10.0 * peak_data
+        {
+            problem.diagnostics.lapses().final_growth = Some(self.windows[self.windows.len() - 2].density / peak_data);
+        }
+        Ok(())
+    }
+
+    /// How far the density's part near the step's highest frequency exceeds what is expected.
+    fn excess_roughness(&mut self, step: usize, newest: [&Nodal; 2]) -> f64 {
+        self.recent.push_back(newest.map(Nodal::clone));
+        if self.recent.len() < HIGH_PASS.len() {
+            return 0.0;
+        }
+        let [density, data] = [0, 1].map(|part| {
+            let mut sum = Nodal::zeros(newest[part].len());
+            for (values, weight) in self.recent.iter().zip(HIGH_PASS) {
+                sum.axpy(weight / 256.0, &values[part], 1.0);
+            }
+            sum.amax()
+        });
+        self.recent.pop_front();
+        let density = self.length * density;
+        let inherited = if step < self.settled_at { RISE * density } else { 0.0 };
+        self.expected_roughness = self.expected_roughness.max(ROUGHER * data).max(inherited);
+        density - self.expected_roughness
+    }
+
+    /// Whether each of the last three whole windows rose above the one before.
+    fn is_rising(&self) -> bool {
+        self.windows.len() == 5
+            && (0..3).all(|index| self.windows[index + 1].density > 1.02 * self.windows[index].density)
+    }
+
+    fn rises_undriven(&mut self, now: Envelope) -> bool {
+        let newest = self.windows.len() - 1;
+        let open = &mut self.windows[newest];
+        *open = Envelope { density: open.density.max(now.density), data: open.data.max(now.data) };
+        let open = *open;
+        let has_risen = open.data <= SILENT * open.density && now.density > RISE * self.least_undriven;
+        self.steps_in_window += 1;
+        if self.steps_in_window == self.window {
+            let is_driven = open.data > SILENT * open.density || open.density == 0.0;
+            self.least_undriven = if is_driven { f64::INFINITY } else { self.least_undriven.min(open.density) };
+            self.steps_in_window = 0;
+            self.windows.push_back(Envelope::default());
+            if self.windows.len() > 5 {
+                self.windows.pop_front();
+            }
+        }
+        has_risen
+    }
 }

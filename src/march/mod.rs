@@ -6,6 +6,7 @@
 mod collocation;
 mod driver;
 mod growth;
+mod inner;
 mod operator;
 mod slab;
 mod smoothing;

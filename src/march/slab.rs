@@ -58,7 +58,12 @@ impl Stepper for SlabStepper {
         let right = &data - older - known.unwrap_or_else(|| Nodal::zeros(data.len()));
         let system = System::new(recent.map(|_, [now, _]| now.into()), self.jumps(solution, 0, step).data.into());
         let solve = |previous: &Nodal, guess: &Nodal| {
-            system.solve(&(&right - of_previous(&recent, previous)), guess, TOLERANCE)
+            system.solve_step(
+                &(&right - of_previous(&recent, previous)),
+                guess,
+                TOLERANCE,
+                &solution.problem.diagnostics,
+            )
         };
         let mut operators: Vec<&mut Operator> = [&mut self.unknown].into_iter().chain(&mut self.known).collect();
         let mut previous = nodal(solution.provisional.iter().copied());

@@ -77,7 +77,9 @@ impl Stepper for SplineStepper {
         let (guess, tolerance) =
             (nodal(solution.provisional.iter().copied()), (1e-2 * solution.problem.solver.accuracy).min(3e-5));
         let mut solve = |right: Nodal| {
-            beside_next_step(&mut [&mut self.operator], step, || weights.system.solve(&right, &guess, tolerance))
+            beside_next_step(&mut [&mut self.operator], step, || {
+                weights.system.solve_step(&right, &guess, tolerance, &solution.problem.diagnostics)
+            })
         };
 
         let now = solve(&data - older - weights.of_next(&e))?;

@@ -5,6 +5,7 @@
 
 use super::stepper::Nodal;
 use crate::error::{Error, Failure, Result};
+use crate::problem::Diagnostics;
 use crate::summation::Sparse;
 
 const RESTART: usize = 60;
@@ -44,19 +45,20 @@ impl System {
         product
     }
 
-    /// Restarted GMRES from `guess`, down to a residual of `tolerance` times the right-hand side.
-    pub fn solve(&self, right: &Nodal, guess: &Nodal, tolerance: f64) -> Result<Nodal> {
+    /// Restarted GMRES from `guess`, down to a residual of `tolerance` times the right-hand side. Returns the
+    /// solution and the number of iterations.
+    pub fn solve(&self, right: &Nodal, guess: &Nodal, tolerance: f64) -> Result<(Nodal, u64)> {
         let right: Vec<f64> = right.iter().zip(&self.scaling).map(|(value, scale)| value * scale).collect();
         let goal = tolerance * dot(&right, &right).sqrt();
         if goal == 0.0 || !goal.is_finite() {
-            return Ok(right.into());
+            return Ok((right.into(), 0));
         }
-        let mut solution = guess.as_slice().to_vec();
+        let (mut solution, mut iterations) = (guess.as_slice().to_vec(), 0);
         for _ in 0..MAX_RESTARTS {
             let mut residual = right.clone();
             add_scaled(&mut residual, -1.0, &self.apply(&solution));
-            if self.improve(&mut solution, residual, goal) {
-                return Ok(solution.into());
+            if self.improve(&mut solution, residual, goal, &mut iterations) {
+                return Ok((solution.into(), iterations));
             }
         }
         Err(Error::failed(
@@ -65,8 +67,15 @@ impl System {
         ))
     }
 
+    /// `solve` for a step of a march, whose iterations count among the diagnostics.
+    pub fn solve_step(&self, right: &Nodal, guess: &Nodal, tolerance: f64, diagnostics: &Diagnostics) -> Result<Nodal> {
+        let (solution, iterations) = self.solve(right, guess, tolerance)?;
+        diagnostics.note_solve(iterations);
+        Ok(solution)
+    }
+
     /// One cycle of GMRES. Returns whether the residual fell to `goal`.
-    fn improve(&self, solution: &mut [f64], mut next: Vec<f64>, goal: f64) -> bool {
+    fn improve(&self, solution: &mut [f64], mut next: Vec<f64>, goal: f64, iterations: &mut u64) -> bool {
         let mut size = dot(&next, &next).sqrt();
         let (mut basis, mut columns): (Vec<Vec<f64>>, Vec<Vec<f64>>) = Default::default();
         let (mut rotations, mut projection) = (Vec::<(f64, f64)>::new(), vec![size]);
@@ -93,6 +102,7 @@ impl System {
             projection[last] *= rotations[last].0;
             columns.push(column);
         }
+        *iterations += basis.len() as u64;
         let converged = projection[basis.len()].abs() <= goal;
         for (index, column) in columns.iter().enumerate().rev() {
             let amount = projection[index] / column[index];

@@ -1,5 +1,6 @@
 //! How a boundary scheme sums its rows, and what that will cost.
 
+use super::advice::for_fewer_unknowns;
 use super::memory::Memory;
 use crate::error::Result;
 use crate::field::Recorder;
@@ -37,9 +38,19 @@ impl BoundaryPlan {
         const FIXED_BYTES: f64 = 60e6;
         let (grid, layers) = (&self.grid, self.grid.equation.layers.len() as f64);
         let Footprint { working, kept, optional } = self.engine.footprint(problem, grid);
-        let of_layer = History::bytes(grid.unknowns(), grid.clock.steps) + working + kept;
-        let needed = FIXED_BYTES + Recorder::bytes(problem, grid) + layers * of_layer;
-        let mut memory = Memory::within(limit, needed, layers * optional)?;
+        let (traces, histories) =
+            (Recorder::bytes(problem, grid), layers * History::bytes(grid.unknowns(), grid.clock.steps));
+        let of_meshes = layers * (working + kept);
+        let remedy = || {
+            let bodies = problem.obstacles.iter().zip(&grid.bodies);
+            match bodies.max_by_key(|(_, body)| body.nodes().len()) {
+Some((obstacle, body)) if of_meshes > traces.max(histories) => for_fewer_unknowns(problem, obstacle, body.nodes().len() as f64),
+_ if traces > histories => "Most of it is for the traces. Use fewer sensors, shorten `time.end`, or lengthen a given `time.step`".into(),
+_ => "Most of it is for the surface's history. Shorten `time.end`".into(),
+}
+        };
+        let mut memory =
+            Memory::within(limit, FIXED_BYTES + traces + histories + of_meshes, layers * optional, remedy)?;
         memory.for_weights += (layers * kept) as usize;
         Ok(memory)
     }

@@ -1,7 +1,9 @@
 //! The sounds that each obstacle meets, and how its motion shifts them.
 
+use super::pattern::{Pattern, Spot};
 use crate::geometry::Vec3;
 use crate::incident::{Emitter, Spectrum, Wave};
+use crate::lanes::threads;
 use crate::problem::{Obstacle, Problem};
 
 /// One sound as one obstacle meets it.
@@ -15,20 +17,15 @@ pub struct Excitation {
 
 pub fn excitations(problem: &Problem, obstacle: &Obstacle) -> Vec<Excitation> {
     let mut all: Vec<Excitation> = problem.incident.waves.iter().map(|wave| of_wave(problem, obstacle, wave)).collect();
-    if let Some(value) = obstacle.boundary.prescribed() {
-        let (solid, nodes) = (&obstacle.solid, &obstacle.solid.facets.nodes);
-        for &node in nodes.iter().step_by(nodes.len().div_ceil(5)) {
-            let heard = |time: f64| {
-                Some(value(solid.motion.at(time).position(node), time)).filter(|v| v.is_finite()).unwrap_or(0.0)
-            };
-            let spectrum = Spectrum::of(heard, [0.0, problem.end / Spectrum::UNFADED], true, None);
-            all.push(Excitation {
-                spectrum,
-                doppler: 1.0,
-                slowness: 1.0
-                    / (problem.medium.surface_speed() - obstacle.sweep.top_speed).max(1e-3 * problem.medium.speed),
-            });
-        }
+    if let Some(pattern) = Pattern::of(problem, obstacle) {
+        let slowness =
+            1.0 / (problem.medium.surface_speed() - obstacle.sweep.top_speed).max(1e-3 * problem.medium.speed);
+        let spots: Vec<&Spot> = pattern.spots.iter().step_by(6).collect();
+        all.extend(threads::map(&spots, 1, |spot| {
+            let spectrum =
+                Spectrum::of(|time| pattern.at(spot.point, time), [0.0, problem.end / Spectrum::UNFADED], true, None);
+            Excitation { spectrum, doppler: 1.0, slowness }
+        }));
     }
     all
 }

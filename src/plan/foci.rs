@@ -1,23 +1,8 @@
-//! What makes a density vary quickly along a surface, apart from the wavelength.
+//! What makes a density vary quickly along a surface, apart from the wavelength: things that come near.
 
 use crate::geometry::{Vec3, spaced};
 use crate::incident::Emitter;
 use crate::problem::{Obstacle, Problem};
-
-/// The root-mean-square wavenumber of a prescribed value along the surface.
-pub fn pattern_wavenumber(problem: &Problem, obstacle: &Obstacle) -> f64 {
-    let (Some(value), facets) = (obstacle.boundary.prescribed(), &obstacle.solid.facets) else { return 0.0 };
-    let (mut slopes, mut values) = (0.0, f64::MIN_POSITIVE);
-    for time in spaced(0.0, problem.end, 37) {
-        let pose = obstacle.solid.motion.at(time);
-        for [a, b, _] in facets.elements.iter().map(|element| facets.corners(element)) {
-            let [here, beside] = [a, a.lerp(&b, 1e-3)].map(|point| value(pose.position(point), time));
-            slopes += ((beside - here) / (1e-3 * (b - a).norm())).powi(2) * (problem.dimension - 1) as f64;
-            values += here * here;
-        }
-    }
-    1.5 * (slopes / values).sqrt()
-}
 
 /// Places, on the body at rest, of the things whose nearness makes the density vary quickly: point sources, and the
 /// nearest points of other bodies.
@@ -54,4 +39,22 @@ pub fn foci(problem: &Problem, index: usize) -> Vec<Vec3> {
         }
     }
     foci
+}
+
+/// The points of the body at rest, with their normals, to which a sensor comes within `reach`.
+pub fn under_sensors(problem: &Problem, obstacle: &Obstacle, reach: f64) -> Vec<(Vec3, Vec3)> {
+    let (solid, mut found) = (&obstacle.solid, Vec::<(Vec3, Vec3)>::new());
+    for time in spaced(0.0, problem.end, 33) {
+        let pose = solid.motion.at(time);
+        let is_close =
+            |position: &Vec3| (position - pose.position(obstacle.sweep.center)).norm() < obstacle.sweep.radius + reach;
+        for position in problem.sensors.iter().map(|sensor| sensor.track.position(time)).filter(is_close) {
+            let point = pose.body_point(position, obstacle.sweep.center);
+            let gap = solid.rest_distance(point);
+            if (0.0..reach).contains(&gap) && found.iter().all(|(known, _)| (known - point).norm() > 2.0 * reach) {
+                found.extend(solid.outward(point, 1e-3 * reach).map(|normal| (point - gap * normal, normal)));
+            }
+        }
+    }
+    found
 }

@@ -1,6 +1,6 @@
 //! The integral equation of a run.
 
-use crate::problem::{Equation, Obstacle, Problem, Strengths, TimeBasis};
+use crate::problem::{Equation, Obstacle, Problem, TimeBasis};
 
 /// Below this model error a medium counts as uniform.
 const NEGLIGIBLE_MODEL_ERROR: f64 = 1e-3;
@@ -13,19 +13,40 @@ struct Coupling {
     error_factor: f64,
 }
 
-/// It damps the interior best, and has the least error on the sphere.
+/// It has the least error on the sphere.
 const STRONG: Coupling = Coupling { strength: 3.0, error_factor: 1.0 };
 /// The surface sends almost nothing into the body, where the model of a varying medium is at its worst. The factor is
 /// measured on the sphere.
 const MATCHED: Coupling = Coupling { strength: 1.0, error_factor: 1.5 };
 
+/// `STRONG` reflects half of the interior wave, and a wall that swings shifts it at each bounce, up to frequencies that
+/// the mesh cannot hold. This reflects none of it head-on. The allowance for the motion's own frequency covers its error.
+const ABSORBING: Coupling = Coupling { strength: 1.0, error_factor: 1.0 };
+
+/// Below this Mach number an unsteady motion shifts the interior wave too little to matter.
+const NEGLIGIBLE_UNSTEADINESS: f64 = 0.05;
+
+fn coupling_of(problem: &Problem, obstacle: &Obstacle) -> Coupling {
+    let motion = &obstacle.solid.motion;
+    if problem.model_error >= NEGLIGIBLE_MODEL_ERROR {
+        MATCHED
+    } else if motion.is_steady_with(motion) || obstacle.sweep.top_speed < NEGLIGIBLE_UNSTEADINESS * problem.medium.speed
+    {
+        STRONG
+    } else {
+        ABSORBING
+    }
+}
+
 /// The equation, and the factor that it puts on the errors that the resolution laws predict.
 pub fn choose_equation(problem: &Problem, basis: TimeBasis) -> (Equation, f64) {
-    let coupling = if problem.model_error < NEGLIGIBLE_MODEL_ERROR { STRONG } else { MATCHED };
-    let formulation = problem.solver.formulation;
-    let of_body = |obstacle: &Obstacle| obstacle.boundary.layers(formulation, coupling.strength, obstacle.sweep.radius);
-    let bodies: Vec<Vec<Strengths>> = problem.obstacles.iter().map(of_body).collect();
+    let (formulation, mut bodies, mut error_factor) = (problem.solver.formulation, Vec::new(), 1f64);
+    for obstacle in &problem.obstacles {
+        let coupling = coupling_of(problem, obstacle);
+        bodies.push(obstacle.boundary.layers(formulation, coupling.strength, obstacle.sweep.radius));
+        error_factor = error_factor.max(coupling.error_factor);
+    }
     let count = bodies.iter().map(Vec::len).max().unwrap_or(0);
     let layer = |layer: usize| bodies.iter().map(|body| body.get(layer).copied().unwrap_or_default()).collect();
-    (Equation { basis, formulation, layers: (0..count).map(layer).collect() }, coupling.error_factor)
+    (Equation { basis, formulation, layers: (0..count).map(layer).collect() }, error_factor)
 }

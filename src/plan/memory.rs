@@ -1,7 +1,9 @@
 //! How much memory a run needs, known before anything large is allocated.
 
+use super::advice::for_a_coarser_choice;
 use crate::error::{Error, Result, short};
 use crate::grid::Grid;
+use crate::problem::Problem;
 use crate::volume::Volume;
 use serde::Serialize;
 
@@ -31,28 +33,31 @@ impl Memory {
         in_words(self.estimate as f64)
     }
 
-    pub fn of_volume_run(grid: &Grid, limit: usize) -> Result<Self> {
-        let sides: Vec<String> = grid.shape[..grid.dimension].iter().map(usize::to_string).collect();
+    pub fn of_volume_run(problem: &Problem, grid: &Grid, limit: usize) -> Result<Self> {
         // Cells are numbered with 32 bits.
         let limit = if grid.cell_count() > f64::from(u32::MAX) { limit.min(64 << 30) } else { limit };
-        Self::within(limit, 100e6 + Volume::bytes(grid), 0.0).map_err(|_| {
-            Error::input(format!(
-                "the grid of {} cells needs about {} of memory, and the limit is {}. Loosen `solver.accuracy`, move the sensors closer, \
-                 use the `spline` scheme, or raise --memory",
-                sides.join(" x "),
-                in_words(Volume::bytes(grid)),
-                in_words(limit as f64)
-            ))
+        Self::within(limit, 100e6 + Volume::bytes(grid), 0.0, || {
+            let sides: Vec<String> = grid.shape[..grid.dimension].iter().map(usize::to_string).collect();
+            let is_given = problem
+                .obstacles
+                .iter()
+                .any(|obstacle| obstacle.element_size.is_some_and(|size| size * problem.refinement <= grid.spacing));
+            let remedy = if is_given { "Raise `element_size`" } else { for_a_coarser_choice(problem) };
+            format!(
+                "Its grid has {} cells. {remedy}. Closer sensors, smaller slices or the `spline` scheme need less too",
+                sides.join(" x ")
+            )
         })
     }
 
     /// Refuses a run that needs more than `limit` whatever it keeps.
-    pub fn within(limit: usize, needed: f64, optional: f64) -> Result<Self> {
+    pub fn within(limit: usize, needed: f64, optional: f64, remedy: impl FnOnce() -> String) -> Result<Self> {
         if needed > limit as f64 {
             return Err(Error::input(format!(
-                "the run needs about {} of memory, and the limit is {}. Loosen `solver.accuracy`, shorten `time.end`, or raise --memory",
+                "the run needs about {} of memory, and the limit is {}. {}. If the machine has more, raise --memory",
                 in_words(needed),
-                in_words(limit as f64)
+                in_words(limit as f64),
+                remedy()
             )));
         }
         // Rows of weights leave gaps in the heap.

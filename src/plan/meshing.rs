@@ -1,18 +1,22 @@
 //! The elements of one body.
 
+use super::advice::for_fewer_unknowns;
 use super::demand::Demand;
-use super::foci::{foci, pattern_wavenumber};
+use super::foci::{foci, under_sensors};
+use super::patches::{focus, mesh_for_pattern, pattern_warning};
+use super::pattern::Pattern;
+use super::steps::LEAST_COURANT;
 use crate::error::{Error, Result};
 use crate::geometry::{Body, Mat3, Order, Sizing, Sweep, rest_frame_stretch};
 use crate::problem::{Law, Obstacle};
 
 pub const MAX_UNKNOWNS: usize = 200_000;
 
-/// The body with the kind of element that needs the fewest nodes.
-pub fn mesh_body(demand: &Demand, first_node: usize) -> Result<Body> {
-    let obstacle = demand.obstacle();
-    let with = |order: Order| discretise(demand, order, first_node);
-    match demand.problem.solver.elements {
+/// The body with the kind of element that needs the fewest nodes. `step` is the one that the accuracy asks for.
+pub fn mesh_body(demand: &Demand, step: f64, first_node: usize, warnings: &mut Vec<String>) -> Result<Body> {
+    let (obstacle, pattern) = (demand.obstacle(), Pattern::of(demand.problem, demand.obstacle()));
+    let with = |order: Order| discretise(demand, pattern.as_ref(), order, step, first_node);
+    let body = match demand.problem.solver.elements {
         Some(order) => with(order),
         None if demand.basis.has_flat_elements() => with(Order::Linear),
         None if obstacle.solid.shape.own_vertices().is_none() || obstacle.element_size.is_some() => {
@@ -24,45 +28,56 @@ pub fn mesh_body(demand: &Demand, first_node: usize) -> Result<Body> {
             (linear, Err(_)) => linear,
             (_, quadratic) => quadratic,
         },
-    }
+    }?;
+    warnings.extend(pattern.and_then(|pattern| pattern_warning(demand, &pattern, &body.surface)));
+    Ok(body)
 }
 
-fn discretise(demand: &Demand, order: Order, first_node: usize) -> Result<Body> {
+fn discretise(demand: &Demand, pattern: Option<&Pattern>, order: Order, step: f64, first_node: usize) -> Result<Body> {
     let (problem, Obstacle { solid, sweep, .. }) = (demand.problem, demand.obstacle());
     let stretch = solid
         .motion
         .pure_translation()
         .map_or(Mat3::identity(), |velocity| rest_frame_stretch(velocity / problem.medium.speed));
     let nodes_per_vertex = if order == Order::Linear { 1 } else { 2 * problem.dimension - 2 };
-    let sizing = sizing(demand, order, stretch, (MAX_UNKNOWNS - first_node) / nodes_per_vertex);
-    let too_many = || {
-        let cause = format!(
-            "it needs more than {MAX_UNKNOWNS} unknowns. {}. Check the units, lengthen the signal, coarsen a mesh from a file, or loosen `solver.accuracy`",
-            demand.wavelengths().0
-        );
-        Error::at_key(format!("obstacles.{}", demand.index), cause)
+    let sizing = sizing(demand, order, step, stretch, (MAX_UNKNOWNS - first_node) / nodes_per_vertex);
+    let too_many = |vertices: f64| {
+        let own = solid.shape.own_vertices().filter(|&own| own > MAX_UNKNOWNS - first_node);
+        let unknowns = own.map_or(vertices * nodes_per_vertex as f64, |own| own as f64);
+        let (size, remedy) = (demand.wavelengths().0, for_fewer_unknowns(problem, demand.obstacle(), unknowns));
+        Error::at_key(
+            format!("obstacles.{}", demand.index),
+            format!("the run needs more than {MAX_UNKNOWNS} unknowns. {size}. {remedy}"),
+        )
     };
     let expected = sizing.vertices.map_or_else(|| solid.facets.vertices_for(sizing.edge), |count| count as f64);
     if expected > sizing.most_vertices as f64 {
-        return Err(too_many());
+        return Err(too_many(expected));
     }
-    let surface = solid.shape.discretise(solid.center, &sizing, order);
+    let surface = match pattern {
+        Some(pattern) if demand.obstacle().vertices.is_none() && demand.obstacle().element_size.is_none() => {
+            mesh_for_pattern(demand, pattern, sizing.clone(), order)
+        }
+        _ => solid.shape.discretise(solid.center, &sizing, order),
+    };
     if surface.vertex_count > sizing.most_vertices {
-        return Err(too_many());
+        return Err(too_many(surface.vertex_count as f64));
     }
     let sweep = Sweep { samples: Vec::new(), ..sweep.clone() };
     Ok(Body { surface, motion: solid.motion.clone(), sweep, first_node, stretch })
 }
 
-fn sizing(demand: &Demand, order: Order, stretch: Mat3, most_vertices: usize) -> Sizing {
+fn sizing(demand: &Demand, order: Order, step: f64, stretch: Mat3, most_vertices: usize) -> Sizing {
     let (problem, obstacle, law) = (demand.problem, demand.obstacle(), demand.laws(order).space);
     // A feature of size R, such as a radius of curvature or the distance to a source, acts as a wavenumber of 3 or 4
     // over R. These factors and the cap on the scale are set by hand, so that bodies with an enclosed source, whose
     // field is known exactly, meet the accuracy.
     let radians = Law { scale: law.scale.min(9.0), ..law }.radians_within(demand.tolerance);
     let share_of_feature = radians * if order == Order::Linear { 0.35 } else { 0.25 };
+    // The longest edge of a mesh is up to 1.55 times the typical one.
+    let stable_edge = step * problem.medium.surface_speed() / (1.55 * LEAST_COURANT * obstacle.sweep.stretch[1]);
     let mut sizing = Sizing {
-        edge: demand.edge(order).min(radians / pattern_wavenumber(problem, obstacle)),
+        edge: demand.edge(order).min(stable_edge),
         turn: share_of_feature.min(0.8),
         vertices: obstacle.vertices,
         foci: foci(problem, demand.index).into_iter().map(|focus| (focus, share_of_feature)).collect(),
@@ -70,6 +85,10 @@ fn sizing(demand: &Demand, order: Order, stretch: Mat3, most_vertices: usize) ->
         most_vertices,
         flat: demand.basis.has_flat_elements(),
     };
+    // On the wall a sensor reads the interpolated density, whose error is an order lower than that of its integrals.
+    let local_edge = sizing.edge.min(sizing.turn * obstacle.solid.ball.1);
+    let near_sensors = under_sensors(problem, obstacle, 0.3 * local_edge);
+    sizing.foci.extend(near_sensors.into_iter().map(|(point, normal)| focus(point, normal, 0.5 * local_edge)));
     if let Some(edge) = obstacle.element_size {
         sizing = Sizing { edge, turn: f64::INFINITY, foci: Vec::new(), stretch: Mat3::identity(), ..sizing };
     }

@@ -1,5 +1,6 @@
 //! The resolution, the formulation and the summation of a run, chosen once, with its time and its memory.
 
+mod advice;
 mod boundary;
 mod choice;
 mod demand;
@@ -8,10 +9,13 @@ mod foci;
 mod formulation;
 mod memory;
 mod meshing;
+mod patches;
+mod pattern;
 mod resolution;
 mod spacing;
 mod steps;
 mod volume_grid;
+mod warnings;
 
 pub use boundary::BoundaryPlan;
 pub use choice::Plan;

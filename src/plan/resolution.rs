@@ -4,14 +4,15 @@ use super::demand::Demand;
 use super::excitation::{Excitation, echo_shift, excitations};
 use super::formulation::choose_equation;
 use super::meshing::{mesh_body, typical_edge};
-use super::steps::clock_for;
+use super::steps::{clock_for, march_step};
+use super::warnings::{dropped_term_warning, mach_warning, shape_warnings};
 use crate::error::Result;
-use crate::geometry::{Body, Shape};
+use crate::geometry::Body;
+
 use crate::problem::{Discretisation, Problem, TimeBasis};
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-const MIN_STEPS: f64 = 32.0;
 /// The share of the accuracy that time and space may each use.
 const SHARE: f64 = 0.5;
 
@@ -28,14 +29,17 @@ pub fn choose_resolution(
     let demand =
         |index| Demand { problem, index, basis, sounds: &sounds, shift: echo_shift(problem, index), tolerance };
     let demands: Vec<Demand> = (0..problem.obstacles.len()).map(demand).collect();
+    let step_within = |tolerance: f64| {
+        demands.iter().map(|demand| Demand { tolerance, ..*demand }.step()).fold(f64::INFINITY, f64::min)
+    };
+    let steps = [step_within(tolerance), step_within(tolerance / SHARE)];
     let mut bodies: Vec<Arc<Body>> = Vec::new();
     for demand in &demands {
         let first_node = bodies.last().map_or(0, |body| body.nodes().end);
-        bodies.push(Arc::new(mesh_body(demand, first_node)?));
+        bodies.push(Arc::new(mesh_body(demand, steps[0], first_node, warnings)?));
         warnings.extend(shape_warnings(demand));
     }
-    let step = demands.iter().map(Demand::step).fold(problem.end / MIN_STEPS, f64::min);
-    let clock = clock_for(problem, step * problem.refinement)?;
+    let clock = clock_for(problem, march_step(problem, basis, &bodies, steps))?;
     let bandwidth = demands.iter().map(Demand::bandwidth).fold(TAU / problem.end, f64::max);
     let mut frequency = f64::INFINITY;
     for ((demand, body), sounds) in demands.iter().zip(&bodies).zip(&heard) {
@@ -50,6 +54,8 @@ pub fn choose_resolution(
             ));
         }
     }
+    warnings.extend(problem.obstacles.iter().filter_map(|obstacle| mach_warning(problem, obstacle)));
+    warnings.extend(dropped_term_warning(problem, &equation));
     if problem.model_error > 0.1 {
         warnings.push(format!(
             "the medium changes within a wavelength, so expect a model error of about {:.0} %, which no finer mesh reduces. \
@@ -73,18 +79,4 @@ fn assess(demand: &Demand, body: &Body, step: f64, sounds: &[Excitation]) -> (f6
         error = error.max(own_error);
     }
     (frequency, error)
-}
-
-fn shape_warnings(demand: &Demand) -> Vec<String> {
-    let (obstacle, (wavelengths, is_slip), mut warnings) = (demand.obstacle(), demand.wavelengths(), Vec::new());
-    if is_slip {
-        warnings.push(wavelengths);
-    }
-    if matches!(&obstacle.solid.shape, Shape::Mesh(mesh) if mesh.has_creases()) {
-        warnings.push(format!(
-            "`{}` has sharp edges, where the error falls more slowly than `solver.accuracy` assumes. `echofront verify` measures it",
-            obstacle.name
-        ));
-    }
-    warnings
 }

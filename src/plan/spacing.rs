@@ -2,6 +2,7 @@
 
 use super::excitation::excitations;
 use super::foci::foci;
+use super::pattern::Pattern;
 use crate::geometry::spaced;
 use crate::problem::{Law, Problem};
 use std::f64::consts::TAU;
@@ -30,6 +31,9 @@ pub fn choose_spacing(problem: &Problem) -> (Spacing, f64) {
         let mut own_cell = per_length * solid.smallest_feature() * sweep.stretch[0];
         for focus in foci(problem, index) {
             own_cell = own_cell.min(0.4 * per_length * solid.rest_distance(focus).abs().max(0.02 * sweep.radius));
+        }
+        if let Some(pattern) = Pattern::of(problem, obstacle) {
+            own_cell = own_cell.min(per_length / (1.5 * pattern.wavenumber) * sweep.stretch[0]);
         }
         for sound in excitations(problem, obstacle) {
             // An echo is compressed once more in front of a moving wall, and takes longer to get away from it.

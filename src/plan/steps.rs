@@ -1,21 +1,58 @@
 //! The time grid of a boundary scheme.
 
 use crate::error::{Error, Result, short};
-use crate::problem::{Clock, MAX_STEPS, Problem};
+use crate::geometry::Body;
+use crate::problem::{Clock, MAX_STEPS, Problem, TimeBasis};
+use std::sync::Arc;
 
-/// Steps on which both 0 and the end lie, from the last one before the onset. A given step is kept as it is.
-pub fn clock_for(problem: &Problem, longest_step: f64) -> Result<Clock> {
-    let step = problem.step.unwrap_or_else(|| problem.end / (problem.end / longest_step).ceil());
+/// With splines, the least c Δt over the longest edge. The quadrature does not resolve shorter steps: on coarse spheres
+/// the density grows at 0.045, and decays at 0.06.
+pub const LEAST_COURANT: f64 = 0.08;
+const MIN_STEPS: f64 = 32.0;
+
+/// The shortest step that is stable on these bodies.
+fn shortest_step(problem: &Problem, bodies: &[Arc<Body>]) -> f64 {
+    let longest = |body: &Arc<Body>| {
+        let corners = body.surface.elements.iter().map(|element| body.surface.corners(element));
+        let edges = corners.flat_map(|[a, b, c]| [a - b, b - c, c - a]).map(|edge| (body.stretch * edge).norm());
+        edges.fold(0.0, f64::max) * body.sweep.stretch[1]
+    };
+    LEAST_COURANT * bodies.iter().map(longest).fold(0.0, f64::max) / problem.medium.surface_speed()
+}
+
+/// The step of the march. `wanted` is the one that the accuracy asks for, and `tolerable` the longest whose own error
+/// is within the whole accuracy.
+///
+/// A given step that would be unstable or too inaccurate is left to the traces. The march then takes about the
+/// wanted step: where it can, a whole multiple or fraction of the given one. Slabs take any step, as the paper's experiments need.
+pub fn march_step(problem: &Problem, basis: TimeBasis, bodies: &[Arc<Body>], [wanted, tolerable]: [f64; 2]) -> f64 {
+    let shortest = if basis.is_smooth() { shortest_step(problem, bodies) } else { 0.0 };
+    let automatic = (wanted.min(problem.end / MIN_STEPS) * problem.refinement).max(shortest);
+    match problem.step {
+        None => problem.end / (problem.end / automatic).ceil(),
+        Some(given) if given < shortest => {
+            Some(given * (automatic / given).floor()).filter(|&step| step >= shortest).unwrap_or(automatic)
+        }
+        Some(given) if basis.is_smooth() && given > tolerable * problem.refinement => {
+            given / (given / automatic).ceil().min((given / shortest).floor())
+        }
+        Some(given) => given,
+    }
+}
+
+/// Steps through 0, from the last one before the onset to the first that is not before the end.
+pub fn clock_for(problem: &Problem, step: f64) -> Result<Clock> {
     let last = (problem.end / step - 1e-6).ceil().max(1.0);
     let first = (problem.onset / step).floor().min(last - 1.0);
-    let steps = last.max(last - first);
+    let shortest = problem.step.map_or(step, |given| given.min(step));
+    let steps = last.max(last - first) * step / shortest;
     if steps.is_nan() || steps > MAX_STEPS as f64 {
         let cause = format!(
             "from t = {} the run needs {} steps of {}, and the limit is {MAX_STEPS}. Check the units of `time.end` and of the \
              signal, or shorten the run",
             short(problem.onset.min(0.0)),
             short(steps),
-            short(step)
+            short(shortest)
         );
         return Err(Error::at_key("time", cause));
     }

@@ -97,7 +97,9 @@ impl Boundary {
     /// with half of it for each law. `echofront laws` fits each scale alone, and docs/validation.md sets the two side by side.
     pub fn laws(&self, dimension: usize, elements: Order, is_from_file: bool) -> Laws {
         let [time, linear, segments, triangles] = match self {
-            Self::Soft | Self::Value(_) => [if is_from_file { 1.3 } else { 1.6 }, 8.0, 6.5, 11.5],
+            Self::Soft => [if is_from_file { 1.3 } else { 1.6 }, 8.0, 6.5, 11.5],
+            // A small patch radiates its rate of change, in which the high frequencies count for more.
+            Self::Value(_) => [1.15, 6.0, 6.5, 9.0],
             Self::Hard => [1.2, 2.2, 5.0, 5.7],
         };
         let space = match elements {

@@ -3,6 +3,7 @@
 mod basis;
 mod boundary;
 mod clock;
+mod diagnostics;
 mod discretisation;
 mod equation;
 mod law;
@@ -13,8 +14,9 @@ mod steadiness;
 mod units;
 
 pub use basis::TimeBasis;
-pub use boundary::{Boundary, Rows};
+pub use boundary::{Boundary, Prescribed, Rows};
 pub use clock::{Clock, MAX_STEPS};
+pub use diagnostics::{Diagnostics, Lapses};
 pub use discretisation::Discretisation;
 pub use equation::{Equation, Strengths};
 pub use law::{Law, Laws};

@@ -40,6 +40,8 @@ pub struct Solver {
     pub amplitude: Amplitude,
     pub rynne: bool,
     pub smoothing: Option<Smoothing>,
+    /// Whether `slab`'s double layer keeps the term dP/dτ, which the paper drops.
+    pub motion_term: bool,
 }
 
 impl SchemeName {

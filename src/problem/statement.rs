@@ -1,5 +1,6 @@
 //! A validated scattering problem.
 
+use super::diagnostics::Diagnostics;
 use super::obstacle::Obstacle;
 use super::solver::Solver;
 use crate::error::{Error, Failure, short};
@@ -23,6 +24,7 @@ pub struct Problem {
     pub solver: Solver,
     /// A factor on every element size and step, chosen or given, for `verify`.
     pub refinement: f64,
+    pub diagnostics: Arc<Diagnostics>,
 }
 
 #[derive(Clone)]

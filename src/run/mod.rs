@@ -2,6 +2,8 @@
 
 mod budget;
 mod entry;
+mod far_field;
+mod interrupt;
 mod layout;
 mod options;
 mod products;
@@ -13,8 +15,9 @@ mod summary;
 mod volume;
 
 pub use entry::{run, solve};
+pub use interrupt::catch_signals;
 pub use options::{Backend, Options};
-pub use progress::{Progress, interrupt};
+pub use progress::{Progress, with_heartbeat};
 pub use recording::{check_origin, render_into, run_into};
 pub use session::Run;
 pub use summary::Summary;

@@ -1,11 +1,13 @@
 //! Everything that a solved scenario yields beside its traces: pictures, and data for other tools.
 
+use super::far_field;
+use super::progress::Progress;
 use super::shots::Shot;
 use crate::device::Device;
-use crate::error::{Result, short};
+use crate::error::Result;
 use crate::field::{Quantity, Slice, Traces, medium_for};
 use crate::march::Solution;
-use crate::output::{self, Curve, Folder, Painter, Picture, Plot};
+use crate::output::{self, Folder, Painter, Picture};
 use crate::scenario::{Format, Study};
 use crate::store::Preview;
 use std::f64::consts::TAU;
@@ -19,6 +21,7 @@ pub struct Products<'a> {
     pub slices: &'a [Vec<Slice>],
     pub device: &'a Device,
     pub pictures: bool,
+    pub progress: &'a Progress,
 }
 
 /// `stem.png` for one picture, and `stem-1.png` and so on for several.
@@ -34,12 +37,21 @@ impl Products<'_> {
         if self.pictures {
             self.draw(folder)?;
         }
+        let mut notes = self.progress.during("exporting", || self.export(folder))?;
+        if let Some(solution) = self.solution {
+            notes.extend(far_field::write(self.study, solution, self.pictures, self.progress, folder)?);
+        }
+        Ok(notes)
+    }
+
+    fn export(&self, folder: &mut Folder) -> Result<Vec<String>> {
         let (Study { name, problem, output, .. }, mut notes) = (self.study, Vec::new());
         for format in output
             .formats
             .iter()
             .filter(|format| !self.traces.names.is_empty() || matches!(format, Format::Vtk | Format::Npz))
         {
+            self.progress.check()?;
             match format {
                 Format::Vtk => {
                     if let Some(solution) = self.solution {
@@ -69,7 +81,6 @@ impl Products<'_> {
                 Format::Spectrogram => {}
             }
         }
-        notes.extend(self.far_field(folder)?);
         Ok(notes)
     }
 
@@ -77,43 +88,31 @@ impl Products<'_> {
         let (Study { name, problem, output, .. }, painter) = (self.study, Painter::new(self.device));
         let heading = (name.as_str(), &output.units);
         let (mut fields, mut views, mut speeds, mut films) = (Vec::new(), Vec::new(), Vec::new(), 0);
+        let count: usize = self.shots.iter().map(|shot| shot.times.len()).sum();
+        let mut drawn = 0;
         for (Shot { request, frame, times }, slices) in self.shots.iter().zip(self.slices) {
             let limit = f64::from(slices.iter().map(|slice| slice.field.peak()).fold(0.0, f32::max));
-            let mut pictures: Vec<Picture> = match request.quantity {
-                Quantity::Speed => times
-                    .iter()
-                    .map(|&time| {
-                        output::speed_picture(
-                            heading,
-                            problem,
-                            (*frame, time, request.pixels),
-                            request.rays_from,
-                            &painter,
-                        )
-                    })
-                    .collect(),
-                _ => slices
-                    .iter()
-                    .map(|slice| output::slice_picture(name, slice, limit, &output.units, &painter))
-                    .collect::<Result<_>>(),
-            }?;
-            let view = |slice: &Slice| {
-                output::field_view(
-                    heading,
-                    (problem, &*medium_for(problem, frame, problem.end)?),
-                    slice,
-                    limit,
-                    &painter,
-                )
-            };
-            let mut own_views: Vec<Picture> =
-                slices.iter().filter(|_| request.view).map(view).collect::<Result<_>>()?;
+            let (mut pictures, mut own_views) = (Vec::new(), Vec::new());
+            for (index, &time) in times.iter().enumerate() {
+                self.progress.show("drawing", drawn as f64 / count as f64)?;
+                drawn += 1;
+                if request.quantity == Quantity::Speed {
+                    let place = (*frame, time, request.pixels);
+                    pictures.push(output::speed_picture(heading, problem, place, request.rays_from, &painter)?);
+                }
+                let Some(slice) = slices.get(index) else { continue };
+                pictures.push(output::slice_picture(name, slice, limit, &output.units, &painter)?);
+                if request.view {
+                    let medium = medium_for(problem, frame, problem.end)?;
+                    own_views.push(output::field_view(heading, (problem, &medium), slice, limit, &painter)?);
+                }
+            }
             if request.frames.is_some() {
                 films += 1;
-                folder.write_animation(
-                    &format!("animation-{films}.png"),
-                    if request.view { &own_views } else { &pictures },
-                )?;
+                let frames = if request.view { &own_views } else { &pictures };
+                self.progress.during("writing the animation", || {
+                    folder.write_animation(&format!("animation-{films}.png"), frames)
+                })?;
             } else {
                 (if request.quantity == Quantity::Speed { &mut speeds } else { &mut fields }).append(&mut pictures);
                 views.append(&mut own_views);
@@ -141,44 +140,5 @@ impl Products<'_> {
             write_numbered(folder, stem, &pictures)?;
         }
         self.slices.iter().find_map(|slices| slices.last()).map_or(Ok(()), |slice| Preview::save(slice, folder))
-    }
-
-    fn far_field(&self, folder: &mut Folder) -> Result<Option<String>> {
-        let (Some(request), Some(solution)) = (&self.study.output.far_field, self.solution) else { return Ok(None) };
-        let (pattern, units) = (request.evaluate(solution, self.device)?, &self.study.output.units);
-        let decibels = |amplitude: &f64| 20.0 * amplitude.log10();
-        let cases = || request.frequencies.iter().zip(&pattern.amplitudes);
-        let rows = cases().flat_map(|(&f, sizes)| {
-            pattern.degrees.iter().zip(sizes).map(move |(&angle, size)| vec![f, angle, *size, decibels(size)])
-        });
-        output::write_table(
-            folder,
-            "far_field.csv",
-            ["frequency", "degrees", "amplitude", "target_strength_db"].map(String::from),
-            rows,
-        )?;
-        let curve = |(color, (&frequency, sizes)): (usize, (&f64, &Vec<f64>))| {
-            let name = format!("f = {} {}", short(frequency), units.frequency().unwrap_or_default());
-            Curve::new(
-                name,
-                color,
-                &[&pattern.degrees[..], &[360.0]].concat(),
-                &sizes.iter().chain(&sizes[..1]).map(decibels).collect::<Vec<_>>(),
-            )
-        };
-        let [from, towards] = request.axes.map(|axis| output::AXIS_NAMES[axis]);
-        let labels = [format!("direction (degrees from {from} towards {towards})"), "target strength (dB)".into()];
-        let plot = Plot {
-            title: format!("{}: far field", self.study.name),
-            labels,
-            curves: cases().enumerate().map(curve).collect(),
-            ..Plot::default()
-        };
-        if self.pictures {
-            folder.write_png("far_field.png", &plot.draw())?;
-        }
-        Ok(pattern.is_cut.then(|| {
-            "the echo had not died away when the run ended, so the far field is approximate. Lengthen `time.end`".into()
-        }))
     }
 }

@@ -1,20 +1,33 @@
 //! Progress on standard error: a bar on a terminal, and occasional lines in a log.
 
+use super::interrupt::is_interrupted;
 use crate::error::{Error, Failure, Result};
 use indicatif::{FormattedDuration, ProgressBar, ProgressStyle};
 use std::io::{IsTerminal, Write, stderr};
-use std::sync::atomic::AtomicBool;
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 const TICKS: f64 = 10_000.0;
 
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+/// In a log, a stage that ends within this time gets no line.
+const QUIET: Duration = Duration::from_secs(2);
 
-/// Asks every run to stop at its next report of progress. Returns whether that was asked before.
-pub fn interrupt() -> bool {
-    INTERRUPTED.swap(true, Relaxed)
+/// Does work whose length is not known, and says now and then that it is still going on.
+pub fn with_heartbeat<T>(is_on: bool, name: &str, work: impl FnOnce() -> T) -> T {
+    let (working, ended) = channel::<()>();
+    let started = Instant::now();
+    let beat = move || {
+        while is_on && ended.recv_timeout(QUIET.max(started.elapsed() / 2)) == Err(RecvTimeoutError::Timeout) {
+            drop(writeln!(stderr(), "{name}: {} so far", FormattedDuration(started.elapsed())));
+        }
+    };
+    std::thread::scope(|scope| {
+        // The work matters more than the lines, so it goes on if no thread is to be had.
+        let _ = std::thread::Builder::new().spawn_scoped(scope, beat);
+        let _working = working;
+        work()
+    })
 }
 
 struct Stage {
@@ -39,6 +52,10 @@ impl Progress {
         Self { is_on, bar, stage: Mutex::default() }
     }
 
+    pub fn is_on(&self) -> bool {
+        self.is_on
+    }
+
     pub fn say(&self, line: &str) {
         // A closed standard error is no reason to give up a run.
         let print = || drop(writeln!(stderr(), "{line}"));
@@ -53,11 +70,20 @@ impl Progress {
         self.say(&format!("warning: {warning}"));
     }
 
+    /// Fails once the user has interrupted.
+    pub fn check(&self) -> Result<()> {
+        if is_interrupted() { Err(Error::failed(Failure::Interrupted, "interrupted")) } else { Ok(()) }
+    }
+
+    /// Does work that has no measure of its progress.
+    pub fn during<T>(&self, name: &str, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        self.check()?;
+        with_heartbeat(self.is_on, name, work)
+    }
+
     /// Reports that `share` of a stage is done. Fails once the user has interrupted.
     pub fn show(&self, name: &'static str, share: f64) -> Result<()> {
-        if INTERRUPTED.load(Relaxed) {
-            return Err(Error::failed(Failure::Interrupted, "interrupted"));
-        }
+        self.check()?;
         let mut stage = self.stage.lock().unwrap_or_else(PoisonError::into_inner);
         stage.take_if(|stage| stage.name != name);
         let stage = stage.get_or_insert_with(|| Stage { name, start: (Instant::now(), share), last_line: None });
@@ -72,9 +98,10 @@ impl Progress {
             bar.set_prefix(name);
             bar.set_message(remaining);
             bar.set_position((share * TICKS) as u64);
-        } else if stage.last_line.map_or(share > 0.2 || elapsed.as_secs() >= 2, |last| {
-            last.elapsed() > (elapsed / 5).max(Duration::from_secs(2))
-        }) {
+        } else if stage
+            .last_line
+            .map_or(share > 0.2 || elapsed >= QUIET, |last| last.elapsed() > (elapsed / 5).max(QUIET))
+        {
             self.say(&format!("{name}: {:.0} %, {remaining}", 100.0 * share));
             stage.last_line = Some(Instant::now());
         }

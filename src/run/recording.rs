@@ -1,8 +1,10 @@
 //! A run into a folder: new, resumed from its checkpoint, or rendered again from a finished one.
 
+use super::interrupt::Grace;
 use super::layout::{Layout, Mesh};
 use super::options::Options;
 use super::products::Products;
+use super::progress::with_heartbeat;
 use super::session::Run;
 use super::shots;
 use super::summary::Summary;
@@ -32,7 +34,8 @@ pub fn check_origin(path: &Path, identity: &Value) -> Result<()> {
 
 pub fn run_into(scenario: &Scenario, path: &Path, options: &Options) -> Result<(Traces, Summary)> {
     let started = Instant::now();
-    let study = scenario.study()?;
+    let scenario = &if options.resume { store::as_read_for(path, scenario.clone()) } else { scenario.clone() };
+    let study = with_heartbeat(options.progress, "preparing", || scenario.study())?;
     let identity = store::identity(scenario, &study)?;
     let mut earlier = None;
     if options.resume && path.join(SOLUTION_FILE).exists() {
@@ -45,6 +48,7 @@ pub fn run_into(scenario: &Scenario, path: &Path, options: &Options) -> Result<(
     }
     let run = Run::continuing(&study, earlier.as_ref(), options).map_err(|error| scenario.locate(error))?;
     let inputs: Vec<&Path> = study.files.iter().map(|(_, file)| file.as_path()).collect();
+    let _grace = Grace::begin();
     let mut folder = if options.resume { Folder::open(path)? } else { Folder::replace(path, &inputs)? };
     store::save_scenario(scenario, &study, &mut folder)?;
     Recording { run, scenario, folder, options, started }.complete(earlier, Some(&identity))
@@ -52,7 +56,7 @@ pub fn run_into(scenario: &Scenario, path: &Path, options: &Options) -> Result<(
 
 /// Writes the outputs that `scenario` asks for into `path`, from the finished solution in `source`.
 pub fn render_into(scenario: &Scenario, source: &Path, path: &Path, options: &Options) -> Result<Summary> {
-    let (started, study) = (Instant::now(), scenario.study()?);
+    let (started, study) = (Instant::now(), with_heartbeat(options.progress, "preparing", || scenario.study())?);
     study.boundary_plan()?;
     let solution = store::load_solution(source, &study, &store::identity(scenario, &study)?)?;
     if !solution.is_finished() {
@@ -67,6 +71,7 @@ pub fn render_into(scenario: &Scenario, source: &Path, path: &Path, options: &Op
         ));
     }
     let run = Run::continuing(&study, Some(&solution), options)?;
+    let _grace = Grace::begin();
     let folder = Folder::create(path, options.force)?;
     Recording { run, scenario, folder, options, started }.complete(Some(solution), None).map(|(_, summary)| summary)
 }
@@ -86,10 +91,8 @@ impl Recording<'_> {
         // A summary that says "finished" must never outlive the files that it describes.
         self.folder.write_json("summary.json", &self.run.summary)?;
         let outcome = self.fill(earlier, identity);
-        let Self { run: Run { study, progress, mut summary, .. }, mut folder, .. } = self;
-        if let Some(warning) = summary.note_rays(&study.problem.medium) {
-            progress.warn(&warning);
-        }
+        self.run.report_lapses();
+        let Self { run: Run { study, mut summary, .. }, mut folder, .. } = self;
         summary.finish(outcome.as_ref().err(), &folder.files, self.started);
         let warnings =
             outcome.as_ref().err().map(Error::to_string).into_iter().chain(summary.warnings.iter().cloned()).collect();
@@ -107,7 +110,7 @@ impl Recording<'_> {
                 folder.path.join("sensors.csv").display()
             ))
         })?;
-        written.map(|()| (traces, summary))
+        written.map(|()| (Traces { warnings: summary.warnings.clone(), ..traces }, summary))
     }
 
     fn fill(&mut self, earlier: Option<Solution>, identity: Option<&Value>) -> Result<Traces> {
@@ -128,8 +131,16 @@ impl Recording<'_> {
             }
         };
         let (started, device, pictures) = (Instant::now(), &self.run.device, self.options.pictures);
-        let products =
-            Products { study, solution: solution.as_ref(), traces: &traces, shots, slices: &slices, device, pictures };
+        let products = Products {
+            study,
+            solution: solution.as_ref(),
+            traces: &traces,
+            shots,
+            slices: &slices,
+            device,
+            pictures,
+            progress: &self.run.progress,
+        };
         for note in products.write(&mut self.folder)? {
             self.run.progress.say(&format!("note: {note}"));
             self.run.summary.notes.push(note);

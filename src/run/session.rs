@@ -2,7 +2,7 @@
 
 use super::layout::{Layout, Mesh};
 use super::options::Options;
-use super::progress::Progress;
+use super::progress::{Progress, with_heartbeat};
 use super::summary::Summary;
 use crate::device::Device;
 use crate::error::Result;
@@ -55,9 +55,18 @@ impl<'a> Run<'a> {
     }
 
     pub fn solve(&mut self) -> Result<Traces> {
-        match &self.layout.clone().mesh {
+        let traces = match &self.layout.clone().mesh {
             Mesh::Boundary(plan) => self.march(&mut self.study.silent_solution()?, plan.engine, &mut |_, _| Ok(())),
-            Mesh::Volume(grid) => Ok(self.march_volume(grid.clone(), &[], &mut |_| Ok(()))?.0),
+            Mesh::Volume(grid) => self.march_volume(grid.clone(), &[], &mut |_| Ok(())).map(|(traces, _)| traces),
+        };
+        self.report_lapses();
+        Ok(Traces { warnings: self.summary.warnings.clone(), ..traces? })
+    }
+
+    /// Call it once, when the work is over.
+    pub fn report_lapses(&mut self) {
+        for warning in self.summary.note_lapses(&self.study.problem) {
+            self.progress.warn(&warning);
         }
     }
 
@@ -69,8 +78,10 @@ impl<'a> Run<'a> {
         keep: &mut dyn FnMut(&Solution, &Traces) -> Result<()>,
     ) -> Result<Traces> {
         let started = Instant::now();
-        let mut recorder = Recorder::new(solution, &self.device)?;
-        recorder.catch_up(solution).and_then(|()| keep(solution, &recorder.traces))?;
+        let mut recorder =
+            with_heartbeat(self.progress.is_on(), "preparing the sensors", || Recorder::new(solution, &self.device))?;
+        let recorded = recorder.catch_up(solution, &|share| self.progress.show("sensors", share));
+        recorded.and(keep(solution, &recorder.traces))?;
         self.summary.note_seconds("sensors", started);
         if solution.is_finished() {
             return Ok(recorder.traces);
@@ -88,7 +99,7 @@ impl<'a> Run<'a> {
         self.summary.note_seconds("assembly", started);
         while !solution.is_finished() {
             let (started, mut outcome) = (Instant::now(), Ok(()));
-            for _ in 0..STEPS_BETWEEN_RECORDS {
+            for _ in 0..recorder.steps_in_portion().min(STEPS_BETWEEN_RECORDS) {
                 let share = solution.known_steps() as f64 / solution.grid.clock.steps as f64;
                 outcome = self.progress.show("marching", share).and_then(|()| march.advance(solution));
                 if outcome.is_err() || solution.is_finished() || started.elapsed() >= self.record_interval {
@@ -97,7 +108,7 @@ impl<'a> Run<'a> {
             }
             self.summary.note_seconds("march", started);
             let started = Instant::now();
-            let recorded = recorder.catch_up(solution).and_then(|()| keep(solution, &recorder.traces));
+            let recorded = recorder.catch_up(solution, &|_| Ok(())).and_then(|()| keep(solution, &recorder.traces));
             self.summary.note_seconds("sensors", started);
             outcome.and(recorded)?;
         }

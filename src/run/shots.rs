@@ -42,9 +42,10 @@ pub fn evaluate(solution: &Solution, shots: &[Shot], device: &Device, progress: 
         let medium = medium_for(&solution.problem, frame, times[times.len() - 1].max(solution.grid.clock.step))?;
         let mut evaluator = Evaluator::new(solution, &medium, Quadrature::Picture, device);
         let slice = |&time: &f64| {
-            progress.show("pictures", done as f64 / count as f64)?;
+            let show = |share: f64| progress.show("slices", (done as f64 + share) / count as f64);
+            let slice = show(0.0).and_then(|()| request.evaluate(solution, &mut evaluator, (*frame, time), &show));
             done += 1;
-            request.evaluate(solution, &mut evaluator, *frame, time)
+            slice
         };
         times.iter().map(slice).collect()
     };

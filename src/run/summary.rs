@@ -7,9 +7,8 @@ use crate::device::Device;
 use crate::error::{Error, Result, short};
 use crate::geometry::Order;
 use crate::lanes::Precision;
-use crate::medium::Medium;
 use crate::plan::{Memory, in_words};
-use crate::problem::Solver;
+use crate::problem::{Lapses, Problem, Solver};
 use crate::scenario::Study;
 use serde::Serialize;
 use serde_json::{Map, Value};
@@ -46,6 +45,8 @@ struct Rays {
 pub struct Summary {
     version: u32,
     echofront: &'static str,
+    /// The rules by which the input files were read; see `Edition`.
+    input_edition: u64,
     pub name: String,
     status: &'static str,
     error: Option<String>,
@@ -60,6 +61,9 @@ pub struct Summary {
     pub work: f64,
     pub steps: usize,
     step: f64,
+    /// `time.step`, where the march takes another.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sample_interval: Option<f64>,
     start: f64,
     end: f64,
     resolved_frequency: f64,
@@ -67,6 +71,8 @@ pub struct Summary {
     expected_model_error: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     rays: Option<Rays>,
+    /// What gave way in this process. A resumed run counts from its checkpoint.
+    diagnostics: Lapses,
     weights_reused: bool,
     pub memory: Memory,
     pub backend: &'static str,
@@ -95,7 +101,7 @@ impl Summary {
                 (plan.memory(problem, limit)?, plan.work(problem), plan.grid.clock, &plan.grid.bodies[..], None)
             }
             Mesh::Volume(grid) => (
-                Memory::of_volume_run(grid, limit)?,
+                Memory::of_volume_run(problem, grid, limit)?,
                 grid.cell_count() * grid.clock.steps as f64,
                 grid.clock,
                 &[][..],
@@ -120,6 +126,7 @@ impl Summary {
         Ok(Self {
             version: FORMAT_VERSION,
             echofront: env!("CARGO_PKG_VERSION"),
+            input_edition: study.edition.number(),
             name: study.name.clone(),
             status: "running",
             error: None,
@@ -132,12 +139,14 @@ impl Summary {
             work,
             steps: clock.steps,
             step: clock.step,
+            sample_interval: problem.step.filter(|&given| given != clock.step),
             start: clock.start,
             end: problem.end,
             resolved_frequency: study.resolved_frequency,
             mach: (1e6 * problem.mach()).round() / 1e6,
             expected_model_error: problem.model_error,
             rays: None,
+            diagnostics: Lapses::default(),
             weights_reused,
             memory,
             backend: "cpu",
@@ -166,15 +175,19 @@ impl Summary {
         self.seconds.insert(stage.into(), ((1e4 * (before + started.elapsed().as_secs_f64())).round() / 1e4).into());
     }
 
-    /// Counts the Newton rays so far. Returns a warning about those that did not converge.
-    pub fn note_rays(&mut self, medium: &Medium) -> Option<String> {
-        let [traced, unconverged] = medium.variation.as_ref()?.field.rays.each_ref().map(|count| count.load(Relaxed));
-        self.rays = (traced > 0).then_some(Rays { traced, unconverged });
-        let warning = (unconverged > 0).then(|| {
-            format!("{unconverged} of {traced} Newton rays did not converge, and keep the earliest path found. A smoother medium would help")
-        });
-        self.warnings.extend(warning.clone());
-        warning
+    /// Takes down what has given way so far, and returns the warnings about it.
+    pub fn note_lapses(&mut self, problem: &Problem) -> Vec<String> {
+        self.diagnostics = *problem.diagnostics.lapses();
+        let mut warnings = self.diagnostics.warnings(problem.solver.accuracy);
+        if let Some(variation) = &problem.medium.variation {
+            let [traced, unconverged] = variation.field.rays.each_ref().map(|count| count.load(Relaxed));
+            self.rays = (traced > 0).then_some(Rays { traced, unconverged });
+            if unconverged > 0 {
+                warnings.push(format!("{unconverged} of {traced} Newton rays did not converge, and keep the earliest path found. A smoother medium would help"));
+            }
+        }
+        self.warnings.extend(warnings.clone());
+        warnings
     }
 
     pub fn finish(&mut self, error: Option<&Error>, files: &[String], started: Instant) {
@@ -195,6 +208,13 @@ impl Summary {
             ("backend", self.adapter.clone().unwrap_or_else(|| format!("{}, {} threads", self.backend, self.threads))),
             ("seconds", stages.join(", ")),
         ]);
+        let Lapses { solves, iterations, most_iterations, .. } = self.diagnostics;
+        if solves > 0 {
+            lines.push((
+                "iterations",
+                format!("{:.1} for each solve, and at most {most_iterations}", iterations as f64 / solves as f64),
+            ));
+        }
         lines.extend(self.notes.iter().map(|note| ("note", note.clone())));
         lines
     }
@@ -244,6 +264,13 @@ impl Summary {
             ("expected model error", format!("{:.1} %", 100.0 * self.expected_model_error)),
             ("memory", format!("about {}", self.memory.in_words())),
         ]);
+        if let Some(interval) = self.sample_interval {
+            let fault = if interval < self.step { "short to be stable" } else { "long for the accuracy" };
+            lines.push((
+                "samples",
+                format!("every {}, from `time.step`, which is too {fault} as a step of the march", short(interval)),
+            ));
+        }
         lines
     }
 }

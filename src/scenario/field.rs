@@ -4,6 +4,7 @@ use super::format::{FORMAT_VERSION, ROOT_KEYS};
 use crate::error::{Error, Result, short, suggest};
 use crate::formula::{Expr, Parameters, parse};
 use crate::geometry::Vec3;
+use crate::input::Edition;
 use serde_json::Value;
 use std::cell::RefCell;
 use std::ops::RangeInclusive;
@@ -15,6 +16,7 @@ pub struct Context {
     pub parameters: Parameters,
     pub dimension: usize,
     pub folder: PathBuf,
+    pub edition: Edition,
     /// What the user should hear about the input, though it is valid.
     pub notes: RefCell<Vec<String>>,
     /// What was changed in the files that the scenario names.
@@ -28,8 +30,14 @@ impl Context {
         self.notes.borrow_mut().push(note);
     }
 
-    pub fn new(document: &Value, folder: &Path) -> Result<Self> {
-        let mut context = Self { folder: folder.into(), ..Self::default() };
+    pub fn remark(&self, path: &Path, changes: &[String]) {
+        if !changes.is_empty() {
+            self.remarks.borrow_mut().push(format!("{}: {}", path.display(), changes.join("; ")));
+        }
+    }
+
+    pub fn new(document: &Value, folder: &Path, edition: Edition) -> Result<Self> {
+        let mut context = Self { folder: folder.into(), edition, ..Self::default() };
         let root = Field::root(document, &context);
         if let Some(version) = root.get("version") {
             let (found, newest) = (version.count(1..=usize::MAX)?, FORMAT_VERSION);
@@ -183,11 +191,16 @@ impl<'a> Field<'a> {
         self.value.as_bool().ok_or_else(|| self.wrong_type("true or false"))
     }
 
+    /// Letter case matters only where two choices differ in nothing else.
     pub fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T> {
         let word = self.text()?;
         let unknown =
             || self.error(format!("unknown value `{word}`. {}", suggest(word, choices.iter().map(|choice| choice.0))));
-        choices.iter().find(|choice| choice.0 == word).map(|choice| choice.1).ok_or_else(unknown)
+        let exact = choices.iter().find(|choice| choice.0 == word);
+        exact
+            .or_else(|| choices.iter().find(|choice| choice.0.eq_ignore_ascii_case(word)))
+            .map(|choice| choice.1)
+            .ok_or_else(unknown)
     }
 
     pub fn formula(&self, variables: &[&str]) -> Result<Expr> {

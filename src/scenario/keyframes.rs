@@ -1,10 +1,11 @@
 //! The `keyframes` of a motion.
 
 use super::field::Field;
+use super::tables::{column_names, convert_times, open_table};
 use crate::error::Result;
 use crate::formula::Spline;
 use crate::geometry::{Convention, Keyframes};
-use crate::input::Table;
+use crate::input::{Edition, Table};
 use std::f64::consts::{PI, TAU};
 
 const DEGREE: f64 = PI / 180.0;
@@ -25,21 +26,27 @@ const PLANE: [(&str, (Convention, f64, bool)); 3] = [
 ];
 
 pub fn read(field: &Field) -> Result<Keyframes> {
-    field.allow(&["file", "rows", "rotation"])?;
-    field.exclusive(&[&["file"], &["rows"]])?;
+    field.allow(&["file", "rows", "rotation", "columns", "time_unit", "time_origin"])?;
+    field.exclusive(&[&["file", "columns"], &["rows"]])?;
     let dimension = field.context.dimension;
     let conventions = if dimension == 2 { &PLANE[..] } else { &SPACE };
     let (convention, unit, is_real_last) = field.or("rotation", SPACE[0].1, |name| name.choice(conventions))?;
+    let wanted = 1 + dimension + convention.numbers();
+    let columns = column_names(field, wanted)?;
+    let by_default = |table: &Table| Ok(default_columns(field, table, (convention, is_real_last)));
     let mut rows: Vec<Vec<f64>> = match field.get("file") {
-        Some(file) => file.read_file(|path| Table::read(path).and_then(|table| rows_of(&table, dimension)))?,
+        Some(file) => file.read_file(|path| {
+            let (table, columns) = open_table(field, path, columns.as_deref(), &by_default)?;
+            table.ordered(&columns)
+        })?,
         None => field.need("rows")?.list(|row| row.list(Field::number))?,
     };
-    let wanted = 1 + dimension + convention.numbers();
+
     if let Some(row) = rows.iter().find(|row| row.len() != wanted) {
         let names: Vec<&str> = conventions.iter().map(|choice| choice.0).collect();
         return Err(field.error(format!(
             "a row has {} numbers, where the time, {dimension} of displacement and {} of rotation make {wanted}. Set `rotation` to \
-             the table's convention: {}",
+             the table's convention ({}), and pick further columns out with `columns`",
             row.len(),
             convention.numbers(),
             names.join(", ")
@@ -48,6 +55,7 @@ pub fn read(field: &Field) -> Result<Keyframes> {
     if rows.len() < 2 || rows.windows(2).any(|pair| pair[1][0] <= pair[0][0]) {
         return Err(field.error("keyframes need two or more rows, with rising times"));
     }
+    convert_times(field, &mut rows)?;
     if convention == Convention::Quaternion {
         align_quaternions(&mut rows, is_real_last)
             .ok_or_else(|| field.error("a quaternion's length is not 1. Check `rotation` and the columns"))?;
@@ -68,13 +76,35 @@ pub fn read(field: &Field) -> Result<Keyframes> {
     Ok(Keyframes { shift, turn: (1 + dimension..wanted).map(turn).collect(), convention })
 }
 
-/// The rows with the time and the displacement first, wherever a header puts them.
-fn rows_of(table: &Table, dimension: usize) -> Result<Vec<Vec<f64>>> {
-    let names: [&[&str]; 4] = [&["t", "time"], &["x", "dx"], &["y", "dy"], &["z", "dz"]];
-    let mut order: Vec<usize> =
-        names[..=dimension].iter().map(|names| table.column(names)).collect::<Option<_>>().unwrap_or_default();
-    order.extend((0..table.rows[0].values.len()).filter(|column| !order.contains(column)).collect::<Vec<_>>());
-    Ok(table.ordered_by(order[0])?.into_iter().map(|row| order.iter().map(|&column| row[column]).collect()).collect())
+/// The time, the displacement and the rotation: by their headings, and otherwise in the table's order.
+fn default_columns(field: &Field, table: &Table, (convention, is_real_last): (Convention, bool)) -> Vec<usize> {
+    let (dimension, is_first_edition) = (field.context.dimension, field.context.edition == Edition::First);
+    let headed = |names: &[&[&str]]| names.iter().map(|names| table.column(names)).collect::<Option<Vec<usize>>>();
+    let place: [&[&str]; 4] = [&["t", "time", "timestamp"], &["x", "dx", "tx"], &["y", "dy", "ty"], &["z", "dz", "tz"]];
+    let mut turn: Vec<&[&str]> = match convention {
+        Convention::Quaternion => vec![&["qw", "q_w"], &["qx", "q_x"], &["qy", "q_y"], &["qz", "q_z"]],
+        Convention::EulerZyx => vec![&["yaw"], &["pitch"], &["roll"]],
+        Convention::Angle => vec![&["angle", "yaw", "heading"]],
+        Convention::None | Convention::Vector => Vec::new(),
+    };
+    turn.rotate_left(usize::from(is_real_last));
+    let mut columns =
+        headed(&place[..=dimension]).unwrap_or_else(|| table.numeric.iter().copied().take(1 + dimension).collect());
+    columns.extend(headed(&turn).filter(|_| !is_first_edition).unwrap_or_default());
+    let others: Vec<usize> = table.numeric.iter().copied().filter(|column| !columns.contains(column)).collect();
+    columns.extend(others);
+    // Without `rotation`, further columns may well be one, and must not be dropped in silence.
+    let wanted = 1 + dimension + convention.numbers();
+    if columns.len() > wanted && field.get("rotation").is_some() {
+        columns.truncate(wanted);
+        let numbers: Vec<usize> = columns.iter().map(|column| column + 1).collect();
+        field
+            .context
+            .remarks
+            .borrow_mut()
+            .push(format!("{}: read the columns {numbers:?} only. `columns` picks others", field.key));
+    }
+    columns
 }
 
 /// Puts the real part first, and picks of q and −q the one nearer to the row before.

@@ -2,19 +2,18 @@
 
 use super::field::Field;
 use super::obstacles::Draft;
+use super::profile::read_profile;
 use crate::error::{Result, short};
 use crate::formula::{Binary, Expr};
-use crate::input::Table;
-use crate::medium::{SpeedField, distance_formula, profile_formula};
+use crate::medium::{SpeedField, distance_formula};
 use crate::problem::Solver;
 
-/// The speed as the user wrote it: a function of x, y, z, t and d.
-pub fn read_speed(medium: &Field) -> Result<Expr> {
+/// The speed as the user wrote it: a function of x, y, z, t and d. A profile comes with the heights that it covers.
+pub fn read_speed(medium: &Field, obstacles: &[Draft]) -> Result<(Expr, Option<[f64; 2]>)> {
     medium.allow(&["speed", "incident_speed"])?;
     let speed = medium.need("speed")?;
     if speed.value.is_object() {
-        speed.allow(&["profile"])?;
-        return read_profile(&speed.need("profile")?);
+        return read_profile(&speed, obstacles).map(|(formula, heights)| (formula, Some(heights)));
     }
     let formula = speed.field_formula(&["d"])?;
     if formula.as_constant().is_some_and(|value| !(1e-30..1e30).contains(&value)) {
@@ -23,24 +22,7 @@ pub fn read_speed(medium: &Field) -> Result<Expr> {
             short(formula.as_constant().unwrap_or(0.0))
         )));
     }
-    Ok(formula)
-}
-
-fn read_profile(file: &Field) -> Result<Expr> {
-    let rows = file.read_file(|path| {
-        let table = Table::read(path)?;
-        let [height, speed] = table.columns([&["height", "altitude", "z", "y"], &["speed", "c", "sound speed"]])?;
-        match table.rows.iter().find(|row| row.values[speed] <= 0.0) {
-            Some(row) => Err(table.error(
-                row.line,
-                format!("the speed is {} at the height {}. It must be positive", row.values[speed], row.values[height]),
-            )),
-            None => table
-                .ordered_by(height)
-                .map(|rows| rows.iter().map(|row| [row[height], row[speed]]).collect::<Vec<_>>()),
-        }
-    })?;
-    Ok(profile_formula(&rows, Expr::variable(file.context.dimension - 1)))
+    Ok((formula, None))
 }
 
 /// The speed with the distance filled in. Before the `span`, where the history is silent, it stays as it is then.

@@ -10,11 +10,13 @@ mod medium;
 mod obstacles;
 mod output;
 mod problem;
+mod profile;
 mod shapes;
 mod signals;
 mod solver;
 mod source;
 mod study;
+mod tables;
 mod waves;
 
 pub use builtin::BUILT_IN;

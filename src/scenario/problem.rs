@@ -1,6 +1,7 @@
 //! The top level of a scenario.
 
 use super::field::Field;
+use super::profile::coverage_warning;
 use super::{checks, medium, obstacles, solver, waves};
 use crate::error::{Result, short};
 use crate::geometry::Solid;
@@ -18,13 +19,18 @@ pub fn read(root: &Field, refinement: f64) -> Result<Problem> {
     let (end, step) =
         (time.need("end")?.positive()?, time.optional("step", Field::positive)?.map(|step| step * refinement));
     let medium_field = root.need("medium")?;
-    let formula = medium::read_speed(&medium_field)?;
+
     let (fields, drafts) = (root.need("obstacles")?.items()?, obstacles::read_all(&root.need("obstacles")?)?);
+    let (formula, heights) = medium::read_speed(&medium_field, &drafts)?;
     let solver = solver::read(root.get("solver"), &fields)?;
     for (draft, field) in drafts.iter().zip(&fields) {
         if let Some(cause) = draft.boundary.refusal(&solver) {
             return Err(field.get("boundary").as_ref().unwrap_or(field).error(cause));
         }
+    }
+    if solver.motion_term && formula.as_constant().is_none() {
+        let cause = "it is offered in a uniform medium only. Remove it, or use the `spline` scheme";
+        return Err(root.need("solver")?.need("motion_term")?.error(cause));
     }
     let waves = root.or("incident", Vec::new(), Field::items)?;
     let speed = medium_field
@@ -79,7 +85,11 @@ pub fn read(root: &Field, refinement: f64) -> Result<Problem> {
         step,
         solver,
         refinement,
+        diagnostics: Arc::default(),
     };
+    if let Some(warning) = heights.and_then(|heights| coverage_warning(&problem, heights)) {
+        root.context.note(warning);
+    }
     if formula.as_constant().is_none() {
         add_variation(root, &mut problem, speed_field)?;
     }

@@ -1,23 +1,24 @@
 //! The `shape` of an obstacle.
 
 use super::field::Field;
+use super::tables::column_names;
 use crate::error::{Error, Result, short};
 use crate::formula::Program;
-use crate::geometry::files::{read_curve, read_mesh};
-use crate::geometry::{Outline, Polygon, Rotor, Shape, repair, spaced};
+use crate::geometry::files::{Groups, read_curve, read_mesh};
+use crate::geometry::repair::Repaired;
+use crate::geometry::{Outline, Polygon, Rotor, Shape, part_number, repair, spaced};
 use std::f64::consts::TAU;
-use std::path::Path;
 use std::sync::Arc;
 
 const VARIANTS: [(&str, &[&str]); 8] = [
     ("sphere", &["radius"]),
     ("ellipsoid", &["radii"]),
-    ("mesh", &["file", "scale", "weld"]),
+    ("mesh", &["file", "scale", "weld", "groups"]),
     ("rotor", &["blades", "radius", "hub_radius", "chord", "thickness", "pitch_degrees"]),
     ("circle", &["radius"]),
     ("ellipse", &["radii"]),
     ("polar", &["radius"]),
-    ("curve", &["file", "scale"]),
+    ("curve", &["file", "scale", "columns"]),
 ];
 
 pub fn read(field: &Field) -> Result<Shape> {
@@ -29,11 +30,6 @@ pub fn read(field: &Field) -> Result<Shape> {
     }
     let radii = || field.need("radii")?.per_axis(Field::positive);
     let scale = field.or("scale", 1.0, Field::positive)?;
-    let say = |path: &Path, changes: Vec<String>| {
-        if !changes.is_empty() {
-            field.context.remarks.borrow_mut().push(format!("{}: {}", path.display(), changes.join("; ")));
-        }
-    };
     Ok(match kind {
         "sphere" => Shape::Ellipsoid([field.need("radius")?.positive()?; 3]),
         "circle" => Shape::Ellipse([field.need("radius")?.positive()?; 2]),
@@ -41,34 +37,61 @@ pub fn read(field: &Field) -> Result<Shape> {
         "ellipse" => radii().map(|r| Shape::Ellipse([r[0], r[1]]))?,
         "polar" => read_polar(&field.need("radius")?)?,
         "rotor" => read_rotor(field)?,
-        "mesh" => {
-            let weld = field.optional("weld", Field::positive)?;
-            field.need("file")?.read_file(|path| {
-                let repaired = repair::repair(&read_mesh(path)?.0, weld);
-                if let Some(fault) = repaired.faults.first() {
-                    return Err(Error::input(format!("{} has {}", path.display(), fault.describe(3))));
-                }
-                let (mut mesh, hidden) = repaired.outer_shell();
-                say(
-                    path,
-                    repaired
-                        .changes
-                        .into_iter()
-                        .chain(repair::change("left out", hidden, "parts that lie inside others"))
-                        .collect(),
-                );
-                mesh.transform(|point| point * scale);
-                Ok(Shape::Mesh(Arc::new(mesh)))
-            })?
-        }
-        _ => field.need("file")?.read_file(|path| {
-            let (polygon, changes, fault) = Polygon::new(read_curve(path)?.0);
-            if let Some(fault) = fault {
-                return Err(Error::input(format!("{} has {}", path.display(), fault.describe(2))));
+        "mesh" => read_mesh_shape(field, scale)?,
+        _ => read_curve_shape(field, scale)?,
+    })
+}
+
+fn read_mesh_shape(field: &Field, scale: f64) -> Result<Shape> {
+    let weld = field.optional("weld", Field::positive)?;
+    let name = |name: &Field| match name.value.as_u64() {
+        Some(tag) => Ok(tag.to_string()),
+        None => name.text().map(String::from),
+    };
+    let names: Vec<String> = field.or("groups", Vec::new(), |names| names.list(name))?;
+    let parts: Vec<usize> = names.iter().filter_map(|name| part_number(name)).collect();
+    field.need("file")?.read_file(|path| {
+        // Names of the file's own come before those of connected parts, which need the whole file.
+        let own = read_mesh(path, &mut Groups::wanting(names.clone()));
+        let by_parts = own.is_err() && !names.is_empty() && parts.len() == names.len();
+        let mut repaired = repair::repair(&if by_parts { read_mesh(path, &mut Groups::default()) } else { own }?.0, weld);
+        if by_parts {
+            if let Some(part) = parts.iter().find(|part| !(1..=repaired.part_count()).contains(part)) {
+                return Err(Error::input(format!("{} has no part {part}. Its {} count from 1", path.display(), repaired.part_count())));
             }
-            say(path, changes);
-            Ok(Shape::Polygon(Arc::new(Polygon { points: polygon.points.iter().map(|point| point * scale).collect() })))
-        })?,
+            repaired = Repaired { changes: repaired.changes.clone(), ..repair::repair(&repaired.with_parts(|part| parts.contains(&part)), weld) };
+        }
+        if let Some(fault) = repaired.faults.first() {
+            return Err(Error::input(format!("{} has {}", path.display(), fault.describe(3))));
+        }
+        let enclosed = repaired.enclosed_parts();
+        if !enclosed.is_empty() {
+            let names: Vec<String> = enclosed.iter().take(20).map(|part| format!("part {part}")).collect();
+            let remedy = if field.get("groups").is_some() { "`groups`".into() } else { format!("`\"groups\": {names:?}`") };
+            field.context.note(format!(
+                "{}: {} part(s) are enclosed by another, and are left out: the outer surface is taken for the body. If the \
+                 file is a mesh of the air around the body, choose the body with {remedy}",
+                path.display(),
+                enclosed.len()
+            ));
+        }
+        let mut mesh = repaired.with_parts(|part| !enclosed.contains(&part));
+        field.context.remark(path, &repaired.changes);
+        mesh.transform(|point| point * scale);
+        Ok(Shape::Mesh(Arc::new(mesh)))
+    })
+}
+
+fn read_curve_shape(field: &Field, scale: f64) -> Result<Shape> {
+    let columns = column_names(field, 2)?;
+    field.need("file")?.read_file(|path| {
+        let file = read_curve(path, columns.as_deref(), field.context.edition)?;
+        let (polygon, changes, fault) = Polygon::new(file.points);
+        if let Some(fault) = fault {
+            return Err(Error::input(format!("{} has {}", path.display(), fault.describe(2))));
+        }
+        field.context.remark(path, &[file.changes, changes].concat());
+        Ok(Shape::Polygon(Arc::new(Polygon { points: polygon.points.iter().map(|point| point * scale).collect() })))
     })
 }
 

@@ -1,13 +1,15 @@
 //! The `signal` of an incident wave.
 
 use super::field::Field;
+use super::tables::{column_names, convert_times, open_table};
 use crate::error::{Error, Result, short};
 use crate::formula::{Program, Spline};
 use crate::geometry::spaced;
 use crate::incident::{Pulse, Signal, band_limited};
 use crate::input::text::extension;
-use crate::input::{Table, read_wav};
+use crate::input::{ColumnName, Table, read_wav};
 use crate::problem::MAX_STEPS;
+use std::path::Path;
 use std::sync::Arc;
 
 const VARIANTS: [(&str, &[&str]); 5] = [
@@ -15,7 +17,7 @@ const VARIANTS: [(&str, &[&str]); 5] = [
     ("ricker", &["frequency"]),
     ("chirp", &["start_frequency", "end_frequency", "duration", "taper"]),
     ("formula", &["formula", "duration"]),
-    ("file", &["file", "channel", "rate"]),
+    ("file", &["file", "channel", "rate", "columns", "time_unit", "time_origin"]),
 ];
 /// A recording is made this much denser, so that a cubic follows it up to its highest frequencies.
 const UPSAMPLING: usize = 4;
@@ -71,29 +73,24 @@ fn read_formula(field: &Field, horizon: f64) -> Result<Pulse> {
 fn read_recording(field: &Field, horizon: f64) -> Result<Pulse> {
     let (channel, rate) =
         (field.optional("channel", |channel| channel.count(1..=1024))?, field.optional("rate", Field::positive)?);
-    let spline = field.need("file")?.read_file(|path| {
-        let (samples, rate) = match (extension(path).as_str(), rate) {
-            ("wav" | "wave", _) => {
-                read_wav(path, channel).map(|(samples, own_rate)| (samples, rate.unwrap_or(own_rate)))?
-            }
-            (_, Some(rate)) => (Table::read_column(path)?, rate),
-            _ => {
-                let table = Table::read(path)?;
-                let [time, value] = match channel {
-                    Some(channel) if channel < table.rows[0].values.len() => [0, channel],
-                    Some(channel) => {
-                        return Err(table.error(
-                            table.rows[0].line,
-                            format!("there is no channel {channel} after the column of times"),
-                        ));
-                    }
-                    None => table.columns([&["time", "t"], &["value", "signal", "pressure", "amplitude", "p"]])?,
-                };
-                let rows = table.ordered_by(time)?;
-                return Ok(Spline::new(
-                    rows.iter().map(|row| row[time]).collect(),
-                    rows.iter().map(|row| row[value]).collect(),
-                ));
+    field.exclusive(&[&["channel"], &["columns"]])?;
+    field.exclusive(&[&["rate"], &["time_unit", "time_origin"]])?;
+    let (file, columns) = (field.need("file")?, column_names(field, if rate.is_some() { 1 } else { 2 })?);
+    let is_wav = ["wav", "wave"].contains(&extension(Path::new(file.text()?)).as_str());
+    if let Some(key) = ["columns", "time_unit", "time_origin"].iter().find_map(|key| field.get(key)).filter(|_| is_wav)
+    {
+        return Err(key.error("it belongs to a table. For a WAV file, use `channel`, `rate` and `delay`"));
+    }
+    if !is_wav && rate.is_none() {
+        return read_timed_table(field, channel, columns.as_deref());
+    }
+    let spline = file.read_file(|path| {
+        let (samples, rate) = match (rate.filter(|_| !is_wav), &columns) {
+            (None, _) => read_wav(path, channel).map(|(samples, own_rate)| (samples, rate.unwrap_or(own_rate)))?,
+            (Some(rate), None) => (Table::read_column(path, field.context.edition)?, rate),
+            (Some(rate), Some(names)) => {
+                let (table, columns) = open_table(field, path, Some(names), &|_| Ok(Vec::new()))?;
+                (table.select(&columns)?.concat(), rate)
             }
         };
         if samples.len() < 2 || !samples.iter().all(|sample| sample.is_finite()) {
@@ -107,4 +104,23 @@ fn read_recording(field: &Field, horizon: f64) -> Result<Pulse> {
         ))
     })?;
     Ok(Pulse::Recording(Arc::new(spline)))
+}
+
+fn read_timed_table(field: &Field, channel: Option<usize>, columns: Option<&[ColumnName]>) -> Result<Pulse> {
+    let by_default = |table: &Table| match channel {
+        Some(channel) if channel < table.numeric.len() => Ok(vec![table.numeric[0], table.numeric[channel]]),
+        Some(channel) => {
+            Err(table.error(table.line_of(0), format!("there is no channel {channel} after the column of times")))
+        }
+        None => table
+            .columns([&["time", "t", "timestamp"], &["value", "signal", "pressure", "amplitude", "p"]])
+            .map(Vec::from),
+    };
+    let mut rows = field.need("file")?.read_file(|path| {
+        let (table, columns) = open_table(field, path, columns, &by_default)?;
+        table.ordered(&columns)
+    })?;
+    convert_times(field, &mut rows)?;
+    let column = |index: usize| rows.iter().map(|row| row[index]).collect();
+    Ok(Pulse::Recording(Arc::new(Spline::new(column(0), column(1)))))
 }

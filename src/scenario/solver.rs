@@ -21,6 +21,7 @@ pub fn read(field: Option<Field>, obstacles: &[Field]) -> Result<Solver> {
         "amplitude",
         "rynne",
         "smoothing",
+        "motion_term",
     ])?;
     let scheme = field.or("scheme", SchemeName::Spline, |name| {
         name.choice(&[("spline", SchemeName::Spline), ("slab", SchemeName::Slab), ("volume", SchemeName::Volume)])
@@ -54,6 +55,7 @@ pub fn read(field: Option<Field>, obstacles: &[Field]) -> Result<Solver> {
             is_slab.then_some(Smoothing { viscosity: None, passes: PASSES }),
             read_smoothing,
         )?,
+        motion_term: field.or("motion_term", false, Field::flag)?,
     };
     let refuse = |key: &str, cause: &str| Err(field.need(key)?.error(cause));
     if !scheme.has_density() {
@@ -77,7 +79,9 @@ pub fn read(field: Option<Field>, obstacles: &[Field]) -> Result<Solver> {
     if is_slab && solver.elements == Some(Order::Quadratic) {
         return refuse("elements", "`slab` has linear elements only. Use `spline` for quadratic ones");
     }
-    for (key, is_on) in [("rynne", solver.rynne), ("smoothing", solver.smoothing.is_some())] {
+    for (key, is_on) in
+        [("rynne", solver.rynne), ("smoothing", solver.smoothing.is_some()), ("motion_term", solver.motion_term)]
+    {
         if is_on && !is_slab {
             return refuse(key, "only `slab` needs and offers it. Remove it, or set `scheme` to `slab`");
         }
@@ -88,8 +92,10 @@ pub fn read(field: Option<Field>, obstacles: &[Field]) -> Result<Solver> {
 /// `travel_time` and `amplitude` stay allowed: they choose the wavefront that pictures show.
 fn check_volume(solver: &Field, obstacles: &[Field]) -> Result<()> {
     let is_on = |field: &Field| field.value != false;
-    if let Some(field) =
-        ["formulation", "elements", "rynne", "smoothing"].iter().filter_map(|key| solver.get(key)).find(is_on)
+    if let Some(field) = ["formulation", "elements", "rynne", "smoothing", "motion_term"]
+        .iter()
+        .filter_map(|key| solver.get(key))
+        .find(is_on)
     {
         return Err(field.error("it belongs to the boundary schemes, and `volume` does not offer it. Remove it"));
     }

@@ -5,7 +5,7 @@ use super::field::{Context, Field};
 use super::study::Study;
 use super::{checks, document, output, problem};
 use crate::error::{Error, Result, suggest};
-use crate::input::text;
+use crate::input::{Edition, text};
 use crate::plan::Plan;
 use serde_json::Value;
 use std::path::{Path, PathBuf};
@@ -26,6 +26,7 @@ pub struct Scenario {
     /// The keys that `set` replaced, whose place in `text` no longer tells anything.
     changed: Vec<String>,
     notes: Vec<String>,
+    pub(crate) edition: Edition,
 }
 
 impl Scenario {
@@ -60,7 +61,16 @@ impl Scenario {
 
     fn parse(name: &str, label: &str, text: String, folder: PathBuf) -> Result<Self> {
         let value = document::parse(&text, label)?;
-        Ok(Self { name: name.into(), label: label.into(), text, value, folder, changed: Vec::new(), notes: Vec::new() })
+        Ok(Self {
+            name: name.into(),
+            label: label.into(),
+            text,
+            value,
+            folder,
+            changed: Vec::new(),
+            notes: Vec::new(),
+            edition: Edition::default(),
+        })
     }
 
     /// Changes a parameter, or the value at a dotted path such as `solver.accuracy` or `obstacles.0.shape.radius`.
@@ -118,7 +128,7 @@ impl Scenario {
     }
 
     fn interpret(&self, refinement: f64) -> Result<Study> {
-        let context = Context::new(&self.value, &self.folder)?;
+        let context = Context::new(&self.value, &self.folder, self.edition)?;
         let root = Field::root(&self.value, &context);
         let problem = problem::read(&root, refinement)?;
         let output = output::read(root.get("output"), &problem)?;
@@ -126,6 +136,7 @@ impl Scenario {
         let (plan, resolved_frequency) = Plan::choose(&problem, &mut warnings)?;
         Ok(Study {
             name: self.name.clone(),
+            edition: self.edition,
             problem: Arc::new(problem),
             plan,
             resolved_frequency,

@@ -2,6 +2,7 @@
 
 use super::output::OutputSettings;
 use crate::error::{Error, Result};
+use crate::input::Edition;
 use crate::march::Solution;
 use crate::plan::{BoundaryPlan, Plan};
 use crate::problem::Problem;
@@ -11,6 +12,7 @@ use std::sync::Arc;
 /// A valid scenario, ready to run.
 pub struct Study {
     pub name: String,
+    pub edition: Edition,
     pub problem: Arc<Problem>,
     pub plan: Plan,
     /// The highest frequency, in cycles, whose own error is within the accuracy.

@@ -1,6 +1,7 @@
 //! The scenario that a run folder came from.
 
 use crate::error::{Error, Result};
+use crate::input::Edition;
 use crate::input::text::{extension, read_bytes};
 use crate::output::{Folder, file_name};
 use crate::scenario::{FORMAT_VERSION, Scenario, Study};
@@ -36,7 +37,16 @@ pub fn load_scenario(folder: &Path) -> Result<Scenario> {
         .as_str()
         .map(String::from)
         .unwrap_or_else(|| folder.file_name().unwrap_or_default().to_string_lossy().into());
-    Ok(Scenario::load(folder.join(SCENARIO_FILE))?.named(name))
+    Ok(as_read_for(folder, Scenario::load(folder.join(SCENARIO_FILE))?.named(name)))
+}
+
+/// A scenario that reads its files as the run in `folder` did.
+pub fn as_read_for(folder: &Path, mut scenario: Scenario) -> Scenario {
+    let summary = read_summary(folder);
+    if summary.is_object() && summary["input_edition"].as_u64().unwrap_or(1) == Edition::First.number() {
+        scenario.edition = Edition::First;
+    }
+    scenario
 }
 
 /// Null if there is none.

@@ -80,9 +80,12 @@ fn weight_blocks_agree_for_every_scheme_and_motion() {
     for dimension in [2, 3] {
         let velocity = &[0.2, -0.6, 0.3][..dimension];
         for motion in [json!({}), json!({"velocity": velocity}), json!({"scale": "1 + 0.2*sin(2*t)"})] {
-            for solver in
-                [json!({}), json!({"scheme": "slab"}), json!({"scheme": "slab", "formulation": "double_layer"})]
-            {
+            for solver in [
+                json!({}),
+                json!({"scheme": "slab"}),
+                json!({"scheme": "slab", "formulation": "double_layer"}),
+                json!({"scheme": "slab", "formulation": "double_layer", "motion_term": true}),
+            ] {
                 // The 2D slab weights have a square-root edge at the cone, which magnifies rounding.
                 let tolerance = if dimension == 2 && solver["scheme"] == "slab" { 1e-3 } else { 2e-4 };
                 let solution = solution(dimension, 30, motion.clone(), solver, json!(1));

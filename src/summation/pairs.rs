@@ -63,6 +63,7 @@ impl Pairs {
     }
 
     fn check(&self, rows: &[Row], faults: Faults) -> Result<()> {
+        self.potential.note(faults);
         let Some(row) = faults.bad_row else { return Ok(()) };
         let Target { position, time, .. } = rows[row].targets[0];
         let cause = format!(

@@ -36,9 +36,14 @@ fn moving_balls_meet_the_accuracy_up_to_mach_0_9() {
 
 #[test]
 fn sensors_next_to_the_surface_meet_the_accuracy() {
-    for (dimension, gap) in [(3, 0.02), (3, 1e-4), (2, 1e-3)] {
+    for (dimension, gap) in [(3, 0.02), (3, 1e-4), (3, 1e-6), (2, 1e-3), (2, 1e-6)] {
         let sensors = SENSORS.map(|at| json!({"position": vector(dimension, at.map(|x| 0.5 * x * (1.0 + gap)))}));
-        assert_meets(&with(&ball(dimension, 0.5), json!({"sensors": sensors})), 0.01);
+        for boundary in ["soft", "hard"] {
+            assert_meets(
+                &with(&ball(dimension, 0.5), json!({"sensors": sensors, "obstacles/0/boundary": boundary})),
+                0.01,
+            );
+        }
     }
 }
 
@@ -134,4 +139,79 @@ fn a_prescribed_value_radiates() {
     ));
     let exact: Vec<f64> = traces.times.iter().map(|time| 0.5 * (-((time - 3.0) / 0.5f64).powi(2)).exp()).collect();
     assert!(relative_gap(&traces.scattered, &vec![exact; 3]) <= 0.01);
+}
+
+#[test]
+fn the_circle_meets_the_tightest_accuracy() {
+    for boundary in ["soft", "hard"] {
+        for width in [0.25, 0.5, 2.0] {
+            assert_meets(&with(&ball(2, width), json!({"obstacles/0/boundary": boundary})), 1e-4);
+        }
+    }
+}
+
+#[test]
+fn any_given_step_gives_right_traces_at_that_interval() {
+    for (dimension, boundary) in [(3, "soft"), (3, "hard"), (2, "soft"), (2, "hard")] {
+        for step in [0.0013, 0.011, 0.9] {
+            let scenario = with(&ball(dimension, 0.7), json!({"obstacles/0/boundary": boundary, "time/step": step}));
+            let traces = solve(&scenario);
+            let (error, samples) = (error_of(&scenario, &traces), step / traces.times[1]);
+            assert!(
+                error <= 0.01 && (samples - samples.round()).abs() < 1e-9,
+                "{error:e}, {samples} samples a step, for {scenario}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_swinging_body_has_no_false_echoes() {
+    let swing =
+        json!({"obstacles/0/motion/map": ["x", "y", "z + 0.3*sin(2*t)"], "time/end": 11, "solver/accuracy": 0.03});
+    let found = leak(&solve(&with(&enclosed(3, 0.8), swing)));
+    assert!(found <= 0.02, "{found:e}");
+}
+
+/// A small patch acts by its area alone, wherever it lies among the nodes.
+#[test]
+fn a_small_patch_radiates_the_same_wherever_it_lies() {
+    for dimension in [3, 2] {
+        let heard = |angle: f64, size: f64, accuracy: f64| {
+            let ((sine, cosine), up) = (angle.sin_cos(), ["y", "z"][dimension - 2]);
+            let value = format!(
+                "exp(-((t - 3)/0.7)^2)*exp(2*({cosine}*x + {sine}*{up} - 1)/{size}^2)/{size}^{}",
+                dimension - 1
+            );
+            let changes = json!({
+                "incident": [], "obstacles/0/boundary": {"value": value}, "solver/accuracy": accuracy, "time/step": 0.05,
+                "sensors": [{"position": vector(dimension, [3.0 * cosine, 3.0 * sine])}],
+            });
+            solve(&with(&ball(dimension, 0.7), changes)).scattered
+        };
+        let reference = heard(0.0, 0.05, 0.003);
+        for (angle, size) in [(0.37, 0.05), (2.1, 0.03)] {
+            let gap = relative_gap(&heard(angle, size, 0.01), &reference);
+            assert!(gap <= 0.01, "{dimension}D, a patch of {size} at {angle}: {gap:e}");
+        }
+    }
+}
+
+#[test]
+fn the_motion_term_makes_the_slab_double_layer_converge_on_a_growing_body() {
+    for (dimension, vertices) in [(3, [100, 400]), (2, [30, 60])] {
+        let at = |level: usize, motion_term: bool| {
+            let solver = json!({"scheme": "slab", "formulation": "double_layer", "smoothing": false, "motion_term": motion_term});
+            let changes = json!({
+                "solver": solver, "obstacles/0/motion/scale": "1 + 0.3*t", "obstacles/0/vertices": vertices[level],
+                "time": {"end": 8, "step": ([0.2, 0.1][level])}, "sensors": [{"position": vector(dimension, [0.0, 3.6])}],
+            });
+            solve(&with(&enclosed(dimension, 0.8), changes))
+        };
+        let (published, [coarse, fine]) = (at(1, false), [0, 1].map(|level| at(level, true)));
+        let errors = [&published, &coarse, &fine].map(leak);
+        assert!(errors[2] < 0.7 * errors[1] && errors[2] < 0.5 * errors[0], "{dimension}D: {errors:?}");
+        assert_mentions(&published.warnings.concat(), &["do not converge as published", "motion_term"]);
+        assert!(!fine.warnings.concat().contains("as published"));
+    }
 }

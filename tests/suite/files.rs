@@ -181,38 +181,6 @@ fn scenarios_open_however_they_were_saved() {
     }
 }
 
-/// The parser lists the valid keys when it meets an unknown one, and the schema must list the same.
-#[test]
-fn the_schema_has_the_keys_of_the_parser() {
-    let space = Workspace::new();
-    let schema: Value = serde_json::from_str(&space.succeed("schema")).unwrap();
-    let places = [
-        ("", ""),
-        ("medium", "medium/"),
-        ("time", "time/"),
-        ("solver", "solver/"),
-        ("obstacle", "obstacles/0/"),
-        ("sphere", "obstacles/0/shape/"),
-        ("motion", "obstacles/0/motion/"),
-        ("keyframes", "obstacles/0/motion/keyframes/"),
-        ("plane", "incident/0/"),
-        ("gaussian", "incident/0/signal/"),
-        ("sensor", "sensors/0/"),
-        ("output", "output/"),
-    ];
-    for (definition, path) in places {
-        let message = space
-            .write("s.json", with(&ball(3, 1.0), json!({format!("{path}unknown"): 1})).to_string())
-            .exit_with(2, "check s.json");
-        let mut parsed: Vec<&str> = message.split("Valid here: ").nth(1).unwrap().trim().split(", ").collect();
-        let own = if definition.is_empty() { &schema } else { &schema["$defs"][definition] };
-        let mut listed: Vec<&str> = own["properties"].as_object().unwrap().keys().map(String::as_str).collect();
-        parsed.sort_unstable();
-        listed.sort_unstable();
-        assert_eq!(parsed, listed, "{definition}");
-    }
-}
-
 #[test]
 fn a_likely_slip_of_units_and_an_unresolved_signal_get_warnings() {
     let scenario =

@@ -8,12 +8,18 @@ mod exact;
 mod files;
 mod invariants;
 mod layout;
+mod logs;
 mod manual;
 mod media;
 mod outputs;
 mod paper;
+#[cfg(target_os = "linux")]
+mod process;
+mod reports;
 mod resume;
+mod schema;
 mod several_bodies;
+mod solids;
 mod stability;
 mod support;
 mod volume;

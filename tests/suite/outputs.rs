@@ -34,22 +34,48 @@ fn render_gives_what_a_new_run_would_without_its_inputs() {
 
 #[test]
 fn the_far_field_matches_the_exact_series() {
-    for dimension in [3, 2] {
+    for (dimension, boundary, directions) in [(3, "soft", 8), (3, "hard", 180), (2, "soft", 180), (2, "hard", 8)] {
         let space = Workspace::new();
-        let far = json!({"output/far_field": {"directions": 8, "frequencies": [0.2, 0.5]}, "time/end": 16, "solver/accuracy": 0.003});
+        let far = json!({
+            "output/far_field": {"directions": directions, "frequencies": [0.2, 0.5]}, "time/end": 16, "solver/accuracy": 0.003,
+            "obstacles/0/boundary": boundary,
+        });
         space.write("s.json", with(&ball(dimension, 0.5), far).to_string()).succeed("run s.json --out o --no-pictures");
+        let ball = Ball { dimension, hard: boundary == "hard" };
         for row in rows(&space, "o/far_field.csv") {
-            let response = Ball { dimension, hard: false }.response(
-                Complex::new(1e-12, TAU * row[0]),
-                1e5,
-                row[1].to_radians().cos(),
-            );
+            let response = ball.response(Complex::new(1e-12, TAU * row[0]), 1e5, row[1].to_radians().cos());
             let exact = response.norm() * 1e5f64.powf(0.5 * (dimension - 1) as f64);
             assert!(
                 (row[2] / exact - 1.0).abs() < 0.01 && (row[3] - 20.0 * row[2].log10()).abs() < 1e-5,
-                "{dimension}D: {row:?} against {exact}"
+                "{dimension}D, {boundary}: {row:?} against {exact}"
             );
         }
+    }
+}
+
+/// A soft body cancels an enclosed source, so its far field is that of a fixed point, whatever it does itself.
+#[test]
+fn the_far_field_of_a_moving_body_is_that_of_the_source_that_it_cancels() {
+    let slab = json!({"scheme": "slab", "formulation": "kirchhoff", "smoothing": false});
+    for (changes, tolerance) in [
+        (
+            json!({"obstacles/0/shape": {"type": "ellipsoid", "radii": [1, 0.7, 0.6]}, "obstacles/0/motion/spin": [0, 0, 0.5]}),
+            0.01,
+        ),
+        (json!({"obstacles/0/motion/scale": "1 + 0.2*sin(t)"}), 0.01),
+        (json!({"solver": slab, "obstacles/0/vertices": 300, "time/step": 0.1}), 0.03),
+    ] {
+        let far = json!({"output/far_field": {"directions": 90, "frequencies": [0.2], "plane": "xy"}, "time/end": 10});
+        let (space, scenario) = (Workspace::new(), with(&with(&enclosed(3, 0.7), far), changes));
+        space.write("s.json", scenario.to_string()).succeed("run s.json --out o --no-pictures");
+        let amplitudes: Vec<f64> = rows(&space, "o/far_field.csv").iter().map(|row| row[2]).collect();
+        // The reference is the source's field at the centre, so the pattern is the distance between the two.
+        let gap = relative_gap(&[amplitudes.clone()], &[vec![amplitudes.iter().sum::<f64>() / 90.0; 90]]);
+        assert!(
+            gap < tolerance && (amplitudes[0] / 0.15f64.hypot(0.1) - 1.0).abs() < 0.1,
+            "{gap:e}, {} for {scenario}",
+            amplitudes[0]
+        );
     }
 }
 

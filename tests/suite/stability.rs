@@ -1,6 +1,7 @@
 //! Long runs decay, and a run that grows says so.
 
 use crate::exact::moving_ball;
+use crate::solids::{KINDS, divided, profile, revolved};
 use crate::support::*;
 use serde_json::{Value, json};
 
@@ -42,7 +43,9 @@ fn a_run_that_grows_stops_and_keeps_its_traces() {
     let space = Workspace::new();
     let message = space.write("s.json", scenario.to_string()).exit_with(1, "run s.json --out o --backend cpu");
     assert_mentions(&message, &["grew without bound at t = ", "rynne", "traces so far"]);
-    assert!(space.read("o/sensors.csv").lines().count() > 10);
+    let value = |line: &str| line.split(',').nth(1).unwrap().parse().unwrap();
+    let trace: Vec<f64> = space.read("o/sensors.csv").lines().skip(1).map(value).collect();
+    assert!(trace.len() > 10 && peak(&trace) < 1.0, "it stops before the growth outweighs the pulse: {}", peak(&trace));
     assert_eq!(space.json("o/summary.json")["status"], "failed");
 }
 
@@ -58,4 +61,39 @@ fn a_run_that_turns_non_finite_stops_and_keeps_its_traces() {
         &["not finite", "t = 6"],
     );
     assert!(space.read("o/sensors.csv").lines().count() > 25);
+}
+
+#[test]
+fn random_closed_bodies_do_not_grow_at_any_step() {
+    let (space, mut random) = (Workspace::new(), fastrand::Rng::with_seed(12));
+    let trials = std::env::var("ECHOFRONT_TRIALS").map_or(30, |count| count.parse().unwrap());
+    for trial in 0..trials {
+        let (kind, boundary, dimension) =
+            (KINDS[trial % 5], ["soft", "hard"][trial % 2], if trial % 3 == 2 { 2 } else { 3 });
+        let edge = if dimension == 2 { 0.25 } else { 0.6 };
+        let points = divided(&profile(kind, &mut random), edge);
+        let shape = if dimension == 2 {
+            space.write("body.csv", points.iter().map(|[x, y]| format!("{x},{y}\n")).collect::<String>());
+            json!({"type": "curve", "file": space.path("body.csv")})
+        } else {
+            space.write("body.obj", revolved(&points, random.usize(5..9), [1.0, 0.6 + 0.4 * random.f64(), 1.0]));
+            json!({"type": "mesh", "file": space.path("body.obj")})
+        };
+        // The first ten trials take the ends of the range.
+        let step = edge * 0.01 * 300f64.powf(if trial < 10 { (trial / 5) as f64 } else { random.f64() });
+        // The pulse is as short as the step allows, so that a step that is stable is marched as given.
+        let width = (3.0 * step).max(0.3 * edge);
+        let scenario = with(
+            &ball(dimension, width),
+            json!({
+                "obstacles/0": {"shape": shape, "boundary": boundary, "element_size": 10},
+                "solver": {"accuracy": 0.3, "elements": (["linear", "quadratic"][random.usize(..2)])},
+                "time": {"step": step, "end": 1200.0 * step.max(0.12 * edge)},
+            }),
+        );
+        let case = format!("trial {trial}: {kind}, {boundary}, {dimension}D, a step of {:.3} edges", step / edge);
+        let traces = try_solve(&scenario, echofront::Backend::Cpu).unwrap_or_else(|error| panic!("{case}: {error}"));
+        let fifths: Vec<f64> = traces.scattered[0].chunks(traces.times.len().div_ceil(5)).map(peak).collect();
+        assert!(fifths[4] <= fifths[2].max(1e-4 * fifths[0]) && fifths[2] < fifths[0], "{case}: {fifths:?}");
+    }
 }

@@ -24,6 +24,8 @@ fn it_meets_the_accuracy_at_rest_and_in_motion() {
         (ball(2, 2.0), 0.01),
         (near, 0.01),
         (moving_ball(2, 0.5, 0.6), 0.01),
+        (moving_ball(3, 0.8, 0.3), 0.02),
+        (moving_ball(3, 1.2, 0.7), 0.03),
     ] {
         let scenario = with(&by_volume(&scenario), json!({"solver/accuracy": accuracy}));
         let error = error_of(&scenario, &solve(&scenario));

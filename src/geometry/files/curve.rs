@@ -1,41 +1,100 @@
 //! Closed plane curves: airfoils in Selig's and in Lednicer's order, and tables of x and y.
 
 use crate::error::Result;
-use crate::geometry::space::Vec3;
-use crate::input::Table;
+use crate::geometry::space::{Vec3, bounds};
 use crate::input::text::extension;
+use crate::input::{ColumnName, Edition, Table, parse_cell};
 use std::path::Path;
 
-/// The points in order around the curve, and the name of the format.
-pub fn read_curve(path: &Path) -> Result<(Vec<Vec3>, &'static str)> {
-    let (points, format) = points_of(&Table::read(path)?)?;
-    Ok((points, if format == "selig" && extension(path) != "dat" { "csv" } else { format }))
+pub const CURVE_EXTENSIONS: [&str; 4] = ["dat", "csv", "txt", "tsv"];
+
+pub struct CurveFile {
+    /// In order around the curve.
+    pub points: Vec<Vec3>,
+    pub format: &'static str,
+    /// What was passed over or corrected, in words.
+    pub changes: Vec<String>,
 }
 
-pub(super) fn points_of(table: &Table) -> Result<(Vec<Vec3>, &'static str)> {
-    let is_flat = table.rows[0].values.len() == 3 && table.rows.iter().all(|row| row.values[2] == 0.0);
-    let [x, y] = if is_flat { [0, 1] } else { table.columns([&["x"], &["y", "z"]])? };
-    let mut points: Vec<Vec3> = table.rows.iter().map(|row| Vec3::new(row.values[x], row.values[y], 0.0)).collect();
-    // Lednicer's first row counts the points of the upper and of the lower side, each from the leading edge.
-    let (upper, lower) = (points[0].x, points[0].y);
-    if upper.fract() != 0.0 || lower.fract() != 0.0 || upper < 2.0 || lower < 2.0 {
-        return Ok((points, "selig"));
+/// `columns` are those of x and y, if the user names them.
+pub fn read_curve(path: &Path, columns: Option<&[ColumnName]>, edition: Edition) -> Result<CurveFile> {
+    parse_curve(&Table::content(path)?, path, columns, edition)
+}
+
+pub(super) fn parse_curve(
+    content: &str,
+    path: &Path,
+    columns: Option<&[ColumnName]>,
+    edition: Edition,
+) -> Result<CurveFile> {
+    let (is_airfoil, mut changes) = (extension(path) == "dat", Vec::new());
+    let mut lines: Vec<&str> = content.lines().collect();
+    if let Some(index) = domain_line(&lines).filter(|_| is_airfoil) {
+        changes.push(format!("passed over the MSES domain on line {}", index + 1));
+        lines[index] = "";
     }
-    let is_far_out = points[1..].iter().all(|point| point.y.abs() < 0.2 * lower && point.x.abs() < 0.75 * upper);
-    if upper + lower == (points.len() - 1) as f64
-        && (is_far_out || (points[1] - points[1 + upper as usize]).norm() == 0.0)
-    {
-        points.remove(0);
-        points[..upper as usize].reverse();
-        return Ok((points, "lednicer"));
-    }
-    if is_far_out {
+    let table = Table::parse(&lines.join("\n"), path.display().to_string(), edition)?;
+    let is_flat = |z: usize| table.select(&[z]).is_ok_and(|rows| rows.iter().all(|row| row[0] == 0.0));
+    let columns = match (columns, &table.numeric[..]) {
+        (Some(names), _) => names.iter().map(|name| table.find(name)).collect::<Result<_>>()?,
+        (None, &[x, y, z]) if is_flat(z) => vec![x, y],
+        (None, _) => table.columns([&["x"], &["y", "z"]])?.to_vec(),
+    };
+    let mut points: Vec<Vec3> = table.select(&columns)?.iter().map(|row| Vec3::new(row[0], row[1], 0.0)).collect();
+    if let Some(row) = points.iter().position(|point| is_airfoil && point.x == 999.0 && point.y == 999.0) {
         return Err(table.error(
-            table.rows[0].line,
-            format!("it announces {upper} and {lower} points, but {} follow. Correct the counts", points.len() - 1),
+            table.line_of(row),
+            "a second element of the airfoil begins here. Give each element a file and an obstacle of its own",
         ));
     }
-    Ok((points, "selig"))
+    let format = match lednicer_upper_side(&points) {
+        Some(upper) => {
+            let counts = points.remove(0);
+            if [counts.x, counts.y] != [upper, points.len() - upper].map(|count| count as f64) {
+                changes.push(format!(
+                    "line {} announces {} and {} points, but the sides have {upper} and {}",
+                    table.line_of(0),
+                    counts.x,
+                    counts.y,
+                    points.len() - upper
+                ));
+            }
+            points[..upper].reverse();
+            "lednicer"
+        }
+        None if is_airfoil => "selig",
+        None => "csv",
+    };
+    changes.extend(table.remarks.into_iter().filter(|remark| !is_airfoil || !remark.ends_with("title")));
+    Ok(CurveFile { points, format, changes })
 }
 
-pub const CURVE_EXTENSIONS: [&str; 4] = ["dat", "csv", "txt", "tsv"];
+/// MSES puts the four or five numbers of its grid's domain before the points.
+fn domain_line(lines: &[&str]) -> Option<usize> {
+    let count = |line: &str| {
+        line.split_whitespace().map(|word| parse_cell(word).map(|_| 1)).sum::<Option<usize>>().unwrap_or(0)
+    };
+    let mut numeric = lines.iter().map(|line| count(line)).enumerate().filter(|&(_, count)| count > 1);
+    match (numeric.next()?, numeric.next()?) {
+        ((index, 4 | 5), (_, 2)) => Some(index),
+        _ => None,
+    }
+}
+
+/// Lednicer's first row counts the points of the upper and of the lower side, each from the leading edge. The counts
+/// are often wrong, so the side ends where x falls back.
+fn lednicer_upper_side(rows: &[Vec3]) -> Option<usize> {
+    let ([upper, lower], points) = ([rows[0].x, rows[0].y], &rows[1..]);
+    if upper.fract() != 0.0 || lower.fract() != 0.0 || upper < 2.0 || lower < 2.0 || points.len() < 4 {
+        return None;
+    }
+    let [low, high] = bounds(points);
+    let fall = |index: &usize| points[index - 1].x - points[*index].x;
+    let restart = (1..points.len())
+        .max_by(|a, b| fall(a).total_cmp(&fall(b)))
+        .filter(|index| fall(index) > 0.75 * (high.x - low.x));
+    let is_far_out = points.iter().all(|point| point.y.abs() < 0.2 * lower && point.x.abs() < 0.75 * upper);
+    let announced = (upper + lower == points.len() as f64).then_some(upper as usize);
+    let starts_again = |&index: &usize| points[index] == points[0];
+    if is_far_out { restart.or(announced) } else { announced.filter(starts_again).or(restart.filter(starts_again)) }
+}

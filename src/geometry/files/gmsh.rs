@@ -1,35 +1,38 @@
-//! Gmsh's MSH 2.2 and 4.1, ASCII and binary. Where there are tetrahedra, the surface is their boundary.
+//! Gmsh's MSH 2.2 and 4.1, ASCII and binary, with elements of the first and the second order.
 
-use super::faces::add_polygon;
+use super::cells::{CellKind, Cells, HEXAHEDRON, PRISM, PYRAMID, QUADRANGLE, TETRAHEDRON, TRIANGLE};
+use super::groups::Groups;
 use super::scanner::{DOUBLE, Encoding, INT, Kind, Parsed, Scanner};
-use crate::geometry::triangles::{Triangles, edges_of, undirected};
-use std::collections::{BTreeMap, HashMap};
+use crate::geometry::triangles::Triangles;
+use std::collections::HashMap;
 
 /// The number of nodes of the element types 1 to 31.
 const NODES: [usize; 31] =
     [2, 3, 4, 4, 8, 6, 5, 3, 6, 9, 10, 27, 18, 14, 1, 8, 20, 15, 13, 9, 10, 12, 15, 15, 21, 4, 5, 6, 20, 35, 56];
-/// Each face of a tetrahedron: its corners, then the middles of its edges in a ten-node one.
-const TETRAHEDRON_FACES: [[usize; 6]; 4] =
-    [[0, 2, 1, 6, 5, 4], [0, 1, 3, 4, 9, 7], [0, 3, 2, 7, 8, 6], [1, 2, 3, 5, 8, 9]];
+
+/// A dimension and a tag.
+type Tagged = (usize, i64);
 
 struct Reader<'a> {
     scanner: Scanner<'a>,
+    groups: &'a mut Groups,
     mesh: Triangles,
     index_of: HashMap<usize, usize>,
-    /// Polygons, and six-node triangles.
-    listed: Vec<Vec<usize>>,
-    /// The faces that one tetrahedron has and no other, by their sorted corners.
-    outer: BTreeMap<[usize; 3], Vec<usize>>,
+    cells: Cells,
+    physical_names: HashMap<Tagged, String>,
+    /// The physical groups of each entity, in version 4.
+    physicals: HashMap<Tagged, Vec<i64>>,
 }
 
-pub fn parse(bytes: &[u8]) -> Parsed<(Triangles, &'static str)> {
-    let scanner = Scanner::new(bytes, Encoding::Text);
+pub fn parse<'a>(bytes: &'a [u8], groups: &'a mut Groups) -> Parsed<(Triangles, &'static str)> {
     let mut reader = Reader {
-        scanner,
+        scanner: Scanner::new(bytes, Encoding::Text),
+        groups,
         mesh: Triangles::default(),
         index_of: HashMap::new(),
-        listed: Vec::new(),
-        outer: BTreeMap::new(),
+        cells: Cells::default(),
+        physical_names: HashMap::new(),
+        physicals: HashMap::new(),
     };
     let (is_old, size) = reader.format()?;
     while let Some(section) = reader.scanner.word() {
@@ -38,7 +41,10 @@ pub fn parse(bytes: &[u8]) -> Parsed<(Triangles, &'static str)> {
             .ok_or_else(|| reader.scanner.fault("a section such as $Nodes must begin here"))?;
         reader.scanner.line()?;
         match (name, is_old) {
-            ("Nodes", true) => reader.old_nodes()?,
+            ("PhysicalNames", _) => reader.physical_names()?,
+            ("Entities", false) => reader.entities(size)?,
+            ("Nodes", true) => reader.old_nodes(false)?,
+            ("ParametricNodes", true) => reader.old_nodes(true)?,
             ("Nodes", false) => reader.nodes(size)?,
             ("Elements", true) => reader.old_elements()?,
             ("Elements", false) => reader.elements(size)?,
@@ -46,24 +52,14 @@ pub fn parse(bytes: &[u8]) -> Parsed<(Triangles, &'static str)> {
         }
         reader.scanner.skip_past(&format!("$End{name}"))?;
     }
-    let format = ["msh 4.1 ascii", "msh 4.1 binary", "msh 2.2 ascii", "msh 2.2 binary"]
-        [2 * usize::from(is_old) + usize::from(reader.scanner.encoding != Encoding::Text)];
-    let Reader { mut mesh, listed, outer, .. } = reader;
-    for nodes in if outer.is_empty() { listed } else { outer.into_values().collect() } {
-        add_polygon(&mut mesh, &nodes[..if nodes.len() == 6 { 3 } else { nodes.len() }])?;
-        if let [a, b, c, ab, bc, ca] = nodes[..] {
-            for ([from, to], middle) in
-                edges_of([a, b, c]).into_iter().zip([ab, bc, ca].map(|node| mesh.vertices[node]))
-            {
-                let (from_point, to_point) = (mesh.vertices[from], mesh.vertices[to]);
-                let is_curved = (middle - 0.5 * (from_point + to_point)).norm() > 1e-4 * (to_point - from_point).norm();
-                if is_curved {
-                    mesh.middles.insert(undirected([from, to]), middle);
-                }
-            }
-        }
-    }
-    Ok((mesh, format))
+    let format = match (is_old, reader.scanner.encoding) {
+        (false, Encoding::Text) => "msh 4.1 ascii",
+        (false, _) => "msh 4.1 binary",
+        (true, Encoding::Text) => "msh 2.2 ascii",
+        (true, _) => "msh 2.2 binary",
+    };
+    reader.cells.add_surface(&mut reader.mesh)?;
+    Ok((reader.mesh, format))
 }
 
 impl Reader<'_> {
@@ -99,8 +95,47 @@ impl Reader<'_> {
         self.scanner.point(DOUBLE).map(|point| self.mesh.vertices.push(point))
     }
 
-    fn old_nodes(&mut self) -> Parsed<()> {
-        (0..self.old_count()?).try_for_each(|_| self.scanner.index(INT).and_then(|tag| self.add_node(tag)))
+    fn old_nodes(&mut self, is_parametric: bool) -> Parsed<()> {
+        for _ in 0..self.old_count()? {
+            let tag = self.scanner.index(INT)?;
+            self.add_node(tag)?;
+            if is_parametric {
+                // A node on a curve has one parameter, and one on a surface two.
+                let (dimension, _entity) = (self.scanner.index(INT)?, self.scanner.number(INT)?);
+                self.skip(dimension % 3, DOUBLE)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// They are text even in a binary file.
+    fn physical_names(&mut self) -> Parsed<()> {
+        for _ in 0..self.old_count()? {
+            let key = (self.scanner.text_number()? as usize, self.scanner.text_number()? as i64);
+            self.physical_names.insert(key, self.scanner.line()?.trim_matches('"').into());
+        }
+        Ok(())
+    }
+
+    fn tags(&mut self, count: usize) -> Parsed<Vec<i64>> {
+        (0..count).map(|_| self.scanner.number(INT).map(|tag| tag.abs() as i64)).collect()
+    }
+
+    fn entities(&mut self, size: Kind) -> Parsed<()> {
+        let counts: Vec<usize> = (0..4).map(|_| self.scanner.count(size)).collect::<Parsed<_>>()?;
+        for (dimension, count) in counts.into_iter().enumerate() {
+            for _ in 0..count {
+                let tag = self.scanner.number(INT)? as i64;
+                // A point's position, or a box.
+                self.skip(if dimension == 0 { 3 } else { 6 }, DOUBLE)?;
+                let physicals = self.scanner.count(size).and_then(|count| self.tags(count))?;
+                self.physicals.insert((dimension, tag), physicals);
+                if dimension > 0 {
+                    self.scanner.count(size).and_then(|bounding| self.skip(bounding, INT))?;
+                }
+            }
+        }
+        Ok(())
     }
 
     fn skip(&mut self, count: usize, kind: Kind) -> Parsed<()> {
@@ -130,63 +165,75 @@ impl Reader<'_> {
     fn old_elements(&mut self) -> Parsed<()> {
         let mut left = self.old_count()?;
         while left > 0 {
-            if self.scanner.encoding == Encoding::Text {
-                let (_tag, kind, tags) =
-                    (self.scanner.number(INT)?, self.scanner.index(INT)?, self.scanner.count(INT)?);
-                self.skip(tags, INT).and_then(|()| self.element(kind, INT))?;
-                left -= 1;
-            } else {
-                let (kind, count, tags) =
-                    (self.scanner.index(INT)?, self.scanner.count(INT)?, self.scanner.count(INT)?);
-                (0..count).try_for_each(|_| self.skip(1 + tags, INT).and_then(|()| self.element(kind, INT)))?;
-                left = left.saturating_sub(count);
+            let is_text = self.scanner.encoding == Encoding::Text;
+            self.skip(usize::from(is_text), INT)?;
+            let kind = self.scanner.index(INT)?;
+            let (count, tag_count) = (if is_text { 1 } else { self.scanner.count(INT)? }, self.scanner.count(INT)?);
+            for _ in 0..count {
+                self.skip(usize::from(!is_text), INT)?;
+                // The physical group, if any, and then the entity.
+                let tags = self.tags(tag_count)?;
+                let physicals: Vec<i64> = tags.first().copied().filter(|&tag| tag != 0).into_iter().collect();
+                let cell = self.wanted_cell(kind, tags.get(1).copied(), &physicals)?;
+                self.element(kind, cell, INT)?;
             }
+            left = left.saturating_sub(count);
         }
         Ok(())
     }
 
     fn elements(&mut self, size: Kind) -> Parsed<()> {
         for _ in 0..self.blocks(size)? {
-            self.skip(2, INT)?;
+            let entity = (self.scanner.index(INT)?, self.scanner.number(INT)? as i64);
             let (kind, count) = (self.scanner.index(INT)?, self.scanner.count(size)?);
-            (0..count).try_for_each(|_| self.skip(1, size).and_then(|()| self.element(kind, size)))?;
+            let physicals = self.physicals.get(&entity).cloned().unwrap_or_default();
+            let cell = self.wanted_cell(kind, Some(entity.1), &physicals)?;
+            for _ in 0..count {
+                self.skip(1, size)?;
+                self.element(kind, cell, size)?;
+            }
         }
         Ok(())
     }
 
-    /// Reads an element's nodes, and keeps what it adds to the surface.
-    fn element(&mut self, kind: usize, tag_kind: Kind) -> Parsed<()> {
-        let unknown = |scanner: &Scanner| {
-            scanner.fault(format!(
-                "elements of type {kind} are not read. Mesh with triangles, quadrangles or tetrahedra of order 1 or 2"
-            ))
-        };
-        let count = *NODES.get(kind.wrapping_sub(1)).ok_or_else(|| unknown(&self.scanner))?;
-        let mut nodes = Vec::with_capacity(count);
-        for _ in 0..count {
-            let tag = self.scanner.index(tag_kind)?;
-            nodes.push(
-                *self.index_of.get(&tag).ok_or_else(|| {
-                    self.scanner.fault(format!("an element names node {tag}, which is not in $Nodes"))
-                })?,
-            );
-        }
-        match kind {
-            2 | 3 | 9 => self.listed.push(nodes),
-            4 | 11 => {
-                for face in TETRAHEDRON_FACES {
-                    let face: Vec<usize> =
-                        face[..if kind == 4 { 3 } else { 6 }].iter().map(|&local| nodes[local]).collect();
-                    let mut key = [face[0], face[1], face[2]];
-                    key.sort_unstable();
-                    if self.outer.remove(&key).is_none() {
-                        self.outer.insert(key, face);
-                    }
-                }
+    /// The cell of an element type. None for points and lines, and for an element outside the wanted groups.
+    fn wanted_cell(
+        &mut self,
+        kind: usize,
+        entity: Option<i64>,
+        physicals: &[i64],
+    ) -> Parsed<Option<&'static CellKind>> {
+        let cell = match kind {
+            2 | 9 => &TRIANGLE,
+            3 | 10 | 16 => &QUADRANGLE,
+            4 | 11 => &TETRAHEDRON,
+            5 | 12 | 17 => &HEXAHEDRON,
+            6 | 13 | 18 => &PRISM,
+            7 | 14 | 19 => &PYRAMID,
+            1 | 8 | 15 | 26..=28 => return Ok(None),
+            _ => {
+                return Err(self
+                    .scanner
+                    .fault(format!("elements of type {kind} are not read. Mesh with elements of order 1 or 2")));
             }
-            // Points, lines, and volumes whose listed surface serves.
-            1 | 5..=8 | 15 | 26..=28 => {}
-            _ => return Err(unknown(&self.scanner)),
+        };
+        let name_of =
+            |&tag: &i64| self.physical_names.get(&(cell.dimension, tag)).cloned().unwrap_or_else(|| tag.to_string());
+        let entity = entity.map(|tag| format!("{} {tag}", if cell.dimension == 2 { "surface" } else { "volume" }));
+        let names: Vec<String> = physicals.iter().map(name_of).chain(entity).collect();
+        Ok(self.groups.takes(&names).then_some(cell))
+    }
+
+    /// Reads the nodes of an element whose type `wanted_cell` has accepted.
+    fn element(&mut self, kind: usize, cell: Option<&CellKind>, tag_kind: Kind) -> Parsed<()> {
+        let mut nodes = Vec::with_capacity(NODES[kind - 1]);
+        for _ in 0..NODES[kind - 1] {
+            let tag = self.scanner.index(tag_kind)?;
+            let unknown = || self.scanner.fault(format!("an element names node {tag}, which is not in $Nodes"));
+            nodes.push(*self.index_of.get(&tag).ok_or_else(unknown)?);
+        }
+        if let Some(cell) = cell {
+            self.cells.add(cell, &nodes);
         }
         Ok(())
     }

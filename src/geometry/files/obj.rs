@@ -1,15 +1,19 @@
-//! Wavefront OBJ. Groups, materials, normals and texture coordinates do not affect the shape, and are passed over.
+//! Wavefront OBJ. Materials, normals and texture coordinates do not affect the shape, and are passed over.
 
 use super::faces::add_polygon;
+use super::groups::Groups;
 use super::scanner::{Parsed, parse_number};
 use crate::geometry::space::Vec3;
 use crate::geometry::triangles::Triangles;
 
-pub fn parse(content: &str) -> Parsed<Triangles> {
+pub fn parse(content: &str, groups: &mut Groups) -> Parsed<Triangles> {
     let (mut mesh, mut faces, mut statement) = (Triangles::default(), Vec::new(), String::new());
-    for (number, line) in (1..).zip(content.lines()) {
-        statement += line.split('#').next().unwrap_or("").trim_end();
-        if statement.ends_with('\\') && statement.starts_with(['v', 'f']) {
+    // The names of the object and of the groups that the faces belong to.
+    let (mut object, mut names): (Option<String>, Vec<String>) = (None, Vec::new());
+    for (number, line) in (1..).zip(content.lines().chain([""])) {
+        statement += line.split('#').next().unwrap_or("").trim();
+        // A path on Windows may end in a backslash too.
+        if statement.ends_with('\\') && !statement.starts_with("mtllib") && !statement.starts_with("usemtl") {
             statement.replace_range(statement.len() - 1.., " ");
             continue;
         }
@@ -22,7 +26,12 @@ pub fn parse(content: &str) -> Parsed<Triangles> {
                     .ok_or(format!("line {number}: a vertex needs three numbers"))?;
                 mesh.vertices.push(Vec3::from_vec(coordinates));
             }
-            Some("f") => {
+            Some("o") => {
+                object = Some(words.collect::<Vec<_>>().join(" "));
+                names = object.iter().cloned().collect();
+            }
+            Some("g") => names = words.map(String::from).chain(object.clone()).collect(),
+            Some("f") if groups.takes(&names) => {
                 let corner = |word: &str| match word.split('/').next()?.parse::<isize>().ok()? {
                     index @ 1.. => Some(index as usize - 1),
                     0 => None,

@@ -93,6 +93,12 @@ pub fn parse(bytes: &[u8]) -> Parsed<(Triangles, &'static str)> {
                     faces.push((0..length).map(|_| scanner.index(property.kind)).collect::<Parsed<Vec<usize>>>()?);
                     continue;
                 }
+                if name == "tristrips" && property.name == "vertex_indices" {
+                    let corners: Vec<f64> =
+                        (0..length).map(|_| scanner.number(property.kind)).collect::<Parsed<_>>()?;
+                    faces.extend(strip_faces(&corners));
+                    continue;
+                }
                 for _ in 0..length {
                     let value = scanner.number(property.kind)?;
                     if let Some(axis) = ["x", "y", "z"].iter().position(|axis| *axis == property.name) {
@@ -109,4 +115,14 @@ pub fn parse(bytes: &[u8]) -> Parsed<(Triangles, &'static str)> {
         add_polygon(&mut mesh, corners).map_err(|cause| format!("face {number}: {cause}"))?;
     }
     Ok((mesh, if scanner.encoding == Encoding::Text { "ply ascii" } else { "ply binary" }))
+}
+
+/// In a strip each vertex makes a triangle with the two before it, and every other one is wound backwards. A negative
+/// number ends a strip, and repeated vertices stitch two together.
+fn strip_faces(corners: &[f64]) -> impl Iterator<Item = Vec<usize>> {
+    let triangles = corners.split(|&corner| corner < 0.0).flat_map(|strip| strip.windows(3).enumerate());
+    triangles.filter(|(_, c)| c[0] != c[1] && c[1] != c[2] && c[0] != c[2]).map(|(index, c)| {
+        let corners = if index % 2 == 0 { [c[0], c[1], c[2]] } else { [c[1], c[0], c[2]] };
+        corners.map(|corner| corner as usize).to_vec()
+    })
 }

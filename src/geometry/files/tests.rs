@@ -1,8 +1,12 @@
+use super::curve::{CurveFile, parse_curve};
+use super::groups::Groups;
 use super::mesh::parse_mesh;
-use super::*;
+use super::scanner::Parsed;
+use crate::error::Result;
 use crate::geometry::polygon::Polygon;
 use crate::geometry::repair::repair;
-use crate::input::{Table, text};
+use crate::geometry::triangles::Triangles;
+use crate::input::{Edition, text};
 
 const CORNERS: [[f64; 3]; 4] = [[0.0, 0.0, 0.0], [2.0, 0.0, 0.0], [0.0, 3.0, 0.0], [0.0, 0.0, 1.0]];
 const FACES: [[usize; 3]; 4] = [[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]];
@@ -48,6 +52,8 @@ fn samples() -> Vec<(&'static str, Vec<u8>)> {
         ("stl", format!("solid one\n{}endsolid\nsolid vertex\n{}endsolid", lines(FACES[..2].to_vec(), facet), lines(FACES[2..].to_vec(), facet)).into()),
         ("stl", [format!("{:80}", "solid, but binary").into(), ints(&[4]), FACES.map(record).concat()].concat()),
         ("obj", (lines(CORNERS, |_, p| format!("v {}", words(&p))) + &lines(FACES, |_, f| format!("g part\nf {}", words(&f.map(|v| format!("{}//1", v as i32 - 4)))))).into()),
+        ("obj", (lines(CORNERS, |_, p| format!("v \\\n {}", words(&p))) + &lines(FACES, |_, f| format!("f {} \\\n{}", f[0] + 1, words(&[f[1] + 1, f[2] + 1])))).into()),
+        ("ply", (ply("ascii").replace("face 4", "tristrips 1").replace("uchar", "int") + &points + "9 0 2 1 3 -1 1 3 0 2\n").into()),
         ("ply", (ply("ascii") + &points + &lines(FACES, |_, f| format!("3 {}", words(&f)))).into()),
         ("ply", [ply("binary_big_endian").into(), bytes(coordinates().map(f64::to_be_bytes)), FACES.map(|f| [vec![3], bytes(f.map(|v| (v as i32).to_be_bytes()))].concat()).concat()].concat()),
         ("msh", format!("$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n4\n{}$EndNodes\n$Elements\n4\n{}$EndElements\n", lines(CORNERS, |tag, p| format!("{tag} {}", words(&p))), lines(FACES, |tag, f| format!("{tag} 2 2 0 1 {}", words(&f.map(|v| v + 1))))).into()),
@@ -61,7 +67,7 @@ fn samples() -> Vec<(&'static str, Vec<u8>)> {
 }
 
 fn volume(extension: &str, contents: &[u8]) -> f64 {
-    let repaired = repair(&parse_mesh(extension, contents).unwrap().0, None);
+    let repaired = repair(&parse(extension, contents).unwrap().0, None);
     assert!(repaired.faults.is_empty(), "{:?}", repaired.faults);
     repaired.mesh.volume_of(0..repaired.mesh.faces.len())
 }
@@ -98,20 +104,26 @@ fn damaged_files_give_a_value_or_an_error() {
     let (mut random, mut outcomes) = (fastrand::Rng::with_seed(6), [0; 2]);
     for (extension, contents) in samples() {
         for _ in 0..4000 {
-            let outcome = parse_mesh(extension, &damaged(&mut random, &contents))
-                .map(|(mesh, _)| repair(&mesh, None).outer_shell());
+            let outcome = parse(extension, &damaged(&mut random, &contents))
+                .map(|(mesh, _)| repair(&mesh, None).enclosed_parts());
             outcomes[usize::from(outcome.is_ok())] += 1;
         }
     }
     for contents in ["foil\n3. 3.\n\n0 0\n.5 .1\n1 0\n\n0 0\n.5 -.1\n1 0\n", "x;y\n0,5;0\n1,5;0\n1,5;1,25\n"] {
         for _ in 0..4000 {
-            let table = Table::parse(&text::decode(&damaged(&mut random, contents.as_bytes())).content, String::new());
-            outcomes[usize::from(
-                table.and_then(|table| curve::points_of(&table)).map(|(points, _)| Polygon::new(points)).is_ok(),
-            )] += 1;
+            let file = curve(&text::decode(&damaged(&mut random, contents.as_bytes())).content);
+            outcomes[usize::from(file.map(|file| Polygon::new(file.points)).is_ok())] += 1;
         }
     }
     assert!(outcomes.iter().all(|&count| count > 5000), "{outcomes:?}");
+}
+
+fn parse(extension: &str, bytes: &[u8]) -> Parsed<(Triangles, &'static str)> {
+    parse_mesh(extension, bytes, &mut Groups::default())
+}
+
+fn curve(content: &str) -> Result<CurveFile> {
+    parse_curve(content, std::path::Path::new("foil.dat"), None, Edition::Second)
 }
 
 #[test]
@@ -123,7 +135,7 @@ fn a_header_that_claims_too_much_is_refused() {
         ("ply", ply.as_bytes()),
         ("msh", b"$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n9999999999999\n1 0 0 0"),
     ] {
-        assert!(parse_mesh(extension, contents).unwrap_err().contains("announces"), "{extension}");
+        assert!(parse(extension, contents).unwrap_err().contains("announces"), "{extension}");
     }
 }
 
@@ -143,7 +155,7 @@ fn seams_slivers_and_cavities_are_repaired_and_real_faults_are_found() {
         lines(CORNERS, |_, p| format!("v {}", words(&p.map(|x| x * size + shift))))
             + &lines(FACES, |_, f| format!("f {}", words(&f.map(|v| v as i32 - 4))))
     };
-    let repaired = |text: String| repair(&parse_mesh("obj", text.as_bytes()).unwrap().0, None);
+    let repaired = |text: String| repair(&parse("obj", text.as_bytes()).unwrap().0, None);
     let vertices = lines(CORNERS, |_, p| format!("v {}", words(&p)));
     let seam = repaired(vertices.clone() + "v 2.000001 0 0\nf 1 3 2\nf 1 2 4\nf 1 4 3\nf 5 3 4\nf 1 1 2\nf 2 1 3");
     assert!(
@@ -155,7 +167,7 @@ fn seams_slivers_and_cavities_are_repaired_and_real_faults_are_found() {
     assert!(
         sliver.faults.is_empty() && sliver.mesh.faces.iter().all(|&face| sliver.mesh.area_vector(face).norm() > 0.1)
     );
-    assert_eq!(repaired(solid(0.0, 1.0) + &solid(0.1, 0.2)).outer_shell().1, 1);
+    assert_eq!(repaired(solid(0.0, 1.0) + &solid(0.1, 0.2)).enclosed_parts(), [2]);
     let faults = [
         (vertices.clone() + "f 1 3 2\nf 1 2 4\nf 1 4 3", "3 open edges"),
         (solid(0.0, 1.0) + &solid(0.2, 1.0), "crosses itself"),
@@ -172,27 +184,20 @@ fn seams_slivers_and_cavities_are_repaired_and_real_faults_are_found() {
 }
 
 #[test]
-fn tables_are_read_as_people_save_them() {
-    let read = |text: &str| {
-        Table::parse(text, "t".into()).map(|table| table.rows.into_iter().map(|row| row.values).collect::<Vec<_>>())
-    };
-    let texts = [
-        "0.5,1\n2,-3.25",
-        "Run 7, exported 2024\n\nx (m);y (m)\n0,5;1\n;\n2;-3,25\n",
-        "# note\n  0.5\t1\n\n2\t−3.25 # last",
-        "\"x\",\"y\",\n\"0,5\",\"1\",\n2,\"-3,25\",",
-        ",,\n,x,y\n,.5,1.\n,2e0,-3.25D0",
-        "0,5 1\n2   -3,25",
-    ];
-    for text in texts {
-        assert_eq!(read(text).unwrap(), [[0.5, 1.0], [2.0, -3.25]], "{text}");
-    }
-    for (text, cause) in [
-        ("1,2\n0,5,1,5", "semicolons"),
-        ("1\t1,500\n2\t1,600", "thousands separator"),
-        ("1,2\n2,3 m", "t:2: `3 m` is not a number"),
-        ("1,2,3\n2,,4", "empty"),
+fn airfoils_are_read_past_notes_domains_and_wrong_counts() {
+    let (upper, lower) = ("0 0\n.25 .1\n.5 .1\n1 0\n", "0 0\n.5 -.1\n1 0\n");
+    let selig = "1 0\n.5 .1\n.25 .1\n0 0\n.5 -.1\n1 0\n";
+    for content in [
+        format!("NACA 0012\n{selig}"),
+        format!("foil\n{selig}\nCoordinates from a report of 1949, smoothed\n"),
+        format!("foil\n-2.0 3.0 -2.5 3.5\n{selig}"),
+        format!("foil\n4. 3.\n\n{upper}\n{lower}"),
+        format!("foil\n17. 17.\n\n{upper}\n{lower}"),
+        format!("foil\n3. 4.\n\n{upper}\n{lower}"),
     ] {
-        assert!(read(text).unwrap_err().to_string().contains(cause), "{text}");
+        let (polygon, _, fault) = Polygon::new(curve(&content).unwrap().points);
+        let (points, next) = (&polygon.points, polygon.points.iter().cycle().skip(1));
+        let area: f64 = points.iter().zip(next).map(|(a, b)| 0.5 * a.cross(b).z).sum();
+        assert!(fault.is_none() && (area - 0.1125).abs() < 1e-12, "{area} for\n{content}");
     }
 }

@@ -1,6 +1,7 @@
 //! Pairs in a medium whose speed varies: chords, corrected or replaced by tabulated Newton rays.
 
-use super::retarded::{Path, Source};
+use super::retarded::{Path, Source, unconverged};
+use crate::kernels::faults::CLAMPED;
 use crate::kernels::packs::Basis;
 use crate::kernels::rays::RayTable;
 use crate::lanes::{Lane, PACK, Triple};
@@ -72,22 +73,25 @@ impl<'a, 'b, L: Lane> Propagation<'a, 'b, L> {
         path.is_fixed() && !self.tracer.chords.drifts()
     }
 
-    /// The root of lag = η(lag) by Newton's method from `guess`, and the ray there.
+    /// The root of lag = η(lag) by Newton's method from `guess`, the ray there, and the flags.
     #[inline(always)]
-    pub fn retarded(&mut self, path: &Path<L>, guess: L) -> (L, Ray<L>) {
+    pub fn retarded(&mut self, path: &Path<L>, guess: L) -> (L, Ray<L>, L) {
         let zero = path.zero;
         let (mut low, mut high) = (zero.splat(path.probe.least_lag), zero.splat(path.probe.most_lag));
         let (mut lag, mut ray) = (guess.max(low).min(high), Ray::uniform(zero));
+        let (mut miss, mut factor) = (zero, zero);
         for _ in 0..MEDIUM_ITERATIONS {
             let source = path.source(lag);
             ray = self.ray(path, source.offset, lag);
             let distance = source.offset.norm();
             let excess = ray.slowness.mul_add(distance, -lag);
             if self.is_settled(path) {
-                return (lag + excess, ray);
+                return (lag + excess, ray, zero);
             }
             (low, high) = (L::select(zero.below(excess), lag, low), L::select(zero.below(excess), high, lag));
-            let next = lag + excess / doppler(&ray, &source, distance);
+            factor = doppler(&ray, &source, distance);
+            miss = (excess / factor).abs();
+            let next = lag + excess / factor;
             let next = L::select(
                 (low - MEDIUM_LAST_CHANGE).at_most(next) & next.at_most(high + MEDIUM_LAST_CHANGE),
                 next,
@@ -99,7 +103,8 @@ impl<'a, 'b, L: Lane> Propagation<'a, 'b, L> {
                 break;
             }
         }
-        (lag, ray)
+        let clamped = L::select(zero.splat(LEAST_DOPPLER).below(factor), zero, zero.splat(CLAMPED));
+        (lag, ray, unconverged(miss, MEDIUM_LAST_CHANGE) + clamped)
     }
 }
 

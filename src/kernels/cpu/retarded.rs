@@ -1,5 +1,6 @@
 //! A quadrature point's path, and the time at which its sound leaves for the target.
 
+use crate::kernels::faults::{BEYOND_BOUNDS, UNCONVERGED};
 use crate::kernels::probe::Probe;
 use crate::kernels::window::COMPONENTS;
 use crate::lanes::{Lane, PACK, Triple};
@@ -73,23 +74,24 @@ impl<L: Lane> Path<'_, L> {
     }
 
     /// The root of lag = distance(lag). Each iteration solves exactly for a point that keeps its present velocity,
-    /// and falls back on bisection where that leaves the bracket.
+    /// and falls back on bisection where that leaves the bracket. Returns the lag and the flags.
     #[inline(always)]
-    pub fn retarded_lag(&self) -> L {
+    pub fn retarded_lag(&self) -> (L, L) {
         let (zero, probe) = (self.zero, self.probe);
         let target = Triple::splat(zero, probe.position);
         if self.is_fixed() {
-            return (target - self.vector(&self.powers[0], 0)).norm();
+            return ((target - self.vector(&self.powers[0], 0)).norm(), zero);
         }
         if self.powers.len() == 2 {
             let [position, velocity, _] = self.horner(0, zero);
-            return straight_lag(target - position, velocity, zero);
+            return (straight_lag(target - position, velocity, zero), zero);
         }
         let (mut low, mut high) = (zero.splat(probe.least_lag), zero.splat(probe.most_lag));
-        let mut lag = zero.splat(probe.likely_lag);
+        let (mut lag, mut miss) = (zero.splat(probe.likely_lag), zero);
         for _ in 0..MAX_ITERATIONS {
             let [position, velocity, _] = self.horner(0, lag);
             let next = straight_lag(target - position, velocity, lag);
+            miss = (next - lag).abs();
             let is_short = lag.below(next);
             (low, high) = (L::select(is_short, lag, low), L::select(is_short, high, lag));
             let is_bracketed = (low - LAST_CHANGE).at_most(next) & next.at_most(high + LAST_CHANGE);
@@ -100,8 +102,23 @@ impl<L: Lane> Path<'_, L> {
                 break;
             }
         }
-        lag
+        (lag, unconverged(miss, LAST_CHANGE))
     }
+
+    /// `BEYOND_BOUNDS` where a lag is.
+    #[inline(always)]
+    pub fn check_bounds(&self, lag: L) -> L {
+        let (zero, probe) = (self.zero, self.probe);
+        let is_within = zero.splat(probe.least_lag - 1.0).at_most(lag) & lag.at_most(zero.splat(probe.most_lag + 1.0));
+        L::select(is_within, zero, zero.splat(BEYOND_BOUNDS))
+    }
+}
+
+/// `UNCONVERGED` where the last iteration aimed well beyond the change at which it stops. Bisection also stops at the
+/// end of a bracket that holds no root.
+#[inline(always)]
+pub fn unconverged<L: Lane>(miss: L, last_change: f64) -> L {
+    L::select(miss.at_most(miss.splat(4.0 * last_change)), miss.splat(0.0), miss.splat(UNCONVERGED))
 }
 
 /// The retarded lag of a point in uniform motion that is at `offset` from the target `lag` steps earlier.

@@ -1,7 +1,7 @@
 //! The weights of the `slab` scheme: geometry frozen at each slab's end, and closed-form integrals in time.
 
 use super::medium::{LEAST_DOPPLER, Propagation, momentum};
-use super::retarded::Path;
+use super::retarded::{Path, Source};
 use super::tap::Tap;
 use crate::kernels::faults::BAD_SPEED;
 use crate::lanes::{Lane, Triple};
@@ -50,12 +50,38 @@ fn freeze<L: Lane>(path: &Path<L>, medium: Option<&mut Propagation<L>>, known: O
     }
 }
 
+/// The double layer with the term dP/dτ, in a uniform medium. It is G [`of_rate` μ̇ + (`over_square`/θ² + `rest`) μ].
+struct CompleteTerms<L> {
+    of_rate: L,
+    over_square: L,
+    rest: L,
+}
+
+/// The terms at the travel time θ, for a source that is frozen at `lag`.
+///
+/// With P = N·h/D, the factor of μ is P/θ + dP/dτ. On a moving plane the two cancel, and must do so here too, so the
+/// source goes on at its velocity from the slab's end to θ: h = e/θ + v, with e its offset at the target's time.
+#[inline(always)]
+fn complete_terms<L: Lane>(source: &Source<L>, lag: L, theta: L) -> CompleteTerms<L> {
+    let Source { offset, velocity: v, acceleration: a, area: n, area_rate: n_rate } = *source;
+    let e = v.mul_add(-lag, offset);
+    let h = e.mul_add(theta.recip(), v);
+    let over_d = (-(h.dot(v) / h.norm().max(lag.splat(1.0))) + 1.0).recip();
+    let facing = n.dot(h);
+    CompleteTerms {
+        of_rate: facing * over_d,
+        over_square: (n.dot(e) * (-v.dot(v) + 1.0) + n.dot(v) * e.dot(v)) * over_d * over_d,
+        rest: (n_rate.dot(h) + facing * h.dot(a) * over_d) * over_d,
+    }
+}
+
 #[inline(always)]
 pub fn tap<L: Lane>(path: &Path<L>, mut medium: Option<&mut Propagation<L>>) -> Tap<L> {
     let (zero, probe) = (path.zero, path.probe);
-    let (mut exact, mut known) = (path.retarded_lag(), None);
+    let ((mut exact, mut flags), mut known) = (path.retarded_lag(), None);
     if let Some(medium) = &mut medium {
-        let (lag, ray) = medium.retarded(path, exact);
+        let (lag, ray, raised) = medium.retarded(path, exact);
+        flags = L::select(zero.below(ray.least_speed), raised, zero);
         exact = L::select(zero.below(ray.least_speed), lag, exact);
         known = if medium.is_settled(path) { Some(ray) } else { None };
     }
@@ -66,15 +92,18 @@ pub fn tap<L: Lane>(path: &Path<L>, mut medium: Option<&mut Propagation<L>>) -> 
     // The exact retarded time puts the first slab past the lower limit. Testing it again would lose pairs to rounding.
     let is_causal = zero.at_most(lag) & fraction.below(zero.splat(1.0));
     let green = L::select(is_causal, zero.splat(probe.weight) * (0.25 / PI) / frozen.distance, zero);
-    let rate = green * frozen.obliquity * zero.splat(probe.double) / (frozen.recession + 1.0);
-    let value = rate / frozen.travel_time + green * frozen.strength * zero.splat(probe.value);
+    let (single, double) = (green * frozen.strength * zero.splat(probe.value), green * zero.splat(probe.double));
+    let (of_rate, of_value) = if probe.motion_term > 0.0 {
+        let terms = complete_terms(&path.source(lag.max(zero)), lag.max(zero), frozen.distance);
+        (terms.of_rate, terms.over_square / (frozen.distance * frozen.distance) + terms.rest)
+    } else {
+        let of_rate = frozen.obliquity / (frozen.recession + 1.0);
+        (of_rate, of_rate / frozen.travel_time)
+    };
+    let (rate, value) = (double * of_rate, double.mul_add(of_value, single));
     let older = value.mul_add(fraction, -rate);
-    Tap {
-        lag: lag.max(zero),
-        weights: [zero, zero, older, value - older],
-        unit_double_layer: zero,
-        flags: frozen.flags,
-    }
+    let flags = flags + frozen.flags + path.check_bounds(exact);
+    Tap { lag: lag.max(zero), weights: [zero, zero, older, value - older], unit_double_layer: zero, flags }
 }
 
 /// The 2D kernel 1/(2π √(θ² − η²)) over the slab's causal interval of θ. The double layer's principal term is
@@ -94,11 +123,21 @@ pub fn planar_tap<L: Lane>(path: &Path<L>, medium: Option<&mut Propagation<L>>) 
     let over_square = eta * squares / (from * to * (to_root * from + from_root * to)).max(tiny);
     let scale = zero.splat(probe.weight) * (0.5 / PI);
     let single = scale * frozen.strength * zero.splat(probe.value);
-    let double =
-        scale * frozen.obliquity * zero.splat(probe.double) / (frozen.recession * eta / ((from + to) * 0.5) + 1.0);
-    let value = single * mean + double * over_square;
-    // In the double layer the integral of 1/θ enters through both μ and μ̇, and cancels.
-    let older = single * (first_moment - lag * mean) - double * lag * over_square;
+    let (middle, double) = ((from + to) * 0.5, scale * zero.splat(probe.double));
+    // The factors of μ, of μ̇, and of η (μ̇/θ + μ/θ²).
+    let (of_value, of_rate, principal) = if probe.motion_term > 0.0 {
+        let terms = complete_terms(&path.source(lag), lag, middle);
+        (
+            double.mul_add(terms.rest, single),
+            double * (terms.of_rate - terms.over_square / middle),
+            double * terms.over_square / eta,
+        )
+    } else {
+        (single, zero, double * frozen.obliquity / (frozen.recession * eta / middle + 1.0))
+    };
+    let value = of_value * mean + principal * over_square;
+    // In the principal term the integral of 1/θ enters through both μ and μ̇, and cancels.
+    let older = of_value * (first_moment - lag * mean) - principal * lag * over_square - of_rate * mean;
     Tap { lag, weights: [zero, zero, older, value - older], unit_double_layer: zero, flags: frozen.flags }
 }
 

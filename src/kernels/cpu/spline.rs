@@ -46,7 +46,7 @@ fn uniform_terms<L: Lane>(path: &Path<L>, lag: L) -> Terms<L> {
 /// are left out. Returns the lag, the terms and the flags.
 #[inline(always)]
 fn medium_terms<L: Lane>(path: &Path<L>, medium: &mut Propagation<L>, guess: L) -> (L, Terms<L>, L) {
-    let (lag, ray) = medium.retarded(path, guess);
+    let (lag, ray, flags) = medium.retarded(path, guess);
     let source = path.source(lag);
     let (distance, area, slowness) = (source.offset.norm(), source.area.norm(), ray.source_speed.recip());
     let (inverse, doppler) = (distance.recip(), doppler(&ray, &source, distance).recip());
@@ -68,20 +68,21 @@ fn medium_terms<L: Lane>(path: &Path<L>, medium: &mut Propagation<L>, guess: L) 
         area,
         coupling: L::select(is_valid, area * slowness, area),
     };
-    (L::select(is_valid, lag, guess), terms, L::select(is_valid, path.zero, path.zero.splat(BAD_SPEED)))
+    (L::select(is_valid, lag, guess), terms, L::select(is_valid, flags, path.zero.splat(BAD_SPEED)))
 }
 
 #[inline(always)]
 pub fn tap<L: Lane>(path: &Path<L>, medium: Option<&mut Propagation<L>>) -> Tap<L> {
     let (zero, probe) = (path.zero, path.probe);
-    let mut lag = path.retarded_lag();
+    let (mut lag, mut flags) = path.retarded_lag();
     let mut terms = uniform_terms(path, lag);
     // The jump is geometry alone, so in any medium it comes from the uniform kernel.
     let unit_double_layer = terms.green * terms.of_value * zero.splat(probe.jump_weight) * (0.25 / PI);
-    let mut flags = zero;
+
     if let Some(medium) = medium {
         (lag, terms, flags) = medium_terms(path, medium, lag);
     }
+    let flags = flags + path.check_bounds(lag);
     let (double, scale) = (zero.splat(probe.double), terms.green * zero.splat(probe.weight) * (0.25 / PI));
     let rate = terms.of_rate.mul_add(double, terms.coupling * zero.splat(probe.rate)) * scale;
     let value = terms.of_value.mul_add(double, terms.area * zero.splat(probe.value)) * scale;

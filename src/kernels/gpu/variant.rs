@@ -6,7 +6,7 @@ use crate::device::{ARENA_WIDTH, constant, shared_constants};
 use crate::formula::{Expr, Program, wgsl_function};
 use crate::kernels::batch::PairKernel;
 use crate::kernels::cpu::{LAST_CHANGE, LEAST_DOPPLER, MAX_ITERATIONS, MEDIUM_ITERATIONS, MEDIUM_LAST_CHANGE};
-use crate::kernels::faults::{BAD_SPEED, FLAG_COUNT};
+use crate::kernels::faults::{BAD_SPEED, BEYOND_BOUNDS, CLAMPED, FLAG_COUNT, UNCONVERGED};
 use crate::kernels::probe::Probe;
 use crate::kernels::taps::{RowSum, TapPack};
 use crate::lanes::PACK;
@@ -100,7 +100,8 @@ fn declarations() -> String {
         MirrorHeader::declaration(),
     ];
     structs.concat()
-        + &shared_constants!(PACK, GROUP, CHUNK, ARENA_WIDTH, FAULT_WORDS, FLAG_COUNT, BAD_SPEED)
+        + &shared_constants!(PACK, GROUP, CHUNK, ARENA_WIDTH, FAULT_WORDS, FLAG_COUNT)
+        + &shared_constants!(BAD_SPEED, UNCONVERGED, BEYOND_BOUNDS, CLAMPED)
         + &shared_constants!(MAX_ITERATIONS, LAST_CHANGE, MEDIUM_ITERATIONS, MEDIUM_LAST_CHANGE, LEAST_DOPPLER)
         + &shared_constants!(MAX_PANELS, GAUSS_NODES, PARTIAL_WEIGHTS, SLOWEST_SPEED)
 }

@@ -116,6 +116,10 @@ impl LawFit {
         };
         let mut scenario = self.scenario.clone();
         (scenario["time"]["step"], scenario["obstacles"][0]["element_size"]) = (json!(step), json!(edge));
+        if step.is_some() {
+            // The loosest accuracy leaves a given step as it is.
+            scenario["solver"]["accuracy"] = json!(0.5);
+        }
         let study = Scenario::from_json(&scenario.to_string())?.study()?;
         let size = match (&study.plan, self.role) {
             (Plan::Boundary(plan), Role::Edge) => typical_edge(&plan.grid.bodies[0]),

@@ -17,6 +17,7 @@ pub struct Experiment {
     pub step: f64,
     pub double_layer: bool,
     pub rynne: bool,
+    pub motion_term: bool,
 }
 
 #[derive(Debug, Serialize)]
@@ -34,15 +35,15 @@ pub struct Outcome {
 
 impl Experiment {
     pub fn fixed(cells: usize, double_layer: bool) -> Self {
-        Self { growth: 0.0, cells, step: 2.5 / cells as f64, double_layer, rynne: false }
+        Self { growth: 0.0, cells, step: 2.5 / cells as f64, double_layer, rynne: false, motion_term: false }
     }
 
     pub fn expanding(double_layer: bool, rynne: bool) -> Self {
-        Self { growth: 0.5, cells: 200, step: 0.01, double_layer, rynne }
+        Self { growth: 0.5, cells: 200, step: 0.01, double_layer, rynne, motion_term: false }
     }
 
     fn study(&self) -> Result<Study> {
-        let Self { growth, cells, step, double_layer, rynne } = *self;
+        let Self { growth, cells, step, double_layer, rynne, motion_term } = *self;
         let scenario = serde_json::json!({
             "dimension": 2,
             "medium": {"speed": 1},
@@ -51,7 +52,7 @@ impl Experiment {
                 "boundary": {"value": 0}, "vertices": cells,
             }],
             "time": {"end": 1, "step": step},
-            "solver": {"scheme": "slab", "formulation": if double_layer { "double_layer" } else { "single_layer" }, "rynne": rynne, "smoothing": false},
+            "solver": {"scheme": "slab", "formulation": if double_layer { "double_layer" } else { "single_layer" }, "rynne": rynne, "motion_term": motion_term, "smoothing": false},
         });
         let mut study = Scenario::from_json(&scenario.to_string())?.study()?;
         let circle = Circle { growth };
@@ -102,21 +103,38 @@ mod tests {
     use crate::run::Backend;
     use crate::studies::manufactured::exact::density;
 
+    fn outcome(experiment: Experiment) -> Outcome {
+        experiment.run(&Options { backend: Backend::Cpu, ..Options::default() }).unwrap()
+    }
+
     fn errors(experiment: Experiment) -> [f64; 2] {
-        experiment.run(&Options { backend: Backend::Cpu, ..Options::default() }).unwrap().errors
+        outcome(experiment).errors
     }
 
     #[test]
-    fn both_layers_converge_at_first_order_or_better_on_the_fixed_circle() {
-        for double_layer in [false, true] {
-            let [coarse, fine] = [100, 200].map(|cells| errors(Experiment::fixed(cells, double_layer)));
-            assert!(fine[0] < 0.5 * coarse[0] && fine[1] < 0.5 * coarse[1], "{coarse:?} {fine:?}");
+    fn both_layers_converge_at_second_order_on_the_fixed_circle() {
+        for (double_layer, documented) in [(false, 4.8e-3), (true, 1.6e-3)] {
+            let [coarse, fine] = [100, 200].map(|cells| errors(Experiment::fixed(cells, double_layer))[0]);
+            assert!((coarse / fine).log2() > 1.9 && (fine / documented - 1.0).abs() < 0.05, "{coarse:e} {fine:e}");
         }
     }
 
     #[test]
-    fn averaging_keeps_the_expanding_circle_near_its_density() {
-        assert!(errors(Experiment::expanding(false, true))[0] < 0.2);
+    fn the_expanding_circle_has_the_documented_errors() {
+        let completed = Experiment { motion_term: true, ..Experiment::expanding(true, true) };
+        let cases =
+            [(Experiment::expanding(false, true), 0.038), (Experiment::expanding(true, true), 0.37), (completed, 0.12)];
+        for (experiment, documented) in cases {
+            let found = outcome(experiment);
+            assert!(found.diverged_at.is_none() && (found.errors[0] / documented - 1.0).abs() < 0.05, "{found:?}");
+        }
+        assert!(errors(Experiment::expanding(false, false))[0] > 10.0, "without averaging the single layer diverges");
+    }
+
+    #[test]
+    fn a_failure_other_than_growth_is_an_error() {
+        let options = Options { backend: Backend::Cpu, memory: Some(1), ..Options::default() };
+        assert!(Experiment::fixed(50, false).run(&options).is_err());
     }
 
     /// From outside, the double layer tends to its principal value plus λμ/2.
@@ -126,8 +144,7 @@ mod tests {
             let (circle, time) = (Circle { growth }, 0.7);
             let radius = circle.radius(time);
             let principal = 0.5 * (circle.double_layer(radius, time, 1.0) + circle.double_layer(radius, time, -1.0));
-            let study =
-                Experiment { growth, cells: 16, step: 0.35, double_layer: false, rynne: false }.study().unwrap();
+            let study = Experiment { growth, step: 0.35, ..Experiment::fixed(16, false) }.study().unwrap();
             let lambda = Collocation::new(&study.silent_solution().unwrap()).lambda(3, 2);
             let gaps = [1e-3, 1e-4, 1e-5].map(|gap| {
                 ((circle.double_layer(radius + gap, time, 1.0) - principal) / (0.5 * lambda * density(time)) - 1.0)

@@ -1,0 +1,158 @@
+//! The far field's traces, as a slant stack of the surface's sources.
+//!
+//! Far away in the direction d, 4πr φ(t + r/c) = ∫ dτ Σ [m δ(t − s) + q δ'(t − s)], where a quadrature point's sound
+//! arrives at s = τ − d·y/c. Its monopole is m = w (`value` μ + `rate` μ̇/c), and its dipole q = `double` μ N·(d − v/c)/c.
+//! The integral over τ is the sum over the steps. Each δ becomes a cubic B-spline, whose spectrum is divided out later.
+
+use crate::error::Result;
+use crate::geometry::{Body, MAX_NODES, Vec3, rules};
+use crate::kernels::History;
+use crate::lanes::threads;
+use crate::march::Solution;
+use crate::problem::Strengths;
+use std::f64::consts::PI;
+
+/// So many sources are made at a time, and then stacked for every direction.
+const BLOCK: usize = 1 << 16;
+
+/// The samples of the traces. The first is heard `lead` steps before the run starts.
+#[derive(Clone, Copy)]
+pub struct Stack {
+    pub center: Vec3,
+    /// The plane of the directions.
+    pub axes: [usize; 2],
+    pub lead: usize,
+    pub samples_per_step: usize,
+}
+
+/// A quadrature point on a body at rest.
+struct Point {
+    position: Vec3,
+    area: Vec3,
+    nodes: [u32; MAX_NODES],
+    basis: [f64; MAX_NODES],
+}
+
+/// A point at one step. Its arrival, in samples, and its dipole are each a + b cos θ + c sin θ of the direction θ.
+struct Source {
+    arrival: [f64; 3],
+    monopole: f64,
+    dipole: [f64; 3],
+}
+
+fn points_on(body: &Body) -> Vec<Point> {
+    let surface = &body.surface;
+    let rule = if surface.dimension == 2 { rules::interval(4) } else { rules::triangle(6) };
+    let mut points = Vec::new();
+    for element in &surface.elements {
+        for &(parameter, weight) in &rule {
+            let (position, area) = element.chart.at(parameter);
+            let nodes = element.nodes.map(|node| node + body.first_node as u32);
+            points.push(Point { position, area: area * weight, nodes, basis: surface.basis(parameter) });
+        }
+    }
+    points
+}
+
+/// At every node, the density at a step and its change in one step.
+fn densities(solution: &Solution, history: &History, step: usize) -> Vec<[f64; 2]> {
+    let entry = |offset: isize| history.entry(step as isize + offset);
+    let of_node = |((before, own), after)| [solution.basis().value([before, own, after]), 0.5 * (after - before)];
+    entry(-1).zip(entry(0)).zip(entry(1)).map(|entries| of_node(entries).map(f64::from)).collect()
+}
+
+impl Stack {
+    pub fn samples(&self, solution: &Solution) -> usize {
+        solution.grid.clock.steps * self.samples_per_step + 1
+    }
+
+    /// What the B-splines leave of a frequency, in cycles for each sample.
+    pub fn response(cycles: f64) -> f64 {
+        ((PI * cycles).sin() / (PI * cycles)).powi(4)
+    }
+
+    /// 4πr φ in each direction. `stacked` hears of the share that is done, and may stop the work by an error.
+    pub fn traces(
+        &self,
+        solution: &Solution,
+        angles: &[f64],
+        stacked: &dyn Fn(f64) -> Result<()>,
+    ) -> Result<Vec<Vec<f64>>> {
+        let points: Vec<Vec<Point>> = solution.grid.bodies.iter().map(|body| points_on(body)).collect();
+        let (steps, block) = (solution.known_steps(), BLOCK.div_ceil(points.iter().map(Vec::len).sum()));
+        let mut moments = vec![vec![[0.0; 4]; self.samples(solution) + 2]; angles.len()];
+        for first in (0..steps).step_by(block) {
+            stacked(first as f64 / steps as f64)?;
+            let sources =
+                threads::tabulate(block.min(steps - first), 1, |index| self.sources(solution, &points, first + index));
+            threads::for_each(moments.iter_mut(), 1, |direction, moments| {
+                for of_step in &sources {
+                    deposit(of_step, angles[direction], moments);
+                }
+            });
+        }
+        Ok(moments.iter().map(|moments| trace_of(moments, self.samples(solution))).collect())
+    }
+
+    fn sources(&self, solution: &Solution, points: &[Vec<Point>], step: usize) -> Vec<Source> {
+        let Solution { problem, grid, .. } = solution;
+        let (time, speed, per_step) = (grid.clock.time(step), problem.medium.speed, self.samples_per_step as f64);
+        let (step_length, in_plane) = (speed * grid.clock.step, |vector: Vec3| self.axes.map(|axis| vector[axis]));
+        let sample_length = step_length / per_step;
+        let mut sources = Vec::new();
+        for (history, layer) in solution.histories.iter().zip(&grid.equation.layers) {
+            let densities = densities(solution, history, step);
+            for ((body, points), &Strengths { double, rate, value }) in grid.bodies.iter().zip(points).zip(layer) {
+                let [before, pose, after] =
+                    [-0.005, 0.0, 0.005].map(|steps| body.motion.at(time + steps * grid.clock.step));
+                // A slab's double layer differentiates along the normal in space alone.
+                let has_drift = grid.equation.basis.is_smooth() && !body.motion.is_at_rest();
+                for point in points {
+                    let nodes = point.nodes.iter().zip(point.basis).take(body.surface.nodes_per_element());
+                    let [density, change] = nodes.fold([0.0; 2], |sum, (&node, share)| {
+                        [0, 1].map(|part| sum[part] + share * densities[node as usize][part])
+                    });
+                    let (position, area) = pose.carry(point.position, point.area);
+                    let mach =
+                        || (after.position(point.position) - before.position(point.position)) / (0.01 * step_length);
+                    let drift = if has_drift { area.dot(&mach()) } else { 0.0 };
+                    let ([x, y], [nx, ny]) = (in_plane((position - self.center) / sample_length), in_plane(area));
+                    sources.push(Source {
+                        arrival: [(step + self.lead) as f64 * per_step, -x, -y],
+                        monopole: per_step * area.norm() * (value * density + rate * change / step_length),
+                        dipole: [-drift, nx, ny].map(|part| part * per_step * double * density / sample_length),
+                    });
+                }
+            }
+        }
+        sources
+    }
+}
+
+/// Adds each source to the sample before its arrival: what it makes of 1, f, f² and f³, for the fraction f by which it
+/// arrives later. A dipole takes minus the derivative.
+fn deposit(sources: &[Source], angle: f64, moments: &mut [[f64; 4]]) {
+    let (sine, cosine) = angle.sin_cos();
+    let along = |[a, b, c]: [f64; 3]| a + b * cosine + c * sine;
+    for source in sources {
+        let (arrival, dipole) = (along(source.arrival), along(source.dipole));
+        let sample = arrival as i32;
+        let Some(sums) = moments.get_mut(sample as usize) else { continue };
+        let f = arrival - f64::from(sample);
+        let first = source.monopole * f - dipole;
+        let second = (first - dipole) * f;
+        let third = (second - dipole * f) * f;
+        *sums = [sums[0] + source.monopole, sums[1] + first, sums[2] + second, sums[3] + third];
+    }
+}
+
+fn trace_of(moments: &[[f64; 4]], samples: usize) -> Vec<f64> {
+    // Six times the B-spline at the samples from one before to two after, in powers of f.
+    const SPLINE: [[f64; 4]; 4] =
+        [[1.0, -3.0, 3.0, -1.0], [4.0, 0.0, -6.0, 3.0], [1.0, 3.0, 3.0, -3.0], [0.0, 0.0, 0.0, 1.0]];
+    let part = |sample: usize, offset: usize| {
+        let sums = moments.get((sample + 1).wrapping_sub(offset));
+        sums.map_or(0.0, |sums| sums.iter().zip(SPLINE[offset]).map(|(sum, factor)| sum * factor / 6.0).sum())
+    };
+    (0..samples).map(|sample| (0..4).map(|offset| part(sample, offset)).sum()).collect()
+}

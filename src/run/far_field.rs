@@ -1,0 +1,64 @@
+//! The far field of a finished run, as a table and a plot.
+
+use super::progress::Progress;
+use crate::error::{Result, short};
+use crate::field::{FarField, FarFieldRequest};
+use crate::march::Solution;
+use crate::output::{self, Curve, Folder, Plot};
+use crate::scenario::Study;
+
+fn decibels(amplitude: &f64) -> f64 {
+    20.0 * amplitude.log10()
+}
+
+/// Returns notes for the user.
+pub fn write(
+    study: &Study,
+    solution: &Solution,
+    pictures: bool,
+    progress: &Progress,
+    folder: &mut Folder,
+) -> Result<Vec<String>> {
+    let Some(request) = &study.output.far_field else { return Ok(Vec::new()) };
+    let pattern = request.evaluate(solution, &|share| progress.show("far field", share))?;
+    let rows = request.frequencies.iter().zip(&pattern.amplitudes).flat_map(|(&frequency, sizes)| {
+        pattern.degrees.iter().zip(sizes).map(move |(&angle, size)| vec![frequency, angle, *size, decibels(size)])
+    });
+    let headings = ["frequency", "degrees", "amplitude", "target_strength_db"].map(String::from);
+    output::write_table(folder, "far_field.csv", headings, rows)?;
+    if pictures {
+        folder.write_png("far_field.png", &plot(study, request, &pattern).draw())?;
+    }
+    let mut notes = Vec::new();
+    if pattern.is_cut {
+        notes.push(
+            "the echo had not died away when the run ended, so the far field is approximate. Lengthen `time.end`"
+                .into(),
+        );
+    }
+    let resolved = study.resolved_frequency / (1.0 - study.problem.mach());
+    if let Some(&frequency) = request.frequencies.iter().find(|&&frequency| frequency > resolved) {
+        notes.push(format!(
+            "the far field at f = {} is above the highest resolved frequency, {}, so its error exceeds `solver.accuracy`. \
+             Use a shorter signal, or tighten the accuracy",
+            short(frequency),
+            short(resolved)
+        ));
+    }
+    Ok(notes)
+}
+
+fn plot(study: &Study, request: &FarFieldRequest, pattern: &FarField) -> Plot {
+    let curve = |(color, (&frequency, sizes)): (usize, (&f64, &Vec<f64>))| {
+        let name = format!("f = {} {}", short(frequency), study.output.units.frequency().unwrap_or_default());
+        let levels: Vec<f64> = sizes.iter().chain(&sizes[..1]).map(decibels).collect();
+        Curve::new(name, color, &[&pattern.degrees[..], &[360.0]].concat(), &levels)
+    };
+    let [from, towards] = request.axes.map(|axis| output::AXIS_NAMES[axis]);
+    Plot {
+        title: format!("{}: far field", study.name),
+        labels: [format!("direction (degrees from {from} towards {towards})"), "target strength (dB)".into()],
+        curves: request.frequencies.iter().zip(&pattern.amplitudes).enumerate().map(curve).collect(),
+        ..Plot::default()
+    }
+}
