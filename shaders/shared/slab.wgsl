@@ -8,6 +8,10 @@ struct Frozen {
     recession: f32,
 }
 
+fn is_in_plane(source: Source) -> bool {
+    return abs(dot(source.area, source.offset)) < (length(probe.position) + 1.0) * length(source.area) * 1e-6;
+}
+
 fn freeze(source: Source, ray: Ray, lag: f32) -> Frozen {
     let distance = length(source.offset);
     if ray.least_speed <= 0.0 {
@@ -16,8 +20,7 @@ fn freeze(source: Source, ray: Ray, lag: f32) -> Frozen {
     }
     let area = length(source.area);
     let momentum = momentum_of(ray, source.offset);
-    let is_in_plane = abs(dot(source.area, source.offset)) < (length(probe.position) + 1.0) * area * 1e-6;
-    let facing = dot(source.area, select(momentum, ray.bend, is_in_plane));
+    let facing = dot(source.area, select(momentum, ray.bend, is_in_plane(source)));
     let recession = max(ray.drift - dot(momentum, source.velocity), LEAST_DOPPLER - 1.0);
     return Frozen(distance, ray.slowness * distance, ray.amplitude * area, ray.amplitude * facing, recession);
 }
@@ -33,8 +36,10 @@ fn complete_terms(source: Source, lag: f32, theta: f32) -> CompleteTerms {
     let e = source.offset - v * lag;
     let h = e / theta + v;
     let over_d = 1.0 / (1.0 - dot(h, v) / max(length(h), 1.0));
-    let facing = dot(source.area, h);
-    let over_square = (dot(source.area, e) * (1.0 - dot(v, v)) + dot(source.area, v) * dot(e, v)) * over_d * over_d;
+    let drift = dot(source.area, v);
+    let across = select(dot(source.area, source.offset), 0.0, is_in_plane(source)) - drift * lag;
+    let facing = across / theta + drift;
+    let over_square = (across * (1.0 - dot(v, v)) + drift * dot(e, v)) * over_d * over_d;
     let rest = (dot(source.area_rate, h) + facing * dot(h, source.acceleration) * over_d) * over_d;
     return CompleteTerms(facing * over_d, over_square, rest);
 }

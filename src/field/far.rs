@@ -72,16 +72,18 @@ impl FarFieldRequest {
         let interval = clock.step / stack.samples_per_step as f64;
         let (mut spectra, mut is_cut) = (Vec::<Vec<Complex<f64>>>::new(), false);
         for group in angles.chunks(MOST_SAMPLES.div_ceil(stack.samples(solution))) {
-            let stacked = |share: f64| done((spectra.len() as f64 + share * group.len() as f64) / angles.len() as f64);
-            let traces = stack.traces(solution, group, &stacked)?;
+            // Stacking counts for nine tenths of the work, and the transforms for the rest.
+            let before = spectra.len() as f64;
+            let report = |share: f64| done((before + share * group.len() as f64) / angles.len() as f64);
+            let traces = stack.traces(solution, group, &|share| report(0.9 * share))?;
             let peak = |part: &[f64]| part.iter().fold(0.0, |peak, value| value.abs().max(peak));
             is_cut |= traces.iter().any(|trace| peak(&trace[trace.len() * 9 / 10..]) >= 0.05 * peak(trace));
-            spectra.extend(threads::map(&traces, 1, |trace| {
-                self.frequencies
-                    .iter()
-                    .map(|&frequency| component_with_tail(trace, interval, frequency))
-                    .collect::<Vec<_>>()
-            }));
+            for (index, trace) in traces.iter().enumerate() {
+                report(0.9 + 0.1 * index as f64 / traces.len() as f64)?;
+                spectra.push(threads::map(&self.frequencies, 4, |&frequency| {
+                    component_with_tail(trace, interval, frequency)
+                }));
+            }
         }
 
         let heard: Vec<f64> = (0..stack.samples(solution))

@@ -90,8 +90,13 @@ impl Table {
             )));
         }
         let (mut marks, mut outside, mut width) = (DecimalMarks::default(), Vec::<Line>::new(), 0);
+        // Whatever stands above a line of words over the first whole row is a title.
+        let is_whole =
+            |line: &Line| table.numeric.iter().all(|&column| line.values.get(column).is_some_and(Option::is_some));
+        let above = lines.clone().take_while(|line| !is_whole(line)).last();
+        let titles_end = above.filter(|line| line.count() == 0).map_or(0, |line| line.number);
         for line in lines {
-            if !table.is_row(&line, separator, outside.last(), edition) {
+            if line.number <= titles_end || !table.is_row(&line, separator, outside.last(), edition) {
                 outside.push(line);
                 continue;
             }
@@ -99,6 +104,9 @@ impl Table {
                 width = line.cells.len();
                 table.pass_over(&outside, "a title");
                 table.header = header_of(content, outside.last(), &line, separator, edition);
+                if separator == Some(',') && table.header.is_empty() && edition != Edition::First {
+                    table.check_first_row(&line)?;
+                }
             } else if let Some(intruder) = outside.first() {
                 let cell = table.numeric.iter().find_map(|&column| {
                     intruder.values.get(column).copied().flatten().is_none().then(|| intruder.cells.get(column))
@@ -135,6 +143,17 @@ impl Table {
                 && (line.count() == line.cells.len()
                     || cell.is_some_and(is_broken_number)
                     || separator.is_some() && before.is_none() && holds(&self.numeric[0]))
+    }
+
+    /// The later rows are measured against the first, so decimal commas in the first must be found by the pattern.
+    fn check_first_row(&self, line: &Line) -> Result<()> {
+        let is_longer = line.pattern().last() > self.numeric.last();
+        if is_longer && !line.cells.iter().any(|cell| cell.contains('.')) {
+            let cause =
+                "it has more numbers than the rows below. With decimal commas, separate the columns by semicolons";
+            return Err(self.error(line.number, cause));
+        }
+        Ok(())
     }
 
     fn add_row(&mut self, line: &Line, width: usize) -> Result<()> {
@@ -189,11 +208,11 @@ impl Table {
             |heading, name| heading.strip_prefix(name).is_some_and(|rest| rest.starts_with(['_', ' '])),
             |heading, name| heading.strip_suffix(name).is_some_and(|rest| rest.ends_with(['_', ' ', '.'])),
         ];
+        // A column with many gaps must not pass its name on to another.
+        let has_numbers =
+            |column: usize| self.rows.iter().any(|row| row.values.get(column).is_some_and(|value| !value.is_nan()));
         let matching = |test: &fn(&str, &str) -> bool, name: &str| {
-            self.numeric
-                .iter()
-                .copied()
-                .find(|&column| self.header.get(column).is_some_and(|heading| test(heading, name)))
+            (0..self.header.len()).find(|&column| test(&self.header[column], name) && has_numbers(column))
         };
         tests.iter().find_map(|test| names.iter().find_map(|name| matching(test, name)))
     }

@@ -42,7 +42,7 @@ impl March {
         let step = solution.next_step();
         let Advance { finished, provisional, data } = self.stepper.advance(solution, step)?;
         let peak_data = solution.peak_data.max(data.amax());
-        self.watch.check(solution, step, [&provisional, &data], peak_data)?;
+        self.watch.check(solution, step, [finished.first().unwrap_or(&provisional), &data], peak_data)?;
         let mut push = |entries: &[&Nodal]| {
             for (history, entry) in solution.histories.iter_mut().zip(entries) {
                 history.push(entry.iter().map(|&value| value as f32));

@@ -19,6 +19,9 @@ const RISE: f64 = 3.0;
 const HIGH_PASS: [f64; 9] = [1.0, -8.0, 28.0, -56.0, 70.0, -56.0, 28.0, -8.0, 1.0];
 /// How much rougher than its data a density may be.
 const ROUGHER: f64 = 30.0;
+/// Excess roughness of this share of the data's peak stops a run at once. Less must have risen window after window,
+/// because a jolt of the body makes some that passes.
+const GROSS: f64 = 0.5;
 const LEAST_WINDOW: usize = 16;
 
 /// The largest sizes over the nodes and some steps. Densities are in the unit of the data.
@@ -26,6 +29,8 @@ const LEAST_WINDOW: usize = 16;
 struct Envelope {
     density: f64,
     data: f64,
+    /// The density's excess roughness, over the data's peak so far.
+    roughness: f64,
 }
 
 pub struct GrowthWatch {
@@ -84,17 +89,24 @@ impl GrowthWatch {
         if !density.iter().all(|value| value.is_finite()) {
             return stop(Failure::NotFinite, "is no longer finite");
         }
-        let now = Envelope { density: self.length * density.amax(), data: data.amax() };
-        // Below this, nothing matters to the traces.
-        let faint = problem.solver.accuracy * peak_data + 1e-20;
         // Frozen slabs make a moving body's density rough by themselves.
-        let is_rough = grid.equation.basis.is_smooth() && self.excess_roughness(step, [density, data]) > faint;
-        let rises_alone = self.rises_undriven(now) && now.density > faint;
+        let excess = if grid.equation.basis.is_smooth() { self.excess_roughness(step, [density, data]) } else { 0.0 };
+        let now = Envelope {
+            density: self.length * density.amax(),
+            data: data.amax(),
+            roughness: excess / (peak_data + 1e-20),
+        };
+        // Below this share, nothing matters to the traces.
+        let faint = problem.solver.accuracy;
+        // The first data are a jump from silence, if a tiny one.
+        let is_rough = step > HIGH_PASS.len() && now.roughness > GROSS
+            || now.roughness > faint && self.has_risen(1.5, |window| window.roughness);
+        let rises_alone = self.rises_undriven(now) && now.density > faint * peak_data + 1e-20;
         if is_rough || rises_alone || now.density > (LIMIT * peak_data).clamp(1e-20, 1e30) {
             return stop(Failure::Growth, "grew without bound");
         }
         if step == grid.clock.steps
-            && self.is_rising()
+            && self.has_risen(1.02, |window| window.density)
             && self.windows[self.windows.len() - 2].density > 10.0 * peak_data
         {
             problem.diagnostics.lapses().final_growth = Some(self.windows[self.windows.len() - 2].density / peak_data);
@@ -122,16 +134,20 @@ impl GrowthWatch {
         density - self.expected_roughness
     }
 
-    /// Whether each of the last three whole windows rose above the one before.
-    fn is_rising(&self) -> bool {
+    /// Whether a size rose by `factor` in each of the last three whole windows.
+    fn has_risen(&self, factor: f64, size: fn(&Envelope) -> f64) -> bool {
         self.windows.len() == 5
-            && (0..3).all(|index| self.windows[index + 1].density > 1.02 * self.windows[index].density)
+            && (0..3).all(|index| size(&self.windows[index + 1]) > factor * size(&self.windows[index]))
     }
 
     fn rises_undriven(&mut self, now: Envelope) -> bool {
         let newest = self.windows.len() - 1;
         let open = &mut self.windows[newest];
-        *open = Envelope { density: open.density.max(now.density), data: open.data.max(now.data) };
+        *open = Envelope {
+            density: open.density.max(now.density),
+            data: open.data.max(now.data),
+            roughness: open.roughness.max(now.roughness),
+        };
         let open = *open;
         let has_risen = open.data <= SILENT * open.density && now.density > RISE * self.least_undriven;
         self.steps_in_window += 1;

@@ -1,11 +1,11 @@
 //! A step of the `spline` scheme.
 //!
 //! At step k the rows read  W₊ u(k+1) + W₀ u(k) + older = data,  where u(k+1) lies in the future. With the extrapolation
-//! u(k+1) = 4 u(k) + e,  e = −6 u(k−1) + 4 u(k−2) − u(k−3),  the step is
+//! u(k+1) = a₀ u(k) + e,  e = a₁ u(k−1) + a₂ u(k−2) + a₃ u(k−3),  the step is
 //!
 //! ```text
-//! (4 W₊ + W₀) u(k) = data − older − W₊ e
-//! u(k+1) = 4 u(k) + e
+//! (a₀ W₊ + W₀) u(k) = data − older − W₊ e
+//! u(k+1) = a₀ u(k) + e
 //! ```
 //!
 //! The jump j acts on the density at the step, (u(k+1) + 4 u(k) + u(k−1))/6, and so has a part in W₊, W₀ and `older`.
@@ -21,9 +21,6 @@ use crate::problem::Rows;
 use crate::summation::{Recent, Usage};
 use std::sync::Arc;
 
-/// The weights of u(k), u(k−1), … in u(k+1): the cubic through them. Higher orders are unstable.
-const EXTRAPOLATION: [f64; 4] = [4.0, -6.0, 4.0, -1.0];
-
 pub struct SplineStepper {
     points: Arc<Collocation>,
     operator: Operator,
@@ -35,14 +32,14 @@ pub struct SplineStepper {
 struct Weights {
     recent: Arc<Recent>,
     jumps: Nodal,
-    /// 4 W₊ + W₀
+    /// a₀ W₊ + W₀
     system: System,
 }
 
 impl Weights {
-    fn new(recent: Arc<Recent>, jumps: Nodal) -> Self {
-        let matrix = recent.map(|_, [next, now]| EXTRAPOLATION[0] * f64::from(next) + f64::from(now));
-        let diagonal = jumps.iter().map(|jump| jump * (EXTRAPOLATION[0] + 4.0) / 6.0).collect();
+    fn new(recent: Arc<Recent>, jumps: Nodal, a0: f64) -> Self {
+        let matrix = recent.map(|_, [next, now]| a0 * f64::from(next) + f64::from(now));
+        let diagonal = jumps.iter().map(|jump| jump * (a0 + 4.0) / 6.0).collect();
         Self { system: System::new(matrix, diagonal), recent, jumps }
     }
 
@@ -65,14 +62,15 @@ impl SplineStepper {
 
 impl Stepper for SplineStepper {
     fn advance(&mut self, solution: &Solution, step: usize) -> Result<Advance> {
+        let [a0, a1, a2, a3] = solution.grid.equation.extrapolation.weights();
         let parts = self.operator.parts(solution, step)?;
         self.weights.take_if(|weights| !Arc::ptr_eq(&weights.recent, &parts.recent));
         let weights = self
             .weights
-            .get_or_insert_with(|| Weights::new(parts.recent.clone(), jumps(&self.points, solution, &parts, step)));
+            .get_or_insert_with(|| Weights::new(parts.recent.clone(), jumps(&self.points, solution, &parts, step), a0));
         let [u1, u2, u3] = [1, 2, 3].map(|back| nodal(solution.histories[0].entry(step as isize - back)));
         let older = &parts.older + weights.of_jump(&u1);
-        let e = u1 * EXTRAPOLATION[1] + u2 * EXTRAPOLATION[2] + u3 * EXTRAPOLATION[3];
+        let e = u1 * a1 + u2 * a2 + u3 * a3;
         let data = self.points.data(&parts.rows)?;
         let (guess, tolerance) =
             (nodal(solution.provisional.iter().copied()), (1e-2 * solution.problem.solver.accuracy).min(3e-5));
@@ -83,7 +81,7 @@ impl Stepper for SplineStepper {
         };
 
         let now = solve(&data - older - weights.of_next(&e))?;
-        let next = &now * EXTRAPOLATION[0] + e;
+        let next = &now * a0 + e;
 
         Ok(Advance { finished: vec![now], provisional: next, data })
     }

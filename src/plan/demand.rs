@@ -6,7 +6,7 @@
 use super::excitation::Excitation;
 use crate::error::short;
 use crate::geometry::Order;
-use crate::problem::{Law, Laws, Obstacle, Problem, TimeBasis};
+use crate::problem::{Extrapolation, Law, Laws, Obstacle, Problem, TimeBasis};
 use std::f64::consts::TAU;
 
 /// Quadratic elements fail steeply as the waves approach two nodes. `echofront laws` fits the scale.
@@ -16,6 +16,7 @@ pub struct Demand<'a> {
     pub problem: &'a Problem,
     pub index: usize,
     pub basis: TimeBasis,
+    pub extrapolation: Extrapolation,
     /// Those of all the bodies, because each hears the others' echoes.
     pub sounds: &'a [&'a Excitation],
     /// See `echo_shift`.
@@ -31,7 +32,8 @@ impl Demand<'_> {
 
     pub fn laws(&self, elements: Order) -> Laws {
         let Obstacle { boundary, solid, .. } = self.obstacle();
-        self.basis.laws(boundary.laws(self.problem.dimension, elements, solid.shape.own_vertices().is_some()))
+        let laws = boundary.laws(self.problem.dimension, elements, solid.shape.own_vertices().is_some());
+        self.basis.laws(Laws { time: self.extrapolation.law(laws.time), ..laws })
     }
 
     fn largest(&self, of_sound: impl Fn(&Excitation) -> f64) -> f64 {

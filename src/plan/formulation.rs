@@ -1,6 +1,7 @@
 //! The integral equation of a run.
 
-use crate::problem::{Equation, Obstacle, Problem, TimeBasis};
+use super::trapping::traps_sound;
+use crate::problem::{Equation, Extrapolation, Obstacle, Problem, TimeBasis};
 
 /// Below this model error a medium counts as uniform.
 const NEGLIGIBLE_MODEL_ERROR: f64 = 1e-3;
@@ -48,5 +49,7 @@ pub fn choose_equation(problem: &Problem, basis: TimeBasis) -> (Equation, f64) {
     }
     let count = bodies.iter().map(Vec::len).max().unwrap_or(0);
     let layer = |layer: usize| bodies.iter().map(|body| body.get(layer).copied().unwrap_or_default()).collect();
-    (Equation { basis, formulation, layers: (0..count).map(layer).collect() }, error_factor)
+    let is_trapping = basis.is_smooth() && traps_sound(problem);
+    let extrapolation = if is_trapping { Extrapolation::Passive } else { Extrapolation::Cubic };
+    (Equation { basis, formulation, extrapolation, layers: (0..count).map(layer).collect() }, error_factor)
 }

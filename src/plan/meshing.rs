@@ -5,7 +5,7 @@ use super::demand::Demand;
 use super::foci::{foci, under_sensors};
 use super::patches::{focus, mesh_for_pattern, pattern_warning};
 use super::pattern::Pattern;
-use super::steps::LEAST_COURANT;
+use super::steps::least_courant;
 use crate::error::{Error, Result};
 use crate::geometry::{Body, Mat3, Order, Sizing, Sweep, rest_frame_stretch};
 use crate::problem::{Law, Obstacle};
@@ -75,7 +75,7 @@ fn sizing(demand: &Demand, order: Order, step: f64, stretch: Mat3, most_vertices
     let radians = Law { scale: law.scale.min(9.0), ..law }.radians_within(demand.tolerance);
     let share_of_feature = radians * if order == Order::Linear { 0.35 } else { 0.25 };
     // The longest edge of a mesh is up to 1.55 times the typical one.
-    let stable_edge = step * problem.medium.surface_speed() / (1.55 * LEAST_COURANT * obstacle.sweep.stretch[1]);
+    let stable_edge = step * problem.medium.surface_speed() / (1.55 * least_courant(order) * obstacle.sweep.stretch[1]);
     let mut sizing = Sizing {
         edge: demand.edge(order).min(stable_edge),
         turn: share_of_feature.min(0.8),

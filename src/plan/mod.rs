@@ -14,6 +14,7 @@ mod pattern;
 mod resolution;
 mod spacing;
 mod steps;
+mod trapping;
 mod volume_grid;
 mod warnings;
 

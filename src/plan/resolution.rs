@@ -6,7 +6,7 @@ use super::formulation::choose_equation;
 use super::meshing::{mesh_body, typical_edge};
 use super::steps::{clock_for, march_step};
 use super::warnings::{dropped_term_warning, mach_warning, shape_warnings};
-use crate::error::Result;
+use crate::error::{Result, short};
 use crate::geometry::Body;
 
 use crate::problem::{Discretisation, Problem, TimeBasis};
@@ -26,8 +26,15 @@ pub fn choose_resolution(
     let tolerance = SHARE * problem.solver.accuracy / error_factor;
     let heard: Vec<Vec<Excitation>> = problem.obstacles.iter().map(|obstacle| excitations(problem, obstacle)).collect();
     let sounds: Vec<&Excitation> = heard.iter().flatten().collect();
-    let demand =
-        |index| Demand { problem, index, basis, sounds: &sounds, shift: echo_shift(problem, index), tolerance };
+    let demand = |index| Demand {
+        problem,
+        index,
+        basis,
+        extrapolation: equation.extrapolation,
+        sounds: &sounds,
+        shift: echo_shift(problem, index),
+        tolerance,
+    };
     let demands: Vec<Demand> = (0..problem.obstacles.len()).map(demand).collect();
     let step_within = |tolerance: f64| {
         demands.iter().map(|demand| Demand { tolerance, ..*demand }.step()).fold(f64::INFINITY, f64::min)
@@ -47,10 +54,10 @@ pub fn choose_resolution(
         frequency = frequency.min(own_frequency);
         if error > basis.alarming_error(problem.solver.accuracy) {
             warnings.push(format!(
-                "the signal is not resolved on `{}`: expect an error of about {:.0} %. Leave `time.step`, `vertices` and \
+                "the signal is not resolved on `{}`: expect an error of about {} %. Leave `time.step`, `vertices` and \
                  `element_size` out, or make them finer",
                 demand.obstacle().name,
-                100.0 * error.min(1.0)
+                short((1e4 * error.min(1.0)).round() / 100.0)
             ));
         }
     }

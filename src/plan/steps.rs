@@ -1,23 +1,29 @@
 //! The time grid of a boundary scheme.
 
 use crate::error::{Error, Result, short};
-use crate::geometry::Body;
+use crate::geometry::{Body, Order};
 use crate::problem::{Clock, MAX_STEPS, Problem, TimeBasis};
 use std::sync::Arc;
 
-/// With splines, the least c Δt over the longest edge. The quadrature does not resolve shorter steps: on coarse spheres
-/// the density grows at 0.045, and decays at 0.06.
-pub const LEAST_COURANT: f64 = 0.08;
 const MIN_STEPS: f64 = 32.0;
+
+/// With splines, the least c Δt over the longest edge. A shorter step carries waves that the elements do not. With
+/// quadratic ones coarse spheres grow at 0.045, and with linear ones grooved curves at 0.14.
+pub fn least_courant(elements: Order) -> f64 {
+    match elements {
+        Order::Linear => 0.2,
+        Order::Quadratic => 0.08,
+    }
+}
 
 /// The shortest step that is stable on these bodies.
 fn shortest_step(problem: &Problem, bodies: &[Arc<Body>]) -> f64 {
-    let longest = |body: &Arc<Body>| {
+    let least_length = |body: &Arc<Body>| {
         let corners = body.surface.elements.iter().map(|element| body.surface.corners(element));
         let edges = corners.flat_map(|[a, b, c]| [a - b, b - c, c - a]).map(|edge| (body.stretch * edge).norm());
-        edges.fold(0.0, f64::max) * body.sweep.stretch[1]
+        least_courant(body.surface.order) * edges.fold(0.0, f64::max) * body.sweep.stretch[1]
     };
-    LEAST_COURANT * bodies.iter().map(longest).fold(0.0, f64::max) / problem.medium.surface_speed()
+    bodies.iter().map(least_length).fold(0.0, f64::max) / problem.medium.surface_speed()
 }
 
 /// The step of the march. `wanted` is the one that the accuracy asks for, and `tolerable` the longest whose own error

@@ -1,6 +1,7 @@
 //! The boundary integral equation that a run marches.
 
 use super::basis::TimeBasis;
+use super::extrapolation::Extrapolation;
 use super::solver::Formulation;
 
 /// A layer's potential is `double` DL[μ] + (`rate`/c) S[μ̇] + `value` S[μ].
@@ -15,6 +16,7 @@ pub struct Strengths {
 pub struct Equation {
     pub basis: TimeBasis,
     pub formulation: Formulation,
+    pub extrapolation: Extrapolation,
     /// For each layer, its strengths on each body. The scattered field is the sum over the layers. The first has the
     /// unknown density. A second, if there is one, has the boundary data for its density.
     pub layers: Vec<Vec<Strengths>>,

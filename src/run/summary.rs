@@ -8,7 +8,7 @@ use crate::error::{Error, Result, short};
 use crate::geometry::Order;
 use crate::lanes::Precision;
 use crate::plan::{Memory, in_words};
-use crate::problem::{Lapses, Problem, Solver};
+use crate::problem::{Extrapolation, Lapses, Problem, Solver};
 use crate::scenario::Study;
 use serde::Serialize;
 use serde_json::{Map, Value};
@@ -73,6 +73,8 @@ pub struct Summary {
     rays: Option<Rays>,
     /// What gave way in this process. A resumed run counts from its checkpoint.
     diagnostics: Lapses,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    extrapolation: Option<Extrapolation>,
     weights_reused: bool,
     pub memory: Memory,
     pub backend: &'static str,
@@ -147,6 +149,10 @@ impl Summary {
             expected_model_error: problem.model_error,
             rays: None,
             diagnostics: Lapses::default(),
+            extrapolation: match mesh {
+                Mesh::Boundary(plan) if plan.grid.equation.basis.is_smooth() => Some(plan.grid.equation.extrapolation),
+                _ => None,
+            },
             weights_reused,
             memory,
             backend: "cpu",
@@ -264,6 +270,9 @@ impl Summary {
             ("expected model error", format!("{:.1} %", 100.0 * self.expected_model_error)),
             ("memory", format!("about {}", self.memory.in_words())),
         ]);
+        if self.extrapolation == Some(Extrapolation::Passive) {
+            lines.push(("order in time", "3, which is stable where walls trap the sound".into()));
+        }
         if let Some(interval) = self.sample_interval {
             let fault = if interval < self.step { "short to be stable" } else { "long for the accuracy" };
             lines.push((

@@ -11,7 +11,7 @@ use crate::geometry::{Body, Chart, Element, Mat3, Order, Surface, Sweep, Vec3};
 use crate::input::text::read_bytes;
 use crate::march::Solution;
 use crate::output::Folder;
-use crate::problem::{Clock, Discretisation, Equation, MAX_STEPS, Obstacle, Problem, Strengths};
+use crate::problem::{Clock, Discretisation, Equation, Extrapolation, MAX_STEPS, Obstacle, Problem, Strengths};
 use crate::scenario::Study;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -31,6 +31,8 @@ struct Header {
     step: f64,
     steps: usize,
     bandwidth: f64,
+    #[serde(default)]
+    extrapolation: Extrapolation,
     peak_data: f64,
     /// In each layer's history.
     entries: usize,
@@ -122,6 +124,7 @@ pub fn save_solution(solution: &Solution, identity: &Value, folder: &mut Folder)
         step: grid.clock.step,
         steps: grid.clock.steps,
         bandwidth: grid.bandwidth,
+        extrapolation: grid.equation.extrapolation,
         peak_data: solution.peak_data,
         entries: histories[0].len(),
         strengths: grid
@@ -186,7 +189,7 @@ pub fn load_solution(folder: &Path, study: &Study, identity: &Value) -> Result<S
     restore(header, values, &study.problem, &study.boundary_plan()?.grid.equation).ok_or_else(damaged)
 }
 
-/// The stored strengths overrule those of the `planned` equation, which a later release may choose otherwise.
+/// The stored choices overrule those of the `planned` equation, which a later release may choose otherwise.
 fn restore(header: Header, values: &[u8], problem: &Arc<Problem>, planned: &Equation) -> Option<Solution> {
     let mut bodies: Vec<Arc<Body>> = Vec::new();
     for (body, obstacle) in header.bodies.into_iter().zip(&problem.obstacles) {
@@ -195,7 +198,11 @@ fn restore(header: Header, values: &[u8], problem: &Arc<Problem>, planned: &Equa
     let clock = Clock { start: header.start, step: header.step, steps: header.steps };
     let strengths =
         |layer: &Vec<[f64; 3]>| layer.iter().map(|&[double, rate, value]| Strengths { double, rate, value }).collect();
-    let equation = Equation { layers: header.strengths.iter().map(strengths).collect(), ..*planned };
+    let equation = Equation {
+        layers: header.strengths.iter().map(strengths).collect(),
+        extrapolation: header.extrapolation,
+        ..*planned
+    };
     let grid = Discretisation { bodies, clock, equation, bandwidth: header.bandwidth };
     let (unknowns, layers) = (grid.unknowns(), header.strengths.len());
     let is_whole = header.steps <= MAX_STEPS && header.entries <= header.steps + 2 && unknowns > 0;

@@ -77,7 +77,7 @@ fn the_spline_scheme_converges_at_its_orders() {
     let at = |dimension, elements: &str, vertices: usize, step: f64| {
         error(&with(
             &ball(dimension, 0.6),
-            json!({"obstacles/0/vertices": vertices, "time/step": step, "solver/elements": elements}),
+            json!({"obstacles/0/vertices": vertices, "time/step": step, "solver": {"elements": elements, "accuracy": if step > 0.1 { 0.1 } else { 0.01 }}}),
         ))
     };
     let orders = [

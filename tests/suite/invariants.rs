@@ -68,7 +68,8 @@ fn waves_and_trains_add_up() {
     assert!(relative_gap(&train.scattered, &solve(&one).scattered) > 0.3);
 }
 
-/// A translation written as a map takes the path that evaluates every step, with sensors evaluated afresh.
+/// A translation written as a map takes the path that evaluates every step, with sensors evaluated afresh. It is
+/// slow enough to keep the same coupling.
 #[test]
 fn reused_weights_equal_fresh_ones() {
     for (dimension, solver) in [
@@ -83,9 +84,9 @@ fn reused_weights_equal_fresh_ones() {
         );
         let steady = with(
             &base,
-            json!({"obstacles/0/motion/velocity": vector(dimension, [0.1, 0.0]), "sensors/2/follow": "ball"}),
+            json!({"obstacles/0/motion/velocity": vector(dimension, [0.04, 0.0]), "sensors/2/follow": "ball"}),
         );
-        let map = &["x + 0.1*t", "y", "z"][..dimension];
+        let map = &["x + 0.04*t", "y", "z"][..dimension];
         let mapped = with(&steady, json!({"obstacles/0/motion": {"map": map}}));
         let gap = relative_gap(&solve(&steady).scattered, &solve(&mapped).scattered);
         assert!(gap < 1e-3, "{gap:e} for {steady}");
@@ -115,7 +116,7 @@ fn compressing_the_old_history_changes_nothing() {
 fn a_tight_memory_limit_changes_the_speed_alone() {
     let (space, scenario) = (
         Workspace::new(),
-        with(&ball(3, 0.5), json!({"obstacles/0/vertices": 200, "time": {"end": 5, "step": 0.025}})),
+        with(&ball(3, 0.5), json!({"obstacles/0/vertices": 260, "time": {"end": 5, "step": 0.028}})),
     );
     space.write("s.json", scenario.to_string()).succeed("run s.json --out roomy --no-pictures");
     let estimate = space.json("roomy/summary.json")["memory"]["estimate"].as_u64().unwrap();

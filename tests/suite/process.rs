@@ -37,12 +37,11 @@ fn every_long_stage_shows_progress_and_can_be_interrupted() {
     let space = Workspace::new();
     space.write("s.json", with(&ball(3, 0.5), json!({"time/end": 30})).to_string());
     space.succeed("run s.json --out o --no-pictures --backend cpu");
-    let frequencies = json!((1..3000).map(|index| 1e-3 * f64::from(index)).collect::<Vec<_>>());
     for (stage, words) in [
-        ("sensors", r#"--no-pictures --set sensors=[{"ring":{"radius":3,"count":3000}}]"#.to_string()),
-        ("slices", r#"--set output.slices=[{"time":8,"pixels":2000,"size":200},{"frames":200}]"#.into()),
-        ("drawing", r#"--set output.slices=[{"frames":60,"field":"speed","pixels":1200}]"#.into()),
-        ("far field", format!(r#"--no-pictures --set output.far_field={{"frequencies":{frequencies}}}"#)),
+        ("sensors", r#"--no-pictures --set sensors=[{"ring":{"radius":3,"count":3000}}]"#),
+        ("slices", r#"--set output.slices=[{"time":8,"pixels":2000,"size":200},{"frames":200}]"#),
+        ("drawing", r#"--set output.slices=[{"frames":60,"field":"speed","pixels":1200}]"#),
+        ("far field", r#"--no-pictures --set output.far_field={"directions":3600,"frequencies":[300]}"#),
     ] {
         let command = space.command(&format!("render o --out again --force --backend cpu {words}"));
         assert_eq!(signalled(command, stage, "TERM"), (Some(1), true), "{stage}");

@@ -33,6 +33,22 @@ fn hard_bodies_do_not_grow_over_5000_steps() {
     }
 }
 
+/// A guess of the fourth order adds a little to each reflection, whatever the mesh.
+#[test]
+fn sound_in_a_narrow_gap_dies_away() {
+    let (space, slot) = (
+        Workspace::new(),
+        [[0.0, -0.4], [1.0, -0.4], [1.0, 0.0], [0.3, 0.0], [0.3, 0.1], [1.0, 0.1], [1.0, 0.3], [0.0, 0.3]],
+    );
+    space.write("slot.csv", slot.map(|[x, y]| format!("{x},{y}\n")).concat());
+    for boundary in ["soft", "hard"] {
+        let body = json!({"shape": {"type": "curve", "file": space.path("slot.csv")}, "boundary": boundary, "element_size": 0.1});
+        let changes = json!({"obstacles/0": body, "sensors": [{"position": [0.7, 0.03]}], "solver/accuracy": 0.3});
+        let sizes = envelope(&with(&ball(2, 0.1), changes), 0.03, 3000);
+        assert!(sizes.windows(2).all(|pair| pair[1] < 0.5 * pair[0]), "{boundary}: {sizes:?}");
+    }
+}
+
 #[test]
 fn a_run_that_grows_stops_and_keeps_its_traces() {
     let solver = json!({"scheme": "slab", "rynne": false, "smoothing": false});

@@ -109,7 +109,7 @@ fn what_it_cannot_do_is_refused_by_name() {
     assert_refused(&with(&scenario, json!({"time/step": 0.1})), &["time.step", "unstable", "below"]);
     assert_refused(
         &with(&scenario, json!({"sensors/0/position": [-900, 900, 900]})),
-        &["the grid of", "TB of memory", "`spline`"],
+        &["Its grid has", "TB of memory", "`spline`"],
     );
 }
 

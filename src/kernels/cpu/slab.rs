@@ -21,6 +21,13 @@ struct Frozen<L> {
     flags: L,
 }
 
+/// On the target's own flat element N·(x − y) is rounding error, which the kernel would magnify.
+#[inline(always)]
+fn is_in_plane<L: Lane>(path: &Path<L>, source: &Source<L>) -> L::Mask {
+    let rounding = (Triple::splat(path.zero, path.probe.position).norm() + 1.0) * source.area.norm() * 1e-6;
+    source.area.dot(source.offset).abs().below(rounding)
+}
+
 /// `known` is the ray at this lag, where it is known already.
 #[inline(always)]
 fn freeze<L: Lane>(path: &Path<L>, medium: Option<&mut Propagation<L>>, known: Option<Ray<L>>, lag: L) -> Frozen<L> {
@@ -32,10 +39,7 @@ fn freeze<L: Lane>(path: &Path<L>, medium: Option<&mut Propagation<L>>, known: O
     };
     let (distance, area, is_valid) = (source.offset.norm(), source.area.norm(), zero.below(ray.least_speed));
     let momentum = momentum(&ray, source.offset, distance);
-    // On the target's own flat element N·(x − y) is rounding error, which the kernel would magnify.
-    let rounding = (Triple::splat(zero, path.probe.position).norm() + 1.0) * area * 1e-6;
-    let facing =
-        source.area.dot(Triple::select(source.area.dot(source.offset).abs().below(rounding), ray.bend, momentum));
+    let facing = source.area.dot(Triple::select(is_in_plane(path, &source), ray.bend, momentum));
     Frozen {
         distance,
         travel_time: L::select(is_valid, ray.slowness * distance, lag + 0.5),
@@ -62,15 +66,18 @@ struct CompleteTerms<L> {
 /// With P = N·h/D, the factor of μ is P/θ + dP/dτ. On a moving plane the two cancel, and must do so here too, so the
 /// source goes on at its velocity from the slab's end to θ: h = e/θ + v, with e its offset at the target's time.
 #[inline(always)]
-fn complete_terms<L: Lane>(source: &Source<L>, lag: L, theta: L) -> CompleteTerms<L> {
-    let Source { offset, velocity: v, acceleration: a, area: n, area_rate: n_rate } = *source;
+fn complete_terms<L: Lane>(path: &Path<L>, lag: L, theta: L) -> CompleteTerms<L> {
+    let source = path.source(lag);
+    let Source { offset, velocity: v, acceleration: a, area: n, area_rate: n_rate } = source;
     let e = v.mul_add(-lag, offset);
     let h = e.mul_add(theta.recip(), v);
     let over_d = (-(h.dot(v) / h.norm().max(lag.splat(1.0))) + 1.0).recip();
-    let facing = n.dot(h);
+    // N·e and N·h
+    let across = L::select(is_in_plane(path, &source), path.zero, n.dot(offset)) - n.dot(v) * lag;
+    let facing = across / theta + n.dot(v);
     CompleteTerms {
         of_rate: facing * over_d,
-        over_square: (n.dot(e) * (-v.dot(v) + 1.0) + n.dot(v) * e.dot(v)) * over_d * over_d,
+        over_square: (across * (-v.dot(v) + 1.0) + n.dot(v) * e.dot(v)) * over_d * over_d,
         rest: (n_rate.dot(h) + facing * h.dot(a) * over_d) * over_d,
     }
 }
@@ -94,7 +101,7 @@ pub fn tap<L: Lane>(path: &Path<L>, mut medium: Option<&mut Propagation<L>>) -> 
     let green = L::select(is_causal, zero.splat(probe.weight) * (0.25 / PI) / frozen.distance, zero);
     let (single, double) = (green * frozen.strength * zero.splat(probe.value), green * zero.splat(probe.double));
     let (of_rate, of_value) = if probe.motion_term > 0.0 {
-        let terms = complete_terms(&path.source(lag.max(zero)), lag.max(zero), frozen.distance);
+        let terms = complete_terms(path, lag.max(zero), frozen.distance);
         (terms.of_rate, terms.over_square / (frozen.distance * frozen.distance) + terms.rest)
     } else {
         let of_rate = frozen.obliquity / (frozen.recession + 1.0);
@@ -126,7 +133,7 @@ pub fn planar_tap<L: Lane>(path: &Path<L>, medium: Option<&mut Propagation<L>>) 
     let (middle, double) = ((from + to) * 0.5, scale * zero.splat(probe.double));
     // The factors of μ, of μ̇, and of η (μ̇/θ + μ/θ²).
     let (of_value, of_rate, principal) = if probe.motion_term > 0.0 {
-        let terms = complete_terms(&path.source(lag), lag, middle);
+        let terms = complete_terms(path, lag, middle);
         (
             double.mul_add(terms.rest, single),
             double * (terms.of_rate - terms.over_square / middle),

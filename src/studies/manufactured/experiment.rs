@@ -122,11 +122,18 @@ mod tests {
     #[test]
     fn the_expanding_circle_has_the_documented_errors() {
         let completed = Experiment { motion_term: true, ..Experiment::expanding(true, true) };
-        let cases =
-            [(Experiment::expanding(false, true), 0.038), (Experiment::expanding(true, true), 0.37), (completed, 0.12)];
+        let cases = [
+            (Experiment::expanding(false, true), 0.038),
+            (Experiment::expanding(true, true), 0.37),
+            (completed, 0.047),
+        ];
         for (experiment, documented) in cases {
             let found = outcome(experiment);
-            assert!(found.diverged_at.is_none() && (found.errors[0] / documented - 1.0).abs() < 0.05, "{found:?}");
+            assert!(
+                found.diverged_at.is_none() && (found.errors[0] / documented - 1.0).abs() < 0.05,
+                "{experiment:?}: {:?}",
+                found.errors
+            );
         }
         assert!(errors(Experiment::expanding(false, false))[0] > 10.0, "without averaging the single layer diverges");
     }
