@@ -3,6 +3,7 @@
 //! Cells are split at semicolons, tabs, commas or spaces, in that order of preference, and beside the first two a comma
 //! is a decimal mark.
 
+use std::borrow::Cow;
 /// What spreadsheets and loggers write where a number is missing, in lower case.
 const MISSING: [&str; 12] = ["nan", "-nan", "inf", "-inf", "infinity", "na", "n/a", "null", "none", "error", "-", "?"];
 
@@ -28,6 +29,28 @@ impl Line {
     pub fn pattern(&self) -> Vec<usize> {
         (0..self.values.len()).filter(|&column| self.values[column].is_some()).collect()
     }
+}
+
+/// Joins the lines of each quoted cell. Empty lines follow, so that the later ones keep their numbers.
+pub fn join_quoted(content: &str) -> Cow<'_, str> {
+    const MOST_LINES: usize = 20;
+    if !content.contains('"') {
+        return content.into();
+    }
+    let is_odd = |line: &str| line.matches('"').count() % 2 == 1;
+    let opens_cell =
+        |line: &str| !line.starts_with('#') && [",\"", ";\"", "\t\""].iter().any(|start| line.contains(start));
+    let (lines, mut joined, mut first): (Vec<&str>, _, _) = (content.lines().collect(), String::new(), 0);
+    while first < lines.len() {
+        let is_open = is_odd(lines[first]) && opens_cell(lines[first]);
+        let later = lines[first + 1..].iter().take(if is_open { MOST_LINES } else { 0 });
+        // A line that opens a cell itself is a row of its own.
+        let more =
+            later.take_while(|line| !opens_cell(line)).position(|line| is_odd(line)).map_or(0, |index| index + 1);
+        joined += &(lines[first..=first + more].join(" ") + &"\n".repeat(more + 1));
+        first += more + 1;
+    }
+    joined.into()
 }
 
 /// A line without its comment, and the comment. A spreadsheet's #VALUE! or #N/A begins none.

@@ -3,7 +3,9 @@
 //! The rows are the lines with the commonest pattern of numbers, and all between them. Titles, notes, comments and
 //! columns of text are passed over. A cell that is not a number is an error only in a column that is used.
 
-use super::cells::{DecimalMarks, Line, choose_separator, heading, is_broken_number, parse_cell, split_comment};
+use super::cells::{
+    DecimalMarks, Line, choose_separator, heading, is_broken_number, join_quoted, parse_cell, split_comment,
+};
 use super::edition::Edition;
 use super::text;
 use crate::error::{Error, Result, suggest};
@@ -68,6 +70,7 @@ impl Table {
     }
 
     pub fn parse(content: &str, label: String, edition: Edition) -> Result<Self> {
+        let content = &*join_quoted(content);
         let texts = (1..)
             .zip(content.lines())
             .map(|(number, line)| (number, split_comment(line).0))

@@ -24,6 +24,7 @@ fn tables_are_read_as_people_save_them() {
         "0,5 1\n2   -3,25",
         "name,a\nrate,8\nx,y\n0.5,1\n2,-3.25",
         "x,y,remark\n0.5,1,gain 2 3 checked\n2,-3.25",
+        "x,y,remark\n0.5,1,\"two\nlines\"\n2,-3.25,ok",
         "label,y,x\nfirst,1,0.5\nsecond,-3.25,2",
         "id;x;state;y;spare\n1;0,5;ok;1;7\n2;2;;-3,25;NaN",
         "0.5 1\n2 -3.25 looks odd\n\nDesigned for a glider, 2008",
