@@ -1,11 +1,11 @@
-// The matched layer on one face. The host defines AXIS, and BENDS for the second of the two stages.
+// The matched layer on one face. The host defines AXIS, the CELLS along it, and BENDS for the second of the two stages.
 
 @group(0) @binding(4) var<storage, read> face: FaceProfiles;
 @group(0) @binding(5) var<storage, read_write> slopes: array<vec4f>;
 @group(0) @binding(6) var<storage, read_write> bends: array<vec4f>;
 
 const ALONG = vec3u(u32(AXIS == 0u), u32(AXIS == 1u), u32(AXIS == 2u));
-const THICKNESS = FACE / (1u + 3u * ALONG.x);
+const THICKNESS = CELLS / (1u + 3u * ALONG.x);
 const OWN = QUADS * (1u - ALONG) + THICKNESS * ALONG;
 const OWN_STRIDES = vec3u(1u, OWN.x, OWN.x * OWN.y);
 

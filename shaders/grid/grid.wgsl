@@ -37,3 +37,9 @@ fn second_difference(index: u32, axis: u32, here: vec4f) -> vec4f {
     );
     return CENTER * here + pairs * ARMS;
 }
+
+fn laplacian_at(index: u32, here: vec4f) -> vec4f {
+    var sum = second_difference(index, 0u, here) + second_difference(index, 1u, here);
+    if DIMENSION == 3u { sum += second_difference(index, 2u, here); }
+    return sum;
+}

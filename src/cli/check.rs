@@ -2,8 +2,8 @@
 
 use super::arguments::{MachineArguments, ScenarioArguments};
 use super::print::{say, say_table};
-use crate::error::Result;
-use crate::run::{Summary, with_heartbeat};
+use crate::error::{Result, short};
+use crate::run::{Summary, slowness, with_heartbeat};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -23,9 +23,18 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         say_table(
             &summary.lines().into_iter().map(|(heading, value)| [format!("  {heading}"), value]).collect::<Vec<_>>(),
         );
+        say(format!(
+            "  about {} CPU seconds on the CPU backend, without pictures",
+            short(rounded(summary.work * slowness()))
+        ));
         for warning in summary.warnings.iter() {
             say(format!("warning: {warning}"));
         }
     }
     Ok(())
+}
+
+/// To two digits.
+fn rounded(value: f64) -> f64 {
+    format!("{value:.1e}").parse().unwrap_or(value)
 }

@@ -22,7 +22,7 @@ struct CommandLine {
 enum Command {
     /// Solve a scenario, and write its traces and pictures
     Run(run::Arguments),
-    /// Validate a scenario, and print its resolution and its memory
+    /// Validate a scenario, and print its resolution, its memory and its time
     Check(check::Arguments),
     /// Measure the discretisation error and the model error of a scenario
     Verify(verify::Arguments),

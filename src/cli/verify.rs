@@ -47,8 +47,9 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         arguments.tolerance.map(|tolerance| findings.together.total <= tolerance && verification.obstacle.is_none());
     let mut folder = Folder::create(&path, arguments.folder.force)?;
     let problem = &verification.studies[0].1.problem;
+    let expected = Summary::of(&verification.studies[0].1, &options)?.expected_model_error;
     let report = serde_json::json!({
-        "version": 1, "name": scenario.name(), "accuracy": problem.solver.accuracy, "expected_model_error": problem.model_error,
+        "version": 1, "name": scenario.name(), "accuracy": problem.solver.accuracy, "expected_model_error": expected,
         "sensors": findings.sensors, "together": findings.together, "tolerance": arguments.tolerance, "passed": passed,
         "note": verification.obstacle,
     });
@@ -57,7 +58,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         folder.write_png(&format!("verify-{}.png", sensor + 1), &plot(&verification, &findings, sensor).draw())?;
     }
     if is_loud {
-        print_errors(&findings, problem.model_error);
+        print_errors(&findings, expected);
         if let Some(cause) = &verification.obstacle {
             say(cause);
         }

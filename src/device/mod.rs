@@ -10,7 +10,7 @@ mod shared;
 pub use adapter::{Adapter, adapters};
 pub use arena::{ARENA_WIDTH, Arena};
 pub use choice::Device;
-pub use gpu::{Gpu, Traffic};
+pub use gpu::{Dispatch, Gpu, Traffic};
 pub use identity::unique_id;
 pub use shared::{Padding, Wgsl, constant};
 pub(crate) use shared::{shared_constants, shared_struct};

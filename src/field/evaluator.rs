@@ -7,40 +7,96 @@ use crate::geometry::{Vec3, place};
 use crate::kernels::{Potential, Quadrature, Row, Target};
 use crate::march::Solution;
 use crate::medium::Medium;
-use crate::summation::{Filtered, Fresh, Pairs, Series, Summation, Tail};
+use crate::problem::{Discretisation, Problem};
+use crate::summation::{
+    Domain, Filtered, Fresh, Pairs, Refracted, Series, Split, Summation, Tail, direct_seconds, old_bytes, old_seconds,
+    shedding_error,
+};
 use std::sync::Arc;
 
 /// Rows in one call of a summation at most, so that a device holds only a short span of the history.
 const MOST_ROWS: usize = 2048;
 
+/// A grid is not worth more memory than this merely to save time.
+const MOST_OPTIONAL_BYTES: f64 = 500e6;
+
+/// From call to call, the times must not decrease.
 pub struct Evaluator {
     pub medium: Arc<Medium>,
     layers: Vec<Box<dyn Summation>>,
+    refracted: Option<Refracted>,
 }
 
-fn pairs_of(solution: &Solution, layer: usize, medium: &Arc<Medium>, quadrature: Quadrature, device: &Device) -> Pairs {
-    let potential = Potential::new(&solution.problem, &solution.grid, layer, medium.clone(), quadrature);
+/// Where a field is wanted, and how many values.
+pub struct Audience {
+    /// The box around them holds all the places.
+    pub points: Vec<Vec3>,
+    pub readings: f64,
+    /// Whether their error counts. That of a picture does not.
+    pub is_measured: bool,
+}
+
+impl Audience {
+    /// The grid for the old sound, where the medium needs one or where it is clearly cheaper.
+    pub fn domain(&self, problem: &Problem, grid: &Discretisation) -> Option<Domain> {
+        let domain = Domain::new(problem, grid, grid.splitting.filter(|_| self.readings > 0.0)?, &self.points);
+        let pays = || {
+            (!self.is_measured || shedding_error(problem, true) <= 0.6 * problem.solver.accuracy)
+                && old_bytes(grid, &domain) < MOST_OPTIONAL_BYTES
+                && 2.0 * old_seconds(problem, grid, &domain, self.readings)
+                    < direct_seconds(problem, grid, self.readings)
+        };
+        (problem.medium.variation.is_some() || problem.incident.is_refracted || pays()).then_some(domain)
+    }
+}
+
+fn pairs_of(
+    solution: &Solution,
+    layer: usize,
+    (medium, quadrature): (&Arc<Medium>, Quadrature),
+    young_lags: Option<usize>,
+    device: &Device,
+) -> Pairs {
+    let potential = Potential::new(&solution.problem, &solution.grid, layer, medium.clone(), quadrature, young_lags);
     Pairs::new(potential, solution.problem.dimension, device)
 }
 
 impl Evaluator {
     /// `medium` is the run's, or the same as surveyed for other targets.
-    pub fn new(solution: &Solution, medium: &Arc<Medium>, quadrature: Quadrature, device: &Device) -> Self {
-        let layer = |layer: usize| -> Box<dyn Summation> {
-            Box::new(Fresh::new(pairs_of(solution, layer, medium, quadrature, device), solution.grid.unknowns()))
+    pub fn new(
+        solution: &Solution,
+        medium: &Arc<Medium>,
+        quadrature: Quadrature,
+        domain: Option<Domain>,
+        device: &Device,
+    ) -> Result<Self> {
+        let (Solution { problem, grid, .. }, young_lags) =
+            (solution, domain.as_ref().map(|domain| domain.splitting.young_slots()));
+        let layer = |layer: usize| -> Result<Box<dyn Summation>> {
+            let fresh = Box::new(Fresh::new(
+                pairs_of(solution, layer, (medium, quadrature), young_lags, device),
+                grid.unknowns(),
+            ));
+            let Some(domain) = domain.clone() else { return Ok(fresh) };
+            Ok(Box::new(Split::new(fresh, (problem, grid, layer), domain, device)?))
         };
-        Self { medium: medium.clone(), layers: (0..solution.histories.len()).map(layer).collect() }
+        let layers = (0..solution.histories.len()).map(layer).collect::<Result<_>>()?;
+        let refracted = domain
+            .filter(|_| problem.incident.is_refracted)
+            .map(|domain| Refracted::new(problem, grid, domain, device));
+        Ok(Self { medium: medium.clone(), layers, refracted: refracted.transpose()? })
     }
 
     /// For sensors, with a filter for each row of `series`.
     pub fn with_filters(solution: &Solution, series: &dyn Series, tail: &Tail, device: &Device) -> Result<Self> {
         let (medium, grid) = (&solution.problem.medium, &solution.grid);
         let layer = |layer: usize| -> Result<Box<dyn Summation>> {
-            let pairs = |quadrature| pairs_of(solution, layer, medium, quadrature, device);
+            let pairs = |quadrature| pairs_of(solution, layer, (medium, quadrature), None, device);
             let fresh = Fresh::new(pairs(Quadrature::Sensor), grid.unknowns());
             Ok(Box::new(Filtered::new(fresh, pairs(Quadrature::Filter), series, grid, tail.clone())?))
         };
-        Ok(Self { medium: medium.clone(), layers: (0..solution.histories.len()).map(layer).collect::<Result<_>>()? })
+        let layers = (0..solution.histories.len()).map(layer).collect::<Result<_>>()?;
+        Ok(Self { medium: medium.clone(), layers, refracted: None })
     }
 
     /// The scattered field at each position and time. `done` hears of the share that is done, and may stop the work by
@@ -58,6 +114,19 @@ impl Evaluator {
             values.extend(self.of_rows(solution, &rows)?);
         }
         Ok(values)
+    }
+
+    /// What refracted sources add to the incident field at each position and time.
+    pub fn refracted(&mut self, solution: &Solution, events: &[(Vec3, f64)]) -> Result<Vec<f64>> {
+        let row = |&(position, time): &(Vec3, f64)| Row {
+            step: solution.grid.clock.step_after(time),
+            targets: vec![Target::free(position, time)],
+            in_series: None,
+        };
+        match &mut self.refracted {
+            Some(refracted) => refracted.sums(&events.iter().map(row).collect::<Vec<_>>()),
+            None => Ok(vec![0.0; events.len()]),
+        }
     }
 
     pub fn of_rows(&mut self, solution: &Solution, rows: &[Row]) -> Result<Vec<f64>> {

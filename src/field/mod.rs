@@ -13,7 +13,7 @@ mod traces;
 mod wavefront;
 
 pub use contour::{Segment, contour};
-pub use evaluator::Evaluator;
+pub use evaluator::{Audience, Evaluator};
 pub use far::{FarField, FarFieldRequest};
 pub use raster::{Frame, Raster};
 pub use sensors::Recorder;

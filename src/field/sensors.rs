@@ -1,6 +1,6 @@
 //! Sensor traces, recorded as the solution becomes known.
 
-use super::evaluator::{Evaluator, row_at};
+use super::evaluator::{Audience, Evaluator, row_at};
 use super::skin::targets_for;
 use super::traces::{Reading, Traces};
 use crate::device::Device;
@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::kernels::{Quadrature, Row};
 use crate::march::Solution;
-use crate::problem::{Clock, Discretisation, Problem};
+use crate::problem::{Clock, Discretisation, Problem, Sensor};
 use crate::summation::{Filtered, Series, Tail, lag_across};
 use std::sync::Arc;
 
@@ -77,8 +77,9 @@ impl Recorder {
         // A filter costs as much as several steps' readings, and needs samples that keep their place within the step.
         let ratio = (grid.clock.step / interval).max(interval / grid.clock.step);
         let pays = 8 * samples_per_step < times.len() && (ratio - ratio.round()).abs() < 1e-12 * ratio;
+        let domain = Self::audience(problem, grid).domain(problem, grid);
         let mut sensors: Vec<usize> = (0..problem.sensors.len())
-            .filter(|&sensor| pays && problem.carries(&problem.sensors[sensor].track))
+            .filter(|&sensor| pays && domain.is_none() && problem.carries(&problem.sensors[sensor].track))
             .collect();
         let places: Vec<Vec3> = sensors.iter().map(|&sensor| problem.sensors[sensor].track.position(0.0)).collect();
         let tail_slots = Tail::slots(problem, grid, lag_across(problem, grid, &places));
@@ -87,11 +88,23 @@ impl Recorder {
         );
         let carried = Carried { problem: problem.clone(), clock: grid.clock, sensors, samples_per_step };
         let evaluator = if carried.sensors.is_empty() {
-            Evaluator::new(solution, &problem.medium, Quadrature::Sensor, device)
+            Evaluator::new(solution, &problem.medium, Quadrature::Sensor, domain, device)?
         } else {
             Evaluator::with_filters(solution, &carried, &Tail::new(tail_slots, grid.unknowns()), device)?
         };
         Ok(Self { evaluator, times, carried, traces: Traces::empty(problem) })
+    }
+
+    pub fn audience(problem: &Problem, grid: &Discretisation) -> Audience {
+        let samples = problem.end / sample_interval(problem, grid);
+        // A filter takes a twentieth of the time of a fresh sum.
+        let share =
+            |sensor: &Sensor| if problem.carries(&sensor.track) && problem.sensors.len() < 32 { 0.05 } else { 1.0 };
+        Audience {
+            points: problem.sensor_points(),
+            readings: samples * problem.sensors.iter().map(share).sum::<f64>(),
+            is_measured: true,
+        }
     }
 
     /// The memory of the traces: the scattered and the total field, and the times.
@@ -118,7 +131,11 @@ impl Recorder {
         };
         for times in self.times[self.traces.times.len()..known].chunks(self.samples_in_portion()) {
             recorded(self.traces.times.len() as f64 / known as f64)?;
-            self.traces.extend(&solution.problem, times, |readings| {
+            let sensors = &solution.problem.sensors;
+            let events =
+                times.iter().flat_map(|&time| sensors.iter().map(move |sensor| (sensor.track.position(time), time)));
+            let refracted = self.evaluator.refracted(solution, &events.collect::<Vec<_>>())?;
+            self.traces.extend(&solution.problem, times, &refracted, |readings| {
                 self.evaluator.of_rows(solution, &readings.iter().map(row_of).collect::<Vec<_>>())
             })?;
         }

@@ -1,7 +1,7 @@
 //! The field on a plane at one time, evaluated only where it can differ from zero or where it is wanted.
 
 use super::contour::{Segment, contour};
-use super::evaluator::Evaluator;
+use super::evaluator::{Audience, Evaluator};
 use super::raster::{Frame, Raster};
 use super::wavefront::{Emission, Wavefronts, earliest_arrivals};
 use crate::error::Result;
@@ -10,7 +10,7 @@ use crate::incident::Emitter;
 use crate::lanes::threads;
 use crate::march::Solution;
 use crate::medium::{Medium, Surroundings, TravelTime, survey};
-use crate::problem::Problem;
+use crate::problem::{Discretisation, Problem};
 use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -91,6 +91,11 @@ fn ambient_speed(problem: &Problem) -> f64 {
     }
 }
 
+/// Two samples for the shortest wave, which is too weak to see, but no finer than the step can carry.
+fn sample_spacing(problem: &Problem, grid: &Discretisation) -> f64 {
+    (3.1 / grid.bandwidth).max(0.8 * grid.clock.step) * ambient_speed(problem)
+}
+
 /// The run's medium, surveyed again for the points of a frame. It keeps the solve's reference speed.
 pub fn medium_for(problem: &Problem, frame: &Frame, last_time: f64) -> Result<Arc<Medium>> {
     let Some(variation) = &problem.medium.variation else { return Ok(problem.medium.clone()) };
@@ -150,8 +155,7 @@ impl SliceRequest {
         (frame, time, spacing): (Frame, f64, f64),
         scattered: impl FnOnce(&[Vec3]) -> Result<Vec<f64>>,
     ) -> Result<Slice> {
-        let samples = ((frame.size[0].max(frame.size[1]) / spacing) as usize).max(96).min(self.pixels);
-        let (shape, clearance) = (frame.shape(samples), problem.clearance_at(time));
+        let (shape, clearance) = (frame.shape(self.samples(&frame, spacing)), problem.clearance_at(time));
         let (points, delays) = (frame.points(shape), front_delays(problem, medium, &frame, time, self.region));
         let is_in_region = |index: usize| {
             let shares = [index % shape[0], index / shape[0]];
@@ -192,6 +196,19 @@ impl SliceRequest {
         })
     }
 
+    /// The places and the number of the values that so many slices take.
+    pub fn audience(&self, problem: &Problem, grid: &Discretisation, frame: &Frame, slices: usize) -> Audience {
+        let [across, up] = frame.shape(self.samples(frame, sample_spacing(problem, grid)));
+        let readings = if self.quantity == Quantity::Speed { 0 } else { across * up * slices };
+        // Pictures have a quadrature of about a third of the points.
+        Audience { points: frame.points([2, 2]), readings: 0.3 * readings as f64, is_measured: false }
+    }
+
+    /// Along the frame's longer side.
+    fn samples(&self, frame: &Frame, spacing: f64) -> usize {
+        ((frame.size[0].max(frame.size[1]) / spacing) as usize).max(96).min(self.pixels)
+    }
+
     /// For `done`, see `Evaluator::values`.
     pub fn evaluate(
         &self,
@@ -201,17 +218,20 @@ impl SliceRequest {
         done: &dyn Fn(f64) -> Result<()>,
     ) -> Result<Slice> {
         let (problem, time) = (&solution.problem, solution.nearest_time(time));
-        // Two samples for the shortest wave, which is too weak to see, but no finer than the step can carry.
-        let spacing = (3.1 / solution.grid.bandwidth).max(0.8 * solution.grid.clock.step) * ambient_speed(problem);
+
+        let spacing = sample_spacing(problem, &solution.grid);
         let medium = evaluator.medium.clone();
         self.sample((problem, &medium), (frame, time, spacing), |points| {
             let onsets = earliest_arrivals(&onsets(solution), medium.range[1], points);
             let reached: Vec<usize> = (0..points.len()).filter(|&index| onsets[index] <= time).collect();
             let events: Vec<(Vec3, f64)> = reached.iter().map(|&index| (points[index], time)).collect();
             let found = evaluator.values(solution, &events, done)?;
-            let mut values = vec![0.0; points.len()];
+            let incident: Vec<(Vec3, f64)> =
+                points.iter().filter(|_| self.quantity == Quantity::Total).map(|&point| (point, time)).collect();
+            let mut values = evaluator.refracted(solution, &incident)?;
+            values.resize(points.len(), 0.0);
             for (index, value) in reached.into_iter().zip(found) {
-                values[index] = value;
+                values[index] += value;
             }
             Ok(values)
         })

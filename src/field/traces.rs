@@ -52,11 +52,12 @@ impl Traces {
     }
 
     /// Adds the samples at `times`. `scattered` gives the field at the sensors that are outside the bodies; in or
-    /// on one, the total field is zero.
+    /// on one, the total field is zero. `refracted` is empty, or adds to the incident field of each sample.
     pub(crate) fn extend(
         &mut self,
         problem: &Problem,
         times: &[f64],
+        refracted: &[f64],
         scattered: impl FnOnce(&[Reading]) -> Result<Vec<f64>>,
     ) -> Result<()> {
         let mut readings = Vec::new();
@@ -72,8 +73,8 @@ impl Traces {
         let outside: Vec<Reading> =
             readings.iter().filter_map(|&(reading, is_outside)| is_outside.then_some(reading)).collect();
         let mut values = scattered(&outside)?.into_iter();
-        for (Reading { sensor, position, time }, is_outside) in readings {
-            let incident = problem.incident.value(position, time);
+        for (index, (Reading { sensor, position, time }, is_outside)) in readings.into_iter().enumerate() {
+            let incident = problem.incident.value(position, time) + refracted.get(index).unwrap_or(&0.0);
             let value = if is_outside { values.next().unwrap_or(0.0) } else { -incident };
             self.scattered[sensor].push(value);
             self.total[sensor].push(value + incident);

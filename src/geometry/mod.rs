@@ -1,5 +1,6 @@
 //! Shapes, their motion, and their division into boundary elements. A 2D body lies in the plane z = 0.
 
+mod balls;
 mod body;
 mod chart;
 pub mod files;
@@ -21,6 +22,7 @@ mod surface;
 mod sweep;
 mod triangles;
 
+pub use balls::BallTree;
 pub use body::{Body, Solid};
 pub use chart::Chart;
 pub use keyframes::{Convention, Keyframes};

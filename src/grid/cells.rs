@@ -1,5 +1,6 @@
 //! The box of cells, with its time step.
 
+use super::stencil::Stencil;
 use crate::geometry::Vec3;
 use crate::problem::Clock;
 
@@ -14,6 +15,9 @@ pub struct Grid {
     /// The largest cΔt/h.
     pub courant: f64,
     pub steps_per_sample: usize,
+    pub stencil: Stencil,
+    /// The cells on each face that belong to the matched layer, up to `FACE`.
+    pub layer: usize,
 }
 
 impl Grid {
@@ -26,8 +30,18 @@ impl Grid {
         self.shape.iter().product()
     }
 
+    /// The shape in words.
+    pub fn sides(&self) -> String {
+        self.shape[..self.dimension].iter().map(usize::to_string).collect::<Vec<_>>().join(" x ")
+    }
+
     pub fn strides(&self) -> [usize; 3] {
         strides(self.shape)
+    }
+
+    /// In one layer along the last axis, which is the unit of parallel work.
+    pub fn layer_cells(&self) -> usize {
+        self.strides()[self.dimension - 1]
     }
 
     pub fn position(&self, cell: usize) -> Vec3 {

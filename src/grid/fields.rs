@@ -1,7 +1,7 @@
 //! What a device does with a grid.
 
 use super::cells::Grid;
-use super::layer::FACE;
+use super::layer::layer_bytes;
 use super::lines::WallRows;
 use crate::error::Result;
 
@@ -16,8 +16,7 @@ pub trait Fields: Send {
     fn gather(&mut self, cells: &[u32]) -> Result<Vec<f32>>;
 }
 
-/// Three levels, the Courant numbers, and two memory variables on the faces.
+/// Three levels, the Courant numbers, and the layer.
 pub fn field_bytes(grid: &Grid) -> f64 {
-    let on_faces: f64 = grid.shape[..grid.dimension].iter().map(|&side| 2.0 * FACE as f64 / side as f64).sum();
-    grid.cell_count() * size_of::<f32>() as f64 * (4.0 + 2.0 * on_faces)
+    grid.cell_count() * (4 * size_of::<f32>()) as f64 + layer_bytes(grid)
 }

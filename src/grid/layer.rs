@@ -4,12 +4,11 @@ use super::cells::Grid;
 use super::stencil::HALO;
 use crate::lanes::PACK;
 
-/// The cells on each face that belong to the layer: the halo, the absorbing cells, and one that it reaches into.
+/// The most cells on each face that belong to the layer: the halo, the absorbing cells, and one that it reaches into.
 pub const FACE: usize = PACK;
 
-const ABSORBING: usize = FACE - HALO - 1;
-
-/// One of the layer's slabs: `FACE` cells thick along `axis`, and as wide as the grid otherwise.
+/// One of the layer's slabs: `Grid::layer` cells thick along `axis`, or a whole pack along x, and as wide as the grid
+/// otherwise.
 #[derive(Clone, Copy)]
 pub struct Face {
     pub axis: usize,
@@ -23,26 +22,36 @@ pub struct Face {
 
 /// The convolutional layer of Pasalic and McGarry. Its frequency shift stops the slow drift of a plain one.
 pub fn faces(grid: &Grid) -> Vec<Face> {
-    let (peak, shift) = (1.3 * grid.courant, 0.02 * grid.courant / grid.shape[0] as f64);
+    let absorbing = (grid.layer - HALO - 1) as f64;
+    // Set by hand for the least echo of a pulse: a thin layer must be steeper.
+    let (peak, shift) = (1.3 * (11.0 / absorbing).sqrt() * grid.courant, 0.02 * grid.courant / grid.shape[0] as f64);
     let face = |(axis, is_high): (usize, bool)| {
+        let thickness = if axis == 0 { FACE } else { grid.layer };
         let profile = |ahead: f64| {
             let damping = |index: usize| {
-                let (from_inside, ahead) = if is_high { (index, ahead) } else { (FACE - 1 - index, -ahead) };
-                let depth = (from_inside as f64 + ahead - 0.5).max(0.0) / ABSORBING as f64;
-                if from_inside < FACE - HALO { peak * depth * depth } else { 0.0 }
+                let (from_outside, ahead) =
+                    if is_high { (thickness.saturating_sub(index + 1), ahead) } else { (index, -ahead) };
+                let depth = ((grid.layer - 1) as f64 - from_outside as f64 + ahead - 0.5).max(0.0) / absorbing;
+                if from_outside >= HALO { peak * depth * depth } else { 0.0 }
             };
             let decay = |index: usize| (-(damping(index) + shift)).exp();
             let gain = |index: usize| damping(index) / (damping(index) + shift) * (decay(index) - 1.0);
             [std::array::from_fn(|index| decay(index) as f32), std::array::from_fn(|index| gain(index) as f32)]
         };
         let mut shape = grid.shape;
-        shape[axis] = FACE;
+        shape[axis] = thickness;
         Face {
             axis,
-            start: if is_high { grid.shape[axis] - FACE } else { 0 },
+            start: if is_high { grid.shape[axis] - thickness } else { 0 },
             shape,
             profiles: [profile(0.5), profile(0.0)],
         }
     };
     (0..grid.dimension).flat_map(|axis| [(axis, false), (axis, true)]).map(face).collect()
+}
+
+/// Two memory variables on each face.
+pub fn layer_bytes(grid: &Grid) -> f64 {
+    let on_faces: f64 = grid.shape[..grid.dimension].iter().map(|&side| 2.0 * FACE as f64 / side as f64).sum();
+    grid.cell_count() * on_faces * (2 * size_of::<f32>()) as f64
 }

@@ -2,18 +2,26 @@
 
 mod cells;
 mod cpu;
+mod delta;
 mod fields;
+mod fit;
 mod gpu;
 mod layer;
 mod lines;
+mod packs;
 mod sample;
 mod start;
 mod stencil;
+mod waves;
 
 pub use cells::Grid;
+pub use cpu::Burst;
+pub use delta::{LEVELS, Place, Sample, Source};
 pub use fields::{Fields, field_bytes};
 pub use layer::FACE;
 pub use lines::{LineRow, Pass, TAPS, WallRows};
+pub use packs::Packs;
 pub use sample::{block_around, lagrange_weights};
-pub use start::{courant_program, fields_on};
-pub use stencil::{COURANT, HALO, SECOND};
+pub use start::{courant_program, fields_on, waves_on};
+pub use stencil::{COURANT, HALO, SECOND, Stencil};
+pub use waves::{Waves, wave_bytes};

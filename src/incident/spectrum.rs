@@ -47,7 +47,8 @@ impl Spectrum {
         spectrum
     }
 
-    fn mean(&self, of_frequency: impl Fn(f64) -> f64) -> f64 {
+    /// Over the energy.
+    pub fn mean(&self, of_frequency: impl Fn(f64) -> f64) -> f64 {
         self.shares.iter().enumerate().map(|(bin, share)| share * of_frequency(bin as f64 * self.spacing)).sum()
     }
 

@@ -1,10 +1,12 @@
 //! Plane waves and the fields of point and line sources, in a medium of constant speed.
 
+use super::moments::Moments;
 use super::signal::Signal;
 use super::track::Track;
 use crate::geometry::rules::gauss;
 use crate::geometry::{Vec3, retarded_lag};
 use std::f64::consts::{PI, TAU};
+use std::sync::Arc;
 
 #[derive(Clone, Debug)]
 pub enum Emitter {
@@ -22,11 +24,18 @@ pub struct Wave {
     pub time_scale: f64,
     /// When the signal is not silent.
     audible: [f64; 2],
+    /// For a line source on a straight path.
+    moments: Option<Arc<Moments>>,
 }
 
 impl Wave {
-    pub fn new(emitter: Emitter, signal: Signal) -> Self {
-        Self { emitter, time_scale: 1.0 / signal.spectrum.limit_for(4, 0.3), audible: signal.support(1e-9), signal }
+    /// The run ends at `end`.
+    pub fn new(emitter: Emitter, signal: Signal, end: f64) -> Self {
+        let (time_scale, audible) = (1.0 / signal.spectrum.limit_for(4, 0.3), signal.support(1e-9));
+        let is_line = matches!(&emitter, Emitter::Point(track) if track.motion.dimension == 2 && track.motion.pure_translation().is_some());
+        let moments = is_line
+            .then(|| Arc::new(Moments::new(&|time| signal.value(time), [audible[0], audible[1].min(end)], time_scale)));
+        Self { emitter, signal, time_scale, audible, moments }
     }
 }
 
@@ -34,12 +43,18 @@ impl Wave {
 #[derive(Clone, Debug)]
 pub struct Incident {
     pub waves: Vec<Wave>,
+    /// For refracted waves, that at the first source, which serves for estimates.
     pub speed: f64,
+    /// Whether the waves come from points and cross the medium itself. They are then no part of `value`.
+    pub is_refracted: bool,
     pub dimension: usize,
 }
 
 impl Incident {
     pub fn value(&self, position: Vec3, time: f64) -> f64 {
+        if self.is_refracted {
+            return 0.0;
+        }
         self.waves.iter().map(|wave| self.value_of(wave, position, time)).sum()
     }
 
@@ -87,17 +102,19 @@ impl Incident {
     /// singularity there.
     fn line_source(&self, wave: &Wave, track: &Track, position: Vec3, time: f64, emitted: f64) -> f64 {
         let [start, end] = wave.audible;
-        let (mut age, oldest) = ((emitted - end).max(0.0), emitted - start);
         let resting = track.motion.is_at_rest().then(|| track.position(0.0));
-        let mut sum = 0.0;
+        let travel_from = |then: f64| (position - resting.unwrap_or_else(|| track.position(then))).norm() / self.speed;
+        let kernel = |then: f64| 1.0 / ((time - then).powi(2) - travel_from(then).powi(2)).sqrt();
+        let (mut sum, summed) = wave.moments.as_ref().map_or((0.0, start), |moments| moments.integral(emitted, kernel));
+        let (mut age, oldest) = ((emitted - end).max(0.0), emitted - summed);
         while age < oldest {
             // Close to the source the kernel itself changes within the travel time.
             let panel = (2.0 * wave.time_scale).min(3.0 * age + 2.0 * (time - emitted).max(1e-9 * wave.time_scale));
             let (from, to) = (age.sqrt(), (age + panel).min(oldest).sqrt());
             for &(node, weight) in gauss(6) {
                 let u = from + node * (to - from);
-                let source = resting.unwrap_or_else(|| track.position(emitted - u * u));
-                let (lag, travel) = (time - emitted + u * u, (position - source).norm() / self.speed);
+
+                let (lag, travel) = (time - emitted + u * u, travel_from(emitted - u * u));
                 let root = ((lag - travel).max(1e-3 * u * u) * (lag + travel)).sqrt();
                 sum += weight * (to - from) * 2.0 * u * wave.signal.value(emitted - u * u) / root;
             }

@@ -172,7 +172,8 @@ mod tests {
     #[test]
     fn every_layout_gives_the_same_samples() {
         let whole = |sample: f64, bits: i32| (sample * 2f64.powi(bits - 1)).round() as i64 as u64;
-        let layouts: [(u64, [usize; 2], &dyn Fn(f64) -> u64); 9] = [
+        type Encode<'a> = &'a dyn Fn(f64) -> u64;
+        let layouts: [(u64, [usize; 2], Encode); 9] = [
             (PCM, [1, 8], &|sample| (128.0 + 128.0 * sample) as u64),
             (PCM, [2, 16], &|sample| whole(sample, 16)),
             (PCM, [3, 24], &|sample| whole(sample, 24)),

@@ -7,12 +7,13 @@ use crate::geometry::MAX_NODES;
 use crate::lanes::{Lane, LaneTask, PACK, dispatch_whole_pack};
 use std::sync::{Mutex, PoisonError};
 
-#[derive(Default)]
 struct Scratch {
     /// Each node's weights in the order of time, between margins of `PACK`.
     sums: Vec<f32>,
     /// For each node, the first and the last place at which four weights begin.
     ranges: Vec<[u32; 2]>,
+    /// A bit for each node that has a range.
+    touched: Vec<u64>,
 }
 
 const UNUSED: [u32; 2] = [u32::MAX, 0];
@@ -32,8 +33,11 @@ impl Assembler {
     /// Hands each node's band to `take`, in the order of the nodes. Returns the row's unit double layer.
     pub fn row(&self, batch: &Batch, row: usize, taps: &[TapPack], mut take: impl FnMut(Band)) -> f64 {
         let pool = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut scratch =
-            pool().pop().unwrap_or_else(|| Scratch { ranges: vec![UNUSED; self.nodes], ..Scratch::default() });
+        let mut scratch = pool().pop().unwrap_or_else(|| Scratch {
+            ranges: vec![UNUSED; self.nodes],
+            touched: vec![0; self.nodes.div_ceil(64)],
+            sums: Vec::new(),
+        });
         let [first_lag, last_lag] = self.lags_of(batch, row);
         let stride = last_lag - first_lag + 2 * PACK;
         scratch.sums.resize(scratch.sums.len().max(self.nodes * stride), 0.0);
@@ -45,11 +49,14 @@ impl Assembler {
             stride,
             scratch: &mut scratch,
         });
-        for (node, (range, sums)) in scratch.ranges.iter_mut().zip(scratch.sums.chunks_exact_mut(stride)).enumerate() {
-            let [first, last] = std::mem::replace(range, UNUSED).map(|place| place as usize);
-            if first <= last {
-                take(Band { node: node as u32, first_slot: last_lag + PACK - last, weights: &sums[first..last + 4] });
-                sums[first..last + 4].fill(0.0);
+        for (word, bits) in scratch.touched.iter_mut().enumerate() {
+            while *bits != 0 {
+                let node = 64 * word + bits.trailing_zeros() as usize;
+                *bits &= *bits - 1;
+                let [first, last] = std::mem::replace(&mut scratch.ranges[node], UNUSED).map(|place| place as usize);
+                let weights = &mut scratch.sums[node * stride..][first..last + 4];
+                take(Band { node: node as u32, first_slot: last_lag + PACK - last, weights });
+                weights.fill(0.0);
             }
         }
         pool().push(scratch);
@@ -136,6 +143,7 @@ impl Scatter<'_> {
             let (slot, known) = (&mut self.scratch.sums[node * self.stride + base..], &mut self.scratch.ranges[node]);
             (zero.load(slot) + sums[local]).store(slot);
             *known = [known[0].min(range[0]), known[1].max(range[1])];
+            self.scratch.touched[node / 64] |= 1 << (node % 64);
         }
     }
 }

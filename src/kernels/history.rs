@@ -10,6 +10,9 @@ const MARGIN: usize = 4;
 pub struct History {
     pub id: u64,
     nodes: usize,
+    /// The entries before this one are not held, and count as zero.
+    first: usize,
+    /// How many are held.
     len: usize,
     stride: usize,
     /// Each node's entries are contiguous, so that one load serves several steps.
@@ -19,7 +22,12 @@ pub struct History {
 impl History {
     pub fn new(nodes: usize, capacity: usize) -> Self {
         let stride = capacity + 2 * MARGIN;
-        Self { id: unique_id(), nodes, len: 0, stride, values: vec![0.0; nodes * stride] }
+        Self { id: unique_id(), nodes, first: 0, len: 0, stride, values: vec![0.0; nodes * stride] }
+    }
+
+    /// An empty one whose first entry will be number `first`.
+    pub fn starting_at(first: usize, nodes: usize, capacity: usize) -> Self {
+        Self { first, ..Self::new(nodes, capacity) }
     }
 
     /// The memory that a history of this size takes.
@@ -32,7 +40,7 @@ impl History {
     }
 
     pub fn len(&self) -> usize {
-        self.len
+        self.first + self.len
     }
 
     pub fn push(&mut self, entry: impl IntoIterator<Item = f32>) {
@@ -47,26 +55,32 @@ impl History {
 
     /// The entry `index` at every node; zero before the first and after the last.
     pub fn entry(&self, index: isize) -> impl Iterator<Item = f32> + Clone {
-        self.values[(index + MARGIN as isize).clamp(0, self.stride as isize - 1) as usize..]
+        self.values[(index - self.first as isize + MARGIN as isize).clamp(0, self.stride as isize - 1) as usize..]
             .iter()
             .step_by(self.stride)
             .copied()
     }
 
+    /// The same at one node.
+    pub fn value(&self, node: usize, index: isize) -> f32 {
+        self.entry(index).nth(node).unwrap_or(0.0)
+    }
+
     /// Copies `count` entries from `first` on, node after node.
     pub fn copy_from(&self, first: isize, count: usize, into: &mut [f32]) {
+        let first = first - self.first as isize;
         let silent = ((-first).max(0) as usize).min(count);
         let start = first.max(0) as usize;
         let known = (count - silent).min(self.len.saturating_sub(start));
         for (copy, values) in into.chunks_exact_mut(count).zip(self.values.chunks_exact(self.stride)) {
             copy.fill(0.0);
-            copy[silent..silent + known].copy_from_slice(&values[MARGIN + start..][..known]);
+            copy[silent..silent + known].copy_from_slice(&values[MARGIN + start.min(self.len)..][..known]);
         }
     }
 
     /// A band's sum at the step whose newest entry is `newest`.
     pub fn dot(&self, Band { node, first_slot, weights }: Band, newest: usize) -> f32 {
-        let past = (newest + 1).saturating_sub(first_slot);
+        let past = (newest + 1).saturating_sub(first_slot + self.first);
         let count = past.min(weights.len());
         if count == 0 {
             return 0.0;
@@ -78,7 +92,7 @@ impl History {
     /// The entries from `newest` − 3 to `newest`, unless all of them are zero for lack of history.
     #[inline(always)]
     pub fn quads(&self, newest: i32) -> Option<Quads<'_>> {
-        let newest = usize::try_from(newest).ok().filter(|&newest| newest < self.len + 3)?;
+        let newest = usize::try_from(newest - self.first as i32).ok().filter(|&newest| newest < self.len + 3)?;
         Some(Quads { values: &self.values[newest + MARGIN - 3..], stride: self.stride })
     }
 }

@@ -19,9 +19,13 @@ pub struct Lists {
 impl Lists {
     pub fn new(body: Arc<Body>, setting: &Setting) -> Self {
         let closing_speed = setting.medium.range[1] + body.sweep.top_speed;
-        let recent_reach = 2.0 * setting.clock.step * closing_speed / body.sweep.stretch[0];
-        let far_points = setting.far_points(&body);
-        Self { packs: Packs::new(body, setting.step_length(), far_points), own: HashMap::new(), recent_reach }
+        let reach_of = |lags: f64| lags * setting.clock.step * closing_speed / body.sweep.stretch[0];
+        let (far_points, reach) = (setting.far_points(&body), setting.young_lags.map(|lags| reach_of(lags as f64)));
+        Self {
+            recent_reach: reach_of(2.0),
+            packs: Packs::new(body, setting.step_length(), far_points, reach),
+            own: HashMap::new(),
+        }
     }
 
     /// Makes an anchor's list and gives its packs fixed numbers. All such calls come before any other list is made.

@@ -36,6 +36,7 @@ pub use cpu::operations_in;
 pub use faults::Faults;
 pub use history::History;
 pub use lags::MOST_MACH_IN_MEDIA;
+pub use lines::heights;
 pub use potential::Potential;
 pub use setting::Quadrature;
 pub use start::kernels_on;

@@ -6,7 +6,7 @@
 use super::pack_list::{Listed, PackList};
 use crate::device::unique_id;
 use crate::geometry::rules::{Parameter, Rule};
-use crate::geometry::{Body, MAX_NODES, Vec3, bounding_ball, rules};
+use crate::geometry::{BallTree, Body, MAX_NODES, Vec3, bounding_ball, rules};
 use crate::lanes::PACK;
 use std::sync::Arc;
 
@@ -56,12 +56,15 @@ pub struct Packs {
     singular: Vec<[Vec<Listed>; MAX_NODES]>,
     /// The ball around each pack, on the body at rest.
     balls: Vec<(Vec3, f64)>,
-    /// Beyond this ball in the rest frame, the far rule serves everywhere.
-    near_zone: (Vec3, f64),
+    /// The far rule's packs, and the zones in which elements leave it.
+    far_packs: BallTree,
+    near_zones: BallTree,
+    /// No list holds the far rule's packs beyond this distance on the body at rest.
+    reach: Option<f64>,
 }
 
 impl Packs {
-    pub fn new(body: Arc<Body>, step_length: f64, far_points: usize) -> Self {
+    pub fn new(body: Arc<Body>, step_length: f64, far_points: usize, reach: Option<f64>) -> Self {
         let surface = &body.surface;
         let rule = if surface.dimension == 2 { rules::interval(far_points) } else { rules::triangle(far_points) };
         let mut packs = Self {
@@ -78,7 +81,9 @@ impl Packs {
             cells: Vec::new(),
             singular: vec![Default::default(); surface.elements.len()],
             balls: Vec::new(),
-            near_zone: (Vec3::zeros(), 0.0),
+            far_packs: BallTree::default(),
+            near_zones: BallTree::default(),
+            reach,
         };
         let elements = 0..surface.elements.len();
         let all: Vec<_> =
@@ -88,8 +93,8 @@ impl Packs {
         packs.far = PackList::shared(far, packs.fixed);
         let corners = [0, 1, surface.dimension - 1].map(|local| surface.node_parameter(local));
         packs.cells = elements.map(|element| packs.cell(element, corners)).collect();
-        let (center, radius) = bounding_ball(&packs.cells.iter().map(|cell| cell.center).collect::<Vec<_>>());
-        packs.near_zone = (center, radius + NEAR * packs.cells.iter().map(|cell| cell.radius).fold(0.0, f64::max));
+        packs.near_zones = BallTree::new(packs.cells.iter().map(|cell| (cell.center, NEAR * cell.radius)).collect());
+        packs.far_packs = BallTree::new(packs.balls.clone());
         packs
     }
 
@@ -109,11 +114,15 @@ impl Packs {
         entries.map_or(self.far.clone(), |entries| PackList::shared(entries, self.fixed))
     }
 
-    /// None where the far rule serves.
+    /// None where the whole far rule serves.
     fn entries_for(&mut self, point: Vec3, node: Option<u32>) -> Option<Vec<Listed>> {
         let target = self.body.stretch * point;
-        if (target - self.near_zone.0).norm() > self.near_zone.1 {
-            return None;
+        let near = self.near_zones.near(target, 0.0);
+        let heard = self
+            .reach
+            .map(|reach| self.far_packs.near(point, reach).iter().map(|&pack| self.far.entries[pack]).collect());
+        if near.is_empty() {
+            return heard;
         }
         if self.points.len() == self.far.entries.len() {
             // The packs of whole elements come next after the far rule's, whichever target is the first to come near.
@@ -122,14 +131,12 @@ impl Packs {
             }
             self.fixed = self.points.len();
         }
-        let (mut entries, mut finer) = (self.far.entries.clone(), Vec::new());
-        for element in 0..self.body.surface.elements.len() {
-            let cell = &self.cells[element];
-            if (target - cell.center).norm_squared() > (NEAR * cell.radius).powi(2) {
-                continue;
-            }
+        let (mut entries, mut finer) = (heard.unwrap_or_else(|| self.far.entries.clone()), Vec::new());
+        for element in near {
             for far_point in element * self.far_points..(element + 1) * self.far_points {
-                entries[far_point / PACK].mask &= !(1 << (far_point % PACK));
+                if let Ok(index) = entries.binary_search_by_key(&(far_point / PACK), |entry| entry.pack as usize) {
+                    entries[index].mask &= !(1 << (far_point % PACK));
+                }
             }
             let nodes = &self.body.surface.elements[element].nodes[..self.nodes_per_element()];
             match nodes.iter().position(|&other| Some(other) == node) {
@@ -142,9 +149,7 @@ impl Packs {
                 None => self.cover(element, target, 0, &mut finer),
             }
         }
-        if finer.is_empty() {
-            return None;
-        }
+
         entries.retain(|entry| entry.mask != 0);
         entries.extend(finer);
         Some(entries)

@@ -41,6 +41,7 @@ impl Potential {
         layer: usize,
         medium: Arc<Medium>,
         quadrature: Quadrature,
+        young_lags: Option<usize>,
     ) -> Self {
         let chords = medium.chords(grid.clock.step);
         let setting = Setting {
@@ -49,6 +50,7 @@ impl Potential {
             clock: grid.clock,
             medium,
             quadrature,
+            young_lags,
             accuracy: problem.solver.accuracy,
             bandwidth: grid.bandwidth,
             motion_term: problem.solver.motion_term,
@@ -113,10 +115,11 @@ impl Potential {
     fn add_jobs(&mut self, pairing: Pairing, extent: Extent, jobs: &mut Vec<Job>) -> Result<()> {
         let (setting, source, target) = (&self.setting, &mut self.sources[pairing.index], pairing.target);
         let lags = Lags::between(pairing.body, &setting.medium, target.position, target.time);
-        let oldest = setting.clock.step * oldest_lag(pairing.step, extent);
+        let young = setting.young_lags.map_or(f64::INFINITY, |lags| lags as f64 * setting.clock.step);
+        let oldest = young.min(setting.clock.step * oldest_lag(pairing.step, extent));
         // In 3D a row on a surface may also serve later steps.
         let is_reusable = extent == Extent::Whole && target.anchor.is_some() && setting.dimension == 3;
-        if lags.least > oldest && !is_reusable {
+        if lags.least > if is_reusable { young } else { oldest } {
             return Ok(());
         }
         let (near, clearance) = source.lists.choose(pairing, extent);
@@ -127,7 +130,7 @@ impl Potential {
         let common = common_probe(setting, self.chords.as_deref(), pairing, source.strengths);
         let packs = &source.lists.packs;
         for pass in passes(setting, pairing, &Reach { lags, oldest, clearance, longest_edge: packs.longest_edge }) {
-            let list = if pass.is_smooth { &packs.far } else { &near };
+            let list = if pass.is_smooth && setting.young_lags.is_none() { &packs.far } else { &near };
             if !list.entries.is_empty() {
                 let (place, window) = self.windows.serving(setting, pairing, pass.lags, list.packs_needed)?;
                 let probe = probe_of_pass(setting, pairing, pass, window, common);

@@ -24,6 +24,8 @@ pub struct Setting {
     pub medium: Arc<Medium>,
     pub quadrature: Quadrature,
     pub accuracy: f64,
+    /// In steps. Under the split, older sound is not summed.
+    pub young_lags: Option<usize>,
     /// The angular frequency above which the density holds next to nothing.
     pub bandwidth: f64,
     /// See `Solver::motion_term`.

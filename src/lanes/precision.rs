@@ -2,7 +2,7 @@
 
 use super::lane::LaneTask;
 use super::scalar::Scalar;
-use super::wide::dispatch;
+use super::wide::{dispatch, dispatch_widest};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Precision {
@@ -17,6 +17,14 @@ impl Precision {
         match self {
             Self::Scalar => task.run(Scalar(0.0)),
             Self::Simd => dispatch(task),
+        }
+    }
+
+    /// For small, hot tasks, which are worth compiling for AVX-512 too.
+    pub fn run_widest<T: LaneTask>(self, task: T) -> T::Output {
+        match self {
+            Self::Scalar => task.run(Scalar(0.0)),
+            Self::Simd => dispatch_widest(task),
         }
     }
 }

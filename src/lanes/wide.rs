@@ -21,6 +21,14 @@ pub fn dispatch<T: LaneTask>(task: T) -> T::Output {
     fearless_simd::dispatch!(Level::new(), simd => run_with(simd, task))
 }
 
+pub fn dispatch_widest<T: LaneTask>(task: T) -> T::Output {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(simd) = Level::new().as_avx512() {
+        return run_with(simd, task);
+    }
+    dispatch(task)
+}
+
 /// For small tasks that need all sixteen lanes on any processor.
 pub fn dispatch_whole_pack<T: LaneTask>(task: T) -> T::Output {
     fearless_simd::dispatch!(Level::new(), simd => run_with(simd, task))

@@ -5,7 +5,7 @@ use super::solution::Solution;
 use super::stepper::Nodal;
 use crate::error::Result;
 use crate::geometry::rules::Parameter;
-use crate::geometry::{Body, Mat3, Vec3, rest_frame_stretch, solid_angle};
+use crate::geometry::{Body, Element, Mat3, Surface, Vec3, rest_frame_stretch, solid_angle};
 use crate::kernels::{Anchor, Row, Target};
 use crate::lanes::threads;
 use crate::problem::{Discretisation, Problem, Rows};
@@ -55,7 +55,7 @@ impl Collocation {
     }
 
     /// The share of a small ball around each node that lies inside the body: ½, but for edges and corners.
-    /// `at_rest` measures it in the node's rest frame. In 3D the elements must be flat.
+    /// `at_rest` measures it in the node's rest frame.
     pub fn interior_shares(&self, step: usize, at_rest: bool) -> Vec<f64> {
         let (mut shares, time) = (vec![0.0; self.count()], self.grid.clock.time(step));
         for body in &self.grid.bodies {
@@ -78,22 +78,53 @@ impl Collocation {
                 }
                 continue;
             }
-            for [i, j, k] in surface.elements.iter().map(|element| surface.corner_nodes(element)) {
-                for [apex, left, right] in [[i, j, k], [j, k, i], [k, i, j]] {
-                    // Each face spans a solid angle with the inward normal.
-                    let (frame, from) = (frame(apex), surface.nodes[apex]);
-                    let spokes = [surface.nodes[right] - from, surface.nodes[left] - from, -surface.normals[apex]];
-                    shares[apex] += solid_angle(spokes.map(|spoke| frame * spoke)) / (4.0 * PI);
-                }
+            let frames: Vec<Mat3> = threads::tabulate(surface.nodes.len(), 512, frame);
+            let wedges = threads::flat_map(&surface.elements, 256, |element| {
+                (0..surface.nodes_per_element()).map(|local| {
+                    let node = element.nodes[local] as usize;
+                    (node, wedge(surface, element, local, &frames[node]))
+                })
+            });
+            for (node, angle) in wedges {
+                shares[node] += angle / (4.0 * PI);
             }
         }
         shares
     }
 
-    /// The right-hand side of every row.
+    /// (∂ₙ + Vₙ/c² ∂ₜ) of the incident field at a step, on the bodies that have a known layer.
+    pub fn incident_derivative(&self, step: isize) -> Nodal {
+        let (clock, incident) = (self.grid.clock, &self.problem.incident);
+        let time = clock.start + step as f64 * clock.step;
+        let of_node = |unknown: usize| {
+            let (index, node) = self.grid.owner(unknown);
+            if !self.has_known_layer(index) {
+                return 0.0;
+            }
+            let (body, state) = (&self.grid.bodies[index], self.state(&self.grid.bodies[index], node, time));
+            let (position, length) =
+                (body.motion.at(time).position(body.surface.nodes[node]), 0.01 * state.sound_speed * clock.step);
+            let delay = state.mach.dot(&state.normal) / state.sound_speed;
+            let [behind, ahead] =
+                [-length, length].map(|shift| incident.value(position + shift * state.normal, time + shift * delay));
+            (ahead - behind) / (2.0 * length)
+        };
+        threads::tabulate(self.count(), 64, of_node).into()
+    }
+
+    /// Such a body solves for the scattered field, and its rows have no data of their own.
+    fn has_known_layer(&self, body: usize) -> bool {
+        self.grid.equation.basis.is_smooth()
+            && self.grid.equation.layers.get(1).is_some_and(|layer| layer[body].value != 0.0)
+    }
+
+    /// The right-hand side of every row, as far as it is prescribed.
     pub fn data(&self, rows: &[Row]) -> Result<Nodal> {
         let of_row = |unknown: usize| {
             let (body, row) = (self.grid.owner(unknown).0, &rows[unknown]);
+            if self.has_known_layer(body) {
+                return 0.0;
+            }
             row.targets
                 .iter()
                 .map(|target| target.weight * self.problem.boundary_data(body, target.position, target.time))
@@ -107,6 +138,19 @@ impl Collocation {
             None => Ok(data.into()),
         }
     }
+}
+
+/// The solid angle that an element's tangents at one of its nodes span with the inward normal there.
+fn wedge(surface: &Surface, element: &Element, local: usize, frame: &Mat3) -> f64 {
+    let (apex, inward) = (surface.node_parameter(local), -surface.normals[element.nodes[local] as usize]);
+    let from = element.chart.at(apex).0;
+    let spokes = [0, 1, 2].map(|corner| {
+        let towards = surface.node_parameter(corner) - apex;
+        (towards, frame * (element.chart.at(apex + 1e-6 * towards).0 - from) * 1e6)
+    });
+    let sides = [[0, 1], [1, 2], [2, 0]].map(|side| side.map(|corner| spokes[corner]));
+    let facing = sides.into_iter().filter(|[left, right]| left.0.perp(&right.0) > 0.1);
+    facing.map(|[left, right]| solid_angle([right.1, left.1, frame * inward])).sum()
 }
 
 struct NodeState {

@@ -1,6 +1,7 @@
 //! The loop over the steps, which knows no physics.
 
 use super::collocation::Collocation;
+use super::forcing::Forcing;
 use super::growth::GrowthWatch;
 use super::operator::Operator;
 use super::slab::SlabStepper;
@@ -22,13 +23,14 @@ impl March {
     pub fn new(solution: &Solution, engine: Engine, resources: &Resources) -> Result<Self> {
         let points = Arc::new(Collocation::new(solution));
         let operator = |layer: usize| Operator::new(solution, layer, &points, engine, resources);
-        let unknown = operator(0)?;
+        let (unknown, known) = (operator(0)?, (solution.histories.len() > 1).then(|| operator(1)).transpose()?);
         let stepper: Box<dyn Stepper> = match solution.basis() {
-            TimeBasis::CubicSpline => Box::new(SplineStepper::new(points, unknown)),
-            TimeBasis::Slabs => {
-                let known = (solution.histories.len() > 1).then(|| operator(1)).transpose()?;
-                Box::new(SlabStepper::new(points, unknown, known))
-            }
+            TimeBasis::CubicSpline => Box::new(SplineStepper::new(
+                points,
+                unknown,
+                Forcing::new(known, solution.refracted(&[], &resources.device)?),
+            )),
+            TimeBasis::Slabs => Box::new(SlabStepper::new(points, unknown, known)),
         };
         Ok(Self { stepper, watch: GrowthWatch::new(solution) })
     }
@@ -40,7 +42,7 @@ impl March {
     /// Takes one step. After an error the solution is as it was.
     pub fn advance(&mut self, solution: &mut Solution) -> Result<()> {
         let step = solution.next_step();
-        let Advance { finished, provisional, data } = self.stepper.advance(solution, step)?;
+        let Advance { finished, provisional, known_next, data } = self.stepper.advance(solution, step)?;
         let peak_data = solution.peak_data.max(data.amax());
         self.watch.check(solution, step, [finished.first().unwrap_or(&provisional), &data], peak_data)?;
         let mut push = |entries: &[&Nodal]| {
@@ -51,7 +53,7 @@ impl March {
         push(&finished.iter().collect::<Vec<_>>());
         if step == solution.grid.clock.steps {
             // No later step will revise these.
-            push(&[&provisional, &data]);
+            push(&[&provisional].into_iter().chain(&known_next).collect::<Vec<_>>());
         }
         solution.provisional = provisional.iter().map(|&value| value as f32).collect();
         solution.peak_data = peak_data;

@@ -5,6 +5,7 @@
 
 mod collocation;
 mod driver;
+mod forcing;
 mod growth;
 mod inner;
 mod operator;

@@ -79,7 +79,12 @@ impl Stepper for SlabStepper {
                 smooth(body, solution.grid.clock.time(step), smoothing, &mut now.as_mut_slice()[body.nodes()])?;
             }
         }
-        Ok(Advance { finished: [previous].into_iter().chain(known_entry).collect(), provisional: now, data })
+        Ok(Advance {
+            finished: [previous].into_iter().chain(known_entry).collect(),
+            provisional: now,
+            known_next: Some(data.clone()),
+            data,
+        })
     }
 
     fn usage(&self) -> Usage {

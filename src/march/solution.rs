@@ -1,7 +1,11 @@
 //! The state of a march: everything that the next step, or an evaluation of the field, needs.
 
+use crate::device::Device;
+use crate::error::Result;
+use crate::geometry::Vec3;
 use crate::kernels::History;
 use crate::problem::{Discretisation, Problem, TimeBasis};
+use crate::summation::{Domain, Refracted};
 use std::sync::Arc;
 
 pub struct Solution {
@@ -21,6 +25,13 @@ impl Solution {
         let histories =
             grid.equation.layers.iter().map(|_| History::new(grid.unknowns(), grid.clock.steps + 2)).collect();
         Self { provisional: vec![0.0; grid.unknowns()], histories, problem, grid, peak_data: 0.0 }
+    }
+
+    /// The field of the sources that the medium refracts, if there are any, on a grid that holds the `listeners`.
+    pub fn refracted(&self, listeners: &[Vec3], device: &Device) -> Result<Option<Refracted>> {
+        let Self { problem, grid, .. } = self;
+        let start = |splitting| Refracted::new(problem, grid, Domain::new(problem, grid, splitting, listeners), device);
+        grid.splitting.filter(|_| problem.incident.is_refracted).map(start).transpose()
     }
 
     pub fn basis(&self) -> TimeBasis {

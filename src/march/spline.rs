@@ -11,6 +11,7 @@
 //! The jump j acts on the density at the step, (u(k+1) + 4 u(k) + u(k−1))/6, and so has a part in W₊, W₀ and `older`.
 
 use super::collocation::Collocation;
+use super::forcing::Forcing;
 use super::operator::{Operator, Parts, beside_next_step, of_newest};
 use super::solution::Solution;
 use super::stepper::{Advance, Nodal, Stepper, nodal};
@@ -24,6 +25,7 @@ use std::sync::Arc;
 pub struct SplineStepper {
     points: Arc<Collocation>,
     operator: Operator,
+    forcing: Forcing,
     /// Kept while the weights stay the same.
     weights: Option<Weights>,
 }
@@ -55,8 +57,8 @@ impl Weights {
 }
 
 impl SplineStepper {
-    pub fn new(points: Arc<Collocation>, operator: Operator) -> Self {
-        Self { points, operator, weights: None }
+    pub fn new(points: Arc<Collocation>, operator: Operator, forcing: Forcing) -> Self {
+        Self { points, operator, forcing, weights: None }
     }
 }
 
@@ -71,7 +73,7 @@ impl Stepper for SplineStepper {
         let [u1, u2, u3] = [1, 2, 3].map(|back| nodal(solution.histories[0].entry(step as isize - back)));
         let older = &parts.older + weights.of_jump(&u1);
         let e = u1 * a1 + u2 * a2 + u3 * a3;
-        let data = self.points.data(&parts.rows)?;
+        let (data, known) = self.forcing.at(&self.points, solution, &parts.rows)?;
         let (guess, tolerance) =
             (nodal(solution.provisional.iter().copied()), (1e-2 * solution.problem.solver.accuracy).min(3e-5));
         let mut solve = |right: Nodal| {
@@ -83,7 +85,8 @@ impl Stepper for SplineStepper {
         let now = solve(&data - older - weights.of_next(&e))?;
         let next = &now * a0 + e;
 
-        Ok(Advance { finished: vec![now], provisional: next, data })
+        let (known_now, known_next) = known.map(|[now, next]| (now, next)).unzip();
+        Ok(Advance { finished: [now].into_iter().chain(known_now).collect(), provisional: next, known_next, data })
     }
 
     fn usage(&self) -> Usage {
@@ -92,9 +95,10 @@ impl Stepper for SplineStepper {
 }
 
 /// A constant density's double layer is 0 outside and −1 inside, which fixes the jump and cancels the quadrature error.
-/// In 2D that sum would never end, and the interior angle serves instead.
+/// In 2D and under the split that sum is not to be had, and the interior angle serves instead.
 fn jumps(points: &Collocation, solution: &Solution, parts: &Parts, step: usize) -> Nodal {
-    let shares = (solution.problem.dimension == 2).then(|| points.interior_shares(step, true));
+    let shares = (solution.problem.dimension == 2 || solution.grid.split().is_some())
+        .then(|| points.interior_shares(step, true));
     let jump = |(unknown, row): (usize, &Row)| {
         let body = solution.grid.owner(unknown).0;
         let exact = match solution.problem.obstacles[body].boundary.rows() {

@@ -18,6 +18,8 @@ pub struct Advance {
     pub provisional: Nodal,
     /// The step's boundary data.
     pub data: Nodal,
+    /// The entry of a known layer that goes with the provisional one.
+    pub known_next: Option<Nodal>,
 }
 
 pub trait Stepper: Send {

@@ -1,5 +1,6 @@
 //! What would make a run smaller. Each remedy acts on the setting that governs the size.
 
+use crate::grid::Grid;
 use crate::problem::{Obstacle, Problem};
 
 /// Beyond this a looser accuracy saves little, and gives no useful answer.
@@ -25,4 +26,18 @@ pub fn for_a_coarser_choice(problem: &Problem) -> &'static str {
     } else {
         "Lower the signal's frequencies"
     }
+}
+
+/// For the grid of the split.
+pub fn for_a_smaller_grid(problem: &Problem, grid: &Grid) -> String {
+    let direct = if problem.incident.is_refracted {
+        "give `medium.incident_speed` and set `solver.summation` to `direct`"
+    } else {
+        "set `solver.summation` to `direct`"
+    };
+    format!(
+        "The grid of the split has {} cells, and covers the bodies' paths and, in a varying medium, the sensors and the slices. \
+ Bring them closer together, shorten `time.end`, or {direct}",
+        grid.sides()
+    )
 }

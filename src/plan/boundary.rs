@@ -1,12 +1,12 @@
 //! How a boundary scheme sums its rows, and what that will cost.
 
-use super::advice::for_fewer_unknowns;
+use super::advice::{for_a_smaller_grid, for_fewer_unknowns};
 use super::memory::Memory;
 use crate::error::Result;
-use crate::field::Recorder;
+use crate::field::{Audience, Recorder};
 use crate::kernels::History;
 use crate::problem::{Discretisation, Problem};
-use crate::summation::{Engine, Footprint};
+use crate::summation::{Domain, Engine, Footprint, direct_seconds, march_seconds, old_bytes, old_seconds};
 
 /// Assembling for reuse costs as much as about this many fresh steps.
 const STEPS_PER_ASSEMBLY: f64 = 4.0;
@@ -25,15 +25,37 @@ impl BoundaryPlan {
         Self { grid, engine }
     }
 
-    /// A rough measure of the time, in updates of one cell of a grid.
-    pub fn work(&self, problem: &Problem) -> f64 {
-        let (unknowns, steps) = (self.grid.unknowns() as f64, self.grid.clock.steps as f64);
-        // In 2D each pair is a line, whose length grows with the run.
-        let lines = if problem.dimension == 2 { 0.1 * steps } else { 1.0 };
-        steps * unknowns * unknowns * lines * self.engine.work_per_pair()
+    pub fn march_seconds(&self, problem: &Problem) -> f64 {
+        let Self { grid, engine } = self;
+        let of_sources = self
+            .domain(problem)
+            .filter(|_| problem.incident.is_refracted)
+            .map(|domain| old_seconds(problem, grid, &domain, 0.0));
+        march_seconds(problem, grid, *engine) + of_sources.unwrap_or(0.0)
     }
 
-    pub fn memory(&self, problem: &Problem, limit: usize) -> Result<Memory> {
+    /// Of one thread, for the march and the sensors.
+    pub fn seconds(&self, problem: &Problem) -> f64 {
+        let (grid, audience) = (&self.grid, Recorder::audience(problem, &self.grid));
+        let of_sensors = match audience.domain(problem, grid) {
+            Some(domain) => old_seconds(problem, grid, &domain, audience.readings),
+            None => direct_seconds(problem, grid, audience.readings),
+        };
+        self.march_seconds(problem) + self.grids(problem) * of_sensors
+    }
+
+    /// That of the march.
+    pub fn domain(&self, problem: &Problem) -> Option<Domain> {
+        self.grid.split().map(|&splitting| Domain::new(problem, &self.grid, splitting, &[]))
+    }
+
+    /// Each layer has a grid of its own, and so have refracted sources.
+    fn grids(&self, problem: &Problem) -> f64 {
+        (self.grid.equation.layers.len() + usize::from(problem.incident.is_refracted)) as f64
+    }
+
+    /// `pictures` are the audiences that come after the march.
+    pub fn memory(&self, problem: &Problem, pictures: &[Audience], limit: usize) -> Result<Memory> {
         // The program, its threads and the scenario.
         const FIXED_BYTES: f64 = 60e6;
         let (grid, layers) = (&self.grid, self.grid.equation.layers.len() as f64);
@@ -41,7 +63,20 @@ impl BoundaryPlan {
         let (traces, histories) =
             (Recorder::bytes(problem, grid), layers * History::bytes(grid.unknowns(), grid.clock.steps));
         let of_meshes = layers * (working + kept);
+        let bytes = |domain: &Domain| self.grids(problem) * old_bytes(grid, domain);
+        let marching: Vec<Domain> =
+            self.domain(problem).into_iter().chain(Recorder::audience(problem, grid).domain(problem, grid)).collect();
+        let later: Vec<Domain> = pictures.iter().filter_map(|audience| audience.domain(problem, grid)).collect();
+        let of_grids = later.iter().map(bytes).fold(marching.iter().map(bytes).sum(), f64::max);
         let remedy = || {
+            if let Some(largest) = marching
+                .iter()
+                .chain(&later)
+                .max_by(|a, b| bytes(a).total_cmp(&bytes(b)))
+                .filter(|_| of_grids > of_meshes.max(traces).max(histories))
+            {
+                return for_a_smaller_grid(problem, &largest.grid);
+            }
             let bodies = problem.obstacles.iter().zip(&grid.bodies);
             match bodies.max_by_key(|(_, body)| body.nodes().len()) {
 Some((obstacle, body)) if of_meshes > traces.max(histories) => for_fewer_unknowns(problem, obstacle, body.nodes().len() as f64),
@@ -50,7 +85,7 @@ _ => "Most of it is for the surface's history. Shorten `time.end`".into(),
 }
         };
         let mut memory =
-            Memory::within(limit, FIXED_BYTES + traces + histories + of_meshes, layers * optional, remedy)?;
+            Memory::within(limit, FIXED_BYTES + traces + histories + of_meshes + of_grids, layers * optional, remedy)?;
         memory.for_weights += (layers * kept) as usize;
         Ok(memory)
     }

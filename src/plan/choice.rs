@@ -3,8 +3,13 @@
 use super::boundary::BoundaryPlan;
 use super::resolution::choose_resolution;
 use super::spacing::{Spacing, choose_spacing};
+use super::summation::choose_summation;
+use super::youth::{LEAST_STEPS, wanted_age};
 use crate::error::Result;
-use crate::problem::Problem;
+use crate::problem::{Problem, SummationName};
+
+/// The seconds of one thread that a smaller model error is worth. Beyond them a run takes a larger one, and says so.
+const AFFORDABLE: f64 = 300.0;
 
 pub enum Plan {
     Boundary(BoundaryPlan),
@@ -19,8 +24,22 @@ impl Plan {
             let (spacing, frequency) = choose_spacing(problem);
             return Ok((Self::Volume(spacing), frequency));
         };
-        let (grid, frequency) = choose_resolution(problem, basis, warnings)?;
-        Ok((Self::Boundary(BoundaryPlan::on(problem, grid)), frequency))
+        let is_split = problem.solver.summation != SummationName::Direct;
+        let mut age = if is_split { wanted_age(problem) } else { f64::INFINITY };
+        loop {
+            let mut own_warnings = Vec::new();
+            let chosen = choose_resolution(problem, basis, age / LEAST_STEPS, &mut own_warnings)
+                .map(|(grid, frequency)| (choose_summation(problem, grid, age * problem.refinement), frequency));
+            let is_affordable = |(plan, _): &(BoundaryPlan, f64)| {
+                plan.grid.split().is_some() && plan.seconds(problem) <= AFFORDABLE / problem.refinement.powi(4)
+            };
+            if age.is_infinite() || chosen.as_ref().is_ok_and(is_affordable) {
+                warnings.extend(own_warnings);
+                return chosen.map(|(plan, frequency)| (Self::Boundary(plan), frequency));
+            }
+            // Beyond this the signal sets the step and the ramp anyway.
+            age = Some(1.4 * age).filter(|&age| age < 8.0 * problem.time_scale()).unwrap_or(f64::INFINITY);
+        }
     }
 
     /// An order at which the error falls under refinement. It errs low.

@@ -44,7 +44,12 @@ pub fn choose_equation(problem: &Problem, basis: TimeBasis) -> (Equation, f64) {
     let (formulation, mut bodies, mut error_factor) = (problem.solver.formulation, Vec::new(), 1f64);
     for obstacle in &problem.obstacles {
         let coupling = coupling_of(problem, obstacle);
-        bodies.push(obstacle.boundary.layers(formulation, coupling.strength, obstacle.sweep.radius));
+        bodies.push(obstacle.boundary.layers(
+            formulation,
+            coupling.strength,
+            obstacle.sweep.radius,
+            problem.is_incident_free(),
+        ));
         error_factor = error_factor.max(coupling.error_factor);
     }
     let count = bodies.iter().map(Vec::len).max().unwrap_or(0);

@@ -37,7 +37,6 @@ impl Memory {
         // Cells are numbered with 32 bits.
         let limit = if grid.cell_count() > f64::from(u32::MAX) { limit.min(64 << 30) } else { limit };
         Self::within(limit, 100e6 + Volume::bytes(grid), 0.0, || {
-            let sides: Vec<String> = grid.shape[..grid.dimension].iter().map(usize::to_string).collect();
             let is_given = problem
                 .obstacles
                 .iter()
@@ -45,7 +44,7 @@ impl Memory {
             let remedy = if is_given { "Raise `element_size`" } else { for_a_coarser_choice(problem) };
             format!(
                 "Its grid has {} cells. {remedy}. Closer sensors, smaller slices or the `spline` scheme need less too",
-                sides.join(" x ")
+                grid.sides()
             )
         })
     }

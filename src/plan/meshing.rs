@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::geometry::{Body, Mat3, Order, Sizing, Sweep, rest_frame_stretch};
 use crate::problem::{Law, Obstacle};
 
-pub const MAX_UNKNOWNS: usize = 200_000;
+pub const MAX_UNKNOWNS: usize = 4_000_000;
 
 /// The body with the kind of element that needs the fewest nodes. `step` is the one that the accuracy asks for.
 pub fn mesh_body(demand: &Demand, step: f64, first_node: usize, warnings: &mut Vec<String>) -> Result<Body> {

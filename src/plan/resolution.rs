@@ -20,6 +20,7 @@ const SHARE: f64 = 0.5;
 pub fn choose_resolution(
     problem: &Problem,
     basis: TimeBasis,
+    longest_step: f64,
     warnings: &mut Vec<String>,
 ) -> Result<(Discretisation, f64)> {
     let (equation, error_factor) = choose_equation(problem, basis);
@@ -37,7 +38,7 @@ pub fn choose_resolution(
     };
     let demands: Vec<Demand> = (0..problem.obstacles.len()).map(demand).collect();
     let step_within = |tolerance: f64| {
-        demands.iter().map(|demand| Demand { tolerance, ..*demand }.step()).fold(f64::INFINITY, f64::min)
+        demands.iter().map(|demand| Demand { tolerance, ..*demand }.step()).fold(longest_step, f64::min)
     };
     let steps = [step_within(tolerance), step_within(tolerance / SHARE)];
     let mut bodies: Vec<Arc<Body>> = Vec::new();
@@ -63,14 +64,7 @@ pub fn choose_resolution(
     }
     warnings.extend(problem.obstacles.iter().filter_map(|obstacle| mach_warning(problem, obstacle)));
     warnings.extend(dropped_term_warning(problem, &equation));
-    if problem.model_error > 0.1 {
-        warnings.push(format!(
-            "the medium changes within a wavelength, so expect a model error of about {:.0} %, which no finer mesh reduces. \
-             `echofront verify` measures it, and `--set solver.scheme=volume` solves the wave equation itself",
-            100.0 * problem.model_error
-        ));
-    }
-    Ok((Discretisation { bodies, clock, equation, bandwidth }, frequency / TAU))
+    Ok((Discretisation { bodies, clock, equation, bandwidth, splitting: None }, frequency / TAU))
 }
 
 /// The highest angular frequency that a body resolves, and the largest error that the laws predict for its sounds.

@@ -1,7 +1,7 @@
 //! Whether the bodies trap sound between facing walls, as narrow gaps, ducts and cavities do.
 
 use crate::geometry::rules::Parameter;
-use crate::geometry::{Solid, Vec3};
+use crate::geometry::{Shape, Solid, Vec3};
 use crate::lanes::threads;
 use crate::medium::spread;
 use crate::problem::Problem;
@@ -14,6 +14,12 @@ const HARMFUL_BOUNCES: f64 = 30.0;
 
 /// Rays leave the walls along their normals, with the bodies frozen in the middle of the run.
 pub fn traps_sound(problem: &Problem) -> bool {
+    if let [only] = &problem.obstacles[..]
+        && matches!(only.solid.shape, Shape::Ellipsoid(_) | Shape::Ellipse(_))
+        && only.solid.motion.rigid_rates().is_some()
+    {
+        return false;
+    }
     let time = 0.5 * (problem.onset + problem.end);
     let (clearance, flight) = (problem.clearance_at(time), problem.medium.range[1] * (problem.end - problem.onset));
     let longest_path = flight * BOUNCES as f64 / HARMFUL_BOUNCES;

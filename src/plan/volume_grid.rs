@@ -2,11 +2,11 @@
 
 use super::spacing::Spacing;
 use crate::error::{Error, Result, short};
-use crate::formula::Program;
-use crate::geometry::{Vec3, bounds, spaced};
-use crate::grid::{COURANT, FACE, Grid};
+
+use crate::geometry::{Vec3, bounds};
+use crate::grid::{COURANT, FACE, Grid, Stencil};
 use crate::lanes::PACK;
-use crate::medium::{spread, survey};
+use crate::medium::survey;
 use crate::problem::{Clock, MAX_STEPS, Problem};
 
 /// A grid around the bodies, the sensors and `shown`, whose steps fall on `times` where that costs little.
@@ -40,7 +40,17 @@ pub fn lay_out_grid(problem: &Problem, spacing: Spacing, shown: &[Vec3], times: 
         return Err(Error::at_key("time.step", cause));
     }
     let (clock, steps_per_sample) = clock(problem, spacing, stable, times)?;
-    Ok(Grid { dimension, shape, origin, spacing: h, clock, courant: fastest * clock.step / h, steps_per_sample })
+    Ok(Grid {
+        dimension,
+        shape,
+        origin,
+        spacing: h,
+        clock,
+        courant: fastest * clock.step / h,
+        steps_per_sample,
+        stencil: Stencil::LEAPFROG,
+        layer: FACE,
+    })
 }
 
 /// The box that the waves must be followed in: wherever the bodies and the sensors go, and any part of the medium that
@@ -51,39 +61,8 @@ fn region(problem: &Problem, shown: &[Vec3]) -> [Vec3; 2] {
         let [low, high] = bounds(obstacle.sweep.samples.iter().map(|sample| &sample.position));
         points.extend([low.add_scalar(-0.3 * obstacle.sweep.radius), high.add_scalar(0.3 * obstacle.sweep.radius)]);
     }
-    points.extend(
-        problem.sensors.iter().flat_map(|sensor| spaced(0.0, problem.end, 129).map(|time| sensor.track.position(time))),
-    );
-    let [low, high] = bounds(&points);
-    if let Some(variation) = &problem.medium.variation {
-        let slopes = Program::new(&[0, 1, 2, 3].map(|axis| variation.field.formula.derivative(axis)));
-        let solids: Vec<Vec3> = problem
-            .obstacles
-            .iter()
-            .flat_map(|obstacle| &obstacle.sweep.samples)
-            .map(|sample| sample.position)
-            .collect();
-        let [body_low, body_high] = bounds(&solids);
-        let gap = |point: Vec3, low: Vec3, high: Vec3| {
-            (low - point).sup(&(point - high)).sup(&Vec3::zeros()).norm() / problem.medium.range[1]
-        };
-        let reach = 0.5 * problem.medium.range[1] * (problem.end - problem.onset);
-        for index in 0..20_000 {
-            let [a, b, c, d, e, ..] = spread(index);
-            let (margin, time) = (reach * e, problem.onset + d * (problem.end - problem.onset));
-            let mut point =
-                low.add_scalar(-margin) + (high - low).add_scalar(2.0 * margin).component_mul(&Vec3::new(a, b, c));
-            point.z *= f64::from(problem.dimension == 3);
-            let [x, y, z, rate] = slopes.values([point.x, point.y, point.z, time]);
-            let steepness = Vec3::new(x, y, z).norm().max(rate.abs() / problem.medium.speed);
-            let is_heard =
-                gap(point, body_low, body_high) < time - problem.onset && gap(point, low, high) < problem.end - time;
-            if is_heard && steepness * problem.time_scale() > 0.5 * problem.solver.accuracy {
-                points.push(point);
-            }
-        }
-    }
-    bounds(&points)
+    points.extend(problem.sensor_points());
+    problem.heard_region(points)
 }
 
 fn clock(problem: &Problem, spacing: Spacing, stable: f64, times: &[f64]) -> Result<(Clock, usize)> {

@@ -1,10 +1,13 @@
 //! What is doubtful about a problem for a boundary scheme, before it is solved.
 
+use super::boundary::BoundaryPlan;
 use super::demand::Demand;
+use super::youth::model_error;
 use crate::error::short;
 use crate::geometry::{Shape, spaced};
 use crate::kernels::MOST_MACH_IN_MEDIA;
-use crate::problem::{Equation, Obstacle, Problem};
+use crate::problem::{Equation, Obstacle, Problem, SummationName};
+use crate::summation::shedding_error;
 
 pub fn shape_warnings(demand: &Demand) -> Vec<String> {
     let (obstacle, (wavelengths, is_slip), mut warnings) = (demand.obstacle(), demand.wavelengths(), Vec::new());
@@ -49,7 +52,8 @@ pub fn dropped_term_warning(problem: &Problem, equation: &Equation) -> Option<St
     ))
 }
 
-fn normal_speed(problem: &Problem, obstacle: &Obstacle) -> f64 {
+/// The largest speed of the surface along its normal.
+pub fn normal_speed(problem: &Problem, obstacle: &Obstacle) -> f64 {
     let (motion, facets, mut most) = (&obstacle.solid.motion, &obstacle.solid.facets, 0f64);
     for time in spaced(0.0, problem.end, 38) {
         for (&node, &normal) in facets.nodes.iter().zip(&facets.normals).step_by(facets.nodes.len().div_ceil(200)) {
@@ -58,4 +62,32 @@ fn normal_speed(problem: &Problem, obstacle: &Obstacle) -> f64 {
         }
     }
     most
+}
+
+/// What is doubtful about the way in which a plan sums.
+pub fn summation_warnings(problem: &Problem, plan: &BoundaryPlan) -> Vec<String> {
+    let shed = shedding_error(problem, problem.medium.variation.is_some());
+    let shedding = (plan.grid.split().is_some() && shed > problem.solver.accuracy).then(|| format!(
+"at Mach {} the split adds an error of about {} %, which is above `solver.accuracy`. `echofront verify` does not see it; compare with `solver.summation` set to `direct`, or with the `volume` scheme",
+short(problem.mach()), short((1e4 * shed).round() / 100.0)));
+    model_warning(problem, plan).into_iter().chain(shedding).collect()
+}
+
+fn model_warning(problem: &Problem, plan: &BoundaryPlan) -> Option<String> {
+    let error = model_error(problem, &plan.grid);
+    let gave_way = plan.grid.split().is_none() && problem.solver.summation == SummationName::Auto;
+    let (least, remedy) = match plan.grid.split() {
+        Some(_) => {
+            (2.0 * problem.solver.accuracy, "A shorter `time.step` and finer elements reduce it, at a steep cost")
+        }
+        None if gave_way => (
+            problem.solver.accuracy,
+            "The split would remove it, but its grid is too large for the memory or the time; `--set solver.summation=split` insists on it",
+        ),
+        None => (
+            0.1,
+            "No finer mesh reduces it. The `spline` scheme with `solver.summation` set to `split`, and the `volume` scheme, solve the wave equation itself",
+        ),
+    };
+    (error > least).then(|| format!("the medium changes within a wavelength, so expect a model error of about {} %. `echofront verify` measures it. {remedy}", short((1e3 * error).round() / 10.0)))
 }

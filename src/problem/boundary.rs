@@ -34,12 +34,21 @@ impl Boundary {
     pub const NAMED: [(&str, &Self); 2] = [("soft", &Self::Soft), ("hard", &Self::Hard)];
 
     /// The strengths of each layer on a body of this `radius`. `coupling` is α of the combined field.
-    pub fn layers(&self, formulation: Formulation, coupling: f64, radius: f64) -> Vec<Strengths> {
+    /// `is_incident_free` says that the incident field solves the medium's wave equation.
+    pub fn layers(
+        &self,
+        formulation: Formulation,
+        coupling: f64,
+        radius: f64,
+        is_incident_free: bool,
+    ) -> Vec<Strengths> {
         let double = Strengths { double: 1.0, ..Strengths::default() };
         let single = |value: f64| Strengths { value, ..Strengths::default() };
         match self {
             // The density is the total field on the surface.
-            Self::Hard => vec![double],
+            Self::Hard if is_incident_free => vec![double],
+            // The density is the scattered field, and the known one the normal derivative of the incident field.
+            Self::Hard => vec![double, single(1.0)],
             Self::Soft | Self::Value(_) => match formulation {
                 Formulation::Combined => {
                     vec![Strengths { double: 1.0, rate: coupling, value: (0.5 * coupling).max(1.0) / radius }]

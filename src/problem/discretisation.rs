@@ -2,6 +2,7 @@
 
 use super::clock::Clock;
 use super::equation::Equation;
+use super::splitting::Splitting;
 use crate::geometry::{Body, Vec3};
 use std::sync::Arc;
 
@@ -12,9 +13,16 @@ pub struct Discretisation {
     pub equation: Equation,
     /// The angular frequency on the surfaces above which lies a thousandth of the signals, in the L2 norm.
     pub bandwidth: f64,
+    /// None where every sum is direct.
+    pub splitting: Option<Splitting>,
 }
 
 impl Discretisation {
+    /// That of the march, if it is split.
+    pub fn split(&self) -> Option<&Splitting> {
+        self.splitting.as_ref().filter(|splitting| splitting.marches)
+    }
+
     pub fn unknowns(&self) -> usize {
         self.bodies.last().map_or(0, |body| body.nodes().end)
     }

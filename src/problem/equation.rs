@@ -18,7 +18,8 @@ pub struct Equation {
     pub formulation: Formulation,
     pub extrapolation: Extrapolation,
     /// For each layer, its strengths on each body. The scattered field is the sum over the layers. The first has the
-    /// unknown density. A second, if there is one, has the boundary data for its density.
+    /// unknown density. A second, if there is one, has a known density: with slabs the boundary data, and with splines
+    /// the normal derivative of the incident field.
     pub layers: Vec<Vec<Strengths>>,
 }
 

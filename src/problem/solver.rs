@@ -22,6 +22,14 @@ pub enum Formulation {
     Kirchhoff,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum SummationName {
+    Auto,
+    Direct,
+    Split,
+}
+
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Smoothing {
     /// An area. None stands for the paper's h²/2, with h the longest edge.
@@ -34,6 +42,7 @@ pub struct Solver {
     pub scheme: SchemeName,
     pub formulation: Formulation,
     pub accuracy: f64,
+    pub summation: SummationName,
     #[serde(skip)]
     pub elements: Option<Order>,
     pub travel_time: TravelTime,

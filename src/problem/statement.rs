@@ -49,6 +49,13 @@ impl Problem {
         Error::failed(Failure::NotFinite, cause)
     }
 
+    /// Whether the incident field solves the medium's wave equation.
+    pub fn is_incident_free(&self) -> bool {
+        self.incident.waves.is_empty()
+            || self.incident.is_refracted
+            || self.medium.variation.is_none() && self.incident.speed == self.medium.speed
+    }
+
     /// A time over which no signal changes much.
     pub fn time_scale(&self) -> f64 {
         let scales = self.incident.waves.iter().map(|wave| wave.time_scale);

@@ -1,11 +1,12 @@
 //! What a run computes on, and the slices that it takes.
 
+use super::budget::default_limit;
 use super::options::Options;
-use super::shots::{Shot, shots_of};
+use super::shots::{Shot, audiences, shots_of};
 use crate::error::Result;
 use crate::grid::Grid;
 use crate::march::Solution;
-use crate::plan::{BoundaryPlan, Plan, lay_out_grid};
+use crate::plan::{BoundaryPlan, Plan, fit_into_memory, lay_out_grid};
 use crate::scenario::{Format, Study};
 
 pub enum Mesh {
@@ -16,6 +17,8 @@ pub enum Mesh {
 pub struct Layout {
     pub mesh: Mesh,
     pub shots: Vec<Shot>,
+    /// The bytes that the run may use.
+    pub memory_limit: usize,
 }
 
 impl Layout {
@@ -23,9 +26,13 @@ impl Layout {
     pub fn new(study: &Study, earlier: Option<&Solution>, options: &Options) -> Result<Self> {
         let is_exported = study.output.formats.iter().any(|format| matches!(format, Format::Vtk | Format::Npz));
         let shots = if options.pictures || is_exported { shots_of(study) } else { Vec::new() };
+        let memory_limit = options.memory.unwrap_or_else(default_limit);
         let mesh = match (&study.plan, earlier) {
             (_, Some(solution)) => Mesh::Boundary(BoundaryPlan::on(&study.problem, solution.grid.clone())),
-            (Plan::Boundary(plan), None) => Mesh::Boundary(plan.clone()),
+            (Plan::Boundary(plan), None) => {
+                let pictures = audiences(&shots, &study.problem, &plan.grid);
+                Mesh::Boundary(fit_into_memory(&study.problem, plan, &pictures, memory_limit))
+            }
             (Plan::Volume(spacing), None) => {
                 let corners: Vec<_> = shots.iter().flat_map(|shot| shot.frame.points([2, 2])).collect();
                 let times: Vec<f64> =
@@ -33,6 +40,6 @@ impl Layout {
                 Mesh::Volume(lay_out_grid(&study.problem, *spacing, &corners, &times)?)
             }
         };
-        Ok(Self { mesh, shots })
+        Ok(Self { mesh, shots, memory_limit })
     }
 }

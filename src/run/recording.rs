@@ -114,7 +114,7 @@ impl Recording<'_> {
     }
 
     fn fill(&mut self, earlier: Option<Solution>, identity: Option<&Value>) -> Result<Traces> {
-        let (study, Layout { mesh, shots }): (&Study, _) = (self.run.study, &*self.run.layout.clone());
+        let (study, Layout { mesh, shots, .. }): (&Study, _) = (self.run.study, &*self.run.layout.clone());
         let mut files = TraceFiles::create(&mut self.folder, &Traces::empty(&study.problem).names)?;
         let (solution, traces, slices) = match mesh {
             Mesh::Volume(grid) => self

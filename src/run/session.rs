@@ -34,7 +34,7 @@ impl<'a> Run<'a> {
     /// On the meshes of an `earlier` solution, if there is one.
     pub fn continuing(study: &'a Study, earlier: Option<&Solution>, options: &Options) -> Result<Self> {
         let layout = Arc::new(Layout::new(study, earlier, options)?);
-        let mut summary = Summary::new(study, &layout.mesh, options)?;
+        let mut summary = Summary::new(study, &layout, options)?;
         let device = options.device()?;
         summary.note_device(&device);
         let progress = Progress::new(options.progress);
@@ -56,7 +56,11 @@ impl<'a> Run<'a> {
 
     pub fn solve(&mut self) -> Result<Traces> {
         let traces = match &self.layout.clone().mesh {
-            Mesh::Boundary(plan) => self.march(&mut self.study.silent_solution()?, plan.engine, &mut |_, _| Ok(())),
+            Mesh::Boundary(plan) => self.march(
+                &mut Solution::silent(self.study.problem.clone(), plan.grid.clone()),
+                plan.engine,
+                &mut |_, _| Ok(()),
+            ),
             Mesh::Volume(grid) => self.march_volume(grid.clone(), &[], &mut |_| Ok(())).map(|(traces, _)| traces),
         };
         self.report_lapses();

@@ -3,10 +3,11 @@
 use super::progress::Progress;
 use crate::device::Device;
 use crate::error::Result;
-use crate::field::{Evaluator, Frame, Quantity, Slice, SliceRequest, default_time, medium_for};
+use crate::field::{Audience, Evaluator, Frame, Quantity, Slice, SliceRequest, default_time, medium_for};
 use crate::geometry::spaced;
 use crate::kernels::Quadrature;
 use crate::march::Solution;
+use crate::problem::{Discretisation, Problem};
 use crate::scenario::Study;
 
 /// A request for slices, with its frame and its times settled.
@@ -32,6 +33,10 @@ pub fn shots_of(study: &Study) -> Vec<Shot> {
     study.output.slices.iter().map(shot).collect()
 }
 
+pub fn audiences(shots: &[Shot], problem: &Problem, grid: &Discretisation) -> Vec<Audience> {
+    shots.iter().map(|shot| shot.request.audience(problem, grid, &shot.frame, shot.times.len())).collect()
+}
+
 /// Each shot's slices of the field.
 pub fn evaluate(solution: &Solution, shots: &[Shot], device: &Device, progress: &Progress) -> Result<Vec<Vec<Slice>>> {
     let (count, mut done) = (shots.iter().map(|shot| shot.times.len()).sum::<usize>(), 0);
@@ -40,7 +45,9 @@ pub fn evaluate(solution: &Solution, shots: &[Shot], device: &Device, progress: 
             return Ok(Vec::new());
         }
         let medium = medium_for(&solution.problem, frame, times[times.len() - 1].max(solution.grid.clock.step))?;
-        let mut evaluator = Evaluator::new(solution, &medium, Quadrature::Picture, device);
+        let (problem, grid) = (&*solution.problem, &solution.grid);
+        let domain = request.audience(problem, grid, frame, times.len()).domain(problem, grid);
+        let mut evaluator = Evaluator::new(solution, &medium, Quadrature::Picture, domain, device)?;
         let slice = |&time: &f64| {
             let show = |share: f64| progress.show("slices", (done as f64 + share) / count as f64);
             let slice = show(0.0).and_then(|()| request.evaluate(solution, &mut evaluator, (*frame, time), &show));

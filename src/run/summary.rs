@@ -1,15 +1,17 @@
 //! `summary.json`, and the same figures as `check` prints them.
 
-use super::budget::default_limit;
 use super::layout::{Layout, Mesh};
 use super::options::Options;
+use super::shots::audiences;
 use crate::device::Device;
 use crate::error::{Error, Result, short};
 use crate::geometry::Order;
 use crate::lanes::Precision;
-use crate::plan::{Memory, in_words};
+use crate::plan::{Memory, in_words, model_error, summation_warnings};
 use crate::problem::{Extrapolation, Lapses, Problem, Solver};
 use crate::scenario::Study;
+use crate::summation::Domain;
+use crate::volume::Volume;
 use serde::Serialize;
 use serde_json::{Map, Value};
 use std::sync::atomic::Ordering::Relaxed;
@@ -36,6 +38,16 @@ struct GridSummary {
 }
 
 #[derive(Serialize)]
+struct SplitSummary {
+    shape: Vec<usize>,
+    cell_size: f64,
+    step: f64,
+    /// In steps of the march.
+    ramp: usize,
+    block: usize,
+}
+
+#[derive(Serialize)]
 struct Rays {
     traced: u64,
     unconverged: u64,
@@ -56,8 +68,8 @@ pub struct Summary {
     #[serde(skip_serializing_if = "Option::is_none")]
     grid: Option<GridSummary>,
     pub unknowns: usize,
-    /// A rough measure of the run's cost.
-    #[serde(skip)]
+    /// Of one thread on the reference machine, for the march and the sensors.
+    #[serde(rename = "estimated_seconds")]
     pub work: f64,
     pub steps: usize,
     step: f64,
@@ -68,7 +80,9 @@ pub struct Summary {
     end: f64,
     resolved_frequency: f64,
     mach: f64,
-    expected_model_error: f64,
+    pub expected_model_error: f64,
+    /// None where the march sums every pair.
+    split: Option<SplitSummary>,
     #[serde(skip_serializing_if = "Option::is_none")]
     rays: Option<Rays>,
     /// What gave way in this process. A resumed run counts from its checkpoint.
@@ -76,6 +90,7 @@ pub struct Summary {
     #[serde(skip_serializing_if = "Option::is_none")]
     extrapolation: Option<Extrapolation>,
     weights_reused: bool,
+
     pub memory: Memory,
     pub backend: &'static str,
     adapter: Option<String>,
@@ -93,26 +108,32 @@ pub struct Summary {
 impl Summary {
     /// What a run of the study would be. Fails if it would not fit in memory.
     pub fn of(study: &Study, options: &Options) -> Result<Self> {
-        Self::new(study, &Layout::new(study, None, options)?.mesh, options)
+        Self::new(study, &Layout::new(study, None, options)?, options)
     }
 
-    pub fn new(study: &Study, mesh: &Mesh, options: &Options) -> Result<Self> {
-        let (problem, limit) = (&study.problem, options.memory.unwrap_or_else(default_limit));
+    pub fn new(study: &Study, layout: &Layout, options: &Options) -> Result<Self> {
+        let (problem, mesh, limit) = (&study.problem, &layout.mesh, layout.memory_limit);
+        let plan = if let Mesh::Boundary(plan) = mesh { Some(plan) } else { None };
         let (memory, work, clock, bodies, cells) = match mesh {
-            Mesh::Boundary(plan) => {
-                (plan.memory(problem, limit)?, plan.work(problem), plan.grid.clock, &plan.grid.bodies[..], None)
-            }
+            Mesh::Boundary(plan) => (
+                plan.memory(problem, &audiences(&layout.shots, problem, &plan.grid), limit)?,
+                plan.seconds(problem),
+                plan.grid.clock,
+                &plan.grid.bodies[..],
+                None,
+            ),
             Mesh::Volume(grid) => (
                 Memory::of_volume_run(problem, grid, limit)?,
-                grid.cell_count() * grid.clock.steps as f64,
+                Volume::seconds(problem, grid),
                 grid.clock,
                 &[][..],
                 Some(grid),
             ),
         };
         let unknowns = cells.map_or_else(|| bodies.last().map_or(0, |body| body.nodes().end), |grid| grid.cells());
-        let weights_reused = matches!(mesh, Mesh::Boundary(plan) if plan.engine.reuses_weights());
+        let weights_reused = plan.is_some_and(|plan| plan.engine.reuses_weights());
         let mut warnings = study.warnings.clone();
+        warnings.extend(plan.into_iter().flat_map(|plan| summation_warnings(problem, plan)));
         if memory.weights_kept < 1.0 {
             let (share, limit) = (100.0 * memory.weights_kept, in_words(memory.limit as f64));
             warnings.push(format!("about {share:.0} % of the weights fit in {limit}; the rest is recomputed. More --memory would be faster"));
@@ -146,14 +167,22 @@ impl Summary {
             end: problem.end,
             resolved_frequency: study.resolved_frequency,
             mach: (1e6 * problem.mach()).round() / 1e6,
-            expected_model_error: problem.model_error,
+            expected_model_error: plan.map_or(0.0, |plan| model_error(problem, &plan.grid)),
+            split: plan.and_then(|plan| plan.domain(problem)).map(|Domain { grid, splitting, .. }| SplitSummary {
+                shape: grid.shape[..grid.dimension].to_vec(),
+                cell_size: grid.spacing,
+                step: grid.clock.step,
+                ramp: splitting.ramp,
+                block: splitting.block,
+            }),
             rays: None,
             diagnostics: Lapses::default(),
-            extrapolation: match mesh {
-                Mesh::Boundary(plan) if plan.grid.equation.basis.is_smooth() => Some(plan.grid.equation.extrapolation),
-                _ => None,
-            },
+            extrapolation: plan
+                .map(|plan| &plan.grid.equation)
+                .filter(|equation| equation.basis.is_smooth())
+                .map(|equation| equation.extrapolation),
             weights_reused,
+
             memory,
             backend: "cpu",
             adapter: None,
@@ -250,6 +279,18 @@ impl Summary {
             Some(GridSummary { shape, cell_size }) => format!("in a grid of {shape:?} cells of {}", short(*cell_size)),
             None => format!("with weights {}", if self.weights_reused { "reused" } else { "evaluated at every step" }),
         };
+        if self.grid.is_none() {
+            let split = |split: &SplitSummary| {
+                format!(
+                    "split, with a grid of {:?} cells of {}, a ramp of {} steps and blocks of {}",
+                    split.shape,
+                    short(split.cell_size),
+                    split.ramp,
+                    split.block
+                )
+            };
+            lines.push(("summation", self.split.as_ref().map_or("direct".into(), split)));
+        }
         lines.extend([
             ("unknowns", format!("{}, {kind}", self.unknowns)),
             (

@@ -30,7 +30,7 @@ impl Run<'_> {
         let mut take_step = |volume: &mut Volume, traces: &mut Traces| {
             let due = &times[traces.times.len()..times.partition_point(|&time| step_of(time) <= volume.step)];
             if !due.is_empty() {
-                traces.extend(problem, due, |readings| {
+                traces.extend(problem, due, &[], |readings| {
                     volume.values_at(&readings.iter().map(|r| r.position).collect::<Vec<_>>(), SENSOR_WIDTH)
                 })?;
             }

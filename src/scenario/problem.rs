@@ -1,14 +1,16 @@
 //! The top level of a scenario.
 
 use super::field::Field;
+use super::obstacles::Draft;
 use super::profile::coverage_warning;
 use super::{checks, medium, obstacles, solver, waves};
 use crate::error::{Result, short};
+use crate::formula::Expr;
 use crate::geometry::Solid;
-use crate::incident::Incident;
+use crate::incident::{Emitter, Incident, Wave};
 use crate::medium::{Medium, SpeedField, survey};
 use crate::plan::excitations;
-use crate::problem::{Obstacle, Problem};
+use crate::problem::{Obstacle, Problem, Solver, SummationName};
 use std::sync::Arc;
 
 pub fn read(root: &Field, refinement: f64) -> Result<Problem> {
@@ -22,7 +24,7 @@ pub fn read(root: &Field, refinement: f64) -> Result<Problem> {
 
     let (fields, drafts) = (root.need("obstacles")?.items()?, obstacles::read_all(&root.need("obstacles")?)?);
     let (formula, heights) = medium::read_speed(&medium_field, &drafts)?;
-    let solver = solver::read(root.get("solver"), &fields)?;
+    let solver = solver::read(root.get("solver"), &fields, formula.as_constant().is_none())?;
     for (draft, field) in drafts.iter().zip(&fields) {
         if let Some(cause) = draft.boundary.refusal(&solver) {
             return Err(field.get("boundary").as_ref().unwrap_or(field).error(cause));
@@ -37,13 +39,14 @@ pub fn read(root: &Field, refinement: f64) -> Result<Problem> {
         .optional("incident_speed", Field::positive)?
         .or(formula.as_constant())
         .or(waves.is_empty().then_some(1.0));
-    let missing = || {
-        medium_field
-            .error("`speed` varies, so the incident wave needs a constant speed of its own. Add `incident_speed`")
-    };
-    let speed = speed.ok_or_else(missing)?;
-    let waves = waves.iter().map(|wave| waves::read_wave(wave, &drafts, speed, end)).collect::<Result<_>>()?;
-    let incident = Incident { waves, speed, dimension };
+    let is_refracted = speed.is_none();
+    if is_refracted {
+        check_refraction(&medium_field, &waves, &solver)?;
+    }
+    let waves: Vec<Wave> =
+        waves.iter().map(|wave| waves::read_wave(wave, &drafts, speed.unwrap_or(1.0), end)).collect::<Result<_>>()?;
+    let speed = speed.map_or_else(|| speed_at_source(&medium_field, &formula, &drafts, &solver, &waves[0]), Ok)?;
+    let incident = Incident { waves, speed, is_refracted, dimension };
 
     let is_driven = drafts.iter().any(|draft| draft.boundary.prescribed().is_some());
     if incident.waves.is_empty() && !is_driven {
@@ -55,7 +58,10 @@ pub fn read(root: &Field, refinement: f64) -> Result<Problem> {
         .iter()
         .map(|draft| first_arrival(&incident, &draft.solid, solver.accuracy))
         .fold(f64::INFINITY, f64::min);
-    let onset = first_sound.min(if is_driven { 0.0 } else { end });
+    // A grid must hear a refracted source from its start.
+    let starts =
+        incident.waves.iter().filter(|_| is_refracted).map(|wave| wave.signal.support(0.01 * solver.accuracy)[0]);
+    let onset = starts.fold(first_sound.min(if is_driven { 0.0 } else { end }), f64::min);
     let onset = solver.scheme.basis().map_or(onset, |basis| basis.onset(onset));
     if first_sound >= end && !is_driven {
         root.context.note(format!(
@@ -69,7 +75,7 @@ pub fn read(root: &Field, refinement: f64) -> Result<Problem> {
     let mut obstacles = Vec::new();
     for (mut draft, field) in drafts.into_iter().zip(&fields) {
         let sweep = checks::motion(field, &mut draft.solid, span, &speed_field)?;
-        let obstacles::Draft { name, solid, boundary, element_size, vertices } = draft;
+        let Draft { name, solid, boundary, element_size, vertices } = draft;
         obstacles.push(Obstacle { name, solid: Arc::new(solid), sweep, boundary, element_size, vertices });
     }
     let medium = Arc::new(Medium::uniform(formula.as_constant().unwrap_or(1.0)));
@@ -94,6 +100,31 @@ pub fn read(root: &Field, refinement: f64) -> Result<Problem> {
         add_variation(root, &mut problem, speed_field)?;
     }
     Ok(problem)
+}
+
+/// Only the split refracts, and only the waves of point sources.
+fn check_refraction(medium: &Field, waves: &[Field], solver: &Solver) -> Result<()> {
+    let is_plane = |wave: &Field| wave.get("direction").is_some();
+    let cause = if waves.iter().any(is_plane) {
+        "a plane wave needs a constant speed of its own. Add `incident_speed`"
+    } else if solver.summation == SummationName::Direct {
+        "a source needs the split, which refracts its waves, or a constant speed for them. Add `incident_speed`, or use the `spline` scheme with `solver.summation` set to `split`"
+    } else {
+        return Ok(());
+    };
+    Err(medium.error(format!("`speed` varies, so {cause}")))
+}
+
+fn speed_at_source(medium: &Field, formula: &Expr, drafts: &[Draft], solver: &Solver, wave: &Wave) -> Result<f64> {
+    let Emitter::Point(track) = &wave.emitter else { return Ok(1.0) };
+    let speed =
+        medium::speed_field(medium, formula, drafts, solver, [0.0, wave.time_scale])?.at(track.position(0.0), 0.0);
+    if speed > 0.0 && speed.is_finite() {
+        return Ok(speed);
+    }
+    Err(medium
+        .need("speed")?
+        .error(format!("the sound speed is {} at the first source. It must be positive and finite", short(speed))))
 }
 
 fn add_variation(root: &Field, problem: &mut Problem, field: Arc<SpeedField>) -> Result<()> {

@@ -4,17 +4,18 @@ use super::field::Field;
 use crate::error::Result;
 use crate::geometry::Order;
 use crate::medium::{Amplitude, TravelTime};
-use crate::problem::{Formulation, SchemeName, Smoothing, Solver};
+use crate::problem::{Formulation, SchemeName, Smoothing, Solver, SummationName};
 
 /// The paper's number of smoothing passes.
 const PASSES: usize = 10;
 
-pub fn read(field: Option<Field>, obstacles: &[Field]) -> Result<Solver> {
+pub fn read(field: Option<Field>, obstacles: &[Field], is_varying: bool) -> Result<Solver> {
     let none = serde_json::json!({});
     let field = field.unwrap_or_else(|| Field { value: &none, key: "solver".into(), context: obstacles[0].context });
     field.allow(&[
         "scheme",
         "accuracy",
+        "summation",
         "formulation",
         "elements",
         "travel_time",
@@ -39,8 +40,16 @@ pub fn read(field: Option<Field>, obstacles: &[Field]) -> Result<Solver> {
         (Formulation::Combined, Amplitude::Transport)
     };
     let amplitudes = [("transport", Amplitude::Transport), ("two_point", Amplitude::TwoPoint)];
+    let summations =
+        [("auto", SummationName::Auto), ("direct", SummationName::Direct), ("split", SummationName::Split)];
+    let names_model = is_varying && (field.get("travel_time").is_some() || field.get("amplitude").is_some());
+    let summation = match field.or("summation", SummationName::Auto, |name| name.choice(&summations))? {
+        SummationName::Auto if names_model || scheme != SchemeName::Spline => SummationName::Direct,
+        name => name,
+    };
     let solver = Solver {
         scheme,
+        summation,
         formulation: field.or("formulation", formulation, |name| name.choice(&formulations))?,
         accuracy: field.or("accuracy", 0.01, read_accuracy)?,
         elements: field
@@ -58,6 +67,22 @@ pub fn read(field: Option<Field>, obstacles: &[Field]) -> Result<Solver> {
         motion_term: field.or("motion_term", false, Field::flag)?,
     };
     let refuse = |key: &str, cause: &str| Err(field.need(key)?.error(cause));
+    if summation == SummationName::Split {
+        if scheme != SchemeName::Spline {
+            return refuse("summation", "only `spline` offers `split`. Remove it, or set `scheme` to `spline`");
+        }
+        for (key, is_other) in [
+            ("travel_time", solver.travel_time != TravelTime::Chord),
+            ("amplitude", solver.amplitude != Amplitude::Transport),
+        ] {
+            if is_other {
+                return refuse(
+                    key,
+                    "it is a model for the direct sum, and `split` solves the wave equation itself. Remove one of the two",
+                );
+            }
+        }
+    }
     if !scheme.has_density() {
         return check_volume(&field, obstacles).map(|()| solver);
     }

@@ -27,7 +27,7 @@ pub fn read_wave(field: &Field, obstacles: &[Draft], speed: f64, end: f64) -> Re
         }
         _ => (Emitter::Point(read_track(field, field.need("position")?.vector()?, obstacles)?), end),
     };
-    Ok(Wave::new(emitter, signals::read(&field.need("signal")?, horizon)?))
+    Ok(Wave::new(emitter, signals::read(&field.need("signal")?, horizon)?, end))
 }
 
 /// The path that starts from `position` at t = 0.

@@ -11,7 +11,9 @@ use crate::geometry::{Body, Chart, Element, Mat3, Order, Surface, Sweep, Vec3};
 use crate::input::text::read_bytes;
 use crate::march::Solution;
 use crate::output::Folder;
-use crate::problem::{Clock, Discretisation, Equation, Extrapolation, MAX_STEPS, Obstacle, Problem, Strengths};
+use crate::problem::{
+    Clock, Discretisation, Equation, Extrapolation, MAX_STEPS, Obstacle, Problem, Splitting, Strengths,
+};
 use crate::scenario::Study;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -33,6 +35,8 @@ struct Header {
     bandwidth: f64,
     #[serde(default)]
     extrapolation: Extrapolation,
+    #[serde(default)]
+    splitting: Option<Splitting>,
     peak_data: f64,
     /// In each layer's history.
     entries: usize,
@@ -125,6 +129,7 @@ pub fn save_solution(solution: &Solution, identity: &Value, folder: &mut Folder)
         steps: grid.clock.steps,
         bandwidth: grid.bandwidth,
         extrapolation: grid.equation.extrapolation,
+        splitting: grid.splitting,
         peak_data: solution.peak_data,
         entries: histories[0].len(),
         strengths: grid
@@ -203,13 +208,14 @@ fn restore(header: Header, values: &[u8], problem: &Arc<Problem>, planned: &Equa
         extrapolation: header.extrapolation,
         ..*planned
     };
-    let grid = Discretisation { bodies, clock, equation, bandwidth: header.bandwidth };
+    let grid = Discretisation { bodies, clock, equation, bandwidth: header.bandwidth, splitting: header.splitting };
     let (unknowns, layers) = (grid.unknowns(), header.strengths.len());
     let is_whole = header.steps <= MAX_STEPS && header.entries <= header.steps + 2 && unknowns > 0;
     if !is_whole
         || values.len() != 4 * unknowns * (1 + layers * header.entries)
         || grid.bodies.len() != problem.obstacles.len()
-        || layers != planned.layers.len()
+        || !(1..=2).contains(&layers)
+        || header.splitting.is_some_and(|splitting| !splitting.is_sound())
         || header.strengths.iter().any(|layer| layer.len() != grid.bodies.len())
     {
         return None;

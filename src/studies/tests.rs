@@ -30,7 +30,7 @@ fn solution(dimension: usize, vertices: usize, motion: Value, solver: Value, spe
 }
 
 fn potential_of(Solution { problem, grid, .. }: &Solution) -> Potential {
-    Potential::new(problem, grid, 0, problem.medium.clone(), Quadrature::Surface)
+    Potential::new(problem, grid, 0, problem.medium.clone(), Quadrature::Surface, None)
 }
 
 /// Every weight of the rows, summed into bands, and then the rows' sums.

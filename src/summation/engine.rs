@@ -1,12 +1,14 @@
-//! The ways in which a march can sum its rows. `plan` chooses among them.
+//! The ways in which a march can sum the pairs that the kernels take. `plan` chooses among them.
 
 use super::contract::{Footprint, Resources, Series, Summation};
+use super::domain::Domain;
 use super::fresh::Fresh;
 use super::pairs::Pairs;
+use super::split::Split;
 use super::stored::Stored;
 use crate::error::Result;
 use crate::kernels::{Potential, Quadrature};
-use crate::problem::{Discretisation, Problem};
+use crate::problem::{Discretisation, Problem, Splitting};
 use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,14 +28,6 @@ impl Engine {
         }
     }
 
-    /// The time of a step for each pair of nodes, in updates of one cell of a grid, as measured on the sphere.
-    pub fn work_per_pair(self) -> f64 {
-        match self {
-            Self::Fresh => 70.0,
-            Self::Stored { .. } => 0.8,
-        }
-    }
-
     pub fn reuses_weights(self) -> bool {
         match self {
             Self::Fresh => false,
@@ -49,18 +43,26 @@ impl Engine {
         first_step: usize,
         resources: &Resources,
     ) -> Result<Box<dyn Summation>> {
-        let potential = Potential::new(problem, grid, layer, problem.medium.clone(), Quadrature::Surface);
+        let young_lags = grid.split().map(Splitting::young_slots);
+        let potential = Potential::new(problem, grid, layer, problem.medium.clone(), Quadrature::Surface, young_lags);
         let mut pairs = Pairs::new(potential, problem.dimension, &resources.device);
-        match self {
+        let by_kernels: Box<dyn Summation> = match self {
             Self::Fresh => {
                 pairs.potential.expect(&series.rows(first_step));
-                Ok(Box::new(Fresh::new(pairs, grid.unknowns())))
+                Box::new(Fresh::new(pairs, grid.unknowns()))
             }
             Self::Stored { span } => {
                 let mut stored = Stored::new(pairs, series, problem, grid, span, resources);
                 stored.assemble(first_step, resources.assembled)?;
-                Ok(Box::new(stored))
+                Box::new(stored)
             }
-        }
+        };
+        let Some(&splitting) = grid.split() else { return Ok(by_kernels) };
+        Ok(Box::new(Split::new(
+            by_kernels,
+            (problem, grid, layer),
+            Domain::new(problem, grid, splitting, &[]),
+            &resources.device,
+        )?))
     }
 }

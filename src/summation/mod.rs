@@ -1,21 +1,32 @@
 //! A potential at many targets, behind one trait. The march and the field both use it.
 
 mod contract;
+mod cost;
+mod domain;
+mod emitters;
 mod engine;
 mod filtered;
 mod fresh;
+mod old;
 mod pairs;
 mod reach;
+mod refracted;
+mod sampler;
 mod sparse;
+mod split;
 mod stored;
 mod tail;
 mod tier;
 
 pub use contract::{Footprint, Recent, Resources, Series, Summation, Usage};
+pub use cost::{direct_seconds, march_seconds, old_bytes, old_seconds};
+pub use domain::{Domain, shedding_error};
 pub use engine::Engine;
 pub use filtered::Filtered;
 pub use fresh::Fresh;
 pub use pairs::Pairs;
 pub use reach::lag_across;
+pub use refracted::{Refracted, spline_coefficient};
 pub use sparse::Sparse;
+pub use split::Split;
 pub use tail::Tail;

@@ -1,7 +1,7 @@
 //! Every pair of some rows, evaluated batch by batch on a device.
 
 use super::contract::Sum;
-use super::reach::share_within;
+use super::reach::{share_heard, share_within};
 use crate::device::Device;
 use crate::error::{Error, Failure, Result, short};
 use crate::geometry::place;
@@ -31,7 +31,7 @@ impl Pairs {
         // Two steps' recent weights with their columns, and the step's matrix.
         const RECENT: f64 = (2 * size_of::<(u32, [f32; 2])>() + size_of::<(u32, f32)>()) as f64;
         let nodes = grid.unknowns() as f64;
-        nodes * (per_node + nodes * (LIST + RECENT * share_within(problem, grid, 2.0)))
+        nodes * (per_node + nodes * (LIST * share_heard(problem, grid) + RECENT * share_within(problem, grid, 2.0)))
     }
 
     /// Turns the weights of some leading rows, and at least one, into one `T` each.

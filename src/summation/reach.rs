@@ -27,3 +27,8 @@ pub fn share_within(problem: &Problem, grid: &Discretisation, steps: f64) -> f64
     let patch = if problem.dimension == 2 { 2.0 * reach } else { PI * reach * reach };
     (patch / grid.area()).min(1.0)
 }
+
+/// About the share of the pairs of nodes that a march sums by the kernels.
+pub fn share_heard(problem: &Problem, grid: &Discretisation) -> f64 {
+    grid.split().map_or(1.0, |split| share_within(problem, grid, split.young_slots() as f64))
+}

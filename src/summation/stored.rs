@@ -2,16 +2,14 @@
 
 use super::contract::{Footprint, Recent, Resources, Series, Sum, Summation, Usage, note_recent};
 use super::pairs::Pairs;
-use super::reach::{lag_across, share_within};
+use super::reach::{lag_across, share_heard, share_within};
 use super::tail::{Tail, TailRow};
-use super::tier::{BLOCKS, BlockSum, Chunk, Tier};
+use super::tier::{BlockSum, Chunk, LONGEST_BLOCK, Tier};
 use crate::error::Result;
 use crate::kernels::{Assembler, Batch, Extent, History, Row, TapPack};
 use crate::lanes::{Precision, threads};
 use crate::problem::{Discretisation, Problem};
 use std::sync::Arc;
-
-const LAST_TIER: usize = BLOCKS.len() - 1;
 
 /// It serves one series: all of its rows at once, at the step that follows the history.
 pub struct Stored {
@@ -25,7 +23,7 @@ pub struct Stored {
     last_step: usize,
     memory: usize,
     precision: Precision,
-    tiers: [Tier; BLOCKS.len()],
+    tiers: Vec<Tier>,
     /// The slots beyond the tiers.
     tail: Tail,
     tail_rows: Vec<TailRow>,
@@ -37,7 +35,7 @@ pub struct Stored {
 
 struct Assembled {
     recent: Vec<(u32, [f32; 2])>,
-    tiers: [Vec<Chunk>; BLOCKS.len()],
+    tiers: Vec<Vec<Chunk>>,
     tail: TailRow,
     unit_double_layer: f64,
 }
@@ -52,12 +50,18 @@ impl Stored {
         resources: &Resources,
     ) -> Self {
         let (nodes, last_step, front) = (grid.unknowns(), grid.clock.steps, lag_across(problem, grid, &[]));
-        // In 2D sound keeps arriving after the front.
-        let last_lag = if problem.dimension == 2 { last_step + 2 } else { front.min(last_step + 2) };
-        let tail = Tail::new(Tail::slots(problem, grid, front), nodes);
+        let (last_lag, last_slot, tail) = match grid.split() {
+            Some(split) => (split.young_slots(), split.young_slots(), Tail::new(None, nodes)),
+            None => {
+                // In 2D sound keeps arriving after the front.
+                let last_lag = if problem.dimension == 2 { last_step + 2 } else { front.min(last_step + 2) };
+                let tail = Tail::new(Tail::slots(problem, grid, front), nodes);
+                (last_lag, (last_lag + 3).min(tail.first_slot - 1), tail)
+            }
+        };
         Self {
             pairs,
-            tiers: Tier::all((last_lag + 3).min(tail.first_slot - 1)),
+            tiers: Tier::all(last_slot, longest_block(grid)),
             series,
             assembler: Assembler::new(nodes, last_lag),
             rows: Vec::new(),
@@ -77,9 +81,11 @@ impl Stored {
         // The packs, and one window of low degree over each.
         const BYTES_PER_NODE: f64 = 20e3;
         const BYTES_PER_SLOT: f64 = size_of::<Chunk>() as f64 / 4.0;
-        let (band, early_slots) = (slots_in_band(problem, grid), BLOCKS[LAST_TIER] as f64);
-        let weights = (grid.unknowns() as f64).powi(2) * BYTES_PER_SLOT * band;
-        let kept = weights * share_within(problem, grid, early_slots) * (early_slots / band).min(1.0);
+        let (band, early_slots) = (slots_in_band(problem, grid), longest_block(grid) as f64);
+        let of_all_pairs = (grid.unknowns() as f64).powi(2) * BYTES_PER_SLOT * band;
+        let weights = of_all_pairs * share_heard(problem, grid);
+        let kept =
+            (of_all_pairs * share_within(problem, grid, early_slots) * (early_slots / band).min(1.0)).min(weights);
         Footprint { working: Pairs::bytes(problem, grid, BYTES_PER_NODE), kept, optional: weights - kept }
     }
 
@@ -109,16 +115,17 @@ impl Stored {
             (tier.rows, tier.first_entry) = (Vec::new(), None);
         }
         let (count, mut recent, mut early_bytes, mut late_bytes) = (self.rows.len(), Recent::default(), 0, 0);
+        let last_tier = self.tiers.len() - 1;
         while recent.rows() < count {
             for row in self.assemble_some(recent.rows())? {
-                let has_gap = self.tiers[LAST_TIER].rows.len() < recent.rows();
+                let has_gap = self.tiers[last_tier].rows.len() < recent.rows();
                 recent.push_row(row.recent);
-                let bytes = row.tiers.each_ref().map(|chunks| size_of_val(&chunks[..]));
-                early_bytes += bytes[..LAST_TIER].iter().sum::<usize>() + row.tail.bytes();
-                late_bytes += bytes[LAST_TIER];
+                let bytes = row.tiers.iter().map(|chunks| size_of_val(&chunks[..])).collect::<Vec<_>>();
+                early_bytes += bytes[..last_tier].iter().sum::<usize>() + row.tail.bytes();
+                late_bytes += bytes[last_tier];
                 // The early tiers are always kept, so room is set aside for those of the rows to come.
                 let fits = !has_gap && late_bytes + early_bytes / recent.rows() * count <= self.memory;
-                let kept_tiers = if fits { BLOCKS.len() } else { LAST_TIER };
+                let kept_tiers = last_tier + usize::from(fits);
                 for (tier, chunks) in self.tiers[..kept_tiers].iter_mut().zip(row.tiers) {
                     tier.rows.push(chunks);
                 }
@@ -136,7 +143,8 @@ impl Stored {
         let Self { pairs, rows, assembler, tiers, tail, .. } = self;
         let assemble = |batch: &Batch, index: usize, taps: &[TapPack]| {
             let (mut recent, mut tail_row) = (Vec::new(), tail.empty_row());
-            let mut chunks = BLOCKS.map(|block| Vec::with_capacity(rows.len() * block / 8));
+            let nodes = rows.len().min(8 * taps.len());
+            let mut chunks: Vec<_> = tiers.iter().map(|tier| Vec::with_capacity(nodes * tier.block / 8)).collect();
             let unit_double_layer = assembler.row(batch, index, taps, |band| {
                 note_recent(&mut recent, band);
                 for (tier, chunks) in tiers.iter().zip(&mut chunks) {
@@ -160,7 +168,7 @@ impl Stored {
         let (block, span) = (tier.block, tier.span());
         self.copy.resize(self.copy.len().max(history.nodes() * span), 0.0);
         history.copy_from(first_entry as isize + 1 - tier.reach() as isize, span, &mut self.copy);
-        let sum = |chunks: &[Chunk], copy: &[f32]| precision.run(BlockSum { block, chunks, copy });
+        let sum = |chunks: &[Chunk], copy: &[f32]| precision.run_widest(BlockSum { block, chunks, copy });
         tier.sums = threads::map(&tier.rows, 1024 / (block * block), |chunks| sum(chunks, &self.copy));
 
         while self.tiers[index].sums.len() < self.rows.len() {
@@ -172,10 +180,17 @@ impl Stored {
     }
 }
 
+fn longest_block(grid: &Discretisation) -> usize {
+    grid.split().map_or(LONGEST_BLOCK, |split| split.block)
+}
+
 /// About how many slots a pair of nodes takes.
 fn slots_in_band(problem: &Problem, grid: &Discretisation) -> f64 {
     let (steps, step_length, mach) =
         (grid.clock.steps as f64, problem.medium.surface_speed() * grid.clock.step, problem.mach());
+    if let Some(split) = grid.split().filter(|_| problem.dimension == 2) {
+        return 3.0 + 0.5 * split.young_slots() as f64;
+    }
     if problem.has_smooth_tail() {
         let across = 4.0 * grid.bodies.iter().map(|body| body.sweep.radius).sum::<f64>() / (step_length * (1.0 - mach));
         return steps.min(3.0 * (across + 48.0));
@@ -195,7 +210,8 @@ impl Summation for Stored {
         self.tail.advance(history, history.len() + 1);
         let least = if self.tail_rows[0].bytes() == 0 { usize::MAX } else { 128 };
         let mut older: Vec<f64> = threads::map(&self.tail_rows, least, |row| self.tail.dot(row));
-        for (index, block) in BLOCKS.into_iter().enumerate() {
+        for index in 0..self.tiers.len() {
+            let block = self.tiers[index].block;
             let (first_entry, within) = (history.len() / block * block, history.len() % block);
             // Before the first entry of its slots exists, a tier adds nothing.
             if first_entry > 0 && self.tiers[index].first_entry != Some(first_entry) {

@@ -7,7 +7,7 @@ use crate::kernels::Band;
 use crate::lanes::{Lane, LaneTask, PACK};
 
 /// The steps that one pass over each tier serves.
-pub const BLOCKS: [usize; 5] = [1, 4, 8, PACK, LONGEST_BLOCK];
+const BLOCKS: [usize; 5] = [1, 4, 8, PACK, LONGEST_BLOCK];
 pub const LONGEST_BLOCK: usize = 2 * PACK;
 
 /// Four consecutive slots of one node, the oldest first, and where in the tier's copy of the history they begin.
@@ -29,15 +29,17 @@ pub struct Tier {
 }
 
 impl Tier {
-    /// The tiers of a matrix with slots up to `last_slot`.
-    pub fn all(last_slot: usize) -> [Self; 5] {
-        std::array::from_fn(|index| Self {
-            block: BLOCKS[index],
-            slots: [BLOCKS[index] + 1, BLOCKS.get(index + 1).copied().unwrap_or(last_slot.max(LONGEST_BLOCK + 1))],
+    /// The tiers of a matrix with slots up to `last_slot`, whose history stays as it is for `longest_block` steps.
+    pub fn all(last_slot: usize, longest_block: usize) -> Vec<Self> {
+        let blocks = &BLOCKS[..BLOCKS.partition_point(|&block| block <= longest_block)];
+        let tier = |(index, &block): (usize, &usize)| Self {
+            block,
+            slots: [block + 1, blocks.get(index + 1).copied().unwrap_or(last_slot.max(block + 1))],
             rows: Vec::new(),
             sums: Vec::new(),
             first_entry: None,
-        })
+        };
+        blocks.iter().enumerate().map(tier).collect()
     }
 
     pub fn chunks(&self) -> usize {

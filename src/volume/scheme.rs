@@ -8,7 +8,7 @@ use crate::error::{Error, Failure, Result, short};
 use crate::geometry::Vec3;
 use crate::grid::{Fields, Grid, Pass, WallRows, courant_program, field_bytes, fields_on};
 use crate::lanes::threads;
-use crate::problem::Problem;
+use crate::problem::{Obstacle, Problem};
 use std::sync::Arc;
 
 /// The field may exceed its boundary values by this factor before the run counts as unstable.
@@ -40,6 +40,15 @@ impl Volume {
 
     pub fn bytes(grid: &Grid) -> f64 {
         field_bytes(grid) + grid.cell_count() * Wall::BYTES_PER_CELL as f64
+    }
+
+    /// Of one thread on the machine of docs/performance.md. A wall that moves is found again at every step.
+    pub fn seconds(problem: &Problem, grid: &Grid) -> f64 {
+        let of_obstacle = |obstacle: &Obstacle| {
+            let wall_cells = obstacle.solid.facets.measure() / grid.spacing.powi(grid.dimension as i32 - 1);
+            wall_cells * if obstacle.solid.motion.is_at_rest() { 0.15e-6 } else { 1.6e-6 }
+        };
+        grid.clock.steps as f64 * (1.0e-9 * grid.cell_count() + problem.obstacles.iter().map(of_obstacle).sum::<f64>())
     }
 
     pub fn time(&self) -> f64 {

@@ -70,7 +70,7 @@ fn the_far_field_of_a_moving_body_is_that_of_the_source_that_it_cancels() {
         space.write("s.json", scenario.to_string()).succeed("run s.json --out o --no-pictures");
         let amplitudes: Vec<f64> = rows(&space, "o/far_field.csv").iter().map(|row| row[2]).collect();
         // The reference is the source's field at the centre, so the pattern is the distance between the two.
-        let gap = relative_gap(&[amplitudes.clone()], &[vec![amplitudes.iter().sum::<f64>() / 90.0; 90]]);
+        let gap = relative_gap(std::slice::from_ref(&amplitudes), &[vec![amplitudes.iter().sum::<f64>() / 90.0; 90]]);
         assert!(
             gap < tolerance && (amplitudes[0] / 0.15f64.hypot(0.1) - 1.0).abs() < 0.1,
             "{gap:e}, {} for {scenario}",

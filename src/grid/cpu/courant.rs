@@ -1,15 +1,16 @@
-//! (cΔt/h)² in every cell.
+//! (cΔt/h)² in the cells of one layer.
 
-use super::differences::is_inner_row;
+use super::differences::cells_of;
 use crate::formula::Program;
 use crate::grid::cells::Grid;
-use crate::grid::stencil::{COURANT_LIMIT, HALO};
+use crate::grid::stencil::HALO;
 use crate::lanes::{Lane, LaneTask};
 
 pub struct SetCourant<'a> {
     pub grid: &'a Grid,
     pub speed: &'a Program,
     pub time: f32,
+    pub packs: &'a [u32],
     pub first: usize,
     pub courant: &'a mut [f32],
 }
@@ -19,21 +20,18 @@ impl LaneTask for SetCourant<'_> {
 
     #[inline(always)]
     fn run<L: Lane>(self, zero: L) {
-        let Self { grid, speed, time, first, courant } = self;
+        let Self { grid, speed, time, packs, first, courant } = self;
         let (mut registers, width, ramp) =
             (speed.registers(zero), grid.shape[0], zero.fill_by_lane(|lane| lane as f64));
-        for (row, courant) in
-            courant.chunks_mut(width).enumerate().filter(|(row, _)| is_inner_row(grid, first + row * width))
-        {
-            let [y, z] = [1, 2].map(|axis| ((first + row * width) / grid.strides()[axis] % grid.shape[axis]) as f32);
-            for x in (0..width).step_by(L::WIDTH) {
-                speed.run(&[ramp + x as f64, zero.splat(y), zero.splat(z), zero.splat(time)], &mut registers);
-                let (number, limit) = (speed.output(0, &registers).abs(), zero.splat(COURANT_LIMIT));
-                let number = L::select(number.below(limit), number, limit);
-                (number * number).store(&mut courant[x..]);
-            }
-            courant[..HALO].fill(0.0);
-            courant[width - HALO..].fill(0.0);
+        let (limit, inner) = (zero.splat(grid.stencil.courant_limit), [HALO, width - HALO].map(|x| x as f64));
+        for cell in cells_of::<L>(packs) {
+            let (x, row) = (ramp + (cell % width) as f64, cell / width);
+            let [y, z] = [row % grid.shape[1], row / grid.shape[1]].map(|index| index as f32);
+            speed.run(&[x, zero.splat(y), zero.splat(z), zero.splat(time)], &mut registers);
+            let number = speed.output(0, &registers).abs();
+            let number = L::select(number.below(limit), number, limit);
+            let is_inner = zero.splat(inner[0]).at_most(x) & x.below(zero.splat(inner[1]));
+            L::select(is_inner, number * number, zero).store(&mut courant[cell - first..]);
         }
     }
 }

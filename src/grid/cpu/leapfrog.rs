@@ -1,38 +1,77 @@
-//! The next level in every cell, without regard to a wall or the layer.
+//! The passes over the cells that make a step, without regard to a wall or the layer.
 
-use super::differences::{arms, flushed, is_inner_row};
+use super::differences::{Around, cells_of, flushed, splatted};
 use crate::grid::cells::Grid;
-use crate::grid::stencil::SECOND;
+use crate::grid::stencil::{CORRECTION, HALO};
 use crate::lanes::{Lane, LaneTask};
 
-pub struct Leapfrog<'a> {
-    pub grid: &'a Grid,
-    pub before: &'a [f32],
-    pub now: &'a [f32],
-    pub courant: &'a [f32],
-    pub first: usize,
-    pub next: &'a mut [f32],
+/// With C the Courant number, and Δ the Laplacian in cells:
+#[derive(Clone, Copy)]
+pub enum Stage<'a> {
+    /// next = 2 now − before + C² Δ now
+    Leapfrog { before: &'a [f32] },
+    /// a = C² Δ now
+    Acceleration,
+    /// next = 2 now − before + a + C² Δa/12, which is of the fourth order. Without `before`, it is replaced in place.
+    Corrected { before: Option<&'a [f32]>, acceleration: &'a [f32] },
 }
 
-impl LaneTask for Leapfrog<'_> {
+/// One layer's.
+pub struct Step<'a> {
+    pub grid: &'a Grid,
+    pub stage: Stage<'a>,
+    pub packs: &'a [u32],
+    pub now: &'a [f32],
+    /// C² in the layer's cells.
+    pub courant: &'a [f32],
+    /// The first cell of `output`.
+    pub first: usize,
+    pub output: &'a mut [f32],
+}
+
+impl LaneTask for Step<'_> {
     type Output = ();
 
     #[inline(always)]
     fn run<L: Lane>(self, zero: L) {
-        let Self { grid, before, now, courant, first, next } = self;
-        let (width, [_, up, deep]) = (grid.shape[0], grid.strides());
-        for (row, next) in next.chunks_mut(width).enumerate().filter(|(row, _)| is_inner_row(grid, first + row * width))
-        {
-            for x in (0..width).step_by(L::WIDTH) {
-                let cell = first + row * width + x;
-                let here = zero.load(&now[cell..]);
-                let mut laplacian =
-                    here * (SECOND[0] * grid.dimension as f64) + arms(zero, now, cell, 1) + arms(zero, now, cell, up);
-                if grid.dimension == 3 {
-                    laplacian = laplacian + arms(zero, now, cell, deep);
+        let [_, up, deep] = self.grid.strides();
+        if self.grid.dimension == 2 { self.along(zero, [1, up]) } else { self.along(zero, [1, up, deep]) }
+    }
+}
+
+impl Step<'_> {
+    #[inline(always)]
+    fn along<L: Lane, const AXES: usize>(self, zero: L, strides: [usize; AXES]) {
+        let Self { grid, stage, packs, now, courant, first, output } = self;
+        let (second, correction) =
+            (splatted(zero, grid.stencil.second), splatted(zero, CORRECTION.map(|weight| weight / 12.0)));
+        let longest = strides[AXES - 1];
+        match stage {
+            Stage::Leapfrog { before } => {
+                for cell in cells_of::<L>(packs) {
+                    let (around, own) = (Around::new::<L>(now, cell, HALO * longest), cell - first);
+                    let free = around.here(zero) * 2.0 - zero.load(&before[cell..]);
+                    flushed(zero.load(&courant[own..]).mul_add(around.second(zero, &second, strides), free))
+                        .store(&mut output[own..]);
                 }
-                flushed(zero.load(&courant[cell..]).mul_add(laplacian, here * 2.0 - zero.load(&before[cell..])))
-                    .store(&mut next[x..]);
+            }
+            Stage::Acceleration => {
+                for cell in cells_of::<L>(packs) {
+                    let (around, own) = (Around::new::<L>(now, cell, HALO * longest), cell - first);
+                    (zero.load(&courant[own..]) * around.second(zero, &second, strides)).store(&mut output[own..]);
+                }
+            }
+            Stage::Corrected { before, acceleration } => {
+                for cell in cells_of::<L>(packs) {
+                    let (around, own) = (Around::new::<L>(acceleration, cell, 2 * longest), cell - first);
+                    let before = zero.load(match before {
+                        Some(before) => &before[cell..],
+                        None => &output[own..],
+                    });
+                    let plain = zero.load(&now[cell..]) * 2.0 - before + around.here(zero);
+                    flushed(zero.load(&courant[own..]).mul_add(around.second(zero, &correction, strides), plain))
+                        .store(&mut output[own..]);
+                }
             }
         }
     }

@@ -1,9 +1,17 @@
 //! The grid kernels on the CPU. Those of the same names in `shaders/grid/` are their twins.
 
 mod absorb;
+mod aligned;
+mod burst;
 mod courant;
 mod differences;
 mod leapfrog;
 mod levels;
+mod passes;
+mod points;
+mod waves;
 
+pub use burst::Burst;
 pub use levels::CpuFields;
+pub use passes::Passes;
+pub use waves::CpuWaves;

@@ -1,0 +1,20 @@
+// The second pass of a fourth-order step: next = 2 now − before + a + C² Δa/12.
+
+@group(0) @binding(4) var<storage, read> acceleration: array<vec4f>;
+
+fn arms_along(index: u32, s: u32) -> vec4f {
+    let near = acceleration[index - s] + acceleration[index + s];
+    return CORRECTION[1] * near + CORRECTION[2] * (acceleration[index - 2u * s] + acceleration[index + 2u * s]);
+}
+
+@compute @workgroup_size(8, 8)
+fn main(@builtin(global_invocation_id) quad: vec3u) {
+    if !is_inner(quad) { return; }
+    let index = dot(quad, STRIDES);
+    let here = acceleration[index];
+    let pairs = pairs_along_x(acceleration[index - 1u], here, acceleration[index + 1u]);
+    var laplacian = CORRECTION[0] * f32(DIMENSION) * here + CORRECTION[1] * pairs[0] + CORRECTION[2] * pairs[1];
+    laplacian += arms_along(index, STRIDES.y);
+    if DIMENSION == 3u { laplacian += arms_along(index, STRIDES.z); }
+    next[index] = 2.0 * now[index] - before[index] + here + courant[index] * laplacian / 12.0;
+}

@@ -1,0 +1,103 @@
+//! A point between the cells, as weights that are right for the waves that the grid carries. They spread sources and
+//! sample fields alike.
+
+use super::cells::Grid;
+use super::fit::least_squares;
+use crate::device::{Padding, shared_struct};
+use crate::geometry::Vec3;
+
+/// The cells along each axis in the block of a sample, and of a source at rest.
+pub const WIDTH: usize = 8;
+/// The most for any source.
+pub const WIDEST: usize = 16;
+pub const POWERS: usize = 8;
+
+/// For each power of a point's offset from the middle of its cell, from the lowest, the factor in each weight. Those
+/// beyond its width are zero.
+#[derive(Clone, Copy)]
+pub struct Delta(pub [[f32; WIDEST]; POWERS]);
+
+shared_struct! {
+    /// A point among the cells.
+    pub struct Place {
+        /// From the middle of its cell, in cells.
+        pub offset: [f32; 3],
+        /// The first cell of its block of `WIDTH`.
+        pub corner: u32,
+    }
+}
+
+/// Adds `monopole` δ + `dipole`·∇δ to the second difference in time, with δ and ∇, which acts on the source, in cells.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Source {
+    pub place: Place,
+    pub monopole: f32,
+    pub dipole: [f32; 3],
+}
+
+/// The time levels that a grid keeps, and that a sample is interpolated from.
+pub const LEVELS: usize = 6;
+
+shared_struct! {
+    pub struct Sample {
+        pub place: Place,
+        /// Level i has the weight at i modulo `LEVELS`.
+        pub weights: [f32; LEVELS],
+        pub padding: Padding<2>,
+    }
+}
+
+impl Place {
+    /// A position nearer to a face than half a block is moved inward.
+    pub fn of(grid: &Grid, position: Vec3) -> Self {
+        let mut place = Self::default();
+        for (axis, stride) in grid.strides().into_iter().enumerate().take(grid.dimension) {
+            let at = ((position[axis] - grid.origin[axis]) / grid.spacing)
+                .clamp(WIDTH as f64, (grid.shape[axis] - WIDTH - 1) as f64);
+            let cell = at as usize;
+            place.offset[axis] = (at - cell as f64 - 0.5) as f32;
+            place.corner += ((cell.max(WIDTH) + 1 - WIDTH / 2) * stride) as u32;
+        }
+        place
+    }
+}
+
+impl Delta {
+    /// The weights that turn exp(ikx) into its value at the point, times k to the `power`.
+    pub fn fitted(width: usize, band: f64, power: i32) -> Self {
+        // Long waves count for more, because a dipole needs their slope, and a closed surface their sum.
+        let weight = |k: f64| 1.0 / (k * k);
+        let of_cell = |cell: usize, k: f64| {
+            let (sine, cosine) = (k * (cell as f64 - 0.5 * (width - 1) as f64)).sin_cos();
+            [cosine * weight(k), sine * weight(k)]
+        };
+        // The Taylor series of exp(ikx).
+        let of_power = |order: usize, k: f64| {
+            let size = (1..=order).map(|factor| k / factor as f64).product::<f64>() * k.powi(power) * weight(k);
+            [[size, 0.0], [0.0, size], [-size, 0.0], [0.0, -size]][order % 4]
+        };
+        let factors = least_squares(band, width, POWERS, &of_cell, &of_power);
+        let factor = |cell: usize, order: usize| factors.get((cell, order)).map_or(0.0, |&factor| factor as f32);
+        Self(std::array::from_fn(|order| std::array::from_fn(|cell| factor(cell, order))))
+    }
+
+    pub fn plus(&self, factor: f32, other: &Self) -> Self {
+        Self(std::array::from_fn(|order| {
+            std::array::from_fn(|cell| self.0[order][cell] + factor * other.0[order][cell])
+        }))
+    }
+
+    /// The first `LINE` weights at an offset, and their derivatives.
+    #[inline(always)]
+    pub fn at<const LINE: usize>(&self, offset: f32) -> [[f32; LINE]; 2] {
+        let (mut values, mut slopes) = ([0.0; LINE], [0.0; LINE]);
+        values.copy_from_slice(&self.0[POWERS - 1][..LINE]);
+        for order in (0..POWERS - 1).rev() {
+            for cell in 0..LINE {
+                slopes[cell] = slopes[cell] * offset + values[cell];
+                values[cell] = values[cell] * offset + self.0[order][cell];
+            }
+        }
+        [values, slopes]
+    }
+}

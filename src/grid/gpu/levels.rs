@@ -1,0 +1,138 @@
+//! A ring of time levels on the device, and the kernels that every user of a grid needs.
+
+use crate::device::{Dispatch, Gpu, Padding, constant, shared_constants, shared_struct};
+use crate::error::{Error, Result};
+use crate::formula::{Program, wgsl_function};
+use crate::grid::cells::Grid;
+use crate::grid::layer::{FACE, faces};
+use crate::grid::stencil::{CORRECTION, HALO};
+use wgpu::{BindGroup, Buffer, ComputePipeline};
+
+shared_struct! {
+    /// A `Face` in fours: the decay and the gain of ψ, then those of ζ.
+    struct FaceProfiles {
+        profiles: [[[f32; 4]; FACE / 4]; 4],
+        start: u32,
+        padding: Padding<3>,
+    }
+}
+
+/// A pipeline with its buffers bound for each turn of the levels.
+pub struct Kernel {
+    pipeline: ComputePipeline,
+    turns: Vec<BindGroup>,
+    pub groups: [u32; 3],
+}
+
+impl Kernel {
+    /// Before, now and next are the levels `turn`, `turn` + 1 and `turn` + 2.
+    pub fn at(&self, turn: usize) -> Dispatch<'_> {
+        (&self.pipeline, &self.turns[turn % self.turns.len()], self.groups)
+    }
+}
+
+pub struct Levels {
+    pub gpu: Gpu,
+    grid: Grid,
+    pub buffers: Vec<Buffer>,
+    courant: Buffer,
+    time: Buffer,
+    set_courant: Option<Kernel>,
+    /// The start of every shader over the cells.
+    shared: String,
+}
+
+/// Workgroups of this many quads across and rows up that cover a box of cells.
+fn groups([x, y, z]: [usize; 3], [across, up]: [usize; 2]) -> [u32; 3] {
+    [(x / 4).div_ceil(across), y.div_ceil(up), z].map(|count| count as u32)
+}
+
+impl Levels {
+    pub fn new(grid: &Grid, count: usize, speed: &Program, gpu: &Gpu) -> Result<Self> {
+        if 4 * grid.cells() > gpu.buffer_limit {
+            let cause = format!("{} cells do not fit in one buffer of {}", grid.cells(), gpu.description);
+            return Err(Error::input(format!("{cause}. Loosen `solver.accuracy`, or use --backend cpu")));
+        }
+        let shared = [
+            FaceProfiles::declaration(),
+            shared_constants!(HALO, FACE, CORRECTION),
+            constant("SECOND", grid.stencil.second),
+            constant("FLUX", grid.stencil.flux()),
+            constant("COURANT_LIMIT", grid.stencil.courant_limit),
+            constant("SHAPE", grid.shape),
+            constant("DIMENSION", grid.dimension),
+            include_str!("../../../shaders/grid/grid.wgsl").into(),
+        ];
+        let mut levels = Self {
+            gpu: gpu.clone(),
+            grid: grid.clone(),
+            buffers: (0..count).map(|_| gpu.storage(4 * grid.cells())).collect(),
+            courant: gpu.storage(4 * grid.cells()),
+            time: gpu.storage(4),
+            set_courant: None,
+            shared: shared.concat(),
+        };
+        let lattices: Vec<f32> =
+            speed.lattices.iter().flat_map(|lattice| lattice.coefficients.iter().copied()).collect();
+        let lattices = (!lattices.is_empty()).then(|| gpu.storage_of(&lattices));
+        let source = wgsl_function("courant_number", speed)
+            + include_str!("../../../shaders/shared/lattice.wgsl")
+            + include_str!("../../../shaders/grid/courant.wgsl");
+        let inputs: Vec<(u32, &Buffer)> =
+            lattices.iter().map(|buffer| (4, buffer)).chain([(5, &levels.time)]).collect();
+        levels.set_courant = Some(levels.over_cells(&source, &[3], &inputs));
+        Ok(levels)
+    }
+
+    /// `time` is counted in steps.
+    pub fn set_courant(&self, time: f32) {
+        self.gpu.write(&self.time, 0, &[time]);
+        self.gpu.submit(self.set_courant.iter().map(|kernel| kernel.at(0)));
+    }
+
+    /// `own` lists which of before, now, next and the Courant numbers the shader binds.
+    pub fn kernel(&self, source: String, own: &[u32], others: &[(u32, &Buffer)], groups: [u32; 3]) -> Kernel {
+        let (pipeline, count) = (self.gpu.pipeline(source), self.buffers.len());
+        let bound = |turn: usize| {
+            let buffer = |binding: u32| {
+                if binding == 3 { &self.courant } else { &self.buffers[(turn + binding as usize) % count] }
+            };
+            let buffers: Vec<_> =
+                own.iter().map(|&binding| (binding, buffer(binding))).chain(others.iter().copied()).collect();
+            self.gpu.bind(&pipeline, &buffers)
+        };
+        Kernel { turns: (0..if own.is_empty() { 1 } else { count }).map(bound).collect(), pipeline, groups }
+    }
+
+    pub fn over_cells(&self, source: &str, own: &[u32], others: &[(u32, &Buffer)]) -> Kernel {
+        self.kernel(self.shared.clone() + source, own, others, groups(self.grid.shape, [8, 8]))
+    }
+
+    /// Both stages of every face. They add to `output`, or else to the next level.
+    pub fn layer_kernels(&self, output: Option<&Buffer>) -> Vec<Kernel> {
+        let mut kernels = Vec::new();
+        for face in faces(&self.grid) {
+            let profiles = FaceProfiles {
+                profiles: bytemuck::cast(face.profiles),
+                start: face.start as u32,
+                padding: Padding::default(),
+            };
+            let profiles = self.gpu.storage_of(&[profiles]);
+            let [slopes, bends] = [0, 1].map(|_| self.gpu.storage(4 * face.shape.iter().product::<usize>()));
+            let others: Vec<_> = [(4, &profiles), (5, &slopes), (6, &bends)]
+                .into_iter()
+                .chain(output.map(|output| (2, output)))
+                .collect();
+            for stage in [false, true] {
+                let source = constant("AXIS", face.axis)
+                    + &constant("BENDS", stage)
+                    + &constant("CELLS", face.shape[face.axis])
+                    + &self.shared
+                    + include_str!("../../../shaders/grid/absorb.wgsl");
+                let own: &[u32] = if output.is_some() { &[1, 3] } else { &[1, 2, 3] };
+                kernels.push(self.kernel(source, own, &others, groups(face.shape, [4, 16])));
+            }
+        }
+        kernels
+    }
+}

@@ -1,0 +1,63 @@
+//! A list of items on the device, with the kernel that takes one in each invocation.
+
+use super::levels::Kernel;
+use crate::device::{Dispatch, Gpu, Padding, shared_struct};
+use crate::error::Result;
+use wgpu::Buffer;
+
+shared_struct! {
+    /// What precedes the items of a list.
+    pub struct ListHeader {
+        count: u32,
+        padding: Padding<3>,
+    }
+}
+
+const HEADER_BYTES: usize = size_of::<ListHeader>();
+
+/// Its buffer grows with the list.
+pub struct List {
+    pub buffer: Buffer,
+    staging: Option<Buffer>,
+    /// Until the buffer changes.
+    pub kernel: Option<Kernel>,
+    count: usize,
+}
+
+impl List {
+    pub fn empty(gpu: &Gpu) -> Self {
+        Self { buffer: gpu.storage(0), staging: None, kernel: None, count: 0 }
+    }
+
+    pub fn upload<T: bytemuck::Pod>(&mut self, gpu: &Gpu, items: &[T]) {
+        let bytes = HEADER_BYTES + size_of_val(items);
+        if bytes as u64 > self.buffer.size() {
+            *self = Self {
+                buffer: gpu.storage((bytes + bytes / 4).next_multiple_of(16)),
+                staging: None,
+                kernel: None,
+                count: 0,
+            };
+        }
+        self.count = items.len();
+        gpu.write(&self.buffer, 0, &[ListHeader { count: items.len() as u32, padding: Padding::default() }]);
+        gpu.write(&self.buffer, HEADER_BYTES, items);
+    }
+
+    /// The kernel over the items, if there are any. `make` builds it for the buffer when it is needed.
+    pub fn dispatch(&mut self, turn: usize, make: impl FnOnce(&Buffer) -> Kernel) -> Option<Dispatch<'_>> {
+        let kernel = self.kernel.get_or_insert_with(|| make(&self.buffer));
+        kernel.groups = [self.count.div_ceil(64) as u32, 1, 1];
+        (self.count > 0).then(|| kernel.at(turn))
+    }
+
+    /// The items as the kernel has left them.
+    pub fn read<T: bytemuck::Pod>(&mut self, gpu: &Gpu) -> Result<Vec<T>> {
+        let staging = self.staging.get_or_insert_with(|| gpu.staging(self.buffer.size() as usize));
+        let mut items = vec![T::zeroed(); self.count];
+        gpu.inspect(&self.buffer, staging, HEADER_BYTES + size_of_val(&items[..]), &mut |bytes| {
+            bytemuck::cast_slice_mut(&mut items).copy_from_slice(&bytes[HEADER_BYTES..])
+        })?;
+        Ok(items)
+    }
+}

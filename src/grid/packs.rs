@@ -1,0 +1,63 @@
+//! The cells that a pass works on.
+
+use super::cells::Grid;
+use super::delta::{Place, WIDTH};
+use super::stencil::HALO;
+use crate::lanes::{PACK, threads};
+use std::ops::Range;
+
+/// For each layer along the last axis, the first cell of each pack along x. They lie clear of the halo's rows.
+pub struct Packs(pub Vec<Vec<u32>>);
+
+impl Packs {
+    pub fn everywhere(grid: &Grid) -> Self {
+        Self::those(grid, |_| true)
+    }
+
+    /// For each of the rising `radii`, the cells within so many cells of any of the places, and their whole blocks of `width`.
+    pub fn around(grid: &Grid, places: &mut dyn Iterator<Item = Place>, width: usize, radii: &[f64]) -> Vec<Self> {
+        let limits =
+            radii.iter().map(|radius| ((radius * radius) as u32).max((grid.dimension * width * width / 4) as u32));
+        let reach = limits.clone().max().unwrap_or(0).isqrt() as usize;
+        let strides = grid.strides();
+        let to_centre = (WIDTH / 2 - 1) * strides[..grid.dimension].iter().sum::<usize>();
+        // The squared distance of each pack, found along one axis after another.
+        let mut squares = vec![u32::MAX / 2; grid.cells() / PACK];
+        for cell in places.map(|place| place.corner as usize + to_centre) {
+            let x = cell % grid.shape[0];
+            for pack in (cell - x.min(reach)) / PACK..=(cell + reach.min(grid.shape[0] - 1 - x)) / PACK {
+                let gap = (pack * PACK).saturating_sub(cell).max(cell.saturating_sub(pack * PACK + PACK - 1));
+                squares[pack] = squares[pack].min((gap * gap) as u32);
+            }
+        }
+        for axis in 1..grid.dimension {
+            let (before, stride, side) = (squares.clone(), strides[axis] / PACK, grid.shape[axis]);
+            threads::for_each(squares.chunks_mut(stride), (1usize << 14).div_ceil(stride), |index, own| {
+                let place = index % side;
+                for other in place.saturating_sub(reach)..side.min(place + reach + 1) {
+                    let gap = other.abs_diff(place).pow(2) as u32;
+                    for (own, square) in own.iter_mut().zip(&before[(index + other - place) * stride..]) {
+                        *own = (square + gap).min(*own);
+                    }
+                }
+            });
+        }
+        limits.map(|limit| Self::those(grid, |pack| squares[pack] <= limit)).collect()
+    }
+
+    fn those(grid: &Grid, takes: impl Fn(usize) -> bool) -> Self {
+        let (width, last) = (grid.shape[0], grid.dimension - 1);
+        let rows = if last == 1 { 0..1 } else { HALO..grid.shape[1] - HALO };
+        let of_layer = |layer: usize| {
+            let first = layer * grid.layer_cells();
+            let is_inner = (HALO..grid.shape[last] - HALO).contains(&layer);
+            let cells = (first + rows.start * width..first + rows.end * width).step_by(PACK);
+            cells.filter(|cell| is_inner && takes(cell / PACK)).map(|cell| cell as u32).collect()
+        };
+        Self((0..grid.shape[last]).map(of_layer).collect())
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = Range<usize>> {
+        self.0.iter().flatten().map(|&cell| cell as usize..cell as usize + PACK)
+    }
+}

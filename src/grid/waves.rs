@@ -1,0 +1,21 @@
+//! Free waves on a grid, to the fourth order in time.
+
+use super::cells::Grid;
+use super::cpu::Burst;
+use super::delta::{LEVELS, Sample};
+use super::layer::layer_bytes;
+use crate::error::Result;
+
+/// The last `LEVELS` time levels on one device. Level i is kept at i modulo `LEVELS`.
+pub trait Waves: Send {
+    /// Computes the level after `level`, which is the newest.
+    fn advance(&mut self, level: usize);
+    /// Adds a burst's two levels to `level` and the one before it.
+    fn add(&mut self, level: usize, burst: &Burst);
+    fn sample(&mut self, samples: &[Sample]) -> Result<Vec<f32>>;
+}
+
+/// With a burst: its two levels, and for each of the two the acceleration and the Courant numbers.
+pub fn wave_bytes(grid: &Grid) -> f64 {
+    grid.cell_count() * ((LEVELS + 6) * size_of::<f32>()) as f64 + layer_bytes(grid)
+}

@@ -1,0 +1,48 @@
+//! The right-hand side of the `spline` scheme's rows.
+
+use super::collocation::Collocation;
+use super::operator::{Operator, Parts, of_newest, of_previous};
+use super::solution::Solution;
+use super::stepper::{Nodal, nodal};
+use crate::error::Result;
+use crate::kernels::Row;
+use crate::summation::{Refracted, spline_coefficient};
+use std::collections::BTreeMap;
+
+pub struct Forcing {
+    /// The single layer of the incident field's normal derivative, on hard bodies that solve for the scattered field.
+    known: Option<Operator>,
+    /// That derivative at the last few steps.
+    derivatives: BTreeMap<isize, Nodal>,
+    refracted: Option<Refracted>,
+}
+
+impl Forcing {
+    pub fn new(known: Option<Operator>, refracted: Option<Refracted>) -> Self {
+        Self { known, derivatives: BTreeMap::new(), refracted }
+    }
+
+    /// What the unknown layer must equal at the rows. With a known layer, also its entries at the step and the next.
+    pub fn at(
+        &mut self,
+        points: &Collocation,
+        solution: &Solution,
+        rows: &[Row],
+    ) -> Result<(Nodal, Option<[Nodal; 2]>)> {
+        let (mut data, step) = (points.data(rows)?, rows[0].step);
+        if let Some(refracted) = &mut self.refracted {
+            data -= Nodal::from(refracted.sums(rows)?);
+        }
+        let Some(known) = &mut self.known else { return Ok((data, None)) };
+        let Parts { recent, older, .. } = known.parts(solution, step)?;
+        self.derivatives = self.derivatives.split_off(&(step as isize - 1));
+        for step in step as isize - 1..=step as isize + 2 {
+            self.derivatives.entry(step).or_insert_with(|| points.incident_derivative(step));
+        }
+        let [now, next] = [step as isize, step as isize + 1].map(|entry| {
+            let around = [-1, 0, 1].map(|offset| &self.derivatives[&(entry + offset)]);
+            nodal((0..data.len()).map(|node| spline_coefficient(around.map(|values| values[node]))))
+        });
+        Ok((data - older - of_newest(&recent, &next) - of_previous(&recent, &now), Some([now, next])))
+    }
+}

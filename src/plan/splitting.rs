@@ -1,0 +1,142 @@
+//! From `solver.accuracy` to the grid, the ramp and the block of the split.
+
+use super::boundary::BoundaryPlan;
+use super::excitation::{Excitation, echo_shift, excitations};
+use super::warnings::normal_speed;
+use super::youth::mean_age;
+use crate::geometry::{Vec3, bounds};
+use crate::grid::{FACE, Stencil};
+use crate::incident::{Emitter, Wave};
+use crate::lanes::threads;
+use crate::medium::spread;
+use crate::problem::{Discretisation, Law, Problem, Splitting};
+
+/// The error of spreading and sampling against kh. It is set by hand against exact solutions and the direct sum, on
+/// spheres, circles, a cube and a torus, as are the other factors here.
+const POINTS: Law = Law { order: 8, scale: 2.4 };
+const LEAST_RAMP: f64 = 5.0;
+const STENCIL_BANDS: [f64; 5] = [0.8, 1.1, 1.35, 1.6, 1.85];
+
+/// A sound on the grid.
+struct Heard {
+    sound: Excitation,
+    /// The wavenumber for each unit of the signal's angular frequency.
+    slowness: f64,
+}
+
+/// The largest Mach number of a wall along its normal. One that slides along itself shifts no frequency on the grid.
+fn normal_mach(problem: &Problem) -> f64 {
+    let moving = problem.obstacles.iter().filter(|obstacle| !obstacle.solid.motion.is_at_rest());
+    (moving.map(|obstacle| normal_speed(problem, obstacle)).fold(0.0, f64::max) / problem.medium.surface_speed())
+        .min(problem.mach())
+}
+
+/// A source that moves across the cells sheds short waves, unless its weights cut off sharply.
+fn source_width(problem: &Problem) -> usize {
+    let is_source_moving = |wave: &Wave| matches!(&wave.emitter, Emitter::Point(track) if !track.motion.is_at_rest());
+    let sources_move = problem.incident.is_refracted && problem.incident.waves.iter().any(is_source_moving);
+    match problem.dimension {
+        _ if problem.mach() < 5.0 * problem.solver.accuracy && !sources_move => 8,
+        2 => 16,
+        _ => 12,
+    }
+}
+
+/// The box of the bodies, and in a varying medium of the sensors too, whose waves the grid must carry well.
+fn scene(problem: &Problem) -> [Vec3; 2] {
+    let mut points: Vec<Vec3> =
+        problem.obstacles.iter().flat_map(|o| &o.sweep.samples).map(|sample| sample.position).collect();
+    points.extend(problem.sensor_points().into_iter().filter(|_| problem.medium.variation.is_some()));
+    bounds(&points)
+}
+
+/// The least speed in the scene outside the bodies.
+fn slowest_outside(problem: &Problem, [low, high]: [Vec3; 2]) -> f64 {
+    let speed_at = |index: usize| {
+        let [a, b, c, d, ..] = spread(index);
+        let (position, time) =
+            (low + (high - low).component_mul(&Vec3::new(a, b, c)), problem.onset + d * (problem.end - problem.onset));
+        let is_outside = !problem.obstacles.iter().any(|obstacle| obstacle.contains(position, time));
+        is_outside.then(|| problem.medium.speed_at(position, time)).filter(|&speed| speed > 0.0)
+    };
+    let samples = if problem.medium.variation.is_some() { 1000 } else { 0 };
+    (0..samples).filter_map(speed_at).fold(problem.medium.surface_speed(), f64::min)
+}
+
+/// The largest cell at which the sounds keep their phase along `path`, and the stencil's band for it.
+fn choose_cell(sounds: &[Heard], path: f64, tolerance: f64) -> (f64, f64) {
+    let for_points =
+        |heard: &Heard| POINTS.scale / (heard.sound.spectrum.limit_for(POINTS.order, tolerance) * heard.slowness);
+    let mut cell = sounds.iter().map(for_points).fold(path, f64::min);
+    let stencils = STENCIL_BANDS.map(|band| (band, Stencil::fitted(band)));
+    loop {
+        let error = |stencil: &Stencil| {
+            let squares = sounds.iter().map(|Heard { sound, slowness }| {
+                sound
+                    .spectrum
+                    .mean(|omega| (stencil.phase_error(omega * slowness * cell) * path / cell).powi(2).min(1.0))
+            });
+            squares.fold(0.0, f64::max).sqrt()
+        };
+        let errors = stencils.iter().map(|(band, stencil)| (error(stencil), *band));
+        let (least, band) = errors.fold((f64::INFINITY, 1.0), |best, own| if own.0 < best.0 { own } else { best });
+        if least <= tolerance || cell < 1e-9 * path {
+            return (cell, band);
+        }
+        cell *= 0.95;
+    }
+}
+
+/// The splitting under which the march takes the least time, and whose `mean_age` is within `age` if it can be.
+pub fn choose_splitting(problem: &Problem, grid: &Discretisation, age: f64) -> Splitting {
+    let (tolerance, [low, high], mach) = (0.5 * problem.solver.accuracy, scene(problem), normal_mach(problem));
+    // Only a part of a wall meets the whole compression of the waves ahead of it.
+    let compression = (1.0 - mach).max(0.05).powf(-0.75);
+    let (slowest, sliding) =
+        (slowest_outside(problem, [low, high]) / compression, (1.0 + problem.mach()) / (1.0 + mach));
+    let mut sounds = Vec::new();
+    for (index, obstacle) in problem.obstacles.iter().enumerate() {
+        let doppler =
+            |sound: &Excitation| (sound.doppler / sliding).max(sound.doppler.min(1.0)) * echo_shift(problem, index);
+        sounds.extend(
+            excitations(problem, obstacle)
+                .into_iter()
+                .map(|sound| Heard { slowness: doppler(&sound) / slowest, sound }),
+        );
+    }
+    let (cell, stencil_band) = choose_cell(&sounds, 0.8 * (high - low).max(), tolerance);
+    // The grid must tell the two sides of a body apart, however long the waves are.
+    let radius = problem.obstacles.iter().map(|obstacle| obstacle.solid.ball.1).fold(0.0, f64::max);
+    let (cell, sharpness) = (cell.min(0.25 * radius) * problem.refinement, 0.75 * (1.0 / tolerance).ln());
+    // Where the age counts, a shorter ramp takes more from the model error than it adds to the grid's.
+    let ramp_cells = sharpness * if age.is_finite() { 1.1 } else { 1.4 };
+    let step_length = grid.clock.step * problem.medium.surface_speed() / compression;
+    let base = Splitting {
+        marches: true,
+        spacing: cell,
+        ramp: 0,
+        sharpness,
+        block: 0,
+        stencil_band,
+        point_band: 2.0,
+        source_width: source_width(problem),
+        layer: if tolerance < 1e-3 { FACE } else { 11 },
+    };
+    let with = |spacing: f64, block: usize| {
+        let spare = 2.0 * (age / grid.clock.step + 1e-6 - mean_age(&Splitting { block, ..base }));
+        let ramp = (ramp_cells * spacing / step_length).ceil().min(spare.floor()).clamp(LEAST_RAMP, 4096.0);
+        let splitting =
+            Splitting { spacing: spacing.min(ramp * step_length / ramp_cells), ramp: ramp as usize, block, ..base };
+        (block == 4 || spare >= LEAST_RAMP).then_some(splitting)
+    };
+    // A mesh that is much finer than the waves has too many young pairs, unless the grid is finer too.
+    let candidates =
+        [1.0, 1.4, 2.0, 2.8, 4.0].into_iter().flat_map(|shrink| [4, 8, 16].map(|block| with(cell / shrink, block)));
+    let mut candidates: Vec<Splitting> = candidates.flatten().collect();
+    candidates.dedup();
+    let seconds = |&splitting: &Splitting| {
+        BoundaryPlan::on(problem, Discretisation { splitting: Some(splitting), ..grid.clone() }).march_seconds(problem)
+    };
+    let timed = threads::map(&candidates, 1, |splitting| (seconds(splitting), *splitting));
+    timed.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map_or(base, |(_, splitting)| splitting)
+}

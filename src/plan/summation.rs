@@ -1,0 +1,54 @@
+//! The choice between the direct sum and the split.
+
+use super::boundary::BoundaryPlan;
+use super::splitting::choose_splitting;
+use crate::field::Audience;
+use crate::problem::{Discretisation, Problem, Splitting, SummationName};
+use crate::summation::shedding_error;
+
+/// A direct run of fewer seconds is not worth a look at the split.
+const QUICK: f64 = 0.4;
+/// The estimates are rough, and the split adds a little error, so it must promise to be this much faster.
+const MARGIN: f64 = 1.3;
+/// In a varying medium the split is worth this many seconds, or else this many times those of the direct sum.
+const WORTH: [f64; 2] = [1800.0, 30.0];
+
+/// The plan that is best if memory allows. For `age`, see `wanted_age`.
+pub fn choose_summation(problem: &Problem, grid: Discretisation, age: f64) -> BoundaryPlan {
+    let (direct, name) = (BoundaryPlan::on(problem, grid), problem.solver.summation);
+    let is_model = problem.model_error > 0.5 * problem.solver.accuracy;
+    let is_forced = name == SummationName::Split || problem.incident.is_refracted;
+    if name == SummationName::Direct || !is_forced && !is_model && direct.seconds(problem) < QUICK {
+        return direct;
+    }
+    let split = BoundaryPlan::on(
+        problem,
+        Discretisation { splitting: Some(choose_splitting(problem, &direct.grid, age)), ..direct.grid },
+    );
+    let Some(direct) = other_summation(problem, &split) else { return split };
+    let [of_split, of_direct] = [&split, &direct].map(|plan| plan.seconds(problem));
+    let most = if is_model { WORTH[0].max(WORTH[1] * of_direct) } else { of_direct / MARGIN };
+    let is_accurate =
+        is_model || shedding_error(problem, problem.medium.variation.is_some()) <= 0.5 * problem.solver.accuracy;
+    if of_split <= most && is_accurate { split } else { direct }
+}
+
+/// None where the scenario leaves no choice.
+fn other_summation(problem: &Problem, plan: &BoundaryPlan) -> Option<BoundaryPlan> {
+    let is_free = problem.solver.summation == SummationName::Auto && !problem.incident.is_refracted;
+    let own = plan.grid.splitting.filter(|_| is_free)?;
+    // In a varying medium the field must be summed as the march is.
+    let splitting = problem.medium.variation.is_none().then_some(Splitting { marches: !own.marches, ..own });
+    Some(BoundaryPlan::on(problem, Discretisation { splitting, ..plan.grid.clone() }))
+}
+
+/// The plan, or the other summation if that fits in `limit` where the plan does not.
+pub fn fit_into_memory(problem: &Problem, plan: &BoundaryPlan, pictures: &[Audience], limit: usize) -> BoundaryPlan {
+    let kept = |plan: &BoundaryPlan| plan.memory(problem, pictures, limit).map_or(-1.0, |memory| memory.weights_kept);
+    // Weights that do not fit make a run slower, which is no reason to take a model for the wave equation.
+    let enough = if problem.medium.variation.is_some() { 0.0 } else { 1.0 };
+    let own = kept(plan);
+    let other = other_summation(problem, plan)
+        .filter(|other| own < enough && (kept(other) >= enough || own < 0.0 && kept(other) >= 0.0));
+    other.unwrap_or_else(|| plan.clone())
+}

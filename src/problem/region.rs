@@ -1,0 +1,52 @@
+//! The part of the medium that a grid must hold.
+
+use super::statement::Problem;
+use crate::formula::Program;
+use crate::geometry::{Vec3, bounds, spaced};
+use crate::medium::spread;
+
+impl Problem {
+    /// Points along the paths of the sensors.
+    pub fn sensor_points(&self) -> Vec<Vec3> {
+        let times = |is_fixed: bool| spaced(0.0, self.end, if is_fixed { 2 } else { 129 });
+        self.sensors
+            .iter()
+            .flat_map(|sensor| times(sensor.track.motion.is_at_rest()).map(|time| sensor.track.position(time)))
+            .collect()
+    }
+
+    /// The box around `points`, and around any part of the medium that is steep enough to send the bodies' sound
+    /// back to them in time.
+    pub fn heard_region(&self, mut points: Vec<Vec3>) -> [Vec3; 2] {
+        let [low, high] = bounds(&points);
+        if let Some(variation) = &self.medium.variation {
+            let slopes = Program::new(&[0, 1, 2, 3].map(|axis| variation.field.formula.derivative(axis)));
+            let solids: Vec<Vec3> = self
+                .obstacles
+                .iter()
+                .flat_map(|obstacle| &obstacle.sweep.samples)
+                .map(|sample| sample.position)
+                .collect();
+            let [body_low, body_high] = bounds(&solids);
+            let gap = |point: Vec3, low: Vec3, high: Vec3| {
+                (low - point).sup(&(point - high)).sup(&Vec3::zeros()).norm() / self.medium.range[1]
+            };
+            let reach = 0.5 * self.medium.range[1] * (self.end - self.onset);
+            for index in 0..20_000 {
+                let [a, b, c, d, e, ..] = spread(index);
+                let (margin, time) = (reach * e, self.onset + d * (self.end - self.onset));
+                let mut point =
+                    low.add_scalar(-margin) + (high - low).add_scalar(2.0 * margin).component_mul(&Vec3::new(a, b, c));
+                point.z *= f64::from(self.dimension == 3);
+                let [x, y, z, rate] = slopes.values([point.x, point.y, point.z, time]);
+                let steepness = Vec3::new(x, y, z).norm().max(rate.abs() / self.medium.speed);
+                let is_heard =
+                    gap(point, body_low, body_high) < time - self.onset && gap(point, low, high) < self.end - time;
+                if is_heard && steepness * self.time_scale() > 0.5 * self.solver.accuracy {
+                    points.push(point);
+                }
+            }
+        }
+        bounds(&points)
+    }
+}

@@ -1,0 +1,65 @@
+//! The cut of the density, in time, into a young part for the kernels and an old part for a grid.
+
+use serde::{Deserialize, Serialize};
+
+/// A block's old part ends this many entries before its first step. It is then silent at every time that the block reads.
+pub const SILENT_ENTRIES: usize = 2;
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Splitting {
+    /// Whether the march is split. If not, only the field may be, where that is cheaper.
+    pub marches: bool,
+    /// The grid's cell.
+    pub spacing: f64,
+    /// The steps over which an entry turns from young to old.
+    pub ramp: usize,
+    /// β of the Kaiser window whose running sum is the ramp.
+    pub sharpness: f64,
+    /// The steps that share one cut: 4, 8 or 16.
+    pub block: usize,
+    /// In radians a cell: the waves for which the stencil is fitted, and those for which points between the cells are.
+    pub stencil_band: f64,
+    pub point_band: f64,
+    /// The cells of the matched layer, with the halo.
+    pub layer: usize,
+    /// The cells along each axis over which a source is spread: 8, 12 or 16.
+    pub source_width: usize,
+}
+
+/// The modified Bessel function I₀.
+fn bessel(x: f64) -> f64 {
+    (1..30).rev().fold(1.0, |sum, k| 1.0 + sum * (0.5 * x / f64::from(k)).powi(2))
+}
+
+impl Splitting {
+    /// The oldest slot that can be young. Slot s holds the entry s − 1 steps before a row's own.
+    pub fn young_slots(&self) -> usize {
+        self.block + self.ramp + SILENT_ENTRIES - 1
+    }
+
+    /// The first entry that has a young part in a block.
+    pub fn first_young(&self, block: usize) -> usize {
+        (block * self.block + 1).saturating_sub(self.ramp + SILENT_ENTRIES)
+    }
+
+    /// χ: the old share of an entry, in a block.
+    pub fn old_share(&self) -> impl Fn(usize, usize) -> f64 + Sync + use<> {
+        let Self { ramp, sharpness, block: length, .. } = *self;
+        let mut sums = vec![0.0];
+        for index in 0..ramp {
+            let x = (2 * index + 1) as f64 / ramp as f64 - 1.0;
+            sums.push(sums[index] + bessel(sharpness * (1.0 - x * x).sqrt()));
+        }
+        move |block, entry| sums[(block * length).saturating_sub(entry + SILENT_ENTRIES).min(ramp)] / sums[ramp]
+    }
+
+    /// Whether a stored one is fit to run.
+    pub fn is_sound(&self) -> bool {
+        let sizes = [self.spacing, self.sharpness, self.stencil_band, self.point_band];
+        [4, 8, 16].contains(&self.block)
+            && (1..=4096).contains(&self.ramp)
+            && (8..=16).contains(&self.layer)
+            && [8, 12, 16].contains(&self.source_width)
+            && sizes.iter().all(|&size| size > 0.0)
+    }
+}

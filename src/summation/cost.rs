@@ -1,0 +1,102 @@
+//! The time that each way of summing takes, in seconds of one thread.
+//!
+//! The rates are set by hand from profiles of spheres and circles on the machine of docs/performance.md. They choose
+//! between the summations, so they are constants: the same scenario makes the same choice everywhere.
+
+use super::domain::Domain;
+use super::emitters::points_per_element;
+use super::engine::Engine;
+use super::reach::{share_heard, share_within};
+use super::stored::Stored;
+use crate::grid::wave_bytes;
+use crate::problem::{Discretisation, Problem, Rows};
+
+/// For a target and a quadrature point: the kernel for bodies at rest, in translation and otherwise, and what a chord adds.
+const PAIR: [f64; 3] = [1.6e-9, 2.4e-9, 6e-9];
+const CHORD: f64 = 22e-9;
+/// For a byte of stored weights: to make it, and to apply it once, in blocks of 32 steps.
+const STORE: f64 = 0.7e-9;
+const APPLY: f64 = 1.0e-11;
+/// For a row in a step: its targets, its data and its part of the solve.
+const ROW: f64 = 0.5e-6;
+/// For a cell in a step of the grid, and for a point that is spread or sampled in 3D.
+const CELL: f64 = 2.0e-9;
+const POINT: f64 = 90e-9;
+
+fn pair_seconds(problem: &Problem) -> f64 {
+    let motions = problem.obstacles.iter().map(|obstacle| &obstacle.solid.motion);
+    let kind = motions
+        .map(|motion| usize::from(!motion.is_at_rest()) + usize::from(motion.pure_translation().is_none()))
+        .max();
+    PAIR[kind.unwrap_or(0)]
+        + if problem.medium.variation.is_some() { CHORD * (1 + kind.unwrap_or(0)) as f64 } else { 0.0 }
+}
+
+fn elements(grid: &Discretisation) -> f64 {
+    grid.bodies.iter().map(|body| body.surface.elements.len()).sum::<usize>() as f64
+}
+
+/// The quadrature points of a row that hears `share` of the surface and, in 2D, lines over so many steps.
+fn points_of_row(problem: &Problem, grid: &Discretisation, share: f64, lags: f64) -> f64 {
+    let is_inside = problem.obstacles.iter().any(|obstacle| obstacle.boundary.rows() != Rows::Outside);
+    let targets = if is_inside { 2.0 } else { 1.0 };
+    let far = if problem.dimension == 2 { 3.0 * elements(grid) } else { 3.0 * grid.unknowns() as f64 };
+    targets * if problem.dimension == 2 { (far * share + 30.0) * (lags + 8.0) } else { 1.3 * far * share + 450.0 }
+}
+
+pub fn march_seconds(problem: &Problem, grid: &Discretisation, engine: Engine) -> f64 {
+    let (rows, steps) = (grid.unknowns() as f64, grid.clock.steps as f64);
+    let lags = grid.split().map_or(steps, |split| split.young_slots() as f64);
+    let pass = |share: f64, lags: f64| rows * points_of_row(problem, grid, share, lags) * pair_seconds(problem);
+    let young = match engine {
+        Engine::Fresh => {
+            let mean_lags = if grid.split().is_some() { lags } else { 0.5 * steps };
+            steps * (pass(share_heard(problem, grid), mean_lags) + 2.0 * pass(share_within(problem, grid, 2.0), 2.0))
+        }
+        Engine::Stored { span } => {
+            let footprint = Stored::footprint(problem, grid);
+            let (bytes, assemblies) = (footprint.kept + footprint.optional, (steps / span as f64).ceil().max(1.0));
+            let slowdown = grid.split().map_or(1.0, |split| 1.0 + 20.0 / split.block as f64);
+            assemblies * (pass(share_heard(problem, grid), lags) + STORE * bytes) + steps * APPLY * slowdown * bytes
+        }
+    };
+    let old = grid.split().map_or(0.0, |&splitting| {
+        old_seconds(problem, grid, &Domain::new(problem, grid, splitting, &[]), rows * steps)
+    });
+    grid.equation.layers.len() as f64 * (young + old) + ROW * rows * steps
+}
+
+/// For so many readings of the field, each over every pair.
+pub fn direct_seconds(problem: &Problem, grid: &Discretisation, readings: f64) -> f64 {
+    let points = if problem.dimension == 2 { 6.0 * 0.25 * grid.clock.steps as f64 } else { 12.0 };
+    readings * points * elements(grid) * pair_seconds(problem)
+}
+
+fn emitters(grid: &Discretisation, domain: &Domain) -> f64 {
+    let counts =
+        grid.bodies.iter().map(|body| body.surface.elements.len() * points_per_element(body, domain.grid.spacing));
+    counts.sum::<usize>() as f64
+}
+
+/// For one layer's grid over the whole run, with so many readings.
+pub fn old_seconds(problem: &Problem, grid: &Discretisation, domain: &Domain, readings: f64) -> f64 {
+    let (cells, dimension) = (&domain.grid, problem.dimension);
+    let in_layer: f64 = cells.shape[..dimension].iter().map(|&side| 1.5 * cells.layer as f64 / side as f64).sum();
+    let shell =
+        grid.area() / cells.spacing.powi(dimension as i32 - 1) * (2.0 * domain.burst_radius(0.7).max(7.0) + 8.0);
+    let point = if dimension == 2 { 0.3 * POINT } else { POINT };
+    let is_still = grid.bodies.iter().all(|body| body.motion.is_at_rest());
+    let wider = (domain.splitting.source_width as f64 / 8.0).powi(2 * dimension as i32 - 3);
+    let of_burst = CELL * shell.min(cells.cell_count()) + point * emitters(grid, domain) * wider;
+    let of_level = CELL * cells.cell_count() * (1.0 + in_layer)
+        + of_burst * domain.burst_levels() as f64 / domain.levels_per_block as f64
+        + if is_still { 0.0 } else { POINT * emitters(grid, domain) };
+    cells.clock.steps as f64 * of_level + 1.5 * point * readings
+}
+
+/// The memory of one layer's grid, with its points and its young history.
+pub fn old_bytes(grid: &Discretisation, domain: &Domain) -> f64 {
+    let is_still = grid.bodies.iter().all(|body| body.motion.is_at_rest());
+    let levels = if is_still { 1 } else { domain.burst_levels() + domain.levels_per_block };
+    wave_bytes(&domain.grid) + emitters(grid, domain) * (160 + 40 * levels) as f64
+}

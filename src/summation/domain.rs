@@ -1,0 +1,106 @@
+//! Where the grid of the split stands, and its step.
+
+use crate::geometry::{Vec3, bounds, spaced};
+use crate::grid::{Grid, Stencil};
+use crate::incident::Emitter;
+use crate::lanes::PACK;
+use crate::medium::spread;
+use crate::problem::{Clock, Discretisation, Problem, SILENT_ENTRIES, Splitting};
+
+/// The largest cΔt/h. The step is stable up to 0.8.
+const COURANT: f64 = 0.68;
+/// With fewer levels in a block, there would be too few to interpolate from.
+const LEAST_LEVELS: usize = 4;
+
+#[derive(Clone)]
+pub struct Domain {
+    pub splitting: Splitting,
+    /// Level 0 is one step of the march before its start.
+    pub grid: Grid,
+    pub levels_per_block: usize,
+    /// In cells, how far sound goes in the time of a burst.
+    burst_path: f64,
+}
+
+impl Domain {
+    /// A box around the bodies' paths, the `listeners`, and the medium that matters to them.
+    pub fn new(problem: &Problem, march: &Discretisation, splitting: Splitting, listeners: &[Vec3]) -> Self {
+        let (h, clock) = (splitting.spacing, march.clock);
+
+        let burst_steps = (splitting.block + splitting.ramp + SILENT_ENTRIES) as f64;
+        let burst_path = burst_steps * clock.step * problem.medium.range[1] / h;
+        // The layer sets in gently, so a burst may reach a little way into it.
+        let room = (burst_path - 2.0).max(1.0 + 0.5 * splitting.source_width as f64) * h;
+        let [low, high] = bounds(&sounding_points(problem, march));
+        let mut points = vec![low.add_scalar(-room), high.add_scalar(room)];
+        points.extend(listeners.iter().flat_map(|point| [-3.0, 3.0].map(|cells| point.add_scalar(cells * h))));
+        let [low, high] = problem.heard_region(points);
+        let (mut shape, mut origin) = ([1; 3], Vec3::zeros());
+        for axis in 0..problem.dimension {
+            let cells = ((high[axis] - low[axis]) / h).ceil().min(1e9) as usize + 2 * splitting.layer;
+            shape[axis] = if axis == 0 { cells.next_multiple_of(PACK) } else { cells };
+            origin[axis] = 0.5 * (low[axis] + high[axis] - (shape[axis] - 1) as f64 * h);
+        }
+        let (fastest, duration) = (fastest_within(problem, [low, high]), splitting.block as f64 * clock.step);
+        let levels_per_block = ((duration * fastest / (COURANT * h)).ceil().min(1e6) as usize).max(LEAST_LEVELS);
+        let step = duration / levels_per_block as f64;
+        let grid = Grid {
+            dimension: problem.dimension,
+            shape,
+            origin,
+            spacing: h,
+            clock: Clock {
+                start: clock.start - clock.step,
+                step,
+                steps: (clock.steps / splitting.block + 1) * levels_per_block,
+            },
+            courant: fastest * step / h,
+            steps_per_sample: 1,
+            layer: splitting.layer,
+            stencil: Stencil::fitted(splitting.stencil_band),
+        };
+        Self { splitting, grid, levels_per_block, burst_path }
+    }
+
+    /// In cells, how far from its sources a burst is followed when a share of its time has passed.
+    pub fn burst_radius(&self, share: f64) -> f64 {
+        share * self.burst_path + 2.0 - share
+    }
+
+    /// The levels over which a block's burst sounds.
+    pub fn burst_levels(&self) -> usize {
+        let Splitting { block, ramp, .. } = self.splitting;
+        ((block + ramp + SILENT_ENTRIES) * self.levels_per_block).div_ceil(block)
+    }
+}
+
+fn sounding_points(problem: &Problem, march: &Discretisation) -> Vec<Vec3> {
+    let times = |count: usize| spaced(march.clock.start, problem.end, count);
+    let is_still = march.bodies.iter().all(|body| body.motion.is_at_rest());
+    let mut points: Vec<Vec3> =
+        times(9).take(if is_still { 1 } else { 9 }).flat_map(|time| bounds(&march.positions(time))).collect();
+    points.extend(problem.obstacles.iter().flat_map(|obstacle| &obstacle.sweep.samples).map(|sample| sample.position));
+    for wave in problem.incident.waves.iter().filter(|_| problem.incident.is_refracted) {
+        if let Emitter::Point(track) = &wave.emitter {
+            points.extend(times(257).map(|time| track.position(time)));
+        }
+    }
+    points
+}
+
+fn fastest_within(problem: &Problem, [low, high]: [Vec3; 2]) -> f64 {
+    let speed_at = |index: usize| {
+        // The faces come up often, because extremes tend to lie there.
+        let [a, b, c, d, ..] = spread(index).map(|share| (1.2 * share - 0.1).clamp(0.0, 1.0));
+        let position = low + (high - low).component_mul(&Vec3::new(a, b, c));
+        problem.medium.speed_at(position, problem.onset + d * (problem.end - problem.onset))
+    };
+    let samples = if problem.medium.variation.is_some() { 4000 } else { 0 };
+    (0..samples).map(speed_at).filter(|speed| speed.is_finite()).fold(problem.medium.range[1], f64::max)
+}
+
+/// About the error from the short waves that moving sources shed on a grid: through the march alone, or at sensors
+/// that read the grid. It is measured against the direct sum at Mach 0.3 to 0.6, and no finer cell removes it.
+pub fn shedding_error(problem: &Problem, is_read: bool) -> f64 {
+    problem.mach() * (if is_read { 0.018 } else { 0.008 }) * if problem.dimension == 2 { 0.5 } else { 1.0 }
+}

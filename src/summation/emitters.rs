@@ -1,0 +1,158 @@
+//! The points from which the grid of the split is fed.
+//!
+//! A point y with the area vector N and the velocity v feeds (1/c²) φ_tt − Δφ with
+//! w (`value` μ + `rate` μ̇/c) δ(x − y) + `double` { μ N·∇ᵧ δ(x − y) − ∂τ [ N·v μ δ(x − y)/c² ] }.
+
+use crate::geometry::{Body, MAX_NODES, Vec3, rules};
+use crate::grid::{Grid, Place};
+use crate::incident::{Emitter, Track};
+use crate::lanes::threads;
+use crate::medium::Medium;
+use crate::problem::{Discretisation, Problem, Strengths};
+use std::sync::Arc;
+
+/// How a point's density follows from the nodes'.
+#[derive(Clone, Copy)]
+pub struct Shares {
+    pub nodes: [u32; MAX_NODES],
+    pub values: [f32; MAX_NODES],
+}
+
+/// A point at one time. Its `grid::Source` is linear in its density μ and in μ's change in a step of the march.
+#[derive(Clone, Copy)]
+pub struct Emission {
+    pub place: Place,
+    pub of_density: f32,
+    pub of_change: f32,
+    pub dipole: [f32; 3],
+    pub courant_squared: f32,
+}
+
+/// A layer's quadrature points on one body: each position and area vector at rest.
+struct Sheet {
+    body: Arc<Body>,
+    strengths: Strengths,
+    points: Vec<(Vec3, Vec3)>,
+}
+
+/// The points of one layer, or the point sources.
+pub struct Emitters {
+    medium: Arc<Medium>,
+    /// That of the march.
+    step: f64,
+    sheets: Vec<Sheet>,
+    tracks: Vec<Track>,
+    pub shares: Vec<Shares>,
+}
+
+/// The points on each element, which must lie closer together than the waves that the grid carries.
+pub fn points_per_element(body: &Body, spacing: f64) -> usize {
+    let cells = body.surface.longest_edge() * body.sweep.stretch[1] / spacing;
+    match body.surface.dimension {
+        2 => ((2.0 * cells) as usize + 2).min(32),
+        _ if cells < 1.5 => 3,
+        _ if cells < 5.0 => 6,
+        _ => 16,
+    }
+}
+
+impl Emitters {
+    pub fn of_layer(problem: &Problem, march: &Discretisation, layer: usize, spacing: f64) -> Self {
+        let (mut sheets, mut shares) = (Vec::new(), Vec::new());
+        for (body, &strengths) in march.bodies.iter().zip(&march.equation.layers[layer]) {
+            let (surface, count, mut points) = (&body.surface, points_per_element(body, spacing), Vec::new());
+            let rule = if surface.dimension == 2 { rules::interval(count) } else { rules::triangle(count) };
+            for element in &surface.elements {
+                for &(parameter, weight) in &rule {
+                    let (position, area) = element.chart.at(parameter);
+                    points.push((position, area * weight));
+                    let nodes = element.nodes.map(|node| node + body.first_node as u32);
+                    shares.push(Shares { nodes, values: surface.basis(parameter).map(|value| value as f32) });
+                }
+            }
+            sheets.push(Sheet { body: body.clone(), strengths, points });
+        }
+        Self { medium: problem.medium.clone(), step: march.clock.step, sheets, tracks: Vec::new(), shares }
+    }
+
+    /// Each source counts as a node, whose density is its signal.
+    pub fn of_sources(problem: &Problem, march: &Discretisation) -> Self {
+        let track = |emitter: &Emitter| if let Emitter::Point(track) = emitter { Some(track.clone()) } else { None };
+        let tracks: Vec<Track> = problem.incident.waves.iter().filter_map(|wave| track(&wave.emitter)).collect();
+        let own = |node: usize| Shares {
+            nodes: [node as u32; MAX_NODES],
+            values: std::array::from_fn(|local| f32::from(local == 0)),
+        };
+        let shares = (0..tracks.len()).map(own).collect();
+        Self { medium: problem.medium.clone(), step: march.clock.step, sheets: Vec::new(), tracks, shares }
+    }
+
+    pub fn tracks(&self) -> &[Track] {
+        &self.tracks
+    }
+
+    pub fn are_at_rest(&self) -> bool {
+        self.sheets.iter().all(|sheet| sheet.body.motion.is_at_rest())
+            && self.tracks.iter().all(|track| track.motion.is_at_rest())
+    }
+
+    /// Whether the emissions are the same at every time.
+    pub fn are_frozen(&self) -> bool {
+        self.are_at_rest() && !self.medium.variation.as_ref().is_some_and(|variation| variation.field.depends_on_time())
+    }
+
+    pub fn at(&self, grid: &Grid, time: f64) -> Vec<Emission> {
+        let of_track =
+            |track: &Track| self.emission(grid, (track.position(time), time), |_| ([1.0, 0.0], Vec3::zeros()));
+        let mut all: Vec<Emission> = self.tracks.iter().map(of_track).collect();
+        for Sheet { body, strengths: Strengths { double, rate, value }, points } in &self.sheets {
+            let shift = 0.02 * self.step;
+            let poses = [-shift, 0.0, shift].map(|shift| body.motion.at(time + shift));
+            all.extend(threads::map(points, 512, |&(point, area)| {
+                let [(before, area_before), (position, area), (after, area_after)] =
+                    poses.each_ref().map(|pose| pose.carry(point, area));
+                let (velocity, acceleration) =
+                    ((after - before) / (2.0 * shift), (after + before - 2.0 * position) / (shift * shift));
+                let (flow, size) = (area.dot(&velocity), area.norm());
+                let flow_rate = (area_after - area_before).dot(&velocity) / (2.0 * shift) + area.dot(&acceleration);
+                self.emission(grid, (position, time), |speed| {
+                    let drag = double / (speed * speed);
+                    (
+                        [size * value - drag * flow_rate, size * rate / speed - drag * flow],
+                        *double * area - drag * flow * velocity,
+                    )
+                })
+            }));
+        }
+        all
+    }
+
+    /// `terms` gives, for the speed there, the monopole's factors of μ and μ̇, and the dipole's of μ.
+    fn emission(
+        &self,
+        grid: &Grid,
+        (position, time): (Vec3, f64),
+        terms: impl Fn(f64) -> ([f64; 2], Vec3),
+    ) -> Emission {
+        let (speed, h) = (self.medium.speed_at(position, time), grid.spacing);
+        let ([of_density, of_rate], dipole) = terms(speed);
+        // The wave equation multiplies by c² at x, and c²(x) ∇ᵧδ = c²(y) ∇ᵧδ + δ ∇c².
+        let tilt = match (&self.medium.variation, dipole.try_normalize(0.0)) {
+            (Some(variation), Some(direction)) => {
+                let [behind, ahead] =
+                    [-0.25, 0.25].map(|cells| variation.field.at(position + cells * h * direction, time));
+                dipole.norm() * (ahead * ahead - behind * behind) / (0.5 * h * speed * speed)
+            }
+            _ => 0.0,
+        };
+        let courant_squared = (speed * grid.clock.step / h).powi(2);
+        let scale = courant_squared / h.powi(grid.dimension as i32 - 2);
+        Emission {
+            place: Place::of(grid, position),
+            of_density: (scale * (of_density + tilt)) as f32,
+            of_change: (scale * of_rate / self.step) as f32,
+            dipole: (dipole * (scale / h)).cast().into(),
+            courant_squared: courant_squared as f32,
+        }
+    }
+}

@@ -1,0 +1,180 @@
+//! The old part of a potential, carried by a grid.
+//!
+//! From one block to the next, a stretch of the density turns old. Its sound is worked out as a burst near the sources,
+//! and is added to the grid once it has fallen silent. So the grid itself holds free waves only, and packs at the present.
+
+use super::domain::Domain;
+use super::emitters::{Emission, Emitters, Shares};
+use super::sampler::Sampler;
+use crate::device::Device;
+use crate::error::Result;
+use crate::grid::{Burst, LEVELS, Packs, Source, Waves, waves_on};
+use crate::kernels::{History, Row};
+use crate::lanes::threads;
+use crate::medium::Medium;
+use crate::problem::SILENT_ENTRIES;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+const STAGES: usize = 3;
+
+pub struct OldSound {
+    pub domain: Domain,
+    pub emitters: Emitters,
+    waves: Box<dyn Waves>,
+    burst: Burst,
+    /// The cells that a burst has reached in each part of its time.
+    stages: Vec<Arc<Packs>>,
+    sampler: Sampler,
+    /// The emissions at the levels that the next burst may share with the last.
+    emissions: BTreeMap<usize, Arc<Vec<Emission>>>,
+    /// The last block whose burst is added, and the newest level.
+    block: usize,
+    level: usize,
+    /// Until the first burst, the grid needs no steps.
+    is_silent: bool,
+}
+
+/// The four cubic B-splines at `time`, counted in entries, and their derivatives, with the number of the first.
+pub fn splines_at(time: f64) -> (isize, [[f64; 4]; 2]) {
+    let (f, g) = (time - time.floor(), 1.0 - time + time.floor());
+    let values =
+        [g * g * g, 4.0 - 3.0 * f * f * (1.0 + g), 4.0 - 3.0 * g * g * (1.0 + f), f * f * f].map(|value| value / 6.0);
+    (time.floor() as isize - 1, [values, [-0.5 * g * g, f * (1.5 * f - 2.0), g * (2.0 - 1.5 * g), 0.5 * f * f]])
+}
+
+impl OldSound {
+    pub fn new(domain: Domain, emitters: Emitters, medium: &Medium, device: &Device) -> Result<Self> {
+        let (waves, burst) =
+            waves_on(device, &domain.grid, medium, domain.splitting.point_band, domain.splitting.source_width)?;
+        let sampler = Sampler::new(emitters.are_at_rest());
+        Ok(Self {
+            domain,
+            emitters,
+            waves,
+            burst,
+            stages: Vec::new(),
+            sampler,
+            emissions: BTreeMap::new(),
+            block: 0,
+            level: 0,
+            is_silent: true,
+        })
+    }
+
+    /// Takes in the density that is old in `block`.
+    pub fn catch_up(&mut self, block: usize, history: &History) {
+        while self.block < block {
+            self.advance_to((self.block + 1) * self.domain.levels_per_block);
+            self.block += 1;
+            self.add_burst(history);
+        }
+    }
+
+    /// The rows lie in the block that was caught up with, and their steps do not decrease from call to call.
+    pub fn sums(&mut self, rows: &[Row]) -> Result<Vec<f64>> {
+        if self.is_silent {
+            return Ok(vec![0.0; rows.len()]);
+        }
+        let per_block = self.domain.levels_per_block;
+        // Earlier levels lack this block's burst, and later ones would need the next.
+        let usable =
+            [(self.block * per_block - 1).max(self.level.saturating_sub(LEVELS - 1)), (self.block + 1) * per_block];
+        let Self { domain, sampler, waves, level, .. } = self;
+        sampler.sums(&domain.grid, rows, usable, &mut |newest, samples| {
+            for level in *level..newest {
+                waves.advance(level);
+            }
+            *level = newest.max(*level);
+            waves.sample(samples)
+        })
+    }
+
+    fn advance_to(&mut self, level: usize) {
+        for level in (self.level..level).filter(|_| !self.is_silent) {
+            self.waves.advance(level);
+        }
+        self.level = self.level.max(level);
+    }
+
+    /// The entries that turn old in this block, times the share that does, and the number of the first.
+    fn turning_old(&self, history: &History) -> (usize, Vec<Vec<f32>>) {
+        let (splitting, block) = (&self.domain.splitting, self.block);
+        let (first, old_share) = (splitting.first_young(block - 1), splitting.old_share());
+        let turning = |entry: usize| {
+            let share = (old_share(block, entry) - old_share(block - 1, entry)) as f32;
+            history.entry(entry as isize).map(|value| share * value).collect()
+        };
+        (first, (first..block * splitting.block - SILENT_ENTRIES).map(turning).collect())
+    }
+
+    fn add_burst(&mut self, history: &History) {
+        let (first_entry, entries) = self.turning_old(history);
+        if entries.iter().flatten().all(|&value| value == 0.0) {
+            return;
+        }
+        let levels = self.level.saturating_sub(self.domain.burst_levels())..self.level;
+        self.emissions = self.emissions.split_off(&if self.emitters.are_frozen() { 0 } else { levels.start });
+        let emissions: Vec<_> = levels.clone().map(|level| self.emissions_at(level)).collect();
+        if self.stages.is_empty() || !self.emitters.are_at_rest() {
+            let distinct = if self.emitters.are_at_rest() { &emissions[..1] } else { &emissions };
+            let mut places = distinct.iter().flat_map(|all| all.iter().map(|emission| emission.place));
+            let radii: Vec<f64> =
+                (1..=STAGES).map(|stage| self.domain.burst_radius(stage as f64 / STAGES as f64)).collect();
+            self.stages = Packs::around(&self.domain.grid, &mut places, self.domain.splitting.source_width, &radii)
+                .into_iter()
+                .map(Arc::new)
+                .collect();
+        }
+        self.burst.restart();
+        let steps_per_level = self.domain.splitting.block as f64 / self.domain.levels_per_block as f64;
+        for (level, emissions) in levels.clone().zip(emissions) {
+            let densities = densities_at(level as f64 * steps_per_level - 1.0 - first_entry as f64, &entries);
+            let sources = threads::tabulate(emissions.len(), 4096, |point| {
+                source_of(&emissions[point], &self.emitters.shares[point], &densities)
+            });
+            let sampled = emissions.iter().step_by(emissions.len().div_ceil(64));
+            let courant_squared =
+                sampled.clone().map(|emission| emission.courant_squared).sum::<f32>() / sampled.len() as f32;
+            self.burst.advance(
+                level as f32,
+                &self.stages[(level - levels.start) * STAGES / levels.len()],
+                &sources,
+                courant_squared,
+            );
+        }
+        self.waves.add(self.level, &self.burst);
+        self.sampler.forget_values();
+        self.is_silent = false;
+    }
+
+    fn emissions_at(&mut self, level: usize) -> Arc<Vec<Emission>> {
+        let (grid, level) = (&self.domain.grid, if self.emitters.are_frozen() { 0 } else { level });
+        self.emissions.entry(level).or_insert_with(|| Arc::new(self.emitters.at(grid, grid.clock.time(level)))).clone()
+    }
+}
+
+/// At every node, the density and its change in a step. `time` is counted from the first of the `entries`.
+fn densities_at(time: f64, entries: &[Vec<f32>]) -> Vec<[f32; 2]> {
+    let ((first, [values, slopes]), mut densities) = (splines_at(time), vec![[0.0; 2]; entries[0].len()]);
+    for (entry, (value, slope)) in (first..).zip(values.into_iter().zip(slopes)) {
+        for (sums, coefficient) in densities.iter_mut().zip(entries.get(entry as usize).map_or(&[][..], Vec::as_slice))
+        {
+            *sums = [sums[0] + value as f32 * coefficient, sums[1] + slope as f32 * coefficient];
+        }
+    }
+    densities
+}
+
+fn source_of(emission: &Emission, shares: &Shares, densities: &[[f32; 2]]) -> Source {
+    let (mut density, mut change) = (0.0, 0.0);
+    for (&node, share) in shares.nodes.iter().zip(shares.values) {
+        let [own, own_change] = densities[node as usize];
+        (density, change) = (density + share * own, change + share * own_change);
+    }
+    Source {
+        place: emission.place,
+        monopole: emission.of_density * density + emission.of_change * change,
+        dipole: emission.dipole.map(|part| part * density),
+    }
+}

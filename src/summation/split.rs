@@ -1,0 +1,62 @@
+//! The split: φ = potential[(1 − χ) μ] + potential[χ μ], the young part by the kernels and the old one on a grid.
+
+use super::contract::{Recent, Sum, Summation, Usage};
+use super::domain::Domain;
+use super::emitters::Emitters;
+use super::old::OldSound;
+use crate::device::Device;
+use crate::error::Result;
+use crate::kernels::{History, Row};
+use crate::problem::{Discretisation, Problem};
+use std::sync::Arc;
+
+/// Its sums lack the unit double layer, which would take every pair.
+pub struct Split {
+    /// It reaches as far as `Splitting::young_slots`.
+    young: Box<dyn Summation>,
+    old: OldSound,
+    /// A block, and (1 − χ) μ in it.
+    tapered: Option<(usize, History)>,
+}
+
+impl Split {
+    pub fn new(
+        young: Box<dyn Summation>,
+        (problem, grid, layer): (&Problem, &Discretisation, usize),
+        domain: Domain,
+        device: &Device,
+    ) -> Result<Self> {
+        let emitters = Emitters::of_layer(problem, grid, layer, domain.grid.spacing);
+        Ok(Self { young, old: OldSound::new(domain, emitters, &problem.medium, device)?, tapered: None })
+    }
+}
+
+impl Summation for Split {
+    fn sums(&mut self, rows: &[Row], history: &History) -> Result<Vec<Sum>> {
+        let (splitting, mut sums) = (self.old.domain.splitting, Vec::with_capacity(rows.len()));
+        let old_share = splitting.old_share();
+        for rows in rows.chunk_by(|a, b| a.step / splitting.block == b.step / splitting.block) {
+            let block = rows[0].step / splitting.block;
+            let (first, past) = (splitting.first_young(block), (block + 1) * splitting.block + 1);
+            self.tapered.take_if(|(own, _)| *own != block);
+            let (_, tapered) =
+                self.tapered.get_or_insert_with(|| (block, History::starting_at(first, history.nodes(), past - first)));
+            for entry in tapered.len()..history.len().min(past) {
+                let share = (1.0 - old_share(block, entry)) as f32;
+                tapered.push(history.entry(entry as isize).map(|value| share * value));
+            }
+            self.old.catch_up(block, history);
+            let both = self.young.sums(rows, tapered)?.into_iter().zip(self.old.sums(rows)?);
+            sums.extend(both.map(|(young, old)| Sum { potential: young.potential + old, unit_double_layer: 0.0 }));
+        }
+        Ok(sums)
+    }
+
+    fn recent(&mut self, rows: &[Row]) -> Result<Arc<Recent>> {
+        self.young.recent(rows)
+    }
+
+    fn usage(&self) -> Usage {
+        self.young.usage()
+    }
+}
