@@ -1,7 +1,8 @@
 //! The commands, and the exit status of each.
 
 use super::print::say;
-use super::{bench, check, compare, devices, examples, inspect, laws, manufactured, render, run, sweep, verify};
+use super::{bench, check, compare, devices, examples, inspect, laws, manufactured};
+use super::{render, run, scaling, sweep, verify};
 use crate::error::{ErrorKind, Result};
 use crate::run::catch_signals;
 use crate::scenario::SCHEMA;
@@ -44,6 +45,8 @@ enum Command {
     Devices,
     /// Compare the speed of weight assembly on the CPU and the GPU
     Bench(bench::Arguments),
+    /// Measure how a step's time grows with the unknowns under the split
+    Scaling(scaling::Arguments),
     /// Run the paper's manufactured-solution studies on the circle
     Manufactured(manufactured::Arguments),
     /// Fit the laws that choose the resolution to the exact sphere and circle
@@ -62,6 +65,7 @@ pub fn command_line(arguments: impl IntoIterator<Item = impl Into<OsString> + Cl
         Command::Examples(arguments) => examples::execute(&arguments),
         Command::Bench(arguments) => bench::execute(&arguments),
         Command::Manufactured(arguments) => manufactured::execute(&arguments),
+        Command::Scaling(arguments) => scaling::execute(&arguments),
         Command::Laws(arguments) => laws::execute(&arguments),
         Command::Verify(arguments) => verify::execute(&arguments),
         Command::Inspect(arguments) => inspect::execute(&arguments),

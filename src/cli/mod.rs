@@ -13,6 +13,7 @@ mod manufactured;
 mod print;
 mod render;
 mod run;
+mod scaling;
 mod sweep;
 mod verify;
 

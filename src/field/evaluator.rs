@@ -9,8 +9,8 @@ use crate::march::Solution;
 use crate::medium::Medium;
 use crate::problem::{Discretisation, Problem};
 use crate::summation::{
-    Domain, Filtered, Fresh, Pairs, Refracted, Series, Split, Summation, Tail, direct_seconds, old_bytes, old_seconds,
-    shedding_error,
+    Domain, Filtered, Fresh, Pairs, Refracted, Series, Split, Summation, Tail, direct_seconds, error_floor, old_bytes,
+    old_seconds,
 };
 use std::sync::Arc;
 
@@ -39,9 +39,11 @@ pub struct Audience {
 impl Audience {
     /// The grid for the old sound, where the medium needs one or where it is clearly cheaper.
     pub fn domain(&self, problem: &Problem, grid: &Discretisation) -> Option<Domain> {
-        let domain = Domain::new(problem, grid, grid.splitting.filter(|_| self.readings > 0.0)?, &self.points);
+        let splitting = grid.splitting.filter(|_| self.readings > 0.0)?;
+        let domain =
+            Domain::new(problem, grid, if self.is_measured { splitting } else { splitting.coarsened() }, &self.points);
         let pays = || {
-            (!self.is_measured || shedding_error(problem, true) <= 0.6 * problem.solver.accuracy)
+            (!self.is_measured || error_floor(problem, true) <= 0.6 * problem.solver.accuracy)
                 && old_bytes(grid, &domain) < MOST_OPTIONAL_BYTES
                 && 2.0 * old_seconds(problem, grid, &domain, self.readings)
                     < direct_seconds(problem, grid, self.readings)

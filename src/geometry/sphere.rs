@@ -18,15 +18,16 @@ pub fn unit_sphere(count: usize) -> Triangles {
     let plane = |face: [usize; 3]| {
         let [a, b, c] = face.map(|corner| vertices[corner]);
         let normal = (b - a).cross(&(c - a)).normalize();
-        (face, normal, normal.dot(&a))
+        // With the polar angle at which its circumcircle ends.
+        (face, normal, normal.dot(&a), normal.z.acos() + normal.dot(&a).acos())
     };
     let (mut open, mut faces) = (vec![plane([0, 1, 2]), plane([0, 2, 1])], Vec::new());
     for (index, point) in vertices.iter().enumerate().skip(3) {
-        let mut seen_edges = BTreeSet::new();
-        open.retain(|&(face, normal, offset)| {
+        let (mut seen_edges, polar_angle) = (BTreeSet::new(), point.z.acos());
+        open.retain(|&(face, normal, offset, end)| {
             let visible = normal.dot(point) > offset;
             // Later points lie lower, so a face whose circumcircle ends above this point is final.
-            let finished = normal.z.acos() + offset.acos() < point.z.acos() - 1e-9;
+            let finished = end < polar_angle - 1e-9;
             if visible {
                 seen_edges.extend(edges_of(face));
             } else if finished {

@@ -25,13 +25,14 @@ impl Packs {
         let mut squares = vec![u32::MAX / 2; grid.cells() / PACK];
         for cell in places.map(|place| place.corner as usize + to_centre) {
             let x = cell % grid.shape[0];
-            for pack in (cell - x.min(reach)) / PACK..=(cell + reach.min(grid.shape[0] - 1 - x)) / PACK {
+            let near = (cell - x.min(reach)) / PACK..(cell + reach.min(grid.shape[0] - 1 - x)) / PACK + 1;
+            for (pack, square) in near.clone().zip(&mut squares[near]) {
                 let gap = (pack * PACK).saturating_sub(cell).max(cell.saturating_sub(pack * PACK + PACK - 1));
-                squares[pack] = squares[pack].min((gap * gap) as u32);
+                *square = ((gap * gap) as u32).min(*square);
             }
         }
-        for axis in 1..grid.dimension {
-            let (before, stride, side) = (squares.clone(), strides[axis] / PACK, grid.shape[axis]);
+        for (stride, side) in strides.into_iter().zip(grid.shape).take(grid.dimension).skip(1) {
+            let (before, stride) = (squares.clone(), stride / PACK);
             threads::for_each(squares.chunks_mut(stride), (1usize << 14).div_ceil(stride), |index, own| {
                 let place = index % side;
                 for other in place.saturating_sub(reach)..side.min(place + reach + 1) {

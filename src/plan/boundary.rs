@@ -6,7 +6,9 @@ use crate::error::Result;
 use crate::field::{Audience, Recorder};
 use crate::kernels::History;
 use crate::problem::{Discretisation, Problem};
-use crate::summation::{Domain, Engine, Footprint, direct_seconds, march_seconds, old_bytes, old_seconds};
+use crate::summation::{
+    Domain, Engine, Footprint, direct_seconds, march_seconds, old_bytes, old_seconds, young_seconds,
+};
 
 /// Assembling for reuse costs as much as about this many fresh steps.
 const STEPS_PER_ASSEMBLY: f64 = 4.0;
@@ -38,10 +40,15 @@ impl BoundaryPlan {
     pub fn seconds(&self, problem: &Problem) -> f64 {
         let (grid, audience) = (&self.grid, Recorder::audience(problem, &self.grid));
         let of_sensors = match audience.domain(problem, grid) {
-            Some(domain) => old_seconds(problem, grid, &domain, audience.readings),
+            // About one reading in four is taken to lie within reach of the young sound.
+            Some(domain) => {
+                old_seconds(problem, grid, &domain, audience.readings)
+                    + young_seconds(problem, grid, &domain, 0.25 * audience.readings)
+            }
             None => direct_seconds(problem, grid, audience.readings),
         };
-        self.march_seconds(problem) + self.grids(problem) * of_sensors
+        let setup = if problem.medium.variation.is_some() { 0.15 } else { 0.03 };
+        setup + self.march_seconds(problem) + self.grids(problem) * of_sensors
     }
 
     /// That of the march.

@@ -114,6 +114,7 @@ pub fn choose_splitting(problem: &Problem, grid: &Discretisation, age: f64) -> S
     let base = Splitting {
         marches: true,
         spacing: cell,
+        widest_spacing: cell,
         ramp: 0,
         sharpness,
         block: 0,

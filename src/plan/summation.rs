@@ -3,11 +3,11 @@
 use super::boundary::BoundaryPlan;
 use super::splitting::choose_splitting;
 use crate::field::Audience;
-use crate::problem::{Discretisation, Problem, Splitting, SummationName};
-use crate::summation::shedding_error;
+use crate::problem::{Discretisation, Extrapolation, Problem, Splitting, SummationName};
+use crate::summation::error_floor;
 
 /// A direct run of fewer seconds is not worth a look at the split.
-const QUICK: f64 = 0.4;
+const QUICK: f64 = 1.0;
 /// The estimates are rough, and the split adds a little error, so it must promise to be this much faster.
 const MARGIN: f64 = 1.3;
 /// In a varying medium the split is worth this many seconds, or else this many times those of the direct sum.
@@ -28,9 +28,13 @@ pub fn choose_summation(problem: &Problem, grid: Discretisation, age: f64) -> Bo
     let Some(direct) = other_summation(problem, &split) else { return split };
     let [of_split, of_direct] = [&split, &direct].map(|plan| plan.seconds(problem));
     let most = if is_model { WORTH[0].max(WORTH[1] * of_direct) } else { of_direct / MARGIN };
-    let is_accurate =
-        is_model || shedding_error(problem, problem.medium.variation.is_some()) <= 0.5 * problem.solver.accuracy;
-    if of_split <= most && is_accurate { split } else { direct }
+    if of_split <= most && (is_model || is_safe(problem, &split)) { split } else { direct }
+}
+
+/// Whether the split would meet the accuracy and not grow. Its error at the highest frequencies can feed a trapped wave.
+fn is_safe(problem: &Problem, plan: &BoundaryPlan) -> bool {
+    plan.grid.equation.extrapolation == Extrapolation::Cubic
+        && error_floor(problem, problem.medium.variation.is_some()) <= 0.5 * problem.solver.accuracy
 }
 
 /// None where the scenario leaves no choice.
@@ -45,8 +49,8 @@ fn other_summation(problem: &Problem, plan: &BoundaryPlan) -> Option<BoundaryPla
 /// The plan, or the other summation if that fits in `limit` where the plan does not.
 pub fn fit_into_memory(problem: &Problem, plan: &BoundaryPlan, pictures: &[Audience], limit: usize) -> BoundaryPlan {
     let kept = |plan: &BoundaryPlan| plan.memory(problem, pictures, limit).map_or(-1.0, |memory| memory.weights_kept);
-    // Weights that do not fit make a run slower, which is no reason to take a model for the wave equation.
-    let enough = if problem.medium.variation.is_some() { 0.0 } else { 1.0 };
+    // Weights that do not fit make a run slower, which is no reason to take a model or a risk.
+    let enough = if problem.medium.variation.is_some() || !is_safe(problem, plan) { 0.0 } else { 1.0 };
     let own = kept(plan);
     let other = other_summation(problem, plan)
         .filter(|other| own < enough && (kept(other) >= enough || own < 0.0 && kept(other) >= 0.0));

@@ -6,8 +6,8 @@ use super::youth::model_error;
 use crate::error::short;
 use crate::geometry::{Shape, spaced};
 use crate::kernels::MOST_MACH_IN_MEDIA;
-use crate::problem::{Equation, Obstacle, Problem, SummationName};
-use crate::summation::shedding_error;
+use crate::problem::{Equation, Extrapolation, Obstacle, Problem, SummationName};
+use crate::summation::error_floor;
 
 pub fn shape_warnings(demand: &Demand) -> Vec<String> {
     let (obstacle, (wavelengths, is_slip), mut warnings) = (demand.obstacle(), demand.wavelengths(), Vec::new());
@@ -66,11 +66,12 @@ pub fn normal_speed(problem: &Problem, obstacle: &Obstacle) -> f64 {
 
 /// What is doubtful about the way in which a plan sums.
 pub fn summation_warnings(problem: &Problem, plan: &BoundaryPlan) -> Vec<String> {
-    let shed = shedding_error(problem, problem.medium.variation.is_some());
-    let shedding = (plan.grid.split().is_some() && shed > problem.solver.accuracy).then(|| format!(
-"at Mach {} the split adds an error of about {} %, which is above `solver.accuracy`. `echofront verify` does not see it; compare with `solver.summation` set to `direct`, or with the `volume` scheme",
-short(problem.mach()), short((1e4 * shed).round() / 100.0)));
-    model_warning(problem, plan).into_iter().chain(shedding).collect()
+    let added = error_floor(problem, problem.medium.variation.is_some());
+    let floor = (plan.grid.split().is_some() && added > problem.solver.accuracy).then(|| format!(
+"the split adds an error of about {} %, which is above `solver.accuracy`. `echofront verify` does not see it; compare with `solver.summation` set to `direct`, or with the `volume` scheme",
+short((1e4 * added).round() / 100.0)));
+    let trapping = (plan.grid.split().is_some() && plan.grid.equation.extrapolation == Extrapolation::Passive).then(|| "the walls trap sound, which can grow under the split. If the run stops for that, set `solver.summation` to `direct`".into());
+    model_warning(problem, plan).into_iter().chain(floor).chain(trapping).collect()
 }
 
 fn model_warning(problem: &Problem, plan: &BoundaryPlan) -> Option<String> {
@@ -89,5 +90,5 @@ fn model_warning(problem: &Problem, plan: &BoundaryPlan) -> Option<String> {
             "No finer mesh reduces it. The `spline` scheme with `solver.summation` set to `split`, and the `volume` scheme, solve the wave equation itself",
         ),
     };
-    (error > least).then(|| format!("the medium changes within a wavelength, so expect a model error of about {} %. `echofront verify` measures it. {remedy}", short((1e3 * error).round() / 10.0)))
+    (error > least).then(|| format!("the medium changes within a wavelength, so expect a model error of about {} %. `echofront verify` measures it. {remedy}", short(if error < 0.1 { (1e3 * error).round() / 10.0 } else { (1e2 * error).round() })))
 }

@@ -11,6 +11,8 @@ pub struct Splitting {
     pub marches: bool,
     /// The grid's cell.
     pub spacing: f64,
+    /// The largest cell that carries the waves. The medium or the mesh may ask for a smaller one.
+    pub widest_spacing: f64,
     /// The steps over which an entry turns from young to old.
     pub ramp: usize,
     /// β of the Kaiser window whose running sum is the ramp.
@@ -53,9 +55,16 @@ impl Splitting {
         move |block, entry| sums[(block * length).saturating_sub(entry + SILENT_ENTRIES).min(ramp)] / sums[ramp]
     }
 
+    /// For pictures: up to twice as coarse, where the waves allow it.
+    pub fn coarsened(self) -> Self {
+        let factor = (self.widest_spacing / self.spacing).clamp(1.0, 2.0);
+        let block = if factor > 1.5 { (2 * self.block).min(16) } else { self.block };
+        Self { spacing: factor * self.spacing, ramp: (factor * self.ramp as f64).ceil() as usize, block, ..self }
+    }
+
     /// Whether a stored one is fit to run.
     pub fn is_sound(&self) -> bool {
-        let sizes = [self.spacing, self.sharpness, self.stencil_band, self.point_band];
+        let sizes = [self.spacing, self.widest_spacing, self.sharpness, self.stencil_band, self.point_band];
         [4, 8, 16].contains(&self.block)
             && (1..=4096).contains(&self.ramp)
             && (8..=16).contains(&self.layer)

@@ -8,6 +8,7 @@ macro_rules! built_in {
 
 /// Each name with its text. Those under `paper/` run as published.
 pub const BUILT_IN: &[(&str, &str)] = built_in![
+    "bubble",
     "bubble-ambient",
     "bubble-chord",
     "bubble-newton",

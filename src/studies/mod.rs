@@ -7,7 +7,7 @@ mod manufactured;
 mod sweep;
 mod verify;
 
-pub use benchmark::{Case, Contender, Kernel, Marching, Measurement, Peaks, StepTraffic};
+pub use benchmark::{Case, Contender, Kernel, Marching, Measurement, Peaks, Scaling, StepTraffic};
 pub use laws::LawFit;
 pub use manufactured::{Experiment, Outcome, density};
 pub use sweep::{Member, draw_sweep};

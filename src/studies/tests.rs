@@ -19,7 +19,9 @@ fn solution(dimension: usize, vertices: usize, motion: Value, solver: Value, spe
         "dimension": dimension, "medium": {"speed": speed, "incident_speed": 1}, "time": {"end": 6, "step": 0.1}, "solver": solver,
         "obstacles": [{"shape": shape, "motion": motion, "vertices": vertices, "boundary": {"value": "t"}}],
     });
-    let study = Scenario::from_json(&scenario.to_string()).unwrap().study().unwrap();
+    let mut scenario = Scenario::from_json(&scenario.to_string()).unwrap();
+    scenario.set("solver.summation", "direct").unwrap();
+    let study = scenario.study().unwrap();
     let mut solution = study.silent_solution().unwrap();
     let nodes = solution.grid.bodies[0].surface.nodes.clone();
     for entry in 0..55 {

@@ -99,8 +99,9 @@ fn fastest_within(problem: &Problem, [low, high]: [Vec3; 2]) -> f64 {
     (0..samples).map(speed_at).filter(|speed| speed.is_finite()).fold(problem.medium.range[1], f64::max)
 }
 
-/// About the error from the short waves that moving sources shed on a grid: through the march alone, or at sensors
-/// that read the grid. It is measured against the direct sum at Mach 0.3 to 0.6, and no finer cell removes it.
-pub fn shedding_error(problem: &Problem, is_read: bool) -> f64 {
-    problem.mach() * (if is_read { 0.018 } else { 0.008 }) * if problem.dimension == 2 { 0.5 } else { 1.0 }
+/// About the error that no finer cell removes: through the march alone, or at sensors that read the grid. At rest it is
+/// the layer's echo, and otherwise the short waves that moving sources shed. It is measured against the direct sum, at rest and
+/// at Mach 0.3 to 0.6.
+pub fn error_floor(problem: &Problem, is_read: bool) -> f64 {
+    3e-4 + problem.mach() * (if is_read { 0.018 } else { 0.008 }) * if problem.dimension == 2 { 0.5 } else { 1.0 }
 }

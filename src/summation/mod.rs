@@ -19,8 +19,8 @@ mod tail;
 mod tier;
 
 pub use contract::{Footprint, Recent, Resources, Series, Summation, Usage};
-pub use cost::{direct_seconds, march_seconds, old_bytes, old_seconds};
-pub use domain::{Domain, shedding_error};
+pub use cost::{direct_seconds, march_seconds, old_bytes, old_seconds, young_seconds};
+pub use domain::{Domain, error_floor};
 pub use engine::Engine;
 pub use filtered::Filtered;
 pub use fresh::Fresh;

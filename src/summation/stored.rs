@@ -83,7 +83,8 @@ impl Stored {
         const BYTES_PER_SLOT: f64 = size_of::<Chunk>() as f64 / 4.0;
         let (band, early_slots) = (slots_in_band(problem, grid), longest_block(grid) as f64);
         let of_all_pairs = (grid.unknowns() as f64).powi(2) * BYTES_PER_SLOT * band;
-        let weights = of_all_pairs * share_heard(problem, grid);
+        // Elements that the reach only touches are stored too.
+        let weights = of_all_pairs * (share_heard(problem, grid) * 1.5).min(1.0);
         let kept =
             (of_all_pairs * share_within(problem, grid, early_slots) * (early_slots / band).min(1.0)).min(weights);
         Footprint { working: Pairs::bytes(problem, grid, BYTES_PER_NODE), kept, optional: weights - kept }

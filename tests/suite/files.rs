@@ -171,13 +171,15 @@ fn scenarios_open_however_they_were_saved() {
     };
     let legacy = loose.chars().map(|c| c as u8).collect();
     let report = space.write("s.json", &clean).succeed("check s.json");
+    // The estimate of the time, which comes last, varies.
+    let report = report.trim_end().rsplit_once('\n').unwrap().0;
     for contents in [
         format!("\u{feff}{loose}").into_bytes(),
         utf16(u16::to_le_bytes, "\u{feff}"),
         utf16(u16::to_be_bytes, ""),
         legacy,
     ] {
-        assert!(space.write("s.json", contents).succeed("check s.json").starts_with(&report));
+        assert!(space.write("s.json", contents).succeed("check s.json").starts_with(report));
     }
 }
 

@@ -20,6 +20,7 @@ mod resume;
 mod schema;
 mod several_bodies;
 mod solids;
+mod split;
 mod stability;
 mod support;
 mod volume;

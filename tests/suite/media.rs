@@ -44,7 +44,8 @@ fn transport_gives_the_right_amplitude_where_the_two_point_model_does_not() {
 fn a_profile_equals_its_formula_on_both_backends() {
     let space = Workspace::new();
     space.write("air.csv", (-4..=4).map(|z| format!("{z},{}\n", 1.0 + 0.05 * f64::from(z))).collect::<String>());
-    let scenario = with(&ball(3, 1.0), json!({"obstacles/0/vertices": 30, "time/step": 0.25}));
+    let scenario =
+        with(&ball(3, 1.0), json!({"obstacles/0/vertices": 30, "time/step": 0.25, "solver/summation": "direct"}));
     let formula = solve(&in_medium(&scenario, "1 + 0.05*z"));
     let tabulated = in_medium(&scenario, json!({"profile": space.path("air.csv")}));
     for backend in [Backend::Cpu, Backend::Gpu].into_iter().take(1 + usize::from(has_gpu())) {
@@ -67,7 +68,8 @@ fn weights_that_are_reused_in_a_slowly_changing_medium_stay_within_the_accuracy(
 fn the_expected_model_error_is_reported() {
     let space = Workspace::new();
     space.write("mild.json", in_medium(&ball(3, 0.2), "1 + 0.1*(1 - tanh(d/0.6))").to_string());
-    let mild = space.succeed("check mild.json");
+    assert_mentions(&space.succeed("check mild.json"), &["split", "0.0 %"]);
+    let mild = space.succeed("check mild.json --set solver.summation=direct");
     assert!(mild.contains("3.3 %") && !mild.contains("warning"), "{mild}");
     assert_mentions(&space.succeed("check bubble-chord"), &["warning", "about 39 %", "verify", "volume"]);
     space.succeed("run bubble-newton --out o --no-pictures --set obstacles.0.vertices=20 --set time.step=0.2");

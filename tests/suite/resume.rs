@@ -34,6 +34,12 @@ fn cases() -> Vec<Value> {
         ),
         with(&ball(2, 0.6), json!({"obstacles/0/boundary": "hard", "time/end": 40})),
         small,
+        with(&ball(2, 0.6), json!({"solver/summation": "split", "obstacles/0/motion/spin": 0.3, "time/end": 40})),
+        with(
+            &ball(2, 0.6),
+            json!({"medium": {"speed": "1 + 0.1*exp(-d^2)", "incident_speed": 1}, "obstacles/0/boundary": "hard", "time/end": 20}),
+        ),
+        with(&enclosed(2, 0.6), json!({"medium/speed": "1 + 0.1*exp(-d^2)", "time/end": 20})),
     ]
 }
 

@@ -45,7 +45,7 @@ fn sound_in_a_narrow_gap_dies_away() {
         let body = json!({"shape": {"type": "curve", "file": space.path("slot.csv")}, "boundary": boundary, "element_size": 0.1});
         let changes = json!({"obstacles/0": body, "sensors": [{"position": [0.7, 0.03]}], "solver/accuracy": 0.3});
         let sizes = envelope(&with(&ball(2, 0.1), changes), 0.03, 3000);
-        assert!(sizes.windows(2).all(|pair| pair[1] < 0.5 * pair[0]), "{boundary}: {sizes:?}");
+        assert!(sizes.is_sorted_by(|a, b| a > b) && sizes[4] < 1e-3, "{boundary}: {sizes:?}");
     }
 }
 

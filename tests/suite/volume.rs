@@ -138,7 +138,7 @@ fn verify_estimates_the_true_error_within_a_factor_of_three() {
 fn verify_measures_the_model_error_and_judges_it() {
     let space = Workspace::new();
     let medium = json!({"speed": "1 - 0.1*(1 - tanh(d/0.5))", "incident_speed": 1});
-    space.write("s.json", with(&ball(2, 0.3), json!({"medium": medium})).to_string());
+    space.write("s.json", with(&ball(2, 0.3), json!({"medium": medium, "solver/summation": "direct"})).to_string());
     let report = space.succeed("verify s.json --out v --tolerance 0.2");
     assert!(report.find("cost") < report.find("model error"), "{report}");
     let findings = space.json("v/verify.json");

@@ -62,12 +62,12 @@ impl<'a> Around<'a> {
         strides: [usize; AXES],
     ) -> L {
         let mut sum = self.here(zero) * (weights[0] * AXES as f64);
-        for reach in 1..N {
+        for (reach, &weight) in weights.iter().enumerate().skip(1) {
             let mut pairs = self.pair(zero, reach * strides[0]);
             for &stride in &strides[1..] {
                 pairs = pairs + self.pair(zero, reach * stride);
             }
-            sum = pairs.mul_add(weights[reach], sum);
+            sum = pairs.mul_add(weight, sum);
         }
         sum
     }

@@ -35,7 +35,7 @@ impl Case {
             "obstacles": [{"shape": {"type": "ellipsoid", "radii": [1, 0.8, 0.7]}, "motion": motion, "vertices": vertices}],
             "incident": [{"type": "plane", "direction": [1, 0, 0], "signal": {"type": "gaussian", "delay": 1.6, "width": 0.2}}],
             "time": {"end": 6, "step": 1.2 / (self.unknowns as f64).sqrt()},
-            "solver": {"scheme": self.scheme},
+            "solver": {"scheme": self.scheme, "summation": "direct"},
         });
         Scenario::from_json(&scenario.to_string())?.study()?.silent_solution()
     }

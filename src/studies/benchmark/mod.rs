@@ -3,7 +3,9 @@
 mod cases;
 mod machine;
 mod pairs;
+mod scaling;
 
 pub use cases::{Case, Kernel};
 pub use machine::{Marching, Peaks, StepTraffic};
 pub use pairs::{Contender, Measurement};
+pub use scaling::Scaling;
