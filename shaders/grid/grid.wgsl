@@ -26,16 +26,19 @@ fn pairs_along_x(left: vec4f, here: vec4f, right: vec4f) -> mat4x4f {
     );
 }
 
-fn second_difference(index: u32, axis: u32, here: vec4f) -> vec4f {
-    if axis == 0u { return CENTER * here + pairs_along_x(now[index - 1u], here, now[index + 1u]) * ARMS; }
-    let s = STRIDES[axis];
-    let pairs = mat4x4f(
+// The same along an axis with the stride `s`.
+fn pairs_across(index: u32, s: u32) -> mat4x4f {
+    return mat4x4f(
         now[index - s] + now[index + s],
         now[index - 2u * s] + now[index + 2u * s],
         now[index - 3u * s] + now[index + 3u * s],
         now[index - 4u * s] + now[index + 4u * s],
     );
-    return CENTER * here + pairs * ARMS;
+}
+
+fn second_difference(index: u32, axis: u32, here: vec4f) -> vec4f {
+    if axis == 0u { return CENTER * here + pairs_along_x(now[index - 1u], here, now[index + 1u]) * ARMS; }
+    return CENTER * here + pairs_across(index, STRIDES[axis]) * ARMS;
 }
 
 fn laplacian_at(index: u32, here: vec4f) -> vec4f {

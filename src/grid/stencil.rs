@@ -12,6 +12,9 @@ pub const SECOND: [f64; HALO + 1] = [-205.0 / 72.0, 1.6, -0.2, 8.0 / 315.0, -1.0
 /// The same to fourth order, for the term that raises leapfrog to the fourth order in time.
 pub const CORRECTION: [f64; 3] = [-2.5, 4.0 / 3.0, -1.0 / 12.0];
 
+/// The eighth difference over 2⁸, from the centre outward. It multiplies a wave of k radians a cell by sin⁸(k/2).
+pub const ROUGHNESS: [f64; HALO + 1] = [70.0 / 256.0, -56.0 / 256.0, 28.0 / 256.0, -8.0 / 256.0, 1.0 / 256.0];
+
 /// The largest cΔt/h of leapfrog. It is stable in 3D, and keeps a wall from passing a whole near-wall zone in one step.
 pub const COURANT: f64 = 0.36;
 

@@ -10,6 +10,8 @@ use crate::error::Result;
 pub trait Waves: Send {
     /// Computes the level after `level`, which is the newest.
     fn advance(&mut self, level: usize);
+    /// Takes `strength` of the shortest waves out of `level` and the one before it. It spares the layer, which would grow.
+    fn smooth(&mut self, level: usize, strength: f32);
     /// Adds a burst's two levels to `level` and the one before it.
     fn add(&mut self, level: usize, burst: &Burst);
     fn sample(&mut self, samples: &[Sample]) -> Result<Vec<f32>>;

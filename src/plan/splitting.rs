@@ -14,6 +14,9 @@ use crate::problem::{Discretisation, Law, Problem, Splitting};
 /// The error of spreading and sampling against kh. It is set by hand against exact solutions and the direct sum, on
 /// spheres, circles, a cube and a torus, as are the other factors here.
 const POINTS: Law = Law { order: 8, scale: 2.4 };
+/// A thin layer reflects up to 0.3 %, and drifts. The drift stays below 1e-4 while sound crosses so many cells.
+const THIN_LAYER: usize = 11;
+const THIN_LAYER_CELLS: f64 = 400.0;
 const LEAST_RAMP: f64 = 5.0;
 const STENCIL_BANDS: [f64; 5] = [0.8, 1.1, 1.35, 1.6, 1.85];
 
@@ -121,13 +124,21 @@ pub fn choose_splitting(problem: &Problem, grid: &Discretisation, age: f64) -> S
         stencil_band,
         point_band: 2.0,
         source_width: source_width(problem),
-        layer: if tolerance < 1e-3 { FACE } else { 11 },
+        layer: FACE,
+        damping: if problem.medium.variation.is_some() { 0.15 } else { 0.03 },
     };
     let with = |spacing: f64, block: usize| {
         let spare = 2.0 * (age / grid.clock.step + 1e-6 - mean_age(&Splitting { block, ..base }));
         let ramp = (ramp_cells * spacing / step_length).ceil().min(spare.floor()).clamp(LEAST_RAMP, 4096.0);
-        let splitting =
-            Splitting { spacing: spacing.min(ramp * step_length / ramp_cells), ramp: ramp as usize, block, ..base };
+        let spacing = spacing.min(ramp * step_length / ramp_cells);
+        let is_short = problem.medium.range[1] * (problem.end - problem.onset) < THIN_LAYER_CELLS * spacing;
+        let splitting = Splitting {
+            spacing,
+            ramp: ramp as usize,
+            block,
+            layer: if is_short && tolerance >= 1e-3 { THIN_LAYER } else { FACE },
+            ..base
+        };
         (block == 4 || spare >= LEAST_RAMP).then_some(splitting)
     };
     // A mesh that is much finer than the waves has too many young pairs, unless the grid is finer too.

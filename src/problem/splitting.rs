@@ -22,6 +22,8 @@ pub struct Splitting {
     /// In radians a cell: the waves for which the stencil is fitted, and those for which points between the cells are.
     pub stencil_band: f64,
     pub point_band: f64,
+    /// The share of the shortest waves that each block takes out of the grid. A fast region traps them, and they would grow.
+    pub damping: f32,
     /// The cells of the matched layer, with the halo.
     pub layer: usize,
     /// The cells along each axis over which a source is spread: 8, 12 or 16.

@@ -121,7 +121,9 @@ pub fn old_seconds(problem: &Problem, grid: &Discretisation, domain: &Domain, re
     // A speed that varies in both space and time is worked out in every cell at every step.
     let field = problem.medium.variation.as_ref().map(|variation| &variation.field);
     let is_unsteady = field.is_some_and(|field| field.depends_on_time() && (0..3).any(|axis| field.value.uses(axis)));
-    let of_level = CELL * cells.cell_count() * (1.0 + in_layer + if is_unsteady { 2.5 } else { 0.0 })
+    let of_level = CELL
+        * cells.cell_count()
+        * (1.0 + in_layer + 1.0 / domain.levels_per_block as f64 + if is_unsteady { 2.5 } else { 0.0 })
         + of_burst * domain.burst_levels() as f64 / domain.levels_per_block as f64
         + if is_still { 0.0 } else { POINT * emitters(grid, domain) };
     cells.clock.steps as f64 * of_level + 1.5 * point * readings

@@ -67,6 +67,10 @@ impl OldSound {
         while self.block < block {
             self.advance_to((self.block + 1) * self.domain.levels_per_block);
             self.block += 1;
+            if !self.is_silent {
+                self.waves.smooth(self.level, self.domain.splitting.damping);
+            }
+            self.sampler.forget_values();
             self.add_burst(history);
         }
     }
@@ -144,7 +148,6 @@ impl OldSound {
             );
         }
         self.waves.add(self.level, &self.burst);
-        self.sampler.forget_values();
         self.is_silent = false;
     }
 

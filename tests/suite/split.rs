@@ -208,6 +208,23 @@ fn a_spinning_wall_does_not_grow_over_20000_steps() {
     }
 }
 
+/// Around a fast inclusion the grid cannot carry the shortest waves that are made within it, and so traps them.
+#[test]
+fn long_runs_in_a_fast_inclusion_do_not_grow() {
+    for (dimension, boundary, end) in [(2, "soft", 600), (2, "hard", 600), (3, "hard", 45)] {
+        let changes = json!({
+        "medium": {"speed": "1 + 0.55*(1 - tanh(d/0.32))", "incident_speed": 1}, "obstacles/0/boundary": boundary,
+        "sensors": [{"position": vector(dimension, [-1.5, 0.0])}], "time/end": end, "solver/accuracy": 0.03,
+        });
+        let traces = solve(&with(&ball(dimension, 1.0), changes));
+        let fifths: Vec<f64> = traces.scattered[0].chunks(traces.times.len().div_ceil(5)).map(peak).collect();
+        assert!(
+            fifths[4] <= fifths[2].max(1e-4 * fifths[0]) && fifths[4] < 1e-3 * fifths[0],
+            "{dimension}D, {boundary}: {fifths:?}"
+        );
+    }
+}
+
 #[test]
 fn auto_takes_the_cheaper_summation_and_a_grid_that_cannot_fit_is_refused() {
     let space = Workspace::new();

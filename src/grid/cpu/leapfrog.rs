@@ -2,7 +2,7 @@
 
 use super::differences::{Around, cells_of, flushed, splatted};
 use crate::grid::cells::Grid;
-use crate::grid::stencil::{CORRECTION, HALO};
+use crate::grid::stencil::{CORRECTION, HALO, ROUGHNESS};
 use crate::lanes::{Lane, LaneTask};
 
 /// With C the Courant number, and Δ the Laplacian in cells:
@@ -12,6 +12,8 @@ pub enum Stage<'a> {
     Leapfrog { before: &'a [f32] },
     /// a = C² Δ now
     Acceleration,
+    /// now less `strength` times its roughness, except in the layer.
+    Smoothed { strength: f32 },
     /// next = 2 now − before + a + C² Δa/12, which is of the fourth order. Without `before`, it is replaced in place.
     Corrected { before: Option<&'a [f32]>, acceleration: &'a [f32] },
 }
@@ -53,6 +55,27 @@ impl Step<'_> {
                     let free = around.here(zero) * 2.0 - zero.load(&before[cell..]);
                     flushed(zero.load(&courant[own..]).mul_add(around.second(zero, &second, strides), free))
                         .store(&mut output[own..]);
+                }
+            }
+            Stage::Smoothed { strength } => {
+                let (roughness, ramp) = (
+                    splatted(zero, ROUGHNESS.map(|weight| weight * f64::from(strength))),
+                    zero.fill_by_lane(|lane| lane as f64),
+                );
+                let is_inner = |axis: usize, index: usize| {
+                    axis >= AXES || (grid.layer..grid.shape[axis] - grid.layer).contains(&index)
+                };
+                for cell in cells_of::<L>(packs) {
+                    let (x, row) = (ramp + (cell % grid.shape[0]) as f64, cell / grid.shape[0]);
+                    let past = if is_inner(1, row % grid.shape[1]) && is_inner(2, row / grid.shape[1]) {
+                        grid.shape[0] - grid.layer
+                    } else {
+                        0
+                    };
+                    let inner = zero.splat(grid.layer as f64).at_most(x) & x.below(zero.splat(past as f64));
+                    let around = Around::new::<L>(now, cell, HALO * longest);
+                    (around.here(zero) - L::select(inner, around.second(zero, &roughness, strides), zero))
+                        .store(&mut output[cell - first..]);
                 }
             }
             Stage::Acceleration => {

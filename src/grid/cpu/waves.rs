@@ -49,6 +49,13 @@ impl Waves for CpuWaves {
         levels[(level + 1) % LEVELS] = next;
     }
 
+    fn smooth(&mut self, level: usize, strength: f32) {
+        for level in [level + LEVELS - 1, level] {
+            self.passes.step(Stage::Smoothed { strength }, &self.levels[level % LEVELS], &mut self.acceleration);
+            std::mem::swap(&mut self.levels[level % LEVELS], &mut self.acceleration);
+        }
+    }
+
     fn add(&mut self, level: usize, burst: &Burst) {
         for (level, terms) in [level + LEVELS - 1, level].into_iter().zip(&burst.levels) {
             for run in burst.packs().all() {

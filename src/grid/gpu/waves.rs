@@ -8,6 +8,7 @@ use crate::formula::Program;
 use crate::grid::cells::Grid;
 use crate::grid::cpu::Burst;
 use crate::grid::delta::{Delta, LEVELS, POWERS, Place, Sample, WIDEST, WIDTH};
+use crate::grid::stencil::ROUGHNESS;
 use crate::grid::waves::Waves;
 use wgpu::Buffer;
 
@@ -29,6 +30,8 @@ pub struct GpuWaves {
     is_steady: bool,
     /// The acceleration, the layer, and the next level.
     step: Vec<Kernel>,
+    /// Its two stages, and the buffer of its strength.
+    smoothing: ([Kernel; 2], Buffer),
     additions: List,
     samples: List,
     sampling: String,
@@ -50,6 +53,14 @@ impl GpuWaves {
             &[0, 1, 2, 3],
             &[(4, &acceleration)],
         ));
+        let strength = gpu.storage(4);
+        let smoothing = [false, true].map(|stage| {
+            let source = constant("SUBTRACTS", stage)
+                + &constant("LAYER", grid.layer)
+                + &shared_constants!(ROUGHNESS)
+                + include_str!("../../../shaders/grid/smooth.wgsl");
+            levels.over_cells(&source, &[1, 2], &[(4, &acceleration), (5, &strength)])
+        });
         let sampling = [
             ListHeader::declaration(),
             Place::declaration(),
@@ -63,6 +74,7 @@ impl GpuWaves {
             levels,
             is_steady: !speed.uses(3),
             step,
+            smoothing: (smoothing, strength),
             additions: List::empty(gpu),
             samples: List::empty(gpu),
             sampling: sampling.concat(),
@@ -77,6 +89,14 @@ impl Waves for GpuWaves {
             self.levels.set_courant(level as f32);
         }
         self.levels.gpu.submit(self.step.iter().map(|kernel| kernel.at(level + LEVELS - 1)));
+    }
+
+    fn smooth(&mut self, level: usize, strength: f32) {
+        let ([find, subtract], buffer) = &self.smoothing;
+        self.levels.gpu.write(buffer, 0, &[strength]);
+        // A level is `now` at the turn before its own, and `next` at the one before that.
+        let turns = [level + 2 * LEVELS - 2, level + 2 * LEVELS - 1];
+        self.levels.gpu.submit(turns.into_iter().flat_map(|turn| [find.at(turn), subtract.at(turn - 1)]));
     }
 
     fn add(&mut self, level: usize, burst: &Burst) {

@@ -1,0 +1,22 @@
+// Takes the shortest waves out of a level, except in the layer. The host defines LAYER, and SUBTRACTS for the second of
+// the two stages. The first finds the loss of `now`, and the second takes it from `next`.
+
+@group(0) @binding(4) var<storage, read_write> losses: array<vec4f>;
+@group(0) @binding(5) var<storage, read> strength: f32;
+
+@compute @workgroup_size(8, 8)
+fn main(@builtin(global_invocation_id) quad: vec3u) {
+    let is_clear = (quad.yz >= vec2u(LAYER)) & (quad.yz + LAYER < SHAPE.yz);
+    if !is_inner(quad) || !is_clear.x || !(is_clear.y || DIMENSION == 2u) { return; }
+    let index = dot(quad, STRIDES);
+    if SUBTRACTS {
+        next[index] -= losses[index];
+        return;
+    }
+    let here = now[index];
+    let arms = vec4f(ROUGHNESS[1], ROUGHNESS[2], ROUGHNESS[3], ROUGHNESS[4]);
+    var sum = ROUGHNESS[0] * f32(DIMENSION) * here + pairs_along_x(now[index - 1u], here, now[index + 1u]) * arms;
+    for (var axis = 1u; axis < DIMENSION; axis++) { sum += pairs_across(index, STRIDES[axis]) * arms; }
+    let x = 4u * quad.x + vec4u(0u, 1u, 2u, 3u);
+    losses[index] = select(vec4f(), strength * sum, (x >= vec4u(LAYER)) & (x + LAYER < vec4u(SHAPE.x)));
+}
