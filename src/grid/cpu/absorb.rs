@@ -2,6 +2,7 @@
 
 use super::aligned::Aligned;
 use super::differences::{Around, flushed, splatted};
+use super::leapfrog;
 use super::passes::{LEAST_CELLS, Passes};
 use crate::grid::cells::{Grid, strides};
 use crate::grid::layer::{Face, faces};
@@ -16,16 +17,23 @@ struct Pack {
     row: u32,
 }
 
-/// A face with its memory variables ψ and ζ.
 struct Slab {
     face: Face,
     /// The same in each layer.
     packs: Vec<Pack>,
-    slopes: Aligned,
-    bends: Aligned,
+    /// The cells in one layer, and between neighbours along its axis.
+    size: usize,
+    stride: usize,
 }
 
-pub struct Layer(Vec<Slab>);
+/// Each face has the memory variables ψ and ζ. Zeros come before ψ, for its difference to read.
+pub struct Layer {
+    /// The faces that every layer of the grid crosses, and their memory, layer after layer.
+    sides: Vec<Slab>,
+    side_memory: Aligned,
+    /// The two across the last axis.
+    ends: Vec<(Slab, [Aligned; 2])>,
+}
 
 fn packs_of(grid: &Grid, face: &Face) -> Vec<Pack> {
     let [x, y] = [0, 1].map(|axis| if face.axis == axis && axis + 1 < grid.dimension { face.start } else { 0 });
@@ -39,46 +47,80 @@ fn packs_of(grid: &Grid, face: &Face) -> Vec<Pack> {
     rows.flat_map(|row| (0..face.shape[0]).step_by(PACK).map(move |along| pack(row, along))).collect()
 }
 
-impl Layer {
-    pub fn new(grid: &Grid) -> Self {
-        let slab = |face: Face| {
-            // A layer of zeros comes first, for the difference of ψ to read.
-            let cells = face.shape.iter().product::<usize>() + strides(face.shape)[grid.dimension - 1];
-            Slab { packs: packs_of(grid, &face), face, slopes: Aligned::zeros(cells), bends: Aligned::zeros(cells) }
-        };
-        Self(faces(grid).into_iter().map(slab).collect())
+impl Slab {
+    fn new(grid: &Grid, face: Face) -> Self {
+        let strides = strides(face.shape);
+        Self { packs: packs_of(grid, &face), face, size: strides[grid.dimension - 1], stride: strides[face.axis] }
     }
 
-    /// Takes a step, and adds to `output` what the layer adds to C² Δ `now`.
-    pub fn absorb(&mut self, passes: &Passes, now: &[f32], output: &mut [f32]) {
-        let Passes { grid, precision, .. } = passes;
-        let (last_axis, grid_layer) = (grid.dimension - 1, grid.layer_cells());
-        for Slab { face, packs, slopes, bends } in &mut self.0 {
-            let (face, packs, size) = (&*face, &packs[..], strides(face.shape)[last_axis]);
-            let (skipped, least) = (if face.axis == last_axis { face.start } else { 0 }, LEAST_CELLS.div_ceil(size));
-            let run = |index: usize, stage: Stage| {
-                if (HALO..grid.shape[last_axis] - HALO).contains(&(skipped + index)) {
-                    precision.run_widest(Absorb {
-                        grid,
-                        face,
-                        packs,
-                        now,
-                        first: (skipped + index) * grid_layer,
-                        index,
-                        stage,
-                    });
-                }
-            };
-            threads::for_each(slopes[size..].chunks_mut(size), least, |index, slopes| {
-                run(index, Stage::Slopes(slopes))
-            });
-            let layers = bends[size..].chunks_mut(size).zip(output[skipped * grid_layer..].chunks_mut(grid_layer));
-            threads::for_each(layers, least, |index, (bends, output)| {
-                let [slopes, behind] =
-                    [0, strides(face.shape)[face.axis]].map(|back| &slopes[(index + 1) * size - back..]);
-                run(index, Stage::Bends { slopes, behind, bends, output, courant: passes.courant_in(skipped + index) });
+    /// For one layer of a side.
+    fn memory(&self) -> usize {
+        self.face.shape[0] + 2 * self.size
+    }
+
+    /// `index` counts the face's layers, and `layer` the grid's.
+    fn run(&self, passes: &Passes, now: &[f32], [index, layer]: [usize; 2], stage: Stage) {
+        let (Self { face, packs, .. }, grid) = (self, &passes.grid);
+        if (HALO..grid.shape[grid.dimension - 1] - HALO).contains(&layer) {
+            passes.precision.run_widest(Absorb {
+                grid,
+                face,
+                packs,
+                now,
+                first: layer * grid.layer_cells(),
+                index,
+                stage,
             });
         }
+    }
+}
+
+impl Layer {
+    pub fn new(grid: &Grid) -> Self {
+        let slabs = faces(grid).into_iter().map(|face| Slab::new(grid, face));
+        let (ends, sides): (Vec<Slab>, Vec<Slab>) = slabs.partition(|slab| slab.face.axis + 1 == grid.dimension);
+        let with_memory = |slab: Slab| {
+            let memory = [1, 0].map(|zeros| Aligned::zeros((zeros + grid.layer) * slab.size));
+            (slab, memory)
+        };
+        let side_memory =
+            Aligned::zeros(sides.iter().map(Slab::memory).sum::<usize>() * grid.shape[grid.dimension - 1]);
+        Self { sides, side_memory, ends: ends.into_iter().map(with_memory).collect() }
+    }
+
+    /// Does a pass that takes C² Δ `now`, with what the layer adds to that. The sides share the pass's cache.
+    pub fn step(&mut self, passes: &Passes, pass: leapfrog::Stage, now: &[f32], output: &mut [f32]) {
+        let (sides, cells) = (&self.sides, passes.grid.layer_cells());
+        let layers = output.chunks_mut(cells).zip(self.side_memory.chunks_mut(sides.iter().map(Slab::memory).sum()));
+        threads::for_each(layers, LEAST_CELLS.div_ceil(cells), |layer, (output, mut memory)| {
+            passes.step_layer(pass, now, layer, output);
+            for slab in sides {
+                let (zeros, own) = (slab.face.shape[0], memory.split_off_mut(..slab.memory()).unwrap_or_default());
+                let (slopes, bends) = own.split_at_mut(zeros + slab.size);
+                slab.run(passes, now, [layer; 2], Stage::Slopes(&mut slopes[zeros..]));
+                let (behind, courant) = (&slopes[zeros - slab.stride..], passes.courant_in(layer));
+                slab.run(
+                    passes,
+                    now,
+                    [layer; 2],
+                    Stage::Bends { slopes: &slopes[zeros..], behind, bends, output, courant },
+                );
+            }
+        });
+        let (low, high) = output.split_at_mut(self.ends[1].0.face.start * cells);
+        threads::for_each(
+            self.ends.iter_mut().zip([low, high]),
+            if cells < 1024 { 2 } else { 1 },
+            |_, ((slab, [slopes, bends]), output)| {
+                for (index, (bends, output)) in bends.chunks_mut(cells).zip(output.chunks_mut(cells)).enumerate() {
+                    let (places, courant) =
+                        ([index, slab.face.start + index], passes.courant_in(slab.face.start + index));
+                    let (behind, slopes) = slopes[index * cells..].split_at_mut(cells);
+                    slab.run(passes, now, places, Stage::Slopes(slopes));
+                    slab.run(passes, now, places, Stage::Bends { slopes, behind, bends, output, courant });
+                }
+            },
+        );
     }
 }
 

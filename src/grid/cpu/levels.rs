@@ -41,7 +41,7 @@ impl Fields for CpuFields {
 
     fn advance(&mut self, rows: &WallRows, values: &[f32]) {
         let Self { passes, layer, before, now, next } = self;
-        passes.step(Stage::Leapfrog { before }, now, next);
+        layer.step(passes, Stage::Leapfrog { before }, now, next);
         let (grid, courant) = (&passes.grid, passes.courant_in(0));
         for pass in (0..grid.dimension).map(|axis| rows.pass(Pass::Along(axis))) {
             let change = |row: &LineRow| {
@@ -54,7 +54,6 @@ impl Fields for CpuFields {
                 next[row.cell as usize] += change;
             }
         }
-        layer.absorb(passes, now, next);
     }
 
     fn finish(&mut self, rows: &WallRows, values: &[f32]) {

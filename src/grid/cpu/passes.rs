@@ -57,17 +57,14 @@ impl Passes {
     }
 
     pub fn step(&self, stage: Stage, now: &[f32], output: &mut [f32]) {
-        let (Self { grid, packs, .. }, layer) = (self, self.grid.layer_cells());
-        threads::for_each(output.chunks_mut(layer), LEAST_CELLS.div_ceil(layer), |index, output| {
-            self.precision.run_widest(Step {
-                grid,
-                stage,
-                packs: &packs.0[index],
-                now,
-                courant: self.courant_in(index),
-                first: index * layer,
-                output,
-            })
+        let cells = self.grid.layer_cells();
+        threads::for_each(output.chunks_mut(cells), LEAST_CELLS.div_ceil(cells), |layer, output| {
+            self.step_layer(stage, now, layer, output)
         });
+    }
+
+    pub fn step_layer(&self, stage: Stage, now: &[f32], layer: usize, output: &mut [f32]) {
+        let (grid, packs, courant) = (&self.grid, &self.packs.0[layer], self.courant_in(layer));
+        self.precision.run_widest(Step { grid, stage, packs, now, courant, first: layer * grid.layer_cells(), output })
     }
 }

@@ -43,8 +43,7 @@ impl Waves for CpuWaves {
         }
         let mut next = std::mem::take(&mut levels[(level + 1) % LEVELS]);
         let (before, now) = (&levels[(level + LEVELS - 1) % LEVELS], &levels[level % LEVELS]);
-        passes.step(Stage::Acceleration, now, acceleration);
-        layer.absorb(passes, now, acceleration);
+        layer.step(passes, Stage::Acceleration, now, acceleration);
         passes.step(Stage::Corrected { before: Some(before), acceleration }, now, &mut next);
         levels[(level + 1) % LEVELS] = next;
     }
