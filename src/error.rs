@@ -101,7 +101,11 @@ impl std::error::Error for Error {}
 
 /// "Did you mean …" with the nearest of the valid words, followed by all of them.
 pub(crate) fn suggest<'a>(word: &str, valid: impl IntoIterator<Item = &'a str>) -> String {
-    let valid: Vec<&str> = valid.into_iter().collect();
+    nearest_of(word, &valid.into_iter().collect::<Vec<_>>())
+}
+
+#[inline(never)]
+fn nearest_of(word: &str, valid: &[&str]) -> String {
     let distance = |candidate: &&&str| {
         let (word, candidate) = (word.to_lowercase(), candidate.to_lowercase());
         let is_part = word.len() > 2 && (candidate.starts_with(&word) || word.starts_with(&candidate));

@@ -99,6 +99,7 @@ impl Scenario {
     }
 
     /// With every element size and step multiplied by `refinement`.
+    #[inline(never)]
     pub(crate) fn study_refined(&self, refinement: f64) -> Result<Study> {
         self.interpret(refinement).map_err(|error| self.locate(error))
     }
