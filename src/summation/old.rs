@@ -1,7 +1,7 @@
 //! The old part of a potential, carried by a grid.
 //!
 //! From one block to the next, a stretch of the density turns old. Its sound is worked out as a burst near the sources,
-//! and is added to the grid once it has fallen silent. So the grid itself holds free waves only, and packs at the present.
+//! and is added to the grid once it has fallen silent. So the grid itself holds free waves only, and runs at the present.
 
 use super::domain::Domain;
 use super::emitters::{Emission, Emitters, Shares};
