@@ -1,6 +1,8 @@
 //! A solution's field at any points and times.
 
+use super::onsets::onsets;
 use super::skin::targets_for;
+use super::wavefront::Emission;
 use crate::device::Device;
 use crate::error::{Error, Failure, Result, short};
 use crate::geometry::{Vec3, place};
@@ -25,6 +27,7 @@ pub struct Evaluator {
     pub medium: Arc<Medium>,
     layers: Vec<Box<dyn Summation>>,
     refracted: Option<Refracted>,
+    onsets: Option<Vec<Emission>>,
 }
 
 /// Where a field is wanted, and how many values.
@@ -86,7 +89,7 @@ impl Evaluator {
         let refracted = domain
             .filter(|_| problem.incident.is_refracted)
             .map(|domain| Refracted::new(problem, grid, domain, device));
-        Ok(Self { medium: medium.clone(), layers, refracted: refracted.transpose()? })
+        Ok(Self { medium: medium.clone(), layers, refracted: refracted.transpose()?, onsets: None })
     }
 
     /// For sensors, with a filter for each row of `series`.
@@ -98,7 +101,13 @@ impl Evaluator {
             Ok(Box::new(Filtered::new(fresh, pairs(Quadrature::Filter), series, grid, tail.clone())?))
         };
         let layers = (0..solution.histories.len()).map(layer).collect::<Result<_>>()?;
-        Ok(Self { medium: medium.clone(), layers, refracted: None })
+        Ok(Self { medium: medium.clone(), layers, refracted: None, onsets: None })
+    }
+
+    /// The `onsets` of a finished solution. They take a pass over the whole history, so they are kept.
+    pub fn onsets(&mut self, solution: &Solution) -> Result<&[Emission]> {
+        let found = self.onsets.take().map_or_else(|| onsets(solution), Ok)?;
+        Ok(self.onsets.insert(found))
     }
 
     /// The scattered field at each position and time. `done` hears of the share that is done, and may stop the work by

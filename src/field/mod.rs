@@ -3,6 +3,7 @@
 mod contour;
 mod evaluator;
 mod far;
+mod onsets;
 mod raster;
 mod sensors;
 mod skin;

@@ -3,7 +3,7 @@
 use super::contour::{Segment, contour};
 use super::evaluator::{Audience, Evaluator};
 use super::raster::{Frame, Raster};
-use super::wavefront::{Emission, Wavefronts, earliest_arrivals};
+use super::wavefront::{Wavefronts, earliest_arrivals};
 use crate::error::Result;
 use crate::geometry::{Vec3, bounds};
 use crate::incident::Emitter;
@@ -222,7 +222,7 @@ impl SliceRequest {
         let spacing = sample_spacing(problem, &solution.grid);
         let medium = evaluator.medium.clone();
         self.sample((problem, &medium), (frame, time, spacing), |points| {
-            let onsets = earliest_arrivals(&onsets(solution), medium.range[1], points);
+            let onsets = earliest_arrivals(evaluator.onsets(solution)?, medium.range[1], points);
             let reached: Vec<usize> = (0..points.len()).filter(|&index| onsets[index] <= time).collect();
             let events: Vec<(Vec3, f64)> = reached.iter().map(|&index| (points[index], time)).collect();
             let found = evaluator.values(solution, &events, done)?;
@@ -254,34 +254,6 @@ pub fn front_delays(problem: &Problem, medium: &Medium, frame: &Frame, time: f64
         values: fronts.delays(pulse, medium, &points, margin).into_iter().map(|delay| delay as f32).collect(),
     };
     (0..fronts.hits.len()).map(delay).collect()
-}
-
-/// Where and when a sample of the nodes begins to sound, made early by the time that sound takes between them.
-fn onsets(solution: &Solution) -> Vec<Emission> {
-    let (grid, history) = (&solution.grid, &solution.histories[0]);
-    let entries = || (0..history.len()).map(|index| history.entry(index as isize));
-    let level = 1e-3 * entries().flatten().fold(0f32, |peak, value| peak.max(value.abs()));
-    let mut first = vec![None; history.nodes()];
-    for (index, entry) in entries().enumerate() {
-        first
-            .iter_mut()
-            .zip(entry)
-            .filter(|(_, value)| value.abs() > level)
-            .for_each(|(first, _)| *first = first.or(Some(index)));
-    }
-    let mut emissions = Vec::new();
-    for body in &grid.bodies {
-        let stride = body.surface.nodes.len().div_ceil(200);
-        let lead = 2.0 * grid.clock.step + 0.2 * body.sweep.radius / solution.problem.medium.range[0];
-        for (&node, first) in body.surface.nodes.iter().zip(&first[body.nodes()]).step_by(stride) {
-            emissions.extend(
-                first
-                    .map(|index| grid.clock.time(index))
-                    .map(|time| (body.motion.at(time).position(node), time - lead)),
-            );
-        }
-    }
-    emissions
 }
 
 /// The two axes along which most happens.

@@ -55,10 +55,9 @@ fn points_on(body: &Body) -> Vec<Point> {
 }
 
 /// At every node, the density at a step and its change in one step.
-fn densities(solution: &Solution, history: &History, step: usize) -> Vec<[f64; 2]> {
-    let entry = |offset: isize| history.entry(step as isize + offset);
-    let of_node = |((before, own), after)| [solution.basis().value([before, own, after]), 0.5 * (after - before)];
-    entry(-1).zip(entry(0)).zip(entry(1)).map(|entries| of_node(entries).map(f64::from)).collect()
+fn densities(solution: &Solution, history: &History, step: usize) -> Result<Vec<[f64; 2]>> {
+    let of_node = |entries: [f32; 3]| [solution.basis().value(entries), 0.5 * (entries[2] - entries[0])].map(f64::from);
+    Ok(history.around(step as isize)?.into_iter().map(of_node).collect())
 }
 
 impl Stack {
@@ -85,6 +84,7 @@ impl Stack {
             stacked(first as f64 / steps as f64)?;
             let sources =
                 threads::tabulate(block.min(steps - first), 1, |index| self.sources(solution, &points, first + index));
+            let sources = sources.into_iter().collect::<Result<Vec<_>>>()?;
             threads::for_each(moments.iter_mut(), 1, |direction, moments| {
                 for of_step in &sources {
                     deposit(of_step, angles[direction], moments);
@@ -94,14 +94,14 @@ impl Stack {
         Ok(moments.iter().map(|moments| trace_of(moments, self.samples(solution))).collect())
     }
 
-    fn sources(&self, solution: &Solution, points: &[Vec<Point>], step: usize) -> Vec<Source> {
+    fn sources(&self, solution: &Solution, points: &[Vec<Point>], step: usize) -> Result<Vec<Source>> {
         let Solution { problem, grid, .. } = solution;
         let (time, speed, per_step) = (grid.clock.time(step), problem.medium.speed, self.samples_per_step as f64);
         let (step_length, in_plane) = (speed * grid.clock.step, |vector: Vec3| self.axes.map(|axis| vector[axis]));
         let sample_length = step_length / per_step;
         let mut sources = Vec::new();
         for (history, layer) in solution.histories.iter().zip(&grid.equation.layers) {
-            let densities = densities(solution, history, step);
+            let densities = densities(solution, history, step)?;
             for ((body, points), &Strengths { double, rate, value }) in grid.bodies.iter().zip(points).zip(layer) {
                 let [before, pose, after] =
                     [-0.005, 0.0, 0.005].map(|steps| body.motion.at(time + steps * grid.clock.step));
@@ -125,7 +125,7 @@ impl Stack {
                 }
             }
         }
-        sources
+        Ok(sources)
     }
 }
 

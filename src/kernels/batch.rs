@@ -8,6 +8,7 @@ use super::window::Window;
 use crate::lanes::PACK;
 use crate::medium::Chords;
 use crate::problem::TimeBasis;
+use std::ops::Range;
 use std::sync::Arc;
 
 /// The formula of a pair's weights.
@@ -79,6 +80,14 @@ impl Batch<'_> {
             let nodes = packs.nodes_per_element();
             job.list.entries.iter().map(move |entry| (&packs.bases[entry.pack as usize], Lanes(entry.mask), nodes))
         })
+    }
+
+    /// The newest of the four entries that a pair weighs lies in this range, or else all four are beyond `entries`.
+    pub fn newest_entries(&self, entries: usize) -> Range<usize> {
+        let oldest = |job: &Job| (job.probe.newest as f32 - job.probe.most_lag - job.probe.shift - 2.0) as usize;
+        let newest = |job: &Job| (job.probe.newest as f32 - 0.5 * job.probe.least_lag + 2.0) as usize;
+        let past = self.jobs.iter().map(newest).max().unwrap_or(0).min(entries + 3);
+        self.jobs.iter().map(oldest).min().unwrap_or(0).min(past)..past
     }
 
     pub fn pack_count(&self, row: usize) -> usize {

@@ -1,38 +1,53 @@
-//! The density at every node and every finished step.
+//! The density at every node and every finished step. The newest entries are in memory, and the older on disk.
 
-use super::band::Band;
+use super::shelf::Shelf;
 use crate::device::unique_id;
+use crate::error::Result;
+use std::borrow::Cow;
+use std::path::{Path, PathBuf};
 
-/// Zeros before the first and after the last entry of each node, so that readers need no range checks.
-const MARGIN: usize = 4;
+/// Entries go to disk once they take so many bytes, and are twice as many as stay.
+const MOST_HELD_BYTES: usize = 4 << 20;
+const STAYING: usize = 64;
 
 #[derive(Debug)]
 pub struct History {
     pub id: u64,
     nodes: usize,
-    /// The entries before this one are not held, and count as zero.
-    first: usize,
-    /// How many are held.
-    len: usize,
-    stride: usize,
-    /// Each node's entries are contiguous, so that one load serves several steps.
-    values: Vec<f32>,
+    /// The entries on disk: those that an earlier run has saved, and then those of this one.
+    saved: Option<Shelf>,
+    spilled: Option<Shelf>,
+    /// Where to spill, if not among the system's temporary files.
+    folder: Option<PathBuf>,
+    /// The entries from `first_held` on, one after another.
+    held: Vec<f32>,
+    first_held: usize,
 }
 
 impl History {
-    pub fn new(nodes: usize, capacity: usize) -> Self {
-        let stride = capacity + 2 * MARGIN;
-        Self { id: unique_id(), nodes, first: 0, len: 0, stride, values: vec![0.0; nodes * stride] }
+    pub fn new(nodes: usize) -> Self {
+        Self::starting_at(0, nodes)
     }
 
-    /// An empty one whose first entry will be number `first`.
-    pub fn starting_at(first: usize, nodes: usize, capacity: usize) -> Self {
-        Self { first, ..Self::new(nodes, capacity) }
+    /// An empty one whose first entry will be number `first`. Those before it count as zero.
+    pub fn starting_at(first: usize, nodes: usize) -> Self {
+        Self { id: unique_id(), nodes, saved: None, spilled: None, folder: None, held: Vec::new(), first_held: first }
     }
 
-    /// The memory that a history of this size takes.
-    pub fn bytes(nodes: usize, capacity: usize) -> f64 {
-        nodes as f64 * (capacity * size_of::<f32>()) as f64
+    /// One that goes on from the entries in a file, which it only reads.
+    pub fn continuing(saved: Shelf, nodes: usize) -> Self {
+        let first = saved.entries.end;
+        Self { saved: Some(saved), ..Self::starting_at(first, nodes) }
+    }
+
+    /// The most memory that the history of a march takes.
+    pub fn bytes(nodes: usize, entries: usize) -> f64 {
+        let entry = (nodes * size_of::<f32>()) as f64;
+        (entry * entries as f64).min((entry * (2 * STAYING) as f64).max(MOST_HELD_BYTES as f64))
+    }
+
+    pub fn spill_into(&mut self, folder: &Path) {
+        self.folder = Some(folder.into());
     }
 
     pub fn nodes(&self) -> usize {
@@ -40,73 +55,112 @@ impl History {
     }
 
     pub fn len(&self) -> usize {
-        self.first + self.len
+        self.first_held + self.held.len() / self.nodes
     }
 
     pub fn push(&mut self, entry: impl IntoIterator<Item = f32>) {
-        assert!(self.len + 2 * MARGIN < self.stride, "the history was sized for the run");
-        let slots = self.values[MARGIN + self.len..].iter_mut().step_by(self.stride);
         // Subnormal numbers would slow every later product a hundredfold.
-        for (slot, value) in slots.zip(entry) {
-            *slot = if value.abs() < 1e-25 { 0.0 } else { value };
+        self.held.extend(entry.into_iter().map(|value| if value.abs() < 1e-25 { 0.0 } else { value }));
+    }
+
+    /// Moves the older entries to disk, if there are many. After an error the history is as it was.
+    pub fn make_room(&mut self) -> Result<()> {
+        let held = self.len() - self.first_held;
+        if held < 2 * STAYING || size_of_val(&self.held[..]) < MOST_HELD_BYTES {
+            return Ok(());
         }
-        self.len += 1;
+        if self.spilled.is_none() {
+            self.spilled = match &self.folder {
+                Some(folder) => Some(Shelf::temporary(folder, self.first_held)?),
+                // A solve that is to write nothing must not need a disk.
+                None => Shelf::temporary(&std::env::temp_dir(), self.first_held).ok(),
+            };
+        }
+        if let Some(shelf) = &mut self.spilled {
+            let leaving = held / 2;
+            shelf.append(&self.held[..leaving * self.nodes], leaving)?;
+            self.held.drain(..leaving * self.nodes);
+            self.first_held += leaving;
+        }
+        Ok(())
+    }
+
+    /// An entry that is in memory.
+    pub fn held(&self, index: isize) -> Option<&[f32]> {
+        let start = usize::try_from(index - self.first_held as isize).ok()? * self.nodes;
+        self.held.get(start..start + self.nodes)
     }
 
     /// The entry `index` at every node; zero before the first and after the last.
-    pub fn entry(&self, index: isize) -> impl Iterator<Item = f32> + Clone {
-        self.values[(index - self.first as isize + MARGIN as isize).clamp(0, self.stride as isize - 1) as usize..]
-            .iter()
-            .step_by(self.stride)
-            .copied()
-    }
-
-    /// The same at one node.
-    pub fn value(&self, node: usize, index: isize) -> f32 {
-        self.entry(index).nth(node).unwrap_or(0.0)
-    }
-
-    /// Copies `count` entries from `first` on, node after node.
-    pub fn copy_from(&self, first: isize, count: usize, into: &mut [f32]) {
-        let first = first - self.first as isize;
-        let silent = ((-first).max(0) as usize).min(count);
-        let start = first.max(0) as usize;
-        let known = (count - silent).min(self.len.saturating_sub(start));
-        for (copy, values) in into.chunks_exact_mut(count).zip(self.values.chunks_exact(self.stride)) {
-            copy.fill(0.0);
-            copy[silent..silent + known].copy_from_slice(&values[MARGIN + start.min(self.len)..][..known]);
+    pub fn entry(&self, index: isize) -> Result<Cow<'_, [f32]>> {
+        if let Some(held) = self.held(index) {
+            return Ok(held.into());
         }
-    }
-
-    /// A band's sum at the step whose newest entry is `newest`.
-    pub fn dot(&self, Band { node, first_slot, weights }: Band, newest: usize) -> f32 {
-        let past = (newest + 1).saturating_sub(first_slot + self.first);
-        let count = past.min(weights.len());
-        if count == 0 {
-            return 0.0;
+        let (mut values, mut shelves) = (vec![0.0; self.nodes], self.saved.iter().chain(&self.spilled));
+        if let Some(shelf) = shelves.find(|shelf| shelf.entries.contains(&(index as usize))) {
+            shelf.read(index as usize, &mut values)?;
         }
-        let entries = &self.values[node as usize * self.stride + MARGIN + past - count..][..count];
-        nalgebra::DVectorView::from(entries).dot(&nalgebra::DVectorView::from(&weights[weights.len() - count..]))
+        Ok(values.into())
     }
 
-    /// The entries from `newest` − 3 to `newest`, unless all of them are zero for lack of history.
-    #[inline(always)]
-    pub fn quads(&self, newest: i32) -> Option<Quads<'_>> {
-        let newest = usize::try_from(newest - self.first as i32).ok().filter(|&newest| newest < self.len + 3)?;
-        Some(Quads { values: &self.values[newest + MARGIN - 3..], stride: self.stride })
+    /// The entries before, at and after `index`, node by node.
+    pub fn around(&self, index: isize) -> Result<Vec<[f32; 3]>> {
+        let [before, own, after] = [self.entry(index - 1)?, self.entry(index)?, self.entry(index + 1)?];
+        Ok((0..self.nodes).map(|node| [before[node], own[node], after[node]]).collect())
+    }
+
+    /// Copies `count` entries from `first` on, node after node, to the start of every `stride` values.
+    pub fn copy_from(&self, first: isize, count: usize, stride: usize, into: &mut [f32]) -> Result<()> {
+        for done in (0..count / 4).map(|quad| 4 * quad) {
+            let [a, b, c, d] = [0, 1, 2, 3].map(|index| self.entry(first + (done + index) as isize));
+            let (a, b, c, d) = (a?, b?, c?, d?);
+            let quads = a.iter().zip(b.iter()).zip(c.iter().zip(d.iter()));
+            for (into, ((&a, &b), (&c, &d))) in into[done..].chunks_mut(stride).zip(quads) {
+                into[..4].copy_from_slice(&[a, b, c, d]);
+            }
+        }
+        for done in count / 4 * 4..count {
+            for (into, &value) in into[done..].chunks_mut(stride).zip(self.entry(first + done as isize)?.iter()) {
+                into[0] = value;
+            }
+        }
+        Ok(())
     }
 }
 
-pub struct Quads<'a> {
-    values: &'a [f32],
-    stride: usize,
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernels::{Band, Excerpt};
 
-impl Quads<'_> {
-    #[inline(always)]
-    pub fn of(&self, node: u32) -> [f32; 4] {
-        // Widening from 32 bits shows the compiler that the end cannot overflow, which saves a check.
-        let start = (u64::from(node) * u64::from(self.stride as u32)) as usize;
-        self.values[start..start + 4].try_into().unwrap_or_default()
+    #[test]
+    fn a_long_history_keeps_every_entry_in_flat_memory() {
+        let (nodes, folder, mut random) = (3000, tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(14));
+        let value = |entry: usize, node: usize| (entry * nodes + node + 1) as f32;
+        let (mut history, mut excerpt) = (History::new(nodes), Excerpt::default());
+        history.spill_into(folder.path());
+        for newest in 0..1500 {
+            history.make_room().unwrap();
+            history.push((0..nodes).map(|node| value(newest, node)));
+            assert!(size_of_val(&history.held[nodes..]) as f64 <= History::bytes(nodes, usize::MAX));
+            let (entry, node) = (random.usize(..newest + 3), random.usize(..nodes));
+            let want = if entry <= newest { value(entry, node) } else { 0.0 };
+            assert_eq!(history.entry(entry as isize).unwrap()[node], want);
+            if newest % 7 == 0 {
+                excerpt.follow(&history, entry.saturating_sub(random.usize(..9))..entry + 1).unwrap();
+                assert_eq!(excerpt.dot(Band { node: node as u32, first_slot: 5, weights: &[1.0] }, entry + 5), want);
+            }
+        }
+        assert!(history.held(0).is_none() && history.entry(-1).unwrap()[0] == 0.0);
+        assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 0, "nothing is left behind");
+    }
+
+    #[test]
+    fn a_folder_that_cannot_be_written_is_an_error_that_loses_nothing() {
+        let mut history = History::new(10_000);
+        history.spill_into(Path::new("no-such-folder"));
+        (0..200).for_each(|_| history.push([1.0; 10_000]));
+        assert!(history.make_room().unwrap_err().to_string().contains("no-such-folder"));
+        assert_eq!((history.len(), history.entry(0).unwrap()[0]), (200, 1.0));
     }
 }

@@ -7,7 +7,7 @@ use crate::device::Device;
 
 pub fn kernels_on(device: &Device) -> Box<dyn Kernels> {
     match device {
-        Device::Cpu(precision) => Box::new(CpuKernels(*precision)),
+        Device::Cpu(precision) => Box::new(CpuKernels::new(*precision)),
         Device::Gpu(gpu) => Box::new(GpuKernels::new(gpu.clone())),
     }
 }

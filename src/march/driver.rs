@@ -9,6 +9,7 @@ use super::solution::Solution;
 use super::spline::SplineStepper;
 use super::stepper::{Advance, Nodal, Stepper};
 use crate::error::Result;
+use crate::kernels::History;
 use crate::problem::TimeBasis;
 use crate::summation::{Engine, Resources, Usage};
 use std::sync::Arc;
@@ -42,6 +43,7 @@ impl March {
     /// Takes one step. After an error the solution is as it was.
     pub fn advance(&mut self, solution: &mut Solution) -> Result<()> {
         let step = solution.next_step();
+        solution.histories.iter_mut().try_for_each(History::make_room)?;
         let Advance { finished, provisional, known_next, data } = self.stepper.advance(solution, step)?;
         let peak_data = solution.peak_data.max(data.amax());
         self.watch.check(solution, step, [finished.first().unwrap_or(&provisional), &data], peak_data)?;

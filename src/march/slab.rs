@@ -69,7 +69,7 @@ impl Stepper for SlabStepper {
         let mut previous = nodal(solution.provisional.iter().copied());
         let mut now = beside_next_step(&mut operators, step, || solve(&previous, &previous))?;
         if solver.rynne && step > 1 {
-            let before = nodal(solution.histories[0].entry(step as isize - 2));
+            let before = solution.entry(step as isize - 2)?;
             previous = (&now + previous * 2.0 + before) * 0.25;
             // Keeping the first solution beside the averaged history diverges.
             now = solve(&previous, &now)?;

@@ -22,8 +22,7 @@ pub struct Solution {
 impl Solution {
     /// The state before the first step.
     pub fn silent(problem: Arc<Problem>, grid: Discretisation) -> Self {
-        let histories =
-            grid.equation.layers.iter().map(|_| History::new(grid.unknowns(), grid.clock.steps + 2)).collect();
+        let histories = grid.equation.layers.iter().map(|_| History::new(grid.unknowns())).collect();
         Self { provisional: vec![0.0; grid.unknowns()], histories, problem, grid, peak_data: 0.0 }
     }
 
@@ -57,9 +56,12 @@ impl Solution {
     }
 
     /// The unknown density at every node at a known step.
-    pub fn density(&self, step: usize) -> Vec<f32> {
-        let entry = |offset: isize| self.histories[0].entry(step as isize + offset);
-        let entries = entry(-1).zip(entry(0)).zip(entry(1));
-        entries.map(|((before, own), after)| self.basis().value([before, own, after])).collect()
+    pub fn density(&self, step: usize) -> Result<Vec<f32>> {
+        Ok(self.histories[0].around(step as isize)?.into_iter().map(|entries| self.basis().value(entries)).collect())
+    }
+
+    /// An entry of the unknown density.
+    pub fn entry(&self, index: isize) -> Result<nalgebra::DVector<f64>> {
+        Ok(self.histories[0].entry(index)?.iter().map(|&value| f64::from(value)).collect::<Vec<_>>().into())
     }
 }

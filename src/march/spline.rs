@@ -70,7 +70,8 @@ impl Stepper for SplineStepper {
         let weights = self
             .weights
             .get_or_insert_with(|| Weights::new(parts.recent.clone(), jumps(&self.points, solution, &parts, step), a0));
-        let [u1, u2, u3] = [1, 2, 3].map(|back| nodal(solution.histories[0].entry(step as isize - back)));
+        let [u1, u2, u3] = [1, 2, 3].map(|back| solution.entry(step as isize - back));
+        let (u1, u2, u3) = (u1?, u2?, u3?);
         let older = &parts.older + weights.of_jump(&u1);
         let e = u1 * a1 + u2 * a2 + u3 * a3;
         let (data, known) = self.forcing.at(&self.points, solution, &parts.rows)?;

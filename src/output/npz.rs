@@ -96,22 +96,20 @@ pub fn write_npz(
             grid.bodies.iter().flat_map(|body| body.surface.nodes.iter().flatten()).copied().collect();
         arrays.add("node", "f8", &[grid.unknowns(), 3], bytemuck::cast_slice(&nodes));
         arrays.axis("step_time", steps.clone().map(|step| grid.clock.time(step)));
-        arrays.field(
-            "density",
-            &[("step_time", steps.len()), ("node", grid.unknowns())],
-            &steps.flat_map(|step| solution.density(step)).collect::<Vec<_>>(),
-        );
+        arrays.field::<f32>("density", &[("step_time", steps.len()), ("node", grid.unknowns())], &[]);
     }
     folder.write("results.npz", |file| {
         let mut archive = ZipWriter::new(file);
         for (name, contents) in &arrays.0 {
-            archive.start_file(
-                name,
-                SimpleFileOptions::default()
-                    .compression_method(CompressionMethod::Stored)
-                    .large_file(contents.len() >= 1 << 31),
-            )?;
+            // The density may be larger than the memory, so it follows its header step by step.
+            let streamed = solution.filter(|_| name == "density.npy");
+            let bytes = contents.len() + streamed.map_or(0, |own| 4 * own.known_steps() * own.grid.unknowns());
+            let options = SimpleFileOptions::default().compression_method(CompressionMethod::Stored);
+            archive.start_file(name, options.large_file(bytes >= 1 << 31))?;
             archive.write_all(contents)?;
+            for density in streamed.into_iter().flat_map(|own| (0..own.known_steps()).map(|step| own.density(step))) {
+                archive.write_all(bytemuck::cast_slice(&density.map_err(std::io::Error::other)?))?;
+            }
         }
         Ok(archive.finish().map(drop)?)
     })

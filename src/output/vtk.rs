@@ -49,10 +49,15 @@ impl Piece<'_> {
     }
 }
 
-fn write_series<'a>(folder: &mut Folder, stem: &str, pieces: impl Iterator<Item = (f64, Piece<'a>)>) -> Result<()> {
+fn write_series<'a>(
+    folder: &mut Folder,
+    stem: &str,
+    pieces: impl Iterator<Item = Result<(f64, Piece<'a>)>>,
+) -> Result<()> {
     let mut index =
         String::from("<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n");
-    for (number, (time, piece)) in pieces.enumerate() {
+    for (number, piece) in pieces.enumerate() {
+        let (time, piece) = piece?;
         let name = format!("{stem}-{number:04}.vtu");
         folder.write(&name, |file| file.write_all(piece.xml().as_bytes()))?;
         index += &format!("<DataSet timestep=\"{time}\" file=\"{name}\"/>\n");
@@ -72,7 +77,7 @@ pub fn write_surfaces(solution: &Solution, folder: &mut Folder) -> Result<()> {
                 (kind, element.nodes[..count].iter().map(|node| node + body.first_node as u32).collect())
             }));
         }
-        (time, Piece { points: grid.positions(time), cells, values: vec![("density", solution.density(step))] })
+        Ok((time, Piece { points: grid.positions(time), cells, values: vec![("density", solution.density(step)?)] }))
     };
     write_series(folder, "surface", (0..steps).step_by(steps.div_ceil(MOST_SURFACES)).map(piece))
 }
@@ -86,7 +91,7 @@ pub fn write_slices(stem: &str, slices: &[Slice], folder: &mut Folder) -> Result
             (if slice.total { "total" } else { "scattered" }, slice.field.values.clone()),
             ("clearance", slice.clearance.resampled(slice.field.shape).values),
         ];
-        (slice.time, Piece { points: slice.frame.points(slice.field.shape), cells, values })
+        Ok((slice.time, Piece { points: slice.frame.points(slice.field.shape), cells, values }))
     };
     write_series(folder, stem, slices.iter().map(piece))
 }

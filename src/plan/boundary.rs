@@ -4,14 +4,16 @@ use super::advice::{for_a_smaller_grid, for_fewer_unknowns};
 use super::memory::Memory;
 use crate::error::Result;
 use crate::field::{Audience, Recorder};
-use crate::kernels::History;
 use crate::problem::{Discretisation, Problem};
 use crate::summation::{
-    Domain, Engine, Footprint, direct_seconds, march_seconds, old_bytes, old_seconds, young_seconds,
+    Domain, Engine, Footprint, direct_seconds, history_bytes, march_seconds, old_bytes, old_seconds, young_seconds,
 };
 
 /// Assembling for reuse costs as much as about this many fresh steps.
 const STEPS_PER_ASSEMBLY: f64 = 4.0;
+
+const FOR_SHORTER_TRACES: &str =
+    "Most of it is for the traces. Use fewer sensors, shorten `time.end`, or lengthen a given `time.step`";
 
 #[derive(Clone)]
 pub struct BoundaryPlan {
@@ -67,8 +69,7 @@ impl BoundaryPlan {
         const FIXED_BYTES: f64 = 60e6;
         let (grid, layers) = (&self.grid, self.grid.equation.layers.len() as f64);
         let Footprint { working, kept, optional } = self.engine.footprint(problem, grid);
-        let (traces, histories) =
-            (Recorder::bytes(problem, grid), layers * History::bytes(grid.unknowns(), grid.clock.steps));
+        let (traces, histories) = (Recorder::bytes(problem, grid), layers * history_bytes(problem, grid));
         let of_meshes = layers * (working + kept);
         let bytes = |domain: &Domain| self.grids(problem) * old_bytes(grid, domain);
         let marching: Vec<Domain> =
@@ -86,10 +87,12 @@ impl BoundaryPlan {
             }
             let bodies = problem.obstacles.iter().zip(&grid.bodies);
             match bodies.max_by_key(|(_, body)| body.nodes().len()) {
-Some((obstacle, body)) if of_meshes > traces.max(histories) => for_fewer_unknowns(problem, obstacle, body.nodes().len() as f64),
-_ if traces > histories => "Most of it is for the traces. Use fewer sensors, shorten `time.end`, or lengthen a given `time.step`".into(),
-_ => "Most of it is for the surface's history. Shorten `time.end`".into(),
-}
+                Some((obstacle, body)) if of_meshes > traces.max(histories) => {
+                    for_fewer_unknowns(problem, obstacle, body.nodes().len() as f64)
+                }
+                _ if traces > histories => FOR_SHORTER_TRACES.into(),
+                _ => "Most of it is for the part of the surface's history that is heard. Shorten `time.end`".into(),
+            }
         };
         let mut memory =
             Memory::within(limit, FIXED_BYTES + traces + histories + of_meshes + of_grids, layers * optional, remedy)?;

@@ -123,6 +123,7 @@ impl Recording<'_> {
                 .map(|(traces, slices)| (None, traces, slices))?,
             Mesh::Boundary(BoundaryPlan { grid, engine }) => {
                 let mut solution = earlier.unwrap_or_else(|| Solution::silent(study.problem.clone(), grid.clone()));
+                solution.histories.iter_mut().for_each(|history| history.spill_into(&self.folder.path));
                 let traces = self.march(&mut solution, *engine, &mut files, identity)?;
                 let started = Instant::now();
                 let slices = shots::evaluate(&solution, shots, &self.run.device, &self.run.progress)?;

@@ -1,5 +1,6 @@
 //! What a run folder keeps so that the run can be resumed, rendered again and compared.
 
+mod body;
 mod origin;
 mod preview;
 mod solution;

@@ -5,19 +5,20 @@
 //! history, entry after entry. The header holds the elements themselves, so the file does not depend on how a later
 //! release would mesh the same scenario.
 
+use super::body::StoredBody;
 use super::origin::first_difference;
 use crate::error::{Error, Result};
-use crate::geometry::{Body, Chart, Element, Mat3, Order, Surface, Sweep, Vec3};
-use crate::input::text::read_bytes;
+use crate::geometry::Body;
+use crate::kernels::{History, Shelf};
 use crate::march::Solution;
 use crate::output::Folder;
-use crate::problem::{
-    Clock, Discretisation, Equation, Extrapolation, MAX_STEPS, Obstacle, Problem, Splitting, Strengths,
-};
+use crate::problem::{Clock, Discretisation, Equation, Extrapolation, MAX_STEPS, Problem, Splitting, Strengths};
 use crate::scenario::Study;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-use std::io::Write;
+use std::fs::File;
+use std::io::{Read, Seek, Write};
+use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -43,81 +44,6 @@ struct Header {
     /// For each layer and body, the factors of DL[μ], S[μ̇]/c and S[μ].
     strengths: Vec<Vec<[f64; 3]>>,
     bodies: Vec<StoredBody>,
-}
-
-#[derive(Serialize, Deserialize)]
-struct StoredBody {
-    quadratic: bool,
-    vertices: usize,
-    stretch: [[f64; 3]; 3],
-    nodes: Vec<[f64; 3]>,
-    normals: Vec<[f64; 3]>,
-    elements: Vec<([u32; 6], StoredChart)>,
-}
-
-/// As `Chart`, less what the scenario's shape gives.
-#[derive(Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-enum StoredChart {
-    Flat([[f64; 3]; 3]),
-    Quadratic([[f64; 3]; 6]),
-    Ellipsoid([[f64; 3]; 3]),
-    Segment([[f64; 3]; 2]),
-    Arc([f64; 2]),
-}
-
-impl StoredBody {
-    fn of(body: &Body) -> Self {
-        let element = |element: &Element| {
-            let chart = match &element.chart {
-                Chart::Flat(points) => StoredChart::Flat(points.map(Into::into)),
-                Chart::Quadratic(points) => StoredChart::Quadratic(points.map(Into::into)),
-                Chart::Ellipsoid { unit, .. } => StoredChart::Ellipsoid(unit.map(Into::into)),
-                Chart::Segment(points) => StoredChart::Segment(points.map(Into::into)),
-                Chart::Arc { angles, .. } => StoredChart::Arc(*angles),
-            };
-            (element.nodes, chart)
-        };
-        let (surface, plain) = (&body.surface, |points: &[Vec3]| points.iter().map(|&point| point.into()).collect());
-        Self {
-            quadratic: surface.order == Order::Quadratic,
-            vertices: surface.vertex_count,
-            stretch: body.stretch.into(),
-            nodes: plain(&surface.nodes),
-            normals: plain(&surface.normals),
-            elements: surface.elements.iter().map(element).collect(),
-        }
-    }
-
-    /// None if it does not belong to the obstacle.
-    fn restore(self, obstacle: &Obstacle, first_node: usize) -> Option<Body> {
-        let (solid, outline) = (&obstacle.solid, obstacle.solid.shape.outline());
-        let element = |(nodes, chart): ([u32; 6], StoredChart)| {
-            let chart = match chart {
-                StoredChart::Flat(points) => Chart::Flat(points.map(Into::into)),
-                StoredChart::Quadratic(points) => Chart::Quadratic(points.map(Into::into)),
-                StoredChart::Ellipsoid(unit) => {
-                    Chart::Ellipsoid { unit: unit.map(Into::into), radii: solid.shape.radii()?, center: solid.center }
-                }
-                StoredChart::Segment(points) => Chart::Segment(points.map(Into::into)),
-                StoredChart::Arc(angles) => Chart::Arc { outline: outline.clone()?, angles, center: solid.center },
-            };
-            nodes
-                .iter()
-                .all(|&node| (node as usize) < self.nodes.len().min(self.normals.len()))
-                .then_some(Element { nodes, chart })
-        };
-        let surface = Surface {
-            dimension: solid.motion.dimension,
-            order: if self.quadratic { Order::Quadratic } else { Order::Linear },
-            elements: self.elements.into_iter().map(element).collect::<Option<_>>()?,
-            nodes: self.nodes.into_iter().map(Into::into).collect(),
-            normals: self.normals.into_iter().map(Into::into).collect(),
-            vertex_count: self.vertices,
-        };
-        let sweep = Sweep { samples: Vec::new(), ..obstacle.sweep.clone() };
-        Some(Body { surface, motion: solid.motion.clone(), sweep, first_node, stretch: Mat3::from(self.stretch) })
-    }
 }
 
 pub fn save_solution(solution: &Solution, identity: &Value, folder: &mut Folder) -> Result<()> {
@@ -147,11 +73,12 @@ pub fn save_solution(solution: &Solution, identity: &Value, folder: &mut Folder)
             file.write_all(bytes)
         };
         put(&[&MAGIC[..], &FORMAT_VERSION.to_le_bytes(), &(text.len() as u64).to_le_bytes(), &text].concat())?;
-        let entries = histories
-            .iter()
-            .flat_map(|history| (0..header.entries).map(|index| history.entry(index as isize).collect()));
-        for entry in [solution.provisional.clone()].into_iter().chain(entries) {
-            put(entry.iter().map(|value| value.to_le_bytes()).collect::<Vec<_>>().as_flattened())?;
+        let bytes = |entry: &[f32]| entry.iter().map(|value| value.to_le_bytes()).collect::<Vec<_>>();
+        put(bytes(&solution.provisional).as_flattened())?;
+        for history in histories {
+            for index in 0..header.entries {
+                put(bytes(&history.entry(index as isize).map_err(std::io::Error::other)?).as_flattened())?;
+            }
         }
         file.write_all(&checksum.finalize().to_le_bytes())
     })
@@ -166,24 +93,16 @@ pub fn load_solution(folder: &Path, study: &Study, identity: &Value) -> Result<S
             path.display()
         ))
     };
-    let bytes = read_bytes(&path, u64::MAX >> 21)?;
-    let (version, rest) = bytes.strip_prefix(MAGIC).and_then(<[u8]>::split_first_chunk).ok_or_else(damaged)?;
-    let (body, checksum) = rest.split_last_chunk().ok_or_else(damaged)?;
-    if crc32fast::hash(&bytes[..bytes.len() - 4]) != u32::from_le_bytes(*checksum) {
-        return Err(damaged());
-    }
-    let version = u32::from_le_bytes(*version);
+    let unreadable = |cause| Error::input(format!("cannot read {}: {cause}. Check the path", path.display()));
+    let mut file = File::open(&path).map_err(unreadable)?;
+    let Parts { version, text, values } = parts_of(&mut file).map_err(unreadable)?.ok_or_else(damaged)?;
     if version > FORMAT_VERSION {
         return Err(Error::input(format!(
             "{} has format {version}, and this release reads up to {FORMAT_VERSION}. Update echofront",
             path.display()
         )));
     }
-    let (text, values) = body
-        .split_first_chunk()
-        .and_then(|(length, rest)| rest.split_at_checked(u64::from_le_bytes(*length) as usize))
-        .ok_or_else(damaged)?;
-    let header: Header = serde_json::from_slice(text).map_err(|_| damaged())?;
+    let header: Header = serde_json::from_slice(&text).map_err(|_| damaged())?;
     if let Some(key) = first_difference(&header.scenario, identity) {
         let remedy = "Use the scenario that made it, or solve this one afresh";
         return Err(Error::input(format!(
@@ -191,11 +110,56 @@ pub fn load_solution(folder: &Path, study: &Study, identity: &Value) -> Result<S
             path.display()
         )));
     }
-    restore(header, values, &study.problem, &study.boundary_plan()?.grid.equation).ok_or_else(damaged)
+    let (entries, file) = (header.entries, Arc::new(file.into()));
+    let mut solution =
+        restore(header, values.end - values.start, &study.problem, &study.boundary_plan()?.grid.equation)
+            .ok_or_else(damaged)?;
+    let nodes = solution.grid.unknowns();
+    let shelf = |skipped: usize, count: usize| Shelf {
+        file: Arc::clone(&file),
+        place: path.clone(),
+        offset: values.start + 4 * nodes as u64 * skipped as u64,
+        entries: 0..count,
+    };
+    shelf(0, 1).read(0, &mut solution.provisional)?;
+    for (layer, history) in solution.histories.iter_mut().enumerate() {
+        *history = History::continuing(shelf(1 + layer * entries, entries), nodes);
+    }
+    Ok(solution)
 }
 
-/// The stored choices overrule those of the `planned` equation, which a later release may choose otherwise.
-fn restore(header: Header, values: &[u8], problem: &Arc<Problem>, planned: &Equation) -> Option<Solution> {
+struct Parts {
+    version: u32,
+    /// The header's.
+    text: Vec<u8>,
+    /// Where they lie in the file, in bytes. They are read when they are needed.
+    values: Range<u64>,
+}
+
+/// None if the file is not whole.
+fn parts_of(file: &mut File) -> std::io::Result<Option<Parts>> {
+    const LEAD: u64 = MAGIC.len() as u64 + 12;
+    let Some(end) = file.metadata()?.len().checked_sub(4).filter(|&end| end >= LEAD) else { return Ok(None) };
+    let (mut checksum, mut block, mut stored) = (crc32fast::Hasher::new(), vec![0; 1 << 16], [0; 4]);
+    for start in (0..end).step_by(block.len()) {
+        let block = &mut block[..(end - start).min(1 << 16) as usize];
+        file.read_exact(block)?;
+        checksum.update(block);
+    }
+    file.read_exact(&mut stored)?;
+    file.rewind()?;
+    let (mut magic, mut version, mut length) = ([0; MAGIC.len()], [0; 4], [0; 8]);
+    [&mut magic[..], &mut version, &mut length].into_iter().try_for_each(|part| file.read_exact(part))?;
+    if magic != *MAGIC || checksum.finalize() != u32::from_le_bytes(stored) {
+        return Ok(None);
+    }
+    let mut text = vec![0; u64::from_le_bytes(length).min(end - LEAD) as usize];
+    file.read_exact(&mut text)?;
+    Ok(Some(Parts { version: u32::from_le_bytes(version), values: LEAD + text.len() as u64..end, text }))
+}
+
+/// The solution without its values. The stored choices overrule those of the `planned` equation, which a later release may choose otherwise.
+fn restore(header: Header, value_bytes: u64, problem: &Arc<Problem>, planned: &Equation) -> Option<Solution> {
     let mut bodies: Vec<Arc<Body>> = Vec::new();
     for (body, obstacle) in header.bodies.into_iter().zip(&problem.obstacles) {
         bodies.push(Arc::new(body.restore(obstacle, bodies.last().map_or(0, |body| body.nodes().end))?));
@@ -212,7 +176,7 @@ fn restore(header: Header, values: &[u8], problem: &Arc<Problem>, planned: &Equa
     let (unknowns, layers) = (grid.unknowns(), header.strengths.len());
     let is_whole = header.steps <= MAX_STEPS && header.entries <= header.steps + 2 && unknowns > 0;
     if !is_whole
-        || values.len() != 4 * unknowns * (1 + layers * header.entries)
+        || value_bytes != (4 * unknowns * (1 + layers * header.entries)) as u64
         || grid.bodies.len() != problem.obstacles.len()
         || !(1..=2).contains(&layers)
         || header.splitting.is_some_and(|splitting| !splitting.is_sound())
@@ -220,14 +184,5 @@ fn restore(header: Header, values: &[u8], problem: &Arc<Problem>, planned: &Equa
     {
         return None;
     }
-    let mut entries =
-        values.chunks(4 * unknowns).map(|entry| entry.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)));
-    let mut solution = Solution::silent(problem.clone(), grid);
-    (solution.provisional, solution.peak_data) = (entries.next()?.collect(), header.peak_data);
-    for history in &mut solution.histories {
-        for entry in entries.by_ref().take(header.entries) {
-            history.push(entry);
-        }
-    }
-    Some(solution)
+    Some(Solution { peak_data: header.peak_data, ..Solution::silent(problem.clone(), grid) })
 }

@@ -6,10 +6,12 @@
 use super::domain::Domain;
 use super::emitters::points_per_element;
 use super::engine::Engine;
-use super::reach::{share_heard, share_within};
+use super::reach::{lag_across, share_heard, share_within};
 use super::stored::Stored;
+use super::tail::Tail;
 use crate::geometry::{Body, Order};
 use crate::grid::wave_bytes;
+use crate::kernels::{Excerpt, History};
 use crate::medium::{MAX_PANELS, TravelTime};
 use crate::problem::{Discretisation, Problem, Rows};
 use std::sync::Arc;
@@ -134,4 +136,18 @@ pub fn old_bytes(grid: &Discretisation, domain: &Domain) -> f64 {
     let is_still = grid.bodies.iter().all(|body| body.motion.is_at_rest());
     let levels = if is_still { 1 } else { domain.burst_levels() + domain.levels_per_block };
     wave_bytes(&domain.grid) + emitters(grid, domain) * (240 + 40 * levels) as f64
+}
+
+/// The memory of one layer's history: its newest entries, and those that the march and the sensors can hear.
+pub fn history_bytes(problem: &Problem, grid: &Discretisation) -> f64 {
+    let (nodes, steps, front) =
+        (grid.unknowns(), grid.clock.steps, lag_across(problem, grid, &problem.sensor_points()));
+    let heard = match Tail::slots(problem, grid, front) {
+        _ if problem.dimension == 3 => front,
+        Some(tail) => tail.start,
+        None => steps,
+    };
+    let of_march = grid.split().map_or(heard, |split| 2 * split.young_slots());
+    History::bytes(nodes, steps)
+        + [heard, of_march].map(|lags| Excerpt::bytes(nodes, lags.min(steps))).iter().sum::<f64>()
 }

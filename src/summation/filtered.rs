@@ -5,7 +5,7 @@ use super::fresh::Fresh;
 use super::pairs::Pairs;
 use super::tail::{Tail, TailRow};
 use crate::error::Result;
-use crate::kernels::{Assembler, Band, Batch, Extent, History, Row, TapPack};
+use crate::kernels::{Assembler, Band, Batch, Excerpt, Extent, History, Row, TapPack};
 use crate::problem::{Discretisation, Problem, TimeBasis};
 use std::sync::Arc;
 
@@ -24,6 +24,9 @@ pub struct Filtered {
     fresh: Fresh,
     basis: TimeBasis,
     filters: Vec<Filter>,
+    /// The youngest and the oldest slot of any band.
+    slots: [usize; 2],
+    excerpt: Excerpt,
     tail: Tail,
 }
 
@@ -50,17 +53,22 @@ impl Filtered {
         while filters.len() < rows.len() {
             filters.extend(pairs.map_some(&rows[filters.len()..], Extent::Whole, filter)?);
         }
-        Ok(Self { fresh, basis: grid.equation.basis, filters, tail })
+        let bands = || filters.iter().flat_map(|filter| &filter.bands);
+        let oldest = bands().map(|(_, first_slot, weights)| first_slot + weights.len()).max().unwrap_or(0);
+        let slots = [bands().map(|band| band.1).min().unwrap_or(0), oldest];
+        Ok(Self { fresh, basis: grid.equation.basis, filters, slots, excerpt: Excerpt::default(), tail })
     }
 
-    fn apply(&mut self, index: usize, step: usize, history: &History) -> Sum {
+    fn apply(&mut self, index: usize, step: usize, history: &History) -> Result<Sum> {
         let (filter, newest) = (&self.filters[index], self.basis.newest(step));
+        let [past, first] = self.slots.map(|slot| (newest + 1).saturating_sub(slot));
+        self.excerpt.follow(history, first..past)?;
         let mut potential = 0.0;
         for &(node, first_slot, ref weights) in &filter.bands {
-            potential += f64::from(history.dot(Band { node, first_slot, weights }, newest));
+            potential += f64::from(self.excerpt.dot(Band { node, first_slot, weights }, newest));
         }
-        self.tail.advance(history, newest);
-        Sum { potential: potential + self.tail.dot(&filter.tail), unit_double_layer: 0.0 }
+        self.tail.advance(history, newest)?;
+        Ok(Sum { potential: potential + self.tail.dot(&filter.tail), unit_double_layer: 0.0 })
     }
 }
 
@@ -70,9 +78,9 @@ impl Summation for Filtered {
         let mut fresh = self.fresh.sums(&others, history)?.into_iter();
         let sum = |row: &Row| match row.in_series {
             Some(index) => self.apply(index, row.step, history),
-            None => fresh.next().unwrap_or_default(),
+            None => Ok(fresh.next().unwrap_or_default()),
         };
-        Ok(rows.iter().map(sum).collect())
+        rows.iter().map(sum).collect()
     }
 
     fn recent(&mut self, rows: &[Row]) -> Result<Arc<Recent>> {

@@ -19,7 +19,7 @@ mod tail;
 mod tier;
 
 pub use contract::{Footprint, Recent, Resources, Series, Summation, Usage};
-pub use cost::{direct_seconds, march_seconds, old_bytes, old_seconds, young_seconds};
+pub use cost::{direct_seconds, history_bytes, march_seconds, old_bytes, old_seconds, young_seconds};
 pub use domain::{Domain, error_floor};
 pub use engine::Engine;
 pub use filtered::Filtered;

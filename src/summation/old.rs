@@ -63,7 +63,7 @@ impl OldSound {
     }
 
     /// Takes in the density that is old in `block`.
-    pub fn catch_up(&mut self, block: usize, history: &History) {
+    pub fn catch_up(&mut self, block: usize, history: &History) -> Result<()> {
         while self.block < block {
             self.advance_to((self.block + 1) * self.domain.levels_per_block);
             self.block += 1;
@@ -71,8 +71,9 @@ impl OldSound {
                 self.waves.smooth(self.level, self.domain.splitting.damping);
             }
             self.sampler.forget_values();
-            self.add_burst(history);
+            self.add_burst(history)?;
         }
+        Ok(())
     }
 
     /// The rows lie in the block that was caught up with, and their steps do not decrease from call to call.
@@ -102,20 +103,20 @@ impl OldSound {
     }
 
     /// The entries that turn old in this block, times the share that does, and the number of the first.
-    fn turning_old(&self, history: &History) -> (usize, Vec<Vec<f32>>) {
+    fn turning_old(&self, history: &History) -> Result<(usize, Vec<Vec<f32>>)> {
         let (splitting, block) = (&self.domain.splitting, self.block);
         let (first, old_share) = (splitting.first_young(block - 1), splitting.old_share());
         let turning = |entry: usize| {
             let share = (old_share(block, entry) - old_share(block - 1, entry)) as f32;
-            history.entry(entry as isize).map(|value| share * value).collect()
+            Ok(history.entry(entry as isize)?.iter().map(|value| share * value).collect())
         };
-        (first, (first..block * splitting.block - SILENT_ENTRIES).map(turning).collect())
+        Ok((first, (first..block * splitting.block - SILENT_ENTRIES).map(turning).collect::<Result<_>>()?))
     }
 
-    fn add_burst(&mut self, history: &History) {
-        let (first_entry, entries) = self.turning_old(history);
+    fn add_burst(&mut self, history: &History) -> Result<()> {
+        let (first_entry, entries) = self.turning_old(history)?;
         if entries.iter().flatten().all(|&value| value == 0.0) {
-            return;
+            return Ok(());
         }
         let levels = self.level.saturating_sub(self.domain.burst_levels())..self.level;
         self.emissions = self.emissions.split_off(&if self.emitters.are_frozen() { 0 } else { levels.start });
@@ -149,6 +150,7 @@ impl OldSound {
         }
         self.waves.add(self.level, &self.burst);
         self.is_silent = false;
+        Ok(())
     }
 
     fn emissions_at(&mut self, level: usize) -> Arc<Vec<Emission>> {

@@ -31,7 +31,7 @@ pub fn spline_coefficient([before, now, after]: [f64; 3]) -> f64 {
 impl Refracted {
     pub fn new(problem: &Problem, march: &Discretisation, domain: Domain, device: &Device) -> Result<Self> {
         let (clock, waves, medium) = (march.clock, &problem.incident.waves, problem.medium.clone());
-        let mut signals = History::new(waves.len(), clock.steps + 2);
+        let mut signals = History::new(waves.len());
         for time in (0..clock.steps + 2).map(|entry| clock.time(entry)) {
             let times = [time - clock.step, time, time + clock.step];
             signals.push(waves.iter().map(|wave| spline_coefficient(times.map(|time| wave.signal.value(time))) as f32));
@@ -46,12 +46,13 @@ impl Refracted {
         let old_share = splitting.old_share();
         for rows in rows.chunk_by(|a, b| a.step / splitting.block == b.step / splitting.block) {
             let block = rows[0].step / splitting.block;
-            self.old.catch_up(block, &self.signals);
+            self.old.catch_up(block, &self.signals)?;
             let old = self.old.sums(rows)?;
             let young_signal = |source: usize, time: f64| {
                 let (first, [splines, _]) = splines_at((time - self.clock.start) / self.clock.step);
                 let young = |entry: isize| {
-                    (1.0 - old_share(block, entry.max(0) as usize)) * f64::from(self.signals.value(source, entry))
+                    (1.0 - old_share(block, entry.max(0) as usize))
+                        * self.signals.held(entry).map_or(0.0, |held| held[source].into())
                 };
                 (first..).zip(splines).map(|(entry, spline)| spline * young(entry)).sum::<f64>()
             };

@@ -40,12 +40,12 @@ impl Summation for Split {
             let (first, past) = (splitting.first_young(block), (block + 1) * splitting.block + 1);
             self.tapered.take_if(|(own, _)| *own != block);
             let (_, tapered) =
-                self.tapered.get_or_insert_with(|| (block, History::starting_at(first, history.nodes(), past - first)));
+                self.tapered.get_or_insert_with(|| (block, History::starting_at(first, history.nodes())));
             for entry in tapered.len()..history.len().min(past) {
                 let share = (1.0 - old_share(block, entry)) as f32;
-                tapered.push(history.entry(entry as isize).map(|value| share * value));
+                tapered.push(history.entry(entry as isize)?.iter().map(|value| share * value));
             }
-            self.old.catch_up(block, history);
+            self.old.catch_up(block, history)?;
             let both = self.young.sums(rows, tapered)?.into_iter().zip(self.old.sums(rows)?);
             sums.extend(both.map(|(young, old)| Sum { potential: young.potential + old, unit_double_layer: 0.0 }));
         }

@@ -168,7 +168,7 @@ impl Stored {
         let (tier, precision) = (&mut self.tiers[index], self.precision);
         let (block, span) = (tier.block, tier.span());
         self.copy.resize(self.copy.len().max(history.nodes() * span), 0.0);
-        history.copy_from(first_entry as isize + 1 - tier.reach() as isize, span, &mut self.copy);
+        history.copy_from(first_entry as isize + 1 - tier.reach() as isize, span, span, &mut self.copy)?;
         let sum = |chunks: &[Chunk], copy: &[f32]| precision.run_widest(BlockSum { block, chunks, copy });
         tier.sums = threads::map(&tier.rows, 1024 / (block * block), |chunks| sum(chunks, &self.copy));
 
@@ -208,7 +208,7 @@ fn slots_in_band(problem: &Problem, grid: &Discretisation) -> f64 {
 impl Summation for Stored {
     fn sums(&mut self, rows: &[Row], history: &History) -> Result<Vec<Sum>> {
         self.assemble(rows[0].step, &|_| Ok(()))?;
-        self.tail.advance(history, history.len() + 1);
+        self.tail.advance(history, history.len() + 1)?;
         let least = if self.tail_rows[0].bytes() == 0 { usize::MAX } else { 128 };
         let mut older: Vec<f64> = threads::map(&self.tail_rows, least, |row| self.tail.dot(row));
         for index in 0..self.tiers.len() {

@@ -4,6 +4,7 @@
 //! dozen decaying exponentials span them. Each exponential's sum over the history follows a recursion, so a step costs
 //! the same however long the run is.
 
+use crate::error::Result;
 use crate::kernels::{Band, History};
 use crate::problem::{Discretisation, Problem};
 use nalgebra::{DMatrix, DVector, DVectorView};
@@ -105,22 +106,23 @@ impl Tail {
     }
 
     /// Brings the moments forward to the step whose newest entry is `newest`.
-    pub fn advance(&mut self, history: &History, newest: usize) {
+    pub fn advance(&mut self, history: &History, newest: usize) -> Result<()> {
         let wanted = (newest + 1).saturating_sub(self.first_slot);
         if wanted <= self.entries {
-            return;
+            return Ok(());
         }
         for index in self.entries..wanted {
-            for (mut sums, value) in self.sums.column_iter_mut().zip(history.entry(index as isize)) {
+            for (mut sums, &value) in self.sums.column_iter_mut().zip(history.entry(index as isize)?.iter()) {
                 sums.zip_apply(&self.decays, |sum, decay| {
                     *sum = if sum.abs() < 1e-30 { 0.0 } else { *sum * decay } + f64::from(value)
                 });
             }
+            self.entries += 1;
         }
-        self.entries = wanted;
         for (moment, sum) in self.moments.iter_mut().zip(&(&self.transform * &self.sums)) {
             *moment = *sum as f32;
         }
+        Ok(())
     }
 
     /// What the tail adds to a row.
@@ -132,20 +134,23 @@ impl Tail {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::kernels::Excerpt;
 
     #[test]
     fn the_compressed_sum_equals_the_direct_one() {
         let (steps, mut random) = (5000, fastrand::Rng::with_seed(11));
-        let (mut tail, mut history) = (Tail::new(Some(108..steps - 8), 1), History::new(1, steps));
+        let (mut tail, mut history) = (Tail::new(Some(108..steps - 8), 1), History::new(1));
         for _ in 0..steps {
             history.push([random.f32()]);
         }
         let weights: Vec<f32> = (31..=steps).rev().map(|slot| 1.0 / ((slot * slot - 900) as f32).sqrt()).collect();
         let (band, mut row) = (Band { node: 0, first_slot: 31, weights: &weights }, tail.empty_row());
         tail.fit(band, &mut row);
+        let mut excerpt = Excerpt::default();
+        excerpt.follow(&history, 0..steps).unwrap();
         for newest in [200, 1000, steps - 1] {
-            tail.advance(&history, newest);
-            let direct = history.dot(band.within([tail.first_slot, steps]), newest);
+            tail.advance(&history, newest).unwrap();
+            let direct = excerpt.dot(band.within([tail.first_slot, steps]), newest);
             assert!(
                 (tail.dot(&row) / f64::from(direct) - 1.0).abs() < 1e-5 && tail.rank() < 32,
                 "{} against {direct}",

@@ -6,6 +6,7 @@ use super::{slab, spline};
 use crate::error::Result;
 use crate::kernels::backend::Kernels;
 use crate::kernels::batch::{Batch, Job, Lanes, PairKernel};
+use crate::kernels::excerpt::Excerpt;
 use crate::kernels::faults::Faults;
 use crate::kernels::history::History;
 use crate::kernels::taps::{RowSum, TapPack};
@@ -13,7 +14,10 @@ use crate::lanes::{Lane, LaneTask, PACK, Precision, count_operations, threads};
 use crate::medium::Tracer;
 use bytemuck::Zeroable;
 
-pub struct CpuKernels(pub Precision);
+pub struct CpuKernels {
+    precision: Precision,
+    excerpt: Excerpt,
+}
 
 impl Kernels for CpuKernels {
     fn taps(&mut self, batch: &Batch, consume: &(dyn Fn(usize, &[TapPack]) + Sync)) -> Result<Faults> {
@@ -27,6 +31,9 @@ impl Kernels for CpuKernels {
     }
 
     fn sums(&mut self, batch: &Batch, history: &History) -> Result<(Vec<RowSum>, Faults)> {
+        let newest = batch.newest_entries(history.len());
+        self.excerpt.follow(history, newest.start.saturating_sub(3)..newest.end)?;
+        let history = &self.excerpt;
         let of_row = |space: &mut Vec<TapPack>, row: usize| {
             let (mut sum, mut faults) = ([0.0; 2], Faults::default());
             for job in batch.jobs_of(row) {
@@ -47,6 +54,10 @@ impl Kernels for CpuKernels {
 }
 
 impl CpuKernels {
+    pub fn new(precision: Precision) -> Self {
+        Self { precision, excerpt: Excerpt::default() }
+    }
+
     fn evaluate<'a>(
         &self,
         batch: &Batch,
@@ -59,8 +70,8 @@ impl CpuKernels {
             space.resize(count, TapPack::zeroed());
         }
         let faults = match batch.chords {
-            None => self.0.run(Evaluate::<false> { batch, row, jobs, taps: space }),
-            Some(_) => self.0.run(Evaluate::<true> { batch, row, jobs, taps: space }),
+            None => self.precision.run(Evaluate::<false> { batch, row, jobs, taps: space }),
+            Some(_) => self.precision.run(Evaluate::<true> { batch, row, jobs, taps: space }),
         };
         (&space[..count], faults)
     }
@@ -124,7 +135,7 @@ impl<const VARIES: bool> LaneTask for Evaluate<'_, VARIES> {
 
 /// Adds a job's potential and unit double layer to `sum`. Elements have `NODES` nodes.
 #[inline(never)]
-fn contract<const NODES: usize>(batch: &Batch, job: &Job, taps: &[TapPack], history: &History, sum: &mut [f64; 2]) {
+fn contract<const NODES: usize>(batch: &Batch, job: &Job, taps: &[TapPack], history: &Excerpt, sum: &mut [f64; 2]) {
     let (bases, newest) = (&batch.packs[job.body].bases, job.probe.newest);
     for (entry, tap) in job.list.entries.iter().zip(taps) {
         let basis = &bases[entry.pack as usize];

@@ -1,6 +1,7 @@
 //! The device's copy of the part of the history that a batch can reach.
 
 use crate::device::{Gpu, shared_struct};
+use crate::error::Result;
 use crate::kernels::history::History;
 use std::ops::Range;
 
@@ -39,7 +40,7 @@ impl Mirror {
     }
 
     /// Shows the slots `needed` and no others. Returns whether that took a new buffer.
-    pub fn update(&mut self, gpu: &Gpu, history: &History, needed: Range<usize>) -> bool {
+    pub fn update(&mut self, gpu: &Gpu, history: &History, needed: Range<usize>) -> Result<bool> {
         let slot_bytes = 16 * history.nodes();
         let is_new = self.history != history.id || self.slots < needed.len();
         if is_new {
@@ -52,7 +53,7 @@ impl Mirror {
         }
         let mut quads = vec![0.0; 4 * history.nodes()];
         for slot in self.held.end..needed.end {
-            history.copy_from(slot as isize - 3, 4, &mut quads);
+            history.copy_from(slot as isize - 3, 4, 4, &mut quads)?;
             gpu.write(&self.buffer, HEADER_BYTES + slot % self.slots * slot_bytes, &quads);
         }
         let end = self.held.end.max(needed.end);
@@ -64,6 +65,6 @@ impl Mirror {
             nodes: history.nodes() as u32,
         };
         gpu.write(&self.buffer, 0, &[header]);
-        is_new
+        Ok(is_new)
     }
 }

@@ -7,7 +7,7 @@ use super::variant::Variant;
 use crate::device::{Arena, Gpu, Padding};
 use crate::error::Result;
 use crate::kernels::backend::Kernels;
-use crate::kernels::batch::{Batch, Job};
+use crate::kernels::batch::Batch;
 use crate::kernels::faults::Faults;
 use crate::kernels::history::History;
 use crate::kernels::pack_list::Listed;
@@ -15,6 +15,7 @@ use crate::kernels::taps::{RowSum, TapPack};
 use crate::lanes::{PACK, threads};
 use bytemuck::Zeroable;
 use std::collections::HashMap;
+use std::ops::Range;
 
 const MAX_TASKS: usize = 32_768;
 /// Packs in one dispatch, which keeps it short enough for a desktop driver's watchdog.
@@ -56,15 +57,12 @@ impl Kernels for GpuKernels {
     }
 
     fn sums(&mut self, batch: &Batch, history: &History) -> Result<(Vec<RowSum>, Faults)> {
-        let oldest = |job: &Job| (job.probe.newest as f32 - job.probe.most_lag - job.probe.shift - 2.0) as usize;
-        let newest = |job: &Job| (job.probe.newest as f32 - 0.5 * job.probe.least_lag + 2.0) as usize;
-        let past = batch.jobs.iter().map(newest).max().unwrap_or(0).min(history.len() + 3);
-        let first = batch.jobs.iter().map(oldest).min().unwrap_or(0).min(past);
+        let Range { start: first, end: past } = batch.newest_entries(history.len());
         let (mut sums, mut faults, capacity) =
             (vec![[0f64; 2]; batch.rows()], Faults::default(), Mirror::capacity(&self.gpu, history));
         // A span of history that is too long for one buffer takes several passes.
         for start in (first..past.max(first + 1)).step_by(capacity) {
-            if self.mirror.update(&self.gpu, history, start..past.min(start + capacity)) {
+            if self.mirror.update(&self.gpu, history, start..past.min(start + capacity))? {
                 self.bound.clear();
             }
             // Every pass raises the same flags.

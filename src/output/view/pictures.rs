@@ -115,7 +115,7 @@ pub fn density_picture(
     step: usize,
     painter: &Painter,
 ) -> Result<Picture> {
-    let (grid, density) = (&solution.grid, solution.density(step));
+    let (grid, density) = (&solution.grid, solution.density(step)?);
     let (time, positions) = (grid.clock.time(step), grid.positions(grid.clock.time(step)));
     let title = format!("{name}, {}", time_words(time, units));
     if solution.problem.dimension == 2 {

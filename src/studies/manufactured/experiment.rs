@@ -78,7 +78,7 @@ impl Experiment {
         }
         let (mut squares, mut peaks, mut means) = ([0.0; 2], [0f64; 2], Vec::new());
         for step in 0..solution.known_steps() {
-            let (time, values) = (solution.grid.clock.time(step), solution.density(step));
+            let (time, values) = (solution.grid.clock.time(step), solution.density(step)?);
             for &value in &values {
                 let sizes = [(f64::from(value) - density(time)).abs(), density(time).abs()];
                 (squares, peaks) =
