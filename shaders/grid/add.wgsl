@@ -1,18 +1,10 @@
-// Adds the cells of a burst to the two newest levels.
+// Moves one level of a burst into `next`, and clears another of its fields for the burst to come.
 
-struct Additions {
-    header: ListHeader,
-    items: array<Addition>,
-}
+@group(0) @binding(4) var<storage, read_write> terms: array<vec4f>;
+@group(0) @binding(5) var<storage, read_write> spent: array<vec4f>;
 
-@group(0) @binding(0) var<storage, read_write> before: array<vec4f>;
-@group(0) @binding(1) var<storage, read_write> now: array<vec4f>;
-@group(0) @binding(4) var<storage, read> additions: Additions;
-
-@compute @workgroup_size(64)
-fn main(@builtin(global_invocation_id) id: vec3u) {
-    if id.x >= additions.header.count { return; }
-    let item = additions.items[id.x];
-    before[item.quad] += item.before;
-    now[item.quad] += item.now;
+fn update(quad: vec3u, index: u32) {
+    next[index] += terms[index];
+    terms[index] = vec4f();
+    spent[index] = vec4f();
 }

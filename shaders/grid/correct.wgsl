@@ -7,10 +7,7 @@ fn arms_along(index: u32, s: u32) -> vec4f {
     return CORRECTION[1] * near + CORRECTION[2] * (acceleration[index - 2u * s] + acceleration[index + 2u * s]);
 }
 
-@compute @workgroup_size(8, 8)
-fn main(@builtin(global_invocation_id) quad: vec3u) {
-    if !is_inner(quad) { return; }
-    let index = dot(quad, STRIDES);
+fn update(quad: vec3u, index: u32) {
     let here = acceleration[index];
     let pairs = pairs_along_x(acceleration[index - 1u], here, acceleration[index + 1u]);
     var laplacian = CORRECTION[0] * f32(DIMENSION) * here + CORRECTION[1] * pairs[0] + CORRECTION[2] * pairs[1];

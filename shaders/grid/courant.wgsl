@@ -3,14 +3,14 @@
 @group(0) @binding(4) var<storage, read> lattices: array<f32>;
 @group(0) @binding(5) var<storage, read> time: f32;
 
-@compute @workgroup_size(8, 8)
-fn main(@builtin(global_invocation_id) quad: vec3u) {
-    if !is_inner(quad) { return; }
+fn update(quad: vec3u, index: u32) {
+    let first = vec4f(f32(4u * quad.x), vec2f(quad.yz), time);
     var numbers = vec4f();
+    // FXC cannot store to a lane by a variable index, so each number is shifted in.
     for (var lane = 0u; lane < 4u; lane++) {
-        numbers[lane] = courant_number(vec4f(f32(4u * quad.x + lane), vec2f(quad.yz), time))[0];
+        numbers = vec4f(numbers.yzw, courant_number(first + vec4f(f32(lane), vec3f()))[0]);
     }
     // As integers, the bits of a NaN lie above those of any number.
     numbers = bitcast<vec4f>(min(bitcast<vec4u>(abs(numbers)), vec4u(bitcast<u32>(COURANT_LIMIT))));
-    courant[dot(quad, STRIDES)] = numbers * numbers;
+    courant[index] = numbers * numbers;
 }

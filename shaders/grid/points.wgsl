@@ -12,15 +12,8 @@ struct Samples {
 @group(0) @binding(4) var<storage, read> level4: array<f32>;
 @group(0) @binding(5) var<storage, read> level5: array<f32>;
 @group(0) @binding(6) var<storage, read_write> samples: Samples;
-@group(0) @binding(7) var<storage, read> delta: array<f32>;
 
 const_assert LEVELS == 6u;
-
-fn weight_of(cell: u32, offset: f32) -> f32 {
-    var sum = 0.0;
-    for (var order = POWERS; order > 0u; order--) { sum = sum * offset + delta[(order - 1u) * WIDEST + cell]; }
-    return sum;
-}
 
 fn value_at(cell: u32, w: array<f32, LEVELS>) -> f32 {
     let first = w[0] * level0[cell] + w[1] * level1[cell] + w[2] * level2[cell];
@@ -32,10 +25,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     if id.x >= samples.header.count { return; }
     let item = samples.items[id.x];
     var weights: array<vec3f, WIDTH>;
-    for (var cell = 0u; cell < WIDTH; cell++) {
-        let offset = item.place.offset;
-        weights[cell] = vec3f(weight_of(cell, offset.x), weight_of(cell, offset.y), weight_of(cell, offset.z));
-    }
+    for (var cell = 0u; cell < WIDTH; cell++) { weights[cell] = weights_of(cell, item.place.offset)[0]; }
     var sum = 0.0;
     for (var z = 0u; z < select(1u, WIDTH, DIMENSION == 3u); z++) {
         for (var y = 0u; y < WIDTH; y++) {

@@ -4,11 +4,9 @@
 @group(0) @binding(4) var<storage, read_write> losses: array<vec4f>;
 @group(0) @binding(5) var<storage, read> strength: f32;
 
-@compute @workgroup_size(8, 8)
-fn main(@builtin(global_invocation_id) quad: vec3u) {
+fn update(quad: vec3u, index: u32) {
     let is_clear = (quad.yz >= vec2u(LAYER)) & (quad.yz + LAYER < SHAPE.yz);
-    if !is_inner(quad) || !is_clear.x || !(is_clear.y || DIMENSION == 2u) { return; }
-    let index = dot(quad, STRIDES);
+    if !is_clear.x || !(is_clear.y || DIMENSION == 2u) { return; }
     if SUBTRACTS {
         next[index] -= losses[index];
         return;

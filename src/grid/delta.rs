@@ -27,21 +27,13 @@ shared_struct! {
     }
 }
 
-/// Adds `monopole` δ + `dipole`·∇δ to the second difference in time, with δ and ∇, which acts on the source, in cells.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Source {
-    pub place: Place,
-    pub monopole: f32,
-    pub dipole: [f32; 3],
-}
-
-/// The time levels that a grid keeps, and that a sample is interpolated from.
+/// The time levels that a sample is interpolated from.
 pub const LEVELS: usize = 6;
 
 shared_struct! {
     pub struct Sample {
         pub place: Place,
-        /// Level i has the weight at i modulo `LEVELS`.
+        /// Level i has the weight at i modulo `LEVELS`. Those of the levels that a grid no longer keeps must be zero.
         pub weights: [f32; LEVELS],
         pub padding: Padding<2>,
     }
@@ -87,17 +79,14 @@ impl Delta {
         }))
     }
 
-    /// The first `LINE` weights at an offset, and their derivatives.
-    #[inline(always)]
-    pub fn at<const LINE: usize>(&self, offset: f32) -> [[f32; LINE]; 2] {
-        let (mut values, mut slopes) = ([0.0; LINE], [0.0; LINE]);
-        values.copy_from_slice(&self.0[POWERS - 1][..LINE]);
-        for order in (0..POWERS - 1).rev() {
-            for cell in 0..LINE {
-                slopes[cell] = slopes[cell] * offset + values[cell];
-                values[cell] = values[cell] * offset + self.0[order][cell];
-            }
-        }
-        [values, slopes]
+    /// Bounds on the size of a weight, and of its derivative.
+    pub fn bounds(&self) -> [f32; 2] {
+        let of_cell = |cell: usize, power: i32| {
+            let term = |order: i32| {
+                self.0[order as usize][cell].abs() * 0.5f32.powi(order - power) * order.pow(power as u32) as f32
+            };
+            (0..POWERS as i32).map(term).sum::<f32>()
+        };
+        [0, 1].map(|power| (0..WIDEST).map(|cell| of_cell(cell, power)).fold(0.0, f32::max))
     }
 }

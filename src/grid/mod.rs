@@ -1,5 +1,6 @@
 //! The wave equation on a Cartesian grid: stencils, the matched layer and sampling. Nothing here knows of the bodies.
 
+mod burst;
 mod cells;
 mod cpu;
 mod delta;
@@ -14,9 +15,9 @@ mod start;
 mod stencil;
 mod waves;
 
+pub use burst::{Burst, BurstStep, Emission, Shares};
 pub use cells::Grid;
-pub use cpu::Burst;
-pub use delta::{LEVELS, Place, Sample, Source};
+pub use delta::{LEVELS, Place, Sample};
 pub use fields::{Fields, field_bytes};
 pub use layer::FACE;
 pub use lines::{LineRow, Pass, TAPS, WallRows};

@@ -4,10 +4,16 @@ use super::cells::Grid;
 use super::delta::{Place, WIDTH};
 use super::stencil::HALO;
 use crate::lanes::{PACK, threads};
-use std::ops::Range;
 
-/// For each layer along the last axis, the first cell of each pack along x. They lie clear of the halo's rows.
-pub struct Packs(pub Vec<Vec<u32>>);
+/// A pack of cells along x: its number in its layer, and in its row.
+#[derive(Clone, Copy)]
+pub struct Site {
+    pub pack: u32,
+    pub column: u32,
+}
+
+/// Those of each layer along the last axis. They lie clear of the halo's rows.
+pub struct Packs(pub Vec<Vec<Site>>);
 
 impl Packs {
     pub fn everywhere(grid: &Grid) -> Self {
@@ -47,18 +53,23 @@ impl Packs {
     }
 
     fn those(grid: &Grid, takes: impl Fn(usize) -> bool) -> Self {
-        let (width, last) = (grid.shape[0], grid.dimension - 1);
+        let (columns, last) = (grid.shape[0] / PACK, grid.dimension - 1);
         let rows = if last == 1 { 0..1 } else { HALO..grid.shape[1] - HALO };
         let of_layer = |layer: usize| {
-            let first = layer * grid.layer_cells();
-            let is_inner = (HALO..grid.shape[last] - HALO).contains(&layer);
-            let cells = (first + rows.start * width..first + rows.end * width).step_by(PACK);
-            cells.filter(|cell| is_inner && takes(cell / PACK)).map(|cell| cell as u32).collect()
+            let (first, mut sites) = (layer * grid.layer_cells() / PACK, Vec::new());
+            for row in rows.clone().filter(|_| (HALO..grid.shape[last] - HALO).contains(&layer)) {
+                let taken = (0..columns).filter(|column| takes(first + row * columns + column));
+                sites.extend(taken.map(|column| Site { pack: (row * columns + column) as u32, column: column as u32 }));
+            }
+            sites
         };
         Self((0..grid.shape[last]).map(of_layer).collect())
     }
 
-    pub fn all(&self) -> impl Iterator<Item = Range<usize>> {
-        self.0.iter().flatten().map(|&cell| cell as usize..cell as usize + PACK)
+    /// Their numbers in the whole grid.
+    pub fn numbers(&self, grid: &Grid) -> impl Iterator<Item = usize> {
+        let packs = grid.layer_cells() / PACK;
+        let layers = self.0.iter().enumerate();
+        layers.flat_map(move |(layer, sites)| sites.iter().map(move |site| layer * packs + site.pack as usize))
     }
 }

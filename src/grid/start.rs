@@ -1,12 +1,11 @@
 //! The fields of a grid on a device.
 
+use super::burst::Spreading;
 use super::cells::Grid;
-use super::cpu::{Burst, CpuFields, CpuWaves, Passes};
+use super::cpu::{CpuBurst, CpuFields, CpuWaves, Passes};
 use super::delta::{Delta, WIDTH};
 use super::fields::Fields;
 use super::gpu::{GpuFields, GpuWaves};
-use std::f64::consts::PI;
-
 use super::waves::Waves;
 use crate::device::Device;
 use crate::error::Result;
@@ -50,21 +49,22 @@ pub fn fields_on(device: &Device, grid: &Grid, courant: Program) -> Result<Box<d
     })
 }
 
-/// Silent waves on a device, and a burst on the host. Their points are right for waves of up to `band` radians a cell.
+/// Silent waves on a device, which keeps 2 or `LEVELS` levels. Their points are right for waves of up to `band` radians
+/// a cell.
 pub fn waves_on(
     device: &Device,
-    grid: &Grid,
+    (grid, levels_kept): (&Grid, usize),
     medium: &Medium,
     band: f64,
     source_width: usize,
-) -> Result<(Box<dyn Waves>, Burst)> {
-    let (courant, delta) = (|| levelled_courant_program(medium, grid), Delta::fitted(WIDTH, band, 0));
-    let passes = || Passes::new(grid, courant(), device.host_precision());
-    let waves: Box<dyn Waves> = match device {
-        Device::Cpu(_) => Box::new(CpuWaves::new(passes(), delta)),
-        Device::Gpu(gpu) => Box::new(GpuWaves::new(grid, &courant(), &delta, gpu)?),
-    };
-    // The gap from the band up to π that a delta needs shrinks with its width.
-    let source_band = PI - (PI - band) * WIDTH as f64 / source_width as f64;
-    Ok((waves, Burst::new(passes(), source_width, source_band)))
+) -> Result<Box<dyn Waves>> {
+    let courant = || levelled_courant_program(medium, grid);
+    let (delta, spreading) = (Delta::fitted(WIDTH, band, 0), Spreading::new(source_width, band));
+    Ok(match device {
+        Device::Cpu(precision) => {
+            let passes = || Passes::new(grid, courant(), *precision);
+            Box::new(CpuWaves::new(passes(), levels_kept, &delta, CpuBurst::new(passes(), spreading)))
+        }
+        Device::Gpu(gpu) => Box::new(GpuWaves::new((grid, levels_kept), courant(), &delta, spreading, gpu)?),
+    })
 }

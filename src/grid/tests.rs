@@ -1,7 +1,8 @@
 //! Free waves on a grid, against exact ones.
 
+use super::burst::{Burst, BurstStep, Emission, Shares};
 use super::cells::Grid;
-use super::delta::{LEVELS, Place, Sample, Source};
+use super::delta::{LEVELS, Place, Sample};
 use super::packs::Packs;
 use super::start::waves_on;
 use super::stencil::Stencil;
@@ -14,6 +15,20 @@ use std::sync::Arc;
 
 const COURANT: f64 = 0.6;
 
+fn grid_of((dimension, side, layer): (usize, usize, usize), steps: usize) -> Grid {
+    Grid {
+        dimension,
+        shape: [side, side, if dimension == 3 { side } else { 1 }],
+        origin: Vec3::from_fn(|axis, _| if axis < dimension { -0.5 * side as f64 } else { 0.0 }),
+        spacing: 1.0,
+        clock: Clock { start: 0.0, step: COURANT, steps },
+        courant: COURANT,
+        steps_per_sample: 1,
+        stencil: Stencil::fitted(1.35),
+        layer,
+    }
+}
+
 /// The trace, 12 cells from a source of `signal`. That sounds for the first of the `levels`, and is heard for the second.
 fn heard(
     device: &Device,
@@ -22,28 +37,20 @@ fn heard(
     levels: [usize; 2],
 ) -> Vec<f64> {
     let in_space = |value: f64| Vec3::from_fn(|axis, _| if axis < dimension { value } else { 0.0 });
-    let grid = Grid {
-        dimension,
-        shape: [side, side, if dimension == 3 { side } else { 1 }],
-        origin: in_space(-0.5 * side as f64),
-        spacing: 1.0,
-        clock: Clock { start: 0.0, step: COURANT, steps: levels[1] },
-        courant: COURANT,
-        steps_per_sample: 1,
-        stencil: Stencil::fitted(1.35),
-        layer,
-    };
-    let (mut waves, mut burst) = waves_on(device, &grid, &Medium::uniform(1.0), 2.0, 8).unwrap();
+    let grid = grid_of((dimension, side, layer), levels[1]);
+    let mut waves = waves_on(device, (&grid, 2), &Medium::uniform(1.0), 2.0, 8).unwrap();
     let (place, strength) = (Place::of(&grid, in_space(0.3)), (COURANT * COURANT) as f32);
+    let emissions =
+        Arc::new(vec![Emission { place, of_density: strength, courant_squared: strength, ..Emission::default() }]);
+    let shares = &[Shares { values: [1.0, 0.0, 0.0, 0.0, 0.0, 0.0], ..Shares::default() }];
     let packs = Arc::new(Packs::everywhere(&grid));
     let (mut trace, listener) = (Vec::new(), Place::of(&grid, in_space(0.3) + Vec3::new(9.6, 7.2, 0.0)));
     for level in 1..levels[1] {
         // Each level's source is a burst of its own.
-        burst.restart();
-        let monopole = if level < levels[0] { strength * signal(level as f64) as f32 } else { 0.0 };
-        burst.advance(0.0, &packs, &[Source { place, monopole, dipole: [0.0; 3] }], strength);
+        let densities = &|_| vec![[if level < levels[0] { signal(level as f64) as f32 } else { 0.0 }, 0.0]];
+        let steps = vec![BurstStep { packs: packs.clone(), emissions: emissions.clone() }];
         waves.advance(level);
-        waves.add(level + 1, &burst);
+        waves.add(level + 1, &Burst { shares, steps, densities, faint: 0.0 }).unwrap();
         let weights = std::array::from_fn(|slot| f32::from(slot == (level + 1) % LEVELS));
         trace.push(waves.sample(&[Sample { place: listener, weights, ..Sample::default() }]).unwrap()[0].into());
     }
@@ -81,6 +88,64 @@ fn the_layer_reflects_next_to_nothing_at_any_frequency() {
         for (side, layer, most) in [(48, 11, 3e-3), (64, 16, 1e-3)] {
             let echo = gap(&trace(side, layer), &free);
             assert!(echo < most, "a width of {width} levels, a layer of {layer}: {echo:e}");
+        }
+    }
+}
+
+/// Crowded dipoles that move, through stages of growing reach.
+#[test]
+fn bursts_of_every_width_agree_on_every_device() {
+    let mut random = fastrand::Rng::with_seed(15);
+    for (dimension, width, count) in [(2, 8, 7), (2, 16, 8), (3, 8, 6), (3, 12, 4)] {
+        let grid = grid_of((dimension, 48, 11), 0);
+        let mut signed = || 2.0 * random.f32() - 1.0;
+        let shares: Vec<Shares> = (0..200)
+            .map(|point| Shares {
+                nodes: [0, 1, 2, 3, 4, 5].map(|node| node + point % 3),
+                values: [0; 6].map(|_| signed()),
+            })
+            .collect();
+        let mut place = || Place::of(&grid, Vec3::from_fn(|_, _| 3.0 * f64::from(signed())));
+        let samples: Vec<Sample> = (0..50)
+            .map(|_| Sample { place: place(), weights: [0.2, 0.3, 0.0, 0.0, 0.0, 0.5], ..Sample::default() })
+            .collect();
+        let mut emission = |_| Emission {
+            place: place(),
+            dipole: [0.3, -0.2, if dimension == 3 { 0.4 } else { 0.0 }],
+            of_density: 0.5,
+            of_change: 2.0,
+            courant_squared: 0.36,
+            ..Emission::default()
+        };
+        let emissions: Vec<Arc<Vec<Emission>>> =
+            (0..count).map(|_| Arc::new((0..200).map(&mut emission).collect())).collect();
+        let mut places = emissions.iter().flat_map(|all| all.iter().map(|point| point.place));
+        let stages: Vec<Arc<Packs>> =
+            Packs::around(&grid, &mut places, width, &[4.0, 12.0]).into_iter().map(Arc::new).collect();
+        let run = |device: &Device| {
+            let mut waves = waves_on(device, (&grid, LEVELS), &Medium::uniform(1.0), 2.0, width).unwrap();
+            for level in [11, 12] {
+                let step = |index: usize| BurstStep {
+                    packs: stages[2 * index / count].clone(),
+                    emissions: emissions[index].clone(),
+                };
+                let densities =
+                    &|index: usize| (0..8).map(|node| [((index + node) as f32).sin(), 0.1 * node as f32]).collect();
+                waves
+                    .add(
+                        level,
+                        &Burst { shares: &shares, steps: (0..count).map(step).collect(), densities, faint: 0.0 },
+                    )
+                    .unwrap();
+                waves.smooth(level, 0.1);
+                waves.advance(level);
+            }
+            waves.sample(&samples).unwrap().into_iter().map(f64::from).collect::<Vec<_>>()
+        };
+        let reference = run(&Device::Cpu(Precision::Scalar));
+        for device in Gpu::for_tests().map(Device::Gpu).into_iter().chain([Device::Cpu(Precision::Simd)]) {
+            let gap = gap(&run(&device), &reference);
+            assert!(gap < 1e-4, "{dimension}D, a width of {width}: {gap:e}");
         }
     }
 }

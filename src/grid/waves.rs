@@ -1,23 +1,23 @@
 //! Free waves on a grid, to the fourth order in time.
 
+use super::burst::Burst;
 use super::cells::Grid;
-use super::cpu::Burst;
-use super::delta::{LEVELS, Sample};
+use super::delta::Sample;
 use super::layer::layer_bytes;
 use crate::error::Result;
 
-/// The last `LEVELS` time levels on one device. Level i is kept at i modulo `LEVELS`.
+/// The last few time levels on one device.
 pub trait Waves: Send {
     /// Computes the level after `level`, which is the newest.
     fn advance(&mut self, level: usize);
     /// Takes `strength` of the shortest waves out of `level` and the one before it. It spares the layer, which would grow.
     fn smooth(&mut self, level: usize, strength: f32);
-    /// Adds a burst's two levels to `level` and the one before it.
-    fn add(&mut self, level: usize, burst: &Burst);
+    /// Follows a burst from silence, through steps that end at `level`, and adds it to that level and the one before it.
+    fn add(&mut self, level: usize, burst: &Burst) -> Result<()>;
     fn sample(&mut self, samples: &[Sample]) -> Result<Vec<f32>>;
 }
 
 /// With a burst: its two levels, and for each of the two the acceleration and the Courant numbers.
-pub fn wave_bytes(grid: &Grid) -> f64 {
-    grid.cell_count() * ((LEVELS + 6) * size_of::<f32>()) as f64 + layer_bytes(grid)
+pub fn wave_bytes(grid: &Grid, levels_kept: usize) -> f64 {
+    grid.cell_count() * ((levels_kept + 6) * size_of::<f32>()) as f64 + layer_bytes(grid)
 }

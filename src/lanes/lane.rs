@@ -46,6 +46,12 @@ pub trait Lane:
     /// Enables the instruction set again inside a function that is deliberately not inlined.
     fn enable<R>(self, work: impl FnOnce() -> R) -> R;
 
+    /// The values that begin `SHIFT` places after lane `first` of `low`, and run on into `high`.
+    #[inline(always)]
+    fn slid<const SHIFT: usize>(self, [low, high]: [&[f32; PACK]; 2], first: usize) -> Self {
+        self.fill_by_lane(|lane| [low, high][(SHIFT + first + lane) / PACK][(SHIFT + first + lane) % PACK].into())
+    }
+
     #[inline(always)]
     fn recip(self) -> Self {
         self.splat(1.0) / self

@@ -5,6 +5,7 @@
 
 mod counted;
 mod lane;
+mod octets;
 mod precision;
 mod scalar;
 pub mod threads;
@@ -13,6 +14,7 @@ mod wide;
 
 pub use counted::count_operations;
 pub use lane::{Lane, LaneTask, PACK};
+pub use octets::{OCTET, OctetTask, octet, run_on_octets};
 pub use precision::Precision;
 pub use scalar::Scalar;
 pub use triple::Triple;

@@ -117,6 +117,11 @@ impl<S: Simd> Lane for Wide<S> {
     fn load(self, from: &[f32]) -> Self {
         Self(f32x16::from_slice(self.0.simd, &from[..PACK]))
     }
+    /// Shuffles, because a load that straddles two cache lines takes twice as long.
+    #[inline(always)]
+    fn slid<const SHIFT: usize>(self, [low, high]: [&[f32; PACK]; 2], _: usize) -> Self {
+        Self(self.load(low).0.slide::<SHIFT>(self.load(high).0))
+    }
     #[inline(always)]
     fn store(self, into: &mut [f32]) {
         self.0.store_slice(&mut into[..PACK]);

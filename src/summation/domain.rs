@@ -1,14 +1,14 @@
 //! Where the grid of the split stands, and its step.
 
 use crate::geometry::{Vec3, bounds, spaced};
-use crate::grid::{Grid, Stencil};
+use crate::grid::{Grid, LEVELS, Stencil};
 use crate::incident::Emitter;
 use crate::lanes::PACK;
 use crate::medium::spread;
 use crate::problem::{Clock, Discretisation, Problem, SILENT_ENTRIES, Splitting};
 
 /// The largest cΔt/h. The step is stable up to 0.8.
-const COURANT: f64 = 0.68;
+const COURANT: f64 = 0.76;
 /// With fewer levels in a block, there would be too few to interpolate from.
 const LEAST_LEVELS: usize = 4;
 
@@ -18,12 +18,15 @@ pub struct Domain {
     /// Level 0 is one step of the march before its start.
     pub grid: Grid,
     pub levels_per_block: usize,
+    /// Fixed targets are sampled at each level as it comes, and need only 2. Others need `LEVELS` at a time.
+    pub levels_kept: usize,
     /// In cells, how far sound goes in the time of a burst.
     burst_path: f64,
 }
 
 impl Domain {
-    /// A box around the bodies' paths, the `listeners`, and the medium that matters to them.
+    /// A box around the bodies' paths, the `listeners`, and the medium that matters to them. Without listeners it is
+    /// that of the march.
     pub fn new(problem: &Problem, march: &Discretisation, splitting: Splitting, listeners: &[Vec3]) -> Self {
         let (h, clock) = (splitting.spacing, march.clock);
 
@@ -59,7 +62,8 @@ impl Domain {
             layer: splitting.layer,
             stencil: Stencil::fitted(splitting.stencil_band),
         };
-        Self { splitting, grid, levels_per_block, burst_path }
+        let is_fixed = listeners.is_empty() && march.bodies.iter().all(|body| body.motion.is_at_rest());
+        Self { splitting, grid, levels_per_block, levels_kept: if is_fixed { 2 } else { LEVELS }, burst_path }
     }
 
     /// In cells, how far from its sources a burst is followed when a share of its time has passed.

@@ -4,29 +4,12 @@
 //! w (`value` μ + `rate` μ̇/c) δ(x − y) + `double` { μ N·∇ᵧ δ(x − y) − ∂τ [ N·v μ δ(x − y)/c² ] }.
 
 use crate::geometry::{Body, MAX_NODES, Vec3, rules};
-use crate::grid::{Grid, Place};
+use crate::grid::{Emission, Grid, Place, Shares};
 use crate::incident::{Emitter, Track};
 use crate::lanes::threads;
 use crate::medium::Medium;
 use crate::problem::{Discretisation, Problem, Strengths};
 use std::sync::Arc;
-
-/// How a point's density follows from the nodes'.
-#[derive(Clone, Copy)]
-pub struct Shares {
-    pub nodes: [u32; MAX_NODES],
-    pub values: [f32; MAX_NODES],
-}
-
-/// A point at one time. Its `grid::Source` is linear in its density μ and in μ's change in a step of the march.
-#[derive(Clone, Copy)]
-pub struct Emission {
-    pub place: Place,
-    pub of_density: f32,
-    pub of_change: f32,
-    pub dipole: [f32; 3],
-    pub courant_squared: f32,
-}
 
 /// A layer's quadrature points on one body: each position and area vector at rest.
 struct Sheet {
@@ -153,6 +136,7 @@ impl Emitters {
             of_change: (scale * of_rate / self.step) as f32,
             dipole: (dipole * (scale / h)).cast().into(),
             courant_squared: courant_squared as f32,
+            ..Emission::default()
         }
     }
 }

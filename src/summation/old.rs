@@ -4,25 +4,27 @@
 //! and is added to the grid once it has fallen silent. So the grid itself holds free waves only, and runs at the present.
 
 use super::domain::Domain;
-use super::emitters::{Emission, Emitters, Shares};
+use super::emitters::Emitters;
 use super::sampler::Sampler;
 use crate::device::Device;
 use crate::error::Result;
-use crate::grid::{Burst, LEVELS, Packs, Source, Waves, waves_on};
+use crate::grid::{Burst, BurstStep, Emission, LEVELS, Packs, Waves, waves_on};
 use crate::kernels::{History, Row};
-use crate::lanes::threads;
 use crate::medium::Medium;
-use crate::problem::SILENT_ENTRIES;
+use crate::problem::{SILENT_ENTRIES, Splitting};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-const STAGES: usize = 3;
+const STAGES: usize = 6;
+/// The most of the shortest waves that one smoothing takes out. A weaker damping is saved up over some blocks.
+const MOST_DAMPING: f32 = 0.151;
+/// A point is silent below this share of a burst's largest density.
+const FAINT: f32 = 1e-6;
 
 pub struct OldSound {
     pub domain: Domain,
     pub emitters: Emitters,
     waves: Box<dyn Waves>,
-    burst: Burst,
     /// The cells that a burst has reached in each part of its time.
     stages: Vec<Arc<Packs>>,
     sampler: Sampler,
@@ -45,14 +47,13 @@ pub fn splines_at(time: f64) -> (isize, [[f64; 4]; 2]) {
 
 impl OldSound {
     pub fn new(domain: Domain, emitters: Emitters, medium: &Medium, device: &Device) -> Result<Self> {
-        let (waves, burst) =
-            waves_on(device, &domain.grid, medium, domain.splitting.point_band, domain.splitting.source_width)?;
-        let sampler = Sampler::new(emitters.are_at_rest());
+        let Splitting { point_band, source_width, .. } = domain.splitting;
+        let waves = waves_on(device, (&domain.grid, domain.levels_kept), medium, point_band, source_width)?;
+        let sampler = Sampler::new(domain.levels_kept < LEVELS);
         Ok(Self {
             domain,
             emitters,
             waves,
-            burst,
             stages: Vec::new(),
             sampler,
             emissions: BTreeMap::new(),
@@ -67,8 +68,10 @@ impl OldSound {
         while self.block < block {
             self.advance_to((self.block + 1) * self.domain.levels_per_block);
             self.block += 1;
-            if !self.is_silent {
-                self.waves.smooth(self.level, self.domain.splitting.damping);
+            let damping = self.domain.splitting.damping;
+            let period = ((MOST_DAMPING / damping) as usize).max(1);
+            if !self.is_silent && self.block.is_multiple_of(period) {
+                self.waves.smooth(self.level, damping * period as f32);
             }
             self.sampler.forget_values();
             self.add_burst(history)?;
@@ -83,8 +86,8 @@ impl OldSound {
         }
         let per_block = self.domain.levels_per_block;
         // Earlier levels lack this block's burst, and later ones would need the next.
-        let usable =
-            [(self.block * per_block - 1).max(self.level.saturating_sub(LEVELS - 1)), (self.block + 1) * per_block];
+        let kept = if self.domain.levels_kept < LEVELS { 0 } else { self.level.saturating_sub(LEVELS - 1) };
+        let usable = [kept.max(self.block * per_block - 1), (self.block + 1) * per_block];
         let Self { domain, sampler, waves, level, .. } = self;
         sampler.sums(&domain.grid, rows, usable, &mut |newest, samples| {
             for level in *level..newest {
@@ -115,7 +118,8 @@ impl OldSound {
 
     fn add_burst(&mut self, history: &History) -> Result<()> {
         let (first_entry, entries) = self.turning_old(history)?;
-        if entries.iter().flatten().all(|&value| value == 0.0) {
+        let peak = entries.iter().flatten().fold(0f32, |peak, value| peak.max(value.abs()));
+        if peak == 0.0 {
             return Ok(());
         }
         let levels = self.level.saturating_sub(self.domain.burst_levels())..self.level;
@@ -131,24 +135,16 @@ impl OldSound {
                 .map(Arc::new)
                 .collect();
         }
-        self.burst.restart();
         let steps_per_level = self.domain.splitting.block as f64 / self.domain.levels_per_block as f64;
-        for (level, emissions) in levels.clone().zip(emissions) {
-            let densities = densities_at(level as f64 * steps_per_level - 1.0 - first_entry as f64, &entries);
-            let sources = threads::tabulate(emissions.len(), 4096, |point| {
-                source_of(&emissions[point], &self.emitters.shares[point], &densities)
-            });
-            let sampled = emissions.iter().step_by(emissions.len().div_ceil(64));
-            let courant_squared =
-                sampled.clone().map(|emission| emission.courant_squared).sum::<f32>() / sampled.len() as f32;
-            self.burst.advance(
-                level as f32,
-                &self.stages[(level - levels.start) * STAGES / levels.len()],
-                &sources,
-                courant_squared,
-            );
-        }
-        self.waves.add(self.level, &self.burst);
+        let densities = &|index: usize| {
+            densities_at((levels.start + index) as f64 * steps_per_level - 1.0 - first_entry as f64, &entries)
+        };
+        let step = |(index, emissions): (usize, _)| BurstStep {
+            packs: self.stages[index * STAGES / levels.len()].clone(),
+            emissions,
+        };
+        let steps = emissions.into_iter().enumerate().map(step).collect();
+        self.waves.add(self.level, &Burst { shares: &self.emitters.shares, steps, densities, faint: FAINT * peak })?;
         self.is_silent = false;
         Ok(())
     }
@@ -169,17 +165,4 @@ fn densities_at(time: f64, entries: &[Vec<f32>]) -> Vec<[f32; 2]> {
         }
     }
     densities
-}
-
-fn source_of(emission: &Emission, shares: &Shares, densities: &[[f32; 2]]) -> Source {
-    let (mut density, mut change) = (0.0, 0.0);
-    for (&node, share) in shares.nodes.iter().zip(shares.values) {
-        let [own, own_change] = densities[node as usize];
-        (density, change) = (density + share * own, change + share * own_change);
-    }
-    Source {
-        place: emission.place,
-        monopole: emission.of_density * density + emission.of_change * change,
-        dipole: emission.dipole.map(|part| part * density),
-    }
 }

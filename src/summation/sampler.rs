@@ -1,7 +1,6 @@
 //! A grid's field at the targets of some rows, between its cells and between its levels.
 
 use crate::error::Result;
-use crate::geometry::Vec3;
 use crate::grid::{Grid, LEVELS, Place, Sample};
 use crate::kernels::{Row, Target};
 use std::collections::BTreeMap;
@@ -9,11 +8,12 @@ use std::collections::BTreeMap;
 /// Brings the grid up to a level, and takes samples.
 pub type Take<'a> = &'a mut dyn FnMut(usize, &[Sample]) -> Result<Vec<f32>>;
 
-/// The rows of a body at rest have the same places at every step. Each level is then sampled once, and kept.
+/// The rows of bodies at rest have the same places at every step. Each level is then sampled once, and kept.
 pub struct Sampler {
-    are_at_rest: bool,
-    positions: Vec<Vec3>,
-    places: Vec<Place>,
+    are_fixed: bool,
+    /// For fixed targets: their samples in the order of the cells, and each target's number among those.
+    samples: Vec<Sample>,
+    ranks: Vec<u32>,
     values: BTreeMap<usize, Vec<f32>>,
 }
 
@@ -26,14 +26,18 @@ struct Window {
 }
 
 impl Window {
-    /// For a time that is counted in levels, from those within `usable`.
-    fn at(time: f64, [earliest, latest]: [usize; 2]) -> Self {
+    /// The first level of a whole window for a time that is counted in levels, from those that are usable.
+    fn first_of(time: f64, [earliest, latest]: [usize; 2]) -> usize {
+        (time as usize).saturating_sub(LEVELS / 2 - 1).clamp(earliest, latest + 1 - LEVELS)
+    }
+
+    fn at(time: f64, usable: [usize; 2]) -> Self {
         const DENOMINATORS: [f64; LEVELS] = [-120.0, 24.0, -12.0, 12.0, -24.0, 120.0];
         let nearest = (time + 0.5) as usize;
-        if (time - nearest as f64).abs() < 1e-7 && nearest >= earliest {
+        if (time - nearest as f64).abs() < 1e-7 && nearest >= usable[0] {
             return Self { first: nearest, count: 1, weights: [1.0; LEVELS] };
         }
-        let first = (time as usize).saturating_sub(LEVELS / 2 - 1).clamp(earliest, latest + 1 - LEVELS);
+        let first = Self::first_of(time, usable);
         let weight = |own: usize| {
             let factors = (0..LEVELS).map(|other| if other == own { 1.0 } else { time - (first + other) as f64 });
             (factors.product::<f64>() * (1.0 / DENOMINATORS[own])) as f32
@@ -51,8 +55,8 @@ impl Window {
 }
 
 impl Sampler {
-    pub fn new(are_at_rest: bool) -> Self {
-        Self { are_at_rest, positions: Vec::new(), places: Vec::new(), values: BTreeMap::new() }
+    pub fn new(are_fixed: bool) -> Self {
+        Self { are_fixed, samples: Vec::new(), ranks: Vec::new(), values: BTreeMap::new() }
     }
 
     /// Call it when the levels have changed.
@@ -60,65 +64,91 @@ impl Sampler {
         self.values.clear();
     }
 
+    /// `usable` are the first and the last level that may be read.
     pub fn sums(&mut self, grid: &Grid, rows: &[Row], usable: [usize; 2], take: Take) -> Result<Vec<f64>> {
+        let (mut times, mut windows) = ([f64::NAN; 2], [Window::default(); 2]);
+        // A row's targets have one or two times, and mostly those of the row before.
+        let mut window = |index: usize, target: &Target| {
+            if target.time != times[index % 2] {
+                times[index % 2] = target.time;
+                windows[index % 2] = Window::at((target.time - grid.clock.start) / grid.clock.step, usable);
+            }
+            windows[index % 2]
+        };
+        if self.are_fixed {
+            self.by_levels(grid, rows, usable, &mut window, take)
+        } else {
+            at_once(grid, rows, &mut window, take)
+        }
+    }
+
+    fn by_levels(
+        &mut self,
+        grid: &Grid,
+        rows: &[Row],
+        usable: [usize; 2],
+        window: &mut impl FnMut(usize, &Target) -> Window,
+        take: Take,
+    ) -> Result<Vec<f64>> {
         let targets = || rows.iter().flat_map(|row| &row.targets);
-        let mut last = (f64::NAN, Window::default());
-        let window = |target: &Target| {
-            if target.time != last.0 {
-                last = (target.time, Window::at((target.time - grid.clock.start) / grid.clock.step, usable));
-            }
-            last.1
-        };
-        let windows: Vec<Window> = targets().map(window).collect();
-        if !targets().map(|target| &target.position).eq(&self.positions) {
-            let positions: Vec<Vec3> = targets().map(|target| target.position).collect();
-            let places = positions.iter().map(|&position| Place::of(grid, position)).collect();
-            *self = Self { positions, places, ..Self::new(self.are_at_rest) };
+        if self.ranks.is_empty() {
+            let mut places: Vec<_> = targets().map(|target| Place::of(grid, target.position)).enumerate().collect();
+            places.sort_by_key(|(_, place)| place.corner);
+            self.samples = places.iter().map(|&(_, place)| Sample { place, ..Sample::default() }).collect();
+            self.ranks = vec![0; places.len()];
+            places.iter().zip(0..).for_each(|(&(target, _), rank)| self.ranks[target] = rank);
         }
-        // The choice must not depend on earlier calls, or a resumed run would round otherwise.
-        let is_march = rows[0].targets.first().is_some_and(|target| target.anchor.is_some());
-        let mut values =
-            if self.are_at_rest && is_march { self.by_levels(&windows, take) } else { self.at_once(&windows, take) }?
-                .into_iter();
-        let mut sum = |row: &Row| {
-            row.targets.iter().zip(&mut values).map(|(target, value)| target.weight * f64::from(value)).sum()
-        };
-        Ok(rows.iter().map(&mut sum).collect())
-    }
-
-    fn by_levels(&mut self, windows: &[Window], take: Take) -> Result<Vec<f32>> {
-        let first = windows.iter().map(|window| window.first).min().unwrap_or(0);
-        let past = windows.iter().map(|window| window.first + window.count).max().unwrap_or(0);
-        self.values = self.values.split_off(&first.saturating_sub(LEVELS));
-        for level in first..past {
+        let (mut earliest, mut latest) = (f64::INFINITY, f64::NEG_INFINITY);
+        for &Target { time, .. } in targets() {
+            (earliest, latest) =
+                (if time < earliest { time } else { earliest }, if time > latest { time } else { latest });
+        }
+        // A level is gone once the grid has passed it, so every one is taken that a later step may want.
+        let [first, last] =
+            [earliest, latest].map(|time| Window::first_of((time - grid.clock.start) / grid.clock.step, usable));
+        self.values = self.values.split_off(&first);
+        for level in first..last + LEVELS {
             if !self.values.contains_key(&level) {
-                let window = Window { first: level, count: 1, weights: [1.0; LEVELS] };
-                let samples: Vec<Sample> = self.places.iter().map(|&place| window.sample(place)).collect();
-                self.values.insert(level, take(level, &samples)?);
+                let weights = std::array::from_fn(|slot| f32::from(slot == level % LEVELS));
+                self.samples.iter_mut().for_each(|sample| sample.weights = weights);
+                self.values.insert(level, take(level, &self.samples)?);
             }
         }
-        let levels: Vec<&Vec<f32>> = self.values.range(first..past).map(|(_, values)| values).collect();
-        let value = |(target, window): (usize, &Window)| {
-            let own = &levels[window.first - first..][..window.count];
-            own.iter().zip(window.weights).map(|(values, weight)| weight * values[target]).sum()
-        };
-        Ok(windows.iter().enumerate().map(value).collect())
+        let levels: Vec<&[f32]> = self.values.values().map(Vec::as_slice).collect();
+        let (mut ranks, mut sums) = (self.ranks.iter(), vec![0.0; rows.len()]);
+        for (row, sum) in rows.iter().zip(&mut sums) {
+            for ((index, target), &rank) in row.targets.iter().enumerate().zip(&mut ranks) {
+                let Window { first: own, count, weights } = window(index, target);
+                let terms = levels[own - first..][..count].iter().zip(weights);
+                *sum += target.weight
+                    * f64::from(terms.map(|(values, weight)| weight * values[rank as usize]).sum::<f32>());
+            }
+        }
+        Ok(sums)
     }
+}
 
-    fn at_once(&self, windows: &[Window], take: Take) -> Result<Vec<f32>> {
-        // By the newest level that they need, because the oldest make room for new ones.
-        let mut groups: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
-        for (target, window) in windows.iter().enumerate() {
-            groups.entry(window.first + window.count - 1).or_default().push(target);
+fn at_once(
+    grid: &Grid,
+    rows: &[Row],
+    window: &mut impl FnMut(usize, &Target) -> Window,
+    take: Take,
+) -> Result<Vec<f64>> {
+    // By the newest level that they need, because the oldest make room for new ones. Each has its row and its weight.
+    let mut groups: BTreeMap<usize, (Vec<Sample>, Vec<(usize, f64)>)> = BTreeMap::new();
+    for (number, row) in rows.iter().enumerate() {
+        for (index, target) in row.targets.iter().enumerate() {
+            let window = window(index, target);
+            let (samples, uses) = groups.entry(window.first + window.count - 1).or_default();
+            samples.push(window.sample(Place::of(grid, target.position)));
+            uses.push((number, target.weight));
         }
-        let mut values = vec![0.0; windows.len()];
-        for (newest, targets) in groups {
-            let samples: Vec<Sample> =
-                targets.iter().map(|&target| windows[target].sample(self.places[target])).collect();
-            for (target, value) in targets.into_iter().zip(take(newest, &samples)?) {
-                values[target] = value;
-            }
-        }
-        Ok(values)
     }
+    let mut sums = vec![0.0; rows.len()];
+    for (newest, (samples, uses)) in groups {
+        for ((row, weight), value) in uses.into_iter().zip(take(newest, &samples)?) {
+            sums[row] += weight * f64::from(value);
+        }
+    }
+    Ok(sums)
 }

@@ -3,6 +3,9 @@
 use crate::lanes::PACK;
 use std::ops::{Deref, DerefMut};
 
+/// One pack's values.
+pub type Cells = [f32; PACK];
+
 #[derive(Default)]
 pub struct Aligned {
     /// A plain vector of zeros takes no memory until it is written to.
@@ -15,6 +18,14 @@ impl Aligned {
     pub fn zeros(len: usize) -> Self {
         let values = vec![0.0; len + PACK];
         Self { first: values.as_ptr().align_offset(size_of::<[f32; PACK]>()).min(PACK), values, len }
+    }
+
+    pub fn packs(&self) -> &[Cells] {
+        self.as_chunks().0
+    }
+
+    pub fn packs_mut(&mut self) -> &mut [Cells] {
+        self.as_chunks_mut().0
     }
 }
 

@@ -1,70 +1,65 @@
-//! The waves that some sources send out in a short time. They stay near the sources, so only those cells are stepped.
+//! A burst on the CPU.
 
-use super::aligned::Aligned;
+use super::aligned::{Aligned, Cells};
 use super::leapfrog::Stage;
 use super::passes::Passes;
-use super::points::Spread;
-use crate::grid::delta::{Delta, Source, WIDTH};
-use crate::grid::packs::Packs;
-use crate::lanes::threads;
-use std::sync::Arc;
+use super::spread::Spread;
+use super::weights::Weights;
+use crate::grid::burst::{Burst, BurstStep, Spreading};
+use crate::grid::delta::WIDTH;
+use crate::lanes::{PACK, run_on_octets, threads};
 
-pub struct Burst {
+/// Between two bursts its fields are zero.
+pub struct CpuBurst {
     passes: Passes,
-    /// The level before, and the present one. They are zero outside the packs.
-    pub levels: [Aligned; 2],
+    spreading: Spreading,
+    /// The level before, and the present one.
+    levels: [Aligned; 2],
     acceleration: Aligned,
-    /// The fits to 1 and to k².
-    deltas: [Delta; 2],
-    width: usize,
 }
 
-impl Burst {
-    /// `width` and `band` are those of the sources' `Delta`.
-    pub fn new(mut passes: Passes, width: usize, band: f64) -> Self {
+impl CpuBurst {
+    pub fn new(mut passes: Passes, spreading: Spreading) -> Self {
         let [before, now, acceleration] = [0; 3].map(|_| Aligned::zeros(passes.grid.cells()));
         passes.set_courant(0.0);
-        passes.packs = Arc::new(Packs(Vec::new()));
-        Self {
-            passes,
-            levels: [before, now],
-            acceleration,
-            width,
-            deltas: [0, 2].map(|power| Delta::fitted(width, band, power)),
+        Self { passes, spreading, levels: [before, now], acceleration }
+    }
+
+    /// Follows a burst up to `level`, and adds its last two levels to `sums`.
+    pub fn add_to(&mut self, sums: [&mut [Cells]; 2], level: usize, burst: &Burst) {
+        for index in 0..burst.steps.len() {
+            self.advance(level - burst.steps.len() + index, burst, index);
         }
-    }
-
-    pub fn packs(&self) -> &Packs {
-        &self.passes.packs
-    }
-
-    /// Starts from silence.
-    pub fn restart(&mut self) {
-        let [before, now] = &mut self.levels;
-        for field in [before, now, &mut self.acceleration] {
-            for pack in self.passes.packs.all() {
-                field[pack].fill(0.0);
+        for (sums, terms) in sums.into_iter().zip(&mut self.levels) {
+            let (terms, acceleration) = (terms.packs_mut(), self.acceleration.packs_mut());
+            for pack in self.passes.packs.numbers(&self.passes.grid) {
+                let (sum, term) = (sums[pack], std::mem::take(&mut terms[pack]));
+                (sums[pack], acceleration[pack]) = (std::array::from_fn(|lane| sum[lane] + term[lane]), [0.0; PACK]);
             }
         }
     }
 
-    /// A step from the level at `time`, on `packs`, which hold those of the steps before.
-    /// `courant_squared` is the mean at the sources.
-    pub fn advance(&mut self, time: f32, packs: &Arc<Packs>, sources: &[Source], courant_squared: f32) {
-        let Self { passes, levels: [before, now], acceleration, deltas, width } = self;
+    /// Step `index` of a burst, from `level`.
+    fn advance(&mut self, level: usize, burst: &Burst, index: usize) {
+        let Self { passes, spreading, levels: [before, now], acceleration } = self;
+        let (BurstStep { packs, emissions }, &Burst { shares, faint, .. }) = (&burst.steps[index], burst);
         passes.packs = packs.clone();
         if !passes.is_steady() {
-            passes.set_courant(time);
+            passes.set_courant(level as f32);
         }
-        passes.step(Stage::Acceleration, now, acceleration);
-        // The step leaves out the source's own Δt² s_tt/12, and so makes a wave too strong by C²k²/12.
-        let (delta, grid) = (&deltas[0].plus(-courant_squared / 12.0, &deltas[1]), &passes.grid);
-        let parts = if sources.len() < 2048 { 1 } else { rayon::current_num_threads() };
+        if index > 0 {
+            passes.step(Stage::Acceleration, now.packs(), acceleration.packs_mut());
+        }
+        let (grid, width) = (&passes.grid, spreading.width);
+        let (weights, densities) = (&Weights::new(&spreading.delta(emissions)), &(burst.densities)(index));
+        let parts = if emissions.len() < 2048 { 1 } else { rayon::current_num_threads() };
         let cells = grid.shape[grid.dimension - 1].div_ceil(parts).max(WIDTH) * grid.layer_cells();
-        threads::for_each(acceleration.chunks_mut(cells), 1, |index, output| {
-            passes.precision.run_widest(Spread { grid, delta, width: *width, sources, first: index * cells, output })
+        threads::for_each(acceleration.chunks_mut(cells), 1, |part, output| {
+            let first = part * cells;
+            run_on_octets(Spread { grid, weights, width, emissions, shares, densities, faint, first, output })
         });
-        passes.step(Stage::Corrected { before: None, acceleration }, now, before);
+        let stage = Stage::Corrected { before: None, acceleration: acceleration.packs() };
+        passes.step(stage, now.packs(), before.packs_mut());
         std::mem::swap(before, now);
     }
 }

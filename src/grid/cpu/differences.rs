@@ -1,7 +1,9 @@
 //! What the grid kernels share.
 
+use super::aligned::Cells;
+use crate::grid::packs::Site;
 use crate::grid::stencil::HALO;
-use crate::lanes::{Lane, PACK};
+use crate::lanes::Lane;
 
 /// Values below this are dropped. The stencil spreads ever smaller ones ahead of a wave, and subnormal numbers are slow.
 const NEGLIGIBLE: f64 = 1e-22;
@@ -20,66 +22,103 @@ pub fn splatted<L: Lane, const N: usize>(zero: L, numbers: [f64; N]) -> [L; N] {
     lanes
 }
 
-/// The first cell of each lane's worth in some packs.
-#[inline(always)]
-pub fn cells_of<L: Lane>(packs: &[u32]) -> impl Iterator<Item = usize> {
-    let per_pack = PACK / L::WIDTH;
-    (0..packs.len() * per_pack).map(move |index| packs[index / per_pack] as usize + index % per_pack)
+/// (cΔt/h)² in a layer's packs or, where the speed is the same everywhere, in those of one row.
+#[derive(Clone, Copy)]
+pub struct Courant<'a> {
+    pub packs: &'a [Cells],
+    pub is_one_row: bool,
 }
 
-/// A field around a pack of cells. Its length does not change from pack to pack, so the compiler checks the bounds of
-/// its loads once, outside the loop.
+impl Courant<'_> {
+    #[inline(always)]
+    pub fn at<L: Lane>(self, zero: L, site: Site, lane: usize) -> L {
+        zero.load(&self.packs[if self.is_one_row { site.column } else { site.pack } as usize][lane..])
+    }
+}
+
+/// A pack of a layer, and the first of its lanes that are in hand.
+#[derive(Clone, Copy)]
+pub struct At {
+    pub pack: usize,
+    pub lane: usize,
+}
+
+/// A layer of a field, and the same shifted to each neighbour. All have one length, so one check of a pack's number
+/// serves every load. Loops over the reach are written out, because the compiler would not unroll them.
 #[derive(Clone, Copy)]
 pub struct Around<'a> {
-    values: &'a [f32],
-    centre: usize,
+    here: &'a [Cells],
+    /// A pack behind and ahead along x.
+    beside: [&'a [Cells]; 2],
+    /// For two other axes, and for each reach.
+    across: [[[&'a [Cells]; 2]; HALO]; 2],
 }
 
 impl<'a> Around<'a> {
-    /// `reach` is the longest offset.
+    /// The layer has `count` packs from `first` on. `strides` are those of the other axes, in packs.
     #[inline(always)]
-    pub fn new<L: Lane>(field: &'a [f32], cell: usize, reach: usize) -> Self {
-        Self { values: &field[cell - reach..][..2 * reach + L::WIDTH], centre: reach }
-    }
-
-    #[inline(always)]
-    pub fn here<L: Lane>(self, zero: L) -> L {
-        zero.load(&self.values[self.centre..])
-    }
-
-    /// The sum of the two cells that lie `offset` to either side.
-    #[inline(always)]
-    pub fn pair<L: Lane>(self, zero: L, offset: usize) -> L {
-        zero.load(&self.values[self.centre - offset..]) + zero.load(&self.values[self.centre + offset..])
-    }
-
-    /// The second differences along the axes with these `strides`, summed.
-    #[inline(always)]
-    pub fn second<L: Lane, const N: usize, const AXES: usize>(
-        self,
-        zero: L,
-        weights: &[L; N],
-        strides: [usize; AXES],
-    ) -> L {
-        let mut sum = self.here(zero) * (weights[0] * AXES as f64);
-        for (reach, &weight) in weights.iter().enumerate().skip(1) {
-            let mut pairs = self.pair(zero, reach * strides[0]);
-            for &stride in &strides[1..] {
-                pairs = pairs + self.pair(zero, reach * stride);
-            }
-            sum = pairs.mul_add(weight, sum);
+    pub fn new(field: &'a [Cells], [first, count]: [usize; 2], strides: [usize; 2]) -> Self {
+        #[inline(always)]
+        fn pair(field: &[Cells], [first, count]: [usize; 2], offset: usize) -> [&[Cells]; 2] {
+            [&field[first - offset..][..count], &field[first + offset..][..count]]
         }
-        sum
+        #[inline(always)]
+        fn pairs(field: &[Cells], layer: [usize; 2], step: usize) -> [[&[Cells]; 2]; HALO] {
+            [
+                pair(field, layer, step),
+                pair(field, layer, 2 * step),
+                pair(field, layer, 3 * step),
+                pair(field, layer, 4 * step),
+            ]
+        }
+        Self {
+            here: &field[first..][..count],
+            beside: pair(field, [first, count], 1),
+            across: [pairs(field, [first, count], strides[0]), pairs(field, [first, count], strides[1])],
+        }
     }
 
-    /// The flux from a cell to the next one along an axis.
     #[inline(always)]
-    pub fn flux<L: Lane>(self, zero: L, weights: &[L; HALO], stride: usize) -> L {
-        let mut sum = zero;
-        for (reach, &weight) in weights.iter().enumerate() {
-            let [ahead, behind] = [self.centre + (reach + 1) * stride, self.centre - reach * stride];
-            sum = (zero.load(&self.values[ahead..]) - zero.load(&self.values[behind..])).mul_add(weight, sum);
+    pub fn here<L: Lane>(&self, zero: L, at: At) -> L {
+        zero.load(&self.here[at.pack][at.lane..])
+    }
+
+    /// The cells that lie `reach` behind and ahead along an axis.
+    #[inline(always)]
+    pub fn sides<L: Lane>(&self, zero: L, At { pack, lane }: At, axis: usize, reach: usize) -> [L; 2] {
+        if axis > 0 {
+            let [behind, ahead] = self.across[axis - 1][reach - 1];
+            return [zero.load(&behind[pack][lane..]), zero.load(&ahead[pack][lane..])];
         }
-        sum
+        let (low, high) = ([&self.beside[0][pack], &self.here[pack]], [&self.here[pack], &self.beside[1][pack]]);
+        match reach {
+            1 => [zero.slid::<15>(low, lane), zero.slid::<1>(high, lane)],
+            2 => [zero.slid::<14>(low, lane), zero.slid::<2>(high, lane)],
+            3 => [zero.slid::<13>(low, lane), zero.slid::<3>(high, lane)],
+            _ => [zero.slid::<12>(low, lane), zero.slid::<4>(high, lane)],
+        }
+    }
+
+    /// The sum of the cells at one reach along all the axes.
+    #[inline(always)]
+    fn ring<L: Lane, const AXES: usize>(&self, zero: L, at: At, reach: usize) -> L {
+        let ([a, b], [c, d]) = (self.sides(zero, at, 0, reach), self.sides(zero, at, 1, reach));
+        if AXES == 2 {
+            return (a + b) + (c + d);
+        }
+        let [e, f] = self.sides(zero, at, 2, reach);
+        (a + b) + ((c + d) + (e + f))
+    }
+
+    /// The second differences along the axes, summed. They reach 2 or 4 cells, and the first weight is that of all axes.
+    #[inline(always)]
+    pub fn second<L: Lane, const AXES: usize>(&self, zero: L, at: At, weights: &[L]) -> L {
+        let sum = self.ring::<L, AXES>(zero, at, 1).mul_add(weights[1], self.here(zero, at) * weights[0]);
+        let sum = self.ring::<L, AXES>(zero, at, 2).mul_add(weights[2], sum);
+        if weights.len() == 3 {
+            return sum;
+        }
+        let sum = self.ring::<L, AXES>(zero, at, 3).mul_add(weights[3], sum);
+        self.ring::<L, AXES>(zero, at, 4).mul_add(weights[4], sum)
     }
 }

@@ -1,34 +1,34 @@
 //! The passes over the cells that make a step, without regard to a wall or the layer.
 
-use super::differences::{Around, cells_of, flushed, splatted};
+use super::aligned::Cells;
+use super::differences::{Around, At, Courant, flushed, splatted};
 use crate::grid::cells::Grid;
-use crate::grid::stencil::{CORRECTION, HALO, ROUGHNESS};
-use crate::lanes::{Lane, LaneTask};
+use crate::grid::packs::Site;
+use crate::grid::stencil::{CORRECTION, ROUGHNESS};
+use crate::lanes::{Lane, LaneTask, PACK};
 
 /// With C the Courant number, and Δ the Laplacian in cells:
 #[derive(Clone, Copy)]
 pub enum Stage<'a> {
     /// next = 2 now − before + C² Δ now
-    Leapfrog { before: &'a [f32] },
+    Leapfrog { before: &'a [Cells] },
     /// a = C² Δ now
     Acceleration,
     /// now less `strength` times its roughness, except in the layer.
     Smoothed { strength: f32 },
     /// next = 2 now − before + a + C² Δa/12, which is of the fourth order. Without `before`, it is replaced in place.
-    Corrected { before: Option<&'a [f32]>, acceleration: &'a [f32] },
+    Corrected { before: Option<&'a [Cells]>, acceleration: &'a [Cells] },
 }
 
 /// One layer's.
 pub struct Step<'a> {
     pub grid: &'a Grid,
     pub stage: Stage<'a>,
-    pub packs: &'a [u32],
-    pub now: &'a [f32],
-    /// C² in the layer's cells.
-    pub courant: &'a [f32],
-    /// The first cell of `output`.
-    pub first: usize,
-    pub output: &'a mut [f32],
+    pub sites: &'a [Site],
+    pub now: &'a [Cells],
+    pub courant: Courant<'a>,
+    pub layer: usize,
+    pub output: &'a mut [Cells],
 }
 
 impl LaneTask for Step<'_> {
@@ -36,65 +36,76 @@ impl LaneTask for Step<'_> {
 
     #[inline(always)]
     fn run<L: Lane>(self, zero: L) {
-        let [_, up, deep] = self.grid.strides();
-        if self.grid.dimension == 2 { self.along(zero, [1, up]) } else { self.along(zero, [1, up, deep]) }
+        if self.grid.dimension == 2 { self.along::<L, 2>(zero) } else { self.along::<L, 3>(zero) }
     }
+}
+
+/// The weights for `Around::second`.
+#[inline(always)]
+fn weights_of<L: Lane, const N: usize>(zero: L, axes: usize, mut weights: [f64; N], factor: f64) -> [L; N] {
+    weights[0] *= axes as f64;
+    splatted(zero, weights.map(|weight| weight * factor))
+}
+
+/// Stores `$value` in every lane of the sites.
+macro_rules! for_sites {
+    ($sites:expr, $output:ident, |$site:ident, $at:ident| $value:expr) => {
+        for &$site in $sites {
+            for lane in (0..PACK).step_by(L::WIDTH) {
+                let $at = At { pack: $site.pack as usize, lane };
+                $value.store(&mut $output[$at.pack][lane..]);
+            }
+        }
+    };
 }
 
 impl Step<'_> {
     #[inline(always)]
-    fn along<L: Lane, const AXES: usize>(self, zero: L, strides: [usize; AXES]) {
-        let Self { grid, stage, packs, now, courant, first, output } = self;
-        let (second, correction) =
-            (splatted(zero, grid.stencil.second), splatted(zero, CORRECTION.map(|weight| weight / 12.0)));
-        let longest = strides[AXES - 1];
+    fn along<L: Lane, const AXES: usize>(self, zero: L) {
+        let Self { grid, stage, sites, now, courant, layer, output } = self;
+        let (count, columns) = (output.len(), grid.shape[0] / PACK);
+        let (first, strides) = (layer * count, [columns, count]);
+        let second = weights_of(zero, AXES, grid.stencil.second, 1.0);
         match stage {
             Stage::Leapfrog { before } => {
-                for cell in cells_of::<L>(packs) {
-                    let (around, own) = (Around::new::<L>(now, cell, HALO * longest), cell - first);
-                    let free = around.here(zero) * 2.0 - zero.load(&before[cell..]);
-                    flushed(zero.load(&courant[own..]).mul_add(around.second(zero, &second, strides), free))
-                        .store(&mut output[own..]);
-                }
+                let (around, before) = (Around::new(now, [first, count], strides), &before[first..][..count]);
+                for_sites!(sites, output, |site, at| {
+                    let free = around.here(zero, at) * 2.0 - zero.load(&before[at.pack][at.lane..]);
+                    flushed(courant.at(zero, site, at.lane).mul_add(around.second::<L, AXES>(zero, at, &second), free))
+                });
             }
             Stage::Smoothed { strength } => {
-                let (roughness, ramp) = (
-                    splatted(zero, ROUGHNESS.map(|weight| weight * f64::from(strength))),
-                    zero.fill_by_lane(|lane| lane as f64),
-                );
-                let is_inner = |axis: usize, index: usize| {
-                    axis >= AXES || (grid.layer..grid.shape[axis] - grid.layer).contains(&index)
-                };
-                for cell in cells_of::<L>(packs) {
-                    let (x, row) = (ramp + (cell % grid.shape[0]) as f64, cell / grid.shape[0]);
-                    let past = if is_inner(1, row % grid.shape[1]) && is_inner(2, row / grid.shape[1]) {
-                        grid.shape[0] - grid.layer
-                    } else {
-                        0
-                    };
-                    let inner = zero.splat(grid.layer as f64).at_most(x) & x.below(zero.splat(past as f64));
-                    let around = Around::new::<L>(now, cell, HALO * longest);
-                    (around.here(zero) - L::select(inner, around.second(zero, &roughness, strides), zero))
-                        .store(&mut output[cell - first..]);
-                }
+                let (around, roughness) =
+                    (Around::new(now, [first, count], strides), weights_of(zero, AXES, ROUGHNESS, strength.into()));
+                let (ramp, inner) =
+                    (zero.fill_by_lane(|lane| lane as f64), |axis: usize| grid.layer..grid.shape[axis] - grid.layer);
+                let rows = if AXES == 2 { 0..1 } else { inner(1) };
+                let packs =
+                    if inner(AXES - 1).contains(&layer) { rows.start * columns..rows.end * columns } else { 0..0 };
+                for_sites!(sites, output, |site, at| {
+                    let x = ramp + (site.column as usize * PACK + at.lane) as f64;
+                    let past = if packs.contains(&at.pack) { inner(0).end } else { 0 };
+                    let is_inner = zero.splat(grid.layer as f64).at_most(x) & x.below(zero.splat(past as f64));
+                    around.here(zero, at) - L::select(is_inner, around.second::<L, AXES>(zero, at, &roughness), zero)
+                });
             }
             Stage::Acceleration => {
-                for cell in cells_of::<L>(packs) {
-                    let (around, own) = (Around::new::<L>(now, cell, HALO * longest), cell - first);
-                    (zero.load(&courant[own..]) * around.second(zero, &second, strides)).store(&mut output[own..]);
-                }
+                let around = Around::new(now, [first, count], strides);
+                for_sites!(sites, output, |site, at| {
+                    courant.at(zero, site, at.lane) * around.second::<L, AXES>(zero, at, &second)
+                });
             }
             Stage::Corrected { before, acceleration } => {
-                for cell in cells_of::<L>(packs) {
-                    let (around, own) = (Around::new::<L>(acceleration, cell, 2 * longest), cell - first);
-                    let before = zero.load(match before {
-                        Some(before) => &before[cell..],
-                        None => &output[own..],
-                    });
-                    let plain = zero.load(&now[cell..]) * 2.0 - before + around.here(zero);
-                    flushed(zero.load(&courant[own..]).mul_add(around.second(zero, &correction, strides), plain))
-                        .store(&mut output[own..]);
-                }
+                let (around, now) = (Around::new(acceleration, [first, count], strides), &now[first..][..count]);
+                let (before, correction) =
+                    (before.map(|before| &before[first..][..count]), weights_of(zero, AXES, CORRECTION, 1.0 / 12.0));
+                for_sites!(sites, output, |site, at| {
+                    let before = zero.load(&before.unwrap_or(output)[at.pack][at.lane..]);
+                    let plain =
+                        zero.load(&now[at.pack][at.lane..]).mul_add(zero.splat(2.0), around.here(zero, at)) - before;
+                    let correction = around.second::<L, AXES>(zero, at, &correction);
+                    flushed(courant.at(zero, site, at.lane).mul_add(correction, plain))
+                });
             }
         }
     }

@@ -41,8 +41,8 @@ impl Fields for CpuFields {
 
     fn advance(&mut self, rows: &WallRows, values: &[f32]) {
         let Self { passes, layer, before, now, next } = self;
-        layer.step(passes, Stage::Leapfrog { before }, now, next);
-        let (grid, courant) = (&passes.grid, passes.courant_in(0));
+        layer.step(passes, Stage::Leapfrog { before: before.packs() }, now.packs(), next.packs_mut());
+        let (grid, courant) = (&passes.grid, &passes.courant);
         for pass in (0..grid.dimension).map(|axis| rows.pass(Pass::Along(axis))) {
             let change = |row: &LineRow| {
                 courant[row.cell as usize % courant.len()]

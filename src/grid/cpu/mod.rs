@@ -5,13 +5,15 @@ mod aligned;
 mod burst;
 mod courant;
 mod differences;
+mod interpolate;
 mod leapfrog;
 mod levels;
 mod passes;
-mod points;
+mod spread;
 mod waves;
+mod weights;
 
-pub use burst::Burst;
+pub use burst::CpuBurst;
 pub use levels::CpuFields;
 pub use passes::Passes;
 pub use waves::CpuWaves;

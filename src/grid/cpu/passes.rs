@@ -1,11 +1,12 @@
 //! The passes over a grid, layer by layer on the threads.
 
-use super::aligned::Aligned;
+use super::aligned::{Aligned, Cells};
 use super::courant::SetCourant;
+use super::differences::Courant;
 use super::leapfrog::{Stage, Step};
 use crate::formula::Program;
 use crate::grid::cells::Grid;
-use crate::grid::packs::Packs;
+use crate::grid::packs::{Packs, Site};
 use crate::lanes::{PACK, Precision, threads};
 use std::sync::Arc;
 
@@ -17,14 +18,14 @@ pub struct Passes {
     pub precision: Precision,
     pub packs: Arc<Packs>,
     speed: Program,
-    /// (cΔt/h)² in every cell or, where the speed is the same everywhere, in one layer.
-    courant: Aligned,
+    /// (cΔt/h)² in every cell or, where the speed is the same everywhere, in one row.
+    pub courant: Aligned,
 }
 
 impl Passes {
     /// `speed` is a `courant_program`.
     pub fn new(grid: &Grid, speed: Program, precision: Precision) -> Self {
-        let cells = if (0..3).any(|axis| speed.uses(axis)) { grid.cells() } else { grid.layer_cells() };
+        let cells = if (0..3).any(|axis| speed.uses(axis)) { grid.cells() } else { grid.shape[0] };
         Self {
             grid: grid.clone(),
             precision,
@@ -41,30 +42,42 @@ impl Passes {
     /// `time` is counted in steps.
     pub fn set_courant(&mut self, time: f32) {
         let Self { grid, precision, packs, speed, courant } = self;
-        let layer = grid.layer_cells();
         if courant.len() < grid.cells() {
-            let packs: Vec<u32> = (0..layer as u32).step_by(PACK).collect();
-            return precision.run(SetCourant { grid, speed, time, packs: &packs, first: 0, courant });
+            let sites: Vec<Site> = (0..courant.packs().len() as u32).map(|pack| Site { pack, column: pack }).collect();
+            return precision.run(SetCourant {
+                grid,
+                speed,
+                time,
+                sites: &sites,
+                layer: 0,
+                courant: courant.packs_mut(),
+            });
         }
-        threads::for_each(courant.chunks_mut(layer), LEAST_CELLS.div_ceil(layer), |index, courant| {
-            precision.run(SetCourant { grid, speed, time, packs: &packs.0[index], first: index * layer, courant })
+        for_layers(grid, courant.packs_mut(), |layer, courant| {
+            precision.run(SetCourant { grid, speed, time, sites: &packs.0[layer], layer, courant })
         });
     }
 
-    /// (cΔt/h)² from the first cell of a layer on.
-    pub fn courant_in(&self, layer: usize) -> &[f32] {
-        &self.courant[if self.courant.len() < self.grid.cells() { 0 } else { layer * self.grid.layer_cells() }..]
+    pub fn courant_in(&self, layer: usize) -> Courant<'_> {
+        let is_one_row = self.courant.len() < self.grid.cells();
+        let first = if is_one_row { 0 } else { layer * self.grid.layer_cells() / PACK };
+        Courant { packs: &self.courant.packs()[first..], is_one_row }
     }
 
-    pub fn step(&self, stage: Stage, now: &[f32], output: &mut [f32]) {
-        let cells = self.grid.layer_cells();
-        threads::for_each(output.chunks_mut(cells), LEAST_CELLS.div_ceil(cells), |layer, output| {
-            self.step_layer(stage, now, layer, output)
-        });
+    pub fn step(&self, stage: Stage, now: &[Cells], output: &mut [Cells]) {
+        for_layers(&self.grid, output, |layer, output| self.step_layer(stage, now, layer, output));
     }
 
-    pub fn step_layer(&self, stage: Stage, now: &[f32], layer: usize, output: &mut [f32]) {
-        let (grid, packs, courant) = (&self.grid, &self.packs.0[layer], self.courant_in(layer));
-        self.precision.run_widest(Step { grid, stage, packs, now, courant, first: layer * grid.layer_cells(), output })
+    pub fn step_layer(&self, stage: Stage, now: &[Cells], layer: usize, output: &mut [Cells]) {
+        let (grid, sites, courant) = (&self.grid, &self.packs.0[layer], self.courant_in(layer));
+        if !sites.is_empty() {
+            self.precision.run_widest(Step { grid, stage, sites, now, courant, layer, output })
+        }
     }
+}
+
+/// Does `work` on each layer of a field, on the threads.
+pub fn for_layers(grid: &Grid, field: &mut [Cells], work: impl Fn(usize, &mut [Cells]) + Sync) {
+    let cells = grid.layer_cells();
+    threads::for_each(field.chunks_mut(cells / PACK), LEAST_CELLS.div_ceil(cells), work);
 }

@@ -2,74 +2,82 @@
 
 use super::absorb::Layer;
 use super::aligned::Aligned;
-use super::burst::Burst;
+use super::burst::CpuBurst;
+use super::interpolate::Interpolate;
 use super::leapfrog::Stage;
 use super::passes::Passes;
-use super::points::Interpolate;
+use super::weights::Weights;
 use crate::error::Result;
-use crate::grid::delta::{Delta, LEVELS, Sample};
+use crate::grid::burst::Burst;
+use crate::grid::delta::{Delta, Sample};
 use crate::grid::waves::Waves;
-use crate::lanes::threads;
+use crate::lanes::{run_on_octets, threads};
 
 const SAMPLES_AT_A_TIME: usize = 512;
 
 pub struct CpuWaves {
     passes: Passes,
     layer: Layer,
-    delta: Delta,
-    levels: [Aligned; LEVELS],
+    weights: Weights,
+    /// A ring. With two, the next level takes the place of the one before.
+    levels: Vec<Aligned>,
     acceleration: Aligned,
+    burst: CpuBurst,
 }
 
 impl CpuWaves {
-    pub fn new(mut passes: Passes, delta: Delta) -> Self {
+    pub fn new(mut passes: Passes, levels_kept: usize, delta: &Delta, burst: CpuBurst) -> Self {
         passes.set_courant(0.0);
         let zeros = || Aligned::zeros(passes.grid.cells());
         Self {
             layer: Layer::new(&passes.grid),
-            delta,
-            levels: std::array::from_fn(|_| zeros()),
+            weights: Weights::new(delta),
+            levels: (0..levels_kept).map(|_| zeros()).collect(),
             acceleration: zeros(),
             passes,
+            burst,
         }
+    }
+
+    /// The places in the ring of the level before, of `level`, and of the next.
+    fn places(&self, level: usize) -> [usize; 3] {
+        [0, 1, 2].map(|later| (level + self.levels.len() - 1 + later) % self.levels.len())
     }
 }
 
 impl Waves for CpuWaves {
     fn advance(&mut self, level: usize) {
-        let Self { passes, layer, levels, acceleration, .. } = self;
+        let ([before, now, place], Self { passes, layer, levels, acceleration, .. }) = (self.places(level), self);
         if !passes.is_steady() {
             passes.set_courant(level as f32);
         }
-        let mut next = std::mem::take(&mut levels[(level + 1) % LEVELS]);
-        let (before, now) = (&levels[(level + LEVELS - 1) % LEVELS], &levels[level % LEVELS]);
-        layer.step(passes, Stage::Acceleration, now, acceleration);
-        passes.step(Stage::Corrected { before: Some(before), acceleration }, now, &mut next);
-        levels[(level + 1) % LEVELS] = next;
+        let mut next = std::mem::take(&mut levels[place]);
+        let (before, now) = ((before != place).then(|| levels[before].packs()), levels[now].packs());
+        layer.step(passes, Stage::Acceleration, now, acceleration.packs_mut());
+        passes.step(Stage::Corrected { before, acceleration: acceleration.packs() }, now, next.packs_mut());
+        levels[place] = next;
     }
 
     fn smooth(&mut self, level: usize, strength: f32) {
-        for level in [level + LEVELS - 1, level] {
-            self.passes.step(Stage::Smoothed { strength }, &self.levels[level % LEVELS], &mut self.acceleration);
-            std::mem::swap(&mut self.levels[level % LEVELS], &mut self.acceleration);
+        for &place in &self.places(level)[..2] {
+            self.passes.step(Stage::Smoothed { strength }, self.levels[place].packs(), self.acceleration.packs_mut());
+            std::mem::swap(&mut self.levels[place], &mut self.acceleration);
         }
     }
 
-    fn add(&mut self, level: usize, burst: &Burst) {
-        for (level, terms) in [level + LEVELS - 1, level].into_iter().zip(&burst.levels) {
-            for run in burst.packs().all() {
-                for (sum, term) in self.levels[level % LEVELS][run.clone()].iter_mut().zip(&terms[run]) {
-                    *sum += term;
-                }
-            }
-        }
+    fn add(&mut self, level: usize, burst: &Burst) -> Result<()> {
+        let [before, now, _] = self.places(level);
+        let mut taken = std::mem::take(&mut self.levels[before]);
+        self.burst.add_to([taken.packs_mut(), self.levels[now].packs_mut()], level, burst);
+        self.levels[before] = taken;
+        Ok(())
     }
 
     fn sample(&mut self, samples: &[Sample]) -> Result<Vec<f32>> {
-        let (Self { passes, delta, levels, .. }, mut values) = (&*self, vec![0.0; samples.len()]);
+        let (Self { passes, weights, levels, .. }, mut values) = (&*self, vec![0.0; samples.len()]);
         let parts = samples.chunks(SAMPLES_AT_A_TIME).zip(values.chunks_mut(SAMPLES_AT_A_TIME));
         threads::for_each(parts, 2, |_, (samples, values)| {
-            passes.precision.run(Interpolate { grid: &passes.grid, delta, levels, samples, values })
+            run_on_octets(Interpolate { grid: &passes.grid, weights, levels, samples, values })
         });
         Ok(values)
     }

@@ -24,7 +24,7 @@ pub struct GpuFields {
 
 impl GpuFields {
     pub fn new(grid: &Grid, speed: &Program, gpu: &Gpu) -> Result<Self> {
-        let levels = Levels::new(grid, 3, speed, gpu)?;
+        let levels = Levels::new(grid, 3, speed, None, gpu)?;
         let leapfrog = levels.over_cells(include_str!("../../../shaders/grid/leapfrog.wgsl"), &[0, 1, 2, 3], &[]);
         let bulk = [leapfrog].into_iter().chain(levels.layer_kernels(None)).collect();
         Ok(Self {

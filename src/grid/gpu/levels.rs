@@ -6,6 +6,7 @@ use crate::formula::{Program, wgsl_function};
 use crate::grid::cells::Grid;
 use crate::grid::layer::{FACE, faces};
 use crate::grid::stencil::{CORRECTION, HALO};
+use crate::lanes::PACK;
 use wgpu::{BindGroup, Buffer, ComputePipeline};
 
 shared_struct! {
@@ -29,6 +30,11 @@ impl Kernel {
     pub fn at(&self, turn: usize) -> Dispatch<'_> {
         (&self.pipeline, &self.turns[turn % self.turns.len()], self.groups)
     }
+
+    /// The same over a list of so many packs.
+    pub fn over(&self, turn: usize, packs: usize) -> Dispatch<'_> {
+        (&self.pipeline, &self.turns[turn % self.turns.len()], groups_for(packs * PACK / 4))
+    }
 }
 
 pub struct Levels {
@@ -40,6 +46,23 @@ pub struct Levels {
     set_courant: Option<Kernel>,
     /// The start of every shader over the cells.
     shared: String,
+    /// The packs that its kernels work on, if not all: their count, and then their numbers.
+    list: Option<Buffer>,
+}
+
+/// A dispatch over a list has rows of so many invocations, which stays within every adapter's limits.
+pub const ROW_ITEMS: usize = 1 << 16;
+
+pub fn groups_for(items: usize) -> [u32; 3] {
+    [items.min(ROW_ITEMS).div_ceil(64) as u32, items.div_ceil(ROW_ITEMS) as u32, 1]
+}
+
+pub fn check_fits(gpu: &Gpu, bytes: usize, what: impl std::fmt::Display) -> Result<()> {
+    if bytes <= gpu.buffer_limit {
+        return Ok(());
+    }
+    let cause = format!("{what} do not fit in one buffer of {}", gpu.description);
+    Err(Error::input(format!("{cause}. Loosen `solver.accuracy`, or use --backend cpu")))
 }
 
 /// Workgroups of this many quads across and rows up that cover a box of cells.
@@ -48,14 +71,11 @@ fn groups([x, y, z]: [usize; 3], [across, up]: [usize; 2]) -> [u32; 3] {
 }
 
 impl Levels {
-    pub fn new(grid: &Grid, count: usize, speed: &Program, gpu: &Gpu) -> Result<Self> {
-        if 4 * grid.cells() > gpu.buffer_limit {
-            let cause = format!("{} cells do not fit in one buffer of {}", grid.cells(), gpu.description);
-            return Err(Error::input(format!("{cause}. Loosen `solver.accuracy`, or use --backend cpu")));
-        }
+    pub fn new(grid: &Grid, count: usize, speed: &Program, list: Option<Buffer>, gpu: &Gpu) -> Result<Self> {
+        check_fits(gpu, 4 * grid.cells(), format_args!("{} cells", grid.cells()))?;
         let shared = [
             FaceProfiles::declaration(),
-            shared_constants!(HALO, FACE, CORRECTION),
+            shared_constants!(HALO, FACE, CORRECTION, ROW_ITEMS),
             constant("SECOND", grid.stencil.second),
             constant("FLUX", grid.stencil.flux()),
             constant("COURANT_LIMIT", grid.stencil.courant_limit),
@@ -71,6 +91,7 @@ impl Levels {
             time: gpu.storage(4),
             set_courant: None,
             shared: shared.concat(),
+            list,
         };
         let lattices: Vec<f32> =
             speed.lattices.iter().flat_map(|lattice| lattice.coefficients.iter().copied()).collect();
@@ -90,6 +111,12 @@ impl Levels {
         self.gpu.submit(self.set_courant.iter().map(|kernel| kernel.at(0)));
     }
 
+    /// The same for the first `packs` of its list.
+    pub fn set_listed_courant(&self, time: f32, packs: usize) {
+        self.gpu.write(&self.time, 0, &[time]);
+        self.gpu.submit(self.set_courant.iter().map(|kernel| kernel.over(0, packs)));
+    }
+
     /// `own` lists which of before, now, next and the Courant numbers the shader binds.
     pub fn kernel(&self, source: String, own: &[u32], others: &[(u32, &Buffer)], groups: [u32; 3]) -> Kernel {
         let (pipeline, count) = (self.gpu.pipeline(source), self.buffers.len());
@@ -104,8 +131,27 @@ impl Levels {
         Kernel { turns: (0..if own.is_empty() { 1 } else { count }).map(bound).collect(), pipeline, groups }
     }
 
+    /// `source` defines `update` for one quad.
     pub fn over_cells(&self, source: &str, own: &[u32], others: &[(u32, &Buffer)]) -> Kernel {
-        self.kernel(self.shared.clone() + source, own, others, groups(self.grid.shape, [8, 8]))
+        if let Some(list) = &self.list {
+            return self.over_list(list, source, own, others);
+        }
+        let source = self.shared.clone() + source + include_str!("../../../shaders/grid/everywhere.wgsl");
+        self.kernel(source, own, others, groups(self.grid.shape, [8, 8]))
+    }
+
+    /// Its groups depend on the list's length, so see `Kernel::over`.
+    pub fn over_list(&self, list: &Buffer, source: &str, own: &[u32], others: &[(u32, &Buffer)]) -> Kernel {
+        let source = self.shared.clone() + source + include_str!("../../../shaders/grid/listed.wgsl");
+        self.kernel(source, own, &[others, &[(7, list)]].concat(), [0; 3])
+    }
+
+    /// The two passes of a step of the fourth order.
+    pub fn step_kernels(&self, acceleration: &Buffer) -> [Kernel; 2] {
+        [
+            self.over_cells(include_str!("../../../shaders/grid/accelerate.wgsl"), &[1, 3], &[(2, acceleration)]),
+            self.over_cells(include_str!("../../../shaders/grid/correct.wgsl"), &[0, 1, 2, 3], &[(4, acceleration)]),
+        ]
     }
 
     /// Both stages of every face. They add to `output`, or else to the next level.

@@ -1,8 +1,10 @@
 //! The grid kernels on the GPU.
 
+mod burst;
 mod fields;
 mod levels;
 mod list;
+mod sources;
 mod waves;
 
 pub use fields::GpuFields;
