@@ -7,8 +7,7 @@
 @group(0) @binding(4) var<storage, read_write> counts: array<atomic<i32>>;
 @group(0) @binding(5) var<storage, read> unit: f32;
 
-const STRIDES = vec3u(1u, SHAPE.x, SHAPE.x * SHAPE.y * (DIMENSION - 2u));
-const BACK = (SPAN - WIDTH) / 2u * (STRIDES.x + STRIDES.y + STRIDES.z);
+const STRIDES = vec3u(1u, SHAPE.x, SHAPE.x * SHAPE.y);
 
 @compute @workgroup_size(64)
 fn main(@builtin(global_invocation_id) id: vec3u) {
@@ -29,7 +28,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
             let wy = vec2f(weights[y][0].y, weights[y][1].y);
             let of_value = wy.x * (monopole * wz.x + dipole.z * wz.y) + dipole.y * wy.y * wz.x;
             let of_slope = dipole.x * wy.x * wz.x;
-            let first = emission.place.corner - BACK + y * STRIDES.y + z * STRIDES.z;
+            let first = emission.place.corner + y * STRIDES.y + z * STRIDES.z;
             for (var x = 0u; x < SPAN; x++) {
                 let count = i32(round(of_value * weights[x][0].x + of_slope * weights[x][1].x));
                 if count != 0 { atomicAdd(&counts[first + x], count); }

@@ -18,7 +18,7 @@ const LEAF: usize = 4;
 impl BoxTree {
     pub fn new(triangles: &[[Vec3; 3]]) -> Self {
         let mut order: Vec<(Vec3, usize)> = triangles.iter().map(|[a, b, c]| a + b + c).zip(0..).collect();
-        sort_spatially(&mut order);
+        sort_spatially(&mut order, 1);
         let items = order.into_iter().map(|(_, item)| item).collect();
         let mut tree = Self { boxes: vec![[Vec3::zeros(); 2]; triangles.len().next_power_of_two()], items };
         tree.enclose(0, 0..triangles.len(), triangles);

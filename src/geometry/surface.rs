@@ -45,7 +45,7 @@ impl Surface {
             Self { dimension, order, nodes: Vec::new(), normals: Vec::new(), elements: Vec::new(), vertex_count: 0 };
         let mut cells: Vec<_> = cells.into_iter().map(|cell| (cell.1.at(Parameter::new(0.3, 0.3)).0, cell)).collect();
         if dimension == 3 {
-            sort_spatially(&mut cells);
+            sort_spatially(&mut cells, 1);
         }
         let mut numbers = HashMap::new();
         for (_, (corners, chart)) in cells {
@@ -136,13 +136,14 @@ impl Surface {
 }
 
 /// Orders items by repeated halving across the longest side of their box.
-pub fn sort_spatially<T>(items: &mut [(Vec3, T)]) {
-    if items.len() > 2 {
+/// No cut parts a `group` of so many.
+pub fn sort_spatially<T>(items: &mut [(Vec3, T)], group: usize) {
+    if items.len() > group.max(2) {
         let [low, high] = bounds(items.iter().map(|(center, _)| center));
-        let (axis, half) = ((high - low).imax(), items.len() / 2);
+        let (axis, half) = ((high - low).imax(), (items.len() / (2 * group)).max(1) * group);
         items.select_nth_unstable_by(half, |a, b| a.0[axis].total_cmp(&b.0[axis]));
         let (lower, upper) = items.split_at_mut(half);
-        sort_spatially(lower);
-        sort_spatially(upper);
+        sort_spatially(lower, group);
+        sort_spatially(upper, group);
     }
 }

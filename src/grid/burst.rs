@@ -1,10 +1,9 @@
 //! The waves that some sources send out in a short time. They stay near the sources, so only those cells are stepped.
 
-use super::delta::{Delta, Place, WIDTH};
+use super::delta::Place;
 use super::packs::Packs;
 use crate::device::{Padding, shared_struct};
 use crate::geometry::MAX_NODES;
-use std::f64::consts::PI;
 use std::sync::Arc;
 
 shared_struct! {
@@ -43,28 +42,4 @@ pub struct Burst<'a> {
     pub densities: &'a dyn Fn(usize) -> Vec<[f32; 2]>,
     /// A point whose μ and Δμ are below this may be left out.
     pub faint: f32,
-}
-
-/// The weights over which sources are spread.
-#[derive(Clone, Copy)]
-pub struct Spreading {
-    pub width: usize,
-    /// The fits to 1 and to k².
-    fits: [Delta; 2],
-}
-
-impl Spreading {
-    /// `band` is what a width of `WIDTH` would be right for.
-    pub fn new(width: usize, band: f64) -> Self {
-        // The gap from the band up to π that a delta needs shrinks with its width.
-        let band = PI - (PI - band) * WIDTH as f64 / width as f64;
-        Self { width, fits: [0, 2].map(|power| Delta::fitted(width, band, power)) }
-    }
-
-    /// A step leaves out the source's own Δt² s_tt/12, and so would make a wave too strong by C²k²/12.
-    pub fn delta(&self, emissions: &[Emission]) -> Delta {
-        let sampled = emissions.iter().step_by(emissions.len().div_ceil(64));
-        let courant_squared = sampled.clone().map(|point| point.courant_squared).sum::<f32>() / sampled.len() as f32;
-        self.fits[0].plus(-courant_squared / 12.0, &self.fits[1])
-    }
 }

@@ -6,13 +6,13 @@ use super::fit::least_squares;
 use crate::device::{Padding, shared_struct};
 use crate::geometry::Vec3;
 
-/// The cells along each axis in the block of a sample, and of a source at rest.
+/// The cells along each axis in the block of a sample.
 pub const WIDTH: usize = 8;
 /// The most for any source.
 pub const WIDEST: usize = 16;
 pub const POWERS: usize = 8;
 
-/// For each power of a point's offset from the middle of its cell, from the lowest, the factor in each weight. Those
+/// For each power of a point's offset from the middle of its block, from the lowest, the factor in each weight. Those
 /// beyond its width are zero.
 #[derive(Clone, Copy)]
 pub struct Delta(pub [[f32; WIDEST]; POWERS]);
@@ -20,9 +20,9 @@ pub struct Delta(pub [[f32; WIDEST]; POWERS]);
 shared_struct! {
     /// A point among the cells.
     pub struct Place {
-        /// From the middle of its cell, in cells.
+        /// From the middle of its block, in cells.
         pub offset: [f32; 3],
-        /// The first cell of its block of `WIDTH`.
+        /// The first cell of its block.
         pub corner: u32,
     }
 }
@@ -40,28 +40,29 @@ shared_struct! {
 }
 
 impl Place {
-    /// A position nearer to a face than half a block is moved inward.
-    pub fn of(grid: &Grid, position: Vec3) -> Self {
+    /// For a block of `width` cells along each axis. A position too near a face is moved inward.
+    pub fn of(grid: &Grid, position: Vec3, width: usize) -> Self {
         let mut place = Self::default();
         for (axis, stride) in grid.strides().into_iter().enumerate().take(grid.dimension) {
             let at = ((position[axis] - grid.origin[axis]) / grid.spacing)
                 .clamp(WIDTH as f64, (grid.shape[axis] - WIDTH - 1) as f64);
-            let cell = at as usize;
-            place.offset[axis] = (at - cell as f64 - 0.5) as f32;
-            place.corner += ((cell.max(WIDTH) + 1 - WIDTH / 2) * stride) as u32;
+            let first = at + 1.0 - 0.5 * width as f64;
+            place.offset[axis] = (first - f64::from(first as u32) - 0.5) as f32;
+            place.corner += first as u32 * stride as u32;
         }
         place
     }
 }
 
 impl Delta {
-    /// The weights that turn exp(ikx) into its value at the point, times k to the `power`.
-    pub fn fitted(width: usize, band: f64, power: i32) -> Self {
+    /// The weights that turn exp(ikx) into its value at the point, times k to the `power`, once they
+    /// are multiplied by `gain`(k).
+    pub fn fitted(width: usize, band: f64, power: i32, gain: &dyn Fn(f64) -> f64) -> Self {
         // Long waves count for more, because a dipole needs their slope, and a closed surface their sum.
         let weight = |k: f64| 1.0 / (k * k);
         let of_cell = |cell: usize, k: f64| {
             let (sine, cosine) = (k * (cell as f64 - 0.5 * (width - 1) as f64)).sin_cos();
-            [cosine * weight(k), sine * weight(k)]
+            [cosine, sine].map(|part| part * gain(k) * weight(k))
         };
         // The Taylor series of exp(ikx).
         let of_power = |order: usize, k: f64| {

@@ -11,13 +11,14 @@ mod layer;
 mod lines;
 mod packs;
 mod sample;
+mod spreading;
 mod start;
 mod stencil;
 mod waves;
 
 pub use burst::{Burst, BurstStep, Emission, Shares};
 pub use cells::Grid;
-pub use delta::{LEVELS, Place, Sample};
+pub use delta::{LEVELS, Place, Sample, WIDTH};
 pub use fields::{Fields, field_bytes};
 pub use layer::FACE;
 pub use lines::{LineRow, Pass, TAPS, WallRows};

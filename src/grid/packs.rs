@@ -1,7 +1,7 @@
 //! The cells that a pass works on.
 
 use super::cells::Grid;
-use super::delta::{Place, WIDTH};
+use super::delta::Place;
 use super::stencil::HALO;
 use crate::lanes::{PACK, threads};
 
@@ -23,10 +23,10 @@ impl Packs {
     /// For each of the rising `radii`, the cells within so many cells of any of the places, and their whole blocks of `width`.
     pub fn around(grid: &Grid, places: &mut dyn Iterator<Item = Place>, width: usize, radii: &[f64]) -> Vec<Self> {
         let limits =
-            radii.iter().map(|radius| ((radius * radius) as u32).max((grid.dimension * width * width / 4) as u32));
+            radii.iter().map(|radius| ((radius * radius) as u32).max((grid.dimension * (width / 2).pow(2)) as u32));
         let reach = limits.clone().max().unwrap_or(0).isqrt() as usize;
         let strides = grid.strides();
-        let to_centre = (WIDTH / 2 - 1) * strides[..grid.dimension].iter().sum::<usize>();
+        let to_centre = (width - 1) / 2 * strides[..grid.dimension].iter().sum::<usize>();
         // The squared distance of each pack, found along one axis after another.
         let mut squares = vec![u32::MAX / 2; grid.cells() / PACK];
         for cell in places.map(|place| place.corner as usize + to_centre) {

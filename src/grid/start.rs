@@ -1,11 +1,11 @@
 //! The fields of a grid on a device.
 
-use super::burst::Spreading;
 use super::cells::Grid;
 use super::cpu::{CpuBurst, CpuFields, CpuWaves, Passes};
 use super::delta::{Delta, WIDTH};
 use super::fields::Fields;
 use super::gpu::{GpuFields, GpuWaves};
+use super::spreading::Spreading;
 use super::waves::Waves;
 use crate::device::Device;
 use crate::error::Result;
@@ -59,7 +59,7 @@ pub fn waves_on(
     source_width: usize,
 ) -> Result<Box<dyn Waves>> {
     let courant = || levelled_courant_program(medium, grid);
-    let (delta, spreading) = (Delta::fitted(WIDTH, band, 0), Spreading::new(source_width, band));
+    let (delta, spreading) = (Delta::fitted(WIDTH, band, 0, &|_| 1.0), Spreading::new(source_width, band));
     Ok(match device {
         Device::Cpu(precision) => {
             let passes = || Passes::new(grid, courant(), *precision);

@@ -2,7 +2,7 @@
 
 use super::burst::{Burst, BurstStep, Emission, Shares};
 use super::cells::Grid;
-use super::delta::{LEVELS, Place, Sample};
+use super::delta::{LEVELS, Place, Sample, WIDTH};
 use super::packs::Packs;
 use super::start::waves_on;
 use super::stencil::Stencil;
@@ -39,12 +39,12 @@ fn heard(
     let in_space = |value: f64| Vec3::from_fn(|axis, _| if axis < dimension { value } else { 0.0 });
     let grid = grid_of((dimension, side, layer), levels[1]);
     let mut waves = waves_on(device, (&grid, 2), &Medium::uniform(1.0), 2.0, 8).unwrap();
-    let (place, strength) = (Place::of(&grid, in_space(0.3)), (COURANT * COURANT) as f32);
+    let (place, strength) = (Place::of(&grid, in_space(0.3), 8), (COURANT * COURANT) as f32);
     let emissions =
         Arc::new(vec![Emission { place, of_density: strength, courant_squared: strength, ..Emission::default() }]);
     let shares = &[Shares { values: [1.0, 0.0, 0.0, 0.0, 0.0, 0.0], ..Shares::default() }];
     let packs = Arc::new(Packs::everywhere(&grid));
-    let (mut trace, listener) = (Vec::new(), Place::of(&grid, in_space(0.3) + Vec3::new(9.6, 7.2, 0.0)));
+    let (mut trace, listener) = (Vec::new(), Place::of(&grid, in_space(0.3) + Vec3::new(9.6, 7.2, 0.0), WIDTH));
     for level in 1..levels[1] {
         // Each level's source is a burst of its own.
         let densities = &|_| vec![[if level < levels[0] { signal(level as f64) as f32 } else { 0.0 }, 0.0]];
@@ -96,7 +96,7 @@ fn the_layer_reflects_next_to_nothing_at_any_frequency() {
 #[test]
 fn bursts_of_every_width_agree_on_every_device() {
     let mut random = fastrand::Rng::with_seed(15);
-    for (dimension, width, count) in [(2, 8, 7), (2, 16, 8), (3, 8, 6), (3, 12, 4)] {
+    for (dimension, width, count) in [(2, 5, 5), (2, 8, 7), (2, 16, 8), (3, 5, 6), (3, 7, 5), (3, 8, 6), (3, 12, 4)] {
         let grid = grid_of((dimension, 48, 11), 0);
         let mut signed = || 2.0 * random.f32() - 1.0;
         let shares: Vec<Shares> = (0..200)
@@ -105,12 +105,12 @@ fn bursts_of_every_width_agree_on_every_device() {
                 values: [0; 6].map(|_| signed()),
             })
             .collect();
-        let mut place = || Place::of(&grid, Vec3::from_fn(|_, _| 3.0 * f64::from(signed())));
+        let mut place = |width| Place::of(&grid, Vec3::from_fn(|_, _| 3.0 * f64::from(signed())), width);
         let samples: Vec<Sample> = (0..50)
-            .map(|_| Sample { place: place(), weights: [0.2, 0.3, 0.0, 0.0, 0.0, 0.5], ..Sample::default() })
+            .map(|_| Sample { place: place(WIDTH), weights: [0.2, 0.3, 0.0, 0.0, 0.0, 0.5], ..Sample::default() })
             .collect();
         let mut emission = |_| Emission {
-            place: place(),
+            place: place(width),
             dipole: [0.3, -0.2, if dimension == 3 { 0.4 } else { 0.0 }],
             of_density: 0.5,
             of_change: 2.0,

@@ -94,6 +94,13 @@ impl Signal {
 
     pub fn value(&self, time: f64) -> f64 {
         let since = time - self.delay;
+        if self.count == 1 {
+            return if (self.extent[0]..=self.extent[1]).contains(&since) {
+                self.amplitude * self.pulse.value(since)
+            } else {
+                0.0
+            };
+        }
         let first = ((since - self.extent[1]) / self.period).ceil().max(0.0) as usize;
         let pulses =
             (first..self.count).map(|index| since - index as f64 * self.period).take_while(|&u| u >= self.extent[0]);

@@ -1,14 +1,15 @@
 //! Sums the weights of a row's pairs into a short band of lags for each node.
 
-use super::band::Band;
+use super::band::{Band, Bands};
 use super::batch::Batch;
 use super::taps::TapPack;
 use crate::geometry::MAX_NODES;
+use crate::lanes::threads::Pool;
 use crate::lanes::{Lane, LaneTask, PACK, dispatch_whole_pack};
-use std::sync::{Mutex, PoisonError};
 
+#[derive(Default)]
 struct Scratch {
-    /// Each node's weights in the order of time, between margins of `PACK`.
+    /// For each node and each row of a group, the weights in the order of time, between margins of `PACK`.
     sums: Vec<f32>,
     /// For each node, the first and the last place at which four weights begin.
     ranges: Vec<[u32; 2]>,
@@ -18,54 +19,69 @@ struct Scratch {
 
 const UNUSED: [u32; 2] = [u32::MAX, 0];
 
-pub struct Assembler {
+/// For groups of `ROWS` rows.
+pub struct Assembler<const ROWS: usize = 1> {
     nodes: usize,
     /// Pairs with a longer lag are left out.
     last_lag: usize,
-    idle: Mutex<Vec<Scratch>>,
+    idle: Pool<Scratch>,
 }
 
 impl Assembler {
-    pub fn new(nodes: usize, last_lag: usize) -> Self {
-        Self { nodes, last_lag, idle: Mutex::default() }
-    }
-
     /// Hands each node's band to `take`, in the order of the nodes. Returns the row's unit double layer.
     pub fn row(&self, batch: &Batch, row: usize, taps: &[TapPack], mut take: impl FnMut(Band)) -> f64 {
-        let pool = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut scratch = pool().pop().unwrap_or_else(|| Scratch {
-            ranges: vec![UNUSED; self.nodes],
-            touched: vec![0; self.nodes.div_ceil(64)],
-            sums: Vec::new(),
-        });
-        let [first_lag, last_lag] = self.lags_of(batch, row);
-        let stride = last_lag - first_lag + 2 * PACK;
-        scratch.sums.resize(scratch.sums.len().max(self.nodes * stride), 0.0);
-        let unit_double_layer = dispatch_whole_pack(Scatter {
-            batch,
-            row,
-            taps,
-            lags: [first_lag, last_lag],
-            stride,
-            scratch: &mut scratch,
-        });
+        self.group(batch, row, taps, |bands| take(bands.of(0)))[0]
+    }
+}
+
+impl<const ROWS: usize> Assembler<ROWS> {
+    pub fn new(nodes: usize, last_lag: usize) -> Self {
+        Self { nodes, last_lag, idle: Pool::default() }
+    }
+
+    /// As `row`, for a group. Rows that a short group lacks are zero.
+    pub fn group(
+        &self,
+        batch: &Batch,
+        group: usize,
+        taps: &[TapPack],
+        mut take: impl FnMut(Bands<ROWS>),
+    ) -> [f64; ROWS] {
+        let mut scratch = self.idle.take();
+        let [first_lag, last_lag] = self.lags_of(batch, group);
+        let (length, mut unit_double_layers, mut taps) = (last_lag - first_lag + 2 * PACK, [0.0; ROWS], taps);
+        scratch.sums.resize(scratch.sums.len().max(self.nodes * ROWS * length), 0.0);
+        scratch.ranges.resize(self.nodes, UNUSED);
+        scratch.touched.resize(self.nodes.div_ceil(64), 0);
+        for (member, row) in batch.rows_of(group).enumerate() {
+            unit_double_layers[member] = dispatch_whole_pack(Scatter {
+                batch,
+                row,
+                taps: taps.split_off(..batch.pack_count(row)).unwrap_or_default(),
+                lags: [first_lag, last_lag],
+                start: member * length,
+                stride: ROWS * length,
+                scratch: &mut scratch,
+            });
+        }
         for (word, bits) in scratch.touched.iter_mut().enumerate() {
             while *bits != 0 {
                 let node = 64 * word + bits.trailing_zeros() as usize;
                 *bits &= *bits - 1;
                 let [first, last] = std::mem::replace(&mut scratch.ranges[node], UNUSED).map(|place| place as usize);
-                let weights = &mut scratch.sums[node * stride..][first..last + 4];
-                take(Band { node: node as u32, first_slot: last_lag + PACK - last, weights });
-                weights.fill(0.0);
+                let sums = &mut scratch.sums[node * ROWS * length..][..ROWS * length];
+                let padded = std::array::from_fn(|member| &sums[member * length..][first - 3..last + 4]);
+                take(Bands { node: node as u32, first_slot: last_lag + PACK - last, padded });
+                sums.chunks_exact_mut(length).for_each(|sums| sums[first..last + 4].fill(0.0));
             }
         }
-        pool().push(scratch);
-        unit_double_layer
+        self.idle.put_back(scratch);
+        unit_double_layers
     }
 
-    /// The first and the last lag that a row can hold.
-    fn lags_of(&self, batch: &Batch, row: usize) -> [usize; 2] {
-        let probes = || batch.jobs_of(row).iter().map(|job| &job.probe);
+    /// The first and the last lag that a group can hold.
+    fn lags_of(&self, batch: &Batch, group: usize) -> [usize; 2] {
+        let probes = || batch.rows_of(group).flat_map(|row| batch.jobs_of(row)).map(|job| &job.probe);
         let first =
             probes().map(|probe| (probe.least_lag - probe.slab - 1.0) as usize).min().unwrap_or(0).min(self.last_lag);
         let last = probes().map(|probe| (probe.most_lag + probe.shift + 1.0) as usize).max().unwrap_or(0);
@@ -80,6 +96,8 @@ struct Scatter<'a> {
     row: usize,
     taps: &'a [TapPack],
     lags: [usize; 2],
+    /// Where the row's weights begin among those of a node, and how many those are.
+    start: usize,
     stride: usize,
     scratch: &'a mut Scratch,
 }
@@ -140,7 +158,8 @@ impl Scatter<'_> {
     fn flush<L: Lane>(&mut self, zero: L, sums: &[L], nodes: &[u32], base: usize, range: [u32; 2]) {
         for local in 0..sums.len() {
             let node = nodes[local] as usize;
-            let (slot, known) = (&mut self.scratch.sums[node * self.stride + base..], &mut self.scratch.ranges[node]);
+            let (slot, known) =
+                (&mut self.scratch.sums[node * self.stride + self.start + base..], &mut self.scratch.ranges[node]);
             (zero.load(slot) + sums[local]).store(slot);
             *known = [known[0].min(range[0]), known[1].max(range[1])];
             self.scratch.touched[node / 64] |= 1 << (node % 64);

@@ -7,7 +7,7 @@ use super::taps::{RowSum, TapPack};
 use crate::error::Result;
 
 pub trait Kernels: Send {
-    /// Hands each row's weights to `consume`, in the order of `Batch::packs_of`. Rows may come in parallel.
+    /// Hands the weights of each group of rows to `consume`, in the order of `Batch::packs_of`. Groups may come in parallel.
     fn taps(&mut self, batch: &Batch, consume: &(dyn Fn(usize, &[TapPack]) + Sync)) -> Result<Faults>;
 
     /// Contracts each row's weights with `history`, in which later entries count as zero.

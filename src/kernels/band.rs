@@ -26,3 +26,24 @@ impl<'a> Band<'a> {
         }
     }
 }
+
+/// One node's bands in some rows, all over the same slots.
+#[derive(Clone, Copy)]
+pub struct Bands<'a, const ROWS: usize> {
+    pub node: u32,
+    pub first_slot: usize,
+    /// Three zeros, so that any four slots can be read at once, and then the weights in the order of time.
+    pub padded: [&'a [f32]; ROWS],
+}
+
+impl<'a, const ROWS: usize> Bands<'a, ROWS> {
+    #[inline]
+    pub fn of(&self, row: usize) -> Band<'a> {
+        Band { node: self.node, first_slot: self.first_slot, weights: &self.padded[row][3..] }
+    }
+
+    #[inline]
+    pub fn past_slot(&self) -> usize {
+        self.first_slot + self.padded[0].len() - 3
+    }
+}

@@ -44,6 +44,8 @@ pub struct Batch<'a> {
     pub jobs: Vec<Job>,
     /// Row i owns the jobs from `row_starts[i]` up to `row_starts[i + 1]`.
     pub row_starts: Vec<usize>,
+    /// So many rows have their weights handed over at once. The last group may be short.
+    pub together: usize,
     pub windows: Vec<&'a Window>,
     pub packs: Vec<&'a Packs>,
     /// None in a uniform medium.
@@ -67,6 +69,14 @@ impl Iterator for Lanes {
 impl Batch<'_> {
     pub fn rows(&self) -> usize {
         self.row_starts.len() - 1
+    }
+
+    pub fn groups(&self) -> usize {
+        self.rows().div_ceil(self.together)
+    }
+
+    pub fn rows_of(&self, group: usize) -> Range<usize> {
+        group * self.together..self.rows().min((group + 1) * self.together)
     }
 
     pub fn jobs_of(&self, row: usize) -> &[Job] {

@@ -1,6 +1,5 @@
 //! The span of a history that a sum can reach, with each node's entries together, so that one load serves several steps.
 
-use super::band::Band;
 use super::history::History;
 use crate::error::Result;
 use std::ops::Range;
@@ -41,17 +40,6 @@ impl Excerpt {
         history.copy_from(self.entries.end as isize, missing, self.stride, into)?;
         self.entries.end += missing;
         Ok(())
-    }
-
-    /// A band's sum at the step whose newest entry is `newest`.
-    pub fn dot(&self, Band { node, first_slot, weights }: Band, newest: usize) -> f32 {
-        let past = (newest + 1).saturating_sub(first_slot + self.entries.start);
-        let count = past.min(weights.len());
-        if count == 0 {
-            return 0.0;
-        }
-        let entries = &self.values[node as usize * self.stride + MARGIN + past - count..][..count];
-        nalgebra::DVectorView::from(entries).dot(&nalgebra::DVectorView::from(&weights[weights.len() - count..]))
     }
 
     /// The entries from `newest` − 3 to `newest`, unless all of them are zero for lack of history.

@@ -131,7 +131,7 @@ impl History {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::kernels::{Band, Excerpt};
+    use crate::kernels::Excerpt;
 
     #[test]
     fn a_long_history_keeps_every_entry_in_flat_memory() {
@@ -148,7 +148,7 @@ mod tests {
             assert_eq!(history.entry(entry as isize).unwrap()[node], want);
             if newest % 7 == 0 {
                 excerpt.follow(&history, entry.saturating_sub(random.usize(..9))..entry + 1).unwrap();
-                assert_eq!(excerpt.dot(Band { node: node as u32, first_slot: 5, weights: &[1.0] }, entry + 5), want);
+                assert_eq!(excerpt.quads(entry as i32).map_or(0.0, |quads| quads.of(node as u32)[3]), want);
             }
         }
         assert!(history.held(0).is_none() && history.entry(-1).unwrap()[0] == 0.0);

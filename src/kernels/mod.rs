@@ -32,7 +32,7 @@ mod windows;
 
 pub use assemble::Assembler;
 pub use backend::Kernels;
-pub use band::Band;
+pub use band::{Band, Bands};
 pub use batch::Batch;
 pub use cpu::operations_in;
 pub use excerpt::Excerpt;

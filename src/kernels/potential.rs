@@ -90,6 +90,17 @@ impl Potential {
 
     /// A batch of the leading rows. It takes at least one, and stops once it holds `most_packs` packs of pairs.
     pub fn batch(&mut self, rows: &[Row], extent: Extent, most_packs: usize) -> Result<Batch<'_>> {
+        self.batch_of_groups(rows, 1, extent, most_packs)
+    }
+
+    /// The same with whole groups of rows that are `together`.
+    pub fn batch_of_groups(
+        &mut self,
+        rows: &[Row],
+        together: usize,
+        extent: Extent,
+        most_packs: usize,
+    ) -> Result<Batch<'_>> {
         self.windows.begin_batch();
         let bodies: Vec<Arc<Body>> = self.sources.iter().map(|source| source.lists.packs.body.clone()).collect();
         let (mut jobs, mut row_starts, mut pack_count) = (Vec::new(), vec![0], 0);
@@ -102,14 +113,14 @@ impl Potential {
             }
             row_starts.push(jobs.len());
             pack_count += jobs[first_job..].iter().map(|job| job.list.entries.len()).sum::<usize>();
-            if pack_count >= most_packs {
+            if pack_count >= most_packs && (row_starts.len() - 1).is_multiple_of(together) {
                 break;
             }
         }
         let packs: Vec<&Packs> = self.sources.iter().map(|source| &source.lists.packs).collect();
         let windows = self.windows.finish_batch(&packs, self.setting.step_length());
         let kernel = PairKernel::of(self.setting.basis, self.setting.dimension);
-        Ok(Batch { kernel, jobs, row_starts, windows, packs, chords: self.chords.as_ref() })
+        Ok(Batch { kernel, jobs, row_starts, together, windows, packs, chords: self.chords.as_ref() })
     }
 
     fn add_jobs(&mut self, pairing: Pairing, extent: Extent, jobs: &mut Vec<Job>) -> Result<()> {

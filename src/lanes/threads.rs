@@ -12,6 +12,20 @@ fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// Scratch values that the threads use again.
+#[derive(Default)]
+pub struct Pool<T>(Mutex<Vec<T>>);
+
+impl<T: Default> Pool<T> {
+    pub fn take(&self) -> T {
+        locked(&self.0).pop().unwrap_or_default()
+    }
+
+    pub fn put_back(&self, value: T) {
+        locked(&self.0).push(value);
+    }
+}
+
 /// Blocks of at least `least` items. Long ones come first, for the caches, and short ones last, to end together.
 fn blocks(count: usize, least: usize) -> Vec<Range<usize>> {
     let (threads, mut blocks, mut start) = (rayon::current_num_threads(), Vec::new(), 0);

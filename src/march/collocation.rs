@@ -5,7 +5,7 @@ use super::solution::Solution;
 use super::stepper::Nodal;
 use crate::error::Result;
 use crate::geometry::rules::Parameter;
-use crate::geometry::{Body, Element, Mat3, Surface, Vec3, rest_frame_stretch, solid_angle};
+use crate::geometry::{Body, Element, Mat3, Pose, Surface, Vec3, rest_frame_stretch, solid_angle};
 use crate::kernels::{Anchor, Row, Target};
 use crate::lanes::threads;
 use crate::problem::{Discretisation, Problem, Rows};
@@ -18,7 +18,11 @@ pub struct Collocation {
     grid: Discretisation,
     /// For each unknown, the second target of its row, if it has one.
     inner: Vec<Option<InnerPoint>>,
+    /// Where the rows differ from step to step only in their time: the delay of each second target.
+    fixed_delays: Option<Vec<f64>>,
 }
+
+const ROWS_AT_A_TIME: usize = 512;
 
 impl Collocation {
     pub fn new(solution: &Solution) -> Self {
@@ -36,7 +40,11 @@ impl Collocation {
             }
         }
         problem.diagnostics.lapses().missing_inner_points = missing;
-        Self { inner, problem: problem.clone(), grid: grid.clone() }
+        let points = Self { inner, problem: problem.clone(), grid: grid.clone(), fixed_delays: None };
+        let is_fixed = grid.is_at_rest() && !problem.medium.varies_in_time();
+        let poses: Vec<Pose> = grid.bodies.iter().map(|body| body.motion.at(0.0)).collect();
+        let delay = |unknown: usize| points.delay(unknown, &poses[grid.owner(unknown).0], 0.0);
+        Self { fixed_delays: is_fixed.then(|| (0..grid.unknowns()).map(delay).collect()), ..points }
     }
 
     fn state(&self, body: &Body, node: usize, time: f64) -> NodeState {
@@ -45,6 +53,57 @@ impl Collocation {
         let sound_speed = self.problem.medium.speed_at(position, time);
         let mach = body.motion.velocity(point, time, 1e-2 * self.grid.clock.step) / sound_speed;
         NodeState { normal: area.normalize(), mach, sound_speed }
+    }
+
+    /// Moves the rows of the series on to `step`.
+    pub fn advance(&self, rows: &mut [Row], step: usize) {
+        let time = self.grid.clock.time(step);
+        if let Some(delays) = &self.fixed_delays {
+            for (row, delay) in rows.iter_mut().zip(delays) {
+                row.step = step;
+                row.targets.iter_mut().zip([time, time - delay]).for_each(|(target, time)| target.time = time);
+            }
+            return;
+        }
+        for body in &self.grid.bodies {
+            let pose = body.motion.at(time);
+            threads::for_each(rows[body.nodes()].chunks_mut(ROWS_AT_A_TIME), 1, |part, rows| {
+                for (row, unknown) in rows.iter_mut().zip(body.first_node + part * ROWS_AT_A_TIME..) {
+                    row.step = step;
+                    self.place(unknown, &pose, row);
+                }
+            });
+        }
+    }
+
+    /// Sets the targets of a row. `pose` is that of its body at its step.
+    fn place(&self, unknown: usize, pose: &Pose, row: &mut Row) {
+        let (index, node) = self.grid.owner(unknown);
+        let (body, time) = (&self.grid.bodies[index], self.grid.clock.time(row.step));
+        let anchor = |point: Vec3, on_surface: bool| Some(Anchor { body: index, point, node: node as u32, on_surface });
+        let point = body.surface.nodes[node];
+        row.targets.clear();
+        row.targets.reserve_exact(1 + usize::from(self.inner[unknown].is_some()));
+        row.targets.push(Target { position: pose.position(point), time, weight: 1.0, anchor: anchor(point, true) });
+        if let Some(InnerPoint { depth, share }) = self.inner[unknown] {
+            let (inner, time) = (point - depth * body.surface.normals[node], time - self.delay(unknown, pose, time));
+            let position = body.motion.at(time).position(inner);
+            row.targets.push(Target { position, time, weight: -share, anchor: anchor(inner, false) });
+        }
+    }
+
+    /// That of a row's inner target. It follows the space-time normal, then the point's own path, so that it absorbs at
+    /// any speed.
+    fn delay(&self, unknown: usize, pose: &Pose, time: f64) -> f64 {
+        let Some(InnerPoint { depth, .. }) = self.inner[unknown] else { return 0.0 };
+        let (index, node) = self.grid.owner(unknown);
+        let body = &self.grid.bodies[index];
+        let (point, state) = (body.surface.nodes[node], self.state(body, node, time));
+        let depth =
+            (pose.position(point) - pose.position(point - depth * body.surface.normals[node])).dot(&state.normal);
+        let (across, speed) = (state.mach.dot(&state.normal), state.sound_speed);
+        let along_path = ((1.0 - across * across) / (1.0 - state.mach.norm_squared())).sqrt();
+        depth * (across + along_path) / ((1.0 - across * across) * speed)
     }
 
     /// The paper's jump coefficient λ = 1/(1 − (Vₙ/c)²) of the double layer along the spatial normal.
@@ -165,27 +224,10 @@ impl Series for Collocation {
     }
 
     fn row(&self, unknown: usize, step: usize) -> Row {
-        let (index, node) = self.grid.owner(unknown);
-        let (body, time) = (&self.grid.bodies[index], self.grid.clock.time(step));
-        let target = |point: Vec3, time: f64, weight: f64| {
-            let anchor = Some(Anchor { body: index, point, node: node as u32, on_surface: weight > 0.0 });
-            Target { position: body.motion.at(time).position(point), time, weight, anchor }
-        };
-        let (point, normal) = (body.surface.nodes[node], body.surface.normals[node]);
-        let mut targets = vec![target(point, time, 1.0)];
-        if let Some(InnerPoint { depth, share }) = self.inner[unknown] {
-            // The delay follows the space-time normal, then the point's own path, so that it absorbs at any speed.
-            let (inner, state) = (point - depth * normal, self.state(body, node, time));
-            let depth = (targets[0].position - body.motion.at(time).position(inner)).dot(&state.normal);
-            let (across, speed) = (state.mach.dot(&state.normal), state.sound_speed);
-            let along_path = ((1.0 - across * across) / (1.0 - state.mach.norm_squared())).sqrt();
-            targets.push(target(
-                inner,
-                time - depth * (across + along_path) / ((1.0 - across * across) * speed),
-                -share,
-            ));
-        }
-        Row { step, targets, in_series: Some(unknown) }
+        let mut row = Row { step, targets: Vec::new(), in_series: Some(unknown) };
+        let body = &self.grid.bodies[self.grid.owner(unknown).0];
+        self.place(unknown, &body.motion.at(self.grid.clock.time(step)), &mut row);
+        row
     }
 }
 

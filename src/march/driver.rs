@@ -7,7 +7,7 @@ use super::operator::Operator;
 use super::slab::SlabStepper;
 use super::solution::Solution;
 use super::spline::SplineStepper;
-use super::stepper::{Advance, Nodal, Stepper};
+use super::stepper::{Advance, Nodal, Stepper, peak};
 use crate::error::Result;
 use crate::kernels::History;
 use crate::problem::TimeBasis;
@@ -45,11 +45,11 @@ impl March {
         let step = solution.next_step();
         solution.histories.iter_mut().try_for_each(History::make_room)?;
         let Advance { finished, provisional, known_next, data } = self.stepper.advance(solution, step)?;
-        let peak_data = solution.peak_data.max(data.amax());
+        let peak_data = solution.peak_data.max(peak(data.as_slice()));
         self.watch.check(solution, step, [finished.first().unwrap_or(&provisional), &data], peak_data)?;
         let mut push = |entries: &[&Nodal]| {
             for (history, entry) in solution.histories.iter_mut().zip(entries) {
-                history.push(entry.iter().map(|&value| value as f32));
+                history.push(entry.as_slice().iter().map(|&value| value as f32));
             }
         };
         push(&finished.iter().collect::<Vec<_>>());
@@ -57,7 +57,7 @@ impl March {
             // No later step will revise these.
             push(&[&provisional].into_iter().chain(&known_next).collect::<Vec<_>>());
         }
-        solution.provisional = provisional.iter().map(|&value| value as f32).collect();
+        solution.provisional = provisional.as_slice().iter().map(|&value| value as f32).collect();
         solution.peak_data = peak_data;
         Ok(())
     }

@@ -4,7 +4,7 @@
 //! while nothing drives it, and a stable scheme does not fill the band above the signal's.
 
 use super::solution::Solution;
-use super::stepper::Nodal;
+use super::stepper::{Nodal, peak};
 use crate::error::{Error, Failure, Result, short};
 use crate::geometry::bounds;
 use std::collections::VecDeque;
@@ -86,14 +86,14 @@ impl GrowthWatch {
             let (time, remedy) = (short(grid.clock.time(step)), grid.equation.remedy_for_growth());
             Err(Error::failed(failure, format!("the solution {symptom} at t = {time} (step {step}). {remedy}")))
         };
-        if !density.iter().all(|value| value.is_finite()) {
+        if !density.as_slice().iter().all(|value| value.is_finite()) {
             return stop(Failure::NotFinite, "is no longer finite");
         }
         // Frozen slabs make a moving body's density rough by themselves.
         let excess = if grid.equation.basis.is_smooth() { self.excess_roughness(step, [density, data]) } else { 0.0 };
         let now = Envelope {
-            density: self.length * density.amax(),
-            data: data.amax(),
+            density: self.length * peak(density.as_slice()),
+            data: peak(data.as_slice()),
             roughness: excess / (peak_data + 1e-20),
         };
         // Below this share, nothing matters to the traces.
@@ -121,11 +121,11 @@ impl GrowthWatch {
             return 0.0;
         }
         let [density, data] = [0, 1].map(|part| {
-            let mut sum = Nodal::zeros(newest[part].len());
+            let mut sums = vec![0.0; newest[part].len()];
             for (values, weight) in self.recent.iter().zip(HIGH_PASS) {
-                sum.axpy(weight / 256.0, &values[part], 1.0);
+                sums.iter_mut().zip(values[part].as_slice()).for_each(|(sum, value)| *sum += weight / 256.0 * value);
             }
-            sum.amax()
+            peak(&sums)
         });
         self.recent.pop_front();
         let density = self.length * density;

@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 /// One step's.
 pub struct Parts {
-    pub rows: Vec<Row>,
+    pub rows: Arc<Vec<Row>>,
     /// The weights of the newest entry and of the one before it.
     pub recent: Arc<Recent>,
     /// The contribution of the final history.
@@ -26,8 +26,9 @@ pub struct Operator {
     last_step: usize,
     /// Whether a step has weights to evaluate. If not, waking a second thread costs more than it saves.
     works_ahead: bool,
-    /// The next step's rows and recent weights.
-    prepared: Option<(Vec<Row>, Arc<Recent>)>,
+    /// Those of the last step that was begun, and its recent weights if they are known.
+    rows: Arc<Vec<Row>>,
+    recent: Option<Arc<Recent>>,
 }
 
 impl Operator {
@@ -46,7 +47,8 @@ impl Operator {
             summation,
             last_step: grid.clock.steps,
             works_ahead: !engine.reuses_weights(),
-            prepared: None,
+            rows: Arc::new(points.rows(solution.next_step())),
+            recent: None,
         })
     }
 
@@ -54,17 +56,18 @@ impl Operator {
         self.summation.usage()
     }
 
-    fn rows_and_recent(&mut self, step: usize) -> Result<(Vec<Row>, Arc<Recent>)> {
-        if let Some(prepared) = self.prepared.take().filter(|(rows, _)| rows[0].step == step) {
-            return Ok(prepared);
+    /// Moves the rows to `step`, and gives its recent weights.
+    fn begin(&mut self, step: usize) -> Result<Arc<Recent>> {
+        if self.rows[0].step != step {
+            self.recent = None;
+            self.points.advance(Arc::<Vec<Row>>::make_mut(&mut self.rows), step);
         }
-        let rows = self.points.rows(step);
-        let recent = self.summation.recent(&rows)?;
-        Ok((rows, recent))
+        let recent = self.recent.take().map_or_else(|| self.summation.recent(&self.rows), Ok)?;
+        Ok(self.recent.insert(recent).clone())
     }
 
     pub fn parts(&mut self, solution: &Solution, step: usize) -> Result<Parts> {
-        let (rows, recent) = self.rows_and_recent(step)?;
+        let (recent, rows) = (self.begin(step)?, self.rows.clone());
         let sums = self.summation.sums(&rows, &solution.histories[self.layer])?;
         let older = nodal(sums.iter().map(|sum| sum.potential));
         Ok(Parts { rows, recent, older, unit_double_layer: nodal(sums.iter().map(|sum| sum.unit_double_layer)) })
@@ -91,7 +94,7 @@ pub fn beside_next_step<T: Send>(operators: &mut [&mut Operator], step: usize, s
     threads::beside(solve, &mut || {
         for operator in operators.iter_mut() {
             // An error here comes up again in `parts`, where it belongs to its own step.
-            operator.prepared = operator.rows_and_recent(step + 1).ok();
+            let _ = operator.begin(step + 1);
         }
     })
 }

@@ -30,6 +30,10 @@ pub struct Medium {
 }
 
 impl Medium {
+    pub fn varies_in_time(&self) -> bool {
+        self.variation.as_ref().is_some_and(|variation| variation.field.depends_on_time())
+    }
+
     pub fn uniform(speed: f64) -> Self {
         Self { speed, range: [speed; 2], variation: None }
     }

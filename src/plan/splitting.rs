@@ -34,13 +34,22 @@ fn normal_mach(problem: &Problem) -> f64 {
         .min(problem.mach())
 }
 
-/// A source that moves across the cells sheds short waves, unless its weights cut off sharply.
+/// A source that moves across the cells sheds short waves, unless its weights cut off sharply. Narrow ones need a
+/// uniform medium, and gain nothing in 2D.
 fn source_width(problem: &Problem) -> usize {
     let is_source_moving = |wave: &Wave| matches!(&wave.emitter, Emitter::Point(track) if !track.motion.is_at_rest());
     let sources_move = problem.incident.is_refracted && problem.incident.waves.iter().any(is_source_moving);
-    match problem.dimension {
-        _ if problem.mach() < 5.0 * problem.solver.accuracy && !sources_move => 8,
-        2 => 16,
+    let is_still = problem.mach() < 5.0 * problem.solver.accuracy && !sources_move;
+    match (problem.dimension, problem.medium.variation.is_none()) {
+        (3, true) => {
+            if is_still {
+                5
+            } else {
+                7
+            }
+        }
+        _ if is_still => 8,
+        (2, _) => 16,
         _ => 12,
     }
 }

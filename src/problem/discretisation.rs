@@ -27,6 +27,10 @@ impl Discretisation {
         self.bodies.last().map_or(0, |body| body.nodes().end)
     }
 
+    pub fn is_at_rest(&self) -> bool {
+        self.bodies.iter().all(|body| body.motion.is_at_rest())
+    }
+
     /// That of all the surfaces at rest; in 2D, their length.
     pub fn area(&self) -> f64 {
         self.bodies.iter().map(|body| body.surface.measure()).sum()

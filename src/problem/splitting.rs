@@ -26,7 +26,7 @@ pub struct Splitting {
     pub damping: f32,
     /// The cells of the matched layer, with the halo.
     pub layer: usize,
-    /// The cells along each axis over which a source is spread: 8, 12 or 16.
+    /// The cells along each axis over which a source is spread: 8, 12 or 16, and in a uniform medium also 5 or 7.
     pub source_width: usize,
 }
 
@@ -70,7 +70,7 @@ impl Splitting {
         [4, 8, 16].contains(&self.block)
             && (1..=4096).contains(&self.ramp)
             && (8..=16).contains(&self.layer)
-            && [8, 12, 16].contains(&self.source_width)
+            && [5, 7, 8, 12, 16].contains(&self.source_width)
             && sizes.iter().all(|&size| size > 0.0)
     }
 }

@@ -40,7 +40,7 @@ fn evaluate(solution: &Solution, rows: &[Row], device: &Device) -> [Vec<f32>; 2]
     let (mut potential, unknowns) = (potential_of(solution), solution.grid.unknowns());
     let batch = potential.batch(rows, Extent::Whole, usize::MAX).unwrap();
     let (assembler, block, mut kernels) =
-        (Assembler::new(unknowns, 60), Mutex::new(vec![0.0; rows.len() * unknowns * 64]), kernels_on(device));
+        (Assembler::<1>::new(unknowns, 60), Mutex::new(vec![0.0; rows.len() * unknowns * 64]), kernels_on(device));
     let fill = |row: usize, taps: &[TapPack]| {
         let mut block = block.lock().unwrap();
         assembler.row(&batch, row, taps, |band| {
@@ -141,7 +141,7 @@ fn a_speed_that_is_not_positive_is_a_typed_error_with_its_place() {
             let rows = [row(2.0), row(3.3), row(3.5)];
             let errors = [
                 pairs.sums(&rows, &solution.histories[0]).err(),
-                pairs.map_some(&rows, Extent::Whole, |_, _, _| ()).err(),
+                pairs.map_some((&rows, 1), Extent::Whole, |_, _, _| ()).err(),
             ];
             for error in errors.map(Option::unwrap) {
                 assert!(

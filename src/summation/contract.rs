@@ -20,7 +20,7 @@ pub type Recent = Sparse<[f32; 2]>;
 
 /// Adds a node's band to a row of `Recent`, if it reaches the two newest entries.
 pub fn note_recent(row: &mut Vec<(u32, [f32; 2])>, band: Band) {
-    if band.first_slot < 2 {
+    if band.first_slot < 2 && [band.slot(0), band.slot(1)] != [0.0; 2] {
         row.push((band.node, [band.slot(0), band.slot(1)]));
     }
 }

@@ -117,7 +117,7 @@ pub fn old_seconds(problem: &Problem, grid: &Discretisation, domain: &Domain, re
     let shell =
         grid.area() / cells.spacing.powi(dimension as i32 - 1) * (2.0 * domain.burst_radius(0.7).max(7.0) + 8.0);
     let point = if dimension == 2 { 0.3 * POINT } else { POINT };
-    let is_still = grid.bodies.iter().all(|body| body.motion.is_at_rest());
+    let is_still = grid.is_at_rest();
     let wider = (domain.splitting.source_width as f64 / 8.0).powi(2 * dimension as i32 - 3);
     let of_burst = CELL * shell.min(cells.cell_count()) + point * emitters(grid, domain) * wider;
     // A speed that varies in both space and time is worked out in every cell at every step.
@@ -133,7 +133,7 @@ pub fn old_seconds(problem: &Problem, grid: &Discretisation, domain: &Domain, re
 
 /// The memory of one layer's grid, with its points and its young history.
 pub fn old_bytes(grid: &Discretisation, domain: &Domain) -> f64 {
-    let is_still = grid.bodies.iter().all(|body| body.motion.is_at_rest());
+    let is_still = grid.is_at_rest();
     let levels = if is_still { 1 } else { domain.burst_levels() + domain.levels_per_block };
     wave_bytes(&domain.grid, domain.levels_kept) + emitters(grid, domain) * (240 + 40 * levels) as f64
 }

@@ -62,7 +62,7 @@ impl Domain {
             layer: splitting.layer,
             stencil: Stencil::fitted(splitting.stencil_band),
         };
-        let is_fixed = listeners.is_empty() && march.bodies.iter().all(|body| body.motion.is_at_rest());
+        let is_fixed = listeners.is_empty() && march.is_at_rest();
         Self { splitting, grid, levels_per_block, levels_kept: if is_fixed { 2 } else { LEVELS }, burst_path }
     }
 
@@ -80,7 +80,7 @@ impl Domain {
 
 fn sounding_points(problem: &Problem, march: &Discretisation) -> Vec<Vec3> {
     let times = |count: usize| spaced(march.clock.start, problem.end, count);
-    let is_still = march.bodies.iter().all(|body| body.motion.is_at_rest());
+    let is_still = march.is_at_rest();
     let mut points: Vec<Vec3> =
         times(9).take(if is_still { 1 } else { 9 }).flat_map(|time| bounds(&march.positions(time))).collect();
     points.extend(problem.obstacles.iter().flat_map(|obstacle| &obstacle.sweep.samples).map(|sample| sample.position));

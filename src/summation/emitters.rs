@@ -8,7 +8,7 @@ use crate::grid::{Emission, Grid, Place, Shares};
 use crate::incident::{Emitter, Track};
 use crate::lanes::threads;
 use crate::medium::Medium;
-use crate::problem::{Discretisation, Problem, Strengths};
+use crate::problem::{Discretisation, Problem, Splitting, Strengths};
 use std::sync::Arc;
 
 /// A layer's quadrature points on one body: each position and area vector at rest.
@@ -23,6 +23,8 @@ pub struct Emitters {
     medium: Arc<Medium>,
     /// That of the march.
     step: f64,
+    /// The cells along each axis over which a point is spread.
+    width: usize,
     sheets: Vec<Sheet>,
     tracks: Vec<Track>,
     pub shares: Vec<Shares>,
@@ -40,10 +42,10 @@ pub fn points_per_element(body: &Body, spacing: f64) -> usize {
 }
 
 impl Emitters {
-    pub fn of_layer(problem: &Problem, march: &Discretisation, layer: usize, spacing: f64) -> Self {
+    pub fn of_layer(problem: &Problem, march: &Discretisation, layer: usize, splitting: &Splitting) -> Self {
         let (mut sheets, mut shares) = (Vec::new(), Vec::new());
         for (body, &strengths) in march.bodies.iter().zip(&march.equation.layers[layer]) {
-            let (surface, count, mut points) = (&body.surface, points_per_element(body, spacing), Vec::new());
+            let (surface, count, mut points) = (&body.surface, points_per_element(body, splitting.spacing), Vec::new());
             let rule = if surface.dimension == 2 { rules::interval(count) } else { rules::triangle(count) };
             for element in &surface.elements {
                 for &(parameter, weight) in &rule {
@@ -55,11 +57,18 @@ impl Emitters {
             }
             sheets.push(Sheet { body: body.clone(), strengths, points });
         }
-        Self { medium: problem.medium.clone(), step: march.clock.step, sheets, tracks: Vec::new(), shares }
+        Self {
+            medium: problem.medium.clone(),
+            step: march.clock.step,
+            width: splitting.source_width,
+            sheets,
+            tracks: Vec::new(),
+            shares,
+        }
     }
 
     /// Each source counts as a node, whose density is its signal.
-    pub fn of_sources(problem: &Problem, march: &Discretisation) -> Self {
+    pub fn of_sources(problem: &Problem, march: &Discretisation, splitting: &Splitting) -> Self {
         let track = |emitter: &Emitter| if let Emitter::Point(track) = emitter { Some(track.clone()) } else { None };
         let tracks: Vec<Track> = problem.incident.waves.iter().filter_map(|wave| track(&wave.emitter)).collect();
         let own = |node: usize| Shares {
@@ -67,7 +76,14 @@ impl Emitters {
             values: std::array::from_fn(|local| f32::from(local == 0)),
         };
         let shares = (0..tracks.len()).map(own).collect();
-        Self { medium: problem.medium.clone(), step: march.clock.step, sheets: Vec::new(), tracks, shares }
+        Self {
+            medium: problem.medium.clone(),
+            step: march.clock.step,
+            width: splitting.source_width,
+            sheets: Vec::new(),
+            tracks,
+            shares,
+        }
     }
 
     pub fn tracks(&self) -> &[Track] {
@@ -81,7 +97,7 @@ impl Emitters {
 
     /// Whether the emissions are the same at every time.
     pub fn are_frozen(&self) -> bool {
-        self.are_at_rest() && !self.medium.variation.as_ref().is_some_and(|variation| variation.field.depends_on_time())
+        self.are_at_rest() && !self.medium.varies_in_time()
     }
 
     pub fn at(&self, grid: &Grid, time: f64) -> Vec<Emission> {
@@ -131,7 +147,7 @@ impl Emitters {
         let courant_squared = (speed * grid.clock.step / h).powi(2);
         let scale = courant_squared / h.powi(grid.dimension as i32 - 2);
         Emission {
-            place: Place::of(grid, position),
+            place: Place::of(grid, position, self.width),
             of_density: (scale * (of_density + tilt)) as f32,
             of_change: (scale * of_rate / self.step) as f32,
             dipole: (dipole * (scale / h)).cast().into(),

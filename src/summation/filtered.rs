@@ -5,7 +5,7 @@ use super::fresh::Fresh;
 use super::pairs::Pairs;
 use super::tail::{Tail, TailRow};
 use crate::error::Result;
-use crate::kernels::{Assembler, Band, Batch, Excerpt, Extent, History, Row, TapPack};
+use crate::kernels::{Assembler, Batch, Excerpt, Extent, History, Row, TapPack};
 use crate::problem::{Discretisation, Problem, TimeBasis};
 use std::sync::Arc;
 
@@ -14,8 +14,8 @@ const MOST_BANDS: usize = 1 << 19;
 
 /// One row's weights.
 struct Filter {
-    /// Each node with its first slot and its band.
-    bands: Vec<(u32, usize, Vec<f32>)>,
+    /// A node, a slot, and the weights of the four slots up to that one, the oldest first.
+    quads: Vec<(u32, i32, [f32; 4])>,
     tail: TailRow,
 }
 
@@ -39,23 +39,26 @@ impl Filtered {
 
     pub fn new(fresh: Fresh, mut pairs: Pairs, series: &dyn Series, grid: &Discretisation, tail: Tail) -> Result<Self> {
         // At the last step a row has every lag.
-        let (rows, assembler) = (series.rows(grid.clock.steps), Assembler::new(grid.unknowns(), grid.clock.steps + 2));
+        let (rows, assembler): (_, Assembler) =
+            (series.rows(grid.clock.steps), Assembler::new(grid.unknowns(), grid.clock.steps + 2));
         let filter = |batch: &Batch, row: usize, taps: &[TapPack]| {
-            let mut filter = Filter { bands: Vec::new(), tail: tail.empty_row() };
+            let mut filter = Filter { quads: Vec::new(), tail: tail.empty_row() };
             assembler.row(batch, row, taps, |band| {
                 let head = band.within([0, tail.first_slot - 1]);
-                filter.bands.push((head.node, head.first_slot, head.weights.to_vec()));
+                let slots = (head.first_slot..head.first_slot + head.weights.len()).step_by(4);
+                filter.quads.extend(
+                    slots.map(|slot| (head.node, slot as i32, [3, 2, 1, 0].map(|older| head.slot(slot + older)))),
+                );
                 tail.fit(band, &mut filter.tail);
             });
             filter
         };
         let mut filters = Vec::new();
         while filters.len() < rows.len() {
-            filters.extend(pairs.map_some(&rows[filters.len()..], Extent::Whole, filter)?);
+            filters.extend(pairs.map_some((&rows[filters.len()..], 1), Extent::Whole, filter)?);
         }
-        let bands = || filters.iter().flat_map(|filter| &filter.bands);
-        let oldest = bands().map(|(_, first_slot, weights)| first_slot + weights.len()).max().unwrap_or(0);
-        let slots = [bands().map(|band| band.1).min().unwrap_or(0), oldest];
+        let all = || filters.iter().flat_map(|filter| &filter.quads).map(|quad| quad.1 as usize);
+        let slots = [all().min().unwrap_or(0), all().max().unwrap_or(0) + 4];
         Ok(Self { fresh, basis: grid.equation.basis, filters, slots, excerpt: Excerpt::default(), tail })
     }
 
@@ -64,8 +67,14 @@ impl Filtered {
         let [past, first] = self.slots.map(|slot| (newest + 1).saturating_sub(slot));
         self.excerpt.follow(history, first..past)?;
         let mut potential = 0.0;
-        for &(node, first_slot, ref weights) in &filter.bands {
-            potential += f64::from(self.excerpt.dot(Band { node, first_slot, weights }, newest));
+        for part in filter.quads.chunks(32) {
+            let mut sums = [0f32; 4];
+            for &(node, slot, weights) in part {
+                let Some(quads) = self.excerpt.quads(newest as i32 - slot) else { continue };
+                let entries = quads.of(node);
+                sums = std::array::from_fn(|m| sums[m] + weights[m] * entries[m]);
+            }
+            potential += sums.into_iter().map(f64::from).sum::<f64>();
         }
         self.tail.advance(history, newest)?;
         Ok(Sum { potential: potential + self.tail.dot(&filter.tail), unit_double_layer: 0.0 })

@@ -37,7 +37,7 @@ impl Summation for Fresh {
             entries
         };
         while recent.rows() < rows.len() {
-            for row in self.pairs.map_some(&rows[recent.rows()..], Extent::Recent, of_row)? {
+            for row in self.pairs.map_some((&rows[recent.rows()..], 1), Extent::Recent, of_row)? {
                 recent.push_row(row);
             }
         }

@@ -34,16 +34,16 @@ impl Pairs {
         nodes * (per_node + nodes * (LIST * share_heard(problem, grid) + RECENT * share_within(problem, grid, 2.0)))
     }
 
-    /// Turns the weights of some leading rows, and at least one, into one `T` each.
+    /// Turns the weights of some leading groups of so many rows, and of at least one, into one `T` each.
     pub fn map_some<T: Send + Sync>(
         &mut self,
-        rows: &[Row],
+        (rows, together): (&[Row], usize),
         extent: Extent,
         convert: impl Fn(&Batch, usize, &[TapPack]) -> T + Sync,
     ) -> Result<Vec<T>> {
-        let batch = self.potential.batch(rows, extent, TAPS_BATCH)?;
-        let slots: Vec<OnceLock<T>> = (0..batch.rows()).map(|_| OnceLock::new()).collect();
-        let faults = self.kernels.taps(&batch, &|row, taps| drop(slots[row].set(convert(&batch, row, taps))))?;
+        let batch = self.potential.batch_of_groups(rows, together, extent, TAPS_BATCH)?;
+        let slots: Vec<OnceLock<T>> = (0..batch.groups()).map(|_| OnceLock::new()).collect();
+        let faults = self.kernels.taps(&batch, &|group, taps| drop(slots[group].set(convert(&batch, group, taps))))?;
         self.check(rows, faults)?;
         Ok(slots.into_iter().filter_map(OnceLock::into_inner).collect())
     }

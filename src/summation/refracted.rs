@@ -36,7 +36,8 @@ impl Refracted {
             let times = [time - clock.step, time, time + clock.step];
             signals.push(waves.iter().map(|wave| spline_coefficient(times.map(|time| wave.signal.value(time))) as f32));
         }
-        let old = OldSound::new(domain, Emitters::of_sources(problem, march), &medium, device)?;
+        let emitters = Emitters::of_sources(problem, march, &domain.splitting);
+        let old = OldSound::new(domain, emitters, &medium, device)?;
         Ok(Self { old, signals, clock, chords: medium.chords(clock.step), medium })
     }
 

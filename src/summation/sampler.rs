@@ -1,7 +1,7 @@
 //! A grid's field at the targets of some rows, between its cells and between its levels.
 
 use crate::error::Result;
-use crate::grid::{Grid, LEVELS, Place, Sample};
+use crate::grid::{Grid, LEVELS, Place, Sample, WIDTH};
 use crate::kernels::{Row, Target};
 use std::collections::BTreeMap;
 
@@ -92,7 +92,8 @@ impl Sampler {
     ) -> Result<Vec<f64>> {
         let targets = || rows.iter().flat_map(|row| &row.targets);
         if self.ranks.is_empty() {
-            let mut places: Vec<_> = targets().map(|target| Place::of(grid, target.position)).enumerate().collect();
+            let mut places: Vec<_> =
+                targets().map(|target| Place::of(grid, target.position, WIDTH)).enumerate().collect();
             places.sort_by_key(|(_, place)| place.corner);
             self.samples = places.iter().map(|&(_, place)| Sample { place, ..Sample::default() }).collect();
             self.ranks = vec![0; places.len()];
@@ -140,7 +141,7 @@ fn at_once(
         for (index, target) in row.targets.iter().enumerate() {
             let window = window(index, target);
             let (samples, uses) = groups.entry(window.first + window.count - 1).or_default();
-            samples.push(window.sample(Place::of(grid, target.position)));
+            samples.push(window.sample(Place::of(grid, target.position, WIDTH)));
             uses.push((number, target.weight));
         }
     }

@@ -26,7 +26,7 @@ impl Split {
         domain: Domain,
         device: &Device,
     ) -> Result<Self> {
-        let emitters = Emitters::of_layer(problem, grid, layer, domain.grid.spacing);
+        let emitters = Emitters::of_layer(problem, grid, layer, &domain.splitting);
         Ok(Self { young, old: OldSound::new(domain, emitters, &problem.medium, device)?, tapered: None })
     }
 }

@@ -1,13 +1,15 @@
 //! Weights that depend on the lag alone: assembled once, and kept as far as memory allows.
 
+use super::chunk::{Chunk, GROUP};
 use super::contract::{Footprint, Recent, Resources, Series, Sum, Summation, Usage, note_recent};
 use super::pairs::Pairs;
 use super::reach::{lag_across, share_heard, share_within};
 use super::tail::{Tail, TailRow};
-use super::tier::{BlockSum, Chunk, LONGEST_BLOCK, Tier};
+use super::tier::{LONGEST_BLOCK, MOST_TIERS, Tier, add_sums};
 use crate::error::Result;
+use crate::geometry::{Order, sort_spatially};
 use crate::kernels::{Assembler, Batch, Extent, History, Row, TapPack};
-use crate::lanes::{Precision, threads};
+use crate::lanes::threads::{self, Pool};
 use crate::problem::{Discretisation, Problem};
 use std::sync::Arc;
 
@@ -15,14 +17,16 @@ use std::sync::Arc;
 pub struct Stored {
     pairs: Pairs,
     series: Arc<dyn Series>,
-    assembler: Assembler,
-    /// The series at the step for which the weights are assembled. Empty while there are none.
+    assembler: Assembler<GROUP>,
+    /// The series at the step for which the weights are assembled, with neighbours together. Empty while there are none.
     rows: Vec<Row>,
+    /// The number of each in the series.
+    order: Vec<usize>,
     /// How many steps share one assembly.
     span: usize,
     last_step: usize,
     memory: usize,
-    precision: Precision,
+    is_fine: bool,
     tiers: Vec<Tier>,
     /// The slots beyond the tiers.
     tail: Tail,
@@ -31,13 +35,21 @@ pub struct Stored {
     unit_double_layer: Vec<f64>,
     /// The part of the history that a tier reads.
     copy: Vec<f32>,
+    /// Room for the chunks of a group while they are made.
+    drafts: Pool<[Vec<Chunk>; MOST_TIERS]>,
 }
 
+/// One group of rows.
 struct Assembled {
-    recent: Vec<(u32, [f32; 2])>,
-    tiers: Vec<Vec<Chunk>>,
-    tail: TailRow,
-    unit_double_layer: f64,
+    recent: [Vec<(u32, [f32; 2])>; GROUP],
+    tiers: [Vec<Chunk>; MOST_TIERS],
+    tails: [TailRow; GROUP],
+    unit_double_layers: [f64; GROUP],
+}
+
+/// Whether the accuracy asks for more than the 16 bits of a chunk.
+fn is_fine(problem: &Problem) -> bool {
+    problem.solver.accuracy < 5e-4
 }
 
 impl Stored {
@@ -68,7 +80,9 @@ impl Stored {
             span,
             last_step,
             memory: resources.weight_memory / grid.equation.layers.len(),
-            precision: resources.device.host_precision(),
+            is_fine: is_fine(problem),
+            order: Vec::new(),
+            drafts: Pool::default(),
             tail,
             tail_rows: Vec::new(),
             recent: Arc::default(),
@@ -80,9 +94,9 @@ impl Stored {
     pub fn footprint(problem: &Problem, grid: &Discretisation) -> Footprint {
         // The packs, and one window of low degree over each.
         const BYTES_PER_NODE: f64 = 20e3;
-        const BYTES_PER_SLOT: f64 = size_of::<Chunk>() as f64 / 4.0;
+        let bytes_per_slot = (size_of::<Chunk>() << usize::from(is_fine(problem))) as f64 / (4 * GROUP) as f64;
         let (band, early_slots) = (slots_in_band(problem, grid), longest_block(grid) as f64);
-        let of_all_pairs = (grid.unknowns() as f64).powi(2) * BYTES_PER_SLOT * band;
+        let of_all_pairs = (grid.unknowns() as f64).powi(2) * bytes_per_slot * band;
         // Elements that the reach only touches are stored too.
         let weights = of_all_pairs * (share_heard(problem, grid) * 1.5).min(1.0);
         let kept =
@@ -105,76 +119,86 @@ impl Stored {
         if self.rows.first().is_some_and(|row| row.step == middle) {
             return Ok(());
         }
-        self.rows = self.series.rows(middle);
+        let mut places: Vec<_> =
+            self.series.rows(middle).into_iter().enumerate().map(|row| (row.1.targets[0].position, row)).collect();
+        sort_spatially(&mut places, GROUP);
+        (self.order, self.rows) = places.into_iter().map(|(_, row)| row).unzip();
         self.assemble_all(progress).inspect_err(|_| self.rows.clear())
     }
 
     fn assemble_all(&mut self, progress: &dyn Fn(f64) -> Result<()>) -> Result<()> {
-        self.unit_double_layer.clear();
+        let (count, last_tier) = (self.rows.len().div_ceil(GROUP), self.tiers.len() - 1);
+        self.unit_double_layer = vec![0.0; self.rows.len()];
         self.tail_rows.clear();
         for tier in &mut self.tiers {
-            (tier.rows, tier.first_entry) = (Vec::new(), None);
+            (tier.groups, tier.first_entry) = (Vec::new(), None);
         }
-        let (count, mut recent, mut early_bytes, mut late_bytes) = (self.rows.len(), Recent::default(), 0, 0);
-        let last_tier = self.tiers.len() - 1;
-        while recent.rows() < count {
-            for row in self.assemble_some(recent.rows())? {
-                let has_gap = self.tiers[last_tier].rows.len() < recent.rows();
-                recent.push_row(row.recent);
-                let bytes = row.tiers.iter().map(|chunks| size_of_val(&chunks[..])).collect::<Vec<_>>();
-                early_bytes += bytes[..last_tier].iter().sum::<usize>() + row.tail.bytes();
-                late_bytes += bytes[last_tier];
-                // The early tiers are always kept, so room is set aside for those of the rows to come.
-                let fits = !has_gap && late_bytes + early_bytes / recent.rows() * count <= self.memory;
-                let kept_tiers = last_tier + usize::from(fits);
-                for (tier, chunks) in self.tiers[..kept_tiers].iter_mut().zip(row.tiers) {
-                    tier.rows.push(chunks);
+        let (mut recent_rows, mut done, mut early_bytes, mut late_bytes) = (vec![Vec::new(); self.rows.len()], 0, 0, 0);
+        while done < count {
+            for group in self.assemble_some(done)? {
+                let has_gap = self.tiers[last_tier].groups.len() < done;
+                let parts = group.recent.into_iter().zip(group.tails).zip(group.unit_double_layers);
+                for (&row, ((recent, tail), unit_double_layer)) in self.order[done * GROUP..].iter().zip(parts) {
+                    (recent_rows[row], self.unit_double_layer[row]) = (recent, unit_double_layer);
+                    early_bytes += tail.bytes();
+                    self.tail_rows.push(tail);
                 }
-                self.tail_rows.push(row.tail);
-                self.unit_double_layer.push(row.unit_double_layer);
+                let bytes = group.tiers.each_ref().map(|chunks| size_of_val(&chunks[..]));
+                early_bytes += bytes[..last_tier].iter().sum::<usize>();
+                late_bytes += bytes[last_tier];
+                done += 1;
+                // The early tiers are always kept, so room is set aside for those of the groups to come.
+                let fits = !has_gap && late_bytes + early_bytes / done * count <= self.memory;
+                for (tier, chunks) in self.tiers[..last_tier + usize::from(fits)].iter_mut().zip(group.tiers) {
+                    tier.groups.push(chunks);
+                }
             }
-            progress(recent.rows() as f64 / count as f64)?;
+            progress(done as f64 / count as f64)?;
         }
+        let mut recent = Recent::default();
+        recent_rows.into_iter().for_each(|row| recent.push_row(row));
         self.recent = Arc::new(recent);
         Ok(())
     }
 
-    /// Some rows from `first` on.
+    /// Some groups from `first` on.
     fn assemble_some(&mut self, first: usize) -> Result<Vec<Assembled>> {
-        let Self { pairs, rows, assembler, tiers, tail, .. } = self;
-        let assemble = |batch: &Batch, index: usize, taps: &[TapPack]| {
-            let (mut recent, mut tail_row) = (Vec::new(), tail.empty_row());
-            let nodes = rows.len().min(8 * taps.len());
-            let mut chunks: Vec<_> = tiers.iter().map(|tier| Vec::with_capacity(nodes * tier.block / 8)).collect();
-            let unit_double_layer = assembler.row(batch, index, taps, |band| {
-                note_recent(&mut recent, band);
-                for (tier, chunks) in tiers.iter().zip(&mut chunks) {
-                    if band.first_slot <= tier.slots[1] && band.first_slot + band.weights.len() > tier.slots[0] {
-                        tier.add_chunks(chunks, band);
-                    }
+        let Self { pairs, rows, assembler, tiers, tail, is_fine, drafts, .. } = self;
+        let assemble = |batch: &Batch, group: usize, taps: &[TapPack]| {
+            let (mut recent, mut tails) = ([0; GROUP].map(|_| Vec::new()), [0; GROUP].map(|_| tail.empty_row()));
+            let mut draft = drafts.take();
+            let unit_double_layers = assembler.group(batch, group, taps, |bands| {
+                for (tier, chunks) in tiers.iter().zip(&mut draft) {
+                    tier.add_chunks(chunks, &bands, *is_fine);
                 }
-                tail.fit(band, &mut tail_row);
+                for row in (0..GROUP).filter(|_| bands.first_slot < 2 || bands.past_slot() > tail.first_slot) {
+                    note_recent(&mut recent[row], bands.of(row));
+                    tail.fit(bands.of(row), &mut tails[row]);
+                }
             });
-            chunks.iter_mut().for_each(Vec::shrink_to_fit);
-            Assembled { recent, tiers: chunks, tail: tail_row, unit_double_layer }
+            let tiers = draft.clone();
+            draft.iter_mut().for_each(Vec::clear);
+            drafts.put_back(draft);
+            Assembled { recent, tiers, tails, unit_double_layers }
         };
-        let assembled = pairs.map_some(&rows[first..], Extent::Whole, assemble);
+        let assembled = pairs.map_some((&rows[first * GROUP..], GROUP), Extent::Whole, assemble);
         pairs.potential.forget_targets();
         assembled
     }
 
     /// Fills a tier's sums for the block of steps at whose start the history held `first_entry` entries.
     fn apply(&mut self, index: usize, first_entry: usize, history: &History) -> Result<()> {
-        let (tier, precision) = (&mut self.tiers[index], self.precision);
+        let tier = &mut self.tiers[index];
         let (block, span) = (tier.block, tier.span());
         self.copy.resize(self.copy.len().max(history.nodes() * span), 0.0);
         history.copy_from(first_entry as isize + 1 - tier.reach() as isize, span, span, &mut self.copy)?;
-        let sum = |chunks: &[Chunk], copy: &[f32]| precision.run_widest(BlockSum { block, chunks, copy });
-        tier.sums = threads::map(&tier.rows, 1024 / (block * block), |chunks| sum(chunks, &self.copy));
-
-        while self.tiers[index].sums.len() < self.rows.len() {
-            let assembled = self.assemble_some(self.tiers[index].sums.len())?;
-            self.tiers[index].sums.extend(threads::map(&assembled, 1, |row| sum(&row.tiers[index], &self.copy)));
+        tier.sums.clear();
+        add_sums(&mut tier.sums, block, &tier.groups, &self.copy);
+        while self.tiers[index].sums.len() / block * GROUP < self.rows.len() {
+            let assembled = self.assemble_some(self.tiers[index].sums.len() / block)?;
+            let groups: Vec<_> =
+                assembled.into_iter().map(|mut group| std::mem::take(&mut group.tiers[index])).collect();
+            add_sums(&mut self.tiers[index].sums, block, &groups, &self.copy);
         }
         self.tiers[index].first_entry = Some(first_entry);
         Ok(())
@@ -199,18 +223,22 @@ fn slots_in_band(problem: &Problem, grid: &Discretisation) -> f64 {
     if problem.dimension == 2 {
         return steps;
     }
-    // An equilateral triangle's edge is √(2.3 area). The basis in time and the rounding to chunks add 6.5 slots.
+    // An equilateral triangle's edge is √(2.3 area). The basis in time and the rounding to chunks add 6.5 slots, and the
+    // rows of a group lie a node's spacing apart.
     let elements: usize = grid.bodies.iter().map(|body| body.surface.elements.len()).sum();
     let edge = (2.3 * grid.area() / elements as f64).sqrt();
-    6.5 + edge / (step_length * (1.0 - mach * mach))
+    let spacing = if grid.bodies[0].surface.order == Order::Linear { 1.0 } else { 0.5 };
+    6.5 + (1.0 + spacing) * edge / (step_length * (1.0 - mach * mach))
 }
 
 impl Summation for Stored {
     fn sums(&mut self, rows: &[Row], history: &History) -> Result<Vec<Sum>> {
         self.assemble(rows[0].step, &|_| Ok(()))?;
         self.tail.advance(history, history.len() + 1)?;
-        let least = if self.tail_rows[0].bytes() == 0 { usize::MAX } else { 128 };
-        let mut older: Vec<f64> = threads::map(&self.tail_rows, least, |row| self.tail.dot(row));
+        let mut older = match self.tail_rows[0].bytes() {
+            0 => vec![0.0; rows.len()],
+            _ => threads::map(&self.tail_rows, 128, |row| self.tail.dot(row)),
+        };
         for index in 0..self.tiers.len() {
             let block = self.tiers[index].block;
             let (first_entry, within) = (history.len() / block * block, history.len() % block);
@@ -218,12 +246,15 @@ impl Summation for Stored {
             if first_entry > 0 && self.tiers[index].first_entry != Some(first_entry) {
                 self.apply(index, first_entry, history)?;
             }
-            for (older, sums) in older.iter_mut().zip(&self.tiers[index].sums) {
-                *older += f64::from(sums[within]);
+            for (older, sums) in older.chunks_mut(GROUP).zip(self.tiers[index].sums.chunks_exact(block)) {
+                older.iter_mut().zip(sums[within]).for_each(|(older, sum)| *older += f64::from(sum));
             }
         }
-        let sums = older.into_iter().zip(&self.unit_double_layer);
-        Ok(sums.map(|(potential, &unit_double_layer)| Sum { potential, unit_double_layer }).collect())
+        let mut sums = vec![Sum::default(); older.len()];
+        for (&row, potential) in self.order.iter().zip(older) {
+            sums[row] = Sum { potential, unit_double_layer: self.unit_double_layer[row] };
+        }
+        Ok(sums)
     }
 
     fn recent(&mut self, rows: &[Row]) -> Result<Arc<Recent>> {
@@ -238,7 +269,7 @@ impl Summation for Stored {
             let bytes = (tier.chunks() * size_of::<Chunk>()) as f64;
             usage.bytes_held += bytes;
             usage.bytes_read += bytes / tier.block as f64;
-            usage.operations += 8.0 * tier.chunks() as f64;
+            usage.operations += (8 * GROUP) as f64 * tier.chunks() as f64;
         }
         usage
     }

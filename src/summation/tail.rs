@@ -134,7 +134,6 @@ impl Tail {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::kernels::Excerpt;
 
     #[test]
     fn the_compressed_sum_equals_the_direct_one() {
@@ -146,11 +145,10 @@ mod tests {
         let weights: Vec<f32> = (31..=steps).rev().map(|slot| 1.0 / ((slot * slot - 900) as f32).sqrt()).collect();
         let (band, mut row) = (Band { node: 0, first_slot: 31, weights: &weights }, tail.empty_row());
         tail.fit(band, &mut row);
-        let mut excerpt = Excerpt::default();
-        excerpt.follow(&history, 0..steps).unwrap();
         for newest in [200, 1000, steps - 1] {
             tail.advance(&history, newest).unwrap();
-            let direct = excerpt.dot(band.within([tail.first_slot, steps]), newest);
+            let term = |slot: usize| band.slot(slot) * history.entry((newest - slot) as isize).unwrap()[0];
+            let direct: f32 = (tail.first_slot..=newest).rev().map(term).sum();
             assert!(
                 (tail.dot(&row) / f64::from(direct) - 1.0).abs() < 1e-5 && tail.rank() < 32,
                 "{} against {direct}",

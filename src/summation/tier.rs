@@ -3,28 +3,23 @@
 //! Slot s multiplies the entry newest − s, and entries are final from slot 2 on. So slots from B + 1 on can serve B steps
 //! at once. Most weights have long lags, and are read only once in 32 steps.
 
-use crate::kernels::Band;
-use crate::lanes::{Lane, LaneTask, PACK};
+use super::chunk::{BlockSums, Chunk, GROUP};
+use crate::kernels::Bands;
+use crate::lanes::{run_on_octets, threads};
 
 /// The steps that one pass over each tier serves.
-const BLOCKS: [usize; 5] = [1, 4, 8, PACK, LONGEST_BLOCK];
-pub const LONGEST_BLOCK: usize = 2 * PACK;
-
-/// Four consecutive slots of one node, the oldest first, and where in the tier's copy of the history they begin.
-#[derive(Clone, Copy)]
-pub struct Chunk {
-    offset: u32,
-    weights: [f32; 4],
-}
+const BLOCKS: [usize; MOST_TIERS] = [1, 4, 8, 16, LONGEST_BLOCK];
+pub const MOST_TIERS: usize = 5;
+pub const LONGEST_BLOCK: usize = 32;
 
 pub struct Tier {
     pub block: usize,
     /// The first and the last.
     pub slots: [usize; 2],
-    /// The leading rows: all of them, unless memory is short.
-    pub rows: Vec<Vec<Chunk>>,
-    /// The sums of each row for the block that starts at `first_entry`. Empty before the first block.
-    pub sums: Vec<[f32; LONGEST_BLOCK]>,
+    /// The leading groups of rows: all of them, unless memory is short.
+    pub groups: Vec<Vec<Chunk>>,
+    /// For each group, the sums at each step of the block that starts at `first_entry`. Empty before the first block.
+    pub sums: Vec<[f32; GROUP]>,
     pub first_entry: Option<usize>,
 }
 
@@ -35,7 +30,7 @@ impl Tier {
         let tier = |(index, &block): (usize, &usize)| Self {
             block,
             slots: [block + 1, blocks.get(index + 1).copied().unwrap_or(last_slot.max(block + 1))],
-            rows: Vec::new(),
+            groups: Vec::new(),
             sums: Vec::new(),
             first_entry: None,
         };
@@ -43,7 +38,7 @@ impl Tier {
     }
 
     pub fn chunks(&self) -> usize {
-        self.rows.iter().map(Vec::len).sum()
+        self.groups.iter().map(Vec::len).sum()
     }
 
     /// The oldest slot that a chunk can hold.
@@ -56,100 +51,35 @@ impl Tier {
         self.reach() - self.slots[0] + self.block
     }
 
+    /// With `is_fine`, each chunk is followed by its remainder.
     #[inline]
-    pub fn add_chunks(&self, chunks: &mut Vec<Chunk>, band: Band) {
-        let own = band.within(self.slots);
-        let (oldest, whole) = own.weights.as_rchunks::<4>();
-        let end = band.node as usize * self.span() + self.reach() + 1;
-        let offset = |newer: usize| (end - own.first_slot - 4 * newer - 4) as u32;
-        if !oldest.is_empty() {
-            let weights =
-                std::array::from_fn(|m| oldest.get((m + oldest.len()).wrapping_sub(4)).copied().unwrap_or(0.0));
-            chunks.push(Chunk { offset: offset(whole.len()), weights });
-        }
-        chunks.extend(
-            whole.iter().zip((0..whole.len()).rev()).map(|(&weights, newer)| Chunk { offset: offset(newer), weights }),
-        );
-    }
-}
-
-/// One row's sums for a block of steps.
-pub struct BlockSum<'a> {
-    pub block: usize,
-    pub chunks: &'a [Chunk],
-    pub copy: &'a [f32],
-}
-
-impl LaneTask for BlockSum<'_> {
-    type Output = [f32; LONGEST_BLOCK];
-
-    #[inline(always)]
-    fn run<L: Lane>(self, zero: L) -> Self::Output {
-        let mut result = [0.0; LONGEST_BLOCK];
-        match self.block {
-            1 => self.single(&mut result),
-            4 => self.narrow::<4>(&mut result),
-            8 => self.narrow::<8>(&mut result),
-            PACK if L::WIDTH < PACK => self.narrow::<PACK>(&mut result),
-            _ if L::WIDTH < PACK => self.narrow::<LONGEST_BLOCK>(&mut result),
-            PACK => self.wide::<L, 1>(zero, &mut result),
-            _ => self.wide::<L, 2>(zero, &mut result),
-        }
-        result
-    }
-}
-
-impl BlockSum<'_> {
-    #[inline(always)]
-    fn single(&self, result: &mut [f32]) {
-        let mut sums = [0f32; 4];
-        for chunk in self.chunks {
-            let entries = &self.copy[chunk.offset as usize..][..4];
-            for m in 0..4 {
-                sums[m] += chunk.weights[m] * entries[m];
+    pub fn add_chunks(&self, chunks: &mut Vec<Chunk>, bands: &Bands<GROUP>, is_fine: bool) {
+        const MASKS: [f32; 7] = [0.0, 0.0, 0.0, 1.0, 1.0, 1.0, 1.0];
+        let (mut slot, past) = (bands.first_slot.max(self.slots[0]), bands.past_slot().min(self.slots[1] + 1));
+        while slot < past {
+            let (start, mask) = (bands.past_slot() - slot - 1, &MASKS[(past - slot).min(4) - 1..][..4]);
+            let mut weights = [[0.0; 4]; GROUP];
+            for (quad, padded) in weights.iter_mut().zip(bands.padded) {
+                let own = &padded[start..start + 4];
+                *quad = std::array::from_fn(|m| own[m] * mask[m]);
             }
-        }
-        result[0] = sums.iter().sum();
-    }
-
-    #[inline(always)]
-    fn narrow<const BLOCK: usize>(&self, result: &mut [f32]) {
-        let mut sums = [0f32; BLOCK];
-        for chunk in self.chunks {
-            let (entries, [a, b, c, d]) = (&self.copy[chunk.offset as usize..][..BLOCK + 3], chunk.weights);
-            for step in 0..BLOCK {
-                sums[step] +=
-                    (a * entries[step] + b * entries[step + 1]) + (c * entries[step + 2] + d * entries[step + 3]);
-            }
-        }
-        result[..BLOCK].copy_from_slice(&sums);
-    }
-
-    /// Unaligned loads bound this loop, so each serves two weights: the odd ones add up one step late, and are moved
-    /// back at the end.
-    #[inline(always)]
-    fn wide<L: Lane, const PACKS: usize>(&self, zero: L, result: &mut [f32]) {
-        let reach = PACKS * PACK;
-        let (mut even, mut odd, mut last_odd) = ([zero; PACKS], [zero; PACKS], 0.0);
-        for chunk in self.chunks {
-            let (entries, weights) = (&self.copy[chunk.offset as usize..][..reach + 3], &chunk.weights);
-            for m in [0, 2] {
-                let (even_weight, odd_weight) = (zero.splat(weights[m]), zero.splat(weights[m + 1]));
-                for pack in 0..PACKS {
-                    let values = zero.load(&entries[pack * PACK + m..]);
-                    even[pack] = values.mul_add(even_weight, even[pack]);
-                    odd[pack] = values.mul_add(odd_weight, odd[pack]);
+            if let Some(chunk) =
+                Chunk::new((bands.node as usize * self.span() + self.reach() - slot - 3) as u32, &weights)
+            {
+                chunks.push(chunk);
+                if is_fine {
+                    chunks.extend(chunk.remainder(&weights));
                 }
             }
-            last_odd += weights[1] * entries[reach] + weights[3] * entries[reach + 2];
-        }
-        let mut late = [0.0; LONGEST_BLOCK + 1];
-        for pack in 0..PACKS {
-            odd[pack].store(&mut late[pack * PACK..]);
-        }
-        late[reach] = last_odd;
-        for pack in 0..PACKS {
-            (even[pack] + zero.load(&late[pack * PACK + 1..])).store(&mut result[pack * PACK..]);
+            slot += 4;
         }
     }
+}
+
+/// Appends the sums of some groups, for a block of steps, over a tier's copy of the history.
+pub fn add_sums(sums: &mut Vec<[f32; GROUP]>, block: usize, groups: &[Vec<Chunk>], copy: &[f32]) {
+    let (known, at_a_time) = (sums.len(), (128 / (block * block)).max(2));
+    sums.resize(known + groups.len() * block, [0.0; GROUP]);
+    let parts = groups.chunks(at_a_time).zip(sums[known..].chunks_mut(at_a_time * block));
+    threads::for_each(parts, 2, |_, (groups, sums)| run_on_octets(BlockSums { block, groups, copy, sums }));
 }

@@ -5,8 +5,9 @@ use super::leapfrog::Stage;
 use super::passes::Passes;
 use super::spread::Spread;
 use super::weights::Weights;
-use crate::grid::burst::{Burst, BurstStep, Spreading};
+use crate::grid::burst::{Burst, BurstStep};
 use crate::grid::delta::WIDTH;
+use crate::grid::spreading::Spreading;
 use crate::lanes::{PACK, run_on_octets, threads};
 
 /// Between two bursts its fields are zero.
@@ -31,6 +32,11 @@ impl CpuBurst {
             self.advance(level - burst.steps.len() + index, burst, index);
         }
         for (sums, terms) in sums.into_iter().zip(&mut self.levels) {
+            for axis in 0..self.passes.grid.dimension {
+                let Some(weights) = self.spreading.sharpening else { break };
+                self.passes.step(Stage::Filtered { axis, weights }, terms.packs(), self.acceleration.packs_mut());
+                std::mem::swap(terms, &mut self.acceleration);
+            }
             let (terms, acceleration) = (terms.packs_mut(), self.acceleration.packs_mut());
             for pack in self.passes.packs.numbers(&self.passes.grid) {
                 let (sum, term) = (sums[pack], std::mem::take(&mut terms[pack]));

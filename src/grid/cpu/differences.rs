@@ -99,6 +99,15 @@ impl<'a> Around<'a> {
         }
     }
 
+    /// A symmetric stencil along one axis.
+    #[inline(always)]
+    pub fn along<L: Lane, const AXIS: usize>(&self, zero: L, at: At, weights: &[L; HALO + 1]) -> L {
+        let ([a, b], [c, d]) = (self.sides(zero, at, AXIS, 1), self.sides(zero, at, AXIS, 2));
+        let ([e, f], [g, h]) = (self.sides(zero, at, AXIS, 3), self.sides(zero, at, AXIS, 4));
+        let near = (c + d).mul_add(weights[2], (a + b).mul_add(weights[1], self.here(zero, at) * weights[0]));
+        (g + h).mul_add(weights[4], (e + f).mul_add(weights[3], near))
+    }
+
     /// The sum of the cells at one reach along all the axes.
     #[inline(always)]
     fn ring<L: Lane, const AXES: usize>(&self, zero: L, at: At, reach: usize) -> L {

@@ -4,7 +4,7 @@ use super::aligned::Cells;
 use super::differences::{Around, At, Courant, flushed, splatted};
 use crate::grid::cells::Grid;
 use crate::grid::packs::Site;
-use crate::grid::stencil::{CORRECTION, ROUGHNESS};
+use crate::grid::stencil::{CORRECTION, HALO, ROUGHNESS};
 use crate::lanes::{Lane, LaneTask, PACK};
 
 /// With C the Courant number, and Δ the Laplacian in cells:
@@ -16,6 +16,8 @@ pub enum Stage<'a> {
     Acceleration,
     /// now less `strength` times its roughness, except in the layer.
     Smoothed { strength: f32 },
+    /// now through a filter along one axis.
+    Filtered { axis: usize, weights: [f64; HALO + 1] },
     /// next = 2 now − before + a + C² Δa/12, which is of the fourth order. Without `before`, it is replaced in place.
     Corrected { before: Option<&'a [Cells]>, acceleration: &'a [Cells] },
 }
@@ -88,6 +90,15 @@ impl Step<'_> {
                     let is_inner = zero.splat(grid.layer as f64).at_most(x) & x.below(zero.splat(past as f64));
                     around.here(zero, at) - L::select(is_inner, around.second::<L, AXES>(zero, at, &roughness), zero)
                 });
+            }
+            Stage::Filtered { axis, weights } => {
+                let around = Around::new(now, [first, count], [grid.strides()[axis] / PACK; 2]);
+                let weights = splatted(zero, weights);
+                if axis == 0 {
+                    for_sites!(sites, output, |site, at| around.along::<L, 0>(zero, at, &weights));
+                } else {
+                    for_sites!(sites, output, |site, at| around.along::<L, 1>(zero, at, &weights));
+                }
             }
             Stage::Acceleration => {
                 let around = Around::new(now, [first, count], strides);

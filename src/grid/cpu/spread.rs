@@ -6,7 +6,7 @@
 use super::weights::Weights;
 use crate::grid::burst::{Emission, Shares};
 use crate::grid::cells::Grid;
-use crate::grid::delta::{WIDEST, WIDTH};
+use crate::grid::delta::WIDEST;
 use crate::lanes::{OCTET, OctetTask, octet};
 use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
@@ -38,10 +38,9 @@ impl OctetTask for Spread<'_> {
     #[inline(always)]
     fn run<S: Simd>(mut self, simd: S) {
         let Self { grid, width, emissions, shares, densities, faint, first, .. } = self;
-        let back = (width - WIDTH) / 2 * grid.strides()[..grid.dimension].iter().sum::<usize>();
         let corners = (first + 1).saturating_sub(width * grid.layer_cells())..first + self.output.len();
         for (emission, shares) in emissions.iter().zip(shares) {
-            let corner = emission.place.corner as usize - back;
+            let corner = emission.place.corner as usize;
             if !corners.contains(&corner) {
                 continue;
             }
@@ -60,8 +59,11 @@ impl OctetTask for Spread<'_> {
                 dipole: emission.dipole.map(|part| part * density),
             };
             match (width, (corner % OCTET + width).div_ceil(OCTET)) {
-                (WIDTH, 1) => self.add::<S, 1>(simd, WIDTH, source),
-                (WIDTH, _) => self.add::<S, 2>(simd, WIDTH, source),
+                // Constant widths let the compiler unroll the rows.
+                (5, 1) => self.add::<S, 1>(simd, 5, source),
+                (5, _) => self.add::<S, 2>(simd, 5, source),
+                (8, 2) => self.add::<S, 2>(simd, 8, source),
+                (_, 1) => self.add::<S, 1>(simd, width, source),
                 (_, 2) => self.add::<S, 2>(simd, width, source),
                 _ => self.add::<S, 3>(simd, width, source),
             }

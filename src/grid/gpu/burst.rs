@@ -2,10 +2,12 @@
 
 use super::levels::{Kernel, Levels};
 use super::sources::Sources;
+use crate::device::constant;
 use crate::error::Result;
 use crate::formula::Program;
-use crate::grid::burst::{Burst, Spreading};
+use crate::grid::burst::Burst;
 use crate::grid::cells::Grid;
+use crate::grid::spreading::Spreading;
 use crate::lanes::PACK;
 use std::sync::Arc;
 use wgpu::Buffer;
@@ -21,6 +23,8 @@ pub struct GpuBurst {
     sources: Sources,
     /// The acceleration, the sources' part in it, and the next level.
     step: [Kernel; 3],
+    /// The passes of the filter, if there is one, over both levels.
+    sharpening: Vec<Kernel>,
     /// For the level before, and the present one.
     additions: [Kernel; 2],
 }
@@ -38,12 +42,24 @@ impl GpuBurst {
             &[],
             &[(2, &acceleration), (4, &sources.counts), (5, &sources.unit)],
         );
+        let mut sharpening = Vec::new();
+        for (level, weights) in levels.buffers[..2].iter().zip(spreading.sharpening.into_iter().cycle()) {
+            let route = [&[level, &levels.buffers[2], &acceleration][..grid.dimension], &[level]].concat();
+            sharpening.extend(route.windows(2).enumerate().map(|(axis, ends)| {
+                let source = constant("AXIS", axis) + &constant("SHARPENING", weights);
+                levels.over_cells(
+                    &(source + include_str!("../../../shaders/grid/sharpen.wgsl")),
+                    &[],
+                    &[(1, ends[0]), (2, ends[1])],
+                )
+            }));
+        }
         let additions = [(0, &levels.buffers[2]), (1, &acceleration)].map(|(level, spent)| {
             let source = include_str!("../../../shaders/grid/add.wgsl");
             main.over_list(&list, source, &[2], &[(4, &levels.buffers[level]), (5, spent)])
         });
         let (grid, step) = (grid.clone(), [accelerate, deposit, correct]);
-        Ok(Self { grid, is_steady: !speed.uses(3), levels, list, sources, step, additions })
+        Ok(Self { grid, is_steady: !speed.uses(3), levels, list, sources, step, sharpening, additions })
     }
 
     /// Follows a burst up to `level`. `turns` are those at which the main level before, and that one, are `next`.
@@ -65,6 +81,7 @@ impl GpuBurst {
             let turn = index + (TURNS - 1) * count;
             gpu.submit([spread].into_iter().chain(self.step.iter().map(|kernel| kernel.over(turn, packs))));
         }
+        gpu.submit(self.sharpening.iter().map(|kernel| kernel.over(0, packs)));
         gpu.submit(self.additions.iter().zip(turns).map(|(kernel, turn)| kernel.over(turn, packs)));
         Ok(())
     }

@@ -4,9 +4,10 @@ use super::levels::{ROW_ITEMS, check_fits, groups_for};
 use crate::device::{Dispatch, Gpu, constant, shared_constants};
 use crate::error::Result;
 use crate::geometry::MAX_NODES;
-use crate::grid::burst::{Emission, Shares, Spreading};
+use crate::grid::burst::{Emission, Shares};
 use crate::grid::cells::Grid;
-use crate::grid::delta::{Delta, POWERS, Place, WIDEST, WIDTH};
+use crate::grid::delta::{Delta, POWERS, Place, WIDEST};
+use crate::grid::spreading::Spreading;
 use std::sync::Arc;
 use wgpu::{BindGroup, Buffer, ComputePipeline};
 
@@ -45,7 +46,7 @@ impl Sources {
             Place::declaration(),
             Emission::declaration(),
             Shares::declaration(),
-            shared_constants!(WIDTH, WIDEST, POWERS, MAX_NODES, ROW_ITEMS),
+            shared_constants!(WIDEST, POWERS, MAX_NODES, ROW_ITEMS),
             constant("SPAN", self.spreading.width),
             constant("POINTS", shares.len()),
             constant("SHAPE", self.grid.shape),

@@ -21,12 +21,16 @@ pub struct CpuKernels {
 
 impl Kernels for CpuKernels {
     fn taps(&mut self, batch: &Batch, consume: &(dyn Fn(usize, &[TapPack]) + Sync)) -> Result<Faults> {
-        let of_row = |space: &mut Vec<TapPack>, row: usize| {
-            let (taps, faults) = self.evaluate(batch, row, batch.jobs_of(row), space);
-            consume(row, taps);
+        let of_group = |space: &mut Vec<TapPack>, group: usize| {
+            let (mut filled, mut faults) = (0, Faults::default());
+            for row in batch.rows_of(group) {
+                let (taps, found) = self.evaluate(batch, row, batch.jobs_of(row), space, filled);
+                (filled, faults) = (filled + taps.len(), faults.and(found));
+            }
+            consume(group, &space[..filled]);
             faults
         };
-        let faults = threads::gather(batch.rows(), 1, |space, row, into| into.push(of_row(space, row)));
+        let faults = threads::gather(batch.groups(), 1, |space, group, into| into.push(of_group(space, group)));
         Ok(faults.into_iter().fold(Faults::default(), Faults::and))
     }
 
@@ -37,7 +41,7 @@ impl Kernels for CpuKernels {
         let of_row = |space: &mut Vec<TapPack>, row: usize| {
             let (mut sum, mut faults) = ([0.0; 2], Faults::default());
             for job in batch.jobs_of(row) {
-                let (taps, found) = self.evaluate(batch, row, std::slice::from_ref(job), space);
+                let (taps, found) = self.evaluate(batch, row, std::slice::from_ref(job), space, 0);
                 faults = faults.and(found);
                 match batch.packs[job.body].nodes_per_element() {
                     2 => contract::<2>(batch, job, taps, history, &mut sum),
@@ -58,22 +62,25 @@ impl CpuKernels {
         Self { precision, excerpt: Excerpt::default() }
     }
 
+    /// The weights go into `space` from `first` on.
     fn evaluate<'a>(
         &self,
         batch: &Batch,
         row: usize,
         jobs: &[Job],
         space: &'a mut Vec<TapPack>,
+        first: usize,
     ) -> (&'a [TapPack], Faults) {
-        let count = jobs.iter().map(|job| job.list.entries.len()).sum();
-        if space.len() < count {
-            space.resize(count, TapPack::zeroed());
+        let count = jobs.iter().map(|job| job.list.entries.len()).sum::<usize>();
+        if space.len() < first + count {
+            space.resize(first + count, TapPack::zeroed());
         }
+        let space = &mut space[first..first + count];
         let faults = match batch.chords {
             None => self.precision.run(Evaluate::<false> { batch, row, jobs, taps: space }),
             Some(_) => self.precision.run(Evaluate::<true> { batch, row, jobs, taps: space }),
         };
-        (&space[..count], faults)
+        (space, faults)
     }
 }
 

@@ -51,7 +51,8 @@ impl Kernels for GpuKernels {
                 taps[piece.position..][..own.len()].copy_from_slice(own);
             }
         })?;
-        threads::for_each(starts.windows(2), 1, |row, ends| consume(row, &taps[ends[0]..ends[1]]));
+        let groups = (0..batch.groups()).map(|group| batch.rows_of(group));
+        threads::for_each(groups, 1, |group, rows| consume(group, &taps[starts[rows.start]..starts[rows.end]]));
         self.taps = taps;
         Ok(faults)
     }

@@ -38,7 +38,7 @@ pub struct Scene {
 impl Scene {
     pub fn new(triangles: Vec<[Vertex; 3]>, scale: ColorScale, shows_values: bool) -> Self {
         let mut sorted: Vec<_> = triangles.into_iter().map(|corners| (corners[0].position.cast(), corners)).collect();
-        sort_spatially(&mut sorted);
+        sort_spatially(&mut sorted, 1);
         let triangles = sorted.into_iter().map(|(_, corners)| corners).collect();
         let mut scene =
             Self { triangles, nodes: Vec::new(), scale, shows_values, slice: None, front: Vec::new(), backdrop: None };
