@@ -180,6 +180,7 @@ fn solve(matrix: &Mat3, cofactor: &Mat3, vector: Vec3) -> Vec3 {
 }
 
 impl Pose {
+    #[inline]
     pub fn position(&self, point: Vec3) -> Vec3 {
         match self {
             Self::Affine { from, to, linear, .. } => to + linear * (point - from),
@@ -198,6 +199,7 @@ impl Pose {
     }
 
     /// Carries a point of the surface and its area vector.
+    #[inline]
     pub fn carry(&self, point: Vec3, area: Vec3) -> (Vec3, Vec3) {
         if let Self::Affine { cofactor, .. } = self {
             return (self.position(point), cofactor * area);

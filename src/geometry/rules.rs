@@ -51,16 +51,20 @@ pub fn triangle(count: usize) -> Rule {
             [0.263112829634638, 0.008394777409958, 0.027230314174435],
         ],
     };
-    let mut rule = Rule::new();
-    for &[a, b, weight] in orbits {
-        let c = 1.0 - a - b;
-        for point in [[a, b], [b, a], [a, c], [c, a], [b, c], [c, b]].map(Parameter::from) {
-            if rule.iter().all(|(known, _)| (known - point).norm() > 1e-9) {
-                rule.push((point, 0.5 * weight));
+    static RULES: [OnceLock<Rule>; 3] = [const { OnceLock::new() }; 3];
+    let expanded = || {
+        let mut rule = Rule::new();
+        for &[a, b, weight] in orbits {
+            let c = 1.0 - a - b;
+            for point in [[a, b], [b, a], [a, c], [c, a], [b, c], [c, b]].map(Parameter::from) {
+                if rule.iter().all(|(known, _)| (known - point).norm() > 1e-9) {
+                    rule.push((point, 0.5 * weight));
+                }
             }
         }
-    }
-    rule
+        rule
+    };
+    RULES[orbits.len().min(3) - 1].get_or_init(expanded).clone()
 }
 
 /// A Duffy rule for a 1/r singularity at the first of `corners`, whose positions in space are `places`.

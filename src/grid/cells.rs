@@ -2,6 +2,7 @@
 
 use super::stencil::Stencil;
 use crate::geometry::Vec3;
+use crate::lanes::PACK;
 use crate::problem::Clock;
 
 #[derive(Clone, Debug)]
@@ -51,4 +52,11 @@ impl Grid {
 
 pub fn strides(shape: [usize; 3]) -> [usize; 3] {
     [1, shape[0], shape[0] * shape[1]]
+}
+
+/// A shape that holds so many cells. Its rows are whole packs, and its layers do not all fall into the same few sets of
+/// the cache.
+pub fn padded_shape(dimension: usize, [x, y, z]: [usize; 3]) -> [usize; 3] {
+    let columns = x.div_ceil(PACK) + usize::from(x.div_ceil(PACK).is_multiple_of(32));
+    [columns * PACK, y + usize::from(dimension == 3 && (columns * y).is_multiple_of(32)), z]
 }

@@ -4,6 +4,7 @@ mod burst;
 mod cells;
 mod cpu;
 mod delta;
+mod dispersion;
 mod fields;
 mod fit;
 mod gpu;
@@ -17,7 +18,7 @@ mod stencil;
 mod waves;
 
 pub use burst::{Burst, BurstStep, Emission, Shares};
-pub use cells::Grid;
+pub use cells::{Grid, padded_shape};
 pub use delta::{LEVELS, Place, Sample, WIDTH};
 pub use fields::{Fields, field_bytes};
 pub use layer::FACE;

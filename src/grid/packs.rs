@@ -4,6 +4,7 @@ use super::cells::Grid;
 use super::delta::Place;
 use super::stencil::HALO;
 use crate::lanes::{PACK, threads};
+use std::ops::Range;
 
 /// A pack of cells along x: its number in its layer, and in its row.
 #[derive(Clone, Copy)]
@@ -12,12 +13,46 @@ pub struct Site {
     pub column: u32,
 }
 
+impl Site {
+    /// Its indices along the axes.
+    #[inline]
+    pub fn first_cell(self, grid: &Grid, layer: usize) -> [usize; 3] {
+        let (x, row) = (self.column as usize * PACK, self.pack / (grid.shape[0] / PACK) as u32);
+        if grid.dimension == 2 { [x, layer, 0] } else { [x, row as usize, layer] }
+    }
+}
+
+/// A box of cells, in whole packs.
+#[derive(PartialEq)]
+pub struct Region(pub [Range<usize>; 3]);
+
+impl Region {
+    pub fn holds(&self, cell: [usize; 3]) -> bool {
+        self.0.iter().zip(cell).all(|(range, index)| range.contains(&index))
+    }
+}
+
 /// Those of each layer along the last axis. They lie clear of the halo's rows.
 pub struct Packs(pub Vec<Vec<Site>>);
 
 impl Packs {
     pub fn everywhere(grid: &Grid) -> Self {
-        Self::those(grid, |_| true)
+        Self::within(grid, &Region(grid.shape.map(|side| 0..side)))
+    }
+
+    pub fn within(grid: &Grid, Region(ranges): &Region) -> Self {
+        let (columns, last) = (grid.shape[0] / PACK, grid.dimension - 1);
+        let inner = |axis: usize| ranges[axis].start.max(HALO)..ranges[axis].end.min(grid.shape[axis] - HALO);
+        let of_row = |row: usize| {
+            let site = move |column: usize| Site { pack: (row * columns + column) as u32, column: column as u32 };
+            (ranges[0].start / PACK..ranges[0].end / PACK).map(site)
+        };
+        let sites: Vec<Site> = if last == 1 { 0..1 } else { inner(1) }.flat_map(of_row).collect();
+        Self(
+            (0..grid.shape[last])
+                .map(|layer| if inner(last).contains(&layer) { sites.clone() } else { Vec::new() })
+                .collect(),
+        )
     }
 
     /// For each of the rising `radii`, the cells within so many cells of any of the places, and their whole blocks of `width`.
@@ -49,21 +84,18 @@ impl Packs {
                 }
             });
         }
-        limits.map(|limit| Self::those(grid, |pack| squares[pack] <= limit)).collect()
-    }
-
-    fn those(grid: &Grid, takes: impl Fn(usize) -> bool) -> Self {
-        let (columns, last) = (grid.shape[0] / PACK, grid.dimension - 1);
-        let rows = if last == 1 { 0..1 } else { HALO..grid.shape[1] - HALO };
-        let of_layer = |layer: usize| {
-            let (first, mut sites) = (layer * grid.layer_cells() / PACK, Vec::new());
-            for row in rows.clone().filter(|_| (HALO..grid.shape[last] - HALO).contains(&layer)) {
-                let taken = (0..columns).filter(|column| takes(first + row * columns + column));
-                sites.extend(taken.map(|column| Site { pack: (row * columns + column) as u32, column: column as u32 }));
-            }
-            sites
+        let everywhere = Self::everywhere(grid);
+        let within = |limit: u32| {
+            let layers = everywhere.0.iter().zip(squares.chunks(grid.layer_cells() / PACK));
+            Self(
+                layers
+                    .map(|(sites, squares)| {
+                        sites.iter().filter(|site| squares[site.pack as usize] <= limit).copied().collect()
+                    })
+                    .collect(),
+            )
         };
-        Self((0..grid.shape[last]).map(of_layer).collect())
+        limits.map(within).collect()
     }
 
     /// Their numbers in the whole grid.

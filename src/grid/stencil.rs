@@ -1,7 +1,6 @@
 //! The finite differences, and the steps at which they are stable.
 
 use super::fit::least_squares;
-use std::f64::consts::PI;
 
 /// The reach of the stencil. So many cells on each face stay zero.
 pub const HALO: usize = 4;
@@ -10,7 +9,7 @@ pub const HALO: usize = 4;
 pub const SECOND: [f64; HALO + 1] = [-205.0 / 72.0, 1.6, -0.2, 8.0 / 315.0, -1.0 / 560.0];
 
 /// The same to fourth order, for the term that raises leapfrog to the fourth order in time.
-pub const CORRECTION: [f64; 3] = [-2.5, 4.0 / 3.0, -1.0 / 12.0];
+const CORRECTION: [f64; 3] = [-2.5, 4.0 / 3.0, -1.0 / 12.0];
 
 /// The eighth difference over 2⁸, from the centre outward. It multiplies a wave of k radians a cell by sin⁸(k/2).
 pub const ROUGHNESS: [f64; HALO + 1] = [70.0 / 256.0, -56.0 / 256.0, 28.0 / 256.0, -8.0 / 256.0, 1.0 / 256.0];
@@ -22,14 +21,17 @@ pub const COURANT: f64 = 0.36;
 pub struct Stencil {
     /// The second derivative, from the centre outward.
     pub second: [f64; HALO + 1],
+    /// The same in the term of the fourth order in time.
+    pub correction: [f64; 3],
     /// cΔt/h is cut off here, which is still stable. It only acts where the medium is faster than its survey found.
     pub courant_limit: f64,
 }
 
 impl Stencil {
-    pub const LEAPFROG: Self = Self { second: SECOND, courant_limit: 1.15 * COURANT };
+    pub const LEAPFROG: Self = Self { second: SECOND, correction: CORRECTION, courant_limit: 1.15 * COURANT };
 
-    /// For steps of the fourth order, with the least error in the speed of waves of up to `band` radians a cell.
+    /// For steps of the fourth order at any Courant number, with the least error in space for waves of up to `band` radians
+    /// a cell.
     pub fn fitted(band: f64) -> Self {
         // The symbol is Σ aⱼ (2 − 2 cos jk), and a₁ = 1 − Σ j² aⱼ keeps long waves exact.
         let part = |reach: usize, k: f64| (2.0 - 2.0 * (reach as f64 * k).cos()) / (k * k);
@@ -37,13 +39,11 @@ impl Stencil {
         let rest =
             least_squares(band, HALO - 1, 1, &|index, k| [column(index, k), 0.0], &|_, k| [1.0 - part(1, k), 0.0]);
         let first = 1.0 - 4.0 * rest[0] - 9.0 * rest[1] - 16.0 * rest[2];
-        Self { second: [-2.0 * (first + rest.sum()), first, rest[0], rest[1], rest[2]], courant_limit: 0.8 }
-    }
-
-    /// How far a wave of `k` radians a cell runs ahead along an axis, in radians for each cell.
-    pub fn phase_error(&self, k: f64) -> f64 {
-        let arms = (1..=HALO).map(|reach| self.second[reach] * (2.0 * (0.5 * reach as f64 * k.min(PI)).sin()).powi(2));
-        arms.sum::<f64>().max(0.0).sqrt() - k
+        Self {
+            second: [-2.0 * (first + rest.sum()), first, rest[0], rest[1], rest[2]],
+            correction: CORRECTION,
+            courant_limit: 0.8,
+        }
     }
 
     /// The flux between two cells whose difference is exactly `second`. Stretching any other first derivative would make

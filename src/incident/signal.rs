@@ -92,6 +92,7 @@ impl Signal {
         Self { pulse, amplitude, delay, period, count, extent, outline, spectrum }
     }
 
+    #[inline]
     pub fn value(&self, time: f64) -> f64 {
         let since = time - self.delay;
         if self.count == 1 {

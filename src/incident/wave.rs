@@ -51,6 +51,7 @@ pub struct Incident {
 }
 
 impl Incident {
+    #[inline]
     pub fn value(&self, position: Vec3, time: f64) -> f64 {
         if self.is_refracted {
             return 0.0;
@@ -59,6 +60,7 @@ impl Incident {
     }
 
     /// The signal's time that is heard at `position` at `time`.
+    #[inline]
     pub fn emission_time(&self, wave: &Wave, position: Vec3, time: f64) -> f64 {
         time - match &wave.emitter {
             Emitter::Plane(direction) => direction.dot(&position) / self.speed,
@@ -81,6 +83,7 @@ impl Incident {
         guess + sign * retarded_lag(1.0, |shift| sign * (emitted + travel_time(guess + sign * shift) - guess))
     }
 
+    #[inline]
     fn value_of(&self, wave: &Wave, position: Vec3, time: f64) -> f64 {
         let emitted = self.emission_time(wave, position, time);
         match &wave.emitter {

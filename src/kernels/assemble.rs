@@ -138,7 +138,7 @@ impl Scatter<'_> {
                 // Two nodes in order name an element.
                 let place = age + PACK;
                 if basis.nodes[lane][..2] != nodes[..2] || place.wrapping_sub(base) > PLAY {
-                    self.flush(zero, &sums[..count], nodes, base, range);
+                    self.flush(zero, (sums, count), nodes, base, range);
                     (sums, nodes, count, base, range) =
                         ([zero; NODES], &basis.nodes[lane], own_count, place - PLAY / 2, UNUSED);
                 }
@@ -150,13 +150,24 @@ impl Scatter<'_> {
             }
             total += f64::from(unit_double_layer);
         }
-        self.flush(zero, &sums[..count], nodes, base, range);
+        self.flush(zero, (sums, count), nodes, base, range);
         total
     }
 
     #[inline(always)]
-    fn flush<L: Lane>(&mut self, zero: L, sums: &[L], nodes: &[u32], base: usize, range: [u32; 2]) {
-        for local in 0..sums.len() {
+    fn flush<L: Lane, const NODES: usize>(
+        &mut self,
+        zero: L,
+        (sums, count): ([L; NODES], usize),
+        nodes: &[u32; MAX_NODES],
+        base: usize,
+        range: [u32; 2],
+    ) {
+        // A constant bound keeps the sums in registers.
+        for local in 0..NODES {
+            if local >= count {
+                continue;
+            }
             let node = nodes[local] as usize;
             let (slot, known) =
                 (&mut self.scratch.sums[node * self.stride + self.start + base..], &mut self.scratch.ranges[node]);

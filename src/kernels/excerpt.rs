@@ -5,7 +5,9 @@ use crate::error::Result;
 use std::ops::Range;
 
 /// Zeros before the first and after the last entry of each node, so that readers need no range checks.
-const MARGIN: usize = 4;
+const MARGIN: usize = RUN + 4;
+/// The steps that `Excerpt::run` serves.
+pub const RUN: usize = 8;
 
 /// Entries outside it count as zero.
 #[derive(Default)]
@@ -40,6 +42,15 @@ impl Excerpt {
         history.copy_from(self.entries.end as isize, missing, self.stride, into)?;
         self.entries.end += missing;
         Ok(())
+    }
+
+    /// A node's entries for `RUN` steps, the first of which reads those from `newest` − 3 to `newest`. None if all are zero.
+    #[inline(always)]
+    pub fn run(&self, node: u32, newest: isize) -> Option<&[f32; RUN + 3]> {
+        let last = usize::try_from(newest + RUN as isize - 1 - self.entries.start as isize).ok()?;
+        let start =
+            (last < self.entries.len() + RUN + 2).then(|| node as usize * self.stride + MARGIN + last - RUN - 2)?;
+        self.values[start..].first_chunk()
     }
 
     /// The entries from `newest` − 3 to `newest`, unless all of them are zero for lack of history.

@@ -36,6 +36,7 @@ impl Lists {
 
     pub fn forget(&mut self) {
         self.own.clear();
+        self.packs.forget_finer();
     }
 
     /// The packs that a target needs, and a length below its distance from the nearest of their points.

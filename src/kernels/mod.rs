@@ -35,7 +35,7 @@ pub use backend::Kernels;
 pub use band::{Band, Bands};
 pub use batch::Batch;
 pub use cpu::operations_in;
-pub use excerpt::Excerpt;
+pub use excerpt::{Excerpt, RUN};
 pub use faults::Faults;
 pub use history::History;
 pub use lags::MOST_MACH_IN_MEDIA;

@@ -8,6 +8,7 @@ use crate::device::unique_id;
 use crate::geometry::rules::{Parameter, Rule};
 use crate::geometry::{BallTree, Body, MAX_NODES, Vec3, bounding_ball, rules};
 use crate::lanes::PACK;
+use std::collections::HashMap;
 use std::sync::Arc;
 
 /// Within this many of its radii from a target, an element leaves the far rule.
@@ -35,7 +36,6 @@ struct Cell {
     center: Vec3,
     radius: f64,
     entry: Option<Listed>,
-    first_child: Option<usize>,
 }
 
 pub struct Packs {
@@ -52,8 +52,10 @@ pub struct Packs {
     /// How far sound goes in a step.
     step_length: f64,
     cells: Vec<Cell>,
-    /// For each element and each of its nodes, the packs for a target there.
-    singular: Vec<[Vec<Listed>; MAX_NODES]>,
+    /// For a cell that is cut, its first half.
+    halves: HashMap<usize, usize>,
+    /// For an element and one of its nodes, the packs for a target there.
+    singular: HashMap<(usize, usize), Vec<Listed>>,
     /// The ball around each pack, on the body at rest.
     balls: Vec<(Vec3, f64)>,
     /// The far rule's packs, and the zones in which elements leave it.
@@ -79,7 +81,8 @@ impl Packs {
             far_points: rule.len(),
             step_length,
             cells: Vec::new(),
-            singular: vec![Default::default(); surface.elements.len()],
+            singular: HashMap::new(),
+            halves: HashMap::new(),
             balls: Vec::new(),
             far_packs: BallTree::default(),
             near_zones: BallTree::default(),
@@ -96,6 +99,17 @@ impl Packs {
         packs.near_zones = BallTree::new(packs.cells.iter().map(|cell| (cell.center, NEAR * cell.radius)).collect());
         packs.far_packs = BallTree::new(packs.balls.clone());
         packs
+    }
+
+    /// Frees the packs whose numbers are not fixed. They are made again if a target needs them.
+    pub fn forget_finer(&mut self) {
+        self.id = unique_id();
+        self.points.truncate(self.fixed);
+        self.bases.truncate(self.fixed);
+        self.balls.truncate(self.fixed);
+        self.cells.truncate(self.body.surface.elements.len());
+        self.singular.clear();
+        self.halves.clear();
     }
 
     pub fn nodes_per_element(&self) -> usize {
@@ -141,10 +155,11 @@ impl Packs {
             let nodes = &self.body.surface.elements[element].nodes[..self.nodes_per_element()];
             match nodes.iter().position(|&other| Some(other) == node) {
                 Some(local) => {
-                    if self.singular[element][local].is_empty() {
-                        self.singular[element][local] = self.add_to(element, self.singular_rule(element, local));
+                    if !self.singular.contains_key(&(element, local)) {
+                        let entries = self.add_to(element, self.singular_rule(element, local));
+                        self.singular.insert((element, local), entries);
                     }
-                    finer.extend(&self.singular[element][local]);
+                    finer.extend(&self.singular[&(element, local)]);
                 }
                 None => self.cover(element, target, 0, &mut finer),
             }
@@ -181,14 +196,14 @@ impl Packs {
         let dimension = self.body.surface.dimension;
         let center = self.place(element, corners[..dimension].iter().sum::<Parameter>() / dimension as f64);
         let radius = corners.iter().map(|&corner| (self.place(element, corner) - center).norm()).fold(0.0, f64::max);
-        Cell { element, corners, center, radius, entry: None, first_child: None }
+        Cell { element, corners, center, radius, entry: None }
     }
 
     /// Covers a cell with packs, halving it while it is too close to the target.
     fn cover(&mut self, index: usize, target: Vec3, depth: u32, entries: &mut Vec<Listed>) {
-        let Cell { center, radius, first_child, .. } = self.cells[index];
+        let Cell { center, radius, .. } = self.cells[index];
         if depth < MAX_HALVINGS && (target - center).norm() < TOO_NEAR * radius {
-            let first_child = first_child.unwrap_or_else(|| self.halve(index));
+            let first_child = self.halves.get(&index).copied().unwrap_or_else(|| self.halve(index));
             self.cover(first_child, target, depth + 1, entries);
             self.cover(first_child + 1, target, depth + 1, entries);
         } else {
@@ -222,7 +237,7 @@ impl Packs {
             let middle = 0.5 * (corners[0] + corners[1]);
             [[corners[0], middle, corners[2]], [middle, corners[1], corners[2]]]
         };
-        self.cells[index].first_child = Some(self.cells.len());
+        self.halves.insert(index, self.cells.len());
         self.cells.extend(halves.map(|half| self.cell(element, half)));
         self.cells.len() - 2
     }

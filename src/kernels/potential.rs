@@ -81,10 +81,11 @@ impl Potential {
         }
     }
 
-    /// Frees the lists of targets that will not come again.
+    /// Frees the lists and the finer packs of targets that will not come again.
     pub fn forget_targets(&mut self) {
-        for source in &mut self.sources {
+        for (body, source) in self.sources.iter_mut().enumerate() {
             source.lists.forget();
+            self.windows.truncate(body, source.lists.packs.points.len());
         }
     }
 

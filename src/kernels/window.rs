@@ -82,6 +82,11 @@ impl Window {
         self.coefficients.len() / (self.degree + 1)
     }
 
+    pub fn truncate(&mut self, packs: usize) {
+        self.id = unique_id();
+        self.coefficients.truncate(packs * (self.degree + 1));
+    }
+
     /// Where the polynomials put the body's point `point`. A target on the body must agree with them to rounding,
     /// or the fit's small error would swamp the distances to the nearest quadrature points.
     pub fn position(&self, point: Vec3, time: f64) -> Vec3 {
@@ -101,11 +106,12 @@ impl Window {
         self.coefficients.resize(packs.len() * terms, [[0.0; PACK]; COMPONENTS]);
         let new = self.coefficients[done * terms..].chunks_mut(terms).zip(&packs[done..]);
         threads::for_each(new, 64, |_, (powers, pack)| {
-            let mut samples = Vec::with_capacity(terms);
+            let mut samples = [(Vec3::zeros(), Vec3::zeros()); MAX_DEGREE + 1];
             for (lane, &(point, area)) in pack.iter().enumerate() {
-                samples.clear();
-                samples
-                    .extend(self.poses.iter().map(|pose| pose.carry(point, area)).map(|(x, n)| (x - self.origin, n)));
+                for (sample, pose) in samples.iter_mut().zip(&self.poses) {
+                    let (position, area) = pose.carry(point, area);
+                    *sample = (position - self.origin, area);
+                }
                 for (power, components) in powers.iter_mut().enumerate() {
                     let (mut position, mut area) = (Vec3::zeros(), Vec3::zeros());
                     for ((x, n), lagrange) in samples.iter().zip(&self.lagrange) {

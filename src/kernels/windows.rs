@@ -83,6 +83,14 @@ impl Windows {
         Ok((held.place, &held.window))
     }
 
+    /// Keeps only the first so many packs of a body.
+    pub fn truncate(&mut self, body: usize, packs: usize) {
+        for (_, held) in self.held.iter_mut().filter(|(key, _)| key.0 == body) {
+            held.packs = held.packs.min(packs);
+            held.window.truncate(packs);
+        }
+    }
+
     /// The batch's windows, each fitted to the packs that it must hold.
     pub fn finish_batch(&mut self, packs: &[&Packs], step_length: f64) -> Vec<&Window> {
         for (&(body, ..), held) in &mut self.held {

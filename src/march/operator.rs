@@ -76,14 +76,12 @@ impl Operator {
 
 /// What the newest entry adds to each row, if it is `values`.
 pub fn of_newest(recent: &Recent, values: &Nodal) -> Nodal {
-    let values = values.as_slice();
-    recent.row_sums(|node, [weight, _]| f64::from(weight) * values[node]).into()
+    recent.product(|[weight, _]| weight, values.as_slice()).into()
 }
 
 /// The same for the entry before the newest.
 pub fn of_previous(recent: &Recent, values: &Nodal) -> Nodal {
-    let values = values.as_slice();
-    recent.row_sums(|node, [_, weight]| f64::from(weight) * values[node]).into()
+    recent.product(|[_, weight]| weight, values.as_slice()).into()
 }
 
 /// Does `solve`, while another thread does the part of the operators' next step that needs no history.

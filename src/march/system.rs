@@ -38,7 +38,7 @@ impl System {
 
     /// The preconditioned product.
     fn apply(&self, vector: &[f64]) -> Vec<f64> {
-        let mut product = self.matrix.row_sums(|column, value| f64::from(value) * vector[column]);
+        let mut product = self.matrix.product(|value| value, vector);
         for (row, product) in product.iter_mut().enumerate() {
             *product = (*product + self.diagonal[row] * vector[row]) * self.scaling[row];
         }

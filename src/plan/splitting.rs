@@ -5,11 +5,12 @@ use super::excitation::{Excitation, echo_shift, excitations};
 use super::warnings::normal_speed;
 use super::youth::mean_age;
 use crate::geometry::{Vec3, bounds};
-use crate::grid::{FACE, Stencil};
+use crate::grid::FACE;
 use crate::incident::{Emitter, Wave};
 use crate::lanes::threads;
 use crate::medium::spread;
 use crate::problem::{Discretisation, Law, Problem, Splitting};
+use crate::summation::{most_courant, stencil_for};
 
 /// The error of spreading and sampling against kh. It is set by hand against exact solutions and the direct sum, on
 /// spheres, circles, a cube and a torus, as are the other factors here.
@@ -76,26 +77,34 @@ fn slowest_outside(problem: &Problem, [low, high]: [Vec3; 2]) -> f64 {
 }
 
 /// The largest cell at which the sounds keep their phase along `path`, and the stencil's band for it.
-fn choose_cell(sounds: &[Heard], path: f64, tolerance: f64) -> (f64, f64) {
+fn choose_cell(problem: &Problem, sounds: &[Heard], path: f64, tolerance: f64) -> (f64, f64) {
+    /// The errors are tabulated at so many wavenumbers to a radian, up to 3.
+    const SAMPLES: usize = 32;
     let for_points =
         |heard: &Heard| POINTS.scale / (heard.sound.spectrum.limit_for(POINTS.order, tolerance) * heard.slowness);
     let mut cell = sounds.iter().map(for_points).fold(path, f64::min);
-    let stencils = STENCIL_BANDS.map(|band| (band, Stencil::fitted(band)));
+    let courant = most_courant(problem) * problem.medium.surface_speed() / problem.medium.range[1];
+    // Over k⁴, so that long waves keep their small errors.
+    let tables = STENCIL_BANDS.map(|band| {
+        let (stencil, wavenumbers) =
+            (stencil_for(problem, band, courant), (0..3 * SAMPLES).map(|index| (index as f64 + 0.5) / SAMPLES as f64));
+        (band, wavenumbers.map(|k| stencil.phase_error(k, courant, problem.dimension) / k.powi(4)).collect::<Vec<_>>())
+    });
     loop {
-        let error = |stencil: &Stencil| {
-            let squares = sounds.iter().map(|Heard { sound, slowness }| {
-                sound
-                    .spectrum
-                    .mean(|omega| (stencil.phase_error(omega * slowness * cell) * path / cell).powi(2).min(1.0))
-            });
-            squares.fold(0.0, f64::max).sqrt()
+        let error = |table: &[f64]| {
+            let of_wave =
+                |k: f64| table.get((k * SAMPLES as f64) as usize).map_or(1.0, |error| error * k.powi(4) * path / cell);
+            let of_sound = |heard: &Heard| {
+                heard.sound.spectrum.mean(|omega| of_wave(omega * heard.slowness * cell).powi(2).min(1.0))
+            };
+            sounds.iter().map(of_sound).fold(0.0, f64::max).sqrt()
         };
-        let errors = stencils.iter().map(|(band, stencil)| (error(stencil), *band));
+        let errors = tables.iter().map(|(band, table)| (error(table), *band));
         let (least, band) = errors.fold((f64::INFINITY, 1.0), |best, own| if own.0 < best.0 { own } else { best });
         if least <= tolerance || cell < 1e-9 * path {
             return (cell, band);
         }
-        cell *= 0.95;
+        cell *= (tolerance / least).powf(0.12).clamp(0.5, 0.98);
     }
 }
 
@@ -116,12 +125,12 @@ pub fn choose_splitting(problem: &Problem, grid: &Discretisation, age: f64) -> S
                 .map(|sound| Heard { slowness: doppler(&sound) / slowest, sound }),
         );
     }
-    let (cell, stencil_band) = choose_cell(&sounds, 0.8 * (high - low).max(), tolerance);
+    let (cell, stencil_band) = choose_cell(problem, &sounds, 0.5 * (high - low).max(), tolerance);
     // The grid must tell the two sides of a body apart, however long the waves are.
     let radius = problem.obstacles.iter().map(|obstacle| obstacle.solid.ball.1).fold(0.0, f64::max);
     let (cell, sharpness) = (cell.min(0.25 * radius) * problem.refinement, 0.75 * (1.0 / tolerance).ln());
     // Where the age counts, a shorter ramp takes more from the model error than it adds to the grid's.
-    let ramp_cells = sharpness * if age.is_finite() { 1.1 } else { 1.4 };
+    let ramp_cells = sharpness * if age.is_finite() { 1.1 } else { 1.2 };
     let step_length = grid.clock.step * problem.medium.surface_speed() / compression;
     let base = Splitting {
         marches: true,

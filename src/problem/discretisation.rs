@@ -46,6 +46,7 @@ impl Discretisation {
     }
 
     /// The body of an unknown, and its node there.
+    #[inline]
     pub fn owner(&self, unknown: usize) -> (usize, usize) {
         let body = self.bodies.partition_point(|body| body.first_node <= unknown) - 1;
         (body, unknown - self.bodies[body].first_node)

@@ -37,6 +37,7 @@ pub struct Sensor {
 
 impl Problem {
     /// What the layers must add up to at a point of an obstacle's rows.
+    #[inline]
     pub fn boundary_data(&self, obstacle: usize, position: Vec3, time: f64) -> f64 {
         self.obstacles[obstacle].boundary.total_field(position, time) - self.incident.value(position, time)
     }

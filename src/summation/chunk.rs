@@ -2,7 +2,7 @@
 //!
 //! Applying them is bound by memory. So four neighbouring rows share one index, and a weight takes 16 bits.
 
-use crate::lanes::{OctetTask, octet};
+use crate::lanes::{OctetTask, octet, prefetch};
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x8, f64x4, i32x8};
 
@@ -22,7 +22,7 @@ pub struct Chunk {
 
 impl Chunk {
     /// None if all the weights are negligible.
-    #[inline]
+    #[inline(always)]
     pub fn new(offset: u32, weights: &[[f32; 4]; GROUP]) -> Option<Self> {
         let larger = |a: f32, b: f32| if a > b { a } else { b };
         let [a, b, c, d] = weights;
@@ -37,9 +37,12 @@ impl Chunk {
         }
         // Adding 1.5 · 2²³ leaves the nearest integer in the low bits.
         let scale = 32767.0 / largest;
-        let rounded = weights.map(|row| row.map(|weight| (weight * scale + 12_582_912.0).to_bits()));
-        let word = |lane: usize| (rounded[lane / 2][lane % 2] << 16 | rounded[lane / 2][lane % 2 + 2] & 0xffff) as i32;
-        Some(Self { words: std::array::from_fn(word), unit: largest * (1.0 / (32767.0 * 65536.0)), offset })
+        let rounded = |row: usize, m: usize| (weights[row][m] * scale + 12_582_912.0).to_bits();
+        let mut words = [0; 2 * GROUP];
+        for (lane, word) in words.iter_mut().enumerate() {
+            *word = (rounded(lane / 2, lane % 2) << 16 | rounded(lane / 2, lane % 2 + 2) & 0xffff) as i32;
+        }
+        Some(Self { words, unit: largest * (1.0 / (32767.0 * 65536.0)), offset })
     }
 
     /// What rounding has left out of the `weights` that it was made from.
@@ -52,10 +55,21 @@ impl Chunk {
     }
 }
 
+/// The steps that one pass over some chunks serves at most. They fill the registers.
+pub const PASS: usize = 8;
+
+/// Those of one group in one tier.
+#[derive(Clone, Default)]
+pub struct Chunks {
+    pub all: Vec<Chunk>,
+    /// How many come before those that meet only zeros in the first pass of a block.
+    pub early: usize,
+}
+
 /// The sums of some groups, each for a block of steps.
 pub struct BlockSums<'a> {
     pub block: usize,
-    pub groups: &'a [Vec<Chunk>],
+    pub groups: &'a [Chunks],
     pub copy: &'a [f32],
     pub sums: &'a mut [[f32; GROUP]],
 }
@@ -64,16 +78,20 @@ impl OctetTask for BlockSums<'_> {
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
         let Self { block, groups, copy, sums } = self;
-        for (chunks, sums) in groups.iter().zip(sums.chunks_exact_mut(block)) {
+        for (index, (chunks, sums)) in groups.iter().zip(sums.chunks_exact_mut(block)).enumerate() {
+            let (Chunks { all, early }, next) = (chunks, &groups.get(index + 1).unwrap_or(chunks).all);
             sums.fill([0.0; GROUP]);
             match block {
-                1 => add::<S, 1>(simd, chunks, copy, sums),
-                4 => add::<S, 4>(simd, chunks, copy, sums),
-                // Eight steps fill the registers. The later ones find a short run of chunks still in the cache.
+                1 => add::<S, 1>(simd, [all, next], copy, sums),
+                4 => add::<S, 4>(simd, [all, next], copy, sums),
+                // The later passes find a short run of chunks still in the cache.
                 _ => {
-                    for chunks in chunks.chunks(128) {
-                        for first in (0..block).step_by(8) {
-                            add::<S, 8>(simd, chunks, &copy[first..], &mut sums[first..]);
+                    let late = all[*early..].chunks(128).map(|run| (run, PASS));
+                    let mut runs = all[..*early].chunks(128).map(|run| (run, 0)).chain(late).peekable();
+                    while let Some((run, silent)) = runs.next() {
+                        let next = runs.peek().map_or(&next[..], |next| next.0);
+                        for first in (silent..block).step_by(PASS) {
+                            add::<S, PASS>(simd, [run, next], &copy[first..], &mut sums[first..]);
                         }
                     }
                 }
@@ -88,10 +106,12 @@ fn pair<S: Simd>(simd: S, entries: &[f32]) -> f32x8<S> {
     f64x4::splat(simd, bytemuck::pod_read_unaligned(bytemuck::cast_slice(&entries[..2]))).bitcast()
 }
 
+/// The `next` chunks are fetched meanwhile.
 #[inline(always)]
-fn add<S: Simd, const STEPS: usize>(simd: S, chunks: &[Chunk], copy: &[f32], sums: &mut [[f32; GROUP]]) {
+fn add<S: Simd, const STEPS: usize>(simd: S, [chunks, next]: [&[Chunk]; 2], copy: &[f32], sums: &mut [[f32; GROUP]]) {
     let mut totals = [octet(simd, &[0.0; 8]); STEPS];
-    for chunk in chunks {
+    for (index, chunk) in chunks.iter().enumerate() {
+        prefetch(next, index);
         let (words, offset) = (i32x8::from_slice(simd, &chunk.words), chunk.offset as usize);
         let older = (words & !0xffff).to_float::<f32x8<S>>() * chunk.unit;
         let newer = (words << 16).to_float::<f32x8<S>>() * chunk.unit;
@@ -124,7 +144,8 @@ mod tests {
             let size = 10f32.powi(random.i32(-8..8));
             let weights = [0; GROUP].map(|_| [0; 4].map(|_| size * (2.0 * random.f32() - 1.0)));
             let chunk = Chunk::new(7, &weights).unwrap();
-            let groups = [vec![chunk], vec![chunk, chunk.remainder(&weights).unwrap()]];
+            let groups = [vec![chunk], vec![chunk, chunk.remainder(&weights).unwrap()]]
+                .map(|all| Chunks { early: all.len(), all });
             let mut sums = vec![[f32::NAN; GROUP]; 2 * block];
             run_on_octets(BlockSums { block, groups: &groups, copy: &copy, sums: &mut sums });
             for (index, row) in (0..2 * block).flat_map(|index| (0..GROUP).map(move |row| (index, row))) {

@@ -25,6 +25,14 @@ pub fn note_recent(row: &mut Vec<(u32, [f32; 2])>, band: Band) {
     }
 }
 
+/// The rows of each block, with its number. Their steps do not decrease.
+pub fn by_block(mut rows: &[Row], length: usize) -> impl Iterator<Item = (usize, &[Row])> {
+    std::iter::from_fn(move || {
+        let block = rows.first()?.step / length;
+        Some((block, rows.split_off(..rows.partition_point(|row| row.step < (block + 1) * length))?))
+    })
+}
+
 /// Rows that come again at every step.
 pub trait Series: Send + Sync {
     fn count(&self) -> usize;

@@ -135,7 +135,9 @@ pub fn old_seconds(problem: &Problem, grid: &Discretisation, domain: &Domain, re
 pub fn old_bytes(grid: &Discretisation, domain: &Domain) -> f64 {
     let is_still = grid.is_at_rest();
     let levels = if is_still { 1 } else { domain.burst_levels() + domain.levels_per_block };
-    wave_bytes(&domain.grid, domain.levels_kept) + emitters(grid, domain) * (240 + 40 * levels) as f64
+    wave_bytes(&domain.grid, domain.levels_kept)
+        + emitters(grid, domain) * (240 + 48 * levels) as f64
+        + (8 * grid.unknowns() * domain.levels_per_block) as f64
 }
 
 /// The memory of one layer's history: its newest entries, and those that the march and the sensors can hear.

@@ -1,14 +1,11 @@
 //! Where the grid of the split stands, and its step.
 
 use crate::geometry::{Vec3, bounds, spaced};
-use crate::grid::{Grid, LEVELS, Stencil};
+use crate::grid::{Grid, LEVELS, Stencil, padded_shape};
 use crate::incident::Emitter;
-use crate::lanes::PACK;
 use crate::medium::spread;
 use crate::problem::{Clock, Discretisation, Problem, SILENT_ENTRIES, Splitting};
 
-/// The largest cΔt/h. The step is stable up to 0.8.
-const COURANT: f64 = 0.76;
 /// With fewer levels in a block, there would be too few to interpolate from.
 const LEAST_LEVELS: usize = 4;
 
@@ -38,17 +35,17 @@ impl Domain {
         let mut points = vec![low.add_scalar(-room), high.add_scalar(room)];
         points.extend(listeners.iter().flat_map(|point| [-3.0, 3.0].map(|cells| point.add_scalar(cells * h))));
         let [low, high] = problem.heard_region(points);
-        let (mut shape, mut origin) = ([1; 3], Vec3::zeros());
-        for axis in 0..problem.dimension {
-            let cells = ((high[axis] - low[axis]) / h).ceil().min(1e9) as usize + 2 * splitting.layer;
-            shape[axis] = if axis == 0 { cells.next_multiple_of(PACK) } else { cells };
-            origin[axis] = 0.5 * (low[axis] + high[axis] - (shape[axis] - 1) as f64 * h);
-        }
+        let dimension = problem.dimension;
+        let cells = |axis: usize| ((high[axis] - low[axis]) / h).ceil().min(1e9) as usize + 2 * splitting.layer;
+        let shape = padded_shape(dimension, [0, 1, 2].map(|axis| if axis < dimension { cells(axis) } else { 1 }));
+        let first = |axis: usize| 0.5 * (low[axis] + high[axis] - (shape[axis] - 1) as f64 * h);
+        let origin = Vec3::from_fn(|axis, _| if axis < dimension { first(axis) } else { 0.0 });
         let (fastest, duration) = (fastest_within(problem, [low, high]), splitting.block as f64 * clock.step);
-        let levels_per_block = ((duration * fastest / (COURANT * h)).ceil().min(1e6) as usize).max(LEAST_LEVELS);
+        let levels_per_block =
+            ((duration * fastest / (most_courant(problem) * h)).ceil().min(1e6) as usize).max(LEAST_LEVELS);
         let step = duration / levels_per_block as f64;
         let grid = Grid {
-            dimension: problem.dimension,
+            dimension,
             shape,
             origin,
             spacing: h,
@@ -60,7 +57,7 @@ impl Domain {
             courant: fastest * step / h,
             steps_per_sample: 1,
             layer: splitting.layer,
-            stencil: Stencil::fitted(splitting.stencil_band),
+            stencil: stencil_for(problem, splitting.stencil_band, fastest * step / h),
         };
         let is_fixed = listeners.is_empty() && march.is_at_rest();
         Self { splitting, grid, levels_per_block, levels_kept: if is_fixed { 2 } else { LEVELS }, burst_path }
@@ -74,7 +71,20 @@ impl Domain {
     /// The levels over which a block's burst sounds.
     pub fn burst_levels(&self) -> usize {
         let Splitting { block, ramp, .. } = self.splitting;
-        ((block + ramp + SILENT_ENTRIES) * self.levels_per_block).div_ceil(block)
+        (block + ramp + SILENT_ENTRIES) * self.levels_per_block / block
+    }
+}
+
+/// The largest cΔt/h. Where the speed varies, the stencil cannot make up for the error in time, and needs room up to its limit.
+pub fn most_courant(problem: &Problem) -> f64 {
+    if problem.medium.variation.is_none() { 0.76 } else { 0.68 }
+}
+
+pub fn stencil_for(problem: &Problem, band: f64, courant: f64) -> Stencil {
+    if problem.medium.variation.is_none() {
+        Stencil::tuned(band, courant, problem.dimension)
+    } else {
+        Stencil::fitted(band)
     }
 }
 

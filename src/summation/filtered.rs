@@ -1,11 +1,11 @@
 //! A few targets that move with the bodies under steady motion, and so see the history through fixed weights.
 
-use super::contract::{Recent, Series, Sum, Summation};
+use super::contract::{Recent, Series, Sum, Summation, by_block};
 use super::fresh::Fresh;
 use super::pairs::Pairs;
 use super::tail::{Tail, TailRow};
 use crate::error::Result;
-use crate::kernels::{Assembler, Batch, Excerpt, Extent, History, Row, TapPack};
+use crate::kernels::{Assembler, Batch, Excerpt, Extent, History, RUN, Row, TapPack};
 use crate::problem::{Discretisation, Problem, TimeBasis};
 use std::sync::Arc;
 
@@ -62,34 +62,60 @@ impl Filtered {
         Ok(Self { fresh, basis: grid.equation.basis, filters, slots, excerpt: Excerpt::default(), tail })
     }
 
-    fn apply(&mut self, index: usize, step: usize, history: &History) -> Result<Sum> {
-        let (filter, newest) = (&self.filters[index], self.basis.newest(step));
-        let [past, first] = self.slots.map(|slot| (newest + 1).saturating_sub(slot));
-        self.excerpt.follow(history, first..past)?;
-        let mut potential = 0.0;
-        for part in filter.quads.chunks(32) {
-            let mut sums = [0f32; 4];
-            for &(node, slot, weights) in part {
-                let Some(quads) = self.excerpt.quads(newest as i32 - slot) else { continue };
-                let entries = quads.of(node);
-                sums = std::array::from_fn(|m| sums[m] + weights[m] * entries[m]);
-            }
-            potential += sums.into_iter().map(f64::from).sum::<f64>();
+    /// Appends the sums of rows that lie within a short span of steps. `fresh` are those of the rows without a filter.
+    fn apply(
+        &mut self,
+        rows: &[Row],
+        history: &History,
+        fresh: &mut dyn Iterator<Item = Sum>,
+        sums: &mut Vec<Sum>,
+    ) -> Result<()> {
+        let [first, last] = [&rows[0], &rows[rows.len() - 1]].map(|row| self.basis.newest(row.step) + 1);
+        self.excerpt.follow(history, first.saturating_sub(self.slots[1])..last.saturating_sub(self.slots[0]))?;
+        // For each filter, a run of its sums, and the newest entry of the first.
+        let mut runs: Vec<Option<(usize, [f64; RUN])>> = vec![None; self.filters.len()];
+        for row in rows {
+            let Some(index) = row.in_series else {
+                sums.extend(fresh.next());
+                continue;
+            };
+            let (filter, newest) = (&self.filters[index], self.basis.newest(row.step));
+            runs[index].take_if(|(first, _)| !(*first..*first + RUN).contains(&newest));
+            let (first, run) = runs[index].get_or_insert_with(|| (newest, filter.run(&self.excerpt, newest)));
+            self.tail.advance(history, newest)?;
+            sums.push(Sum { potential: run[newest - *first] + self.tail.dot(&filter.tail), unit_double_layer: 0.0 });
         }
-        self.tail.advance(history, newest)?;
-        Ok(Sum { potential: potential + self.tail.dot(&filter.tail), unit_double_layer: 0.0 })
+        Ok(())
+    }
+}
+
+impl Filter {
+    /// The sums at `RUN` steps, at the first of which the newest entry is `newest`.
+    fn run(&self, excerpt: &Excerpt, newest: usize) -> [f64; RUN] {
+        let mut totals = [0.0; RUN];
+        for part in self.quads.chunks(16) {
+            let mut sums = [0f32; RUN];
+            for &(node, slot, [a, b, c, d]) in part {
+                let Some(entries) = excerpt.run(node, newest as isize - slot as isize) else { continue };
+                for step in 0..RUN {
+                    sums[step] +=
+                        (a * entries[step] + b * entries[step + 1]) + (c * entries[step + 2] + d * entries[step + 3]);
+                }
+            }
+            totals = std::array::from_fn(|step| totals[step] + f64::from(sums[step]));
+        }
+        totals
     }
 }
 
 impl Summation for Filtered {
     fn sums(&mut self, rows: &[Row], history: &History) -> Result<Vec<Sum>> {
         let others: Vec<Row> = rows.iter().filter(|row| row.in_series.is_none()).cloned().collect();
-        let mut fresh = self.fresh.sums(&others, history)?.into_iter();
-        let sum = |row: &Row| match row.in_series {
-            Some(index) => self.apply(index, row.step, history),
-            None => Ok(fresh.next().unwrap_or_default()),
-        };
-        rows.iter().map(sum).collect()
+        let (mut fresh, mut sums) = (self.fresh.sums(&others, history)?.into_iter(), Vec::with_capacity(rows.len()));
+        for (_, rows) in by_block(rows, 16 * RUN) {
+            self.apply(rows, history, &mut fresh, &mut sums)?;
+        }
+        Ok(sums)
     }
 
     fn recent(&mut self, rows: &[Row]) -> Result<Arc<Recent>> {

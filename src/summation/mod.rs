@@ -21,7 +21,7 @@ mod tier;
 
 pub use contract::{Footprint, Recent, Resources, Series, Summation, Usage};
 pub use cost::{direct_seconds, history_bytes, march_seconds, old_bytes, old_seconds, young_seconds};
-pub use domain::{Domain, error_floor};
+pub use domain::{Domain, error_floor, most_courant, stencil_for};
 pub use engine::Engine;
 pub use filtered::Filtered;
 pub use fresh::Fresh;

@@ -15,7 +15,7 @@ use crate::problem::{SILENT_ENTRIES, Splitting};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-const STAGES: usize = 6;
+const STAGES: usize = 9;
 /// The most of the shortest waves that one smoothing takes out. A weaker damping is saved up over some blocks.
 const MOST_DAMPING: f32 = 0.151;
 /// A point is silent below this share of a burst's largest density.

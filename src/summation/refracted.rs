@@ -1,5 +1,6 @@
 //! The field of point sources in a varying medium: their young sound along chords, and the old on a grid.
 
+use super::contract::by_block;
 use super::domain::Domain;
 use super::emitters::Emitters;
 use super::old::{OldSound, splines_at};
@@ -45,8 +46,7 @@ impl Refracted {
     pub fn sums(&mut self, rows: &[Row]) -> Result<Vec<f64>> {
         let (splitting, mut sums) = (self.old.domain.splitting, Vec::with_capacity(rows.len()));
         let old_share = splitting.old_share();
-        for rows in rows.chunk_by(|a, b| a.step / splitting.block == b.step / splitting.block) {
-            let block = rows[0].step / splitting.block;
+        for (block, rows) in by_block(rows, splitting.block) {
             self.old.catch_up(block, &self.signals)?;
             let old = self.old.sums(rows)?;
             let young_signal = |source: usize, time: f64| {

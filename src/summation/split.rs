@@ -1,6 +1,6 @@
 //! The split: φ = potential[(1 − χ) μ] + potential[χ μ], the young part by the kernels and the old one on a grid.
 
-use super::contract::{Recent, Sum, Summation, Usage};
+use super::contract::{Recent, Sum, Summation, Usage, by_block};
 use super::domain::Domain;
 use super::emitters::Emitters;
 use super::old::OldSound;
@@ -35,8 +35,7 @@ impl Summation for Split {
     fn sums(&mut self, rows: &[Row], history: &History) -> Result<Vec<Sum>> {
         let (splitting, mut sums) = (self.old.domain.splitting, Vec::with_capacity(rows.len()));
         let old_share = splitting.old_share();
-        for rows in rows.chunk_by(|a, b| a.step / splitting.block == b.step / splitting.block) {
-            let block = rows[0].step / splitting.block;
+        for (block, rows) in by_block(rows, splitting.block) {
             let (first, past) = (splitting.first_young(block), (block + 1) * splitting.block + 1);
             self.tapered.take_if(|(own, _)| *own != block);
             let (_, tapered) =

@@ -1,6 +1,6 @@
 //! Weights that depend on the lag alone: assembled once, and kept as far as memory allows.
 
-use super::chunk::{Chunk, GROUP};
+use super::chunk::{Chunk, Chunks, GROUP};
 use super::contract::{Footprint, Recent, Resources, Series, Sum, Summation, Usage, note_recent};
 use super::pairs::Pairs;
 use super::reach::{lag_across, share_heard, share_within};
@@ -36,13 +36,13 @@ pub struct Stored {
     /// The part of the history that a tier reads.
     copy: Vec<f32>,
     /// Room for the chunks of a group while they are made.
-    drafts: Pool<[Vec<Chunk>; MOST_TIERS]>,
+    drafts: Pool<[[Vec<Chunk>; 2]; MOST_TIERS]>,
 }
 
 /// One group of rows.
 struct Assembled {
     recent: [Vec<(u32, [f32; 2])>; GROUP],
-    tiers: [Vec<Chunk>; MOST_TIERS],
+    tiers: [Chunks; MOST_TIERS],
     tails: [TailRow; GROUP],
     unit_double_layers: [f64; GROUP],
 }
@@ -73,7 +73,7 @@ impl Stored {
         };
         Self {
             pairs,
-            tiers: Tier::all(last_slot, longest_block(grid)),
+            tiers: Tier::all(last_slot, longest_block(grid), grid.split().is_some()),
             series,
             assembler: Assembler::new(nodes, last_lag),
             rows: Vec::new(),
@@ -92,8 +92,8 @@ impl Stored {
     }
 
     pub fn footprint(problem: &Problem, grid: &Discretisation) -> Footprint {
-        // The packs, and one window of low degree over each.
-        const BYTES_PER_NODE: f64 = 20e3;
+        // The packs of whole elements with one window of low degree, and the rows.
+        const BYTES_PER_NODE: f64 = 6e3;
         let bytes_per_slot = (size_of::<Chunk>() << usize::from(is_fine(problem))) as f64 / (4 * GROUP) as f64;
         let (band, early_slots) = (slots_in_band(problem, grid), longest_block(grid) as f64);
         let of_all_pairs = (grid.unknowns() as f64).powi(2) * bytes_per_slot * band;
@@ -143,7 +143,7 @@ impl Stored {
                     early_bytes += tail.bytes();
                     self.tail_rows.push(tail);
                 }
-                let bytes = group.tiers.each_ref().map(|chunks| size_of_val(&chunks[..]));
+                let bytes = group.tiers.each_ref().map(|chunks| size_of_val(&chunks.all[..]));
                 early_bytes += bytes[..last_tier].iter().sum::<usize>();
                 late_bytes += bytes[last_tier];
                 done += 1;
@@ -176,8 +176,8 @@ impl Stored {
                     tail.fit(bands.of(row), &mut tails[row]);
                 }
             });
-            let tiers = draft.clone();
-            draft.iter_mut().for_each(Vec::clear);
+            let tiers = draft.each_ref().map(|both| Chunks { all: both.concat(), early: both[0].len() });
+            draft.iter_mut().flatten().for_each(Vec::clear);
             drafts.put_back(draft);
             Assembled { recent, tiers, tails, unit_double_layers }
         };

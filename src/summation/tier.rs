@@ -3,7 +3,7 @@
 //! Slot s multiplies the entry newest − s, and entries are final from slot 2 on. So slots from B + 1 on can serve B steps
 //! at once. Most weights have long lags, and are read only once in 32 steps.
 
-use super::chunk::{BlockSums, Chunk, GROUP};
+use super::chunk::{BlockSums, Chunk, Chunks, GROUP, PASS};
 use crate::kernels::Bands;
 use crate::lanes::{run_on_octets, threads};
 
@@ -16,8 +16,10 @@ pub struct Tier {
     pub block: usize,
     /// The first and the last.
     pub slots: [usize; 2],
+    /// Under the split, the slots from this one on meet only zeros in the first pass of a block.
+    first_late: usize,
     /// The leading groups of rows: all of them, unless memory is short.
-    pub groups: Vec<Vec<Chunk>>,
+    pub groups: Vec<Chunks>,
     /// For each group, the sums at each step of the block that starts at `first_entry`. Empty before the first block.
     pub sums: Vec<[f32; GROUP]>,
     pub first_entry: Option<usize>,
@@ -25,11 +27,16 @@ pub struct Tier {
 
 impl Tier {
     /// The tiers of a matrix with slots up to `last_slot`, whose history stays as it is for `longest_block` steps.
-    pub fn all(last_slot: usize, longest_block: usize) -> Vec<Self> {
+    pub fn all(last_slot: usize, longest_block: usize, is_split: bool) -> Vec<Self> {
         let blocks = &BLOCKS[..BLOCKS.partition_point(|&block| block <= longest_block)];
         let tier = |(index, &block): (usize, &usize)| Self {
             block,
             slots: [block + 1, blocks.get(index + 1).copied().unwrap_or(last_slot.max(block + 1))],
+            first_late: if is_split && block == longest_block && block > PASS {
+                last_slot + 1 + PASS - block
+            } else {
+                usize::MAX
+            },
             groups: Vec::new(),
             sums: Vec::new(),
             first_entry: None,
@@ -38,7 +45,7 @@ impl Tier {
     }
 
     pub fn chunks(&self) -> usize {
-        self.groups.iter().map(Vec::len).sum()
+        self.groups.iter().map(|chunks| chunks.all.len()).sum()
     }
 
     /// The oldest slot that a chunk can hold.
@@ -51,9 +58,9 @@ impl Tier {
         self.reach() - self.slots[0] + self.block
     }
 
-    /// With `is_fine`, each chunk is followed by its remainder.
+    /// Adds to the early and the late chunks. With `is_fine`, each chunk is followed by its remainder.
     #[inline]
-    pub fn add_chunks(&self, chunks: &mut Vec<Chunk>, bands: &Bands<GROUP>, is_fine: bool) {
+    pub fn add_chunks(&self, chunks: &mut [Vec<Chunk>; 2], bands: &Bands<GROUP>, is_fine: bool) {
         const MASKS: [f32; 7] = [0.0, 0.0, 0.0, 1.0, 1.0, 1.0, 1.0];
         let (mut slot, past) = (bands.first_slot.max(self.slots[0]), bands.past_slot().min(self.slots[1] + 1));
         while slot < past {
@@ -66,6 +73,7 @@ impl Tier {
             if let Some(chunk) =
                 Chunk::new((bands.node as usize * self.span() + self.reach() - slot - 3) as u32, &weights)
             {
+                let chunks = &mut chunks[usize::from(slot >= self.first_late)];
                 chunks.push(chunk);
                 if is_fine {
                     chunks.extend(chunk.remainder(&weights));
@@ -77,9 +85,11 @@ impl Tier {
 }
 
 /// Appends the sums of some groups, for a block of steps, over a tier's copy of the history.
-pub fn add_sums(sums: &mut Vec<[f32; GROUP]>, block: usize, groups: &[Vec<Chunk>], copy: &[f32]) {
-    let (known, at_a_time) = (sums.len(), (128 / (block * block)).max(2));
+pub fn add_sums(sums: &mut Vec<[f32; GROUP]>, block: usize, groups: &[Chunks], copy: &[f32]) {
+    let (known, at_a_time) = (sums.len(), (128 / (block * block)).max(8));
     sums.resize(known + groups.len() * block, [0.0; GROUP]);
     let parts = groups.chunks(at_a_time).zip(sums[known..].chunks_mut(at_a_time * block));
-    threads::for_each(parts, 2, |_, (groups, sums)| run_on_octets(BlockSums { block, groups, copy, sums }));
+    threads::for_each(parts, 1 + usize::from(block < 8), |_, (groups, sums)| {
+        run_on_octets(BlockSums { block, groups, copy, sums })
+    });
 }

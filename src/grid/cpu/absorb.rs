@@ -6,9 +6,9 @@ use super::leapfrog::Stage;
 use super::passes::{LEAST_CELLS, Passes};
 use crate::grid::cells::{Grid, strides};
 use crate::grid::layer::{Face, faces};
-use crate::grid::packs::Site;
+use crate::grid::packs::{Region, Site};
 use crate::grid::stencil::HALO;
-use crate::lanes::{Lane, LaneTask, PACK, threads};
+use crate::lanes::{Lane, LaneTask, PACK, prefetch, threads};
 
 /// A pack of a face's cells: where it is in its layer of the grid and of the face, and its depth along y.
 #[derive(Clone, Copy)]
@@ -64,7 +64,7 @@ impl Slab {
 
     fn run(&self, passes: &Passes, now: &[Cells], layer: usize, [slopes, bends, output]: [&mut [Cells]; 3]) {
         let (grid, courant) = (&passes.grid, passes.courant_in(layer));
-        if !passes.packs.0[layer].is_empty() {
+        if !passes.packs.0[layer].is_empty() && !self.packs.is_empty() {
             passes.precision.run_widest(Absorb { grid, slab: self, now, layer, courant, slopes, bends, output });
         }
     }
@@ -81,6 +81,15 @@ impl Layer {
         let side_memory =
             Aligned::zeros(sides.iter().map(Slab::memory).sum::<usize>() * PACK * grid.shape[grid.dimension - 1]);
         Self { sides, side_memory, ends: ends.into_iter().map(with_memory).collect() }
+    }
+
+    /// Leaves out the cells beyond a region, as the passes do.
+    pub fn confine(&mut self, grid: &Grid, region: &Region) {
+        for slab in self.sides.iter_mut().chain(self.ends.iter_mut().map(|end| &mut end.0)) {
+            let layer = region.0[grid.dimension - 1].start;
+            slab.packs = packs_of(grid, &slab.face);
+            slab.packs.retain(|pack| region.holds(pack.site.first_cell(grid, layer)));
+        }
     }
 
     /// Does a pass that takes C² Δ `now`, with what the layer adds to that. The sides share the pass's cache.
@@ -156,6 +165,8 @@ impl Absorb<'_> {
             for lane in (0..PACK).step_by(L::WIDTH) {
                 let (at, slot) = (At { pack: site.pack as usize, lane }, slot as usize);
                 let depth = if face.axis + 1 == grid.dimension { layer - face.start } else { row as usize } % PACK;
+                prefetch(slopes, slot + stride + 12);
+                prefetch(bends, slot + 12);
                 let mut profiles = [zero; 4];
                 for (value, profile) in profiles.iter_mut().zip(face.profiles.as_flattened()) {
                     *value = if AXIS == 0 { zero.load(&profile[lane..]) } else { zero.splat(profile[depth]) };

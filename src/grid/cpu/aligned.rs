@@ -1,5 +1,6 @@
 //! A field whose packs begin on cache lines. A load that straddles two takes twice as long.
 
+use crate::device::unique_id;
 use crate::lanes::PACK;
 use std::ops::{Deref, DerefMut};
 
@@ -16,8 +17,10 @@ pub struct Aligned {
 
 impl Aligned {
     pub fn zeros(len: usize) -> Self {
-        let values = vec![0.0; len + PACK];
-        Self { first: values.as_ptr().align_offset(size_of::<[f32; PACK]>()).min(PACK), values, len }
+        // Large vectors all begin at one place in a page, and would compete for the same sets of the cache.
+        let stagger = (unique_id() % 64 * 23 % 64) as usize * PACK;
+        let values = vec![0.0; len + PACK + stagger];
+        Self { first: values.as_ptr().align_offset(size_of::<Cells>()).min(PACK) + stagger, values, len }
     }
 
     pub fn packs(&self) -> &[Cells] {

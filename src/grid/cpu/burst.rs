@@ -3,10 +3,12 @@
 use super::aligned::{Aligned, Cells};
 use super::leapfrog::Stage;
 use super::passes::Passes;
+use super::reached::Reached;
 use super::spread::Spread;
 use super::weights::Weights;
 use crate::grid::burst::{Burst, BurstStep};
 use crate::grid::delta::WIDTH;
+use crate::grid::packs::Site;
 use crate::grid::spreading::Spreading;
 use crate::lanes::{PACK, run_on_octets, threads};
 
@@ -26,21 +28,34 @@ impl CpuBurst {
         Self { passes, spreading, levels: [before, now], acceleration }
     }
 
-    /// Follows a burst up to `level`, and adds its last two levels to `sums`.
-    pub fn add_to(&mut self, sums: [&mut [Cells]; 2], level: usize, burst: &Burst) {
+    /// Follows a burst up to `level`. It then adds its last two levels to `sums`, as far as they are `reached`.
+    pub fn add_to(&mut self, sums: [&mut [Cells]; 2], level: usize, burst: &Burst, reached: &mut Reached) {
         for index in 0..burst.steps.len() {
             self.advance(level - burst.steps.len() + index, burst, index);
         }
-        for (sums, terms) in sums.into_iter().zip(&mut self.levels) {
-            for axis in 0..self.passes.grid.dimension {
-                let Some(weights) = self.spreading.sharpening else { break };
-                self.passes.step(Stage::Filtered { axis, weights }, terms.packs(), self.acceleration.packs_mut());
-                std::mem::swap(terms, &mut self.acceleration);
+        let Self { passes, spreading, levels, acceleration } = self;
+        for (level, weights) in levels.iter_mut().zip(spreading.sharpening.into_iter().cycle()) {
+            for axis in 0..passes.grid.dimension {
+                passes.step(Stage::Filtered { axis, weights }, level.packs(), acceleration.packs_mut());
+                std::mem::swap(level, acceleration);
             }
-            let (terms, acceleration) = (terms.packs_mut(), self.acceleration.packs_mut());
-            for pack in self.passes.packs.numbers(&self.passes.grid) {
-                let (sum, term) = (sums[pack], std::mem::take(&mut terms[pack]));
-                (sums[pack], acceleration[pack]) = (std::array::from_fn(|lane| sum[lane] + term[lane]), [0.0; PACK]);
+        }
+        let (grid, size, mut packs) = (&passes.grid, passes.grid.layer_cells() / PACK, Vec::new());
+        let ([before, now], acceleration) = (levels.each_mut().map(Aligned::packs_mut), acceleration.packs_mut());
+        for (layer, sites) in passes.packs.0.iter().enumerate() {
+            let own = |site: &Site| layer * size + site.pack as usize;
+            packs.extend(sites.iter().map(|site| (layer, *site, size_of_packs(&before[own(site)], &now[own(site)]))));
+        }
+        reached.include(grid, &packs);
+        let (region, [sums_before, sums_now]) = (reached.region(grid), sums);
+        for (layer, site, _) in packs {
+            let pack = layer * size + site.pack as usize;
+            let (before, now) = (std::mem::take(&mut before[pack]), std::mem::take(&mut now[pack]));
+            acceleration[pack] = [0.0; PACK];
+            if region.holds(site.first_cell(grid, layer)) {
+                for (sum, term) in [(&mut sums_before[pack], before), (&mut sums_now[pack], now)] {
+                    *sum = std::array::from_fn(|lane| sum[lane] + term[lane]);
+                }
             }
         }
     }
@@ -68,4 +83,10 @@ impl CpuBurst {
         passes.step(stage, now.packs(), before.packs_mut());
         std::mem::swap(before, now);
     }
+}
+
+/// The sum of the sizes.
+fn size_of_packs(first: &Cells, second: &Cells) -> f32 {
+    let sizes: Cells = std::array::from_fn(|lane| first[lane].abs() + second[lane].abs());
+    (0..4).map(|m| (sizes[m] + sizes[m + 4]) + (sizes[m + 8] + sizes[m + 12])).sum()
 }

@@ -25,15 +25,15 @@ impl LaneTask for SetCourant<'_> {
         let (mut registers, width, ramp) =
             (speed.registers(zero), grid.shape[0], zero.fill_by_lane(|lane| lane as f64));
         let (limit, inner) = (zero.splat(grid.stencil.courant_limit), [HALO, width - HALO].map(|x| x as f64));
-        for &Site { pack, column } in sites {
-            let [y, z] = if grid.dimension == 2 { [layer, 0] } else { [pack as usize * PACK / width, layer] };
+        for &site in sites {
+            let [first, y, z] = site.first_cell(grid, layer);
             for lane in (0..PACK).step_by(L::WIDTH) {
-                let x = ramp + (column as usize * PACK + lane) as f64;
+                let x = ramp + (first + lane) as f64;
                 speed.run(&[x, zero.splat(y as f32), zero.splat(z as f32), zero.splat(time)], &mut registers);
                 let number = speed.output(0, &registers).abs();
                 let number = L::select(number.below(limit), number, limit);
                 let is_inner = zero.splat(inner[0]).at_most(x) & x.below(zero.splat(inner[1]));
-                L::select(is_inner, number * number, zero).store(&mut courant[pack as usize][lane..]);
+                L::select(is_inner, number * number, zero).store(&mut courant[site.pack as usize][lane..]);
             }
         }
     }

@@ -5,12 +5,11 @@ use crate::grid::packs::Site;
 use crate::grid::stencil::HALO;
 use crate::lanes::Lane;
 
-/// Values below this are dropped. The stencil spreads ever smaller ones ahead of a wave, and subnormal numbers are slow.
-const NEGLIGIBLE: f64 = 1e-22;
-
+/// Drops what is below 1e-22, by f32's own rounding. The stencil spreads ever smaller values ahead of a wave, and subnormal
+/// numbers are slow.
 #[inline(always)]
 pub fn flushed<L: Lane>(value: L) -> L {
-    L::select(value.abs().below(value.splat(NEGLIGIBLE)), value.splat(0.0), value)
+    (value + 2e-15) - 2e-15
 }
 
 #[inline(always)]

@@ -3,7 +3,7 @@
 use super::aligned::Aligned;
 use super::weights::Weights;
 use crate::grid::cells::Grid;
-use crate::grid::delta::{Sample, WIDTH};
+use crate::grid::delta::{LEVELS, Sample, WIDTH};
 use crate::lanes::{OctetTask, octet};
 use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
@@ -21,23 +21,32 @@ impl OctetTask for Interpolate<'_> {
     fn run<S: Simd>(self, simd: S) {
         let Self { grid, weights, levels, samples, values } = self;
         let ([_, width, layer], zero) = (grid.strides(), f32x8::splat(simd, 0.0));
-        for (Sample { place, weights: in_time, .. }, value) in samples.iter().zip(values) {
-            let ([wx, _], [wy, _]) = (weights.at(simd, place.offset[0], 0, 0), weights.at(simd, place.offset[1], 0, 0));
-            let (wy, wz) = (wy.to_array(), weights.at(simd, place.offset[2], 0, 0)[0].to_array());
-            let (wz, mut sums) = (if grid.dimension == 2 { &[1.0][..] } else { &wz }, [zero; WIDTH]);
-            for (level, &weight) in levels.iter().cycle().zip(in_time).filter(|&(_, &weight)| weight != 0.0) {
-                for (z, &wz) in wz.iter().enumerate() {
-                    let cells = &level[place.corner as usize + z * layer..][..(WIDTH - 1) * width + WIDTH];
-                    for (y, sum) in sums.iter_mut().enumerate() {
-                        *sum = octet(simd, &cells[y * width..]).mul_add(weight * wz, *sum);
-                    }
+        let ring: [&[f32]; LEVELS] = std::array::from_fn(|slot| &*levels[slot % levels.len()]);
+        // The weights of a batch come first, so that their long chains overlap.
+        let mut all = [[zero; 3]; 16];
+        for (samples, values) in samples.chunks(all.len()).zip(values.chunks_mut(all.len())) {
+            for (own, Sample { place, .. }) in all.iter_mut().zip(samples) {
+                for axis in 0..3 {
+                    own[axis] = weights.at(simd, place.offset[axis], 0, 0)[0];
                 }
             }
-            let mut total = zero;
-            for y in 0..WIDTH {
-                total = sums[y].mul_add(wy[y], total);
+            for ((Sample { place, weights: in_time, .. }, [wx, wy, wz]), value) in samples.iter().zip(&all).zip(values)
+            {
+                let (wz, mut sums) = (if grid.dimension == 2 { &[1.0] } else { wz.as_slice() }, [zero; WIDTH]);
+                for (level, &weight) in ring.iter().zip(in_time) {
+                    for (z, &wz) in wz[..if weight == 0.0 { 0 } else { wz.len() }].iter().enumerate() {
+                        let cells = &level[place.corner as usize + z * layer..][..(WIDTH - 1) * width + WIDTH];
+                        for y in 0..WIDTH {
+                            sums[y] = octet(simd, &cells[y * width..y * width + WIDTH]).mul_add(weight * wz, sums[y]);
+                        }
+                    }
+                }
+                let mut halves = [zero; 2];
+                for y in 0..WIDTH {
+                    halves[y % 2] = sums[y].mul_add(wy[y], halves[y % 2]);
+                }
+                *value = ((halves[0] + halves[1]) * *wx).reduce_sum();
             }
-            *value = (total * wx).reduce_sum();
         }
     }
 }

@@ -4,7 +4,7 @@ use super::aligned::Cells;
 use super::differences::{Around, At, Courant, flushed, splatted};
 use crate::grid::cells::Grid;
 use crate::grid::packs::Site;
-use crate::grid::stencil::{CORRECTION, HALO, ROUGHNESS};
+use crate::grid::stencil::{HALO, ROUGHNESS};
 use crate::lanes::{Lane, LaneTask, PACK};
 
 /// With C the Courant number, and Δ the Laplacian in cells:
@@ -108,8 +108,10 @@ impl Step<'_> {
             }
             Stage::Corrected { before, acceleration } => {
                 let (around, now) = (Around::new(acceleration, [first, count], strides), &now[first..][..count]);
-                let (before, correction) =
-                    (before.map(|before| &before[first..][..count]), weights_of(zero, AXES, CORRECTION, 1.0 / 12.0));
+                let (before, correction) = (
+                    before.map(|before| &before[first..][..count]),
+                    weights_of(zero, AXES, grid.stencil.correction, 1.0 / 12.0),
+                );
                 for_sites!(sites, output, |site, at| {
                     let before = zero.load(&before.unwrap_or(output)[at.pack][at.lane..]);
                     let plain =

@@ -9,6 +9,7 @@ mod interpolate;
 mod leapfrog;
 mod levels;
 mod passes;
+mod reached;
 mod spread;
 mod waves;
 mod weights;

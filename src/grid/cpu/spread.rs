@@ -6,7 +6,7 @@
 use super::weights::Weights;
 use crate::grid::burst::{Emission, Shares};
 use crate::grid::cells::Grid;
-use crate::grid::delta::WIDEST;
+use crate::grid::delta::{Place, WIDEST};
 use crate::lanes::{OCTET, OctetTask, octet};
 use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
@@ -27,11 +27,23 @@ pub struct Spread<'a> {
     pub output: &'a mut [f32],
 }
 
+/// The work on one source is a long chain. So each link is done for a batch of them, and the chains overlap.
+const BATCH: usize = 64;
+
+#[derive(Clone, Copy, Default)]
 struct Source {
-    corner: usize,
-    offset: [f32; 3],
+    place: Place,
     monopole: f32,
     dipole: [f32; 3],
+}
+
+/// A source's block is `along_x` ⊗ wy ⊗ wz + wx ⊗ (dy ⊗ wz + wy ⊗ dz).
+#[derive(Clone, Copy)]
+struct Factors<S: Simd, const OCTETS: usize> {
+    wx: [f32x8<S>; OCTETS],
+    along_x: [f32x8<S>; OCTETS],
+    /// Along y, and along the last axis: w, and d, which is its derivative times the dipole.
+    across: [[[[f32; OCTET]; 2]; 2]; 2],
 }
 
 impl OctetTask for Spread<'_> {
@@ -39,74 +51,85 @@ impl OctetTask for Spread<'_> {
     fn run<S: Simd>(mut self, simd: S) {
         let Self { grid, width, emissions, shares, densities, faint, first, .. } = self;
         let corners = (first + 1).saturating_sub(width * grid.layer_cells())..first + self.output.len();
-        for (emission, shares) in emissions.iter().zip(shares) {
-            let corner = emission.place.corner as usize;
-            if !corners.contains(&corner) {
-                continue;
+        // Those whose rows take the fewest octets, and those that take one more.
+        let (mut sources, fewest) = ([[Source::default(); BATCH]; 2], width.div_ceil(OCTET));
+        for (emissions, shares) in emissions.chunks(BATCH).zip(shares.chunks(BATCH)) {
+            let mut counts = [0; 2];
+            for (&Emission { place, dipole, of_density, of_change, .. }, shares) in emissions.iter().zip(shares) {
+                if !corners.contains(&(place.corner as usize)) {
+                    continue;
+                }
+                let (mut density, mut change) = (0.0, 0.0);
+                for (&node, share) in shares.nodes.iter().zip(shares.values) {
+                    let [own, own_change] = densities[node as usize];
+                    (density, change) = (density + share * own, change + share * own_change);
+                }
+                let kind = usize::from(place.corner as usize % OCTET + width > fewest * OCTET);
+                let (monopole, dipole) = (of_density * density + of_change * change, dipole.map(|part| part * density));
+                sources[kind][counts[kind]] = Source { place, monopole, dipole };
+                counts[kind] += usize::from(density.abs() + change.abs() > faint);
             }
-            let (mut density, mut change) = (0.0, 0.0);
-            for (&node, share) in shares.nodes.iter().zip(shares.values) {
-                let [own, own_change] = densities[node as usize];
-                (density, change) = (density + share * own, change + share * own_change);
-            }
-            if density.abs() + change.abs() <= faint {
-                continue;
-            }
-            let source = Source {
-                corner,
-                offset: emission.place.offset,
-                monopole: emission.of_density * density + emission.of_change * change,
-                dipole: emission.dipole.map(|part| part * density),
+            let [short, long] = [&sources[0][..counts[0]], &sources[1][..counts[1]]];
+            // A constant width lets the compiler unroll the rows.
+            match width {
+                5 => (self.add::<S, 1>(simd, 5, short), self.add::<S, 2>(simd, 5, long)),
+                7 => (self.add::<S, 1>(simd, 7, short), self.add::<S, 2>(simd, 7, long)),
+                8 => (self.add::<S, 1>(simd, 8, short), self.add::<S, 2>(simd, 8, long)),
+                _ => (self.add::<S, 2>(simd, width, short), self.add::<S, 3>(simd, width, long)),
             };
-            match (width, (corner % OCTET + width).div_ceil(OCTET)) {
-                // Constant widths let the compiler unroll the rows.
-                (5, 1) => self.add::<S, 1>(simd, 5, source),
-                (5, _) => self.add::<S, 2>(simd, 5, source),
-                (8, 2) => self.add::<S, 2>(simd, 8, source),
-                (_, 1) => self.add::<S, 1>(simd, width, source),
-                (_, 2) => self.add::<S, 2>(simd, width, source),
-                _ => self.add::<S, 3>(simd, width, source),
-            }
         }
     }
 }
 
 impl Spread<'_> {
-    /// The weights along an axis other than x, and their derivatives.
     #[inline(always)]
-    fn across<S: Simd>(&self, simd: S, width: usize, offset: f32) -> [[f32; WIDEST]; 2] {
-        let mut both = [[0.0; WIDEST]; 2];
-        for index in 0..if width > OCTET { 2 } else { 1 } {
-            let [values, slopes] = self.weights.at(simd, offset, index, 0);
-            values.store_slice(&mut both[0][index * OCTET..][..OCTET]);
-            slopes.store_slice(&mut both[1][index * OCTET..][..OCTET]);
+    fn add<S: Simd, const OCTETS: usize>(&mut self, simd: S, width: usize, sources: &[Source]) {
+        let (zeros, last) = ([f32x8::splat(simd, 0.0); OCTETS], self.grid.dimension - 1);
+        let mut all = [Factors { wx: zeros, along_x: zeros, across: Default::default() }; 8];
+        for sources in sources.chunks(all.len()) {
+            for (factors, Source { place, monopole, dipole }) in all.iter_mut().zip(sources) {
+                for index in 0..OCTETS {
+                    let [values, slopes] = self.weights.at(simd, place.offset[0], index, place.corner as usize);
+                    (factors.wx[index], factors.along_x[index]) =
+                        (values, slopes.mul_add(dipole[0], values * *monopole));
+                }
+                for index in 0..if width > OCTET { 2 } else { 1 } {
+                    for (across, axis) in factors.across.iter_mut().zip([1, last]) {
+                        let [values, slopes] = self.weights.at(simd, place.offset[axis], index, 0);
+                        (across[0][index], across[1][index]) = (values.to_array(), (slopes * dipole[axis]).to_array());
+                    }
+                }
+            }
+            for (factors, source) in all.iter().zip(sources) {
+                self.add_block(simd, width, source.place.corner as usize, factors);
+            }
         }
-        both
     }
 
     #[inline(always)]
-    fn add<S: Simd, const OCTETS: usize>(&mut self, simd: S, width: usize, source: Source) {
-        let Source { corner, offset, monopole, dipole } = source;
-        let (row, layer, last) = (self.grid.shape[0] / OCTET, self.grid.layer_cells() / OCTET, self.grid.dimension - 1);
-        let ([wy, dy], [wz, dz]) = (self.across(simd, width, offset[1]), self.across(simd, width, offset[last]));
-        let [mut wx, mut along_x, mut level, mut tilt] = [[f32x8::splat(simd, 0.0); OCTETS]; 4];
-        for index in 0..OCTETS {
-            let [values, slopes] = self.weights.at(simd, offset[0], index, corner);
-            (wx[index], along_x[index]) = (values, slopes.mul_add(dipole[0], values * monopole));
-        }
-        let output = self.output.as_chunks_mut::<OCTET>().0;
+    fn add_block<S: Simd, const OCTETS: usize>(
+        &mut self,
+        simd: S,
+        width: usize,
+        corner: usize,
+        factors: &Factors<S, OCTETS>,
+    ) {
+        let (row, layer) = (self.grid.shape[0] / OCTET, self.grid.layer_cells() / OCTET);
+        let (Factors { wx, along_x, across: [[wy, dy], [wz, dz]] }, output) = (factors, self.output.as_chunks_mut().0);
+        let (wy, dy, wz, dz) = (wy.as_flattened(), dy.as_flattened(), wz.as_flattened(), dz.as_flattened());
+        let (mut level, mut tilt) = (*wx, *wx);
         for z in 0..width.min(WIDEST) {
             let start = (corner / OCTET + z * layer).wrapping_sub(self.first / OCTET);
             if start >= output.len() {
                 continue;
             }
             for index in 0..OCTETS {
-                level[index] = along_x[index].mul_add(wz[z], wx[index] * (dz[z] * dipole[last]));
-                tilt[index] = wx[index] * (wz[z] * dipole[1]);
+                (level[index], tilt[index]) = (along_x[index].mul_add(wz[z], wx[index] * dz[z]), wx[index] * wz[z]);
             }
-            if last == 1 {
-                for (cells, level) in output[start..][..OCTETS].iter_mut().zip(level) {
-                    (octet(simd, cells) + level).store_slice(cells);
+            if self.grid.dimension == 2 {
+                let cells: &mut [[f32; OCTET]] = &mut output[start..][..OCTETS];
+                for index in 0..OCTETS {
+                    (octet(simd, &cells[index]) + level[index]).store_slice(&mut cells[index]);
                 }
                 continue;
             }

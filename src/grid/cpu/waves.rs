@@ -6,12 +6,15 @@ use super::burst::CpuBurst;
 use super::interpolate::Interpolate;
 use super::leapfrog::Stage;
 use super::passes::Passes;
+use super::reached::Reached;
 use super::weights::Weights;
 use crate::error::Result;
 use crate::grid::burst::Burst;
 use crate::grid::delta::{Delta, Sample};
+use crate::grid::packs::{Packs, Region};
 use crate::grid::waves::Waves;
 use crate::lanes::{run_on_octets, threads};
+use std::sync::Arc;
 
 const SAMPLES_AT_A_TIME: usize = 512;
 
@@ -23,6 +26,9 @@ pub struct CpuWaves {
     levels: Vec<Aligned>,
     acceleration: Aligned,
     burst: CpuBurst,
+    reached: Reached,
+    /// That of the passes and the layer.
+    region: Option<Region>,
 }
 
 impl CpuWaves {
@@ -36,6 +42,17 @@ impl CpuWaves {
             acceleration: zeros(),
             passes,
             burst,
+            reached: Reached::nothing(),
+            region: None,
+        }
+    }
+
+    /// Lets the passes follow the sound.
+    fn confine(&mut self) {
+        let (grid, region) = (&self.passes.grid, self.reached.region(&self.passes.grid));
+        if self.region.as_ref() != Some(&region) {
+            self.layer.confine(grid, &region);
+            (self.passes.packs, self.region) = (Arc::new(Packs::within(grid, &region)), Some(region));
         }
     }
 
@@ -47,6 +64,8 @@ impl CpuWaves {
 
 impl Waves for CpuWaves {
     fn advance(&mut self, level: usize) {
+        self.reached.grow(&self.passes.grid);
+        self.confine();
         let ([before, now, place], Self { passes, layer, levels, acceleration, .. }) = (self.places(level), self);
         if !passes.is_steady() {
             passes.set_courant(level as f32);
@@ -68,7 +87,8 @@ impl Waves for CpuWaves {
     fn add(&mut self, level: usize, burst: &Burst) -> Result<()> {
         let [before, now, _] = self.places(level);
         let mut taken = std::mem::take(&mut self.levels[before]);
-        self.burst.add_to([taken.packs_mut(), self.levels[now].packs_mut()], level, burst);
+        self.burst.add_to([taken.packs_mut(), self.levels[now].packs_mut()], level, burst, &mut self.reached);
+        self.confine();
         self.levels[before] = taken;
         Ok(())
     }

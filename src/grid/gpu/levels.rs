@@ -5,7 +5,7 @@ use crate::error::{Error, Result};
 use crate::formula::{Program, wgsl_function};
 use crate::grid::cells::Grid;
 use crate::grid::layer::{FACE, faces};
-use crate::grid::stencil::{CORRECTION, HALO};
+use crate::grid::stencil::HALO;
 use crate::lanes::PACK;
 use wgpu::{BindGroup, Buffer, ComputePipeline};
 
@@ -75,8 +75,9 @@ impl Levels {
         check_fits(gpu, 4 * grid.cells(), format_args!("{} cells", grid.cells()))?;
         let shared = [
             FaceProfiles::declaration(),
-            shared_constants!(HALO, FACE, CORRECTION, ROW_ITEMS),
+            shared_constants!(HALO, FACE, ROW_ITEMS),
             constant("SECOND", grid.stencil.second),
+            constant("CORRECTION", grid.stencil.correction),
             constant("FLUX", grid.stencil.flux()),
             constant("COURANT_LIMIT", grid.stencil.courant_limit),
             constant("SHAPE", grid.shape),
