@@ -4,6 +4,7 @@ use super::arguments::{MachineArguments, ScenarioArguments};
 use super::print::{say, say_table};
 use crate::error::{Result, short};
 use crate::run::{Summary, slowness, with_heartbeat};
+use cpu_time::ProcessTime;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -16,17 +17,21 @@ pub struct Arguments {
 pub fn execute(arguments: &Arguments) -> Result<()> {
     let (scenario, options) = (arguments.scenario.load()?, arguments.machine.options());
     let summary = options
-        .in_pool(|| Summary::of(&with_heartbeat(options.progress, "preparing", || scenario.study())?, &options))
+        .in_pool(|| {
+            Summary::of(
+                &with_heartbeat(options.progress, "preparing", || scenario.study_within(options.memory_limit()))?,
+                &options,
+            )
+        })
         .map_err(|error| scenario.locate(error))?;
     if !arguments.machine.quiet {
         say(format!("{} is valid", summary.name));
         say_table(
             &summary.lines().into_iter().map(|(heading, value)| [format!("  {heading}"), value]).collect::<Vec<_>>(),
         );
-        say(format!(
-            "  about {} CPU seconds on the CPU backend, without pictures",
-            short(rounded(summary.work * slowness()))
-        ));
+        // A run prepares as this command has done.
+        let seconds = ProcessTime::now().as_duration().as_secs_f64() + summary.work * slowness();
+        say(format!("  about {} CPU seconds on the CPU backend, without pictures", short(rounded(seconds))));
         for warning in summary.warnings.iter() {
             say(format!("warning: {warning}"));
         }

@@ -5,7 +5,7 @@ use super::skin::targets_for;
 use super::wavefront::Emission;
 use crate::device::Device;
 use crate::error::{Error, Failure, Result, short};
-use crate::geometry::{Vec3, place};
+use crate::geometry::{Vec3, bounds, place};
 use crate::kernels::{Potential, Quadrature, Row, Target};
 use crate::march::Solution;
 use crate::medium::Medium;
@@ -40,11 +40,25 @@ pub struct Audience {
 }
 
 impl Audience {
+    /// The longest way from the bodies to a place, over the half of their extent that the march's cell allows for.
+    fn spread(&self, problem: &Problem) -> f64 {
+        let [low, high] = bounds(
+            problem.obstacles.iter().flat_map(|obstacle| &obstacle.sweep.samples).map(|sample| &sample.position),
+        );
+        let farthest = self.points.iter().map(|point| (point - 0.5 * (low + high)).norm()).fold(0.0, f64::max);
+        farthest / (0.5 * (high - low).max())
+    }
+
     /// The grid for the old sound, where the medium needs one or where it is clearly cheaper.
     pub fn domain(&self, problem: &Problem, grid: &Discretisation) -> Option<Domain> {
         let splitting = grid.splitting.filter(|_| self.readings > 0.0)?;
-        let domain =
-            Domain::new(problem, grid, if self.is_measured { splitting } else { splitting.coarsened() }, &self.points);
+        let splitting = match (self.is_measured, &problem.medium.variation) {
+            (false, _) => splitting.coarsened(),
+            // The cell was chosen with the sensors in mind.
+            (true, Some(_)) => splitting,
+            (true, None) => splitting.lengthened(self.spread(problem)),
+        };
+        let domain = Domain::new(problem, grid, splitting, &self.points);
         let pays = || {
             (!self.is_measured || error_floor(problem, true) <= 0.6 * problem.solver.accuracy)
                 && old_bytes(grid, &domain) < MOST_OPTIONAL_BYTES

@@ -97,9 +97,9 @@ impl Recorder {
 
     pub fn audience(problem: &Problem, grid: &Discretisation) -> Audience {
         let samples = problem.end / sample_interval(problem, grid);
-        // A filter takes a twentieth of the time of a fresh sum.
+        // A filter takes a fortieth of the time of a fresh sum.
         let share =
-            |sensor: &Sensor| if problem.carries(&sensor.track) && problem.sensors.len() < 32 { 0.05 } else { 1.0 };
+            |sensor: &Sensor| if problem.carries(&sensor.track) && problem.sensors.len() < 32 { 0.027 } else { 1.0 };
         Audience {
             points: problem.sensor_points(),
             readings: samples * problem.sensors.iter().map(share).sum::<f64>(),

@@ -5,7 +5,7 @@
 //! The integral over τ is the sum over the steps. Each δ becomes a cubic B-spline, whose spectrum is divided out later.
 
 use crate::error::Result;
-use crate::geometry::{Body, MAX_NODES, Vec3, rules};
+use crate::geometry::{QuadraturePoint, Vec3};
 use crate::kernels::History;
 use crate::lanes::threads;
 use crate::march::Solution;
@@ -25,33 +25,11 @@ pub struct Stack {
     pub samples_per_step: usize,
 }
 
-/// A quadrature point on a body at rest.
-struct Point {
-    position: Vec3,
-    area: Vec3,
-    nodes: [u32; MAX_NODES],
-    basis: [f64; MAX_NODES],
-}
-
 /// A point at one step. Its arrival, in samples, and its dipole are each a + b cos θ + c sin θ of the direction θ.
 struct Source {
     arrival: [f64; 3],
     monopole: f64,
     dipole: [f64; 3],
-}
-
-fn points_on(body: &Body) -> Vec<Point> {
-    let surface = &body.surface;
-    let rule = if surface.dimension == 2 { rules::interval(4) } else { rules::triangle(6) };
-    let mut points = Vec::new();
-    for element in &surface.elements {
-        for &(parameter, weight) in &rule {
-            let (position, area) = element.chart.at(parameter);
-            let nodes = element.nodes.map(|node| node + body.first_node as u32);
-            points.push(Point { position, area: area * weight, nodes, basis: surface.basis(parameter) });
-        }
-    }
-    points
 }
 
 /// At every node, the density at a step and its change in one step.
@@ -77,7 +55,8 @@ impl Stack {
         angles: &[f64],
         stacked: &dyn Fn(f64) -> Result<()>,
     ) -> Result<Vec<Vec<f64>>> {
-        let points: Vec<Vec<Point>> = solution.grid.bodies.iter().map(|body| points_on(body)).collect();
+        let count = if solution.problem.dimension == 2 { 4 } else { 6 };
+        let points: Vec<_> = solution.grid.bodies.iter().map(|body| body.quadrature(count)).collect();
         let (steps, block) = (solution.known_steps(), BLOCK.div_ceil(points.iter().map(Vec::len).sum()));
         let mut moments = vec![vec![[0.0; 4]; self.samples(solution) + 2]; angles.len()];
         for first in (0..steps).step_by(block) {
@@ -94,7 +73,7 @@ impl Stack {
         Ok(moments.iter().map(|moments| trace_of(moments, self.samples(solution))).collect())
     }
 
-    fn sources(&self, solution: &Solution, points: &[Vec<Point>], step: usize) -> Result<Vec<Source>> {
+    fn sources(&self, solution: &Solution, points: &[Vec<QuadraturePoint>], step: usize) -> Result<Vec<Source>> {
         let Solution { problem, grid, .. } = solution;
         let (time, speed, per_step) = (grid.clock.time(step), problem.medium.speed, self.samples_per_step as f64);
         let (step_length, in_plane) = (speed * grid.clock.step, |vector: Vec3| self.axes.map(|axis| vector[axis]));

@@ -93,6 +93,11 @@ impl Program {
         register
     }
 
+    /// The operations of a run.
+    pub fn length(&self) -> usize {
+        self.steps.len()
+    }
+
     pub fn uses(&self, variable: usize) -> bool {
         self.instructions.contains(&Instruction::Variable(variable))
     }

@@ -2,10 +2,11 @@
 
 use super::locator::Locator;
 use super::motion::Motion;
+use super::rules;
 use super::shape::Shape;
 use super::sizing::Sizing;
 use super::space::{Mat3, Vec3, bounding_ball};
-use super::surface::{Order, Surface};
+use super::surface::{MAX_NODES, Order, Surface};
 use super::sweep::Sweep;
 use std::sync::OnceLock;
 
@@ -103,6 +104,16 @@ impl Solid {
     }
 }
 
+/// On a body at rest.
+pub struct QuadraturePoint {
+    pub position: Vec3,
+    /// The area vector times the rule's weight.
+    pub area: Vec3,
+    /// The unknowns of its element, and their basis functions.
+    pub nodes: [u32; MAX_NODES],
+    pub basis: [f64; MAX_NODES],
+}
+
 /// A solid with the mesh of one run.
 #[derive(Debug)]
 pub struct Body {
@@ -113,9 +124,32 @@ pub struct Body {
     pub first_node: usize,
     /// Takes lengths on the body into its rest frame.
     pub stretch: Mat3,
+    /// The surface's own, which a plan asks for many times.
+    pub measure: f64,
+    pub longest_edge: f64,
 }
 
 impl Body {
+    pub fn new(surface: Surface, motion: Motion, sweep: &Sweep, first_node: usize, stretch: Mat3) -> Self {
+        let (measure, longest_edge, sweep) =
+            (surface.measure(), surface.longest_edge(), Sweep { samples: Vec::new(), ..sweep.clone() });
+        Self { surface, motion, sweep, first_node, stretch, measure, longest_edge }
+    }
+
+    /// The points of a rule with so many on each element.
+    pub fn quadrature(&self, count: usize) -> Vec<QuadraturePoint> {
+        let (surface, rule) = (&self.surface, rules::on_element(self.surface.dimension, count));
+        let mut points = Vec::with_capacity(surface.elements.len() * rule.len());
+        for element in &surface.elements {
+            for &(parameter, weight) in &rule {
+                let ((position, area), nodes) =
+                    (element.chart.at(parameter), element.nodes.map(|node| node + self.first_node as u32));
+                points.push(QuadraturePoint { position, area: area * weight, nodes, basis: surface.basis(parameter) });
+            }
+        }
+        points
+    }
+
     pub fn nodes(&self) -> std::ops::Range<usize> {
         self.first_node..self.first_node + self.surface.nodes.len()
     }

@@ -23,7 +23,7 @@ mod sweep;
 mod triangles;
 
 pub use balls::BallTree;
-pub use body::{Body, Solid};
+pub use body::{Body, QuadraturePoint, Solid};
 pub use chart::Chart;
 pub use keyframes::{Convention, Keyframes};
 pub use motion::{Deformation, Motion, Pose};

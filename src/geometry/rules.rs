@@ -34,6 +34,10 @@ pub fn interval(count: usize) -> Rule {
     gauss(count).iter().map(|&(x, weight)| (Parameter::new(x, 0.0), weight)).collect()
 }
 
+pub fn on_element(dimension: usize, count: usize) -> Rule {
+    if dimension == 2 { interval(count) } else { triangle(count) }
+}
+
 /// Dunavant's symmetric rules with 3, 6 or 16 points, of degree 2, 4 and 8.
 pub fn triangle(count: usize) -> Rule {
     // Each orbit is two barycentric coordinates and a weight; its points are their distinct permutations.

@@ -27,7 +27,7 @@ pub use packs::Packs;
 pub use sample::{block_around, lagrange_weights};
 pub use start::{courant_program, fields_on, waves_on};
 pub use stencil::{COURANT, HALO, SECOND, Stencil};
-pub use waves::{Waves, wave_bytes};
+pub use waves::{LEAST_BYTES_PER_CELL, Waves, wave_bytes};
 
 #[cfg(test)]
 mod tests;

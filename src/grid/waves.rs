@@ -17,7 +17,9 @@ pub trait Waves: Send {
     fn sample(&mut self, samples: &[Sample]) -> Result<Vec<f32>>;
 }
 
-/// With a burst: its two levels, and for each of the two the acceleration and the Courant numbers.
+/// Two levels; and with a burst, its two levels, and for each of the two the acceleration and the Courant numbers.
+pub const LEAST_BYTES_PER_CELL: f64 = (8 * size_of::<f32>()) as f64;
+
 pub fn wave_bytes(grid: &Grid, levels_kept: usize) -> f64 {
-    grid.cell_count() * ((levels_kept + 6) * size_of::<f32>()) as f64 + layer_bytes(grid)
+    grid.cell_count() * (LEAST_BYTES_PER_CELL + ((levels_kept - 2) * size_of::<f32>()) as f64) + layer_bytes(grid)
 }

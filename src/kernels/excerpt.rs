@@ -75,3 +75,24 @@ impl Quads<'_> {
         self.values[start..start + 4].try_into().unwrap_or_default()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_holds_whatever_was_needed_last_as_the_history_grows() {
+        let (mut history, mut excerpt, mut random) =
+            (History::new(3), Excerpt::default(), fastrand::Rng::with_seed(18));
+        for length in 1..600 {
+            history.push([0.0, length as f32, -1.0]);
+            let newest =
+                (length + 2usize).saturating_sub(if random.bool() { random.usize(..9) } else { random.usize(..200) });
+            excerpt.follow(&history, newest.saturating_sub(3)..newest + RUN).unwrap();
+            let want: Vec<f32> =
+                (-3..RUN as isize).map(|shift| history.entry(newest as isize + shift).unwrap()[1]).collect();
+            assert_eq!(excerpt.quads(newest as i32).map_or([0.0; 4], |quads| quads.of(1)), want[..4]);
+            assert_eq!(excerpt.run(1, newest as isize).unwrap_or(&[0.0; RUN + 3])[..], want);
+        }
+    }
+}

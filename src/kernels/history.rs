@@ -131,13 +131,12 @@ impl History {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::kernels::Excerpt;
 
     #[test]
     fn a_long_history_keeps_every_entry_in_flat_memory() {
         let (nodes, folder, mut random) = (3000, tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(14));
         let value = |entry: usize, node: usize| (entry * nodes + node + 1) as f32;
-        let (mut history, mut excerpt) = (History::new(nodes), Excerpt::default());
+        let mut history = History::new(nodes);
         history.spill_into(folder.path());
         for newest in 0..1500 {
             history.make_room().unwrap();
@@ -146,10 +145,6 @@ mod tests {
             let (entry, node) = (random.usize(..newest + 3), random.usize(..nodes));
             let want = if entry <= newest { value(entry, node) } else { 0.0 };
             assert_eq!(history.entry(entry as isize).unwrap()[node], want);
-            if newest % 7 == 0 {
-                excerpt.follow(&history, entry.saturating_sub(random.usize(..9))..entry + 1).unwrap();
-                assert_eq!(excerpt.quads(entry as i32).map_or(0.0, |quads| quads.of(node as u32)[3]), want);
-            }
         }
         assert!(history.held(0).is_none() && history.entry(-1).unwrap()[0] == 0.0);
         assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 0, "nothing is left behind");

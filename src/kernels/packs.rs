@@ -68,7 +68,7 @@ pub struct Packs {
 impl Packs {
     pub fn new(body: Arc<Body>, step_length: f64, far_points: usize, reach: Option<f64>) -> Self {
         let surface = &body.surface;
-        let rule = if surface.dimension == 2 { rules::interval(far_points) } else { rules::triangle(far_points) };
+        let rule = rules::on_element(surface.dimension, far_points);
         let mut packs = Self {
             id: unique_id(),
             body: body.clone(),
@@ -76,7 +76,7 @@ impl Packs {
             bases: Vec::new(),
             far: PackList::shared(Vec::new(), 0),
             fixed: 0,
-            longest_edge: surface.longest_edge(),
+            longest_edge: body.longest_edge,
             shortest_edge: surface.element_sizes().fold(f64::INFINITY, f64::min),
             far_points: rule.len(),
             step_length,

@@ -43,8 +43,7 @@ impl Setting {
     pub fn far_points(&self, body: &Body) -> usize {
         let (is_smooth, is_linear) = (self.basis.is_smooth(), body.surface.order == Order::Linear);
         // A march grows if the points lie too many steps apart.
-        let steps_across =
-            body.surface.longest_edge() * body.sweep.stretch[1] / (self.medium.surface_speed() * self.clock.step);
+        let steps_across = body.longest_edge * body.sweep.stretch[1] / (self.medium.surface_speed() * self.clock.step);
         let on_segment = |least: usize| ((0.7 * steps_across).ceil() as usize).clamp(least, 16);
         match (self.dimension, self.quadrature) {
             (2, Quadrature::Sensor | Quadrature::Filter) => 6,

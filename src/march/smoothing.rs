@@ -11,7 +11,7 @@ use crate::summation::Sparse;
 pub fn smooth(body: &Body, time: f64, smoothing: Smoothing, density: &mut [f64]) -> Result<()> {
     let (surface, pose) = (&body.surface, body.motion.at(time));
     let positions: Vec<Vec3> = surface.nodes.iter().map(|&node| pose.position(node)).collect();
-    let viscosity = smoothing.viscosity.unwrap_or_else(|| 0.5 * surface.longest_edge().powi(2));
+    let viscosity = smoothing.viscosity.unwrap_or_else(|| 0.5 * body.longest_edge.powi(2));
     let (mut mass, mut stiffness) = (vec![0.0; positions.len()], vec![0.0; positions.len()]);
     let mut rows = vec![Vec::new(); positions.len()];
     let mut couple = |a: usize, b: usize, weight: f64| {
@@ -62,7 +62,7 @@ mod tests {
             let motion = Motion::translation(surface.dimension, Vec3::zeros());
             let sweep = Sweep::new(&motion, &surface, [0.0, 1.0], 2, 1e-3);
             let mut density: Vec<f64> = surface.nodes.iter().map(|node| 1.0 + node.y).collect();
-            let body = Body { surface, motion, sweep, first_node: 0, stretch: Mat3::identity() };
+            let body = Body::new(surface, motion, &sweep, 0, Mat3::identity());
             smooth(&body, 0.0, Smoothing { viscosity: Some(0.01), passes: 10 }, &mut density).unwrap();
             let decay = (1.0 + 0.01f64 * eigenvalue).powi(-10);
             assert!(

@@ -1,7 +1,7 @@
 //! What would make a run smaller. Each remedy acts on the setting that governs the size.
 
-use crate::grid::Grid;
 use crate::problem::{Obstacle, Problem};
+use crate::summation::Domain;
 
 /// Beyond this a looser accuracy saves little, and gives no useful answer.
 const LOOSEST_ACCURACY: f64 = 0.1;
@@ -28,16 +28,24 @@ pub fn for_a_coarser_choice(problem: &Problem) -> &'static str {
     }
 }
 
-/// For the grid of the split.
-pub fn for_a_smaller_grid(problem: &Problem, grid: &Grid) -> String {
+/// For the grid of the split. `for_the_mesh` is the advice on the body with the most unknowns.
+pub fn for_a_smaller_grid(problem: &Problem, domain: &Domain, for_the_mesh: String) -> String {
+    let (grid, radius) =
+        (&domain.grid, problem.obstacles.iter().map(|obstacle| obstacle.solid.ball.1).fold(0.0, f64::max));
+    let size = format!("The grid of the split has {} cells", grid.sides());
+    // The largest body with the margins that any grid has.
+    let least_side = 2.0 * (radius / grid.spacing + domain.burst_radius(1.0)) + 3.0 * grid.layer as f64;
+    if grid.cell_count() < 2.0 * least_side.powi(grid.dimension as i32) {
+        let follows_the_mesh = domain.splitting.spacing < domain.splitting.widest_spacing;
+        return format!("{size}. {}", if follows_the_mesh { &for_the_mesh } else { for_a_coarser_choice(problem) });
+    }
     let direct = if problem.incident.is_refracted {
         "give `medium.incident_speed` and set `solver.summation` to `direct`"
     } else {
         "set `solver.summation` to `direct`"
     };
     format!(
-        "The grid of the split has {} cells, and covers the bodies' paths and, in a varying medium, the sensors and the slices. \
- Bring them closer together, shorten `time.end`, or {direct}",
-        grid.sides()
+        "{size}, and covers the bodies' paths and, in a varying medium, the sensors and the slices. Bring them closer \
+         together, shorten `time.end`, or {direct}"
     )
 }

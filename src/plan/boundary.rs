@@ -6,7 +6,8 @@ use crate::error::Result;
 use crate::field::{Audience, Recorder};
 use crate::problem::{Discretisation, Problem};
 use crate::summation::{
-    Domain, Engine, Footprint, direct_seconds, history_bytes, march_seconds, old_bytes, old_seconds, young_seconds,
+    Domain, Engine, Footprint, direct_seconds, free_seconds, history_bytes, march_seconds, old_bytes, old_seconds,
+    young_seconds,
 };
 
 /// Assembling for reuse costs as much as about this many fresh steps.
@@ -30,27 +31,26 @@ impl BoundaryPlan {
     }
 
     pub fn march_seconds(&self, problem: &Problem) -> f64 {
-        let Self { grid, engine } = self;
-        let of_sources = self
-            .domain(problem)
-            .filter(|_| problem.incident.is_refracted)
-            .map(|domain| old_seconds(problem, grid, &domain, 0.0));
-        march_seconds(problem, grid, *engine) + of_sources.unwrap_or(0.0)
+        let of_sources = self.domain(problem).filter(|_| problem.incident.is_refracted);
+        march_seconds(problem, &self.grid, self.engine)
+            + of_sources.map_or(0.0, |domain| free_seconds(problem, &domain))
     }
 
     /// Of one thread, for the march and the sensors.
     pub fn seconds(&self, problem: &Problem) -> f64 {
         let (grid, audience) = (&self.grid, Recorder::audience(problem, &self.grid));
+        let (readings, layers) = (audience.readings, grid.equation.layers.len() as f64);
         let of_sensors = match audience.domain(problem, grid) {
             // About one reading in four is taken to lie within reach of the young sound.
             Some(domain) => {
-                old_seconds(problem, grid, &domain, audience.readings)
-                    + young_seconds(problem, grid, &domain, 0.25 * audience.readings)
+                layers
+                    * (old_seconds(problem, grid, &domain, readings)
+                        + young_seconds(problem, grid, &domain, 0.25 * readings))
+                    + if problem.incident.is_refracted { free_seconds(problem, &domain) } else { 0.0 }
             }
-            None => direct_seconds(problem, grid, audience.readings),
+            None => layers * direct_seconds(problem, grid, readings),
         };
-        let setup = if problem.medium.variation.is_some() { 0.15 } else { 0.03 };
-        setup + self.march_seconds(problem) + self.grids(problem) * of_sensors
+        self.march_seconds(problem) + of_sensors
     }
 
     /// That of the march.
@@ -77,19 +77,14 @@ impl BoundaryPlan {
         let later: Vec<Domain> = pictures.iter().filter_map(|audience| audience.domain(problem, grid)).collect();
         let of_grids = later.iter().map(bytes).fold(marching.iter().map(bytes).sum(), f64::max);
         let remedy = || {
-            if let Some(largest) = marching
-                .iter()
-                .chain(&later)
-                .max_by(|a, b| bytes(a).total_cmp(&bytes(b)))
-                .filter(|_| of_grids > of_meshes.max(traces).max(histories))
-            {
-                return for_a_smaller_grid(problem, &largest.grid);
-            }
-            let bodies = problem.obstacles.iter().zip(&grid.bodies);
-            match bodies.max_by_key(|(_, body)| body.nodes().len()) {
-                Some((obstacle, body)) if of_meshes > traces.max(histories) => {
-                    for_fewer_unknowns(problem, obstacle, body.nodes().len() as f64)
+            let largest = problem.obstacles.iter().zip(&grid.bodies).max_by_key(|(_, body)| body.nodes().len());
+            let for_the_mesh =
+                largest.map(|(obstacle, body)| for_fewer_unknowns(problem, obstacle, body.nodes().len() as f64));
+            match marching.iter().chain(&later).max_by(|a, b| bytes(a).total_cmp(&bytes(b))) {
+                Some(domain) if of_grids > of_meshes.max(traces).max(histories) => {
+                    for_a_smaller_grid(problem, domain, for_the_mesh.unwrap_or_default())
                 }
+                _ if of_meshes > traces.max(histories) => for_the_mesh.unwrap_or_default(),
                 _ if traces > histories => FOR_SHORTER_TRACES.into(),
                 _ => "Most of it is for the part of the surface's history that is heard. Shorten `time.end`".into(),
             }

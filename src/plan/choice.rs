@@ -18,8 +18,9 @@ pub enum Plan {
 }
 
 impl Plan {
-    /// The plan, and the highest frequency, in cycles, whose own error is within the accuracy.
-    pub fn choose(problem: &Problem, warnings: &mut Vec<String>) -> Result<(Self, f64)> {
+    /// The plan, and the highest frequency, in cycles, whose own error is within the accuracy. `memory` does not
+    /// change it, and only refuses one that is far too large.
+    pub fn choose(problem: &Problem, memory: usize, warnings: &mut Vec<String>) -> Result<(Self, f64)> {
         let Some(basis) = problem.solver.scheme.basis() else {
             let (spacing, frequency) = choose_spacing(problem);
             return Ok((Self::Volume(spacing), frequency));
@@ -28,7 +29,7 @@ impl Plan {
         let mut age = if is_split { wanted_age(problem) } else { f64::INFINITY };
         loop {
             let mut own_warnings = Vec::new();
-            let chosen = choose_resolution(problem, basis, age / LEAST_STEPS, &mut own_warnings)
+            let chosen = choose_resolution(problem, basis, (age / LEAST_STEPS, memory), &mut own_warnings)
                 .map(|(grid, frequency)| (choose_summation(problem, grid, age * problem.refinement), frequency));
             let is_affordable = |(plan, _): &(BoundaryPlan, f64)| {
                 plan.grid.split().is_some() && plan.seconds(problem) <= AFFORDABLE / problem.refinement.powi(4)

@@ -23,6 +23,8 @@ pub struct Demand<'a> {
     pub shift: f64,
     /// The error that time and space may each have.
     pub tolerance: f64,
+    /// The bytes that the run may use.
+    pub memory: usize,
 }
 
 impl Demand<'_> {

@@ -3,14 +3,16 @@
 use super::advice::for_fewer_unknowns;
 use super::demand::Demand;
 use super::foci::{foci, under_sensors};
+use super::forecast::check_least_memory;
 use super::patches::{focus, mesh_for_pattern, pattern_warning};
 use super::pattern::Pattern;
 use super::steps::least_courant;
 use crate::error::{Error, Result};
-use crate::geometry::{Body, Mat3, Order, Sizing, Sweep, rest_frame_stretch};
+use crate::geometry::{Body, Mat3, Order, Sizing, rest_frame_stretch};
 use crate::problem::{Law, Obstacle};
 
-pub const MAX_UNKNOWNS: usize = 4_000_000;
+/// Memory sets the limit long before this one, which keeps the numbers of nodes and weights within 32 bits.
+pub const MAX_UNKNOWNS: usize = 50_000_000;
 
 /// The body with the kind of element that needs the fewest nodes. `step` is the one that the accuracy asks for.
 pub fn mesh_body(demand: &Demand, step: f64, first_node: usize, warnings: &mut Vec<String>) -> Result<Body> {
@@ -54,6 +56,7 @@ fn discretise(demand: &Demand, pattern: Option<&Pattern>, order: Order, step: f6
     if expected > sizing.most_vertices as f64 {
         return Err(too_many(expected));
     }
+    check_least_memory(demand, first_node as f64 + expected * nodes_per_vertex as f64)?;
     let surface = match pattern {
         Some(pattern) if demand.obstacle().vertices.is_none() && demand.obstacle().element_size.is_none() => {
             mesh_for_pattern(demand, pattern, sizing.clone(), order)
@@ -63,8 +66,7 @@ fn discretise(demand: &Demand, pattern: Option<&Pattern>, order: Order, step: f6
     if surface.vertex_count > sizing.most_vertices {
         return Err(too_many(surface.vertex_count as f64));
     }
-    let sweep = Sweep { samples: Vec::new(), ..sweep.clone() };
-    Ok(Body { surface, motion: solid.motion.clone(), sweep, first_node, stretch })
+    Ok(Body::new(surface, solid.motion.clone(), sweep, first_node, stretch))
 }
 
 fn sizing(demand: &Demand, order: Order, step: f64, stretch: Mat3, most_vertices: usize) -> Sizing {

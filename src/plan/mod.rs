@@ -6,6 +6,7 @@ mod choice;
 mod demand;
 mod excitation;
 mod foci;
+mod forecast;
 mod formulation;
 mod memory;
 mod meshing;

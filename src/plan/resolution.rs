@@ -20,7 +20,7 @@ const SHARE: f64 = 0.5;
 pub fn choose_resolution(
     problem: &Problem,
     basis: TimeBasis,
-    longest_step: f64,
+    (longest_step, memory): (f64, usize),
     warnings: &mut Vec<String>,
 ) -> Result<(Discretisation, f64)> {
     let (equation, error_factor) = choose_equation(problem, basis);
@@ -35,6 +35,7 @@ pub fn choose_resolution(
         sounds: &sounds,
         shift: echo_shift(problem, index),
         tolerance,
+        memory,
     };
     let demands: Vec<Demand> = (0..problem.obstacles.len()).map(demand).collect();
     let step_within = |tolerance: f64| {

@@ -18,6 +18,8 @@ const POINTS: Law = Law { order: 8, scale: 2.4 };
 /// A thin layer reflects up to 0.3 %, and drifts. The drift stays below 1e-4 while sound crosses so many cells.
 const THIN_LAYER: usize = 11;
 const THIN_LAYER_CELLS: f64 = 400.0;
+/// The share of the accuracy that the grid may use.
+const SHARE: f64 = 0.5;
 const LEAST_RAMP: f64 = 5.0;
 const STENCIL_BANDS: [f64; 5] = [0.8, 1.1, 1.35, 1.6, 1.85];
 
@@ -108,29 +110,52 @@ fn choose_cell(problem: &Problem, sounds: &[Heard], path: f64, tolerance: f64) -
     }
 }
 
+/// What the waves ask of the grid, whatever the mesh.
+struct Waves {
+    cell: f64,
+    stencil_band: f64,
+    /// By how much a moving wall shortens them.
+    compression: f64,
+}
+
+impl Waves {
+    fn of(problem: &Problem) -> Self {
+        let (tolerance, [low, high], mach) = (SHARE * problem.solver.accuracy, scene(problem), normal_mach(problem));
+        // Only a part of a wall meets the whole compression of the waves ahead of it.
+        let compression = (1.0 - mach).max(0.05).powf(-0.75);
+        let (slowest, sliding) =
+            (slowest_outside(problem, [low, high]) / compression, (1.0 + problem.mach()) / (1.0 + mach));
+        let mut sounds = Vec::new();
+        for (index, obstacle) in problem.obstacles.iter().enumerate() {
+            let doppler =
+                |sound: &Excitation| (sound.doppler / sliding).max(sound.doppler.min(1.0)) * echo_shift(problem, index);
+            sounds.extend(
+                excitations(problem, obstacle)
+                    .into_iter()
+                    .map(|sound| Heard { slowness: doppler(&sound) / slowest, sound }),
+            );
+        }
+        let (cell, stencil_band) = choose_cell(problem, &sounds, 0.5 * (high - low).max(), tolerance);
+        Self { cell, stencil_band, compression }
+    }
+}
+
+/// Along each axis, the cells that the grid has at least.
+pub fn least_cells(problem: &Problem) -> Vec<f64> {
+    let ([low, high], cell) = (scene(problem), Waves::of(problem).cell);
+    (high - low).iter().take(problem.dimension).map(|side| side / cell + (2 * THIN_LAYER) as f64).collect()
+}
+
 /// The splitting under which the march takes the least time, and whose `mean_age` is within `age` if it can be.
 pub fn choose_splitting(problem: &Problem, grid: &Discretisation, age: f64) -> Splitting {
-    let (tolerance, [low, high], mach) = (0.5 * problem.solver.accuracy, scene(problem), normal_mach(problem));
-    // Only a part of a wall meets the whole compression of the waves ahead of it.
-    let compression = (1.0 - mach).max(0.05).powf(-0.75);
-    let (slowest, sliding) =
-        (slowest_outside(problem, [low, high]) / compression, (1.0 + problem.mach()) / (1.0 + mach));
-    let mut sounds = Vec::new();
-    for (index, obstacle) in problem.obstacles.iter().enumerate() {
-        let doppler =
-            |sound: &Excitation| (sound.doppler / sliding).max(sound.doppler.min(1.0)) * echo_shift(problem, index);
-        sounds.extend(
-            excitations(problem, obstacle)
-                .into_iter()
-                .map(|sound| Heard { slowness: doppler(&sound) / slowest, sound }),
-        );
-    }
-    let (cell, stencil_band) = choose_cell(problem, &sounds, 0.5 * (high - low).max(), tolerance);
+    let Waves { cell, stencil_band, compression } = Waves::of(problem);
+    let tolerance = SHARE * problem.solver.accuracy;
     // The grid must tell the two sides of a body apart, however long the waves are.
     let radius = problem.obstacles.iter().map(|obstacle| obstacle.solid.ball.1).fold(0.0, f64::max);
     let (cell, sharpness) = (cell.min(0.25 * radius) * problem.refinement, 0.75 * (1.0 / tolerance).ln());
-    // Where the age counts, a shorter ramp takes more from the model error than it adds to the grid's.
-    let ramp_cells = sharpness * if age.is_finite() { 1.1 } else { 1.2 };
+    // Where the age counts, a shorter ramp takes more from the model error than it adds to the grid's. In 2D a longer one
+    // costs little.
+    let ramp_cells = sharpness * if age.is_finite() { 1.1 } else { [1.4, 1.15][problem.dimension - 2] };
     let step_length = grid.clock.step * problem.medium.surface_speed() / compression;
     let base = Splitting {
         marches: true,

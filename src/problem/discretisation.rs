@@ -33,7 +33,7 @@ impl Discretisation {
 
     /// That of all the surfaces at rest; in 2D, their length.
     pub fn area(&self) -> f64 {
-        self.bodies.iter().map(|body| body.surface.measure()).sum()
+        self.bodies.iter().map(|body| body.measure).sum()
     }
 
     /// Where each node is at `time`.

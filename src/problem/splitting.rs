@@ -64,6 +64,11 @@ impl Splitting {
         Self { spacing: factor * self.spacing, ramp: (factor * self.ramp as f64).ceil() as usize, block, ..self }
     }
 
+    /// For waves that must keep their phase over a path that is `factor` times as long as the one it was chosen for.
+    pub fn lengthened(self, factor: f64) -> Self {
+        Self { spacing: self.spacing.min(self.widest_spacing * factor.max(1.0).powf(-0.2)), ..self }
+    }
+
     /// Whether a stored one is fit to run.
     pub fn is_sound(&self) -> bool {
         let sizes = [self.spacing, self.widest_spacing, self.sharpness, self.stencil_band, self.point_band];

@@ -11,7 +11,11 @@ use std::path::Path;
 /// Solves a scenario and returns its sensor traces. Nothing is written.
 pub fn solve(scenario: &Scenario, options: &Options) -> Result<Traces> {
     let options = &Options { pictures: false, ..options.clone() };
-    options.in_pool(|| Run::new(&scenario.study()?, options).map_err(|error| scenario.locate(error))?.solve())
+    options.in_pool(|| {
+        Run::new(&scenario.study_within(options.memory_limit())?, options)
+            .map_err(|error| scenario.locate(error))?
+            .solve()
+    })
 }
 
 /// Solves a scenario into `folder`: traces, `summary.json`, the solution, pictures and a report.

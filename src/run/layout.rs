@@ -1,6 +1,5 @@
 //! What a run computes on, and the slices that it takes.
 
-use super::budget::default_limit;
 use super::options::Options;
 use super::shots::{Shot, audiences, shots_of};
 use crate::error::Result;
@@ -26,7 +25,7 @@ impl Layout {
     pub fn new(study: &Study, earlier: Option<&Solution>, options: &Options) -> Result<Self> {
         let is_exported = study.output.formats.iter().any(|format| matches!(format, Format::Vtk | Format::Npz));
         let shots = if options.pictures || is_exported { shots_of(study) } else { Vec::new() };
-        let memory_limit = options.memory.unwrap_or_else(default_limit);
+        let memory_limit = options.memory_limit();
         let mesh = match (&study.plan, earlier) {
             (_, Some(solution)) => Mesh::Boundary(BoundaryPlan::on(&study.problem, solution.grid.clone())),
             (Plan::Boundary(plan), None) => {

@@ -1,5 +1,6 @@
 //! How a run uses the machine.
 
+use super::budget::default_limit;
 use crate::device::{Adapter, Device, adapters};
 use crate::error::{Error, Result};
 use crate::lanes::{Precision, threads};
@@ -61,6 +62,11 @@ impl Default for Options {
 }
 
 impl Options {
+    /// The bytes that a run may use.
+    pub(crate) fn memory_limit(&self) -> usize {
+        self.memory.unwrap_or_else(default_limit)
+    }
+
     pub(crate) fn pool(&self) -> Result<rayon::ThreadPool> {
         // The longest formulas nest a few thousand calls deep.
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0)).stack_size(32 << 20).build();

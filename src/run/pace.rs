@@ -4,7 +4,7 @@ use std::hint::black_box;
 use std::time::Instant;
 
 /// What `trial` takes there.
-const REFERENCE_SECONDS: f64 = 0.5e-3;
+const REFERENCE_SECONDS: f64 = 0.93e-3;
 
 /// A mixture of arithmetic and of reads from the second cache, as a march has.
 fn trial(values: &[f32]) -> f64 {

@@ -35,7 +35,7 @@ pub fn check_origin(path: &Path, identity: &Value) -> Result<()> {
 pub fn run_into(scenario: &Scenario, path: &Path, options: &Options) -> Result<(Traces, Summary)> {
     let started = Instant::now();
     let scenario = &if options.resume { store::as_read_for(path, scenario.clone()) } else { scenario.clone() };
-    let study = with_heartbeat(options.progress, "preparing", || scenario.study())?;
+    let study = with_heartbeat(options.progress, "preparing", || scenario.study_within(options.memory_limit()))?;
     let identity = store::identity(scenario, &study)?;
     let mut earlier = None;
     if options.resume && path.join(SOLUTION_FILE).exists() {

@@ -144,7 +144,7 @@ impl Summary {
             vertices: body.surface.vertex_count,
             elements: body.surface.elements.len(),
             order: if body.surface.order == Order::Linear { "linear" } else { "quadratic" },
-            longest_edge: body.surface.longest_edge(),
+            longest_edge: body.longest_edge,
         });
         Ok(Self {
             version: FORMAT_VERSION,

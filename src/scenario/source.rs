@@ -98,10 +98,15 @@ impl Scenario {
         self.study_refined(1.0)
     }
 
+    /// The same, but a run that is far too large for so many bytes is refused before it is meshed.
+    pub(crate) fn study_within(&self, memory: usize) -> Result<Study> {
+        self.interpret(1.0, memory).map_err(|error| self.locate(error))
+    }
+
     /// With every element size and step multiplied by `refinement`.
     #[inline(never)]
     pub(crate) fn study_refined(&self, refinement: f64) -> Result<Study> {
-        self.interpret(refinement).map_err(|error| self.locate(error))
+        self.interpret(refinement, usize::MAX).map_err(|error| self.locate(error))
     }
 
     /// Puts the place of an error's key in front of it.
@@ -128,13 +133,13 @@ impl Scenario {
         format!("{}:{line}:{column}", self.label)
     }
 
-    fn interpret(&self, refinement: f64) -> Result<Study> {
+    fn interpret(&self, refinement: f64, memory: usize) -> Result<Study> {
         let context = Context::new(&self.value, &self.folder, self.edition)?;
         let root = Field::root(&self.value, &context);
         let problem = problem::read(&root, refinement)?;
         let output = output::read(root.get("output"), &problem)?;
         let mut warnings = [self.notes.clone(), context.notes.take(), checks::placement(&problem)?].concat();
-        let (plan, resolved_frequency) = Plan::choose(&problem, &mut warnings)?;
+        let (plan, resolved_frequency) = Plan::choose(&problem, memory, &mut warnings)?;
         Ok(Study {
             name: self.name.clone(),
             edition: self.edition,

@@ -1,6 +1,6 @@
 //! A meshed body as `solution.bin` holds it.
 
-use crate::geometry::{Body, Chart, Element, Mat3, Order, Surface, Sweep, Vec3};
+use crate::geometry::{Body, Chart, Element, Mat3, Order, Surface, Vec3};
 use crate::problem::Obstacle;
 use serde::{Deserialize, Serialize};
 
@@ -74,7 +74,6 @@ impl StoredBody {
             normals: self.normals.into_iter().map(Into::into).collect(),
             vertex_count: self.vertices,
         };
-        let sweep = Sweep { samples: Vec::new(), ..obstacle.sweep.clone() };
-        Some(Body { surface, motion: solid.motion.clone(), sweep, first_node, stretch: Mat3::from(self.stretch) })
+        Some(Body::new(surface, solid.motion.clone(), &obstacle.sweep, first_node, Mat3::from(self.stretch)))
     }
 }

@@ -29,7 +29,9 @@ impl Member {
 
     /// Fails if the member's run would be refused.
     pub fn check(&self, options: &Options) -> Result<()> {
-        Summary::of(&self.scenario.study()?, options).map(drop).map_err(|error| self.scenario.locate(error))
+        Summary::of(&self.scenario.study_within(options.memory_limit())?, options)
+            .map(drop)
+            .map_err(|error| self.scenario.locate(error))
     }
 
     /// Runs or resumes the member. Returns whether there was anything left to do.

@@ -1,95 +1,129 @@
 //! The time that each way of summing takes, in seconds of one thread.
 //!
-//! The rates are set by hand from profiles of spheres and circles on the machine of docs/performance.md. They choose
+//! The rates are fitted to whole runs of many kinds; docs/performance.md names the machine. They choose
 //! between the summations, so they are constants: the same scenario makes the same choice everywhere.
 
 use super::domain::Domain;
 use super::emitters::points_per_element;
 use super::engine::Engine;
+use super::old::MOST_DAMPING;
 use super::reach::{lag_across, share_heard, share_within};
 use super::stored::Stored;
 use super::tail::Tail;
+use super::tier::LONGEST_BLOCK;
 use crate::geometry::{Body, Order};
-use crate::grid::wave_bytes;
+use crate::grid::{FACE, HALO, LEVELS, WIDTH, wave_bytes};
+use crate::incident::{Emitter, Wave};
 use crate::kernels::{Excerpt, History};
 use crate::medium::{MAX_PANELS, TravelTime};
 use crate::problem::{Discretisation, Problem, Rows};
 use std::sync::Arc;
 
-/// For a target and a quadrature point: the kernel for bodies at rest, in translation and otherwise.
-const PAIR: [f64; 3] = [2.2e-9, 3.2e-9, 12e-9];
-/// What a pair adds for each panel of a chord, and for a sum over the history.
-const PANEL: f64 = 30e-9;
-const CONTRACTION: f64 = 5e-9;
+/// For a target and a quadrature point: the kernel for bodies at rest or in translation, for those that spin, and for
+/// any other motion. In 2D the last two are alike.
+const PAIR: [f64; 3] = [4e-9, 25e-9, 52e-9];
+const PLANAR_PAIR: f64 = 19e-9;
+/// What a pair adds for each panel of a chord, for a sum over the history, and for its part in a band.
+const PANEL: f64 = 41e-9;
+const CONTRACTION: f64 = 6e-9;
+const SCATTER: f64 = 11e-9;
+/// For a target and a body, in each pass over its points.
+const JOB: f64 = 0.5e-6;
+/// For a row in an assembly: its list and its singular rules.
+const NEAR: f64 = 80e-6;
 /// For an entry of the step's matrix, over all the iterations.
-const SOLVE: f64 = 12e-9;
-/// For a byte of stored weights: to make it, and to apply it once, in blocks of 32 steps.
-const STORE: f64 = 1.1e-9;
+const SOLVE: f64 = 8.5e-9;
+/// For a byte of stored weights: to make it, to apply it in a step, and to read it from memory.
+const STORE: f64 = 1.4e-9;
 const APPLY: f64 = 1.3e-11;
-/// For a row in a step: its targets, its data and its part of the solve.
-const ROW: f64 = 0.5e-6;
-/// For a cell in a step of the grid, and for a point that is spread or sampled in 3D.
-const CELL: f64 = 2.0e-9;
-const POINT: f64 = 90e-9;
+const READ: f64 = 3.5e-11;
+/// For a row in a step: its data and its part of the solve, and its targets if they move.
+const ROW: f64 = 70e-9;
+const MOVING_ROW: f64 = 150e-9;
+/// For the value of a line source, which is an integral.
+const LINE_SOURCE: f64 = 1.8e-6;
+/// For a cell in a step of the grid, for one of the layer or of a burst, and for an operation of the speed's formula.
+const CELL: f64 = 2.2e-9;
+const LAYER_CELL: f64 = 1.3e-9;
+const BURST_CELL: f64 = 2.4e-9;
+const SPEED: f64 = 0.6e-9;
+/// For a point of the grid: its weights, each row of cells that it is spread over or sampled from, and its motion.
+const POINT: f64 = 21e-9;
+const SPREAD_ROW: f64 = 1.9e-9;
+const SAMPLED_ROW: f64 = 1e-9;
+const MOVING_POINT: f64 = 270e-9;
 
 /// For pairs of up to so many `lags`.
 fn pair_seconds(problem: &Problem, grid: &Discretisation, lags: f64) -> f64 {
     let kind_of = |body: &Arc<Body>| {
-        usize::from(!body.motion.is_at_rest()) + usize::from(body.motion.pure_translation().is_none())
+        usize::from(body.motion.pure_translation().is_none()) + usize::from(!body.motion.is_steady_with(&body.motion))
     };
     let kind = grid.bodies.iter().map(kind_of).max().unwrap_or(0);
-    let Some(variation) = &problem.medium.variation else { return PAIR[kind] };
+    let uniform = if problem.dimension == 2 && kind > 0 { PLANAR_PAIR } else { PAIR[kind] };
+    let Some(variation) = &problem.medium.variation else { return uniform };
     let across = grid.bodies.iter().map(|body| 1.5 * body.sweep.radius).fold(0.0, f64::max);
     let panels =
         (across.min(lags * grid.clock.step * problem.medium.speed) / variation.panels.near).clamp(1.0, MAX_PANELS);
-    // A moving source takes two chords to find, and a Newton ray costs about five.
-    let chords = if variation.field.travel_time == TravelTime::Newton { 5.0 } else { 1.0 + f64::from(kind > 0) };
-    PAIR[kind] + PANEL * panels * chords
+    // A moving source takes two chords to find, and a Newton ray costs about three.
+    let chords =
+        if variation.field.travel_time == TravelTime::Newton { 3.0 } else { 2.0 - f64::from(grid.is_at_rest()) };
+    uniform + PANEL * panels * chords
 }
 
 fn elements(grid: &Discretisation) -> f64 {
     grid.bodies.iter().map(|body| body.surface.elements.len()).sum::<usize>() as f64
 }
 
-/// The quadrature points of a row that hears `share` of the surface and, in 2D, lines over so many steps.
-fn points_of_row(problem: &Problem, grid: &Discretisation, share: f64, lags: f64) -> f64 {
-    let is_inside = problem.obstacles.iter().any(|obstacle| obstacle.boundary.rows() != Rows::Outside);
-    let targets = if is_inside { 2.0 } else { 1.0 };
-    let far = if problem.dimension == 2 {
-        3.0 * elements(grid)
-    } else {
-        elements(grid) * if grid.bodies[0].surface.order == Order::Linear { 4.0 } else { 6.0 }
+/// Those of a row.
+fn targets(problem: &Problem) -> f64 {
+    if problem.obstacles.iter().any(|obstacle| obstacle.boundary.rows() != Rows::Outside) { 2.0 } else { 1.0 }
+}
+
+/// For a row that hears `share` of the surface over so many `lags`. Each pair takes `handling` beside its kernel.
+fn row_seconds(problem: &Problem, grid: &Discretisation, share: f64, lags: f64, handling: f64) -> f64 {
+    let is_linear = grid.bodies[0].surface.order == Order::Linear;
+    let (points, passes) = match problem.dimension {
+        2 => (3.0 * elements(grid) * share + 30.0, lags + 8.0),
+        // A slab is tested once more for each step that a point can stay in it.
+        _ if !grid.equation.basis.is_smooth() => {
+            (6.0 * elements(grid) * share + 300.0, (1.0 / (1.0 - problem.mach()).max(0.1)).ceil())
+        }
+        _ => (if is_linear { 5.0 } else { 8.0 } * elements(grid) * share + 450.0, 1.0),
     };
-    targets * if problem.dimension == 2 { (far * share + 30.0) * (lags + 8.0) } else { 1.3 * far * share + 450.0 }
+    targets(problem)
+        * passes
+        * (points * (pair_seconds(problem, grid, lags) + handling) + JOB * grid.bodies.len() as f64)
 }
 
 pub fn march_seconds(problem: &Problem, grid: &Discretisation, engine: Engine) -> f64 {
     let (rows, steps) = (grid.unknowns() as f64, grid.clock.steps as f64);
-    let lags = grid.split().map_or(steps, |split| split.young_slots() as f64);
-    let pass = |share: f64, lags: f64| {
-        rows * points_of_row(problem, grid, share, lags)
-            * (pair_seconds(problem, grid, lags) + if engine.reuses_weights() { 0.0 } else { CONTRACTION })
-    };
+    let (lags, heard) = (grid.split().map_or(steps, |split| split.young_slots() as f64), share_heard(problem, grid));
     let young = match engine {
         Engine::Fresh => {
             let mean_lags = if grid.split().is_some() { lags } else { 0.5 * steps };
-            steps * (pass(share_heard(problem, grid), mean_lags) + 2.0 * pass(share_within(problem, grid, 2.0), 2.0))
+            let recent = row_seconds(problem, grid, share_within(problem, grid, 2.0), 2.0, SCATTER);
+            rows * steps * (row_seconds(problem, grid, heard, mean_lags, CONTRACTION) + recent)
         }
         Engine::Stored { span } => {
             let footprint = Stored::footprint(problem, grid);
             let (bytes, assemblies) = (footprint.kept + footprint.optional, (steps / span as f64).ceil().max(1.0));
-            let slowdown = grid.split().map_or(1.0, |split| 1.0 + 20.0 / split.block as f64);
-            assemblies * (pass(share_heard(problem, grid), lags) + STORE * bytes) + steps * APPLY * slowdown * bytes
+            let block = grid.split().map_or(LONGEST_BLOCK, |split| split.block) as f64;
+            assemblies * (rows * (NEAR + row_seconds(problem, grid, heard, lags, SCATTER)) + STORE * bytes)
+                + steps * (APPLY * bytes + READ * (bytes + 2.0 * footprint.kept) / block)
         }
     };
     let old = grid.split().map_or(0.0, |&splitting| {
-        old_seconds(problem, grid, &Domain::new(problem, grid, splitting, &[]), rows * steps)
+        old_seconds(problem, grid, &Domain::new(problem, grid, splitting, &[]), rows * targets(problem) * steps)
     });
-    grid.equation.layers.len() as f64 * (young + old)
-        + rows * steps * (ROW + SOLVE * rows * share_within(problem, grid, 3.0))
+    let is_line = |wave: &&Wave| problem.dimension == 2 && matches!(wave.emitter, Emitter::Point(_));
+    let of_target = ROW
+        + if grid.is_at_rest() { 0.0 } else { MOVING_ROW }
+        + LINE_SOURCE * problem.incident.waves.iter().filter(is_line).count() as f64;
+    grid.equation.layers.len() as f64 * (young + old + rows * steps * targets(problem) * of_target)
+        + rows * steps * SOLVE * (10.0 + rows * share_within(problem, grid, 3.0))
 }
 
-/// For so many readings of the field, each over every pair.
+/// For so many readings of one layer's field, each over every pair.
 pub fn direct_seconds(problem: &Problem, grid: &Discretisation, readings: f64) -> f64 {
     let points = if problem.dimension == 2 { 6.0 * 0.25 * grid.clock.steps as f64 } else { 12.0 };
     readings * points * elements(grid) * (pair_seconds(problem, grid, f64::INFINITY) + CONTRACTION)
@@ -98,10 +132,7 @@ pub fn direct_seconds(problem: &Problem, grid: &Discretisation, readings: f64) -
 /// The same over the young pairs alone, for readings close to a body.
 pub fn young_seconds(problem: &Problem, grid: &Discretisation, domain: &Domain, readings: f64) -> f64 {
     let lags = domain.splitting.young_slots() as f64;
-    readings
-        * 2.0
-        * points_of_row(problem, grid, share_within(problem, grid, lags), lags)
-        * (pair_seconds(problem, grid, lags) + CONTRACTION)
+    readings * 2.0 * row_seconds(problem, grid, share_within(problem, grid, lags), lags, CONTRACTION) / targets(problem)
 }
 
 fn emitters(grid: &Discretisation, domain: &Domain) -> f64 {
@@ -110,25 +141,44 @@ fn emitters(grid: &Discretisation, domain: &Domain) -> f64 {
     counts.sum::<usize>() as f64
 }
 
+/// For the steps of a grid that has no sources.
+pub fn free_seconds(problem: &Problem, domain: &Domain) -> f64 {
+    let (cells, sides) = (&domain.grid, &domain.grid.shape[..problem.dimension]);
+    let inner: f64 = sides.iter().skip(1).map(|&side| (side - 2 * HALO) as f64).product::<f64>() * sides[0] as f64;
+    let thickness = |axis: usize| if axis == 0 { FACE } else { cells.layer - HALO };
+    let in_layer: f64 = sides.iter().enumerate().map(|(axis, &side)| 2.0 * thickness(axis) as f64 / side as f64).sum();
+    let smoothing = f64::from(domain.splitting.damping / MOST_DAMPING) / domain.levels_per_block as f64;
+    cells.clock.steps as f64 * inner * (CELL * (1.0 + smoothing) + LAYER_CELL * in_layer + speed_seconds(problem))
+}
+
+/// A speed that varies in both space and time is worked out in every cell at every step.
+fn speed_seconds(problem: &Problem) -> f64 {
+    let field = problem.medium.variation.as_ref().map(|variation| &variation.field);
+    let unsteady = field.filter(|field| field.depends_on_time() && (0..3).any(|axis| field.value.uses(axis)));
+    unsteady.map_or(0.0, |field| SPEED * field.value.length() as f64)
+}
+
 /// For one layer's grid over the whole run, with so many readings.
 pub fn old_seconds(problem: &Problem, grid: &Discretisation, domain: &Domain, readings: f64) -> f64 {
-    let (cells, dimension) = (&domain.grid, problem.dimension);
-    let in_layer: f64 = cells.shape[..dimension].iter().map(|&side| 1.5 * cells.layer as f64 / side as f64).sum();
-    let shell =
-        grid.area() / cells.spacing.powi(dimension as i32 - 1) * (2.0 * domain.burst_radius(0.7).max(7.0) + 8.0);
-    let point = if dimension == 2 { 0.3 * POINT } else { POINT };
-    let is_still = grid.is_at_rest();
-    let wider = (domain.splitting.source_width as f64 / 8.0).powi(2 * dimension as i32 - 3);
-    let of_burst = CELL * shell.min(cells.cell_count()) + point * emitters(grid, domain) * wider;
-    // A speed that varies in both space and time is worked out in every cell at every step.
-    let field = problem.medium.variation.as_ref().map(|variation| &variation.field);
-    let is_unsteady = field.is_some_and(|field| field.depends_on_time() && (0..3).any(|axis| field.value.uses(axis)));
-    let of_level = CELL
-        * cells.cell_count()
-        * (1.0 + in_layer + 1.0 / domain.levels_per_block as f64 + if is_unsteady { 2.5 } else { 0.0 })
-        + of_burst * domain.burst_levels() as f64 / domain.levels_per_block as f64
-        + if is_still { 0.0 } else { POINT * emitters(grid, domain) };
-    cells.clock.steps as f64 * of_level + 1.5 * point * readings
+    let (cells, across, levels) = (&domain.grid, problem.dimension as i32 - 1, domain.grid.clock.steps as f64);
+    let shell = grid.area() / cells.spacing.powi(across) * (2.0 * domain.burst_radius(0.6) + 7.0);
+    let width = domain.splitting.source_width as f64;
+    let spreading = POINT + SPREAD_ROW * width.powi(across) * (width + 7.0) / 8.0;
+    let of_burst =
+        (BURST_CELL + speed_seconds(problem)) * shell.min(cells.cell_count()) + spreading * emitters(grid, domain);
+    // The filter, and adding and clearing, take about as long as two steps.
+    let of_level = of_burst * (domain.burst_levels() + 2) as f64 / domain.levels_per_block as f64
+        + if grid.is_at_rest() && !problem.medium.varies_in_time() {
+            0.0
+        } else {
+            MOVING_POINT * emitters(grid, domain)
+        };
+    // Fixed targets are sampled once at each level, and others from several levels at each reading.
+    let (samples, depth) =
+        if domain.levels_kept < LEVELS { (readings * levels / grid.clock.steps as f64, 1) } else { (readings, LEVELS) };
+    free_seconds(problem, domain)
+        + levels * of_level
+        + samples * (POINT + SAMPLED_ROW * (depth * WIDTH.pow(across as u32)) as f64)
 }
 
 /// The memory of one layer's grid, with its points and its young history.

@@ -4,7 +4,7 @@ use crate::geometry::{Vec3, bounds, spaced};
 use crate::grid::{Grid, LEVELS, Stencil, padded_shape};
 use crate::incident::Emitter;
 use crate::medium::spread;
-use crate::problem::{Clock, Discretisation, Problem, SILENT_ENTRIES, Splitting};
+use crate::problem::{Clock, Discretisation, Problem, Rows, SILENT_ENTRIES, Splitting};
 
 /// With fewer levels in a block, there would be too few to interpolate from.
 const LEAST_LEVELS: usize = 4;
@@ -19,6 +19,8 @@ pub struct Domain {
     pub levels_kept: usize,
     /// In cells, how far sound goes in the time of a burst.
     burst_path: f64,
+    /// In cells, how far it reaches beyond that.
+    tails: f64,
 }
 
 impl Domain {
@@ -29,8 +31,10 @@ impl Domain {
 
         let burst_steps = (splitting.block + splitting.ramp + SILENT_ENTRIES) as f64;
         let burst_path = burst_steps * clock.step * problem.medium.range[1] / h;
+        // The widest sources have tails that count, and cells are cheap in 2D, which alone has them.
+        let tails = if splitting.source_width > 12 { 5.0 } else { 0.0 };
         // The layer sets in gently, so a burst may reach a little way into it.
-        let room = (burst_path - 2.0).max(1.0 + 0.5 * splitting.source_width as f64) * h;
+        let room = (burst_path - 2.0).max(1.0 + 0.5 * splitting.source_width as f64) * h + tails * h;
         let [low, high] = bounds(&sounding_points(problem, march));
         let mut points = vec![low.add_scalar(-room), high.add_scalar(room)];
         points.extend(listeners.iter().flat_map(|point| [-3.0, 3.0].map(|cells| point.add_scalar(cells * h))));
@@ -60,12 +64,12 @@ impl Domain {
             stencil: stencil_for(problem, splitting.stencil_band, fastest * step / h),
         };
         let is_fixed = listeners.is_empty() && march.is_at_rest();
-        Self { splitting, grid, levels_per_block, levels_kept: if is_fixed { 2 } else { LEVELS }, burst_path }
+        Self { splitting, grid, levels_per_block, levels_kept: if is_fixed { 2 } else { LEVELS }, burst_path, tails }
     }
 
     /// In cells, how far from its sources a burst is followed when a share of its time has passed.
     pub fn burst_radius(&self, share: f64) -> f64 {
-        share * self.burst_path + 2.0 - share
+        share * self.burst_path + 2.0 - share + self.tails
     }
 
     /// The levels over which a block's burst sounds.
@@ -115,7 +119,14 @@ fn fastest_within(problem: &Problem, [low, high]: [Vec3; 2]) -> f64 {
 
 /// About the error that no finer cell removes: through the march alone, or at sensors that read the grid. At rest it is
 /// the layer's echo, and otherwise the short waves that moving sources shed. It is measured against the direct sum, at rest and
-/// at Mach 0.3 to 0.6.
+/// at Mach 0.2 to 0.6.
 pub fn error_floor(problem: &Problem, is_read: bool) -> f64 {
-    3e-4 + problem.mach() * (if is_read { 0.018 } else { 0.008 }) * if problem.dimension == 2 { 0.5 } else { 1.0 }
+    let is_hard = problem.obstacles.iter().any(|obstacle| obstacle.boundary.rows() != Rows::Outside);
+    let in_dimension = if problem.dimension == 2 { 0.5 } else { 1.0 };
+    let for_mach = match (is_read, is_hard) {
+        (true, true) => 0.045,
+        (true, false) => 0.018 * in_dimension,
+        (false, _) => 0.008 * in_dimension,
+    };
+    3e-4 + for_mach * problem.mach()
 }

@@ -3,7 +3,7 @@
 //! A point y with the area vector N and the velocity v feeds (1/c²) φ_tt − Δφ with
 //! w (`value` μ + `rate` μ̇/c) δ(x − y) + `double` { μ N·∇ᵧ δ(x − y) − ∂τ [ N·v μ δ(x − y)/c² ] }.
 
-use crate::geometry::{Body, MAX_NODES, Vec3, rules};
+use crate::geometry::{Body, MAX_NODES, Vec3};
 use crate::grid::{Emission, Grid, Place, Shares};
 use crate::incident::{Emitter, Track};
 use crate::lanes::threads;
@@ -32,7 +32,7 @@ pub struct Emitters {
 
 /// The points on each element, which must lie closer together than the waves that the grid carries.
 pub fn points_per_element(body: &Body, spacing: f64) -> usize {
-    let cells = body.surface.longest_edge() * body.sweep.stretch[1] / spacing;
+    let cells = body.longest_edge * body.sweep.stretch[1] / spacing;
     match body.surface.dimension {
         2 => ((2.0 * cells) as usize + 2).min(32),
         _ if cells < 1.5 => 3,
@@ -45,16 +45,11 @@ impl Emitters {
     pub fn of_layer(problem: &Problem, march: &Discretisation, layer: usize, splitting: &Splitting) -> Self {
         let (mut sheets, mut shares) = (Vec::new(), Vec::new());
         for (body, &strengths) in march.bodies.iter().zip(&march.equation.layers[layer]) {
-            let (surface, count, mut points) = (&body.surface, points_per_element(body, splitting.spacing), Vec::new());
-            let rule = if surface.dimension == 2 { rules::interval(count) } else { rules::triangle(count) };
-            for element in &surface.elements {
-                for &(parameter, weight) in &rule {
-                    let (position, area) = element.chart.at(parameter);
-                    points.push((position, area * weight));
-                    let nodes = element.nodes.map(|node| node + body.first_node as u32);
-                    shares.push(Shares { nodes, values: surface.basis(parameter).map(|value| value as f32) });
-                }
-            }
+            let points = body.quadrature(points_per_element(body, splitting.spacing));
+            shares.extend(
+                points.iter().map(|point| Shares { nodes: point.nodes, values: point.basis.map(|value| value as f32) }),
+            );
+            let points = points.into_iter().map(|point| (point.position, point.area)).collect();
             sheets.push(Sheet { body: body.clone(), strengths, points });
         }
         Self {

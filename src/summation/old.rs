@@ -17,7 +17,7 @@ use std::sync::Arc;
 
 const STAGES: usize = 9;
 /// The most of the shortest waves that one smoothing takes out. A weaker damping is saved up over some blocks.
-const MOST_DAMPING: f32 = 0.151;
+pub const MOST_DAMPING: f32 = 0.151;
 /// A point is silent below this share of a burst's largest density.
 const FAINT: f32 = 1e-6;
 

@@ -13,6 +13,9 @@ use std::sync::OnceLock;
 const TAPS_BATCH: usize = 1 << 16;
 const SUMS_BATCH: usize = 1 << 22;
 
+/// For a pair of nodes: a row lists a far pack of 8 bytes for about every five nodes.
+pub const LIST_BYTES: f64 = 1.5;
+
 pub struct Pairs {
     pub potential: Potential,
     kernels: Box<dyn Kernels>,
@@ -26,12 +29,11 @@ impl Pairs {
 
     /// The memory of the rows of a march. `per_node` is what the packs and their windows take for each node.
     pub fn bytes(problem: &Problem, grid: &Discretisation, per_node: f64) -> f64 {
-        // A row lists a far pack of 8 bytes for about every five nodes.
-        const LIST: f64 = 1.5;
         // Two steps' recent weights with their columns, and the step's matrix.
         const RECENT: f64 = (2 * size_of::<(u32, [f32; 2])>() + size_of::<(u32, f32)>()) as f64;
         let nodes = grid.unknowns() as f64;
-        nodes * (per_node + nodes * (LIST * share_heard(problem, grid) + RECENT * share_within(problem, grid, 2.0)))
+        nodes
+            * (per_node + nodes * (LIST_BYTES * share_heard(problem, grid) + RECENT * share_within(problem, grid, 2.0)))
     }
 
     /// Turns the weights of some leading groups of so many rows, and of at least one, into one `T` each.

@@ -6,12 +6,15 @@ use super::pairs::Pairs;
 use super::reach::{lag_across, share_heard, share_within};
 use super::tail::{Tail, TailRow};
 use super::tier::{LONGEST_BLOCK, MOST_TIERS, Tier, add_sums};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::geometry::{Order, sort_spatially};
 use crate::kernels::{Assembler, Batch, Extent, History, Row, TapPack};
 use crate::lanes::threads::{self, Pool};
 use crate::problem::{Discretisation, Problem};
 use std::sync::Arc;
+
+/// The packs of whole elements with one window of low degree, and the rows.
+pub const LEAST_BYTES_PER_NODE: f64 = 6e3;
 
 /// It serves one series: all of its rows at once, at the step that follows the history.
 pub struct Stored {
@@ -47,9 +50,9 @@ struct Assembled {
     unit_double_layers: [f64; GROUP],
 }
 
-/// Whether the accuracy asks for more than the 16 bits of a chunk.
+/// Whether a chunk's 16 bits are too few. In 2D their error would leave a static field behind.
 fn is_fine(problem: &Problem) -> bool {
-    problem.solver.accuracy < 5e-4
+    problem.solver.accuracy < 5e-4 || problem.dimension == 2
 }
 
 impl Stored {
@@ -92,8 +95,6 @@ impl Stored {
     }
 
     pub fn footprint(problem: &Problem, grid: &Discretisation) -> Footprint {
-        // The packs of whole elements with one window of low degree, and the rows.
-        const BYTES_PER_NODE: f64 = 6e3;
         let bytes_per_slot = (size_of::<Chunk>() << usize::from(is_fine(problem))) as f64 / (4 * GROUP) as f64;
         let (band, early_slots) = (slots_in_band(problem, grid), longest_block(grid) as f64);
         let of_all_pairs = (grid.unknowns() as f64).powi(2) * bytes_per_slot * band;
@@ -101,7 +102,7 @@ impl Stored {
         let weights = of_all_pairs * (share_heard(problem, grid) * 1.5).min(1.0);
         let kept =
             (of_all_pairs * share_within(problem, grid, early_slots) * (early_slots / band).min(1.0)).min(weights);
-        Footprint { working: Pairs::bytes(problem, grid, BYTES_PER_NODE), kept, optional: weights - kept }
+        Footprint { working: Pairs::bytes(problem, grid, LEAST_BYTES_PER_NODE), kept, optional: weights - kept }
     }
 
     /// The step in the middle of the span of steps that shares its weights with `step`.
@@ -128,6 +129,11 @@ impl Stored {
 
     fn assemble_all(&mut self, progress: &dyn Fn(f64) -> Result<()>) -> Result<()> {
         let (count, last_tier) = (self.rows.len().div_ceil(GROUP), self.tiers.len() - 1);
+        if u32::try_from(self.rows.len() * self.tiers[last_tier].span()).is_err() {
+            return Err(Error::input(
+                "the stored weights span more than 2³² entries. Loosen `solver.accuracy`, or shorten `time.end`",
+            ));
+        }
         self.unit_double_layer = vec![0.0; self.rows.len()];
         self.tail_rows.clear();
         for tier in &mut self.tiers {

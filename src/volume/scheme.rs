@@ -46,9 +46,9 @@ impl Volume {
     pub fn seconds(problem: &Problem, grid: &Grid) -> f64 {
         let of_obstacle = |obstacle: &Obstacle| {
             let wall_cells = obstacle.solid.facets.measure() / grid.spacing.powi(grid.dimension as i32 - 1);
-            wall_cells * if obstacle.solid.motion.is_at_rest() { 0.3e-6 } else { 3e-6 }
+            wall_cells * if obstacle.solid.motion.is_at_rest() { 0.85e-6 } else { 4e-6 }
         };
-        grid.clock.steps as f64 * (2.2e-9 * grid.cell_count() + problem.obstacles.iter().map(of_obstacle).sum::<f64>())
+        grid.clock.steps as f64 * (2.1e-9 * grid.cell_count() + problem.obstacles.iter().map(of_obstacle).sum::<f64>())
     }
 
     pub fn time(&self) -> f64 {

@@ -40,6 +40,11 @@ fn cases() -> Vec<Value> {
             json!({"medium": {"speed": "1 + 0.1*exp(-d^2)", "incident_speed": 1}, "obstacles/0/boundary": "hard", "time/end": 20}),
         ),
         with(&enclosed(2, 0.6), json!({"medium/speed": "1 + 0.1*exp(-d^2)", "time/end": 20})),
+        // Most of this one's history is on disk.
+        with(
+            &ball(2, 0.6),
+            json!({"solver/summation": "split", "obstacles/0/vertices": 300, "time": {"end": 160, "step": 0.02}}),
+        ),
     ]
 }
 

@@ -274,3 +274,19 @@ fn a_run_in_a_medium_renders_to_its_own_traces_and_slices() {
         );
     }
 }
+
+/// The stencil's error depends on the direction, and is largest along an axis or along a diagonal.
+#[test]
+fn a_short_pulse_is_as_right_from_every_direction() {
+    for direction in [[1.0, 0.0, 0.0], [1.0, 1.0, 0.0], [1.0, 1.0, 1.0]] {
+        let sensors = [-1.6, 1.6].map(|side| json!({"position": direction.map(|part| side * part)}));
+        let changes =
+            json!({"incident/0/direction": direction, "sensors": sensors, "time/end": 6, "solver/accuracy": 0.004});
+        assert_equals_direct(&with(&ball(3, 0.18), changes), 0.002);
+    }
+}
+
+#[test]
+fn a_run_that_is_far_too_large_is_refused_before_it_is_meshed() {
+    assert_refused(&ball(3, 0.001), &["more than", "the grid of the split", "cells", "Loosen `solver.accuracy`"]);
+}
