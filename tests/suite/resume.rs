@@ -40,11 +40,6 @@ fn cases() -> Vec<Value> {
             json!({"medium": {"speed": "1 + 0.1*exp(-d^2)", "incident_speed": 1}, "obstacles/0/boundary": "hard", "time/end": 20}),
         ),
         with(&enclosed(2, 0.6), json!({"medium/speed": "1 + 0.1*exp(-d^2)", "time/end": 20})),
-        // Most of this one's history is on disk.
-        with(
-            &ball(2, 0.6),
-            json!({"solver/summation": "split", "obstacles/0/vertices": 300, "time": {"end": 160, "step": 0.02}}),
-        ),
     ]
 }
 
@@ -72,6 +67,22 @@ fn a_run_killed_at_a_random_moment_resumes_to_the_same_bits() {
             );
         }
     }
+}
+
+#[test]
+fn a_history_that_is_mostly_on_disk_resumes_and_renders_to_the_same_bits() {
+    let changes = json!({"solver/summation": "split", "obstacles/0/vertices": 400, "time": {"end": 60, "step": 0.015}});
+    let (space, run) = (Workspace::new(), "run s.json --no-pictures --backend cpu --checkpoint-every 0.2");
+    space.write("s.json", with(&ball(2, 0.6), changes).to_string()).succeed(&format!("{run} --out whole"));
+    let mut child = start(&space, &format!("{run} --out cut"), 2500);
+    child.kill().and_then(|()| child.wait()).unwrap();
+    space.succeed(&format!("{run} --out cut --resume"));
+    space.succeed("render cut --out again --no-pictures --backend cpu");
+    let bytes = |file: &str| std::fs::read(space.path(file)).unwrap();
+    assert!(bytes("whole/solution.bin").len() > 12 << 20 && bytes("cut/solution.bin") == bytes("whole/solution.bin"));
+    assert!(
+        ["cut", "again"].iter().all(|folder| bytes(&format!("{folder}/sensors.csv")) == bytes("whole/sensors.csv"))
+    );
 }
 
 #[cfg(unix)]
