@@ -90,14 +90,9 @@ impl Stencil {
 
     /// Changes the weights that `Wave::symbol` names. Long waves stay exact.
     fn shift(&mut self, by: Vector5<f64>) {
-        for reach in 2..=4 {
-            self.second[reach] += by[reach - 2];
-            self.second[1] -= (reach * reach) as f64 * by[reach - 2];
-        }
-        (self.correction[1], self.correction[2]) = (self.correction[1] + by[3], self.correction[2] + by[4]);
-        for weights in [&mut self.second[..], &mut self.correction] {
-            weights[0] = -2.0 * weights[1..].iter().sum::<f64>();
-        }
+        let [near, far] = [self.correction[1] + by[3], self.correction[2] + by[4]];
+        self.second[2..].iter_mut().zip(&by).for_each(|(weight, change)| *weight += change);
+        *self = Self { correction: [-2.0 * (near + far), near, far], ..self.completed() };
     }
 
     /// How far a wave of `k` radians a cell is off in the worst direction, in radians for each cell.
@@ -120,6 +115,8 @@ mod tests {
                 let (fitted, tuned) = (Stencil::fitted(band), Stencil::tuned(band, 0.76 * share.sqrt(), dimension));
                 for (stencil, courant) in [(fitted, fitted.courant_limit * share), (tuned, tuned.courant_limit)] {
                     let is_stable = |wave: &Wave| (0.0..3.995).contains(&wave.symbol(&stencil, courant).0);
+                    let [centre, arms @ ..] = stencil.second.map(|weight| weight as f32);
+                    assert_eq!(3.0 * centre + 6.0 * arms.iter().sum::<f32>(), 0.0);
                     assert!(lattice.iter().all(is_stable), "{dimension}D, a band of {band}, C = {courant}");
                 }
             }

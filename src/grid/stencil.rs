@@ -38,12 +38,17 @@ impl Stencil {
         let column = |column: usize, k: f64| part(column + 2, k) - ((column + 2) as f64).powi(2) * part(1, k);
         let rest =
             least_squares(band, HALO - 1, 1, &|index, k| [column(index, k), 0.0], &|_, k| [1.0 - part(1, k), 0.0]);
-        let first = 1.0 - 4.0 * rest[0] - 9.0 * rest[1] - 16.0 * rest[2];
-        Self {
-            second: [-2.0 * (first + rest.sum()), first, rest[0], rest[1], rest[2]],
-            correction: CORRECTION,
-            courant_limit: 0.8,
-        }
+        let second = [0.0, 0.0, rest[0], rest[1], rest[2]];
+        Self { second, correction: CORRECTION, courant_limit: 0.8 }.completed()
+    }
+
+    /// With the two inner weights that go with the three outer ones. All are rounded so that they add up to zero in f32
+    /// too: a rest of 1e-7 would let a uniform field grow by 3e-4 in each step.
+    pub fn completed(self) -> Self {
+        const UNIT: f64 = 1.0 / (1 << 20) as f64;
+        let [b, c, d] = [2, 3, 4].map(|reach| (self.second[reach] / UNIT).round() * UNIT);
+        let a = 1.0 - 4.0 * b - 9.0 * c - 16.0 * d;
+        Self { second: [-2.0 * (a + b + c + d), a, b, c, d], ..self }
     }
 
     /// The flux between two cells whose difference is exactly `second`. Stretching any other first derivative would make

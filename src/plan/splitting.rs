@@ -14,7 +14,7 @@ use crate::summation::{most_courant, stencil_for};
 
 /// The error of spreading and sampling against kh. It is set by hand against exact solutions and the direct sum, on
 /// spheres, circles, a cube and a torus, as are the other factors here.
-const POINTS: Law = Law { order: 8, scale: 2.4 };
+const POINTS: Law = Law { order: 8, scale: 2.3 };
 /// A thin layer reflects up to 0.3 %, and drifts. The drift stays below 1e-4 while sound crosses so many cells.
 const THIN_LAYER: usize = 11;
 const THIN_LAYER_CELLS: f64 = 400.0;

@@ -31,8 +31,8 @@ impl Domain {
 
         let burst_steps = (splitting.block + splitting.ramp + SILENT_ENTRIES) as f64;
         let burst_path = burst_steps * clock.step * problem.medium.range[1] / h;
-        // The widest sources have tails that count, and cells are cheap in 2D, which alone has them.
-        let tails = if splitting.source_width > 12 { 5.0 } else { 0.0 };
+        // Cutting off the sources' tails leaves a static field behind in 2D, where cells are cheap.
+        let tails = if problem.dimension == 2 { 8.0 } else { 0.0 };
         // The layer sets in gently, so a burst may reach a little way into it.
         let room = (burst_path - 2.0).max(1.0 + 0.5 * splitting.source_width as f64) * h + tails * h;
         let [low, high] = bounds(&sounding_points(problem, march));

@@ -50,9 +50,9 @@ struct Assembled {
     unit_double_layers: [f64; GROUP],
 }
 
-/// Whether a chunk's 16 bits are too few. In 2D their error would leave a static field behind.
+/// Whether a chunk's 16 bits are too few.
 fn is_fine(problem: &Problem) -> bool {
-    problem.solver.accuracy < 5e-4 || problem.dimension == 2
+    problem.solver.accuracy < 5e-4
 }
 
 impl Stored {
