@@ -59,40 +59,42 @@ impl Stencil {
     /// For a speed that is the same everywhere and always. The weights then also make up for the error in time, over a
     /// spectrum that has fallen to e⁻² at `band` radians a cell.
     pub fn tuned(band: f64, courant: f64, dimension: usize) -> Self {
-        let (mut stencil, lattice, mut pinned) = (Self::fitted(1.35), Wave::lattice(12, dimension), Vec::new());
-        // Each has its exact symbol, and the weight that turns a gap in that into one in phase.
-        let mut waves = Vec::new();
+        // Each wave has its exact symbol, and the weight that turns a gap in that into one in phase.
+        let (mut waves, lattice) = (Vec::new(), Wave::lattice(12, dimension));
         for k in (1..=24).map(|index| f64::from(index) / 24.0 * (1.8 * band).min(2.4)) {
-            let (exact, weight) = (
-                (2.0 * (0.5 * courant * k).sin()).powi(2),
-                (-2.0 * (k / band).powi(2)).exp() / (courant * courant * k),
-            );
+            let exact = (2.0 * (0.5 * courant * k).sin()).powi(2);
+            let weight = (-2.0 * (k / band).powi(2)).exp() / (courant * courant * k);
             waves.extend(Wave::all_of_size(k, dimension).map(|wave| (wave, exact, weight)));
         }
-        // Gauss-Newton steps, each of which pins the wave that would grow the most.
-        for round in 0..10 {
-            let (mut matrix, mut right) = (Matrix5::identity() * 1e-12, Vector5::zeros());
-            for &(wave, wanted, weight) in waves.iter().chain(&pinned) {
-                let (symbol, slopes) = wave.symbol(&stencil, courant);
+        // The sum of the squared gaps, with those of the waves that come too near to growing, and its Gauss-Newton step.
+        let assess = |stencil: &Self| {
+            let (mut misfit, mut matrix, mut right) = (0.0, Matrix5::identity() * 1e-12, Vector5::zeros());
+            let too_high = lattice.iter().filter(|wave| wave.symbol(stencil, courant).0 > HIGHEST);
+            for (wave, wanted, weight) in waves.iter().copied().chain(too_high.map(|&wave| (wave, HIGHEST, 0.05))) {
+                let (symbol, slopes) = wave.symbol(stencil, courant);
+                misfit += (weight * (wanted - symbol)).powi(2);
                 matrix += slopes * slopes.transpose() * weight * weight;
                 right += slopes * (wanted - symbol) * weight * weight;
             }
-            stencil.shift(matrix.cholesky().map_or(Vector5::zeros(), |factors| factors.solve(&right)));
-            let symbols = lattice.iter().map(|&wave| (wave.symbol(&stencil, courant).0, wave));
-            match symbols.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|worst| worst.0 > HIGHEST + 0.01) {
-                Some((_, wave)) => pinned.push((wave, HIGHEST, 0.3)),
-                None if round > 0 => return Self { courant_limit: courant, ..stencil },
-                None => {}
-            }
+            (misfit, matrix.cholesky().map_or(Vector5::zeros(), |factors| factors.solve(&right)))
+        };
+        let mut stencil = Self { courant_limit: courant, ..Self::fitted(1.35) };
+        let (mut misfit, mut step) = assess(&stencil);
+        for _ in 0..40 {
+            let mut trials = (0..10)
+                .map(|halvings| stencil.shifted(step * 0.5f64.powi(halvings)))
+                .map(|trial| (trial, assess(&trial)));
+            let Some(better) = trials.find(|(_, assessed)| assessed.0 < 0.9999 * misfit) else { break };
+            (stencil, (misfit, step)) = better;
         }
-        Self::fitted(band)
+        stencil
     }
 
-    /// Changes the weights that `Wave::symbol` names. Long waves stay exact.
-    fn shift(&mut self, by: Vector5<f64>) {
+    /// With changes to the weights that `Wave::symbol` names.
+    fn shifted(mut self, by: Vector5<f64>) -> Self {
         let [near, far] = [self.correction[1] + by[3], self.correction[2] + by[4]];
         self.second[2..].iter_mut().zip(&by).for_each(|(weight, change)| *weight += change);
-        *self = Self { correction: [-2.0 * (near + far), near, far], ..self.completed() };
+        Self { correction: [-2.0 * (near + far), near, far], ..self.completed() }
     }
 
     /// How far a wave of `k` radians a cell is off in the worst direction, in radians for each cell.
@@ -110,18 +112,25 @@ mod tests {
     fn every_stencil_is_stable_up_to_its_limit_and_tuning_pays() {
         let mut random = fastrand::Rng::with_seed(17);
         for (dimension, lattice) in [2, 3].map(|dimension| (dimension, Wave::lattice(48, dimension))) {
-            for _ in 0..100 {
+            for _ in 0..300 {
                 let (band, share) = (0.8 + 1.05 * random.f64(), random.f64());
-                let (fitted, tuned) = (Stencil::fitted(band), Stencil::tuned(band, 0.76 * share.sqrt(), dimension));
+                let (fitted, tuned) = (Stencil::fitted(band), Stencil::tuned(band, 0.76 * share.powf(0.25), dimension));
                 for (stencil, courant) in [(fitted, fitted.courant_limit * share), (tuned, tuned.courant_limit)] {
-                    let is_stable = |wave: &Wave| (0.0..3.995).contains(&wave.symbol(&stencil, courant).0);
+                    let is_stable = |wave: &Wave| (0.0..3.99).contains(&wave.symbol(&stencil, courant).0);
+                    assert!(lattice.iter().all(is_stable), "{dimension}D, a band of {band}, C = {courant}");
                     let [centre, arms @ ..] = stencil.second.map(|weight| weight as f32);
                     assert_eq!(3.0 * centre + 6.0 * arms.iter().sum::<f32>(), 0.0);
-                    assert!(lattice.iter().all(is_stable), "{dimension}D, a band of {band}, C = {courant}");
                 }
+                let error = |stencil: &Stencil| {
+                    let wavenumbers = (1..=20).map(|index| 0.1 * f64::from(index));
+                    let part = |k: f64| {
+                        stencil.phase_error(k, tuned.courant_limit, dimension) * (-2.0 * (k / band).powi(2)).exp()
+                    };
+                    wavenumbers.map(|k| part(k).powi(2)).sum::<f64>().sqrt()
+                };
+                let (gain, courant) = (error(&fitted) / error(&tuned), tuned.courant_limit);
+                assert!(courant < 0.6 || gain > 1.5, "{dimension}D, a band of {band}, C = {courant}: {gain}");
             }
-            let error = |stencil: Stencil| stencil.phase_error(1.0, 0.75, dimension);
-            assert!(2.0 * error(Stencil::tuned(1.1, 0.75, dimension)) < error(Stencil::fitted(1.35)));
         }
     }
 }

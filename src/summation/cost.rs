@@ -147,7 +147,7 @@ pub fn free_seconds(problem: &Problem, domain: &Domain) -> f64 {
     let inner: f64 = sides.iter().skip(1).map(|&side| (side - 2 * HALO) as f64).product::<f64>() * sides[0] as f64;
     let thickness = |axis: usize| if axis == 0 { FACE } else { cells.layer - HALO };
     let in_layer: f64 = sides.iter().enumerate().map(|(axis, &side)| 2.0 * thickness(axis) as f64 / side as f64).sum();
-    let smoothing = f64::from(domain.splitting.damping / MOST_DAMPING) / domain.levels_per_block as f64;
+    let smoothing = f64::from(domain.splitting.damping / MOST_DAMPING).min(1.0) / domain.levels_per_block as f64;
     cells.clock.steps as f64 * inner * (CELL * (1.0 + smoothing) + LAYER_CELL * in_layer + speed_seconds(problem))
 }
 

@@ -16,8 +16,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 const STAGES: usize = 9;
-/// The most of the shortest waves that one smoothing takes out. A weaker damping is saved up over some blocks.
-pub const MOST_DAMPING: f32 = 0.151;
+/// A weak damping is saved up over some blocks, up to this share of the shortest waves.
+pub const MOST_DAMPING: f32 = 0.061;
 /// A point is silent below this share of a burst's largest density.
 const FAINT: f32 = 1e-6;
 
