@@ -54,7 +54,11 @@ impl Error {
     }
 
     pub(crate) fn failed(failure: Failure, message: impl Into<String>) -> Self {
-        Self { failure: Some(failure), ..Self::run(message) }
+        Self::run(message).because_of(failure)
+    }
+
+    pub(crate) fn because_of(self, failure: Failure) -> Self {
+        Self { failure: Some(failure), ..self }
     }
 
     pub(crate) fn failure(&self) -> Option<Failure> {

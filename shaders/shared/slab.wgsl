@@ -82,7 +82,8 @@ fn planar_tap() -> Tap {
     let frozen = freeze(source, ray_at(source.offset, lag), lag);
     let eta = frozen.travel_time;
     let ends = max(vec2f(lag, lag + 1.0), vec2f(eta));
-    let roots = sqrt((ends - eta) * (ends + eta));
+    // A compiler may fuse eta's own product into the difference, which can then fall just below zero.
+    let roots = sqrt(max(ends - eta, vec2f()) * (ends + eta));
     let squares = (ends.y - ends.x) * (ends.y + ends.x);
     let first_moment = squares / max(roots.x + roots.y, 1e-30);
     let mean = ln_one_plus((ends.y - ends.x + first_moment) / (ends.x + roots.x));

@@ -1,5 +1,6 @@
 //! The few operations that every GPU stage needs.
 
+use super::quiet::without_panic;
 use crate::error::{Error, Failure, Result};
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -14,7 +15,10 @@ struct Shared {
 
 impl Shared {
     fn fail(&self, cause: String) {
-        self.fault.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(cause);
+        self.fault
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .get_or_insert(cause.split_whitespace().collect::<Vec<_>>().join(" "));
     }
 }
 
@@ -66,6 +70,8 @@ impl Gpu {
     pub fn pipeline(&self, source: String) -> wgpu::ComputePipeline {
         let mut known = self.pipelines.lock().unwrap_or_else(PoisonError::into_inner);
         let build = |source: &String| {
+            #[cfg(test)]
+            super::translation::assert_translates(source);
             self.counts().pipelines += 1;
             let source = wgpu::ShaderSource::Wgsl(source.into());
             let module = self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source });
@@ -199,12 +205,21 @@ impl Gpu {
         self.check()?;
         let (sender, mapped) = std::sync::mpsc::channel();
         staging.map_async(wgpu::MapMode::Read, ..bytes, move |outcome| drop(sender.send(outcome)));
-        self.device.poll(wgpu::PollType::wait_indefinitely()).map_err(|cause| self.failure(cause))?;
+        match without_panic(|| self.device.poll(wgpu::PollType::wait_indefinitely())) {
+            Some(Ok(_)) => {}
+            Some(Err(cause)) => self.shared.fail(cause.to_string()),
+            None => self.shared.fail("the device was lost".into()),
+        }
         self.check()?;
         mapped.recv().map_err(|cause| self.failure(cause))?.map_err(|cause| self.failure(cause))?;
         look(&staging.get_mapped_range(..bytes).map_err(|cause| self.failure(cause))?);
         staging.unmap();
         Ok(())
+    }
+
+    #[cfg(test)]
+    pub fn lose(&self) {
+        self.device.destroy();
     }
 
     fn check(&self) -> Result<()> {

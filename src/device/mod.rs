@@ -5,7 +5,10 @@ mod arena;
 mod choice;
 mod gpu;
 mod identity;
+mod quiet;
 mod shared;
+#[cfg(test)]
+mod translation;
 
 pub use adapter::{Adapter, adapters};
 pub use arena::{ARENA_WIDTH, Arena};
@@ -14,3 +17,5 @@ pub use gpu::{Dispatch, Gpu, Traffic};
 pub use identity::unique_id;
 pub use shared::{Padding, Wgsl, constant};
 pub(crate) use shared::{shared_constants, shared_struct};
+#[cfg(test)]
+pub use translation::assert_translates;

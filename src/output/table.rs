@@ -46,7 +46,8 @@ impl TraceFiles {
             }
             writer.flush().map_err(|cause| Error::writing(path, cause))?;
         }
-        self.rows = traces.times.len();
+        // Traces that begin again on another device keep the rows that are written.
+        self.rows = self.rows.max(traces.times.len());
         Ok(())
     }
 }

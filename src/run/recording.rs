@@ -126,23 +126,19 @@ impl Recording<'_> {
                 solution.histories.iter_mut().for_each(|history| history.spill_into(&self.folder.path));
                 let traces = self.march(&mut solution, *engine, &mut files, identity)?;
                 let started = Instant::now();
-                let slices = shots::evaluate(&solution, shots, &self.run.device, &self.run.progress)?;
+                let slices =
+                    self.run.on_device(&mut |run| shots::evaluate(&solution, shots, &run.device, &run.progress))?;
                 self.run.summary.note_seconds("slices", started);
                 (Some(solution), traces, slices)
             }
         };
-        let (started, device, pictures) = (Instant::now(), &self.run.device, self.options.pictures);
-        let products = Products {
-            study,
-            solution: solution.as_ref(),
-            traces: &traces,
-            shots,
-            slices: &slices,
-            device,
-            pictures,
-            progress: &self.run.progress,
+        let (started, pictures) = (Instant::now(), self.options.pictures);
+        let mut write = |Run { device, progress, .. }: &mut Run| {
+            let solution = solution.as_ref();
+            Products { study, solution, traces: &traces, shots, slices: &slices, device, pictures, progress }
+                .write(&mut self.folder)
         };
-        for note in products.write(&mut self.folder)? {
+        for note in self.run.on_device(&mut write)? {
             self.run.progress.say(&format!("note: {note}"));
             self.run.summary.notes.push(note);
         }

@@ -1,12 +1,13 @@
 //! A study with the means to solve it.
 
 use super::layout::{Layout, Mesh};
-use super::options::Options;
+use super::options::{Backend, Options};
 use super::progress::{Progress, with_heartbeat};
 use super::summary::Summary;
 use crate::device::Device;
-use crate::error::Result;
+use crate::error::{Failure, Result};
 use crate::field::{Recorder, Traces};
+use crate::lanes::Precision;
 use crate::march::{March, Solution};
 use crate::scenario::Study;
 use crate::summation::{Engine, Resources};
@@ -24,6 +25,8 @@ pub struct Run<'a> {
     pub progress: Progress,
     pub summary: Summary,
     record_interval: Duration,
+    /// Whether the CPU takes over from a GPU that fails.
+    hands_over: bool,
 }
 
 impl<'a> Run<'a> {
@@ -50,6 +53,7 @@ impl<'a> Run<'a> {
             device,
             progress,
             summary,
+            hands_over: options.backend == Backend::Auto && options.adapter.is_none(),
             record_interval: options.checkpoint_interval.min(Duration::from_secs(1)),
         })
     }
@@ -74,8 +78,33 @@ impl<'a> Run<'a> {
         }
     }
 
+    /// Does `work`, and does it again on the CPU if that takes over. It must be fit to be repeated after an error.
+    pub fn on_device<T>(&mut self, work: &mut dyn FnMut(&mut Self) -> Result<T>) -> Result<T> {
+        match work(self) {
+            Err(error) if self.hands_over && error.failure() == Some(Failure::Device) => {
+                let cause = error.to_string();
+                let warning = format!("{}. The CPU has taken over", cause.split(". ").next().unwrap_or_default());
+                (self.device, self.hands_over) = (Device::Cpu(Precision::Simd), false);
+                self.summary.note_device(&self.device);
+                self.progress.warn(&warning);
+                self.summary.warnings.push(warning);
+                work(self)
+            }
+            outcome => outcome,
+        }
+    }
+
     /// Marches to the end, and hands the growing traces to `keep`, also when a step fails.
     pub fn march(
+        &mut self,
+        solution: &mut Solution,
+        engine: Engine,
+        keep: &mut dyn FnMut(&Solution, &Traces) -> Result<()>,
+    ) -> Result<Traces> {
+        self.on_device(&mut |run| run.march_on(solution, engine, keep))
+    }
+
+    fn march_on(
         &mut self,
         solution: &mut Solution,
         engine: Engine,
@@ -117,5 +146,60 @@ impl<'a> Run<'a> {
             outcome.and(recorded)?;
         }
         Ok(recorder.traces)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::device::{Gpu, adapters};
+    use crate::scenario::Scenario;
+    use serde_json::json;
+
+    #[test]
+    fn a_lost_device_is_an_error_or_hands_over_to_the_cpu() {
+        let Some(adapter) = Gpu::for_tests().and_then(|_| adapters().into_iter().next()) else { return };
+        let medium = json!({"speed": "1 + 0.05*tanh(t - 4 + x)", "incident_speed": 1});
+        for solver in [json!({"summation": "direct"}), json!({"summation": "split"}), json!({"scheme": "volume"})] {
+            let mut scenario = json!({
+                "dimension": 2, "medium": medium, "time": {"end": 7}, "solver": solver, "sensors": [{"position": [2, 0]}],
+                "obstacles": [{"shape": {"type": "circle", "radius": 1}}],
+                "incident": [{"type": "plane", "direction": [1, 0], "signal": {"type": "gaussian", "delay": 4, "width": 1}}],
+            });
+            scenario["solver"]["accuracy"] = 0.1.into();
+            let study = Scenario::from_json(&scenario.to_string()).unwrap().study().unwrap();
+            let options = Options { backend: Backend::Cpu, checkpoint_interval: Duration::ZERO, ..Options::default() };
+            let want = Run::new(&study, &options).unwrap().solve().unwrap();
+            for hands_over in [false, true] {
+                let gpu = adapter.open().unwrap();
+                let mut run =
+                    Run { device: Device::Gpu(gpu.clone()), hands_over, ..Run::new(&study, &options).unwrap() };
+                let outcome = match &run.layout.clone().mesh {
+                    Mesh::Boundary(plan) => {
+                        run.march(&mut study.silent_solution().unwrap(), plan.engine, &mut |solution, _| {
+                            if solution.known_steps() > plan.grid.clock.steps / 2 {
+                                gpu.lose();
+                            }
+                            Ok(())
+                        })
+                    }
+                    Mesh::Volume(_) => {
+                        gpu.lose();
+                        run.solve()
+                    }
+                };
+                match outcome {
+                    Ok(got) => {
+                        let gaps = got.scattered[0].iter().zip(&want.scattered[0]).map(|(a, b)| (a - b).abs());
+                        assert!(hands_over && got.times == want.times && gaps.fold(0.0, f64::max) < 1e-4);
+                        assert!(
+                            run.summary.backend == "cpu"
+                                && run.summary.warnings.iter().any(|own| own.contains("taken over"))
+                        );
+                    }
+                    Err(error) => assert!(!hands_over && error.failure() == Some(Failure::Device), "{error}"),
+                }
+            }
+        }
     }
 }

@@ -20,6 +20,15 @@ impl Run<'_> {
         shots: &[Shot],
         keep: &mut dyn FnMut(&Traces) -> Result<()>,
     ) -> Result<(Traces, Vec<Vec<Slice>>)> {
+        self.on_device(&mut |run| run.march_volume_on(grid.clone(), shots, keep))
+    }
+
+    fn march_volume_on(
+        &mut self,
+        grid: Grid,
+        shots: &[Shot],
+        keep: &mut dyn FnMut(&Traces) -> Result<()>,
+    ) -> Result<(Traces, Vec<Vec<Slice>>)> {
         let (problem, clock, started) = (&self.study.problem, grid.clock, Instant::now());
         let step_of = |time: f64| ((time - clock.start) / clock.step).round() as usize;
         let interval = clock.step * grid.steps_per_sample as f64;

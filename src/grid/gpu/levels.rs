@@ -1,7 +1,7 @@
 //! A ring of time levels on the device, and the kernels that every user of a grid needs.
 
 use crate::device::{Dispatch, Gpu, Padding, constant, shared_constants, shared_struct};
-use crate::error::{Error, Result};
+use crate::error::{Error, Failure, Result};
 use crate::formula::{Program, wgsl_function};
 use crate::grid::cells::Grid;
 use crate::grid::layer::{FACE, faces};
@@ -62,7 +62,7 @@ pub fn check_fits(gpu: &Gpu, bytes: usize, what: impl std::fmt::Display) -> Resu
         return Ok(());
     }
     let cause = format!("{what} do not fit in one buffer of {}", gpu.description);
-    Err(Error::input(format!("{cause}. Loosen `solver.accuracy`, or use --backend cpu")))
+    Err(Error::input(format!("{cause}. Loosen `solver.accuracy`, or use --backend cpu")).because_of(Failure::Device))
 }
 
 /// Workgroups of this many quads across and rows up that cover a box of cells.

@@ -105,3 +105,25 @@ fn declarations() -> String {
         + &shared_constants!(MAX_ITERATIONS, LAST_CHANGE, MEDIUM_ITERATIONS, MEDIUM_LAST_CHANGE, LEAST_DOPPLER)
         + &shared_constants!(MAX_PANELS, GAUSS_NODES, PARTIAL_WEIGHTS, SLOWEST_SPEED)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::device::assert_translates;
+    use crate::kernels::window::MAX_DEGREE;
+
+    /// Every shader that another test builds is translated too, and those cover the media.
+    #[test]
+    fn every_variant_translates_for_every_platform() {
+        for (stage, table) in [Stage::Taps, Stage::Sums]
+            .into_iter()
+            .flat_map(|stage| [None, Some(false), Some(true)].map(|table| (stage, table)))
+        {
+            for kernel in [PairKernel::Spline, PairKernel::Slab, PairKernel::PlanarSlab] {
+                for (degree, nodes) in [(0, 2), (1, 3), (MAX_DEGREE, 6)] {
+                    assert_translates(&Variant { stage, kernel, degree, nodes, table }.source(None));
+                }
+            }
+        }
+    }
+}
