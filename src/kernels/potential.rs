@@ -9,7 +9,7 @@ use super::passes::{Pass, Reach, passes};
 use super::probe::Probe;
 use super::rays::RayTables;
 use super::setting::{Quadrature, Setting};
-use super::target::{Extent, Pairing, Row};
+use super::target::{Anchor, Extent, Pairing, Row};
 use super::window::Window;
 use super::windows::Windows;
 use crate::error::Result;
@@ -23,6 +23,8 @@ pub struct Potential {
     chords: Option<Arc<Chords>>,
     sources: Vec<BodyLayer>,
     windows: Windows,
+    /// For a target's body and a source's, whether their pairs are left out. Empty if none are.
+    left_out: Vec<bool>,
 }
 
 /// The layer on one body.
@@ -63,7 +65,19 @@ impl Potential {
             rays: traced.map(|chords| RayTables::new(chords.clone(), body.clone())),
         };
         let sources = grid.bodies.iter().zip(&grid.equation.layers[layer]).map(source).collect();
-        Self { setting, chords, sources, windows: Windows::default() }
+        Self { setting, chords, sources, windows: Windows::default(), left_out: Vec::new() }
+    }
+
+    /// Only the pairs from a body to the targets on a body for which `takes` holds.
+    pub fn restricted(self, takes: impl Fn(&Body, &Body) -> bool) -> Self {
+        let bodies = || self.sources.iter().map(|source| &source.lists.packs.body);
+        let pairs = bodies().flat_map(|target| bodies().map(move |source| (target, source)));
+        let left_out = pairs.map(|(target, source)| !takes(target, source)).collect();
+        Self { left_out, ..self }
+    }
+
+    fn takes(&self, anchor: Option<Anchor>, source: usize) -> bool {
+        anchor.is_none_or(|anchor| self.left_out.get(anchor.body * self.sources.len() + source) != Some(&true))
     }
 
     /// Counts the flags of a batch among the problem's diagnostics.
@@ -77,7 +91,9 @@ impl Potential {
     /// Prepares for rows that come again at every step. Call it before the first batch.
     pub fn expect(&mut self, rows: &[Row]) {
         for anchor in rows.iter().flat_map(|row| &row.targets).filter_map(|target| target.anchor) {
-            self.sources[anchor.body].lists.fix(anchor);
+            if self.takes(Some(anchor), anchor.body) {
+                self.sources[anchor.body].lists.fix(anchor);
+            }
         }
     }
 
@@ -109,7 +125,9 @@ impl Potential {
             let first_job = jobs.len();
             for target in &row.targets {
                 for (index, body) in bodies.iter().enumerate() {
-                    self.add_jobs(Pairing { step: row.step, target, index, body }, extent, &mut jobs)?;
+                    if self.takes(target.anchor, index) {
+                        self.add_jobs(Pairing { step: row.step, target, index, body }, extent, &mut jobs)?;
+                    }
                 }
             }
             row_starts.push(jobs.len());

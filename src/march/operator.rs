@@ -46,7 +46,7 @@ impl Operator {
             layer,
             summation,
             last_step: grid.clock.steps,
-            works_ahead: !engine.reuses_weights(),
+            works_ahead: engine.has_fresh_pairs(),
             rows: Arc::new(points.rows(solution.next_step())),
             recent: None,
         })

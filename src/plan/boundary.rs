@@ -26,7 +26,14 @@ impl BoundaryPlan {
     /// For a discretisation that is newly chosen, or that of a checkpoint.
     pub fn on(problem: &Problem, grid: Discretisation) -> Self {
         let span = problem.steady_span() / grid.clock.step;
-        let engine = if span >= STEPS_PER_ASSEMBLY { Engine::Stored { span: span as usize } } else { Engine::Fresh };
+        let has_steady_body = grid.bodies.iter().any(|body| body.motion.is_steady_with(&body.motion));
+        let engine = if span >= STEPS_PER_ASSEMBLY {
+            Engine::Stored { span: span as usize }
+        } else if has_steady_body && problem.medium.variation.is_none() {
+            Engine::Blocks
+        } else {
+            Engine::Fresh
+        };
         Self { grid, engine }
     }
 

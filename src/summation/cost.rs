@@ -7,8 +7,7 @@ use super::domain::Domain;
 use super::emitters::points_per_element;
 use super::engine::Engine;
 use super::old::MOST_DAMPING;
-use super::reach::{lag_across, share_heard, share_within};
-use super::stored::Stored;
+use super::reach::{lag_across, share_heard, share_within, unsteady_share_within};
 use super::tail::Tail;
 use super::tier::LONGEST_BLOCK;
 use crate::geometry::{Body, Order};
@@ -40,6 +39,8 @@ const READ: f64 = 3.5e-11;
 /// For a row in a step: its data and its part of the solve, and its targets if they move.
 const ROW: f64 = 70e-9;
 const MOVING_ROW: f64 = 150e-9;
+/// For a row whose matrix and jump are new at each step, beside its weights.
+const NEW_MATRIX: f64 = 3e-6;
 /// For the value of a line source, which is an integral.
 const LINE_SOURCE: f64 = 1.8e-6;
 /// For a cell in a step of the grid, for one of the layer or of a burst, and for an operation of the speed's formula.
@@ -98,18 +99,28 @@ fn row_seconds(problem: &Problem, grid: &Discretisation, share: f64, lags: f64, 
 pub fn march_seconds(problem: &Problem, grid: &Discretisation, engine: Engine) -> f64 {
     let (rows, steps) = (grid.unknowns() as f64, grid.clock.steps as f64);
     let (lags, heard) = (grid.split().map_or(steps, |split| split.young_slots() as f64), share_heard(problem, grid));
+    let mean_lags = if grid.split().is_some() { lags } else { 0.5 * steps };
+    let fresh = |[heard, recent]: [f64; 2]| {
+        rows * steps
+            * (row_seconds(problem, grid, heard, mean_lags, CONTRACTION)
+                + row_seconds(problem, grid, recent, 2.0, SCATTER))
+    };
+    let stored = |assemblies: f64| {
+        let footprint = engine.footprint(problem, grid);
+        let (bytes, block) =
+            (footprint.kept + footprint.optional, grid.split().map_or(LONGEST_BLOCK, |split| split.block));
+        assemblies * (rows * (NEAR + row_seconds(problem, grid, heard, lags, SCATTER)) + STORE * bytes)
+            + steps * (APPLY * bytes + READ * (bytes + 2.0 * footprint.kept) / block as f64)
+    };
     let young = match engine {
-        Engine::Fresh => {
-            let mean_lags = if grid.split().is_some() { lags } else { 0.5 * steps };
-            let recent = row_seconds(problem, grid, share_within(problem, grid, 2.0), 2.0, SCATTER);
-            rows * steps * (row_seconds(problem, grid, heard, mean_lags, CONTRACTION) + recent)
-        }
-        Engine::Stored { span } => {
-            let footprint = Stored::footprint(problem, grid);
-            let (bytes, assemblies) = (footprint.kept + footprint.optional, (steps / span as f64).ceil().max(1.0));
-            let block = grid.split().map_or(LONGEST_BLOCK, |split| split.block) as f64;
-            assemblies * (rows * (NEAR + row_seconds(problem, grid, heard, lags, SCATTER)) + STORE * bytes)
-                + steps * (APPLY * bytes + READ * (bytes + 2.0 * footprint.kept) / block)
+        Engine::Fresh => fresh([heard, share_within(problem, grid, 2.0)]),
+        Engine::Stored { span } => stored((steps / span as f64).ceil().max(1.0)),
+        Engine::Blocks => {
+            // Only a body that is not steady by itself has fresh pairs near every row.
+            let unsteady = grid.bodies.iter().filter(|body| !body.motion.is_steady_with(&body.motion));
+            let near = fresh([0.0; 2]) * (1.0 - unsteady.map(|body| body.nodes().len() as f64).sum::<f64>() / rows);
+            let between = fresh([mean_lags, 2.0].map(|lags| unsteady_share_within(problem, grid, lags))) - near;
+            stored(1.0) + between + rows * steps * NEW_MATRIX
         }
     };
     let old = grid.split().map_or(0.0, |&splitting| {

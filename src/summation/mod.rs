@@ -1,5 +1,6 @@
 //! A potential at many targets, behind one trait. The march and the field both use it.
 
+mod blocks;
 mod chunk;
 mod contract;
 mod cost;

@@ -1,6 +1,6 @@
 //! How far apart the nodes are, counted in steps.
 
-use crate::geometry::{Body, Vec3};
+use crate::geometry::{Body, Vec3, spaced};
 use crate::problem::{Discretisation, Problem};
 use std::f64::consts::PI;
 use std::sync::Arc;
@@ -31,4 +31,36 @@ pub fn share_within(problem: &Problem, grid: &Discretisation, steps: f64) -> f64
 /// About the share of the pairs of nodes that a march sums by the kernels.
 pub fn share_heard(problem: &Problem, grid: &Discretisation) -> f64 {
     grid.split().map_or(1.0, |split| share_within(problem, grid, split.young_slots() as f64))
+}
+
+/// The share of the pairs of nodes whose bodies move steadily together.
+pub fn steady_share(grid: &Discretisation) -> f64 {
+    pair_share(grid, |a, b| f64::from(a.motion.is_steady_with(&b.motion)))
+}
+
+/// About the share of the pairs that are heard within so many steps, and whose bodies do not move steadily together.
+pub fn unsteady_share_within(problem: &Problem, grid: &Discretisation, steps: f64) -> f64 {
+    let (reach, all) = (steps * problem.medium.range[1] * grid.clock.step, share_within(problem, grid, steps));
+    pair_share(grid, |a, b| {
+        if a.motion.is_steady_with(&b.motion) {
+            return 0.0;
+        }
+        if a.first_node == b.first_node {
+            return (all * grid.area() / a.measure).min(1.0);
+        }
+        // The share rises with the square of the reach beyond the gap. A list allows for the source's own speed.
+        let reach = reach * (1.0 + b.sweep.top_speed / problem.medium.speed) + b.longest_edge;
+        let heard = |time: f64| {
+            let [here, there] = [a, b].map(|body| body.motion.at(time).position(body.sweep.center));
+            (0.5 + (reach - (here - there).norm()) / (a.sweep.radius + b.sweep.radius)).clamp(0.0, 1.0).powi(2)
+        };
+        spaced(grid.clock.start, problem.end, 9).map(heard).sum::<f64>() / 9.0
+    })
+}
+
+/// The mean over the pairs of nodes of a function of their bodies.
+fn pair_share(grid: &Discretisation, of_bodies: impl Fn(&Body, &Body) -> f64) -> f64 {
+    let pairs = grid.bodies.iter().flat_map(|a| grid.bodies.iter().map(move |b| (a, b)));
+    let sum: f64 = pairs.map(|(a, b)| a.nodes().len() as f64 * b.nodes().len() as f64 * of_bodies(a, b)).sum();
+    sum / (grid.unknowns() as f64).powi(2)
 }
