@@ -125,7 +125,7 @@ impl Sampler {
 
 fn at_once(grid: &Grid, rows: &[Row], windows: &mut Windows, take: Take) -> Result<Vec<f64>> {
     // By the newest level that they need, because the oldest make room for new ones. Each has its row and its weight.
-    let mut groups: BTreeMap<usize, (Vec<Sample>, Vec<(usize, f64)>)> = BTreeMap::new();
+    let mut groups: BTreeMap<usize, (Vec<Sample>, Vec<_>)> = BTreeMap::new();
     for (number, row) in rows.iter().enumerate() {
         for (index, target) in row.targets.iter().enumerate() {
             let window = windows.of(index, target);

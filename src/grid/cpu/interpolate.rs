@@ -26,8 +26,8 @@ impl OctetTask for Interpolate<'_> {
         let mut all = [[zero; 3]; 16];
         for (samples, values) in samples.chunks(all.len()).zip(values.chunks_mut(all.len())) {
             for (own, Sample { place, .. }) in all.iter_mut().zip(samples) {
-                for axis in 0..3 {
-                    own[axis] = weights.at(simd, place.offset[axis], 0, 0)[0];
+                for (own, offset) in own.iter_mut().zip(place.offset) {
+                    *own = weights.at(simd, offset, 0, 0)[0];
                 }
             }
             for ((Sample { place, weights: in_time, .. }, [wx, wy, wz]), value) in samples.iter().zip(&all).zip(values)
