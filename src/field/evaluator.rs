@@ -60,10 +60,13 @@ impl Audience {
         };
         let domain = Domain::new(problem, grid, splitting, &self.points);
         let pays = || {
-            (!self.is_measured || error_floor(problem, true) <= 0.6 * problem.solver.accuracy)
+            let gain =
+                direct_seconds(problem, grid, self.readings) / old_seconds(problem, grid, &domain, self.readings);
+            // The grid's own error may take more of the accuracy where it saves nearly all of the time.
+            let share = if gain > 30.0 { 1.0 } else { 0.6 };
+            (!self.is_measured || error_floor(problem, true) <= share * problem.solver.accuracy)
                 && old_bytes(grid, &domain) < MOST_OPTIONAL_BYTES
-                && 2.0 * old_seconds(problem, grid, &domain, self.readings)
-                    < direct_seconds(problem, grid, self.readings)
+                && gain > 2.0
         };
         (problem.medium.variation.is_some() || problem.incident.is_refracted || pays()).then_some(domain)
     }

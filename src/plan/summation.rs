@@ -7,7 +7,7 @@ use crate::problem::{Discretisation, Extrapolation, Problem, Splitting, Summatio
 use crate::summation::error_floor;
 
 /// A direct run of fewer seconds is not worth a look at the split.
-const QUICK: f64 = 1.0;
+const QUICK: f64 = 2.0;
 /// The estimates are rough, and the split adds a little error, so it must promise to be this much faster.
 const MARGIN: f64 = 1.3;
 /// In a varying medium the split is worth this many seconds, or else this many times those of the direct sum.
