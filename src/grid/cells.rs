@@ -19,6 +19,8 @@ pub struct Grid {
     pub stencil: Stencil,
     /// The cells on each face that belong to the matched layer, up to `FACE`.
     pub layer: usize,
+    /// In cells. The layer absorbs waves up to some hundred times as long, and what is longer settles as slowly.
+    pub span: usize,
 }
 
 impl Grid {

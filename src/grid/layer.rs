@@ -24,7 +24,7 @@ pub struct Face {
 pub fn faces(grid: &Grid) -> Vec<Face> {
     let absorbing = (grid.layer - HALO - 1) as f64;
     // Set by hand for the least echo of a pulse: a thin layer must be steeper.
-    let (peak, shift) = (1.3 * (11.0 / absorbing).sqrt() * grid.courant, 0.02 * grid.courant / grid.shape[0] as f64);
+    let (peak, shift) = (1.3 * (11.0 / absorbing).sqrt() * grid.courant, 0.02 * grid.courant / grid.span as f64);
     let face = |(axis, is_high): (usize, bool)| {
         let thickness = if axis == 0 { FACE } else { grid.layer };
         let profile = |ahead: f64| {

@@ -26,6 +26,7 @@ fn grid_of((dimension, side, layer): (usize, usize, usize), steps: usize) -> Gri
         steps_per_sample: 1,
         stencil: Stencil::fitted(1.35),
         layer,
+        span: side,
     }
 }
 

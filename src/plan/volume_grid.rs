@@ -50,6 +50,7 @@ pub fn lay_out_grid(problem: &Problem, spacing: Spacing, shown: &[Vec3], times: 
         steps_per_sample,
         stencil: Stencil::LEAPFROG,
         layer: FACE,
+        span: shape[0],
     })
 }
 

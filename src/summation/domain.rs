@@ -61,6 +61,8 @@ impl Domain {
             courant: fastest * step / h,
             steps_per_sample: 1,
             layer: splitting.layer,
+            // In 2D the layer and the tails take 48 cells that are no part of the scene.
+            span: if dimension == 2 { shape[0].saturating_sub(48).max(48) } else { shape[0] },
             stencil: stencil_for(problem, splitting.stencil_band, fastest * step / h),
         };
         let is_fixed = listeners.is_empty() && march.is_at_rest();
