@@ -60,15 +60,16 @@ fn retarded_in_medium(guess: f32) -> Retarded {
         let source = source_at(lag);
         found.ray = ray_at(source.offset, lag);
         let excess = found.ray.slowness * length(source.offset) - lag;
-        if SETTLED { return Retarded(lag + excess, found.ray); }
+        if SETTLED { return Retarded(min(lag + excess, probe.horizon), found.ray); }
         if excess > 0.0 { low = lag; } else { high = lag; }
         factor = doppler_of(found.ray, source);
-        miss = abs(excess / factor);
-        var next = lag + excess / factor;
+        var next = min(lag + excess / factor, probe.horizon);
+        miss = abs(next - lag);
         next = select(0.5 * (low + high), next, low - MEDIUM_LAST_CHANGE <= next && next <= high + MEDIUM_LAST_CHANGE);
         found.lag = max(next, 0.0);
-        if abs(next - lag) <= MEDIUM_LAST_CHANGE { break; }}
-    if found.ray.least_speed > 0.0 {
+        if abs(next - lag) <= MEDIUM_LAST_CHANGE { break; }
+    }
+    if found.ray.least_speed > 0.0 && found.lag < probe.horizon {
         flags |= select(0u, UNCONVERGED, miss > 4.0 * MEDIUM_LAST_CHANGE) | select(0u, CLAMPED, factor <= LEAST_DOPPLER);
     }
     return found;

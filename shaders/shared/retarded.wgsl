@@ -30,7 +30,7 @@ fn straight_lag(offset: vec3f, velocity: vec3f, lag: f32) -> f32 {
 fn retarded_lag() -> f32 {
     if DEGREE <= 1u {
         let motion = motion_at(0.0);
-        return straight_lag(probe.position - motion[0], motion[1], 0.0);
+        return min(straight_lag(probe.position - motion[0], motion[1], 0.0), probe.horizon);
     }
     var low = probe.least_lag;
     var high = probe.most_lag;
@@ -38,13 +38,14 @@ fn retarded_lag() -> f32 {
     var miss = 0.0;
     for (var iteration = 0u; iteration < MAX_ITERATIONS; iteration++) {
         let motion = motion_at(lag);
-        var next = straight_lag(probe.position - motion[0], motion[1], lag);
+        var next = min(straight_lag(probe.position - motion[0], motion[1], lag), probe.horizon);
         miss = abs(next - lag);
         if lag < next { low = lag; } else { high = lag; }
         next = select(0.5 * (low + high), next, low - LAST_CHANGE <= next && next <= high + LAST_CHANGE);
         let change = abs(next - lag);
         lag = next;
-        if change <= LAST_CHANGE { break; }}
+        if change <= LAST_CHANGE { break; }
+    }
     if miss > 4.0 * LAST_CHANGE && !VARIES { flags |= UNCONVERGED; }
     return lag;
 }

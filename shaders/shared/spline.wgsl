@@ -40,7 +40,7 @@ fn terms_of(lag: f32, ray: Ray) -> Terms {
 
 fn spline_tap() -> Tap {
     var terms = terms_of(retarded_lag(), uniform_ray());
-    let unit_double_layer = terms.green * terms.of_value * probe.jump_weight * (0.25 / PI);
+    let unit_double_layer = select(terms.green * terms.of_value * probe.jump_weight * (0.25 / PI), 0.0, terms.lag >= probe.horizon);
     if VARIES {
         let found = retarded_in_medium(terms.lag);
         if found.ray.least_speed > 0.0 {
@@ -55,5 +55,5 @@ fn spline_tap() -> Tap {
     let rate = (terms.of_rate * probe.double + terms.coupling * probe.rate) * scale;
     let value = (terms.of_value * probe.double + terms.area * probe.value) * scale;
     let shifted = terms.lag + probe.shift;
-    return Tap(floor(shifted), spline_weights(shifted, value, rate), unit_double_layer);
+    return Tap(floor(shifted), select(spline_weights(shifted, value, rate), vec4f(), terms.lag >= probe.horizon), unit_double_layer);
 }

@@ -9,7 +9,7 @@ use crate::geometry::{Vec3, bounds, place};
 use crate::kernels::{Potential, Quadrature, Row, Target};
 use crate::march::Solution;
 use crate::medium::Medium;
-use crate::problem::{Discretisation, Problem};
+use crate::problem::{Discretisation, Problem, Splitting};
 use crate::summation::{
     Domain, Filtered, Fresh, Pairs, Refracted, Series, Split, Summation, Tail, direct_seconds, error_floor, old_bytes,
     old_seconds,
@@ -76,10 +76,10 @@ fn pairs_of(
     solution: &Solution,
     layer: usize,
     (medium, quadrature): (&Arc<Medium>, Quadrature),
-    young_lags: Option<usize>,
+    splitting: Option<Splitting>,
     device: &Device,
 ) -> Pairs {
-    let potential = Potential::new(&solution.problem, &solution.grid, layer, medium.clone(), quadrature, young_lags);
+    let potential = Potential::new(&solution.problem, &solution.grid, layer, medium.clone(), quadrature, splitting);
     Pairs::new(potential, solution.problem.dimension, device)
 }
 
@@ -92,11 +92,11 @@ impl Evaluator {
         domain: Option<Domain>,
         device: &Device,
     ) -> Result<Self> {
-        let (Solution { problem, grid, .. }, young_lags) =
-            (solution, domain.as_ref().map(|domain| domain.splitting.young_slots()));
+        let (Solution { problem, grid, .. }, splitting) =
+            (solution, domain.as_ref().map(|domain| domain.splitting));
         let layer = |layer: usize| -> Result<Box<dyn Summation>> {
             let fresh = Box::new(Fresh::new(
-                pairs_of(solution, layer, (medium, quadrature), young_lags, device),
+                pairs_of(solution, layer, (medium, quadrature), splitting, device),
                 grid.unknowns(),
             ));
             let Some(domain) = domain.clone() else { return Ok(fresh) };

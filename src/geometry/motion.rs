@@ -157,6 +157,11 @@ impl Motion {
         self.pure_translation() == Some(Vec3::zeros())
     }
 
+    /// Whether the body's pairs with itself have weights that depend on the lag alone.
+    pub fn is_steady(&self) -> bool {
+        self.is_steady_with(self)
+    }
+
     /// Whether both follow one screw motion, under which retarded distances depend on the lag alone.
     pub fn is_steady_with(&self, other: &Self) -> bool {
         let parallel = |a: Vec3, b: Vec3| a.cross(&b).norm() <= 1e-12 * a.norm() * b.norm();

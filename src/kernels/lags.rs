@@ -1,6 +1,5 @@
 //! Bounds on how long sound takes from a body to a target.
 
-use super::target::Extent;
 use crate::geometry::{Body, Vec3, retarded_lag};
 use crate::medium::Medium;
 
@@ -19,6 +18,10 @@ pub struct Lags {
 impl Lags {
     pub fn exactly(lag: f64) -> Self {
         Self { least: lag, likely: lag, most: lag }
+    }
+
+    pub fn up_to(self, horizon: f64) -> Self {
+        Self { least: self.least.min(horizon), likely: self.likely.min(horizon), most: self.most.min(horizon) }
     }
 
     /// The retarded lags from every point of `body` to `position` at `time`.
@@ -41,10 +44,3 @@ impl Lags {
     }
 }
 
-/// The lag, in steps, beyond which a row at `step` meets only silence or nothing that is wanted.
-pub fn oldest_lag(step: usize, extent: Extent) -> f64 {
-    match extent {
-        Extent::Whole => step as f64 + 2.0,
-        Extent::Recent => 2.0,
-    }
-}

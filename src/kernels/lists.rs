@@ -20,7 +20,7 @@ impl Lists {
     pub fn new(body: Arc<Body>, setting: &Setting) -> Self {
         let closing_speed = setting.medium.range[1] + body.sweep.top_speed;
         let reach_of = |lags: f64| lags * setting.clock.step * closing_speed / body.sweep.stretch[0];
-        let (far_points, reach) = (setting.far_points(&body), setting.young_lags.map(|lags| reach_of(lags as f64)));
+        let (far_points, reach) = (setting.far_points(&body), setting.splitting.map(|_| reach_of(setting.young_lag())));
         Self {
             recent_reach: reach_of(2.0),
             packs: Packs::new(body, setting.step_length(), far_points, reach),
@@ -58,12 +58,12 @@ impl Lists {
     }
 
     fn of_anchor(&mut self, anchor: Anchor, extent: Extent) -> Arc<PackList> {
-        let key = (anchor.node, anchor.on_surface, extent);
+        let key = (anchor.node, anchor.on_surface, if extent == Extent::Present { Extent::Whole } else { extent });
         if let Some(list) = self.own.get(&key) {
             return list.clone();
         }
         let list = match extent {
-            Extent::Whole => self.packs.list_for(anchor.point, anchor.on_surface.then_some(anchor.node)),
+            Extent::Whole | Extent::Present => self.packs.list_for(anchor.point, anchor.on_surface.then_some(anchor.node)),
             Extent::Recent => {
                 let whole = self.of_anchor(anchor, Extent::Whole);
                 self.packs.within(&whole, anchor.point, self.recent_reach)
@@ -83,7 +83,7 @@ impl Lists {
         let list = packs.list_for(point, None);
         let clearance = packs.clearance(&list, point) * sweep.stretch[0];
         match extent {
-            Extent::Whole => (list, clearance),
+            Extent::Whole | Extent::Present => (list, clearance),
             Extent::Recent => (packs.within(&list, point, self.recent_reach), clearance),
         }
     }

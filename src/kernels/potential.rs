@@ -2,9 +2,9 @@
 
 use super::batch::{Batch, Job, PairKernel};
 use super::faults::{BEYOND_BOUNDS, CLAMPED, Faults, UNCONVERGED};
-use super::lags::{Lags, oldest_lag};
+use super::lags::Lags;
 use super::lists::Lists;
-use super::packs::Packs;
+use super::packs::{Basis, Packs};
 use super::passes::{Pass, Reach, passes};
 use super::probe::Probe;
 use super::rays::RayTables;
@@ -15,7 +15,7 @@ use super::windows::Windows;
 use crate::error::Result;
 use crate::geometry::{Body, Vec3};
 use crate::medium::{Chords, Medium, TravelTime};
-use crate::problem::{Discretisation, Problem, Strengths};
+use crate::problem::{Discretisation, Problem, Splitting, Strengths};
 use std::sync::Arc;
 
 pub struct Potential {
@@ -43,7 +43,7 @@ impl Potential {
         layer: usize,
         medium: Arc<Medium>,
         quadrature: Quadrature,
-        young_lags: Option<usize>,
+        splitting: Option<Splitting>,
     ) -> Self {
         let chords = medium.chords(grid.clock.step);
         let setting = Setting {
@@ -52,7 +52,7 @@ impl Potential {
             clock: grid.clock,
             medium,
             quadrature,
-            young_lags,
+            splitting,
             accuracy: problem.solver.accuracy,
             bandwidth: grid.bandwidth,
             motion_term: problem.solver.motion_term,
@@ -78,6 +78,12 @@ impl Potential {
 
     fn takes(&self, anchor: Option<Anchor>, source: usize) -> bool {
         anchor.is_none_or(|anchor| self.left_out.get(anchor.body * self.sources.len() + source) != Some(&true))
+    }
+
+    /// The basis functions in the packs of each body's far rule, with the number of nodes in an element.
+    pub fn far_rules(&self) -> Vec<(&[Basis], usize)> {
+        let packs = self.sources.iter().map(|source| &source.lists.packs);
+        packs.map(|packs| (&packs.bases[..packs.far.entries.len()], packs.nodes_per_element())).collect()
     }
 
     /// Counts the flags of a batch among the problem's diagnostics.
@@ -145,11 +151,11 @@ impl Potential {
     fn add_jobs(&mut self, pairing: Pairing, extent: Extent, jobs: &mut Vec<Job>) -> Result<()> {
         let (setting, source, target) = (&self.setting, &mut self.sources[pairing.index], pairing.target);
         let lags = Lags::between(pairing.body, &setting.medium, target.position, target.time);
-        let young = setting.young_lags.map_or(f64::INFINITY, |lags| lags as f64 * setting.clock.step);
-        let oldest = young.min(setting.clock.step * oldest_lag(pairing.step, extent));
+        let (step, horizon) = (setting.clock.step, setting.horizon(pairing, extent));
+        let oldest = step * setting.oldest_lag(pairing.step, extent);
         // In 3D a row on a surface may also serve later steps.
         let is_reusable = extent == Extent::Whole && target.anchor.is_some() && setting.dimension == 3;
-        if lags.least > if is_reusable { young } else { oldest } {
+        if lags.least > if is_reusable { step * setting.young_lag() } else { oldest } {
             return Ok(());
         }
         let (near, clearance) = source.lists.choose(pairing, extent);
@@ -157,13 +163,14 @@ impl Potential {
             Quadrature::Picture => tables.interpolated(target.position, target.time, lags.likely),
             _ => tables.exact(target.position, target.time, lags.likely),
         });
-        let common = common_probe(setting, self.chords.as_deref(), pairing, source.strengths);
+        let common = Probe { horizon: horizon.min(1e30) as f32, ..common_probe(setting, self.chords.as_deref(), pairing, source.strengths) };
         let packs = &source.lists.packs;
         for pass in passes(setting, pairing, &Reach { lags, oldest, clearance, longest_edge: packs.longest_edge }) {
-            let list = if pass.is_smooth && setting.young_lags.is_none() { &packs.far } else { &near };
+            let list = if pass.is_smooth && setting.splitting.is_none() { &packs.far } else { &near };
             if !list.entries.is_empty() {
                 let (place, window) = self.windows.serving(setting, pairing, pass.lags, list.packs_needed)?;
-                let probe = probe_of_pass(setting, pairing, pass, window, common);
+                let lags = pass.lags.up_to(step * horizon);
+                let probe = probe_of_pass(setting, pairing, Pass { lags, ..pass }, window, common);
                 jobs.push(Job { probe, body: pairing.index, window: place, list: list.clone(), rays: rays.clone() });
             }
         }
@@ -210,7 +217,8 @@ fn probe_of_pass(setting: &Setting, pairing: Pairing, pass: Pass, window: &Windo
         phase: phase as f32,
         phase_rate: (step / window.half) as f32,
         least_lag: (pass.lags.least / step) as f32,
-        likely_lag: (pass.lags.likely / step) as f32,
+        // Most of a short list lies near a target on the body.
+        likely_lag: if anchor.is_some() && common.horizon < 1e30 { pass.lags.least } else { pass.lags.likely } as f32 / step as f32,
         most_lag: (pass.lags.most / step) as f32,
         slab: pass.slab as f32,
         ..common

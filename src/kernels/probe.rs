@@ -33,6 +33,8 @@ shared_struct! {
         pub speed: f32,
         /// 1 if a slab's double layer keeps the term dP/dτ, else 0.
         pub motion_term: f32,
-        pub padding: Padding<2>,
+        /// Pairs with this lag or more meet only silence. They get this lag, and no weight.
+        pub horizon: f32,
+        pub padding: Padding<1>,
     }
 }

@@ -1,9 +1,13 @@
 //! What all the pairs of one potential share.
 
+use super::target::{Extent, Pairing};
 use crate::geometry::{Body, Order};
 use crate::medium::Medium;
-use crate::problem::{Clock, Diagnostics, TimeBasis};
+use crate::problem::{Clock, Diagnostics, Splitting, TimeBasis};
 use std::sync::Arc;
+
+/// In steps. A lag that stops short of the horizon, because its iteration has, must still meet silence.
+const MARGIN: f64 = 0.1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Quadrature {
@@ -24,8 +28,8 @@ pub struct Setting {
     pub medium: Arc<Medium>,
     pub quadrature: Quadrature,
     pub accuracy: f64,
-    /// In steps. Under the split, older sound is not summed.
-    pub young_lags: Option<usize>,
+    /// Under the split, old sound is not summed.
+    pub splitting: Option<Splitting>,
     /// The angular frequency above which the density holds next to nothing.
     pub bandwidth: f64,
     /// See `Solver::motion_term`.
@@ -37,6 +41,36 @@ impl Setting {
     /// The kernels' unit of length: how far sound goes in a step.
     pub fn step_length(&self) -> f64 {
         self.medium.speed * self.clock.step
+    }
+
+    /// In steps, the lag beyond which the sound is old at every step.
+    pub fn young_lag(&self) -> f64 {
+        self.splitting.map_or(f64::INFINITY, |splitting| splitting.young_slots() as f64)
+    }
+
+    /// In steps, the lag beyond which a row at `step` meets only silence or nothing that is wanted.
+    pub fn oldest_lag(&self, step: usize, extent: Extent) -> f64 {
+        match (extent, self.splitting) {
+            (Extent::Recent, _) => 2.0,
+            (Extent::Whole, Some(_)) => self.young_lag(),
+            (Extent::Whole | Extent::Present, _) => self.young_lag().min(step as f64 + 2.0),
+        }
+    }
+
+    /// See `Probe::horizon`. A row on a surface may serve later steps too, and takes its jump from all of its own body.
+    pub fn horizon(&self, pairing: Pairing, extent: Extent) -> f64 {
+        let (step, is_on_surface) = (pairing.step, pairing.target.anchor.is_some());
+        match (extent, self.splitting) {
+            _ if !self.basis.is_smooth() => f64::INFINITY,
+            (Extent::Recent, _) => 2.0 + MARGIN,
+            (Extent::Whole, Some(_)) => self.young_lag() + 1.0 + MARGIN,
+            (Extent::Present, Some(splitting)) => {
+                (step + 2 - splitting.first_young(step / splitting.block)) as f64 + MARGIN
+            }
+            (Extent::Whole, None) if is_on_surface => f64::INFINITY,
+            (Extent::Present, None) if pairing.own_anchor().is_some() => f64::INFINITY,
+            (Extent::Whole | Extent::Present, None) => step as f64 + 2.0 + MARGIN,
+        }
     }
 
     /// The points of the far rule on each element of a body.

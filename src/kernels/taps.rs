@@ -13,11 +13,27 @@ shared_struct! {
     }
 }
 
+/// The lag in every lane of a pack that lies beyond its horizon. Its weights may be anything.
+pub const UNHEARD: f32 = -1.0;
+
 impl TapPack {
+    #[inline(always)]
+    pub fn is_heard(&self) -> bool {
+        self.lag[0] != UNHEARD
+    }
+
     /// The lag as an integer, exact below 2²³. Adding 2²³ leaves it in the mantissa, which costs less than a cast.
     #[inline(always)]
     pub fn whole_lag(&self, lane: usize) -> u32 {
         (self.lag[lane] + 8_388_608.0).to_bits().wrapping_sub(0x4b00_0000)
+    }
+
+    #[inline(always)]
+    pub fn sum_of_unit_double_layers(&self, mask: u16) -> f32 {
+        let live: [f32; PACK] =
+            std::array::from_fn(|lane| if u32::from(mask) & 1 << lane != 0 { self.unit_double_layer[lane] } else { 0.0 });
+        let quad: [f32; 4] = std::array::from_fn(|m| (live[m] + live[m + 8]) + (live[m + 4] + live[m + 12]));
+        (quad[0] + quad[2]) + (quad[1] + quad[3])
     }
 
     /// What one pair makes of a history that is given as a function of an entry's age in steps.

@@ -31,7 +31,10 @@ pub struct Row {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Extent {
+    /// The pairs of a row at any step.
     Whole,
+    /// At least those that meet sound at the row's own step.
+    Present,
     /// At least the pairs that touch the two newest history entries.
     Recent,
 }

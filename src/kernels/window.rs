@@ -5,7 +5,7 @@
 use super::packs::Points;
 use crate::device::unique_id;
 use crate::error::{Error, Result, short};
-use crate::geometry::{Body, Pose, Vec3};
+use crate::geometry::{Body, Mat3, Pose, Vec3};
 use crate::lanes::{PACK, threads};
 use std::f64::consts::PI;
 
@@ -103,9 +103,13 @@ impl Window {
         if packs.len() <= done {
             return;
         }
+        let maps = affine_powers(&self.poses, &self.lagrange, self.origin, length);
         self.coefficients.resize(packs.len() * terms, [[0.0; PACK]; COMPONENTS]);
         let new = self.coefficients[done * terms..].chunks_mut(terms).zip(&packs[done..]);
-        threads::for_each(new, 64, |_, (powers, pack)| {
+        if let Some(maps) = maps {
+            return threads::for_each(new, 64, |_, (powers, pack)| carry_pack(&maps, pack, powers));
+        }
+        threads::for_each(new, 16, |_, (powers, pack)| {
             let mut samples = [(Vec3::zeros(), Vec3::zeros()); MAX_DEGREE + 1];
             for (lane, &(point, area)) in pack.iter().enumerate() {
                 for (sample, pose) in samples.iter_mut().zip(&self.poses) {
@@ -125,6 +129,43 @@ impl Window {
                 }
             }
         });
+    }
+}
+
+/// One power's coefficient under an affine motion: `shift` + `linear` X for a point, and `cofactor` N for its area.
+#[derive(Clone, Default)]
+struct AffinePower {
+    shift: Vec3,
+    linear: Mat3,
+    cofactor: Mat3,
+}
+
+/// None under a general map.
+fn affine_powers(poses: &[Pose], lagrange: &[Vec<f64>], origin: Vec3, length: f64) -> Option<Vec<AffinePower>> {
+    let mut powers = vec![AffinePower::default(); poses.len()];
+    for (pose, shares) in poses.iter().zip(lagrange) {
+        let Pose::Affine { from, to, linear, cofactor } = pose else { return None };
+        for (power, share) in powers.iter_mut().zip(shares) {
+            power.shift += (to - origin - linear * from) * (share / length);
+            power.linear += linear * (share / length);
+            power.cofactor += cofactor * (share / (length * length));
+        }
+    }
+    Some(powers)
+}
+
+fn carry_pack(maps: &[AffinePower], pack: &Points, powers: &mut [[[f32; PACK]; COMPONENTS]]) {
+    let points: [[f64; PACK]; 3] = std::array::from_fn(|axis| std::array::from_fn(|lane| pack[lane].0[axis]));
+    let areas: [[f64; PACK]; 3] = std::array::from_fn(|axis| std::array::from_fn(|lane| pack[lane].1[axis]));
+    let image = |matrix: &Mat3, [x, y, z]: &[[f64; PACK]; 3], axis: usize, shift: f64| {
+        let [a, b, c] = [0, 1, 2].map(|column| matrix[(axis, column)]);
+        std::array::from_fn(|lane| (shift + a * x[lane] + b * y[lane] + c * z[lane]) as f32)
+    };
+    for (map, components) in maps.iter().zip(powers) {
+        for axis in 0..3 {
+            components[axis] = image(&map.linear, &points, axis, map.shift[axis]);
+            components[3 + axis] = image(&map.cofactor, &areas, axis, 0.0);
+        }
     }
 }
 

@@ -53,7 +53,12 @@ impl Windows {
         let (body, slack, slowest) = (pairing.body, slack(setting, pairing.body), setting.medium.range[0]);
         let shortest = 2.0 * body.sweep.radius / (slowest - body.sweep.center_speed).max(1e-3 * slowest) + slack;
         let doublings = ((lags.most - lags.least + slack) / shortest - 1e-6).max(1.0).log2().ceil();
-        let stride = 0.5 * shortest * doublings.exp2();
+        // Under the split, one that holds the young lags is shorter, and so of a lower degree.
+        let young = (setting.young_lag() + 2.0) * setting.clock.step;
+        let (doublings, stride, length, lags) = match shortest * doublings.exp2() {
+            spread if spread * 1.5 > 2.0 * young => (-1.0, young, 2.0, Lags::exactly(young)),
+            spread => (doublings, 0.5 * spread, 3.0, lags),
+        };
         let strides = ((pairing.target.time - lags.most) / stride).floor();
         // One window serves a translation at all times, carried along with the body.
         let translation = body.motion.pure_translation();
@@ -65,7 +70,7 @@ impl Windows {
         let held = match self.held.entry(key) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(slot) => {
-                let span = [strides * stride, (strides + 3.0) * stride];
+                let span = [strides * stride, (strides + length) * stride];
                 let window = match translation {
                     Some(velocity) => Window::of_degree(body, 0.0, shortest, usize::from(velocity != Vec3::zeros())),
                     None => Window::fit(body, span, setting.medium.speed, 0.1 * setting.accuracy)?,

@@ -17,6 +17,8 @@ pub trait Lane:
     + Neg<Output = Self>
 {
     const WIDTH: usize;
+    /// About how many values the registers hold.
+    const REGISTERS: usize = 16;
     type Mask: Copy + BitAnd<Output = Self::Mask>;
 
     /// `value` in every lane. `self` only proves that the instruction set is present.

@@ -3,6 +3,8 @@
 //! Code that is generic over [`Lane`] must be inlined into the dispatched function, or it loses the instruction set:
 //! mark it `#[inline(always)]` and keep it out of iterator adaptors.
 
+mod aligned;
+mod awake;
 mod counted;
 mod lane;
 mod octets;
@@ -13,9 +15,10 @@ pub mod threads;
 mod triple;
 mod wide;
 
+pub use aligned::{Aligned, Cells};
 pub use counted::count_operations;
 pub use lane::{Lane, LaneTask, PACK};
-pub use octets::{OCTET, OctetTask, octet, run_on_octets};
+pub use octets::{OCTET, OctetTask, octet, run_on_octets, run_on_widest};
 pub use precision::Precision;
 pub use prefetch::prefetch;
 pub use scalar::Scalar;

@@ -10,14 +10,24 @@ pub trait OctetTask {
     fn run<S: Simd>(self, simd: S);
 }
 
+fn with<S: Simd>(simd: S, task: impl OctetTask) {
+    simd.vectorize(
+        #[inline(always)]
+        || task.run(simd),
+    )
+}
+
+/// For a task that gains from AVX-512, where there is one.
+pub fn run_on_widest(task: impl OctetTask) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(simd) = Level::new().as_avx512() {
+        return with(simd, task);
+    }
+    run_on_octets(task)
+}
+
 /// x86-64 gets AVX2 and its baseline, to keep the build short.
 pub fn run_on_octets(task: impl OctetTask) {
-    fn with<S: Simd>(simd: S, task: impl OctetTask) {
-        simd.vectorize(
-            #[inline(always)]
-            || task.run(simd),
-        )
-    }
     #[cfg(target_arch = "x86_64")]
     if let Some(simd) = Level::new().as_avx2() {
         return with(simd, task);

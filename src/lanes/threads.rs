@@ -2,7 +2,7 @@
 //!
 //! They hand rayon trait objects, so that its machinery is compiled once and not for each loop.
 
-use rayon::prelude::*;
+use super::awake::{keep_others_awake, stay_awake_until};
 use std::ops::Range;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
@@ -40,13 +40,24 @@ fn blocks(count: usize, least: usize) -> Vec<Range<usize>> {
 
 /// Runs `worker` on each thread, with the numbers below `count` to draw from.
 fn share_out(count: usize, worker: &(dyn Fn(&mut dyn Iterator<Item = usize>) + Sync)) {
-    let next = AtomicUsize::new(0);
-    let work =
-        || worker(&mut std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&number| number < count));
-    match count.min(rayon::current_num_threads()) {
-        0 | 1 => work(),
-        threads => (0..threads).into_par_iter().for_each(|_| work()),
+    let (next, working) = (AtomicUsize::new(0), AtomicUsize::new(0));
+    let work = || {
+        working.fetch_add(1, Relaxed);
+        worker(&mut std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&number| number < count));
+        working.fetch_sub(1, Relaxed);
+    };
+    let threads = count.min(rayon::current_num_threads());
+    if threads < 2 {
+        return work();
     }
+    keep_others_awake();
+    rayon::in_place_scope(|scope| {
+        for _ in 1..threads {
+            scope.spawn(|_| work());
+        }
+        work();
+        stay_awake_until(|| working.load(Relaxed) == 0);
+    });
 }
 
 /// What `fill` appends for each of the items `0..count`, in their order. Each thread has a scratch value of its own,

@@ -105,6 +105,7 @@ macro_rules! forward {
 
 impl<S: Simd> Lane for Wide<S> {
     const WIDTH: usize = PACK;
+    const REGISTERS: usize = if S::f32s::LEN == PACK { 32 } else { 8 };
     type Mask = mask32x16<S>;
 
     forward!(sqrt(), abs(), floor(), min(other), max(other), mul_add(factor, term));

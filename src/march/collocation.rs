@@ -1,17 +1,16 @@
 //! Where the boundary condition is imposed.
 
+use super::corners::{Corner, corners_of, interior_shares};
 use super::inner::inner_depth;
 use super::solution::Solution;
 use super::stepper::Nodal;
 use crate::error::Result;
-use crate::geometry::rules::Parameter;
-use crate::geometry::{Body, Element, Mat3, Pose, Surface, Vec3, rest_frame_stretch, solid_angle};
+use crate::geometry::{Body, Mat3, Pose, Vec3, rest_frame_stretch};
 use crate::kernels::{Anchor, Row, Target};
 use crate::lanes::threads;
 use crate::problem::{Discretisation, Problem, Rows};
 use crate::summation::Series;
-use std::f64::consts::PI;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 pub struct Collocation {
     problem: Arc<Problem>,
@@ -20,6 +19,8 @@ pub struct Collocation {
     inner: Vec<Option<InnerPoint>>,
     /// Where the rows differ from step to step only in their time: the delay of each second target.
     fixed_delays: Option<Vec<f64>>,
+    /// Those of each body.
+    corners: OnceLock<Vec<Vec<Corner>>>,
 }
 
 const ROWS_AT_A_TIME: usize = 512;
@@ -40,7 +41,7 @@ impl Collocation {
             }
         }
         problem.diagnostics.lapses().missing_inner_points = missing;
-        let points = Self { inner, problem: problem.clone(), grid: grid.clone(), fixed_delays: None };
+        let points = Self { inner, problem: problem.clone(), grid: grid.clone(), fixed_delays: None, corners: OnceLock::new() };
         let is_fixed = grid.is_at_rest() && !problem.medium.varies_in_time();
         let poses: Vec<Pose> = grid.bodies.iter().map(|body| body.motion.at(0.0)).collect();
         let delay = |unknown: usize| points.delay(unknown, &poses[grid.owner(unknown).0], 0.0);
@@ -113,42 +114,18 @@ impl Collocation {
         1.0 / (1.0 - state.mach.dot(&state.normal).powi(2))
     }
 
-    /// The share of a small ball around each node that lies inside the body: ½, but for edges and corners.
-    /// `at_rest` measures it in the node's rest frame.
+    /// See `corners.rs`. `at_rest` measures them in each node's rest frame.
     pub fn interior_shares(&self, step: usize, at_rest: bool) -> Vec<f64> {
-        let (mut shares, time) = (vec![0.0; self.count()], self.grid.clock.time(step));
-        for body in &self.grid.bodies {
-            let (surface, pose) = (&body.surface, body.motion.at(time));
-            let frame = |node: usize| {
-                let stretch =
-                    if at_rest { rest_frame_stretch(self.state(body, node, time).mach) } else { Mat3::identity() };
-                stretch * pose.position_and_jacobian(surface.nodes[node]).1
-            };
-            let shares = &mut shares[body.nodes()];
-            if surface.dimension == 2 {
-                shares.fill(0.5);
-                for (before, after) in surface.elements.iter().zip(surface.elements.iter().cycle().skip(1)) {
-                    let tangents = [(before, 1.0), (after, 0.0)]
-                        .map(|(e, end)| Vec3::z().cross(&e.chart.at(Parameter::new(end, 0.0)).1));
-                    if tangents[0].angle(&tangents[1]) > 1e-6 {
-                        let [a, b] = tangents.map(|tangent| frame(after.nodes[0] as usize) * tangent);
-                        shares[after.nodes[0] as usize] -= a.cross(&b).z.atan2(a.dot(&b)) / (2.0 * PI);
-                    }
-                }
-                continue;
-            }
-            let frames: Vec<Mat3> = threads::tabulate(surface.nodes.len(), 512, frame);
-            let wedges = threads::flat_map(&surface.elements, 256, |element| {
-                (0..surface.nodes_per_element()).map(|local| {
-                    let node = element.nodes[local] as usize;
-                    (node, wedge(surface, element, local, &frames[node]))
-                })
-            });
-            for (node, angle) in wedges {
-                shares[node] += angle / (4.0 * PI);
-            }
-        }
-        shares
+        let (bodies, time) = (&self.grid.bodies, self.grid.clock.time(step));
+        let corners = self.corners.get_or_init(|| bodies.iter().map(|body| corners_of(&body.surface)).collect());
+        let of_body = |(body, corners): (&Arc<Body>, &Vec<Corner>)| {
+            let pose = body.motion.at(time);
+            interior_shares(&body.surface, corners, |node| {
+                let stretch = if at_rest { rest_frame_stretch(self.state(body, node, time).mach) } else { Mat3::identity() };
+                stretch * pose.position_and_jacobian(body.surface.nodes[node]).1
+            })
+        };
+        bodies.iter().zip(corners).flat_map(of_body).collect()
     }
 
     /// (∂ₙ + Vₙ/c² ∂ₜ) of the incident field at a step, on the bodies that have a known layer.
@@ -197,19 +174,6 @@ impl Collocation {
             None => Ok(data.into()),
         }
     }
-}
-
-/// The solid angle that an element's tangents at one of its nodes span with the inward normal there.
-fn wedge(surface: &Surface, element: &Element, local: usize, frame: &Mat3) -> f64 {
-    let (apex, inward) = (surface.node_parameter(local), -surface.normals[element.nodes[local] as usize]);
-    let from = element.chart.at(apex).0;
-    let spokes = [0, 1, 2].map(|corner| {
-        let towards = surface.node_parameter(corner) - apex;
-        (towards, frame * (element.chart.at(apex + 1e-6 * towards).0 - from) * 1e6)
-    });
-    let sides = [[0, 1], [1, 2], [2, 0]].map(|side| side.map(|corner| spokes[corner]));
-    let facing = sides.into_iter().filter(|[left, right]| left.0.perp(&right.0) > 0.1);
-    facing.map(|[left, right]| solid_angle([right.1, left.1, frame * inward])).sum()
 }
 
 struct NodeState {

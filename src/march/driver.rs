@@ -21,7 +21,7 @@ pub struct March {
 
 impl March {
     /// Assembles whatever can be reused.
-    pub fn new(solution: &Solution, engine: Engine, resources: &Resources) -> Result<Self> {
+    pub fn new(solution: &Solution, engine: &Engine, resources: &Resources) -> Result<Self> {
         let points = Arc::new(Collocation::new(solution));
         let operator = |layer: usize| Operator::new(solution, layer, &points, engine, resources);
         let (unknown, known) = (operator(0)?, (solution.histories.len() > 1).then(|| operator(1)).transpose()?);

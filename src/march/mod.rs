@@ -4,6 +4,7 @@
 //! older of them final, and carries the newer over as provisional.
 
 mod collocation;
+mod corners;
 mod driver;
 mod forcing;
 mod growth;

@@ -36,7 +36,7 @@ impl Operator {
         solution: &Solution,
         layer: usize,
         points: &Arc<Collocation>,
-        engine: Engine,
+        engine: &Engine,
         resources: &Resources,
     ) -> Result<Self> {
         let Solution { problem, grid, .. } = solution;

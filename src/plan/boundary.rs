@@ -6,12 +6,9 @@ use crate::error::Result;
 use crate::field::{Audience, Recorder};
 use crate::problem::{Discretisation, Problem};
 use crate::summation::{
-    Domain, Engine, Footprint, direct_seconds, free_seconds, history_bytes, march_seconds, old_bytes, old_seconds,
+    Domain, Engine, Footprint, direct_seconds, free_seconds, history_bytes, old_bytes, old_seconds,
     young_seconds,
 };
-
-/// Assembling for reuse costs as much as about this many fresh steps.
-const STEPS_PER_ASSEMBLY: f64 = 4.0;
 
 const FOR_SHORTER_TRACES: &str =
     "Most of it is for the traces. Use fewer sensors, shorten `time.end`, or lengthen a given `time.step`";
@@ -25,21 +22,12 @@ pub struct BoundaryPlan {
 impl BoundaryPlan {
     /// For a discretisation that is newly chosen, or that of a checkpoint.
     pub fn on(problem: &Problem, grid: Discretisation) -> Self {
-        let span = problem.steady_span() / grid.clock.step;
-        let has_steady_body = grid.bodies.iter().any(|body| body.motion.is_steady_with(&body.motion));
-        let engine = if span >= STEPS_PER_ASSEMBLY {
-            Engine::Stored { span: span as usize }
-        } else if has_steady_body && problem.medium.variation.is_none() {
-            Engine::Blocks
-        } else {
-            Engine::Fresh
-        };
-        Self { grid, engine }
+        Self { engine: Engine::choose(problem, &grid), grid }
     }
 
     pub fn march_seconds(&self, problem: &Problem) -> f64 {
         let of_sources = self.domain(problem).filter(|_| problem.incident.is_refracted);
-        march_seconds(problem, &self.grid, self.engine)
+        self.engine.seconds(problem, &self.grid)
             + of_sources.map_or(0.0, |domain| free_seconds(problem, &domain))
     }
 

@@ -29,7 +29,7 @@ pub use excitation::excitations;
 pub use memory::{Memory, in_words};
 pub use meshing::{MAX_UNKNOWNS, typical_edge};
 pub use spacing::{COARSE_WALL, WALL};
-pub use summation::fit_into_memory;
+pub use summation::{fit_engine, fit_into_memory};
 pub use volume_grid::lay_out_grid;
 pub use warnings::summation_warnings;
 pub use youth::model_error;

@@ -10,7 +10,7 @@ use crate::incident::{Emitter, Wave};
 use crate::lanes::threads;
 use crate::medium::spread;
 use crate::problem::{Discretisation, Law, Problem, Splitting};
-use crate::summation::{most_courant, stencil_for};
+use crate::summation::{Engine, most_courant, stencil_for};
 
 /// The error of spreading and sampling against kh. It is set by hand against exact solutions and the direct sum, on
 /// spheres, circles, a cube and a torus, as are the other factors here.
@@ -189,9 +189,12 @@ pub fn choose_splitting(problem: &Problem, grid: &Discretisation, age: f64) -> S
         [1.0, 1.4, 2.0, 2.8, 4.0].into_iter().flat_map(|shrink| [4, 8, 16].map(|block| with(cell / shrink, block)));
     let mut candidates: Vec<Splitting> = candidates.flatten().collect();
     candidates.dedup();
-    let seconds = |&splitting: &Splitting| {
-        BoundaryPlan::on(problem, Discretisation { splitting: Some(splitting), ..grid.clone() }).march_seconds(problem)
-    };
+    // A schedule takes long to find, so all are given that of one with a middling reach.
+    let with_grid = |&splitting: &Splitting| Discretisation { splitting: Some(splitting), ..grid.clone() };
+    let Some(middling) = candidates.get(1).or(candidates.first()) else { return base };
+    let engine = Engine::choose(problem, &with_grid(middling));
+    let seconds =
+        |splitting: &Splitting| BoundaryPlan { grid: with_grid(splitting), engine: engine.clone() }.march_seconds(problem);
     let timed = threads::map(&candidates, 1, |splitting| (seconds(splitting), *splitting));
     timed.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map_or(base, |(_, splitting)| splitting)
 }

@@ -46,13 +46,24 @@ fn other_summation(problem: &Problem, plan: &BoundaryPlan) -> Option<BoundaryPla
     Some(BoundaryPlan::on(problem, Discretisation { splitting, ..plan.grid.clone() }))
 }
 
+/// The plan, with fresh pairs if the assemblies between which it interpolates do not all fit.
+pub fn fit_engine(problem: &Problem, plan: BoundaryPlan, pictures: &[Audience], limit: usize) -> BoundaryPlan {
+    let share = |plan: &BoundaryPlan| plan.memory(problem, pictures, limit).map_or(-1.0, |memory| memory.weights_kept);
+    let plain = BoundaryPlan { engine: plan.engine.without_interpolation(&plan.grid), grid: plan.grid.clone() };
+    if plain.engine != plan.engine && share(&plain) > share(&plan) { plain } else { plan }
+}
+
 /// The plan, or the other summation if that fits in `limit` where the plan does not.
 pub fn fit_into_memory(problem: &Problem, plan: &BoundaryPlan, pictures: &[Audience], limit: usize) -> BoundaryPlan {
     let kept = |plan: &BoundaryPlan| plan.memory(problem, pictures, limit).map_or(-1.0, |memory| memory.weights_kept);
     // Weights that do not fit make a run slower, which is no reason to take a model or a risk.
     let enough = if problem.medium.variation.is_some() || !is_safe(problem, plan) { 0.0 } else { 1.0 };
+    let plan = &fit_engine(problem, plan.clone(), pictures, limit);
     let own = kept(plan);
-    let other = other_summation(problem, plan)
-        .filter(|other| own < enough && (kept(other) >= enough || own < 0.0 && kept(other) >= 0.0));
+    if own >= enough {
+        return plan.clone();
+    }
+    let other = other_summation(problem, plan).map(|other| fit_engine(problem, other, pictures, limit))
+        .filter(|other| kept(other) >= enough || own < 0.0 && kept(other) >= 0.0);
     other.unwrap_or_else(|| plan.clone())
 }

@@ -6,7 +6,7 @@ use super::youth::model_error;
 use crate::error::short;
 use crate::geometry::{Shape, spaced};
 use crate::kernels::MOST_MACH_IN_MEDIA;
-use crate::problem::{Equation, Extrapolation, Obstacle, Problem, Rows, SummationName};
+use crate::problem::{Equation, Extrapolation, Obstacle, Problem, SummationName};
 use crate::summation::error_floor;
 
 pub fn shape_warnings(demand: &Demand) -> Vec<String> {
@@ -71,7 +71,7 @@ pub fn summation_warnings(problem: &Problem, plan: &BoundaryPlan) -> Vec<String>
 "the split adds an error of about {} %, which is above `solver.accuracy`. `echofront verify` does not see it; compare with `solver.summation` set to `direct`, or with the `volume` scheme",
 short((1e4 * added).round() / 100.0)));
     let trapping = (plan.grid.split().is_some() && plan.grid.equation.extrapolation == Extrapolation::Passive).then(|| "the walls trap sound, which can grow under the split. If the run stops for that, set `solver.summation` to `direct`".into());
-    let is_hard = problem.obstacles.iter().any(|obstacle| obstacle.boundary.rows() != Rows::Outside);
+    let is_hard = problem.has_inner_targets();
     let outdated = (is_hard && !problem.is_incident_free() && plan.grid.equation.layers.len() == 1).then(|| "this run began under an earlier release, whose hard bodies are wrong by tens of per cent in this medium. Solve it again with --force".into());
     model_warning(problem, plan).into_iter().chain(outdated).chain(floor).chain(trapping).collect()
 }

@@ -27,6 +27,10 @@ impl Discretisation {
         self.bodies.last().map_or(0, |body| body.nodes().end)
     }
 
+    pub fn elements(&self) -> usize {
+        self.bodies.iter().map(|body| body.surface.elements.len()).sum()
+    }
+
     pub fn is_at_rest(&self) -> bool {
         self.bodies.iter().all(|body| body.motion.is_at_rest())
     }

@@ -1,5 +1,6 @@
 //! A validated scattering problem.
 
+use super::boundary::Rows;
 use super::diagnostics::Diagnostics;
 use super::obstacle::Obstacle;
 use super::solver::Solver;
@@ -55,6 +56,11 @@ impl Problem {
         self.incident.waves.is_empty()
             || self.incident.is_refracted
             || self.medium.variation.is_none() && self.incident.speed == self.medium.speed
+    }
+
+    /// Whether some body's rows have a second target, inside it.
+    pub fn has_inner_targets(&self) -> bool {
+        self.obstacles.iter().any(|obstacle| obstacle.boundary.rows() != Rows::Outside)
     }
 
     /// A time over which no signal changes much.

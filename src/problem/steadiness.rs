@@ -4,29 +4,15 @@ use super::statement::Problem;
 use crate::incident::Track;
 
 impl Problem {
-    /// The time for which one set of weights that depend on the lag alone serves. It is infinite when the bodies and
-    /// the medium share one steady motion, and in 3D it is long when the medium changes slowly around the bodies.
-    pub fn steady_span(&self) -> f64 {
-        let first = &self.obstacles[0].solid.motion;
-        if !self.obstacles.iter().all(|obstacle| obstacle.solid.motion.is_steady_with(first)) {
-            return 0.0;
-        }
-        let rate = self.medium.variation.as_ref().map_or(0.0, |variation| variation.comoving_rate);
-        if rate * (self.end - self.onset) < 1e-7 {
-            return f64::INFINITY;
-        }
-        // A relative change of the speed shifts a phase by as much times the radians across the bodies.
-        let across = self
-            .obstacles
-            .iter()
-            .map(|o| (o.sweep.center - self.obstacles[0].sweep.center).norm() + o.sweep.radius)
-            .fold(0.0, f64::max);
-        let radians = (2.0 * across / (self.medium.range[0] * self.time_scale())).max(1.0);
-        if self.dimension == 2 { 0.0 } else { 0.4 * self.solver.accuracy / (rate * radians) }
+    /// Whether all the bodies share one steady motion.
+    pub fn moves_steadily(&self) -> bool {
+        self.obstacles.iter().all(|obstacle| obstacle.solid.motion.is_steady_with(&self.obstacles[0].solid.motion))
     }
 
+    /// Whether the medium shares that motion too.
     pub fn is_steady(&self) -> bool {
-        self.steady_span().is_infinite()
+        let rate = self.medium.variation.as_ref().map_or(0.0, |variation| variation.comoving_rate);
+        self.moves_steadily() && rate * (self.end - self.onset) < 1e-7
     }
 
     /// Whether old sound keeps arriving through weights that are smooth in the lag. A spin would modulate them, and

@@ -5,7 +5,7 @@ use super::shots::{Shot, audiences, shots_of};
 use crate::error::Result;
 use crate::grid::Grid;
 use crate::march::Solution;
-use crate::plan::{BoundaryPlan, Plan, fit_into_memory, lay_out_grid};
+use crate::plan::{BoundaryPlan, Plan, fit_engine, fit_into_memory, lay_out_grid};
 use crate::scenario::{Format, Study};
 
 pub enum Mesh {
@@ -27,7 +27,11 @@ impl Layout {
         let shots = if options.pictures || is_exported { shots_of(study) } else { Vec::new() };
         let memory_limit = options.memory_limit();
         let mesh = match (&study.plan, earlier) {
-            (_, Some(solution)) => Mesh::Boundary(BoundaryPlan::on(&study.problem, solution.grid.clone())),
+            (_, Some(solution)) => {
+                let (plan, pictures) =
+                    (BoundaryPlan::on(&study.problem, solution.grid.clone()), audiences(&shots, &study.problem, &solution.grid));
+                Mesh::Boundary(fit_engine(&study.problem, plan, &pictures, memory_limit))
+            }
             (Plan::Boundary(plan), None) => {
                 let pictures = audiences(&shots, &study.problem, &plan.grid);
                 Mesh::Boundary(fit_into_memory(&study.problem, plan, &pictures, memory_limit))

@@ -124,7 +124,7 @@ impl Recording<'_> {
             Mesh::Boundary(BoundaryPlan { grid, engine }) => {
                 let mut solution = earlier.unwrap_or_else(|| Solution::silent(study.problem.clone(), grid.clone()));
                 solution.histories.iter_mut().for_each(|history| history.spill_into(&self.folder.path));
-                let traces = self.march(&mut solution, *engine, &mut files, identity)?;
+                let traces = self.march(&mut solution, engine, &mut files, identity)?;
                 let started = Instant::now();
                 let slices =
                     self.run.on_device(&mut |run| shots::evaluate(&solution, shots, &run.device, &run.progress))?;
@@ -150,7 +150,7 @@ impl Recording<'_> {
     fn march(
         &mut self,
         solution: &mut Solution,
-        engine: Engine,
+        engine: &Engine,
         files: &mut TraceFiles,
         identity: Option<&Value>,
     ) -> Result<Traces> {

@@ -62,7 +62,7 @@ impl<'a> Run<'a> {
         let traces = match &self.layout.clone().mesh {
             Mesh::Boundary(plan) => self.march(
                 &mut Solution::silent(self.study.problem.clone(), plan.grid.clone()),
-                plan.engine,
+                &plan.engine,
                 &mut |_, _| Ok(()),
             ),
             Mesh::Volume(grid) => self.march_volume(grid.clone(), &[], &mut |_| Ok(())).map(|(traces, _)| traces),
@@ -98,7 +98,7 @@ impl<'a> Run<'a> {
     pub fn march(
         &mut self,
         solution: &mut Solution,
-        engine: Engine,
+        engine: &Engine,
         keep: &mut dyn FnMut(&Solution, &Traces) -> Result<()>,
     ) -> Result<Traces> {
         self.on_device(&mut |run| run.march_on(solution, engine, keep))
@@ -107,7 +107,7 @@ impl<'a> Run<'a> {
     fn march_on(
         &mut self,
         solution: &mut Solution,
-        engine: Engine,
+        engine: &Engine,
         keep: &mut dyn FnMut(&Solution, &Traces) -> Result<()>,
     ) -> Result<Traces> {
         let started = Instant::now();
@@ -176,7 +176,7 @@ mod tests {
                     Run { device: Device::Gpu(gpu.clone()), hands_over, ..Run::new(&study, &options).unwrap() };
                 let outcome = match &run.layout.clone().mesh {
                     Mesh::Boundary(plan) => {
-                        run.march(&mut study.silent_solution().unwrap(), plan.engine, &mut |solution, _| {
+                        run.march(&mut study.silent_solution().unwrap(), &plan.engine, &mut |solution, _| {
                             if solution.known_steps() > plan.grid.clock.steps / 2 {
                                 gpu.lose();
                             }

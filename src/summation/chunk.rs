@@ -4,7 +4,7 @@
 
 use crate::lanes::{OctetTask, octet, prefetch};
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x8, f64x4, i32x8};
+use fearless_simd::{f32x4, f32x8, f32x16, f64x4, i32x8, i32x16, u64x4};
 
 /// The rows that are stored together.
 pub const GROUP: usize = 4;
@@ -20,38 +20,50 @@ pub struct Chunk {
     offset: u32,
 }
 
+/// Whether a chunk's 16 bits are too few.
+pub fn is_fine(accuracy: f64) -> bool {
+    accuracy < 5e-4
+}
+
+/// The weights of a chunk: the older two of each row, and the newer two.
+pub type Halves<S> = [f32x8<S>; 2];
+
+/// From the four weights of each row, the oldest first.
+#[inline(always)]
+pub fn halves<S: Simd>([a, b, c, d]: [f32x4<S>; GROUP]) -> Halves<S> {
+    let (low, high): (f64x4<S>, f64x4<S>) = (a.combine(b).bitcast(), c.combine(d).bitcast());
+    [low.unzip_low(high).bitcast(), low.unzip_high(high).bitcast()]
+}
+
 impl Chunk {
     /// None if all the weights are negligible.
     #[inline(always)]
-    pub fn new(offset: u32, weights: &[[f32; 4]; GROUP]) -> Option<Self> {
-        let larger = |a: f32, b: f32| if a > b { a } else { b };
-        let [a, b, c, d] = weights;
-        let sizes: [f32; 4] =
-            std::array::from_fn(|m| larger(larger(a[m].abs(), b[m].abs()), larger(c[m].abs(), d[m].abs())));
-        // A weight that is not a number must not be rounded to one.
-        let sums: [f32; 4] = std::array::from_fn(|m| (a[m] + b[m]) + (c[m] + d[m]));
-        let largest = larger(larger(sizes[0], sizes[2]), larger(sizes[1], sizes[3]))
-            + 0.0 * ((sums[0] + sums[2]) + (sums[1] + sums[3]));
+    pub fn new<S: Simd>(offset: u32, [older, newer]: Halves<S>) -> Option<Self> {
+        // As integers, sizes keep their order, and a weight that is not a number is the largest.
+        let sizes = older.abs().bitcast::<i32x8<S>>().max(newer.abs().bitcast::<i32x8<S>>());
+        let largest = f32::from_bits(sizes.reduce_max() as u32);
         if largest < 1e-20 {
             return None;
         }
         // Adding 1.5 · 2²³ leaves the nearest integer in the low bits.
         let scale = 32767.0 / largest;
-        let rounded = |row: usize, m: usize| (weights[row][m] * scale + 12_582_912.0).to_bits();
-        let mut words = [0; 2 * GROUP];
-        for (lane, word) in words.iter_mut().enumerate() {
-            *word = (rounded(lane / 2, lane % 2) << 16 | rounded(lane / 2, lane % 2 + 2) & 0xffff) as i32;
-        }
+        let high: i32x8<S> = older.mul_add(scale, 12_582_912.0).bitcast();
+        let low: i32x8<S> = newer.mul_add(scale, 12_582_912.0).bitcast();
+        let words = (high << 16 | low & 0xffff).to_array();
         Some(Self { words, unit: largest * (1.0 / (32767.0 * 65536.0)), offset })
     }
 
-    /// What rounding has left out of the `weights` that it was made from.
-    pub fn remainder(&self, weights: &[[f32; 4]; GROUP]) -> Option<Self> {
-        let kept = |row: usize, m: usize| {
-            let word = self.words[2 * row + m % 2];
-            (if m < 2 { word & !0xffff } else { word << 16 }) as f32 * self.unit
-        };
-        Self::new(self.offset, &std::array::from_fn(|row| std::array::from_fn(|m| weights[row][m] - kept(row, m))))
+    #[inline(always)]
+    fn weights<S: Simd>(&self, simd: S) -> Halves<S> {
+        let words = i32x8::from_slice(simd, &self.words);
+        [(words & !0xffff).to_float::<f32x8<S>>() * self.unit, (words << 16).to_float::<f32x8<S>>() * self.unit]
+    }
+
+    /// What rounding has left out of the weights that it was made from.
+    #[inline(always)]
+    pub fn remainder<S: Simd>(&self, [older, newer]: Halves<S>) -> Option<Self> {
+        let kept = self.weights(older.simd);
+        Self::new(self.offset, [older - kept[0], newer - kept[1]])
     }
 }
 
@@ -82,6 +94,14 @@ impl OctetTask for BlockSums<'_> {
             let (Chunks { all, early }, next) = (chunks, &groups.get(index + 1).unwrap_or(chunks).all);
             sums.fill([0.0; GROUP]);
             match block {
+                4 if S::f32s::LEN == 16 => add_wide::<S, 2>(simd, [all, next], copy, sums),
+                8 if S::f32s::LEN == 16 => add_wide::<S, 4>(simd, [all, next], copy, sums),
+                16 if S::f32s::LEN == 16 => {
+                    let (early, late) = all.split_at(*early);
+                    add_wide::<S, 8>(simd, [early, late], copy, sums);
+                    add_wide::<S, 4>(simd, [late, next], &copy[PASS..], &mut sums[PASS..]);
+                }
+                32 if S::f32s::LEN == 16 => add_wide::<S, 16>(simd, [all, next], copy, sums),
                 1 => add::<S, 1>(simd, [all, next], copy, sums),
                 4 => add::<S, 4>(simd, [all, next], copy, sums),
                 // The later passes find a short run of chunks still in the cache.
@@ -112,9 +132,7 @@ fn add<S: Simd, const STEPS: usize>(simd: S, [chunks, next]: [&[Chunk]; 2], copy
     let mut totals = [octet(simd, &[0.0; 8]); STEPS];
     for (index, chunk) in chunks.iter().enumerate() {
         prefetch(next, index);
-        let (words, offset) = (i32x8::from_slice(simd, &chunk.words), chunk.offset as usize);
-        let older = (words & !0xffff).to_float::<f32x8<S>>() * chunk.unit;
-        let newer = (words << 16).to_float::<f32x8<S>>() * chunk.unit;
+        let ([older, newer], offset) = (chunk.weights(simd), chunk.offset as usize);
         let entries = &copy[offset..offset + STEPS + 3];
         for step in 0..STEPS {
             let (first, second) = (pair(simd, &entries[step..]), pair(simd, &entries[step + 2..]));
@@ -128,6 +146,46 @@ fn add<S: Simd, const STEPS: usize>(simd: S, [chunks, next]: [&[Chunk]; 2], copy
     for step in 0..STEPS {
         let halves = totals[step].to_array();
         sums[step] = std::array::from_fn(|row| sums[step][row] + (halves[2 * row] + halves[2 * row + 1]));
+    }
+}
+
+/// The same in sixteen lanes, four for each row: two for a step, and two for the step after the next.
+#[inline(always)]
+fn add_wide<S: Simd, const PAIRS: usize>(
+    simd: S,
+    [chunks, next]: [&[Chunk]; 2],
+    copy: &[f32],
+    sums: &mut [[f32; GROUP]],
+) {
+    const AHEAD: usize = 24;
+    let first_step = |pair: usize| pair / 2 * 4 + pair % 2;
+    let mut totals = [[f32x16::splat(simd, 0.0); 2]; PAIRS];
+    for (index, chunk) in chunks.iter().enumerate() {
+        match (index + AHEAD).checked_sub(chunks.len()) {
+            Some(beyond) => prefetch(next, beyond),
+            None => prefetch(chunks, index + AHEAD),
+        }
+        let rows: u64x4<S> = i32x8::from_slice(simd, &chunk.words).bitcast();
+        let words: i32x16<S> = rows.combine(rows).zip_low(rows.combine(rows)).bitcast();
+        let older = (words & !0xffff).to_float::<f32x16<S>>() * chunk.unit;
+        let newer = (words << 16).to_float::<f32x16<S>>() * chunk.unit;
+        let entries = &copy[chunk.offset as usize..][..2 * PAIRS + 3];
+        for pair in 0..PAIRS {
+            let entries = &entries[first_step(pair)..];
+            let first = f32x16::block_splat(f32x4::from_slice(simd, &entries[..4]));
+            let second = f32x16::block_splat(f32x4::from_slice(simd, &entries[2..6]));
+            // Few totals need twins, so that each waits for one operation only.
+            let twin = usize::from(PAIRS < 16);
+            totals[pair][0] = older.mul_add(first, totals[pair][0]);
+            totals[pair][twin] = newer.mul_add(second, totals[pair][twin]);
+        }
+    }
+    for pair in 0..PAIRS {
+        let parts = (totals[pair][0] + totals[pair][1]).to_array();
+        for later in [0, 2] {
+            let sums = &mut sums[first_step(pair) + later];
+            *sums = std::array::from_fn(|row| sums[row] + (parts[4 * row + later] + parts[4 * row + later + 1]));
+        }
     }
 }
 

@@ -51,6 +51,16 @@ pub struct Usage {
     pub operations: f64,
 }
 
+impl Usage {
+    pub fn and(self, other: Self) -> Self {
+        Self {
+            bytes_held: self.bytes_held + other.bytes_held,
+            bytes_read: self.bytes_read + other.bytes_read,
+            operations: self.operations + other.operations,
+        }
+    }
+}
+
 /// One layer's potential.
 pub trait Summation: Send {
     /// Each row's sum over `history`, in which the entries that are still to come count as zero. From call to call,

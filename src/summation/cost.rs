@@ -5,9 +5,11 @@
 
 use super::domain::Domain;
 use super::emitters::points_per_element;
-use super::engine::Engine;
+use super::distant::DISTANT_BLOCKS;
+use super::footprint::{band_bytes, banded_lags, lags_heard};
+use super::schedule::Rates;
 use super::old::MOST_DAMPING;
-use super::reach::{lag_across, share_heard, share_within, unsteady_share_within};
+use super::reach::{Couples, lag_across, share_within};
 use super::tail::Tail;
 use super::tier::LONGEST_BLOCK;
 use crate::geometry::{Body, Order};
@@ -15,12 +17,12 @@ use crate::grid::{FACE, HALO, LEVELS, WIDTH, wave_bytes};
 use crate::incident::{Emitter, Wave};
 use crate::kernels::{Excerpt, History};
 use crate::medium::{MAX_PANELS, TravelTime};
-use crate::problem::{Discretisation, Problem, Rows};
+use crate::problem::{Discretisation, Problem};
 use std::sync::Arc;
 
 /// For a target and a quadrature point: the kernel for bodies at rest or in translation, for those that spin, and for
 /// any other motion. In 2D the last two are alike.
-const PAIR: [f64; 3] = [4e-9, 25e-9, 52e-9];
+const PAIR: [f64; 3] = [1.5e-9, 12e-9, 16e-9];
 const PLANAR_PAIR: f64 = 19e-9;
 /// What a pair adds for each panel of a chord, for a sum over the history, and for its part in a band.
 const PANEL: f64 = 41e-9;
@@ -29,7 +31,12 @@ const SCATTER: f64 = 11e-9;
 /// For a target and a body, in each pass over its points.
 const JOB: f64 = 0.5e-6;
 /// For a row in an assembly: its list and its singular rules.
-const NEAR: f64 = 80e-6;
+const NEAR: f64 = 35e-6;
+/// For the paths of their points, if the motion is not steady.
+const NEAR_PATHS: f64 = 15e-6;
+/// For a distant pair, beside its kernel: in each block, and in each step.
+const DISTANT: f64 = 0.5e-9;
+const DISTANT_STEP: f64 = 0.04e-9;
 /// For an entry of the step's matrix, over all the iterations.
 const SOLVE: f64 = 8.5e-9;
 /// For a byte of stored weights: to make it, to apply it in a step, and to read it from memory.
@@ -40,7 +47,7 @@ const READ: f64 = 3.5e-11;
 const ROW: f64 = 70e-9;
 const MOVING_ROW: f64 = 150e-9;
 /// For a row whose matrix and jump are new at each step, beside its weights.
-const NEW_MATRIX: f64 = 3e-6;
+const NEW_MATRIX: f64 = 0.3e-6;
 /// For the value of a line source, which is an integral.
 const LINE_SOURCE: f64 = 1.8e-6;
 /// For a cell in a step of the grid, for one of the layer or of a burst, and for an operation of the speed's formula.
@@ -57,7 +64,7 @@ const MOVING_POINT: f64 = 270e-9;
 /// For pairs of up to so many `lags`.
 fn pair_seconds(problem: &Problem, grid: &Discretisation, lags: f64) -> f64 {
     let kind_of = |body: &Arc<Body>| {
-        usize::from(body.motion.pure_translation().is_none()) + usize::from(!body.motion.is_steady_with(&body.motion))
+        usize::from(body.motion.pure_translation().is_none()) + usize::from(!body.motion.is_steady())
     };
     let kind = grid.bodies.iter().map(kind_of).max().unwrap_or(0);
     let uniform = if problem.dimension == 2 && kind > 0 { PLANAR_PAIR } else { PAIR[kind] };
@@ -71,58 +78,74 @@ fn pair_seconds(problem: &Problem, grid: &Discretisation, lags: f64) -> f64 {
     uniform + PANEL * panels * chords
 }
 
-fn elements(grid: &Discretisation) -> f64 {
-    grid.bodies.iter().map(|body| body.surface.elements.len()).sum::<usize>() as f64
-}
-
 /// Those of a row.
 fn targets(problem: &Problem) -> f64 {
-    if problem.obstacles.iter().any(|obstacle| obstacle.boundary.rows() != Rows::Outside) { 2.0 } else { 1.0 }
+    1.0 + f64::from(problem.has_inner_targets())
 }
 
-/// For a row that hears `share` of the surface over so many `lags`. Each pair takes `handling` beside its kernel.
-fn row_seconds(problem: &Problem, grid: &Discretisation, share: f64, lags: f64, handling: f64) -> f64 {
-    let is_linear = grid.bodies[0].surface.order == Order::Linear;
+/// The points of the far rule that a row has in each pass, if it hears every element.
+fn far_points(problem: &Problem, grid: &Discretisation) -> f64 {
+    let is_linear = grid.bodies[0].surface.order == Order::Linear && grid.equation.basis.is_smooth();
+    grid.elements() as f64 * if problem.dimension == 2 || is_linear { 3.0 } else { 6.0 }
+}
+
+/// For a row that hears `share` of the surface over so many `lags`, and has `near` sets of near rules. Each pair takes
+/// `handling` beside its kernel.
+fn row_seconds(problem: &Problem, grid: &Discretisation, [share, near]: [f64; 2], lags: f64, handling: f64) -> f64 {
+    // A short list holds packs that its reach only touches.
+    let far = far_points(problem, grid) * (1.4 * share).min(1.0);
     let (points, passes) = match problem.dimension {
-        2 => (3.0 * elements(grid) * share + 30.0, lags + 8.0),
+        2 => (far + 30.0 * near, lags + 8.0),
         // A slab is tested once more for each step that a point can stay in it.
-        _ if !grid.equation.basis.is_smooth() => {
-            (6.0 * elements(grid) * share + 300.0, (1.0 / (1.0 - problem.mach()).max(0.1)).ceil())
-        }
-        _ => (if is_linear { 5.0 } else { 8.0 } * elements(grid) * share + 450.0, 1.0),
+        _ if !grid.equation.basis.is_smooth() => (far + 300.0 * near, (1.0 / (1.0 - problem.mach()).max(0.1)).ceil()),
+        _ => (far + 450.0 * near, 1.0),
     };
     targets(problem)
         * passes
         * (points * (pair_seconds(problem, grid, lags) + handling) + JOB * grid.bodies.len() as f64)
 }
 
-pub fn march_seconds(problem: &Problem, grid: &Discretisation, engine: Engine) -> f64 {
+/// Those of one layer.
+pub fn rates(problem: &Problem, grid: &Discretisation, couples: Couples) -> Rates {
+    let (rows, steps, near) = (grid.unknowns() as f64, grid.clock.steps as f64, couples.near_share(grid));
+    let (lags, within) = (lags_heard(grid).min(steps), |lags: f64| couples.share_within(problem, grid, lags));
+    let (heard, block) = (within(lags_heard(grid).min(1e12)), grid.split().map_or(LONGEST_BLOCK, |split| split.block));
+    let mean_lags = grid.split().map_or(0.5 * steps, |split| lags - 0.5 * split.block as f64);
+    let of_rows = |share: f64, lags: f64, handling: f64| rows * row_seconds(problem, grid, [share, near], lags, handling);
+    let banded = |reach: f64| {
+        let [early, all] = band_bytes(problem, grid, couples, reach);
+        let scattering = of_rows(within(reach.min(1e12)), lags, SCATTER) - of_rows(within(reach.min(1e12)), lags, 0.0);
+        let near_rules = near * if problem.is_steady() { NEAR } else { NEAR + NEAR_PATHS };
+        [
+            rows * near_rules + of_rows(heard, lags, 0.0) + scattering + STORE * all,
+            APPLY * all + READ * (all + 2.0 * early) / block as f64,
+        ]
+    };
+    let has_distant_pairs = problem.dimension == 3
+        && grid.equation.basis.is_smooth()
+        && problem.medium.variation.is_none()
+        && grid.split().is_none();
+    let distant = || {
+        let ([making, applying], reach) = (banded(banded_lags(problem, grid)), banded_lags(problem, grid));
+        let of_tier = |(index, &block): (usize, &usize)| {
+            let [from, to] = [index, index + 1]
+                .map(|tier| DISTANT_BLOCKS.get(tier).map_or(1e12, |&first| reach + (first - DISTANT_BLOCKS[0]) as f64));
+            (within(to) - within(from)) * (DISTANT_STEP + (DISTANT + pair_seconds(problem, grid, lags)) / block as f64)
+        };
+        let of_pair: f64 = DISTANT_BLOCKS.iter().enumerate().map(of_tier).sum();
+        [making, applying + rows * targets(problem) * far_points(problem, grid) * of_pair]
+    };
+    Rates {
+        fresh: of_rows(if grid.split().is_some() { within(mean_lags) } else { heard }, mean_lags, CONTRACTION)
+            + of_rows(within(2.0), 2.0, SCATTER),
+        kept: [banded(lags_heard(grid)), if has_distant_pairs { distant() } else { [f64::INFINITY; 2] }],
+        new_matrix: rows * NEW_MATRIX,
+    }
+}
+
+/// All of a march but its pairs.
+pub fn rest_of_march_seconds(problem: &Problem, grid: &Discretisation) -> f64 {
     let (rows, steps) = (grid.unknowns() as f64, grid.clock.steps as f64);
-    let (lags, heard) = (grid.split().map_or(steps, |split| split.young_slots() as f64), share_heard(problem, grid));
-    let mean_lags = if grid.split().is_some() { lags } else { 0.5 * steps };
-    let fresh = |[heard, recent]: [f64; 2]| {
-        rows * steps
-            * (row_seconds(problem, grid, heard, mean_lags, CONTRACTION)
-                + row_seconds(problem, grid, recent, 2.0, SCATTER))
-    };
-    let stored = |assemblies: f64| {
-        let footprint = engine.footprint(problem, grid);
-        let (bytes, block) =
-            (footprint.kept + footprint.optional, grid.split().map_or(LONGEST_BLOCK, |split| split.block));
-        assemblies * (rows * (NEAR + row_seconds(problem, grid, heard, lags, SCATTER)) + STORE * bytes)
-            + steps * (APPLY * bytes + READ * (bytes + 2.0 * footprint.kept) / block as f64)
-    };
-    let young = match engine {
-        Engine::Fresh => fresh([heard, share_within(problem, grid, 2.0)]),
-        Engine::Stored { span } => stored((steps / span as f64).ceil().max(1.0)),
-        Engine::Blocks => {
-            // Only a body that is not steady by itself has fresh pairs near every row.
-            let unsteady = grid.bodies.iter().filter(|body| !body.motion.is_steady_with(&body.motion));
-            let near = fresh([0.0; 2]) * (1.0 - unsteady.map(|body| body.nodes().len() as f64).sum::<f64>() / rows);
-            let between = fresh([mean_lags, 2.0].map(|lags| unsteady_share_within(problem, grid, lags))) - near;
-            stored(1.0) + between + rows * steps * NEW_MATRIX
-        }
-    };
     let old = grid.split().map_or(0.0, |&splitting| {
         old_seconds(problem, grid, &Domain::new(problem, grid, splitting, &[]), rows * targets(problem) * steps)
     });
@@ -130,20 +153,20 @@ pub fn march_seconds(problem: &Problem, grid: &Discretisation, engine: Engine) -
     let of_target = ROW
         + if grid.is_at_rest() { 0.0 } else { MOVING_ROW }
         + LINE_SOURCE * problem.incident.waves.iter().filter(is_line).count() as f64;
-    grid.equation.layers.len() as f64 * (young + old + rows * steps * targets(problem) * of_target)
+    grid.equation.layers.len() as f64 * (old + rows * steps * targets(problem) * of_target)
         + rows * steps * SOLVE * (10.0 + rows * share_within(problem, grid, 3.0))
 }
 
 /// For so many readings of one layer's field, each over every pair.
 pub fn direct_seconds(problem: &Problem, grid: &Discretisation, readings: f64) -> f64 {
     let points = if problem.dimension == 2 { 6.0 * 0.25 * grid.clock.steps as f64 } else { 12.0 };
-    readings * points * elements(grid) * (pair_seconds(problem, grid, f64::INFINITY) + CONTRACTION)
+    readings * points * grid.elements() as f64 * (pair_seconds(problem, grid, f64::INFINITY) + CONTRACTION)
 }
 
 /// The same over the young pairs alone, for readings close to a body.
 pub fn young_seconds(problem: &Problem, grid: &Discretisation, domain: &Domain, readings: f64) -> f64 {
     let lags = domain.splitting.young_slots() as f64;
-    readings * 2.0 * row_seconds(problem, grid, share_within(problem, grid, lags), lags, CONTRACTION) / targets(problem)
+    readings * 2.0 * row_seconds(problem, grid, [share_within(problem, grid, lags), 1.0], lags, CONTRACTION) / targets(problem)
 }
 
 fn emitters(grid: &Discretisation, domain: &Domain) -> f64 {

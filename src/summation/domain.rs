@@ -4,7 +4,7 @@ use crate::geometry::{Vec3, bounds, spaced};
 use crate::grid::{Grid, LEVELS, Stencil, padded_shape};
 use crate::incident::Emitter;
 use crate::medium::spread;
-use crate::problem::{Clock, Discretisation, Problem, Rows, SILENT_ENTRIES, Splitting};
+use crate::problem::{Clock, Discretisation, Problem, SILENT_ENTRIES, Splitting};
 
 /// With fewer levels in a block, there would be too few to interpolate from.
 const LEAST_LEVELS: usize = 4;
@@ -123,9 +123,8 @@ fn fastest_within(problem: &Problem, [low, high]: [Vec3; 2]) -> f64 {
 /// the layer's echo, and otherwise the short waves that moving sources shed. It is measured against the direct sum, at rest and
 /// at Mach 0.2 to 0.6.
 pub fn error_floor(problem: &Problem, is_read: bool) -> f64 {
-    let is_hard = problem.obstacles.iter().any(|obstacle| obstacle.boundary.rows() != Rows::Outside);
     let in_dimension = if problem.dimension == 2 { 0.5 } else { 1.0 };
-    let for_mach = match (is_read, is_hard) {
+    let for_mach = match (is_read, problem.has_inner_targets()) {
         (true, true) => 0.045,
         (true, false) => 0.018 * in_dimension,
         (false, _) => 0.008 * in_dimension,

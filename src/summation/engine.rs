@@ -1,91 +1,145 @@
-//! The ways in which a march can sum the pairs that the kernels take. `plan` chooses among them.
+//! How a march sums the pairs that the kernels take.
 
 use super::blocks::Blocks;
 use super::contract::{Footprint, Resources, Series, Summation};
+use super::cost::{rates, rest_of_march_seconds};
 use super::domain::Domain;
+use super::drift::Drift;
+use super::footprint::{LEAST_BYTES_PER_NODE, band_bytes, banded_lags, lags_heard};
 use super::fresh::Fresh;
 use super::pairs::Pairs;
-use super::reach::steady_share;
+use super::reach::Couples;
+use super::schedule::Schedule;
+use super::scheduled::Scheduled;
 use super::split::Split;
-use super::stored::Stored;
+use super::storage::Storage;
 use crate::error::Result;
-use crate::geometry::Body;
 use crate::kernels::{Potential, Quadrature};
-use crate::problem::{Discretisation, Problem, Splitting};
+use crate::problem::{Discretisation, Problem};
 use std::sync::Arc;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Engine {
-    Fresh,
-    /// One assembly serves `span` steps.
-    Stored {
-        span: usize,
-    },
-    /// Stored between bodies that move steadily together, and fresh between the others.
-    Blocks,
+/// Some couples of bodies, and when their weights are assembled.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Part {
+    pub couples: Couples,
+    pub schedule: Schedule,
+}
+
+/// One part for all the pairs, or else the steady and the unsteady ones.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Engine(pub Vec<Part>);
+
+impl Part {
+    fn unsteady(problem: &Problem, grid: &Discretisation, couples: Couples) -> Self {
+        // A direct sum in 2D hears the whole past, and slabs give a moving body weights that jump.
+        let may_drift = (problem.dimension == 3 || grid.split().is_some())
+            && (grid.equation.basis.is_smooth() || problem.moves_steadily());
+        let schedule = if may_drift && std::env::var_os("FRESH").is_none() {
+            Schedule::following(&Drift::of(problem, grid, &|a, b| couples.takes(a, b)), &rates(problem, grid, couples))
+        } else {
+            Schedule::fresh(grid.clock.steps)
+        };
+        Self { couples, schedule }
+    }
+
+    /// The bytes of the early tiers and of all, in the panel that takes the most.
+    fn stored_bytes(&self, problem: &Problem, grid: &Discretisation) -> [f64; 2] {
+        let rates = rates(problem, grid, self.couples);
+        let bytes = [lags_heard(grid), banded_lags(problem, grid)].map(|lags| band_bytes(problem, grid, self.couples, lags));
+        self.schedule.panels().iter().fold([0.0; 2], |most, panel| {
+            let own = bytes[usize::from(rates.prefers_distant(panel.steps.len()))];
+            [0, 1].map(|part| f64::max(most[part], panel.knots.len() as f64 * own[part]))
+        })
+    }
 }
 
 impl Engine {
-    pub fn footprint(self, problem: &Problem, grid: &Discretisation) -> Footprint {
-        match self {
-            Self::Fresh => Fresh::footprint(problem, grid),
-            Self::Stored { .. } => Stored::footprint(problem, grid),
-            Self::Blocks => {
-                let (Footprint { kept, optional, .. }, share) = (Stored::footprint(problem, grid), steady_share(grid));
-                Footprint {
-                    kept,
-                    optional: optional * if grid.split().is_some() { 1.0 } else { share },
-                    ..Fresh::footprint(problem, grid)
-                }
-            }
-        }
+    pub fn choose(problem: &Problem, grid: &Discretisation) -> Self {
+        let steady = |couples: Couples| Part { couples, schedule: Schedule::steady(grid.clock.steps) };
+        let has_steady_body = grid.bodies.iter().any(|body| body.motion.is_steady());
+        Self(if problem.is_steady() {
+            vec![steady(Couples::All)]
+        } else if has_steady_body && problem.medium.variation.is_none() {
+            vec![steady(Couples::Steady), Part::unsteady(problem, grid, Couples::Unsteady)]
+        } else {
+            vec![Part::unsteady(problem, grid, Couples::All)]
+        })
     }
 
-    pub fn reuses_weights(self) -> bool {
-        self != Self::Fresh
+    pub fn fresh(grid: &Discretisation) -> Self {
+        Self(vec![Part { couples: Couples::All, schedule: Schedule::fresh(grid.clock.steps) }])
     }
 
-    /// Whether each step has weights to evaluate.
-    pub fn has_fresh_pairs(self) -> bool {
-        !matches!(self, Self::Stored { .. })
+    /// The same with fresh pairs for those that are interpolated, which takes less memory.
+    pub fn without_interpolation(&self, grid: &Discretisation) -> Self {
+        let plain = |part: &Part| match part.schedule.most_knots() {
+            0 | 1 => part.clone(),
+            _ => Part { couples: part.couples, schedule: Schedule::fresh(grid.clock.steps) },
+        };
+        Self(self.0.iter().map(plain).collect())
+    }
+
+    pub fn footprint(&self, problem: &Problem, grid: &Discretisation) -> Footprint {
+        let bytes = self.0.iter().map(|part| part.stored_bytes(problem, grid));
+        let [kept, all] = bytes.fold([0.0; 2], |sum, own| [sum[0] + own[0], sum[1] + own[1]]);
+        let working = match self.has_fresh_pairs() {
+            true => Fresh::bytes(problem, grid),
+            false => Pairs::bytes(problem, grid, LEAST_BYTES_PER_NODE * if problem.is_steady() { 1.0 } else { 3.0 }),
+        };
+        Footprint { working, kept, optional: all - kept }
+    }
+
+    /// Of one thread.
+    pub fn seconds(&self, problem: &Problem, grid: &Discretisation) -> f64 {
+        let of_pairs: f64 = self.0.iter().map(|part| part.schedule.seconds(&rates(problem, grid, part.couples))).sum();
+        grid.equation.layers.len() as f64 * of_pairs + rest_of_march_seconds(problem, grid)
+    }
+
+    pub fn reuses_weights(&self) -> bool {
+        self.0.iter().any(|part| part.schedule.most_knots() > 0)
+    }
+
+    /// Whether some steps have weights to evaluate.
+    pub fn has_fresh_pairs(&self) -> bool {
+        self.0.iter().any(|part| part.schedule.has_fresh_steps())
     }
 
     /// The summation of one layer at the rows of `series`, ready for `first_step`.
     pub fn start(
-        self,
+        &self,
         (problem, grid, layer): (&Problem, &Discretisation, usize),
         series: Arc<dyn Series>,
         first_step: usize,
         resources: &Resources,
     ) -> Result<Box<dyn Summation>> {
-        let young_lags = grid.split().map(Splitting::young_slots);
-        let pairs = |takes: &dyn Fn(&Body, &Body) -> bool| {
-            let potential =
-                Potential::new(problem, grid, layer, problem.medium.clone(), Quadrature::Surface, young_lags);
-            Pairs::new(potential.restricted(takes), problem.dimension, &resources.device)
+        if std::env::var_os("DBG").is_some() { for p in &self.0 { eprintln!("{:?} {:?} {:?}", p.couples, p.schedule.panels().iter().map(|p| (p.steps.len(), p.knots.len())).collect::<Vec<_>>(), rates(problem, grid, p.couples)); } }
+        let bytes = |part: &Part| part.stored_bytes(problem, grid)[1] + 1.0;
+        let start = |part: &Part| {
+            let pairs = || {
+                let (medium, splitting) = (problem.medium.clone(), grid.split().copied());
+                let potential = Potential::new(problem, grid, layer, medium, Quadrature::Surface, splitting);
+                Pairs::new(potential.restricted(|a, b| part.couples.takes(a, b)), problem.dimension, &resources.device)
+            };
+            let fresh = || {
+                let mut pairs = pairs();
+                pairs.potential.expect(&series.rows(first_step));
+                Fresh::new(pairs, grid.unknowns())
+            };
+            if part.schedule.most_knots() == 0 {
+                return Ok(Box::new(fresh()) as Box<dyn Summation>);
+            }
+            let share = bytes(part) / self.0.iter().map(bytes).sum::<f64>();
+            let storage = Storage::new(problem, grid, rates(problem, grid, part.couples), share, resources);
+            let fresh = part.schedule.has_fresh_steps().then(fresh);
+            let mut scheduled = Scheduled::new(part.schedule.clone(), series.clone(), storage, pairs(), fresh);
+            scheduled.prepare(first_step, resources.assembled).map(|()| Box::new(scheduled) as _)
         };
-        let fresh = |mut pairs: Pairs| {
-            pairs.potential.expect(&series.rows(first_step));
-            Fresh::new(pairs, grid.unknowns())
-        };
-        let stored = |pairs: Pairs, span: usize| {
-            let mut stored = Stored::new(pairs, series.clone(), problem, grid, span, resources);
-            stored.assemble(first_step, resources.assembled).map(|()| stored)
-        };
-        let by_kernels: Box<dyn Summation> = match self {
-            Self::Fresh => Box::new(fresh(pairs(&|_, _| true))),
-            Self::Stored { span } => Box::new(stored(pairs(&|_, _| true), span)?),
-            Self::Blocks => Box::new(Blocks {
-                steady: stored(pairs(&|a, b| a.motion.is_steady_with(&b.motion)), usize::MAX)?,
-                unsteady: fresh(pairs(&|a, b| !a.motion.is_steady_with(&b.motion))),
-            }),
-        };
+        let mut by_kernels = start(&self.0[0])?;
+        for part in &self.0[1..] {
+            by_kernels = Box::new(Blocks([by_kernels, start(part)?]));
+        }
         let Some(&splitting) = grid.split() else { return Ok(by_kernels) };
-        Ok(Box::new(Split::new(
-            by_kernels,
-            (problem, grid, layer),
-            Domain::new(problem, grid, splitting, &[]),
-            &resources.device,
-        )?))
+        let domain = Domain::new(problem, grid, splitting, &[]);
+        Ok(Box::new(Split::new(by_kernels, (problem, grid, layer), domain, &resources.device)?))
     }
 }

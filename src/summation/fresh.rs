@@ -1,6 +1,6 @@
 //! Every pair evaluated whenever it is needed, for any targets, motion and medium.
 
-use super::contract::{Footprint, Recent, Sum, Summation, note_recent};
+use super::contract::{Recent, Sum, Summation, note_recent};
 use super::pairs::Pairs;
 use crate::error::Result;
 use crate::kernels::{Assembler, Batch, Extent, History, Row, TapPack};
@@ -17,10 +17,10 @@ impl Fresh {
         Self { pairs, assembler: Assembler::new(nodes, 1) }
     }
 
-    pub fn footprint(problem: &Problem, grid: &Discretisation) -> Footprint {
+    pub fn bytes(problem: &Problem, grid: &Discretisation) -> f64 {
         // The packs, and several windows of high degree over each.
         const BYTES_PER_NODE: f64 = 90e3;
-        Footprint { working: Pairs::bytes(problem, grid, BYTES_PER_NODE), ..Footprint::default() }
+        Pairs::bytes(problem, grid, BYTES_PER_NODE)
     }
 }
 

@@ -1,6 +1,13 @@
 //! A potential at many targets, behind one trait. The march and the field both use it.
 
+mod assembly;
 mod blocks;
+mod distant;
+mod drift;
+mod footprint;
+mod schedule;
+mod scheduled;
+mod storage;
 mod chunk;
 mod contract;
 mod cost;
@@ -10,6 +17,7 @@ mod engine;
 mod filtered;
 mod fresh;
 mod old;
+mod packing;
 mod pairs;
 mod reach;
 mod refracted;
@@ -21,7 +29,7 @@ mod tail;
 mod tier;
 
 pub use contract::{Footprint, Recent, Resources, Series, Summation, Usage};
-pub use cost::{direct_seconds, free_seconds, history_bytes, march_seconds, old_bytes, old_seconds, young_seconds};
+pub use cost::{direct_seconds, free_seconds, history_bytes, old_bytes, old_seconds, young_seconds};
 pub use domain::{Domain, error_floor, most_courant, stencil_for};
 pub use engine::Engine;
 pub use filtered::Filtered;
@@ -31,5 +39,5 @@ pub use reach::lag_across;
 pub use refracted::{Refracted, spline_coefficient};
 pub use sparse::Sparse;
 pub use split::Split;
-pub use stored::LEAST_BYTES_PER_NODE;
+pub use footprint::LEAST_BYTES_PER_NODE;
 pub use tail::Tail;

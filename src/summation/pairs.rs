@@ -55,7 +55,7 @@ impl Pairs {
         while sums.len() < rows.len() {
             let rest = &rows[sums.len()..];
             let (found, faults) =
-                self.kernels.sums(&self.potential.batch(rest, Extent::Whole, SUMS_BATCH)?, history)?;
+                self.kernels.sums(&self.potential.batch(rest, Extent::Present, SUMS_BATCH)?, history)?;
             self.check(rest, faults)?;
             let widened =
                 |sum: &RowSum| Sum { potential: sum.potential.into(), unit_double_layer: sum.unit_double_layer.into() };

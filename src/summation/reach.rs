@@ -5,8 +5,8 @@ use crate::problem::{Discretisation, Problem};
 use std::f64::consts::PI;
 use std::sync::Arc;
 
-/// Under steady motion, a bound in steps on the travel time from the bodies to each other and to `points`, which move
-/// with them from where they are at t = 0.
+/// A bound in steps on the travel time from the bodies to each other and to `points`, which move with them from where
+/// they are at t = 0.
 pub fn lag_across(problem: &Problem, grid: &Discretisation, points: &[Vec3]) -> usize {
     let ball_of = |body: &Arc<Body>| (body.motion.at(0.0).position(body.sweep.center), body.sweep.radius);
     let balls: Vec<(Vec3, f64)> = grid.bodies.iter().map(ball_of).collect();
@@ -15,6 +15,10 @@ pub fn lag_across(problem: &Problem, grid: &Discretisation, points: &[Vec3]) -> 
         for (other, other_radius) in &balls {
             distance = distance.max((center - other).norm() + radius + other_radius);
         }
+    }
+    if !problem.moves_steadily() && balls.len() > 1 {
+        let speed = grid.bodies.iter().map(|body| body.sweep.center_speed).fold(0.0, f64::max);
+        distance += 2.0 * speed * problem.end.max(-grid.clock.start);
     }
     let slowest = problem.medium.range[0];
     let drift = grid.bodies.iter().map(|body| body.sweep.center_speed).fold(0.0, f64::max);
@@ -33,13 +37,39 @@ pub fn share_heard(problem: &Problem, grid: &Discretisation) -> f64 {
     grid.split().map_or(1.0, |split| share_within(problem, grid, split.young_slots() as f64))
 }
 
-/// The share of the pairs of nodes whose bodies move steadily together.
-pub fn steady_share(grid: &Discretisation) -> f64 {
-    pair_share(grid, |a, b| f64::from(a.motion.is_steady_with(&b.motion)))
+/// Which pairs of bodies a summation takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Couples {
+    All,
+    /// Those that move steadily together, and the others.
+    Steady,
+    Unsteady,
+}
+
+impl Couples {
+    pub fn takes(self, target: &Body, source: &Body) -> bool {
+        self == Self::All || (self == Self::Steady) == target.motion.is_steady_with(&source.motion)
+    }
+
+    /// About the share of all pairs of nodes that it takes and that are heard within so many steps.
+    pub fn share_within(self, problem: &Problem, grid: &Discretisation, steps: f64) -> f64 {
+        let all = share_within(problem, grid, steps);
+        match self {
+            Self::All => all,
+            Self::Steady => all.min(pair_share(grid, |a, b| f64::from(self.takes(a, b)))),
+            Self::Unsteady => unsteady_share_within(problem, grid, steps),
+        }
+    }
+
+    /// The share of the rows that take their own body, and so have near rules.
+    pub fn near_share(self, grid: &Discretisation) -> f64 {
+        let own = grid.bodies.iter().filter(|body| self.takes(body, body));
+        own.map(|body| body.nodes().len() as f64).sum::<f64>() / grid.unknowns() as f64
+    }
 }
 
 /// About the share of the pairs that are heard within so many steps, and whose bodies do not move steadily together.
-pub fn unsteady_share_within(problem: &Problem, grid: &Discretisation, steps: f64) -> f64 {
+fn unsteady_share_within(problem: &Problem, grid: &Discretisation, steps: f64) -> f64 {
     let (reach, all) = (steps * problem.medium.range[1] * grid.clock.step, share_within(problem, grid, steps));
     pair_share(grid, |a, b| {
         if a.motion.is_steady_with(&b.motion) {

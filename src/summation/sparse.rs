@@ -1,49 +1,58 @@
 //! Sparse matrices.
 
+use std::sync::Arc;
+
 /// Rows are filled up with zeros to a multiple of this. Short rows of many lengths would stall on their ends.
 const QUAD: usize = 4;
+
+#[derive(Clone, Debug)]
+struct Pattern {
+    starts: Vec<usize>,
+    columns: Vec<u32>,
+}
 
 /// Compressed rows.
 #[derive(Clone, Debug)]
 pub struct Sparse<T> {
-    starts: Vec<usize>,
-    columns: Vec<u32>,
+    /// Matrices of one pattern share it.
+    pattern: Arc<Pattern>,
     values: Vec<T>,
 }
 
 impl<T> Default for Sparse<T> {
     fn default() -> Self {
-        Self { starts: vec![0], columns: Vec::new(), values: Vec::new() }
+        Self { pattern: Arc::new(Pattern { starts: vec![0], columns: Vec::new() }), values: Vec::new() }
     }
 }
 
 impl<T: Copy + Default> Sparse<T> {
     pub fn rows(&self) -> usize {
-        self.starts.len() - 1
+        self.pattern.starts.len() - 1
     }
 
     pub fn push_row(&mut self, entries: impl IntoIterator<Item = (u32, T)>) {
+        let Pattern { starts, columns } = Arc::make_mut(&mut self.pattern);
         for (column, value) in entries {
-            self.columns.push(column);
+            columns.push(column);
             self.values.push(value);
         }
-        let (end, column) = (self.columns.len().next_multiple_of(QUAD), self.columns.last().copied().unwrap_or(0));
-        self.columns.resize(end, column);
+        let (end, column) = (columns.len().next_multiple_of(QUAD), columns.last().copied().unwrap_or(0));
+        columns.resize(end, column);
         self.values.resize(end, T::default());
-        self.starts.push(end);
+        starts.push(end);
     }
 
     #[inline]
     pub fn row(&self, row: usize) -> impl Iterator<Item = (usize, T)> {
-        let range = self.starts[row]..self.starts[row + 1];
-        self.columns[range.clone()].iter().zip(&self.values[range]).map(|(&column, &value)| (column as usize, value))
+        let range = self.pattern.starts[row]..self.pattern.starts[row + 1];
+        self.pattern.columns[range.clone()].iter().zip(&self.values[range]).map(|(&column, &value)| (column as usize, value))
     }
 
     /// The sum over each row of `weight(value)` times the vector's entry.
     pub fn product(&self, weight: impl Fn(T) -> f32, vector: &[f64]) -> Vec<f64> {
         let mut sums = vec![0.0; self.rows()];
-        for (sum, ends) in sums.iter_mut().zip(self.starts.windows(2)) {
-            let (columns, values) = (&self.columns[ends[0]..ends[1]], &self.values[ends[0]..ends[1]]);
+        for (sum, ends) in sums.iter_mut().zip(self.pattern.starts.windows(2)) {
+            let (columns, values) = (&self.pattern.columns[ends[0]..ends[1]], &self.values[ends[0]..ends[1]]);
             let mut parts = [0.0; QUAD];
             for (columns, values) in columns.as_chunks::<QUAD>().0.iter().zip(values.as_chunks::<QUAD>().0) {
                 for m in 0..QUAD {
@@ -58,7 +67,44 @@ impl<T: Copy + Default> Sparse<T> {
     /// The matrix of the same pattern with `entry(column, value)`.
     pub fn map(&self, entry: impl Fn(usize, T) -> f64) -> Sparse<f32> {
         let values =
-            self.columns.iter().zip(&self.values).map(|(&column, &value)| entry(column as usize, value) as f32);
-        Sparse { starts: self.starts.clone(), columns: self.columns.clone(), values: values.collect() }
+            self.pattern.columns.iter().zip(&self.values).map(|(&column, &value)| entry(column as usize, value) as f32);
+        Sparse { pattern: self.pattern.clone(), values: values.collect() }
+    }
+}
+
+/// Matrices of pairs of weights over their common pattern.
+pub struct Blend(Vec<Sparse<[f32; 2]>>);
+
+impl Blend {
+    pub fn of(parts: &[&Sparse<[f32; 2]>]) -> Self {
+        let (mut common, mut columns) = (Sparse::<[f32; 2]>::default(), Vec::new());
+        for row in 0..parts[0].rows() {
+            columns.extend(parts.iter().flat_map(|part| part.row(row)).map(|(column, _)| column as u32));
+            columns.sort_unstable();
+            columns.dedup();
+            common.push_row(columns.drain(..).map(|column| (column, [0.0; 2])));
+        }
+        let spread = |part: &&Sparse<[f32; 2]>| {
+            let mut own = common.clone();
+            for (row, ends) in common.pattern.starts.windows(2).enumerate() {
+                for (column, value) in part.row(row).filter(|(_, value)| *value != [0.0; 2]) {
+                    let columns = &common.pattern.columns[ends[0]..ends[1]];
+                    own.values[ends[0] + columns.partition_point(|&other| (other as usize) < column)] = value;
+                }
+            }
+            own
+        };
+        Self(parts.iter().map(spread).collect())
+    }
+
+    /// Their sum, with a share of each.
+    pub fn with(&self, shares: &[f64]) -> Sparse<[f32; 2]> {
+        let mut values = vec![[0.0; 2]; self.0[0].values.len()];
+        for (part, &share) in self.0.iter().zip(shares) {
+            for (sum, value) in values.as_flattened_mut().iter_mut().zip(part.values.as_flattened()) {
+                *sum += share as f32 * value;
+            }
+        }
+        Sparse { pattern: self.0[0].pattern.clone(), values }
     }
 }

@@ -3,9 +3,11 @@
 //! Slot s multiplies the entry newest − s, and entries are final from slot 2 on. So slots from B + 1 on can serve B steps
 //! at once. Most weights have long lags, and are read only once in 32 steps.
 
-use super::chunk::{BlockSums, Chunk, Chunks, GROUP, PASS};
+use super::chunk::{BlockSums, Chunk, Chunks, GROUP, PASS, halves};
 use crate::kernels::Bands;
-use crate::lanes::{run_on_octets, threads};
+use crate::lanes::{run_on_widest, threads};
+use fearless_simd::f32x4;
+use fearless_simd::prelude::*;
 
 /// The steps that one pass over each tier serves.
 const BLOCKS: [usize; MOST_TIERS] = [1, 4, 8, 16, LONGEST_BLOCK];
@@ -26,13 +28,14 @@ pub struct Tier {
 }
 
 impl Tier {
-    /// The tiers of a matrix with slots up to `last_slot`, whose history stays as it is for `longest_block` steps.
-    pub fn all(last_slot: usize, longest_block: usize, is_split: bool) -> Vec<Self> {
+    /// The tiers of a matrix with slots up to `last_slot`, and the block of the split.
+    pub fn all(last_slot: usize, split_block: Option<usize>) -> Vec<Self> {
+        let longest_block = split_block.unwrap_or(LONGEST_BLOCK);
         let blocks = &BLOCKS[..BLOCKS.partition_point(|&block| block <= longest_block)];
         let tier = |(index, &block): (usize, &usize)| Self {
             block,
             slots: [block + 1, blocks.get(index + 1).copied().unwrap_or(last_slot.max(block + 1))],
-            first_late: if is_split && block == longest_block && block > PASS {
+            first_late: if split_block == Some(block) && block > PASS {
                 last_slot + 1 + PASS - block
             } else {
                 usize::MAX
@@ -59,24 +62,22 @@ impl Tier {
     }
 
     /// Adds to the early and the late chunks. With `is_fine`, each chunk is followed by its remainder.
-    #[inline]
-    pub fn add_chunks(&self, chunks: &mut [Vec<Chunk>; 2], bands: &Bands<GROUP>, is_fine: bool) {
+    #[inline(always)]
+    pub fn add_chunks<S: Simd>(&self, simd: S, chunks: &mut [Vec<Chunk>; 2], bands: &Bands<GROUP>, is_fine: bool) {
         const MASKS: [f32; 7] = [0.0, 0.0, 0.0, 1.0, 1.0, 1.0, 1.0];
         let (mut slot, past) = (bands.first_slot.max(self.slots[0]), bands.past_slot().min(self.slots[1] + 1));
         while slot < past {
-            let (start, mask) = (bands.past_slot() - slot - 1, &MASKS[(past - slot).min(4) - 1..][..4]);
-            let mut weights = [[0.0; 4]; GROUP];
-            for (quad, padded) in weights.iter_mut().zip(bands.padded) {
-                let own = &padded[start..start + 4];
-                *quad = std::array::from_fn(|m| own[m] * mask[m]);
+            let start = bands.past_slot() - slot - 1;
+            let mut quads = [f32x4::from_slice(simd, &MASKS[(past - slot).min(4) - 1..][..4]); GROUP];
+            for (quad, padded) in quads.iter_mut().zip(bands.padded) {
+                *quad *= f32x4::from_slice(simd, &padded[start..start + 4]);
             }
-            if let Some(chunk) =
-                Chunk::new((bands.node as usize * self.span() + self.reach() - slot - 3) as u32, &weights)
-            {
+            let (offset, weights) = (bands.node as usize * self.span() + self.reach() - slot - 3, halves(quads));
+            if let Some(chunk) = Chunk::new(offset as u32, weights) {
                 let chunks = &mut chunks[usize::from(slot >= self.first_late)];
                 chunks.push(chunk);
                 if is_fine {
-                    chunks.extend(chunk.remainder(&weights));
+                    chunks.extend(chunk.remainder(weights));
                 }
             }
             slot += 4;
@@ -90,6 +91,6 @@ pub fn add_sums(sums: &mut Vec<[f32; GROUP]>, block: usize, groups: &[Chunks], c
     sums.resize(known + groups.len() * block, [0.0; GROUP]);
     let parts = groups.chunks(at_a_time).zip(sums[known..].chunks_mut(at_a_time * block));
     threads::for_each(parts, 1 + usize::from(block < 8), |_, (groups, sums)| {
-        run_on_octets(BlockSums { block, groups, copy, sums })
+        run_on_widest(BlockSums { block, groups, copy, sums })
     });
 }

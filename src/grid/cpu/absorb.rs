@@ -1,6 +1,5 @@
 //! The matched layer.
 
-use super::aligned::{Aligned, Cells};
 use super::differences::{Around, At, Courant, flushed, splatted};
 use super::leapfrog::Stage;
 use super::passes::{LEAST_CELLS, Passes};
@@ -8,7 +7,7 @@ use crate::grid::cells::{Grid, strides};
 use crate::grid::layer::{Face, faces};
 use crate::grid::packs::{Region, Site};
 use crate::grid::stencil::HALO;
-use crate::lanes::{Lane, LaneTask, PACK, prefetch, threads};
+use crate::lanes::{Aligned, Cells, Lane, LaneTask, PACK, prefetch, threads};
 
 /// A pack of a face's cells: where it is in its layer of the grid and of the face, and its depth along y.
 #[derive(Clone, Copy)]

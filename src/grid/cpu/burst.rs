@@ -1,6 +1,5 @@
 //! A burst on the CPU.
 
-use super::aligned::{Aligned, Cells};
 use super::leapfrog::Stage;
 use super::passes::Passes;
 use super::reached::Reached;
@@ -10,7 +9,7 @@ use crate::grid::burst::{Burst, BurstStep};
 use crate::grid::delta::WIDTH;
 use crate::grid::packs::Site;
 use crate::grid::spreading::Spreading;
-use crate::lanes::{PACK, run_on_octets, threads};
+use crate::lanes::{Aligned, Cells, PACK, run_on_octets, threads};
 
 /// Between two bursts its fields are zero.
 pub struct CpuBurst {

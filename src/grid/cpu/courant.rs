@@ -1,11 +1,10 @@
 //! (cΔt/h)² in the cells of one layer.
 
-use super::aligned::Cells;
 use crate::formula::Program;
 use crate::grid::cells::Grid;
 use crate::grid::packs::Site;
 use crate::grid::stencil::HALO;
-use crate::lanes::{Lane, LaneTask, PACK};
+use crate::lanes::{Cells, Lane, LaneTask, PACK};
 
 pub struct SetCourant<'a> {
     pub grid: &'a Grid,

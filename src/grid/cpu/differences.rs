@@ -1,9 +1,8 @@
 //! What the grid kernels share.
 
-use super::aligned::Cells;
 use crate::grid::packs::Site;
 use crate::grid::stencil::HALO;
-use crate::lanes::Lane;
+use crate::lanes::{Cells, Lane};
 
 /// Drops what is below 1e-22, by f32's own rounding. The stencil spreads ever smaller values ahead of a wave, and subnormal
 /// numbers are slow.

@@ -1,10 +1,9 @@
 //! Samples between the cells.
 
-use super::aligned::Aligned;
 use super::weights::Weights;
 use crate::grid::cells::Grid;
 use crate::grid::delta::{LEVELS, Sample, WIDTH};
-use crate::lanes::{OctetTask, octet};
+use crate::lanes::{Aligned, OctetTask, octet};
 use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
 

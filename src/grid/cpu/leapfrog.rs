@@ -1,11 +1,10 @@
 //! The passes over the cells that make a step, without regard to a wall or the layer.
 
-use super::aligned::Cells;
 use super::differences::{Around, At, Courant, flushed, splatted};
 use crate::grid::cells::Grid;
 use crate::grid::packs::Site;
 use crate::grid::stencil::{HALO, ROUGHNESS};
-use crate::lanes::{Lane, LaneTask, PACK};
+use crate::lanes::{Cells, Lane, LaneTask, PACK};
 
 /// With C the Courant number, and Δ the Laplacian in cells:
 #[derive(Clone, Copy)]

@@ -1,14 +1,13 @@
 //! Three time levels of a grid with a wall in it.
 
 use super::absorb::Layer;
-use super::aligned::Aligned;
 use super::leapfrog::Stage;
 use super::passes::Passes;
 use crate::error::Result;
 use crate::grid::fields::Fields;
 use crate::grid::lines::{LineRow, Pass, WallRows};
 use crate::grid::stencil::HALO;
-use crate::lanes::threads;
+use crate::lanes::{Aligned, threads};
 
 pub struct CpuFields {
     passes: Passes,

@@ -1,7 +1,6 @@
 //! The grid kernels on the CPU. Those of the same names in `shaders/grid/` are their twins.
 
 mod absorb;
-mod aligned;
 mod burst;
 mod courant;
 mod differences;

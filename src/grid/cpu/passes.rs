@@ -1,13 +1,12 @@
 //! The passes over a grid, layer by layer on the threads.
 
-use super::aligned::{Aligned, Cells};
 use super::courant::SetCourant;
 use super::differences::Courant;
 use super::leapfrog::{Stage, Step};
 use crate::formula::Program;
 use crate::grid::cells::Grid;
 use crate::grid::packs::{Packs, Site};
-use crate::lanes::{PACK, Precision, threads};
+use crate::lanes::{Aligned, Cells, PACK, Precision, threads};
 use std::sync::Arc;
 
 /// Fewer cells are not worth a thread.

@@ -1,7 +1,6 @@
 //! Free waves on the CPU.
 
 use super::absorb::Layer;
-use super::aligned::Aligned;
 use super::burst::CpuBurst;
 use super::interpolate::Interpolate;
 use super::leapfrog::Stage;
@@ -13,7 +12,7 @@ use crate::grid::burst::Burst;
 use crate::grid::delta::{Delta, Sample};
 use crate::grid::packs::{Packs, Region};
 use crate::grid::waves::Waves;
-use crate::lanes::{run_on_octets, threads};
+use crate::lanes::{Aligned, run_on_octets, threads};
 use std::sync::Arc;
 
 const SAMPLES_AT_A_TIME: usize = 512;

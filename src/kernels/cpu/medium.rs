@@ -76,7 +76,7 @@ impl<'a, 'b, L: Lane> Propagation<'a, 'b, L> {
     /// The root of lag = η(lag) by Newton's method from `guess`, the ray there, and the flags.
     #[inline(always)]
     pub fn retarded(&mut self, path: &Path<L>, guess: L) -> (L, Ray<L>, L) {
-        let zero = path.zero;
+        let (zero, horizon) = (path.zero, path.zero.splat(path.probe.horizon));
         let (mut low, mut high) = (zero.splat(path.probe.least_lag), zero.splat(path.probe.most_lag));
         let (mut lag, mut ray) = (guess.max(low).min(high), Ray::uniform(zero));
         let (mut miss, mut factor) = (zero, zero);
@@ -86,12 +86,12 @@ impl<'a, 'b, L: Lane> Propagation<'a, 'b, L> {
             let distance = source.offset.norm();
             let excess = ray.slowness.mul_add(distance, -lag);
             if self.is_settled(path) {
-                return (lag + excess, ray, zero);
+                return (horizon.min(lag + excess), ray, zero);
             }
             (low, high) = (L::select(zero.below(excess), lag, low), L::select(zero.below(excess), high, lag));
             factor = doppler(&ray, &source, distance);
-            miss = (excess / factor).abs();
-            let next = lag + excess / factor;
+            let next = horizon.min(lag + excess / factor);
+            miss = (next - lag).abs();
             let next = L::select(
                 (low - MEDIUM_LAST_CHANGE).at_most(next) & next.at_most(high + MEDIUM_LAST_CHANGE),
                 next,
@@ -103,7 +103,7 @@ impl<'a, 'b, L: Lane> Propagation<'a, 'b, L> {
                 break;
             }
         }
-        let clamped = L::select(zero.splat(LEAST_DOPPLER).below(factor), zero, zero.splat(CLAMPED));
+        let clamped = L::select(factor.at_most(zero.splat(LEAST_DOPPLER)) & lag.below(horizon), zero.splat(CLAMPED), zero);
         (lag, ray, unconverged(miss, MEDIUM_LAST_CHANGE) + clamped)
     }
 }

@@ -1,5 +1,6 @@
 //! The kernels on the CPU. `retarded`, `medium`, `spline` and `slab` have WGSL twins of the same names.
 
+mod distant;
 mod medium;
 mod pairs;
 mod retarded;
@@ -7,6 +8,7 @@ mod slab;
 mod spline;
 mod tap;
 
+pub use distant::distant_sums;
 pub use medium::{LEAST_DOPPLER, MEDIUM_ITERATIONS, MEDIUM_LAST_CHANGE};
 pub use pairs::{CpuKernels, operations_in};
 pub use retarded::{LAST_CHANGE, MAX_ITERATIONS};

@@ -9,7 +9,7 @@ use crate::kernels::batch::{Batch, Job, Lanes, PairKernel};
 use crate::kernels::excerpt::Excerpt;
 use crate::kernels::faults::Faults;
 use crate::kernels::history::History;
-use crate::kernels::taps::{RowSum, TapPack};
+use crate::kernels::taps::{RowSum, TapPack, UNHEARD};
 use crate::lanes::{Lane, LaneTask, PACK, Precision, count_operations, threads};
 use crate::medium::Tracer;
 use bytemuck::Zeroable;
@@ -77,7 +77,7 @@ impl CpuKernels {
         }
         let space = &mut space[first..first + count];
         let faults = match batch.chords {
-            None => self.precision.run(Evaluate::<false> { batch, row, jobs, taps: space }),
+            None => self.precision.run_widest(Evaluate::<false> { batch, row, jobs, taps: space }),
             Some(_) => self.precision.run(Evaluate::<true> { batch, row, jobs, taps: space }),
         };
         (space, faults)
@@ -108,6 +108,8 @@ impl<const VARIES: bool> LaneTask for Evaluate<'_, VARIES> {
         for job in self.jobs {
             let window = self.batch.windows[job.window];
             let terms = window.degree + 1;
+            // A list must allow for any motion, so half of a short one lies beyond the horizon.
+            let culls = !VARIES && L::WIDTH == PACK && terms > 2 && job.probe.horizon <= job.probe.most_lag;
             for (entry, out) in job.list.entries.iter().zip(&mut taps) {
                 let powers = &window.coefficients[entry.pack as usize * terms..][..terms];
                 for first in (0..PACK).step_by(L::WIDTH) {
@@ -115,6 +117,10 @@ impl<const VARIES: bool> LaneTask for Evaluate<'_, VARIES> {
                         continue;
                     }
                     let path = Path { zero, powers, first, probe: &job.probe };
+                    if culls && path.is_unheard() {
+                        (out.lag, out.unit_double_layer) = ([UNHEARD; PACK], [0.0; PACK]);
+                        continue;
+                    }
                     let basis = &self.batch.packs[job.body].bases[entry.pack as usize];
                     let mut medium = match &mut tracer {
                         Some(tracer) if VARIES => Some(Propagation::new(tracer, &path, job.rays.as_deref(), basis)),
@@ -144,7 +150,7 @@ impl<const VARIES: bool> LaneTask for Evaluate<'_, VARIES> {
 #[inline(never)]
 fn contract<const NODES: usize>(batch: &Batch, job: &Job, taps: &[TapPack], history: &Excerpt, sum: &mut [f64; 2]) {
     let (bases, newest) = (&batch.packs[job.body].bases, job.probe.newest);
-    for (entry, tap) in job.list.entries.iter().zip(taps) {
+    for (entry, tap) in job.list.entries.iter().zip(taps).filter(|(_, tap)| tap.is_heard()) {
         let basis = &bases[entry.pack as usize];
         let (mut potential, mut unit_double_layer) = ([0f32; 4], 0.0);
         for lane in Lanes(entry.mask) {

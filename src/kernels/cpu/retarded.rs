@@ -73,24 +73,32 @@ impl<L: Lane> Path<'_, L> {
         }
     }
 
+    /// Whether, in a uniform medium, no point's sound from within the horizon has reached the target.
+    #[inline(always)]
+    pub fn is_unheard(&self) -> bool {
+        let horizon = self.zero.splat(self.probe.horizon);
+        let offset = Triple::splat(self.zero, self.probe.position) - self.horner(0, horizon)[0];
+        !L::any(offset.dot(offset).at_most(horizon * horizon))
+    }
+
     /// The root of lag = distance(lag). Each iteration solves exactly for a point that keeps its present velocity,
     /// and falls back on bisection where that leaves the bracket. Returns the lag and the flags.
     #[inline(always)]
     pub fn retarded_lag(&self) -> (L, L) {
         let (zero, probe) = (self.zero, self.probe);
-        let target = Triple::splat(zero, probe.position);
+        let (target, horizon) = (Triple::splat(zero, probe.position), zero.splat(probe.horizon));
         if self.is_fixed() {
-            return ((target - self.vector(&self.powers[0], 0)).norm(), zero);
+            return (horizon.min((target - self.vector(&self.powers[0], 0)).norm()), zero);
         }
         if self.powers.len() == 2 {
             let [position, velocity, _] = self.horner(0, zero);
-            return (straight_lag(target - position, velocity, zero), zero);
+            return (horizon.min(straight_lag(target - position, velocity, zero)), zero);
         }
         let (mut low, mut high) = (zero.splat(probe.least_lag), zero.splat(probe.most_lag));
         let (mut lag, mut miss) = (zero.splat(probe.likely_lag), zero);
         for _ in 0..MAX_ITERATIONS {
             let [position, velocity, _] = self.horner(0, lag);
-            let next = straight_lag(target - position, velocity, lag);
+            let next = horizon.min(straight_lag(target - position, velocity, lag));
             miss = (next - lag).abs();
             let is_short = lag.below(next);
             (low, high) = (L::select(is_short, lag, low), L::select(is_short, high, lag));

@@ -78,6 +78,7 @@ pub fn tap<L: Lane>(path: &Path<L>, medium: Option<&mut Propagation<L>>) -> Tap<
     let mut terms = uniform_terms(path, lag);
     // The jump is geometry alone, so in any medium it comes from the uniform kernel.
     let unit_double_layer = terms.green * terms.of_value * zero.splat(probe.jump_weight) * (0.25 / PI);
+    let unit_double_layer = L::select(zero.splat(probe.horizon).at_most(lag), zero, unit_double_layer);
 
     if let Some(medium) = medium {
         (lag, terms, flags) = medium_terms(path, medium, lag);
@@ -86,6 +87,8 @@ pub fn tap<L: Lane>(path: &Path<L>, medium: Option<&mut Propagation<L>>) -> Tap<
     let (double, scale) = (zero.splat(probe.double), terms.green * zero.splat(probe.weight) * (0.25 / PI));
     let rate = terms.of_rate.mul_add(double, terms.coupling * zero.splat(probe.rate)) * scale;
     let value = terms.of_value.mul_add(double, terms.area * zero.splat(probe.value)) * scale;
+    let is_beyond = zero.splat(probe.horizon).at_most(lag);
+    let (value, rate) = (L::select(is_beyond, zero, value), L::select(is_beyond, zero, rate));
     let (lag, weights) = spline_weights(lag + zero.splat(probe.shift), value, rate);
     Tap { lag, weights, unit_double_layer, flags }
 }

@@ -63,7 +63,7 @@ impl Peaks {
 
 fn start(solution: &Solution, device: Device) -> Result<March> {
     let engine = BoundaryPlan::on(&solution.problem, solution.grid.clone()).engine;
-    March::new(solution, engine, &Resources { device, weight_memory: usize::MAX / 2, assembled: &|_| Ok(()) })
+    March::new(solution, &engine, &Resources { device, weight_memory: usize::MAX / 2, assembled: &|_| Ok(()) })
 }
 
 /// Whole steps with stored weights, the solve included.

@@ -36,7 +36,7 @@ impl Scaling {
         let (plan, mut solution, started) = (study.boundary_plan()?, study.silent_solution()?, ProcessTime::now());
         let resources =
             Resources { device: Device::Cpu(Precision::Simd), weight_memory: usize::MAX / 2, assembled: &|_| Ok(()) };
-        let mut march = March::new(&solution, plan.engine, &resources)?;
+        let mut march = March::new(&solution, &plan.engine, &resources)?;
         let (assembly_seconds, started) = (started.elapsed().as_secs_f64(), ProcessTime::now());
         while !solution.is_finished() {
             march.advance(&mut solution)?;

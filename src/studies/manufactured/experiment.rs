@@ -72,7 +72,7 @@ impl Experiment {
         let study = self.study()?;
         let mut run = Run::new(&study, &Options { progress: false, ..options.clone() })?;
         let mut solution = study.silent_solution()?;
-        let failure = run.march(&mut solution, study.boundary_plan()?.engine, &mut |_, _| Ok(())).err();
+        let failure = run.march(&mut solution, &study.boundary_plan()?.engine, &mut |_, _| Ok(())).err();
         if let Some(error) = failure.as_ref().filter(|error| error.failure() != Some(Failure::Growth)) {
             return Err(error.clone());
         }

@@ -1,8 +1,9 @@
 //! A field whose packs begin on cache lines. A load that straddles two takes twice as long.
 
-use crate::device::unique_id;
-use crate::lanes::PACK;
+use super::lane::PACK;
 use std::ops::{Deref, DerefMut};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
 /// One pack's values.
 pub type Cells = [f32; PACK];
@@ -18,7 +19,8 @@ pub struct Aligned {
 impl Aligned {
     pub fn zeros(len: usize) -> Self {
         // Large vectors all begin at one place in a page, and would compete for the same sets of the cache.
-        let stagger = (unique_id() % 64 * 23 % 64) as usize * PACK;
+        static MADE: AtomicUsize = AtomicUsize::new(0);
+        let stagger = MADE.fetch_add(23, Relaxed) % 64 * PACK;
         let values = vec![0.0; len + PACK + stagger];
         Self { first: values.as_ptr().align_offset(size_of::<Cells>()).min(PACK) + stagger, values, len }
     }

@@ -1,0 +1,81 @@
+//! The rows of a march, summed as a `Schedule` says.
+
+use super::assembly::Assembly;
+use super::contract::{Recent, Series, Sum, Summation, Usage};
+use super::fresh::Fresh;
+use super::pairs::Pairs;
+use super::schedule::{Panel, Schedule, shares};
+use super::sparse::Blend;
+use super::storage::Storage;
+use crate::error::Result;
+use crate::kernels::{History, Row};
+use std::sync::Arc;
+
+/// It serves one series: all of its rows at once, at the step that follows the history.
+pub struct Scheduled {
+    schedule: Schedule,
+    series: Arc<dyn Series>,
+    storage: Storage,
+    pairs: Pairs,
+    /// If any panel is fresh.
+    fresh: Option<Fresh>,
+    held: Option<Held>,
+}
+
+/// The assemblies of one panel.
+struct Held {
+    panel: Panel,
+    assemblies: Vec<Box<dyn Assembly>>,
+    /// Their recent weights, if there are several.
+    recent: Option<Blend>,
+}
+
+impl Scheduled {
+    pub fn new(schedule: Schedule, series: Arc<dyn Series>, storage: Storage, pairs: Pairs, fresh: Option<Fresh>) -> Self {
+        Self { schedule, series, storage, pairs, fresh, held: None }
+    }
+
+    /// Assembles the weights that serve `step`, unless they are there. `progress` hears of the share that is done.
+    pub fn prepare(&mut self, step: usize, progress: &dyn Fn(f64) -> Result<()>) -> Result<()> {
+        let panel = self.schedule.panel_of(step);
+        self.held.take_if(|held| held.panel != *panel);
+        if self.held.is_some() || panel.knots.is_empty() {
+            return Ok(());
+        }
+        let mut assemblies = Vec::new();
+        for (index, &knot) in panel.knots.iter().enumerate() {
+            let progress = |share: f64| progress((index as f64 + share) / panel.knots.len() as f64);
+            assemblies.push(self.storage.assemble(&mut self.pairs, self.series.rows(knot), panel, &progress)?);
+        }
+        let recent: Vec<&Recent> = assemblies.iter().map(|assembly| &**assembly.recent()).collect();
+        self.held = Some(Held { panel: panel.clone(), recent: (recent.len() > 1).then(|| Blend::of(&recent)), assemblies });
+        Ok(())
+    }
+}
+
+impl Summation for Scheduled {
+    fn sums(&mut self, rows: &[Row], history: &History) -> Result<Vec<Sum>> {
+        self.prepare(rows[0].step, &|_| Ok(()))?;
+        let Some(Held { panel, assemblies, .. }) = &mut self.held else {
+            return self.fresh.as_mut().map_or(Ok(Vec::new()), |fresh| fresh.sums(rows, history));
+        };
+        let mut sums = vec![Sum::default(); rows.len()];
+        for (assembly, share) in assemblies.iter_mut().zip(shares(&panel.knots, rows[0].step)) {
+            assembly.add_sums(&mut self.pairs, history, share, &mut sums)?;
+        }
+        Ok(sums)
+    }
+
+    fn recent(&mut self, rows: &[Row]) -> Result<Arc<Recent>> {
+        self.prepare(rows[0].step, &|_| Ok(()))?;
+        match (&self.held, &mut self.fresh) {
+            (Some(Held { panel, recent: Some(blend), .. }), _) => Ok(Arc::new(blend.with(&shares(&panel.knots, rows[0].step)))),
+            (Some(held), _) => Ok(held.assemblies[0].recent().clone()),
+            (None, fresh) => fresh.as_mut().map_or(Ok(Arc::default()), |fresh| fresh.recent(rows)),
+        }
+    }
+
+    fn usage(&self) -> Usage {
+        self.held.iter().flat_map(|held| &held.assemblies).map(|assembly| assembly.usage()).fold(Usage::default(), Usage::and)
+    }
+}

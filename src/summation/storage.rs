@@ -1,0 +1,61 @@
+//! Where and how the assemblies of one layer are kept.
+
+use super::assembly::{Assembly, Scope};
+use super::contract::Resources;
+use super::pairs::Pairs;
+use super::reach::lag_across;
+use super::schedule::{Panel, Rates};
+use super::stored::Stored;
+use super::tail::Tail;
+use crate::device::Device;
+use crate::error::Result;
+use crate::kernels::Row;
+use crate::lanes::Precision;
+use crate::problem::{Discretisation, Problem};
+
+pub struct Storage {
+    /// Its memory is that of all the assemblies of a panel.
+    scope: Scope,
+    rates: Rates,
+    device: Device,
+}
+
+impl Storage {
+    /// It may take `share` of the layer's memory.
+    pub fn new(problem: &Problem, grid: &Discretisation, rates: Rates, share: f64, resources: &Resources) -> Self {
+        let (nodes, last_step, front) = (grid.unknowns(), grid.clock.steps, lag_across(problem, grid, &[]));
+        let (last_lag, last_slot, tail) = match grid.split() {
+            Some(split) => (split.young_slots(), split.young_slots(), Tail::new(None, nodes)),
+            None => {
+                // In 2D sound keeps arriving after the front.
+                let last_lag = if problem.dimension == 2 { last_step + 2 } else { front.min(last_step + 2) };
+                let tail = Tail::new(Tail::slots(problem, grid, front), nodes);
+                (last_lag, (last_lag + 3).min(tail.first_slot - 1), tail)
+            }
+        };
+        let scope = Scope {
+            nodes,
+            last_lag,
+            last_slot,
+            tail,
+            block: grid.split().map(|split| split.block),
+            accuracy: problem.solver.accuracy,
+            memory: (share * resources.weight_memory as f64) as usize / grid.equation.layers.len(),
+        };
+        Self { scope, rates, device: resources.device.clone() }
+    }
+
+    /// The `rows` are those of a knot of the panel.
+    pub fn assemble(
+        &self,
+        pairs: &mut Pairs,
+        rows: Vec<Row>,
+        panel: &Panel,
+        progress: &dyn Fn(f64) -> Result<()>,
+    ) -> Result<Box<dyn Assembly>> {
+        let scope = Scope { memory: self.scope.memory / panel.knots.len(), ..self.scope.clone() };
+        let has_distant_pairs =
+            matches!(self.device, Device::Cpu(Precision::Simd)) && self.rates.prefers_distant(panel.steps.len());
+        Ok(Box::new(Stored::assemble(pairs, rows, (scope, has_distant_pairs), progress)?))
+    }
+}
