@@ -1,37 +1,53 @@
 //! A tree over balls whose order is spatial already.
 
-use super::space::Vec3;
+use super::space::{Vec3, bounds};
 
 pub type Ball = (Vec3, f64);
 
-/// Each level has a ball around every two of the level below.
-#[derive(Default)]
-pub struct BallTree(Vec<Vec<Ball>>);
+/// So many balls are tested at once.
+const FAN: usize = 8;
 
-fn around(pair: &[Ball]) -> Ball {
-    let [(a, r), (b, s)] = [pair[0], pair[pair.len() - 1]];
-    let distance = (b - a).norm();
-    let radius = (0.5 * (distance + r + s)).max(r).max(s);
-    (a.lerp(&b, ((radius - r) / distance.max(f64::MIN_POSITIVE)).min(1.0)), radius * (1.0 + 1e-12))
+/// The coordinates and the radii of some balls. Those that are missing are not numbers.
+type Fan = [[f64; FAN]; 4];
+
+/// Each level has a ball around every fan of the level below.
+#[derive(Default)]
+pub struct BallTree(Vec<Vec<Fan>>);
+
+fn around(balls: &[Ball]) -> Ball {
+    let [low, high] = bounds(balls.iter().map(|(center, _)| center));
+    let middle = 0.5 * (low + high);
+    (middle, balls.iter().map(|(center, radius)| (center - middle).norm() + radius).fold(0.0, f64::max) * (1.0 + 1e-12))
 }
 
 impl BallTree {
     pub fn new(balls: Vec<Ball>) -> Self {
-        let above = |level: &Vec<Ball>| (level.len() > 1).then(|| level.chunks(2).map(around).collect());
-        Self(std::iter::successors(Some(balls), above).collect())
+        let above = |level: &Vec<Ball>| (level.len() > FAN).then(|| level.chunks(FAN).map(around).collect());
+        let fan = |balls: &[Ball]| {
+            let part = |part: usize, (center, radius): &Ball| if part < 3 { center[part] } else { *radius };
+            std::array::from_fn(|own| std::array::from_fn(|index| balls.get(index).map_or(f64::NAN, |ball| part(own, ball))))
+        };
+        Self(std::iter::successors(Some(balls), above).map(|level| level.chunks(FAN).map(fan).collect()).collect())
     }
 
     /// The numbers, in rising order, of the balls that come within `reach` of `point`.
     pub fn near(&self, point: Vec3, reach: f64) -> Vec<usize> {
-        let (mut found, mut open) = (Vec::new(), vec![(self.0.len() - 1, 0)]);
-        while let Some((level, index)) = open.pop() {
-            let is_near = |(center, radius): &Ball| (center - point).norm_squared() <= (radius + reach).powi(2);
-            match (self.0[level].get(index).is_some_and(is_near), level) {
-                (false, _) => {}
-                (true, 0) => found.push(index),
-                (true, _) => open.extend([(level - 1, 2 * index + 1), (level - 1, 2 * index)]),
-            }
-        }
+        let mut found = Vec::with_capacity(64);
+        self.search(self.0.len() - 1, 0, (point, reach), &mut found);
         found
+    }
+
+    fn search(&self, level: usize, fan: usize, (point, reach): Ball, found: &mut Vec<usize>) {
+        let Some([x, y, z, radii]) = self.0[level].get(fan) else { return };
+        let mut hits = 0u32;
+        for index in 0..FAN {
+            let square = (x[index] - point.x).powi(2) + (y[index] - point.y).powi(2) + (z[index] - point.z).powi(2);
+            hits |= u32::from(square <= (radii[index] + reach).powi(2)) << index;
+        }
+        while hits != 0 {
+            let ball = fan * FAN + hits.trailing_zeros() as usize;
+            hits &= hits - 1;
+            if level == 0 { found.push(ball) } else { self.search(level - 1, ball, (point, reach), found) }
+        }
     }
 }

@@ -26,6 +26,7 @@ pub enum Chart {
 
 impl Chart {
     /// The position, and the outward normal times the area (on a curve, the length) per unit of the parameters.
+    #[inline]
     pub fn at(&self, parameter: Parameter) -> (Vec3, Vec3) {
         let (u, v) = (parameter.x, parameter.y);
         match self {

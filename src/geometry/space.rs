@@ -15,7 +15,7 @@ pub fn bounds<'a>(points: impl IntoIterator<Item = &'a Vec3>) -> [Vec3; 2] {
 pub fn bounding_ball(points: &[Vec3]) -> (Vec3, f64) {
     let [low, high] = bounds(points);
     let center = 0.5 * (low + high);
-    (center, points.iter().map(|point| (point - center).norm()).fold(0.0, f64::max))
+    (center, points.iter().map(|point| (point - center).norm_squared()).fold(0.0, f64::max).sqrt())
 }
 
 /// `count` evenly spaced numbers that include both ends.

@@ -2,7 +2,7 @@
 
 use super::burst::Burst;
 use super::cells::Grid;
-use super::delta::Sample;
+use super::delta::{Place, Sample};
 use super::layer::layer_bytes;
 use crate::error::Result;
 
@@ -15,6 +15,10 @@ pub trait Waves: Send {
     /// Follows a burst from silence, through steps that end at `level`, and adds it to that level and the one before it.
     fn add(&mut self, level: usize, burst: &Burst) -> Result<()>;
     fn sample(&mut self, samples: &[Sample]) -> Result<Vec<f32>>;
+    /// Sets the places that `trace` samples.
+    fn fix(&mut self, places: &[Place]) -> Result<()>;
+    /// Advances from `level` to `last`. Gives the field at the fixed places, for each level from the one before `level` on.
+    fn trace(&mut self, level: usize, last: usize) -> Result<Vec<f32>>;
 }
 
 /// Two levels; and with a burst, its two levels, and for each of the two the acceleration and the Courant numbers.

@@ -108,6 +108,11 @@ impl Signal {
         self.amplitude * pulses.filter(|&u| u <= self.extent[1]).map(|u| self.pulse.value(u)).sum::<f64>()
     }
 
+    /// The times outside which it is zero.
+    pub fn span(&self) -> [f64; 2] {
+        [self.delay + self.extent[0], self.delay + (self.count - 1) as f64 * self.period + self.extent[1]]
+    }
+
     /// The times outside which the signal stays below `level` times its peak.
     pub fn support(&self, level: f64) -> [f64; 2] {
         let is_loud = |point: &[f64; 2]| point[1] > level;

@@ -59,6 +59,19 @@ impl Incident {
         self.waves.iter().map(|wave| self.value_of(wave, position, time)).sum()
     }
 
+    /// The times outside which the field is zero at a position.
+    pub fn span_at(&self, position: Vec3) -> [f64; 2] {
+        self.waves.iter().fold([f64::INFINITY, f64::NEG_INFINITY], |[first, last], wave| {
+            let ([from, to], travel) = (wave.signal.span(), -self.emission_time(wave, position, 0.0));
+            let (from, to) = match &wave.emitter {
+                Emitter::Point(track) if !track.motion.is_at_rest() => (f64::NEG_INFINITY, f64::INFINITY),
+                Emitter::Point(_) if self.dimension == 2 => (from + travel, f64::INFINITY),
+                Emitter::Point(_) | Emitter::Plane(_) => (from + travel, to + travel),
+            };
+            [first.min(from), last.max(to)]
+        })
+    }
+
     /// The signal's time that is heard at `position` at `time`.
     #[inline]
     pub fn emission_time(&self, wave: &Wave, position: Vec3, time: f64) -> f64 {

@@ -13,7 +13,7 @@ use crate::lanes::{Aligned, PACK, threads};
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// A pack of the far rule in one job.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct DistantPack {
     pub pack: u32,
     pub mask: u16,

@@ -5,6 +5,7 @@
 //! terms in the same order as one that never stopped.
 
 use crate::device::unique_id;
+use crate::lanes::PACK;
 use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug)]
@@ -12,6 +13,13 @@ pub struct Listed {
     pub pack: u32,
     /// The lanes that count.
     pub mask: u16,
+}
+
+impl Listed {
+    /// With its first so many lanes.
+    pub fn leading(pack: usize, lanes: usize) -> Self {
+        Self { pack: pack as u32, mask: u16::MAX >> (PACK - lanes) }
+    }
 }
 
 #[derive(Debug)]

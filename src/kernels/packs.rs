@@ -7,7 +7,7 @@ use super::pack_list::{Listed, PackList};
 use crate::device::unique_id;
 use crate::geometry::rules::{Parameter, Rule};
 use crate::geometry::{BallTree, Body, MAX_NODES, Vec3, bounding_ball, rules};
-use crate::lanes::PACK;
+use crate::lanes::{PACK, threads};
 use std::collections::HashMap;
 use std::sync::Arc;
 
@@ -56,6 +56,8 @@ pub struct Packs {
     halves: HashMap<usize, usize>,
     /// For an element and one of its nodes, the packs for a target there.
     singular: HashMap<(usize, usize), Vec<Listed>>,
+    /// The packs of singular rules that still lack their points: the first, the element and the rule.
+    unfilled: Vec<(usize, usize, Rule)>,
     /// The ball around each pack, on the body at rest.
     balls: Vec<(Vec3, f64)>,
     /// The far rule's packs, and the zones in which elements leave it.
@@ -83,6 +85,7 @@ impl Packs {
             cells: Vec::new(),
             singular: HashMap::new(),
             halves: HashMap::new(),
+            unfilled: Vec::new(),
             balls: Vec::new(),
             far_packs: BallTree::default(),
             near_zones: BallTree::default(),
@@ -104,6 +107,7 @@ impl Packs {
     /// Frees the packs whose numbers are not fixed. They are made again if a target needs them.
     pub fn forget_finer(&mut self) {
         self.id = unique_id();
+        self.unfilled.retain(|&(first, ..)| first < self.fixed);
         self.points.truncate(self.fixed);
         self.bases.truncate(self.fixed);
         self.balls.truncate(self.fixed);
@@ -156,7 +160,7 @@ impl Packs {
             match nodes.iter().position(|&other| Some(other) == node) {
                 Some(local) => {
                     if !self.singular.contains_key(&(element, local)) {
-                        let entries = self.add_to(element, self.singular_rule(element, local));
+                        let entries = self.reserve(element, local);
                         self.singular.insert((element, local), entries);
                     }
                     finer.extend(&self.singular[&(element, local)]);
@@ -219,7 +223,7 @@ impl Packs {
                 2 => (rules::interval(PACK), (b - a).norm()),
                 _ => (rules::triangle(PACK), (b - a).perp(&(c - a)).abs()),
             };
-            self.add_to(element, rule.iter().map(|(p, w)| (a + p.x * (b - a) + p.y * (c - a), w * size)).collect())[0]
+            self.add(&rule.iter().map(|(p, w)| (element, (a + p.x * (b - a) + p.y * (c - a), w * size))).collect::<Vec<_>>())[0]
         });
         self.cells[index].entry = Some(entry);
         entry
@@ -263,29 +267,53 @@ impl Packs {
         rule
     }
 
-    fn add_to(&mut self, element: usize, rule: Rule) -> Vec<Listed> {
-        self.add(&rule.into_iter().map(|point| (element, point)).collect::<Vec<_>>())
+    /// The packs of a singular rule. A row has more of them than of any others, so they are filled together.
+    fn reserve(&mut self, element: usize, local: usize) -> Vec<Listed> {
+        let (rule, first, surface) = (self.singular_rule(element, local), self.points.len(), &self.body.surface);
+        let ball = (surface.nodes[surface.elements[element].nodes[local] as usize], self.longest_edge);
+        let entries: Vec<Listed> = rule.chunks(PACK).zip(first..).map(|(chunk, pack)| Listed::leading(pack, chunk.len())).collect();
+        self.balls.resize(first + entries.len(), ball);
+        self.points.resize(first + entries.len(), [(Vec3::zeros(), Vec3::zeros()); PACK]);
+        self.bases.resize(first + entries.len(), bytemuck::Zeroable::zeroed());
+        self.unfilled.push((first, element, rule));
+        entries
+    }
+
+    /// Call it before the points and bases are read.
+    pub fn fill(&mut self) {
+        let (mut rest, mut taken) = (self.points.iter_mut().zip(&mut self.bases), 0);
+        let chunks = self.unfilled.iter().flat_map(|(first, element, rule)| {
+            rule.chunks(PACK).zip(*first..).map(move |(chunk, pack)| (pack, *element, chunk))
+        });
+        let places = chunks.filter_map(|(pack, element, chunk)| {
+            Some((rest.nth(pack - std::mem::replace(&mut taken, pack + 1))?, element, chunk))
+        });
+        threads::for_each(places, 32, |_, ((points, basis), element, chunk)| {
+            fill_pack(&self.body, chunk.len(), |lane| (element, chunk[lane]), points, basis)
+        });
+        self.unfilled.clear();
     }
 
     fn add(&mut self, points: &[(usize, (Parameter, f64))]) -> Vec<Listed> {
-        let Body { surface, first_node, .. } = &*self.body;
-        let mut entries = Vec::new();
+        let first = self.points.len();
         for chunk in points.chunks(PACK) {
-            let (mut pack, mut basis) =
-                ([(Vec3::zeros(), Vec3::zeros()); PACK], <Basis as bytemuck::Zeroable>::zeroed());
-            for (lane, point) in pack.iter_mut().enumerate() {
-                // Spare lanes repeat the last point, so that they converge with it.
-                let (element, (parameter, weight)) = chunk[lane.min(chunk.len() - 1)];
-                let (position, area) = surface.elements[element].chart.at(parameter);
-                *point = (position, area * weight);
-                basis.nodes[lane] = surface.elements[element].nodes.map(|node| node + *first_node as u32);
-                basis.values[lane] = surface.basis(parameter).map(|value| value as f32);
-            }
-            entries.push(Listed { pack: self.points.len() as u32, mask: u16::MAX >> (PACK - chunk.len()) });
+            let pack = self.points.push_mut([(Vec3::zeros(), Vec3::zeros()); PACK]);
+            fill_pack(&self.body, chunk.len(), |lane| chunk[lane], pack, self.bases.push_mut(bytemuck::Zeroable::zeroed()));
             self.balls.push(bounding_ball(&pack.map(|(position, _)| position)));
-            self.points.push(pack);
-            self.bases.push(basis);
         }
-        entries
+        points.chunks(PACK).zip(first..).map(|(chunk, pack)| Listed::leading(pack, chunk.len())).collect()
+    }
+}
+
+/// `point` gives the element, the parameters and the weight of each of so many.
+fn fill_pack(body: &Body, count: usize, point: impl Fn(usize) -> (usize, (Parameter, f64)), pack: &mut Points, basis: &mut Basis) {
+    let Body { surface, first_node, .. } = body;
+    for lane in 0..PACK {
+        // Spare lanes repeat the last point, so that they converge with it.
+        let (element, (parameter, weight)) = point(lane.min(count - 1));
+        let (position, area) = surface.elements[element].chart.at(parameter);
+        pack[lane] = (position, area * weight);
+        basis.nodes[lane] = surface.elements[element].nodes.map(|node| node + *first_node as u32);
+        basis.values[lane] = surface.basis(parameter).map(|value| value as f32);
     }
 }

@@ -142,6 +142,7 @@ impl Potential {
                 break;
             }
         }
+        self.sources.iter_mut().for_each(|source| source.lists.packs.fill());
         let packs: Vec<&Packs> = self.sources.iter().map(|source| &source.lists.packs).collect();
         let windows = self.windows.finish_batch(&packs, self.setting.step_length());
         let kernel = PairKernel::of(self.setting.basis, self.setting.dimension);

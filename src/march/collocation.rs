@@ -17,8 +17,8 @@ pub struct Collocation {
     grid: Discretisation,
     /// For each unknown, the second target of its row, if it has one.
     inner: Vec<Option<InnerPoint>>,
-    /// Where the rows differ from step to step only in their time: the delay of each second target.
-    fixed_delays: Option<Vec<f64>>,
+    /// Where the rows differ from step to step only in their time.
+    fixed: Option<Vec<FixedRow>>,
     /// Those of each body.
     corners: OnceLock<Vec<Vec<Corner>>>,
 }
@@ -41,11 +41,21 @@ impl Collocation {
             }
         }
         problem.diagnostics.lapses().missing_inner_points = missing;
-        let points = Self { inner, problem: problem.clone(), grid: grid.clone(), fixed_delays: None, corners: OnceLock::new() };
+        let points = Self { inner, problem: problem.clone(), grid: grid.clone(), fixed: None, corners: OnceLock::new() };
         let is_fixed = grid.is_at_rest() && !problem.medium.varies_in_time();
         let poses: Vec<Pose> = grid.bodies.iter().map(|body| body.motion.at(0.0)).collect();
-        let delay = |unknown: usize| points.delay(unknown, &poses[grid.owner(unknown).0], 0.0);
-        Self { fixed_delays: is_fixed.then(|| (0..grid.unknowns()).map(delay).collect()), ..points }
+        let fixed_row = |unknown: usize| {
+            let (body, mut row) = (grid.owner(unknown).0, Row { step: 0, targets: Vec::new(), in_series: None });
+            points.place(unknown, &poses[body], &mut row);
+            let delay = row.targets[0].time - row.targets[row.targets.len() - 1].time;
+            let spans = row.targets.iter().map(|target| problem.incident.span_at(target.position));
+            let span = match problem.obstacles[body].boundary.prescribed() {
+                Some(_) => [f64::NEG_INFINITY, f64::INFINITY],
+                None => spans.fold([f64::INFINITY, f64::NEG_INFINITY], |all, own| [all[0].min(own[0]), all[1].max(own[1])]),
+            };
+            FixedRow { delay, driven: [span[0] - grid.clock.step, span[1] + delay + grid.clock.step] }
+        };
+        Self { fixed: is_fixed.then(|| threads::tabulate(grid.unknowns(), ROWS_AT_A_TIME, fixed_row)), ..points }
     }
 
     fn state(&self, body: &Body, node: usize, time: f64) -> NodeState {
@@ -59,8 +69,8 @@ impl Collocation {
     /// Moves the rows of the series on to `step`.
     pub fn advance(&self, rows: &mut [Row], step: usize) {
         let time = self.grid.clock.time(step);
-        if let Some(delays) = &self.fixed_delays {
-            for (row, delay) in rows.iter_mut().zip(delays) {
+        if let Some(fixed) = &self.fixed {
+            for (row, FixedRow { delay, .. }) in rows.iter_mut().zip(fixed) {
                 row.step = step;
                 row.targets.iter_mut().zip([time, time - delay]).for_each(|(target, time)| target.time = time);
             }
@@ -156,24 +166,33 @@ impl Collocation {
 
     /// The right-hand side of every row, as far as it is prescribed.
     pub fn data(&self, rows: &[Row]) -> Result<Nodal> {
+        let (time, mut data) = (self.grid.clock.time(rows[0].step), vec![0.0; rows.len()]);
         let of_row = |unknown: usize| {
-            let (body, row) = (self.grid.owner(unknown).0, &rows[unknown]);
-            if self.has_known_layer(body) {
-                return 0.0;
-            }
-            row.targets
-                .iter()
-                .map(|target| target.weight * self.problem.boundary_data(body, target.position, target.time))
-                .sum()
+            let body = self.grid.owner(unknown).0;
+            let of_target = |target: &Target| target.weight * self.problem.boundary_data(body, target.position, target.time);
+            if self.has_known_layer(body) { 0.0 } else { rows[unknown].targets.iter().map(of_target).sum() }
+        };
+        let driven: Vec<usize> = match &self.fixed {
+            Some(fixed) => (0..fixed.len()).filter(|&row| fixed[row].driven[0] <= time && time <= fixed[row].driven[1]).collect(),
+            None => (0..rows.len()).collect(),
         };
         // A line source takes an integral for each value.
-        let least = if self.problem.dimension == 2 { 8 } else { 512 };
-        let data: Vec<f64> = threads::tabulate(rows.len(), least, of_row);
+        let least = if self.problem.dimension == 2 { 8 } else { 256 };
+        for (&row, value) in driven.iter().zip(threads::map(&driven, least, |&row| of_row(row))) {
+            data[row] = value;
+        }
         match data.iter().position(|value| !value.is_finite()) {
             Some(row) => Err(self.problem.data_not_finite(rows[row].targets[0].position, rows[row].targets[0].time)),
             None => Ok(data.into()),
         }
     }
+}
+
+struct FixedRow {
+    /// That of its second target.
+    delay: f64,
+    /// Outside these times its data are zero.
+    driven: [f64; 2],
 }
 
 struct NodeState {

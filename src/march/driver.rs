@@ -7,7 +7,7 @@ use super::operator::Operator;
 use super::slab::SlabStepper;
 use super::solution::Solution;
 use super::spline::SplineStepper;
-use super::stepper::{Advance, Nodal, Stepper, peak};
+use super::stepper::{Advance, Nodal, Stepper};
 use crate::error::Result;
 use crate::kernels::History;
 use crate::problem::TimeBasis;
@@ -45,8 +45,7 @@ impl March {
         let step = solution.next_step();
         solution.histories.iter_mut().try_for_each(History::make_room)?;
         let Advance { finished, provisional, known_next, data } = self.stepper.advance(solution, step)?;
-        let peak_data = solution.peak_data.max(peak(data.as_slice()));
-        self.watch.check(solution, step, [finished.first().unwrap_or(&provisional), &data], peak_data)?;
+        let peak_data = self.watch.check(solution, step, [finished.first().unwrap_or(&provisional), &data])?;
         let mut push = |entries: &[&Nodal]| {
             for (history, entry) in solution.histories.iter_mut().zip(entries) {
                 history.push(entry.as_slice().iter().map(|&value| value as f32));

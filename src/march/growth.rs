@@ -22,6 +22,8 @@ const ROUGHER: f64 = 30.0;
 /// Excess roughness of this share of the data's peak stops a run at once. Less must have risen window after window,
 /// because a jolt of the body makes some that passes.
 const GROSS: f64 = 0.5;
+/// The filter spreads any jump over more steps than this, so it need not be applied at each.
+const FILTER_INTERVAL: usize = 3;
 const LEAST_WINDOW: usize = 16;
 
 /// The largest sizes over the nodes and some steps. Densities are in the unit of the data.
@@ -73,15 +75,15 @@ impl GrowthWatch {
         }
     }
 
-    /// Takes in a step's newest density and its data. `peak_data` is that of the whole run so far.
+    /// Takes in a step's newest density and its data. Gives the peak of the data so far.
     pub fn check(
         &mut self,
         solution: &Solution,
         step: usize,
         [density, data]: [&Nodal; 2],
-        peak_data: f64,
-    ) -> Result<()> {
-        let Solution { problem, grid, .. } = solution;
+    ) -> Result<f64> {
+        let (Solution { problem, grid, .. }, own_peak) = (solution, peak(data.as_slice()));
+        let peak_data = solution.peak_data.max(own_peak);
         let stop = |failure: Failure, symptom: &str| {
             let (time, remedy) = (short(grid.clock.time(step)), grid.equation.remedy_for_growth());
             Err(Error::failed(failure, format!("the solution {symptom} at t = {time} (step {step}). {remedy}")))
@@ -93,7 +95,7 @@ impl GrowthWatch {
         let excess = if grid.equation.basis.is_smooth() { self.excess_roughness(step, [density, data]) } else { 0.0 };
         let now = Envelope {
             density: self.length * peak(density.as_slice()),
-            data: peak(data.as_slice()),
+            data: own_peak,
             roughness: excess / (peak_data + 1e-20),
         };
         // Below this share, nothing matters to the traces.
@@ -111,13 +113,17 @@ impl GrowthWatch {
         {
             problem.diagnostics.lapses().final_growth = Some(self.windows[self.windows.len() - 2].density / peak_data);
         }
-        Ok(())
+        Ok(peak_data)
     }
 
     /// How far the density's part near the step's highest frequency exceeds what is expected.
     fn excess_roughness(&mut self, step: usize, newest: [&Nodal; 2]) -> f64 {
         self.recent.push_back(newest.map(Nodal::clone));
         if self.recent.len() < HIGH_PASS.len() {
+            return 0.0;
+        }
+        if !step.is_multiple_of(FILTER_INTERVAL) {
+            self.recent.pop_front();
             return 0.0;
         }
         let [density, data] = [0, 1].map(|part| {

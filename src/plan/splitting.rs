@@ -87,9 +87,9 @@ fn choose_cell(problem: &Problem, sounds: &[Heard], path: f64, tolerance: f64) -
     let mut cell = sounds.iter().map(for_points).fold(path, f64::min);
     let courant = most_courant(problem) * problem.medium.surface_speed() / problem.medium.range[1];
     // Over k⁴, so that long waves keep their small errors.
-    let tables = STENCIL_BANDS.map(|band| {
+    let tables = threads::map(&STENCIL_BANDS, 1, |&band| {
         let (stencil, wavenumbers) =
-            (stencil_for(problem, band, courant), (0..3 * SAMPLES).map(|index| (index as f64 + 0.5) / SAMPLES as f64));
+            (stencil_for(&problem.medium, band, courant, problem.dimension), (0..3 * SAMPLES).map(|index| (index as f64 + 0.5) / SAMPLES as f64));
         (band, wavenumbers.map(|k| stencil.phase_error(k, courant, problem.dimension) / k.powi(4)).collect::<Vec<_>>())
     });
     loop {

@@ -90,32 +90,56 @@ impl OctetTask for BlockSums<'_> {
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
         let Self { block, groups, copy, sums } = self;
-        for (index, (chunks, sums)) in groups.iter().zip(sums.chunks_exact_mut(block)).enumerate() {
-            let (Chunks { all, early }, next) = (chunks, &groups.get(index + 1).unwrap_or(chunks).all);
+        let ahead = &mut Ahead::of(groups);
+        for (Chunks { all, early }, sums) in groups.iter().zip(sums.chunks_exact_mut(block)) {
             sums.fill([0.0; GROUP]);
-            match block {
-                4 if S::f32s::LEN == 16 => add_wide::<S, 2>(simd, [all, next], copy, sums),
-                8 if S::f32s::LEN == 16 => add_wide::<S, 4>(simd, [all, next], copy, sums),
-                16 if S::f32s::LEN == 16 => {
-                    let (early, late) = all.split_at(*early);
-                    add_wide::<S, 8>(simd, [early, late], copy, sums);
-                    add_wide::<S, 4>(simd, [late, next], &copy[PASS..], &mut sums[PASS..]);
+            let (early, late) = all.split_at(*early);
+            match (block, S::f32s::LEN == 16) {
+                (1, _) => add::<S, 1>(simd, all, ahead, copy, sums),
+                (4, false) => add::<S, 4>(simd, all, ahead, copy, sums),
+                (4, true) => add_wide::<S, 2>(simd, all, ahead, copy, sums),
+                (8, true) => add_wide::<S, 4>(simd, all, ahead, copy, sums),
+                (16, true) => {
+                    add_wide::<S, 8>(simd, early, ahead, copy, sums);
+                    add_wide::<S, 4>(simd, late, ahead, &copy[PASS..], &mut sums[PASS..]);
                 }
-                32 if S::f32s::LEN == 16 => add_wide::<S, 16>(simd, [all, next], copy, sums),
-                1 => add::<S, 1>(simd, [all, next], copy, sums),
-                4 => add::<S, 4>(simd, [all, next], copy, sums),
+                (_, true) => add_wide::<S, 16>(simd, all, ahead, copy, sums),
                 // The later passes find a short run of chunks still in the cache.
-                _ => {
-                    let late = all[*early..].chunks(128).map(|run| (run, PASS));
-                    let mut runs = all[..*early].chunks(128).map(|run| (run, 0)).chain(late).peekable();
-                    while let Some((run, silent)) = runs.next() {
-                        let next = runs.peek().map_or(&next[..], |next| next.0);
-                        for first in (silent..block).step_by(PASS) {
-                            add::<S, PASS>(simd, [run, next], &copy[first..], &mut sums[first..]);
+                (_, false) => {
+                    for (run, silent) in early.chunks(128).map(|run| (run, 0)).chain(late.chunks(128).map(|run| (run, PASS))) {
+                        add::<S, PASS>(simd, run, ahead, &copy[silent..], &mut sums[silent..]);
+                        for first in (silent + PASS..block).step_by(PASS) {
+                            add::<S, PASS>(simd, run, &mut Ahead::of(&[]), &copy[first..], &mut sums[first..]);
                         }
                     }
                 }
             }
+        }
+    }
+}
+
+/// Fetches the chunks some way ahead of those in hand. A group's own are too few for the processor to foresee.
+struct Ahead<'a> {
+    chunks: &'a [Chunk],
+    groups: &'a [Chunks],
+}
+
+impl<'a> Ahead<'a> {
+    #[inline(always)]
+    fn of(groups: &'a [Chunks]) -> Self {
+        let mut ahead = Self { chunks: &[], groups };
+        (0..if groups.is_empty() { 0 } else { 96 }).for_each(|_| ahead.fetch());
+        ahead
+    }
+
+    #[inline(always)]
+    fn fetch(&mut self) {
+        if let Some((_, rest)) = self.chunks.split_first() {
+            prefetch(self.chunks, 0);
+            self.chunks = rest;
+        } else if let Some((group, rest)) = self.groups.split_first() {
+            prefetch(&group.all, 0);
+            (self.chunks, self.groups) = (group.all.get(1..).unwrap_or_default(), rest);
         }
     }
 }
@@ -126,12 +150,11 @@ fn pair<S: Simd>(simd: S, entries: &[f32]) -> f32x8<S> {
     f64x4::splat(simd, bytemuck::pod_read_unaligned(bytemuck::cast_slice(&entries[..2]))).bitcast()
 }
 
-/// The `next` chunks are fetched meanwhile.
 #[inline(always)]
-fn add<S: Simd, const STEPS: usize>(simd: S, [chunks, next]: [&[Chunk]; 2], copy: &[f32], sums: &mut [[f32; GROUP]]) {
+fn add<S: Simd, const STEPS: usize>(simd: S, chunks: &[Chunk], ahead: &mut Ahead, copy: &[f32], sums: &mut [[f32; GROUP]]) {
     let mut totals = [octet(simd, &[0.0; 8]); STEPS];
-    for (index, chunk) in chunks.iter().enumerate() {
-        prefetch(next, index);
+    for chunk in chunks {
+        ahead.fetch();
         let ([older, newer], offset) = (chunk.weights(simd), chunk.offset as usize);
         let entries = &copy[offset..offset + STEPS + 3];
         for step in 0..STEPS {
@@ -153,18 +176,14 @@ fn add<S: Simd, const STEPS: usize>(simd: S, [chunks, next]: [&[Chunk]; 2], copy
 #[inline(always)]
 fn add_wide<S: Simd, const PAIRS: usize>(
     simd: S,
-    [chunks, next]: [&[Chunk]; 2],
+    chunks: &[Chunk], ahead: &mut Ahead,
     copy: &[f32],
     sums: &mut [[f32; GROUP]],
 ) {
-    const AHEAD: usize = 24;
     let first_step = |pair: usize| pair / 2 * 4 + pair % 2;
     let mut totals = [[f32x16::splat(simd, 0.0); 2]; PAIRS];
-    for (index, chunk) in chunks.iter().enumerate() {
-        match (index + AHEAD).checked_sub(chunks.len()) {
-            Some(beyond) => prefetch(next, beyond),
-            None => prefetch(chunks, index + AHEAD),
-        }
+    for chunk in chunks {
+        ahead.fetch();
         let rows: u64x4<S> = i32x8::from_slice(simd, &chunk.words).bitcast();
         let words: i32x16<S> = rows.combine(rows).zip_low(rows.combine(rows)).bitcast();
         let older = (words & !0xffff).to_float::<f32x16<S>>() * chunk.unit;

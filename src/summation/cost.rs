@@ -36,7 +36,7 @@ const NEAR: f64 = 35e-6;
 const NEAR_PATHS: f64 = 15e-6;
 /// For a distant pair, beside its kernel: in each block, and in each step.
 const DISTANT: f64 = 0.5e-9;
-const DISTANT_STEP: f64 = 0.04e-9;
+const DISTANT_STEP: f64 = 0.1e-9;
 /// For an entry of the step's matrix, over all the iterations.
 const SOLVE: f64 = 8.5e-9;
 /// For a byte of stored weights: to make it, to apply it in a step, and to read it from memory.

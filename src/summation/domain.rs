@@ -3,7 +3,7 @@
 use crate::geometry::{Vec3, bounds, spaced};
 use crate::grid::{Grid, LEVELS, Stencil, padded_shape};
 use crate::incident::Emitter;
-use crate::medium::spread;
+use crate::medium::{Medium, spread};
 use crate::problem::{Clock, Discretisation, Problem, SILENT_ENTRIES, Splitting};
 
 /// With fewer levels in a block, there would be too few to interpolate from.
@@ -63,7 +63,8 @@ impl Domain {
             layer: splitting.layer,
             // In 2D the layer and the tails take 48 cells that are no part of the scene.
             span: if dimension == 2 { shape[0].saturating_sub(48).max(48) } else { shape[0] },
-            stencil: stencil_for(problem, splitting.stencil_band, fastest * step / h),
+            // A plan weighs many domains, so only one that runs has its stencil tuned.
+            stencil: Stencil::fitted(splitting.stencil_band),
         };
         let is_fixed = listeners.is_empty() && march.is_at_rest();
         Self { splitting, grid, levels_per_block, levels_kept: if is_fixed { 2 } else { LEVELS }, burst_path, tails }
@@ -86,9 +87,9 @@ pub fn most_courant(problem: &Problem) -> f64 {
     if problem.medium.variation.is_none() { 0.76 } else { 0.68 }
 }
 
-pub fn stencil_for(problem: &Problem, band: f64, courant: f64) -> Stencil {
-    if problem.medium.variation.is_none() {
-        Stencil::tuned(band, courant, problem.dimension)
+pub fn stencil_for(medium: &Medium, band: f64, courant: f64, dimension: usize) -> Stencil {
+    if medium.variation.is_none() {
+        Stencil::tuned(band, courant, dimension)
     } else {
         Stencil::fitted(band)
     }

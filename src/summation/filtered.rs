@@ -6,6 +6,7 @@ use super::pairs::Pairs;
 use super::tail::{Tail, TailRow};
 use crate::error::Result;
 use crate::kernels::{Assembler, Batch, Excerpt, Extent, History, RUN, Row, TapPack};
+use crate::lanes::threads;
 use crate::problem::{Discretisation, Problem, TimeBasis};
 use std::sync::Arc;
 
@@ -92,20 +93,25 @@ impl Filtered {
 impl Filter {
     /// The sums at `RUN` steps, at the first of which the newest entry is `newest`.
     fn run(&self, excerpt: &Excerpt, newest: usize) -> [f64; RUN] {
-        let mut totals = [0.0; RUN];
-        for part in self.quads.chunks(16) {
-            let mut sums = [0f32; RUN];
-            for &(node, slot, [a, b, c, d]) in part {
-                let Some(entries) = excerpt.run(node, newest as isize - slot as isize) else { continue };
-                for step in 0..RUN {
-                    sums[step] +=
-                        (a * entries[step] + b * entries[step + 1]) + (c * entries[step + 2] + d * entries[step + 3]);
-                }
-            }
-            totals = std::array::from_fn(|step| totals[step] + f64::from(sums[step]));
-        }
-        totals
+        let parts: Vec<_> = self.quads.chunks(1024).collect();
+        let sums = threads::map(&parts, 2, |quads| run_of(quads, excerpt, newest));
+        std::array::from_fn(|step| sums.iter().map(|sums| sums[step]).sum())
     }
+}
+
+fn run_of(quads: &[(u32, i32, [f32; 4])], excerpt: &Excerpt, newest: usize) -> [f64; RUN] {
+    let mut totals = [0.0; RUN];
+    for part in quads.chunks(16) {
+        let mut sums = [0f32; RUN];
+        for &(node, slot, [a, b, c, d]) in part {
+            let Some(entries) = excerpt.run(node, newest as isize - slot as isize) else { continue };
+            for step in 0..RUN {
+                sums[step] += (a * entries[step] + b * entries[step + 1]) + (c * entries[step + 2] + d * entries[step + 3]);
+            }
+        }
+        totals = std::array::from_fn(|step| totals[step] + f64::from(sums[step]));
+    }
+    totals
 }
 
 impl Summation for Filtered {

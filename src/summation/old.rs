@@ -3,9 +3,9 @@
 //! From one block to the next, a stretch of the density turns old. Its sound is worked out as a burst near the sources,
 //! and is added to the grid once it has fallen silent. So the grid itself holds free waves only, and runs at the present.
 
-use super::domain::Domain;
+use super::domain::{Domain, stencil_for};
 use super::emitters::Emitters;
-use super::sampler::Sampler;
+use super::sampler::{FixedSampler, sampled_sums};
 use crate::device::Device;
 use crate::error::Result;
 use crate::grid::{Burst, BurstStep, Emission, LEVELS, Packs, Waves, waves_on};
@@ -27,7 +27,8 @@ pub struct OldSound {
     waves: Box<dyn Waves>,
     /// The cells that a burst has reached in each part of its time.
     stages: Vec<Arc<Packs>>,
-    sampler: Sampler,
+    /// For the rows of bodies at rest.
+    fixed: Option<FixedSampler>,
     /// The emissions at the levels that the next burst may share with the last.
     emissions: BTreeMap<usize, Arc<Vec<Emission>>>,
     /// The last block whose burst is added, and the newest level.
@@ -46,16 +47,16 @@ pub fn splines_at(time: f64) -> (isize, [[f64; 4]; 2]) {
 }
 
 impl OldSound {
-    pub fn new(domain: Domain, emitters: Emitters, medium: &Medium, device: &Device) -> Result<Self> {
-        let Splitting { point_band, source_width, .. } = domain.splitting;
+    pub fn new(mut domain: Domain, emitters: Emitters, medium: &Medium, device: &Device) -> Result<Self> {
+        let Splitting { stencil_band, point_band, source_width, .. } = domain.splitting;
+        domain.grid.stencil = stencil_for(medium, stencil_band, domain.grid.courant, domain.grid.dimension);
         let waves = waves_on(device, (&domain.grid, domain.levels_kept), medium, point_band, source_width)?;
-        let sampler = Sampler::new(domain.levels_kept < LEVELS);
         Ok(Self {
             domain,
             emitters,
             waves,
             stages: Vec::new(),
-            sampler,
+            fixed: None,
             emissions: BTreeMap::new(),
             block: 0,
             level: 0,
@@ -73,7 +74,6 @@ impl OldSound {
             if !self.is_silent && self.block.is_multiple_of(period) {
                 self.waves.smooth(self.level, damping * period as f32);
             }
-            self.sampler.forget_values();
             self.add_burst(history)?;
         }
         Ok(())
@@ -84,15 +84,24 @@ impl OldSound {
         if self.is_silent {
             return Ok(vec![0.0; rows.len()]);
         }
-        let per_block = self.domain.levels_per_block;
         // Earlier levels lack this block's burst, and later ones would need the next.
-        let kept = if self.domain.levels_kept < LEVELS { 0 } else { self.level.saturating_sub(LEVELS - 1) };
-        let usable = [kept.max(self.block * per_block - 1), (self.block + 1) * per_block];
-        let Self { domain, sampler, waves, level, .. } = self;
-        sampler.sums(&domain.grid, rows, usable, &mut |newest, samples| {
-            for level in *level..newest {
-                waves.advance(level);
+        let per_block = self.domain.levels_per_block;
+        let (first, last) = (self.block * per_block - 1, (self.block + 1) * per_block);
+        let Self { domain: Domain { grid, levels_kept, .. }, fixed, waves, level, .. } = self;
+        if *levels_kept < LEVELS {
+            let fixed = match fixed {
+                Some(fixed) => fixed,
+                None => fixed.insert(FixedSampler::new(grid, rows, &mut **waves)?),
+            };
+            if *level < last {
+                fixed.take_block(first, waves.trace(*level, last)?);
+                *level = last;
             }
+            return Ok(fixed.sums(grid, rows));
+        }
+        let usable = [first.max(level.saturating_sub(LEVELS - 1)), last];
+        sampled_sums(grid, rows, usable, &mut |newest, samples| {
+            (*level..newest).for_each(|level| waves.advance(level));
             *level = newest.max(*level);
             waves.sample(samples)
         })

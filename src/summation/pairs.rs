@@ -10,7 +10,7 @@ use crate::problem::{Discretisation, Problem};
 use std::sync::OnceLock;
 
 /// Packs of pairs in a batch whose weights come back from the device, and in one that is contracted there.
-const TAPS_BATCH: usize = 1 << 16;
+const TAPS_BATCH: usize = 1 << 14;
 const SUMS_BATCH: usize = 1 << 22;
 
 /// For a pair of nodes: a row lists a far pack of 8 bytes for about every five nodes.

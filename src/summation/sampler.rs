@@ -1,144 +1,116 @@
 //! A grid's field at the targets of some rows, between its cells and between its levels.
 
 use crate::error::Result;
-use crate::grid::{Grid, LEVELS, Place, Sample, WIDTH};
-use crate::kernels::{Row, Target};
-use crate::problem::Clock;
+use crate::grid::{Grid, LEVELS, Place, Sample, WIDTH, Waves};
+use crate::kernels::Row;
+use crate::lanes::{PACK, threads};
 use std::collections::BTreeMap;
 
 /// Brings the grid up to a level, and takes samples.
 pub type Take<'a> = &'a mut dyn FnMut(usize, &[Sample]) -> Result<Vec<f32>>;
 
-/// The rows of bodies at rest have the same places at every step. Each level is then sampled once, and kept.
-pub struct Sampler {
-    are_fixed: bool,
-    /// For fixed targets: their samples in the order of the cells, and each target's number among those.
-    samples: Vec<Sample>,
-    ranks: Vec<u32>,
-    /// At the targets, for each level of the block.
-    values: Vec<Vec<f32>>,
+fn in_levels(grid: &Grid, time: f64) -> f64 {
+    (time - grid.clock.start) / grid.clock.step
 }
 
-/// Lagrange's weights of `count` levels from `first` on.
-#[derive(Clone, Copy, Default)]
-struct Window {
-    first: usize,
-    count: usize,
-    weights: [f32; LEVELS],
+/// The first of the `LEVELS` levels around a time that is counted in levels, from those between `earliest` and `latest`.
+fn first_level(time: f64, [earliest, latest]: [usize; 2]) -> usize {
+    (time as usize).saturating_sub(LEVELS / 2 - 1).clamp(earliest, latest + 1 - LEVELS)
 }
 
-impl Window {
-    /// For a time that is counted in levels, from those between `earliest` and `latest`.
-    fn at(time: f64, [earliest, latest]: [usize; 2]) -> Self {
-        const DENOMINATORS: [f64; LEVELS] = [-120.0, 24.0, -12.0, 12.0, -24.0, 120.0];
-        let nearest = (time + 0.5) as usize;
-        if (time - nearest as f64).abs() < 1e-7 && nearest >= earliest {
-            return Self { first: nearest, count: 1, weights: [1.0; LEVELS] };
-        }
-        let first = (time as usize).saturating_sub(LEVELS / 2 - 1).clamp(earliest, latest + 1 - LEVELS);
-        let weight = |own: usize| {
-            let factors = (0..LEVELS).map(|other| if other == own { 1.0 } else { time - (first + other) as f64 });
-            (factors.product::<f64>() * (1.0 / DENOMINATORS[own])) as f32
-        };
-        Self { first, count: LEVELS, weights: std::array::from_fn(weight) }
-    }
-
-    fn sample(&self, place: Place) -> Sample {
-        let mut sample = Sample { place, ..Sample::default() };
-        for index in 0..self.count {
-            sample.weights[(self.first + index) % LEVELS] = self.weights[index];
-        }
-        sample
-    }
+/// Lagrange's weights at `x` levels after the first.
+#[inline(always)]
+fn lagrange(x: f32) -> [f32; LEVELS] {
+    let [a, b, c, d, e, f] = [x, x - 1.0, x - 2.0, x - 3.0, x - 4.0, x - 5.0];
+    let [ab, cd, ef] = [a * b, c * d, e * f];
+    let [low, middle, high] = [cd * ef * (1.0 / 120.0), ab * ef * (1.0 / 12.0), ab * cd * (1.0 / 120.0)];
+    [-b * low, 5.0 * a * low, -d * middle, c * middle, -5.0 * f * high, e * high]
 }
 
-/// A row's targets have one or two times, and mostly those of the row before, so their windows are kept.
-struct Windows {
-    clock: Clock,
-    usable: [usize; 2],
-    last: [(f64, Window); 2],
-}
-
-impl Windows {
-    /// For target number `index` of a row.
-    #[inline]
-    fn of(&mut self, index: usize, target: &Target) -> &Window {
-        if target.time != self.last[index % 2].0 {
-            self.last[index % 2] =
-                (target.time, Window::at((target.time - self.clock.start) / self.clock.step, self.usable));
-        }
-        &self.last[index % 2].1
-    }
-}
-
-impl Sampler {
-    pub fn new(are_fixed: bool) -> Self {
-        Self { are_fixed, samples: Vec::new(), ranks: Vec::new(), values: Vec::new() }
-    }
-
-    /// Call it when the levels have changed.
-    pub fn forget_values(&mut self) {
-        self.values.clear();
-    }
-
-    /// `usable` are the first and the last level that may be read.
-    pub fn sums(&mut self, grid: &Grid, rows: &[Row], usable: [usize; 2], take: Take) -> Result<Vec<f64>> {
-        let mut windows = Windows { clock: grid.clock, usable, last: [(f64::NAN, Window::default()); 2] };
-        if self.are_fixed {
-            self.by_levels(grid, rows, &mut windows, take)
+/// `usable` are the first and the last level that may be read.
+pub fn sampled_sums(grid: &Grid, rows: &[Row], usable: [usize; 2], take: Take) -> Result<Vec<f64>> {
+    // By the newest level that they need, because the oldest make room for new ones. Each has its row.
+    let mut groups: BTreeMap<usize, (Vec<Sample>, Vec<usize>)> = BTreeMap::new();
+    for (number, target) in rows.iter().enumerate().flat_map(|(number, row)| row.targets.iter().map(move |own| (number, own))) {
+        let (time, mut sample) = (in_levels(grid, target.time), Sample { place: Place::of(grid, target.position, WIDTH), ..Sample::default() });
+        let (nearest, first) = ((time + 0.5) as usize, first_level(time, usable));
+        let newest = if (time - nearest as f64).abs() < 1e-7 && nearest >= usable[0] {
+            sample.weights[nearest % LEVELS] = target.weight as f32;
+            nearest
         } else {
-            at_once(grid, rows, &mut windows, take)
-        }
-    }
-
-    fn by_levels(&mut self, grid: &Grid, rows: &[Row], windows: &mut Windows, take: Take) -> Result<Vec<f64>> {
-        let targets = || rows.iter().flat_map(|row| &row.targets);
-        if self.ranks.is_empty() {
-            let mut places: Vec<_> =
-                targets().map(|target| Place::of(grid, target.position, WIDTH)).enumerate().collect();
-            places.sort_by_key(|(_, place)| place.corner);
-            self.samples = places.iter().map(|&(_, place)| Sample { place, ..Sample::default() }).collect();
-            self.ranks = vec![0; places.len()];
-            places.iter().zip(0..).for_each(|(&(target, _), rank)| self.ranks[target] = rank);
-        }
-        // A whole block's levels in a row keep the grid in the cache, and then leave the cache to the march.
-        let ([first, last], mut number, mut sums) = (windows.usable, 0, vec![0.0; rows.len()]);
-        for level in first + self.values.len()..=last {
-            let weights = std::array::from_fn(|slot| f32::from(slot == level % LEVELS));
-            self.samples.iter_mut().for_each(|sample| sample.weights = weights);
-            let values = take(level, &self.samples)?;
-            self.values.push(self.ranks.iter().map(|&rank| values[rank as usize]).collect());
-        }
-        for (row, sum) in rows.iter().zip(&mut sums) {
-            for (index, target) in row.targets.iter().enumerate() {
-                let (window, mut value) = (windows.of(index, target), 0.0);
-                for (values, weight) in self.values[window.first - first..][..window.count].iter().zip(&window.weights)
-                {
-                    value += weight * values[number];
-                }
-                (*sum, number) = (*sum + target.weight * f64::from(value), number + 1);
+            for (level, weight) in (first..).zip(lagrange((time - first as f64) as f32)) {
+                sample.weights[level % LEVELS] = weight * target.weight as f32;
             }
-        }
-        Ok(sums)
-    }
-}
-
-fn at_once(grid: &Grid, rows: &[Row], windows: &mut Windows, take: Take) -> Result<Vec<f64>> {
-    // By the newest level that they need, because the oldest make room for new ones. Each has its row and its weight.
-    let mut groups: BTreeMap<usize, (Vec<Sample>, Vec<_>)> = BTreeMap::new();
-    for (number, row) in rows.iter().enumerate() {
-        for (index, target) in row.targets.iter().enumerate() {
-            let window = windows.of(index, target);
-            let (samples, uses) = groups.entry(window.first + window.count - 1).or_default();
-            samples.push(window.sample(Place::of(grid, target.position, WIDTH)));
-            uses.push((number, target.weight));
-        }
+            first + LEVELS - 1
+        };
+        let (samples, numbers) = groups.entry(newest).or_default();
+        samples.push(sample);
+        numbers.push(number);
     }
     let mut sums = vec![0.0; rows.len()];
-    for (newest, (samples, uses)) in groups {
-        for ((row, weight), value) in uses.into_iter().zip(take(newest, &samples)?) {
-            sums[row] += weight * f64::from(value);
+    for (newest, (samples, numbers)) in groups {
+        for (row, value) in numbers.into_iter().zip(take(newest, &samples)?) {
+            sums[row] += f64::from(value);
         }
     }
     Ok(sums)
+}
+
+/// The rows of bodies at rest have the same places at every step. Each level is then sampled once, and kept.
+pub struct FixedSampler {
+    /// The first targets of all rows, and then the second ones, if any row has one.
+    sets: usize,
+    /// For each target: its weight, and in levels how long before its row it is. Each set has whole packs.
+    weights: Vec<f32>,
+    delays: Vec<f32>,
+    /// At the targets, for each level of the block.
+    values: Vec<f32>,
+    first_level: usize,
+}
+
+impl FixedSampler {
+    pub fn new(grid: &Grid, rows: &[Row], waves: &mut dyn Waves) -> Result<Self> {
+        let sets = rows.iter().map(|row| row.targets.len()).max().unwrap_or(0);
+        let (mut places, mut weights, mut delays) = (Vec::new(), Vec::new(), Vec::new());
+        for (set, number) in (0..sets).flat_map(|set| (0..rows.len().next_multiple_of(PACK)).map(move |number| (set, number))) {
+            let first = &rows[number.min(rows.len() - 1)].targets[0];
+            let target = rows.get(number).and_then(|row| row.targets.get(set));
+            places.push(Place::of(grid, target.unwrap_or(first).position, WIDTH));
+            weights.push(target.map_or(0.0, |target| target.weight as f32));
+            delays.push(((first.time - target.unwrap_or(first).time) / grid.clock.step) as f32);
+        }
+        waves.fix(&places)?;
+        Ok(Self { sets, weights, delays, values: Vec::new(), first_level: 0 })
+    }
+
+    /// `values` are those of `Waves::trace`, from `first_level` on.
+    pub fn take_block(&mut self, first_level: usize, values: Vec<f32>) {
+        (self.first_level, self.values) = (first_level, values);
+    }
+
+    pub fn sums(&self, grid: &Grid, rows: &[Row]) -> Vec<f64> {
+        let (count, time) = (self.weights.len(), in_levels(grid, rows[0].targets[0].time));
+        let usable = [self.first_level, self.first_level + self.values.len() / count - 1];
+        let mut sums = vec![0.0; count / self.sets];
+        threads::for_each(sums.chunks_mut(64 * PACK), 1, |part, sums| {
+            for set in 0..self.sets {
+                let targets = (set * count / self.sets + part * 64 * PACK..).step_by(PACK);
+                for (sums, start) in sums.chunks_exact_mut(PACK).zip(targets) {
+                    let (weights, delays) = (&self.weights[start..][..PACK], &self.delays[start..][..PACK]);
+                    let first = first_level(time - f64::from(delays[0]), usable);
+                    let levels: [&[f32]; LEVELS] =
+                        std::array::from_fn(|later| &self.values[(first + later - usable[0]) * count + start..][..PACK]);
+                    let (since, mut values) = ((time - first as f64) as f32, [0f32; PACK]);
+                    for lane in 0..PACK {
+                        let [a, b, c, d, e, f] = lagrange(since - delays[lane]);
+                        let older = a * levels[0][lane] + b * levels[1][lane] + c * levels[2][lane];
+                        values[lane] = weights[lane] * (older + d * levels[3][lane] + e * levels[4][lane] + f * levels[5][lane]);
+                    }
+                    sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += f64::from(value));
+                }
+            }
+        });
+        sums.truncate(rows.len());
+        sums
+    }
 }

@@ -1,9 +1,11 @@
 //! Sparse matrices.
 
+use crate::lanes::threads;
 use std::sync::Arc;
 
 /// Rows are filled up with zeros to a multiple of this. Short rows of many lengths would stall on their ends.
 const QUAD: usize = 4;
+const ROWS_AT_A_TIME: usize = 256;
 
 #[derive(Clone, Debug)]
 struct Pattern {
@@ -25,7 +27,7 @@ impl<T> Default for Sparse<T> {
     }
 }
 
-impl<T: Copy + Default> Sparse<T> {
+impl<T: Copy + Default + Sync> Sparse<T> {
     pub fn rows(&self) -> usize {
         self.pattern.starts.len() - 1
     }
@@ -49,18 +51,25 @@ impl<T: Copy + Default> Sparse<T> {
     }
 
     /// The sum over each row of `weight(value)` times the vector's entry.
-    pub fn product(&self, weight: impl Fn(T) -> f32, vector: &[f64]) -> Vec<f64> {
+    pub fn product(&self, weight: impl Fn(T) -> f32 + Sync, vector: &[f64]) -> Vec<f64> {
+        // With a power of two, a mask takes the place of the checks of the columns.
+        let mut padded = vec![0.0; vector.len().next_power_of_two()];
+        padded[..vector.len()].copy_from_slice(vector);
         let mut sums = vec![0.0; self.rows()];
-        for (sum, ends) in sums.iter_mut().zip(self.pattern.starts.windows(2)) {
-            let (columns, values) = (&self.pattern.columns[ends[0]..ends[1]], &self.values[ends[0]..ends[1]]);
-            let mut parts = [0.0; QUAD];
-            for (columns, values) in columns.as_chunks::<QUAD>().0.iter().zip(values.as_chunks::<QUAD>().0) {
-                for m in 0..QUAD {
-                    parts[m] += f64::from(weight(values[m])) * vector[columns[m] as usize];
+        threads::for_each(sums.chunks_mut(ROWS_AT_A_TIME), 2, |part, sums| {
+            let (starts, Some(mask)) = (&self.pattern.starts[part * ROWS_AT_A_TIME..], padded.len().checked_sub(1)) else { return };
+            let (columns, values, padded) = (&self.pattern.columns[..], &self.values[..], &padded[..=mask]);
+            for (sum, ends) in sums.iter_mut().zip(starts.windows(2)) {
+                let (columns, values) = (&columns[ends[0]..ends[1]], &values[ends[0]..ends[1]]);
+                let mut parts = [0.0; QUAD];
+                for (columns, values) in columns.as_chunks::<QUAD>().0.iter().zip(values.as_chunks::<QUAD>().0) {
+                    for m in 0..QUAD {
+                        parts[m] += f64::from(weight(values[m])) * padded[columns[m] as usize & mask];
+                    }
                 }
+                *sum = (parts[0] + parts[2]) + (parts[1] + parts[3]);
             }
-            *sum = (parts[0] + parts[2]) + (parts[1] + parts[3]);
-        }
+        });
         sums
     }
 

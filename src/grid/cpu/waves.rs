@@ -9,7 +9,7 @@ use super::reached::Reached;
 use super::weights::Weights;
 use crate::error::Result;
 use crate::grid::burst::Burst;
-use crate::grid::delta::{Delta, Sample};
+use crate::grid::delta::{Delta, LEVELS, Place, Sample};
 use crate::grid::packs::{Packs, Region};
 use crate::grid::waves::Waves;
 use crate::lanes::{Aligned, run_on_octets, threads};
@@ -28,6 +28,8 @@ pub struct CpuWaves {
     reached: Reached,
     /// That of the passes and the layer.
     region: Option<Region>,
+    /// The samples of `trace` in the order of the cells, and the number of each place among them.
+    fixed: (Vec<Sample>, Vec<u32>),
 }
 
 impl CpuWaves {
@@ -43,6 +45,7 @@ impl CpuWaves {
             burst,
             reached: Reached::nothing(),
             region: None,
+            fixed: Default::default(),
         }
     }
 
@@ -99,5 +102,29 @@ impl Waves for CpuWaves {
             run_on_octets(Interpolate { grid: &passes.grid, weights, levels, samples, values })
         });
         Ok(values)
+    }
+
+    fn fix(&mut self, places: &[Place]) -> Result<()> {
+        let (mut order, mut ranks): (Vec<usize>, _) = ((0..places.len()).collect(), vec![0; places.len()]);
+        order.sort_by_key(|&index| places[index].corner);
+        order.iter().zip(0..).for_each(|(&index, rank)| ranks[index] = rank);
+        self.fixed = (order.iter().map(|&index| Sample { place: places[index], ..Sample::default() }).collect(), ranks);
+        Ok(())
+    }
+
+    fn trace(&mut self, level: usize, last: usize) -> Result<Vec<f32>> {
+        let (mut samples, ranks) = std::mem::take(&mut self.fixed);
+        let mut all = Vec::with_capacity((last + 2 - level) * ranks.len());
+        for own in level - 1..=last {
+            if own > level {
+                self.advance(own - 1);
+            }
+            let weights = std::array::from_fn(|slot| f32::from(slot == own % LEVELS));
+            samples.iter_mut().for_each(|sample| sample.weights = weights);
+            let values = self.sample(&samples)?;
+            all.extend(ranks.iter().map(|&rank| values[rank as usize]));
+        }
+        self.fixed = (samples, ranks);
+        Ok(all)
     }
 }

@@ -108,4 +108,6 @@ impl Waves for GpuWaves {
         }
         Ok(values)
     }
+    fn fix(&mut self, places: &[Place]) -> Result<()> { todo!() }
+    fn trace(&mut self, level: usize, last: usize) -> Result<Vec<f32>> { todo!() }
 }

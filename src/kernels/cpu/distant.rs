@@ -10,7 +10,7 @@ use crate::kernels::distant::{DistantJob, DistantPack, PointHistory};
 use crate::lanes::{Cells, Lane, LaneTask, PACK, Precision};
 
 /// The histories of so many packs stay in the first cache while the jobs take turns.
-const TILE: u32 = 6;
+const TILE: u32 = 8;
 const MOST_PARTS: usize = 4;
 
 /// For each job, its sums at the `parts` × `PACK` − 3 steps of a block.
@@ -60,14 +60,17 @@ impl LaneTask for Totals<'_> {
         let mut taps = [Taps::default(); TILE as usize];
         while let Some(first) = lists.iter().filter_map(|list| list.first()).map(|entry| entry.pack).min() {
             for (index, (job, list)) in self.jobs.iter().zip(&mut lists).enumerate() {
-                let (history, mut count) = (&self.histories[job.body], 0);
-                while let Some((entry, rest)) = list.split_first().filter(|(entry, _)| entry.pack < first + TILE) {
-                    *list = rest;
+                let (history, mut heard, mut count) = (&self.histories[job.body], [DistantPack::default(); TILE as usize], 0);
+                let within: usize = list.iter().take(TILE as usize).map(|entry| usize::from(entry.pack < first + TILE)).sum();
+                for entry in list.split_off(..within).unwrap_or_default() {
                     let past = (self.most_lag + self.parts * PACK).saturating_sub(entry.least_lag.into());
-                    if history.onsets[entry.pack as usize] < past {
-                        self.evaluate(zero, job, *entry, &mut taps[count]);
-                        count += 1;
-                    }
+                    heard[count] = *entry;
+                    count += usize::from(history.onsets[entry.pack as usize] < past);
+                }
+                // A constant degree leaves a loop without branches, in which the packs overlap.
+                match job.paths.terms {
+                    1 => self.evaluate(zero, job, 1, &heard[..count], &mut taps),
+                    terms => self.evaluate(zero, job, terms, &heard[..count], &mut taps),
                 }
                 let (taps, values, totals) = (&taps[..count], &history.values[..], &mut self.totals[index]);
                 match self.parts {
@@ -87,24 +90,26 @@ impl LaneTask for Totals<'_> {
 
 impl Totals<'_> {
     #[inline(always)]
-    fn evaluate<L: Lane>(&self, zero: L, job: &DistantJob, entry: DistantPack, taps: &mut Taps) {
-        let (terms, stride) = (job.paths.terms, self.histories[job.body].stride);
-        let powers = &job.paths.coefficients[entry.pack as usize * terms..][..terms];
+    fn evaluate<L: Lane>(&self, zero: L, job: &DistantJob, terms: usize, entries: &[DistantPack], all: &mut [Taps]) {
+        let (stride, probe) = (self.histories[job.body].stride, &{ job.probe });
         let (latest, base) = (zero.splat((self.most_lag - self.least_lag) as f32), zero.splat(self.most_lag as f32));
         for first in (0..PACK).step_by(L::WIDTH) {
-            let tap = spline::tap(&Path { zero, powers, first, probe: &job.probe }, None);
-            // Lags beyond the most are those of sound from before the start.
-            let is_heard = tap.lag.at_most(base);
-            let starts = L::select(is_heard, (base - tap.lag).min(latest), zero) + 8_388_608.0;
-            let lanes = zero.fill_by_lane(|lane| lane as f64) + first as f64;
-            lanes.mul_add(zero.splat(stride as f32), starts).store(&mut taps.starts[first..]);
-            for (into, weight) in taps.weights.iter_mut().zip(tap.weights) {
-                L::select(is_heard, weight, zero).store(&mut into[first..]);
+            let lanes = (zero.fill_by_lane(|lane| lane as f64) + first as f64) * stride as f64 + 8_388_608.0;
+            for (entry, taps) in entries.iter().zip(&mut *all) {
+                let powers = &job.paths.coefficients[entry.pack as usize * terms..][..terms];
+                let tap = spline::tap(&Path { zero, powers, first, probe }, None);
+                // Lags beyond the most are those of sound from before the start, and the oldest entries are zero then.
+                ((base - tap.lag).max(zero).min(latest) + lanes).store(&mut taps.starts[first..]);
+                for (into, weight) in taps.weights.iter_mut().zip(tap.weights) {
+                    weight.store(&mut into[first..]);
+                }
+                taps.first = entry.pack as usize * PACK * stride;
             }
         }
-        taps.first = entry.pack as usize * PACK * stride;
-        for lane in Lanes(!entry.mask) {
-            taps.weights.iter_mut().for_each(|weights| weights[lane] = 0.0);
+        for (entry, taps) in entries.iter().zip(all) {
+            for lane in Lanes(!entry.mask) {
+                taps.weights.iter_mut().for_each(|weights| weights[lane] = 0.0);
+            }
         }
     }
 }
