@@ -4,10 +4,12 @@
 // The palette, the clearance at each pixel, and the field.
 @group(0) @binding(1) var<storage, read> samples: array<f32>;
 @group(0) @binding(2) var<storage, read_write> colors: array<u32>;
+@group(0) @binding(3) var<storage, read> first_row: u32;
 
 @compute @workgroup_size(8, 8)
-fn main(@builtin(global_invocation_id) id: vec3u) {
-    if any(id.xy >= settings.pixels) { return; }
+fn main(@builtin(global_invocation_id) in_strip: vec3u) {
+    let id = in_strip.xy + vec2u(0u, first_row);
+    if any(id >= settings.pixels) { return; }
     let from_bottom = vec2u(id.x, settings.pixels.y - 1u - id.y);
     let shares = vec2f(from_bottom) / vec2f(settings.pixels - 1u);
     let value = interpolate(3u * PALETTE_COLORS + settings.pixels.x * settings.pixels.y, settings.field_shape, shares);

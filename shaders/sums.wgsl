@@ -6,15 +6,7 @@ struct Mirror {
     values: array<vec4f>,
 }
 
-struct Results {
-    faults: array<atomic<u32>, FAULT_WORDS>,
-    sums: array<RowSum>,
-}
-
-@group(0) @binding(2) var<storage, read_write> results: Results;
 @group(0) @binding(3) var<storage, read> mirror: Mirror;
-
-var<workgroup> partial_sums: array<vec2f, GROUP>;
 
 fn density(basis: u32, row: u32) -> vec4f {
     var sum = vec4f();
@@ -43,12 +35,5 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
             sum.x += dot(tap.weights, density(basis_of(task, entry, lane), (u32(slot) & ring.x) * ring.y));
         }
     }
-    partial_sums[thread] = sum;
-    workgroupBarrier();
-    if thread == 0u {
-        for (var other = 1u; other < GROUP; other++) {
-            sum += partial_sums[other];
-        }
-        results.sums[task.output] = RowSum(sum.x, sum.y);
-    }
+    finish_task(task.output, thread, sum);
 }

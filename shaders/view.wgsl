@@ -3,6 +3,7 @@
 @group(0) @binding(0) var<storage, read> settings: ViewSettings;
 @group(0) @binding(1) var<storage, read> samples: array<f32>;
 @group(0) @binding(2) var<storage, read_write> colors: array<u32>;
+@group(0) @binding(3) var<storage, read> first_row: u32;
 
 var<private> view: ViewSettings;
 
@@ -117,12 +118,13 @@ fn color_of(origin: vec3f) -> vec3f {
 }
 
 @compute @workgroup_size(8, 8)
-fn main(@builtin(global_invocation_id) id: vec3u) {
+fn main(@builtin(global_invocation_id) in_strip: vec3u) {
+    let id = in_strip.xy + vec2u(0u, first_row);
     view = settings;
-    if any(id.xy >= view.pixels) { return; }
+    if any(id >= view.pixels) { return; }
     var sum = vec3f();
     for (var ray = 0u; ray < 4u; ray++) {
-        let offset = (vec2f(id.xy) + 0.25 + 0.5 * vec2f(vec2u(ray / 2u, ray % 2u)) - 0.5 * vec2f(view.pixels)) * view.pixel_size;
+        let offset = (vec2f(id) + 0.25 + 0.5 * vec2f(vec2u(ray / 2u, ray % 2u)) - 0.5 * vec2f(view.pixels)) * view.pixel_size;
         sum += color_of(view.right * offset.x - view.up * offset.y - view.forward * START);
     }
     colors[id.y * view.pixels.x + id.x] = pack4x8unorm(vec4f(sum / 1020.0, 1.0));

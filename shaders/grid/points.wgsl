@@ -24,16 +24,5 @@ fn value_at(cell: u32, w: array<f32, LEVELS>) -> f32 {
 fn main(@builtin(global_invocation_id) id: vec3u) {
     if id.x >= samples.header.count { return; }
     let item = samples.items[id.x];
-    var weights: array<vec3f, WIDTH>;
-    for (var cell = 0u; cell < WIDTH; cell++) { weights[cell] = weights_of(cell, item.place.offset)[0]; }
-    var sum = 0.0;
-    for (var z = 0u; z < select(1u, WIDTH, DIMENSION == 3u); z++) {
-        for (var y = 0u; y < WIDTH; y++) {
-            let first = item.place.corner + (z * SHAPE.y + y) * SHAPE.x;
-            var row = 0.0;
-            for (var x = 0u; x < WIDTH; x++) { row += weights[x].x * value_at(first + x, item.weights); }
-            sum += row * weights[y].y * select(1.0, weights[z].z, DIMENSION == 3u);
-        }
-    }
-    samples.items[id.x].weights[0] = sum;
+    samples.items[id.x].weights[0] = interpolated(item.place, item.weights);
 }

@@ -46,7 +46,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     let path = arguments.folder.path("bench");
     Folder::check_is_free(&path, arguments.folder.force)?;
     let on_gpu = Options { backend: Backend::Gpu, adapter: arguments.adapter.clone(), ..Options::default() };
-    let device = (arguments.adapter.is_some() || !adapters().is_empty()).then(|| on_gpu.device()).transpose()?;
+    let device = (arguments.adapter.is_some() || !adapters().is_empty()).then(|| on_gpu.device(false)).transpose()?;
     let gpu = if let Some(Device::Gpu(gpu)) = &device { Some(gpu) } else { None };
     say(format!("CPU: {}\nGPU: {}\n", instruction_set(), gpu.map_or("none", |gpu| &gpu.description)));
     let (contenders, sizes) = (contenders(gpu)?, || arguments.sizes.iter().map(|&size| usize::from(size)));

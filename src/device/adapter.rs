@@ -29,7 +29,7 @@ impl Adapter {
         let descriptor = wgpu::DeviceDescriptor { required_limits: self.0.limits(), ..Default::default() };
         let (device, queue) = pollster::block_on(self.0.request_device(&descriptor))
             .map_err(|cause| Error::run(format!("cannot open {}: {cause}. Try --backend cpu", self.description())))?;
-        Ok(Gpu::new(device, queue, self.description(), self.is_software()))
+        Ok(Gpu::new(device, queue, self.description(), self.0.get_info().device_type))
     }
 }
 

@@ -6,11 +6,15 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use wgpu::BufferUsages;
 
+const MOST_PENDING: usize = 256;
+
 #[derive(Default)]
 struct Shared {
     /// The first fault that the device reported.
     fault: Mutex<Option<String>>,
     traffic: Mutex<Traffic>,
+    /// Dispatches that wait to be submitted together. A submission costs the host more than a dozen of them.
+    pending: Mutex<Vec<(wgpu::ComputePipeline, wgpu::BindGroup, [u32; 3])>>,
 }
 
 impl Shared {
@@ -38,6 +42,8 @@ pub struct Gpu {
     queue: wgpu::Queue,
     pub description: String,
     pub is_software: bool,
+    /// Whether its memory is the host's.
+    pub shares_memory: bool,
     /// The most bytes in one binding. Work is tiled to fit.
     pub buffer_limit: usize,
     pipelines: Arc<Mutex<HashMap<String, wgpu::ComputePipeline>>>,
@@ -47,15 +53,24 @@ pub struct Gpu {
 /// A pipeline with its buffers, and the number of workgroups along each axis.
 pub type Dispatch<'a> = (&'a wgpu::ComputePipeline, &'a wgpu::BindGroup, [u32; 3]);
 
+/// Bytes that are on their way back. `Gpu::receive` must take them before their staging buffer is used again.
+pub struct Reading {
+    staging: wgpu::Buffer,
+    bytes: u64,
+    submission: Option<wgpu::SubmissionIndex>,
+    mapped: std::sync::mpsc::Receiver<std::result::Result<(), wgpu::BufferAsyncError>>,
+}
+
 impl Gpu {
-    pub fn new(device: wgpu::Device, queue: wgpu::Queue, description: String, is_software: bool) -> Self {
+    pub fn new(device: wgpu::Device, queue: wgpu::Queue, description: String, kind: wgpu::DeviceType) -> Self {
+        let (is_software, shares_memory) = (kind == wgpu::DeviceType::Cpu, kind != wgpu::DeviceType::DiscreteGpu);
         let shared = Arc::new(Shared::default());
         let (on_error, on_loss) = (shared.clone(), shared.clone());
         device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| on_error.fail(error.to_string())));
         device.set_device_lost_callback(move |_, cause| on_loss.fail(format!("the device was lost ({cause})")));
         let limits = device.limits();
         let buffer_limit = limits.max_storage_buffer_binding_size.min(limits.max_buffer_size).min(1 << 30) as usize;
-        Self { device, queue, description, is_software, buffer_limit, pipelines: Arc::default(), shared }
+        Self { device, queue, description, is_software, shares_memory, buffer_limit, pipelines: Arc::default(), shared }
     }
 
     fn counts(&self) -> MutexGuard<'_, Traffic> {
@@ -102,6 +117,13 @@ impl Gpu {
         self.buffer(bytes, BufferUsages::STORAGE | BufferUsages::COPY_SRC)
     }
 
+    /// None if the device lacks the memory for it and for `spare` bytes more.
+    pub fn storage_if_room(&self, bytes: usize, spare: usize) -> Option<wgpu::Buffer> {
+        let scope = self.device.push_error_scope(wgpu::ErrorFilter::OutOfMemory);
+        let [buffer, _] = [bytes, spare.min(self.buffer_limit)].map(|bytes| self.storage(bytes));
+        pollster::block_on(scope.pop()).is_none().then_some(buffer)
+    }
+
     pub fn storage_of<T: bytemuck::Pod>(&self, contents: &[T]) -> wgpu::Buffer {
         let buffer = self.storage(size_of_val(contents));
         self.write(&buffer, 0, contents);
@@ -114,6 +136,7 @@ impl Gpu {
     }
 
     pub fn write<T: bytemuck::Pod>(&self, buffer: &wgpu::Buffer, byte_offset: usize, contents: &[T]) {
+        self.flush();
         self.counts().uploaded += size_of_val(contents) as u64;
         self.queue.write_buffer(buffer, byte_offset as u64, bytemuck::cast_slice(contents));
     }
@@ -136,6 +159,7 @@ impl Gpu {
 
     /// Writes whole rows of a `quad_texture`.
     pub fn write_rows(&self, texture: &wgpu::Texture, first_row: usize, quads: &[[u32; 4]]) {
+        self.flush();
         self.counts().uploaded += size_of_val(quads) as u64;
         self.queue.write_texture(
             wgpu::TexelCopyTextureInfo {
@@ -168,18 +192,43 @@ impl Gpu {
         self.device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout: &layout, entries: &entries })
     }
 
-    /// Queues the dispatches, each of which sees the writes of those before it.
+    /// Queues the dispatches, each of which sees the writes of those before it. They start with the next transfer at the latest.
     pub fn submit<'a>(&self, dispatches: impl IntoIterator<Item = Dispatch<'a>>) {
-        let mut encoder = self.device.create_command_encoder(&Default::default());
-        let mut pass = encoder.begin_compute_pass(&Default::default());
-        for (pipeline, buffers, [x, y, z]) in dispatches {
-            self.counts().dispatches += 1;
-            pass.set_pipeline(pipeline);
-            pass.set_bind_group(0, buffers, &[]);
-            pass.dispatch_workgroups(x, y, z);
+        let mut pending = self.shared.pending.lock().unwrap_or_else(PoisonError::into_inner);
+        pending.extend(dispatches.into_iter().map(|(pipeline, buffers, groups)| (pipeline.clone(), buffers.clone(), groups)));
+        if pending.len() >= MOST_PENDING {
+            drop(pending);
+            self.flush();
         }
-        drop(pass);
-        self.queue.submit([encoder.finish()]);
+    }
+
+    /// Starts the queued dispatches.
+    pub fn flush(&self) {
+        if !self.shared.pending.lock().unwrap_or_else(PoisonError::into_inner).is_empty() {
+            self.start(&|_| ());
+        }
+    }
+
+    /// Submits the queued dispatches, and then the commands of `last`.
+    fn start(&self, last: &dyn Fn(&mut wgpu::CommandEncoder)) -> Option<wgpu::SubmissionIndex> {
+        // The lock keeps another thread's write from overtaking them.
+        let mut pending = self.shared.pending.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut encoder = self.device.create_command_encoder(&Default::default());
+        self.counts().dispatches += pending.len() as u64;
+        if !pending.is_empty() {
+            let mut pass = encoder.begin_compute_pass(&Default::default());
+            for (pipeline, buffers, [x, y, z]) in pending.drain(..) {
+                pass.set_pipeline(&pipeline);
+                pass.set_bind_group(0, &buffers, &[]);
+                pass.dispatch_workgroups(x, y, z);
+            }
+        }
+        last(&mut encoder);
+        self.queue.submit([encoder.finish()])
+    }
+
+    pub fn clear(&self, buffer: &wgpu::Buffer) {
+        self.start(&|encoder| encoder.clear_buffer(buffer, 0, None));
     }
 
     /// Waits for all queued work, and fills `into` from the start of `buffer`.
@@ -197,15 +246,23 @@ impl Gpu {
         bytes: usize,
         look: &mut dyn FnMut(&[u8]),
     ) -> Result<()> {
-        let bytes = bytes as u64;
+        self.receive(self.request(buffer, staging, bytes), look)
+    }
+
+    /// Starts the queued work, and asks for the first `bytes` of `buffer` as it leaves them.
+    pub fn request(&self, buffer: &wgpu::Buffer, staging: &wgpu::Buffer, bytes: usize) -> Reading {
+        let (bytes, (sender, mapped)) = (bytes as u64, std::sync::mpsc::channel());
         self.counts().read_back += bytes;
-        let mut encoder = self.device.create_command_encoder(&Default::default());
-        encoder.copy_buffer_to_buffer(buffer, 0, staging, 0, bytes);
-        self.queue.submit([encoder.finish()]);
-        self.check()?;
-        let (sender, mapped) = std::sync::mpsc::channel();
+        let submission = self.start(&|encoder| encoder.copy_buffer_to_buffer(buffer, 0, staging, 0, bytes));
         staging.map_async(wgpu::MapMode::Read, ..bytes, move |outcome| drop(sender.send(outcome)));
-        match without_panic(|| self.device.poll(wgpu::PollType::wait_indefinitely())) {
+        Reading { staging: staging.clone(), bytes, submission, mapped }
+    }
+
+    /// Waits for a reading, but not for work that was queued after it, and shows it to `look`.
+    pub fn receive(&self, reading: Reading, look: &mut dyn FnMut(&[u8])) -> Result<()> {
+        let Reading { staging, bytes, submission, mapped } = reading;
+        self.check()?;
+        match without_panic(|| self.device.poll(wgpu::PollType::Wait { submission_index: submission, timeout: None })) {
             Some(Ok(_)) => {}
             Some(Err(cause)) => self.shared.fail(cause.to_string()),
             None => self.shared.fail("the device was lost".into()),

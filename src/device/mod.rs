@@ -5,6 +5,7 @@ mod arena;
 mod choice;
 mod gpu;
 mod identity;
+mod pacer;
 mod quiet;
 mod shared;
 #[cfg(test)]
@@ -13,7 +14,8 @@ mod translation;
 pub use adapter::{Adapter, adapters};
 pub use arena::{ARENA_WIDTH, Arena};
 pub use choice::Device;
-pub use gpu::{Dispatch, Gpu, Traffic};
+pub use gpu::{Dispatch, Gpu, Reading, Traffic};
+pub use pacer::Pacer;
 pub use identity::unique_id;
 pub use shared::{Padding, Wgsl, constant};
 pub(crate) use shared::{shared_constants, shared_struct};

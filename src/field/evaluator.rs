@@ -100,7 +100,7 @@ impl Evaluator {
                 grid.unknowns(),
             ));
             let Some(domain) = domain.clone() else { return Ok(fresh) };
-            Ok(Box::new(Split::new(fresh, (problem, grid, layer), domain, device)?))
+            Ok(Box::new(Split::new(|| Ok(fresh), (problem, grid, layer), domain, device)?))
         };
         let layers = (0..solution.histories.len()).map(layer).collect::<Result<_>>()?;
         let refracted = domain

@@ -2,6 +2,7 @@
 
 use super::spectra::component_at;
 use super::stack::Stack;
+use crate::device::Device;
 use crate::error::Result;
 use crate::geometry::{Vec3, bounding_ball};
 use crate::lanes::threads;
@@ -52,7 +53,7 @@ fn resampled(values: &[Complex<f64>], count: usize) -> Vec<Complex<f64>> {
 
 impl FarFieldRequest {
     /// `done` hears of the share of the work that is done, and may stop it by an error.
-    pub fn evaluate(&self, solution: &Solution, done: &dyn Fn(f64) -> Result<()>) -> Result<FarField> {
+    pub fn evaluate(&self, solution: &Solution, device: &Device, done: &dyn Fn(f64) -> Result<()>) -> Result<FarField> {
         let (problem, clock, speed) = (&solution.problem, solution.grid.clock, solution.problem.medium.speed);
         let swept: Vec<Vec3> =
             problem.obstacles.iter().flat_map(|o| &o.sweep.samples).map(|sample| sample.position).collect();
@@ -75,7 +76,7 @@ impl FarFieldRequest {
             // Stacking counts for nine tenths of the work, and the transforms for the rest.
             let before = spectra.len() as f64;
             let report = |share: f64| done((before + share * group.len() as f64) / angles.len() as f64);
-            let traces = stack.traces(solution, group, &|share| report(0.9 * share))?;
+            let traces = stack.traces(solution, (group, device), &|share| report(0.9 * share))?;
             let peak = |part: &[f64]| part.iter().fold(0.0, |peak, value| value.abs().max(peak));
             is_cut |= traces.iter().any(|trace| peak(&trace[trace.len() * 9 / 10..]) >= 0.05 * peak(trace));
             for (index, trace) in traces.iter().enumerate() {

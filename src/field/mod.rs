@@ -1,6 +1,7 @@
 //! The scattered field away from the surface: at sensors and on slices, and its wavefronts.
 
 mod contour;
+mod deposit;
 mod evaluator;
 mod far;
 mod onsets;

@@ -4,6 +4,8 @@
 //! arrives at s = τ − d·y/c. Its monopole is m = w (`value` μ + `rate` μ̇/c), and its dipole q = `double` μ N·(d − v/c)/c.
 //! The integral over τ is the sum over the steps. Each δ becomes a cubic B-spline, whose spectrum is divided out later.
 
+use super::deposit::{Source, deposit};
+use crate::device::Device;
 use crate::error::Result;
 use crate::geometry::{QuadraturePoint, Vec3};
 use crate::kernels::History;
@@ -23,13 +25,6 @@ pub struct Stack {
     pub axes: [usize; 2],
     pub lead: usize,
     pub samples_per_step: usize,
-}
-
-/// A point at one step. Its arrival, in samples, and its dipole are each a + b cos θ + c sin θ of the direction θ.
-struct Source {
-    arrival: [f64; 3],
-    monopole: f64,
-    dipole: [f64; 3],
 }
 
 /// At every node, the density at a step and its change in one step.
@@ -52,7 +47,7 @@ impl Stack {
     pub fn traces(
         &self,
         solution: &Solution,
-        angles: &[f64],
+        (angles, device): (&[f64], &Device),
         stacked: &dyn Fn(f64) -> Result<()>,
     ) -> Result<Vec<Vec<f64>>> {
         let count = if solution.problem.dimension == 2 { 4 } else { 6 };
@@ -64,11 +59,7 @@ impl Stack {
             let sources =
                 threads::tabulate(block.min(steps - first), 1, |index| self.sources(solution, &points, first + index));
             let sources = sources.into_iter().collect::<Result<Vec<_>>>()?;
-            threads::for_each(moments.iter_mut(), 1, |direction, moments| {
-                for of_step in &sources {
-                    deposit(of_step, angles[direction], moments);
-                }
-            });
+            deposit(device, &sources.concat(), angles, &mut moments)?;
         }
         Ok(moments.iter().map(|moments| trace_of(moments, self.samples(solution))).collect())
     }
@@ -105,23 +96,6 @@ impl Stack {
             }
         }
         Ok(sources)
-    }
-}
-
-/// Adds each source to the sample before its arrival: what it makes of 1, f, f² and f³, for the fraction f by which it
-/// arrives later. A dipole takes minus the derivative.
-fn deposit(sources: &[Source], angle: f64, moments: &mut [[f64; 4]]) {
-    let (sine, cosine) = angle.sin_cos();
-    let along = |[a, b, c]: [f64; 3]| a + b * cosine + c * sine;
-    for source in sources {
-        let (arrival, dipole) = (along(source.arrival), along(source.dipole));
-        let sample = arrival as i32;
-        let Some(sums) = moments.get_mut(sample as usize) else { continue };
-        let f = arrival - f64::from(sample);
-        let first = source.monopole * f - dipole;
-        let second = (first - dipole) * f;
-        let third = (second - dipole * f) * f;
-        *sums = [sums[0] + source.monopole, sums[1] + first, sums[2] + second, sums[3] + third];
     }
 }
 

@@ -27,6 +27,9 @@ shared_struct! {
     }
 }
 
+/// The steps of a burst have so many sets of packs at most.
+pub const MOST_STAGES: usize = 9;
+
 /// The step from one level to the next.
 pub struct BurstStep {
     /// The cells that the sound has reached. They hold those of the steps before.

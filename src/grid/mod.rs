@@ -17,7 +17,7 @@ mod start;
 mod stencil;
 mod waves;
 
-pub use burst::{Burst, BurstStep, Emission, Shares};
+pub use burst::{Burst, BurstStep, Emission, MOST_STAGES, Shares};
 pub use cells::{Grid, padded_shape};
 pub use delta::{LEVELS, Place, Sample, WIDTH};
 pub use fields::{Fields, field_bytes};

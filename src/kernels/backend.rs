@@ -6,7 +6,7 @@ use super::history::History;
 use super::taps::{RowSum, TapPack};
 use crate::error::Result;
 
-pub trait Kernels: Send {
+pub trait Kernels: Send + std::any::Any {
     /// Hands the weights of each group of rows to `consume`, in the order of `Batch::packs_of`. Groups may come in parallel.
     fn taps(&mut self, batch: &Batch, consume: &(dyn Fn(usize, &[TapPack]) + Sync)) -> Result<Faults>;
 

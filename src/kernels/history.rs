@@ -54,6 +54,11 @@ impl History {
         self.nodes
     }
 
+    /// The entries before this one are zero.
+    pub fn first(&self) -> usize {
+        self.saved.iter().chain(&self.spilled).next().map_or(self.first_held, |shelf| shelf.entries.start)
+    }
+
     pub fn len(&self) -> usize {
         self.first_held + self.held.len() / self.nodes
     }

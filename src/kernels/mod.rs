@@ -40,6 +40,7 @@ pub use cpu::{distant_sums, operations_in};
 pub use distant::{DistantJob, DistantPack, KeptPaths, PointHistory};
 pub use excerpt::{Excerpt, RUN};
 pub use faults::Faults;
+pub use gpu::{GpuAssembly, GpuBands, GpuKernels, QUAD_BYTES, RowHead};
 pub use history::History;
 pub use lags::MOST_MACH_IN_MEDIA;
 pub use lines::heights;

@@ -39,7 +39,8 @@ struct Cell {
 }
 
 pub struct Packs {
-    pub id: u64,
+    /// That of the packs with fixed numbers, and that of the others.
+    pub ids: [u64; 2],
     pub body: Arc<Body>,
     pub points: Vec<Points>,
     pub bases: Vec<Basis>,
@@ -47,7 +48,7 @@ pub struct Packs {
     pub longest_edge: f64,
     pub shortest_edge: f64,
     /// The packs below this have numbers that do not depend on which targets came before.
-    fixed: usize,
+    pub fixed: usize,
     far_points: usize,
     /// How far sound goes in a step.
     step_length: f64,
@@ -72,7 +73,7 @@ impl Packs {
         let surface = &body.surface;
         let rule = rules::on_element(surface.dimension, far_points);
         let mut packs = Self {
-            id: unique_id(),
+            ids: [unique_id(), unique_id()],
             body: body.clone(),
             points: Vec::new(),
             bases: Vec::new(),
@@ -106,7 +107,7 @@ impl Packs {
 
     /// Frees the packs whose numbers are not fixed. They are made again if a target needs them.
     pub fn forget_finer(&mut self) {
-        self.id = unique_id();
+        self.ids[1] = unique_id();
         self.unfilled.retain(|&(first, ..)| first < self.fixed);
         self.points.truncate(self.fixed);
         self.bases.truncate(self.fixed);

@@ -14,7 +14,8 @@ pub const MAX_DEGREE: usize = 16;
 pub const COMPONENTS: usize = 6;
 
 pub struct Window {
-    pub id: u64,
+    /// As those of `Packs`.
+    pub ids: [u64; 2],
     pub degree: usize,
     /// For each pack, each power from the lowest, and each component: sixteen coefficients.
     pub coefficients: Vec<[[f32; PACK]; COMPONENTS]>,
@@ -66,7 +67,7 @@ impl Window {
             product
         };
         Self {
-            id: unique_id(),
+            ids: [unique_id(), unique_id()],
             degree,
             coefficients: Vec::new(),
             middle,
@@ -83,7 +84,7 @@ impl Window {
     }
 
     pub fn truncate(&mut self, packs: usize) {
-        self.id = unique_id();
+        self.ids[1] = unique_id();
         self.coefficients.truncate(packs * (self.degree + 1));
     }
 

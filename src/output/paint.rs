@@ -2,10 +2,11 @@
 
 use super::figure::INK;
 use super::picture::{Color, Picture};
-use crate::device::{Device, Gpu, Padding, shared_constants, shared_struct};
+use crate::device::{Device, Gpu, Pacer, Padding, shared_constants, shared_struct};
 use crate::error::Result;
 use crate::field::Raster;
 use nalgebra::Vector3;
+use std::time::Instant;
 
 const BODY: Color = [150, 152, 158];
 const PALETTE_COLORS: usize = 256;
@@ -119,9 +120,18 @@ pub fn shade(gpu: &Gpu, source: &str, settings: &[u8], samples: &[f32], [width, 
     let mut colors = vec![[0u8; 4]; (width * height) as usize];
     let (settings, samples, output) =
         (gpu.storage_of(settings), gpu.storage_of(samples), gpu.storage(4 * colors.len()));
-    let buffers = gpu.bind(&pipeline, &[(0, &settings), (1, &samples), (2, &output)]);
-    gpu.submit([(&pipeline, &buffers, [width.div_ceil(8), height.div_ceil(8), 1])]);
-    gpu.read(&output, &gpu.staging(4 * colors.len()), &mut colors)?;
+    let (first_row, staging) = (gpu.storage(4), gpu.staging(4 * colors.len()));
+    let buffers = gpu.bind(&pipeline, &[(0, &settings), (1, &samples), (2, &output), (3, &first_row)]);
+    // The time of a view's pixel depends on the bodies, so it is drawn in strips of eight rows or more.
+    let (mut pacer, mut done, strips) = (Pacer::new(4), 0, height.div_ceil(8) as usize);
+    while done < strips {
+        let (count, started) = (pacer.items.min(strips - done), Instant::now());
+        gpu.write(&first_row, 0, &[8 * done as u32]);
+        gpu.submit([(&pipeline, &buffers, [width.div_ceil(8), count as u32, 1])]);
+        done += count;
+        gpu.read(&output, &staging, if done < strips { &mut colors[..1] } else { &mut colors })?;
+        pacer.note(count, started.elapsed());
+    }
     Ok(Picture::from_fn(width, height, |x, y| {
         let [red, green, blue, _] = colors[(y * width + x) as usize];
         [red, green, blue]

@@ -62,6 +62,8 @@ impl BoundaryPlan {
     pub fn memory(&self, problem: &Problem, pictures: &[Audience], limit: usize) -> Result<Memory> {
         // The program, its threads and the scenario.
         const FIXED_BYTES: f64 = 60e6;
+        // On a GPU, the tasks, paths and results of the march and the sensors.
+        const KERNEL_BYTES: f64 = 200e6;
         let (grid, layers) = (&self.grid, self.grid.equation.layers.len() as f64);
         let Footprint { working, kept, optional } = self.engine.footprint(problem, grid);
         let (traces, histories) = (Recorder::bytes(problem, grid), layers * history_bytes(problem, grid));
@@ -87,6 +89,7 @@ impl BoundaryPlan {
         let mut memory =
             Memory::within(limit, FIXED_BYTES + traces + histories + of_meshes + of_grids, layers * optional, remedy)?;
         memory.for_weights += (layers * kept) as usize;
+        memory.on_device = (of_grids + layers * (KERNEL_BYTES + self.engine.device_bytes(problem, grid))) as usize;
         Ok(memory)
     }
 }

@@ -12,6 +12,8 @@ use serde::Serialize;
 pub struct Memory {
     pub estimate: usize,
     pub limit: usize,
+    /// What a GPU would hold, with all the weights that are reused. Those that do not fit there are evaluated at every step.
+    pub on_device: usize,
     /// What is left for weights that are reused.
     #[serde(skip)]
     pub for_weights: usize,
@@ -36,7 +38,7 @@ impl Memory {
     pub fn of_volume_run(problem: &Problem, grid: &Grid, limit: usize) -> Result<Self> {
         // Cells are numbered with 32 bits.
         let limit = if grid.cell_count() > f64::from(u32::MAX) { limit.min(64 << 30) } else { limit };
-        Self::within(limit, 100e6 + Volume::bytes(grid), 0.0, || {
+        let memory = Self::within(limit, 100e6 + Volume::bytes(grid), 0.0, || {
             let is_given = problem
                 .obstacles
                 .iter()
@@ -46,7 +48,8 @@ impl Memory {
                 "Its grid has {} cells. {remedy}. Closer sensors, smaller slices or the `spline` scheme need less too",
                 grid.sides()
             )
-        })
+        })?;
+        Ok(Self { on_device: Volume::bytes(grid) as usize, ..memory })
     }
 
     /// Refuses a run that needs more than `limit` whatever it keeps.
@@ -62,6 +65,6 @@ impl Memory {
         // Rows of weights leave gaps in the heap.
         let spare = 0.85 * (limit as f64 - needed);
         let weights_kept = if optional > spare { spare / optional } else { 1.0 };
-        Ok(Self { estimate: (needed + optional.min(spare)) as usize, limit, for_weights: spare as usize, weights_kept })
+        Ok(Self { estimate: (needed + optional.min(spare)) as usize, limit, on_device: 0, for_weights: spare as usize, weights_kept })
     }
 }

@@ -1,6 +1,7 @@
 //! The far field of a finished run, as a table and a plot.
 
 use super::progress::Progress;
+use crate::device::Device;
 use crate::error::{Result, short};
 use crate::field::{FarField, FarFieldRequest};
 use crate::march::Solution;
@@ -14,13 +15,13 @@ fn decibels(amplitude: &f64) -> f64 {
 /// Returns notes for the user.
 pub fn write(
     study: &Study,
-    solution: &Solution,
+    (solution, device): (&Solution, &Device),
     pictures: bool,
     progress: &Progress,
     folder: &mut Folder,
 ) -> Result<Vec<String>> {
     let Some(request) = &study.output.far_field else { return Ok(Vec::new()) };
-    let pattern = request.evaluate(solution, &|share| progress.show("far field", share))?;
+    let pattern = request.evaluate(solution, device, &|share| progress.show("far field", share))?;
     let rows = request.frequencies.iter().zip(&pattern.amplitudes).flat_map(|(&frequency, sizes)| {
         pattern.degrees.iter().zip(sizes).map(move |(&angle, size)| vec![frequency, angle, *size, decibels(size)])
     });

@@ -6,7 +6,13 @@ use crate::error::Result;
 use crate::grid::Grid;
 use crate::march::Solution;
 use crate::plan::{BoundaryPlan, Plan, fit_engine, fit_into_memory, lay_out_grid};
+use crate::problem::Problem;
 use crate::scenario::{Format, Study};
+use crate::summation::direct_seconds;
+
+/// In seconds of one thread. A steady run on a GPU waits for its shaders and, at each step, for a few small sums. An
+/// unsteady one is mostly pairs, and stays on the CPU only if it would end before a device has opened.
+const LEAST_GPU_WORK: [f64; 2] = [1.0, 0.05];
 
 pub enum Mesh {
     Boundary(BoundaryPlan),
@@ -44,5 +50,12 @@ impl Layout {
             }
         };
         Ok(Self { mesh, shots, memory_limit })
+    }
+
+    /// `work` is the seconds of one thread, without the slices.
+    pub fn is_too_small_for_gpu(&self, problem: &Problem, work: f64) -> bool {
+        let Mesh::Boundary(BoundaryPlan { grid, .. }) = &self.mesh else { return work < LEAST_GPU_WORK[0] };
+        let readings = audiences(&self.shots, problem, grid).iter().map(|audience| audience.readings).sum();
+        work + direct_seconds(problem, grid, readings) < LEAST_GPU_WORK[usize::from(!problem.is_steady())]
     }
 }

@@ -10,7 +10,7 @@ use std::time::Duration;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Backend {
-    /// A hardware GPU if there is one, else the CPU.
+    /// A hardware GPU if there is one and the problem is large enough to gain, else the CPU.
     #[default]
     Auto,
     /// Threaded f32 SIMD.
@@ -77,12 +77,14 @@ impl Options {
         threads::within(&self.pool()?, work)
     }
 
-    pub(crate) fn device(&self) -> Result<Device> {
+    /// `auto` opens no GPU for a run that `is_small`.
+    pub(crate) fn device(&self, is_small: bool) -> Result<Device> {
         match (self.backend, &self.adapter) {
             (Backend::Cpu | Backend::Reference, Some(_)) => {
                 Err(Error::input("--adapter needs --backend gpu or auto. Drop one of the two"))
             }
             (Backend::Cpu, None) => Ok(Device::Cpu(Precision::Simd)),
+            (Backend::Auto, None) if is_small => Ok(Device::Cpu(Precision::Simd)),
             (Backend::Reference, None) => Ok(Device::Cpu(Precision::Scalar)),
             (Backend::Auto, None) => {
                 let hardware =

@@ -39,7 +39,7 @@ impl Products<'_> {
         }
         let mut notes = self.progress.during("exporting", || self.export(folder))?;
         if let Some(solution) = self.solution {
-            notes.extend(far_field::write(self.study, solution, self.pictures, self.progress, folder)?);
+            notes.extend(far_field::write(self.study, (solution, self.device), self.pictures, self.progress, folder)?);
         }
         Ok(notes)
     }

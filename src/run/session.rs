@@ -38,7 +38,7 @@ impl<'a> Run<'a> {
     pub fn continuing(study: &'a Study, earlier: Option<&Solution>, options: &Options) -> Result<Self> {
         let layout = Arc::new(Layout::new(study, earlier, options)?);
         let mut summary = Summary::new(study, &layout, options)?;
-        let device = options.device()?;
+        let device = options.device(layout.is_too_small_for_gpu(&study.problem, summary.work))?;
         summary.note_device(&device);
         let progress = Progress::new(options.progress);
         for repair in summary.repairs.iter() {

@@ -5,7 +5,7 @@ use super::contract::{Footprint, Resources, Series, Summation};
 use super::cost::{rates, rest_of_march_seconds};
 use super::domain::Domain;
 use super::drift::Drift;
-use super::footprint::{LEAST_BYTES_PER_NODE, band_bytes, banded_lags, lags_heard};
+use super::footprint::{LEAST_BYTES_PER_NODE, band_bytes, band_weights, banded_lags, lags_heard};
 use super::fresh::Fresh;
 use super::pairs::Pairs;
 use super::reach::Couples;
@@ -14,7 +14,7 @@ use super::scheduled::Scheduled;
 use super::split::Split;
 use super::storage::Storage;
 use crate::error::Result;
-use crate::kernels::{Potential, Quadrature};
+use crate::kernels::{Potential, QUAD_BYTES, Quadrature};
 use crate::problem::{Discretisation, Problem};
 use std::sync::Arc;
 
@@ -89,6 +89,13 @@ impl Engine {
         Footprint { working, kept, optional: all - kept }
     }
 
+    /// What a GPU would hold of one layer's weights.
+    pub fn device_bytes(&self, problem: &Problem, grid: &Discretisation) -> f64 {
+        let weights = |part: &Part| part.schedule.most_knots() as f64 * band_weights(problem, grid, part.couples, lags_heard(grid));
+        // A row's band is shorter than that of a group of rows.
+        0.8 * self.0.iter().map(weights).sum::<f64>() * QUAD_BYTES as f64 / 4.0
+    }
+
     /// Of one thread.
     pub fn seconds(&self, problem: &Problem, grid: &Discretisation) -> f64 {
         let of_pairs: f64 = self.0.iter().map(|part| part.schedule.seconds(&rates(problem, grid, part.couples))).sum();
@@ -134,11 +141,10 @@ impl Engine {
             let mut scheduled = Scheduled::new(part.schedule.clone(), series.clone(), storage, pairs(), fresh);
             scheduled.prepare(first_step, resources.assembled).map(|()| Box::new(scheduled) as _)
         };
-        let mut by_kernels = start(&self.0[0])?;
-        for part in &self.0[1..] {
-            by_kernels = Box::new(Blocks([by_kernels, start(part)?]));
-        }
-        let Some(&splitting) = grid.split() else { return Ok(by_kernels) };
+        let by_kernels = || {
+            self.0[1..].iter().try_fold(start(&self.0[0])?, |all, part| Ok(Box::new(Blocks([all, start(part)?])) as _))
+        };
+        let Some(&splitting) = grid.split() else { return by_kernels() };
         let domain = Domain::new(problem, grid, splitting, &[]);
         Ok(Box::new(Split::new(by_kernels, (problem, grid, layer), domain, &resources.device)?))
     }

@@ -5,6 +5,7 @@ mod blocks;
 mod distant;
 mod drift;
 mod footprint;
+mod resident;
 mod schedule;
 mod scheduled;
 mod storage;

@@ -8,14 +8,13 @@ use super::emitters::Emitters;
 use super::sampler::{FixedSampler, sampled_sums};
 use crate::device::Device;
 use crate::error::Result;
-use crate::grid::{Burst, BurstStep, Emission, LEVELS, Packs, Waves, waves_on};
+use crate::grid::{Burst, BurstStep, Emission, LEVELS, MOST_STAGES, Packs, Waves, waves_on};
 use crate::kernels::{History, Row};
 use crate::medium::Medium;
 use crate::problem::{SILENT_ENTRIES, Splitting};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-const STAGES: usize = 9;
 /// A weak damping is saved up over some blocks, up to this share of the shortest waves.
 pub const MOST_DAMPING: f32 = 0.061;
 /// A point is silent below this share of a burst's largest density.
@@ -138,7 +137,7 @@ impl OldSound {
             let distinct = if self.emitters.are_at_rest() { &emissions[..1] } else { &emissions };
             let mut places = distinct.iter().flat_map(|all| all.iter().map(|emission| emission.place));
             let radii: Vec<f64> =
-                (1..=STAGES).map(|stage| self.domain.burst_radius(stage as f64 / STAGES as f64)).collect();
+                (1..=MOST_STAGES).map(|stage| self.domain.burst_radius(stage as f64 / MOST_STAGES as f64)).collect();
             self.stages = Packs::around(&self.domain.grid, &mut places, self.domain.splitting.source_width, &radii)
                 .into_iter()
                 .map(Arc::new)
@@ -149,7 +148,7 @@ impl OldSound {
             densities_at((levels.start + index) as f64 * steps_per_level - 1.0 - first_entry as f64, &entries)
         };
         let step = |(index, emissions): (usize, _)| BurstStep {
-            packs: self.stages[index * STAGES / levels.len()].clone(),
+            packs: self.stages[index * MOST_STAGES / levels.len()].clone(),
             emissions,
         };
         let steps = emissions.into_iter().enumerate().map(step).collect();

@@ -5,8 +5,9 @@ use super::reach::{share_heard, share_within};
 use crate::device::Device;
 use crate::error::{Error, Failure, Result, short};
 use crate::geometry::place;
-use crate::kernels::{Batch, Extent, Faults, History, Kernels, Potential, Row, RowSum, TapPack, Target, kernels_on};
+use crate::kernels::{Batch, Extent, Faults, GpuAssembly, GpuKernels, History, Kernels, Potential, Row, RowHead, RowSum, TapPack, Target, kernels_on};
 use crate::problem::{Discretisation, Problem};
+use std::any::Any;
 use std::sync::OnceLock;
 
 /// Packs of pairs in a batch whose weights come back from the device, and in one that is contracted there.
@@ -50,12 +51,36 @@ impl Pairs {
         Ok(slots.into_iter().filter_map(OnceLock::into_inner).collect())
     }
 
+    /// Adds the leading rows to an assembly on the GPU that these pairs are evaluated on. It may take none, and ask for fewer.
+    pub fn add_to(&mut self, assembly: &mut GpuAssembly, rows: &[Row]) -> Result<Vec<RowHead>> {
+        let Some(kernels) = (&mut *self.kernels as &mut dyn Any).downcast_mut::<GpuKernels>() else {
+            return Err(Error::run("an assembly and its pairs are on different devices. Please report this"));
+        };
+        let batch = self.potential.batch(&rows[..rows.len().min(assembly.most_rows)], Extent::Whole, SUMS_BATCH)?;
+        let (heads, faults) = assembly.add(kernels, &batch)?;
+        kernels.unbind();
+        self.potential.forget_targets();
+        self.check(rows, faults).map(|()| heads)
+    }
+
     pub fn sums(&mut self, rows: &[Row], history: &History) -> Result<Vec<Sum>> {
+        self.sums_of(rows, history, Extent::Present)
+    }
+
+    /// With the weights that the rows have at their own step, but at the step that follows `history`.
+    pub fn moved_sums(&mut self, rows: &[Row], history: &History) -> Result<Vec<Sum>> {
+        self.sums_of(rows, history, Extent::Whole)
+    }
+
+    fn sums_of(&mut self, rows: &[Row], history: &History, extent: Extent) -> Result<Vec<Sum>> {
         let mut sums = Vec::with_capacity(rows.len());
         while sums.len() < rows.len() {
             let rest = &rows[sums.len()..];
-            let (found, faults) =
-                self.kernels.sums(&self.potential.batch(rest, Extent::Present, SUMS_BATCH)?, history)?;
+            let mut batch = self.potential.batch(rest, extent, SUMS_BATCH)?;
+            if extent == Extent::Whole {
+                batch.jobs.iter_mut().for_each(|job| job.probe.newest = history.len() as i32 + 1);
+            }
+            let (found, faults) = self.kernels.sums(&batch, history)?;
             self.check(rest, faults)?;
             let widened =
                 |sum: &RowSum| Sum { potential: sum.potential.into(), unit_double_layer: sum.unit_double_layer.into() };

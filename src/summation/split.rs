@@ -20,14 +20,15 @@ pub struct Split {
 }
 
 impl Split {
+    /// The grid comes first, because stored weights take what memory is left.
     pub fn new(
-        young: Box<dyn Summation>,
+        young: impl FnOnce() -> Result<Box<dyn Summation>>,
         (problem, grid, layer): (&Problem, &Discretisation, usize),
         domain: Domain,
         device: &Device,
     ) -> Result<Self> {
         let emitters = Emitters::of_layer(problem, grid, layer, &domain.splitting);
-        Ok(Self { young, old: OldSound::new(domain, emitters, &problem.medium, device)?, tapered: None })
+        Ok(Self { old: OldSound::new(domain, emitters, &problem.medium, device)?, young: young()?, tapered: None })
     }
 }
 

@@ -4,6 +4,7 @@ use super::assembly::{Assembly, Scope};
 use super::contract::Resources;
 use super::pairs::Pairs;
 use super::reach::lag_across;
+use super::resident::Resident;
 use super::schedule::{Panel, Rates};
 use super::stored::Stored;
 use super::tail::Tail;
@@ -54,6 +55,11 @@ impl Storage {
         progress: &dyn Fn(f64) -> Result<()>,
     ) -> Result<Box<dyn Assembly>> {
         let scope = Scope { memory: self.scope.memory / panel.knots.len(), ..self.scope.clone() };
+        if let Device::Gpu(gpu) = &self.device
+            && let Some(assembly) = Resident::prepare(gpu, &scope, rows.len())
+        {
+            return Ok(Box::new(Resident::assemble((gpu, assembly), pairs, rows, &scope, progress)?));
+        }
         let has_distant_pairs =
             matches!(self.device, Device::Cpu(Precision::Simd)) && self.rates.prefers_distant(panel.steps.len());
         Ok(Box::new(Stored::assemble(pairs, rows, (scope, has_distant_pairs), progress)?))

@@ -82,6 +82,10 @@ impl Tail {
         })
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.rank() == 0
+    }
+
     fn rank(&self) -> usize {
         self.basis.ncols()
     }

@@ -1,11 +1,12 @@
 //! A burst on the GPU.
 
-use super::levels::{Kernel, Levels};
+use super::levels::{Kernel, Levels, ROW_ITEMS, packs_covered};
 use super::sources::Sources;
 use crate::device::constant;
 use crate::error::Result;
 use crate::formula::Program;
-use crate::grid::burst::Burst;
+use crate::grid::burst::{Burst, MOST_STAGES};
+use crate::grid::packs::Packs;
 use crate::grid::cells::Grid;
 use crate::grid::spreading::Spreading;
 use crate::lanes::PACK;
@@ -20,6 +21,8 @@ pub struct GpuBurst {
     is_steady: bool,
     levels: Levels,
     list: Buffer,
+    /// The packs that the list was made from, each with the length of its part. A part holds those before it.
+    stages: Vec<(Arc<Packs>, usize)>,
     sources: Sources,
     /// The acceleration, the sources' part in it, and the next level.
     step: [Kernel; 3],
@@ -33,7 +36,8 @@ impl GpuBurst {
     /// It adds to the levels of `main`.
     pub fn new(grid: &Grid, speed: &Program, spreading: Spreading, main: &Levels) -> Result<Self> {
         let gpu = &main.gpu;
-        let (list, acceleration) = (gpu.storage(4 + 4 * grid.cells() / PACK), gpu.storage(4 * grid.cells()));
+        let room = grid.cells() / PACK + MOST_STAGES * packs_covered(grid.cells() / PACK).min(ROW_ITEMS / 4);
+        let (list, acceleration) = (gpu.storage(4 * room), gpu.storage(4 * grid.cells()));
         let (levels, sources) =
             (Levels::new(grid, TURNS, speed, Some(list.clone()), gpu)?, Sources::new(grid, spreading, gpu));
         let [accelerate, correct] = levels.step_kernels(&acceleration);
@@ -59,30 +63,47 @@ impl GpuBurst {
             main.over_list(&list, source, &[2], &[(4, &levels.buffers[level]), (5, spent)])
         });
         let (grid, step) = (grid.clone(), [accelerate, deposit, correct]);
-        Ok(Self { grid, is_steady: !speed.uses(3), levels, list, sources, step, sharpening, additions })
+        Ok(Self { grid, is_steady: !speed.uses(3), levels, list, stages: Vec::new(), sources, step, sharpening, additions })
     }
 
     /// Follows a burst up to `level`. `turns` are those at which the main level before, and that one, are `next`.
     pub fn add(&mut self, level: usize, burst: &Burst, turns: [usize; 2]) -> Result<()> {
-        let (gpu, count, mut packs) = (&self.levels.gpu, burst.steps.len(), 0);
+        let has_moved = self.list_packs(burst);
+        self.sources.prepare(level, burst)?;
+        let (gpu, count, packs) = (&self.levels.gpu, burst.steps.len(), self.stages.last().map_or(0, |stage| stage.1));
+        if self.is_steady && has_moved {
+            self.levels.set_courant(0.0, Some(packs));
+        }
         for (index, step) in burst.steps.iter().enumerate() {
-            let has_grown = index == 0 || !Arc::ptr_eq(&step.packs, &burst.steps[index - 1].packs);
-            if has_grown {
-                let numbers: Vec<u32> = step.packs.numbers(&self.grid).map(|pack| pack as u32).collect();
-                packs = numbers.len();
-                gpu.write(&self.list, 0, &[packs as u32]);
-                gpu.write(&self.list, 4, &numbers);
+            let packs = self.stages.iter().find(|stage| Arc::ptr_eq(&stage.0, &step.packs)).map_or(packs, |stage| stage.1);
+            if !self.is_steady {
+                self.levels.set_courant((level - count + index) as f32, Some(packs));
             }
-            if has_grown || !self.is_steady {
-                self.levels.set_listed_courant((level - count + index) as f32, packs);
-            }
-            let spread = self.sources.prepare(&step.emissions, burst.shares, &(burst.densities)(index))?;
             // The last step leaves the two levels in the first two buffers.
-            let turn = index + (TURNS - 1) * count;
-            gpu.submit([spread].into_iter().chain(self.step.iter().map(|kernel| kernel.over(turn, packs))));
+            let (turn, spread) = (index + (TURNS - 1) * count, self.sources.spread(level - count + index));
+            gpu.submit(spread.into_iter().chain(self.step.iter().map(|kernel| kernel.over(turn, packs))));
         }
         gpu.submit(self.sharpening.iter().map(|kernel| kernel.over(0, packs)));
         gpu.submit(self.additions.iter().zip(turns).map(|(kernel, turn)| kernel.over(turn, packs)));
         Ok(())
+    }
+
+    /// Lists the packs in the order in which the sound reaches them. Returns whether they have changed.
+    fn list_packs(&mut self, burst: &Burst) -> bool {
+        let mut stages: Vec<&Arc<Packs>> = burst.steps.iter().map(|step| &step.packs).collect();
+        stages.dedup_by(|a, b| Arc::ptr_eq(a, b));
+        if stages.iter().map(|stage| Arc::as_ptr(stage)).eq(self.stages.iter().map(|stage| Arc::as_ptr(&stage.0))) {
+            return false;
+        }
+        let (mut numbers, mut is_listed) = (Vec::new(), vec![false; self.grid.cells() / PACK]);
+        self.stages.clear();
+        for stage in stages {
+            let new = stage.numbers(&self.grid).filter(|&pack| !std::mem::replace(&mut is_listed[pack], true));
+            numbers.extend(new.map(|pack| pack as u32));
+            numbers.resize(packs_covered(numbers.len()), 0);
+            self.stages.push((stage.clone(), numbers.len()));
+        }
+        self.levels.gpu.write(&self.list, 0, &numbers);
+        true
     }
 }

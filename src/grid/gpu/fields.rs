@@ -80,7 +80,7 @@ impl GpuFields {
 
 impl Fields for GpuFields {
     fn set_courant(&mut self, time: f32) {
-        self.levels.set_courant(time);
+        self.levels.set_courant(time, None);
     }
 
     fn advance(&mut self, rows: &WallRows, values: &[f32]) {

@@ -46,15 +46,21 @@ pub struct Levels {
     set_courant: Option<Kernel>,
     /// The start of every shader over the cells.
     shared: String,
-    /// The packs that its kernels work on, if not all: their count, and then their numbers.
+    /// The numbers of the packs that its kernels work on, if not all.
     list: Option<Buffer>,
 }
 
 /// A dispatch over a list has rows of so many invocations, which stays within every adapter's limits.
-pub const ROW_ITEMS: usize = 1 << 16;
+pub const ROW_ITEMS: usize = 1 << 21;
 
 pub fn groups_for(items: usize) -> [u32; 3] {
     [items.min(ROW_ITEMS).div_ceil(64) as u32, items.div_ceil(ROW_ITEMS) as u32, 1]
+}
+
+/// The packs that a dispatch over so many really covers.
+pub fn packs_covered(packs: usize) -> usize {
+    let [across, rows, _] = groups_for(packs * PACK / 4);
+    (across * rows) as usize * 64 * 4 / PACK
 }
 
 pub fn check_fits(gpu: &Gpu, bytes: usize, what: impl std::fmt::Display) -> Result<()> {
@@ -106,16 +112,10 @@ impl Levels {
         Ok(levels)
     }
 
-    /// `time` is counted in steps.
-    pub fn set_courant(&self, time: f32) {
+    /// `time` is counted in steps. With a list, it does the first `packs` of that.
+    pub fn set_courant(&self, time: f32, packs: Option<usize>) {
         self.gpu.write(&self.time, 0, &[time]);
-        self.gpu.submit(self.set_courant.iter().map(|kernel| kernel.at(0)));
-    }
-
-    /// The same for the first `packs` of its list.
-    pub fn set_listed_courant(&self, time: f32, packs: usize) {
-        self.gpu.write(&self.time, 0, &[time]);
-        self.gpu.submit(self.set_courant.iter().map(|kernel| kernel.over(0, packs)));
+        self.gpu.submit(self.set_courant.iter().map(|kernel| packs.map_or(kernel.at(0), |packs| kernel.over(0, packs))));
     }
 
     /// `own` lists which of before, now, next and the Courant numbers the shader binds.

@@ -4,10 +4,11 @@ use super::levels::{ROW_ITEMS, check_fits, groups_for};
 use crate::device::{Dispatch, Gpu, constant, shared_constants};
 use crate::error::Result;
 use crate::geometry::MAX_NODES;
-use crate::grid::burst::{Emission, Shares};
+use crate::grid::burst::{Burst, BurstStep, Emission, Shares};
 use crate::grid::cells::Grid;
 use crate::grid::delta::{Delta, POWERS, Place, WIDEST};
 use crate::grid::spreading::Spreading;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use wgpu::{BindGroup, Buffer, ComputePipeline};
 
@@ -18,30 +19,37 @@ pub struct Sources {
     /// An integer for each cell, and what one of them stands for.
     pub counts: Buffer,
     pub unit: Buffer,
-    delta: Buffer,
-    /// Made for the first burst, which tells the numbers of points and nodes.
-    bound: Option<Bound>,
-    /// The emissions that the device has, and the most that a cell can get for each unit of μ and of Δμ.
-    uploaded: (Arc<Vec<Emission>>, [f32; 2]),
+    /// Made for the first burst, which tells the number of points: the pipeline, the shares, and its workgroups.
+    shared: Option<(ComputePipeline, Buffer, [u32; 3])>,
+    /// By their level. Bursts overlap in time, so a level's emissions serve several.
+    steps: BTreeMap<usize, Step>,
 }
 
-struct Bound {
-    pipeline: ComputePipeline,
-    group: BindGroup,
+/// Emissions that the device has.
+#[derive(Clone)]
+struct Uploaded {
+    own: Arc<Vec<Emission>>,
     emissions: Buffer,
+    delta: Buffer,
+    /// The most that a cell can get for each unit of μ and of Δμ.
+    most: [f32; 2],
+}
+
+struct Step {
+    uploaded: Uploaded,
     densities: Buffer,
+    group: BindGroup,
 }
 
 impl Sources {
     pub fn new(grid: &Grid, spreading: Spreading, gpu: &Gpu) -> Self {
-        let [counts, unit, delta] = [4 * grid.cells(), 4, size_of::<Delta>()].map(|bytes| gpu.storage(bytes));
-        let (gpu, grid) = (gpu.clone(), grid.clone());
-        Self { gpu, grid, spreading, counts, unit, delta, bound: None, uploaded: Default::default() }
+        let [counts, unit] = [4 * grid.cells(), 4].map(|bytes| gpu.storage(bytes));
+        Self { gpu: gpu.clone(), grid: grid.clone(), spreading, counts, unit, shared: None, steps: BTreeMap::new() }
     }
 
-    fn bind(&self, shares: &[Shares], nodes: usize) -> Result<Bound> {
-        let (gpu, emission_bytes) = (&self.gpu, shares.len() * size_of::<Emission>());
-        check_fits(gpu, emission_bytes.max(size_of_val(shares)), format_args!("{} source points", shares.len()))?;
+    fn share(&self, shares: &[Shares]) -> Result<(ComputePipeline, Buffer, [u32; 3])> {
+        let bytes = shares.len() * size_of::<Emission>().max(size_of::<Shares>());
+        check_fits(&self.gpu, bytes, format_args!("{} source points", shares.len()))?;
         let source = [
             Place::declaration(),
             Emission::declaration(),
@@ -54,34 +62,69 @@ impl Sources {
             include_str!("../../../shaders/grid/delta.wgsl").into(),
             include_str!("../../../shaders/grid/spread.wgsl").into(),
         ];
-        let pipeline = gpu.pipeline(source.concat());
-        let (emissions, shares, densities) =
-            (gpu.storage(emission_bytes), gpu.storage_of(shares), gpu.storage(8 * nodes));
-        let buffers = [&emissions, &shares, &densities, &self.counts, &self.unit, &self.delta];
-        let group = gpu.bind(&pipeline, &[0, 1, 2, 4, 5, 7].into_iter().zip(buffers).collect::<Vec<_>>());
-        Ok(Bound { pipeline, group, emissions, densities })
+        Ok((self.gpu.pipeline(source.concat()), self.gpu.storage_of(shares), groups_for(shares.len())))
     }
 
-    /// The dispatch that spreads one step's sources.
-    pub fn prepare(
-        &mut self,
-        emissions: &Arc<Vec<Emission>>,
-        shares: &[Shares],
-        densities: &[[f32; 2]],
-    ) -> Result<Dispatch<'_>> {
-        let bound = self.bound.take().map_or_else(|| self.bind(shares, densities.len()), Ok)?;
-        if !Arc::ptr_eq(emissions, &self.uploaded.0) {
-            let delta = self.spreading.delta(emissions);
-            self.gpu.write(&bound.emissions, 0, emissions);
-            self.gpu.write(&self.delta, 0, delta.0.as_flattened());
-            self.uploaded = (emissions.clone(), self.most_in_a_cell(emissions, shares, &delta));
+    /// Uploads all the sources of a burst that ends at `level`.
+    pub fn prepare(&mut self, level: usize, burst: &Burst) -> Result<()> {
+        let shared = self.shared.take().map_or_else(|| self.share(burst.shares), Ok)?;
+        let (first, mut most) = (level - burst.steps.len(), 0f32);
+        for (index, BurstStep { emissions, .. }) in burst.steps.iter().enumerate() {
+            let densities = (burst.densities)(index);
+            let is_own = |step: &Step| Arc::ptr_eq(&step.uploaded.own, emissions);
+            let past = || self.steps.range(..first).next().map(|(&level, _)| level);
+            let spare = Some(first + index).filter(|level| self.steps.contains_key(level)).or_else(past);
+            let step = match spare.and_then(|level| self.steps.remove(&level)) {
+                Some(step) if is_own(&step) => step,
+                spare => self.step_for(emissions, (burst.shares, densities.len()), spare, &shared),
+            };
+            // As integers, sizes keep their order.
+            let peaks = densities.iter().fold([0; 2], |peaks, both| [0, 1].map(|part| both[part].abs().to_bits().max(peaks[part])));
+            most = most.max((0..2).map(|part| step.uploaded.most[part] * f32::from_bits(peaks[part])).sum());
+            self.gpu.write(&step.densities, 0, &densities);
+            self.steps.insert(first + index, step);
         }
-        let peak = |part: usize| densities.iter().fold(0f32, |peak, both| peak.max(both[part].abs()));
-        let most = self.uploaded.1[0] * peak(0) + self.uploaded.1[1] * peak(1);
         self.gpu.write(&self.unit, 0, &[(most / 2e9).max(1e-30)]);
-        self.gpu.write(&bound.densities, 0, densities);
-        let Bound { pipeline, group, .. } = self.bound.insert(bound);
-        Ok((pipeline, group, groups_for(shares.len())))
+        self.shared = Some(shared);
+        Ok(())
+    }
+
+    /// It takes over the buffers of a `spare` one.
+    fn step_for(
+        &self,
+        emissions: &Arc<Vec<Emission>>,
+        (shares, nodes): (&[Shares], usize),
+        spare: Option<Step>,
+        (pipeline, on_device, _): &(ComputePipeline, Buffer, [u32; 3]),
+    ) -> Step {
+        let (gpu, mut known) = (&self.gpu, self.steps.values().map(|step| &step.uploaded));
+        let is_free = |spare: &&Step| self.steps.values().all(|step| step.uploaded.emissions != spare.uploaded.emissions);
+        let uploaded = known.find(|known| Arc::ptr_eq(&known.own, emissions)).cloned().unwrap_or_else(|| {
+            let delta = self.spreading.delta(emissions);
+            let buffers = match spare.as_ref().filter(is_free) {
+                Some(Step { uploaded, .. }) => [uploaded.emissions.clone(), uploaded.delta.clone()],
+                None => [size_of_val(&emissions[..]), size_of::<Delta>()].map(|bytes| gpu.storage(bytes)),
+            };
+            gpu.write(&buffers[0], 0, emissions);
+            gpu.write(&buffers[1], 0, delta.0.as_flattened());
+            let (most, [on_device, delta]) = (self.most_in_a_cell(emissions, shares, &delta), buffers);
+            Uploaded { own: emissions.clone(), emissions: on_device, delta, most }
+        });
+        match spare {
+            Some(step) if step.uploaded.emissions == uploaded.emissions => Step { uploaded, ..step },
+            spare => {
+                let densities = spare.map_or_else(|| gpu.storage(8 * nodes), |step| step.densities);
+                let buffers = [&uploaded.emissions, on_device, &densities, &self.counts, &self.unit, &uploaded.delta];
+                let group = gpu.bind(pipeline, &[0, 1, 2, 4, 5, 7].into_iter().zip(buffers).collect::<Vec<_>>());
+                Step { uploaded, densities, group }
+            }
+        }
+    }
+
+    /// The dispatch that spreads the sources of a level that is prepared.
+    pub fn spread(&self, level: usize) -> Option<Dispatch<'_>> {
+        let (pipeline, _, groups) = self.shared.as_ref()?;
+        Some((pipeline, &self.steps.get(&level)?.group, *groups))
     }
 
     /// The points that reach one cell lie in two boxes of a block's size along each axis.

@@ -1,7 +1,7 @@
 //! Free waves on the GPU.
 
 use super::burst::GpuBurst;
-use super::levels::{Kernel, Levels};
+use super::levels::{Kernel, Levels, ROW_ITEMS, check_fits, groups_for};
 use super::list::{List, ListHeader};
 use crate::device::{Gpu, constant, shared_constants};
 use crate::error::Result;
@@ -26,8 +26,13 @@ pub struct GpuWaves {
     smoothing: ([Kernel; 2], Buffer),
     burst: GpuBurst,
     samples: List,
+    /// The start of the shaders that sample.
     sampling: String,
     delta: Buffer,
+    /// The places of `trace`, and their number.
+    fixed: (Buffer, usize),
+    /// A kernel for each level of a trace, their values, and the staging buffer.
+    tracing: Option<(Vec<Kernel>, Buffer, Buffer)>,
 }
 
 impl GpuWaves {
@@ -40,7 +45,7 @@ impl GpuWaves {
     ) -> Result<Self> {
         // A kernel cannot bind one buffer as both the level before and the next.
         let levels = Levels::new(grid, levels_kept.max(3), &speed, None, gpu)?;
-        levels.set_courant(0.0);
+        levels.set_courant(0.0, None);
         let acceleration = gpu.storage(4 * grid.cells());
         let [accelerate, correct] = levels.step_kernels(&acceleration);
         let step = [accelerate].into_iter().chain(levels.layer_kernels(Some(&acceleration))).chain([correct]).collect();
@@ -60,7 +65,7 @@ impl GpuWaves {
             constant("SHAPE", grid.shape),
             constant("DIMENSION", grid.dimension),
             include_str!("../../../shaders/grid/delta.wgsl").into(),
-            include_str!("../../../shaders/grid/points.wgsl").into(),
+            include_str!("../../../shaders/grid/interpolate.wgsl").into(),
         ];
         Ok(Self {
             burst: GpuBurst::new(grid, &speed, spreading, &levels)?,
@@ -70,15 +75,32 @@ impl GpuWaves {
             smoothing: (smoothing, strength),
             samples: List::empty(gpu),
             sampling: sampling.concat(),
+            fixed: (gpu.storage(0), 0),
+            tracing: None,
             delta: gpu.storage_of(delta.0.as_flattened()),
         })
+    }
+
+    fn tracing_for(&self, levels: usize) -> Result<(Vec<Kernel>, Buffer, Buffer)> {
+        let (gpu, (places, count)) = (&self.levels.gpu, &self.fixed);
+        check_fits(gpu, 4 * levels * count, format_args!("{levels} levels at {count} targets"))?;
+        let values = gpu.storage(4 * levels * count);
+        let source = self.sampling.clone()
+            + &constant("PLACES", *count)
+            + &shared_constants!(ROW_ITEMS)
+            + include_str!("../../../shaders/grid/trace.wgsl");
+        let kernel = |level: usize| {
+            let buffers = [(4, places), (5, &gpu.storage_of(&[(level * count) as u32])), (6, &values), (7, &self.delta)];
+            self.levels.kernel(source.clone(), &[1], &buffers, groups_for(*count))
+        };
+        Ok(((0..levels).map(kernel).collect(), values.clone(), gpu.staging(4 * levels * count)))
     }
 }
 
 impl Waves for GpuWaves {
     fn advance(&mut self, level: usize) {
         if !self.is_steady {
-            self.levels.set_courant(level as f32);
+            self.levels.set_courant(level as f32, None);
         }
         self.levels.gpu.submit(self.step.iter().map(|kernel| kernel.at(level + LEVELS - 1)));
     }
@@ -102,12 +124,32 @@ impl Waves for GpuWaves {
             levels.gpu.submit(self.samples.dispatch(0, |list| {
                 let buffers: Vec<(u32, &Buffer)> =
                     (0..).zip(levels.buffers.iter().cycle().take(LEVELS).chain([list, &self.delta])).collect();
-                levels.kernel(self.sampling.clone(), &[], &buffers, [0; 3])
+                levels.kernel(self.sampling.clone() + include_str!("../../../shaders/grid/points.wgsl"), &[], &buffers, [0; 3])
             }));
             values.extend(self.samples.read::<Sample>(&levels.gpu)?.iter().map(|sample| sample.weights[0]));
         }
         Ok(values)
     }
-    fn fix(&mut self, places: &[Place]) -> Result<()> { todo!() }
-    fn trace(&mut self, level: usize, last: usize) -> Result<Vec<f32>> { todo!() }
+
+    fn fix(&mut self, places: &[Place]) -> Result<()> {
+        check_fits(&self.levels.gpu, size_of_val(places), format_args!("{} targets", places.len()))?;
+        (self.fixed, self.tracing) = ((self.levels.gpu.storage_of(places), places.len()), None);
+        Ok(())
+    }
+
+    fn trace(&mut self, level: usize, last: usize) -> Result<Vec<f32>> {
+        let (count, gpu) = (last + 2 - level, self.levels.gpu.clone());
+        let known = self.tracing.take().filter(|(kernels, ..)| kernels.len() == count);
+        let (kernels, values, staging) = known.map_or_else(|| self.tracing_for(count), Ok)?;
+        for (own, kernel) in (level - 1..).zip(&kernels) {
+            if own > level {
+                self.advance(own - 1);
+            }
+            gpu.submit([kernel.at(own + LEVELS - 1)]);
+        }
+        let mut all = vec![0.0; count * self.fixed.1];
+        gpu.read(&values, &staging, &mut all)?;
+        self.tracing = Some((kernels, values, staging));
+        Ok(all)
+    }
 }

@@ -39,11 +39,13 @@ impl Mirror {
         1 << ((gpu.buffer_limit - HEADER_BYTES) / (16 * history.nodes())).max(1).ilog2()
     }
 
-    /// Shows the slots `needed` and no others. Returns whether that took a new buffer.
-    pub fn update(&mut self, gpu: &Gpu, history: &History, needed: Range<usize>) -> Result<bool> {
+    /// Shows the slots `needed` and no others.
+    pub fn update(&mut self, gpu: &Gpu, history: &History, needed: Range<usize>) -> Result<()> {
         let slot_bytes = 16 * history.nodes();
-        let is_new = self.history != history.id || self.slots < needed.len();
-        if is_new {
+        if self.history != history.id {
+            (self.history, self.held) = (history.id, 0..0);
+        }
+        if self.slots < needed.len().max(1) {
             let slots = needed.len().max(128).next_power_of_two().min(Self::capacity(gpu, history));
             *self =
                 Self { buffer: gpu.storage(HEADER_BYTES + slots * slot_bytes), history: history.id, slots, held: 0..0 };
@@ -65,6 +67,6 @@ impl Mirror {
             nodes: history.nodes() as u32,
         };
         gpu.write(&self.buffer, 0, &[header]);
-        Ok(is_new)
+        Ok(())
     }
 }

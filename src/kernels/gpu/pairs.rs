@@ -4,7 +4,7 @@ use super::mirror::Mirror;
 use super::pieces::{Piece, pieces_by_variant};
 use super::task::{CHUNK, FAULT_WORDS, Stage, Task, faults_in};
 use super::variant::Variant;
-use crate::device::{Arena, Gpu, Padding};
+use crate::device::{Arena, Gpu, Pacer, Padding};
 use crate::error::Result;
 use crate::kernels::backend::Kernels;
 use crate::kernels::batch::Batch;
@@ -16,22 +16,27 @@ use crate::lanes::{PACK, threads};
 use bytemuck::Zeroable;
 use std::collections::HashMap;
 use std::ops::Range;
+use std::time::Instant;
 
-const MAX_TASKS: usize = 32_768;
-/// Packs in one dispatch, which keeps it short enough for a desktop driver's watchdog.
-const MAX_PACKS: usize = 1 << 19;
+const MAX_TASKS: usize = 65_535;
+/// Packs in the first dispatch, in a uniform medium and in a varying one.
+const FIRST_PACKS: [usize; 2] = [1 << 17, 1 << 13];
 const RESULT_BYTES: usize = 16 << 20;
 const FAULT_BYTES: usize = 4 * FAULT_WORDS;
 
 /// The kernels of one potential. Every buffer lives as long as they do, so a step allocates nothing on the device.
 pub struct GpuKernels {
-    gpu: Gpu,
+    pub gpu: Gpu,
     tasks: wgpu::Buffer,
     results: wgpu::Buffer,
     staging: wgpu::Buffer,
     arena: Arena,
     mirror: Mirror,
-    bound: HashMap<Variant, (wgpu::ComputePipeline, wgpu::BindGroup)>,
+    lattices: Option<wgpu::Buffer>,
+    pipelines: HashMap<Variant, wgpu::ComputePipeline>,
+    /// Each with the buffers of its own stage.
+    bound: HashMap<Variant, (wgpu::BindGroup, Vec<(u32, wgpu::Buffer)>)>,
+    pacer: Option<Pacer>,
     taps: Vec<TapPack>,
 }
 
@@ -43,7 +48,7 @@ impl Kernels for GpuKernels {
         }
         let mut taps = std::mem::take(&mut self.taps);
         taps.resize(taps.len().max(starts[batch.rows()]), TapPack::zeroed());
-        let faults = self.run(batch, Stage::Taps, &mut |pieces, results| {
+        let faults = self.run(batch, (Stage::Taps, &[]), &mut |pieces, results| {
             let mut rest: &[TapPack] = bytemuck::cast_slice(results);
             for piece in pieces {
                 let own;
@@ -63,11 +68,10 @@ impl Kernels for GpuKernels {
             (vec![[0f64; 2]; batch.rows()], Faults::default(), Mirror::capacity(&self.gpu, history));
         // A span of history that is too long for one buffer takes several passes.
         for start in (first..past.max(first + 1)).step_by(capacity) {
-            if self.mirror.update(&self.gpu, history, start..past.min(start + capacity))? {
-                self.bound.clear();
-            }
+            self.mirror.update(&self.gpu, history, start..past.min(start + capacity))?;
+            let mirror = [(3, self.mirror.buffer.clone())];
             // Every pass raises the same flags.
-            faults = self.run(batch, Stage::Sums, &mut |pieces, results| {
+            faults = self.run(batch, (Stage::Sums, &mirror), &mut |pieces, results| {
                 for (piece, part) in pieces.iter().zip(bytemuck::cast_slice::<_, RowSum>(results)) {
                     sums[piece.row][0] += f64::from(part.potential);
                     sums[piece.row][1] += if start == first { f64::from(part.unit_double_layer) } else { 0.0 };
@@ -88,37 +92,48 @@ impl GpuKernels {
             staging: gpu.staging(result_bytes),
             arena: Arena::new(&gpu, gpu.buffer_limit.min(32 << 20)),
             mirror: Mirror::empty(&gpu),
+            lattices: None,
+            pipelines: HashMap::new(),
             bound: HashMap::new(),
+            pacer: None,
             taps: Vec::new(),
             gpu,
         }
     }
 
-    /// Dispatches the whole batch, and shows `collect` the pieces of each dispatch with their results.
-    fn run(&mut self, batch: &Batch, stage: Stage, collect: &mut dyn FnMut(&[Piece], &[u8])) -> Result<Faults> {
-        let mut faults = Faults::default();
+    /// Dispatches the whole batch, with the buffers of its stage. Shows `collect` the pieces of each dispatch with their results.
+    pub fn run(
+        &mut self,
+        batch: &Batch,
+        (stage, buffers): (Stage, &[(u32, wgpu::Buffer)]),
+        collect: &mut dyn FnMut(&[Piece], &[u8]),
+    ) -> Result<Faults> {
+        let (mut faults, mut pacer) = (Faults::default(), self.pacer.unwrap_or(Pacer::new(FIRST_PACKS[usize::from(batch.chords.is_some())])));
         for (variant, pieces) in pieces_by_variant(batch, stage) {
             let mut rest = &pieces[..];
             while !rest.is_empty() {
-                let (tasks, arena_is_full) = self.fill(batch, stage, rest);
+                let (tasks, arena_is_full) = self.fill(batch, stage, rest, pacer.items);
                 let done;
                 (done, rest) = rest.split_at(tasks.len());
                 if !tasks.is_empty() {
-                    self.dispatch(batch, variant, &tasks);
+                    self.dispatch(batch, (variant, buffers), &tasks);
+                    let started = Instant::now();
                     faults = faults.and(self.gather(stage, done, collect)?);
+                    pacer.note(done.iter().map(|piece| piece.entries.len()).sum(), started.elapsed());
                 }
                 if arena_is_full {
                     self.make_room(tasks.is_empty())?;
                 }
             }
         }
+        self.pacer = Some(pacer);
         Ok(faults)
     }
 
     fn gather(&self, stage: Stage, pieces: &[Piece], collect: &mut dyn FnMut(&[Piece], &[u8])) -> Result<Faults> {
         let bytes = match stage {
             Stage::Taps => pieces.iter().map(|piece| piece.entries.len()).sum::<usize>() * size_of::<TapPack>(),
-            Stage::Sums => pieces.len() * size_of::<RowSum>(),
+            Stage::Sums | Stage::Bands => pieces.len() * size_of::<RowSum>(),
         };
         let mut words = [0; FAULT_WORDS];
         self.gpu.inspect(&self.results, &self.staging, FAULT_BYTES + bytes, &mut |results| {
@@ -132,15 +147,10 @@ impl GpuKernels {
     }
 
     /// The tasks of as many leading pieces as one dispatch takes, and whether the arena cut them short.
-    fn fill(&mut self, batch: &Batch, stage: Stage, pieces: &[Piece]) -> (Vec<Task>, bool) {
-        let most_packs = if stage == Stage::Taps {
-            (self.results.size() as usize - FAULT_BYTES) / size_of::<TapPack>()
-        } else if batch.chords.is_some() {
-            MAX_PACKS / 16
-        } else {
-            MAX_PACKS
-        };
-        let (mut tasks, mut packs) = (Vec::new(), 0);
+    fn fill(&mut self, batch: &Batch, stage: Stage, pieces: &[Piece], most_packs: usize) -> (Vec<Task>, bool) {
+        let room = (self.results.size() as usize - FAULT_BYTES) / size_of::<TapPack>();
+        let most_packs = if stage == Stage::Taps { most_packs.min(room) } else { most_packs };
+        let (mut tasks, mut packs) = (Vec::with_capacity(pieces.len().min(MAX_TASKS)), 0);
         for piece in pieces.iter().take(self.tasks.size() as usize / size_of::<Task>()) {
             let output = if stage == Stage::Taps { packs } else { tasks.len() };
             packs += piece.entries.len();
@@ -160,7 +170,8 @@ impl GpuKernels {
         let (window, packs) = (batch.windows[job.window], &batch.packs[job.body]);
         let first = entries[0].pack as usize / CHUNK * CHUNK;
         let (past, terms) = (window.packs().min(first + CHUNK), window.degree + 1);
-        let paths = self.arena.place((window.id, first, past), (past - first) * terms * 2 * PACK, |into| {
+        let id = usize::from(past > packs.fixed);
+        let paths = self.arena.place((window.ids[id], first, past), (past - first) * terms * 2 * PACK, |into| {
             for vector in window.coefficients[first * terms..past * terms].iter().flat_map(|power| power.chunks(3)) {
                 into.extend(
                     (0..PACK).map(|lane| [vector[0][lane], vector[1][lane], vector[2][lane], 0.0].map(f32::to_bits)),
@@ -170,7 +181,7 @@ impl GpuKernels {
         let bases =
             match stage {
                 Stage::Taps if job.rays.is_none() => 0,
-                _ => self.arena.place((packs.id, first, past), (past - first) * 3 * PACK, |into| {
+                _ => self.arena.place((packs.ids[id], first, past), (past - first) * 3 * PACK, |into| {
                     for (basis, a) in packs.bases[first..past].iter().flat_map(|basis| [0, 2, 4].map(|a| (basis, a))) {
                         let lanes = basis.nodes.iter().zip(&basis.values);
                         into.extend(lanes.map(|(nodes, values)| {
@@ -219,22 +230,27 @@ impl GpuKernels {
         Ok(())
     }
 
-    fn dispatch(&mut self, batch: &Batch, variant: Variant, tasks: &[Task]) {
-        self.arena.upload(&self.gpu);
-        self.gpu.write(&self.tasks, 0, tasks);
-        let (pipeline, buffers) = self.bound.entry(variant).or_insert_with(|| {
-            let pipeline = self.gpu.pipeline(variant.source(batch.chords.map(|chords| &**chords)));
-            let lattices = batch.chords.iter().flat_map(|chords| &chords.slopes.lattices);
-            let values: Vec<f32> = lattices.flat_map(|lattice| lattice.coefficients.iter().copied()).collect();
-            let lattices = (!values.is_empty()).then(|| self.gpu.storage_of(&values));
-            let mut buffers = vec![(0, &self.tasks), (2, &self.results)];
-            if variant.stage == Stage::Sums {
-                buffers.push((3, &self.mirror.buffer));
-            }
-            buffers.extend(lattices.iter().map(|buffer| (4, buffer)));
-            let buffers = self.gpu.bind_with(&pipeline, &buffers, &[(1, &self.arena.texture)]);
-            (pipeline, buffers)
+    fn dispatch(&mut self, batch: &Batch, (variant, own): (Variant, &[(u32, wgpu::Buffer)]), tasks: &[Task]) {
+        let Self { gpu, arena, lattices, .. } = self;
+        arena.upload(gpu);
+        gpu.write(&self.tasks, 0, tasks);
+        let pipeline = self.pipelines.entry(variant).or_insert_with(|| {
+            let all = batch.chords.iter().flat_map(|chords| &chords.slopes.lattices);
+            let values: Vec<f32> = all.flat_map(|lattice| lattice.coefficients.iter().copied()).collect();
+            *lattices = lattices.take().or_else(|| (!values.is_empty()).then(|| gpu.storage_of(&values)));
+            gpu.pipeline(variant.source(batch.chords.map(|chords| &**chords)))
         });
-        self.gpu.submit([(&*pipeline, &*buffers, [tasks.len() as u32, 1, 1])]);
+        self.bound.retain(|known, (_, buffers)| known.stage != variant.stage || buffers == own);
+        let (group, _) = self.bound.entry(variant).or_insert_with(|| {
+            let mut buffers = vec![(0, &self.tasks), (2, &self.results)];
+            buffers.extend(own.iter().map(|(binding, buffer)| (*binding, buffer)).chain(lattices.iter().map(|own| (4, own))));
+            (gpu.bind_with(pipeline, &buffers, &[(1, &arena.texture)]), own.to_vec())
+        });
+        gpu.submit([(&*pipeline, &*group, [tasks.len() as u32, 1, 1])]);
+    }
+
+    /// Lets go of the buffers of the stages.
+    pub fn unbind(&mut self) {
+        self.bound.clear();
     }
 }

@@ -23,7 +23,7 @@ pub fn pieces_by_variant<'a>(batch: &'a Batch, stage: Stage) -> Vec<(Variant, Ve
     let mut position = 0;
     for (row, job) in (0..batch.rows()).flat_map(|row| batch.jobs_of(row).iter().map(move |job| (row, job))) {
         let table = job.rays.as_ref().map(|rays| rays.is_whole);
-        let nodes = if stage == Stage::Sums || table.is_some() { batch.packs[job.body].nodes_per_element() } else { 0 };
+        let nodes = if stage != Stage::Taps || table.is_some() { batch.packs[job.body].nodes_per_element() } else { 0 };
         let variant = Variant { stage, kernel: batch.kernel, degree: batch.windows[job.window].degree, nodes, table };
         let group = groups.iter().position(|(known, _)| *known == variant).unwrap_or_else(|| {
             groups.push((variant, Vec::new()));
@@ -41,7 +41,8 @@ pub fn pieces_by_variant<'a>(batch: &'a Batch, stage: Stage) -> Vec<(Variant, Ve
     groups
 }
 
-/// A sum is rounded once for each piece, so its pieces must not depend on numbers that are not fixed.
+/// A sum is rounded once for each piece, so its pieces must not depend on numbers that are not fixed. An assembly frees
+/// those packs after each batch, so that their numbers are the same in every run.
 fn end_of_piece(list: &PackList, start: usize, stage: Stage) -> usize {
     let chunk_of = |entry: &Listed| entry.pack as usize / CHUNK;
     let chunk = chunk_of(&list.entries[start]);
@@ -49,7 +50,7 @@ fn end_of_piece(list: &PackList, start: usize, stage: Stage) -> usize {
         return list.entries[..list.fixed].partition_point(|entry| chunk_of(entry) <= chunk);
     }
     match stage {
-        Stage::Taps => start + list.entries[start..].iter().take_while(|entry| chunk_of(entry) == chunk).count(),
+        Stage::Taps | Stage::Bands => start + list.entries[start..].iter().take_while(|entry| chunk_of(entry) == chunk).count(),
         Stage::Sums => start + 1,
     }
 }

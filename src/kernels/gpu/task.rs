@@ -40,4 +40,6 @@ pub fn faults_in(words: [u32; FAULT_WORDS]) -> Faults {
 pub enum Stage {
     Taps,
     Sums,
+    /// See `assembly.rs`.
+    Bands,
 }

@@ -1,5 +1,6 @@
 //! The source of a pair shader, specialised so that its polynomials stay in registers.
 
+use super::band_layout::band_declarations;
 use super::mirror::MirrorHeader;
 use super::task::{CHUNK, FAULT_WORDS, GROUP, Stage, Task};
 use crate::device::{ARENA_WIDTH, constant, shared_constants};
@@ -45,7 +46,8 @@ impl Variant {
             include_str!("../../../shaders/shared/slab.wgsl"),
             match self.stage {
                 Stage::Taps => include_str!("../../../shaders/taps.wgsl"),
-                Stage::Sums => include_str!("../../../shaders/sums.wgsl"),
+                Stage::Sums => concat!(include_str!("../../../shaders/shared/totals.wgsl"), include_str!("../../../shaders/sums.wgsl")),
+                Stage::Bands => concat!(include_str!("../../../shaders/shared/totals.wgsl"), include_str!("../../../shaders/bands/scatter.wgsl")),
             },
         ]
         .concat()
@@ -100,6 +102,7 @@ fn declarations() -> String {
         MirrorHeader::declaration(),
     ];
     structs.concat()
+        + &band_declarations()
         + &shared_constants!(PACK, GROUP, CHUNK, ARENA_WIDTH, FAULT_WORDS, FLAG_COUNT)
         + &shared_constants!(BAD_SPEED, UNCONVERGED, BEYOND_BOUNDS, CLAMPED)
         + &shared_constants!(MAX_ITERATIONS, LAST_CHANGE, MEDIUM_ITERATIONS, MEDIUM_LAST_CHANGE, LEAST_DOPPLER)
@@ -115,7 +118,7 @@ mod tests {
     /// Every shader that another test builds is translated too, and those cover the media.
     #[test]
     fn every_variant_translates_for_every_platform() {
-        for (stage, table) in [Stage::Taps, Stage::Sums]
+        for (stage, table) in [Stage::Taps, Stage::Sums, Stage::Bands]
             .into_iter()
             .flat_map(|stage| [None, Some(false), Some(true)].map(|table| (stage, table)))
         {

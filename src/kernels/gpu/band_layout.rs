@@ -1,0 +1,60 @@
+//! How bands lie in a device's memory.
+//!
+//! A quad is four consecutive slots of one node in one row: a word that holds slot × nodes + node, and four weights, the
+//! newest first. The weights are integers, in a unit for each row, so that atomic sums do not depend on their order.
+
+use crate::device::{Padding, shared_constants, shared_struct};
+
+pub const QUAD_WORDS: usize = 5;
+pub const QUAD_BYTES: usize = 4 * QUAD_WORDS;
+/// The slots below this go to the host. The device's sums for a step then need not wait for the step before.
+pub const EARLY_SLOTS: usize = 3;
+/// Marks a cell of the table that names early weights. Its quads begin at `EARLY_SLOTS`.
+const HAS_EARLY: u32 = 1 << 31;
+
+shared_struct! {
+    /// What precedes the rows of a batch.
+    pub struct BatchHeader {
+        pub nodes: u32,
+        pub last_lag: u32,
+        pub last_slot: u32,
+        pub is_laid_out: u32,
+    }
+}
+
+shared_struct! {
+    pub struct BatchRow {
+        /// The counts of its quads and of its early nodes and, once it is laid out, the number of the first of each.
+        pub places: [u32; 2],
+        /// The inverse of its unit.
+        pub scale: f32,
+        pub padding: Padding<1>,
+    }
+}
+
+shared_struct! {
+    pub struct PageRow {
+        /// The first, and the one past the last.
+        pub quads: [u32; 2],
+        pub unit: f32,
+        pub number: u32,
+    }
+}
+
+shared_struct! {
+    /// What precedes the ring of the history's entries.
+    pub struct RingHeader {
+        /// The entry of slot 0, and the first that is not zero.
+        pub newest: i32,
+        pub first: i32,
+        /// A power of two.
+        pub entries: u32,
+        pub nodes: u32,
+    }
+}
+
+pub fn band_declarations() -> String {
+    [BatchHeader::declaration(), BatchRow::declaration(), PageRow::declaration(), RingHeader::declaration()].concat()
+        + "struct BandBatch { header: BatchHeader, rows: array<BatchRow> }\n"
+        + &shared_constants!(QUAD_WORDS, EARLY_SLOTS, HAS_EARLY)
+}
