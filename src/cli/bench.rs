@@ -7,7 +7,8 @@ use crate::error::{Result, short};
 use crate::lanes::{Precision, instruction_set, threads};
 use crate::output::{Curve, Folder, Plot};
 use crate::run::{Backend, Options};
-use crate::studies::{Case, Contender, Kernel, Marching, Measurement, Peaks, StepTraffic};
+use crate::scenario::Scenario;
+use crate::studies::{Case, Contender, Kernel, Marching, Measurement, Peaks, StepTraffic, WholeRun};
 
 const KERNELS: [Kernel; 3] = [Kernel::Fixed, Kernel::Moving, Kernel::Chord];
 
@@ -16,6 +17,9 @@ pub struct Arguments {
     /// The numbers of unknowns
     #[arg(long, value_name = "N,…", value_delimiter = ',', default_value = "500,1000,2000", value_parser = clap::value_parser!(u16).range(50..=10_000))]
     sizes: Vec<u16>,
+    /// The scenarios, built-in or in files, that are timed as a whole
+    #[arg(long, value_name = "NAME,…", value_delimiter = ',', default_value = "doppler-rising,sonar-passing")]
+    runs: Vec<String>,
     /// Milliseconds for each measurement
     #[arg(long, default_value = "200")]
     milliseconds: u16,
@@ -45,6 +49,7 @@ fn contenders(gpu: Option<&Gpu>) -> Result<Vec<Contender>> {
 pub fn execute(arguments: &Arguments) -> Result<()> {
     let path = arguments.folder.path("bench");
     Folder::check_is_free(&path, arguments.folder.force)?;
+    let scenarios: Vec<Scenario> = arguments.runs.iter().map(Scenario::load).collect::<Result<_>>()?;
     let on_gpu = Options { backend: Backend::Gpu, adapter: arguments.adapter.clone(), ..Options::default() };
     let device = (arguments.adapter.is_some() || !adapters().is_empty()).then(|| on_gpu.device(false)).transpose()?;
     let gpu = if let Some(Device::Gpu(gpu)) = &device { Some(gpu) } else { None };
@@ -67,11 +72,16 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         .flat_map(|gpu| sizes().take(2).map(|size| StepTraffic::measure(gpu, size)))
         .collect::<Result<_>>()?;
     print_traffic(&traffic);
+    let mut runs = Vec::new();
+    for (name, scenario) in arguments.runs.iter().zip(&scenarios) {
+        runs.extend(WholeRun::measure(name, scenario, &contenders[1..], f64::from(arguments.milliseconds) / 1e3)?);
+    }
+    print_runs(&runs);
     let mut folder = Folder::create(&path, arguments.folder.force)?;
     let adapter = gpu.map(|gpu| serde_json::json!({"name": gpu.description, "software": gpu.is_software}));
     folder.write_json("bench.json", &serde_json::json!({
         "version": 1, "instruction_set": instruction_set(), "adapter": adapter, "assembly": assembly, "one_thread_peaks": peaks, "marching": marching,
-        "gpu_per_step": traffic,
+        "gpu_per_step": traffic, "runs": runs,
     }))?;
     folder.write_png("bench.png", &plot(&assembly).draw())?;
     say(format!("\nresults are in {}", path.display()));
@@ -155,6 +165,17 @@ fn print_traffic(traffic: &[StepTraffic]) {
         say("\neach step on the GPU, for an expanding body");
         say_table(&rows);
     }
+}
+
+fn print_runs(runs: &[WholeRun]) {
+    let mut rows = vec![["scenario", "unknowns", "backend", "seconds", "CPU seconds", "disagreement"].map(String::from)];
+    rows.extend(runs.iter().map(|run| {
+        let [seconds, cpu_seconds] = [run.seconds, run.cpu_seconds].map(|seconds| format!("{seconds:.2}"));
+        let disagreement = format!("{:.0e}", run.disagreement);
+        [run.scenario.clone(), run.unknowns.to_string(), run.backend.clone(), seconds, cpu_seconds, disagreement]
+    }));
+    say("\nwhole runs, without pictures");
+    say_table(&rows);
 }
 
 fn plot(assembly: &[Measurement]) -> Plot {

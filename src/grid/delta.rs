@@ -82,12 +82,13 @@ impl Delta {
 
     /// Bounds on the size of a weight, and of its derivative.
     pub fn bounds(&self) -> [f32; 2] {
-        let of_cell = |cell: usize, power: i32| {
-            let term = |order: i32| {
-                self.0[order as usize][cell].abs() * 0.5f32.powi(order - power) * order.pow(power as u32) as f32
-            };
-            (0..POWERS as i32).map(term).sum::<f32>()
-        };
-        [0, 1].map(|power| (0..WIDEST).map(|cell| of_cell(cell, power)).fold(0.0, f32::max))
+        let mut most = [0f32; 2];
+        for (cell, offset) in (0..WIDEST).flat_map(|cell| (-8..=8).map(move |sixteenths| (cell, sixteenths as f32 / 16.0))) {
+            let horner = |[value, slope]: [f32; 2], factors: &[f32; WIDEST]| [value * offset + factors[cell], slope * offset + value];
+            let own = self.0.iter().rev().fold([0.0; 2], horner);
+            most = [0, 1].map(|part| most[part].max(own[part].abs()));
+        }
+        // The weights hold no wave shorter than two cells, so they rise little between these samples.
+        most.map(|most| 1.02 * most)
     }
 }

@@ -141,7 +141,9 @@ fn bursts_of_every_width_agree_on_every_device() {
                 waves.smooth(level, 0.1);
                 waves.advance(level);
             }
-            waves.sample(&samples).unwrap().into_iter().map(f64::from).collect::<Vec<_>>()
+            let sampled = waves.sample(&samples).unwrap();
+            waves.fix(&samples.iter().map(|sample| sample.place).collect::<Vec<_>>()).unwrap();
+            sampled.into_iter().chain(waves.trace(13, 16).unwrap()).map(f64::from).collect::<Vec<_>>()
         };
         let reference = run(&Device::Cpu(Precision::Scalar));
         for device in Gpu::for_tests().map(Device::Gpu).into_iter().chain([Device::Cpu(Precision::Simd)]) {

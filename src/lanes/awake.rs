@@ -38,19 +38,28 @@ pub fn keep_others_awake() {
 }
 
 fn wait_for_work() {
-    let mut busy_at = Instant::now();
+    let (mut busy_at, mut rounds) = (Instant::now(), 0);
     while busy_at.elapsed() < PATIENCE {
         match rayon::yield_now() {
             Some(rayon::Yield::Executed) => busy_at = Instant::now(),
-            _ => std::thread::yield_now(),
+            _ => pause(&mut rounds),
         }
     }
 }
 
 /// Waits without sleeping, for a while at most.
 pub fn stay_awake_until(is_over: impl Fn() -> bool) {
-    let started = Instant::now();
+    let (started, mut rounds) = (Instant::now(), 0);
     while !is_over() && started.elapsed() < PATIENCE {
+        pause(&mut rounds);
+    }
+}
+
+/// Now and then it lets another thread have the core, in case there are more threads than cores.
+fn pause(rounds: &mut usize) {
+    *rounds += 1;
+    if rounds.is_multiple_of(128) {
         std::thread::yield_now();
     }
+    (0..8).for_each(|_| std::hint::spin_loop());
 }

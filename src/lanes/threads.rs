@@ -26,30 +26,43 @@ impl<T: Default> Pool<T> {
     }
 }
 
-/// Blocks of at least `least` items. Long ones come first, for the caches, and short ones last, to end together.
+/// Blocks of at least `least` items, and several for each thread so that they can end together.
 fn blocks(count: usize, least: usize) -> Vec<Range<usize>> {
-    let (threads, mut blocks, mut start) = (rayon::current_num_threads(), Vec::new(), 0);
-    while start < count {
-        let (left, length) = (count - start, ((count - start) / (2 * threads)).max(least.max(1)));
-        let end = if threads == 1 || left / 2 < length { count } else { start + length };
-        blocks.push(start..end);
-        start = end;
-    }
-    blocks
+    let threads = rayon::current_num_threads();
+    let parts = (count / least.max(1)).clamp(1, if threads == 1 { 1 } else { 16 * threads }).min(count);
+    (0..parts).map(|part| part * count / parts..(part + 1) * count / parts).collect()
 }
 
+/// One thread's share of some numbers: the next, and the one past the last. It fills a cache line.
+#[repr(align(64))]
+struct Share(Mutex<Range<usize>>);
+
 /// Runs `worker` on each thread, with the numbers below `count` to draw from.
+///
+/// A thread begins with the same share in every loop, so that its data are still in its cache. Then it helps the others,
+/// from the far end of theirs.
 fn share_out(count: usize, worker: &(dyn Fn(&mut dyn Iterator<Item = usize>) + Sync)) {
-    let (next, working) = (AtomicUsize::new(0), AtomicUsize::new(0));
-    let work = || {
-        working.fetch_add(1, Relaxed);
-        worker(&mut std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&number| number < count));
-        working.fetch_sub(1, Relaxed);
-    };
     let threads = count.min(rayon::current_num_threads());
     if threads < 2 {
-        return work();
+        return worker(&mut (0..count));
     }
+    let shares: Vec<Share> = (0..threads).map(|own| Share(Mutex::new(own * count / threads..(own + 1) * count / threads))).collect();
+    let working = AtomicUsize::new(0);
+    let work = || {
+        let (own, mut emptied) = (rayon::current_thread_index().unwrap_or(0), 0);
+        working.fetch_add(1, Relaxed);
+        worker(&mut std::iter::from_fn(|| {
+            while emptied < threads {
+                let mut numbers = locked(&shares[(own + emptied) % threads].0);
+                match if emptied == 0 { numbers.next() } else { numbers.next_back() } {
+                    None => emptied += 1,
+                    number => return number,
+                }
+            }
+            None
+        }));
+        working.fetch_sub(1, Relaxed);
+    };
     keep_others_awake();
     rayon::in_place_scope(|scope| {
         for _ in 1..threads {

@@ -7,11 +7,13 @@ mod manufactured;
 mod sweep;
 mod verify;
 
-pub use benchmark::{Case, Contender, Kernel, Marching, Measurement, Peaks, Scaling, StepTraffic};
+pub use benchmark::{Case, Contender, Kernel, Marching, Measurement, Peaks, Scaling, StepTraffic, WholeRun};
 pub use laws::LawFit;
 pub use manufactured::{Experiment, Outcome, density};
 pub use sweep::{Member, draw_sweep};
 pub use verify::{Errors, Findings, Verification};
 
+#[cfg(test)]
+mod reuse_tests;
 #[cfg(test)]
 mod tests;

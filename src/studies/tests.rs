@@ -6,14 +6,13 @@ use crate::geometry::Vec3;
 use crate::kernels::{Assembler, Extent, Potential, Quadrature, Row, TapPack, Target, kernels_on};
 use crate::lanes::Precision;
 use crate::march::{Collocation, Solution};
-use crate::run::{Backend, Options, Run};
 use crate::scenario::Scenario;
-use crate::summation::{Engine, Footprint, Pairs, Resources, Series};
+use crate::summation::{Pairs, Series};
 use serde_json::{Value, json};
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 
 /// A solution whose history is smooth in time and different at every node.
-fn solution(dimension: usize, vertices: usize, motion: Value, solver: Value, speed: Value) -> Solution {
+pub fn solution(dimension: usize, vertices: usize, motion: Value, solver: Value, speed: Value) -> Solution {
     let shape =
         json!({"type": if dimension == 2 { "ellipse" } else { "ellipsoid" }, "radii": &[1.0, 0.8, 0.7][..dimension]});
     let scenario = json!({
@@ -70,7 +69,7 @@ fn surface_rows(solution: &Solution, count: usize) -> Vec<Row> {
     (0..points.count()).step_by(points.count() / count).map(|unknown| points.row(unknown, 54)).collect()
 }
 
-fn devices(buffer_limit: Option<usize>) -> Vec<Device> {
+pub fn devices(buffer_limit: Option<usize>) -> Vec<Device> {
     let gpu = Gpu::for_tests().map(|mut gpu| {
         gpu.buffer_limit = buffer_limit.unwrap_or(gpu.buffer_limit);
         Device::Gpu(gpu)
@@ -172,67 +171,5 @@ fn a_sum_does_not_depend_on_the_targets_before_it() {
             pairs.sums(&rows, history).unwrap().iter().map(|sum| sum.potential).collect::<Vec<f64>>()
         });
         assert_eq!(new, used);
-    }
-}
-
-#[test]
-fn reuse_block_by_block_gives_the_fresh_traces() {
-    let cases = [
-        (3, "spline", "direct"),
-        (3, "spline", "split"),
-        (3, "slab", "direct"),
-        (2, "spline", "direct"),
-        (2, "spline", "split"),
-    ];
-    for (dimension, scheme, summation) in cases {
-        let body = |x: f64, motion: Value, boundary: &str| {
-            let shape = json!({"type": if dimension == 2 { "circle" } else { "sphere" }, "radius": 0.5, "center": &[x, 0.0, 0.0][..dimension]});
-            json!({"shape": shape, "motion": motion, "vertices": 12, "boundary": if scheme == "slab" { "soft" } else { boundary }})
-        };
-        let (rising, spin) = (
-            json!({"velocity": &[0.0, 0.1, 0.0][..dimension]}),
-            if dimension == 2 { json!(0.4) } else { json!([0, 0, 0.4]) },
-        );
-        let scenario = json!({
-            "dimension": dimension, "medium": {"speed": 1}, "time": {"end": 9, "step": 0.25}, "solver": {"scheme": scheme, "summation": summation},
-            "obstacles": [
-                body(0.0, json!({"spin": spin}), "soft"), body(1.3, rising.clone(), "hard"), body(2.6, rising, "soft"),
-                body(-1.3, json!({"scale": "1 + 0.1*sin(t)"}), "soft"),
-            ],
-            "incident": [{"type": "plane", "direction": &[0, 1, 0][..dimension], "signal": {"type": "gaussian", "delay": 4, "width": 1}}],
-            "sensors": [{"position": &[0.6, -2.0, 0.0][..dimension]}],
-        });
-        let study = Scenario::from_json(&scenario.to_string()).unwrap().study().unwrap();
-        assert_eq!(study.boundary_plan().unwrap().engine, Engine::Blocks);
-        let trace = |engine: Engine, device: Device| {
-            let mut run = Run::new(&study, &Options { backend: Backend::Cpu, ..Options::default() }).unwrap();
-            run.device = device;
-            let traces = run.march(&mut study.silent_solution().unwrap(), engine, &mut |_, _| Ok(())).unwrap();
-            nalgebra::DVector::from(traces.scattered.concat())
-        };
-        let fresh = trace(Engine::Fresh, Device::Cpu(Precision::Simd));
-        for device in devices(None).into_iter().take(if (dimension, scheme) == (3, "spline") { 2 } else { 1 }) {
-            let gap = (trace(Engine::Blocks, device) - &fresh).norm() / fresh.norm();
-            assert!(gap < 1e-3, "{dimension}D, {scheme}, {summation}: {gap:e}");
-        }
-    }
-}
-
-#[test]
-fn stored_weights_give_the_fresh_sums_within_their_announced_memory() {
-    for (dimension, motion) in [(3, json!({})), (3, json!({"velocity": [0.5, 0, 0]})), (2, json!({"spin": 0.4}))] {
-        let solution = solution(dimension, 60, motion, json!({}), json!(1));
-        let (Solution { problem, grid, histories, .. }, points) = (&solution, Arc::new(Collocation::new(&solution)));
-        let resources =
-            Resources { device: Device::Cpu(Precision::Simd), weight_memory: 1 << 40, assembled: &|_| Ok(()) };
-        let (stored, step) = (Engine::Stored { span: usize::MAX }, solution.next_step());
-        let [(fresh_sums, _), (stored_sums, usage)] = [Engine::Fresh, stored].map(|engine| {
-            let mut summation = engine.start((problem, grid, 0), points.clone(), step, &resources).unwrap();
-            let sums = summation.sums(&points.rows(step), &histories[0]).unwrap();
-            (nalgebra::DVector::from_iterator(sums.len(), sums.iter().map(|sum| sum.potential)), summation.usage())
-        });
-        assert!((&stored_sums - &fresh_sums).norm() < 1e-3 * fresh_sums.norm());
-        let Footprint { kept, optional, .. } = stored.footprint(problem, grid);
-        assert!((0.5..1.3).contains(&(usage.bytes_held / (kept + optional))), "{usage:?} against {}", kept + optional);
     }
 }

@@ -211,26 +211,36 @@ fn add_wide<S: Simd, const PAIRS: usize>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::lanes::run_on_octets;
+    use crate::lanes::{run_on_octets, run_on_widest};
+    use fearless_simd::Level;
+
+    /// The chunk of some weights, and its remainder.
+    fn packed(offset: u32, weights: [[f32; 4]; GROUP]) -> Vec<Chunk> {
+        fn with<S: Simd>(simd: S, offset: u32, weights: [[f32; 4]; GROUP]) -> Vec<Chunk> {
+            let weights = halves(weights.map(|row| f32x4::from_slice(simd, &row)));
+            let chunk = Chunk::new(offset, weights);
+            chunk.into_iter().chain(chunk.and_then(|chunk| chunk.remainder(weights))).collect()
+        }
+        fearless_simd::dispatch!(Level::baseline(), simd => with(simd, offset, weights))
+    }
 
     #[test]
     fn packed_weights_give_the_plain_sums_and_their_remainders_restore_f32() {
         let mut random = fastrand::Rng::with_seed(16);
         let copy: Vec<f32> = (0..100).map(|_| random.f32() - 0.5).collect();
-        for block in [1, 4, 8, 16, 32] {
+        for (block, is_widest) in [1, 4, 8, 16, 32].into_iter().flat_map(|block| [(block, false), (block, true)]) {
             let size = 10f32.powi(random.i32(-8..8));
             let weights = [0; GROUP].map(|_| [0; 4].map(|_| size * (2.0 * random.f32() - 1.0)));
-            let chunk = Chunk::new(7, &weights).unwrap();
-            let groups = [vec![chunk], vec![chunk, chunk.remainder(&weights).unwrap()]]
-                .map(|all| Chunks { early: all.len(), all });
+            let groups = [1, 2].map(|count| Chunks { early: count, all: packed(7, weights)[..count].to_vec() });
             let mut sums = vec![[f32::NAN; GROUP]; 2 * block];
-            run_on_octets(BlockSums { block, groups: &groups, copy: &copy, sums: &mut sums });
+            let task = BlockSums { block, groups: &groups, copy: &copy, sums: &mut sums };
+            if is_widest { run_on_widest(task) } else { run_on_octets(task) }
             for (index, row) in (0..2 * block).flat_map(|index| (0..GROUP).map(move |row| (index, row))) {
                 let want: f32 = (0..4).map(|m| weights[row][m] * copy[7 + index % block + m]).sum();
                 assert!((sums[index][row] - want).abs() < size * if index < block { 3.1e-5 } else { 4e-7 });
             }
         }
-        assert!(Chunk::new(0, &[[0.0; 4]; GROUP]).is_none());
-        assert!(Chunk::new(0, &[[1.0, f32::NAN, 0.0, 0.0]; GROUP]).unwrap().unit.is_nan());
+        assert!(packed(0, [[0.0; 4]; GROUP]).is_empty());
+        assert!(packed(0, [[1.0, f32::NAN, 0.0, 0.0]; GROUP])[0].unit.is_nan());
     }
 }

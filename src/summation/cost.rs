@@ -22,7 +22,7 @@ use std::sync::Arc;
 
 /// For a target and a quadrature point: the kernel for bodies at rest or in translation, for those that spin, and for
 /// any other motion. In 2D the last two are alike.
-const PAIR: [f64; 3] = [1.5e-9, 12e-9, 16e-9];
+const PAIR: [f64; 3] = [1.5e-9, 8e-9, 11e-9];
 const PLANAR_PAIR: f64 = 19e-9;
 /// What a pair adds for each panel of a chord, for a sum over the history, and for its part in a band.
 const PANEL: f64 = 41e-9;

@@ -3,18 +3,22 @@
 //! Each pair's response to a wave of the signal's frequency is worked out at every few steps. It tells how closely a
 //! polynomial through some knots would follow the true weights.
 
-use super::schedule::shares;
 use crate::geometry::{Body, Vec3};
 use crate::lanes::threads;
 use crate::medium::spread;
-use crate::problem::{Discretisation, Problem};
+use crate::problem::{Discretisation, Extrapolation, Problem};
 use std::f64::consts::{FRAC_PI_2, TAU};
 use std::ops::Range;
 
 /// Of pairs on one body, and of pairs between bodies.
 const PAIRS: usize = 64;
-/// The share of the accuracy that the pairs' error may take, in the root mean square, at any step.
-const SHARE: f64 = 0.25;
+/// The pairs' error, in the root mean square at any step, over the accuracy. These are set against fresh pairs, so that the
+/// traces move by less than a quarter of the accuracy.
+///
+/// The combined field on a soft wall averages most of it out. Other equations and trapped sound keep more, and under the split
+/// the jump no longer cancels a part of it.
+const FORGIVING: f64 = 1.5;
+const SENSITIVE: [f64; 2] = [0.4, 0.07];
 /// The frequency at which that error is measured, over the bandwidth.
 const PITCH: f64 = 0.45;
 /// A run has at least so many times, unless it has fewer steps. They lie at most four steps apart, up to the most times.
@@ -39,6 +43,13 @@ pub struct Drift {
     tolerance: f64,
 }
 
+/// Lagrange's weights of the `knots` at a step.
+pub fn shares(knots: &[usize], step: usize) -> Vec<f64> {
+    let factor = |own: usize, other: usize| (step as f64 - other as f64) / (own as f64 - other as f64);
+    let share = |&own: &usize| knots.iter().filter(|&&other| other != own).map(|&other| factor(own, other)).product();
+    knots.iter().map(share).collect()
+}
+
 impl Drift {
     /// Of the pairs from a body to the targets on a body for which `takes` holds.
     pub fn of(problem: &Problem, grid: &Discretisation, takes: &dyn Fn(&Body, &Body) -> bool) -> Self {
@@ -59,7 +70,10 @@ impl Drift {
             let time = grid.clock.time((time * stride).min(last_step));
             pairs.iter().map(|pair| pair.response(problem, grid, time, young).map(|part| part as f32)).collect()
         });
-        Self { stride, last_step, responses, tolerance: SHARE * problem.solver.accuracy }
+        let is_forgiving = grid.equation.layers[0].iter().all(|strengths| strengths.rate != 0.0)
+            && grid.equation.extrapolation == Extrapolation::Cubic;
+        let share = if is_forgiving { FORGIVING } else { SENSITIVE[usize::from(grid.split().is_some())] };
+        Self { stride, last_step, responses, tolerance: share * problem.solver.accuracy }
     }
 
     pub fn times(&self) -> usize {

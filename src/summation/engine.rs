@@ -66,6 +66,7 @@ impl Engine {
         })
     }
 
+    #[cfg(test)]
     pub fn fresh(grid: &Discretisation) -> Self {
         Self(vec![Part { couples: Couples::All, schedule: Schedule::fresh(grid.clock.steps) }])
     }
@@ -122,6 +123,7 @@ impl Engine {
         if std::env::var_os("DBG").is_some() { for p in &self.0 { eprintln!("{:?} {:?} {:?}", p.couples, p.schedule.panels().iter().map(|p| (p.steps.len(), p.knots.len())).collect::<Vec<_>>(), rates(problem, grid, p.couples)); } }
         let bytes = |part: &Part| part.stored_bytes(problem, grid)[1] + 1.0;
         let start = |part: &Part| {
+            let part = &if std::env::var_os("FRESH2").is_some() && !problem.is_steady() && part.couples != Couples::Steady { Part { couples: part.couples, schedule: Schedule::fresh(grid.clock.steps) } } else { part.clone() };
             let pairs = || {
                 let (medium, splitting) = (problem.medium.clone(), grid.split().copied());
                 let potential = Potential::new(problem, grid, layer, medium, Quadrature::Surface, splitting);

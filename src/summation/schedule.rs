@@ -33,13 +33,6 @@ pub struct Rates {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Schedule(Arc<[Panel]>);
 
-/// Lagrange's weights of the `knots` at a step.
-pub fn shares(knots: &[usize], step: usize) -> Vec<f64> {
-    let factor = |own: usize, other: usize| (step as f64 - other as f64) / (own as f64 - other as f64);
-    let share = |&own: &usize| knots.iter().filter(|&&other| other != own).map(|&other| factor(own, other)).product();
-    knots.iter().map(share).collect()
-}
-
 impl Rates {
     /// Of an assembly that serves so many steps, in each way of keeping it.
     fn of_assembly(&self, steps: usize) -> [f64; 2] {

@@ -87,7 +87,7 @@ impl Tier {
 
 /// Appends the sums of some groups, for a block of steps, over a tier's copy of the history.
 pub fn add_sums(sums: &mut Vec<[f32; GROUP]>, block: usize, groups: &[Chunks], copy: &[f32]) {
-    let (known, at_a_time) = (sums.len(), (groups.len() / (8 * rayon::current_num_threads())).max(32));
+    let (known, at_a_time) = (sums.len(), (groups.len() / (16 * rayon::current_num_threads())).max(16));
     sums.resize(known + groups.len() * block, [0.0; GROUP]);
     let parts = groups.chunks(at_a_time).zip(sums[known..].chunks_mut(at_a_time * block));
     threads::for_each(parts, 1, |_, (groups, sums)| {

@@ -70,7 +70,7 @@ fn a_sensor_that_a_body_overruns_is_reported_with_the_time() {
 #[test]
 fn bench_reports_every_kernel_and_steps_that_allocate_nothing() {
     let space = Workspace::new();
-    let table = space.succeed("bench --sizes 100,200 --milliseconds 1 --out b");
+    let table = space.succeed("bench --sizes 100,200 --milliseconds 1 --runs turbine-fixed --out b");
     let report = space.json("b/bench.json");
     assert_eq!(report["assembly"][11]["kernel"], "chord");
     for case in report["assembly"].as_array().unwrap() {
@@ -79,6 +79,8 @@ fn bench_reports_every_kernel_and_steps_that_allocate_nothing() {
         let speeds = case["speeds"].as_array().unwrap();
         assert!(speeds.iter().all(|speed| speed["disagreement"].as_f64().unwrap() < limit), "{case}");
     }
+    let runs = report["runs"].as_array().unwrap();
+    assert!(runs.len() > usize::from(has_gpu()) && runs.iter().all(|run| run["disagreement"].as_f64().unwrap() < 1e-3));
     assert_eq!(table.contains("GPU (software)"), report["adapter"]["software"] == true);
     if has_gpu() {
         let [small, large] = [0, 1].map(|size| &report["gpu_per_step"][size]);

@@ -40,10 +40,10 @@ fn the_commands_of_the_studies_run() {
                 "run" | "sweep" | "verify" => space.succeed(&format!(
                     "{command} --set time.end=0.1 --set solver.accuracy=0.3 --set solver.travel_time=chord --set output={{\"slices\":[]}}"
                 )),
-                "bench" => space.succeed("bench --sizes 60 --milliseconds 1"),
+                "bench" => space.succeed("bench --sizes 60 --milliseconds 1 --runs turbine-fixed"),
                 "scaling" => space.succeed("scaling --sizes 200,400 --steps 32"),
-"laws" => space.succeed(&format!("{command} 2D quadratic")),
-// It has no short form. Unit tests run its experiments.
+                "laws" => space.succeed(&format!("{command} 2D quadratic")),
+                // It has no short form. Unit tests run its experiments.
                 "manufactured" => space.succeed(&format!("{command} --help")),
                 _ => space.succeed(command),
             };

@@ -1,0 +1,151 @@
+//! Every way of reusing weights against fresh pairs.
+
+use super::tests::{devices, solution};
+use crate::device::{Device, Gpu};
+use crate::lanes::Precision;
+use crate::march::{Collocation, Solution};
+use crate::run::{Backend, Options, Run};
+use crate::scenario::{Scenario, Study};
+use crate::summation::{Engine, Footprint, Resources, Series, Usage};
+use nalgebra::DVector;
+use serde_json::{Value, json};
+use std::sync::Arc;
+
+const CPU: Device = Device::Cpu(Precision::Simd);
+
+fn study_of(scenario: &Value) -> Study {
+    Scenario::from_json(&scenario.to_string()).unwrap().study().unwrap()
+}
+
+fn trace(study: &Study, engine: &Engine, device: Device) -> DVector<f64> {
+    let mut run = Run::new(study, &Options { backend: Backend::Cpu, ..Options::default() }).unwrap();
+    run.device = device;
+    run.march(&mut study.silent_solution().unwrap(), engine, &mut |_, _| Ok(())).unwrap().scattered.concat().into()
+}
+
+/// How far the traces of the plan's own engine are from those of fresh pairs, on each device.
+fn gaps(study: &Study, devices: impl IntoIterator<Item = Device>) -> Vec<f64> {
+    let plan = study.boundary_plan().unwrap();
+    let fresh = trace(study, &Engine::fresh(&plan.grid), CPU);
+    devices.into_iter().map(|device| (trace(study, &plan.engine, device) - &fresh).norm() / fresh.norm()).collect()
+}
+
+/// The sums at the solution's next step and at the two after it, with the recent weights' part.
+fn sums(solution: &mut Solution, engine: &Engine, device: Device, weight_memory: usize) -> (DVector<f64>, Usage) {
+    let (points, resources) = (Arc::new(Collocation::new(solution)), Resources { device, weight_memory, assembled: &|_| Ok(()) });
+    let layer = (&*solution.problem, &solution.grid, 0);
+    let (mut summation, mut all) = (engine.start(layer, points.clone(), solution.next_step(), &resources).unwrap(), Vec::new());
+    for _ in 0..3 {
+        let rows = points.rows(solution.next_step());
+        let entry: Vec<f64> = (0..rows.len()).map(|node| (0.1 * node as f64).cos()).collect();
+        all.extend(summation.recent(&rows).unwrap().product(|[next, now]| next + 2.0 * now, &entry));
+        all.extend(summation.sums(&rows, &solution.histories[0]).unwrap().iter().map(|sum| sum.potential));
+        solution.histories[0].push(entry.iter().map(|&value| value as f32));
+    }
+    (all.into(), summation.usage())
+}
+
+#[test]
+fn stored_weights_give_the_fresh_sums_within_their_announced_memory() {
+    let cases = [(3, json!({})), (3, json!({"velocity": [0.5, 0, 0]})), (3, json!({"spin": [0, 0.4, 0]})), (2, json!({"spin": 0.4}))];
+    for (dimension, motion) in cases {
+        let new = || solution(dimension, 60, motion.clone(), json!({}), json!(1));
+        let Solution { problem, grid, .. } = &new();
+        let (stored, (fresh, _)) = (Engine::choose(problem, grid), sums(&mut new(), &Engine::fresh(grid), CPU, 0));
+        for device in devices(None).into_iter().chain([Device::Cpu(Precision::Scalar)]) {
+            let (got, usage) = sums(&mut new(), &stored, device.clone(), 1 << 40);
+            assert!((&got - &fresh).norm() < 1e-4 * fresh.norm(), "{motion}: {:e}", (&got - &fresh).norm() / fresh.norm());
+            let Footprint { kept, optional, .. } = stored.footprint(problem, grid);
+            let announced = match device {
+                Device::Gpu(_) => stored.device_bytes(problem, grid),
+                Device::Cpu(Precision::Simd) => kept + optional,
+                Device::Cpu(Precision::Scalar) => continue,
+            };
+            assert!((0.5..1.3).contains(&(usage.bytes_held / announced)), "{motion}: {usage:?} against {announced}");
+        }
+    }
+}
+
+#[test]
+fn a_device_spreads_its_bands_over_buffers_and_evaluates_those_that_do_not_fit() {
+    let Some(mut gpu) = Gpu::for_tests() else { return };
+    let new = || solution(3, 60, json!({"velocity": [0, 0.3, 0]}), json!({}), json!(1));
+    let stored = Engine::choose(&new().problem, &new().grid);
+    let (want, whole) = sums(&mut new(), &stored, Device::Gpu(gpu.clone()), 1 << 40);
+    (gpu.buffer_limit, gpu.shares_memory) = (600 << 10, true);
+    assert!(whole.bytes_held > 3.0 * gpu.buffer_limit as f64);
+    for (share, held) in [(2.0, 1.0..1.001), (0.6, 0.2..0.6), (0.0, 0.0..1e-9)] {
+        let (got, usage) = sums(&mut new(), &stored, Device::Gpu(gpu.clone()), (share * whole.bytes_held) as usize);
+        assert!(held.contains(&(usage.bytes_held / whole.bytes_held)), "{share}: {usage:?}");
+        assert!((&got - &want).norm() < 1e-5 * want.norm(), "{share}: {:e}", (&got - &want).norm() / want.norm());
+    }
+}
+
+#[test]
+fn reuse_block_by_block_gives_the_fresh_traces() {
+    let cases = [
+        (3, "spline", "direct"),
+        (3, "spline", "split"),
+        (3, "slab", "direct"),
+        (2, "spline", "direct"),
+        (2, "spline", "split"),
+    ];
+    for (dimension, scheme, summation) in cases {
+        let body = |x: f64, motion: Value, boundary: &str| {
+            let shape = json!({"type": if dimension == 2 { "circle" } else { "sphere" }, "radius": 0.5, "center": &[x, 0.0, 0.0][..dimension]});
+            json!({"shape": shape, "motion": motion, "vertices": 12, "boundary": if scheme == "slab" { "soft" } else { boundary }})
+        };
+        let (rising, spin) = (
+            json!({"velocity": &[0.0, 0.1, 0.0][..dimension]}),
+            if dimension == 2 { json!(0.4) } else { json!([0, 0, 0.4]) },
+        );
+        let scenario = json!({
+            "dimension": dimension, "medium": {"speed": 1}, "time": {"end": 9, "step": 0.25}, "solver": {"scheme": scheme, "summation": summation},
+            "obstacles": [
+                body(0.0, json!({"spin": spin}), "soft"), body(1.3, rising.clone(), "hard"), body(2.6, rising, "soft"),
+                body(-1.3, json!({"scale": "1 + 0.1*sin(t)"}), "soft"),
+            ],
+            "incident": [{"type": "plane", "direction": &[0, 1, 0][..dimension], "signal": {"type": "gaussian", "delay": 4, "width": 1}}],
+            "sensors": [{"position": &[0.6, -2.0, 0.0][..dimension]}],
+        });
+        let study = study_of(&scenario);
+        assert_eq!(study.boundary_plan().unwrap().engine.0.len(), 2);
+        for gap in gaps(&study, devices(None).into_iter().take(if (dimension, scheme) == (3, "spline") { 2 } else { 1 })) {
+            assert!(gap < 1e-3, "{dimension}D, {scheme}, {summation}: {gap:e}");
+        }
+    }
+}
+
+/// Random slow changes of every kind, some with a brief and sudden part.
+#[test]
+fn interpolated_weights_stay_within_a_share_of_the_accuracy() {
+    let (mut random, mut interpolated) = (fastrand::Rng::with_seed(23), 0);
+    for trial in 0..14 {
+        let mut within = |low: f64, high: f64| low + (high - low) * random.f64();
+        let (dimension, rate, size, when) = (if trial % 7 == 6 { 2 } else { 3 }, within(0.1, 0.6), within(0.02, 0.15), within(3.0, 7.0));
+        let frame = |time: f64| json!([time, 3.0 * size * (rate * time).sin(), 0.05 * time, 0, 0, size * time, 0.1 * size * time * time]);
+        let frames: Vec<Value> = (-4..26).map(|index| frame(0.5 * f64::from(index))).collect();
+        let (motion, speed) = match trial % 7 {
+            0 | 6 => (json!({"scale": format!("1 + {size}*sin({rate}*t)")}), json!(1)),
+            1 => (json!({"keyframes": {"rows": frames, "rotation": "rotation_vector_radians"}}), json!(1)),
+            2 => (json!({"map": [format!("x + {size}*sin({rate}*t)*exp(-4*(x - 1)^2)"), "y", "z"]}), json!(1)),
+            3 => (json!({"map": [format!("x + {size}*tanh(2*(t - {when}))"), "y", "z"]}), json!(1)),
+            4 => (json!({}), json!(format!("1 + {size}*tanh({rate}*(t - {when}))"))),
+            _ => (json!({"velocity": [size, 0, 0], "spin": [0, 0, 0.3 * rate]}), json!(1)),
+        };
+        let shape = json!({"type": if dimension == 2 { "ellipse" } else { "ellipsoid" }, "radii": &[1.0, 0.8, 0.7][..dimension]});
+        let study = study_of(&json!({
+            "dimension": dimension, "medium": {"speed": speed, "incident_speed": 1}, "time": {"end": 10, "step": 0.125},
+            "solver": {"accuracy": 0.02, "summation": if dimension == 2 || trial > 10 { "split" } else { "direct" }},
+            "obstacles": [{"shape": shape, "motion": motion, "vertices": 30, "boundary": if trial % 2 == 0 { "soft" } else { "hard" }}],
+            "incident": [{"type": "plane", "direction": &[0, 1, 0][..dimension], "signal": {"type": "gaussian", "delay": 4.5, "width": 0.8}}],
+            "sensors": [{"position": &[0.6, -2.5, 0.0][..dimension]}, {"position": &[-2.0, 1.5, 0.5][..dimension]}],
+        }));
+        interpolated += usize::from(study.boundary_plan().unwrap().engine.0[0].schedule.most_knots() > 1);
+        for gap in gaps(&study, devices(None).into_iter().take(if [1, 4, 6].contains(&trial) { 2 } else { 1 })) {
+            eprintln!("GAP {trial} {gap:e}");
+            assert!(gap < 0.25 * 0.02, "trial {trial}: {gap:e}");
+        }
+    }
+    assert!(interpolated >= 12, "{interpolated}");
+}
