@@ -168,7 +168,8 @@ fn print_traffic(traffic: &[StepTraffic]) {
 }
 
 fn print_runs(runs: &[WholeRun]) {
-    let mut rows = vec![["scenario", "unknowns", "backend", "seconds", "CPU seconds", "disagreement"].map(String::from)];
+    let mut rows =
+        vec![["scenario", "unknowns", "backend", "seconds", "CPU seconds", "disagreement"].map(String::from)];
     rows.extend(runs.iter().map(|run| {
         let [seconds, cpu_seconds] = [run.seconds, run.cpu_seconds].map(|seconds| format!("{seconds:.2}"));
         let disagreement = format!("{:.0e}", run.disagreement);

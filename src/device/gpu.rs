@@ -195,7 +195,9 @@ impl Gpu {
     /// Queues the dispatches, each of which sees the writes of those before it. They start with the next transfer at the latest.
     pub fn submit<'a>(&self, dispatches: impl IntoIterator<Item = Dispatch<'a>>) {
         let mut pending = self.shared.pending.lock().unwrap_or_else(PoisonError::into_inner);
-        pending.extend(dispatches.into_iter().map(|(pipeline, buffers, groups)| (pipeline.clone(), buffers.clone(), groups)));
+        pending.extend(
+            dispatches.into_iter().map(|(pipeline, buffers, groups)| (pipeline.clone(), buffers.clone(), groups)),
+        );
         if pending.len() >= MOST_PENDING {
             drop(pending);
             self.flush();

@@ -15,8 +15,8 @@ pub use adapter::{Adapter, adapters};
 pub use arena::{ARENA_WIDTH, Arena};
 pub use choice::Device;
 pub use gpu::{Dispatch, Gpu, Reading, Traffic};
-pub use pacer::Pacer;
 pub use identity::unique_id;
+pub use pacer::Pacer;
 pub use shared::{Padding, Wgsl, constant};
 pub(crate) use shared::{shared_constants, shared_struct};
 #[cfg(test)]

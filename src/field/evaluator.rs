@@ -73,14 +73,13 @@ impl Audience {
 }
 
 fn pairs_of(
-    solution: &Solution,
-    layer: usize,
+    (problem, grid, layer): (&Problem, &Discretisation, usize),
     (medium, quadrature): (&Arc<Medium>, Quadrature),
     splitting: Option<Splitting>,
     device: &Device,
 ) -> Pairs {
-    let potential = Potential::new(&solution.problem, &solution.grid, layer, medium.clone(), quadrature, splitting);
-    Pairs::new(potential, solution.problem.dimension, device)
+    let potential = Potential::new(problem, grid, layer, medium.clone(), quadrature, splitting);
+    Pairs::new(potential, problem.dimension, device)
 }
 
 impl Evaluator {
@@ -92,11 +91,10 @@ impl Evaluator {
         domain: Option<Domain>,
         device: &Device,
     ) -> Result<Self> {
-        let (Solution { problem, grid, .. }, splitting) =
-            (solution, domain.as_ref().map(|domain| domain.splitting));
+        let (Solution { problem, grid, .. }, splitting) = (solution, domain.as_ref().map(|domain| domain.splitting));
         let layer = |layer: usize| -> Result<Box<dyn Summation>> {
             let fresh = Box::new(Fresh::new(
-                pairs_of(solution, layer, (medium, quadrature), splitting, device),
+                pairs_of((problem, grid, layer), (medium, quadrature), splitting, device),
                 grid.unknowns(),
             ));
             let Some(domain) = domain.clone() else { return Ok(fresh) };
@@ -113,9 +111,12 @@ impl Evaluator {
     pub fn with_filters(solution: &Solution, series: &dyn Series, tail: &Tail, device: &Device) -> Result<Self> {
         let (medium, grid) = (&solution.problem.medium, &solution.grid);
         let layer = |layer: usize| -> Result<Box<dyn Summation>> {
-            let pairs = |quadrature| pairs_of(solution, layer, (medium, quadrature), None, device);
-            let fresh = Fresh::new(pairs(Quadrature::Sensor), grid.unknowns());
-            Ok(Box::new(Filtered::new(fresh, pairs(Quadrature::Filter), series, grid, tail.clone())?))
+            let (problem, own_grid, device) = (solution.problem.clone(), grid.clone(), device.clone());
+            let pairs =
+                move |quadrature| pairs_of((&problem, &own_grid, layer), (&problem.medium, quadrature), None, &device);
+            let (of_filters, nodes) = (pairs(Quadrature::Filter), grid.unknowns());
+            let fresh = Box::new(move || Fresh::new(pairs(Quadrature::Sensor), nodes));
+            Ok(Box::new(Filtered::new(fresh, of_filters, series, grid, tail.clone())?))
         };
         let layers = (0..solution.histories.len()).map(layer).collect::<Result<_>>()?;
         Ok(Self { medium: medium.clone(), layers, refracted: None, onsets: None })

@@ -25,7 +25,9 @@ impl BallTree {
         let above = |level: &Vec<Ball>| (level.len() > FAN).then(|| level.chunks(FAN).map(around).collect());
         let fan = |balls: &[Ball]| {
             let part = |part: usize, (center, radius): &Ball| if part < 3 { center[part] } else { *radius };
-            std::array::from_fn(|own| std::array::from_fn(|index| balls.get(index).map_or(f64::NAN, |ball| part(own, ball))))
+            std::array::from_fn(|own| {
+                std::array::from_fn(|index| balls.get(index).map_or(f64::NAN, |ball| part(own, ball)))
+            })
         };
         Self(std::iter::successors(Some(balls), above).map(|level| level.chunks(FAN).map(fan).collect()).collect())
     }

@@ -42,7 +42,7 @@ pub struct Burst<'a> {
     pub shares: &'a [Shares],
     pub steps: Vec<BurstStep>,
     /// For the number of a step: μ and Δμ at every node.
-    pub densities: &'a dyn Fn(usize) -> Vec<[f32; 2]>,
+    pub densities: &'a (dyn Fn(usize) -> Vec<[f32; 2]> + Sync),
     /// A point whose μ and Δμ are below this may be left out.
     pub faint: f32,
 }

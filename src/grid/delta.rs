@@ -83,8 +83,12 @@ impl Delta {
     /// Bounds on the size of a weight, and of its derivative.
     pub fn bounds(&self) -> [f32; 2] {
         let mut most = [0f32; 2];
-        for (cell, offset) in (0..WIDEST).flat_map(|cell| (-8..=8).map(move |sixteenths| (cell, sixteenths as f32 / 16.0))) {
-            let horner = |[value, slope]: [f32; 2], factors: &[f32; WIDEST]| [value * offset + factors[cell], slope * offset + value];
+        for (cell, offset) in
+            (0..WIDEST).flat_map(|cell| (-8..=8).map(move |sixteenths| (cell, sixteenths as f32 / 16.0)))
+        {
+            let horner = |[value, slope]: [f32; 2], factors: &[f32; WIDEST]| {
+                [value * offset + factors[cell], slope * offset + value]
+            };
             let own = self.0.iter().rev().fold([0.0; 2], horner);
             most = [0, 1].map(|part| most[part].max(own[part].abs()));
         }

@@ -97,7 +97,9 @@ fn the_layer_reflects_next_to_nothing_at_any_frequency() {
 #[test]
 fn bursts_of_every_width_agree_on_every_device() {
     let mut random = fastrand::Rng::with_seed(15);
-    for (dimension, width, count) in [(2, 5, 5), (2, 8, 7), (2, 16, 8), (3, 5, 6), (3, 7, 5), (3, 8, 6), (3, 12, 4)] {
+    let moving =
+        [(2, 5, 5), (2, 8, 7), (2, 16, 8), (3, 5, 6), (3, 7, 5), (3, 8, 6), (3, 12, 4)].map(|case| (case, false));
+    for ((dimension, width, count), is_resting) in moving.into_iter().chain([((3, 5, 11), true), ((3, 8, 8), true)]) {
         let grid = grid_of((dimension, 48, 11), 0);
         let mut signed = || 2.0 * random.f32() - 1.0;
         let shares: Vec<Shares> = (0..200)
@@ -128,7 +130,11 @@ fn bursts_of_every_width_agree_on_every_device() {
             for level in [11, 12] {
                 let step = |index: usize| BurstStep {
                     packs: stages[2 * index / count].clone(),
-                    emissions: emissions[index].clone(),
+                    // Copies are not known to rest, and so give the reference.
+                    emissions: match (is_resting, device) {
+                        (true, Device::Cpu(Precision::Scalar)) => Arc::new(emissions[0].to_vec()),
+                        _ => emissions[if is_resting { 0 } else { index }].clone(),
+                    },
                 };
                 let densities =
                     &|index: usize| (0..8).map(|node| [((index + node) as f32).sin(), 0.1 * node as f32]).collect();

@@ -75,7 +75,7 @@ impl<const ROWS: usize> Assembler<ROWS> {
         let [first_lag, last_lag] = self.lags_of(batch, group);
         let (length, mut unit_double_layers) = ((last_lag - first_lag).next_multiple_of(PACK) + 2 * PACK, [0.0; ROWS]);
         if scratch.sums.len() < self.nodes * ROWS * length {
-            scratch.sums = Aligned::zeros(self.nodes * ROWS * length);
+            scratch.sums = Aligned::zeros(self.nodes * ROWS * (length + PACK));
         }
         scratch.ranges.resize(self.nodes, UNUSED);
         scratch.touched.resize(self.nodes.div_ceil(64), 0);

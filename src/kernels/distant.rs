@@ -94,7 +94,8 @@ impl PointHistory {
                     peaks = std::array::from_fn(|entry| peaks[entry] + sums[entry].abs());
                     values[lane * stride + first..][..PACK].copy_from_slice(&sums);
                 }
-                *onset = peaks.iter().position(|&peak| peak > faint).map_or(*onset, |entry| (first + entry).min(*onset));
+                *onset =
+                    peaks.iter().position(|&peak| peak > faint).map_or(*onset, |entry| (first + entry).min(*onset));
             }
         });
     }

@@ -3,6 +3,7 @@
 use super::shelf::Shelf;
 use crate::device::unique_id;
 use crate::error::Result;
+use crate::lanes::threads;
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
@@ -116,18 +117,28 @@ impl History {
 
     /// Copies `count` entries from `first` on, node after node, to the start of every `stride` values.
     pub fn copy_from(&self, first: isize, count: usize, stride: usize, into: &mut [f32]) -> Result<()> {
-        for done in (0..count / 4).map(|quad| 4 * quad) {
-            let [a, b, c, d] = [0, 1, 2, 3].map(|index| self.entry(first + (done + index) as isize));
-            let (a, b, c, d) = (a?, b?, c?, d?);
-            let quads = a.iter().zip(b.iter()).zip(c.iter().zip(d.iter()));
-            for (into, ((&a, &b), (&c, &d))) in into[done..].chunks_mut(stride).zip(quads) {
-                into[..4].copy_from_slice(&[a, b, c, d]);
-            }
-        }
-        for done in count / 4 * 4..count {
-            for (into, &value) in into[done..].chunks_mut(stride).zip(self.entry(first + done as isize)?.iter()) {
-                into[0] = value;
-            }
+        // So many entries are held at a time, for so many nodes, which keeps what they write in the cache.
+        const TILE: [usize; 2] = [32, 256];
+        for done in (0..count).step_by(TILE[0]) {
+            let entries = (done..count.min(done + TILE[0])).map(|index| self.entry(first + index as isize));
+            let entries = entries.collect::<Result<Vec<_>>>()?;
+            let (quads, rest) = entries.as_chunks::<4>();
+            let parts = into[done..].chunks_mut(TILE[1] * stride).take(self.nodes.div_ceil(TILE[1]));
+            threads::for_each(parts, 1 + 64 / entries.len(), |part, into| {
+                for (index, quad) in quads.iter().enumerate() {
+                    let [a, b, c, d] = quad.each_ref().map(|entry| entry[part * TILE[1]..].iter());
+                    for (into, ((&a, &b), (&c, &d))) in into[4 * index..].chunks_mut(stride).zip(a.zip(b).zip(c.zip(d)))
+                    {
+                        into[..4].copy_from_slice(&[a, b, c, d]);
+                    }
+                }
+                for (index, entry) in (4 * quads.len()..).zip(rest) {
+                    into[index..]
+                        .chunks_mut(stride)
+                        .zip(&entry[part * TILE[1]..])
+                        .for_each(|(into, &value)| into[0] = value);
+                }
+            });
         }
         Ok(())
     }

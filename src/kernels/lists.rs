@@ -1,10 +1,11 @@
 //! The list of packs for each target on one body, kept where it does not change.
 
 use super::pack_list::PackList;
-use super::packs::Packs;
+use super::packs::{Packs, Survey};
 use super::setting::Setting;
 use super::target::{Anchor, Extent, Pairing};
 use crate::geometry::Body;
+use crate::lanes::threads;
 use std::collections::HashMap;
 use std::sync::Arc;
 
@@ -12,6 +13,8 @@ pub struct Lists {
     pub packs: Packs,
     /// Those of the body's own targets: by the node, whether the target is on the surface, and the extent.
     own: HashMap<(u32, bool, Extent), Arc<PackList>>,
+    /// For own targets that are about to come.
+    surveys: HashMap<(u32, bool), Survey>,
     /// Sound from further away on the body at rest cannot touch the two newest entries.
     recent_reach: f64,
 }
@@ -21,17 +24,36 @@ impl Lists {
         let closing_speed = setting.medium.range[1] + body.sweep.top_speed;
         let reach_of = |lags: f64| lags * setting.clock.step * closing_speed / body.sweep.stretch[0];
         let (far_points, reach) = (setting.far_points(&body), setting.splitting.map(|_| reach_of(setting.young_lag())));
+        let near = setting.near_radii(&body);
         Self {
             recent_reach: reach_of(2.0),
-            packs: Packs::new(body, setting.step_length(), far_points, reach),
+            packs: Packs::new(body, setting.step_length(), (far_points, near), reach),
             own: HashMap::new(),
+            surveys: HashMap::new(),
         }
     }
 
     /// Makes an anchor's list and gives its packs fixed numbers. All such calls come before any other list is made.
     pub fn fix(&mut self, anchor: Anchor) {
-        let list = self.packs.fixed_list_for(anchor.point, anchor.on_surface.then_some(anchor.node));
-        self.own.insert((anchor.node, anchor.on_surface, Extent::Whole), list);
+        let survey = self.survey(anchor);
+        self.own.insert((anchor.node, anchor.on_surface, Extent::Whole), self.packs.fixed_list_for(survey));
+    }
+
+    /// Does on the threads what can be done for some anchors before their lists are made.
+    pub fn look_ahead(&mut self, anchors: impl Iterator<Item = Anchor>) {
+        let is_new = |&Anchor { node, on_surface, .. }: &Anchor| {
+            !self.own.contains_key(&(node, on_surface, Extent::Whole))
+                && !self.surveys.contains_key(&(node, on_surface))
+        };
+        let survey = |&Anchor { point, node, on_surface, .. }: &Anchor| {
+            ((node, on_surface), self.packs.survey(point, on_surface.then_some(node)))
+        };
+        let surveys = threads::map(&anchors.filter(is_new).collect::<Vec<_>>(), 4, survey);
+        self.surveys.extend(surveys);
+    }
+
+    fn survey(&mut self, Anchor { point, node, on_surface, .. }: Anchor) -> Survey {
+        self.surveys.remove(&(node, on_surface)).unwrap_or_else(|| self.packs.survey(point, on_surface.then_some(node)))
     }
 
     pub fn forget(&mut self) {
@@ -63,7 +85,10 @@ impl Lists {
             return list.clone();
         }
         let list = match extent {
-            Extent::Whole | Extent::Present => self.packs.list_for(anchor.point, anchor.on_surface.then_some(anchor.node)),
+            Extent::Whole | Extent::Present => {
+                let survey = self.survey(anchor);
+                self.packs.list_for(survey)
+            }
             Extent::Recent => {
                 let whole = self.of_anchor(anchor, Extent::Whole);
                 self.packs.within(&whole, anchor.point, self.recent_reach)
@@ -80,7 +105,7 @@ impl Lists {
             return (packs.far.clone(), gap);
         }
         let point = pose.body_point(target.position, sweep.center);
-        let list = packs.list_for(point, None);
+        let list = packs.list_for(packs.survey(point, None));
         let clearance = packs.clearance(&list, point) * sweep.stretch[0];
         match extent {
             Extent::Whole | Extent::Present => (list, clearance),

@@ -11,8 +11,6 @@ use crate::lanes::{PACK, threads};
 use std::collections::HashMap;
 use std::sync::Arc;
 
-/// Within this many of its radii from a target, an element leaves the far rule.
-const NEAR: f64 = 2.3;
 /// Within this many of its radii from a target, a cell is halved.
 const TOO_NEAR: f64 = 1.2;
 const MAX_HALVINGS: u32 = 24;
@@ -38,6 +36,16 @@ struct Cell {
     entry: Option<Listed>,
 }
 
+/// What a target needs, as far as that does not depend on the packs that others have needed.
+pub struct Survey {
+    /// In the rest frame.
+    target: Vec3,
+    /// Its part of the far rule, unless that is all of it.
+    far: Option<Vec<Listed>>,
+    /// The elements that leave the far rule. If the target is one of their nodes, that and the singular rule.
+    near: Vec<(usize, Option<(usize, Rule)>)>,
+}
+
 pub struct Packs {
     /// That of the packs with fixed numbers, and that of the others.
     pub ids: [u64; 2],
@@ -55,8 +63,6 @@ pub struct Packs {
     cells: Vec<Cell>,
     /// For a cell that is cut, its first half.
     halves: HashMap<usize, usize>,
-    /// For an element and one of its nodes, the packs for a target there.
-    singular: HashMap<(usize, usize), Vec<Listed>>,
     /// The packs of singular rules that still lack their points: the first, the element and the rule.
     unfilled: Vec<(usize, usize, Rule)>,
     /// The ball around each pack, on the body at rest.
@@ -69,7 +75,8 @@ pub struct Packs {
 }
 
 impl Packs {
-    pub fn new(body: Arc<Body>, step_length: f64, far_points: usize, reach: Option<f64>) -> Self {
+    /// Within `near` of its radii from a target, an element leaves the far rule.
+    pub fn new(body: Arc<Body>, step_length: f64, (far_points, near): (usize, f64), reach: Option<f64>) -> Self {
         let surface = &body.surface;
         let rule = rules::on_element(surface.dimension, far_points);
         let mut packs = Self {
@@ -84,7 +91,6 @@ impl Packs {
             far_points: rule.len(),
             step_length,
             cells: Vec::new(),
-            singular: HashMap::new(),
             halves: HashMap::new(),
             unfilled: Vec::new(),
             balls: Vec::new(),
@@ -100,7 +106,7 @@ impl Packs {
         packs.far = PackList::shared(far, packs.fixed);
         let corners = [0, 1, surface.dimension - 1].map(|local| surface.node_parameter(local));
         packs.cells = elements.map(|element| packs.cell(element, corners)).collect();
-        packs.near_zones = BallTree::new(packs.cells.iter().map(|cell| (cell.center, NEAR * cell.radius)).collect());
+        packs.near_zones = BallTree::new(packs.cells.iter().map(|cell| (cell.center, near * cell.radius)).collect());
         packs.far_packs = BallTree::new(packs.balls.clone());
         packs
     }
@@ -113,7 +119,6 @@ impl Packs {
         self.bases.truncate(self.fixed);
         self.balls.truncate(self.fixed);
         self.cells.truncate(self.body.surface.elements.len());
-        self.singular.clear();
         self.halves.clear();
     }
 
@@ -121,57 +126,58 @@ impl Packs {
         self.body.surface.nodes_per_element()
     }
 
-    /// The packs for a target at `point` on or near the body at rest. `node` is the node that it lies on.
-    pub fn list_for(&mut self, point: Vec3, node: Option<u32>) -> Arc<PackList> {
-        self.entries_for(point, node).map_or(self.far.clone(), |entries| PackList::shared(entries, self.fixed))
+    /// For a target at `point` on or near the body at rest. `node` is the node that it lies on.
+    pub fn survey(&self, point: Vec3, node: Option<u32>) -> Survey {
+        let target = self.body.stretch * point;
+        let near = self.near_zones.near(target, 0.0);
+        let heard = |reach: f64| self.far_packs.near(point, reach).iter().map(|&pack| self.far.entries[pack]).collect();
+        let mut far: Option<Vec<Listed>> = self.reach.map(heard);
+        for far_point in near.iter().flat_map(|element| element * self.far_points..(element + 1) * self.far_points) {
+            let entries = far.get_or_insert_with(|| self.far.entries.clone());
+            if let Ok(index) = entries.binary_search_by_key(&(far_point / PACK), |entry| entry.pack as usize) {
+                entries[index].mask &= !(1 << (far_point % PACK));
+            }
+        }
+        far.iter_mut().for_each(|entries| entries.retain(|entry| entry.mask != 0));
+        let with_rule = |element: usize| {
+            let nodes = &self.body.surface.elements[element].nodes[..self.nodes_per_element()];
+            let local = nodes.iter().position(|&other| Some(other) == node);
+            (element, local.map(|local| (local, self.singular_rule(element, local))))
+        };
+        Survey { target, far, near: near.into_iter().map(with_rule).collect() }
+    }
+
+    pub fn list_for(&mut self, survey: Survey) -> Arc<PackList> {
+        self.entries_for(survey).map_or(self.far.clone(), |entries| PackList::shared(entries, self.fixed))
     }
 
     /// The same for the first targets, which come in the same order in every run, so that their packs' numbers are fixed.
-    pub fn fixed_list_for(&mut self, point: Vec3, node: Option<u32>) -> Arc<PackList> {
-        let entries = self.entries_for(point, node);
+    pub fn fixed_list_for(&mut self, survey: Survey) -> Arc<PackList> {
+        let entries = self.entries_for(survey);
         self.fixed = self.points.len();
         entries.map_or(self.far.clone(), |entries| PackList::shared(entries, self.fixed))
     }
 
     /// None where the whole far rule serves.
-    fn entries_for(&mut self, point: Vec3, node: Option<u32>) -> Option<Vec<Listed>> {
-        let target = self.body.stretch * point;
-        let near = self.near_zones.near(target, 0.0);
-        let heard = self
-            .reach
-            .map(|reach| self.far_packs.near(point, reach).iter().map(|&pack| self.far.entries[pack]).collect());
-        if near.is_empty() {
-            return heard;
-        }
-        if self.points.len() == self.far.entries.len() {
+    fn entries_for(&mut self, Survey { target, far, near }: Survey) -> Option<Vec<Listed>> {
+        let mut entries = far?;
+        if !near.is_empty() && self.points.len() == self.far.entries.len() {
             // The packs of whole elements come next after the far rule's, whichever target is the first to come near.
-            for element in 0..self.body.surface.elements.len() {
-                self.pack_of(element);
+            let (rule, elements) =
+                (rules::on_element(self.body.surface.dimension, PACK), 0..self.body.surface.elements.len());
+            let points: Vec<_> = elements.flat_map(|element| rule.iter().map(move |&point| (element, point))).collect();
+            for (index, entry) in self.add(&points).into_iter().enumerate() {
+                self.cells[index].entry = Some(entry);
             }
             self.fixed = self.points.len();
         }
-        let (mut entries, mut finer) = (heard.unwrap_or_else(|| self.far.entries.clone()), Vec::new());
-        for element in near {
-            for far_point in element * self.far_points..(element + 1) * self.far_points {
-                if let Ok(index) = entries.binary_search_by_key(&(far_point / PACK), |entry| entry.pack as usize) {
-                    entries[index].mask &= !(1 << (far_point % PACK));
-                }
-            }
-            let nodes = &self.body.surface.elements[element].nodes[..self.nodes_per_element()];
-            match nodes.iter().position(|&other| Some(other) == node) {
-                Some(local) => {
-                    if !self.singular.contains_key(&(element, local)) {
-                        let entries = self.reserve(element, local);
-                        self.singular.insert((element, local), entries);
-                    }
-                    finer.extend(&self.singular[&(element, local)]);
-                }
-                None => self.cover(element, target, 0, &mut finer),
+        entries.reserve(2 * near.len());
+        for (element, singular) in near {
+            match singular {
+                Some((local, rule)) => self.reserve((element, local), rule, &mut entries),
+                None => self.cover(element, target, 0, &mut entries),
             }
         }
-
-        entries.retain(|entry| entry.mask != 0);
-        entries.extend(finer);
         Some(entries)
     }
 
@@ -224,7 +230,9 @@ impl Packs {
                 2 => (rules::interval(PACK), (b - a).norm()),
                 _ => (rules::triangle(PACK), (b - a).perp(&(c - a)).abs()),
             };
-            self.add(&rule.iter().map(|(p, w)| (element, (a + p.x * (b - a) + p.y * (c - a), w * size))).collect::<Vec<_>>())[0]
+            self.add(
+                &rule.iter().map(|(p, w)| (element, (a + p.x * (b - a) + p.y * (c - a), w * size))).collect::<Vec<_>>(),
+            )[0]
         });
         self.cells[index].entry = Some(entry);
         entry
@@ -269,15 +277,19 @@ impl Packs {
     }
 
     /// The packs of a singular rule. A row has more of them than of any others, so they are filled together.
-    fn reserve(&mut self, element: usize, local: usize) -> Vec<Listed> {
-        let (rule, first, surface) = (self.singular_rule(element, local), self.points.len(), &self.body.surface);
+    fn reserve(&mut self, (element, local): (usize, usize), rule: Rule, entries: &mut Vec<Listed>) {
+        let (first, surface) = (self.points.len(), &self.body.surface);
         let ball = (surface.nodes[surface.elements[element].nodes[local] as usize], self.longest_edge);
-        let entries: Vec<Listed> = rule.chunks(PACK).zip(first..).map(|(chunk, pack)| Listed::leading(pack, chunk.len())).collect();
-        self.balls.resize(first + entries.len(), ball);
-        self.points.resize(first + entries.len(), [(Vec3::zeros(), Vec3::zeros()); PACK]);
-        self.bases.resize(first + entries.len(), bytemuck::Zeroable::zeroed());
+        entries.extend(rule.chunks(PACK).zip(first..).map(|(chunk, pack)| Listed::leading(pack, chunk.len())));
+        self.grow(rule.len().div_ceil(PACK), ball);
         self.unfilled.push((first, element, rule));
-        entries
+    }
+
+    fn grow(&mut self, packs: usize, ball: (Vec3, f64)) {
+        let count = self.points.len() + packs;
+        self.balls.resize(count, ball);
+        self.points.resize(count, [(Vec3::zeros(), Vec3::zeros()); PACK]);
+        self.bases.resize(count, bytemuck::Zeroable::zeroed());
     }
 
     /// Call it before the points and bases are read.
@@ -297,17 +309,28 @@ impl Packs {
 
     fn add(&mut self, points: &[(usize, (Parameter, f64))]) -> Vec<Listed> {
         let first = self.points.len();
-        for chunk in points.chunks(PACK) {
-            let pack = self.points.push_mut([(Vec3::zeros(), Vec3::zeros()); PACK]);
-            fill_pack(&self.body, chunk.len(), |lane| chunk[lane], pack, self.bases.push_mut(bytemuck::Zeroable::zeroed()));
-            self.balls.push(bounding_ball(&pack.map(|(position, _)| position)));
+        self.grow(points.len().div_ceil(PACK), Default::default());
+        let new = self.points[first..].iter_mut().zip(&mut self.bases[first..]).zip(&mut self.balls[first..]);
+        let fill = |_, (((pack, basis), ball), chunk): (((&mut Points, _), &mut _), &[_])| {
+            fill_pack(&self.body, chunk.len(), |lane| chunk[lane], pack, basis);
+            *ball = bounding_ball(&pack.map(|(position, _)| position));
+        };
+        match points.len() {
+            ..=PACK => new.zip([points]).for_each(|only| fill(0, only)),
+            _ => threads::for_each(new.zip(points.chunks(PACK)), 32, fill),
         }
         points.chunks(PACK).zip(first..).map(|(chunk, pack)| Listed::leading(pack, chunk.len())).collect()
     }
 }
 
 /// `point` gives the element, the parameters and the weight of each of so many.
-fn fill_pack(body: &Body, count: usize, point: impl Fn(usize) -> (usize, (Parameter, f64)), pack: &mut Points, basis: &mut Basis) {
+fn fill_pack(
+    body: &Body,
+    count: usize,
+    point: impl Fn(usize) -> (usize, (Parameter, f64)),
+    pack: &mut Points,
+    basis: &mut Basis,
+) {
     let Body { surface, first_node, .. } = body;
     for lane in 0..PACK {
         // Spare lanes repeat the last point, so that they converge with it.

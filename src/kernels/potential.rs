@@ -18,6 +18,9 @@ use crate::medium::{Chords, Medium, TravelTime};
 use crate::problem::{Discretisation, Problem, Splitting, Strengths};
 use std::sync::Arc;
 
+/// So many rows are surveyed at a time.
+const ROWS_AHEAD: usize = 256;
+
 pub struct Potential {
     setting: Setting,
     chords: Option<Arc<Chords>>,
@@ -127,7 +130,10 @@ impl Potential {
         self.windows.begin_batch();
         let bodies: Vec<Arc<Body>> = self.sources.iter().map(|source| source.lists.packs.body.clone()).collect();
         let (mut jobs, mut row_starts, mut pack_count) = (Vec::new(), vec![0], 0);
-        for row in rows {
+        for (number, row) in rows.iter().enumerate() {
+            if extent == Extent::Whole && number.is_multiple_of(ROWS_AHEAD) && rayon::current_num_threads() > 1 {
+                self.look_ahead(&rows[number..rows.len().min(number + ROWS_AHEAD)]);
+            }
             let first_job = jobs.len();
             for target in &row.targets {
                 for (index, body) in bodies.iter().enumerate() {
@@ -149,6 +155,15 @@ impl Potential {
         Ok(Batch { kernel, jobs, row_starts, together, windows, packs, chords: self.chords.as_ref() })
     }
 
+    fn look_ahead(&mut self, rows: &[Row]) {
+        let anchors = rows.iter().flat_map(|row| &row.targets).filter_map(|target| target.anchor);
+        let mut anchors: Vec<Anchor> = anchors.filter(|&anchor| self.takes(Some(anchor), anchor.body)).collect();
+        anchors.sort_by_key(|anchor| anchor.body);
+        for anchors in anchors.chunk_by(|a, b| a.body == b.body) {
+            self.sources[anchors[0].body].lists.look_ahead(anchors.iter().copied());
+        }
+    }
+
     fn add_jobs(&mut self, pairing: Pairing, extent: Extent, jobs: &mut Vec<Job>) -> Result<()> {
         let (setting, source, target) = (&self.setting, &mut self.sources[pairing.index], pairing.target);
         let lags = Lags::between(pairing.body, &setting.medium, target.position, target.time);
@@ -164,7 +179,10 @@ impl Potential {
             Quadrature::Picture => tables.interpolated(target.position, target.time, lags.likely),
             _ => tables.exact(target.position, target.time, lags.likely),
         });
-        let common = Probe { horizon: horizon.min(1e30) as f32, ..common_probe(setting, self.chords.as_deref(), pairing, source.strengths) };
+        let common = Probe {
+            horizon: horizon.min(1e30) as f32,
+            ..common_probe(setting, self.chords.as_deref(), pairing, source.strengths)
+        };
         let packs = &source.lists.packs;
         for pass in passes(setting, pairing, &Reach { lags, oldest, clearance, longest_edge: packs.longest_edge }) {
             let list = if pass.is_smooth && setting.splitting.is_none() { &packs.far } else { &near };
@@ -219,7 +237,8 @@ fn probe_of_pass(setting: &Setting, pairing: Pairing, pass: Pass, window: &Windo
         phase_rate: (step / window.half) as f32,
         least_lag: (pass.lags.least / step) as f32,
         // Most of a short list lies near a target on the body.
-        likely_lag: if anchor.is_some() && common.horizon < 1e30 { pass.lags.least } else { pass.lags.likely } as f32 / step as f32,
+        likely_lag: if anchor.is_some() && common.horizon < 1e30 { pass.lags.least } else { pass.lags.likely } as f32
+            / step as f32,
         most_lag: (pass.lags.most / step) as f32,
         slab: pass.slab as f32,
         ..common

@@ -73,6 +73,18 @@ impl Setting {
         }
     }
 
+    /// Within this many of its radii from a target, an element leaves the far rule. The error of six points falls steeply
+    /// with the distance, so a loose accuracy lets them come nearer.
+    pub fn near_radii(&self, body: &Body) -> f64 {
+        const MOST: f64 = 2.3;
+        let may_shrink = self.quadrature == Quadrature::Surface && self.basis.is_smooth() && self.dimension == 3;
+        if may_shrink && self.far_points(body) == 6 {
+            (MOST * (1e-3 / self.accuracy).powf(0.125)).clamp(1.7, MOST)
+        } else {
+            MOST
+        }
+    }
+
     /// The points of the far rule on each element of a body.
     pub fn far_points(&self, body: &Body) -> usize {
         let (is_smooth, is_linear) = (self.basis.is_smooth(), body.surface.order == Order::Linear);

@@ -31,7 +31,9 @@ impl TapPack {
     #[inline(always)]
     pub fn sum_of_unit_double_layers(&self, mask: u16) -> f32 {
         let live: [f32; PACK] =
-            std::array::from_fn(|lane| if u32::from(mask) & 1 << lane != 0 { self.unit_double_layer[lane] } else { 0.0 });
+            std::array::from_fn(
+                |lane| if u32::from(mask) & 1 << lane != 0 { self.unit_double_layer[lane] } else { 0.0 },
+            );
         let quad: [f32; 4] = std::array::from_fn(|m| (live[m] + live[m + 8]) + (live[m + 4] + live[m + 12]));
         (quad[0] + quad[2]) + (quad[1] + quad[3])
     }

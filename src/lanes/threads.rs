@@ -46,7 +46,8 @@ fn share_out(count: usize, worker: &(dyn Fn(&mut dyn Iterator<Item = usize>) + S
     if threads < 2 {
         return worker(&mut (0..count));
     }
-    let shares: Vec<Share> = (0..threads).map(|own| Share(Mutex::new(own * count / threads..(own + 1) * count / threads))).collect();
+    let shares: Vec<Share> =
+        (0..threads).map(|own| Share(Mutex::new(own * count / threads..(own + 1) * count / threads))).collect();
     let working = AtomicUsize::new(0);
     let work = || {
         let (own, mut emptied) = (rayon::current_thread_index().unwrap_or(0), 0);

@@ -41,7 +41,8 @@ impl Collocation {
             }
         }
         problem.diagnostics.lapses().missing_inner_points = missing;
-        let points = Self { inner, problem: problem.clone(), grid: grid.clone(), fixed: None, corners: OnceLock::new() };
+        let points =
+            Self { inner, problem: problem.clone(), grid: grid.clone(), fixed: None, corners: OnceLock::new() };
         let is_fixed = grid.is_at_rest() && !problem.medium.varies_in_time();
         let poses: Vec<Pose> = grid.bodies.iter().map(|body| body.motion.at(0.0)).collect();
         let fixed_row = |unknown: usize| {
@@ -51,7 +52,9 @@ impl Collocation {
             let spans = row.targets.iter().map(|target| problem.incident.span_at(target.position));
             let span = match problem.obstacles[body].boundary.prescribed() {
                 Some(_) => [f64::NEG_INFINITY, f64::INFINITY],
-                None => spans.fold([f64::INFINITY, f64::NEG_INFINITY], |all, own| [all[0].min(own[0]), all[1].max(own[1])]),
+                None => {
+                    spans.fold([f64::INFINITY, f64::NEG_INFINITY], |all, own| [all[0].min(own[0]), all[1].max(own[1])])
+                }
             };
             FixedRow { delay, driven: [span[0] - grid.clock.step, span[1] + delay + grid.clock.step] }
         };
@@ -131,7 +134,8 @@ impl Collocation {
         let of_body = |(body, corners): (&Arc<Body>, &Vec<Corner>)| {
             let pose = body.motion.at(time);
             interior_shares(&body.surface, corners, |node| {
-                let stretch = if at_rest { rest_frame_stretch(self.state(body, node, time).mach) } else { Mat3::identity() };
+                let stretch =
+                    if at_rest { rest_frame_stretch(self.state(body, node, time).mach) } else { Mat3::identity() };
                 stretch * pose.position_and_jacobian(body.surface.nodes[node]).1
             })
         };
@@ -169,11 +173,14 @@ impl Collocation {
         let (time, mut data) = (self.grid.clock.time(rows[0].step), vec![0.0; rows.len()]);
         let of_row = |unknown: usize| {
             let body = self.grid.owner(unknown).0;
-            let of_target = |target: &Target| target.weight * self.problem.boundary_data(body, target.position, target.time);
+            let of_target =
+                |target: &Target| target.weight * self.problem.boundary_data(body, target.position, target.time);
             if self.has_known_layer(body) { 0.0 } else { rows[unknown].targets.iter().map(of_target).sum() }
         };
         let driven: Vec<usize> = match &self.fixed {
-            Some(fixed) => (0..fixed.len()).filter(|&row| fixed[row].driven[0] <= time && time <= fixed[row].driven[1]).collect(),
+            Some(fixed) => {
+                (0..fixed.len()).filter(|&row| fixed[row].driven[0] <= time && time <= fixed[row].driven[1]).collect()
+            }
             None => (0..rows.len()).collect(),
         };
         // A line source takes an integral for each value.

@@ -17,11 +17,12 @@ pub struct Corner {
 
 pub fn corners_of(surface: &Surface) -> Vec<Corner> {
     if surface.dimension == 2 {
-        let joints = surface.elements.iter().zip(surface.elements.iter().cycle().skip(1)).filter_map(|(before, after)| {
-            let ends = [(before, 1.0), (after, 0.0)];
-            let [a, b] = ends.map(|(element, end)| Vec3::z().cross(&element.chart.at(Parameter::new(end, 0.0)).1));
-            (a.angle(&b) > SMOOTH).then(|| Corner { node: after.nodes[0] as usize, tangents: vec![[a, b]] })
-        });
+        let joints =
+            surface.elements.iter().zip(surface.elements.iter().cycle().skip(1)).filter_map(|(before, after)| {
+                let ends = [(before, 1.0), (after, 0.0)];
+                let [a, b] = ends.map(|(element, end)| Vec3::z().cross(&element.chart.at(Parameter::new(end, 0.0)).1));
+                (a.angle(&b) > SMOOTH).then(|| Corner { node: after.nodes[0] as usize, tangents: vec![[a, b]] })
+            });
         return joints.collect();
     }
     let places = || {
@@ -52,7 +53,8 @@ pub fn corners_of(surface: &Surface) -> Vec<Corner> {
 pub fn interior_shares(surface: &Surface, corners: &[Corner], frame: impl Fn(usize) -> Mat3 + Sync) -> Vec<f64> {
     let share = |Corner { node, tangents }: &Corner| {
         let frame = frame(*node);
-        let (inward, tangents) = (frame * -surface.normals[*node], tangents.iter().map(|both| both.map(|own| frame * own)));
+        let (inward, tangents) =
+            (frame * -surface.normals[*node], tangents.iter().map(|both| both.map(|own| frame * own)));
         match surface.dimension {
             2 => 0.5 - tangents.map(|[a, b]| a.cross(&b).z.atan2(a.dot(&b))).sum::<f64>() / (2.0 * PI),
             _ => tangents.map(|[left, right]| solid_angle([right, left, inward])).sum::<f64>() / (4.0 * PI),

@@ -76,12 +76,7 @@ impl GrowthWatch {
     }
 
     /// Takes in a step's newest density and its data. Gives the peak of the data so far.
-    pub fn check(
-        &mut self,
-        solution: &Solution,
-        step: usize,
-        [density, data]: [&Nodal; 2],
-    ) -> Result<f64> {
+    pub fn check(&mut self, solution: &Solution, step: usize, [density, data]: [&Nodal; 2]) -> Result<f64> {
         let (Solution { problem, grid, .. }, own_peak) = (solution, peak(data.as_slice()));
         let peak_data = solution.peak_data.max(own_peak);
         let stop = |failure: Failure, symptom: &str| {

@@ -6,8 +6,7 @@ use crate::error::Result;
 use crate::field::{Audience, Recorder};
 use crate::problem::{Discretisation, Problem};
 use crate::summation::{
-    Domain, Engine, Footprint, direct_seconds, free_seconds, history_bytes, old_bytes, old_seconds,
-    young_seconds,
+    Domain, Engine, Footprint, direct_seconds, free_seconds, history_bytes, old_bytes, old_seconds, young_seconds,
 };
 
 const FOR_SHORTER_TRACES: &str =
@@ -27,8 +26,7 @@ impl BoundaryPlan {
 
     pub fn march_seconds(&self, problem: &Problem) -> f64 {
         let of_sources = self.domain(problem).filter(|_| problem.incident.is_refracted);
-        self.engine.seconds(problem, &self.grid)
-            + of_sources.map_or(0.0, |domain| free_seconds(problem, &domain))
+        self.engine.seconds(problem, &self.grid) + of_sources.map_or(0.0, |domain| free_seconds(problem, &domain))
     }
 
     /// Of one thread, for the march and the sensors.

@@ -31,8 +31,7 @@ fn coupling_of(problem: &Problem, obstacle: &Obstacle) -> Coupling {
     let motion = &obstacle.solid.motion;
     if problem.model_error >= NEGLIGIBLE_MODEL_ERROR {
         MATCHED
-    } else if motion.is_steady() || obstacle.sweep.top_speed < NEGLIGIBLE_UNSTEADINESS * problem.medium.speed
-    {
+    } else if motion.is_steady() || obstacle.sweep.top_speed < NEGLIGIBLE_UNSTEADINESS * problem.medium.speed {
         STRONG
     } else {
         ABSORBING

@@ -65,6 +65,12 @@ impl Memory {
         // Rows of weights leave gaps in the heap.
         let spare = 0.85 * (limit as f64 - needed);
         let weights_kept = if optional > spare { spare / optional } else { 1.0 };
-        Ok(Self { estimate: (needed + optional.min(spare)) as usize, limit, on_device: 0, for_weights: spare as usize, weights_kept })
+        Ok(Self {
+            estimate: (needed + optional.min(spare)) as usize,
+            limit,
+            on_device: 0,
+            for_weights: spare as usize,
+            weights_kept,
+        })
     }
 }

@@ -88,8 +88,10 @@ fn choose_cell(problem: &Problem, sounds: &[Heard], path: f64, tolerance: f64) -
     let courant = most_courant(problem) * problem.medium.surface_speed() / problem.medium.range[1];
     // Over k⁴, so that long waves keep their small errors.
     let tables = threads::map(&STENCIL_BANDS, 1, |&band| {
-        let (stencil, wavenumbers) =
-            (stencil_for(&problem.medium, band, courant, problem.dimension), (0..3 * SAMPLES).map(|index| (index as f64 + 0.5) / SAMPLES as f64));
+        let (stencil, wavenumbers) = (
+            stencil_for(&problem.medium, band, courant, problem.dimension),
+            (0..3 * SAMPLES).map(|index| (index as f64 + 0.5) / SAMPLES as f64),
+        );
         (band, wavenumbers.map(|k| stencil.phase_error(k, courant, problem.dimension) / k.powi(4)).collect::<Vec<_>>())
     });
     loop {
@@ -193,8 +195,9 @@ pub fn choose_splitting(problem: &Problem, grid: &Discretisation, age: f64) -> S
     let with_grid = |&splitting: &Splitting| Discretisation { splitting: Some(splitting), ..grid.clone() };
     let Some(middling) = candidates.get(1).or(candidates.first()) else { return base };
     let engine = Engine::choose(problem, &with_grid(middling));
-    let seconds =
-        |splitting: &Splitting| BoundaryPlan { grid: with_grid(splitting), engine: engine.clone() }.march_seconds(problem);
+    let seconds = |splitting: &Splitting| {
+        BoundaryPlan { grid: with_grid(splitting), engine: engine.clone() }.march_seconds(problem)
+    };
     let timed = threads::map(&candidates, 1, |splitting| (seconds(splitting), *splitting));
     timed.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map_or(base, |(_, splitting)| splitting)
 }

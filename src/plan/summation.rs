@@ -63,7 +63,8 @@ pub fn fit_into_memory(problem: &Problem, plan: &BoundaryPlan, pictures: &[Audie
     if own >= enough {
         return plan.clone();
     }
-    let other = other_summation(problem, plan).map(|other| fit_engine(problem, other, pictures, limit))
+    let other = other_summation(problem, plan)
+        .map(|other| fit_engine(problem, other, pictures, limit))
         .filter(|other| kept(other) >= enough || own < 0.0 && kept(other) >= 0.0);
     other.unwrap_or_else(|| plan.clone())
 }

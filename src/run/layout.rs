@@ -34,8 +34,10 @@ impl Layout {
         let memory_limit = options.memory_limit();
         let mesh = match (&study.plan, earlier) {
             (_, Some(solution)) => {
-                let (plan, pictures) =
-                    (BoundaryPlan::on(&study.problem, solution.grid.clone()), audiences(&shots, &study.problem, &solution.grid));
+                let (plan, pictures) = (
+                    BoundaryPlan::on(&study.problem, solution.grid.clone()),
+                    audiences(&shots, &study.problem, &solution.grid),
+                );
                 Mesh::Boundary(fit_engine(&study.problem, plan, &pictures, memory_limit))
             }
             (Plan::Boundary(plan), None) => {

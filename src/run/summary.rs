@@ -309,7 +309,14 @@ impl Summary {
             ),
             ("Mach number", short(self.mach)),
             ("expected model error", format!("{:.1} %", 100.0 * self.expected_model_error)),
-            ("memory", format!("about {}, and on a GPU up to {} of its own", self.memory.in_words(), in_words(self.memory.on_device as f64))),
+            (
+                "memory",
+                format!(
+                    "about {}, and on a GPU up to {} of its own",
+                    self.memory.in_words(),
+                    in_words(self.memory.on_device as f64)
+                ),
+            ),
         ]);
         if self.extrapolation == Some(Extrapolation::Passive) {
             lines.push(("order in time", "3, which is stable where walls trap the sound".into()));

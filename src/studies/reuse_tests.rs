@@ -32,9 +32,11 @@ fn gaps(study: &Study, devices: impl IntoIterator<Item = Device>) -> Vec<f64> {
 
 /// The sums at the solution's next step and at the two after it, with the recent weights' part.
 fn sums(solution: &mut Solution, engine: &Engine, device: Device, weight_memory: usize) -> (DVector<f64>, Usage) {
-    let (points, resources) = (Arc::new(Collocation::new(solution)), Resources { device, weight_memory, assembled: &|_| Ok(()) });
+    let (points, resources) =
+        (Arc::new(Collocation::new(solution)), Resources { device, weight_memory, assembled: &|_| Ok(()) });
     let layer = (&*solution.problem, &solution.grid, 0);
-    let (mut summation, mut all) = (engine.start(layer, points.clone(), solution.next_step(), &resources).unwrap(), Vec::new());
+    let (mut summation, mut all) =
+        (engine.start(layer, points.clone(), solution.next_step(), &resources).unwrap(), Vec::new());
     for _ in 0..3 {
         let rows = points.rows(solution.next_step());
         let entry: Vec<f64> = (0..rows.len()).map(|node| (0.1 * node as f64).cos()).collect();
@@ -47,14 +49,23 @@ fn sums(solution: &mut Solution, engine: &Engine, device: Device, weight_memory:
 
 #[test]
 fn stored_weights_give_the_fresh_sums_within_their_announced_memory() {
-    let cases = [(3, json!({})), (3, json!({"velocity": [0.5, 0, 0]})), (3, json!({"spin": [0, 0.4, 0]})), (2, json!({"spin": 0.4}))];
+    let cases = [
+        (3, json!({})),
+        (3, json!({"velocity": [0.5, 0, 0]})),
+        (3, json!({"spin": [0, 0.4, 0]})),
+        (2, json!({"spin": 0.4})),
+    ];
     for (dimension, motion) in cases {
         let new = || solution(dimension, 60, motion.clone(), json!({}), json!(1));
         let Solution { problem, grid, .. } = &new();
         let (stored, (fresh, _)) = (Engine::choose(problem, grid), sums(&mut new(), &Engine::fresh(grid), CPU, 0));
         for device in devices(None).into_iter().chain([Device::Cpu(Precision::Scalar)]) {
             let (got, usage) = sums(&mut new(), &stored, device.clone(), 1 << 40);
-            assert!((&got - &fresh).norm() < 1e-4 * fresh.norm(), "{motion}: {:e}", (&got - &fresh).norm() / fresh.norm());
+            assert!(
+                (&got - &fresh).norm() < 1e-4 * fresh.norm(),
+                "{motion}: {:e}",
+                (&got - &fresh).norm() / fresh.norm()
+            );
             let Footprint { kept, optional, .. } = stored.footprint(problem, grid);
             let announced = match device {
                 Device::Gpu(_) => stored.device_bytes(problem, grid),
@@ -110,7 +121,9 @@ fn reuse_block_by_block_gives_the_fresh_traces() {
         });
         let study = study_of(&scenario);
         assert_eq!(study.boundary_plan().unwrap().engine.0.len(), 2);
-        for gap in gaps(&study, devices(None).into_iter().take(if (dimension, scheme) == (3, "spline") { 2 } else { 1 })) {
+        for gap in
+            gaps(&study, devices(None).into_iter().take(if (dimension, scheme) == (3, "spline") { 2 } else { 1 }))
+        {
             assert!(gap < 1e-3, "{dimension}D, {scheme}, {summation}: {gap:e}");
         }
     }
@@ -122,8 +135,11 @@ fn interpolated_weights_stay_within_a_share_of_the_accuracy() {
     let (mut random, mut interpolated) = (fastrand::Rng::with_seed(23), 0);
     for trial in 0..14 {
         let mut within = |low: f64, high: f64| low + (high - low) * random.f64();
-        let (dimension, rate, size, when) = (if trial % 7 == 6 { 2 } else { 3 }, within(0.1, 0.6), within(0.02, 0.15), within(3.0, 7.0));
-        let frame = |time: f64| json!([time, 3.0 * size * (rate * time).sin(), 0.05 * time, 0, 0, size * time, 0.1 * size * time * time]);
+        let (dimension, rate, size, when) =
+            (if trial % 7 == 6 { 2 } else { 3 }, within(0.1, 0.6), within(0.02, 0.15), within(3.0, 7.0));
+        let frame = |time: f64| {
+            json!([time, 3.0 * size * (rate * time).sin(), 0.05 * time, 0, 0, size * time, 0.1 * size * time * time])
+        };
         let frames: Vec<Value> = (-4..26).map(|index| frame(0.5 * f64::from(index))).collect();
         let (motion, speed) = match trial % 7 {
             0 | 6 => (json!({"scale": format!("1 + {size}*sin({rate}*t)")}), json!(1)),
@@ -143,7 +159,6 @@ fn interpolated_weights_stay_within_a_share_of_the_accuracy() {
         }));
         interpolated += usize::from(study.boundary_plan().unwrap().engine.0[0].schedule.most_knots() > 1);
         for gap in gaps(&study, devices(None).into_iter().take(if [1, 4, 6].contains(&trial) { 2 } else { 1 })) {
-            eprintln!("GAP {trial} {gap:e}");
             assert!(gap < 0.25 * 0.02, "trial {trial}: {gap:e}");
         }
     }

@@ -11,6 +11,8 @@ use std::sync::Arc;
 #[derive(Clone)]
 pub struct Scope {
     pub nodes: usize,
+    /// The last that it serves.
+    pub last_step: usize,
     /// Pairs with a longer lag are left out.
     pub last_lag: usize,
     /// The bands end with this slot, and the tail follows.

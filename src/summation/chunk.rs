@@ -106,7 +106,9 @@ impl OctetTask for BlockSums<'_> {
                 (_, true) => add_wide::<S, 16>(simd, all, ahead, copy, sums),
                 // The later passes find a short run of chunks still in the cache.
                 (_, false) => {
-                    for (run, silent) in early.chunks(128).map(|run| (run, 0)).chain(late.chunks(128).map(|run| (run, PASS))) {
+                    for (run, silent) in
+                        early.chunks(128).map(|run| (run, 0)).chain(late.chunks(128).map(|run| (run, PASS)))
+                    {
                         add::<S, PASS>(simd, run, ahead, &copy[silent..], &mut sums[silent..]);
                         for first in (silent + PASS..block).step_by(PASS) {
                             add::<S, PASS>(simd, run, &mut Ahead::of(&[]), &copy[first..], &mut sums[first..]);
@@ -151,7 +153,13 @@ fn pair<S: Simd>(simd: S, entries: &[f32]) -> f32x8<S> {
 }
 
 #[inline(always)]
-fn add<S: Simd, const STEPS: usize>(simd: S, chunks: &[Chunk], ahead: &mut Ahead, copy: &[f32], sums: &mut [[f32; GROUP]]) {
+fn add<S: Simd, const STEPS: usize>(
+    simd: S,
+    chunks: &[Chunk],
+    ahead: &mut Ahead,
+    copy: &[f32],
+    sums: &mut [[f32; GROUP]],
+) {
     let mut totals = [octet(simd, &[0.0; 8]); STEPS];
     for chunk in chunks {
         ahead.fetch();
@@ -176,7 +184,8 @@ fn add<S: Simd, const STEPS: usize>(simd: S, chunks: &[Chunk], ahead: &mut Ahead
 #[inline(always)]
 fn add_wide<S: Simd, const PAIRS: usize>(
     simd: S,
-    chunks: &[Chunk], ahead: &mut Ahead,
+    chunks: &[Chunk],
+    ahead: &mut Ahead,
     copy: &[f32],
     sums: &mut [[f32; GROUP]],
 ) {
@@ -234,7 +243,11 @@ mod tests {
             let groups = [1, 2].map(|count| Chunks { early: count, all: packed(7, weights)[..count].to_vec() });
             let mut sums = vec![[f32::NAN; GROUP]; 2 * block];
             let task = BlockSums { block, groups: &groups, copy: &copy, sums: &mut sums };
-            if is_widest { run_on_widest(task) } else { run_on_octets(task) }
+            if is_widest {
+                run_on_widest(task)
+            } else {
+                run_on_octets(task)
+            }
             for (index, row) in (0..2 * block).flat_map(|index| (0..GROUP).map(move |row| (index, row))) {
                 let want: f32 = (0..4).map(|m| weights[row][m] * copy[7 + index % block + m]).sum();
                 assert!((sums[index][row] - want).abs() < size * if index < block { 3.1e-5 } else { 4e-7 });

@@ -3,13 +3,13 @@
 //! The rates are fitted to whole runs of many kinds; docs/performance.md names the machine. They choose
 //! between the summations, so they are constants: the same scenario makes the same choice everywhere.
 
+use super::distant::DISTANT_BLOCKS;
 use super::domain::Domain;
 use super::emitters::points_per_element;
-use super::distant::DISTANT_BLOCKS;
 use super::footprint::{band_bytes, banded_lags, lags_heard};
-use super::schedule::Rates;
 use super::old::MOST_DAMPING;
 use super::reach::{Couples, lag_across, share_within};
+use super::schedule::Rates;
 use super::tail::Tail;
 use super::tier::LONGEST_BLOCK;
 use crate::geometry::{Body, Order};
@@ -111,7 +111,8 @@ pub fn rates(problem: &Problem, grid: &Discretisation, couples: Couples) -> Rate
     let (lags, within) = (lags_heard(grid).min(steps), |lags: f64| couples.share_within(problem, grid, lags));
     let (heard, block) = (within(lags_heard(grid).min(1e12)), grid.split().map_or(LONGEST_BLOCK, |split| split.block));
     let mean_lags = grid.split().map_or(0.5 * steps, |split| lags - 0.5 * split.block as f64);
-    let of_rows = |share: f64, lags: f64, handling: f64| rows * row_seconds(problem, grid, [share, near], lags, handling);
+    let of_rows =
+        |share: f64, lags: f64, handling: f64| rows * row_seconds(problem, grid, [share, near], lags, handling);
     let banded = |reach: f64| {
         let [early, all] = band_bytes(problem, grid, couples, reach);
         let scattering = of_rows(within(reach.min(1e12)), lags, SCATTER) - of_rows(within(reach.min(1e12)), lags, 0.0);
@@ -166,7 +167,8 @@ pub fn direct_seconds(problem: &Problem, grid: &Discretisation, readings: f64) -
 /// The same over the young pairs alone, for readings close to a body.
 pub fn young_seconds(problem: &Problem, grid: &Discretisation, domain: &Domain, readings: f64) -> f64 {
     let lags = domain.splitting.young_slots() as f64;
-    readings * 2.0 * row_seconds(problem, grid, [share_within(problem, grid, lags), 1.0], lags, CONTRACTION) / targets(problem)
+    readings * 2.0 * row_seconds(problem, grid, [share_within(problem, grid, lags), 1.0], lags, CONTRACTION)
+        / targets(problem)
 }
 
 fn emitters(grid: &Discretisation, domain: &Domain) -> f64 {
@@ -220,7 +222,7 @@ pub fn old_bytes(grid: &Discretisation, domain: &Domain) -> f64 {
     let is_still = grid.is_at_rest();
     let levels = if is_still { 1 } else { domain.burst_levels() + domain.levels_per_block };
     wave_bytes(&domain.grid, domain.levels_kept)
-        + emitters(grid, domain) * (240 + 48 * levels) as f64
+        + emitters(grid, domain) * (if is_still { 500 } else { 240 } + 48 * levels) as f64
         + (8 * grid.unknowns() * domain.levels_per_block) as f64
 }
 

@@ -10,6 +10,9 @@ pub const DISTANT_BLOCKS: [usize; 3] = [PARTS[0] * PACK - 3, PARTS[1] * PACK - 3
 /// So many neighbouring jobs share the histories that are in the cache.
 const JOBS_AT_A_TIME: usize = 24;
 
+/// A density is silence below this share of the accuracy, times the largest that is heard with it.
+const FAINT: f64 = 4e-3;
+
 pub type DistantJobs = [Vec<DistantJob>; PARTS.len()];
 
 #[derive(Default)]
@@ -20,8 +23,11 @@ struct Tier {
     first_entry: Option<usize>,
 }
 
-#[derive(Default)]
 pub struct Distant {
+    /// No history that it serves has more entries.
+    most_entries: usize,
+    /// A density below this share of the largest is silence.
+    faint: f32,
     tiers: [Tier; PARTS.len()],
     at_nodes: Vec<f32>,
     at_points: Vec<PointHistory>,
@@ -47,6 +53,11 @@ pub fn distant_jobs(batch: &Batch, first_row: usize, packs: &[(usize, DistantPac
 }
 
 impl Distant {
+    pub fn new(most_entries: usize, accuracy: f64) -> Self {
+        let faint = (FAINT * accuracy) as f32;
+        Self { most_entries, faint, tiers: Default::default(), at_nodes: Vec::new(), at_points: Vec::new() }
+    }
+
     pub fn extend(&mut self, jobs: DistantJobs) {
         self.tiers.iter_mut().zip(jobs).for_each(|(tier, jobs)| tier.jobs.extend(jobs));
     }
@@ -56,12 +67,12 @@ impl Distant {
         self.tiers.iter().map(|tier| tier.jobs.iter().map(|job| job.packs.len()).sum()).zip(DISTANT_BLOCKS)
     }
 
-    /// Adds to each row its sum at the step that follows `history`. A density below `faint` times the largest is silence.
-    pub fn add_sums(&mut self, potential: &Potential, history: &History, faint: f32, rows: &mut [f64]) -> Result<()> {
+    /// Adds to each row its sum at the step that follows `history`.
+    pub fn add_sums(&mut self, potential: &Potential, history: &History, rows: &mut [f64]) -> Result<()> {
         for (index, block) in DISTANT_BLOCKS.into_iter().enumerate() {
             let (first_entry, within) = (history.len() / block * block, history.len() % block);
             if first_entry > 0 && self.tiers[index].first_entry != Some(first_entry) {
-                self.apply(index, first_entry, potential, history, faint)?;
+                self.apply(index, first_entry, potential, history)?;
             }
             for (job, sums) in self.tiers[index].jobs.iter().zip(self.tiers[index].sums.chunks_exact(block)) {
                 rows[job.row] += f64::from(sums[within]);
@@ -70,14 +81,15 @@ impl Distant {
         Ok(())
     }
 
-    fn apply(&mut self, index: usize, first_entry: usize, potential: &Potential, history: &History, faint: f32) -> Result<()> {
-        let (Self { tiers, at_nodes, at_points }, block) = (self, DISTANT_BLOCKS[index]);
+    fn apply(&mut self, index: usize, first_entry: usize, potential: &Potential, history: &History) -> Result<()> {
+        let (Self { most_entries, faint, tiers, at_nodes, at_points }, block) = (self, DISTANT_BLOCKS[index]);
         let Tier { jobs, sums, first_entry: known } = &mut tiers[index];
         let Some(bound) = jobs.iter().map(|job| (job.probe.most_lag + job.probe.shift) as usize + 2).max() else {
             return Ok(());
         };
         let lags = [block + 1, bound.clamp(block + 1, first_entry + block + 1)];
-        let count = lags[1] - lags[0] + PARTS[index] * PACK;
+        let parts = (most_entries.saturating_sub(first_entry) + 4).div_ceil(PACK).min(PARTS[index]);
+        let count = lags[1] - lags[0] + parts * PACK;
         // An odd number of cache lines spreads the points over the sets.
         let (stride, rules) = ((count.div_ceil(PACK) | 1) * PACK, potential.far_rules());
         at_nodes.clear();
@@ -86,11 +98,11 @@ impl Distant {
         let peak = f32::from_bits(at_nodes.iter().map(|value| value.abs().to_bits()).fold(0, u32::max));
         at_points.resize_with(rules.len(), PointHistory::default);
         for (points, rule) in at_points.iter_mut().zip(rules) {
-            points.fill(rule, at_nodes, stride, faint * peak);
+            points.fill(rule, at_nodes, stride, *faint * peak);
         }
         sums.resize(jobs.len() * block, 0.0);
-        let parts = jobs.chunks(JOBS_AT_A_TIME).zip(sums.chunks_mut(JOBS_AT_A_TIME * block));
-        threads::for_each(parts, 1, |_, (jobs, sums)| distant_sums(jobs, at_points, lags, PARTS[index], sums));
+        let portions = jobs.chunks(JOBS_AT_A_TIME).zip(sums.chunks_mut(JOBS_AT_A_TIME * block));
+        threads::for_each(portions, 1, |_, (jobs, sums)| distant_sums(jobs, at_points, lags, parts, sums));
         *known = Some(first_entry);
         Ok(())
     }

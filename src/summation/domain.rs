@@ -88,11 +88,7 @@ pub fn most_courant(problem: &Problem) -> f64 {
 }
 
 pub fn stencil_for(medium: &Medium, band: f64, courant: f64, dimension: usize) -> Stencil {
-    if medium.variation.is_none() {
-        Stencil::tuned(band, courant, dimension)
-    } else {
-        Stencil::fitted(band)
-    }
+    if medium.variation.is_none() { Stencil::tuned(band, courant, dimension) } else { Stencil::fitted(band) }
 }
 
 fn sounding_points(problem: &Problem, march: &Discretisation) -> Vec<Vec3> {

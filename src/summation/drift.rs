@@ -119,7 +119,8 @@ impl<'a> Pair<'a> {
     /// close one.
     fn sampled(problem: &Problem, bodies: [&'a Body; 2], index: usize, reach: f64) -> Self {
         let ([a, b, c, ..], [here, there]) = (spread(index), bodies.map(|body| &body.surface.nodes));
-        let (target, time) = ((a * here.len() as f64) as usize % here.len(), problem.onset + c * (problem.end - problem.onset));
+        let (target, time) =
+            ((a * here.len() as f64) as usize % here.len(), problem.onset + c * (problem.end - problem.onset));
         let is_own = bodies[0].first_node == bodies[1].first_node;
         let longest = if problem.dimension == 2 { reach } else { reach.min(2.0 * bodies[1].sweep.radius) };
         let wanted = (0.1 + 0.8 * b) * longest;
@@ -133,14 +134,16 @@ impl<'a> Pair<'a> {
         };
         let misses = (0..there.len()).step_by(there.len().div_ceil(200)).map(|node| (miss(node), node));
         let source = misses.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |(_, node)| node);
-        let height = if problem.dimension == 2 { (wanted.powi(2) - distance(source).powi(2)).max(0.0).sqrt() } else { 0.0 };
+        let height =
+            if problem.dimension == 2 { (wanted.powi(2) - distance(source).powi(2)).max(0.0).sqrt() } else { 0.0 };
         Self { bodies, nodes: [target, source], height }
     }
 
     /// The retarded time is one Newton step from that of a source at rest. Sound of the age `young` is old.
     fn response(&self, problem: &Problem, grid: &Discretisation, time: f64, young: f64) -> [f64; 5] {
         let (Self { bodies: [here, there], nodes: [target, source], height }, medium) = (self, &problem.medium);
-        let (position, point) = (here.motion.at(time).position(here.surface.nodes[*target]), there.surface.nodes[*source]);
+        let (position, point) =
+            (here.motion.at(time).position(here.surface.nodes[*target]), there.surface.nodes[*source]);
         let guess = (position - there.motion.at(time).position(point)).norm().hypot(*height) / medium.surface_speed();
         if guess > 4.0 * young {
             return [0.0, 0.0, 0.0, 0.0, 1.0];
@@ -150,12 +153,18 @@ impl<'a> Pair<'a> {
             let (then, [slowest, fastest]) = (time - guess * (1.0 - share), medium.range);
             let speed = medium.speed_at(origin.lerp(&position, share), then);
             // The kernels' bounds need not hold before the onset.
-            if then < problem.onset.min(0.0) && !(0.99 * slowest..=1.01 * fastest).contains(&speed) { f64::NAN } else { speed }
+            if then < problem.onset.min(0.0) && !(0.99 * slowest..=1.01 * fastest).contains(&speed) {
+                f64::NAN
+            } else {
+                speed
+            }
         };
         let speeds = [0.0, 0.25, 0.5, 0.75, 1.0].map(speed_at);
-        let slowness = speeds.iter().zip([1.0, 4.0, 2.0, 4.0, 1.0]).map(|(speed, weight)| weight / (12.0 * speed)).sum::<f64>();
+        let slowness =
+            speeds.iter().zip([1.0, 4.0, 2.0, 4.0, 1.0]).map(|(speed, weight)| weight / (12.0 * speed)).sum::<f64>();
         let offset = position - origin + *height * Vec3::z();
-        let (distance, mach) = (offset.norm(), there.motion.velocity(point, time - guess, 0.05 * grid.clock.step) / speeds[0]);
+        let (distance, mach) =
+            (offset.norm(), there.motion.velocity(point, time - guess, 0.05 * grid.clock.step) / speeds[0]);
         let doppler = 1.0 - offset.dot(&mach) / distance;
         let lag = guess + (distance * slowness - guess) / doppler;
         let size = area.norm() / (distance * doppler);

@@ -34,7 +34,7 @@ impl Part {
         // A direct sum in 2D hears the whole past, and slabs give a moving body weights that jump.
         let may_drift = (problem.dimension == 3 || grid.split().is_some())
             && (grid.equation.basis.is_smooth() || problem.moves_steadily());
-        let schedule = if may_drift && std::env::var_os("FRESH").is_none() {
+        let schedule = if may_drift {
             Schedule::following(&Drift::of(problem, grid, &|a, b| couples.takes(a, b)), &rates(problem, grid, couples))
         } else {
             Schedule::fresh(grid.clock.steps)
@@ -45,7 +45,8 @@ impl Part {
     /// The bytes of the early tiers and of all, in the panel that takes the most.
     fn stored_bytes(&self, problem: &Problem, grid: &Discretisation) -> [f64; 2] {
         let rates = rates(problem, grid, self.couples);
-        let bytes = [lags_heard(grid), banded_lags(problem, grid)].map(|lags| band_bytes(problem, grid, self.couples, lags));
+        let bytes =
+            [lags_heard(grid), banded_lags(problem, grid)].map(|lags| band_bytes(problem, grid, self.couples, lags));
         self.schedule.panels().iter().fold([0.0; 2], |most, panel| {
             let own = bytes[usize::from(rates.prefers_distant(panel.steps.len()))];
             [0, 1].map(|part| f64::max(most[part], panel.knots.len() as f64 * own[part]))
@@ -92,7 +93,9 @@ impl Engine {
 
     /// What a GPU would hold of one layer's weights.
     pub fn device_bytes(&self, problem: &Problem, grid: &Discretisation) -> f64 {
-        let weights = |part: &Part| part.schedule.most_knots() as f64 * band_weights(problem, grid, part.couples, lags_heard(grid));
+        let weights = |part: &Part| {
+            part.schedule.most_knots() as f64 * band_weights(problem, grid, part.couples, lags_heard(grid))
+        };
         // A row's band is shorter than that of a group of rows.
         0.8 * self.0.iter().map(weights).sum::<f64>() * QUAD_BYTES as f64 / 4.0
     }
@@ -120,10 +123,8 @@ impl Engine {
         first_step: usize,
         resources: &Resources,
     ) -> Result<Box<dyn Summation>> {
-        if std::env::var_os("DBG").is_some() { for p in &self.0 { eprintln!("{:?} {:?} {:?}", p.couples, p.schedule.panels().iter().map(|p| (p.steps.len(), p.knots.len())).collect::<Vec<_>>(), rates(problem, grid, p.couples)); } }
         let bytes = |part: &Part| part.stored_bytes(problem, grid)[1] + 1.0;
         let start = |part: &Part| {
-            let part = &if std::env::var_os("FRESH2").is_some() && !problem.is_steady() && part.couples != Couples::Steady { Part { couples: part.couples, schedule: Schedule::fresh(grid.clock.steps) } } else { part.clone() };
             let pairs = || {
                 let (medium, splitting) = (problem.medium.clone(), grid.split().copied());
                 let potential = Potential::new(problem, grid, layer, medium, Quadrature::Surface, splitting);

@@ -8,10 +8,13 @@ use crate::error::Result;
 use crate::kernels::{Assembler, Batch, Excerpt, Extent, History, RUN, Row, TapPack};
 use crate::lanes::threads;
 use crate::problem::{Discretisation, Problem, TimeBasis};
+use std::cell::LazyCell;
 use std::sync::Arc;
 
 /// Filters are kept for this many pairs of a node and a row, with each 64 lags of a band counted once more.
 const MOST_BANDS: usize = 1 << 19;
+
+pub type MakeFresh = Box<dyn FnOnce() -> Fresh + Send>;
 
 /// One row's weights.
 struct Filter {
@@ -22,7 +25,8 @@ struct Filter {
 
 /// Rows of its series go through their filters, and any others are evaluated afresh.
 pub struct Filtered {
-    fresh: Fresh,
+    /// Most runs never need it.
+    fresh: LazyCell<Fresh, MakeFresh>,
     basis: TimeBasis,
     filters: Vec<Filter>,
     /// The youngest and the oldest slot of any band.
@@ -38,7 +42,13 @@ impl Filtered {
         MOST_BANDS / (grid.unknowns() * (1 + lags / 64))
     }
 
-    pub fn new(fresh: Fresh, mut pairs: Pairs, series: &dyn Series, grid: &Discretisation, tail: Tail) -> Result<Self> {
+    pub fn new(
+        fresh: MakeFresh,
+        mut pairs: Pairs,
+        series: &dyn Series,
+        grid: &Discretisation,
+        tail: Tail,
+    ) -> Result<Self> {
         // At the last step a row has every lag.
         let (rows, assembler): (_, Assembler) =
             (series.rows(grid.clock.steps), Assembler::new(grid.unknowns(), grid.clock.steps + 2));
@@ -60,7 +70,14 @@ impl Filtered {
         }
         let all = || filters.iter().flat_map(|filter| &filter.quads).map(|quad| quad.1 as usize);
         let slots = [all().min().unwrap_or(0), all().max().unwrap_or(0) + 4];
-        Ok(Self { fresh, basis: grid.equation.basis, filters, slots, excerpt: Excerpt::default(), tail })
+        Ok(Self {
+            fresh: LazyCell::new(fresh),
+            basis: grid.equation.basis,
+            filters,
+            slots,
+            excerpt: Excerpt::default(),
+            tail,
+        })
     }
 
     /// Appends the sums of rows that lie within a short span of steps. `fresh` are those of the rows without a filter.
@@ -106,7 +123,8 @@ fn run_of(quads: &[(u32, i32, [f32; 4])], excerpt: &Excerpt, newest: usize) -> [
         for &(node, slot, [a, b, c, d]) in part {
             let Some(entries) = excerpt.run(node, newest as isize - slot as isize) else { continue };
             for step in 0..RUN {
-                sums[step] += (a * entries[step] + b * entries[step + 1]) + (c * entries[step + 2] + d * entries[step + 3]);
+                sums[step] +=
+                    (a * entries[step] + b * entries[step + 1]) + (c * entries[step + 2] + d * entries[step + 3]);
             }
         }
         totals = std::array::from_fn(|step| totals[step] + f64::from(sums[step]));
@@ -117,8 +135,10 @@ fn run_of(quads: &[(u32, i32, [f32; 4])], excerpt: &Excerpt, newest: usize) -> [
 impl Summation for Filtered {
     fn sums(&mut self, rows: &[Row], history: &History) -> Result<Vec<Sum>> {
         let others: Vec<Row> = rows.iter().filter(|row| row.in_series.is_none()).cloned().collect();
-        let (mut fresh, mut sums) = (self.fresh.sums(&others, history)?.into_iter(), Vec::with_capacity(rows.len()));
-        for (_, rows) in by_block(rows, 16 * RUN) {
+        let are_empty = others.iter().all(|row| row.targets.is_empty());
+        let fresh = if are_empty { vec![Sum::default(); others.len()] } else { self.fresh.sums(&others, history)? };
+        let (mut fresh, mut sums) = (fresh.into_iter(), Vec::with_capacity(rows.len()));
+        for (_, rows) in by_block(rows, 4 * RUN) {
             self.apply(rows, history, &mut fresh, &mut sums)?;
         }
         Ok(sums)

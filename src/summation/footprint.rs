@@ -30,8 +30,10 @@ pub fn band_weights(problem: &Problem, grid: &Discretisation, couples: Couples, 
 /// On the CPU: the bytes of the early tiers, and those of all.
 pub fn band_bytes(problem: &Problem, grid: &Discretisation, couples: Couples, lags: f64) -> [f64; 2] {
     let of_weight = (size_of::<Chunk>() << usize::from(is_fine(problem.solver.accuracy))) as f64 / (4 * GROUP) as f64;
-    let (band, early_slots) = (slots_in_band(problem, grid), grid.split().map_or(LONGEST_BLOCK, |split| split.block) as f64);
-    let early = (grid.unknowns() as f64).powi(2) * couples.share_within(problem, grid, early_slots) * early_slots.min(band);
+    let (band, early_slots) =
+        (slots_in_band(problem, grid), grid.split().map_or(LONGEST_BLOCK, |split| split.block) as f64);
+    let early =
+        (grid.unknowns() as f64).powi(2) * couples.share_within(problem, grid, early_slots) * early_slots.min(band);
     let all = band_weights(problem, grid, couples, lags);
     [of_weight * early.min(all), of_weight * all]
 }

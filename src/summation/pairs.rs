@@ -5,7 +5,10 @@ use super::reach::{share_heard, share_within};
 use crate::device::Device;
 use crate::error::{Error, Failure, Result, short};
 use crate::geometry::place;
-use crate::kernels::{Batch, Extent, Faults, GpuAssembly, GpuKernels, History, Kernels, Potential, Row, RowHead, RowSum, TapPack, Target, kernels_on};
+use crate::kernels::{
+    Batch, Extent, Faults, GpuAssembly, GpuKernels, History, Kernels, Potential, Row, RowHead, RowSum, TapPack, Target,
+    kernels_on,
+};
 use crate::problem::{Discretisation, Problem};
 use std::any::Any;
 use std::sync::OnceLock;

@@ -67,7 +67,9 @@ impl Assembly for Resident {
         let latest = self.latest.product(|weight| weight, &entry);
         let goes_on = self.block.is_none_or(|block| !(history.len() + 1).is_multiple_of(block));
         self.bands.sums(history, goes_on, &mut |older| {
-            for ((sum, &older), (latest, unit)) in sums.iter_mut().zip(older).zip(latest.iter().zip(&self.unit_double_layer)) {
+            for ((sum, &older), (latest, unit)) in
+                sums.iter_mut().zip(older).zip(latest.iter().zip(&self.unit_double_layer))
+            {
                 sum.potential += share * (f64::from(older) + latest);
                 sum.unit_double_layer += share * unit;
             }

@@ -31,8 +31,13 @@ fn lagrange(x: f32) -> [f32; LEVELS] {
 pub fn sampled_sums(grid: &Grid, rows: &[Row], usable: [usize; 2], take: Take) -> Result<Vec<f64>> {
     // By the newest level that they need, because the oldest make room for new ones. Each has its row.
     let mut groups: BTreeMap<usize, (Vec<Sample>, Vec<usize>)> = BTreeMap::new();
-    for (number, target) in rows.iter().enumerate().flat_map(|(number, row)| row.targets.iter().map(move |own| (number, own))) {
-        let (time, mut sample) = (in_levels(grid, target.time), Sample { place: Place::of(grid, target.position, WIDTH), ..Sample::default() });
+    for (number, target) in
+        rows.iter().enumerate().flat_map(|(number, row)| row.targets.iter().map(move |own| (number, own)))
+    {
+        let (time, mut sample) = (
+            in_levels(grid, target.time),
+            Sample { place: Place::of(grid, target.position, WIDTH), ..Sample::default() },
+        );
         let (nearest, first) = ((time + 0.5) as usize, first_level(time, usable));
         let newest = if (time - nearest as f64).abs() < 1e-7 && nearest >= usable[0] {
             sample.weights[nearest % LEVELS] = target.weight as f32;
@@ -72,7 +77,9 @@ impl FixedSampler {
     pub fn new(grid: &Grid, rows: &[Row], waves: &mut dyn Waves) -> Result<Self> {
         let sets = rows.iter().map(|row| row.targets.len()).max().unwrap_or(0);
         let (mut places, mut weights, mut delays) = (Vec::new(), Vec::new(), Vec::new());
-        for (set, number) in (0..sets).flat_map(|set| (0..rows.len().next_multiple_of(PACK)).map(move |number| (set, number))) {
+        for (set, number) in
+            (0..sets).flat_map(|set| (0..rows.len().next_multiple_of(PACK)).map(move |number| (set, number)))
+        {
             let first = &rows[number.min(rows.len() - 1)].targets[0];
             let target = rows.get(number).and_then(|row| row.targets.get(set));
             places.push(Place::of(grid, target.unwrap_or(first).position, WIDTH));
@@ -98,13 +105,15 @@ impl FixedSampler {
                 for (sums, start) in sums.chunks_exact_mut(PACK).zip(targets) {
                     let (weights, delays) = (&self.weights[start..][..PACK], &self.delays[start..][..PACK]);
                     let first = first_level(time - f64::from(delays[0]), usable);
-                    let levels: [&[f32]; LEVELS] =
-                        std::array::from_fn(|later| &self.values[(first + later - usable[0]) * count + start..][..PACK]);
+                    let levels: [&[f32]; LEVELS] = std::array::from_fn(|later| {
+                        &self.values[(first + later - usable[0]) * count + start..][..PACK]
+                    });
                     let (since, mut values) = ((time - first as f64) as f32, [0f32; PACK]);
                     for lane in 0..PACK {
                         let [a, b, c, d, e, f] = lagrange(since - delays[lane]);
                         let older = a * levels[0][lane] + b * levels[1][lane] + c * levels[2][lane];
-                        values[lane] = weights[lane] * (older + d * levels[3][lane] + e * levels[4][lane] + f * levels[5][lane]);
+                        values[lane] =
+                            weights[lane] * (older + d * levels[3][lane] + e * levels[4][lane] + f * levels[5][lane]);
                     }
                     sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += f64::from(value));
                 }

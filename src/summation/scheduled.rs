@@ -2,10 +2,10 @@
 
 use super::assembly::Assembly;
 use super::contract::{Recent, Series, Sum, Summation, Usage};
+use super::drift::shares;
 use super::fresh::Fresh;
 use super::pairs::Pairs;
 use super::schedule::{Panel, Schedule};
-use super::drift::shares;
 use super::sparse::Blend;
 use super::storage::Storage;
 use crate::error::Result;
@@ -32,7 +32,13 @@ struct Held {
 }
 
 impl Scheduled {
-    pub fn new(schedule: Schedule, series: Arc<dyn Series>, storage: Storage, pairs: Pairs, fresh: Option<Fresh>) -> Self {
+    pub fn new(
+        schedule: Schedule,
+        series: Arc<dyn Series>,
+        storage: Storage,
+        pairs: Pairs,
+        fresh: Option<Fresh>,
+    ) -> Self {
         Self { schedule, series, storage, pairs, fresh, held: None }
     }
 
@@ -49,7 +55,8 @@ impl Scheduled {
             assemblies.push(self.storage.assemble(&mut self.pairs, self.series.rows(knot), panel, &progress)?);
         }
         let recent: Vec<&Recent> = assemblies.iter().map(|assembly| &**assembly.recent()).collect();
-        self.held = Some(Held { panel: panel.clone(), recent: (recent.len() > 1).then(|| Blend::of(&recent)), assemblies });
+        self.held =
+            Some(Held { panel: panel.clone(), recent: (recent.len() > 1).then(|| Blend::of(&recent)), assemblies });
         Ok(())
     }
 }
@@ -70,13 +77,19 @@ impl Summation for Scheduled {
     fn recent(&mut self, rows: &[Row]) -> Result<Arc<Recent>> {
         self.prepare(rows[0].step, &|_| Ok(()))?;
         match (&self.held, &mut self.fresh) {
-            (Some(Held { panel, recent: Some(blend), .. }), _) => Ok(Arc::new(blend.with(&shares(&panel.knots, rows[0].step)))),
+            (Some(Held { panel, recent: Some(blend), .. }), _) => {
+                Ok(Arc::new(blend.with(&shares(&panel.knots, rows[0].step))))
+            }
             (Some(held), _) => Ok(held.assemblies[0].recent().clone()),
             (None, fresh) => fresh.as_mut().map_or(Ok(Arc::default()), |fresh| fresh.recent(rows)),
         }
     }
 
     fn usage(&self) -> Usage {
-        self.held.iter().flat_map(|held| &held.assemblies).map(|assembly| assembly.usage()).fold(Usage::default(), Usage::and)
+        self.held
+            .iter()
+            .flat_map(|held| &held.assemblies)
+            .map(|assembly| assembly.usage())
+            .fold(Usage::default(), Usage::and)
     }
 }

@@ -47,7 +47,10 @@ impl<T: Copy + Default + Sync> Sparse<T> {
     #[inline]
     pub fn row(&self, row: usize) -> impl Iterator<Item = (usize, T)> {
         let range = self.pattern.starts[row]..self.pattern.starts[row + 1];
-        self.pattern.columns[range.clone()].iter().zip(&self.values[range]).map(|(&column, &value)| (column as usize, value))
+        self.pattern.columns[range.clone()]
+            .iter()
+            .zip(&self.values[range])
+            .map(|(&column, &value)| (column as usize, value))
     }
 
     /// The sum over each row of `weight(value)` times the vector's entry.
@@ -57,7 +60,10 @@ impl<T: Copy + Default + Sync> Sparse<T> {
         padded[..vector.len()].copy_from_slice(vector);
         let mut sums = vec![0.0; self.rows()];
         threads::for_each(sums.chunks_mut(ROWS_AT_A_TIME), 2, |part, sums| {
-            let (starts, Some(mask)) = (&self.pattern.starts[part * ROWS_AT_A_TIME..], padded.len().checked_sub(1)) else { return };
+            let (starts, Some(mask)) = (&self.pattern.starts[part * ROWS_AT_A_TIME..], padded.len().checked_sub(1))
+            else {
+                return;
+            };
             let (columns, values, padded) = (&self.pattern.columns[..], &self.values[..], &padded[..=mask]);
             for (sum, ends) in sums.iter_mut().zip(starts.windows(2)) {
                 let (columns, values) = (&columns[ends[0]..ends[1]], &values[ends[0]..ends[1]]);

@@ -15,7 +15,7 @@ use crate::lanes::Precision;
 use crate::problem::{Discretisation, Problem};
 
 pub struct Storage {
-    /// Its memory is that of all the assemblies of a panel.
+    /// That of the whole run.
     scope: Scope,
     rates: Rates,
     device: Device,
@@ -36,6 +36,7 @@ impl Storage {
         };
         let scope = Scope {
             nodes,
+            last_step,
             last_lag,
             last_slot,
             tail,
@@ -54,7 +55,11 @@ impl Storage {
         panel: &Panel,
         progress: &dyn Fn(f64) -> Result<()>,
     ) -> Result<Box<dyn Assembly>> {
-        let scope = Scope { memory: self.scope.memory / panel.knots.len(), ..self.scope.clone() };
+        let scope = Scope {
+            last_step: panel.steps.end - 1,
+            memory: self.scope.memory / panel.knots.len(),
+            ..self.scope.clone()
+        };
         if let Device::Gpu(gpu) = &self.device
             && let Some(assembly) = Resident::prepare(gpu, &scope, rows.len())
         {

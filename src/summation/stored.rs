@@ -15,9 +15,6 @@ use crate::lanes::PACK;
 use crate::lanes::threads::{self, Pool};
 use std::sync::Arc;
 
-/// A density is silence below this share of the accuracy, times the largest that is heard with it.
-const FAINT: f64 = 1e-3;
-
 pub struct Stored {
     scope: Scope,
     assembler: Assembler<GROUP>,
@@ -53,11 +50,11 @@ impl Stored {
         }
         let mut stored = Self {
             tiers: Tier::all(scope.last_slot, scope.block),
+            distant: Distant::new(scope.last_step, scope.accuracy),
             scope,
             assembler,
             rows,
             order,
-            distant: Distant::default(),
             far_paths: KeptPaths::default(),
             tail_rows: Vec::new(),
             recent: Arc::default(),
@@ -161,7 +158,7 @@ impl Assembly for Stored {
                 older.iter_mut().zip(sums[within]).for_each(|(older, sum)| *older += f64::from(sum));
             }
         }
-        self.distant.add_sums(&pairs.potential, history, (FAINT * self.scope.accuracy) as f32, &mut older)?;
+        self.distant.add_sums(&pairs.potential, history, &mut older)?;
         for ((&row, potential), unit_double_layer) in self.order.iter().zip(older).zip(&self.unit_double_layer) {
             sums[row].potential += share * potential;
             sums[row].unit_double_layer += share * unit_double_layer;
@@ -180,8 +177,10 @@ impl Assembly for Stored {
             operations: (count * operations) as f64,
         };
         let bands = self.tiers.iter().map(|tier| of_items(tier.chunks(), size_of::<Chunk>(), 8 * GROUP, tier.block));
-        let distant = self.distant.packs().map(|(packs, block)| of_items(packs, size_of::<DistantPack>(), 8 * PACK, block));
-        let tails = Usage { bytes_held: self.tail_rows.iter().map(TailRow::bytes).sum::<usize>() as f64, ..Usage::default() };
+        let distant =
+            self.distant.packs().map(|(packs, block)| of_items(packs, size_of::<DistantPack>(), 8 * PACK, block));
+        let tails =
+            Usage { bytes_held: self.tail_rows.iter().map(TailRow::bytes).sum::<usize>() as f64, ..Usage::default() };
         bands.chain(distant).fold(tails, Usage::and)
     }
 }

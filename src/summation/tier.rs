@@ -90,7 +90,5 @@ pub fn add_sums(sums: &mut Vec<[f32; GROUP]>, block: usize, groups: &[Chunks], c
     let (known, at_a_time) = (sums.len(), (groups.len() / (16 * rayon::current_num_threads())).max(16));
     sums.resize(known + groups.len() * block, [0.0; GROUP]);
     let parts = groups.chunks(at_a_time).zip(sums[known..].chunks_mut(at_a_time * block));
-    threads::for_each(parts, 1, |_, (groups, sums)| {
-        run_on_widest(BlockSums { block, groups, copy, sums })
-    });
+    threads::for_each(parts, 1, |_, (groups, sums)| run_on_widest(BlockSums { block, groups, copy, sums }));
 }

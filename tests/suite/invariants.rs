@@ -116,7 +116,10 @@ fn compressing_the_old_history_changes_nothing() {
 fn a_tight_memory_limit_changes_the_speed_alone() {
     let (space, scenario) = (
         Workspace::new(),
-        with(&ball(3, 0.5), json!({"obstacles/0/vertices": 260, "obstacles/0/motion/spin": [0, 0, 0.1], "time": {"end": 8, "step": 0.028}, "solver/summation": "direct"})),
+        with(
+            &ball(3, 0.5),
+            json!({"obstacles/0/vertices": 260, "obstacles/0/motion/spin": [0, 0, 0.1], "time": {"end": 8, "step": 0.028}, "solver/summation": "direct"}),
+        ),
     );
     space.write("s.json", scenario.to_string()).succeed("run s.json --out roomy --no-pictures");
     let estimate = space.json("roomy/summary.json")["memory"]["estimate"].as_u64().unwrap();

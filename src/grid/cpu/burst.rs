@@ -3,9 +3,11 @@
 use super::leapfrog::Stage;
 use super::passes::Passes;
 use super::reached::Reached;
+use super::resting::Resting;
 use super::spread::Spread;
 use super::weights::Weights;
-use crate::grid::burst::{Burst, BurstStep};
+use crate::grid::burst::Burst;
+use crate::grid::cells::Grid;
 use crate::grid::delta::WIDTH;
 use crate::grid::packs::Site;
 use crate::grid::spreading::Spreading;
@@ -18,70 +20,82 @@ pub struct CpuBurst {
     /// The level before, and the present one.
     levels: [Aligned; 2],
     acceleration: Aligned,
+    resting: Option<Resting>,
 }
 
 impl CpuBurst {
     pub fn new(mut passes: Passes, spreading: Spreading) -> Self {
         let [before, now, acceleration] = [0; 3].map(|_| Aligned::zeros(passes.grid.cells()));
         passes.set_courant(0.0);
-        Self { passes, spreading, levels: [before, now], acceleration }
+        Self { passes, spreading, levels: [before, now], acceleration, resting: None }
     }
 
     /// Follows a burst up to `level`. It then adds its last two levels to `sums`, as far as they are `reached`.
     pub fn add_to(&mut self, sums: [&mut [Cells]; 2], level: usize, burst: &Burst, reached: &mut Reached) {
+        let known = self.resting.take().filter(|known| Resting::serves(&known.emissions, burst));
+        self.resting = known.or_else(|| Resting::of(&self.passes.grid, &self.spreading, burst));
         for index in 0..burst.steps.len() {
             self.advance(level - burst.steps.len() + index, burst, index);
         }
-        let Self { passes, spreading, levels, acceleration } = self;
+        let Self { passes, spreading, levels, acceleration, .. } = self;
         for (level, weights) in levels.iter_mut().zip(spreading.sharpening.into_iter().cycle()) {
             for axis in 0..passes.grid.dimension {
                 passes.step(Stage::Filtered { axis, weights }, level.packs(), acceleration.packs_mut());
                 std::mem::swap(level, acceleration);
             }
         }
-        let (grid, size, mut packs) = (&passes.grid, passes.grid.layer_cells() / PACK, Vec::new());
-        let ([before, now], acceleration) = (levels.each_mut().map(Aligned::packs_mut), acceleration.packs_mut());
-        for (layer, sites) in passes.packs.0.iter().enumerate() {
-            let own = |site: &Site| layer * size + site.pack as usize;
-            packs.extend(sites.iter().map(|site| (layer, *site, size_of_packs(&before[own(site)], &now[own(site)]))));
-        }
-        reached.include(grid, &packs);
-        let (region, [sums_before, sums_now]) = (reached.region(grid), sums);
-        for (layer, site, _) in packs {
-            let pack = layer * size + site.pack as usize;
-            let (before, now) = (std::mem::take(&mut before[pack]), std::mem::take(&mut now[pack]));
-            acceleration[pack] = [0.0; PACK];
-            if region.holds(site.first_cell(grid, layer)) {
-                for (sum, term) in [(&mut sums_before[pack], before), (&mut sums_now[pack], now)] {
-                    *sum = std::array::from_fn(|lane| sum[lane] + term[lane]);
+        let (grid, size, sites) = (&passes.grid, passes.grid.layer_cells() / PACK, &passes.packs.0);
+        let sizes = threads::gather(sites.len(), 4, |_: &mut (), layer, sizes| {
+            let [before, now] = levels.each_ref().map(|level| &level.packs()[layer * size..]);
+            let size = |site: &Site| size_of_packs(&before[site.pack as usize], &now[site.pack as usize]);
+            sizes.extend(sites[layer].iter().map(|site| (layer, *site, size(site))));
+        });
+        reached.include(grid, &sizes);
+        let region = reached.region(grid);
+        for (level, sums) in levels.iter_mut().zip(sums) {
+            let own = level.packs_mut().chunks_mut(size).zip(acceleration.packs_mut().chunks_mut(size));
+            threads::for_each(own.zip(sums.chunks_mut(size)), 4, |layer, ((level, acceleration), sums)| {
+                for site in &sites[layer] {
+                    let (pack, term) = (site.pack as usize, std::mem::take(&mut level[site.pack as usize]));
+                    acceleration[pack] = [0.0; PACK];
+                    if region.holds(site.first_cell(grid, layer)) {
+                        sums[pack] = std::array::from_fn(|lane| sums[pack][lane] + term[lane]);
+                    }
                 }
-            }
+            });
         }
     }
 
     /// Step `index` of a burst, from `level`.
     fn advance(&mut self, level: usize, burst: &Burst, index: usize) {
-        let Self { passes, spreading, levels: [before, now], acceleration } = self;
-        let (BurstStep { packs, emissions }, &Burst { shares, faint, .. }) = (&burst.steps[index], burst);
-        passes.packs = packs.clone();
+        let Self { passes, spreading, levels: [before, now], acceleration, resting } = self;
+        passes.packs = burst.steps[index].packs.clone();
         if !passes.is_steady() {
             passes.set_courant(level as f32);
         }
         if index > 0 {
             passes.step(Stage::Acceleration, now.packs(), acceleration.packs_mut());
         }
-        let (grid, width) = (&passes.grid, spreading.width);
-        let (weights, densities) = (&Weights::new(&spreading.delta(emissions)), &(burst.densities)(index));
-        let parts = if emissions.len() < 2048 { 1 } else { rayon::current_num_threads() };
-        let cells = grid.shape[grid.dimension - 1].div_ceil(parts).max(WIDTH) * grid.layer_cells();
-        threads::for_each(acceleration.chunks_mut(cells), 1, |part, output| {
-            let first = part * cells;
-            run_on_octets(Spread { grid, weights, width, emissions, shares, densities, faint, first, output })
-        });
+        match resting {
+            Some(resting) => resting.add(&passes.grid, burst, index, acceleration),
+            None => spread(&passes.grid, spreading, (burst, index), acceleration),
+        }
         let stage = Stage::Corrected { before: None, acceleration: acceleration.packs() };
         passes.step(stage, now.packs(), before.packs_mut());
         std::mem::swap(before, now);
     }
+}
+
+/// Adds the sources of one step to the `acceleration`.
+fn spread(grid: &Grid, spreading: &Spreading, (burst, index): (&Burst, usize), acceleration: &mut [f32]) {
+    let (emissions, &Burst { shares, faint, .. }, width) = (&burst.steps[index].emissions, burst, spreading.width);
+    let (weights, densities) = (&Weights::new(&spreading.delta(emissions)), &(burst.densities)(index));
+    let parts = if emissions.len() < 2048 { 1 } else { rayon::current_num_threads() };
+    let cells = grid.shape[grid.dimension - 1].div_ceil(parts).max(WIDTH) * grid.layer_cells();
+    threads::for_each(acceleration.chunks_mut(cells), 1, |part, output| {
+        let first = part * cells;
+        run_on_octets(Spread { grid, weights, width, emissions, shares, densities, faint, first, output })
+    });
 }
 
 /// The sum of the sizes.

@@ -4,7 +4,7 @@ use super::differences::{Around, At, Courant, flushed, splatted};
 use crate::grid::cells::Grid;
 use crate::grid::packs::Site;
 use crate::grid::stencil::{HALO, ROUGHNESS};
-use crate::lanes::{Cells, Lane, LaneTask, PACK};
+use crate::lanes::{Cells, Lane, LaneTask, PACK, prefetch};
 
 /// With C the Courant number, and Δ the Laplacian in cells:
 #[derive(Clone, Copy)]
@@ -102,6 +102,9 @@ impl Step<'_> {
             Stage::Acceleration => {
                 let around = Around::new(now, [first, count], strides);
                 for_sites!(sites, output, |site, at| {
+                    // What the next layer will be the first to touch.
+                    prefetch(now, first + (HALO + 1) * count + at.pack);
+                    prefetch(output, count + at.pack);
                     courant.at(zero, site, at.lane) * around.second::<L, AXES>(zero, at, &second)
                 });
             }
@@ -112,6 +115,9 @@ impl Step<'_> {
                     weights_of(zero, AXES, grid.stencil.correction, 1.0 / 12.0),
                 );
                 for_sites!(sites, output, |site, at| {
+                    prefetch(acceleration, first + 3 * count + at.pack);
+                    prefetch(now, count + at.pack);
+                    prefetch(output, count + at.pack);
                     let before = zero.load(&before.unwrap_or(output)[at.pack][at.lane..]);
                     let plain =
                         zero.load(&now[at.pack][at.lane..]).mul_add(zero.splat(2.0), around.here(zero, at)) - before;

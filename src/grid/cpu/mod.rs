@@ -9,6 +9,7 @@ mod leapfrog;
 mod levels;
 mod passes;
 mod reached;
+mod resting;
 mod spread;
 mod waves;
 mod weights;

@@ -6,8 +6,8 @@ use crate::device::constant;
 use crate::error::Result;
 use crate::formula::Program;
 use crate::grid::burst::{Burst, MOST_STAGES};
-use crate::grid::packs::Packs;
 use crate::grid::cells::Grid;
+use crate::grid::packs::Packs;
 use crate::grid::spreading::Spreading;
 use crate::lanes::PACK;
 use std::sync::Arc;
@@ -63,7 +63,17 @@ impl GpuBurst {
             main.over_list(&list, source, &[2], &[(4, &levels.buffers[level]), (5, spent)])
         });
         let (grid, step) = (grid.clone(), [accelerate, deposit, correct]);
-        Ok(Self { grid, is_steady: !speed.uses(3), levels, list, stages: Vec::new(), sources, step, sharpening, additions })
+        Ok(Self {
+            grid,
+            is_steady: !speed.uses(3),
+            levels,
+            list,
+            stages: Vec::new(),
+            sources,
+            step,
+            sharpening,
+            additions,
+        })
     }
 
     /// Follows a burst up to `level`. `turns` are those at which the main level before, and that one, are `next`.
@@ -75,7 +85,8 @@ impl GpuBurst {
             self.levels.set_courant(0.0, Some(packs));
         }
         for (index, step) in burst.steps.iter().enumerate() {
-            let packs = self.stages.iter().find(|stage| Arc::ptr_eq(&stage.0, &step.packs)).map_or(packs, |stage| stage.1);
+            let packs =
+                self.stages.iter().find(|stage| Arc::ptr_eq(&stage.0, &step.packs)).map_or(packs, |stage| stage.1);
             if !self.is_steady {
                 self.levels.set_courant((level - count + index) as f32, Some(packs));
             }

@@ -115,7 +115,8 @@ impl Levels {
     /// `time` is counted in steps. With a list, it does the first `packs` of that.
     pub fn set_courant(&self, time: f32, packs: Option<usize>) {
         self.gpu.write(&self.time, 0, &[time]);
-        self.gpu.submit(self.set_courant.iter().map(|kernel| packs.map_or(kernel.at(0), |packs| kernel.over(0, packs))));
+        self.gpu
+            .submit(self.set_courant.iter().map(|kernel| packs.map_or(kernel.at(0), |packs| kernel.over(0, packs))));
     }
 
     /// `own` lists which of before, now, next and the Courant numbers the shader binds.

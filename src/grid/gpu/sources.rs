@@ -79,7 +79,9 @@ impl Sources {
                 spare => self.step_for(emissions, (burst.shares, densities.len()), spare, &shared),
             };
             // As integers, sizes keep their order.
-            let peaks = densities.iter().fold([0; 2], |peaks, both| [0, 1].map(|part| both[part].abs().to_bits().max(peaks[part])));
+            let peaks = densities
+                .iter()
+                .fold([0; 2], |peaks, both| [0, 1].map(|part| both[part].abs().to_bits().max(peaks[part])));
             most = most.max((0..2).map(|part| step.uploaded.most[part] * f32::from_bits(peaks[part])).sum());
             self.gpu.write(&step.densities, 0, &densities);
             self.steps.insert(first + index, step);
@@ -98,7 +100,8 @@ impl Sources {
         (pipeline, on_device, _): &(ComputePipeline, Buffer, [u32; 3]),
     ) -> Step {
         let (gpu, mut known) = (&self.gpu, self.steps.values().map(|step| &step.uploaded));
-        let is_free = |spare: &&Step| self.steps.values().all(|step| step.uploaded.emissions != spare.uploaded.emissions);
+        let is_free =
+            |spare: &&Step| self.steps.values().all(|step| step.uploaded.emissions != spare.uploaded.emissions);
         let uploaded = known.find(|known| Arc::ptr_eq(&known.own, emissions)).cloned().unwrap_or_else(|| {
             let delta = self.spreading.delta(emissions);
             let buffers = match spare.as_ref().filter(is_free) {

@@ -90,7 +90,8 @@ impl GpuWaves {
             + &shared_constants!(ROW_ITEMS)
             + include_str!("../../../shaders/grid/trace.wgsl");
         let kernel = |level: usize| {
-            let buffers = [(4, places), (5, &gpu.storage_of(&[(level * count) as u32])), (6, &values), (7, &self.delta)];
+            let buffers =
+                [(4, places), (5, &gpu.storage_of(&[(level * count) as u32])), (6, &values), (7, &self.delta)];
             self.levels.kernel(source.clone(), &[1], &buffers, groups_for(*count))
         };
         Ok(((0..levels).map(kernel).collect(), values.clone(), gpu.staging(4 * levels * count)))
@@ -124,7 +125,12 @@ impl Waves for GpuWaves {
             levels.gpu.submit(self.samples.dispatch(0, |list| {
                 let buffers: Vec<(u32, &Buffer)> =
                     (0..).zip(levels.buffers.iter().cycle().take(LEVELS).chain([list, &self.delta])).collect();
-                levels.kernel(self.sampling.clone() + include_str!("../../../shaders/grid/points.wgsl"), &[], &buffers, [0; 3])
+                levels.kernel(
+                    self.sampling.clone() + include_str!("../../../shaders/grid/points.wgsl"),
+                    &[],
+                    &buffers,
+                    [0; 3],
+                )
             }));
             values.extend(self.samples.read::<Sample>(&levels.gpu)?.iter().map(|sample| sample.weights[0]));
         }

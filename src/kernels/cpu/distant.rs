@@ -13,7 +13,7 @@ use crate::lanes::{Cells, Lane, LaneTask, PACK, Precision};
 const TILE: u32 = 8;
 const MOST_PARTS: usize = 4;
 
-/// For each job, its sums at the `parts` × `PACK` − 3 steps of a block.
+/// For each job, its sums at the first `parts` × `PACK` − 3 steps of a block.
 ///
 /// A pair of the lag L begins at the entry `most_lag` − L of its point's history, and L is at least `least_lag`.
 pub fn distant_sums(
@@ -25,9 +25,9 @@ pub fn distant_sums(
 ) {
     let (mut totals, block) = (vec![[[[0.0; PACK]; 4]; MOST_PARTS]; jobs.len()], parts * PACK - 3);
     Precision::Simd.run_widest(Totals { jobs, histories, least_lag, most_lag, parts, totals: &mut totals });
-    for (sums, totals) in sums.chunks_exact_mut(block).zip(totals) {
+    for (sums, totals) in sums.chunks_exact_mut(sums.len() / jobs.len()).zip(totals) {
         let total = |step: usize, m: usize| totals[(step + m) / PACK][m][(step + m) % PACK];
-        for (step, sum) in sums.iter_mut().enumerate() {
+        for (step, sum) in sums[..block].iter_mut().enumerate() {
             *sum = (total(step, 0) + total(step, 1)) + (total(step, 2) + total(step, 3));
         }
     }
@@ -60,8 +60,10 @@ impl LaneTask for Totals<'_> {
         let mut taps = [Taps::default(); TILE as usize];
         while let Some(first) = lists.iter().filter_map(|list| list.first()).map(|entry| entry.pack).min() {
             for (index, (job, list)) in self.jobs.iter().zip(&mut lists).enumerate() {
-                let (history, mut heard, mut count) = (&self.histories[job.body], [DistantPack::default(); TILE as usize], 0);
-                let within: usize = list.iter().take(TILE as usize).map(|entry| usize::from(entry.pack < first + TILE)).sum();
+                let (history, mut heard, mut count) =
+                    (&self.histories[job.body], [DistantPack::default(); TILE as usize], 0);
+                let within: usize =
+                    list.iter().take(TILE as usize).map(|entry| usize::from(entry.pack < first + TILE)).sum();
                 for entry in list.split_off(..within).unwrap_or_default() {
                     let past = (self.most_lag + self.parts * PACK).saturating_sub(entry.least_lag.into());
                     heard[count] = *entry;
@@ -76,6 +78,7 @@ impl LaneTask for Totals<'_> {
                 match self.parts {
                     _ if count == 0 => {}
                     4 if L::REGISTERS >= 32 => add::<L, 4>(zero, taps, values, totals),
+                    3 if L::REGISTERS >= 32 => add::<L, 3>(zero, taps, values, totals),
                     2 if L::REGISTERS >= 32 => add::<L, 2>(zero, taps, values, totals),
                     parts => {
                         for part in 0..parts {

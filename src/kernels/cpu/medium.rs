@@ -103,7 +103,8 @@ impl<'a, 'b, L: Lane> Propagation<'a, 'b, L> {
                 break;
             }
         }
-        let clamped = L::select(factor.at_most(zero.splat(LEAST_DOPPLER)) & lag.below(horizon), zero.splat(CLAMPED), zero);
+        let clamped =
+            L::select(factor.at_most(zero.splat(LEAST_DOPPLER)) & lag.below(horizon), zero.splat(CLAMPED), zero);
         (lag, ray, unconverged(miss, MEDIUM_LAST_CHANGE) + clamped)
     }
 }

@@ -10,6 +10,7 @@ use crate::kernels::excerpt::Excerpt;
 use crate::kernels::faults::Faults;
 use crate::kernels::history::History;
 use crate::kernels::taps::{RowSum, TapPack, UNHEARD};
+use crate::lanes::threads::Pool;
 use crate::lanes::{Lane, LaneTask, PACK, Precision, count_operations, threads};
 use crate::medium::Tracer;
 use bytemuck::Zeroable;
@@ -17,20 +18,23 @@ use bytemuck::Zeroable;
 pub struct CpuKernels {
     precision: Precision,
     excerpt: Excerpt,
+    /// Room for the weights of a group of rows.
+    spaces: Pool<Vec<TapPack>>,
 }
 
 impl Kernels for CpuKernels {
     fn taps(&mut self, batch: &Batch, consume: &(dyn Fn(usize, &[TapPack]) + Sync)) -> Result<Faults> {
-        let of_group = |space: &mut Vec<TapPack>, group: usize| {
-            let (mut filled, mut faults) = (0, Faults::default());
+        let of_group = |group: usize| {
+            let (mut space, mut filled, mut faults) = (self.spaces.take(), 0, Faults::default());
             for row in batch.rows_of(group) {
-                let (taps, found) = self.evaluate(batch, row, batch.jobs_of(row), space, filled);
+                let (taps, found) = self.evaluate(batch, row, batch.jobs_of(row), &mut space, filled);
                 (filled, faults) = (filled + taps.len(), faults.and(found));
             }
             consume(group, &space[..filled]);
+            self.spaces.put_back(space);
             faults
         };
-        let faults = threads::gather(batch.groups(), 1, |space, group, into| into.push(of_group(space, group)));
+        let faults = threads::tabulate(batch.groups(), 1, of_group);
         Ok(faults.into_iter().fold(Faults::default(), Faults::and))
     }
 
@@ -59,7 +63,7 @@ impl Kernels for CpuKernels {
 
 impl CpuKernels {
     pub fn new(precision: Precision) -> Self {
-        Self { precision, excerpt: Excerpt::default() }
+        Self { precision, excerpt: Excerpt::default(), spaces: Pool::default() }
     }
 
     /// The weights go into `space` from `first` on.

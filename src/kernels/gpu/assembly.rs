@@ -53,10 +53,16 @@ impl GpuAssembly {
     /// None for a problem that the device's limits do not allow.
     pub fn new(gpu: &Gpu, [nodes, last_lag, last_slot]: [usize; 3], rows: usize, host_memory: usize) -> Option<Self> {
         let most_rows = (gpu.buffer_limit.min(256 << 20) / (size_of::<Early>() * nodes)).min(MOST_ROWS).min(rows);
-        let source = band_declarations() + &shared_constants!(GROUP) + include_str!("../../../shaders/bands/lay_out.wgsl");
+        let source =
+            band_declarations() + &shared_constants!(GROUP) + include_str!("../../../shaders/bands/lay_out.wgsl");
         (most_rows > 0 && nodes <= MOST_NODES).then(|| Self {
             gpu: gpu.clone(),
-            header: BatchHeader { nodes: nodes as u32, last_lag: last_lag as u32, last_slot: last_slot as u32, is_laid_out: 0 },
+            header: BatchHeader {
+                nodes: nodes as u32,
+                last_lag: last_lag as u32,
+                last_slot: last_slot as u32,
+                is_laid_out: 0,
+            },
             pages: Pages::new(gpu, host_memory),
             most_rows,
             progress: [0, rows],
@@ -96,7 +102,8 @@ impl GpuAssembly {
         let (is_kept, weights) = (page.is_some(), self.scatter(kernels, batch, &rows, page, early)?);
         let head = |row: usize| {
             let own = &weights[rows[row].places[1] as usize..][..counts[row][1] as usize];
-            let early = own.iter().map(|&[node, weights @ ..]| (node as u32, weights.map(|count| count as f32 * units[row])));
+            let early =
+                own.iter().map(|&[node, weights @ ..]| (node as u32, weights.map(|count| count as f32 * units[row])));
             RowHead { early: early.collect(), unit_double_layer: totals[row][1], is_kept }
         };
         self.progress[0] += batch.rows();
@@ -111,14 +118,20 @@ impl GpuAssembly {
         let faults = kernels.run(batch, (Stage::Bands, &buffers), &mut |pieces, results| {
             for (piece, part) in pieces.iter().zip(bytemuck::cast_slice::<_, RowSum>(results)) {
                 let [size, unit_double_layer] = totals[piece.row];
-                totals[piece.row] = [size + f64::from(part.potential), unit_double_layer + f64::from(part.unit_double_layer)];
+                totals[piece.row] =
+                    [size + f64::from(part.potential), unit_double_layer + f64::from(part.unit_double_layer)];
             }
         })?;
         self.run_lay_out(&buffers, batch.rows());
         let mut counts = Vec::new();
-        self.gpu.inspect(&self.rows, &self.staging, HEADER_BYTES + batch.rows() * size_of::<BatchRow>(), &mut |bytes| {
-            counts.extend(bytemuck::cast_slice::<_, BatchRow>(&bytes[HEADER_BYTES..]).iter().map(|row| row.places))
-        })?;
+        self.gpu.inspect(
+            &self.rows,
+            &self.staging,
+            HEADER_BYTES + batch.rows() * size_of::<BatchRow>(),
+            &mut |bytes| {
+                counts.extend(bytemuck::cast_slice::<_, BatchRow>(&bytes[HEADER_BYTES..]).iter().map(|row| row.places))
+            },
+        )?;
         Ok((totals, faults, counts))
     }
 

@@ -40,7 +40,8 @@ impl GpuBands {
     }
 
     pub fn new(gpu: &Gpu, pages: Pages, [rows, nodes, last_slot]: [usize; 3]) -> Self {
-        let source = band_declarations() + &shared_constants!(GROUP) + include_str!("../../../shaders/bands/apply.wgsl");
+        let source =
+            band_declarations() + &shared_constants!(GROUP) + include_str!("../../../shaders/bands/apply.wgsl");
         let (pipeline, ring_entries) = (gpu.pipeline(source), Self::ring_entries(last_slot));
         let (ring, sums) = (gpu.storage(HEADER_BYTES + 4 * nodes * ring_entries), gpu.storage(4 * rows));
         let bound = pages.all.iter().map(|page| {
@@ -83,7 +84,8 @@ impl GpuBands {
         let (nodes, past) = (history.nodes(), (entries + 2).saturating_sub(EARLY_SLOTS));
         let first = history.first().max(past.saturating_sub(self.ring_entries));
         let (id, held) = &self.held;
-        let mut next = if *id == history.id && held.start <= first && held.end <= past { held.end.max(first) } else { first };
+        let mut next =
+            if *id == history.id && held.start <= first && held.end <= past { held.end.max(first) } else { first };
         while next < past {
             let (place, mut values) = (next % self.ring_entries, Vec::new());
             for _ in 0..(past - next).min(self.ring_entries - place) {
@@ -93,8 +95,12 @@ impl GpuBands {
             self.gpu.write(&self.ring, HEADER_BYTES + 4 * nodes * place, &values);
         }
         self.held = (history.id, first..past);
-        let header =
-            RingHeader { newest: entries as i32 + 1, first: first as i32, entries: self.ring_entries as u32, nodes: nodes as u32 };
+        let header = RingHeader {
+            newest: entries as i32 + 1,
+            first: first as i32,
+            entries: self.ring_entries as u32,
+            nodes: nodes as u32,
+        };
         self.gpu.write(&self.ring, 0, &[header]);
         self.gpu.submit(self.pages.iter().map(|(group, rows)| (&self.pipeline, group, [*rows, 1, 1])));
         Ok(self.gpu.request(&self.sums, &self.stagings[entries % 2], 4 * self.rows))

@@ -38,7 +38,8 @@ impl Pages {
         };
         if !self.all.last().is_some_and(has_room) {
             let wanted = (expected.max(quads).max(1) * QUAD_BYTES).min(gpu.buffer_limit).min(self.budget) / QUAD_BYTES;
-            let mut sizes = std::iter::successors(Some(wanted), |size| Some(size / 2)).take_while(|&size| size >= quads.max(1));
+            let mut sizes =
+                std::iter::successors(Some(wanted), |size| Some(size / 2)).take_while(|&size| size >= quads.max(1));
             let buffer = sizes.find_map(|size| gpu.storage_if_room(size * QUAD_BYTES, SPARE_BYTES))?;
             self.budget = self.budget.saturating_sub(buffer.size() as usize);
             self.all.push(Page { quads: buffer, rows: Vec::new() });

@@ -108,7 +108,8 @@ impl GpuKernels {
         (stage, buffers): (Stage, &[(u32, wgpu::Buffer)]),
         collect: &mut dyn FnMut(&[Piece], &[u8]),
     ) -> Result<Faults> {
-        let (mut faults, mut pacer) = (Faults::default(), self.pacer.unwrap_or(Pacer::new(FIRST_PACKS[usize::from(batch.chords.is_some())])));
+        let (mut faults, mut pacer) =
+            (Faults::default(), self.pacer.unwrap_or(Pacer::new(FIRST_PACKS[usize::from(batch.chords.is_some())])));
         for (variant, pieces) in pieces_by_variant(batch, stage) {
             let mut rest = &pieces[..];
             while !rest.is_empty() {
@@ -243,7 +244,9 @@ impl GpuKernels {
         self.bound.retain(|known, (_, buffers)| known.stage != variant.stage || buffers == own);
         let (group, _) = self.bound.entry(variant).or_insert_with(|| {
             let mut buffers = vec![(0, &self.tasks), (2, &self.results)];
-            buffers.extend(own.iter().map(|(binding, buffer)| (*binding, buffer)).chain(lattices.iter().map(|own| (4, own))));
+            buffers.extend(
+                own.iter().map(|(binding, buffer)| (*binding, buffer)).chain(lattices.iter().map(|own| (4, own))),
+            );
             (gpu.bind_with(pipeline, &buffers, &[(1, &arena.texture)]), own.to_vec())
         });
         gpu.submit([(&*pipeline, &*group, [tasks.len() as u32, 1, 1])]);

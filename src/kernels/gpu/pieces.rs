@@ -50,7 +50,9 @@ fn end_of_piece(list: &PackList, start: usize, stage: Stage) -> usize {
         return list.entries[..list.fixed].partition_point(|entry| chunk_of(entry) <= chunk);
     }
     match stage {
-        Stage::Taps | Stage::Bands => start + list.entries[start..].iter().take_while(|entry| chunk_of(entry) == chunk).count(),
+        Stage::Taps | Stage::Bands => {
+            start + list.entries[start..].iter().take_while(|entry| chunk_of(entry) == chunk).count()
+        }
         Stage::Sums => start + 1,
     }
 }

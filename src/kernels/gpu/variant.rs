@@ -46,8 +46,14 @@ impl Variant {
             include_str!("../../../shaders/shared/slab.wgsl"),
             match self.stage {
                 Stage::Taps => include_str!("../../../shaders/taps.wgsl"),
-                Stage::Sums => concat!(include_str!("../../../shaders/shared/totals.wgsl"), include_str!("../../../shaders/sums.wgsl")),
-                Stage::Bands => concat!(include_str!("../../../shaders/shared/totals.wgsl"), include_str!("../../../shaders/bands/scatter.wgsl")),
+                Stage::Sums => concat!(
+                    include_str!("../../../shaders/shared/totals.wgsl"),
+                    include_str!("../../../shaders/sums.wgsl")
+                ),
+                Stage::Bands => concat!(
+                    include_str!("../../../shaders/shared/totals.wgsl"),
+                    include_str!("../../../shaders/bands/scatter.wgsl")
+                ),
             },
         ]
         .concat()

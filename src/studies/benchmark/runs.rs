@@ -27,7 +27,8 @@ impl WholeRun {
             let (mut traces, mut unknowns) = (Vec::new(), 0);
             let solve = || {
                 let study = scenario.study()?;
-                let mut run = Run::new(&study, &Options { backend: Backend::Cpu, pictures: false, ..Options::default() })?;
+                let mut run =
+                    Run::new(&study, &Options { backend: Backend::Cpu, pictures: false, ..Options::default() })?;
                 (run.device, unknowns) = (device.clone(), run.summary.unknowns);
                 run.solve().map(|own| traces = own.scattered.concat())
             };
