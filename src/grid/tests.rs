@@ -34,7 +34,7 @@ fn grid_of((dimension, side, layer): (usize, usize, usize), steps: usize) -> Gri
 fn heard(
     device: &Device,
     (dimension, side, layer): (usize, usize, usize),
-    signal: &dyn Fn(f64) -> f64,
+    signal: &(dyn Fn(f64) -> f64 + Sync),
     levels: [usize; 2],
 ) -> Vec<f64> {
     let in_space = |value: f64| Vec3::from_fn(|axis, _| if axis < dimension { value } else { 0.0 });
