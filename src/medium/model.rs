@@ -14,6 +14,8 @@ pub struct Variation {
     pub surface_speed: f64,
     /// The largest of |∇c| and |∂c/∂t|/c outside the obstacles.
     pub steepness: f64,
+    /// The largest of the latter.
+    pub rate: f64,
     /// A bound on −∂η/∂τ.
     pub drift: f64,
     /// The largest |d ln c/dt| at points that move with the first obstacle.

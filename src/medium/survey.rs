@@ -100,23 +100,27 @@ pub fn survey(field: Arc<SpeedField>, surroundings: &Surroundings) -> Result<(Me
             time,
             1e-4 * first.ball.1 / speed,
         );
-        [gradient.norm().max(rate.abs() / speed), (rate + gradient.dot(&carried)).abs() / speed]
+        [gradient.norm(), rate.abs() / speed, (rate + gradient.dot(&carried)).abs() / speed]
     };
-    let mut rates: Vec<([f64; 2], Chord)> =
+    let mut rates: Vec<([f64; 3], Chord)> =
         threads::tabulate(points.len(), 1024, |index| (rates(points[index].0, speeds[index]), points[index].0));
-    let comoving_rate = rates.iter().map(|(rates, _)| rates[1]).fold(0.0, f64::max);
-    rates.retain(|(rates, _)| rates[0].is_finite());
-    rates.sort_unstable_by(|a, b| b.0[0].total_cmp(&a.0[0]));
+    let comoving_rate = rates.iter().map(|(rates, _)| rates[2]).fold(0.0, f64::max);
     let is_outside = |solid: &&Solid, point: &Chord| {
         solid.rest_distance(solid.motion.at(point.time).body_point(point.source, solid.ball.0)) > -1e-3 * solid.ball.1
     };
-    let steepest = rates.iter().find(|(_, point)| surroundings.solids.iter().all(|solid| is_outside(solid, point)));
+    let [gradient, rate] = [0, 1].map(|kind| {
+        rates.retain(|(rates, _)| rates[kind].is_finite());
+        rates.sort_unstable_by(|a, b| b.0[kind].total_cmp(&a.0[kind]));
+        let largest = rates.iter().find(|(_, point)| surroundings.solids.iter().all(|solid| is_outside(solid, point)));
+        largest.map_or(0.0, |(rates, _)| rates[kind])
+    });
     let (panels, drift, is_too_thin) = choose_panels(&field, surroundings, &chords, speed);
     let variation = Variation {
         field,
         panels,
         surface_speed,
-        steepness: steepest.map_or(0.0, |(rates, _)| rates[0]),
+        steepness: gradient.max(rate),
+        rate,
         drift,
         comoving_rate,
     };

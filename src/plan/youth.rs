@@ -5,6 +5,8 @@ use crate::problem::{Discretisation, Problem, SILENT_ENTRIES, Splitting};
 /// The model error is FACTOR (gT)²/√(1 + (ωT)²), for the steepness g, the signal's frequency ω and the mean age T at which
 /// sound turns old. It is fitted to a fast and a slow inclusion around the sphere, at errors from 1 to 10 %.
 const FACTOR: f64 = 0.09;
+/// The same where g is a rate in time. It is fitted to speeds that rise or fall while a pulse meets the circle.
+const FACTOR_IN_TIME: f64 = 0.18;
 /// The model error that is aimed at, over the accuracy. The cost grows as its inverse square, at least.
 const SHARE: f64 = 1.25;
 /// The mean age, in steps, under the shortest block and a ramp that is still smooth.
@@ -17,7 +19,8 @@ pub fn mean_age(splitting: &Splitting) -> f64 {
 fn error_at(problem: &Problem, age: f64) -> f64 {
     let Some(variation) = problem.medium.variation.as_ref().filter(|_| problem.model_error > 0.0) else { return 0.0 };
     let frequency = variation.steepness / problem.model_error;
-    (FACTOR * (variation.steepness * age).powi(2) / (frequency * age).hypot(1.0)).min(problem.model_error)
+    let strength = (FACTOR * variation.steepness.powi(2)).max(FACTOR_IN_TIME * variation.rate.powi(2));
+    (strength * age * age / (frequency * age).hypot(1.0)).min(problem.model_error)
 }
 
 /// The error that no finer mesh removes.
