@@ -12,6 +12,8 @@ struct Tap {
 
 @group(0) @binding(0) var<storage, read> tasks: array<Task>;
 @group(0) @binding(1) var arena: texture_2d<u32>;
+// The arena again, or else the paths that carry.wgsl has written.
+@group(0) @binding(8) var paths: texture_2d<u32>;
 
 @group(0) @binding(4) var<storage, read> lattices: array<f32>;
 
@@ -55,7 +57,8 @@ fn load_point(task: Task, entry: u32, lane: u32) -> bool {
 }
 
 fn coefficient(first: u32, index: u32) -> vec3f {
-    return bitcast<vec3f>(quad_at(first + index * PACK).xyz);
+    let offset = first + index * PACK;
+    return bitcast<vec3f>(textureLoad(paths, vec2u(offset % ARENA_WIDTH, offset / ARENA_WIDTH), 0).xyz);
 }
 
 // One step of Horner's rule for a vector and its first two derivatives, the second of them halved.

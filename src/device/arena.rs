@@ -3,7 +3,7 @@
 //! It is a texture because software drivers fetch texels as vectors, but read buffers one lane at a time.
 
 use super::gpu::Gpu;
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 
 /// Quads of four words in a row of the texture.
 pub const ARENA_WIDTH: usize = 4096;
@@ -15,7 +15,7 @@ pub type Key = (u64, usize, usize);
 pub struct Arena {
     pub texture: wgpu::Texture,
     /// In quads, as are all offsets.
-    offsets: HashMap<Key, u32>,
+    offsets: FxHashMap<Key, u32>,
     /// The rows that are complete on the device.
     full_rows: usize,
     /// What follows them, of which `uploaded` quads are on the device.
@@ -27,7 +27,7 @@ impl Arena {
     pub fn new(gpu: &Gpu, bytes: usize) -> Self {
         Self {
             texture: gpu.quad_texture(ARENA_WIDTH, bytes / ROW_BYTES),
-            offsets: HashMap::new(),
+            offsets: FxHashMap::default(),
             full_rows: 0,
             pending: Vec::new(),
             uploaded: 0,
@@ -50,7 +50,7 @@ impl Arena {
 
     /// The offset of `key`, whose `quads` quads `fill` appends if they are not there yet. None if there is no room.
     pub fn place(&mut self, key: Key, quads: usize, fill: impl FnOnce(&mut Vec<[u32; 4]>)) -> Option<u32> {
-        if let Some(&offset) = self.offsets.get(&key) {
+        if let Some(offset) = self.find(key) {
             return Some(offset);
         }
         let offset = self.full_rows * ARENA_WIDTH + self.pending.len();
@@ -60,6 +60,19 @@ impl Arena {
         fill(&mut self.pending);
         self.offsets.insert(key, offset as u32);
         Some(offset as u32)
+    }
+
+    pub fn find(&self, key: Key) -> Option<u32> {
+        self.offsets.get(&key).copied()
+    }
+
+    /// Room that a shader will fill. An arena that takes such keys takes no others.
+    pub fn reserve(&mut self, key: Key, quads: usize) -> Option<u32> {
+        let offset = self.full_rows * ARENA_WIDTH + self.uploaded;
+        (16 * (offset + quads) <= self.bytes()).then(|| {
+            (self.full_rows, self.uploaded) = ((offset + quads) / ARENA_WIDTH, (offset + quads) % ARENA_WIDTH);
+            *self.offsets.entry(key).or_insert(offset as u32)
+        })
     }
 
     pub fn upload(&mut self, gpu: &Gpu) {

@@ -6,15 +6,17 @@ use super::setting::Setting;
 use super::target::{Anchor, Extent, Pairing};
 use crate::geometry::Body;
 use crate::lanes::threads;
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
 pub struct Lists {
     pub packs: Packs,
     /// Those of the body's own targets: by the node, whether the target is on the surface, and the extent.
-    own: HashMap<(u32, bool, Extent), Arc<PackList>>,
+    own: FxHashMap<(u32, bool, Extent), Arc<PackList>>,
+    /// Whether `fix` has made them.
+    are_fixed: bool,
     /// For own targets that are about to come.
-    surveys: HashMap<(u32, bool), Survey>,
+    surveys: FxHashMap<(u32, bool), Survey>,
     /// Sound from further away on the body at rest cannot touch the two newest entries.
     recent_reach: f64,
 }
@@ -28,14 +30,16 @@ impl Lists {
         Self {
             recent_reach: reach_of(2.0),
             packs: Packs::new(body, setting.step_length(), (far_points, near), reach),
-            own: HashMap::new(),
-            surveys: HashMap::new(),
+            own: FxHashMap::default(),
+            are_fixed: false,
+            surveys: FxHashMap::default(),
         }
     }
 
     /// Makes an anchor's list and gives its packs fixed numbers. All such calls come before any other list is made.
     pub fn fix(&mut self, anchor: Anchor) {
         let survey = self.survey(anchor);
+        self.are_fixed = true;
         self.own.insert((anchor.node, anchor.on_surface, Extent::Whole), self.packs.fixed_list_for(survey));
     }
 
@@ -57,7 +61,9 @@ impl Lists {
     }
 
     pub fn forget(&mut self) {
-        self.own.clear();
+        if !self.are_fixed {
+            self.own.clear();
+        }
         self.packs.forget_finer();
     }
 

@@ -4,6 +4,7 @@
 //! list of quadrature points on one body. A backend evaluates every pair of a batch. In the kernels time is counted
 //! in steps, and length in the distance that sound covers in a step.
 
+mod affine;
 mod assemble;
 mod backend;
 mod band;

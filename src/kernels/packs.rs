@@ -8,7 +8,7 @@ use crate::device::unique_id;
 use crate::geometry::rules::{Parameter, Rule};
 use crate::geometry::{BallTree, Body, MAX_NODES, Vec3, bounding_ball, rules};
 use crate::lanes::{PACK, threads};
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
 /// Within this many of its radii from a target, a cell is halved.
@@ -62,7 +62,7 @@ pub struct Packs {
     step_length: f64,
     cells: Vec<Cell>,
     /// For a cell that is cut, its first half.
-    halves: HashMap<usize, usize>,
+    halves: FxHashMap<usize, usize>,
     /// The packs of singular rules that still lack their points: the first, the element and the rule.
     unfilled: Vec<(usize, usize, Rule)>,
     /// The ball around each pack, on the body at rest.
@@ -91,7 +91,7 @@ impl Packs {
             far_points: rule.len(),
             step_length,
             cells: Vec::new(),
-            halves: HashMap::new(),
+            halves: FxHashMap::default(),
             unfilled: Vec::new(),
             balls: Vec::new(),
             far_packs: BallTree::default(),

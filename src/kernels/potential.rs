@@ -28,6 +28,8 @@ pub struct Potential {
     windows: Windows,
     /// For a target's body and a source's, whether their pairs are left out. Empty if none are.
     left_out: Vec<bool>,
+    /// Whether only a GPU takes its batches.
+    pub is_for_gpu: bool,
 }
 
 /// The layer on one body.
@@ -68,7 +70,7 @@ impl Potential {
             rays: traced.map(|chords| RayTables::new(chords.clone(), body.clone())),
         };
         let sources = grid.bodies.iter().zip(&grid.equation.layers[layer]).map(source).collect();
-        Self { setting, chords, sources, windows: Windows::default(), left_out: Vec::new() }
+        Self { setting, chords, sources, windows: Windows::default(), left_out: Vec::new(), is_for_gpu: false }
     }
 
     /// Only the pairs from a body to the targets on a body for which `takes` holds.
@@ -97,7 +99,7 @@ impl Potential {
         lapses.clamped_doppler_factors += faults.count(CLAMPED);
     }
 
-    /// Prepares for rows that come again at every step. Call it before the first batch.
+    /// Prepares for rows that come again and again, whose lists are then kept. Call it before the first batch.
     pub fn expect(&mut self, rows: &[Row]) {
         for anchor in rows.iter().flat_map(|row| &row.targets).filter_map(|target| target.anchor) {
             if self.takes(Some(anchor), anchor.body) {
@@ -150,7 +152,7 @@ impl Potential {
         }
         self.sources.iter_mut().for_each(|source| source.lists.packs.fill());
         let packs: Vec<&Packs> = self.sources.iter().map(|source| &source.lists.packs).collect();
-        let windows = self.windows.finish_batch(&packs, self.setting.step_length());
+        let windows = self.windows.finish_batch(&packs, self.setting.step_length(), self.is_for_gpu);
         let kernel = PairKernel::of(self.setting.basis, self.setting.dimension);
         Ok(Batch { kernel, jobs, row_starts, together, windows, packs, chords: self.chords.as_ref() })
     }

@@ -2,6 +2,7 @@
 //!
 //! One window covers every retarded time of a target, so the kernels evaluate any motion without a table look-up.
 
+use super::affine::{AffinePower, affine_powers};
 use super::packs::Points;
 use crate::device::unique_id;
 use crate::error::{Error, Result, short};
@@ -19,6 +20,10 @@ pub struct Window {
     pub degree: usize,
     /// For each pack, each power from the lowest, and each component: sixteen coefficients.
     pub coefficients: Vec<[[f32; PACK]; COMPONENTS]>,
+    /// The packs that it serves.
+    pub packs: usize,
+    /// Those of an affine motion, other than a translation. A GPU needs no `coefficients` then.
+    pub maps: Option<Vec<AffinePower>>,
     /// The window's variable is (time − `middle`)/`half`.
     pub middle: f64,
     pub half: f64,
@@ -70,6 +75,8 @@ impl Window {
             ids: [unique_id(), unique_id()],
             degree,
             coefficients: Vec::new(),
+            packs: 0,
+            maps: None,
             middle,
             half,
             error: 0.0,
@@ -79,12 +86,9 @@ impl Window {
         }
     }
 
-    pub fn packs(&self) -> usize {
-        self.coefficients.len() / (self.degree + 1)
-    }
-
     pub fn truncate(&mut self, packs: usize) {
         self.ids[1] = unique_id();
+        self.packs = self.packs.min(packs);
         self.coefficients.truncate(packs * (self.degree + 1));
     }
 
@@ -99,12 +103,16 @@ impl Window {
     }
 
     /// Fits the packs that are not fitted yet, with lengths in units of `length`.
-    pub fn extend(&mut self, packs: &[Points], length: f64) {
-        let (done, terms) = (self.packs(), self.degree + 1);
+    pub fn extend(&mut self, body: &Body, packs: &[Points], length: f64, is_for_gpu: bool) {
+        let (done, terms) = (self.packs, self.degree + 1);
         if packs.len() <= done {
             return;
         }
         let maps = affine_powers(&self.poses, &self.lagrange, self.origin, length);
+        (self.packs, self.maps) = (packs.len(), maps.clone().filter(|_| body.motion.pure_translation().is_none()));
+        if is_for_gpu && self.maps.is_some() {
+            return;
+        }
         self.coefficients.resize(packs.len() * terms, [[0.0; PACK]; COMPONENTS]);
         let new = self.coefficients[done * terms..].chunks_mut(terms).zip(&packs[done..]);
         if let Some(maps) = maps {
@@ -131,28 +139,6 @@ impl Window {
             }
         });
     }
-}
-
-/// One power's coefficient under an affine motion: `shift` + `linear` X for a point, and `cofactor` N for its area.
-#[derive(Clone, Default)]
-struct AffinePower {
-    shift: Vec3,
-    linear: Mat3,
-    cofactor: Mat3,
-}
-
-/// None under a general map.
-fn affine_powers(poses: &[Pose], lagrange: &[Vec<f64>], origin: Vec3, length: f64) -> Option<Vec<AffinePower>> {
-    let mut powers = vec![AffinePower::default(); poses.len()];
-    for (pose, shares) in poses.iter().zip(lagrange) {
-        let Pose::Affine { from, to, linear, cofactor } = pose else { return None };
-        for (power, share) in powers.iter_mut().zip(shares) {
-            power.shift += (to - origin - linear * from) * (share / length);
-            power.linear += linear * (share / length);
-            power.cofactor += cofactor * (share / (length * length));
-        }
-    }
-    Some(powers)
 }
 
 fn carry_pack(maps: &[AffinePower], pack: &Points, powers: &mut [[[f32; PACK]; COMPONENTS]]) {

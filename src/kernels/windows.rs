@@ -8,7 +8,7 @@ use super::target::Pairing;
 use super::window::Window;
 use crate::error::Result;
 use crate::geometry::Vec3;
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 use std::collections::hash_map::Entry;
 
 /// A window that so many batches have not used is dropped.
@@ -27,7 +27,7 @@ struct Held {
 
 #[derive(Default)]
 pub struct Windows {
-    held: HashMap<Key, Held>,
+    held: FxHashMap<Key, Held>,
     batch: usize,
     /// Those of the batch in hand.
     used: Vec<Key>,
@@ -97,9 +97,9 @@ impl Windows {
     }
 
     /// The batch's windows, each fitted to the packs that it must hold.
-    pub fn finish_batch(&mut self, packs: &[&Packs], step_length: f64) -> Vec<&Window> {
+    pub fn finish_batch(&mut self, packs: &[&Packs], step_length: f64, is_for_gpu: bool) -> Vec<&Window> {
         for (&(body, ..), held) in &mut self.held {
-            held.window.extend(&packs[body].points[..held.packs], step_length);
+            held.window.extend(&packs[body].body, &packs[body].points[..held.packs], step_length, is_for_gpu);
         }
         self.used.iter().map(|key| &self.held[key].window).collect()
     }

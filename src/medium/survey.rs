@@ -115,15 +115,8 @@ pub fn survey(field: Arc<SpeedField>, surroundings: &Surroundings) -> Result<(Me
         largest.map_or(0.0, |(rates, _)| rates[kind])
     });
     let (panels, drift, is_too_thin) = choose_panels(&field, surroundings, &chords, speed);
-    let variation = Variation {
-        field,
-        panels,
-        surface_speed,
-        steepness: gradient.max(rate),
-        rate,
-        drift,
-        comoving_rate,
-    };
+    let variation =
+        Variation { field, panels, surface_speed, steepness: gradient.max(rate), rate, drift, comoving_rate };
     Ok((Medium { speed, range: [0.97 * range[0].2, 1.03 * range[1].2], variation: Some(variation) }, is_too_thin))
 }
 

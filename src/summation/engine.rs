@@ -141,7 +141,13 @@ impl Engine {
             let share = bytes(part) / self.0.iter().map(bytes).sum::<f64>();
             let storage = Storage::new(problem, grid, rates(problem, grid, part.couples), share, resources);
             let fresh = part.schedule.has_fresh_steps().then(fresh);
-            let mut scheduled = Scheduled::new(part.schedule.clone(), series.clone(), storage, pairs(), fresh);
+            let mut pairs = pairs();
+            // A GPU keeps the near rules for the next assembly. On a CPU, making them again is faster than reading them.
+            if pairs.potential.is_for_gpu && part.schedule.assemblies() > 1 {
+                pairs.potential.expect(&series.rows(first_step));
+                pairs.potential.forget_targets();
+            }
+            let mut scheduled = Scheduled::new(part.schedule.clone(), series.clone(), storage, pairs, fresh);
             scheduled.prepare(first_step, resources.assembled).map(|()| Box::new(scheduled) as _)
         };
         let by_kernels = || {

@@ -27,7 +27,8 @@ pub struct Pairs {
 }
 
 impl Pairs {
-    pub fn new(potential: Potential, dimension: usize, device: &Device) -> Self {
+    pub fn new(mut potential: Potential, dimension: usize, device: &Device) -> Self {
+        potential.is_for_gpu = matches!(device, Device::Gpu(_));
         Self { potential, kernels: kernels_on(device), dimension }
     }
 

@@ -96,6 +96,10 @@ impl Schedule {
         self.0.iter().map(|panel| panel.knots.len()).max().unwrap_or(0)
     }
 
+    pub fn assemblies(&self) -> usize {
+        self.0.iter().map(|panel| panel.knots.len()).sum()
+    }
+
     pub fn has_fresh_steps(&self) -> bool {
         self.0.iter().any(|panel| panel.knots.is_empty())
     }

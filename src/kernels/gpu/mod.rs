@@ -6,6 +6,7 @@ mod bands;
 mod mirror;
 mod pages;
 mod pairs;
+mod paths;
 mod pieces;
 mod task;
 mod variant;

@@ -1,6 +1,7 @@
 //! Cuts a batch into dispatches that fit the adapter, and gathers their results.
 
 use super::mirror::Mirror;
+use super::paths::{Carrier, Chunk, Full, place_fitted};
 use super::pieces::{Piece, pieces_by_variant};
 use super::task::{CHUNK, FAULT_WORDS, Stage, Task, faults_in};
 use super::variant::Variant;
@@ -11,6 +12,7 @@ use crate::kernels::batch::Batch;
 use crate::kernels::faults::Faults;
 use crate::kernels::history::History;
 use crate::kernels::pack_list::Listed;
+use crate::kernels::packs::Packs;
 use crate::kernels::taps::{RowSum, TapPack};
 use crate::lanes::{PACK, threads};
 use bytemuck::Zeroable;
@@ -22,6 +24,7 @@ const MAX_TASKS: usize = 65_535;
 /// Packs in the first dispatch, in a uniform medium and in a varying one.
 const FIRST_PACKS: [usize; 2] = [1 << 17, 1 << 13];
 const RESULT_BYTES: usize = 16 << 20;
+const FIRST_ARENA_BYTES: usize = 32 << 20;
 const FAULT_BYTES: usize = 4 * FAULT_WORDS;
 
 /// The kernels of one potential. Every buffer lives as long as they do, so a step allocates nothing on the device.
@@ -31,6 +34,8 @@ pub struct GpuKernels {
     results: wgpu::Buffer,
     staging: wgpu::Buffer,
     arena: Arena,
+    /// From the first affine window on.
+    carrier: Option<Carrier>,
     mirror: Mirror,
     lattices: Option<wgpu::Buffer>,
     pipelines: HashMap<Variant, wgpu::ComputePipeline>,
@@ -90,7 +95,8 @@ impl GpuKernels {
             tasks: gpu.storage((MAX_TASKS * size_of::<Task>()).min(gpu.buffer_limit)),
             results: gpu.storage(result_bytes),
             staging: gpu.staging(result_bytes),
-            arena: Arena::new(&gpu, gpu.buffer_limit.min(32 << 20)),
+            arena: Arena::new(&gpu, gpu.buffer_limit.min(FIRST_ARENA_BYTES)),
+            carrier: None,
             mirror: Mirror::empty(&gpu),
             lattices: None,
             pipelines: HashMap::new(),
@@ -113,7 +119,7 @@ impl GpuKernels {
         for (variant, pieces) in pieces_by_variant(batch, stage) {
             let mut rest = &pieces[..];
             while !rest.is_empty() {
-                let (tasks, arena_is_full) = self.fill(batch, stage, rest, pacer.items);
+                let (tasks, full) = self.fill(batch, stage, rest, pacer.items);
                 let done;
                 (done, rest) = rest.split_at(tasks.len());
                 if !tasks.is_empty() {
@@ -122,8 +128,8 @@ impl GpuKernels {
                     faults = faults.and(self.gather(stage, done, collect)?);
                     pacer.note(done.iter().map(|piece| piece.entries.len()).sum(), started.elapsed());
                 }
-                if arena_is_full {
-                    self.make_room(tasks.is_empty())?;
+                if let Some(full) = full {
+                    self.make_room(full, tasks.is_empty())?;
                 }
             }
         }
@@ -147,38 +153,50 @@ impl GpuKernels {
         Ok(faults_in(words))
     }
 
-    /// The tasks of as many leading pieces as one dispatch takes, and whether the arena cut them short.
-    fn fill(&mut self, batch: &Batch, stage: Stage, pieces: &[Piece], most_packs: usize) -> (Vec<Task>, bool) {
+    /// The tasks of as many leading pieces as one dispatch takes, and the texture that cut them short.
+    fn fill(&mut self, batch: &Batch, stage: Stage, pieces: &[Piece], most_packs: usize) -> (Vec<Task>, Option<Full>) {
         let room = (self.results.size() as usize - FAULT_BYTES) / size_of::<TapPack>();
         let most_packs = if stage == Stage::Taps { most_packs.min(room) } else { most_packs };
         let (mut tasks, mut packs) = (Vec::with_capacity(pieces.len().min(MAX_TASKS)), 0);
-        for piece in pieces.iter().take(self.tasks.size() as usize / size_of::<Task>()) {
+        for piece in pieces.iter().take(self.most_tasks()) {
             let output = if stage == Stage::Taps { packs } else { tasks.len() };
             packs += piece.entries.len();
             if packs > most_packs && !tasks.is_empty() {
                 break;
             }
             match self.task(batch, stage, piece) {
-                Some(task) => tasks.push(Task { output: output as u32, ..task }),
-                None => return (tasks, true),
+                Ok(task) => tasks.push(Task { output: output as u32, ..task }),
+                Err(full) => return (tasks, Some(full)),
             }
         }
-        (tasks, false)
+        (tasks, None)
     }
 
-    fn task(&mut self, batch: &Batch, stage: Stage, piece: &Piece) -> Option<Task> {
-        let (job, entries) = (piece.job, &piece.job.list.entries[piece.entries.clone()]);
-        let (window, packs) = (batch.windows[job.window], &batch.packs[job.body]);
-        let first = entries[0].pack as usize / CHUNK * CHUNK;
-        let (past, terms) = (window.packs().min(first + CHUNK), window.degree + 1);
-        let id = usize::from(past > packs.fixed);
-        let paths = self.arena.place((window.ids[id], first, past), (past - first) * terms * 2 * PACK, |into| {
-            for vector in window.coefficients[first * terms..past * terms].iter().flat_map(|power| power.chunks(3)) {
-                into.extend(
-                    (0..PACK).map(|lane| [vector[0][lane], vector[1][lane], vector[2][lane], 0.0].map(f32::to_bits)),
-                );
+    fn most_tasks(&self) -> usize {
+        self.tasks.size() as usize / size_of::<Task>()
+    }
+
+    fn task(&mut self, batch: &Batch, stage: Stage, piece: &Piece) -> std::result::Result<Task, Full> {
+        let (window, packs) = (batch.windows[piece.job.window], batch.packs[piece.job.body]);
+        let first = piece.job.list.entries[piece.entries.start].pack as usize / CHUNK * CHUNK;
+        let past = window.packs.min(first + CHUNK);
+        let chunk = Chunk { packs: first..past, id: usize::from(past > packs.fixed) };
+        let task = self.task_without_paths(packs, stage, piece, &chunk).ok_or(Full::Arena)?;
+        // The paths come last, so that none wait to be carried unless a dispatch follows.
+        let paths = match &window.maps {
+            None => place_fitted(&mut self.arena, window, &chunk)?,
+            Some(maps) => {
+                let (bytes, most_chunks) = (self.gpu.buffer_limit.min(FIRST_ARENA_BYTES), self.most_tasks());
+                let carrier = self.carrier.get_or_insert_with(|| Carrier::new(&self.gpu, bytes, most_chunks));
+                carrier.place(&mut self.arena, (window, maps), packs, &chunk)?
             }
-        })?;
+        };
+        Ok(Task { paths, ..task })
+    }
+
+    fn task_without_paths(&mut self, packs: &Packs, stage: Stage, piece: &Piece, chunk: &Chunk) -> Option<Task> {
+        let (job, entries) = (piece.job, &piece.job.list.entries[piece.entries.clone()]);
+        let Chunk { packs: Range { start: first, end: past }, id } = *chunk;
         let bases =
             match stage {
                 Stage::Taps if job.rays.is_none() => 0,
@@ -209,7 +227,7 @@ impl GpuKernels {
             probe: job.probe,
             list,
             count: entries.len() as u32,
-            paths,
+            paths: 0,
             bases,
             output: 0,
             table,
@@ -218,23 +236,28 @@ impl GpuKernels {
         })
     }
 
-    /// Grows the arena while the adapter allows it, and otherwise empties it.
-    fn make_room(&mut self, nothing_fitted: bool) -> Result<()> {
-        let largest = Arena::most_bytes(&self.gpu);
-        if self.arena.bytes() < largest {
-            self.arena = Arena::new(&self.gpu, largest.min(4 * self.arena.bytes()));
+    /// Grows a texture while the adapter allows it, and otherwise empties it.
+    fn make_room(&mut self, full: Full, nothing_fitted: bool) -> Result<()> {
+        let (largest, carrier) = (Arena::most_bytes(&self.gpu), self.carrier.as_mut());
+        let arena = carrier.filter(|_| full == Full::Paths).map_or(&mut self.arena, |carrier| &mut carrier.paths);
+        if arena.bytes() < largest {
+            *arena = Arena::new(&self.gpu, largest.min(4 * arena.bytes()));
             self.bound.clear();
-        } else if nothing_fitted && self.arena.is_fresh() {
+            self.carrier.iter_mut().for_each(|carrier| carrier.group = None);
+        } else if nothing_fitted && arena.is_fresh() {
             return Err(self.gpu.failure("its buffers are too small for one chunk of quadrature points"));
+        } else {
+            arena.clear();
         }
-        self.arena.clear();
         Ok(())
     }
 
     fn dispatch(&mut self, batch: &Batch, (variant, own): (Variant, &[(u32, wgpu::Buffer)]), tasks: &[Task]) {
-        let Self { gpu, arena, lattices, .. } = self;
+        let Self { gpu, arena, carrier, lattices, .. } = self;
         arena.upload(gpu);
         gpu.write(&self.tasks, 0, tasks);
+        carrier.iter_mut().for_each(|carrier| carrier.start(gpu, arena));
+        let paths = carrier.as_ref().filter(|_| variant.is_carried).map_or(&*arena, |carrier| &carrier.paths);
         let pipeline = self.pipelines.entry(variant).or_insert_with(|| {
             let all = batch.chords.iter().flat_map(|chords| &chords.slopes.lattices);
             let values: Vec<f32> = all.flat_map(|lattice| lattice.coefficients.iter().copied()).collect();
@@ -247,7 +270,7 @@ impl GpuKernels {
             buffers.extend(
                 own.iter().map(|(binding, buffer)| (*binding, buffer)).chain(lattices.iter().map(|own| (4, own))),
             );
-            (gpu.bind_with(pipeline, &buffers, &[(1, &arena.texture)]), own.to_vec())
+            (gpu.bind_with(pipeline, &buffers, &[(1, &arena.texture), (8, &paths.texture)]), own.to_vec())
         });
         gpu.submit([(&*pipeline, &*group, [tasks.len() as u32, 1, 1])]);
     }

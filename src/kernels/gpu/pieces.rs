@@ -24,7 +24,8 @@ pub fn pieces_by_variant<'a>(batch: &'a Batch, stage: Stage) -> Vec<(Variant, Ve
     for (row, job) in (0..batch.rows()).flat_map(|row| batch.jobs_of(row).iter().map(move |job| (row, job))) {
         let table = job.rays.as_ref().map(|rays| rays.is_whole);
         let nodes = if stage != Stage::Taps || table.is_some() { batch.packs[job.body].nodes_per_element() } else { 0 };
-        let variant = Variant { stage, kernel: batch.kernel, degree: batch.windows[job.window].degree, nodes, table };
+        let (degree, is_carried) = (batch.windows[job.window].degree, batch.windows[job.window].maps.is_some());
+        let variant = Variant { stage, kernel: batch.kernel, degree, nodes, table, is_carried };
         let group = groups.iter().position(|(known, _)| *known == variant).unwrap_or_else(|| {
             groups.push((variant, Vec::new()));
             groups.len() - 1

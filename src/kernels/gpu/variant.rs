@@ -21,14 +21,16 @@ pub struct Variant {
     pub nodes: usize,
     /// Whether there is a table of Newton rays, and whether it holds whole rays.
     pub table: Option<bool>,
+    /// Whether the device has worked out the paths, which changes only what is bound.
+    pub is_carried: bool,
 }
 
 impl Variant {
     pub fn source(&self, chords: Option<&Chords>) -> String {
-        let tap = match self.kernel {
-            PairKernel::Spline => "spline_tap",
-            PairKernel::Slab => "slab_tap",
-            PairKernel::PlanarSlab => "planar_tap",
+        let (tap, weights) = match self.kernel {
+            PairKernel::Spline => ("spline_tap", include_str!("../../../shaders/shared/spline.wgsl")),
+            PairKernel::Slab => ("slab_tap", include_str!("../../../shaders/shared/slab.wgsl")),
+            PairKernel::PlanarSlab => ("planar_tap", include_str!("../../../shaders/shared/slab.wgsl")),
         };
         [
             declarations().as_str(),
@@ -42,8 +44,7 @@ impl Variant {
             include_str!("../../../shaders/shared/medium.wgsl"),
             include_str!("../../../shaders/shared/job.wgsl"),
             include_str!("../../../shaders/shared/retarded.wgsl"),
-            include_str!("../../../shaders/shared/spline.wgsl"),
-            include_str!("../../../shaders/shared/slab.wgsl"),
+            weights,
             match self.stage {
                 Stage::Taps => include_str!("../../../shaders/taps.wgsl"),
                 Stage::Sums => concat!(
@@ -130,7 +131,7 @@ mod tests {
         {
             for kernel in [PairKernel::Spline, PairKernel::Slab, PairKernel::PlanarSlab] {
                 for (degree, nodes) in [(0, 2), (1, 3), (MAX_DEGREE, 6)] {
-                    assert_translates(&Variant { stage, kernel, degree, nodes, table }.source(None));
+                    assert_translates(&Variant { stage, kernel, degree, nodes, table, is_carried: false }.source(None));
                 }
             }
         }
