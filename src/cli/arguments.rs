@@ -47,7 +47,7 @@ impl FolderArguments {
 
 #[derive(Clone, Copy, ValueEnum)]
 enum BackendName {
-    /// A hardware GPU if there is one, else the CPU
+    /// A hardware GPU if there is one and the problem is large enough to gain, else the CPU
     Auto,
     /// Threaded f32 SIMD
     Cpu,

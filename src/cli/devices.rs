@@ -12,7 +12,7 @@ pub fn execute() -> Result<()> {
         say(format!("gpu {index}  {}", adapter.description()));
     }
     say(match all.iter().position(|adapter| !adapter.is_software()) {
-        Some(index) => format!("--backend auto takes gpu {index}"),
+        Some(index) => format!("--backend auto takes gpu {index}, unless a problem is too small to gain"),
         None => "--backend auto takes the cpu, because there is no hardware GPU".into(),
     });
     Ok(())

@@ -129,7 +129,7 @@ mod tests {
                     wavenumbers.map(|k| part(k).powi(2)).sum::<f64>().sqrt()
                 };
                 let (gain, courant) = (error(&fitted) / error(&tuned), tuned.courant_limit);
-                assert!(courant < 0.6 || gain > 1.05, "{dimension}D, a band of {band}, C = {courant}: {gain}");
+                assert!(courant < 0.6 || gain > 1.3, "{dimension}D, a band of {band}, C = {courant}: {gain}");
             }
         }
     }

@@ -22,14 +22,14 @@ pub struct Lists {
 }
 
 impl Lists {
-    pub fn new(body: Arc<Body>, setting: &Setting) -> Self {
+    /// `far_rule` is one of the setting's.
+    pub fn new(body: Arc<Body>, setting: &Setting, far_rule: (usize, f64)) -> Self {
         let closing_speed = setting.medium.range[1] + body.sweep.top_speed;
         let reach_of = |lags: f64| lags * setting.clock.step * closing_speed / body.sweep.stretch[0];
-        let (far_points, reach) = (setting.far_points(&body), setting.splitting.map(|_| reach_of(setting.young_lag())));
-        let near = setting.near_radii(&body);
+        let reach = setting.splitting.map(|_| reach_of(setting.young_lag()));
         Self {
             recent_reach: reach_of(2.0),
-            packs: Packs::new(body, setting.step_length(), (far_points, near), reach),
+            packs: Packs::new(body, setting.step_length(), far_rule, reach),
             own: FxHashMap::default(),
             are_fixed: false,
             surveys: FxHashMap::default(),

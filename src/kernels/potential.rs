@@ -66,7 +66,7 @@ impl Potential {
         let traced = chords.as_ref().filter(|chords| chords.field.travel_time == TravelTime::Newton);
         let source = |(body, &strengths): (&Arc<Body>, &Strengths)| BodyLayer {
             strengths,
-            lists: Lists::new(body.clone(), &setting),
+            lists: Lists::new(body.clone(), &setting, setting.far_rule(body)),
             rays: traced.map(|chords| RayTables::new(chords.clone(), body.clone())),
         };
         let sources = grid.bodies.iter().zip(&grid.equation.layers[layer]).map(source).collect();
@@ -74,7 +74,13 @@ impl Potential {
     }
 
     /// Only the pairs from a body to the targets on a body for which `takes` holds.
-    pub fn restricted(self, takes: impl Fn(&Body, &Body) -> bool) -> Self {
+    pub fn restricted(mut self, takes: impl Fn(&Body, &Body) -> bool) -> Self {
+        for BodyLayer { lists, .. } in &mut self.sources {
+            let (body, setting) = (lists.packs.body.clone(), &self.setting);
+            if !takes(&body, &body) {
+                *lists = Lists::new(body.clone(), setting, setting.far_rule_for_others(&body));
+            }
+        }
         let bodies = || self.sources.iter().map(|source| &source.lists.packs.body);
         let pairs = bodies().flat_map(|target| bodies().map(move |source| (target, source)));
         let left_out = pairs.map(|(target, source)| !takes(target, source)).collect();

@@ -73,9 +73,25 @@ impl Setting {
         }
     }
 
+    /// The far rule's points on each element of a body, and the radii of its near zones.
+    pub fn far_rule(&self, body: &Body) -> (usize, f64) {
+        (self.far_points(body), self.near_radii(body))
+    }
+
+    /// The same for a body that only other bodies hear. Its field is smooth there, so three points do unless its elements are
+    /// long. Against six, the traces move by less than a tenth of the accuracy.
+    pub fn far_rule_for_others(&self, body: &Body) -> (usize, f64) {
+        let is_fine = self.dimension == 3 && self.basis.is_smooth() && self.steps_across(body) < 7.0;
+        if is_fine { (3, 3.5) } else { self.far_rule(body) }
+    }
+
+    fn steps_across(&self, body: &Body) -> f64 {
+        body.longest_edge * body.sweep.stretch[1] / (self.medium.surface_speed() * self.clock.step)
+    }
+
     /// Within this many of its radii from a target, an element leaves the far rule. The error of six points falls steeply
     /// with the distance, so a loose accuracy lets them come nearer.
-    pub fn near_radii(&self, body: &Body) -> f64 {
+    fn near_radii(&self, body: &Body) -> f64 {
         const MOST: f64 = 2.3;
         let may_shrink = self.quadrature == Quadrature::Surface && self.basis.is_smooth() && self.dimension == 3;
         if may_shrink && self.far_points(body) == 6 {
@@ -86,10 +102,10 @@ impl Setting {
     }
 
     /// The points of the far rule on each element of a body.
-    pub fn far_points(&self, body: &Body) -> usize {
+    fn far_points(&self, body: &Body) -> usize {
         let (is_smooth, is_linear) = (self.basis.is_smooth(), body.surface.order == Order::Linear);
         // A march grows if the points lie too many steps apart.
-        let steps_across = body.longest_edge * body.sweep.stretch[1] / (self.medium.surface_speed() * self.clock.step);
+        let steps_across = self.steps_across(body);
         let on_segment = |least: usize| ((0.7 * steps_across).ceil() as usize).clamp(least, 16);
         match (self.dimension, self.quadrature) {
             (2, Quadrature::Sensor | Quadrature::Filter) => 6,

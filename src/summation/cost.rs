@@ -111,8 +111,11 @@ pub fn rates(problem: &Problem, grid: &Discretisation, couples: Couples) -> Rate
     let (lags, within) = (lags_heard(grid).min(steps), |lags: f64| couples.share_within(problem, grid, lags));
     let (heard, block) = (within(lags_heard(grid).min(1e12)), grid.split().map_or(LONGEST_BLOCK, |split| split.block));
     let mean_lags = grid.split().map_or(0.5 * steps, |split| lags - 0.5 * split.block as f64);
-    let of_rows =
-        |share: f64, lags: f64, handling: f64| rows * row_seconds(problem, grid, [share, near], lags, handling);
+    // A body that only others hear mostly has half the points.
+    let points = if couples == Couples::Unsteady && problem.dimension == 3 { 0.5 + 0.5 * near } else { 1.0 };
+    let of_rows = |share: f64, lags: f64, handling: f64| {
+        rows * row_seconds(problem, grid, [share, near], lags, handling) * points
+    };
     let banded = |reach: f64| {
         let [early, all] = band_bytes(problem, grid, couples, reach);
         let scattering = of_rows(within(reach.min(1e12)), lags, SCATTER) - of_rows(within(reach.min(1e12)), lags, 0.0);
@@ -134,7 +137,7 @@ pub fn rates(problem: &Problem, grid: &Discretisation, couples: Couples) -> Rate
             (within(to) - within(from)) * (DISTANT_STEP + (DISTANT + pair_seconds(problem, grid, lags)) / block as f64)
         };
         let of_pair: f64 = DISTANT_BLOCKS.iter().enumerate().map(of_tier).sum();
-        [making, applying + rows * targets(problem) * far_points(problem, grid) * of_pair]
+        [making, applying + rows * targets(problem) * far_points(problem, grid) * points * of_pair]
     };
     Rates {
         fresh: of_rows(if grid.split().is_some() { within(mean_lags) } else { heard }, mean_lags, CONTRACTION)

@@ -142,7 +142,7 @@ impl Engine {
             let storage = Storage::new(problem, grid, rates(problem, grid, part.couples), share, resources);
             let fresh = part.schedule.has_fresh_steps().then(fresh);
             let mut pairs = pairs();
-            // A GPU keeps the near rules for the next assembly. On a CPU, making them again is faster than reading them.
+            // A GPU keeps the near rules for the next assembly. A CPU would save under a tenth, for much memory.
             if pairs.potential.is_for_gpu && part.schedule.assemblies() > 1 {
                 pairs.potential.expect(&series.rows(first_step));
                 pairs.potential.forget_targets();
