@@ -332,11 +332,11 @@ fn fill_pack(
     basis: &mut Basis,
 ) {
     let Body { surface, first_node, .. } = body;
-    for lane in 0..PACK {
+    for (lane, own) in pack.iter_mut().enumerate() {
         // Spare lanes repeat the last point, so that they converge with it.
         let (element, (parameter, weight)) = point(lane.min(count - 1));
         let (position, area) = surface.elements[element].chart.at(parameter);
-        pack[lane] = (position, area * weight);
+        *own = (position, area * weight);
         basis.nodes[lane] = surface.elements[element].nodes.map(|node| node + *first_node as u32);
         basis.values[lane] = surface.basis(parameter).map(|value| value as f32);
     }

@@ -133,8 +133,8 @@ fn add<L: Lane, const PARTS: usize>(zero: L, all: &[Taps], values: &[f32], total
                 let values = &values[start..start + PARTS * PACK];
                 for part in 0..PARTS {
                     let entries = zero.load(&values[part * PACK + first..]);
-                    for m in 0..4 {
-                        sums[part][m] = entries.mul_add(zero.splat(taps.weights[m][lane]), sums[part][m]);
+                    for (sum, weights) in sums[part].iter_mut().zip(&taps.weights) {
+                        *sum = entries.mul_add(zero.splat(weights[lane]), *sum);
                     }
                 }
             }

@@ -32,6 +32,16 @@ pub struct RowHead {
     pub is_kept: bool,
 }
 
+/// What the first pass finds of a row.
+#[derive(Clone, Default)]
+struct Measured {
+    /// The sum of its weights' sizes.
+    size: f64,
+    unit_double_layer: f64,
+    quads: u32,
+    early: u32,
+}
+
 pub struct GpuAssembly {
     gpu: Gpu,
     header: BatchHeader,
@@ -77,8 +87,8 @@ impl GpuAssembly {
 
     /// The rows of the next batch. There are none if they do not fit in one buffer, and `most_rows` is then lowered.
     pub fn add(&mut self, kernels: &mut GpuKernels, batch: &Batch) -> Result<(Vec<RowHead>, Faults)> {
-        let (totals, faults, counts) = self.measure(kernels, batch)?;
-        let [quads, early] = [0, 1].map(|part| counts.iter().map(|row| row[part] as usize).sum::<usize>());
+        let (measured, faults) = self.measure(kernels, batch)?;
+        let quads: usize = measured.iter().map(|row| row.quads as usize).sum();
         if quads * QUAD_BYTES > self.gpu.buffer_limit && batch.rows() > 1 {
             self.most_rows = batch.rows() / 2;
             return Ok((Vec::new(), Faults::default()));
@@ -86,53 +96,48 @@ impl GpuAssembly {
         let ([done, all], gpu) = (self.progress, &self.gpu);
         // Rows differ, and a page that is a little too small costs another.
         let expected = (1.1 * quads as f64 * (all - done) as f64 / batch.rows() as f64) as usize;
-        let may_be_kept = counts.iter().all(|row| row[0] <= MOST_QUADS_IN_A_ROW);
+        let may_be_kept = measured.iter().all(|row| row.quads <= MOST_QUADS_IN_A_ROW);
         let mut page = may_be_kept.then(|| self.pages.with_room(gpu, [batch.rows(), quads], expected)).flatten();
         let (mut places, mut rows) = ([page.as_ref().map_or(0, |page| page.used() as u32), 0], Vec::new());
         // No sum of a row's weights exceeds that of their sizes.
-        let units: Vec<f32> = totals.iter().map(|[size, _]| (size / 2e9) as f32 + 1e-35).collect();
-        for (number, (count, &unit)) in (done as u32..).zip(counts.iter().zip(&units)) {
+        let units: Vec<f32> = measured.iter().map(|row| (row.size / 2e9) as f32 + 1e-35).collect();
+        for (number, (row, &unit)) in (done as u32..).zip(measured.iter().zip(&units)) {
             rows.push(BatchRow { places, scale: 1.0 / unit, padding: Padding::default() });
             if let Some(page) = &mut page {
-                page.rows.push(PageRow { quads: [places[0], places[0] + count[0]], unit, number });
+                page.rows.push(PageRow { quads: [places[0], places[0] + row.quads], unit, number });
             }
-            places = [places[0] + count[0], places[1] + count[1]];
+            places = [places[0] + row.quads, places[1] + row.early];
         }
         let page = page.map(|page| page.quads.clone());
-        let (is_kept, weights) = (page.is_some(), self.scatter(kernels, batch, &rows, page, early)?);
+        let (is_kept, weights) = (page.is_some(), self.scatter(kernels, batch, &rows, page, places[1] as usize)?);
         let head = |row: usize| {
-            let own = &weights[rows[row].places[1] as usize..][..counts[row][1] as usize];
+            let own = &weights[rows[row].places[1] as usize..][..measured[row].early as usize];
             let early =
                 own.iter().map(|&[node, weights @ ..]| (node as u32, weights.map(|count| count as f32 * units[row])));
-            RowHead { early: early.collect(), unit_double_layer: totals[row][1], is_kept }
+            RowHead { early: early.collect(), unit_double_layer: measured[row].unit_double_layer, is_kept }
         };
         self.progress[0] += batch.rows();
         Ok(((0..batch.rows()).map(head).collect(), faults))
     }
 
-    /// For each row: the sum of its weights' sizes and its unit double layer, and its counts.
-    fn measure(&mut self, kernels: &mut GpuKernels, batch: &Batch) -> Result<(Vec<[f64; 2]>, Faults, Vec<[u32; 2]>)> {
-        let (mut totals, buffers) = (vec![[0.0; 2]; batch.rows()], self.buffers(None));
+    fn measure(&mut self, kernels: &mut GpuKernels, batch: &Batch) -> Result<(Vec<Measured>, Faults)> {
+        let (mut measured, buffers) = (vec![Measured::default(); batch.rows()], self.buffers(None));
         self.gpu.write(&self.rows, 0, &[self.header]);
         self.gpu.clear(&self.table);
         let faults = kernels.run(batch, (Stage::Bands, &buffers), &mut |pieces, results| {
             for (piece, part) in pieces.iter().zip(bytemuck::cast_slice::<_, RowSum>(results)) {
-                let [size, unit_double_layer] = totals[piece.row];
-                totals[piece.row] =
-                    [size + f64::from(part.potential), unit_double_layer + f64::from(part.unit_double_layer)];
+                measured[piece.row].size += f64::from(part.potential);
+                measured[piece.row].unit_double_layer += f64::from(part.unit_double_layer);
             }
         })?;
         self.run_lay_out(&buffers, batch.rows());
-        let mut counts = Vec::new();
-        self.gpu.inspect(
-            &self.rows,
-            &self.staging,
-            HEADER_BYTES + batch.rows() * size_of::<BatchRow>(),
-            &mut |bytes| {
-                counts.extend(bytemuck::cast_slice::<_, BatchRow>(&bytes[HEADER_BYTES..]).iter().map(|row| row.places))
-            },
-        )?;
-        Ok((totals, faults, counts))
+        let bytes = HEADER_BYTES + batch.rows() * size_of::<BatchRow>();
+        self.gpu.inspect(&self.rows, &self.staging, bytes, &mut |bytes| {
+            for (row, counted) in measured.iter_mut().zip(bytemuck::cast_slice::<_, BatchRow>(&bytes[HEADER_BYTES..])) {
+                [row.quads, row.early] = counted.places;
+            }
+        })?;
+        Ok((measured, faults))
     }
 
     /// Gives the weights of the `early` nodes. Without a page, it finds only those.
