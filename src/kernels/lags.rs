@@ -24,6 +24,12 @@ impl Lags {
         Self { least: self.least.min(horizon), likely: self.likely.min(horizon), most: self.most.min(horizon) }
     }
 
+    /// A bound that takes one pose, and no iteration.
+    pub fn at_least(body: &Body, medium: &Medium, position: Vec3, time: f64) -> f64 {
+        let gap = (position - body.motion.at(time).position(body.sweep.center)).norm() - body.sweep.radius;
+        gap / (medium.range[1] + body.sweep.center_speed)
+    }
+
     /// The retarded lags from every point of `body` to `position` at `time`.
     pub fn between(body: &Body, medium: &Medium, position: Vec3, time: f64) -> Self {
         let distance = |lag: f64| (position - body.motion.at(time - lag).position(body.sweep.center)).norm();

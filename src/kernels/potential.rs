@@ -174,12 +174,18 @@ impl Potential {
 
     fn add_jobs(&mut self, pairing: Pairing, extent: Extent, jobs: &mut Vec<Job>) -> Result<()> {
         let (setting, source, target) = (&self.setting, &mut self.sources[pairing.index], pairing.target);
-        let lags = Lags::between(pairing.body, &setting.medium, target.position, target.time);
         let (step, horizon) = (setting.clock.step, setting.horizon(pairing, extent));
         let oldest = step * setting.oldest_lag(pairing.step, extent);
         // In 3D a row on a surface may also serve later steps.
         let is_reusable = extent == Extent::Whole && target.anchor.is_some() && setting.dimension == 3;
-        if lags.least > if is_reusable { step * setting.young_lag() } else { oldest } {
+        let wanted = if is_reusable { step * setting.young_lag() } else { oldest };
+        // A step's margin covers the sampling of the motion.
+        let is_remote = || Lags::at_least(pairing.body, &setting.medium, target.position, target.time) > wanted + step;
+        if setting.basis.is_smooth() && pairing.own_anchor().is_none() && is_remote() {
+            return Ok(());
+        }
+        let lags = Lags::between(pairing.body, &setting.medium, target.position, target.time);
+        if lags.least > wanted {
             return Ok(());
         }
         let (near, clearance) = source.lists.choose(pairing, extent);

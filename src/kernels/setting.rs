@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 /// In steps. A lag that stops short of the horizon, because its iteration has, must still meet silence.
 const MARGIN: f64 = 0.1;
+const MOST_NEAR_RADII: f64 = 2.3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Quadrature {
@@ -82,7 +83,7 @@ impl Setting {
     /// long. Against six, the traces move by less than a tenth of the accuracy.
     pub fn far_rule_for_others(&self, body: &Body) -> (usize, f64) {
         let is_fine = self.dimension == 3 && self.basis.is_smooth() && self.steps_across(body) < 7.0;
-        if is_fine { (3, 3.5) } else { self.far_rule(body) }
+        if is_fine { (3, MOST_NEAR_RADII) } else { self.far_rule(body) }
     }
 
     fn steps_across(&self, body: &Body) -> f64 {
@@ -92,12 +93,11 @@ impl Setting {
     /// Within this many of its radii from a target, an element leaves the far rule. The error of six points falls steeply
     /// with the distance, so a loose accuracy lets them come nearer.
     fn near_radii(&self, body: &Body) -> f64 {
-        const MOST: f64 = 2.3;
         let may_shrink = self.quadrature == Quadrature::Surface && self.basis.is_smooth() && self.dimension == 3;
         if may_shrink && self.far_points(body) == 6 {
-            (MOST * (1e-3 / self.accuracy).powf(0.125)).clamp(1.7, MOST)
+            (MOST_NEAR_RADII * (1e-3 / self.accuracy).powf(0.125)).clamp(1.7, MOST_NEAR_RADII)
         } else {
-            MOST
+            MOST_NEAR_RADII
         }
     }
 

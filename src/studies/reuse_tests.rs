@@ -6,7 +6,7 @@ use crate::lanes::Precision;
 use crate::march::{Collocation, Solution};
 use crate::run::{Backend, Options, Run};
 use crate::scenario::{Scenario, Study};
-use crate::summation::{Engine, Footprint, Resources, Series, Usage};
+use crate::summation::{Engine, Footprint, Resources, Series, Summation, Usage};
 use nalgebra::DVector;
 use serde_json::{Value, json};
 use std::sync::Arc;
@@ -163,4 +163,41 @@ fn interpolated_weights_stay_within_a_share_of_the_accuracy() {
         }
     }
     assert!(interpolated >= 12, "{interpolated}");
+}
+
+#[test]
+fn a_summation_that_starts_in_any_panel_gives_the_same_bits() {
+    let sphere = |radius: f64, x: f64| json!({"type": "sphere", "radius": radius, "center": [x, 0, 0]});
+    let study = study_of(&json!({
+        "medium": {"speed": 1}, "time": {"end": 12, "step": 0.125}, "solver": {"accuracy": 0.02, "summation": "direct"},
+        "obstacles": [
+            {"shape": sphere(1.0, 0.0), "vertices": 14, "motion": {"scale": "1 + 0.06*tanh(3*(t - 6)) + 0.03*sin(0.5*t)"}},
+            {"shape": sphere(0.4, 1.6), "vertices": 12, "motion": {"spin": [0, 0, 0.2]}},
+        ],
+        "incident": [{"type": "plane", "direction": [0, 1, 0], "signal": {"type": "gaussian", "delay": 4, "width": 0.8}}],
+        "sensors": [{"position": [0, -3, 0]}],
+    }));
+    let plan = study.boundary_plan().unwrap();
+    let schedule = &plan.engine.0[1].schedule;
+    assert!(schedule.has_fresh_steps() && schedule.most_knots() > 1, "{schedule:?}");
+    for device in devices(None) {
+        let mut solution = study.silent_solution().unwrap();
+        let (problem, grid, points) =
+            (solution.problem.clone(), solution.grid.clone(), Arc::new(Collocation::new(&solution)));
+        let resources = Resources { device, weight_memory: 1 << 40, assembled: &|_| Ok(()) };
+        let start = |step: usize| plan.engine.start((&problem, &grid, 0), points.clone(), step, &resources).unwrap();
+        let mut whole = start(0);
+        for step in 0..grid.clock.steps {
+            let (rows, panel) = (points.rows(step), schedule.panel_of(step));
+            let entry: Vec<f64> = (0..rows.len()).map(|node| (0.1 * node as f64 + 0.3 * step as f64).cos()).collect();
+            let of = |summation: &mut dyn Summation| {
+                let recent = summation.recent(&rows).unwrap().product(|[next, now]| next + 2.0 * now, &entry);
+                let sums = summation.sums(&rows, &solution.histories[0]).unwrap();
+                (recent, sums.iter().map(|sum| [sum.potential, sum.unit_double_layer]).collect::<Vec<_>>())
+            };
+            let want = of(&mut *whole);
+            assert!(step != panel.steps.start + 1 || of(&mut *start(step)) == want, "step {step} of {schedule:?}");
+            solution.histories[0].push(entry.iter().map(|&value| value as f32));
+        }
+    }
 }

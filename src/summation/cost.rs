@@ -111,8 +111,9 @@ pub fn rates(problem: &Problem, grid: &Discretisation, couples: Couples) -> Rate
     let (lags, within) = (lags_heard(grid).min(steps), |lags: f64| couples.share_within(problem, grid, lags));
     let (heard, block) = (within(lags_heard(grid).min(1e12)), grid.split().map_or(LONGEST_BLOCK, |split| split.block));
     let mean_lags = grid.split().map_or(0.5 * steps, |split| lags - 0.5 * split.block as f64);
-    // A body that only others hear mostly has half the points.
-    let points = if couples == Couples::Unsteady && problem.dimension == 3 { 0.5 + 0.5 * near } else { 1.0 };
+    // A body that only others hear mostly has half the points. Short lists are bound by other work.
+    let is_thinned = couples == Couples::Unsteady && problem.dimension == 3 && grid.split().is_none();
+    let points = if is_thinned { 0.5 + 0.5 * near } else { 1.0 };
     let of_rows = |share: f64, lags: f64, handling: f64| {
         rows * row_seconds(problem, grid, [share, near], lags, handling) * points
     };

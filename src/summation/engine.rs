@@ -125,29 +125,21 @@ impl Engine {
     ) -> Result<Box<dyn Summation>> {
         let bytes = |part: &Part| part.stored_bytes(problem, grid)[1] + 1.0;
         let start = |part: &Part| {
-            let pairs = || {
-                let (medium, splitting) = (problem.medium.clone(), grid.split().copied());
-                let potential = Potential::new(problem, grid, layer, medium, Quadrature::Surface, splitting);
-                Pairs::new(potential.restricted(|a, b| part.couples.takes(a, b)), problem.dimension, &resources.device)
-            };
-            let fresh = || {
-                let mut pairs = pairs();
+            let (medium, splitting) = (problem.medium.clone(), grid.split().copied());
+            let potential = Potential::new(problem, grid, layer, medium, Quadrature::Surface, splitting);
+            let potential = potential.restricted(|a, b| part.couples.takes(a, b));
+            let mut pairs = Pairs::new(potential, problem.dimension, &resources.device);
+            // Between its assemblies alone, keeping the near rules would save a CPU under a tenth, for much memory.
+            if part.schedule.has_fresh_steps() || pairs.potential.is_for_gpu && part.schedule.assemblies() > 1 {
                 pairs.potential.expect(&series.rows(first_step));
-                Fresh::new(pairs, grid.unknowns())
-            };
+            }
+            let fresh = Fresh::new(pairs, grid.unknowns());
             if part.schedule.most_knots() == 0 {
-                return Ok(Box::new(fresh()) as Box<dyn Summation>);
+                return Ok(Box::new(fresh) as Box<dyn Summation>);
             }
             let share = bytes(part) / self.0.iter().map(bytes).sum::<f64>();
             let storage = Storage::new(problem, grid, rates(problem, grid, part.couples), share, resources);
-            let fresh = part.schedule.has_fresh_steps().then(fresh);
-            let mut pairs = pairs();
-            // A GPU keeps the near rules for the next assembly. A CPU would save under a tenth, for much memory.
-            if pairs.potential.is_for_gpu && part.schedule.assemblies() > 1 {
-                pairs.potential.expect(&series.rows(first_step));
-                pairs.potential.forget_targets();
-            }
-            let mut scheduled = Scheduled::new(part.schedule.clone(), series.clone(), storage, pairs, fresh);
+            let mut scheduled = Scheduled::new(part.schedule.clone(), series.clone(), storage, fresh);
             scheduled.prepare(first_step, resources.assembled).map(|()| Box::new(scheduled) as _)
         };
         let by_kernels = || {

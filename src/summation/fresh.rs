@@ -8,7 +8,7 @@ use crate::problem::{Discretisation, Problem};
 use std::sync::Arc;
 
 pub struct Fresh {
-    pairs: Pairs,
+    pub pairs: Pairs,
     assembler: Assembler,
 }
 

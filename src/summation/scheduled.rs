@@ -4,7 +4,6 @@ use super::assembly::Assembly;
 use super::contract::{Recent, Series, Sum, Summation, Usage};
 use super::drift::shares;
 use super::fresh::Fresh;
-use super::pairs::Pairs;
 use super::schedule::{Panel, Schedule};
 use super::sparse::Blend;
 use super::storage::Storage;
@@ -17,9 +16,8 @@ pub struct Scheduled {
     schedule: Schedule,
     series: Arc<dyn Series>,
     storage: Storage,
-    pairs: Pairs,
-    /// If any panel is fresh.
-    fresh: Option<Fresh>,
+    /// Its pairs serve the assemblies too.
+    fresh: Fresh,
     held: Option<Held>,
 }
 
@@ -32,14 +30,10 @@ struct Held {
 }
 
 impl Scheduled {
-    pub fn new(
-        schedule: Schedule,
-        series: Arc<dyn Series>,
-        storage: Storage,
-        pairs: Pairs,
-        fresh: Option<Fresh>,
-    ) -> Self {
-        Self { schedule, series, storage, pairs, fresh, held: None }
+    pub fn new(schedule: Schedule, series: Arc<dyn Series>, storage: Storage, mut fresh: Fresh) -> Self {
+        // Assemblies do this too, and a resumed run must find the same packs.
+        fresh.pairs.potential.forget_targets();
+        Self { schedule, series, storage, fresh, held: None }
     }
 
     /// Assembles the weights that serve `step`, unless they are there. `progress` hears of the share that is done.
@@ -49,10 +43,11 @@ impl Scheduled {
         if self.held.is_some() || panel.knots.is_empty() {
             return Ok(());
         }
-        let mut assemblies = Vec::new();
+        let (pairs, mut assemblies) = (&mut self.fresh.pairs, Vec::new());
+        pairs.potential.forget_targets();
         for (index, &knot) in panel.knots.iter().enumerate() {
             let progress = |share: f64| progress((index as f64 + share) / panel.knots.len() as f64);
-            assemblies.push(self.storage.assemble(&mut self.pairs, self.series.rows(knot), panel, &progress)?);
+            assemblies.push(self.storage.assemble(pairs, self.series.rows(knot), panel, &progress)?);
         }
         let recent: Vec<&Recent> = assemblies.iter().map(|assembly| &**assembly.recent()).collect();
         self.held =
@@ -65,23 +60,23 @@ impl Summation for Scheduled {
     fn sums(&mut self, rows: &[Row], history: &History) -> Result<Vec<Sum>> {
         self.prepare(rows[0].step, &|_| Ok(()))?;
         let Some(Held { panel, assemblies, .. }) = &mut self.held else {
-            return self.fresh.as_mut().map_or(Ok(Vec::new()), |fresh| fresh.sums(rows, history));
+            return self.fresh.sums(rows, history);
         };
         let mut sums = vec![Sum::default(); rows.len()];
         for (assembly, share) in assemblies.iter_mut().zip(shares(&panel.knots, rows[0].step)) {
-            assembly.add_sums(&mut self.pairs, history, share, &mut sums)?;
+            assembly.add_sums(&mut self.fresh.pairs, history, share, &mut sums)?;
         }
         Ok(sums)
     }
 
     fn recent(&mut self, rows: &[Row]) -> Result<Arc<Recent>> {
         self.prepare(rows[0].step, &|_| Ok(()))?;
-        match (&self.held, &mut self.fresh) {
-            (Some(Held { panel, recent: Some(blend), .. }), _) => {
+        match &self.held {
+            Some(Held { panel, recent: Some(blend), .. }) => {
                 Ok(Arc::new(blend.with(&shares(&panel.knots, rows[0].step))))
             }
-            (Some(held), _) => Ok(held.assemblies[0].recent().clone()),
-            (None, fresh) => fresh.as_mut().map_or(Ok(Arc::default()), |fresh| fresh.recent(rows)),
+            Some(held) => Ok(held.assemblies[0].recent().clone()),
+            None => self.fresh.recent(rows),
         }
     }
 
