@@ -3,6 +3,7 @@
 //! Each pair's response to a wave of the signal's frequency is worked out at every few steps. It tells how closely a
 //! polynomial through some knots would follow the true weights.
 
+use super::unrest::restless_nodes;
 use crate::geometry::{Body, Vec3};
 use crate::lanes::threads;
 use crate::medium::spread;
@@ -10,7 +11,7 @@ use crate::problem::{Discretisation, Extrapolation, Problem};
 use std::f64::consts::{FRAC_PI_2, TAU};
 use std::ops::Range;
 
-/// Of pairs on one body, and of pairs between bodies.
+/// In a set: of pairs on one body, of pairs between bodies, and of pairs at a body's restless nodes.
 const PAIRS: usize = 64;
 /// The pairs' error, in the root mean square at any step, over the accuracy. These are set against fresh pairs, so that the
 /// traces move by less than a quarter of the accuracy.
@@ -58,12 +59,21 @@ impl Drift {
         let young = grid.split().map_or(f64::INFINITY, |split| (split.young_slots() + 1) as f64 * grid.clock.step);
         let couples = bodies().flat_map(|a| bodies().map(move |b| [a, b])).filter(|[a, b]| takes(a, b));
         let (own, between): (Vec<_>, Vec<_>) = couples.partition(|[a, b]| a.first_node == b.first_node);
-        let mut pairs = Vec::new();
-        for couples in [own, between].iter().filter(|couples| !couples.is_empty()) {
+        let (mut pairs, reach) = (Vec::new(), young * problem.medium.surface_speed());
+        let one_of = |count: usize, index: usize| (spread(index)[0] * count as f64) as usize % count;
+        for couples in [&own, &between].iter().filter(|couples| !couples.is_empty()) {
             // Each couple has its share of every kind of pair, and a crowd of bodies has more pairs.
             for index in 0..(4 * couples.len()).next_multiple_of(PAIRS) {
                 let couple = couples[index * couples.len() / (4 * couples.len()).next_multiple_of(PAIRS)];
-                pairs.push(Pair::sampled(problem, couple, index, young * problem.medium.surface_speed()));
+                let target = one_of(couple[0].surface.nodes.len(), index);
+                pairs.push(Pair::sampled(problem, couple, target, index, reach));
+            }
+        }
+        // A small part of a body can make most of an echo, and an even sample would miss its motion or dilute it.
+        for &couple in &own {
+            if let Some(nodes) = restless_nodes(problem, grid, couple[0]) {
+                let pair = |index| Pair::sampled(problem, couple, nodes[one_of(nodes.len(), index)], index, reach);
+                pairs.extend((0..PAIRS).map(pair));
             }
         }
         let responses = threads::tabulate(last_step.div_ceil(stride) + 1, 8, |time| {
@@ -117,10 +127,9 @@ impl Drift {
 impl<'a> Pair<'a> {
     /// On one body the distances are even up to `reach`, as those of a sum over 1/r are. Between two, every other pair is a
     /// close one.
-    fn sampled(problem: &Problem, bodies: [&'a Body; 2], index: usize, reach: f64) -> Self {
-        let ([a, b, c, ..], [here, there]) = (spread(index), bodies.map(|body| &body.surface.nodes));
-        let (target, time) =
-            ((a * here.len() as f64) as usize % here.len(), problem.onset + c * (problem.end - problem.onset));
+    fn sampled(problem: &Problem, bodies: [&'a Body; 2], target: usize, index: usize, reach: f64) -> Self {
+        let ([_, b, c, ..], [here, there]) = (spread(index), bodies.map(|body| &body.surface.nodes));
+        let time = problem.onset + c * (problem.end - problem.onset);
         let is_own = bodies[0].first_node == bodies[1].first_node;
         let longest = if problem.dimension == 2 { reach } else { reach.min(2.0 * bodies[1].sweep.radius) };
         let wanted = (0.1 + 0.8 * b) * longest;

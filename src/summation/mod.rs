@@ -28,6 +28,7 @@ mod storage;
 mod stored;
 mod tail;
 mod tier;
+mod unrest;
 
 pub use contract::{Footprint, Recent, Resources, Series, Summation, Usage};
 pub use cost::{direct_seconds, free_seconds, history_bytes, old_bytes, old_seconds, young_seconds};
