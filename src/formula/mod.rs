@@ -6,6 +6,7 @@ mod lattice;
 mod operation;
 mod parse;
 mod program;
+mod separated;
 mod spline;
 mod wgsl;
 
@@ -14,6 +15,7 @@ pub use lattice::Lattice;
 pub use operation::{Binary, Unary};
 pub use parse::{Parameters, parse};
 pub use program::Program;
+pub use separated::{Row, Separated};
 pub use spline::Spline;
 pub use wgsl::wgsl_function;
 

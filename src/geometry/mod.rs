@@ -2,6 +2,7 @@
 
 mod balls;
 mod body;
+mod carrier;
 mod chart;
 pub mod files;
 mod keyframes;
@@ -24,6 +25,7 @@ mod triangles;
 
 pub use balls::BallTree;
 pub use body::{Body, QuadraturePoint, Solid};
+pub use carrier::{Carried, Carrier};
 pub use chart::Chart;
 pub use keyframes::{Convention, Keyframes};
 pub use motion::{Deformation, Motion, Pose};

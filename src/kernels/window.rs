@@ -6,8 +6,10 @@ use super::affine::{AffinePower, affine_powers};
 use super::packs::Points;
 use crate::device::unique_id;
 use crate::error::{Error, Result, short};
-use crate::geometry::{Body, Mat3, Pose, Vec3};
+use crate::formula::Row;
+use crate::geometry::{Body, Carried, Carrier, Deformation, Mat3, Pose, Vec3};
 use crate::lanes::{PACK, threads};
+use std::array::from_fn;
 use std::f64::consts::PI;
 
 pub const MAX_DEGREE: usize = 16;
@@ -45,18 +47,23 @@ impl Window {
     /// number below `tolerance`.
     pub fn fit(body: &Body, [from, to]: [f64; 2], sound_speed: f64, tolerance: f64) -> Result<Self> {
         let (middle, half) = (0.5 * (from + to), 0.5 * (to - from));
-        let sizes = chebyshev_sizes(body, middle, half);
         // The error in velocity matters most, and term n moves n times faster than the window.
-        let speed_error = |degree: usize| -> f64 {
+        let error_of = |sizes: &[f64], degree: usize| -> f64 {
             sizes.iter().enumerate().skip(degree + 1).map(|(n, size)| size * n as f64 / (half * sound_speed)).sum()
         };
-        if speed_error(MAX_DEGREE) > 0.01 || speed_error(0).is_nan() {
+        let mut sizes = chebyshev_sizes(body, middle, half, body.surface.nodes.len().div_ceil(24));
+        if error_of(&sizes, MAX_DEGREE) > 0.01 || error_of(&sizes, 0).is_nan() {
             return Err(Error::run(format!(
                 "near t = {} an obstacle's motion is too abrupt, or turns back too often while sound crosses the body. \
                  Smooth the motion, or model a fast, small vibration with a prescribed boundary value",
                 short(middle)
             )));
         }
+        // A map may move a small patch alone. One that cannot be followed earns a warning, and the run goes on.
+        if matches!(body.motion.deformation, Deformation::Map { .. }) {
+            sizes = chebyshev_sizes(body, middle, half, 1);
+        }
+        let speed_error = |degree: usize| error_of(&sizes, degree);
         let degree = (1..MAX_DEGREE).find(|&degree| speed_error(degree) < tolerance).unwrap_or(MAX_DEGREE);
         Ok(Self { error: speed_error(degree), ..Self::of_degree(body, middle, half, degree) })
     }
@@ -118,35 +125,45 @@ impl Window {
         if let Some(maps) = maps {
             return threads::for_each(new, 64, |_, (powers, pack)| carry_pack(&maps, pack, powers));
         }
+        let carrier = Carrier::new(&self.poses);
         threads::for_each(new, 16, |_, (powers, pack)| {
-            let mut samples = [(Vec3::zeros(), Vec3::zeros()); MAX_DEGREE + 1];
-            for (lane, &(point, area)) in pack.iter().enumerate() {
-                for (sample, pose) in samples.iter_mut().zip(&self.poses) {
-                    let (position, area) = pose.carry(point, area);
-                    *sample = (position - self.origin, area);
-                }
-                for (power, components) in powers.iter_mut().enumerate() {
-                    let (mut position, mut area) = (Vec3::zeros(), Vec3::zeros());
-                    for ((x, n), lagrange) in samples.iter().zip(&self.lagrange) {
-                        position += x * lagrange[power];
-                        area += n * lagrange[power];
-                    }
-                    for axis in 0..3 {
-                        components[axis][lane] = (position[axis] / length) as f32;
-                        components[3 + axis][lane] = (area[axis] / (length * length)) as f32;
-                    }
+            let mut samples = carrier.carry(pack);
+            subtract(&mut samples, |axis| [self.origin[axis]; PACK]);
+            for (power, components) in powers.iter_mut().enumerate() {
+                for (part, component) in components.iter_mut().enumerate() {
+                    let scale = if part < 3 { 1.0 / length } else { 1.0 / (length * length) };
+                    let sum = combine(&samples, part, self.lagrange.iter().map(|lagrange| lagrange[power]));
+                    component.iter_mut().zip(sum).for_each(|(coefficient, sum)| *coefficient = (sum * scale) as f32);
                 }
             }
         });
     }
 }
 
+/// Counts the positions from an origin, so that sums of them lose no digits.
+fn subtract(samples: &mut [Carried], origin: impl Fn(usize) -> Row) {
+    for (axis, row) in samples.iter_mut().flat_map(|sample| sample[..3].iter_mut().enumerate()) {
+        let origin = origin(axis);
+        *row = from_fn(|lane| row[lane] - origin[lane]);
+    }
+}
+
+/// A weighted sum of one component over the samples.
+#[inline(always)]
+fn combine(samples: &[Carried], part: usize, weights: impl Iterator<Item = f64>) -> Row {
+    let mut sum = [0.0; PACK];
+    for (sample, weight) in samples.iter().zip(weights) {
+        sum.iter_mut().zip(&sample[part]).for_each(|(sum, value)| *sum += weight * value);
+    }
+    sum
+}
+
 fn carry_pack(maps: &[AffinePower], pack: &Points, powers: &mut [[[f32; PACK]; COMPONENTS]]) {
-    let points: [[f64; PACK]; 3] = std::array::from_fn(|axis| std::array::from_fn(|lane| pack[lane].0[axis]));
-    let areas: [[f64; PACK]; 3] = std::array::from_fn(|axis| std::array::from_fn(|lane| pack[lane].1[axis]));
+    let points: [[f64; PACK]; 3] = from_fn(|axis| from_fn(|lane| pack[lane].0[axis]));
+    let areas: [[f64; PACK]; 3] = from_fn(|axis| from_fn(|lane| pack[lane].1[axis]));
     let image = |matrix: &Mat3, [x, y, z]: &[[f64; PACK]; 3], axis: usize, shift: f64| {
         let [a, b, c] = [0, 1, 2].map(|column| matrix[(axis, column)]);
-        std::array::from_fn(|lane| (shift + a * x[lane] + b * y[lane] + c * z[lane]) as f32)
+        from_fn(|lane| (shift + a * x[lane] + b * y[lane] + c * z[lane]) as f32)
     };
     for (map, components) in maps.iter().zip(powers) {
         for axis in 0..3 {
@@ -156,24 +173,58 @@ fn carry_pack(maps: &[AffinePower], pack: &Points, powers: &mut [[[f32; PACK]; C
     }
 }
 
-/// The largest size of each Chebyshev term over a sample of nodes, as a length.
-fn chebyshev_sizes(body: &Body, middle: f64, half: f64) -> Vec<f64> {
+/// The largest size of each Chebyshev term over one node in `thinning`, as a length.
+fn chebyshev_sizes(body: &Body, middle: f64, half: f64, thinning: usize) -> Vec<f64> {
     const PROBE_DEGREE: usize = MAX_DEGREE + 7;
     let angles: Vec<f64> = chebyshev_points(PROBE_DEGREE).map(f64::acos).collect();
     let poses: Vec<Pose> = angles.iter().map(|angle| body.motion.at(middle + half * angle.cos())).collect();
     let cosines: Vec<Vec<f64>> =
         (0..=PROBE_DEGREE).map(|n| angles.iter().map(|angle| (n as f64 * angle).cos()).collect()).collect();
-    let surface = &body.surface;
+    let (surface, carrier) = (&body.surface, Carrier::new(&poses));
+    let nodes: Vec<_> = surface.nodes.iter().copied().zip(surface.normals.iter().copied()).step_by(thinning).collect();
+    let length = |rows: &[Row], lane: usize| rows.iter().map(|row| row[lane] * row[lane]).sum::<f64>().sqrt();
     let mut sizes = vec![0f64; PROBE_DEGREE + 1];
-    for (&node, &normal) in surface.nodes.iter().zip(&surface.normals).step_by(surface.nodes.len().div_ceil(24)) {
-        let samples: Vec<(Vec3, Vec3)> = poses.iter().map(|pose| pose.carry(node, normal)).collect();
-        let (first, area) = (samples[0].0, samples.iter().map(|(_, area)| area.norm()).fold(0.0, f64::max));
+    for pack in nodes.chunks(PACK) {
+        let mut samples = carrier.carry(&from_fn(|lane| pack[lane % pack.len()]));
+        let first = samples[0];
+        subtract(&mut samples, |axis| first[axis]);
+        let areas: Row = from_fn(|lane| samples.iter().map(|sample| length(&sample[3..], lane)).fold(0.0, f64::max));
         for (size, cosines) in sizes.iter_mut().zip(&cosines) {
-            let moved: Vec3 = samples.iter().zip(cosines).map(|((position, _), c)| (position - first) * *c).sum();
-            let turned: Vec3 = samples.iter().zip(cosines).map(|((_, area), c)| area * *c).sum();
-            let term = (moved.norm() + 0.2 * body.sweep.radius * turned.norm() / area) * 2.0 / angles.len() as f64;
-            *size = if term.is_nan() { f64::INFINITY } else { size.max(term) };
+            let sums: Carried = from_fn(|part| combine(&samples, part, cosines.iter().copied()));
+            for (lane, area) in areas.iter().enumerate() {
+                // A node may lie on a cusp of the map, which has no Jacobian there.
+                let turned = (length(&sums[3..], lane) / area).max(0.0);
+                let term = (length(&sums[..3], lane) + 0.2 * body.sweep.radius * turned) * 2.0 / angles.len() as f64;
+                *size = if term.is_nan() { f64::INFINITY } else { size.max(term) };
+            }
         }
     }
     sizes
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::formula::{Parameters, parse};
+    use crate::geometry::{Motion, Order, Shape, Sizing, Sweep};
+
+    #[test]
+    fn the_degree_suits_a_small_patch_wherever_it_lies() {
+        let mut random = fastrand::Rng::with_seed(3);
+        for _ in 0..8 {
+            let center = Vec3::from_fn(|_, _| random.f64() - 0.5).normalize();
+            let [x, y, z] = [center.x, center.y, center.z];
+            let bump = format!("x + 0.03*sin(2*t)*exp(-((x - ({x}))^2 + (y - ({y}))^2 + (z - ({z}))^2)/0.12^2)");
+            let map = [&bump, "y", "z"].map(|text| parse(text, &["x", "y", "z", "t"], &Parameters::new()).unwrap());
+            let motion = Motion::new(3, Vec3::zeros(), Deformation::map(map));
+            let surface = Shape::Ellipsoid([1.0; 3]).discretise(Vec3::zeros(), &Sizing::uniform(0.3), Order::Quadratic);
+            let sweep = Sweep::new(&motion, &surface, [0.0, 4.0], 16, 1e-3);
+            let body = &Body::new(surface, motion, &sweep, 0, Mat3::identity());
+            let window = Window::fit(body, [1.0, 4.0], 1.0, 1e-3).unwrap();
+            for (&node, time) in body.surface.nodes.iter().flat_map(|node| [1.0, 2.2, 3.7].map(|time| (node, time))) {
+                let miss = (window.position(node, time) - body.motion.at(time).position(node)).norm();
+                assert!(miss < 1e-3, "{center:?}: {miss:e} at degree {}", window.degree);
+            }
+        }
+    }
 }

@@ -168,25 +168,22 @@ fn interpolated_weights_stay_within_a_share_of_the_accuracy() {
 /// The sensor faces the patch, which makes most of its echo.
 #[test]
 fn a_change_on_a_small_patch_is_followed_too() {
-    for (width, rate, is_motion) in [(0.12, 2.0, true), (0.2, 1.0, true), (0.3, 3.0, true), (0.2, 2.0, false)] {
+    let cases = [(0.2, 1.0, true, "direct"), (0.2, 2.0, true, "split"), (0.3, 3.0, false, "split")];
+    for (width, rate, is_motion, summation) in cases {
         let patch = format!("sin({rate}*t)*exp(-((x - 1)^2 + y^2 + z^2)/{width}^2)");
         let (motion, speed) = match is_motion {
             true => (json!({"map": [format!("x + {}*{patch}", 0.4 * width), "y", "z"]}), json!(1)),
-            false => (json!({}), json!(format!("1 + 0.2*{patch}"))),
+            false => (json!({}), json!(format!("1 + 0.1*{patch}"))),
         };
         let study = study_of(&json!({
-            "medium": {"speed": speed, "incident_speed": 1}, "time": {"end": 7},
-            "solver": {"accuracy": 0.01, "summation": "direct"},
-            "obstacles": [{"shape": {"type": "sphere", "radius": 1}, "motion": motion, "vertices": 160}],
+            "medium": {"speed": speed, "incident_speed": 1}, "time": {"end": 6},
+            "solver": {"accuracy": 0.01, "summation": summation},
+            "obstacles": [{"shape": {"type": "sphere", "radius": 1}, "motion": motion, "vertices": 130}],
             "incident": [{"type": "plane", "direction": [-1, 0, 0], "signal": {"type": "gaussian", "delay": 3.2, "width": 0.45}}],
             "sensors": [{"position": [1.5, 0, 0]}],
         }));
         let gap = gaps(&study, [CPU])[0];
-        println!(
-            "{width} {rate} {is_motion} {gap:e} {:?}",
-            study.boundary_plan().unwrap().engine.0[0].schedule.assemblies()
-        );
-        assert!(gap < 25.0 * 0.01, "{width}, {rate}: {gap:e}");
+        assert!(gap < 0.25 * 0.01, "{width}, {rate}, {summation}: {gap:e}");
     }
 }
 
