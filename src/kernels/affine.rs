@@ -1,6 +1,7 @@
 //! A window's polynomials under an affine motion, which are the same maps for every point.
 
 use crate::geometry::{Mat3, Pose, Vec3};
+use nalgebra::Matrix3x4;
 
 /// One power's coefficient under an affine motion: `shift` + `linear` X for a point, and `cofactor` N for its area.
 #[derive(Clone, Default)]
@@ -22,4 +23,25 @@ pub fn affine_powers(poses: &[Pose], lagrange: &[Vec<f64>], origin: Vec3, length
         }
     }
     Some(powers)
+}
+
+/// The polynomial of the map that takes every point from its place at the window's middle to that at another time.
+pub struct Onward(Vec<Matrix3x4<f32>>);
+
+impl Onward {
+    pub fn new(powers: &[AffinePower]) -> Option<Self> {
+        let back = powers[0].linear.try_inverse()?;
+        let relative = |power: &AffinePower| {
+            let linear = power.linear * back;
+            let mut map = linear.insert_column(3, 0.0);
+            map.set_column(3, &(power.shift - linear * powers[0].shift));
+            map.cast()
+        };
+        Some(Self(powers.iter().map(relative).collect()))
+    }
+
+    /// Its last column is the shift.
+    pub fn at(&self, phase: f32) -> Matrix3x4<f32> {
+        self.0.iter().rev().fold(Matrix3x4::zeros(), |sum, power| sum * phase + power)
+    }
 }

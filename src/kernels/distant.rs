@@ -8,7 +8,7 @@ use super::pack_list::Listed;
 use super::packs::Basis;
 use super::probe::Probe;
 use super::taps::TapPack;
-use super::window::COMPONENTS;
+use super::window::Power;
 use crate::lanes::{Aligned, PACK, threads};
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -34,7 +34,7 @@ pub struct FarPaths {
     /// Its body, and the bits of its middle and of half its length.
     key: (usize, u64, u64),
     pub terms: usize,
-    pub coefficients: Vec<[[f32; PACK]; COMPONENTS]>,
+    pub coefficients: Vec<Power>,
 }
 
 /// Those that the jobs of one assembly share.

@@ -2,7 +2,7 @@
 //!
 //! One window covers every retarded time of a target, so the kernels evaluate any motion without a table look-up.
 
-use super::affine::{AffinePower, affine_powers};
+use super::affine::{AffinePower, Onward, affine_powers};
 use super::packs::Points;
 use crate::device::unique_id;
 use crate::error::{Error, Result, short};
@@ -14,18 +14,24 @@ use std::f64::consts::PI;
 
 pub const MAX_DEGREE: usize = 16;
 /// Position x, y, z and area vector x, y, z.
-pub const COMPONENTS: usize = 6;
+const COMPONENTS: usize = 6;
+
+/// One power's coefficients for a pack. Each component fills a cache line.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+pub struct Power(pub [[f32; PACK]; COMPONENTS]);
 
 pub struct Window {
     /// As those of `Packs`.
     pub ids: [u64; 2],
     pub degree: usize,
-    /// For each pack, each power from the lowest, and each component: sixteen coefficients.
-    pub coefficients: Vec<[[f32; PACK]; COMPONENTS]>,
+    /// For each pack, from the lowest.
+    pub coefficients: Vec<Power>,
     /// The packs that it serves.
     pub packs: usize,
     /// Those of an affine motion, other than a translation. A GPU needs no `coefficients` then.
     pub maps: Option<Vec<AffinePower>>,
+    pub onward: Option<Onward>,
     /// The window's variable is (time − `middle`)/`half`.
     pub middle: f64,
     pub half: f64,
@@ -84,6 +90,7 @@ impl Window {
             coefficients: Vec::new(),
             packs: 0,
             maps: None,
+            onward: None,
             middle,
             half,
             error: 0.0,
@@ -120,7 +127,8 @@ impl Window {
         if is_for_gpu && self.maps.is_some() {
             return;
         }
-        self.coefficients.resize(packs.len() * terms, [[0.0; PACK]; COMPONENTS]);
+        self.onward = self.maps.as_deref().and_then(Onward::new);
+        self.coefficients.resize(packs.len() * terms, Power::default());
         let new = self.coefficients[done * terms..].chunks_mut(terms).zip(&packs[done..]);
         if let Some(maps) = maps {
             return threads::for_each(new, 64, |_, (powers, pack)| carry_pack(&maps, pack, powers));
@@ -129,7 +137,7 @@ impl Window {
         threads::for_each(new, 16, |_, (powers, pack)| {
             let mut samples = carrier.carry(pack);
             subtract(&mut samples, |axis| [self.origin[axis]; PACK]);
-            for (power, components) in powers.iter_mut().enumerate() {
+            for (power, Power(components)) in powers.iter_mut().enumerate() {
                 for (part, component) in components.iter_mut().enumerate() {
                     let scale = if part < 3 { 1.0 / length } else { 1.0 / (length * length) };
                     let sum = combine(&samples, part, self.lagrange.iter().map(|lagrange| lagrange[power]));
@@ -158,14 +166,14 @@ fn combine(samples: &[Carried], part: usize, weights: impl Iterator<Item = f64>)
     sum
 }
 
-fn carry_pack(maps: &[AffinePower], pack: &Points, powers: &mut [[[f32; PACK]; COMPONENTS]]) {
+fn carry_pack(maps: &[AffinePower], pack: &Points, powers: &mut [Power]) {
     let points: [[f64; PACK]; 3] = from_fn(|axis| from_fn(|lane| pack[lane].0[axis]));
     let areas: [[f64; PACK]; 3] = from_fn(|axis| from_fn(|lane| pack[lane].1[axis]));
     let image = |matrix: &Mat3, [x, y, z]: &[[f64; PACK]; 3], axis: usize, shift: f64| {
         let [a, b, c] = [0, 1, 2].map(|column| matrix[(axis, column)]);
         from_fn(|lane| (shift + a * x[lane] + b * y[lane] + c * z[lane]) as f32)
     };
-    for (map, components) in maps.iter().zip(powers) {
+    for (map, Power(components)) in maps.iter().zip(powers) {
         for axis in 0..3 {
             components[axis] = image(&map.linear, &points, axis, map.shift[axis]);
             components[3 + axis] = image(&map.cofactor, &areas, axis, 0.0);

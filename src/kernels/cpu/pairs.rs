@@ -114,6 +114,8 @@ impl<const VARIES: bool> LaneTask for Evaluate<'_, VARIES> {
             let terms = window.degree + 1;
             // A list must allow for any motion, so half of a short one lies beyond the horizon.
             let culls = !VARIES && L::WIDTH == PACK && terms > 2 && job.probe.horizon <= job.probe.most_lag;
+            let at_horizon = job.probe.phase - job.probe.horizon * job.probe.phase_rate;
+            let onward = window.onward.as_ref().filter(|_| culls).map(|onward| onward.at(at_horizon));
             for (entry, out) in job.list.entries.iter().zip(&mut taps) {
                 let powers = &window.coefficients[entry.pack as usize * terms..][..terms];
                 for first in (0..PACK).step_by(L::WIDTH) {
@@ -121,7 +123,7 @@ impl<const VARIES: bool> LaneTask for Evaluate<'_, VARIES> {
                         continue;
                     }
                     let path = Path { zero, powers, first, probe: &job.probe };
-                    if culls && path.is_unheard() {
+                    if culls && path.is_unheard(onward.as_ref()) {
                         (out.lag, out.unit_double_layer) = ([UNHEARD; PACK], [0.0; PACK]);
                         continue;
                     }

@@ -2,8 +2,9 @@
 
 use crate::kernels::faults::{BEYOND_BOUNDS, UNCONVERGED};
 use crate::kernels::probe::Probe;
-use crate::kernels::window::COMPONENTS;
-use crate::lanes::{Lane, PACK, Triple};
+use crate::kernels::window::Power;
+use crate::lanes::{Lane, Triple};
+use nalgebra::Matrix3x4;
 
 pub const MAX_ITERATIONS: usize = 12;
 /// In steps. The iteration converges quadratically, so the lag that it then returns is good to rounding.
@@ -12,7 +13,7 @@ pub const LAST_CHANGE: f64 = 0.02;
 /// The polynomials of the points from lane `first` of one pack.
 pub struct Path<'a, L> {
     pub zero: L,
-    pub powers: &'a [[[f32; PACK]; COMPONENTS]],
+    pub powers: &'a [Power],
     pub first: usize,
     pub probe: &'a Probe,
 }
@@ -35,7 +36,7 @@ impl<L: Lane> Path<'_, L> {
     }
 
     #[inline(always)]
-    fn vector(&self, power: &[[f32; PACK]; COMPONENTS], component: usize) -> Triple<L> {
+    fn vector(&self, Power(power): &Power, component: usize) -> Triple<L> {
         let (zero, first) = (self.zero, self.first);
         Triple {
             x: zero.load(&power[component][first..]),
@@ -73,11 +74,21 @@ impl<L: Lane> Path<'_, L> {
         }
     }
 
-    /// Whether, in a uniform medium, no point's sound from within the horizon has reached the target.
+    /// Whether, in a uniform medium, no point's sound from within the horizon has reached the target. An `Onward` map at
+    /// the horizon saves reading the higher powers.
     #[inline(always)]
-    pub fn is_unheard(&self) -> bool {
-        let horizon = self.zero.splat(self.probe.horizon);
-        let offset = Triple::splat(self.zero, self.probe.position) - self.horner(0, horizon)[0];
+    pub fn is_unheard(&self, onward: Option<&Matrix3x4<f32>>) -> bool {
+        let (zero, horizon) = (self.zero, self.zero.splat(self.probe.horizon));
+        let position = match onward {
+            Some(map) => {
+                let Triple { x, y, z } = self.vector(&self.powers[0], 0);
+                let [of_x, of_y, of_z, shift] = &map.data.0;
+                let moved = Triple::splat(zero, *of_z).mul_add(z, Triple::splat(zero, *shift));
+                Triple::splat(zero, *of_x).mul_add(x, Triple::splat(zero, *of_y).mul_add(y, moved))
+            }
+            None => self.horner(0, horizon)[0],
+        };
+        let offset = Triple::splat(zero, self.probe.position) - position;
         !L::any(offset.dot(offset).at_most(horizon * horizon))
     }
 

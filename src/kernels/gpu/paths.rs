@@ -55,7 +55,7 @@ pub fn place_fitted(arena: &mut Arena, window: &Window, Chunk { packs, id }: &Ch
     let (key, terms) = ((window.ids[*id], packs.start, packs.end), window.degree + 1);
     let fill = |into: &mut Vec<[u32; 4]>| {
         let powers = &window.coefficients[packs.start * terms..packs.end * terms];
-        for vector in powers.iter().flat_map(|power| power.chunks(3)) {
+        for vector in powers.iter().flat_map(|power| power.0.chunks(3)) {
             into.extend(
                 (0..PACK).map(|lane| [vector[0][lane], vector[1][lane], vector[2][lane], 0.0].map(f32::to_bits)),
             );
