@@ -191,13 +191,34 @@ pub fn choose_splitting(problem: &Problem, grid: &Discretisation, age: f64) -> S
         [1.0, 1.4, 2.0, 2.8, 4.0].into_iter().flat_map(|shrink| [4, 8, 16].map(|block| with(cell / shrink, block)));
     let mut candidates: Vec<Splitting> = candidates.flatten().collect();
     candidates.dedup();
-    // A schedule takes long to find, so all are given that of one with a middling reach.
+    quickest(problem, grid, &candidates).unwrap_or(base)
+}
+
+/// A schedule takes long to find, so all are first given that of one with a middling reach.
+fn quickest(problem: &Problem, grid: &Discretisation, candidates: &[Splitting]) -> Option<Splitting> {
+    /// So many get a schedule of their own, if they are within this factor of the best and the march takes a second.
+    const FINALISTS: (usize, f64) = (3, 1.15);
     let with_grid = |&splitting: &Splitting| Discretisation { splitting: Some(splitting), ..grid.clone() };
-    let Some(middling) = candidates.get(1).or(candidates.first()) else { return base };
-    let engine = Engine::choose(problem, &with_grid(middling));
-    let seconds = |splitting: &Splitting| {
-        BoundaryPlan { grid: with_grid(splitting), engine: engine.clone() }.march_seconds(problem)
+    let middling = candidates.get(1).or(candidates.first())?;
+    let shared = Engine::choose(problem, &with_grid(middling));
+    let ranked = |candidates: &[Splitting], engine_of: &(dyn Fn(&Splitting) -> Engine + Sync)| {
+        let mut timed = threads::map(candidates, 1, |splitting| {
+            let plan = BoundaryPlan { grid: with_grid(splitting), engine: engine_of(splitting) };
+            (plan.march_seconds(problem), *splitting)
+        });
+        timed.sort_by(|a, b| a.0.total_cmp(&b.0));
+        timed
     };
-    let timed = threads::map(&candidates, 1, |splitting| (seconds(splitting), *splitting));
-    timed.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map_or(base, |(_, splitting)| splitting)
+    let timed = ranked(candidates, &|_| shared.clone());
+    let (least, best) = timed[0];
+    let close = timed.iter().take(FINALISTS.0).filter(|(seconds, _)| *seconds <= FINALISTS.1 * least);
+    let finalists: Vec<Splitting> = close.map(|&(_, splitting)| splitting).collect();
+    if problem.is_steady() || least < 1.0 || finalists.len() < 2 {
+        return Some(best);
+    }
+    let own = |splitting: &Splitting| match splitting == middling {
+        true => shared.clone(),
+        false => Engine::choose(problem, &with_grid(splitting)),
+    };
+    Some(ranked(&finalists, &own)[0].1)
 }
