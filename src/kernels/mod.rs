@@ -51,3 +51,4 @@ pub use shelf::Shelf;
 pub use start::kernels_on;
 pub use taps::{RowSum, TapPack};
 pub use target::{Anchor, Extent, Row, Target};
+pub use window::MAX_DEGREE;

@@ -15,7 +15,7 @@ use super::tier::LONGEST_BLOCK;
 use crate::geometry::{Body, Order};
 use crate::grid::{FACE, HALO, LEVELS, WIDTH, wave_bytes};
 use crate::incident::{Emitter, Wave};
-use crate::kernels::{Excerpt, History};
+use crate::kernels::{Excerpt, History, MAX_DEGREE};
 use crate::medium::{MAX_PANELS, TravelTime};
 use crate::problem::{Discretisation, Problem};
 use std::sync::Arc;
@@ -24,6 +24,8 @@ use std::sync::Arc;
 /// any other motion. In 2D the last two are alike.
 const PAIR: [f64; 3] = [1.5e-9, 8e-9, 11e-9];
 const PLANAR_PAIR: f64 = 19e-9;
+/// The last holds for paths of degree 4, and changes by this much with each degree.
+const DEGREE: f64 = 1.1e-9;
 /// What a pair adds for each panel of a chord, for a sum over the history, and for its part in a band.
 const PANEL: f64 = 41e-9;
 const CONTRACTION: f64 = 6e-9;
@@ -61,13 +63,30 @@ const SPREAD_ROW: f64 = 1.9e-9;
 const SAMPLED_ROW: f64 = 1e-9;
 const MOVING_POINT: f64 = 270e-9;
 
+/// About that of an unsteady body's paths. Beyond degree d, a motion of Mach number M and frequency ω leaves a speed of
+/// M (ωT/4)^d / d! over a window of length T.
+fn path_degree(problem: &Problem, grid: &Discretisation, body: &Body) -> usize {
+    let (sweep, speed) = (&body.sweep, problem.medium.surface_speed());
+    let crossing = 2.0 * sweep.radius / (speed - sweep.center_speed).max(1e-3 * speed);
+    let window = (1.5 * crossing).min(2.0 * (lags_heard(grid) + 2.0) * grid.clock.step);
+    let mut left = sweep.top_speed / speed;
+    let suffices = |&degree: &usize| {
+        left *= 0.25 * sweep.frequency * window / degree as f64;
+        left < 0.1 * problem.solver.accuracy
+    };
+    (1..MAX_DEGREE).find(suffices).unwrap_or(MAX_DEGREE)
+}
+
 /// For pairs of up to so many `lags`.
 fn pair_seconds(problem: &Problem, grid: &Discretisation, lags: f64) -> f64 {
     let kind_of = |body: &Arc<Body>| {
         usize::from(body.motion.pure_translation().is_none()) + usize::from(!body.motion.is_steady())
     };
     let kind = grid.bodies.iter().map(kind_of).max().unwrap_or(0);
-    let uniform = if problem.dimension == 2 && kind > 0 { PLANAR_PAIR } else { PAIR[kind] };
+    let unsteady = grid.bodies.iter().filter(|body| !body.motion.is_steady());
+    let degree = unsteady.map(|body| path_degree(problem, grid, body)).max().unwrap_or(4);
+    let uniform =
+        if problem.dimension == 2 && kind > 0 { PLANAR_PAIR } else { PAIR[kind] } + DEGREE * (degree as f64 - 4.0);
     let Some(variation) = &problem.medium.variation else { return uniform };
     let across = grid.bodies.iter().map(|body| 1.5 * body.sweep.radius).fold(0.0, f64::max);
     let panels =
