@@ -109,6 +109,9 @@ impl StepTraffic {
         let mut march = start(&solution, Device::Gpu(gpu.clone()))?;
         let mut take_steps = || (0..STEPS).try_for_each(|_| march.advance(&mut solution)).map(|()| gpu.traffic());
         let (before, after) = (take_steps()?, take_steps()?);
+        // The device works ahead, and must not do so during the next measurement.
+        drop(march);
+        gpu.read(&gpu.storage(4), &gpu.staging(4), &mut [0u32])?;
         let mean = |count: fn(&Traffic) -> u64| (count(&after) - count(&before)) as f64 / STEPS as f64;
         Ok(Self {
             unknowns,
