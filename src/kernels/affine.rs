@@ -45,3 +45,28 @@ impl Onward {
         self.0.iter().rev().fold(Matrix3x4::zeros(), |sum, power| sum * phase + power)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_onward_map_takes_a_point_along_its_own_polynomial() {
+        let mut random = fastrand::Rng::with_seed(7);
+        let mut number = || random.f64() - 0.5;
+        for degree in 1..10 {
+            let power = |index: usize| AffinePower {
+                shift: Vec3::from_fn(|_, _| 10.0 * number()),
+                linear: Mat3::from_fn(|_, _| 0.5 * number()) + Mat3::identity() * f64::from(index == 0),
+                cofactor: Mat3::zeros(),
+            };
+            let powers: Vec<_> = (0..=degree).map(power).collect();
+            let (point, phase) = (Vec3::from_fn(|_, _| 10.0 * number()), 2.0 * number());
+            let at = |phase: f64| {
+                powers.iter().rev().fold(Vec3::zeros(), |sum, power| sum * phase + power.shift + power.linear * point)
+            };
+            let got = Onward::new(&powers).unwrap().at(phase as f32).cast::<f64>() * at(0.0).push(1.0);
+            assert!((got - at(phase)).norm() < 1e-4, "degree {degree}");
+        }
+    }
+}

@@ -90,7 +90,7 @@ impl Marching {
     }
 }
 
-/// What a step asks of the GPU when no weight can be reused, once the run is under way.
+/// What a step of an expanding body asks of the GPU, once the run is under way.
 #[derive(Serialize)]
 pub struct StepTraffic {
     pub unknowns: usize,
