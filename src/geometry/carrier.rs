@@ -9,6 +9,12 @@ use std::array::from_fn;
 /// A pack at one pose: position x, y, z and area vector x, y, z.
 pub type Carried = [Row; 6];
 
+/// A pack's positions and its area vectors, axis by axis.
+#[inline(always)]
+pub fn rows_of(pack: &[(Vec3, Vec3); PACK]) -> [[Row; 3]; 2] {
+    [from_fn(|axis| from_fn(|lane| pack[lane].0[axis])), from_fn(|axis| from_fn(|lane| pack[lane].1[axis]))]
+}
+
 pub struct Carrier<'a> {
     poses: &'a [Pose],
     /// A map with its Jacobian.
@@ -28,13 +34,10 @@ impl<'a> Carrier<'a> {
     /// As `Pose::carry` does, for each pose.
     pub fn carry(&self, pack: &[(Vec3, Vec3); PACK]) -> Vec<Carried> {
         let Some(map) = &self.map else {
-            let rows = |moved: [(Vec3, Vec3); PACK]| {
-                from_fn(|part| moved.map(|(position, area)| if part < 3 { position[part] } else { area[part - 3] }))
-            };
-            return self.poses.iter().map(|pose| rows(pack.map(|(point, area)| pose.carry(point, area)))).collect();
+            let moved = self.poses.iter().map(|pose| rows_of(&pack.map(|(point, area)| pose.carry(point, area))));
+            return moved.map(|rows| from_fn(|part| rows[part / 3][part % 3])).collect();
         };
-        let points = from_fn(|axis| from_fn(|lane| pack[lane].0[axis]));
-        let areas: [Row; 3] = from_fn(|axis| from_fn(|lane| pack[lane].1[axis]));
+        let [points, areas] = rows_of(pack);
         let mut all = Vec::with_capacity(self.poses.len());
         map.run(&points, |values: [&Row; 12]| {
             let mut carried = [*values[0], *values[1], *values[2], [0.0; PACK], [0.0; PACK], [0.0; PACK]];

@@ -25,7 +25,7 @@ mod triangles;
 
 pub use balls::BallTree;
 pub use body::{Body, QuadraturePoint, Solid};
-pub use carrier::{Carried, Carrier};
+pub use carrier::{Carried, Carrier, rows_of};
 pub use chart::Chart;
 pub use keyframes::{Convention, Keyframes};
 pub use motion::{Deformation, Motion, Pose};

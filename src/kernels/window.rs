@@ -7,7 +7,7 @@ use super::packs::Points;
 use crate::device::unique_id;
 use crate::error::{Error, Result, short};
 use crate::formula::Row;
-use crate::geometry::{Body, Carried, Carrier, Deformation, Mat3, Pose, Vec3};
+use crate::geometry::{Body, Carried, Carrier, Deformation, Mat3, Pose, Vec3, rows_of};
 use crate::lanes::{PACK, threads};
 use std::array::from_fn;
 use std::f64::consts::PI;
@@ -167,9 +167,8 @@ fn combine(samples: &[Carried], part: usize, weights: impl Iterator<Item = f64>)
 }
 
 fn carry_pack(maps: &[AffinePower], pack: &Points, powers: &mut [Power]) {
-    let points: [[f64; PACK]; 3] = from_fn(|axis| from_fn(|lane| pack[lane].0[axis]));
-    let areas: [[f64; PACK]; 3] = from_fn(|axis| from_fn(|lane| pack[lane].1[axis]));
-    let image = |matrix: &Mat3, [x, y, z]: &[[f64; PACK]; 3], axis: usize, shift: f64| {
+    let [points, areas] = rows_of(pack);
+    let image = |matrix: &Mat3, [x, y, z]: &[Row; 3], axis: usize, shift: f64| {
         let [a, b, c] = [0, 1, 2].map(|column| matrix[(axis, column)]);
         from_fn(|lane| (shift + a * x[lane] + b * y[lane] + c * z[lane]) as f32)
     };

@@ -10,8 +10,8 @@ use crate::problem::Problem;
 use crate::scenario::{Format, Study};
 use crate::summation::direct_seconds;
 
-/// In seconds of one thread. A steady run on a GPU waits for its shaders and, at each step, for a few small sums. An
-/// unsteady one is mostly pairs, and stays on the CPU only if it would end before a device has opened.
+/// In seconds of one thread, for a steady run and for an unsteady one. A run on a GPU waits for its shaders and, at each
+/// step, for a few small sums. The second is too low: unsteady runs of up to a second cost the host more with a device.
 const LEAST_GPU_WORK: [f64; 2] = [1.0, 0.05];
 
 pub enum Mesh {

@@ -24,7 +24,7 @@ use std::sync::Arc;
 /// any other motion. In 2D the last two are alike.
 const PAIR: [f64; 3] = [1.5e-9, 8e-9, 11e-9];
 const PLANAR_PAIR: f64 = 19e-9;
-/// The last holds for paths of degree 4, and changes by this much with each degree.
+/// Under unsteady motion those hold for paths of degree 4, and change by this much with each degree.
 const DEGREE: f64 = 1.1e-9;
 /// What a pair adds for each panel of a chord, for a sum over the history, and for its part in a band.
 const PANEL: f64 = 41e-9;

@@ -1,10 +1,10 @@
 //! Where on a body the weights change most.
 
-use crate::geometry::{Body, Deformation, Pose};
+use crate::geometry::{Body, Deformation, Pose, spaced};
 use crate::problem::{Discretisation, Problem};
 use nalgebra::SVector;
 
-const TIMES: usize = 64;
+const TIMES: usize = 65;
 const MOST_NODES: usize = 2000;
 /// Of the differences in time. A high one passes over the slow changes that a polynomial follows.
 const ORDER: usize = 4;
@@ -17,8 +17,7 @@ pub fn restless_nodes(problem: &Problem, grid: &Discretisation, body: &Body) -> 
     if medium.variation.is_none() && !matches!(body.motion.deformation, Deformation::Map { .. }) {
         return None;
     }
-    let (first, last) = (grid.clock.time(0), grid.clock.time(grid.clock.steps));
-    let times = (0..=TIMES).map(|index| first + (last - first) * index as f64 / TIMES as f64);
+    let times = spaced(grid.clock.time(0), grid.clock.time(grid.clock.steps), TIMES);
     let poses: Vec<_> = times.map(|time| (time, body.motion.at(time))).collect();
     let wavenumber = grid.bandwidth / medium.surface_speed();
     let unrest = |node: usize| {
