@@ -10,9 +10,8 @@ use crate::problem::Problem;
 use crate::scenario::{Format, Study};
 use crate::summation::direct_seconds;
 
-/// In seconds of one thread, for a steady run and for an unsteady one. A run on a GPU waits for its shaders and, at each
-/// step, for a few small sums. The second is too low: unsteady runs of up to a second cost the host more with a device.
-const LEAST_GPU_WORK: [f64; 2] = [1.0, 0.05];
+/// In seconds of one thread. A run on a GPU waits for its shaders and, at each step, for a few small sums.
+const LEAST_GPU_WORK: f64 = 1.0;
 
 pub enum Mesh {
     Boundary(BoundaryPlan),
@@ -56,8 +55,30 @@ impl Layout {
 
     /// `work` is the seconds of one thread, without the slices.
     pub fn is_too_small_for_gpu(&self, problem: &Problem, work: f64) -> bool {
-        let Mesh::Boundary(BoundaryPlan { grid, .. }) = &self.mesh else { return work < LEAST_GPU_WORK[0] };
+        let Mesh::Boundary(BoundaryPlan { grid, .. }) = &self.mesh else { return work < LEAST_GPU_WORK };
         let readings = audiences(&self.shots, problem, grid).iter().map(|audience| audience.readings).sum();
-        work + direct_seconds(problem, grid, readings) < LEAST_GPU_WORK[usize::from(!problem.is_steady())]
+        work + direct_seconds(problem, grid, readings) < LEAST_GPU_WORK
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::summary::Summary;
+    use super::*;
+    use crate::scenario::Scenario;
+
+    #[test]
+    fn only_long_runs_are_worth_a_gpu() {
+        let is_small = |name: &str, accuracy: &str| {
+            let mut scenario = Scenario::load(name).unwrap();
+            scenario.set("solver.accuracy", accuracy).unwrap();
+            let (study, options) = (scenario.study().unwrap(), Options { pictures: false, ..Options::default() });
+            let layout = Layout::new(&study, None, &options).unwrap();
+            layout.is_too_small_for_gpu(&study.problem, Summary::new(&study, &layout, &options).unwrap().work)
+        };
+        for steady_or_not in ["doppler-fixed", "sonar-passing"] {
+            assert!(is_small(steady_or_not, "0.3"), "{steady_or_not}");
+            assert!(!is_small(steady_or_not, "0.001"), "{steady_or_not}");
+        }
     }
 }
