@@ -37,7 +37,7 @@ pub struct Error {
 }
 
 /// A result whose error is [`Error`].
-pub type Result<T> = std::result::Result<T, Error>;
+pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 impl Error {
     /// Whether the input or the run is at fault.
@@ -135,4 +135,9 @@ pub(crate) fn short(value: f64) -> String {
     } else {
         format!("{rounded:e}")
     }
+}
+
+/// A share in per cent, to two digits or more.
+pub fn percent(share: f64) -> String {
+    format!("{:.*} %", (1.0 - (100.0 * share).log10().floor()).clamp(0.0, 4.0) as usize, 100.0 * share)
 }

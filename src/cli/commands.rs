@@ -35,7 +35,7 @@ enum Command {
     Compare(compare::Arguments),
     /// List the built-in scenarios, or print one to start from
     Examples(examples::Arguments),
-    /// Describe a mesh or a curve file, with what is repaired and what is wrong in it
+    /// Describe a mesh or a curve file, with what is repaired and what is wrong in it, or the meshes of a scenario
     Inspect(inspect::Arguments),
     /// Print the JSON Schema of scenarios, for editors
     Schema,

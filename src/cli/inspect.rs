@@ -1,10 +1,11 @@
 //! `echofront inspect`
 
 use super::print::{say, say_table};
-use crate::error::{Result, short};
+use super::solved::SolvedArguments;
+use crate::error::{Error, Result, short};
 use crate::geometry::files::{CURVE_EXTENSIONS, CurveFile, Groups, read_curve, read_mesh};
-use crate::geometry::repair::{Fault, repair};
-use crate::geometry::{Polygon, Vec3, bounds};
+use crate::geometry::mend::{Mending, mend};
+use crate::geometry::{Fault, Polygon, Vec3, bounds};
 use crate::input::Edition;
 use crate::input::text::extension;
 use serde_json::{Value, json};
@@ -12,7 +13,7 @@ use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A mesh (.stl, .obj, .ply, .msh) or a curve (.dat, .csv, .txt)
+    /// A mesh (.stl, .obj, .ply, .msh), a curve (.dat, .csv, .txt), or a scenario, for the meshes that it is solved on
     file: PathBuf,
     /// Print JSON
     #[arg(long)]
@@ -20,6 +21,17 @@ pub struct Arguments {
     /// The distance within which vertices are welded [default: the least that closes the surface]
     #[arg(long, value_name = "DISTANCE")]
     weld: Option<f64>,
+    /// Fill the holes of a mesh
+    #[arg(long)]
+    close_holes: bool,
+    /// Take an open surface or curve for a wall of no thickness
+    #[arg(long, conflicts_with_all = ["close_holes", "wrap"])]
+    sheet: bool,
+    /// Wrap a mesh at this distance
+    #[arg(long, value_name = "DISTANCE")]
+    wrap: Option<f64>,
+    #[command(flatten)]
+    solved: SolvedArguments,
 }
 
 struct Report {
@@ -31,10 +43,10 @@ struct Report {
     faults: Vec<Fault>,
 }
 
-fn of_mesh(path: &Path, weld: Option<f64>) -> Result<Report> {
+fn of_mesh(path: &Path, how: &Mending) -> Result<Report> {
     let mut groups = Groups::default();
     let (raw, format) = read_mesh(path, &mut groups)?;
-    let repaired = repair(&raw, weld);
+    let repaired = mend(&raw, how).map_err(|error| error.within(path.display().to_string()))?;
     let mesh = &repaired.mesh;
     let figures = json!({
         "format": format,
@@ -45,10 +57,10 @@ fn of_mesh(path: &Path, weld: Option<f64>) -> Result<Report> {
         "enclosed_parts": repaired.enclosed_parts(),
         "groups": groups.names,
         "closed": repaired.is_closed,
-        "area": mesh.faces.iter().map(|&face| mesh.area_vector(face).norm()).sum::<f64>(),
+        "area": mesh.area(),
         "volume": repaired.is_closed.then(|| mesh.volume_of(0..mesh.faces.len())),
     });
-    let edges = mesh.edges().keys().map(|&[a, b]| (mesh.vertices[a] - mesh.vertices[b]).norm()).collect();
+    let edges = mesh.edges().iter().map(|([a, b], _)| (mesh.vertices[a] - mesh.vertices[b]).norm()).collect();
     Ok(Report {
         dimension: 3,
         figures,
@@ -59,9 +71,9 @@ fn of_mesh(path: &Path, weld: Option<f64>) -> Result<Report> {
     })
 }
 
-fn of_curve(path: &Path) -> Result<Report> {
+fn of_curve(path: &Path, is_sheet: bool) -> Result<Report> {
     let CurveFile { points, format, mut changes } = read_curve(path, None, Edition::default())?;
-    let (polygon, repairs, fault) = Polygon::new(points);
+    let (polygon, repairs, fault) = Polygon::new(points, is_sheet);
     changes.extend(repairs);
     let edges: Vec<f64> = polygon.segments().map(|[from, to]| (to - from).norm()).collect();
     let figures = json!({"format": format, "points": polygon.points.len(), "perimeter": edges.iter().sum::<f64>(), "area": polygon.area()});
@@ -80,9 +92,19 @@ fn in_words(value: &Value) -> String {
 }
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
+    let Arguments { weld, close_holes, sheet, wrap, .. } = *arguments;
+    let is_scenario = ["", "json", "jsonc"].contains(&extension(&arguments.file).as_str());
+    if is_scenario && (weld.is_some() || wrap.is_some() || close_holes || sheet) {
+        return Err(Error::input("a scenario says itself how its files are mended. Use --set to change that"));
+    } else if is_scenario {
+        return arguments.solved.execute(&arguments.file, arguments.json);
+    } else if arguments.solved.are_given() {
+        return Err(Error::input("the mesh that is solved depends on the sound. For --out and --set, name a scenario"));
+    }
+    let how = Mending { weld, closes_holes: close_holes, is_sheet: sheet, wrap };
     let is_curve = CURVE_EXTENSIONS.contains(&extension(&arguments.file).as_str());
     let Report { dimension, mut figures, points, mut edges, changes, faults } =
-        if is_curve { of_curve(&arguments.file) } else { of_mesh(&arguments.file, arguments.weld) }?;
+        if is_curve { of_curve(&arguments.file, sheet) } else { of_mesh(&arguments.file, &how) }?;
     edges.sort_unstable_by(f64::total_cmp);
     [figures["bbox_min"], figures["bbox_max"]] = bounds(&points).map(|corner| json!(corner.as_slice()[..dimension]));
     for (name, rank) in [("edge_min", 0), ("edge_median", edges.len() / 2), ("edge_max", edges.len().saturating_sub(1))]

@@ -14,6 +14,7 @@ mod print;
 mod render;
 mod run;
 mod scaling;
+mod solved;
 mod sweep;
 mod verify;
 

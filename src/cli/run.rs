@@ -2,7 +2,7 @@
 
 use super::arguments::{FolderArguments, MachineArguments, ScenarioArguments};
 use super::print::say;
-use crate::error::Result;
+use crate::error::{Result, percent};
 use crate::run::{Options, run_into};
 use std::time::Duration;
 
@@ -55,6 +55,9 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
             "{} unknowns, {} steps, {seconds:.1} s on the {} backend",
             summary.unknowns, summary.steps, summary.backend
         ));
+        if let Some(error) = summary.estimated_error {
+            say(format!("the estimated error is {}", percent(error)));
+        }
         say(format!("results are in {}", folder.display()));
     }
     Ok(())

@@ -181,6 +181,6 @@ impl Evaluator {
 pub fn row_at(solution: &Solution, position: Vec3, time: f64) -> Row {
     let (clock, time) = (solution.grid.clock, solution.nearest_time(time));
     let targets =
-        if time > clock.start { targets_for(&solution.problem, clock.step, position, time) } else { Vec::new() };
+        if time > clock.start { targets_for(&solution.problem, &solution.grid, position, time) } else { Vec::new() };
     Row { step: clock.step_after(time), targets, in_series: None }
 }

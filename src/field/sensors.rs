@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::kernels::{Quadrature, Row};
 use crate::march::Solution;
-use crate::problem::{Clock, Discretisation, Problem, Sensor};
+use crate::problem::{Discretisation, Problem, Sensor};
 use crate::summation::{Filtered, Series, Tail, lag_across};
 use std::sync::Arc;
 
@@ -30,7 +30,7 @@ fn sample_interval(problem: &Problem, grid: &Discretisation) -> f64 {
 /// The readings of the sensors that move with the bodies. Each sensor has a row for each of a step's samples.
 struct Carried {
     problem: Arc<Problem>,
-    clock: Clock,
+    grid: Discretisation,
     /// In rising order.
     sensors: Vec<usize>,
     samples_per_step: usize,
@@ -43,9 +43,9 @@ impl Series for Carried {
 
     fn row(&self, index: usize, step: usize) -> Row {
         let (sensor, samples_before) = (self.sensors[index / self.samples_per_step], index % self.samples_per_step);
-        let time = self.clock.time(step) - self.clock.step * samples_before as f64 / self.samples_per_step as f64;
-        let targets =
-            targets_for(&self.problem, self.clock.step, self.problem.sensors[sensor].track.position(time), time);
+        let time =
+            self.grid.clock.time(step) - self.grid.clock.step * samples_before as f64 / self.samples_per_step as f64;
+        let targets = targets_for(&self.problem, &self.grid, self.problem.sensors[sensor].track.position(time), time);
         Row { step, targets, in_series: Some(index) }
     }
 }
@@ -54,8 +54,8 @@ impl Carried {
     /// The number of a reading's row, if it has one.
     fn index_of(&self, reading: &Reading, step: usize) -> Option<usize> {
         let rank = self.sensors.binary_search(&reading.sensor).ok()?;
-        let before =
-            ((self.clock.time(step) - reading.time) / self.clock.step * self.samples_per_step as f64).round() as usize;
+        let before = ((self.grid.clock.time(step) - reading.time) / self.grid.clock.step * self.samples_per_step as f64)
+            .round() as usize;
         (step > 0 && before < self.samples_per_step).then_some(rank * self.samples_per_step + before)
     }
 }
@@ -88,7 +88,7 @@ impl Recorder {
         sensors.truncate(
             Filtered::most_rows(problem, grid, tail_slots.as_ref().map(|slots| slots.start)) / samples_per_step,
         );
-        let carried = Carried { problem: problem.clone(), clock: grid.clock, sensors, samples_per_step };
+        let carried = Carried { problem: problem.clone(), grid: grid.clone(), sensors, samples_per_step };
         let evaluator = if carried.sensors.is_empty() {
             Evaluator::new(solution, &problem.medium, Quadrature::Sensor, domain, device)?
         } else {

@@ -18,6 +18,8 @@ pub struct Traces {
     pub total: Vec<Vec<f64>>,
     /// What the reader of these traces should know: the warnings that the command prints.
     pub warnings: Vec<String>,
+    /// The relative L2 error of the scattered traces together, where the run has estimated it.
+    pub estimated_error: Option<f64>,
 }
 
 /// One sample of one sensor.
@@ -45,10 +47,22 @@ impl Traces {
         (first..first + width).map(|i| trace[i] * weight(i)).sum()
     }
 
+    /// The relative L2 distance of a run with fewer samples from this one, at that run's times.
+    pub(crate) fn distance(&self, other: &Self) -> f64 {
+        let (end, mut squares) = (self.times.last().copied().unwrap_or(0.0), [0.0; 2]);
+        for (sensor, trace) in other.scattered.iter().enumerate() {
+            for (&time, value) in other.times.iter().zip(trace).filter(|(time, _)| **time <= end) {
+                let own = self.interpolate(sensor, time);
+                squares = [squares[0] + (value - own).powi(2), squares[1] + own * own];
+            }
+        }
+        (squares[0] / squares[1].max(f64::MIN_POSITIVE)).sqrt()
+    }
+
     pub(crate) fn empty(problem: &Problem) -> Self {
         let none = vec![Vec::new(); problem.sensors.len()];
         let names = problem.sensors.iter().map(|sensor| sensor.name.clone()).collect();
-        Self { names, times: Vec::new(), scattered: none.clone(), total: none, warnings: Vec::new() }
+        Self { names, times: Vec::new(), scattered: none.clone(), total: none, ..Self::default() }
     }
 
     /// Adds the samples at `times`. `scattered` gives the field at the sensors that are outside the bodies; in or

@@ -65,15 +65,7 @@ impl Solid {
 
     /// A function that is negative inside the body at rest and zero on it, and cheaper than the distance.
     pub fn level(&self, point: Vec3) -> f64 {
-        let offset = point - self.center;
-        match &self.shape {
-            Shape::Ellipsoid(radii) => offset.component_div(&Vec3::from(*radii)).norm() - 1.0,
-            Shape::Ellipse([a, b]) => (offset.x / a).hypot(offset.y / b) - 1.0,
-            Shape::Mesh(_) | Shape::Polygon(_) => self.rest_distance(point),
-            Shape::Polar(outline) => {
-                offset.norm() - outline.at(offset.y.atan2(offset.x).rem_euclid(std::f64::consts::TAU))[0].norm()
-            }
-        }
+        self.shape.level(point - self.center).unwrap_or_else(|| self.rest_distance(point))
     }
 
     /// A length that a grid must resolve: the radius of a round body, and about the thickness of a flat one.

@@ -3,6 +3,7 @@
 use super::outline::Outline;
 use super::rules::Parameter;
 use super::space::Vec3;
+use nalgebra::Rotation3;
 use std::sync::Arc;
 
 #[derive(Clone, Debug)]
@@ -17,11 +18,15 @@ pub enum Chart {
         center: Vec3,
     },
     Segment([Vec3; 2]),
+    /// A parabola: its ends, then its middle.
+    Bow([Vec3; 3]),
     Arc {
         outline: Arc<Outline>,
         angles: [f64; 2],
         center: Vec3,
     },
+    /// Another chart, turned about a centre.
+    Turned(Box<Chart>, Rotation3<f64>, Vec3),
 }
 
 impl Chart {
@@ -48,6 +53,14 @@ impl Chart {
                 (center + direction.component_mul(radii), direction.component_mul(&cofactors) * solid_angle)
             }
             Self::Segment([a, b]) => (a.lerp(b, u), (b - a).cross(&Vec3::z())),
+            Self::Bow([a, b, middle]) => {
+                let bulge = 4.0 * (middle - 0.5 * (a + b));
+                (a.lerp(b, u) + u * (1.0 - u) * bulge, (b - a + (1.0 - 2.0 * u) * bulge).cross(&Vec3::z()))
+            }
+            Self::Turned(chart, rotation, center) => {
+                let (position, area) = chart.at(parameter);
+                (center + rotation * (position - center), rotation * area)
+            }
             Self::Arc { outline, angles: [from, to], center } => {
                 let [position, tangent, _] = outline.at(from + u * (to - from));
                 (center + position, tangent.cross(&Vec3::z()) * (to - from))

@@ -22,6 +22,19 @@ impl Convention {
     pub fn numbers(self) -> usize {
         [0, 1, 3, 3, 4][self as usize]
     }
+
+    /// `turn` gives each of its numbers.
+    pub fn rotation(self, turn: impl Fn(usize) -> f64) -> Rotation3<f64> {
+        match self {
+            Convention::None => Rotation3::identity(),
+            Convention::Angle => Rotation3::new(Vec3::z() * turn(0)),
+            Convention::Vector => Rotation3::new(Vec3::from_fn(|axis, _| turn(axis))),
+            Convention::EulerZyx => Rotation3::from_euler_angles(turn(2), turn(1), turn(0)),
+            Convention::Quaternion => {
+                UnitQuaternion::new_normalize(Quaternion::new(turn(0), turn(1), turn(2), turn(3))).into()
+            }
+        }
+    }
 }
 
 #[derive(Debug)]
@@ -38,16 +51,7 @@ impl Keyframes {
     }
 
     pub fn at(&self, time: f64) -> (Vec3, Mat3) {
-        let turn = |index: usize| self.turn[index].at(time);
-        let rotation = match self.convention {
-            Convention::None => Rotation3::identity(),
-            Convention::Angle => Rotation3::new(Vec3::z() * turn(0)),
-            Convention::Vector => Rotation3::new(Vec3::from_fn(|axis, _| turn(axis))),
-            Convention::EulerZyx => Rotation3::from_euler_angles(turn(2), turn(1), turn(0)),
-            Convention::Quaternion => {
-                UnitQuaternion::new_normalize(Quaternion::new(turn(0), turn(1), turn(2), turn(3))).into()
-            }
-        };
+        let rotation = self.convention.rotation(|index| self.turn[index].at(time));
         (Vec3::from_fn(|axis, _| self.shift.get(axis).map_or(0.0, |spline| spline.at(time))), rotation.into_inner())
     }
 }

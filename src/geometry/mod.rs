@@ -4,15 +4,20 @@ mod balls;
 mod body;
 mod carrier;
 mod chart;
+mod edges;
+mod facets;
+mod fault;
 pub mod files;
 mod keyframes;
 mod locator;
+mod loose_rotor;
+pub mod mend;
+mod model;
 mod motion;
 mod outline;
-mod parts;
 mod polygon;
 mod refine;
-pub mod repair;
+mod remesh;
 mod rotor;
 pub mod rules;
 mod shape;
@@ -27,17 +32,24 @@ pub use balls::BallTree;
 pub use body::{Body, QuadraturePoint, Solid};
 pub use carrier::{Carried, Carrier, rows_of};
 pub use chart::Chart;
+pub use fault::Fault;
 pub use keyframes::{Convention, Keyframes};
+pub use locator::Locator;
+pub use model::Model;
 pub use motion::{Deformation, Motion, Pose};
 pub use outline::Outline;
-pub use parts::part_number;
 pub use polygon::Polygon;
 pub use rotor::Rotor;
 pub use shape::Shape;
-pub use sizing::Sizing;
-pub use space::{Mat3, Vec3, bounding_ball, bounds, place, rest_frame_stretch, retarded_lag, solid_angle, spaced};
-pub use surface::{Element, MAX_NODES, Order, Surface, sort_spatially};
+pub use sizing::{Fidelity, Remeshing, Sizing};
+pub use space::{
+    Mat3, Vec3, bounding_ball, bounds, place, rest_frame_stretch, retarded_lag, solid_angle, sort_spatially, spaced,
+};
+pub use surface::{Element, MAX_NODES, Order, Surface};
 pub use sweep::Sweep;
+pub use triangles::Triangles;
 
+#[cfg(test)]
+mod property_tests;
 #[cfg(test)]
 mod tests;

@@ -1,10 +1,11 @@
-//! Local refinement of a closed triangle mesh that leaves its shape as it is.
+//! Local refinement of a triangle mesh that leaves its shape as it is.
 
 use super::chart::Chart;
+use super::edges::{Edge, edges_of, undirected};
 use super::rules::Parameter;
 use super::space::Vec3;
-use super::triangles::{Edge, Triangles, edges_of, undirected};
-use std::collections::{BTreeMap, BinaryHeap};
+use super::triangles::Triangles;
+use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 
 /// What `refine` aims for.
 pub struct Goal<'a> {
@@ -22,7 +23,8 @@ pub struct Goal<'a> {
 
 /// Halves edges that are too long, the longest first, and flips edges within flat regions to remove slivers.
 pub fn refine(mesh: &mut Triangles, goal: &Goal) {
-    let mut work = Work { face_of: BTreeMap::new(), queue: BinaryHeap::new(), mesh, goal };
+    let rim = mesh.edges().open().flat_map(|(edge, _)| edge).collect();
+    let mut work = Work { rim, face_of: BTreeMap::new(), queue: BinaryHeap::new(), mesh, goal };
     for index in 0..work.mesh.faces.len() {
         work.set_face(index, work.mesh.faces[index]);
     }
@@ -37,6 +39,8 @@ pub fn refine(mesh: &mut Triangles, goal: &Goal) {
 struct Work<'a> {
     mesh: &'a mut Triangles,
     goal: &'a Goal<'a>,
+    /// The vertices on open edges, which have no twin to speak for them.
+    rim: BTreeSet<usize>,
     /// The face that holds each directed edge.
     face_of: BTreeMap<[usize; 2], usize>,
     /// Edges that are too long. The bits of a positive float sort as the float does.
@@ -56,7 +60,8 @@ impl Work<'_> {
         for edge in edges_of(face) {
             let is_new = self.face_of.insert(edge, index).is_none();
             let length = self.length(edge);
-            if is_new && edge[0] < edge[1] && length > (self.goal.limit)((self.goal.project)(self.mesh.middle(edge))) {
+            let is_own = edge[0] < edge[1] || self.rim.contains(&edge[0]);
+            if is_new && is_own && length > (self.goal.limit)((self.goal.project)(self.mesh.middle(edge))) {
                 self.queue.push((length.to_bits(), edge));
             }
         }
@@ -71,7 +76,10 @@ impl Work<'_> {
     fn split(&mut self, [a, b]: Edge) {
         let middle = self.mesh.vertices.len();
         self.mesh.vertices.push((self.goal.project)(self.mesh.middle([a, b])));
-        let mut rim = Vec::new();
+        if !self.face_of.contains_key(&[b, a]) {
+            self.rim.insert(middle);
+        }
+        let mut outer = Vec::new();
         for [from, to] in [[a, b], [b, a]] {
             let Some((face, apex)) = self.across([from, to]) else { continue };
             let chart = self.mesh.chart([from, to, apex]);
@@ -82,10 +90,11 @@ impl Work<'_> {
             }
             self.face_of.remove(&[from, to]);
             self.set_face(face, [from, middle, apex]);
+            self.mesh.set_group(self.mesh.faces.len(), self.mesh.group(face));
             self.set_face(self.mesh.faces.len(), [middle, to, apex]);
-            rim.extend([[to, apex], [apex, from]]);
+            outer.extend([[to, apex], [apex, from]]);
         }
-        self.flip_all(rim);
+        self.flip_all(outer);
     }
 
     fn flip_all(&mut self, mut edges: Vec<[usize; 2]>) {
@@ -93,7 +102,7 @@ impl Work<'_> {
         let mut budget = 1000 + 50 * edges.len();
         while let Some([a, b]) = edges.pop() {
             let (Some((left, c)), Some((right, d))) = (self.across([a, b]), self.across([b, a])) else { continue };
-            if budget > 0 && self.should_flip([a, b, c, d]) {
+            if budget > 0 && self.mesh.group(left) == self.mesh.group(right) && self.should_flip([a, b, c, d]) {
                 budget -= 1;
                 self.face_of.remove(&[a, b]);
                 self.face_of.remove(&[b, a]);

@@ -1,15 +1,16 @@
 //! The shapes of obstacles, and how each is divided into elements.
 
 use super::chart::Chart;
+use super::model::Model;
 use super::outline::Outline;
 use super::polygon::Polygon;
 use super::refine::{Goal, refine};
 use super::sizing::Sizing;
-use super::space::{Mat3, Vec3, bounds, spaced};
+use super::space::{Mat3, Vec3, spaced};
 use super::sphere::unit_sphere;
 use super::surface::{Order, Surface};
-use super::triangles::Triangles;
 use crate::formula::Expr;
+use nalgebra::Rotation3;
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
@@ -21,9 +22,10 @@ pub enum Shape {
     Ellipsoid([f64; 3]),
     Ellipse([f64; 2]),
     Polar(Arc<Outline>),
-    /// Closed, and facing outward.
-    Mesh(Arc<Triangles>),
+    Mesh(Arc<Model>),
     Polygon(Arc<Polygon>),
+    /// One of the first three. The others turn their points instead.
+    Turned(Box<Shape>, Rotation3<f64>),
 }
 
 impl Shape {
@@ -32,17 +34,82 @@ impl Shape {
             Self::Ellipsoid(radii) => ellipsoid_surface(Vec3::from(*radii), center, sizing, order),
             Self::Ellipse(radii) => outline_surface(&ellipse(*radii), center, sizing, order),
             Self::Polar(outline) => outline_surface(outline, center, sizing, order),
-            Self::Mesh(mesh) => mesh_surface(mesh, center, sizing, order),
+            Self::Mesh(model) => model.surface(center, sizing, order),
             Self::Polygon(polygon) => polygon.surface(center, sizing, order),
+            Self::Turned(shape, rotation) => {
+                let back = |&(focus, share): &(Vec3, f64)| (center + rotation.inverse() * (focus - center), share);
+                let own = Sizing {
+                    foci: sizing.foci.iter().map(back).collect(),
+                    stretch: sizing.stretch * rotation,
+                    ..*sizing
+                };
+                turned(shape.discretise(center, &own, order), rotation, center)
+            }
+        }
+    }
+
+    pub fn turned(self, rotation: Rotation3<f64>) -> Self {
+        match self {
+            Self::Mesh(mut model) => {
+                Arc::make_mut(&mut model).mesh.transform(|point| rotation * point);
+                Self::Mesh(model)
+            }
+            Self::Polygon(mut polygon) => {
+                Arc::make_mut(&mut polygon).points.iter_mut().for_each(|point| *point = rotation * *point);
+                Self::Polygon(polygon)
+            }
+            smooth => Self::Turned(Box::new(smooth), rotation),
+        }
+    }
+
+    /// See `Model::group_names`.
+    pub fn group_names(&self) -> &[String] {
+        if let Self::Mesh(model) = self { &model.group_names } else { &[] }
+    }
+
+    pub fn has_sheets(&self) -> bool {
+        matches!(self, Self::Mesh(model) if model.has_sheets)
+            || matches!(self, Self::Polygon(polygon) if polygon.is_open)
+    }
+
+    /// Whether a shape from a file asks for a new mesh.
+    pub fn is_remeshed(&self) -> bool {
+        match self {
+            Self::Mesh(model) => model.remeshing.is_some(),
+            Self::Polygon(polygon) => polygon.remeshing.is_some(),
+            _ => false,
+        }
+    }
+
+    /// The longest axis of an ellipsoid or an ellipse over its shortest, after `stretch`.
+    pub fn elongation(&self, stretch: Mat3) -> Option<f64> {
+        let (radii, dimension) = match self {
+            Self::Ellipsoid(radii) => (*radii, 3),
+            Self::Ellipse([a, b]) => ([*a, *b, 0.0], 2),
+            Self::Turned(shape, rotation) => return shape.elongation(stretch * rotation),
+            _ => return None,
+        };
+        let axes = (stretch * Mat3::from_diagonal(&radii.into())).singular_values();
+        Some(axes[0] / axes[dimension - 1])
+    }
+
+    /// A function of a point relative to the centre that is negative inside and zero on the shape, where one has a closed form.
+    pub fn level(&self, point: Vec3) -> Option<f64> {
+        match self {
+            Self::Ellipsoid(radii) => Some(point.component_div(&Vec3::from(*radii)).norm() - 1.0),
+            Self::Ellipse([a, b]) => Some((point.x / a).hypot(point.y / b) - 1.0),
+            Self::Polar(outline) => Some(point.norm() - outline.at(point.y.atan2(point.x).rem_euclid(TAU))[0].norm()),
+            Self::Turned(shape, rotation) => shape.level(rotation.inverse() * point),
+            Self::Mesh(_) | Self::Polygon(_) => None,
         }
     }
 
     /// Flat elements that are fine enough to stand for the shape in distances, checks and pictures.
     pub fn facets(&self, center: Vec3) -> Surface {
-        if let Self::Mesh(mesh) = self {
-            let mut flat = mesh.flattened();
-            flat.transform(|point| center + point);
-            return Surface::new(3, Order::Linear, flat.faces.iter().map(|&face| (face, flat.chart(face))).collect());
+        match self {
+            Self::Mesh(model) => return model.facets(center),
+            Self::Turned(shape, rotation) => return turned(shape.facets(center), rotation, center),
+            _ => {}
         }
         let vertices = if matches!(self, Self::Ellipsoid(_)) { 400 } else { OUTLINE_FACETS };
         self.discretise(
@@ -62,13 +129,8 @@ impl Shape {
                 bend * (TAU / OUTLINE_FACETS as f64).powi(2) / 8.0
             }
             // Halving a curved edge leaves a quarter of its bulge.
-            Self::Mesh(mesh) => {
-                let bulges = mesh
-                    .middles
-                    .iter()
-                    .map(|(&[a, b], middle)| (middle - mesh.vertices[a].lerp(&mesh.vertices[b], 0.5)).norm());
-                0.25 * bulges.fold(0.0, f64::max)
-            }
+            Self::Mesh(model) => 0.25 * model.mesh.largest_bulge(),
+            Self::Turned(shape, _) => shape.facet_error(),
         }
     }
 
@@ -84,10 +146,10 @@ impl Shape {
         if let Self::Ellipsoid(radii) = self { Some((*radii).into()) } else { None }
     }
 
-    /// The vertices that a shape from a file keeps at any resolution.
+    /// The vertices of a shape from a file.
     pub fn own_vertices(&self) -> Option<usize> {
         match self {
-            Self::Mesh(mesh) => Some(mesh.vertices.len()),
+            Self::Mesh(model) => Some(model.mesh.vertices.len()),
             Self::Polygon(polygon) => Some(polygon.points.len()),
             _ => None,
         }
@@ -95,9 +157,10 @@ impl Shape {
 
     /// The signed distance from a point relative to the centre, where it has a closed form.
     pub fn exact_distance(&self, point: Vec3) -> Option<f64> {
-        match *self {
-            Self::Ellipsoid(radii) => Some(ellipsoid_distance(&radii, point.as_slice())),
-            Self::Ellipse(radii) => Some(ellipsoid_distance(&radii, point.as_slice())),
+        match self {
+            Self::Ellipsoid(radii) => Some(ellipsoid_distance(radii, point.as_slice())),
+            Self::Ellipse(radii) => Some(ellipsoid_distance(radii, point.as_slice())),
+            Self::Turned(shape, rotation) => shape.exact_distance(rotation.inverse() * point),
             _ => None,
         }
     }
@@ -147,26 +210,7 @@ fn ellipsoid_surface(radii: Vec3, center: Vec3, sizing: &Sizing, order: Order) -
     let chart = |unit: [Vec3; 3]| {
         if sizing.flat { Chart::Flat(unit.map(place)) } else { Chart::Ellipsoid { unit, radii, center } }
     };
-    Surface::new(3, order, mesh.faces.iter().map(|&face| (face, chart(mesh.corners(face)))).collect())
-}
-
-/// The file's own triangles, refined where they are too long, with slivers in flat regions flipped away.
-fn mesh_surface(mesh: &Triangles, center: Vec3, sizing: &Sizing, order: Order) -> Surface {
-    let mut mesh = mesh.clone();
-    mesh.transform(|point| center + point);
-    let [low, high] = bounds(&mesh.vertices);
-    // A coarse box has no curvature to go by, but its density still varies over its own size.
-    let longest = 0.3 * sizing.turn * (high - low).norm();
-    let goal = Goal {
-        length: &|a, b| (sizing.stretch * (a - b)).norm(),
-        limit: &|point| (1.45 * sizing.edge_at(point)).min(longest),
-        project: &|point| point,
-        flat_angle: 2e-3,
-        most_vertices: sizing.most_vertices,
-    };
-    refine(&mut mesh, &goal);
-    let chart = |face| if sizing.flat { Chart::Flat(mesh.corners(face)) } else { mesh.chart(face) };
-    Surface::new(3, order, mesh.faces.iter().map(|&face| (face, chart(face))).collect())
+    Surface::new(3, order, mesh.faces.iter().map(|&face| (face, chart(mesh.corners(face)), 0)))
 }
 
 fn outline_surface(outline: &Arc<Outline>, center: Vec3, sizing: &Sizing, order: Order) -> Surface {
@@ -174,14 +218,23 @@ fn outline_surface(outline: &Arc<Outline>, center: Vec3, sizing: &Sizing, order:
         Some(count) if sizing.flat => spaced(0.0, TAU, count + 1).collect(),
         _ => outline.divide(sizing, center),
     };
-    let count = angles.len() - 1;
-    let cell = |index: usize| {
-        let angles = [angles[index], angles[index + 1]];
-        let chart = match sizing.flat {
-            true => Chart::Segment(angles.map(|angle| center + outline.at(angle)[0])),
-            false => Chart::Arc { outline: outline.clone(), angles, center },
-        };
-        ([index, (index + 1) % count, 0], chart)
+    let chart = |angles: [f64; 2]| match sizing.flat {
+        true => Chart::Segment(angles.map(|angle| center + outline.at(angle)[0])),
+        false => Chart::Arc { outline: outline.clone(), angles, center },
     };
-    Surface::new(2, order, (0..count).map(cell).collect())
+    Surface::of_curve(angles.windows(2).map(|pair| chart([pair[0], pair[1]])).collect(), order)
+}
+
+fn turned(mut surface: Surface, rotation: &Rotation3<f64>, center: Vec3) -> Surface {
+    let place = |point: Vec3| center + rotation * (point - center);
+    surface.nodes.iter_mut().for_each(|node| *node = place(*node));
+    surface.normals.iter_mut().for_each(|normal| *normal = rotation * *normal);
+    for element in &mut surface.elements {
+        element.chart = match element.chart.clone() {
+            Chart::Flat(corners) => Chart::Flat(corners.map(place)),
+            Chart::Segment(ends) => Chart::Segment(ends.map(place)),
+            curved => Chart::Turned(Box::new(curved), *rotation, center),
+        };
+    }
+    surface
 }

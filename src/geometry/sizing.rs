@@ -1,6 +1,59 @@
 //! How fine a surface must be.
 
 use super::space::{Mat3, Vec3};
+use std::f64::consts::PI;
+
+/// The thickness of a sheet that is not solved, over its size: just enough to have an inside.
+pub const SKIN: f64 = 1e-6;
+
+/// How a shape from a file gets a new mesh.
+#[derive(Clone, Copy, Debug)]
+pub struct Remeshing {
+    /// Faces that meet at more than this, in radians, make an edge that is kept. Others are facets of a smooth surface.
+    pub crease_angle: f64,
+    /// Replaces the deviation that the accuracy allows.
+    pub deviation: Option<f64>,
+    /// How far the shape itself is from the file, which makes it useless to follow it much more closely.
+    pub vagueness: f64,
+}
+
+impl Default for Remeshing {
+    fn default() -> Self {
+        Self { crease_angle: 32f64.to_radians(), deviation: None, vagueness: 0.0 }
+    }
+}
+
+/// How closely a mesh must follow the details of a shape.
+#[derive(Clone, Copy, Debug)]
+pub struct Fidelity {
+    /// That over which the field changes: a wavelength over 2π, or the size of a smaller body.
+    pub length: f64,
+    /// The relative error that is wanted.
+    pub accuracy: f64,
+    /// That of the shell which stands for a sheet, over `length`.
+    pub thickness: f64,
+    /// A factor on the size of the elements. The errors of the details follow its cube, as the others do.
+    pub coarseness: f64,
+}
+
+impl Fidelity {
+    fn error(&self) -> f64 {
+        self.accuracy * self.coarseness.powi(3)
+    }
+
+    /// The largest distance between the mesh and the shape. The mean is about zero, so this may well exceed the accuracy.
+    pub fn deviation(&self, how: &Remeshing) -> f64 {
+        let needed = ((2.5 * self.error()).min(0.12) * self.length).max(0.25 * how.vagueness * self.coarseness);
+        how.deviation.map_or(needed, |given| given * self.coarseness)
+    }
+
+    /// That of the elements at an edge across which the normal turns by so much. The density goes as the distance to the
+    /// power λ = π/(π + turn), and a strip of width w leaves an error of about (1 − λ)² (w/length)^2λ.
+    pub fn strip_width(&self, turn: f64) -> f64 {
+        let power = PI / (PI + turn);
+        self.length * (0.7 * self.error() / (1.0 - power).powi(2)).powf(0.5 / power)
+    }
+}
 
 #[derive(Clone, Debug)]
 pub struct Sizing {
@@ -17,6 +70,8 @@ pub struct Sizing {
     pub most_vertices: usize,
     /// Flat elements between the vertices, and equal steps in the angle on a curve, as the paper has them.
     pub flat: bool,
+    /// None for a mesh that is not solved. A shape from a file then keeps its own.
+    pub fidelity: Option<Fidelity>,
 }
 
 impl Sizing {
@@ -30,6 +85,7 @@ impl Sizing {
             stretch,
             most_vertices: 1 << 16,
             flat: false,
+            fidelity: None,
         }
     }
 
@@ -40,7 +96,13 @@ impl Sizing {
         for (_, share) in self.foci.iter_mut() {
             *share *= factor;
         }
+        self.fidelity.iter_mut().for_each(|fidelity| fidelity.coarseness *= factor);
         self
+    }
+
+    /// That of the shell that stands for a sheet of this size.
+    pub fn thickness(&self, size: f64) -> f64 {
+        self.fidelity.map_or(SKIN * size, |own| own.thickness * own.coarseness.powi(3) * own.length)
     }
 
     pub fn edge_at(&self, point: Vec3) -> f64 {

@@ -62,3 +62,16 @@ pub fn retarded_lag(mach: f64, travel_time: impl Fn(f64) -> f64) -> f64 {
     }
     lag
 }
+
+/// Orders items by repeated halving across the longest side of their box.
+/// No cut parts a `group` of so many.
+pub fn sort_spatially<T>(items: &mut [(Vec3, T)], group: usize) {
+    if items.len() > group.max(2) {
+        let [low, high] = bounds(items.iter().map(|(center, _)| center));
+        let (axis, half) = ((high - low).imax(), (items.len() / (2 * group)).max(1) * group);
+        items.select_nth_unstable_by(half, |a, b| a.0[axis].total_cmp(&b.0[axis]));
+        let (lower, upper) = items.split_at_mut(half);
+        sort_spatially(lower, group);
+        sort_spatially(upper, group);
+    }
+}

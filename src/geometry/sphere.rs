@@ -1,7 +1,8 @@
 //! An even triangulation of the unit sphere with any number of vertices.
 
+use super::edges::edges_of;
 use super::space::Vec3;
-use super::triangles::{Triangles, edges_of};
+use super::triangles::Triangles;
 use std::collections::BTreeSet;
 
 /// The convex hull of `count` ≥ 4 points on a Fibonacci spiral, which has 2 · `count` − 4 triangles.
@@ -39,5 +40,5 @@ pub fn unit_sphere(count: usize) -> Triangles {
         open.extend(horizon.map(|&[a, b]| plane([a, b, index])));
     }
     faces.extend(open.iter().map(|(face, ..)| face));
-    Triangles { vertices, faces, middles: Default::default() }
+    Triangles { vertices, faces, ..Triangles::default() }
 }

@@ -1,10 +1,11 @@
 //! A body's boundary as Lagrange elements: triangles in 3D, segments in 2D.
 
 use super::chart::Chart;
+use super::edges::{edges_of, undirected};
 use super::rules::Parameter;
-use super::space::{Vec3, bounds};
-use super::triangles::undirected;
-use std::collections::HashMap;
+use super::space::{Vec3, sort_spatially};
+use super::triangles::Triangles;
+use rustc_hash::FxHashMap;
 
 pub const MAX_NODES: usize = 6;
 
@@ -19,6 +20,8 @@ pub struct Element {
     /// Corners, then the middles of the edges. Only the first `Surface::nodes_per_element` count.
     pub nodes: [u32; MAX_NODES],
     pub chart: Chart,
+    /// See `Triangles::groups`.
+    pub group: u32,
 }
 
 #[derive(Clone, Debug)]
@@ -30,6 +33,9 @@ pub struct Surface {
     pub normals: Vec<Vec3>,
     pub elements: Vec<Element>,
     pub vertex_count: usize,
+    pub is_remeshed: bool,
+    /// The largest distance from the shape that remeshing, or giving a sheet a thickness, has made.
+    pub deviation: f64,
 }
 
 /// The two corners between which each node lies; a corner lies between itself and itself.
@@ -38,17 +44,40 @@ fn node_ends(dimension: usize) -> &'static [[usize; 2]] {
 }
 
 impl Surface {
-    /// Each cell gives its corners' vertex numbers (the first two on a curve) and its chart.
+    pub fn of_triangles(mesh: &Triangles, order: Order, is_flat: bool) -> Self {
+        let chart = |face: [usize; 3]| if is_flat { Chart::Flat(mesh.corners(face)) } else { mesh.chart(face) };
+        Self::new(3, order, mesh.faces.iter().zip(0..).map(|(&face, index)| (face, chart(face), mesh.group(index))))
+    }
+
+    /// A closed curve.
+    pub fn of_curve(charts: Vec<Chart>, order: Order) -> Self {
+        let count = charts.len();
+        Self::new(
+            2,
+            order,
+            charts.into_iter().zip(0..).map(|(chart, index)| ([index, (index + 1) % count, 0], chart, 0)),
+        )
+    }
+
+    /// Each cell gives its corners' vertex numbers (the first two on a curve), its chart and its group.
     /// Elements and nodes are renumbered so that neighbours in space are neighbours in memory.
-    pub fn new(dimension: usize, order: Order, cells: Vec<([usize; 3], Chart)>) -> Self {
-        let mut surface =
-            Self { dimension, order, nodes: Vec::new(), normals: Vec::new(), elements: Vec::new(), vertex_count: 0 };
-        let mut cells: Vec<_> = cells.into_iter().map(|cell| (cell.1.at(Parameter::new(0.3, 0.3)).0, cell)).collect();
+    pub fn new(dimension: usize, order: Order, cells: impl Iterator<Item = ([usize; 3], Chart, u32)>) -> Self {
+        let mut cells: Vec<_> = cells.map(|cell| (cell.1.at(Parameter::new(0.3, 0.3)).0, cell)).collect();
+        let mut surface = Self {
+            dimension,
+            order,
+            nodes: Vec::new(),
+            normals: Vec::new(),
+            elements: Vec::with_capacity(cells.len()),
+            vertex_count: 0,
+            is_remeshed: false,
+            deviation: 0.0,
+        };
         if dimension == 3 {
             sort_spatially(&mut cells, 1);
         }
-        let mut numbers = HashMap::new();
-        for (_, (corners, chart)) in cells {
+        let mut numbers = FxHashMap::default();
+        for (_, (corners, chart, group)) in cells {
             let mut nodes = [0; MAX_NODES];
             for (local, &[a, b]) in node_ends(dimension)[..surface.nodes_per_element()].iter().enumerate() {
                 let (position, area) = chart.at(surface.node_parameter(local));
@@ -62,12 +91,43 @@ impl Surface {
                 let normal = area.normalize() * surface.angle_at(&chart, local);
                 surface.normals[nodes[local] as usize] += normal;
             }
-            surface.elements.push(Element { nodes, chart });
+            surface.elements.push(Element { nodes, chart, group });
         }
         for normal in surface.normals.iter_mut() {
             *normal = normal.normalize();
         }
         surface
+    }
+
+    /// Quadratic triangles through the elements of a surface in 3D.
+    pub fn triangles(&self) -> Triangles {
+        let mut mesh = Triangles { vertices: self.nodes.clone(), ..Triangles::default() };
+        for element in &self.elements {
+            let face = self.corner_nodes(element);
+            for (edge, local) in
+                edges_of(face).into_iter().zip(3..).filter(|_| !matches!(element.chart, Chart::Flat(_)))
+            {
+                mesh.middles.insert(undirected(edge), element.chart.at(self.node_parameter(local)).0);
+            }
+            mesh.push(face, element.group);
+        }
+        mesh.compacted()
+    }
+
+    /// Flat elements that follow these closely, and have a vertex at each node.
+    pub fn flattened(&self) -> Self {
+        const PARTS: usize = 8;
+        if self.dimension == 3 {
+            let mesh = self.triangles();
+            return Self::of_triangles(&mesh.flattened(1e-4 * mesh.diagonal(), 20_000), Order::Linear, true);
+        }
+        let part = |element: &Element, index: usize| {
+            Chart::Segment(
+                [index, index + 1].map(|end| element.chart.at(Parameter::new(end as f64 / PARTS as f64, 0.0)).0),
+            )
+        };
+        let parts = self.elements.iter().flat_map(|element| (0..PARTS).map(move |index| part(element, index)));
+        Self::of_curve(parts.collect(), Order::Linear)
     }
 
     /// Weighting by the corner's angle makes a node's normal independent of how its faces are divided.
@@ -133,18 +193,5 @@ impl Surface {
 
     pub fn longest_edge(&self) -> f64 {
         self.element_sizes().fold(0.0, f64::max)
-    }
-}
-
-/// Orders items by repeated halving across the longest side of their box.
-/// No cut parts a `group` of so many.
-pub fn sort_spatially<T>(items: &mut [(Vec3, T)], group: usize) {
-    if items.len() > group.max(2) {
-        let [low, high] = bounds(items.iter().map(|(center, _)| center));
-        let (axis, half) = ((high - low).imax(), (items.len() / (2 * group)).max(1) * group);
-        items.select_nth_unstable_by(half, |a, b| a.0[axis].total_cmp(&b.0[axis]));
-        let (lower, upper) = items.split_at_mut(half);
-        sort_spatially(lower, group);
-        sort_spatially(upper, group);
     }
 }

@@ -17,7 +17,7 @@ fn spheres_close_with_any_vertex_count() {
     for count in (4..80).chain([713, 5000]) {
         let mesh = sphere::unit_sphere(count);
         assert_eq!(mesh.faces.len(), 2 * count - 4);
-        assert!(mesh.edges().values().all(|faces| faces.len() == 2), "{count}");
+        assert!(mesh.edges().iter().all(|(_, faces)| faces.len() == 2), "{count}");
     }
 }
 

@@ -1,11 +1,11 @@
 //! An indexed triangle mesh.
 
 use super::chart::Chart;
-use super::space::Vec3;
+use super::edges::{Edge, Edges, edges_of, undirected};
+use super::facets::{Facets, normal_of};
+use super::rules::Parameter;
+use super::space::{Vec3, bounds};
 use std::collections::BTreeMap;
-
-/// Two vertices, the lower index first.
-pub type Edge = [usize; 2];
 
 #[derive(Clone, Debug, Default)]
 pub struct Triangles {
@@ -13,18 +13,53 @@ pub struct Triangles {
     pub faces: Vec<[usize; 3]>,
     /// Where the middle of each curved edge lies. Other edges are straight.
     pub middles: BTreeMap<Edge, Vec3>,
-}
-
-/// The directed edges of a face.
-pub fn edges_of([a, b, c]: [usize; 3]) -> [[usize; 2]; 3] {
-    [[a, b], [b, c], [c, a]]
-}
-
-pub fn undirected([a, b]: [usize; 2]) -> Edge {
-    [a.min(b), a.max(b)]
+    /// The label of each face's named groups. Faces beyond the end have 0, for none.
+    pub groups: Vec<u32>,
 }
 
 impl Triangles {
+    pub fn group(&self, face: usize) -> u32 {
+        self.groups.get(face).copied().unwrap_or(0)
+    }
+
+    pub fn set_group(&mut self, face: usize, group: u32) {
+        if group != self.group(face) {
+            self.groups.resize(self.groups.len().max(face + 1), 0);
+            self.groups[face] = group;
+        }
+    }
+
+    pub fn push(&mut self, face: [usize; 3], group: u32) {
+        self.set_group(self.faces.len(), group);
+        self.faces.push(face);
+    }
+
+    /// Keeps the faces with the indices for which `is_kept`.
+    pub fn retain(&mut self, mut is_kept: impl FnMut(usize, [usize; 3]) -> bool) {
+        let (faces, groups) = (std::mem::take(&mut self.faces), std::mem::take(&mut self.groups));
+        for (index, face) in faces.into_iter().enumerate().filter(|&(index, face)| is_kept(index, face)) {
+            self.push(face, groups.get(index).copied().unwrap_or(0));
+        }
+    }
+
+    /// That of the box around the faces.
+    pub fn diagonal(&self) -> f64 {
+        let [low, high] = bounds(self.faces.iter().flatten().map(|&vertex| &self.vertices[vertex]));
+        (high - low).norm().max(1e-300)
+    }
+
+    pub fn area(&self) -> f64 {
+        self.faces.iter().map(|&face| self.area_vector(face).norm()).sum()
+    }
+
+    pub fn facets(&self) -> Facets {
+        Facets::new(self.faces.iter().map(|&face| self.corners(face)).collect())
+    }
+
+    pub fn normal(&self, face: usize) -> Vec3 {
+        normal_of(&self.corners(self.faces[face]))
+    }
+
     pub fn corners(&self, face: [usize; 3]) -> [Vec3; 3] {
         face.map(|corner| self.vertices[corner])
     }
@@ -79,39 +114,102 @@ impl Triangles {
             .iter()
             .filter_map(|(&[a, b], &middle)| Some((undirected([number(a)?, number(b)?]), middle)))
             .collect();
-        Self { vertices, faces, middles }
+        Self { vertices, faces, middles, groups: self.groups }
     }
 
-    /// Flat faces that follow the curved ones: four for each, if any edge is curved.
-    pub fn flattened(&self) -> Self {
-        if self.middles.is_empty() {
-            return self.clone();
+    /// How far the middle of an edge lies from that of its chord.
+    pub fn bulge(&self, [a, b]: [usize; 2]) -> Vec3 {
+        self.middle([a, b]) - 0.5 * (self.vertices[a] + self.vertices[b])
+    }
+
+    pub fn largest_bulge(&self) -> f64 {
+        self.middles.keys().map(|&edge| self.bulge(edge).norm()).fold(0.0, f64::max)
+    }
+
+    /// Adds a face on a part of `chart`, with the parameters of its corners.
+    pub fn push_part(&mut self, chart: &Chart, corners: [(usize, Parameter); 3], group: u32) {
+        for side in (0..3).filter(|_| !matches!(chart, Chart::Flat(_))) {
+            let [(a, from), (b, to)] = [corners[side], corners[(side + 1) % 3]];
+            self.middles.insert(undirected([a, b]), chart.at(0.5 * (from + to)).0);
         }
-        let numbers: BTreeMap<Edge, usize> = self.edges().into_keys().zip(self.vertices.len()..).collect();
+        self.push(corners.map(|corner| corner.0), group);
+    }
+
+    /// The same surface, with four faces for each. That leaves a quarter of each bulge.
+    pub fn quartered(&self) -> Self {
+        let numbers: BTreeMap<Edge, usize> =
+            self.edges().iter().map(|(edge, _)| edge).zip(self.vertices.len()..).collect();
         let vertices = self.vertices.iter().copied().chain(numbers.keys().map(|&edge| self.middle(edge))).collect();
-        let quarters = |&[a, b, c]: &[usize; 3]| {
-            let [ab, bc, ca] = edges_of([a, b, c]).map(|edge| numbers[&undirected(edge)]);
-            [[a, ab, ca], [b, bc, ab], [c, ca, bc], [ab, bc, ca]]
-        };
-        Self { vertices, faces: self.faces.iter().flat_map(quarters).collect(), middles: BTreeMap::new() }
-    }
-
-    /// Whether some edge is a crease: its faces meet at more than 35°.
-    pub fn has_creases(&self) -> bool {
-        let angle = |faces: &Vec<usize>| {
-            self.area_vector(self.faces[faces[0]]).angle(&self.area_vector(self.faces[faces[faces.len() - 1]]))
-        };
-        self.middles.is_empty() && self.edges().values().any(|faces| angle(faces) > 0.6)
-    }
-
-    /// The faces on each edge.
-    pub fn edges(&self) -> BTreeMap<Edge, Vec<usize>> {
-        let mut edges: BTreeMap<Edge, Vec<usize>> = BTreeMap::new();
+        let mut mesh = Self { vertices, ..Self::default() };
         for (index, &face) in self.faces.iter().enumerate() {
-            for edge in edges_of(face) {
-                edges.entry(undirected(edge)).or_default().push(index);
+            let ([ab, bc, ca], chart) = (edges_of(face).map(|edge| numbers[&undirected(edge)]), self.chart(face));
+            let [a, b, c, ab, bc, ca] = [
+                (face[0], 0.0, 0.0),
+                (face[1], 1.0, 0.0),
+                (face[2], 0.0, 1.0),
+                (ab, 0.5, 0.0),
+                (bc, 0.5, 0.5),
+                (ca, 0.0, 0.5),
+            ]
+            .map(|(vertex, u, v)| (vertex, Parameter::new(u, v)));
+            for quarter in [[a, ab, ca], [b, bc, ab], [c, ca, bc], [ab, bc, ca]] {
+                mesh.push_part(&chart, quarter, self.group(index));
             }
         }
-        edges
+        mesh
+    }
+
+    /// Flat faces that follow the curved ones. These are quartered until they are within `error`, or are `plenty`.
+    pub fn flattened(&self, error: f64, plenty: usize) -> Self {
+        let mut mesh = self.clone();
+        while mesh.largest_bulge() > error && (mesh.faces.len() < plenty || mesh.faces.len() == self.faces.len()) {
+            mesh = mesh.quartered();
+        }
+        Self { middles: BTreeMap::new(), ..mesh }
+    }
+
+    /// For each vertex, a move that takes each of its faces outward by about 1.
+    pub fn mitres(&self) -> Vec<Vec3> {
+        let (mut mitres, mut around) =
+            (vec![Vec3::zeros(); self.vertices.len()], vec![Vec::new(); self.vertices.len()]);
+        for (index, face) in self.faces.iter().enumerate() {
+            for corner in 0..3 {
+                let [a, b, c] = [0, 1, 2].map(|offset| self.vertices[face[(corner + offset) % 3]]);
+                mitres[face[corner]] += self.normal(index) * (b - a).angle(&(c - a));
+                around[face[corner]].push(self.normal(index));
+            }
+        }
+        for (mitre, normals) in mitres.iter_mut().zip(around) {
+            *mitre = mitre.try_normalize(0.0).unwrap_or_default();
+            for normal in normals.iter().cycle().take(12 * normals.len()) {
+                *mitre += 0.5 * (1.0 - mitre.dot(normal)).max(0.0) * normal;
+            }
+        }
+        mitres
+    }
+
+    pub fn edges(&self) -> Edges {
+        Edges::new(self.vertices.len(), &self.faces)
+    }
+
+    /// Where edges pass through flat faces by more than `depth` on both sides.
+    pub fn crossings(&self, depth: f64) -> Vec<Vec3> {
+        let (facets, mut found) = (self.facets(), Vec::new());
+        for (edge, _) in self.edges().iter() {
+            let [from, to] = edge.map(|end| self.vertices[end]);
+            facets.overlapping(bounds([&from, &to]), |face| {
+                if edge.iter().any(|end| self.faces[face].contains(end)) {
+                    return;
+                }
+                let ([a, b, c], normal) = (facets.corners[face], facets.normal(face));
+                let (above, below) = ((from - a).dot(&normal), (to - a).dot(&normal));
+                if above * below < 0.0 && above.abs().min(below.abs()) > depth {
+                    let point = from.lerp(&to, above / (above - below));
+                    let is_within = |(p, q): &(Vec3, Vec3)| (q - p).cross(&(point - p)).dot(&normal) >= 0.0;
+                    found.extend([(a, b), (b, c), (c, a)].iter().all(is_within).then_some(point));
+                }
+            });
+        }
+        found
     }
 }

@@ -1,19 +1,22 @@
-//! Which rules a file is read by.
+//! Which rules a scenario and its files are read by.
 
-/// A stored run must mean what it meant, so its files are read by the rules of the release that made it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+/// A stored run must mean what it meant, so it is read by the rules of the release that made it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Edition {
     /// Nothing is taken from a comment, from a heading `depth` or from the size of a time, and a damaged first row is a title.
-    First,
-    #[default]
+    First = 1,
+    /// A file keeps its own vertices, the `rotor` is one of ellipsoids, and no error is checked.
     Second,
+    #[default]
+    Third,
 }
 
 impl Edition {
     pub fn number(self) -> u64 {
-        match self {
-            Self::First => 1,
-            Self::Second => 2,
-        }
+        self as u64
+    }
+
+    pub fn numbered(number: u64) -> Self {
+        [Self::First, Self::Second].into_iter().find(|edition| edition.number() == number).unwrap_or_default()
     }
 }

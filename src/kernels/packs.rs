@@ -213,7 +213,11 @@ impl Packs {
     /// Covers a cell with packs, halving it while it is too close to the target.
     fn cover(&mut self, index: usize, target: Vec3, depth: u32, entries: &mut Vec<Listed>) {
         let Cell { center, radius, .. } = self.cells[index];
-        if depth < MAX_HALVINGS && (target - center).norm() < TOO_NEAR * radius {
+        // The sides of a thin wall cancel but for its thickness, which magnifies the error of the smallest cells. That
+        // falls as the ninth power of the distance.
+        let ratio = (target - center).norm() / (TOO_NEAR * radius);
+        let is_near = ratio < 1.0 || ratio < 2.0 && ratio.powi(9) * radius < 0.1 * self.longest_edge;
+        if depth < MAX_HALVINGS && is_near {
             let first_child = self.halves.get(&index).copied().unwrap_or_else(|| self.halve(index));
             self.cover(first_child, target, depth + 1, entries);
             self.cover(first_child + 1, target, depth + 1, entries);

@@ -1,7 +1,7 @@
 //! Where the boundary condition is imposed.
 
 use super::corners::{Corner, corners_of, interior_shares};
-use super::inner::inner_depth;
+use super::inner::inner_depths;
 use super::solution::Solution;
 use super::stepper::Nodal;
 use crate::error::Result;
@@ -10,6 +10,7 @@ use crate::kernels::{Anchor, Row, Target};
 use crate::lanes::threads;
 use crate::problem::{Discretisation, Problem, Rows};
 use crate::summation::Series;
+use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
 
 pub struct Collocation {
@@ -33,10 +34,16 @@ impl Collocation {
             match obstacle.boundary.rows() {
                 Rows::Outside => {}
                 Rows::Inside { inner_share: share } => {
-                    for unknown in body.nodes() {
-                        inner[unknown] = inner_depth(problem, grid, unknown).map(|depth| InnerPoint { depth, share });
-                        missing += usize::from(inner[unknown].is_none());
+                    for (unknown, depth) in
+                        body.nodes().zip(inner_depths(problem, &obstacle.solid, body, grid.clock.step))
+                    {
+                        inner[unknown] = depth.map(|depth| InnerPoint { depth, share });
                     }
+                    // A node on a knife's edge has none either, but its neighbours absorb for it.
+                    let (own, count) = (&inner[body.nodes()], body.surface.nodes_per_element());
+                    let elements = body.surface.elements.iter().map(|element| &element.nodes[..count]);
+                    let bare = elements.filter(|nodes| nodes.iter().all(|&node| own[node as usize].is_none()));
+                    missing += bare.flatten().collect::<BTreeSet<_>>().len();
                 }
             }
         }
@@ -59,6 +66,13 @@ impl Collocation {
             FixedRow { delay, driven: [span[0] - grid.clock.step, span[1] + delay + grid.clock.step] }
         };
         Self { fixed: is_fixed.then(|| threads::tabulate(grid.unknowns(), ROWS_AT_A_TIME, fixed_row)), ..points }
+    }
+
+    /// The depth of the inner targets in the thinnest quarter of the walls, over how far sound goes in a step.
+    pub fn thinness(&self) -> f64 {
+        let mut depths: Vec<f64> = self.inner.iter().flatten().map(|inner| inner.depth).collect();
+        depths.sort_unstable_by(f64::total_cmp);
+        depths.get(depths.len() / 4).map_or(1.0, |depth| depth / (self.problem.medium.speed * self.grid.clock.step))
     }
 
     fn state(&self, body: &Body, node: usize, time: f64) -> NodeState {

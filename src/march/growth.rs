@@ -95,11 +95,15 @@ impl GrowthWatch {
         };
         // Below this share, nothing matters to the traces.
         let faint = problem.solver.accuracy;
-        // The first data are a jump from silence, if a tiny one.
-        let is_rough = step > HIGH_PASS.len() && now.roughness > GROSS
+        // The first data are a jump from silence, if a tiny one, which a crevice magnifies.
+        let has_settled = step > HIGH_PASS.len();
+        let is_rough = has_settled && now.roughness > GROSS
             || now.roughness > faint && self.has_risen(1.5, |window| window.roughness);
         let rises_alone = self.rises_undriven(now) && now.density > faint * peak_data + 1e-20;
-        if is_rough || rises_alone || now.density > (LIMIT * peak_data).clamp(1e-20, 1e30) {
+        if is_rough
+            || rises_alone
+            || now.density > if has_settled { (LIMIT * peak_data).clamp(1e-20, 1e30) } else { 1e30 }
+        {
             return stop(Failure::Growth, "grew without bound");
         }
         if step == grid.clock.steps

@@ -28,6 +28,9 @@ pub struct SplineStepper {
     forcing: Forcing,
     /// Kept while the weights stay the same.
     weights: Option<Weights>,
+    /// A factor on the solve's tolerance. The two sides of a thin hard wall have nearly the same rows, and only their
+    /// difference tells the jump across it.
+    strictness: f64,
 }
 
 /// W₊ and W₀.
@@ -58,7 +61,7 @@ impl Weights {
 
 impl SplineStepper {
     pub fn new(points: Arc<Collocation>, operator: Operator, forcing: Forcing) -> Self {
-        Self { points, operator, forcing, weights: None }
+        Self { strictness: (5.0 * points.thinness()).clamp(0.01, 1.0), points, operator, forcing, weights: None }
     }
 }
 
@@ -75,8 +78,10 @@ impl Stepper for SplineStepper {
         let older = &parts.older + weights.of_jump(&u1);
         let e = u1 * a1 + u2 * a2 + u3 * a3;
         let (data, known) = self.forcing.at(&self.points, solution, &parts.rows)?;
-        let (guess, tolerance) =
-            (nodal(solution.provisional.iter().copied()), (1e-2 * solution.problem.solver.accuracy).min(3e-5));
+        let (guess, tolerance) = (
+            nodal(solution.provisional.iter().copied()),
+            self.strictness * (1e-2 * solution.problem.solver.accuracy).min(3e-5),
+        );
         let mut solve = |right: Nodal| {
             beside_next_step(&mut [&mut self.operator], step, || {
                 weights.system.solve_step(&right, &guess, tolerance, &solution.problem.diagnostics)

@@ -2,6 +2,7 @@
 
 mod figure;
 mod folder;
+mod mesh;
 mod npz;
 mod paint;
 mod picture;
@@ -16,6 +17,7 @@ mod vtk;
 
 pub use figure::label;
 pub use folder::{Folder, file_name};
+pub use mesh::write_gmsh;
 pub use npz::write_npz;
 pub use paint::Painter;
 pub use picture::Picture;
@@ -25,5 +27,5 @@ pub use slice::{AXIS_NAMES, contact_sheet, slice_picture};
 pub use sound::{write_spectra, write_spectrograms, write_wav};
 pub use speed::speed_picture;
 pub use table::{TraceFiles, read_traces, write_table};
-pub use view::{density_picture, field_view};
+pub use view::{density_picture, field_view, mesh_picture};
 pub use vtk::{write_slices, write_surfaces};

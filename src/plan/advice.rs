@@ -6,16 +6,26 @@ use crate::summation::Domain;
 /// Beyond this a looser accuracy saves little, and gives no useful answer.
 const LOOSEST_ACCURACY: f64 = 0.1;
 
+/// Whether a body is solved on the vertices of its file, and perhaps more.
+pub fn keeps_vertices(problem: &Problem, obstacle: &Obstacle) -> bool {
+    let is_flat = problem.solver.scheme.basis().is_some_and(|basis| basis.has_flat_elements());
+    obstacle.solid.shape.own_vertices().is_some() && (is_flat || !obstacle.solid.shape.is_remeshed())
+}
+
 /// For a body that has, or would have, so many `unknowns`.
 pub fn for_fewer_unknowns(problem: &Problem, obstacle: &Obstacle, unknowns: f64) -> String {
     let name = &obstacle.name;
     match obstacle.solid.shape.own_vertices() {
-        Some(own) if unknowns < 2.0 * own as f64 => format!(
-            "`{name}` keeps the {own} vertices of its file at any accuracy. Decimate the mesh, or export it more coarsely"
+        Some(own) if keeps_vertices(problem, obstacle) && unknowns < 2.0 * own as f64 => format!(
+            "`{name}` keeps the {own} vertices of its file at any accuracy. Leave `remesh` on, with the `spline` scheme"
         ),
         _ if obstacle.vertices.is_some() => format!("Give `{name}` fewer `vertices`"),
         _ if obstacle.element_size.is_some() => format!("Give `{name}` a larger `element_size`"),
-        _ => for_a_coarser_choice(problem).into(),
+        Some(_) => format!(
+            "{}. If `{name}` has noise or small details, raise its `remesh.deviation`",
+            for_a_coarser_choice(problem)
+        ),
+        None => for_a_coarser_choice(problem).into(),
     }
 }
 

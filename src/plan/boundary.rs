@@ -24,6 +24,12 @@ impl BoundaryPlan {
         Self { engine: Engine::choose(problem, &grid), grid }
     }
 
+    /// See `Plan::convergence_order`.
+    pub fn convergence_order(&self) -> f64 {
+        let orders = self.grid.bodies.iter().map(|body| self.grid.equation.basis.convergence_order(body.surface.order));
+        orders.fold(f64::INFINITY, f64::min)
+    }
+
     pub fn march_seconds(&self, problem: &Problem) -> f64 {
         let of_sources = self.domain(problem).filter(|_| problem.incident.is_refracted);
         self.engine.seconds(problem, &self.grid) + of_sources.map_or(0.0, |domain| free_seconds(problem, &domain))

@@ -46,10 +46,7 @@ impl Plan {
     /// An order at which the error falls under refinement. It errs low.
     pub fn convergence_order(&self) -> f64 {
         match self {
-            Self::Boundary(BoundaryPlan { grid, .. }) => {
-                let orders = grid.bodies.iter().map(|body| grid.equation.basis.convergence_order(body.surface.order));
-                orders.fold(f64::INFINITY, f64::min)
-            }
+            Self::Boundary(plan) => plan.convergence_order(),
             Self::Volume(_) => 2.0,
         }
     }

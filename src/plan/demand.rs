@@ -4,6 +4,7 @@
 //! sound, stays within the tolerance.
 
 use super::excitation::Excitation;
+use super::narrows::THIN_WALL;
 use crate::error::short;
 use crate::geometry::Order;
 use crate::problem::{Extrapolation, Law, Laws, Obstacle, Problem, TimeBasis};
@@ -47,11 +48,14 @@ impl Demand<'_> {
         0.5 * self.obstacle().sweep.frequency * self.tolerance.powf(-1.0 / f64::from(law.order))
     }
 
-    pub fn step(&self) -> f64 {
-        let law = self.laws(Order::Linear).time;
-        law.scale
-            / (self.largest(|sound| sound.spectrum.limit_for(law.order, self.tolerance) * sound.doppler)
-                + self.motion_limit(law))
+    /// For `narrowness`, see `narrows.rs`.
+    pub fn step(&self, narrowness: f64) -> f64 {
+        let under = |law: Law, tolerance: f64| {
+            let frequency = self.largest(|sound| sound.spectrum.limit_for(law.order, tolerance) * sound.doppler);
+            law.scale / (frequency + self.motion_limit(law))
+        };
+        let step = under(self.laws(Order::Linear).time, self.tolerance);
+        if narrowness > 0.0 { step.min(under(THIN_WALL, self.tolerance / narrowness)) } else { step }
     }
 
     /// On the body at rest.
@@ -61,6 +65,12 @@ impl Demand<'_> {
             law.scale / (wavenumber + self.motion_limit(law) / self.problem.medium.speed)
         };
         under(self.laws(elements).space).min(under(NYQUIST)) / self.obstacle().sweep.stretch[1]
+    }
+
+    /// See `Fidelity::length`.
+    pub fn field_length(&self) -> f64 {
+        let wavenumber = self.largest(|sound| sound.spectrum.rms_frequency() * sound.slowness);
+        (1.0 / (wavenumber * self.obstacle().sweep.stretch[1])).min(0.5 * self.obstacle().solid.ball.1)
     }
 
     /// See `Discretisation::bandwidth`.

@@ -1,6 +1,6 @@
 //! The elements of one body.
 
-use super::advice::for_fewer_unknowns;
+use super::advice::{for_fewer_unknowns, keeps_vertices};
 use super::demand::Demand;
 use super::foci::{foci, under_sensors};
 use super::forecast::check_least_memory;
@@ -8,7 +8,7 @@ use super::patches::{focus, mesh_for_pattern, pattern_warning};
 use super::pattern::Pattern;
 use super::steps::least_courant;
 use crate::error::{Error, Result};
-use crate::geometry::{Body, Mat3, Order, Sizing, rest_frame_stretch};
+use crate::geometry::{Body, Fidelity, Mat3, Order, Sizing, rest_frame_stretch};
 use crate::problem::{Law, Obstacle};
 
 /// Memory sets the limit long before this one, which keeps the numbers of nodes and weights within 32 bits.
@@ -21,9 +21,7 @@ pub fn mesh_body(demand: &Demand, step: f64, first_node: usize, warnings: &mut V
     let body = match demand.problem.solver.elements {
         Some(order) => with(order),
         None if demand.basis.has_flat_elements() => with(Order::Linear),
-        None if obstacle.solid.shape.own_vertices().is_none() || obstacle.element_size.is_some() => {
-            with(Order::Quadratic)
-        }
+        None if !keeps_vertices(demand.problem, obstacle) || obstacle.element_size.is_some() => with(Order::Quadratic),
         // A mesh that is finer than the signal needs is cheaper with linear elements.
         None => match (with(Order::Linear), with(Order::Quadratic)) {
             (Ok(linear), Ok(quadratic)) if linear.surface.nodes.len() < quadratic.surface.nodes.len() => Ok(linear),
@@ -44,7 +42,10 @@ fn discretise(demand: &Demand, pattern: Option<&Pattern>, order: Order, step: f6
     let nodes_per_vertex = if order == Order::Linear { 1 } else { 2 * problem.dimension - 2 };
     let sizing = sizing(demand, order, step, stretch, (MAX_UNKNOWNS - first_node) / nodes_per_vertex);
     let too_many = |vertices: f64| {
-        let own = solid.shape.own_vertices().filter(|&own| own > MAX_UNKNOWNS - first_node);
+        let own = solid
+            .shape
+            .own_vertices()
+            .filter(|&own| keeps_vertices(problem, demand.obstacle()) && own > MAX_UNKNOWNS - first_node);
         let unknowns = own.map_or(vertices * nodes_per_vertex as f64, |own| own as f64);
         let (size, remedy) = (demand.wavelengths().0, for_fewer_unknowns(problem, demand.obstacle(), unknowns));
         Error::at_key(
@@ -86,6 +87,12 @@ fn sizing(demand: &Demand, order: Order, step: f64, stretch: Mat3, most_vertices
         stretch,
         most_vertices,
         flat: demand.basis.has_flat_elements(),
+        fidelity: Some(Fidelity {
+            length: demand.field_length(),
+            thickness: obstacle.boundary.sheet_thickness(problem.solver.accuracy),
+            accuracy: problem.solver.accuracy,
+            coarseness: 1.0,
+        }),
     };
     // On the wall a sensor reads the interpolated density, whose error is an order lower than that of its integrals.
     let local_edge = sizing.edge.min(sizing.turn * obstacle.solid.ball.1);
@@ -94,7 +101,7 @@ fn sizing(demand: &Demand, order: Order, step: f64, stretch: Mat3, most_vertices
     if let Some(edge) = obstacle.element_size {
         sizing = Sizing { edge, turn: f64::INFINITY, foci: Vec::new(), stretch: Mat3::identity(), ..sizing };
     }
-    if problem.refinement < 1.0 && obstacle.solid.shape.own_vertices().is_some() {
+    if problem.refinement < 1.0 && keeps_vertices(problem, obstacle) {
         // A mesh that is finer than needed must be refined too, or a comparison would show nothing.
         let facets = &obstacle.solid.facets;
         let own_edge =

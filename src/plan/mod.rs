@@ -3,6 +3,7 @@
 mod advice;
 mod boundary;
 mod choice;
+mod companion;
 mod demand;
 mod excitation;
 mod foci;
@@ -10,6 +11,7 @@ mod forecast;
 mod formulation;
 mod memory;
 mod meshing;
+mod narrows;
 mod patches;
 mod pattern;
 mod resolution;
@@ -24,6 +26,7 @@ mod youth;
 
 pub use boundary::BoundaryPlan;
 pub use choice::Plan;
+pub use companion::{companion, finer, is_off_fitted_ground};
 pub use demand::NYQUIST;
 pub use excitation::excitations;
 pub use memory::{Memory, in_words};

@@ -4,6 +4,7 @@ use super::demand::Demand;
 use super::excitation::{Excitation, echo_shift, excitations};
 use super::formulation::choose_equation;
 use super::meshing::{mesh_body, typical_edge};
+use super::narrows::narrowness;
 use super::steps::{clock_for, march_step};
 use super::warnings::{dropped_term_warning, mach_warning, shape_warnings};
 use crate::error::{Result, short};
@@ -15,6 +16,9 @@ use std::sync::Arc;
 
 /// The share of the accuracy that time and space may each use.
 const SHARE: f64 = 0.5;
+
+/// See `Discretisation::is_narrow`.
+const NARROW: f64 = 0.5;
 
 /// The discretisation, and the highest frequency, in cycles, whose own error is within the accuracy.
 pub fn choose_resolution(
@@ -38,16 +42,26 @@ pub fn choose_resolution(
         memory,
     };
     let demands: Vec<Demand> = (0..problem.obstacles.len()).map(demand).collect();
+    let narrows: Vec<f64> = demands.iter().map(|own| narrowness(problem, own.obstacle(), own.field_length())).collect();
     let step_within = |tolerance: f64| {
-        demands.iter().map(|demand| Demand { tolerance, ..*demand }.step()).fold(longest_step, f64::min)
+        let steps =
+            demands.iter().zip(&narrows).map(|(demand, &narrowness)| Demand { tolerance, ..*demand }.step(narrowness));
+        steps.fold(longest_step, f64::min)
     };
     let steps = [step_within(tolerance), step_within(tolerance / SHARE)];
     let mut bodies: Vec<Arc<Body>> = Vec::new();
     for demand in &demands {
         let first_node = bodies.last().map_or(0, |body| body.nodes().end);
-        bodies.push(Arc::new(mesh_body(demand, steps[0], first_node, warnings)?));
-        warnings.extend(shape_warnings(demand));
+        let body = mesh_body(demand, steps[0], first_node, warnings)?;
+        warnings.extend(shape_warnings(demand, &body));
+        bodies.push(Arc::new(body));
     }
+    // The two sides of a sheet have the same quadrature points, whose errors cancel.
+    let is_narrow = problem
+        .obstacles
+        .iter()
+        .zip(&narrows)
+        .any(|(own, &narrowness)| narrowness > NARROW && !own.solid.shape.has_sheets());
     let clock = clock_for(problem, march_step(problem, basis, &bodies, steps))?;
     let bandwidth = demands.iter().map(Demand::bandwidth).fold(TAU / problem.end, f64::max);
     let mut frequency = f64::INFINITY;
@@ -65,7 +79,18 @@ pub fn choose_resolution(
     }
     warnings.extend(problem.obstacles.iter().filter_map(|obstacle| mach_warning(problem, obstacle)));
     warnings.extend(dropped_term_warning(problem, &equation));
-    Ok((Discretisation { bodies, clock, equation, bandwidth, splitting: None }, frequency / TAU))
+    Ok((
+        Discretisation {
+            bodies,
+            clock,
+            equation,
+            bandwidth,
+            splitting: None,
+            refinement: problem.refinement,
+            is_narrow,
+        },
+        frequency / TAU,
+    ))
 }
 
 /// The highest angular frequency that a body resolves, and the largest error that the laws predict for its sounds.

@@ -34,6 +34,7 @@ pub fn choose_summation(problem: &Problem, grid: Discretisation, age: f64) -> Bo
 /// Whether the split would meet the accuracy and not grow. Its error at the highest frequencies can feed a trapped wave.
 fn is_safe(problem: &Problem, plan: &BoundaryPlan) -> bool {
     plan.grid.equation.extrapolation == Extrapolation::Cubic
+        && !plan.grid.is_narrow
         && error_floor(problem, problem.medium.variation.is_some()) <= 0.5 * problem.solver.accuracy
 }
 

@@ -37,7 +37,7 @@ pub fn traps_sound(problem: &Problem) -> bool {
 }
 
 /// Points with their area vectors, spread evenly by area.
-fn starts(solid: &Solid) -> Vec<(Vec3, Vec3)> {
+pub fn starts(solid: &Solid) -> Vec<(Vec3, Vec3)> {
     let elements = &solid.facets.elements;
     let mut total = 0.0;
     let running: Vec<f64> = elements

@@ -1,22 +1,31 @@
 //! What is doubtful about a problem for a boundary scheme, before it is solved.
 
+use super::advice::keeps_vertices;
 use super::boundary::BoundaryPlan;
 use super::demand::Demand;
 use super::youth::model_error;
 use crate::error::short;
-use crate::geometry::{Shape, spaced};
+use crate::geometry::{Body, Shape, spaced};
 use crate::kernels::MOST_MACH_IN_MEDIA;
 use crate::problem::{Equation, Extrapolation, Obstacle, Problem, SummationName};
 use crate::summation::error_floor;
 
-pub fn shape_warnings(demand: &Demand) -> Vec<String> {
+pub fn shape_warnings(demand: &Demand, body: &Body) -> Vec<String> {
     let (obstacle, (wavelengths, is_slip), mut warnings) = (demand.obstacle(), demand.wavelengths(), Vec::new());
     if is_slip {
         warnings.push(wavelengths);
     }
-    if matches!(&obstacle.solid.shape, Shape::Mesh(mesh) if mesh.has_creases()) {
+    let is_kept = keeps_vertices(demand.problem, obstacle);
+    if obstacle.solid.shape.is_remeshed() && !is_kept && !body.surface.is_remeshed {
         warnings.push(format!(
-            "`{}` has sharp edges, where the error falls more slowly than `solver.accuracy` assumes. `echofront verify` measures it",
+            "no new mesh of `{}` stayed clear of itself, so it keeps the vertices of its file. A smaller `remesh.deviation` may help",
+            obstacle.name
+        ));
+    }
+    if !body.surface.is_remeshed && matches!(&obstacle.solid.shape, Shape::Mesh(model) if model.has_sharp_edges()) {
+        warnings.push(format!(
+            "`{}` has sharp edges that its own mesh is not graded towards, where the error falls more slowly than \
+             `solver.accuracy` assumes. `echofront verify` measures it",
             obstacle.name
         ));
     }
@@ -71,9 +80,10 @@ pub fn summation_warnings(problem: &Problem, plan: &BoundaryPlan) -> Vec<String>
 "the split adds an error of about {} %, which is above `solver.accuracy`. `echofront verify` does not see it; compare with `solver.summation` set to `direct`, or with the `volume` scheme",
 short((1e4 * added).round() / 100.0)));
     let trapping = (plan.grid.split().is_some() && plan.grid.equation.extrapolation == Extrapolation::Passive).then(|| "the walls trap sound, which can grow under the split. If the run stops for that, set `solver.summation` to `direct`".into());
+    let narrow = (plan.grid.split().is_some() && plan.grid.is_narrow).then(|| "thin hard walls and narrow gaps magnify the error of the split, up to twice `solver.accuracy` in tests. Compare with `solver.summation` set to `direct`".into());
     let is_hard = problem.has_inner_targets();
     let outdated = (is_hard && !problem.is_incident_free() && plan.grid.equation.layers.len() == 1).then(|| "this run began under an earlier release, whose hard bodies are wrong by tens of per cent in this medium. Solve it again with --force".into());
-    model_warning(problem, plan).into_iter().chain(outdated).chain(floor).chain(trapping).collect()
+    model_warning(problem, plan).into_iter().chain(outdated).chain(floor).chain(trapping).chain(narrow).collect()
 }
 
 fn model_warning(problem: &Problem, plan: &BoundaryPlan) -> Option<String> {

@@ -88,6 +88,15 @@ impl Boundary {
         }
     }
 
+    /// That of the shell which stands for a sheet, over the length in which the field changes. A hard one is solved from
+    /// the difference between the rows of its sides, which would drown in rounding if it were thinner.
+    pub fn sheet_thickness(&self, accuracy: f64) -> f64 {
+        match self {
+            Self::Soft | Self::Value(_) => (0.25 * accuracy).clamp(3e-4, 0.01),
+            Self::Hard => (0.7 * accuracy).clamp(1e-3, 0.01),
+        }
+    }
+
     /// Why a solver cannot take this condition, with the remedy.
     pub fn refusal(&self, solver: &Solver) -> Option<&'static str> {
         match self {

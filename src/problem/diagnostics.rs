@@ -14,7 +14,7 @@ pub struct Lapses {
     pub clamped_doppler_factors: u64,
     /// The largest error of the polynomials that stand for a motion, as a Mach number.
     pub motion_fit_error: f64,
-    /// Nodes of hard bodies that are too thin there for a point inside.
+    /// Nodes of hard bodies that are too thin there, over a whole element, for a point inside.
     pub missing_inner_points: usize,
     pub solves: u64,
     /// Of GMRES, in all the solves and in the longest.

@@ -15,6 +15,10 @@ pub struct Discretisation {
     pub bandwidth: f64,
     /// None where every sum is direct.
     pub splitting: Option<Splitting>,
+    /// See `Problem::refinement`.
+    pub refinement: f64,
+    /// Whether a hard body is largely thin walls or narrow gaps. These magnify the split's quadrature error, which a direct sum cancels.
+    pub is_narrow: bool,
 }
 
 impl Discretisation {

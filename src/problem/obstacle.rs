@@ -4,6 +4,7 @@ use super::boundary::Boundary;
 use crate::geometry::{Solid, Sweep, Vec3};
 use std::sync::Arc;
 
+#[derive(Clone)]
 pub struct Obstacle {
     pub name: String,
     pub solid: Arc<Solid>,

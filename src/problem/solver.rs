@@ -42,6 +42,8 @@ pub struct Solver {
     pub scheme: SchemeName,
     pub formulation: Formulation,
     pub accuracy: f64,
+    /// Whether a run estimates its own error where the resolution laws may not hold.
+    pub check_error: bool,
     pub summation: SummationName,
     #[serde(skip)]
     pub elements: Option<Order>,

@@ -10,6 +10,7 @@ use crate::incident::{Incident, Track};
 use crate::medium::{Medium, Surroundings};
 use std::sync::Arc;
 
+#[derive(Clone)]
 pub struct Problem {
     pub dimension: usize,
     pub medium: Arc<Medium>,
@@ -23,7 +24,7 @@ pub struct Problem {
     pub end: f64,
     pub step: Option<f64>,
     pub solver: Solver,
-    /// A factor on every element size and step, chosen or given, for `verify`.
+    /// A factor on every element size and step, chosen or given, by which errors are measured.
     pub refinement: f64,
     pub diagnostics: Arc<Diagnostics>,
 }
@@ -37,6 +38,10 @@ pub struct Sensor {
 }
 
 impl Problem {
+    pub fn refined(&self, refinement: f64) -> Self {
+        Self { refinement, step: self.step.map(|step| step * refinement / self.refinement), ..self.clone() }
+    }
+
     /// What the layers must add up to at a point of an obstacle's rows.
     #[inline]
     pub fn boundary_data(&self, obstacle: usize, position: Vec3, time: f64) -> f64 {

@@ -14,7 +14,7 @@ pub fn solve(scenario: &Scenario, options: &Options) -> Result<Traces> {
     options.in_pool(|| {
         Run::new(&scenario.study_within(options.memory_limit())?, options)
             .map_err(|error| scenario.locate(error))?
-            .solve()
+            .solve_checked(options)
     })
 }
 

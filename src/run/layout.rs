@@ -39,10 +39,7 @@ impl Layout {
                 );
                 Mesh::Boundary(fit_engine(&study.problem, plan, &pictures, memory_limit))
             }
-            (Plan::Boundary(plan), None) => {
-                let pictures = audiences(&shots, &study.problem, &plan.grid);
-                Mesh::Boundary(fit_into_memory(&study.problem, plan, &pictures, memory_limit))
-            }
+            (Plan::Boundary(plan), None) => return Ok(Self::of_plan(study, plan, shots, options)),
             (Plan::Volume(spacing), None) => {
                 let corners: Vec<_> = shots.iter().flat_map(|shot| shot.frame.points([2, 2])).collect();
                 let times: Vec<f64> =
@@ -51,6 +48,15 @@ impl Layout {
             }
         };
         Ok(Self { mesh, shots, memory_limit })
+    }
+
+    pub fn of_plan(study: &Study, plan: &BoundaryPlan, shots: Vec<Shot>, options: &Options) -> Self {
+        let (pictures, memory_limit) = (audiences(&shots, &study.problem, &plan.grid), options.memory_limit());
+        Self {
+            mesh: Mesh::Boundary(fit_into_memory(&study.problem, plan, &pictures, memory_limit)),
+            shots,
+            memory_limit,
+        }
     }
 
     /// `work` is the seconds of one thread, without the slices.

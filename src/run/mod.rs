@@ -1,6 +1,7 @@
 //! A whole run: from a scenario to traces, and to a folder of results.
 
 mod budget;
+mod checking;
 mod entry;
 mod far_field;
 mod interrupt;

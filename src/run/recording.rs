@@ -110,7 +110,7 @@ impl Recording<'_> {
                 folder.path.join("sensors.csv").display()
             ))
         })?;
-        written.map(|()| (Traces { warnings: summary.warnings.clone(), ..traces }, summary))
+        written.map(|()| (summary.annotate(traces), summary))
     }
 
     fn fill(&mut self, earlier: Option<Solution>, identity: Option<&Value>) -> Result<Traces> {
@@ -125,6 +125,10 @@ impl Recording<'_> {
                 let mut solution = earlier.unwrap_or_else(|| Solution::silent(study.problem.clone(), grid.clone()));
                 solution.histories.iter_mut().for_each(|history| history.spill_into(&self.folder.path));
                 let traces = self.march(&mut solution, engine, &mut files, identity)?;
+                if identity.is_some() && self.run.refines(&solution, &traces, self.options)? {
+                    drop((solution, files));
+                    return self.fill(None, identity);
+                }
                 let started = Instant::now();
                 let slices =
                     self.run.on_device(&mut |run| shots::evaluate(&solution, shots, &run.device, &run.progress))?;

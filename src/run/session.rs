@@ -68,7 +68,7 @@ impl<'a> Run<'a> {
             Mesh::Volume(grid) => self.march_volume(grid.clone(), &[], &mut |_| Ok(())).map(|(traces, _)| traces),
         };
         self.report_lapses();
-        Ok(Traces { warnings: self.summary.warnings.clone(), ..traces? })
+        Ok(self.summary.annotate(traces?))
     }
 
     /// Call it once, when the work is over.

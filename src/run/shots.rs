@@ -11,6 +11,7 @@ use crate::problem::{Discretisation, Problem};
 use crate::scenario::Study;
 
 /// A request for slices, with its frame and its times settled.
+#[derive(Clone)]
 pub struct Shot {
     pub request: SliceRequest,
     pub frame: Frame,

@@ -4,7 +4,8 @@ use super::layout::{Layout, Mesh};
 use super::options::Options;
 use super::shots::audiences;
 use crate::device::Device;
-use crate::error::{Error, Result, short};
+use crate::error::{Error, Result, percent, short};
+use crate::field::Traces;
 use crate::geometry::Order;
 use crate::lanes::Precision;
 use crate::plan::{Memory, in_words, model_error, summation_warnings};
@@ -20,7 +21,7 @@ use std::time::Instant;
 const FORMAT_VERSION: u32 = 1;
 
 #[derive(Serialize)]
-struct BodySummary {
+pub struct BodySummary {
     name: String,
     /// Those of the file, where the shape has one.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -29,6 +30,9 @@ struct BodySummary {
     elements: usize,
     order: &'static str,
     longest_edge: f64,
+    /// The largest distance of the elements from a shape that was remeshed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    deviation: Option<f64>,
 }
 
 #[derive(Serialize)]
@@ -64,7 +68,7 @@ pub struct Summary {
     error: Option<String>,
     dimension: usize,
     solver: Solver,
-    obstacles: Vec<BodySummary>,
+    pub obstacles: Vec<BodySummary>,
     #[serde(skip_serializing_if = "Option::is_none")]
     grid: Option<GridSummary>,
     pub unknowns: usize,
@@ -81,6 +85,10 @@ pub struct Summary {
     resolved_frequency: f64,
     mach: f64,
     pub expected_model_error: f64,
+    /// From a coarser companion run, without the model error.
+    pub estimated_error: Option<f64>,
+    /// The size of the elements and the step, over that which the laws chose.
+    refinement: f64,
     /// None where the march sums every pair.
     split: Option<SplitSummary>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -145,6 +153,7 @@ impl Summary {
             elements: body.surface.elements.len(),
             order: if body.surface.order == Order::Linear { "linear" } else { "quadratic" },
             longest_edge: body.longest_edge,
+            deviation: body.surface.is_remeshed.then_some(body.surface.deviation),
         });
         Ok(Self {
             version: FORMAT_VERSION,
@@ -168,6 +177,8 @@ impl Summary {
             resolved_frequency: study.resolved_frequency,
             mach: (1e6 * problem.mach()).round() / 1e6,
             expected_model_error: plan.map_or(0.0, |plan| model_error(problem, &plan.grid)),
+            estimated_error: None,
+            refinement: plan.map_or(1.0, |plan| plan.grid.refinement),
             split: plan.and_then(|plan| plan.domain(problem)).map(|Domain { grid, splitting, .. }| SplitSummary {
                 shape: grid.shape[..grid.dimension].to_vec(),
                 cell_size: grid.spacing,
@@ -202,6 +213,16 @@ impl Summary {
             Device::Cpu(Precision::Scalar) => ("reference", None),
             Device::Gpu(gpu) => ("gpu", Some(gpu.description.clone())),
         };
+    }
+
+    /// Goes on as the summary of a `finer` run, which resolves up to `frequency`.
+    pub fn repeat_as(&mut self, finer: Self, frequency: f64, note: String) {
+        let Self { seconds, notes, .. } = std::mem::replace(self, finer);
+        (self.seconds, self.notes, self.resolved_frequency) = (seconds, [notes, vec![note]].concat(), frequency);
+    }
+
+    pub fn annotate(&self, traces: Traces) -> Traces {
+        Traces { warnings: self.warnings.clone(), estimated_error: self.estimated_error, ..traces }
     }
 
     /// Adds the time since `started` to a stage.
@@ -239,6 +260,7 @@ impl Summary {
             .map(|(stage, seconds)| format!("{stage} {:.1}", seconds.as_f64().unwrap_or(0.0)))
             .collect();
         let mut lines = self.lines();
+        lines.extend(self.estimated_error.map(|error| ("estimated error", percent(error))));
         lines.extend([
             ("backend", self.adapter.clone().unwrap_or_else(|| format!("{}, {} threads", self.backend, self.threads))),
             ("seconds", stages.join(", ")),
@@ -262,14 +284,17 @@ impl Summary {
         let formulation = if self.grid.is_some() { "finite differences" } else { &formulation };
         let mut lines = vec![("scheme", format!("{scheme}, {formulation}, {}D", self.dimension))];
         lines.extend(self.obstacles.iter().map(|body| {
-            let BodySummary { name, vertices_before_refinement, vertices, elements, order, longest_edge } = body;
-            let before = vertices_before_refinement
-                .filter(|before| before != vertices)
-                .map_or(String::new(), |n| format!(" (refined from {n})"));
+            let BodySummary { name, vertices_before_refinement, vertices, elements, order, longest_edge, deviation } =
+                body;
+            let before = vertices_before_refinement.filter(|before| before != vertices).map_or(String::new(), |n| {
+                format!(" ({} from {n})", if deviation.is_some() { "remeshed" } else { "refined" })
+            });
+            let within =
+                deviation.map_or(String::new(), |distance| format!(", within {} of the shape", short(distance)));
             (
                 "obstacle",
                 format!(
-                    "{name}: {vertices} vertices{before}, {elements} {order} elements, edges up to {}",
+                    "{name}: {vertices} vertices{before}, {elements} {order} elements, edges up to {}{within}",
                     short(*longest_edge)
                 ),
             )

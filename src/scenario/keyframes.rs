@@ -1,4 +1,4 @@
-//! The `keyframes` of a motion.
+//! The `keyframes` of a motion, and a fixed `rotation` in the same conventions.
 
 use super::field::Field;
 use super::tables::{column_names, convert_times, open_table};
@@ -6,6 +6,7 @@ use crate::error::Result;
 use crate::formula::Spline;
 use crate::geometry::{Convention, Keyframes};
 use crate::input::{Edition, Table};
+use nalgebra::Rotation3;
 use std::f64::consts::{PI, TAU};
 
 const DEGREE: f64 = PI / 180.0;
@@ -24,6 +25,29 @@ const PLANE: [(&str, (Convention, f64, bool)); 3] = [
     ("angle_degrees", (Convention::Angle, DEGREE, false)),
     ("angle_radians", (Convention::Angle, 1.0, false)),
 ];
+
+/// An object with one key, which names the convention.
+pub fn read_rotation(field: &Field) -> Result<Rotation3<f64>> {
+    let conventions = if field.context.dimension == 2 { &PLANE[1..] } else { &SPACE[1..] };
+    let names: Vec<&str> = conventions.iter().map(|choice| choice.0).collect();
+    let one_key = || field.wrong_type(&format!("an object with one of the keys {}", names.join(", ")));
+    if field.value.as_object().is_none_or(|keys| keys.len() != 1) {
+        return Err(one_key());
+    }
+    field.allow(&names)?;
+    let (given, (convention, unit, is_real_last)) =
+        conventions.iter().find_map(|&(name, meaning)| Some((field.get(name)?, meaning))).ok_or_else(one_key)?;
+    let mut numbers =
+        if convention == Convention::Angle { vec![given.number()?] } else { given.list(Field::number)? };
+    if numbers.len() != convention.numbers() {
+        return Err(given.error(format!("it has {} numbers. Give {}", numbers.len(), convention.numbers())));
+    }
+    if convention == Convention::Quaternion && (numbers.iter().map(|x| x * x).sum::<f64>().sqrt() - 1.0).abs() > 0.02 {
+        return Err(given.error("the quaternion's length is not 1. Check its numbers"));
+    }
+    numbers.rotate_right(usize::from(is_real_last));
+    Ok(convention.rotation(|index| unit * numbers[index]))
+}
 
 pub fn read(field: &Field) -> Result<Keyframes> {
     field.allow(&["file", "rows", "rotation", "columns", "time_unit", "time_origin"])?;

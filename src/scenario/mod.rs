@@ -11,6 +11,7 @@ mod obstacles;
 mod output;
 mod problem;
 mod profile;
+mod shape_files;
 mod shapes;
 mod signals;
 mod solver;

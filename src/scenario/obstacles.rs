@@ -42,7 +42,7 @@ fn read(field: &Field, index: usize) -> Result<Draft> {
     let (dimension, shape_field) = (field.context.dimension, field.need("shape")?);
     let shape = shapes::read(&shape_field)?;
     if let Some(vertices) = field.get("vertices").filter(|_| shape.own_vertices().is_some()) {
-        return Err(vertices.error("this shape keeps its own vertices. Refine it with `element_size`"));
+        return Err(vertices.error("this shape takes no number of vertices. Give `element_size`"));
     }
     let center = shape_field.or("center", Vec3::zeros(), Field::vector)?;
     let at_rest = Deformation::similar(None, Vec3::zeros(), Vec3::zeros());

@@ -10,7 +10,7 @@ use crate::geometry::Solid;
 use crate::incident::{Emitter, Incident, Wave};
 use crate::medium::{Medium, SpeedField, survey};
 use crate::plan::excitations;
-use crate::problem::{Obstacle, Problem, Solver, SummationName};
+use crate::problem::{Formulation, Obstacle, Problem, Solver, SummationName};
 use std::sync::Arc;
 
 pub fn read(root: &Field, refinement: f64) -> Result<Problem> {
@@ -28,6 +28,12 @@ pub fn read(root: &Field, refinement: f64) -> Result<Problem> {
     for (draft, field) in drafts.iter().zip(&fields) {
         if let Some(cause) = draft.boundary.refusal(&solver) {
             return Err(field.get("boundary").as_ref().unwrap_or(field).error(cause));
+        }
+        if draft.solid.shape.has_sheets()
+            && (solver.formulation != Formulation::Combined || !solver.scheme.has_density())
+        {
+            let cause = "sheets need the `spline` scheme with its default formulation. Remove `solver.scheme` and `solver.formulation`";
+            return Err(field.need("shape")?.need("sheet")?.error(cause));
         }
     }
     if solver.motion_term && formula.as_constant().is_none() {

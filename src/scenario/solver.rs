@@ -3,6 +3,7 @@
 use super::field::Field;
 use crate::error::Result;
 use crate::geometry::Order;
+use crate::input::Edition;
 use crate::medium::{Amplitude, TravelTime};
 use crate::problem::{Formulation, SchemeName, Smoothing, Solver, SummationName};
 
@@ -15,6 +16,7 @@ pub fn read(field: Option<Field>, obstacles: &[Field], is_varying: bool) -> Resu
     field.allow(&[
         "scheme",
         "accuracy",
+        "check_error",
         "summation",
         "formulation",
         "elements",
@@ -52,6 +54,11 @@ pub fn read(field: Option<Field>, obstacles: &[Field], is_varying: bool) -> Resu
         summation,
         formulation: field.or("formulation", formulation, |name| name.choice(&formulations))?,
         accuracy: field.or("accuracy", 0.01, read_accuracy)?,
+        check_error: field.or(
+            "check_error",
+            scheme == SchemeName::Spline && field.context.edition >= Edition::Third,
+            Field::flag,
+        )?,
         elements: field
             .optional("elements", |name| name.choice(&[("linear", Order::Linear), ("quadratic", Order::Quadratic)]))?,
         travel_time: field.or("travel_time", TravelTime::Chord, |name| {
@@ -67,6 +74,9 @@ pub fn read(field: Option<Field>, obstacles: &[Field], is_varying: bool) -> Resu
         motion_term: field.or("motion_term", false, Field::flag)?,
     };
     let refuse = |key: &str, cause: &str| Err(field.need(key)?.error(cause));
+    if solver.check_error && scheme != SchemeName::Spline {
+        return refuse("check_error", "only `spline` checks its error. Remove it, and use `echofront verify`");
+    }
     if summation == SummationName::Split {
         if scheme != SchemeName::Spline {
             return refuse("summation", "only `spline` offers `split`. Remove it, or set `scheme` to `spline`");

@@ -1,6 +1,6 @@
 //! A meshed body as `solution.bin` holds it.
 
-use crate::geometry::{Body, Chart, Element, Mat3, Order, Surface, Vec3};
+use crate::geometry::{Body, Chart, Element, Mat3, Order, Shape, Surface, Vec3};
 use crate::problem::Obstacle;
 use serde::{Deserialize, Serialize};
 
@@ -8,6 +8,13 @@ use serde::{Deserialize, Serialize};
 pub struct StoredBody {
     quadratic: bool,
     vertices: usize,
+    #[serde(default)]
+    is_remeshed: bool,
+    #[serde(default)]
+    deviation: f64,
+    /// Those of the elements, unless none has one.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    groups: Vec<u32>,
     stretch: [[f64; 3]; 3],
     nodes: Vec<[f64; 3]>,
     normals: Vec<[f64; 3]>,
@@ -22,25 +29,35 @@ enum StoredChart {
     Quadratic([[f64; 3]; 6]),
     Ellipsoid([[f64; 3]; 3]),
     Segment([[f64; 3]; 2]),
+    Bow([[f64; 3]; 3]),
     Arc([f64; 2]),
+}
+
+impl StoredChart {
+    fn of(chart: &Chart) -> Self {
+        match chart {
+            Chart::Flat(points) => Self::Flat(points.map(Into::into)),
+            Chart::Quadratic(points) => Self::Quadratic(points.map(Into::into)),
+            Chart::Ellipsoid { unit, .. } => Self::Ellipsoid(unit.map(Into::into)),
+            Chart::Segment(points) => Self::Segment(points.map(Into::into)),
+            Chart::Bow(points) => Self::Bow(points.map(Into::into)),
+            Chart::Arc { angles, .. } => Self::Arc(*angles),
+            Chart::Turned(chart, ..) => Self::of(chart),
+        }
+    }
 }
 
 impl StoredBody {
     pub fn of(body: &Body) -> Self {
-        let element = |element: &Element| {
-            let chart = match &element.chart {
-                Chart::Flat(points) => StoredChart::Flat(points.map(Into::into)),
-                Chart::Quadratic(points) => StoredChart::Quadratic(points.map(Into::into)),
-                Chart::Ellipsoid { unit, .. } => StoredChart::Ellipsoid(unit.map(Into::into)),
-                Chart::Segment(points) => StoredChart::Segment(points.map(Into::into)),
-                Chart::Arc { angles, .. } => StoredChart::Arc(*angles),
-            };
-            (element.nodes, chart)
-        };
+        let element = |element: &Element| (element.nodes, StoredChart::of(&element.chart));
+        let groups = || body.surface.elements.iter().map(|element| element.group);
         let (surface, plain) = (&body.surface, |points: &[Vec3]| points.iter().map(|&point| point.into()).collect());
         Self {
             quadratic: surface.order == Order::Quadratic,
             vertices: surface.vertex_count,
+            is_remeshed: surface.is_remeshed,
+            deviation: surface.deviation,
+            groups: if groups().any(|group| group != 0) { groups().collect() } else { Vec::new() },
             stretch: body.stretch.into(),
             nodes: plain(&surface.nodes),
             normals: plain(&surface.normals),
@@ -50,21 +67,32 @@ impl StoredBody {
 
     /// None if it does not belong to the obstacle.
     pub fn restore(self, obstacle: &Obstacle, first_node: usize) -> Option<Body> {
-        let (solid, outline) = (&obstacle.solid, obstacle.solid.shape.outline());
+        let (solid, mut groups) = (&obstacle.solid, self.groups.into_iter());
+        let (shape, rotation) = match &solid.shape {
+            Shape::Turned(shape, rotation) => (&**shape, Some(*rotation)),
+            shape => (shape, None),
+        };
+        let outline = shape.outline();
+        let turned =
+            |chart: Chart| rotation.into_iter().fold(chart, |own, by| Chart::Turned(Box::new(own), by, solid.center));
         let element = |(nodes, chart): ([u32; 6], StoredChart)| {
             let chart = match chart {
                 StoredChart::Flat(points) => Chart::Flat(points.map(Into::into)),
                 StoredChart::Quadratic(points) => Chart::Quadratic(points.map(Into::into)),
                 StoredChart::Ellipsoid(unit) => {
-                    Chart::Ellipsoid { unit: unit.map(Into::into), radii: solid.shape.radii()?, center: solid.center }
+                    turned(Chart::Ellipsoid { unit: unit.map(Into::into), radii: shape.radii()?, center: solid.center })
                 }
                 StoredChart::Segment(points) => Chart::Segment(points.map(Into::into)),
-                StoredChart::Arc(angles) => Chart::Arc { outline: outline.clone()?, angles, center: solid.center },
+                StoredChart::Bow(points) => Chart::Bow(points.map(Into::into)),
+                StoredChart::Arc(angles) => {
+                    turned(Chart::Arc { outline: outline.clone()?, angles, center: solid.center })
+                }
             };
-            nodes
-                .iter()
-                .all(|&node| (node as usize) < self.nodes.len().min(self.normals.len()))
-                .then_some(Element { nodes, chart })
+            nodes.iter().all(|&node| (node as usize) < self.nodes.len().min(self.normals.len())).then_some(Element {
+                nodes,
+                chart,
+                group: groups.next().unwrap_or(0),
+            })
         };
         let surface = Surface {
             dimension: solid.motion.dimension,
@@ -73,6 +101,8 @@ impl StoredBody {
             nodes: self.nodes.into_iter().map(Into::into).collect(),
             normals: self.normals.into_iter().map(Into::into).collect(),
             vertex_count: self.vertices,
+            is_remeshed: self.is_remeshed,
+            deviation: self.deviation,
         };
         Some(Body::new(surface, solid.motion.clone(), &obstacle.sweep, first_node, Mat3::from(self.stretch)))
     }

@@ -43,8 +43,8 @@ pub fn load_scenario(folder: &Path) -> Result<Scenario> {
 /// A scenario that reads its files as the run in `folder` did.
 pub fn as_read_for(folder: &Path, mut scenario: Scenario) -> Scenario {
     let summary = read_summary(folder);
-    if summary.is_object() && summary["input_edition"].as_u64().unwrap_or(1) == Edition::First.number() {
-        scenario.edition = Edition::First;
+    if summary.is_object() {
+        scenario.edition = Edition::numbered(summary["input_edition"].as_u64().unwrap_or(1));
     }
     scenario
 }

@@ -38,6 +38,10 @@ struct Header {
     extrapolation: Extrapolation,
     #[serde(default)]
     splitting: Option<Splitting>,
+    #[serde(default)]
+    refinement: Option<f64>,
+    #[serde(default)]
+    is_narrow: bool,
     peak_data: f64,
     /// In each layer's history.
     entries: usize,
@@ -56,6 +60,8 @@ pub fn save_solution(solution: &Solution, identity: &Value, folder: &mut Folder)
         bandwidth: grid.bandwidth,
         extrapolation: grid.equation.extrapolation,
         splitting: grid.splitting,
+        refinement: Some(grid.refinement),
+        is_narrow: grid.is_narrow,
         peak_data: solution.peak_data,
         entries: histories[0].len(),
         strengths: grid
@@ -172,7 +178,15 @@ fn restore(header: Header, value_bytes: u64, problem: &Arc<Problem>, planned: &E
         extrapolation: header.extrapolation,
         ..*planned
     };
-    let grid = Discretisation { bodies, clock, equation, bandwidth: header.bandwidth, splitting: header.splitting };
+    let grid = Discretisation {
+        bodies,
+        clock,
+        equation,
+        bandwidth: header.bandwidth,
+        splitting: header.splitting,
+        refinement: header.refinement.unwrap_or(1.0),
+        is_narrow: header.is_narrow,
+    };
     let (unknowns, layers) = (grid.unknowns(), header.strengths.len());
     let is_whole = header.steps <= MAX_STEPS && header.entries <= header.steps + 2 && unknowns > 0;
     if !is_whole

@@ -42,7 +42,7 @@ fn results_do_not_depend_on_vertex_order_winding_placement_or_units() {
         solve(&with(
             &ball(3, 0.8),
             json!({
-                "obstacles/0": {"shape": {"type": "mesh", "file": space.path("body.obj"), "scale": unit}, "element_size": 0.4},
+                "obstacles/0": {"shape": {"type": "mesh", "file": space.path("body.obj"), "scale": unit, "remesh": false}, "element_size": 0.4},
                 "incident/0/direction": direction.as_slice(), "incident/0/signal/delay": 4.0 - direction.dot(&shift), "sensors": sensors,
             }),
         ))

@@ -3,6 +3,7 @@
 mod accuracy;
 mod backends;
 mod bad_input;
+mod checked;
 mod command;
 mod exact;
 mod files;
@@ -19,6 +20,7 @@ mod reports;
 mod resume;
 mod schema;
 mod several_bodies;
+mod shapes;
 mod solids;
 mod split;
 mod stability;

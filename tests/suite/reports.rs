@@ -65,7 +65,7 @@ fn a_sound_run_counts_its_iterations_and_nothing_else() {
 #[test]
 fn what_gives_way_is_counted_and_said() {
     let space = Workspace::new();
-    let needle = divided(&[[-1.0, -0.02], [1.0, 0.0], [-1.0, 0.02]], 0.3);
+    let needle = divided(&[[-1.0, -2e-4], [1.0, 0.0], [-1.0, 2e-4]], 0.3);
     space.write("needle.csv", needle.iter().map(|[x, y]| format!("{x},{y}\n")).collect::<String>());
     let needle =
         json!({"obstacles/0": {"shape": {"type": "curve", "file": space.path("needle.csv")}, "boundary": "hard"}});

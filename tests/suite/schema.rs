@@ -38,8 +38,11 @@ fn samples(space: &Workspace) -> Vec<Value> {
             &base,
             json!({"incident/0": {"type": "point", "position": [5, 0, 0], "signal": {"type": "ricker", "frequency": 0.2}}}),
         ),
-        shape(json!({"type": "ellipsoid", "radii": [1, 1, 1]})),
+        shape(json!({"type": "ellipsoid", "radii": [1, 1, 1], "rotation": {"rotation_vector_degrees": [0, 0, 1]}})),
         shape(json!({"type": "mesh", "file": space.path("body.obj"), "scale": 1, "weld": 0.001})),
+        shape(
+            json!({"type": "mesh", "file": space.path("body.obj"), "wrap": 0.3, "remesh": {"deviation": 0.1, "crease_degrees": 40}}),
+        ),
         shape(json!({"type": "rotor", "radius": 1, "blades": 2, "hub_radius": 0.16, "chord": 0.3, "thickness": 0.08})),
         planar(json!({"type": "circle", "radius": 1})),
         planar(json!({"type": "ellipse", "radii": [1, 1]})),

@@ -95,6 +95,7 @@ fn random_closed_bodies_do_not_grow_at_any_step() {
             space.write("body.obj", revolved(&points, random.usize(5..9), [1.0, 0.6 + 0.4 * random.f64(), 1.0]));
             json!({"type": "mesh", "file": space.path("body.obj")})
         };
+        let shape = with(&shape, json!({"remesh": trial % 4 < 2}));
         // The first ten trials take the ends of the range.
         let step = edge * 0.01 * 300f64.powf(if trial < 10 { (trial / 5) as f64 } else { random.f64() });
         // The pulse is as short as the step allows, so that a step that is stable is marched as given.
@@ -103,7 +104,7 @@ fn random_closed_bodies_do_not_grow_at_any_step() {
             &ball(dimension, width),
             json!({
                 "obstacles/0": {"shape": shape, "boundary": boundary, "element_size": 10},
-                "solver": {"accuracy": 0.3, "elements": (["linear", "quadratic"][random.usize(..2)])},
+                "solver": {"accuracy": 0.3, "check_error": false, "elements": (["linear", "quadratic"][random.usize(..2)])},
                 "time": {"step": step, "end": 1200.0 * step.max(0.12 * edge)},
             }),
         );

@@ -2,7 +2,7 @@
 
 use super::groups::Groups;
 use super::mesh::parse_mesh;
-use crate::geometry::repair::repair;
+use crate::geometry::mend::repair;
 use crate::geometry::space::Vec3;
 use crate::geometry::triangles::Triangles;
 

@@ -2,8 +2,9 @@
 
 use super::faces::add_polygon;
 use super::scanner::Parsed;
+use crate::geometry::edges::undirected;
 use crate::geometry::space::Vec3;
-use crate::geometry::triangles::{Triangles, undirected};
+use crate::geometry::triangles::Triangles;
 use std::collections::{BTreeMap, HashSet};
 
 /// A kind of cell, with its nodes in Gmsh's order: the corners, then the middles of the edges, then the centres of
@@ -49,6 +50,7 @@ struct CellFace {
     corners: Vec<usize>,
     /// The nodes on the edge from each corner to the next, and then the centre's, as far as there are any.
     middles: Vec<usize>,
+    group: u32,
 }
 
 /// Sorted corners, filled up with `usize::MAX`.
@@ -69,7 +71,7 @@ pub struct Cells {
 }
 
 impl Cells {
-    pub fn add(&mut self, kind: &CellKind, nodes: &[usize]) {
+    pub fn add(&mut self, kind: &CellKind, nodes: &[usize], group: u32) {
         if !self.seen.insert((kind.dimension, key_of(&nodes[..kind.corners]))) {
             return;
         }
@@ -86,6 +88,7 @@ impl Cells {
             let face = CellFace {
                 corners: locals.iter().map(|&local| nodes[local]).collect(),
                 middles: middles.copied().collect(),
+                group,
             };
             if kind.dimension == 2 {
                 self.listed.push(face);
@@ -105,15 +108,18 @@ impl Cells {
             let key = key_of(&face.corners);
             !self.of_volumes.contains_key(&key) && !halves.contains(&key)
         };
+        // A volume's face takes the group of the surface that is listed on it.
+        let named = self.listed.iter().filter(|face| face.group != 0);
+        let groups: BTreeMap<[usize; 4], u32> = named.map(|face| (key_of(&face.corners), face.group)).collect();
         for face in self.of_volumes.values().flatten().chain(self.listed.iter().filter(stands_alone)) {
-            add_face(mesh, face)?;
+            add_face(mesh, face, groups.get(&key_of(&face.corners)).copied().unwrap_or(face.group))?;
         }
         Ok(())
     }
 }
 
-fn add_face(mesh: &mut Triangles, CellFace { corners, middles }: &CellFace) -> Parsed<()> {
-    add_polygon(mesh, corners)?;
+fn add_face(mesh: &mut Triangles, CellFace { corners, middles, .. }: &CellFace, group: u32) -> Parsed<()> {
+    add_polygon(mesh, corners, group)?;
     let mut points: Vec<Vec3> = middles.iter().map(|&node| mesh.vertices[node]).collect();
     let mut edges: Vec<[usize; 2]> =
         (0..corners.len()).map(|side| [corners[side], corners[(side + 1) % corners.len()]]).collect();

@@ -7,7 +7,7 @@ use crate::geometry::triangles::Triangles;
 pub const MAX_FACES: usize = 5_000_000;
 
 /// Adds a polygon's triangles: a fan from its first corner, except that ears are cut where it is not convex.
-pub fn add_polygon(mesh: &mut Triangles, corners: &[usize]) -> Parsed<()> {
+pub fn add_polygon(mesh: &mut Triangles, corners: &[usize], group: u32) -> Parsed<()> {
     if let Some(index) = corners.iter().find(|&&index| index >= mesh.vertices.len()) {
         return Err(format!(
             "a face names vertex {}, counted from 1, but there are {}. Export the mesh again",
@@ -38,9 +38,9 @@ pub fn add_polygon(mesh: &mut Triangles, corners: &[usize]) -> Parsed<()> {
         };
         let tip = (1..=ring.len()).find(is_free).unwrap_or(1);
         let face = ear(tip);
-        mesh.faces.push(face);
+        mesh.push(face, group);
         ring.remove(tip % ring.len());
     }
-    mesh.faces.push([ring[0], ring[1], ring[2]]);
+    mesh.push([ring[0], ring[1], ring[2]], group);
     Ok(())
 }

@@ -196,13 +196,13 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// The cell of an element type. None for points and lines, and for an element outside the wanted groups.
+    /// The cell of an element type, and the label of its physical groups. None for points and lines, and for an element outside the wanted groups.
     fn wanted_cell(
         &mut self,
         kind: usize,
         entity: Option<i64>,
         physicals: &[i64],
-    ) -> Parsed<Option<&'static CellKind>> {
+    ) -> Parsed<Option<(&'static CellKind, u32)>> {
         let cell = match kind {
             2 | 9 => &TRIANGLE,
             3 | 10 | 16 => &QUADRANGLE,
@@ -221,19 +221,19 @@ impl Reader<'_> {
             |&tag: &i64| self.physical_names.get(&(cell.dimension, tag)).cloned().unwrap_or_else(|| tag.to_string());
         let entity = entity.map(|tag| format!("{} {tag}", if cell.dimension == 2 { "surface" } else { "volume" }));
         let names: Vec<String> = physicals.iter().map(name_of).chain(entity).collect();
-        Ok(self.groups.takes(&names).then_some(cell))
+        Ok(self.groups.takes(&names).then(|| (cell, self.groups.label(&names[..physicals.len()]))))
     }
 
     /// Reads the nodes of an element whose type `wanted_cell` has accepted.
-    fn element(&mut self, kind: usize, cell: Option<&CellKind>, tag_kind: Kind) -> Parsed<()> {
+    fn element(&mut self, kind: usize, cell: Option<(&CellKind, u32)>, tag_kind: Kind) -> Parsed<()> {
         let mut nodes = Vec::with_capacity(NODES[kind - 1]);
         for _ in 0..NODES[kind - 1] {
             let tag = self.scanner.index(tag_kind)?;
             let unknown = || self.scanner.fault(format!("an element names node {tag}, which is not in $Nodes"));
             nodes.push(*self.index_of.get(&tag).ok_or_else(unknown)?);
         }
-        if let Some(cell) = cell {
-            self.cells.add(cell, &nodes);
+        if let Some((cell, group)) = cell {
+            self.cells.add(cell, &nodes, group);
         }
         Ok(())
     }

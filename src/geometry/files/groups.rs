@@ -1,6 +1,6 @@
 //! The named parts of a mesh file, and those of them that are wanted.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Default)]
 pub struct Groups {
@@ -8,11 +8,12 @@ pub struct Groups {
     wanted: Vec<String>,
     /// Every name that the reader has met.
     pub names: BTreeSet<String>,
+    labels: BTreeMap<Vec<String>, u32>,
 }
 
 impl Groups {
     pub fn wanting(wanted: Vec<String>) -> Self {
-        Self { wanted, names: BTreeSet::new() }
+        Self { wanted, ..Self::default() }
     }
 
     /// Whether something that goes by these names is to be used.
@@ -24,6 +25,23 @@ impl Groups {
         }
         self.wanted.is_empty()
             || self.wanted.iter().any(|wanted| names.iter().any(|name| name.eq_ignore_ascii_case(wanted)))
+    }
+
+    /// One number for all faces that go by the same names: from 1, and 0 for no name.
+    pub fn label(&mut self, names: &[String]) -> u32 {
+        let next = self.labels.len() as u32 + 1;
+        match self.labels.get(names) {
+            Some(&label) => label,
+            None if names.is_empty() => 0,
+            None => *self.labels.entry(names.to_vec()).or_insert(next),
+        }
+    }
+
+    /// The names of each label, joined, from label 1 on.
+    pub fn of_labels(&self) -> Vec<String> {
+        let by_label: BTreeMap<u32, String> =
+            self.labels.iter().map(|(names, &label)| (label, names.join(" "))).collect();
+        by_label.into_values().collect()
     }
 
     /// A wanted name that the file does not have.

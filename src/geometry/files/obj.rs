@@ -40,14 +40,14 @@ pub fn parse(content: &str, groups: &mut Groups) -> Parsed<Triangles> {
                 let corners = words.map(|word| {
                     corner(word).ok_or_else(|| format!("line {number}: `{word}` names no vertex. They count from 1"))
                 });
-                faces.push((number, corners.collect::<Parsed<Vec<usize>>>()?));
+                faces.push((number, groups.label(&names), corners.collect::<Parsed<Vec<usize>>>()?));
             }
             _ => {}
         }
         statement.clear();
     }
-    for (number, corners) in faces {
-        add_polygon(&mut mesh, &corners).map_err(|cause| format!("line {number}: {cause}"))?;
+    for (number, group, corners) in faces {
+        add_polygon(&mut mesh, &corners, group).map_err(|cause| format!("line {number}: {cause}"))?;
     }
     Ok(mesh)
 }

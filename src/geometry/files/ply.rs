@@ -112,7 +112,7 @@ pub fn parse(bytes: &[u8]) -> Parsed<(Triangles, &'static str)> {
         }
     }
     for (number, corners) in (1..).zip(&faces) {
-        add_polygon(&mut mesh, corners).map_err(|cause| format!("face {number}: {cause}"))?;
+        add_polygon(&mut mesh, corners, 0).map_err(|cause| format!("face {number}: {cause}"))?;
     }
     Ok((mesh, if scanner.encoding == Encoding::Text { "ply ascii" } else { "ply binary" }))
 }

@@ -31,7 +31,7 @@ pub fn parse(bytes: &[u8]) -> Parsed<(Triangles, &'static str)> {
         for _ in 0..3 {
             mesh.vertices.push(scanner.point(Kind::Real(4))?);
         }
-        add_polygon(&mut mesh, &[first, first + 1, first + 2])?;
+        add_polygon(&mut mesh, &[first, first + 1, first + 2], 0)?;
     }
     Ok((mesh, "stl binary"))
 }
@@ -50,7 +50,7 @@ fn parse_text(content: &str) -> Parsed<Triangles> {
                 mesh.vertices.push(scanner.point(Kind::Real(8))?);
             }
             "endfacet" => {
-                add_polygon(&mut mesh, &std::mem::take(&mut corners)).map_err(|cause| scanner.fault(cause))?;
+                add_polygon(&mut mesh, &std::mem::take(&mut corners), 0).map_err(|cause| scanner.fault(cause))?;
                 is_in_facet = false;
             }
             _ => {}

@@ -4,7 +4,7 @@ use super::mesh::parse_mesh;
 use super::scanner::Parsed;
 use crate::error::Result;
 use crate::geometry::polygon::Polygon;
-use crate::geometry::repair::repair;
+use crate::geometry::mend::repair;
 use crate::geometry::triangles::Triangles;
 use crate::input::{Edition, text};
 
@@ -112,7 +112,7 @@ fn damaged_files_give_a_value_or_an_error() {
     for contents in ["foil\n3. 3.\n\n0 0\n.5 .1\n1 0\n\n0 0\n.5 -.1\n1 0\n", "x;y\n0,5;0\n1,5;0\n1,5;1,25\n"] {
         for _ in 0..4000 {
             let file = curve(&text::decode(&damaged(&mut random, contents.as_bytes())).content);
-            outcomes[usize::from(file.map(|file| Polygon::new(file.points)).is_ok())] += 1;
+            outcomes[usize::from(file.map(|file| Polygon::new(file.points, false)).is_ok())] += 1;
         }
     }
     assert!(outcomes.iter().all(|&count| count > 5000), "{outcomes:?}");
@@ -195,7 +195,7 @@ fn airfoils_are_read_past_notes_domains_and_wrong_counts() {
         format!("foil\n17. 17.\n\n{upper}\n{lower}"),
         format!("foil\n3. 4.\n\n{upper}\n{lower}"),
     ] {
-        let (polygon, _, fault) = Polygon::new(curve(&content).unwrap().points);
+        let (polygon, _, fault) = Polygon::new(curve(&content).unwrap().points, false);
         let (points, next) = (&polygon.points, polygon.points.iter().cycle().skip(1));
         let area: f64 = points.iter().zip(next).map(|(a, b)| 0.5 * a.cross(b).z).sum();
         assert!(fault.is_none() && (area - 0.1125).abs() < 1e-12, "{area} for\n{content}");

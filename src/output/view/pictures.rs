@@ -16,7 +16,7 @@ use crate::output::plot::{Curve, Plot};
 use crate::output::slice::{AXIS_NAMES, time_words};
 use crate::problem::{Problem, Units};
 
-fn framed(scene: &Scene, camera: &Camera, painter: &Painter, units: &Units) -> Result<(Figure, Axes)> {
+pub fn framed(scene: &Scene, camera: &Camera, painter: &Painter, units: &Units) -> Result<(Figure, Axes)> {
     let size = camera.pixels.map(f64::from);
     let axes = Axes::linear([60.0, 48.0], size, [[0.0, 1.0]; 2]);
     let mut figure = Figure::new(size[0] + if scene.backdrop.is_some() { 320.0 } else { 215.0 }, size[1] + 100.0);

@@ -6,11 +6,13 @@ use crate::geometry::rules::Parameter;
 use crate::geometry::{Element, Motion, Surface};
 
 /// Each element of a curved surface is drawn as this many triangles along a side.
-const DIVISIONS: usize = 3;
+pub fn divisions(surface: &Surface) -> usize {
+    if surface.elements.len() < 4000 { 3 } else { 1 }
+}
 
 /// The triangles of a surface at `time`, with `density` at its nodes if there is one.
 pub fn triangles(surface: &Surface, body: &Motion, time: f64, density: &[f32], camera: &Camera) -> Vec<[Vertex; 3]> {
-    let (pose, n) = (body.at(time), if surface.elements.len() < 4000 { DIVISIONS } else { 1 });
+    let (pose, n) = (body.at(time), divisions(surface));
     let corners = (0..n).flat_map(|i| (0..n - i).map(move |j| (i, j)));
     let cells: Vec<[(usize, usize); 3]> = corners
         .flat_map(|(i, j)| {

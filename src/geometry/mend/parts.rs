@@ -1,8 +1,8 @@
 //! The connected parts of a repaired mesh, numbered from 1 in the order of the file.
 
 use super::repair::Repaired;
-use super::space::{Vec3, bounds, solid_angle};
-use super::triangles::Triangles;
+use crate::geometry::space::{Vec3, bounds, solid_angle};
+use crate::geometry::triangles::Triangles;
 use std::f64::consts::TAU;
 
 /// The number in a name such as `part 2`.
@@ -16,13 +16,18 @@ impl Repaired {
     }
 
     pub fn with_parts(&self, is_kept: impl Fn(usize) -> bool) -> Triangles {
-        let kept = self.mesh.faces.iter().zip(&self.components).filter(|&(_, &component)| is_kept(component + 1));
-        Triangles { faces: kept.map(|(&face, _)| face).collect(), ..self.mesh.clone() }.compacted()
+        let mut mesh = self.mesh.clone();
+        mesh.retain(|face, _| is_kept(self.components[face] + 1));
+        mesh.compacted()
     }
 
     /// The parts that lie inside others, which no sound from outside reaches.
     pub fn enclosed_parts(&self) -> Vec<usize> {
-        let mut parts = vec![Vec::new(); self.part_count()];
+        if self.part_count() < 2 {
+            return Vec::new();
+        }
+        let (mut parts, mut is_closed) = (vec![Vec::new(); self.part_count()], vec![true; self.part_count()]);
+        self.mesh.edges().open().for_each(|(_, face)| is_closed[self.components[face]] = false);
         for (&component, &face) in self.components.iter().zip(&self.mesh.faces) {
             parts[component].push(self.mesh.corners(face));
         }
@@ -31,7 +36,10 @@ impl Repaired {
             let angles =
                 parts[outer].iter().map(|corners| solid_angle(corners.map(|corner| corner - parts[inner][0][0])));
             // The solid angle is 4π inside, and 0 outside.
-            boxes[outer][0] < boxes[inner][0] && boxes[inner][1] < boxes[outer][1] && angles.sum::<f64>() > TAU
+            is_closed[outer]
+                && boxes[outer][0] < boxes[inner][0]
+                && boxes[inner][1] < boxes[outer][1]
+                && angles.sum::<f64>() > TAU
         };
         (0..parts.len())
             .filter(|&inner| (0..parts.len()).any(|outer| encloses(outer, inner)))

@@ -1,0 +1,80 @@
+//! Centres curved faces on the surface, and measures what is left between the two.
+
+use super::adapt::Goal;
+use super::editor::{Edit, Editor, Kind, Side};
+use super::patch::Patch;
+use super::reference::Reference;
+use crate::geometry::edges::edges_of;
+use crate::geometry::facets::Facets;
+use crate::geometry::rules::{self, Parameter};
+use crate::geometry::space::Vec3;
+use crate::geometry::triangles::Triangles;
+
+fn weights(at: Parameter) -> [f64; 3] {
+    [1.0 - at.x - at.y, at.x, at.y]
+}
+
+/// Moves the middles of the edges along the normal, until the faces lie as much outside the surface as inside.
+/// Sound feels that mean far more than the largest gap.
+pub fn centre(mesh: &mut Editor, reference: &Reference, goal: &Goal) {
+    let tolerance = goal.tolerance;
+    let (rule, unchanged) = (rules::triangle(6), Edit::default());
+    for _ in 0..2 {
+        let mut gaps = vec![0.0; mesh.faces().last().map_or(0, |last| last + 1)];
+        for face in mesh.faces() {
+            let (patch, normal) = (mesh.patch_after(&unchanged, mesh.corners(face)), mesh.normal(face));
+            let gap = |point: Vec3| {
+                reference.on_surface(point, normal, 2.0 * tolerance).map_or(0.0, |foot| (foot - point).dot(&normal))
+            };
+            gaps[face] = rule.iter().map(|&(at, weight)| 2.0 * weight * gap(patch.at(weights(at)))).sum();
+        }
+        for edge in mesh.edges() {
+            let side = mesh.side(edge);
+            let shift: Vec3 = mesh.faces_on(edge).map(|face| 0.5 * gaps[face] * mesh.normal(face)).sum();
+            let edit = Edit { sides: vec![(edge, Side { bulge: side.bulge + shift, ..side })], ..Edit::default() };
+            let is_sound = mesh.faces_on(edge).all(|face| mesh.patch_after(&edit, mesh.corners(face)).is_sound());
+            if side.kind == Kind::Smooth
+                && shift.norm() > 1e-6 * tolerance
+                && is_sound
+                && (goal.caution)(mesh.middle(edge)) == 1.0
+            {
+                mesh.set_side(edge, edit.sides[0].1);
+            }
+        }
+    }
+}
+
+/// The largest distance found from the `vertices` of a surface to a mesh, and from points all over the mesh to the surface.
+/// With it come the places at which it is above `allowed`.
+pub fn deviation(mesh: &Triangles, surface: &Facets, vertices: &[Vec3], allowed: f64) -> (f64, Vec<Vec3>) {
+    let patch =
+        |&face: &[usize; 3]| Patch { corners: mesh.corners(face), bulges: edges_of(face).map(|edge| mesh.bulge(edge)) };
+    let (patches, chords): (Vec<Patch>, _) = (mesh.faces.iter().map(patch).collect(), mesh.facets());
+    // In quarters. The corners lie on the surface.
+    let lattice = [[1, 0], [2, 0], [3, 0], [1, 1], [2, 1], [1, 2], [3, 1], [2, 2], [1, 3], [0, 1], [0, 2], [0, 3]];
+    let (mut largest, mut places) = (0f64, Vec::new());
+    for point in
+        patches.iter().flat_map(|patch| lattice.map(|at| patch.at(weights(Parameter::from(at.map(f64::from)) / 4.0))))
+    {
+        let distance =
+            if surface.is_within(point, largest.min(allowed), |_| true) { 0.0 } else { surface.distance(point) };
+        largest = largest.max(distance);
+        places.extend((distance > allowed).then_some(point));
+    }
+    let (bulge, mut last) = (1.5 * mesh.largest_bulge(), 0);
+    for &vertex in vertices {
+        // Most vertices are on the face of the one before, and cannot raise the figure.
+        let (mut least, harmless) = (patches[last].distance(vertex), largest.min(allowed));
+        if least > harmless {
+            last = chords.nearest(vertex, f64::INFINITY, |_| true).map_or(last, |foot| foot.facet);
+            least = patches[last].distance(vertex);
+        }
+        if least > harmless {
+            let box_around = [-1.0, 1.0].map(|side| vertex.add_scalar(side * (least + bulge)));
+            chords.overlapping(box_around, |face| least = least.min(patches[face].distance(vertex)));
+        }
+        largest = largest.max(least);
+        places.extend((least > allowed).then_some(vertex));
+    }
+    (largest, places)
+}

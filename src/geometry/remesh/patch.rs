@@ -1,0 +1,55 @@
+//! A quadratic triangle, as its corners and the bulges of its edges.
+
+use crate::geometry::facets::nearest_on;
+use crate::geometry::space::Vec3;
+
+#[derive(Clone, Copy)]
+pub struct Patch {
+    pub corners: [Vec3; 3],
+    /// How far the middle of the edge from each corner to the next lies from that of its chord.
+    pub bulges: [Vec3; 3],
+}
+
+/// 1 for an equilateral triangle, and about 1.7 times the height over the length for a thin one.
+pub fn quality([a, b, c]: [Vec3; 3]) -> f64 {
+    let squares = (a - b).norm_squared() + (b - c).norm_squared() + (c - a).norm_squared();
+    12f64.sqrt() * (b - a).cross(&(c - a)).norm() / squares.max(f64::MIN_POSITIVE)
+}
+
+impl Patch {
+    fn lift(&self, [a, b, c]: [f64; 3]) -> Vec3 {
+        4.0 * (a * b * self.bulges[0] + b * c * self.bulges[1] + c * a * self.bulges[2])
+    }
+
+    pub fn at(&self, weights: [f64; 3]) -> Vec3 {
+        weights[0] * self.corners[0] + weights[1] * self.corners[1] + weights[2] * self.corners[2] + self.lift(weights)
+    }
+
+    /// One edge alone.
+    pub fn edge(&self, side: usize) -> Self {
+        let [from, to] = [side, (side + 1) % 3].map(|corner| self.corners[corner]);
+        Self { corners: [from, to, to], bulges: [self.bulges[side], Vec3::zeros(), self.bulges[side]] }
+    }
+
+    /// An upper bound, which is close for a point near a gently curved patch.
+    pub fn distance(&self, point: Vec3) -> f64 {
+        let (mut lift, mut least) = (Vec3::zeros(), f64::INFINITY);
+        for _ in 0..if self.bulges == [Vec3::zeros(); 3] { 1 } else { 4 } {
+            let weights = nearest_on(&self.corners, point - lift).0;
+            (lift, least) = (self.lift(weights), least.min((self.at(weights) - point).norm_squared()));
+        }
+        least.sqrt()
+    }
+
+    /// Whether no corner has less than a quarter of the flat triangle's area element.
+    pub fn is_sound(&self) -> bool {
+        let [a, b, c] = self.corners;
+        let flat = (b - a).cross(&(c - a));
+        (0..3).all(|corner| {
+            let (next, last) = ((corner + 1) % 3, (corner + 2) % 3);
+            let ahead = self.corners[next] - self.corners[corner] + 4.0 * self.bulges[corner];
+            let behind = self.corners[last] - self.corners[corner] + 4.0 * self.bulges[last];
+            ahead.cross(&behind).dot(&flat) > 0.25 * flat.norm_squared()
+        })
+    }
+}

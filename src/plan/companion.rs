@@ -1,0 +1,68 @@
+//! The coarser run from which a run estimates its own error, and the finer one that it repeats as if that is too large.
+
+use super::advice::keeps_vertices;
+use super::boundary::BoundaryPlan;
+use super::choice::Plan;
+use crate::problem::{Discretisation, Extrapolation, Problem};
+
+/// In its rest frame, an ellipsoid up to this elongation is on the ground of the resolution laws.
+const ROUND: f64 = 1.3;
+/// The companion's elements and step over the run's, in 2D and in 3D. Its work is then a quarter or less.
+const COARSER: [f64; 2] = [2.0, 1.6];
+/// A companion with more than this share of the unknowns has much the same mesh, and would not show its error.
+const MOST_UNKNOWNS: f64 = 0.8;
+/// No run is refined beyond this, which takes up to thirty times as long.
+const FINEST: f64 = 0.5;
+/// Nor beyond so many seconds of one thread, unless it then takes less than so many times as long.
+const AFFORDABLE: [f64; 2] = [120.0, 6.0];
+
+pub struct Companion {
+    pub plan: BoundaryPlan,
+    /// The error of the run over the distance between the two.
+    pub share: f64,
+}
+
+/// Whether the laws that chose the resolution were fitted on other shapes than these.
+pub fn is_off_fitted_ground(problem: &Problem, grid: &Discretisation) -> bool {
+    let mut elongations =
+        problem.obstacles.iter().zip(&grid.bodies).map(|(own, body)| own.solid.shape.elongation(body.stretch));
+    elongations.any(|own| own.is_none_or(|own| own > ROUND)) || grid.equation.extrapolation == Extrapolation::Passive
+}
+
+/// With every element and the step of `plan` longer by `factor`.
+fn rescaled(problem: &Problem, plan: &BoundaryPlan, factor: f64, memory: usize) -> Option<(BoundaryPlan, f64)> {
+    match Plan::choose(&problem.refined(plan.grid.refinement * factor), memory, &mut Vec::new()).ok()? {
+        (Plan::Boundary(plan), frequency) => Some((plan, frequency)),
+        (Plan::Volume(_), _) => None,
+    }
+}
+
+/// An error says why there is none.
+pub fn companion(problem: &Problem, plan: &BoundaryPlan, memory: usize) -> Result<Companion, &'static str> {
+    if problem.obstacles.iter().any(|obstacle| keeps_vertices(problem, obstacle)) {
+        return Err("a body keeps its own mesh");
+    }
+    let factor = COARSER[problem.dimension - 2];
+    let (coarser, _) = rescaled(problem, plan, factor, memory).ok_or("no coarser run can be laid out")?;
+    if coarser.grid.unknowns() as f64 > MOST_UNKNOWNS * plan.grid.unknowns() as f64 {
+        return Err("the shape's details leave no coarser mesh");
+    }
+    Ok(Companion { plan: coarser, share: 1.0 / (factor.powf(plan.convergence_order()) - 1.0) })
+}
+
+/// The plan that should bring an `error` within the accuracy, with its highest resolved frequency. An error says why there is none.
+pub fn finer(
+    problem: &Problem,
+    plan: &BoundaryPlan,
+    error: f64,
+    memory: usize,
+) -> Result<(BoundaryPlan, f64), &'static str> {
+    if problem.obstacles.iter().any(|obstacle| obstacle.element_size.is_some() || obstacle.vertices.is_some()) {
+        return Err("the scenario sets the size of the elements");
+    }
+    let wanted = (0.7 * problem.solver.accuracy / error).powf(1.0 / plan.convergence_order()).clamp(0.6, 0.85);
+    let factor = Some(wanted.max(FINEST / plan.grid.refinement)).filter(|&factor| factor < 0.9);
+    let finer = rescaled(problem, plan, factor.ok_or("its elements have been halved already")?, memory);
+    let most = AFFORDABLE[0].max(AFFORDABLE[1] * plan.seconds(problem));
+    finer.filter(|(finer, _)| finer.seconds(problem) <= most).ok_or("a finer run would take too long")
+}

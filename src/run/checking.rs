@@ -1,0 +1,108 @@
+//! A run's estimate of its own error, and its repetition on a finer mesh.
+
+use super::layout::{Layout, Mesh};
+use super::options::Options;
+use super::session::Run;
+use super::summary::Summary;
+use crate::error::{Failure, Result, percent};
+use crate::field::Traces;
+use crate::march::Solution;
+use crate::plan::{BoundaryPlan, companion, finer, is_off_fitted_ground};
+use crate::problem::Lapses;
+use std::sync::Arc;
+use std::time::Instant;
+
+/// Traces below this share of the data on the surfaces hold no echo yet.
+const SILENCE: f64 = 1e-7;
+
+impl Run<'_> {
+    /// Solves, checks, and repeats as long as that helps.
+    pub fn solve_checked(&mut self, options: &Options) -> Result<Traces> {
+        loop {
+            let Mesh::Boundary(plan) = &self.layout.clone().mesh else { return self.solve() };
+            let mut solution = Solution::silent(self.study.problem.clone(), plan.grid.clone());
+            let traces = self.march(&mut solution, &plan.engine, &mut |_, _| Ok(()))?;
+            if !self.refines(&solution, &traces, options)? {
+                self.report_lapses();
+                return Ok(self.summary.annotate(traces));
+            }
+        }
+    }
+
+    /// Notes the error of a finished march. True if the run has taken a finer layout, on which it must march again.
+    pub fn refines(&mut self, solution: &Solution, traces: &Traces, options: &Options) -> Result<bool> {
+        let (problem, layout) = (&self.study.problem, self.layout.clone());
+        let Mesh::Boundary(plan) = &layout.mesh else { return Ok(false) };
+        let has_echo = traces.scattered.iter().flatten().any(|value| value.abs() > SILENCE * solution.peak_data);
+        if !problem.solver.check_error || !has_echo || !is_off_fitted_ground(problem, &plan.grid) {
+            return Ok(false);
+        }
+        let started = Instant::now();
+        let estimate = self.estimate(plan, traces, options)?;
+        self.summary.note_seconds("check", started);
+        self.summary.estimated_error = estimate.ok();
+        let warning = match estimate {
+            Err(cause) => format!("the error could not be estimated, because {cause}. `echofront verify` measures it"),
+            Ok(error) if error <= problem.solver.accuracy => return Ok(false),
+            Ok(error) => match self.refine(plan, error, options) {
+                Ok(()) => return Ok(true),
+                Err(cause) => format!(
+                    "the estimated error is {}, which misses `solver.accuracy`. The run was not refined further, because {cause}. \
+                     `echofront verify` measures the error more closely",
+                    percent(error)
+                ),
+            },
+        };
+        self.progress.warn(&warning);
+        self.summary.warnings.push(warning);
+        Ok(false)
+    }
+
+    /// The inner error says why there is no estimate.
+    fn estimate(
+        &mut self,
+        plan: &BoundaryPlan,
+        traces: &Traces,
+        options: &Options,
+    ) -> Result<Result<f64, &'static str>> {
+        let problem = &self.study.problem;
+        let coarser = match companion(problem, plan, self.layout.memory_limit) {
+            Ok(coarser) => coarser,
+            Err(cause) => return Ok(Err(cause)),
+        };
+        let layout = Layout::of_plan(self.study, &coarser.plan, Vec::new(), options);
+        let (Mesh::Boundary(plan), Ok(summary)) = (&layout.mesh, Summary::new(self.study, &layout, options)) else {
+            return Ok(Err("a coarser run does not fit in memory"));
+        };
+        // The figures of the run itself are set aside meanwhile.
+        let (own, lapses) = (std::mem::replace(&mut self.summary, summary), *problem.diagnostics.lapses());
+        let outcome =
+            self.march(&mut Solution::silent(problem.clone(), plan.grid.clone()), &plan.engine, &mut |_, _| Ok(()));
+        (self.summary, *problem.diagnostics.lapses()) = (own, lapses);
+        match outcome {
+            Ok(other) => Ok(Ok(coarser.share * traces.distance(&other))),
+            Err(error) if matches!(error.failure(), Some(Failure::Growth | Failure::SingularSystem)) => {
+                Ok(Err("a coarser run is unstable"))
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    fn refine(&mut self, plan: &BoundaryPlan, error: f64, options: &Options) -> Result<(), &'static str> {
+        let started = Instant::now();
+        let (plan, frequency) = finer(&self.study.problem, plan, error, self.layout.memory_limit)?;
+        let layout = Layout::of_plan(self.study, &plan, self.layout.shots.clone(), options);
+        let summary = Summary::new(self.study, &layout, options).map_err(|_| "a finer run does not fit in memory")?;
+        let note = format!(
+            "the estimated error was {}, so the run was repeated with {} unknowns",
+            percent(error),
+            summary.unknowns
+        );
+        self.progress.say(&format!("note: {note}"));
+        self.summary.repeat_as(summary, frequency, note);
+        self.summary.note_device(&self.device);
+        self.summary.note_seconds("setup", started);
+        (self.layout, *self.study.problem.diagnostics.lapses()) = (Arc::new(layout), Lapses::default());
+        Ok(())
+    }
+}
