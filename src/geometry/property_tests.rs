@@ -64,8 +64,7 @@ fn assert_closed(mesh: &Triangles, case: &str) {
 }
 
 fn volume(mesh: &Triangles) -> f64 {
-    let flat = mesh.flattened(1e-5, 20_000);
-    flat.volume_of(0..flat.faces.len())
+    super::tests::volume(&Surface::of_triangles(mesh, Order::Linear, false))
 }
 
 fn remeshed(file: &Triangles, edge: f64, allowed: f64) -> Option<(Triangles, f64)> {
@@ -115,10 +114,10 @@ fn united_and_remeshed_assemblies_are_closed_and_within_their_deviation() {
         assert_closed(&united.mesh, &case);
         let (edge, allowed) = (0.2 + 0.3 * random.f64(), 0.003 * 10f64.powf(random.f64()));
         let (mesh, deviation) = remeshed(&united.mesh, edge, allowed).unwrap_or_else(|| panic!("{case}"));
-        let fidelity = Fidelity { length: edge, accuracy: 0.01, thickness: 0.0, coarseness: 1.0 };
+        let fidelity = Fidelity { length: edge, accuracy: 0.01, thickness: 0.0, room: 1.0, coarseness: 1.0 };
         let graded = grade(mesh.clone(), &fidelity, 0.6);
         assert_closed(&graded, &case);
-        assert!((volume(&graded) / volume(&mesh) - 1.0).abs() < 1e-3, "{case}: grading keeps the surface");
+        assert!((volume(&graded) / volume(&mesh) - 1.0).abs() < 1e-8, "{case}: grading keeps the surface");
         assert!(
             (volume(&mesh) - volume(&united.mesh)).abs() < 0.1 * allowed * mesh.area(),
             "{case}: the mesh is centred"

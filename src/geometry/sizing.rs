@@ -32,6 +32,8 @@ pub struct Fidelity {
     pub accuracy: f64,
     /// That of the shell which stands for a sheet, over `length`.
     pub thickness: f64,
+    /// How near another obstacle comes.
+    pub room: f64,
     /// A factor on the size of the elements. The errors of the details follow its cube, as the others do.
     pub coarseness: f64,
 }
@@ -44,7 +46,7 @@ impl Fidelity {
     /// The largest distance between the mesh and the shape. The mean is about zero, so this may well exceed the accuracy.
     pub fn deviation(&self, how: &Remeshing) -> f64 {
         let needed = ((2.5 * self.error()).min(0.12) * self.length).max(0.25 * how.vagueness * self.coarseness);
-        how.deviation.map_or(needed, |given| given * self.coarseness)
+        how.deviation.map_or(needed, |given| given * self.coarseness).min(0.3 * self.room)
     }
 
     /// That of the elements at an edge across which the normal turns by so much. The density goes as the distance to the

@@ -4,7 +4,7 @@ use super::*;
 use crate::formula::{Expr, Parameters, parse};
 use std::f64::consts::PI;
 
-fn volume(surface: &Surface) -> f64 {
+pub fn volume(surface: &Surface) -> f64 {
     let rule = if surface.dimension == 3 { rules::triangle(16) } else { rules::interval(8) };
     let flux = |element: &surface::Element| -> f64 {
         rule.iter().map(|&(point, weight)| (element.chart.at(point), weight)).map(|((x, n), w)| w * x.dot(&n)).sum()

@@ -22,11 +22,13 @@ pub struct Companion {
     pub share: f64,
 }
 
-/// Whether the laws that chose the resolution were fitted on other shapes than these.
-pub fn is_off_fitted_ground(problem: &Problem, grid: &Discretisation) -> bool {
+/// A run checks its error unless the laws that chose its resolution were fitted on such shapes as its own.
+pub fn checks_error(problem: &Problem, grid: &Discretisation) -> bool {
     let mut elongations =
         problem.obstacles.iter().zip(&grid.bodies).map(|(own, body)| own.solid.shape.elongation(body.stretch));
-    elongations.any(|own| own.is_none_or(|own| own > ROUND)) || grid.equation.extrapolation == Extrapolation::Passive
+    let is_fitted = elongations.all(|own| own.is_some_and(|own| own <= ROUND))
+        && grid.equation.extrapolation == Extrapolation::Cubic;
+    problem.solver.check_error && !problem.sensors.is_empty() && !is_fitted
 }
 
 /// With every element and the step of `plan` longer by `factor`.

@@ -41,6 +41,27 @@ pub fn foci(problem: &Problem, index: usize) -> Vec<Vec3> {
     foci
 }
 
+/// About the least distance from an obstacle to the others.
+pub fn room_around(problem: &Problem, index: usize) -> f64 {
+    let between = |one: &Obstacle, other: &Obstacle, time: f64| {
+        let (pose, nodes, clearance) =
+            (one.solid.motion.at(time), &one.solid.facets.nodes, other.solid.clearance_at(time));
+        nodes
+            .iter()
+            .step_by(nodes.len().div_ceil(500))
+            .map(|&node| clearance(pose.position(node)))
+            .fold(f64::INFINITY, f64::min)
+    };
+    let (own, mut room) = (&problem.obstacles[index], f64::INFINITY);
+    for (_, other) in problem.obstacles.iter().enumerate().filter(|&(other, _)| other != index) {
+        let times = if own.solid.motion.is_steady_with(&other.solid.motion) { 1 } else { 33 };
+        for time in spaced(problem.onset, problem.end, times) {
+            room = room.min(between(own, other, time)).min(between(other, own, time));
+        }
+    }
+    room.max(1e-4 * own.solid.ball.1)
+}
+
 /// The points of the body at rest, with their normals, to which a sensor comes within `reach`.
 pub fn under_sensors(problem: &Problem, obstacle: &Obstacle, reach: f64) -> Vec<(Vec3, Vec3)> {
     let (solid, mut found) = (&obstacle.solid, Vec::<(Vec3, Vec3)>::new());

@@ -2,7 +2,7 @@
 
 use super::advice::{for_fewer_unknowns, keeps_vertices};
 use super::demand::Demand;
-use super::foci::{foci, under_sensors};
+use super::foci::{foci, room_around, under_sensors};
 use super::forecast::check_least_memory;
 use super::patches::{focus, mesh_for_pattern, pattern_warning};
 use super::pattern::Pattern;
@@ -91,6 +91,7 @@ fn sizing(demand: &Demand, order: Order, step: f64, stretch: Mat3, most_vertices
             length: demand.field_length(),
             thickness: obstacle.boundary.sheet_thickness(problem.solver.accuracy),
             accuracy: problem.solver.accuracy,
+            room: if obstacle.solid.shape.is_remeshed() { room_around(problem, demand.index) } else { f64::INFINITY },
             coarseness: 1.0,
         }),
     };

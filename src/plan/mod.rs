@@ -26,7 +26,7 @@ mod youth;
 
 pub use boundary::BoundaryPlan;
 pub use choice::Plan;
-pub use companion::{companion, finer, is_off_fitted_ground};
+pub use companion::{checks_error, companion, finer};
 pub use demand::NYQUIST;
 pub use excitation::excitations;
 pub use memory::{Memory, in_words};

@@ -23,6 +23,8 @@ pub fn narrowness(problem: &Problem, obstacle: &Obstacle, length: f64) -> f64 {
     let (pose, clearance) = (solid.motion.at(time), problem.clearance_at(time));
     let skin = (0.01 * length).max(2.0 * solid.facet_error);
     let of_point = |&(point, area): &(Vec3, Vec3)| {
+        // The facets of a smooth body lie inside it.
+        let point = point - solid.rest_distance(point) * area.normalize();
         let (position, outward) = pose.carry(point, area);
         let wall = free_path(|path| -solid.rest_distance(point - path * area.normalize()), skin, length);
         let gap = free_path(|path| clearance(position + path * outward.normalize()), skin, length);

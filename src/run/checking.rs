@@ -7,7 +7,7 @@ use super::summary::Summary;
 use crate::error::{Failure, Result, percent};
 use crate::field::Traces;
 use crate::march::Solution;
-use crate::plan::{BoundaryPlan, companion, finer, is_off_fitted_ground};
+use crate::plan::{BoundaryPlan, companion, finer};
 use crate::problem::Lapses;
 use std::sync::Arc;
 use std::time::Instant;
@@ -34,7 +34,7 @@ impl Run<'_> {
         let (problem, layout) = (&self.study.problem, self.layout.clone());
         let Mesh::Boundary(plan) = &layout.mesh else { return Ok(false) };
         let has_echo = traces.scattered.iter().flatten().any(|value| value.abs() > SILENCE * solution.peak_data);
-        if !problem.solver.check_error || !has_echo || !is_off_fitted_ground(problem, &plan.grid) {
+        if !self.summary.checks_error || !has_echo {
             return Ok(false);
         }
         let started = Instant::now();

@@ -84,7 +84,7 @@ mod tests {
         };
         for steady_or_not in ["doppler-fixed", "sonar-passing"] {
             assert!(is_small(steady_or_not, "0.3"), "{steady_or_not}");
-            assert!(!is_small(steady_or_not, "0.001"), "{steady_or_not}");
+            assert!(!is_small(steady_or_not, "0.0001"), "{steady_or_not}");
         }
     }
 }

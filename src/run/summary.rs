@@ -8,7 +8,7 @@ use crate::error::{Error, Result, percent, short};
 use crate::field::Traces;
 use crate::geometry::Order;
 use crate::lanes::Precision;
-use crate::plan::{Memory, in_words, model_error, summation_warnings};
+use crate::plan::{Memory, checks_error, in_words, model_error, summation_warnings};
 use crate::problem::{Extrapolation, Lapses, Problem, Solver};
 use crate::scenario::Study;
 use crate::summation::Domain;
@@ -110,6 +110,8 @@ pub struct Summary {
     /// What the reader of the output files should know.
     pub notes: Vec<String>,
     pictures: bool,
+    #[serde(skip)]
+    pub checks_error: bool,
     pub files: Vec<String>,
 }
 
@@ -202,6 +204,7 @@ impl Summary {
             warnings,
             notes: Vec::new(),
             pictures: options.pictures,
+            checks_error: plan.is_some_and(|plan| checks_error(problem, &plan.grid)),
             repairs: study.remarks.clone(),
             files: Vec::new(),
         })

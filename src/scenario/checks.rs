@@ -186,6 +186,21 @@ pub fn placement(problem: &Problem) -> Result<Vec<String>> {
     Ok(warnings)
 }
 
+/// Whether an edge of one obstacle meets the other. A sheet has no inside for a vertex to be caught in.
+fn pierces(one: &Obstacle, other: &Obstacle, time: f64) -> bool {
+    let (facets, pose, clearance) = (&one.solid.facets, one.solid.motion.at(time), other.solid.clearance_at(time));
+    let skin = 1e-5 * other.solid.ball.1;
+    facets.elements.iter().map(|element| facets.corners(element).map(|corner| pose.position(corner))).any(
+        |[a, b, c]| {
+            [(a, b), (b, c), (c, a)].into_iter().any(|(from, to)| {
+                let (length, at) = ((to - from).norm(), |path: f64| clearance(from + path * (to - from).normalize()));
+                let paths = std::iter::successors(Some(0.0), |&path| Some(path + at(path)));
+                paths.take(200).take_while(|&path| path < length).any(|path| at(path) < skin)
+            })
+        },
+    )
+}
+
 fn collisions(problem: &Problem, start: f64) -> Result<()> {
     let times = watch_times(problem, start, 0.0);
     for (index, a) in problem.obstacles.iter().enumerate() {
@@ -196,6 +211,7 @@ fn collisions(problem: &Problem, start: f64) -> Result<()> {
                     && [(a, b), (b, a)].into_iter().any(|(one, other)| {
                         let pose = one.solid.motion.at(time);
                         one.solid.facets.nodes.iter().any(|&node| other.contains(pose.position(node), time))
+                            || [a, b].iter().any(|own| own.solid.shape.has_sheets()) && pierces(one, other, time)
                     })
             };
             let times = if a.solid.motion.is_steady_with(&b.solid.motion) { &times[..1] } else { &times };

@@ -63,3 +63,20 @@ fn a_run_says_when_it_cannot_estimate_or_refine() {
         assert_mentions(&solve(&scenario).warnings.concat(), &[words]);
     }
 }
+
+#[test]
+fn only_thin_walls_and_narrow_gaps_shorten_the_step() {
+    let space = Workspace::new();
+    let step = |dimension: usize, shape: Value| {
+        let obstacle = json!({"shape": shape, "boundary": "hard"});
+        let scenario = with(&ball(dimension, 0.5), json!({"obstacles/0": obstacle, "sensors": [], "time/end": 2}));
+        space.write("s.json", scenario.to_string()).succeed("run s.json --out o --force --no-pictures");
+        space.json("o/summary.json")["step"].as_f64().unwrap()
+    };
+    let curve = |points: &str| json!({"type": "curve", "file": space.write("c.csv", points).path("c.csv")});
+    let round = step(2, json!({"type": "circle", "radius": 1}));
+    assert_eq!(step(3, json!({"type": "sphere", "radius": 1})), round);
+    assert_eq!(step(2, curve("-1,-1\n1,-1\n1,1\n-1,1\n")), round);
+    assert!(step(2, json!({"type": "ellipse", "radii": [1, 0.02]})) < 0.8 * round);
+    assert!(step(2, curve("-1,-1\n1,-1\n1,-0.02\n0,-0.02\n0,0.02\n1,0.02\n1,1\n-1,1\n")) < 0.8 * round);
+}

@@ -184,6 +184,8 @@ fn a_rotation_turns_every_kind_of_shape() {
 fn what_a_shape_cannot_be_is_refused_by_name() {
     let space = Workspace::new();
     let sheet = screen(&space, 3, "soft", 1.0);
+    let turned = json!({"shape/rotation": {"rotation_vector_degrees": [70, 10, 0]}, "shape/center": [0.1, 0.2, 0.03]});
+    let across = with(&sheet["obstacles"][0], turned);
     for (change, words) in [
         (json!({"solver/scheme": "volume"}), "sheets need the `spline` scheme"),
         (json!({"solver/scheme": "slab"}), "sheets need the `spline` scheme"),
@@ -191,6 +193,7 @@ fn what_a_shape_cannot_be_is_refused_by_name() {
         (json!({"obstacles/0/shape/sheet": false}), "`sheet` for a wall of no thickness"),
         (json!({"obstacles/0/shape/sheet": false, "obstacles/0/shape/close_holes": true}), "without thickness"),
         (json!({"obstacles/0/shape/sheet": false, "obstacles/0/shape/wrap": 1e-6}), "can be wrapped at"),
+        (json!({"obstacles": [&sheet["obstacles"][0], across]}), "collide"),
         (json!({"obstacles/0/shape/rotation": [0, 0, 90]}), "yaw_pitch_roll_degrees"),
         (json!({"obstacles/0/shape/rotation": {"quaternion_wxyz": [1, 1, 0, 0]}}), "length is not 1"),
         (json!({"solver": {"scheme": "slab", "check_error": true}}), "only `spline` checks"),

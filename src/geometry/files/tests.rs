@@ -3,8 +3,8 @@ use super::groups::Groups;
 use super::mesh::parse_mesh;
 use super::scanner::Parsed;
 use crate::error::Result;
+use crate::geometry::mend::{Mending, mend, repair};
 use crate::geometry::polygon::Polygon;
-use crate::geometry::mend::repair;
 use crate::geometry::triangles::Triangles;
 use crate::input::{Edition, text};
 
@@ -168,17 +168,21 @@ fn seams_slivers_and_cavities_are_repaired_and_real_faults_are_found() {
         sliver.faults.is_empty() && sliver.mesh.faces.iter().all(|&face| sliver.mesh.area_vector(face).norm() > 0.1)
     );
     assert_eq!(repaired(solid(0.0, 1.0) + &solid(0.1, 0.2)).enclosed_parts(), [2]);
+    let mended = |text: String| mend(&repaired(text).mesh, &Mending::default()).unwrap();
+    let tetrahedron = "v 0 -3 0\nv 0 0 -1\nf 1 5 2\nf 1 2 6\nf 1 6 5\nf 2 5 6";
+    for touching in [solid(0.2, 1.0), solid(0.0, -1.0), tetrahedron.into()] {
+        let united = mended(solid(0.0, 1.0) + &touching);
+        assert!(united.faults.is_empty() && united.is_closed, "{touching}");
+    }
     let faults = [
         (vertices.clone() + "f 1 3 2\nf 1 2 4\nf 1 4 3", "3 open edges"),
-        (solid(0.0, 1.0) + &solid(0.2, 1.0), "crosses itself"),
-        (solid(0.0, 1.0) + &solid(0.0, -1.0), "1 non-manifold vertices"),
         (
-            solid(0.0, 1.0) + "v 0 -3 0\nv 0 0 -1\nf 1 5 2\nf 1 2 6\nf 1 6 5\nf 2 5 6",
+            solid(0.0, 1.0) + "v 0 -3 0\nf 1 5 2",
             "1 non-manifold edges, with more than two faces, the first at (1, 0, 0)",
         ),
     ];
     for (text, words) in faults {
-        let found = repaired(text).faults[0].describe(3);
+        let found: String = mended(text).faults.iter().map(|fault| fault.describe(3)).collect();
         assert!(found.contains(words), "{found}");
     }
 }

@@ -103,11 +103,17 @@ impl Lattice {
         let ([from, to], mut bracket) =
             (edge.map(|node| self.place(node)), [0, 1].map(|end| (end as f64, self.level(edge[end]))));
         let secant = |[(a, inside), (b, outside)]: [(f64, f64); 2]| a + (b - a) * inside / (inside - outside);
-        for _ in 0..2 {
-            let level = self.level_at(from.lerp(&to, secant(bracket)));
-            bracket[usize::from(level >= 0.0)] = (secant(bracket), level);
+        let mut share = secant(bracket);
+        for round in 0..12 {
+            let level = self.level_at(from.lerp(&to, share));
+            if level.abs() < 0.01 * self.distance {
+                break;
+            }
+            bracket[usize::from(level >= 0.0)] = (share, level);
+            // Secants alone can stall.
+            share = if round % 2 == 0 { secant(bracket) } else { 0.5 * (bracket[0].0 + bracket[1].0) };
         }
-        self.mesh.vertices.push(from.lerp(&to, secant(bracket).clamp(0.02, 0.98)));
+        self.mesh.vertices.push(from.lerp(&to, share.clamp(0.02, 0.98)));
         self.numbers.insert(edge, self.mesh.vertices.len() - 1);
         self.mesh.vertices.len() - 1
     }

@@ -10,13 +10,14 @@ use crate::geometry::space::Vec3;
 use crate::geometry::triangles::Triangles;
 use rustc_hash::FxHashMap;
 
-/// Creases and borders are lines. A border is a rim, or lies between two groups.
+/// All but the first are lines. A border lies between two groups, and a rim has one face.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
     #[default]
     Smooth,
     Crease,
     Border,
+    Rim,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -34,7 +35,7 @@ pub struct Face {
 struct Witness {
     point: Vec3,
     tolerance: f64,
-    /// It must stay near a border, and not just near the surface.
+    /// It must stay near a border or a rim, and not just near the surface.
     is_on_border: bool,
 }
 
@@ -70,7 +71,8 @@ impl Editor {
                 [a, b] if mesh.group(a) == mesh.group(b) => (crease_angle.is_finite()
                     && mesh.normal(a).angle(&mesh.normal(b)) > crease_angle)
                     .then_some(Kind::Crease)?,
-                _ => Kind::Border,
+                [_, _] => Kind::Border,
+                _ => Kind::Rim,
             };
             Some((edge, Side { kind, bulge: Vec3::zeros() }))
         };
@@ -92,7 +94,7 @@ impl Editor {
     /// Makes a witness of every vertex.
     pub fn call_witnesses(&mut self, tolerance: impl Fn(&Self, usize) -> f64) {
         for vertex in 0..self.points.len() {
-            let border = self.lines_at(vertex).into_iter().find(|line| line.1 == Kind::Border);
+            let border = self.lines_at(vertex).into_iter().find(|line| line.1 >= Kind::Border);
             let seat = self.around[vertex]
                 .iter()
                 .find(|&&face| border.is_none_or(|line| self.corners(face).contains(&line.0)));
@@ -233,15 +235,12 @@ impl Editor {
         Edit { new: new.collect(), old, point: None, sides }
     }
 
-    /// Merges a vertex into a neighbour. None if that would change the surface's topology, or that of its borders.
+    /// Merges a vertex into a neighbour. None if that would change the surface's topology, or take the vertex off its rim.
     pub fn collapse(&self, from: usize, to: usize) -> Option<Edit> {
         let (own, others) = (self.neighbours(from), self.neighbours(to));
-        let common = own.iter().filter(|vertex| others.contains(vertex));
-        let is_border = |edge: [usize; 2]| self.side(edge).kind == Kind::Border;
-        let borders = own.iter().filter(|&&other| is_border([from, other])).count();
-        let pinches = common.clone().count() != self.faces_on([from, to]).count()
-            || common.clone().any(|&apex| is_border([from, apex]) && is_border([to, apex]));
-        if pinches || borders > 0 && (borders > 2 || !is_border([from, to])) {
+        let common = own.iter().filter(|vertex| others.contains(vertex)).count();
+        let (faces, is_on_rim) = (self.faces_on([from, to]).count(), own.len() > self.around[from].len());
+        if common != faces || is_on_rim && faces > 1 {
             return None;
         }
         let edit = self.substitute(from, to);
@@ -255,16 +254,25 @@ impl Editor {
         Edit { point: Some(point), ..self.substitute(vertex, self.points.len()) }
     }
 
-    /// Replaces a smooth edge by the other diagonal of its two faces.
+    /// Replaces an edge by the other diagonal of its two faces. The smaller joins the larger, so a line goes around it.
     pub fn flip(&self, [a, b]: Edge) -> Option<Edit> {
         let across = |edge: [usize; 2]| {
             let face = self.faces_on(edge).find(|&face| edges_of(self.corners(face)).contains(&edge))?;
             Some((face, self.corners(face).into_iter().find(|corner| !edge.contains(corner))?))
         };
         let ((left, c), (right, d)) = (across([a, b])?, across([b, a])?);
-        let new = [[c, a, d], [d, b, c]].map(|corners| Face { corners, ..self.face(left) }).to_vec();
-        let is_free = self.side([a, b]).kind == Kind::Smooth && c != d && self.faces_on([c, d]).next().is_none();
-        is_free.then(|| Edit { old: vec![left, right], new, ..Edit::default() })
+        let height = |tip: usize| (self.points[tip] - self.points[a]).cross(&(self.points[b] - self.points[a])).norm();
+        let (larger, tip) = if height(c) > height(d) { (left, d) } else { (right, c) };
+        let new = [[c, a, d], [d, b, c]].map(|corners| Face { corners, ..self.face(larger) }).to_vec();
+        let detour =
+            |edge: Edge| (edge, Side { kind: self.side([a, b]).kind.max(self.side(edge).kind), ..self.side(edge) });
+        let sides = [a, b].map(|end| detour(undirected([end, tip]))).to_vec();
+        (c != d && self.faces_on([c, d]).next().is_none()).then(|| Edit {
+            old: vec![left, right],
+            new,
+            point: None,
+            sides,
+        })
     }
 
     pub fn split(&self, edge: Edge) -> Edit {
@@ -287,7 +295,7 @@ impl Editor {
             let distance = |face: usize| match is_on_border {
                 false => patches[face].distance(point),
                 true => (edges_of(edit.new[face].corners).into_iter().enumerate())
-                    .filter(|&(_, edge)| self.side_after(edit, edge).kind == Kind::Border)
+                    .filter(|&(_, edge)| self.side_after(edit, edge).kind >= Kind::Border)
                     .fold(f64::INFINITY, |least, (side, _)| least.min(patches[face].edge(side).distance(point))),
             };
             // Witnesses come face by face, so the last seat is a likely one.

@@ -36,7 +36,7 @@ pub fn centre(mesh: &mut Editor, reference: &Reference, goal: &Goal) {
             if side.kind == Kind::Smooth
                 && shift.norm() > 1e-6 * tolerance
                 && is_sound
-                && (goal.caution)(mesh.middle(edge)) == 1.0
+                && shift.norm() < 0.5 * tolerance * (goal.caution)(mesh.middle(edge))
             {
                 mesh.set_side(edge, edit.sides[0].1);
             }
@@ -44,26 +44,32 @@ pub fn centre(mesh: &mut Editor, reference: &Reference, goal: &Goal) {
     }
 }
 
-/// The largest distance found from the `vertices` of a surface to a mesh, and from points all over the mesh to the surface.
+/// The largest distance found from the `samples` of a surface to a mesh, and from points all over the mesh to the surface.
 /// With it come the places at which it is above `allowed`.
-pub fn deviation(mesh: &Triangles, surface: &Facets, vertices: &[Vec3], allowed: f64) -> (f64, Vec<Vec3>) {
+pub fn deviation(mesh: &Triangles, surface: &Facets, samples: &[Vec3], allowed: f64) -> (f64, Vec<Vec3>) {
     let patch =
         |&face: &[usize; 3]| Patch { corners: mesh.corners(face), bulges: edges_of(face).map(|edge| mesh.bulge(edge)) };
     let (patches, chords): (Vec<Patch>, _) = (mesh.faces.iter().map(patch).collect(), mesh.facets());
-    // In quarters. The corners lie on the surface.
-    let lattice = [[1, 0], [2, 0], [3, 0], [1, 1], [2, 1], [1, 2], [3, 1], [2, 2], [1, 3], [0, 1], [0, 2], [0, 3]];
-    let (mut largest, mut places) = (0f64, Vec::new());
-    for point in
-        patches.iter().flat_map(|patch| lattice.map(|at| patch.at(weights(Parameter::from(at.map(f64::from)) / 4.0))))
-    {
-        let distance =
-            if surface.is_within(point, largest.min(allowed), |_| true) { 0.0 } else { surface.distance(point) };
-        largest = largest.max(distance);
-        places.extend((distance > allowed).then_some(point));
+    let (mut largest, mut places) = (1e-6 * allowed, Vec::new());
+    for patch in &patches {
+        let lattice = |parts: u8| {
+            let place = move |i: u8, j: u8| patch.at(weights(Parameter::new(i.into(), j.into()) / f64::from(parts)));
+            (0..=parts).flat_map(move |i| (0..=parts - i).map(move |j| place(i, j)))
+        };
+        // Only a face that comes near the figure is worth a close look.
+        if lattice(4).all(|point| surface.is_within(point, 0.4 * largest.min(allowed), |_| true)) {
+            continue;
+        }
+        for point in lattice(12) {
+            let distance =
+                if surface.is_within(point, largest.min(allowed), |_| true) { 0.0 } else { surface.distance(point) };
+            largest = largest.max(distance);
+            places.extend((distance > allowed).then_some(point));
+        }
     }
     let (bulge, mut last) = (1.5 * mesh.largest_bulge(), 0);
-    for &vertex in vertices {
-        // Most vertices are on the face of the one before, and cannot raise the figure.
+    for &vertex in samples {
+        // Most samples are on the face of the one before, and cannot raise the figure.
         let (mut least, harmless) = (patches[last].distance(vertex), largest.min(allowed));
         if least > harmless {
             last = chords.nearest(vertex, f64::INFINITY, |_| true).map_or(last, |foot| foot.facet);

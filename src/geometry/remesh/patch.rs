@@ -16,6 +16,11 @@ pub fn quality([a, b, c]: [Vec3; 3]) -> f64 {
     12f64.sqrt() * (b - a).cross(&(c - a)).norm() / squares.max(f64::MIN_POSITIVE)
 }
 
+/// A triangle's, over its longest edge.
+pub fn height([a, b, c]: [Vec3; 3]) -> f64 {
+    (b - a).cross(&(c - a)).norm() / (a - b).norm().max((b - c).norm()).max((c - a).norm())
+}
+
 impl Patch {
     fn lift(&self, [a, b, c]: [f64; 3]) -> Vec3 {
         4.0 * (a * b * self.bulges[0] + b * c * self.bulges[1] + c * a * self.bulges[2])

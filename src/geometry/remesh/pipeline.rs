@@ -5,6 +5,7 @@ use super::fit::{centre, deviation};
 use super::simplify::simplify;
 use super::zip::zip;
 use crate::geometry::balls::BallTree;
+use crate::geometry::edges::edges_of;
 use crate::geometry::sizing::Sizing;
 use crate::geometry::space::{Vec3, bounding_ball, sort_spatially};
 use crate::geometry::triangles::Triangles;
@@ -37,10 +38,12 @@ pub fn remesh(
     let (facets, shortest) = (file.facets(), finest.fold(sizing.edge, f64::min) / 5.0);
     // An arc of radius R that turns by θ bulges by Rθ²/8. A smaller feature matters less, and may turn further.
     let bulge = 0.3 * file.diagonal() * (1.35 * sizing.turn).powi(2) / 8.0;
+    let samples = samples(file, sizing.edge / 8.0);
     let mut troubles: Vec<BallTree> = Vec::new();
     for _ in 0..ATTEMPTS {
-        let caution =
-            |point: Vec3| CAUTION[troubles.iter().filter(|balls| !balls.near(point, 0.0).is_empty()).take(2).count()];
+        let repeats = |point: Vec3| troubles.iter().filter(|balls| !balls.near(point, 0.0).is_empty()).take(2).count();
+        // Near a source or a sensor the surface counts as much more as the elements are smaller.
+        let caution = |point: Vec3| CAUTION[repeats(point)] * sizing.edge_at(point) / sizing.edge;
         let draft = simplify(file, &facets, &|point| SHARES[0] * allowed * caution(point), shortest);
         let goal = Goal { sizing, tolerance: SHARES[1] * allowed, caution: &caution, crease_angle, bulge };
         let (mut editor, reference) = adapt(&draft, &facets, &goal);
@@ -49,12 +52,12 @@ pub fn remesh(
         }
         centre(&mut editor, &reference, &goal);
         let mesh = editor.mesh().compacted();
-        let (deviation, mut places) = deviation(&mesh, &facets, &file.vertices, allowed);
+        let (deviation, mut places) = deviation(&mesh, &facets, &samples, allowed);
         // Flat faces may cross where the curved ones do not, so a closer look has the last word.
         let crossings = |error: f64| mesh.flattened(error * allowed, 20_000).crossings(0.01 * allowed);
         if !crossings(1.0).is_empty() {
             // What still crosses where nothing may move is the file's own, within its rounding.
-            places.extend(crossings(0.02).into_iter().filter(|&place| caution(place) > CAUTION[2]));
+            places.extend(crossings(0.02).into_iter().filter(|&place| repeats(place) < 2));
         }
         if places.is_empty() {
             if 4 * draft.faces.len() < file.faces.len() {
@@ -65,6 +68,17 @@ pub fn remesh(
         troubles.push(around(&mesh, &places, allowed));
     }
     None
+}
+
+/// The vertices, and points along the edges that are longer than `spacing`.
+fn samples(mesh: &Triangles, spacing: f64) -> Vec<Vec3> {
+    let along = |[a, b]: [usize; 2]| {
+        let (from, to) = (mesh.vertices[a], mesh.vertices[b]);
+        let parts = ((to - from).norm() / spacing).ceil().min(1e3);
+        (1..parts as usize).map(move |stop| from.lerp(&to, stop as f64 / parts))
+    };
+    let edges = mesh.faces.iter().flat_map(|&face| edges_of(face)).filter(|[a, b]| a < b);
+    mesh.vertices.iter().copied().chain(edges.flat_map(along)).collect()
 }
 
 /// Balls that hold the places, each with the face that is nearest to it.

@@ -1,7 +1,7 @@
 //! Drops the short edges of a flat mesh: those of a fine scan, its noise, and slivers.
 
 use super::editor::{Edit, Editor};
-use super::patch::quality;
+use super::patch::{height, quality};
 use crate::geometry::edges::{edges_of, undirected};
 use crate::geometry::facets::{Facets, normal_of};
 use crate::geometry::space::Vec3;
@@ -39,11 +39,6 @@ pub fn simplify(mesh: &Triangles, facets: &Facets, tolerance: &dyn Fn(Vec3) -> f
         }
     }
     editor.mesh().compacted()
-}
-
-/// Over its longest edge.
-fn height([a, b, c]: [Vec3; 3]) -> f64 {
-    (b - a).cross(&(c - a)).norm() / (a - b).norm().max((b - c).norm()).max((c - a).norm())
 }
 
 fn collapse(editor: &mut Editor, [from, to]: [usize; 2], facets: &Facets, tolerance: &dyn Fn(Vec3) -> f64) -> bool {

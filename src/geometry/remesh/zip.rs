@@ -2,21 +2,26 @@
 //! two sides are nearly singular.
 
 use super::editor::{Edit, Editor};
-use crate::geometry::edges::{Edge, undirected};
+use super::patch::height;
+use crate::geometry::edges::{Edge, edges_of, undirected};
 use crate::geometry::facets::normal_of;
 use crate::geometry::space::Vec3;
 use crate::geometry::triangles::Triangles;
 
 /// The cosine between the normals of faces that are folded onto each other: they open by less than 14°.
 const FOLDED: f64 = -0.97;
-const MOST_PASSES: usize = 60;
+const MOST_PASSES: usize = 200;
 
-/// Fills each crack from its bottom, as far as it is narrower than `crack`, and trims each fin thinner than `fin`. Every
-/// step lessens the area. None if there is nothing to do.
+/// Fills each crack from its bottom, as far as it is narrower than `crack`, and trims each fin thinner than `fin`. None if there is nothing to do.
 pub fn zip(mesh: &Triangles, [crack, fin]: [f64; 2]) -> Option<Triangles> {
-    let is_fold = |faces: &[usize]| matches!(*faces, [a, b] if mesh.normal(a).dot(&mesh.normal(b)) < FOLDED);
-    let mut suspects: Vec<usize> =
-        mesh.edges().iter().filter(|(_, faces)| is_fold(faces)).flat_map(|(edge, _)| edge).collect();
+    let edges = mesh.edges();
+    // A face is at the bottom of a crack if two of it and its neighbours are folded.
+    let normals: Vec<Vec3> = (0..mesh.faces.len()).map(|face| mesh.normal(face)).collect();
+    let is_suspect = |&face: &[usize; 3]| {
+        let around = || edges_of(face).into_iter().flat_map(|edge| edges.faces_on(edge)).map(|&face| normals[face]);
+        around().any(|one| around().any(|other| one.dot(&other) < FOLDED))
+    };
+    let mut suspects: Vec<usize> = mesh.faces.iter().copied().filter(is_suspect).flatten().collect();
     let (mut editor, mut has_changed) = ((!suspects.is_empty()).then(|| Editor::new(mesh, f64::INFINITY))?, false);
     for _ in 0..MOST_PASSES {
         let at = |vertex: usize| editor.neighbours(vertex).into_iter().map(move |other| undirected([vertex, other]));
@@ -24,13 +29,49 @@ pub fn zip(mesh: &Triangles, [crack, fin]: [f64; 2]) -> Option<Triangles> {
         edges.sort_unstable();
         edges.dedup();
         for edge in edges {
-            if let Some(edit) = Fold::on(&editor, edge, [crack, fin]).and_then(|fold| fold.step(&editor)) {
+            let of_bottom = || editor.faces_on(edge).find_map(|face| sharpen(&editor, face, edge, [crack, fin]));
+            if let Some(edit) =
+                Fold::on(&editor, edge, [crack, fin]).and_then(|fold| fold.step(&editor)).or_else(of_bottom)
+            {
                 has_changed |= editor.apply(&edit);
                 suspects.extend(edit.new.iter().flat_map(|face| face.corners));
             }
         }
     }
     has_changed.then(|| editor.mesh().compacted())
+}
+
+/// Removes a sliver that is the flat bottom of a crack, if `longest` is its longest edge. That leaves a fold.
+fn sharpen(mesh: &Editor, face: usize, longest: Edge, [crack, fin]: [f64; 2]) -> Option<Edit> {
+    let length = |[a, b]: [usize; 2]| (mesh.points[a] - mesh.points[b]).norm();
+    let mut edges = edges_of(mesh.corners(face));
+    edges.sort_by(|&one, &other| length(one).total_cmp(&length(other)));
+    let beside = |edge: [usize; 2]| Some(mesh.normal(mesh.faces_on(edge).find(|&other| other != face)?));
+    let wall = beside(longest).filter(|wall| {
+        undirected(edges[2]) == longest && beside(edges[1]).is_some_and(|other| other.dot(wall) < FOLDED)
+    })?;
+    let tip = mesh.corners(face).into_iter().sum::<usize>() - longest[0] - longest[1];
+    let width = if (mesh.points[tip] - mesh.points[longest[0]]).dot(&wall) > 0.0 { crack } else { fin };
+    let [a, b] = edges[0];
+    match length(edges[0]) <= width {
+        true => merge(mesh, [a, b], wall, width).or_else(|| merge(mesh, [b, a], wall, width)),
+        false => mesh
+            .flip(longest)
+            .filter(|_| height(mesh.places(face)) <= width && mesh.normal(face).dot(&wall).abs() < -FOLDED),
+    }
+}
+
+/// One in which every face slides within its own plane, or leaves it by less than `width`. A sliver across the crack may turn.
+fn merge(mesh: &Editor, [from, to]: [usize; 2], wall: Vec3, width: f64) -> Option<Edit> {
+    let (edit, shift) = (mesh.collapse(from, to)?, mesh.points[to] - mesh.points[from]);
+    let staying = edit.old.iter().filter(|&&face| !mesh.corners(face).contains(&to));
+    let slides = |(&old, new): (&usize, _)| {
+        let (normal, after) = (mesh.normal(old), mesh.places_after(&edit, new));
+        let is_across = normal.dot(&wall).abs() < -FOLDED && height(mesh.places(old)).max(height(after)) <= width;
+        is_across && shift.dot(&wall).abs() <= width
+            || shift.dot(&normal).abs() <= width && normal.dot(&normal_of(&after)) > 0.9
+    };
+    staying.zip(&edit.new).all(slides).then_some(edit)
 }
 
 struct Fold {
@@ -65,19 +106,9 @@ impl Fold {
         };
         let least = 1e-3 * mesh.faces_on(self.edge).map(|face| area(mesh.places(face))).fold(f64::INFINITY, f64::min);
         let moves = self.edge.into_iter().flat_map(|from| mesh.neighbours(from).into_iter().map(move |to| [from, to]));
-        let edits = moves.filter_map(|ends| self.merge(mesh, ends)).chain(mesh.flip(self.edge));
+        let edits = moves.filter_map(|ends| merge(mesh, ends, self.normal, self.width)).chain(mesh.flip(self.edge));
         let best = edits.map(|edit| (gain(&edit), edit)).filter(|own| own.0 > least).max_by(|a, b| a.0.total_cmp(&b.0));
         best.map(|own| own.1).or_else(|| self.split(mesh))
-    }
-
-    /// One in which every face slides within its own plane.
-    fn merge(&self, mesh: &Editor, [from, to]: [usize; 2]) -> Option<Edit> {
-        let (edit, shift) = (mesh.collapse(from, to)?, mesh.points[to] - mesh.points[from]);
-        let staying = edit.old.iter().filter(|&&face| !mesh.corners(face).contains(&to)).map(|&face| mesh.normal(face));
-        let slides = |(normal, new): (Vec3, _)| {
-            shift.dot(&normal).abs() <= self.width && normal.dot(&normal_of(&mesh.places_after(&edit, new))) > 0.9
-        };
-        staying.zip(&edit.new).all(slides).then_some(edit)
     }
 
     /// Where each face sticks out beyond the other, cuts one within the other, so that a flip can take that part.
@@ -87,8 +118,9 @@ impl Fold {
             let [a, b] = ends.map(|end| mesh.points[end]);
             let side = |point: Vec3| (d - b).cross(&(point - b)).dot(&self.normal);
             let share = side(a) / (side(a) - side(c));
-            let point = Some(a.lerp(&c, 0.9 * share))
-                .filter(|point| (0.0..1.0).contains(&share) && (point - a).norm() > self.width)?;
+            let point = Some(a.lerp(&c, 0.9 * share)).filter(|point| {
+                (0.0..1.0).contains(&share) && (point - a).norm().min((c - d).norm()) > 4.0 * self.width
+            })?;
             Some(Edit { point: Some(point), ..mesh.split(undirected([ends[0], self.tips[0]])) })
         })
     }
