@@ -11,6 +11,8 @@ pub struct Outline(Program);
 
 /// Samples on which the element size is graded and summed.
 const SAMPLES: usize = 4096;
+/// Elements lengthen by at most this share of the distance between them.
+const GROWTH: f64 = 0.25;
 
 impl Outline {
     /// x = `radii[0]` cos a, y = `radii[1]` sin a, where both radii may depend on a, which is variable 0.
@@ -40,7 +42,7 @@ impl Outline {
             sizes.push(sizing.edge_at(center + position).min((sizing.turn / curvature).max(smallest)));
             lengths.push((sizing.stretch * tangent).norm() * step);
         }
-        grade_around(&mut sizes, &lengths);
+        grade_around(&mut sizes, &lengths, GROWTH * sizing.fidelity.map_or(1.0, |fidelity| fidelity.coarseness));
         let mut counts = vec![0.0];
         for (length, size) in lengths.iter().zip(&sizes) {
             counts.push(counts[counts.len() - 1] + length / size);
@@ -55,12 +57,11 @@ impl Outline {
 }
 
 /// Limits how fast the size grows along a closed curve, so that neighbouring elements are alike.
-fn grade_around(sizes: &mut [f64], lengths: &[f64]) {
-    const GROWTH: f64 = 0.25;
+fn grade_around(sizes: &mut [f64], lengths: &[f64], growth: f64) {
     let count = sizes.len();
     for index in 0..2 * count {
         let (ahead, behind) = (index % count, count - 1 - index % count);
-        sizes[(ahead + 1) % count] = sizes[(ahead + 1) % count].min(sizes[ahead] + GROWTH * lengths[ahead]);
-        sizes[behind] = sizes[behind].min(sizes[(behind + 1) % count] + GROWTH * lengths[behind]);
+        sizes[(ahead + 1) % count] = sizes[(ahead + 1) % count].min(sizes[ahead] + growth * lengths[ahead]);
+        sizes[behind] = sizes[behind].min(sizes[(behind + 1) % count] + growth * lengths[behind]);
     }
 }

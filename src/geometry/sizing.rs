@@ -6,6 +6,9 @@ use std::f64::consts::PI;
 /// The thickness of a sheet that is not solved, over its size: just enough to have an inside.
 pub const SKIN: f64 = 1e-6;
 
+/// Of a sheet that is solved, over `Fidelity::length`. Below it f32 does not tell its sides apart well enough.
+const THINNEST: f64 = 3e-4;
+
 /// How a shape from a file gets a new mesh.
 #[derive(Clone, Copy, Debug)]
 pub struct Remeshing {
@@ -104,7 +107,7 @@ impl Sizing {
 
     /// That of the shell that stands for a sheet of this size.
     pub fn thickness(&self, size: f64) -> f64 {
-        self.fidelity.map_or(SKIN * size, |own| own.thickness * own.coarseness.powi(3) * own.length)
+        self.fidelity.map_or(SKIN * size, |own| (own.thickness * own.coarseness.powi(3)).max(THINNEST) * own.length)
     }
 
     pub fn edge_at(&self, point: Vec3) -> f64 {

@@ -2,6 +2,7 @@
 
 use super::chart::Chart;
 use super::edges::{edges_of, undirected};
+use super::facets::Facets;
 use super::rules::Parameter;
 use super::space::{Vec3, sort_spatially};
 use super::triangles::Triangles;
@@ -189,6 +190,21 @@ impl Surface {
     /// About how many vertices cover the surface with edges of length `edge`.
     pub fn vertices_for(&self, edge: f64) -> f64 {
         self.measure() / if self.dimension == 2 { edge } else { 0.75f64.sqrt() * edge * edge }
+    }
+
+    /// The least distance from a node of a curve to the chord of an element that faces the other way.
+    pub fn least_gap(&self) -> f64 {
+        let chords = Facets::new(self.elements.iter().map(|element| self.corners(element)).collect());
+        (0..self.nodes.len()).fold(self.longest_edge(), |least, node| {
+            let faces_away = |index: usize| {
+                let ([from, to, _], nodes) =
+                    (chords.corners[index], &self.elements[index].nodes[..self.nodes_per_element()]);
+                (to - from).cross(&Vec3::z()).dot(&self.normals[node]) < 0.0 && !nodes.contains(&(node as u32))
+            };
+            chords
+                .nearest(self.nodes[node], least, faces_away)
+                .map_or(least, |foot| (foot.point - self.nodes[node]).norm())
+        })
     }
 
     pub fn longest_edge(&self) -> f64 {

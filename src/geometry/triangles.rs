@@ -194,13 +194,20 @@ impl Triangles {
 
     /// Where edges pass through flat faces by more than `depth` on both sides.
     pub fn crossings(&self, depth: f64) -> Vec<Vec3> {
-        let (facets, mut found) = (self.facets(), Vec::new());
-        for (edge, _) in self.edges().iter() {
-            let [from, to] = edge.map(|end| self.vertices[end]);
-            facets.overlapping(bounds([&from, &to]), |face| {
-                if edge.iter().any(|end| self.faces[face].contains(end)) {
-                    return;
+        let (facets, mut found, mut near) = (self.facets(), Vec::new(), Vec::new());
+        let edges: Vec<Edge> = self.edges().iter().map(|(edge, _)| edge).collect();
+        // One search serves all the edges from a vertex.
+        for fan in edges.chunk_by(|a, b| a[0] == b[0]) {
+            let [low, high] = bounds(fan.as_flattened().iter().map(|&end| &self.vertices[end]));
+            facets.overlapping([low, high], |face| {
+                let [least, most] = bounds(&facets.corners[face]);
+                near.extend((least <= high && low <= most && !self.faces[face].contains(&fan[0][0])).then_some(face));
+            });
+            for (face, edge) in near.drain(..).flat_map(|face| fan.iter().map(move |edge| (face, edge))) {
+                if self.faces[face].contains(&edge[1]) {
+                    continue;
                 }
+                let [from, to] = edge.map(|end| self.vertices[end]);
                 let ([a, b, c], normal) = (facets.corners[face], facets.normal(face));
                 let (above, below) = ((from - a).dot(&normal), (to - a).dot(&normal));
                 if above * below < 0.0 && above.abs().min(below.abs()) > depth {
@@ -208,7 +215,7 @@ impl Triangles {
                     let is_within = |(p, q): &(Vec3, Vec3)| (q - p).cross(&(point - p)).dot(&normal) >= 0.0;
                     found.extend([(a, b), (b, c), (c, a)].iter().all(is_within).then_some(point));
                 }
-            });
+            }
         }
         found
     }

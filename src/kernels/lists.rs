@@ -19,6 +19,8 @@ pub struct Lists {
     surveys: FxHashMap<(u32, bool), Survey>,
     /// Sound from further away on the body at rest cannot touch the two newest entries.
     recent_reach: f64,
+    /// In 2D, see `Surface::least_gap`.
+    least_gap: f64,
 }
 
 impl Lists {
@@ -29,6 +31,11 @@ impl Lists {
         let reach = setting.splitting.map(|_| reach_of(setting.young_lag()));
         Self {
             recent_reach: reach_of(2.0),
+            least_gap: if setting.dimension == 2 && setting.basis.is_smooth() {
+                body.surface.least_gap()
+            } else {
+                f64::INFINITY
+            },
             packs: Packs::new(body, setting.step_length(), far_rule, reach),
             own: FxHashMap::default(),
             are_fixed: false,
@@ -79,7 +86,8 @@ impl Lists {
         let Packs { body, shortest_edge, .. } = &self.packs;
         if anchor.on_surface {
             // Lower lines would resolve the singularity better, but f32 could no longer place their nearest points.
-            0.15 * shortest_edge
+            // The other side of a thin wall needs them all the same.
+            (0.3 * self.least_gap).clamp(2e-3 * shortest_edge, 0.15 * shortest_edge)
         } else {
             0.5 * (anchor.point - body.surface.nodes[anchor.node as usize]).norm() * body.sweep.stretch[0]
         }

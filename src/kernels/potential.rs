@@ -59,6 +59,7 @@ impl Potential {
             quadrature,
             splitting,
             accuracy: problem.solver.accuracy,
+            wall_accuracy: grid.wall_accuracy(problem),
             bandwidth: grid.bandwidth,
             motion_term: problem.solver.motion_term,
             diagnostics: problem.diagnostics.clone(),

@@ -29,6 +29,8 @@ pub struct Setting {
     pub medium: Arc<Medium>,
     pub quadrature: Quadrature,
     pub accuracy: f64,
+    /// See `Discretisation::wall_accuracy`.
+    pub wall_accuracy: f64,
     /// Under the split, old sound is not summed.
     pub splitting: Option<Splitting>,
     /// The angular frequency above which the density holds next to nothing.

@@ -73,7 +73,7 @@ impl Windows {
                 let span = [strides * stride, (strides + length) * stride];
                 let window = match translation {
                     Some(velocity) => Window::of_degree(body, 0.0, shortest, usize::from(velocity != Vec3::zeros())),
-                    None => Window::fit(body, span, setting.medium.speed, 0.1 * setting.accuracy)?,
+                    None => Window::fit(body, span, setting.medium.speed, 0.1 * setting.wall_accuracy)?,
                 };
                 let mut lapses = setting.diagnostics.lapses();
                 lapses.motion_fit_error = lapses.motion_fit_error.max(window.error);

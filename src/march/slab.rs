@@ -61,7 +61,7 @@ impl Stepper for SlabStepper {
             system.solve_step(
                 &(&right - of_previous(&recent, previous)),
                 guess,
-                TOLERANCE,
+                [TOLERANCE; 2],
                 &solution.problem.diagnostics,
             )
         };

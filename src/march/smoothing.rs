@@ -44,7 +44,7 @@ pub fn smooth(body: &Body, time: f64, smoothing: Smoothing, density: &mut [f64])
     let system = System::new(matrix, mass.iter().zip(&stiffness).map(|(mass, stiffness)| mass + stiffness).collect());
     for _ in 0..smoothing.passes {
         let right = nodal(mass.iter().zip(&*density).map(|(mass, value)| mass * value));
-        density.copy_from_slice(system.solve(&right, &nodal(density.iter().copied()), 1e-8)?.0.as_slice());
+        density.copy_from_slice(system.solve(&right, &nodal(density.iter().copied()), [1e-8; 2])?.0.as_slice());
     }
     Ok(())
 }

@@ -78,13 +78,16 @@ impl Stepper for SplineStepper {
         let older = &parts.older + weights.of_jump(&u1);
         let e = u1 * a1 + u2 * a2 + u3 * a3;
         let (data, known) = self.forcing.at(&self.points, solution, &parts.rows)?;
-        let (guess, tolerance) = (
-            nodal(solution.provisional.iter().copied()),
-            self.strictness * (1e-2 * solution.problem.solver.accuracy).min(3e-5),
-        );
+        let (guess, tolerance) =
+            (nodal(solution.provisional.iter().copied()), (1e-2 * solution.problem.solver.accuracy).min(3e-5));
         let mut solve = |right: Nodal| {
             beside_next_step(&mut [&mut self.operator], step, || {
-                weights.system.solve_step(&right, &guess, tolerance, &solution.problem.diagnostics)
+                weights.system.solve_step(
+                    &right,
+                    &guess,
+                    [self.strictness * tolerance, tolerance],
+                    &solution.problem.diagnostics,
+                )
             })
         };
 

@@ -9,7 +9,7 @@ use crate::problem::Diagnostics;
 use crate::summation::Sparse;
 
 const RESTART: usize = 60;
-const MAX_RESTARTS: usize = 30;
+const MAX_RESTARTS: i32 = 30;
 
 /// A sparse matrix plus a diagonal.
 pub struct System {
@@ -45,16 +45,17 @@ impl System {
         product
     }
 
-    /// Restarted GMRES from `guess`, down to a residual of `tolerance` times the right-hand side. Returns the
-    /// solution and the number of iterations.
-    pub fn solve(&self, right: &Nodal, guess: &Nodal, tolerance: f64) -> Result<(Nodal, u64)> {
+    /// Restarted GMRES from `guess`, down to a residual of `wanted` times the right-hand side. Each restart comes
+    /// nearer to what is `tolerable`. Returns the solution and the number of iterations.
+    pub fn solve(&self, right: &Nodal, guess: &Nodal, [wanted, tolerable]: [f64; 2]) -> Result<(Nodal, u64)> {
         let right: Vec<f64> = right.iter().zip(&self.scaling).map(|(value, scale)| value * scale).collect();
-        let goal = tolerance * dot(&right, &right).sqrt();
-        if goal == 0.0 || !goal.is_finite() {
+        let size = dot(&right, &right).sqrt();
+        if size == 0.0 || !size.is_finite() {
             return Ok((right.into(), 0));
         }
         let (mut solution, mut iterations) = (guess.as_slice().to_vec(), 0);
-        for _ in 0..MAX_RESTARTS {
+        for restart in 0..MAX_RESTARTS {
+            let goal = size * (wanted * 3f64.powi(restart)).min(tolerable);
             let mut residual = right.clone();
             add_scaled(&mut residual, -1.0, &self.apply(&solution));
             if self.improve(&mut solution, residual, goal, &mut iterations) {
@@ -68,7 +69,13 @@ impl System {
     }
 
     /// `solve` for a step of a march, whose iterations count among the diagnostics.
-    pub fn solve_step(&self, right: &Nodal, guess: &Nodal, tolerance: f64, diagnostics: &Diagnostics) -> Result<Nodal> {
+    pub fn solve_step(
+        &self,
+        right: &Nodal,
+        guess: &Nodal,
+        tolerance: [f64; 2],
+        diagnostics: &Diagnostics,
+    ) -> Result<Nodal> {
         let (solution, iterations) = self.solve(right, guess, tolerance)?;
         diagnostics.note_solve(iterations);
         Ok(solution)

@@ -92,7 +92,7 @@ impl Boundary {
     /// the difference between the rows of its sides, which would drown in rounding if it were thinner.
     pub fn sheet_thickness(&self, accuracy: f64) -> f64 {
         match self {
-            Self::Soft | Self::Value(_) => (0.25 * accuracy).clamp(3e-4, 0.01),
+            Self::Soft | Self::Value(_) => (0.25 * accuracy).min(0.01),
             Self::Hard => (0.7 * accuracy).clamp(1e-3, 0.01),
         }
     }

@@ -1,8 +1,10 @@
 //! The meshes, the time grid and the equation of one run.
 
+use super::boundary::Rows;
 use super::clock::Clock;
 use super::equation::Equation;
 use super::splitting::Splitting;
+use super::statement::Problem;
 use crate::geometry::{Body, Vec3};
 use std::sync::Arc;
 
@@ -25,6 +27,16 @@ impl Discretisation {
     /// That of the march, if it is split.
     pub fn split(&self) -> Option<&Splitting> {
         self.splitting.as_ref().filter(|splitting| splitting.marches)
+    }
+
+    /// The accuracy that the near field needs. The sides of a thin hard wall cancel but for its thickness, which
+    /// magnifies the errors of a motion's polynomials, and in 2D those of the lines along the third axis.
+    pub fn wall_accuracy(&self, problem: &Problem) -> f64 {
+        let accuracy = problem.solver.accuracy;
+        let sheets =
+            problem.obstacles.iter().filter(|own| own.solid.shape.has_sheets() && own.boundary.rows() != Rows::Outside);
+        let thicknesses = sheets.map(|own| own.boundary.sheet_thickness(accuracy) * self.refinement.powi(3));
+        accuracy * thicknesses.fold(if self.is_narrow { 0.03 } else { 1.0 }, f64::min)
     }
 
     pub fn unknowns(&self) -> usize {

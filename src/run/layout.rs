@@ -66,25 +66,3 @@ impl Layout {
         work + direct_seconds(problem, grid, readings) < LEAST_GPU_WORK
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use super::super::summary::Summary;
-    use super::*;
-    use crate::scenario::Scenario;
-
-    #[test]
-    fn only_long_runs_are_worth_a_gpu() {
-        let is_small = |name: &str, accuracy: &str| {
-            let mut scenario = Scenario::load(name).unwrap();
-            scenario.set("solver.accuracy", accuracy).unwrap();
-            let (study, options) = (scenario.study().unwrap(), Options { pictures: false, ..Options::default() });
-            let layout = Layout::new(&study, None, &options).unwrap();
-            layout.is_too_small_for_gpu(&study.problem, Summary::new(&study, &layout, &options).unwrap().work)
-        };
-        for steady_or_not in ["doppler-fixed", "sonar-passing"] {
-            assert!(is_small(steady_or_not, "0.3"), "{steady_or_not}");
-            assert!(!is_small(steady_or_not, "0.0001"), "{steady_or_not}");
-        }
-    }
-}

@@ -157,6 +157,21 @@ mod tests {
     use serde_json::json;
 
     #[test]
+    fn only_long_runs_are_worth_a_gpu() {
+        let is_small = |name: &str, accuracy: &str| {
+            let mut scenario = Scenario::load(name).unwrap();
+            scenario.set("solver.accuracy", accuracy).unwrap();
+            let (study, options) = (scenario.study().unwrap(), Options { pictures: false, ..Options::default() });
+            let layout = Layout::new(&study, None, &options).unwrap();
+            layout.is_too_small_for_gpu(&study.problem, Summary::new(&study, &layout, &options).unwrap().work)
+        };
+        for steady_or_not in ["doppler-fixed", "sonar-passing"] {
+            assert!(is_small(steady_or_not, "0.3"), "{steady_or_not}");
+            assert!(!is_small(steady_or_not, "0.0001"), "{steady_or_not}");
+        }
+    }
+
+    #[test]
     fn a_lost_device_is_an_error_or_hands_over_to_the_cpu() {
         let Some(adapter) = Gpu::for_tests().and_then(|_| adapters().into_iter().next()) else { return };
         let medium = json!({"speed": "1 + 0.05*tanh(t - 4 + x)", "incident_speed": 1});

@@ -31,10 +31,11 @@ pub fn read_rotation(field: &Field) -> Result<Rotation3<f64>> {
     let conventions = if field.context.dimension == 2 { &PLANE[1..] } else { &SPACE[1..] };
     let names: Vec<&str> = conventions.iter().map(|choice| choice.0).collect();
     let one_key = || field.wrong_type(&format!("an object with one of the keys {}", names.join(", ")));
-    if field.value.as_object().is_none_or(|keys| keys.len() != 1) {
+    let count = field.value.as_object().ok_or_else(one_key)?.len();
+    field.allow(&names)?;
+    if count > 1 {
         return Err(one_key());
     }
-    field.allow(&names)?;
     let (given, (convention, unit, is_real_last)) =
         conventions.iter().find_map(|&(name, meaning)| Some((field.get(name)?, meaning))).ok_or_else(one_key)?;
     let mut numbers =

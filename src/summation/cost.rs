@@ -72,7 +72,7 @@ fn path_degree(problem: &Problem, grid: &Discretisation, body: &Body) -> usize {
     let mut left = sweep.top_speed / speed;
     let suffices = |&degree: &usize| {
         left *= 0.25 * sweep.frequency * window / degree as f64;
-        left < 0.1 * problem.solver.accuracy
+        left < 0.1 * grid.wall_accuracy(problem)
     };
     (1..MAX_DEGREE).find(suffices).unwrap_or(MAX_DEGREE)
 }

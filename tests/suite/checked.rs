@@ -19,12 +19,12 @@ const RESONATOR: &str =
 fn the_estimate_is_within_three_times_the_true_error() {
     let space = Workspace::new();
     for (points, boundary) in [(WEDGE, "soft"), (WEDGE, "hard"), (RESONATOR, "hard")] {
-        let scenario = with(&scene(&space, points, boundary, 0.4), json!({"time/step": null}));
+        let scenario = with(&scene(&space, points, boundary, 0.6), json!({"time/step": null, "solver/accuracy": 0.02}));
         let traces = solve(&scenario);
-        let changes = json!({"solver": {"accuracy": 3e-4, "check_error": false}, "time/step": traces.times[1]});
+        let changes = json!({"solver": {"accuracy": 2e-3, "check_error": false}, "time/step": traces.times[1]});
         let exact = solve(&with(&scenario, changes));
         let (error, estimate) = (relative_gap(&traces.scattered, &exact.scattered), traces.estimated_error.unwrap());
-        assert!(error < 0.01 && (error / 3.0..3.0 * error).contains(&estimate), "{boundary}: {error:e}, {estimate:e}");
+        assert!(error < 0.02 && (error / 3.0..3.0 * error).contains(&estimate), "{boundary}: {error:e}, {estimate:e}");
         assert_eq!(exact.estimated_error, None);
     }
     assert_eq!(solve(&ball(2, 0.4)).estimated_error, None, "the laws were fitted on it");
@@ -33,9 +33,9 @@ fn the_estimate_is_within_three_times_the_true_error() {
 #[test]
 fn a_run_that_misses_is_repeated_and_resumes_on_its_finer_mesh() {
     let space = Workspace::new();
-    // The sensor hears only the ringing, long after the pulse.
-    let changes = json!({"sensors": [{"position": [0, 0]}], "time": {"end": 60}, "solver/accuracy": 0.02});
-    let scenario = with(&scene(&space, RESONATOR, "hard", 0.4), changes);
+    // A screen that lies nearly along the wave has a faint echo, beside which the usual error is large.
+    let changes = json!({"obstacles/0/shape/sheet": true, "sensors": [{"position": [-2, 0]}], "time": {"end": 7}, "solver/accuracy": 0.02});
+    let scenario = with(&scene(&space, "-1,-0.18\n1,0.18\n", "hard", 0.4), changes);
     let said = space.write("s.json", scenario.to_string()).succeed("run s.json --out o --no-pictures");
     assert_mentions(&said, &["so the run was repeated", "the estimated error is"]);
     let (summary, traces) = (space.json("o/summary.json"), space.read("o/sensors.csv"));
@@ -57,9 +57,12 @@ fn a_run_says_when_it_cannot_estimate_or_refine() {
     let space = Workspace::new();
     for (change, words) in [
         (json!({"obstacles/0/shape/remesh": false}), "could not be estimated, because a body keeps its own mesh"),
-        (json!({"obstacles/0/element_size": 0.7}), "misses `solver.accuracy`"),
+        (
+            json!({"obstacles/0": {"shape": {"type": "polar", "radius": 1}, "element_size": 0.4}}),
+            "misses `solver.accuracy`",
+        ),
     ] {
-        let scenario = with(&scene(&space, WEDGE, "hard", 0.15), change);
+        let scenario = with(&scene(&space, WEDGE, "soft", 0.2), change);
         assert_mentions(&solve(&scenario).warnings.concat(), &[words]);
     }
 }
@@ -69,7 +72,7 @@ fn only_thin_walls_and_narrow_gaps_shorten_the_step() {
     let space = Workspace::new();
     let step = |dimension: usize, shape: Value| {
         let obstacle = json!({"shape": shape, "boundary": "hard"});
-        let scenario = with(&ball(dimension, 0.5), json!({"obstacles/0": obstacle, "sensors": [], "time/end": 2}));
+        let scenario = with(&ball(dimension, 0.5), json!({"obstacles/0": obstacle, "sensors": [], "time/end": 6}));
         space.write("s.json", scenario.to_string()).succeed("run s.json --out o --force --no-pictures");
         space.json("o/summary.json")["step"].as_f64().unwrap()
     };

@@ -15,16 +15,17 @@ fn refusal(space: &Workspace, scenario: &Value) -> (String, f64) {
 #[test]
 fn advice_on_memory_names_what_helps() {
     let space = Workspace::new();
-    for (name, rings) in [("fine.obj", 60), ("coarse.obj", 25)] {
-        let ring = |ring: usize| (std::f64::consts::PI * ring as f64 / rings as f64).sin_cos();
-        let profile: Vec<[f64; 2]> =
-            (0..=rings).map(ring).map(|(radius, z)| [(1e9 * radius).round() / 1e9, z]).collect();
-        space.write(name, revolved(&profile, 2 * rings, [1.0; 3]));
-    }
+    let ring = |ring: usize| (std::f64::consts::PI * ring as f64 / 60.0).sin_cos();
+    let profile: Vec<[f64; 2]> = (0..=60).map(ring).map(|(radius, z)| [(1e9 * radius).round() / 1e9, z]).collect();
+    space.write("fine.obj", revolved(&profile, 120, [1.0; 3]));
     let (base, scan) = (ball(3, 0.7), json!({"type": "mesh", "file": "fine.obj"}));
     let line = |count: usize| json!([{"line": {"from": [3, 0, 0], "to": [4, 0, 0], "count": count}}]);
     let cases = [
-        (json!({"obstacles/0/shape": scan}), "Decimate", json!({"obstacles/0/shape/file": "coarse.obj"})),
+        (
+            json!({"obstacles/0/shape": scan, "obstacles/0/shape/remesh": false}),
+            "Leave `remesh` on",
+            json!({"obstacles/0/shape/remesh": true}),
+        ),
         (json!({"obstacles/0/vertices": 3000}), "fewer `vertices`", json!({"obstacles/0/vertices": 1000})),
         (json!({"obstacles/0/element_size": 0.07}), "larger `element_size`", json!({"obstacles/0/element_size": 0.14})),
         (json!({"incident/0/signal/width": 0.06}), "Loosen", json!({"solver/accuracy": 0.1})),
@@ -65,7 +66,7 @@ fn a_sound_run_counts_its_iterations_and_nothing_else() {
 #[test]
 fn what_gives_way_is_counted_and_said() {
     let space = Workspace::new();
-    let needle = divided(&[[-1.0, -2e-4], [1.0, 0.0], [-1.0, 2e-4]], 0.3);
+    let needle = divided(&[[-1.0, -0.02], [1.0, 0.0], [-1.0, 0.02]], 0.3);
     space.write("needle.csv", needle.iter().map(|[x, y]| format!("{x},{y}\n")).collect::<String>());
     let needle =
         json!({"obstacles/0": {"shape": {"type": "curve", "file": space.path("needle.csv")}, "boundary": "hard"}});

@@ -54,6 +54,7 @@ fn a_hard_sheet_is_the_same_spinning_split_and_on_the_gpu() {
     let slowly_varying = json!({"speed": "1 + 0.002*tanh(x)", "incident_speed": 1});
     for change in [
         json!({"obstacles/0/motion/spin": [0, 0, 0.3]}),
+        json!({"obstacles/0/motion/map": ["x*cos(0.3*sin(t)) - y*sin(0.3*sin(t))", "x*sin(0.3*sin(t)) + y*cos(0.3*sin(t))", "z"]}),
         json!({"solver/summation": "split"}),
         json!({"medium": slowly_varying}),
     ] {
@@ -74,7 +75,7 @@ fn a_fine_file_of_a_ball_costs_and_scatters_as_the_ball_does() {
     space.write("ball.obj", revolved(&profile, 120, [1.0; 3]));
     space.write("ball.csv", arc(5000, TAU).map(|(y, x)| format!("{x},{y}\n")).collect::<String>());
     for (dimension, kind, file, most) in [(3, "mesh", "ball.obj", 800), (2, "curve", "ball.csv", 100)] {
-        let round = with(&ball(dimension, 0.6), json!({"obstacles/0/boundary": "hard", "time/step": 0.1}));
+        let round = with(&ball(dimension, 0.6), json!({"obstacles/0/boundary": "hard", "time/step": 0.05}));
         let from_file = with(&round, json!({"obstacles/0/shape": {"type": kind, "file": space.path(file)}}));
         let gap = relative_gap(
             &solve(&from_file).scattered,

@@ -22,10 +22,11 @@ pub fn weld(raw: &Triangles, tolerance: f64) -> (Triangles, usize) {
         let point = raw.vertices[vertex];
         let [low, high] = [-tolerance, tolerance].map(|shift| cell_of(point.add_scalar(shift)));
         let range = |axis: usize| low[axis]..=high[axis];
-        let cells = range(0).flat_map(|x| range(1).flat_map(move |y| range(2).map(move |z| [x, y, z])));
-        let twin = cells
-            .flat_map(|cell| std::iter::successors(last.get(&cell).copied(), |&known| before[known]))
-            .find(|&known| (vertices[known] - point).norm() <= tolerance);
+        let twin_in = |cell: [i64; 3]| {
+            let mut chain = std::iter::successors(last.get(&cell).copied(), |&known| before[known]);
+            chain.find(|&known| (vertices[known] - point).norm() <= tolerance)
+        };
+        let twin = range(0).find_map(|x| range(1).find_map(|y| range(2).find_map(|z| twin_in([x, y, z]))));
         welded[vertex] = twin.unwrap_or(vertices.len());
         if twin.is_none() {
             before.push(last.insert(cell_of(point), vertices.len()));

@@ -6,8 +6,6 @@ use crate::geometry::space::Vec3;
 
 /// The largest bulge over the length of an element.
 const MOST_BULGE: f64 = 0.12;
-/// Elements lengthen by this share of their distance from a corner.
-const GRADING: f64 = 1.2;
 
 /// A parabola from one point to another.
 #[derive(Clone, Copy)]
@@ -109,11 +107,13 @@ pub fn remesh_curve(
         corner.map_or(f64::INFINITY, |turn| 0.4 * fidelity.strip_width(turn.abs()))
     };
     let (radius, mut spans, mut deviation) = (chain.total() / std::f64::consts::TAU, Vec::new(), 0f64);
+    // Elements lengthen by this share of their distance from a corner.
+    let grading = (2.0 * sizing.turn).min(fidelity.coarseness);
     for ends in stops.windows(2) {
         let mut waiting = vec![[ends[0], ends[1]]];
         while let Some(part @ [from, to]) = waiting.pop() {
             let ((span, gap), middle) = (chain.span(part), 0.5 * (from + to));
-            let graded = (finest(ends[0]) + GRADING * (from - ends[0])).min(finest(ends[1]) + GRADING * (ends[1] - to));
+            let graded = (finest(ends[0]) + grading * (from - ends[0])).min(finest(ends[1]) + grading * (ends[1] - to));
             let chord = (sizing.stretch * (span.ends[1] - span.ends[0])).norm();
             let is_long = chord.max(to - from) > (1.2 * sizing.edge_at(chain.at(middle))).min(graded);
             let bulge = (MOST_BULGE * chord).min(radius * sizing.turn.powi(2) / 8.0);
