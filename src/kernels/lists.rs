@@ -6,6 +6,7 @@ use super::setting::Setting;
 use super::target::{Anchor, Extent, Pairing};
 use crate::geometry::Body;
 use crate::lanes::threads;
+use crate::problem::Strengths;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -25,11 +26,15 @@ pub struct Lists {
 
 impl Lists {
     /// `far_rule` is one of the setting's.
-    pub fn new(body: Arc<Body>, setting: &Setting, far_rule: (usize, f64)) -> Self {
+    pub fn new(body: Arc<Body>, setting: &Setting, strengths: Strengths, far_rule: (usize, f64)) -> Self {
         let closing_speed = setting.medium.range[1] + body.sweep.top_speed;
         let reach_of = |lags: f64| lags * setting.clock.step * closing_speed / body.sweep.stretch[0];
         let reach = setting.splitting.map(|_| reach_of(setting.young_lag()));
-        Self {
+        // So it is for a double layer at rest. Only a thin wall feels the rounding.
+        let is_regular = setting.wall_accuracy < setting.accuracy
+            && body.motion.is_at_rest()
+            && [strengths.rate, strengths.value] == [0.0; 2];
+        let mut lists = Self {
             recent_reach: reach_of(2.0),
             least_gap: if setting.dimension == 2 && setting.basis.is_smooth() {
                 body.surface.least_gap()
@@ -40,7 +45,9 @@ impl Lists {
             own: FxHashMap::default(),
             are_fixed: false,
             surveys: FxHashMap::default(),
-        }
+        };
+        lists.packs.is_regular = is_regular;
+        lists
     }
 
     /// Makes an anchor's list and gives its packs fixed numbers. All such calls come before any other list is made.

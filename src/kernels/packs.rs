@@ -57,6 +57,8 @@ pub struct Packs {
     pub shortest_edge: f64,
     /// The packs below this have numbers that do not depend on which targets came before.
     pub fixed: usize,
+    /// In 2D, that the kernel is bounded on a target's own elements. Points very near it would then add only their rounding.
+    pub is_regular: bool,
     far_points: usize,
     /// How far sound goes in a step.
     step_length: f64,
@@ -88,6 +90,7 @@ impl Packs {
             fixed: 0,
             longest_edge: body.longest_edge,
             shortest_edge: surface.element_sizes().fold(f64::INFINITY, f64::min),
+            is_regular: false,
             far_points: rule.len(),
             step_length,
             cells: Vec::new(),
@@ -265,6 +268,9 @@ impl Packs {
         let apex = surface.node_parameter(local);
         if surface.dimension == 2 {
             let ends = [0.0, 1.0].into_iter().filter(|&end| end != apex.x);
+            if self.is_regular {
+                return rules::interval(6);
+            }
             return ends.flat_map(|end| rules::graded(apex.x, end, PACK)).collect();
         }
         let mut rule = Rule::new();

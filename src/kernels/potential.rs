@@ -67,7 +67,7 @@ impl Potential {
         let traced = chords.as_ref().filter(|chords| chords.field.travel_time == TravelTime::Newton);
         let source = |(body, &strengths): (&Arc<Body>, &Strengths)| BodyLayer {
             strengths,
-            lists: Lists::new(body.clone(), &setting, setting.far_rule(body)),
+            lists: Lists::new(body.clone(), &setting, strengths, setting.far_rule(body)),
             rays: traced.map(|chords| RayTables::new(chords.clone(), body.clone())),
         };
         let sources = grid.bodies.iter().zip(&grid.equation.layers[layer]).map(source).collect();
@@ -76,10 +76,10 @@ impl Potential {
 
     /// Only the pairs from a body to the targets on a body for which `takes` holds.
     pub fn restricted(mut self, takes: impl Fn(&Body, &Body) -> bool) -> Self {
-        for BodyLayer { lists, .. } in &mut self.sources {
+        for BodyLayer { lists, strengths, .. } in &mut self.sources {
             let (body, setting) = (lists.packs.body.clone(), &self.setting);
             if !takes(&body, &body) {
-                *lists = Lists::new(body.clone(), setting, setting.far_rule_for_others(&body));
+                *lists = Lists::new(body.clone(), setting, *strengths, setting.far_rule_for_others(&body));
             }
         }
         let bodies = || self.sources.iter().map(|source| &source.lists.packs.body);

@@ -93,7 +93,7 @@ impl Boundary {
     pub fn sheet_thickness(&self, accuracy: f64) -> f64 {
         match self {
             Self::Soft | Self::Value(_) => (0.25 * accuracy).min(0.01),
-            Self::Hard => (0.7 * accuracy).clamp(1e-3, 0.01),
+            Self::Hard => (0.4 * accuracy).clamp(1e-3, 0.01),
         }
     }
 

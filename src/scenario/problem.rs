@@ -10,7 +10,7 @@ use crate::geometry::Solid;
 use crate::incident::{Emitter, Incident, Wave};
 use crate::medium::{Medium, SpeedField, survey};
 use crate::plan::excitations;
-use crate::problem::{Formulation, Obstacle, Problem, Solver, SummationName};
+use crate::problem::{Formulation, Obstacle, Problem, Rows, Solver, SummationName};
 use std::sync::Arc;
 
 pub fn read(root: &Field, refinement: f64) -> Result<Problem> {
@@ -33,6 +33,14 @@ pub fn read(root: &Field, refinement: f64) -> Result<Problem> {
             && (solver.formulation != Formulation::Combined || !solver.scheme.has_density())
         {
             let cause = "sheets need the `spline` scheme with its default formulation. Remove `solver.scheme` and `solver.formulation`";
+            return Err(field.need("shape")?.need("sheet")?.error(cause));
+        }
+        if draft.solid.shape.has_sheets()
+            && dimension == 2
+            && draft.boundary.rows() != Rows::Outside
+            && !draft.solid.motion.is_at_rest()
+        {
+            let cause = "in 2D a hard sheet must be at rest, or rounding spoils its field. Give it a thickness, as a closed curve";
             return Err(field.need("shape")?.need("sheet")?.error(cause));
         }
     }

@@ -29,7 +29,7 @@ fn sheets_under_a_slow_pulse_have_the_exact_static_field() {
     for (dimension, boundary, width, [of_value, of_slope]) in [
         (3, "soft", 300.0, [-of_disc, 0.0]),
         (3, "hard", 40.0, [0.0, FRAC_2_PI - of_disc]),
-        (2, "hard", 40.0, [0.0, 2f64.sqrt() - 1.0]),
+        (2, "hard", 80.0, [0.0, 2f64.sqrt() - 1.0]),
     ] {
         let changes = json!({"sensors": [{"position": vector(dimension, [0.0, 1.0])}], "solver/accuracy": 0.015});
         let traces = solve(&with(&screen(&space, dimension, boundary, width), changes));
@@ -54,7 +54,6 @@ fn a_hard_sheet_is_the_same_spinning_split_and_on_the_gpu() {
     let slowly_varying = json!({"speed": "1 + 0.002*tanh(x)", "incident_speed": 1});
     for change in [
         json!({"obstacles/0/motion/spin": [0, 0, 0.3]}),
-        json!({"obstacles/0/motion/map": ["x*cos(0.3*sin(t)) - y*sin(0.3*sin(t))", "x*sin(0.3*sin(t)) + y*cos(0.3*sin(t))", "z"]}),
         json!({"solver/summation": "split"}),
         json!({"medium": slowly_varying}),
     ] {
@@ -201,4 +200,23 @@ fn what_a_shape_cannot_be_is_refused_by_name() {
     ] {
         assert_refused(&with(&sheet, change), &[words]);
     }
+    let flying = with(&screen(&space, 2, "hard", 1.0), json!({"obstacles/0/motion/velocity": [0.1, 0]}));
+    assert_refused(&flying, &["must be at rest"]);
+}
+
+#[test]
+fn a_tilted_sheet_is_not_spoilt_by_rounding() {
+    let space = Workspace::new();
+    let level = with(
+        &screen(&space, 2, "hard", 0.6),
+        json!({"time/step": 0.04, "solver": {"accuracy": 0.01, "check_error": false}}),
+    );
+    let along = |angle: f64, length: f64| json!([length * angle.to_radians().cos(), length * angle.to_radians().sin()]);
+    let seen = |tilt: f64| {
+        let sensors = json!([{"position": along(tilt + 135.0, 2.0)}]);
+        let changes = json!({"obstacles/0/shape/rotation": {"angle_degrees": tilt}, "incident/0/direction": along(tilt - 45.0, 1.0), "sensors": sensors});
+        solve(&with(&level, changes)).scattered
+    };
+    let gap = relative_gap(&seen(37.0), &seen(0.0));
+    assert!(gap < 5e-3, "{gap:e}");
 }

@@ -68,7 +68,9 @@ fn manifold(raw: &Triangles, how: &Mending) -> Repaired {
             // Each of two parts needs its own copy of a common face.
             let mut mesh = weld(raw, first.tolerance).0;
             let edges = mesh.edges();
-            remove_repeats(&mut mesh, |face| edges_of(face).iter().any(|&edge| edges.faces_on(edge).len() % 2 == 0));
+            remove_repeats(&mut mesh, |face| {
+                edges_of(face).iter().any(|&edge| edges.faces_on(edge).len().is_multiple_of(2))
+            });
             let mut mesh = separate(&mesh);
             remove_flat_faces(&mut mesh, first.tolerance);
             remove_repeats(&mut mesh, |_| false);
