@@ -3,7 +3,7 @@
 use super::advice::keeps_vertices;
 use super::boundary::BoundaryPlan;
 use super::choice::Plan;
-use crate::problem::{Discretisation, Extrapolation, Problem};
+use crate::problem::{Discretisation, Extrapolation, Problem, SummationName};
 
 /// In its rest frame, an ellipsoid up to this elongation is on the ground of the resolution laws.
 const ROUND: f64 = 1.3;
@@ -45,7 +45,12 @@ pub fn companion(problem: &Problem, plan: &BoundaryPlan, memory: usize) -> Resul
         return Err("a body keeps its own mesh");
     }
     let factor = COARSER[problem.dimension - 2];
-    let (coarser, _) = rescaled(problem, plan, factor, memory).ok_or("no coarser run can be laid out")?;
+    // So that it has the errors of the split too, and its speed.
+    let mut alike = problem.clone();
+    if plan.grid.split().is_some() {
+        alike.solver.summation = SummationName::Split;
+    }
+    let (coarser, _) = rescaled(&alike, plan, factor, memory).ok_or("no coarser run can be laid out")?;
     if coarser.grid.unknowns() as f64 > MOST_UNKNOWNS * plan.grid.unknowns() as f64 {
         return Err("the shape's details leave no coarser mesh");
     }

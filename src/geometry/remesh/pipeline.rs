@@ -39,12 +39,17 @@ pub fn remesh(
     // An arc of radius R that turns by θ bulges by Rθ²/8. A smaller feature matters less, and may turn further.
     let bulge = 0.3 * file.diagonal() * (1.35 * sizing.turn).powi(2) / 8.0;
     let samples = samples(file, sizing.edge / 8.0);
+    let is_much_smaller = |draft: &Triangles| 10 * draft.faces.len() < file.faces.len();
     let mut troubles: Vec<BallTree> = Vec::new();
-    for _ in 0..ATTEMPTS {
+    let mut draft = Triangles::default();
+    for attempt in 0..ATTEMPTS {
         let repeats = |point: Vec3| troubles.iter().filter(|balls| !balls.near(point, 0.0).is_empty()).take(2).count();
         // Near a source or a sensor the surface counts as much more as the elements are smaller.
         let caution = |point: Vec3| CAUTION[repeats(point)] * sizing.edge_at(point) / sizing.edge;
-        let draft = simplify(file, &facets, &|point| SHARES[0] * allowed * caution(point), shortest);
+        // Simplifying takes most of the time for a large file, and is seldom the cause of the first troubles.
+        if !(1..3).contains(&attempt) || !is_much_smaller(&draft) {
+            draft = simplify(file, &facets, &|point| SHARES[0] * allowed * caution(point), shortest);
+        }
         let goal = Goal { sizing, tolerance: SHARES[1] * allowed, caution: &caution, crease_angle, bulge };
         let (mut editor, reference) = adapt(&draft, &facets, &goal);
         if editor.points.len() > sizing.most_vertices {
@@ -60,7 +65,7 @@ pub fn remesh(
             places.extend(crossings(0.02).into_iter().filter(|&place| repeats(place) < 2));
         }
         if places.is_empty() {
-            if 4 * draft.faces.len() < file.faces.len() {
+            if is_much_smaller(&draft) {
                 kept.get_or_init(|| (allowed, draft));
             }
             return Some((mesh, deviation));
