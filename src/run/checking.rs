@@ -20,8 +20,7 @@ impl Run<'_> {
     pub fn solve_checked(&mut self, options: &Options) -> Result<Traces> {
         loop {
             let Mesh::Boundary(plan) = &self.layout.clone().mesh else { return self.solve() };
-            let mut solution = Solution::silent(self.study.problem.clone(), plan.grid.clone());
-            let traces = self.march(&mut solution, &plan.engine, &mut |_, _| Ok(()))?;
+            let (solution, traces) = self.march_afresh(plan)?;
             if !self.refines(&solution, &traces, options)? {
                 self.report_lapses();
                 return Ok(self.summary.annotate(traces));
@@ -70,15 +69,15 @@ impl Run<'_> {
             Ok(coarser) => coarser,
             Err(cause) => return Ok(Err(cause)),
         };
-        let layout = Layout::of_plan(self.study, &coarser.plan, Vec::new(), options);
+        let layout = Layout::of_plan(self.study, &coarser.plan, Vec::new(), self.layout.memory_limit);
         let (Mesh::Boundary(plan), Ok(summary)) = (&layout.mesh, Summary::new(self.study, &layout, options)) else {
             return Ok(Err("a coarser run does not fit in memory"));
         };
         // The figures of the run itself are set aside meanwhile.
         let (own, lapses) = (std::mem::replace(&mut self.summary, summary), *problem.diagnostics.lapses());
-        let outcome =
-            self.march(&mut Solution::silent(problem.clone(), plan.grid.clone()), &plan.engine, &mut |_, _| Ok(()));
+        let outcome = self.march_afresh(plan).map(|(_, traces)| traces);
         (self.summary, *problem.diagnostics.lapses()) = (own, lapses);
+        self.note_device();
         match outcome {
             Ok(other) => Ok(Ok(coarser.share * traces.distance(&other))),
             Err(error) if matches!(error.failure(), Some(Failure::Growth | Failure::SingularSystem)) => {
@@ -91,7 +90,7 @@ impl Run<'_> {
     fn refine(&mut self, plan: &BoundaryPlan, error: f64, options: &Options) -> Result<(), &'static str> {
         let started = Instant::now();
         let (plan, frequency) = finer(&self.study.problem, plan, error, self.layout.memory_limit)?;
-        let layout = Layout::of_plan(self.study, &plan, self.layout.shots.clone(), options);
+        let layout = Layout::of_plan(self.study, &plan, self.layout.shots.clone(), self.layout.memory_limit);
         let summary = Summary::new(self.study, &layout, options).map_err(|_| "a finer run does not fit in memory")?;
         let note = format!(
             "the estimated error was {}, so the run was repeated with {} unknowns",
@@ -100,7 +99,7 @@ impl Run<'_> {
         );
         self.progress.say(&format!("note: {note}"));
         self.summary.repeat_as(summary, frequency, note);
-        self.summary.note_device(&self.device);
+        self.note_device();
         self.summary.note_seconds("setup", started);
         (self.layout, *self.study.problem.diagnostics.lapses()) = (Arc::new(layout), Lapses::default());
         Ok(())

@@ -39,7 +39,7 @@ impl Layout {
                 );
                 Mesh::Boundary(fit_engine(&study.problem, plan, &pictures, memory_limit))
             }
-            (Plan::Boundary(plan), None) => return Ok(Self::of_plan(study, plan, shots, options)),
+            (Plan::Boundary(plan), None) => return Ok(Self::of_plan(study, plan, shots, memory_limit)),
             (Plan::Volume(spacing), None) => {
                 let corners: Vec<_> = shots.iter().flat_map(|shot| shot.frame.points([2, 2])).collect();
                 let times: Vec<f64> =
@@ -50,8 +50,8 @@ impl Layout {
         Ok(Self { mesh, shots, memory_limit })
     }
 
-    pub fn of_plan(study: &Study, plan: &BoundaryPlan, shots: Vec<Shot>, options: &Options) -> Self {
-        let (pictures, memory_limit) = (audiences(&shots, &study.problem, &plan.grid), options.memory_limit());
+    pub fn of_plan(study: &Study, plan: &BoundaryPlan, shots: Vec<Shot>, memory_limit: usize) -> Self {
+        let pictures = audiences(&shots, &study.problem, &plan.grid);
         Self {
             mesh: Mesh::Boundary(fit_into_memory(&study.problem, plan, &pictures, memory_limit)),
             shots,

@@ -8,7 +8,7 @@ use super::progress::with_heartbeat;
 use super::session::Run;
 use super::shots;
 use super::summary::Summary;
-use crate::error::{Error, Result};
+use crate::error::{Error, Failure, Result};
 use crate::field::Traces;
 use crate::march::Solution;
 use crate::output::{Folder, Report, TraceFiles};
@@ -170,7 +170,12 @@ impl Recording<'_> {
         let outcome = self.run.march(solution, engine, &mut |solution, traces| {
             files.append(traces).and_then(|()| save(solution, &on_timer))
         });
-        let saved = save(solution, &|_| true);
+        // A device can fail before the first step. The meshes are then all that there is to keep.
+        let is_lost = outcome.as_ref().is_err_and(|error| error.failure() == Some(Failure::Device));
+        let saved = match identity {
+            Some(identity) if is_lost => store::save_solution(solution, identity, folder),
+            _ => save(solution, &|_| true),
+        };
         outcome.and_then(|traces| saved.map(|()| traces))
     }
 }

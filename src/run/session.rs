@@ -9,6 +9,7 @@ use crate::error::{Failure, Result};
 use crate::field::{Recorder, Traces};
 use crate::lanes::Precision;
 use crate::march::{March, Solution};
+use crate::plan::BoundaryPlan;
 use crate::scenario::Study;
 use crate::summation::{Engine, Resources};
 use std::sync::Arc;
@@ -27,6 +28,8 @@ pub struct Run<'a> {
     record_interval: Duration,
     /// Whether the CPU takes over from a GPU that fails.
     hands_over: bool,
+    /// The warning that it has done so.
+    handover: Option<String>,
 }
 
 impl<'a> Run<'a> {
@@ -54,17 +57,14 @@ impl<'a> Run<'a> {
             progress,
             summary,
             hands_over: options.backend == Backend::Auto && options.adapter.is_none(),
+            handover: None,
             record_interval: options.checkpoint_interval.min(Duration::from_secs(1)),
         })
     }
 
     pub fn solve(&mut self) -> Result<Traces> {
         let traces = match &self.layout.clone().mesh {
-            Mesh::Boundary(plan) => self.march(
-                &mut Solution::silent(self.study.problem.clone(), plan.grid.clone()),
-                &plan.engine,
-                &mut |_, _| Ok(()),
-            ),
+            Mesh::Boundary(plan) => self.march_afresh(plan).map(|(_, traces)| traces),
             Mesh::Volume(grid) => self.march_volume(grid.clone(), &[], &mut |_| Ok(())).map(|(traces, _)| traces),
         };
         self.report_lapses();
@@ -85,13 +85,27 @@ impl<'a> Run<'a> {
                 let cause = error.to_string();
                 let warning = format!("{}. The CPU has taken over", cause.split(". ").next().unwrap_or_default());
                 (self.device, self.hands_over) = (Device::Cpu(Precision::Simd), false);
-                self.summary.note_device(&self.device);
                 self.progress.warn(&warning);
-                self.summary.warnings.push(warning);
+                self.handover = Some(warning);
+                self.note_device();
                 work(self)
             }
             outcome => outcome,
         }
+    }
+
+    /// Tells the summary in hand where the work is done. A companion and a repeated run each have their own.
+    pub fn note_device(&mut self) {
+        self.summary.note_device(&self.device);
+        let unsaid = self.handover.clone().filter(|warning| !self.summary.warnings.contains(warning));
+        self.summary.warnings.extend(unsaid);
+    }
+
+    /// From silence to the end, keeping nothing on the way.
+    pub fn march_afresh(&mut self, plan: &BoundaryPlan) -> Result<(Solution, Traces)> {
+        let mut solution = Solution::silent(self.study.problem.clone(), plan.grid.clone());
+        let traces = self.march(&mut solution, &plan.engine, &mut |_, _| Ok(()))?;
+        Ok((solution, traces))
     }
 
     /// Marches to the end, and hands the growing traces to `keep`, also when a step fails.
@@ -169,6 +183,26 @@ mod tests {
             assert!(is_small(steady_or_not, "0.3"), "{steady_or_not}");
             assert!(!is_small(steady_or_not, "0.0001"), "{steady_or_not}");
         }
+    }
+
+    #[test]
+    fn a_handover_during_the_check_is_reported() {
+        let Some(adapter) = Gpu::for_tests().and_then(|_| adapters().into_iter().next()) else { return };
+        let scenario = json!({
+            "dimension": 2, "medium": {"speed": 1}, "time": {"end": 7}, "solver": {"accuracy": 0.01}, "sensors": [{"position": [2, 0]}],
+            "obstacles": [{"shape": {"type": "ellipse", "radii": [1, 0.5]}}],
+            "incident": [{"type": "plane", "direction": [1, 0], "signal": {"type": "gaussian", "delay": 3, "width": 0.5}}],
+        });
+        let study = Scenario::from_json(&scenario.to_string()).unwrap().study().unwrap();
+        let (options, gpu) = (Options { backend: Backend::Cpu, ..Options::default() }, adapter.open().unwrap());
+        let mut run = Run::new(&study, &options).unwrap();
+        let (solution, traces) = run.march_afresh(study.boundary_plan().unwrap()).unwrap();
+        (run.device, run.hands_over) = (Device::Gpu(gpu.clone()), true);
+        run.note_device();
+        gpu.lose();
+        run.refines(&solution, &traces, &options).unwrap();
+        assert_eq!(run.summary.backend, "cpu");
+        assert_eq!(run.summary.warnings.iter().filter(|own| own.contains("taken over")).count(), 1);
     }
 
     #[test]
