@@ -149,9 +149,10 @@ pub fn normal_of([a, b, c]: &[Vec3; 3]) -> Vec3 {
 /// The weights of the nearest point of a triangle, and where it lies: 0 within, 1 to 3 at a corner, 4 to 6 on an edge.
 pub fn nearest_on(corners: &[Vec3; 3], point: Vec3) -> ([f64; 3], usize) {
     let normal = (corners[1] - corners[0]).cross(&(corners[2] - corners[0]));
-    let weights = [0, 1, 2].map(|i| (corners[(i + 1) % 3] - point).cross(&(corners[(i + 2) % 3] - point)).dot(&normal));
-    if weights.iter().all(|&weight| weight > 0.0) {
-        return (weights.map(|weight| weight / normal.norm_squared()), 0);
+    let [a, b, c] = [corners[0] - point, corners[1] - point, corners[2] - point];
+    let weights = Vec3::new(b.cross(&c).dot(&normal), c.cross(&a).dot(&normal), a.cross(&b).dot(&normal));
+    if weights.x > 0.0 && weights.y > 0.0 && weights.z > 0.0 {
+        return ((weights / normal.norm_squared()).into(), 0);
     }
     let mut best = (f64::INFINITY, [1.0, 0.0, 0.0], 1);
     for (from, to) in [(0, 1), (1, 2), (2, 0)] {

@@ -33,7 +33,8 @@ impl Model {
     pub fn facets(&self, center: Vec3) -> Surface {
         let mut flat = self.mesh.flattened(0.0, 0);
         flat.transform(|point| center + point);
-        Surface::of_triangles(&thicken(flat, SKIN * self.mesh.diagonal()), Order::Linear, true)
+        let closed = if self.has_sheets { thicken(flat, SKIN * self.mesh.diagonal()) } else { flat };
+        Surface::of_triangles(&closed, Order::Linear, true)
     }
 
     pub fn surface(&self, center: Vec3, sizing: &Sizing, order: Order) -> Surface {
@@ -66,7 +67,8 @@ fn new_mesh(
     how: &Remeshing,
 ) -> Option<(Triangles, f64)> {
     let allowed = fidelity.deviation(how);
-    let (mesh, deviation) = remesh(&file.flattened(0.05 * allowed, 200_000), draft, sizing, allowed, how.crease_angle)?;
+    let flat = (!file.middles.is_empty()).then(|| file.flattened(0.05 * allowed, 200_000));
+    let (mesh, deviation) = remesh(flat.as_ref().unwrap_or(file), draft, sizing, allowed, how.crease_angle)?;
     Some((grade(mesh, fidelity, how.crease_angle), deviation))
 }
 

@@ -156,7 +156,7 @@ impl Work<'_> {
         let leaves_line =
             self.is_corner(from) || self.is_on_line(from) && self.mesh.side([from, to]).kind == Kind::Smooth;
         let is_near = (self.mesh.points[from] - self.mesh.points[to]).norm() < 8.0 * self.goal.tolerance;
-        let is_on_border = self.mesh.side([from, to]).kind >= Kind::Border;
+        let is_on_border = self.mesh.side([from, to]).kind == Kind::Border;
         if rank(from) > rank(to) || leaves_line && !is_near && !is_on_border {
             return false;
         }
@@ -266,7 +266,7 @@ impl Work<'_> {
                 let normal = faces.iter().map(|face| normal(face)).sum::<Vec3>().try_normalize(0.0)?;
                 self.reference.on_surface(middle + guess, normal, most)
             }
-            Kind::Crease | Kind::Border | Kind::Rim => faces.iter().find_map(on_line),
+            Kind::Crease | Kind::Border => faces.iter().find_map(on_line),
         };
         let bulge = point? - middle;
         (bulge.norm() <= most)

@@ -3,21 +3,20 @@
 //! Each such point is a witness, and is seated on a face. An edit is made only if the witnesses of the faces that it
 //! removes find seats on those that it adds, each within its own tolerance.
 
-use super::patch::{Patch, quality};
+use super::patch::{Patch, Prism, quality};
 use crate::geometry::edges::{Edge, edges_of, undirected};
 use crate::geometry::facets::normal_of;
 use crate::geometry::space::Vec3;
 use crate::geometry::triangles::Triangles;
 use rustc_hash::FxHashMap;
 
-/// All but the first are lines. A border lies between two groups, and a rim has one face.
+/// All but the first are lines. A border lies between two groups, or has one face.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
     #[default]
     Smooth,
     Crease,
     Border,
-    Rim,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -71,8 +70,7 @@ impl Editor {
                 [a, b] if mesh.group(a) == mesh.group(b) => (crease_angle.is_finite()
                     && mesh.normal(a).angle(&mesh.normal(b)) > crease_angle)
                     .then_some(Kind::Crease)?,
-                [_, _] => Kind::Border,
-                _ => Kind::Rim,
+                _ => Kind::Border,
             };
             Some((edge, Side { kind, bulge: Vec3::zeros() }))
         };
@@ -94,7 +92,7 @@ impl Editor {
     /// Makes a witness of every vertex.
     pub fn call_witnesses(&mut self, tolerance: impl Fn(&Self, usize) -> f64) {
         for vertex in 0..self.points.len() {
-            let border = self.lines_at(vertex).into_iter().find(|line| line.1 >= Kind::Border);
+            let border = self.lines_at(vertex).into_iter().find(|line| line.1 == Kind::Border);
             let seat = self.around[vertex]
                 .iter()
                 .find(|&&face| border.is_none_or(|line| self.corners(face).contains(&line.0)));
@@ -141,7 +139,8 @@ impl Editor {
     }
 
     pub fn places(&self, face: usize) -> [Vec3; 3] {
-        self.corners(face).map(|vertex| self.points[vertex])
+        let [a, b, c] = self.corners(face);
+        [self.points[a], self.points[b], self.points[c]]
     }
 
     pub fn normal(&self, face: usize) -> Vec3 {
@@ -154,9 +153,11 @@ impl Editor {
 
     pub fn neighbours(&self, vertex: usize) -> Vec<usize> {
         let mut all = Vec::with_capacity(self.around[vertex].len() + 1);
-        for other in self.around[vertex].iter().flat_map(|&face| self.corners(face)) {
-            if other != vertex && !all.contains(&other) {
-                all.push(other);
+        for &face in &self.around[vertex] {
+            for other in &self.corners(face) {
+                if *other != vertex && !all.iter().any(|known| known == other) {
+                    all.push(*other);
+                }
             }
         }
         all
@@ -199,7 +200,8 @@ impl Editor {
     }
 
     pub fn places_after(&self, edit: &Edit, face: &Face) -> [Vec3; 3] {
-        face.corners.map(|vertex| self.point_after(edit, vertex))
+        let [a, b, c] = face.corners;
+        [self.point_after(edit, a), self.point_after(edit, b), self.point_after(edit, c)]
     }
 
     pub fn side_after(&self, edit: &Edit, edge: [usize; 2]) -> Side {
@@ -207,9 +209,14 @@ impl Editor {
     }
 
     pub fn patch_after(&self, edit: &Edit, corners: [usize; 3]) -> Patch {
+        let is_flat = self.sides.is_empty() && edit.sides.is_empty();
         Patch {
-            corners: corners.map(|vertex| self.point_after(edit, vertex)),
-            bulges: edges_of(corners).map(|edge| self.side_after(edit, edge).bulge),
+            corners: self.places_after(edit, &Face { corners, group: 0 }),
+            bulges: if is_flat {
+                [Vec3::zeros(); 3]
+            } else {
+                edges_of(corners).map(|edge| self.side_after(edit, edge).bulge)
+            },
         }
     }
 
@@ -289,19 +296,20 @@ impl Editor {
     /// For each witness of the old faces, the new face that it fits.
     fn seats(&self, edit: &Edit) -> Option<Vec<(u32, usize)>> {
         let patches: Vec<Patch> = edit.new.iter().map(|face| self.patch_after(edit, face.corners)).collect();
-        let mut last = 0;
+        let (prisms, mut last): (Vec<Option<Prism>>, _) = (patches.iter().map(Prism::over).collect(), 0);
         let seat = |&number: &u32| {
             let Witness { point, tolerance, is_on_border } = self.witnesses[number as usize];
+            let is_near = |face: usize| prisms[face].as_ref().and_then(|prism| prism.is_near(point, tolerance));
             let distance = |face: usize| match is_on_border {
                 false => patches[face].distance(point),
                 true => (edges_of(edit.new[face].corners).into_iter().enumerate())
-                    .filter(|&(_, edge)| self.side_after(edit, edge).kind >= Kind::Border)
+                    .filter(|&(_, edge)| self.side_after(edit, edge).kind == Kind::Border)
                     .fold(f64::INFINITY, |least, (side, _)| least.min(patches[face].edge(side).distance(point))),
             };
             // Witnesses come face by face, so the last seat is a likely one.
-            last = (last..last + patches.len())
-                .map(|face| face % patches.len())
-                .find(|&face| distance(face) <= tolerance)?;
+            last = (last..last + patches.len()).map(|face| face % patches.len()).find(|&face| {
+                is_near(face).filter(|&near| !near || !is_on_border).unwrap_or_else(|| distance(face) <= tolerance)
+            })?;
             Some((number, last))
         };
         edit.old.iter().flat_map(|&face| &self.seated[face]).map(seat).collect()

@@ -30,6 +30,10 @@ impl Patch {
         weights[0] * self.corners[0] + weights[1] * self.corners[1] + weights[2] * self.corners[2] + self.lift(weights)
     }
 
+    fn is_flat(&self) -> bool {
+        self.bulges.iter().all(|bulge| bulge.norm_squared() == 0.0)
+    }
+
     /// One edge alone.
     pub fn edge(&self, side: usize) -> Self {
         let [from, to] = [side, (side + 1) % 3].map(|corner| self.corners[corner]);
@@ -39,7 +43,7 @@ impl Patch {
     /// An upper bound, which is close for a point near a gently curved patch.
     pub fn distance(&self, point: Vec3) -> f64 {
         let (mut lift, mut least) = (Vec3::zeros(), f64::INFINITY);
-        for _ in 0..if self.bulges == [Vec3::zeros(); 3] { 1 } else { 4 } {
+        for _ in 0..if self.is_flat() { 1 } else { 4 } {
             let weights = nearest_on(&self.corners, point - lift).0;
             (lift, least) = (self.lift(weights), least.min((self.at(weights) - point).norm_squared()));
         }
@@ -56,5 +60,29 @@ impl Patch {
             let behind = self.corners[last] - self.corners[corner] + 4.0 * self.bulges[last];
             ahead.cross(&behind).dot(&flat) > 0.25 * flat.norm_squared()
         })
+    }
+}
+
+/// The planes of a flat patch and of its sides, which settle most questions of nearness at once.
+pub struct Prism {
+    /// Each unit normal, with a point of its plane. The patch's own comes first, and those of the sides point outward.
+    planes: [(Vec3, Vec3); 4],
+}
+
+impl Prism {
+    /// None for a patch that is curved, or has no area.
+    pub fn over(patch: &Patch) -> Option<Self> {
+        let [a, b, c] = patch.corners;
+        let normal = (b - a).cross(&(c - a)).try_normalize(0.0).filter(|_| patch.is_flat())?;
+        let side = |from: Vec3, to: Vec3| ((to - from).cross(&normal).normalize(), from);
+        Some(Self { planes: [(normal, a), side(a, b), side(b, c), side(c, a)] })
+    }
+
+    /// Whether a point is within `reach` of the patch. None where only its distance can tell.
+    #[inline]
+    pub fn is_near(&self, point: Vec3, reach: f64) -> Option<bool> {
+        let beyond = |plane: usize| (point - self.planes[plane].1).dot(&self.planes[plane].0);
+        let beside = beyond(1).max(beyond(2)).max(beyond(3));
+        if beside > reach || beyond(0).abs() > reach { Some(false) } else { (beside <= 0.0).then_some(true) }
     }
 }
