@@ -33,7 +33,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         let seconds = ProcessTime::now().as_duration().as_secs_f64() + summary.work * slowness();
         say(format!("  about {} CPU seconds on the CPU backend, without pictures", short(rounded(seconds))));
         if summary.checks_error {
-            say("  and up to a third more to check the error, or a finer run if that misses");
+            say("  and about a quarter more to check the error, or a finer run if that misses");
         }
         for warning in summary.warnings.iter() {
             say(format!("warning: {warning}"));

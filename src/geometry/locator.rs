@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 #[derive(Debug)]
 pub struct Locator {
-    pub facets: Facets,
+    facets: Facets,
     /// For each facet: its normal, then those of its corners, then those of its edges. The normal of the nearest
     /// feature tells inside from outside even at sharp edges (Bærentzen and Aanæs).
     normals: Vec<[Vec3; 7]>,

@@ -45,7 +45,7 @@ pub use sizing::{Fidelity, Remeshing, Sizing};
 pub use space::{
     Mat3, Vec3, bounding_ball, bounds, place, rest_frame_stretch, retarded_lag, solid_angle, sort_spatially, spaced,
 };
-pub use surface::{Element, MAX_NODES, Order, Surface};
+pub use surface::{Element, MAX_NODES, Order, Surface, node_ends};
 pub use sweep::Sweep;
 pub use triangles::Triangles;
 

@@ -184,10 +184,13 @@ fn a_wrap_lies_at_its_distance_from_any_soup() {
 
 #[test]
 fn filled_holes_restore_the_body() {
+    let groups = prism(500).groups;
     for (sides, lost) in [
         (12, vec![0, 1, 2]),
         (12, vec![6, 7, 20]),
         (500, (0..2000).filter(|face| face % 4 == 1 && *face > 1).collect()),
+        // A whole lid, whose rim is too long to be filled at once.
+        (500, (0..groups.len()).filter(|&face| groups[face] == 1).collect()),
     ] {
         let (whole, mut mesh) = (prism(sides), prism(sides));
         mesh.retain(|face, _| !lost.contains(&face));

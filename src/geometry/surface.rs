@@ -40,7 +40,7 @@ pub struct Surface {
 }
 
 /// The two corners between which each node lies; a corner lies between itself and itself.
-fn node_ends(dimension: usize) -> &'static [[usize; 2]] {
+pub fn node_ends(dimension: usize) -> &'static [[usize; 2]] {
     if dimension == 2 { &[[0, 0], [1, 1], [0, 1]] } else { &[[0, 0], [1, 1], [2, 2], [0, 1], [1, 2], [2, 0]] }
 }
 

@@ -212,7 +212,10 @@ impl Triangles {
                 let (above, below) = ((from - a).dot(&normal), (to - a).dot(&normal));
                 if above * below < 0.0 && above.abs().min(below.abs()) > depth {
                     let point = from.lerp(&to, above / (above - below));
-                    let is_within = |(p, q): &(Vec3, Vec3)| (q - p).cross(&(point - p)).dot(&normal) >= 0.0;
+                    // Rounding must not let an edge slip between two faces.
+                    let slack = depth.min(1e-8 * (to - from).norm());
+                    let is_within =
+                        |(p, q): &(Vec3, Vec3)| (q - p).cross(&(point - p)).dot(&normal) >= -slack * (q - p).norm();
                     found.extend([(a, b), (b, c), (c, a)].iter().all(is_within).then_some(point));
                 }
             }

@@ -1,17 +1,13 @@
 //! The elements of a body as a Gmsh file of version 2.2 and second order, which echofront reads too.
 
-use crate::geometry::Surface;
+use crate::geometry::{Surface, node_ends};
 use std::collections::BTreeMap;
 use std::io::Write;
 
 /// `names` are those of the groups, from label 1 on.
 pub fn write_gmsh(file: &mut impl Write, surface: &Surface, names: &[String]) -> std::io::Result<()> {
     let (dimension, mut points, mut numbers) = (surface.dimension, Vec::new(), BTreeMap::new());
-    let (kind, ends): (_, &[[usize; 2]]) = if dimension == 2 {
-        (8, &[[0, 0], [1, 1], [0, 1]])
-    } else {
-        (9, &[[0, 0], [1, 1], [2, 2], [0, 1], [1, 2], [2, 0]])
-    };
+    let (kind, ends) = (if dimension == 2 { 8 } else { 9 }, node_ends(dimension));
     let mut elements = Vec::new();
     for (element, number) in surface.elements.iter().zip(1..) {
         let node = |(local, ends): (usize, &[usize; 2])| {

@@ -7,7 +7,7 @@ use crate::problem::{Discretisation, Extrapolation, Problem, SummationName};
 
 /// In its rest frame, an ellipsoid up to this elongation is on the ground of the resolution laws.
 const ROUND: f64 = 1.3;
-/// The companion's elements and step over the run's, in 2D and in 3D. Its work is then a quarter or less.
+/// The companion's elements and step over the run's, in 2D and in 3D. Its work is then about a quarter.
 const COARSER: [f64; 2] = [2.0, 1.6];
 /// A companion with more than this share of the unknowns has much the same mesh, and would not show its error.
 const MOST_UNKNOWNS: f64 = 0.8;

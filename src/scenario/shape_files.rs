@@ -43,14 +43,14 @@ fn read_mending(field: &Field) -> Result<Mending> {
     Ok(how)
 }
 
-/// The faces that `names` ask for, and the names of their groups.
-fn read_groups(path: &Path, names: &[String], weld: Option<f64>) -> Result<(Triangles, Groups)> {
+/// The faces that `names` ask for, the names of their groups, and what was changed to find them.
+fn read_groups(path: &Path, names: &[String], weld: Option<f64>) -> Result<(Triangles, Groups, Vec<String>)> {
     let (mut groups, parts): (_, Vec<usize>) =
         (Groups::wanting(names.to_vec()), names.iter().filter_map(|name| part_number(name)).collect());
     // Names of the file's own come before those of connected parts, which need the whole file.
     let own = read_mesh(path, &mut groups);
     if own.is_ok() || names.is_empty() || parts.len() < names.len() {
-        return Ok((own?.0, groups));
+        return Ok((own?.0, groups, Vec::new()));
     }
     let mut groups = Groups::default();
     let whole = repair(&read_mesh(path, &mut groups)?.0, weld);
@@ -61,7 +61,7 @@ fn read_groups(path: &Path, names: &[String], weld: Option<f64>) -> Result<(Tria
             whole.part_count()
         )));
     }
-    Ok((whole.with_parts(|part| parts.contains(&part)), groups))
+    Ok((whole.with_parts(|part| parts.contains(&part)), groups, whole.changes))
 }
 
 pub fn read_mesh_shape(field: &Field, scale: f64) -> Result<Shape> {
@@ -73,7 +73,7 @@ pub fn read_mesh_shape(field: &Field, scale: f64) -> Result<Shape> {
     };
     let names: Vec<String> = field.or("groups", Vec::new(), |names| names.list(name))?;
     field.need("file")?.read_file(|path| {
-        let (raw, groups) = read_groups(path, &names, how.weld)?;
+        let (raw, groups, changes) = read_groups(path, &names, how.weld)?;
         let repaired = mend(&raw, &how).map_err(|error| error.within(path.display().to_string()))?;
         if let Some(fault) = repaired.faults.first() {
             return Err(Error::input(format!("{} has {}", path.display(), fault.describe(3))));
@@ -90,7 +90,7 @@ pub fn read_mesh_shape(field: &Field, scale: f64) -> Result<Shape> {
             ));
         }
         let mut mesh = repaired.with_parts(|part| !enclosed.contains(&part));
-        field.context.remark(path, &repaired.changes);
+        field.context.remark(path, &[changes, repaired.changes].concat());
         mesh.transform(|point| point * scale);
         Ok(Shape::Mesh(Arc::new(Model::new(mesh, remeshing, groups.of_labels()))))
     })

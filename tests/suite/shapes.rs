@@ -29,7 +29,7 @@ fn sheets_under_a_slow_pulse_have_the_exact_static_field() {
     for (dimension, boundary, width, [of_value, of_slope]) in [
         (3, "soft", 300.0, [-of_disc, 0.0]),
         (3, "hard", 40.0, [0.0, FRAC_2_PI - of_disc]),
-        (2, "hard", 80.0, [0.0, 2f64.sqrt() - 1.0]),
+        (2, "hard", 40.0, [0.0, 2f64.sqrt() - 1.0]),
     ] {
         let changes = json!({"sensors": [{"position": vector(dimension, [0.0, 1.0])}], "solver/accuracy": 0.015});
         let traces = solve(&with(&screen(&space, dimension, boundary, width), changes));

@@ -31,8 +31,10 @@ pub fn mend(raw: &Triangles, how: &Mending) -> Result<Repaired> {
     if let Some(distance) = how.wrap {
         return wrapped(raw, distance);
     }
-    let parts = manifold(raw, how);
-    Ok(if parts.faults.is_empty() { without_crossings(parts, how.closes_holes) } else { parts })
+    let first = repair(raw, how.weld);
+    let (parts_in_file, parts) = (first.parts_in_file, manifold(raw, first, how));
+    let mended = if parts.faults.is_empty() { without_crossings(parts, how.closes_holes) } else { parts };
+    Ok(Repaired { parts_in_file, ..mended })
 }
 
 fn wrapped(raw: &Triangles, distance: f64) -> Result<Repaired> {
@@ -55,12 +57,12 @@ fn solid(mesh: Triangles, changes: Vec<String>, tolerance: f64) -> Repaired {
 }
 
 /// Surfaces with one fan of faces at each vertex. They may still cross.
-fn manifold(raw: &Triangles, how: &Mending) -> Repaired {
+fn manifold(raw: &Triangles, first: Repaired, how: &Mending) -> Repaired {
     let allowed = |mut repaired: Repaired| {
         repaired.faults.retain(|fault| !how.is_sheet || fault.what != OPEN);
         repaired
     };
-    let first = allowed(repair(raw, how.weld));
+    let first = allowed(first);
     let is_branched = first.faults.iter().any(|fault| fault.what == BRANCHED);
     let mut mesh = separate(&match is_branched {
         true if how.is_sheet => return first,

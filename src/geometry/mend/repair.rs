@@ -7,7 +7,7 @@ use crate::geometry::fault::{Fault, change};
 use crate::geometry::space::Vec3;
 use crate::geometry::triangles::Triangles;
 
-/// Welding tolerances as shares of the diagonal. The first that closes the surface is taken.
+/// Welding tolerances as shares of the diagonal. The first that leaves the fewest loose edges is taken.
 const TOLERANCES: [f64; 4] = [1e-9, 1e-7, 1e-6, 1e-5];
 
 pub const OPEN: &str = "open edges";
@@ -18,6 +18,8 @@ pub struct Repaired {
     pub mesh: Triangles,
     /// The component of each face.
     pub components: Vec<usize>,
+    /// How many there were before any were parted or united. A name such as `part 2` counts these.
+    pub parts_in_file: usize,
     /// What was changed, in words.
     pub changes: Vec<String>,
     pub faults: Vec<Fault>,
@@ -77,7 +79,9 @@ impl Repaired {
             ),
         ];
         let is_closed = !mesh.faces.is_empty() && edges.iter().all(|(_, faces)| faces.len() == 2);
-        Self { is_closed, mesh, components, changes, faults: faults.into_iter().flatten().collect(), tolerance }
+        let (faults, parts_in_file) =
+            (faults.into_iter().flatten().collect(), components.iter().max().map_or(0, |last| last + 1));
+        Self { is_closed, mesh, components, parts_in_file, changes, faults, tolerance }
     }
 }
 
