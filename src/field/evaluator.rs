@@ -1,7 +1,7 @@
 //! A solution's field at any points and times.
 
 use super::onsets::onsets;
-use super::skin::targets_for;
+use super::skin::{as_heard, targets_for};
 use super::wavefront::Emission;
 use crate::device::Device;
 use crate::error::{Error, Failure, Result, short};
@@ -45,7 +45,12 @@ impl Audience {
         let [low, high] = bounds(
             problem.obstacles.iter().flat_map(|obstacle| &obstacle.sweep.samples).map(|sample| &sample.position),
         );
-        let farthest = self.points.iter().map(|point| (point - 0.5 * (low + high)).norm()).fold(0.0, f64::max);
+        let farthest = problem
+            .planes
+            .unfold(&self.points)
+            .iter()
+            .map(|point| (point - 0.5 * (low + high)).norm())
+            .fold(0.0, f64::max);
         farthest / (0.5 * (high - low).max())
     }
 
@@ -148,8 +153,8 @@ impl Evaluator {
     /// What refracted sources add to the incident field at each position and time.
     pub fn refracted(&mut self, solution: &Solution, events: &[(Vec3, f64)]) -> Result<Vec<f64>> {
         let row = |&(position, time): &(Vec3, f64)| Row {
-            step: solution.grid.clock.step_after(time),
-            targets: vec![Target::free(position, time)],
+            step: solution.step_for_reading(time),
+            targets: as_heard(&solution.problem, &solution.grid, vec![Target::free(position, time)]),
             in_series: None,
         };
         match &mut self.refracted {
@@ -182,5 +187,5 @@ pub fn row_at(solution: &Solution, position: Vec3, time: f64) -> Row {
     let (clock, time) = (solution.grid.clock, solution.nearest_time(time));
     let targets =
         if time > clock.start { targets_for(&solution.problem, &solution.grid, position, time) } else { Vec::new() };
-    Row { step: clock.step_after(time), targets, in_series: None }
+    Row { step: solution.step_for_reading(time), targets, in_series: None }
 }

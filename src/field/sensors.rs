@@ -34,6 +34,8 @@ struct Carried {
     /// In rising order.
     sensors: Vec<usize>,
     samples_per_step: usize,
+    /// So many of a step's last samples belong to the next, because their readings look ahead.
+    deferred: usize,
 }
 
 impl Series for Carried {
@@ -42,7 +44,8 @@ impl Series for Carried {
     }
 
     fn row(&self, index: usize, step: usize) -> Row {
-        let (sensor, samples_before) = (self.sensors[index / self.samples_per_step], index % self.samples_per_step);
+        let (sensor, samples_before) =
+            (self.sensors[index / self.samples_per_step], index % self.samples_per_step + self.deferred);
         let time =
             self.grid.clock.time(step) - self.grid.clock.step * samples_before as f64 / self.samples_per_step as f64;
         let targets = targets_for(&self.problem, &self.grid, self.problem.sensors[sensor].track.position(time), time);
@@ -56,6 +59,7 @@ impl Carried {
         let rank = self.sensors.binary_search(&reading.sensor).ok()?;
         let before = ((self.grid.clock.time(step) - reading.time) / self.grid.clock.step * self.samples_per_step as f64)
             .round() as usize;
+        let before = before.checked_sub(self.deferred)?;
         (step > 0 && before < self.samples_per_step).then_some(rank * self.samples_per_step + before)
     }
 }
@@ -88,7 +92,8 @@ impl Recorder {
         sensors.truncate(
             Filtered::most_rows(problem, grid, tail_slots.as_ref().map(|slots| slots.start)) / samples_per_step,
         );
-        let carried = Carried { problem: problem.clone(), grid: grid.clone(), sensors, samples_per_step };
+        let deferred = (problem.reading_shift(1.0) * samples_per_step as f64).ceil() as usize;
+        let carried = Carried { problem: problem.clone(), grid: grid.clone(), sensors, samples_per_step, deferred };
         let evaluator = if carried.sensors.is_empty() {
             Evaluator::new(solution, &problem.medium, Quadrature::Sensor, domain, device)?
         } else {
@@ -104,7 +109,9 @@ impl Recorder {
             |sensor: &Sensor| if problem.carries(&sensor.track) && problem.sensors.len() < 32 { 0.027 } else { 1.0 };
         Audience {
             points: problem.sensor_points(),
-            readings: samples * problem.sensors.iter().map(share).sum::<f64>(),
+            readings: samples
+                * if problem.incident.is_potential { 2.0 } else { 1.0 }
+                * problem.sensors.iter().map(share).sum::<f64>(),
             is_measured: true,
         }
     }
@@ -126,7 +133,7 @@ impl Recorder {
     /// Records every sample that the solution now determines. `recorded` hears of the share that is done, and may stop
     /// the work by an error.
     pub fn catch_up(&mut self, solution: &Solution, recorded: &dyn Fn(f64) -> Result<()>) -> Result<()> {
-        let known = self.times.partition_point(|&time| solution.grid.clock.step_after(time) < solution.known_steps());
+        let known = self.times.partition_point(|&time| solution.step_for_reading(time) < solution.known_steps());
         let row_of = |reading: &Reading| {
             let row = row_at(solution, reading.position, reading.time);
             Row { in_series: self.carried.index_of(reading, row.step), ..row }

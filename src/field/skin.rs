@@ -1,8 +1,22 @@
-//! Targets for a sensor that all but touches a wall, where f32 no longer resolves its distance from the surface.
+//! The targets of a reading. Where a sensor touches a wall, f32 no longer resolves its distance from the surface.
 
 use crate::geometry::Vec3;
 use crate::kernels::Target;
 use crate::problem::{Discretisation, Obstacle, Problem};
+
+/// The same targets for a pressure, which may be the rate of change of the field at a point of the fluid.
+pub fn as_heard(problem: &Problem, grid: &Discretisation, targets: Vec<Target>) -> Vec<Target> {
+    let shift = problem.reading_shift(grid.clock.step);
+    if shift == 0.0 {
+        return targets;
+    }
+    let at = |own: Target, side: f64| Target {
+        time: own.time + side * shift,
+        weight: side * own.weight / (2.0 * shift),
+        ..own
+    };
+    targets.into_iter().flat_map(|own| [at(own, 1.0), at(own, -1.0)]).collect()
+}
 
 /// The target of an event or, within a thin skin of a body, two further out from which its field is extrapolated.
 pub fn targets_for(problem: &Problem, grid: &Discretisation, position: Vec3, time: f64) -> Vec<Target> {
@@ -10,15 +24,16 @@ pub fn targets_for(problem: &Problem, grid: &Discretisation, position: Vec3, tim
         // Thin beside the shortest wave, thick beside the rounding of a position on the body, and beyond the meshes' errors.
         let (solid, length) = (&obstacle.solid, problem.medium.surface_speed() * grid.clock.step);
         let thickness = (0.05 * length).clamp(1e-4 * solid.ball.1, 1e-3 * solid.ball.1);
+        let travel = obstacle.sweep.top_speed * problem.reading_shift(grid.clock.step);
         through_skin(
             problem,
             obstacle,
-            thickness.max(2.0 * (solid.facet_error + body.surface.deviation)),
+            thickness.max(2.0 * (solid.facet_error + body.surface.deviation + travel)),
             position,
             time,
         )
     });
-    near.map_or_else(|| vec![Target::free(position, time)], Vec::from)
+    as_heard(problem, grid, near.map_or_else(|| vec![Target::free(position, time)], Vec::from))
 }
 
 fn through_skin(
@@ -29,7 +44,7 @@ fn through_skin(
     time: f64,
 ) -> Option<[Target; 2]> {
     let (solid, sweep, pose) = (&obstacle.solid, &obstacle.sweep, obstacle.solid.motion.at(time));
-    if (position - pose.position(sweep.center)).norm() > 1.1 * sweep.radius {
+    if (position - pose.position(sweep.center)).norm() > 1.1 * sweep.radius + thickness {
         return None;
     }
     let point = pose.body_point(position, sweep.center);

@@ -65,8 +65,8 @@ impl Traces {
         Self { names, times: Vec::new(), scattered: none.clone(), total: none, ..Self::default() }
     }
 
-    /// Adds the samples at `times`. `scattered` gives the field at the sensors that are outside the bodies; in or
-    /// on one, the total field is zero. `refracted` is empty, or adds to the incident field of each sample.
+    /// Adds the samples at `times`. `scattered` gives the field at the sensors that are in the fluid; within a body
+    /// or behind a plane, the total field is zero. `refracted` is empty, or adds to the incident field of each sample.
     pub(crate) fn extend(
         &mut self,
         problem: &Problem,
@@ -80,7 +80,8 @@ impl Traces {
                 let position = track.position(time);
                 readings.push((
                     Reading { sensor, position, time },
-                    !problem.obstacles.iter().any(|o| o.contains(position, time)),
+                    !problem.obstacles.iter().any(|own| problem.buries(own, position, time))
+                        && problem.plane_before(position).is_none(),
                 ));
             }
         }
@@ -88,7 +89,7 @@ impl Traces {
             readings.iter().filter_map(|&(reading, is_outside)| is_outside.then_some(reading)).collect();
         let mut values = scattered(&outside)?.into_iter();
         for (index, (Reading { sensor, position, time }, is_outside)) in readings.into_iter().enumerate() {
-            let incident = problem.incident.value(position, time) + refracted.get(index).unwrap_or(&0.0);
+            let incident = problem.incident.heard(position, time) + refracted.get(index).unwrap_or(&0.0);
             let value = if is_outside { values.next().unwrap_or(0.0) } else { -incident };
             self.scattered[sensor].push(value);
             self.total[sensor].push(value + incident);

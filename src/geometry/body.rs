@@ -1,13 +1,15 @@
 //! A discretised obstacle with its motion.
 
 use super::locator::Locator;
+use super::model::Model;
 use super::motion::Motion;
 use super::rules;
 use super::shape::Shape;
-use super::sizing::Sizing;
+use super::sizing::{Remeshing, Sizing};
 use super::space::{Mat3, Vec3, bounding_ball};
 use super::surface::{MAX_NODES, Order, Surface};
 use super::sweep::Sweep;
+use super::trim::{Trim, patch_of, trimmed_curve};
 use std::sync::OnceLock;
 
 /// An obstacle's true shape and motion, whatever mesh a scheme gives it.
@@ -16,7 +18,9 @@ pub struct Solid {
     pub shape: Shape,
     pub center: Vec3,
     pub motion: Motion,
+    /// Those of the whole shape, also behind the planes.
     pub facets: Surface,
+    pub trim: Trim,
     /// How far `rest_distance` may be from the distance to the true surface.
     pub facet_error: f64,
     /// The centre and the radius of a ball around the body at rest.
@@ -34,8 +38,47 @@ impl Solid {
             center,
             motion,
             facets,
+            trim: Trim::default(),
             locator: OnceLock::new(),
         }
+    }
+
+    /// The elements of what lies in front of the planes.
+    pub fn discretise(&self, sizing: &Sizing, order: Order) -> Surface {
+        let Self { shape, center, trim, .. } = self;
+        let mut surface = match shape {
+            _ if trim.is_empty() => return shape.discretise(*center, sizing, order),
+            _ if self.motion.dimension == 2 => {
+                trimmed_curve(trim, sizing, &|own| shape.discretise(*center, own, order))
+            }
+            Shape::Mesh(model) => model.surface(*center, trim, sizing, order),
+            // A smooth shape is remeshed as a fine file of it would be.
+            _ => {
+                let fine = shape.discretise(
+                    Vec3::zeros(),
+                    &Sizing { turn: 0.15, ..Sizing::uniform(0.15 * self.ball.1) },
+                    order,
+                );
+                let edge =
+                    sizing.vertices.map_or(sizing.edge, |count| (self.facets.vertices_for(1.0) / count as f64).sqrt());
+                let model = Model::new(fine.triangles(), Some(Remeshing::default()), Vec::new());
+                model.surface(*center, trim, &Sizing { edge, ..sizing.clone() }, order)
+            }
+        };
+        for (&node, normal) in surface.nodes.iter().zip(&mut surface.normals) {
+            *normal = trim.along(node, *normal).try_normalize(1e-9).unwrap_or(*normal);
+        }
+        surface
+    }
+
+    /// Whether a point of the body at rest lies in front of the planes that cut it.
+    pub fn keeps(&self, point: Vec3) -> bool {
+        self.trim.cuts.is_empty() || self.trim.cuts.clearance(point) > self.trim.tolerance
+    }
+
+    /// How far from the surface a point may be, and still count as lying on it.
+    pub fn surface_tolerance(&self) -> f64 {
+        1e-3 * self.ball.1 + self.facet_error
     }
 
     pub fn locator(&self) -> &Locator {
@@ -46,7 +89,7 @@ impl Solid {
     pub fn spread(&self, count: usize) -> Vec<Vec3> {
         let edge = (self.facets.vertices_for(1.0) / count as f64).powf(1.0 / (self.motion.dimension - 1) as f64);
         let nodes = self.shape.discretise(self.center, &Sizing::uniform(edge), Order::Linear).nodes;
-        nodes.iter().step_by((nodes.len() / count).max(1)).copied().collect()
+        nodes.iter().step_by((nodes.len() / count).max(1)).copied().filter(|&node| self.keeps(node)).collect()
     }
 
     /// The signed distance from the body at rest, negative inside.
@@ -140,6 +183,21 @@ impl Body {
             }
         }
         points
+    }
+
+    /// The unknowns on a patch, each with the patch's share of the elements around it. Values that are weighted so keep
+    /// their integral where they jump at its rim.
+    pub fn shares_of_patch(&self, patch: usize) -> Vec<(usize, f64)> {
+        let (surface, rule) = (&self.surface, rules::on_element(self.surface.dimension, 3));
+        let mut areas = vec![[0.0; 2]; surface.nodes.len()];
+        for element in &surface.elements {
+            let area: f64 = rule.iter().map(|&(at, weight)| weight * element.chart.at(at).1.norm()).sum();
+            for &node in &element.nodes[..surface.nodes_per_element()] {
+                areas[node as usize][usize::from(patch_of(element.group) == patch)] += area;
+            }
+        }
+        let shares = self.nodes().zip(areas).map(|(unknown, [other, own])| (unknown, own / (own + other)));
+        shares.filter(|&(_, share)| share > 0.0).collect()
     }
 
     pub fn nodes(&self) -> std::ops::Range<usize> {

@@ -30,6 +30,32 @@ pub enum Chart {
 }
 
 impl Chart {
+    /// Those of a curve's element.
+    pub fn ends(&self) -> [Vec3; 2] {
+        [0.0, 1.0].map(|share| self.at(Parameter::new(share, 0.0)).0)
+    }
+
+    /// Whether two points are one, to the rounding of a curve's element.
+    pub fn meets(&self, one: Vec3, other: Vec3) -> bool {
+        let [from, to] = self.ends();
+        (one - other).norm() <= 1e-5 * (to - from).norm() + 1e-13 * one.norm()
+    }
+
+    /// The part of a curve's element between two shares.
+    pub fn part(&self, [from, to]: [f64; 2]) -> Self {
+        let at = |share: f64| self.at(Parameter::new(share, 0.0)).0;
+        match self {
+            Self::Arc { outline, angles: [a, b], center } => Self::Arc {
+                outline: outline.clone(),
+                angles: [from, to].map(|share| a + share * (b - a)),
+                center: *center,
+            },
+            Self::Turned(chart, rotation, center) => Self::Turned(Box::new(chart.part([from, to])), *rotation, *center),
+            Self::Segment(_) => Self::Segment([from, to].map(at)),
+            _ => Self::Bow([from, to, 0.5 * (from + to)].map(at)),
+        }
+    }
+
     /// The position, and the outward normal times the area (on a curve, the length) per unit of the parameters.
     #[inline]
     pub fn at(&self, parameter: Parameter) -> (Vec3, Vec3) {

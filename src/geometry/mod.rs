@@ -15,6 +15,7 @@ pub mod mend;
 mod model;
 mod motion;
 mod outline;
+mod planes;
 mod polygon;
 mod refine;
 mod remesh;
@@ -27,6 +28,7 @@ mod sphere;
 mod surface;
 mod sweep;
 mod triangles;
+mod trim;
 
 pub use balls::BallTree;
 pub use body::{Body, QuadraturePoint, Solid};
@@ -38,16 +40,18 @@ pub use locator::Locator;
 pub use model::Model;
 pub use motion::{Deformation, Motion, Pose};
 pub use outline::Outline;
+pub use planes::{Image, Plane, Planes};
 pub use polygon::Polygon;
 pub use rotor::Rotor;
 pub use shape::Shape;
-pub use sizing::{Fidelity, Remeshing, Sizing};
+pub use sizing::{Fidelity, Remeshing, Sizing, focus};
 pub use space::{
     Mat3, Vec3, bounding_ball, bounds, place, rest_frame_stretch, retarded_lag, solid_angle, sort_spatially, spaced,
 };
 pub use surface::{Element, MAX_NODES, Order, Surface, node_ends};
 pub use sweep::Sweep;
 pub use triangles::Triangles;
+pub use trim::{Region, Trim, completed, file_group, patch_of};
 
 #[cfg(test)]
 mod property_tests;

@@ -1,6 +1,7 @@
 //! Where each point of a body is at each time.
 
 use super::keyframes::Keyframes;
+use super::planes::Image;
 use super::space::{Mat3, Vec3};
 use crate::formula::{Expr, Program, Unary};
 use nalgebra::Rotation3;
@@ -160,6 +161,18 @@ impl Motion {
     /// Whether the body's pairs with itself have weights that depend on the lag alone.
     pub fn is_steady(&self) -> bool {
         self.is_steady_with(self)
+    }
+
+    /// Whether it is a steady motion that its mirror image shares.
+    pub fn is_steady_with_image(&self, image: &Image) -> bool {
+        let is_same = |a: Vec3, b: Vec3| (a - b).norm() <= 1e-12 * a.norm();
+        self.is_steady()
+            && self.rigid_rates().is_some_and(|(spin, velocity)| {
+                let (turned, shift) = (image.turn(spin), image.place(self.center) - self.center);
+                is_same(velocity, image.turn(velocity))
+                    && is_same(spin, if image.is_flipped() { -turned } else { turned })
+                    && spin.cross(&shift).norm() <= 1e-12 * spin.norm() * shift.norm()
+            })
     }
 
     /// Whether both follow one screw motion, under which retarded distances depend on the lag alone.

@@ -115,7 +115,7 @@ fn united_and_remeshed_assemblies_are_closed_and_within_their_deviation() {
         let (edge, allowed) = (0.2 + 0.3 * random.f64(), 0.003 * 10f64.powf(random.f64()));
         let (mesh, deviation) = remeshed(&united.mesh, edge, allowed).unwrap_or_else(|| panic!("{case}"));
         let fidelity = Fidelity { length: edge, accuracy: 0.01, thickness: 0.0, room: 1.0, coarseness: 1.0 };
-        let graded = grade(mesh.clone(), &fidelity, 0.6);
+        let graded = grade(mesh.clone(), &Trim::default(), &fidelity, 0.6);
         assert_closed(&graded, &case);
         assert!((volume(&graded) / volume(&mesh) - 1.0).abs() < 1e-8, "{case}: grading keeps the surface");
         assert!(
@@ -154,10 +154,11 @@ fn damaged_files_are_mended_or_refused_with_a_place() {
         outcomes[usize::from(mended.faults.is_empty())] += 1;
         match mended.faults.first() {
             Some(fault) => assert!(Vec3::from(fault.first).norm() < 3.0, "{case}: {fault:?}"),
-            None if seed % 4 > 0 => assert_closed(&thicken(mended.mesh, 1e-4), &case),
-            None => {
-                assert_closed(&thicken(remeshed(&mended.mesh, 0.4, 0.02).map_or(mended.mesh, |own| own.0), 1e-4), &case)
-            }
+            None if seed % 4 > 0 => assert_closed(&thicken(mended.mesh, &Trim::default(), 1e-4), &case),
+            None => assert_closed(
+                &thicken(remeshed(&mended.mesh, 0.4, 0.02).map_or(mended.mesh, |own| own.0), &Trim::default(), 1e-4),
+                &case,
+            ),
         }
     }
     assert!(outcomes.iter().all(|&count| count > 0), "{outcomes:?}");
@@ -210,7 +211,10 @@ fn a_prism_keeps_its_edges_and_a_facetted_cylinder_does_not() {
         let file = prism(sides);
         let (mesh, _) = remeshed(&file, 0.5, 0.01).unwrap();
         let rise = |&[a, b]: &[usize; 2]| (mesh.vertices[a].z - mesh.vertices[b].z).abs();
-        assert!((sharp_edges(&mesh, 0.5).keys().map(rise).sum::<f64>() - upright).abs() < 1e-6, "{sides} sides");
+        assert!(
+            (sharp_edges(&mesh, &Trim::default(), 0.5).keys().map(rise).sum::<f64>() - upright).abs() < 1e-6,
+            "{sides} sides"
+        );
         assert!(mesh.vertices.len() < 110, "{sides} sides: {}", mesh.vertices.len());
     }
 }

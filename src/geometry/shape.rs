@@ -9,6 +9,7 @@ use super::sizing::Sizing;
 use super::space::{Mat3, Vec3, spaced};
 use super::sphere::unit_sphere;
 use super::surface::{Order, Surface};
+use super::trim::Trim;
 use crate::formula::Expr;
 use nalgebra::Rotation3;
 use std::f64::consts::TAU;
@@ -34,7 +35,7 @@ impl Shape {
             Self::Ellipsoid(radii) => ellipsoid_surface(Vec3::from(*radii), center, sizing, order),
             Self::Ellipse(radii) => outline_surface(&ellipse(*radii), center, sizing, order),
             Self::Polar(outline) => outline_surface(outline, center, sizing, order),
-            Self::Mesh(model) => model.surface(center, sizing, order),
+            Self::Mesh(model) => model.surface(center, &Trim::default(), sizing, order),
             Self::Polygon(polygon) => polygon.surface(center, sizing, order),
             Self::Turned(shape, rotation) => {
                 let back = |&(focus, share): &(Vec3, f64)| (center + rotation.inverse() * (focus - center), share);
@@ -63,7 +64,7 @@ impl Shape {
     }
 
     /// See `Model::group_names`.
-    pub fn group_names(&self) -> &[String] {
+    pub fn group_names(&self) -> &[Vec<String>] {
         if let Self::Mesh(model) = self { &model.group_names } else { &[] }
     }
 

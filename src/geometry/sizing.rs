@@ -119,3 +119,10 @@ impl Sizing {
         })
     }
 }
+
+/// A focus, as in `Sizing`, that asks for `edge` at a point of the surface.
+pub fn focus(point: Vec3, normal: Vec3, edge: f64) -> (Vec3, f64) {
+    /// How fast edges may lengthen with the distance from a fine spot.
+    const GRADING: f64 = 0.6;
+    (point - normal * (edge / GRADING), GRADING)
+}

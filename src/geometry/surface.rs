@@ -21,7 +21,7 @@ pub struct Element {
     /// Corners, then the middles of the edges. Only the first `Surface::nodes_per_element` count.
     pub nodes: [u32; MAX_NODES],
     pub chart: Chart,
-    /// See `Triangles::groups`.
+    /// See `Triangles::groups` and `patch_of`.
     pub group: u32,
 }
 
@@ -58,6 +58,16 @@ impl Surface {
             order,
             charts.into_iter().zip(0..).map(|(chart, index)| ([index, (index + 1) % count, 0], chart, 0)),
         )
+    }
+
+    /// Elements of a curve in their order, each with its group. It is open where one does not meet the next.
+    pub fn of_chains(charts: Vec<(Chart, u32)>, order: Order) -> Self {
+        let (count, starts) = (charts.len(), charts.iter().map(|(chart, _)| chart.ends()[0]).collect::<Vec<_>>());
+        let cell = |((chart, group), index): ((Chart, u32), usize)| {
+            let next = Some((index + 1) % count).filter(|&next| chart.meets(chart.ends()[1], starts[next]));
+            ([index, next.unwrap_or(count + index), 0], chart, group)
+        };
+        Self::new(2, order, charts.into_iter().zip(0..).map(cell))
     }
 
     /// Each cell gives its corners' vertex numbers (the first two on a curve), its chart and its group.
@@ -128,7 +138,7 @@ impl Surface {
             )
         };
         let parts = self.elements.iter().flat_map(|element| (0..PARTS).map(move |index| part(element, index)));
-        Self::of_curve(parts.collect(), Order::Linear)
+        Self::of_chains(parts.map(|part| (part, 0)).collect(), Order::Linear)
     }
 
     /// Weighting by the corner's angle makes a node's normal independent of how its faces are divided.

@@ -1,5 +1,6 @@
 //! Signals, and the waves that carry them to the obstacles.
 
+mod integral;
 mod moments;
 mod resample;
 mod signal;

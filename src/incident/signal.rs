@@ -27,6 +27,8 @@ pub struct Signal {
     amplitude: f64,
     delay: f64,
     period: f64,
+    /// The times above and below are the signal's own, which runs so many times as fast as the scene's.
+    pace: f64,
     pub count: usize,
     /// Outside these values of u, the pulse is silent.
     extent: [f64; 2],
@@ -89,12 +91,23 @@ impl Signal {
         for point in outline.iter_mut() {
             point[1] /= peak;
         }
-        Self { pulse, amplitude, delay, period, count, extent, outline, spectrum }
+        Self { pulse, amplitude, delay, period, pace: 1.0, count, extent, outline, spectrum }
+    }
+
+    /// `factor` s(`pace` (t − `delay`))
+    pub fn changed(&self, factor: f64, pace: f64, delay: f64) -> Self {
+        let (amplitude, spectrum, pace) = (factor * self.amplitude, self.spectrum.paced(pace), pace * self.pace);
+        Self { amplitude, spectrum, pace, delay: self.delay + pace * delay, ..self.clone() }
+    }
+
+    /// A time over which it changes little.
+    pub fn time_scale(&self) -> f64 {
+        1.0 / self.spectrum.limit_for(4, 0.3)
     }
 
     #[inline]
     pub fn value(&self, time: f64) -> f64 {
-        let since = time - self.delay;
+        let since = self.pace * time - self.delay;
         if self.count == 1 {
             return if (self.extent[0]..=self.extent[1]).contains(&since) {
                 self.amplitude * self.pulse.value(since)
@@ -111,6 +124,7 @@ impl Signal {
     /// The times outside which it is zero.
     pub fn span(&self) -> [f64; 2] {
         [self.delay + self.extent[0], self.delay + (self.count - 1) as f64 * self.period + self.extent[1]]
+            .map(|own| own / self.pace)
     }
 
     /// The times outside which the signal stays below `level` times its peak.
@@ -124,6 +138,7 @@ impl Signal {
             .and_then(|index| self.outline.get(index + 1))
             .map_or(self.extent[1], |point| point[0]);
         [self.delay + self.outline[first][0], self.delay + (self.count - 1) as f64 * self.period + last]
+            .map(|own| own / self.pace)
     }
 
     /// The time of a pulse's first peak that is nearly as high as any, from which its wavefront is drawn.
@@ -134,7 +149,7 @@ impl Signal {
             .find(|pair| pair[0][1] > 0.97 && pair[1][1] <= pair[0][1])
             .map_or(0.0, |pair| pair[0][0]);
         let is_centred = matches!(self.pulse, Pulse::Gaussian { .. } | Pulse::Ricker { .. });
-        self.delay + pulse as f64 * self.period + if is_centred { 0.0 } else { peak }
+        (self.delay + pulse as f64 * self.period + if is_centred { 0.0 } else { peak }) / self.pace
     }
 
     pub fn starts_abruptly(&self) -> bool {

@@ -47,6 +47,19 @@ impl Spectrum {
         spectrum
     }
 
+    /// That of the same signal when it runs so many times as fast.
+    pub fn paced(&self, pace: f64) -> Self {
+        Self { spacing: self.spacing * pace, shares: self.shares.clone() }
+    }
+
+    /// That of the signal's rate of change.
+    pub fn of_rate(&self) -> Self {
+        let total = self.mean(|omega| omega * omega).max(f64::MIN_POSITIVE);
+        let shares =
+            self.shares.iter().enumerate().map(|(bin, share)| share * (bin as f64 * self.spacing).powi(2) / total);
+        Self { spacing: self.spacing, shares: shares.collect() }
+    }
+
     /// Over the energy.
     pub fn mean(&self, of_frequency: impl Fn(f64) -> f64) -> f64 {
         self.shares.iter().enumerate().map(|(bin, share)| share * of_frequency(bin as f64 * self.spacing)).sum()

@@ -1,6 +1,6 @@
 //! The path of a sensor or of a point source.
 
-use crate::geometry::{Motion, Vec3};
+use crate::geometry::{Image, Motion, Vec3};
 
 /// A point that is carried by a motion: its own translation, or an obstacle's whole motion.
 #[derive(Clone, Debug)]
@@ -9,14 +9,16 @@ pub struct Track {
     pub motion: Motion,
     /// The obstacle that it follows.
     pub follows: Option<usize>,
+    /// That in which the path is seen.
+    pub image: Image,
 }
 
 impl Track {
     pub fn position(&self, time: f64) -> Vec3 {
-        self.motion.at(time).position(self.point)
+        self.image.place(self.motion.at(time).position(self.point))
     }
 
     pub fn velocity(&self, time: f64, interval: f64) -> Vec3 {
-        self.motion.velocity(self.point, time, interval)
+        self.image.turn(self.motion.velocity(self.point, time, interval))
     }
 }

@@ -1,5 +1,6 @@
 //! Plane waves and the fields of point and line sources, in a medium of constant speed.
 
+use super::integral::Integral;
 use super::moments::Moments;
 use super::signal::Signal;
 use super::track::Track;
@@ -18,24 +19,40 @@ pub enum Emitter {
 
 #[derive(Clone, Debug)]
 pub struct Wave {
+    /// That of its entry in the scenario, which its images share.
+    pub number: usize,
     pub emitter: Emitter,
     pub signal: Signal,
     /// A time over which the signal changes little.
     pub time_scale: f64,
     /// When the signal is not silent.
     audible: [f64; 2],
+    integral: Option<Arc<Integral>>,
     /// For a line source on a straight path.
     moments: Option<Arc<Moments>>,
 }
 
 impl Wave {
-    /// The run ends at `end`.
-    pub fn new(emitter: Emitter, signal: Signal, end: f64) -> Self {
-        let (time_scale, audible) = (1.0 / signal.spectrum.limit_for(4, 0.3), signal.support(1e-9));
-        let is_line = matches!(&emitter, Emitter::Point(track) if track.motion.dimension == 2 && track.motion.pure_translation().is_some());
-        let moments = is_line
-            .then(|| Arc::new(Moments::new(&|time| signal.value(time), [audible[0], audible[1].min(end)], time_scale)));
-        Self { emitter, signal, time_scale, audible, moments }
+    /// Nothing that it emits after `horizon` reaches a body. See `Incident::is_potential`.
+    pub fn new(number: usize, emitter: Emitter, signal: Signal, horizon: f64, is_potential: bool) -> Self {
+        let (time_scale, [first, last]) = (signal.time_scale(), signal.support(1e-9));
+        // A march ends a little after the run does.
+        let until = horizon + 0.1 * (horizon - first).max(0.0) + 10.0 * time_scale;
+        let integral = is_potential.then(|| Arc::new(Integral::new(&signal, until, time_scale)));
+        let audible = [first, if is_potential { f64::INFINITY } else { last }];
+        let mut wave = Self { number, emitter, signal, time_scale, audible, integral, moments: None };
+        if matches!(&wave.emitter, Emitter::Point(track) if track.motion.dimension == 2 && track.motion.pure_translation().is_some())
+        {
+            let span = [first, audible[1].min(horizon)];
+            wave.moments = Some(Arc::new(Moments::new(&|time| wave.strength(time), span, time_scale)));
+        }
+        wave
+    }
+
+    /// What it emits of the field that is solved for.
+    #[inline]
+    pub fn strength(&self, time: f64) -> f64 {
+        self.integral.as_ref().map_or_else(|| self.signal.value(time), |integral| integral.at(time))
     }
 }
 
@@ -47,6 +64,9 @@ pub struct Incident {
     pub speed: f64,
     /// Whether the waves come from points and cross the medium itself. They are then no part of `value`.
     pub is_refracted: bool,
+    /// Whether the signals are pressures, and the field that is solved for is their integral over time: −ρ times the
+    /// velocity potential. Only that obeys the boundary conditions of walls that move.
+    pub is_potential: bool,
     pub dimension: usize,
 }
 
@@ -59,6 +79,22 @@ impl Incident {
         self.waves.iter().map(|wave| self.value_of(wave, position, time)).sum()
     }
 
+    /// What a sensor reads of it.
+    pub fn heard(&self, position: Vec3, time: f64) -> f64 {
+        if !self.is_potential || self.is_refracted {
+            return self.value(position, time);
+        }
+        let of_wave = |wave: &Wave| match wave.emitter {
+            Emitter::Plane(_) => wave.signal.value(self.emission_time(wave, position, time)),
+            Emitter::Point(_) => {
+                let shift = 0.01 * wave.time_scale;
+                (self.value_of(wave, position, time + shift) - self.value_of(wave, position, time - shift))
+                    / (2.0 * shift)
+            }
+        };
+        self.waves.iter().map(of_wave).sum()
+    }
+
     /// The times outside which the field is zero at a position.
     pub fn span_at(&self, position: Vec3) -> [f64; 2] {
         self.waves.iter().fold([f64::INFINITY, f64::NEG_INFINITY], |[first, last], wave| {
@@ -66,6 +102,7 @@ impl Incident {
             let (from, to) = match &wave.emitter {
                 Emitter::Point(track) if !track.motion.is_at_rest() => (f64::NEG_INFINITY, f64::INFINITY),
                 Emitter::Point(_) if self.dimension == 2 => (from + travel, f64::INFINITY),
+                _ if self.is_potential => (from + travel, f64::INFINITY),
                 Emitter::Point(_) | Emitter::Plane(_) => (from + travel, to + travel),
             };
             [first.min(from), last.max(to)]
@@ -100,10 +137,10 @@ impl Incident {
     fn value_of(&self, wave: &Wave, position: Vec3, time: f64) -> f64 {
         let emitted = self.emission_time(wave, position, time);
         match &wave.emitter {
-            Emitter::Plane(_) => wave.signal.value(emitted),
+            Emitter::Plane(_) => wave.strength(emitted),
             Emitter::Point(track) if self.dimension == 2 => self.line_source(wave, track, position, time, emitted),
             Emitter::Point(track) => {
-                let strength = wave.signal.value(emitted);
+                let strength = wave.strength(emitted);
                 if strength == 0.0 {
                     return 0.0;
                 }
@@ -132,7 +169,7 @@ impl Incident {
 
                 let (lag, travel) = (time - emitted + u * u, travel_from(emitted - u * u));
                 let root = ((lag - travel).max(1e-3 * u * u) * (lag + travel)).sqrt();
-                sum += weight * (to - from) * 2.0 * u * wave.signal.value(emitted - u * u) / root;
+                sum += weight * (to - from) * 2.0 * u * wave.strength(emitted - u * u) / root;
             }
             age += panel;
         }

@@ -13,9 +13,9 @@ use super::target::{Anchor, Extent, Pairing, Row};
 use super::window::Window;
 use super::windows::Windows;
 use crate::error::Result;
-use crate::geometry::{Body, Vec3};
+use crate::geometry::{Body, Image, Vec3};
 use crate::medium::{Chords, Medium, TravelTime};
-use crate::problem::{Discretisation, Problem, Splitting, Strengths};
+use crate::problem::{Discretisation, Obstacle, Problem, Splitting, Strengths};
 use std::sync::Arc;
 
 /// So many rows are surveyed at a time.
@@ -25,6 +25,8 @@ pub struct Potential {
     setting: Setting,
     chords: Option<Arc<Chords>>,
     sources: Vec<BodyLayer>,
+    /// Those of the bodies that it sums.
+    images: Vec<Image>,
     windows: Windows,
     /// For a target's body and a source's, whether their pairs are left out. Empty if none are.
     left_out: Vec<bool>,
@@ -36,6 +38,8 @@ pub struct Potential {
 struct BodyLayer {
     strengths: Strengths,
     lists: Lists,
+    /// See `Trim::planes`.
+    cut_by: usize,
     /// Where travel times come from Newton rays.
     rays: Option<RayTables>,
 }
@@ -65,13 +69,21 @@ impl Potential {
             diagnostics: problem.diagnostics.clone(),
         };
         let traced = chords.as_ref().filter(|chords| chords.field.travel_time == TravelTime::Newton);
-        let source = |(body, &strengths): (&Arc<Body>, &Strengths)| BodyLayer {
+        let source = |((body, &strengths), obstacle): ((&Arc<Body>, &Strengths), &Obstacle)| BodyLayer {
             strengths,
+            cut_by: obstacle.solid.trim.planes,
             lists: Lists::new(body.clone(), &setting, strengths, setting.far_rule(body)),
             rays: traced.map(|chords| RayTables::new(chords.clone(), body.clone())),
         };
-        let sources = grid.bodies.iter().zip(&grid.equation.layers[layer]).map(source).collect();
-        Self { setting, chords, sources, windows: Windows::default(), left_out: Vec::new(), is_for_gpu: false }
+        let sources =
+            grid.bodies.iter().zip(&grid.equation.layers[layer]).zip(&problem.obstacles).map(source).collect();
+        let images = problem.planes.images().collect();
+        Self { setting, chords, sources, images, windows: Windows::default(), left_out: Vec::new(), is_for_gpu: false }
+    }
+
+    /// Only one image of the bodies.
+    pub fn of_image(self, image: Image) -> Self {
+        Self { images: vec![image], ..self }
     }
 
     /// Only the pairs from a body to the targets on a body for which `takes` holds.
@@ -109,7 +121,7 @@ impl Potential {
     /// Prepares for rows that come again and again, whose lists are then kept. Call it before the first batch.
     pub fn expect(&mut self, rows: &[Row]) {
         for anchor in rows.iter().flat_map(|row| &row.targets).filter_map(|target| target.anchor) {
-            if self.takes(Some(anchor), anchor.body) {
+            if self.takes(Some(anchor), anchor.body) && self.images[0].is_real() {
                 self.sources[anchor.body].lists.fix(anchor);
             }
         }
@@ -138,16 +150,32 @@ impl Potential {
     ) -> Result<Batch<'_>> {
         self.windows.begin_batch();
         let bodies: Vec<Arc<Body>> = self.sources.iter().map(|source| source.lists.packs.body.clone()).collect();
+        let images = self.images.clone();
         let (mut jobs, mut row_starts, mut pack_count) = (Vec::new(), vec![0], 0);
         for (number, row) in rows.iter().enumerate() {
-            if extent == Extent::Whole && number.is_multiple_of(ROWS_AHEAD) && rayon::current_num_threads() > 1 {
+            if extent == Extent::Whole
+                && number.is_multiple_of(ROWS_AHEAD)
+                && images[0].is_real()
+                && rayon::current_num_threads() > 1
+            {
                 self.look_ahead(&rows[number..rows.len().min(number + ROWS_AHEAD)]);
             }
             let first_job = jobs.len();
-            for target in &row.targets {
+            for (real, image) in row.targets.iter().flat_map(|real| images.iter().map(move |image| (real, image))) {
+                let target = &real.in_image(image);
                 for (index, body) in bodies.iter().enumerate() {
                     if self.takes(target.anchor, index) {
-                        self.add_jobs(Pairing { step: row.step, target, index, body }, extent, &mut jobs)?;
+                        // A node on a plane is its own image.
+                        let is_mirrored =
+                            !image.is_real() && (target.position - real.position).norm() > 1e-6 * body.sweep.radius;
+                        let is_own = real.anchor.is_some_and(|anchor| anchor.body == index);
+                        let closes = is_own && image.planes & !self.sources[index].cut_by == 0;
+                        let jump_weight = if closes { real.weight } else { 0.0 };
+                        self.add_jobs(
+                            Pairing { step: row.step, target, index, body, is_mirrored, jump_weight },
+                            extent,
+                            &mut jobs,
+                        )?;
                     }
                 }
             }
@@ -178,8 +206,10 @@ impl Potential {
         let (step, horizon) = (setting.clock.step, setting.horizon(pairing, extent));
         let oldest = step * setting.oldest_lag(pairing.step, extent);
         // In 3D a row on a surface may also serve later steps.
-        let is_reusable = extent == Extent::Whole && target.anchor.is_some() && setting.dimension == 3;
-        let wanted = if is_reusable { step * setting.young_lag() } else { oldest };
+        let is_reusable = extent == Extent::Whole && target.anchor.is_some();
+        let gives_jump = extent == Extent::Present && pairing.jump_weight != 0.0;
+        let wanted =
+            if (is_reusable || gives_jump) && setting.dimension == 3 { step * setting.young_lag() } else { oldest };
         // A step's margin covers the sampling of the motion.
         let is_remote = || Lags::at_least(pairing.body, &setting.medium, target.position, target.time) > wanted + step;
         if setting.basis.is_smooth() && pairing.own_anchor().is_none() && is_remote() {
@@ -247,7 +277,7 @@ fn probe_of_pass(setting: &Setting, pairing: Pairing, pass: Pass, window: &Windo
     Probe {
         position: ((offset + pass.height * Vec3::z()) / setting.step_length()).cast().into(),
         weight,
-        jump_weight: if anchor.is_some() { weight } else { 0.0 },
+        jump_weight: pairing.jump_weight as f32 * pass.weight as f32,
         phase: phase as f32,
         phase_rate: (step / window.half) as f32,
         least_lag: (pass.lags.least / step) as f32,

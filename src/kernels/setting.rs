@@ -71,7 +71,7 @@ impl Setting {
                 (step + 2 - splitting.first_young(step / splitting.block)) as f64 + MARGIN
             }
             (Extent::Whole, None) if is_on_surface => f64::INFINITY,
-            (Extent::Present, None) if pairing.own_anchor().is_some() => f64::INFINITY,
+            (Extent::Present, None) if pairing.jump_weight != 0.0 => f64::INFINITY,
             (Extent::Whole | Extent::Present, None) => step as f64 + 2.0 + MARGIN,
         }
     }

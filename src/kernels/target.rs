@@ -1,6 +1,6 @@
 //! Where and when a potential is wanted.
 
-use crate::geometry::{Body, Vec3};
+use crate::geometry::{Body, Image, Vec3};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Target {
@@ -40,6 +40,11 @@ pub enum Extent {
 }
 
 impl Target {
+    /// The image of a body has at a target the field that the body has at the target's image.
+    pub fn in_image(&self, image: &Image) -> Self {
+        Self { position: image.place(self.position), weight: image.sign * self.weight, ..*self }
+    }
+
     /// A point off the bodies.
     pub fn free(position: Vec3, time: f64) -> Self {
         Self { position, time, weight: 1.0, anchor: None }
@@ -54,11 +59,15 @@ pub struct Pairing<'a> {
     pub target: &'a Target,
     pub index: usize,
     pub body: &'a Body,
+    /// Whether the target is the image of a row's own, and lies elsewhere.
+    pub is_mirrored: bool,
+    /// Its weight in the row's unit double layer, which covers the target's own body and the images that close it.
+    pub jump_weight: f64,
 }
 
 impl Pairing<'_> {
     /// The target's anchor, if it is on this body.
     pub fn own_anchor(&self) -> Option<Anchor> {
-        self.target.anchor.filter(|anchor| anchor.body == self.index)
+        self.target.anchor.filter(|anchor| anchor.body == self.index && !self.is_mirrored)
     }
 }

@@ -144,7 +144,13 @@ impl Collocation {
     /// See `corners.rs`. `at_rest` measures them in each node's rest frame.
     pub fn interior_shares(&self, step: usize, at_rest: bool) -> Vec<f64> {
         let (bodies, time) = (&self.grid.bodies, self.grid.clock.time(step));
-        let corners = self.corners.get_or_init(|| bodies.iter().map(|body| corners_of(&body.surface)).collect());
+        let corners = self.corners.get_or_init(|| {
+            bodies
+                .iter()
+                .zip(&self.problem.obstacles)
+                .map(|(body, own)| corners_of(&body.surface, &own.solid.trim))
+                .collect()
+        });
         let of_body = |(body, corners): (&Arc<Body>, &Vec<Corner>)| {
             let pose = body.motion.at(time);
             interior_shares(&body.surface, corners, |node| {
@@ -156,13 +162,12 @@ impl Collocation {
         bodies.iter().zip(corners).flat_map(of_body).collect()
     }
 
-    /// (∂ₙ + Vₙ/c² ∂ₜ) of the incident field at a step, on the bodies that have a known layer.
-    pub fn incident_derivative(&self, step: isize) -> Nodal {
+    /// (∂ₙ + Vₙ/c² ∂ₜ) of the incident field at a time, on the bodies that solve for the scattered field.
+    pub fn incident_derivative(&self, time: f64) -> Nodal {
         let (clock, incident) = (self.grid.clock, &self.problem.incident);
-        let time = clock.start + step as f64 * clock.step;
         let of_node = |unknown: usize| {
             let (index, node) = self.grid.owner(unknown);
-            if !self.has_known_layer(index) {
+            if !self.grid.solves_for_scattered(&self.problem, index) {
                 return 0.0;
             }
             let (body, state) = (&self.grid.bodies[index], self.state(&self.grid.bodies[index], node, time));
@@ -176,12 +181,6 @@ impl Collocation {
         threads::tabulate(self.count(), 64, of_node).into()
     }
 
-    /// Such a body solves for the scattered field, and its rows have no data of their own.
-    fn has_known_layer(&self, body: usize) -> bool {
-        self.grid.equation.basis.is_smooth()
-            && self.grid.equation.layers.get(1).is_some_and(|layer| layer[body].value != 0.0)
-    }
-
     /// The right-hand side of every row, as far as it is prescribed.
     pub fn data(&self, rows: &[Row]) -> Result<Nodal> {
         let (time, mut data) = (self.grid.clock.time(rows[0].step), vec![0.0; rows.len()]);
@@ -189,7 +188,11 @@ impl Collocation {
             let body = self.grid.owner(unknown).0;
             let of_target =
                 |target: &Target| target.weight * self.problem.boundary_data(body, target.position, target.time);
-            if self.has_known_layer(body) { 0.0 } else { rows[unknown].targets.iter().map(of_target).sum() }
+            if self.grid.solves_for_scattered(&self.problem, body) {
+                0.0
+            } else {
+                rows[unknown].targets.iter().map(of_target).sum()
+            }
         };
         let driven: Vec<usize> = match &self.fixed {
             Some(fixed) => {

@@ -1,7 +1,6 @@
 //! The share of a small ball around a node that lies inside the body: ½, but for edges and corners.
 
-use crate::geometry::rules::Parameter;
-use crate::geometry::{Mat3, Surface, Vec3, solid_angle};
+use crate::geometry::{Mat3, Plane, Surface, Trim, Vec3, solid_angle};
 use crate::lanes::threads;
 use std::f64::consts::PI;
 
@@ -15,15 +14,21 @@ pub struct Corner {
     tangents: Vec<[Vec3; 2]>,
 }
 
-pub fn corners_of(surface: &Surface) -> Vec<Corner> {
+/// A body goes on as its image where the planes cut it.
+pub fn corners_of(surface: &Surface, trim: &Trim) -> Vec<Corner> {
+    let mirrored = |plane: &Plane, vector: Vec3| 2.0 * plane.along(vector) - vector;
     if surface.dimension == 2 {
-        let joints =
-            surface.elements.iter().zip(surface.elements.iter().cycle().skip(1)).filter_map(|(before, after)| {
-                let ends = [(before, 1.0), (after, 0.0)];
-                let [a, b] = ends.map(|(element, end)| Vec3::z().cross(&element.chart.at(Parameter::new(end, 0.0)).1));
-                (a.angle(&b) > SMOOTH).then(|| Corner { node: after.nodes[0] as usize, tangents: vec![[a, b]] })
-            });
-        return joints.collect();
+        let mut joints = vec![[None; 2]; surface.nodes.len()];
+        for (element, end) in surface.elements.iter().flat_map(|element| [(element, 0), (element, 1)]) {
+            let tangent = Vec3::z().cross(&element.chart.at(surface.node_parameter(end)).1);
+            joints[element.nodes[end] as usize][1 - end] = Some(tangent);
+        }
+        let corner = |(node, [before, after]): (usize, [Option<Vec3>; 2])| {
+            let image = || Some(-mirrored(trim.through([surface.nodes[node]]).next()?, before.or(after)?));
+            let [a, b] = [before.or_else(image)?, after.or_else(image)?];
+            (a.angle(&b) > SMOOTH).then(|| Corner { node, tangents: vec![[a, b]] })
+        };
+        return joints.into_iter().enumerate().filter_map(corner).collect();
     }
     let places = || {
         let locals = 0..surface.nodes_per_element();
@@ -45,6 +50,12 @@ pub fn corners_of(surface: &Surface) -> Vec<Corner> {
         });
         let sides = [[0, 1], [1, 2], [2, 0]].map(|side| side.map(|corner| spokes[corner]));
         tangents.extend(sides.iter().filter(|[left, right]| left.0.perp(&right.0) > 0.1).map(|[a, b]| [a.1, b.1]));
+    }
+    for (tangents, &node) in tangents.iter_mut().zip(&surface.nodes) {
+        let Some(tangents) = tangents else { continue };
+        for plane in trim.through([node]) {
+            tangents.extend(tangents.clone().into_iter().map(|[a, b]| [mirrored(plane, b), mirrored(plane, a)]));
+        }
     }
     tangents.into_iter().enumerate().filter_map(|(node, tangents)| Some(Corner { node, tangents: tangents? })).collect()
 }

@@ -8,6 +8,7 @@ use super::slab::SlabStepper;
 use super::solution::Solution;
 use super::spline::SplineStepper;
 use super::stepper::{Advance, Nodal, Stepper};
+use super::yielding::Yielding;
 use crate::error::Result;
 use crate::kernels::History;
 use crate::problem::TimeBasis;
@@ -23,13 +24,15 @@ impl March {
     /// Assembles whatever can be reused.
     pub fn new(solution: &Solution, engine: &Engine, resources: &Resources) -> Result<Self> {
         let points = Arc::new(Collocation::new(solution));
+        let equation = &solution.grid.equation;
         let operator = |layer: usize| Operator::new(solution, layer, &points, engine, resources);
-        let (unknown, known) = (operator(0)?, (solution.histories.len() > 1).then(|| operator(1)).transpose()?);
+        let (unknown, known) = (operator(0)?, equation.known_layer().map(operator).transpose()?);
         let stepper: Box<dyn Stepper> = match solution.basis() {
             TimeBasis::CubicSpline => Box::new(SplineStepper::new(
-                points,
+                points.clone(),
                 unknown,
-                Forcing::new(known, solution.refracted(&[], &resources.device)?),
+                equation.yielding_layer().map(operator).transpose()?.map(|layer| (layer, Yielding::new(solution))),
+                Forcing::new(solution, known, solution.refracted(&[], &resources.device)?),
             )),
             TimeBasis::Slabs => Box::new(SlabStepper::new(points, unknown, known)),
         };
@@ -44,7 +47,7 @@ impl March {
     pub fn advance(&mut self, solution: &mut Solution) -> Result<()> {
         let step = solution.next_step();
         solution.histories.iter_mut().try_for_each(History::make_room)?;
-        let Advance { finished, provisional, known_next, data } = self.stepper.advance(solution, step)?;
+        let Advance { finished, provisional, others_next, data } = self.stepper.advance(solution, step)?;
         let peak_data = self.watch.check(solution, step, [finished.first().unwrap_or(&provisional), &data])?;
         let mut push = |entries: &[&Nodal]| {
             for (history, entry) in solution.histories.iter_mut().zip(entries) {
@@ -54,7 +57,7 @@ impl March {
         push(&finished.iter().collect::<Vec<_>>());
         if step == solution.grid.clock.steps {
             // No later step will revise these.
-            push(&[&provisional].into_iter().chain(&known_next).collect::<Vec<_>>());
+            push(&[&provisional].into_iter().chain(&others_next).collect::<Vec<_>>());
         }
         solution.provisional = provisional.as_slice().iter().map(|&value| value as f32).collect();
         solution.peak_data = peak_data;

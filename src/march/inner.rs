@@ -15,8 +15,11 @@ pub fn inner_depths(problem: &Problem, solid: &Solid, body: &Body, step: f64) ->
     let speed = problem.medium.surface_speed() * (1.0 - problem.medium.retardation(body.sweep.top_speed));
     let deepest = (speed * step / body.sweep.stretch[1]).min(0.2 * body.sweep.radius);
     // A wall may be thinner than the mesh's distance from the shape.
-    let own = (body.surface.deviation > 0.0).then(|| Locator::new(&body.surface.flattened()));
-    let distance = |point: Vec3| own.as_ref().map_or_else(|| solid.rest_distance(point), |own| own.distance(point));
+    let (cuts, surface) = (&solid.trim.cuts, &body.surface);
+    let own = (surface.deviation > 0.0 || !cuts.is_empty()).then(|| Locator::new(&surface.flattened()));
+    // Behind a plane a body goes on as its image.
+    let distance =
+        |point: Vec3| own.as_ref().map_or_else(|| solid.rest_distance(point), |own| own.distance(cuts.fold(point)));
     threads::tabulate(body.surface.nodes.len(), 64, |node| {
         depth_within(deepest, |depth| -distance(body.surface.nodes[node] - depth * body.surface.normals[node]))
     })

@@ -16,6 +16,8 @@ mod solution;
 mod spline;
 mod stepper;
 mod system;
+mod vibrating;
+mod yielding;
 
 pub use collocation::Collocation;
 pub use driver::March;

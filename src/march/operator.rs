@@ -21,7 +21,7 @@ pub struct Parts {
 
 pub struct Operator {
     points: Arc<Collocation>,
-    layer: usize,
+    pub layer: usize,
     summation: Box<dyn Summation>,
     last_step: usize,
     /// Whether a step has weights to evaluate. If not, waking a second thread costs more than it saves.

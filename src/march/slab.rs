@@ -69,7 +69,7 @@ impl Stepper for SlabStepper {
         let mut previous = nodal(solution.provisional.iter().copied());
         let mut now = beside_next_step(&mut operators, step, || solve(&previous, &previous))?;
         if solver.rynne && step > 1 {
-            let before = solution.entry(step as isize - 2)?;
+            let before = solution.entry(0, step as isize - 2)?;
             previous = (&now + previous * 2.0 + before) * 0.25;
             // Keeping the first solution beside the averaged history diverges.
             now = solve(&previous, &now)?;
@@ -82,7 +82,7 @@ impl Stepper for SlabStepper {
         Ok(Advance {
             finished: [previous].into_iter().chain(known_entry).collect(),
             provisional: now,
-            known_next: Some(data.clone()),
+            others_next: vec![data.clone()],
             data,
         })
     }

@@ -46,6 +46,11 @@ impl Solution {
         self.basis().known_steps(self.histories[0].len())
     }
 
+    /// The first step that tells what a sensor reads at a time.
+    pub fn step_for_reading(&self, time: f64) -> usize {
+        self.grid.clock.step_after(time + self.problem.reading_shift(self.grid.clock.step))
+    }
+
     pub fn is_finished(&self) -> bool {
         self.known_steps() > self.grid.clock.steps
     }
@@ -60,8 +65,13 @@ impl Solution {
         Ok(self.histories[0].around(step as isize)?.into_iter().map(|entries| self.basis().value(entries)).collect())
     }
 
-    /// An entry of the unknown density.
-    pub fn entry(&self, index: isize) -> Result<nalgebra::DVector<f64>> {
-        Ok(self.histories[0].entry(index)?.iter().map(|&value| f64::from(value)).collect::<Vec<_>>().into())
+    pub fn entry(&self, layer: usize, index: isize) -> Result<nalgebra::DVector<f64>> {
+        Ok(self.histories[layer].entry(index)?.iter().map(|&value| f64::from(value)).collect::<Vec<_>>().into())
+    }
+
+    /// The three entries of a layer before one, the newest first.
+    pub fn entries_before(&self, layer: usize, index: usize) -> Result<[nalgebra::DVector<f64>; 3]> {
+        let [first, second, third] = [1, 2, 3].map(|back| self.entry(layer, index as isize - back));
+        Ok([first?, second?, third?])
     }
 }

@@ -9,22 +9,25 @@
 //! ```
 //!
 //! The jump j acts on the density at the step, (u(k+1) + 4 u(k) + u(k−1))/6, and so has a part in W₊, W₀ and `older`.
+//! The layer of walls that yield has weights V and entries w(k) = g u(k) + h, which are extrapolated in the same way.
 
 use super::collocation::Collocation;
 use super::forcing::Forcing;
-use super::operator::{Operator, Parts, beside_next_step, of_newest};
+use super::operator::{Operator, Parts, beside_next_step, of_newest, of_previous};
 use super::solution::Solution;
 use super::stepper::{Advance, Nodal, Stepper, nodal};
 use super::system::System;
+use super::yielding::Yielding;
 use crate::error::Result;
 use crate::kernels::Row;
 use crate::problem::Rows;
-use crate::summation::{Recent, Usage};
+use crate::summation::{Recent, Sparse, Usage};
 use std::sync::Arc;
 
 pub struct SplineStepper {
     points: Arc<Collocation>,
     operator: Operator,
+    yielding: Option<(Operator, Yielding)>,
     forcing: Forcing,
     /// Kept while the weights stay the same.
     weights: Option<Weights>,
@@ -36,16 +39,22 @@ pub struct SplineStepper {
 /// W₊ and W₀.
 struct Weights {
     recent: Arc<Recent>,
+    /// V₊ and V₀.
+    of_walls: Option<Arc<Recent>>,
     jumps: Nodal,
-    /// a₀ W₊ + W₀
+    /// a₀ W₊ + W₀ + (a₀ V₊ + V₀) g
     system: System,
 }
 
 impl Weights {
-    fn new(recent: Arc<Recent>, jumps: Nodal, a0: f64) -> Self {
-        let matrix = recent.map(|_, [next, now]| a0 * f64::from(next) + f64::from(now));
+    fn new(recent: Arc<Recent>, walls: Option<(&Arc<Recent>, &Nodal)>, jumps: Nodal, a0: f64) -> Self {
+        let of_step = |[next, now]: [f32; 2]| a0 * f64::from(next) + f64::from(now);
+        let mut matrix = recent.map(|_, weights| of_step(weights));
+        if let Some((recent, gains)) = walls {
+            matrix = Sparse::sum_of([&matrix, &recent.map(|node, weights| gains[node] * of_step(weights))]);
+        }
         let diagonal = jumps.iter().map(|jump| jump * (a0 + 4.0) / 6.0).collect();
-        Self { system: System::new(matrix, diagonal), recent, jumps }
+        Self { system: System::new(matrix, diagonal), recent, of_walls: walls.map(|walls| walls.0.clone()), jumps }
     }
 
     /// W₊ `values`
@@ -59,24 +68,61 @@ impl Weights {
     }
 }
 
+/// The layer of the walls that yield, at one step.
+struct Walls<'a> {
+    parts: Parts,
+    /// g and h.
+    gains: &'a Nodal,
+    memory: Nodal,
+    e: Nodal,
+}
+
 impl SplineStepper {
-    pub fn new(points: Arc<Collocation>, operator: Operator, forcing: Forcing) -> Self {
-        Self { strictness: (5.0 * points.thinness()).clamp(0.01, 1.0), points, operator, forcing, weights: None }
+    pub fn new(
+        points: Arc<Collocation>,
+        operator: Operator,
+        yielding: Option<(Operator, Yielding)>,
+        forcing: Forcing,
+    ) -> Self {
+        Self {
+            strictness: (5.0 * points.thinness()).clamp(0.01, 1.0),
+            points,
+            operator,
+            yielding,
+            forcing,
+            weights: None,
+        }
     }
 }
 
 impl Stepper for SplineStepper {
     fn advance(&mut self, solution: &Solution, step: usize) -> Result<Advance> {
         let [a0, a1, a2, a3] = solution.grid.equation.extrapolation.weights();
+        let extrapolated = |[u1, u2, u3]: [Nodal; 3]| u1 * a1 + u2 * a2 + u3 * a3;
         let parts = self.operator.parts(solution, step)?;
-        self.weights.take_if(|weights| !Arc::ptr_eq(&weights.recent, &parts.recent));
-        let weights = self
-            .weights
-            .get_or_insert_with(|| Weights::new(parts.recent.clone(), jumps(&self.points, solution, &parts, step), a0));
-        let [u1, u2, u3] = [1, 2, 3].map(|back| solution.entry(step as isize - back));
-        let (u1, u2, u3) = (u1?, u2?, u3?);
-        let older = &parts.older + weights.of_jump(&u1);
-        let e = u1 * a1 + u2 * a2 + u3 * a3;
+        let walls = match &mut self.yielding {
+            Some((layer, yielding)) => Some(Walls {
+                parts: layer.parts(solution, step)?,
+                memory: yielding.memory(solution, step)?,
+                e: extrapolated(solution.entries_before(layer.layer, step)?),
+                gains: &yielding.gains,
+            }),
+            None => None,
+        };
+        let of_walls = walls.as_ref().map(|walls| (&walls.parts.recent, walls.gains));
+        self.weights.take_if(|weights| {
+            !Arc::ptr_eq(&weights.recent, &parts.recent)
+                || weights.of_walls.as_ref().zip(of_walls).is_some_and(|(old, (new, _))| !Arc::ptr_eq(old, new))
+        });
+        let weights = self.weights.get_or_insert_with(|| {
+            Weights::new(parts.recent.clone(), of_walls, jumps(&self.points, solution, &parts, step), a0)
+        });
+        let before = solution.entries_before(0, step)?;
+        let mut older = &parts.older + weights.of_jump(&before[0]);
+        if let Some(Walls { parts, memory, e, .. }) = &walls {
+            older += &parts.older + of_newest(&parts.recent, &(memory * a0 + e)) + of_previous(&parts.recent, memory);
+        }
+        let e = extrapolated(before);
         let (data, known) = self.forcing.at(&self.points, solution, &parts.rows)?;
         let (guess, tolerance) =
             (nodal(solution.provisional.iter().copied()), (1e-2 * solution.problem.solver.accuracy).min(3e-5));
@@ -94,8 +140,14 @@ impl Stepper for SplineStepper {
         let now = solve(&data - older - weights.of_next(&e))?;
         let next = &now * a0 + e;
 
-        let (known_now, known_next) = known.map(|[now, next]| (now, next)).unzip();
-        Ok(Advance { finished: [now].into_iter().chain(known_now).collect(), provisional: next, known_next, data })
+        let yielded = walls.map(|Walls { memory, e, gains, .. }| {
+            let own = gains.component_mul(&now) + memory;
+            let next = &own * a0 + e;
+            [own, next]
+        });
+        let (others, others_next): (Vec<_>, _) =
+            known.into_iter().chain(yielded).map(|[now, next]| (now, next)).unzip();
+        Ok(Advance { finished: [now].into_iter().chain(others).collect(), provisional: next, others_next, data })
     }
 
     fn usage(&self) -> Usage {

@@ -28,8 +28,8 @@ pub struct Advance {
     pub provisional: Nodal,
     /// The step's boundary data.
     pub data: Nodal,
-    /// The entry of a known layer that goes with the provisional one.
-    pub known_next: Option<Nodal>,
+    /// The entries of the other layers that go with the provisional one.
+    pub others_next: Vec<Nodal>,
 }
 
 pub trait Stepper: Send {

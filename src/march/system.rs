@@ -31,7 +31,8 @@ fn add_scaled(sum: &mut [f64], factor: f64, term: &[f64]) {
 
 impl System {
     pub fn new(matrix: Sparse<f32>, diagonal: Vec<f64>) -> Self {
-        let own = |row: usize| matrix.row(row).find(|&(column, _)| column == row).map_or(0.0, |(_, value)| value);
+        let own =
+            |row: usize| matrix.row(row).filter(|&(column, _)| column == row).map(|(_, value)| value).sum::<f32>();
         let scaling = diagonal.iter().enumerate().map(|(row, extra)| 1.0 / (extra + f64::from(own(row)))).collect();
         Self { matrix, diagonal, scaling }
     }

@@ -1,11 +1,11 @@
 //! The elements of a body as a Gmsh file of version 2.2 and second order, which echofront reads too.
 
-use crate::geometry::{Surface, node_ends};
+use crate::geometry::{Surface, file_group, node_ends};
 use std::collections::BTreeMap;
 use std::io::Write;
 
 /// `names` are those of the groups, from label 1 on.
-pub fn write_gmsh(file: &mut impl Write, surface: &Surface, names: &[String]) -> std::io::Result<()> {
+pub fn write_gmsh(file: &mut impl Write, surface: &Surface, names: &[Vec<String>]) -> std::io::Result<()> {
     let (dimension, mut points, mut numbers) = (surface.dimension, Vec::new(), BTreeMap::new());
     let (kind, ends) = (if dimension == 2 { 8 } else { 9 }, node_ends(dimension));
     let mut elements = Vec::new();
@@ -19,11 +19,16 @@ pub fn write_gmsh(file: &mut impl Write, surface: &Surface, names: &[String]) ->
             format!(" {number}")
         };
         let nodes: String = ends.iter().enumerate().map(node).collect();
-        elements.push(format!("{number} {kind} 2 {} {}{nodes}", element.group, element.group + 1));
+        elements.push(format!("{number} {kind} 2 {} {}{nodes}", file_group(element.group), element.group + 1));
     }
     writeln!(file, "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$PhysicalNames\n{}", names.len())?;
     for (name, label) in names.iter().zip(1..) {
-        writeln!(file, "{} {label} \"{}\"", dimension - 1, name.replace(|c: char| c == '"' || c.is_control(), "'"))?;
+        writeln!(
+            file,
+            "{} {label} \"{}\"",
+            dimension - 1,
+            name.join(" ").replace(|c: char| c == '"' || c.is_control(), "'")
+        )?;
     }
     writeln!(file, "$EndPhysicalNames\n$Nodes\n{}", points.len())?;
     for (point, number) in points.iter().zip(1..) {

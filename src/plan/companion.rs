@@ -22,12 +22,14 @@ pub struct Companion {
     pub share: f64,
 }
 
-/// A run checks its error unless the laws that chose its resolution were fitted on such shapes as its own.
+/// A run checks its error unless the laws that chose its resolution were fitted on such shapes and walls as its own.
 pub fn checks_error(problem: &Problem, grid: &Discretisation) -> bool {
     let mut elongations =
         problem.obstacles.iter().zip(&grid.bodies).map(|(own, body)| own.solid.shape.elongation(body.stretch));
     let is_fitted = elongations.all(|own| own.is_some_and(|own| own <= ROUND))
-        && grid.equation.extrapolation == Extrapolation::Cubic;
+        && grid.equation.extrapolation == Extrapolation::Cubic
+        && problem.planes.is_empty()
+        && problem.obstacles.iter().all(|own| own.boundary.wall().is_none());
     problem.solver.check_error && !problem.sensors.is_empty() && !is_fitted
 }
 

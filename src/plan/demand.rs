@@ -6,12 +6,15 @@
 use super::excitation::Excitation;
 use super::narrows::THIN_WALL;
 use crate::error::short;
-use crate::geometry::Order;
+use crate::geometry::{Order, spaced};
 use crate::problem::{Extrapolation, Law, Laws, Obstacle, Problem, TimeBasis};
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
 
 /// Quadratic elements fail steeply as the waves approach two nodes. `echofront laws` fits the scale.
 pub const NYQUIST: Law = Law { order: 8, scale: 7.0 };
+
+/// The largest negative admittance that the steps may give a wall, at any frequency.
+const MOST_FEEDING: f64 = 0.2;
 
 pub struct Demand<'a> {
     pub problem: &'a Problem,
@@ -55,7 +58,17 @@ impl Demand<'_> {
             law.scale / (frequency + self.motion_limit(law))
         };
         let step = under(self.laws(Order::Linear).time, self.tolerance);
-        if narrowness > 0.0 { step.min(under(THIN_WALL, self.tolerance / narrowness)) } else { step }
+        self.passive_step(if narrowness > 0.0 { step.min(under(THIN_WALL, self.tolerance / narrowness)) } else { step })
+    }
+
+    /// The steps of a light wall feed waves near their highest frequency. Those must stay far below what the wall radiates.
+    fn passive_step(&self, longest: f64) -> f64 {
+        let admittances = || self.obstacle().boundary.wall().into_iter().flat_map(|wall| wall.admittances());
+        let is_passive = |&step: &f64| {
+            admittances()
+                .all(|(_, own)| spaced(0.05, PI, 32).all(|radians| own.stepped(step, radians).re > -MOST_FEEDING))
+        };
+        (0..8).map(|times| longest * 0.85f64.powi(times)).find(is_passive).unwrap_or(0.25 * longest)
     }
 
     /// On the body at rest.

@@ -1,10 +1,11 @@
 //! The sounds that each obstacle meets, and how its motion shifts them.
 
+use super::foci::others;
 use super::pattern::{Pattern, Spot};
-use crate::geometry::Vec3;
+use crate::geometry::{Image, Vec3};
 use crate::incident::{Emitter, Spectrum, Wave};
 use crate::lanes::threads;
-use crate::problem::{Obstacle, Problem};
+use crate::problem::{Obstacle, Problem, Vibration};
 
 /// One sound as one obstacle meets it.
 pub struct Excitation {
@@ -17,14 +18,21 @@ pub struct Excitation {
 
 pub fn excitations(problem: &Problem, obstacle: &Obstacle) -> Vec<Excitation> {
     let mut all: Vec<Excitation> = problem.incident.waves.iter().map(|wave| of_wave(problem, obstacle, wave)).collect();
+    let slowness = 1.0 / (problem.medium.surface_speed() - obstacle.sweep.top_speed).max(1e-3 * problem.medium.speed);
+    let own = |spectrum: Spectrum| Excitation { spectrum, doppler: 1.0, slowness };
+    // A small wall radiates its acceleration.
+    let wall = obstacle.boundary.wall();
+    for (_, vibration) in wall.into_iter().flat_map(|wall| wall.vibrations()) {
+        if let Vibration::Signal(signal) = vibration {
+            all.push(own(signal.spectrum.of_rate()));
+        }
+    }
     if let Some(pattern) = Pattern::of(problem, obstacle) {
-        let slowness =
-            1.0 / (problem.medium.surface_speed() - obstacle.sweep.top_speed).max(1e-3 * problem.medium.speed);
         let spots: Vec<&Spot> = pattern.spots.iter().step_by(6).collect();
         all.extend(threads::map(&spots, 1, |spot| {
-            let spectrum =
-                Spectrum::of(|time| pattern.at(spot.point, time), [0.0, problem.end / Spectrum::UNFADED], true, None);
-            Excitation { spectrum, doppler: 1.0, slowness }
+            let value = |time: f64| pattern.at(spot.patch, spot.point, time);
+            let spectrum = Spectrum::of(value, [0.0, problem.end / Spectrum::UNFADED], true, None);
+            own(if wall.is_some() { spectrum.of_rate() } else { spectrum })
         }));
     }
     all
@@ -67,11 +75,12 @@ fn of_wave(problem: &Problem, obstacle: &Obstacle, wave: &Wave) -> Excitation {
 /// The factor by which the motion of the other bodies and its own can shift their echoes on a body.
 pub fn echo_shift(problem: &Problem, index: usize) -> f64 {
     let own = &problem.obstacles[index];
-    let relative_speed =
-        |other: &Obstacle| match (other.solid.motion.pure_translation(), own.solid.motion.pure_translation()) {
-            (Some(a), Some(b)) => (a - b).norm(),
-            _ => other.sweep.top_speed + own.sweep.top_speed,
-        };
-    let others = problem.obstacles.iter().enumerate().filter(|&(other, _)| other != index);
-    1.0 + others.map(|(_, other)| relative_speed(other)).fold(0.0, f64::max) / problem.medium.speed
+    let relative_speed = |(other, image): (&Obstacle, Image)| match (
+        other.solid.motion.pure_translation(),
+        own.solid.motion.pure_translation(),
+    ) {
+        (Some(a), Some(b)) => (image.turn(a) - b).norm(),
+        _ => other.sweep.top_speed + own.sweep.top_speed,
+    };
+    1.0 + others(problem, index).map(relative_speed).fold(0.0, f64::max) / problem.medium.speed
 }

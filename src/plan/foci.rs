@@ -1,8 +1,18 @@
 //! What makes a density vary quickly along a surface, apart from the wavelength: things that come near.
 
-use crate::geometry::{Vec3, spaced};
+use crate::geometry::{Image, Vec3, spaced};
 use crate::incident::Emitter;
 use crate::problem::{Obstacle, Problem};
+
+/// The other obstacles, and the images that are not joined to a body of their own.
+pub fn others(problem: &Problem, index: usize) -> impl Iterator<Item = (&Obstacle, Image)> {
+    let all =
+        problem.obstacles.iter().enumerate().flat_map(|own| problem.planes.images().map(move |image| (own, image)));
+    all.filter(move |((number, own), image)| {
+        (*number != index || !image.is_real()) && image.planes & own.solid.trim.planes == 0
+    })
+    .map(|((_, own), image)| (own, image))
+}
 
 /// Places, on the body at rest, of the things whose nearness makes the density vary quickly: point sources, and the
 /// nearest points of other bodies.
@@ -17,17 +27,16 @@ pub fn foci(problem: &Problem, index: usize) -> Vec<Vec3> {
             Emitter::Plane(_) => None,
         });
         // A neighbour's echo seems to come from below its surface.
-        let neighbours =
-            problem.obstacles.iter().enumerate().filter(|&(other, _)| other != index).filter_map(|(_, other)| {
-                let other_pose = other.solid.motion.at(time);
-                let below = other
-                    .solid
-                    .facets
-                    .nodes
-                    .iter()
-                    .map(|node| other_pose.position(node.lerp(&other.sweep.center, 0.3)));
-                below.min_by(|a, b| (a - hub).norm_squared().total_cmp(&(b - hub).norm_squared()))
-            });
+        let neighbours = others(problem, index).filter_map(|(other, image)| {
+            let other_pose = other.solid.motion.at(time);
+            let below = other
+                .solid
+                .facets
+                .nodes
+                .iter()
+                .map(|node| image.place(other_pose.position(node.lerp(&other.sweep.center, 0.3))));
+            below.min_by(|a, b| (a - hub).norm_squared().total_cmp(&(b - hub).norm_squared()))
+        });
         for position in
             sources.chain(neighbours).filter(|position| (position - hub).norm() < 3.0 * obstacle.sweep.radius)
         {
@@ -43,20 +52,26 @@ pub fn foci(problem: &Problem, index: usize) -> Vec<Vec3> {
 
 /// About the least distance from an obstacle to the others.
 pub fn room_around(problem: &Problem, index: usize) -> f64 {
-    let between = |one: &Obstacle, other: &Obstacle, time: f64| {
+    let between = |one: &Obstacle, other: &Obstacle, image: &Image, time: f64| {
         let (pose, nodes, clearance) =
             (one.solid.motion.at(time), &one.solid.facets.nodes, other.solid.clearance_at(time));
         nodes
             .iter()
             .step_by(nodes.len().div_ceil(500))
-            .map(|&node| clearance(pose.position(node)))
+            .filter(|&&node| one.solid.keeps(node))
+            .map(|&node| clearance(image.place(pose.position(node))))
             .fold(f64::INFINITY, f64::min)
     };
     let (own, mut room) = (&problem.obstacles[index], f64::INFINITY);
-    for (_, other) in problem.obstacles.iter().enumerate().filter(|&(other, _)| other != index) {
-        let times = if own.solid.motion.is_steady_with(&other.solid.motion) { 1 } else { 33 };
+    for (other, image) in others(problem, index) {
+        let times =
+            if own.solid.motion.is_steady_with(&other.solid.motion) && own.solid.motion.is_steady_with_image(&image) {
+                1
+            } else {
+                33
+            };
         for time in spaced(problem.onset, problem.end, times) {
-            room = room.min(between(own, other, time)).min(between(other, own, time));
+            room = room.min(between(own, other, &image, time)).min(between(other, own, &image, time));
         }
     }
     room.max(1e-4 * own.solid.ball.1)
@@ -72,7 +87,9 @@ pub fn under_sensors(problem: &Problem, obstacle: &Obstacle, reach: f64) -> Vec<
         for position in problem.sensors.iter().map(|sensor| sensor.track.position(time)).filter(is_close) {
             let point = pose.body_point(position, obstacle.sweep.center);
             let gap = solid.rest_distance(point);
-            if (0.0..reach).contains(&gap) && found.iter().all(|(known, _)| (known - point).norm() > 2.0 * reach) {
+            if (-solid.surface_tolerance()..reach).contains(&gap)
+                && found.iter().all(|(known, _)| (known - point).norm() > 2.0 * reach)
+            {
                 found.extend(solid.outward(point, 1e-3 * reach).map(|normal| (point - gap * normal, normal)));
             }
         }

@@ -1,7 +1,7 @@
 //! The integral equation of a run.
 
 use super::trapping::traps_sound;
-use crate::problem::{Equation, Extrapolation, Obstacle, Problem, TimeBasis};
+use crate::problem::{Equation, Extrapolation, Obstacle, Problem, Strengths, TimeBasis};
 
 /// Below this model error a medium counts as uniform.
 const NEGLIGIBLE_MODEL_ERROR: f64 = 1e-3;
@@ -55,5 +55,7 @@ pub fn choose_equation(problem: &Problem, basis: TimeBasis) -> (Equation, f64) {
     let layer = |layer: usize| bodies.iter().map(|body| body.get(layer).copied().unwrap_or_default()).collect();
     let is_trapping = basis.is_smooth() && traps_sound(problem);
     let extrapolation = if is_trapping { Extrapolation::Passive } else { Extrapolation::Cubic };
-    (Equation { basis, formulation, extrapolation, layers: (0..count).map(layer).collect() }, error_factor)
+    let mut layers: Vec<Vec<Strengths>> = (0..count).map(layer).collect();
+    layers.retain(|layer| layer.iter().any(|own| [own.double, own.rate, own.value] != [0.0; 3]));
+    (Equation { basis, formulation, extrapolation, layers }, error_factor)
 }

@@ -4,11 +4,11 @@ use super::advice::{for_fewer_unknowns, keeps_vertices};
 use super::demand::Demand;
 use super::foci::{foci, room_around, under_sensors};
 use super::forecast::check_least_memory;
-use super::patches::{focus, mesh_for_pattern, pattern_warning};
+use super::patches::{mesh_for_pattern, pattern_warning};
 use super::pattern::Pattern;
 use super::steps::least_courant;
 use crate::error::{Error, Result};
-use crate::geometry::{Body, Fidelity, Mat3, Order, Sizing, rest_frame_stretch};
+use crate::geometry::{Body, Fidelity, Mat3, Order, Sizing, focus, rest_frame_stretch};
 use crate::problem::{Law, Obstacle};
 
 /// Memory sets the limit long before this one, which keeps the numbers of nodes and weights within 32 bits.
@@ -53,7 +53,9 @@ fn discretise(demand: &Demand, pattern: Option<&Pattern>, order: Order, step: f6
             format!("the run needs more than {MAX_UNKNOWNS} unknowns. {size}. {remedy}"),
         )
     };
-    let expected = sizing.vertices.map_or_else(|| solid.facets.vertices_for(sizing.edge), |count| count as f64);
+    let nodes = &solid.facets.nodes;
+    let kept = nodes.iter().filter(|&&node| solid.keeps(node)).count() as f64 / nodes.len() as f64;
+    let expected = kept * sizing.vertices.map_or_else(|| solid.facets.vertices_for(sizing.edge), |count| count as f64);
     if expected > sizing.most_vertices as f64 {
         return Err(too_many(expected));
     }
@@ -62,7 +64,7 @@ fn discretise(demand: &Demand, pattern: Option<&Pattern>, order: Order, step: f6
         Some(pattern) if demand.obstacle().vertices.is_none() && demand.obstacle().element_size.is_none() => {
             mesh_for_pattern(demand, pattern, sizing.clone(), order)
         }
-        _ => solid.shape.discretise(solid.center, &sizing, order),
+        _ => solid.discretise(&sizing, order),
     };
     if surface.vertex_count > sizing.most_vertices {
         return Err(too_many(surface.vertex_count as f64));
@@ -91,7 +93,11 @@ fn sizing(demand: &Demand, order: Order, step: f64, stretch: Mat3, most_vertices
             length: demand.field_length(),
             thickness: obstacle.boundary.sheet_thickness(problem.solver.accuracy),
             accuracy: problem.solver.accuracy,
-            room: if obstacle.solid.shape.is_remeshed() { room_around(problem, demand.index) } else { f64::INFINITY },
+            room: if obstacle.solid.shape.is_remeshed() || !obstacle.solid.trim.is_empty() {
+                room_around(problem, demand.index)
+            } else {
+                f64::INFINITY
+            },
             coarseness: 1.0,
         }),
     };

@@ -26,13 +26,14 @@ pub fn narrowness(problem: &Problem, obstacle: &Obstacle, length: f64) -> f64 {
         // The facets of a smooth body lie inside it.
         let point = point - solid.rest_distance(point) * area.normalize();
         let (position, outward) = pose.carry(point, area);
-        let wall = free_path(|path| -solid.rest_distance(point - path * area.normalize()), skin, length);
+        let wall =
+            free_path(|path| -solid.rest_distance(solid.trim.cuts.fold(point - path * area.normalize())), skin, length);
         let gap = free_path(|path| clearance(position + path * outward.normalize()), skin, length);
         wall.map_or(0.0, |wall| 1.0 / (1.0 + (4.0 * wall / length).powi(3)))
             + gap.map_or(0.0, |gap| GAP * (length / gap - 1.0).min(30.0))
     };
     let shares = threads::map(&starts(solid), 32, of_point);
-    shares.iter().sum::<f64>() / shares.len() as f64
+    shares.iter().sum::<f64>() / shares.len().max(1) as f64
 }
 
 /// How far a ray goes until its `clearance` is gone, if that is within `reach`. One that only grazes a wall has none.

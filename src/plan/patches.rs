@@ -4,18 +4,11 @@ use super::demand::Demand;
 use super::pattern::Pattern;
 use crate::error::short;
 use crate::geometry::rules::Parameter;
-use crate::geometry::{Order, Sizing, Surface, Vec3};
+use crate::geometry::{Order, Sizing, Surface, focus};
 
 const MOST_ROUNDS: usize = 8;
 /// A value with a jump is never resolved, so refinement stops at this many nodes, or at twice those of its first mesh.
 const PLENTY_OF_NODES: usize = 3000;
-/// How fast edges may lengthen with the distance from a fine spot.
-const GRADING: f64 = 0.6;
-
-/// A focus, as in `Sizing`, that asks for `edge` at a point of the surface.
-pub fn focus(point: Vec3, normal: Vec3, edge: f64) -> (Vec3, f64) {
-    (point - normal * (edge / GRADING), GRADING)
-}
 
 /// The first mesh is fine around the pattern's spots, so that no patch slips between its nodes. Each further one is
 /// finer in the elements with the largest misfits.
@@ -25,7 +18,7 @@ pub fn mesh_for_pattern(demand: &Demand, pattern: &Pattern, mut sizing: Sizing, 
     if edge < sizing.edge.min(0.5 * solid.ball.1) {
         sizing.foci.extend(pattern.spots.iter().map(|spot| focus(spot.point, spot.normal, edge)));
     }
-    let mut surface = solid.shape.discretise(solid.center, &sizing, order);
+    let mut surface = solid.discretise(&sizing, order);
     let (most_nodes, tolerance) =
         (PLENTY_OF_NODES.max(2 * surface.nodes.len()), 2.0 * demand.tolerance * refinement.powi(law.order));
     for _ in 0..MOST_ROUNDS {
@@ -42,7 +35,7 @@ pub fn mesh_for_pattern(demand: &Demand, pattern: &Pattern, mut sizing: Sizing, 
                 element.chart.at(Parameter::new(1.0, (surface.dimension - 2) as f64) / surface.dimension as f64);
             sizing.foci.push(focus(point, area.normalize(), 0.5 * size));
         }
-        let finer = solid.shape.discretise(solid.center, &sizing, order);
+        let finer = solid.discretise(&sizing, order);
         if finer.nodes.len() > most_nodes {
             break;
         }
@@ -55,13 +48,14 @@ pub fn pattern_warning(demand: &Demand, pattern: &Pattern, surface: &Surface) ->
     let (problem, name) = (demand.problem, &demand.obstacle().name);
     if pattern.spots.is_empty() {
         let words = "is zero wherever it was sampled. If it has a tiny patch or a very short pulse, set `element_size` and `time.step`";
-        return problem.incident.waves.is_empty().then(|| format!("the boundary value of `{name}` {words}"));
+        return problem.incident.waves.is_empty().then(|| format!("the {} of `{name}` {words}", pattern.name));
     }
     let misfit: f64 = pattern.misfits(surface).iter().sum();
     (misfit > demand.basis.alarming_error(problem.solver.accuracy)).then(|| {
         format!(
-            "the boundary value of `{name}` is not resolved: expect an error of up to {} %. Smooth its edges, for example with \
+            "the {} of `{name}` is not resolved: expect an error of up to {} %. Smooth its edges, for example with \
              tanh, or set a finer `element_size`",
+            pattern.name,
             short((1e4 * misfit.min(1.0)).round() / 100.0)
         )
     })

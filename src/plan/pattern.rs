@@ -1,10 +1,10 @@
-//! Where and when a prescribed boundary value sounds, and whether a mesh follows it.
+//! Where and when the formula of a boundary value or of a velocity sounds, and whether a mesh follows it.
 
 use crate::geometry::rules::Parameter;
-use crate::geometry::{Element, Motion, Order, Sizing, Surface, Vec3, rules};
+use crate::geometry::{Element, Order, Sizing, Surface, Vec3, patch_of, rules};
 use crate::lanes::threads;
 use crate::medium::spread;
-use crate::problem::{Obstacle, Prescribed, Problem};
+use crate::problem::{Lining, Obstacle, Problem, Vibration};
 
 /// Events that are scanned, each at a place and a time of its own.
 const EVENTS: usize = 1 << 18;
@@ -16,12 +16,14 @@ const KEPT: usize = 24;
 pub struct Spot {
     pub point: Vec3,
     pub normal: Vec3,
+    pub patch: usize,
     pub time: f64,
 }
 
 pub struct Pattern<'a> {
-    value: &'a Prescribed,
-    motion: &'a Motion,
+    obstacle: &'a Obstacle,
+    /// What it is of, for a warning.
+    pub name: &'static str,
     /// Spread in proportion to the energy. Empty for a boundary that is silent wherever it was looked at.
     pub spots: Vec<Spot>,
     /// The root-mean-square wavenumber along the surface at rest.
@@ -29,31 +31,36 @@ pub struct Pattern<'a> {
 }
 
 impl<'a> Pattern<'a> {
-    /// None if the boundary makes no sound of its own.
+    /// None if the boundary has no such formula.
     pub fn of(problem: &Problem, obstacle: &'a Obstacle) -> Option<Self> {
-        let solid = &obstacle.solid;
+        let (solid, boundary) = (&obstacle.solid, &obstacle.boundary);
+        let name = if boundary.wall().is_some() { "normal velocity" } else { "boundary value" };
         let mut pattern =
-            Self { value: obstacle.boundary.prescribed()?, motion: &solid.motion, spots: Vec::new(), wavenumber: 0.0 };
-        let surface = solid.shape.discretise(solid.center, &Sizing::uniform(0.2 * solid.ball.1), Order::Linear);
+            boundary.has_sounding_formula().then_some(Self { obstacle, name, spots: Vec::new(), wavenumber: 0.0 })?;
+        let surface = solid.discretise(&Sizing::uniform(0.2 * solid.ball.1), Order::Linear);
         let areas =
             running_sums(surface.elements.iter().map(|element| element.chart.at(Parameter::new(0.3, 0.3)).1.norm()));
         let locate = |index: usize| {
             let [which, u, v, when, ..] = spread(index);
-            let chart = &surface.elements[share_of(&areas, which)].chart;
+            let Element { chart, group, .. } = &surface.elements[share_of(&areas, which)];
             let parameter = match problem.dimension {
                 2 => Parameter::new(u, 0.0),
                 _ if u + v > 1.0 => Parameter::new(1.0 - u, 1.0 - v),
                 _ => Parameter::new(u, v),
             };
             let (point, area) = chart.at(parameter);
-            (Spot { point, normal: area.normalize(), time: when * problem.end }, chart, parameter)
+            (
+                Spot { point, normal: area.normalize(), patch: patch_of(*group), time: when * problem.end },
+                chart,
+                parameter,
+            )
         };
         // The squares of the value, of its change in time, and of its slope along one direction.
         let squares = threads::tabulate(EVENTS, 4096, |index| {
-            let (Spot { point, time, .. }, chart, parameter) = locate(index);
-            let (here, beside) = (pattern.at(point, time), chart.at(parameter + Parameter::new(0.02, 0.0)).0);
-            let slope = (pattern.at(beside, time) - here) / (beside - point).norm();
-            [here, pattern.at(point, time + 1e-5 * problem.end) - here, slope].map(|value| value * value)
+            let (Spot { point, patch, time, .. }, chart, parameter) = locate(index);
+            let (here, beside) = (pattern.at(patch, point, time), chart.at(parameter + Parameter::new(0.02, 0.0)).0);
+            let slope = (pattern.at(patch, beside, time) - here) / (beside - point).norm();
+            [here, pattern.at(patch, point, time + 1e-5 * problem.end) - here, slope].map(|value| value * value)
         });
         let [values, changes, slopes] = [0, 1, 2].map(|part| running_sums(squares.iter().map(|squares| squares[part])));
         for sums in [&values, &changes].into_iter().filter(|sums| sums[EVENTS - 1] > 0.0) {
@@ -65,8 +72,13 @@ impl<'a> Pattern<'a> {
     }
 
     /// The value at a point of the body at rest. One that is not finite is left for the march to report.
-    pub fn at(&self, point: Vec3, time: f64) -> f64 {
-        Some((self.value)(self.motion.at(time).position(point), time)).filter(|value| value.is_finite()).unwrap_or(0.0)
+    pub fn at(&self, patch: usize, point: Vec3, time: f64) -> f64 {
+        let Obstacle { boundary, solid, .. } = self.obstacle;
+        let value = match boundary.wall().map(|wall| &wall.0[patch]) {
+            Some(Lining::Vibrating(own @ Vibration::Formula(_))) => own.at(point, time),
+            _ => boundary.total_field(solid.motion.at(time).position(point), time),
+        };
+        Some(value).filter(|value| value.is_finite()).unwrap_or(0.0)
     }
 
     /// For each element, the source strength that interpolation from its nodes gets wrong, over that of the whole
@@ -76,13 +88,13 @@ impl<'a> Pattern<'a> {
         let of_element = |element: &Element| {
             let points: Vec<_> =
                 rule.iter().map(|&(at, weight)| (element.chart.at(at), surface.basis(at), weight)).collect();
-            let (mut misfit, mut strength) = (0.0, 0.0);
+            let (patch, mut misfit, mut strength) = (patch_of(element.group), 0.0, 0.0);
             for spot in self.spots.iter().step_by(3) {
-                let nodal = element.nodes.map(|node| self.at(surface.nodes[node as usize], spot.time));
+                let nodal = element.nodes.map(|node| self.at(patch, surface.nodes[node as usize], spot.time));
                 let mut missed = 0.0;
                 for ((point, area), basis, weight) in &points {
                     let (exact, interpolated) = (
-                        self.at(*point, spot.time),
+                        self.at(patch, *point, spot.time),
                         nodal.iter().zip(basis).map(|(value, share)| value * share).sum::<f64>(),
                     );
                     missed += weight * area.norm() * (exact - interpolated);

@@ -62,7 +62,7 @@ fn scene(problem: &Problem) -> [Vec3; 2] {
     let mut points: Vec<Vec3> =
         problem.obstacles.iter().flat_map(|o| &o.sweep.samples).map(|sample| sample.position).collect();
     points.extend(problem.sensor_points().into_iter().filter(|_| problem.medium.variation.is_some()));
-    bounds(&points)
+    bounds(&problem.planes.unfold(&points))
 }
 
 /// The least speed in the scene outside the bodies.
@@ -71,7 +71,8 @@ fn slowest_outside(problem: &Problem, [low, high]: [Vec3; 2]) -> f64 {
         let [a, b, c, d, ..] = spread(index);
         let (position, time) =
             (low + (high - low).component_mul(&Vec3::new(a, b, c)), problem.onset + d * (problem.end - problem.onset));
-        let is_outside = !problem.obstacles.iter().any(|obstacle| obstacle.contains(position, time));
+        let is_outside =
+            !problem.obstacles.iter().any(|obstacle| obstacle.contains(problem.planes.fold(position), time));
         is_outside.then(|| problem.medium.speed_at(position, time)).filter(|&speed| speed > 0.0)
     };
     let samples = if problem.medium.variation.is_some() { 1000 } else { 0 };

@@ -1,7 +1,7 @@
 //! Whether the bodies trap sound between facing walls, as narrow gaps, ducts and cavities do.
 
 use crate::geometry::rules::Parameter;
-use crate::geometry::{Shape, Solid, Vec3};
+use crate::geometry::{Element, Shape, Solid, Vec3};
 use crate::lanes::threads;
 use crate::medium::spread;
 use crate::problem::Problem;
@@ -15,6 +15,7 @@ const HARMFUL_BOUNCES: f64 = 30.0;
 /// Rays leave the walls along their normals, with the bodies frozen in the middle of the run.
 pub fn traps_sound(problem: &Problem) -> bool {
     if let [only] = &problem.obstacles[..]
+        && problem.planes.is_empty()
         && matches!(only.solid.shape, Shape::Ellipsoid(_) | Shape::Ellipse(_))
         && only.solid.motion.rigid_rates().is_some()
     {
@@ -38,7 +39,8 @@ pub fn traps_sound(problem: &Problem) -> bool {
 
 /// Points with their area vectors, spread evenly by area.
 pub fn starts(solid: &Solid) -> Vec<(Vec3, Vec3)> {
-    let elements = &solid.facets.elements;
+    let is_kept = |element: &&Element| solid.facets.corners(element).into_iter().any(|corner| solid.keeps(corner));
+    let elements: Vec<&Element> = solid.facets.elements.iter().filter(is_kept).collect();
     let mut total = 0.0;
     let running: Vec<f64> = elements
         .iter()
@@ -55,7 +57,7 @@ pub fn starts(solid: &Solid) -> Vec<(Vec3, Vec3)> {
             _ => a.sqrt() * Parameter::new(1.0 - b, b),
         })
     };
-    (0..RAYS).map(start).collect()
+    (0..RAYS).filter(|_| total > 0.0).map(start).filter(|(point, _)| solid.keeps(*point)).collect()
 }
 
 struct Walls<'a> {

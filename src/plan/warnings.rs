@@ -3,17 +3,33 @@
 use super::advice::keeps_vertices;
 use super::boundary::BoundaryPlan;
 use super::demand::Demand;
+use super::excitation::Excitation;
 use super::youth::model_error;
-use crate::error::short;
+use crate::error::{percent, short};
 use crate::geometry::{Body, Shape, spaced};
 use crate::kernels::MOST_MACH_IN_MEDIA;
-use crate::problem::{Equation, Extrapolation, Obstacle, Problem, SummationName};
+use crate::problem::{Equation, Extrapolation, Lining, Obstacle, Problem, SummationName};
 use crate::summation::error_floor;
+use std::f64::consts::TAU;
 
 pub fn shape_warnings(demand: &Demand, body: &Body) -> Vec<String> {
     let (obstacle, (wavelengths, is_slip), mut warnings) = (demand.obstacle(), demand.wavelengths(), Vec::new());
     if is_slip {
         warnings.push(wavelengths);
+    }
+    for lining in obstacle.boundary.wall().into_iter().flat_map(|wall| &wall.0) {
+        let Lining::Yielding(_, Some([lowest, highest])) = *lining else { continue };
+        let outside =
+            |sound: &&Excitation| sound.spectrum.mean(|omega| f64::from(!(lowest..=highest).contains(&omega)));
+        let share = demand.sounds.iter().map(outside).fold(0.0, f64::max);
+        if share > demand.problem.solver.accuracy {
+            let [lowest, highest] = [lowest, highest].map(|omega| short(omega / TAU));
+            warnings.push(format!(
+                "{} of the signal's energy lies outside the frequencies {lowest} to {highest} of the impedance table on `{}`, where                  the fit is a guess. Extend the table, or narrow the signal",
+                percent(share),
+                obstacle.name
+            ));
+        }
     }
     let is_kept = keeps_vertices(demand.problem, obstacle);
     if obstacle.solid.shape.is_remeshed() && !is_kept && !body.surface.is_remeshed {

@@ -4,7 +4,8 @@
 
 use super::equation::Strengths;
 use super::law::{Law, Laws};
-use super::solver::{Formulation, Solver};
+use super::solver::{Formulation, SchemeName, Solver};
+use super::wall::{Vibration, Wall};
 use crate::geometry::{Order, Vec3};
 use std::sync::Arc;
 
@@ -17,6 +18,8 @@ pub enum Boundary {
     Hard,
     /// The total field.
     Value(Prescribed),
+    /// It is solved as a hard one is, with a single layer for its own velocity.
+    Wall(Arc<Wall>),
 }
 
 /// Where a condition's rows ask the layers to equal the data.
@@ -33,7 +36,7 @@ impl Boundary {
     /// The conditions that a scenario names by one word.
     pub const NAMED: [(&str, &Self); 2] = [("soft", &Self::Soft), ("hard", &Self::Hard)];
 
-    /// The strengths of each layer on a body of this `radius`. `coupling` is α of the combined field.
+    /// The strengths of the unknown, the known and the yielding layer, as far as it has them, on a body of this `radius`. `coupling` is α of the combined field.
     /// `is_incident_free` says that the incident field solves the medium's wave equation.
     pub fn layers(
         &self,
@@ -49,6 +52,11 @@ impl Boundary {
             Self::Hard if is_incident_free => vec![double],
             // The density is the scattered field, and the known one the normal derivative of the incident field.
             Self::Hard => vec![double, single(1.0)],
+            Self::Wall(wall) => vec![
+                Strengths { rate: -wall.constant_admittance().unwrap_or(0.0), ..double },
+                single(f64::from(!is_incident_free || wall.vibrations().next().is_some())),
+                Strengths { rate: -f64::from(wall.has_own_layer()), ..Strengths::default() },
+            ],
             Self::Soft | Self::Value(_) => match formulation {
                 Formulation::Combined => {
                     vec![Strengths { double: 1.0, rate: coupling, value: (0.5 * coupling).max(1.0) / radius }]
@@ -63,7 +71,7 @@ impl Boundary {
     pub fn rows(&self) -> Rows {
         match self {
             Self::Soft | Self::Value(_) => Rows::Outside,
-            Self::Hard => Rows::Inside { inner_share: 0.5 },
+            Self::Hard | Self::Wall(_) => Rows::Inside { inner_share: 0.5 },
         }
     }
 
@@ -72,10 +80,27 @@ impl Boundary {
         self.prescribed().map_or(0.0, |value| value(position, time))
     }
 
-    /// The sound that the boundary makes by itself.
+    pub fn wall(&self) -> Option<&Wall> {
+        match self {
+            Self::Soft | Self::Hard | Self::Value(_) => None,
+            Self::Wall(wall) => Some(wall),
+        }
+    }
+
+    /// Whether it sounds by a formula of the place and the time, which is no signal.
+    pub fn has_sounding_formula(&self) -> bool {
+        let mut vibrations = self.wall().into_iter().flat_map(|wall| wall.vibrations());
+        self.prescribed().is_some() || vibrations.any(|(_, own)| matches!(own, Vibration::Formula(_)))
+    }
+
+    pub fn makes_sound(&self) -> bool {
+        self.prescribed().is_some() || self.wall().is_some_and(|wall| wall.vibrations().next().is_some())
+    }
+
+    /// The total field on it, where that is given.
     pub fn prescribed(&self) -> Option<&Prescribed> {
         match self {
-            Self::Soft | Self::Hard => None,
+            Self::Soft | Self::Hard | Self::Wall(_) => None,
             Self::Value(value) => Some(value),
         }
     }
@@ -93,7 +118,7 @@ impl Boundary {
     pub fn sheet_thickness(&self, accuracy: f64) -> f64 {
         match self {
             Self::Soft | Self::Value(_) => (0.25 * accuracy).min(0.01),
-            Self::Hard => (0.4 * accuracy).clamp(1e-3, 0.01),
+            Self::Hard | Self::Wall(_) => (0.4 * accuracy).clamp(1e-3, 0.01),
         }
     }
 
@@ -101,6 +126,11 @@ impl Boundary {
     pub fn refusal(&self, solver: &Solver) -> Option<&'static str> {
         match self {
             Self::Soft | Self::Value(_) => None,
+            Self::Wall(_) if solver.scheme == SchemeName::Volume => Some("`volume` does not offer an impedance, a `normal_velocity` or `patches`. Use the `spline` scheme"),
+            Self::Wall(_) if solver.scheme == SchemeName::Slab => Some("`slab` does not offer an impedance, a `normal_velocity` or `patches`. Use the `spline` scheme"),
+            Self::Wall(_) => (solver.formulation != Formulation::Combined).then_some(
+                "an impedance, a `normal_velocity` and `patches` need the default formulation. Remove `solver.formulation`",
+            ),
             Self::Hard if !solver.scheme.has_density() => Some("`volume` does not offer hard boundaries. Use the `spline` scheme"),
             Self::Hard => (solver.formulation != Formulation::Combined).then_some(
                 "hard boundaries need the `spline` scheme with its default formulation. Remove `solver.scheme` and `solver.formulation`",
@@ -118,7 +148,7 @@ impl Boundary {
             Self::Soft => [if is_from_file { 1.3 } else { 1.6 }, 8.0, 6.5, 11.5],
             // A small patch radiates its rate of change, in which the high frequencies count for more.
             Self::Value(_) => [1.15, 6.0, 6.5, 9.0],
-            Self::Hard => [1.2, 2.2, 5.0, 5.7],
+            Self::Hard | Self::Wall(_) => [1.2, 2.2, 5.0, 5.7],
         };
         let space = match elements {
             Order::Linear => Law { order: 2, scale: linear },

@@ -39,6 +39,13 @@ impl Discretisation {
         accuracy * thicknesses.fold(if self.is_narrow { 0.03 } else { 1.0 }, f64::min)
     }
 
+    /// Whether the density on a hard body is the scattered field, and not the total one. Its rows then have no data.
+    pub fn solves_for_scattered(&self, problem: &Problem, body: usize) -> bool {
+        let known =
+            self.equation.known_layer().filter(|_| self.equation.basis.is_smooth() && !problem.is_incident_free());
+        known.is_some_and(|layer| self.equation.layers[layer][body].value != 0.0)
+    }
+
     pub fn unknowns(&self) -> usize {
         self.bodies.last().map_or(0, |body| body.nodes().end)
     }

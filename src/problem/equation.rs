@@ -18,12 +18,20 @@ pub struct Equation {
     pub formulation: Formulation,
     pub extrapolation: Extrapolation,
     /// For each layer, its strengths on each body. The scattered field is the sum over the layers. The first has the
-    /// unknown density. A second, if there is one, has a known density: with slabs the boundary data, and with splines
-    /// the normal derivative of the incident field.
+    /// unknown density. The next may have a known density: with slabs the boundary data, and with splines minus a normal
+    /// derivative. The last may hold the velocity of walls that yield.
     pub layers: Vec<Vec<Strengths>>,
 }
 
 impl Equation {
+    pub fn known_layer(&self) -> Option<usize> {
+        (self.layers.len() > 1 && self.yielding_layer() != Some(1)).then_some(1)
+    }
+
+    pub fn yielding_layer(&self) -> Option<usize> {
+        (1..self.layers.len()).find(|&layer| self.layers[layer].iter().any(|strengths| strengths.rate != 0.0))
+    }
+
     /// Whether the unknown density is a normal derivative of the field, and so has the field's unit over a length.
     pub fn has_density_per_length(&self) -> bool {
         self.layers[0].iter().all(|strengths| strengths.double == 0.0)

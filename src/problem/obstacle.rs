@@ -18,8 +18,13 @@ pub struct Obstacle {
 impl Obstacle {
     /// Whether a position is inside or, to rounding, on the surface.
     pub fn contains(&self, position: Vec3, time: f64) -> bool {
+        self.is_within(position, time, 1e-7 * self.solid.ball.1)
+    }
+
+    /// Whether the signed distance of a position from the surface is at most `reach`, which is small.
+    pub fn is_within(&self, position: Vec3, time: f64, reach: f64) -> bool {
         let pose = self.solid.motion.at(time);
         (position - pose.position(self.sweep.center)).norm() <= self.sweep.radius
-            && self.solid.rest_distance(pose.body_point(position, self.sweep.center)) <= 1e-7 * self.solid.ball.1
+            && self.solid.rest_distance(pose.body_point(position, self.sweep.center)) <= reach
     }
 }

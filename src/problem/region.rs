@@ -27,7 +27,7 @@ impl Problem {
                 .flat_map(|obstacle| &obstacle.sweep.samples)
                 .map(|sample| sample.position)
                 .collect();
-            let [body_low, body_high] = bounds(&solids);
+            let [body_low, body_high] = bounds(&self.planes.unfold(&solids));
             let gap = |point: Vec3, low: Vec3, high: Vec3| {
                 (low - point).sup(&(point - high)).sup(&Vec3::zeros()).norm() / self.medium.range[1]
             };

@@ -1,12 +1,13 @@
-//! A validated scattering problem.
+//! A validated scattering problem, in the frame in which the fluid is at rest.
 
 use super::boundary::Rows;
 use super::diagnostics::Diagnostics;
 use super::obstacle::Obstacle;
-use super::solver::Solver;
+use super::solver::{SchemeName, Solver};
+use super::wall::Lining;
 use crate::error::{Error, Failure, short};
-use crate::geometry::{Vec3, place};
-use crate::incident::{Incident, Track};
+use crate::geometry::{Planes, Vec3, place};
+use crate::incident::{Incident, Signal, Track};
 use crate::medium::{Medium, Surroundings};
 use std::sync::Arc;
 
@@ -16,8 +17,16 @@ pub struct Problem {
     pub medium: Arc<Medium>,
     /// ε: the medium's steepness over the signal's root-mean-square angular frequency.
     pub model_error: f64,
+    /// With it, every signal and every output is a pressure.
+    pub density: Option<f64>,
+    /// The ground moves against it, and is where the fluid is at t = 0.
+    pub wind: Vec3,
+    pub planes: Planes,
     pub obstacles: Vec<Obstacle>,
+    /// With the images of its waves.
     pub incident: Incident,
+    /// Those of the waves and of the walls, as the scenario gives them.
+    pub signals: Vec<Arc<Signal>>,
     pub sensors: Vec<Sensor>,
     /// When the first sound reaches an obstacle. It may be before 0.
     pub onset: f64,
@@ -48,6 +57,44 @@ impl Problem {
         self.obstacles[obstacle].boundary.total_field(position, time) - self.incident.value(position, time)
     }
 
+    /// Minus the field's normal derivative on a patch of an obstacle that vibrates, at a point of the body at rest. That is
+    /// ρ v̇ for a pressure, by a difference over `shift` to either side, and ρ v for its integral.
+    pub fn wall_drive(&self, (obstacle, patch): (usize, usize), point: Vec3, time: f64, shift: f64) -> f64 {
+        let Some(Lining::Vibrating(velocity)) = self.obstacles[obstacle].boundary.wall().map(|wall| &wall.0[patch])
+        else {
+            return 0.0;
+        };
+        self.density.unwrap_or(1.0)
+            * match self.incident.is_potential {
+                true => velocity.at(point, time),
+                false => (velocity.at(point, time + shift) - velocity.at(point, time - shift)) / (2.0 * shift),
+            }
+    }
+
+    /// Where the ground sees a position.
+    pub fn on_ground(&self, position: Vec3, time: f64) -> Vec3 {
+        position + self.wind * time
+    }
+
+    /// A pressure is the difference of the field so long before and after, where the field is its integral. This keeps
+    /// that difference's error below a twentieth of the accuracy, and its rounding too.
+    pub fn reading_shift(&self, step: f64) -> f64 {
+        if self.incident.is_potential { 0.297 * self.solver.accuracy.powf(0.25) * step } else { 0.0 }
+    }
+
+    /// Whether an obstacle hides a position from the sound. `spline` also reads the field on a surface.
+    pub fn buries(&self, obstacle: &Obstacle, position: Vec3, time: f64) -> bool {
+        match self.solver.scheme {
+            SchemeName::Spline => obstacle.is_within(position, time, -obstacle.solid.surface_tolerance()),
+            SchemeName::Slab | SchemeName::Volume => obstacle.contains(position, time),
+        }
+    }
+
+    /// The number of a plane that a position lies behind, by more than a user's rounding.
+    pub fn plane_before(&self, position: Vec3) -> Option<usize> {
+        self.planes.0.iter().position(|plane| plane.height(position) < -1e-5 * self.obstacles[0].solid.ball.1)
+    }
+
     pub fn data_not_finite(&self, position: Vec3, time: f64) -> Error {
         let (place, time) = (place(position, self.dimension), short(time));
         let cause = format!(
@@ -70,16 +117,16 @@ impl Problem {
 
     /// A time over which no signal changes much.
     pub fn time_scale(&self) -> f64 {
+        let of_walls = || self.signals.iter().map(|signal| signal.time_scale()).reduce(f64::min);
         let scales = self.incident.waves.iter().map(|wave| wave.time_scale);
-        scales.reduce(f64::min).unwrap_or(0.01 * self.end)
+        scales.reduce(f64::min).or_else(of_walls).unwrap_or(0.01 * self.end)
     }
 
     /// The root-mean-square angular frequency of the first signal.
     pub fn typical_frequency(&self) -> f64 {
-        self.incident
-            .waves
+        self.signals
             .first()
-            .map(|wave| wave.signal.spectrum.rms_frequency())
+            .map(|signal| signal.spectrum.rms_frequency())
             .filter(|&omega| omega > 0.0)
             .unwrap_or(0.45 / self.time_scale())
     }
@@ -108,9 +155,15 @@ impl Problem {
             .fold(0.0, f64::max)
     }
 
-    /// The signed distance from the nearest obstacle at `time`; see `Solid::clearance_at`.
+    /// The signed distance from the nearest obstacle or image of one at `time`; see `Solid::clearance_at`.
     pub fn clearance_at(&self, time: f64) -> impl Fn(Vec3) -> f64 + Sync {
         let each: Vec<_> = self.obstacles.iter().map(|obstacle| obstacle.solid.clearance_at(time)).collect();
-        move |position| each.iter().map(|clearance| clearance(position)).fold(f64::INFINITY, f64::min)
+        move |position| each.iter().map(|clearance| clearance(self.planes.fold(position))).fold(f64::INFINITY, f64::min)
+    }
+
+    /// The same from the obstacles and the planes, for a position that the ground sees.
+    pub fn outline_at(&self, time: f64) -> impl Fn(Vec3) -> f64 + Sync {
+        let clearance = self.clearance_at(time);
+        move |position| clearance(position - self.wind * time).min(self.planes.clearance(position))
     }
 }

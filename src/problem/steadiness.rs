@@ -1,6 +1,7 @@
 //! When weights depend on the lag alone, so that they can be reused.
 
 use super::statement::Problem;
+use crate::geometry::Image;
 use crate::incident::Track;
 
 impl Problem {
@@ -15,17 +16,26 @@ impl Problem {
         self.moves_steadily() && rate * (self.end - self.onset) < 1e-7
     }
 
+    /// Whether an image of the bodies shares it too.
+    pub fn is_steady_in(&self, image: &Image) -> bool {
+        self.is_steady() && self.obstacles.iter().all(|obstacle| obstacle.solid.motion.is_steady_with_image(image))
+    }
+
+    fn is_steady_in_all_images(&self) -> bool {
+        self.planes.images().all(|image| self.is_steady_in(&image))
+    }
+
     /// Whether old sound keeps arriving through weights that are smooth in the lag. A spin would modulate them, and
     /// a varying medium would space the lines unevenly.
     pub fn has_smooth_tail(&self) -> bool {
         self.dimension == 2
             && self.medium.variation.is_none()
-            && self.is_steady()
+            && self.is_steady_in_all_images()
             && self.obstacles[0].solid.motion.pure_translation().is_some()
     }
 
     /// Whether a point moves as one with all the bodies, so that it too sees weights that depend on the lag alone.
     pub fn carries(&self, track: &Track) -> bool {
-        self.is_steady() && track.motion.is_steady_with(&self.obstacles[0].solid.motion)
+        self.is_steady_in_all_images() && track.motion.is_steady_with(&self.obstacles[0].solid.motion)
     }
 }

@@ -5,10 +5,11 @@ use crate::error::{Error, Result, short};
 use crate::geometry::{Deformation, Solid, Sweep, Vec3, place, spaced};
 use crate::incident::{Emitter, Track};
 use crate::medium::SpeedField;
-use crate::problem::{Boundary, Obstacle, Problem};
+use crate::problem::{Obstacle, Problem};
 
 /// Times at which a general motion is looked at: this many for each crossing of the body by sound, within limits.
 const SAMPLES_PER_CROSSING: f64 = 24.0;
+const BEFORE_THE_PLANE: &str = "Move it to the side that the normal points to, or reverse the normal";
 
 fn sweep_over(solid: &Solid, span: [f64; 2], sound: f64) -> Sweep {
     let crossing = solid.ball.1 / sound;
@@ -122,42 +123,81 @@ fn first_time(times: &[f64], holds: impl Fn(f64) -> bool) -> Option<f64> {
     Some(after)
 }
 
-/// When a track first lies in or on an obstacle, and in which.
+/// When a track first lies where an obstacle `holds` it, and in which.
 fn first_entry(
     problem: &Problem,
     track: &Track,
     start: f64,
-    counts: impl Fn(&Boundary) -> bool,
+    holds: impl Fn(&Obstacle, Vec3, f64) -> bool,
 ) -> Option<(f64, usize)> {
     let times = watch_times(problem, start, track.velocity(0.0, 1e-6 * problem.end).norm());
     let entry = |(index, obstacle): (usize, &Obstacle)| {
         let times = if track.follows == Some(index) { &times[..1] } else { &times };
-        Some((first_time(times, |time| obstacle.contains(track.position(time), time))?, index))
+        Some((first_time(times, |time| holds(obstacle, track.position(time), time))?, index))
     };
-    let entries =
-        problem.obstacles.iter().enumerate().filter(|(_, obstacle)| counts(&obstacle.boundary)).filter_map(entry);
+    let entries = problem.obstacles.iter().enumerate().filter_map(entry);
     entries.min_by(|a, b| a.0.total_cmp(&b.0))
 }
 
-/// Refuses collisions and misplaced sensors and sources. Returns warnings about sensors that a body overruns.
+/// When a track first lies behind a plane, and behind which.
+fn first_crossing(problem: &Problem, track: &Track, start: f64) -> Option<(f64, usize)> {
+    let times: Vec<f64> =
+        spaced(start, problem.end, if track.motion.pure_translation().is_some() { 2 } else { 1025 }).collect();
+    let behind = |time: f64| (!problem.planes.is_empty()).then(|| problem.plane_before(track.position(time)))?;
+    first_time(&times, |time| behind(time).is_some()).and_then(|time| Some((time, behind(time)?)))
+}
+
+/// Refuses a body that reaches a plane which it was clear of.
+fn landings(problem: &Problem, start: f64) -> Result<()> {
+    for (index, Obstacle { name, solid, .. }) in
+        problem.obstacles.iter().enumerate().filter(|(_, own)| !own.solid.motion.is_at_rest())
+    {
+        for (number, plane) in
+            problem.planes.0.iter().enumerate().filter(|(number, _)| solid.trim.planes >> number & 1 == 0)
+        {
+            let touches = |time: f64| {
+                let pose = solid.motion.at(time);
+                solid.facets.nodes.iter().any(|&node| plane.height(pose.position(node)) <= 0.0)
+            };
+            if let Some(time) = first_time(&watch_times(problem, start, 0.0), touches) {
+                let cause = format!(
+                    "`{name}` collides with plane {number} at t = {}. Keep it clear, or end the run before that",
+                    short(time)
+                );
+                return Err(Error::at_key(format!("obstacles.{index}"), cause));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Refuses collisions and misplaced sensors and sources. Returns warnings about sensors that leave the fluid.
 pub fn placement(problem: &Problem) -> Result<Vec<String>> {
     let start = problem.onset.min(0.0);
     collisions(problem, start)?;
-    for (index, wave) in problem.incident.waves.iter().enumerate() {
+    landings(problem, start)?;
+    for wave in &problem.incident.waves {
         let Emitter::Point(track) = &wave.emitter else { continue };
-        let refuse = |cause: String| Err(Error::at_key(format!("incident.{index}"), cause));
+        if !track.image.is_real() {
+            continue;
+        }
+        let refuse = |cause: String| Err(Error::at_key(format!("incident.{}", wave.number), cause));
+        if let Some((time, plane)) = first_crossing(problem, track, start) {
+            return refuse(format!("the source is behind plane {plane} at t = {}. {BEFORE_THE_PLANE}", short(time)));
+        }
         let mach = |time: f64| track.velocity(time, 1e-6 * problem.end).norm() / problem.incident.speed;
         if let Some(time) =
             spaced(start, problem.end, 1025).find(|&time| mach(time).is_nan() || mach(time) >= 1.0 - 1e-6)
         {
-            let at = place(track.position(time), problem.dimension);
+            let at = place(problem.on_ground(track.position(time), time), problem.dimension);
             return refuse(format!(
                 "the source moves at Mach {} at {at} at t = {}. It must stay below the sound speed",
                 short(mach(time)),
                 short(time)
             ));
         }
-        if let Some((time, body)) = first_entry(problem, track, start, |boundary| !boundary.may_enclose_source()) {
+        let holds = |own: &Obstacle, position, time| !own.boundary.may_enclose_source() && own.contains(position, time);
+        if let Some((time, body)) = first_entry(problem, track, start, holds) {
             let name = &problem.obstacles[body].name;
             return refuse(format!(
                 "the source is inside the hard obstacle `{name}` at t = {}. Move it outside",
@@ -167,21 +207,25 @@ pub fn placement(problem: &Problem) -> Result<Vec<String>> {
     }
     let mut warnings = Vec::new();
     for sensor in &problem.sensors {
-        let Some((time, body)) = first_entry(problem, &sensor.track, 0.0, |_| true) else { continue };
-        let fact = format!(
-            "the sensor `{}` is inside or on the obstacle `{}` at t = {}",
-            sensor.name,
-            problem.obstacles[body].name,
-            short(time)
-        );
+        let inside =
+            first_entry(problem, &sensor.track, 0.0, |own, position, time| problem.buries(own, position, time));
+        let inside = inside.map(|(time, body)| {
+            (time, format!("inside the obstacle `{}`", problem.obstacles[body].name), "Move it outside")
+        });
+        let behind = first_crossing(problem, &sensor.track, 0.0)
+            .map(|(time, plane)| (time, format!("behind plane {plane}"), BEFORE_THE_PLANE));
+        let Some((time, place, remedy)) = behind.into_iter().chain(inside).min_by(|a, b| a.0.total_cmp(&b.0)) else {
+            continue;
+        };
+        let fact = format!("the sensor `{}` is {place} at t = {}", sensor.name, short(time));
         if time == 0.0 && !sensor.is_in_array {
-            return Err(Error::at_key("sensors", format!("{fact}. Move it outside")));
+            return Err(Error::at_key("sensors", format!("{fact}. {remedy}")));
         }
-        warnings.push(format!("{fact}; while it is inside, its total field is written as zero"));
+        warnings.push(format!("{fact}; while it is there, its total field is written as zero"));
     }
     if warnings.len() > 3 {
         let more = warnings.split_off(3).len();
-        warnings.push(format!("{more} more sensors are inside an obstacle at some time"));
+        warnings.push(format!("{more} more sensors are inside an obstacle or behind a plane at some time"));
     }
     Ok(warnings)
 }
@@ -210,8 +254,10 @@ fn collisions(problem: &Problem, start: f64) -> Result<()> {
                 (hubs[0] - hubs[1]).norm() <= a.sweep.radius + b.sweep.radius
                     && [(a, b), (b, a)].into_iter().any(|(one, other)| {
                         let pose = one.solid.motion.at(time);
-                        one.solid.facets.nodes.iter().any(|&node| other.contains(pose.position(node), time))
-                            || [a, b].iter().any(|own| own.solid.shape.has_sheets()) && pierces(one, other, time)
+                        one.solid.facets.nodes.iter().any(|&node| {
+                            other.contains(pose.position(node), time)
+                                && problem.plane_before(pose.position(node)).is_none()
+                        }) || [a, b].iter().any(|own| own.solid.shape.has_sheets()) && pierces(one, other, time)
                     })
             };
             let times = if a.solid.motion.is_steady_with(&b.solid.motion) { &times[..1] } else { &times };

@@ -15,6 +15,9 @@ use std::path::{Path, PathBuf};
 pub struct Context {
     pub parameters: Parameters,
     pub dimension: usize,
+    /// See `Problem`.
+    pub density: Option<f64>,
+    pub wind: Vec3,
     pub folder: PathBuf,
     pub edition: Edition,
     /// What the user should hear about the input, though it is valid.
@@ -62,6 +65,9 @@ impl Context {
             context.parameters.insert(name, value);
         }
         context.dimension = Field::root(document, &context).or("dimension", 3, |field| field.count(2..=3))?;
+        let medium = Field::root(document, &context).need("medium")?;
+        (context.density, context.wind) =
+            (medium.optional("density", Field::positive)?, medium.or("wind", Vec3::zeros(), Field::vector)?);
         Ok(context)
     }
 }
@@ -176,6 +182,11 @@ impl<'a> Field<'a> {
 
     pub fn text(&self) -> Result<&'a str> {
         self.value.as_str().ok_or_else(|| self.wrong_type("text in quotes"))
+    }
+
+    /// Gmsh's groups may go by their numbers.
+    pub fn name_or_number(&self) -> Result<String> {
+        self.value.as_u64().map_or_else(|| self.text().map(String::from), |number| Ok(number.to_string()))
     }
 
     /// Reads the file that this value names, relative to the scenario.

@@ -6,12 +6,13 @@ pub const FORMAT_VERSION: usize = 1;
 /// The JSON Schema of the format, for editors.
 pub const SCHEMA: &str = include_str!("schema.json");
 
-pub const ROOT_KEYS: [&str; 12] = [
+pub const ROOT_KEYS: [&str; 13] = [
     "version",
     "description",
     "dimension",
     "parameters",
     "medium",
+    "planes",
     "obstacles",
     "incident",
     "time",

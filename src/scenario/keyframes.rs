@@ -97,7 +97,8 @@ pub fn read(field: &Field) -> Result<Keyframes> {
         }
         Spline::new(column(0, 1.0), values)
     };
-    let shift = (1..=dimension).map(|index| Spline::new(column(0, 1.0), column(index, 1.0))).collect();
+    let in_fluid = |axis: usize| rows.iter().map(|row| row[1 + axis] - field.context.wind[axis] * row[0]).collect();
+    let shift = (0..dimension).map(|axis| Spline::new(column(0, 1.0), in_fluid(axis))).collect();
     Ok(Keyframes { shift, turn: (1 + dimension..wanted).map(turn).collect(), convention })
 }
 

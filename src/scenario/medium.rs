@@ -5,12 +5,13 @@ use super::obstacles::Draft;
 use super::profile::read_profile;
 use crate::error::{Result, short};
 use crate::formula::{Binary, Expr};
+use crate::geometry::{Plane, Planes};
 use crate::medium::{SpeedField, distance_formula};
 use crate::problem::Solver;
 
 /// The speed as the user wrote it: a function of x, y, z, t and d. A profile comes with the heights that it covers.
 pub fn read_speed(medium: &Field, obstacles: &[Draft]) -> Result<(Expr, Option<[f64; 2]>)> {
-    medium.allow(&["speed", "incident_speed"])?;
+    medium.allow(&["speed", "incident_speed", "density", "wind"])?;
     let speed = medium.need("speed")?;
     if speed.value.is_object() {
         return read_profile(&speed, obstacles).map(|(formula, heights)| (formula, Some(heights)));
@@ -25,11 +26,25 @@ pub fn read_speed(medium: &Field, obstacles: &[Draft]) -> Result<(Expr, Option<[
     Ok((formula, None))
 }
 
-/// The speed with the distance filled in. Before the `span`, where the history is silent, it stays as it is then.
+/// A formula of x, y, z and t that takes its values from in front of a plane.
+fn folded(formula: Expr, plane: &Plane) -> Expr {
+    let axes = || (0..3).filter(|&axis| plane.normal[axis] != 0.0);
+    let height =
+        axes().fold(Expr::constant(-plane.offset), |sum, axis| sum + Expr::variable(axis) * plane.normal[axis]);
+    let mut variables = [0, 1, 2, 3].map(Expr::variable);
+    for axis in axes() {
+        variables[axis] = Expr::variable(axis)
+            - height.clone().combine(Binary::Min, Expr::constant(0.0)) * (2.0 * plane.normal[axis]);
+    }
+    formula.substitute(&variables)
+}
+
+/// The speed in the fluid's frame, with the distance filled in, and with its mirror image behind the planes.
+/// Before the `span`, where the history is silent, it stays as it is then.
 pub fn speed_field(
     medium: &Field,
     formula: &Expr,
-    obstacles: &[Draft],
+    (obstacles, planes): (&[Draft], &Planes),
     solver: &Solver,
     span: [f64; 2],
 ) -> Result<SpeedField> {
@@ -43,7 +58,11 @@ pub fn speed_field(
         let own = distance_formula(&obstacle.solid, time.clone(), span).ok_or(medium.need("speed")?.error(unknown))?;
         distance = if index == 0 { own } else { distance.combine(Binary::Min, own) };
     }
-    let formula = formula.substitute(&[Expr::variable(0), Expr::variable(1), Expr::variable(2), time, distance]);
+    let [x, y, z] = [0, 1, 2].map(|axis| match medium.context.wind[axis] {
+        0.0 => Expr::variable(axis),
+        wind => Expr::variable(axis) + time.clone() * wind,
+    });
+    let formula = planes.0.iter().fold(formula.substitute(&[x, y, z, time, distance]), folded);
     Ok(SpeedField::new(
         formula,
         medium.context.dimension,

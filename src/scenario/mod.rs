@@ -1,5 +1,6 @@
 //! Scenario files: from JSON to a validated problem, and the choice of its resolution.
 
+mod boundaries;
 mod builtin;
 mod checks;
 mod document;
@@ -9,8 +10,10 @@ mod keyframes;
 mod medium;
 mod obstacles;
 mod output;
+mod planes;
 mod problem;
 mod profile;
+mod refusals;
 mod shape_files;
 mod shapes;
 mod signals;

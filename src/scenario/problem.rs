@@ -3,14 +3,15 @@
 use super::field::Field;
 use super::obstacles::Draft;
 use super::profile::coverage_warning;
-use super::{checks, medium, obstacles, solver, waves};
+use super::waves::Source;
+use super::{checks, medium, obstacles, planes, refusals, solver, waves};
 use crate::error::{Result, short};
 use crate::formula::Expr;
-use crate::geometry::Solid;
-use crate::incident::{Emitter, Incident, Wave};
+use crate::geometry::{Motion, Planes, Solid, Vec3};
+use crate::incident::{Emitter, Incident, Signal};
 use crate::medium::{Medium, SpeedField, survey};
 use crate::plan::excitations;
-use crate::problem::{Formulation, Obstacle, Problem, Rows, Solver, SummationName};
+use crate::problem::{Obstacle, Problem, Solver, SummationName, Vibration};
 use std::sync::Arc;
 
 pub fn read(root: &Field, refinement: f64) -> Result<Problem> {
@@ -22,59 +23,38 @@ pub fn read(root: &Field, refinement: f64) -> Result<Problem> {
         (time.need("end")?.positive()?, time.optional("step", Field::positive)?.map(|step| step * refinement));
     let medium_field = root.need("medium")?;
 
-    let (fields, drafts) = (root.need("obstacles")?.items()?, obstacles::read_all(&root.need("obstacles")?)?);
+    let planes = root.or("planes", Planes::default(), planes::read)?;
+    let (fields, drafts) =
+        (root.need("obstacles")?.items()?, obstacles::read_all(&root.need("obstacles")?, &planes, end)?);
     let (formula, heights) = medium::read_speed(&medium_field, &drafts)?;
     let solver = solver::read(root.get("solver"), &fields, formula.as_constant().is_none())?;
     for (draft, field) in drafts.iter().zip(&fields) {
-        if let Some(cause) = draft.boundary.refusal(&solver) {
-            return Err(field.get("boundary").as_ref().unwrap_or(field).error(cause));
-        }
-        if draft.solid.shape.has_sheets()
-            && (solver.formulation != Formulation::Combined || !solver.scheme.has_density())
-        {
-            let cause = "sheets need the `spline` scheme with its default formulation. Remove `solver.scheme` and `solver.formulation`";
-            return Err(field.need("shape")?.need("sheet")?.error(cause));
-        }
-        if draft.solid.shape.has_sheets()
-            && dimension == 2
-            && draft.boundary.rows() != Rows::Outside
-            && !draft.solid.motion.is_at_rest()
-        {
-            let cause = "in 2D a hard sheet must be at rest, or rounding spoils its field. Give it a thickness, as a closed curve";
-            return Err(field.need("shape")?.need("sheet")?.error(cause));
-        }
+        refusals::of_body(field, draft, &solver)?;
     }
     if solver.motion_term && formula.as_constant().is_none() {
         let cause = "it is offered in a uniform medium only. Remove it, or use the `spline` scheme";
         return Err(root.need("solver")?.need("motion_term")?.error(cause));
     }
-    let waves = root.or("incident", Vec::new(), Field::items)?;
-    let speed = medium_field
-        .optional("incident_speed", Field::positive)?
-        .or(formula.as_constant())
-        .or(waves.is_empty().then_some(1.0));
-    let is_refracted = speed.is_none();
-    if is_refracted {
-        check_refraction(&medium_field, &waves, &solver)?;
-    }
-    let waves: Vec<Wave> =
-        waves.iter().map(|wave| waves::read_wave(wave, &drafts, speed.unwrap_or(1.0), end)).collect::<Result<_>>()?;
-    let speed = speed.map_or_else(|| speed_at_source(&medium_field, &formula, &drafts, &solver, &waves[0]), Ok)?;
-    let incident = Incident { waves, speed, is_refracted, dimension };
-
-    let is_driven = drafts.iter().any(|draft| draft.boundary.prescribed().is_some());
+    let (incident, mut signals) = read_incident(root, (&drafts, &planes), &formula, &solver, end)?;
+    let walls = drafts.iter().filter_map(|draft| draft.boundary.wall()).flat_map(|wall| wall.vibrations());
+    let of_walls =
+        walls.filter_map(|(_, own)| if let Vibration::Signal(signal) = own { Some(signal.clone()) } else { None });
+    let of_walls: Vec<Arc<Signal>> = of_walls.collect();
+    let is_driven = drafts.iter().any(|draft| draft.boundary.makes_sound());
     if incident.waves.is_empty() && !is_driven {
-        return Err(
-            root.error("nothing makes a sound. Add a wave to `incident`, or give an obstacle a boundary `value`")
-        );
+        return Err(root.error(
+            "nothing makes a sound. Add a wave to `incident`, or give an obstacle a boundary `value` or `normal_velocity`",
+        ));
     }
     let first_sound = drafts
         .iter()
         .map(|draft| first_arrival(&incident, &draft.solid, solver.accuracy))
         .fold(f64::INFINITY, f64::min);
     // A grid must hear a refracted source from its start.
-    let starts =
-        incident.waves.iter().filter(|_| is_refracted).map(|wave| wave.signal.support(0.01 * solver.accuracy)[0]);
+    let refracted = incident.waves.iter().filter(|_| incident.is_refracted).map(|wave| &wave.signal);
+    let starts = refracted
+        .chain(of_walls.iter().map(|signal| &**signal))
+        .map(|signal| signal.support(0.01 * solver.accuracy)[0]);
     let onset = starts.fold(first_sound.min(if is_driven { 0.0 } else { end }), f64::min);
     let onset = solver.scheme.basis().map_or(onset, |basis| basis.onset(onset));
     if first_sound >= end && !is_driven {
@@ -83,8 +63,13 @@ pub fn read(root: &Field, refinement: f64) -> Result<Problem> {
             short(first_sound)
         ));
     }
+    signals.extend(of_walls);
     let span = [onset.min(0.0), end];
-    let speed_field = Arc::new(medium::speed_field(&medium_field, &formula, &drafts, &solver, span)?);
+    let speed_field = Arc::new(medium::speed_field(&medium_field, &formula, (&drafts, &planes), &solver, span)?);
+    check_wind(
+        &medium_field,
+        speed_field.at(planes.fold(drafts[0].solid.motion.at(0.0).position(drafts[0].solid.facets.nodes[0])), 0.0),
+    )?;
     let sensors = root.or("sensors", Vec::new(), |list| waves::read_sensors(list, &drafts))?;
     let mut obstacles = Vec::new();
     for (mut draft, field) in drafts.into_iter().zip(&fields) {
@@ -97,8 +82,12 @@ pub fn read(root: &Field, refinement: f64) -> Result<Problem> {
         dimension,
         medium,
         model_error: 0.0,
+        density: root.context.density,
+        wind: root.context.wind,
+        planes,
         obstacles,
         incident,
+        signals,
         sensors,
         onset,
         end,
@@ -113,7 +102,56 @@ pub fn read(root: &Field, refinement: f64) -> Result<Problem> {
     if formula.as_constant().is_none() {
         add_variation(root, &mut problem, speed_field)?;
     }
-    Ok(problem)
+    refusals::of_scene(root, &problem).map(|()| problem)
+}
+
+/// The waves, and their signals as the scenario gives them.
+fn read_incident(
+    root: &Field,
+    scene @ (drafts, _): (&[Draft], &Planes),
+    formula: &Expr,
+    solver: &Solver,
+    end: f64,
+) -> Result<(Incident, Vec<Arc<Signal>>)> {
+    let (medium, fields) = (root.need("medium")?, root.or("incident", Vec::new(), Field::items)?);
+    let given = medium.optional("incident_speed", Field::positive)?.or(formula.as_constant());
+    given.into_iter().try_for_each(|speed| check_wind(&medium, speed))?;
+    let is_refracted = given.is_none() && !fields.is_empty();
+    if is_refracted {
+        check_refraction(&medium, &fields, solver)?;
+    }
+    let read = |field: &Field| waves::read_source(field, scene, given.unwrap_or(1.0), end);
+    let sources: Vec<Source> = fields.iter().map(read).collect::<Result<_>>()?;
+    let speed = match sources.first().filter(|_| is_refracted) {
+        Some(first) => speed_at_source(&medium, formula, scene, solver, first)?,
+        None => given.unwrap_or(1.0),
+    };
+    let tracks = sources
+        .iter()
+        .filter_map(|own| if let Emitter::Point(track) = &own.emitter { Some(&track.motion) } else { None });
+    let is_still = tracks.chain(drafts.iter().map(|draft| &draft.solid.motion)).all(Motion::is_at_rest)
+        && !formula.uses(3)
+        && root.context.wind == Vec3::zeros();
+    let is_potential = root.context.density.is_some() && !is_still;
+    let incident = Incident { waves: Vec::new(), speed, is_refracted, is_potential, dimension: root.context.dimension };
+    let waves =
+        sources.iter().enumerate().flat_map(|(number, source)| source.waves(number, scene, &incident, solver.accuracy));
+    Ok((Incident { waves: waves.collect(), ..incident }, sources.iter().map(|source| source.signal.clone()).collect()))
+}
+
+/// A speed that is not positive is reported by the survey of the medium.
+fn check_wind(medium: &Field, speed: f64) -> Result<()> {
+    let wind = medium.context.wind.norm();
+    if speed > 0.0 && wind >= speed * (1.0 - 1e-6) {
+        let cause = format!(
+            "it blows at {} (Mach {}), and must be subsonic. Keep it below {}",
+            short(wind),
+            short(wind / speed),
+            short(speed)
+        );
+        return Err(medium.need("wind")?.error(cause));
+    }
+    Ok(())
 }
 
 /// Only the split refracts, and only the waves of point sources.
@@ -129,10 +167,16 @@ fn check_refraction(medium: &Field, waves: &[Field], solver: &Solver) -> Result<
     Err(medium.error(format!("`speed` varies, so {cause}")))
 }
 
-fn speed_at_source(medium: &Field, formula: &Expr, drafts: &[Draft], solver: &Solver, wave: &Wave) -> Result<f64> {
-    let Emitter::Point(track) = &wave.emitter else { return Ok(1.0) };
-    let speed =
-        medium::speed_field(medium, formula, drafts, solver, [0.0, wave.time_scale])?.at(track.position(0.0), 0.0);
+fn speed_at_source(
+    medium: &Field,
+    formula: &Expr,
+    scene: (&[Draft], &Planes),
+    solver: &Solver,
+    source: &Source,
+) -> Result<f64> {
+    let Emitter::Point(track) = &source.emitter else { return Ok(1.0) };
+    let speed = medium::speed_field(medium, formula, scene, solver, [0.0, source.signal.time_scale()])?
+        .at(track.position(0.0), 0.0);
     if speed > 0.0 && speed.is_finite() {
         return Ok(speed);
     }

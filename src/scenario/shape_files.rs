@@ -5,7 +5,7 @@ use super::tables::column_names;
 use crate::error::{Error, Result};
 use crate::geometry::files::{Groups, read_curve, read_mesh};
 use crate::geometry::mend::{Mending, mend, part_number, repair};
-use crate::geometry::{Model, Polygon, Remeshing, Shape, Triangles};
+use crate::geometry::{Model, Plane, Planes, Polygon, Remeshing, Shape, Triangles, Vec3, bounds, completed};
 use crate::input::Edition;
 use std::path::Path;
 use std::sync::Arc;
@@ -64,17 +64,55 @@ fn read_groups(path: &Path, names: &[String], weld: Option<f64>) -> Result<(Tria
     Ok((whole.with_parts(|part| parts.contains(&part)), groups, whole.changes))
 }
 
-pub fn read_mesh_shape(field: &Field, scale: f64) -> Result<Shape> {
+/// A half or a quarter that is open along planes, as the whole body. The planes cut it again after it is mended.
+fn with_images(raw: Triangles, planes: &Planes, weld: Option<f64>) -> Triangles {
+    if planes.is_empty() {
+        return raw;
+    }
+    let (welded, tolerance) = (repair(&raw, weld).mesh, 1e-5 * raw.diagonal());
+    let add_image =
+        |whole: Option<Triangles>, plane| completed(whole.as_ref().unwrap_or(&welded), plane, tolerance).or(whole);
+    planes.0.iter().fold(None, add_image).unwrap_or(raw)
+}
+
+/// The same for a curve. A sheet gains its image where it ends on a plane, and a body its corner between two planes.
+fn with_images_of_curve(mut points: Vec<Vec3>, planes: &Planes, is_sheet: bool) -> Vec<Vec3> {
+    let [low, high] = bounds(&points);
+    let ends_on = |plane: &Plane, points: &[Vec3]| {
+        [points.first(), points.last()]
+            .map(|end| end.is_some_and(|&end| plane.height(end).abs() <= 1e-5 * (high - low).norm()))
+    };
+    for plane in planes.0.iter().filter(|_| is_sheet) {
+        let [first, last] = ends_on(plane, &points);
+        if (first || last)
+            && points.first() != points.last()
+            && points.iter().any(|&point| ends_on(plane, &[point]) != [true; 2])
+        {
+            if !last {
+                points.reverse();
+            }
+            points.extend(points.clone().into_iter().rev().skip(1).map(|point| plane.mirror(point)));
+        }
+    }
+    if let ([one, other], false) = (&planes.0[..], is_sheet)
+        && matches!(
+            [one, other].map(|plane| ends_on(plane, &points)),
+            [[true, false], [false, true]] | [[false, true], [true, false]]
+        )
+    {
+        points.push(other.foot(one.foot(points[0])));
+    }
+    points
+}
+
+/// The `planes` are in the coordinates of the file.
+pub fn read_mesh_shape(field: &Field, scale: f64, planes: &Planes) -> Result<Shape> {
     let how = read_mending(field)?;
     let remeshing = read_remeshing(field, scale * how.wrap.unwrap_or(0.0))?;
-    let name = |name: &Field| match name.value.as_u64() {
-        Some(tag) => Ok(tag.to_string()),
-        None => name.text().map(String::from),
-    };
-    let names: Vec<String> = field.or("groups", Vec::new(), |names| names.list(name))?;
+    let names: Vec<String> = field.or("groups", Vec::new(), |names| names.list(Field::name_or_number))?;
     field.need("file")?.read_file(|path| {
         let (raw, groups, changes) = read_groups(path, &names, how.weld)?;
-        let repaired = mend(&raw, &how).map_err(|error| error.within(path.display().to_string()))?;
+        let repaired = mend(&with_images(raw, planes, how.weld), &how).map_err(|error| error.within(path.display().to_string()))?;
         if let Some(fault) = repaired.faults.first() {
             return Err(Error::input(format!("{} has {}", path.display(), fault.describe(3))));
         }
@@ -96,12 +134,12 @@ pub fn read_mesh_shape(field: &Field, scale: f64) -> Result<Shape> {
     })
 }
 
-pub fn read_curve_shape(field: &Field, scale: f64) -> Result<Shape> {
+pub fn read_curve_shape(field: &Field, scale: f64, planes: &Planes) -> Result<Shape> {
     let (columns, remeshing) = (column_names(field, 2)?, read_remeshing(field, 0.0)?);
     let is_sheet = field.or("sheet", false, Field::flag)?;
     field.need("file")?.read_file(|path| {
         let file = read_curve(path, columns.as_deref(), field.context.edition)?;
-        let (polygon, changes, fault) = Polygon::new(file.points, is_sheet);
+        let (polygon, changes, fault) = Polygon::new(with_images_of_curve(file.points, planes, is_sheet), is_sheet);
         if let Some(fault) = fault {
             return Err(Error::input(format!("{} has {}", path.display(), fault.describe(2))));
         }

@@ -5,42 +5,67 @@ use super::keyframes::read_rotation;
 use super::shape_files::{read_curve_shape, read_mesh_shape, read_remeshing};
 use crate::error::{Result, short};
 use crate::formula::Program;
-use crate::geometry::{Model, Outline, Rotor, Shape, spaced};
+use crate::geometry::{Model, Outline, Planes, Polygon, Rotor, Shape, Triangles, Vec3, spaced};
 use crate::input::Edition;
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-const VARIANTS: [(&str, &[&str]); 8] = [
+const VARIANTS: [(&str, &[&str]); 10] = [
     ("sphere", &["radius"]),
     ("ellipsoid", &["radii"]),
+    ("box", &["size", "remesh"]),
     ("mesh", &["file", "scale", "weld", "groups", "close_holes", "sheet", "wrap", "remesh"]),
     ("rotor", &["blades", "radius", "hub_radius", "chord", "thickness", "pitch_degrees", "remesh"]),
     ("circle", &["radius"]),
     ("ellipse", &["radii"]),
+    ("rectangle", &["size", "remesh"]),
     ("polar", &["radius"]),
     ("curve", &["file", "scale", "columns", "sheet", "remesh"]),
 ];
 
-pub fn read(field: &Field) -> Result<Shape> {
+/// The `planes` lie on the body at rest, which is at `center`.
+pub fn read(field: &Field, center: Vec3, planes: &Planes) -> Result<Shape> {
     let kind = field.variant(&["center", "rotation"], &VARIANTS)?;
-    let own_dimension = if VARIANTS[..4].iter().any(|variant| variant.0 == kind) { 3 } else { 2 };
+    let own_dimension = if VARIANTS[..5].iter().any(|variant| variant.0 == kind) { 3 } else { 2 };
     if own_dimension != field.context.dimension {
         let remedy = format!("Set `dimension` to {own_dimension}, or choose another shape");
         return Err(field.need("type")?.error(format!("`{kind}` is a {own_dimension}D shape. {remedy}")));
     }
     let radii = || field.need("radii")?.per_axis(Field::positive);
     let scale = field.or("scale", 1.0, Field::positive)?;
+    let rotation = field.optional("rotation", read_rotation)?;
+    let linear = rotation.unwrap_or_default().into_inner() * scale;
+    let planes = &Planes(planes.0.iter().map(|plane| plane.pulled_back(center, &linear)).collect());
     let shape = match kind {
         "sphere" => Shape::Ellipsoid([field.need("radius")?.positive()?; 3]),
         "circle" => Shape::Ellipse([field.need("radius")?.positive()?; 2]),
         "ellipsoid" => radii().map(|r| Shape::Ellipsoid([r[0], r[1], r[2]]))?,
         "ellipse" => radii().map(|r| Shape::Ellipse([r[0], r[1]]))?,
+        "box" | "rectangle" => read_box(field)?,
         "polar" => read_polar(&field.need("radius")?)?,
         "rotor" => read_rotor(field)?,
-        "mesh" => read_mesh_shape(field, scale)?,
-        _ => read_curve_shape(field, scale)?,
+        "mesh" => read_mesh_shape(field, scale, planes)?,
+        _ => read_curve_shape(field, scale, planes)?,
     };
-    Ok(field.optional("rotation", read_rotation)?.into_iter().fold(shape, Shape::turned))
+    Ok(rotation.into_iter().fold(shape, Shape::turned))
+}
+
+fn read_box(field: &Field) -> Result<Shape> {
+    let (size, remeshing) = (field.need("size")?.per_axis(Field::positive)?, read_remeshing(field, 0.0)?);
+    let corner = |bits: usize| {
+        Vec3::from_fn(|axis, _| size.get(axis).map_or(0.0, |side| side * ((bits >> axis & 1) as f64 - 0.5)))
+    };
+    if size.len() == 2 {
+        return Ok(Shape::Polygon(Arc::new(Polygon {
+            points: [0, 1, 3, 2].map(corner).to_vec(),
+            is_open: false,
+            remeshing,
+        })));
+    }
+    let sides = [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]];
+    let faces = sides.into_iter().flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]).collect();
+    let mesh = Triangles { vertices: (0..8).map(corner).collect(), faces, ..Triangles::default() };
+    Ok(Shape::Mesh(Arc::new(Model::new(mesh, remeshing, Vec::new()))))
 }
 
 fn read_polar(field: &Field) -> Result<Shape> {

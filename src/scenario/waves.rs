@@ -4,30 +4,95 @@ use super::field::Field;
 use super::obstacles::Draft;
 use super::signals;
 use crate::error::Result;
-use crate::geometry::{Motion, Vec3, spaced};
-use crate::incident::{Emitter, Track, Wave};
+use crate::geometry::{Image, Motion, Planes, Vec3, spaced};
+use crate::incident::{Emitter, Incident, Signal, Track, Wave};
 use crate::problem::Sensor;
 use std::collections::HashSet;
+use std::sync::Arc;
 
 const MAX_SENSORS: usize = 100_000;
 
+/// An entry of `incident`.
+pub struct Source {
+    pub emitter: Emitter,
+    pub signal: Arc<Signal>,
+    /// How fast the signal runs in the fluid's frame.
+    pace: f64,
+    /// Nothing that it emits later reaches a body within the run.
+    horizon: f64,
+}
+
 /// `speed` is that of the incident waves, and `end` that of the run.
-pub fn read_wave(field: &Field, obstacles: &[Draft], speed: f64, end: f64) -> Result<Wave> {
+pub fn read_source(field: &Field, (obstacles, planes): (&[Draft], &Planes), speed: f64, end: f64) -> Result<Source> {
     let variants: [(_, &[_]); 2] = [("plane", &["direction"]), ("point", &["position", "velocity", "follow"])];
-    let (emitter, horizon) = match field.variant(&["signal"], &variants)? {
+    let (emitter, pace, horizon) = match field.variant(&["signal"], &variants)? {
         "plane" => {
             let direction = field.need("direction")?.direction()?;
             let upstream = |draft: &Draft| {
-                direction.dot(&draft.solid.motion.at(end).position(draft.solid.ball.0)) - 2.0 * draft.solid.ball.1
+                let hubs = planes.unfold(&[draft.solid.motion.at(end).position(draft.solid.ball.0)]);
+                hubs.iter().map(|hub| direction.dot(hub)).fold(f64::INFINITY, f64::min) - 2.0 * draft.solid.ball.1
             };
-            (
-                Emitter::Plane(direction),
-                obstacles.iter().map(|draft| end - upstream(draft) / speed).fold(f64::MIN, f64::max),
-            )
+            let horizon = obstacles.iter().map(|draft| end - upstream(draft) / speed).fold(f64::MIN, f64::max);
+            (Emitter::Plane(direction), speed / (speed + direction.dot(&field.context.wind)), horizon)
         }
-        _ => (Emitter::Point(read_track(field, field.need("position")?.vector()?, obstacles)?), end),
+        _ => (Emitter::Point(read_track(field, field.need("position")?.vector()?, obstacles)?), 1.0, end),
     };
-    Ok(Wave::new(emitter, signals::read(&field.need("signal")?, horizon)?, end))
+    Ok(Source { emitter, signal: Arc::new(signals::read(&field.need("signal")?, pace * horizon)?), pace, horizon })
+}
+
+impl Source {
+    /// Its waves with their images. See `Wave::number` and `Incident`.
+    pub fn waves(
+        &self,
+        number: usize,
+        (obstacles, planes): (&[Draft], &Planes),
+        incident: &Incident,
+        accuracy: f64,
+    ) -> Vec<Wave> {
+        let (parts, mut waves) = (self.lifted(obstacles, incident.speed, accuracy), Vec::new());
+        for (image, (emitter, factor)) in planes.images().flat_map(|image| parts.iter().map(move |part| (image, part)))
+        {
+            let (emitter, delay) = match emitter {
+                Emitter::Plane(direction) => (
+                    Emitter::Plane(image.turn(*direction)),
+                    direction.dot(&image.place(Vec3::zeros())) / incident.speed,
+                ),
+                Emitter::Point(track) => (Emitter::Point(Track { image, ..track.clone() }), 0.0),
+            };
+            let signal = self.signal.changed(factor * image.sign, self.pace, delay);
+            waves.push(Wave::new(number, emitter, signal, self.horizon + delay, incident.is_potential));
+        }
+        waves
+    }
+
+    /// Each emitter with its factor. A source that stays on a hard wall has a field there that no mesh holds. It is
+    /// extrapolated from two at the heights h and 2h, which leaves an error of (kh)².
+    fn lifted(&self, obstacles: &[Draft], speed: f64, accuracy: f64) -> Vec<(Emitter, f64)> {
+        let off_wall = |track: &Track, (index, Draft { solid, boundary, .. }): (usize, &Draft)| {
+            let (pose, tolerance) = (solid.motion.at(0.0), solid.surface_tolerance());
+            let is_carried = track.follows == Some(index) || track.motion.is_steady_with(&solid.motion);
+            let point = (is_carried && !boundary.may_enclose_source())
+                .then(|| pose.body_point(track.position(0.0), solid.ball.0))?;
+            let gap = Some(solid.rest_distance(point)).filter(|gap| gap.abs() <= tolerance)?;
+            let height = 0.5 * accuracy.sqrt() * (speed / self.signal.spectrum.rms_frequency()).min(0.5 * solid.ball.1);
+            let outward = solid.outward(point, 0.25 * height)?;
+            let at = |height: f64| {
+                let point = point + (height - gap) * outward;
+                Emitter::Point(Track {
+                    point,
+                    motion: solid.motion.clone(),
+                    follows: Some(index),
+                    image: Image::real(),
+                })
+            };
+            Some(vec![(at(height), 2.0), (at(2.0 * height), -1.0)])
+        };
+        let lifted = match &self.emitter {
+            Emitter::Point(track) => obstacles.iter().enumerate().find_map(|obstacle| off_wall(track, obstacle)),
+            Emitter::Plane(_) => None,
+        };
+        lifted.unwrap_or_else(|| vec![(self.emitter.clone(), 1.0)])
+    }
 }
 
 /// The path that starts from `position` at t = 0.
@@ -37,12 +102,19 @@ fn read_track(field: &Field, position: Vec3, obstacles: &[Draft]) -> Result<Trac
     Ok(match field.optional("follow", |name| name.choice(&names))? {
         Some(index) => {
             let motion = obstacles[index].solid.motion.clone();
-            Track { point: motion.at(0.0).body_point(position, position), motion, follows: Some(index) }
+            Track {
+                point: motion.at(0.0).body_point(position, position),
+                motion,
+                follows: Some(index),
+                image: Image::real(),
+            }
         }
         None => {
-            let motion =
-                Motion::translation(field.context.dimension, field.or("velocity", Vec3::zeros(), Field::vector)?);
-            Track { point: position, motion, follows: None }
+            let motion = Motion::translation(
+                field.context.dimension,
+                field.or("velocity", Vec3::zeros(), Field::vector)? - field.context.wind,
+            );
+            Track { point: position, motion, follows: None, image: Image::real() }
         }
     })
 }

@@ -63,7 +63,7 @@ pub fn identity(scenario: &Scenario, study: &Study) -> Result<Value> {
     for (key, file) in &study.files {
         copy.set(key, &crc32fast::hash(&read_bytes(file, 1024)?).to_string())?;
     }
-    let keys = ["dimension", "parameters", "medium", "obstacles", "incident", "time", "solver"];
+    let keys = ["dimension", "parameters", "medium", "planes", "obstacles", "incident", "time", "solver"];
     Ok(keys.into_iter().map(|key| (key, copy.json()[key].clone())).collect())
 }
 

@@ -192,7 +192,7 @@ fn restore(header: Header, value_bytes: u64, problem: &Arc<Problem>, planned: &E
     if !is_whole
         || value_bytes != (4 * unknowns * (1 + layers * header.entries)) as u64
         || grid.bodies.len() != problem.obstacles.len()
-        || !(1..=2).contains(&layers)
+        || !(1..=3).contains(&layers)
         || header.splitting.is_some_and(|splitting| !splitting.is_sound())
         || header.strengths.iter().any(|layer| layer.len() != grid.bodies.len())
     {

@@ -184,7 +184,10 @@ pub fn rest_of_march_seconds(problem: &Problem, grid: &Discretisation) -> f64 {
 /// For so many readings of one layer's field, each over every pair.
 pub fn direct_seconds(problem: &Problem, grid: &Discretisation, readings: f64) -> f64 {
     let points = if problem.dimension == 2 { 6.0 * 0.25 * grid.clock.steps as f64 } else { 12.0 };
-    readings * points * grid.elements() as f64 * (pair_seconds(problem, grid, f64::INFINITY) + CONTRACTION)
+    readings
+        * points
+        * (problem.planes.images().len() * grid.elements()) as f64
+        * (pair_seconds(problem, grid, f64::INFINITY) + CONTRACTION)
 }
 
 /// The same over the young pairs alone, for readings close to a body.
@@ -237,7 +240,9 @@ pub fn old_seconds(problem: &Problem, grid: &Discretisation, domain: &Domain, re
         if domain.levels_kept < LEVELS { (readings * levels / grid.clock.steps as f64, 1) } else { (readings, LEVELS) };
     free_seconds(problem, domain)
         + levels * of_level
-        + samples * (POINT + SAMPLED_ROW * (depth * WIDTH.pow(across as u32)) as f64)
+        + samples
+            * problem.planes.images().len() as f64
+            * (POINT + SAMPLED_ROW * (depth * WIDTH.pow(across as u32)) as f64)
 }
 
 /// The memory of one layer's grid, with its points and its young history.

@@ -24,7 +24,7 @@ pub struct Domain {
 }
 
 impl Domain {
-    /// A box around the bodies' paths, the `listeners`, and the medium that matters to them. Without listeners it is
+    /// A box around the bodies' paths, the `listeners`, their images, and the medium that matters to them. Without listeners it is
     /// that of the march.
     pub fn new(problem: &Problem, march: &Discretisation, splitting: Splitting, listeners: &[Vec3]) -> Self {
         let (h, clock) = (splitting.spacing, march.clock);
@@ -35,9 +35,15 @@ impl Domain {
         let tails = if problem.dimension == 2 { 8.0 } else { 0.0 };
         // The layer sets in gently, so a burst may reach a little way into it.
         let room = (burst_path - 2.0).max(1.0 + 0.5 * splitting.source_width as f64) * h + tails * h;
-        let [low, high] = bounds(&sounding_points(problem, march));
+        let [low, high] = bounds(&problem.planes.unfold(&sounding_points(problem, march)));
         let mut points = vec![low.add_scalar(-room), high.add_scalar(room)];
-        points.extend(listeners.iter().flat_map(|point| [-3.0, 3.0].map(|cells| point.add_scalar(cells * h))));
+        points.extend(
+            problem
+                .planes
+                .unfold(listeners)
+                .iter()
+                .flat_map(|point| [-3.0, 3.0].map(|cells| point.add_scalar(cells * h))),
+        );
         let [low, high] = problem.heard_region(points);
         let dimension = problem.dimension;
         let cells = |axis: usize| ((high[axis] - low[axis]) / h).ceil().min(1e9) as usize + 2 * splitting.layer;

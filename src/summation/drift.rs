@@ -3,8 +3,9 @@
 //! Each pair's response to a wave of the signal's frequency is worked out at every few steps. It tells how closely a
 //! polynomial through some knots would follow the true weights.
 
+use super::reach::Couples;
 use super::unrest::restless_nodes;
-use crate::geometry::{Body, Vec3};
+use crate::geometry::{Body, Image, Vec3};
 use crate::lanes::threads;
 use crate::medium::spread;
 use crate::problem::{Discretisation, Extrapolation, Problem};
@@ -29,6 +30,8 @@ struct Pair<'a> {
     bodies: [&'a Body; 2],
     /// The target, and the source.
     nodes: [usize; 2],
+    /// That in which the target is taken.
+    image: Image,
     /// In 2D, how far along the third axis the source is moved.
     height: f64,
 }
@@ -52,12 +55,12 @@ pub fn shares(knots: &[usize], step: usize) -> Vec<f64> {
 }
 
 impl Drift {
-    /// Of the pairs from a body to the targets on a body for which `takes` holds.
-    pub fn of(problem: &Problem, grid: &Discretisation, takes: &dyn Fn(&Body, &Body) -> bool) -> Self {
+    pub fn of(problem: &Problem, grid: &Discretisation, taken: Couples) -> Self {
         let (last_step, bodies) = (grid.clock.steps, || grid.bodies.iter().map(|body| &**body));
         let stride = (last_step / TIMES[0]).clamp(1, 4).max(last_step.div_ceil(TIMES[1]));
         let young = grid.split().map_or(f64::INFINITY, |split| (split.young_slots() + 1) as f64 * grid.clock.step);
-        let couples = bodies().flat_map(|a| bodies().map(move |b| [a, b])).filter(|[a, b]| takes(a, b));
+        let couples = bodies().flat_map(|a| bodies().map(move |b| [a, b])).filter(|[a, b]| taken.takes(a, b));
+        let image = taken.image(problem);
         let (own, between): (Vec<_>, Vec<_>) = couples.partition(|[a, b]| a.first_node == b.first_node);
         let (mut pairs, reach) = (Vec::new(), young * problem.medium.surface_speed());
         let one_of = |count: usize, index: usize| (spread(index)[0] * count as f64) as usize % count;
@@ -66,13 +69,14 @@ impl Drift {
             for index in 0..(4 * couples.len()).next_multiple_of(PAIRS) {
                 let couple = couples[index * couples.len() / (4 * couples.len()).next_multiple_of(PAIRS)];
                 let target = one_of(couple[0].surface.nodes.len(), index);
-                pairs.push(Pair::sampled(problem, couple, target, index, reach));
+                pairs.push(Pair::sampled(problem, (couple, image), target, index, reach));
             }
         }
         // A small part of a body can make most of an echo, and an even sample would miss its motion or dilute it.
         for &couple in &own {
             if let Some(nodes) = restless_nodes(problem, grid, couple[0]) {
-                let pair = |index| Pair::sampled(problem, couple, nodes[one_of(nodes.len(), index)], index, reach);
+                let pair =
+                    |index| Pair::sampled(problem, (couple, image), nodes[one_of(nodes.len(), index)], index, reach);
                 pairs.extend((0..PAIRS).map(pair));
             }
         }
@@ -80,7 +84,7 @@ impl Drift {
             let time = grid.clock.time((time * stride).min(last_step));
             pairs.iter().map(|pair| pair.response(problem, grid, time, young).map(|part| part as f32)).collect()
         });
-        let is_forgiving = grid.equation.layers[0].iter().all(|strengths| strengths.rate != 0.0)
+        let is_forgiving = grid.equation.layers[0].iter().all(|strengths| strengths.rate > 0.0)
             && grid.equation.extrapolation == Extrapolation::Cubic;
         let share = if is_forgiving { FORGIVING } else { SENSITIVE[usize::from(grid.split().is_some())] };
         Self { stride, last_step, responses, tolerance: share * problem.solver.accuracy }
@@ -127,16 +131,23 @@ impl Drift {
 impl<'a> Pair<'a> {
     /// On one body the distances are even up to `reach`, as those of a sum over 1/r are. Between two, every other pair is a
     /// close one.
-    fn sampled(problem: &Problem, bodies: [&'a Body; 2], target: usize, index: usize, reach: f64) -> Self {
+    fn sampled(
+        problem: &Problem,
+        (bodies, image): ([&'a Body; 2], Image),
+        target: usize,
+        index: usize,
+        reach: f64,
+    ) -> Self {
         let ([_, b, c, ..], [here, there]) = (spread(index), bodies.map(|body| &body.surface.nodes));
         let time = problem.onset + c * (problem.end - problem.onset);
-        let is_own = bodies[0].first_node == bodies[1].first_node;
+        let is_own = bodies[0].first_node == bodies[1].first_node && image.is_real();
         let longest = if problem.dimension == 2 { reach } else { reach.min(2.0 * bodies[1].sweep.radius) };
         let wanted = (0.1 + 0.8 * b) * longest;
-        let (position, pose) = (bodies[0].motion.at(time).position(here[target]), bodies[1].motion.at(time));
+        let (position, pose) =
+            (image.place(bodies[0].motion.at(time).position(here[target])), bodies[1].motion.at(time));
         let distance = |node: usize| (pose.position(there[node]) - position).norm();
         let miss = |node: usize| match (is_own, index % 2) {
-            (true, _) if node == target => f64::INFINITY,
+            _ if distance(node) < 1e-6 * bodies[1].sweep.radius => f64::INFINITY,
             (true, _) => (distance(node) - wanted * if problem.dimension == 2 { c } else { 1.0 }).abs(),
             (false, 0) => distance(node),
             (false, _) => (node as f64 - b * there.len() as f64).abs(),
@@ -145,14 +156,14 @@ impl<'a> Pair<'a> {
         let source = misses.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |(_, node)| node);
         let height =
             if problem.dimension == 2 { (wanted.powi(2) - distance(source).powi(2)).max(0.0).sqrt() } else { 0.0 };
-        Self { bodies, nodes: [target, source], height }
+        Self { bodies, nodes: [target, source], image, height }
     }
 
     /// The retarded time is one Newton step from that of a source at rest. Sound of the age `young` is old.
     fn response(&self, problem: &Problem, grid: &Discretisation, time: f64, young: f64) -> [f64; 5] {
-        let (Self { bodies: [here, there], nodes: [target, source], height }, medium) = (self, &problem.medium);
+        let (Self { bodies: [here, there], nodes: [target, source], image, height }, medium) = (self, &problem.medium);
         let (position, point) =
-            (here.motion.at(time).position(here.surface.nodes[*target]), there.surface.nodes[*source]);
+            (image.place(here.motion.at(time).position(here.surface.nodes[*target])), there.surface.nodes[*source]);
         let guess = (position - there.motion.at(time).position(point)).norm().hypot(*height) / medium.surface_speed();
         if guess > 4.0 * young {
             return [0.0, 0.0, 0.0, 0.0, 1.0];

@@ -25,7 +25,7 @@ pub struct Part {
     pub schedule: Schedule,
 }
 
-/// One part for all the pairs, or else the steady and the unsteady ones.
+/// One part for all the pairs, or else the steady and the unsteady ones. Then one for each image.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Engine(pub Vec<Part>);
 
@@ -35,7 +35,7 @@ impl Part {
         let may_drift = (problem.dimension == 3 || grid.split().is_some())
             && (grid.equation.basis.is_smooth() || problem.moves_steadily());
         let schedule = if may_drift {
-            Schedule::following(&Drift::of(problem, grid, &|a, b| couples.takes(a, b)), &rates(problem, grid, couples))
+            Schedule::following(&Drift::of(problem, grid, couples), &rates(problem, grid, couples))
         } else {
             Schedule::fresh(grid.clock.steps)
         };
@@ -58,13 +58,18 @@ impl Engine {
     pub fn choose(problem: &Problem, grid: &Discretisation) -> Self {
         let steady = |couples: Couples| Part { couples, schedule: Schedule::steady(grid.clock.steps) };
         let has_steady_body = grid.bodies.iter().any(|body| body.motion.is_steady());
-        Self(if problem.is_steady() {
+        let mut parts = if problem.is_steady() {
             vec![steady(Couples::All)]
         } else if has_steady_body && problem.medium.variation.is_none() {
             vec![steady(Couples::Steady), Part::unsteady(problem, grid, Couples::Unsteady)]
         } else {
             vec![Part::unsteady(problem, grid, Couples::All)]
-        })
+        };
+        parts.extend(problem.planes.images().skip(1).map(|image| match problem.is_steady_in(&image) {
+            true => steady(Couples::Mirrored(image.planes)),
+            false => Part::unsteady(problem, grid, Couples::Mirrored(image.planes)),
+        }));
+        Self(parts)
     }
 
     #[cfg(test)]
@@ -127,7 +132,7 @@ impl Engine {
         let start = |part: &Part| {
             let (medium, splitting) = (problem.medium.clone(), grid.split().copied());
             let potential = Potential::new(problem, grid, layer, medium, Quadrature::Surface, splitting);
-            let potential = potential.restricted(|a, b| part.couples.takes(a, b));
+            let potential = potential.of_image(part.couples.image(problem)).restricted(|a, b| part.couples.takes(a, b));
             let mut pairs = Pairs::new(potential, problem.dimension, &resources.device);
             // Between its assemblies alone, keeping the near rules would save a CPU under a tenth, for much memory.
             if part.schedule.has_fresh_steps() || pairs.potential.is_for_gpu && part.schedule.assemblies() > 1 {
@@ -143,7 +148,9 @@ impl Engine {
             scheduled.prepare(first_step, resources.assembled).map(|()| Box::new(scheduled) as _)
         };
         let by_kernels = || {
-            self.0[1..].iter().try_fold(start(&self.0[0])?, |all, part| Ok(Box::new(Blocks([all, start(part)?])) as _))
+            self.0[1..]
+                .iter()
+                .try_fold(start(&self.0[0])?, |all, part| Ok(Box::new(Blocks::new([all, start(part)?])) as _))
         };
         let Some(&splitting) = grid.split() else { return by_kernels() };
         let domain = Domain::new(problem, grid, splitting, &[]);

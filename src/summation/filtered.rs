@@ -57,9 +57,10 @@ impl Filtered {
             assembler.row(batch, row, taps, |band| {
                 let head = band.within([0, tail.first_slot - 1]);
                 let slots = (head.first_slot..head.first_slot + head.weights.len()).step_by(4);
-                filter.quads.extend(
-                    slots.map(|slot| (head.node, slot as i32, [3, 2, 1, 0].map(|older| head.slot(slot + older)))),
-                );
+                let quads =
+                    slots.map(|slot| (head.node, slot as i32, [3, 2, 1, 0].map(|older| head.slot(slot + older))));
+                // Nothing arrives between a node's own sound and that of its image.
+                filter.quads.extend(quads.filter(|quad| quad.2 != [0.0; 4]));
                 tail.fit(band, &mut filter.tail);
             });
             filter

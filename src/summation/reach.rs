@@ -1,22 +1,25 @@
 //! How far apart the nodes are, counted in steps.
 
-use crate::geometry::{Body, Vec3, spaced};
+use crate::geometry::{Body, Image, Vec3, spaced};
 use crate::problem::{Discretisation, Problem};
 use std::f64::consts::PI;
 use std::sync::Arc;
 
-/// A bound in steps on the travel time from the bodies to each other and to `points`, which move with them from where
+/// A bound in steps on the travel time from the bodies and their images to each other and to `points`, which move with them from where
 /// they are at t = 0.
 pub fn lag_across(problem: &Problem, grid: &Discretisation, points: &[Vec3]) -> usize {
     let ball_of = |body: &Arc<Body>| (body.motion.at(0.0).position(body.sweep.center), body.sweep.radius);
     let balls: Vec<(Vec3, f64)> = grid.bodies.iter().map(ball_of).collect();
     let mut distance = 0f64;
     for (center, radius) in balls.iter().copied().chain(points.iter().map(|&point| (point, 0.0))) {
-        for (other, other_radius) in &balls {
-            distance = distance.max((center - other).norm() + radius + other_radius);
+        for (&(other, other_radius), image) in
+            balls.iter().flat_map(|ball| problem.planes.images().map(move |image| (ball, image)))
+        {
+            distance = distance.max((center - image.place(other)).norm() + radius + other_radius);
         }
     }
-    if !problem.moves_steadily() && balls.len() > 1 {
+    let leaves_an_image = problem.planes.images().skip(1).any(|image| !problem.is_steady_in(&image));
+    if !problem.moves_steadily() && balls.len() > 1 || leaves_an_image {
         let speed = grid.bodies.iter().map(|body| body.sweep.center_speed).fold(0.0, f64::max);
         distance += 2.0 * speed * problem.end.max(-grid.clock.start);
     }
@@ -44,11 +47,18 @@ pub enum Couples {
     /// Those that move steadily together, and the others.
     Steady,
     Unsteady,
+    /// All of them, with the sources in the image in these planes.
+    Mirrored(usize),
 }
 
 impl Couples {
     pub fn takes(self, target: &Body, source: &Body) -> bool {
-        self == Self::All || (self == Self::Steady) == target.motion.is_steady_with(&source.motion)
+        matches!(self, Self::All | Self::Mirrored(_))
+            || (self == Self::Steady) == target.motion.is_steady_with(&source.motion)
+    }
+
+    pub fn image(self, problem: &Problem) -> Image {
+        if let Self::Mirrored(planes) = self { problem.planes.image(planes) } else { Image::real() }
     }
 
     /// About the share of all pairs of nodes that it takes and that are heard within so many steps.
@@ -57,13 +67,14 @@ impl Couples {
         match self {
             Self::All => all,
             Self::Steady => all.min(pair_share(grid, |a, b| f64::from(self.takes(a, b)))),
+            Self::Mirrored(_) => mirrored_share_within(problem, grid, &self.image(problem), steps),
             Self::Unsteady => unsteady_share_within(problem, grid, steps),
         }
     }
 
     /// The share of the rows that take their own body, and so have near rules.
     pub fn near_share(self, grid: &Discretisation) -> f64 {
-        let own = grid.bodies.iter().filter(|body| self.takes(body, body));
+        let own = grid.bodies.iter().filter(|body| self.takes(body, body) && !matches!(self, Self::Mirrored(_)));
         own.map(|body| body.nodes().len() as f64).sum::<f64>() / grid.unknowns() as f64
     }
 }
@@ -86,6 +97,22 @@ fn unsteady_share_within(problem: &Problem, grid: &Discretisation, steps: f64) -
         };
         spaced(grid.clock.start, problem.end, 9).map(heard).sum::<f64>() / 9.0
     })
+}
+
+/// About the share of the pairs of a node and the image of another that are heard within so many steps.
+fn mirrored_share_within(problem: &Problem, grid: &Discretisation, image: &Image, steps: f64) -> f64 {
+    const NODES: usize = 24;
+    let reach = steps * problem.medium.range[1] * grid.clock.step;
+    let at_time = |time: f64| {
+        let position = |rank: usize| {
+            let (body, node) = grid.owner((2 * rank + 1) * grid.unknowns() / (2 * NODES));
+            grid.bodies[body].motion.at(time).position(grid.bodies[body].surface.nodes[node])
+        };
+        let positions: [Vec3; NODES] = std::array::from_fn(position);
+        let heard = |source: Vec3| positions.iter().filter(|&target| (target - source).norm() < reach).count();
+        positions.iter().map(|&source| heard(image.place(source))).sum::<usize>()
+    };
+    spaced(grid.clock.start, problem.end, 3).map(at_time).sum::<usize>() as f64 / (3 * NODES * NODES) as f64
 }
 
 /// The mean over the pairs of nodes of a function of their bodies.

@@ -35,7 +35,7 @@ impl Refracted {
         let mut signals = History::new(waves.len());
         for time in (0..clock.steps + 2).map(|entry| clock.time(entry)) {
             let times = [time - clock.step, time, time + clock.step];
-            signals.push(waves.iter().map(|wave| spline_coefficient(times.map(|time| wave.signal.value(time))) as f32));
+            signals.push(waves.iter().map(|wave| spline_coefficient(times.map(|time| wave.strength(time))) as f32));
         }
         let emitters = Emitters::of_sources(problem, march, &domain.splitting);
         let old = OldSound::new(domain, emitters, &medium, device)?;

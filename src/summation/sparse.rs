@@ -27,7 +27,17 @@ impl<T> Default for Sparse<T> {
     }
 }
 
-impl<T: Copy + Default + Sync> Sparse<T> {
+impl<T: Copy + Default + PartialEq + Sync> Sparse<T> {
+    /// A column of both comes twice in its row.
+    pub fn sum_of(parts: [&Self; 2]) -> Self {
+        let mut sum = Self::default();
+        for row in 0..parts[0].rows() {
+            let entries = parts.iter().flat_map(|part| part.row(row)).filter(|(_, value)| *value != T::default());
+            sum.push_row(entries.map(|(column, value)| (column as u32, value)));
+        }
+        sum
+    }
+
     pub fn rows(&self) -> usize {
         self.pattern.starts.len() - 1
     }

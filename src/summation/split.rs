@@ -6,8 +6,10 @@ use super::emitters::Emitters;
 use super::old::OldSound;
 use crate::device::Device;
 use crate::error::Result;
+use crate::geometry::Planes;
 use crate::kernels::{History, Row};
 use crate::problem::{Discretisation, Problem};
+use std::borrow::Cow;
 use std::sync::Arc;
 
 /// Its sums lack the unit double layer, which would take every pair.
@@ -15,6 +17,7 @@ pub struct Split {
     /// It reaches as far as `Splitting::young_slots`.
     young: Box<dyn Summation>,
     old: OldSound,
+    planes: Planes,
     /// A block, and (1 − χ) μ in it.
     tapered: Option<(usize, History)>,
 }
@@ -28,8 +31,24 @@ impl Split {
         device: &Device,
     ) -> Result<Self> {
         let emitters = Emitters::of_layer(problem, grid, layer, &domain.splitting);
-        Ok(Self { old: OldSound::new(domain, emitters, &problem.medium, device)?, young: young()?, tapered: None })
+        Ok(Self {
+            old: OldSound::new(domain, emitters, &problem.medium, device)?,
+            young: young()?,
+            planes: problem.planes.clone(),
+            tapered: None,
+        })
     }
+}
+
+/// The grid carries the real bodies' sound only, and is read at the images of the targets too.
+fn with_images<'a>(rows: &'a [Row], planes: &Planes) -> Cow<'a, [Row]> {
+    if planes.is_empty() {
+        return rows.into();
+    }
+    let images: Vec<_> = planes.images().collect();
+    let targets =
+        |row: &Row| row.targets.iter().flat_map(|own| images.iter().map(|image| own.in_image(image))).collect();
+    rows.iter().map(|row| Row { targets: targets(row), ..*row }).collect()
 }
 
 impl Summation for Split {
@@ -46,7 +65,8 @@ impl Summation for Split {
                 tapered.push(history.entry(entry as isize)?.iter().map(|value| share * value));
             }
             self.old.catch_up(block, history)?;
-            let both = self.young.sums(rows, tapered)?.into_iter().zip(self.old.sums(rows)?);
+            let both =
+                self.young.sums(rows, tapered)?.into_iter().zip(self.old.sums(&with_images(rows, &self.planes))?);
             sums.extend(both.map(|(young, old)| Sum { potential: young.potential + old, unit_double_layer: 0.0 }));
         }
         Ok(sums)

@@ -37,10 +37,10 @@ impl Groups {
         }
     }
 
-    /// The names of each label, joined, from label 1 on.
-    pub fn of_labels(&self) -> Vec<String> {
-        let by_label: BTreeMap<u32, String> =
-            self.labels.iter().map(|(names, &label)| (label, names.join(" "))).collect();
+    /// The names of each label, from label 1 on.
+    pub fn of_labels(&self) -> Vec<Vec<String>> {
+        let by_label: BTreeMap<u32, Vec<String>> =
+            self.labels.iter().map(|(names, &label)| (label, names.clone())).collect();
         by_label.into_values().collect()
     }
 

@@ -6,21 +6,28 @@ use crate::geometry::rules::Parameter;
 use crate::geometry::sizing::Fidelity;
 use crate::geometry::space::Vec3;
 use crate::geometry::triangles::Triangles;
+use crate::geometry::trim::{Trim, borders};
 use std::collections::BTreeMap;
 use std::f64::consts::PI;
 
 /// The width of a strip, over that of the element from which it is cut.
 const STRIP: f64 = 0.25;
 const MOST_STRIPS: usize = 4;
+/// Where the boundary condition changes, the density bends about as it does at an edge with this turn.
+const AT_A_BORDER: f64 = 0.9;
 
 /// The rims, and the convex edges whose faces meet at more than `least`, with the turn of the normal across each.
-pub fn sharp_edges(mesh: &Triangles, least: f64) -> BTreeMap<Edge, f64> {
+/// On a plane a face meets its own image.
+pub fn sharp_edges(mesh: &Triangles, trim: &Trim, least: f64) -> BTreeMap<Edge, f64> {
     let normal = |face: usize, edge: Edge| {
         let [_, u, v] = mesh.faces[face].map(|corner| 0.5 * f64::from(edge.contains(&corner)));
         mesh.chart(mesh.faces[face]).at(Parameter::new(u, v)).1.normalize()
     };
     let turn = |edge: Edge, faces: &[usize]| {
-        let [one, other] = *faces else { return PI };
+        let [one, other] = *faces else {
+            let plane = trim.through(edge.map(|end| mesh.vertices[end])).next();
+            return plane.map_or(PI, |plane| PI - 2.0 * plane.normal.angle(&normal(faces[0], edge)));
+        };
         let [left, right] = if edges_of(mesh.faces[one]).contains(&edge) { [one, other] } else { [other, one] }
             .map(|face| normal(face, edge));
         left.angle(&right).copysign(left.cross(&right).dot(&(mesh.vertices[edge[1]] - mesh.vertices[edge[0]])))
@@ -29,11 +36,14 @@ pub fn sharp_edges(mesh: &Triangles, least: f64) -> BTreeMap<Edge, f64> {
 }
 
 /// Cuts the edges that lead away from sharp ones. These keep their length, so the unknowns grow only with the rims.
-pub fn grade(mut mesh: Triangles, fidelity: &Fidelity, crease_angle: f64) -> Triangles {
-    let sharp = sharp_edges(&mesh, crease_angle);
+pub fn grade(mut mesh: Triangles, trim: &Trim, fidelity: &Fidelity, crease_angle: f64) -> Triangles {
+    let mut sharp = sharp_edges(&mesh, trim, crease_angle);
     // Across a slender blade or strut the density changes faster than over the whole body.
     let rims: f64 = sharp.keys().map(|&[a, b]| (mesh.vertices[a] - mesh.vertices[b]).norm()).sum();
     let fidelity = Fidelity { length: fidelity.length.min(mesh.area() / rims), ..*fidelity };
+    for (edge, _) in borders(&mesh) {
+        sharp.entry(edge).or_insert(AT_A_BORDER);
+    }
     // At each vertex: the direction of each of its sharp edges, and the width that it wants.
     let mut wishes: BTreeMap<usize, Vec<(Vec3, f64)>> = BTreeMap::new();
     for (&[a, b], &turn) in &sharp {

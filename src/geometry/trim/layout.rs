@@ -1,0 +1,71 @@
+//! Where a body is cut, and where its patches lie.
+
+use crate::formula::Program;
+use crate::geometry::planes::{Plane, Planes};
+use crate::geometry::space::Vec3;
+use std::sync::Arc;
+
+/// An element's group holds that of the file in so many low bits, and its patch in the others.
+const FILE_BITS: u32 = 24;
+
+/// The patch in a group, from 1. The rest of the body has 0.
+pub fn patch_of(group: u32) -> usize {
+    (group >> FILE_BITS) as usize
+}
+
+pub fn file_group(group: u32) -> u32 {
+    group & ((1 << FILE_BITS) - 1)
+}
+
+pub fn on_patch(group: u32, patch: usize) -> u32 {
+    file_group(group) | (patch as u32) << FILE_BITS
+}
+
+/// A part of the surface at rest.
+#[derive(Clone, Debug)]
+pub enum Region {
+    /// Where a formula of x, y and z is positive.
+    Where(Arc<Program>),
+    /// The faces with these labels of the file.
+    Groups(Vec<u32>),
+}
+
+impl Region {
+    /// A formula that is not finite counts as negative.
+    pub fn level(&self, point: Vec3) -> Option<f64> {
+        let Self::Where(formula) = self else { return None };
+        Some(Some(formula.value([point.x, point.y, point.z])).filter(|value| value.is_finite()).unwrap_or(-1e-30))
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Trim {
+    /// The planes that cut the body, as they lie on it at rest.
+    pub cuts: Planes,
+    /// For each, the height at which it is cut. A body that only grazes a plane loses a sliver, and is let down by as much.
+    pub lifts: Vec<f64>,
+    /// Which of the scene's planes they are, as in `Image::planes`.
+    pub planes: usize,
+    /// A later one covers an earlier one.
+    pub patches: Vec<Region>,
+    /// A point lies on a plane within this distance.
+    pub tolerance: f64,
+}
+
+impl Trim {
+    pub const MOST_PATCHES: usize = (u32::MAX >> FILE_BITS) as usize;
+
+    pub fn is_empty(&self) -> bool {
+        self.cuts.is_empty() && self.patches.is_empty()
+    }
+
+    /// The cuts on which all the points lie.
+    pub fn through<const N: usize>(&self, points: [Vec3; N]) -> impl Iterator<Item = &Plane> {
+        self.cuts.0.iter().filter(move |plane| points.iter().all(|&point| plane.height(point).abs() <= self.tolerance))
+    }
+
+    /// The part of a vector at a point that lies along the cuts there, which is its mean with its images.
+    pub fn along(&self, point: Vec3, vector: Vec3) -> Vec3 {
+        self.through([point]).fold(vector, |vector, plane| plane.along(vector))
+    }
+}

@@ -1,0 +1,137 @@
+//! How a wall yields to the pressure on it: Y = 1/z = ρc v/p, as a rational function of s for a time dependence exp(st).
+
+use nalgebra::Complex;
+
+type C = Complex<f64>;
+
+/// A soft part of a wall yields so much that its pressure is below the rounding of the others'.
+const SOFT: f64 = 1e6;
+
+/// Y = `direct` + Σ Re[residue/(s − pole)], where Re keeps the real part of the response in time.
+#[derive(Clone, Debug, Default)]
+pub struct Admittance {
+    pub direct: f64,
+    /// Each pole with its residue.
+    pub poles: Vec<[C; 2]>,
+}
+
+/// One pole from step to step: x(k) = `decay` x(k − 1) + Σ `inputs[j]` u(k − j).
+#[derive(Clone, Copy)]
+pub struct Recurrence {
+    pub decay: C,
+    pub inputs: [C; 4],
+}
+
+impl Admittance {
+    pub fn constant(direct: f64) -> Self {
+        Self { direct: direct.min(SOFT), poles: Vec::new() }
+    }
+
+    pub fn soft() -> Self {
+        Self::constant(SOFT)
+    }
+
+    /// (`rising` s + `steady`)/(s² + `damping` s + `square`)
+    pub fn section([steady, rising]: [f64; 2], [square, damping]: [f64; 2]) -> Self {
+        // A double pole is parted a little.
+        let root = Some(C::from(0.25 * damping * damping - square).sqrt()).filter(|root| root.norm() > 1e-5 * damping);
+        let root = root.unwrap_or(C::I * 1e-5 * damping);
+        let fast = -0.5 * damping - root;
+        let slow = if square == 0.0 { C::ZERO } else { square / fast };
+        let term = |pole: C, other: C, count: f64| [pole, count * (rising * pole + steady) / (pole - other)];
+        let poles = if root.im == 0.0 {
+            vec![term(fast, slow, 1.0), term(slow, fast, 1.0)]
+        } else {
+            vec![term(fast, slow, 2.0)]
+        };
+        Self { direct: 0.0, poles }
+    }
+
+    /// That of z = r + m s + k/s. One of r and m is positive.
+    pub fn of_oscillator(resistance: f64, mass: f64, stiffness: f64) -> Self {
+        match (mass > 0.0, stiffness > 0.0) {
+            (true, _) if stiffness + resistance > 0.0 => {
+                Self::section([0.0, 1.0 / mass], [stiffness / mass, resistance / mass])
+            }
+            (true, _) => Self { direct: 0.0, poles: vec![[C::ZERO, C::from(1.0 / mass)]] },
+            (false, true) => {
+                let rate = stiffness / resistance;
+                Self { direct: 1.0 / resistance, poles: vec![[C::from(-rate), C::from(-rate / resistance)]] }
+            }
+            (false, false) => Self::constant(1.0 / resistance),
+        }
+    }
+
+    pub fn add_scaled(&mut self, factor: f64, other: &Self) {
+        self.direct += factor * other.direct;
+        self.poles.extend(other.poles.iter().map(|&[pole, residue]| [pole, factor * residue]));
+    }
+
+    pub fn at(&self, omega: f64) -> C {
+        let term = |&[pole, residue]: &[C; 2]| {
+            0.5 * (residue / (C::I * omega - pole) + residue.conj() / (C::I * omega - pole.conj()))
+        };
+        self.poles.iter().map(term).sum::<C>() + self.direct
+    }
+
+    /// Each pole's equation is integrated exactly over a step, under the cubic through the last four inputs. That is
+    /// of the fourth order, and stable however fast the pole is.
+    pub fn recurrences(&self, step: f64) -> Vec<Recurrence> {
+        // Six times Lagrange's cubics for 0, 1, 2 and 3 steps ago, in powers of the age.
+        const CUBICS: [[f64; 4]; 4] =
+            [[6.0, -11.0, 6.0, -1.0], [0.0, 18.0, -15.0, 3.0], [0.0, -9.0, 12.0, -3.0], [0.0, 2.0, -3.0, 1.0]];
+        let of_pole = |&[pole, residue]: &[C; 2]| {
+            let moments = moments(pole * step);
+            let integral =
+                |cubic: [f64; 4]| moments.iter().zip(cubic).map(|(moment, factor)| moment * factor).sum::<C>();
+            Recurrence {
+                decay: (pole * step).exp(),
+                inputs: CUBICS.map(|cubic| residue * step / 6.0 * integral(cubic)),
+            }
+        };
+        self.poles.iter().map(of_pole).collect()
+    }
+
+    /// What the `recurrences` make of it for a wave that turns by so many `radians` in a step.
+    pub fn stepped(&self, step: f64, radians: f64) -> C {
+        let response = |Recurrence { decay, inputs }: Recurrence, back: C| {
+            inputs.iter().rev().fold(C::ZERO, |sum, input| sum * back + input) / (1.0 - decay * back)
+        };
+        let back = C::from_polar(1.0, -radians);
+        let term = |own: &Recurrence| 0.5 * (response(*own, back) + response(*own, back.conj()).conj());
+        self.recurrences(step).iter().map(term).sum::<C>() + self.direct
+    }
+}
+
+/// ∫ σⁿ exp(λσ) dσ from 0 to 1, for n up to 3.
+fn moments(lambda: C) -> [C; 4] {
+    if lambda.norm() < 2.0 {
+        let terms = || (1..30).scan(C::ONE, |term, m| Some(std::mem::replace(term, *term * lambda / f64::from(m))));
+        return [1.0, 2.0, 3.0, 4.0].map(|first| terms().zip(0..).map(|(term, m)| term / (first + f64::from(m))).sum());
+    }
+    let mut moments = [(lambda.exp() - 1.0) / lambda; 4];
+    for n in 1..4 {
+        moments[n] = (lambda.exp() - n as f64 * moments[n - 1]) / lambda;
+    }
+    moments
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn any_oscillator_has_its_impedance_and_its_steps_converge_at_the_fourth_order() {
+        let mut random = fastrand::Rng::with_seed(5);
+        let mut cases =
+            vec![[2.0, 1.0, 1.0], [0.0, 0.3, 0.0], [0.5, 0.3, 0.0], [0.5, 0.0, 2.0], [0.0, 0.1, 4.0], [3.0, 1e-6, 1.0]];
+        cases.extend((0..30).map(|_| [(); 3].map(|()| 10f64.powf(3.0 * random.f64() - 1.5))));
+        for [r, m, k] in cases {
+            let (admittance, s) = (Admittance::of_oscillator(r, m, k), C::I * 1.3);
+            let exact = (r + m * s + k / s).inv();
+            assert!((admittance.at(1.3) / exact - 1.0).norm() < 1e-6, "{r} {m} {k}");
+            let [long, short] = [0.2, 0.05].map(|step| (admittance.stepped(step, 1.3 * step) / exact - 1.0).norm());
+            assert!(long < 1e-2 && short < (long / 100.0).max(2e-6), "{r} {m} {k}: {long:e}, {short:e}");
+        }
+    }
+}
