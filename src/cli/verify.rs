@@ -111,7 +111,7 @@ fn plot(verification: &Verification, findings: &Findings, sensor: usize) -> Plot
     let runs = verification.studies.iter().zip(&findings.traces).enumerate();
     Plot {
         title: format!("{}: {}", study.name, findings.sensors[sensor].sensor),
-        labels: [label("time", &study.output.units.time), "scattered field".into()],
+        labels: [label("time", &study.output.units.time), study.output.units.field(false)],
         curves: runs
             .map(|(run, ((name, _), traces))| Curve {
                 dashed: run == 1,

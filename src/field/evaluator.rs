@@ -2,7 +2,7 @@
 
 use super::onsets::onsets;
 use super::skin::{as_heard, targets_for};
-use super::wavefront::Emission;
+use super::wavefront::{Emission, earliest_arrivals};
 use crate::device::Device;
 use crate::error::{Error, Failure, Result, short};
 use crate::geometry::{Vec3, bounds, place};
@@ -128,7 +128,7 @@ impl Evaluator {
     }
 
     /// The `onsets` of a finished solution. They take a pass over the whole history, so they are kept.
-    pub fn onsets(&mut self, solution: &Solution) -> Result<&[Emission]> {
+    fn onsets(&mut self, solution: &Solution) -> Result<&[Emission]> {
         let found = self.onsets.take().map_or_else(|| onsets(solution), Ok)?;
         Ok(self.onsets.insert(found))
     }
@@ -146,6 +146,28 @@ impl Evaluator {
             done(values.len() as f64 / events.len() as f64)?;
             let rows: Vec<Row> = portion.iter().map(|&(position, time)| row_at(solution, position, time)).collect();
             values.extend(self.of_rows(solution, &rows)?);
+        }
+        Ok(values)
+    }
+
+    /// The scattered field at many points and one time. If it `is_total`, with what refracted sources add.
+    pub fn at_time(
+        &mut self,
+        solution: &Solution,
+        points: &[Vec3],
+        (time, is_total): (f64, bool),
+        done: &dyn Fn(f64) -> Result<()>,
+    ) -> Result<Vec<f64>> {
+        let fastest = self.medium.range[1];
+        let onsets = earliest_arrivals(self.onsets(solution)?, fastest, points);
+        let reached: Vec<usize> = (0..points.len()).filter(|&index| onsets[index] <= time).collect();
+        let events: Vec<(Vec3, f64)> = reached.iter().map(|&index| (points[index], time)).collect();
+        let found = self.values(solution, &events, done)?;
+        let incident: Vec<(Vec3, f64)> = points.iter().filter(|_| is_total).map(|&point| (point, time)).collect();
+        let mut values = self.refracted(solution, &incident)?;
+        values.resize(points.len(), 0.0);
+        for (index, value) in reached.into_iter().zip(found) {
+            values[index] += value;
         }
         Ok(values)
     }

@@ -23,7 +23,7 @@ pub struct FarFieldRequest {
 
 pub struct FarField {
     pub degrees: Vec<f64>,
-    /// For each frequency and direction, |f| in φ = f φ_inc/r in 3D, and in φ = f φ_inc/√r in 2D.
+    /// For each frequency and direction, |f| in φ = f φ_inc/r in 3D, and in φ = f φ_inc/√r in 2D. It is NaN behind a plane.
     pub amplitudes: Vec<Vec<f64>>,
     /// Whether the echo was still loud when the run ended.
     pub is_cut: bool,
@@ -57,7 +57,9 @@ impl FarFieldRequest {
         let (problem, clock, speed) = (&solution.problem, solution.grid.clock, solution.problem.medium.speed);
         let swept: Vec<Vec3> =
             problem.obstacles.iter().flat_map(|o| &o.sweep.samples).map(|sample| sample.position).collect();
-        let (center, radius) = bounding_ball(&swept);
+        let ((center, radius), among_bodies) = (bounding_ball(&problem.planes.unfold(&swept)), bounding_ball(&swept).0);
+        let mut direct = problem.incident.clone();
+        direct.waves.retain(|wave| !wave.is_image);
         let highest = TAU * self.frequencies.iter().copied().fold(0.0, f64::max);
         let stack = Stack {
             center,
@@ -76,7 +78,10 @@ impl FarFieldRequest {
             // Stacking counts for nine tenths of the work, and the transforms for the rest.
             let before = spectra.len() as f64;
             let report = |share: f64| done((before + share * group.len() as f64) / angles.len() as f64);
-            let traces = stack.traces(solution, (group, device), &|share| report(0.9 * share))?;
+            let mut traces = stack.traces(solution, (group, device), &|share| report(0.9 * share))?;
+            for trace in traces.iter_mut().filter(|_| direct.is_potential) {
+                *trace = trace.windows(2).map(|pair| (pair[1] - pair[0]) / interval).collect();
+            }
             let peak = |part: &[f64]| part.iter().fold(0.0, |peak, value| value.abs().max(peak));
             is_cut |= traces.iter().any(|trace| peak(&trace[trace.len() * 9 / 10..]) >= 0.05 * peak(trace));
             for (index, trace) in traces.iter().enumerate() {
@@ -88,15 +93,23 @@ impl FarFieldRequest {
         }
 
         let heard: Vec<f64> = (0..stack.samples(solution))
-            .map(|sample| problem.incident.value(center, clock.start + sample as f64 * interval))
+            .map(|sample| direct.heard(among_bodies, clock.start + sample as f64 * interval))
             .collect();
         let pattern = |(index, &frequency): (usize, &f64)| {
             let reference =
                 if problem.incident.waves.is_empty() { 1.0 } else { component_at(&heard, interval, frequency).norm() };
             let spreading = if problem.dimension == 3 { 4.0 * PI } else { (8.0 * PI * TAU * frequency / speed).sqrt() };
-            let scale = reference * spreading * Stack::response(frequency * interval);
+            // A difference is one B-spline's factor weaker than the rate that it stands for.
+            let scale = reference
+                * spreading
+                * Stack::response(frequency * interval).powf(if direct.is_potential { 1.25 } else { 1.0 });
             let values: Vec<Complex<f64>> = spectra.iter().map(|spectrum| spectrum[index] / scale).collect();
-            resampled(&values, self.directions).into_iter().map(Complex::norm).collect()
+            let is_hidden = |angle: f64| {
+                let direction = Vec3::ith(self.axes[0], angle.cos()) + Vec3::ith(self.axes[1], angle.sin());
+                problem.planes.0.iter().any(|plane| plane.normal.dot(&direction) < -1e-9)
+            };
+            let all = resampled(&values, self.directions).into_iter().zip(around(self.directions));
+            all.map(|(value, angle)| if is_hidden(angle) { f64::NAN } else { value.norm() }).collect()
         };
         Ok(FarField {
             degrees: around(self.directions).into_iter().map(f64::to_degrees).collect(),

@@ -3,9 +3,9 @@
 use super::contour::{Segment, contour};
 use super::evaluator::{Audience, Evaluator};
 use super::raster::{Frame, Raster};
-use super::wavefront::{Wavefronts, earliest_arrivals};
+use super::wavefront::Wavefronts;
 use crate::error::Result;
-use crate::geometry::{Vec3, bounds};
+use crate::geometry::{Vec3, bounds, spaced};
 use crate::incident::Emitter;
 use crate::lanes::threads;
 use crate::march::Solution;
@@ -26,6 +26,15 @@ pub enum Quantity {
     Scattered,
     Total,
     Speed,
+    /// In decibels: the mean square of the total field over a window, and the integral of its square over the run.
+    Level,
+    Exposure,
+}
+
+impl Quantity {
+    pub fn is_level(self) -> bool {
+        matches!(self, Self::Level | Self::Exposure)
+    }
 }
 
 /// What the user asks for. Whatever is left open is chosen to show the reflection well.
@@ -44,6 +53,9 @@ pub struct SliceRequest {
     pub frames: Option<usize>,
     /// Whether each slice is also drawn in three dimensions.
     pub view: bool,
+    /// The times that a level covers, and the field at 0 dB.
+    pub window: [f64; 2],
+    pub reference: f64,
 }
 
 impl Default for SliceRequest {
@@ -59,24 +71,21 @@ impl Default for SliceRequest {
             rays_from: None,
             frames: None,
             view: false,
+            window: [0.0; 2],
+            reference: 1.0,
         }
     }
 }
 
 pub struct Slice {
+    /// As the ground sees it.
     pub frame: Frame,
     pub time: f64,
-    pub total: bool,
+    pub quantity: Quantity,
     pub field: Raster,
-    /// The signed distance from the obstacles, at the resolution of the picture.
+    /// The signed distance from the obstacles and the planes, at the resolution of the picture.
     pub clearance: Raster,
     pub fronts: Vec<Segment>,
-}
-
-impl Slice {
-    pub fn quantity_name(&self) -> &'static str {
-        if self.total { "total field" } else { "scattered field" }
-    }
 }
 
 /// Samples of the arrival time along a frame's longer side.
@@ -99,7 +108,7 @@ fn sample_spacing(problem: &Problem, grid: &Discretisation) -> f64 {
 /// The run's medium, surveyed again for the points of a frame. It keeps the solve's reference speed.
 pub fn medium_for(problem: &Problem, frame: &Frame, last_time: f64) -> Result<Arc<Medium>> {
     let Some(variation) = &problem.medium.variation else { return Ok(problem.medium.clone()) };
-    let target = |shares, _| Some(frame.point(shares));
+    let target = |shares, time| Some(problem.in_fluid(frame.point(shares), time));
     let surroundings =
         Surroundings { time_tolerance: 0.1 * problem.time_scale(), ..problem.surroundings(&target, last_time) };
     let (mut medium, _) = survey(variation.field.clone(), &surroundings)?;
@@ -138,13 +147,24 @@ impl SliceRequest {
             fronts.extent(ambient_speed(problem))
         };
         corners.extend([reach[0].sup(&low.add_scalar(-margin)), reach[1].inf(&high.add_scalar(margin))]);
+        for plane in &problem.planes.0 {
+            corners
+                .iter_mut()
+                .filter(|corner| plane.height(**corner) < 0.0)
+                .for_each(|corner| *corner = plane.foot(*corner));
+        }
         let [outer_low, outer_high] = bounds(&corners);
         let mut center = 0.5 * (low + high);
         for &axis in axes.iter() {
             center[axis] = 0.5 * (outer_low[axis] + outer_high[axis]);
         }
         let size = self.size.unwrap_or_else(|| axes.map(|axis| 1.18 * (outer_high[axis] - outer_low[axis])));
-        Frame { center: self.center.unwrap_or(center), axes, size }
+        let center = problem
+            .planes
+            .0
+            .iter()
+            .fold(center, |own, plane| if plane.height(own) < 0.0 { plane.foot(own) } else { own });
+        Frame { center: self.center.unwrap_or(problem.on_ground(center, last_time)), axes, size }
     }
 
     /// A slice whose scattered field comes from `scattered`, which gets points about `spacing` apart, all outside
@@ -155,8 +175,9 @@ impl SliceRequest {
         (frame, time, spacing): (Frame, f64, f64),
         scattered: impl FnOnce(&[Vec3]) -> Result<Vec<f64>>,
     ) -> Result<Slice> {
-        let (shape, clearance) = (frame.shape(self.samples(&frame, spacing)), problem.clearance_at(time));
-        let (points, delays) = (frame.points(shape), front_delays(problem, medium, &frame, time, self.region));
+        let (shape, clearance) = (frame.shape(self.samples(&frame, spacing)), problem.outline_at(time));
+        let carried = Frame { center: problem.in_fluid(frame.center, time), ..frame };
+        let (points, delays) = (carried.points(shape), front_delays(problem, medium, &carried, time, self.region));
         let is_in_region = |index: usize| {
             let shares = [index % shape[0], index / shape[0]];
             let shares = [0, 1].map(|side| shares[side] as f32 / (shape[side] - 1) as f32);
@@ -166,7 +187,7 @@ impl SliceRequest {
         // Points that all but touch the surface would need deep subdivision, and add nothing to a picture.
         let gap = 0.02 * frame.size[0] / shape[0] as f64;
         let mut values: Vec<f32> =
-            threads::map(&points, 64, |&point| if clearance(point) < gap { f32::NAN } else { 0.0 });
+            threads::map(&frame.points(shape), 64, |&point| if clearance(point) < gap { f32::NAN } else { 0.0 });
         let wanted: Vec<usize> =
             (0..points.len()).filter(|&index| values[index] == 0.0 && is_in_region(index)).collect();
         let found = scattered(&wanted.iter().map(|&index| points[index]).collect::<Vec<_>>())?;
@@ -175,7 +196,7 @@ impl SliceRequest {
         }
         if self.quantity == Quantity::Total {
             values = threads::tabulate(points.len(), 64, |index| {
-                values[index] + problem.incident.value(points[index], time) as f32
+                values[index] + problem.incident.heard(points[index], time) as f32
             });
         }
         for value in values.iter_mut().filter(|value| value.is_infinite()) {
@@ -189,7 +210,7 @@ impl SliceRequest {
         Ok(Slice {
             frame,
             time,
-            total: self.quantity == Quantity::Total,
+            quantity: self.quantity,
             field,
             clearance: frame.sample(frame.shape(self.pixels), &clearance),
             fronts,
@@ -198,10 +219,25 @@ impl SliceRequest {
 
     /// The places and the number of the values that so many slices take.
     pub fn audience(&self, problem: &Problem, grid: &Discretisation, frame: &Frame, slices: usize) -> Audience {
-        let [across, up] = frame.shape(self.samples(frame, sample_spacing(problem, grid)));
+        let [across, up] = self.shape(problem, grid, frame);
+        let slices = if self.quantity.is_level() { self.level_times(grid).len() } else { slices };
+        let corners =
+            frame.points([2, 2]).into_iter().flat_map(|corner| [corner, problem.in_fluid(corner, problem.end)]);
         let readings = if self.quantity == Quantity::Speed { 0 } else { across * up * slices };
         // Pictures have a quadrature of about a third of the points.
-        Audience { points: frame.points([2, 2]), readings: 0.3 * readings as f64, is_measured: false }
+        Audience { points: corners.collect(), readings: 0.3 * readings as f64, is_measured: false }
+    }
+
+    /// That of the points at which a solution is evaluated.
+    pub fn shape(&self, problem: &Problem, grid: &Discretisation, frame: &Frame) -> [usize; 2] {
+        frame.shape(self.samples(frame, sample_spacing(problem, grid)))
+    }
+
+    /// They lie so close that no frequency of the field's square that matters looks like a constant.
+    pub fn level_times(&self, grid: &Discretisation) -> Vec<f64> {
+        let [from, to] = self.window;
+        let count = ((to - from) * grid.bandwidth / 4.0).ceil().max(16.0);
+        spaced(0.5, count - 0.5, count as usize).map(|index| from + (to - from) * index / count).collect()
     }
 
     /// Along the frame's longer side.
@@ -222,18 +258,7 @@ impl SliceRequest {
         let spacing = sample_spacing(problem, &solution.grid);
         let medium = evaluator.medium.clone();
         self.sample((problem, &medium), (frame, time, spacing), |points| {
-            let onsets = earliest_arrivals(evaluator.onsets(solution)?, medium.range[1], points);
-            let reached: Vec<usize> = (0..points.len()).filter(|&index| onsets[index] <= time).collect();
-            let events: Vec<(Vec3, f64)> = reached.iter().map(|&index| (points[index], time)).collect();
-            let found = evaluator.values(solution, &events, done)?;
-            let incident: Vec<(Vec3, f64)> =
-                points.iter().filter(|_| self.quantity == Quantity::Total).map(|&point| (point, time)).collect();
-            let mut values = evaluator.refracted(solution, &incident)?;
-            values.resize(points.len(), 0.0);
-            for (index, value) in reached.into_iter().zip(found) {
-                values[index] += value;
-            }
-            Ok(values)
+            evaluator.at_time(solution, points, (time, self.quantity == Quantity::Total), done)
         })
     }
 }
@@ -271,6 +296,7 @@ pub fn default_axes(problem: &Problem) -> [usize; 2] {
             1.0,
         );
     }
+    problem.planes.0.iter().for_each(|plane| note(plane.normal, 1.0));
     for obstacle in &problem.obstacles {
         note(obstacle.sweep.center - hub, 1.0);
         note(obstacle.sweep.samples.iter().map(|sample| sample.velocity.abs()).sum(), 1.0);

@@ -6,17 +6,21 @@ use nalgebra::Complex;
 use std::f64::consts::{PI, TAU};
 
 /// The last tenth of a trace fades out, so that its cut end adds no frequencies.
-fn faded(trace: &[f64]) -> impl Iterator<Item = f64> {
+pub fn faded(trace: &[f64]) -> impl Iterator<Item = f64> {
     trace.iter().enumerate().map(|(index, value)| {
         value * (5.0 * PI * ((trace.len() - 1 - index) as f64 / trace.len() as f64).min(0.1)).sin().powi(2)
     })
 }
 
-/// The frequencies up to the Nyquist one, and |∫ φ exp(−2πift) dt| at each. Padding puts them close enough together
-/// to read a peak off to a sixteenth of its width.
+/// Padding puts the frequencies close enough together to read a peak off to a sixteenth of its width.
+pub fn padded_length(samples: usize) -> usize {
+    (8 * samples).next_power_of_two().clamp(1 << 10, (1 << 20).max(samples.next_power_of_two()))
+}
+
+/// The frequencies up to the Nyquist one, and |∫ φ exp(−2πift) dt| at each.
 pub fn spectrum(trace: &[f64], interval: f64) -> (Vec<f64>, Vec<f64>) {
     let mut samples: Vec<f64> = faded(trace).collect();
-    let length = (8 * trace.len()).next_power_of_two().clamp(1 << 10, (1 << 20).max(trace.len().next_power_of_two()));
+    let length = padded_length(trace.len());
     samples.resize(length, 0.0);
     transform(samples)
         .iter()

@@ -69,7 +69,7 @@ impl Stack {
         let (time, speed, per_step) = (grid.clock.time(step), problem.medium.speed, self.samples_per_step as f64);
         let (step_length, in_plane) = (speed * grid.clock.step, |vector: Vec3| self.axes.map(|axis| vector[axis]));
         let sample_length = step_length / per_step;
-        let mut sources = Vec::new();
+        let (images, mut sources) = (problem.planes.images().collect::<Vec<_>>(), Vec::new());
         for (history, layer) in solution.histories.iter().zip(&grid.equation.layers) {
             let densities = densities(solution, history, step)?;
             for ((body, points), &Strengths { double, rate, value }) in grid.bodies.iter().zip(points).zip(layer) {
@@ -86,12 +86,15 @@ impl Stack {
                     let mach =
                         || (after.position(point.position) - before.position(point.position)) / (0.01 * step_length);
                     let drift = if has_drift { area.dot(&mach()) } else { 0.0 };
-                    let ([x, y], [nx, ny]) = (in_plane((position - self.center) / sample_length), in_plane(area));
-                    sources.push(Source {
-                        arrival: [(step + self.lead) as f64 * per_step, -x, -y],
-                        monopole: per_step * area.norm() * (value * density + rate * change / step_length),
-                        dipole: [-drift, nx, ny].map(|part| part * per_step * double * density / sample_length),
-                    });
+                    sources.extend(images.iter().map(|image| {
+                        let [x, y] = in_plane((image.place(position) - self.center) / sample_length);
+                        let ([nx, ny], scale) = (in_plane(image.turn(area)), image.sign * per_step);
+                        Source {
+                            arrival: [(step + self.lead) as f64 * per_step, -x, -y],
+                            monopole: scale * area.norm() * (value * density + rate * change / step_length),
+                            dipole: [-drift, nx, ny].map(|part| part * scale * double * density / sample_length),
+                        }
+                    }));
                 }
             }
         }

@@ -4,7 +4,7 @@ use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::problem::Problem;
 
-/// The field at the sensors, at evenly spaced times from 0.
+/// The field at the sensors, at evenly spaced times from 0. With `medium.density` it is the pressure.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Traces {
@@ -34,6 +34,14 @@ impl Traces {
     /// The scattered trace of the sensor `name`.
     pub fn sensor(&self, name: &str) -> Option<&[f64]> {
         Some(&self.scattered[self.names.iter().position(|known| known == name)?])
+    }
+
+    pub(crate) fn of(&self, is_total: bool) -> &[Vec<f64>] {
+        if is_total { &self.total } else { &self.scattered }
+    }
+
+    pub(crate) fn interval(&self) -> f64 {
+        self.times.get(1).copied().unwrap_or(1.0)
     }
 
     /// The scattered field of a sensor between its samples, by a quintic through the nearest six.

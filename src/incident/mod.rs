@@ -10,6 +10,6 @@ mod wave;
 
 pub use resample::band_limited;
 pub use signal::{Pulse, Signal};
-pub use spectrum::{Spectrum, transform};
+pub use spectrum::{Spectrum, inverse_transform, transform};
 pub use track::Track;
 pub use wave::{Emitter, Incident, Wave};

@@ -103,3 +103,10 @@ pub fn transform(samples: Vec<f64>) -> Vec<nalgebra::Complex<f64>> {
     bins.truncate(samples.len() / 2 + 1);
     bins
 }
+
+/// The samples again, from such bins.
+pub fn inverse_transform(mut bins: Vec<nalgebra::Complex<f64>>) -> Vec<f64> {
+    bins.extend(bins.clone()[1..bins.len() - 1].iter().rev().map(|bin| bin.conj()));
+    Radix4::new(bins.len(), FftDirection::Inverse).process(&mut bins);
+    bins.iter().map(|sample| sample.re / bins.len() as f64).collect()
+}

@@ -21,6 +21,7 @@ pub enum Emitter {
 pub struct Wave {
     /// That of its entry in the scenario, which its images share.
     pub number: usize,
+    pub is_image: bool,
     pub emitter: Emitter,
     pub signal: Signal,
     /// A time over which the signal changes little.
@@ -40,7 +41,7 @@ impl Wave {
         let until = horizon + 0.1 * (horizon - first).max(0.0) + 10.0 * time_scale;
         let integral = is_potential.then(|| Arc::new(Integral::new(&signal, until, time_scale)));
         let audible = [first, if is_potential { f64::INFINITY } else { last }];
-        let mut wave = Self { number, emitter, signal, time_scale, audible, integral, moments: None };
+        let mut wave = Self { number, is_image: false, emitter, signal, time_scale, audible, integral, moments: None };
         if matches!(&wave.emitter, Emitter::Point(track) if track.motion.dimension == 2 && track.motion.pure_translation().is_some())
         {
             let span = [first, audible[1].min(horizon)];

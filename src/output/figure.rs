@@ -7,7 +7,7 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 use std::sync::Once;
 
 pub const INK: Color = [30, 30, 34];
-const GRID: Color = [228, 228, 232];
+pub const GRID: Color = [228, 228, 232];
 const FINE: f64 = 2.0;
 
 #[derive(Clone, Copy)]

@@ -3,7 +3,7 @@
 use super::figure::{Align, Axes, Figure, label, text_width};
 use super::picture::{Color, Picture};
 use crate::field::Traces;
-use crate::problem::Units;
+use crate::problem::{Problem, Units};
 
 /// Okabe and Ito's colours, which stay apart under colour blindness.
 const COLORS: [Color; 8] = [
@@ -42,17 +42,43 @@ pub struct Plot {
     pub logarithmic: [bool; 2],
     /// One scale for both axes.
     pub is_map: bool,
+    /// How far below the highest value it ends at the latest.
+    pub depth: Option<f64>,
+    /// Whether each value holds for a third of an octave.
+    pub is_stepped: bool,
 }
 
 impl Plot {
-    fn scaled(&self, point: [f64; 2]) -> [f64; 2] {
-        [0, 1].map(|axis| if self.logarithmic[axis] { point[axis].log10() } else { point[axis] })
+    /// The corners of a curve's line, as the axes measure them.
+    fn drawn(&self, curve: &Curve) -> Vec<[f64; 2]> {
+        let scaled = |point: &[f64; 2]| {
+            [0, 1].map(|axis| if self.logarithmic[axis] { point[axis].log10() } else { point[axis] })
+        };
+        let sides: &[f64] = if self.is_stepped { &[-0.05, 0.05] } else { &[0.0] };
+        curve.points.iter().map(scaled).flat_map(|[x, y]| sides.iter().map(move |side| [x + side, y])).collect()
+    }
+
+    fn named(&self) -> impl Iterator<Item = &Curve> {
+        self.curves.iter().filter(|curve| !curve.name.is_empty()).take(MOST_LEGEND_LINES)
+    }
+
+    pub(super) fn legend_width(&self) -> f64 {
+        self.named().map(|curve| 50.0 + text_width(&curve.name, 16.0).min(360.0)).fold(0.0, f64::max)
+    }
+
+    pub(super) fn draw_legend(&self, figure: &mut Figure, x: f64) {
+        for (line, curve) in self.named().enumerate() {
+            let y = 60.0 + 24.0 * line as f64;
+            stroke(figure, curve, &[Some([x, y]), Some([x + 30.0, y])]);
+            figure.text(&curve.name, [x + 38.0, y], 16.0, Align::Left);
+        }
     }
 
     fn range(&self, axis: usize) -> [f64; 2] {
-        let values = self.curves.iter().flat_map(|curve| &curve.points).map(|&point| self.scaled(point)[axis]);
+        let values = self.curves.iter().flat_map(|curve| self.drawn(curve)).map(|point| point[axis]);
         let [low, high] =
             values.filter(|v| v.is_finite()).fold([f64::MAX, f64::MIN], |[low, high], v| [low.min(v), high.max(v)]);
+        let low = self.depth.filter(|_| axis == 1).map_or(low, |depth| low.max(high - depth));
         let margin = if axis == 0 && !self.is_map && !self.logarithmic[0] { 0.0 } else { 0.06 * (high - low) };
         if high > low { [low - margin, high + margin] } else { [high.max(0.0) - 1.0, high.max(0.0) + 1.0] }
     }
@@ -65,28 +91,19 @@ impl Plot {
             ranges = ranges.map(|[low, high]| [0.5 * (low + high) - half, 0.5 * (low + high) + half]);
         }
         let axes = Axes { corner: [100.0, 48.0], size, ranges, logarithmic: self.logarithmic };
-        let named: Vec<&Curve> =
-            self.curves.iter().filter(|curve| !curve.name.is_empty()).take(MOST_LEGEND_LINES).collect();
-        let legend = named.iter().map(|curve| 50.0 + text_width(&curve.name, 16.0).min(360.0)).fold(0.0, f64::max);
-        let mut figure = Figure::new(size[0] + 130.0 + legend, size[1] + 112.0);
+        let mut figure = Figure::new(size[0] + 130.0 + self.legend_width(), size[1] + 112.0);
         figure.grid(&axes);
         for curve in &self.curves {
-            let finite = |point: &[f64; 2]| {
-                Some(self.scaled(*point)).filter(|p| (p[0] + p[1]).is_finite()).map(|p| axes.pixel(p))
-            };
-            stroke(&mut figure, curve, &curve.points.iter().map(finite).collect::<Vec<_>>());
+            let finite = |point: [f64; 2]| (point[0] + point[1]).is_finite().then(|| axes.pixel(point));
+            stroke(&mut figure, curve, &self.drawn(curve).into_iter().map(finite).collect::<Vec<_>>());
         }
-        for (line, curve) in named.into_iter().enumerate() {
-            let [x, y] = [size[0] + 116.0, 60.0 + 24.0 * line as f64];
-            stroke(&mut figure, curve, &[Some([x, y]), Some([x + 30.0, y])]);
-            figure.text(&curve.name, [x + 38.0, y], 16.0, Align::Left);
-        }
+        self.draw_legend(&mut figure, size[0] + 116.0);
         figure.frame(&axes, &self.title, [&self.labels[0], &self.labels[1]]);
         figure.finish()
     }
 }
 
-fn stroke(figure: &mut Figure, curve: &Curve, pixels: &[Option<[f64; 2]>]) {
+pub fn stroke(figure: &mut Figure, curve: &Curve, pixels: &[Option<[f64; 2]>]) {
     if let [Some([x, y])] = *pixels {
         figure.line([x - 2.0, y], [x + 2.0, y], 4.0, COLORS[curve.color % COLORS.len()]);
     }
@@ -105,15 +122,14 @@ fn stroke(figure: &mut Figure, curve: &Curve, pixels: &[Option<[f64; 2]>]) {
     }
 }
 
-pub fn sensor_plot(name: &str, traces: &Traces, units: &Units) -> Plot {
-    let sensors = traces.names.iter().zip(&traces.scattered).step_by(traces.names.len().div_ceil(COLORS.len()).max(1));
+pub fn sensor_plot((name, units): (&str, &Units), problem: &Problem, traces: &Traces, is_total: bool) -> Plot {
+    let curve = |(color, sensor): (usize, usize)| {
+        Curve::new(&traces.names[sensor], color, &traces.times, &traces.of(is_total)[sensor])
+    };
     Plot {
         title: format!("{name}: sensors"),
-        labels: [label("time", &units.time), "scattered field".into()],
-        curves: sensors
-            .enumerate()
-            .map(|(color, (name, trace))| Curve::new(name, color, &traces.times, trace))
-            .collect(),
+        labels: [label("time", &units.time), units.field(is_total)],
+        curves: problem.sensors_to_show(COLORS.len()).into_iter().enumerate().map(curve).collect(),
         ..Plot::default()
     }
 }

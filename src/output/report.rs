@@ -1,4 +1,4 @@
-//! `report.html`: one page that holds a run's settings, warnings and pictures, and needs no other file.
+//! `report.html`: one page that holds a run's warnings, results and settings, and needs no other file.
 
 use super::folder::Folder;
 use crate::error::Result;
@@ -8,7 +8,8 @@ use std::io::Write;
 
 const STYLE: &str = "body{font:16px/1.5 system-ui,sans-serif;color:#1e1e22;background:#fff;max-width:62rem;margin:2rem auto;padding:0 1rem}\
     h1{overflow-wrap:anywhere}th{text-align:left;font-weight:500;color:#555;padding:.1rem 1.5rem .1rem 0;vertical-align:top}\
-    .warning{background:#fff4e0;border-left:4px solid #e69f00;padding:.5rem 1rem}figure{margin:1.5rem 0}img{max-width:100%}\
+    .figures{border-collapse:collapse;margin:1rem 0}.figures td,.figures th{text-align:right;padding:.2rem 1rem;border-bottom:1px solid #ddd}\
+    .figures td:first-child,.figures th:first-child{text-align:left}.warning{background:#fff4e0;border-left:4px solid #e69f00;padding:.5rem 1rem}figure{margin:1.5rem 0}img{max-width:100%}\
     figcaption{color:#555;font-size:.9rem}pre{background:#f5f5f7;padding:1rem;overflow:auto}";
 
 fn escape(text: &str) -> String {
@@ -20,6 +21,9 @@ pub struct Report<'a> {
     pub scenario: &'a serde_json::Value,
     pub settings: Vec<(&'static str, String)>,
     pub warnings: Vec<String>,
+    /// Tables of results, each with its heading as the first row, and what the reader should know about them.
+    pub tables: &'a [Vec<Vec<String>>],
+    pub notes: &'a [String],
 }
 
 impl Report<'_> {
@@ -32,13 +36,21 @@ impl Report<'_> {
             escape(self.scenario["description"].as_str().unwrap_or_default())
         );
         page.extend(self.warnings.iter().map(|warning| format!("<p class=\"warning\">{}</p>\n", escape(warning))));
-        page += "<h2>Settings</h2>\n<table>\n";
-        page.extend(
-            self.settings
-                .iter()
-                .map(|(heading, value)| format!("<tr><th>{}</th><td>{}</td></tr>\n", escape(heading), escape(value))),
-        );
-        page += "</table>\n<h2>Results</h2>\n";
+        page += "<h2>Results</h2>\n";
+        for table in self.tables {
+            let row = |(index, cells): (usize, &Vec<String>)| {
+                let tag = if index == 0 { "th" } else { "td" };
+                format!(
+                    "<tr>{}</tr>\n",
+                    cells.iter().map(|cell| format!("<{tag}>{}</{tag}>", escape(cell))).collect::<String>()
+                )
+            };
+            page += &format!(
+                "<table class=\"figures\">\n{}</table>\n",
+                table.iter().enumerate().map(row).collect::<String>()
+            );
+        }
+        page.extend(self.notes.iter().map(|note| format!("<p>Note: {}.</p>\n", escape(note))));
         let (pictures, others): (Vec<&String>, Vec<&String>) =
             folder.files.iter().partition(|file| file.ends_with(".png"));
         for (file, bytes) in
@@ -55,6 +67,13 @@ impl Report<'_> {
             .filter(|file| !file.ends_with(".vtu") && *file != "report.html")
             .collect();
         page += &format!("<p>Data beside this page: {}</p>\n", escape(&listed.join(", ")));
+        page += "<h2>Settings</h2>\n<table>\n";
+        page.extend(
+            self.settings
+                .iter()
+                .map(|(heading, value)| format!("<tr><th>{}</th><td>{}</td></tr>\n", escape(heading), escape(value))),
+        );
+        page += "</table>\n";
         page += &format!(
             "<details><summary>Scenario</summary><pre>{}</pre></details>\n</html>\n",
             escape(&format!("{:#}", self.scenario))

@@ -4,7 +4,7 @@ use super::figure::{Axes, Figure, INK, label};
 use super::paint::{ColorScale, Painter};
 use super::picture::Picture;
 use crate::error::{Result, short};
-use crate::field::{Frame, Raster, Slice};
+use crate::field::{Frame, Quantity, Raster, Slice};
 use crate::problem::Units;
 
 pub const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
@@ -40,19 +40,44 @@ fn annotate(figure: &mut Figure, axes: &Axes, name: &str, slice: &Slice, units: 
         figure.line(axes.pixel(from), axes.pixel(to), 1.2, INK);
     }
     let [across, up] = slice.frame.axes.map(|axis| label(AXIS_NAMES[axis], &units.length));
-    figure.frame(axes, &format!("{name}, {}", time_words(slice.time, units)), [&across, &up]);
+    let title = if slice.quantity.is_level() {
+        format!("{name}: levels")
+    } else {
+        format!("{name}, {}", time_words(slice.time, units))
+    };
+    figure.frame(axes, &title, [&across, &up]);
+}
+
+/// That of a slice's colours.
+pub fn scale_label(slice: &Slice, units: &Units) -> String {
+    match slice.quantity {
+        Quantity::Level => format!("level ({})", units.decibels(false)),
+        Quantity::Exposure => format!("exposure ({})", units.decibels(true)),
+        quantity => units.field(quantity == Quantity::Total),
+    }
+}
+
+/// It leaves out the few loudest points, at a source, and the quietest, and spans 20 to 50 dB.
+fn scale_of_levels(slice: &Slice) -> ColorScale {
+    let clearances = slice.clearance.resampled(slice.field.shape).values;
+    let mut levels: Vec<f32> =
+        slice.field.values.iter().zip(clearances).filter(|own| own.1 > 0.0).map(|own| *own.0).collect();
+    levels.sort_unstable_by(f32::total_cmp);
+    let [low, high] = [20, 998].map(|rank| f64::from(levels.get(levels.len() * rank / 1000).copied().unwrap_or(0.0)));
+    let high = 5.0 * (high / 5.0).ceil();
+    ColorScale::loudness([(5.0 * (low / 5.0).floor()).clamp(high - 50.0, high - 20.0), high])
 }
 
 pub fn time_words(time: f64, units: &Units) -> String {
     format!("t = {}{}", short(time), units.time.as_ref().map_or(String::new(), |unit| format!(" {unit}")))
 }
 
-/// The colours span ±`limit`.
+/// A field's colours span ±`limit`.
 pub fn slice_picture(name: &str, slice: &Slice, limit: f64, units: &Units, painter: &Painter) -> Result<Picture> {
-    let scale = ColorScale::diverging(limit);
+    let scale = if slice.quantity.is_level() { scale_of_levels(slice) } else { ColorScale::diverging(limit) };
     let (mut figure, axes) = painted_figure(&slice.frame, &slice.field, &slice.clearance, &scale, painter)?;
     annotate(&mut figure, &axes, name, slice, units);
-    figure.color_bar(&axes, &scale.palette, scale.range, slice.quantity_name());
+    figure.color_bar(&axes, &scale.palette, scale.range, &scale_label(slice, units));
     Ok(figure.finish())
 }
 
@@ -69,7 +94,7 @@ pub fn contact_sheet(panels: &[(&str, &Slice)], units: &Units, painter: &Painter
         let axes = paint_at(&mut figure, corner, &slice.frame, (&slice.field, &slice.clearance), &scale, painter)?;
         annotate(&mut figure, &axes, name, slice, units);
         if index + 1 == columns {
-            figure.color_bar(&axes, &scale.palette, scale.range, slice.quantity_name());
+            figure.color_bar(&axes, &scale.palette, scale.range, &scale_label(slice, units));
         }
     }
     Ok(figure.finish())

@@ -3,7 +3,6 @@
 use super::figure::label;
 use super::folder::{Folder, file_name};
 use super::paint::{ColorScale, Painter};
-use super::plot::{Curve, Plot};
 use super::slice::painted_figure;
 use super::table::write_table;
 use crate::error::{Result, short};
@@ -12,15 +11,12 @@ use crate::geometry::Vec3;
 use crate::incident::band_limited;
 use crate::lanes::threads;
 use crate::problem::Units;
+use std::io::{Cursor, Write};
 
 const RATE: u32 = 48_000;
 /// Sensors beyond this many get no file of their own.
 const MOST_FILES: usize = 32;
 const LONGEST_SECONDS: f64 = 600.0;
-
-fn interval(traces: &Traces) -> f64 {
-    traces.times.get(1).copied().unwrap_or(1.0)
-}
 
 /// The frequency above which all the spectra stay 50 dB below the highest peak.
 fn top_frequency(spectra: &[(Vec<f64>, Vec<f64>)]) -> f64 {
@@ -32,85 +28,79 @@ fn top_frequency(spectra: &[(Vec<f64>, Vec<f64>)]) -> f64 {
 }
 
 /// One file for each sensor, on a common scale. `speed` is the scenario's time in a second of sound; without it, sound
-/// that would be inaudible is moved to about 440 Hz. Returns a note on the scales.
-pub fn write_wav(traces: &Traces, speed: Option<f64>, frequency: f64, folder: &mut Folder) -> Result<String> {
+/// that would be inaudible is moved to about 440 Hz. Returns a note on the scales, which each file holds too.
+pub fn write_wav(
+    (traces, is_total): (&Traces, bool),
+    units: &Units,
+    speed: Option<f64>,
+    frequency: f64,
+    folder: &mut Folder,
+) -> Result<String> {
     let speed = speed.unwrap_or(if (40.0..12e3).contains(&frequency) { 1.0 } else { 440.0 / frequency });
-    let stride = speed / (f64::from(RATE) * interval(traces));
+    let (stride, heard) = (speed / (f64::from(RATE) * traces.interval()), traces.of(is_total));
     let count = ((traces.times.len().max(1) - 1) as f64 / stride).min(LONGEST_SECONDS * f64::from(RATE)) as usize + 1;
-    let full_scale =
-        traces.scattered.iter().flatten().fold(f64::MIN_POSITIVE, |peak, value| peak.max(value.abs())) / 0.8;
-    for (number, (name, trace)) in (1..).zip(traces.names.iter().zip(&traces.scattered)).take(MOST_FILES) {
+    let full_scale = heard.iter().flatten().fold(f64::MIN_POSITIVE, |peak, value| peak.max(value.abs())) / 0.8;
+    let level = |reference: f64| {
+        format!(" Pa, or {:.2} dB re {} uPa", 20.0 * (full_scale / reference).log10(), short(1e6 * reference))
+    };
+    let scales = format!(
+        "a second is {} of the scenario's time, and full scale is a {} of {full_scale:.5e}{}",
+        short(speed),
+        units.field_name(is_total),
+        units.reference.map_or(String::new(), level)
+    );
+    for (number, (name, trace)) in (1..).zip(traces.names.iter().zip(heard)).take(MOST_FILES) {
         let sample = |index: usize| band_limited(trace, index as f64 * stride, (0.92 / stride).min(1.0)) / full_scale;
         let samples: Vec<f64> = threads::tabulate(count, 256, sample);
         folder.write(
             &format!("sensor-{number}-{}.wav", file_name(&name.chars().take(40).collect::<String>())),
-            |file| {
-                let format = hound::WavSpec {
-                    channels: 1,
-                    sample_rate: RATE,
-                    bits_per_sample: 24,
-                    sample_format: hound::SampleFormat::Int,
-                };
-                let mut writer = hound::WavWriter::new(file, format).map_err(std::io::Error::other)?;
-                let written = samples
-                    .iter()
-                    .try_for_each(|sample| writer.write_sample((sample.clamp(-1.0, 1.0) * 8_388_607.0).round() as i32));
-                written.and_then(|()| writer.finalize()).map_err(std::io::Error::other)
-            },
+            |file| file.write_all(&with_comment(wav_of(&samples).map_err(std::io::Error::other)?, &scales)),
         )?;
     }
-    Ok(format!(
-        "in the WAV files a second is {} of the scenario's time, and full scale is a field of {}",
-        short(speed),
-        short(full_scale)
-    ))
+    Ok(format!("in the WAV files {scales}"))
 }
 
-/// `spectra.csv`, and the plot of it.
-pub fn write_spectra(name: &str, traces: &Traces, units: &Units, folder: &mut Folder) -> Result<Plot> {
-    let spectra: Vec<_> = threads::map(&traces.scattered, 1, |trace| spectrum(trace, interval(traces)));
+fn wav_of(samples: &[f64]) -> hound::Result<Vec<u8>> {
+    let format =
+        hound::WavSpec { channels: 1, sample_rate: RATE, bits_per_sample: 24, sample_format: hound::SampleFormat::Int };
+    let mut bytes = Cursor::new(Vec::new());
+    let mut writer = hound::WavWriter::new(&mut bytes, format)?;
+    samples
+        .iter()
+        .try_for_each(|sample| writer.write_sample((sample.clamp(-1.0, 1.0) * 8_388_607.0).round() as i32))?;
+    writer.finalize().map(|()| bytes.into_inner())
+}
+
+/// Appends the list of tags that players show. Each chunk starts at an even place.
+fn with_comment(mut wav: Vec<u8>, comment: &str) -> Vec<u8> {
+    let chunk = |name: &[u8; 4], body: &[u8]| {
+        [name, &(body.len() as u32).to_le_bytes()[..], body, &[0][..body.len() % 2]].concat()
+    };
+    wav.resize(wav.len().next_multiple_of(2), 0);
+    wav.extend(chunk(b"LIST", &[&b"INFO"[..], &chunk(b"ICMT", &[comment.as_bytes(), &[0]].concat())].concat()));
+    chunk(b"RIFF", &wav[8..])
+}
+
+/// `spectra.csv`: the size of each trace's Fourier transform.
+pub fn write_spectra((traces, is_total): (&Traces, bool), folder: &mut Folder) -> Result<()> {
+    let spectra: Vec<_> = threads::map(traces.of(is_total), 1, |trace| spectrum(trace, traces.interval()));
     let frequencies = spectra.first().map_or(&[][..], |spectrum| &spectrum.0);
     let header = ["frequency".to_string()].into_iter().chain(traces.names.iter().cloned());
-    write_table(
-        folder,
-        "spectra.csv",
-        header,
-        frequencies
-            .iter()
-            .enumerate()
-            .map(|(bin, &f)| [f].into_iter().chain(spectra.iter().map(|s| s.1[bin])).collect()),
-    )?;
-    let (top, peak) = (
-        top_frequency(&spectra),
-        spectra.iter().flat_map(|s| &s.1).fold(f64::MIN_POSITIVE, |peak, size| size.max(peak)),
-    );
-    let shown = frequencies.partition_point(|&frequency| frequency <= top);
-    let curve = |(color, (name, (_, sizes))): (usize, (&String, &(_, Vec<f64>)))| {
-        Curve::new(
-            name,
-            color,
-            frequencies,
-            &sizes[..shown].iter().map(|size| (20.0 * (size / peak).log10()).max(-80.0)).collect::<Vec<_>>(),
-        )
+    let row = |(bin, &frequency): (usize, &f64)| {
+        [frequency].into_iter().chain(spectra.iter().map(|own| own.1[bin])).collect()
     };
-    let labels = [label("frequency", &units.frequency()), "level (dB below the peak)".into()];
-    Ok(Plot {
-        title: format!("{name}: spectra"),
-        labels,
-        curves: traces.names.iter().zip(&spectra).take(8).enumerate().map(curve).collect(),
-        ..Plot::default()
-    })
+    write_table(folder, "spectra.csv", header, frequencies.iter().enumerate().map(row))
 }
 
 pub fn write_spectrograms(
     name: &str,
-    traces: &Traces,
+    (traces, is_total): (&Traces, bool),
     units: &Units,
     painter: &Painter,
     folder: &mut Folder,
 ) -> Result<()> {
-    let (interval, scale) = (interval(traces), ColorScale::loudness([-60.0, 0.0]));
-    for (number, (sensor, trace)) in (1..).zip(traces.names.iter().zip(&traces.scattered)).take(8) {
+    let (interval, scale) = (traces.interval(), ColorScale::loudness([-60.0, 0.0]));
+    for (number, (sensor, trace)) in (1..).zip(traces.names.iter().zip(traces.of(is_total))).take(8) {
         let (top, end) = (top_frequency(&[spectrum(trace, interval)]), interval * (trace.len().max(2) - 1) as f64);
         let frame = Frame { center: Vec3::new(0.5 * end, 0.5 * top, 0.0), axes: [0, 1], size: [end, top] };
         let open = Raster { shape: [720, 400], values: vec![f32::MAX.sqrt(); 720 * 400] };
@@ -120,7 +110,7 @@ pub fn write_spectrograms(
             &format!("{name}: {sensor}"),
             [&label("time", &units.time), &label("frequency", &units.frequency())],
         );
-        figure.color_bar(&axes, &scale.palette, scale.range, "level (dB)");
+        figure.color_bar(&axes, &scale.palette, scale.range, "level (dB below the loudest)");
         folder.write_png(&format!("spectrogram-{number}.png"), &figure.finish())?;
     }
     Ok(())

@@ -14,7 +14,8 @@ const RAYS: usize = 18;
 
 /// The paths that the solve takes from `source` to points around the obstacles' outline in the frame.
 fn rays(problem: &Problem, frame: &Frame, time: f64, source: Vec3) -> Vec<Vec<Vec3>> {
-    let outline = contour(frame, &frame.sample(frame.shape(200), problem.clearance_at(time)));
+    let clearance = problem.clearance_at(time);
+    let outline = contour(frame, &frame.sample(frame.shape(200), |point| clearance(problem.in_fluid(point, time))));
     let mut targets: Vec<Vec3> = outline.iter().map(|ends| frame.lift(ends[0])).collect();
     let middle = targets.iter().sum::<Vec3>() / targets.len() as f64;
     let angle = |point: &Vec3| (point - middle)[frame.axes[1]].atan2((point - middle)[frame.axes[0]]);
@@ -23,8 +24,11 @@ fn rays(problem: &Problem, frame: &Frame, time: f64, source: Vec3) -> Vec<Vec<Ve
         .medium
         .chords(frame.size[0] / problem.medium.speed / 100.0)
         .filter(|c| c.field.travel_time == TravelTime::Newton);
-    let path =
-        |&target: &Vec3| chords.as_ref().map_or(vec![source, target], |chords| ray_path(chords, source, target, time));
+    let path = |&target: &Vec3| {
+        let [from, to] = [source, target].map(|end| problem.in_fluid(end, time));
+        let path = chords.as_ref().map_or(vec![from, to], |chords| ray_path(chords, from, to, time));
+        path.into_iter().map(|point| problem.on_ground(point, time)).collect()
+    };
     let chosen = spaced(0.5, RAYS as f64 - 0.5, RAYS)
         .filter_map(|rank| targets.get((rank * targets.len() as f64) as usize / RAYS));
     chosen.map(path).collect()
@@ -38,11 +42,11 @@ pub fn speed_picture(
     painter: &Painter,
 ) -> Result<Picture> {
     let shape = frame.shape(pixels);
-    let mut speeds = frame.sample(shape, |point| problem.medium.speed_at(point, time));
+    let mut speeds = frame.sample(shape, |point| problem.medium.speed_at(problem.in_fluid(point, time), time));
     let scale = ColorScale::sequential(speeds.range());
     speeds.fill_holes();
     // The obstacles are drawn as outlines, because the speed inside them is part of the model.
-    let clearance = problem.clearance_at(time);
+    let clearance = problem.outline_at(time);
     let outline = frame.sample(shape, |point| clearance(point).abs() + 0.5 * frame.size[0] / shape[0] as f64);
     let (mut figure, axes): (Figure, Axes) = painted_figure(&frame, &speeds, &outline, &scale, painter)?;
     for path in rays_from.into_iter().flat_map(|source| rays(problem, &frame, time, source)) {

@@ -68,6 +68,24 @@ pub fn write_table(
     })
 }
 
+/// A row for each sensor.
+pub fn write_by_sensor(
+    folder: &mut Folder,
+    name: &str,
+    header: &[String],
+    sensors: &[String],
+    rows: &[Vec<f64>],
+) -> Result<()> {
+    folder.write(name, |file| {
+        let mut writer = csv::Writer::from_writer(file);
+        writer.write_record([&["sensor".into()], header].concat())?;
+        for (sensor, row) in sensors.iter().zip(rows) {
+            writer.write_record([heading(sensor)].into_iter().chain(row.iter().map(|value| format!("{value:.3}"))))?;
+        }
+        writer.flush()
+    })
+}
+
 /// The times and the scattered traces of a `sensors.csv`, without their names.
 pub fn read_traces(path: &Path) -> Result<Traces> {
     let unreadable =

@@ -2,7 +2,7 @@
 
 use super::folder::Folder;
 use crate::error::Result;
-use crate::field::Slice;
+use crate::field::{Quantity, Slice, known_on_surfaces};
 use crate::geometry::Vec3;
 use crate::march::Solution;
 use base64::Engine;
@@ -65,21 +65,49 @@ fn write_series<'a>(
     folder.write(&format!("{stem}.pvd"), |file| writeln!(file, "{index}</Collection>\n</VTKFile>"))
 }
 
-/// The moving surfaces with their density.
-pub fn write_surfaces(solution: &Solution, folder: &mut Folder) -> Result<()> {
-    let (grid, steps) = (&solution.grid, solution.known_steps());
-    let piece = |step: usize| {
-        let (time, mut cells) = (grid.clock.time(step), Vec::new());
-        for body in &grid.bodies {
-            let count = body.surface.nodes_per_element();
-            let kind = [[3, 21], [5, 22]][body.surface.dimension - 2][usize::from(count > body.surface.dimension)];
-            cells.extend(body.surface.elements.iter().map(|element| {
+/// The surfaces at a step, as the ground sees them.
+fn surfaces<'a>(solution: &Solution, step: usize, values: Vec<(&'a str, Vec<f32>)>) -> (f64, Piece<'a>) {
+    let (Solution { problem, grid, .. }, mut cells) = (solution, Vec::new());
+    for body in &grid.bodies {
+        let count = body.surface.nodes_per_element();
+        let kind = [[3, 21], [5, 22]][body.surface.dimension - 2][usize::from(count > body.surface.dimension)];
+        cells.extend(
+            body.surface.elements.iter().map(|element| {
                 (kind, element.nodes[..count].iter().map(|node| node + body.first_node as u32).collect())
-            }));
-        }
-        Ok((time, Piece { points: grid.positions(time), cells, values: vec![("density", solution.density(step)?)] }))
+            }),
+        );
+    }
+    let time = grid.clock.time(step);
+    (
+        time,
+        Piece {
+            points: grid.positions(time).into_iter().map(|point| problem.on_ground(point, time)).collect(),
+            cells,
+            values,
+        },
+    )
+}
+
+fn total_name(solution: &Solution) -> &'static str {
+    if solution.problem.density.is_some() { "pressure" } else { "total" }
+}
+
+/// The moving surfaces with their density, and with the total field where that costs nothing.
+pub fn write_surfaces(solution: &Solution, folder: &mut Folder) -> Result<()> {
+    let piece = |step: usize| {
+        let total = known_on_surfaces(solution, step)?.map(|values| (total_name(solution), values));
+        Ok(surfaces(solution, step, [("density", solution.density(step)?)].into_iter().chain(total).collect()))
     };
+    let steps = solution.known_steps();
     write_series(folder, "surface", (0..steps).step_by(steps.div_ceil(MOST_SURFACES)).map(piece))
+}
+
+/// The total field at the nodes, at some steps.
+pub fn write_surface_field(solution: &Solution, fields: &[(usize, Vec<f32>)], folder: &mut Folder) -> Result<()> {
+    let piece = |(step, values): &(usize, Vec<f32>)| {
+        Ok(surfaces(solution, *step, vec![(total_name(solution), values.clone())]))
+    };
+    write_series(folder, "surface_field", fields.iter().map(piece))
 }
 
 pub fn write_slices(stem: &str, slices: &[Slice], folder: &mut Folder) -> Result<()> {
@@ -87,8 +115,14 @@ pub fn write_slices(stem: &str, slices: &[Slice], folder: &mut Folder) -> Result
         let [width, height] = slice.field.shape.map(|side| side as u32);
         let corners = (0..height - 1).flat_map(|y| (0..width - 1).map(move |x| y * width + x));
         let cells = corners.map(|first| (QUAD, vec![first, first + 1, first + width + 1, first + width])).collect();
+        let name = match slice.quantity {
+            Quantity::Level => "level_db",
+            Quantity::Exposure => "exposure_db",
+            Quantity::Total => "total",
+            Quantity::Scattered | Quantity::Speed => "scattered",
+        };
         let values = vec![
-            (if slice.total { "total" } else { "scattered" }, slice.field.values.clone()),
+            (name, slice.field.values.clone()),
             ("clearance", slice.clearance.resampled(slice.field.shape).values),
         ];
         Ok((slice.time, Piece { points: slice.frame.points(slice.field.shape), cells, values }))

@@ -76,6 +76,20 @@ impl Problem {
         position + self.wind * time
     }
 
+    /// The reverse.
+    pub fn in_fluid(&self, position: Vec3, time: f64) -> Vec3 {
+        position - self.wind * time
+    }
+
+    /// The numbers of up to so many sensors. Those that stand alone come before those of arrays.
+    pub fn sensors_to_show(&self, most: usize) -> Vec<usize> {
+        let has_single = self.sensors.iter().any(|sensor| !sensor.is_in_array);
+        let all: Vec<usize> = (0..self.sensors.len())
+            .filter(|&sensor| !has_single || !self.sensors[sensor].is_in_array || self.sensors.len() <= most)
+            .collect();
+        all.iter().copied().step_by(all.len().div_ceil(most).max(1)).collect()
+    }
+
     /// A pressure is the difference of the field so long before and after, where the field is its integral. This keeps
     /// that difference's error below a twentieth of the accuracy, and its rounding too.
     pub fn reading_shift(&self, step: f64) -> f64 {
@@ -164,6 +178,6 @@ impl Problem {
     /// The same from the obstacles and the planes, for a position that the ground sees.
     pub fn outline_at(&self, time: f64) -> impl Fn(Vec3) -> f64 + Sync {
         let clearance = self.clearance_at(time);
-        move |position| clearance(position - self.wind * time).min(self.planes.clearance(position))
+        move |position| clearance(self.in_fluid(position, time)).min(self.planes.clearance(position))
     }
 }

@@ -11,6 +11,7 @@ mod pace;
 mod products;
 mod progress;
 mod recording;
+mod results;
 mod session;
 mod shots;
 mod summary;

@@ -2,14 +2,16 @@
 
 use super::far_field;
 use super::progress::Progress;
+use super::results::Results;
 use super::shots::Shot;
 use crate::device::Device;
 use crate::error::Result;
-use crate::field::{Quantity, Slice, Traces, medium_for};
+use crate::field::{Quantity, Slice, Traces, medium_for, on_surfaces};
 use crate::march::Solution;
 use crate::output::{self, Folder, Painter, Picture};
 use crate::scenario::{Format, Study};
 use crate::store::Preview;
+use std::cell::LazyCell;
 use std::f64::consts::TAU;
 
 pub struct Products<'a> {
@@ -24,6 +26,14 @@ pub struct Products<'a> {
     pub progress: &'a Progress,
 }
 
+/// What the report says beside its pictures.
+#[derive(Default)]
+pub struct Findings {
+    pub notes: Vec<String>,
+    /// See `Report::tables`.
+    pub tables: Vec<Vec<Vec<String>>>,
+}
+
 /// `stem.png` for one picture, and `stem-1.png` and so on for several.
 fn write_numbered(folder: &mut Folder, stem: &str, pictures: &[Picture]) -> Result<()> {
     let name =
@@ -32,25 +42,52 @@ fn write_numbered(folder: &mut Folder, stem: &str, pictures: &[Picture]) -> Resu
 }
 
 impl Products<'_> {
-    /// Returns notes for the user.
-    pub fn write(&self, folder: &mut Folder) -> Result<Vec<String>> {
+    pub fn write(&self, folder: &mut Folder) -> Result<Findings> {
+        let mut findings = self.progress.during("exporting", || self.analyse(folder))?;
         if self.pictures {
             self.draw(folder)?;
         }
-        let mut notes = self.progress.during("exporting", || self.export(folder))?;
+        findings.notes.extend(self.progress.during("exporting", || self.export(folder))?);
         if let Some(solution) = self.solution {
-            notes.extend(far_field::write(self.study, (solution, self.device), self.pictures, self.progress, folder)?);
+            self.write_surface_values(solution, folder)?;
+            findings.notes.extend(far_field::write(
+                self.study,
+                (solution, self.device),
+                self.pictures,
+                self.progress,
+                folder,
+            )?);
         }
-        Ok(notes)
+        Ok(findings)
+    }
+
+    /// The formats that are levels or come from them.
+    fn analyse(&self, folder: &mut Folder) -> Result<Findings> {
+        let (output, mut findings) = (&self.study.output, Findings::default());
+        let results = LazyCell::new(|| Results::new(self.study, self.traces, self.pictures));
+        for format in output.formats.iter().filter(|_| !self.traces.names.is_empty()) {
+            self.progress.check()?;
+            match format {
+                Format::Levels => findings.tables.push(results.write_levels(folder)?),
+                Format::InsertionLoss => findings.tables.push(results.write_insertion_loss(folder)?),
+                Format::Spectra => results.write_spectra(folder)?,
+                Format::Response => findings.notes.push(results.write_response(folder)?),
+                Format::Directivity => {
+                    for ring in (1..).zip(&output.rings) {
+                        findings.notes.extend(results.write_directivity(ring, folder)?);
+                    }
+                }
+                Format::Vtk | Format::Npz | Format::Wav | Format::Spectrogram => {}
+            }
+        }
+        findings.notes.splice(..0, LazyCell::get(&results).map(Results::note));
+        Ok(findings)
     }
 
     fn export(&self, folder: &mut Folder) -> Result<Vec<String>> {
         let (Study { name, problem, output, .. }, mut notes) = (self.study, Vec::new());
-        for format in output
-            .formats
-            .iter()
-            .filter(|format| !self.traces.names.is_empty() || matches!(format, Format::Vtk | Format::Npz))
-        {
+        let (heard, has_sensors) = ((self.traces, output.is_total), !self.traces.names.is_empty());
+        for format in &output.formats {
             self.progress.check()?;
             match format {
                 Format::Vtk => {
@@ -63,31 +100,56 @@ impl Products<'_> {
                     })?;
                 }
                 Format::Npz => output::write_npz(self.traces, self.slices, self.solution, folder)?,
-                Format::Wav => notes.push(output::write_wav(
-                    self.traces,
+                Format::Wav if has_sensors => notes.push(output::write_wav(
+                    heard,
+                    &output.units,
                     output.wav_speed,
                     problem.typical_frequency() / TAU,
                     folder,
                 )?),
-                Format::Spectra => {
-                    let plot = output::write_spectra(name, self.traces, &output.units, folder)?;
-                    if self.pictures {
-                        folder.write_png("spectra.png", &plot.draw())?;
-                    }
-                }
+                Format::Spectra if has_sensors => output::write_spectra(heard, folder)?,
                 Format::Spectrogram if self.pictures => {
-                    output::write_spectrograms(name, self.traces, &output.units, &Painter::new(self.device), folder)?
+                    output::write_spectrograms(name, heard, &output.units, &Painter::new(self.device), folder)?
                 }
-                Format::Spectrogram => {}
+                _ => {}
             }
         }
         Ok(notes)
     }
 
+    /// The density and the total field on the bodies, at the steps nearest to the times that are asked for.
+    fn write_surface_values(&self, solution: &Solution, folder: &mut Folder) -> Result<()> {
+        let (Study { name, output, .. }, clock) = (self.study, solution.grid.clock);
+        let at_times = |times: &[f64], values: &dyn Fn(usize) -> Result<Vec<f32>>| {
+            let steps =
+                times.iter().map(|time| (((time - clock.start) / clock.step).round() as usize).min(clock.steps));
+            steps.map(|step| self.progress.check().and_then(|()| Ok((step, values(step)?)))).collect::<Result<Vec<_>>>()
+        };
+        let fields = at_times(&output.surface_times, &|step| on_surfaces(solution, step, self.device))?;
+        if !fields.is_empty() {
+            output::write_surface_field(solution, &fields, folder)?;
+        }
+        if !self.pictures {
+            return Ok(());
+        }
+        let (axes, painter) = (self.shots.first().map_or([0, 2], |shot| shot.frame.axes), Painter::new(self.device));
+        let densities = at_times(&output.density_times, &|step| solution.density(step))?;
+        for (stem, quantity, all) in
+            [("density", "density".into(), densities), ("surface", output.units.field(true), fields)]
+        {
+            let picture = |(step, values): &(usize, Vec<f32>)| {
+                output::surface_picture((name, &output.units), solution, axes, (*step, values, &quantity), &painter)
+            };
+            write_numbered(folder, stem, &all.iter().map(picture).collect::<Result<Vec<_>>>()?)?;
+        }
+        Ok(())
+    }
+
     fn draw(&self, folder: &mut Folder) -> Result<()> {
         let (Study { name, problem, output, .. }, painter) = (self.study, Painter::new(self.device));
         let heading = (name.as_str(), &output.units);
-        let (mut fields, mut views, mut speeds, mut films) = (Vec::new(), Vec::new(), Vec::new(), 0);
+        let (mut fields, mut views, mut speeds, mut levels, mut films) =
+            (Vec::new(), Vec::new(), Vec::new(), Vec::new(), 0);
         let count: usize = self.shots.iter().map(|shot| shot.times.len()).sum();
         let mut drawn = 0;
         for (Shot { request, frame, times }, slices) in self.shots.iter().zip(self.slices) {
@@ -114,31 +176,28 @@ impl Products<'_> {
                     folder.write_animation(&format!("animation-{films}.png"), frames)
                 })?;
             } else {
-                (if request.quantity == Quantity::Speed { &mut speeds } else { &mut fields }).append(&mut pictures);
+                let kind = match request.quantity {
+                    Quantity::Speed => &mut speeds,
+                    Quantity::Level | Quantity::Exposure => &mut levels,
+                    Quantity::Scattered | Quantity::Total => &mut fields,
+                };
+                kind.append(&mut pictures);
                 views.append(&mut own_views);
             }
         }
-        let axes = self.shots.first().map_or([0, 2], |shot| shot.frame.axes);
-        let density = |(solution, &time): (&Solution, &f64)| {
-            let clock = solution.grid.clock;
-            output::density_picture(
-                heading,
-                solution,
-                axes,
-                (((time - clock.start) / clock.step).round() as usize).min(clock.steps),
-                &painter,
-            )
-        };
-        let densities: Vec<Picture> =
-            self.solution.into_iter().cycle().zip(&output.density_times).map(density).collect::<Result<_>>()?;
         let sensors = Vec::from_iter(
-            (!self.traces.names.is_empty()).then(|| output::sensor_plot(name, self.traces, &output.units).draw()),
+            (!self.traces.names.is_empty())
+                .then(|| output::sensor_plot(heading, problem, self.traces, output.is_total).draw()),
         );
         for (stem, pictures) in
-            [("sensors", sensors), ("slice", fields), ("view", views), ("speed", speeds), ("density", densities)]
+            [("sensors", sensors), ("slice", fields), ("view", views), ("speed", speeds), ("level_map", levels)]
         {
             write_numbered(folder, stem, &pictures)?;
         }
-        self.slices.iter().find_map(|slices| slices.last()).map_or(Ok(()), |slice| Preview::save(slice, folder))
+        self.slices
+            .iter()
+            .filter_map(|slices| slices.last())
+            .find(|slice| !slice.quantity.is_level())
+            .map_or(Ok(()), |slice| Preview::save(slice, folder))
     }
 }

@@ -3,7 +3,7 @@
 use super::interrupt::Grace;
 use super::layout::{Layout, Mesh};
 use super::options::Options;
-use super::products::Products;
+use super::products::{Findings, Products};
 use super::progress::with_heartbeat;
 use super::session::Run;
 use super::shots;
@@ -96,8 +96,14 @@ impl Recording<'_> {
         summary.finish(outcome.as_ref().err(), &folder.files, self.started);
         let warnings =
             outcome.as_ref().err().map(Error::to_string).into_iter().chain(summary.warnings.iter().cloned()).collect();
-        let report =
-            Report { name: &study.name, scenario: self.scenario.json(), settings: summary.lines_of_run(), warnings };
+        let report = Report {
+            name: &study.name,
+            scenario: self.scenario.json(),
+            settings: summary.lines_of_run(),
+            warnings,
+            tables: &summary.tables,
+            notes: &summary.notes,
+        };
         let written = report.write(&mut folder).and_then(|()| folder.write_json("summary.json", &summary));
         let checkpoint = if folder.path.join(SOLUTION_FILE).exists() {
             ", and --resume continues from the last checkpoint"
@@ -142,7 +148,9 @@ impl Recording<'_> {
             Products { study, solution, traces: &traces, shots, slices: &slices, device, pictures, progress }
                 .write(&mut self.folder)
         };
-        for note in self.run.on_device(&mut write)? {
+        let Findings { notes, tables } = self.run.on_device(&mut write)?;
+        self.run.summary.tables = tables;
+        for note in notes {
             self.run.progress.say(&format!("note: {note}"));
             self.run.summary.notes.push(note);
         }

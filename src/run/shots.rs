@@ -51,7 +51,8 @@ pub fn evaluate(solution: &Solution, shots: &[Shot], device: &Device, progress: 
         let mut evaluator = Evaluator::new(solution, &medium, Quadrature::Picture, domain, device)?;
         let slice = |&time: &f64| {
             let show = |share: f64| progress.show("slices", (done as f64 + share) / count as f64);
-            let slice = show(0.0).and_then(|()| request.evaluate(solution, &mut evaluator, (*frame, time), &show));
+            let evaluate = if request.quantity.is_level() { SliceRequest::level_map } else { SliceRequest::evaluate };
+            let slice = show(0.0).and_then(|()| evaluate(request, solution, &mut evaluator, (*frame, time), &show));
             done += 1;
             slice
         };

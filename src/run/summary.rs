@@ -9,7 +9,7 @@ use crate::field::Traces;
 use crate::geometry::Order;
 use crate::lanes::Precision;
 use crate::plan::{Memory, checks_error, in_words, model_error, summation_warnings};
-use crate::problem::{Extrapolation, Lapses, Problem, Solver};
+use crate::problem::{Extrapolation, Lapses, Problem, Solver, Units};
 use crate::scenario::Study;
 use crate::summation::Domain;
 use crate::volume::Volume;
@@ -109,6 +109,11 @@ pub struct Summary {
     pub repairs: Vec<String>,
     /// What the reader of the output files should know.
     pub notes: Vec<String>,
+    /// See `Report::tables`.
+    #[serde(skip)]
+    pub tables: Vec<Vec<Vec<String>>>,
+    #[serde(skip)]
+    units: Units,
     pictures: bool,
     #[serde(skip)]
     pub checks_error: bool,
@@ -203,6 +208,8 @@ impl Summary {
             seconds: Map::new(),
             warnings,
             notes: Vec::new(),
+            tables: Vec::new(),
+            units: study.output.units.clone(),
             pictures: options.pictures,
             checks_error: plan.is_some_and(|plan| checks_error(problem, &plan.grid)),
             repairs: study.remarks.clone(),
@@ -275,13 +282,17 @@ impl Summary {
                 format!("{:.1} for each solve, and at most {most_iterations}", iterations as f64 / solves as f64),
             ));
         }
-        lines.extend(self.notes.iter().map(|note| ("note", note.clone())));
         lines
     }
 
     /// The settings, as pairs of a heading and a value.
     pub fn lines(&self) -> Vec<(&'static str, String)> {
         let word = |value: Value| value.as_str().unwrap_or_default().to_string();
+        let with = |unit: Option<String>| {
+            move |value: f64| short(value) + &unit.as_ref().map_or(String::new(), |unit| format!(" {unit}"))
+        };
+        let [length, time, frequency] =
+            [self.units.length.clone(), self.units.time.clone(), self.units.frequency()].map(with);
         let (scheme, formulation) =
             (word(serde_json::json!(self.solver.scheme)), word(serde_json::json!(self.solver.formulation)));
         let formulation = if self.grid.is_some() { "finite differences" } else { &formulation };
@@ -293,18 +304,18 @@ impl Summary {
                 format!(" ({} from {n})", if deviation.is_some() { "remeshed" } else { "refined" })
             });
             let within =
-                deviation.map_or(String::new(), |distance| format!(", within {} of the shape", short(distance)));
+                deviation.map_or(String::new(), |distance| format!(", within {} of the shape", length(distance)));
             (
                 "obstacle",
                 format!(
                     "{name}: {vertices} vertices{before}, {elements} {order} elements, edges up to {}{within}",
-                    short(*longest_edge)
+                    length(*longest_edge)
                 ),
             )
         }));
         lines.extend(self.repairs.iter().map(|repair| ("changed", repair.clone())));
         let kind = match &self.grid {
-            Some(GridSummary { shape, cell_size }) => format!("in a grid of {shape:?} cells of {}", short(*cell_size)),
+            Some(GridSummary { shape, cell_size }) => format!("in a grid of {shape:?} cells of {}", length(*cell_size)),
             None => format!("with weights {}", if self.weights_reused { "reused" } else { "evaluated at every step" }),
         };
         if self.grid.is_none() {
@@ -312,7 +323,7 @@ impl Summary {
                 format!(
                     "split, with a grid of {:?} cells of {}, a ramp of {} steps and blocks of {}",
                     split.shape,
-                    short(split.cell_size),
+                    length(split.cell_size),
                     split.ramp,
                     split.block
                 )
@@ -325,15 +336,15 @@ impl Summary {
                 "step",
                 format!(
                     "{} ({} steps from t = {} to {})",
-                    short(self.step),
+                    time(self.step),
                     self.steps,
                     short(self.start),
-                    short(self.end)
+                    time(self.end)
                 ),
             ),
             (
                 "highest resolved frequency",
-                format!("{} at an accuracy of {}", short(self.resolved_frequency), self.solver.accuracy),
+                format!("{} at an accuracy of {}", frequency(self.resolved_frequency), self.solver.accuracy),
             ),
             ("Mach number", short(self.mach)),
             ("expected model error", format!("{:.1} %", 100.0 * self.expected_model_error)),
@@ -353,7 +364,7 @@ impl Summary {
             let fault = if interval < self.step { "short to be stable" } else { "long for the accuracy" };
             lines.push((
                 "samples",
-                format!("every {}, from `time.step`, which is too {fault} as a step of the march", short(interval)),
+                format!("every {}, from `time.step`, which is too {fault} as a step of the march", time(interval)),
             ));
         }
         lines

@@ -8,6 +8,7 @@ macro_rules! built_in {
 
 /// Each name with its text. Those under `paper/` run as published.
 pub const BUILT_IN: &[(&str, &str)] = built_in![
+    "barrier",
     "bubble",
     "bubble-ambient",
     "bubble-chord",
@@ -18,6 +19,7 @@ pub const BUILT_IN: &[(&str, &str)] = built_in![
     "doppler-rising",
     "fireball-ambient",
     "fireball-hot",
+    "loudspeaker",
     "mach-study",
     "rotor",
     "sonar-passing",

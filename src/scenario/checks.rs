@@ -178,7 +178,7 @@ pub fn placement(problem: &Problem) -> Result<Vec<String>> {
     landings(problem, start)?;
     for wave in &problem.incident.waves {
         let Emitter::Point(track) = &wave.emitter else { continue };
-        if !track.image.is_real() {
+        if wave.is_image {
             continue;
         }
         let refuse = |cause: String| Err(Error::at_key(format!("incident.{}", wave.number), cause));

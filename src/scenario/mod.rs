@@ -25,6 +25,6 @@ mod waves;
 
 pub use builtin::BUILT_IN;
 pub use format::{FORMAT_VERSION, SCHEMA};
-pub use output::Format;
+pub use output::{Format, Ring};
 pub use source::Scenario;
 pub use study::Study;

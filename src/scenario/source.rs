@@ -137,7 +137,7 @@ impl Scenario {
         let context = Context::new(&self.value, &self.folder, self.edition)?;
         let root = Field::root(&self.value, &context);
         let problem = problem::read(&root, refinement)?;
-        let output = output::read(root.get("output"), &problem)?;
+        let output = output::read(&root, &problem)?;
         let mut warnings = [self.notes.clone(), context.notes.take(), checks::placement(&problem)?].concat();
         let (plan, resolved_frequency) = Plan::choose(&problem, memory, &mut warnings)?;
         Ok(Study {

@@ -60,7 +60,9 @@ impl Source {
                 Emitter::Point(track) => (Emitter::Point(Track { image, ..track.clone() }), 0.0),
             };
             let signal = self.signal.changed(factor * image.sign, self.pace, delay);
-            waves.push(Wave::new(number, emitter, signal, self.horizon + delay, incident.is_potential));
+            let mut wave = Wave::new(number, emitter, signal, self.horizon + delay, incident.is_potential);
+            wave.is_image = !image.is_real();
+            waves.push(wave);
         }
         waves
     }
@@ -124,7 +126,7 @@ pub fn read_sensors(list: &Field, obstacles: &[Draft]) -> Result<Vec<Sensor>> {
     for (index, field) in list.items()?.iter().enumerate() {
         field.allow(&["name", "position", "line", "ring", "grid", "velocity", "follow"])?;
         field.exclusive(&[&["position"], &["line"], &["ring"], &["grid"]])?;
-        let stem = field.optional("name", Field::text)?.map_or_else(|| format!("sensor{index}"), String::from);
+        let stem = sensor_name(field, index)?;
         let array = read_array(field)?;
         let is_in_array = array.is_some();
         for (number, position) in
@@ -145,6 +147,19 @@ pub fn read_sensors(list: &Field, obstacles: &[Draft]) -> Result<Vec<Sensor>> {
     Ok(sensors)
 }
 
+/// The directions of a ring's first sensor, and of a quarter turn further.
+pub fn ring_axes(ring: &Field) -> Result<[Vec3; 2]> {
+    let normal = ring.or("normal", Vec3::z(), Field::direction)?;
+    let axis = if normal.x.abs() < 0.99 { Vec3::x() } else { Vec3::y() };
+    let first = (axis - normal * normal.dot(&axis)).normalize();
+    Ok([first, normal.cross(&first)])
+}
+
+/// That of the entry with this number.
+pub fn sensor_name(field: &Field, index: usize) -> Result<String> {
+    Ok(field.optional("name", Field::text)?.map_or_else(|| format!("sensor{index}"), String::from))
+}
+
 /// The positions of a line, a ring or a grid.
 fn read_array(sensor: &Field) -> Result<Option<Vec<Vec3>>> {
     let count = |field: &Field| field.count(1..=MAX_SENSORS);
@@ -159,16 +174,11 @@ fn read_array(sensor: &Field) -> Result<Option<Vec<Vec3>>> {
         } else {
             &["center", "radius", "count", "normal"]
         })?;
-        let (center, normal) =
-            (ring.or("center", Vec3::zeros(), Field::vector)?, ring.or("normal", Vec3::z(), Field::direction)?);
-        let axis = if normal.x.abs() < 0.99 { Vec3::x() } else { Vec3::y() };
-        let (first, count) = (
-            (axis - normal * normal.dot(&axis)).normalize() * ring.need("radius")?.positive()?,
-            count(&ring.need("count")?)?,
-        );
+        let (center, [first, second]) = (ring.or("center", Vec3::zeros(), Field::vector)?, ring_axes(&ring)?);
+        let (radius, count) = (ring.need("radius")?.positive()?, count(&ring.need("count")?)?);
         let angles = spaced(0.0, std::f64::consts::TAU, count + 1).take(count);
         return Ok(Some(
-            angles.map(|angle| center + first * angle.cos() + normal.cross(&first) * angle.sin()).collect(),
+            angles.map(|angle| center + radius * first * angle.cos() + radius * second * angle.sin()).collect(),
         ));
     }
     sensor.optional("grid", |grid| {

@@ -1,7 +1,7 @@
 //! `preview.json`: one slice of a run as numbers, from which `compare` draws runs on a common colour scale.
 
 use crate::error::Result;
-use crate::field::{Frame, Raster, Segment, Slice};
+use crate::field::{Frame, Quantity, Raster, Segment, Slice};
 use crate::output::Folder;
 use crate::problem::Problem;
 use serde::{Deserialize, Serialize};
@@ -25,7 +25,7 @@ pub struct Preview {
 
 impl Preview {
     pub fn save(slice: &Slice, folder: &mut Folder) -> Result<()> {
-        let Slice { frame: Frame { center, axes, size }, time, total, .. } = *slice;
+        let Slice { frame: Frame { center, axes, size }, time, quantity, .. } = *slice;
         let Raster { shape, values } = slice.field.clone();
         let preview = Self {
             version: FORMAT_VERSION,
@@ -33,7 +33,7 @@ impl Preview {
             center: center.into(),
             axes,
             size,
-            total,
+            total: quantity == Quantity::Total,
             shape,
             values,
             fronts: slice.fronts.clone(),
@@ -53,9 +53,9 @@ impl Preview {
         Some(Slice {
             frame,
             time,
-            total,
+            quantity: if total { Quantity::Total } else { Quantity::Scattered },
             field: Raster { shape, values },
-            clearance: frame.sample(frame.shape(pixels), problem.clearance_at(time)),
+            clearance: frame.sample(frame.shape(pixels), problem.outline_at(time)),
             fronts,
         })
     }

@@ -12,7 +12,10 @@ const AZIMUTH: f32 = -0.5;
 const ELEVATION: f32 = 0.3;
 
 pub struct Camera {
+    /// In the fluid, as the bodies are.
     pub frame: Frame,
+    /// From there to where the ground sees it, for the scales.
+    pub drift: Vec3,
     /// The world direction of each box axis.
     basis: [Vec3; 3],
     /// Half the box's sides.
@@ -36,6 +39,7 @@ impl Camera {
         let pixels = spans.map(|span| (span / pixel_size) as u32);
         Self {
             frame,
+            drift: Vec3::zeros(),
             basis: [across, up, across.cross(&up)],
             half,
             right,
@@ -44,6 +48,11 @@ impl Camera {
             pixels,
             pixel_size,
         }
+    }
+
+    /// The same for a frame that the ground sees, while the fluid has drifted so far.
+    pub fn on_ground(frame: Frame, drift: Vec3, pixels: usize) -> Self {
+        Self { drift, ..Self::new(Frame { center: frame.center - drift, ..frame }, pixels) }
     }
 
     pub fn turn(&self, direction: Vec3) -> Point {

@@ -8,4 +8,4 @@ mod surface;
 mod trace;
 
 pub use elements::mesh_picture;
-pub use pictures::{density_picture, field_view};
+pub use pictures::{field_view, surface_picture};

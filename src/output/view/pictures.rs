@@ -2,18 +2,18 @@
 
 use super::camera::Camera;
 use super::scene::Scene;
-use super::surface::triangles;
+use super::surface::{triangles, triangles_of_plane};
 use super::trace;
 use crate::error::{Result, short};
 use crate::field::{Frame, Raster, Slice, Wavefronts};
-use crate::geometry::{Body, Order, Sizing, Vec3, bounds, spaced};
+use crate::geometry::{Body, Order, Plane, Sizing, Vec3, bounds, spaced};
 use crate::march::Solution;
 use crate::medium::{Medium, TravelTime};
 use crate::output::figure::{Align, Axes, Figure, INK, label};
 use crate::output::paint::{ColorScale, Painter};
 use crate::output::picture::Picture;
 use crate::output::plot::{Curve, Plot};
-use crate::output::slice::{AXIS_NAMES, time_words};
+use crate::output::slice::{AXIS_NAMES, scale_label, time_words};
 use crate::problem::{Problem, Units};
 
 pub fn framed(scene: &Scene, camera: &Camera, painter: &Painter, units: &Units) -> Result<(Figure, Axes)> {
@@ -27,8 +27,10 @@ pub fn framed(scene: &Scene, camera: &Camera, painter: &Painter, units: &Units) 
         figure.line(from, to, 1.0, INK);
         figure.text(&label(AXIS_NAMES[axis], &units.length), beside(0.5, 26.0), 18.0, Align::Center);
         for (share, corner) in [(0.07, edge[0].lerp(&edge[1], 0.07)), (0.93, edge[0].lerp(&edge[1], 0.93))] {
-            let (value, span) =
-                (camera.to_world(corner)[axis], (camera.to_world(edge[1]) - camera.to_world(edge[0]))[axis].abs());
+            let (value, span) = (
+                (camera.to_world(corner) + camera.drift)[axis],
+                (camera.to_world(edge[1]) - camera.to_world(edge[0]))[axis].abs(),
+            );
             let unit = 10f64.powf(span.log10().floor() - 1.0);
             figure.line(beside(share, 0.0), beside(share, 5.0), 1.0, INK);
             figure.text(
@@ -50,29 +52,33 @@ pub fn field_view(
     limit: f64,
     painter: &Painter,
 ) -> Result<Picture> {
-    let (camera, time) = (Camera::new(slice.frame, slice.clearance.shape[0].max(slice.clearance.shape[1])), slice.time);
-    let mut all = Vec::new();
+    let (time, [width, height]) = (slice.time, slice.clearance.shape);
+    let camera = Camera::on_ground(slice.frame, problem.wind * time, width.max(height));
+    // A plane that faces away from the viewer would hide the scene, and one along the slice would hide that.
+    let is_seen =
+        |plane: &&Plane| camera.turn(plane.normal).dot(&camera.forward) < 0.0 && camera.turn(plane.normal).z < 0.99;
+    let mut all: Vec<_> =
+        problem.planes.0.iter().filter(is_seen).flat_map(|plane| triangles_of_plane(plane, &camera)).collect();
     for solid in problem.obstacles.iter().map(|obstacle| &obstacle.solid) {
-        let surface =
-            solid.shape.discretise(solid.center, &Sizing { turn: 0.2, ..Sizing::uniform(solid.ball.1) }, Order::Linear);
+        let surface = solid.discretise(&Sizing { turn: 0.2, ..Sizing::uniform(solid.ball.1) }, Order::Linear);
         all.extend(triangles(&surface, &solid.motion, time, &[], &camera));
     }
     let speeds = medium
         .variation
         .is_some()
-        .then(|| slice.frame.sample(slice.frame.shape(200), |point| medium.speed_at(point, time)));
+        .then(|| camera.frame.sample(slice.frame.shape(200), |point| medium.speed_at(point, time)));
     let backdrop = speeds.map(|speeds| (ColorScale::backdrop(speeds.range()), speeds));
     let mut scene = Scene::new(all, ColorScale::diverging(limit), false);
     (scene.slice, scene.front, scene.backdrop) =
         (Some(slice.field.clone()), front(problem, medium, &camera, time), backdrop);
     let (mut figure, axes) = framed(&scene, &camera, painter, units)?;
-    for ends in slice.fronts.iter().map(|ends| ends.map(|end| camera.to_box(slice.frame.lift(end)))) {
+    for ends in slice.fronts.iter().map(|ends| ends.map(|end| camera.to_box(slice.frame.lift(end) - camera.drift))) {
         if !trace::is_hidden(&scene, &camera, ends[0]) {
             figure.line(camera.pixel(ends[0], &axes), camera.pixel(ends[1], &axes), 1.3, INK);
         }
     }
     figure.title(&axes, &format!("{name}, {}", time_words(time, units)));
-    figure.color_bar(&axes, &scene.scale.palette, scene.scale.range, slice.quantity_name());
+    figure.color_bar(&axes, &scene.scale.palette, scene.scale.range, &scale_label(slice, units));
     if let Some((scale, _)) = &scene.backdrop {
         figure.color_bar(
             &Axes { size: [axes.size[0] + 118.0, axes.size[1]], ..axes },
@@ -107,15 +113,15 @@ fn front(problem: &Problem, medium: &Medium, camera: &Camera, time: f64) -> Vec<
     spaced(-f64::from(camera.half.z), camera.half.z.into(), side).map(plane).collect()
 }
 
-/// The density at `step`: on the surfaces in 3D, and against the length along each curve in 2D.
-pub fn density_picture(
+/// Values at the nodes at `step`: on the surfaces in 3D, and against the length along each curve in 2D.
+pub fn surface_picture(
     (name, units): (&str, &Units),
     solution: &Solution,
     axes: [usize; 2],
-    step: usize,
+    (step, values, quantity): (usize, &[f32], &str),
     painter: &Painter,
 ) -> Result<Picture> {
-    let (grid, density) = (&solution.grid, solution.density(step)?);
+    let grid = &solution.grid;
     let (time, positions) = (grid.clock.time(step), grid.positions(grid.clock.time(step)));
     let title = format!("{name}, {}", time_words(time, units));
     if solution.problem.dimension == 2 {
@@ -130,7 +136,7 @@ pub fn density_picture(
             let mut walked = 0.0;
             let steps = nodes.iter().zip(&nodes[1..]).map(|(&from, &to)| {
                 walked += (positions[to] - positions[from]).norm();
-                [walked, density[to].into()]
+                [walked, values[to].into()]
             });
             Curve {
                 name: solution.problem.obstacles[color].name.clone(),
@@ -139,7 +145,7 @@ pub fn density_picture(
                 dashed: false,
             }
         };
-        let labels = [label("length along the curve", &units.length), "density".into()];
+        let labels = [label("length along the curve", &units.length), quantity.into()];
         return Ok(Plot {
             title,
             labels,
@@ -149,19 +155,24 @@ pub fn density_picture(
         .draw());
     }
     let [low, high]: [Vec3; 2] = bounds(&positions);
-    let camera = Camera::new(Frame { center: 0.5 * (low + high), axes, size: [1.02 * (high - low).max(); 2] }, 640);
+    let drift = solution.problem.wind * time;
+    let camera = Camera::on_ground(
+        Frame { center: 0.5 * (low + high) + drift, axes, size: [1.02 * (high - low).max(); 2] },
+        drift,
+        640,
+    );
     let all = grid
         .bodies
         .iter()
-        .flat_map(|body| triangles(&body.surface, &body.motion, time, &density[body.nodes()], &camera))
+        .flat_map(|body| triangles(&body.surface, &body.motion, time, &values[body.nodes()], &camera))
         .collect();
     let scene = Scene::new(
         all,
-        ColorScale::diverging(density.iter().fold(0f32, |peak, value| peak.max(value.abs())).into()),
+        ColorScale::diverging(values.iter().fold(0f32, |peak, value| peak.max(value.abs())).into()),
         true,
     );
     let (mut figure, axes) = framed(&scene, &camera, painter, units)?;
     figure.title(&axes, &title);
-    figure.color_bar(&axes, &scene.scale.palette, scene.scale.range, "density");
+    figure.color_bar(&axes, &scene.scale.palette, scene.scale.range, quantity);
     Ok(figure.finish())
 }

@@ -1,9 +1,9 @@
 //! A surface as the triangles that are drawn.
 
-use super::camera::Camera;
+use super::camera::{Camera, Point};
 use super::scene::Vertex;
 use crate::geometry::rules::Parameter;
-use crate::geometry::{Element, Motion, Surface};
+use crate::geometry::{Element, Motion, Plane, Surface, Vec3};
 
 /// Each element of a curved surface is drawn as this many triangles along a side.
 pub fn divisions(surface: &Surface) -> usize {
@@ -36,5 +36,26 @@ pub fn triangles(surface: &Surface, body: &Motion, time: f64, density: &[f32], c
         .elements
         .iter()
         .flat_map(|element| cells.iter().map(move |cell| cell.map(|corner| vertex(element, corner))))
+        .collect()
+}
+
+/// The part of a plane that lies within the box.
+pub fn triangles_of_plane(plane: &Plane, camera: &Camera) -> Vec<[Vertex; 3]> {
+    let (middle, normal) = (plane.foot(camera.frame.center), camera.turn(plane.normal));
+    let across = plane.along(Vec3::ith(plane.normal.iamin(), 1.0)).normalize()
+        * 3.0
+        * camera.frame.size[0].max(camera.frame.size[1]);
+    let spokes = [across, plane.normal.cross(&across), -across, -plane.normal.cross(&across)];
+    let mut ring = spokes.map(|spoke| camera.to_box(middle + spoke)).to_vec();
+    for (axis, side) in (0..3).flat_map(|axis| [(axis, -1.0), (axis, 1.0)]) {
+        let (room, mut kept) = (|point: &Point| camera.half[axis] - side * point[axis], Vec::new());
+        for (from, to) in ring.iter().zip(ring.iter().cycle().skip(1)) {
+            kept.extend((room(from) >= 0.0).then_some(*from));
+            kept.extend((room(from) * room(to) < 0.0).then(|| from.lerp(to, room(from) / (room(from) - room(to)))));
+        }
+        ring = kept;
+    }
+    (2..ring.len())
+        .map(|last| [0, last - 1, last].map(|corner| Vertex { position: ring[corner], normal, value: 0.0 }))
         .collect()
 }
