@@ -27,6 +27,6 @@ pub use raster::{Frame, Raster};
 pub use response::Response;
 pub use sensors::Recorder;
 pub use slice::{Quantity, Region, Slice, SliceRequest, default_axes, default_time, medium_for};
-pub use spectra::{spectrogram, spectrum};
+pub use spectra::{share_above, spectrogram, spectrum};
 pub use traces::Traces;
 pub use wavefront::Wavefronts;

@@ -34,6 +34,8 @@ impl Response {
             (1.0 / (length as f64 * interval), source.iter().map(|bin| bin.norm()).fold(0.0, f64::max));
         let is_covered = |bin: &usize| source[*bin].norm() > COVERED * peak && *bin as f64 * spacing <= highest;
         let (first, last) = ((0..source.len()).find(is_covered)?, (0..source.len()).rfind(is_covered)?);
+        // A wave that is longer than the run means little.
+        let lowest = first.max(length / count).min(last);
         let fade =
             |bins: usize| (FRAC_PI_2 * (bins as f64 / (TAPER * (last + 1 - first) as f64)).min(1.0)).sin().powi(2);
         let of_trace = |trace: &Vec<f64>| {
@@ -44,10 +46,10 @@ impl Response {
                 false => Complex::ZERO,
             };
             let impulse = inverse_transform((0..source.len()).map(tapered).collect());
-            ((first..=last).map(gain).collect(), impulse[..count].iter().map(|value| value / interval).collect())
+            ((lowest..=last).map(gain).collect(), impulse[..count].iter().map(|value| value / interval).collect())
         };
         let (gains, impulses) = traces.iter().map(of_trace).unzip();
-        Some(Self { frequencies: (first..=last).map(|bin| bin as f64 * spacing).collect(), gains, impulses })
+        Some(Self { frequencies: (lowest..=last).map(|bin| bin as f64 * spacing).collect(), gains, impulses })
     }
 }
 

@@ -205,8 +205,10 @@ impl SliceRequest {
         let mut field = Raster { shape, values };
         field.fill_holes();
         let is_outside = |end: &[f64; 2]| clearance(frame.lift(*end)) > 0.0;
+        // The fronts are those of the echo alone, and would mislead among the waves of a whole scene.
+        let drawn = delays.iter().filter(|_| self.quantity != Quantity::Total || problem.density.is_none());
         let fronts =
-            delays.iter().flat_map(|delay| contour(&frame, delay)).filter(|ends| ends.iter().all(is_outside)).collect();
+            drawn.flat_map(|delay| contour(&frame, delay)).filter(|ends| ends.iter().all(is_outside)).collect();
         Ok(Slice {
             frame,
             time,

@@ -81,7 +81,13 @@ impl GrowthWatch {
         let peak_data = solution.peak_data.max(own_peak);
         let stop = |failure: Failure, symptom: &str| {
             let (time, remedy) = (short(grid.clock.time(step)), grid.equation.remedy_for_growth());
-            Err(Error::failed(failure, format!("the solution {symptom} at t = {time} (step {step}). {remedy}")))
+            let has_reactance = grid.equation.yielding_layer().is_some();
+            let for_walls =
+                if has_reactance { ". A wall that absorbs next to nothing may need more `resistance`" } else { "" };
+            Err(Error::failed(
+                failure,
+                format!("the solution {symptom} at t = {time} (step {step}). {remedy}{for_walls}"),
+            ))
         };
         if !density.as_slice().iter().all(|value| value.is_finite()) {
             return stop(Failure::NotFinite, "is no longer finite");

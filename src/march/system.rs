@@ -51,7 +51,8 @@ impl System {
     pub fn solve(&self, right: &Nodal, guess: &Nodal, [wanted, tolerable]: [f64; 2]) -> Result<(Nodal, u64)> {
         let right: Vec<f64> = right.iter().zip(&self.scaling).map(|(value, scale)| value * scale).collect();
         let size = dot(&right, &right).sqrt();
-        if size == 0.0 || !size.is_finite() {
+        // Such a small solution underflows in the history.
+        if size < 1e-40 || !size.is_finite() {
             return Ok((right.into(), 0));
         }
         let (mut solution, mut iterations) = (guess.as_slice().to_vec(), 0);

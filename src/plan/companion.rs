@@ -29,6 +29,7 @@ pub fn checks_error(problem: &Problem, grid: &Discretisation) -> bool {
     let is_fitted = elongations.all(|own| own.is_some_and(|own| own <= ROUND))
         && grid.equation.extrapolation == Extrapolation::Cubic
         && problem.planes.is_empty()
+        && !problem.incident.is_potential
         && problem.obstacles.iter().all(|own| own.boundary.wall().is_none());
     problem.solver.check_error && !problem.sensors.is_empty() && !is_fitted
 }

@@ -6,15 +6,12 @@
 use super::excitation::Excitation;
 use super::narrows::THIN_WALL;
 use crate::error::short;
-use crate::geometry::{Order, spaced};
-use crate::problem::{Extrapolation, Law, Laws, Obstacle, Problem, TimeBasis};
-use std::f64::consts::{PI, TAU};
+use crate::geometry::Order;
+use crate::problem::{Admittance, Extrapolation, Law, Laws, Obstacle, Problem, TimeBasis};
+use std::f64::consts::TAU;
 
 /// Quadratic elements fail steeply as the waves approach two nodes. `echofront laws` fits the scale.
 pub const NYQUIST: Law = Law { order: 8, scale: 7.0 };
-
-/// The largest negative admittance that the steps may give a wall, at any frequency.
-const MOST_FEEDING: f64 = 0.2;
 
 pub struct Demand<'a> {
     pub problem: &'a Problem,
@@ -58,17 +55,23 @@ impl Demand<'_> {
             law.scale / (frequency + self.motion_limit(law))
         };
         let step = under(self.laws(Order::Linear).time, self.tolerance);
-        self.passive_step(if narrowness > 0.0 { step.min(under(THIN_WALL, self.tolerance / narrowness)) } else { step })
+        self.step_for_walls(if narrowness > 0.0 {
+            step.min(under(THIN_WALL, self.tolerance / narrowness))
+        } else {
+            step
+        })
     }
 
-    /// The steps of a light wall feed waves near their highest frequency. Those must stay far below what the wall radiates.
-    fn passive_step(&self, longest: f64) -> f64 {
-        let admittances = || self.obstacle().boundary.wall().into_iter().flat_map(|wall| wall.admittances());
-        let is_passive = |&step: &f64| {
-            admittances()
-                .all(|(_, own)| spaced(0.05, PI, 32).all(|radians| own.stepped(step, radians).re > -MOST_FEEDING))
+    /// Shortens a step until each impedance takes its rule of the fourth order, or is right enough with the other.
+    fn step_for_walls(&self, longest: f64) -> f64 {
+        let fits = |admittance: &Admittance, step: f64| {
+            let error = |sound: &Excitation| {
+                sound.spectrum.mean(|omega| admittance.trapezoidal_error(step, omega * sound.doppler).powi(2)).sqrt()
+            };
+            admittance.takes_fourth_order(step) || self.largest(error) <= self.tolerance
         };
-        (0..8).map(|times| longest * 0.85f64.powi(times)).find(is_passive).unwrap_or(0.25 * longest)
+        let mut steps = (0..20).map(|times| longest * 0.85f64.powi(times));
+        steps.find(|&step| self.obstacle().boundary.admittances().all(|own| fits(own, step))).unwrap_or(0.04 * longest)
     }
 
     /// On the body at rest.

@@ -1,7 +1,9 @@
 //! The integral equation of a run.
 
+use super::foci::under_sensors;
 use super::trapping::traps_sound;
-use crate::problem::{Equation, Extrapolation, Obstacle, Problem, Strengths, TimeBasis};
+use crate::problem::{Equation, Extrapolation, Obstacle, Problem, Strengths, SummationName, TimeBasis};
+use std::f64::consts::PI;
 
 /// Below this model error a medium counts as uniform.
 const NEGLIGIBLE_MODEL_ERROR: f64 = 1e-3;
@@ -38,6 +40,22 @@ fn coupling_of(problem: &Problem, obstacle: &Obstacle) -> Coupling {
     }
 }
 
+/// See `Problem::prefers_scattered`. Weights jitter unless they are reused, and so does the slope along a wall.
+pub fn prefers_scattered(problem: &Problem) -> bool {
+    let (incident, is_split) = (&problem.incident, problem.solver.summation == SummationName::Split);
+    let is_touched = |own: &Obstacle| !under_sensors(problem, own, 0.05 * own.solid.ball.1).is_empty();
+    incident.is_potential
+        && !incident.is_refracted
+        && !incident.waves.is_empty()
+        && (is_split || !problem.is_steady_in_all_images() || problem.obstacles.iter().any(is_touched))
+}
+
+/// Whether a wall holds waves as facing walls do, up to about the highest frequency of the steps.
+fn guides_waves(problem: &Problem) -> bool {
+    let mut admittances = problem.obstacles.iter().flat_map(|obstacle| obstacle.boundary.admittances());
+    admittances.any(|admittance| admittance.guides_waves(PI / problem.time_scale()))
+}
+
 /// The equation, and the factor that it puts on the errors that the resolution laws predict.
 pub fn choose_equation(problem: &Problem, basis: TimeBasis) -> (Equation, f64) {
     let (formulation, mut bodies, mut error_factor) = (problem.solver.formulation, Vec::new(), 1f64);
@@ -47,13 +65,13 @@ pub fn choose_equation(problem: &Problem, basis: TimeBasis) -> (Equation, f64) {
             formulation,
             coupling.strength,
             obstacle.sweep.radius,
-            problem.is_incident_free(),
+            problem.solves_for_total(obstacle),
         ));
         error_factor = error_factor.max(coupling.error_factor);
     }
     let count = bodies.iter().map(Vec::len).max().unwrap_or(0);
     let layer = |layer: usize| bodies.iter().map(|body| body.get(layer).copied().unwrap_or_default()).collect();
-    let is_trapping = basis.is_smooth() && traps_sound(problem);
+    let is_trapping = basis.is_smooth() && (traps_sound(problem) || guides_waves(problem));
     let extrapolation = if is_trapping { Extrapolation::Passive } else { Extrapolation::Cubic };
     let mut layers: Vec<Vec<Strengths>> = (0..count).map(layer).collect();
     layers.retain(|layer| layer.iter().any(|own| [own.double, own.rate, own.value] != [0.0; 3]));

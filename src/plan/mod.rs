@@ -29,6 +29,7 @@ pub use choice::Plan;
 pub use companion::{checks_error, companion, finer};
 pub use demand::NYQUIST;
 pub use excitation::excitations;
+pub use formulation::prefers_scattered;
 pub use memory::{Memory, in_words};
 pub use meshing::{MAX_UNKNOWNS, typical_edge};
 pub use spacing::{COARSE_WALL, WALL};

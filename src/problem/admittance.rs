@@ -1,11 +1,18 @@
 //! How a wall yields to the pressure on it: Y = 1/z = ρc v/p, as a rational function of s for a time dependence exp(st).
 
+use crate::geometry::spaced;
 use nalgebra::Complex;
+use std::f64::consts::PI;
 
 type C = Complex<f64>;
 
 /// A soft part of a wall yields so much that its pressure is below the rounding of the others'.
 const SOFT: f64 = 1e6;
+
+/// The largest negative admittance that the steps may give a wall. That is far below what it radiates.
+const MOST_FEEDING: f64 = 0.2;
+/// A wall that acts as a spring binds waves to itself from this Im Y on. They radiate next to nothing.
+const BINDING: f64 = 0.5;
 
 /// Y = `direct` + Σ Re[residue/(s − pole)], where Re keeps the real part of the response in time.
 #[derive(Clone, Debug, Default)]
@@ -74,9 +81,37 @@ impl Admittance {
         self.poles.iter().map(term).sum::<C>() + self.direct
     }
 
-    /// Each pole's equation is integrated exactly over a step, under the cubic through the last four inputs. That is
-    /// of the fourth order, and stable however fast the pole is.
+    /// Whether it yields several times as much as the fluid does, at some frequency.
+    pub fn may_be_soft(&self) -> bool {
+        self.poles.iter().map(|[pole, _]| self.at(1.01 * pole.im.abs() + 1e-30).norm()).fold(self.direct, f64::max)
+            > 4.0
+    }
+
+    /// Whether waves below the angular frequency `highest` run along it with little loss.
+    pub fn guides_waves(&self, highest: f64) -> bool {
+        spaced(0.0, highest, 512).skip(1).map(|omega| self.at(omega)).any(|own| own.im > BINDING.max(8.0 * own.re))
+    }
+
+    /// Whether the recurrences of the fourth order leave it passive enough. No rule above the second keeps every wall so.
+    pub fn takes_fourth_order(&self, step: f64) -> bool {
+        let cubic = self.under_cubics(step);
+        let mut stepped = spaced(0.0, PI, 512).skip(1).map(|radians| self.response(&cubic, radians));
+        stepped.all(|own| own.re > if own.im > BINDING { 0.0 } else { -MOST_FEEDING })
+    }
+
     pub fn recurrences(&self, step: f64) -> Vec<Recurrence> {
+        if self.takes_fourth_order(step) { self.under_cubics(step) } else { self.under_trapezoids(step) }
+    }
+
+    /// The error that the trapezoidal rule puts into its reflection coefficient. It only warps the frequency.
+    pub fn trapezoidal_error(&self, step: f64, omega: f64) -> f64 {
+        let warped = 2.0 / step * (0.5 * omega * step).min(1.57).tan();
+        let [exact, found] = [omega, warped].map(|own| 2.0 / (1.0 + self.at(own + 1e-9 / step)));
+        (exact - found).norm().min(2.0)
+    }
+
+    /// Each pole's equation is integrated exactly over a step, under the cubic through the last four inputs.
+    fn under_cubics(&self, step: f64) -> Vec<Recurrence> {
         // Six times Lagrange's cubics for 0, 1, 2 and 3 steps ago, in powers of the age.
         const CUBICS: [[f64; 4]; 4] =
             [[6.0, -11.0, 6.0, -1.0], [0.0, 18.0, -15.0, 3.0], [0.0, -9.0, 12.0, -3.0], [0.0, 2.0, -3.0, 1.0]];
@@ -92,14 +127,22 @@ impl Admittance {
         self.poles.iter().map(of_pole).collect()
     }
 
-    /// What the `recurrences` make of it for a wave that turns by so many `radians` in a step.
-    pub fn stepped(&self, step: f64, radians: f64) -> C {
+    fn under_trapezoids(&self, step: f64) -> Vec<Recurrence> {
+        let of_pole = |&[pole, residue]: &[C; 2]| {
+            let (half, input) = (0.5 * step * pole, 0.5 * step * residue / (1.0 - 0.5 * step * pole));
+            Recurrence { decay: (1.0 + half) / (1.0 - half), inputs: [input, input, C::ZERO, C::ZERO] }
+        };
+        self.poles.iter().map(of_pole).collect()
+    }
+
+    /// What its `recurrences` make of it for a wave that turns by so many `radians` in a step.
+    fn response(&self, recurrences: &[Recurrence], radians: f64) -> C {
         let response = |Recurrence { decay, inputs }: Recurrence, back: C| {
             inputs.iter().rev().fold(C::ZERO, |sum, input| sum * back + input) / (1.0 - decay * back)
         };
         let back = C::from_polar(1.0, -radians);
         let term = |own: &Recurrence| 0.5 * (response(*own, back) + response(*own, back.conj()).conj());
-        self.recurrences(step).iter().map(term).sum::<C>() + self.direct
+        recurrences.iter().map(term).sum::<C>() + self.direct
     }
 }
 
@@ -130,8 +173,16 @@ mod tests {
             let (admittance, s) = (Admittance::of_oscillator(r, m, k), C::I * 1.3);
             let exact = (r + m * s + k / s).inv();
             assert!((admittance.at(1.3) / exact - 1.0).norm() < 1e-6, "{r} {m} {k}");
-            let [long, short] = [0.2, 0.05].map(|step| (admittance.stepped(step, 1.3 * step) / exact - 1.0).norm());
+            let [long, short] = [0.2, 0.05]
+                .map(|step| (admittance.response(&admittance.under_cubics(step), 1.3 * step) / exact - 1.0).norm());
             assert!(long < 1e-2 && short < (long / 100.0).max(2e-6), "{r} {m} {k}: {long:e}, {short:e}");
+            let trapezoids = admittance.under_trapezoids(0.2);
+            assert!(
+                spaced(0.01, 3.1, 50).all(|radians| admittance.response(&trapezoids, radians).re > -1e-6),
+                "{r} {m} {k}"
+            );
+            let error = (2.0 / (1.0 + admittance.response(&trapezoids, 0.26)) - 2.0 / (1.0 + exact)).norm();
+            assert!((admittance.trapezoidal_error(0.2, 1.3) - error).abs() < 1e-6, "{r} {m} {k}");
         }
     }
 }

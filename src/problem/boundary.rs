@@ -2,6 +2,7 @@
 //!
 //! Every match on a condition is here and names each kind, so a new kind does not compile until it has them all.
 
+use super::admittance::Admittance;
 use super::equation::Strengths;
 use super::law::{Law, Laws};
 use super::solver::{Formulation, SchemeName, Solver};
@@ -37,24 +38,18 @@ impl Boundary {
     pub const NAMED: [(&str, &Self); 2] = [("soft", &Self::Soft), ("hard", &Self::Hard)];
 
     /// The strengths of the unknown, the known and the yielding layer, as far as it has them, on a body of this `radius`. `coupling` is α of the combined field.
-    /// `is_incident_free` says that the incident field solves the medium's wave equation.
-    pub fn layers(
-        &self,
-        formulation: Formulation,
-        coupling: f64,
-        radius: f64,
-        is_incident_free: bool,
-    ) -> Vec<Strengths> {
+    /// For `is_total`, see `Problem::solves_for_total`.
+    pub fn layers(&self, formulation: Formulation, coupling: f64, radius: f64, is_total: bool) -> Vec<Strengths> {
         let double = Strengths { double: 1.0, ..Strengths::default() };
         let single = |value: f64| Strengths { value, ..Strengths::default() };
         match self {
             // The density is the total field on the surface.
-            Self::Hard if is_incident_free => vec![double],
+            Self::Hard if is_total => vec![double],
             // The density is the scattered field, and the known one the normal derivative of the incident field.
             Self::Hard => vec![double, single(1.0)],
             Self::Wall(wall) => vec![
                 Strengths { rate: -wall.constant_admittance().unwrap_or(0.0), ..double },
-                single(f64::from(!is_incident_free || wall.vibrations().next().is_some())),
+                single(f64::from(!is_total || wall.vibrations().next().is_some())),
                 Strengths { rate: -f64::from(wall.has_own_layer()), ..Strengths::default() },
             ],
             Self::Soft | Self::Value(_) => match formulation {
@@ -85,6 +80,11 @@ impl Boundary {
             Self::Soft | Self::Hard | Self::Value(_) => None,
             Self::Wall(wall) => Some(wall),
         }
+    }
+
+    /// Those of the parts that yield.
+    pub fn admittances(&self) -> impl Iterator<Item = &Admittance> {
+        self.wall().into_iter().flat_map(|wall| wall.admittances()).map(|(_, admittance)| admittance)
     }
 
     /// Whether it sounds by a formula of the place and the time, which is no signal.

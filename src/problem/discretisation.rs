@@ -41,8 +41,10 @@ impl Discretisation {
 
     /// Whether the density on a hard body is the scattered field, and not the total one. Its rows then have no data.
     pub fn solves_for_scattered(&self, problem: &Problem, body: usize) -> bool {
-        let known =
-            self.equation.known_layer().filter(|_| self.equation.basis.is_smooth() && !problem.is_incident_free());
+        let known = self
+            .equation
+            .known_layer()
+            .filter(|_| self.equation.basis.is_smooth() && !problem.solves_for_total(&problem.obstacles[body]));
         known.is_some_and(|layer| self.equation.layers[layer][body].value != 0.0)
     }
 

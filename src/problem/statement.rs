@@ -28,6 +28,9 @@ pub struct Problem {
     /// Those of the waves and of the walls, as the scenario gives them.
     pub signals: Vec<Arc<Signal>>,
     pub sensors: Vec<Sensor>,
+    /// Whether hard walls solve for the scattered field, although they could for the total one. A pressure that is a rate
+    /// magnifies an error that jitters, and the incident potential, which outlasts a pulse, would make most of that.
+    pub prefers_scattered: bool,
     /// When the first sound reaches an obstacle. It may be before 0.
     pub onset: f64,
     pub end: f64,
@@ -122,6 +125,12 @@ impl Problem {
         self.incident.waves.is_empty()
             || self.incident.is_refracted
             || self.medium.variation.is_none() && self.incident.speed == self.medium.speed
+    }
+
+    /// Whether the density on a hard body can and should be the total field.
+    pub fn solves_for_total(&self, obstacle: &Obstacle) -> bool {
+        let yields = obstacle.boundary.admittances().next().is_some();
+        self.is_incident_free() && (!self.prefers_scattered || yields)
     }
 
     /// Whether some body's rows have a second target, inside it.

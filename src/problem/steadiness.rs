@@ -21,7 +21,7 @@ impl Problem {
         self.is_steady() && self.obstacles.iter().all(|obstacle| obstacle.solid.motion.is_steady_with_image(image))
     }
 
-    fn is_steady_in_all_images(&self) -> bool {
+    pub fn is_steady_in_all_images(&self) -> bool {
         self.planes.images().all(|image| self.is_steady_in(&image))
     }
 

@@ -5,15 +5,39 @@ use super::options::Options;
 use super::session::Run;
 use super::summary::Summary;
 use crate::error::{Failure, Result, percent};
-use crate::field::Traces;
+use crate::field::{Traces, share_above};
+use crate::geometry::spaced;
 use crate::march::Solution;
 use crate::plan::{BoundaryPlan, companion, finer};
-use crate::problem::Lapses;
+use crate::problem::{Lapses, Sensor};
 use std::sync::Arc;
 use std::time::Instant;
 
 /// Traces below this share of the data on the surfaces hold no echo yet.
 const SILENCE: f64 = 1e-7;
+
+/// A signal itself may leave this share above the band of its run.
+const LEAST_RIPPLE: f64 = 5e-3;
+
+fn has_echo(solution: &Solution, traces: &Traces) -> bool {
+    traces.scattered.iter().flatten().any(|value| value.abs() > SILENCE * solution.peak_data)
+}
+
+/// The share of a pressure that is jitter of the weights or of the grid, if that misses the accuracy. It does not converge,
+/// so a companion run does not show it.
+fn ripple(solution: &Solution, traces: &Traces) -> Option<f64> {
+    let Solution { problem, grid, .. } = solution;
+    let jitters = problem.incident.is_potential && (grid.split().is_some() || !problem.is_steady_in_all_images());
+    let speed_of = |sensor: &Sensor| {
+        spaced(0.0, problem.end, 9).map(|time| sensor.track.velocity(time, grid.clock.step).norm()).fold(0.0, f64::max)
+    };
+    let shifts = problem.sensors.iter().filter(|sensor| jitters && !problem.carries(&sensor.track));
+    let fastest = shifts.map(speed_of).reduce(f64::max);
+    let doppler = fastest.map_or(1.0, |speed| (1.0 + speed / problem.medium.speed) / (1.0 - problem.mach()));
+    (jitters && has_echo(solution, traces))
+        .then(|| share_above(&traces.scattered, traces.interval(), doppler * grid.bandwidth))
+        .filter(|&share| share > problem.solver.accuracy.max(LEAST_RIPPLE))
+}
 
 impl Run<'_> {
     /// Solves, checks, and repeats as long as that helps.
@@ -30,10 +54,27 @@ impl Run<'_> {
 
     /// Notes the error of a finished march. True if the run has taken a finer layout, on which it must march again.
     pub fn refines(&mut self, solution: &Solution, traces: &Traces, options: &Options) -> Result<bool> {
+        let is_refined = self.checks_and_refines(solution, traces, options)?;
+        if let Some(ripple) = ripple(solution, traces).filter(|_| !is_refined) {
+            self.summary.estimated_error = self.summary.estimated_error.map(|error| error.hypot(ripple));
+            self.warn(format!(
+                "the scattered pressure has a ripple of about {} above the frequencies of the sound, which finer elements do not \
+                 remove. It is less for a signal without a mean, such as `ricker`, and under the `direct` summation",
+                percent(ripple)
+            ));
+        }
+        Ok(is_refined)
+    }
+
+    fn warn(&mut self, warning: String) {
+        self.progress.warn(&warning);
+        self.summary.warnings.push(warning);
+    }
+
+    fn checks_and_refines(&mut self, solution: &Solution, traces: &Traces, options: &Options) -> Result<bool> {
         let (problem, layout) = (&self.study.problem, self.layout.clone());
         let Mesh::Boundary(plan) = &layout.mesh else { return Ok(false) };
-        let has_echo = traces.scattered.iter().flatten().any(|value| value.abs() > SILENCE * solution.peak_data);
-        if !self.summary.checks_error || !has_echo {
+        if !self.summary.checks_error || !has_echo(solution, traces) {
             return Ok(false);
         }
         let started = Instant::now();
@@ -52,8 +93,7 @@ impl Run<'_> {
                 ),
             },
         };
-        self.progress.warn(&warning);
-        self.summary.warnings.push(warning);
+        self.warn(warning);
         Ok(false)
     }
 

@@ -209,7 +209,7 @@ impl<'a> Results<'a> {
         let columns = |of_gain: fn(&nalgebra::Complex<f64>) -> f64| {
             gains.iter().map(|own| own.iter().map(of_gain).collect()).collect::<Vec<_>>()
         };
-        let plot = self.over_frequency("frequency response", "gain (dB re the signal)".into(), frequencies[0] > 0.0);
+        let plot = self.over_frequency("frequency response", "gain (dB re the signal)".into(), true);
         self.write(
             folder,
             "response_gain",

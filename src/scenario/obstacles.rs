@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::formula::Expr;
 use crate::geometry::{Deformation, Motion, Order, Planes, Sizing, Solid, Trim, Vec3, patch_of};
 use crate::plan::MAX_UNKNOWNS;
-use crate::problem::Boundary;
+use crate::problem::{Admittance, Boundary};
 use std::sync::Arc;
 
 const MAX_OBSTACLES: usize = 256;
@@ -50,7 +50,8 @@ fn read(field: &Field, index: usize, planes: &Planes, end: f64) -> Result<Draft>
     }
     let (boundary, patches) = boundaries::read(field, &shape, end)?;
     let mut solid = Solid::new(shape, center, motion);
-    solid.trim = Trim { patches, ..planes::cut(field, &solid, planes, end)? };
+    let has_abrupt_borders = boundary.admittances().any(Admittance::may_be_soft);
+    solid.trim = Trim { patches, has_abrupt_borders, ..planes::cut(field, &solid, planes, end)? };
     check_trim(field, &solid)?;
     Ok(Draft {
         name: field.optional("name", Field::text)?.map_or_else(|| format!("obstacle{index}"), String::from),

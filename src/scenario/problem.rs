@@ -10,7 +10,7 @@ use crate::formula::Expr;
 use crate::geometry::{Motion, Planes, Solid, Vec3};
 use crate::incident::{Emitter, Incident, Signal};
 use crate::medium::{Medium, SpeedField, survey};
-use crate::plan::excitations;
+use crate::plan::{excitations, prefers_scattered};
 use crate::problem::{Obstacle, Problem, Solver, SummationName, Vibration};
 use std::sync::Arc;
 
@@ -89,6 +89,7 @@ pub fn read(root: &Field, refinement: f64) -> Result<Problem> {
         incident,
         signals,
         sensors,
+        prefers_scattered: false,
         onset,
         end,
         step,
@@ -102,6 +103,7 @@ pub fn read(root: &Field, refinement: f64) -> Result<Problem> {
     if formula.as_constant().is_none() {
         add_variation(root, &mut problem, speed_field)?;
     }
+    problem.prefers_scattered = prefers_scattered(&problem);
     refusals::of_scene(root, &problem).map(|()| problem)
 }
 

@@ -132,5 +132,6 @@ pub fn error_floor(problem: &Problem, is_read: bool) -> f64 {
         (true, false) => 0.018 * in_dimension,
         (false, _) => 0.008 * in_dimension,
     };
-    3e-4 + for_mach * problem.mach()
+    // A pressure that is a rate weighs those short waves more.
+    3e-4 + for_mach * problem.mach() * if problem.incident.is_potential { 5.0 } else { 1.0 }
 }

@@ -13,8 +13,8 @@ use std::f64::consts::PI;
 /// The width of a strip, over that of the element from which it is cut.
 const STRIP: f64 = 0.25;
 const MOST_STRIPS: usize = 4;
-/// Where the boundary condition changes, the density bends about as it does at an edge with this turn.
-const AT_A_BORDER: f64 = 0.9;
+/// Where the boundary condition changes, mildly or abruptly, the density bends about as it does at an edge with this turn.
+const AT_A_BORDER: [f64; 2] = [0.9, 1.8];
 
 /// The rims, and the convex edges whose faces meet at more than `least`, with the turn of the normal across each.
 /// On a plane a face meets its own image.
@@ -39,10 +39,10 @@ pub fn sharp_edges(mesh: &Triangles, trim: &Trim, least: f64) -> BTreeMap<Edge, 
 pub fn grade(mut mesh: Triangles, trim: &Trim, fidelity: &Fidelity, crease_angle: f64) -> Triangles {
     let mut sharp = sharp_edges(&mesh, trim, crease_angle);
     // Across a slender blade or strut the density changes faster than over the whole body.
-    let rims: f64 = sharp.keys().map(|&[a, b]| (mesh.vertices[a] - mesh.vertices[b]).norm()).sum();
+    let rims = sharp.keys().fold(0.0, |sum, &[a, b]| sum + (mesh.vertices[a] - mesh.vertices[b]).norm());
     let fidelity = Fidelity { length: fidelity.length.min(mesh.area() / rims), ..*fidelity };
     for (edge, _) in borders(&mesh) {
-        sharp.entry(edge).or_insert(AT_A_BORDER);
+        sharp.entry(edge).or_insert(AT_A_BORDER[usize::from(trim.has_abrupt_borders)]);
     }
     // At each vertex: the direction of each of its sharp edges, and the width that it wants.
     let mut wishes: BTreeMap<usize, Vec<(Vec3, f64)>> = BTreeMap::new();

@@ -48,6 +48,8 @@ pub struct Trim {
     pub planes: usize,
     /// A later one covers an earlier one.
     pub patches: Vec<Region>,
+    /// Whether some of the wall is all but soft, so that the field is singular where that ends.
+    pub has_abrupt_borders: bool,
     /// A point lies on a plane within this distance.
     pub tolerance: f64,
 }

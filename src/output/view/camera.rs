@@ -55,6 +55,11 @@ impl Camera {
         Self { drift, ..Self::new(Frame { center: frame.center - drift, ..frame }, pixels) }
     }
 
+    /// The view from behind, still from above.
+    pub fn reversed(self) -> Self {
+        Self { basis: [-self.basis[0], self.basis[1], -self.basis[2]], ..self }
+    }
+
     pub fn turn(&self, direction: Vec3) -> Point {
         self.basis.map(|axis| axis.dot(&direction) as f32).into()
     }

@@ -5,7 +5,7 @@ use super::scene::Scene;
 use super::surface::{triangles, triangles_of_plane};
 use super::trace;
 use crate::error::{Result, short};
-use crate::field::{Frame, Raster, Slice, Wavefronts};
+use crate::field::{Frame, Quantity, Raster, Slice, Wavefronts};
 use crate::geometry::{Body, Order, Plane, Sizing, Vec3, bounds, spaced};
 use crate::march::Solution;
 use crate::medium::{Medium, TravelTime};
@@ -69,8 +69,10 @@ pub fn field_view(
         .then(|| camera.frame.sample(slice.frame.shape(200), |point| medium.speed_at(point, time)));
     let backdrop = speeds.map(|speeds| (ColorScale::backdrop(speeds.range()), speeds));
     let mut scene = Scene::new(all, ColorScale::diverging(limit), false);
-    (scene.slice, scene.front, scene.backdrop) =
-        (Some(slice.field.clone()), front(problem, medium, &camera, time), backdrop);
+    (scene.slice, scene.backdrop) = (Some(slice.field.clone()), backdrop);
+    if slice.quantity != Quantity::Total || problem.density.is_none() {
+        scene.front = front(problem, medium, &camera, time);
+    }
     let (mut figure, axes) = framed(&scene, &camera, painter, units)?;
     for ends in slice.fronts.iter().map(|ends| ends.map(|end| camera.to_box(slice.frame.lift(end) - camera.drift))) {
         if !trace::is_hidden(&scene, &camera, ends[0]) {
@@ -161,6 +163,17 @@ pub fn surface_picture(
         drift,
         640,
     );
+    // The viewer goes round to the side that holds most of the field.
+    let normals = grid.bodies.iter().flat_map(|body| {
+        let (pose, surface) = (body.motion.at(time), &body.surface);
+        surface.nodes.iter().zip(&surface.normals).map(move |(&node, &normal)| pose.carry(node, normal).1.normalize())
+    });
+    let behind = normals.zip(values).map(|(normal, value)| {
+        [camera.turn(normal).x * camera.forward.x + camera.turn(normal).z * camera.forward.z, 0.2]
+            .map(|own| own * value * value)
+    });
+    let [lean, least] = behind.fold([0.0; 2], |sum, own| [sum[0] + own[0], sum[1] + own[1]]);
+    let camera = if lean > least { camera.reversed() } else { camera };
     let all = grid
         .bodies
         .iter()
