@@ -34,8 +34,9 @@ fn ripple(solution: &Solution, traces: &Traces) -> Option<f64> {
     let shifts = problem.sensors.iter().filter(|sensor| jitters && !problem.carries(&sensor.track));
     let fastest = shifts.map(speed_of).reduce(f64::max);
     let doppler = fastest.map_or(1.0, |speed| (1.0 + speed / problem.medium.speed) / (1.0 - problem.mach()));
+    let share = |traces_of: &[Vec<f64>]| share_above(traces_of, traces.interval(), doppler * grid.bandwidth);
     (jitters && has_echo(solution, traces))
-        .then(|| share_above(&traces.scattered, traces.interval(), doppler * grid.bandwidth))
+        .then(|| share(&traces.scattered).max(share(&traces.total)))
         .filter(|&share| share > problem.solver.accuracy.max(LEAST_RIPPLE))
 }
 
@@ -54,11 +55,13 @@ impl Run<'_> {
 
     /// Notes the error of a finished march. True if the run has taken a finer layout, on which it must march again.
     pub fn refines(&mut self, solution: &Solution, traces: &Traces, options: &Options) -> Result<bool> {
-        let is_refined = self.checks_and_refines(solution, traces, options)?;
-        if let Some(ripple) = ripple(solution, traces).filter(|_| !is_refined) {
+        let ripple = ripple(solution, traces);
+        let tolerated = self.study.problem.solver.accuracy.max(ripple.unwrap_or(0.0));
+        let is_refined = self.checks_and_refines((solution, traces), tolerated, options)?;
+        if let Some(ripple) = ripple.filter(|_| !is_refined) {
             self.summary.estimated_error = self.summary.estimated_error.map(|error| error.hypot(ripple));
             self.warn(format!(
-                "the scattered pressure has a ripple of about {} above the frequencies of the sound, which finer elements do not \
+                "the pressure has a ripple of about {} above the frequencies of the sound, which finer elements do not \
                  remove. It is less for a signal without a mean, such as `ricker`, and under the `direct` summation",
                 percent(ripple)
             ));
@@ -71,8 +74,13 @@ impl Run<'_> {
         self.summary.warnings.push(warning);
     }
 
-    fn checks_and_refines(&mut self, solution: &Solution, traces: &Traces, options: &Options) -> Result<bool> {
-        let (problem, layout) = (&self.study.problem, self.layout.clone());
+    fn checks_and_refines(
+        &mut self,
+        (solution, traces): (&Solution, &Traces),
+        tolerated: f64,
+        options: &Options,
+    ) -> Result<bool> {
+        let layout = self.layout.clone();
         let Mesh::Boundary(plan) = &layout.mesh else { return Ok(false) };
         if !self.summary.checks_error || !has_echo(solution, traces) {
             return Ok(false);
@@ -83,7 +91,7 @@ impl Run<'_> {
         self.summary.estimated_error = estimate.ok();
         let warning = match estimate {
             Err(cause) => format!("the error could not be estimated, because {cause}. `echofront verify` measures it"),
-            Ok(error) if error <= problem.solver.accuracy => return Ok(false),
+            Ok(error) if error <= tolerated => return Ok(false),
             Ok(error) => match self.refine(plan, error, options) {
                 Ok(()) => return Ok(true),
                 Err(cause) => format!(

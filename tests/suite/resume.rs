@@ -40,6 +40,14 @@ fn cases() -> Vec<Value> {
             json!({"medium": {"speed": "1 + 0.1*exp(-d^2)", "incident_speed": 1}, "obstacles/0/boundary": "hard", "time/end": 20}),
         ),
         with(&enclosed(2, 0.6), json!({"medium/speed": "1 + 0.1*exp(-d^2)", "time/end": 20})),
+        with(
+            &scene(2),
+            json!({
+                "medium": {"speed": 1, "density": 1, "wind": [0.2, 0]}, "planes": [{"normal": [0, 1], "boundary": "hard"}], "time/end": 60,
+                "obstacles/0/boundary": {"impedance": {"resistance": 0.3, "mass": 0.4, "stiffness": 1}},
+                "obstacles/0/patches": [{"where": "x - 0.5", "boundary": {"normal_velocity": "sin(t)^5"}}],
+            }),
+        ),
     ]
 }
 

@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 fn samples(space: &Workspace) -> Vec<Value> {
     space.write("body.obj", revolved(&[[0.0, -1.0], [1.0, 0.0], [0.0, 1.0]], 4, [1.0; 3]));
     space.write("curve.csv", "0,0\n1,0\n0,1\n").write("c.csv", "-9,1\n9,1\n").write("p.csv", "0,0\n3,1\n6,0\n");
+    space.write("z.csv", "0.1,2,0\n0.2,2,0\n0.4,2,0\n");
     let base = with(&ball(3, 1.0), json!({"obstacles/0/element_size": 3, "sensors": []}));
     let (shape, signal) = (
         |shape| with(&base, json!({"obstacles/0/shape": shape})),
@@ -44,6 +45,18 @@ fn samples(space: &Workspace) -> Vec<Value> {
             json!({"type": "mesh", "file": space.path("body.obj"), "wrap": 0.3, "remesh": {"deviation": 0.1, "crease_degrees": 40}}),
         ),
         shape(json!({"type": "rotor", "radius": 1, "blades": 2, "hub_radius": 0.16, "chord": 0.3, "thickness": 0.08})),
+        with(
+            &base,
+            json!({
+                "medium": {"speed": 1, "density": 1, "wind": [0.1, 0, 0]}, "planes": [{"normal": [0, 0, 1], "point": [0, 0, -3], "boundary": "hard"}],
+                "obstacles/0/boundary": {"impedance": {"resistance": 1, "mass": 1, "stiffness": 1}},
+                "obstacles/0/patches": [{"where": "z", "boundary": {"impedance": 2}}],
+                "output": {"field": "total", "reference": 1, "window": [1, 2], "surface": [1], "frequencies": [1]},
+            }),
+        ),
+        with(&base, json!({"obstacles/0/boundary": {"impedance": {"file": space.path("z.csv"), "unit": 1}}})),
+        shape(json!({"type": "box", "size": [1, 1, 1]})),
+        planar(json!({"type": "rectangle", "size": [1, 1]})),
         planar(json!({"type": "circle", "radius": 1})),
         planar(json!({"type": "ellipse", "radii": [1, 1]})),
         planar(json!({"type": "polar", "radius": 1})),

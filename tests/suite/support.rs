@@ -82,6 +82,56 @@ pub fn relative_gap(got: &[Vec<f64>], want: &[Vec<f64>]) -> f64 {
     (gap / size).sqrt()
 }
 
+/// The relative L2 distance of two runs' `field`, at the times of the first, between whose samples the second is a cubic.
+pub fn distance(got: &Traces, want: &Traces, field: fn(&Traces) -> &[Vec<f64>]) -> f64 {
+    let at = |trace: &[f64], time: f64| {
+        let place = time / want.times[1];
+        let first = (place as usize).saturating_sub(1).min(trace.len() - 4);
+        let weight = |i: usize| {
+            (first..first + 4).filter(|&j| j != i).map(|j| (place - j as f64) / (i as f64 - j as f64)).product::<f64>()
+        };
+        (first..first + 4).map(|i| trace[i] * weight(i)).sum::<f64>()
+    };
+    let wanted: Vec<Vec<f64>> =
+        field(want).iter().map(|trace| got.times.iter().map(|&time| at(trace, time)).collect()).collect();
+    relative_gap(field(got), &wanted)
+}
+
+/// Solves both, the second three times as closely, and asserts that their `field` agrees to the default accuracy.
+#[track_caller]
+pub fn assert_alike(scenario: &Value, reference: &Value, field: fn(&Traces) -> &[Vec<f64>]) {
+    let closer = with(reference, json!({"solver/accuracy": 0.003, "solver/check_error": false}));
+    let gap = distance(&solve(scenario), &solve(&closer), field);
+    assert!(gap < 0.01, "{gap:e}: {scenario}");
+}
+
+pub fn scattered(traces: &Traces) -> &[Vec<f64>] {
+    &traces.scattered
+}
+
+pub fn total(traces: &Traces) -> &[Vec<f64>] {
+    &traces.total
+}
+
+/// A pulse without a mean, from a point.
+pub fn source(dimension: usize, position: [f64; 2], amplitude: f64) -> Value {
+    let signal = json!({"type": "ricker", "frequency": 0.25, "delay": 4.5, "amplitude": amplitude});
+    json!({"type": "point", "position": vector(dimension, position), "signal": signal})
+}
+
+/// The hard unit ball with a `source` and sensors that all lie above the last axis's zero.
+pub fn scene(dimension: usize) -> Value {
+    let sensors =
+        [[-2.5, 0.6], [0.3, 2.8], [2.5, 0.4]].map(|position| json!({"position": vector(dimension, position)}));
+    let changes = json!({"obstacles/0/boundary": "hard", "incident": [source(dimension, [-3.0, 1.5], 1.0)], "sensors": sensors, "time/end": 13});
+    with(&ball(dimension, 1.0), changes)
+}
+
+/// The rows of numbers in a table, without its headings and its columns of text.
+pub fn numbers(table: &str) -> Vec<Vec<f64>> {
+    table.lines().skip(1).map(|row| row.split(',').filter_map(|cell| cell.parse().ok()).collect()).collect()
+}
+
 /// The size of the total field relative to the incident one.
 pub fn leak(traces: &Traces) -> f64 {
     let pairs = traces.scattered.iter().zip(&traces.total);
