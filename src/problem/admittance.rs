@@ -49,7 +49,7 @@ impl Admittance {
         let poles = if root.im == 0.0 {
             vec![term(fast, slow, 1.0), term(slow, fast, 1.0)]
         } else {
-            vec![term(fast, slow, 2.0)]
+            vec![term(fast, fast.conj(), 2.0)]
         };
         Self { direct: 0.0, poles }
     }
@@ -72,6 +72,35 @@ impl Admittance {
     pub fn add_scaled(&mut self, factor: f64, other: &Self) {
         self.direct += factor * other.direct;
         self.poles.extend(other.poles.iter().map(|&[pole, residue]| [pole, factor * residue]));
+    }
+
+    /// 1/Y, whose poles are the zeros of Y, by Aberth's iteration. None if they are not found, or not stable.
+    pub fn inverse(&self) -> Option<Self> {
+        let parts = |&[pole, residue]: &[C; 2]| match pole.im {
+            0.0 => vec![[pole, residue.re.into()]],
+            _ => vec![[pole, 0.5 * residue], [pole.conj(), 0.5 * residue.conj()]],
+        };
+        let all: Vec<[C; 2]> = self.poles.iter().flat_map(parts).collect();
+        let sum = |term: &dyn Fn(C, C) -> C| all.iter().map(|&[pole, residue]| term(pole, residue)).sum::<C>();
+        let value = |s: C| self.direct + sum(&|pole, residue| residue / (s - pole));
+        let slope = |s: C| -sum(&|pole, residue| residue / (s - pole).powi(2));
+        let mut zeros: Vec<C> = all.iter().map(|[pole, _]| pole * C::new(1.05, 0.03)).collect();
+        let mut sweep = || {
+            (0..zeros.len()).fold(true, |has_settled, index| {
+                let s = zeros[index];
+                let others = zeros.iter().filter(|&&other| other != s).map(|other| (s - other).inv()).sum::<C>();
+                let shift = value(s) / (slope(s) + value(s) * (sum(&|pole, _| (s - pole).inv()) - others));
+                zeros[index] -= shift;
+                has_settled && shift.norm() < 1e-10 * s.norm()
+            })
+        };
+        let is_found = (0..500).any(|_| sweep()) && zeros.iter().all(|zero| zero.re < 0.0);
+        let kept = zeros.into_iter().filter_map(|zero| match zero.im / zero.norm() {
+            ..-1e-8 => None,
+            1e-8.. => Some([zero, 2.0 / slope(zero)]),
+            _ => Some([zero.re.into(), slope(zero).inv()]),
+        });
+        is_found.then(|| Self { direct: 1.0 / self.direct, poles: kept.collect() })
     }
 
     pub fn at(&self, omega: f64) -> C {

@@ -40,7 +40,9 @@ fn a_tone_of_one_pascal_reads_91_decibels_everywhere() {
     assert!(!space.read("o/levels.csv").contains("\n=") && space.path("o/level_map.png").exists());
     let report = space.read("o/report.html");
     assert_mentions(&report[..report.find("<img").unwrap()], &["91.0", "dB re 20 µPa"]);
-    let sound = std::fs::read(space.path("o/sensor-1-_microphone.wav")).unwrap();
+    let mut files = std::fs::read_dir(space.path("o")).unwrap().map(|entry| entry.unwrap().path());
+    let sound =
+        std::fs::read(files.find(|path| path.extension().is_some_and(|ending| ending == "wav")).unwrap()).unwrap();
     assert_mentions(&String::from_utf8_lossy(&sound), &["full scale", "Pa"]);
 
     let under_water = run(&with(&scenario, json!({"medium/density": 1000})), "--no-pictures");

@@ -136,7 +136,7 @@ fn the_far_field_has_the_images_too() {
     let (space, far) = (Workspace::new(), json!({"directions": 8, "frequencies": [0.25]}));
     let [half, whole] = half_and_whole(2, "hard", json!({"output/far_field": far, "time/end": 20})).map(|scenario| {
         space.write("s.json", scenario.to_string()).succeed("run s.json --out o --force --no-pictures --backend cpu");
-        numbers(&space.read("o/far_field_pattern.csv"))[..5].to_vec()
+        numbers(&space.read("o/far_field.csv"))[..5].to_vec()
     });
     let [half, whole] = [half, whole].map(|rows| vec![rows.iter().map(|row| row[2]).collect::<Vec<_>>()]);
     assert!(relative_gap(&half, &whole) < 0.01, "{half:?}, {whole:?}");
