@@ -63,6 +63,14 @@ impl Raster {
         self.values.iter().fold(0.0, |peak, value| peak.max(value.abs()))
     }
 
+    /// That which is exceeded by a share of the values that are not silent.
+    pub fn size_above(&self, share: f32) -> f32 {
+        let silence = 1e-3 * self.peak();
+        let mut sizes: Vec<f32> = self.values.iter().map(|value| value.abs()).filter(|&size| size > silence).collect();
+        sizes.sort_unstable_by(|a, b| b.total_cmp(a));
+        sizes.get((share * sizes.len() as f32) as usize).copied().unwrap_or(0.0)
+    }
+
     /// The least and the largest finite value, moved apart if they are equal.
     pub fn range(&self) -> [f64; 2] {
         let finite = self.values.iter().map(|&value| f64::from(value)).filter(|value| value.is_finite());

@@ -14,7 +14,7 @@ pub enum Emitter {
     /// The unit direction of travel.
     Plane(Vec3),
     /// A point in 3D, a line in 2D.
-    Point(Track),
+    Point(Box<Track>),
 }
 
 #[derive(Clone, Debug)]

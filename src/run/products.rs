@@ -152,8 +152,13 @@ impl Products<'_> {
             (Vec::new(), Vec::new(), Vec::new(), Vec::new(), 0);
         let count: usize = self.shots.iter().map(|shot| shot.times.len()).sum();
         let mut drawn = 0;
+        // Beside a source the total pressure has no bound.
+        let loudest = |slice: &Slice| match slice.quantity == Quantity::Total && problem.density.is_some() {
+            true => slice.field.peak().min(1.3 * slice.field.size_above(0.01)),
+            false => slice.field.peak(),
+        };
         for (Shot { request, frame, times }, slices) in self.shots.iter().zip(self.slices) {
-            let limit = f64::from(slices.iter().map(|slice| slice.field.peak()).fold(0.0, f32::max));
+            let limit = f64::from(slices.iter().map(loudest).fold(0.0, f32::max));
             let (mut pictures, mut own_views) = (Vec::new(), Vec::new());
             for (index, &time) in times.iter().enumerate() {
                 self.progress.show("drawing", drawn as f64 / count as f64)?;

@@ -38,8 +38,10 @@ impl<'a> Results<'a> {
         let field = output.units.field_name(output.is_total);
         match self.analysis.window.map(|window| window.map(short)) {
             Some([from, to]) => format!(
-                "levels are mean squares of the {field} from t = {from} to {to}, in {}. `output.window` sets other times",
-                self.unit()
+                "levels are mean squares of the {field} from t = {from} to {to}, in {}. That is too short for bands below f = {}. \
+                 `output.window` sets other times",
+                self.unit(),
+                short(self.analysis.lowest_frequency(&self.traces.total[0]))
             ),
             None if is_cut(self.traces.of(output.is_total)) => {
                 format!(

@@ -47,7 +47,7 @@ pub fn read_profile(speed: &Field, obstacles: &[Draft]) -> Result<(Expr, [f64; 2
 /// A warning if a body, a source or a sensor leaves the heights of the table.
 pub fn coverage_warning(problem: &Problem, [bottom, top]: [f64; 2]) -> Option<String> {
     let sources = problem.incident.waves.iter().filter_map(|wave| match &wave.emitter {
-        Emitter::Point(track) => Some(track),
+        Emitter::Point(track) => Some(&**track),
         Emitter::Plane(_) => None,
     });
     let tracks = sources.chain(problem.sensors.iter().map(|sensor| &sensor.track));

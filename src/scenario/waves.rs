@@ -35,7 +35,7 @@ pub fn read_source(field: &Field, (obstacles, planes): (&[Draft], &Planes), spee
             let horizon = obstacles.iter().map(|draft| end - upstream(draft) / speed).fold(f64::MIN, f64::max);
             (Emitter::Plane(direction), speed / (speed + direction.dot(&field.context.wind)), horizon)
         }
-        _ => (Emitter::Point(read_track(field, field.need("position")?.vector()?, obstacles)?), 1.0, end),
+        _ => (Emitter::Point(read_track(field, field.need("position")?.vector()?, obstacles)?.into()), 1.0, end),
     };
     Ok(Source { emitter, signal: Arc::new(signals::read(&field.need("signal")?, pace * horizon)?), pace, horizon })
 }
@@ -57,7 +57,7 @@ impl Source {
                     Emitter::Plane(image.turn(*direction)),
                     direction.dot(&image.place(Vec3::zeros())) / incident.speed,
                 ),
-                Emitter::Point(track) => (Emitter::Point(Track { image, ..track.clone() }), 0.0),
+                Emitter::Point(track) => (Emitter::Point(Track { image, ..*track.clone() }.into()), 0.0),
             };
             let signal = self.signal.changed(factor * image.sign, self.pace, delay);
             let mut wave = Wave::new(number, emitter, signal, self.horizon + delay, incident.is_potential);
@@ -80,12 +80,9 @@ impl Source {
             let outward = solid.outward(point, 0.25 * height)?;
             let at = |height: f64| {
                 let point = point + (height - gap) * outward;
-                Emitter::Point(Track {
-                    point,
-                    motion: solid.motion.clone(),
-                    follows: Some(index),
-                    image: Image::real(),
-                })
+                Emitter::Point(
+                    Track { point, motion: solid.motion.clone(), follows: Some(index), image: Image::real() }.into(),
+                )
             };
             Some(vec![(at(height), 2.0), (at(2.0 * height), -1.0)])
         };

@@ -64,7 +64,7 @@ impl Emitters {
 
     /// Each source counts as a node, whose density is its signal.
     pub fn of_sources(problem: &Problem, march: &Discretisation, splitting: &Splitting) -> Self {
-        let track = |emitter: &Emitter| if let Emitter::Point(track) = emitter { Some(track.clone()) } else { None };
+        let track = |emitter: &Emitter| if let Emitter::Point(track) = emitter { Some(*track.clone()) } else { None };
         let tracks: Vec<Track> = problem.incident.waves.iter().filter_map(|wave| track(&wave.emitter)).collect();
         let own = |node: usize| Shares {
             nodes: [node as u32; MAX_NODES],

@@ -33,7 +33,14 @@ fn the_readme_and_the_first_scenario_work_as_written() {
 /// In full they take many minutes, so each stops after its first steps.
 #[test]
 fn the_commands_of_the_studies_run() {
-    for path in ["docs/validation.md", "docs/choosing-a-scheme.md", "docs/performance.md", "docs/bodies.md"] {
+    for path in [
+        "docs/validation.md",
+        "docs/choosing-a-scheme.md",
+        "docs/performance.md",
+        "docs/bodies.md",
+        "docs/barrier.md",
+        "docs/loudspeaker.md",
+    ] {
         let space = Workspace::new();
         for command in commands(&page(path)) {
             match command.split(' ').next().unwrap() {

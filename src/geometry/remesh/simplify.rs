@@ -21,8 +21,10 @@ pub fn simplify(mesh: &Triangles, facets: &Facets, tolerance: &dyn Fn(Vec3) -> f
     let mut waits_for = vec![0.0; mesh.vertices.len()];
     for pass in (0..PASSES).rev().chain([0, 0]) {
         let length = shortest / GROWTH.powi(pass);
+        // A vertex that has taken in another stays for the pass, or a row of them would be swept into one long sliver.
+        let mut has_grown = vec![false; waits_for.len()];
         for vertex in 0..waits_for.len() {
-            if waits_for[vertex] > length {
+            if waits_for[vertex] > length || has_grown[vertex] {
                 continue;
             }
             let with_length = |other: usize| ((editor.points[other] - editor.points[vertex]).norm(), other);
@@ -30,7 +32,10 @@ pub fn simplify(mesh: &Triangles, facets: &Facets, tolerance: &dyn Fn(Vec3) -> f
             others.sort_by(|a, b| a.0.total_cmp(&b.0));
             waits_for[vertex] = others.iter().map(|other| other.0).find(|&own| own > length).unwrap_or(f64::INFINITY);
             let mut short = others.iter().take(3).filter(|other| other.0 <= length);
-            if short.any(|&(_, other)| collapse(&mut editor, [vertex, other], facets, tolerance)) {
+            if let Some(&(_, kept)) =
+                short.find(|&&(_, other)| collapse(&mut editor, [vertex, other], facets, tolerance))
+            {
+                has_grown[kept] = true;
                 others.iter().for_each(|&(_, other)| waits_for[other] = 0.0);
             }
         }
@@ -85,4 +90,30 @@ fn flip_slivers(editor: &mut Editor, tolerance: &dyn Fn(Vec3) -> f64, shortest: 
         }
     }
     touched
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rows_of_vertices_in_any_spacing_leave_no_long_slivers() {
+        for spacing in [0.3, 0.6, 1.0, 1.7] {
+            let mut grid = Triangles::default();
+            grid.vertices.extend(
+                (0..14_400).map(|index| Vec3::new(f64::from(index / 120) * spacing, f64::from(index % 120), 0.0)),
+            );
+            for corner in (0..119 * 120).filter(|corner| corner % 120 < 119) {
+                grid.push([corner, corner + 120, corner + 121], 0);
+                grid.push([corner, corner + 121, corner + 1], 0);
+            }
+            let draft = simplify(&grid, &grid.facets(), &|_| 1.0, 5.0);
+            let poor = draft.faces.iter().filter(|&&face| quality(draft.corners(face)) < 0.2).count();
+            assert!(
+                draft.faces.len() < 2000 && 20 * poor < draft.faces.len(),
+                "{spacing}: {poor} of {}",
+                draft.faces.len()
+            );
+        }
+    }
 }
