@@ -39,6 +39,9 @@ impl SolvedArguments {
                     "the `volume` scheme has no surface mesh. Use `echofront check` for its grid",
                 ));
             }
+            if study.problem.obstacles.is_empty() {
+                return Err(Error::input("the scenario has no obstacles, and so no mesh. Use `echofront check`"));
+            }
             self.out.iter().try_for_each(|path| self.write(&study, path))?;
             let summary = Summary::of(&study, &options)?;
             if is_json {

@@ -105,7 +105,8 @@ impl Evaluator {
             let Some(domain) = domain.clone() else { return Ok(fresh) };
             Ok(Box::new(Split::new(|| Ok(fresh), (problem, grid, layer), domain, device)?))
         };
-        let layers = (0..solution.histories.len()).map(layer).collect::<Result<_>>()?;
+        let layers =
+            (0..solution.histories.len()).filter(|_| !grid.bodies.is_empty()).map(layer).collect::<Result<_>>()?;
         let refracted = domain
             .filter(|_| problem.incident.is_refracted)
             .map(|domain| Refracted::new(problem, grid, domain, device));

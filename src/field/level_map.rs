@@ -3,7 +3,7 @@
 use super::evaluator::Evaluator;
 use super::levels::decibels;
 use super::raster::{Frame, Raster};
-use super::slice::{Quantity, Slice, SliceRequest};
+use super::slice::{Quantity, Slice, SliceRequest, discs};
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::lanes::threads;
@@ -51,6 +51,14 @@ impl SliceRequest {
         let mut field = Raster { shape, values: levels.iter().map(bounded).collect() };
         field.fill_holes();
         let clearance = frame.sample(frame.shape(self.pixels), problem.outline_at(time));
-        Ok(Slice { frame, time, quantity: self.quantity, field, clearance, fronts: Vec::new() })
+        Ok(Slice {
+            frame,
+            time,
+            quantity: self.quantity,
+            field,
+            clearance,
+            fronts: Vec::new(),
+            discs: discs(problem, &frame, time),
+        })
     }
 }

@@ -17,12 +17,15 @@ const PORTION: usize = 4096;
 
 /// The time between two samples: a step or, where the Doppler effect or a plot needs it, a whole fraction of it.
 /// A given step that the march does not take is the interval as it is.
-fn sample_interval(problem: &Problem, grid: &Discretisation) -> f64 {
+pub fn sample_interval(problem: &Problem, grid: &Discretisation) -> f64 {
     if let Some(given) = problem.step.filter(|&given| given != grid.clock.step) {
         return given;
     }
     let mach = if problem.sensors.iter().all(|sensor| problem.carries(&sensor.track)) { 0.0 } else { problem.mach() };
-    let compression = (1.0 / (1.0 - mach)).min(4.0).max(150.0 * grid.clock.step / problem.end);
+    let compression = (1.0 / (1.0 - mach))
+        .min(4.0)
+        .max(150.0 * grid.clock.step / problem.end)
+        .max(problem.sensor_band * grid.clock.step / 1.5);
     let per_step = if grid.equation.basis.is_smooth() { (compression - 1e-6).ceil() } else { 1.0 };
     grid.clock.step / per_step
 }
@@ -103,7 +106,7 @@ impl Recorder {
     }
 
     pub fn audience(problem: &Problem, grid: &Discretisation) -> Audience {
-        let samples = problem.end / sample_interval(problem, grid);
+        let samples = problem.marched_until / sample_interval(problem, grid);
         // A filter takes a fortieth of the time of a fresh sum.
         let share =
             |sensor: &Sensor| if problem.carries(&sensor.track) && problem.sensors.len() < 32 { 0.027 } else { 1.0 };

@@ -6,11 +6,13 @@ use super::raster::{Frame, Raster};
 use super::wavefront::Wavefronts;
 use crate::error::Result;
 use crate::geometry::{Vec3, bounds, spaced};
-use crate::incident::Emitter;
+use crate::incident::{Emitter, Propeller};
 use crate::lanes::threads;
 use crate::march::Solution;
 use crate::medium::{Medium, Surroundings, TravelTime, survey};
 use crate::problem::{Discretisation, Problem};
+use nalgebra::Rotation3;
+use std::f64::consts::TAU;
 use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -86,6 +88,8 @@ pub struct Slice {
     /// The signed distance from the obstacles and the planes, at the resolution of the picture.
     pub clearance: Raster,
     pub fronts: Vec<Segment>,
+    /// The circles of the propellers' tips, as the frame sees them.
+    pub discs: Vec<Segment>,
 }
 
 /// Samples of the arrival time along a frame's longer side.
@@ -102,7 +106,8 @@ fn ambient_speed(problem: &Problem) -> f64 {
 
 /// Two samples for the shortest wave, which is too weak to see, but no finer than the step can carry.
 fn sample_spacing(problem: &Problem, grid: &Discretisation) -> f64 {
-    (3.1 / grid.bandwidth).max(0.8 * grid.clock.step) * ambient_speed(problem)
+    let near_field = if problem.incident.waves.iter().all(|wave| wave.is_monopole()) { 1.0 } else { 0.3 };
+    near_field * (3.1 / grid.bandwidth).max(0.8 * grid.clock.step) * ambient_speed(problem)
 }
 
 /// The run's medium, surveyed again for the points of a frame. It keeps the solve's reference speed.
@@ -124,7 +129,11 @@ pub fn default_time(problem: &Problem) -> f64 {
         .hits
         .first()
         .map(|hits| hits.iter().fold(0.0, |last, hit| hit.1.max(last)));
-    passed.map_or(problem.end, |time| (time + 0.5 * radius / problem.medium.speed).min(problem.end))
+    let last = if problem.period.is_some() { problem.end } else { problem.marched_until };
+    let first = problem.signals.first().map_or(0.0, |signal| signal.peak_time(0));
+    let in_the_open =
+        (problem.obstacles.is_empty() && problem.period.is_none()).then_some(first + 12.0 * problem.time_scale());
+    passed.map(|time| time + 0.5 * radius / problem.medium.speed).or(in_the_open).map_or(last, |time| time.min(last))
 }
 
 impl SliceRequest {
@@ -137,6 +146,18 @@ impl SliceRequest {
         let bodies =
             hubs(last_time).flat_map(|(hub, radius)| [hub.add_scalar(-1.5 * radius), hub.add_scalar(1.5 * radius)]);
         let mut corners: Vec<Vec3> = bodies.collect();
+        // Sources that make their own noise belong in the picture, and so does any that has no body to meet.
+        for wave in problem
+            .incident
+            .waves
+            .iter()
+            .filter(|wave| !wave.is_image && (!wave.is_monopole() || problem.obstacles.is_empty()))
+        {
+            let (tracks, reach) = (wave.tracks(), 3.0 * problem.medium.speed * wave.time_scale);
+            let places =
+                tracks.iter().map(|track| track.position(last_time)).chain(tracks.is_empty().then(Vec3::zeros));
+            corners.extend(places.flat_map(|place| [place.add_scalar(-reach), place.add_scalar(reach)]));
+        }
         let [low, high] = bounds(&corners);
         let fronts = Wavefronts::new(problem, last_time);
         // A front that is long gone would shrink the obstacles to a dot.
@@ -214,6 +235,7 @@ impl SliceRequest {
             time,
             quantity: self.quantity,
             field,
+            discs: discs(problem, &frame, time),
             clearance: frame.sample(frame.shape(self.pixels), &clearance),
             fronts,
         })
@@ -265,6 +287,21 @@ impl SliceRequest {
     }
 }
 
+/// See `Slice::discs`.
+pub fn discs(problem: &Problem, frame: &Frame, time: f64) -> Vec<Segment> {
+    let propellers = problem.incident.waves.iter().filter(|wave| !wave.is_image).filter_map(|wave| wave.propeller());
+    let of_propeller = |own: &Propeller| {
+        let (pose, tip) = (own.motion.at(time), (own.points[0].point - own.hub).normalize() * own.radius);
+        let place =
+            |angle: f64| problem.on_ground(pose.position(own.hub + Rotation3::new(own.axis * angle) * tip), time);
+        let rim: Vec<[f64; 2]> = spaced(0.0, TAU, 49).map(|angle| frame.axes.map(|axis| place(angle)[axis])).collect();
+        rim.windows(2).map(|pair| [pair[0], pair[1]]).collect::<Vec<_>>()
+    };
+    let is_within =
+        |end: &[f64; 2]| (0..2).all(|side| (frame.range(side)[0]..=frame.range(side)[1]).contains(&end[side]));
+    propellers.flat_map(of_propeller).filter(|ends| ends.iter().all(is_within)).collect()
+}
+
 /// For each pulse, its arrival time less `time`, which is zero on its front.
 pub fn front_delays(problem: &Problem, medium: &Medium, frame: &Frame, time: f64, region: Region) -> Vec<Raster> {
     let cost = medium
@@ -285,7 +322,7 @@ pub fn front_delays(problem: &Problem, medium: &Medium, frame: &Frame, time: f64
 
 /// The two axes along which most happens.
 pub fn default_axes(problem: &Problem) -> [usize; 2] {
-    let hub = problem.obstacles[0].sweep.center;
+    let hub = problem.obstacles.first().map_or(Vec3::zeros(), |first| first.sweep.center);
     let mut activity = Vec3::new(2e-3, 0.0, 1e-3);
     let mut note =
         |direction: Vec3, weight: f64| activity += weight * direction.try_normalize(0.0).unwrap_or_default().abs();
@@ -298,6 +335,7 @@ pub fn default_axes(problem: &Problem) -> [usize; 2] {
             1.0,
         );
     }
+    problem.incident.waves.iter().filter_map(|wave| wave.propeller()).for_each(|own| note(own.axis, 1.0));
     problem.planes.0.iter().for_each(|plane| note(plane.normal, 1.0));
     for obstacle in &problem.obstacles {
         note(obstacle.sweep.center - hub, 1.0);

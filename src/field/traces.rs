@@ -2,6 +2,7 @@
 
 use crate::error::Result;
 use crate::geometry::Vec3;
+use crate::lanes::threads;
 use crate::problem::Problem;
 
 /// The field at the sensors, at evenly spaced times from 0. With `medium.density` it is the pressure.
@@ -30,6 +31,16 @@ pub struct Reading {
     pub time: f64,
 }
 
+/// At a place that is counted in samples, by a quintic through the nearest six.
+pub fn between_samples(trace: &[f64], at: f64) -> f64 {
+    let width = trace.len().min(6);
+    let first = (at as usize).saturating_sub(2).min(trace.len() - width);
+    let weight = |i: usize| {
+        (first..first + width).filter(|&j| j != i).map(|j| (at - j as f64) / (i as f64 - j as f64)).product::<f64>()
+    };
+    (first..first + width).map(|i| trace[i] * weight(i)).sum()
+}
+
 impl Traces {
     /// The scattered trace of the sensor `name`.
     pub fn sensor(&self, name: &str) -> Option<&[f64]> {
@@ -44,15 +55,9 @@ impl Traces {
         self.times.get(1).copied().unwrap_or(1.0)
     }
 
-    /// The scattered field of a sensor between its samples, by a quintic through the nearest six.
+    /// The scattered field of a sensor at any time.
     pub(crate) fn interpolate(&self, sensor: usize, time: f64) -> f64 {
-        let (trace, width) = (&self.scattered[sensor], self.times.len().min(6));
-        let at = self.times.get(1).map_or(0.0, |interval| time / interval);
-        let first = (at as usize).saturating_sub(2).min(trace.len() - width);
-        let weight = |i: usize| {
-            (first..first + width).filter(|&j| j != i).map(|j| (at - j as f64) / (i as f64 - j as f64)).product::<f64>()
-        };
-        (first..first + width).map(|i| trace[i] * weight(i)).sum()
+        between_samples(&self.scattered[sensor], self.times.get(1).map_or(0.0, |interval| time / interval))
     }
 
     /// The relative L2 distance of a run with fewer samples from this one, at that run's times.
@@ -96,8 +101,9 @@ impl Traces {
         let outside: Vec<Reading> =
             readings.iter().filter_map(|&(reading, is_outside)| is_outside.then_some(reading)).collect();
         let mut values = scattered(&outside)?.into_iter();
-        for (index, (Reading { sensor, position, time }, is_outside)) in readings.into_iter().enumerate() {
-            let incident = problem.incident.heard(position, time) + refracted.get(index).unwrap_or(&0.0);
+        let heard = threads::map(&readings, 64, |(own, _)| problem.incident.heard(own.position, own.time));
+        for (index, (Reading { sensor, .. }, is_outside)) in readings.into_iter().enumerate() {
+            let incident = heard[index] + refracted.get(index).unwrap_or(&0.0);
             let value = if is_outside { values.next().unwrap_or(0.0) } else { -incident };
             self.scattered[sensor].push(value);
             self.total[sensor].push(value + incident);

@@ -24,7 +24,7 @@ impl Wavefronts {
         let emitters: Vec<_> =
             problem.obstacles.iter().map(|obstacle| (&obstacle.solid, obstacle.solid.spread(count))).collect();
         let mut hits = Vec::new();
-        for wave in &problem.incident.waves {
+        for wave in problem.incident.waves.iter().filter(|wave| wave.propeller().is_none()) {
             for pulse in 0..wave.signal.count.min(MOST_PULSES) {
                 let peak = wave.signal.peak_time(pulse);
                 let mut events = Vec::new();

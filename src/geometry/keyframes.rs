@@ -46,10 +46,6 @@ pub struct Keyframes {
 }
 
 impl Keyframes {
-    pub fn span(&self) -> [f64; 2] {
-        self.shift[0].span()
-    }
-
     pub fn at(&self, time: f64) -> (Vec3, Mat3) {
         let rotation = self.convention.rotation(|index| self.turn[index].at(time));
         (Vec3::from_fn(|axis, _| self.shift.get(axis).map_or(0.0, |spline| spline.at(time))), rotation.into_inner())

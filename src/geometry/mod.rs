@@ -1,5 +1,6 @@
 //! Shapes, their motion, and their division into boundary elements. A 2D body lies in the plane z = 0.
 
+mod airfoil;
 mod balls;
 mod body;
 mod carrier;
@@ -30,6 +31,7 @@ mod sweep;
 mod triangles;
 mod trim;
 
+pub use airfoil::wing;
 pub use balls::BallTree;
 pub use body::{Body, QuadraturePoint, Solid};
 pub use carrier::{Carried, Carrier, rows_of};

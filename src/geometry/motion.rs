@@ -21,6 +21,8 @@ pub enum Deformation {
         position: Arc<Program>,
         with_jacobian: Arc<Program>,
     },
+    /// One motion, and then another that carries it.
+    Composed(Arc<[Motion; 2]>),
 }
 
 impl Deformation {
@@ -68,6 +70,8 @@ pub enum Pose {
         with_jacobian: Arc<Program>,
         time: f64,
     },
+    /// One after the other, where either is a map.
+    Composed(Box<[Pose; 2]>),
 }
 
 impl Motion {
@@ -77,6 +81,39 @@ impl Motion {
 
     pub fn translation(dimension: usize, velocity: Vec3) -> Self {
         Self::new(dimension, Vec3::zeros(), Deformation::similar(None, Vec3::zeros(), velocity))
+    }
+
+    /// This motion as `outer` carries it. It stays as simple as it can, so that a steady one is known as such.
+    pub fn then(mut self, outer: &Self) -> Self {
+        let shift = |own: &Self| {
+            own.pure_translation().filter(|_| matches!(own.deformation, Deformation::Similar { scale: None, .. }))
+        };
+        let is_still = shift(&self) == Some(Vec3::zeros());
+        match (shift(outer), &mut self.deformation) {
+            (Some(added), Deformation::Similar { velocity, .. }) => *velocity += added,
+            (Some(added), _) if added == Vec3::zeros() => {}
+            _ if is_still => return outer.clone(),
+            _ => return Self::new(self.dimension, self.center, Deformation::Composed(Arc::new([self, outer.clone()]))),
+        }
+        self
+    }
+
+    /// Whether it can move one part of a body and not the others.
+    pub fn has_map(&self) -> bool {
+        match &self.deformation {
+            Deformation::Similar { .. } | Deformation::Keyframes(_) => false,
+            Deformation::Map { .. } => true,
+            Deformation::Composed(parts) => parts.iter().any(Self::has_map),
+        }
+    }
+
+    /// The product of the formulas for its `scale`, with their signs.
+    pub fn scale_at(&self, time: f64) -> f64 {
+        match &self.deformation {
+            Deformation::Similar { scale: Some((_, program)), .. } => program.value([time]),
+            Deformation::Composed(parts) => parts.iter().map(|part| part.scale_at(time)).product(),
+            _ => 1.0,
+        }
     }
 
     pub fn at(&self, time: f64) -> Pose {
@@ -104,11 +141,30 @@ impl Motion {
             Deformation::Map { position, with_jacobian } => {
                 Pose::Map { position: position.clone(), with_jacobian: with_jacobian.clone(), time }
             }
+            Deformation::Composed(parts) => match parts.each_ref().map(|part| part.at(time)) {
+                [
+                    Pose::Affine { from, to, linear, cofactor },
+                    ref outer @ Pose::Affine { linear: turn, cofactor: areas, .. },
+                ] => Pose::Affine { from, to: outer.position(to), linear: turn * linear, cofactor: areas * cofactor },
+                poses => Pose::Composed(poses.into()),
+            },
         }
     }
 
     /// The motion as formulas of `time`, within `span`, unless it is a general map.
     pub fn formulas(&self, time: Expr, span: [f64; 2]) -> Option<MotionFormulas> {
+        if let Deformation::Composed(parts) = &self.deformation {
+            let (inner, outer) = (parts[0].formulas(time.clone(), span)?, parts[1].formulas(time, span)?);
+            let turned = |row: usize, column: &dyn Fn(usize) -> Expr| {
+                (0..3).fold(Expr::constant(0.0), |sum, axis| sum + outer.rotation[row][axis].clone() * column(axis))
+            };
+            let offset = |axis: usize| (inner.center[axis].clone() - parts[1].center[axis]) * outer.scale.clone();
+            return Some(MotionFormulas {
+                center: [0, 1, 2].map(|row| outer.center[row].clone() + turned(row, &offset)),
+                rotation: [0, 1, 2].map(|i| [0, 1, 2].map(|j| turned(i, &|axis| inner.rotation[axis][j].clone()))),
+                scale: inner.scale.clone() * outer.scale.clone(),
+            });
+        }
         if let Deformation::Keyframes(frames) = &self.deformation {
             let sampled =
                 |part: &dyn Fn((Vec3, Mat3)) -> f64| Expr::sampled(|at| part(frames.at(at)), span, 4096, time.clone());
@@ -203,6 +259,7 @@ impl Pose {
         match self {
             Self::Affine { from, to, linear, .. } => to + linear * (point - from),
             Self::Map { position, time, .. } => position.values::<4, 3>([point.x, point.y, point.z, *time]).into(),
+            Self::Composed(poses) => poses[1].position(poses[0].position(point)),
         }
     }
 
@@ -212,6 +269,11 @@ impl Pose {
             Self::Map { with_jacobian, time, .. } => {
                 let values: [f64; 12] = with_jacobian.values([point.x, point.y, point.z, *time]);
                 (Vec3::from_column_slice(&values[..3]), Mat3::from_column_slice(&values[3..]))
+            }
+            Self::Composed(poses) => {
+                let (between, inner) = poses[0].position_and_jacobian(point);
+                let (position, outer) = poses[1].position_and_jacobian(between);
+                (position, outer * inner)
             }
         }
     }

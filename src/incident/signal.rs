@@ -17,6 +17,8 @@ pub enum Pulse {
     Chirp { frequencies: [f64; 2], duration: f64, taper: f64 },
     /// Zero before u = 0 and after the duration.
     Formula { program: Arc<Program>, duration: f64 },
+    /// From 0 at u = 0 up to 1 at the duration, and 1 from there on.
+    Fade { duration: f64 },
     /// Zero outside its knots.
     Recording(Arc<Spline>),
 }
@@ -38,6 +40,12 @@ pub struct Signal {
     pub spectrum: Spectrum,
 }
 
+/// A rise from 0 to 1 between x = 0 and 1 with three continuous derivatives, and its slope.
+pub fn fade(x: f64) -> [f64; 2] {
+    let x = x.clamp(0.0, 1.0);
+    [x.powi(4) * (35.0 + x * (-84.0 + x * (70.0 - 20.0 * x))), 140.0 * (x * (1.0 - x)).powi(3)]
+}
+
 impl Pulse {
     fn value(&self, u: f64) -> f64 {
         match self {
@@ -52,6 +60,7 @@ impl Pulse {
                 fade * (TAU * u * (from + 0.5 * (to - from) * u / duration)).sin()
             }
             Self::Formula { program, .. } => program.value([u]),
+            Self::Fade { duration } => fade(u / duration)[0],
             Self::Recording(spline) => spline.at(u),
         }
     }
@@ -67,6 +76,7 @@ impl Pulse {
                 ([0.0, *duration], Some(2.0 * from.abs().max(to.abs()) + 20.0 / (taper * duration)))
             }
             Self::Formula { duration, .. } => ([0.0, *duration], None),
+            Self::Fade { .. } => ([0.0, f64::INFINITY], None),
             Self::Recording(spline) => {
                 (spline.span(), Some((spline.knots.len().max(4096)) as f64 / (spline.span()[1] - spline.span()[0])))
             }
@@ -150,6 +160,11 @@ impl Signal {
             .map_or(0.0, |pair| pair[0][0]);
         let is_centred = matches!(self.pulse, Pulse::Gaussian { .. } | Pulse::Ricker { .. });
         (self.delay + pulse as f64 * self.period + if is_centred { 0.0 } else { peak }) / self.pace
+    }
+
+    /// When it has begun, and any fade is over.
+    pub fn settled(&self) -> f64 {
+        self.support(0.01)[0] + if let Pulse::Fade { duration } = self.pulse { duration } else { 0.0 }
     }
 
     pub fn starts_abruptly(&self) -> bool {

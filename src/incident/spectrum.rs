@@ -1,8 +1,12 @@
 //! How a signal's energy is spread over frequency, which decides the resolution.
 
+use crate::geometry::spaced;
 use rustfft::algorithm::Radix4;
 use rustfft::{Fft, FftDirection};
 use std::f64::consts::{PI, TAU};
+
+/// The samples in a piece of a long recording.
+const PIECE: usize = 1 << 14;
 
 #[derive(Clone, Debug)]
 pub struct Spectrum {
@@ -21,18 +25,40 @@ impl Spectrum {
     pub fn of(function: impl Fn(f64) -> f64, span: [f64; 2], cut: bool, top_frequency: Option<f64>) -> Self {
         let length = span[1] - span[0];
         let count = top_frequency.map_or(1 << 16, |top| ((2.5 * top * length) as usize).clamp(64, 1 << 21));
-        let mut samples = vec![0.0; (4 * count).next_power_of_two()];
-        for (index, sample) in samples[..count].iter_mut().enumerate() {
+        let sample = |index: usize| {
             let progress = index as f64 / count as f64;
             let fade = if cut && progress > Self::UNFADED {
                 (0.5 * PI * (progress - Self::UNFADED) / (1.0 - Self::UNFADED)).cos().powi(6)
             } else {
                 1.0
             };
-            *sample = fade * function(span[0] + progress * length);
+            fade * function(span[0] + progress * length)
+        };
+        // So many samples would alias a long recording, which is heard in pieces instead.
+        if let Some(top) = top_frequency.filter(|top| top * length > 4.0 * count as f64) {
+            let piece = |start: f64| {
+                (0..PIECE)
+                    .map(|index| {
+                        function(start + 2.0 * index as f64 / top) * (PI * index as f64 / PIECE as f64).sin().powi(4)
+                    })
+                    .collect()
+            };
+            return Self::of_rows(
+                spaced(span[0], span[1] - 2.0 * PIECE as f64 / top, 256).map(piece).collect(),
+                2.0 / top,
+            );
         }
-        let spacing = TAU * count as f64 / (length * samples.len() as f64);
-        let mut shares: Vec<f64> = transform(samples).iter().map(|bin| bin.norm_sqr()).collect();
+        Self::of_rows(vec![(0..count).map(sample).collect()], length / count as f64)
+    }
+
+    /// That of some rows of as many samples each, which begin and end in silence.
+    pub fn of_rows(rows: Vec<Vec<f64>>, interval: f64) -> Self {
+        let length = (4 * rows.first().map_or(1, Vec::len)).next_power_of_two();
+        let (spacing, mut shares) = (TAU / (interval * length as f64), vec![0.0; length / 2 + 1]);
+        for mut row in rows {
+            row.resize(length, 0.0);
+            shares.iter_mut().zip(transform(row)).for_each(|(share, bin)| *share += bin.norm_sqr());
+        }
         shares[0] *= 0.5;
         let total: f64 = shares.iter().sum();
         for share in shares.iter_mut() {

@@ -1,10 +1,13 @@
-//! Plane waves and the fields of point and line sources, in a medium of constant speed.
+//! Plane waves and the fields of sources, in a medium of constant speed.
 
+use super::force::HeardForce;
 use super::integral::Integral;
+use super::line::along_line;
 use super::moments::Moments;
+use super::propeller::Propeller;
 use super::signal::Signal;
+use super::spectrum::Spectrum;
 use super::track::Track;
-use crate::geometry::rules::gauss;
 use crate::geometry::{Vec3, retarded_lag};
 use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
@@ -17,13 +20,33 @@ pub enum Emitter {
     Point(Box<Track>),
 }
 
+/// What an emitter gives off.
+#[derive(Clone, Debug)]
+pub enum Kind {
+    /// Its signal, alike in all directions.
+    Monopole,
+    /// Along this direction at rest.
+    Force(Vec3),
+    /// Its track is that of the hub, and its signal the fade with which it begins.
+    Propeller(Arc<Propeller>),
+}
+
 #[derive(Clone, Debug)]
 pub struct Wave {
     /// That of its entry in the scenario, which its images share.
     pub number: usize,
     pub is_image: bool,
     pub emitter: Emitter,
+    pub kind: Kind,
     pub signal: Signal,
+    /// The factor, the pace and the delay by which that differs from the scenario's.
+    change: [f64; 3],
+    /// Nothing that it emits later reaches a body.
+    horizon: f64,
+    /// Whether the bodies hear its signal's own spectrum, but for a Doppler factor.
+    pub is_plain: bool,
+    /// Otherwise what they hear of it and its images.
+    pub on_bodies: Option<Spectrum>,
     /// A time over which the signal changes little.
     pub time_scale: f64,
     /// When the signal is not silent.
@@ -34,20 +57,80 @@ pub struct Wave {
 }
 
 impl Wave {
-    /// Nothing that it emits after `horizon` reaches a body. See `Incident::is_potential`.
-    pub fn new(number: usize, emitter: Emitter, signal: Signal, horizon: f64, is_potential: bool) -> Self {
+    /// A monopole that `is_integrated` emits the integral of its signal, and its pressure is the rate of that field.
+    pub fn new(
+        (emitter, kind): (Emitter, Kind),
+        signal: &Signal,
+        change @ [factor, pace, delay]: [f64; 3],
+        horizon: f64,
+        is_integrated: bool,
+    ) -> Self {
+        let (signal, is_monopole) = (signal.changed(factor, pace, delay), matches!(kind, Kind::Monopole));
         let (time_scale, [first, last]) = (signal.time_scale(), signal.support(1e-9));
         // A march ends a little after the run does.
         let until = horizon + 0.1 * (horizon - first).max(0.0) + 10.0 * time_scale;
-        let integral = is_potential.then(|| Arc::new(Integral::new(&signal, until, time_scale)));
-        let audible = [first, if is_potential { f64::INFINITY } else { last }];
-        let mut wave = Self { number, is_image: false, emitter, signal, time_scale, audible, integral, moments: None };
-        if matches!(&wave.emitter, Emitter::Point(track) if track.motion.dimension == 2 && track.motion.pure_translation().is_some())
+        let integral = (is_integrated && is_monopole).then(|| Arc::new(Integral::new(&signal, until, time_scale)));
+        let audible = [first, if integral.is_some() { f64::INFINITY } else { last }];
+        let (number, is_image, is_plain) = (0, false, true);
+        let mut wave = Self {
+            number,
+            is_image,
+            emitter,
+            kind,
+            signal,
+            change,
+            horizon,
+            is_plain,
+            on_bodies: None,
+            time_scale,
+            audible,
+            integral,
+            moments: None,
+        };
+        if is_monopole
+            && matches!(&wave.emitter, Emitter::Point(track) if track.motion.dimension == 2 && track.motion.pure_translation().is_some())
         {
             let span = [first, audible[1].min(horizon)];
             wave.moments = Some(Arc::new(Moments::new(&|time| wave.strength(time), span, time_scale)));
         }
         wave
+    }
+
+    /// The same, had the scenario given it this signal.
+    pub fn with_signal(&self, signal: &Signal) -> Self {
+        let own = Self::new(
+            (self.emitter.clone(), self.kind.clone()),
+            signal,
+            self.change,
+            self.horizon,
+            self.integral.is_some(),
+        );
+        Self {
+            number: self.number,
+            is_image: self.is_image,
+            is_plain: self.is_plain,
+            on_bodies: self.on_bodies.clone(),
+            ..own
+        }
+    }
+
+    pub fn is_monopole(&self) -> bool {
+        matches!(self.kind, Kind::Monopole)
+    }
+
+    pub fn propeller(&self) -> Option<&Propeller> {
+        if let Kind::Propeller(propeller) = &self.kind { Some(propeller) } else { None }
+    }
+
+    /// The paths of the points that sound: for a propeller, those of one blade and its tip.
+    pub fn tracks(&self) -> Vec<Track> {
+        let Emitter::Point(track) = &self.emitter else { return Vec::new() };
+        let Some(Propeller { motion, points, blades, hub, radius, .. }) = self.propeller() else {
+            return vec![*track.clone()];
+        };
+        let tip = hub + (points[0].point - hub).normalize() * *radius;
+        let blade = [tip].into_iter().chain(points[..points.len() / blades].iter().map(|own| own.point));
+        blade.map(|point| Track { point, motion: motion.clone(), follows: None, image: track.image }).collect()
     }
 
     /// What it emits of the field that is solved for.
@@ -68,6 +151,8 @@ pub struct Incident {
     /// Whether the signals are pressures, and the field that is solved for is their integral over time: −ρ times the
     /// velocity potential. Only that obeys the boundary conditions of walls that move.
     pub is_potential: bool,
+    /// Whether the signals are pressures at all.
+    pub is_pressure: bool,
     pub dimension: usize,
 }
 
@@ -77,23 +162,49 @@ impl Incident {
         if self.is_refracted {
             return 0.0;
         }
-        self.waves.iter().map(|wave| self.value_of(wave, position, time)).sum()
+        let of_wave = |wave: &Wave| {
+            if self.is_potential {
+                self.field_of(wave, position, time, true)
+            } else {
+                self.heard_of(wave, position, time)
+            }
+        };
+        self.waves.iter().map(of_wave).sum()
     }
 
     /// What a sensor reads of it.
     pub fn heard(&self, position: Vec3, time: f64) -> f64 {
-        if !self.is_potential || self.is_refracted {
-            return self.value(position, time);
+        if self.is_refracted {
+            return 0.0;
         }
-        let of_wave = |wave: &Wave| match wave.emitter {
+        self.waves.iter().map(|wave| self.heard_of(wave, position, time)).sum()
+    }
+
+    /// The same of one wave, as a uniform medium would carry it.
+    #[inline]
+    pub fn heard_of(&self, wave: &Wave, position: Vec3, time: f64) -> f64 {
+        match wave.emitter {
+            _ if wave.integral.is_none() => self.field_of(wave, position, time, false),
             Emitter::Plane(_) => wave.signal.value(self.emission_time(wave, position, time)),
             Emitter::Point(_) => {
                 let shift = 0.01 * wave.time_scale;
-                (self.value_of(wave, position, time + shift) - self.value_of(wave, position, time - shift))
-                    / (2.0 * shift)
+                let [before, after] =
+                    [time - shift, time + shift].map(|then| self.field_of(wave, position, then, true));
+                (after - before) / (2.0 * shift)
             }
-        };
-        self.waves.iter().map(of_wave).sum()
+        }
+    }
+
+    /// What a propeller adds to `value` once it has faded in, without its image's sign.
+    pub fn unfaded(&self, wave: &Wave, position: Vec3, time: f64) -> f64 {
+        self.of_blades(wave, position, time, self.is_potential)
+    }
+
+    fn of_blades(&self, wave: &Wave, position: Vec3, time: f64, is_potential: bool) -> f64 {
+        let (Emitter::Point(track), Some(propeller)) = (&wave.emitter, wave.propeller()) else { return 0.0 };
+        // An image is heard as the source itself is at the listener's image.
+        let field = if is_potential { Propeller::potential } else { Propeller::pressure };
+        field(propeller, track.image.place(position), time, self.speed)
     }
 
     /// The times outside which the field is zero at a position.
@@ -135,12 +246,33 @@ impl Incident {
     }
 
     #[inline]
-    fn value_of(&self, wave: &Wave, position: Vec3, time: f64) -> f64 {
+    fn field_of(&self, wave: &Wave, position: Vec3, time: f64, is_potential: bool) -> f64 {
         let emitted = self.emission_time(wave, position, time);
-        match &wave.emitter {
-            Emitter::Plane(_) => wave.strength(emitted),
-            Emitter::Point(track) if self.dimension == 2 => self.line_source(wave, track, position, time, emitted),
-            Emitter::Point(track) => {
+        match (&wave.emitter, &wave.kind) {
+            (Emitter::Plane(_), _) => wave.strength(emitted),
+            (Emitter::Point(track), &Kind::Force(direction)) => {
+                let (position, Wave { signal, time_scale, audible, .. }) = (track.image.place(position), wave);
+                let force = HeardForce {
+                    track,
+                    direction,
+                    signal,
+                    time_scale: *time_scale,
+                    audible: *audible,
+                    speed: self.speed,
+                    position,
+                    time,
+                    emitted,
+                };
+                if is_potential { force.potential() } else { force.pressure() }
+            }
+            (Emitter::Point(_), Kind::Propeller(_)) => match wave.signal.value(emitted) {
+                0.0 => 0.0,
+                fade => fade * self.of_blades(wave, position, time, is_potential),
+            },
+            (Emitter::Point(track), Kind::Monopole) if self.dimension == 2 => {
+                self.line_source(wave, track, position, time, emitted)
+            }
+            (Emitter::Point(track), Kind::Monopole) => {
                 let strength = wave.strength(emitted);
                 if strength == 0.0 {
                     return 0.0;
@@ -152,28 +284,14 @@ impl Incident {
         }
     }
 
-    /// ∫ s(τ) dτ / (2π √((t − τ)² − r(τ)²/c²)) up to the retarded time, with τ = `emitted` − u² against the
-    /// singularity there.
+    /// ∫ s(τ) dτ / (2π √((t − τ)² − r(τ)²/c²)) up to the retarded time.
     fn line_source(&self, wave: &Wave, track: &Track, position: Vec3, time: f64, emitted: f64) -> f64 {
         let [start, end] = wave.audible;
         let resting = track.motion.is_at_rest().then(|| track.position(0.0));
         let travel_from = |then: f64| (position - resting.unwrap_or_else(|| track.position(then))).norm() / self.speed;
         let kernel = |then: f64| 1.0 / ((time - then).powi(2) - travel_from(then).powi(2)).sqrt();
-        let (mut sum, summed) = wave.moments.as_ref().map_or((0.0, start), |moments| moments.integral(emitted, kernel));
-        let (mut age, oldest) = ((emitted - end).max(0.0), emitted - summed);
-        while age < oldest {
-            // Close to the source the kernel itself changes within the travel time.
-            let panel = (2.0 * wave.time_scale).min(3.0 * age + 2.0 * (time - emitted).max(1e-9 * wave.time_scale));
-            let (from, to) = (age.sqrt(), (age + panel).min(oldest).sqrt());
-            for &(node, weight) in gauss(6) {
-                let u = from + node * (to - from);
-
-                let (lag, travel) = (time - emitted + u * u, travel_from(emitted - u * u));
-                let root = ((lag - travel).max(1e-3 * u * u) * (lag + travel)).sqrt();
-                sum += weight * (to - from) * 2.0 * u * wave.strength(emitted - u * u) / root;
-            }
-            age += panel;
-        }
-        sum / TAU
+        let (old, summed) = wave.moments.as_ref().map_or((0.0, start), |moments| moments.integral(emitted, kernel));
+        (old + along_line([time, emitted], [summed, end], wave.time_scale, travel_from, |then, _| wave.strength(then)))
+            / TAU
     }
 }

@@ -61,10 +61,11 @@ impl History {
     }
 
     pub fn len(&self) -> usize {
-        self.first_held + self.held.len() / self.nodes
+        self.first_held + self.held.len() / self.nodes.max(1)
     }
 
     pub fn push(&mut self, entry: impl IntoIterator<Item = f32>) {
+        self.first_held += usize::from(self.nodes == 0);
         // Subnormal numbers would slow every later product a hundredfold.
         self.held.extend(entry.into_iter().map(|value| if value.abs() < 1e-25 { 0.0 } else { value }));
     }

@@ -7,7 +7,7 @@ use super::packs::Points;
 use crate::device::unique_id;
 use crate::error::{Error, Result, short};
 use crate::formula::Row;
-use crate::geometry::{Body, Carried, Carrier, Deformation, Mat3, Pose, Vec3, rows_of};
+use crate::geometry::{Body, Carried, Carrier, Mat3, Pose, Vec3, rows_of};
 use crate::lanes::{PACK, threads};
 use std::array::from_fn;
 use std::f64::consts::PI;
@@ -66,7 +66,7 @@ impl Window {
             )));
         }
         // A map may move a small patch alone. One that cannot be followed earns a warning, and the run goes on.
-        if matches!(body.motion.deformation, Deformation::Map { .. }) {
+        if body.motion.has_map() {
             sizes = chebyshev_sizes(body, middle, half, 1);
         }
         let speed_error = |degree: usize| error_of(&sizes, degree);
@@ -213,7 +213,7 @@ fn chebyshev_sizes(body: &Body, middle: f64, half: f64, thinning: usize) -> Vec<
 mod tests {
     use super::*;
     use crate::formula::{Parameters, parse};
-    use crate::geometry::{Motion, Order, Shape, Sizing, Sweep};
+    use crate::geometry::{Deformation, Motion, Order, Shape, Sizing, Sweep};
 
     #[test]
     fn the_degree_suits_a_small_patch_wherever_it_lies() {

@@ -4,8 +4,10 @@ use super::corners::{Corner, corners_of, interior_shares};
 use super::inner::inner_depths;
 use super::solution::Solution;
 use super::stepper::Nodal;
+use super::tones::Tones;
 use crate::error::Result;
 use crate::geometry::{Body, Mat3, Pose, Vec3, rest_frame_stretch};
+use crate::incident::{Incident, Wave};
 use crate::kernels::{Anchor, Row, Target};
 use crate::lanes::threads;
 use crate::problem::{Discretisation, Problem, Rows};
@@ -22,6 +24,9 @@ pub struct Collocation {
     fixed: Option<Vec<FixedRow>>,
     /// Those of each body.
     corners: OnceLock<Vec<Vec<Corner>>>,
+    /// The waves that are evaluated at every step, and the others.
+    incident: Incident,
+    tones: OnceLock<Vec<Tones>>,
 }
 
 const ROWS_AT_A_TIME: usize = 512;
@@ -48,15 +53,24 @@ impl Collocation {
             }
         }
         problem.diagnostics.lapses().missing_inner_points = missing;
-        let points =
-            Self { inner, problem: problem.clone(), grid: grid.clone(), fixed: None, corners: OnceLock::new() };
+        let mut incident = problem.incident.clone();
+        incident.waves.retain(|wave| !problem.repeats_on_bodies(wave));
+        let points = Self {
+            inner,
+            problem: problem.clone(),
+            grid: grid.clone(),
+            fixed: None,
+            corners: OnceLock::new(),
+            incident,
+            tones: OnceLock::new(),
+        };
         let is_fixed = grid.is_at_rest() && !problem.medium.varies_in_time();
         let poses: Vec<Pose> = grid.bodies.iter().map(|body| body.motion.at(0.0)).collect();
         let fixed_row = |unknown: usize| {
             let (body, mut row) = (grid.owner(unknown).0, Row { step: 0, targets: Vec::new(), in_series: None });
             points.place(unknown, &poses[body], &mut row);
             let delay = row.targets[0].time - row.targets[row.targets.len() - 1].time;
-            let spans = row.targets.iter().map(|target| problem.incident.span_at(target.position));
+            let spans = row.targets.iter().map(|target| points.incident.span_at(target.position));
             let span = match problem.obstacles[body].boundary.prescribed() {
                 Some(_) => [f64::NEG_INFINITY, f64::INFINITY],
                 None => {
@@ -181,13 +195,30 @@ impl Collocation {
         threads::tabulate(self.count(), 64, of_node).into()
     }
 
+    fn tones(&self) -> &[Tones] {
+        let Self { problem, grid, .. } = self;
+        let of_wave = |wave: &Wave| {
+            let has_data = |unknown: usize| !grid.solves_for_scattered(problem, grid.owner(unknown).0);
+            let mut rows: Vec<Row> = (0..self.count()).map(|unknown| self.row(unknown, 0)).collect();
+            for (_, row) in rows.iter_mut().enumerate().filter(|(unknown, _)| !has_data(*unknown)) {
+                row.targets.iter_mut().for_each(|target| target.weight = 0.0);
+            }
+            Tones::new(problem, wave, &rows, problem.common_velocity().unwrap_or_default(), grid.clock.step)
+        };
+        self.tones.get_or_init(|| {
+            problem.incident.waves.iter().filter(|wave| problem.repeats_on_bodies(wave)).map(of_wave).collect()
+        })
+    }
+
     /// The right-hand side of every row, as far as it is prescribed.
     pub fn data(&self, rows: &[Row]) -> Result<Nodal> {
         let (time, mut data) = (self.grid.clock.time(rows[0].step), vec![0.0; rows.len()]);
         let of_row = |unknown: usize| {
             let body = self.grid.owner(unknown).0;
-            let of_target =
-                |target: &Target| target.weight * self.problem.boundary_data(body, target.position, target.time);
+            let boundary = &self.problem.obstacles[body].boundary;
+            let of_target = |&Target { position, time, weight, .. }: &Target| {
+                weight * (boundary.total_field(position, time) - self.incident.value(position, time))
+            };
             if self.grid.solves_for_scattered(&self.problem, body) {
                 0.0
             } else {
@@ -201,9 +232,13 @@ impl Collocation {
             None => (0..rows.len()).collect(),
         };
         // A line source takes an integral for each value.
-        let least = if self.problem.dimension == 2 { 8 } else { 256 };
+        let least =
+            if self.problem.dimension == 2 || self.incident.waves.iter().any(|wave| !wave.is_plain) { 8 } else { 256 };
         for (&row, value) in driven.iter().zip(threads::map(&driven, least, |&row| of_row(row))) {
             data[row] = value;
+        }
+        for tones in self.tones() {
+            data.iter_mut().zip(tones.at(time)).for_each(|(data, incident)| *data -= incident);
         }
         match data.iter().position(|value| !value.is_finite()) {
             Some(row) => Err(self.problem.data_not_finite(rows[row].targets[0].position, rows[row].targets[0].time)),

@@ -20,9 +20,26 @@ pub struct March {
     watch: GrowthWatch,
 }
 
+/// A scene without obstacles has nothing to solve, and only counts its steps.
+struct NoBodies;
+
+impl Stepper for NoBodies {
+    fn advance(&mut self, _: &Solution, _: usize) -> Result<Advance> {
+        let none = || Nodal::zeros(0);
+        Ok(Advance { finished: vec![none()], provisional: none(), others_next: Vec::new(), data: none() })
+    }
+
+    fn usage(&self) -> Usage {
+        Usage::default()
+    }
+}
+
 impl March {
     /// Assembles whatever can be reused.
     pub fn new(solution: &Solution, engine: &Engine, resources: &Resources) -> Result<Self> {
+        if solution.grid.bodies.is_empty() {
+            return Ok(Self { stepper: Box::new(NoBodies), watch: GrowthWatch::new(solution) });
+        }
         let points = Arc::new(Collocation::new(solution));
         let equation = &solution.grid.equation;
         let operator = |layer: usize| Operator::new(solution, layer, &points, engine, resources);

@@ -16,6 +16,7 @@ mod solution;
 mod spline;
 mod stepper;
 mod system;
+mod tones;
 mod vibrating;
 mod yielding;
 

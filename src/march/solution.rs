@@ -51,6 +51,12 @@ impl Solution {
         self.grid.clock.step_after(time + self.problem.reading_shift(self.grid.clock.step))
     }
 
+    /// A time of the march at which the field is as it is at `time`.
+    pub fn alike_within(&self, time: f64) -> f64 {
+        let last = self.grid.clock.time(self.grid.clock.steps.saturating_sub(1));
+        self.problem.period.map_or(time, |period| period.alike_before(time, last))
+    }
+
     pub fn is_finished(&self) -> bool {
         self.known_steps() > self.grid.clock.steps
     }

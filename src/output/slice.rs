@@ -36,7 +36,7 @@ pub fn painted_figure(
 
 /// Adds the wavefronts, the axes and the title.
 fn annotate(figure: &mut Figure, axes: &Axes, name: &str, slice: &Slice, units: &Units) {
-    for &[from, to] in slice.fronts.iter() {
+    for &[from, to] in slice.fronts.iter().chain(&slice.discs) {
         figure.line(axes.pixel(from), axes.pixel(to), 1.2, INK);
     }
     let [across, up] = slice.frame.axes.map(|axis| label(AXIS_NAMES[axis], &units.length));

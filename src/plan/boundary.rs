@@ -6,7 +6,8 @@ use crate::error::Result;
 use crate::field::{Audience, Recorder};
 use crate::problem::{Discretisation, Problem};
 use crate::summation::{
-    Domain, Engine, Footprint, direct_seconds, free_seconds, history_bytes, old_bytes, old_seconds, young_seconds,
+    Domain, Engine, Footprint, direct_seconds, free_seconds, history_bytes, incident_seconds, old_bytes, old_seconds,
+    young_seconds,
 };
 
 const FOR_SHORTER_TRACES: &str =
@@ -39,6 +40,12 @@ impl BoundaryPlan {
     pub fn seconds(&self, problem: &Problem) -> f64 {
         let (grid, audience) = (&self.grid, Recorder::audience(problem, &self.grid));
         let (readings, layers) = (audience.readings, grid.equation.layers.len() as f64);
+        let of_sources = problem.sensors.len() as f64
+            * grid.clock.steps as f64
+            * incident_seconds(problem, problem.incident.waves.iter(), false);
+        if grid.bodies.is_empty() {
+            return of_sources;
+        }
         let of_sensors = match audience.domain(problem, grid) {
             // About one reading in four is taken to lie within reach of the young sound.
             Some(domain) => {
@@ -49,7 +56,9 @@ impl BoundaryPlan {
             }
             None => layers * direct_seconds(problem, grid, readings),
         };
-        self.march_seconds(problem) + of_sensors
+        // Each response is marched once or twice.
+        let marches = if problem.response_time.is_some() { 1 + 2 * problem.signals.len() } else { 1 };
+        marches as f64 * (self.march_seconds(problem) + of_sensors) + of_sources
     }
 
     /// That of the march.
@@ -69,6 +78,11 @@ impl BoundaryPlan {
         // On a GPU, the tasks, paths and results of the march and the sensors.
         const KERNEL_BYTES: f64 = 200e6;
         let (grid, layers) = (&self.grid, self.grid.equation.layers.len() as f64);
+        if grid.bodies.is_empty() {
+            return Memory::within(limit, FIXED_BYTES + Recorder::bytes(problem, grid), 0.0, || {
+                FOR_SHORTER_TRACES.into()
+            });
+        }
         let Footprint { working, kept, optional } = self.engine.footprint(problem, grid);
         let (traces, histories) = (Recorder::bytes(problem, grid), layers * history_bytes(problem, grid));
         let of_meshes = layers * (working + kept);

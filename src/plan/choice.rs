@@ -3,10 +3,11 @@
 use super::boundary::BoundaryPlan;
 use super::resolution::choose_resolution;
 use super::spacing::{Spacing, choose_spacing};
+use super::steps::clock_for;
 use super::summation::choose_summation;
 use super::youth::{LEAST_STEPS, wanted_age};
 use crate::error::Result;
-use crate::problem::{Problem, SummationName};
+use crate::problem::{Discretisation, Equation, Extrapolation, Problem, SummationName, TimeBasis};
 
 /// The seconds of one thread that a smaller model error is worth. Beyond them a run takes a larger one, and says so.
 const AFFORDABLE: f64 = 300.0;
@@ -25,6 +26,9 @@ impl Plan {
             let (spacing, frequency) = choose_spacing(problem);
             return Ok((Self::Volume(spacing), frequency));
         };
+        if problem.obstacles.is_empty() {
+            return without_bodies(problem, basis);
+        }
         let is_split = problem.solver.summation != SummationName::Direct;
         let mut age = if is_split { wanted_age(problem) } else { f64::INFINITY };
         loop {
@@ -50,4 +54,26 @@ impl Plan {
             Self::Volume(_) => 2.0,
         }
     }
+}
+
+/// Only the clock matters, for the samples and the pictures.
+fn without_bodies(problem: &Problem, basis: TimeBasis) -> Result<(Plan, f64)> {
+    let bandwidth = problem.sensor_band.max(2.0 / problem.time_scale());
+    let clock = clock_for(problem, problem.step.unwrap_or(problem.end / (problem.end * bandwidth).ceil().max(150.0)))?;
+    let equation = Equation {
+        basis,
+        formulation: problem.solver.formulation,
+        extrapolation: Extrapolation::Cubic,
+        layers: vec![Vec::new()],
+    };
+    let grid = Discretisation {
+        bodies: Vec::new(),
+        clock,
+        equation,
+        bandwidth,
+        splitting: None,
+        refinement: problem.refinement,
+        is_narrow: false,
+    };
+    Ok((Plan::Boundary(BoundaryPlan::on(problem, grid)), 0.3 / clock.step))
 }

@@ -30,8 +30,9 @@ pub fn checks_error(problem: &Problem, grid: &Discretisation) -> bool {
         && grid.equation.extrapolation == Extrapolation::Cubic
         && problem.planes.is_empty()
         && !problem.incident.is_potential
+        && problem.incident.waves.iter().all(|wave| wave.is_monopole())
         && problem.obstacles.iter().all(|own| own.boundary.wall().is_none());
-    problem.solver.check_error && !problem.sensors.is_empty() && !is_fitted
+    problem.solver.check_error && !problem.sensors.is_empty() && !grid.bodies.is_empty() && !is_fitted
 }
 
 /// With every element and the step of `plan` longer by `factor`.

@@ -17,9 +17,11 @@ pub struct Excitation {
 }
 
 pub fn excitations(problem: &Problem, obstacle: &Obstacle) -> Vec<Excitation> {
-    let mut all: Vec<Excitation> = problem.incident.waves.iter().map(|wave| of_wave(problem, obstacle, wave)).collect();
+    let plain = problem.incident.waves.iter().filter(|wave| wave.is_plain);
+    let mut all: Vec<Excitation> = plain.map(|wave| of_wave(problem, obstacle, wave)).collect();
     let slowness = 1.0 / (problem.medium.surface_speed() - obstacle.sweep.top_speed).max(1e-3 * problem.medium.speed);
     let own = |spectrum: Spectrum| Excitation { spectrum, doppler: 1.0, slowness };
+    all.extend(problem.incident.waves.iter().filter_map(|wave| wave.on_bodies.clone()).map(own));
     // A small wall radiates its acceleration.
     let wall = obstacle.boundary.wall();
     for (_, vibration) in wall.into_iter().flat_map(|wall| wall.vibrations()) {

@@ -1,7 +1,7 @@
 //! What makes a density vary quickly along a surface, apart from the wavelength: things that come near.
 
 use crate::geometry::{Image, Vec3, spaced};
-use crate::incident::Emitter;
+use crate::incident::Track;
 use crate::problem::{Obstacle, Problem};
 
 /// The other obstacles, and the images that are not joined to a body of their own.
@@ -19,15 +19,18 @@ pub fn others(problem: &Problem, index: usize) -> impl Iterator<Item = (&Obstacl
 pub fn foci(problem: &Problem, index: usize) -> Vec<Vec3> {
     let obstacle = &problem.obstacles[index];
     let mut foci: Vec<Vec3> = Vec::new();
-    for time in spaced(problem.onset, problem.end, 65) {
+    let (waves, per_look) = (&problem.incident.waves, 16);
+    let tracks: Vec<(Track, bool)> =
+        waves.iter().flat_map(|wave| wave.tracks().into_iter().map(|track| (track, wave.is_plain))).collect();
+    // A source that winds is looked for more often.
+    for (look, time) in spaced(problem.onset, problem.end, 64 * per_look + 1).enumerate() {
+        let is_usual = look % per_look == 0;
         let pose = obstacle.solid.motion.at(time);
         let hub = pose.position(obstacle.sweep.center);
-        let sources = problem.incident.waves.iter().filter_map(|wave| match &wave.emitter {
-            Emitter::Point(track) => Some(track.position(time)),
-            Emitter::Plane(_) => None,
-        });
+        let sources =
+            tracks.iter().filter(|(_, is_plain)| is_usual || !is_plain).map(|(track, _)| track.position(time));
         // A neighbour's echo seems to come from below its surface.
-        let neighbours = others(problem, index).filter_map(|(other, image)| {
+        let neighbours = others(problem, index).filter(|_| is_usual).filter_map(|(other, image)| {
             let other_pose = other.solid.motion.at(time);
             let below = other
                 .solid

@@ -48,7 +48,7 @@ pub fn march_step(problem: &Problem, basis: TimeBasis, bodies: &[Arc<Body>], [wa
 
 /// Steps through 0, from the last one before the onset to the first that is not before the end.
 pub fn clock_for(problem: &Problem, step: f64) -> Result<Clock> {
-    let last = ((problem.end + problem.reading_shift(step)) / step - 1e-6).ceil().max(1.0);
+    let last = ((problem.marched_until + problem.reading_shift(step)) / step - 1e-6).ceil().max(1.0);
     let first = (problem.onset / step).floor().min(last - 1.0);
     let shortest = problem.step.map_or(step, |given| given.min(step));
     let steps = last.max(last - first) * step / shortest;

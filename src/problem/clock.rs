@@ -20,3 +20,18 @@ impl Clock {
         ((time - self.start) / self.step - 1e-6).ceil().max(0.0) as usize
     }
 }
+
+/// That with which a scene repeats once it has settled.
+#[derive(Clone, Copy, Debug)]
+pub struct Period {
+    pub length: f64,
+    /// When the last sensor can first hear all of it.
+    pub earliest: f64,
+}
+
+impl Period {
+    /// The time itself, or else the one in the last period before `last` that is like it.
+    pub fn alike_before(&self, time: f64, last: f64) -> f64 {
+        if time <= last { time } else { last - (last - time).rem_euclid(self.length) }
+    }
+}

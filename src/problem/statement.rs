@@ -1,6 +1,7 @@
 //! A validated scattering problem, in the frame in which the fluid is at rest.
 
 use super::boundary::Rows;
+use super::clock::Period;
 use super::diagnostics::Diagnostics;
 use super::obstacle::Obstacle;
 use super::solver::{SchemeName, Solver};
@@ -31,9 +32,17 @@ pub struct Problem {
     /// Whether hard walls solve for the scattered field, although they could for the total one. A pressure that is a rate
     /// magnifies an error that jitters, and the incident potential, which outlasts a pulse, would make most of that.
     pub prefers_scattered: bool,
+    /// The angular frequency up to which they hear the sources, or 0 where the bodies' own step tells that.
+    pub sensor_band: f64,
     /// When the first sound reaches an obstacle. It may be before 0.
     pub onset: f64,
     pub end: f64,
+    /// The march need not go beyond this, because the traces go on by a `period` or by convolution.
+    pub marched_until: f64,
+    /// That of a scene which repeats once it has settled.
+    pub period: Option<Period>,
+    /// About how long the response to an impulse lasts, if the traces are found from that.
+    pub response_time: Option<f64>,
     pub step: Option<f64>,
     pub solver: Solver,
     /// A factor on every element size and step, chosen or given, by which errors are measured.
@@ -109,7 +118,8 @@ impl Problem {
 
     /// The number of a plane that a position lies behind, by more than a user's rounding.
     pub fn plane_before(&self, position: Vec3) -> Option<usize> {
-        self.planes.0.iter().position(|plane| plane.height(position) < -1e-5 * self.obstacles[0].solid.ball.1)
+        let size = self.obstacles.first().map_or(1e-4 * position.norm(), |first| first.solid.ball.1);
+        self.planes.0.iter().position(|plane| plane.height(position) < -1e-5 * size)
     }
 
     pub fn data_not_finite(&self, position: Vec3, time: f64) -> Error {
@@ -145,11 +155,11 @@ impl Problem {
         scales.reduce(f64::min).or_else(of_walls).unwrap_or(0.01 * self.end)
     }
 
-    /// The root-mean-square angular frequency of the first signal.
+    /// The root-mean-square angular frequency of the first signal, or that at which a propeller's blades pass.
     pub fn typical_frequency(&self) -> f64 {
-        self.signals
-            .first()
-            .map(|signal| signal.spectrum.rms_frequency())
+        let passing = self.incident.waves.first().and_then(|wave| wave.propeller()).map(|own| own.passing());
+        passing
+            .or(self.signals.first().map(|signal| signal.spectrum.rms_frequency()))
             .filter(|&omega| omega > 0.0)
             .unwrap_or(0.45 / self.time_scale())
     }

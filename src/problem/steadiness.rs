@@ -1,8 +1,8 @@
 //! When weights depend on the lag alone, so that they can be reused.
 
 use super::statement::Problem;
-use crate::geometry::Image;
-use crate::incident::Track;
+use crate::geometry::{Image, Vec3};
+use crate::incident::{Emitter, Track, Wave};
 
 impl Problem {
     /// Whether all the bodies share one steady motion.
@@ -31,11 +31,27 @@ impl Problem {
         self.dimension == 2
             && self.medium.variation.is_none()
             && self.is_steady_in_all_images()
-            && self.obstacles[0].solid.motion.pure_translation().is_some()
+            && self.common_velocity().is_some()
     }
 
     /// Whether a point moves as one with all the bodies, so that it too sees weights that depend on the lag alone.
     pub fn carries(&self, track: &Track) -> bool {
-        self.is_steady_in_all_images() && track.motion.is_steady_with(&self.obstacles[0].solid.motion)
+        self.is_steady_in_all_images()
+            && self.obstacles.first().is_some_and(|first| track.motion.is_steady_with(&first.solid.motion))
+    }
+
+    /// That of bodies which only translate, and all alike.
+    pub fn common_velocity(&self) -> Option<Vec3> {
+        self.obstacles.first()?.solid.motion.pure_translation().filter(|_| self.moves_steadily())
+    }
+
+    /// Whether the wave is that of a propeller which the bodies hear alike at each passage of a blade.
+    pub fn repeats_on_bodies(&self, wave: &Wave) -> bool {
+        let (Emitter::Point(hub), Some(propeller), Some(velocity)) =
+            (&wave.emitter, wave.propeller(), self.common_velocity())
+        else {
+            return false;
+        };
+        propeller.is_steady && hub.motion.pure_translation() == Some(velocity) && self.is_steady_in_all_images()
     }
 }

@@ -69,7 +69,7 @@ impl Run<'_> {
         Ok(is_refined)
     }
 
-    fn warn(&mut self, warning: String) {
+    pub fn warn(&mut self, warning: String) {
         self.progress.warn(&warning);
         self.summary.warnings.push(warning);
     }

@@ -2,8 +2,10 @@
 
 mod budget;
 mod checking;
+mod continuing;
 mod entry;
 mod far_field;
+mod harmonics;
 mod interrupt;
 mod layout;
 mod options;

@@ -1,6 +1,7 @@
 //! Everything that a solved scenario yields beside its traces: pictures, and data for other tools.
 
 use super::far_field;
+use super::harmonics::Harmonics;
 use super::progress::Progress;
 use super::results::Results;
 use super::shots::Shot;
@@ -77,6 +78,10 @@ impl Products<'_> {
                         findings.notes.extend(results.write_directivity(ring, folder)?);
                     }
                 }
+                Format::Harmonics => {
+                    let period = self.study.problem.period.map_or(1.0, |period| period.length);
+                    findings.tables.push(Harmonics::new(self.study, self.traces, period).write(folder, self.pictures)?);
+                }
                 Format::Vtk | Format::Npz | Format::Wav | Format::Spectrogram => {}
             }
         }
@@ -91,7 +96,7 @@ impl Products<'_> {
             self.progress.check()?;
             match format {
                 Format::Vtk => {
-                    if let Some(solution) = self.solution {
+                    if let Some(solution) = self.solution.filter(|_| !problem.obstacles.is_empty()) {
                         output::write_surfaces(solution, folder)?;
                     }
                     let mut series = (1..).zip(self.slices).filter(|(_, slices)| !slices.is_empty());
@@ -121,8 +126,9 @@ impl Products<'_> {
     fn write_surface_values(&self, solution: &Solution, folder: &mut Folder) -> Result<()> {
         let (Study { name, output, .. }, clock) = (self.study, solution.grid.clock);
         let at_times = |times: &[f64], values: &dyn Fn(usize) -> Result<Vec<f32>>| {
-            let steps =
-                times.iter().map(|time| (((time - clock.start) / clock.step).round() as usize).min(clock.steps));
+            let steps = times.iter().map(|&time| {
+                (((solution.alike_within(time) - clock.start) / clock.step).round() as usize).min(clock.steps)
+            });
             steps.map(|step| self.progress.check().and_then(|()| Ok((step, values(step)?)))).collect::<Result<Vec<_>>>()
         };
         let fields = at_times(&output.surface_times, &|step| on_surfaces(solution, step, self.device))?;

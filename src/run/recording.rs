@@ -12,7 +12,8 @@ use crate::error::{Error, Failure, Result};
 use crate::field::Traces;
 use crate::march::Solution;
 use crate::output::{Folder, Report, TraceFiles};
-use crate::plan::BoundaryPlan;
+use crate::plan::{BoundaryPlan, clock_for};
+use crate::problem::Discretisation;
 use crate::scenario::{Scenario, Study};
 use crate::store::{self, SCENARIO_FILE, SOLUTION_FILE};
 use crate::summation::Engine;
@@ -32,6 +33,16 @@ pub fn check_origin(path: &Path, identity: &Value) -> Result<()> {
     }
 }
 
+/// The march of a run that convolves ends with its pictures. For later ones it starts again, on the same meshes.
+fn long_enough(solution: Solution) -> Result<Solution> {
+    let (problem, clock) = (solution.problem.clone(), solution.grid.clock);
+    if problem.period.is_some() || clock.time(clock.steps + 1) >= problem.marched_until {
+        return Ok(solution);
+    }
+    let clock = clock_for(&problem, clock.step)?;
+    Ok(Solution::silent(problem, Discretisation { clock, ..solution.grid }))
+}
+
 pub fn run_into(scenario: &Scenario, path: &Path, options: &Options) -> Result<(Traces, Summary)> {
     let started = Instant::now();
     let scenario = &if options.resume { store::as_read_for(path, scenario.clone()) } else { scenario.clone() };
@@ -39,7 +50,7 @@ pub fn run_into(scenario: &Scenario, path: &Path, options: &Options) -> Result<(
     let identity = store::identity(scenario, &study)?;
     let mut earlier = None;
     if options.resume && path.join(SOLUTION_FILE).exists() {
-        earlier = Some(store::load_solution(path, &study, &identity)?);
+        earlier = Some(long_enough(store::load_solution(path, &study, &identity)?)?);
     } else if options.resume && path.join(SCENARIO_FILE).exists() {
         check_origin(path, &identity)?;
     } else {
@@ -70,6 +81,7 @@ pub fn render_into(scenario: &Scenario, source: &Path, path: &Path, options: &Op
             "rendering into the run's own folder would replace its solution. Choose another --out",
         ));
     }
+    let solution = long_enough(solution)?;
     let run = Run::continuing(&study, Some(&solution), options)?;
     let _grace = Grace::begin();
     let folder = Folder::create(path, options.force)?;

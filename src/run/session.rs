@@ -1,5 +1,6 @@
 //! A study with the means to solve it.
 
+use super::continuing::has_settled;
 use super::layout::{Layout, Mesh};
 use super::options::{Backend, Options};
 use super::progress::{Progress, with_heartbeat};
@@ -115,7 +116,10 @@ impl<'a> Run<'a> {
         engine: &Engine,
         keep: &mut dyn FnMut(&Solution, &Traces) -> Result<()>,
     ) -> Result<Traces> {
-        self.on_device(&mut |run| run.march_on(solution, engine, keep))
+        let mut traces = self.on_device(&mut |run| run.march_on(solution, engine, keep))?;
+        self.carry_on(solution, &mut traces)?;
+        self.summary.steps = solution.grid.clock.steps;
+        keep(solution, &traces).map(|()| traces)
     }
 
     fn march_on(
@@ -144,12 +148,21 @@ impl<'a> Run<'a> {
             },
         )?;
         self.summary.note_seconds("assembly", started);
+        // Whether the traces repeat is asked at fixed steps, so that a resumed run stops where the whole one would.
+        let between_looks = solution
+            .problem
+            .period
+            .map_or(usize::MAX, |period| ((period.length / solution.grid.clock.step) as usize).max(8));
         while !solution.is_finished() {
+            if solution.next_step().is_multiple_of(between_looks) && has_settled(&solution.problem, &recorder.traces) {
+                solution.grid.clock.steps = solution.next_step();
+            }
             let (started, mut outcome) = (Instant::now(), Ok(()));
             for _ in 0..recorder.steps_in_portion().min(STEPS_BETWEEN_RECORDS) {
                 let share = solution.known_steps() as f64 / solution.grid.clock.steps as f64;
                 outcome = self.progress.show("marching", share).and_then(|()| march.advance(solution));
-                if outcome.is_err() || solution.is_finished() || started.elapsed() >= self.record_interval {
+                let is_due = solution.is_finished() || solution.next_step().is_multiple_of(between_looks);
+                if outcome.is_err() || is_due || started.elapsed() >= self.record_interval {
                     break;
                 }
             }

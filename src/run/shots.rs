@@ -9,6 +9,7 @@ use crate::kernels::Quadrature;
 use crate::march::Solution;
 use crate::problem::{Discretisation, Problem};
 use crate::scenario::Study;
+use std::collections::BTreeMap;
 
 /// A request for slices, with its frame and its times settled.
 #[derive(Clone)]
@@ -22,6 +23,10 @@ pub struct Shot {
 pub fn shots_of(study: &Study) -> Vec<Shot> {
     let shot = |request: &SliceRequest| {
         let mut times = match request.frames {
+            // One period makes a film that loops.
+            Some(frames) if let Some(period) = study.problem.period => {
+                spaced(study.problem.end - period.length, study.problem.end, frames + 1).skip(1).collect()
+            }
             Some(frames) => {
                 spaced(study.problem.onset.clamp(0.0, study.problem.end), study.problem.end, frames).collect()
             }
@@ -49,14 +54,20 @@ pub fn evaluate(solution: &Solution, shots: &[Shot], device: &Device, progress: 
         let (problem, grid) = (&*solution.problem, &solution.grid);
         let domain = request.audience(problem, grid, frame, times.len()).domain(problem, grid);
         let mut evaluator = Evaluator::new(solution, &medium, Quadrature::Picture, domain, device)?;
-        let slice = |&time: &f64| {
+        let last = solution.alike_within(request.window[1]);
+        let request =
+            &SliceRequest { window: request.window.map(|time| time + (last - request.window[1])), ..request.clone() };
+        // The evaluator takes its times in rising order, which a period may change.
+        let mut order: Vec<(f64, usize)> = times.iter().map(|&time| solution.alike_within(time)).zip(0..).collect();
+        order.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let slice = |(time, index): (f64, usize)| {
             let show = |share: f64| progress.show("slices", (done as f64 + share) / count as f64);
             let evaluate = if request.quantity.is_level() { SliceRequest::level_map } else { SliceRequest::evaluate };
             let slice = show(0.0).and_then(|()| evaluate(request, solution, &mut evaluator, (*frame, time), &show));
             done += 1;
-            slice
+            Ok((index, slice?))
         };
-        times.iter().map(slice).collect()
+        Ok(order.into_iter().map(slice).collect::<Result<BTreeMap<_, _>>>()?.into_values().collect())
     };
     shots.iter().map(of_shot).collect()
 }

@@ -1,9 +1,10 @@
 //! Checks over the whole run: that motions are valid and subsonic, and that things keep out of each other's way.
 
 use super::field::Field;
+use super::wakes;
 use crate::error::{Error, Result, short};
-use crate::geometry::{Deformation, Solid, Sweep, Vec3, place, spaced};
-use crate::incident::{Emitter, Track};
+use crate::geometry::{Solid, Sweep, Vec3, place, spaced};
+use crate::incident::Track;
 use crate::medium::SpeedField;
 use crate::problem::{Obstacle, Problem};
 
@@ -24,10 +25,7 @@ fn sweep_over(solid: &Solid, span: [f64; 2], sound: f64) -> Sweep {
 fn motion_fault(solid: &Solid, sweep: &Sweep, medium: &SpeedField) -> Option<String> {
     sweep.samples.iter().find_map(|sample| {
         let when = || format!("at t = {}", short(sample.time));
-        let scale = match &solid.motion.deformation {
-            Deformation::Similar { scale: Some((_, program)), .. } => program.value([sample.time]),
-            _ => 1.0,
-        };
+        let scale = solid.motion.scale_at(sample.time);
         if !(sample.position + sample.velocity).sum().is_finite() || sample.volume_ratio.is_nan() {
             let early =
                 if sample.time < 0.0 { ", where the run starts because the wave has arrived already" } else { "" };
@@ -64,16 +62,6 @@ pub fn motion(obstacle: &Field, solid: &mut Solid, span: [f64; 2], medium: &Spee
     let mut sweep = sweep_over(solid, span, sound);
     if let Some(cause) = motion_fault(solid, &sweep, medium) {
         return Err(obstacle.get("motion").as_ref().unwrap_or(obstacle).error(cause));
-    }
-    if let Deformation::Keyframes(frames) = &solid.motion.deformation {
-        let [first, last] = frames.span();
-        if first > 0.0 || last < span[1] * (1.0 - 1e-9) {
-            let covered = format!("the keyframes cover t = {} to {} only", short(first), short(last));
-            obstacle.context.note(format!(
-                "{}: {covered}; outside that the body keeps the velocity that it has at their ends",
-                obstacle.key
-            ));
-        }
     }
     if solid.motion.rigid_rates().is_some() {
         return Ok(sweep);
@@ -130,7 +118,8 @@ fn first_entry(
     start: f64,
     holds: impl Fn(&Obstacle, Vec3, f64) -> bool,
 ) -> Option<(f64, usize)> {
-    let times = watch_times(problem, start, track.velocity(0.0, 1e-6 * problem.end).norm());
+    let speeds = spaced(0.0, problem.end, 17).map(|time| track.velocity(time, 1e-6 * problem.end).norm());
+    let times = watch_times(problem, start, speeds.fold(0.0, f64::max));
     let entry = |(index, obstacle): (usize, &Obstacle)| {
         let times = if track.follows == Some(index) { &times[..1] } else { &times };
         Some((first_time(times, |time| holds(obstacle, track.position(time), time))?, index))
@@ -171,40 +160,53 @@ fn landings(problem: &Problem, start: f64) -> Result<()> {
     Ok(())
 }
 
-/// Refuses collisions and misplaced sensors and sources. Returns warnings about sensors that leave the fluid.
+/// Refuses sources that are too fast, or leave the fluid.
+pub fn sources(problem: &Problem) -> Result<()> {
+    for wave in problem.incident.waves.iter().filter(|wave| !wave.is_image) {
+        let start = problem.onset.min(if wave.is_plain { 0.0 } else { wave.signal.support(1e-6)[0] }).min(0.0);
+        let refuse = |cause: String| Err(Error::at_key(format!("incident.{}", wave.number), cause));
+        let (fastest, what) =
+            if wave.propeller().is_some() { ("a blade's tip", "a blade") } else { ("the source", "the source") };
+        for track in &wave.tracks() {
+            let mach = |time: f64| {
+                track.velocity(time, (1e-6 * problem.end).min(0.01 * wave.time_scale)).norm() / problem.incident.speed
+            };
+            if let Some(time) =
+                spaced(start, problem.end, 1025).find(|&time| mach(time).is_nan() || mach(time) >= 1.0 - 1e-6)
+            {
+                let (at, mach) =
+                    (place(problem.on_ground(track.position(time), time), problem.dimension), short(mach(time)));
+                return refuse(format!(
+                    "{fastest} moves at Mach {mach} at {at} at t = {}. It must stay below the sound speed",
+                    short(time)
+                ));
+            }
+            if let Some((time, plane)) = first_crossing(problem, track, start) {
+                return refuse(format!("{what} is behind plane {plane} at t = {}. {BEFORE_THE_PLANE}", short(time)));
+            }
+            let holds = |own: &Obstacle, position, time| {
+                !(own.boundary.may_enclose_source() && wave.propeller().is_none()) && own.contains(position, time)
+            };
+            if let Some((time, body)) = first_entry(problem, track, start, holds) {
+                let (Obstacle { name, boundary, .. }, at) =
+                    (&problem.obstacles[body], place(problem.on_ground(track.position(time), time), problem.dimension));
+                let kind = if boundary.may_enclose_source() { "obstacle" } else { "hard obstacle" };
+                return refuse(format!(
+                    "{what} is inside the {kind} `{name}` at t = {}, at {at}. Move it outside",
+                    short(time)
+                ));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Refuses collisions and misplaced sensors. Returns warnings about sensors that leave the fluid.
 pub fn placement(problem: &Problem) -> Result<Vec<String>> {
     let start = problem.onset.min(0.0);
     collisions(problem, start)?;
     landings(problem, start)?;
-    for wave in &problem.incident.waves {
-        let Emitter::Point(track) = &wave.emitter else { continue };
-        if wave.is_image {
-            continue;
-        }
-        let refuse = |cause: String| Err(Error::at_key(format!("incident.{}", wave.number), cause));
-        if let Some((time, plane)) = first_crossing(problem, track, start) {
-            return refuse(format!("the source is behind plane {plane} at t = {}. {BEFORE_THE_PLANE}", short(time)));
-        }
-        let mach = |time: f64| track.velocity(time, 1e-6 * problem.end).norm() / problem.incident.speed;
-        if let Some(time) =
-            spaced(start, problem.end, 1025).find(|&time| mach(time).is_nan() || mach(time) >= 1.0 - 1e-6)
-        {
-            let at = place(problem.on_ground(track.position(time), time), problem.dimension);
-            return refuse(format!(
-                "the source moves at Mach {} at {at} at t = {}. It must stay below the sound speed",
-                short(mach(time)),
-                short(time)
-            ));
-        }
-        let holds = |own: &Obstacle, position, time| !own.boundary.may_enclose_source() && own.contains(position, time);
-        if let Some((time, body)) = first_entry(problem, track, start, holds) {
-            let name = &problem.obstacles[body].name;
-            return refuse(format!(
-                "the source is inside the hard obstacle `{name}` at t = {}. Move it outside",
-                short(time)
-            ));
-        }
-    }
+    wakes::check(problem)?;
     let mut warnings = Vec::new();
     for sensor in &problem.sensors {
         let inside =

@@ -247,6 +247,11 @@ impl<'a> Field<'a> {
         if value >= 1e-30 { Ok(value) } else { Err(self.error(format!("it must be positive, not {}", short(value)))) }
     }
 
+    pub fn not_negative(&self) -> Result<f64> {
+        let value = self.number()?;
+        if value >= 0.0 { Ok(value) } else { Err(self.error(format!("it must be 0 or more, not {}", short(value)))) }
+    }
+
     pub fn count(&self, range: RangeInclusive<usize>) -> Result<usize> {
         let value = self.number()?;
         if value.fract() == 0.0 && value >= 0.0 && range.contains(&(value as usize)) {

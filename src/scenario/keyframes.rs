@@ -2,9 +2,9 @@
 
 use super::field::Field;
 use super::tables::{column_names, convert_times, open_table};
-use crate::error::Result;
+use crate::error::{Result, short};
 use crate::formula::Spline;
-use crate::geometry::{Convention, Keyframes};
+use crate::geometry::{Convention, Keyframes, Vec3};
 use crate::input::{Edition, Table};
 use nalgebra::Rotation3;
 use std::f64::consts::{PI, TAU};
@@ -50,7 +50,8 @@ pub fn read_rotation(field: &Field) -> Result<Rotation3<f64>> {
     Ok(convention.rotation(|index| unit * numbers[index]))
 }
 
-pub fn read(field: &Field) -> Result<Keyframes> {
+/// As a fluid with this `wind` sees them. The run ends at `end`.
+pub fn read(field: &Field, wind: Vec3, end: f64) -> Result<Keyframes> {
     field.allow(&["file", "rows", "rotation", "columns", "time_unit", "time_origin"])?;
     field.exclusive(&[&["file", "columns"], &["rows"]])?;
     let dimension = field.context.dimension;
@@ -81,6 +82,15 @@ pub fn read(field: &Field) -> Result<Keyframes> {
         return Err(field.error("keyframes need two or more rows, with rising times"));
     }
     convert_times(field, &mut rows)?;
+    let [first, last] = [rows[0][0], rows[rows.len() - 1][0]];
+    if first > 0.0 || last < end * (1.0 - 1e-9) {
+        field.context.note(format!(
+            "{}: the keyframes cover t = {} to {} only; outside that the body keeps the velocity that it has at their ends",
+            field.key.trim_end_matches(".motion.keyframes"),
+            short(first),
+            short(last)
+        ));
+    }
     if convention == Convention::Quaternion {
         align_quaternions(&mut rows, is_real_last)
             .ok_or_else(|| field.error("a quaternion's length is not 1. Check `rotation` and the columns"))?;
@@ -97,7 +107,7 @@ pub fn read(field: &Field) -> Result<Keyframes> {
         }
         Spline::new(column(0, 1.0), values)
     };
-    let in_fluid = |axis: usize| rows.iter().map(|row| row[1 + axis] - field.context.wind[axis] * row[0]).collect();
+    let in_fluid = |axis: usize| rows.iter().map(|row| row[1 + axis] - wind[axis] * row[0]).collect();
     let shift = (0..dimension).map(|axis| Spline::new(column(0, 1.0), in_fluid(axis))).collect();
     Ok(Keyframes { shift, turn: (1 + dimension..wanted).map(turn).collect(), convention })
 }

@@ -67,6 +67,6 @@ pub fn speed_field(
         formula,
         medium.context.dimension,
         (solver.travel_time, solver.amplitude),
-        obstacles[0].solid.ball.0,
+        obstacles.first().map_or_else(Default::default, |first| first.solid.ball.0),
     ))
 }

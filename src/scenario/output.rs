@@ -1,7 +1,7 @@
 //! The `output` of a scenario.
 
 use super::field::Field;
-use super::waves::{ring_axes, sensor_name};
+use super::sensors::{ring_axes, sensor_name};
 use crate::error::{Result, short};
 use crate::field::{FarFieldRequest, Quantity, Region, SliceRequest, default_axes};
 use crate::geometry::Vec3;
@@ -19,6 +19,7 @@ pub enum Format {
     InsertionLoss,
     Response,
     Directivity,
+    Harmonics,
 }
 
 /// A ring of sensors.
@@ -48,7 +49,7 @@ pub struct OutputSettings {
     pub wav_speed: Option<f64>,
 }
 
-const FORMATS: [(&str, Format); 9] = [
+const FORMATS: [(&str, Format); 10] = [
     ("vtk", Format::Vtk),
     ("npz", Format::Npz),
     ("wav", Format::Wav),
@@ -58,6 +59,7 @@ const FORMATS: [(&str, Format); 9] = [
     ("insertion_loss", Format::InsertionLoss),
     ("response", Format::Response),
     ("directivity", Format::Directivity),
+    ("harmonics", Format::Harmonics),
 ];
 /// All the slices together may have this many pixels, which keeps them within about 3 GB.
 const MAX_PIXELS: usize = 250_000_000;
@@ -91,17 +93,26 @@ pub fn read(root: &Field, problem: &Problem) -> Result<OutputSettings> {
             "it comes from the surface density, which `volume` does not have. Remove it, or use the `spline` scheme",
         ));
     }
+    if let Some(key) = ["density", "surface", "far_field"]
+        .iter()
+        .find_map(|key| field.get(key))
+        .filter(|_| problem.obstacles.is_empty())
+    {
+        return Err(key.error("it belongs to the obstacles, and the scenario has none. Remove it"));
+    }
     let (units, window) =
         (read_units(&field, problem)?, field.optional("window", |window| read_window(window, problem))?);
-    let is_total =
-        field.or("field", problem.density.is_some(), |name| name.choice(&[("scattered", false), ("total", true)]))?;
+    let is_total = field.or("field", problem.density.is_some() || problem.obstacles.is_empty(), |name| {
+        name.choice(&[("scattered", false), ("total", true)])
+    })?;
+    let last_period = problem.period.map(|period| [problem.end - period.length, problem.end]);
     let usual = SliceRequest {
         quantity: if is_total { Quantity::Total } else { Quantity::Scattered },
-        window: window.unwrap_or([0.0, problem.end]),
+        window: last_period.or(window).unwrap_or([0.0, problem.end]),
         reference: units.reference.unwrap_or(1.0),
         ..SliceRequest::default()
     };
-    let level = if window.is_some() { Quantity::Level } else { Quantity::Exposure };
+    let level = if window.or(last_period).is_some() { Quantity::Level } else { Quantity::Exposure };
     let slices =
         field.or("slices", vec![usual.clone()], |list| list.list(|slice| read_slice(slice, problem, &usual, level)))?;
     if slices.iter().map(|slice| slice.pixels.pow(2) * slice.frames.unwrap_or(slice.times.len().max(1))).sum::<usize>()
@@ -112,14 +123,15 @@ pub fn read(root: &Field, problem: &Problem) -> Result<OutputSettings> {
         )));
     }
     let (rings, times) = (read_rings(root, problem)?, |list: &Field| list.list(|time| read_time(time, problem)));
-    let usual_formats = problem.density.map(|_| Format::Levels).into_iter().collect();
+    let usual_formats =
+        problem.period.map(|_| Format::Harmonics).into_iter().chain(problem.density.map(|_| Format::Levels)).collect();
     Ok(OutputSettings {
         slices,
         units,
         density_times: field.or("density", Vec::new(), times)?,
         surface_times: field.or("surface", Vec::new(), times)?,
         is_total,
-        window,
+        window: window.or(problem.period.map(|period| [period.earliest.max(0.5 * problem.end), problem.end])),
         frequencies: field.optional("frequencies", |list| list.list(Field::positive))?,
         far_field: field.optional("far_field", |far| read_far_field(far, problem))?,
         formats: field.or("formats", usual_formats, |names| names.list(|name| read_format(name, problem, &rings)))?,
@@ -176,11 +188,16 @@ fn read_format(field: &Field, problem: &Problem, rings: &[Ring]) -> Result<Forma
             "an insertion loss compares the scene with and without its bodies, and here they make sound themselves. Remove it, and `compare` two runs"
         }
         Format::Response
-            if problem.signals.len() != 1 || obstacles().any(|boundary| boundary.has_sounding_formula()) =>
+            if problem.signals.len() != 1
+                || problem.incident.waves.iter().any(|wave| wave.propeller().is_some())
+                || obstacles().any(|boundary| boundary.has_sounding_formula()) =>
         {
             "a response is that to one signal. Keep one wave, or one `normal_velocity` that is a signal, and remove the other sounds"
         }
         Format::Directivity if rings.is_empty() => "a directivity is read from a `ring` of sensors. Add one",
+        Format::Harmonics if problem.period.is_none() => {
+            "harmonics are those of a scene that repeats. Set `time.periodic`, or use `spectra`"
+        }
         _ => return Ok(format),
     };
     Err(field.error(cause))
@@ -205,6 +222,11 @@ fn read_far_field(field: &Field, problem: &Problem) -> Result<FarFieldRequest> {
     field.allow(&["plane", "directions", "frequencies"])?;
     if problem.medium.variation.is_some() {
         return Err(field.error("a far field needs a uniform medium. Use a ring of sensors"));
+    }
+    if problem.period.is_some() || problem.incident.waves.iter().any(|wave| wave.propeller().is_some()) {
+        return Err(
+            field.error("a far field is the echo of a pulse. Use a ring of sensors, and the format `harmonics`")
+        );
     }
     if problem.wind != Vec3::zeros() {
         return Err(

@@ -4,38 +4,42 @@ use super::field::Field;
 use super::obstacles::Draft;
 use super::profile::coverage_warning;
 use super::waves::Source;
-use super::{checks, medium, obstacles, planes, refusals, solver, waves};
+use super::{checks, continuation, medium, obstacles, planes, refusals, sensors, solver, waves};
 use crate::error::{Result, short};
 use crate::formula::Expr;
 use crate::geometry::{Motion, Planes, Solid, Vec3};
 use crate::incident::{Emitter, Incident, Signal};
 use crate::medium::{Medium, SpeedField, survey};
-use crate::plan::{excitations, prefers_scattered};
-use crate::problem::{Obstacle, Problem, Solver, SummationName, Vibration};
+use crate::plan::{excitations, listen, prefers_scattered};
+use crate::problem::{Obstacle, Problem, Sensor, Solver, SummationName, Vibration};
 use std::sync::Arc;
 
 pub fn read(root: &Field, refinement: f64) -> Result<Problem> {
     let dimension = root.context.dimension;
     root.optional("description", Field::text)?;
     let time = root.need("time")?;
-    time.allow(&["end", "step"])?;
+    time.allow(&["end", "step", "periodic"])?;
     let (end, step) =
         (time.need("end")?.positive()?, time.optional("step", Field::positive)?.map(|step| step * refinement));
     let medium_field = root.need("medium")?;
 
     let planes = root.or("planes", Planes::default(), planes::read)?;
-    let (fields, drafts) =
-        (root.need("obstacles")?.items()?, obstacles::read_all(&root.need("obstacles")?, &planes, end)?);
+    let fields = root.or("obstacles", Vec::new(), Field::items)?;
+    let drafts = root.or("obstacles", Vec::new(), |list| obstacles::read_all(list, &planes, end))?;
     let (formula, heights) = medium::read_speed(&medium_field, &drafts)?;
-    let solver = solver::read(root.get("solver"), &fields, formula.as_constant().is_none())?;
+    let solver = solver::read(root, &fields, formula.as_constant().is_none())?;
     for (draft, field) in drafts.iter().zip(&fields) {
         refusals::of_body(field, draft, &solver)?;
+    }
+    if drafts.is_empty() {
+        refusals::without_bodies(root, &formula, &solver)?;
     }
     if solver.motion_term && formula.as_constant().is_none() {
         let cause = "it is offered in a uniform medium only. Remove it, or use the `spline` scheme";
         return Err(root.need("solver")?.need("motion_term")?.error(cause));
     }
-    let (incident, mut signals) = read_incident(root, (&drafts, &planes), &formula, &solver, end)?;
+    let sensors = root.or("sensors", Vec::new(), |list| sensors::read_sensors(list, &drafts, end))?;
+    let (incident, mut signals) = read_incident(root, (&drafts, &planes), &sensors, &formula, &solver, end)?;
     let walls = drafts.iter().filter_map(|draft| draft.boundary.wall()).flat_map(|wall| wall.vibrations());
     let of_walls =
         walls.filter_map(|(_, own)| if let Vibration::Signal(signal) = own { Some(signal.clone()) } else { None });
@@ -55,9 +59,9 @@ pub fn read(root: &Field, refinement: f64) -> Result<Problem> {
     let starts = refracted
         .chain(of_walls.iter().map(|signal| &**signal))
         .map(|signal| signal.support(0.01 * solver.accuracy)[0]);
-    let onset = starts.fold(first_sound.min(if is_driven { 0.0 } else { end }), f64::min);
+    let onset = starts.fold(first_sound.min(if is_driven || drafts.is_empty() { 0.0 } else { end }), f64::min);
     let onset = solver.scheme.basis().map_or(onset, |basis| basis.onset(onset));
-    if first_sound >= end && !is_driven {
+    if first_sound >= end && !is_driven && !drafts.is_empty() {
         root.context.note(format!(
             "no sound reaches an obstacle before t = {}, after the run's end. Check `delay` and `time.end`",
             short(first_sound)
@@ -66,11 +70,9 @@ pub fn read(root: &Field, refinement: f64) -> Result<Problem> {
     signals.extend(of_walls);
     let span = [onset.min(0.0), end];
     let speed_field = Arc::new(medium::speed_field(&medium_field, &formula, (&drafts, &planes), &solver, span)?);
-    check_wind(
-        &medium_field,
-        speed_field.at(planes.fold(drafts[0].solid.motion.at(0.0).position(drafts[0].solid.facets.nodes[0])), 0.0),
-    )?;
-    let sensors = root.or("sensors", Vec::new(), |list| waves::read_sensors(list, &drafts))?;
+    let on_a_body =
+        drafts.first().map_or(Vec3::zeros(), |draft| draft.solid.motion.at(0.0).position(draft.solid.facets.nodes[0]));
+    check_wind(&medium_field, speed_field.at(planes.fold(on_a_body), 0.0))?;
     let mut obstacles = Vec::new();
     for (mut draft, field) in drafts.into_iter().zip(&fields) {
         let sweep = checks::motion(field, &mut draft.solid, span, &speed_field)?;
@@ -90,8 +92,12 @@ pub fn read(root: &Field, refinement: f64) -> Result<Problem> {
         signals,
         sensors,
         prefers_scattered: false,
+        sensor_band: 0.0,
         onset,
         end,
+        marched_until: end,
+        period: None,
+        response_time: None,
         step,
         solver,
         refinement,
@@ -100,9 +106,16 @@ pub fn read(root: &Field, refinement: f64) -> Result<Problem> {
     if let Some(warning) = heights.and_then(|heights| coverage_warning(&problem, heights)) {
         root.context.note(warning);
     }
+    checks::sources(&problem)?;
+    let has_motion = |list: &str| {
+        root.or(list, Vec::new(), Field::items).is_ok_and(|all| all.iter().any(|own| own.get("motion").is_some()))
+    };
+    let is_novel = problem.obstacles.is_empty() || problem.incident.waves.iter().any(|wave| !wave.is_plain);
+    listen(&mut problem, is_novel || has_motion("incident") || has_motion("sensors"));
     if formula.as_constant().is_none() {
         add_variation(root, &mut problem, speed_field)?;
     }
+    continuation::read_period(&time, &mut problem)?;
     problem.prefers_scattered = prefers_scattered(&problem);
     refusals::of_scene(root, &problem).map(|()| problem)
 }
@@ -111,6 +124,7 @@ pub fn read(root: &Field, refinement: f64) -> Result<Problem> {
 fn read_incident(
     root: &Field,
     scene @ (drafts, _): (&[Draft], &Planes),
+    sensors: &[Sensor],
     formula: &Expr,
     solver: &Solver,
     end: f64,
@@ -122,7 +136,7 @@ fn read_incident(
     if is_refracted {
         check_refraction(&medium, &fields, solver)?;
     }
-    let read = |field: &Field| waves::read_source(field, scene, given.unwrap_or(1.0), end);
+    let read = |field: &Field| waves::read_source(field, scene, sensors, [given.unwrap_or(1.0), end]);
     let sources: Vec<Source> = fields.iter().map(read).collect::<Result<_>>()?;
     let speed = match sources.first().filter(|_| is_refracted) {
         Some(first) => speed_at_source(&medium, formula, scene, solver, first)?,
@@ -130,12 +144,20 @@ fn read_incident(
     };
     let tracks = sources
         .iter()
+        .filter(|_| is_refracted)
         .filter_map(|own| if let Emitter::Point(track) = &own.emitter { Some(&track.motion) } else { None });
     let is_still = tracks.chain(drafts.iter().map(|draft| &draft.solid.motion)).all(Motion::is_at_rest)
         && !formula.uses(3)
         && root.context.wind == Vec3::zeros();
-    let is_potential = root.context.density.is_some() && !is_still;
-    let incident = Incident { waves: Vec::new(), speed, is_refracted, is_potential, dimension: root.context.dimension };
+    let (is_pressure, dimension) = (root.context.density.is_some(), root.context.dimension);
+    let incident = Incident {
+        waves: Vec::new(),
+        speed,
+        is_refracted,
+        is_potential: is_pressure && !is_still,
+        is_pressure,
+        dimension,
+    };
     let waves =
         sources.iter().enumerate().flat_map(|(number, source)| source.waves(number, scene, &incident, solver.accuracy));
     Ok((Incident { waves: waves.collect(), ..incident }, sources.iter().map(|source| source.signal.clone()).collect()))
@@ -158,9 +180,9 @@ fn check_wind(medium: &Field, speed: f64) -> Result<()> {
 
 /// Only the split refracts, and only the waves of point sources.
 fn check_refraction(medium: &Field, waves: &[Field], solver: &Solver) -> Result<()> {
-    let is_plane = |wave: &Field| wave.get("direction").is_some();
-    let cause = if waves.iter().any(is_plane) {
-        "a plane wave needs a constant speed of its own. Add `incident_speed`"
+    let is_point = |wave: &Field| wave.get("type").is_none_or(|name| name.choice(&[("point", ())]).is_ok());
+    let cause = if !waves.iter().all(is_point) {
+        "a plane wave needs a constant speed of its own, and so do a force and a propeller. Add `incident_speed`"
     } else if solver.summation == SummationName::Direct {
         "a source needs the split, which refracts its waves, or a constant speed for them. Add `incident_speed`, or use the `spline` scheme with `solver.summation` set to `split`"
     } else {

@@ -3,6 +3,7 @@
 use super::field::Field;
 use super::obstacles::Draft;
 use crate::error::Result;
+use crate::formula::Expr;
 use crate::problem::{Boundary, Formulation, Problem, Rows, SchemeName, Solver};
 
 /// What a solver cannot do with a body.
@@ -25,6 +26,21 @@ pub fn of_body(field: &Field, draft: &Draft, solver: &Solver) -> Result<()> {
     Err(field.need("shape")?.need("sheet")?.error(cause))
 }
 
+/// What needs an obstacle.
+pub fn without_bodies(root: &Field, speed: &Expr, solver: &Solver) -> Result<()> {
+    if speed.as_constant().is_none() {
+        let cause = "a scene without obstacles needs a uniform medium. Give one number, or add an obstacle";
+        return Err(root.need("medium")?.need("speed")?.error(cause));
+    }
+    if solver.scheme != SchemeName::Spline {
+        return Err(root
+            .need("solver")?
+            .need("scheme")?
+            .error("without obstacles there is nothing for a scheme to solve. Remove it"));
+    }
+    Ok(())
+}
+
 /// What cannot be done with the fluid, its planes and its walls.
 pub fn of_scene(root: &Field, problem: &Problem) -> Result<()> {
     let medium = root.need("medium")?;
@@ -42,7 +58,7 @@ pub fn of_scene(root: &Field, problem: &Problem) -> Result<()> {
             return Err(field.error(format!("`{scheme}` does not offer {feature}. Use the `spline` scheme")));
         }
     }
-    for (obstacle, field) in problem.obstacles.iter().zip(root.need("obstacles")?.items()?) {
+    for (obstacle, field) in problem.obstacles.iter().zip(root.or("obstacles", Vec::new(), Field::items)?) {
         let cause = match &obstacle.boundary {
             Boundary::Value(_) if problem.incident.is_potential => {
                 "a pressure cannot be prescribed where something moves, a wind blows or the medium changes. Use `normal_velocity`, or \

@@ -5,17 +5,19 @@ use super::keyframes::read_rotation;
 use super::shape_files::{read_curve_shape, read_mesh_shape, read_remeshing};
 use crate::error::{Result, short};
 use crate::formula::Program;
-use crate::geometry::{Model, Outline, Planes, Polygon, Rotor, Shape, Triangles, Vec3, spaced};
+use crate::geometry::mend::{Mending, mend};
+use crate::geometry::{Model, Outline, Planes, Polygon, Rotor, Shape, Triangles, Vec3, spaced, wing};
 use crate::input::Edition;
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-const VARIANTS: [(&str, &[&str]); 10] = [
+const VARIANTS: [(&str, &[&str]); 11] = [
     ("sphere", &["radius"]),
     ("ellipsoid", &["radii"]),
     ("box", &["size", "remesh"]),
     ("mesh", &["file", "scale", "weld", "groups", "close_holes", "sheet", "wrap", "remesh"]),
     ("rotor", &["blades", "radius", "hub_radius", "chord", "thickness", "pitch_degrees", "remesh"]),
+    ("wing", &["chord", "span", "thickness", "remesh"]),
     ("circle", &["radius"]),
     ("ellipse", &["radii"]),
     ("rectangle", &["size", "remesh"]),
@@ -26,7 +28,7 @@ const VARIANTS: [(&str, &[&str]); 10] = [
 /// The `planes` lie on the body at rest, which is at `center`.
 pub fn read(field: &Field, center: Vec3, planes: &Planes) -> Result<Shape> {
     let kind = field.variant(&["center", "rotation"], &VARIANTS)?;
-    let own_dimension = if VARIANTS[..5].iter().any(|variant| variant.0 == kind) { 3 } else { 2 };
+    let own_dimension = if VARIANTS[..6].iter().any(|variant| variant.0 == kind) { 3 } else { 2 };
     if own_dimension != field.context.dimension {
         let remedy = format!("Set `dimension` to {own_dimension}, or choose another shape");
         return Err(field.need("type")?.error(format!("`{kind}` is a {own_dimension}D shape. {remedy}")));
@@ -44,6 +46,7 @@ pub fn read(field: &Field, center: Vec3, planes: &Planes) -> Result<Shape> {
         "box" | "rectangle" => read_box(field)?,
         "polar" => read_polar(&field.need("radius")?)?,
         "rotor" => read_rotor(field)?,
+        "wing" => read_wing(field)?,
         "mesh" => read_mesh_shape(field, scale, planes)?,
         _ => read_curve_shape(field, scale, planes)?,
     };
@@ -88,6 +91,14 @@ fn read_polar(field: &Field) -> Result<Shape> {
         )));
     }
     Ok(Shape::Polar(Arc::new(Outline::new([radius.clone(), radius]))))
+}
+
+fn read_wing(field: &Field) -> Result<Shape> {
+    let (chord, span) = (field.need("chord")?.positive()?, field.need("span")?.positive()?);
+    let mesh = wing(chord, span, field.or("thickness", 0.12 * chord, Field::positive)?);
+    let wound = mend(&mesh, &Mending::default()).ok().filter(|wound| wound.faults.is_empty());
+    let wound = wound.ok_or_else(|| field.error("its sides cannot be told apart. Change `thickness` or `span`"))?;
+    Ok(Shape::Mesh(Arc::new(Model::new(wound.mesh, read_remeshing(field, 0.0)?, Vec::new()))))
 }
 
 fn read_rotor(field: &Field) -> Result<Shape> {

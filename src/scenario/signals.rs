@@ -8,7 +8,7 @@ use crate::geometry::spaced;
 use crate::incident::{Pulse, Signal, band_limited};
 use crate::input::text::extension;
 use crate::input::{ColumnName, Table, read_wav};
-use crate::problem::MAX_STEPS;
+use crate::lanes::threads;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -21,6 +21,8 @@ const VARIANTS: [(&str, &[&str]); 5] = [
 ];
 /// A recording is made this much denser, so that a cubic follows it up to its highest frequencies.
 const UPSAMPLING: usize = 4;
+/// They then take 2 GB.
+const MOST_SAMPLES: usize = 20_000_000;
 
 /// Nothing that the signal does after the time `horizon` is heard within the run.
 pub fn read(field: &Field, horizon: f64) -> Result<Signal> {
@@ -96,12 +98,16 @@ fn read_recording(field: &Field, horizon: f64) -> Result<Pulse> {
         if samples.len() < 2 || !samples.iter().all(|sample| sample.is_finite()) {
             return Err(Error::input(format!("{} needs two or more samples, all of them finite", path.display())));
         }
-        let heard = (samples.len() - 1).min((1.5 * horizon * rate) as usize + 2).min(MAX_STEPS);
-        let positions = spaced(0.0, heard as f64, UPSAMPLING * heard + 1);
-        Ok(Spline::new(
-            positions.clone().map(|position| position / rate).collect(),
-            positions.map(|position| band_limited(&samples, position, 1.0)).collect(),
-        ))
+        if (samples.len() as f64).min(horizon * rate) > MOST_SAMPLES as f64 {
+            return Err(Error::input(format!(
+                "the run hears more than {MOST_SAMPLES} samples of {}. Shorten `time.end`, or resample it",
+                path.display()
+            )));
+        }
+        let heard = (samples.len() - 1).min((1.5 * horizon * rate) as usize + 2).min(MOST_SAMPLES);
+        let positions: Vec<f64> = spaced(0.0, heard as f64, UPSAMPLING * heard + 1).collect();
+        let values = threads::map(&positions, 1024, |&position| band_limited(&samples, position, 1.0));
+        Ok(Spline::new(positions.into_iter().map(|position| position / rate).collect(), values))
     })?;
     Ok(Pulse::Recording(Arc::new(spline)))
 }

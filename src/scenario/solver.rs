@@ -10,14 +10,15 @@ use crate::problem::{Formulation, SchemeName, Smoothing, Solver, SummationName};
 /// The paper's number of smoothing passes.
 const PASSES: usize = 10;
 
-pub fn read(field: Option<Field>, obstacles: &[Field], is_varying: bool) -> Result<Solver> {
+pub fn read(root: &Field, obstacles: &[Field], is_varying: bool) -> Result<Solver> {
     let none = serde_json::json!({});
-    let field = field.unwrap_or_else(|| Field { value: &none, key: "solver".into(), context: obstacles[0].context });
+    let field = root.get("solver").unwrap_or(Field { value: &none, key: "solver".into(), context: root.context });
     field.allow(&[
         "scheme",
         "accuracy",
         "check_error",
         "summation",
+        "convolution",
         "formulation",
         "elements",
         "travel_time",

@@ -3,7 +3,7 @@
 use super::builtin::BUILT_IN;
 use super::field::{Context, Field};
 use super::study::Study;
-use super::{checks, document, output, problem};
+use super::{checks, continuation, document, output, problem};
 use crate::error::{Error, Result, suggest};
 use crate::input::{Edition, text};
 use crate::plan::Plan;
@@ -136,8 +136,9 @@ impl Scenario {
     fn interpret(&self, refinement: f64, memory: usize) -> Result<Study> {
         let context = Context::new(&self.value, &self.folder, self.edition)?;
         let root = Field::root(&self.value, &context);
-        let problem = problem::read(&root, refinement)?;
+        let mut problem = problem::read(&root, refinement)?;
         let output = output::read(&root, &problem)?;
+        continuation::choose_convolution(&root, &mut problem, &output)?;
         let mut warnings = [self.notes.clone(), context.notes.take(), checks::placement(&problem)?].concat();
         let (plan, resolved_frequency) = Plan::choose(&problem, memory, &mut warnings)?;
         Ok(Study {

@@ -9,13 +9,16 @@ use std::path::Path;
 /// Unix times in seconds lie between these for dates from 1973 on. Larger ones have a smaller unit.
 const UNIX_SECONDS: Range<f64> = 1e8..1e11;
 
-/// The `columns` of `owner`, which must be `count` if they are given.
-pub fn column_names(owner: &Field, count: usize) -> Result<Option<Vec<ColumnName>>> {
-    let name = |name: &Field| match name.value.as_str() {
+pub fn column_name(name: &Field) -> Result<ColumnName> {
+    match name.value.as_str() {
         Some(word) => Ok(ColumnName::Heading(word.into())),
         None => name.count(1..=100_000).map(ColumnName::Number),
-    };
-    owner.optional("columns", |columns| match columns.list(name)? {
+    }
+}
+
+/// The `columns` of `owner`, which must be `count` if they are given.
+pub fn column_names(owner: &Field, count: usize) -> Result<Option<Vec<ColumnName>>> {
+    owner.optional("columns", |columns| match columns.list(column_name)? {
         names if names.len() == count => Ok(names),
         _ => Err(columns.wrong_type(&format!("a list of {count} headings or column numbers"))),
     })

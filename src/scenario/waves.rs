@@ -1,43 +1,113 @@
-//! The `incident` waves and the `sensors` of a scenario.
+//! The `incident` waves of a scenario.
 
 use super::field::Field;
 use super::obstacles::Draft;
-use super::signals;
+use super::tracks::Tracks;
+use super::{propellers, signals};
 use crate::error::Result;
-use crate::geometry::{Image, Motion, Planes, Vec3, spaced};
-use crate::incident::{Emitter, Incident, Signal, Track, Wave};
+use crate::geometry::{Image, Planes, Vec3, spaced};
+use crate::incident::{Emitter, Incident, Kind, Pulse, Signal, Track, Wave};
 use crate::problem::Sensor;
-use std::collections::HashSet;
+use std::f64::consts::TAU;
 use std::sync::Arc;
 
-const MAX_SENSORS: usize = 100_000;
+/// A propeller fades in over so many passages of a blade.
+const FADE_PASSAGES: f64 = 3.0;
 
 /// An entry of `incident`.
 pub struct Source {
     pub emitter: Emitter,
+    pub kind: Kind,
     pub signal: Arc<Signal>,
     /// How fast the signal runs in the fluid's frame.
     pace: f64,
     /// Nothing that it emits later reaches a body within the run.
     horizon: f64,
+    /// The angular frequency of its own motion, where that adds to those of the signal.
+    turning: Option<f64>,
 }
 
 /// `speed` is that of the incident waves, and `end` that of the run.
-pub fn read_source(field: &Field, (obstacles, planes): (&[Draft], &Planes), speed: f64, end: f64) -> Result<Source> {
-    let variants: [(_, &[_]); 2] = [("plane", &["direction"]), ("point", &["position", "velocity", "follow"])];
-    let (emitter, pace, horizon) = match field.variant(&["signal"], &variants)? {
-        "plane" => {
-            let direction = field.need("direction")?.direction()?;
-            let upstream = |draft: &Draft| {
-                let hubs = planes.unfold(&[draft.solid.motion.at(end).position(draft.solid.ball.0)]);
-                hubs.iter().map(|hub| direction.dot(hub)).fold(f64::INFINITY, f64::min) - 2.0 * draft.solid.ball.1
+pub fn read_source(
+    field: &Field,
+    (obstacles, planes): (&[Draft], &Planes),
+    sensors: &[Sensor],
+    [speed, end]: [f64; 2],
+) -> Result<Source> {
+    let variants: [(_, &[_]); 4] = [
+        ("plane", &["signal", "direction"]),
+        ("point", &["signal", "position", "velocity", "follow", "motion"]),
+        ("force", &["signal", "position", "direction", "velocity", "follow", "motion"]),
+        ("propeller", &propellers::KEYS),
+    ];
+    let name = field.variant(&[], &variants)?;
+    if name != "plane" {
+        return read_local(field, name, (obstacles, sensors), end);
+    }
+    let direction = field.need("direction")?.direction()?;
+    let upstream = |hub: Vec3| planes.unfold(&[hub]).iter().map(|hub| direction.dot(hub)).fold(f64::INFINITY, f64::min);
+    let of_bodies = obstacles
+        .iter()
+        .map(|draft| upstream(draft.solid.motion.at(end).position(draft.solid.ball.0)) - 2.0 * draft.solid.ball.1);
+    let of_sensors = sensors.iter().filter(|_| obstacles.is_empty()).map(|sensor| upstream(sensor.track.position(end)));
+    let horizon = end - of_bodies.chain(of_sensors).reduce(f64::min).unwrap_or(0.0) / speed;
+    let pace = speed / (speed + direction.dot(&field.context.wind));
+    let signal = Arc::new(signals::read(&field.need("signal")?, pace * horizon)?);
+    Ok(Source { emitter: Emitter::Plane(direction), kind: Kind::Monopole, signal, pace, horizon, turning: None })
+}
+
+/// A source of the type `name` that has a position.
+fn read_local(field: &Field, name: &str, (obstacles, sensors): (&[Draft], &[Sensor]), end: f64) -> Result<Source> {
+    let position = field.need("position")?.vector()?;
+    let track = Tracks::read(field, position, obstacles, end)?.through(position);
+    let is_winding = field.get("motion").is_some() && track.motion.pure_translation().is_none();
+    let signal = || signals::read(&field.need("signal")?, end);
+    let (kind, signal, turning) = match name {
+        "point" => (Kind::Monopole, signal()?, is_winding.then(|| turning_of(&track, end))),
+        "force" => (Kind::Force(field.need("direction")?.direction()?), signal()?, Some(turning_of(&track, end))),
+        _ => {
+            let room = |position: Vec3, time: f64| {
+                let of_sensors = sensors.iter().take(256).map(|sensor| (sensor.track.position(time) - position).norm());
+                obstacles
+                    .iter()
+                    .map(|draft| draft.solid.clearance_at(time)(position))
+                    .chain(of_sensors)
+                    .fold(f64::INFINITY, f64::min)
             };
-            let horizon = obstacles.iter().map(|draft| end - upstream(draft) / speed).fold(f64::MIN, f64::max);
-            (Emitter::Plane(direction), speed / (speed + direction.dot(&field.context.wind)), horizon)
+            let propeller = propellers::read(field, &track, &room, end)?;
+            let (passing, duration) = (propeller.passing(), FADE_PASSAGES * TAU / propeller.passing());
+            (
+                Kind::Propeller(Arc::new(propeller)),
+                Signal::new(Pulse::Fade { duration }, 1.0, 0.0, (1.0, 1), 4.0 * duration),
+                Some(passing),
+            )
         }
-        _ => (Emitter::Point(read_track(field, field.need("position")?.vector()?, obstacles)?.into()), 1.0, end),
     };
-    Ok(Source { emitter, signal: Arc::new(signals::read(&field.need("signal")?, pace * horizon)?), pace, horizon })
+    Ok(Source {
+        emitter: Emitter::Point(track.into()),
+        kind,
+        signal: Arc::new(signal),
+        pace: 1.0,
+        horizon: end,
+        turning,
+    })
+}
+
+/// How fast a track turns what it carries, or its own velocity.
+fn turning_of(track: &Track, end: f64) -> f64 {
+    let (shift, mut most) = (1e-6 * end, [0f64; 3]);
+    for time in spaced(2.0 * shift, end - 2.0 * shift, 513) {
+        let [before, after] = [time - shift, time + shift].map(|then| {
+            (track.velocity(then, 2.0 * shift), track.motion.at(then).position_and_jacobian(track.point).1)
+        });
+        let own = [
+            before.0.norm(),
+            (after.0 - before.0).norm() / (2.0 * shift),
+            (after.1 - before.1).norm() / (2.0 * shift * before.1.norm()),
+        ];
+        most = [0, 1, 2].map(|index| most[index].max(own[index]));
+    }
+    (most[1] / most[0]).max(most[2]).max(0.0)
 }
 
 impl Source {
@@ -59,9 +129,17 @@ impl Source {
                 ),
                 Emitter::Point(track) => (Emitter::Point(Track { image, ..*track.clone() }.into()), 0.0),
             };
-            let signal = self.signal.changed(factor * image.sign, self.pace, delay);
-            let mut wave = Wave::new(number, emitter, signal, self.horizon + delay, incident.is_potential);
-            wave.is_image = !image.is_real();
+            let is_moving = matches!(&emitter, Emitter::Point(track) if !track.motion.is_at_rest());
+            let is_integrated = incident.is_potential || incident.is_pressure && is_moving;
+            let mut wave = Wave::new(
+                (emitter, self.kind.clone()),
+                &self.signal,
+                [factor * image.sign, self.pace, delay],
+                self.horizon + delay,
+                is_integrated,
+            );
+            (wave.number, wave.is_image, wave.is_plain) = (number, !image.is_real(), self.turning.is_none());
+            wave.time_scale = wave.time_scale.min(0.5 / self.turning.unwrap_or(0.0));
             waves.push(wave);
         }
         waves
@@ -87,109 +165,11 @@ impl Source {
             Some(vec![(at(height), 2.0), (at(2.0 * height), -1.0)])
         };
         let lifted = match &self.emitter {
-            Emitter::Point(track) => obstacles.iter().enumerate().find_map(|obstacle| off_wall(track, obstacle)),
-            Emitter::Plane(_) => None,
+            Emitter::Point(track) if matches!(self.kind, Kind::Monopole) => {
+                obstacles.iter().enumerate().find_map(|obstacle| off_wall(track, obstacle))
+            }
+            Emitter::Point(_) | Emitter::Plane(_) => None,
         };
         lifted.unwrap_or_else(|| vec![(self.emitter.clone(), 1.0)])
     }
-}
-
-/// The path that starts from `position` at t = 0.
-fn read_track(field: &Field, position: Vec3, obstacles: &[Draft]) -> Result<Track> {
-    field.exclusive(&[&["velocity"], &["follow"]])?;
-    let names: Vec<(&str, usize)> = obstacles.iter().map(|obstacle| obstacle.name.as_str()).zip(0..).collect();
-    Ok(match field.optional("follow", |name| name.choice(&names))? {
-        Some(index) => {
-            let motion = obstacles[index].solid.motion.clone();
-            Track {
-                point: motion.at(0.0).body_point(position, position),
-                motion,
-                follows: Some(index),
-                image: Image::real(),
-            }
-        }
-        None => {
-            let motion = Motion::translation(
-                field.context.dimension,
-                field.or("velocity", Vec3::zeros(), Field::vector)? - field.context.wind,
-            );
-            Track { point: position, motion, follows: None, image: Image::real() }
-        }
-    })
-}
-
-pub fn read_sensors(list: &Field, obstacles: &[Draft]) -> Result<Vec<Sensor>> {
-    let (mut sensors, mut names) = (Vec::new(), HashSet::from(["time".to_string()]));
-    for (index, field) in list.items()?.iter().enumerate() {
-        field.allow(&["name", "position", "line", "ring", "grid", "velocity", "follow"])?;
-        field.exclusive(&[&["position"], &["line"], &["ring"], &["grid"]])?;
-        let stem = sensor_name(field, index)?;
-        let array = read_array(field)?;
-        let is_in_array = array.is_some();
-        for (number, position) in
-            (1..).zip(array.map_or_else(|| field.need("position")?.vector().map(|point| vec![point]), Ok)?)
-        {
-            let name = if is_in_array { format!("{stem}_{number}") } else { stem.clone() };
-            if name.trim().is_empty() || name.contains(char::is_control) || !names.insert(name.clone()) {
-                return Err(field.error(format!(
-                    "{name:?} cannot head a column. Give each sensor its own name, other than `time`"
-                )));
-            }
-            sensors.push(Sensor { name, track: read_track(field, position, obstacles)?, is_in_array });
-        }
-        if sensors.len() > MAX_SENSORS {
-            return Err(field.error(format!("there are more than {MAX_SENSORS} sensors. Use slices for whole planes")));
-        }
-    }
-    Ok(sensors)
-}
-
-/// The directions of a ring's first sensor, and of a quarter turn further.
-pub fn ring_axes(ring: &Field) -> Result<[Vec3; 2]> {
-    let normal = ring.or("normal", Vec3::z(), Field::direction)?;
-    let axis = if normal.x.abs() < 0.99 { Vec3::x() } else { Vec3::y() };
-    let first = (axis - normal * normal.dot(&axis)).normalize();
-    Ok([first, normal.cross(&first)])
-}
-
-/// That of the entry with this number.
-pub fn sensor_name(field: &Field, index: usize) -> Result<String> {
-    Ok(field.optional("name", Field::text)?.map_or_else(|| format!("sensor{index}"), String::from))
-}
-
-/// The positions of a line, a ring or a grid.
-fn read_array(sensor: &Field) -> Result<Option<Vec<Vec3>>> {
-    let count = |field: &Field| field.count(1..=MAX_SENSORS);
-    if let Some(line) = sensor.get("line") {
-        line.allow(&["from", "to", "count"])?;
-        let (from, to) = (line.need("from")?.vector()?, line.need("to")?.vector()?);
-        return Ok(Some(spaced(0.0, 1.0, count(&line.need("count")?)?).map(|share| from.lerp(&to, share)).collect()));
-    }
-    if let Some(ring) = sensor.get("ring") {
-        ring.allow(if sensor.context.dimension == 2 {
-            &["center", "radius", "count"]
-        } else {
-            &["center", "radius", "count", "normal"]
-        })?;
-        let (center, [first, second]) = (ring.or("center", Vec3::zeros(), Field::vector)?, ring_axes(&ring)?);
-        let (radius, count) = (ring.need("radius")?.positive()?, count(&ring.need("count")?)?);
-        let angles = spaced(0.0, std::f64::consts::TAU, count + 1).take(count);
-        return Ok(Some(
-            angles.map(|angle| center + radius * first * angle.cos() + radius * second * angle.sin()).collect(),
-        ));
-    }
-    sensor.optional("grid", |grid| {
-        grid.allow(&["from", "to", "counts"])?;
-        let (from, to, counts) =
-            (grid.need("from")?.vector()?, grid.need("to")?.vector()?, grid.need("counts")?.per_axis(count)?);
-        let share = |index: usize, axis: usize| {
-            counts
-                .get(axis)
-                .map_or(0.0, |&n| (index / counts[..axis].iter().product::<usize>() % n) as f64 / (n.max(2) - 1) as f64)
-        };
-        let total = counts.iter().product::<usize>().min(MAX_SENSORS + 1);
-        Ok((0..total)
-            .map(|index| from + (to - from).component_mul(&Vec3::from_fn(|axis, _| share(index, axis))))
-            .collect())
-    })
 }

@@ -57,6 +57,7 @@ impl Preview {
             field: Raster { shape, values },
             clearance: frame.sample(frame.shape(pixels), problem.outline_at(time)),
             fronts,
+            discs: Vec::new(),
         })
     }
 }

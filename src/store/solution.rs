@@ -188,7 +188,9 @@ fn restore(header: Header, value_bytes: u64, problem: &Arc<Problem>, planned: &E
         is_narrow: header.is_narrow,
     };
     let (unknowns, layers) = (grid.unknowns(), header.strengths.len());
-    let is_whole = header.steps <= MAX_STEPS && header.entries <= header.steps + 2 && unknowns > 0;
+    let is_whole = header.steps <= MAX_STEPS
+        && header.entries <= header.steps + 2
+        && (unknowns > 0 || problem.obstacles.is_empty());
     if !is_whole
         || value_bytes != (4 * unknowns * (1 + layers * header.entries)) as u64
         || grid.bodies.len() != problem.obstacles.len()

@@ -66,8 +66,9 @@ pub fn write(runs: &[Finished], recentre: bool, folder: &mut Folder) -> Result<(
     let mut curves = Vec::new();
     for (color, run) in runs.iter().enumerate() {
         let Some(slice) = run.slice.as_ref().filter(|slice| slice.frame.axes == first.frame.axes) else { continue };
-        let obstacle = &run.study.problem.obstacles[0];
-        let origin = obstacle.solid.motion.at(slice.time).position(obstacle.sweep.center) * f64::from(recentre);
+        let hub =
+            run.study.problem.obstacles.first().map(|own| own.solid.motion.at(slice.time).position(own.sweep.center));
+        let origin = hub.unwrap_or_default() * f64::from(recentre);
         let points = |segments: &[Segment]| {
             let moved = |end: [f64; 2]| [0, 1].map(|side| end[side] - origin[slice.frame.axes[side]]);
             segments.iter().flat_map(|&[from, to]| [moved(from), moved(to), [f64::NAN; 2]]).collect()

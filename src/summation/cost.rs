@@ -167,6 +167,22 @@ pub fn rates(problem: &Problem, grid: &Discretisation, couples: Couples) -> Rate
     }
 }
 
+/// For one value of the forces and the propellers among some waves.
+pub fn incident_seconds<'a>(problem: &Problem, waves: impl Iterator<Item = &'a Wave>, with_wakes: bool) -> f64 {
+    const COMPACT_POINT: f64 = 1e-6;
+    let points =
+        waves.filter(|wave| !wave.is_monopole()).map(|wave| wave.propeller().map_or(1, |own| own.points.len()));
+    COMPACT_POINT
+        * points.sum::<usize>() as f64
+        * if problem.dimension == 2 {
+            40.0
+        } else if with_wakes {
+            4.0
+        } else {
+            1.0
+        }
+}
+
 /// All of a march but its pairs.
 pub fn rest_of_march_seconds(problem: &Problem, grid: &Discretisation) -> f64 {
     let (rows, steps) = (grid.unknowns() as f64, grid.clock.steps as f64);
@@ -174,10 +190,13 @@ pub fn rest_of_march_seconds(problem: &Problem, grid: &Discretisation) -> f64 {
         old_seconds(problem, grid, &Domain::new(problem, grid, splitting, &[]), rows * targets(problem) * steps)
     });
     let is_line = |wave: &&Wave| problem.dimension == 2 && matches!(wave.emitter, Emitter::Point(_));
+    let evaluated = problem.incident.waves.iter().filter(|wave| !problem.repeats_on_bodies(wave));
+    let of_sources = incident_seconds(problem, evaluated, problem.incident.is_potential);
     let of_target = ROW
         + if grid.is_at_rest() { 0.0 } else { MOVING_ROW }
         + LINE_SOURCE * problem.incident.waves.iter().filter(is_line).count() as f64;
     grid.equation.layers.len() as f64 * (old + rows * steps * targets(problem) * of_target)
+        + rows * steps * targets(problem) * of_sources
         + rows * steps * SOLVE * (10.0 + rows * share_within(problem, grid, 3.0))
 }
 

@@ -56,6 +56,9 @@ impl Part {
 
 impl Engine {
     pub fn choose(problem: &Problem, grid: &Discretisation) -> Self {
+        if grid.bodies.is_empty() {
+            return Self(Vec::new());
+        }
         let steady = |couples: Couples| Part { couples, schedule: Schedule::steady(grid.clock.steps) };
         let has_steady_body = grid.bodies.iter().any(|body| body.motion.is_steady());
         let mut parts = if problem.is_steady() {

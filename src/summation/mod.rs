@@ -31,7 +31,7 @@ mod tier;
 mod unrest;
 
 pub use contract::{Footprint, Recent, Resources, Series, Summation, Usage};
-pub use cost::{direct_seconds, free_seconds, history_bytes, old_bytes, old_seconds, young_seconds};
+pub use cost::{direct_seconds, free_seconds, history_bytes, incident_seconds, old_bytes, old_seconds, young_seconds};
 pub use domain::{Domain, error_floor, most_courant, stencil_for};
 pub use engine::Engine;
 pub use filtered::Filtered;

@@ -1,6 +1,6 @@
 //! Where on a body the weights change most.
 
-use crate::geometry::{Body, Deformation, Pose, spaced};
+use crate::geometry::{Body, Pose, spaced};
 use crate::problem::{Discretisation, Problem};
 use nalgebra::SVector;
 
@@ -14,7 +14,7 @@ const WIDESPREAD: f64 = 0.25;
 /// The nodes that change at least half as briskly as any, if they are few.
 pub fn restless_nodes(problem: &Problem, grid: &Discretisation, body: &Body) -> Option<Vec<usize>> {
     let (medium, surface) = (&problem.medium, &body.surface);
-    if medium.variation.is_none() && !matches!(body.motion.deformation, Deformation::Map { .. }) {
+    if medium.variation.is_none() && !body.motion.has_map() {
         return None;
     }
     let times = spaced(grid.clock.time(0), grid.clock.time(grid.clock.steps), TIMES);

@@ -79,6 +79,16 @@ pub fn field_view(
             figure.line(camera.pixel(ends[0], &axes), camera.pixel(ends[1], &axes), 1.3, INK);
         }
     }
+    for own in problem.incident.waves.iter().filter(|wave| !wave.is_image).filter_map(|wave| wave.propeller()) {
+        let pose = own.motion.at(time);
+        for blade in own.points.chunks(own.points.len() / own.blades) {
+            let tip = own.hub + (blade[0].point - own.hub).normalize() * own.radius;
+            let ends = [own.hub, tip].map(|end| camera.to_box(pose.position(end)));
+            if ends.iter().all(|end| end.abs() <= camera.half) {
+                figure.line(camera.pixel(ends[0], &axes), camera.pixel(ends[1], &axes), 3.0, INK);
+            }
+        }
+    }
     figure.title(&axes, &format!("{name}, {}", time_words(time, units)));
     figure.color_bar(&axes, &scene.scale.palette, scene.scale.range, &scale_label(slice, units));
     if let Some((scale, _)) = &scene.backdrop {

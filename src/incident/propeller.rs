@@ -1,0 +1,124 @@
+//! A propeller's blades, as lines of compact forces and displaced volumes.
+
+use super::compact::{Compact, Loaded, wake};
+use super::signal::fade;
+use crate::formula::Spline;
+use crate::geometry::rules::gauss;
+use crate::geometry::{Motion, Pose, Vec3, retarded_lag};
+use std::f64::consts::TAU;
+
+/// The wake dissolves within so many passages of a blade. That keeps the potential bounded, and changes its tones by 0.2 %.
+const WAKE_PASSAGES: f64 = 5.0;
+
+/// One point of one blade.
+#[derive(Debug)]
+pub struct BladePoint {
+    /// At rest, with the direction in which it goes.
+    pub point: Vec3,
+    pub forward: Vec3,
+    /// Its azimuth at t = 0.
+    pub azimuth: f64,
+    /// The thrust and the drag at the highest rate, against the azimuth from 0 to 2π.
+    pub loads: [Spline; 2],
+    /// That of the fluid which it displaces.
+    pub mass: f64,
+}
+
+#[derive(Debug)]
+pub struct Propeller {
+    /// The spin, and then the motion of the hub.
+    pub motion: Motion,
+    /// At rest, the hub and the direction of the thrust.
+    pub hub: Vec3,
+    pub axis: Vec3,
+    pub radius: f64,
+    pub blades: usize,
+    /// Blade after blade, from the root to the tip.
+    pub points: Vec<BladePoint>,
+    /// How far it has turned, in the direction of its highest rate.
+    pub angle: Spline,
+    /// The highest angular velocity, and whether it is the only one.
+    pub rate: f64,
+    pub is_steady: bool,
+}
+
+/// The whole propeller at one time.
+struct Turn {
+    pose: Pose,
+    angle: f64,
+    /// The factor on the loads, which go as the square of the rate.
+    load: f64,
+}
+
+impl Propeller {
+    /// The angular frequency at which blades pass, at the highest rate.
+    pub fn passing(&self) -> f64 {
+        self.rate * self.blades as f64
+    }
+
+    pub fn wake_life(&self) -> f64 {
+        WAKE_PASSAGES * TAU / self.passing()
+    }
+
+    fn turn(&self, time: f64) -> Turn {
+        let (angle, shift) = (self.angle.at(time), 0.01 / self.rate);
+        let share =
+            if self.is_steady { 1.0 } else { (self.angle.at(time + shift) - self.angle.at(time - shift)) / 0.02 };
+        Turn { pose: self.motion.at(time), angle, load: share * share.abs() }
+    }
+
+    fn loaded(&self, turn: &Turn, own: &BladePoint) -> Loaded {
+        let at_azimuth = |load: &Spline| {
+            if load.knots.len() == 2 { load.values[0] } else { load.at((own.azimuth + turn.angle).rem_euclid(TAU)) }
+        };
+        let ([thrust, drag], (position, turned)) =
+            (own.loads.each_ref().map(at_azimuth), turn.pose.position_and_jacobian(own.point));
+        [position, turned * (drag * own.forward - thrust * self.axis) * turn.load]
+    }
+
+    /// Each point as it is heard, with the time at which its sound left.
+    fn heard(&self, position: Vec3, time: f64, speed: f64) -> impl Iterator<Item = (Compact, f64)> {
+        self.points.iter().map(move |own| {
+            let emitted = time
+                - retarded_lag(1.0, |lag| (position - self.motion.at(time - lag).position(own.point)).norm() / speed);
+            (Compact::at(|then| self.loaded(&self.turn(then), own), own.mass, emitted, 0.01 / self.rate), emitted)
+        })
+    }
+
+    pub fn pressure(&self, position: Vec3, time: f64, speed: f64) -> f64 {
+        self.heard(position, time, speed).map(|(own, _)| own.pressure(position - own.position, speed)).sum()
+    }
+
+    /// The pressure's integral over time. Each impulse is taken back by the factor w(age), which adds w′ r/c to it.
+    pub fn potential(&self, position: Vec3, time: f64, speed: f64) -> f64 {
+        let (heard, life): (Vec<_>, _) = (self.heard(position, time, speed).collect(), self.wake_life());
+        let left_by = |points: &[BladePoint], [from, to]: [f64; 2]| {
+            let panels = ((to - from) * self.passing() / 3.0).ceil();
+            let at = |then: f64| {
+                let turn = self.turn(then);
+                let of_point = |own: &BladePoint| {
+                    let [place, force] = self.loaded(&turn, own);
+                    let travel = (position - place).norm() / speed;
+                    let [gone, rate] = fade((time - then - travel) / life);
+                    wake(force, position - place) * (1.0 - gone - rate * travel / life)
+                };
+                points.iter().map(of_point).sum::<f64>()
+            };
+            let width = (to - from) / panels;
+            let panel = |index: usize| {
+                gauss(6)
+                    .iter()
+                    .map(|(place, weight)| weight * width * at(from + (index as f64 + place) * width))
+                    .sum::<f64>()
+            };
+            (0..panels as usize).map(panel).sum::<f64>()
+        };
+        // All points share the times up to the earliest of theirs.
+        let earliest = heard.iter().map(|own| own.1).fold(time, f64::min);
+        let own_part = |((own, emitted), point): (&(Compact, f64), &BladePoint)| {
+            own.potential(position - own.position, speed) + left_by(std::slice::from_ref(point), [earliest, *emitted])
+        };
+        heard.iter().zip(&self.points).map(own_part).sum::<f64>()
+            + left_by(&self.points, [earliest - 1.2 * life, earliest])
+    }
+}

@@ -1,0 +1,53 @@
+//! What a scene needs to go on without being marched.
+
+use super::boundary::Boundary;
+use super::statement::Problem;
+use super::wall::{Lining, Vibration, Wall};
+use crate::geometry::Vec3;
+use crate::incident::{Emitter, Signal};
+use std::sync::Arc;
+
+impl Problem {
+    /// About the longest time that sound takes from a source over the bodies to a sensor.
+    pub fn echo_time(&self) -> f64 {
+        let poses =
+            self.obstacles.iter().map(|own| (own.solid.motion.at(0.0).position(own.sweep.center), own.sweep.radius));
+        let (hubs, radii): (Vec<Vec3>, Vec<f64>) = poses.unzip();
+        let sources: Vec<Vec3> =
+            self.incident.waves.iter().flat_map(|wave| wave.tracks()).map(|track| track.position(0.0)).collect();
+        let sensors: Vec<Vec3> = self.sensors.iter().map(|sensor| sensor.track.position(0.0)).collect();
+        let anchor = hubs.iter().chain(&sources).chain(&sensors).next().copied().unwrap_or_default();
+        let reach = |points: &[Vec3]| {
+            self.planes.unfold(points).iter().map(|point| (point - anchor).norm()).fold(0.0, f64::max)
+        };
+        let of_planes = self
+            .incident
+            .waves
+            .iter()
+            .map(|wave| if let Emitter::Plane(direction) = wave.emitter { direction.dot(&anchor) } else { 0.0 });
+        let path = of_planes.fold(reach(&sources), f64::max)
+            + reach(&sensors)
+            + reach(&hubs)
+            + 3.0 * radii.into_iter().fold(0.0, f64::max);
+        path / (self.medium.range[0] * (1.0 - self.mach().max(self.wind.norm() / self.medium.range[0])).max(0.05))
+    }
+
+    /// The same with others in place of its `signals`.
+    pub fn with_signals(&self, signals: Vec<Arc<Signal>>) -> Self {
+        let mut own = self.clone();
+        own.incident.waves.iter_mut().for_each(|wave| *wave = wave.with_signal(&signals[wave.number]));
+        let mut of_walls = signals[self.incident.waves.last().map_or(0, |wave| wave.number + 1)..].iter();
+        let mut changed = |lining: &Lining| match lining {
+            Lining::Vibrating(Vibration::Signal(old)) => {
+                Lining::Vibrating(Vibration::Signal(of_walls.next().unwrap_or(old).clone()))
+            }
+            other => other.clone(),
+        };
+        for obstacle in &mut own.obstacles {
+            if let Some(Wall(linings)) = obstacle.boundary.wall() {
+                obstacle.boundary = Boundary::Wall(Arc::new(Wall(linings.iter().map(&mut changed).collect())));
+            }
+        }
+        Self { signals, ..own }
+    }
+}

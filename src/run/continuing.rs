@@ -1,0 +1,163 @@
+//! Carries the traces on from where the march has stopped to the end of the run.
+
+use super::session::Run;
+use crate::error::{Error, Result, percent, short};
+use crate::field::{
+    Reading, Traces, convolved, distance_between_periods, probe, repeat_to, sample_interval, share_of_tail,
+};
+use crate::incident::{Signal, band_limited};
+use crate::lanes::threads;
+use crate::march::Solution;
+use crate::problem::{Clock, Discretisation, Period, Problem};
+use crate::summation::Engine;
+use std::sync::Arc;
+
+/// The share of the accuracy within which periods must agree, or which the tail of a response may have.
+const SHARE: f64 = 0.3;
+/// Samples are added so many at a time.
+const PORTION: usize = 1 << 14;
+
+/// Whether a march may stop.
+pub fn has_settled(problem: &Problem, traces: &Traces) -> bool {
+    problem.period.is_some_and(|period| distance_between_periods(traces, &period) <= SHARE * problem.solver.accuracy)
+}
+
+/// The traces for one signal's probe.
+struct Response {
+    /// The scattered field at each sensor, and then the incident one if only a grid knows that.
+    rows: Vec<Vec<f64>>,
+    interval: f64,
+    /// The time of the probe's middle.
+    middle: f64,
+}
+
+impl Run<'_> {
+    /// `traces` are those of a finished march.
+    pub fn carry_on(&mut self, solution: &Solution, traces: &mut Traces) -> Result<()> {
+        let (problem, interval) = (&*solution.problem, sample_interval(&solution.problem, &solution.grid));
+        let count = (problem.end / interval + 1e-6) as usize + 1;
+        match (problem.period, problem.response_time) {
+            (Some(period), _) => self.repeat(problem, period, traces, count),
+            (_, Some(duration)) if traces.times.len() < count => {
+                self.convolve(solution, duration, traces, (interval, count))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn note(&mut self, note: String) {
+        self.progress.say(&format!("note: {note}"));
+        self.summary.notes.push(note);
+    }
+
+    fn repeat(&mut self, problem: &Problem, period: Period, traces: &mut Traces, count: usize) -> Result<()> {
+        let (gap, until) =
+            (distance_between_periods(traces, &period), short(traces.times.last().copied().unwrap_or(0.0)));
+        let fact = format!("at t = {until} the periods still differ by {}", percent(gap.min(1.0)));
+        if gap > problem.solver.accuracy && traces.times.len() < count {
+            return Err(Error::run(format!(
+                "{fact}, so the traces cannot be repeated. Check the period, or remove `time.periodic`"
+            )));
+        }
+        match gap > problem.solver.accuracy {
+            true => self.warn(format!("{fact}. Lengthen `time.end`, so that the scene can settle")),
+            false => self.note(format!(
+                "the periods agree to {} at t = {until}, and the traces repeat from there on",
+                percent(gap)
+            )),
+        }
+        repeat_to(traces, period.length, count);
+        Ok(())
+    }
+
+    fn convolve(
+        &mut self,
+        solution: &Solution,
+        duration: f64,
+        traces: &mut Traces,
+        (interval, count): (f64, usize),
+    ) -> Result<()> {
+        let (problem, sensors, mut longest) = (&*solution.problem, traces.names.len(), 0f64);
+        let mut sums = vec![vec![0.0; count]; sensors * if problem.incident.is_refracted { 2 } else { 1 }];
+        for (index, signal) in problem.signals.iter().enumerate() {
+            let Response { rows, interval: own, middle } = self.response(solution, index, duration)?;
+            let (stride, needed) = (interval / own, (count as f64 * interval / own) as usize + 64);
+            let found = self.progress.during("convolving", || Ok(convolved(&rows, [own, middle], signal, needed)))?;
+            for (sum, trace) in sums.iter_mut().zip(found) {
+                let resampled = if stride == 1.0 {
+                    trace
+                } else {
+                    threads::tabulate(count, 1024, |sample| band_limited(&trace, sample as f64 * stride, 1.0))
+                };
+                sum.iter_mut().zip(resampled).for_each(|(sum, value)| *sum += value);
+            }
+            longest = longest.max(rows[0].len() as f64 * own);
+        }
+        let (marched, (scattered, refracted)) = (traces.times.len(), sums.split_at(sensors));
+        for first in (marched..count).step_by(PORTION) {
+            self.progress.check()?;
+            let samples = first..count.min(first + PORTION);
+            let (times, incident): (Vec<f64>, Vec<f64>) = (
+                samples.clone().map(|sample| sample as f64 * interval).collect(),
+                samples.flat_map(|sample| refracted.iter().map(move |trace| trace[sample])).collect(),
+            );
+            let value = |reading: &Reading| scattered[reading.sensor][(reading.time / interval).round() as usize];
+            traces.extend(problem, &times, &incident, |readings| Ok(readings.iter().map(value).collect()))?;
+        }
+        self.note(format!(
+            "from t = {} on, the traces are the signals convolved with a response of the length {}. `solver.convolution` turns that off",
+            short(marched as f64 * interval),
+            short(longest)
+        ));
+        Ok(())
+    }
+
+    /// That to the signal with this number. It is marched for longer and longer, until its tail no longer matters.
+    fn response(
+        &mut self,
+        Solution { problem, grid, .. }: &Solution,
+        index: usize,
+        mut duration: f64,
+    ) -> Result<Response> {
+        let probed = |start: f64| {
+            let (signal, middle) = probe(grid.clock.step, start);
+            let signals = (0..problem.signals.len())
+                .map(|own| Arc::<Signal>::new(signal.changed(f64::from(own == index), 1.0, 0.0)));
+            (Problem { onset: 0.0, step: None, response_time: None, ..problem.with_signals(signals.collect()) }, middle)
+        };
+        // A plane wave can reach the bodies before it passes the origin.
+        let (first, nodes) = (
+            probed(0.0).0,
+            grid.bodies.iter().flat_map(|body| body.surface.nodes.iter().map(move |&node| (body, node))),
+        );
+        let arrivals = nodes.flat_map(|(body, node)| {
+            let (incident, path) = (&first.incident, move |time: f64| body.motion.at(time).position(node));
+            incident.waves.iter().map(move |wave| incident.arrival_time(wave, wave.signal.span()[0], path))
+        });
+        let (mut probed, middle) = probed(-arrivals.fold(0.0, f64::min));
+        duration += 2.0 * middle;
+        loop {
+            let clock = Clock { start: 0.0, steps: (duration / grid.clock.step).ceil() as usize + 2, ..grid.clock };
+            (probed.end, probed.marched_until) = (duration, duration);
+            let mut solution = Solution::silent(Arc::new(probed.clone()), Discretisation { clock, ..grid.clone() });
+            let engine = Engine::choose(&probed, &solution.grid);
+            let traces = self.march(&mut solution, &engine, &mut |_, _| Ok(()))?;
+            let (interval, mut rows) = (traces.interval(), traces.scattered.clone());
+            let incident = traces
+                .total
+                .iter()
+                .zip(&traces.scattered)
+                .map(|(total, own)| total.iter().zip(own).map(|(total, own)| total - own).collect());
+            rows.extend(incident.filter(|_| problem.incident.is_refracted));
+            let is_whole = 0.7 * duration > problem.end - problem.onset.min(0.0) + 2.0 * middle;
+            if is_whole
+                || rows
+                    .chunks(traces.names.len())
+                    .all(|own| share_of_tail(own, interval, &problem.signals[index]) <= SHARE * problem.solver.accuracy)
+            {
+                return Ok(Response { rows, interval, middle });
+            }
+            duration *= 2.0;
+        }
+    }
+}
