@@ -45,9 +45,14 @@ impl SliceRequest {
         }
         let duration = if self.quantity == Quantity::Exposure { self.window[1] - self.window[0] } else { 1.0 };
         let levels: Vec<f64> = sums.iter().map(|[squares, count]| decibels(duration * squares / count)).collect();
-        let least = levels.iter().copied().filter(|level| level.is_finite()).reduce(f64::max).unwrap_or(0.0) - DEPTH;
-        let bounded =
-            |level: &f64| if level.is_nan() || *level == f64::INFINITY { f32::NAN } else { level.max(least) as f32 };
+        let mut sorted: Vec<f64> = levels.iter().copied().filter(|level| level.is_finite()).collect();
+        sorted.sort_unstable_by(|a, b| b.total_cmp(a));
+        // The near field of a source has no bound.
+        let rank = (problem.near_field_share() * sorted.len() as f32) as usize;
+        let most = sorted.get(rank).map_or(0.0, |level| (level + 10.0).min(sorted[0]));
+        let bounded = |level: &f64| {
+            if level.is_nan() || *level == f64::INFINITY { f32::NAN } else { level.clamp(most - DEPTH, most) as f32 }
+        };
         let mut field = Raster { shape, values: levels.iter().map(bounded).collect() };
         field.fill_holes();
         let clearance = frame.sample(frame.shape(self.pixels), problem.outline_at(time));

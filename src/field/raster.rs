@@ -65,9 +65,10 @@ impl Raster {
 
     /// That which is exceeded by a share of the values that are not silent.
     pub fn size_above(&self, share: f32) -> f32 {
-        let silence = 1e-3 * self.peak();
-        let mut sizes: Vec<f32> = self.values.iter().map(|value| value.abs()).filter(|&size| size > silence).collect();
+        let mut sizes: Vec<f32> = self.values.iter().map(|value| value.abs()).collect();
         sizes.sort_unstable_by(|a, b| b.total_cmp(a));
+        let silence = 1e-3 * sizes[sizes.len() / 100];
+        sizes.retain(|&size| size > silence);
         sizes.get((share * sizes.len() as f32) as usize).copied().unwrap_or(0.0)
     }
 

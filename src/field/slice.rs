@@ -106,7 +106,7 @@ fn ambient_speed(problem: &Problem) -> f64 {
 
 /// Two samples for the shortest wave, which is too weak to see, but no finer than the step can carry.
 fn sample_spacing(problem: &Problem, grid: &Discretisation) -> f64 {
-    let near_field = if problem.incident.waves.iter().all(|wave| wave.is_monopole()) { 1.0 } else { 0.3 };
+    let near_field = if problem.incident.waves.iter().all(|wave| wave.is_monopole()) { 1.0 } else { 0.6 };
     near_field * (3.1 / grid.bandwidth).max(0.8 * grid.clock.step) * ambient_speed(problem)
 }
 

@@ -85,17 +85,23 @@ impl Motion {
 
     /// This motion as `outer` carries it. It stays as simple as it can, so that a steady one is known as such.
     pub fn then(mut self, outer: &Self) -> Self {
-        let shift = |own: &Self| {
-            own.pure_translation().filter(|_| matches!(own.deformation, Deformation::Similar { scale: None, .. }))
-        };
-        let is_still = shift(&self) == Some(Vec3::zeros());
-        match (shift(outer), &mut self.deformation) {
+        let is_still = self.shift() == Some(Vec3::zeros());
+        match (outer.shift(), &mut self.deformation) {
             (Some(added), Deformation::Similar { velocity, .. }) => *velocity += added,
             (Some(added), _) if added == Vec3::zeros() => {}
             _ if is_still => return outer.clone(),
             _ => return Self::new(self.dimension, self.center, Deformation::Composed(Arc::new([self, outer.clone()]))),
         }
         self
+    }
+
+    /// The velocity of a translation that does not even scale.
+    #[inline]
+    pub fn shift(&self) -> Option<Vec3> {
+        match self.deformation {
+            Deformation::Similar { scale: None, spin, velocity } if spin == Vec3::zeros() => Some(velocity),
+            _ => None,
+        }
     }
 
     /// Whether it can move one part of a body and not the others.

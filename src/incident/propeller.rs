@@ -28,6 +28,9 @@ pub struct BladePoint {
 pub struct Propeller {
     /// The spin, and then the motion of the hub.
     pub motion: Motion,
+    /// That of the hub alone, with the points of the disc that carry the mean loads, each with its force on the fluid.
+    pub carrier: Motion,
+    pub disc: Vec<Loaded>,
     /// At rest, the hub and the direction of the thrust.
     pub hub: Vec3,
     pub axis: Vec3,
@@ -85,8 +88,28 @@ impl Propeller {
         })
     }
 
+    /// Without its steady part, which is no sound.
     pub fn pressure(&self, position: Vec3, time: f64, speed: f64) -> f64 {
-        self.heard(position, time, speed).map(|(own, _)| own.pressure(position - own.position, speed)).sum()
+        let whole: f64 =
+            self.heard(position, time, speed).map(|(own, _)| own.pressure(position - own.position, speed)).sum();
+        whole - self.steady_pressure(position, time, speed)
+    }
+
+    /// −∇·F/(4πR) with R² = (1 − M²) r² + (M·r)², for a disc that flies on as it did when its sound left.
+    fn steady_pressure(&self, position: Vec3, time: f64, speed: f64) -> f64 {
+        let lag = retarded_lag(1.0, |lag| (position - self.carrier.at(time - lag).position(self.hub)).norm() / speed);
+        let (velocity, (hub, turned)) = (
+            self.carrier.velocity(self.hub, time - lag, 0.01 / self.rate),
+            self.carrier.at(time - lag).position_and_jacobian(self.hub),
+        );
+        let (listener, mach) =
+            (turned.tr_mul(&(position - hub - velocity * lag)) + self.hub, turned.tr_mul(&velocity) / speed);
+        let of_point = |[point, force]: &Loaded| {
+            let offset = listener - point;
+            let stretched = (1.0 - mach.norm_squared()) * offset + mach.dot(&offset) * mach;
+            force.dot(&stretched) / stretched.dot(&offset).sqrt().powi(3)
+        };
+        self.turn(time - lag).load * self.disc.iter().map(of_point).sum::<f64>() / (2.0 * TAU)
     }
 
     /// The pressure's integral over time. Each impulse is taken back by the factor w(age), which adds w′ r/c to it.

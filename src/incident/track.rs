@@ -15,7 +15,10 @@ pub struct Track {
 
 impl Track {
     pub fn position(&self, time: f64) -> Vec3 {
-        self.image.place(self.motion.at(time).position(self.point))
+        self.image.place(match self.motion.shift() {
+            Some(velocity) => self.motion.center + velocity * time + (self.point - self.motion.center),
+            None => self.motion.at(time).position(self.point),
+        })
     }
 
     pub fn velocity(&self, time: f64, interval: f64) -> Vec3 {

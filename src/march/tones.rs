@@ -15,7 +15,7 @@ pub struct Tones {
     wave: Wave,
     /// That of the rows from which they were found.
     time: f64,
-    /// For each row, the time that the fade takes from the hub, and the amplitudes from the steady one up.
+    /// For each row, the time that the fade takes from the hub, and the amplitudes from the first up.
     rows: Vec<(f64, Vec<Complex<f64>>)>,
 }
 
@@ -34,8 +34,7 @@ impl Tones {
                     .sum()
             };
             let bins = transform((0..count).map(sample).collect());
-            let amplitudes =
-                (0..=harmonics).map(|index| bins[index] * if index == 0 { 1.0 } else { 2.0 } / count as f64);
+            let amplitudes = (1..=harmonics).map(|index| bins[index] * 2.0 / count as f64);
             let first = row.targets[0];
             (first.time - incident.emission_time(wave, first.position, first.time), amplitudes.collect())
         };
@@ -46,7 +45,7 @@ impl Tones {
     pub fn at(&self, time: f64) -> impl Iterator<Item = f64> {
         let turned = self.wave.propeller().map_or(1.0, |own| own.passing()) * (time - self.time);
         let phases: Vec<Complex<f64>> =
-            (0..self.rows[0].1.len()).map(|index| Complex::from_polar(1.0, turned * index as f64)).collect();
+            (1..=self.rows[0].1.len()).map(|index| Complex::from_polar(1.0, turned * index as f64)).collect();
         self.rows.iter().map(move |(delay, amplitudes)| {
             self.wave.signal.value(time - delay)
                 * amplitudes.iter().zip(&phases).map(|(own, phase)| own.re * phase.re - own.im * phase.im).sum::<f64>()

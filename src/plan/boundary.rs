@@ -58,7 +58,11 @@ impl BoundaryPlan {
         };
         // Each response is marched once or twice.
         let marches = if problem.response_time.is_some() { 1 + 2 * problem.signals.len() } else { 1 };
-        marches as f64 * (self.march_seconds(problem) + of_sensors) + of_sources
+        // Most scenes settle within a few periods.
+        let share = problem
+            .period
+            .map_or(1.0, |period| ((period.earliest + 8.0 * period.length) / problem.marched_until).min(1.0));
+        share * (marches as f64 * (self.march_seconds(problem) + of_sensors) + of_sources)
     }
 
     /// That of the march.

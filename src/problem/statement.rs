@@ -143,6 +143,11 @@ impl Problem {
         self.is_incident_free() && (!self.prefers_scattered || yields)
     }
 
+    /// The share of a picture that may be too loud for its colours, around the sources.
+    pub fn near_field_share(&self) -> f32 {
+        if self.incident.waves.iter().all(|wave| wave.is_monopole()) { 0.01 } else { 0.08 }
+    }
+
     /// Whether some body's rows have a second target, inside it.
     pub fn has_inner_targets(&self) -> bool {
         self.obstacles.iter().any(|obstacle| obstacle.boundary.rows() != Rows::Outside)

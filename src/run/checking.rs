@@ -123,7 +123,8 @@ impl Run<'_> {
         };
         // The figures of the run itself are set aside meanwhile.
         let (own, lapses) = (std::mem::replace(&mut self.summary, summary), *problem.diagnostics.lapses());
-        let outcome = self.march_afresh(plan).map(|(_, traces)| traces);
+        let mut solution = Solution::silent(problem.clone(), plan.grid.clone());
+        let outcome = self.march_alone(&mut solution, &plan.engine, &mut |_, _| Ok(()));
         (self.summary, *problem.diagnostics.lapses()) = (own, lapses);
         self.note_device();
         match outcome {

@@ -45,7 +45,7 @@ impl Run<'_> {
         }
     }
 
-    fn note(&mut self, note: String) {
+    pub fn note(&mut self, note: String) {
         self.progress.say(&format!("note: {note}"));
         self.summary.notes.push(note);
     }
@@ -141,7 +141,7 @@ impl Run<'_> {
             (probed.end, probed.marched_until) = (duration, duration);
             let mut solution = Solution::silent(Arc::new(probed.clone()), Discretisation { clock, ..grid.clone() });
             let engine = Engine::choose(&probed, &solution.grid);
-            let traces = self.march(&mut solution, &engine, &mut |_, _| Ok(()))?;
+            let traces = self.march_alone(&mut solution, &engine, &mut |_, _| Ok(()))?;
             let (interval, mut rows) = (traces.interval(), traces.scattered.clone());
             let incident = traces
                 .total

@@ -159,8 +159,10 @@ impl Products<'_> {
         let count: usize = self.shots.iter().map(|shot| shot.times.len()).sum();
         let mut drawn = 0;
         // Beside a source the total pressure has no bound.
-        let loudest = |slice: &Slice| match slice.quantity == Quantity::Total && problem.density.is_some() {
-            true => slice.field.peak().min(1.3 * slice.field.size_above(0.01)),
+        let loudest = |slice: &Slice| match slice.quantity == Quantity::Total
+            && (problem.density.is_some() || problem.obstacles.is_empty())
+        {
+            true => slice.field.peak().min(1.3 * slice.field.size_above(problem.near_field_share())),
             false => slice.field.peak(),
         };
         for (Shot { request, frame, times }, slices) in self.shots.iter().zip(self.slices) {

@@ -162,10 +162,7 @@ impl Recording<'_> {
         };
         let Findings { notes, tables } = self.run.on_device(&mut write)?;
         self.run.summary.tables = tables;
-        for note in notes {
-            self.run.progress.say(&format!("note: {note}"));
-            self.run.summary.notes.push(note);
-        }
+        notes.into_iter().for_each(|note| self.run.note(note));
         self.run.summary.note_seconds("output", started);
         Ok(traces)
     }

@@ -116,10 +116,20 @@ impl<'a> Run<'a> {
         engine: &Engine,
         keep: &mut dyn FnMut(&Solution, &Traces) -> Result<()>,
     ) -> Result<Traces> {
-        let mut traces = self.on_device(&mut |run| run.march_on(solution, engine, keep))?;
+        let mut traces = self.march_alone(solution, engine, keep)?;
         self.carry_on(solution, &mut traces)?;
         self.summary.steps = solution.grid.clock.steps;
         keep(solution, &traces).map(|()| traces)
+    }
+
+    /// The same, without carrying the traces on where the march ends early.
+    pub fn march_alone(
+        &mut self,
+        solution: &mut Solution,
+        engine: &Engine,
+        keep: &mut dyn FnMut(&Solution, &Traces) -> Result<()>,
+    ) -> Result<Traces> {
+        self.on_device(&mut |run| run.march_on(solution, engine, keep))
     }
 
     fn march_on(

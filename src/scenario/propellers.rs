@@ -78,7 +78,16 @@ pub fn read(field: &Field, hub: &Track, room: &dyn Fn(Vec3, f64) -> f64, end: f6
             mass: *mass,
         }));
     }
+    let (around_disc, mut disc) = (3 * count.max(8), Vec::new());
+    for azimuth in (0..around_disc).map(|index| TAU * (index as f64 + 0.5) / around_disc as f64) {
+        disc.extend(stations.iter().map(|(own, [thrust, drag], _)| {
+            let force = drag.at(azimuth) * turning.axis.cross(&outward(azimuth)) - thrust.at(azimuth) * axis;
+            [hub.point + *own * outward(azimuth), force * blades as f64 / around_disc as f64]
+        }));
+    }
     Ok(Propeller {
+        carrier: hub.motion.clone(),
+        disc,
         motion,
         hub: hub.point,
         axis,
