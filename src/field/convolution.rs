@@ -8,14 +8,17 @@ use nalgebra::Complex;
 use std::f64::consts::{PI, TAU};
 
 /// A probe lasts so many steps to either side of its middle, and passes waves up to so many radians in a step. It is
-/// flat to 1e-4 up to 1.4 radians, beyond which a march is wholly wrong.
+/// flat to 1e-4 up to so many, beyond which a march is wholly wrong.
 const HALF_PROBE: f64 = 20.0;
 const CUT_OFF: f64 = 2.0;
+const FLAT: f64 = 1.4;
 /// The share at the end of a response over which it fades out.
 const TAPER: f64 = 0.3;
 
-/// A unit impulse within the band of a march with this `step`, from `start` on, and the time of its middle.
-pub fn probe(step: f64, start: f64) -> (Signal, f64) {
+/// A unit impulse within the band of a march with this `step`, or up to the angular frequency `band` if that is less. It
+/// begins at `start`, and comes with the time of its middle.
+pub fn probe(step: f64, band: f64, start: f64) -> (Signal, f64) {
+    let step = step.max(FLAT / band.max(0.02 / step));
     let at = |steps: f64| {
         let window = [0.35875, 0.48829, 0.14128, 0.01168]
             .iter()

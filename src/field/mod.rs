@@ -26,7 +26,7 @@ pub use evaluator::{Audience, Evaluator};
 pub use far::{FarField, FarFieldRequest};
 pub use levels::{Analysis, Powers, a_weight, decibels, is_cut, third_octaves};
 pub use on_surface::{known_on_surfaces, on_surfaces};
-pub use periodic::{distance_between_periods, harmonics, repeat_to};
+pub use periodic::{distance_between_periods, harmonics, has_settled, repeat_to};
 pub use raster::{Frame, Raster};
 pub use response::Response;
 pub use sensors::{Recorder, sample_interval};

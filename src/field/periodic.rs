@@ -2,10 +2,17 @@
 
 use super::traces::{Traces, between_samples};
 use crate::incident::transform;
-use crate::problem::Period;
+use crate::problem::{Period, Problem};
 
 /// The interpolation of a period keeps so many samples from the end.
 const MARGIN: f64 = 3.0;
+/// The share of the accuracy within which periods must agree.
+const SHARE: f64 = 0.3;
+
+/// Whether a march may stop.
+pub fn has_settled(problem: &Problem, traces: &Traces) -> bool {
+    problem.period.is_some_and(|period| distance_between_periods(traces, &period) <= SHARE * problem.solver.accuracy)
+}
 
 /// The last period that can be interpolated ends here.
 fn last_time(traces: &Traces) -> f64 {

@@ -85,7 +85,7 @@ impl Recorder {
         let ratio = (grid.clock.step / interval).max(interval / grid.clock.step);
         let pays = 8 * samples_per_step < times.len() && (ratio - ratio.round()).abs() < 1e-12 * ratio;
         // A GPU sums every pair in less time than the host would filter, but for the whole past of a 2D run.
-        let pays = pays && (problem.dimension == 2 || matches!(device, Device::Cpu(_)));
+        let pays = pays && !grid.bodies.is_empty() && (problem.dimension == 2 || matches!(device, Device::Cpu(_)));
         let domain = Self::audience(problem, grid).domain(problem, grid);
         let mut sensors: Vec<usize> = (0..problem.sensors.len())
             .filter(|&sensor| pays && domain.is_none() && problem.carries(&problem.sensors[sensor].track))

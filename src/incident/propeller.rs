@@ -7,9 +7,6 @@ use crate::geometry::rules::gauss;
 use crate::geometry::{Motion, Pose, Vec3, retarded_lag};
 use std::f64::consts::TAU;
 
-/// The wake dissolves within so many passages of a blade. That keeps the potential bounded, and changes its tones by 0.2 %.
-const WAKE_PASSAGES: f64 = 5.0;
-
 /// One point of one blade.
 #[derive(Debug)]
 pub struct BladePoint {
@@ -43,6 +40,8 @@ pub struct Propeller {
     /// The highest angular velocity, and whether it is the only one.
     pub rate: f64,
     pub is_steady: bool,
+    /// That of the run.
+    pub accuracy: f64,
 }
 
 /// The whole propeller at one time.
@@ -59,8 +58,9 @@ impl Propeller {
         self.rate * self.blades as f64
     }
 
+    /// The wake dissolves, which keeps the potential bounded. Over five passages of a blade that changes its tones by 0.2 %.
     pub fn wake_life(&self) -> f64 {
-        WAKE_PASSAGES * TAU / self.passing()
+        5.0 * (0.005 / self.accuracy).powf(0.25).max(1.0) * TAU / self.passing()
     }
 
     fn turn(&self, time: f64) -> Turn {

@@ -87,8 +87,7 @@ impl Wave {
             integral,
             moments: None,
         };
-        if is_monopole
-            && matches!(&wave.emitter, Emitter::Point(track) if track.motion.dimension == 2 && track.motion.pure_translation().is_some())
+        if matches!(&wave.emitter, Emitter::Point(track) if track.motion.dimension == 2 && track.motion.pure_translation().is_some())
         {
             let span = [first, audible[1].min(horizon)];
             wave.moments = Some(Arc::new(Moments::new(&|time| wave.strength(time), span, time_scale)));
@@ -250,6 +249,15 @@ impl Incident {
         let emitted = self.emission_time(wave, position, time);
         match (&wave.emitter, &wave.kind) {
             (Emitter::Plane(_), _) => wave.strength(emitted),
+            // The gradient of a line source, whose past is summed quickly.
+            (Emitter::Point(track), &Kind::Force(direction)) if wave.moments.is_some() && !is_potential => {
+                let shift = 0.01 * (self.speed * wave.time_scale).min((position - track.position(time)).norm());
+                let [behind, ahead] = [-shift, shift].map(|along| {
+                    let position = position + along * track.image.turn(direction);
+                    self.line_source(wave, track, position, time, self.emission_time(wave, position, time))
+                });
+                (behind - ahead) / (2.0 * shift)
+            }
             (Emitter::Point(track), &Kind::Force(direction)) => {
                 let (position, Wave { signal, time_scale, audible, .. }) = (track.image.place(position), wave);
                 let force = HeardForce {

@@ -17,6 +17,8 @@ const COLORS: [Color; 8] = [
     [150, 150, 150],
 ];
 const MOST_LEGEND_LINES: usize = 16;
+/// Of traces that repeat.
+const SHOWN_PERIODS: f64 = 3.0;
 
 #[derive(Clone, Default)]
 pub struct Curve {
@@ -123,8 +125,10 @@ pub fn stroke(figure: &mut Figure, curve: &Curve, pixels: &[Option<[f64; 2]>]) {
 }
 
 pub fn sensor_plot((name, units): (&str, &Units), problem: &Problem, traces: &Traces, is_total: bool) -> Plot {
+    let from = problem.period.map_or(0.0, |period| problem.end - SHOWN_PERIODS * period.length);
+    let first = traces.times.partition_point(|&time| time < from);
     let curve = |(color, sensor): (usize, usize)| {
-        Curve::new(&traces.names[sensor], color, &traces.times, &traces.of(is_total)[sensor])
+        Curve::new(&traces.names[sensor], color, &traces.times[first..], &traces.of(is_total)[sensor][first..])
     };
     Plot {
         title: format!("{name}: sensors"),

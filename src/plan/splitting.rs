@@ -32,10 +32,10 @@ struct Heard {
     slowness: f64,
 }
 
-/// The error that the grid may have. A coarser one feeds a slow growth, which only a long run lives to see.
+/// The error that the grid may have. Between hard walls a coarser one feeds a slow growth, which only a long run lives to see.
 fn tolerance(problem: &Problem) -> f64 {
     let is_long = problem.marched_until - problem.onset > LONG_RUN * problem.time_scale();
-    SHARE * problem.solver.accuracy.min(if is_long { 0.01 } else { 1.0 })
+    SHARE * problem.solver.accuracy.min(if is_long && problem.has_inner_targets() { 0.01 } else { 1.0 })
 }
 
 /// The largest Mach number of a wall along its normal. One that slides along itself shifts no frequency on the grid.

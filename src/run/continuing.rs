@@ -12,15 +12,10 @@ use crate::problem::{Clock, Discretisation, Period, Problem};
 use crate::summation::Engine;
 use std::sync::Arc;
 
-/// The share of the accuracy within which periods must agree, or which the tail of a response may have.
+/// The share of the accuracy which the tail of a response may have.
 const SHARE: f64 = 0.3;
 /// Samples are added so many at a time.
 const PORTION: usize = 1 << 14;
-
-/// Whether a march may stop.
-pub fn has_settled(problem: &Problem, traces: &Traces) -> bool {
-    problem.period.is_some_and(|period| distance_between_periods(traces, &period) <= SHARE * problem.solver.accuracy)
-}
 
 /// The traces for one signal's probe.
 struct Response {
@@ -119,8 +114,12 @@ impl Run<'_> {
         index: usize,
         mut duration: f64,
     ) -> Result<Response> {
+        // The split works in blocks, which would fold waves that its grid cannot carry down into the signal's band.
+        let band = grid
+            .splitting
+            .map_or(f64::INFINITY, |_| problem.signals[index].spectrum.band_edge(0.1 * problem.solver.accuracy));
         let probed = |start: f64| {
-            let (signal, middle) = probe(grid.clock.step, start);
+            let (signal, middle) = probe(grid.clock.step, band, start);
             let signals = (0..problem.signals.len())
                 .map(|own| Arc::<Signal>::new(signal.changed(f64::from(own == index), 1.0, 0.0)));
             (Problem { onset: 0.0, step: None, response_time: None, ..problem.with_signals(signals.collect()) }, middle)

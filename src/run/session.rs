@@ -1,16 +1,15 @@
 //! A study with the means to solve it.
 
-use super::continuing::has_settled;
 use super::layout::{Layout, Mesh};
 use super::options::{Backend, Options};
 use super::progress::{Progress, with_heartbeat};
 use super::summary::Summary;
 use crate::device::Device;
 use crate::error::{Failure, Result};
-use crate::field::{Recorder, Traces};
+use crate::field::{Recorder, Traces, has_settled};
 use crate::lanes::Precision;
 use crate::march::{March, Solution};
-use crate::plan::BoundaryPlan;
+use crate::plan::{BoundaryPlan, clock_for};
 use crate::scenario::Study;
 use crate::summation::{Engine, Resources};
 use std::sync::Arc;
@@ -132,6 +131,18 @@ impl<'a> Run<'a> {
         self.on_device(&mut |run| run.march_on(solution, engine, keep))
     }
 
+    /// That of a march which has settled early is made for the steps that were planned, so that it gives the same bits again.
+    fn recorder(&self, solution: &mut Solution) -> Result<Recorder> {
+        let clock = solution.grid.clock;
+        if solution.problem.period.is_some() && solution.is_finished() {
+            solution.grid.clock = clock_for(&solution.problem, clock.step)?;
+        }
+        let recorder =
+            with_heartbeat(self.progress.is_on(), "preparing the sensors", || Recorder::new(solution, &self.device));
+        solution.grid.clock = clock;
+        recorder
+    }
+
     fn march_on(
         &mut self,
         solution: &mut Solution,
@@ -139,8 +150,7 @@ impl<'a> Run<'a> {
         keep: &mut dyn FnMut(&Solution, &Traces) -> Result<()>,
     ) -> Result<Traces> {
         let started = Instant::now();
-        let mut recorder =
-            with_heartbeat(self.progress.is_on(), "preparing the sensors", || Recorder::new(solution, &self.device))?;
+        let mut recorder = self.recorder(solution)?;
         let recorded = recorder.catch_up(solution, &|share| self.progress.show("sensors", share));
         recorded.and(keep(solution, &recorder.traces))?;
         self.summary.note_seconds("sensors", started);

@@ -136,7 +136,7 @@ fn read_incident(
     if is_refracted {
         check_refraction(&medium, &fields, solver)?;
     }
-    let read = |field: &Field| waves::read_source(field, scene, sensors, [given.unwrap_or(1.0), end]);
+    let read = |field: &Field| waves::read_source(field, scene, sensors, [given.unwrap_or(1.0), end, solver.accuracy]);
     let sources: Vec<Source> = fields.iter().map(read).collect::<Result<_>>()?;
     let speed = match sources.first().filter(|_| is_refracted) {
         Some(first) => speed_at_source(&medium, formula, scene, solver, first)?,

@@ -30,7 +30,12 @@ pub const KEYS: [&str; 15] = [
 ];
 
 /// `room` gives the distance of a position at a time from the bodies and the sensors. The run ends at `end`.
-pub fn read(field: &Field, hub: &Track, room: &dyn Fn(Vec3, f64) -> f64, end: f64) -> Result<Propeller> {
+pub fn read(
+    field: &Field,
+    hub: &Track,
+    room: &dyn Fn(Vec3, f64) -> f64,
+    [end, accuracy]: [f64; 2],
+) -> Result<Propeller> {
     if field.context.dimension == 2 {
         return Err(field.need("type")?.error("a `propeller` is a 3D source. Set `dimension` to 3, or spin a `force`"));
     }
@@ -96,6 +101,7 @@ pub fn read(field: &Field, hub: &Track, room: &dyn Fn(Vec3, f64) -> f64, end: f6
         points,
         rate,
         is_steady: turning.steady.is_some(),
+        accuracy,
         angle: turning.angle,
     })
 }

@@ -27,12 +27,12 @@ pub struct Source {
     turning: Option<f64>,
 }
 
-/// `speed` is that of the incident waves, and `end` that of the run.
+/// `speed` is that of the incident waves, and `end` and `accuracy` are those of the run.
 pub fn read_source(
     field: &Field,
     (obstacles, planes): (&[Draft], &Planes),
     sensors: &[Sensor],
-    [speed, end]: [f64; 2],
+    [speed, end, accuracy]: [f64; 3],
 ) -> Result<Source> {
     let variants: [(_, &[_]); 4] = [
         ("plane", &["signal", "direction"]),
@@ -42,7 +42,7 @@ pub fn read_source(
     ];
     let name = field.variant(&[], &variants)?;
     if name != "plane" {
-        return read_local(field, name, (obstacles, sensors), end);
+        return read_local(field, name, (obstacles, sensors), [end, accuracy]);
     }
     let direction = field.need("direction")?.direction()?;
     let upstream = |hub: Vec3| planes.unfold(&[hub]).iter().map(|hub| direction.dot(hub)).fold(f64::INFINITY, f64::min);
@@ -57,7 +57,12 @@ pub fn read_source(
 }
 
 /// A source of the type `name` that has a position.
-fn read_local(field: &Field, name: &str, (obstacles, sensors): (&[Draft], &[Sensor]), end: f64) -> Result<Source> {
+fn read_local(
+    field: &Field,
+    name: &str,
+    (obstacles, sensors): (&[Draft], &[Sensor]),
+    [end, accuracy]: [f64; 2],
+) -> Result<Source> {
     let position = field.need("position")?.vector()?;
     let track = Tracks::read(field, position, obstacles, end)?.through(position);
     let is_winding = field.get("motion").is_some() && track.motion.pure_translation().is_none();
@@ -74,7 +79,7 @@ fn read_local(field: &Field, name: &str, (obstacles, sensors): (&[Draft], &[Sens
                     .chain(of_sensors)
                     .fold(f64::INFINITY, f64::min)
             };
-            let propeller = propellers::read(field, &track, &room, end)?;
+            let propeller = propellers::read(field, &track, &room, [end, accuracy])?;
             let (passing, duration) = (propeller.passing(), FADE_PASSAGES * TAU / propeller.passing());
             (
                 Kind::Propeller(Arc::new(propeller)),

@@ -39,7 +39,7 @@ impl Filtered {
     /// How many rows can have a filter, given the first slot of their tail.
     pub fn most_rows(problem: &Problem, grid: &Discretisation, tail_start: Option<usize>) -> usize {
         let lags = tail_start.unwrap_or(if problem.dimension == 2 { grid.clock.steps } else { 0 });
-        MOST_BANDS / (grid.unknowns() * (1 + lags / 64))
+        MOST_BANDS / (grid.unknowns() * (1 + lags / 64)).max(1)
     }
 
     pub fn new(

@@ -138,7 +138,9 @@ fn the_far_field_has_the_images_too() {
         space.write("s.json", scenario.to_string()).succeed("run s.json --out o --force --no-pictures --backend cpu");
         numbers(&space.read("o/far_field.csv"))[..5].to_vec()
     });
-    let [half, whole] = [half, whole].map(|rows| vec![rows.iter().map(|row| row[2]).collect::<Vec<_>>()]);
+    // It is relative to the sum of the signals, of which the whole scene has two.
+    let [half, whole] = [(half, 1.0), (whole, 2.0)]
+        .map(|(rows, signals)| vec![rows.iter().map(|row| signals * row[2]).collect::<Vec<_>>()]);
     assert!(relative_gap(&half, &whole) < 0.01, "{half:?}, {whole:?}");
 }
 

@@ -21,8 +21,7 @@ fn a_wind_equals_moving_everything_the_other_way() {
             .iter()
             .fold(base.clone(), |scenario, key| with(&scenario, json!({format!("{key}/velocity"): against})));
         let windy = with(&base, json!({"medium/wind": vector(dimension, [0.3, 0.1])}));
-        assert_alike(&windy, &moved, scattered);
-        assert_alike(&windy, &moved, total);
+        assert_alike_throughout(&windy, &moved);
     }
 }
 

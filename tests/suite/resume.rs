@@ -1,5 +1,7 @@
 //! Checkpoints, and the stored formats of every release.
 
+use crate::long_runs::{convolving, repeating};
+use crate::propellers::installed;
 use crate::support::*;
 use serde_json::{Value, json};
 use std::process::{Child, Stdio};
@@ -48,6 +50,9 @@ fn cases() -> Vec<Value> {
                 "obstacles/0/patches": [{"where": "x - 0.5", "boundary": {"normal_velocity": "sin(t)^5"}}],
             }),
         ),
+        convolving(2),
+        repeating(2),
+        with(&installed(), json!({"solver/accuracy": 0.1})),
     ]
 }
 

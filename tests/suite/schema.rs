@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 fn samples(space: &Workspace) -> Vec<Value> {
     space.write("body.obj", revolved(&[[0.0, -1.0], [1.0, 0.0], [0.0, 1.0]], 4, [1.0; 3]));
     space.write("curve.csv", "0,0\n1,0\n0,1\n").write("c.csv", "-9,1\n9,1\n").write("p.csv", "0,0\n3,1\n6,0\n");
-    space.write("z.csv", "0.1,2,0\n0.2,2,0\n0.4,2,0\n");
+    space.write("z.csv", "0.1,2,0\n0.2,2,0\n0.4,2,0\n").write("blade.csv", "r,thrust,drag\n0.2,1,1\n1,1,1\n");
     let base = with(&ball(3, 1.0), json!({"obstacles/0/element_size": 3, "sensors": []}));
     let (shape, signal) = (
         |shape| with(&base, json!({"obstacles/0/shape": shape})),
@@ -55,6 +55,15 @@ fn samples(space: &Workspace) -> Vec<Value> {
             }),
         ),
         with(&base, json!({"obstacles/0/boundary": {"impedance": {"file": space.path("z.csv"), "unit": 1}}})),
+        with(
+            &base,
+            json!({"medium/density": 1, "incident": [
+                {"type": "propeller", "position": [0, 0, 4], "radius": 1, "blades": 2, "rpm": 1, "thrust": 1, "torque": 1, "hub_radius": 0.1, "chord": 0.1, "thickness": 0.01},
+                {"type": "propeller", "position": [0, 0, 6], "radius": 1, "rpm": 1, "loading": {"file": space.path("blade.csv"), "columns": {"radius": "r"}}},
+                {"type": "force", "position": [5, 0, 0], "direction": [1, 0, 0], "motion": {}, "signal": base["incident"][0]["signal"]},
+            ]}),
+        ),
+        shape(json!({"type": "wing", "chord": 1, "span": 1, "thickness": 0.2})),
         shape(json!({"type": "box", "size": [1, 1, 1]})),
         planar(json!({"type": "rectangle", "size": [1, 1]})),
         planar(json!({"type": "circle", "radius": 1})),

@@ -83,7 +83,7 @@ pub fn relative_gap(got: &[Vec<f64>], want: &[Vec<f64>]) -> f64 {
 }
 
 /// The relative L2 distance of two runs' `field`, at the times of the first, between whose samples the second is a cubic.
-pub fn distance(got: &Traces, want: &Traces, field: fn(&Traces) -> &[Vec<f64>]) -> f64 {
+pub fn distance(got: &Traces, want: &Traces, field: Field) -> f64 {
     let at = |trace: &[f64], time: f64| {
         let place = time / want.times[1];
         let first = (place as usize).saturating_sub(1).min(trace.len() - 4);
@@ -99,11 +99,25 @@ pub fn distance(got: &Traces, want: &Traces, field: fn(&Traces) -> &[Vec<f64>]) 
 
 /// Solves both, the second three times as closely, and asserts that their `field` agrees to the default accuracy.
 #[track_caller]
-pub fn assert_alike(scenario: &Value, reference: &Value, field: fn(&Traces) -> &[Vec<f64>]) {
-    let closer = with(reference, json!({"solver/accuracy": 0.003, "solver/check_error": false}));
-    let gap = distance(&solve(scenario), &solve(&closer), field);
-    assert!(gap < 0.01, "{gap:e}: {scenario}");
+pub fn assert_alike(scenario: &Value, reference: &Value, field: Field) {
+    assert_alike_in(scenario, reference, &[field]);
 }
+
+/// The same for the scattered and the total field.
+#[track_caller]
+pub fn assert_alike_throughout(scenario: &Value, reference: &Value) {
+    assert_alike_in(scenario, reference, &[scattered, total]);
+}
+
+#[track_caller]
+fn assert_alike_in(scenario: &Value, reference: &Value, fields: &[Field]) {
+    let closer = with(reference, json!({"solver/accuracy": 0.003, "solver/check_error": false}));
+    let (got, want) = (solve(scenario), solve(&closer));
+    let gaps: Vec<f64> = fields.iter().map(|&field| distance(&got, &want, field)).collect();
+    assert!(gaps.iter().all(|&gap| gap < 0.01), "{gaps:?}: {scenario}");
+}
+
+pub type Field = fn(&Traces) -> &[Vec<f64>];
 
 pub fn scattered(traces: &Traces) -> &[Vec<f64>] {
     &traces.scattered
