@@ -20,8 +20,8 @@ const THIN_LAYER: usize = 11;
 const THIN_LAYER_CELLS: f64 = 400.0;
 /// The share of the accuracy that the grid may use.
 const SHARE: f64 = 0.5;
-/// In time scales of the signal.
-const LONG_RUN: f64 = 300.0;
+/// In steps.
+const LONG_RUN: usize = 400;
 const LEAST_RAMP: f64 = 5.0;
 const STENCIL_BANDS: [f64; 5] = [0.8, 1.1, 1.35, 1.6, 1.85];
 
@@ -32,10 +32,16 @@ struct Heard {
     slowness: f64,
 }
 
-/// The error that the grid may have. Between hard walls a coarser one feeds a slow growth, which only a long run lives to see.
-fn tolerance(problem: &Problem) -> f64 {
-    let is_long = problem.marched_until - problem.onset > LONG_RUN * problem.time_scale();
-    SHARE * problem.solver.accuracy.min(if is_long && problem.has_inner_targets() { 0.01 } else { 1.0 })
+/// The share of the shortest waves that a block takes away. The corners of a hard body feed them, so that under the least
+/// damping they double in some hundreds of steps. Rectangles stayed bounded from 0.15 to 0.5.
+fn damping(problem: &Problem, grid: &Discretisation) -> f32 {
+    if problem.has_inner_targets() && grid.clock.steps > LONG_RUN {
+        0.25
+    } else if problem.medium.variation.is_some() {
+        0.15
+    } else {
+        0.03
+    }
 }
 
 /// The largest Mach number of a wall along its normal. One that slides along itself shifts no frequency on the grid.
@@ -131,7 +137,7 @@ struct Waves {
 
 impl Waves {
     fn of(problem: &Problem) -> Self {
-        let (tolerance, [low, high], mach) = (tolerance(problem), scene(problem), normal_mach(problem));
+        let (tolerance, [low, high], mach) = (SHARE * problem.solver.accuracy, scene(problem), normal_mach(problem));
         // Only a part of a wall meets the whole compression of the waves ahead of it.
         let compression = (1.0 - mach).max(0.05).powf(-0.75);
         let (slowest, sliding) =
@@ -160,7 +166,7 @@ pub fn least_cells(problem: &Problem) -> Vec<f64> {
 /// The splitting under which the march takes the least time, and whose `mean_age` is within `age` if it can be.
 pub fn choose_splitting(problem: &Problem, grid: &Discretisation, age: f64) -> Splitting {
     let Waves { cell, stencil_band, compression } = Waves::of(problem);
-    let tolerance = tolerance(problem);
+    let tolerance = SHARE * problem.solver.accuracy;
     // The grid must tell the two sides of a body apart, however long the waves are.
     let radius = problem.obstacles.iter().map(|obstacle| obstacle.solid.ball.1).fold(0.0, f64::max);
     let (cell, sharpness) = (cell.min(0.25 * radius) * problem.refinement, 0.75 * (1.0 / tolerance).ln());
@@ -179,7 +185,7 @@ pub fn choose_splitting(problem: &Problem, grid: &Discretisation, age: f64) -> S
         point_band: 2.0,
         source_width: source_width(problem),
         layer: FACE,
-        damping: if problem.medium.variation.is_some() { 0.15 } else { 0.03 },
+        damping: damping(problem, grid),
     };
     let with = |spacing: f64, block: usize| {
         let spare = 2.0 * (age / grid.clock.step + 1e-6 - mean_age(&Splitting { block, ..base }));

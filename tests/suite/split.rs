@@ -208,6 +208,20 @@ fn a_spinning_wall_does_not_grow_over_20000_steps() {
     }
 }
 
+#[test]
+fn hard_corners_do_not_feed_the_shortest_waves() {
+    let burst = json!({"type": "gaussian", "frequency": 1.1, "width": 1.5, "delay": 8});
+    for (size, accuracy) in [([6.0, 0.4], 0.03), ([6.0, 0.4], 0.01), ([4.0, 0.2], 0.03), ([2.0, 2.0], 0.03)] {
+        let changes = json!({
+            "obstacles/0": {"shape": {"type": "rectangle", "size": size}, "boundary": "hard"}, "time/end": 300, "sensors": [{"position": [0, 3]}],
+            "incident/0/direction": [0.6, -0.8], "incident/0/signal": burst, "solver": {"accuracy": accuracy, "check_error": false},
+        });
+        let traces = solve(&by("split", &with(&ball(2, 1.0), changes)));
+        let fifths: Vec<f64> = traces.scattered[0].chunks(traces.times.len().div_ceil(5)).map(peak).collect();
+        assert!(fifths[4] < 1e-4 * fifths[0], "{size:?} at {accuracy}: {fifths:?}");
+    }
+}
+
 /// Around a fast inclusion the grid cannot carry the shortest waves that are made within it, and so traps them.
 #[test]
 fn long_runs_in_a_fast_inclusion_do_not_grow() {
