@@ -97,12 +97,30 @@ impl Plot {
         figure.grid(&axes);
         for curve in &self.curves {
             let finite = |point: [f64; 2]| (point[0] + point[1]).is_finite().then(|| axes.pixel(point));
-            stroke(&mut figure, curve, &self.drawn(curve).into_iter().map(finite).collect::<Vec<_>>());
+            stroke(&mut figure, curve, &thinned(&self.drawn(curve).into_iter().map(finite).collect::<Vec<_>>()));
         }
         self.draw_legend(&mut figure, size[0] + 116.0);
         figure.frame(&axes, &self.title, [&self.labels[0], &self.labels[1]]);
         figure.finish()
     }
+}
+
+/// Of many points in half a column of pixels, only the first, the highest, the lowest and the last show.
+fn thinned(pixels: &[Option<[f64; 2]>]) -> Vec<Option<[f64; 2]>> {
+    let column = |pixel: &Option<[f64; 2]>| pixel.map(|[x, _]| (2.0 * x).floor());
+    let shown = |run: &[Option<[f64; 2]>]| match run {
+        [first, _, _, _, .., last] => {
+            let by_height = |a: &[f64; 2], b: &[f64; 2]| a[1].total_cmp(&b[1]);
+            vec![
+                *first,
+                run.iter().flatten().copied().min_by(by_height),
+                run.iter().flatten().copied().max_by(by_height),
+                *last,
+            ]
+        }
+        _ => run.to_vec(),
+    };
+    pixels.chunk_by(|a, b| column(a) == column(b)).flat_map(shown).collect()
 }
 
 pub fn stroke(figure: &mut Figure, curve: &Curve, pixels: &[Option<[f64; 2]>]) {

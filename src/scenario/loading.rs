@@ -120,6 +120,14 @@ fn read_table(field: &Field, radius: f64, blades: usize, area: f64) -> Result<Lo
         let named = |key: &str| field.get("columns").is_some_and(|given| given.get(key).is_some());
         let is_torque = named("torque") || !named("drag") && table.column(&TORQUE) == columns[2];
         let unit = if relative.unwrap_or(table.column(&["r/r"]) == columns[0]) { radius } else { 1.0 };
+        if columns[3].is_none() {
+            let remark = format!(
+                "{}: it has no `area`, so that is {} m², by `chord` and `thickness`",
+                path.display(),
+                short(area)
+            );
+            field.context.remarks.borrow_mut().push(remark);
+        }
         let rows = table.select(&columns.map(|column| column.or(columns[0]).unwrap_or(0)))?;
         let mut sweeps: Vec<(f64, Vec<Section>)> = Vec::new();
         for (index, row) in rows.iter().enumerate() {

@@ -40,10 +40,15 @@ fn the_commands_of_the_studies_run() {
         "docs/bodies.md",
         "docs/barrier.md",
         "docs/loudspeaker.md",
+        "docs/sources.md",
     ] {
         let space = Workspace::new();
         for command in commands(&page(path)) {
             match command.split(' ').next().unwrap() {
+                // A tenth of a second is many steps here.
+                "run" if path == "docs/sources.md" => space.succeed(&format!(
+                    "{command} --set time.end=0.04 --set solver.accuracy=0.3 --set solver.check_error=false --set output={{\"slices\":[]}}"
+                )),
                 "run" | "sweep" | "verify" => space.succeed(&format!(
                     "{command} --set time.end=0.1 --set solver.accuracy=0.3 --set solver.travel_time=chord --set output={{\"slices\":[]}}"
                 )),
