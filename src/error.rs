@@ -82,6 +82,10 @@ impl Error {
         self
     }
 
+    pub(crate) fn reworded(self, change: impl FnOnce(String) -> String) -> Self {
+        Self { message: change(self.message), ..self }
+    }
+
     /// Puts the file position of the faulty key in front of the message.
     pub(crate) fn located(mut self, place_of: impl Fn(&str) -> String) -> Self {
         match self.key.take() {

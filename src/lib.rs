@@ -1,7 +1,7 @@
 //! Sound scattering from moving obstacles, by boundary integral equations marched in time.
 //!
 //! Describe a problem as a [`Scenario`], then [`solve`] it for its sensor traces, or [`run`] it into a folder with
-//! pictures, as the `echofront` command does.
+//! pictures, as the `echofront` command does. [`check`] gives the plan beforehand, and [`Solved`] the field at any points and times.
 //!
 //! ```
 //! use echofront::{Options, Scenario};
@@ -31,6 +31,8 @@ mod medium;
 mod output;
 mod plan;
 mod problem;
+#[cfg(feature = "python")]
+mod python;
 mod run;
 mod scenario;
 mod store;
@@ -41,5 +43,5 @@ mod volume;
 pub use cli::command_line;
 pub use error::{Error, ErrorKind, Result};
 pub use field::Traces;
-pub use run::{Backend, Options, run, solve};
+pub use run::{Backend, FieldValue, Observer, Options, Plan, Solved, SurfaceField, check, run, solve};
 pub use scenario::Scenario;

@@ -22,7 +22,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     if fits.is_empty() {
         return Err(Error::input(format!("no law has those words in its name. There are: {}", names.join(", "))));
     }
-    let progress = Progress::new(!arguments.machine.quiet);
+    let progress = Progress::new(!arguments.machine.quiet, None);
     let mut rows =
         vec![["law", "order", "scale in use", "least fitted", "errors in %: measured (predicted)"].map(String::from)];
     for (index, fit) in fits.iter().enumerate() {

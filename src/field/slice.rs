@@ -112,11 +112,16 @@ fn sample_spacing(problem: &Problem, grid: &Discretisation) -> f64 {
 
 /// The run's medium, surveyed again for the points of a frame. It keeps the solve's reference speed.
 pub fn medium_for(problem: &Problem, frame: &Frame, last_time: f64) -> Result<Arc<Medium>> {
-    let Some(variation) = &problem.medium.variation else { return Ok(problem.medium.clone()) };
     let target = |shares, time| Some(problem.in_fluid(frame.point(shares), time));
     let surroundings =
         Surroundings { time_tolerance: 0.1 * problem.time_scale(), ..problem.surroundings(&target, last_time) };
-    let (mut medium, _) = survey(variation.field.clone(), &surroundings)?;
+    surveyed_for(problem, &surroundings)
+}
+
+/// The same for any targets.
+pub fn surveyed_for(problem: &Problem, surroundings: &Surroundings) -> Result<Arc<Medium>> {
+    let Some(variation) = &problem.medium.variation else { return Ok(problem.medium.clone()) };
+    let (mut medium, _) = survey(variation.field.clone(), surroundings)?;
     let [low, high] = problem.medium.range;
     (medium.speed, medium.range) = (problem.medium.speed, [medium.range[0].min(low), medium.range[1].max(high)]);
     Ok(if medium.variation.is_some() { Arc::new(medium) } else { problem.medium.clone() })

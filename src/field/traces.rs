@@ -91,11 +91,7 @@ impl Traces {
         for &time in times {
             for (sensor, track) in problem.sensors.iter().map(|sensor| &sensor.track).enumerate() {
                 let position = track.position(time);
-                readings.push((
-                    Reading { sensor, position, time },
-                    !problem.obstacles.iter().any(|own| problem.buries(own, position, time))
-                        && problem.plane_before(position).is_none(),
-                ));
+                readings.push((Reading { sensor, position, time }, problem.holds_fluid(position, time)));
             }
         }
         let outside: Vec<Reading> =

@@ -95,6 +95,11 @@ impl Propeller {
         whole - self.steady_pressure(position, time, speed)
     }
 
+    /// The sum of the sizes of what the points add, which may all but cancel.
+    pub fn gross_pressure(&self, position: Vec3, time: f64, speed: f64) -> f64 {
+        self.heard(position, time, speed).map(|(own, _)| own.pressure(position - own.position, speed).abs()).sum()
+    }
+
     /// −∇·F/(4πR) with R² = (1 − M²) r² + (M·r)², for a disc that flies on as it did when its sound left.
     fn steady_pressure(&self, position: Vec3, time: f64, speed: f64) -> f64 {
         let lag = retarded_lag(1.0, |lag| (position - self.carrier.at(time - lag).position(self.hub)).norm() / speed);

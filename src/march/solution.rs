@@ -66,6 +66,11 @@ impl Solution {
         self.basis().nearest_time(self.grid.clock, time)
     }
 
+    pub fn nearest_step(&self, time: f64) -> usize {
+        let clock = self.grid.clock;
+        (((time - clock.start) / clock.step).round() as usize).min(clock.steps)
+    }
+
     /// The unknown density at every node at a known step.
     pub fn density(&self, step: usize) -> Result<Vec<f32>> {
         Ok(self.histories[0].around(step as isize)?.into_iter().map(|entries| self.basis().value(entries)).collect())

@@ -66,7 +66,9 @@ impl Report<'_> {
             .map(|file| file.as_str())
             .filter(|file| !file.ends_with(".vtu") && *file != "report.html")
             .collect();
-        page += &format!("<p>Data beside this page: {}</p>\n", escape(&listed.join(", ")));
+        if !listed.is_empty() {
+            page += &format!("<p>Data beside this page: {}</p>\n", escape(&listed.join(", ")));
+        }
         page += "<h2>Settings</h2>\n<table>\n";
         page.extend(
             self.settings

@@ -99,3 +99,13 @@ pub fn read_traces(path: &Path) -> Result<Traces> {
         ..Traces::default()
     })
 }
+
+/// Those of a run's folder, whose sensors have these `names`.
+pub fn read_both_traces(folder: &Path, names: Vec<String>) -> Result<Traces> {
+    let (own, total) = (read_traces(&folder.join("sensors.csv"))?, read_traces(&folder.join("sensors_total.csv"))?);
+    if own.times != total.times || [&own, &total].iter().any(|traces| traces.scattered.len() != names.len()) {
+        let cause = "its tables of traces do not match its sensors or each other. `echofront render` writes them again";
+        return Err(Error::input(format!("{}: {cause}", folder.display())));
+    }
+    Ok(Traces { names, total: total.scattered, ..own })
+}

@@ -11,6 +11,8 @@ const LISTENERS: [usize; 2] = [32, 8];
 /// A propeller is heard for so many passages of a blade, at so many times of the run if it may change.
 const PASSAGES: (f64, usize) = (8.0, 5);
 const MOST_SAMPLES: f64 = 1e6;
+/// The tones of many slow blades are lost in rounding. The first is heard with at least this share of the gross pressure.
+const FAINTEST: f64 = 1e-6;
 
 type Path<'a> = Box<dyn Fn(f64) -> Vec3 + Sync + 'a>;
 
@@ -44,13 +46,20 @@ fn heard_on(problem: &Problem, wave: &Wave, paths: &[Path], is_steady: bool) -> 
     let mut count = (length / wave.time_scale).clamp(32.0, MOST_SAMPLES) as usize;
     loop {
         let row = |&(path, start): &(&Path, f64)| {
+            let (least, passing) = wave.propeller().map_or((0.0, 0.0), |own| {
+                (FAINTEST * own.gross_pressure(path(start), start, incident.speed), own.passing())
+            });
             let sample = |share: f64| {
                 let window = |rise: f64| (0.5 * PI * rise.min(1.0)).sin().powi(4);
                 let time = start + share * length;
                 let field: f64 = own.iter().map(|wave| incident.heard_of(wave, path(time), time)).sum();
-                Some(field * window(share / taper[0]) * window((1.0 - share) / taper[1]))
-                    .filter(|own| own.is_finite())
-                    .unwrap_or(0.0)
+                Some(
+                    (field + least * (passing * time).sin())
+                        * window(share / taper[0])
+                        * window((1.0 - share) / taper[1]),
+                )
+                .filter(|own| own.is_finite())
+                .unwrap_or(0.0)
             };
             spaced(0.0, 1.0, count).map(sample).collect::<Vec<f64>>()
         };

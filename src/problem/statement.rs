@@ -116,6 +116,11 @@ impl Problem {
         }
     }
 
+    /// Whether a position is neither within a body nor behind a plane.
+    pub fn holds_fluid(&self, position: Vec3, time: f64) -> bool {
+        !self.obstacles.iter().any(|own| self.buries(own, position, time)) && self.plane_before(position).is_none()
+    }
+
     /// The number of a plane that a position lies behind, by more than a user's rounding.
     pub fn plane_before(&self, position: Vec3) -> Option<usize> {
         let size = self.obstacles.first().map_or(1e-4 * position.norm(), |first| first.solid.ball.1);

@@ -41,14 +41,16 @@ fn ripple(solution: &Solution, traces: &Traces) -> Option<f64> {
 }
 
 impl Run<'_> {
-    /// Solves, checks, and repeats as long as that helps.
-    pub fn solve_checked(&mut self, options: &Options) -> Result<Traces> {
+    /// Solves, checks, and repeats as long as that helps. `volume` leaves no solution.
+    pub fn solve_checked(&mut self, options: &Options) -> Result<(Option<Solution>, Traces)> {
         loop {
-            let Mesh::Boundary(plan) = &self.layout.clone().mesh else { return self.solve() };
+            let Mesh::Boundary(plan) = &self.layout.clone().mesh else {
+                return self.solve().map(|traces| (None, traces));
+            };
             let (solution, traces) = self.march_afresh(plan)?;
             if !self.refines(&solution, &traces, options)? {
                 self.report_lapses();
-                return Ok(self.summary.annotate(traces));
+                return Ok((Some(solution), self.summary.annotate(traces)));
             }
         }
     }

@@ -90,7 +90,7 @@ impl Run<'_> {
         }
         let (marched, (scattered, refracted)) = (traces.times.len(), sums.split_at(sensors));
         for first in (marched..count).step_by(PORTION) {
-            self.progress.check()?;
+            self.progress.check("convolving", first as f64 / count as f64)?;
             let samples = first..count.min(first + PORTION);
             let (times, incident): (Vec<f64>, Vec<f64>) = (
                 samples.clone().map(|sample| sample as f64 * interval).collect(),

@@ -1,21 +1,64 @@
-//! The library's two ways to run a scenario.
+//! The library's ways to check and to run a scenario.
 
 use super::options::Options;
+use super::pace::slowness;
 use super::recording::run_into;
-use super::session::Run;
+use super::solved::Solved;
+use super::summary::Summary;
 use crate::error::Result;
 use crate::field::Traces;
 use crate::scenario::Scenario;
 use std::path::Path;
 
+/// What a run would be, before any refinement that its check asks for. It prints as the table of `echofront check`.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Plan {
+    /// The nodes on the bodies, or under `volume` the cells.
+    pub unknowns: usize,
+    /// Those of the march.
+    pub steps: usize,
+    /// The time between two of them.
+    pub step: f64,
+    /// The highest frequency whose own error is within the accuracy.
+    pub resolved_frequency: f64,
+    /// An estimate, in bytes.
+    pub memory: usize,
+    /// An estimate for one thread of this machine, without pictures.
+    pub seconds: f64,
+    /// Those that the run would begin with.
+    pub warnings: Vec<String>,
+    lines: Vec<(&'static str, String)>,
+}
+
+impl std::fmt::Display for Plan {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let width = self.lines.iter().map(|line| line.0.len()).max().unwrap_or(0);
+        self.lines.iter().try_for_each(|(heading, value)| writeln!(f, "{heading:width$}  {value}"))
+    }
+}
+
+/// Validates a scenario and plans its run, without solving it.
+pub fn check(scenario: &Scenario, options: &Options) -> Result<Plan> {
+    options.in_pool(|| {
+        let study = scenario.study_within(options.memory_limit())?;
+        let summary = Summary::of(&study, options).map_err(|error| scenario.locate(error))?;
+        Ok(Plan {
+            unknowns: summary.unknowns,
+            steps: summary.steps,
+            step: summary.step,
+            resolved_frequency: study.resolved_frequency,
+            memory: summary.memory.estimate,
+            seconds: summary.work * slowness(),
+            lines: summary.lines(),
+            warnings: summary.warnings,
+        })
+    })
+}
+
 /// Solves a scenario and returns its sensor traces. Nothing is written.
 pub fn solve(scenario: &Scenario, options: &Options) -> Result<Traces> {
-    let options = &Options { pictures: false, ..options.clone() };
-    options.in_pool(|| {
-        Run::new(&scenario.study_within(options.memory_limit())?, options)
-            .map_err(|error| scenario.locate(error))?
-            .solve_checked(options)
-    })
+    Solved::new(scenario, options).map(Solved::into_traces)
 }
 
 /// Solves a scenario into `folder`: traces, `summary.json`, the solution, pictures and a report.

@@ -11,7 +11,7 @@ use crate::scenario::{Format, Study};
 use crate::summation::direct_seconds;
 
 /// In seconds of one thread. A run on a GPU waits for its shaders and, at each step, for a few small sums.
-const LEAST_GPU_WORK: f64 = 1.0;
+pub const LEAST_GPU_WORK: f64 = 1.0;
 
 pub enum Mesh {
     Boundary(BoundaryPlan),

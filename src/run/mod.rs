@@ -16,14 +16,16 @@ mod recording;
 mod results;
 mod session;
 mod shots;
+mod solved;
 mod summary;
 mod volume;
 
-pub use entry::{run, solve};
+pub use entry::{Plan, check, run, solve};
 pub use interrupt::catch_signals;
 pub use options::{Backend, Options};
 pub use pace::slowness;
-pub use progress::{Progress, with_heartbeat};
+pub use progress::{Observer, Progress, with_heartbeat};
 pub use recording::{check_origin, render_into, run_into};
 pub use session::Run;
+pub use solved::{FieldValue, Solved, SurfaceField};
 pub use summary::Summary;

@@ -1,6 +1,7 @@
 //! How a run uses the machine.
 
 use super::budget::default_limit;
+use super::progress::{Observer, Progress};
 use crate::device::{Adapter, Device, adapters};
 use crate::error::{Error, Result};
 use crate::lanes::{Precision, threads};
@@ -43,6 +44,8 @@ pub struct Options {
     pub checkpoint_interval: Duration,
     /// Whether progress and warnings go to standard error.
     pub progress: bool,
+    /// It hears of the progress too, and may stop the work.
+    pub observer: Option<Observer>,
 }
 
 impl Default for Options {
@@ -57,6 +60,7 @@ impl Default for Options {
             resume: false,
             checkpoint_interval: Duration::from_secs(60),
             progress: false,
+            observer: None,
         }
     }
 }
@@ -65,6 +69,10 @@ impl Options {
     /// The bytes that a run may use.
     pub(crate) fn memory_limit(&self) -> usize {
         self.memory.unwrap_or_else(default_limit)
+    }
+
+    pub(crate) fn progress(&self) -> Progress {
+        Progress::new(self.progress, self.observer.clone())
     }
 
     pub(crate) fn pool(&self) -> Result<rayon::ThreadPool> {

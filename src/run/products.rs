@@ -67,7 +67,7 @@ impl Products<'_> {
         let (output, mut findings) = (&self.study.output, Findings::default());
         let results = LazyCell::new(|| Results::new(self.study, self.traces, self.pictures));
         for format in output.formats.iter().filter(|_| !self.traces.names.is_empty()) {
-            self.progress.check()?;
+            self.progress.check("output", 0.0)?;
             match format {
                 Format::Levels => findings.tables.push(results.write_levels(folder)?),
                 Format::InsertionLoss => findings.tables.push(results.write_insertion_loss(folder)?),
@@ -93,7 +93,7 @@ impl Products<'_> {
         let (Study { name, problem, output, .. }, mut notes) = (self.study, Vec::new());
         let (heard, has_sensors) = ((self.traces, output.is_total), !self.traces.names.is_empty());
         for format in &output.formats {
-            self.progress.check()?;
+            self.progress.check("output", 0.0)?;
             match format {
                 Format::Vtk => {
                     if let Some(solution) = self.solution.filter(|_| !problem.obstacles.is_empty()) {
@@ -124,12 +124,12 @@ impl Products<'_> {
 
     /// The density and the total field on the bodies, at the steps nearest to the times that are asked for.
     fn write_surface_values(&self, solution: &Solution, folder: &mut Folder) -> Result<()> {
-        let (Study { name, output, .. }, clock) = (self.study, solution.grid.clock);
+        let Study { name, output, .. } = self.study;
         let at_times = |times: &[f64], values: &dyn Fn(usize) -> Result<Vec<f32>>| {
-            let steps = times.iter().map(|&time| {
-                (((solution.alike_within(time) - clock.start) / clock.step).round() as usize).min(clock.steps)
-            });
-            steps.map(|step| self.progress.check().and_then(|()| Ok((step, values(step)?)))).collect::<Result<Vec<_>>>()
+            let steps = times.iter().map(|&time| solution.nearest_step(solution.alike_within(time)));
+            steps
+                .map(|step| self.progress.check("output", 0.0).and_then(|()| Ok((step, values(step)?))))
+                .collect::<Result<Vec<_>>>()
         };
         let fields = at_times(&output.surface_times, &|step| on_surfaces(solution, step, self.device))?;
         if !fields.is_empty() {

@@ -1,11 +1,13 @@
-//! Progress on standard error: a bar on a terminal, and occasional lines in a log.
+//! Progress on standard error, as a bar on a terminal or occasional lines in a log, and for the caller's observer.
 
 use super::interrupt::is_interrupted;
 use crate::error::{Error, Failure, Result};
 use indicatif::{FormattedDuration, ProgressBar, ProgressStyle};
 use std::io::{IsTerminal, Write, stderr};
+use std::ops::ControlFlow;
+use std::panic::RefUnwindSafe;
 use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 const TICKS: f64 = 10_000.0;
@@ -30,6 +32,26 @@ pub fn with_heartbeat<T>(is_on: bool, name: &str, work: impl FnOnce() -> T) -> T
     })
 }
 
+type Callback = dyn Fn(&str, f64) -> ControlFlow<()> + Send + Sync + RefUnwindSafe;
+
+/// A callback for [`Options::observer`](crate::Options::observer).
+#[derive(Clone)]
+pub struct Observer(Arc<Callback>);
+
+impl Observer {
+    /// `callback` gets the name of a stage, such as `marching`, and the share of it that is done. It is called often, and from
+    /// any thread. `Break` ends the work with an error, after a run into a folder has saved its checkpoint.
+    pub fn new(callback: impl Fn(&str, f64) -> ControlFlow<()> + Send + Sync + RefUnwindSafe + 'static) -> Self {
+        Self(Arc::new(callback))
+    }
+}
+
+impl std::fmt::Debug for Observer {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("Observer")
+    }
+}
+
 struct Stage {
     name: &'static str,
     /// When the stage was first heard of, and its share then.
@@ -41,15 +63,16 @@ pub struct Progress {
     is_on: bool,
     bar: Option<ProgressBar>,
     stage: Mutex<Option<Stage>>,
+    observer: Option<Observer>,
 }
 
 impl Progress {
-    pub fn new(is_on: bool) -> Self {
+    pub fn new(is_on: bool, observer: Option<Observer>) -> Self {
         let style = ProgressStyle::with_template("{prefix:>10} [{bar:40}] {percent:>3} %  {msg}").ok();
         let bar = style
             .filter(|_| is_on && stderr().is_terminal())
             .map(|style| ProgressBar::new(TICKS as u64).with_style(style.progress_chars("=> ")));
-        Self { is_on, bar, stage: Mutex::default() }
+        Self { is_on, bar, stage: Mutex::default(), observer }
     }
 
     pub fn is_on(&self) -> bool {
@@ -70,20 +93,22 @@ impl Progress {
         self.say(&format!("warning: {warning}"));
     }
 
-    /// Fails once the user has interrupted.
-    pub fn check(&self) -> Result<()> {
-        if is_interrupted() { Err(Error::failed(Failure::Interrupted, "interrupted")) } else { Ok(()) }
+    /// Fails once the user has interrupted. The observer hears that `share` of a stage is done.
+    pub fn check(&self, name: &str, share: f64) -> Result<()> {
+        let is_stopped =
+            self.observer.as_ref().is_some_and(|observer| observer.0(name, share.clamp(0.0, 1.0)).is_break());
+        if is_stopped || is_interrupted() { Err(Error::failed(Failure::Interrupted, "interrupted")) } else { Ok(()) }
     }
 
     /// Does work that has no measure of its progress.
     pub fn during<T>(&self, name: &str, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        self.check()?;
+        self.check(name, 0.0)?;
         with_heartbeat(self.is_on, name, work)
     }
 
     /// Reports that `share` of a stage is done. Fails once the user has interrupted.
     pub fn show(&self, name: &'static str, share: f64) -> Result<()> {
-        self.check()?;
+        self.check(name, share)?;
         let mut stage = self.stage.lock().unwrap_or_else(PoisonError::into_inner);
         stage.take_if(|stage| stage.name != name);
         let stage = stage.get_or_insert_with(|| Stage { name, start: (Instant::now(), share), last_line: None });

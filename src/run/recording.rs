@@ -65,17 +65,23 @@ pub fn run_into(scenario: &Scenario, path: &Path, options: &Options) -> Result<(
     Recording { run, scenario, folder, options, started }.complete(earlier, Some(&identity))
 }
 
+pub fn load_finished(folder: &Path, scenario: &Scenario, study: &Study) -> Result<Solution> {
+    let solution = store::load_solution(folder, study, &store::identity(scenario, study)?)?;
+    if solution.is_finished() { Ok(solution) } else { Err(unfinished(folder)) }
+}
+
+pub fn unfinished(folder: &Path) -> Error {
+    Error::input(format!(
+        "the run in {} is not finished. Continue it with `echofront run … --resume`",
+        folder.display()
+    ))
+}
+
 /// Writes the outputs that `scenario` asks for into `path`, from the finished solution in `source`.
 pub fn render_into(scenario: &Scenario, source: &Path, path: &Path, options: &Options) -> Result<Summary> {
     let (started, study) = (Instant::now(), with_heartbeat(options.progress, "preparing", || scenario.study())?);
     study.boundary_plan()?;
-    let solution = store::load_solution(source, &study, &store::identity(scenario, &study)?)?;
-    if !solution.is_finished() {
-        return Err(Error::input(format!(
-            "the run in {} is not finished. Continue it with `echofront run … --resume`",
-            source.display()
-        )));
-    }
+    let solution = load_finished(source, scenario, &study)?;
     if path.canonicalize().ok() == source.canonicalize().ok() {
         return Err(Error::input(
             "rendering into the run's own folder would replace its solution. Choose another --out",

@@ -43,7 +43,7 @@ impl<'a> Run<'a> {
         let mut summary = Summary::new(study, &layout, options)?;
         let device = options.device(layout.is_too_small_for_gpu(&study.problem, summary.work))?;
         summary.note_device(&device);
-        let progress = Progress::new(options.progress);
+        let progress = options.progress();
         for repair in summary.repairs.iter() {
             progress.say(&format!("note: {repair}"));
         }

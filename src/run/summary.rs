@@ -76,7 +76,7 @@ pub struct Summary {
     #[serde(rename = "estimated_seconds")]
     pub work: f64,
     pub steps: usize,
-    step: f64,
+    pub step: f64,
     /// `time.step`, where the march takes another.
     #[serde(skip_serializing_if = "Option::is_none")]
     sample_interval: Option<f64>,

@@ -1,5 +1,6 @@
 //! Scenario files: from JSON to a validated problem, and the choice of its resolution.
 
+mod arrays;
 mod boundaries;
 mod builtin;
 mod checks;

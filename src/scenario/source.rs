@@ -10,6 +10,7 @@ use crate::plan::Plan;
 use serde_json::Value;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use tempfile::TempDir;
 
 const MAX_MEGABYTES: u64 = 16;
 
@@ -26,6 +27,8 @@ pub struct Scenario {
     /// The keys that `set` replaced, whose place in `text` no longer tells anything.
     changed: Vec<String>,
     notes: Vec<String>,
+    /// The folders of the files that stand for arrays.
+    pub(super) scratch: Vec<Arc<TempDir>>,
     pub(crate) edition: Edition,
 }
 
@@ -69,6 +72,7 @@ impl Scenario {
             folder,
             changed: Vec::new(),
             notes: Vec::new(),
+            scratch: Vec::new(),
             edition: Edition::default(),
         })
     }
@@ -111,7 +115,14 @@ impl Scenario {
 
     /// Puts the place of an error's key in front of it.
     pub(crate) fn locate(&self, error: Error) -> Error {
-        error.located(|key| self.place_of(key))
+        error.located(|key| self.place_of(key)).reworded(|message| self.without_scratch(message))
+    }
+
+    /// The user has never seen the folders that hold arrays.
+    fn without_scratch(&self, message: String) -> String {
+        self.scratch
+            .iter()
+            .fold(message, |message, folder| message.replace(&*folder.path().join("").to_string_lossy(), ""))
     }
 
     /// The same problem for the `volume` scheme, without the resolution that was meant for a boundary scheme.
@@ -141,6 +152,7 @@ impl Scenario {
         continuation::choose_convolution(&root, &mut problem, &output)?;
         let mut warnings = [self.notes.clone(), context.notes.take(), checks::placement(&problem)?].concat();
         let (plan, resolved_frequency) = Plan::choose(&problem, memory, &mut warnings)?;
+        let plain = |all: Vec<String>| all.into_iter().map(|message| self.without_scratch(message)).collect();
         Ok(Study {
             name: self.name.clone(),
             edition: self.edition,
@@ -148,8 +160,8 @@ impl Scenario {
             plan,
             resolved_frequency,
             output,
-            warnings,
-            remarks: context.remarks.take(),
+            warnings: plain(warnings),
+            remarks: plain(context.remarks.take()),
             files: context.files.take(),
         })
     }

@@ -10,6 +10,7 @@ mod files;
 mod invariants;
 mod layout;
 mod levels;
+mod library;
 mod logs;
 mod long_runs;
 mod manual;

@@ -168,6 +168,16 @@ fn a_body_hears_the_same_propeller_in_every_way() {
 }
 
 #[test]
+fn tones_that_cancel_to_rounding_ask_for_no_finer_mesh() {
+    let fan = with(&installed(), json!({"incident/0/blades": 20, "incident/0/rpm": 0.1 * RATE * 60.0 / TAU}));
+    let plan = |scenario: &Value| {
+        echofront::check(&echofront::Scenario::from_json(&scenario.to_string()).unwrap(), &options(Backend::Cpu))
+            .unwrap()
+    };
+    assert!(plan(&fan).unknowns <= plan(&installed()).unknowns);
+}
+
+#[test]
 fn impossible_propellers_are_refused() {
     let cases: [(Value, &[&str]); 5] = [
         (json!({"incident/0/rpm": 10}), &["bad.json:", "incident.0", "a blade's tip moves at Mach 1.047"]),

@@ -57,7 +57,7 @@ fn samples(space: &Workspace) -> Vec<Value> {
         with(&base, json!({"obstacles/0/boundary": {"impedance": {"file": space.path("z.csv"), "unit": 1}}})),
         with(
             &base,
-            json!({"medium/density": 1, "incident": [
+            json!({"medium/density": 1, "obstacles": [], "incident": [
                 {"type": "propeller", "position": [0, 0, 4], "radius": 1, "blades": 2, "rpm": 1, "thrust": 1, "torque": 1, "hub_radius": 0.1, "chord": 0.1, "thickness": 0.01},
                 {"type": "propeller", "position": [0, 0, 6], "radius": 1, "rpm": 1, "loading": {"file": space.path("blade.csv"), "columns": {"radius": "r"}}},
                 {"type": "force", "position": [5, 0, 0], "direction": [1, 0, 0], "motion": {}, "signal": base["incident"][0]["signal"]},

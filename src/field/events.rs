@@ -1,0 +1,75 @@
+//! The scattered and the total field at places and times that a caller names after the march.
+
+use super::evaluator::{Audience, Evaluator};
+use super::slice::surveyed_for;
+use crate::device::Device;
+use crate::error::{Error, Result, short};
+use crate::geometry::Vec3;
+use crate::kernels::Quadrature;
+use crate::lanes::threads;
+use crate::march::Solution;
+use crate::summation::old_bytes;
+
+/// The time of the march that stands for one of the run.
+pub fn marched_time(solution: &Solution, time: f64) -> Result<f64> {
+    let end = solution.problem.end;
+    if !(0.0..=end * (1.0 + 1e-6)).contains(&time) {
+        return Err(Error::input(format!(
+            "the time {} is outside the run. Keep it between 0 and {}",
+            short(time),
+            short(end)
+        )));
+    }
+    let own = solution.nearest_time(solution.alike_within(time.min(end)));
+    if solution.step_for_reading(own) >= solution.known_steps() {
+        return Err(Error::input(format!(
+            "the march ended before t = {}, and only the sensors went on, by convolution. Add a sensor, or set `solver.convolution` to false",
+            short(time)
+        )));
+    }
+    Ok(own)
+}
+
+/// `events` are positions as the ground sees them, with times. Within a body or behind a plane both fields are NaN. A grid may
+/// take `memory` bytes, and `done` hears of the share that is done.
+pub fn at_events(
+    solution: &Solution,
+    events: &[(Vec3, f64)],
+    (device, memory): (&Device, usize),
+    done: &dyn Fn(f64) -> Result<()>,
+) -> Result<Vec<[f64; 2]>> {
+    let Solution { problem, grid, .. } = solution;
+    let in_fluid = |&(position, time): &(Vec3, f64)| {
+        marched_time(solution, time).map(|time| (problem.in_fluid(position, time), time))
+    };
+    let events: Vec<(Vec3, f64)> = events.iter().map(in_fluid).collect::<Result<_>>()?;
+    let is_outside = threads::map(&events, 64, |&(position, time)| problem.holds_fluid(position, time));
+    // An evaluator takes its times in rising order.
+    let mut order: Vec<usize> = (0..events.len()).filter(|&index| is_outside[index]).collect();
+    order.sort_by(|&a, &b| events[a].1.total_cmp(&events[b].1));
+    let (sorted, mut values): (Vec<_>, _) =
+        (order.iter().map(|&index| events[index]).collect(), vec![[f64::NAN; 2]; events.len()]);
+    let Some(&(_, last)) = sorted.last() else { return Ok(values) };
+    let target = |[share, _]: [f64; 2], _| Some(sorted.get((share * sorted.len() as f64) as usize)?.0);
+    let medium = surveyed_for(problem, &problem.surroundings(&target, last.max(grid.clock.step)))?;
+    let audience = Audience {
+        points: sorted.iter().map(|event| event.0).collect(),
+        readings: sorted.len() as f64,
+        is_measured: true,
+    };
+    let domain = audience.domain(problem, grid);
+    if let Some(domain) = domain.as_ref().filter(|domain| old_bytes(grid, domain) > memory as f64) {
+        let cause = format!(
+            "these points need a grid of {} cells, which does not fit in memory. Keep them nearer to the bodies",
+            domain.grid.sides()
+        );
+        return Err(Error::input(cause));
+    }
+    let mut evaluator = Evaluator::new(solution, &medium, Quadrature::Sensor, domain, device)?;
+    let (scattered, refracted) = (evaluator.values(solution, &sorted, done)?, evaluator.refracted(solution, &sorted)?);
+    let heard = threads::map(&sorted, 64, |&(position, time)| problem.incident.heard(position, time));
+    for (rank, index) in order.into_iter().enumerate() {
+        values[index] = [scattered[rank], scattered[rank] + refracted[rank] + heard[rank]];
+    }
+    Ok(values)
+}

@@ -1,0 +1,184 @@
+//! The library's types as Python sees them. Arrays cross as the bytes of their 64-bit numbers, so NumPy's version does not matter.
+
+use super::waiting::{raised, wait_for};
+use crate::error::{Error, suggest};
+use crate::{cli, run, scenario};
+use pyo3::prelude::*;
+use pyo3::types::PyBytes;
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+fn floats(bytes: &[u8]) -> Vec<f64> {
+    bytes.as_chunks().0.iter().map(|&number| f64::from_ne_bytes(number)).collect()
+}
+
+fn packed<'py, 'a>(py: Python<'py>, numbers: impl IntoIterator<Item = &'a f64>) -> Bound<'py, PyBytes> {
+    PyBytes::new(py, &numbers.into_iter().flat_map(|number| number.to_ne_bytes()).collect::<Vec<u8>>())
+}
+
+#[pyclass]
+struct Scenario(scenario::Scenario);
+
+#[pymethods]
+impl Scenario {
+    #[staticmethod]
+    fn load(file_or_name: PathBuf) -> PyResult<Self> {
+        scenario::Scenario::load(file_or_name).map(Self).map_err(raised)
+    }
+
+    #[staticmethod]
+    fn from_json(text: &str) -> PyResult<Self> {
+        scenario::Scenario::from_json(text).map(Self).map_err(raised)
+    }
+
+    fn set(&mut self, key: &str, value: &str) -> PyResult<()> {
+        self.0.set(key, value).map_err(raised)
+    }
+
+    fn set_table(&mut self, key: &str, headings: Vec<String>, numbers: &[u8], width: usize) -> PyResult<()> {
+        let (numbers, headings): (_, Vec<&str>) = (floats(numbers), headings.iter().map(String::as_str).collect());
+        self.0.set_table(key, &headings, &numbers.chunks(width.max(1)).collect::<Vec<_>>()).map_err(raised)
+    }
+
+    fn set_mesh(&mut self, key: &str, vertices: &[u8], faces: &[u8]) -> PyResult<()> {
+        let corners: Vec<usize> =
+            faces.as_chunks().0.iter().map(|&corner| u64::from_ne_bytes(corner) as usize).collect();
+        self.0.set_mesh(key, floats(vertices).as_chunks().0, corners.as_chunks().0).map_err(raised)
+    }
+}
+
+#[pyclass(frozen)]
+struct Options(run::Options);
+
+#[pymethods]
+impl Options {
+    #[new]
+    fn new(backend: &str, adapter: Option<String>, threads: Option<usize>, memory: Option<usize>) -> PyResult<Self> {
+        use run::Backend::{Auto, Cpu, Gpu, Reference};
+        let known = [("auto", Auto), ("cpu", Cpu), ("gpu", Gpu), ("reference", Reference)];
+        let unknown = || {
+            raised(Error::input(format!(
+                "backend: unknown value `{backend}`. {}",
+                suggest(backend, known.map(|own| own.0))
+            )))
+        };
+        let (_, backend) = *known.iter().find(|own| own.0 == backend).ok_or_else(unknown)?;
+        Ok(Self(run::Options { backend, adapter, threads, memory, ..run::Options::default() }))
+    }
+
+    fn check(&self, py: Python, scenario: &Scenario, progress: Py<PyAny>) -> PyResult<Plan> {
+        let plan = wait_for(py, &self.0, &progress, |options| run::check(&scenario.0, options))?;
+        let (text, run::Plan { unknowns, steps, step, resolved_frequency, memory, seconds, warnings, .. }) =
+            (plan.to_string(), plan);
+        Ok(Plan { unknowns, steps, step, resolved_frequency, memory, seconds, warnings, text })
+    }
+
+    fn solve(&self, py: Python, scenario: &Scenario, progress: Py<PyAny>) -> PyResult<Solved> {
+        wait_for(py, &self.0, &progress, |options| run::Solved::new(&scenario.0, options)).map(Solved)
+    }
+
+    fn run(
+        &self,
+        py: Python,
+        scenario: &Scenario,
+        folder: PathBuf,
+        flags: [bool; 3],
+        progress: Py<PyAny>,
+    ) -> PyResult<Solved> {
+        let [pictures, force, resume] = flags;
+        let options = run::Options { pictures, force, resume, ..self.0.clone() };
+        wait_for(py, &options, &progress, |options| run::Solved::run(&scenario.0, folder, options)).map(Solved)
+    }
+
+    fn open(&self, py: Python, folder: PathBuf, progress: Py<PyAny>) -> PyResult<Solved> {
+        wait_for(py, &self.0, &progress, |options| run::Solved::open(folder, options)).map(Solved)
+    }
+}
+
+#[pyclass(frozen, get_all)]
+struct Plan {
+    unknowns: usize,
+    steps: usize,
+    step: f64,
+    resolved_frequency: f64,
+    memory: usize,
+    seconds: f64,
+    warnings: Vec<String>,
+    text: String,
+}
+
+#[pyclass(frozen)]
+struct Solved(run::Solved);
+
+/// The time, the points, the cells and the values.
+type Surface<'py> = (f64, Bound<'py, PyBytes>, Vec<Vec<usize>>, Bound<'py, PyBytes>);
+
+#[pymethods]
+impl Solved {
+    /// The name, the dimension, and whether the field is a pressure.
+    fn scene(&self) -> (String, usize, bool) {
+        let study = &self.0.study;
+        (study.name.clone(), study.problem.dimension, study.problem.density.is_some())
+    }
+
+    /// The sensors' names, the warnings and the estimated error.
+    fn remarks(&self) -> (Vec<String>, Vec<String>, Option<f64>) {
+        let traces = self.0.traces();
+        (traces.names.clone(), traces.warnings.clone(), traces.estimated_error)
+    }
+
+    /// The times, the scattered traces and the total ones.
+    fn traces<'py>(&self, py: Python<'py>) -> [Bound<'py, PyBytes>; 3] {
+        let traces = self.0.traces();
+        [
+            packed(py, &traces.times),
+            packed(py, traces.scattered.iter().flatten()),
+            packed(py, traces.total.iter().flatten()),
+        ]
+    }
+
+    /// For each x, y, z and t, the scattered and the total field.
+    fn field<'py>(
+        &self,
+        py: Python<'py>,
+        events: &[u8],
+        options: &Options,
+        progress: Py<PyAny>,
+    ) -> PyResult<Bound<'py, PyBytes>> {
+        let events: Vec<_> = floats(events).as_chunks().0.iter().map(|&[x, y, z, time]| ([x, y, z], time)).collect();
+        let values = wait_for(py, &options.0, &progress, |options| self.0.field(&events, options))?;
+        Ok(packed(py, values.iter().flat_map(|value| [&value.scattered, &value.total])))
+    }
+
+    fn surface<'py>(
+        &self,
+        py: Python<'py>,
+        time: f64,
+        options: &Options,
+        progress: Py<PyAny>,
+    ) -> PyResult<Surface<'py>> {
+        let surface = wait_for(py, &options.0, &progress, |options| self.0.surface(time, options))?;
+        Ok((surface.time, packed(py, surface.points.iter().flatten()), surface.cells, packed(py, &surface.total)))
+    }
+
+    fn report(&self, py: Python) -> PyResult<String> {
+        py.detach(|| self.0.report()).map_err(raised)
+    }
+}
+
+#[pyfunction]
+fn command_line(py: Python, arguments: Vec<OsString>) -> u8 {
+    let status = py.detach(|| cli::command_line(arguments));
+    (0..=u8::MAX).find(|&number| ExitCode::from(number) == status).unwrap_or(1)
+}
+
+#[pymodule]
+fn _native(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add_class::<Scenario>()?;
+    module.add_class::<Options>()?;
+    module.add_class::<Plan>()?;
+    module.add_class::<Solved>()?;
+    module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add_function(wrap_pyfunction!(command_line, module)?)
+}
