@@ -6,7 +6,7 @@
 use super::solution::Solution;
 use super::stepper::{Nodal, peak};
 use crate::error::{Error, Failure, Result, short};
-use crate::geometry::bounds;
+use crate::geometry::{bounds, place};
 use std::collections::VecDeque;
 
 /// No density exceeds the size that its data suggest by this factor.
@@ -84,9 +84,16 @@ impl GrowthWatch {
             let has_reactance = grid.equation.yielding_layer().is_some();
             let for_walls =
                 if has_reactance { ". A wall that absorbs next to nothing may need more `resistance`" } else { "" };
+            let (now, largest) = (grid.clock.time(step), density.iamax());
+            let most = place(problem.on_ground(grid.positions(now)[largest], now), problem.dimension);
+            let is_from_file = problem.dimension == 3 && grid.bodies[grid.owner(largest).0].surface.is_remeshed;
+            let for_files =
+                if is_from_file { ". If a mesh file has a crack or a needle there, `wrap` closes it" } else { "" };
             Err(Error::failed(
                 failure,
-                format!("the solution {symptom} at t = {time} (step {step}). {remedy}{for_walls}"),
+                format!(
+                    "the solution {symptom} at t = {time} (step {step}), most at {most}. {remedy}{for_walls}{for_files}"
+                ),
             ))
         };
         if !density.as_slice().iter().all(|value| value.is_finite()) {

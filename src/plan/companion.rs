@@ -16,6 +16,9 @@ const FINEST: f64 = 0.5;
 /// Nor beyond so many seconds of one thread, unless it then takes less than so many times as long.
 const AFFORDABLE: [f64; 2] = [120.0, 6.0];
 
+/// The factors from one mesh to the next, after a march has grown: finer twice, and then a little coarser than at first.
+const OTHER_MESHES: [f64; 3] = [0.87, 0.87, 1.48];
+
 pub struct Companion {
     pub plan: BoundaryPlan,
     /// The error of the run over the distance between the two.
@@ -43,12 +46,36 @@ fn rescaled(problem: &Problem, plan: &BoundaryPlan, factor: f64, memory: usize) 
     }
 }
 
-/// An error says why there is none.
-pub fn companion(problem: &Problem, plan: &BoundaryPlan, memory: usize) -> Result<Companion, &'static str> {
+/// Whether another mesh might not grow where this one has. A needle, a crack or a fold that remeshing leaves is a matter of luck.
+pub fn may_be_remeshed(problem: &Problem, plan: &BoundaryPlan) -> bool {
+    problem.dimension == 3 && plan.grid.bodies.iter().any(|body| body.surface.is_remeshed) && !has_given_size(problem)
+}
+
+fn has_given_size(problem: &Problem) -> bool {
+    problem.obstacles.iter().any(|obstacle| obstacle.element_size.is_some() || obstacle.vertices.is_some())
+}
+
+/// The next plan to try, after so many `failures` before that of `plan`.
+pub fn on_other_mesh(
+    problem: &Problem,
+    plan: &BoundaryPlan,
+    failures: usize,
+    memory: usize,
+) -> Option<(BoundaryPlan, f64)> {
+    rescaled(problem, plan, *OTHER_MESHES.get(failures).filter(|_| may_be_remeshed(problem, plan))?, memory)
+}
+
+/// It is coarser than usual after some `failures`. An error says why there is none.
+pub fn companion(
+    problem: &Problem,
+    plan: &BoundaryPlan,
+    failures: usize,
+    memory: usize,
+) -> Result<Companion, &'static str> {
     if problem.obstacles.iter().any(|obstacle| keeps_vertices(problem, obstacle)) {
         return Err("a body keeps its own mesh");
     }
-    let factor = COARSER[problem.dimension - 2];
+    let factor = COARSER[problem.dimension - 2] * (1.0 + 0.15 * failures as f64);
     // So that it has the errors of the split too, and its speed.
     let mut alike = problem.clone();
     if plan.grid.split().is_some() {
@@ -68,7 +95,7 @@ pub fn finer(
     error: f64,
     memory: usize,
 ) -> Result<(BoundaryPlan, f64), &'static str> {
-    if problem.obstacles.iter().any(|obstacle| obstacle.element_size.is_some() || obstacle.vertices.is_some()) {
+    if has_given_size(problem) {
         return Err("the scenario sets the size of the elements");
     }
     let wanted = (0.7 * problem.solver.accuracy / error).powf(1.0 / plan.convergence_order()).clamp(0.6, 0.85);

@@ -27,7 +27,7 @@ mod youth;
 
 pub use boundary::BoundaryPlan;
 pub use choice::Plan;
-pub use companion::{checks_error, companion, finer};
+pub use companion::{checks_error, companion, finer, may_be_remeshed, on_other_mesh};
 pub use demand::NYQUIST;
 pub use excitation::excitations;
 pub use formulation::prefers_scattered;

@@ -1,14 +1,14 @@
-//! A run's estimate of its own error, and its repetition on a finer mesh.
+//! A run's estimate of its own error, and its repetition on another mesh.
 
 use super::layout::{Layout, Mesh};
 use super::options::Options;
 use super::session::Run;
 use super::summary::Summary;
-use crate::error::{Failure, Result, percent};
+use crate::error::{Error, Failure, Result, percent};
 use crate::field::{Traces, share_above};
 use crate::geometry::spaced;
 use crate::march::Solution;
-use crate::plan::{BoundaryPlan, companion, finer};
+use crate::plan::{BoundaryPlan, companion, finer, may_be_remeshed, on_other_mesh};
 use crate::problem::{Lapses, Sensor};
 use std::sync::Arc;
 use std::time::Instant;
@@ -18,6 +18,13 @@ const SILENCE: f64 = 1e-7;
 
 /// A signal itself may leave this share above the band of its run.
 const LEAST_RIPPLE: f64 = 5e-3;
+
+/// A run tries so many further companions, if they grow.
+const SPARE_COMPANIONS: usize = 2;
+
+fn is_unstable(error: &Error) -> bool {
+    matches!(error.failure(), Some(Failure::Growth | Failure::SingularSystem))
+}
 
 fn has_echo(solution: &Solution, traces: &Traces) -> bool {
     traces.scattered.iter().flatten().any(|value| value.abs() > SILENCE * solution.peak_data)
@@ -47,7 +54,10 @@ impl Run<'_> {
             let Mesh::Boundary(plan) = &self.layout.clone().mesh else {
                 return self.solve().map(|traces| (None, traces));
             };
-            let (solution, traces) = self.march_afresh(plan)?;
+            let (solution, traces) = match self.march_afresh(plan) {
+                Err(error) if self.remeshes(&error, options) => continue,
+                outcome => outcome?,
+            };
             if !self.refines(&solution, &traces, options)? {
                 self.report_lapses();
                 return Ok((Some(solution), self.summary.annotate(traces)));
@@ -88,7 +98,7 @@ impl Run<'_> {
             return Ok(false);
         }
         let started = Instant::now();
-        let estimate = self.estimate(plan, traces, options)?;
+        let estimate = self.estimate(plan, traces, 0, options)?;
         self.summary.note_seconds("check", started);
         self.summary.estimated_error = estimate.ok();
         let warning = match estimate {
@@ -112,42 +122,62 @@ impl Run<'_> {
         &mut self,
         plan: &BoundaryPlan,
         traces: &Traces,
+        failures: usize,
         options: &Options,
     ) -> Result<Result<f64, &'static str>> {
         let problem = &self.study.problem;
-        let coarser = match companion(problem, plan, self.layout.memory_limit) {
+        let coarser = match companion(problem, plan, failures, self.layout.memory_limit) {
             Ok(coarser) => coarser,
             Err(cause) => return Ok(Err(cause)),
         };
         let layout = Layout::of_plan(self.study, &coarser.plan, Vec::new(), self.layout.memory_limit);
-        let (Mesh::Boundary(plan), Ok(summary)) = (&layout.mesh, Summary::new(self.study, &layout, options)) else {
+        let (Mesh::Boundary(other), Ok(summary)) = (&layout.mesh, Summary::new(self.study, &layout, options)) else {
             return Ok(Err("a coarser run does not fit in memory"));
         };
         // The figures of the run itself are set aside meanwhile.
         let (own, lapses) = (std::mem::replace(&mut self.summary, summary), *problem.diagnostics.lapses());
-        let mut solution = Solution::silent(problem.clone(), plan.grid.clone());
-        let outcome = self.march_alone(&mut solution, &plan.engine, &mut |_, _| Ok(()));
+        let mut solution = Solution::silent(problem.clone(), other.grid.clone());
+        let outcome = self.march_alone(&mut solution, &other.engine, &mut |_, _| Ok(()));
         (self.summary, *problem.diagnostics.lapses()) = (own, lapses);
         self.note_device();
         match outcome {
             Ok(other) => Ok(Ok(coarser.share * traces.distance(&other))),
-            Err(error) if matches!(error.failure(), Some(Failure::Growth | Failure::SingularSystem)) => {
-                Ok(Err("a coarser run is unstable"))
+            Err(error) if !is_unstable(&error) => Err(error),
+            Err(_) if failures < SPARE_COMPANIONS && may_be_remeshed(problem, plan) => {
+                self.estimate(plan, traces, failures + 1, options)
             }
-            Err(error) => Err(error),
+            Err(_) => Ok(Err("a coarser run is unstable")),
         }
+    }
+
+    /// True if the march has grown, and the run has taken another mesh, on which it must march again.
+    pub fn remeshes(&mut self, error: &Error, options: &Options) -> bool {
+        let (started, layout) = (Instant::now(), self.layout.clone());
+        let (Mesh::Boundary(plan), true) = (&layout.mesh, is_unstable(error)) else { return false };
+        let other = on_other_mesh(&self.study.problem, plan, self.failures, layout.memory_limit);
+        self.failures += 1;
+        let cause = format!("the march was unstable on a mesh of {} unknowns", plan.grid.unknowns());
+        other.is_some_and(|other| self.take_plan(other, &cause, started, options).is_ok())
     }
 
     fn refine(&mut self, plan: &BoundaryPlan, error: f64, options: &Options) -> Result<(), &'static str> {
         let started = Instant::now();
-        let (plan, frequency) = finer(&self.study.problem, plan, error, self.layout.memory_limit)?;
+        let finer = finer(&self.study.problem, plan, error, self.layout.memory_limit)?;
+        let cause = format!("the estimated error was {}", percent(error));
+        self.take_plan(finer, &cause, started, options).map_err(|_| "a finer run does not fit in memory")
+    }
+
+    /// The plan comes with its highest resolved frequency. Making it has taken the time since `started`.
+    fn take_plan(
+        &mut self,
+        (plan, frequency): (BoundaryPlan, f64),
+        cause: &str,
+        started: Instant,
+        options: &Options,
+    ) -> Result<()> {
         let layout = Layout::of_plan(self.study, &plan, self.layout.shots.clone(), self.layout.memory_limit);
-        let summary = Summary::new(self.study, &layout, options).map_err(|_| "a finer run does not fit in memory")?;
-        let note = format!(
-            "the estimated error was {}, so the run was repeated with {} unknowns",
-            percent(error),
-            summary.unknowns
-        );
+        let summary = Summary::new(self.study, &layout, options)?;
+        let note = format!("{cause}, so the run was repeated with {} unknowns", summary.unknowns);
         self.progress.say(&format!("note: {note}"));
         self.summary.repeat_as(summary, frequency, note);
         self.note_device();

@@ -148,11 +148,17 @@ impl Recording<'_> {
             Mesh::Boundary(BoundaryPlan { grid, engine }) => {
                 let mut solution = earlier.unwrap_or_else(|| Solution::silent(study.problem.clone(), grid.clone()));
                 solution.histories.iter_mut().for_each(|history| history.spill_into(&self.folder.path));
-                let traces = self.march(&mut solution, engine, &mut files, identity)?;
-                if identity.is_some() && self.run.refines(&solution, &traces, self.options)? {
+                let outcome = self.march(&mut solution, engine, &mut files, identity);
+                let starts_again = identity.is_some()
+                    && match &outcome {
+                        Ok(traces) => self.run.refines(&solution, traces, self.options)?,
+                        Err(error) => self.run.remeshes(error, self.options),
+                    };
+                if starts_again {
                     drop((solution, files));
                     return self.fill(None, identity);
                 }
+                let traces = outcome?;
                 let started = Instant::now();
                 let slices =
                     self.run.on_device(&mut |run| shots::evaluate(&solution, shots, &run.device, &run.progress))?;

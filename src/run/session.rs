@@ -25,6 +25,8 @@ pub struct Run<'a> {
     pub device: Device,
     pub progress: Progress,
     pub summary: Summary,
+    /// The meshes on which the march has grown.
+    pub failures: usize,
     record_interval: Duration,
     /// Whether the CPU takes over from a GPU that fails.
     hands_over: bool,
@@ -58,6 +60,7 @@ impl<'a> Run<'a> {
             summary,
             hands_over: options.backend == Backend::Auto && options.adapter.is_none(),
             handover: None,
+            failures: 0,
             record_interval: options.checkpoint_interval.min(Duration::from_secs(1)),
         })
     }
@@ -200,6 +203,7 @@ impl<'a> Run<'a> {
 mod tests {
     use super::*;
     use crate::device::{Gpu, adapters};
+    use crate::error::Error;
     use crate::scenario::Scenario;
     use serde_json::json;
 
@@ -216,6 +220,27 @@ mod tests {
             assert!(is_small(steady_or_not, "0.3"), "{steady_or_not}");
             assert!(!is_small(steady_or_not, "0.0001"), "{steady_or_not}");
         }
+    }
+
+    #[test]
+    fn a_march_that_grows_on_a_remeshed_body_tries_three_other_meshes() {
+        let (options, grown) =
+            (Options { backend: Backend::Cpu, ..Options::default() }, Error::failed(Failure::Growth, "it grew"));
+        let tried = |obstacle: serde_json::Value, error: &Error| {
+            let scenario = json!({
+                "medium": {"speed": 1}, "time": {"end": 7}, "solver": {"accuracy": 0.1}, "obstacles": [obstacle],
+                "incident": [{"type": "plane", "direction": [1, 0, 0], "signal": {"type": "gaussian", "delay": 3, "width": 0.7}}],
+            });
+            let study = Scenario::from_json(&scenario.to_string()).unwrap().study().unwrap();
+            let mut run = Run::new(&study, &options).unwrap();
+            std::iter::from_fn(|| run.remeshes(error, &options).then_some(run.summary.step)).take(9).collect::<Vec<_>>()
+        };
+        let brick = json!({"type": "box", "size": [2, 1, 1]});
+        let steps = tried(json!({"shape": brick}), &grown);
+        assert!(steps.len() == 3 && steps[1] < steps[0] && steps[0] < steps[2], "{steps:?}");
+        assert!(tried(json!({"shape": brick}), &Error::failed(Failure::Interrupted, "interrupted")).is_empty());
+        assert!(tried(json!({"shape": brick, "element_size": 1}), &grown).is_empty());
+        assert!(tried(json!({"shape": {"type": "sphere", "radius": 1}}), &grown).is_empty());
     }
 
     #[test]
