@@ -114,7 +114,8 @@ fn united_and_remeshed_assemblies_are_closed_and_within_their_deviation() {
         assert_closed(&united.mesh, &case);
         let (edge, allowed) = (0.2 + 0.3 * random.f64(), 0.003 * 10f64.powf(random.f64()));
         let (mesh, deviation) = remeshed(&united.mesh, edge, allowed).unwrap_or_else(|| panic!("{case}"));
-        let fidelity = Fidelity { length: edge, accuracy: 0.01, thickness: 0.0, room: 1.0, coarseness: 1.0 };
+        let fidelity =
+            Fidelity { length: edge, accuracy: 0.01, thickness: 0.0, room: 1.0, coarseness: 1.0, is_wary: false };
         let graded = grade(mesh.clone(), &Trim::default(), &fidelity, 0.6);
         assert_closed(&graded, &case);
         assert!((volume(&graded) / volume(&mesh) - 1.0).abs() < 1e-8, "{case}: grading keeps the surface");

@@ -16,8 +16,8 @@ const FINEST: f64 = 0.5;
 /// Nor beyond so many seconds of one thread, unless it then takes less than so many times as long.
 const AFFORDABLE: [f64; 2] = [120.0, 6.0];
 
-/// The factors from one mesh to the next, after a march has grown: finer twice, and then a little coarser than at first.
-const OTHER_MESHES: [f64; 3] = [0.87, 0.87, 1.48];
+/// The factors from one mesh to the next, after a march has grown: the same size, a finer one, and a little coarser than at first.
+const OTHER_MESHES: [f64; 3] = [1.0, 0.87, 1.28];
 
 pub struct Companion {
     pub plan: BoundaryPlan,
@@ -46,7 +46,7 @@ fn rescaled(problem: &Problem, plan: &BoundaryPlan, factor: f64, memory: usize) 
     }
 }
 
-/// Whether another mesh might not grow where this one has. A needle, a crack or a fold that remeshing leaves is a matter of luck.
+/// Whether another mesh might not grow where this one has. Remeshing can leave a crack or a fold.
 pub fn may_be_remeshed(problem: &Problem, plan: &BoundaryPlan) -> bool {
     problem.dimension == 3 && plan.grid.bodies.iter().any(|body| body.surface.is_remeshed) && !has_given_size(problem)
 }
@@ -55,7 +55,7 @@ fn has_given_size(problem: &Problem) -> bool {
     problem.obstacles.iter().any(|obstacle| obstacle.element_size.is_some() || obstacle.vertices.is_some())
 }
 
-/// The next plan to try, after so many `failures` before that of `plan`.
+/// The next plan to try for a wary `problem`, after so many `failures` before that of `plan`.
 pub fn on_other_mesh(
     problem: &Problem,
     plan: &BoundaryPlan,

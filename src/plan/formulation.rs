@@ -71,7 +71,7 @@ pub fn choose_equation(problem: &Problem, basis: TimeBasis) -> (Equation, f64) {
     }
     let count = bodies.iter().map(Vec::len).max().unwrap_or(0);
     let layer = |layer: usize| bodies.iter().map(|body| body.get(layer).copied().unwrap_or_default()).collect();
-    let is_trapping = basis.is_smooth() && (traps_sound(problem) || guides_waves(problem));
+    let is_trapping = basis.is_smooth() && (problem.is_wary || traps_sound(problem) || guides_waves(problem));
     let extrapolation = if is_trapping { Extrapolation::Passive } else { Extrapolation::Cubic };
     let mut layers: Vec<Vec<Strengths>> = (0..count).map(layer).collect();
     layers.retain(|layer| layer.iter().any(|own| [own.double, own.rate, own.value] != [0.0; 3]));

@@ -99,6 +99,7 @@ fn sizing(demand: &Demand, order: Order, step: f64, stretch: Mat3, most_vertices
                 f64::INFINITY
             },
             coarseness: 1.0,
+            is_wary: problem.is_wary,
         }),
     };
     // On the wall a sensor reads the interpolated density, whose error is an order lower than that of its integrals.

@@ -47,6 +47,8 @@ pub struct Problem {
     pub solver: Solver,
     /// A factor on every element size and step, chosen or given, by which errors are measured.
     pub refinement: f64,
+    /// Whether a march has grown, so that the plan closes wider cracks and extrapolates passively.
+    pub is_wary: bool,
     pub diagnostics: Arc<Diagnostics>,
 }
 

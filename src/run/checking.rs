@@ -9,7 +9,7 @@ use crate::field::{Traces, share_above};
 use crate::geometry::spaced;
 use crate::march::Solution;
 use crate::plan::{BoundaryPlan, companion, finer, may_be_remeshed, on_other_mesh};
-use crate::problem::{Lapses, Sensor};
+use crate::problem::{Lapses, Problem, Sensor};
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -126,7 +126,7 @@ impl Run<'_> {
         options: &Options,
     ) -> Result<Result<f64, &'static str>> {
         let problem = &self.study.problem;
-        let coarser = match companion(problem, plan, failures, self.layout.memory_limit) {
+        let coarser = match companion(&self.to_plan(), plan, failures, self.layout.memory_limit) {
             Ok(coarser) => coarser,
             Err(cause) => return Ok(Err(cause)),
         };
@@ -150,19 +150,24 @@ impl Run<'_> {
         }
     }
 
+    /// The problem from which further plans are made.
+    fn to_plan(&self) -> Problem {
+        Problem { is_wary: self.failures > 0, ..(*self.study.problem).clone() }
+    }
+
     /// True if the march has grown, and the run has taken another mesh, on which it must march again.
     pub fn remeshes(&mut self, error: &Error, options: &Options) -> bool {
         let (started, layout) = (Instant::now(), self.layout.clone());
         let (Mesh::Boundary(plan), true) = (&layout.mesh, is_unstable(error)) else { return false };
-        let other = on_other_mesh(&self.study.problem, plan, self.failures, layout.memory_limit);
         self.failures += 1;
+        let other = on_other_mesh(&self.to_plan(), plan, self.failures - 1, layout.memory_limit);
         let cause = format!("the march was unstable on a mesh of {} unknowns", plan.grid.unknowns());
         other.is_some_and(|other| self.take_plan(other, &cause, started, options).is_ok())
     }
 
     fn refine(&mut self, plan: &BoundaryPlan, error: f64, options: &Options) -> Result<(), &'static str> {
         let started = Instant::now();
-        let finer = finer(&self.study.problem, plan, error, self.layout.memory_limit)?;
+        let finer = finer(&self.to_plan(), plan, error, self.layout.memory_limit)?;
         let cause = format!("the estimated error was {}", percent(error));
         self.take_plan(finer, &cause, started, options).map_err(|_| "a finer run does not fit in memory")
     }

@@ -233,7 +233,10 @@ mod tests {
             });
             let study = Scenario::from_json(&scenario.to_string()).unwrap().study().unwrap();
             let mut run = Run::new(&study, &options).unwrap();
-            std::iter::from_fn(|| run.remeshes(error, &options).then_some(run.summary.step)).take(9).collect::<Vec<_>>()
+            let steps: Vec<f64> =
+                std::iter::from_fn(|| run.remeshes(error, &options).then_some(run.summary.step)).take(9).collect();
+            assert_eq!(json!(run.summary)["extrapolation"], if steps.is_empty() { "cubic" } else { "passive" });
+            steps
         };
         let brick = json!({"type": "box", "size": [2, 1, 1]});
         let steps = tried(json!({"shape": brick}), &grown);

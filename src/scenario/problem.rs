@@ -101,6 +101,7 @@ pub fn read(root: &Field, refinement: f64) -> Result<Problem> {
         step,
         solver,
         refinement,
+        is_wary: false,
         diagnostics: Arc::default(),
     };
     if let Some(warning) = heights.and_then(|heights| coverage_warning(&problem, heights)) {

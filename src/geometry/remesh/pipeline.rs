@@ -13,8 +13,8 @@ use std::sync::OnceLock;
 
 /// The shares of the deviation that simplifying and adapting may each use.
 const SHARES: [f64; 2] = [0.2, 0.6];
-/// Cracks below this share of the deviation are closed.
-const HAIRLINE: f64 = 0.25;
+/// Cracks below this share of the deviation are closed: as a rule, and after a march has grown.
+const HAIRLINE: [f64; 2] = [0.25, 1.0];
 /// The share of its tolerance that a place keeps after it has been unsound no, one, and more times.
 const CAUTION: [f64; 3] = [1.0, 0.2, 0.02];
 const ATTEMPTS: usize = 7;
@@ -32,7 +32,8 @@ pub fn remesh(
     crease_angle: f64,
 ) -> Option<(Triangles, f64)> {
     let file = kept.get().filter(|(finer, _)| allowed > 2.0 * finer).map_or(file, |(_, draft)| draft);
-    let zipped = zip(file, [HAIRLINE * allowed, 0.0]);
+    let is_wary = sizing.fidelity.as_ref().is_some_and(|own| own.is_wary);
+    let zipped = zip(file, [HAIRLINE[usize::from(is_wary)] * allowed, 0.0]);
     let file = zipped.as_ref().unwrap_or(file);
     let finest = file.vertices.iter().step_by(file.vertices.len().div_ceil(2000)).map(|&vertex| sizing.edge_at(vertex));
     let (facets, shortest) = (file.facets(), finest.fold(sizing.edge, f64::min) / 5.0);
