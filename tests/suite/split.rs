@@ -152,28 +152,10 @@ fn a_faint_medium_gives_the_uniform_result_for_hard_bodies_and_for_sources() {
         ] {
             let (uniform, faint) =
                 (solve(&scenario), solve(&by(summation, &with(&scenario, json!({"medium": medium})))));
-            let gaps = [
-                gap_between(&faint, &uniform, |traces| &traces.scattered),
-                gap_between(&faint, &uniform, |traces| &traces.total),
-            ];
+            let gaps = [scattered, total].map(|field| distance(&faint, &uniform, field));
             assert!(gaps.iter().all(|&gap| gap <= 0.01), "{gaps:?} for {scenario}");
         }
     }
-}
-
-/// At the first's times, with the other's samples joined by cubics.
-fn gap_between(one: &Traces, other: &Traces, part: fn(&Traces) -> &Vec<Vec<f64>>) -> f64 {
-    let at = |trace: &Vec<f64>, time: f64| {
-        let place = time / other.times[1];
-        let first = (place as usize).saturating_sub(1).min(trace.len() - 4);
-        let weight = |i: usize| {
-            (first..first + 4).filter(|&j| j != i).map(|j| (place - j as f64) / (i as f64 - j as f64)).product::<f64>()
-        };
-        (first..first + 4).map(|i| trace[i] * weight(i)).sum::<f64>()
-    };
-    let resampled: Vec<Vec<f64>> =
-        part(other).iter().map(|trace| one.times.iter().map(|&time| at(trace, time)).collect()).collect();
-    relative_gap(part(one), &resampled)
 }
 
 #[test]
@@ -183,9 +165,7 @@ fn the_error_in_a_medium_falls_with_the_accuracy() {
         let reference = solve(&with(&scenario, json!({"solver": {"scheme": "volume", "accuracy": 3e-4}})));
         let accuracies = [0.04, 0.01, 0.0025];
         let errors = accuracies.map(|accuracy| {
-            gap_between(&solve(&with(&scenario, json!({"solver/accuracy": accuracy}))), &reference, |traces| {
-                &traces.scattered
-            })
+            distance(&solve(&with(&scenario, json!({"solver/accuracy": accuracy}))), &reference, scattered)
         });
         assert!(
             (0..3).all(|index| errors[index] <= 1.5 * accuracies[index]) && errors[2] < errors[0] / 4.0,
