@@ -1,5 +1,6 @@
 //! The one error type, split by whose move it is next.
 
+use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::path::Path;
 
@@ -14,7 +15,7 @@ pub enum ErrorKind {
 }
 
 /// Why valid work stopped, for a caller that treats one cause apart from the others.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Failure {
     /// The scheme is unstable on this problem.
     Growth,
@@ -24,6 +25,10 @@ pub enum Failure {
     SingularSystem,
     Device,
     Interrupted,
+    /// Another rank has failed, and its error is still to come.
+    Elsewhere,
+    /// Another rank may be dead, so nothing more can be exchanged.
+    RankLost,
 }
 
 /// A failure, worded for the user: the place, the cause and the remedy.
@@ -84,6 +89,18 @@ impl Error {
 
     pub(crate) fn reworded(self, change: impl FnOnce(String) -> String) -> Self {
         Self { message: change(self.message), ..self }
+    }
+
+    /// For another rank.
+    pub(crate) fn to_words(&self) -> Vec<u32> {
+        let parts = serde_json::json!((self.kind == ErrorKind::Input, self.failure, self.to_string()));
+        parts.to_string().chars().map(u32::from).collect()
+    }
+
+    pub(crate) fn from_words(words: &[u32]) -> Option<Self> {
+        let text: String = words.iter().copied().filter_map(char::from_u32).collect();
+        let (is_input, failure, message): (bool, _, String) = serde_json::from_str(&text).ok()?;
+        Some(Self { failure, ..if is_input { Self::input(message) } else { Self::run(message) } })
     }
 
     /// Puts the file position of the faulty key in front of the message.

@@ -38,6 +38,7 @@ mod scenario;
 mod store;
 mod studies;
 mod summation;
+mod team;
 mod volume;
 
 pub use cli::command_line;

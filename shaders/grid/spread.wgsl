@@ -12,7 +12,7 @@ const STRIDES = vec3u(1u, SHAPE.x, SHAPE.x * SHAPE.y);
 @compute @workgroup_size(64)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let point = id.y * ROW_ITEMS + id.x;
-    if point >= POINTS { return; }
+    if point >= POINTS || emissions[point].place.corner == ABSENT { return; }
     var density = vec2f();
     for (var local = 0u; local < MAX_NODES; local++) {
         density += shares[point].values[local] * densities[shares[point].nodes[local]];

@@ -4,6 +4,7 @@ use super::arguments::{MachineArguments, ScenarioArguments};
 use super::print::{say, say_table};
 use crate::error::{Result, short};
 use crate::run::{Summary, slowness, with_heartbeat};
+use crate::team::{Seat, Team};
 use cpu_time::ProcessTime;
 
 #[derive(clap::Args)]
@@ -14,8 +15,8 @@ pub struct Arguments {
     machine: MachineArguments,
 }
 
-pub fn execute(arguments: &Arguments) -> Result<()> {
-    let (scenario, options) = (arguments.scenario.load()?, arguments.machine.options());
+pub fn execute(arguments: &Arguments, team: &Team, seat: Seat) -> Result<()> {
+    let (scenario, options) = (arguments.scenario.load()?, arguments.machine.options().in_team(team, seat)?);
     let summary = options
         .in_pool(|| {
             Summary::of(
@@ -24,7 +25,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
             )
         })
         .map_err(|error| scenario.locate(error))?;
-    if !arguments.machine.quiet {
+    if options.progress {
         say(format!("{} is valid", summary.name));
         say_table(
             &summary.lines().into_iter().map(|(heading, value)| [format!("  {heading}"), value]).collect::<Vec<_>>(),

@@ -3,9 +3,10 @@
 use super::print::say;
 use super::{bench, check, compare, devices, examples, inspect, laws, manufactured};
 use super::{render, run, scaling, sweep, verify};
-use crate::error::{ErrorKind, Result};
-use crate::run::catch_signals;
+use crate::error::{Error, ErrorKind, Result};
+use crate::run::{catch_signals, is_interrupted};
 use crate::scenario::SCHEMA;
+use crate::team::{Seat, Team, launched};
 use clap::{CommandFactory, Parser, Subcommand};
 use std::ffi::OsString;
 use std::io::Write;
@@ -55,13 +56,60 @@ enum Command {
 
 /// Runs the `echofront` command. The first argument is the program's name.
 pub fn command_line(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitCode {
-    let command = CommandLine::parse_from(arguments).command;
+    let (team, seat) = match join() {
+        Ok(place) => place,
+        Err(error) => return report(&error, true),
+    };
+    let parsed = CommandLine::try_parse_from(arguments);
+    let status = match parsed {
+        Ok(CommandLine { command }) => match team.leave(execute(command, &team, seat)) {
+            Ok(()) => ExitCode::SUCCESS,
+            Err(error) => report(&error, team.leads()),
+        },
+        Err(usage) => {
+            let _ = team.leave(Ok(()));
+            let _ = team.leads().then(|| usage.print());
+            ExitCode::from(usage.exit_code() as u8)
+        }
+    };
+    team.close();
+    status
+}
+
+/// The ranks that a launcher has started together with this process.
+fn join() -> Result<(Team, Seat)> {
+    let Some(launch) = launched() else { return Ok(Default::default()) };
+    launch.join(is_interrupted).unwrap_or_else(|| {
+        if launch.rank == 0 {
+            let remedy = "To divide a run among them, build echofront with `--features mpi`";
+            let _ = writeln!(
+                std::io::stderr(),
+                "warning: this build has no MPI, so each process works by itself. {remedy}"
+            );
+        }
+        Ok(Default::default())
+    })
+}
+
+fn report(error: &Error, is_printed: bool) -> ExitCode {
+    if is_printed {
+        let _ = writeln!(std::io::stderr(), "error: {error}");
+    }
+    ExitCode::from(if error.kind() == ErrorKind::Input { 2 } else { 1 })
+}
+
+fn execute(command: Command, team: &Team, seat: Seat) -> Result<()> {
     if matches!(command, Command::Run(_) | Command::Sweep(_) | Command::Render(_)) {
         catch_signals();
     }
-    let outcome: Result<()> = match command {
-        Command::Run(arguments) => run::execute(&arguments),
-        Command::Check(arguments) => check::execute(&arguments),
+    match command {
+        Command::Run(arguments) => run::execute(&arguments, team, seat),
+        Command::Check(arguments) => check::execute(&arguments, team, seat),
+        Command::Render(arguments) => render::execute(&arguments, team, seat),
+        Command::Devices => devices::execute(),
+        _ if !team.is_alone() => Err(Error::input(
+            "only `run`, `render` and `check` are divided among ranks. Start this command without mpirun",
+        )),
         Command::Examples(arguments) => examples::execute(&arguments),
         Command::Bench(arguments) => bench::execute(&arguments),
         Command::Manufactured(arguments) => manufactured::execute(&arguments),
@@ -73,7 +121,6 @@ pub fn command_line(arguments: impl IntoIterator<Item = impl Into<OsString> + Cl
             say(SCHEMA.trim_end());
             Ok(())
         }
-        Command::Render(arguments) => render::execute(&arguments),
         Command::Sweep(arguments) => sweep::execute(&arguments),
         Command::Compare(arguments) => compare::execute(&arguments),
         Command::Completions { shell } => {
@@ -82,9 +129,5 @@ pub fn command_line(arguments: impl IntoIterator<Item = impl Into<OsString> + Cl
             say(String::from_utf8_lossy(&script));
             Ok(())
         }
-        Command::Devices => devices::execute(),
-    };
-    let Err(error) = outcome else { return ExitCode::SUCCESS };
-    let _ = writeln!(std::io::stderr(), "error: {error}");
-    ExitCode::from(if error.kind() == ErrorKind::Input { 2 } else { 1 })
+    }
 }

@@ -5,6 +5,7 @@ use super::print::say;
 use crate::error::{Error, Result};
 use crate::run::{Options, render_into};
 use crate::store;
+use crate::team::{Seat, Team};
 use serde_json::{Value, json};
 use std::path::PathBuf;
 
@@ -35,7 +36,7 @@ pub struct Arguments {
     machine: MachineArguments,
 }
 
-pub fn execute(arguments: &Arguments) -> Result<()> {
+pub fn execute(arguments: &Arguments, team: &Team, seat: Seat) -> Result<()> {
     let mut scenario = store::load_scenario(&arguments.run)?;
     if scenario.json()["output"]["slices"].is_null() {
         scenario.set("output.slices", "[{}]")?;
@@ -71,7 +72,8 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     };
     let (path, options) = (
         arguments.out.clone().unwrap_or_else(free),
-        Options { force: arguments.force, pictures: !arguments.no_pictures, ..arguments.machine.options() },
+        Options { force: arguments.force, pictures: !arguments.no_pictures, ..arguments.machine.options() }
+            .in_team(team, seat)?,
     );
     options.in_pool(|| render_into(&scenario, &arguments.run, &path, &options))?;
     if options.progress {

@@ -4,6 +4,7 @@ use super::arguments::{FolderArguments, MachineArguments, ScenarioArguments};
 use super::print::say;
 use crate::error::{Result, percent};
 use crate::run::{Options, run_into};
+use crate::team::{Seat, Team};
 use std::time::Duration;
 
 fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {
@@ -45,14 +46,15 @@ impl Arguments {
     }
 }
 
-pub fn execute(arguments: &Arguments) -> Result<()> {
-    let (scenario, options) = (arguments.scenario.load()?, arguments.options());
+pub fn execute(arguments: &Arguments, team: &Team, seat: Seat) -> Result<()> {
+    let (scenario, options) = (arguments.scenario.load()?, arguments.options().in_team(team, seat)?);
     let folder = arguments.folder.path(scenario.name());
     let (_, summary) = options.in_pool(|| run_into(&scenario, &folder, &options))?;
-    if !arguments.machine.quiet {
+    if options.progress {
         let seconds = summary.seconds["total"].as_f64().unwrap_or_default();
+        let ranks = if team.is_alone() { String::new() } else { format!(" of {} ranks", summary.ranks) };
         say(format!(
-            "{} unknowns, {} steps, {seconds:.1} s on the {} backend",
+            "{} unknowns, {} steps, {seconds:.1} s on the {} backend{ranks}",
             summary.unknowns, summary.steps, summary.backend
         ));
         if let Some(error) = summary.estimated_error {

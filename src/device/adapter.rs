@@ -20,6 +20,11 @@ impl Adapter {
         self.0.get_info().device_type == DeviceType::Cpu
     }
 
+    /// Adapters of one kind are different devices. One device may come again under another backend.
+    pub fn kind(&self) -> (wgpu::Backend, DeviceType) {
+        (self.0.get_info().backend, self.0.get_info().device_type)
+    }
+
     pub fn description(&self) -> String {
         let info = self.0.get_info();
         format!("{} ({:?}, {})", info.name, info.backend, if self.is_software() { "software" } else { "hardware" })

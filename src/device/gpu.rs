@@ -3,6 +3,7 @@
 use super::quiet::without_panic;
 use crate::error::{Error, Failure, Result};
 use std::collections::HashMap;
+use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use wgpu::BufferUsages;
 
@@ -235,6 +236,13 @@ impl Gpu {
         self.start(&|encoder| encoder.clear_buffer(buffer, 0, None));
     }
 
+    /// Sets some ranges of bytes to zero.
+    pub fn clear_ranges(&self, buffer: &wgpu::Buffer, ranges: &[Range<usize>]) {
+        self.start(&|encoder| {
+            ranges.iter().for_each(|range| encoder.clear_buffer(buffer, range.start as u64, Some(range.len() as u64)))
+        });
+    }
+
     /// Waits for all queued work, and fills `into` from the start of `buffer`.
     pub fn read<T: bytemuck::Pod>(&self, buffer: &wgpu::Buffer, staging: &wgpu::Buffer, into: &mut [T]) -> Result<()> {
         self.inspect(buffer, staging, size_of_val(into), &mut |bytes| {
@@ -255,9 +263,21 @@ impl Gpu {
 
     /// Starts the queued work, and asks for the first `bytes` of `buffer` as it leaves them.
     pub fn request(&self, buffer: &wgpu::Buffer, staging: &wgpu::Buffer, bytes: usize) -> Reading {
-        let (bytes, (sender, mapped)) = (bytes as u64, std::sync::mpsc::channel());
+        self.request_ranges(buffer, staging, std::slice::from_ref(&(0..bytes)))
+    }
+
+    /// The same for some ranges of bytes, which come back one after another.
+    pub fn request_ranges(&self, buffer: &wgpu::Buffer, staging: &wgpu::Buffer, ranges: &[Range<usize>]) -> Reading {
+        let (bytes, (sender, mapped)) =
+            (ranges.iter().map(|range| range.len() as u64).sum(), std::sync::mpsc::channel());
         self.counts().read_back += bytes;
-        let submission = self.start(&|encoder| encoder.copy_buffer_to_buffer(buffer, 0, staging, 0, bytes));
+        let submission = self.start(&|encoder| {
+            let mut copied = 0;
+            for range in ranges {
+                encoder.copy_buffer_to_buffer(buffer, range.start as u64, staging, copied, range.len() as u64);
+                copied += range.len() as u64;
+            }
+        });
         staging.map_async(wgpu::MapMode::Read, ..bytes, move |outcome| drop(sender.send(outcome)));
         Reading { staging: staging.clone(), bytes, submission, mapped }
     }

@@ -11,9 +11,10 @@ use crate::march::Solution;
 use crate::medium::Medium;
 use crate::problem::{Discretisation, Problem, Splitting};
 use crate::summation::{
-    Domain, Filtered, Fresh, Pairs, Refracted, Series, Split, Summation, Tail, direct_seconds, error_floor, old_bytes,
-    old_seconds,
+    Domain, Filtered, Fresh, Pairs, Refracted, Series, Split, Summation, Tail, by_block, direct_seconds, error_floor,
+    old_bytes, old_seconds,
 };
+use crate::team::Team;
 use std::sync::Arc;
 
 /// Rows in one call of a summation at most, so that a device holds only a short span of the history.
@@ -22,12 +23,15 @@ const MOST_ROWS: usize = 2048;
 /// A grid is not worth more memory than this merely to save time.
 const MOST_OPTIONAL_BYTES: f64 = 500e6;
 
-/// From call to call, the times must not decrease.
+/// From call to call, the times must not decrease. All the ranks of its team ask for the same values, and each evaluates a part.
 pub struct Evaluator {
     pub medium: Arc<Medium>,
     layers: Vec<Box<dyn Summation>>,
     refracted: Option<Refracted>,
     onsets: Option<Vec<Emission>>,
+    team: Team,
+    /// That of the split, or else more steps than any run has.
+    block: usize,
 }
 
 /// Where a field is wanted, and how many values.
@@ -70,7 +74,7 @@ impl Audience {
             // The grid's own error may take more of the accuracy where it saves nearly all of the time.
             let share = if gain > 30.0 { 1.0 } else { 0.6 };
             (!self.is_measured || error_floor(problem, true) <= share * problem.solver.accuracy)
-                && old_bytes(grid, &domain) < MOST_OPTIONAL_BYTES
+                && old_bytes(grid, &domain, 1) < MOST_OPTIONAL_BYTES
                 && gain > 2.0
         };
         (problem.medium.variation.is_some() || problem.incident.is_refracted || pays()).then_some(domain)
@@ -87,6 +91,27 @@ fn pairs_of(
     Pairs::new(potential, problem.dimension, device)
 }
 
+/// The sums of all the rows, of which each rank takes a part in each block of steps.
+fn dealt(
+    team: &Team,
+    rows: &[Row],
+    block: usize,
+    sums: &mut dyn FnMut(&[Row]) -> Result<Vec<f64>>,
+) -> Result<Vec<f64>> {
+    if team.is_alone() {
+        return sums(rows);
+    }
+    let mut all = Vec::with_capacity(rows.len());
+    for (_, rows) in by_block(rows, block) {
+        // A rank without a row still has its part of the grid to step.
+        let (own, blank) =
+            (&rows[team.part_of(rows.len())], [Row { step: rows[0].step, targets: Vec::new(), in_series: None }]);
+        let found = sums(if own.is_empty() { &blank } else { own })?;
+        all.extend(team.gather(&found[..own.len()])?.concat());
+    }
+    Ok(all)
+}
+
 impl Evaluator {
     /// `medium` is the run's, or the same as surveyed for other targets.
     pub fn new(
@@ -94,7 +119,7 @@ impl Evaluator {
         medium: &Arc<Medium>,
         quadrature: Quadrature,
         domain: Option<Domain>,
-        device: &Device,
+        (device, team): (&Device, &Team),
     ) -> Result<Self> {
         let (Solution { problem, grid, .. }, splitting) = (solution, domain.as_ref().map(|domain| domain.splitting));
         let layer = |layer: usize| -> Result<Box<dyn Summation>> {
@@ -103,18 +128,31 @@ impl Evaluator {
                 grid.unknowns(),
             ));
             let Some(domain) = domain.clone() else { return Ok(fresh) };
-            Ok(Box::new(Split::new(|| Ok(fresh), (problem, grid, layer), domain, device)?))
+            Ok(Box::new(Split::new(|| Ok(fresh), (problem, grid, layer), domain, (device, team))?))
         };
         let layers =
             (0..solution.histories.len()).filter(|_| !grid.bodies.is_empty()).map(layer).collect::<Result<_>>()?;
         let refracted = domain
             .filter(|_| problem.incident.is_refracted)
-            .map(|domain| Refracted::new(problem, grid, domain, device));
-        Ok(Self { medium: medium.clone(), layers, refracted: refracted.transpose()?, onsets: None })
+            .map(|domain| Refracted::new(problem, grid, domain, (device, team)));
+        let block = splitting.map_or(usize::MAX, |splitting| splitting.block);
+        Ok(Self {
+            medium: medium.clone(),
+            layers,
+            refracted: refracted.transpose()?,
+            onsets: None,
+            team: team.clone(),
+            block,
+        })
     }
 
     /// For sensors, with a filter for each row of `series`.
-    pub fn with_filters(solution: &Solution, series: &dyn Series, tail: &Tail, device: &Device) -> Result<Self> {
+    pub fn with_filters(
+        solution: &Solution,
+        series: &dyn Series,
+        tail: &Tail,
+        (device, team): (&Device, &Team),
+    ) -> Result<Self> {
         let (medium, grid) = (&solution.problem.medium, &solution.grid);
         let layer = |layer: usize| -> Result<Box<dyn Summation>> {
             let (problem, own_grid, device) = (solution.problem.clone(), grid.clone(), device.clone());
@@ -125,7 +163,14 @@ impl Evaluator {
             Ok(Box::new(Filtered::new(fresh, of_filters, series, grid, tail.clone())?))
         };
         let layers = (0..solution.histories.len()).map(layer).collect::<Result<_>>()?;
-        Ok(Self { medium: medium.clone(), layers, refracted: None, onsets: None })
+        Ok(Self {
+            medium: medium.clone(),
+            layers,
+            refracted: None,
+            onsets: None,
+            team: team.clone(),
+            block: usize::MAX,
+        })
     }
 
     /// The `onsets` of a finished solution. They take a pass over the whole history, so they are kept.
@@ -143,7 +188,7 @@ impl Evaluator {
         done: &dyn Fn(f64) -> Result<()>,
     ) -> Result<Vec<f64>> {
         let mut values = Vec::with_capacity(events.len());
-        for portion in events.chunks(MOST_ROWS) {
+        for portion in events.chunks(MOST_ROWS * self.team.size()) {
             done(values.len() as f64 / events.len() as f64)?;
             let rows: Vec<Row> = portion.iter().map(|&(position, time)| row_at(solution, position, time)).collect();
             values.extend(self.of_rows(solution, &rows)?);
@@ -181,7 +226,10 @@ impl Evaluator {
             in_series: None,
         };
         match &mut self.refracted {
-            Some(refracted) => refracted.sums(&events.iter().map(row).collect::<Vec<_>>()),
+            Some(refracted) => {
+                let rows: Vec<Row> = events.iter().map(row).collect();
+                dealt(&self.team, &rows, self.block, &mut |rows| refracted.sums(rows))
+            }
             None => Ok(vec![0.0; events.len()]),
         }
     }
@@ -189,10 +237,14 @@ impl Evaluator {
     pub fn of_rows(&mut self, solution: &Solution, rows: &[Row]) -> Result<Vec<f64>> {
         let mut values = vec![0.0; rows.len()];
         for (summation, history) in self.layers.iter_mut().zip(&solution.histories) {
-            for (rows, values) in rows.chunks(MOST_ROWS).zip(values.chunks_mut(MOST_ROWS)) {
-                for (value, sum) in values.iter_mut().zip(summation.sums(rows, history)?) {
-                    *value += sum.potential;
-                }
+            let most = MOST_ROWS * self.team.size();
+            for (rows, values) in rows.chunks(most).zip(values.chunks_mut(most)) {
+                let mut sums =
+                    |rows: &[Row]| Ok(summation.sums(rows, history)?.iter().map(|sum| sum.potential).collect());
+                values
+                    .iter_mut()
+                    .zip(dealt(&self.team, rows, self.block, &mut sums)?)
+                    .for_each(|(value, sum)| *value += sum);
             }
         }
         let Some(row) = values.iter().position(|value| !value.is_finite()) else { return Ok(values) };

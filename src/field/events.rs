@@ -9,6 +9,7 @@ use crate::kernels::Quadrature;
 use crate::lanes::threads;
 use crate::march::Solution;
 use crate::summation::old_bytes;
+use crate::team::Team;
 
 /// The time of the march that stands for one of the run.
 pub fn marched_time(solution: &Solution, time: f64) -> Result<f64> {
@@ -58,14 +59,14 @@ pub fn at_events(
         is_measured: true,
     };
     let domain = audience.domain(problem, grid);
-    if let Some(domain) = domain.as_ref().filter(|domain| old_bytes(grid, domain) > memory as f64) {
+    if let Some(domain) = domain.as_ref().filter(|domain| old_bytes(grid, domain, 1) > memory as f64) {
         let cause = format!(
             "these points need a grid of {} cells, which does not fit in memory. Keep them nearer to the bodies",
             domain.grid.sides()
         );
         return Err(Error::input(cause));
     }
-    let mut evaluator = Evaluator::new(solution, &medium, Quadrature::Sensor, domain, device)?;
+    let mut evaluator = Evaluator::new(solution, &medium, Quadrature::Sensor, domain, (device, &Team::default()))?;
     let (scattered, refracted) = (evaluator.values(solution, &sorted, done)?, evaluator.refracted(solution, &sorted)?);
     let heard = threads::map(&sorted, 64, |&(position, time)| problem.incident.heard(position, time));
     for (rank, index) in order.into_iter().enumerate() {

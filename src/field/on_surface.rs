@@ -6,6 +6,7 @@ use crate::error::Result;
 use crate::kernels::Quadrature;
 use crate::march::Solution;
 use crate::problem::Rows;
+use crate::team::Team;
 
 /// At every node and a step, where the density and the boundary conditions tell it. They do not tell a pressure that is
 /// the rate of the field at a point of the fluid.
@@ -36,7 +37,8 @@ pub fn on_surfaces(solution: &Solution, step: usize, device: &Device) -> Result<
     let points = grid.positions(time);
     let domain =
         Audience { points: points.clone(), readings: points.len() as f64, is_measured: false }.domain(problem, grid);
-    let mut evaluator = Evaluator::new(solution, &problem.medium, Quadrature::Sensor, domain, device)?;
+    let mut evaluator =
+        Evaluator::new(solution, &problem.medium, Quadrature::Sensor, domain, (device, &Team::default()))?;
     let found = evaluator.at_time(solution, &points, (time, true), &|_| Ok(()))?;
     Ok(points.iter().zip(found).map(|(&point, found)| (found + problem.incident.heard(point, time)) as f32).collect())
 }

@@ -10,6 +10,7 @@ use crate::kernels::{Quadrature, Row};
 use crate::march::Solution;
 use crate::problem::{Discretisation, Problem, Sensor};
 use crate::summation::{Filtered, Series, Tail, lag_across};
+use crate::team::Team;
 use std::sync::Arc;
 
 /// Progress is reported after about this many readings.
@@ -75,7 +76,7 @@ pub struct Recorder {
 }
 
 impl Recorder {
-    pub fn new(solution: &Solution, device: &Device) -> Result<Self> {
+    pub fn new(solution: &Solution, means @ (device, _): (&Device, &Team)) -> Result<Self> {
         let Solution { problem, grid, .. } = solution;
         let interval = sample_interval(problem, grid);
         let times: Vec<f64> =
@@ -98,9 +99,9 @@ impl Recorder {
         let deferred = (problem.reading_shift(1.0) * samples_per_step as f64).ceil() as usize;
         let carried = Carried { problem: problem.clone(), grid: grid.clone(), sensors, samples_per_step, deferred };
         let evaluator = if carried.sensors.is_empty() {
-            Evaluator::new(solution, &problem.medium, Quadrature::Sensor, domain, device)?
+            Evaluator::new(solution, &problem.medium, Quadrature::Sensor, domain, means)?
         } else {
-            Evaluator::with_filters(solution, &carried, &Tail::new(tail_slots, grid.unknowns()), device)?
+            Evaluator::with_filters(solution, &carried, &Tail::new(tail_slots, grid.unknowns()), means)?
         };
         Ok(Self { evaluator, times, carried, traces: Traces::empty(problem) })
     }

@@ -1,6 +1,6 @@
 //! The waves that some sources send out in a short time. They stay near the sources, so only those cells are stepped.
 
-use super::delta::Place;
+use super::delta::{Corner, Place};
 use super::packs::Packs;
 use crate::device::{Padding, shared_struct};
 use crate::geometry::MAX_NODES;
@@ -22,9 +22,18 @@ shared_struct! {
         pub dipole: [f32; 3],
         pub of_density: f32,
         pub of_change: f32,
-        pub courant_squared: f32,
-        pub padding: Padding<2>,
+        pub padding: Padding<3>,
     }
+}
+
+/// All the points at one time.
+#[derive(Clone)]
+pub struct Emissions {
+    pub points: Vec<Emission>,
+    /// Those of their blocks, also of the absent ones.
+    pub corners: Vec<Corner>,
+    /// The mean of (cΔt/h)² at the points of the whole grid.
+    pub courant_squared: f32,
 }
 
 /// The steps of a burst have so many sets of packs at most.
@@ -34,7 +43,7 @@ pub const MOST_STAGES: usize = 9;
 pub struct BurstStep {
     /// The cells that the sound has reached. They hold those of the steps before.
     pub packs: Arc<Packs>,
-    pub emissions: Arc<Vec<Emission>>,
+    pub emissions: Arc<Emissions>,
 }
 
 pub struct Burst<'a> {

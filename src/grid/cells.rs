@@ -4,12 +4,16 @@ use super::stencil::Stencil;
 use crate::geometry::Vec3;
 use crate::lanes::PACK;
 use crate::problem::Clock;
+use std::ops::Range;
 
 #[derive(Clone, Debug)]
 pub struct Grid {
     pub dimension: usize,
     /// The first is a multiple of `PACK`, and the last is 1 in 2D.
     pub shape: [usize; 3],
+    /// If this is one rank's part of a grid, the cells that lie below and above it along each axis.
+    pub beyond: [[usize; 2]; 3],
+    /// The first cell of the whole grid.
     pub origin: Vec3,
     pub spacing: f64,
     pub clock: Clock,
@@ -33,6 +37,16 @@ impl Grid {
         self.shape.iter().product()
     }
 
+    pub fn whole_shape(&self) -> [usize; 3] {
+        std::array::from_fn(|axis| self.beyond[axis][0] + self.shape[axis] + self.beyond[axis][1])
+    }
+
+    /// The indices along an axis that are clear of the matched layer.
+    pub fn within_layer(&self, axis: usize) -> Range<usize> {
+        let [low, high] = self.beyond[axis].map(|beyond| self.layer.saturating_sub(beyond));
+        low..self.shape[axis].saturating_sub(high)
+    }
+
     /// The shape in words.
     pub fn sides(&self) -> String {
         self.shape[..self.dimension].iter().map(usize::to_string).collect::<Vec<_>>().join(" x ")
@@ -47,6 +61,7 @@ impl Grid {
         self.strides()[self.dimension - 1]
     }
 
+    /// In a whole grid.
     pub fn position(&self, cell: usize) -> Vec3 {
         self.origin + Vec3::from_fn(|axis, _| (cell / self.strides()[axis] % self.shape[axis]) as f64) * self.spacing
     }

@@ -22,9 +22,23 @@ shared_struct! {
     pub struct Place {
         /// From the middle of its block, in cells.
         pub offset: [f32; 3],
-        /// The first cell of its block.
+        /// The first cell of its block, or `ABSENT`.
         pub corner: u32,
     }
+}
+
+/// Stands for a block that a part of a grid does not hold whole.
+pub const ABSENT: u32 = u32::MAX;
+
+/// The indices of a block's first cell in the whole grid.
+pub type Corner = [u32; 3];
+
+/// A point among the cells of the whole grid.
+#[repr(C)]
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+pub struct Spot {
+    offset: [f32; 3],
+    pub corner: Corner,
 }
 
 /// The time levels that a sample is interpolated from.
@@ -39,18 +53,31 @@ shared_struct! {
     }
 }
 
-impl Place {
+impl Spot {
     /// For a block of `width` cells along each axis. A position too near a face is moved inward.
     pub fn of(grid: &Grid, position: Vec3, width: usize) -> Self {
-        let mut place = Self::default();
-        for (axis, stride) in grid.strides().into_iter().enumerate().take(grid.dimension) {
-            let at = ((position[axis] - grid.origin[axis]) / grid.spacing)
-                .clamp(WIDTH as f64, (grid.shape[axis] - WIDTH - 1) as f64);
+        let mut spot = Self::default();
+        for (axis, side) in grid.whole_shape().into_iter().enumerate().take(grid.dimension) {
+            let at =
+                ((position[axis] - grid.origin[axis]) / grid.spacing).clamp(WIDTH as f64, (side - WIDTH - 1) as f64);
             let first = at + 1.0 - 0.5 * width as f64;
-            place.offset[axis] = (first - f64::from(first as u32) - 0.5) as f32;
-            place.corner += first as u32 * stride as u32;
+            (spot.offset[axis], spot.corner[axis]) = ((first - f64::from(first as u32) - 0.5) as f32, first as u32);
         }
-        place
+        spot
+    }
+
+    /// `grid` is the whole one, or a part.
+    pub fn place_in(self, grid: &Grid, width: usize) -> Place {
+        let along = |axis: usize| {
+            let first = (self.corner[axis] as usize).checked_sub(grid.beyond[axis][0])?;
+            (first + width <= grid.shape[axis]).then_some((first * grid.strides()[axis]) as u32)
+        };
+        Place { offset: self.offset, corner: (0..grid.dimension).map(along).sum::<Option<u32>>().unwrap_or(ABSENT) }
+    }
+
+    /// The cell whose owner can take a sample here.
+    pub fn middle(self, dimension: usize) -> [usize; 3] {
+        std::array::from_fn(|axis| self.corner[axis] as usize + if axis < dimension { WIDTH / 2 } else { 0 })
     }
 }
 

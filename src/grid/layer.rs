@@ -47,7 +47,8 @@ pub fn faces(grid: &Grid) -> Vec<Face> {
             profiles: [profile(0.5), profile(0.0)],
         }
     };
-    (0..grid.dimension).flat_map(|axis| [(axis, false), (axis, true)]).map(face).collect()
+    let sides = (0..grid.dimension).flat_map(|axis| [(axis, false), (axis, true)]);
+    sides.filter(|&(axis, is_high)| grid.beyond[axis][usize::from(is_high)] == 0).map(face).collect()
 }
 
 /// Two memory variables on each face.

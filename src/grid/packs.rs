@@ -1,9 +1,10 @@
 //! The cells that a pass works on.
 
-use super::cells::Grid;
-use super::delta::Place;
+use super::cells::{Grid, strides};
+use super::delta::Corner;
 use super::stencil::HALO;
 use crate::lanes::{PACK, threads};
+use std::array::from_fn;
 use std::ops::Range;
 
 /// A pack of cells along x: its number in its layer, and in its row.
@@ -23,10 +24,47 @@ impl Site {
 }
 
 /// A box of cells, in whole packs.
-#[derive(PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Region(pub [Range<usize>; 3]);
 
 impl Region {
+    pub fn whole(grid: &Grid) -> Self {
+        Self(grid.shape.map(|side| 0..side))
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.iter().any(Range::is_empty)
+    }
+
+    /// By so many cells on each side, within a grid of this shape.
+    pub fn widened(&self, cells: usize, shape: [usize; 3]) -> Self {
+        Self(from_fn(|axis| self.0[axis].start.saturating_sub(cells)..(self.0[axis].end + cells).min(shape[axis])))
+    }
+
+    /// The cells of both.
+    pub fn and(&self, other: &Self) -> Self {
+        Self(from_fn(|axis| self.0[axis].start.max(other.0[axis].start)..self.0[axis].end.min(other.0[axis].end)))
+    }
+
+    /// The boxes that are left when one within it is taken out.
+    pub fn without(&self, inner: &Self) -> Vec<Self> {
+        let (mut rest, mut boxes) = (self.clone(), Vec::new());
+        for axis in (0..3).rev() {
+            for side in [self.0[axis].start..inner.0[axis].start, inner.0[axis].end..self.0[axis].end] {
+                rest.0[axis] = side;
+                boxes.extend((!rest.is_empty()).then(|| rest.clone()));
+            }
+            rest.0[axis] = inner.0[axis].clone();
+        }
+        boxes
+    }
+
+    /// From the indices of the whole grid to those of a part, as far as that holds it.
+    pub fn in_part(&self, part: &Grid) -> Self {
+        let shifted = |axis: usize, index: usize| index.saturating_sub(part.beyond[axis][0]).min(part.shape[axis]);
+        Self(from_fn(|axis| shifted(axis, self.0[axis].start)..shifted(axis, self.0[axis].end)))
+    }
+
     pub fn holds(&self, cell: [usize; 3]) -> bool {
         self.0.iter().zip(cell).all(|(range, index)| range.contains(&index))
     }
@@ -37,7 +75,7 @@ pub struct Packs(pub Vec<Vec<Site>>);
 
 impl Packs {
     pub fn everywhere(grid: &Grid) -> Self {
-        Self::within(grid, &Region(grid.shape.map(|side| 0..side)))
+        Self::within(grid, &Region::whole(grid))
     }
 
     pub fn within(grid: &Grid, Region(ranges): &Region) -> Self {
@@ -55,16 +93,26 @@ impl Packs {
         )
     }
 
-    /// For each of the rising `radii`, the cells within so many cells of any of the places, and their whole blocks of `width`.
-    pub fn around(grid: &Grid, places: &mut dyn Iterator<Item = Place>, width: usize, radii: &[f64]) -> Vec<Self> {
+    /// For each of the rising `radii`, the cells within so many cells of any of the blocks of `width`, and the blocks themselves.
+    pub fn around(grid: &Grid, corners: &mut dyn Iterator<Item = Corner>, width: usize, radii: &[f64]) -> Vec<Self> {
         let limits =
             radii.iter().map(|radius| ((radius * radius) as u32).max((grid.dimension * (width / 2).pow(2)) as u32));
         let reach = limits.clone().max().unwrap_or(0).isqrt() as usize;
-        let strides = grid.strides();
-        let to_centre = (width - 1) / 2 * strides[..grid.dimension].iter().sum::<usize>();
+        // Blocks beyond a part of a grid reach into it.
+        let margins = grid.beyond.map(|sides| sides.map(|cells| cells.min(reach)));
+        let shape: [usize; 3] = from_fn(|axis| margins[axis][0] + grid.shape[axis] + margins[axis][1]);
+        let strides = strides(shape);
+        let centre = |corner: Corner| {
+            let along = |axis: usize| {
+                let index =
+                    (corner[axis] as usize + (width - 1) / 2 + margins[axis][0]).checked_sub(grid.beyond[axis][0])?;
+                (index < shape[axis]).then_some(index * strides[axis])
+            };
+            (0..grid.dimension).map(along).sum::<Option<usize>>()
+        };
         // The squared distance of each pack, found along one axis after another.
-        let mut squares = vec![u32::MAX / 2; grid.cells() / PACK];
-        for cell in places.map(|place| place.corner as usize + to_centre) {
+        let mut squares = vec![u32::MAX / 2; shape.iter().product::<usize>() / PACK];
+        for cell in corners.filter_map(centre) {
             let x = cell % grid.shape[0];
             let near = (cell - x.min(reach)) / PACK..(cell + reach.min(grid.shape[0] - 1 - x)) / PACK + 1;
             for (pack, square) in near.clone().zip(&mut squares[near]) {
@@ -72,7 +120,7 @@ impl Packs {
                 *square = ((gap * gap) as u32).min(*square);
             }
         }
-        for (stride, side) in strides.into_iter().zip(grid.shape).take(grid.dimension).skip(1) {
+        for (stride, side) in strides.into_iter().zip(shape).take(grid.dimension).skip(1) {
             let (before, stride) = (squares.clone(), stride / PACK);
             threads::for_each(squares.chunks_mut(stride), (1usize << 14).div_ceil(stride), |index, own| {
                 let place = index % side;
@@ -85,8 +133,9 @@ impl Packs {
             });
         }
         let everywhere = Self::everywhere(grid);
+        let squares = &squares[(margins[1][0] * strides[1] + margins[2][0] * strides[2]) / PACK..];
         let within = |limit: u32| {
-            let layers = everywhere.0.iter().zip(squares.chunks(grid.layer_cells() / PACK));
+            let layers = everywhere.0.iter().zip(squares.chunks(strides[grid.dimension - 1] / PACK));
             Self(
                 layers
                     .map(|(sites, squares)| {

@@ -3,7 +3,7 @@
 //! A narrow block is cheap, but it blurs. Where the speed is the same everywhere, a filter commutes with the steps, and
 //! undoes the blur once for a whole burst. The non-uniform FFT does the same.
 
-use super::burst::Emission;
+use super::burst::Emissions;
 use super::delta::{Delta, WIDTH};
 use super::stencil::HALO;
 use std::f64::consts::PI;
@@ -39,9 +39,7 @@ impl Spreading {
     }
 
     /// A step leaves out the source's own Δt² s_tt/12, and so would make a wave too strong by C²k²/12.
-    pub fn delta(&self, emissions: &[Emission]) -> Delta {
-        let sampled = emissions.iter().step_by(emissions.len().div_ceil(64));
-        let courant_squared = sampled.clone().map(|point| point.courant_squared).sum::<f32>() / sampled.len() as f32;
-        self.fits[0].plus(-courant_squared / 12.0, &self.fits[1])
+    pub fn delta(&self, emissions: &Emissions) -> Delta {
+        self.fits[0].plus(-emissions.courant_squared / 12.0, &self.fits[1])
     }
 }

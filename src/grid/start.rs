@@ -3,14 +3,17 @@
 use super::cells::Grid;
 use super::cpu::{CpuBurst, CpuFields, CpuWaves, Passes};
 use super::delta::{Delta, WIDTH};
+use super::division::Division;
 use super::fields::Fields;
 use super::gpu::{GpuFields, GpuWaves};
+use super::seams::Seams;
 use super::spreading::Spreading;
 use super::waves::Waves;
 use crate::device::Device;
 use crate::error::Result;
 use crate::formula::{Binary, Expr, Program};
 use crate::medium::Medium;
+use crate::team::Team;
 
 /// cΔt/h as a function of a cell's indices and of the step.
 pub fn courant_program(medium: &Medium, grid: &Grid) -> Program {
@@ -20,10 +23,10 @@ pub fn courant_program(medium: &Medium, grid: &Grid) -> Program {
 /// The same with the speed constant across the layer, which is matched only then.
 fn levelled_courant_program(medium: &Medium, grid: &Grid) -> Program {
     let clamped = |axis: usize| {
-        let [low, high] =
-            [grid.layer, grid.shape[axis].saturating_sub(grid.layer + 1)].map(|index| Expr::constant(index as f64));
+        let [low, high] = [grid.layer, grid.whole_shape()[axis].saturating_sub(grid.layer + 1)]
+            .map(|index| Expr::constant(index as f64));
         if axis < grid.dimension {
-            Expr::variable(axis).combine(Binary::Max, low).combine(Binary::Min, high)
+            (Expr::variable(axis) + grid.beyond[axis][0] as f64).combine(Binary::Max, low).combine(Binary::Min, high)
         } else {
             Expr::constant(0.0)
         }
@@ -49,22 +52,23 @@ pub fn fields_on(device: &Device, grid: &Grid, courant: Program) -> Result<Box<d
     })
 }
 
-/// Silent waves on a device, which keeps 2 or `LEVELS` levels. Their points are right for waves of up to `band` radians
+/// Silent waves in this rank's part of a grid, on a device, which keeps 2 or `LEVELS` levels. Their points are right for waves of up to `band` radians
 /// a cell.
 pub fn waves_on(
-    device: &Device,
-    (grid, levels_kept): (&Grid, usize),
+    (device, team): (&Device, &Team),
+    (division, levels_kept): (&Division, usize),
     medium: &Medium,
     band: f64,
     source_width: usize,
 ) -> Result<Box<dyn Waves>> {
+    let (grid, seams) = (&division.part(team.rank()), Seams::new(division, team));
     let courant = || levelled_courant_program(medium, grid);
     let (delta, spreading) = (Delta::fitted(WIDTH, band, 0, &|_| 1.0), Spreading::new(source_width, band));
     Ok(match device {
         Device::Cpu(precision) => {
             let passes = || Passes::new(grid, courant(), *precision);
-            Box::new(CpuWaves::new(passes(), levels_kept, &delta, CpuBurst::new(passes(), spreading)))
+            Box::new(CpuWaves::new(passes(), levels_kept, &delta, CpuBurst::new(passes(), spreading), seams))
         }
-        Device::Gpu(gpu) => Box::new(GpuWaves::new((grid, levels_kept), courant(), &delta, spreading, gpu)?),
+        Device::Gpu(gpu) => Box::new(GpuWaves::new((grid, levels_kept), courant(), (&delta, spreading), (gpu, seams))?),
     })
 }

@@ -6,12 +6,12 @@ use super::delta::{Place, Sample};
 use super::layer::layer_bytes;
 use crate::error::Result;
 
-/// The last few time levels on one device.
+/// The last few time levels of one rank's part of a grid, on its device. All the ranks advance, smooth and add together.
 pub trait Waves: Send {
     /// Computes the level after `level`, which is the newest.
-    fn advance(&mut self, level: usize);
+    fn advance(&mut self, level: usize) -> Result<()>;
     /// Takes `strength` of the shortest waves out of `level` and the one before it. It spares the layer, which would grow.
-    fn smooth(&mut self, level: usize, strength: f32);
+    fn smooth(&mut self, level: usize, strength: f32) -> Result<()>;
     /// Follows a burst from silence, through steps that end at `level`, and adds it to that level and the one before it.
     fn add(&mut self, level: usize, burst: &Burst) -> Result<()>;
     fn sample(&mut self, samples: &[Sample]) -> Result<Vec<f32>>;

@@ -41,6 +41,16 @@ impl History {
         Self { saved: Some(saved), ..Self::starting_at(first, nodes) }
     }
 
+    /// A copy that reads no file of another's. On a network's disk, one that is replaced can no longer be read elsewhere.
+    pub fn detached(&self) -> Result<Self> {
+        let mut copy = Self::starting_at(self.first(), self.nodes);
+        for index in self.first()..self.len() {
+            copy.make_room()?;
+            copy.push(self.entry(index as isize)?.iter().copied());
+        }
+        Ok(copy)
+    }
+
     /// The most memory that the history of a march takes.
     pub fn bytes(nodes: usize, entries: usize) -> f64 {
         let entry = (nodes * size_of::<f32>()) as f64;

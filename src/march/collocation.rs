@@ -1,7 +1,8 @@
-//! Where the boundary condition is imposed.
+//! Where the boundary condition is imposed, in the rows of one rank.
 
 use super::corners::{Corner, corners_of, interior_shares};
 use super::inner::inner_depths;
+use super::share::Share;
 use super::solution::Solution;
 use super::stepper::Nodal;
 use super::tones::Tones;
@@ -12,12 +13,14 @@ use crate::kernels::{Anchor, Row, Target};
 use crate::lanes::threads;
 use crate::problem::{Discretisation, Problem, Rows};
 use crate::summation::Series;
+use crate::team::Team;
 use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
 
 pub struct Collocation {
     problem: Arc<Problem>,
     grid: Discretisation,
+    pub share: Arc<Share>,
     /// For each unknown, the second target of its row, if it has one.
     inner: Vec<Option<InnerPoint>>,
     /// Where the rows differ from step to step only in their time.
@@ -32,7 +35,7 @@ pub struct Collocation {
 const ROWS_AT_A_TIME: usize = 512;
 
 impl Collocation {
-    pub fn new(solution: &Solution) -> Self {
+    pub fn new(solution: &Solution, team: &Team) -> Self {
         let Solution { problem, grid, .. } = solution;
         let (mut inner, mut missing) = (vec![None; grid.unknowns()], 0);
         for (obstacle, body) in problem.obstacles.iter().zip(&grid.bodies) {
@@ -59,6 +62,7 @@ impl Collocation {
             inner,
             problem: problem.clone(),
             grid: grid.clone(),
+            share: Arc::new(Share::new(grid, team)),
             fixed: None,
             corners: OnceLock::new(),
             incident,
@@ -79,7 +83,16 @@ impl Collocation {
             };
             FixedRow { delay, driven: [span[0] - grid.clock.step, span[1] + delay + grid.clock.step] }
         };
-        Self { fixed: is_fixed.then(|| threads::tabulate(grid.unknowns(), ROWS_AT_A_TIME, fixed_row)), ..points }
+        Self { fixed: is_fixed.then(|| points.map_rows(ROWS_AT_A_TIME, fixed_row)), ..points }
+    }
+
+    pub fn unknown_of(&self, row: usize) -> usize {
+        self.share.unknowns()[row] as usize
+    }
+
+    /// For the unknown of each row. A thread takes at least so many.
+    fn map_rows<T: Send>(&self, least: usize, value_of: impl Fn(usize) -> T + Sync) -> Vec<T> {
+        threads::map(self.share.unknowns(), least, |&unknown| value_of(unknown as usize))
     }
 
     /// The depth of the inner targets in the thinnest quarter of the walls, over how far sound goes in a step.
@@ -107,15 +120,14 @@ impl Collocation {
             }
             return;
         }
-        for body in &self.grid.bodies {
-            let pose = body.motion.at(time);
-            threads::for_each(rows[body.nodes()].chunks_mut(ROWS_AT_A_TIME), 1, |part, rows| {
-                for (row, unknown) in rows.iter_mut().zip(body.first_node + part * ROWS_AT_A_TIME..) {
-                    row.step = step;
-                    self.place(unknown, &pose, row);
-                }
-            });
-        }
+        let poses: Vec<Pose> = self.grid.bodies.iter().map(|body| body.motion.at(time)).collect();
+        let parts = rows.chunks_mut(ROWS_AT_A_TIME).zip(self.share.unknowns().chunks(ROWS_AT_A_TIME));
+        threads::for_each(parts, 1, |_, (rows, unknowns)| {
+            for (row, &unknown) in rows.iter_mut().zip(unknowns) {
+                row.step = step;
+                self.place(unknown as usize, &poses[self.grid.owner(unknown as usize).0], row);
+            }
+        });
     }
 
     /// Sets the targets of a row. `pose` is that of its body at its step.
@@ -155,8 +167,8 @@ impl Collocation {
         1.0 / (1.0 - state.mach.dot(&state.normal).powi(2))
     }
 
-    /// See `corners.rs`. `at_rest` measures them in each node's rest frame.
-    pub fn interior_shares(&self, step: usize, at_rest: bool) -> Vec<f64> {
+    /// For each row; see `corners.rs`. `at_rest` measures them in each node's rest frame.
+    pub fn interior_shares(&self, step: usize, at_rest: bool) -> Nodal {
         let (bodies, time) = (&self.grid.bodies, self.grid.clock.time(step));
         let corners = self.corners.get_or_init(|| {
             bodies
@@ -173,10 +185,10 @@ impl Collocation {
                 stretch * pose.position_and_jacobian(body.surface.nodes[node]).1
             })
         };
-        bodies.iter().zip(corners).flat_map(of_body).collect()
+        self.share.pick(&bodies.iter().zip(corners).flat_map(of_body).collect::<Vec<_>>())
     }
 
-    /// (∂ₙ + Vₙ/c² ∂ₜ) of the incident field at a time, on the bodies that solve for the scattered field.
+    /// (∂ₙ + Vₙ/c² ∂ₜ) of the incident field at a time, in the rows of the bodies that solve for the scattered field.
     pub fn incident_derivative(&self, time: f64) -> Nodal {
         let (clock, incident) = (self.grid.clock, &self.problem.incident);
         let of_node = |unknown: usize| {
@@ -192,15 +204,15 @@ impl Collocation {
                 [-length, length].map(|shift| incident.value(position + shift * state.normal, time + shift * delay));
             (ahead - behind) / (2.0 * length)
         };
-        threads::tabulate(self.count(), 64, of_node).into()
+        self.map_rows(64, of_node).into()
     }
 
     fn tones(&self) -> &[Tones] {
         let Self { problem, grid, .. } = self;
         let of_wave = |wave: &Wave| {
-            let has_data = |unknown: usize| !grid.solves_for_scattered(problem, grid.owner(unknown).0);
-            let mut rows: Vec<Row> = (0..self.count()).map(|unknown| self.row(unknown, 0)).collect();
-            for (_, row) in rows.iter_mut().enumerate().filter(|(unknown, _)| !has_data(*unknown)) {
+            let has_data = |row: usize| !grid.solves_for_scattered(problem, grid.owner(self.unknown_of(row)).0);
+            let mut rows: Vec<Row> = (0..self.count()).map(|row| self.row(row, 0)).collect();
+            for (_, row) in rows.iter_mut().enumerate().filter(|(row, _)| !has_data(*row)) {
                 row.targets.iter_mut().for_each(|target| target.weight = 0.0);
             }
             Tones::new(problem, wave, &rows, problem.common_velocity().unwrap_or_default(), grid.clock.step)
@@ -213,8 +225,8 @@ impl Collocation {
     /// The right-hand side of every row, as far as it is prescribed.
     pub fn data(&self, rows: &[Row]) -> Result<Nodal> {
         let (time, mut data) = (self.grid.clock.time(rows[0].step), vec![0.0; rows.len()]);
-        let of_row = |unknown: usize| {
-            let body = self.grid.owner(unknown).0;
+        let of_row = |row: usize| {
+            let body = self.grid.owner(self.unknown_of(row)).0;
             let boundary = &self.problem.obstacles[body].boundary;
             let of_target = |&Target { position, time, weight, .. }: &Target| {
                 weight * (boundary.total_field(position, time) - self.incident.value(position, time))
@@ -222,7 +234,7 @@ impl Collocation {
             if self.grid.solves_for_scattered(&self.problem, body) {
                 0.0
             } else {
-                rows[unknown].targets.iter().map(of_target).sum()
+                rows[row].targets.iter().map(of_target).sum()
             }
         };
         let driven: Vec<usize> = match &self.fixed {
@@ -262,11 +274,11 @@ struct NodeState {
 
 impl Series for Collocation {
     fn count(&self) -> usize {
-        self.inner.len()
+        self.share.unknowns().len()
     }
 
-    fn row(&self, unknown: usize, step: usize) -> Row {
-        let mut row = Row { step, targets: Vec::new(), in_series: Some(unknown) };
+    fn row(&self, index: usize, step: usize) -> Row {
+        let (unknown, mut row) = (self.unknown_of(index), Row { step, targets: Vec::new(), in_series: Some(index) });
         let body = &self.grid.bodies[self.grid.owner(unknown).0];
         self.place(unknown, &body.motion.at(self.grid.clock.time(step)), &mut row);
         row

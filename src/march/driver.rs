@@ -17,7 +17,8 @@ use std::sync::Arc;
 
 pub struct March {
     stepper: Box<dyn Stepper>,
-    watch: GrowthWatch,
+    /// None without obstacles.
+    watch: Option<GrowthWatch>,
 }
 
 /// A scene without obstacles has nothing to solve, and only counts its steps.
@@ -38,9 +39,10 @@ impl March {
     /// Assembles whatever can be reused.
     pub fn new(solution: &Solution, engine: &Engine, resources: &Resources) -> Result<Self> {
         if solution.grid.bodies.is_empty() {
-            return Ok(Self { stepper: Box::new(NoBodies), watch: GrowthWatch::new(solution) });
+            return Ok(Self { stepper: Box::new(NoBodies), watch: None });
         }
-        let points = Arc::new(Collocation::new(solution));
+        let points = Arc::new(Collocation::new(solution, &resources.team));
+        let watch = Some(GrowthWatch::new(solution, points.share.clone()));
         let equation = &solution.grid.equation;
         let operator = |layer: usize| Operator::new(solution, layer, &points, engine, resources);
         let (unknown, known) = (operator(0)?, equation.known_layer().map(operator).transpose()?);
@@ -49,23 +51,24 @@ impl March {
                 points.clone(),
                 unknown,
                 equation.yielding_layer().map(operator).transpose()?.map(|layer| (layer, Yielding::new(solution))),
-                Forcing::new(solution, known, solution.refracted(&[], &resources.device)?),
+                Forcing::new(solution, &points, known, solution.refracted(&[], (&resources.device, &resources.team))?),
             )),
             TimeBasis::Slabs => Box::new(SlabStepper::new(points, unknown, known)),
         };
-        Ok(Self { stepper, watch: GrowthWatch::new(solution) })
+        Ok(Self { stepper, watch })
     }
 
     pub fn usage(&self) -> Usage {
         self.stepper.usage()
     }
 
-    /// Takes one step. After an error the solution is as it was.
+    /// Takes one step. After an error the solution is as it was, on every rank.
     pub fn advance(&mut self, solution: &mut Solution) -> Result<()> {
         let step = solution.next_step();
         solution.histories.iter_mut().try_for_each(History::make_room)?;
         let Advance { finished, provisional, others_next, data } = self.stepper.advance(solution, step)?;
-        let peak_data = self.watch.check(solution, step, [finished.first().unwrap_or(&provisional), &data])?;
+        let newest = [finished.first().unwrap_or(&provisional), &data];
+        let peak_data = self.watch.as_mut().map_or(Ok(0.0), |watch| watch.check(solution, step, newest))?;
         let mut push = |entries: &[&Nodal]| {
             for (history, entry) in solution.histories.iter_mut().zip(entries) {
                 history.push(entry.as_slice().iter().map(|&value| value as f32));

@@ -16,14 +16,19 @@ pub struct Forcing {
     /// the scattered field, and that on walls that vibrate.
     known: Option<Operator>,
     vibrating: Vibrating,
-    /// Its density at the last few steps.
+    /// Its density at the last few steps, in this rank's rows.
     derivatives: BTreeMap<isize, Nodal>,
     refracted: Option<Refracted>,
 }
 
 impl Forcing {
-    pub fn new(solution: &Solution, known: Option<Operator>, refracted: Option<Refracted>) -> Self {
-        Self { known, vibrating: Vibrating::new(solution), derivatives: BTreeMap::new(), refracted }
+    pub fn new(
+        solution: &Solution,
+        points: &Collocation,
+        known: Option<Operator>,
+        refracted: Option<Refracted>,
+    ) -> Self {
+        Self { known, vibrating: Vibrating::new(solution, &points.share), derivatives: BTreeMap::new(), refracted }
     }
 
     /// What the unknown layer must equal at the rows. With a known layer, also its entries at the step and the next.
@@ -50,8 +55,9 @@ impl Forcing {
         }
         let [now, next] = [step as isize, step as isize + 1].map(|entry| {
             let around = [-1, 0, 1].map(|offset| &self.derivatives[&(entry + offset)]);
-            nodal((0..data.len()).map(|node| spline_coefficient(around.map(|values| values[node]))))
+            points.share.gather(&nodal((0..data.len()).map(|row| spline_coefficient(around.map(|values| values[row])))))
         });
+        let (now, next) = (now?, next?);
         Ok((data - older - of_newest(&recent, &next) - of_previous(&recent, &now), Some([now, next])))
     }
 }

@@ -3,11 +3,13 @@
 //! A resonance may raise the density far above its data, so size alone says little. But a passive body cannot grow
 //! while nothing drives it, and a stable scheme does not fill the band above the signal's.
 
+use super::share::Share;
 use super::solution::Solution;
 use super::stepper::{Nodal, peak};
 use crate::error::{Error, Failure, Result, short};
 use crate::geometry::{bounds, place};
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 /// No density exceeds the size that its data suggest by this factor.
 const LIMIT: f64 = 1e3;
@@ -25,6 +27,8 @@ const GROSS: f64 = 0.5;
 /// The filter spreads any jump over more steps than this, so it need not be applied at each.
 const FILTER_INTERVAL: usize = 3;
 const LEAST_WINDOW: usize = 16;
+/// The roughness at a step to which the filter is not applied.
+const UNKNOWN: f64 = -1.0;
 
 /// The largest sizes over the nodes and some steps. Densities are in the unit of the data.
 #[derive(Clone, Copy, Default)]
@@ -36,6 +40,7 @@ struct Envelope {
 }
 
 pub struct GrowthWatch {
+    share: Arc<Share>,
     /// From the density to the unit of the data.
     length: f64,
     /// In steps: sound crosses the scene within it.
@@ -45,7 +50,7 @@ pub struct GrowthWatch {
     steps_in_window: usize,
     /// The least envelope of the density since the data fell silent.
     least_undriven: f64,
-    /// The density and the data at the last steps.
+    /// The density and the data at the last steps, in this rank's rows.
     recent: VecDeque<[Nodal; 2]>,
     /// The roughness that the data so far account for.
     expected_roughness: f64,
@@ -54,9 +59,9 @@ pub struct GrowthWatch {
 }
 
 impl GrowthWatch {
-    pub fn new(solution: &Solution) -> Self {
+    pub fn new(solution: &Solution, share: Arc<Share>) -> Self {
         let (Solution { problem, grid, .. }, is_resumed) = (solution, solution.known_steps() > 0);
-        let silence = [0, 1].map(|_| Nodal::zeros(grid.unknowns()));
+        let silence = [0, 1].map(|_| Nodal::zeros(share.unknowns().len()));
         let step_length = problem.medium.range[0] * grid.clock.step;
         let shortest = grid.bodies.iter().map(|body| body.sweep.radius).fold(step_length, f64::min);
         let crossing = |step: usize| {
@@ -72,12 +77,19 @@ impl GrowthWatch {
             recent: vec![silence; if is_resumed { 0 } else { HIGH_PASS.len() - 1 }].into(),
             expected_roughness: 0.0,
             settled_at: if is_resumed { solution.next_step() + 2 * LEAST_WINDOW } else { 0 },
+            share,
         }
     }
 
-    /// Takes in a step's newest density and its data. Gives the peak of the data so far.
+    /// Takes in a step's newest density, and its data in this rank's rows. Gives the peak of the data so far.
     pub fn check(&mut self, solution: &Solution, step: usize, [density, data]: [&Nodal; 2]) -> Result<f64> {
-        let (Solution { problem, grid, .. }, own_peak) = (solution, peak(data.as_slice()));
+        let (Solution { problem, grid, .. }, own) = (solution, [self.share.pick(density.as_slice()), data.clone()]);
+        let [of_density, of_data] = own.each_ref().map(|values| peak(values.as_slice()));
+        // Frozen slabs make a moving body's density rough by themselves.
+        let [rough, rough_data] =
+            if grid.equation.basis.is_smooth() { self.roughness(step, own) } else { [UNKNOWN; 2] };
+        let [of_density, own_peak, rough, rough_data] =
+            self.share.team.fold([of_density, of_data, rough, rough_data], f64::max)?;
         let peak_data = solution.peak_data.max(own_peak);
         let stop = |failure: Failure, symptom: &str| {
             let (time, remedy) = (short(grid.clock.time(step)), grid.equation.remedy_for_growth());
@@ -99,13 +111,9 @@ impl GrowthWatch {
         if !density.as_slice().iter().all(|value| value.is_finite()) {
             return stop(Failure::NotFinite, "is no longer finite");
         }
-        // Frozen slabs make a moving body's density rough by themselves.
-        let excess = if grid.equation.basis.is_smooth() { self.excess_roughness(step, [density, data]) } else { 0.0 };
-        let now = Envelope {
-            density: self.length * peak(density.as_slice()),
-            data: own_peak,
-            roughness: excess / (peak_data + 1e-20),
-        };
+        let excess = if rough == UNKNOWN { 0.0 } else { self.excess_roughness(step, [rough, rough_data]) };
+        let now =
+            Envelope { density: self.length * of_density, data: own_peak, roughness: excess / (peak_data + 1e-20) };
         // Below this share, nothing matters to the traces.
         let faint = problem.solver.accuracy;
         // The first data are a jump from silence, if a tiny one, which a crevice magnifies.
@@ -128,24 +136,26 @@ impl GrowthWatch {
         Ok(peak_data)
     }
 
-    /// How far the density's part near the step's highest frequency exceeds what is expected.
-    fn excess_roughness(&mut self, step: usize, newest: [&Nodal; 2]) -> f64 {
-        self.recent.push_back(newest.map(Nodal::clone));
+    /// The largest parts of the density and of the data that lie near the step's highest frequency.
+    fn roughness(&mut self, step: usize, newest: [Nodal; 2]) -> [f64; 2] {
+        self.recent.push_back(newest);
         if self.recent.len() < HIGH_PASS.len() {
-            return 0.0;
+            return [UNKNOWN; 2];
         }
-        if !step.is_multiple_of(FILTER_INTERVAL) {
-            self.recent.pop_front();
-            return 0.0;
-        }
-        let [density, data] = [0, 1].map(|part| {
-            let mut sums = vec![0.0; newest[part].len()];
+        let filtered = |part: usize| {
+            let mut sums = vec![0.0; self.recent[0][part].len()];
             for (values, weight) in self.recent.iter().zip(HIGH_PASS) {
                 sums.iter_mut().zip(values[part].as_slice()).for_each(|(sum, value)| *sum += weight / 256.0 * value);
             }
             peak(&sums)
-        });
+        };
+        let peaks = if step.is_multiple_of(FILTER_INTERVAL) { [0, 1].map(filtered) } else { [UNKNOWN; 2] };
         self.recent.pop_front();
+        peaks
+    }
+
+    /// How far the density's roughness exceeds what is expected.
+    fn excess_roughness(&mut self, step: usize, [density, data]: [f64; 2]) -> f64 {
         let density = self.length * density;
         let inherited = if step < self.settled_at { RISE * density } else { 0.0 };
         self.expected_roughness = self.expected_roughness.max(ROUGHER * data).max(inherited);

@@ -10,6 +10,7 @@ mod forcing;
 mod growth;
 mod inner;
 mod operator;
+mod share;
 mod slab;
 mod smoothing;
 mod solution;

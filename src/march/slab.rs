@@ -31,21 +31,23 @@ impl SlabStepper {
         if strengths.iter().all(|strengths| strengths.double == 0.0) {
             return Nodal::zeros(self.points.count());
         }
-        let jump = |(unknown, share): (usize, f64)| {
+        let jump = |(row, share): (usize, &f64)| {
+            let unknown = self.points.unknown_of(row);
             share * self.points.lambda(unknown, step) * strengths[solution.grid.owner(unknown).0].double
         };
-        nodal(self.points.interior_shares(step, false).into_iter().enumerate().map(jump))
+        nodal(self.points.interior_shares(step, false).iter().enumerate().map(jump))
     }
 
-    /// The known layer at the rows, and its entry that becomes final.
-    fn known_layer(&mut self, solution: &Solution, data: &Nodal, step: usize) -> Result<Option<(Nodal, Nodal)>> {
+    /// The known layer at the rows, and its entries: the one that becomes final, and the next.
+    fn known_layer(&mut self, solution: &Solution, data: &Nodal, step: usize) -> Result<Option<(Nodal, [Nodal; 2])>> {
         let Some(operator) = &mut self.known else { return Ok(None) };
         let Parts { recent, older, .. } = operator.parts(solution, step)?;
         // Level 0 is zero by definition.
         let before =
             if step == 1 { Nodal::zeros(data.len()) } else { self.points.data(&self.points.rows(step - 1))? };
         let jump = self.jumps(solution, 1, step).component_mul(data);
-        Ok(Some((jump + of_newest(&recent, data) + of_previous(&recent, &before) + older, before)))
+        let (before, now) = (self.points.share.gather(&before)?, self.points.share.gather(data)?);
+        Ok(Some((jump + of_newest(&recent, &now) + of_previous(&recent, &before) + older, [before, now])))
     }
 }
 
@@ -54,16 +56,17 @@ impl Stepper for SlabStepper {
         let solver = &solution.problem.solver;
         let Parts { rows, recent, older, .. } = self.unknown.parts(solution, step)?;
         let data = self.points.data(&rows)?;
-        let (known, known_entry) = self.known_layer(solution, &data, step)?.unzip();
+        let (known, known_entries) = self.known_layer(solution, &data, step)?.unzip();
         let right = &data - older - known.unwrap_or_else(|| Nodal::zeros(data.len()));
-        let system = System::new(recent.map(|_, [now, _]| now.into()), self.jumps(solution, 0, step).data.into());
+        let (share, jumps) = (&self.points.share, self.jumps(solution, 0, step).data.into());
+        let system = System::divided(recent.map(|_, [now, _]| now.into()), jumps, share)?;
         let solve = |previous: &Nodal, guess: &Nodal| {
-            system.solve_step(
+            share.gather(&system.solve_step(
                 &(&right - of_previous(&recent, previous)),
-                guess,
+                &share.pick(guess.as_slice()),
                 [TOLERANCE; 2],
                 &solution.problem.diagnostics,
-            )
+            )?)
         };
         let mut operators: Vec<&mut Operator> = [&mut self.unknown].into_iter().chain(&mut self.known).collect();
         let mut previous = nodal(solution.provisional.iter().copied());
@@ -79,12 +82,8 @@ impl Stepper for SlabStepper {
                 smooth(body, solution.grid.clock.time(step), smoothing, &mut now.as_mut_slice()[body.nodes()])?;
             }
         }
-        Ok(Advance {
-            finished: [previous].into_iter().chain(known_entry).collect(),
-            provisional: now,
-            others_next: vec![data.clone()],
-            data,
-        })
+        let (others, others_next): (Vec<_>, _) = known_entries.into_iter().map(|[before, now]| (before, now)).unzip();
+        Ok(Advance { finished: [previous].into_iter().chain(others).collect(), provisional: now, others_next, data })
     }
 
     fn usage(&self) -> Usage {

@@ -6,6 +6,7 @@ use crate::geometry::Vec3;
 use crate::kernels::History;
 use crate::problem::{Discretisation, Problem, TimeBasis};
 use crate::summation::{Domain, Refracted};
+use crate::team::Team;
 use std::sync::Arc;
 
 pub struct Solution {
@@ -27,9 +28,9 @@ impl Solution {
     }
 
     /// The field of the sources that the medium refracts, if there are any, on a grid that holds the `listeners`.
-    pub fn refracted(&self, listeners: &[Vec3], device: &Device) -> Result<Option<Refracted>> {
+    pub fn refracted(&self, listeners: &[Vec3], means: (&Device, &Team)) -> Result<Option<Refracted>> {
         let Self { problem, grid, .. } = self;
-        let start = |splitting| Refracted::new(problem, grid, Domain::new(problem, grid, splitting, listeners), device);
+        let start = |splitting| Refracted::new(problem, grid, Domain::new(problem, grid, splitting, listeners), means);
         grid.splitting.filter(|_| problem.incident.is_refracted).map(start).transpose()
     }
 

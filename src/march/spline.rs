@@ -14,6 +14,7 @@
 use super::collocation::Collocation;
 use super::forcing::Forcing;
 use super::operator::{Operator, Parts, beside_next_step, of_newest, of_previous};
+use super::share::Share;
 use super::solution::Solution;
 use super::stepper::{Advance, Nodal, Stepper, nodal};
 use super::system::System;
@@ -47,24 +48,20 @@ struct Weights {
 }
 
 impl Weights {
-    fn new(recent: Arc<Recent>, walls: Option<(&Arc<Recent>, &Nodal)>, jumps: Nodal, a0: f64) -> Self {
+    fn new(
+        recent: Arc<Recent>,
+        walls: Option<(&Arc<Recent>, &Nodal)>,
+        (jumps, share): (Nodal, &Arc<Share>),
+        a0: f64,
+    ) -> Result<Self> {
         let of_step = |[next, now]: [f32; 2]| a0 * f64::from(next) + f64::from(now);
         let mut matrix = recent.map(|_, weights| of_step(weights));
         if let Some((recent, gains)) = walls {
             matrix = Sparse::sum_of([&matrix, &recent.map(|node, weights| gains[node] * of_step(weights))]);
         }
         let diagonal = jumps.iter().map(|jump| jump * (a0 + 4.0) / 6.0).collect();
-        Self { system: System::new(matrix, diagonal), recent, of_walls: walls.map(|walls| walls.0.clone()), jumps }
-    }
-
-    /// W₊ `values`
-    fn of_next(&self, values: &Nodal) -> Nodal {
-        of_newest(&self.recent, values) + self.of_jump(values)
-    }
-
-    /// The jump's share of an entry next to the step's own.
-    fn of_jump(&self, values: &Nodal) -> Nodal {
-        self.jumps.component_mul(values) / 6.0
+        let system = System::divided(matrix, diagonal, share)?;
+        Ok(Self { system, recent, of_walls: walls.map(|walls| walls.0.clone()), jumps })
     }
 }
 
@@ -114,18 +111,29 @@ impl Stepper for SplineStepper {
             !Arc::ptr_eq(&weights.recent, &parts.recent)
                 || weights.of_walls.as_ref().zip(of_walls).is_some_and(|(old, (new, _))| !Arc::ptr_eq(old, new))
         });
-        let weights = self.weights.get_or_insert_with(|| {
-            Weights::new(parts.recent.clone(), of_walls, jumps(&self.points, solution, &parts, step), a0)
-        });
+        let share = &self.points.share;
+        let weights = match &mut self.weights {
+            Some(weights) => weights,
+            none => none.insert(Weights::new(
+                parts.recent.clone(),
+                of_walls,
+                (jumps(&self.points, solution, &parts, step), share),
+                a0,
+            )?),
+        };
+        // The jump's share of an entry next to the step's own.
+        let of_jump = |values: &Nodal| weights.jumps.component_mul(&share.pick(values.as_slice())) / 6.0;
         let before = solution.entries_before(0, step)?;
-        let mut older = &parts.older + weights.of_jump(&before[0]);
+        let mut older = &parts.older + of_jump(&before[0]);
         if let Some(Walls { parts, memory, e, .. }) = &walls {
             older += &parts.older + of_newest(&parts.recent, &(memory * a0 + e)) + of_previous(&parts.recent, memory);
         }
         let e = extrapolated(before);
         let (data, known) = self.forcing.at(&self.points, solution, &parts.rows)?;
-        let (guess, tolerance) =
-            (nodal(solution.provisional.iter().copied()), (1e-2 * solution.problem.solver.accuracy).min(3e-5));
+        let (guess, tolerance) = (
+            nodal(share.unknowns().iter().map(|&unknown| solution.provisional[unknown as usize])),
+            (1e-2 * solution.problem.solver.accuracy).min(3e-5),
+        );
         let mut solve = |right: Nodal| {
             beside_next_step(&mut [&mut self.operator], step, || {
                 weights.system.solve_step(
@@ -137,7 +145,7 @@ impl Stepper for SplineStepper {
             })
         };
 
-        let now = solve(&data - older - weights.of_next(&e))?;
+        let now = share.gather(&solve(&data - older - (of_newest(&weights.recent, &e) + of_jump(&e)))?)?;
         let next = &now * a0 + e;
 
         let yielded = walls.map(|Walls { memory, e, gains, .. }| {
@@ -160,16 +168,16 @@ impl Stepper for SplineStepper {
 fn jumps(points: &Collocation, solution: &Solution, parts: &Parts, step: usize) -> Nodal {
     let shares = (solution.problem.dimension == 2 || solution.grid.split().is_some())
         .then(|| points.interior_shares(step, true));
-    let jump = |(unknown, row): (usize, &Row)| {
-        let body = solution.grid.owner(unknown).0;
+    let jump = |(index, row): (usize, &Row)| {
+        let body = solution.grid.owner(points.unknown_of(index)).0;
         let exact = match solution.problem.obstacles[body].boundary.rows() {
             Rows::Outside => 0.0,
             Rows::Inside { .. } => -1.0,
         };
         let jump = match &shares {
-            Some(shares) => exact + shares[unknown],
+            Some(shares) => exact + shares[index],
             None => {
-                exact * row.targets.iter().map(|target| target.weight).sum::<f64>() - parts.unit_double_layer[unknown]
+                exact * row.targets.iter().map(|target| target.weight).sum::<f64>() - parts.unit_double_layer[index]
             }
         };
         jump * solution.grid.equation.layers[0][body].double

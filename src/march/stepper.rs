@@ -4,7 +4,7 @@ use super::solution::Solution;
 use crate::error::Result;
 use crate::summation::Usage;
 
-/// A value at each node.
+/// A value at each node, or for each of the rows of one rank.
 pub type Nodal = nalgebra::DVector<f64>;
 
 pub fn nodal(values: impl IntoIterator<Item = impl Into<f64>>) -> Nodal {
@@ -26,7 +26,7 @@ pub struct Advance {
     /// The entry that becomes final, for each layer.
     pub finished: Vec<Nodal>,
     pub provisional: Nodal,
-    /// The step's boundary data.
+    /// The step's boundary data, for this rank's rows. The others are at every node.
     pub data: Nodal,
     /// The entries of the other layers that go with the provisional one.
     pub others_next: Vec<Nodal>,

@@ -1,7 +1,7 @@
 //! How a boundary scheme sums its rows, and what that will cost.
 
 use super::advice::{for_a_smaller_grid, for_fewer_unknowns};
-use super::memory::Memory;
+use super::memory::{Allowance, Memory};
 use crate::error::Result;
 use crate::field::{Audience, Recorder};
 use crate::problem::{Discretisation, Problem};
@@ -75,8 +75,13 @@ impl BoundaryPlan {
         (self.grid.equation.layers.len() + usize::from(problem.incident.is_refracted)) as f64
     }
 
-    /// `pictures` are the audiences that come after the march.
-    pub fn memory(&self, problem: &Problem, pictures: &[Audience], limit: usize) -> Result<Memory> {
+    /// That of the rank which needs the most. `pictures` are the audiences that come after the march.
+    pub fn memory(
+        &self,
+        problem: &Problem,
+        pictures: &[Audience],
+        Allowance { bytes: limit, ranks }: Allowance,
+    ) -> Result<Memory> {
         // The program, its threads and the scenario.
         const FIXED_BYTES: f64 = 60e6;
         // On a GPU, the tasks, paths and results of the march and the sensors.
@@ -87,10 +92,11 @@ impl BoundaryPlan {
                 FOR_SHORTER_TRACES.into()
             });
         }
-        let Footprint { working, kept, optional } = self.engine.footprint(problem, grid);
+        let Footprint { working, kept, optional } =
+            self.engine.footprint(problem, grid).of_rank(grid.unknowns(), ranks);
         let (traces, histories) = (Recorder::bytes(problem, grid), layers * history_bytes(problem, grid));
         let of_meshes = layers * (working + kept);
-        let bytes = |domain: &Domain| self.grids(problem) * old_bytes(grid, domain);
+        let bytes = |domain: &Domain| self.grids(problem) * old_bytes(grid, domain, ranks);
         let marching: Vec<Domain> =
             self.domain(problem).into_iter().chain(Recorder::audience(problem, grid).domain(problem, grid)).collect();
         let later: Vec<Domain> = pictures.iter().filter_map(|audience| audience.domain(problem, grid)).collect();
@@ -111,7 +117,8 @@ impl BoundaryPlan {
         let mut memory =
             Memory::within(limit, FIXED_BYTES + traces + histories + of_meshes + of_grids, layers * optional, remedy)?;
         memory.for_weights += (layers * kept) as usize;
-        memory.on_device = (of_grids + layers * (KERNEL_BYTES + self.engine.device_bytes(problem, grid))) as usize;
+        memory.on_device =
+            (of_grids + layers * (KERNEL_BYTES + self.engine.device_bytes(problem, grid) / ranks as f64)) as usize;
         Ok(memory)
     }
 }

@@ -7,7 +7,20 @@ use crate::problem::Problem;
 use crate::volume::Volume;
 use serde::Serialize;
 
-/// In bytes.
+/// The memory that a run may use: so many bytes on each of so many ranks.
+#[derive(Clone, Copy)]
+pub struct Allowance {
+    pub bytes: usize,
+    pub ranks: usize,
+}
+
+impl Allowance {
+    pub fn total(self) -> usize {
+        self.bytes.saturating_mul(self.ranks)
+    }
+}
+
+/// In bytes, for one rank.
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Memory {
     pub estimate: usize,

@@ -32,7 +32,7 @@ pub use demand::NYQUIST;
 pub use excitation::excitations;
 pub use formulation::prefers_scattered;
 pub use listening::listen;
-pub use memory::{Memory, in_words};
+pub use memory::{Allowance, Memory, in_words};
 pub use meshing::{MAX_UNKNOWNS, typical_edge};
 pub use spacing::{COARSE_WALL, WALL};
 pub use steps::clock_for;

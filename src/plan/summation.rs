@@ -1,6 +1,7 @@
 //! The choice between the direct sum and the split.
 
 use super::boundary::BoundaryPlan;
+use super::memory::Allowance;
 use super::splitting::choose_splitting;
 use crate::field::Audience;
 use crate::problem::{Discretisation, Extrapolation, Problem, Splitting, SummationName};
@@ -48,14 +49,19 @@ fn other_summation(problem: &Problem, plan: &BoundaryPlan) -> Option<BoundaryPla
 }
 
 /// The plan, with fresh pairs if the assemblies between which it interpolates do not all fit.
-pub fn fit_engine(problem: &Problem, plan: BoundaryPlan, pictures: &[Audience], limit: usize) -> BoundaryPlan {
+pub fn fit_engine(problem: &Problem, plan: BoundaryPlan, pictures: &[Audience], limit: Allowance) -> BoundaryPlan {
     let share = |plan: &BoundaryPlan| plan.memory(problem, pictures, limit).map_or(-1.0, |memory| memory.weights_kept);
     let plain = BoundaryPlan { engine: plan.engine.without_interpolation(&plan.grid), grid: plan.grid.clone() };
     if plain.engine != plan.engine && share(&plain) > share(&plan) { plain } else { plan }
 }
 
 /// The plan, or the other summation if that fits in `limit` where the plan does not.
-pub fn fit_into_memory(problem: &Problem, plan: &BoundaryPlan, pictures: &[Audience], limit: usize) -> BoundaryPlan {
+pub fn fit_into_memory(
+    problem: &Problem,
+    plan: &BoundaryPlan,
+    pictures: &[Audience],
+    limit: Allowance,
+) -> BoundaryPlan {
     let kept = |plan: &BoundaryPlan| plan.memory(problem, pictures, limit).map_or(-1.0, |memory| memory.weights_kept);
     // Weights that do not fit make a run slower, which is no reason to take a model or a risk.
     let enough = if problem.medium.variation.is_some() || !is_safe(problem, plan) { 0.0 } else { 1.0 };

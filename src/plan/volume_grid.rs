@@ -43,6 +43,7 @@ pub fn lay_out_grid(problem: &Problem, spacing: Spacing, shown: &[Vec3], times: 
     Ok(Grid {
         dimension,
         shape,
+        beyond: Default::default(),
         origin,
         spacing: h,
         clock,

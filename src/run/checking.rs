@@ -126,11 +126,11 @@ impl Run<'_> {
         options: &Options,
     ) -> Result<Result<f64, &'static str>> {
         let problem = &self.study.problem;
-        let coarser = match companion(&self.to_plan(), plan, failures, self.layout.memory_limit) {
+        let coarser = match companion(&self.to_plan(), plan, failures, self.layout.allowance.total()) {
             Ok(coarser) => coarser,
             Err(cause) => return Ok(Err(cause)),
         };
-        let layout = Layout::of_plan(self.study, &coarser.plan, Vec::new(), self.layout.memory_limit);
+        let layout = Layout::of_plan(self.study, &coarser.plan, Vec::new(), self.layout.allowance);
         let (Mesh::Boundary(other), Ok(summary)) = (&layout.mesh, Summary::new(self.study, &layout, options)) else {
             return Ok(Err("a coarser run does not fit in memory"));
         };
@@ -160,14 +160,14 @@ impl Run<'_> {
         let (started, layout) = (Instant::now(), self.layout.clone());
         let (Mesh::Boundary(plan), true) = (&layout.mesh, is_unstable(error)) else { return false };
         self.failures += 1;
-        let other = on_other_mesh(&self.to_plan(), plan, self.failures - 1, layout.memory_limit);
+        let other = on_other_mesh(&self.to_plan(), plan, self.failures - 1, layout.allowance.total());
         let cause = format!("the march was unstable on a mesh of {} unknowns", plan.grid.unknowns());
         other.is_some_and(|other| self.take_plan(other, &cause, started, options).is_ok())
     }
 
     fn refine(&mut self, plan: &BoundaryPlan, error: f64, options: &Options) -> Result<(), &'static str> {
         let started = Instant::now();
-        let finer = finer(&self.to_plan(), plan, error, self.layout.memory_limit)?;
+        let finer = finer(&self.to_plan(), plan, error, self.layout.allowance.total())?;
         let cause = format!("the estimated error was {}", percent(error));
         self.take_plan(finer, &cause, started, options).map_err(|_| "a finer run does not fit in memory")
     }
@@ -180,7 +180,7 @@ impl Run<'_> {
         started: Instant,
         options: &Options,
     ) -> Result<()> {
-        let layout = Layout::of_plan(self.study, &plan, self.layout.shots.clone(), self.layout.memory_limit);
+        let layout = Layout::of_plan(self.study, &plan, self.layout.shots.clone(), self.layout.allowance);
         let summary = Summary::new(self.study, &layout, options)?;
         let note = format!("{cause}, so the run was repeated with {} unknowns", summary.unknowns);
         self.progress.say(&format!("note: {note}"));

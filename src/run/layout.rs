@@ -2,10 +2,10 @@
 
 use super::options::Options;
 use super::shots::{Shot, audiences, shots_of};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::grid::Grid;
 use crate::march::Solution;
-use crate::plan::{BoundaryPlan, Plan, fit_engine, fit_into_memory, lay_out_grid};
+use crate::plan::{Allowance, BoundaryPlan, Plan, fit_engine, fit_into_memory, lay_out_grid};
 use crate::problem::Problem;
 use crate::scenario::{Format, Study};
 use crate::summation::direct_seconds;
@@ -21,8 +21,7 @@ pub enum Mesh {
 pub struct Layout {
     pub mesh: Mesh,
     pub shots: Vec<Shot>,
-    /// The bytes that the run may use.
-    pub memory_limit: usize,
+    pub allowance: Allowance,
 }
 
 impl Layout {
@@ -30,16 +29,20 @@ impl Layout {
     pub fn new(study: &Study, earlier: Option<&Solution>, options: &Options) -> Result<Self> {
         let is_exported = study.output.formats.iter().any(|format| matches!(format, Format::Vtk | Format::Npz));
         let shots = if options.pictures || is_exported { shots_of(study) } else { Vec::new() };
-        let memory_limit = options.memory_limit();
+        let allowance = options.allowance();
         let mesh = match (&study.plan, earlier) {
             (_, Some(solution)) => {
                 let (plan, pictures) = (
                     BoundaryPlan::on(&study.problem, solution.grid.clone()),
                     audiences(&shots, &study.problem, &solution.grid),
                 );
-                Mesh::Boundary(fit_engine(&study.problem, plan, &pictures, memory_limit))
+                Mesh::Boundary(fit_engine(&study.problem, plan, &pictures, allowance))
             }
-            (Plan::Boundary(plan), None) => return Ok(Self::of_plan(study, plan, shots, memory_limit)),
+            (Plan::Boundary(plan), None) => return Ok(Self::of_plan(study, plan, shots, allowance)),
+            (Plan::Volume(_), None) if allowance.ranks > 1 => {
+                let cause = "`volume` is not divided among ranks. Start it without mpirun, or use the `spline` scheme";
+                return Err(Error::at_key("solver.scheme", cause));
+            }
             (Plan::Volume(spacing), None) => {
                 let corners: Vec<_> = shots.iter().flat_map(|shot| shot.frame.points([2, 2])).collect();
                 let times: Vec<f64> =
@@ -47,16 +50,12 @@ impl Layout {
                 Mesh::Volume(lay_out_grid(&study.problem, *spacing, &corners, &times)?)
             }
         };
-        Ok(Self { mesh, shots, memory_limit })
+        Ok(Self { mesh, shots, allowance })
     }
 
-    pub fn of_plan(study: &Study, plan: &BoundaryPlan, shots: Vec<Shot>, memory_limit: usize) -> Self {
+    pub fn of_plan(study: &Study, plan: &BoundaryPlan, shots: Vec<Shot>, allowance: Allowance) -> Self {
         let pictures = audiences(&shots, &study.problem, &plan.grid);
-        Self {
-            mesh: Mesh::Boundary(fit_into_memory(&study.problem, plan, &pictures, memory_limit)),
-            shots,
-            memory_limit,
-        }
+        Self { mesh: Mesh::Boundary(fit_into_memory(&study.problem, plan, &pictures, allowance)), shots, allowance }
     }
 
     /// `work` is the seconds of one thread, without the slices.

@@ -18,10 +18,11 @@ mod session;
 mod shots;
 mod solved;
 mod summary;
+mod together;
 mod volume;
 
 pub use entry::{Plan, check, run, solve};
-pub use interrupt::catch_signals;
+pub use interrupt::{catch_signals, is_interrupted};
 pub use options::{Backend, Options};
 pub use pace::slowness;
 pub use progress::{Observer, Progress, with_heartbeat};

@@ -5,6 +5,8 @@ use super::progress::{Observer, Progress};
 use crate::device::{Adapter, Device, adapters};
 use crate::error::{Error, Result};
 use crate::lanes::{Precision, threads};
+use crate::plan::Allowance;
+use crate::team::{Seat, Team};
 use std::time::Duration;
 
 /// Where the kernels run.
@@ -46,6 +48,9 @@ pub struct Options {
     pub progress: bool,
     /// It hears of the progress too, and may stop the work.
     pub observer: Option<Observer>,
+    /// The ranks among which the command divides a run. `threads` and `memory` are then those of each.
+    pub(crate) team: Team,
+    pub(crate) seat: Seat,
 }
 
 impl Default for Options {
@@ -61,14 +66,39 @@ impl Default for Options {
             checkpoint_interval: Duration::from_secs(60),
             progress: false,
             observer: None,
+            team: Team::default(),
+            seat: Seat::default(),
         }
     }
 }
 
 impl Options {
-    /// The bytes that a run may use.
+    /// Those of one rank among others, with whom it shares its machine. All must have the same memory, so that they plan alike.
+    pub(crate) fn in_team(self, team: &Team, seat: Seat) -> Result<Self> {
+        if team.is_alone() {
+            return Ok(self);
+        }
+        let [memory] =
+            team.fold([self.memory.unwrap_or_else(|| default_limit() / (seat.on_machine + 1)) as f64], f64::min)?;
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        let threads = self.threads.or(Some((cores / (seat.on_cores + 1)).max(1)));
+        Ok(Self {
+            memory: Some(memory as usize),
+            threads,
+            progress: self.progress && team.leads(),
+            team: team.clone(),
+            seat,
+            ..self
+        })
+    }
+
+    pub(crate) fn allowance(&self) -> Allowance {
+        Allowance { bytes: self.memory.unwrap_or_else(default_limit), ranks: self.team.size() }
+    }
+
+    /// The bytes that a run may use, on all its ranks together.
     pub(crate) fn memory_limit(&self) -> usize {
-        self.memory.unwrap_or_else(default_limit)
+        self.allowance().total()
     }
 
     pub(crate) fn progress(&self) -> Progress {
@@ -95,16 +125,29 @@ impl Options {
             (Backend::Auto, None) if is_small => Ok(Device::Cpu(Precision::Simd)),
             (Backend::Reference, None) => Ok(Device::Cpu(Precision::Scalar)),
             (Backend::Auto, None) => {
-                let hardware =
-                    adapters().iter().filter(|adapter| !adapter.is_software()).find_map(|adapter| adapter.open().ok());
-                Ok(hardware.map_or(Device::Cpu(Precision::Simd), Device::Gpu))
+                let hardware = adapters().into_iter().filter(|adapter| !adapter.is_software()).collect();
+                let gpu =
+                    in_turn(hardware, Adapter::kind, self.seat.number).iter().find_map(|adapter| adapter.open().ok());
+                // The two step a grid otherwise, so the ranks cannot mix them.
+                let is_missing = self.team.any(gpu.is_none())?;
+                Ok(gpu.filter(|_| !is_missing).map_or(Device::Cpu(Precision::Simd), Device::Gpu))
             }
-            (_, wanted) => find_adapter(wanted.as_deref())?.open().map(Device::Gpu),
+            (_, wanted) => find_adapter(wanted.as_deref(), self.seat.number)?.open().map(Device::Gpu),
         }
     }
 }
 
-fn find_adapter(wanted: Option<&str>) -> Result<Adapter> {
+/// The adapters in the order in which a rank tries them. The ranks of a machine take turns at those of the first one's kind.
+fn in_turn<A, K: PartialEq>(all: Vec<A>, kind: impl Fn(&A) -> K, number: usize) -> Vec<A> {
+    let best = all.first().map(&kind);
+    let (mut alike, rest): (Vec<A>, Vec<A>) = all.into_iter().partition(|adapter| Some(kind(adapter)) == best);
+    let turn = number.checked_rem(alike.len()).unwrap_or(0);
+    alike.rotate_left(turn);
+    alike.into_iter().chain(rest).collect()
+}
+
+/// For the rank with this `number` on its machine.
+fn find_adapter(wanted: Option<&str>, number: usize) -> Result<Adapter> {
     let mut all = adapters();
     let names: Vec<String> = all.iter().map(Adapter::description).collect();
     if all.is_empty() {
@@ -112,10 +155,26 @@ fn find_adapter(wanted: Option<&str>) -> Result<Adapter> {
             "there is no GPU adapter. Install a Vulkan driver (on Debian, mesa-vulkan-drivers), or use --backend cpu",
         ));
     }
-    let Some(wanted) = wanted else { return Ok(all.remove(0)) };
-    let by_name = || names.iter().position(|name| name.to_lowercase().contains(&wanted.to_lowercase()));
-    match wanted.parse().ok().filter(|&index| index < all.len()).or_else(by_name) {
-        Some(index) => Ok(all.remove(index)),
-        None => Err(Error::input(format!("no adapter matches `{wanted}`. There are: {}", names.join("; ")))),
+    let wanted = wanted.unwrap_or_default();
+    if let Some(index) = wanted.parse().ok().filter(|&index| index < all.len()) {
+        return Ok(all.remove(index));
+    }
+    all.retain(|adapter| adapter.description().to_lowercase().contains(&wanted.to_lowercase()));
+    let unknown = || Error::input(format!("no adapter matches `{wanted}`. There are: {}", names.join("; ")));
+    in_turn(all, Adapter::kind, number).into_iter().next().ok_or_else(unknown)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_ranks_of_a_machine_each_take_a_card_of_their_own() {
+        let first =
+            |all: &[&'static str], number: usize| in_turn(all.to_vec(), |name| name.split(' ').next(), number)[0];
+        let cards = ["vulkan 0", "dx12 0", "vulkan 1", "vulkan 2", "dx12 1", "software 0"];
+        assert_eq!([0, 1, 2, 3].map(|number| first(&cards, number)), ["vulkan 0", "vulkan 1", "vulkan 2", "vulkan 0"]);
+        assert_eq!(first(&cards[3..], 5), "vulkan 2");
+        assert!(in_turn(Vec::<u8>::new(), |_| 0, 3).is_empty());
     }
 }

@@ -1,4 +1,6 @@
 //! A run into a folder: new, resumed from its checkpoint, or rendered again from a finished one.
+//!
+//! Of several ranks, only the leader has the folder.
 
 use super::interrupt::Grace;
 use super::layout::{Layout, Mesh};
@@ -8,6 +10,7 @@ use super::progress::with_heartbeat;
 use super::session::Run;
 use super::shots;
 use super::summary::Summary;
+use super::together::check_same_task;
 use crate::error::{Error, Failure, Result};
 use crate::field::Traces;
 use crate::march::Solution;
@@ -17,7 +20,8 @@ use crate::problem::Discretisation;
 use crate::scenario::{Scenario, Study};
 use crate::store::{self, SCENARIO_FILE, SOLUTION_FILE};
 use crate::summation::Engine;
-use serde_json::Value;
+use crate::team::Team;
+use serde_json::{Value, json};
 use std::path::Path;
 use std::time::Instant;
 
@@ -43,6 +47,11 @@ fn long_enough(solution: Solution) -> Result<Solution> {
     Ok(Solution::silent(problem, Discretisation { clock, ..solution.grid }))
 }
 
+fn check_task(scenario: &Scenario, identity: &Value, earlier: Option<&Solution>, options: &Options) -> Result<()> {
+    let means = format!("{:?}", (options.backend, options.pictures, options.resume));
+    check_same_task(&options.team, &json!([scenario.json(), identity, earlier.map(Solution::known_steps), means]))
+}
+
 pub fn run_into(scenario: &Scenario, path: &Path, options: &Options) -> Result<(Traces, Summary)> {
     let started = Instant::now();
     let scenario = &if options.resume { store::as_read_for(path, scenario.clone()) } else { scenario.clone() };
@@ -51,17 +60,25 @@ pub fn run_into(scenario: &Scenario, path: &Path, options: &Options) -> Result<(
     let mut earlier = None;
     if options.resume && path.join(SOLUTION_FILE).exists() {
         earlier = Some(long_enough(store::load_solution(path, &study, &identity)?)?);
+        for history in earlier.iter_mut().flat_map(|own| &mut own.histories).filter(|_| !options.team.leads()) {
+            *history = history.detached()?;
+        }
     } else if options.resume && path.join(SCENARIO_FILE).exists() {
         check_origin(path, &identity)?;
-    } else {
+    } else if options.team.leads() {
         // A run that was stopped before it saved its scenario has left nothing to lose.
         Folder::check_is_free(path, options.force || (options.resume && Folder::is_ours(path)))?;
     }
+    check_task(scenario, &identity, earlier.as_ref(), options)?;
     let run = Run::continuing(&study, earlier.as_ref(), options).map_err(|error| scenario.locate(error))?;
     let inputs: Vec<&Path> = study.files.iter().map(|(_, file)| file.as_path()).collect();
     let _grace = Grace::begin();
-    let mut folder = if options.resume { Folder::open(path)? } else { Folder::replace(path, &inputs)? };
-    store::save_scenario(scenario, &study, &mut folder)?;
+    let open = || {
+        let mut folder = if options.resume { Folder::open(path)? } else { Folder::replace(path, &inputs)? };
+        store::save_scenario(scenario, &study, &mut folder).map(|()| folder)
+    };
+    // Nothing is replaced unless every rank is ready.
+    let folder = options.team.any(true).and_then(|_| options.team.leads().then(open).transpose())?;
     Recording { run, scenario, folder, options, started }.complete(earlier, Some(&identity))
 }
 
@@ -88,16 +105,17 @@ pub fn render_into(scenario: &Scenario, source: &Path, path: &Path, options: &Op
         ));
     }
     let solution = long_enough(solution)?;
+    check_task(scenario, &Value::Null, Some(&solution), options)?;
     let run = Run::continuing(&study, Some(&solution), options)?;
     let _grace = Grace::begin();
-    let folder = Folder::create(path, options.force)?;
+    let folder = options.team.leads().then(|| Folder::create(path, options.force)).transpose()?;
     Recording { run, scenario, folder, options, started }.complete(Some(solution), None).map(|(_, summary)| summary)
 }
 
 struct Recording<'a> {
     run: Run<'a>,
     scenario: &'a Scenario,
-    folder: Folder,
+    folder: Option<Folder>,
     options: &'a Options,
     started: Instant,
 }
@@ -107,10 +125,11 @@ impl Recording<'_> {
     fn complete(mut self, earlier: Option<Solution>, identity: Option<&Value>) -> Result<(Traces, Summary)> {
         self.run.summary.note_seconds("setup", self.started);
         // A summary that says "finished" must never outlive the files that it describes.
-        self.folder.write_json("summary.json", &self.run.summary)?;
+        self.folder.iter_mut().try_for_each(|folder| folder.write_json("summary.json", &self.run.summary))?;
         let outcome = self.fill(earlier, identity);
         self.run.report_lapses();
-        let Self { run: Run { study, mut summary, .. }, mut folder, .. } = self;
+        let Self { run: Run { study, mut summary, .. }, folder, .. } = self;
+        let Some(mut folder) = folder else { return outcome.map(|traces| (traces, summary)) };
         summary.finish(outcome.as_ref().err(), &folder.files, self.started);
         let warnings =
             outcome.as_ref().err().map(Error::to_string).into_iter().chain(summary.warnings.iter().cloned()).collect();
@@ -139,38 +158,45 @@ impl Recording<'_> {
 
     fn fill(&mut self, earlier: Option<Solution>, identity: Option<&Value>) -> Result<Traces> {
         let (study, Layout { mesh, shots, .. }): (&Study, _) = (self.run.study, &*self.run.layout.clone());
-        let mut files = TraceFiles::create(&mut self.folder, &Traces::empty(&study.problem).names)?;
+        let names = Traces::empty(&study.problem).names;
+        let mut files = self.folder.as_mut().map(|folder| TraceFiles::create(folder, &names)).transpose()?;
+        let mut append = move |traces: &Traces| files.as_mut().map_or(Ok(()), |files| files.append(traces));
         let (solution, traces, slices) = match mesh {
             Mesh::Volume(grid) => self
                 .run
-                .march_volume(grid.clone(), shots, &mut |traces| files.append(traces))
+                .march_volume(grid.clone(), shots, &mut append)
                 .map(|(traces, slices)| (None, traces, slices))?,
             Mesh::Boundary(BoundaryPlan { grid, engine }) => {
                 let mut solution = earlier.unwrap_or_else(|| Solution::silent(study.problem.clone(), grid.clone()));
-                solution.histories.iter_mut().for_each(|history| history.spill_into(&self.folder.path));
-                let outcome = self.march(&mut solution, engine, &mut files, identity);
+                if let Some(folder) = &self.folder {
+                    solution.histories.iter_mut().for_each(|history| history.spill_into(&folder.path));
+                }
+                let outcome = self.march(&mut solution, engine, &mut append, identity);
                 let starts_again = identity.is_some()
                     && match &outcome {
                         Ok(traces) => self.run.refines(&solution, traces, self.options)?,
                         Err(error) => self.run.remeshes(error, self.options),
                     };
                 if starts_again {
-                    drop((solution, files));
+                    drop((solution, append));
                     return self.fill(None, identity);
                 }
                 let traces = outcome?;
                 let started = Instant::now();
-                let slices =
-                    self.run.on_device(&mut |run| shots::evaluate(&solution, shots, &run.device, &run.progress))?;
+                let slices = self
+                    .run
+                    .on_device(&mut |run| shots::evaluate(&solution, shots, (&run.device, &run.team), &run.progress))?;
                 self.run.summary.note_seconds("slices", started);
                 (Some(solution), traces, slices)
             }
         };
+        let Some(folder) = &mut self.folder else { return Ok(traces) };
+        self.run.team = Team::default();
         let (started, pictures) = (Instant::now(), self.options.pictures);
         let mut write = |Run { device, progress, .. }: &mut Run| {
             let solution = solution.as_ref();
             Products { study, solution, traces: &traces, shots, slices: &slices, device, pictures, progress }
-                .write(&mut self.folder)
+                .write(folder)
         };
         let Findings { notes, tables } = self.run.on_device(&mut write)?;
         self.run.summary.tables = tables;
@@ -184,10 +210,11 @@ impl Recording<'_> {
         &mut self,
         solution: &mut Solution,
         engine: &Engine,
-        files: &mut TraceFiles,
+        append: &mut dyn FnMut(&Traces) -> Result<()>,
         identity: Option<&Value>,
     ) -> Result<Traces> {
-        let (folder, mut saved) = (&mut self.folder, (Instant::now(), solution.known_steps()));
+        let Some(folder) = &mut self.folder else { return self.run.march(solution, engine, &mut |_, _| Ok(())) };
+        let mut saved = (Instant::now(), solution.known_steps());
         let mut save = |solution: &Solution, is_due: &dyn Fn(Instant) -> bool| match identity {
             Some(identity) if solution.known_steps() > saved.1 && is_due(saved.0) => {
                 store::save_solution(solution, identity, folder)
@@ -196,9 +223,9 @@ impl Recording<'_> {
             _ => Ok(()),
         };
         let on_timer = |last: Instant| last.elapsed() >= self.options.checkpoint_interval;
-        let outcome = self.run.march(solution, engine, &mut |solution, traces| {
-            files.append(traces).and_then(|()| save(solution, &on_timer))
-        });
+        let outcome = self
+            .run
+            .march(solution, engine, &mut |solution, traces| append(traces).and_then(|()| save(solution, &on_timer)));
         // A device can fail before the first step. The meshes are then all that there is to keep.
         let is_lost = outcome.as_ref().is_err_and(|error| error.failure() == Some(Failure::Device));
         let saved = match identity {

@@ -4,6 +4,7 @@ use super::layout::{Layout, Mesh};
 use super::options::{Backend, Options};
 use super::progress::{Progress, with_heartbeat};
 use super::summary::Summary;
+use super::together::{Exchanges, check_same_march, pool_lapses};
 use crate::device::Device;
 use crate::error::{Failure, Result};
 use crate::field::{Recorder, Traces, has_settled};
@@ -12,6 +13,7 @@ use crate::march::{March, Solution};
 use crate::plan::{BoundaryPlan, clock_for};
 use crate::scenario::Study;
 use crate::summation::{Engine, Resources};
+use crate::team::Team;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -23,6 +25,8 @@ pub struct Run<'a> {
     pub study: &'a Study,
     pub layout: Arc<Layout>,
     pub device: Device,
+    /// Every rank takes the same course through a run. What only one of them knows must not change that.
+    pub team: Team,
     pub progress: Progress,
     pub summary: Summary,
     /// The meshes on which the march has grown.
@@ -56,6 +60,7 @@ impl<'a> Run<'a> {
             study,
             layout,
             device,
+            team: options.team.clone(),
             progress,
             summary,
             hands_over: options.backend == Backend::Auto && options.adapter.is_none(),
@@ -82,8 +87,12 @@ impl<'a> Run<'a> {
     }
 
     /// Does `work`, and does it again on the CPU if that takes over. It must be fit to be repeated after an error.
+    /// It ends in the same way on every rank.
     pub fn on_device<T>(&mut self, work: &mut dyn FnMut(&mut Self) -> Result<T>) -> Result<T> {
-        match work(self) {
+        let outcome = work(self);
+        let outcome = self.team.agree(outcome);
+        let pooled = pool_lapses(&self.team, &self.study.problem);
+        match outcome.and_then(|value| pooled.map(|()| value)) {
             Err(error) if self.hands_over && error.failure() == Some(Failure::Device) => {
                 let cause = error.to_string();
                 let warning = format!("{}. The CPU has taken over", cause.split(". ").next().unwrap_or_default());
@@ -91,7 +100,7 @@ impl<'a> Run<'a> {
                 self.progress.warn(&warning);
                 self.handover = Some(warning);
                 self.note_device();
-                work(self)
+                self.on_device(work)
             }
             outcome => outcome,
         }
@@ -140,10 +149,42 @@ impl<'a> Run<'a> {
         if solution.problem.period.is_some() && solution.is_finished() {
             solution.grid.clock = clock_for(&solution.problem, clock.step)?;
         }
-        let recorder =
-            with_heartbeat(self.progress.is_on(), "preparing the sensors", || Recorder::new(solution, &self.device));
+        let recorder = with_heartbeat(self.progress.is_on(), "preparing the sensors", || {
+            Recorder::new(solution, (&self.device, &self.team))
+        });
         solution.grid.clock = clock;
         recorder
+    }
+
+    /// Records what is known, and assembles for the rest, if there is any.
+    fn prepare(
+        &mut self,
+        solution: &mut Solution,
+        engine: &Engine,
+        keep: &mut dyn FnMut(&Solution, &Traces) -> Result<()>,
+    ) -> Result<(Recorder, Option<March>)> {
+        check_same_march(&self.team, solution, engine)?;
+        let started = Instant::now();
+        let mut recorder = self.recorder(solution)?;
+        let recorded = recorder.catch_up(solution, &|share| self.progress.show("sensors", share));
+        recorded.and(keep(solution, &recorder.traces))?;
+        self.summary.note_seconds("sensors", started);
+        if solution.is_finished() {
+            return Ok((recorder, None));
+        }
+        let (started, assembled) = (Instant::now(), |share: f64| self.progress.show("assembling", share));
+        let march = March::new(
+            solution,
+            engine,
+            &Resources {
+                device: self.device.clone(),
+                team: self.team.clone(),
+                weight_memory: self.summary.memory.for_weights,
+                assembled: &assembled,
+            },
+        )?;
+        self.summary.note_seconds("assembly", started);
+        Ok((recorder, Some(march)))
     }
 
     fn march_on(
@@ -152,25 +193,10 @@ impl<'a> Run<'a> {
         engine: &Engine,
         keep: &mut dyn FnMut(&Solution, &Traces) -> Result<()>,
     ) -> Result<Traces> {
-        let started = Instant::now();
-        let mut recorder = self.recorder(solution)?;
-        let recorded = recorder.catch_up(solution, &|share| self.progress.show("sensors", share));
-        recorded.and(keep(solution, &recorder.traces))?;
-        self.summary.note_seconds("sensors", started);
-        if solution.is_finished() {
-            return Ok(recorder.traces);
-        }
-        let (started, assembled) = (Instant::now(), |share: f64| self.progress.show("assembling", share));
-        let mut march = March::new(
-            solution,
-            engine,
-            &Resources {
-                device: self.device.clone(),
-                weight_memory: self.summary.memory.for_weights,
-                assembled: &assembled,
-            },
-        )?;
-        self.summary.note_seconds("assembly", started);
+        let team = self.team.clone();
+        let (mut recorder, march) = team.agree(self.prepare(solution, engine, keep))?;
+        let Some(mut march) = march else { return Ok(recorder.traces) };
+        let (sent, known_steps) = (team.sent(), solution.known_steps());
         // Whether the traces repeat is asked at fixed steps, so that a resumed run stops where the whole one would.
         let between_looks = solution
             .problem
@@ -180,22 +206,33 @@ impl<'a> Run<'a> {
             if solution.next_step().is_multiple_of(between_looks) && has_settled(&solution.problem, &recorder.traces) {
                 solution.grid.clock.steps = solution.next_step();
             }
-            let (started, mut outcome) = (Instant::now(), Ok(()));
-            for _ in 0..recorder.steps_in_portion().min(STEPS_BETWEEN_RECORDS) {
-                let share = solution.known_steps() as f64 / solution.grid.clock.steps as f64;
-                outcome = self.progress.show("marching", share).and_then(|()| march.advance(solution));
-                let is_due = solution.is_finished() || solution.next_step().is_multiple_of(between_looks);
-                if outcome.is_err() || is_due || started.elapsed() >= self.record_interval {
-                    break;
-                }
-            }
+            let (started, most_steps) = (Instant::now(), recorder.steps_in_portion().min(STEPS_BETWEEN_RECORDS));
+            let outcome = team.agree(self.take_steps(&mut march, solution, [most_steps, between_looks]));
             self.summary.note_seconds("march", started);
             let started = Instant::now();
             let recorded = recorder.catch_up(solution, &|_| Ok(())).and_then(|()| keep(solution, &recorder.traces));
             self.summary.note_seconds("sensors", started);
-            outcome.and(recorded)?;
+            outcome.and(team.agree(recorded))?;
         }
+        self.summary.exchanges = Exchanges::since(&team, sent, solution.known_steps() - known_steps)?;
         Ok(recorder.traces)
+    }
+
+    /// At least one, until the sensors are due. That is after the `most` steps, and at each multiple of the `period`.
+    fn take_steps(&self, march: &mut March, solution: &mut Solution, [most, period]: [usize; 2]) -> Result<()> {
+        let started = Instant::now();
+        for taken in 0..most {
+            self.progress.show("marching", solution.known_steps() as f64 / solution.grid.clock.steps as f64)?;
+            // The ranks' clocks differ. And no rank gets past this unless all do, so all stop at one step.
+            if self.team.any(taken > 0 && started.elapsed() >= self.record_interval)? {
+                break;
+            }
+            march.advance(solution)?;
+            if solution.is_finished() || solution.next_step().is_multiple_of(period) {
+                break;
+            }
+        }
+        Ok(())
     }
 }
 

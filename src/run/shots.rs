@@ -9,6 +9,7 @@ use crate::kernels::Quadrature;
 use crate::march::Solution;
 use crate::problem::{Discretisation, Problem};
 use crate::scenario::Study;
+use crate::team::Team;
 use std::collections::BTreeMap;
 
 /// A request for slices, with its frame and its times settled.
@@ -44,7 +45,12 @@ pub fn audiences(shots: &[Shot], problem: &Problem, grid: &Discretisation) -> Ve
 }
 
 /// Each shot's slices of the field.
-pub fn evaluate(solution: &Solution, shots: &[Shot], device: &Device, progress: &Progress) -> Result<Vec<Vec<Slice>>> {
+pub fn evaluate(
+    solution: &Solution,
+    shots: &[Shot],
+    means: (&Device, &Team),
+    progress: &Progress,
+) -> Result<Vec<Vec<Slice>>> {
     let (count, mut done) = (shots.iter().map(|shot| shot.times.len()).sum::<usize>(), 0);
     let of_shot = |Shot { request, frame, times }: &Shot| {
         if request.quantity == Quantity::Speed {
@@ -53,7 +59,7 @@ pub fn evaluate(solution: &Solution, shots: &[Shot], device: &Device, progress: 
         let medium = medium_for(&solution.problem, frame, times[times.len() - 1].max(solution.grid.clock.step))?;
         let (problem, grid) = (&*solution.problem, &solution.grid);
         let domain = request.audience(problem, grid, frame, times.len()).domain(problem, grid);
-        let mut evaluator = Evaluator::new(solution, &medium, Quadrature::Picture, domain, device)?;
+        let mut evaluator = Evaluator::new(solution, &medium, Quadrature::Picture, domain, means)?;
         let last = solution.alike_within(request.window[1]);
         let request =
             &SliceRequest { window: request.window.map(|time| time + (last - request.window[1])), ..request.clone() };

@@ -3,6 +3,7 @@
 use super::layout::{Layout, Mesh};
 use super::options::Options;
 use super::shots::audiences;
+use super::together::Exchanges;
 use crate::device::Device;
 use crate::error::{Error, Result, percent, short};
 use crate::field::Traces;
@@ -102,7 +103,11 @@ pub struct Summary {
     pub memory: Memory,
     pub backend: &'static str,
     adapter: Option<String>,
+    /// The threads and the memory are those of each rank.
     threads: usize,
+    pub ranks: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub exchanges: Option<Exchanges>,
     pub seconds: Map<String, Value>,
     pub warnings: Vec<String>,
     /// What was changed in the input files.
@@ -127,7 +132,7 @@ impl Summary {
     }
 
     pub fn new(study: &Study, layout: &Layout, options: &Options) -> Result<Self> {
-        let (problem, mesh, limit) = (&study.problem, &layout.mesh, layout.memory_limit);
+        let (problem, mesh, limit) = (&study.problem, &layout.mesh, layout.allowance);
         let plan = if let Mesh::Boundary(plan) = mesh { Some(plan) } else { None };
         let (memory, work, clock, bodies, cells) = match mesh {
             Mesh::Boundary(plan) => (
@@ -138,7 +143,7 @@ impl Summary {
                 None,
             ),
             Mesh::Volume(grid) => (
-                Memory::of_volume_run(problem, grid, limit)?,
+                Memory::of_volume_run(problem, grid, limit.bytes)?,
                 Volume::seconds(problem, grid),
                 grid.clock,
                 &[][..],
@@ -205,6 +210,8 @@ impl Summary {
             backend: "cpu",
             adapter: None,
             threads: rayon::current_num_threads(),
+            ranks: limit.ranks,
+            exchanges: None,
             seconds: Map::new(),
             warnings,
             notes: Vec::new(),
@@ -275,6 +282,10 @@ impl Summary {
             ("backend", self.adapter.clone().unwrap_or_else(|| format!("{}, {} threads", self.backend, self.threads))),
             ("seconds", stages.join(", ")),
         ]);
+        lines.extend(self.exchanges.map(|Exchanges { bytes_per_step, messages_per_step, seconds_waiting }| {
+            let sent = format!("{} kB in {messages_per_step} messages", short(bytes_per_step as f64 / 1e3));
+            ("exchanges", format!("a rank sent up to {sent} in a step, and waited up to {seconds_waiting:.1} s in all"))
+        }));
         let Lapses { solves, iterations, most_iterations, .. } = self.diagnostics;
         if solves > 0 {
             lines.push((
@@ -357,6 +368,9 @@ impl Summary {
                 ),
             ),
         ]);
+        if self.ranks > 1 {
+            lines.push(("ranks", format!("{}, each with that memory", self.ranks)));
+        }
         if self.extrapolation == Some(Extrapolation::Passive) {
             lines.push(("order in time", "3, which is stable where walls trap the sound".into()));
         }

@@ -7,6 +7,7 @@ use crate::march::{Collocation, Solution};
 use crate::run::{Backend, Options, Run};
 use crate::scenario::{Scenario, Study};
 use crate::summation::{Engine, Footprint, Resources, Series, Summation, Usage};
+use crate::team::Team;
 use nalgebra::DVector;
 use serde_json::{Value, json};
 use std::sync::Arc;
@@ -32,8 +33,10 @@ fn gaps(study: &Study, devices: impl IntoIterator<Item = Device>) -> Vec<f64> {
 
 /// The sums at the solution's next step and at the two after it, with the recent weights' part.
 fn sums(solution: &mut Solution, engine: &Engine, device: Device, weight_memory: usize) -> (DVector<f64>, Usage) {
-    let (points, resources) =
-        (Arc::new(Collocation::new(solution)), Resources { device, weight_memory, assembled: &|_| Ok(()) });
+    let (points, resources) = (
+        Arc::new(Collocation::new(solution, &Team::default())),
+        Resources { device, team: Team::default(), weight_memory, assembled: &|_| Ok(()) },
+    );
     let layer = (&*solution.problem, &solution.grid, 0);
     let (mut summation, mut all) =
         (engine.start(layer, points.clone(), solution.next_step(), &resources).unwrap(), Vec::new());
@@ -205,8 +208,8 @@ fn a_summation_that_starts_in_any_panel_gives_the_same_bits() {
     for device in devices(None) {
         let mut solution = study.silent_solution().unwrap();
         let (problem, grid, points) =
-            (solution.problem.clone(), solution.grid.clone(), Arc::new(Collocation::new(&solution)));
-        let resources = Resources { device, weight_memory: 1 << 40, assembled: &|_| Ok(()) };
+            (solution.problem.clone(), solution.grid.clone(), Arc::new(Collocation::new(&solution, &Team::default())));
+        let resources = Resources { device, team: Team::default(), weight_memory: 1 << 40, assembled: &|_| Ok(()) };
         let start = |step: usize| plan.engine.start((&problem, &grid, 0), points.clone(), step, &resources).unwrap();
         let mut whole = start(0);
         for step in 0..grid.clock.steps {

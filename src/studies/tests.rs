@@ -8,6 +8,7 @@ use crate::lanes::Precision;
 use crate::march::{Collocation, Solution};
 use crate::scenario::Scenario;
 use crate::summation::{Pairs, Series};
+use crate::team::Team;
 use serde_json::{Value, json};
 use std::sync::Mutex;
 
@@ -65,7 +66,7 @@ fn assert_agree(solution: &Solution, rows: &[Row], devices: &[Device], tolerance
 }
 
 fn surface_rows(solution: &Solution, count: usize) -> Vec<Row> {
-    let points = Collocation::new(solution);
+    let points = Collocation::new(solution, &Team::default());
     (0..points.count()).step_by(points.count() / count).map(|unknown| points.row(unknown, 54)).collect()
 }
 

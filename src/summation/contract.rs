@@ -5,6 +5,7 @@ use crate::device::Device;
 use crate::error::Result;
 use crate::kernels::{Band, History, Row};
 use crate::lanes::threads;
+use crate::team::Team;
 use std::sync::Arc;
 
 /// What a row's pairs add up to.
@@ -33,7 +34,7 @@ pub fn by_block(mut rows: &[Row], length: usize) -> impl Iterator<Item = (usize,
     })
 }
 
-/// Rows that come again at every step.
+/// Rows that come again at every step. Those of a march are stored in groups, and so have neighbours together.
 pub trait Series: Send + Sync {
     fn count(&self) -> usize;
     fn row(&self, index: usize, step: usize) -> Row;
@@ -64,7 +65,7 @@ impl Usage {
 /// One layer's potential.
 pub trait Summation: Send {
     /// Each row's sum over `history`, in which the entries that are still to come count as zero. From call to call,
-    /// the steps of a series must not decrease.
+    /// the steps of a series must not decrease. Under the split, every rank of its team has rows in the same blocks.
     fn sums(&mut self, rows: &[Row], history: &History) -> Result<Vec<Sum>>;
 
     /// The weights of the two newest entries, for a march to solve with. The same `Arc` comes back for as long as they
@@ -80,6 +81,8 @@ pub trait Summation: Send {
 #[derive(Clone)]
 pub struct Resources<'a> {
     pub device: Device,
+    /// The grid is divided among its ranks.
+    pub team: Team,
     /// Bytes for weights that are reused, for all layers together.
     pub weight_memory: usize,
     /// Hears of the share of the weights that is assembled, and may stop the work by an error.
@@ -95,4 +98,18 @@ pub struct Footprint {
     pub kept: f64,
     /// Stored weights that it recomputes if they do not fit.
     pub optional: f64,
+}
+
+impl Footprint {
+    /// That of one among so many ranks.
+    pub fn of_rank(self, nodes: usize, ranks: usize) -> Self {
+        // Each has the mesh, and the packs of all the elements.
+        const COMMON_BYTES_PER_NODE: f64 = 3e3;
+        let (common, share) = (self.working.min(COMMON_BYTES_PER_NODE * nodes as f64), 1.0 / ranks as f64);
+        Self {
+            working: common + share * (self.working - common),
+            kept: share * self.kept,
+            optional: share * self.optional,
+        }
+    }
 }

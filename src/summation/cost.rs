@@ -13,7 +13,7 @@ use super::schedule::Rates;
 use super::tail::Tail;
 use super::tier::LONGEST_BLOCK;
 use crate::geometry::{Body, Order};
-use crate::grid::{FACE, HALO, LEVELS, WIDTH, wave_bytes};
+use crate::grid::{Division, FACE, HALO, LEVELS, WIDTH, wave_bytes};
 use crate::incident::{Emitter, Wave};
 use crate::kernels::{Excerpt, History, MAX_DEGREE};
 use crate::medium::{MAX_PANELS, TravelTime};
@@ -264,12 +264,15 @@ pub fn old_seconds(problem: &Problem, grid: &Discretisation, domain: &Domain, re
             * (POINT + SAMPLED_ROW * (depth * WIDTH.pow(across as u32)) as f64)
 }
 
-/// The memory of one layer's grid, with its points and its young history.
-pub fn old_bytes(grid: &Discretisation, domain: &Domain) -> f64 {
-    let is_still = grid.is_at_rest();
+/// The memory of one layer's grid, with its points and its young history, on the one of so many ranks that has the most.
+pub fn old_bytes(grid: &Discretisation, domain: &Domain, ranks: usize) -> f64 {
+    let (is_still, part) =
+        (grid.is_at_rest(), Division::new(&domain.grid, ranks, domain.splitting.source_width).largest_part());
     let levels = if is_still { 1 } else { domain.burst_levels() + domain.levels_per_block };
-    wave_bytes(&domain.grid, domain.levels_kept)
-        + emitters(grid, domain) * (if is_still { 500 } else { 240 } + 48 * levels) as f64
+    // The surface is not spread evenly over the parts, and one that moves passes through many.
+    let of_surface = (if is_still { 2.0 } else { 8.0 } * part.cell_count() / domain.grid.cell_count()).min(1.0);
+    wave_bytes(&part, domain.levels_kept)
+        + of_surface * emitters(grid, domain) * (if is_still { 500 } else { 240 } + 60 * levels) as f64
         + (8 * grid.unknowns() * domain.levels_per_block) as f64
 }
 

@@ -57,6 +57,7 @@ impl Domain {
         let grid = Grid {
             dimension,
             shape,
+            beyond: Default::default(),
             origin,
             spacing: h,
             clock: Clock {

@@ -157,6 +157,6 @@ impl Engine {
         };
         let Some(&splitting) = grid.split() else { return by_kernels() };
         let domain = Domain::new(problem, grid, splitting, &[]);
-        Ok(Box::new(Split::new(by_kernels, (problem, grid, layer), domain, &resources.device)?))
+        Ok(Box::new(Split::new(by_kernels, (problem, grid, layer), domain, (&resources.device, &resources.team))?))
     }
 }

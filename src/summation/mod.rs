@@ -30,7 +30,8 @@ mod tail;
 mod tier;
 mod unrest;
 
-pub use contract::{Footprint, Recent, Resources, Series, Summation, Usage};
+pub use chunk::GROUP;
+pub use contract::{Footprint, Recent, Resources, Series, Summation, Usage, by_block};
 pub use cost::{direct_seconds, free_seconds, history_bytes, incident_seconds, old_bytes, old_seconds, young_seconds};
 pub use domain::{Domain, error_floor, most_courant, stencil_for};
 pub use engine::Engine;

@@ -5,13 +5,14 @@
 
 use super::domain::{Domain, stencil_for};
 use super::emitters::Emitters;
-use super::sampler::{FixedSampler, sampled_sums};
+use super::sampler::{FixedSampler, Piece, sampled_sums};
 use crate::device::Device;
 use crate::error::Result;
-use crate::grid::{Burst, BurstStep, Emission, LEVELS, MOST_STAGES, Packs, Waves, waves_on};
+use crate::grid::{Burst, BurstStep, Division, Emissions, LEVELS, MOST_STAGES, Packs, Waves, waves_on};
 use crate::kernels::{History, Row};
 use crate::medium::Medium;
 use crate::problem::{SILENT_ENTRIES, Splitting};
+use crate::team::Team;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -22,6 +23,7 @@ const FAINT: f32 = 1e-6;
 
 pub struct OldSound {
     pub domain: Domain,
+    piece: Piece,
     pub emitters: Emitters,
     waves: Box<dyn Waves>,
     /// The cells that a burst has reached in each part of its time.
@@ -29,7 +31,7 @@ pub struct OldSound {
     /// For the rows of bodies at rest.
     fixed: Option<FixedSampler>,
     /// The emissions at the levels that the next burst may share with the last.
-    emissions: BTreeMap<usize, Arc<Vec<Emission>>>,
+    emissions: BTreeMap<usize, Arc<Emissions>>,
     /// The last block whose burst is added, and the newest level.
     block: usize,
     level: usize,
@@ -46,12 +48,23 @@ pub fn splines_at(time: f64) -> (isize, [[f64; 4]; 2]) {
 }
 
 impl OldSound {
-    pub fn new(mut domain: Domain, emitters: Emitters, medium: &Medium, device: &Device) -> Result<Self> {
+    pub fn new(
+        mut domain: Domain,
+        mut emitters: Emitters,
+        medium: &Medium,
+        (device, team): (&Device, &Team),
+    ) -> Result<Self> {
         let Splitting { stencil_band, point_band, source_width, .. } = domain.splitting;
         domain.grid.stencil = stencil_for(medium, stencil_band, domain.grid.courant, domain.grid.dimension);
-        let waves = waves_on(device, (&domain.grid, domain.levels_kept), medium, point_band, source_width)?;
+        let division = Division::new(&domain.grid, team.size(), source_width);
+        let waves = waves_on((device, team), (&division, domain.levels_kept), medium, point_band, source_width)?;
+        let piece = Piece { grid: division.part(team.rank()), division, team: team.clone() };
+        if !team.is_alone() {
+            emitters.confine(&piece.grid, domain.burst_radius(1.0) + source_width as f64, domain.levels_per_block);
+        }
         Ok(Self {
             domain,
+            piece,
             emitters,
             waves,
             stages: Vec::new(),
@@ -66,12 +79,12 @@ impl OldSound {
     /// Takes in the density that is old in `block`.
     pub fn catch_up(&mut self, block: usize, history: &History) -> Result<()> {
         while self.block < block {
-            self.advance_to((self.block + 1) * self.domain.levels_per_block);
+            self.advance_to((self.block + 1) * self.domain.levels_per_block)?;
             self.block += 1;
             let damping = self.domain.splitting.damping;
             let period = ((MOST_DAMPING / damping) as usize).max(1);
             if !self.is_silent && self.block.is_multiple_of(period) {
-                self.waves.smooth(self.level, damping * period as f32);
+                self.waves.smooth(self.level, damping * period as f32)?;
             }
             self.add_burst(history)?;
         }
@@ -86,31 +99,32 @@ impl OldSound {
         // Earlier levels lack this block's burst, and later ones would need the next.
         let per_block = self.domain.levels_per_block;
         let (first, last) = (self.block * per_block - 1, (self.block + 1) * per_block);
-        let Self { domain: Domain { grid, levels_kept, .. }, fixed, waves, level, .. } = self;
+        let Self { domain: Domain { grid, levels_kept, .. }, piece, fixed, waves, level, .. } = self;
         if *levels_kept < LEVELS {
             let fixed = match fixed {
                 Some(fixed) => fixed,
-                None => fixed.insert(FixedSampler::new(grid, rows, &mut **waves)?),
+                None => fixed.insert(FixedSampler::new(piece, rows, &mut **waves)?),
             };
             if *level < last {
-                fixed.take_block(first, waves.trace(*level, last)?);
+                fixed.take_block(first..last + 1, waves.trace(*level, last)?)?;
                 *level = last;
             }
             return Ok(fixed.sums(grid, rows));
         }
         let usable = [first.max(level.saturating_sub(LEVELS - 1)), last];
-        sampled_sums(grid, rows, usable, &mut |newest, samples| {
-            (*level..newest).for_each(|level| waves.advance(level));
+        sampled_sums(piece, rows, usable, &mut |newest, samples| {
+            (*level..newest).try_for_each(|level| waves.advance(level))?;
             *level = newest.max(*level);
             waves.sample(samples)
         })
     }
 
-    fn advance_to(&mut self, level: usize) {
+    fn advance_to(&mut self, level: usize) -> Result<()> {
         for level in (self.level..level).filter(|_| !self.is_silent) {
-            self.waves.advance(level);
+            self.waves.advance(level)?;
         }
         self.level = self.level.max(level);
+        Ok(())
     }
 
     /// The entries that turn old in this block, times the share that does, and the number of the first.
@@ -130,15 +144,17 @@ impl OldSound {
         if peak == 0.0 {
             return Ok(());
         }
+        let at_nodes = |entry: Vec<f32>| self.emitters.nodes.iter().map(|&node| entry[node as usize]).collect();
+        let entries: Vec<Vec<f32>> = entries.into_iter().map(at_nodes).collect();
         let levels = self.level.saturating_sub(self.domain.burst_levels())..self.level;
         self.emissions = self.emissions.split_off(&if self.emitters.are_frozen() { 0 } else { levels.start });
         let emissions: Vec<_> = levels.clone().map(|level| self.emissions_at(level)).collect();
         if self.stages.is_empty() || !self.emitters.are_at_rest() {
             let distinct = if self.emitters.are_at_rest() { &emissions[..1] } else { &emissions };
-            let mut places = distinct.iter().flat_map(|all| all.iter().map(|emission| emission.place));
+            let mut corners = distinct.iter().flat_map(|all| all.corners.iter().copied());
             let radii: Vec<f64> =
                 (1..=MOST_STAGES).map(|stage| self.domain.burst_radius(stage as f64 / MOST_STAGES as f64)).collect();
-            self.stages = Packs::around(&self.domain.grid, &mut places, self.domain.splitting.source_width, &radii)
+            self.stages = Packs::around(&self.piece.grid, &mut corners, self.domain.splitting.source_width, &radii)
                 .into_iter()
                 .map(Arc::new)
                 .collect();
@@ -157,8 +173,8 @@ impl OldSound {
         Ok(())
     }
 
-    fn emissions_at(&mut self, level: usize) -> Arc<Vec<Emission>> {
-        let (grid, level) = (&self.domain.grid, if self.emitters.are_frozen() { 0 } else { level });
+    fn emissions_at(&mut self, level: usize) -> Arc<Emissions> {
+        let (grid, level) = (&self.piece.grid, if self.emitters.are_frozen() { 0 } else { level });
         self.emissions.entry(level).or_insert_with(|| Arc::new(self.emitters.at(grid, grid.clock.time(level)))).clone()
     }
 }

@@ -12,6 +12,7 @@ use crate::kernels::{History, Row, Target, heights};
 use crate::lanes::{Scalar, Triple, threads};
 use crate::medium::{Chords, Event, Medium, Tracer};
 use crate::problem::{Clock, Discretisation, Problem};
+use crate::team::Team;
 use std::f64::consts::PI;
 use std::sync::Arc;
 
@@ -30,7 +31,12 @@ pub fn spline_coefficient([before, now, after]: [f64; 3]) -> f64 {
 }
 
 impl Refracted {
-    pub fn new(problem: &Problem, march: &Discretisation, domain: Domain, device: &Device) -> Result<Self> {
+    pub fn new(
+        problem: &Problem,
+        march: &Discretisation,
+        domain: Domain,
+        (device, team): (&Device, &Team),
+    ) -> Result<Self> {
         let (clock, waves, medium) = (march.clock, &problem.incident.waves, problem.medium.clone());
         let mut signals = History::new(waves.len());
         for time in (0..clock.steps + 2).map(|entry| clock.time(entry)) {
@@ -38,7 +44,7 @@ impl Refracted {
             signals.push(waves.iter().map(|wave| spline_coefficient(times.map(|time| wave.strength(time))) as f32));
         }
         let emitters = Emitters::of_sources(problem, march, &domain.splitting);
-        let old = OldSound::new(domain, emitters, &medium, device)?;
+        let old = OldSound::new(domain, emitters, &medium, (device, team))?;
         Ok(Self { old, signals, clock, chords: medium.chords(clock.step), medium })
     }
 

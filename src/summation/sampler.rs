@@ -1,13 +1,44 @@
 //! A grid's field at the targets of some rows, between its cells and between its levels.
+//!
+//! The rank that owns a target's cells takes its samples, whichever has its row.
 
 use crate::error::Result;
-use crate::grid::{Grid, LEVELS, Place, Sample, WIDTH, Waves};
-use crate::kernels::Row;
+use crate::geometry::Vec3;
+use crate::grid::{Division, Grid, LEVELS, Sample, Spot, WIDTH, Waves};
+use crate::kernels::{Row, Target};
 use crate::lanes::{PACK, threads};
+use crate::team::{Route, Team};
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 /// Brings the grid up to a level, and takes samples.
 pub type Take<'a> = &'a mut dyn FnMut(usize, &[Sample]) -> Result<Vec<f32>>;
+
+/// One rank's part of a grid.
+pub struct Piece {
+    pub team: Team,
+    pub division: Division,
+    pub grid: Grid,
+}
+
+impl Piece {
+    /// The rank that samples a position, and where.
+    fn locate(&self, position: Vec3) -> (usize, Spot) {
+        let spot = Spot::of(&self.grid, position, WIDTH);
+        (if self.team.is_alone() { 0 } else { self.division.owner_of(spot.middle(self.grid.dimension)) }, spot)
+    }
+}
+
+/// A sample that is wanted.
+#[repr(C)]
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+struct Order {
+    spot: Spot,
+    /// See `Sample`.
+    weights: [f32; LEVELS],
+    /// The newest level that it needs.
+    newest: u32,
+}
 
 fn in_levels(grid: &Grid, time: f64) -> f64 {
     (time - grid.clock.start) / grid.clock.step
@@ -28,37 +59,37 @@ fn lagrange(x: f32) -> [f32; LEVELS] {
 }
 
 /// `usable` are the first and the last level that may be read.
-pub fn sampled_sums(grid: &Grid, rows: &[Row], usable: [usize; 2], take: Take) -> Result<Vec<f64>> {
-    // By the newest level that they need, because the oldest make room for new ones. Each has its row.
-    let mut groups: BTreeMap<usize, (Vec<Sample>, Vec<usize>)> = BTreeMap::new();
-    for (number, target) in
-        rows.iter().enumerate().flat_map(|(number, row)| row.targets.iter().map(move |own| (number, own)))
-    {
-        let (time, mut sample) = (
-            in_levels(grid, target.time),
-            Sample { place: Place::of(grid, target.position, WIDTH), ..Sample::default() },
-        );
-        let (nearest, first) = ((time + 0.5) as usize, first_level(time, usable));
+pub fn sampled_sums(piece: &Piece, rows: &[Row], usable: [usize; 2], take: Take) -> Result<Vec<f64>> {
+    let order = |target: &Target| {
+        let ((rank, spot), time) = (piece.locate(target.position), in_levels(&piece.grid, target.time));
+        let (nearest, first, mut weights) = ((time + 0.5) as usize, first_level(time, usable), [0.0; LEVELS]);
         let newest = if (time - nearest as f64).abs() < 1e-7 && nearest >= usable[0] {
-            sample.weights[nearest % LEVELS] = target.weight as f32;
+            weights[nearest % LEVELS] = target.weight as f32;
             nearest
         } else {
             for (level, weight) in (first..).zip(lagrange((time - first as f64) as f32)) {
-                sample.weights[level % LEVELS] = weight * target.weight as f32;
+                weights[level % LEVELS] = weight * target.weight as f32;
             }
             first + LEVELS - 1
         };
-        let (samples, numbers) = groups.entry(newest).or_default();
-        samples.push(sample);
-        numbers.push(number);
+        (rank, Order { spot, weights, newest: newest as u32 })
+    };
+    let (route, orders) = Route::open(&piece.team, rows.iter().flat_map(|row| &row.targets).map(order))?;
+    // By the newest level that they need, because the oldest make room for new ones. Each has its number.
+    let mut groups: BTreeMap<u32, (Vec<Sample>, Vec<usize>)> = BTreeMap::new();
+    for (number, &Order { spot, weights, newest }) in orders.iter().enumerate() {
+        let sample = Sample { place: spot.place_in(&piece.grid, WIDTH), weights, ..Sample::default() };
+        groups.entry(newest).or_default().extend([(sample, number)]);
     }
-    let mut sums = vec![0.0; rows.len()];
+    // All the parts must take the same steps.
+    let [last] = piece.team.fold([groups.keys().last().map_or(0.0, |&newest| newest.into())], f64::max)?;
+    groups.entry(last as u32).or_default();
+    let mut values = vec![0.0; orders.len()];
     for (newest, (samples, numbers)) in groups {
-        for (row, value) in numbers.into_iter().zip(take(newest, &samples)?) {
-            sums[row] += f64::from(value);
-        }
+        numbers.into_iter().zip(take(newest as usize, &samples)?).for_each(|(number, value)| values[number] = value);
     }
-    Ok(sums)
+    let mut values = route.answer(values, 1)?.into_iter().map(f64::from);
+    Ok(rows.iter().map(|row| values.by_ref().take(row.targets.len()).sum()).collect())
 }
 
 /// The rows of bodies at rest have the same places at every step. Each level is then sampled once, and kept.
@@ -71,28 +102,32 @@ pub struct FixedSampler {
     /// At the targets, for each level of the block.
     values: Vec<f32>,
     first_level: usize,
+    route: Route,
 }
 
 impl FixedSampler {
-    pub fn new(grid: &Grid, rows: &[Row], waves: &mut dyn Waves) -> Result<Self> {
+    pub fn new(piece: &Piece, rows: &[Row], waves: &mut dyn Waves) -> Result<Self> {
+        let grid = &piece.grid;
         let sets = rows.iter().map(|row| row.targets.len()).max().unwrap_or(0);
-        let (mut places, mut weights, mut delays) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut spots, mut weights, mut delays) = (Vec::new(), Vec::new(), Vec::new());
         for (set, number) in
             (0..sets).flat_map(|set| (0..rows.len().next_multiple_of(PACK)).map(move |number| (set, number)))
         {
             let first = &rows[number.min(rows.len() - 1)].targets[0];
             let target = rows.get(number).and_then(|row| row.targets.get(set));
-            places.push(Place::of(grid, target.unwrap_or(first).position, WIDTH));
+            spots.push(piece.locate(target.unwrap_or(first).position));
             weights.push(target.map_or(0.0, |target| target.weight as f32));
             delays.push(((first.time - target.unwrap_or(first).time) / grid.clock.step) as f32);
         }
-        waves.fix(&places)?;
-        Ok(Self { sets, weights, delays, values: Vec::new(), first_level: 0 })
+        let (route, spots) = Route::open(&piece.team, spots)?;
+        waves.fix(&spots.iter().map(|spot| spot.place_in(grid, WIDTH)).collect::<Vec<_>>())?;
+        Ok(Self { sets, weights, delays, values: Vec::new(), first_level: 0, route })
     }
 
-    /// `values` are those of `Waves::trace`, from `first_level` on.
-    pub fn take_block(&mut self, first_level: usize, values: Vec<f32>) {
-        (self.first_level, self.values) = (first_level, values);
+    /// `values` are those of `Waves::trace`, at these levels.
+    pub fn take_block(&mut self, levels: Range<usize>, values: Vec<f32>) -> Result<()> {
+        (self.first_level, self.values) = (levels.start, self.route.answer(values, levels.len())?);
+        Ok(())
     }
 
     pub fn sums(&self, grid: &Grid, rows: &[Row]) -> Vec<f64> {

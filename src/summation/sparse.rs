@@ -89,6 +89,12 @@ impl<T: Copy + Default + PartialEq + Sync> Sparse<T> {
         sums
     }
 
+    /// Gives each column another number.
+    pub fn renumber(&mut self, mut number_of: impl FnMut(usize) -> usize) {
+        let columns = self.pattern.columns.iter().map(|&column| number_of(column as usize) as u32).collect();
+        self.pattern = Arc::new(Pattern { starts: self.pattern.starts.clone(), columns });
+    }
+
     /// The matrix of the same pattern with `entry(column, value)`.
     pub fn map(&self, entry: impl Fn(usize, T) -> f64) -> Sparse<f32> {
         let values =

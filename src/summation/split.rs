@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::geometry::Planes;
 use crate::kernels::{History, Row};
 use crate::problem::{Discretisation, Problem};
+use crate::team::Team;
 use std::borrow::Cow;
 use std::sync::Arc;
 
@@ -28,11 +29,11 @@ impl Split {
         young: impl FnOnce() -> Result<Box<dyn Summation>>,
         (problem, grid, layer): (&Problem, &Discretisation, usize),
         domain: Domain,
-        device: &Device,
+        (device, team): (&Device, &Team),
     ) -> Result<Self> {
         let emitters = Emitters::of_layer(problem, grid, layer, &domain.splitting);
         Ok(Self {
-            old: OldSound::new(domain, emitters, &problem.medium, device)?,
+            old: OldSound::new(domain, emitters, &problem.medium, (device, team))?,
             young: young()?,
             planes: problem.planes.clone(),
             tapered: None,

@@ -9,7 +9,6 @@ use super::pairs::Pairs;
 use super::tail::TailRow;
 use super::tier::{Tier, add_sums};
 use crate::error::{Error, Result};
-use crate::geometry::sort_spatially;
 use crate::kernels::{Assembler, Batch, DistantPack, Extent, History, KeptPaths, Row, TapPack};
 use crate::lanes::PACK;
 use crate::lanes::threads::{self, Pool};
@@ -18,10 +17,8 @@ use std::sync::Arc;
 pub struct Stored {
     scope: Scope,
     assembler: Assembler<GROUP>,
-    /// With neighbours together.
+    /// As long as some may have to be assembled again.
     rows: Vec<Row>,
-    /// The number of each in the series.
-    order: Vec<usize>,
     tiers: Vec<Tier>,
     distant: Distant,
     far_paths: KeptPaths,
@@ -41,9 +38,6 @@ impl Stored {
         (scope, has_distant_pairs): (Scope, bool),
         progress: &dyn Fn(f64) -> Result<()>,
     ) -> Result<Self> {
-        let mut places: Vec<_> = rows.into_iter().enumerate().map(|row| (row.1.targets[0].position, row)).collect();
-        sort_spatially(&mut places, GROUP);
-        let (order, rows) = places.into_iter().map(|(_, row)| row).unzip();
         let mut assembler = Assembler::new(scope.nodes, scope.last_lag);
         if has_distant_pairs {
             assembler.distant_lag = DISTANT_BLOCKS[0] + 1;
@@ -54,7 +48,6 @@ impl Stored {
             scope,
             assembler,
             rows,
-            order,
             far_paths: KeptPaths::default(),
             tail_rows: Vec::new(),
             recent: Arc::default(),
@@ -67,18 +60,18 @@ impl Stored {
 
     fn assemble_all(&mut self, pairs: &mut Pairs, progress: &dyn Fn(f64) -> Result<()>) -> Result<()> {
         let (count, last_tier) = (self.rows.len().div_ceil(GROUP), self.tiers.len() - 1);
-        if u32::try_from(self.rows.len() * self.tiers[last_tier].span()).is_err() {
+        if u32::try_from(self.scope.nodes * self.tiers[last_tier].span()).is_err() {
             return Err(Error::input(
                 "the stored weights span more than 2³² entries. Loosen `solver.accuracy`, or shorten `time.end`",
             ));
         }
-        let (mut recent_rows, mut done, mut early_bytes, mut late_bytes) = (vec![Vec::new(); self.rows.len()], 0, 0, 0);
+        let (mut recent, mut done, mut early_bytes, mut late_bytes) = (Recent::default(), 0, 0, 0);
         while done < count {
             for (group, distant) in self.assemble_some(pairs, done)? {
                 let has_gap = self.tiers[last_tier].groups.len() < done;
                 let parts = group.recent.into_iter().zip(group.tails).zip(group.unit_double_layers);
-                for (&row, ((recent, tail), unit_double_layer)) in self.order[done * GROUP..].iter().zip(parts) {
-                    recent_rows[row] = recent;
+                for ((row, tail), unit_double_layer) in parts.take(self.rows.len() - done * GROUP) {
+                    recent.push_row(row);
                     early_bytes += tail.bytes();
                     self.unit_double_layer.push(unit_double_layer);
                     self.tail_rows.push(tail);
@@ -96,8 +89,6 @@ impl Stored {
             }
             progress(done as f64 / count as f64)?;
         }
-        let mut recent = Recent::default();
-        recent_rows.into_iter().for_each(|row| recent.push_row(row));
         self.recent = Arc::new(recent);
         self.tiers.retain(|tier| tier.groups.len() < count || tier.chunks() > 0);
         if self.tiers.iter().all(|tier| tier.groups.len() == count) {
@@ -129,7 +120,7 @@ impl Stored {
         history.copy_from(first_entry as isize + 1 - tier.reach() as isize, span, span, &mut self.copy)?;
         tier.sums.clear();
         add_sums(&mut tier.sums, block, &tier.groups, &self.copy);
-        while self.tiers[index].sums.len() / block * GROUP < self.order.len() {
+        while self.tiers[index].sums.len() / block * GROUP < self.recent.rows() {
             let assembled = self.assemble_some(pairs, self.tiers[index].sums.len() / block)?;
             let groups: Vec<_> =
                 assembled.into_iter().map(|(mut group, _)| std::mem::take(&mut group.tiers[index])).collect();
@@ -159,9 +150,9 @@ impl Assembly for Stored {
             }
         }
         self.distant.add_sums(&pairs.potential, history, &mut older)?;
-        for ((&row, potential), unit_double_layer) in self.order.iter().zip(older).zip(&self.unit_double_layer) {
-            sums[row].potential += share * potential;
-            sums[row].unit_double_layer += share * unit_double_layer;
+        for ((sum, potential), unit_double_layer) in sums.iter_mut().zip(older).zip(&self.unit_double_layer) {
+            sum.potential += share * potential;
+            sum.unit_double_layer += share * unit_double_layer;
         }
         Ok(())
     }

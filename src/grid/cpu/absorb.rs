@@ -31,7 +31,7 @@ pub struct Layer {
     /// The faces that every layer of the grid crosses, and their memory, layer after layer.
     sides: Vec<Slab>,
     side_memory: Aligned,
-    /// The two across the last axis.
+    /// Those across the last axis: two in a whole grid.
     ends: Vec<(Slab, [Aligned; 2])>,
 }
 
@@ -107,8 +107,8 @@ impl Layer {
                 }
             },
         );
-        let (low, high) = output.split_at_mut(self.ends[1].0.face.start * size);
-        let ends = self.ends.iter_mut().zip([low, high]);
+        let (low, high) = output.split_at_mut(self.ends.last().map_or(0, |end| end.0.face.start) * size);
+        let ends = self.ends.iter_mut().rev().zip([high, low]);
         threads::for_each(ends, if cells < 1024 { 2 } else { 1 }, |_, ((slab, [slopes, bends]), output)| {
             for (index, (bends, output)) in bends.packs_mut().chunks_mut(size).zip(output.chunks_mut(size)).enumerate()
             {

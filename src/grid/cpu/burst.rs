@@ -4,8 +4,10 @@ use super::leapfrog::Stage;
 use super::passes::Passes;
 use super::reached::Reached;
 use super::resting::Resting;
+use super::seams::CpuSeams;
 use super::spread::Spread;
 use super::weights::Weights;
+use crate::error::Result;
 use crate::grid::burst::Burst;
 use crate::grid::cells::Grid;
 use crate::grid::delta::WIDTH;
@@ -31,26 +33,37 @@ impl CpuBurst {
     }
 
     /// Follows a burst up to `level`. It then adds its last two levels to `sums`, as far as they are `reached`.
-    pub fn add_to(&mut self, sums: [&mut [Cells]; 2], level: usize, burst: &Burst, reached: &mut Reached) {
+    pub fn add_to(
+        &mut self,
+        sums: [&mut [Cells]; 2],
+        level: usize,
+        burst: &Burst,
+        (reached, seams): (&mut Reached, &mut CpuSeams),
+    ) -> Result<()> {
         let known = self.resting.take().filter(|known| Resting::serves(&known.emissions, burst));
         self.resting = known.or_else(|| Resting::of(&self.passes.grid, &self.spreading, burst));
         for index in 0..burst.steps.len() {
-            self.advance(level - burst.steps.len() + index, burst, index);
+            self.advance(level - burst.steps.len() + index, (burst, index), seams)?;
         }
         let Self { passes, spreading, levels, acceleration, .. } = self;
         for (level, weights) in levels.iter_mut().zip(spreading.sharpening.into_iter().cycle()) {
             for axis in 0..passes.grid.dimension {
+                if passes.grid.beyond[axis] != [0; 2] {
+                    seams.mend(level)?;
+                }
                 passes.step(Stage::Filtered { axis, weights }, level.packs(), acceleration.packs_mut());
                 std::mem::swap(level, acceleration);
             }
         }
+        // What lies beyond the part's own cells is the neighbours' to add.
+        levels.iter_mut().chain([&mut *acceleration]).for_each(|field| seams.clear(passes, field));
         let (grid, size, sites) = (&passes.grid, passes.grid.layer_cells() / PACK, &passes.packs.0);
         let sizes = threads::gather(sites.len(), 4, |_: &mut (), layer, sizes| {
             let [before, now] = levels.each_ref().map(|level| &level.packs()[layer * size..]);
             let size = |site: &Site| size_of_packs(&before[site.pack as usize], &now[site.pack as usize]);
             sizes.extend(sites[layer].iter().map(|site| (layer, *site, size(site))));
         });
-        reached.include(grid, &sizes);
+        reached.include(grid, &sizes, &seams.seams.team)?;
         let region = reached.region(grid);
         for (level, sums) in levels.iter_mut().zip(sums) {
             let own = level.packs_mut().chunks_mut(size).zip(acceleration.packs_mut().chunks_mut(size));
@@ -64,10 +77,11 @@ impl CpuBurst {
                 }
             });
         }
+        Ok(())
     }
 
     /// Step `index` of a burst, from `level`.
-    fn advance(&mut self, level: usize, burst: &Burst, index: usize) {
+    fn advance(&mut self, level: usize, (burst, index): (&Burst, usize), seams: &mut CpuSeams) -> Result<()> {
         let Self { passes, spreading, levels: [before, now], acceleration, resting } = self;
         passes.packs = burst.steps[index].packs.clone();
         if !passes.is_steady() {
@@ -81,8 +95,9 @@ impl CpuBurst {
             None => spread(&passes.grid, spreading, (burst, index), acceleration),
         }
         let stage = Stage::Corrected { before: None, acceleration: acceleration.packs() };
-        passes.step(stage, now.packs(), before.packs_mut());
+        seams.step(passes, stage, now.packs(), before)?;
         std::mem::swap(before, now);
+        Ok(())
     }
 }
 
@@ -90,6 +105,7 @@ impl CpuBurst {
 fn spread(grid: &Grid, spreading: &Spreading, (burst, index): (&Burst, usize), acceleration: &mut [f32]) {
     let (emissions, &Burst { shares, faint, .. }, width) = (&burst.steps[index].emissions, burst, spreading.width);
     let (weights, densities) = (&Weights::new(&spreading.delta(emissions)), &(burst.densities)(index));
+    let emissions = &emissions.points;
     let parts = if emissions.len() < 2048 { 1 } else { rayon::current_num_threads() };
     let cells = grid.shape[grid.dimension - 1].div_ceil(parts).max(WIDTH) * grid.layer_cells();
     threads::for_each(acceleration.chunks_mut(cells), 1, |part, output| {

@@ -78,8 +78,7 @@ impl Step<'_> {
             Stage::Smoothed { strength } => {
                 let (around, roughness) =
                     (Around::new(now, [first, count], strides), weights_of(zero, AXES, ROUGHNESS, strength.into()));
-                let (ramp, inner) =
-                    (zero.fill_by_lane(|lane| lane as f64), |axis: usize| grid.layer..grid.shape[axis] - grid.layer);
+                let (ramp, inner) = (zero.fill_by_lane(|lane| lane as f64), |axis: usize| grid.within_layer(axis));
                 let rows = if AXES == 2 { 0..1 } else { inner(1) };
                 let packs =
                     if inner(AXES - 1).contains(&layer) { rows.start * columns..rows.end * columns } else { 0..0 };

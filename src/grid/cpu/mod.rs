@@ -10,6 +10,7 @@ mod levels;
 mod passes;
 mod reached;
 mod resting;
+mod seams;
 mod spread;
 mod waves;
 mod weights;

@@ -5,7 +5,7 @@ use super::differences::Courant;
 use super::leapfrog::{Stage, Step};
 use crate::formula::Program;
 use crate::grid::cells::Grid;
-use crate::grid::packs::{Packs, Site};
+use crate::grid::packs::{Packs, Region, Site};
 use crate::lanes::{Aligned, Cells, PACK, Precision, threads};
 use std::sync::Arc;
 
@@ -67,8 +67,24 @@ impl Passes {
         for_layers(&self.grid, output, |layer, output| self.step_layer(stage, now, layer, output));
     }
 
+    /// The same for the cells of a box that is as long as the rows.
+    pub fn step_within(&self, Region(ranges): &Region, stage: Stage, now: &[Cells], output: &mut [Cells]) {
+        let (layers, size) = (&ranges[self.grid.dimension - 1], self.grid.layer_cells() / PACK);
+        let rows = if self.grid.dimension == 2 { [0, 1] } else { [ranges[1].start, ranges[1].end] };
+        for_layers(&self.grid, &mut output[layers.start * size..layers.end * size], |index, output| {
+            let sites = &self.packs.0[layers.start + index];
+            let [first, past] =
+                rows.map(|row| sites.partition_point(|site| site.pack as usize * PACK < row * self.grid.shape[0]));
+            self.step_sites(&sites[first..past], stage, now, layers.start + index, output)
+        });
+    }
+
     pub fn step_layer(&self, stage: Stage, now: &[Cells], layer: usize, output: &mut [Cells]) {
-        let (grid, sites, courant) = (&self.grid, &self.packs.0[layer], self.courant_in(layer));
+        self.step_sites(&self.packs.0[layer], stage, now, layer, output)
+    }
+
+    fn step_sites(&self, sites: &[Site], stage: Stage, now: &[Cells], layer: usize, output: &mut [Cells]) {
+        let (grid, courant) = (&self.grid, self.courant_in(layer));
         if !sites.is_empty() {
             self.precision.run_widest(Step { grid, stage, sites, now, courant, layer, output })
         }

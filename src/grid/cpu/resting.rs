@@ -3,8 +3,9 @@
 //! The lanes run along the steps, so none are wasted on a narrow block, and its weights serve all eight.
 
 use super::weights::Weights;
-use crate::grid::burst::{Burst, Emission};
+use crate::grid::burst::{Burst, Emission, Emissions};
 use crate::grid::cells::Grid;
+use crate::grid::delta::ABSENT;
 use crate::grid::spreading::Spreading;
 use crate::lanes::{OCTET, OctetTask, octet, run_on_octets, threads};
 use fearless_simd::f32x8;
@@ -13,7 +14,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub struct Resting {
-    pub emissions: Arc<Vec<Emission>>,
+    pub emissions: Arc<Emissions>,
     weights: Weights,
     width: usize,
     /// The cells that any source touches, in rising order, and what each gets in eight steps.
@@ -34,10 +35,15 @@ impl Resting {
             .map(|row| (row % width * grid.shape[0] + row / width * grid.layer_cells()) as u32)
             .collect();
         let starts = || {
-            emissions.iter().flat_map(|emission| offsets.iter().map(|offset| (emission.place.corner + offset) as usize))
+            let start = |corner: u32, offset: u32| (corner != ABSENT).then(|| (corner + offset) as usize);
+            let offsets = &offsets;
+            emissions
+                .points
+                .iter()
+                .flat_map(move |point| offsets.iter().map(move |&offset| start(point.place.corner, offset)))
         };
         let mut touched = vec![0u64; grid.cells() / 64 + 2];
-        for start in starts() {
+        for start in starts().flatten() {
             let row = ((1u128 << width) - 1) << (start % 64);
             touched[start / 64] |= row as u64;
             touched[start / 64 + 1] |= (row >> 64) as u64;
@@ -51,10 +57,11 @@ impl Resting {
         }
         let rank = |cell: usize| before[cell / 64] + (touched[cell / 64] & ((1 << (cell % 64)) - 1)).count_ones();
         let (weights, sums) = (Weights::new(&spreading.delta(emissions)), vec![[0.0; OCTET]; cells.len()]);
-        Some(Self { emissions: emissions.clone(), weights, width, cells, sums, rows: starts().map(rank).collect() })
+        let rows = starts().map(|start| start.map_or(0, rank)).collect();
+        Some(Self { emissions: emissions.clone(), weights, width, cells, sums, rows })
     }
 
-    pub fn serves(emissions: &Arc<Vec<Emission>>, burst: &Burst) -> bool {
+    pub fn serves(emissions: &Arc<Emissions>, burst: &Burst) -> bool {
         burst.steps.len() > 1 && burst.steps.iter().all(|step| Arc::ptr_eq(&step.emissions, emissions))
     }
 
@@ -92,7 +99,7 @@ impl Resting {
             let corners = (layers.start + 1).saturating_sub(*width) * size..layers.end * size;
             run_on_octets(SpreadSteps {
                 burst,
-                emissions,
+                emissions: &emissions.points,
                 weights,
                 width: *width,
                 rows,

@@ -6,11 +6,13 @@ use super::interpolate::Interpolate;
 use super::leapfrog::Stage;
 use super::passes::Passes;
 use super::reached::Reached;
+use super::seams::CpuSeams;
 use super::weights::Weights;
 use crate::error::Result;
 use crate::grid::burst::Burst;
 use crate::grid::delta::{Delta, LEVELS, Place, Sample};
 use crate::grid::packs::{Packs, Region};
+use crate::grid::seams::Seams;
 use crate::grid::waves::Waves;
 use crate::lanes::{Aligned, run_on_octets, threads};
 use std::sync::Arc;
@@ -25,6 +27,7 @@ pub struct CpuWaves {
     levels: Vec<Aligned>,
     acceleration: Aligned,
     burst: CpuBurst,
+    seams: CpuSeams,
     reached: Reached,
     /// That of the passes and the layer.
     region: Option<Region>,
@@ -33,7 +36,7 @@ pub struct CpuWaves {
 }
 
 impl CpuWaves {
-    pub fn new(mut passes: Passes, levels_kept: usize, delta: &Delta, burst: CpuBurst) -> Self {
+    pub fn new(mut passes: Passes, levels_kept: usize, delta: &Delta, burst: CpuBurst, seams: Seams) -> Self {
         passes.set_courant(0.0);
         let zeros = || Aligned::zeros(passes.grid.cells());
         Self {
@@ -43,6 +46,7 @@ impl CpuWaves {
             acceleration: zeros(),
             passes,
             burst,
+            seams: CpuSeams::new(seams),
             reached: Reached::nothing(),
             region: None,
             fixed: Default::default(),
@@ -65,34 +69,40 @@ impl CpuWaves {
 }
 
 impl Waves for CpuWaves {
-    fn advance(&mut self, level: usize) {
+    fn advance(&mut self, level: usize) -> Result<()> {
         self.reached.grow(&self.passes.grid);
         self.confine();
-        let ([before, now, place], Self { passes, layer, levels, acceleration, .. }) = (self.places(level), self);
+        let ([before, now, place], Self { passes, layer, levels, acceleration, seams, .. }) =
+            (self.places(level), self);
         if !passes.is_steady() {
             passes.set_courant(level as f32);
         }
         let mut next = std::mem::take(&mut levels[place]);
         let (before, now) = ((before != place).then(|| levels[before].packs()), levels[now].packs());
         layer.step(passes, Stage::Acceleration, now, acceleration.packs_mut());
-        passes.step(Stage::Corrected { before, acceleration: acceleration.packs() }, now, next.packs_mut());
+        let outcome =
+            seams.step(passes, Stage::Corrected { before, acceleration: acceleration.packs() }, now, &mut next);
         levels[place] = next;
+        outcome
     }
 
-    fn smooth(&mut self, level: usize, strength: f32) {
+    fn smooth(&mut self, level: usize, strength: f32) -> Result<()> {
         for &place in &self.places(level)[..2] {
             self.passes.step(Stage::Smoothed { strength }, self.levels[place].packs(), self.acceleration.packs_mut());
             std::mem::swap(&mut self.levels[place], &mut self.acceleration);
+            self.seams.mend(&mut self.levels[place])?;
         }
+        Ok(())
     }
 
     fn add(&mut self, level: usize, burst: &Burst) -> Result<()> {
         let [before, now, _] = self.places(level);
         let mut taken = std::mem::take(&mut self.levels[before]);
-        self.burst.add_to([taken.packs_mut(), self.levels[now].packs_mut()], level, burst, &mut self.reached);
+        let sums = [taken.packs_mut(), self.levels[now].packs_mut()];
+        let outcome = self.burst.add_to(sums, level, burst, (&mut self.reached, &mut self.seams));
         self.confine();
         self.levels[before] = taken;
-        Ok(())
+        outcome.and_then(|()| [before, now].into_iter().try_for_each(|place| self.seams.mend(&mut self.levels[place])))
     }
 
     fn sample(&mut self, samples: &[Sample]) -> Result<Vec<f32>> {
@@ -117,7 +127,7 @@ impl Waves for CpuWaves {
         let mut all = Vec::with_capacity((last + 2 - level) * ranks.len());
         for own in level - 1..=last {
             if own > level {
-                self.advance(own - 1);
+                self.advance(own - 1)?;
             }
             let weights = std::array::from_fn(|slot| f32::from(slot == own % LEVELS));
             samples.iter_mut().for_each(|sample| sample.weights = weights);

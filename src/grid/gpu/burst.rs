@@ -1,6 +1,7 @@
 //! A burst on the GPU.
 
 use super::levels::{Kernel, Levels, ROW_ITEMS, packs_covered};
+use super::seams::{Correction, GpuSeams};
 use super::sources::Sources;
 use crate::device::constant;
 use crate::error::Result;
@@ -24,23 +25,31 @@ pub struct GpuBurst {
     /// The packs that the list was made from, each with the length of its part. A part holds those before it.
     stages: Vec<(Arc<Packs>, usize)>,
     sources: Sources,
-    /// The acceleration, the sources' part in it, and the next level.
-    step: [Kernel; 3],
-    /// The passes of the filter, if there is one, over both levels.
-    sharpening: Vec<Kernel>,
+    acceleration: Buffer,
+    /// The acceleration, and the sources' part in it.
+    step: [Kernel; 2],
+    correction: Correction,
+    /// The passes of the filter, if there is one, over both levels. One across a cut has the field that it reads.
+    sharpening: Vec<(Kernel, Option<Buffer>)>,
     /// For the level before, and the present one.
     additions: [Kernel; 2],
 }
 
 impl GpuBurst {
     /// It adds to the levels of `main`.
-    pub fn new(grid: &Grid, speed: &Program, spreading: Spreading, main: &Levels) -> Result<Self> {
+    pub fn new(
+        grid: &Grid,
+        speed: &Program,
+        spreading: Spreading,
+        (main, seams): (&Levels, &GpuSeams),
+    ) -> Result<Self> {
         let gpu = &main.gpu;
         let room = grid.cells() / PACK + MOST_STAGES * packs_covered(grid.cells() / PACK).min(ROW_ITEMS / 4);
         let (list, acceleration) = (gpu.storage(4 * room), gpu.storage(4 * grid.cells()));
         let (levels, sources) =
             (Levels::new(grid, TURNS, speed, Some(list.clone()), gpu)?, Sources::new(grid, spreading, gpu));
-        let [accelerate, correct] = levels.step_kernels(&acceleration);
+        let (accelerate, correction) =
+            (levels.acceleration_kernel(&acceleration), seams.correction(&levels, &acceleration));
         let deposit = levels.over_cells(
             include_str!("../../../shaders/grid/deposit.wgsl"),
             &[],
@@ -51,18 +60,19 @@ impl GpuBurst {
             let route = [&[level, &levels.buffers[2], &acceleration][..grid.dimension], &[level]].concat();
             sharpening.extend(route.windows(2).enumerate().map(|(axis, ends)| {
                 let source = constant("AXIS", axis) + &constant("SHARPENING", weights);
-                levels.over_cells(
+                let kernel = levels.over_cells(
                     &(source + include_str!("../../../shaders/grid/sharpen.wgsl")),
                     &[],
                     &[(1, ends[0]), (2, ends[1])],
-                )
+                );
+                (kernel, (grid.beyond[axis] != [0; 2]).then(|| ends[0].clone()))
             }));
         }
         let additions = [(0, &levels.buffers[2]), (1, &acceleration)].map(|(level, spent)| {
             let source = include_str!("../../../shaders/grid/add.wgsl");
             main.over_list(&list, source, &[2], &[(4, &levels.buffers[level]), (5, spent)])
         });
-        let (grid, step) = (grid.clone(), [accelerate, deposit, correct]);
+        let (grid, step) = (grid.clone(), [accelerate, deposit]);
         Ok(Self {
             grid,
             is_steady: !speed.uses(3),
@@ -70,14 +80,16 @@ impl GpuBurst {
             list,
             stages: Vec::new(),
             sources,
+            acceleration,
             step,
+            correction,
             sharpening,
             additions,
         })
     }
 
     /// Follows a burst up to `level`. `turns` are those at which the main level before, and that one, are `next`.
-    pub fn add(&mut self, level: usize, burst: &Burst, turns: [usize; 2]) -> Result<()> {
+    pub fn add(&mut self, level: usize, burst: &Burst, turns: [usize; 2], seams: &mut GpuSeams) -> Result<()> {
         let has_moved = self.list_packs(burst);
         self.sources.prepare(level, burst)?;
         let (gpu, count, packs) = (&self.levels.gpu, burst.steps.len(), self.stages.last().map_or(0, |stage| stage.1));
@@ -93,8 +105,14 @@ impl GpuBurst {
             // The last step leaves the two levels in the first two buffers.
             let (turn, spread) = (index + (TURNS - 1) * count, self.sources.spread(level - count + index));
             gpu.submit(spread.into_iter().chain(self.step.iter().map(|kernel| kernel.over(turn, packs))));
+            seams.correct(&self.correction, |kernel| kernel.over(turn, packs), self.levels.of(turn + 2))?;
         }
-        gpu.submit(self.sharpening.iter().map(|kernel| kernel.over(0, packs)));
+        for (kernel, across_a_cut) in &self.sharpening {
+            across_a_cut.iter().try_for_each(|field| seams.mend(field))?;
+            gpu.submit([kernel.over(0, packs)]);
+        }
+        // No pass reaches the outermost of these cells.
+        self.levels.buffers.iter().chain([&self.acceleration]).for_each(|field| seams.clear(field));
         gpu.submit(self.additions.iter().zip(turns).map(|(kernel, turn)| kernel.over(turn, packs)));
         Ok(())
     }

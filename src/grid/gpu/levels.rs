@@ -148,12 +148,14 @@ impl Levels {
         self.kernel(source, own, &[others, &[(7, list)]].concat(), [0; 3])
     }
 
-    /// The two passes of a step of the fourth order.
-    pub fn step_kernels(&self, acceleration: &Buffer) -> [Kernel; 2] {
-        [
-            self.over_cells(include_str!("../../../shaders/grid/accelerate.wgsl"), &[1, 3], &[(2, acceleration)]),
-            self.over_cells(include_str!("../../../shaders/grid/correct.wgsl"), &[0, 1, 2, 3], &[(4, acceleration)]),
-        ]
+    /// The first pass of a step of the fourth order.
+    pub fn acceleration_kernel(&self, acceleration: &Buffer) -> Kernel {
+        self.over_cells(include_str!("../../../shaders/grid/accelerate.wgsl"), &[1, 3], &[(2, acceleration)])
+    }
+
+    /// The buffer of a level.
+    pub fn of(&self, level: usize) -> &Buffer {
+        &self.buffers[level % self.buffers.len()]
     }
 
     /// Both stages of every face. They add to `output`, or else to the next level.

@@ -4,6 +4,7 @@ mod burst;
 mod fields;
 mod levels;
 mod list;
+mod seams;
 mod sources;
 mod waves;
 

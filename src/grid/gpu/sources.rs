@@ -4,9 +4,9 @@ use super::levels::{ROW_ITEMS, check_fits, groups_for};
 use crate::device::{Dispatch, Gpu, constant, shared_constants};
 use crate::error::Result;
 use crate::geometry::MAX_NODES;
-use crate::grid::burst::{Burst, BurstStep, Emission, Shares};
+use crate::grid::burst::{Burst, BurstStep, Emission, Emissions, Shares};
 use crate::grid::cells::Grid;
-use crate::grid::delta::{Delta, POWERS, Place, WIDEST};
+use crate::grid::delta::{ABSENT, Delta, POWERS, Place, WIDEST};
 use crate::grid::spreading::Spreading;
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -28,7 +28,7 @@ pub struct Sources {
 /// Emissions that the device has.
 #[derive(Clone)]
 struct Uploaded {
-    own: Arc<Vec<Emission>>,
+    own: Arc<Emissions>,
     emissions: Buffer,
     delta: Buffer,
     /// The most that a cell can get for each unit of μ and of Δμ.
@@ -54,7 +54,7 @@ impl Sources {
             Place::declaration(),
             Emission::declaration(),
             Shares::declaration(),
-            shared_constants!(WIDEST, POWERS, MAX_NODES, ROW_ITEMS),
+            shared_constants!(ABSENT, WIDEST, POWERS, MAX_NODES, ROW_ITEMS),
             constant("SPAN", self.spreading.width),
             constant("POINTS", shares.len()),
             constant("SHAPE", self.grid.shape),
@@ -94,7 +94,7 @@ impl Sources {
     /// It takes over the buffers of a `spare` one.
     fn step_for(
         &self,
-        emissions: &Arc<Vec<Emission>>,
+        emissions: &Arc<Emissions>,
         (shares, nodes): (&[Shares], usize),
         spare: Option<Step>,
         (pipeline, on_device, _): &(ComputePipeline, Buffer, [u32; 3]),
@@ -106,11 +106,11 @@ impl Sources {
             let delta = self.spreading.delta(emissions);
             let buffers = match spare.as_ref().filter(is_free) {
                 Some(Step { uploaded, .. }) => [uploaded.emissions.clone(), uploaded.delta.clone()],
-                None => [size_of_val(&emissions[..]), size_of::<Delta>()].map(|bytes| gpu.storage(bytes)),
+                None => [size_of_val(&emissions.points[..]), size_of::<Delta>()].map(|bytes| gpu.storage(bytes)),
             };
-            gpu.write(&buffers[0], 0, emissions);
+            gpu.write(&buffers[0], 0, &emissions.points);
             gpu.write(&buffers[1], 0, delta.0.as_flattened());
-            let (most, [on_device, delta]) = (self.most_in_a_cell(emissions, shares, &delta), buffers);
+            let (most, [on_device, delta]) = (self.most_in_a_cell(&emissions.points, shares, &delta), buffers);
             Uploaded { own: emissions.clone(), emissions: on_device, delta, most }
         });
         match spare {
@@ -135,7 +135,7 @@ impl Sources {
         let (grid, width, [value, slope]) = (&self.grid, self.spreading.width, delta.bounds());
         let boxes = grid.shape.map(|side| side.div_ceil(width));
         let mut sums = vec![[0f32; 2]; boxes.iter().product()];
-        for (emission, shares) in emissions.iter().zip(shares) {
+        for (emission, shares) in emissions.iter().zip(shares).filter(|(point, _)| point.place.corner != ABSENT) {
             let along = |axis: usize| emission.place.corner as usize / grid.strides()[axis] % grid.shape[axis] / width;
             let sizes = |parts: &[f32]| parts.iter().map(|part| part.abs()).sum::<f32>();
             let sum = &mut sums[(along(2) * boxes[1] + along(1)) * boxes[0] + along(0)];

@@ -3,12 +3,14 @@
 use super::burst::GpuBurst;
 use super::levels::{Kernel, Levels, ROW_ITEMS, check_fits, groups_for};
 use super::list::{List, ListHeader};
+use super::seams::{Correction, GpuSeams};
 use crate::device::{Gpu, constant, shared_constants};
 use crate::error::Result;
 use crate::formula::Program;
 use crate::grid::burst::Burst;
 use crate::grid::cells::Grid;
 use crate::grid::delta::{Delta, LEVELS, POWERS, Place, Sample, WIDEST, WIDTH};
+use crate::grid::seams::Seams;
 use crate::grid::spreading::Spreading;
 use crate::grid::stencil::ROUGHNESS;
 use crate::grid::waves::Waves;
@@ -20,8 +22,10 @@ const MOST_ITEMS: usize = 1 << 20;
 pub struct GpuWaves {
     levels: Levels,
     is_steady: bool,
-    /// The acceleration, the layer, and the next level.
+    /// The acceleration, and the layer's part in it.
     step: Vec<Kernel>,
+    correction: Correction,
+    seams: GpuSeams,
     /// Its two stages, and the buffer of its strength.
     smoothing: ([Kernel; 2], Buffer),
     burst: GpuBurst,
@@ -39,20 +43,20 @@ impl GpuWaves {
     pub fn new(
         (grid, levels_kept): (&Grid, usize),
         speed: Program,
-        delta: &Delta,
-        spreading: Spreading,
-        gpu: &Gpu,
+        (delta, spreading): (&Delta, Spreading),
+        (gpu, seams): (&Gpu, Seams),
     ) -> Result<Self> {
         // A kernel cannot bind one buffer as both the level before and the next.
         let levels = Levels::new(grid, levels_kept.max(3), &speed, None, gpu)?;
         levels.set_courant(0.0, None);
         let acceleration = gpu.storage(4 * grid.cells());
-        let [accelerate, correct] = levels.step_kernels(&acceleration);
-        let step = [accelerate].into_iter().chain(levels.layer_kernels(Some(&acceleration))).chain([correct]).collect();
+        let (seams, accelerate) = (GpuSeams::new(gpu, seams), levels.acceleration_kernel(&acceleration));
+        let step = [accelerate].into_iter().chain(levels.layer_kernels(Some(&acceleration))).collect();
         let strength = gpu.storage(4);
         let smoothing = [false, true].map(|stage| {
             let source = constant("SUBTRACTS", stage)
-                + &constant("LAYER", grid.layer)
+                + &constant("FIRST", [0, 1, 2].map(|axis| grid.within_layer(axis).start))
+                + &constant("PAST", [0, 1, 2].map(|axis| grid.within_layer(axis).end))
                 + &shared_constants!(ROUGHNESS)
                 + include_str!("../../../shaders/grid/smooth.wgsl");
             levels.over_cells(&source, &[1, 2], &[(4, &acceleration), (5, &strength)])
@@ -68,7 +72,9 @@ impl GpuWaves {
             include_str!("../../../shaders/grid/interpolate.wgsl").into(),
         ];
         Ok(Self {
-            burst: GpuBurst::new(grid, &speed, spreading, &levels)?,
+            burst: GpuBurst::new(grid, &speed, spreading, (&levels, &seams))?,
+            correction: seams.correction(&levels, &acceleration),
+            seams,
             levels,
             is_steady: !speed.uses(3),
             step,
@@ -79,6 +85,11 @@ impl GpuWaves {
             tracing: None,
             delta: gpu.storage_of(delta.0.as_flattened()),
         })
+    }
+
+    /// The seams of a level and of the one before it.
+    fn mend(&mut self, level: usize) -> Result<()> {
+        [level + LEVELS - 1, level].into_iter().try_for_each(|level| self.seams.mend(self.levels.of(level)))
     }
 
     fn tracing_for(&self, levels: usize) -> Result<(Vec<Kernel>, Buffer, Buffer)> {
@@ -99,23 +110,26 @@ impl GpuWaves {
 }
 
 impl Waves for GpuWaves {
-    fn advance(&mut self, level: usize) {
+    fn advance(&mut self, level: usize) -> Result<()> {
         if !self.is_steady {
             self.levels.set_courant(level as f32, None);
         }
         self.levels.gpu.submit(self.step.iter().map(|kernel| kernel.at(level + LEVELS - 1)));
+        self.seams.correct(&self.correction, |kernel| kernel.at(level + LEVELS - 1), self.levels.of(level + 1))
     }
 
-    fn smooth(&mut self, level: usize, strength: f32) {
+    fn smooth(&mut self, level: usize, strength: f32) -> Result<()> {
         let ([find, subtract], buffer) = &self.smoothing;
         self.levels.gpu.write(buffer, 0, &[strength]);
         // A level is `now` at the turn before its own, and `next` at the one before that.
         let turns = [level + 2 * LEVELS - 2, level + 2 * LEVELS - 1];
         self.levels.gpu.submit(turns.into_iter().flat_map(|turn| [find.at(turn), subtract.at(turn - 1)]));
+        self.mend(level)
     }
 
     fn add(&mut self, level: usize, burst: &Burst) -> Result<()> {
-        self.burst.add(level, burst, [level + LEVELS - 3, level + LEVELS - 2])
+        self.burst.add(level, burst, [level + LEVELS - 3, level + LEVELS - 2], &mut self.seams)?;
+        self.mend(level)
     }
 
     fn sample(&mut self, samples: &[Sample]) -> Result<Vec<f32>> {
@@ -149,7 +163,7 @@ impl Waves for GpuWaves {
         let (kernels, values, staging) = known.map_or_else(|| self.tracing_for(count), Ok)?;
         for (own, kernel) in (level - 1..).zip(&kernels) {
             if own > level {
-                self.advance(own - 1);
+                self.advance(own - 1)?;
             }
             gpu.submit([kernel.at(own + LEVELS - 1)]);
         }

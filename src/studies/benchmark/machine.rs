@@ -7,6 +7,7 @@ use crate::lanes::{Lane, LaneTask, PACK, Precision};
 use crate::march::{March, Solution};
 use crate::plan::BoundaryPlan;
 use crate::summation::Resources;
+use crate::team::Team;
 use serde::Serialize;
 use serde_json::json;
 use std::hint::black_box;
@@ -63,7 +64,11 @@ impl Peaks {
 
 fn start(solution: &Solution, device: Device) -> Result<March> {
     let engine = BoundaryPlan::on(&solution.problem, solution.grid.clone()).engine;
-    March::new(solution, &engine, &Resources { device, weight_memory: usize::MAX / 2, assembled: &|_| Ok(()) })
+    March::new(
+        solution,
+        &engine,
+        &Resources { device, team: Team::default(), weight_memory: usize::MAX / 2, assembled: &|_| Ok(()) },
+    )
 }
 
 /// Whole steps with stored weights, the solve included.

@@ -7,6 +7,7 @@ use crate::kernels::{Batch, Extent, Potential, Quadrature, TapPack, kernels_on, 
 use crate::lanes::threads;
 use crate::march::{Collocation, Solution};
 use crate::summation::Series;
+use crate::team::Team;
 use rayon::ThreadPool;
 use serde::Serialize;
 use serde_json::json;
@@ -47,7 +48,7 @@ impl Case {
             self.solution(if self.kernel == Kernel::Moving { json!({"spin": [0, 0, 0.6]}) } else { json!({}) })?;
         let Solution { problem, grid, .. } = &solution;
         let mut potential = Potential::new(problem, grid, 0, problem.medium.clone(), Quadrature::Surface, None);
-        let rows = Collocation::new(&solution).rows(grid.clock.steps);
+        let rows = Collocation::new(&solution, &Team::default()).rows(grid.clock.steps);
         let batch =
             potential.batch(&rows, Extent::Whole, if self.kernel == Kernel::Chord { PACKS / 4 } else { PACKS })?;
         let pairs =

@@ -4,8 +4,10 @@ use crate::device::Device;
 use crate::error::Result;
 use crate::lanes::Precision;
 use crate::march::March;
+use crate::plan::Allowance;
 use crate::scenario::Scenario;
 use crate::summation::Resources;
+use crate::team::Team;
 use cpu_time::ProcessTime;
 
 use serde_json::json;
@@ -34,8 +36,12 @@ impl Scaling {
         });
         let study = Scenario::from_json(&scenario.to_string())?.study()?;
         let (plan, mut solution, started) = (study.boundary_plan()?, study.silent_solution()?, ProcessTime::now());
-        let resources =
-            Resources { device: Device::Cpu(Precision::Simd), weight_memory: usize::MAX / 2, assembled: &|_| Ok(()) };
+        let resources = Resources {
+            device: Device::Cpu(Precision::Simd),
+            team: Team::default(),
+            weight_memory: usize::MAX / 2,
+            assembled: &|_| Ok(()),
+        };
         let mut march = March::new(&solution, &plan.engine, &resources)?;
         let (assembly_seconds, started) = (started.elapsed().as_secs_f64(), ProcessTime::now());
         while !solution.is_finished() {
@@ -47,7 +53,7 @@ impl Scaling {
             steps: plan.grid.clock.steps,
             assembly_seconds,
             seconds_per_step: started.elapsed().as_secs_f64() / plan.grid.clock.steps as f64,
-            estimated_bytes: plan.memory(&study.problem, &[], usize::MAX / 2)?.estimate,
+            estimated_bytes: plan.memory(&study.problem, &[], Allowance { bytes: usize::MAX / 2, ranks: 1 })?.estimate,
         })
     }
 

@@ -102,6 +102,7 @@ mod tests {
     use crate::march::Collocation;
     use crate::run::Backend;
     use crate::studies::manufactured::exact::density;
+    use crate::team::Team;
 
     fn outcome(experiment: Experiment) -> Outcome {
         experiment.run(&Options { backend: Backend::Cpu, ..Options::default() }).unwrap()
@@ -152,7 +153,7 @@ mod tests {
             let radius = circle.radius(time);
             let principal = 0.5 * (circle.double_layer(radius, time, 1.0) + circle.double_layer(radius, time, -1.0));
             let study = Experiment { growth, step: 0.35, ..Experiment::fixed(16, false) }.study().unwrap();
-            let lambda = Collocation::new(&study.silent_solution().unwrap()).lambda(3, 2);
+            let lambda = Collocation::new(&study.silent_solution().unwrap(), &Team::default()).lambda(3, 2);
             let gaps = [1e-3, 1e-4, 1e-5].map(|gap| {
                 ((circle.double_layer(radius + gap, time, 1.0) - principal) / (0.5 * lambda * density(time)) - 1.0)
                     .abs()

@@ -1,0 +1,46 @@
+//! Whether a launcher such as `mpirun` or `srun` has started this process, and joining the others.
+
+use super::ranks::Team;
+use super::seat::Seat;
+use crate::error::Result;
+
+/// The variables in which Open MPI, PMI and PMIx tell a process its rank. Slurm's own are set in a plain batch script too.
+const RANK_NAMES: [&str; 3] = ["OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK"];
+/// Those with the number of ranks. PMIx has none.
+const SIZE_NAMES: [&str; 3] = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"];
+
+/// A process among several.
+pub struct Launch {
+    pub rank: usize,
+    size: Option<usize>,
+}
+
+/// None for a process by itself, which is spared the start of MPI.
+pub fn launched() -> Option<Launch> {
+    let number = |names: [&str; 3]| names.iter().find_map(|name| std::env::var(name).ok()?.parse().ok());
+    let launch = Launch { rank: number(RANK_NAMES)?, size: number(SIZE_NAMES) };
+    (launch.size != Some(1) && std::env::var_os("ECHOFRONT_ALONE").is_none()).then_some(launch)
+}
+
+impl Launch {
+    /// None in a build without MPI. `is_signalled` tells whether a signal has come.
+    #[cfg(feature = "mpi")]
+    pub fn join(&self, is_signalled: fn() -> bool) -> Option<Result<(Team, Seat)>> {
+        Some(super::mpi_link::MpiLink::open().and_then(|(link, place, machine)| {
+            if self.size.is_some_and(|size| size != place[1]) {
+                return Err(crate::error::Error::run(
+                    "the launcher and the MPI library do not know each other. Use the `mpirun` of the library that echofront was built with",
+                ));
+            }
+            let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+            let cores = status.lines().find(|line| line.starts_with("Cpus_allowed_list")).unwrap_or_default();
+            let team = Team::over(Box::new(link), place, is_signalled);
+            Seat::among(&team, &machine, cores).map(|seat| (team, seat))
+        }))
+    }
+
+    #[cfg(not(feature = "mpi"))]
+    pub fn join(&self, _: fn() -> bool) -> Option<Result<(Team, Seat)>> {
+        None
+    }
+}
