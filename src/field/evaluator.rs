@@ -6,13 +6,13 @@ use super::wavefront::{Emission, earliest_arrivals};
 use crate::device::Device;
 use crate::error::{Error, Failure, Result, short};
 use crate::geometry::{Vec3, bounds, place};
-use crate::kernels::{Potential, Quadrature, Row, Target};
+use crate::kernels::{Potential, Quadrature, Row, Selection, Target};
 use crate::march::Solution;
 use crate::medium::Medium;
 use crate::problem::{Discretisation, Problem, Splitting};
 use crate::summation::{
-    Domain, Filtered, Fresh, Pairs, Refracted, Series, Split, Summation, Tail, by_block, direct_seconds, error_floor,
-    old_bytes, old_seconds,
+    Domain, Filtered, Fresh, Pairs, Refracted, Selected, Series, Split, Summation, Tail, by_block, direct_seconds,
+    error_floor, old_bytes, old_seconds,
 };
 use crate::team::Team;
 use std::sync::Arc;
@@ -30,6 +30,8 @@ pub struct Evaluator {
     refracted: Option<Refracted>,
     onsets: Option<Vec<Emission>>,
     team: Team,
+    /// Whether each rank sums its share of the elements for all the rows. If not, it takes its share of the rows.
+    shares_elements: bool,
     /// That of the split, or else more steps than any run has.
     block: usize,
 }
@@ -84,10 +86,10 @@ impl Audience {
 fn pairs_of(
     (problem, grid, layer): (&Problem, &Discretisation, usize),
     (medium, quadrature): (&Arc<Medium>, Quadrature),
-    splitting: Option<Splitting>,
+    (splitting, selection): (Option<Splitting>, &Option<Arc<Selection>>),
     device: &Device,
 ) -> Pairs {
-    let potential = Potential::new(problem, grid, layer, medium.clone(), quadrature, splitting);
+    let potential = Potential::new(problem, grid, layer, medium.clone(), quadrature, splitting, selection.clone());
     Pairs::new(potential, problem.dimension, device)
 }
 
@@ -122,12 +124,15 @@ impl Evaluator {
         (device, team): (&Device, &Team),
     ) -> Result<Self> {
         let (Solution { problem, grid, .. }, splitting) = (solution, domain.as_ref().map(|domain| domain.splitting));
+        let selection = Selection::share(problem, grid, team).filter(|_| domain.is_none());
         let layer = |layer: usize| -> Result<Box<dyn Summation>> {
-            let fresh = Box::new(Fresh::new(
-                pairs_of((problem, grid, layer), (medium, quadrature), splitting, device),
-                grid.unknowns(),
-            ));
-            let Some(domain) = domain.clone() else { return Ok(fresh) };
+            let fresh = Box::new(Fresh::new(pairs_of(
+                (problem, grid, layer),
+                (medium, quadrature),
+                (splitting, &selection),
+                device,
+            )));
+            let Some(domain) = domain.clone() else { return Ok(Selected::around(fresh, selection.clone())) };
             Ok(Box::new(Split::new(|| Ok(fresh), (problem, grid, layer), domain, (device, team))?))
         };
         let layers =
@@ -142,6 +147,7 @@ impl Evaluator {
             refracted: refracted.transpose()?,
             onsets: None,
             team: team.clone(),
+            shares_elements: selection.is_some(),
             block,
         })
     }
@@ -154,13 +160,19 @@ impl Evaluator {
         (device, team): (&Device, &Team),
     ) -> Result<Self> {
         let (medium, grid) = (&solution.problem.medium, &solution.grid);
+        let selection = Selection::share(&solution.problem, grid, team);
         let layer = |layer: usize| -> Result<Box<dyn Summation>> {
-            let (problem, own_grid, device) = (solution.problem.clone(), grid.clone(), device.clone());
-            let pairs =
-                move |quadrature| pairs_of((&problem, &own_grid, layer), (&problem.medium, quadrature), None, &device);
-            let (of_filters, nodes) = (pairs(Quadrature::Filter), grid.unknowns());
-            let fresh = Box::new(move || Fresh::new(pairs(Quadrature::Sensor), nodes));
-            Ok(Box::new(Filtered::new(fresh, of_filters, series, grid, tail.clone())?))
+            let (problem, own_grid, own, device) =
+                (solution.problem.clone(), grid.clone(), selection.clone(), device.clone());
+            let pairs = move |quadrature| {
+                pairs_of((&problem, &own_grid, layer), (&problem.medium, quadrature), (None, &own), &device)
+            };
+            let of_filters = pairs(Quadrature::Filter);
+            let fresh = Box::new(move || Fresh::new(pairs(Quadrature::Sensor)));
+            Ok(Selected::around(
+                Box::new(Filtered::new(fresh, of_filters, series, grid, tail.clone())?),
+                selection.clone(),
+            ))
         };
         let layers = (0..solution.histories.len()).map(layer).collect::<Result<_>>()?;
         Ok(Self {
@@ -169,8 +181,13 @@ impl Evaluator {
             refracted: None,
             onsets: None,
             team: team.clone(),
+            shares_elements: selection.is_some(),
             block: usize::MAX,
         })
+    }
+
+    fn most_rows(&self) -> usize {
+        MOST_ROWS * if self.shares_elements { 1 } else { self.team.size() }
     }
 
     /// The `onsets` of a finished solution. They take a pass over the whole history, so they are kept.
@@ -188,7 +205,7 @@ impl Evaluator {
         done: &dyn Fn(f64) -> Result<()>,
     ) -> Result<Vec<f64>> {
         let mut values = Vec::with_capacity(events.len());
-        for portion in events.chunks(MOST_ROWS * self.team.size()) {
+        for portion in events.chunks(self.most_rows()) {
             done(values.len() as f64 / events.len() as f64)?;
             let rows: Vec<Row> = portion.iter().map(|&(position, time)| row_at(solution, position, time)).collect();
             values.extend(self.of_rows(solution, &rows)?);
@@ -235,16 +252,17 @@ impl Evaluator {
     }
 
     pub fn of_rows(&mut self, solution: &Solution, rows: &[Row]) -> Result<Vec<f64>> {
-        let mut values = vec![0.0; rows.len()];
+        let (mut values, most) = (vec![0.0; rows.len()], self.most_rows());
         for (summation, history) in self.layers.iter_mut().zip(&solution.histories) {
-            let most = MOST_ROWS * self.team.size();
             for (rows, values) in rows.chunks(most).zip(values.chunks_mut(most)) {
-                let mut sums =
-                    |rows: &[Row]| Ok(summation.sums(rows, history)?.iter().map(|sum| sum.potential).collect());
-                values
-                    .iter_mut()
-                    .zip(dealt(&self.team, rows, self.block, &mut sums)?)
-                    .for_each(|(value, sum)| *value += sum);
+                let mut sums = |rows: &[Row]| {
+                    Ok(summation.sums(rows, history)?.iter().map(|sum| sum.potential).collect::<Vec<_>>())
+                };
+                let sums = match self.shares_elements {
+                    true => self.team.add_up(&sums(rows)?)?,
+                    false => dealt(&self.team, rows, self.block, &mut sums)?,
+                };
+                values.iter_mut().zip(sums).for_each(|(value, sum)| *value += sum);
             }
         }
         let Some(row) = values.iter().position(|value| !value.is_finite()) else { return Ok(values) };

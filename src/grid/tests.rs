@@ -1,16 +1,19 @@
 //! Free waves on a grid, against exact ones.
 
-use super::burst::{Burst, BurstStep, Emission, Shares};
+use super::burst::{Burst, BurstStep, Emission, Emissions, Shares};
 use super::cells::Grid;
-use super::delta::{LEVELS, Place, Sample, WIDTH};
+use super::delta::{LEVELS, Sample, Spot, WIDTH};
+use super::division::Division;
 use super::packs::Packs;
 use super::start::waves_on;
 use super::stencil::Stencil;
+use super::waves::Waves;
 use crate::device::{Device, Gpu};
 use crate::geometry::Vec3;
 use crate::lanes::Precision;
 use crate::medium::Medium;
 use crate::problem::Clock;
+use crate::team::{Team, on_ranks};
 use std::sync::Arc;
 
 const COURANT: f64 = 0.6;
@@ -19,6 +22,7 @@ fn grid_of((dimension, side, layer): (usize, usize, usize), steps: usize) -> Gri
     Grid {
         dimension,
         shape: [side, side, if dimension == 3 { side } else { 1 }],
+        beyond: Default::default(),
         origin: Vec3::from_fn(|axis, _| if axis < dimension { -0.5 * side as f64 } else { 0.0 }),
         spacing: 1.0,
         clock: Clock { start: 0.0, step: COURANT, steps },
@@ -30,6 +34,26 @@ fn grid_of((dimension, side, layer): (usize, usize, usize), steps: usize) -> Gri
     }
 }
 
+/// This rank's part of a grid, and its waves.
+fn waves_of(
+    means: (&Device, &Team),
+    grid: &Grid,
+    levels_kept: usize,
+    width: usize,
+) -> (Division, Grid, Box<dyn Waves>) {
+    let division = Division::new(grid, means.1.size(), width);
+    let waves = waves_on(means, (&division, levels_kept), &Medium::uniform(1.0), 2.0, width).unwrap();
+    (division.clone(), division.part(means.1.rank()), waves)
+}
+
+fn emissions_at(part: &Grid, spots: &[Spot], width: usize, emission: Emission) -> Arc<Emissions> {
+    Arc::new(Emissions {
+        points: spots.iter().map(|spot| Emission { place: spot.place_in(part, width), ..emission }).collect(),
+        corners: spots.iter().map(|spot| spot.corner).collect(),
+        courant_squared: (COURANT * COURANT) as f32,
+    })
+}
+
 /// The trace, 12 cells from a source of `signal`. That sounds for the first of the `levels`, and is heard for the second.
 fn heard(
     device: &Device,
@@ -39,18 +63,18 @@ fn heard(
 ) -> Vec<f64> {
     let in_space = |value: f64| Vec3::from_fn(|axis, _| if axis < dimension { value } else { 0.0 });
     let grid = grid_of((dimension, side, layer), levels[1]);
-    let mut waves = waves_on(device, (&grid, 2), &Medium::uniform(1.0), 2.0, 8).unwrap();
-    let (place, strength) = (Place::of(&grid, in_space(0.3), 8), (COURANT * COURANT) as f32);
-    let emissions =
-        Arc::new(vec![Emission { place, of_density: strength, courant_squared: strength, ..Emission::default() }]);
+    let (_, _, mut waves) = waves_of((device, &Team::default()), &grid, 2, 8);
+    let emission = Emission { of_density: (COURANT * COURANT) as f32, ..Emission::default() };
+    let emissions = emissions_at(&grid, &[Spot::of(&grid, in_space(0.3), 8)], 8, emission);
     let shares = &[Shares { values: [1.0, 0.0, 0.0, 0.0, 0.0, 0.0], ..Shares::default() }];
     let packs = Arc::new(Packs::everywhere(&grid));
-    let (mut trace, listener) = (Vec::new(), Place::of(&grid, in_space(0.3) + Vec3::new(9.6, 7.2, 0.0), WIDTH));
+    let (mut trace, listener) =
+        (Vec::new(), Spot::of(&grid, in_space(0.3) + Vec3::new(9.6, 7.2, 0.0), WIDTH).place_in(&grid, WIDTH));
     for level in 1..levels[1] {
         // Each level's source is a burst of its own.
         let densities = &|_| vec![[if level < levels[0] { signal(level as f64) as f32 } else { 0.0 }, 0.0]];
         let steps = vec![BurstStep { packs: packs.clone(), emissions: emissions.clone() }];
-        waves.advance(level);
+        waves.advance(level).unwrap();
         waves.add(level + 1, &Burst { shares, steps, densities, faint: 0.0 }).unwrap();
         let weights = std::array::from_fn(|slot| f32::from(slot == (level + 1) % LEVELS));
         trace.push(waves.sample(&[Sample { place: listener, weights, ..Sample::default() }]).unwrap()[0].into());
@@ -93,68 +117,107 @@ fn the_layer_reflects_next_to_nothing_at_any_frequency() {
     }
 }
 
-/// Crowded dipoles that move, through stages of growing reach.
+/// Crowded dipoles that move or rest, through stages of growing reach.
+struct Crowd {
+    grid: Grid,
+    width: usize,
+    shares: Vec<Shares>,
+    /// Those of the sources at each step, and those of the samples.
+    sources: Vec<Vec<Spot>>,
+    samples: Vec<Spot>,
+    is_resting: bool,
+}
+
+impl Crowd {
+    /// They lie within `spread` cells of the middle.
+    fn new(grid: Grid, [width, steps]: [usize; 2], spread: f64, is_resting: bool, random: &mut fastrand::Rng) -> Self {
+        let mut signed = || 2.0 * random.f32() - 1.0;
+        let shares = |point: u32| Shares {
+            nodes: [0, 1, 2, 3, 4, 5].map(|node| node + point % 3),
+            values: [0; 6].map(|_| signed()),
+        };
+        let shares = (0..200).map(shares).collect();
+        let mut spots = |count: usize, width: usize| -> Vec<Spot> {
+            (0..count).map(|_| Spot::of(&grid, Vec3::from_fn(|_, _| spread * f64::from(signed())), width)).collect()
+        };
+        let (samples, sources) = (spots(50, WIDTH), (0..steps).map(|_| spots(200, width)).collect());
+        Self { grid, width, shares, sources, samples, is_resting }
+    }
+
+    /// The samples after two bursts, and their traces over so many further levels.
+    fn heard(&self, device: &Device, team: &Team, levels: usize) -> Vec<f64> {
+        let (Self { grid, width, shares, sources, .. }, dimension) = (self, self.grid.dimension);
+        let (division, part, mut waves) = waves_of((device, team), grid, LEVELS, *width);
+        let dipole = [0.3, -0.2, if dimension == 3 { 0.4 } else { 0.0 }];
+        let emission = Emission { dipole, of_density: 0.5, of_change: 2.0, ..Emission::default() };
+        let emissions: Vec<_> = sources.iter().map(|spots| emissions_at(&part, spots, *width, emission)).collect();
+        let mut corners = emissions.iter().flat_map(|all| all.corners.iter().copied());
+        let stages: Vec<_> =
+            Packs::around(&part, &mut corners, *width, &[4.0, 12.0]).into_iter().map(Arc::new).collect();
+        for level in [11, 12] {
+            let step = |index: usize| BurstStep {
+                packs: stages[2 * index / sources.len()].clone(),
+                // Copies are not known to rest, and so give the reference.
+                emissions: match (self.is_resting, device) {
+                    (true, Device::Cpu(Precision::Scalar)) => Arc::new(Emissions::clone(&emissions[0])),
+                    _ => emissions[if self.is_resting { 0 } else { index }].clone(),
+                },
+            };
+            let densities =
+                &|index: usize| (0..8).map(|node| [((index + node) as f32).sin(), 0.1 * node as f32]).collect();
+            let steps = (0..sources.len()).map(step).collect();
+            waves.add(level, &Burst { shares, steps, densities, faint: 0.0 }).unwrap();
+            waves.smooth(level, 0.1).unwrap();
+            waves.advance(level).unwrap();
+        }
+        let spots = self.samples.iter().map(|&spot| (division.owner_of(spot.middle(dimension)), spot));
+        let (route, spots) = crate::team::Route::open(team, spots).unwrap();
+        let places: Vec<_> = spots.iter().map(|spot| spot.place_in(&part, WIDTH)).collect();
+        let sample = |&place| Sample { place, weights: [0.2, 0.3, 0.0, 0.0, 0.0, 0.5], ..Sample::default() };
+        let sampled = waves.sample(&places.iter().map(sample).collect::<Vec<_>>()).unwrap();
+        waves.fix(&places).unwrap();
+        let all = [sampled, waves.trace(13, 13 + levels).unwrap()].concat();
+        route.answer(all, levels + 3).unwrap().into_iter().map(f64::from).collect()
+    }
+}
+
 #[test]
 fn bursts_of_every_width_agree_on_every_device() {
     let mut random = fastrand::Rng::with_seed(15);
     let moving =
         [(2, 5, 5), (2, 8, 7), (2, 16, 8), (3, 5, 6), (3, 7, 5), (3, 8, 6), (3, 12, 4)].map(|case| (case, false));
     for ((dimension, width, count), is_resting) in moving.into_iter().chain([((3, 5, 11), true), ((3, 8, 8), true)]) {
-        let grid = grid_of((dimension, 48, 11), 0);
-        let mut signed = || 2.0 * random.f32() - 1.0;
-        let shares: Vec<Shares> = (0..200)
-            .map(|point| Shares {
-                nodes: [0, 1, 2, 3, 4, 5].map(|node| node + point % 3),
-                values: [0; 6].map(|_| signed()),
-            })
-            .collect();
-        let mut place = |width| Place::of(&grid, Vec3::from_fn(|_, _| 3.0 * f64::from(signed())), width);
-        let samples: Vec<Sample> = (0..50)
-            .map(|_| Sample { place: place(WIDTH), weights: [0.2, 0.3, 0.0, 0.0, 0.0, 0.5], ..Sample::default() })
-            .collect();
-        let mut emission = |_| Emission {
-            place: place(width),
-            dipole: [0.3, -0.2, if dimension == 3 { 0.4 } else { 0.0 }],
-            of_density: 0.5,
-            of_change: 2.0,
-            courant_squared: 0.36,
-            ..Emission::default()
-        };
-        let emissions: Vec<Arc<Vec<Emission>>> =
-            (0..count).map(|_| Arc::new((0..200).map(&mut emission).collect())).collect();
-        let mut places = emissions.iter().flat_map(|all| all.iter().map(|point| point.place));
-        let stages: Vec<Arc<Packs>> =
-            Packs::around(&grid, &mut places, width, &[4.0, 12.0]).into_iter().map(Arc::new).collect();
-        let run = |device: &Device| {
-            let mut waves = waves_on(device, (&grid, LEVELS), &Medium::uniform(1.0), 2.0, width).unwrap();
-            for level in [11, 12] {
-                let step = |index: usize| BurstStep {
-                    packs: stages[2 * index / count].clone(),
-                    // Copies are not known to rest, and so give the reference.
-                    emissions: match (is_resting, device) {
-                        (true, Device::Cpu(Precision::Scalar)) => Arc::new(emissions[0].to_vec()),
-                        _ => emissions[if is_resting { 0 } else { index }].clone(),
-                    },
-                };
-                let densities =
-                    &|index: usize| (0..8).map(|node| [((index + node) as f32).sin(), 0.1 * node as f32]).collect();
-                waves
-                    .add(
-                        level,
-                        &Burst { shares: &shares, steps: (0..count).map(step).collect(), densities, faint: 0.0 },
-                    )
-                    .unwrap();
-                waves.smooth(level, 0.1);
-                waves.advance(level);
-            }
-            let sampled = waves.sample(&samples).unwrap();
-            waves.fix(&samples.iter().map(|sample| sample.place).collect::<Vec<_>>()).unwrap();
-            sampled.into_iter().chain(waves.trace(13, 16).unwrap()).map(f64::from).collect::<Vec<_>>()
-        };
-        let reference = run(&Device::Cpu(Precision::Scalar));
+        let crowd = Crowd::new(grid_of((dimension, 48, 11), 0), [width, count], 3.0, is_resting, &mut random);
+        let reference = crowd.heard(&Device::Cpu(Precision::Scalar), &Team::default(), 3);
         for device in Gpu::for_tests().map(Device::Gpu).into_iter().chain([Device::Cpu(Precision::Simd)]) {
-            let gap = gap(&run(&device), &reference);
+            let gap = gap(&crowd.heard(&device, &Team::default(), 3), &reference);
             assert!(gap < 1e-4, "{dimension}D, a width of {width}: {gap:e}");
         }
+    }
+}
+
+/// The waves cross the cuts, and go on into the layer.
+#[test]
+fn the_parts_of_a_grid_carry_the_waves_of_the_whole() {
+    let mut random = fastrand::Rng::with_seed(21);
+    let cases = [
+        (2, 96, 5, 3, [3, 1]),
+        (2, 64, 16, 5, [3, 1]),
+        (3, 48, 5, 2, [1, 2]),
+        (3, 48, 7, 9, [3, 3]),
+        (3, 48, 8, 3, [1, 3]),
+        (3, 48, 16, 5, [2, 2]),
+    ];
+    for (index, (dimension, side, width, ranks, counts)) in cases.into_iter().enumerate() {
+        let grid = grid_of((dimension, side, 11), 0);
+        assert_eq!(Division::new(&grid, ranks, width).counts[1..], counts);
+        let crowd = Crowd::new(grid, [width, 6], 0.2 * side as f64, index % 2 == 0, &mut random);
+        let want = crowd.heard(&Device::Cpu(Precision::Simd), &Team::default(), 30);
+        for got in on_ranks(ranks, |team| crowd.heard(&Device::Cpu(Precision::Simd), &team, 30)) {
+            assert!(got == want, "{dimension}D, a width of {width}, {ranks} ranks: {:e}", gap(&got, &want));
+        }
+        let Some(gpu) = Gpu::for_tests().filter(|_| ranks < 9) else { continue };
+        let gap = gap(&on_ranks(ranks, |team| crowd.heard(&Device::Gpu(gpu.clone()), &team, 30))[0], &want);
+        assert!(gap < 1e-4, "{dimension}D, a width of {width}, {ranks} ranks on a GPU: {gap:e}");
     }
 }

@@ -2,6 +2,7 @@
 
 use super::pack_list::PackList;
 use super::packs::{Packs, Survey};
+use super::selection::{Selection, reach_on};
 use super::setting::Setting;
 use super::target::{Anchor, Extent, Pairing};
 use crate::geometry::Body;
@@ -25,10 +26,15 @@ pub struct Lists {
 }
 
 impl Lists {
-    /// `far_rule` is one of the setting's.
-    pub fn new(body: Arc<Body>, setting: &Setting, strengths: Strengths, far_rule: (usize, f64)) -> Self {
-        let closing_speed = setting.medium.range[1] + body.sweep.top_speed;
-        let reach_of = |lags: f64| lags * setting.clock.step * closing_speed / body.sweep.stretch[0];
+    /// `far_rule` is one of the setting's. A `selection` comes with the body's number.
+    pub fn new(
+        body: Arc<Body>,
+        setting: &Setting,
+        strengths: Strengths,
+        far_rule: (usize, f64),
+        selection: Option<(Arc<Selection>, usize)>,
+    ) -> Self {
+        let reach_of = |lags: f64| reach_on(&body, setting.medium.range[1], setting.clock.step, lags);
         let reach = setting.splitting.map(|_| reach_of(setting.young_lag()));
         // So it is for a double layer at rest. Only a thin wall feels the rounding.
         let is_regular = setting.wall_accuracy < setting.accuracy
@@ -41,7 +47,7 @@ impl Lists {
             } else {
                 f64::INFINITY
             },
-            packs: Packs::new(body, setting.step_length(), far_rule, reach),
+            packs: Packs::new(body, setting.step_length(), far_rule, reach, selection),
             own: FxHashMap::default(),
             are_fixed: false,
             surveys: FxHashMap::default(),

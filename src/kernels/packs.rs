@@ -4,6 +4,7 @@
 //! cells, or by Duffy rules where the target is a node. Finer packs are made on first use and shared afterwards.
 
 use super::pack_list::{Listed, PackList};
+use super::selection::Selection;
 use crate::device::unique_id;
 use crate::geometry::rules::{Parameter, Rule};
 use crate::geometry::{BallTree, Body, MAX_NODES, Vec3, bounding_ball, rules};
@@ -26,7 +27,7 @@ pub struct Basis {
 /// Positions and weighted area vectors on the body at rest.
 pub type Points = [(Vec3, Vec3); PACK];
 
-/// A part of an element. Cell i is the whole of element i.
+/// A part of an element. The first cells are the whole of the elements that are summed.
 struct Cell {
     element: usize,
     corners: [Parameter; 3],
@@ -42,7 +43,7 @@ pub struct Survey {
     target: Vec3,
     /// Its part of the far rule, unless that is all of it.
     far: Option<Vec<Listed>>,
-    /// The elements that leave the far rule. If the target is one of their nodes, that and the singular rule.
+    /// The cells of the elements that leave the far rule. If the target is one of their nodes, that and the singular rule.
     near: Vec<(usize, Option<(usize, Rule)>)>,
 }
 
@@ -60,6 +61,9 @@ pub struct Packs {
     /// In 2D, that the kernel is bounded on a target's own elements. Points very near it would then add only their rounding.
     pub is_regular: bool,
     far_points: usize,
+    /// How many elements are summed, and which, with the body's number, if not all.
+    elements: usize,
+    selection: Option<(Arc<Selection>, usize)>,
     /// How far sound goes in a step.
     step_length: f64,
     cells: Vec<Cell>,
@@ -78,9 +82,18 @@ pub struct Packs {
 
 impl Packs {
     /// Within `near` of its radii from a target, an element leaves the far rule.
-    pub fn new(body: Arc<Body>, step_length: f64, (far_points, near): (usize, f64), reach: Option<f64>) -> Self {
+    pub fn new(
+        body: Arc<Body>,
+        step_length: f64,
+        (far_points, near): (usize, f64),
+        reach: Option<f64>,
+        selection: Option<(Arc<Selection>, usize)>,
+    ) -> Self {
         let surface = &body.surface;
         let rule = rules::on_element(surface.dimension, far_points);
+        let elements: Vec<usize> = selection
+            .as_ref()
+            .map_or_else(|| (0..surface.elements.len()).collect(), |(all, own)| all.elements[*own].clone());
         let mut packs = Self {
             ids: [unique_id(), unique_id()],
             body: body.clone(),
@@ -92,6 +105,8 @@ impl Packs {
             shortest_edge: surface.element_sizes().fold(f64::INFINITY, f64::min),
             is_regular: false,
             far_points: rule.len(),
+            elements: elements.len(),
+            selection,
             step_length,
             cells: Vec::new(),
             halves: FxHashMap::default(),
@@ -101,14 +116,13 @@ impl Packs {
             near_zones: BallTree::default(),
             reach,
         };
-        let elements = 0..surface.elements.len();
         let all: Vec<_> =
-            elements.clone().flat_map(|element| rule.iter().map(move |&point| (element, point))).collect();
+            elements.iter().flat_map(|&element| rule.iter().map(move |&point| (element, point))).collect();
         let far = packs.add(&all);
         packs.fixed = far.len();
         packs.far = PackList::shared(far, packs.fixed);
         let corners = [0, 1, surface.dimension - 1].map(|local| surface.node_parameter(local));
-        packs.cells = elements.map(|element| packs.cell(element, corners)).collect();
+        packs.cells = elements.into_iter().map(|element| packs.cell(element, corners)).collect();
         packs.near_zones = BallTree::new(packs.cells.iter().map(|cell| (cell.center, near * cell.radius)).collect());
         packs.far_packs = BallTree::new(packs.balls.clone());
         packs
@@ -121,7 +135,7 @@ impl Packs {
         self.points.truncate(self.fixed);
         self.bases.truncate(self.fixed);
         self.balls.truncate(self.fixed);
-        self.cells.truncate(self.body.surface.elements.len());
+        self.cells.truncate(self.elements);
         self.halves.clear();
     }
 
@@ -135,17 +149,18 @@ impl Packs {
         let near = self.near_zones.near(target, 0.0);
         let heard = |reach: f64| self.far_packs.near(point, reach).iter().map(|&pack| self.far.entries[pack]).collect();
         let mut far: Option<Vec<Listed>> = self.reach.map(heard);
-        for far_point in near.iter().flat_map(|element| element * self.far_points..(element + 1) * self.far_points) {
+        for far_point in near.iter().flat_map(|cell| cell * self.far_points..(cell + 1) * self.far_points) {
             let entries = far.get_or_insert_with(|| self.far.entries.clone());
             if let Ok(index) = entries.binary_search_by_key(&(far_point / PACK), |entry| entry.pack as usize) {
                 entries[index].mask &= !(1 << (far_point % PACK));
             }
         }
         far.iter_mut().for_each(|entries| entries.retain(|entry| entry.mask != 0));
-        let with_rule = |element: usize| {
+        let with_rule = |cell: usize| {
+            let element = self.cells[cell].element;
             let nodes = &self.body.surface.elements[element].nodes[..self.nodes_per_element()];
             let local = nodes.iter().position(|&other| Some(other) == node);
-            (element, local.map(|local| (local, self.singular_rule(element, local))))
+            (cell, local.map(|local| (local, self.singular_rule(element, local))))
         };
         Survey { target, far, near: near.into_iter().map(with_rule).collect() }
     }
@@ -166,8 +181,10 @@ impl Packs {
         let mut entries = far?;
         if !near.is_empty() && self.points.len() == self.far.entries.len() {
             // The packs of whole elements come next after the far rule's, whichever target is the first to come near.
-            let (rule, elements) =
-                (rules::on_element(self.body.surface.dimension, PACK), 0..self.body.surface.elements.len());
+            let (rule, elements) = (
+                rules::on_element(self.body.surface.dimension, PACK),
+                self.cells[..self.elements].iter().map(|cell| cell.element),
+            );
             let points: Vec<_> = elements.flat_map(|element| rule.iter().map(move |&point| (element, point))).collect();
             for (index, entry) in self.add(&points).into_iter().enumerate() {
                 self.cells[index].entry = Some(entry);
@@ -175,10 +192,10 @@ impl Packs {
             self.fixed = self.points.len();
         }
         entries.reserve(2 * near.len());
-        for (element, singular) in near {
+        for (cell, singular) in near {
             match singular {
-                Some((local, rule)) => self.reserve((element, local), rule, &mut entries),
-                None => self.cover(element, target, 0, &mut entries),
+                Some((local, rule)) => self.reserve((self.cells[cell].element, local), rule, &mut entries),
+                None => self.cover(cell, target, 0, &mut entries),
             }
         }
         Some(entries)
@@ -312,7 +329,7 @@ impl Packs {
             Some((rest.nth(pack - std::mem::replace(&mut taken, pack + 1))?, element, chunk))
         });
         threads::for_each(places, 32, |_, ((points, basis), element, chunk)| {
-            fill_pack(&self.body, chunk.len(), |lane| (element, chunk[lane]), points, basis)
+            fill_pack((&self.body, &self.selection), chunk.len(), |lane| (element, chunk[lane]), points, basis)
         });
         self.unfilled.clear();
     }
@@ -322,7 +339,7 @@ impl Packs {
         self.grow(points.len().div_ceil(PACK), Default::default());
         let new = self.points[first..].iter_mut().zip(&mut self.bases[first..]).zip(&mut self.balls[first..]);
         let fill = |_, (((pack, basis), ball), chunk): (((&mut Points, _), &mut _), &[_])| {
-            fill_pack(&self.body, chunk.len(), |lane| chunk[lane], pack, basis);
+            fill_pack((&self.body, &self.selection), chunk.len(), |lane| chunk[lane], pack, basis);
             *ball = bounding_ball(&pack.map(|(position, _)| position));
         };
         match points.len() {
@@ -335,7 +352,7 @@ impl Packs {
 
 /// `point` gives the element, the parameters and the weight of each of so many.
 fn fill_pack(
-    body: &Body,
+    (body, selection): (&Body, &Option<(Arc<Selection>, usize)>),
     count: usize,
     point: impl Fn(usize) -> (usize, (Parameter, f64)),
     pack: &mut Points,
@@ -348,6 +365,11 @@ fn fill_pack(
         let (position, area) = surface.elements[element].chart.at(parameter);
         *own = (position, area * weight);
         basis.nodes[lane] = surface.elements[element].nodes.map(|node| node + *first_node as u32);
+        if let Some((selection, _)) = selection {
+            let is_known = lane > 0 && point((lane - 1).min(count - 1)).0 == element;
+            basis.nodes[lane] =
+                if is_known { basis.nodes[lane - 1] } else { basis.nodes[lane].map(|node| selection.number_of(node)) };
+        }
         basis.values[lane] = surface.basis(parameter).map(|value| value as f32);
     }
 }

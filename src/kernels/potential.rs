@@ -8,6 +8,7 @@ use super::packs::{Basis, Packs};
 use super::passes::{Pass, Reach, passes};
 use super::probe::Probe;
 use super::rays::RayTables;
+use super::selection::Selection;
 use super::setting::{Quadrature, Setting};
 use super::target::{Anchor, Extent, Pairing, Row};
 use super::window::Window;
@@ -25,6 +26,9 @@ pub struct Potential {
     setting: Setting,
     chords: Option<Arc<Chords>>,
     sources: Vec<BodyLayer>,
+    /// The elements that it sums, if not all, and the number of nodes in a history that it is applied to.
+    selection: Option<Arc<Selection>>,
+    pub nodes: usize,
     /// Those of the bodies that it sums.
     images: Vec<Image>,
     windows: Windows,
@@ -53,6 +57,7 @@ impl Potential {
         medium: Arc<Medium>,
         quadrature: Quadrature,
         splitting: Option<Splitting>,
+        selection: Option<Arc<Selection>>,
     ) -> Self {
         let chords = medium.chords(grid.clock.step);
         let setting = Setting {
@@ -69,16 +74,34 @@ impl Potential {
             diagnostics: problem.diagnostics.clone(),
         };
         let traced = chords.as_ref().filter(|chords| chords.field.travel_time == TravelTime::Newton);
-        let source = |((body, &strengths), obstacle): ((&Arc<Body>, &Strengths), &Obstacle)| BodyLayer {
-            strengths,
-            cut_by: obstacle.solid.trim.planes,
-            lists: Lists::new(body.clone(), &setting, strengths, setting.far_rule(body)),
-            rays: traced.map(|chords| RayTables::new(chords.clone(), body.clone())),
-        };
+        let source =
+            |(((body, &strengths), obstacle), index): (((&Arc<Body>, &Strengths), &Obstacle), usize)| BodyLayer {
+                strengths,
+                cut_by: obstacle.solid.trim.planes,
+                lists: Lists::new(
+                    body.clone(),
+                    &setting,
+                    strengths,
+                    setting.far_rule(body),
+                    selection.clone().zip(Some(index)),
+                ),
+                rays: traced.map(|chords| RayTables::new(chords.clone(), body.clone())),
+            };
         let sources =
-            grid.bodies.iter().zip(&grid.equation.layers[layer]).zip(&problem.obstacles).map(source).collect();
+            grid.bodies.iter().zip(&grid.equation.layers[layer]).zip(&problem.obstacles).zip(0..).map(source).collect();
         let images = problem.planes.images().collect();
-        Self { setting, chords, sources, images, windows: Windows::default(), left_out: Vec::new(), is_for_gpu: false }
+        let nodes = selection.as_ref().map_or(grid.unknowns(), |selection| selection.nodes.len());
+        Self {
+            setting,
+            chords,
+            sources,
+            selection,
+            nodes,
+            images,
+            windows: Windows::default(),
+            left_out: Vec::new(),
+            is_for_gpu: false,
+        }
     }
 
     /// Only one image of the bodies.
@@ -88,10 +111,16 @@ impl Potential {
 
     /// Only the pairs from a body to the targets on a body for which `takes` holds.
     pub fn restricted(mut self, takes: impl Fn(&Body, &Body) -> bool) -> Self {
-        for BodyLayer { lists, strengths, .. } in &mut self.sources {
+        for (index, BodyLayer { lists, strengths, .. }) in self.sources.iter_mut().enumerate() {
             let (body, setting) = (lists.packs.body.clone(), &self.setting);
             if !takes(&body, &body) {
-                *lists = Lists::new(body.clone(), setting, *strengths, setting.far_rule_for_others(&body));
+                *lists = Lists::new(
+                    body.clone(),
+                    setting,
+                    *strengths,
+                    setting.far_rule_for_others(&body),
+                    self.selection.clone().zip(Some(index)),
+                );
             }
         }
         let bodies = || self.sources.iter().map(|source| &source.lists.packs.body);

@@ -3,7 +3,7 @@
 use super::contract::{Recent, Sum, Usage};
 use super::pairs::Pairs;
 use super::tail::Tail;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::kernels::History;
 use std::sync::Arc;
 
@@ -27,8 +27,15 @@ pub struct Scope {
 
 /// The weights of a series' rows at one step, which are applied at others too.
 pub trait Assembly: Send {
-    /// Adds `share` of each row's sum at the step that follows `history`. `pairs` are those that it was made from.
-    fn add_sums(&mut self, pairs: &mut Pairs, history: &History, share: f64, sums: &mut [Sum]) -> Result<()>;
+    /// Adds `share` of each row's sum at the step that follows `history`. `pairs` are those that it was made from, if
+    /// it `needs_pairs`.
+    fn add_sums(&mut self, pairs: Option<&mut Pairs>, history: &History, share: f64, sums: &mut [Sum]) -> Result<()>;
+    /// Whether it evaluates some of its pairs again.
+    fn needs_pairs(&self) -> bool;
     fn recent(&self) -> &Arc<Recent>;
     fn usage(&self) -> Usage;
+}
+
+pub fn still_there<T>(pairs: Option<T>) -> Result<T> {
+    pairs.ok_or_else(|| Error::run("pairs were freed while they were needed. Please report this"))
 }

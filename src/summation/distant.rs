@@ -62,6 +62,10 @@ impl Distant {
         self.tiers.iter_mut().zip(jobs).for_each(|(tier, jobs)| tier.jobs.extend(jobs));
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.tiers.iter().all(|tier| tier.jobs.is_empty())
+    }
+
     /// The packs of pairs in each tier, with its block.
     pub fn packs(&self) -> impl Iterator<Item = (usize, usize)> {
         self.tiers.iter().map(|tier| tier.jobs.iter().map(|job| job.packs.len()).sum()).zip(DISTANT_BLOCKS)

@@ -11,10 +11,11 @@ use super::pairs::Pairs;
 use super::reach::Couples;
 use super::schedule::Schedule;
 use super::scheduled::Scheduled;
+use super::selected::Selected;
 use super::split::Split;
 use super::storage::Storage;
 use crate::error::Result;
-use crate::kernels::{Potential, QUAD_BYTES, Quadrature};
+use crate::kernels::{Potential, QUAD_BYTES, Quadrature, Selection};
 use crate::problem::{Discretisation, Problem};
 use std::sync::Arc;
 
@@ -132,16 +133,21 @@ impl Engine {
         resources: &Resources,
     ) -> Result<Box<dyn Summation>> {
         let bytes = |part: &Part| part.stored_bytes(problem, grid)[1] + 1.0;
+        let selection = grid
+            .split()
+            .filter(|_| !resources.team.is_alone())
+            .and_then(|split| Selection::heard_by(problem, grid, &series.rows(first_step), split.young_slots()));
         let start = |part: &Part| {
             let (medium, splitting) = (problem.medium.clone(), grid.split().copied());
-            let potential = Potential::new(problem, grid, layer, medium, Quadrature::Surface, splitting);
+            let potential =
+                Potential::new(problem, grid, layer, medium, Quadrature::Surface, splitting, selection.clone());
             let potential = potential.of_image(part.couples.image(problem)).restricted(|a, b| part.couples.takes(a, b));
             let mut pairs = Pairs::new(potential, problem.dimension, &resources.device);
             // Between its assemblies alone, keeping the near rules would save a CPU under a tenth, for much memory.
             if part.schedule.has_fresh_steps() || pairs.potential.is_for_gpu && part.schedule.assemblies() > 1 {
                 pairs.potential.expect(&series.rows(first_step));
             }
-            let fresh = Fresh::new(pairs, grid.unknowns());
+            let fresh = Fresh::new(pairs);
             if part.schedule.most_knots() == 0 {
                 return Ok(Box::new(fresh) as Box<dyn Summation>);
             }
@@ -157,6 +163,11 @@ impl Engine {
         };
         let Some(&splitting) = grid.split() else { return by_kernels() };
         let domain = Domain::new(problem, grid, splitting, &[]);
-        Ok(Box::new(Split::new(by_kernels, (problem, grid, layer), domain, (&resources.device, &resources.team))?))
+        Ok(Box::new(Split::new(
+            || Ok(Selected::around(by_kernels()?, selection.clone())),
+            (problem, grid, layer),
+            domain,
+            (&resources.device, &resources.team),
+        )?))
     }
 }

@@ -51,7 +51,7 @@ impl Filtered {
     ) -> Result<Self> {
         // At the last step a row has every lag.
         let (rows, assembler): (_, Assembler) =
-            (series.rows(grid.clock.steps), Assembler::new(grid.unknowns(), grid.clock.steps + 2));
+            (series.rows(grid.clock.steps), Assembler::new(pairs.potential.nodes, grid.clock.steps + 2));
         let filter = |batch: &Batch, row: usize, taps: &[TapPack]| {
             let mut filter = Filter { quads: Vec::new(), tail: tail.empty_row() };
             assembler.row(batch, row, taps, |band| {

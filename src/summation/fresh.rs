@@ -13,8 +13,8 @@ pub struct Fresh {
 }
 
 impl Fresh {
-    pub fn new(pairs: Pairs, nodes: usize) -> Self {
-        Self { pairs, assembler: Assembler::new(nodes, 1) }
+    pub fn new(pairs: Pairs) -> Self {
+        Self { assembler: Assembler::new(pairs.potential.nodes, 1), pairs }
     }
 
     pub fn bytes(problem: &Problem, grid: &Discretisation) -> f64 {

@@ -1,6 +1,6 @@
 //! An assembly on the GPU. The host keeps only the weights of the three newest entries.
 
-use super::assembly::{Assembly, Scope};
+use super::assembly::{Assembly, Scope, still_there};
 use super::contract::{Recent, Sum, Usage};
 use super::pairs::Pairs;
 use super::sparse::Sparse;
@@ -62,7 +62,7 @@ impl Resident {
 }
 
 impl Assembly for Resident {
-    fn add_sums(&mut self, pairs: &mut Pairs, history: &History, share: f64, sums: &mut [Sum]) -> Result<()> {
+    fn add_sums(&mut self, pairs: Option<&mut Pairs>, history: &History, share: f64, sums: &mut [Sum]) -> Result<()> {
         let entry: Vec<f64> = history.entry(history.len() as isize - 1)?.iter().map(|&value| value.into()).collect();
         let latest = self.latest.product(|weight| weight, &entry);
         let goes_on = self.block.is_none_or(|block| !(history.len() + 1).is_multiple_of(block));
@@ -74,10 +74,16 @@ impl Assembly for Resident {
                 sum.unit_double_layer += share * unit;
             }
         })?;
-        for (&row, sum) in self.homeless.1.iter().zip(pairs.moved_sums(&self.homeless.0, history)?) {
-            sums[row].potential += share * sum.potential;
+        if self.needs_pairs() {
+            for (&row, sum) in self.homeless.1.iter().zip(still_there(pairs)?.moved_sums(&self.homeless.0, history)?) {
+                sums[row].potential += share * sum.potential;
+            }
         }
         Ok(())
+    }
+
+    fn needs_pairs(&self) -> bool {
+        !self.homeless.0.is_empty()
     }
 
     fn recent(&self) -> &Arc<Recent> {

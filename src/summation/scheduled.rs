@@ -1,6 +1,6 @@
 //! The rows of a march, summed as a `Schedule` says.
 
-use super::assembly::Assembly;
+use super::assembly::{Assembly, still_there};
 use super::contract::{Recent, Series, Sum, Summation, Usage};
 use super::drift::shares;
 use super::fresh::Fresh;
@@ -16,8 +16,8 @@ pub struct Scheduled {
     schedule: Schedule,
     series: Arc<dyn Series>,
     storage: Storage,
-    /// Its pairs serve the assemblies too.
-    fresh: Fresh,
+    /// Its pairs serve the assemblies too. They are freed once nothing more is to be evaluated.
+    fresh: Option<Fresh>,
     held: Option<Held>,
 }
 
@@ -33,7 +33,7 @@ impl Scheduled {
     pub fn new(schedule: Schedule, series: Arc<dyn Series>, storage: Storage, mut fresh: Fresh) -> Self {
         // Assemblies do this too, and a resumed run must find the same packs.
         fresh.pairs.potential.forget_targets();
-        Self { schedule, series, storage, fresh, held: None }
+        Self { schedule, series, storage, fresh: Some(fresh), held: None }
     }
 
     /// Assembles the weights that serve `step`, unless they are there. `progress` hears of the share that is done.
@@ -43,11 +43,14 @@ impl Scheduled {
         if self.held.is_some() || panel.knots.is_empty() {
             return Ok(());
         }
-        let (pairs, mut assemblies) = (&mut self.fresh.pairs, Vec::new());
+        let (pairs, mut assemblies) = (&mut still_there(self.fresh.as_mut())?.pairs, Vec::new());
         pairs.potential.forget_targets();
         for (index, &knot) in panel.knots.iter().enumerate() {
             let progress = |share: f64| progress((index as f64 + share) / panel.knots.len() as f64);
             assemblies.push(self.storage.assemble(pairs, self.series.rows(knot), panel, &progress)?);
+        }
+        if self.schedule.panels().last() == Some(panel) && !assemblies.iter().any(|assembly| assembly.needs_pairs()) {
+            self.fresh = None;
         }
         let recent: Vec<&Recent> = assemblies.iter().map(|assembly| &**assembly.recent()).collect();
         self.held =
@@ -60,11 +63,11 @@ impl Summation for Scheduled {
     fn sums(&mut self, rows: &[Row], history: &History) -> Result<Vec<Sum>> {
         self.prepare(rows[0].step, &|_| Ok(()))?;
         let Some(Held { panel, assemblies, .. }) = &mut self.held else {
-            return self.fresh.sums(rows, history);
+            return still_there(self.fresh.as_mut())?.sums(rows, history);
         };
         let mut sums = vec![Sum::default(); rows.len()];
         for (assembly, share) in assemblies.iter_mut().zip(shares(&panel.knots, rows[0].step)) {
-            assembly.add_sums(&mut self.fresh.pairs, history, share, &mut sums)?;
+            assembly.add_sums(self.fresh.as_mut().map(|fresh| &mut fresh.pairs), history, share, &mut sums)?;
         }
         Ok(sums)
     }
@@ -76,7 +79,7 @@ impl Summation for Scheduled {
                 Ok(Arc::new(blend.with(&shares(&panel.knots, rows[0].step))))
             }
             Some(held) => Ok(held.assemblies[0].recent().clone()),
-            None => self.fresh.recent(rows),
+            None => still_there(self.fresh.as_mut())?.recent(rows),
         }
     }
 

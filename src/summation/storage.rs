@@ -56,6 +56,7 @@ impl Storage {
         progress: &dyn Fn(f64) -> Result<()>,
     ) -> Result<Box<dyn Assembly>> {
         let scope = Scope {
+            nodes: pairs.potential.nodes,
             last_step: panel.steps.end - 1,
             memory: self.scope.memory / panel.knots.len(),
             ..self.scope.clone()

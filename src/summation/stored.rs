@@ -1,6 +1,6 @@
 //! An assembly on the CPU: bands as far as memory allows, and distant pairs that are evaluated again.
 
-use super::assembly::{Assembly, Scope};
+use super::assembly::{Assembly, Scope, still_there};
 use super::chunk::{Chunk, GROUP, is_fine};
 use super::contract::{Recent, Sum, Usage};
 use super::distant::{DISTANT_BLOCKS, Distant, DistantJobs, distant_jobs};
@@ -113,7 +113,13 @@ impl Stored {
     }
 
     /// Fills a tier's sums for the block of steps at whose start the history held `first_entry` entries.
-    fn apply(&mut self, pairs: &mut Pairs, index: usize, first_entry: usize, history: &History) -> Result<()> {
+    fn apply(
+        &mut self,
+        pairs: &mut Option<&mut Pairs>,
+        index: usize,
+        first_entry: usize,
+        history: &History,
+    ) -> Result<()> {
         let tier = &mut self.tiers[index];
         let (block, span) = (tier.block, tier.span());
         self.copy.resize(self.copy.len().max(history.nodes() * span), 0.0);
@@ -121,7 +127,8 @@ impl Stored {
         tier.sums.clear();
         add_sums(&mut tier.sums, block, &tier.groups, &self.copy);
         while self.tiers[index].sums.len() / block * GROUP < self.recent.rows() {
-            let assembled = self.assemble_some(pairs, self.tiers[index].sums.len() / block)?;
+            let assembled =
+                self.assemble_some(still_there(pairs.as_deref_mut())?, self.tiers[index].sums.len() / block)?;
             let groups: Vec<_> =
                 assembled.into_iter().map(|(mut group, _)| std::mem::take(&mut group.tiers[index])).collect();
             add_sums(&mut self.tiers[index].sums, block, &groups, &self.copy);
@@ -132,7 +139,13 @@ impl Stored {
 }
 
 impl Assembly for Stored {
-    fn add_sums(&mut self, pairs: &mut Pairs, history: &History, share: f64, sums: &mut [Sum]) -> Result<()> {
+    fn add_sums(
+        &mut self,
+        mut pairs: Option<&mut Pairs>,
+        history: &History,
+        share: f64,
+        sums: &mut [Sum],
+    ) -> Result<()> {
         self.scope.tail.advance(history, history.len() + 1)?;
         let mut older = match self.tail_rows[0].bytes() {
             0 => vec![0.0; sums.len()],
@@ -143,18 +156,24 @@ impl Assembly for Stored {
             let (first_entry, within) = (history.len() / block * block, history.len() % block);
             // Before the first entry of its slots exists, a tier adds nothing.
             if first_entry > 0 && self.tiers[index].first_entry != Some(first_entry) {
-                self.apply(pairs, index, first_entry, history)?;
+                self.apply(&mut pairs, index, first_entry, history)?;
             }
             for (older, sums) in older.chunks_mut(GROUP).zip(self.tiers[index].sums.chunks_exact(block)) {
                 older.iter_mut().zip(sums[within]).for_each(|(older, sum)| *older += f64::from(sum));
             }
         }
-        self.distant.add_sums(&pairs.potential, history, &mut older)?;
+        if !self.distant.is_empty() {
+            self.distant.add_sums(&still_there(pairs)?.potential, history, &mut older)?;
+        }
         for ((sum, potential), unit_double_layer) in sums.iter_mut().zip(older).zip(&self.unit_double_layer) {
             sum.potential += share * potential;
             sum.unit_double_layer += share * unit_double_layer;
         }
         Ok(())
+    }
+
+    fn needs_pairs(&self) -> bool {
+        !self.rows.is_empty() || !self.distant.is_empty()
     }
 
     fn recent(&self) -> &Arc<Recent> {

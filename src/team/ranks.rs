@@ -105,6 +105,12 @@ impl Team {
         Ok(std::array::from_fn(|place| all[1..].iter().fold(all[0][place], |total, own| combine(total, own[place]))))
     }
 
+    /// The sum of every rank's values, place by place.
+    pub fn add_up(&self, own: &[f64]) -> Result<Vec<f64>> {
+        let all = self.gather(own)?;
+        Ok((0..own.len()).map(|place| all.iter().map(|values| values[place]).sum()).collect())
+    }
+
     pub fn any(&self, holds: bool) -> Result<bool> {
         Ok(self.fold([holds.into()], f64::max)? != [0.0])
     }

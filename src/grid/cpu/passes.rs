@@ -73,8 +73,15 @@ impl Passes {
         let rows = if self.grid.dimension == 2 { [0, 1] } else { [ranges[1].start, ranges[1].end] };
         for_layers(&self.grid, &mut output[layers.start * size..layers.end * size], |index, output| {
             let sites = &self.packs.0[layers.start + index];
-            let [first, past] =
-                rows.map(|row| sites.partition_point(|site| site.pack as usize * PACK < row * self.grid.shape[0]));
+            // Most boxes take whole layers, and need no search.
+            let [first, past] = rows.map(|row| {
+                let is_before = |site: &Site| site.pack as usize * PACK < row * self.grid.shape[0];
+                match [sites.first(), sites.last()].map(|site| site.is_some_and(is_before)) {
+                    [false, _] => 0,
+                    [_, true] => sites.len(),
+                    _ => sites.partition_point(is_before),
+                }
+            });
             self.step_sites(&sites[first..past], stage, now, layers.start + index, output)
         });
     }
