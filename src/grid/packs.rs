@@ -59,6 +59,24 @@ impl Region {
         boxes
     }
 
+    /// If it is as long as the rows: the runs of its cells.
+    pub fn runs(&self, grid: &Grid) -> Vec<Range<usize>> {
+        let (mut runs, Self([_, rows, layers]), [_, row, layer]) = (Vec::<Range<usize>>::new(), self, grid.strides());
+        for run in layers.clone().map(|z| z * layer + rows.start * row..z * layer + rows.end * row) {
+            match runs.last_mut() {
+                Some(last) if last.end == run.start => last.end = run.end,
+                _ => runs.push(run),
+            }
+        }
+        runs
+    }
+
+    /// If it is as long as the rows: its layers, and its packs in each.
+    pub fn layers_and_packs(&self, grid: &Grid) -> [Range<usize>; 2] {
+        let (rows, columns) = (if grid.dimension == 2 { &(0..1) } else { &self.0[1] }, grid.shape[0] / PACK);
+        [self.0[grid.dimension - 1].clone(), rows.start * columns..rows.end * columns]
+    }
+
     /// From the indices of the whole grid to those of a part, as far as that holds it.
     pub fn in_part(&self, part: &Grid) -> Self {
         let shifted = |axis: usize, index: usize| index.saturating_sub(part.beyond[axis][0]).min(part.shape[axis]);
@@ -145,6 +163,18 @@ impl Packs {
             )
         };
         limits.map(within).collect()
+    }
+
+    /// Those of a layer that lie among some of its packs.
+    pub fn among(&self, layer: usize, packs: &Range<usize>) -> &[Site] {
+        let sites = &self.0[layer][..];
+        // Most ranges take a whole layer, and need no search.
+        let [first, past] = [packs.start, packs.end].map(|pack| match sites {
+            [first, ..] if first.pack as usize >= pack => 0,
+            [.., last] if (last.pack as usize) < pack => sites.len(),
+            _ => sites.partition_point(|site| (site.pack as usize) < pack),
+        });
+        &sites[first..past]
     }
 
     /// Their numbers in the whole grid.

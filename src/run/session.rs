@@ -242,6 +242,7 @@ mod tests {
     use crate::device::{Gpu, adapters};
     use crate::error::Error;
     use crate::scenario::Scenario;
+    use crate::team::on_ranks;
     use serde_json::json;
 
     #[test]
@@ -301,6 +302,37 @@ mod tests {
         run.refines(&solution, &traces, &options).unwrap();
         assert_eq!(run.summary.backend, "cpu");
         assert_eq!(run.summary.warnings.iter().filter(|own| own.contains("taken over")).count(), 1);
+    }
+
+    #[test]
+    fn a_device_that_one_rank_loses_stops_all_or_hands_all_over_to_the_cpu() {
+        let Some(adapter) = Gpu::for_tests().and_then(|_| adapters().into_iter().next()) else { return };
+        let scenario = json!({
+            "dimension": 2, "medium": {"speed": 1}, "time": {"end": 7}, "sensors": [{"position": [2, 0]}],
+            "obstacles": [{"shape": {"type": "circle", "radius": 1}, "vertices": 30}], "solver": {"summation": "split"},
+            "incident": [{"type": "plane", "direction": [1, 0], "signal": {"type": "gaussian", "delay": 4, "width": 1}}],
+        });
+        let study = || Scenario::from_json(&scenario.to_string()).unwrap().study().unwrap();
+        let options = Options { backend: Backend::Cpu, checkpoint_interval: Duration::ZERO, ..Options::default() };
+        let want = Run::new(&study(), &options).unwrap().solve().unwrap();
+        for hands_over in [false, true] {
+            on_ranks(3, |team| {
+                let (study, gpu, is_unlucky) = (study(), adapter.open().unwrap(), team.rank() == 1);
+                let (plan, options) = (study.boundary_plan().unwrap(), Options { team, ..options.clone() });
+                let mut run =
+                    Run { device: Device::Gpu(gpu.clone()), hands_over, ..Run::new(&study, &options).unwrap() };
+                let outcome = run.march(&mut study.silent_solution().unwrap(), &plan.engine, &mut |solution, _| {
+                    if is_unlucky && solution.known_steps() > plan.grid.clock.steps / 2 {
+                        gpu.lose();
+                    }
+                    Ok(())
+                });
+                match outcome {
+                    Ok(got) => assert!(hands_over && want.distance(&got) < 1e-4 && run.summary.backend == "cpu"),
+                    Err(error) => assert!(!hands_over && error.to_string().starts_with("rank 1: the GPU"), "{error}"),
+                }
+            });
+        }
     }
 
     #[test]

@@ -22,6 +22,8 @@ mod pressure;
 #[cfg(target_os = "linux")]
 mod process;
 mod propellers;
+#[cfg(all(feature = "mpi", target_os = "linux"))]
+mod ranks;
 mod reports;
 mod resume;
 mod schema;

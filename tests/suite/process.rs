@@ -54,3 +54,11 @@ fn a_login_without_a_desktop_hears_nothing_from_the_driver() {
     let output = Workspace::new().command("devices").env_remove("XDG_RUNTIME_DIR").output().unwrap();
     assert!(output.status.success() && !String::from_utf8_lossy(&output.stderr).contains("XDG_RUNTIME_DIR"));
 }
+
+#[cfg(not(feature = "mpi"))]
+#[test]
+fn a_build_without_mpi_says_so_under_a_launcher() {
+    let launched = [("OMPI_COMM_WORLD_RANK", "0"), ("OMPI_COMM_WORLD_SIZE", "2")];
+    let output = Workspace::new().command("examples").envs(launched).output().unwrap();
+    assert!(output.status.success() && String::from_utf8_lossy(&output.stderr).contains("--features mpi"));
+}

@@ -21,7 +21,7 @@ fn start(space: &Workspace, words: &str, rows: usize) -> Child {
     child
 }
 
-fn cases() -> Vec<Value> {
+pub fn cases() -> Vec<Value> {
     let small = with(&ball(3, 1.0), json!({"obstacles/0/vertices": 24, "time": {"end": 16, "step": 0.2}}));
     let neighbour = json!({"shape": {"type": "sphere", "radius": 0.5, "center": [-0.7, 1.6, 0]}, "motion": {"velocity": [0.1, 0, 0]}, "vertices": 14});
     vec![

@@ -49,7 +49,7 @@ impl CpuBurst {
         for (level, weights) in levels.iter_mut().zip(spreading.sharpening.into_iter().cycle()) {
             for axis in 0..passes.grid.dimension {
                 if passes.grid.beyond[axis] != [0; 2] {
-                    seams.mend(level)?;
+                    seams.mend(passes, level)?;
                 }
                 passes.step(Stage::Filtered { axis, weights }, level.packs(), acceleration.packs_mut());
                 std::mem::swap(level, acceleration);

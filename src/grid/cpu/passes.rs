@@ -68,21 +68,10 @@ impl Passes {
     }
 
     /// The same for the cells of a box that is as long as the rows.
-    pub fn step_within(&self, Region(ranges): &Region, stage: Stage, now: &[Cells], output: &mut [Cells]) {
-        let (layers, size) = (&ranges[self.grid.dimension - 1], self.grid.layer_cells() / PACK);
-        let rows = if self.grid.dimension == 2 { [0, 1] } else { [ranges[1].start, ranges[1].end] };
+    pub fn step_within(&self, region: &Region, stage: Stage, now: &[Cells], output: &mut [Cells]) {
+        let ([layers, packs], size) = (region.layers_and_packs(&self.grid), self.grid.layer_cells() / PACK);
         for_layers(&self.grid, &mut output[layers.start * size..layers.end * size], |index, output| {
-            let sites = &self.packs.0[layers.start + index];
-            // Most boxes take whole layers, and need no search.
-            let [first, past] = rows.map(|row| {
-                let is_before = |site: &Site| site.pack as usize * PACK < row * self.grid.shape[0];
-                match [sites.first(), sites.last()].map(|site| site.is_some_and(is_before)) {
-                    [false, _] => 0,
-                    [_, true] => sites.len(),
-                    _ => sites.partition_point(is_before),
-                }
-            });
-            self.step_sites(&sites[first..past], stage, now, layers.start + index, output)
+            self.step_sites(self.packs.among(layers.start + index, &packs), stage, now, layers.start + index, output)
         });
     }
 

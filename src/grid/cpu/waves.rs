@@ -90,7 +90,7 @@ impl Waves for CpuWaves {
         for &place in &self.places(level)[..2] {
             self.passes.step(Stage::Smoothed { strength }, self.levels[place].packs(), self.acceleration.packs_mut());
             std::mem::swap(&mut self.levels[place], &mut self.acceleration);
-            self.seams.mend(&mut self.levels[place])?;
+            self.seams.mend(&self.passes, &mut self.levels[place])?;
         }
         Ok(())
     }
@@ -102,7 +102,9 @@ impl Waves for CpuWaves {
         let outcome = self.burst.add_to(sums, level, burst, (&mut self.reached, &mut self.seams));
         self.confine();
         self.levels[before] = taken;
-        outcome.and_then(|()| [before, now].into_iter().try_for_each(|place| self.seams.mend(&mut self.levels[place])))
+        outcome.and_then(|()| {
+            [before, now].into_iter().try_for_each(|place| self.seams.mend(&self.passes, &mut self.levels[place]))
+        })
     }
 
     fn sample(&mut self, samples: &[Sample]) -> Result<Vec<f32>> {

@@ -3,18 +3,20 @@
 use super::levels::{Kernel, Levels};
 use crate::device::{Dispatch, Gpu, constant};
 use crate::error::Result;
+use crate::grid::cells::Grid;
 use crate::grid::packs::Region;
-use crate::grid::seams::{Seams, cells_in};
+use crate::grid::seams::Seams;
 use std::ops::Range;
 use wgpu::Buffer;
 
 pub struct GpuSeams {
     gpu: Gpu,
     seams: Seams,
-    /// The bytes of a field that go out, and the way that they take.
-    outgoing: Vec<Range<usize>>,
+    /// For each neighbour, the bytes of a field that go to it, and those that come from it.
+    outgoing: Vec<Vec<Range<usize>>>,
+    incoming: Vec<Vec<Range<usize>>>,
     staging: Buffer,
-    outbox: Vec<f32>,
+    outbox: Vec<u32>,
 }
 
 /// The second pass of a step: over the core, and over the rest if there is any.
@@ -23,11 +25,17 @@ pub struct Correction {
     rim: Option<Kernel>,
 }
 
+fn words_in(ranges: &[Range<usize>]) -> usize {
+    ranges.iter().map(|bytes| bytes.len() / 4).sum()
+}
+
 impl GpuSeams {
-    pub fn new(gpu: &Gpu, seams: Seams) -> Self {
-        let outbox = vec![0.0; seams.outgoing.iter().map(cells_in).sum()];
-        let outgoing = seams.outgoing.iter().flatten().map(|run| 4 * run.start..4 * run.end).collect();
-        Self { gpu: gpu.clone(), seams, outgoing, staging: gpu.staging(size_of_val(&outbox[..])), outbox }
+    pub fn new(gpu: &Gpu, grid: &Grid, seams: Seams) -> Self {
+        let bytes = |region: &Region| region.runs(grid).into_iter().map(|run| 4 * run.start..4 * run.end).collect();
+        let [outgoing, incoming]: [Vec<Vec<_>>; 2] =
+            [&seams.outgoing, &seams.incoming].map(|all| all.iter().map(bytes).collect());
+        let outbox = vec![0; words_in(&outgoing.concat())];
+        Self { gpu: gpu.clone(), seams, outgoing, incoming, staging: gpu.staging(size_of_val(&outbox[..])), outbox }
     }
 
     pub fn correction(&self, levels: &Levels, acceleration: &Buffer) -> Correction {
@@ -58,14 +66,22 @@ impl GpuSeams {
     }
 
     fn mend_beside(&mut self, field: &Buffer, work: Option<Dispatch>) -> Result<()> {
-        let Self { gpu, seams, outgoing, staging, outbox } = self;
-        let reading = (!seams.is_empty()).then(|| gpu.request_ranges(field, staging, outgoing));
+        let Self { gpu, seams, outgoing, incoming, staging, outbox } = self;
+        let reading = (!seams.is_empty()).then(|| gpu.request_ranges(field, staging, &outgoing.concat()));
         gpu.submit(work);
         let Some(reading) = reading else { return Ok(()) };
         gpu.flush();
         gpu.receive(reading, &mut |bytes| bytemuck::cast_slice_mut(outbox).copy_from_slice(bytes))?;
-        for (run, values) in seams.exchange(outbox, &mut |_| ())? {
-            gpu.write(field, 4 * run.start, values);
+        let mut rest = &outbox[..];
+        seams.exchange(
+            outgoing.iter().map(|ranges| rest.split_off(..words_in(ranges)).unwrap_or_default()),
+            &mut |_| (),
+        )?;
+        for (ranges, (_, words)) in incoming.iter().zip(&seams.inboxes) {
+            let mut rest = &words[..];
+            ranges
+                .iter()
+                .for_each(|bytes| gpu.write(field, bytes.start, rest.split_off(..bytes.len() / 4).unwrap_or_default()));
         }
         Ok(())
     }
@@ -73,10 +89,7 @@ impl GpuSeams {
     /// Sets the cells that come from the neighbours to zero.
     pub fn clear(&self, field: &Buffer) {
         if !self.seams.is_empty() {
-            self.gpu.clear_ranges(
-                field,
-                &self.seams.incoming.iter().flatten().map(|run| 4 * run.start..4 * run.end).collect::<Vec<_>>(),
-            );
+            self.gpu.clear_ranges(field, &self.incoming.concat());
         }
     }
 }

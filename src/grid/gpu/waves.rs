@@ -50,7 +50,7 @@ impl GpuWaves {
         let levels = Levels::new(grid, levels_kept.max(3), &speed, None, gpu)?;
         levels.set_courant(0.0, None);
         let acceleration = gpu.storage(4 * grid.cells());
-        let (seams, accelerate) = (GpuSeams::new(gpu, seams), levels.acceleration_kernel(&acceleration));
+        let (seams, accelerate) = (GpuSeams::new(gpu, grid, seams), levels.acceleration_kernel(&acceleration));
         let step = [accelerate].into_iter().chain(levels.layer_kernels(Some(&acceleration))).collect();
         let strength = gpu.storage(4);
         let smoothing = [false, true].map(|stage| {
