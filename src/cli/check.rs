@@ -3,7 +3,7 @@
 use super::arguments::{MachineArguments, ScenarioArguments};
 use super::print::{say, say_table};
 use crate::error::{Result, short};
-use crate::run::{Summary, slowness, with_heartbeat};
+use crate::run::{Options, Summary, slowness, with_heartbeat};
 use crate::team::{Seat, Team};
 use cpu_time::ProcessTime;
 
@@ -11,12 +11,16 @@ use cpu_time::ProcessTime;
 pub struct Arguments {
     #[command(flatten)]
     scenario: ScenarioArguments,
+    /// Plan for so many MPI ranks, each with --memory
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    ranks: Option<u32>,
     #[command(flatten)]
     machine: MachineArguments,
 }
 
 pub fn execute(arguments: &Arguments, team: &Team, seat: Seat) -> Result<()> {
     let (scenario, options) = (arguments.scenario.load()?, arguments.machine.options().in_team(team, seat)?);
+    let options = Options { planned_ranks: arguments.ranks.map(|ranks| ranks as usize), ..options };
     let summary = options
         .in_pool(|| {
             Summary::of(

@@ -19,20 +19,21 @@ pub struct Division {
 }
 
 impl Division {
-    /// The one whose largest part is the smallest. A small grid may have fewer parts than there are `ranks`.
+    /// The one whose largest part has the least work. A small grid may have fewer parts than there are `ranks`.
     pub fn new(whole: &Grid, ranks: usize, source_width: usize) -> Self {
         let margin = SEAM.max(CORRECTION_REACH + source_width - 1);
         // No cut comes near the matched layer across it, and a margin lies within the next part.
         let thinnest = (whole.layer + CORRECTION_REACH).max(margin + 1);
         let most = |axis: usize| (whole.shape[axis] / thinnest).clamp(1, ranks);
         let along_z = |along_y: usize| (1..=most(2).min(ranks / along_y)).map(move |along_z| [1, along_y, along_z]);
-        let held = |counts: &[usize; 3]| {
-            let side = |axis: usize| whole.shape[axis].div_ceil(counts[axis]) + margin * (counts[axis] - 1).min(2);
+        // A cut costs about as much as half of its seam would.
+        let work = |counts: &[usize; 3]| {
+            let side = |axis: usize| whole.shape[axis].div_ceil(counts[axis]) + SEAM / 2 * (counts[axis] - 1).min(2);
             side(1).saturating_mul(side(2))
         };
         Self {
             whole: whole.clone(),
-            counts: (1..=most(1)).flat_map(along_z).min_by_key(held).unwrap_or([1; 3]),
+            counts: (1..=most(1)).flat_map(along_z).min_by_key(work).unwrap_or([1; 3]),
             margin,
         }
     }

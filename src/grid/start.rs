@@ -2,7 +2,7 @@
 
 use super::cells::Grid;
 use super::cpu::{CpuBurst, CpuFields, CpuWaves, Passes};
-use super::delta::{Delta, WIDTH};
+use super::delta::{ABSENT, Delta, WIDTH};
 use super::division::Division;
 use super::fields::Fields;
 use super::gpu::{GpuFields, GpuWaves};
@@ -10,7 +10,7 @@ use super::seams::Seams;
 use super::spreading::Spreading;
 use super::waves::Waves;
 use crate::device::Device;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::formula::{Binary, Expr, Program};
 use crate::medium::Medium;
 use crate::team::Team;
@@ -62,6 +62,11 @@ pub fn waves_on(
     source_width: usize,
 ) -> Result<Box<dyn Waves>> {
     let (grid, seams) = (&division.part(team.rank()), Seams::new(division, team));
+    // Cells are numbered with 32 bits.
+    if grid.cell_count() >= f64::from(ABSENT) {
+        let remedy = "Divide the run among more ranks, or loosen `solver.accuracy`";
+        return Err(Error::input(format!("a grid of {} cells is too large for one process. {remedy}", grid.sides())));
+    }
     let courant = || levelled_courant_program(medium, grid);
     let (delta, spreading) = (Delta::fitted(WIDTH, band, 0, &|_| 1.0), Spreading::new(source_width, band));
     Ok(match device {

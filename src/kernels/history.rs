@@ -82,8 +82,13 @@ impl History {
 
     /// Moves the older entries to disk, if there are many. After an error the history is as it was.
     pub fn make_room(&mut self) -> Result<()> {
+        self.make_room_within(MOST_HELD_BYTES, STAYING)
+    }
+
+    /// The same, once they take `most_bytes` and are twice as many as are `staying`.
+    pub fn make_room_within(&mut self, most_bytes: usize, staying: usize) -> Result<()> {
         let held = self.len() - self.first_held;
-        if held < 2 * STAYING || size_of_val(&self.held[..]) < MOST_HELD_BYTES {
+        if held < 2 * staying || size_of_val(&self.held[..]) < most_bytes {
             return Ok(());
         }
         if self.spilled.is_none() {

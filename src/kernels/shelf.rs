@@ -39,8 +39,11 @@ impl Shelf {
 
     /// `values` are `count` whole entries.
     pub fn append(&mut self, values: &[f32], count: usize) -> Result<()> {
-        let bytes: Vec<[u8; 4]> = values.iter().map(|value| value.to_le_bytes()).collect();
-        self.at(self.entries.end, size_of_val(values) / count, |file| file.write_all(bytes.as_flattened()))
+        let write = |file: &mut File| {
+            let bytes = |part: &[f32]| part.iter().map(|value| value.to_le_bytes()).collect::<Vec<_>>();
+            values.chunks(1 << 16).try_for_each(|part| file.write_all(bytes(part).as_flattened()))
+        };
+        self.at(self.entries.end, size_of_val(values) / count, write)
             .map_err(|cause| Error::writing(&self.place, cause))?;
         self.entries.end += count;
         Ok(())

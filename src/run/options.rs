@@ -51,6 +51,8 @@ pub struct Options {
     /// The ranks among which the command divides a run. `threads` and `memory` are then those of each.
     pub(crate) team: Team,
     pub(crate) seat: Seat,
+    /// For a plan alone: the ranks that it is for, if not the team's.
+    pub(crate) planned_ranks: Option<usize>,
 }
 
 impl Default for Options {
@@ -68,6 +70,7 @@ impl Default for Options {
             observer: None,
             team: Team::default(),
             seat: Seat::default(),
+            planned_ranks: None,
         }
     }
 }
@@ -93,7 +96,10 @@ impl Options {
     }
 
     pub(crate) fn allowance(&self) -> Allowance {
-        Allowance { bytes: self.memory.unwrap_or_else(default_limit), ranks: self.team.size() }
+        Allowance {
+            bytes: self.memory.unwrap_or_else(default_limit),
+            ranks: self.planned_ranks.unwrap_or(self.team.size()),
+        }
     }
 
     /// The bytes that a run may use, on all its ranks together.

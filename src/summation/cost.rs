@@ -276,8 +276,9 @@ pub fn old_bytes(grid: &Discretisation, domain: &Domain, ranks: usize) -> f64 {
         + (8 * grid.unknowns() * domain.levels_per_block) as f64
 }
 
-/// The memory of one layer's history: its newest entries, and those that the march and the sensors can hear.
-pub fn history_bytes(problem: &Problem, grid: &Discretisation) -> f64 {
+/// The memory of one layer's history: its newest entries, and those that the march and the sensors can hear, on one of
+/// so many ranks.
+pub fn history_bytes(problem: &Problem, grid: &Discretisation, ranks: usize) -> f64 {
     let (nodes, steps, front) =
         (grid.unknowns(), grid.clock.steps, lag_across(problem, grid, &problem.sensor_points()));
     let heard = match Tail::slots(problem, grid, front) {
@@ -286,6 +287,9 @@ pub fn history_bytes(problem: &Problem, grid: &Discretisation) -> f64 {
         None => steps,
     };
     let of_march = grid.split().map_or(heard, |split| 2 * split.young_slots());
+    // In 3D each rank sums its share of the elements for the sensors.
+    let of_sensors = nodes.div_ceil(if problem.dimension == 3 { ranks } else { 1 });
     History::bytes(nodes, steps)
-        + [heard, of_march].map(|lags| Excerpt::bytes(nodes, lags.min(steps))).iter().sum::<f64>()
+        + Excerpt::bytes(of_sensors, heard.min(steps))
+        + Excerpt::bytes(nodes, of_march.min(steps))
 }

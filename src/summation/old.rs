@@ -127,25 +127,28 @@ impl OldSound {
         Ok(())
     }
 
-    /// The entries that turn old in this block, times the share that does, and the number of the first.
-    fn turning_old(&self, history: &History) -> Result<(usize, Vec<Vec<f32>>)> {
+    /// The entries that turn old in this block, at the emitters' nodes and times the share that does. Also the number of the
+    /// first, and their peak at any node.
+    fn turning_old(&self, history: &History) -> Result<(usize, Vec<Vec<f32>>, f32)> {
         let (splitting, block) = (&self.domain.splitting, self.block);
-        let (first, old_share) = (splitting.first_young(block - 1), splitting.old_share());
-        let turning = |entry: usize| {
-            let share = (old_share(block, entry) - old_share(block - 1, entry)) as f32;
-            Ok(history.entry(entry as isize)?.iter().map(|value| share * value).collect())
+        let (first, old_share, mut peak) = (splitting.first_young(block - 1), splitting.old_share(), 0f32);
+        let turning = |index: usize| {
+            let (share, entry) =
+                ((old_share(block, index) - old_share(block - 1, index)) as f32, history.entry(index as isize)?);
+            // As integers, sizes keep their order.
+            peak = peak
+                .max((share * f32::from_bits(entry.iter().map(|value| value.abs().to_bits()).fold(0, u32::max))).abs());
+            Ok(self.emitters.nodes.iter().map(|&node| share * entry[node as usize]).collect())
         };
-        Ok((first, (first..block * splitting.block - SILENT_ENTRIES).map(turning).collect::<Result<_>>()?))
+        let entries = (first..block * splitting.block - SILENT_ENTRIES).map(turning).collect::<Result<_>>()?;
+        Ok((first, entries, peak))
     }
 
     fn add_burst(&mut self, history: &History) -> Result<()> {
-        let (first_entry, entries) = self.turning_old(history)?;
-        let peak = entries.iter().flatten().fold(0f32, |peak, value| peak.max(value.abs()));
+        let (first_entry, entries, peak) = self.turning_old(history)?;
         if peak == 0.0 {
             return Ok(());
         }
-        let at_nodes = |entry: Vec<f32>| self.emitters.nodes.iter().map(|&node| entry[node as usize]).collect();
-        let entries: Vec<Vec<f32>> = entries.into_iter().map(at_nodes).collect();
         let levels = self.level.saturating_sub(self.domain.burst_levels())..self.level;
         self.emissions = self.emissions.split_off(&if self.emitters.are_frozen() { 0 } else { levels.start });
         let emissions: Vec<_> = levels.clone().map(|level| self.emissions_at(level)).collect();

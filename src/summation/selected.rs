@@ -5,6 +5,10 @@ use crate::error::Result;
 use crate::kernels::{History, Row, Selection};
 use std::sync::Arc;
 
+/// The sums keep an excerpt of their own, so the copy holds little more than the young entries in memory.
+const MOST_HELD_BYTES: usize = 1 << 20;
+const STAYING: usize = 24;
+
 pub struct Selected {
     inner: Box<dyn Summation>,
     selection: Arc<Selection>,
@@ -30,7 +34,7 @@ impl Summation for Selected {
             self.copy.get_or_insert_with(|| (history.id, History::starting_at(history.first(), nodes.len())));
         for index in copy.len()..history.len() {
             let entry = history.entry(index as isize)?;
-            copy.make_room()?;
+            copy.make_room_within(MOST_HELD_BYTES, STAYING)?;
             copy.push(nodes.iter().map(|&node| entry[node as usize]));
         }
         self.inner.sums(rows, copy)

@@ -105,8 +105,8 @@ fn one_rank_writes_and_speaks_for_all_with_the_same_pictures() {
         assert_eq!([said.matches("results are in").count(), said.matches("of 3 ranks").count()], [1, 1], "{said}");
         assert!(space.json("many/summary.json")["exchanges"]["bytes_per_step"].as_u64() > Some(0));
         exit_with(0, mpirun(&space, &[(2, "render one --backend cpu --out again --force")]));
-        let want = pixels(space.path("one/field.png"));
-        for got in ["many", "again"].map(|folder| pixels(space.path(folder).join("field.png"))) {
+        let want = pixels(space.path("one/slice.png"));
+        for got in ["many", "again"].map(|folder| pixels(space.path(folder).join("slice.png"))) {
             let gaps = got.as_flattened().iter().zip(want.as_flattened()).map(|(a, b)| a.abs_diff(*b));
             assert!(got.len() == want.len() && gaps.max() < Some(4));
         }
@@ -118,7 +118,10 @@ fn a_run_that_is_too_large_for_one_rank_fits_on_several() {
     let (space, check) = (Workspace::new(), "check s.json --memory 900M");
     space.write("s.json", with(&ball(3, 0.022), json!({"solver/summation": "split"})).to_string());
     assert_mentions(&space.exit_with(2, check), &["the limit is 900 MB"]);
-    assert_mentions(&exit_with(0, mpirun(&space, &[(8, check)])), &["is valid", "8, each with that memory"]);
+    let memory = |said: String| said.lines().find(|line| line.contains("memory  ")).unwrap().to_string();
+    let said = exit_with(0, mpirun(&space, &[(8, check)]));
+    assert_mentions(&said, &["is valid", "8, each with that memory"]);
+    assert_eq!(memory(said), memory(space.succeed(&format!("{check} --ranks 8"))));
 }
 
 #[test]
@@ -133,7 +136,11 @@ fn an_error_on_any_rank_ends_all_with_one_message() {
         (2, vec![(2, run), (1, "run missing.json")], &["rank 2: ", "missing.json"][..]),
         (2, vec![(1, run), (2, &other("--set time.end=9"))], &["rank 1 has another scenario", "ECHOFRONT_ALONE"]),
         (2, vec![(3, "run s.json --out taken")], &["taken is a file"]),
-        (2, vec![(3, &other("--set solver.scheme=volume"))], &["solver.scheme", "not divided"]),
+        (
+            2,
+            vec![(3, &other("--set solver.scheme=volume --set obstacles.0.vertices=null"))],
+            &["solver.scheme", "not divided"],
+        ),
         (2, vec![(2, "verify s.json")], &["without mpirun"]),
         (2, vec![(3, &other("--thread 1"))], &["--threads"]),
         (

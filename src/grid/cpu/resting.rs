@@ -7,6 +7,7 @@ use crate::grid::burst::{Burst, Emission, Emissions};
 use crate::grid::cells::Grid;
 use crate::grid::delta::ABSENT;
 use crate::grid::spreading::Spreading;
+use crate::grid::stencil::HALO;
 use crate::lanes::{OCTET, OctetTask, octet, run_on_octets, threads};
 use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
@@ -20,7 +21,7 @@ pub struct Resting {
     /// The cells that any source touches, in rising order, and what each gets in eight steps.
     cells: Vec<u32>,
     sums: Vec<[f32; OCTET]>,
-    /// For each source, where each row of its block begins among those.
+    /// For each source, where each row of its block begins among those, or `ABSENT`.
     rows: Vec<u32>,
 }
 
@@ -35,12 +36,15 @@ impl Resting {
             .map(|row| (row % width * grid.shape[0] + row / width * grid.layer_cells()) as u32)
             .collect();
         let starts = || {
-            let start = |corner: u32, offset: u32| (corner != ABSENT).then(|| (corner + offset) as usize);
-            let offsets = &offsets;
-            emissions
-                .points
-                .iter()
-                .flat_map(move |point| offsets.iter().map(move |&offset| start(point.place.corner, offset)))
+            // In a part of a grid, blocks reach into layers that no pass takes.
+            let inner = HALO * grid.layer_cells()..(grid.shape[2] - HALO) * grid.layer_cells();
+            let start = move |corner: u32, offset: u32| {
+                Some(corner as usize + offset as usize).filter(|cell| inner.contains(cell))
+            };
+            let corners = emissions.points.iter().map(|point| point.place.corner);
+            corners
+                .flat_map(|corner| offsets.iter().map(move |&offset| (corner, offset)))
+                .map(move |(corner, offset)| start(corner, offset))
         };
         let mut touched = vec![0u64; grid.cells() / 64 + 2];
         for start in starts().flatten() {
@@ -57,7 +61,7 @@ impl Resting {
         }
         let rank = |cell: usize| before[cell / 64] + (touched[cell / 64] & ((1 << (cell % 64)) - 1)).count_ones();
         let (weights, sums) = (Weights::new(&spreading.delta(emissions)), vec![[0.0; OCTET]; cells.len()]);
-        let rows = starts().map(|start| start.map_or(0, rank)).collect();
+        let rows = starts().map(|start| start.map_or(ABSENT, rank)).collect();
         Some(Self { emissions: emissions.clone(), weights, width, cells, sums, rows })
     }
 
