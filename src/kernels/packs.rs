@@ -61,9 +61,9 @@ pub struct Packs {
     /// In 2D, that the kernel is bounded on a target's own elements. Points very near it would then add only their rounding.
     pub is_regular: bool,
     far_points: usize,
-    /// How many elements are summed, and which, with the body's number, if not all.
+    /// How many elements are summed, and which if not all.
     elements: usize,
-    selection: Option<(Arc<Selection>, usize)>,
+    selection: Option<Arc<Selection>>,
     /// How far sound goes in a step.
     step_length: f64,
     cells: Vec<Cell>,
@@ -81,7 +81,7 @@ pub struct Packs {
 }
 
 impl Packs {
-    /// Within `near` of its radii from a target, an element leaves the far rule.
+    /// Within `near` of its radii from a target, an element leaves the far rule. A `selection` comes with the body's number.
     pub fn new(
         body: Arc<Body>,
         step_length: f64,
@@ -91,9 +91,7 @@ impl Packs {
     ) -> Self {
         let surface = &body.surface;
         let rule = rules::on_element(surface.dimension, far_points);
-        let elements: Vec<usize> = selection
-            .as_ref()
-            .map_or_else(|| (0..surface.elements.len()).collect(), |(all, own)| all.elements[*own].clone());
+        let elements = Selection::elements_of(selection.as_ref().map(|(all, own)| (&**all, *own)), &body);
         let mut packs = Self {
             ids: [unique_id(), unique_id()],
             body: body.clone(),
@@ -106,7 +104,7 @@ impl Packs {
             is_regular: false,
             far_points: rule.len(),
             elements: elements.len(),
-            selection,
+            selection: selection.map(|(all, _)| all),
             step_length,
             cells: Vec::new(),
             halves: FxHashMap::default(),
@@ -352,7 +350,7 @@ impl Packs {
 
 /// `point` gives the element, the parameters and the weight of each of so many.
 fn fill_pack(
-    (body, selection): (&Body, &Option<(Arc<Selection>, usize)>),
+    (body, selection): (&Body, &Option<Arc<Selection>>),
     count: usize,
     point: impl Fn(usize) -> (usize, (Parameter, f64)),
     pack: &mut Points,
@@ -365,7 +363,7 @@ fn fill_pack(
         let (position, area) = surface.elements[element].chart.at(parameter);
         *own = (position, area * weight);
         basis.nodes[lane] = surface.elements[element].nodes.map(|node| node + *first_node as u32);
-        if let Some((selection, _)) = selection {
+        if let Some(selection) = selection {
             let is_known = lane > 0 && point((lane - 1).min(count - 1)).0 == element;
             basis.nodes[lane] =
                 if is_known { basis.nodes[lane - 1] } else { basis.nodes[lane].map(|node| selection.number_of(node)) };

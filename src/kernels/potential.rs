@@ -85,7 +85,8 @@ impl Potential {
                     setting.far_rule(body),
                     selection.clone().zip(Some(index)),
                 ),
-                rays: traced.map(|chords| RayTables::new(chords.clone(), body.clone())),
+                rays: traced
+                    .map(|chords| RayTables::new(chords.clone(), body.clone(), selection.as_deref().zip(Some(index)))),
             };
         let sources =
             grid.bodies.iter().zip(&grid.equation.layers[layer]).zip(&problem.obstacles).zip(0..).map(source).collect();

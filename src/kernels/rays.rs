@@ -1,5 +1,6 @@
 //! Newton rays from a body's vertices to one target, for the kernels to interpolate over each element.
 
+use super::selection::Selection;
 use crate::device::unique_id;
 use crate::geometry::{Body, Order, Vec3};
 use crate::lanes::{Lane, LaneTask, Precision, Triple, threads};
@@ -12,6 +13,7 @@ pub type RayEntry = [f32; 8];
 
 pub struct RayTable {
     pub id: u64,
+    /// That of the first entry, as the packs count the nodes.
     pub first_node: usize,
     pub entries: Vec<RayEntry>,
     /// Whether the entries are whole rays, as for a body at rest in a steady medium. Otherwise they are what Newton
@@ -25,16 +27,19 @@ pub struct RayTables {
     /// The nodes at which rays are traced, and for every node the two of them between which it lies.
     vertices: Vec<Vec3>,
     between: Vec<[usize; 2]>,
+    first_node: usize,
     /// Rays to the points of lattices: by the lattice's spacing, the point, and the bits of the time.
     lattice: HashMap<(i32, [i64; 3], u64), Vec<RayEntry>>,
     lattice_origin: Option<Vec3>,
 }
 
 impl RayTables {
-    pub fn new(chords: Arc<Chords>, body: Arc<Body>) -> Self {
+    /// A `selection` comes with the body's number.
+    pub fn new(chords: Arc<Chords>, body: Arc<Body>, selection: Option<(&Selection, usize)>) -> Self {
         let surface = &body.surface;
         let (mut vertices, mut between) = (Vec::new(), vec![[usize::MAX; 2]; surface.nodes.len()]);
-        for element in &surface.elements {
+        let elements = Selection::elements_of(selection, &body);
+        for element in elements.into_iter().map(|element| &surface.elements[element]) {
             for &node in &element.nodes[..surface.dimension] {
                 if between[node as usize][0] == usize::MAX {
                     between[node as usize] = [vertices.len(); 2];
@@ -49,7 +54,15 @@ impl RayTables {
                 between[element.nodes[surface.dimension + side] as usize] = ends;
             }
         }
-        Self { chords, body, vertices, between, lattice: HashMap::new(), lattice_origin: None }
+        let mut first_node = body.first_node;
+        if let Some((selection, _)) = selection {
+            let [first, past] =
+                [body.nodes().start, body.nodes().end].map(|node| selection.number_of(node as u32) as usize);
+            // A node that only fills up an element's list has no rays, and no weight.
+            let of_node = |&node: &u32| between[node as usize - body.first_node].map(|end| end.min(vertices.len() - 1));
+            (first_node, between) = (first, selection.nodes[first..past].iter().map(of_node).collect());
+        }
+        Self { chords, body, vertices, between, first_node, lattice: HashMap::new(), lattice_origin: None }
     }
 
     fn is_whole(&self) -> bool {
@@ -86,7 +99,7 @@ impl RayTables {
             .iter()
             .map(|&[a, b]| std::array::from_fn(|i| 0.5 * (at_vertices[a][i] + at_vertices[b][i])))
             .collect();
-        Arc::new(RayTable { id: unique_id(), first_node: self.body.first_node, entries, is_whole: self.is_whole() })
+        Arc::new(RayTable { id: unique_id(), first_node: self.first_node, entries, is_whole: self.is_whole() })
     }
 
     pub fn exact(&self, position: Vec3, time: f64, lag: f64) -> Arc<RayTable> {

@@ -79,6 +79,11 @@ impl Selection {
         (problem.dimension == 3 && (is_alone || problem.is_steady_in_all_images())).then(|| Self::of(grid, takes))
     }
 
+    /// Those of a body, which comes with its number. Without a selection, all.
+    pub fn elements_of(selection: Option<(&Self, usize)>, body: &Body) -> Vec<usize> {
+        selection.map_or_else(|| (0..body.surface.elements.len()).collect(), |(all, own)| all.elements[own].clone())
+    }
+
     /// That of an unknown, among the nodes.
     pub fn number_of(&self, unknown: u32) -> u32 {
         self.nodes.partition_point(|&node| node < unknown) as u32

@@ -12,15 +12,15 @@ pub enum Kind {
     Verdict,
 }
 
-/// Tells whether all the letters in hand have left.
-pub type AreSent<'a> = &'a mut dyn FnMut() -> bool;
+/// Tells whether a transfer is complete.
+pub type IsDone<'a> = &'a mut dyn FnMut() -> bool;
 
+/// Each transfer is handed to `wait`. If that returns before it is done, the link must never be used again.
 pub trait Link: Send {
-    /// Starts to send, and calls `wait`. If that returns before the letters have left, the link must never be used again.
-    fn send(&self, kind: Kind, letters: &[Letter], wait: &mut dyn FnMut(AreSent));
+    fn send(&self, kind: Kind, letters: &[Letter], wait: &mut dyn FnMut(IsDone));
 
-    /// The next message from a rank, if it has arrived.
-    fn fetch(&self, from: usize, words: &mut Vec<u32>) -> Option<Kind>;
+    /// The next message from a rank, if it has begun to arrive.
+    fn fetch(&self, from: usize, words: &mut Vec<u32>, wait: &mut dyn FnMut(IsDone)) -> Option<Kind>;
 
     /// Call it on every rank, once no message is under way.
     fn close(&mut self) {}

@@ -4,8 +4,9 @@
 //! discards their data until it has theirs. A rank that waits for data and gets a verdict fails too. So the failure spreads to
 //! all that depend on it, no message stays behind, and every rank learns the same cause.
 
-use super::link::{Kind, Letter, Link};
+use super::link::{IsDone, Kind, Letter, Link};
 use crate::error::{Error, Failure, Result};
+use std::cell::Cell;
 use std::time::{Duration, Instant};
 
 /// A wait spins for so long, and yields for so long. Then it sleeps, and leaves its core to the rank that it waits for.
@@ -120,28 +121,43 @@ impl Post {
         sent.messages += letters.len() as u64;
         sent.bytes += letters.iter().map(|letter| size_of_val(letter.words) as u64).sum::<u64>();
         let mut awaited: Vec<&mut (usize, Vec<u32>)> = inboxes.iter_mut().collect();
-        link.send(kind, letters, &mut |are_sent| {
-            let mut is_done = || {
-                awaited.retain_mut(|(from, words)| match link.fetch(*from, words) {
-                    Some(Kind::Verdict) => verdicts[*from].replace(Verdict::of(words)).is_some(),
-                    fetched => fetched != Some(kind),
-                });
-                are_sent() && awaited.is_empty()
-            };
-            meanwhile(&mut || _ = is_done());
-            let started = Instant::now();
-            while !is_done() {
-                match started.elapsed() {
-                    waited if waited < PATIENCE[0] => std::hint::spin_loop(),
-                    waited if waited < PATIENCE[1] => std::thread::yield_now(),
-                    waited if waited > LAST_WAIT && *rank == 0 && is_signalled() => {
-                        *end = Some(Error::failed(Failure::RankLost, "interrupted, and another rank does not answer"));
-                        return;
-                    }
-                    _ => std::thread::sleep(PATIENCE[1] / 100),
-                }
+        let is_lost = Cell::new(false);
+        let wait = |is_done: IsDone| {
+            if !wait_until(is_done, || *rank == 0 && is_signalled()) {
+                is_lost.set(true);
             }
+        };
+        link.send(kind, letters, &mut |are_sent| {
+            let mut is_over = || {
+                awaited.retain_mut(|(from, words)| {
+                    match (!is_lost.get()).then(|| link.fetch(*from, words, &mut |is_done| wait(is_done))).flatten() {
+                        Some(Kind::Verdict) if !is_lost.get() => verdicts[*from].replace(Verdict::of(words)).is_some(),
+                        fetched => fetched != Some(kind),
+                    }
+                });
+                is_lost.get() || are_sent() && awaited.is_empty()
+            };
+            meanwhile(&mut || _ = is_over());
+            let started = Instant::now();
+            wait(&mut is_over);
             sent.waited += started.elapsed();
         });
+        if is_lost.get() {
+            *end = Some(Error::failed(Failure::RankLost, "interrupted, and another rank does not answer"));
+        }
     }
+}
+
+/// False if it has given up.
+fn wait_until(is_done: IsDone, may_give_up: impl Fn() -> bool) -> bool {
+    let started = Instant::now();
+    while !is_done() {
+        match started.elapsed() {
+            waited if waited < PATIENCE[0] => std::hint::spin_loop(),
+            waited if waited < PATIENCE[1] => std::thread::yield_now(),
+            waited if waited > LAST_WAIT && may_give_up() => return false,
+            _ => std::thread::sleep(PATIENCE[1] / 100),
+        }
+    }
+    true
 }

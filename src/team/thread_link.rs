@@ -1,6 +1,6 @@
 //! Threads that play ranks, for the tests.
 
-use super::link::{AreSent, Kind, Letter, Link};
+use super::link::{IsDone, Kind, Letter, Link};
 use super::ranks::Team;
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
@@ -15,13 +15,13 @@ struct ThreadLink {
 
 impl Link for ThreadLink {
     /// A letter has left only when it is fetched, as a long one does under MPI.
-    fn send(&self, kind: Kind, letters: &[Letter], wait: &mut dyn FnMut(AreSent)) {
+    fn send(&self, kind: Kind, letters: &[Letter], wait: &mut dyn FnMut(IsDone)) {
         let queue = |letter: &Letter| self.queues[self.rank][letter.to].lock().unwrap();
         letters.iter().for_each(|letter| queue(letter).push_back((kind, letter.words.to_vec())));
         wait(&mut || letters.iter().all(|letter| queue(letter).is_empty()));
     }
 
-    fn fetch(&self, from: usize, words: &mut Vec<u32>) -> Option<Kind> {
+    fn fetch(&self, from: usize, words: &mut Vec<u32>, _: &mut dyn FnMut(IsDone)) -> Option<Kind> {
         let kind;
         (kind, *words) = self.queues[from][self.rank].lock().unwrap().pop_front()?;
         Some(kind)

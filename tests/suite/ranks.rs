@@ -60,6 +60,21 @@ fn split_sphere() -> Value {
     )
 }
 
+/// Their tables of Newton rays go by the nodes, which each rank counts in its own way.
+fn with_rays() -> Vec<Value> {
+    let ball_at = |y: f64| json!({"shape": {"type": "sphere", "radius": 1, "center": [0, y, 0]}, "vertices": 30});
+    let both = json!({
+        "medium": {"speed": "1 + 0.1*exp(-(x^2 + y^2 + z^2)/4)", "incident_speed": 1}, "obstacles": [ball_at(0.0), ball_at(2.5)],
+        "solver": {"travel_time": "newton", "summation": "direct", "accuracy": 0.1}, "time/end": 8,
+    });
+    let direct = with(&ball(3, 1.0), both);
+    vec![
+        direct.clone(),
+        with(&direct, json!({"solver/scheme": "slab"})),
+        with(&direct, json!({"solver/summation": "split"})),
+    ]
+}
+
 #[test]
 fn any_number_of_ranks_gives_the_traces_of_one() {
     let neighbour = json!({"shape": {"type": "box", "size": [1, 0.6, 0.8], "center": [0, 1.5, 0]}});
@@ -76,7 +91,12 @@ fn any_number_of_ranks_gives_the_traces_of_one() {
     // Some ranks have no rows here, and some no cells.
     let tiny = with(&ball(2, 1.0), json!({"obstacles/0/vertices": 10, "solver/summation": "split"}));
     assert_as_on_one(&tiny, 7, "cpu", 1e-5);
-    let all = split.into_iter().map(|changes| with(&split_sphere(), changes)).chain(cases()).chain([without_bodies]);
+    let all = split
+        .into_iter()
+        .map(|changes| with(&split_sphere(), changes))
+        .chain(cases())
+        .chain(with_rays())
+        .chain([without_bodies]);
     for (scenario, ranks) in all.zip([4, 3, 2].into_iter().cycle()) {
         assert_as_on_one(&scenario, ranks, "cpu", 1e-5);
     }
@@ -86,7 +106,9 @@ fn any_number_of_ranks_gives_the_traces_of_one() {
 fn ranks_on_gpus_give_the_traces_of_one() {
     let moving = with(&ball(2, 0.6), json!({"solver/summation": "split", "obstacles/0/motion/velocity": [0, 0.2]}));
     let small = with(&split_sphere(), json!({"time/end": 3.2}));
-    for (scenario, ranks) in [(moving, 3), (small, 2), (cases().remove(0), 2)].into_iter().filter(|_| has_gpu()) {
+    for (scenario, ranks) in
+        [(moving, 3), (small, 2), (cases().remove(0), 2), (with_rays().remove(0), 2)].into_iter().filter(|_| has_gpu())
+    {
         assert_as_on_one(&scenario, ranks, "gpu", 1e-5);
     }
 }
