@@ -93,6 +93,10 @@ fn pairs_of(
     Pairs::new(potential, problem.dimension, device)
 }
 
+fn blank_row(step: usize) -> Row {
+    Row { step, targets: Vec::new(), in_series: None }
+}
+
 /// The sums of all the rows, of which each rank takes a part in each block of steps.
 fn dealt(
     team: &Team,
@@ -106,8 +110,7 @@ fn dealt(
     let mut all = Vec::with_capacity(rows.len());
     for (_, rows) in by_block(rows, block) {
         // A rank without a row still has its part of the grid to step.
-        let (own, blank) =
-            (&rows[team.part_of(rows.len())], [Row { step: rows[0].step, targets: Vec::new(), in_series: None }]);
+        let (own, blank) = (&rows[team.part_of(rows.len())], [blank_row(rows[0].step)]);
         let found = sums(if own.is_empty() { &blank } else { own })?;
         all.extend(team.gather(&found[..own.len()])?.concat());
     }
@@ -184,6 +187,16 @@ impl Evaluator {
             shares_elements: selection.is_some(),
             block: usize::MAX,
         })
+    }
+
+    /// Whether it keeps its own account of all but the young entries, once it has been brought up to them.
+    pub fn takes_in_history(&self) -> bool {
+        self.shares_elements || self.block < usize::MAX
+    }
+
+    /// Brings it up to the newest step that is known.
+    pub fn keep_up(&mut self, solution: &Solution) -> Result<()> {
+        self.of_rows(solution, &[blank_row(solution.known_steps().saturating_sub(1))]).map(drop)
     }
 
     fn most_rows(&self) -> usize {

@@ -134,6 +134,16 @@ impl Recorder {
         self.samples_in_portion().div_ceil(self.carried.samples_per_step)
     }
 
+    /// Whether it needs only the young entries of the history after each `keep_up`.
+    pub fn can_do_with_young(&self) -> bool {
+        self.traces.names.is_empty() || self.evaluator.takes_in_history()
+    }
+
+    /// Call it after `catch_up`, which reads nothing while no sample is due or all the sensors lie within bodies.
+    pub fn keep_up(&mut self, solution: &Solution) -> Result<()> {
+        if self.traces.names.is_empty() { Ok(()) } else { self.evaluator.keep_up(solution) }
+    }
+
     /// Records every sample that the solution now determines. `recorded` hears of the share that is done, and may stop
     /// the work by an error.
     pub fn catch_up(&mut self, solution: &Solution, recorded: &dyn Fn(f64) -> Result<()>) -> Result<()> {

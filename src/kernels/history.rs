@@ -2,7 +2,7 @@
 
 use super::shelf::Shelf;
 use crate::device::unique_id;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::lanes::threads;
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
@@ -23,6 +23,8 @@ pub struct History {
     /// The entries from `first_held` on, one after another.
     held: Vec<f32>,
     first_held: usize,
+    /// The entries before this one can no longer be read.
+    forgotten: usize,
 }
 
 impl History {
@@ -32,7 +34,16 @@ impl History {
 
     /// An empty one whose first entry will be number `first`. Those before it count as zero.
     pub fn starting_at(first: usize, nodes: usize) -> Self {
-        Self { id: unique_id(), nodes, saved: None, spilled: None, folder: None, held: Vec::new(), first_held: first }
+        Self {
+            id: unique_id(),
+            nodes,
+            saved: None,
+            spilled: None,
+            folder: None,
+            held: Vec::new(),
+            first_held: first,
+            forgotten: 0,
+        }
     }
 
     /// One that goes on from the entries in a file, which it only reads.
@@ -41,14 +52,34 @@ impl History {
         Self { saved: Some(saved), ..Self::starting_at(first, nodes) }
     }
 
-    /// A copy that reads no file of another's. On a network's disk, one that is replaced can no longer be read elsewhere.
-    pub fn detached(&self) -> Result<Self> {
-        let mut copy = Self::starting_at(self.first(), self.nodes);
-        for index in self.first()..self.len() {
-            copy.make_room()?;
-            copy.push(self.entry(index as isize)?.iter().copied());
+    /// Copies the saved entries from `first` on, if it has no others yet. On a network's disk, a file that another machine
+    /// replaces can no longer be read.
+    pub fn take_over(&mut self, first: usize) -> Result<()> {
+        let past = self.len();
+        let Some(mut saved) = self.saved.take_if(|saved| saved.entries.end == past) else { return Ok(()) };
+        let mut entry = vec![0.0; self.nodes];
+        self.first_held = first.min(past);
+        let copied = self.first_held..past;
+        for index in copied.clone() {
+            saved.read(index, &mut entry)?;
+            self.make_room()?;
+            self.push(entry.iter().copied());
         }
-        Ok(copy)
+        saved.entries.end = copied.start;
+        self.saved = Some(saved);
+        Ok(())
+    }
+
+    /// Frees the entries before `first`, unless later ones are on disk. To read them is then an error.
+    pub fn forget_before(&mut self, first: usize) {
+        if (self.first_held..self.len()).contains(&first) {
+            self.held.drain(..(first - self.first_held) * self.nodes);
+            (self.saved, self.spilled, self.first_held, self.forgotten) = (None, None, first, first);
+        }
+    }
+
+    pub fn has_forgotten(&self) -> bool {
+        self.forgotten > 0
     }
 
     /// The most memory that the history of a march takes.
@@ -67,7 +98,8 @@ impl History {
 
     /// The entries before this one are zero.
     pub fn first(&self) -> usize {
-        self.saved.iter().chain(&self.spilled).next().map_or(self.first_held, |shelf| shelf.entries.start)
+        let first = self.saved.iter().chain(&self.spilled).next().map_or(self.first_held, |shelf| shelf.entries.start);
+        if self.has_forgotten() { 0 } else { first }
     }
 
     pub fn len(&self) -> usize {
@@ -117,6 +149,9 @@ impl History {
     pub fn entry(&self, index: isize) -> Result<Cow<'_, [f32]>> {
         if let Some(held) = self.held(index) {
             return Ok(held.into());
+        }
+        if (0..self.forgotten as isize).contains(&index) {
+            return Err(Error::run("a part of the history was freed while it was needed. Please report this"));
         }
         let (mut values, mut shelves) = (vec![0.0; self.nodes], self.saved.iter().chain(&self.spilled));
         if let Some(shelf) = shelves.find(|shelf| shelf.entries.contains(&(index as usize))) {
@@ -180,6 +215,15 @@ mod tests {
         }
         assert!(history.held(0).is_none() && history.entry(-1).unwrap()[0] == 0.0);
         assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 0, "nothing is left behind");
+    }
+
+    #[test]
+    fn an_entry_that_is_forgotten_is_an_error_and_not_zero() {
+        let mut history = History::new(2);
+        (0..9).for_each(|entry| history.push([entry as f32; 2]));
+        history.forget_before(5);
+        assert_eq!((history.first(), history.len(), history.entry(5).unwrap()[1]), (0, 9, 5.0));
+        assert!(history.entry(4).is_err() && history.entry(0).is_err() && history.entry(-1).is_ok());
     }
 
     #[test]

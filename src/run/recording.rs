@@ -13,6 +13,7 @@ use super::summary::Summary;
 use super::together::check_same_task;
 use crate::error::{Error, Failure, Result};
 use crate::field::Traces;
+use crate::kernels::History;
 use crate::march::Solution;
 use crate::output::{Folder, Report, TraceFiles};
 use crate::plan::{BoundaryPlan, clock_for};
@@ -60,9 +61,6 @@ pub fn run_into(scenario: &Scenario, path: &Path, options: &Options) -> Result<(
     let mut earlier = None;
     if options.resume && path.join(SOLUTION_FILE).exists() {
         earlier = Some(long_enough(store::load_solution(path, &study, &identity)?)?);
-        for history in earlier.iter_mut().flat_map(|own| &mut own.histories).filter(|_| !options.team.leads()) {
-            *history = history.detached()?;
-        }
     } else if options.resume && path.join(SCENARIO_FILE).exists() {
         check_origin(path, &identity)?;
     } else if options.team.leads() {
@@ -78,8 +76,8 @@ pub fn run_into(scenario: &Scenario, path: &Path, options: &Options) -> Result<(
         store::save_scenario(scenario, &study, &mut folder).map(|()| folder)
     };
     // Nothing is replaced unless every rank is ready.
-    let folder = options.team.any(true).and_then(|_| options.team.leads().then(open).transpose())?;
-    Recording { run, scenario, folder, options, started }.complete(earlier, Some(&identity))
+    let folder = options.team.agree(Ok(())).and_then(|()| options.team.leads().then(open).transpose())?;
+    Recording { run: run, scenario, path, folder, options, started }.complete(earlier, Some(&identity))
 }
 
 pub fn load_finished(folder: &Path, scenario: &Scenario, study: &Study) -> Result<Solution> {
@@ -109,12 +107,15 @@ pub fn render_into(scenario: &Scenario, source: &Path, path: &Path, options: &Op
     let run = Run::continuing(&study, Some(&solution), options)?;
     let _grace = Grace::begin();
     let folder = options.team.leads().then(|| Folder::create(path, options.force)).transpose()?;
-    Recording { run, scenario, folder, options, started }.complete(Some(solution), None).map(|(_, summary)| summary)
+    Recording { run, scenario, path, folder, options, started }
+        .complete(Some(solution), None)
+        .map(|(_, summary)| summary)
 }
 
 struct Recording<'a> {
     run: Run<'a>,
     scenario: &'a Scenario,
+    path: &'a Path,
     folder: Option<Folder>,
     options: &'a Options,
     started: Instant,
@@ -124,6 +125,7 @@ impl Recording<'_> {
     /// The solution is saved if there is an `identity` to save it under.
     fn complete(mut self, earlier: Option<Solution>, identity: Option<&Value>) -> Result<(Traces, Summary)> {
         self.run.summary.note_seconds("setup", self.started);
+        self.run.is_saved = identity.is_some();
         // A summary that says "finished" must never outlive the files that it describes.
         self.folder.iter_mut().try_for_each(|folder| folder.write_json("summary.json", &self.run.summary))?;
         let outcome = self.fill(earlier, identity);
@@ -183,6 +185,9 @@ impl Recording<'_> {
                 }
                 let traces = outcome?;
                 let started = Instant::now();
+                if let Some(identity) = identity.filter(|_| !shots.is_empty()) {
+                    self.recall(&mut solution, identity)?;
+                }
                 let slices = self
                     .run
                     .on_device(&mut |run| shots::evaluate(&solution, shots, (&run.device, &run.team), &run.progress))?;
@@ -203,6 +208,16 @@ impl Recording<'_> {
         notes.into_iter().for_each(|note| self.run.note(note));
         self.run.summary.note_seconds("output", started);
         Ok(traces)
+    }
+
+    /// A rank that has forgotten the history reads it from the leader's file.
+    fn recall(&self, solution: &mut Solution, identity: &Value) -> Result<()> {
+        // The leader has saved it when it gets here.
+        self.run.team.agree(Ok(()))?;
+        if solution.histories.iter().any(History::has_forgotten) {
+            solution.histories = store::load_solution(self.path, self.run.study, identity)?.histories;
+        }
+        Ok(())
     }
 
     /// Saves a checkpoint on the timer, and again when the march ends for any reason.

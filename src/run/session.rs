@@ -11,6 +11,7 @@ use crate::field::{Recorder, Traces, has_settled};
 use crate::lanes::Precision;
 use crate::march::{March, Solution};
 use crate::plan::{BoundaryPlan, clock_for};
+use crate::problem::SILENT_ENTRIES;
 use crate::scenario::Study;
 use crate::summation::{Engine, Resources};
 use crate::team::Team;
@@ -19,6 +20,8 @@ use std::time::{Duration, Instant};
 
 /// Sensors are evaluated after this many steps, or after a second if that comes first.
 const STEPS_BETWEEN_RECORDS: usize = 256;
+/// The same where ranks forget the history after each record, so that none of it goes to their disks.
+const STEPS_BETWEEN_FORGETTING: usize = 64;
 
 /// A study with the means to solve it.
 pub struct Run<'a> {
@@ -31,6 +34,8 @@ pub struct Run<'a> {
     pub summary: Summary,
     /// The meshes on which the march has grown.
     pub failures: usize,
+    /// Whether a finished march is saved, so that the ranks can read its history again.
+    pub is_saved: bool,
     record_interval: Duration,
     /// Whether the CPU takes over from a GPU that fails.
     hands_over: bool,
@@ -66,6 +71,7 @@ impl<'a> Run<'a> {
             hands_over: options.backend == Backend::Auto && options.adapter.is_none(),
             handover: None,
             failures: 0,
+            is_saved: false,
             record_interval: options.checkpoint_interval.min(Duration::from_secs(1)),
         })
     }
@@ -156,6 +162,13 @@ impl<'a> Run<'a> {
         recorder
     }
 
+    /// How many of the newest entries the ranks beside the leader keep, if not all. A march that the CPU takes over needs all.
+    fn entries_kept(&self, solution: &Solution, recorder: &Recorder) -> Option<usize> {
+        let may_start_again = self.hands_over && matches!(self.device, Device::Gpu(_));
+        let forgets = !self.team.is_alone() && self.is_saved && !may_start_again && recorder.can_do_with_young();
+        solution.grid.split().filter(|_| forgets).map(|split| split.young_slots() + split.block + SILENT_ENTRIES)
+    }
+
     /// Records what is known, and assembles for the rest, if there is any.
     fn prepare(
         &mut self,
@@ -172,6 +185,13 @@ impl<'a> Run<'a> {
         if solution.is_finished() {
             return Ok((recorder, None));
         }
+        let first =
+            self.entries_kept(solution, &recorder).map_or(0, |kept| solution.histories[0].len().saturating_sub(kept));
+        solution
+            .histories
+            .iter_mut()
+            .filter(|_| !self.team.leads())
+            .try_for_each(|history| history.take_over(first))?;
         let (started, assembled) = (Instant::now(), |share: f64| self.progress.show("assembling", share));
         let march = March::new(
             solution,
@@ -196,7 +216,12 @@ impl<'a> Run<'a> {
         let team = self.team.clone();
         let (mut recorder, march) = team.agree(self.prepare(solution, engine, keep))?;
         let Some(mut march) = march else { return Ok(recorder.traces) };
-        let (sent, known_steps) = (team.sent(), solution.known_steps());
+        let (sent, known_steps, kept) = (team.sent(), solution.known_steps(), self.entries_kept(solution, &recorder));
+        let most_steps = recorder.steps_in_portion().min(if kept.is_some() {
+            STEPS_BETWEEN_FORGETTING
+        } else {
+            STEPS_BETWEEN_RECORDS
+        });
         // Whether the traces repeat is asked at fixed steps, so that a resumed run stops where the whole one would.
         let between_looks = solution
             .problem
@@ -206,13 +231,22 @@ impl<'a> Run<'a> {
             if solution.next_step().is_multiple_of(between_looks) && has_settled(&solution.problem, &recorder.traces) {
                 solution.grid.clock.steps = solution.next_step();
             }
-            let (started, most_steps) = (Instant::now(), recorder.steps_in_portion().min(STEPS_BETWEEN_RECORDS));
+            let started = Instant::now();
             let outcome = team.agree(self.take_steps(&mut march, solution, [most_steps, between_looks]));
             self.summary.note_seconds("march", started);
             let started = Instant::now();
-            let recorded = recorder.catch_up(solution, &|_| Ok(())).and_then(|()| keep(solution, &recorder.traces));
+            let recorded = recorder
+                .catch_up(solution, &|_| Ok(()))
+                .and_then(|()| kept.map_or(Ok(()), |_| recorder.keep_up(solution)))
+                .and_then(|()| keep(solution, &recorder.traces));
             self.summary.note_seconds("sensors", started);
             outcome.and(team.agree(recorded))?;
+            if let Some(kept) = kept.filter(|_| !team.leads()) {
+                solution
+                    .histories
+                    .iter_mut()
+                    .for_each(|history| history.forget_before(history.len().saturating_sub(kept)));
+            }
         }
         self.summary.exchanges = Exchanges::since(&team, sent, solution.known_steps() - known_steps)?;
         Ok(recorder.traces)

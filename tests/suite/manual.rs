@@ -41,6 +41,7 @@ fn the_commands_of_the_studies_run() {
         "docs/barrier.md",
         "docs/loudspeaker.md",
         "docs/sources.md",
+        "docs/clusters.md",
     ] {
         let space = Workspace::new();
         for command in commands(&page(path)) {

@@ -41,14 +41,14 @@ fn gap(space: &Workspace, folders: [&str; 2], file: &str) -> f64 {
 }
 
 #[track_caller]
-fn assert_as_on_one(scenario: &Value, ranks: usize, backend: &str, most: f64) {
+fn assert_as_on_one(scenario: &Value, ranks: usize, backend: &str) {
     let (space, run) = (Workspace::new(), format!("run s.json --no-pictures --threads 1 --backend {backend}"));
     space.write("s.json", scenario.to_string()).succeed(&format!("{run} --out one"));
     exit_with(0, mpirun(&space, &[(ranks, &format!("{run} --out many"))]));
     let file = if scenario["obstacles"].is_null() { "sensors_total.csv" } else { "sensors.csv" };
     let (gap, [many, one]) =
         (gap(&space, ["many", "one"], file), ["many", "one"].map(|own| space.json(&format!("{own}/summary.json"))));
-    assert!(gap < most, "{gap:e} on {ranks} ranks: {scenario}");
+    assert!(gap < 1e-5, "{gap:e} on {ranks} ranks: {scenario}");
     assert_eq!((&many["ranks"], &many["warnings"], &many["files"]), (&json!(ranks), &one["warnings"], &one["files"]));
 }
 
@@ -86,19 +86,22 @@ fn any_number_of_ranks_gives_the_traces_of_one() {
         json!({"obstacles/0/motion": {"scale": "1 + 0.05*sin(t)", "spin": [0.3, 0, 0]}}),
         json!({"medium": {"speed": "1 + 0.05*tanh(y + z)", "incident_speed": 1}}),
     ];
+    // No sensor is in the fluid for a long time, and then one hears sound from before.
+    let buried = json!({"obstacles/0/vertices": 100, "time/end": 17, "incident/0/signal/delay": 13.5, "sensors": [{"position": [0, 0, -1.2], "velocity": [0, 0, 0.15]}]});
     let mut without_bodies = enclosed(3, 1.0);
     without_bodies.as_object_mut().unwrap().remove("obstacles");
     // Some ranks have no rows here, and some no cells.
     let tiny = with(&ball(2, 1.0), json!({"obstacles/0/vertices": 10, "solver/summation": "split"}));
-    assert_as_on_one(&tiny, 7, "cpu", 1e-5);
+    assert_as_on_one(&tiny, 7, "cpu");
     let all = split
         .into_iter()
+        .chain([buried])
         .map(|changes| with(&split_sphere(), changes))
         .chain(cases())
         .chain(with_rays())
         .chain([without_bodies]);
     for (scenario, ranks) in all.zip([4, 3, 2].into_iter().cycle()) {
-        assert_as_on_one(&scenario, ranks, "cpu", 1e-5);
+        assert_as_on_one(&scenario, ranks, "cpu");
     }
 }
 
@@ -109,7 +112,7 @@ fn ranks_on_gpus_give_the_traces_of_one() {
     for (scenario, ranks) in
         [(moving, 3), (small, 2), (cases().remove(0), 2), (with_rays().remove(0), 2)].into_iter().filter(|_| has_gpu())
     {
-        assert_as_on_one(&scenario, ranks, "gpu", 1e-5);
+        assert_as_on_one(&scenario, ranks, "gpu");
     }
 }
 
@@ -117,9 +120,7 @@ fn ranks_on_gpus_give_the_traces_of_one() {
 fn one_rank_writes_and_speaks_for_all_with_the_same_pictures() {
     let space = Workspace::new();
     let medium = json!({"speed": "1 + 0.1*exp(-d^2)", "incident_speed": 1});
-    for scenario in
-        [with(&ball(3, 1.0), json!({"obstacles/0/vertices": 40})), with(&ball(2, 0.6), json!({"medium": medium}))]
-    {
+    for scenario in [with(&split_sphere(), json!({"time/end": 5})), with(&ball(2, 0.6), json!({"medium": medium}))] {
         let output = json!({"slices": [{"time": 5, "pixels": 120}]});
         space.write("s.json", with(&scenario, json!({"output": output})).to_string());
         space.succeed("run s.json --backend cpu --out one --force");
@@ -208,7 +209,7 @@ fn wait_until(holds: impl Fn() -> bool) {
 
 /// Sends a signal to a rank, or else to the launcher, once the march is well under way. Waits for the job's end.
 fn cut_short(space: &Workspace, mut job: Child, signal: &str, rank: Option<usize>) {
-    wait_until(|| std::fs::read_to_string(space.path("cut/sensors.csv")).is_ok_and(|text| text.lines().count() > 600));
+    wait_until(|| std::fs::read_to_string(space.path("cut/sensors.csv")).is_ok_and(|text| text.lines().count() > 100));
     let process = ranks_in(space).into_iter().find(|own| Some(own.1) == rank).map_or(job.id().to_string(), |own| own.0);
     assert!(Command::new("sh").args(["-c", &format!("kill -{signal} {process}")]).status().unwrap().success());
     assert!(!job.wait().unwrap().success());
@@ -217,9 +218,9 @@ fn cut_short(space: &Workspace, mut job: Child, signal: &str, rank: Option<usize
 
 #[test]
 fn a_killed_rank_leaves_no_process_and_a_checkpoint_that_resumes_on_any_number() {
-    let changes = json!({"solver/summation": "split", "obstacles/0/vertices": 200, "time": {"end": 240, "step": 0.03}});
+    let changes = json!({"solver/summation": "split", "obstacles/0/vertices": 60, "time": {"end": 120, "step": 0.1}});
     let (space, run) = (Workspace::new(), "run s.json --no-pictures --backend cpu --threads 1");
-    space.write("s.json", with(&ball(2, 0.6), changes).to_string()).succeed(&format!("{run} --out whole"));
+    space.write("s.json", with(&ball(3, 1.0), changes).to_string()).succeed(&format!("{run} --out whole"));
     // Only a leader that is killed itself depends on the timer.
     for (signal, rank, timer, later_ranks) in
         [("KILL", Some(2), 1000.0, 2), ("KILL", Some(0), 0.01, 1), ("TERM", Some(1), 1000.0, 4)]
