@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from pathlib import Path
 
 import numpy as np
@@ -53,6 +54,31 @@ def test_ctrl_c_leaves_a_checkpoint_that_resumes(ball, tmp_path):
         echofront.load(tmp_path / "run")
     resumed = echofront.run(ball, tmp_path / "run", changes, pictures=False, resume=True)
     assert np.array_equal(resumed.total, echofront.solve(ball, changes).total)
+
+
+@pytest.mark.skipif(not os.path.isdir("/proc/self/task"), reason="it counts the threads")
+def test_ctrl_c_does_not_wait_for_the_meshes_and_spares_earlier_results(ball, tmp_path):
+    def threads():
+        return len(os.listdir("/proc/self/task"))
+
+    def interrupt():
+        while threads() <= before + 1:
+            time.sleep(0.001)
+        os.kill(os.getpid(), signal.SIGINT)
+
+    echofront.run(ball, tmp_path, pictures=False, progress=False)
+    earlier = (tmp_path / "solution.bin").read_bytes()
+    time.sleep(0.2)
+    before, interrupter = threads(), threading.Thread(target=interrupt)
+    fine = {"obstacles.0.vertices": 200_000, "solver.summation": "split"}
+    with pytest.raises(KeyboardInterrupt):
+        interrupter.start()
+        echofront.run("doppler-fixed", tmp_path, fine, force=True, memory=1 << 50, progress=False)
+    interrupter.join()
+    assert threads() > before + 1
+    while threads() > before:
+        time.sleep(0.05)
+    assert (tmp_path / "solution.bin").read_bytes() == earlier
 
 
 def test_the_gpu_agrees_with_the_cpu(ball):

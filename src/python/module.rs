@@ -8,6 +8,7 @@ use pyo3::types::PyBytes;
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::sync::Arc;
 
 fn floats(bytes: &[u8]) -> Vec<f64> {
     bytes.as_chunks().0.iter().map(|&number| f64::from_ne_bytes(number)).collect()
@@ -68,14 +69,16 @@ impl Options {
     }
 
     fn check(&self, py: Python, scenario: &Scenario, progress: Py<PyAny>) -> PyResult<Plan> {
-        let plan = wait_for(py, &self.0, &progress, |options| run::check(&scenario.0, options))?;
+        let scenario = scenario.0.clone();
+        let plan = wait_for(py, &self.0, &progress, move |options| run::check(&scenario, options))?;
         let (text, run::Plan { unknowns, steps, step, resolved_frequency, memory, seconds, warnings, .. }) =
             (plan.to_string(), plan);
         Ok(Plan { unknowns, steps, step, resolved_frequency, memory, seconds, warnings, text })
     }
 
     fn solve(&self, py: Python, scenario: &Scenario, progress: Py<PyAny>) -> PyResult<Solved> {
-        wait_for(py, &self.0, &progress, |options| run::Solved::new(&scenario.0, options)).map(Solved)
+        let scenario = scenario.0.clone();
+        wait_for(py, &self.0, &progress, move |options| run::Solved::new(&scenario, options)).map(Solved::of)
     }
 
     fn run(
@@ -86,13 +89,13 @@ impl Options {
         flags: [bool; 3],
         progress: Py<PyAny>,
     ) -> PyResult<Solved> {
-        let [pictures, force, resume] = flags;
+        let ([pictures, force, resume], scenario) = (flags, scenario.0.clone());
         let options = run::Options { pictures, force, resume, ..self.0.clone() };
-        wait_for(py, &options, &progress, |options| run::Solved::run(&scenario.0, folder, options)).map(Solved)
+        wait_for(py, &options, &progress, move |options| run::Solved::run(&scenario, folder, options)).map(Solved::of)
     }
 
     fn open(&self, py: Python, folder: PathBuf, progress: Py<PyAny>) -> PyResult<Solved> {
-        wait_for(py, &self.0, &progress, |options| run::Solved::open(folder, options)).map(Solved)
+        wait_for(py, &self.0, &progress, |options| run::Solved::open(folder, options)).map(Solved::of)
     }
 }
 
@@ -109,7 +112,13 @@ struct Plan {
 }
 
 #[pyclass(frozen)]
-struct Solved(run::Solved);
+struct Solved(Arc<run::Solved>);
+
+impl Solved {
+    fn of(solved: run::Solved) -> Self {
+        Self(Arc::new(solved))
+    }
+}
 
 /// The time, the points, the cells and the values.
 type Surface<'py> = (f64, Bound<'py, PyBytes>, Vec<Vec<usize>>, Bound<'py, PyBytes>);
@@ -147,7 +156,8 @@ impl Solved {
         progress: Py<PyAny>,
     ) -> PyResult<Bound<'py, PyBytes>> {
         let events: Vec<_> = floats(events).as_chunks().0.iter().map(|&[x, y, z, time]| ([x, y, z], time)).collect();
-        let values = wait_for(py, &options.0, &progress, |options| self.0.field(&events, options))?;
+        let solved = self.0.clone();
+        let values = wait_for(py, &options.0, &progress, move |options| solved.field(&events, options))?;
         Ok(packed(py, values.iter().flat_map(|value| [&value.scattered, &value.total])))
     }
 
@@ -158,7 +168,8 @@ impl Solved {
         options: &Options,
         progress: Py<PyAny>,
     ) -> PyResult<Surface<'py>> {
-        let surface = wait_for(py, &options.0, &progress, |options| self.0.surface(time, options))?;
+        let solved = self.0.clone();
+        let surface = wait_for(py, &options.0, &progress, move |options| solved.surface(time, options))?;
         Ok((surface.time, packed(py, surface.points.iter().flatten()), surface.cells, packed(py, &surface.total)))
     }
 

@@ -4,9 +4,8 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::run::{Observer, Options};
 use pyo3::prelude::*;
 use std::ops::ControlFlow;
-use std::sync::atomic::AtomicBool;
-use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 pyo3::import_exception!(echofront.errors, InputError);
@@ -24,39 +23,48 @@ pub fn raised(error: Error) -> PyErr {
 #[derive(Default)]
 struct Shared {
     /// The stage and its share, until they are shown.
-    news: Mutex<Option<(String, f64)>>,
-    must_stop: AtomicBool,
+    news: Option<(String, f64)>,
+    /// Whether there has been any. Until then the work only reads and meshes.
+    has_begun: bool,
+    must_stop: bool,
 }
 
-/// An exception from a signal or from `progress` stops the work, and is raised once that has saved what it has.
-pub fn wait_for<T: Send>(
+fn locked(shared: &Mutex<Shared>) -> MutexGuard<'_, Shared> {
+    shared.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// An exception from a signal or from `progress` stops the work, and is raised once that has saved what it has. Meshing has
+/// nothing to save and cannot be stopped, so it is left to end by itself.
+pub fn wait_for<T: Send + 'static>(
     py: Python,
     options: &Options,
     progress: &Py<PyAny>,
-    work: impl FnOnce(&Options) -> Result<T> + Send,
+    work: impl FnOnce(&Options) -> Result<T> + Send + 'static,
 ) -> PyResult<T> {
-    let (shared, caller, is_done) = (Arc::new(Shared::default()), std::thread::current(), AtomicBool::new(false));
+    let (shared, (working, mut ended)) = (Arc::<Mutex<Shared>>::default(), channel::<()>());
     let own = shared.clone();
     let observer = Observer::new(move |stage, share| {
-        *own.news.lock().unwrap_or_else(PoisonError::into_inner) = Some((stage.into(), share));
-        if own.must_stop.load(Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        let mut own = locked(&own);
+        (own.news, own.has_begun) = (Some((stage.into(), share)), true);
+        if own.must_stop { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     });
     let options = Options { observer: Some(observer), ..options.clone() };
-    std::thread::scope(|scope| {
-        let worker = std::thread::Builder::new().spawn_scoped(scope, || {
-            let outcome = work(&options);
-            is_done.store(true, Relaxed);
-            caller.unpark();
-            outcome
-        })?;
-        let mut watched = Ok(());
-        while watched.is_ok() && !is_done.load(Relaxed) && !worker.is_finished() {
-            py.detach(|| std::thread::park_timeout(BETWEEN_LOOKS));
-            let news = shared.news.lock().unwrap_or_else(PoisonError::into_inner).take();
-            watched = py.check_signals().and_then(|()| news.map_or(Ok(()), |news| progress.call1(py, news).map(drop)));
-        }
-        shared.must_stop.store(true, Relaxed);
-        let outcome = py.detach(|| worker.join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-        watched.and(outcome.map_err(raised))
-    })
+    let worker = std::thread::Builder::new().spawn(move || {
+        let _working = working;
+        work(&options)
+    })?;
+    let (mut watched, mut is_working) = (Ok(()), true);
+    while watched.is_ok() && is_working {
+        let ended = &mut ended;
+        is_working = py.detach(move || ended.recv_timeout(BETWEEN_LOOKS)) == Err(RecvTimeoutError::Timeout);
+        let news = locked(&shared).news.take();
+        watched = py.check_signals().and_then(|()| news.map_or(Ok(()), |news| progress.call1(py, news).map(drop)));
+    }
+    locked(&shared).must_stop = true;
+    let watched = match watched {
+        Err(exception) if !locked(&shared).has_begun => return Err(exception),
+        watched => watched,
+    };
+    let outcome = py.detach(|| worker.join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+    watched.and(outcome.map_err(raised))
 }

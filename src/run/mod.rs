@@ -8,6 +8,7 @@ mod far_field;
 mod harmonics;
 mod interrupt;
 mod layout;
+mod marching;
 mod options;
 mod pace;
 mod products;

@@ -75,9 +75,12 @@ pub fn run_into(scenario: &Scenario, path: &Path, options: &Options) -> Result<(
         let mut folder = if options.resume { Folder::open(path)? } else { Folder::replace(path, &inputs)? };
         store::save_scenario(scenario, &study, &mut folder).map(|()| folder)
     };
-    // Nothing is replaced unless every rank is ready.
-    let folder = options.team.agree(Ok(())).and_then(|()| options.team.leads().then(open).transpose())?;
-    Recording { run: run, scenario, path, folder, options, started }.complete(earlier, Some(&identity))
+    // Nothing is replaced unless every rank is ready, and the run is still wanted.
+    let folder = options
+        .team
+        .agree(run.progress.check("preparing", 1.0))
+        .and_then(|()| options.team.leads().then(open).transpose())?;
+    Recording { run, scenario, path, folder, options, started }.complete(earlier, Some(&identity))
 }
 
 pub fn load_finished(folder: &Path, scenario: &Scenario, study: &Study) -> Result<Solution> {

@@ -2,26 +2,20 @@
 
 use super::layout::{Layout, Mesh};
 use super::options::{Backend, Options};
-use super::progress::{Progress, with_heartbeat};
+use super::progress::Progress;
 use super::summary::Summary;
-use super::together::{Exchanges, check_same_march, pool_lapses};
+use super::together::pool_lapses;
 use crate::device::Device;
 use crate::error::{Failure, Result};
-use crate::field::{Recorder, Traces, has_settled};
+use crate::field::Traces;
 use crate::lanes::Precision;
-use crate::march::{March, Solution};
-use crate::plan::{BoundaryPlan, clock_for};
-use crate::problem::SILENT_ENTRIES;
+use crate::march::Solution;
+use crate::plan::BoundaryPlan;
 use crate::scenario::Study;
-use crate::summation::{Engine, Resources};
+use crate::summation::Engine;
 use crate::team::Team;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
-
-/// Sensors are evaluated after this many steps, or after a second if that comes first.
-const STEPS_BETWEEN_RECORDS: usize = 256;
-/// The same where ranks forget the history after each record, so that none of it goes to their disks.
-const STEPS_BETWEEN_FORGETTING: usize = 64;
+use std::time::Duration;
 
 /// A study with the means to solve it.
 pub struct Run<'a> {
@@ -36,9 +30,9 @@ pub struct Run<'a> {
     pub failures: usize,
     /// Whether a finished march is saved, so that the ranks can read its history again.
     pub is_saved: bool,
-    record_interval: Duration,
+    pub(super) record_interval: Duration,
     /// Whether the CPU takes over from a GPU that fails.
-    hands_over: bool,
+    pub(super) hands_over: bool,
     /// The warning that it has done so.
     handover: Option<String>,
 }
@@ -147,126 +141,6 @@ impl<'a> Run<'a> {
         keep: &mut dyn FnMut(&Solution, &Traces) -> Result<()>,
     ) -> Result<Traces> {
         self.on_device(&mut |run| run.march_on(solution, engine, keep))
-    }
-
-    /// That of a march which has settled early is made for the steps that were planned, so that it gives the same bits again.
-    fn recorder(&self, solution: &mut Solution) -> Result<Recorder> {
-        let clock = solution.grid.clock;
-        if solution.problem.period.is_some() && solution.is_finished() {
-            solution.grid.clock = clock_for(&solution.problem, clock.step)?;
-        }
-        let recorder = with_heartbeat(self.progress.is_on(), "preparing the sensors", || {
-            Recorder::new(solution, (&self.device, &self.team))
-        });
-        solution.grid.clock = clock;
-        recorder
-    }
-
-    /// How many of the newest entries the ranks beside the leader keep, if not all. A march that the CPU takes over needs all.
-    fn entries_kept(&self, solution: &Solution, recorder: &Recorder) -> Option<usize> {
-        let may_start_again = self.hands_over && matches!(self.device, Device::Gpu(_));
-        let forgets = !self.team.is_alone() && self.is_saved && !may_start_again && recorder.can_do_with_young();
-        solution.grid.split().filter(|_| forgets).map(|split| split.young_slots() + split.block + SILENT_ENTRIES)
-    }
-
-    /// Records what is known, and assembles for the rest, if there is any.
-    fn prepare(
-        &mut self,
-        solution: &mut Solution,
-        engine: &Engine,
-        keep: &mut dyn FnMut(&Solution, &Traces) -> Result<()>,
-    ) -> Result<(Recorder, Option<March>)> {
-        check_same_march(&self.team, solution, engine)?;
-        let started = Instant::now();
-        let mut recorder = self.recorder(solution)?;
-        let recorded = recorder.catch_up(solution, &|share| self.progress.show("sensors", share));
-        recorded.and(keep(solution, &recorder.traces))?;
-        self.summary.note_seconds("sensors", started);
-        if solution.is_finished() {
-            return Ok((recorder, None));
-        }
-        let first =
-            self.entries_kept(solution, &recorder).map_or(0, |kept| solution.histories[0].len().saturating_sub(kept));
-        solution
-            .histories
-            .iter_mut()
-            .filter(|_| !self.team.leads())
-            .try_for_each(|history| history.take_over(first))?;
-        let (started, assembled) = (Instant::now(), |share: f64| self.progress.show("assembling", share));
-        let march = March::new(
-            solution,
-            engine,
-            &Resources {
-                device: self.device.clone(),
-                team: self.team.clone(),
-                weight_memory: self.summary.memory.for_weights,
-                assembled: &assembled,
-            },
-        )?;
-        self.summary.note_seconds("assembly", started);
-        Ok((recorder, Some(march)))
-    }
-
-    fn march_on(
-        &mut self,
-        solution: &mut Solution,
-        engine: &Engine,
-        keep: &mut dyn FnMut(&Solution, &Traces) -> Result<()>,
-    ) -> Result<Traces> {
-        let team = self.team.clone();
-        let (mut recorder, march) = team.agree(self.prepare(solution, engine, keep))?;
-        let Some(mut march) = march else { return Ok(recorder.traces) };
-        let (sent, known_steps, kept) = (team.sent(), solution.known_steps(), self.entries_kept(solution, &recorder));
-        let most_steps = recorder.steps_in_portion().min(if kept.is_some() {
-            STEPS_BETWEEN_FORGETTING
-        } else {
-            STEPS_BETWEEN_RECORDS
-        });
-        // Whether the traces repeat is asked at fixed steps, so that a resumed run stops where the whole one would.
-        let between_looks = solution
-            .problem
-            .period
-            .map_or(usize::MAX, |period| ((period.length / solution.grid.clock.step) as usize).max(8));
-        while !solution.is_finished() {
-            if solution.next_step().is_multiple_of(between_looks) && has_settled(&solution.problem, &recorder.traces) {
-                solution.grid.clock.steps = solution.next_step();
-            }
-            let started = Instant::now();
-            let outcome = team.agree(self.take_steps(&mut march, solution, [most_steps, between_looks]));
-            self.summary.note_seconds("march", started);
-            let started = Instant::now();
-            let recorded = recorder
-                .catch_up(solution, &|_| Ok(()))
-                .and_then(|()| kept.map_or(Ok(()), |_| recorder.keep_up(solution)))
-                .and_then(|()| keep(solution, &recorder.traces));
-            self.summary.note_seconds("sensors", started);
-            outcome.and(team.agree(recorded))?;
-            if let Some(kept) = kept.filter(|_| !team.leads()) {
-                solution
-                    .histories
-                    .iter_mut()
-                    .for_each(|history| history.forget_before(history.len().saturating_sub(kept)));
-            }
-        }
-        self.summary.exchanges = Exchanges::since(&team, sent, solution.known_steps() - known_steps)?;
-        Ok(recorder.traces)
-    }
-
-    /// At least one, until the sensors are due. That is after the `most` steps, and at each multiple of the `period`.
-    fn take_steps(&self, march: &mut March, solution: &mut Solution, [most, period]: [usize; 2]) -> Result<()> {
-        let started = Instant::now();
-        for taken in 0..most {
-            self.progress.show("marching", solution.known_steps() as f64 / solution.grid.clock.steps as f64)?;
-            // The ranks' clocks differ. And no rank gets past this unless all do, so all stop at one step.
-            if self.team.any(taken > 0 && started.elapsed() >= self.record_interval)? {
-                break;
-            }
-            march.advance(solution)?;
-            if solution.is_finished() || solution.next_step().is_multiple_of(period) {
-                break;
-            }
-        }
-        Ok(())
     }
 }
 

@@ -4,10 +4,10 @@ use super::ranks::Team;
 use super::seat::Seat;
 use crate::error::Result;
 
-/// The variables in which Open MPI, PMI and PMIx tell a process its rank. Slurm's own are set in a plain batch script too.
-const RANK_NAMES: [&str; 3] = ["OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK"];
+/// The variables in which Open MPI, PMI and PMIx tell a process its rank.
+const RANK_NAMES: &[&str] = &["OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK"];
 /// Those with the number of ranks. PMIx has none.
-const SIZE_NAMES: [&str; 3] = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"];
+const SIZE_NAMES: &[&str] = &["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"];
 
 /// A process among several.
 pub struct Launch {
@@ -17,8 +17,10 @@ pub struct Launch {
 
 /// None for a process by itself, which is spared the start of MPI.
 pub fn launched() -> Option<Launch> {
-    let number = |names: [&str; 3]| names.iter().find_map(|name| std::env::var(name).ok()?.parse().ok());
-    let launch = Launch { rank: number(RANK_NAMES)?, size: number(SIZE_NAMES) };
+    let number = |names: &[&str]| names.iter().find_map(|name| std::env::var(name).ok()?.parse().ok());
+    // Slurm gives a plain batch script a rank too, but no size.
+    let size = number(SIZE_NAMES);
+    let launch = Launch { rank: number(RANK_NAMES).or_else(|| size.and(number(&["SLURM_PROCID"])))?, size };
     (launch.size != Some(1) && std::env::var_os("ECHOFRONT_ALONE").is_none()).then_some(launch)
 }
 
@@ -29,7 +31,7 @@ impl Launch {
         Some(super::mpi_link::MpiLink::open().and_then(|(link, place, machine)| {
             if self.size.is_some_and(|size| size != place[1]) {
                 return Err(crate::error::Error::run(
-                    "the launcher and the MPI library do not know each other. Use the `mpirun` of the library that echofront was built with",
+                    "the launcher and the MPI library do not know each other. Use the `mpirun` of the library that echofront was built with, or `srun --mpi=pmix`",
                 ));
             }
             let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();

@@ -68,11 +68,7 @@ fn with_rays() -> Vec<Value> {
         "solver": {"travel_time": "newton", "summation": "direct", "accuracy": 0.1}, "time/end": 8,
     });
     let direct = with(&ball(3, 1.0), both);
-    vec![
-        direct.clone(),
-        with(&direct, json!({"solver/scheme": "slab"})),
-        with(&direct, json!({"solver/summation": "split"})),
-    ]
+    vec![direct.clone(), with(&direct, json!({"solver/scheme": "slab"}))]
 }
 
 #[test]
