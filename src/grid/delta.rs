@@ -67,12 +67,16 @@ impl Spot {
     }
 
     /// `grid` is the whole one, or a part.
+    #[inline]
     pub fn place_in(self, grid: &Grid, width: usize) -> Place {
-        let along = |axis: usize| {
-            let first = (self.corner[axis] as usize).checked_sub(grid.beyond[axis][0])?;
-            (first + width <= grid.shape[axis]).then_some((first * grid.strides()[axis]) as u32)
-        };
-        Place { offset: self.offset, corner: (0..grid.dimension).map(along).sum::<Option<u32>>().unwrap_or(ABSENT) }
+        let [x, y, z] = [0, 1, 2].map(|axis| (self.corner[axis] as usize).wrapping_sub(grid.beyond[axis][0]));
+        // Nothing is cut along x.
+        let is_held = y <= grid.shape[1].saturating_sub(width)
+            && (grid.dimension == 2 || z <= grid.shape[2].saturating_sub(width));
+        Place {
+            offset: self.offset,
+            corner: if is_held { ((z * grid.shape[1] + y) * grid.shape[0] + x) as u32 } else { ABSENT },
+        }
     }
 
     /// The cell whose owner can take a sample here.

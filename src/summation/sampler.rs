@@ -74,12 +74,15 @@ pub fn sampled_sums(piece: &Piece, rows: &[Row], usable: [usize; 2], take: Take)
         };
         (rank, Order { spot, weights, newest: newest as u32 })
     };
-    let (route, orders) = Route::open(&piece.team, rows.iter().flat_map(|row| &row.targets).map(order))?;
+    let (route, orders) =
+        Route::open(&piece.team, threads::flat_map(rows, 1024, |row| row.targets.iter().map(&order)))?;
     // By the newest level that they need, because the oldest make room for new ones. Each has its number.
     let mut groups: BTreeMap<u32, (Vec<Sample>, Vec<usize>)> = BTreeMap::new();
     for (number, &Order { spot, weights, newest }) in orders.iter().enumerate() {
         let sample = Sample { place: spot.place_in(&piece.grid, WIDTH), weights, ..Sample::default() };
-        groups.entry(newest).or_default().extend([(sample, number)]);
+        let (samples, numbers) = groups.entry(newest).or_default();
+        samples.push(sample);
+        numbers.push(number);
     }
     // All the parts must take the same steps.
     let [last] = piece.team.fold([groups.keys().last().map_or(0.0, |&newest| newest.into())], f64::max)?;
