@@ -1,5 +1,6 @@
 //! What carries messages between the ranks. Those from one rank to another arrive in the order in which they were sent.
 
+#[cfg_attr(not(any(test, feature = "mpi")), allow(dead_code, reason = "only MPI and the tests have links"))]
 pub struct Letter<'a> {
     pub to: usize,
     pub words: &'a [u32],
