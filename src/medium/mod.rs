@@ -7,6 +7,7 @@ mod newton;
 mod profile;
 mod speed;
 mod survey;
+mod unevenness;
 
 pub use chord::{Chords, Event, GAUSS_NODES, MAX_PANELS, PARTIAL_WEIGHTS, Ray, SLOWEST_SPEED, Tracer};
 pub use distance::distance_formula;
@@ -15,6 +16,7 @@ pub use newton::{first_arrivals, ray_path};
 pub use profile::profile_formula;
 pub use speed::{Amplitude, SpeedField, TravelTime};
 pub use survey::{Surroundings, spread, survey};
+pub use unevenness::Unevenness;
 
 #[cfg(test)]
 mod tests;

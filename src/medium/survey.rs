@@ -37,17 +37,19 @@ pub fn spread(index: usize) -> [f64; 8] {
 }
 
 impl Surroundings<'_> {
+    /// A point of a surface and the middle of its body, from two numbers between 0 and 1.
+    pub(super) fn on_surface(&self, which: f64, node: f64, time: f64) -> (Vec3, Vec3) {
+        let solid = self.solids[(which * self.solids.len() as f64) as usize];
+        let (pose, nodes) = (solid.motion.at(time), &solid.facets.nodes);
+        (pose.position(nodes[(node * nodes.len() as f64) as usize]), pose.position(solid.ball.0))
+    }
+
     /// In turn: across the bodies, into the space around one, and to a target.
     fn chord(&self, index: usize) -> Chord {
         let [a, b, c, d, e, f, g, h] = spread(index);
         // Both ends of the span come up often, because extremes tend to lie there.
         let time = self.span[0] + (1.1 * a - 0.05).clamp(0.0, 1.0) * (self.span[1] - self.span[0]);
-        let on_surface = |which: f64, node: f64| {
-            let solid = self.solids[(which * self.solids.len() as f64) as usize];
-            let (pose, nodes) = (solid.motion.at(time), &solid.facets.nodes);
-            (pose.position(nodes[(node * nodes.len() as f64) as usize]), pose.position(solid.ball.0))
-        };
-        let ((source, _), (other, hub)) = (on_surface(b, c), on_surface(d, e));
+        let ((source, _), (other, hub)) = (self.on_surface(b, c, time), self.on_surface(d, e, time));
         let target = match index % 3 {
             0 => Some(other),
             1 => Some(other + (other - hub) * 0.5 * f),

@@ -161,3 +161,23 @@ fn a_profile_passes_through_its_rows_without_overshoot() {
     assert!(rows.iter().all(|&[height, speed]| (program.value([height]) - speed).abs() < 0.01));
     assert!(spaced(-50.0, 1100.0, 500).all(|height| (327.99..340.01).contains(&program.value([height]))));
 }
+
+#[test]
+fn unevenness_follows_the_second_derivatives() {
+    let (ball, age) = (unit_ball(), 0.1);
+    let surroundings =
+        Surroundings { solids: vec![&ball], target: &|_, _| None, span: [0.0, 4.0], time_tolerance: 1.0 };
+    // U is half of D, which is τ² Δc/6 or τ² ∂ₜ²c/2 at c = 1.
+    for (text, dimension, over_square) in [
+        ("1 + 0.1*x - 0.2*z + 0.1*t", 3, 0.0),
+        ("1 + 0.001*(x^2 - y^2 + x*z)", 3, 0.0),
+        ("1 + 0.001*(x^2 + 2*z^2)", 3, 0.006 / 12.0),
+        ("1 - 0.001*(x^2 + y^2)", 2, 0.004 / 12.0),
+        ("1 + 0.001*t^2", 3, 0.002 / 4.0),
+    ] {
+        let formula = parse(text, &["x", "y", "z", "t"], &Parameters::new()).unwrap();
+        let field = SpeedField::new(formula, dimension, (TravelTime::Chord, Amplitude::Transport), Vec3::zeros());
+        let found = Unevenness::of(&field, &surroundings, 1.0).until(age) / (age * age);
+        assert!((found - over_square).abs() <= 0.12 * over_square + 1e-9, "{text}: {found}");
+    }
+}

@@ -7,6 +7,11 @@ use crate::problem::{Discretisation, Problem, SILENT_ENTRIES, Splitting};
 const FACTOR: f64 = 0.09;
 /// The same where g is a rate in time. It is fitted to speeds that rise or fall while a pulse meets the circle.
 const FACTOR_IN_TIME: f64 = 0.18;
+/// It is also at least this times the medium's `Unevenness` up to the age T. That is fitted to layers and inclusions of
+/// contrasts from 0.03 to 1.1 around the circle and the sphere. Nine in ten of the errors are within a factor of 2 of it.
+const FACTOR_OF_UNEVENNESS: f64 = 0.6;
+/// The same in 2D where a wall is not soft.
+const FACTOR_OF_UNEVENNESS_HARD_2D: f64 = 1.0;
 /// The model error that is aimed at, over the accuracy. The cost grows as its inverse square, at least.
 const SHARE: f64 = 1.25;
 /// The mean age, in steps, under the shortest block and a ramp that is still smooth.
@@ -20,7 +25,10 @@ fn error_at(problem: &Problem, age: f64) -> f64 {
     let Some(variation) = problem.medium.variation.as_ref().filter(|_| problem.model_error > 0.0) else { return 0.0 };
     let frequency = variation.steepness / problem.model_error;
     let strength = (FACTOR * variation.steepness.powi(2)).max(FACTOR_IN_TIME * variation.rate.powi(2));
-    (strength * age * age / (frequency * age).hypot(1.0)).min(problem.model_error)
+    let of_slope = strength * age * age / (frequency * age).hypot(1.0);
+    let is_hard_2d = problem.dimension == 2 && problem.has_inner_targets();
+    let factor = if is_hard_2d { FACTOR_OF_UNEVENNESS_HARD_2D } else { FACTOR_OF_UNEVENNESS };
+    of_slope.max(factor * problem.unevenness.until(age)).min(problem.model_error)
 }
 
 /// The error that no finer mesh removes.

@@ -9,7 +9,7 @@ use super::wall::Lining;
 use crate::error::{Error, Failure, short};
 use crate::geometry::{Planes, Vec3, place};
 use crate::incident::{Incident, Signal, Track};
-use crate::medium::{Medium, Surroundings};
+use crate::medium::{Medium, Surroundings, Unevenness};
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -18,6 +18,7 @@ pub struct Problem {
     pub medium: Arc<Medium>,
     /// ε: the medium's steepness over the signal's root-mean-square angular frequency.
     pub model_error: f64,
+    pub unevenness: Unevenness,
     /// With it, every signal and every output is a pressure.
     pub density: Option<f64>,
     /// The ground moves against it, and is where the fluid is at t = 0.

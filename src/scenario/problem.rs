@@ -9,7 +9,7 @@ use crate::error::{Result, short};
 use crate::formula::Expr;
 use crate::geometry::{Motion, Planes, Solid, Vec3};
 use crate::incident::{Emitter, Incident, Signal};
-use crate::medium::{Medium, SpeedField, survey};
+use crate::medium::{Medium, SpeedField, Unevenness, survey};
 use crate::plan::{excitations, listen, prefers_scattered};
 use crate::problem::{Obstacle, Problem, Sensor, Solver, SummationName, Vibration};
 use std::sync::Arc;
@@ -84,6 +84,7 @@ pub fn read(root: &Field, refinement: f64) -> Result<Problem> {
         dimension,
         medium,
         model_error: 0.0,
+        unevenness: Default::default(),
         density: root.context.density,
         wind: root.context.wind,
         planes,
@@ -226,7 +227,11 @@ fn add_variation(root: &Field, problem: &mut Problem, field: Arc<SpeedField>) ->
     let sounds = problem.obstacles.iter().flat_map(|obstacle| excitations(problem, obstacle));
     let frequency =
         sounds.map(|sound| sound.spectrum.rms_frequency()).filter(|&omega| omega > 0.0).fold(f64::INFINITY, f64::min);
-    problem.model_error = problem.medium.variation.as_ref().map_or(0.0, |variation| variation.steepness / frequency);
+    if let Some(variation) = &problem.medium.variation {
+        problem.model_error = variation.steepness / frequency;
+        problem.unevenness =
+            Unevenness::of(&variation.field, &problem.surroundings(&sensor, problem.end), problem.medium.speed);
+    }
     Ok(())
 }
 

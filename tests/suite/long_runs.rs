@@ -55,7 +55,7 @@ fn convolution_equals_marching() {
             2,
             json!({"medium/density": 1, "incident/0/type": "force", "incident/0/direction": [1, 0], "obstacles/0/patches": [{"where": "x - 0.5", "boundary": {"normal_velocity": warble()}}]}),
         ),
-        (2, json!({"medium/speed": "1 + 0.1*exp(-d^2)", "obstacles/0/boundary": "soft"})),
+        (2, json!({"medium/speed": "1 + 0.1*exp(-d^2)"})),
     ] {
         assert_equals_the_march(&with(&convolving(dimension), changes), "solver.convolution", "convolved");
     }

@@ -79,6 +79,21 @@ fn the_expected_model_error_is_reported() {
     );
 }
 
+/// Rays miss what a curved speed sends back, in proportion to its contrast, and most of all at long waves.
+#[test]
+fn a_weak_but_curved_medium_meets_the_accuracy_and_its_error_is_foreseen() {
+    let ricker = json!({"type": "ricker", "frequency": 0.15, "delay": 9});
+    let long_wave = with(&ball(2, 1.0), json!({"incident/0/signal": ricker, "time/end": 20}));
+    for speed in ["1 + 0.15/(1 + 3*d^2)", "1 - 0.3*exp(-(d/0.7)^2)", "1 + 0.1*sin(1.5*t)*exp(-d^2)"] {
+        let (space, scenario) = (Workspace::new(), in_medium(&long_wave, speed));
+        let on_a_grid = with(&scenario, json!({"solver": {"scheme": "volume", "accuracy": 0.001}}));
+        let error = distance(&solve(&scenario), &solve(&on_a_grid), scattered);
+        space.write("s.json", scenario.to_string()).succeed("run s.json --out o --no-pictures");
+        let expected = space.json("o/summary.json")["expected_model_error"].as_f64().unwrap();
+        assert!(error < 0.02 && (0.4..2.0).contains(&(error / expected)), "{speed}: {error} for {expected}");
+    }
+}
+
 #[test]
 fn an_unusable_speed_is_refused_with_its_place_and_time() {
     let cases: [(&str, &[&str]); 6] = [
