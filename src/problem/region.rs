@@ -20,7 +20,9 @@ impl Problem {
     pub fn heard_region(&self, mut points: Vec<Vec3>) -> [Vec3; 2] {
         let [low, high] = bounds(&points);
         if let Some(variation) = &self.medium.variation {
-            let slopes = Program::new(&[0, 1, 2, 3].map(|axis| variation.field.formula.derivative(axis)));
+            let [x, y, z, t] = [0, 1, 2, 3].map(|axis| variation.field.formula.derivative(axis));
+            let slopes = Program::new(&[t.derivative(3), t, x, y, z]);
+            let crossing = ((high - low).max() / self.medium.speed).min(self.end - self.onset);
             let solids: Vec<Vec3> = self
                 .obstacles
                 .iter()
@@ -38,8 +40,10 @@ impl Problem {
                 let mut point =
                     low.add_scalar(-margin) + (high - low).add_scalar(2.0 * margin).component_mul(&Vec3::new(a, b, c));
                 point.z *= f64::from(self.dimension == 3);
-                let [x, y, z, rate] = slopes.values([point.x, point.y, point.z, time]);
-                let steepness = Vec3::new(x, y, z).norm().max(rate.abs() / self.medium.speed);
+                let [bend, rate, x, y, z] = slopes.values([point.x, point.y, point.z, time]);
+                // A speed that swings in the matched layer turns sound into a drift, which builds up over the box.
+                let in_time = rate.abs().max(bend.abs() * crossing) / self.medium.speed;
+                let steepness = Vec3::new(x, y, z).norm().max(in_time);
                 let is_heard =
                     gap(point, body_low, body_high) < time - self.onset && gap(point, low, high) < self.end - time;
                 if is_heard && steepness * self.time_scale() > 0.5 * self.solver.accuracy {

@@ -94,6 +94,21 @@ fn a_weak_but_curved_medium_meets_the_accuracy_and_its_error_is_foreseen() {
     }
 }
 
+/// The run at the finer accuracy has a grid whose faces the sound does not come back from in time.
+#[test]
+fn a_speed_that_swings_slightly_leaves_no_drift() {
+    for (speed, changes) in [
+        ("1 + 0.02*sin(2*t)", json!({"obstacles/0/boundary": "hard"})),
+        ("1 + 0.005*sin(8*t)", json!({})),
+        ("1 + 0.005*sin(8*t)", json!({"solver/scheme": "volume"})),
+    ] {
+        let scenario = with(&in_medium(&ball(2, 0.2), speed), changes);
+        let finer = with(&scenario, json!({"solver/scheme": "spline", "solver/accuracy": 0.002}));
+        let error = distance(&solve(&scenario), &solve(&finer), scattered);
+        assert!(error < 0.01, "{error} for {scenario}");
+    }
+}
+
 #[test]
 fn an_unusable_speed_is_refused_with_its_place_and_time() {
     let cases: [(&str, &[&str]); 6] = [
