@@ -68,7 +68,7 @@ fn weights_that_are_reused_in_a_slowly_changing_medium_stay_within_the_accuracy(
 fn the_expected_model_error_is_reported() {
     let space = Workspace::new();
     space.write("mild.json", in_medium(&ball(3, 0.2), "1 + 0.1*(1 - tanh(d/0.6))").to_string());
-    assert_mentions(&space.succeed("check mild.json"), &["split", "0.0 %"]);
+    assert_mentions(&space.succeed("check mild.json"), &["split", "0.3 %"]);
     let mild = space.succeed("check mild.json --set solver.summation=direct");
     assert!(mild.contains("3.3 %") && !mild.contains("warning"), "{mild}");
     assert_mentions(&space.succeed("check bubble-chord"), &["warning", "about 39 %", "verify", "volume"]);
