@@ -8,7 +8,7 @@ const FACTOR: f64 = 0.09;
 /// The same where g is a rate in time. It is fitted to speeds that rise or fall while a pulse meets the circle.
 const FACTOR_IN_TIME: f64 = 0.18;
 /// It is also at least this times the medium's `Unevenness` up to the age T. That is fitted to layers and inclusions of
-/// contrasts from 0.03 to 1.1 around the circle and the sphere. Nine in ten of the errors are within a factor of 2 of it.
+/// contrasts from 0.03 to 1.1 around the circle and the sphere.
 const FACTOR_OF_UNEVENNESS: f64 = 0.6;
 /// The same in 2D where a wall is not soft.
 const FACTOR_OF_UNEVENNESS_HARD_2D: f64 = 1.0;
