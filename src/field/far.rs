@@ -1,6 +1,6 @@
 //! The far-field pattern: the scattered spectrum far away, over the incident one at the obstacles.
 
-use super::spectra::component_at;
+use super::spectra::{component_at, peak_of, spectrum};
 use super::stack::Stack;
 use crate::device::Device;
 use crate::error::Result;
@@ -12,6 +12,10 @@ use std::f64::consts::{PI, TAU};
 
 /// The samples of the traces that are held at a time.
 const MOST_SAMPLES: usize = 1 << 21;
+/// A pattern is known if a shorter run would change it by less than this share of its largest value,
+const SETTLED: f64 = 0.05;
+/// and if the incident spectrum there is above this share of its peak.
+const COVERED: f64 = 1e-3;
 
 #[derive(Clone, Debug)]
 pub struct FarFieldRequest {
@@ -23,10 +27,13 @@ pub struct FarFieldRequest {
 
 pub struct FarField {
     pub degrees: Vec<f64>,
-    /// For each frequency and direction, |f| in φ = f φ_inc/r in 3D, and in φ = f φ_inc/√r in 2D. It is NaN behind a plane.
+    /// For each frequency and direction, |f| in φ = f φ_inc/r in 3D, and in φ = f φ_inc/√r in 2D. It is NaN behind a plane,
+    /// and at the frequencies below.
     pub amplitudes: Vec<Vec<f64>>,
-    /// Whether the echo was still loud when the run ended.
-    pub is_cut: bool,
+    /// The frequencies at which the echo had not died away when the run ended.
+    pub cut: Vec<f64>,
+    /// The frequencies that the incident sound lacks.
+    pub silent: Vec<f64>,
 }
 
 /// The spectrum of a trace that is taken to keep its last value, times a phase. A planar echo dies away so slowly that
@@ -73,7 +80,15 @@ impl FarFieldRequest {
         let angles = around((2 * harmonics + 1).min(self.directions));
 
         let interval = clock.step / stack.samples_per_step as f64;
-        let (mut spectra, mut is_cut) = (Vec::<Vec<Complex<f64>>>::new(), false);
+        let heard: Vec<f64> = (0..stack.samples(solution))
+            .map(|sample| direct.heard(among_bodies, clock.start + sample as f64 * interval))
+            .collect();
+        // A shorter run ends a quarter sooner, counted from when the sound is first loud. `stack` delays the echo by `lead`.
+        let (height, delay) = (peak_of(&heard), stack.lead * stack.samples_per_step);
+        let loud = heard.iter().position(|value| value.abs() >= 0.5 * height).unwrap_or(0) + delay;
+        let dropped = heard.len().saturating_sub(loud + delay) / 4;
+        // For each direction and frequency, the spectrum of the whole trace and of the shorter one.
+        let mut spectra = Vec::<Vec<[Complex<f64>; 2]>>::new();
         for group in angles.chunks(MOST_SAMPLES.div_ceil(stack.samples(solution))) {
             // Stacking counts for nine tenths of the work, and the transforms for the rest.
             let before = spectra.len() as f64;
@@ -82,28 +97,36 @@ impl FarFieldRequest {
             for trace in traces.iter_mut().filter(|_| direct.is_potential) {
                 *trace = trace.windows(2).map(|pair| (pair[1] - pair[0]) / interval).collect();
             }
-            let peak = |part: &[f64]| part.iter().fold(0.0, |peak, value| value.abs().max(peak));
-            is_cut |= traces.iter().any(|trace| peak(&trace[trace.len() * 9 / 10..]) >= 0.05 * peak(trace));
             for (index, trace) in traces.iter().enumerate() {
                 report(0.9 + 0.1 * index as f64 / traces.len() as f64)?;
                 spectra.push(threads::map(&self.frequencies, 4, |&frequency| {
-                    component_with_tail(trace, interval, frequency)
+                    [0, dropped].map(|less| component_with_tail(&trace[..trace.len() - less], interval, frequency))
                 }));
             }
         }
 
-        let heard: Vec<f64> = (0..stack.samples(solution))
-            .map(|sample| direct.heard(among_bodies, clock.start + sample as f64 * interval))
-            .collect();
+        let references = |frequency: f64| match problem.incident.waves.is_empty() {
+            true => [1.0; 2],
+            false => [0, dropped].map(|less| component_at(&heard[..heard.len() - less], interval, frequency).norm()),
+        };
+        let least = COVERED * peak_of(&spectrum(&heard, interval).1);
+        let (mut cut, mut silent) = (Vec::new(), Vec::new());
         let pattern = |(index, &frequency): (usize, &f64)| {
-            let reference =
-                if problem.incident.waves.is_empty() { 1.0 } else { component_at(&heard, interval, frequency).norm() };
+            let [reference, of_shorter] = references(frequency);
+            let sizes = spectra.iter().map(|own| [own[index][0].norm() / reference, own[index][1].norm() / of_shorter]);
+            let [largest, change] = sizes.fold([0f64; 2], |[largest, change], [whole, shorter]| {
+                [largest.max(whole), change.max((whole - shorter).abs())]
+            });
+            if reference <= least || dropped == 0 || change > SETTLED * largest {
+                if reference <= least { &mut silent } else { &mut cut }.push(frequency);
+                return vec![f64::NAN; self.directions];
+            }
             let spreading = if problem.dimension == 3 { 4.0 * PI } else { (8.0 * PI * TAU * frequency / speed).sqrt() };
             // A difference is one B-spline's factor weaker than the rate that it stands for.
             let scale = reference
                 * spreading
                 * Stack::response(frequency * interval).powf(if direct.is_potential { 1.25 } else { 1.0 });
-            let values: Vec<Complex<f64>> = spectra.iter().map(|spectrum| spectrum[index] / scale).collect();
+            let values: Vec<Complex<f64>> = spectra.iter().map(|own| own[index][0] / scale).collect();
             let is_hidden = |angle: f64| {
                 let direction = Vec3::ith(self.axes[0], angle.cos()) + Vec3::ith(self.axes[1], angle.sin());
                 problem.planes.0.iter().any(|plane| plane.normal.dot(&direction) < -1e-9)
@@ -111,10 +134,12 @@ impl FarFieldRequest {
             let all = resampled(&values, self.directions).into_iter().zip(around(self.directions));
             all.map(|(value, angle)| if is_hidden(angle) { f64::NAN } else { value.norm() }).collect()
         };
+        let amplitudes = self.frequencies.iter().enumerate().map(pattern).collect();
         Ok(FarField {
             degrees: around(self.directions).into_iter().map(f64::to_degrees).collect(),
-            amplitudes: self.frequencies.iter().enumerate().map(pattern).collect(),
-            is_cut,
+            amplitudes,
+            cut,
+            silent,
         })
     }
 }

@@ -5,11 +5,41 @@ use crate::incident::transform;
 use nalgebra::Complex;
 use std::f64::consts::{PI, TAU};
 
-/// The last tenth of a trace fades out, so that its cut end adds no frequencies.
+/// A trace has died away where it stays below this share of its peak.
+const QUIET: f64 = 0.01;
+
+/// The largest size of any sample.
+pub fn peak_of(trace: &[f64]) -> f64 {
+    trace.iter().fold(0.0, |peak, value| value.abs().max(peak))
+}
+
+/// The number of samples at the end of a trace that stay below a `share` of its peak. None if they may be no more than
+/// the passage through zero between two half waves, which takes a fraction of the time of the last one.
+fn quiet_end(trace: &[f64], share: f64) -> Option<usize> {
+    let level = share * peak_of(trace);
+    let quiet = trace.iter().rev().take_while(|value| value.abs() <= level).count();
+    let loud = &trace[..trace.len() - quiet];
+    let half_wave = loud.iter().rev().take_while(|value| *value * loud[loud.len() - 1].signum() > level).count();
+    (quiet >= (half_wave / 2).min(trace.len() / 50).max(4)).then_some(quiet)
+}
+
+/// Whether a trace is still loud at its end.
+pub fn is_cut(trace: &[f64]) -> bool {
+    quiet_end(trace, 5.0 * QUIET).is_none()
+}
+
+/// A trace whose last `count` samples fade out.
+pub fn faded_over(trace: &[f64], count: f64) -> impl Iterator<Item = f64> {
+    let weight = move |left: usize| (0.5 * PI * (left as f64 / count.max(1.0)).min(1.0)).sin().powi(2);
+    trace.iter().enumerate().map(move |(index, value)| value * weight(trace.len() - 1 - index))
+}
+
+/// The last tenth of a trace fades out, so that its cut end adds no frequencies. A sound that has died away is left whole.
 pub fn faded(trace: &[f64]) -> impl Iterator<Item = f64> {
-    trace.iter().enumerate().map(|(index, value)| {
-        value * (5.0 * PI * ((trace.len() - 1 - index) as f64 / trace.len() as f64).min(0.1)).sin().powi(2)
-    })
+    faded_over(
+        trace,
+        (0.1 * trace.len() as f64).min(quiet_end(trace, QUIET).map_or(f64::INFINITY, |quiet| 0.5 * quiet as f64)),
+    )
 }
 
 /// Padding puts the frequencies close enough together to read a peak off to a sixteenth of its width.

@@ -110,6 +110,16 @@ impl Signal {
         Self { amplitude, spectrum, pace, delay: self.delay + pace * delay, ..self.clone() }
     }
 
+    /// Whether it is the `other` one, but for its amplitude and its delay.
+    pub fn is_copy_of(&self, other: &Self) -> bool {
+        let has_same_value = |&[u, _]: &[f64; 2]| self.pulse.value(u).to_bits() == other.pulse.value(u).to_bits();
+        (self.count, self.period, self.pace) == (other.count, other.period, other.pace)
+            && self.outline.iter().chain(&other.outline).all(|point| {
+                let is_within = |own: &Self| (own.extent[0]..=own.extent[1]).contains(&point[0]);
+                is_within(self) == is_within(other) && has_same_value(point) || point[1] < 1e-9
+            })
+    }
+
     /// A time over which it changes little.
     pub fn time_scale(&self) -> f64 {
         1.0 / self.spectrum.limit_for(4, 0.3)

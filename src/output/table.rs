@@ -11,6 +11,11 @@ fn heading(name: &str) -> String {
     if name.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{name}") } else { name.into() }
 }
 
+/// The `text` of a result, or an empty cell if it is not known or is the level of silence.
+fn cell(value: &f64, text: String) -> String {
+    if value.is_finite() { text } else { String::new() }
+}
+
 /// Twelve significant digits, so that 0.1 + 0.2 prints as 0.3.
 fn tidy(time: f64) -> String {
     format!("{time:.11e}").parse().unwrap_or(time).to_string()
@@ -62,7 +67,7 @@ pub fn write_table(
         let mut writer = csv::Writer::from_writer(file);
         writer.write_record(header.into_iter().map(|name| heading(&name)))?;
         for row in rows {
-            writer.write_record(row.iter().map(|value| format!("{value:.7e}")))?;
+            writer.write_record(row.iter().map(|value| cell(value, format!("{value:.7e}"))))?;
         }
         writer.flush()
     })
@@ -80,7 +85,9 @@ pub fn write_by_sensor(
         let mut writer = csv::Writer::from_writer(file);
         writer.write_record([&["sensor".into()], header].concat())?;
         for (sensor, row) in sensors.iter().zip(rows) {
-            writer.write_record([heading(sensor)].into_iter().chain(row.iter().map(|value| format!("{value:.3}"))))?;
+            writer.write_record(
+                [heading(sensor)].into_iter().chain(row.iter().map(|value| cell(value, format!("{value:.3}")))),
+            )?;
         }
         writer.flush()
     })

@@ -9,6 +9,7 @@ mod excitation;
 mod foci;
 mod forecast;
 mod formulation;
+mod lasting;
 mod listening;
 mod memory;
 mod meshing;
@@ -31,6 +32,7 @@ pub use companion::{checks_error, companion, finer, may_be_remeshed, on_other_me
 pub use demand::NYQUIST;
 pub use excitation::excitations;
 pub use formulation::prefers_scattered;
+pub use lasting::sound_goes_on;
 pub use listening::listen;
 pub use memory::{Allowance, Memory, in_words};
 pub use meshing::{MAX_UNKNOWNS, typical_edge};

@@ -1,6 +1,7 @@
 //! The far field of a finished run, as a table and a plot.
 
 use super::progress::Progress;
+use super::results::BEYOND_RESOLVED;
 use crate::device::Device;
 use crate::error::{Result, short};
 use crate::field::{FarField, FarFieldRequest};
@@ -21,7 +22,13 @@ pub fn write(
     folder: &mut Folder,
 ) -> Result<Vec<String>> {
     let Some(request) = &study.output.far_field else { return Ok(Vec::new()) };
-    let pattern = request.evaluate(solution, device, &|share| progress.show("far field", share))?;
+    let mut pattern = request.evaluate(solution, device, &|share| progress.show("far field", share))?;
+    let resolved = study.resolved_frequency / (1.0 - study.problem.mach());
+    for (_, sizes) in
+        request.frequencies.iter().zip(&mut pattern.amplitudes).filter(|own| *own.0 > BEYOND_RESOLVED * resolved)
+    {
+        sizes.fill(f64::NAN);
+    }
     let rows = request.frequencies.iter().zip(&pattern.amplitudes).flat_map(|(&frequency, sizes)| {
         pattern.degrees.iter().zip(sizes).map(move |(&angle, size)| vec![frequency, angle, *size, decibels(size)])
     });
@@ -30,23 +37,23 @@ pub fn write(
     if pictures {
         folder.write_png("far_field.png", &plot(study, request, &pattern).draw())?;
     }
-    let mut notes = Vec::new();
-    if pattern.is_cut {
-        notes.push(
-            "the echo had not died away when the run ended, so the far field is approximate. Lengthen `time.end`"
-                .into(),
-        );
-    }
-    let resolved = study.resolved_frequency / (1.0 - study.problem.mach());
-    if let Some(&frequency) = request.frequencies.iter().find(|&&frequency| frequency > resolved) {
-        notes.push(format!(
-            "the far field at f = {} is above the highest resolved frequency, {}, so its error exceeds `solver.accuracy`. \
-             Use a shorter signal, or tighten the accuracy",
+    let unresolved = request.frequencies.iter().find(|&&frequency| frequency > resolved).map(|&frequency| {
+        format!(
+            "the far field at f = {} is above the highest resolved frequency, {}, so its error exceeds `solver.accuracy`, and \
+             above {} it is empty. Use a signal with higher frequencies",
             short(frequency),
-            short(resolved)
-        ));
-    }
-    Ok(notes)
+            short(resolved),
+            short(BEYOND_RESOLVED * resolved)
+        )
+    });
+    let causes = [
+        (&pattern.cut, "the echo had not died away when the run ended. Lengthen `time.end`"),
+        (&pattern.silent, "the incident sound has next to nothing there. Change the signal"),
+    ];
+    let empty = causes.into_iter().filter_map(|(frequencies, cause)| {
+        Some(format!("the far field is empty at f = {}, because {cause}", short(*frequencies.first()?)))
+    });
+    Ok(empty.chain(unresolved).collect())
 }
 
 fn plot(study: &Study, request: &FarFieldRequest, pattern: &FarField) -> Plot {

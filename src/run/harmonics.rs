@@ -1,5 +1,6 @@
 //! The tones of a scene that repeats, with its bodies and without them.
 
+use super::results::BEYOND_RESOLVED;
 use crate::error::{Result, short};
 use crate::field::{Traces, decibels, harmonics};
 use crate::geometry::place;
@@ -42,7 +43,7 @@ impl<'a> Harmonics<'a> {
             .filter_map(|own| own.iter().rposition(|&level| level > least))
             .max()
             .map_or(0, |last| last + 1);
-        let count = loud.min(((1.5 * study.resolved_frequency * period) as usize).max(1));
+        let count = loud.min(((BEYOND_RESOLVED * study.resolved_frequency * period) as usize).max(1));
         levels.iter_mut().flatten().for_each(|own| own.truncate(count));
         Self { study, traces, frequencies: (1..=count).map(|number| number as f64 / period).collect(), levels }
     }

@@ -70,9 +70,13 @@ impl Products<'_> {
             self.progress.check("output", 0.0)?;
             match format {
                 Format::Levels => findings.tables.push(results.write_levels(folder)?),
-                Format::InsertionLoss => findings.tables.push(results.write_insertion_loss(folder)?),
+                Format::InsertionLoss => {
+                    let (table, notes) = results.write_insertion_loss(folder)?;
+                    findings.tables.push(table);
+                    findings.notes.extend(notes);
+                }
                 Format::Spectra => results.write_spectra(folder)?,
-                Format::Response => findings.notes.push(results.write_response(folder)?),
+                Format::Response => findings.notes.extend(results.write_response(folder)?),
                 Format::Directivity => {
                     for ring in (1..).zip(&output.rings) {
                         findings.notes.extend(results.write_directivity(ring, folder)?);
@@ -85,7 +89,7 @@ impl Products<'_> {
                 Format::Vtk | Format::Npz | Format::Wav | Format::Spectrogram => {}
             }
         }
-        findings.notes.splice(..0, LazyCell::get(&results).map(Results::note));
+        findings.notes.splice(..0, LazyCell::get(&results).into_iter().flat_map(Results::notes));
         Ok(findings)
     }
 

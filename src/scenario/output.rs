@@ -5,7 +5,7 @@ use super::sensors::{ring_axes, sensor_name};
 use crate::error::{Result, short};
 use crate::field::{FarFieldRequest, Quantity, Region, SliceRequest, default_axes};
 use crate::geometry::Vec3;
-use crate::problem::{Problem, Units};
+use crate::problem::{Period, Problem, Units};
 use std::ops::Range;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -131,13 +131,19 @@ pub fn read(root: &Field, problem: &Problem) -> Result<OutputSettings> {
         density_times: field.or("density", Vec::new(), times)?,
         surface_times: field.or("surface", Vec::new(), times)?,
         is_total,
-        window: window.or(problem.period.map(|period| [period.earliest.max(0.5 * problem.end), problem.end])),
+        window: window.or(problem.period.map(|period| whole_periods(period, problem.end))),
         frequencies: field.optional("frequencies", |list| list.list(Field::positive))?,
         far_field: field.optional("far_field", |far| read_far_field(far, problem))?,
         formats: field.or("formats", usual_formats, |names| names.list(|name| read_format(name, problem, &rings)))?,
         rings,
         wav_speed: field.optional("wav_speed", Field::positive)?,
     })
+}
+
+/// The whole periods in the second half of a run that ends at `end`, once it has settled. There is at least one.
+fn whole_periods(period: Period, end: f64) -> [f64; 2] {
+    let count = ((end - period.earliest.max(0.5 * end)) / period.length + 1e-9).floor().max(1.0);
+    [end - count * period.length, end]
 }
 
 fn read_units(output: &Field, problem: &Problem) -> Result<Units> {
@@ -188,11 +194,14 @@ fn read_format(field: &Field, problem: &Problem, rings: &[Ring]) -> Result<Forma
             "an insertion loss compares the scene with and without its bodies, and here they make sound themselves. Remove it, and `compare` two runs"
         }
         Format::Response
-            if problem.signals.len() != 1
+            if !problem
+                .signals
+                .first()
+                .is_some_and(|first| problem.signals.iter().all(|own| own.is_copy_of(first)))
                 || problem.incident.waves.iter().any(|wave| wave.propeller().is_some())
                 || obstacles().any(|boundary| boundary.has_sounding_formula()) =>
         {
-            "a response is that to one signal. Keep one wave, or one `normal_velocity` that is a signal, and remove the other sounds"
+            "a response is that to one signal. Give every wave and every `normal_velocity` the same `signal`, but for its `amplitude` and `delay`, and remove the other sounds"
         }
         Format::Directivity if rings.is_empty() => "a directivity is read from a `ring` of sensors. Add one",
         Format::Harmonics if problem.period.is_none() => {

@@ -141,9 +141,10 @@ pub fn scene(dimension: usize) -> Value {
     with(&ball(dimension, 1.0), changes)
 }
 
-/// The rows of numbers in a table, without its headings and its columns of text.
+/// The rows of numbers in a table, without its headings and its columns of text. An empty cell is NaN.
 pub fn numbers(table: &str) -> Vec<Vec<f64>> {
-    table.lines().skip(1).map(|row| row.split(',').filter_map(|cell| cell.parse().ok()).collect()).collect()
+    let number = |cell: &str| if cell.is_empty() { Some(f64::NAN) } else { cell.parse().ok() };
+    table.lines().skip(1).map(|row| row.split(',').filter_map(number).collect()).collect()
 }
 
 /// The size of the total field relative to the incident one.

@@ -1,0 +1,72 @@
+//! The levels around a ring of sensors.
+
+use super::levels::{DIVIDED, Results, SHOWN};
+use crate::error::{Result, short};
+use crate::field::Powers;
+use crate::geometry::place;
+use crate::output::{self, Curve, Folder, Plot};
+use crate::scenario::{Ring, Study};
+
+impl Results<'_> {
+    /// Of a tone, its frequency. Otherwise the highest octaves that the sound covers.
+    fn telling_frequencies(&self, powers: &[Powers]) -> Vec<f64> {
+        let ([low, high], loudest) = (Powers::band_within(powers, DIVIDED), Powers::band_within(powers, 0.0)[0]);
+        let highest = (high.min(self.resolved_frequency()) / 1000.0).log2().floor();
+        let octaves =
+            [3.0, 2.0, 1.0, 0.0].map(|lower| 1000.0 * (highest - lower).exp2()).into_iter().filter(|&own| own >= low);
+        Some(octaves.collect::<Vec<_>>())
+            .filter(|all| !all.is_empty() && self.analysis.window.is_none())
+            .unwrap_or(vec![loudest])
+    }
+
+    /// Returns a note for a frequency at which the run knows no levels.
+    pub fn write_directivity(&self, (number, ring): (usize, &Ring), folder: &mut Folder) -> Result<Option<String>> {
+        let (Study { name, problem, output, .. }, powers) = (self.study, &self.powers[ring.sensors.clone()]);
+        let frequencies = output.frequencies.clone().unwrap_or_else(|| self.telling_frequencies(powers));
+        let degrees: Vec<f64> = (0..=powers.len()).map(|sensor| 360.0 * sensor as f64 / powers.len() as f64).collect();
+        let loudest_line = |frequency: f64| powers.iter().map(|own| own.line_level(frequency)).fold(f64::MIN, f64::max);
+        let least = loudest_line(Powers::band_within(powers, 0.0)[0]) - (SHOWN - 10.0);
+        let is_known = |frequency: f64| frequency <= self.highest_frequency() && loudest_line(frequency) >= least;
+        let levels = |frequency: f64| {
+            let (around, is_known) = (ring.sensors.clone().chain([ring.sensors.start]), is_known(frequency));
+            around
+                .map(|sensor| if is_known { self.line_level(sensor, frequency) } else { f64::NAN })
+                .collect::<Vec<_>>()
+        };
+        let rows = frequencies.iter().flat_map(|&own| {
+            degrees.iter().zip(levels(own)).take(powers.len()).map(move |(&angle, level)| vec![own, angle, level])
+        });
+        output::write_table(
+            folder,
+            &format!("directivity-{number}.csv"),
+            ["frequency", "degrees", "level_db"].map(String::from),
+            rows,
+        )?;
+        let curve = |(color, &frequency): (usize, &f64)| {
+            let (levels, unit) = (levels(frequency), output.units.frequency().unwrap_or_default());
+            let loudest = levels.iter().copied().fold(f64::MIN, f64::max);
+            Curve::new(
+                format!("{} {unit}", short(frequency)),
+                color,
+                &degrees,
+                &levels.iter().map(|level| level - loudest).collect::<Vec<_>>(),
+            )
+        };
+        if self.pictures {
+            let [from, towards] = ring.axes.map(|axis| place(axis, problem.dimension));
+            let labels = [format!("angle from {from} towards {towards}"), "level below the loudest direction".into()];
+            let (title, curves) =
+                (format!("{name}: directivity on {}", ring.name), frequencies.iter().enumerate().map(curve).collect());
+            folder.write_png(
+                &format!("directivity-{number}.png"),
+                &Plot { title, labels, curves, ..Plot::default() }.draw_polar(),
+            )?;
+        }
+        Ok(frequencies.iter().find(|&&own| !is_known(own)).map(|&own| {
+            format!(
+                "the directivity is empty at f = {}, because the sound has too little there. Change the signal",
+                short(own)
+            )
+        }))
+    }
+}

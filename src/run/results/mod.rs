@@ -1,0 +1,10 @@
+//! The sensors as acousticians read them: levels, spectra, bands, insertion loss, responses and directivity.
+//!
+//! What the run does not know is NaN, and so an empty cell. A note says what would fill it.
+
+mod directivity;
+mod insertion_loss;
+mod levels;
+mod response;
+
+pub use levels::{BEYOND_RESOLVED, Results};
