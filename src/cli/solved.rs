@@ -61,8 +61,7 @@ impl SolvedArguments {
 
     fn write(&self, study: &Study, path: &Path) -> Result<()> {
         let inputs: Vec<&Path> = study.files.iter().map(|(_, file)| file.as_path()).collect();
-        Folder::check_is_free(path, self.force)?;
-        let (grid, mut folder) = (&study.boundary_plan()?.grid, Folder::replace(path, &inputs)?);
+        let (grid, mut folder) = (&study.boundary_plan()?.grid, Folder::replace(path, self.force, &inputs)?);
         for (number, (obstacle, body)) in (1..).zip(study.problem.obstacles.iter().zip(&grid.bodies)) {
             let name = format!("mesh-{number}-{}.msh", file_name(&obstacle.name.chars().take(30).collect::<String>()));
             folder.write(&name, |file| write_gmsh(file, &body.surface, obstacle.solid.shape.group_names()))?;

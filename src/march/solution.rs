@@ -18,13 +18,15 @@ pub struct Solution {
     pub provisional: Vec<f32>,
     /// The largest boundary value so far.
     pub peak_data: f64,
+    /// The meshes on which the run was unstable before it took this one.
+    pub failures: usize,
 }
 
 impl Solution {
     /// The state before the first step.
     pub fn silent(problem: Arc<Problem>, grid: Discretisation) -> Self {
         let histories = grid.equation.layers.iter().map(|_| History::new(grid.unknowns())).collect();
-        Self { provisional: vec![0.0; grid.unknowns()], histories, problem, grid, peak_data: 0.0 }
+        Self { provisional: vec![0.0; grid.unknowns()], histories, problem, grid, peak_data: 0.0, failures: 0 }
     }
 
     /// The field of the sources that the medium refracts, if there are any, on a grid that holds the `listeners`.

@@ -3,17 +3,27 @@
 use super::picture::Picture;
 use crate::error::{Error, Result};
 use std::fs;
-use std::fs::File;
-use std::io::{BufWriter, Write};
+use std::fs::{File, TryLockError};
+use std::io::{BufWriter, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
-/// Lists the files that echofront wrote, so that `--force` removes those and nothing else.
+/// Lists the files that echofront wrote, so that `--force` removes those and nothing else. Whoever writes into the
+/// folder holds a lock on it, which the system releases when that process ends in any way.
 const MANIFEST: &str = ".echofront-files";
 
 pub struct Folder {
     pub path: PathBuf,
     /// In the order of writing.
     pub files: Vec<String>,
+    /// Locked, and read to its end.
+    manifest: File,
+}
+
+impl Drop for Folder {
+    fn drop(&mut self) {
+        // Closing the file would not release the lock while a child process that is starting has a copy of it.
+        let _ = self.manifest.unlock();
+    }
 }
 
 impl Folder {
@@ -22,7 +32,8 @@ impl Folder {
         if path.exists() && !path.is_dir() {
             return Err(Error::input(format!("{} is a file. Choose a folder for --out", path.display())));
         }
-        if !force && fs::read_dir(path).is_ok_and(|mut entries| entries.next().is_some()) {
+        // A manifest alone lists nothing that could be lost.
+        if !force && fs::read_dir(path).is_ok_and(|entries| entries.flatten().any(|own| own.file_name() != MANIFEST)) {
             let remedy = "Choose another --out, or pass --force to replace the earlier results";
             return Err(Error::input(format!("the folder {} is not empty. {remedy}", path.display())));
         }
@@ -36,39 +47,57 @@ impl Folder {
 
     /// Starts afresh, in a folder that is empty unless `force` is set.
     pub fn create(path: &Path, force: bool) -> Result<Self> {
-        Self::check_is_free(path, force).and_then(|()| Self::replace(path, &[]))
+        Self::replace(path, force, &[])
     }
 
-    /// Removes the files that echofront wrote there before, except the `inputs` of the run to come.
-    pub fn replace(path: &Path, inputs: &[&Path]) -> Result<Self> {
-        let (mut folder, inputs) =
-            (Self::open(path)?, inputs.iter().filter_map(|input| input.canonicalize().ok()).collect::<Vec<_>>());
-        for file in folder.files.drain(..).chain([MANIFEST.into()]).map(|name| path.join(name)) {
+    /// The same, and removes the files that echofront wrote there before, except the `inputs` of the run to come.
+    pub fn replace(path: &Path, force: bool, inputs: &[&Path]) -> Result<Self> {
+        Self::check_is_free(path, force)?;
+        let mut folder = Self::open(path)?;
+        // Another run may have come and gone before the lock was taken.
+        Self::check_is_free(path, force)?;
+        let inputs: Vec<PathBuf> = inputs.iter().filter_map(|input| input.canonicalize().ok()).collect();
+        for file in folder.files.drain(..).map(|name| path.join(name)) {
             if file.is_file() && !file.canonicalize().is_ok_and(|file| inputs.contains(&file)) {
                 fs::remove_file(&file).map_err(|cause| Error::writing(&file, cause))?;
             }
         }
-        Ok(folder)
+        let emptied = folder.manifest.set_len(0).and_then(|()| folder.manifest.rewind());
+        emptied.map_err(|cause| Error::writing(&path.join(MANIFEST), cause)).map(|()| folder)
     }
 
-    /// Adds to a folder.
+    /// Adds to a folder, which no other run may be writing into.
     pub fn open(path: &Path) -> Result<Self> {
-        fs::create_dir_all(path).map_err(|cause| Error::writing(path, cause))?;
-        let listed = fs::read_to_string(path.join(MANIFEST)).unwrap_or_default();
-        let files = listed
+        let unwritable = |cause| Error::writing(path, cause);
+        fs::create_dir_all(path).map_err(unwritable)?;
+        let mut manifest = File::options()
+            .read(true)
+            .write(true)
+            .create(true)
+            .truncate(false)
+            .open(path.join(MANIFEST))
+            .map_err(unwritable)?;
+        // Some file systems of clusters have no locks. That is any other error, and must not stop a run.
+        if let Err(TryLockError::WouldBlock) = manifest.try_lock() {
+            return Err(Error::input(format!(
+                "another run is writing into the folder {}. Wait until it has ended, or choose another --out",
+                path.display()
+            )));
+        }
+        let mut listed = Vec::new();
+        manifest.read_to_end(&mut listed).map_err(unwritable)?;
+        let files = String::from_utf8_lossy(&listed)
             .lines()
             .filter(|name| Path::new(name).file_name().is_some_and(|own| own == *name))
             .map(String::from)
             .collect();
-        Ok(Self { path: path.into(), files })
+        Ok(Self { path: path.into(), files, manifest })
     }
 
     /// The path of a file that is about to be written.
     pub fn claim(&mut self, name: &str) -> Result<PathBuf> {
         if !self.files.iter().any(|known| known == name) {
-            let manifest = self.path.join(MANIFEST);
-            let append = File::options().create(true).append(true).open(&manifest);
-            append.and_then(|mut file| writeln!(file, "{name}")).map_err(|cause| Error::writing(&manifest, cause))?;
+            writeln!(self.manifest, "{name}").map_err(|cause| Error::writing(&self.path.join(MANIFEST), cause))?;
             self.files.push(name.into());
         }
         Ok(self.path.join(name))

@@ -11,7 +11,7 @@ use crate::geometry::Vec3;
 use crate::incident::band_limited;
 use crate::lanes::threads;
 use crate::problem::Units;
-use std::io::{Cursor, Write};
+use std::io::Write;
 
 const RATE: u32 = 48_000;
 /// Sensors beyond this many get no file of their own.
@@ -54,31 +54,27 @@ pub fn write_wav(
         let samples: Vec<f64> = threads::tabulate(count, 256, sample);
         folder.write(
             &format!("sensor-{number}-{}.wav", file_name(&name.chars().take(40).collect::<String>())),
-            |file| file.write_all(&with_comment(wav_of(&samples).map_err(std::io::Error::other)?, &scales)),
+            |file| file.write_all(&wav_of(&samples, &scales)),
         )?;
     }
     Ok(format!("in the WAV files {scales}"))
 }
 
-fn wav_of(samples: &[f64]) -> hound::Result<Vec<u8>> {
-    let format =
-        hound::WavSpec { channels: 1, sample_rate: RATE, bits_per_sample: 24, sample_format: hound::SampleFormat::Int };
-    let mut bytes = Cursor::new(Vec::new());
-    let mut writer = hound::WavWriter::new(&mut bytes, format)?;
-    samples
-        .iter()
-        .try_for_each(|sample| writer.write_sample((sample.clamp(-1.0, 1.0) * 8_388_607.0).round() as i32))?;
-    writer.finalize().map(|()| bytes.into_inner())
-}
-
-/// Appends the list of tags that players show. Each chunk starts at an even place.
-fn with_comment(mut wav: Vec<u8>, comment: &str) -> Vec<u8> {
+/// A mono WAV file of 24 bits, with a `comment` among the tags that players show. Its format is plain PCM, which has no
+/// mask of loudspeakers, so players put it in the middle.
+fn wav_of(samples: &[f64], comment: &str) -> Vec<u8> {
+    // Each chunk starts at an even place.
     let chunk = |name: &[u8; 4], body: &[u8]| {
         [name, &(body.len() as u32).to_le_bytes()[..], body, &[0][..body.len() % 2]].concat()
     };
-    wav.resize(wav.len().next_multiple_of(2), 0);
-    wav.extend(chunk(b"LIST", &[&b"INFO"[..], &chunk(b"ICMT", &[comment.as_bytes(), &[0]].concat())].concat()));
-    chunk(b"RIFF", &wav[8..])
+    let bytes = |(value, size): (u32, usize)| value.to_le_bytes().into_iter().take(size);
+    // The encoding, the channels, the samples and the bytes in a second, and the bytes and the bits of a sample.
+    let format: Vec<u8> =
+        [(1, 2), (1, 2), (RATE, 4), (3 * RATE, 4), (3, 2), (24, 2)].into_iter().flat_map(bytes).collect();
+    let word = |sample: &f64| (sample.clamp(-1.0, 1.0) * 8_388_607.0).round() as i32 as u32;
+    let data: Vec<u8> = samples.iter().flat_map(|sample| bytes((word(sample), 3))).collect();
+    let tags = [&b"INFO"[..], &chunk(b"ICMT", &[comment.as_bytes(), &[0]].concat())].concat();
+    chunk(b"RIFF", &[&b"WAVE"[..], &chunk(b"fmt ", &format), &chunk(b"data", &data), &chunk(b"LIST", &tags)].concat())
 }
 
 /// `spectra.csv`: the size of each trace's Fourier transform.
@@ -114,4 +110,18 @@ pub fn write_spectrograms(
         folder.write_png(&format!("spectrogram-{number}.png"), &figure.finish())?;
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_mono_file_is_plain_pcm_and_so_assigned_to_no_loudspeaker() {
+        let bytes = wav_of(&[0.5, -1.0, 0.0], "odd");
+        assert_eq!(bytes[12..24], *b"fmt \x10\0\0\0\x01\0\x01\0");
+        let samples: Vec<i32> =
+            hound::WavReader::new(&bytes[..]).unwrap().into_samples().map(|own| own.unwrap()).collect();
+        assert_eq!(samples, [4_194_304, -8_388_607, 0]);
+    }
 }

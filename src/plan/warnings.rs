@@ -25,7 +25,8 @@ pub fn shape_warnings(demand: &Demand, body: &Body) -> Vec<String> {
         if share > demand.problem.solver.accuracy {
             let [lowest, highest] = [lowest, highest].map(|omega| short(omega / TAU));
             warnings.push(format!(
-                "{} of the signal's energy lies outside the frequencies {lowest} to {highest} of the impedance table on `{}`, where                  the fit is a guess. Extend the table, or narrow the signal",
+                "{} of the signal's energy lies outside the frequencies {lowest} to {highest} of the impedance table on `{}`, where \
+                 the fit is a guess. Extend the table, or narrow the signal",
                 percent(share),
                 obstacle.name
             ));
@@ -99,7 +100,15 @@ short((1e4 * added).round() / 100.0)));
     let narrow = (plan.grid.split().is_some() && plan.grid.is_narrow).then(|| "thin hard walls and narrow gaps magnify the error of the split, up to twice `solver.accuracy` in tests. Compare with `solver.summation` set to `direct`".into());
     let is_hard = problem.has_inner_targets();
     let outdated = (is_hard && !problem.is_incident_free() && plan.grid.equation.layers.len() == 1).then(|| "this run began under an earlier release, whose hard bodies are wrong by tens of per cent in this medium. Solve it again with --force".into());
-    model_warning(problem, plan).into_iter().chain(outdated).chain(floor).chain(trapping).chain(narrow).collect()
+    let late = problem.is_begun_too_late(&plan.grid.clock).then(|| "this run of an earlier release began after the sound had reached a body, so its traces may be far off. Solve it again with --resume".into());
+    model_warning(problem, plan)
+        .into_iter()
+        .chain(outdated)
+        .chain(late)
+        .chain(floor)
+        .chain(trapping)
+        .chain(narrow)
+        .collect()
 }
 
 fn model_warning(problem: &Problem, plan: &BoundaryPlan) -> Option<String> {

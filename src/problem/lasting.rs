@@ -1,6 +1,7 @@
 //! What a scene needs to go on without being marched.
 
 use super::boundary::Boundary;
+use super::clock::Clock;
 use super::statement::Problem;
 use super::wall::{Lining, Vibration, Wall};
 use crate::geometry::Vec3;
@@ -30,6 +31,11 @@ impl Problem {
             + reach(&hubs)
             + 3.0 * radii.into_iter().fold(0.0, f64::max);
         path / (self.medium.range[0] * (1.0 - self.mach().max(self.wind.norm() / self.medium.range[0])).max(0.05))
+    }
+
+    /// Whether a march on this `clock` begins after the sound has reached a body, as one of an earlier release may.
+    pub fn is_begun_too_late(&self, clock: &Clock) -> bool {
+        !self.obstacles.is_empty() && clock.start > self.onset + 2.0 * clock.step
     }
 
     /// The same with others in place of its `signals`.

@@ -45,7 +45,7 @@ fn long_enough(solution: Solution) -> Result<Solution> {
         return Ok(solution);
     }
     let clock = clock_for(&problem, clock.step)?;
-    Ok(Solution::silent(problem, Discretisation { clock, ..solution.grid }))
+    Ok(Solution { failures: solution.failures, ..Solution::silent(problem, Discretisation { clock, ..solution.grid }) })
 }
 
 fn check_task(scenario: &Scenario, identity: &Value, earlier: Option<&Solution>, options: &Options) -> Result<()> {
@@ -60,7 +60,14 @@ pub fn run_into(scenario: &Scenario, path: &Path, options: &Options) -> Result<(
     let identity = store::identity(scenario, &study)?;
     let mut earlier = None;
     if options.resume && path.join(SOLUTION_FILE).exists() {
-        earlier = Some(long_enough(store::load_solution(path, &study, &identity)?)?);
+        let stored = long_enough(store::load_solution(path, &study, &identity)?)?;
+        if study.problem.is_begun_too_late(&stored.grid.clock) {
+            options
+                .progress()
+                .say("note: the checkpoint began after the sound had reached a body, so the march starts again");
+        } else {
+            earlier = Some(stored);
+        }
     } else if options.resume && path.join(SCENARIO_FILE).exists() {
         check_origin(path, &identity)?;
     } else if options.team.leads() {
@@ -72,7 +79,8 @@ pub fn run_into(scenario: &Scenario, path: &Path, options: &Options) -> Result<(
     let inputs: Vec<&Path> = study.files.iter().map(|(_, file)| file.as_path()).collect();
     let _grace = Grace::begin();
     let open = || {
-        let mut folder = if options.resume { Folder::open(path)? } else { Folder::replace(path, &inputs)? };
+        let mut folder =
+            if options.resume { Folder::open(path)? } else { Folder::replace(path, options.force, &inputs)? };
         store::save_scenario(scenario, &study, &mut folder).map(|()| folder)
     };
     // Nothing is replaced unless every rank is ready, and the run is still wanted.
@@ -173,6 +181,7 @@ impl Recording<'_> {
                 .map(|(traces, slices)| (None, traces, slices))?,
             Mesh::Boundary(BoundaryPlan { grid, engine }) => {
                 let mut solution = earlier.unwrap_or_else(|| Solution::silent(study.problem.clone(), grid.clone()));
+                solution.failures = self.run.failures;
                 if let Some(folder) = &self.folder {
                     solution.histories.iter_mut().for_each(|history| history.spill_into(&folder.path));
                 }
@@ -251,5 +260,24 @@ impl Recording<'_> {
             _ => save(solution, &|_| true),
         };
         outcome.and_then(|traces| saved.map(|()| traces))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_resumed_run_remembers_the_meshes_that_have_failed() {
+        let document = json!({
+            "dimension": 2, "medium": {"speed": 1}, "time": {"end": 4}, "obstacles": [{"shape": {"type": "circle", "radius": 1}}],
+            "incident": [{"type": "plane", "direction": [1, 0], "signal": {"type": "gaussian", "width": 1, "delay": 4}}],
+        });
+        let (scenario, place) = (Scenario::from_json(&document.to_string()).unwrap(), tempfile::tempdir().unwrap());
+        let study = scenario.study().unwrap();
+        let solution = Solution { failures: 2, ..study.silent_solution().unwrap() };
+        store::save_solution(&solution, &document, &mut Folder::open(place.path()).unwrap()).unwrap();
+        let stored = long_enough(store::load_solution(place.path(), &study, &document).unwrap()).unwrap();
+        assert_eq!(Run::continuing(&study, Some(&stored), &Options::default()).unwrap().failures, 2);
     }
 }

@@ -64,7 +64,7 @@ impl<'a> Run<'a> {
             summary,
             hands_over: options.backend == Backend::Auto && options.adapter.is_none(),
             handover: None,
-            failures: 0,
+            failures: earlier.map_or(0, |solution| solution.failures),
             is_saved: false,
             record_interval: options.checkpoint_interval.min(Duration::from_secs(1)),
         })

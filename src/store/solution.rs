@@ -42,6 +42,8 @@ struct Header {
     refinement: Option<f64>,
     #[serde(default)]
     is_narrow: bool,
+    #[serde(default)]
+    failures: usize,
     peak_data: f64,
     /// In each layer's history.
     entries: usize,
@@ -62,6 +64,7 @@ pub fn save_solution(solution: &Solution, identity: &Value, folder: &mut Folder)
         splitting: grid.splitting,
         refinement: Some(grid.refinement),
         is_narrow: grid.is_narrow,
+        failures: solution.failures,
         peak_data: solution.peak_data,
         entries: histories[0].len(),
         strengths: grid
@@ -193,6 +196,7 @@ fn restore(header: Header, value_bytes: u64, problem: &Arc<Problem>, planned: &E
         && (unknowns > 0 || problem.obstacles.is_empty());
     if !is_whole
         || value_bytes != (4 * unknowns * (1 + layers * header.entries)) as u64
+        || header.failures > MAX_STEPS
         || grid.bodies.len() != problem.obstacles.len()
         || !(1..=3).contains(&layers)
         || header.splitting.is_some_and(|splitting| !splitting.is_sound())
@@ -200,5 +204,5 @@ fn restore(header: Header, value_bytes: u64, problem: &Arc<Problem>, planned: &E
     {
         return None;
     }
-    Some(Solution { peak_data: header.peak_data, ..Solution::silent(problem.clone(), grid) })
+    Some(Solution { peak_data: header.peak_data, failures: header.failures, ..Solution::silent(problem.clone(), grid) })
 }

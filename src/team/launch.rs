@@ -28,6 +28,8 @@ impl Launch {
     /// None in a build without MPI. `is_signalled` tells whether a signal has come.
     #[cfg(feature = "mpi")]
     pub fn join(&self, is_signalled: fn() -> bool) -> Option<Result<(Team, Seat)>> {
+        #[cfg(target_os = "linux")]
+        take_idle_cores();
         Some(super::mpi_link::MpiLink::open().and_then(|(link, place, machine)| {
             if self.size.is_some_and(|size| size != place[1]) {
                 return Err(crate::error::Error::run(
@@ -45,4 +47,17 @@ impl Launch {
     pub fn join(&self, _: fn() -> bool) -> Option<Result<(Team, Seat)>> {
         None
     }
+}
+
+/// Open MPI binds each of a few ranks to one core by default, which leaves the others idle. A rank that is bound so, and
+/// not on request, takes the cores that its launcher may use. Its threads inherit them.
+#[cfg(all(feature = "mpi", target_os = "linux"))]
+fn take_idle_cores() -> Option<()> {
+    use rustix::thread::{sched_getaffinity, sched_setaffinity};
+    let requests =
+        ["OMPI_MCA_hwloc_base_binding_policy", "PRTE_MCA_hwloc_default_binding_policy", "OMPI_MCA_hwloc_base_cpu_list"];
+    let ranks: u32 = std::env::var("OMPI_COMM_WORLD_LOCAL_SIZE").ok()?.parse().ok()?;
+    let (own, of_launcher) = (sched_getaffinity(None).ok()?, sched_getaffinity(rustix::process::getppid()).ok()?);
+    let is_requested = requests.iter().any(|name| std::env::var_os(name).is_some());
+    (own.count() * ranks < of_launcher.count() && !is_requested).then(|| sched_setaffinity(None, &of_launcher).ok())?
 }
