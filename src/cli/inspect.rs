@@ -73,7 +73,7 @@ fn of_mesh(path: &Path, how: &Mending) -> Result<Report> {
 }
 
 fn of_curve(path: &Path, is_sheet: bool) -> Result<Report> {
-    let CurveFile { points, format, mut changes } = read_curve(path, None, Edition::default())?;
+    let CurveFile { points, format, mut changes, .. } = read_curve(path, None, Edition::default())?;
     let (polygon, repairs, fault) = Polygon::new(points, is_sheet);
     changes.extend(repairs);
     let edges: Vec<f64> = polygon.segments().map(|[from, to]| (to - from).norm()).collect();

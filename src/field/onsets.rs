@@ -4,7 +4,7 @@ use super::wavefront::Emission;
 use crate::error::Result;
 use crate::march::Solution;
 
-/// Where and when a sample of the nodes begins to sound, made early by the time that sound takes between them.
+/// Where and when a sample of the nodes begins to sound. Each is made early enough to stand for the nodes around it too.
 pub fn onsets(solution: &Solution) -> Result<Vec<Emission>> {
     let (grid, history) = (&solution.grid, &solution.histories[0]);
     let (mut peak, mut first) = (0f32, vec![None; history.nodes()]);
@@ -18,11 +18,18 @@ pub fn onsets(solution: &Solution) -> Result<Vec<Emission>> {
     }
     let mut emissions = Vec::new();
     for body in &grid.bodies {
-        let stride = body.surface.nodes.len().div_ceil(200);
-        let lead = 2.0 * grid.clock.step + 0.2 * body.sweep.radius / solution.problem.medium.range[0];
-        for (&node, first) in body.surface.nodes.iter().zip(&first[body.nodes()]).step_by(stride) {
-            emissions.extend(first.map(|time| (body.motion.at(time).position(node), time - lead)));
+        let (nodes, slowest) = (&body.surface.nodes, solution.problem.medium.range[0]);
+        let sounding = nodes.iter().zip(&first[body.nodes()]).filter_map(|(&node, first)| Some((node, (*first)?)));
+        let all: Vec<Emission> = sounding.map(|(node, time)| (body.motion.at(time).position(node), time)).collect();
+        let mut sample: Vec<Emission> = all.iter().copied().step_by(all.len().div_ceil(200).max(1)).collect();
+        for &(position, time) in &all {
+            let distance = |own: &Emission| (own.0 - position).norm();
+            if let Some(nearest) = sample.iter_mut().min_by(|a, b| distance(a).total_cmp(&distance(b))) {
+                nearest.1 = nearest.1.min(time - distance(nearest) / slowest);
+            }
         }
+        let lead = 2.0 * grid.clock.step + body.longest_edge / slowest;
+        emissions.extend(sample.into_iter().map(|(position, time)| (position, time - lead)));
     }
     Ok(emissions)
 }

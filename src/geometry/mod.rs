@@ -36,6 +36,7 @@ pub use balls::BallTree;
 pub use body::{Body, QuadraturePoint, Solid};
 pub use carrier::{Carried, Carrier, rows_of};
 pub use chart::Chart;
+pub use facets::nearest_on;
 pub use fault::Fault;
 pub use keyframes::{Convention, Keyframes};
 pub use locator::Locator;

@@ -1,5 +1,6 @@
 //! Signals, and the waves that carry them to the obstacles.
 
+mod arrival;
 mod compact;
 mod force;
 mod integral;

@@ -33,7 +33,9 @@ pub enum Kind {
 
 #[derive(Clone, Debug)]
 pub struct Wave {
-    /// That of its entry in the scenario, which its images share.
+    /// The index of its entry in the scenario's `incident`.
+    pub entry: usize,
+    /// The index of its signal in `Problem::signals`, which its images share.
     pub number: usize,
     pub is_image: bool,
     pub emitter: Emitter,
@@ -71,8 +73,9 @@ impl Wave {
         let until = horizon + 0.1 * (horizon - first).max(0.0) + 10.0 * time_scale;
         let integral = (is_integrated && is_monopole).then(|| Arc::new(Integral::new(&signal, until, time_scale)));
         let audible = [first, if integral.is_some() { f64::INFINITY } else { last }];
-        let (number, is_image, is_plain) = (0, false, true);
+        let (entry, number, is_image, is_plain) = (0, 0, false, true);
         let mut wave = Self {
+            entry,
             number,
             is_image,
             emitter,
@@ -105,6 +108,7 @@ impl Wave {
             self.integral.is_some(),
         );
         Self {
+            entry: self.entry,
             number: self.number,
             is_image: self.is_image,
             is_plain: self.is_plain,

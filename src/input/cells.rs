@@ -1,9 +1,8 @@
 //! The lines of a table, cut into cells.
-//!
-//! Cells are split at semicolons, tabs, commas or spaces, in that order of preference, and beside the first two a comma
-//! is a decimal mark.
 
+use super::units::Unit;
 use std::borrow::Cow;
+
 /// What spreadsheets and loggers write where a number is missing, in lower case.
 const MISSING: [&str; 12] = ["nan", "-nan", "inf", "-inf", "infinity", "na", "n/a", "null", "none", "error", "-", "?"];
 
@@ -16,8 +15,7 @@ pub struct Line {
 }
 
 impl Line {
-    pub fn new(number: usize, text: &str, separator: Option<char>) -> Self {
-        let cells = cells(text, separator);
+    pub fn new(number: usize, cells: Vec<String>) -> Self {
         Self { number, values: cells.iter().map(|cell| parse_cell(cell)).collect(), cells }
     }
 
@@ -63,35 +61,25 @@ pub fn split_comment(line: &str) -> (&str, &str) {
     start.map_or((line, ""), |at| (&line[..at], &line[at + 1..]))
 }
 
-/// The separator that gives the most lines of two or more numbers and, among equals, the fewest cells of text.
-pub fn choose_separator<'a>(lines: impl Iterator<Item = &'a str> + Clone) -> Option<char> {
-    let score = |&separator: &Option<char>| {
-        let rows: Vec<Line> =
-            lines.clone().take(200).map(|text| Line::new(0, text, separator)).filter(|line| line.count() > 1).collect();
-        let texts = rows
-            .iter()
-            .flat_map(|row| row.cells.iter().zip(&row.values))
-            .filter(|(cell, value)| value.is_none() && !cell.is_empty());
-        (rows.len(), std::cmp::Reverse(texts.count()))
-    };
-    [None, Some(','), Some('\t'), Some(';')].into_iter().max_by_key(score).flatten()
-}
-
 /// Whether a cell that is not a number was meant to be one.
 pub fn is_broken_number(cell: &str) -> bool {
     let has_decimals = cell.contains(['.', ',']) && cell.chars().filter(|c| c.is_alphabetic()).count() <= 2;
     cell.is_empty()
         || cell.starts_with('#')
+        || cell
+            .split_once(' ')
+            .is_some_and(|(digits, unit)| parse_cell(digits).is_some() && Unit::named(unit).is_some())
         || MISSING.contains(&cell.to_lowercase().as_str())
         || has_decimals && cell.contains(char::is_numeric)
 }
 
-/// A heading in lower case, without its unit.
-pub fn heading(cell: &str) -> String {
+/// A heading in lower case, up to its first bracket.
+pub fn label(cell: &str) -> String {
     cell.split(['(', '[']).next().unwrap_or("").trim().to_lowercase()
 }
 
-fn cells(line: &str, separator: Option<char>) -> Vec<String> {
+/// Without a `separator`, cells are parted by white space.
+pub fn split_cells(line: &str, separator: Option<char>) -> Vec<String> {
     let (mut cells, mut cell) = (Vec::new(), String::new());
     let mut is_quoted = false;
     for character in line.chars() {
@@ -117,46 +105,4 @@ fn cells(line: &str, separator: Option<char>) -> Vec<String> {
 pub fn parse_cell(cell: &str) -> Option<f64> {
     let plain = cell.replace('−', "-").replace(',', ".").replace(['d', 'D'], "e");
     plain.parse().ok().filter(|value: &f64| value.is_finite())
-}
-
-/// Whether a cell could be a whole number with a thousands separator, such as 1,500.
-pub fn looks_grouped(cell: &str, mark: char) -> bool {
-    cell.trim_start_matches(['-', '+']).split_once(mark).is_some_and(|(before, after)| {
-        (1..=3).contains(&before.len())
-            && !before.starts_with('0')
-            && after.len() == 3
-            && after.bytes().all(|byte| byte.is_ascii_digit())
-    })
-}
-
-/// What the numbers so far say of their commas.
-#[derive(Default)]
-pub struct DecimalMarks {
-    has_points: bool,
-    has_decimal_commas: bool,
-    /// The first number, with its line, whose comma could also part thousands.
-    grouped: Option<(usize, String)>,
-}
-
-impl DecimalMarks {
-    pub fn note(&mut self, line: &Line) -> std::result::Result<(), &'static str> {
-        for (cell, _) in line.cells.iter().zip(&line.values).filter(|(_, value)| value.is_some()) {
-            self.has_points |= cell.contains('.');
-            if looks_grouped(cell, ',') {
-                self.grouped.get_or_insert_with(|| (line.number, cell.clone()));
-            } else {
-                self.has_decimal_commas |= cell.contains(',');
-            }
-        }
-        if self.has_points && self.has_decimal_commas {
-            return Err(
-                "both points and commas appear in the numbers. Use one decimal mark, and no thousands separators",
-            );
-        }
-        Ok(())
-    }
-
-    pub fn doubtful(self, separator: Option<char>) -> Option<(usize, String)> {
-        self.grouped.filter(|_| !self.has_decimal_commas && (self.has_points || separator != Some(';')))
-    }
 }

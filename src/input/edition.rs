@@ -7,8 +7,11 @@ pub enum Edition {
     First = 1,
     /// A file keeps its own vertices, the `rotor` is one of ellipsoids, and no error is checked.
     Second,
-    #[default]
+    /// Columns go by their order where no heading is known, units in headings are passed over, and the fit of an
+    /// impedance follows every row.
     Third,
+    #[default]
+    Fourth,
 }
 
 impl Edition {
@@ -17,6 +20,7 @@ impl Edition {
     }
 
     pub fn numbered(number: u64) -> Self {
-        [Self::First, Self::Second].into_iter().find(|edition| edition.number() == number).unwrap_or_default()
+        let earlier = [Self::First, Self::Second, Self::Third];
+        earlier.into_iter().find(|edition| edition.number() == number).unwrap_or_default()
     }
 }

@@ -1,15 +1,27 @@
-//! Text, tables and audio as users save them.
+//! Text, tables and sound files as users save them.
 
-mod audio;
+mod bellhop;
 mod cells;
+mod columns;
+mod dialect;
+mod earlier;
 mod edition;
+mod headings;
+pub mod quantities;
+mod sound;
 mod table;
 pub mod text;
+mod units;
 
-pub use audio::read_wav;
+pub use bellhop::read_bellhop_profile;
 pub use cells::parse_cell;
+pub use columns::ColumnName;
 pub use edition::Edition;
-pub use table::{ColumnName, Table};
+pub use headings::Heading;
+pub use quantities::Quantity;
+pub use sound::{SOUND_EXTENSIONS, read_sound};
+pub use table::Table;
+pub use units::{Measure, Unit};
 
 #[cfg(test)]
 mod tests;

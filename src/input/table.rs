@@ -3,24 +3,16 @@
 //! The rows are the lines with the commonest pattern of numbers, and all between them. Titles, notes, comments and
 //! columns of text are passed over. A cell that is not a number is an error only in a column that is used.
 
-use super::cells::{
-    DecimalMarks, Line, choose_separator, heading, is_broken_number, join_quoted, parse_cell, split_comment,
-};
+use super::cells::{Line, is_broken_number, join_quoted, label, parse_cell, split_comment};
+use super::dialect::{DecimalMarks, Dialect, narrowed, with_vectors_opened};
 use super::edition::Edition;
+use super::headings::{Header, Heading};
 use super::text;
-use crate::error::{Error, Result, suggest};
+use crate::error::{Error, Result};
 use std::collections::BTreeMap;
 use std::path::Path;
 
 const MAX_MEGABYTES: u64 = 256;
-
-/// A column as the user names it.
-#[derive(Clone, Debug)]
-pub enum ColumnName {
-    /// Counted from 1.
-    Number(usize),
-    Heading(String),
-}
 
 struct TableRow {
     line: usize,
@@ -28,10 +20,10 @@ struct TableRow {
     values: Vec<f64>,
 }
 
+/// The rows of numbers in a file, and the headings above them.
 pub struct Table {
     label: String,
-    /// The words above the first row, in lower case and without their units. Empty if there are none.
-    header: Vec<String>,
+    pub(super) header: Header,
     /// The columns that hold numbers, in rising order.
     pub numeric: Vec<usize>,
     rows: Vec<TableRow>,
@@ -47,7 +39,7 @@ impl Table {
     }
 
     pub fn content(path: &Path) -> Result<String> {
-        Ok(text::decode(&text::read_bytes(path, MAX_MEGABYTES)?).content)
+        Ok(text::decode(&text::read_bytes(path, MAX_MEGABYTES)?))
     }
 
     /// The numbers of a file that has one on each line.
@@ -70,17 +62,19 @@ impl Table {
     }
 
     pub fn parse(content: &str, label: String, edition: Edition) -> Result<Self> {
-        let content = &*join_quoted(content);
+        let plain = narrowed(&join_quoted(content));
+        let opened = with_vectors_opened(&plain).filter(|_| edition >= Edition::Fourth);
+        let content = opened.as_deref().unwrap_or(&plain);
         let texts = (1..)
             .zip(content.lines())
             .map(|(number, line)| (number, split_comment(line).0))
             .filter(|(_, text)| !text.trim().is_empty());
-        let separator = choose_separator(texts.clone().map(|(_, text)| text));
-        let lines =
-            texts.map(|(number, text)| Line::new(number, text, separator)).filter(|line| !line.cells.is_empty());
+        let dialect = &Dialect::of(texts.clone().map(|(_, text)| text));
+        let separator = dialect.separator;
+        let lines = texts.map(|(number, text)| dialect.line(number, text)).filter(|line| !line.cells.is_empty());
         let mut table = Self {
             label,
-            header: Vec::new(),
+            header: Header::default(),
             numeric: commonest_pattern(lines.clone()),
             rows: Vec::new(),
             faults: BTreeMap::new(),
@@ -106,8 +100,11 @@ impl Table {
             if table.rows.is_empty() {
                 width = line.cells.len();
                 table.pass_over(&outside, "a title");
-                table.header = header_of(content, outside.last(), &line, separator, edition);
-                if separator == Some(',') && table.header.is_empty() && edition != Edition::First {
+                table.header = match edition {
+                    Edition::Fourth => Header::above(content, &line, dialect, opened.is_some()),
+                    _ => Header::of_earlier_edition(content, outside.last(), &line, separator, edition),
+                };
+                if separator == Some(',') && table.header.headings.is_empty() && edition != Edition::First {
                     table.check_first_row(&line)?;
                 }
             } else if let Some(intruder) = outside.first() {
@@ -117,12 +114,12 @@ impl Table {
                 return Err(table.unreadable(intruder.number, cell.flatten().map_or("", String::as_str)));
             }
             outside.clear();
-            table.add_row(&line, width.max(table.header.len()))?;
+            table.add_row(&line, width.max(table.header.headings.len()))?;
             marks.note(&line).map_err(|cause| table.error(line.number, cause))?;
         }
         table.pass_over(&outside, "a note");
-        match marks.doubtful(separator) {
-            Some((line, cell)) => Err(table.error(line, format!("the comma in `{cell}` could be a decimal mark or a thousands separator. Use a decimal point and no separators"))),
+        match marks.doubtful(dialect, edition) {
+            Some((line, cell)) => Err(table.error(line, format!("the mark in `{cell}` could be a decimal mark or a thousands separator. Use a decimal point and no thousands separators, with commas between the cells"))),
             None => Ok(table),
         }
     }
@@ -134,9 +131,15 @@ impl Table {
         let (found, cell) =
             (self.numeric.iter().filter(|column| holds(column)).count(), line.cells.get(bad).map(String::as_str));
         if self.rows.is_empty() {
-            let is_heading = cell.is_some_and(|cell| ["t", "time", "timestamp"].contains(&heading(cell).as_str()));
+            let is_heading = cell.is_some_and(|cell| ["t", "time", "timestamp"].contains(&label(cell).as_str()));
             let follows_header =
                 before.is_some_and(|before| before.count() == 0 && before.cells.len() == line.cells.len());
+            let is_cut_short = edition >= Edition::Fourth
+                && line.count() == line.cells.len()
+                && before.is_some_and(|before| {
+                    before.cells.len() > 1 && before.cells.iter().all(|cell| Heading::new(cell).is_known())
+                });
+            let follows_header = follows_header || is_cut_short;
             let is_damaged = found > 1 || cell.is_some_and(is_broken_number) || follows_header && separator.is_some();
             return edition != Edition::First && 2 * found >= self.numeric.len() && is_damaged && !is_heading;
         }
@@ -204,57 +207,14 @@ impl Table {
         self.error(line, cause)
     }
 
-    /// The first column whose heading is one of `names`, or else begins or ends with one as a word.
-    pub fn column(&self, names: &[&str]) -> Option<usize> {
-        let tests: [fn(&str, &str) -> bool; 3] = [
-            |heading, name| heading == name,
-            |heading, name| heading.strip_prefix(name).is_some_and(|rest| rest.starts_with(['_', ' '])),
-            |heading, name| heading.strip_suffix(name).is_some_and(|rest| rest.ends_with(['_', ' ', '.'])),
-        ];
-        // A column with many gaps must not pass its name on to another.
-        let has_numbers =
-            |column: usize| self.rows.iter().any(|row| row.values.get(column).is_some_and(|value| !value.is_nan()));
-        let matching = |test: &fn(&str, &str) -> bool, name: &str| {
-            (0..self.header.len()).find(|&column| test(&self.header[column], name) && has_numbers(column))
-        };
-        tests.iter().find_map(|test| names.iter().find_map(|name| matching(test, name)))
+    /// The number of cells in a row.
+    pub(super) fn width(&self) -> usize {
+        self.rows[0].values.len()
     }
 
-    /// The two columns that go by any of the given names, or else the only two with numbers.
-    pub fn columns(&self, names: [&[&str]; 2]) -> Result<[usize; 2]> {
-        match (names.map(|names| self.column(names)), &self.numeric[..]) {
-            ([Some(a), Some(b)], _) if a != b => Ok([a, b]),
-            ([first, second], &[a, b]) => Ok(if first == Some(b) || second == Some(a) { [b, a] } else { [a, b] }),
-            (_, all) => Err(self.error(self.line_of(0), format!(
-                "it has {} columns of numbers. Choose two with `columns`, or head them `{}` and `{}`. With decimal commas, separate the columns by semicolons",
-                all.len(), names[0][0], names[1][0]
-            ))),
-        }
-    }
-
-    pub fn find(&self, name: &ColumnName) -> Result<usize> {
-        let (width, line) = (self.rows[0].values.len(), self.line_of(0));
-        match name {
-            ColumnName::Number(number) if (1..=width).contains(number) => Ok(number - 1),
-            ColumnName::Number(number) => {
-                Err(self.error(line, format!("there is no column {number}. The {width} columns count from 1")))
-            }
-            ColumnName::Heading(word) if self.header.is_empty() => Err(self.error(
-                line,
-                format!("no headings stand above it, so none is `{word}`. Give the column's number, from 1"),
-            )),
-            ColumnName::Heading(word) => {
-                self.header.iter().position(|known| *known == heading(word)).ok_or_else(|| {
-                    self.error(
-                        line,
-                        format!(
-                            "no column is headed `{word}`. {}",
-                            suggest(word, self.header.iter().map(String::as_str))
-                        ),
-                    )
-                })
-            }
-        }
+    /// Whether any row has a number in this column. One with many gaps must not pass its name on to another.
+    pub(super) fn has_numbers(&self, column: usize) -> bool {
+        self.rows.iter().any(|row| row.values.get(column).is_some_and(|value| !value.is_nan()))
     }
 
     /// Each row's numbers in these columns.
@@ -294,33 +254,4 @@ fn commonest_pattern(lines: impl Iterator<Item = Line>) -> Vec<usize> {
         lines.filter(|line| line.count() > 1).take(200).map(|line| line.pattern()).collect();
     let count = |pattern: &&Vec<usize>| patterns.iter().filter(|other| other == pattern).count();
     patterns.iter().max_by_key(count).cloned().unwrap_or_default()
-}
-
-/// The line above the first row, or else the comment there, if it has a word over each cell.
-fn header_of(
-    content: &str,
-    above: Option<&Line>,
-    first: &Line,
-    separator: Option<char>,
-    edition: Edition,
-) -> Vec<String> {
-    let comment = content
-        .lines()
-        .take(first.number - 1)
-        .filter(|line| !line.trim().is_empty())
-        .last()
-        .map(|line| split_comment(line).1);
-    let comment = comment.filter(|_| edition != Edition::First).map(|text| Line::new(0, text, separator));
-    let last_number = first.values.iter().rposition(Option::is_some).unwrap_or(0);
-    let words_of = |line: &Line| -> Vec<String> {
-        // Between spaces, a unit is a cell of its own.
-        line.cells
-            .iter()
-            .filter(|cell| separator.is_some() || !cell.starts_with(['(', '[']))
-            .map(|cell| heading(cell))
-            .collect()
-    };
-    let fits =
-        |words: &Vec<String>| words.len() > last_number && (separator.is_some() || words.len() <= first.cells.len());
-    above.into_iter().chain(&comment).map(words_of).find(fits).unwrap_or_default()
 }

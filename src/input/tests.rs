@@ -1,16 +1,16 @@
 //! Tables.
 
-use super::edition::Edition;
-use super::table::{ColumnName, Table};
+use super::quantities::*;
+use super::{ColumnName, Edition, Table};
 use crate::error::Result;
 
 fn parse(text: &str) -> Result<Table> {
-    Table::parse(text, "t".into(), Edition::Second)
+    Table::parse(text, "t".into(), Edition::default())
 }
 
 fn read(text: &str) -> Result<Vec<Vec<f64>>> {
     let table = parse(text)?;
-    table.select(&table.columns([&["x"], &["y"]])?)
+    table.select(&table.assign(&[&POSITION[0], &POSITION[1]])?)
 }
 
 #[test]
@@ -22,6 +22,9 @@ fn tables_are_read_as_people_save_them() {
         "\"x\",\"y\",\n\"0,5\",\"1\",\n2,\"-3,25\",",
         ",,\n,x,y\n,.5,1.\n,2e0,-3.25D0",
         "0,5 1\n2   -3,25",
+        "x,y\n0.5,1\n2,(3.25)",
+        "x;y\n5.0e-1;1\n2;3,25-",
+        "(x z) # y\n(0.5 9) 1\n(2 9) -3.25",
         "name,a\nrate,8\nx,y\n0.5,1\n2,-3.25",
         "x,y,remark\n0.5,1,gain 2 3 checked\n2,-3.25",
         "x,y,remark\n0.5,1,\"two\nlines\"\n2,-3.25,ok",
@@ -49,6 +52,9 @@ fn an_ambiguous_table_is_refused_with_its_line() {
         ("1 2\n3 4\nx y\n5 6", "t:3: `x` is not a number"),
         ("1 2\n3 4\n5", "t:3: a cell is empty"),
         ("1,2,3\n4,5,6", "`columns`"),
+        ("x,y\n0,\n1,2\n3,4", "t:2: a cell is empty"),
+        ("x,y\n-1,2\n3,(4)\n5,6", "t:3: `(4)` is not a number"),
+        ("# x (y z)\nNaN (1 2)\n1 (2 3)\n2 (3 4)", "t:2: `NaN` is not a number"),
     ] {
         let error = read(text).unwrap_err().to_string();
         assert!(error.contains(cause), "{text}: {error}");
@@ -68,7 +74,7 @@ fn a_damaged_row_is_an_error_wherever_it_stands() {
             }
         }
     }
-    for cell in ["", "about 3", "０"] {
+    for cell in ["", "about 3", "零"] {
         assert!(
             read(&format!("x,y\n{cell},0\n1,0\n1,1\n")).is_err_and(|error| error.to_string().contains("t:2")),
             "{cell}"
@@ -84,4 +90,89 @@ fn columns_are_found_by_number_and_by_heading() {
     assert_eq!(table.select(&names).unwrap(), [[7.0, 5.0], [10.0, 8.0]]);
     assert!(table.find(&ColumnName::Heading("gian".into())).unwrap_err().to_string().contains("Did you mean `gain`?"));
     assert!(table.find(&ColumnName::Number(4)).is_err());
+}
+
+#[test]
+fn numbers_are_read_in_any_dialect_that_leaves_no_doubt() {
+    let texts = [
+        "x,y\n0.5,\"1,500\"\n2,\"1,200.25\"",
+        "x;y\n0,5;1.500\n2;1.200,25",
+        "x;y\n0,5;1\u{a0}500\n2;1\u{202f}200,25",
+        "x,y\n0.5 m,1500\n2 m,1200.25",
+        "x （m）,y\n０.５,1500\n2,1200.25",
+        "# y\t(x z)\n1500\t(0.5 7)\n1200.25\t(2 7)",
+        "y,[x, z]\n1500,\"[0.5, 7]\"\n1200.25,\"[2, 7]\"",
+    ];
+    for text in texts {
+        assert_eq!(read(text).unwrap(), [[0.5, 1500.0], [2.0, 1200.25]], "{text}");
+    }
+    for text in ["x;y\n0;1.500\n2;1.200", "x,y\n1 m,0\n2 m,0\n3 mm,0"] {
+        assert!(read(text).is_err(), "{text}");
+    }
+}
+
+#[test]
+fn headings_hold_in_any_order_under_titles_and_above_units() {
+    let quantities = [&TIME, &POSITION[0], &POSITION[1], &SOUND_SPEED];
+    let names = [
+        ["time", "Time", "t", "flow_time"],
+        ["x", "pos_x", "posX", "X"],
+        ["y", "p_y", "Y", "y"],
+        ["c", "speed", "sv", "soundSpeed"],
+    ];
+    let (units, mut random) = (["ms", "mm", "m", "m/s"], fastrand::Rng::with_seed(26));
+    for _ in 0..500 {
+        let (mut order, separator) = ([0, 1, 2, 3], *random.choice(&[",", ";", "\t", " ", ", "]).unwrap());
+        random.shuffle(&mut order);
+        let (spelling, style) = (random.usize(..4), random.usize(..6));
+        let line = |cell: &dyn Fn(usize) -> String| order.map(cell).join(separator) + "\n";
+        let name = |own: usize| names[own][spelling].to_string();
+        let header = match style {
+            0 => line(&|own| format!("{} ({})", name(own), units[own])),
+            1 => line(&|own| format!("{}_{}", name(own), units[own].replace('/', "_"))),
+            2 => line(&name) + &line(&|own| units[own].into()),
+            3 => format!("# {}# {}", line(&name), line(&|own| format!("[{}]", units[own]))),
+            4 => line(&name) + &line(&|own| units[own].into()) + &line(&|_| "Smp".into()),
+            _ => format!("% {}", line(&|own| format!("{}[{}]", name(own), units[own]))),
+        };
+        let title = *random.choice(&["", "Trial of the new probe\n\n", "# time of day: noon\n"]).unwrap();
+        let text = format!("{title}{header}{}{}", line(&|own| format!("{own}.5")), line(&|own| format!("{own}.75")));
+        let table = parse(&text).unwrap();
+        let columns = table.assign(&quantities).unwrap_or_else(|error| panic!("{text}{error}"));
+        assert_eq!(table.select(&columns).unwrap()[0], [0.5, 1.5, 2.5, 3.5], "{text}");
+        let unit = |own: usize| table.heading(columns[own])?.unit_of(quantities[own].measures).map(|unit| unit.name);
+        assert_eq!([0, 1, 2, 3].map(unit), units.map(Some), "{text}");
+    }
+}
+
+#[test]
+fn no_column_is_given_a_meaning_that_its_heading_does_not_state() {
+    let cases: [(&str, [&Quantity; 2]); 12] = [
+        ("depth,temperature", [&DEPTH, &SOUND_SPEED]),
+        ("depth temperature", [&DEPTH, &SOUND_SPEED]),
+        ("depth,wind speed", [&DEPTH, &SOUND_SPEED]),
+        ("pressure (dbar),speed", [&DEPTH, &SOUND_SPEED]),
+        ("depth,c (°C)", [&DEPTH, &SOUND_SPEED]),
+        ("sample,value", [&TIME, &SIGNAL]),
+        ("time step,value", [&TIME, &SIGNAL]),
+        ("frequency,level", [&TIME, &SIGNAL]),
+        ("time,SPL (dB)", [&TIME, &SIGNAL]),
+        ("x velocity,y", [&POSITION[0], &POSITION[1]]),
+        ("r,thrust coefficient", [&RADIUS, &THRUST]),
+        ("r,thrust (N)", [&RADIUS, &THRUST]),
+    ];
+    for (header, quantities) in cases {
+        let rows = if header.contains(',') { "1,2\n3,4" } else { "1 2\n3 4" };
+        let outcome = parse(&format!("{header}\n{rows}")).unwrap().assign(&quantities);
+        assert!(outcome.is_err_and(|error| error.to_string().contains("`columns`")), "{header}");
+    }
+    for (header, columns) in
+        [("left ear,Zeit", [1, 0]), ("Column1,Column2", [0, 1]), ("tid [s],trykk", [0, 1]), ("s,Pa", [0, 1])]
+    {
+        assert_eq!(
+            parse(&format!("{header}\n1,2\n3,4")).unwrap().assign(&[&TIME, &SIGNAL]).unwrap(),
+            columns,
+            "{header}"
+        );
+    }
 }

@@ -1,7 +1,8 @@
 //! Reading the user's files: size limits and text encodings, in one place.
 
 use crate::error::{Error, Result};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::UTF_8;
+use std::borrow::Cow;
 use std::io::Read;
 use std::path::Path;
 
@@ -19,34 +20,28 @@ pub fn read_bytes(path: &Path, most_megabytes: u64) -> Result<Vec<u8>> {
     if bytes.len() as u64 > limit { Err(too_large()) } else { Ok(bytes) }
 }
 
-pub struct Text {
-    /// With `\n` at the end of each line.
-    pub content: String,
-    /// Whether the file was not Unicode, so that letters beyond ASCII are a guess.
-    pub is_guessed: bool,
+/// The text of a file in UTF-8, or in UTF-16 with a byte-order mark, with `\n` at the end of each line. A byte that is
+/// not Unicode becomes U+FFFD. Padding and the marks of files that were joined are dropped.
+pub fn decode(bytes: &[u8]) -> String {
+    UTF_8.decode(bytes).0.replace("\r\n", "\n").replace('\r', "\n").replace(['\u{feff}', '\u{1a}', '\0'], "")
 }
 
-/// Decodes UTF-8 and UTF-16, with or without a byte-order mark, and anything else as Windows-1252.
-pub fn decode(bytes: &[u8]) -> Text {
-    let zeros = |parity: usize| bytes.iter().take(256).skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
-    let many = bytes.len().min(256) / 4;
-    let encoding = match Encoding::for_bom(bytes) {
-        Some((marked, _)) => marked,
-        None if zeros(1) > many && zeros(0) == 0 => UTF_16LE,
-        None if zeros(0) > many && zeros(1) == 0 => UTF_16BE,
-        None if std::str::from_utf8(bytes).is_ok() => UTF_8,
-        None => WINDOWS_1252,
+/// The bytes of a format that may be text or binary. Binary numbers hold zero bytes, and are left as they are.
+pub fn decode_unless_binary(bytes: &[u8]) -> Cow<'_, [u8]> {
+    if UTF_8.decode(&bytes[..bytes.len().min(1 << 16)]).0.contains('\0') {
+        bytes.into()
+    } else {
+        decode(bytes).into_bytes().into()
+    }
+}
+
+/// Whether a name that was `read` from a file is the `wanted` one, in any letter case. U+FFFD stands for any letter
+/// beyond ASCII.
+pub fn is_same_name(read: &str, wanted: &str) -> bool {
+    let is_same = |(own, other): (char, char)| {
+        own.eq_ignore_ascii_case(&other) || own == char::REPLACEMENT_CHARACTER && !other.is_ascii()
     };
-    let content = encoding.decode(bytes).0.replace("\r\n", "\n").replace('\r', "\n").replace('\u{feff}', "");
-    Text { content: content.trim_end_matches(['\u{1a}', '\0']).into(), is_guessed: encoding == WINDOWS_1252 }
-}
-
-/// The bytes of a format that may be text or binary: as they are, unless they begin as marked or UTF-16 text.
-pub fn without_text_marks(bytes: &[u8]) -> std::borrow::Cow<'_, [u8]> {
-    let has_old_line_ends = bytes.iter().take(64).find(|byte| b"\r\n".contains(byte)) == Some(&b'\r')
-        && !bytes[..bytes.len().min(64)].contains(&b'\n');
-    let is_marked = Encoding::for_bom(bytes).is_some() || bytes.iter().take(2).any(|&byte| byte == 0);
-    if is_marked || has_old_line_ends { decode(bytes).content.into_bytes().into() } else { bytes.into() }
+    read.chars().count() == wanted.chars().count() && read.chars().zip(wanted.chars()).all(is_same)
 }
 
 /// In lower case.

@@ -30,7 +30,7 @@ pub use equation::{Equation, Strengths};
 pub use extrapolation::Extrapolation;
 pub use law::{Law, Laws};
 pub use obstacle::Obstacle;
-pub use passive_fit::{Measured, fit_passive};
+pub use passive_fit::{Measured, PassiveFit, fit_every_row, fit_passive};
 pub use solver::{Formulation, SchemeName, Smoothing, Solver, SummationName};
 pub use splitting::{SILENT_ENTRIES, Splitting};
 pub use statement::{Problem, Sensor};

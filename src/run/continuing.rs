@@ -125,13 +125,12 @@ impl Run<'_> {
             (Problem { onset: 0.0, step: None, response_time: None, ..problem.with_signals(signals.collect()) }, middle)
         };
         // A plane wave can reach the bodies before it passes the origin.
-        let (first, nodes) = (
-            probed(0.0).0,
-            grid.bodies.iter().flat_map(|body| body.surface.nodes.iter().map(move |&node| (body, node))),
-        );
-        let arrivals = nodes.flat_map(|(body, node)| {
-            let (incident, path) = (&first.incident, move |time: f64| body.motion.at(time).position(node));
-            incident.waves.iter().map(move |wave| incident.arrival_time(wave, wave.signal.span()[0], path))
+        let incident = &probed(0.0).0.incident;
+        let arrivals = grid.bodies.iter().flat_map(|body| {
+            incident
+                .waves
+                .iter()
+                .map(|wave| incident.first_arrival(wave, wave.signal.span()[0], &body.surface, &body.motion))
         });
         let (mut probed, middle) = probed(-arrivals.fold(0.0, f64::min));
         duration += 2.0 * middle;

@@ -110,6 +110,8 @@ pub struct Summary {
     pub exchanges: Option<Exchanges>,
     pub seconds: Map<String, Value>,
     pub warnings: Vec<String>,
+    /// For each table, which column served as what.
+    columns: Vec<String>,
     /// What was changed in the input files.
     pub repairs: Vec<String>,
     /// What the reader of the output files should know.
@@ -219,6 +221,7 @@ impl Summary {
             units: study.output.units.clone(),
             pictures: options.pictures,
             checks_error: plan.is_some_and(|plan| checks_error(problem, &plan.grid)),
+            columns: study.columns.clone(),
             repairs: study.remarks.clone(),
             files: Vec::new(),
         })
@@ -324,6 +327,7 @@ impl Summary {
                 ),
             )
         }));
+        lines.extend(self.columns.iter().map(|uses| ("columns", uses.clone())));
         lines.extend(self.repairs.iter().map(|repair| ("changed", repair.clone())));
         let kind = match &self.grid {
             Some(GridSummary { shape, cell_size }) => format!("in a grid of {shape:?} cells of {}", length(*cell_size)),

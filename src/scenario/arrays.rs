@@ -8,7 +8,7 @@ use std::ops::RangeInclusive;
 
 /// For the ends of keys: the columns of a table without headings. A transposed array would otherwise pass for a short table.
 const COLUMNS: [(&str, RangeInclusive<usize>, &str); 6] = [
-    ("signal.file", 1..=2, "time and value, or with `rate` the value alone"),
+    ("signal.file", 1..=4, "time and value, or with `rate` the value alone. A force may have a value for each axis"),
     ("normal_velocity.file", 1..=2, "time and value, or with `rate` the value alone"),
     ("keyframes.file", 3..=8, "time, displacement and rotation"),
     ("speed.profile", 2..=2, "height and speed"),

@@ -1,19 +1,13 @@
 //! The `boundary` and the `patches` of an obstacle.
 
 use super::field::Field;
-use super::signals;
-use super::tables::{column_names, open_table};
-use crate::error::{Error, Result, percent, short, suggest};
+use super::{impedance_table, signals};
+use crate::error::{Result, short, suggest};
 use crate::formula::Program;
 use crate::geometry::{Region, Shape, Trim};
-use crate::input::Table;
-use crate::problem::{Admittance, Boundary, Lining, Measured, Vibration, Wall, fit_passive};
-use nalgebra::Complex;
-use std::f64::consts::TAU;
+use crate::input::text::is_same_name;
+use crate::problem::{Admittance, Boundary, Lining, Vibration, Wall};
 use std::sync::Arc;
-
-/// The errors of a table's fit, in the reflection coefficient, that get a warning and that are refused.
-const MISFITS: [f64; 2] = [0.03, 0.25];
 
 /// The condition, and where its patches lie. The run ends at `end`.
 pub fn read(obstacle: &Field, shape: &Shape, end: f64) -> Result<(Boundary, Vec<Region>)> {
@@ -58,7 +52,7 @@ fn read_where(field: &Field) -> Result<Region> {
 
 fn read_group(field: &Field, shape: &Shape) -> Result<Region> {
     let (name, known) = (field.name_or_number()?, shape.group_names());
-    let has_name = |names: &[String]| names.iter().any(|own| own.eq_ignore_ascii_case(&name));
+    let has_name = |names: &[String]| names.iter().any(|own| is_same_name(own, &name));
     let labels: Vec<u32> = known.iter().zip(1..).filter(|(names, _)| has_name(names)).map(|(_, label)| label).collect();
     if labels.is_empty() {
         let remedy = match known.is_empty() {
@@ -110,10 +104,11 @@ fn passive(field: &Field) -> Result<f64> {
 
 fn read_impedance(field: &Field) -> Result<Lining> {
     let [resistance, mass, stiffness] = if field.value.is_object() {
-        field.allow(&["resistance", "mass", "stiffness", "file", "columns", "unit"])?;
-        field.exclusive(&[&["resistance", "mass", "stiffness"], &["file", "columns", "unit"]])?;
-        if ["file", "columns", "unit"].iter().any(|key| field.get(key).is_some()) {
-            return read_table(field);
+        let of_oscillator = ["resistance", "mass", "stiffness"];
+        field.allow(&[&of_oscillator[..], &impedance_table::KEYS].concat())?;
+        field.exclusive(&[&of_oscillator, &impedance_table::KEYS])?;
+        if impedance_table::KEYS.iter().any(|key| field.get(key).is_some()) {
+            return impedance_table::read(field);
         }
         [field.or("resistance", 0.0, passive)?, field.or("mass", 0.0, passive)?, field.or("stiffness", 0.0, passive)?]
     } else {
@@ -125,50 +120,4 @@ fn read_impedance(field: &Field) -> Result<Lining> {
         );
     }
     Ok(Lining::Yielding(Admittance::of_oscillator(resistance, mass, stiffness), None))
-}
-
-fn read_table(field: &Field) -> Result<Lining> {
-    let (names, unit) = (column_names(field, 3)?, field.or("unit", 1.0, Field::positive)?);
-    let by_default = |table: &Table| {
-        let headings: [&[&str]; 3] =
-            [&["frequency", "freq", "f"], &["resistance", "real", "re"], &["reactance", "imaginary", "imag", "im"]];
-        let headed: Option<Vec<usize>> = headings.iter().map(|names| table.column(names)).collect();
-        headed.or((table.numeric.len() == 3).then(|| table.numeric.clone())).ok_or_else(|| {
-            let cause = "an impedance takes three columns. Choose them with `columns`, or head them `frequency`, `resistance` and `reactance`";
-            table.error(table.line_of(0), cause)
-        })
-    };
-    field.need("file")?.read_file(|path| {
-        let (table, columns) = open_table(field, path, names.as_deref(), &by_default)?;
-        for (row, values) in table.select(&columns)?.iter().enumerate() {
-            let [frequency, resistance] = [values[0], values[1]].map(short);
-            let cause = if values[1] < 0.0 {
-                format!("the resistance is {resistance} at the frequency {frequency}, so the wall is not passive. Correct or remove the row")
-            } else if !(0.0..1e30).contains(&values[0]) || values[1].hypot(values[2]) > 1e30 {
-                format!("the row at the frequency {frequency} is out of range. Give frequencies from 0 up, and numbers below 1e30")
-            } else {
-                continue;
-            };
-            return Err(table.error(table.line_of(row), cause));
-        }
-        let rows = table.ordered(&columns)?.into_iter().filter(|row| row[0] > 1e-30);
-        let rows: Vec<Measured> = rows.map(|row| (TAU * row[0], Complex::new(row[1], row[2]) / unit)).collect();
-        if rows.len() < 2 {
-            return Err(table.error(table.line_of(0), "it has under two frequencies above 0. Give more"));
-        }
-        let (admittance, error) = fit_passive(&rows);
-        let words = format!("is within {} of its reflection coefficient", percent(error));
-        let remedy = "Check that the reactance of a mass is positive and that of a spring negative, and smooth a noisy table";
-        if error.is_nan() || error > MISFITS[1] {
-            return Err(Error::input(format!("{}: no passive wall has this impedance; the nearest {words}. {remedy}", path.display())));
-        }
-        if error > MISFITS[0] {
-            field.context.note(format!("{}: the passive fit {words} only. {remedy}", path.display()));
-        }
-        if rows.iter().all(|(_, impedance)| impedance.norm() > 100.0) && field.get("unit").is_none() {
-            field.context.note(format!("{}: the wall is all but hard. If the table is in Pa s/m, set `unit` to ρc", path.display()));
-        }
-        field.context.remark(path, &[format!("the passive fit, with {} poles, {words}", admittance.poles.len())]);
-        Ok(Lining::Yielding(admittance, Some([rows[0].0, rows[rows.len() - 1].0])))
-    })
 }

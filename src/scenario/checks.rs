@@ -164,7 +164,7 @@ fn landings(problem: &Problem, start: f64) -> Result<()> {
 pub fn sources(problem: &Problem) -> Result<()> {
     for wave in problem.incident.waves.iter().filter(|wave| !wave.is_image) {
         let start = problem.onset.min(if wave.is_plain { 0.0 } else { wave.signal.support(1e-6)[0] }).min(0.0);
-        let refuse = |cause: String| Err(Error::at_key(format!("incident.{}", wave.number), cause));
+        let refuse = |cause: String| Err(Error::at_key(format!("incident.{}", wave.entry), cause));
         let (fastest, what) =
             if wave.propeller().is_some() { ("a blade's tip", "a blade") } else { ("the source", "the source") };
         for track in &wave.tracks() {

@@ -1,6 +1,7 @@
 //! Typed access to the values of a scenario, with errors that carry their key.
 
 use super::format::{FORMAT_VERSION, ROOT_KEYS};
+use super::units::SceneUnits;
 use crate::error::{Error, Result, short, suggest};
 use crate::formula::{Expr, Parameters, parse};
 use crate::geometry::Vec3;
@@ -18,19 +19,28 @@ pub struct Context {
     /// See `Problem`.
     pub density: Option<f64>,
     pub wind: Vec3,
+    pub units: SceneUnits,
     pub folder: PathBuf,
     pub edition: Edition,
     /// What the user should hear about the input, though it is valid.
     pub notes: RefCell<Vec<String>>,
     /// What was changed in the files that the scenario names.
     pub remarks: RefCell<Vec<String>>,
+    /// For each table, which column served as what.
+    pub columns: RefCell<Vec<String>>,
     /// Each key that names a file, with the file.
     pub files: RefCell<Vec<(String, PathBuf)>>,
 }
 
 impl Context {
     pub fn note(&self, note: String) {
-        self.notes.borrow_mut().push(note);
+        if !self.notes.borrow().contains(&note) {
+            self.notes.borrow_mut().push(note);
+        }
+    }
+
+    pub fn report_columns(&self, path: &Path, uses: &str) {
+        self.columns.borrow_mut().push(format!("{}: {uses}", path.display()));
     }
 
     pub fn remark(&self, path: &Path, changes: &[String]) {
@@ -66,8 +76,10 @@ impl Context {
         }
         context.dimension = Field::root(document, &context).or("dimension", 3, |field| field.count(2..=3))?;
         let medium = Field::root(document, &context).need("medium")?;
+        let speed = medium.get("speed").and_then(|speed| speed.field_formula(&["d"]).ok());
         (context.density, context.wind) =
             (medium.optional("density", Field::positive)?, medium.or("wind", Vec3::zeros(), Field::vector)?);
+        context.units = SceneUnits::of(document, speed, context.density);
         Ok(context)
     }
 }

@@ -1,11 +1,15 @@
 //! The `keyframes` of a motion, and a fixed `rotation` in the same conventions.
 
 use super::field::Field;
-use super::tables::{column_names, convert_times, open_table};
+use super::tables::{
+    Column, choose_columns, column_names, convert, has_earlier_rules, open_table, report_columns, shift_times,
+    time_unit,
+};
 use crate::error::{Result, short};
 use crate::formula::Spline;
 use crate::geometry::{Convention, Keyframes, Vec3};
-use crate::input::{Edition, Table};
+use crate::input::quantities::{PLANE_ANGLE, POSITION, QUATERNION, ROTATION_VECTOR, TIME, YAW_PITCH_ROLL};
+use crate::input::{Edition, Measure, Quantity, Table};
 use nalgebra::Rotation3;
 use std::f64::consts::{PI, TAU};
 
@@ -58,16 +62,24 @@ pub fn read(field: &Field, wind: Vec3, end: f64) -> Result<Keyframes> {
     let conventions = if dimension == 2 { &PLANE[..] } else { &SPACE };
     let (convention, unit, is_real_last) = field.or("rotation", SPACE[0].1, |name| name.choice(conventions))?;
     let wanted = 1 + dimension + convention.numbers();
-    let columns = column_names(field, wanted)?;
-    let by_default = |table: &Table| Ok(default_columns(field, table, (convention, is_real_last)));
-    let mut rows: Vec<Vec<f64>> = match field.get("file") {
+    let (names, quantities) = (column_names(field, wanted)?, quantities_of(dimension, convention, is_real_last));
+    let (mut rows, columns): (Vec<Vec<f64>>, Vec<Column>) = match field.get("file") {
         Some(file) => file.read_file(|path| {
-            let (table, columns) = open_table(field, path, columns.as_deref(), &by_default)?;
-            table.ordered(&columns)
+            let table = open_table(field, path)?;
+            let chosen = choose_columns(&table, names.as_deref(), || match has_earlier_rules(field) {
+                true => Ok(earlier_columns(field, &table, convention, is_real_last)),
+                false => find_columns(field, &table, &quantities),
+            })?;
+            let column = |(&index, quantity): (&usize, &&Quantity)| column_of(field, &table, index, quantity, unit);
+            let columns: Vec<Column> = chosen.iter().zip(&quantities).map(column).collect::<Result<_>>()?;
+            report_columns(field, path, &table, &columns);
+            Ok((table.ordered(&chosen)?, columns))
         })?,
-        None => field.need("rows")?.list(|row| row.list(Field::number))?,
+        None => {
+            let times = Column { factor: time_unit(field)?.unwrap_or(1.0), ..Column::plain(0, TIME.name) };
+            (field.need("rows")?.list(|row| row.list(Field::number))?, vec![times])
+        }
     };
-
     if let Some(row) = rows.iter().find(|row| row.len() != wanted) {
         let names: Vec<&str> = conventions.iter().map(|choice| choice.0).collect();
         return Err(field.error(format!(
@@ -81,7 +93,8 @@ pub fn read(field: &Field, wind: Vec3, end: f64) -> Result<Keyframes> {
     if rows.len() < 2 || rows.windows(2).any(|pair| pair[1][0] <= pair[0][0]) {
         return Err(field.error("keyframes need two or more rows, with rising times"));
     }
-    convert_times(field, &mut rows)?;
+    shift_times(field, &mut rows, columns[0].factor)?;
+    convert(&mut rows, &columns);
     let [first, last] = [rows[0][0], rows[rows.len() - 1][0]];
     if first > 0.0 || last < end * (1.0 - 1e-9) {
         field.context.note(format!(
@@ -112,35 +125,77 @@ pub fn read(field: &Field, wind: Vec3, end: f64) -> Result<Keyframes> {
     Ok(Keyframes { shift, turn: (1 + dimension..wanted).map(turn).collect(), convention })
 }
 
-/// The time, the displacement and the rotation: by their headings, and otherwise in the table's order.
-fn default_columns(field: &Field, table: &Table, (convention, is_real_last): (Convention, bool)) -> Vec<usize> {
-    let (dimension, is_first_edition) = (field.context.dimension, field.context.edition == Edition::First);
-    let headed = |names: &[&[&str]]| names.iter().map(|names| table.column(names)).collect::<Option<Vec<usize>>>();
-    let place: [&[&str]; 4] = [&["t", "time", "timestamp"], &["x", "dx", "tx"], &["y", "dy", "ty"], &["z", "dz", "tz"]];
-    let mut turn: Vec<&[&str]> = match convention {
-        Convention::Quaternion => vec![&["qw", "q_w"], &["qx", "q_x"], &["qy", "q_y"], &["qz", "q_z"]],
-        Convention::EulerZyx => vec![&["yaw"], &["pitch"], &["roll"]],
-        Convention::Angle => vec![&["angle", "yaw", "heading"]],
+/// What a row holds: the time, the displacement and the rotation.
+fn quantities_of(dimension: usize, convention: Convention, is_real_last: bool) -> Vec<&'static Quantity> {
+    let mut turn: Vec<&Quantity> = match convention {
+        Convention::None => Vec::new(),
+        Convention::Quaternion => QUATERNION.iter().collect(),
+        Convention::EulerZyx => YAW_PITCH_ROLL.iter().collect(),
+        Convention::Vector => ROTATION_VECTOR.iter().collect(),
+        Convention::Angle => vec![&PLANE_ANGLE],
+    };
+    turn.rotate_left(usize::from(is_real_last));
+    [&TIME].into_iter().chain(&POSITION[..dimension]).chain(turn).collect()
+}
+
+/// The columns of the `quantities`. Without `rotation`, any further ones that may be one follow, so that they are refused
+/// and not dropped in silence.
+fn find_columns(field: &Field, table: &Table, quantities: &[&Quantity]) -> Result<Vec<usize>> {
+    let has_rotation = field.get("rotation").is_some();
+    if table.is_unheaded() {
+        return Ok(table
+            .numeric
+            .iter()
+            .copied()
+            .take(if has_rotation { quantities.len() } else { usize::MAX })
+            .collect());
+    }
+    let mut columns = table.assign(quantities)?;
+    let turns = || QUATERNION.iter().chain(&YAW_PITCH_ROLL).chain(&ROTATION_VECTOR).chain([&PLANE_ANGLE]);
+    let may_be_turn = |&column: &usize| {
+        let is_stated = |quantity| table.stated_among(quantity, |own| own == column).is_ok_and(|own| own.is_some());
+        let is_angle = table.heading(column).is_some_and(|own| own.unit_of(&[Measure::Angle]).is_some());
+        let is_unknown = table.heading(column).is_none_or(|own| !own.text.is_empty() && !own.is_known());
+        !has_rotation && !columns.contains(&column) && (is_angle || is_unknown || turns().any(is_stated))
+    };
+    let further: Vec<usize> = table.numeric.iter().copied().filter(may_be_turn).collect();
+    columns.extend(further);
+    Ok(columns)
+}
+
+/// A column in its role. Angles are in the `angle_unit` of `rotation`, in radians, which their headings must not contradict.
+fn column_of(field: &Field, table: &Table, index: usize, quantity: &Quantity, angle_unit: f64) -> Result<Column> {
+    if quantity.name == TIME.name {
+        return Column::of_times(field, table, index);
+    }
+    let column = Column::of(field, table, index, quantity)?;
+    match column.unit.filter(|unit| unit.measure == Measure::Angle) {
+        Some(unit) if unit.size != angle_unit => Err(table.column_error(format!(
+            "{} is in {}, which is not the unit that `rotation` names. Correct one of them",
+            table.column_label(index),
+            if unit.size == DEGREE { "degrees" } else { "radians" }
+        ))),
+        Some(_) => Ok(Column::plain(index, quantity.name)),
+        None => Ok(column),
+    }
+}
+
+/// The columns of a stored run of an earlier edition: by their headings, and otherwise in the table's order.
+fn earlier_columns(field: &Field, table: &Table, convention: Convention, is_real_last: bool) -> Vec<usize> {
+    let (dimension, place) = (field.context.dimension, ["t,time,timestamp", "x,dx,tx", "y,dy,ty", "z,dz,tz"]);
+    let mut turn = match convention {
+        Convention::Quaternion => vec!["qw,q_w", "qx,q_x", "qy,q_y", "qz,q_z"],
+        Convention::EulerZyx => vec!["yaw", "pitch", "roll"],
+        Convention::Angle => vec!["angle,yaw,heading"],
         Convention::None | Convention::Vector => Vec::new(),
     };
     turn.rotate_left(usize::from(is_real_last));
-    let mut columns =
-        headed(&place[..=dimension]).unwrap_or_else(|| table.numeric.iter().copied().take(1 + dimension).collect());
-    columns.extend(headed(&turn).filter(|_| !is_first_edition).unwrap_or_default());
-    let others: Vec<usize> = table.numeric.iter().copied().filter(|column| !columns.contains(column)).collect();
-    columns.extend(others);
-    // Without `rotation`, further columns may well be one, and must not be dropped in silence.
-    let wanted = 1 + dimension + convention.numbers();
-    if columns.len() > wanted && field.get("rotation").is_some() {
-        columns.truncate(wanted);
-        let numbers: Vec<usize> = columns.iter().map(|column| column + 1).collect();
-        field
-            .context
-            .remarks
-            .borrow_mut()
-            .push(format!("{}: read the columns {numbers:?} only. `columns` picks others", field.key));
-    }
+    let in_order = || table.numeric.iter().copied().take(1 + dimension).collect();
+    let mut columns = table.earlier_columns(&place[..=dimension]).unwrap_or_else(in_order);
     columns
+        .extend(table.earlier_columns(&turn).filter(|_| field.context.edition != Edition::First).unwrap_or_default());
+    let others: Vec<usize> = table.numeric.iter().copied().filter(|column| !columns.contains(column)).collect();
+    columns.into_iter().chain(others).take(1 + dimension + convention.numbers()).collect()
 }
 
 /// Puts the real part first, and picks of q and −q the one nearer to the row before.

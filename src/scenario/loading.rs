@@ -1,19 +1,15 @@
 //! The loads and the sections along a propeller's blade.
 
 use super::field::Field;
-use super::tables::{column_name, open_table};
+use super::loading_table::{Section, read_sections};
+use super::tables::open_table;
 use crate::error::{Result, short};
 use crate::geometry::rules::gauss;
 use crate::geometry::spaced;
-use crate::input::Table;
-
-/// A radius, and for each unit of it on one blade: the thrust, the drag against the rotation, and the volume.
-pub type Section = [f64; 4];
 
 /// For each azimuth in degrees, the sections from the root to the tip. Both rise.
 pub struct Loading(pub Vec<(f64, Vec<Section>)>);
 
-const TORQUE: [&str; 4] = ["torque", "dq/dr", "dq", "q"];
 /// The area of a NACA four-digit section, over its chord times its thickness.
 const FULLNESS: f64 = 0.685;
 
@@ -49,7 +45,8 @@ impl Loading {
         propeller.exclusive(&[&["loading"], &["hub_radius"]])?;
         let chord = propeller.or("chord", 0.15 * radius, Field::positive)?;
         let area = FULLNESS * chord * propeller.or("thickness", 0.1 * chord, Field::not_negative)?;
-        let table = propeller.optional("loading", |field| read_table(field, radius, blades, area))?;
+        let has_torque = propeller.get("torque").is_some();
+        let table = propeller.optional("loading", |field| read_table(field, radius, blades, area, has_torque))?;
         let is_given = table.is_some();
         let mut loading = table.map_or_else(|| usual(propeller, radius, area), Ok)?;
         for (index, (key, found)) in ["thrust", "torque"].into_iter().zip(loading.totals()).enumerate() {
@@ -83,60 +80,18 @@ fn usual(propeller: &Field, radius: f64, area: f64) -> Result<Loading> {
     Ok(Loading(vec![(0.0, spaced(root, 1.0, 200).map(section).collect())]))
 }
 
-/// The radius, the thrust and the load in the plane, and the area and the azimuth where the table has them.
-fn find_columns(field: &Field, table: &Table) -> Result<[Option<usize>; 5]> {
-    let headings: [(&str, &[&str]); 5] = [
-        ("radius", &["radius", "r", "r/r"]),
-        ("thrust", &["thrust", "dt/dr", "dt", "normal", "np", "fn"]),
-        ("drag", &[&["drag", "tangential", "tp", "ft"][..], &TORQUE].concat()),
-        ("area", &["area", "section area", "a"]),
-        ("azimuth", &["azimuth", "psi"]),
-    ];
-    let mut columns = headings.map(|(_, names)| table.column(names));
-    if let Some(given) = field.get("columns") {
-        given.allow(&["radius", "thrust", "drag", "torque", "area", "azimuth"])?;
-        given.exclusive(&[&["drag"], &["torque"]])?;
-        for (column, (key, _)) in columns.iter_mut().zip(headings) {
-            if let Some(name) = given.get(key).or(given.get("torque").filter(|_| key == "drag")) {
-                *column = Some(table.find(&column_name(&name)?)?);
-            }
-        }
-    }
-    if columns[..3].iter().any(Option::is_none) {
-        let cause = "a loading needs columns headed `radius`, `thrust`, and `drag` or `torque`. Head them so, or name them in `columns`";
-        return Err(table.error(table.line_of(0), cause));
-    }
-    Ok(columns)
-}
-
-/// `area` serves where the table has none.
-fn read_table(field: &Field, radius: f64, blades: usize, area: f64) -> Result<Loading> {
+/// The loading in the table of `field`, for a propeller with so many `blades` of this `radius`. See `read_sections`.
+fn read_table(field: &Field, radius: f64, blades: usize, area: f64, has_torque: bool) -> Result<Loading> {
     field.allow(&["file", "columns", "per", "relative"])?;
     let share = field.or("per", 1.0, |name| name.choice(&[("blade", 1.0), ("rotor", 1.0 / blades as f64)]))?;
-    let relative = field.optional("relative", Field::flag)?;
+    field.optional("relative", Field::flag)?;
     field.need("file")?.read_file(|path| {
-        let (table, _) = open_table(field, path, None, &|_| Ok(Vec::new()))?;
-        let columns = find_columns(field, &table)?;
-        let named = |key: &str| field.get("columns").is_some_and(|given| given.get(key).is_some());
-        let is_torque = named("torque") || !named("drag") && table.column(&TORQUE) == columns[2];
-        let unit = if relative.unwrap_or(table.column(&["r/r"]) == columns[0]) { radius } else { 1.0 };
-        if columns[3].is_none() {
-            let remark = format!(
-                "{}: it has no `area`, so that is {} m², by `chord` and `thickness`",
-                path.display(),
-                short(area)
-            );
-            field.context.remarks.borrow_mut().push(remark);
-        }
-        let rows = table.select(&columns.map(|column| column.or(columns[0]).unwrap_or(0)))?;
+        let table = open_table(field, path)?;
+        let rows = read_sections(field, path, &table, radius, area, has_torque)?;
         let mut sweeps: Vec<(f64, Vec<Section>)> = Vec::new();
-        for (index, row) in rows.iter().enumerate() {
-            let (at, refuse) = (row[0] * unit, |cause: String| Err(table.error(table.line_of(index), cause)));
-            let drag = if is_torque && at > 0.0 { row[2] / at } else { row[2] };
-            let (section, azimuth) = (
-                [at, share * row[1], share * drag, columns[3].map_or(area, |_| row[3])],
-                columns[4].map_or(0.0, |_| row[4]),
-            );
+        for (index, (azimuth, [at, thrust, drag, area])) in rows.into_iter().enumerate() {
+            let refuse = |cause: String| Err(table.error(table.line_of(index), cause));
+            let section = [at, share * thrust, share * drag, area];
             if !(0.0..=1.001 * radius).contains(&at) {
                 return refuse(format!(
                     "the radius {} is not between 0 and the propeller's, {}. For shares of that, set `relative`",
@@ -154,8 +109,8 @@ fn read_table(field: &Field, radius: f64, blades: usize, area: f64) -> Result<Lo
             if let Some(last) = sections.last().filter(|last| is_disordered(last)) {
                 return refuse(format!(
                     "the radius {} follows {}, so the table is out of order. Sort the rows, and remove repeats",
-                    short(row[0]),
-                    short(last[0] / unit)
+                    short(at),
+                    short(last[0])
                 ));
             }
             sections.push(section);
@@ -168,12 +123,12 @@ fn read_table(field: &Field, radius: f64, blades: usize, area: f64) -> Result<Lo
                 table.error(table.line_of(0), "it has a single radius, in all or at some azimuth. Give two or more")
             );
         }
-        if sweeps.len() > 1 && !(180.0..=360.0).contains(&(last - first)) {
+        if sweeps.len() > 1 && !(180.0..=360.01).contains(&(last - first)) {
             let cause =
                 format!("its azimuths run from {} to {}. Give one whole turn, in degrees", short(first), short(last));
             return Err(table.error(table.line_of(0), cause));
         }
-        sweeps.retain(|sweep| sweep.0 < first + 360.0);
+        sweeps.retain(|sweep| sweep.0 < first + 359.99);
         let loading = Loading(sweeps);
         if loading.span()[1] < 0.8 * radius {
             field.context.note(format!(

@@ -8,7 +8,7 @@ use super::{checks, continuation, medium, obstacles, planes, refusals, sensors, 
 use crate::error::{Result, short};
 use crate::formula::Expr;
 use crate::geometry::{Motion, Planes, Solid, Vec3};
-use crate::incident::{Emitter, Incident, Signal};
+use crate::incident::{Emitter, Incident, Signal, Wave};
 use crate::medium::{Medium, SpeedField, Unevenness, survey};
 use crate::plan::{excitations, listen, prefers_scattered};
 use crate::problem::{Obstacle, Problem, Sensor, Solver, SummationName, Vibration};
@@ -138,8 +138,13 @@ fn read_incident(
     if is_refracted {
         check_refraction(&medium, &fields, solver)?;
     }
-    let read = |field: &Field| waves::read_source(field, scene, sensors, [given.unwrap_or(1.0), end, solver.accuracy]);
-    let sources: Vec<Source> = fields.iter().map(read).collect::<Result<_>>()?;
+    let read = |field: &Field| waves::read_sources(field, scene, sensors, [given.unwrap_or(1.0), end, solver.accuracy]);
+    let of_entries: Vec<Vec<Source>> = fields.iter().map(read).collect::<Result<_>>()?;
+    let (entries, sources): (Vec<usize>, Vec<Source>) = of_entries
+        .into_iter()
+        .enumerate()
+        .flat_map(|(entry, own)| own.into_iter().map(move |source| (entry, source)))
+        .unzip();
     let speed = match sources.first().filter(|_| is_refracted) {
         Some(first) => speed_at_source(&medium, formula, scene, solver, first)?,
         None => given.unwrap_or(1.0),
@@ -160,8 +165,10 @@ fn read_incident(
         is_pressure,
         dimension,
     };
-    let waves =
-        sources.iter().enumerate().flat_map(|(number, source)| source.waves(number, scene, &incident, solver.accuracy));
+    let waves = sources
+        .iter()
+        .enumerate()
+        .flat_map(|(number, source)| source.waves(entries[number], number, scene, &incident, solver.accuracy));
     Ok((Incident { waves: waves.collect(), ..incident }, sources.iter().map(|source| source.signal.clone()).collect()))
 }
 
@@ -237,18 +244,11 @@ fn add_variation(root: &Field, problem: &mut Problem, field: Arc<SpeedField>) ->
 
 /// When the incident field on a body first matters at the given accuracy.
 fn first_arrival(incident: &Incident, solid: &Solid, accuracy: f64) -> f64 {
-    let nodes = &solid.facets.nodes;
-    let mut first = f64::INFINITY;
-    for wave in &incident.waves {
+    let of_wave = |wave: &Wave| {
         let emitted = wave.signal.support(0.01 * accuracy)[0];
-        let arrival = |&node| incident.arrival_time(wave, emitted, |time| solid.motion.at(time).position(node));
+        let arrival = incident.first_arrival(wave, emitted, &solid.facets, &solid.motion);
         // A motion that is undefined so early shows up as NaN here, and is reported by the check of the motion.
-        first = nodes
-            .iter()
-            .step_by(nodes.len().div_ceil(2000))
-            .map(arrival)
-            .map(|t| if t.is_nan() { emitted } else { t })
-            .fold(first, f64::min);
-    }
-    first
+        if arrival.is_nan() { emitted } else { arrival }
+    };
+    incident.waves.iter().map(of_wave).fold(f64::INFINITY, f64::min)
 }

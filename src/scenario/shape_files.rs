@@ -143,6 +143,7 @@ pub fn read_curve_shape(field: &Field, scale: f64, planes: &Planes) -> Result<Sh
         if let Some(fault) = fault {
             return Err(Error::input(format!("{} has {}", path.display(), fault.describe(2))));
         }
+        file.columns.iter().for_each(|uses| field.context.report_columns(path, uses));
         field.context.remark(path, &[file.changes, changes].concat());
         let points = polygon.points.iter().map(|point| point * scale).collect();
         Ok(Shape::Polygon(Arc::new(Polygon { points, remeshing, ..polygon })))

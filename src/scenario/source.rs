@@ -48,11 +48,11 @@ impl Scenario {
         }
         let text = text::decode(&text::read_bytes(path, MAX_MEGABYTES)?);
         let name = path.file_stem().unwrap_or_default().to_string_lossy();
-        let mut scenario = Self::parse(&name, &word, text.content, path.parent().unwrap_or(path).into())?;
-        if text.is_guessed && !scenario.value.to_string().is_ascii() {
-            scenario.notes.push(format!(
-                "{word} is not Unicode and was read as Windows-1252. If a name looks wrong, save it as UTF-8"
-            ));
+        let mut scenario = Self::parse(&name, &word, text, path.parent().unwrap_or(path).into())?;
+        if scenario.value.to_string().contains(char::REPLACEMENT_CHARACTER) {
+            scenario
+                .notes
+                .push(format!("{word} is not Unicode, so some of its letters cannot be read. Save it as UTF-8"));
         }
         Ok(scenario)
     }
@@ -150,6 +150,9 @@ impl Scenario {
         let mut problem = problem::read(&root, refinement)?;
         let output = output::read(&root, &problem)?;
         continuation::choose_convolution(&root, &mut problem, &output)?;
+        if self.edition < Edition::Fourth && !context.columns.borrow().is_empty() {
+            context.note("this stored run reads its tables as its release did, which passed over their units and some headings. Check the `columns` of the report, or run the scenario again with --force".into());
+        }
         let mut warnings = [self.notes.clone(), context.notes.take(), checks::placement(&problem)?].concat();
         let (plan, resolved_frequency) = Plan::choose(&problem, memory, &mut warnings)?;
         let plain = |all: Vec<String>| all.into_iter().map(|message| self.without_scratch(message)).collect();
@@ -162,6 +165,7 @@ impl Scenario {
             output,
             warnings: plain(warnings),
             remarks: plain(context.remarks.take()),
+            columns: plain(context.columns.take()),
             files: context.files.take(),
         })
     }

@@ -21,6 +21,8 @@ pub struct Study {
     pub warnings: Vec<String>,
     /// What was changed in the files that it names.
     pub remarks: Vec<String>,
+    /// For each table that it names, which column served as what.
+    pub columns: Vec<String>,
     /// Each key that names a file, with the file.
     pub files: Vec<(String, PathBuf)>,
 }

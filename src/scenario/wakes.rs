@@ -45,7 +45,7 @@ pub fn check(problem: &Problem) -> Result<()> {
                         obstacle.name,
                         short(time)
                     );
-                    return Err(Error::at_key(format!("incident.{}", wave.number), cause));
+                    return Err(Error::at_key(format!("incident.{}", wave.entry), cause));
                 }
             }
         }

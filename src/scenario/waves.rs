@@ -14,7 +14,7 @@ use std::sync::Arc;
 /// A propeller fades in over so many passages of a blade.
 const FADE_PASSAGES: f64 = 3.0;
 
-/// An entry of `incident`.
+/// An entry of `incident`, or one component of it if it is a force with a signal for each axis.
 pub struct Source {
     pub emitter: Emitter,
     pub kind: Kind,
@@ -28,12 +28,12 @@ pub struct Source {
 }
 
 /// `speed` is that of the incident waves, and `end` and `accuracy` are those of the run.
-pub fn read_source(
+pub fn read_sources(
     field: &Field,
     (obstacles, planes): (&[Draft], &Planes),
     sensors: &[Sensor],
     [speed, end, accuracy]: [f64; 3],
-) -> Result<Source> {
+) -> Result<Vec<Source>> {
     let variants: [(_, &[_]); 4] = [
         ("plane", &["signal", "direction"]),
         ("point", &["signal", "position", "velocity", "follow", "motion"]),
@@ -53,7 +53,7 @@ pub fn read_source(
     let horizon = end - of_bodies.chain(of_sensors).reduce(f64::min).unwrap_or(0.0) / speed;
     let pace = speed / (speed + direction.dot(&field.context.wind));
     let signal = Arc::new(signals::read(&field.need("signal")?, pace * horizon)?);
-    Ok(Source { emitter: Emitter::Plane(direction), kind: Kind::Monopole, signal, pace, horizon, turning: None })
+    Ok(vec![Source { emitter: Emitter::Plane(direction), kind: Kind::Monopole, signal, pace, horizon, turning: None }])
 }
 
 /// A source of the type `name` that has a position.
@@ -62,14 +62,14 @@ fn read_local(
     name: &str,
     (obstacles, sensors): (&[Draft], &[Sensor]),
     [end, accuracy]: [f64; 2],
-) -> Result<Source> {
+) -> Result<Vec<Source>> {
     let position = field.need("position")?.vector()?;
     let track = Tracks::read(field, position, obstacles, end)?.through(position);
     let is_winding = field.get("motion").is_some() && track.motion.pure_translation().is_none();
     let signal = || signals::read(&field.need("signal")?, end);
-    let (kind, signal, turning) = match name {
-        "point" => (Kind::Monopole, signal()?, is_winding.then(|| turning_of(&track, end))),
-        "force" => (Kind::Force(field.need("direction")?.direction()?), signal()?, Some(turning_of(&track, end))),
+    let (parts, turning) = match name {
+        "point" => (vec![(Kind::Monopole, signal()?)], is_winding.then(|| turning_of(&track, end))),
+        "force" => (read_force(field, end)?, Some(turning_of(&track, end))),
         _ => {
             let room = |position: Vec3, time: f64| {
                 let of_sensors = sensors.iter().take(256).map(|sensor| (sensor.track.position(time) - position).norm());
@@ -81,21 +81,32 @@ fn read_local(
             };
             let propeller = propellers::read(field, &track, &room, [end, accuracy])?;
             let (passing, duration) = (propeller.passing(), FADE_PASSAGES * TAU / propeller.passing());
-            (
-                Kind::Propeller(Arc::new(propeller)),
-                Signal::new(Pulse::Fade { duration }, 1.0, 0.0, (1.0, 1), 4.0 * duration),
-                Some(passing),
-            )
+            let fade = Signal::new(Pulse::Fade { duration }, 1.0, 0.0, (1.0, 1), 4.0 * duration);
+            (vec![(Kind::Propeller(Arc::new(propeller)), fade)], Some(passing))
         }
     };
-    Ok(Source {
-        emitter: Emitter::Point(track.into()),
+    let emitter = Emitter::Point(track.into());
+    let source = |(kind, signal)| Source {
+        emitter: emitter.clone(),
         kind,
         signal: Arc::new(signal),
         pace: 1.0,
         horizon: end,
         turning,
-    })
+    };
+    Ok(parts.into_iter().map(source).collect())
+}
+
+/// The force along its `direction`, or without one its component along each axis.
+fn read_force(field: &Field, end: f64) -> Result<Vec<(Kind, Signal)>> {
+    let signal = field.need("signal")?;
+    if let Some(direction) = field.optional("direction", Field::direction)? {
+        return Ok(vec![(Kind::Force(direction), signals::read(&signal, end)?)]);
+    }
+    let components = signals::read_components(&signal, end)?.ok_or_else(|| {
+        field.error("the key `direction` is missing. Add it, or give a `signal` whose file is a table with a column for each axis")
+    })?;
+    Ok(components.into_iter().map(|(axis, signal)| (Kind::Force(Vec3::ith(axis, 1.0)), signal)).collect())
 }
 
 /// How fast a track turns what it carries, or its own velocity.
@@ -116,9 +127,10 @@ fn turning_of(track: &Track, end: f64) -> f64 {
 }
 
 impl Source {
-    /// Its waves with their images. See `Wave::number` and `Incident`.
+    /// Its waves with their images. See `Wave::entry`, `Wave::number` and `Incident`.
     pub fn waves(
         &self,
+        entry: usize,
         number: usize,
         (obstacles, planes): (&[Draft], &Planes),
         incident: &Incident,
@@ -143,7 +155,8 @@ impl Source {
                 self.horizon + delay,
                 is_integrated,
             );
-            (wave.number, wave.is_image, wave.is_plain) = (number, !image.is_real(), self.turning.is_none());
+            (wave.entry, wave.number) = (entry, number);
+            (wave.is_image, wave.is_plain) = (!image.is_real(), self.turning.is_none());
             wave.time_scale = wave.time_scale.min(0.5 / self.turning.unwrap_or(0.0));
             waves.push(wave);
         }

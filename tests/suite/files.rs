@@ -169,18 +169,18 @@ fn scenarios_open_however_they_were_saved() {
     let utf16 = |bytes: fn(u16) -> [u8; 2], mark: &str| {
         format!("{mark}{loose}").encode_utf16().flat_map(bytes).collect::<Vec<u8>>()
     };
-    let legacy = loose.chars().map(|c| c as u8).collect();
+    let legacy: Vec<u8> = loose.chars().map(|c| c as u8).collect();
     let report = space.write("s.json", &clean).succeed("check s.json");
     // The estimate of the time, which comes last, varies.
     let report = report.trim_end().rsplit_once('\n').unwrap().0;
     for contents in [
         format!("\u{feff}{loose}").into_bytes(),
         utf16(u16::to_le_bytes, "\u{feff}"),
-        utf16(u16::to_be_bytes, ""),
-        legacy,
+        utf16(u16::to_be_bytes, "\u{feff}"),
     ] {
         assert!(space.write("s.json", contents).succeed("check s.json").starts_with(report));
     }
+    assert_mentions(&space.write("s.json", legacy).succeed("check s.json"), &["not Unicode", "Save it as UTF-8"]);
 }
 
 #[test]

@@ -40,6 +40,8 @@ fn a_trajectory_log_moves_a_body_as_its_plain_rows_do() {
     ] {
         assert!(relative_gap(&heard(keyframes.clone()), &reference) < 1e-3, "{keyframes}");
     }
+    assert_refused(&with(&small(), json!({"obstacles/0/motion/keyframes": picked})), &["in ns", "`time_unit`"]);
+    space.write("nano.csv", space.read("nano.csv").replace(" [ns]", ""));
     assert_refused(&with(&small(), json!({"obstacles/0/motion/keyframes": picked})), &["Unix time", "`time_unit`"]);
 }
 

@@ -1,6 +1,7 @@
 //! Tests of the library and of the command, as their users meet them. They share one binary, which links once.
 
 mod accuracy;
+mod arrival;
 mod backends;
 mod bad_input;
 mod checked;
@@ -34,5 +35,6 @@ mod sources;
 mod split;
 mod stability;
 mod support;
+mod tables;
 mod volume;
 mod walls;

@@ -120,6 +120,38 @@ fn an_interrupt_saves_a_checkpoint_that_a_failed_write_leaves_usable() {
 }
 
 #[test]
+fn a_folder_takes_one_run_at_a_time() {
+    let space = Workspace::new();
+    space
+        .write("s.json", with(&ball(2, 0.6), json!({"time/end": 40})).to_string())
+        .succeed(&format!("{RUN} --out other"));
+    space.write("long.json", with(&ball(3, 0.5), json!({"time/end": 40_000, "solver/convolution": false})).to_string());
+    let mut first = start(&space, "run long.json --no-pictures --backend cpu --out cut", 2);
+    let saved = space.read("cut/scenario.json");
+    let others = ["run s.json --force", "run long.json --resume", "render other --force", "compare other --force"];
+    let outputs = others.map(|words| space.command(&format!("{words} --out cut")).output().unwrap());
+    first.kill().and_then(|()| first.wait()).unwrap();
+    for output in outputs {
+        assert_mentions(&String::from_utf8_lossy(&output.stderr), &["another run is writing", "--out"]);
+    }
+    assert_eq!(space.read("cut/scenario.json"), saved);
+    space.succeed(&format!("{RUN} --out cut --force"));
+}
+
+#[test]
+fn a_stored_run_that_began_too_late_says_so_and_resumes_from_the_start() {
+    let (space, stored) = (Workspace::new(), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/formats/late-start"));
+    std::fs::create_dir(space.path("old")).unwrap();
+    for file in std::fs::read_dir(stored).unwrap().map(Result::unwrap) {
+        std::fs::copy(file.path(), space.path("old").join(file.file_name())).unwrap();
+    }
+    assert_mentions(&space.succeed("render old --out again --no-pictures"), &["began after the sound had reached"]);
+    space.write("s.json", space.read("old/scenario.json")).succeed("run s.json --out new --no-pictures");
+    assert_mentions(&space.succeed("run s.json --out old --resume --no-pictures"), &["starts again"]);
+    assert_eq!(space.read("old/sensors.csv"), space.read("new/sensors.csv"));
+}
+
+#[test]
 fn a_damaged_or_foreign_checkpoint_is_refused_by_name() {
     let (space, mut random) = (Workspace::new(), fastrand::Rng::with_seed(10));
     space.write("s.json", cases()[4].to_string()).succeed("run s.json --no-pictures --out o");
@@ -140,7 +172,7 @@ fn a_damaged_or_foreign_checkpoint_is_refused_by_name() {
     }
 }
 
-/// `tests/formats` holds one run folder for each format version, exactly as the release wrote it.
+/// `tests/formats` holds run folders of each format version and input edition, exactly as the release wrote it.
 #[test]
 fn run_folders_of_every_format_version_still_open() {
     let folders: Vec<_> = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/formats"))
@@ -153,7 +185,7 @@ fn run_folders_of_every_format_version_still_open() {
         assert!(space.command("render --no-pictures --out again").arg(&folder).status().unwrap().success());
         assert!(
             space.command("compare --out both").arg(&folder).status().unwrap().success()
-                && space.path("both/sheet.png").exists()
+                && space.path("both/sheet.png").exists() == folder.join("preview.json").exists()
         );
         let last = |text: String| {
             vec![

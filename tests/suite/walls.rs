@@ -169,7 +169,7 @@ fn walls_that_cannot_be_are_refused() {
         (impedance(json!(-1)), &["boundary.impedance", "not passive"]),
         (impedance(json!({"resistance": 1, "mass": -1})), &["impedance.mass", "not passive"]),
         (impedance(json!({"file": space.path("active.csv")})), &["active.csv:3", "not passive"]),
-        (impedance(json!({"file": space.path("backwards.csv")})), &["no passive wall", "reactance of a mass"]),
+        (impedance(json!({"file": space.path("backwards.csv")})), &["not causal", "`time_dependence`", "exp(-iwt)"]),
         (json!({"obstacles/0/patches": [{"where": "z - 2", "boundary": "soft"}]}), &["patches.0", "selects nothing"]),
         (json!({"obstacles/0/boundary": {"normal_velocity": "sin(t)"}}), &["`medium.density`"]),
         (with(&impedance(json!(1)), json!({"solver": {"scheme": "slab"}})), &["`slab` does not offer an impedance"]),

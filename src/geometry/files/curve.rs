@@ -2,6 +2,7 @@
 
 use crate::error::Result;
 use crate::geometry::space::{Vec3, bounds};
+use crate::input::quantities::{ORDINATE, POSITION};
 use crate::input::text::extension;
 use crate::input::{ColumnName, Edition, Table, parse_cell};
 use std::path::Path;
@@ -12,6 +13,8 @@ pub struct CurveFile {
     /// In order around the curve.
     pub points: Vec<Vec3>,
     pub format: &'static str,
+    /// Which columns served as x and y, unless the format says so.
+    pub columns: Option<String>,
     /// What was passed over or corrected, in words.
     pub changes: Vec<String>,
 }
@@ -37,9 +40,19 @@ pub(super) fn parse_curve(
     let is_flat = |z: usize| table.select(&[z]).is_ok_and(|rows| rows.iter().all(|row| row[0] == 0.0));
     let columns = match (columns, &table.numeric[..]) {
         (Some(names), _) => names.iter().map(|name| table.find(name)).collect::<Result<_>>()?,
-        (None, &[x, y, z]) if is_flat(z) => vec![x, y],
-        (None, _) => table.columns([&["x"], &["y", "z"]])?.to_vec(),
+        (None, &[x, y, z]) if is_flat(z) && (edition < Edition::Fourth || table.is_unheaded()) => vec![x, y],
+        (None, _) if edition < Edition::Fourth => table.earlier_pair(["x", "y,z"])?,
+        // The line above an airfoil's points is its name.
+        (None, &[x, y]) if is_airfoil && table.stated(&POSITION[0])?.is_none() => vec![x, y],
+        (None, _) => {
+            let is_level =
+                |column: usize| table.select(&[column]).is_ok_and(|rows| rows.iter().all(|row| *row == rows[0]));
+            let is_cut_in_xz =
+                table.stated(&POSITION[1])?.is_some_and(is_level) && table.stated(&POSITION[2])?.is_some();
+            table.assign(&[&POSITION[0], if is_cut_in_xz { &POSITION[2] } else { &ORDINATE }])?
+        }
     };
+    let uses = format!("{} is the x; {} is the y", table.column_label(columns[0]), table.column_label(columns[1]));
     let mut points: Vec<Vec3> = table.select(&columns)?.iter().map(|row| Vec3::new(row[0], row[1], 0.0)).collect();
     if let Some(row) = points.iter().position(|point| is_airfoil && point.x == 999.0 && point.y == 999.0) {
         return Err(table.error(
@@ -66,7 +79,7 @@ pub(super) fn parse_curve(
         None => "csv",
     };
     changes.extend(table.remarks.into_iter().filter(|remark| !is_airfoil || !remark.ends_with("title")));
-    Ok(CurveFile { points, format, changes })
+    Ok(CurveFile { points, format, columns: (!is_airfoil).then_some(uses), changes })
 }
 
 /// MSES puts the four or five numbers of its grid's domain before the points.

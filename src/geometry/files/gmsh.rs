@@ -22,6 +22,8 @@ struct Reader<'a> {
     physical_names: HashMap<Tagged, String>,
     /// The physical groups of each entity, in version 4.
     physicals: HashMap<Tagged, Vec<i64>>,
+    /// For each entity of a partitioned mesh, the entity of the model that it is a part of.
+    parents: HashMap<Tagged, Tagged>,
 }
 
 pub fn parse<'a>(bytes: &'a [u8], groups: &'a mut Groups) -> Parsed<(Triangles, &'static str)> {
@@ -33,6 +35,7 @@ pub fn parse<'a>(bytes: &'a [u8], groups: &'a mut Groups) -> Parsed<(Triangles, 
         cells: Cells::default(),
         physical_names: HashMap::new(),
         physicals: HashMap::new(),
+        parents: HashMap::new(),
     };
     let (is_old, size) = reader.format()?;
     while let Some(section) = reader.scanner.word() {
@@ -42,7 +45,8 @@ pub fn parse<'a>(bytes: &'a [u8], groups: &'a mut Groups) -> Parsed<(Triangles, 
         reader.scanner.line()?;
         match (name, is_old) {
             ("PhysicalNames", _) => reader.physical_names()?,
-            ("Entities", false) => reader.entities(size)?,
+            ("Entities", false) => reader.entities(size, false)?,
+            ("PartitionedEntities", false) => reader.partitioned_entities(size)?,
             ("Nodes", true) => reader.old_nodes(false)?,
             ("ParametricNodes", true) => reader.old_nodes(true)?,
             ("Nodes", false) => reader.nodes(size)?,
@@ -121,11 +125,23 @@ impl Reader<'_> {
         (0..count).map(|_| self.scanner.number(INT).map(|tag| tag.abs() as i64)).collect()
     }
 
-    fn entities(&mut self, size: Kind) -> Parsed<()> {
+    fn partitioned_entities(&mut self, size: Kind) -> Parsed<()> {
+        self.skip(1, size)?;
+        // Each ghost entity has a tag and a partition.
+        self.scanner.count(size).and_then(|ghosts| self.skip(2 * ghosts, INT))?;
+        self.entities(size, true)
+    }
+
+    fn entities(&mut self, size: Kind, are_partitioned: bool) -> Parsed<()> {
         let counts: Vec<usize> = (0..4).map(|_| self.scanner.count(size)).collect::<Parsed<_>>()?;
         for (dimension, count) in counts.into_iter().enumerate() {
             for _ in 0..count {
                 let tag = self.scanner.number(INT)? as i64;
+                if are_partitioned {
+                    let parent = (self.scanner.index(INT)?, self.scanner.number(INT)? as i64);
+                    self.parents.insert((dimension, tag), parent);
+                    self.scanner.count(size).and_then(|partitions| self.skip(partitions, INT))?;
+                }
                 // A point's position, or a box.
                 self.skip(if dimension == 0 { 3 } else { 6 }, DOUBLE)?;
                 let physicals = self.scanner.count(size).and_then(|count| self.tags(count))?;
@@ -186,8 +202,10 @@ impl Reader<'_> {
         for _ in 0..self.blocks(size)? {
             let entity = (self.scanner.index(INT)?, self.scanner.number(INT)? as i64);
             let (kind, count) = (self.scanner.index(INT)?, self.scanner.count(size)?);
-            let physicals = self.physicals.get(&entity).cloned().unwrap_or_default();
-            let cell = self.wanted_cell(kind, Some(entity.1), &physicals)?;
+            let parent = self.parents.get(&entity).copied().unwrap_or(entity);
+            let physicals = self.physicals.get(&parent).or(self.physicals.get(&entity)).cloned().unwrap_or_default();
+            // The faces between two partitions of a volume are no part of the model.
+            let cell = if parent.0 == entity.0 { self.wanted_cell(kind, Some(parent.1), &physicals)? } else { None };
             for _ in 0..count {
                 self.skip(1, size)?;
                 self.element(kind, cell, size)?;
@@ -224,10 +242,13 @@ impl Reader<'_> {
         Ok(self.groups.takes(&names).then(|| (cell, self.groups.label(&names[..physicals.len()]))))
     }
 
-    /// Reads the nodes of an element whose type `wanted_cell` has accepted.
+    /// Reads the nodes of an element, and keeps it if it is a wanted `cell`.
     fn element(&mut self, kind: usize, cell: Option<(&CellKind, u32)>, tag_kind: Kind) -> Parsed<()> {
-        let mut nodes = Vec::with_capacity(NODES[kind - 1]);
-        for _ in 0..NODES[kind - 1] {
+        let count = *NODES
+            .get(kind.wrapping_sub(1))
+            .ok_or_else(|| self.scanner.fault(format!("there is no element type {kind}")))?;
+        let mut nodes = Vec::with_capacity(count);
+        for _ in 0..count {
             let tag = self.scanner.index(tag_kind)?;
             let unknown = || self.scanner.fault(format!("an element names node {tag}, which is not in $Nodes"));
             nodes.push(*self.index_of.get(&tag).ok_or_else(unknown)?);

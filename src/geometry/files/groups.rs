@@ -1,5 +1,6 @@
 //! The named parts of a mesh file, and those of them that are wanted.
 
+use crate::input::text::is_same_name;
 use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Default)]
@@ -23,8 +24,7 @@ impl Groups {
                 self.names.insert(name.clone());
             }
         }
-        self.wanted.is_empty()
-            || self.wanted.iter().any(|wanted| names.iter().any(|name| name.eq_ignore_ascii_case(wanted)))
+        self.wanted.is_empty() || self.wanted.iter().any(|wanted| names.iter().any(|name| is_same_name(name, wanted)))
     }
 
     /// One number for all faces that go by the same names: from 1, and 0 for no name.
@@ -46,6 +46,6 @@ impl Groups {
 
     /// A wanted name that the file does not have.
     pub fn missing(&self) -> Option<&String> {
-        self.wanted.iter().find(|wanted| !self.names.iter().any(|name| name.eq_ignore_ascii_case(wanted)))
+        self.wanted.iter().find(|wanted| !self.names.iter().any(|name| is_same_name(name, wanted)))
     }
 }

@@ -23,9 +23,9 @@ pub(super) fn parse_mesh(extension: &str, bytes: &[u8], groups: &mut Groups) -> 
     }
     let (mesh, format) = match extension {
         "stl" => stl::parse(bytes),
-        "obj" => obj::parse(&text::decode(bytes).content, groups).map(|mesh| (mesh, "obj")),
-        "ply" => ply::parse(&text::without_text_marks(bytes)),
-        "msh" => gmsh::parse(&text::without_text_marks(bytes), groups),
+        "obj" => obj::parse(&text::decode(bytes), groups).map(|mesh| (mesh, "obj")),
+        "ply" => ply::parse(&text::decode_unless_binary(bytes)),
+        "msh" => gmsh::parse(&text::decode_unless_binary(bytes), groups),
         _ => Err(format!(
             "`.{extension}` is not a mesh format that echofront reads. Export it as .stl, .obj, .ply or .msh"
         )),

@@ -1,4 +1,4 @@
-//! Wavefront OBJ. Materials, normals and texture coordinates do not affect the shape, and are passed over.
+//! Wavefront OBJ. Objects, groups and materials name its parts. Normals and texture coordinates are passed over.
 
 use super::faces::add_polygon;
 use super::groups::Groups;
@@ -8,8 +8,9 @@ use crate::geometry::triangles::Triangles;
 
 pub fn parse(content: &str, groups: &mut Groups) -> Parsed<Triangles> {
     let (mut mesh, mut faces, mut statement) = (Triangles::default(), Vec::new(), String::new());
-    // The names of the object and of the groups that the faces belong to.
-    let (mut object, mut names): (Option<String>, Vec<String>) = (None, Vec::new());
+    // The names of the groups, the object and the material that the faces belong to, and all of them together.
+    let (mut own_groups, mut object, mut material) = (Vec::new(), None, None);
+    let mut names: Vec<String> = Vec::new();
     for (number, line) in (1..).zip(content.lines().chain([""])) {
         statement += line.split('#').next().unwrap_or("").trim();
         // A path on Windows may end in a backslash too.
@@ -26,11 +27,15 @@ pub fn parse(content: &str, groups: &mut Groups) -> Parsed<Triangles> {
                     .ok_or(format!("line {number}: a vertex needs three numbers"))?;
                 mesh.vertices.push(Vec3::from_vec(coordinates));
             }
-            Some("o") => {
-                object = Some(words.collect::<Vec<_>>().join(" "));
-                names = object.iter().cloned().collect();
+            Some(keyword @ ("o" | "g" | "usemtl")) => {
+                let whole = Some(words.clone().collect::<Vec<_>>().join(" "));
+                match keyword {
+                    "o" => (object, own_groups) = (whole, Vec::new()),
+                    "g" => own_groups = words.map(String::from).collect(),
+                    _ => material = whole.filter(|name| !["", "None", "(null)"].contains(&name.as_str())),
+                }
+                names = own_groups.iter().chain(&object).chain(&material).cloned().collect();
             }
-            Some("g") => names = words.map(String::from).chain(object.clone()).collect(),
             Some("f") if groups.takes(&names) => {
                 let corner = |word: &str| match word.split('/').next()?.parse::<isize>().ok()? {
                     index @ 1.. => Some(index as usize - 1),

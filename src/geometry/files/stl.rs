@@ -13,9 +13,10 @@ pub fn parse(bytes: &[u8]) -> Parsed<(Triangles, &'static str)> {
         bytes.get(80..HEADER).and_then(|count| count.try_into().ok()).map(|count| u32::from_le_bytes(count) as usize);
     // Binary files may begin with "solid" too, so their size decides first.
     if announced.is_none_or(|count| HEADER + RECORD * count != bytes.len()) {
-        let start = text::decode(&bytes[..bytes.len().min(4096) / 2 * 2]).content.to_lowercase();
-        if !start.contains('\0') && (start.trim_start().starts_with("solid") || start.contains("facet")) {
-            return parse_text(&text::decode(bytes).content).map(|mesh| (mesh, "stl ascii"));
+        let start = text::decode_unless_binary(&bytes[..bytes.len().min(4096) / 2 * 2]).to_ascii_lowercase();
+        let has = |word: &[u8]| start.windows(word.len()).any(|own| own == word);
+        if !has(b"\0") && (start.trim_ascii_start().starts_with(b"solid") || has(b"facet")) {
+            return parse_text(&text::decode(bytes)).map(|mesh| (mesh, "stl ascii"));
         }
     }
     let (announced, held) = (announced.ok_or("it is too short to be an STL file")?, (bytes.len() - HEADER) / RECORD);

@@ -111,7 +111,7 @@ fn damaged_files_give_a_value_or_an_error() {
     }
     for contents in ["foil\n3. 3.\n\n0 0\n.5 .1\n1 0\n\n0 0\n.5 -.1\n1 0\n", "x;y\n0,5;0\n1,5;0\n1,5;1,25\n"] {
         for _ in 0..4000 {
-            let file = curve(&text::decode(&damaged(&mut random, contents.as_bytes())).content);
+            let file = curve(&text::decode(&damaged(&mut random, contents.as_bytes())));
             outcomes[usize::from(file.map(|file| Polygon::new(file.points, false)).is_ok())] += 1;
         }
     }
@@ -123,7 +123,7 @@ fn parse(extension: &str, bytes: &[u8]) -> Parsed<(Triangles, &'static str)> {
 }
 
 fn curve(content: &str) -> Result<CurveFile> {
-    parse_curve(content, std::path::Path::new("foil.dat"), None, Edition::Second)
+    parse_curve(content, std::path::Path::new("foil.dat"), None, Edition::default())
 }
 
 #[test]
@@ -204,4 +204,42 @@ fn airfoils_are_read_past_notes_domains_and_wrong_counts() {
         let area: f64 = points.iter().zip(next).map(|(a, b)| 0.5 * a.cross(b).z).sum();
         assert!(fault.is_none() && (area - 0.1125).abs() < 1e-12, "{area} for\n{content}");
     }
+}
+
+/// The names of each face's groups, and the faces that are left when only `wanted` is asked for.
+fn parts_of(extension: &str, contents: &str, wanted: &str) -> (Vec<String>, usize) {
+    let mut groups = Groups::default();
+    let (mesh, _) = parse_mesh(extension, contents.as_bytes(), &mut groups).unwrap();
+    let names = mesh.groups.iter().map(|&label| groups.of_labels()[label as usize - 1].join("+")).collect();
+    (
+        names,
+        parse_mesh(extension, contents.as_bytes(), &mut Groups::wanting(vec![wanted.into()])).unwrap().0.faces.len(),
+    )
+}
+
+#[test]
+fn materials_name_the_parts_of_an_obj_file() {
+    let vertices = lines(CORNERS, |_, corner| format!("v {}", words(&corner)));
+    let faces = "o head\nusemtl skin\nf 1 3 2\nusemtl left ear\nf 1 2 4\ng top\nf 1 4 3\nusemtl (null)\nf 2 3 4\n";
+    let (names, left) = parts_of("obj", &(vertices + faces), "Left Ear");
+    assert!(names == ["head+skin", "head+left ear", "top+head+left ear", "top+head"] && left == 2, "{names:?}");
+}
+
+#[test]
+fn a_partitioned_gmsh_file_keeps_its_groups() {
+    // The surfaces 1 and 2 of the model have the parts 3, and 4 and 5. The surface 6 lies between partitions of the volume.
+    let part = |tag: usize, parent: &str| format!("{tag} {parent} 1 1 0 0 0 1 1 1 0 0\n");
+    let parts = [part(3, "2 1"), part(4, "2 2"), part(5, "2 2"), part(6, "3 1")].concat();
+    let contents = format!(
+        "$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$PhysicalNames\n2\n2 7 \"floor\"\n2 8 \"walls\"\n$EndPhysicalNames\n\
+         $Entities\n0 0 2 0\n1 0 0 0 1 1 1 1 7 0\n2 0 0 0 1 1 1 1 8 0\n$EndEntities\n\
+         $PartitionedEntities\n2\n1\n9 1\n0 0 4 0\n{parts}$EndPartitionedEntities\n\
+         $Nodes\n1 4 1 4\n2 3 0 4\n1\n2\n3\n4\n{}$EndNodes\n\
+         $Elements\n4 5 1 5\n2 3 2 1\n1 1 3 2\n2 4 2 1\n2 1 2 4\n2 5 2 2\n3 1 4 3\n4 2 3 4\n2 6 2 1\n5 1 2 3\n$EndElements\n",
+        lines(CORNERS, |_, corner| words(&corner))
+    );
+    let (mut names, walls) = parts_of("msh", &contents, "walls");
+    names.sort();
+    assert!(names == ["floor", "walls", "walls", "walls"] && walls == 3, "{names:?}");
+    assert_eq!(parts_of("msh", &contents, "surface 2").1, 3);
 }
