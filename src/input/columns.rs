@@ -2,7 +2,7 @@
 
 use super::cells::label;
 use super::headings::Heading;
-use super::quantities::{NO_SIGNAL, OTHER_MEANINGS, Quantity, SIGNAL};
+use super::quantities::{NO_SIGNAL, OTHER_MEANINGS, Quantity, SIGNAL, TITLE_WORDS};
 use super::table::Table;
 use super::text::is_same_name;
 use crate::error::{Error, Result, suggest};
@@ -136,6 +136,10 @@ impl Table {
         };
         if missing.is_empty() || left.len() == missing.len() && left.iter().zip(&missing).all(is_free) {
             return Ok(columns);
+        }
+        let is_title = self.header.may_be_title && self.header.headings.iter().any(|own| own.has_any(&TITLE_WORDS));
+        if is_title && self.numeric.len() == quantities.len() {
+            return Ok(self.numeric.clone());
         }
         Err(self.unstated(quantities, &missing))
     }

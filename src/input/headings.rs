@@ -205,6 +205,8 @@ fn partings(text: &str, has_vectors: bool) -> Vec<Vec<String>> {
         joined(&|last, word| label(last) == "sound" && is_known(&label(word))),
         trimmed(&mut text.split('\t').flat_map(|part| part.split("  "))),
         trimmed(&mut text.split([',', ';'])),
+        // As in `("Time Step" "flow-time")`.
+        trimmed(&mut text.split('"').skip(1).step_by(2)),
         trimmed(&mut text.split_inclusive([')', ']'])),
     ];
     if has_vectors {

@@ -121,11 +121,14 @@ pub const FREQUENCY: Quantity = Quantity {
         &[Measure::Frequency],
     )
 };
-pub const REAL_PART: Quantity =
-    quantity("real part", &["resistance", "conductance", "real", "re", "zre", "rez", "zreal", "zr"], WALL);
+pub const REAL_PART: Quantity = quantity(
+    "real part",
+    &["resistance", "conductance", "real", "re", "zre", "rez", "zreal", "zr", "yre", "rey", "yreal", "yr"],
+    WALL,
+);
 pub const IMAGINARY_PART: Quantity = quantity(
     "imaginary part",
-    &["reactance", "susceptance", "imaginary", "imag", "im", "zim", "imz", "zimag", "zi"],
+    &["reactance", "susceptance", "imaginary", "imag", "im", "zim", "imz", "zimag", "zi", "yim", "imy", "yimag", "yi"],
     WALL,
 );
 pub const MAGNITUDE: Quantity =
@@ -143,19 +146,25 @@ pub const TORQUE: Quantity = Quantity {
     ..quantity("torque", &["torque", "dq/dr"], &[Measure::TorquePerLength, Measure::Force])
 };
 /// The load against the rotation.
-pub const DRAG: Quantity = quantity("drag", &["tangential", "tp", "ft", "drag"], &[Measure::ForcePerLength]);
+pub const DRAG: Quantity =
+    quantity("drag", &["tangential", "inplane", "in plane", "tp", "ft", "drag"], &[Measure::ForcePerLength]);
 pub const AREA: Quantity = Quantity { symbols: &["a", "s"], ..quantity("area", &["area"], &[Measure::Area]) };
 pub const AZIMUTH: Quantity = quantity("azimuth", &["azimuth", "azimuth angle", "psi"], ANGLE);
 
 /// Words that make a heading one of something else: `x velocity` is no x, and `thrust coefficient` no thrust.
-pub const OTHER_MEANINGS: &str = "a acc accel acceleration absorption angle angular attack average cd cl coef coeff \
-    coefficient conductivity count cov covariance ct cq current db delta density dev deviation diff err error factor \
+pub const OTHER_MEANINGS: &str = "\
+    a absorption acc accel acceleration angle angular annular annulus attack ax ay az cd cl coef coeff coefficient \
+    conductivity count cov covariance cq ct current db delta density dev deviation diff disc disk err error factor \
     frame gradient gyro id idx index induction inflow iteration level lift mach max moment moments noise number \
     omega orientation porous pressure q quat quaternion rate ratio rms rot rotation rotvec row sal salinity sample \
-    samples sd shear sigma spl std step temp temperature tip twist uncertainty v var variance vel velocity viscous w wind";
+    samples sd shear sigma spl std step swept temp temperature tip twist uncertainty v var variance vel velocity \
+    viscous vx vy vz w wind";
 
 /// Words that head a counter or a spectrum, and so no signal.
 pub const NO_SIGNAL: &str = "count db frame freq frequency id idx index iteration level row spl step";
+
+/// Words that make a line the title of a table.
+pub const TITLE_WORDS: [&str; 7] = ["profile", "table", "data", "cast", "history", "recording", "trace"];
 
 /// Whether some table's heading would use this word.
 pub fn is_known(word: &str) -> bool {

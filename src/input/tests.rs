@@ -147,7 +147,7 @@ fn headings_hold_in_any_order_under_titles_and_above_units() {
 
 #[test]
 fn no_column_is_given_a_meaning_that_its_heading_does_not_state() {
-    let cases: [(&str, [&Quantity; 2]); 12] = [
+    let cases: [(&str, [&Quantity; 2]); 13] = [
         ("depth,temperature", [&DEPTH, &SOUND_SPEED]),
         ("depth temperature", [&DEPTH, &SOUND_SPEED]),
         ("depth,wind speed", [&DEPTH, &SOUND_SPEED]),
@@ -155,6 +155,7 @@ fn no_column_is_given_a_meaning_that_its_heading_does_not_state() {
         ("depth,c (°C)", [&DEPTH, &SOUND_SPEED]),
         ("sample,value", [&TIME, &SIGNAL]),
         ("time step,value", [&TIME, &SIGNAL]),
+        ("(\"Time Step\" \"pressure\")", [&TIME, &SIGNAL]),
         ("frequency,level", [&TIME, &SIGNAL]),
         ("time,SPL (dB)", [&TIME, &SIGNAL]),
         ("x velocity,y", [&POSITION[0], &POSITION[1]]),
@@ -173,6 +174,17 @@ fn no_column_is_given_a_meaning_that_its_heading_does_not_state() {
             parse(&format!("{header}\n1,2\n3,4")).unwrap().assign(&[&TIME, &SIGNAL]).unwrap(),
             columns,
             "{header}"
+        );
+    }
+}
+
+#[test]
+fn a_title_with_as_many_words_as_columns_is_no_heading() {
+    for title in ["# sound speed profile", "Munk profile", "# speed data", "Station Papa"] {
+        assert_eq!(
+            parse(&format!("{title}\n0 1500\n9 1490")).unwrap().assign(&[&HEIGHT, &SOUND_SPEED]).unwrap(),
+            [0, 1],
+            "{title}"
         );
     }
 }

@@ -22,6 +22,8 @@ const MOST_EXCESS: f64 = 0.05;
 const CAUSAL_GAIN: f64 = 2.0;
 /// and misses by more than this in its own, in the root mean square of the reflection coefficient.
 const LEAST_ACAUSAL_MISFIT: f64 = 2e-3;
+/// A table with all its impedances above the first of these, and most above the second, is hardly relative to ρc.
+const ALL_BUT_HARD: [f64; 2] = [20.0, 100.0];
 /// Each time dependence, with the sign of a mass's reactance under it.
 const TIME_DEPENDENCES: [(&str, f64); 2] = [("exp(+iwt)", 1.0), ("exp(-iwt)", -1.0)];
 
@@ -37,7 +39,12 @@ enum Listed {
 /// Each with its name, the words that state it, and its symbols, which count in a heading only.
 const LISTED: [(Listed, &str, &[&str], &[&str]); 3] = [
     (Listed::Impedance, "impedance", &["impedance", "resistance", "reactance"], &["z", "zs", "zeta"]),
-    (Listed::Admittance, "admittance", &["admittance", "conductance", "susceptance"], &["y", "beta"]),
+    (
+        Listed::Admittance,
+        "admittance",
+        &["admittance", "conductance", "susceptance"],
+        &["y", "beta", "g", "b", "yre", "rey", "yreal", "yr", "yim", "imy", "yimag", "yi"],
+    ),
     (Listed::Reflection, "reflection coefficient", &["reflection", "reflectance"], &["r", "gamma"]),
 ];
 
@@ -58,12 +65,6 @@ pub fn read(field: &Field) -> Result<Lining> {
         }
         if fit.largest_error > MISFITS[0] {
             field.context.note(format!("{}: the passive fit {words} only. {remedy}", path.display()));
-        }
-        if rows.iter().all(|(_, impedance)| impedance.norm() > 100.0) && field.get("unit").is_none() {
-            field.context.note(format!(
-                "{}: the wall is all but hard. If the table is in Pa s/m, set `unit` to ρc",
-                path.display()
-            ));
         }
         field.context.remark(path, &[format!("the passive fit, with {} poles, {words}", fit.admittance.poles.len())]);
         Ok(Lining::Yielding(fit.admittance, Some([rows[0].0, rows[rows.len() - 1].0])))
@@ -141,6 +142,19 @@ fn read_rows(field: &Field, path: &Path, table: &Table) -> Result<Vec<Measured>>
     if rows.len() < 2 {
         return Err(table.column_error("it has under two frequencies above 0. Give more"));
     }
+    let states_unit = field.get("unit").is_some()
+        || listed == Listed::Reflection
+        || columns[1].factor != 1.0
+        || ["normalized", "normalised", "relative", "rho", "ρc"].iter().any(|word| table.mentions(word));
+    let share_above = |size: f64| rows.iter().filter(|row| row.1.norm() > size).count() as f64 / rows.len() as f64;
+    if share_above(ALL_BUT_HARD[0]) == 1.0
+        && share_above(ALL_BUT_HARD[1]) > 0.5
+        && !states_unit
+        && !has_earlier_rules(field)
+    {
+        let cause = "relative to ρc the wall would be all but hard, so the table may be in Pa s/m";
+        return Err(table.column_error(format!("{cause}. Set `unit` to ρc if it is, and to 1 if not")));
+    }
     Ok(rows)
 }
 
@@ -153,8 +167,10 @@ fn find_columns(field: &Field, table: &Table) -> Result<Vec<usize>> {
     let headed = |words: &[&str]| {
         table.numeric.iter().copied().find(|&own| table.heading(own).is_some_and(|own| own.words == words))
     };
-    if let (Some(resistance), Some(reactance)) = (headed(&["r"]), headed(&["x"])) {
-        return Ok(vec![table.assign(&[&FREQUENCY])?[0], resistance, reactance]);
+    for symbols in [["r", "x"], ["g", "b"]] {
+        if let [Some(real), Some(imaginary)] = symbols.map(|symbol| headed(&[symbol])) {
+            return Ok(vec![table.assign(&[&FREQUENCY])?[0], real, imaginary]);
+        }
     }
     // An impedance tube's software lists the reflection coefficient and the admittance beside the impedance.
     let is_of = |column: usize, wanted: Listed| table.heading(column).is_some_and(|own| stated_by(own) == Some(wanted));
@@ -168,7 +184,10 @@ fn find_columns(field: &Field, table: &Table) -> Result<Vec<usize>> {
     }
     let is_polar = table.stated(&REAL_PART)?.is_none() && table.stated(&PHASE)?.is_some();
     if !is_polar {
-        return table.assign(&[&FREQUENCY, &REAL_PART, &IMAGINARY_PART]);
+        let remedy =
+            "They are a resistance and a reactance, unless a heading or a title says `admittance` or `reflection`";
+        let columns = table.assign(&[&FREQUENCY, &REAL_PART, &IMAGINARY_PART]);
+        return columns.map_err(|error| error.reworded(|cause| format!("{cause}. {remedy}")));
     }
     // Beside a phase, the number's own name heads its magnitude.
     let is_bare =
@@ -212,6 +231,9 @@ fn is_polar(table: &Table, [first, second]: [usize; 2]) -> Result<bool> {
         return Err(
             table.column_error(format!("{} is in decibels. Give the magnitude itself", table.column_label(first)))
         );
+    }
+    if table.stated_among(&PHASE, |column| column == first)?.is_some() {
+        return Err(table.column_error("`columns` has the phase before the magnitude. Exchange them"));
     }
     Ok(is_phase || table.stated_among(&MAGNITUDE, |column| column == first)?.is_some())
 }

@@ -145,11 +145,12 @@ fn a_wall_is_the_same_in_every_form_of_its_table() {
     let reference = solve(&lined(reference));
     type Parts = fn(f64, f64) -> Vec<f64>;
     let admittance: Parts = |r, x| vec![r / (r * r + x * x), -x / (r * r + x * x)];
-    let forms: [(&str, Parts); 10] = [
+    let forms: [(&str, Parts); 11] = [
         ("f,X,R", |r, x| vec![x, r]),
         ("frequency,admittance_real,admittance_imag", admittance),
         ("f,Re(Y),Im(Y)", admittance),
         ("# Normalised admittance\nf,real,imag", admittance),
+        ("f,G,B", admittance),
         ("f,conductance,susceptance", admittance),
         ("f,|Z|,phase", |r, x| vec![r.hypot(x), x.atan2(r).to_degrees()]),
         ("f,phase,magnitude", |r, x| vec![x.atan2(r), r.hypot(x)]),
@@ -175,6 +176,9 @@ fn a_wall_is_the_same_in_every_form_of_its_table() {
     write("f,resistance,reactance", &|r, x| vec![if x < -20.0 { -0.1 } else { r }, x]);
     assert_is_the_wall(&from_file, "a negative resistance");
     assert_mentions(&checked(&space, &lined(from_file.clone())), &["slightly negative in 3 row"]);
+    write("f,resistance,reactance", &|r, x| vec![400.0 * r, 400.0 * x]);
+    assert_refused(&lined(from_file.clone()), &["Pa s/m", "`unit`"]);
+    assert_is_the_wall(&with(&from_file, json!({"unit": 400})), "in Pa s/m");
     write("f,absorption,transmission", &|r, _| vec![r, 0.1]);
     assert_refused(&lined(from_file), &["`absorption`", "`columns`"]);
 }
