@@ -37,6 +37,6 @@ pub use raster::{Frame, Raster};
 pub use response::Response;
 pub use sensors::{Recorder, sample_interval};
 pub use slice::{Quantity, Region, Slice, SliceRequest, default_axes, default_time, medium_for};
-pub use spectra::{is_cut, share_above, spectrogram, spectrum};
+pub use spectra::{faded_over, is_cut, share_above, spectrogram, spectrum};
 pub use traces::{Reading, Traces};
 pub use wavefront::Wavefronts;

@@ -215,6 +215,21 @@ fn ratios_are_empty_where_the_run_knows_nothing() {
 }
 
 #[test]
+fn the_slow_tail_of_a_line_source_leaves_the_bands_that_it_does_not_touch() {
+    let pulse = json!({"type": "gaussian", "width": 1, "delay": 4});
+    let bands = |end: f64| {
+        let changes = json!({"medium/density": 1, "output/formats": ["insertion_loss"], "time/end": end, "incident/0/signal": pulse});
+        known_rows(&run(&with(&scene(2), changes), "--no-pictures"), "insertion_loss_bands")
+    };
+    let (short, long) = (bands(40.0), bands(400.0));
+    assert!(short.len() >= 4, "{short:?}");
+    for row in short {
+        let settled = long.iter().find(|own| own[0] == row[0]).unwrap();
+        assert!(row.iter().zip(settled).all(|(a, b)| (a - b).abs() < 0.5), "{row:?} for {settled:?}");
+    }
+}
+
+#[test]
 fn a_shadow_that_is_deeper_than_the_error_has_no_level() {
     let changes = json!({"medium/density": 1, "output/formats": ["response", "insertion_loss"], "time/end": 40});
     let space = run(&with(&enclosed(3, 1.0), changes), "--no-pictures");

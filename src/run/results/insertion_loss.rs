@@ -2,64 +2,83 @@
 
 use super::levels::{DIVIDED, Results};
 use crate::error::Result;
-use crate::field::{Powers, Traces, is_cut};
+use crate::field::{Powers, faded_over, is_cut};
 use crate::lanes::threads;
 use crate::output::{self, Folder, Plot};
 
+/// The loss of a sound that has not died away is known if fading its tail sooner changes it by fewer decibels.
+const SETTLED: f64 = 0.25;
+
+/// The overall and the A-weighted level, and then that of each band.
+fn all_levels(powers: &Powers) -> Vec<f64> {
+    [powers.level(), powers.a_weighted_level()]
+        .into_iter()
+        .chain(powers.band_levels().iter().map(|band| band[1]))
+        .collect()
+}
+
 impl Results<'_> {
+    /// The powers at a sensor without the bodies, and each loss in the order of `all_levels`. A loss is NaN if the run
+    /// ends too soon for it. The signals and their first echoes have `passed` the sensor by that time.
+    fn losses_at(&self, sensor: usize, passed: f64) -> (Powers, Vec<f64>) {
+        let total = &self.traces.total[sensor];
+        let incident: Vec<f64> =
+            total.iter().zip(&self.traces.scattered[sensor]).map(|(total, own)| total - own).collect();
+        let losses_of = |free: &[f64], with_bodies: &[f64]| {
+            let [free, with_bodies] = [free, with_bodies].map(|trace| self.analysis.powers(trace));
+            let losses: Vec<f64> =
+                all_levels(&free).iter().zip(all_levels(&with_bodies)).map(|(free, own)| free - own).collect();
+            (free, losses)
+        };
+        let (free, mut losses) = losses_of(&incident, total);
+        let (is_exposure, tail) =
+            (self.analysis.window.is_none(), (self.study.problem.end - passed) / self.analysis.interval);
+        // Sound that goes around a body comes later, so a run that ends too soon overstates the loss.
+        if self.is_too_far[sensor] || is_exposure && tail < 2.0 {
+            losses.fill(f64::NAN);
+        } else if is_exposure && (is_cut(total) || is_cut(&incident)) {
+            let [free, with_bodies] = [&incident, total].map(|trace| faded_over(trace, 0.5 * tail).collect::<Vec<_>>());
+            let pairs = losses.iter_mut().zip(losses_of(&free, &with_bodies).1);
+            pairs.filter(|(loss, sooner)| (**loss - sooner).abs() > SETTLED).for_each(|(loss, _)| *loss = f64::NAN);
+        }
+        (free, losses)
+    }
+
     /// By how much the bodies lower the total field. Without them it is the incident one, with its images in the planes.
     /// Returns the table for the report, and notes.
     pub fn write_insertion_loss(&self, folder: &mut Folder) -> Result<(Vec<Vec<String>>, Vec<String>)> {
-        let Traces { total, scattered, .. } = self.traces;
-        let incident = |sensor: usize| {
-            total[sensor].iter().zip(&scattered[sensor]).map(|(total, own)| total - own).collect::<Vec<_>>()
-        };
-        let with = threads::map(total, 1, |trace| self.analysis.powers(trace));
-        let without = threads::tabulate(total.len(), 1, |sensor| self.analysis.powers(&incident(sensor)));
-        // Sound that goes around a body comes later, so a run that ends too soon overstates the loss.
-        let passed = self.passed(true);
-        let is_short = |sensor: usize| {
-            let is_unfinished =
-                passed[sensor] > self.study.problem.end || is_cut(&total[sensor]) || is_cut(&incident(sensor));
-            self.is_too_far[sensor] || self.analysis.window.is_none() && is_unfinished
-        };
-        let is_short: Vec<bool> = threads::tabulate(total.len(), 1, is_short);
-        let loss = |sensor: usize, level: fn(&Powers) -> f64| {
-            if is_short[sensor] { f64::NAN } else { level(&without[sensor]) - level(&with[sensor]) }
-        };
-        let ((places, bands), resolved) = (Self::loud_bands(&without, DIVIDED), self.resolved_frequency());
-        let mut columns: Vec<Vec<f64>> = threads::tabulate(total.len(), 1, |sensor| {
-            let (with, free) = (with[sensor].band_levels(), without[sensor].band_levels());
-            let is_known = |[middle, level]: [f64; 2]| {
-                !is_short[sensor] && middle <= resolved && level >= without[sensor].level() - DIVIDED
+        let (passed, resolved) = (self.passed(true), self.resolved_frequency());
+        let (free, losses): (Vec<Powers>, Vec<Vec<f64>>) =
+            threads::tabulate(passed.len(), 1, |sensor| self.losses_at(sensor, passed[sensor])).into_iter().unzip();
+        let (places, bands) = Self::loud_bands(&free, DIVIDED);
+        let (mut has_quiet_bands, mut has_deep_shadow, mut cut) = (false, false, Vec::new());
+        let (mut overall, mut columns) = (Vec::new(), Vec::new());
+        for (sensor, (free, losses)) in free.iter().zip(&losses).enumerate() {
+            let mut known = |loss: f64| {
+                let is_too_deep = loss > self.deepest_shadow();
+                has_deep_shadow |= is_too_deep;
+                if loss.is_nan() && cut.last() != Some(&sensor) {
+                    cut.push(sensor);
+                }
+                if is_too_deep { f64::NAN } else { loss }
             };
-            places
-                .iter()
-                .map(|&band| if is_known(free[band]) { free[band][1] - with[band][1] } else { f64::NAN })
-                .collect()
-        });
-        let mut overall = threads::tabulate(total.len(), 1, |sensor| {
-            vec![loss(sensor, Powers::level), loss(sensor, Powers::a_weighted_level)]
-        });
-        let has_quiet_bands = (0..total.len()).any(|sensor| {
-            !is_short[sensor]
-                && bands.iter().zip(&columns[sensor]).any(|(&middle, loss)| middle <= resolved && loss.is_nan())
-        });
-        let too_deep = columns.iter_mut().chain(&mut overall).flatten().filter(|loss| **loss > self.deepest_shadow());
-        let has_deep_shadow = too_deep.map(|loss| *loss = f64::NAN).count() > 0;
+            overall.push(vec![known(losses[0]), known(losses[1])]);
+            let levels = free.band_levels();
+            let of_band = |&band: &usize| {
+                let ([middle, level], least) = (levels[band], free.level() - DIVIDED);
+                has_quiet_bands |= middle <= resolved && level < least;
+                if middle <= resolved && level >= least { known(losses[2 + band]) } else { f64::NAN }
+            };
+            columns.push(places.iter().map(of_band).collect());
+        }
         let plot =
             Plot { is_stepped: true, ..self.over_frequency("insertion loss", "insertion loss (dB)".into(), true) };
         self.write(folder, "insertion_loss_bands", ("frequency", &bands), &columns, plot)?;
-        output::write_by_sensor(
-            folder,
-            "insertion_loss.csv",
-            &["loss_db".into(), "a_weighted_loss_db".into()],
-            &self.traces.names,
-            &overall,
-        )?;
+        let header = ["loss_db".into(), "a_weighted_loss_db".into()];
+        output::write_by_sensor(folder, "insertion_loss.csv", &header, &self.traces.names, &overall)?;
         let notes = [
-            self.naming((0..total.len()).filter(|&sensor| is_short[sensor])).map(|names| {
-                format!("the insertion loss is empty at {names}, where the run ends before the sound does. Lengthen `time.end`")
+            self.naming(cut.into_iter()).map(|names| {
+                format!("the insertion loss is empty at {names}, in part or in all, because the run ends before the sound does. Lengthen `time.end`")
             }),
             has_quiet_bands.then(|| {
                 format!("the insertion loss is empty in bands that are over {DIVIDED} dB below a sensor's level without the bodies. A wider signal fills them")
