@@ -121,7 +121,9 @@ pub fn with_vectors_opened(content: &str) -> Option<String> {
     let is_row =
         |line: &&str| line.trim_start_matches([' ', '\t', '"', '-', '+', '.', '(']).starts_with(char::is_numeric);
     let sample: Vec<&str> = content.lines().filter(is_row).take(SAMPLE_LINES).map(|row| split_comment(row).0).collect();
-    let has_decimal_commas = sample.iter().all(|row| row.contains(';'));
+    // Where spaces part a vector's components and no comma stands before one, commas are decimal marks.
+    let is_spaced = |row: &str| row.contains('\t') && row.trim().contains(' ') && !row.contains(", ");
+    let has_decimal_commas = sample.iter().all(|row| row.contains(';') || is_spaced(row));
     let parts = |c: char| c.is_whitespace() || "\";".contains(c) || c == ',' && !has_decimal_commas;
     let is_vector = |inside: &str| {
         let words: Vec<&str> = inside.split(parts).filter(|word| !word.is_empty()).collect();

@@ -101,6 +101,8 @@ fn numbers_are_read_in_any_dialect_that_leaves_no_doubt() {
         "x,y\n0.5 m,1500\n2 m,1200.25",
         "x （m）,y\n０.５,1500\n2,1200.25",
         "# y\t(x z)\n1500\t(0.5 7)\n1200.25\t(2 7)",
+        "# y\t(x z)\n1500\t(0,5 7)\n1200,25\t(2 7)",
+        "# y\t(x,z)\n1500\t(0.5,7)\n1200.25\t(2,7)",
         "y,[x, z]\n1500,\"[0.5, 7]\"\n1200.25,\"[2, 7]\"",
     ];
     for text in texts {
