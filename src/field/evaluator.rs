@@ -11,7 +11,7 @@ use crate::march::Solution;
 use crate::medium::Medium;
 use crate::problem::{Discretisation, Problem, Splitting};
 use crate::summation::{
-    Domain, Filtered, Fresh, Pairs, Refracted, Selected, Series, Split, Summation, Tail, by_block, direct_seconds,
+    Domain, Filtered, Fresh, Pairs, PointSummation, Refracted, Selected, Series, Split, Tail, by_block, direct_seconds,
     error_floor, old_bytes, old_seconds,
 };
 use crate::team::Team;
@@ -26,7 +26,7 @@ const MOST_OPTIONAL_BYTES: f64 = 500e6;
 /// From call to call, the times must not decrease. All the ranks of its team ask for the same values, and each evaluates a part.
 pub struct Evaluator {
     pub medium: Arc<Medium>,
-    layers: Vec<Box<dyn Summation>>,
+    layers: Vec<Box<dyn PointSummation>>,
     refracted: Option<Refracted>,
     onsets: Option<Vec<Emission>>,
     team: Team,
@@ -128,18 +128,16 @@ impl Evaluator {
     ) -> Result<Self> {
         let (Solution { problem, grid, .. }, splitting) = (solution, domain.as_ref().map(|domain| domain.splitting));
         let selection = Selection::share(problem, grid, team).filter(|_| domain.is_none());
-        let layer = |layer: usize| -> Result<Box<dyn Summation>> {
-            let fresh = Box::new(Fresh::new(pairs_of(
-                (problem, grid, layer),
-                (medium, quadrature),
-                (splitting, &selection),
-                device,
-            )));
-            let Some(domain) = domain.clone() else { return Ok(Selected::around(fresh, selection.clone())) };
+        let layer = |layer: usize| -> Result<Box<dyn PointSummation>> {
+            let fresh =
+                Fresh::new(pairs_of((problem, grid, layer), (medium, quadrature), (splitting, &selection), device));
+            let Some(domain) = domain.clone() else {
+                return Ok(Box::new(Selected::new(Box::new(fresh), selection.clone())));
+            };
             Ok(Box::new(Split::new(|| Ok(fresh), (problem, grid, layer), domain, (device, team))?))
         };
         let layers =
-            (0..solution.histories.len()).filter(|_| !grid.bodies.is_empty()).map(layer).collect::<Result<_>>()?;
+            (0..grid.equation.fluid_layers()).filter(|_| !grid.bodies.is_empty()).map(layer).collect::<Result<_>>()?;
         let refracted = domain
             .filter(|_| problem.incident.is_refracted)
             .map(|domain| Refracted::new(problem, grid, domain, (device, team)));
@@ -164,7 +162,7 @@ impl Evaluator {
     ) -> Result<Self> {
         let (medium, grid) = (&solution.problem.medium, &solution.grid);
         let selection = Selection::share(&solution.problem, grid, team);
-        let layer = |layer: usize| -> Result<Box<dyn Summation>> {
+        let layer = |layer: usize| -> Result<Box<dyn PointSummation>> {
             let (problem, own_grid, own, device) =
                 (solution.problem.clone(), grid.clone(), selection.clone(), device.clone());
             let pairs = move |quadrature| {
@@ -172,12 +170,10 @@ impl Evaluator {
             };
             let of_filters = pairs(Quadrature::Filter);
             let fresh = Box::new(move || Fresh::new(pairs(Quadrature::Sensor)));
-            Ok(Selected::around(
-                Box::new(Filtered::new(fresh, of_filters, series, grid, tail.clone())?),
-                selection.clone(),
-            ))
+            let filtered = Filtered::new(fresh, of_filters, series, grid, tail.clone())?;
+            Ok(Box::new(Selected::new(Box::new(filtered), selection.clone())))
         };
-        let layers = (0..solution.histories.len()).map(layer).collect::<Result<_>>()?;
+        let layers = (0..grid.equation.fluid_layers()).map(layer).collect::<Result<_>>()?;
         Ok(Self {
             medium: medium.clone(),
             layers,
@@ -268,9 +264,7 @@ impl Evaluator {
         let (mut values, most) = (vec![0.0; rows.len()], self.most_rows());
         for (summation, history) in self.layers.iter_mut().zip(&solution.histories) {
             for (rows, values) in rows.chunks(most).zip(values.chunks_mut(most)) {
-                let mut sums = |rows: &[Row]| {
-                    Ok(summation.sums(rows, history)?.iter().map(|sum| sum.potential).collect::<Vec<_>>())
-                };
+                let mut sums = |rows: &[Row]| summation.potentials(rows, history);
                 let sums = match self.shares_elements {
                     true => self.team.add_up(&sums(rows)?)?,
                     false => dealt(&self.team, rows, self.block, &mut sums)?,

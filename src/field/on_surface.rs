@@ -5,7 +5,6 @@ use crate::device::Device;
 use crate::error::Result;
 use crate::kernels::Quadrature;
 use crate::march::Solution;
-use crate::problem::Rows;
 use crate::team::Team;
 
 /// At every node and a step, where the density and the boundary conditions tell it. They do not tell a pressure that is
@@ -18,9 +17,9 @@ pub fn known_on_surfaces(solution: &Solution, step: usize) -> Result<Option<Vec<
     let (time, mut values) = (grid.clock.time(step), solution.density(step)?);
     for (unknown, (value, position)) in values.iter_mut().zip(grid.positions(time)).enumerate() {
         let (body, boundary) = (grid.owner(unknown).0, &problem.obstacles[grid.owner(unknown).0].boundary);
-        if boundary.rows() == Rows::Outside {
+        if !boundary.has_rows_inside() {
             *value = boundary.total_field(position, time) as f32;
-        } else if grid.solves_for_scattered(problem, body) {
+        } else if grid.equation.solves_for_scattered(body) {
             *value += problem.incident.value(position, time) as f32;
         }
     }

@@ -101,7 +101,7 @@ impl Recorder {
         let evaluator = if carried.sensors.is_empty() {
             Evaluator::new(solution, &problem.medium, Quadrature::Sensor, domain, means)?
         } else {
-            Evaluator::with_filters(solution, &carried, &Tail::new(tail_slots, grid.unknowns()), means)?
+            Evaluator::with_filters(solution, &carried, &Tail::new(tail_slots, grid.node_count()), means)?
         };
         Ok(Self { evaluator, times, carried, traces: Traces::empty(problem) })
     }

@@ -70,9 +70,11 @@ impl Stack {
         let (step_length, in_plane) = (speed * grid.clock.step, |vector: Vec3| self.axes.map(|axis| vector[axis]));
         let sample_length = step_length / per_step;
         let (images, mut sources) = (problem.planes.images().collect::<Vec<_>>(), Vec::new());
-        for (history, layer) in solution.histories.iter().zip(&grid.equation.layers) {
+        for (history, layer) in solution.histories.iter().zip(&grid.equation.layers[..grid.equation.fluid_layers()]) {
             let densities = densities(solution, history, step)?;
-            for ((body, points), &Strengths { double, rate, value }) in grid.bodies.iter().zip(points).zip(layer) {
+            for ((body, points), &Strengths { double, rate, value }) in
+                grid.bodies.iter().zip(points).zip(&layer.strengths)
+            {
                 let [before, pose, after] =
                     [-0.005, 0.0, 0.005].map(|steps| body.motion.at(time + steps * grid.clock.step));
                 // A slab's double layer differentiates along the normal in space alone.

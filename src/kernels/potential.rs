@@ -88,10 +88,16 @@ impl Potential {
                 rays: traced
                     .map(|chords| RayTables::new(chords.clone(), body.clone(), selection.as_deref().zip(Some(index)))),
             };
-        let sources =
-            grid.bodies.iter().zip(&grid.equation.layers[layer]).zip(&problem.obstacles).zip(0..).map(source).collect();
+        let sources = grid
+            .bodies
+            .iter()
+            .zip(&grid.equation.layers[layer].strengths)
+            .zip(&problem.obstacles)
+            .zip(0..)
+            .map(source)
+            .collect();
         let images = problem.planes.images().collect();
-        let nodes = selection.as_ref().map_or(grid.unknowns(), |selection| selection.nodes.len());
+        let nodes = selection.as_ref().map_or(grid.node_count(), |selection| selection.nodes.len());
         Self {
             setting,
             chords,

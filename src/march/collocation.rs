@@ -2,16 +2,16 @@
 
 use super::corners::{Corner, corners_of, interior_shares};
 use super::inner::inner_depths;
+use super::nodal::{Nodal, nodal};
 use super::share::Share;
 use super::solution::Solution;
-use super::stepper::Nodal;
 use super::tones::Tones;
 use crate::error::Result;
 use crate::geometry::{Body, Mat3, Pose, Vec3, rest_frame_stretch};
 use crate::incident::{Incident, Wave};
 use crate::kernels::{Anchor, Row, Target};
 use crate::lanes::threads;
-use crate::problem::{Discretisation, Problem, Rows};
+use crate::problem::{Discretisation, Dof, Problem, RowRule, Side};
 use crate::summation::Series;
 use crate::team::Team;
 use std::collections::BTreeSet;
@@ -21,11 +21,11 @@ pub struct Collocation {
     problem: Arc<Problem>,
     grid: Discretisation,
     pub share: Arc<Share>,
-    /// For each unknown, the second target of its row, if it has one.
-    inner: Vec<Option<InnerPoint>>,
+    /// For each node, the depth of the second target of its rows, on the body at rest.
+    inner: Vec<Option<f64>>,
     /// Where the rows differ from step to step only in their time.
     fixed: Option<Vec<FixedRow>>,
-    /// Those of each body.
+    /// The corners of each body.
     corners: OnceLock<Vec<Vec<Corner>>>,
     /// The waves that are evaluated at every step, and the others.
     incident: Incident,
@@ -37,22 +37,17 @@ const ROWS_AT_A_TIME: usize = 512;
 impl Collocation {
     pub fn new(solution: &Solution, team: &Team) -> Self {
         let Solution { problem, grid, .. } = solution;
-        let (mut inner, mut missing) = (vec![None; grid.unknowns()], 0);
-        for (obstacle, body) in problem.obstacles.iter().zip(&grid.bodies) {
-            match obstacle.boundary.rows() {
-                Rows::Outside => {}
-                Rows::Inside { inner_share: share } => {
-                    for (unknown, depth) in
-                        body.nodes().zip(inner_depths(problem, &obstacle.solid, body, grid.clock.step))
-                    {
-                        inner[unknown] = depth.map(|depth| InnerPoint { depth, share });
-                    }
-                    // A node on a knife's edge has none either, but its neighbours absorb for it.
-                    let (own, count) = (&inner[body.nodes()], body.surface.nodes_per_element());
-                    let elements = body.surface.elements.iter().map(|element| &element.nodes[..count]);
-                    let bare = elements.filter(|nodes| nodes.iter().all(|&node| own[node as usize].is_none()));
-                    missing += bare.flatten().collect::<BTreeSet<_>>().len();
-                }
+        let share = Arc::new(Share::new(grid, team));
+        let (mut inner, mut missing) = (vec![None; grid.node_count()], 0);
+        for ((obstacle, body), condition) in problem.obstacles.iter().zip(&grid.bodies).zip(&grid.equation.conditions) {
+            if condition.rows.iter().any(|row| row.inner_share != 0.0) {
+                let depths = inner_depths(problem, &obstacle.solid, body, grid.clock.step);
+                // A node on a knife's edge has no point inside either, but its neighbours absorb for it.
+                let elements =
+                    body.surface.elements.iter().map(|element| &element.nodes[..body.surface.nodes_per_element()]);
+                let bare = elements.filter(|nodes| nodes.iter().all(|&node| depths[node as usize].is_none()));
+                missing += bare.flatten().collect::<BTreeSet<_>>().len();
+                inner[body.nodes()].copy_from_slice(&depths);
             }
         }
         problem.diagnostics.lapses().missing_inner_points = missing;
@@ -62,7 +57,7 @@ impl Collocation {
             inner,
             problem: problem.clone(),
             grid: grid.clone(),
-            share: Arc::new(Share::new(grid, team)),
+            share,
             fixed: None,
             corners: OnceLock::new(),
             incident,
@@ -70,9 +65,9 @@ impl Collocation {
         };
         let is_fixed = grid.is_at_rest() && !problem.medium.varies_in_time();
         let poses: Vec<Pose> = grid.bodies.iter().map(|body| body.motion.at(0.0)).collect();
-        let fixed_row = |unknown: usize| {
-            let (body, mut row) = (grid.owner(unknown).0, Row { step: 0, targets: Vec::new(), in_series: None });
-            points.place(unknown, &poses[body], &mut row);
+        let fixed_row = |dof: Dof| {
+            let (body, mut row) = (dof.body, Row { step: 0, targets: Vec::new(), in_series: None });
+            points.place(dof, &poses[body], &mut row);
             let delay = row.targets[0].time - row.targets[row.targets.len() - 1].time;
             let spans = row.targets.iter().map(|target| points.incident.span_at(target.position));
             let span = match problem.obstacles[body].boundary.prescribed() {
@@ -86,18 +81,22 @@ impl Collocation {
         Self { fixed: is_fixed.then(|| points.map_rows(ROWS_AT_A_TIME, fixed_row)), ..points }
     }
 
-    pub fn unknown_of(&self, row: usize) -> usize {
-        self.share.unknowns()[row] as usize
+    pub fn dof_of(&self, row: usize) -> Dof {
+        self.share.dofs.at(self.share.unknowns()[row] as usize)
     }
 
-    /// For the unknown of each row. A thread takes at least so many.
-    fn map_rows<T: Send>(&self, least: usize, value_of: impl Fn(usize) -> T + Sync) -> Vec<T> {
-        threads::map(self.share.unknowns(), least, |&unknown| value_of(unknown as usize))
+    fn rule(&self, dof: Dof) -> RowRule {
+        self.grid.equation.conditions[dof.body].rows[dof.unknown]
+    }
+
+    /// A value for each row. A thread takes at least so many.
+    fn map_rows<T: Send>(&self, least: usize, value_of: impl Fn(Dof) -> T + Sync) -> Vec<T> {
+        threads::tabulate(self.count(), least, |row| value_of(self.dof_of(row)))
     }
 
     /// The depth of the inner targets in the thinnest quarter of the walls, over how far sound goes in a step.
     pub fn thinness(&self) -> f64 {
-        let mut depths: Vec<f64> = self.inner.iter().flatten().map(|inner| inner.depth).collect();
+        let mut depths: Vec<f64> = self.inner.iter().flatten().copied().collect();
         depths.sort_unstable_by(f64::total_cmp);
         depths.get(depths.len() / 4).map_or(1.0, |depth| depth / (self.problem.medium.speed * self.grid.clock.step))
     }
@@ -111,7 +110,7 @@ impl Collocation {
     }
 
     /// Moves the rows of the series on to `step`.
-    pub fn advance(&self, rows: &mut [Row], step: usize) {
+    fn advance(&self, rows: &mut [Row], step: usize) {
         let time = self.grid.clock.time(step);
         if let Some(fixed) = &self.fixed {
             for (row, FixedRow { delay, .. }) in rows.iter_mut().zip(fixed) {
@@ -125,33 +124,33 @@ impl Collocation {
         threads::for_each(parts, 1, |_, (rows, unknowns)| {
             for (row, &unknown) in rows.iter_mut().zip(unknowns) {
                 row.step = step;
-                self.place(unknown as usize, &poses[self.grid.owner(unknown as usize).0], row);
+                let dof = self.share.dofs.at(unknown as usize);
+                self.place(dof, &poses[dof.body], row);
             }
         });
     }
 
     /// Sets the targets of a row. `pose` is that of its body at its step.
-    fn place(&self, unknown: usize, pose: &Pose, row: &mut Row) {
-        let (index, node) = self.grid.owner(unknown);
+    fn place(&self, dof: Dof, pose: &Pose, row: &mut Row) {
+        let ((index, node), share) = (self.grid.owner(dof.node), self.rule(dof).inner_share);
+        let depth = self.inner[dof.node].filter(|_| share != 0.0);
         let (body, time) = (&self.grid.bodies[index], self.grid.clock.time(row.step));
         let anchor = |point: Vec3, on_surface: bool| Some(Anchor { body: index, point, node: node as u32, on_surface });
         let point = body.surface.nodes[node];
         row.targets.clear();
-        row.targets.reserve_exact(1 + usize::from(self.inner[unknown].is_some()));
+        row.targets.reserve_exact(1 + usize::from(depth.is_some()));
         row.targets.push(Target { position: pose.position(point), time, weight: 1.0, anchor: anchor(point, true) });
-        if let Some(InnerPoint { depth, share }) = self.inner[unknown] {
-            let (inner, time) = (point - depth * body.surface.normals[node], time - self.delay(unknown, pose, time));
+        if let Some(depth) = depth {
+            let (inner, time) =
+                (point - depth * body.surface.normals[node], time - self.delay(body, node, depth, pose, time));
             let position = body.motion.at(time).position(inner);
             row.targets.push(Target { position, time, weight: -share, anchor: anchor(inner, false) });
         }
     }
 
-    /// That of a row's inner target. It follows the space-time normal, then the point's own path, so that it absorbs at
+    /// The time by which a row's inner target is earlier. It follows the space-time normal, then the point's own path, so that it absorbs at
     /// any speed.
-    fn delay(&self, unknown: usize, pose: &Pose, time: f64) -> f64 {
-        let Some(InnerPoint { depth, .. }) = self.inner[unknown] else { return 0.0 };
-        let (index, node) = self.grid.owner(unknown);
-        let body = &self.grid.bodies[index];
+    fn delay(&self, body: &Body, node: usize, depth: f64, pose: &Pose, time: f64) -> f64 {
         let (point, state) = (body.surface.nodes[node], self.state(body, node, time));
         let depth =
             (pose.position(point) - pose.position(point - depth * body.surface.normals[node])).dot(&state.normal);
@@ -161,13 +160,33 @@ impl Collocation {
     }
 
     /// The paper's jump coefficient λ = 1/(1 − (Vₙ/c)²) of the double layer along the spatial normal.
-    pub fn lambda(&self, unknown: usize, step: usize) -> f64 {
-        let (body, node) = self.grid.owner(unknown);
+    pub fn lambda(&self, node: usize, step: usize) -> f64 {
+        let (body, node) = self.grid.owner(node);
         let state = self.state(&self.grid.bodies[body], node, self.grid.clock.time(step));
         1.0 / (1.0 - state.mach.dot(&state.normal).powi(2))
     }
 
-    /// For each row; see `corners.rs`. `at_rest` measures them in each node's rest frame.
+    /// The jump of a layer in each of the `rows`, if it has a double layer.
+    ///
+    /// A constant density's double layer is 0 outside and −1 inside. Where the summation gives that `unit_double_layer`,
+    /// the jump follows from it and cancels the quadrature error. Elsewhere the interior angle serves.
+    pub fn jumps(&self, layer: usize, rows: &[Row], unit_double_layer: Option<&[f64]>) -> Option<Nodal> {
+        let strengths = &self.grid.equation.layers[layer].strengths;
+        strengths.iter().find(|strengths| strengths.double != 0.0)?;
+        let angles = unit_double_layer.map_or_else(|| self.interior_shares(rows[0].step, true), |_| Nodal::zeros(0));
+        let jump = |(index, Row { targets, .. }): (usize, &Row)| {
+            let dof = self.dof_of(index);
+            let exact = if self.rule(dof).limit == Side::Inside { -1.0 } else { 0.0 };
+            strengths[dof.body].double
+                * match unit_double_layer {
+                    Some(found) => exact * targets.iter().map(|target| target.weight).sum::<f64>() - found[index],
+                    None => targets[0].weight * (exact + angles[index]),
+                }
+        };
+        Some(nodal(rows.iter().enumerate().map(jump)))
+    }
+
+    /// The share of a small ball around each row's node that lies in its body. `at_rest` measures it in the node's rest frame.
     pub fn interior_shares(&self, step: usize, at_rest: bool) -> Nodal {
         let (bodies, time) = (&self.grid.bodies, self.grid.clock.time(step));
         let corners = self.corners.get_or_init(|| {
@@ -185,15 +204,15 @@ impl Collocation {
                 stretch * pose.position_and_jacobian(body.surface.nodes[node]).1
             })
         };
-        self.share.pick(&bodies.iter().zip(corners).flat_map(of_body).collect::<Vec<_>>())
+        self.share.pick_nodes(&bodies.iter().zip(corners).flat_map(of_body).collect::<Vec<_>>())
     }
 
     /// (∂ₙ + Vₙ/c² ∂ₜ) of the incident field at a time, in the rows of the bodies that solve for the scattered field.
     pub fn incident_derivative(&self, time: f64) -> Nodal {
         let (clock, incident) = (self.grid.clock, &self.problem.incident);
-        let of_node = |unknown: usize| {
-            let (index, node) = self.grid.owner(unknown);
-            if !self.grid.solves_for_scattered(&self.problem, index) {
+        let of_node = |dof: Dof| {
+            let (index, node) = self.grid.owner(dof.node);
+            if !self.grid.equation.solves_for_scattered(index) {
                 return 0.0;
             }
             let (body, state) = (&self.grid.bodies[index], self.state(&self.grid.bodies[index], node, time));
@@ -210,7 +229,7 @@ impl Collocation {
     fn tones(&self) -> &[Tones] {
         let Self { problem, grid, .. } = self;
         let of_wave = |wave: &Wave| {
-            let has_data = |row: usize| !grid.solves_for_scattered(problem, grid.owner(self.unknown_of(row)).0);
+            let has_data = |row: usize| self.rule(self.dof_of(row)).has_data;
             let mut rows: Vec<Row> = (0..self.count()).map(|row| self.row(row, 0)).collect();
             for (_, row) in rows.iter_mut().enumerate().filter(|(row, _)| !has_data(*row)) {
                 row.targets.iter_mut().for_each(|target| target.weight = 0.0);
@@ -226,16 +245,12 @@ impl Collocation {
     pub fn data(&self, rows: &[Row]) -> Result<Nodal> {
         let (time, mut data) = (self.grid.clock.time(rows[0].step), vec![0.0; rows.len()]);
         let of_row = |row: usize| {
-            let body = self.grid.owner(self.unknown_of(row)).0;
-            let boundary = &self.problem.obstacles[body].boundary;
+            let dof = self.dof_of(row);
+            let boundary = &self.problem.obstacles[dof.body].boundary;
             let of_target = |&Target { position, time, weight, .. }: &Target| {
                 weight * (boundary.total_field(position, time) - self.incident.value(position, time))
             };
-            if self.grid.solves_for_scattered(&self.problem, body) {
-                0.0
-            } else {
-                rows[row].targets.iter().map(of_target).sum()
-            }
+            if self.rule(dof).has_data { rows[row].targets.iter().map(of_target).sum() } else { 0.0 }
         };
         let driven: Vec<usize> = match &self.fixed {
             Some(fixed) => {
@@ -260,7 +275,7 @@ impl Collocation {
 }
 
 struct FixedRow {
-    /// That of its second target.
+    /// The time by which the row's second target is earlier.
     delay: f64,
     /// Outside these times its data are zero.
     driven: [f64; 2],
@@ -278,16 +293,43 @@ impl Series for Collocation {
     }
 
     fn row(&self, index: usize, step: usize) -> Row {
-        let (unknown, mut row) = (self.unknown_of(index), Row { step, targets: Vec::new(), in_series: Some(index) });
-        let body = &self.grid.bodies[self.grid.owner(unknown).0];
-        self.place(unknown, &body.motion.at(self.grid.clock.time(step)), &mut row);
+        let (dof, mut row) = (self.dof_of(index), Row { step, targets: Vec::new(), in_series: Some(index) });
+        self.place(dof, &self.grid.bodies[dof.body].motion.at(self.grid.clock.time(step)), &mut row);
         row
     }
 }
 
-#[derive(Clone, Copy)]
-struct InnerPoint {
-    /// Below the node, on the body at rest.
-    depth: f64,
-    share: f64,
+/// The rows as the layers of one region see them: those of other regions have no weight.
+pub struct RegionRows {
+    pub points: Arc<Collocation>,
+    pub region: usize,
+}
+
+impl RegionRows {
+    fn confine(&self, index: usize, row: &mut Row) {
+        let (dof, region) = (self.points.dof_of(index), &self.points.grid.equation.regions[self.region]);
+        if !region.surfaces.contains(&(dof.body, self.points.rule(dof).region)) {
+            row.targets.iter_mut().for_each(|target| target.weight = 0.0);
+        }
+    }
+
+    /// Moves the rows on to `step`.
+    pub fn advance(&self, rows: &mut [Row], step: usize) {
+        self.points.advance(rows, step);
+        if self.points.grid.equation.regions.len() > 1 {
+            rows.iter_mut().enumerate().for_each(|(index, row)| self.confine(index, row));
+        }
+    }
+}
+
+impl Series for RegionRows {
+    fn count(&self) -> usize {
+        self.points.count()
+    }
+
+    fn row(&self, index: usize, step: usize) -> Row {
+        let mut row = self.points.row(index, step);
+        self.confine(index, &mut row);
+        row
+    }
 }

@@ -1,86 +1,72 @@
-//! The loop over the steps, which knows no physics.
+//! One step of any scheme, from the layers' sums to the new entries of their histories. It knows no physics.
 
 use super::collocation::Collocation;
-use super::forcing::Forcing;
 use super::growth::GrowthWatch;
-use super::operator::Operator;
+use super::layer::LayerPotential;
+use super::nodal::Nodal;
 use super::slab::SlabStepper;
 use super::solution::Solution;
 use super::spline::SplineStepper;
-use super::stepper::{Advance, Nodal, Stepper};
-use super::yielding::Yielding;
+use super::stepper::{Advance, Stepper};
 use crate::error::Result;
 use crate::kernels::History;
-use crate::problem::TimeBasis;
+use crate::problem::{Density, TimeBasis};
 use crate::summation::{Engine, Resources, Usage};
 use std::sync::Arc;
 
 pub struct March {
-    stepper: Box<dyn Stepper>,
-    /// None without obstacles.
-    watch: Option<GrowthWatch>,
-}
-
-/// A scene without obstacles has nothing to solve, and only counts its steps.
-struct NoBodies;
-
-impl Stepper for NoBodies {
-    fn advance(&mut self, _: &Solution, _: usize) -> Result<Advance> {
-        let none = || Nodal::zeros(0);
-        Ok(Advance { finished: vec![none()], provisional: none(), others_next: Vec::new(), data: none() })
-    }
-
-    fn usage(&self) -> Usage {
-        Usage::default()
-    }
+    layers: Vec<LayerPotential>,
+    /// None in a scene without obstacles, which only counts its steps.
+    solver: Option<(Box<dyn Stepper>, GrowthWatch)>,
 }
 
 impl March {
     /// Assembles whatever can be reused.
     pub fn new(solution: &Solution, engine: &Engine, resources: &Resources) -> Result<Self> {
         if solution.grid.bodies.is_empty() {
-            return Ok(Self { stepper: Box::new(NoBodies), watch: None });
+            return Ok(Self { layers: Vec::new(), solver: None });
         }
         let points = Arc::new(Collocation::new(solution, &resources.team));
-        let watch = Some(GrowthWatch::new(solution, points.share.clone()));
-        let equation = &solution.grid.equation;
-        let operator = |layer: usize| Operator::new(solution, layer, &points, engine, resources);
-        let (unknown, known) = (operator(0)?, equation.known_layer().map(operator).transpose()?);
+        let watch = GrowthWatch::new(solution, points.share.clone());
+        let layer = |layer: usize| LayerPotential::new(solution, layer, &points, engine, resources);
+        let layers = (0..solution.histories.len()).map(layer).collect::<Result<_>>()?;
         let stepper: Box<dyn Stepper> = match solution.basis() {
-            TimeBasis::CubicSpline => Box::new(SplineStepper::new(
-                points.clone(),
-                unknown,
-                equation.yielding_layer().map(operator).transpose()?.map(|layer| (layer, Yielding::new(solution))),
-                Forcing::new(solution, &points, known, solution.refracted(&[], (&resources.device, &resources.team))?),
-            )),
-            TimeBasis::Slabs => Box::new(SlabStepper::new(points, unknown, known)),
+            TimeBasis::CubicSpline => {
+                let refracted = solution.refracted(&[], (&resources.device, &resources.team))?;
+                Box::new(SplineStepper::new(solution, points, refracted))
+            }
+            TimeBasis::Slabs => Box::new(SlabStepper { points }),
         };
-        Ok(Self { stepper, watch })
+        Ok(Self { layers, solver: Some((stepper, watch)) })
     }
 
+    /// The stored weights of the first layer.
     pub fn usage(&self) -> Usage {
-        self.stepper.usage()
+        self.layers.first().map(LayerPotential::usage).unwrap_or_default()
     }
 
     /// Takes one step. After an error the solution is as it was, on every rank.
     pub fn advance(&mut self, solution: &mut Solution) -> Result<()> {
-        let step = solution.next_step();
+        let (step, dofs) = (solution.next_step(), solution.grid.dofs());
         solution.histories.iter_mut().try_for_each(History::make_room)?;
-        let Advance { finished, provisional, others_next, data } = self.stepper.advance(solution, step)?;
-        let newest = [finished.first().unwrap_or(&provisional), &data];
-        let peak_data = self.watch.as_mut().map_or(Ok(0.0), |watch| watch.check(solution, step, newest))?;
-        let mut push = |entries: &[&Nodal]| {
-            for (history, entry) in solution.histories.iter_mut().zip(entries) {
-                history.push(entry.as_slice().iter().map(|&value| value as f32));
-            }
-        };
-        push(&finished.iter().collect::<Vec<_>>());
-        if step == solution.grid.clock.steps {
-            // No later step will revise these.
-            push(&[&provisional].into_iter().chain(&others_next).collect::<Vec<_>>());
+        let mut entries = vec![[Nodal::zeros(0), Nodal::zeros(0)]];
+        if let Some((stepper, watch)) = &mut self.solver {
+            let data;
+            Advance { entries, data } = stepper.advance(&mut self.layers, solution, step)?;
+            solution.peak_data = watch.check(solution, step, [&entries[0][0], &data])?;
         }
-        solution.provisional = provisional.as_slice().iter().map(|&value| value as f32).collect();
-        solution.peak_data = peak_data;
+        for ((history, layer), [now, next]) in
+            solution.histories.iter_mut().zip(&solution.grid.equation.layers).zip(entries)
+        {
+            history.push(now.as_slice().iter().map(|&value| value as f32));
+            if step == solution.grid.clock.steps {
+                // No later step will revise it.
+                history.push(next.as_slice().iter().map(|&value| value as f32));
+            }
+            if let Density::Unknown(unknown) = layer.density {
+                dofs.of_unknown(unknown).for_each(|(node, index)| solution.provisional[index] = next[node] as f32);
+            }
+        }
         Ok(())
     }
 }

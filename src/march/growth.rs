@@ -3,9 +3,9 @@
 //! A resonance may raise the density far above its data, so size alone says little. But a passive body cannot grow
 //! while nothing drives it, and a stable scheme does not fill the band above the signal's.
 
+use super::nodal::{Nodal, peak};
 use super::share::Share;
 use super::solution::Solution;
-use super::stepper::{Nodal, peak};
 use crate::error::{Error, Failure, Result, short};
 use crate::geometry::{bounds, place};
 use std::collections::VecDeque;
@@ -83,7 +83,8 @@ impl GrowthWatch {
 
     /// Takes in a step's newest density, and its data in this rank's rows. Gives the peak of the data so far.
     pub fn check(&mut self, solution: &Solution, step: usize, [density, data]: [&Nodal; 2]) -> Result<f64> {
-        let (Solution { problem, grid, .. }, own) = (solution, [self.share.pick(density.as_slice()), data.clone()]);
+        let (Solution { problem, grid, .. }, own) =
+            (solution, [self.share.pick_nodes(density.as_slice()), data.clone()]);
         let [of_density, of_data] = own.each_ref().map(|values| peak(values.as_slice()));
         // Frozen slabs make a moving body's density rough by themselves.
         let [rough, rough_data] =
@@ -93,9 +94,7 @@ impl GrowthWatch {
         let peak_data = solution.peak_data.max(own_peak);
         let stop = |failure: Failure, symptom: &str| {
             let (time, remedy) = (short(grid.clock.time(step)), grid.equation.remedy_for_growth());
-            let has_reactance = grid.equation.yielding_layer().is_some();
-            let for_walls =
-                if has_reactance { ". A wall that absorbs next to nothing may need more `resistance`" } else { "" };
+
             let (now, largest) = (grid.clock.time(step), density.iamax());
             let most = place(problem.on_ground(grid.positions(now)[largest], now), problem.dimension);
             let is_from_file = problem.dimension == 3 && grid.bodies[grid.owner(largest).0].surface.is_remeshed;
@@ -103,9 +102,7 @@ impl GrowthWatch {
                 if is_from_file { ". If a mesh file has a crack or a needle there, `wrap` closes it" } else { "" };
             Err(Error::failed(
                 failure,
-                format!(
-                    "the solution {symptom} at t = {time} (step {step}), most at {most}. {remedy}{for_walls}{for_files}"
-                ),
+                format!("the solution {symptom} at t = {time} (step {step}), most at {most}. {remedy}{for_files}"),
             ))
         };
         if !density.as_slice().iter().all(|value| value.is_finite()) {

@@ -5,11 +5,14 @@
 
 mod collocation;
 mod corners;
+mod densities;
 mod driver;
-mod forcing;
+mod gmres;
 mod growth;
 mod inner;
-mod operator;
+mod layer;
+mod nodal;
+mod normal_derivative;
 mod share;
 mod slab;
 mod smoothing;
@@ -18,8 +21,7 @@ mod spline;
 mod stepper;
 mod system;
 mod tones;
-mod vibrating;
-mod yielding;
+mod wall_velocity;
 
 pub use collocation::Collocation;
 pub use driver::March;

@@ -3,17 +3,18 @@
 //! The rows have one order, with neighbours together, whatever the ranks. Shares are whole packs of it, so that the same rows
 //! are stored and rounded together, and any number of ranks gives the same sums.
 
-use super::stepper::{Nodal, nodal};
+use super::nodal::{Nodal, nodal};
 use crate::error::Result;
 use crate::geometry::sort_spatially;
 use crate::lanes::PACK;
-use crate::problem::Discretisation;
+use crate::problem::{Discretisation, DofMap};
 use crate::summation::GROUP;
 use crate::team::Team;
 use std::ops::Range;
 
 pub struct Share {
     pub team: Team,
+    pub dofs: DofMap,
     /// The unknown of each row of the whole system, and the row of each unknown.
     unknowns: Vec<u32>,
     rows: Vec<u32>,
@@ -24,17 +25,19 @@ pub struct Share {
 
 impl Share {
     pub fn new(grid: &Discretisation, team: &Team) -> Self {
-        let mut places: Vec<_> = grid.positions(grid.clock.start).into_iter().zip(0..).collect();
+        let (dofs, positions) = (grid.dofs(), grid.positions(grid.clock.start));
+        let mut places: Vec<_> =
+            (0..dofs.count()).map(|index| (positions[dofs.at(index).node], index as u32)).collect();
         sort_spatially(&mut places, GROUP);
         let (unknowns, mut rows): (Vec<u32>, _) = (places.iter().map(|place| place.1).collect(), vec![0; places.len()]);
         unknowns.iter().zip(0..).for_each(|(&unknown, row)| rows[unknown as usize] = row);
         let packs = team.part_of(rows.len().div_ceil(PACK));
         let [first, past] = if packs.is_empty() { [0, 1] } else { [packs.start, packs.end] };
         let own = first * PACK..rows.len().min(past * PACK);
-        Self { team: team.clone(), unknowns, rows, own, is_spare: packs.is_empty() }
+        Self { team: team.clone(), dofs, unknowns, rows, own, is_spare: packs.is_empty() }
     }
 
-    /// Those of its rows.
+    /// The index of the unknown of each of this rank's rows.
     pub fn unknowns(&self) -> &[u32] {
         &self.unknowns[self.own.clone()]
     }
@@ -49,7 +52,7 @@ impl Share {
         }
     }
 
-    /// The number in the whole system of its first row.
+    /// The number of this rank's first row in the whole system.
     pub fn first_row(&self) -> usize {
         self.own.start
     }
@@ -59,12 +62,18 @@ impl Share {
         Ok(self.team.fold([if self.is_spare { 0.0 } else { own }], |a, b| a + b)?[0])
     }
 
-    /// From a value at each node to one for each of its rows.
-    pub fn pick(&self, at_nodes: &[f64]) -> Nodal {
-        nodal(self.unknowns().iter().map(|&unknown| at_nodes[unknown as usize]))
+    /// From a value for each unknown to one for each of this rank's rows.
+    pub fn pick<T: Copy + Into<f64>>(&self, of_unknowns: &[T]) -> Nodal {
+        nodal(self.unknowns().iter().map(|&index| of_unknowns[index as usize]))
     }
 
-    /// From each rank's value for each of its rows to one at each node.
+    /// From a value at each node to one for each of this rank's rows.
+    pub fn pick_nodes(&self, at_nodes: &[f64]) -> Nodal {
+        let value = |index: usize| at_nodes.get(index).copied().unwrap_or_else(|| at_nodes[self.dofs.at(index).node]);
+        nodal(self.unknowns().iter().map(|&index| value(index as usize)))
+    }
+
+    /// From each rank's value for each of its rows to one for each unknown.
     pub fn gather(&self, own: &Nodal) -> Result<Nodal> {
         let all = self.team.gather(if self.is_spare { &[] } else { own.as_slice() })?;
         let mut at_nodes = vec![0.0; self.rows.len()];

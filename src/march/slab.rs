@@ -1,79 +1,67 @@
-//! A step of the paper's scheme: solve for level k, average level k − 1, solve again, and smooth.
+//! A step of the scheme in R. Ramani's paper: solve for level k, average level k − 1, solve again, and smooth.
+//!
+//! The average (μ(k) + 2 μ(k−1) + μ(k−2))/4 is that of B. P. Rynne and P. D. Smith, J. Electromagn. Waves Appl. 4 (1990).
+//! In the Kirchhoff form the field is DL[F] − S[σ], and a second layer holds the boundary data F.
 
 use super::collocation::Collocation;
-use super::operator::{Operator, Parts, beside_next_step, of_newest, of_previous};
+use super::layer::{LayerPotential, beside_next_step};
+use super::nodal::{Nodal, nodal};
 use super::smoothing::smooth;
 use super::solution::Solution;
-use super::stepper::{Advance, Nodal, Stepper, nodal};
+use super::stepper::{Advance, Stepper};
 use super::system::System;
 use crate::error::Result;
-use crate::summation::{Series, Usage};
+use crate::summation::Series;
 use std::sync::Arc;
 
 const TOLERANCE: f64 = 1e-7;
 
 pub struct SlabStepper {
-    points: Arc<Collocation>,
-    unknown: Operator,
-    /// The layer whose density is the boundary data F: in the Kirchhoff form the field is DL[F] − S[σ].
-    known: Option<Operator>,
+    pub points: Arc<Collocation>,
 }
 
 impl SlabStepper {
-    pub fn new(points: Arc<Collocation>, unknown: Operator, known: Option<Operator>) -> Self {
-        Self { points, unknown, known }
-    }
-
     /// A layer's jump: λ/2 times its double layer, with the ½ replaced by the interior angle of the flat elements at
     /// the vertex. Without that the defect, of first order in h, swamps the double layer's low frequencies.
     fn jumps(&self, solution: &Solution, layer: usize, step: usize) -> Nodal {
-        let strengths = &solution.grid.equation.layers[layer];
+        let strengths = &solution.grid.equation.layers[layer].strengths;
         if strengths.iter().all(|strengths| strengths.double == 0.0) {
             return Nodal::zeros(self.points.count());
         }
         let jump = |(row, share): (usize, &f64)| {
-            let unknown = self.points.unknown_of(row);
-            share * self.points.lambda(unknown, step) * strengths[solution.grid.owner(unknown).0].double
+            let dof = self.points.dof_of(row);
+            share * self.points.lambda(dof.node, step) * strengths[dof.body].double
         };
         nodal(self.points.interior_shares(step, false).iter().enumerate().map(jump))
-    }
-
-    /// The known layer at the rows, and its entries: the one that becomes final, and the next.
-    fn known_layer(&mut self, solution: &Solution, data: &Nodal, step: usize) -> Result<Option<(Nodal, [Nodal; 2])>> {
-        let Some(operator) = &mut self.known else { return Ok(None) };
-        let Parts { recent, older, .. } = operator.parts(solution, step)?;
-        // Level 0 is zero by definition.
-        let before =
-            if step == 1 { Nodal::zeros(data.len()) } else { self.points.data(&self.points.rows(step - 1))? };
-        let jump = self.jumps(solution, 1, step).component_mul(data);
-        let (before, now) = (self.points.share.gather(&before)?, self.points.share.gather(data)?);
-        Ok(Some((jump + of_newest(&recent, &now) + of_previous(&recent, &before) + older, [before, now])))
     }
 }
 
 impl Stepper for SlabStepper {
-    fn advance(&mut self, solution: &Solution, step: usize) -> Result<Advance> {
-        let solver = &solution.problem.solver;
-        let Parts { rows, recent, older, .. } = self.unknown.parts(solution, step)?;
-        let data = self.points.data(&rows)?;
-        let (known, known_entries) = self.known_layer(solution, &data, step)?.unzip();
-        let right = &data - older - known.unwrap_or_else(|| Nodal::zeros(data.len()));
-        let (share, jumps) = (&self.points.share, self.jumps(solution, 0, step).data.into());
-        let system = System::divided(recent.map(|_, [now, _]| now.into()), jumps, share)?;
+    fn advance(&mut self, layers: &mut [LayerPotential], solution: &Solution, step: usize) -> Result<Advance> {
+        let (Self { points }, solver) = (&*self, &solution.problem.solver);
+        let (share, unknown) = (&points.share, layers[0].at(solution, step)?);
+        let data = points.data(&unknown.rows)?;
+        let (mut right, mut known_entries) = (&data - &unknown.older, None);
+        if let Some(layer) = layers.get_mut(1) {
+            let known = layer.at(solution, step)?;
+            // Level 0 is zero by definition.
+            let before = if step == 1 { Nodal::zeros(data.len()) } else { points.data(&points.rows(step - 1))? };
+            let [before, now] = known_entries.insert([share.gather(&before)?, share.gather(&data)?]);
+            right -= self.jumps(solution, 1, step).component_mul(&data)
+                + known.of_newest(now)
+                + known.of_previous(before)
+                + known.older;
+        }
+        let jumps = self.jumps(solution, 0, step).data.into();
+        let system = System::divided(unknown.weights.map(|_, [now, _]| now.into()), jumps, share)?;
         let solve = |previous: &Nodal, guess: &Nodal| {
-            share.gather(&system.solve_step(
-                &(&right - of_previous(&recent, previous)),
-                &share.pick(guess.as_slice()),
-                [TOLERANCE; 2],
-                &solution.problem.diagnostics,
-            )?)
+            let (right, guess) = (&right - unknown.of_previous(previous), share.pick(guess.as_slice()));
+            share.gather(&system.solve_step(&right, &guess, [TOLERANCE; 2], &solution.problem.diagnostics)?)
         };
-        let mut operators: Vec<&mut Operator> = [&mut self.unknown].into_iter().chain(&mut self.known).collect();
         let mut previous = nodal(solution.provisional.iter().copied());
-        let mut now = beside_next_step(&mut operators, step, || solve(&previous, &previous))?;
+        let mut now = beside_next_step(layers, step, || solve(&previous, &previous))?;
         if solver.rynne && step > 1 {
-            let before = solution.entry(0, step as isize - 2)?;
-            previous = (&now + previous * 2.0 + before) * 0.25;
+            previous = (&now + previous * 2.0 + solution.entry(0, step as isize - 2)?) * 0.25;
             // Keeping the first solution beside the averaged history diverges.
             now = solve(&previous, &now)?;
         }
@@ -82,11 +70,6 @@ impl Stepper for SlabStepper {
                 smooth(body, solution.grid.clock.time(step), smoothing, &mut now.as_mut_slice()[body.nodes()])?;
             }
         }
-        let (others, others_next): (Vec<_>, _) = known_entries.into_iter().map(|[before, now]| (before, now)).unzip();
-        Ok(Advance { finished: [previous].into_iter().chain(others).collect(), provisional: now, others_next, data })
-    }
-
-    fn usage(&self) -> Usage {
-        self.unknown.usage()
+        Ok(Advance { entries: [[previous, now]].into_iter().chain(known_entries).collect(), data })
     }
 }

@@ -1,6 +1,6 @@
 //! Implicit steps of the heat equation on the surface: (M + νL) σ' = M σ.
 
-use super::stepper::nodal;
+use super::nodal::nodal;
 use super::system::System;
 use crate::error::Result;
 use crate::geometry::{Body, Vec3};

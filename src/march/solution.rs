@@ -14,7 +14,7 @@ pub struct Solution {
     pub grid: Discretisation,
     /// One for each layer of the equation.
     pub histories: Vec<History>,
-    /// The newest entry of the unknown density, which the next step revises.
+    /// The newest entry of each unknown, which the next step revises.
     pub provisional: Vec<f32>,
     /// The largest boundary value so far.
     pub peak_data: f64,
@@ -25,8 +25,8 @@ pub struct Solution {
 impl Solution {
     /// The state before the first step.
     pub fn silent(problem: Arc<Problem>, grid: Discretisation) -> Self {
-        let histories = grid.equation.layers.iter().map(|_| History::new(grid.unknowns())).collect();
-        Self { provisional: vec![0.0; grid.unknowns()], histories, problem, grid, peak_data: 0.0, failures: 0 }
+        let histories = grid.equation.layers.iter().map(|_| History::new(grid.node_count())).collect();
+        Self { provisional: vec![0.0; grid.dofs().count()], histories, problem, grid, peak_data: 0.0, failures: 0 }
     }
 
     /// The field of the sources that the medium refracts, if there are any, on a grid that holds the `listeners`.

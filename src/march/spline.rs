@@ -1,186 +1,125 @@
 //! A step of the `spline` scheme.
 //!
-//! At step k the rows read  W₊ u(k+1) + W₀ u(k) + older = data,  where u(k+1) lies in the future. With the extrapolation
-//! u(k+1) = a₀ u(k) + e,  e = a₁ u(k−1) + a₂ u(k−2) + a₃ u(k−3),  the step is
+//! At step k the rows read  Σ (W₊ μ(k+1) + W₀ μ(k) + older) = data,  summed over the layers. Each density μ is an affine
+//! function of the step's unknowns v (`densities.rs`), so the step is
 //!
 //! ```text
-//! (a₀ W₊ + W₀) u(k) = data − older − W₊ e
-//! u(k+1) = a₀ u(k) + e
+//! Σ (a₀ W₊ + W₀) g v = data − Σ (older + W₊ h₁ + W₀ h₀)
 //! ```
 //!
-//! The jump j acts on the density at the step, (u(k+1) + 4 u(k) + u(k−1))/6, and so has a part in W₊, W₀ and `older`.
-//! The layer of walls that yield has weights V and entries w(k) = g u(k) + h, which are extrapolated in the same way.
+//! A double layer's jump j acts on the density at the step, (μ(k+1) + 4 μ(k) + μ(k−1))/6, and so has a part in W₊, W₀ and `older`.
 
 use super::collocation::Collocation;
-use super::forcing::Forcing;
-use super::operator::{Operator, Parts, beside_next_step, of_newest, of_previous};
-use super::share::Share;
+use super::densities::{KnownPart, LayerDensity};
+use super::layer::{LayerPotential, LayerStep, beside_next_step};
+use super::nodal::Nodal;
 use super::solution::Solution;
-use super::stepper::{Advance, Nodal, Stepper, nodal};
+use super::stepper::{Advance, Stepper};
 use super::system::System;
-use super::yielding::Yielding;
 use crate::error::Result;
-use crate::kernels::Row;
-use crate::problem::Rows;
-use crate::summation::{Recent, Sparse, Usage};
+use crate::summation::{Recent, Refracted, Sparse};
 use std::sync::Arc;
 
 pub struct SplineStepper {
     points: Arc<Collocation>,
-    operator: Operator,
-    yielding: Option<(Operator, Yielding)>,
-    forcing: Forcing,
+    densities: Vec<LayerDensity>,
+    /// The part of the incident field that a grid carries.
+    refracted: Option<Refracted>,
     /// Kept while the weights stay the same.
-    weights: Option<Weights>,
+    matrix: Option<StepMatrix>,
     /// A factor on the solve's tolerance. The two sides of a thin hard wall have nearly the same rows, and only their
     /// difference tells the jump across it.
     strictness: f64,
 }
 
-/// W₊ and W₀.
-struct Weights {
-    recent: Arc<Recent>,
-    /// V₊ and V₀.
-    of_walls: Option<Arc<Recent>>,
-    jumps: Nodal,
-    /// a₀ W₊ + W₀ + (a₀ V₊ + V₀) g
-    system: System,
-}
-
-impl Weights {
-    fn new(
-        recent: Arc<Recent>,
-        walls: Option<(&Arc<Recent>, &Nodal)>,
-        (jumps, share): (Nodal, &Arc<Share>),
-        a0: f64,
-    ) -> Result<Self> {
-        let of_step = |[next, now]: [f32; 2]| a0 * f64::from(next) + f64::from(now);
-        let mut matrix = recent.map(|_, weights| of_step(weights));
-        if let Some((recent, gains)) = walls {
-            matrix = Sparse::sum_of([&matrix, &recent.map(|node, weights| gains[node] * of_step(weights))]);
-        }
-        let diagonal = jumps.iter().map(|jump| jump * (a0 + 4.0) / 6.0).collect();
-        let system = System::divided(matrix, diagonal, share)?;
-        Ok(Self { system, recent, of_walls: walls.map(|walls| walls.0.clone()), jumps })
-    }
-}
-
-/// The layer of the walls that yield, at one step.
-struct Walls<'a> {
-    parts: Parts,
-    /// g and h.
-    gains: &'a Nodal,
-    memory: Nodal,
-    e: Nodal,
-}
-
 impl SplineStepper {
-    pub fn new(
-        points: Arc<Collocation>,
-        operator: Operator,
-        yielding: Option<(Operator, Yielding)>,
-        forcing: Forcing,
-    ) -> Self {
-        Self {
-            strictness: (5.0 * points.thinness()).clamp(0.01, 1.0),
-            points,
-            operator,
-            yielding,
-            forcing,
-            weights: None,
-        }
+    pub fn new(solution: &Solution, points: Arc<Collocation>, refracted: Option<Refracted>) -> Self {
+        let densities =
+            (0..solution.histories.len()).map(|layer| LayerDensity::new(solution, layer, &points)).collect();
+        Self { strictness: (5.0 * points.thinness()).clamp(0.01, 1.0), points, densities, refracted, matrix: None }
     }
 }
 
 impl Stepper for SplineStepper {
-    fn advance(&mut self, solution: &Solution, step: usize) -> Result<Advance> {
-        let [a0, a1, a2, a3] = solution.grid.equation.extrapolation.weights();
-        let extrapolated = |[u1, u2, u3]: [Nodal; 3]| u1 * a1 + u2 * a2 + u3 * a3;
-        let parts = self.operator.parts(solution, step)?;
-        let walls = match &mut self.yielding {
-            Some((layer, yielding)) => Some(Walls {
-                parts: layer.parts(solution, step)?,
-                memory: yielding.memory(solution, step)?,
-                e: extrapolated(solution.entries_before(layer.layer, step)?),
-                gains: &yielding.gains,
-            }),
-            None => None,
-        };
-        let of_walls = walls.as_ref().map(|walls| (&walls.parts.recent, walls.gains));
-        self.weights.take_if(|weights| {
-            !Arc::ptr_eq(&weights.recent, &parts.recent)
-                || weights.of_walls.as_ref().zip(of_walls).is_some_and(|(old, (new, _))| !Arc::ptr_eq(old, new))
+    fn advance(&mut self, layers: &mut [LayerPotential], solution: &Solution, step: usize) -> Result<Advance> {
+        let Self { points, densities, .. } = self;
+        let (share, a0) = (&points.share, solution.grid.equation.extrapolation.weights()[0]);
+        let sums: Vec<LayerStep> = layers.iter_mut().map(|layer| layer.at(solution, step)).collect::<Result<_>>()?;
+        let known: Vec<KnownPart> =
+            densities.iter_mut().map(|density| density.known_part(solution, step)).collect::<Result<_>>()?;
+
+        self.matrix.take_if(|matrix| {
+            !matrix.weights.iter().all(|(layer, weights)| Arc::ptr_eq(weights, &sums[*layer].weights))
         });
-        let share = &self.points.share;
-        let weights = match &mut self.weights {
-            Some(weights) => weights,
-            none => none.insert(Weights::new(
-                parts.recent.clone(),
-                of_walls,
-                (jumps(&self.points, solution, &parts, step), share),
-                a0,
-            )?),
+        let matrix = match &mut self.matrix {
+            Some(matrix) => matrix,
+            none => none.insert(StepMatrix::new(points, &sums, densities, a0)?),
         };
-        // The jump's share of an entry next to the step's own.
-        let of_jump = |values: &Nodal| weights.jumps.component_mul(&share.pick(values.as_slice())) / 6.0;
-        let before = solution.entries_before(0, step)?;
-        let mut older = &parts.older + of_jump(&before[0]);
-        if let Some(Walls { parts, memory, e, .. }) = &walls {
-            older += &parts.older + of_newest(&parts.recent, &(memory * a0 + e)) + of_previous(&parts.recent, memory);
+
+        let mut data = points.data(&sums[0].rows)?;
+        if let Some(refracted) = &mut self.refracted {
+            data -= Nodal::from(refracted.sums(&sums[0].rows)?);
         }
-        let e = extrapolated(before);
-        let (data, known) = self.forcing.at(&self.points, solution, &parts.rows)?;
-        let (guess, tolerance) = (
-            nodal(share.unknowns().iter().map(|&unknown| solution.provisional[unknown as usize])),
-            (1e-2 * solution.problem.solver.accuracy).min(3e-5),
-        );
-        let mut solve = |right: Nodal| {
-            beside_next_step(&mut [&mut self.operator], step, || {
-                weights.system.solve_step(
-                    &right,
-                    &guess,
-                    [self.strictness * tolerance, tolerance],
-                    &solution.problem.diagnostics,
-                )
-            })
-        };
+        let mut right = data.clone();
+        for (layer, KnownPart { now, next }) in sums.iter().zip(&known) {
+            right -= now.iter().fold(layer.of_newest(next) + &layer.older, |sum, now| sum + layer.of_previous(now));
+        }
+        for (layer, jumps) in &matrix.jumps {
+            let KnownPart { now, next } = &known[*layer];
+            let sixfold =
+                now.iter().fold(solution.entry(*layer, step as isize - 1)? + next, |sum, now| sum + now * 4.0);
+            right -= jumps.component_mul(&share.pick_nodes(sixfold.as_slice())) / 6.0;
+        }
 
-        let now = share.gather(&solve(&data - older - (of_newest(&weights.recent, &e) + of_jump(&e)))?)?;
-        let next = &now * a0 + e;
-
-        let yielded = walls.map(|Walls { memory, e, gains, .. }| {
-            let own = gains.component_mul(&now) + memory;
-            let next = &own * a0 + e;
-            [own, next]
-        });
-        let (others, others_next): (Vec<_>, _) =
-            known.into_iter().chain(yielded).map(|[now, next]| (now, next)).unzip();
-        Ok(Advance { finished: [now].into_iter().chain(others).collect(), provisional: next, others_next, data })
-    }
-
-    fn usage(&self) -> Usage {
-        self.operator.usage()
+        let (guess, tolerable) =
+            (share.pick(&solution.provisional), (1e-2 * solution.problem.solver.accuracy).min(3e-5));
+        let (tolerances, diagnostics) = ([self.strictness * tolerable, tolerable], &solution.problem.diagnostics);
+        let solve = || matrix.system.solve_step(&right, &guess, tolerances, diagnostics);
+        let unknowns = share.gather(&beside_next_step(layers, step, solve)?)?;
+        let entries = densities.iter().zip(known).map(|(density, known)| density.entries(known, &unknowns, a0));
+        Ok(Advance { entries: entries.collect(), data })
     }
 }
 
-/// A constant density's double layer is 0 outside and −1 inside, which fixes the jump and cancels the quadrature error.
-/// In 2D and under the split that sum is not to be had, and the interior angle serves instead.
-fn jumps(points: &Collocation, solution: &Solution, parts: &Parts, step: usize) -> Nodal {
-    let shares = (solution.problem.dimension == 2 || solution.grid.split().is_some())
-        .then(|| points.interior_shares(step, true));
-    let jump = |(index, row): (usize, &Row)| {
-        let body = solution.grid.owner(points.unknown_of(index)).0;
-        let exact = match solution.problem.obstacles[body].boundary.rows() {
-            Rows::Outside => 0.0,
-            Rows::Inside { .. } => -1.0,
-        };
-        let jump = match &shares {
-            Some(shares) => exact + shares[index],
-            None => {
-                exact * row.targets.iter().map(|target| target.weight).sum::<f64>() - parts.unit_double_layer[index]
+/// Σ (a₀ W₊ + W₀) g, with the jumps.
+struct StepMatrix {
+    system: System,
+    /// Each layer that depends on the unknowns, with the weights that it had.
+    weights: Vec<(usize, Arc<Recent>)>,
+    /// Each double layer, with its jump in each row.
+    jumps: Vec<(usize, Nodal)>,
+}
+
+impl StepMatrix {
+    fn new(points: &Collocation, sums: &[LayerStep], densities: &[LayerDensity], a0: f64) -> Result<Self> {
+        let share = &points.share;
+        let (mut parts, mut diagonal) = (Vec::new(), vec![0.0; share.unknowns().len()]);
+        let (mut weights, mut all_jumps) = (Vec::new(), Vec::new());
+        for (layer, LayerDensity { gains, .. }) in
+            densities.iter().enumerate().filter(|(_, density)| !density.gains.is_empty())
+        {
+            weights.push((layer, sums[layer].weights.clone()));
+            let mut part =
+                sums[layer].weights.map(|node, [next, now]| gains[node].1 * (a0 * f64::from(next) + f64::from(now)));
+            if gains.iter().enumerate().any(|(node, gain)| gain.0 != node) {
+                part.renumber(|node| gains[node].0);
             }
-        };
-        jump * solution.grid.equation.layers[0][body].double
-    };
-    nodal(parts.rows.iter().enumerate().map(jump))
+            parts.push(part);
+            let Some(jumps) = points.jumps(layer, &sums[layer].rows, sums[layer].unit_double_layer.as_deref()) else {
+                continue;
+            };
+            // A jump that acts on the row's own unknown is kept in f64.
+            let mut elsewhere = Sparse::default();
+            for (row, (&index, jump)) in share.unknowns().iter().zip(&jumps).enumerate() {
+                let (column, gain) = gains[share.dofs.at(index as usize).node];
+                let weight = gain * jump * (a0 + 4.0) / 6.0;
+                diagonal[row] += if column == index as usize { weight } else { 0.0 };
+                elsewhere.push_row((column != index as usize).then_some((column as u32, weight as f32)));
+            }
+            parts.extend(Some(elsewhere).filter(|part| !part.is_zero()));
+            all_jumps.push((layer, jumps));
+        }
+        let matrix = parts.into_iter().reduce(|sum, part| Sparse::sum_of([&sum, &part])).unwrap_or_default();
+        Ok(Self { system: System::divided(matrix, diagonal, share)?, weights, jumps: all_jumps })
+    }
 }

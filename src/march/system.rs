@@ -3,17 +3,15 @@
 //! Under unsteady motion the matrix is new at every step, and the previous steps give a close first guess, so a few
 //! Krylov iterations cost less than a factorisation would.
 
+use super::gmres::{LinearOperator, gmres};
+use super::nodal::Nodal;
 use super::share::Share;
-use super::stepper::Nodal;
 use crate::error::{Error, Failure, Result};
 use crate::problem::Diagnostics;
 use crate::summation::Sparse;
 use crate::team::Route;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
-
-const RESTART: usize = 60;
-const MAX_RESTARTS: i32 = 30;
 
 /// A sparse matrix plus a diagonal.
 pub struct System {
@@ -31,12 +29,6 @@ struct Links {
     route: Route,
     /// The rows of its own that the others ask for.
     wanted: Vec<usize>,
-}
-
-fn add_scaled(sum: &mut [f64], factor: f64, term: &[f64]) {
-    for (sum, term) in sum.iter_mut().zip(term) {
-        *sum += factor * term;
-    }
 }
 
 impl System {
@@ -64,6 +56,30 @@ impl System {
         Ok(Self { links, ..Self::new(matrix, diagonal) })
     }
 
+    /// The solution from `guess`, and the number of iterations. For the `tolerances`, see `gmres`.
+    pub fn solve(&self, right: &Nodal, guess: &Nodal, tolerances: [f64; 2]) -> Result<(Nodal, u64)> {
+        let right = right.iter().zip(&self.scaling).map(|(value, scale)| value * scale).collect();
+        let cause = "a step's linear system is singular. Bring `time.step` closer to the time that sound takes to cross an element";
+        let found = gmres(self, right, guess.as_slice(), tolerances)?
+            .map(|(solution, iterations)| (solution.into(), iterations));
+        found.ok_or_else(|| Error::failed(Failure::SingularSystem, cause))
+    }
+
+    /// `solve` for a step of a march, whose iterations count among the diagnostics.
+    pub fn solve_step(
+        &self,
+        right: &Nodal,
+        guess: &Nodal,
+        tolerance: [f64; 2],
+        diagnostics: &Diagnostics,
+    ) -> Result<Nodal> {
+        let (solution, iterations) = self.solve(right, guess, tolerance)?;
+        diagnostics.note_solve(iterations);
+        Ok(solution)
+    }
+}
+
+impl LinearOperator for System {
     fn dot(&self, a: &[f64], b: &[f64]) -> Result<f64> {
         let own = nalgebra::DVectorView::from(a).dot(&nalgebra::DVectorView::from(b));
         self.links.as_ref().map_or(Ok(own), |links| links.share.total(own))
@@ -82,80 +98,5 @@ impl System {
             *product = (*product + self.diagonal[row] * vector[row]) * self.scaling[row];
         }
         Ok(product)
-    }
-
-    /// Restarted GMRES from `guess`, down to a residual of `wanted` times the right-hand side. Each restart comes
-    /// nearer to what is `tolerable`. Returns the solution and the number of iterations.
-    pub fn solve(&self, right: &Nodal, guess: &Nodal, [wanted, tolerable]: [f64; 2]) -> Result<(Nodal, u64)> {
-        let right: Vec<f64> = right.iter().zip(&self.scaling).map(|(value, scale)| value * scale).collect();
-        let size = self.dot(&right, &right)?.sqrt();
-        // Such a small solution underflows in the history.
-        if size < 1e-40 || !size.is_finite() {
-            return Ok((right.into(), 0));
-        }
-        let (mut solution, mut iterations) = (guess.as_slice().to_vec(), 0);
-        for restart in 0..MAX_RESTARTS {
-            let goal = size * (wanted * 3f64.powi(restart)).min(tolerable);
-            let mut residual = right.clone();
-            add_scaled(&mut residual, -1.0, &self.apply(&solution)?);
-            if self.improve(&mut solution, residual, goal, &mut iterations)? {
-                return Ok((solution.into(), iterations));
-            }
-        }
-        Err(Error::failed(
-            Failure::SingularSystem,
-            "a step's linear system is singular. Bring `time.step` closer to the time that sound takes to cross an element",
-        ))
-    }
-
-    /// `solve` for a step of a march, whose iterations count among the diagnostics.
-    pub fn solve_step(
-        &self,
-        right: &Nodal,
-        guess: &Nodal,
-        tolerance: [f64; 2],
-        diagnostics: &Diagnostics,
-    ) -> Result<Nodal> {
-        let (solution, iterations) = self.solve(right, guess, tolerance)?;
-        diagnostics.note_solve(iterations);
-        Ok(solution)
-    }
-
-    /// One cycle of GMRES. Returns whether the residual fell to `goal`.
-    fn improve(&self, solution: &mut [f64], mut next: Vec<f64>, goal: f64, iterations: &mut u64) -> Result<bool> {
-        let mut size = self.dot(&next, &next)?.sqrt();
-        let (mut basis, mut columns): (Vec<Vec<f64>>, Vec<Vec<f64>>) = Default::default();
-        let (mut rotations, mut projection) = (Vec::<(f64, f64)>::new(), vec![size]);
-        while projection[basis.len()].abs() > goal && basis.len() < RESTART {
-            for value in next.iter_mut() {
-                *value /= size;
-            }
-            let product = self.apply(&next)?;
-            basis.push(std::mem::replace(&mut next, product));
-            let mut column = Vec::with_capacity(basis.len());
-            for vector in &basis {
-                column.push(self.dot(vector, &next)?);
-                add_scaled(&mut next, -column[column.len() - 1], vector);
-            }
-            size = self.dot(&next, &next)?.sqrt();
-            for (i, &(cosine, sine)) in rotations.iter().enumerate() {
-                (column[i], column[i + 1]) =
-                    (cosine * column[i] + sine * column[i + 1], cosine * column[i + 1] - sine * column[i]);
-            }
-            let (last, length) = (rotations.len(), column[rotations.len()].hypot(size));
-            rotations.push((column[last] / length, size / length));
-            column[last] = length;
-            projection.push(-rotations[last].1 * projection[last]);
-            projection[last] *= rotations[last].0;
-            columns.push(column);
-        }
-        *iterations += basis.len() as u64;
-        let converged = projection[basis.len()].abs() <= goal;
-        for (index, column) in columns.iter().enumerate().rev() {
-            let amount = projection[index] / column[index];
-            add_scaled(&mut projection[..index], -amount, column);
-            add_scaled(solution, amount, &basis[index]);
-        }
-        Ok(converged)
     }
 }

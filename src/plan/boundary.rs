@@ -93,7 +93,7 @@ impl BoundaryPlan {
             });
         }
         let Footprint { working, kept, optional } =
-            self.engine.footprint(problem, grid).of_rank(grid.unknowns(), ranks);
+            self.engine.footprint(problem, grid).of_rank(grid.node_count(), ranks);
         let (traces, histories) = (Recorder::bytes(problem, grid), layers * history_bytes(problem, grid, ranks));
         let of_meshes = layers * (working + kept);
         let bytes = |domain: &Domain| self.grids(problem) * old_bytes(grid, domain, ranks);

@@ -60,12 +60,7 @@ impl Plan {
 fn without_bodies(problem: &Problem, basis: TimeBasis) -> Result<(Plan, f64)> {
     let bandwidth = problem.sensor_band.max(2.0 / problem.time_scale());
     let clock = clock_for(problem, problem.step.unwrap_or(problem.end / (problem.end * bandwidth).ceil().max(150.0)))?;
-    let equation = Equation {
-        basis,
-        formulation: problem.solver.formulation,
-        extrapolation: Extrapolation::Cubic,
-        layers: vec![Vec::new()],
-    };
+    let equation = Equation::new(basis, problem.solver.formulation, Extrapolation::Cubic, Vec::new(), &problem.medium);
     let grid = Discretisation {
         bodies: Vec::new(),
         clock,

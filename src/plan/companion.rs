@@ -82,7 +82,7 @@ pub fn companion(
         alike.solver.summation = SummationName::Split;
     }
     let (coarser, _) = rescaled(&alike, plan, factor, memory).ok_or("no coarser run can be laid out")?;
-    if coarser.grid.unknowns() as f64 > MOST_UNKNOWNS * plan.grid.unknowns() as f64 {
+    if coarser.grid.node_count() as f64 > MOST_UNKNOWNS * plan.grid.node_count() as f64 {
         return Err("the shape's details leave no coarser mesh");
     }
     Ok(Companion { plan: coarser, share: 1.0 / (factor.powf(plan.convergence_order()) - 1.0) })

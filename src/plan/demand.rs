@@ -35,7 +35,13 @@ impl Demand<'_> {
 
     pub fn laws(&self, elements: Order) -> Laws {
         let Obstacle { boundary, solid, .. } = self.obstacle();
-        let laws = boundary.laws(self.problem.dimension, elements, solid.shape.own_vertices().is_some());
+        let laws = Laws::of(
+            boundary.has_rows_inside(),
+            boundary.prescribed().is_some(),
+            self.problem.dimension,
+            elements,
+            solid.shape.own_vertices().is_some(),
+        );
         self.basis.laws(Laws { time: self.extrapolation.law(laws.time), ..laws })
     }
 

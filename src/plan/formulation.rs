@@ -2,7 +2,7 @@
 
 use super::foci::under_sensors;
 use super::trapping::traps_sound;
-use crate::problem::{Equation, Extrapolation, Obstacle, Problem, Strengths, SummationName, TimeBasis};
+use crate::problem::{ConditionChoices, Equation, Extrapolation, Obstacle, Problem, SummationName, TimeBasis};
 use std::f64::consts::PI;
 
 /// Below this model error a medium counts as uniform.
@@ -58,22 +58,17 @@ fn guides_waves(problem: &Problem) -> bool {
 
 /// The equation, and the factor that it puts on the errors that the resolution laws predict.
 pub fn choose_equation(problem: &Problem, basis: TimeBasis) -> (Equation, f64) {
-    let (formulation, mut bodies, mut error_factor) = (problem.solver.formulation, Vec::new(), 1f64);
+    let (formulation, mut conditions, mut error_factor) = (problem.solver.formulation, Vec::new(), 1f64);
+    let (allows_total, prefers_scattered) = (problem.is_incident_free(), problem.prefers_scattered);
     for obstacle in &problem.obstacles {
-        let coupling = coupling_of(problem, obstacle);
-        bodies.push(obstacle.boundary.layers(
-            formulation,
-            coupling.strength,
-            obstacle.sweep.radius,
-            problem.solves_for_total(obstacle),
-        ));
+        let (coupling, radius) = (coupling_of(problem, obstacle), obstacle.sweep.radius);
+        let choices =
+            ConditionChoices { formulation, coupling: coupling.strength, radius, allows_total, prefers_scattered };
+        conditions.push(obstacle.boundary.condition(&choices));
         error_factor = error_factor.max(coupling.error_factor);
     }
-    let count = bodies.iter().map(Vec::len).max().unwrap_or(0);
-    let layer = |layer: usize| bodies.iter().map(|body| body.get(layer).copied().unwrap_or_default()).collect();
+
     let is_trapping = basis.is_smooth() && (problem.is_wary || traps_sound(problem) || guides_waves(problem));
     let extrapolation = if is_trapping { Extrapolation::Passive } else { Extrapolation::Cubic };
-    let mut layers: Vec<Vec<Strengths>> = (0..count).map(layer).collect();
-    layers.retain(|layer| layer.iter().any(|own| [own.double, own.rate, own.value] != [0.0; 3]));
-    (Equation { basis, formulation, extrapolation, layers }, error_factor)
+    (Equation::new(basis, formulation, extrapolation, conditions, &problem.medium), error_factor)
 }

@@ -6,7 +6,7 @@
 use super::trapping::starts;
 use crate::geometry::Vec3;
 use crate::lanes::threads;
-use crate::problem::{Law, Obstacle, Problem, Rows};
+use crate::problem::{Law, Obstacle, Problem};
 
 /// That of a wall which is thin all over, fitted on a disc, a screen and a strip.
 pub const THIN_WALL: Law = Law { order: 3, scale: 1.0 };
@@ -16,7 +16,7 @@ const GAP: f64 = 4.0;
 
 /// The body's error over that of `THIN_WALL`. For `length`, see `Fidelity`.
 pub fn narrowness(problem: &Problem, obstacle: &Obstacle, length: f64) -> f64 {
-    if obstacle.boundary.rows() == Rows::Outside {
+    if !obstacle.boundary.has_rows_inside() {
         return 0.0;
     }
     let (solid, time) = (&obstacle.solid, 0.5 * (problem.onset + problem.end));

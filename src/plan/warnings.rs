@@ -63,7 +63,8 @@ pub fn mach_warning(problem: &Problem, obstacle: &Obstacle) -> Option<String> {
 
 /// The paper's double layer leaves out dP/dτ, which on a surface with a normal velocity is as large as a term that it keeps.
 pub fn dropped_term_warning(problem: &Problem, equation: &Equation) -> Option<String> {
-    let has_double_layer = equation.layers.iter().flatten().any(|strengths| strengths.double != 0.0);
+    let has_double_layer =
+        equation.layers.iter().flat_map(|layer| &layer.strengths).any(|strengths| strengths.double != 0.0);
     if equation.basis.is_smooth() || !has_double_layer || problem.solver.motion_term {
         return None;
     }

@@ -1,7 +1,7 @@
 //! The meshes, the time grid and the equation of one run.
 
-use super::boundary::Rows;
 use super::clock::Clock;
+use super::dofs::DofMap;
 use super::equation::Equation;
 use super::splitting::Splitting;
 use super::statement::Problem;
@@ -34,21 +34,16 @@ impl Discretisation {
     pub fn wall_accuracy(&self, problem: &Problem) -> f64 {
         let accuracy = problem.solver.accuracy;
         let sheets =
-            problem.obstacles.iter().filter(|own| own.solid.shape.has_sheets() && own.boundary.rows() != Rows::Outside);
+            problem.obstacles.iter().filter(|own| own.solid.shape.has_sheets() && own.boundary.has_rows_inside());
         let thicknesses = sheets.map(|own| own.boundary.sheet_thickness(accuracy) * self.refinement.powi(3));
         accuracy * thicknesses.fold(if self.is_narrow { 0.03 } else { 1.0 }, f64::min)
     }
 
-    /// Whether the density on a hard body is the scattered field, and not the total one. Its rows then have no data.
-    pub fn solves_for_scattered(&self, problem: &Problem, body: usize) -> bool {
-        let known = self
-            .equation
-            .known_layer()
-            .filter(|_| self.equation.basis.is_smooth() && !problem.solves_for_total(&problem.obstacles[body]));
-        known.is_some_and(|layer| self.equation.layers[layer][body].value != 0.0)
+    pub fn dofs(&self) -> DofMap {
+        DofMap::new(&self.bodies, &self.equation.conditions)
     }
 
-    pub fn unknowns(&self) -> usize {
+    pub fn node_count(&self) -> usize {
         self.bodies.last().map_or(0, |body| body.nodes().end)
     }
 
@@ -74,10 +69,10 @@ impl Discretisation {
         self.bodies.iter().flat_map(of_body).collect()
     }
 
-    /// The body of an unknown, and its node there.
+    /// The body of a node that is counted over all the bodies, and its number there.
     #[inline]
-    pub fn owner(&self, unknown: usize) -> (usize, usize) {
-        let body = self.bodies.partition_point(|body| body.first_node <= unknown) - 1;
-        (body, unknown - self.bodies[body].first_node)
+    pub fn owner(&self, node: usize) -> (usize, usize) {
+        let body = self.bodies.partition_point(|body| body.first_node <= node) - 1;
+        (body, node - self.bodies[body].first_node)
     }
 }

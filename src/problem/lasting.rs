@@ -1,6 +1,5 @@
 //! What a scene needs to go on without being marched.
 
-use super::boundary::Boundary;
 use super::clock::Clock;
 use super::statement::Problem;
 use super::wall::{Lining, Vibration, Wall};
@@ -50,8 +49,9 @@ impl Problem {
             other => other.clone(),
         };
         for obstacle in &mut own.obstacles {
-            if let Some(Wall(linings)) = obstacle.boundary.wall() {
-                obstacle.boundary = Boundary::Wall(Arc::new(Wall(linings.iter().map(&mut changed).collect())));
+            let wall = obstacle.boundary.wall().map(|Wall(linings)| Wall(linings.iter().map(&mut changed).collect()));
+            if let Some(boundary) = wall.and_then(|wall| obstacle.boundary.with_wall(wall)) {
+                obstacle.boundary = boundary;
             }
         }
         Self { signals, ..own }

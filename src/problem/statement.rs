@@ -1,6 +1,5 @@
 //! A validated scattering problem, in the frame in which the fluid is at rest.
 
-use super::boundary::Rows;
 use super::clock::Period;
 use super::diagnostics::Diagnostics;
 use super::obstacle::Obstacle;
@@ -74,7 +73,7 @@ impl Problem {
 
     /// Minus the field's normal derivative on a patch of an obstacle that vibrates, at a point of the body at rest. That is
     /// ρ v̇ for a pressure, by a difference over `shift` to either side, and ρ v for its integral.
-    pub fn wall_drive(&self, (obstacle, patch): (usize, usize), point: Vec3, time: f64, shift: f64) -> f64 {
+    pub fn wall_drive(&self, obstacle: usize, patch: usize, point: Vec3, time: f64, shift: f64) -> f64 {
         let Some(Lining::Vibrating(velocity)) = self.obstacles[obstacle].boundary.wall().map(|wall| &wall.0[patch])
         else {
             return 0.0;
@@ -145,12 +144,6 @@ impl Problem {
             || self.medium.variation.is_none() && self.incident.speed == self.medium.speed
     }
 
-    /// Whether the density on a hard body can and should be the total field.
-    pub fn solves_for_total(&self, obstacle: &Obstacle) -> bool {
-        let yields = obstacle.boundary.admittances().next().is_some();
-        self.is_incident_free() && (!self.prefers_scattered || yields)
-    }
-
     /// The share of a picture that may be too loud for its colours, around the sources.
     pub fn near_field_share(&self) -> f32 {
         if self.incident.waves.iter().all(|wave| wave.is_monopole()) { 0.01 } else { 0.08 }
@@ -158,7 +151,7 @@ impl Problem {
 
     /// Whether some body's rows have a second target, inside it.
     pub fn has_inner_targets(&self) -> bool {
-        self.obstacles.iter().any(|obstacle| obstacle.boundary.rows() != Rows::Outside)
+        self.obstacles.iter().any(|obstacle| obstacle.boundary.has_rows_inside())
     }
 
     /// A time over which no signal changes much.

@@ -56,9 +56,4 @@ impl Wall {
             _ => None,
         }
     }
-
-    /// Whether its velocity takes a layer of its own.
-    pub fn has_own_layer(&self) -> bool {
-        self.constant_admittance().is_none() && self.admittances().next().is_some()
-    }
 }

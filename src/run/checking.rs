@@ -161,7 +161,7 @@ impl Run<'_> {
         let (Mesh::Boundary(plan), true) = (&layout.mesh, is_unstable(error)) else { return false };
         self.failures += 1;
         let other = on_other_mesh(&self.to_plan(), plan, self.failures - 1, layout.allowance.total());
-        let cause = format!("the march was unstable on a mesh of {} unknowns", plan.grid.unknowns());
+        let cause = format!("the march was unstable on a mesh of {} unknowns", plan.grid.node_count());
         other.is_some_and(|other| self.take_plan(other, &cause, started, options).is_ok())
     }
 

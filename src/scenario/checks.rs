@@ -185,12 +185,12 @@ pub fn sources(problem: &Problem) -> Result<()> {
                 return refuse(format!("{what} is behind plane {plane} at t = {}. {BEFORE_THE_PLANE}", short(time)));
             }
             let holds = |own: &Obstacle, position, time| {
-                !(own.boundary.may_enclose_source() && wave.propeller().is_none()) && own.contains(position, time)
+                !(!own.boundary.has_rows_inside() && wave.propeller().is_none()) && own.contains(position, time)
             };
             if let Some((time, body)) = first_entry(problem, track, start, holds) {
                 let (Obstacle { name, boundary, .. }, at) =
                     (&problem.obstacles[body], place(problem.on_ground(track.position(time), time), problem.dimension));
-                let kind = if boundary.may_enclose_source() { "obstacle" } else { "hard obstacle" };
+                let kind = if !boundary.has_rows_inside() { "obstacle" } else { "hard obstacle" };
                 return refuse(format!(
                     "{what} is inside the {kind} `{name}` at t = {}, at {at}. Move it outside",
                     short(time)

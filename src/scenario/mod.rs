@@ -36,6 +36,7 @@ mod units;
 mod wakes;
 mod waves;
 
+pub use boundaries::Soft;
 pub use builtin::BUILT_IN;
 pub use format::{FORMAT_VERSION, SCHEMA};
 pub use output::{Format, Ring};

@@ -4,7 +4,7 @@ use super::field::Field;
 use super::obstacles::Draft;
 use crate::error::Result;
 use crate::formula::Expr;
-use crate::problem::{Boundary, Formulation, Problem, Rows, SchemeName, Solver};
+use crate::problem::{Formulation, Problem, SchemeName, Solver};
 
 /// What a solver cannot do with a body.
 pub fn of_body(field: &Field, draft: &Draft, solver: &Solver) -> Result<()> {
@@ -17,8 +17,7 @@ pub fn of_body(field: &Field, draft: &Draft, solver: &Solver) -> Result<()> {
         "sheets need the `spline` scheme with its default formulation. Remove `solver.scheme` and `solver.formulation`"
     } else if draft.boundary.wall().is_some() {
         "a sheet is soft or hard, and has no impedance, `normal_velocity` or `patches`. Give it a thickness"
-    } else if field.context.dimension == 2 && draft.boundary.rows() != Rows::Outside && !draft.solid.motion.is_at_rest()
-    {
+    } else if field.context.dimension == 2 && draft.boundary.has_rows_inside() && !draft.solid.motion.is_at_rest() {
         "in 2D a hard sheet must be at rest, and in no wind, or rounding spoils its field. Give it a thickness, as a closed curve"
     } else {
         return Ok(());
@@ -60,11 +59,11 @@ pub fn of_scene(root: &Field, problem: &Problem) -> Result<()> {
     }
     for (obstacle, field) in problem.obstacles.iter().zip(root.or("obstacles", Vec::new(), Field::items)?) {
         let cause = match &obstacle.boundary {
-            Boundary::Value(_) if problem.incident.is_potential => {
+            boundary if boundary.prescribed().is_some() && problem.incident.is_potential => {
                 "a pressure cannot be prescribed where something moves, a wind blows or the medium changes. Use `normal_velocity`, or \
                  remove `medium.density`"
             }
-            Boundary::Wall(wall) if wall.admittances().next().is_some() && !problem.is_incident_free() => {
+            boundary if boundary.admittances().next().is_some() && !problem.is_incident_free() => {
                 "an impedance needs waves that the medium itself carries. Remove `medium.incident_speed`, and use point sources"
             }
             _ => continue,

@@ -169,7 +169,7 @@ impl Source {
         let off_wall = |track: &Track, (index, Draft { solid, boundary, .. }): (usize, &Draft)| {
             let (pose, tolerance) = (solid.motion.at(0.0), solid.surface_tolerance());
             let is_carried = track.follows == Some(index) || track.motion.is_steady_with(&solid.motion);
-            let point = (is_carried && !boundary.may_enclose_source())
+            let point = (is_carried && boundary.has_rows_inside())
                 .then(|| pose.body_point(track.position(0.0), solid.ball.0))?;
             let gap = Some(solid.rest_distance(point)).filter(|gap| gap.abs() <= tolerance)?;
             let height = 0.5 * accuracy.sqrt() * (speed / self.signal.spectrum.rms_frequency()).min(0.5 * solid.ball.1);

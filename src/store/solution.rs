@@ -12,7 +12,9 @@ use crate::geometry::Body;
 use crate::kernels::{History, Shelf};
 use crate::march::Solution;
 use crate::output::Folder;
-use crate::problem::{Clock, Discretisation, Equation, Extrapolation, MAX_STEPS, Problem, Splitting, Strengths};
+use crate::problem::{
+    Clock, Condition, Density, Discretisation, Equation, Extrapolation, MAX_STEPS, Operator, Problem, Splitting, Term,
+};
 use crate::scenario::Study;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -71,7 +73,7 @@ pub fn save_solution(solution: &Solution, identity: &Value, folder: &mut Folder)
             .equation
             .layers
             .iter()
-            .map(|layer| layer.iter().map(|s| [s.double, s.rate, s.value]).collect())
+            .map(|layer| layer.strengths.iter().map(|s| [s.double, s.rate, s.value]).collect())
             .collect(),
         bodies: grid.bodies.iter().map(|body| StoredBody::of(body)).collect(),
     };
@@ -123,7 +125,7 @@ pub fn load_solution(folder: &Path, study: &Study, identity: &Value) -> Result<S
     let mut solution =
         restore(header, values.end - values.start, &study.problem, &study.boundary_plan()?.grid.equation)
             .ok_or_else(damaged)?;
-    let nodes = solution.grid.unknowns();
+    let nodes = solution.grid.node_count();
     let shelf = |skipped: usize, count: usize| Shelf {
         file: Arc::clone(&file),
         place: path.clone(),
@@ -174,13 +176,21 @@ fn restore(header: Header, value_bytes: u64, problem: &Arc<Problem>, planned: &E
         bodies.push(Arc::new(body.restore(obstacle, bodies.last().map_or(0, |body| body.nodes().end))?));
     }
     let clock = Clock { start: header.start, step: header.step, steps: header.steps };
-    let strengths =
-        |layer: &Vec<[f64; 3]>| layer.iter().map(|&[double, rate, value]| Strengths { double, rate, value }).collect();
-    let equation = Equation {
-        layers: header.strengths.iter().map(strengths).collect(),
-        extrapolation: header.extrapolation,
-        ..*planned
-    };
+    let mut conditions: Vec<Condition> =
+        planned.conditions.iter().map(|condition| Condition { terms: Vec::new(), ..condition.clone() }).collect();
+    for (layer, bodies) in header.strengths.iter().enumerate() {
+        let density = match layer {
+            0 => Density::Unknown(0),
+            _ if bodies.iter().any(|[_, rate, _]| *rate != 0.0) => Density::WallVelocity,
+            _ if planned.basis.is_smooth() => Density::NormalDerivative,
+            _ => Density::BoundaryData,
+        };
+        for (condition, factors) in conditions.iter_mut().zip(bodies) {
+            let operators = [Operator::Double, Operator::SingleOfRate, Operator::Single].into_iter().zip(factors);
+            condition.terms.extend(operators.map(|(operator, &factor)| Term::outside(operator, factor, density)));
+        }
+    }
+    let equation = Equation::new(planned.basis, planned.formulation, header.extrapolation, conditions, &problem.medium);
     let grid = Discretisation {
         bodies,
         clock,
@@ -190,7 +200,7 @@ fn restore(header: Header, value_bytes: u64, problem: &Arc<Problem>, planned: &E
         refinement: header.refinement.unwrap_or(1.0),
         is_narrow: header.is_narrow,
     };
-    let (unknowns, layers) = (grid.unknowns(), header.strengths.len());
+    let (unknowns, layers) = (grid.node_count(), header.strengths.len());
     let is_whole = header.steps <= MAX_STEPS
         && header.entries <= header.steps + 2
         && (unknowns > 0 || problem.obstacles.is_empty());

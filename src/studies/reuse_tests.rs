@@ -6,7 +6,7 @@ use crate::lanes::Precision;
 use crate::march::{Collocation, Solution};
 use crate::run::{Backend, Options, Run};
 use crate::scenario::{Scenario, Study};
-use crate::summation::{Engine, Footprint, Resources, Series, Summation, Usage};
+use crate::summation::{Engine, Footprint, MarchSummation, Resources, Series, Usage};
 use crate::team::Team;
 use nalgebra::DVector;
 use serde_json::{Value, json};
@@ -43,8 +43,8 @@ fn sums(solution: &mut Solution, engine: &Engine, device: Device, weight_memory:
     for _ in 0..3 {
         let rows = points.rows(solution.next_step());
         let entry: Vec<f64> = (0..rows.len()).map(|node| (0.1 * node as f64).cos()).collect();
-        all.extend(summation.recent(&rows).unwrap().product(|[next, now]| next + 2.0 * now, &entry));
-        all.extend(summation.sums(&rows, &solution.histories[0]).unwrap().iter().map(|sum| sum.potential));
+        all.extend(summation.newest_weights(&rows).unwrap().product(|[next, now]| next + 2.0 * now, &entry));
+        all.extend(summation.older_sums(&rows, &solution.histories[0]).unwrap().potential);
         solution.histories[0].push(entry.iter().map(|&value| value as f32));
     }
     (all.into(), summation.usage())
@@ -215,10 +215,10 @@ fn a_summation_that_starts_in_any_panel_gives_the_same_bits() {
         for step in 0..grid.clock.steps {
             let (rows, panel) = (points.rows(step), schedule.panel_of(step));
             let entry: Vec<f64> = (0..rows.len()).map(|node| (0.1 * node as f64 + 0.3 * step as f64).cos()).collect();
-            let of = |summation: &mut dyn Summation| {
-                let recent = summation.recent(&rows).unwrap().product(|[next, now]| next + 2.0 * now, &entry);
-                let sums = summation.sums(&rows, &solution.histories[0]).unwrap();
-                (recent, sums.iter().map(|sum| [sum.potential, sum.unit_double_layer]).collect::<Vec<_>>())
+            let of = |summation: &mut dyn MarchSummation| {
+                let recent = summation.newest_weights(&rows).unwrap().product(|[next, now]| next + 2.0 * now, &entry);
+                let sums = summation.older_sums(&rows, &solution.histories[0]).unwrap();
+                (recent, sums.potential, sums.unit_double_layer)
             };
             let want = of(&mut *whole);
             assert!(step != panel.steps.start + 1 || of(&mut *start(step)) == want, "step {step} of {schedule:?}");

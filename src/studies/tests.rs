@@ -38,7 +38,7 @@ fn potential_of(Solution { problem, grid, .. }: &Solution) -> Potential {
 
 /// Every weight of the rows, summed into bands, and then the rows' sums.
 fn evaluate(solution: &Solution, rows: &[Row], device: &Device) -> [Vec<f32>; 2] {
-    let (mut potential, unknowns) = (potential_of(solution), solution.grid.unknowns());
+    let (mut potential, unknowns) = (potential_of(solution), solution.grid.node_count());
     let batch = potential.batch(rows, Extent::Whole, usize::MAX).unwrap();
     let (assembler, block, mut kernels) =
         (Assembler::<1>::new(unknowns, 60), Mutex::new(vec![0.0; rows.len() * unknowns * 64]), kernels_on(device));

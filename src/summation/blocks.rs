@@ -1,34 +1,32 @@
 //! Two sets of pairs as one. Bodies that move steadily together keep their weights whatever the others and their images do.
 
-use super::contract::{Recent, Sum, Summation, Usage};
+use super::contract::{MarchSummation, Recent, RowSums, Usage};
 use crate::error::Result;
 use crate::kernels::{History, Row};
 use std::sync::Arc;
 
 pub struct Blocks {
-    parts: [Box<dyn Summation>; 2],
+    parts: [Box<dyn MarchSummation>; 2],
     /// The recent weights of each, and of both.
     recent: Option<[Arc<Recent>; 3]>,
 }
 
 impl Blocks {
-    pub fn new(parts: [Box<dyn Summation>; 2]) -> Self {
+    pub fn new(parts: [Box<dyn MarchSummation>; 2]) -> Self {
         Self { parts, recent: None }
     }
 }
 
-impl Summation for Blocks {
-    fn sums(&mut self, rows: &[Row], history: &History) -> Result<Vec<Sum>> {
-        let both = self.parts[0].sums(rows, history)?.into_iter().zip(self.parts[1].sums(rows, history)?);
-        let add = |(a, b): (Sum, Sum)| Sum {
-            potential: a.potential + b.potential,
-            unit_double_layer: a.unit_double_layer + b.unit_double_layer,
-        };
-        Ok(both.map(add).collect())
+impl MarchSummation for Blocks {
+    fn older_sums(&mut self, rows: &[Row], history: &History) -> Result<RowSums> {
+        let [first, second] = [self.parts[0].older_sums(rows, history)?, self.parts[1].older_sums(rows, history)?];
+        let add = |(a, b): (Vec<f64>, Vec<f64>)| a.iter().zip(b).map(|(a, b)| a + b).collect();
+        let unit_double_layer = first.unit_double_layer.zip(second.unit_double_layer).map(add);
+        Ok(RowSums { potential: add((first.potential, second.potential)), unit_double_layer })
     }
 
-    fn recent(&mut self, rows: &[Row]) -> Result<Arc<Recent>> {
-        let [first, second] = [self.parts[0].recent(rows)?, self.parts[1].recent(rows)?];
+    fn newest_weights(&mut self, rows: &[Row]) -> Result<Arc<Recent>> {
+        let [first, second] = [self.parts[0].newest_weights(rows)?, self.parts[1].newest_weights(rows)?];
         self.recent.take_if(|[a, b, _]| !Arc::ptr_eq(a, &first) || !Arc::ptr_eq(b, &second));
         let all = self.recent.get_or_insert_with(|| {
             let both = Arc::new(Recent::sum_of([&first, &second]));

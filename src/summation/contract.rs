@@ -1,4 +1,4 @@
-//! What every way of summing offers.
+//! The two ways in which a layer's potential is asked for: at the rows of a march, and at any points.
 
 use super::sparse::Sparse;
 use crate::device::Device;
@@ -62,19 +62,38 @@ impl Usage {
     }
 }
 
-/// One layer's potential.
-pub trait Summation: Send {
-    /// Each row's sum over `history`, in which the entries that are still to come count as zero. From call to call,
-    /// the steps of a series must not decrease. Under the split, every rank of its team has rows in the same blocks.
-    fn sums(&mut self, rows: &[Row], history: &History) -> Result<Vec<Sum>>;
+/// What the final entries of a history add up to at the rows of a march.
+pub struct RowSums {
+    pub potential: Vec<f64>,
+    /// The double layer of a unit density on each row's own body. None in 2D and under the split, where no finite
+    /// set of pairs gives it.
+    pub unit_double_layer: Option<Vec<f64>>,
+}
 
-    /// The weights of the two newest entries, for a march to solve with. The same `Arc` comes back for as long as they
-    /// stay the same.
-    fn recent(&mut self, rows: &[Row]) -> Result<Arc<Recent>>;
-
-    fn usage(&self) -> Usage {
-        Usage::default()
+impl RowSums {
+    /// From sums over every pair, in a scene of this `dimension`.
+    pub fn of_all_pairs(sums: &[Sum], dimension: usize) -> Self {
+        let unit_double_layer = (dimension == 3).then(|| sums.iter().map(|sum| sum.unit_double_layer).collect());
+        Self { potential: sums.iter().map(|sum| sum.potential).collect(), unit_double_layer }
     }
+}
+
+/// One layer's potential at the rows of a march. Each call brings all the rows of one step, and no step follows a later one.
+pub trait MarchSummation: Send {
+    /// The weights of the two newest entries, which the step solves for. The same `Arc` comes back for as long as
+    /// they stay the same.
+    fn newest_weights(&mut self, rows: &[Row]) -> Result<Arc<Recent>>;
+
+    /// The sums over a `history` that ends before those two entries.
+    fn older_sums(&mut self, rows: &[Row], history: &History) -> Result<RowSums>;
+
+    fn usage(&self) -> Usage;
+}
+
+/// One layer's potential at any points, such as sensors and pixels. Rows come in the order of their steps.
+pub trait PointSummation: Send {
+    /// The potential of `history` at each row.
+    fn potentials(&mut self, rows: &[Row], history: &History) -> Result<Vec<f64>>;
 }
 
 /// What a summation may use.

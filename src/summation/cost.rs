@@ -126,7 +126,7 @@ fn row_seconds(problem: &Problem, grid: &Discretisation, [share, near]: [f64; 2]
 
 /// Those of one layer.
 pub fn rates(problem: &Problem, grid: &Discretisation, couples: Couples) -> Rates {
-    let (rows, steps, near) = (grid.unknowns() as f64, grid.clock.steps as f64, couples.near_share(grid));
+    let (rows, steps, near) = (grid.node_count() as f64, grid.clock.steps as f64, couples.near_share(grid));
     let (lags, within) = (lags_heard(grid).min(steps), |lags: f64| couples.share_within(problem, grid, lags));
     let (heard, block) = (within(lags_heard(grid).min(1e12)), grid.split().map_or(LONGEST_BLOCK, |split| split.block));
     let mean_lags = grid.split().map_or(0.5 * steps, |split| lags - 0.5 * split.block as f64);
@@ -185,7 +185,7 @@ pub fn incident_seconds<'a>(problem: &Problem, waves: impl Iterator<Item = &'a W
 
 /// All of a march but its pairs.
 pub fn rest_of_march_seconds(problem: &Problem, grid: &Discretisation) -> f64 {
-    let (rows, steps) = (grid.unknowns() as f64, grid.clock.steps as f64);
+    let (rows, steps) = (grid.node_count() as f64, grid.clock.steps as f64);
     let old = grid.split().map_or(0.0, |&splitting| {
         old_seconds(problem, grid, &Domain::new(problem, grid, splitting, &[]), rows * targets(problem) * steps)
     });
@@ -273,14 +273,14 @@ pub fn old_bytes(grid: &Discretisation, domain: &Domain, ranks: usize) -> f64 {
     let of_surface = (if is_still { 2.0 } else { 8.0 } * part.cell_count() / domain.grid.cell_count()).min(1.0);
     wave_bytes(&part, domain.levels_kept)
         + of_surface * emitters(grid, domain) * (if is_still { 500 } else { 240 } + 60 * levels) as f64
-        + (8 * grid.unknowns() * domain.levels_per_block) as f64
+        + (8 * grid.node_count() * domain.levels_per_block) as f64
 }
 
 /// The memory of one layer's history: its newest entries, and those that the march and the sensors can hear, on one of
 /// so many ranks.
 pub fn history_bytes(problem: &Problem, grid: &Discretisation, ranks: usize) -> f64 {
     let (nodes, steps, front) =
-        (grid.unknowns(), grid.clock.steps, lag_across(problem, grid, &problem.sensor_points()));
+        (grid.node_count(), grid.clock.steps, lag_across(problem, grid, &problem.sensor_points()));
     let heard = match Tail::slots(problem, grid, front) {
         _ if problem.dimension == 3 => front,
         Some(tail) => tail.start,

@@ -84,7 +84,7 @@ impl Drift {
             let time = grid.clock.time((time * stride).min(last_step));
             pairs.iter().map(|pair| pair.response(problem, grid, time, young).map(|part| part as f32)).collect()
         });
-        let is_forgiving = grid.equation.layers[0].iter().all(|strengths| strengths.rate > 0.0)
+        let is_forgiving = grid.equation.layers[0].strengths.iter().all(|strengths| strengths.rate > 0.0)
             && grid.equation.extrapolation == Extrapolation::Cubic;
         let share = if is_forgiving { FORGIVING } else { SENSITIVE[usize::from(grid.split().is_some())] };
         Self { stride, last_step, responses, tolerance: share * problem.solver.accuracy }

@@ -56,7 +56,7 @@ fn sample_of(points: usize) -> Vec<usize> {
 impl Emitters {
     pub fn of_layer(problem: &Problem, march: &Discretisation, layer: usize, splitting: &Splitting) -> Self {
         let (mut sheets, mut shares) = (Vec::new(), Vec::new());
-        for (body, &strengths) in march.bodies.iter().zip(&march.equation.layers[layer]) {
+        for (body, &strengths) in march.bodies.iter().zip(&march.equation.layers[layer].strengths) {
             let points = body.quadrature(points_per_element(body, splitting.spacing));
             shares.extend(
                 points.iter().map(|point| Shares { nodes: point.nodes, values: point.basis.map(|value| value as f32) }),
@@ -71,7 +71,7 @@ impl Emitters {
             sheets,
             tracks: Vec::new(),
             sampled: sample_of(shares.len()),
-            nodes: (0..march.unknowns() as u32).collect(),
+            nodes: (0..march.node_count() as u32).collect(),
             shares,
         }
     }

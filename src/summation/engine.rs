@@ -1,7 +1,7 @@
 //! How a march sums the pairs that the kernels take.
 
 use super::blocks::Blocks;
-use super::contract::{Footprint, Resources, Series, Summation};
+use super::contract::{Footprint, MarchSummation, Resources, Series};
 use super::cost::{rates, rest_of_march_seconds};
 use super::domain::Domain;
 use super::drift::Drift;
@@ -131,14 +131,15 @@ impl Engine {
         series: Arc<dyn Series>,
         first_step: usize,
         resources: &Resources,
-    ) -> Result<Box<dyn Summation>> {
+    ) -> Result<Box<dyn MarchSummation>> {
         let bytes = |part: &Part| part.stored_bytes(problem, grid)[1] + 1.0;
         let selection = grid
             .split()
             .filter(|_| !resources.team.is_alone())
             .and_then(|split| Selection::heard_by(problem, grid, &series.rows(first_step), split.young_slots()));
         let start = |part: &Part| {
-            let (medium, splitting) = (problem.medium.clone(), grid.split().copied());
+            let (medium, splitting) =
+                (grid.equation.regions[grid.equation.layers[layer].region].medium.clone(), grid.split().copied());
             let potential =
                 Potential::new(problem, grid, layer, medium, Quadrature::Surface, splitting, selection.clone());
             let potential = potential.of_image(part.couples.image(problem)).restricted(|a, b| part.couples.takes(a, b));
@@ -149,14 +150,14 @@ impl Engine {
             }
             let fresh = Fresh::new(pairs);
             if part.schedule.most_knots() == 0 {
-                return Ok(Box::new(fresh) as Box<dyn Summation>);
+                return Ok(Box::new(fresh) as Box<dyn MarchSummation>);
             }
             let share = bytes(part) / self.0.iter().map(bytes).sum::<f64>();
             let storage = Storage::new(problem, grid, rates(problem, grid, part.couples), share, resources);
             let mut scheduled = Scheduled::new(part.schedule.clone(), series.clone(), storage, fresh);
             scheduled.prepare(first_step, resources.assembled).map(|()| Box::new(scheduled) as _)
         };
-        let by_kernels = || {
+        let by_kernels = || -> Result<Box<dyn MarchSummation>> {
             self.0[1..]
                 .iter()
                 .try_fold(start(&self.0[0])?, |all, part| Ok(Box::new(Blocks::new([all, start(part)?])) as _))
@@ -164,7 +165,7 @@ impl Engine {
         let Some(&splitting) = grid.split() else { return by_kernels() };
         let domain = Domain::new(problem, grid, splitting, &[]);
         Ok(Box::new(Split::new(
-            || Ok(Selected::around(by_kernels()?, selection.clone())),
+            || Ok(Selected::new(by_kernels()?, selection.clone())),
             (problem, grid, layer),
             domain,
             (&resources.device, &resources.team),

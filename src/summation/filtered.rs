@@ -1,6 +1,6 @@
 //! A few targets that move with the bodies under steady motion, and so see the history through fixed weights.
 
-use super::contract::{Recent, Series, Sum, Summation, by_block};
+use super::contract::{PointSummation, Series, by_block};
 use super::fresh::Fresh;
 use super::pairs::Pairs;
 use super::tail::{Tail, TailRow};
@@ -9,7 +9,6 @@ use crate::kernels::{Assembler, Batch, Excerpt, Extent, History, RUN, Row, TapPa
 use crate::lanes::threads;
 use crate::problem::{Discretisation, Problem, TimeBasis};
 use std::cell::LazyCell;
-use std::sync::Arc;
 
 /// Filters are kept for this many pairs of a node and a row, with each 64 lags of a band counted once more.
 const MOST_BANDS: usize = 1 << 19;
@@ -39,7 +38,7 @@ impl Filtered {
     /// How many rows can have a filter, given the first slot of their tail.
     pub fn most_rows(problem: &Problem, grid: &Discretisation, tail_start: Option<usize>) -> usize {
         let lags = tail_start.unwrap_or(if problem.dimension == 2 { grid.clock.steps } else { 0 });
-        MOST_BANDS / (grid.unknowns() * (1 + lags / 64)).max(1)
+        MOST_BANDS / (grid.node_count() * (1 + lags / 64)).max(1)
     }
 
     pub fn new(
@@ -86,8 +85,8 @@ impl Filtered {
         &mut self,
         rows: &[Row],
         history: &History,
-        fresh: &mut dyn Iterator<Item = Sum>,
-        sums: &mut Vec<Sum>,
+        fresh: &mut dyn Iterator<Item = f64>,
+        sums: &mut Vec<f64>,
     ) -> Result<()> {
         let [first, last] = [&rows[0], &rows[rows.len() - 1]].map(|row| self.basis.newest(row.step) + 1);
         self.excerpt.follow(history, first.saturating_sub(self.slots[1])..last.saturating_sub(self.slots[0]))?;
@@ -102,7 +101,7 @@ impl Filtered {
             runs[index].take_if(|(first, _)| !(*first..*first + RUN).contains(&newest));
             let (first, run) = runs[index].get_or_insert_with(|| (newest, filter.run(&self.excerpt, newest)));
             self.tail.advance(history, newest)?;
-            sums.push(Sum { potential: run[newest - *first] + self.tail.dot(&filter.tail), unit_double_layer: 0.0 });
+            sums.push(run[newest - *first] + self.tail.dot(&filter.tail));
         }
         Ok(())
     }
@@ -133,19 +132,15 @@ fn run_of(quads: &[(u32, i32, [f32; 4])], excerpt: &Excerpt, newest: usize) -> [
     totals
 }
 
-impl Summation for Filtered {
-    fn sums(&mut self, rows: &[Row], history: &History) -> Result<Vec<Sum>> {
+impl PointSummation for Filtered {
+    fn potentials(&mut self, rows: &[Row], history: &History) -> Result<Vec<f64>> {
         let others: Vec<Row> = rows.iter().filter(|row| row.in_series.is_none()).cloned().collect();
         let are_empty = others.iter().all(|row| row.targets.is_empty());
-        let fresh = if are_empty { vec![Sum::default(); others.len()] } else { self.fresh.sums(&others, history)? };
+        let fresh = if are_empty { vec![0.0; others.len()] } else { self.fresh.potentials(&others, history)? };
         let (mut fresh, mut sums) = (fresh.into_iter(), Vec::with_capacity(rows.len()));
         for (_, rows) in by_block(rows, 4 * RUN) {
             self.apply(rows, history, &mut fresh, &mut sums)?;
         }
         Ok(sums)
-    }
-
-    fn recent(&mut self, rows: &[Row]) -> Result<Arc<Recent>> {
-        self.fresh.recent(rows)
     }
 }

@@ -24,7 +24,7 @@ pub fn banded_lags(problem: &Problem, grid: &Discretisation) -> f64 {
 pub fn band_weights(problem: &Problem, grid: &Discretisation, couples: Couples, lags: f64) -> f64 {
     // Elements that the reach only touches are stored too.
     let share = (1.5 * couples.share_within(problem, grid, lags)).min(couples.share_within(problem, grid, 1e12));
-    (grid.unknowns() as f64).powi(2) * slots_in_band(problem, grid) * share
+    (grid.node_count() as f64).powi(2) * slots_in_band(problem, grid) * share
 }
 
 /// On the CPU: the bytes of the early tiers, and those of all.
@@ -33,7 +33,7 @@ pub fn band_bytes(problem: &Problem, grid: &Discretisation, couples: Couples, la
     let (band, early_slots) =
         (slots_in_band(problem, grid), grid.split().map_or(LONGEST_BLOCK, |split| split.block) as f64);
     let early =
-        (grid.unknowns() as f64).powi(2) * couples.share_within(problem, grid, early_slots) * early_slots.min(band);
+        (grid.node_count() as f64).powi(2) * couples.share_within(problem, grid, early_slots) * early_slots.min(band);
     let all = band_weights(problem, grid, couples, lags);
     [of_weight * early.min(all), of_weight * all]
 }

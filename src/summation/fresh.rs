@@ -1,6 +1,6 @@
 //! Every pair evaluated whenever it is needed, for any targets, motion and medium.
 
-use super::contract::{Recent, Sum, Summation, note_recent};
+use super::contract::{MarchSummation, PointSummation, Recent, RowSums, Usage, note_recent};
 use super::pairs::Pairs;
 use crate::error::Result;
 use crate::kernels::{Assembler, Batch, Extent, History, Row, TapPack};
@@ -24,12 +24,22 @@ impl Fresh {
     }
 }
 
-impl Summation for Fresh {
-    fn sums(&mut self, rows: &[Row], history: &History) -> Result<Vec<Sum>> {
-        self.pairs.sums(rows, history)
+impl PointSummation for Fresh {
+    fn potentials(&mut self, rows: &[Row], history: &History) -> Result<Vec<f64>> {
+        Ok(self.pairs.sums(rows, history)?.iter().map(|sum| sum.potential).collect())
+    }
+}
+
+impl MarchSummation for Fresh {
+    fn older_sums(&mut self, rows: &[Row], history: &History) -> Result<RowSums> {
+        Ok(RowSums::of_all_pairs(&self.pairs.sums(rows, history)?, self.pairs.dimension))
     }
 
-    fn recent(&mut self, rows: &[Row]) -> Result<Arc<Recent>> {
+    fn usage(&self) -> Usage {
+        Usage::default()
+    }
+
+    fn newest_weights(&mut self, rows: &[Row]) -> Result<Arc<Recent>> {
         let mut recent = Recent::default();
         let of_row = |batch: &Batch, row: usize, taps: &[TapPack]| {
             let mut entries = Vec::new();

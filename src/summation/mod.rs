@@ -1,4 +1,4 @@
-//! A potential at many targets, behind one trait. The march and the field both use it.
+//! A layer's potential at many targets: `MarchSummation` for the rows of a march, and `PointSummation` for sensors and slices.
 
 mod assembly;
 mod blocks;
@@ -32,7 +32,7 @@ mod tier;
 mod unrest;
 
 pub use chunk::GROUP;
-pub use contract::{Footprint, Recent, Resources, Series, Summation, Usage, by_block};
+pub use contract::{Footprint, MarchSummation, PointSummation, Recent, Resources, RowSums, Series, Usage, by_block};
 pub use cost::{direct_seconds, free_seconds, history_bytes, incident_seconds, old_bytes, old_seconds, young_seconds};
 pub use domain::{Domain, error_floor, most_courant, stencil_for};
 pub use engine::Engine;

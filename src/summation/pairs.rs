@@ -23,7 +23,7 @@ pub const LIST_BYTES: f64 = 1.5;
 pub struct Pairs {
     pub potential: Potential,
     kernels: Box<dyn Kernels>,
-    dimension: usize,
+    pub dimension: usize,
 }
 
 impl Pairs {
@@ -36,7 +36,7 @@ impl Pairs {
     pub fn bytes(problem: &Problem, grid: &Discretisation, per_node: f64) -> f64 {
         // Two steps' recent weights with their columns, and the step's matrix.
         const RECENT: f64 = (2 * size_of::<(u32, [f32; 2])>() + size_of::<(u32, f32)>()) as f64;
-        let nodes = grid.unknowns() as f64;
+        let nodes = grid.node_count() as f64;
         nodes
             * (per_node + nodes * (LIST_BYTES * share_heard(problem, grid) + RECENT * share_within(problem, grid, 2.0)))
     }

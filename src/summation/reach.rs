@@ -75,7 +75,7 @@ impl Couples {
     /// The share of the rows that take their own body, and so have near rules.
     pub fn near_share(self, grid: &Discretisation) -> f64 {
         let own = grid.bodies.iter().filter(|body| self.takes(body, body) && !matches!(self, Self::Mirrored(_)));
-        own.map(|body| body.nodes().len() as f64).sum::<f64>() / grid.unknowns() as f64
+        own.map(|body| body.nodes().len() as f64).sum::<f64>() / grid.node_count() as f64
     }
 }
 
@@ -105,7 +105,7 @@ fn mirrored_share_within(problem: &Problem, grid: &Discretisation, image: &Image
     let reach = steps * problem.medium.range[1] * grid.clock.step;
     let at_time = |time: f64| {
         let position = |rank: usize| {
-            let (body, node) = grid.owner((2 * rank + 1) * grid.unknowns() / (2 * NODES));
+            let (body, node) = grid.owner((2 * rank + 1) * grid.node_count() / (2 * NODES));
             grid.bodies[body].motion.at(time).position(grid.bodies[body].surface.nodes[node])
         };
         let positions: [Vec3; NODES] = std::array::from_fn(position);
@@ -119,5 +119,5 @@ fn mirrored_share_within(problem: &Problem, grid: &Discretisation, image: &Image
 fn pair_share(grid: &Discretisation, of_bodies: impl Fn(&Body, &Body) -> f64) -> f64 {
     let pairs = grid.bodies.iter().flat_map(|a| grid.bodies.iter().map(move |b| (a, b)));
     let sum: f64 = pairs.map(|(a, b)| a.nodes().len() as f64 * b.nodes().len() as f64 * of_bodies(a, b)).sum();
-    sum / (grid.unknowns() as f64).powi(2)
+    sum / (grid.node_count() as f64).powi(2)
 }

@@ -1,7 +1,7 @@
 //! The rows of a march, summed as a `Schedule` says.
 
 use super::assembly::{Assembly, still_there};
-use super::contract::{Recent, Series, Sum, Summation, Usage};
+use super::contract::{MarchSummation, Recent, RowSums, Series, Sum, Usage};
 use super::drift::shares;
 use super::fresh::Fresh;
 use super::schedule::{Panel, Schedule};
@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::kernels::{History, Row};
 use std::sync::Arc;
 
-/// It serves one series: all of its rows at once, at the step that follows the history.
+/// Stored weights in the panels of a schedule that have knots, and fresh pairs in the others.
 pub struct Scheduled {
     schedule: Schedule,
     series: Arc<dyn Series>,
@@ -19,6 +19,7 @@ pub struct Scheduled {
     /// Its pairs serve the assemblies too. They are freed once nothing more is to be evaluated.
     fresh: Option<Fresh>,
     held: Option<Held>,
+    dimension: usize,
 }
 
 /// The assemblies of one panel.
@@ -33,7 +34,7 @@ impl Scheduled {
     pub fn new(schedule: Schedule, series: Arc<dyn Series>, storage: Storage, mut fresh: Fresh) -> Self {
         // Assemblies do this too, and a resumed run must find the same packs.
         fresh.pairs.potential.forget_targets();
-        Self { schedule, series, storage, fresh: Some(fresh), held: None }
+        Self { schedule, series, storage, dimension: fresh.pairs.dimension, fresh: Some(fresh), held: None }
     }
 
     /// Assembles the weights that serve `step`, unless they are there. `progress` hears of the share that is done.
@@ -59,27 +60,27 @@ impl Scheduled {
     }
 }
 
-impl Summation for Scheduled {
-    fn sums(&mut self, rows: &[Row], history: &History) -> Result<Vec<Sum>> {
+impl MarchSummation for Scheduled {
+    fn older_sums(&mut self, rows: &[Row], history: &History) -> Result<RowSums> {
         self.prepare(rows[0].step, &|_| Ok(()))?;
         let Some(Held { panel, assemblies, .. }) = &mut self.held else {
-            return still_there(self.fresh.as_mut())?.sums(rows, history);
+            return still_there(self.fresh.as_mut())?.older_sums(rows, history);
         };
         let mut sums = vec![Sum::default(); rows.len()];
         for (assembly, share) in assemblies.iter_mut().zip(shares(&panel.knots, rows[0].step)) {
             assembly.add_sums(self.fresh.as_mut().map(|fresh| &mut fresh.pairs), history, share, &mut sums)?;
         }
-        Ok(sums)
+        Ok(RowSums::of_all_pairs(&sums, self.dimension))
     }
 
-    fn recent(&mut self, rows: &[Row]) -> Result<Arc<Recent>> {
+    fn newest_weights(&mut self, rows: &[Row]) -> Result<Arc<Recent>> {
         self.prepare(rows[0].step, &|_| Ok(()))?;
         match &self.held {
             Some(Held { panel, recent: Some(blend), .. }) => {
                 Ok(Arc::new(blend.with(&shares(&panel.knots, rows[0].step))))
             }
             Some(held) => Ok(held.assemblies[0].recent().clone()),
-            None => still_there(self.fresh.as_mut())?.recent(rows),
+            None => still_there(self.fresh.as_mut())?.newest_weights(rows),
         }
     }
 

@@ -1,6 +1,6 @@
 //! A summation over a `Selection` of the elements, which sees the history of their nodes alone.
 
-use super::contract::{Recent, Sum, Summation, Usage};
+use super::contract::{MarchSummation, PointSummation, Recent, RowSums, Usage};
 use crate::error::Result;
 use crate::kernels::{History, Row, Selection};
 use std::sync::Arc;
@@ -9,26 +9,24 @@ use std::sync::Arc;
 const MOST_HELD_BYTES: usize = 1 << 20;
 const STAYING: usize = 24;
 
-pub struct Selected {
-    inner: Box<dyn Summation>,
-    selection: Arc<Selection>,
-    /// The id of a history, and its entries at the nodes.
+/// A rank's part of a summation `S`. Without a selection it is `S` itself.
+pub struct Selected<S: ?Sized> {
+    inner: Box<S>,
+    selection: Option<Arc<Selection>>,
+    /// The id of a history, and its entries at the selected nodes.
     copy: Option<(u64, History)>,
-    /// The recent weights as the inner one counts the nodes, and by their unknowns.
+    /// The newest weights with the columns of `inner`, and with those of all the nodes.
     recent: Option<[Arc<Recent>; 2]>,
 }
 
-impl Selected {
-    /// Without a selection it is `inner` itself.
-    pub fn around(inner: Box<dyn Summation>, selection: Option<Arc<Selection>>) -> Box<dyn Summation> {
-        let Some(selection) = selection else { return inner };
-        Box::new(Self { inner, selection, copy: None, recent: None })
+impl<S: ?Sized> Selected<S> {
+    pub fn new(inner: Box<S>, selection: Option<Arc<Selection>>) -> Self {
+        Self { inner, selection, copy: None, recent: None }
     }
-}
 
-impl Summation for Selected {
-    fn sums(&mut self, rows: &[Row], history: &History) -> Result<Vec<Sum>> {
-        let nodes = &self.selection.nodes;
+    /// The inner summation, with the part of `history` that it sees.
+    fn with_history<'a>(&'a mut self, history: &'a History) -> Result<(&'a mut S, &'a History)> {
+        let Some(Selection { nodes, .. }) = self.selection.as_deref() else { return Ok((&mut self.inner, history)) };
         self.copy.take_if(|(id, _)| *id != history.id);
         let (_, copy) =
             self.copy.get_or_insert_with(|| (history.id, History::starting_at(history.first(), nodes.len())));
@@ -37,16 +35,29 @@ impl Summation for Selected {
             copy.make_room_within(MOST_HELD_BYTES, STAYING)?;
             copy.push(nodes.iter().map(|&node| entry[node as usize]));
         }
-        self.inner.sums(rows, copy)
+        Ok((&mut self.inner, copy))
+    }
+}
+
+impl<S: PointSummation> PointSummation for Selected<S> {
+    fn potentials(&mut self, rows: &[Row], history: &History) -> Result<Vec<f64>> {
+        self.with_history(history).and_then(|(inner, history)| inner.potentials(rows, history))
+    }
+}
+
+impl MarchSummation for Selected<dyn MarchSummation> {
+    fn older_sums(&mut self, rows: &[Row], history: &History) -> Result<RowSums> {
+        self.with_history(history).and_then(|(inner, history)| inner.older_sums(rows, history))
     }
 
-    fn recent(&mut self, rows: &[Row]) -> Result<Arc<Recent>> {
-        let own = self.inner.recent(rows)?;
-        self.recent.take_if(|[known, _]| !Arc::ptr_eq(known, &own));
+    fn newest_weights(&mut self, rows: &[Row]) -> Result<Arc<Recent>> {
+        let selected = self.inner.newest_weights(rows)?;
+        let Some(selection) = &self.selection else { return Ok(selected) };
+        self.recent.take_if(|[known, _]| !Arc::ptr_eq(known, &selected));
         let both = self.recent.get_or_insert_with(|| {
-            let mut renumbered = Recent::clone(&own);
-            renumbered.renumber(|node| self.selection.nodes[node] as usize);
-            [own, Arc::new(renumbered)]
+            let mut renumbered = Recent::clone(&selected);
+            renumbered.renumber(|node| selection.nodes[node] as usize);
+            [selected, Arc::new(renumbered)]
         });
         Ok(both[1].clone())
     }

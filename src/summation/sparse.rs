@@ -38,6 +38,10 @@ impl<T: Copy + Default + PartialEq + Sync> Sparse<T> {
         sum
     }
 
+    pub fn is_zero(&self) -> bool {
+        self.values.is_empty()
+    }
+
     pub fn rows(&self) -> usize {
         self.pattern.starts.len() - 1
     }

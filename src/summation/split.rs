@@ -1,6 +1,6 @@
 //! The split: φ = potential[(1 − χ) μ] + potential[χ μ], the young part by the kernels and the old one on a grid.
 
-use super::contract::{Recent, Sum, Summation, Usage, by_block};
+use super::contract::{MarchSummation, PointSummation, Recent, RowSums, Usage, by_block};
 use super::domain::Domain;
 use super::emitters::Emitters;
 use super::old::OldSound;
@@ -13,20 +13,22 @@ use crate::team::Team;
 use std::borrow::Cow;
 use std::sync::Arc;
 
-/// Its sums lack the unit double layer, which would take every pair.
-pub struct Split {
-    /// It reaches as far as `Splitting::young_slots`.
-    young: Box<dyn Summation>,
+type YoungSums<S> = fn(&mut S, &[Row], &History) -> Result<Vec<f64>>;
+
+/// A summation `S` of the young part, with a grid for the old one. All ranks bring rows in the same blocks.
+pub struct Split<S> {
+    /// The young part reaches as far as `Splitting::young_slots`.
+    young: S,
     old: OldSound,
     planes: Planes,
     /// A block, and (1 − χ) μ in it.
     tapered: Option<(usize, History)>,
 }
 
-impl Split {
+impl<S> Split<S> {
     /// The grid comes first, because stored weights take what memory is left.
     pub fn new(
-        young: impl FnOnce() -> Result<Box<dyn Summation>>,
+        young: impl FnOnce() -> Result<S>,
         (problem, grid, layer): (&Problem, &Discretisation, usize),
         domain: Domain,
         (device, team): (&Device, &Team),
@@ -39,21 +41,9 @@ impl Split {
             tapered: None,
         })
     }
-}
 
-/// The grid carries the real bodies' sound only, and is read at the images of the targets too.
-fn with_images<'a>(rows: &'a [Row], planes: &Planes) -> Cow<'a, [Row]> {
-    if planes.is_empty() {
-        return rows.into();
-    }
-    let images: Vec<_> = planes.images().collect();
-    let targets =
-        |row: &Row| row.targets.iter().flat_map(|own| images.iter().map(|image| own.in_image(image))).collect();
-    rows.iter().map(|row| Row { targets: targets(row), ..*row }).collect()
-}
-
-impl Summation for Split {
-    fn sums(&mut self, rows: &[Row], history: &History) -> Result<Vec<Sum>> {
+    /// Each row's potential, of which `young_sums` gives the young part.
+    fn sums(&mut self, rows: &[Row], history: &History, young_sums: YoungSums<S>) -> Result<Vec<f64>> {
         let (splitting, mut sums) = (self.old.domain.splitting, Vec::with_capacity(rows.len()));
         let old_share = splitting.old_share();
         for (block, rows) in by_block(rows, splitting.block) {
@@ -66,18 +56,44 @@ impl Summation for Split {
                 tapered.push(history.entry(entry as isize)?.iter().map(|value| share * value));
             }
             self.old.catch_up(block, history)?;
-            let both =
-                self.young.sums(rows, tapered)?.into_iter().zip(self.old.sums(&with_images(rows, &self.planes))?);
-            sums.extend(both.map(|(young, old)| Sum { potential: young.potential + old, unit_double_layer: 0.0 }));
+            let young = young_sums(&mut self.young, rows, tapered)?;
+            sums.extend(
+                young.iter().zip(self.old.sums(&with_images(rows, &self.planes))?).map(|(young, old)| young + old),
+            );
         }
         Ok(sums)
     }
+}
 
-    fn recent(&mut self, rows: &[Row]) -> Result<Arc<Recent>> {
-        self.young.recent(rows)
+impl<S: PointSummation> PointSummation for Split<S> {
+    fn potentials(&mut self, rows: &[Row], history: &History) -> Result<Vec<f64>> {
+        self.sums(rows, history, S::potentials)
+    }
+}
+
+impl<S: MarchSummation> MarchSummation for Split<S> {
+    fn older_sums(&mut self, rows: &[Row], history: &History) -> Result<RowSums> {
+        let potential =
+            self.sums(rows, history, |young, rows, history| Ok(young.older_sums(rows, history)?.potential))?;
+        Ok(RowSums { potential, unit_double_layer: None })
+    }
+
+    fn newest_weights(&mut self, rows: &[Row]) -> Result<Arc<Recent>> {
+        self.young.newest_weights(rows)
     }
 
     fn usage(&self) -> Usage {
         self.young.usage()
     }
+}
+
+/// The grid carries the real bodies' sound only, and is read at the images of the targets too.
+fn with_images<'a>(rows: &'a [Row], planes: &Planes) -> Cow<'a, [Row]> {
+    if planes.is_empty() {
+        return rows.into();
+    }
+    let images: Vec<_> = planes.images().collect();
+    let targets =
+        |row: &Row| row.targets.iter().flat_map(|own| images.iter().map(|image| own.in_image(image))).collect();
+    rows.iter().map(|row| Row { targets: targets(row), ..*row }).collect()
 }

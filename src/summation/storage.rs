@@ -24,7 +24,7 @@ pub struct Storage {
 impl Storage {
     /// It may take `share` of the layer's memory.
     pub fn new(problem: &Problem, grid: &Discretisation, rates: Rates, share: f64, resources: &Resources) -> Self {
-        let (nodes, last_step, front) = (grid.unknowns(), grid.clock.steps, lag_across(problem, grid, &[]));
+        let (nodes, last_step, front) = (grid.node_count(), grid.clock.steps, lag_across(problem, grid, &[]));
         let (last_lag, last_slot, tail) = match grid.split() {
             Some(split) => (split.young_slots(), split.young_slots(), Tail::new(None, nodes)),
             None => {

@@ -16,7 +16,7 @@ use crate::problem::{Discretisation, Units};
 
 /// With the bodies where they are at t = 0.
 pub fn mesh_picture((name, units): (&str, &Units), grid: &Discretisation, painter: &Painter) -> Result<Picture> {
-    let title = format!("{name}: {} elements, {} unknowns", grid.elements(), grid.unknowns());
+    let title = format!("{name}: {} elements, {} unknowns", grid.elements(), grid.node_count());
     let [low, high]: [Vec3; 2] = bounds(&grid.positions(0.0));
     if grid.bodies[0].surface.dimension == 2 {
         return Ok(curves(&title, units, grid, [low, high]));

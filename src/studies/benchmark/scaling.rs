@@ -48,7 +48,7 @@ impl Scaling {
             march.advance(&mut solution)?;
         }
         Ok(Self {
-            unknowns: plan.grid.unknowns(),
+            unknowns: plan.grid.node_count(),
             cells: plan.domain(&study.problem).map_or(0, |domain| domain.grid.cells()),
             steps: plan.grid.clock.steps,
             assembly_seconds,

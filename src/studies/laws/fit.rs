@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::geometry::Order;
 use crate::incident::{Pulse, Signal};
 use crate::plan::{COARSE_WALL, NYQUIST, Plan, WALL, typical_edge};
-use crate::problem::{Boundary, Law, Laws, TimeBasis};
+use crate::problem::{Law, Laws, TimeBasis};
 use crate::run::{Options, Run};
 use crate::scenario::Scenario;
 use serde_json::{Value, json};
@@ -72,10 +72,10 @@ impl LawFit {
                 fits.push(Self { name, law, role, others, scenario: scenario_of(ball, solver), ball, errors });
             };
             let (steep, gentle): (&[f64], &[f64]) = (&[0.02, 0.005, 0.002], &[0.04, 0.02]);
-            for (hard, boundary) in [(false, Boundary::Soft), (true, Boundary::Hard)] {
+            for hard in [false, true] {
                 let [linear, quadratic] =
-                    [Order::Linear, Order::Quadratic].map(|order| boundary.laws(dimension, order, false));
-                let fine = boundary.laws(dimension, Order::Linear, true);
+                    [Order::Linear, Order::Quadratic].map(|order| Laws::of(hard, false, dimension, order, false));
+                let fine = Laws::of(hard, false, dimension, Order::Linear, true);
                 add("step", hard, json!({}), (Role::Step, quadratic.time, quadratic), steep);
                 add(
                     "step on a fine mesh",
@@ -87,7 +87,7 @@ impl LawFit {
                 add("quadratic elements", hard, json!({}), (Role::Edge, quadratic.space, quadratic), steep);
                 add("linear elements", hard, json!({"elements": "linear"}), (Role::Edge, linear.space, linear), gentle);
             }
-            let soft = Boundary::Soft.laws(dimension, Order::Quadratic, false);
+            let soft = Laws::of(false, false, dimension, Order::Quadratic, false);
             add("coarse elements", false, json!({}), (Role::Edge, NYQUIST, soft), &[0.1, 0.05]);
             let (slabs, slab) = (TimeBasis::Slabs.laws(soft), json!({"scheme": "slab"}));
             add("slab step", false, slab.clone(), (Role::Step, slabs.time, slabs), &[0.08, 0.04]);

@@ -3,9 +3,9 @@
 use super::exact::{Circle, density};
 use crate::error::{Failure, Result};
 use crate::lanes::threads;
-use crate::problem::Boundary;
+
 use crate::run::{Options, Run};
-use crate::scenario::{Scenario, Study};
+use crate::scenario::{Scenario, Soft, Study};
 use serde::Serialize;
 use std::sync::Arc;
 
@@ -63,7 +63,7 @@ impl Experiment {
         let data: Vec<f64> = threads::tabulate((1.0 / step).ceil() as usize + 1, 1, |k| on_circle(k as f64 * step));
         if let Some(problem) = Arc::get_mut(&mut study.problem) {
             problem.obstacles[0].boundary =
-                Boundary::Value(Arc::new(move |_, time| data[(time / step).round() as usize]));
+                Arc::new(Soft(Some(Arc::new(move |_, time| data[(time / step).round() as usize]))));
         }
         Ok(study)
     }

@@ -2,34 +2,34 @@
 //!
 //! The admittance does not change in time, so it acts on the coefficients of the spline as it does on the spline.
 
+use super::nodal::Nodal;
 use super::solution::Solution;
-use super::stepper::Nodal;
 use crate::error::Result;
 use crate::problem::Recurrence;
 use nalgebra::Complex;
 
-/// One patch.
+/// One patch that yields.
 struct Zone {
     recurrences: Vec<Recurrence>,
-    /// Its unknowns, each with the patch's share of the surface around it.
+    /// The nodes of the patch, each with the patch's share of the surface around it.
     nodes: Vec<(usize, f64)>,
-    /// For each node and pole, the state at `Yielding::step` without that step's own input.
+    /// For each node and pole, the state at `WallVelocity::step` without that step's own input.
     states: Vec<Complex<f64>>,
 }
 
 /// At a step, w = `gains` u + `memory`.
-pub struct Yielding {
+pub struct WallVelocity {
     pub gains: Nodal,
     zones: Vec<Zone>,
     step: usize,
 }
 
-impl Yielding {
+impl WallVelocity {
     pub fn new(solution: &Solution) -> Self {
         let Solution { problem, grid, .. } = solution;
-        let (mut gains, mut zones) = (Nodal::zeros(grid.unknowns()), Vec::new());
+        let (mut gains, mut zones) = (Nodal::zeros(grid.node_count()), Vec::new());
         for (obstacle, body) in problem.obstacles.iter().zip(&grid.bodies) {
-            let wall = obstacle.boundary.wall().filter(|wall| wall.has_own_layer());
+            let wall = obstacle.boundary.wall().filter(|wall| wall.constant_admittance().is_none());
             for (patch, admittance) in wall.into_iter().flat_map(|wall| wall.admittances()) {
                 let (recurrences, nodes) = (admittance.recurrences(grid.clock.step), body.shares_of_patch(patch));
                 let gain = admittance.direct + recurrences.iter().map(|own| own.inputs[0].re).sum::<f64>();

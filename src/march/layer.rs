@@ -1,0 +1,97 @@
+//! One layer's potential at the rows of a march, split into the part of its two newest entries and the rest.
+
+use super::collocation::{Collocation, RegionRows};
+use super::nodal::Nodal;
+use super::solution::Solution;
+use crate::error::Result;
+use crate::kernels::Row;
+use crate::lanes::threads;
+use crate::summation::{Engine, MarchSummation, Recent, Resources, RowSums, Series, Usage};
+use std::sync::Arc;
+
+/// A layer's potential at one step: W₊ μ(k+1) + W₀ μ(k) + `older`.
+pub struct LayerStep {
+    pub rows: Arc<Vec<Row>>,
+    /// W₊ and W₀.
+    pub weights: Arc<Recent>,
+    pub older: Nodal,
+    /// See `RowSums::unit_double_layer`.
+    pub unit_double_layer: Option<Vec<f64>>,
+}
+
+impl LayerStep {
+    /// W₊ μ
+    pub fn of_newest(&self, density: &Nodal) -> Nodal {
+        self.weights.product(|[weight, _]| weight, density.as_slice()).into()
+    }
+
+    /// W₀ μ
+    pub fn of_previous(&self, density: &Nodal) -> Nodal {
+        self.weights.product(|[_, weight]| weight, density.as_slice()).into()
+    }
+}
+
+pub struct LayerPotential {
+    series: Arc<RegionRows>,
+    /// The layer's place in `Equation::layers`.
+    layer: usize,
+    summation: Box<dyn MarchSummation>,
+    last_step: usize,
+    /// Whether a step has weights to evaluate. If not, waking a second thread costs more than it saves.
+    works_ahead: bool,
+    /// The rows of the last step that was begun, and its newest weights if they are known.
+    rows: Arc<Vec<Row>>,
+    weights: Option<Arc<Recent>>,
+}
+
+impl LayerPotential {
+    pub fn new(
+        solution: &Solution,
+        layer: usize,
+        points: &Arc<Collocation>,
+        engine: &Engine,
+        resources: &Resources,
+    ) -> Result<Self> {
+        let Solution { problem, grid, .. } = solution;
+        let series = Arc::new(RegionRows { points: points.clone(), region: grid.equation.layers[layer].region });
+        Ok(Self {
+            summation: engine.start((problem, grid, layer), series.clone(), solution.next_step(), resources)?,
+            rows: Arc::new(series.rows(solution.next_step())),
+            series,
+            layer,
+            last_step: grid.clock.steps,
+            works_ahead: engine.has_fresh_pairs(),
+            weights: None,
+        })
+    }
+
+    pub fn usage(&self) -> Usage {
+        self.summation.usage()
+    }
+
+    /// Moves the rows to `step`, and gives its newest weights.
+    fn begin(&mut self, step: usize) -> Result<Arc<Recent>> {
+        if self.rows[0].step != step {
+            self.weights = None;
+            self.series.advance(Arc::<Vec<Row>>::make_mut(&mut self.rows), step);
+        }
+        let weights = self.weights.take().map_or_else(|| self.summation.newest_weights(&self.rows), Ok)?;
+        Ok(self.weights.insert(weights).clone())
+    }
+
+    pub fn at(&mut self, solution: &Solution, step: usize) -> Result<LayerStep> {
+        let (weights, rows) = (self.begin(step)?, self.rows.clone());
+        let RowSums { potential, unit_double_layer } =
+            self.summation.older_sums(&rows, &solution.histories[self.layer])?;
+        Ok(LayerStep { rows, weights, older: potential.into(), unit_double_layer })
+    }
+}
+
+/// Does `solve`, while another thread does the part of the layers' next step that needs no history.
+pub fn beside_next_step<T: Send>(layers: &mut [LayerPotential], step: usize, solve: impl Fn() -> T + Sync) -> T {
+    if !layers.iter().any(|layer| layer.works_ahead && step < layer.last_step) {
+        return solve();
+    }
+    // An error here comes up again in `LayerPotential::at`, where it belongs to its own step.
+    threads::beside(solve, &mut || layers.iter_mut().for_each(|layer| drop(layer.begin(step + 1))))
+}

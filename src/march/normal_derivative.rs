@@ -1,0 +1,78 @@
+//! The known density of a single layer, which is −∂ₙ of the scattered field.
+//!
+//! On a hard body that solves for the scattered field it is (∂ₙ + Vₙ/c² ∂ₜ) of the incident field. A wall that vibrates
+//! with the velocity v adds ρ ∂v/∂t.
+
+use super::collocation::Collocation;
+use super::nodal::{Nodal, nodal};
+use super::solution::Solution;
+use crate::error::Result;
+use crate::summation::spline_coefficient;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+/// A node of a patch that vibrates.
+struct VibratingNode {
+    /// The node's row on this rank.
+    row: usize,
+    body: usize,
+    patch: usize,
+    /// Counted on its body.
+    node: usize,
+    /// The patch's share of the surface around the node.
+    share: f64,
+}
+
+pub struct NormalDerivative {
+    points: Arc<Collocation>,
+    vibrating: Vec<VibratingNode>,
+    /// Its values in this rank's rows, at the last few steps.
+    values: BTreeMap<isize, Nodal>,
+}
+
+impl NormalDerivative {
+    pub fn new(Solution { problem, grid, .. }: &Solution, points: &Arc<Collocation>) -> Self {
+        let mut vibrating = Vec::new();
+        for (body, (obstacle, meshed)) in problem.obstacles.iter().zip(&grid.bodies).enumerate() {
+            for (patch, _) in obstacle.boundary.vibrations() {
+                vibrating.extend(meshed.shares_of_patch(patch).into_iter().filter_map(|(node, share)| {
+                    Some(VibratingNode {
+                        row: points.share.row_of(node).ok()?,
+                        body,
+                        patch,
+                        node: node - meshed.first_node,
+                        share,
+                    })
+                }));
+            }
+        }
+        Self { points: points.clone(), vibrating, values: BTreeMap::new() }
+    }
+
+    /// The coefficients of its spline at every node, for `step` and the next.
+    pub fn coefficients(&mut self, solution: &Solution, step: usize) -> Result<[Nodal; 2]> {
+        let (step, clock) = (step as isize, solution.grid.clock);
+        self.values = self.values.split_off(&(step - 1));
+        for step in step - 1 + self.values.len() as isize..=step + 2 {
+            self.values.insert(step, self.at(solution, clock.start + step as f64 * clock.step)?);
+        }
+        let [now, next] = [step, step + 1].map(|entry| {
+            let around = [-1, 0, 1].map(|offset| &self.values[&(entry + offset)]);
+            let in_rows = nodal((0..around[0].len()).map(|row| spline_coefficient(around.map(|values| values[row]))));
+            self.points.share.gather(&in_rows).map(|all| all.resize_vertically(solution.grid.node_count(), 0.0))
+        });
+        Ok([now?, next?])
+    }
+
+    fn at(&self, Solution { problem, grid, .. }: &Solution, time: f64) -> Result<Nodal> {
+        let mut density = self.points.incident_derivative(time);
+        for &VibratingNode { row, body, patch, node, share } in &self.vibrating {
+            let (point, motion) = (grid.bodies[body].surface.nodes[node], &grid.bodies[body].motion);
+            density[row] += share * problem.wall_drive(body, patch, point, time, 1e-2 * grid.clock.step);
+            if !density[row].is_finite() {
+                return Err(problem.data_not_finite(problem.on_ground(motion.at(time).position(point), time), time));
+            }
+        }
+        Ok(density)
+    }
+}
