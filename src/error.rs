@@ -70,6 +70,10 @@ impl Error {
         self.failure
     }
 
+    pub(crate) fn has_key(&self) -> bool {
+        self.key.is_some()
+    }
+
     pub(crate) fn at_key(key: impl Into<String>, message: impl Into<String>) -> Self {
         Self { key: Some(key.into()), ..Self::input(message) }
     }
@@ -156,6 +160,11 @@ pub(crate) fn short(value: f64) -> String {
     } else {
         format!("{rounded:e}")
     }
+}
+
+/// An estimate, to two significant digits.
+pub(crate) fn two_digits(value: f64) -> String {
+    short(format!("{value:.1e}").parse().unwrap_or(value))
 }
 
 /// A share in per cent, to two digits or more.

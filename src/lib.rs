@@ -15,10 +15,12 @@
 //! # Ok::<(), echofront::Error>(())
 //! ```
 
+mod analysis;
 mod cli;
 mod device;
 mod error;
 mod field;
+mod fitted;
 mod formula;
 mod geometry;
 mod grid;

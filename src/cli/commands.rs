@@ -1,11 +1,11 @@
 //! The commands, and the exit status of each.
 
 use super::print::say;
-use super::{bench, check, compare, devices, examples, inspect, laws, manufactured};
+use super::{bench, check, compare, devices, examples, fit, inspect, manufactured};
 use super::{render, run, scaling, sweep, verify};
 use crate::error::{Error, ErrorKind, Result};
 use crate::run::{catch_signals, is_interrupted};
-use crate::scenario::SCHEMA;
+use crate::scenario::schema;
 use crate::team::{Seat, Team, launched};
 use clap::{CommandFactory, Parser, Subcommand};
 use std::ffi::OsString;
@@ -50,8 +50,9 @@ enum Command {
     Scaling(scaling::Arguments),
     /// Run the paper's manufactured-solution studies on the circle
     Manufactured(manufactured::Arguments),
-    /// Fit the laws that choose the resolution to the exact sphere and circle
-    Laws(laws::Arguments),
+    /// Measure the fitted numbers again: the resolution laws, the error models and the rates of time
+    #[command(visible_alias = "laws")]
+    Fit(fit::Arguments),
 }
 
 /// Runs the `echofront` command. The first argument is the program's name.
@@ -114,11 +115,11 @@ fn execute(command: Command, team: &Team, seat: Seat) -> Result<()> {
         Command::Bench(arguments) => bench::execute(&arguments),
         Command::Manufactured(arguments) => manufactured::execute(&arguments),
         Command::Scaling(arguments) => scaling::execute(&arguments),
-        Command::Laws(arguments) => laws::execute(&arguments),
+        Command::Fit(arguments) => fit::execute(&arguments),
         Command::Verify(arguments) => verify::execute(&arguments),
         Command::Inspect(arguments) => inspect::execute(&arguments),
         Command::Schema => {
-            say(SCHEMA.trim_end());
+            say(format!("{:#}", schema()));
             Ok(())
         }
         Command::Sweep(arguments) => sweep::execute(&arguments),

@@ -6,7 +6,6 @@ use crate::error::{Error, Result, short};
 use crate::geometry::files::{CURVE_EXTENSIONS, CurveFile, Groups, read_curve, read_mesh};
 use crate::geometry::mend::{Mending, mend};
 use crate::geometry::{Fault, Polygon, Vec3, bounds};
-use crate::input::Edition;
 use crate::input::text::extension;
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
@@ -73,7 +72,7 @@ fn of_mesh(path: &Path, how: &Mending) -> Result<Report> {
 }
 
 fn of_curve(path: &Path, is_sheet: bool) -> Result<Report> {
-    let CurveFile { points, format, mut changes, .. } = read_curve(path, None, Edition::default())?;
+    let CurveFile { points, format, mut changes, .. } = read_curve(path, None)?;
     let (polygon, repairs, fault) = Polygon::new(points, is_sheet);
     changes.extend(repairs);
     let edges: Vec<f64> = polygon.segments().map(|[from, to]| (to - from).norm()).collect();

@@ -6,6 +6,7 @@ use crate::device::Device;
 use crate::error::{Error, Result};
 use crate::lanes::Precision;
 use crate::output::{Folder, Painter, file_name, mesh_picture, write_gmsh};
+use crate::plan::Plan;
 use crate::run::{Options, Summary};
 use crate::scenario::{Scenario, Study};
 use serde_json::json;
@@ -33,7 +34,7 @@ impl SolvedArguments {
         let (mut scenario, options) = (Scenario::load(file)?, Options { pictures: false, ..Options::default() });
         self.set.iter().try_for_each(|(key, value)| scenario.set(key, value))?;
         options.in_pool(|| {
-            let study = scenario.study_within(options.memory_limit())?;
+            let study = scenario.study()?;
             if !study.problem.solver.scheme.has_density() {
                 return Err(Error::input(
                     "the `volume` scheme has no surface mesh. Use `echofront check` for its grid",
@@ -42,8 +43,9 @@ impl SolvedArguments {
             if study.problem.obstacles.is_empty() {
                 return Err(Error::input("the scenario has no obstacles, and so no mesh. Use `echofront check`"));
             }
-            self.out.iter().try_for_each(|path| self.write(&study, path))?;
-            let summary = Summary::of(&study, &options)?;
+            let plan = study.plan(&options.brief(&study)?)?;
+            self.out.iter().try_for_each(|path| self.write(&study, &plan, path))?;
+            let summary = Summary::of_plan(&study, &plan, &options);
             if is_json {
                 let Summary { obstacles, unknowns, repairs, warnings, .. } = summary;
                 say(format!(
@@ -59,9 +61,9 @@ impl SolvedArguments {
         })
     }
 
-    fn write(&self, study: &Study, path: &Path) -> Result<()> {
-        let inputs: Vec<&Path> = study.files.iter().map(|(_, file)| file.as_path()).collect();
-        let (grid, mut folder) = (&study.boundary_plan()?.grid, Folder::replace(path, self.force, &inputs)?);
+    fn write(&self, study: &Study, plan: &Plan, path: &Path) -> Result<()> {
+        let inputs: Vec<&Path> = study.files().map(|file| file.path.as_path()).collect();
+        let (grid, mut folder) = (&plan.boundary()?.grid, Folder::replace(path, self.force, &inputs)?);
         for (number, (obstacle, body)) in (1..).zip(study.problem.obstacles.iter().zip(&grid.bodies)) {
             let name = format!("mesh-{number}-{}.msh", file_name(&obstacle.name.chars().take(30).collect::<String>()));
             folder.write(&name, |file| write_gmsh(file, &body.surface, obstacle.solid.shape.group_names()))?;

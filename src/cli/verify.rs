@@ -4,7 +4,8 @@ use super::arguments::{FolderArguments, MachineArguments, ScenarioArguments};
 use super::print::{say, say_table};
 use crate::error::{Error, Result, short};
 use crate::output::{Curve, Folder, Plot, label};
-use crate::run::{Options, Summary};
+use crate::plan::{Brief, Plan};
+use crate::run::Options;
 use crate::studies::{Errors, Findings, Verification};
 
 /// Sensors beyond this many get figures but no plot.
@@ -30,24 +31,25 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     }
     let (path, is_loud) = (arguments.folder.path(&format!("{}-verify", scenario.name())), !arguments.machine.quiet);
     Folder::check_is_free(&path, arguments.folder.force)?;
-    let (verification, findings) = options.in_pool(|| {
+    let (verification, expected, findings) = options.in_pool(|| {
         let verification = Verification::new(&scenario)?;
-        if verification.studies[0].1.problem.sensors.is_empty() {
+        if verification.runs[0].study.problem.sensors.is_empty() {
             return Err(Error::input(
                 "errors are measured at the sensors, and the scenario has none. Add one to `sensors`",
             ));
         }
-        let cost = cost_table(&verification, &options)?;
+        let plans: Vec<_> = verification.runs.iter().map(|trial| trial.plan(&options)).collect::<Result<_>>()?;
         if is_loud {
-            say_table(&cost);
+            say_table(&cost_table(&verification, &plans));
         }
-        verification.measure(&options).map(|findings| (verification, findings))
+        let (expected, findings) = (plans[0].0.model_error, verification.measure(plans, &options)?);
+        Ok((verification, expected, findings))
     })?;
     let passed =
         arguments.tolerance.map(|tolerance| findings.together.total <= tolerance && verification.obstacle.is_none());
     let mut folder = Folder::create(&path, arguments.folder.force)?;
-    let problem = &verification.studies[0].1.problem;
-    let expected = Summary::of(&verification.studies[0].1, &options)?.expected_model_error;
+    let problem = &verification.runs[0].study.problem;
+
     let report = serde_json::json!({
         "version": 1, "name": scenario.name(), "accuracy": problem.solver.accuracy, "expected_model_error": expected,
         "sensors": findings.sensors, "together": findings.together, "tolerance": arguments.tolerance, "passed": passed,
@@ -76,15 +78,15 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     }
 }
 
-fn cost_table(verification: &Verification, options: &Options) -> Result<Vec<[String; 5]>> {
-    let summaries: Vec<Summary> =
-        verification.studies.iter().map(|(_, study)| Summary::of(study, options)).collect::<Result<_>>()?;
-    let mut rows = vec![["run", "unknowns", "steps", "memory", "cost, against a plain run"].map(String::from)];
-    rows.extend(verification.studies.iter().zip(&summaries).map(|((name, _), summary)| {
-        let cost = format!("about {:.1} times", summary.work / summaries[0].work);
-        [name.to_string(), summary.unknowns.to_string(), summary.steps.to_string(), summary.memory.in_words(), cost]
-    }));
-    Ok(rows)
+fn cost_table(verification: &Verification, plans: &[(Plan, Brief)]) -> Vec<[String; 5]> {
+    let rows = verification.runs.iter().zip(plans).map(|(trial, (plan, _))| {
+        let cost = format!("about {:.1} times", plan.seconds / plans[0].0.seconds);
+        [trial.name.into(), plan.unknowns().to_string(), plan.clock().steps.to_string(), plan.memory.in_words(), cost]
+    });
+    [["run", "unknowns", "steps", "memory", "cost, against a plain run"].map(String::from)]
+        .into_iter()
+        .chain(rows)
+        .collect()
 }
 
 fn print_errors(findings: &Findings, expected: f64) {
@@ -107,15 +109,15 @@ fn print_errors(findings: &Findings, expected: f64) {
 }
 
 fn plot(verification: &Verification, findings: &Findings, sensor: usize) -> Plot {
-    let study = &verification.studies[0].1;
-    let runs = verification.studies.iter().zip(&findings.traces).enumerate();
+    let study = &verification.runs[0].study;
+    let runs = verification.runs.iter().zip(&findings.traces).enumerate();
     Plot {
         title: format!("{}: {}", study.name, findings.sensors[sensor].sensor),
         labels: [label("time", &study.output.units.time), study.output.units.field(false)],
         curves: runs
-            .map(|(run, ((name, _), traces))| Curve {
+            .map(|(run, (trial, traces))| Curve {
                 dashed: run == 1,
-                ..Curve::new(*name, run, &traces.times, &traces.scattered[sensor])
+                ..Curve::new(trial.name, run, &traces.times, &traces.scattered[sensor])
             })
             .collect(),
         ..Plot::default()

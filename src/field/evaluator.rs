@@ -48,9 +48,7 @@ pub struct Audience {
 impl Audience {
     /// The longest way from the bodies to a place, over the half of their extent that the march's cell allows for.
     fn spread(&self, problem: &Problem) -> f64 {
-        let [low, high] = bounds(
-            problem.obstacles.iter().flat_map(|obstacle| &obstacle.sweep.samples).map(|sample| &sample.position),
-        );
+        let [low, high] = bounds(problem.surface_samples().map(|sample| &sample.position));
         let farthest = problem
             .planes
             .unfold(&self.points)
@@ -63,7 +61,7 @@ impl Audience {
     /// The grid for the old sound, where the medium needs one or where it is clearly cheaper.
     pub fn domain(&self, problem: &Problem, grid: &Discretisation) -> Option<Domain> {
         let splitting = grid.splitting.filter(|_| self.readings > 0.0)?;
-        let splitting = match (self.is_measured, &problem.medium.variation) {
+        let splitting = match (self.is_measured, &problem.medium().variation) {
             (false, _) => splitting.coarsened(),
             // The cell was chosen with the sensors in mind.
             (true, Some(_)) => splitting,
@@ -79,7 +77,7 @@ impl Audience {
                 && old_bytes(grid, &domain, 1) < MOST_OPTIONAL_BYTES
                 && gain > 2.0
         };
-        (problem.medium.variation.is_some() || problem.incident.is_refracted || pays()).then_some(domain)
+        (problem.medium().variation.is_some() || problem.incident.is_refracted || pays()).then_some(domain)
     }
 }
 
@@ -160,13 +158,13 @@ impl Evaluator {
         tail: &Tail,
         (device, team): (&Device, &Team),
     ) -> Result<Self> {
-        let (medium, grid) = (&solution.problem.medium, &solution.grid);
+        let (medium, grid) = (solution.problem.medium(), &solution.grid);
         let selection = Selection::share(&solution.problem, grid, team);
         let layer = |layer: usize| -> Result<Box<dyn PointSummation>> {
             let (problem, own_grid, own, device) =
                 (solution.problem.clone(), grid.clone(), selection.clone(), device.clone());
             let pairs = move |quadrature| {
-                pairs_of((&problem, &own_grid, layer), (&problem.medium, quadrature), (None, &own), &device)
+                pairs_of((&problem, &own_grid, layer), (problem.medium(), quadrature), (None, &own), &device)
             };
             let of_filters = pairs(Quadrature::Filter);
             let fresh = Box::new(move || Fresh::new(pairs(Quadrature::Sensor)));

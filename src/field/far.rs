@@ -61,9 +61,8 @@ fn resampled(values: &[Complex<f64>], count: usize) -> Vec<Complex<f64>> {
 impl FarFieldRequest {
     /// `done` hears of the share of the work that is done, and may stop it by an error.
     pub fn evaluate(&self, solution: &Solution, device: &Device, done: &dyn Fn(f64) -> Result<()>) -> Result<FarField> {
-        let (problem, clock, speed) = (&solution.problem, solution.grid.clock, solution.problem.medium.speed);
-        let swept: Vec<Vec3> =
-            problem.obstacles.iter().flat_map(|o| &o.sweep.samples).map(|sample| sample.position).collect();
+        let (problem, clock, speed) = (&solution.problem, solution.grid.clock, solution.problem.medium().speed);
+        let swept: Vec<Vec3> = problem.surface_samples().map(|sample| sample.position).collect();
         let ((center, radius), among_bodies) = (bounding_ball(&problem.planes.unfold(&swept)), bounding_ball(&swept).0);
         let mut direct = problem.incident.clone();
         direct.waves.retain(|wave| !wave.is_image);

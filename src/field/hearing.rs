@@ -3,23 +3,26 @@
 use crate::geometry::Vec3;
 use crate::incident::Signal;
 use crate::lanes::threads;
+use crate::problem::Scene;
 use crate::problem::{Obstacle, Problem, Vibration};
 
 /// For each sensor, the earliest and the latest time at which it hears one `moment` of each signal: straight from a
 /// source if the field `is_total`, and by the shortest way over each body. Further echoes come later still.
 pub fn arrivals(problem: &Problem, is_total: bool, moment: impl Fn(&Signal) -> f64) -> Vec<[f64; 2]> {
-    let Problem { incident, obstacles, medium, end, .. } = problem;
+    let (Scene { incident, obstacles, end, .. }, medium) = (&problem.scene, problem.medium());
     // Paths are known only while the run lasts.
     let arrival = |wave, emitted: f64, path: &dyn Fn(f64) -> Vec3| match emitted {
         f64::INFINITY => emitted,
         _ => incident.arrival_time(wave, emitted, |time| path(time.min(*end))),
     };
-    let hub = |obstacle: &Obstacle, time: f64| obstacle.solid.motion.at(time.min(*end)).position(obstacle.sweep.center);
+    let hub = |obstacle: &Obstacle, time: f64| {
+        obstacle.solid.motion.at(time.min(*end)).position(problem.sweep(obstacle).center)
+    };
     let emitted: Vec<f64> = incident.waves.iter().map(|wave| moment(&wave.signal)).collect();
     // Where and when each body answers or sounds by itself, with its radius.
     let mut echoes: Vec<(Vec3, f64, f64)> = Vec::new();
     for obstacle in obstacles {
-        let radius = obstacle.sweep.radius;
+        let radius = problem.sweep(obstacle).radius;
         let reached = incident
             .waves
             .iter()

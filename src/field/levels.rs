@@ -13,7 +13,7 @@ const WINDOW: [f64; 4] = [0.35875, -0.48829, 0.14128, -0.01168];
 
 /// How the traces of a run are turned into levels.
 #[derive(Clone, Copy)]
-pub struct Analysis {
+pub struct LevelMeter {
     /// The time between two samples.
     pub interval: f64,
     /// The times over which a sound that goes on is averaged. One that ends has none, and its levels are exposures.
@@ -45,7 +45,7 @@ fn third_octaves([lowest, highest]: [f64; 2]) -> Vec<f64> {
     numbers.take(200).map(|number| 10f64.powf(0.1 * f64::from(number))).collect()
 }
 
-impl Analysis {
+impl LevelMeter {
     /// Where the levels begin and end in a trace, in samples.
     fn positions(&self, trace: &[f64]) -> [f64; 2] {
         let last = (trace.len() - 1) as f64;
@@ -162,7 +162,7 @@ impl Powers {
 mod tests {
     use super::*;
 
-    const STEADY: Analysis = Analysis { interval: 5e-5, window: Some([0.1, 0.2]), reference: 2e-5 };
+    const STEADY: LevelMeter = LevelMeter { interval: 5e-5, window: Some([0.1, 0.2]), reference: 2e-5 };
 
     fn sampled(function: impl Fn(f64) -> f64) -> Vec<f64> {
         (0..4001).map(|index| function(f64::from(index) * 5e-5)).collect()
@@ -190,7 +190,7 @@ mod tests {
     fn the_cut_ends_of_a_low_tone_do_not_raise_its_a_weighted_level() {
         for window in [[0.1, 0.2], [0.0, 0.2]] {
             let powers =
-                Analysis { window: Some(window), ..STEADY }.powers(&sampled(|time| (TAU * 50.0 * time + 1.0).sin()));
+                LevelMeter { window: Some(window), ..STEADY }.powers(&sampled(|time| (TAU * 50.0 * time + 1.0).sin()));
             assert!((powers.a_weighted_level() - (90.97 - 30.27)).abs() < 0.05, "{}", powers.a_weighted_level());
         }
     }
@@ -209,14 +209,14 @@ mod tests {
 
     #[test]
     fn a_pulse_has_its_exposure_and_its_peak_however_late_it_comes() {
-        let analysis = Analysis { window: None, reference: 1e-6, ..STEADY };
+        let analysis = LevelMeter { window: None, reference: 1e-6, ..STEADY };
         for middle in [0.05, 0.194_02] {
             let trace = sampled(|time| (-((time - middle) / 1e-3).powi(2)).exp());
             let (powers, exposure) = (analysis.powers(&trace), 1e-3 * (0.25 * TAU).sqrt() / 1e-12);
             assert!((powers.level() - decibels(exposure)).abs() < 1e-3);
             let density = TAU * 1e-6 * (-0.5 * (TAU * 0.3).powi(2)).exp() / 1e-12;
             assert!((powers.line_level(300.0) - decibels(density)).abs() < 1e-3);
-            assert!((Analysis { window: Some([0.1, 0.15]), ..analysis }.peak_level(&trace) - 120.0).abs() < 1e-4);
+            assert!((LevelMeter { window: Some([0.1, 0.15]), ..analysis }.peak_level(&trace) - 120.0).abs() < 1e-4);
         }
     }
 

@@ -37,7 +37,7 @@ pub fn on_surfaces(solution: &Solution, step: usize, device: &Device) -> Result<
     let domain =
         Audience { points: points.clone(), readings: points.len() as f64, is_measured: false }.domain(problem, grid);
     let mut evaluator =
-        Evaluator::new(solution, &problem.medium, Quadrature::Sensor, domain, (device, &Team::default()))?;
+        Evaluator::new(solution, problem.medium(), Quadrature::Sensor, domain, (device, &Team::default()))?;
     let found = evaluator.at_time(solution, &points, (time, true), &|_| Ok(()))?;
     Ok(points.iter().zip(found).map(|(&point, found)| (found + problem.incident.heard(point, time)) as f32).collect())
 }

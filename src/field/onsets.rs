@@ -18,7 +18,7 @@ pub fn onsets(solution: &Solution) -> Result<Vec<Emission>> {
     }
     let mut emissions = Vec::new();
     for body in &grid.bodies {
-        let (nodes, slowest) = (&body.surface.nodes, solution.problem.medium.range[0]);
+        let (nodes, slowest) = (&body.surface.nodes, solution.problem.medium().range[0]);
         let sounding = nodes.iter().zip(&first[body.nodes()]).filter_map(|(&node, first)| Some((node, (*first)?)));
         let all: Vec<Emission> = sounding.map(|(node, time)| (body.motion.at(time).position(node), time)).collect();
         let mut sample: Vec<Emission> = all.iter().copied().step_by(all.len().div_ceil(200).max(1)).collect();

@@ -19,14 +19,15 @@ const PORTION: usize = 4096;
 /// The time between two samples: a step or, where the Doppler effect or a plot needs it, a whole fraction of it.
 /// A given step that the march does not take is the interval as it is.
 pub fn sample_interval(problem: &Problem, grid: &Discretisation) -> f64 {
-    if let Some(given) = problem.step.filter(|&given| given != grid.clock.step) {
+    if let Some(given) = problem.step.filter(|&given| given != grid.clock.step && grid.equation.basis.is_smooth()) {
         return given;
     }
-    let mach = if problem.sensors.iter().all(|sensor| problem.carries(&sensor.track)) { 0.0 } else { problem.mach() };
+    let mach =
+        if problem.sensors.iter().all(|sensor| problem.carries(&sensor.track)) { 0.0 } else { problem.analysis.mach };
     let compression = (1.0 / (1.0 - mach))
         .min(4.0)
         .max(150.0 * grid.clock.step / problem.end)
-        .max(problem.sensor_band * grid.clock.step / 1.5);
+        .max(problem.analysis.sensor_band.unwrap_or(0.0) * grid.clock.step / 1.5);
     let per_step = if grid.equation.basis.is_smooth() { (compression - 1e-6).ceil() } else { 1.0 };
     grid.clock.step / per_step
 }
@@ -99,7 +100,7 @@ impl Recorder {
         let deferred = (problem.reading_shift(1.0) * samples_per_step as f64).ceil() as usize;
         let carried = Carried { problem: problem.clone(), grid: grid.clone(), sensors, samples_per_step, deferred };
         let evaluator = if carried.sensors.is_empty() {
-            Evaluator::new(solution, &problem.medium, Quadrature::Sensor, domain, means)?
+            Evaluator::new(solution, problem.medium(), Quadrature::Sensor, domain, means)?
         } else {
             Evaluator::with_filters(solution, &carried, &Tail::new(tail_slots, grid.node_count()), means)?
         };
@@ -107,7 +108,7 @@ impl Recorder {
     }
 
     pub fn audience(problem: &Problem, grid: &Discretisation) -> Audience {
-        let samples = problem.marched_until / sample_interval(problem, grid);
+        let samples = grid.horizon.until / sample_interval(problem, grid);
         // A filter takes a fortieth of the time of a fresh sum.
         let share =
             |sensor: &Sensor| if problem.carries(&sensor.track) && problem.sensors.len() < 32 { 0.027 } else { 1.0 };

@@ -22,9 +22,9 @@ pub fn as_heard(problem: &Problem, grid: &Discretisation, targets: Vec<Target>) 
 pub fn targets_for(problem: &Problem, grid: &Discretisation, position: Vec3, time: f64) -> Vec<Target> {
     let near = problem.obstacles.iter().zip(&grid.bodies).find_map(|(obstacle, body)| {
         // Thin beside the shortest wave, thick beside the rounding of a position on the body, and beyond the meshes' errors.
-        let (solid, length) = (&obstacle.solid, problem.medium.surface_speed() * grid.clock.step);
+        let (solid, length) = (&obstacle.solid, problem.medium().surface_speed() * grid.clock.step);
         let thickness = (0.05 * length).clamp(1e-4 * solid.ball.1, 1e-3 * solid.ball.1);
-        let travel = obstacle.sweep.top_speed * problem.reading_shift(grid.clock.step);
+        let travel = problem.sweep(obstacle).top_speed * problem.reading_shift(grid.clock.step);
         through_skin(
             problem,
             obstacle,
@@ -43,7 +43,7 @@ fn through_skin(
     position: Vec3,
     time: f64,
 ) -> Option<[Target; 2]> {
-    let (solid, sweep, pose) = (&obstacle.solid, &obstacle.sweep, obstacle.solid.motion.at(time));
+    let (solid, sweep, pose) = (&obstacle.solid, problem.sweep(obstacle), obstacle.solid.motion.at(time));
     if (position - pose.position(sweep.center)).norm() > 1.1 * sweep.radius + thickness {
         return None;
     }
@@ -53,7 +53,7 @@ fn through_skin(
     // In a narrow gap there is less room.
     let has_room = |&reach: &f64| {
         let far = point + outward * (2.0 * reach - gap);
-        let is_free = |other: &Obstacle| !other.contains(pose.position(far), time);
+        let is_free = |other: &Obstacle| !problem.is_inside(other, pose.position(far), time);
         reach > gap && solid.rest_distance(far) > reach && problem.obstacles.iter().all(is_free)
     };
     let reach = [1.0, 0.25, 0.06].map(|share| share * thickness).into_iter().find(has_room)?;

@@ -97,10 +97,10 @@ const FRONT_SAMPLES: usize = 160;
 
 /// The speed at which the fronts cross most of a picture.
 fn ambient_speed(problem: &Problem) -> f64 {
-    if problem.medium.variation.is_some() && !problem.incident.waves.is_empty() {
+    if problem.medium().variation.is_some() && !problem.incident.waves.is_empty() {
         problem.incident.speed
     } else {
-        problem.medium.speed
+        problem.medium().speed
     }
 }
 
@@ -120,32 +120,35 @@ pub fn medium_for(problem: &Problem, frame: &Frame, last_time: f64) -> Result<Ar
 
 /// The same for any targets.
 pub fn surveyed_for(problem: &Problem, surroundings: &Surroundings) -> Result<Arc<Medium>> {
-    let Some(variation) = &problem.medium.variation else { return Ok(problem.medium.clone()) };
+    let Some(variation) = &problem.medium().variation else { return Ok(problem.medium().clone()) };
     let (mut medium, _) = survey(variation.field.clone(), surroundings)?;
-    let [low, high] = problem.medium.range;
-    (medium.speed, medium.range) = (problem.medium.speed, [medium.range[0].min(low), medium.range[1].max(high)]);
-    Ok(if medium.variation.is_some() { Arc::new(medium) } else { problem.medium.clone() })
+    let [low, high] = problem.medium().range;
+    (medium.speed, medium.range) = (problem.medium().speed, [medium.range[0].min(low), medium.range[1].max(high)]);
+    Ok(if medium.variation.is_some() { Arc::new(medium) } else { problem.medium().clone() })
 }
 
 /// When the first pulse has just passed the obstacles.
-pub fn default_time(problem: &Problem) -> f64 {
+pub fn default_time(problem: &Problem, marched_until: f64) -> f64 {
     let radius = problem.obstacles.iter().map(|obstacle| obstacle.solid.ball.1).fold(0.0, f64::max);
     let passed = Wavefronts::new(problem, problem.end)
         .hits
         .first()
         .map(|hits| hits.iter().fold(0.0, |last, hit| hit.1.max(last)));
-    let last = if problem.period.is_some() { problem.end } else { problem.marched_until };
+    let last = if problem.analysis.period.is_some() { problem.end } else { marched_until };
     let first = problem.signals.first().map_or(0.0, |signal| signal.peak_time(0));
-    let in_the_open =
-        (problem.obstacles.is_empty() && problem.period.is_none()).then_some(first + 12.0 * problem.time_scale());
-    passed.map(|time| time + 0.5 * radius / problem.medium.speed).or(in_the_open).map_or(last, |time| time.min(last))
+    let in_the_open = (problem.obstacles.is_empty() && problem.analysis.period.is_none())
+        .then_some(first + 12.0 * problem.time_scale());
+    passed.map(|time| time + 0.5 * radius / problem.medium().speed).or(in_the_open).map_or(last, |time| time.min(last))
 }
 
 impl SliceRequest {
     /// One frame for all the times: the plane of the incident wave and the motion, wide enough for the last front.
     pub fn frame(&self, problem: &Problem, last_time: f64) -> Frame {
         let hubs = |time: f64| {
-            problem.obstacles.iter().map(move |o| (o.solid.motion.at(time).position(o.sweep.center), o.sweep.radius))
+            problem
+                .obstacles
+                .iter()
+                .map(move |o| (o.solid.motion.at(time).position(problem.sweep(o).center), problem.sweep(o).radius))
         };
         let axes = self.axes.unwrap_or_else(|| default_axes(problem));
         let bodies =
@@ -158,7 +161,7 @@ impl SliceRequest {
             .iter()
             .filter(|wave| !wave.is_image && (!wave.is_monopole() || problem.obstacles.is_empty()))
         {
-            let (tracks, reach) = (wave.tracks(), 3.0 * problem.medium.speed * wave.time_scale);
+            let (tracks, reach) = (wave.tracks(), 3.0 * problem.medium().speed * wave.time_scale);
             let places =
                 tracks.iter().map(|track| track.position(last_time)).chain(tracks.is_empty().then(Vec3::zeros));
             corners.extend(places.flat_map(|place| [place.add_scalar(-reach), place.add_scalar(reach)]));
@@ -327,7 +330,7 @@ pub fn front_delays(problem: &Problem, medium: &Medium, frame: &Frame, time: f64
 
 /// The two axes along which most happens.
 pub fn default_axes(problem: &Problem) -> [usize; 2] {
-    let hub = problem.obstacles.first().map_or(Vec3::zeros(), |first| first.sweep.center);
+    let hub = problem.obstacles.first().map_or(Vec3::zeros(), |first| problem.sweep(first).center);
     let mut activity = Vec3::new(2e-3, 0.0, 1e-3);
     let mut note =
         |direction: Vec3, weight: f64| activity += weight * direction.try_normalize(0.0).unwrap_or_default().abs();
@@ -343,8 +346,8 @@ pub fn default_axes(problem: &Problem) -> [usize; 2] {
     problem.incident.waves.iter().filter_map(|wave| wave.propeller()).for_each(|own| note(own.axis, 1.0));
     problem.planes.0.iter().for_each(|plane| note(plane.normal, 1.0));
     for obstacle in &problem.obstacles {
-        note(obstacle.sweep.center - hub, 1.0);
-        note(obstacle.sweep.samples.iter().map(|sample| sample.velocity.abs()).sum(), 1.0);
+        note(problem.sweep(obstacle).center - hub, 1.0);
+        note(problem.sweep(obstacle).samples.iter().map(|sample| sample.velocity.abs()).sum(), 1.0);
     }
     [[1, 2], [0, 2], [0, 1]][if problem.dimension == 2 { 2 } else { activity.imin() }]
 }

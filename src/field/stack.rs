@@ -66,7 +66,7 @@ impl Stack {
 
     fn sources(&self, solution: &Solution, points: &[Vec<QuadraturePoint>], step: usize) -> Result<Vec<Source>> {
         let Solution { problem, grid, .. } = solution;
-        let (time, speed, per_step) = (grid.clock.time(step), problem.medium.speed, self.samples_per_step as f64);
+        let (time, speed, per_step) = (grid.clock.time(step), problem.medium().speed, self.samples_per_step as f64);
         let (step_length, in_plane) = (speed * grid.clock.step, |vector: Vec3| self.axes.map(|axis| vector[axis]));
         let sample_length = step_length / per_step;
         let (images, mut sources) = (problem.planes.images().collect::<Vec<_>>(), Vec::new());

@@ -20,7 +20,7 @@ pub struct Wavefronts {
 impl Wavefronts {
     /// The fronts that exist at `time`.
     pub fn new(problem: &Problem, time: f64) -> Self {
-        let count = if problem.dimension == 2 || problem.medium.variation.is_some() { 500 } else { 2000 };
+        let count = if problem.dimension == 2 || problem.medium().variation.is_some() { 500 } else { 2000 };
         let emitters: Vec<_> =
             problem.obstacles.iter().map(|obstacle| (&obstacle.solid, obstacle.solid.spread(count))).collect();
         let mut hits = Vec::new();

@@ -11,7 +11,7 @@ mod fault;
 pub mod files;
 mod keyframes;
 mod locator;
-mod loose_rotor;
+
 pub mod mend;
 mod model;
 mod motion;
@@ -36,6 +36,7 @@ pub use balls::BallTree;
 pub use body::{Body, QuadraturePoint, Solid};
 pub use carrier::{Carried, Carrier, rows_of};
 pub use chart::Chart;
+pub use edges::{edges_of, undirected};
 pub use facets::nearest_on;
 pub use fault::Fault;
 pub use keyframes::{Convention, Keyframes};
@@ -51,8 +52,9 @@ pub use sizing::{Fidelity, Remeshing, Sizing, focus};
 pub use space::{
     Mat3, Vec3, bounding_ball, bounds, place, rest_frame_stretch, retarded_lag, solid_angle, sort_spatially, spaced,
 };
+pub use sphere::unit_sphere;
 pub use surface::{Element, MAX_NODES, Order, Surface, node_ends};
-pub use sweep::Sweep;
+pub use sweep::{Sample, Sweep};
 pub use triangles::Triangles;
 pub use trim::{Region, Trim, completed, file_group, patch_of};
 

@@ -6,7 +6,7 @@ use super::line::along_line;
 use super::moments::Moments;
 use super::propeller::Propeller;
 use super::signal::Signal;
-use super::spectrum::Spectrum;
+
 use super::track::Track;
 use crate::geometry::{Vec3, retarded_lag};
 use std::f64::consts::{PI, TAU};
@@ -35,7 +35,7 @@ pub enum Kind {
 pub struct Wave {
     /// The index of its entry in the scenario's `incident`.
     pub entry: usize,
-    /// The index of its signal in `Problem::signals`, which its images share.
+    /// The index of its signal in `Scene::signals`, which its images share.
     pub number: usize,
     pub is_image: bool,
     pub emitter: Emitter,
@@ -47,8 +47,7 @@ pub struct Wave {
     horizon: f64,
     /// Whether the bodies hear its signal's own spectrum, but for a Doppler factor.
     pub is_plain: bool,
-    /// Otherwise what they hear of it and its images.
-    pub on_bodies: Option<Spectrum>,
+
     /// A time over which the signal changes little.
     pub time_scale: f64,
     /// When the signal is not silent.
@@ -84,7 +83,7 @@ impl Wave {
             change,
             horizon,
             is_plain,
-            on_bodies: None,
+
             time_scale,
             audible,
             integral,
@@ -107,14 +106,7 @@ impl Wave {
             self.horizon,
             self.integral.is_some(),
         );
-        Self {
-            entry: self.entry,
-            number: self.number,
-            is_image: self.is_image,
-            is_plain: self.is_plain,
-            on_bodies: self.on_bodies.clone(),
-            ..own
-        }
+        Self { entry: self.entry, number: self.number, is_image: self.is_image, is_plain: self.is_plain, ..own }
     }
 
     pub fn is_monopole(&self) -> bool {
@@ -144,7 +136,7 @@ impl Wave {
 }
 
 /// The sum of all incident waves.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Incident {
     pub waves: Vec<Wave>,
     /// For refracted waves, that at the first source, which serves for estimates.

@@ -74,7 +74,7 @@ fn parse(content: &str, label: &str) -> Result<Table> {
         rows += &format!("{}{depth:?},{speed:?}", "\n".repeat(line - written));
         written = line;
         if depth >= bottom - 1e-6 * bottom.abs() {
-            return Table::parse(&rows, label.into(), Default::default());
+            return Table::parse(&rows, label.into());
         }
     }
 }

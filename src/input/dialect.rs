@@ -4,7 +4,7 @@
 //! is a decimal mark.
 
 use super::cells::{Line, parse_cell, split_cells, split_comment};
-use super::edition::Edition;
+
 use super::units::Unit;
 use std::collections::BTreeMap;
 
@@ -190,9 +190,9 @@ impl DecimalMarks {
 
     /// The first number, with its line, that could be read in two ways. Semicolons part the cells where the comma is
     /// the decimal mark, so between them it is the point that may part thousands.
-    pub fn doubtful(self, dialect: &Dialect, edition: Edition) -> Option<(usize, String)> {
+    pub fn doubtful(self, dialect: &Dialect) -> Option<(usize, String)> {
         let has_semicolons = dialect.separator == Some(';');
-        let doubts_points = has_semicolons && !self.has_decimal_points && edition >= Edition::Fourth;
+        let doubts_points = has_semicolons && !self.has_decimal_points;
         let by_comma = self
             .grouped
             .filter(|_| !self.has_decimal_commas && (self.has_points || self.has_decimal_points || !has_semicolons));

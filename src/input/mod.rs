@@ -1,11 +1,10 @@
 //! Text, tables and sound files as users save them.
 
 mod bellhop;
-mod cells;
+pub mod cells;
 mod columns;
-mod dialect;
-mod earlier;
-mod edition;
+pub mod dialect;
+
 mod headings;
 pub mod quantities;
 mod sound;
@@ -16,11 +15,11 @@ mod units;
 pub use bellhop::read_bellhop_profile;
 pub use cells::parse_cell;
 pub use columns::ColumnName;
-pub use edition::Edition;
+
 pub use headings::Heading;
 pub use quantities::Quantity;
 pub use sound::{SOUND_EXTENSIONS, read_sound};
-pub use table::Table;
+pub use table::{Table, commonest_pattern};
 pub use units::{Measure, Unit};
 
 #[cfg(test)]

@@ -1,7 +1,5 @@
 //! Sound files: WAV, AIFF and FLAC, decoded by `symphonia`.
 
-use super::earlier::as_standard_wav;
-use super::edition::Edition;
 use super::text;
 use crate::error::{Error, Result};
 use std::io::{Cursor, ErrorKind};
@@ -19,10 +17,8 @@ const MOST_SAMPLES: usize = 1 << 28;
 const UNKNOWN_LENGTH: u32 = 0x7ff0_0000;
 
 /// One channel's samples, with full scale as 1, and their rate in hertz. `channel` counts from 1.
-pub fn read_sound(path: &Path, channel: Option<usize>, edition: Edition) -> Result<(Vec<f64>, f64)> {
-    let bytes = text::read_bytes(path, MAX_MEGABYTES)?;
-    let migrated = (edition < Edition::Fourth && bytes.starts_with(b"RIF")).then(|| as_standard_wav(&bytes)).flatten();
-    parse_sound(migrated.unwrap_or(bytes), channel)
+pub fn read_sound(path: &Path, channel: Option<usize>) -> Result<(Vec<f64>, f64)> {
+    parse_sound(text::read_bytes(path, MAX_MEGABYTES)?, channel)
         .map_err(|cause| Error::input(format!("{}: {cause}", path.display())))
 }
 
@@ -199,18 +195,6 @@ mod tests {
             for style in ["plain", "extensible"] {
                 assert_holds_the_samples(file(PCM, [4, 24], word_of, style), 24, &format!("placing {index}, {style}"));
             }
-        }
-    }
-
-    #[test]
-    fn the_files_of_stored_runs_may_be_big_endian_or_lack_their_padding() {
-        let data = SAMPLES.map(|sample| (whole(sample, 16) as u16).to_be_bytes());
-        let head = b"RIFX\0\0\0\x2eWAVEfmt \0\0\0\x10\0\x01\0\x01\0\0\x1f\x40\0\0\x3e\x80\0\x02\0\x10data\0\0\0\x0a";
-        let mut unpadded = file(PCM, [2, 16], &|sample| whole(sample, 16), "plain");
-        unpadded.remove(47);
-        for bytes in [[head, data.as_flattened()].concat(), unpadded] {
-            assert!(parse_sound(bytes.clone(), None).unwrap_err().contains("Save it again"));
-            assert_holds_the_samples(as_standard_wav(&bytes).unwrap(), 16, "migrated");
         }
     }
 

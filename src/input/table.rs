@@ -5,7 +5,7 @@
 
 use super::cells::{Line, is_broken_number, join_quoted, label, parse_cell, split_comment};
 use super::dialect::{DecimalMarks, Dialect, narrowed, with_vectors_opened};
-use super::edition::Edition;
+
 use super::headings::{Header, Heading};
 use super::text;
 use crate::error::{Error, Result};
@@ -34,8 +34,8 @@ pub struct Table {
 }
 
 impl Table {
-    pub fn read(path: &Path, edition: Edition) -> Result<Self> {
-        Self::parse(&Self::content(path)?, path.display().to_string(), edition)
+    pub fn read(path: &Path) -> Result<Self> {
+        Self::parse(&Self::content(path)?, path.display().to_string())
     }
 
     pub fn content(path: &Path) -> Result<String> {
@@ -43,27 +43,24 @@ impl Table {
     }
 
     /// The numbers of a file that has one on each line.
-    pub fn read_column(path: &Path, edition: Edition) -> Result<Vec<f64>> {
+    pub fn read_column(path: &Path) -> Result<Vec<f64>> {
         let numbered = |line: &str| {
             let cell = split_comment(line).0.trim().trim_matches('"');
             let is_sample = parse_cell(cell).is_some()
                 || !cell.is_empty() && !cell.contains([' ', ';', '\t']) && is_broken_number(cell);
             format!("{}{cell}\n", if is_sample { "0;" } else { "" })
         };
-        let table = Self::parse(
-            &Self::content(path)?.lines().map(numbered).collect::<String>(),
-            path.display().to_string(),
-            edition,
-        )?;
+        let table =
+            Self::parse(&Self::content(path)?.lines().map(numbered).collect::<String>(), path.display().to_string())?;
         match table.rows.iter().find(|row| row.values[0].abs() > 0.0 || row.values.len() > 2) {
             Some(row) => Err(table.error(row.line, "with `rate`, each line holds one sample. Choose it with `columns`, or remove `rate` to read a column of times")),
             None => Ok(table.select(&[1])?.concat()),
         }
     }
 
-    pub fn parse(content: &str, label: String, edition: Edition) -> Result<Self> {
+    pub fn parse(content: &str, label: String) -> Result<Self> {
         let plain = narrowed(&join_quoted(content));
-        let opened = with_vectors_opened(&plain).filter(|_| edition >= Edition::Fourth);
+        let opened = with_vectors_opened(&plain);
         let content = opened.as_deref().unwrap_or(&plain);
         let texts = (1..)
             .zip(content.lines())
@@ -93,18 +90,15 @@ impl Table {
         let above = lines.clone().take_while(|line| !is_whole(line)).last();
         let titles_end = above.filter(|line| line.count() == 0).map_or(0, |line| line.number);
         for line in lines {
-            if line.number <= titles_end || !table.is_row(&line, separator, outside.last(), edition) {
+            if line.number <= titles_end || !table.is_row(&line, separator, outside.last()) {
                 outside.push(line);
                 continue;
             }
             if table.rows.is_empty() {
                 width = line.cells.len();
                 table.pass_over(&outside, "a title");
-                table.header = match edition {
-                    Edition::Fourth => Header::above(content, &line, dialect, opened.is_some()),
-                    _ => Header::of_earlier_edition(content, outside.last(), &line, separator, edition),
-                };
-                if separator == Some(',') && table.header.headings.is_empty() && edition != Edition::First {
+                table.header = Header::above(content, &line, dialect, opened.is_some());
+                if separator == Some(',') && table.header.headings.is_empty() {
                     table.check_first_row(&line)?;
                 }
             } else if let Some(intruder) = outside.first() {
@@ -118,14 +112,14 @@ impl Table {
             marks.note(&line).map_err(|cause| table.error(line.number, cause))?;
         }
         table.pass_over(&outside, "a note");
-        match marks.doubtful(dialect, edition) {
+        match marks.doubtful(dialect) {
             Some((line, cell)) => Err(table.error(line, format!("the mark in `{cell}` could be a decimal mark or a thousands separator. Use a decimal point and no thousands separators, with commas between the cells"))),
             None => Ok(table),
         }
     }
 
     /// Whether a line is a row, if perhaps a damaged one. `before` is the line above, if that is no row.
-    fn is_row(&self, line: &Line, separator: Option<char>, before: Option<&Line>, edition: Edition) -> bool {
+    fn is_row(&self, line: &Line, separator: Option<char>, before: Option<&Line>) -> bool {
         let holds = |column: &usize| line.values.get(*column).is_some_and(Option::is_some);
         let Some(&bad) = self.numeric.iter().find(|column| !holds(column)) else { return true };
         let (found, cell) =
@@ -134,14 +128,13 @@ impl Table {
             let is_heading = cell.is_some_and(|cell| ["t", "time", "timestamp"].contains(&label(cell).as_str()));
             let follows_header =
                 before.is_some_and(|before| before.count() == 0 && before.cells.len() == line.cells.len());
-            let is_cut_short = edition >= Edition::Fourth
-                && line.count() == line.cells.len()
+            let is_cut_short = line.count() == line.cells.len()
                 && before.is_some_and(|before| {
                     before.cells.len() > 1 && before.cells.iter().all(|cell| Heading::new(cell).is_known())
                 });
             let follows_header = follows_header || is_cut_short;
             let is_damaged = found > 1 || cell.is_some_and(is_broken_number) || follows_header && separator.is_some();
-            return edition != Edition::First && 2 * found >= self.numeric.len() && is_damaged && !is_heading;
+            return 2 * found >= self.numeric.len() && is_damaged && !is_heading;
         }
         // A row that was cut short has nothing but numbers.
         found > 1
@@ -249,7 +242,7 @@ impl Table {
 }
 
 /// The columns with numbers in most of the lines that have two or more. Among equals, the latest pattern counts.
-fn commonest_pattern(lines: impl Iterator<Item = Line>) -> Vec<usize> {
+pub fn commonest_pattern(lines: impl Iterator<Item = Line>) -> Vec<usize> {
     let patterns: Vec<Vec<usize>> =
         lines.filter(|line| line.count() > 1).take(200).map(|line| line.pattern()).collect();
     let count = |pattern: &&Vec<usize>| patterns.iter().filter(|other| other == pattern).count();

@@ -1,11 +1,11 @@
 //! Tables.
 
 use super::quantities::*;
-use super::{ColumnName, Edition, Table};
+use super::{ColumnName, Table};
 use crate::error::Result;
 
 fn parse(text: &str) -> Result<Table> {
-    Table::parse(text, "t".into(), Edition::default())
+    Table::parse(text, "t".into())
 }
 
 fn read(text: &str) -> Result<Vec<Vec<f64>>> {

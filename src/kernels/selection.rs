@@ -65,7 +65,8 @@ impl Selection {
                 }));
             }
             // The margins cover the basis in time, and the bulge of an element beyond its nodes.
-            let reach = reach_on(body, problem.medium.range[1], grid.clock.step, lags as f64 + 4.0) + body.longest_edge;
+            let reach =
+                reach_on(body, problem.medium().range[1], grid.clock.step, lags as f64 + 4.0) + body.longest_edge;
             let (listeners, surface) = (BallTree::new(listeners), &body.surface);
             threads::map(blocks, 16, |block| {
                 let nodes = surface.elements[block.clone()]

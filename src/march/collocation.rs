@@ -63,7 +63,7 @@ impl Collocation {
             incident,
             tones: OnceLock::new(),
         };
-        let is_fixed = grid.is_at_rest() && !problem.medium.varies_in_time();
+        let is_fixed = grid.is_at_rest() && !problem.medium().varies_in_time();
         let poses: Vec<Pose> = grid.bodies.iter().map(|body| body.motion.at(0.0)).collect();
         let fixed_row = |dof: Dof| {
             let (body, mut row) = (dof.body, Row { step: 0, targets: Vec::new(), in_series: None });
@@ -98,13 +98,13 @@ impl Collocation {
     pub fn thinness(&self) -> f64 {
         let mut depths: Vec<f64> = self.inner.iter().flatten().copied().collect();
         depths.sort_unstable_by(f64::total_cmp);
-        depths.get(depths.len() / 4).map_or(1.0, |depth| depth / (self.problem.medium.speed * self.grid.clock.step))
+        depths.get(depths.len() / 4).map_or(1.0, |depth| depth / (self.problem.medium().speed * self.grid.clock.step))
     }
 
     fn state(&self, body: &Body, node: usize, time: f64) -> NodeState {
         let point = body.surface.nodes[node];
         let (position, area) = body.motion.at(time).carry(point, body.surface.normals[node]);
-        let sound_speed = self.problem.medium.speed_at(position, time);
+        let sound_speed = self.problem.medium().speed_at(position, time);
         let mach = body.motion.velocity(point, time, 1e-2 * self.grid.clock.step) / sound_speed;
         NodeState { normal: area.normalize(), mach, sound_speed }
     }

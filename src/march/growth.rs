@@ -62,11 +62,11 @@ impl GrowthWatch {
     pub fn new(solution: &Solution, share: Arc<Share>) -> Self {
         let (Solution { problem, grid, .. }, is_resumed) = (solution, solution.known_steps() > 0);
         let silence = [0, 1].map(|_| Nodal::zeros(share.unknowns().len()));
-        let step_length = problem.medium.range[0] * grid.clock.step;
+        let step_length = problem.medium().range[0] * grid.clock.step;
         let shortest = grid.bodies.iter().map(|body| body.sweep.radius).fold(step_length, f64::min);
         let crossing = |step: usize| {
             let [low, high] = bounds(&grid.positions(grid.clock.time(step)));
-            (high - low).norm() / (step_length * (1.0 - problem.mach()))
+            (high - low).norm() / (step_length * (1.0 - problem.analysis.mach))
         };
         Self {
             length: if grid.equation.has_density_per_length() { shortest } else { 1.0 },

@@ -12,7 +12,7 @@ const MOST_HALVINGS: i32 = 10;
 /// For each node, on the body at rest, for a `step` in time. None where the body is too thin or too pointed.
 pub fn inner_depths(problem: &Problem, solid: &Solid, body: &Body, step: f64) -> Vec<Option<f64>> {
     // Deeper than a step, the condition would amplify the highest frequencies that the step carries.
-    let speed = problem.medium.surface_speed() * (1.0 - problem.medium.retardation(body.sweep.top_speed));
+    let speed = problem.medium().surface_speed() * (1.0 - problem.medium().retardation(body.sweep.top_speed));
     let deepest = (speed * step / body.sweep.stretch[1]).min(0.2 * body.sweep.radius);
     // A wall may be thinner than the mesh's distance from the shape.
     let (cuts, surface) = (&solid.trim.cuts, &body.surface);

@@ -57,7 +57,7 @@ impl Solution {
     /// A time of the march at which the field is as it is at `time`.
     pub fn alike_within(&self, time: f64) -> f64 {
         let last = self.grid.clock.time(self.grid.clock.steps.saturating_sub(1));
-        self.problem.period.map_or(time, |period| period.alike_before(time, last))
+        self.problem.analysis.period.map_or(time, |period| period.alike_before(time, last))
     }
 
     pub fn is_finished(&self) -> bool {

@@ -146,6 +146,14 @@ impl Folder {
     }
 }
 
+/// The `summary.json` of a run folder. Null if there is none.
+pub fn read_summary(folder: &Path) -> serde_json::Value {
+    std::fs::read(folder.join("summary.json"))
+        .ok()
+        .and_then(|bytes| serde_json::from_slice(&bytes).ok())
+        .unwrap_or_default()
+}
+
 /// A user's text as a single, harmless file name.
 pub fn file_name(text: &str) -> String {
     let is_plain = |c: char| c.is_alphanumeric() || matches!(c, '-' | '_' | '.' | '=');

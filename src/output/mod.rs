@@ -17,7 +17,7 @@ mod view;
 mod vtk;
 
 pub use figure::label;
-pub use folder::{Folder, file_name};
+pub use folder::{Folder, file_name, read_summary};
 pub use mesh::write_gmsh;
 pub use npz::write_npz;
 pub use paint::Painter;

@@ -143,7 +143,7 @@ pub fn stroke(figure: &mut Figure, curve: &Curve, pixels: &[Option<[f64; 2]>]) {
 }
 
 pub fn sensor_plot((name, units): (&str, &Units), problem: &Problem, traces: &Traces, is_total: bool) -> Plot {
-    let from = problem.period.map_or(0.0, |period| problem.end - SHOWN_PERIODS * period.length);
+    let from = problem.analysis.period.map_or(0.0, |period| problem.end - SHOWN_PERIODS * period.length);
     let first = traces.times.partition_point(|&time| time < from);
     let curve = |(color, sensor): (usize, usize)| {
         Curve::new(&traces.names[sensor], color, &traces.times[first..], &traces.of(is_total)[sensor][first..])

@@ -21,8 +21,8 @@ fn rays(problem: &Problem, frame: &Frame, time: f64, source: Vec3) -> Vec<Vec<Ve
     let angle = |point: &Vec3| (point - middle)[frame.axes[1]].atan2((point - middle)[frame.axes[0]]);
     targets.sort_by(|a, b| angle(a).total_cmp(&angle(b)));
     let chords = problem
-        .medium
-        .chords(frame.size[0] / problem.medium.speed / 100.0)
+        .medium()
+        .chords(frame.size[0] / problem.medium().speed / 100.0)
         .filter(|c| c.field.travel_time == TravelTime::Newton);
     let path = |&target: &Vec3| {
         let [from, to] = [source, target].map(|end| problem.in_fluid(end, time));
@@ -42,7 +42,7 @@ pub fn speed_picture(
     painter: &Painter,
 ) -> Result<Picture> {
     let shape = frame.shape(pixels);
-    let mut speeds = frame.sample(shape, |point| problem.medium.speed_at(problem.in_fluid(point, time), time));
+    let mut speeds = frame.sample(shape, |point| problem.medium().speed_at(problem.in_fluid(point, time), time));
     let scale = ColorScale::sequential(speeds.range());
     speeds.fill_holes();
     // The obstacles are drawn as outlines, because the speed inside them is part of the model.

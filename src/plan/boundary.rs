@@ -25,9 +25,13 @@ impl BoundaryPlan {
         Self { engine: Engine::choose(problem, &grid), grid }
     }
 
-    /// See `Plan::convergence_order`.
-    pub fn convergence_order(&self) -> f64 {
-        let orders = self.grid.bodies.iter().map(|body| self.grid.equation.basis.convergence_order(body.surface.order));
+    /// An order at which the error falls under refinement. It errs low.
+    pub fn convergence_order(&self, problem: &Problem) -> f64 {
+        let orders = self
+            .grid
+            .bodies
+            .iter()
+            .map(|body| self.grid.equation.basis.convergence_order(body.surface.order, &problem.fitted));
         orders.fold(f64::INFINITY, f64::min)
     }
 
@@ -36,7 +40,7 @@ impl BoundaryPlan {
         self.engine.seconds(problem, &self.grid) + of_sources.map_or(0.0, |domain| free_seconds(problem, &domain))
     }
 
-    /// Of one thread, for the march and the sensors.
+    /// The seconds of one thread, for the march and the sensors.
     pub fn seconds(&self, problem: &Problem) -> f64 {
         let (grid, audience) = (&self.grid, Recorder::audience(problem, &self.grid));
         let (readings, layers) = (audience.readings, grid.equation.layers.len() as f64);
@@ -57,15 +61,16 @@ impl BoundaryPlan {
             None => layers * direct_seconds(problem, grid, readings),
         };
         // Each response is marched once or twice.
-        let marches = if problem.response_time.is_some() { 1 + 2 * problem.signals.len() } else { 1 };
+        let marches = if grid.horizon.response_time.is_some() { 1 + 2 * problem.signals.len() } else { 1 };
         // Most scenes settle within a few periods.
         let share = problem
+            .analysis
             .period
-            .map_or(1.0, |period| ((period.earliest + 8.0 * period.length) / problem.marched_until).min(1.0));
+            .map_or(1.0, |period| ((period.earliest + 8.0 * period.length) / grid.horizon.until).min(1.0));
         share * (marches as f64 * (self.march_seconds(problem) + of_sensors) + of_sources)
     }
 
-    /// That of the march.
+    /// The split's grid for the march, if it has one.
     pub fn domain(&self, problem: &Problem) -> Option<Domain> {
         self.grid.split().map(|&splitting| Domain::new(problem, &self.grid, splitting, &[]))
     }
@@ -75,7 +80,7 @@ impl BoundaryPlan {
         (self.grid.equation.layers.len() + usize::from(problem.incident.is_refracted)) as f64
     }
 
-    /// That of the rank which needs the most. `pictures` are the audiences that come after the march.
+    /// The memory of the rank which needs the most. `pictures` are the audiences that come after the march.
     pub fn memory(
         &self,
         problem: &Problem,

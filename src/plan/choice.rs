@@ -1,74 +1,196 @@
-//! The plan of a run of any scheme.
+//! The plan of a run: the best of its candidates.
 
 use super::boundary::BoundaryPlan;
-use super::resolution::choose_resolution;
-use super::spacing::{Spacing, choose_spacing};
-use super::steps::clock_for;
-use super::summation::choose_summation;
-use super::youth::{LEAST_STEPS, wanted_age};
-use crate::error::Result;
-use crate::problem::{Discretisation, Equation, Extrapolation, Problem, SummationName, TimeBasis};
+use super::brief::Brief;
+use super::candidates::{Candidate, engines, list_candidates};
+use super::memory::{Allowance, Memory, in_words};
+use super::model_error::model_error;
+use super::resolution::{Assessment, assess};
+use super::spacing::choose_spacing;
+use super::volume_grid::lay_out_grid;
+use super::warnings::summation_warnings;
+use crate::error::{Error, Result, percent, short, two_digits};
+use crate::field::audiences;
+use crate::grid::Grid;
+use crate::problem::{Clock, Discretisation, Extrapolation, Problem};
+use crate::summation::{direct_seconds, error_floor};
+use crate::volume::Volume;
 
-/// The seconds of one thread that a smaller model error is worth. Beyond them a run takes a larger one, and says so.
-const AFFORDABLE: f64 = 300.0;
+/// In its rest frame, an ellipsoid up to this elongation is on the ground of the resolution laws.
+const ROUND: f64 = 1.3;
+/// In seconds of one thread. A run on a GPU waits for its shaders and, at each step, for a few small sums.
+pub const LEAST_GPU_WORK: f64 = 1.0;
 
-pub enum Plan {
+const HEADINGS: [&str; 8] = ["candidate", "unknowns", "step", "error", "model error", "seconds", "memory", "verdict"];
+
+pub enum Method {
     Boundary(BoundaryPlan),
-    /// The box waits for the pictures that it must cover.
-    Volume(Spacing),
+    Volume(Grid),
+}
+
+/// How a problem is solved, and what that is expected to give and to cost. It holds no results.
+pub struct Plan {
+    pub method: Method,
+    /// The highest frequency, in cycles, whose own error is within the accuracy.
+    pub resolved_frequency: f64,
+    /// The relative error that no finer mesh removes.
+    pub model_error: f64,
+    /// Of one thread of the reference machine, for the march and the sensors.
+    pub seconds: f64,
+    pub memory: Memory,
+    /// Whether a coarser companion estimates the error afterwards.
+    pub checks_error: bool,
+    pub is_worth_a_gpu: bool,
+    pub warnings: Vec<String>,
+    /// If the brief `explains`: a row of headings, and one for each candidate.
+    pub explanation: Vec<[String; 8]>,
 }
 
 impl Plan {
-    /// The plan, and the highest frequency, in cycles, whose own error is within the accuracy. `memory` does not
-    /// change it, and only refuses one that is far too large.
-    pub fn choose(problem: &Problem, memory: usize, warnings: &mut Vec<String>) -> Result<(Self, f64)> {
-        let Some(basis) = problem.solver.scheme.basis() else {
-            let (spacing, frequency) = choose_spacing(problem);
-            return Ok((Self::Volume(spacing), frequency));
-        };
-        if problem.obstacles.is_empty() {
-            return without_bodies(problem, basis);
-        }
-        let is_split = problem.solver.summation != SummationName::Direct;
-        let mut age = if is_split { wanted_age(problem) } else { f64::INFINITY };
-        loop {
-            let mut own_warnings = Vec::new();
-            let chosen = choose_resolution(problem, basis, (age / LEAST_STEPS, memory), &mut own_warnings)
-                .map(|(grid, frequency)| (choose_summation(problem, grid, age * problem.refinement), frequency));
-            let is_affordable = |(plan, _): &(BoundaryPlan, f64)| {
-                plan.grid.split().is_some() && plan.seconds(problem) <= AFFORDABLE / problem.refinement.powi(4)
-            };
-            if age.is_infinite() || chosen.as_ref().is_ok_and(is_affordable) {
-                warnings.extend(own_warnings);
-                return chosen.map(|(plan, frequency)| (Self::Boundary(plan), frequency));
-            }
-            // Beyond this the signal sets the step and the ramp anyway.
-            age = Some(1.4 * age).filter(|&age| age < 8.0 * problem.time_scale()).unwrap_or(f64::INFINITY);
+    /// Fails if no candidate fits in memory.
+    pub fn choose(brief: &Brief) -> Result<Self> {
+        match brief.problem.solver.scheme.basis() {
+            Some(basis) => Self::best_of(brief, list_candidates(brief, basis)?),
+            None => Self::of_volume(brief),
         }
     }
 
-    /// An order at which the error falls under refinement. It errs low.
-    pub fn convergence_order(&self) -> f64 {
-        match self {
-            Self::Boundary(plan) => plan.convergence_order(),
-            Self::Volume(_) => 2.0,
+    /// The plan that goes on with the meshes and the step of a stored run.
+    pub fn keeping(brief: &Brief, grid: &Discretisation) -> Result<Self> {
+        Self::best_of(brief, engines(brief, BoundaryPlan::on(brief.problem, grid.clone())))
+    }
+
+    fn best_of(brief: &Brief, mut candidates: Vec<Candidate>) -> Result<Self> {
+        let rank = |&index: &usize| candidates[index].objections.each_ref().map(Option::is_some);
+        let (problem, best) = (brief.problem, (0..candidates.len()).min_by_key(rank).unwrap_or(0));
+        let explanation = if brief.explains { explain(brief, &candidates, best) } else { Vec::new() };
+        let Candidate { plan, seconds, memory, .. } = candidates.swap_remove(best);
+        let (memory, Assessment { resolved_frequency, mut warnings, .. }) = (memory?, assess(problem, &plan.grid));
+        warnings.extend(summation_warnings(problem, &plan));
+        if memory.weights_kept < 1.0 {
+            let (share, limit) = (100.0 * memory.weights_kept, in_words(memory.limit as f64));
+            warnings.push(format!("about {share:.0} % of the weights fit in {limit}; the rest is recomputed. More --memory would be faster"));
+        }
+        let pixels = audiences(&brief.shots, problem, &plan.grid).iter().map(|audience| audience.readings).sum();
+        Ok(Self {
+            resolved_frequency,
+            model_error: model_error(problem, &plan.grid),
+            seconds,
+            memory,
+            checks_error: problem.solver.check_error
+                && !problem.sensors.is_empty()
+                && !is_like_the_fitted(problem, &plan.grid),
+            is_worth_a_gpu: seconds + direct_seconds(problem, &plan.grid, pixels) >= LEAST_GPU_WORK,
+            warnings,
+            explanation,
+            method: Method::Boundary(plan),
+        })
+    }
+
+    fn of_volume(brief: &Brief) -> Result<Self> {
+        if brief.allowance.ranks > 1 {
+            let cause = "`volume` is not divided among ranks. Start it without mpirun, or use the `spline` scheme";
+            return Err(Error::at_key("solver.scheme", cause));
+        }
+        let (spacing, resolved_frequency) = choose_spacing(brief);
+        let grid = lay_out_grid(brief, spacing)?;
+        let (seconds, memory) = (
+            Volume::seconds(brief.problem, &grid),
+            Memory::of_volume_run(brief.problem, &grid, brief.allowance.bytes)?,
+        );
+        let [cells, step, error] =
+            [grid.cells().to_string(), short(grid.clock.step), percent(brief.problem.solver.accuracy)];
+        let row = [
+            "finite differences".into(),
+            cells,
+            step,
+            error,
+            "0.0 %".into(),
+            two_digits(seconds),
+            memory.in_words(),
+            "chosen".into(),
+        ];
+        Ok(Self {
+            resolved_frequency,
+            model_error: 0.0,
+            seconds,
+            memory,
+            checks_error: false,
+            is_worth_a_gpu: seconds >= LEAST_GPU_WORK,
+            warnings: Vec::new(),
+            explanation: vec![HEADINGS.map(String::from), row],
+            method: Method::Volume(grid),
+        })
+    }
+
+    /// Fails under `volume`, for a caller that needs a surface history.
+    pub fn boundary(&self) -> Result<&BoundaryPlan> {
+        match &self.method {
+            Method::Boundary(plan) => Ok(plan),
+            Method::Volume(_) => {
+                Err(Error::input("`volume` has no surface mesh and keeps no history. Use the `spline` scheme"))
+            }
+        }
+    }
+
+    /// The degrees of freedom, or under `volume` the cells.
+    pub fn unknowns(&self) -> usize {
+        match &self.method {
+            Method::Boundary(plan) => plan.grid.dofs().count(),
+            Method::Volume(grid) => grid.cells(),
+        }
+    }
+
+    pub fn clock(&self) -> Clock {
+        match &self.method {
+            Method::Boundary(plan) => plan.grid.clock,
+            Method::Volume(grid) => grid.clock,
         }
     }
 }
 
-/// Only the clock matters, for the samples and the pictures.
-fn without_bodies(problem: &Problem, basis: TimeBasis) -> Result<(Plan, f64)> {
-    let bandwidth = problem.sensor_band.max(2.0 / problem.time_scale());
-    let clock = clock_for(problem, problem.step.unwrap_or(problem.end / (problem.end * bandwidth).ceil().max(150.0)))?;
-    let equation = Equation::new(basis, problem.solver.formulation, Extrapolation::Cubic, Vec::new(), &problem.medium);
-    let grid = Discretisation {
-        bodies: Vec::new(),
-        clock,
-        equation,
-        bandwidth,
-        splitting: None,
-        refinement: problem.refinement,
-        is_narrow: false,
+/// Whether the resolution laws were fitted on such shapes, walls and sources as these, or there is nothing to resolve.
+fn is_like_the_fitted(problem: &Problem, grid: &Discretisation) -> bool {
+    let mut elongations = problem
+        .obstacles
+        .iter()
+        .zip(&grid.bodies)
+        .map(|(obstacle, body)| obstacle.solid.shape.elongation(body.stretch));
+    grid.bodies.is_empty()
+        || elongations.all(|elongation| elongation.is_some_and(|elongation| elongation <= ROUND))
+            && grid.equation.extrapolation == Extrapolation::Cubic
+            && problem.planes.is_empty()
+            && !problem.incident.is_potential
+            && problem.incident.waves.iter().all(|wave| wave.is_monopole())
+            && problem.obstacles.iter().all(|obstacle| obstacle.boundary.wall().is_none())
+}
+
+/// Each candidate's estimates, and the gravest objection to it that the `best` one does not share.
+fn explain(Brief { problem, allowance, .. }: &Brief, candidates: &[Candidate], best: usize) -> Vec<[String; 8]> {
+    let row = |(index, Candidate { plan, seconds, memory, objections }): (usize, &Candidate)| {
+        let (summation, floor) = match plan.grid.split() {
+            Some(_) => ("split", error_floor(problem, problem.medium().variation.is_some())),
+            None => ("direct", 0.0),
+        };
+        let unlimited = |_| plan.memory(problem, &[], Allowance { bytes: usize::MAX / 2, ..*allowance });
+        let reason = objections
+            .iter()
+            .zip(&candidates[best].objections)
+            .find_map(|(own, shared)| own.as_ref().filter(|_| shared.is_none()));
+        [
+            format!("{summation}, weights {}", plan.engine.weights_in_words()),
+            plan.grid.dofs().count().to_string(),
+            short(plan.grid.clock.step),
+            percent(assess(problem, &plan.grid).error.hypot(floor)),
+            format!("{:.1} %", 100.0 * model_error(problem, &plan.grid)),
+            two_digits(*seconds),
+            memory.clone().or_else(unlimited).map_or_else(|_| "-".into(), |memory| memory.in_words()),
+            if index == best {
+                "chosen".into()
+            } else {
+                reason.map_or("no better".into(), |reason| format!("lost: {reason}"))
+            },
+        ]
     };
-    Ok((Plan::Boundary(BoundaryPlan::on(problem, grid)), 0.3 / clock.step))
+    [HEADINGS.map(String::from)].into_iter().chain(candidates.iter().enumerate().map(row)).collect()
 }

@@ -15,6 +15,9 @@ pub struct Allowance {
 }
 
 impl Allowance {
+    /// For studies that plan without regard to the machine.
+    pub const UNLIMITED: Self = Self { bytes: usize::MAX / 2, ranks: 1 };
+
     pub fn total(self) -> usize {
         self.bytes.saturating_mul(self.ranks)
     }
@@ -52,10 +55,8 @@ impl Memory {
         // Cells are numbered with 32 bits.
         let limit = if grid.cell_count() > f64::from(u32::MAX) { limit.min(64 << 30) } else { limit };
         let memory = Self::within(limit, 100e6 + Volume::bytes(grid), 0.0, || {
-            let is_given = problem
-                .obstacles
-                .iter()
-                .any(|obstacle| obstacle.element_size.is_some_and(|size| size * problem.refinement <= grid.spacing));
+            let is_given =
+                problem.obstacles.iter().any(|obstacle| obstacle.element_size.is_some_and(|size| size <= grid.spacing));
             let remedy = if is_given { "Raise `element_size`" } else { for_a_coarser_choice(problem) };
             format!(
                 "Its grid has {} cells. {remedy}. Closer sensors, smaller slices or the `spline` scheme need less too",

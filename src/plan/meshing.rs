@@ -1,11 +1,12 @@
 //! The elements of one body.
 
 use super::advice::{for_fewer_unknowns, keeps_vertices};
+use super::brief::Brief;
 use super::demand::Demand;
-use super::foci::{foci, room_around, under_sensors};
 use super::forecast::check_least_memory;
-use super::patches::{mesh_for_pattern, pattern_warning};
-use super::pattern::Pattern;
+use super::patches::mesh_for_pattern;
+use crate::analysis::{foci, room_around, under_sensors};
+
 use super::steps::least_courant;
 use crate::error::{Error, Result};
 use crate::geometry::{Body, Fidelity, Mat3, Order, Sizing, focus, rest_frame_stretch};
@@ -15,12 +16,11 @@ use crate::problem::{Law, Obstacle};
 pub const MAX_UNKNOWNS: usize = 50_000_000;
 
 /// The body with the kind of element that needs the fewest nodes. `step` is the one that the accuracy asks for.
-pub fn mesh_body(demand: &Demand, step: f64, first_node: usize, warnings: &mut Vec<String>) -> Result<Body> {
-    let (obstacle, pattern) = (demand.obstacle(), Pattern::of(demand.problem, demand.obstacle()));
-    let with = |order: Order| discretise(demand, pattern.as_ref(), order, step, first_node);
-    let body = match demand.problem.solver.elements {
+pub fn mesh_body(brief: &Brief, demand: &Demand, step: f64, first_node: usize) -> Result<Body> {
+    let (obstacle, with) = (demand.obstacle, |order: Order| discretise(brief, demand, order, step, first_node));
+    match demand.problem.solver.elements {
         Some(order) => with(order),
-        None if demand.basis.has_flat_elements() => with(Order::Linear),
+        None if demand.equation.basis.has_flat_elements() => with(Order::Linear),
         None if !keeps_vertices(demand.problem, obstacle) || obstacle.element_size.is_some() => with(Order::Quadratic),
         // A mesh that is finer than the signal needs is cheaper with linear elements.
         None => match (with(Order::Linear), with(Order::Quadratic)) {
@@ -28,28 +28,26 @@ pub fn mesh_body(demand: &Demand, step: f64, first_node: usize, warnings: &mut V
             (linear, Err(_)) => linear,
             (_, quadratic) => quadratic,
         },
-    }?;
-    warnings.extend(pattern.and_then(|pattern| pattern_warning(demand, &pattern, &body.surface)));
-    Ok(body)
+    }
 }
 
-fn discretise(demand: &Demand, pattern: Option<&Pattern>, order: Order, step: f64, first_node: usize) -> Result<Body> {
-    let (problem, Obstacle { solid, sweep, .. }) = (demand.problem, demand.obstacle());
+fn discretise(brief: &Brief, demand: &Demand, order: Order, step: f64, first_node: usize) -> Result<Body> {
+    let (problem, Obstacle { solid, .. }) = (demand.problem, demand.obstacle);
     let stretch = solid
         .motion
         .pure_translation()
-        .map_or(Mat3::identity(), |velocity| rest_frame_stretch(velocity / problem.medium.speed));
+        .map_or(Mat3::identity(), |velocity| rest_frame_stretch(velocity / problem.medium().speed));
     let nodes_per_vertex = if order == Order::Linear { 1 } else { 2 * problem.dimension - 2 };
-    let sizing = sizing(demand, order, step, stretch, (MAX_UNKNOWNS - first_node) / nodes_per_vertex);
+    let sizing = sizing(brief, demand, order, step, stretch, (MAX_UNKNOWNS - first_node) / nodes_per_vertex);
     let too_many = |vertices: f64| {
         let own = solid
             .shape
             .own_vertices()
-            .filter(|&own| keeps_vertices(problem, demand.obstacle()) && own > MAX_UNKNOWNS - first_node);
+            .filter(|&own| keeps_vertices(problem, demand.obstacle) && own > MAX_UNKNOWNS - first_node);
         let unknowns = own.map_or(vertices * nodes_per_vertex as f64, |own| own as f64);
-        let (size, remedy) = (demand.wavelengths().0, for_fewer_unknowns(problem, demand.obstacle(), unknowns));
+        let (size, remedy) = (demand.wavelengths().0, for_fewer_unknowns(problem, demand.obstacle, unknowns));
         Error::at_key(
-            format!("obstacles.{}", demand.index),
+            format!("obstacles.{}", demand.obstacle.index),
             format!("the run needs more than {MAX_UNKNOWNS} unknowns. {size}. {remedy}"),
         )
     };
@@ -59,47 +57,48 @@ fn discretise(demand: &Demand, pattern: Option<&Pattern>, order: Order, step: f6
     if expected > sizing.most_vertices as f64 {
         return Err(too_many(expected));
     }
-    check_least_memory(demand, first_node as f64 + expected * nodes_per_vertex as f64)?;
-    let surface = match pattern {
-        Some(pattern) if demand.obstacle().vertices.is_none() && demand.obstacle().element_size.is_none() => {
-            mesh_for_pattern(demand, pattern, sizing.clone(), order)
+    check_least_memory(brief, demand, first_node as f64 + expected * nodes_per_vertex as f64)?;
+    let surface = match &demand.exposure().pattern {
+        Some(pattern) if demand.obstacle.vertices.is_none() && demand.obstacle.element_size.is_none() => {
+            mesh_for_pattern(demand, pattern, sizing.clone(), order, brief.refinement)
         }
         _ => solid.discretise(&sizing, order),
     };
     if surface.vertex_count > sizing.most_vertices {
         return Err(too_many(surface.vertex_count as f64));
     }
-    Ok(Body::new(surface, solid.motion.clone(), sweep, first_node, stretch))
+    Ok(Body::new(surface, solid.motion.clone(), demand.sweep(), first_node, stretch))
 }
 
-fn sizing(demand: &Demand, order: Order, step: f64, stretch: Mat3, most_vertices: usize) -> Sizing {
-    let (problem, obstacle, law) = (demand.problem, demand.obstacle(), demand.laws(order).space);
+fn sizing(brief: &Brief, demand: &Demand, order: Order, step: f64, stretch: Mat3, most_vertices: usize) -> Sizing {
+    let (problem, obstacle, law) = (demand.problem, demand.obstacle, demand.edge_law(order));
     // A feature of size R, such as a radius of curvature or the distance to a source, acts as a wavenumber of 3 or 4
     // over R. These factors and the cap on the scale are set by hand, so that bodies with an enclosed source, whose
     // field is known exactly, meet the accuracy.
     let radians = Law { scale: law.scale.min(9.0), ..law }.radians_within(demand.tolerance);
     let share_of_feature = radians * if order == Order::Linear { 0.35 } else { 0.25 };
     // The longest edge of a mesh is up to 1.55 times the typical one.
-    let stable_edge = step * problem.medium.surface_speed() / (1.55 * least_courant(order) * obstacle.sweep.stretch[1]);
+    let stable_edge =
+        step * problem.medium().surface_speed() / (1.55 * least_courant(order) * problem.sweep(obstacle).stretch[1]);
     let mut sizing = Sizing {
         edge: demand.edge(order).min(stable_edge),
         turn: share_of_feature.min(0.8),
         vertices: obstacle.vertices,
-        foci: foci(problem, demand.index).into_iter().map(|focus| (focus, share_of_feature)).collect(),
+        foci: foci(problem, demand.obstacle.index).into_iter().map(|focus| (focus, share_of_feature)).collect(),
         stretch,
         most_vertices,
-        flat: demand.basis.has_flat_elements(),
+        flat: demand.equation.basis.has_flat_elements(),
         fidelity: Some(Fidelity {
-            length: demand.field_length(),
+            length: demand.exposure().field_length,
             thickness: obstacle.boundary.sheet_thickness(problem.solver.accuracy),
             accuracy: problem.solver.accuracy,
             room: if obstacle.solid.shape.is_remeshed() || !obstacle.solid.trim.is_empty() {
-                room_around(problem, demand.index)
+                room_around(problem, demand.obstacle.index)
             } else {
                 f64::INFINITY
             },
             coarseness: 1.0,
-            is_wary: problem.is_wary,
+            is_wary: brief.failures > 0,
         }),
     };
     // On the wall a sensor reads the interpolated density, whose error is an order lower than that of its integrals.
@@ -109,14 +108,14 @@ fn sizing(demand: &Demand, order: Order, step: f64, stretch: Mat3, most_vertices
     if let Some(edge) = obstacle.element_size {
         sizing = Sizing { edge, turn: f64::INFINITY, foci: Vec::new(), stretch: Mat3::identity(), ..sizing };
     }
-    if problem.refinement < 1.0 && keeps_vertices(problem, obstacle) {
+    if brief.refinement < 1.0 && keeps_vertices(problem, obstacle) {
         // A mesh that is finer than needed must be refined too, or a comparison would show nothing.
         let facets = &obstacle.solid.facets;
         let own_edge =
             (facets.vertices_for(1.0) / facets.vertex_count as f64).powf(1.0 / (problem.dimension - 1) as f64);
         sizing.edge = sizing.edge.min(0.8 * own_edge);
     }
-    sizing.refined(problem.refinement, problem.dimension)
+    sizing.refined(brief.refinement, problem.dimension)
 }
 
 /// The edge of equal elements that would cover the body as its own do, in its rest frame and at its largest.

@@ -1,44 +1,33 @@
-//! The resolution, the formulation and the summation of a run, chosen once, with its time and its memory.
+//! From an analysed scene to a plan: the candidates, each with its error, time and memory, and the choice of one.
 
 mod advice;
 mod boundary;
+mod brief;
+mod candidates;
 mod choice;
-mod companion;
 mod demand;
-mod excitation;
-mod foci;
 mod forecast;
 mod formulation;
-mod lasting;
-mod listening;
+mod horizon;
 mod memory;
 mod meshing;
-mod narrows;
+mod model_error;
 mod patches;
-mod pattern;
+mod repeats;
 mod resolution;
 mod spacing;
 mod splitting;
 mod steps;
-mod summation;
-mod trapping;
 mod volume_grid;
 mod warnings;
-mod youth;
 
 pub use boundary::BoundaryPlan;
-pub use choice::Plan;
-pub use companion::{checks_error, companion, finer, may_be_remeshed, on_other_mesh};
-pub use demand::NYQUIST;
-pub use excitation::excitations;
-pub use formulation::prefers_scattered;
-pub use lasting::sound_goes_on;
-pub use listening::listen;
+pub use brief::Brief;
+pub use choice::{LEAST_GPU_WORK, Method, Plan};
+
+pub use formulation::choose_equation;
 pub use memory::{Allowance, Memory, in_words};
 pub use meshing::{MAX_UNKNOWNS, typical_edge};
-pub use spacing::{COARSE_WALL, WALL};
+pub use model_error::model_error;
+pub use repeats::{companion, finer, may_be_remeshed, on_other_mesh};
 pub use steps::clock_for;
-pub use summation::{fit_engine, fit_into_memory};
-pub use volume_grid::lay_out_grid;
-pub use warnings::summation_warnings;
-pub use youth::model_error;

@@ -1,10 +1,10 @@
 //! Refines a mesh where a prescribed boundary value needs it.
 
 use super::demand::Demand;
-use super::pattern::Pattern;
 use crate::error::short;
 use crate::geometry::rules::Parameter;
 use crate::geometry::{Order, Sizing, Surface, focus};
+use crate::problem::Pattern;
 
 const MOST_ROUNDS: usize = 8;
 /// A value with a jump is never resolved, so refinement stops at this many nodes, or at twice those of its first mesh.
@@ -12,9 +12,15 @@ const PLENTY_OF_NODES: usize = 3000;
 
 /// The first mesh is fine around the pattern's spots, so that no patch slips between its nodes. Each further one is
 /// finer in the elements with the largest misfits.
-pub fn mesh_for_pattern(demand: &Demand, pattern: &Pattern, mut sizing: Sizing, order: Order) -> Surface {
-    let (solid, refinement) = (&demand.obstacle().solid, demand.problem.refinement);
-    let (edge, law) = (refinement / pattern.wavenumber, demand.laws(order).space);
+pub fn mesh_for_pattern(
+    demand: &Demand,
+    pattern: &Pattern,
+    mut sizing: Sizing,
+    order: Order,
+    refinement: f64,
+) -> Surface {
+    let solid = &demand.obstacle.solid;
+    let (edge, law) = (refinement / pattern.wavenumber, demand.edge_law(order));
     if edge < sizing.edge.min(0.5 * solid.ball.1) {
         sizing.foci.extend(pattern.spots.iter().map(|spot| focus(spot.point, spot.normal, edge)));
     }
@@ -44,14 +50,14 @@ pub fn mesh_for_pattern(demand: &Demand, pattern: &Pattern, mut sizing: Sizing, 
     surface
 }
 
-pub fn pattern_warning(demand: &Demand, pattern: &Pattern, surface: &Surface) -> Option<String> {
-    let (problem, name) = (demand.problem, &demand.obstacle().name);
+pub fn pattern_warning(demand: &Demand, surface: &Surface) -> Option<String> {
+    let (problem, name, pattern) = (demand.problem, &demand.obstacle.name, demand.exposure().pattern.as_ref()?);
     if pattern.spots.is_empty() {
         let words = "is zero wherever it was sampled. If it has a tiny patch or a very short pulse, set `element_size` and `time.step`";
         return problem.incident.waves.is_empty().then(|| format!("the {} of `{name}` {words}", pattern.name));
     }
     let misfit: f64 = pattern.misfits(surface).iter().sum();
-    (misfit > demand.basis.alarming_error(problem.solver.accuracy)).then(|| {
+    (misfit > demand.equation.basis.alarming_error(problem.solver.accuracy)).then(|| {
         format!(
             "the {} of `{name}` is not resolved: expect an error of up to {} %. Smooth its edges, for example with \
              tanh, or set a finer `element_size`",

@@ -1,41 +1,40 @@
 //! From `solver.accuracy` to the cell size and the step of the `volume` scheme.
 
-use super::excitation::excitations;
-use super::foci::foci;
-use super::pattern::Pattern;
+use super::brief::Brief;
+use crate::analysis::foci;
 use crate::geometry::spaced;
-use crate::problem::{Law, Problem};
+use crate::problem::Law;
 use std::f64::consts::TAU;
 
-/// The wall's error against kh. `echofront laws` fits both scales to the exact sphere and circle.
-pub const WALL: Law = Law { order: 4, scale: 2.0 };
-/// On coarse grids it rises more steeply.
-pub const COARSE_WALL: Law = Law { order: 6, scale: 1.3 };
-
 /// The spacing, and the highest frequency that it resolves.
-pub fn choose_spacing(problem: &Problem) -> (Spacing, f64) {
-    let (tolerance, medium) = (0.5 * problem.solver.accuracy, &problem.medium);
-    let per_length = WALL.radians_within(tolerance);
+pub fn choose_spacing(&Brief { problem, refinement, .. }: &Brief) -> (Spacing, f64) {
+    // The wall's error against kh. On coarse grids it rises more steeply.
+    let (wall, coarse_wall) = (
+        Law { order: 4, scale: problem.fitted.volume_cell },
+        Law { order: 6, scale: problem.fitted.volume_coarse_cell },
+    );
+    let (tolerance, medium) = (0.5 * problem.solver.accuracy, problem.medium());
+    let per_length = wall.radians_within(tolerance);
     let (mut cell, mut step, mut bandwidth, mut frequency) = (f64::INFINITY, problem.end / 64.0, 0f64, f64::INFINITY);
     let far_speed =
         |time: f64| problem.sensors.iter().map(move |sensor| medium.speed_at(sensor.track.position(time), time));
     let speeds = || spaced(0.0, problem.end, 33).flat_map(far_speed).chain([medium.surface_speed(), medium.speed]);
     let (slowest, fastest) = (speeds().fold(f64::INFINITY, f64::min), speeds().fold(0.0, f64::max));
     for (index, obstacle) in problem.obstacles.iter().enumerate() {
-        let (solid, sweep) = (&obstacle.solid, &obstacle.sweep);
+        let (solid, sweep) = (&obstacle.solid, problem.sweep(obstacle));
         let hub = |time: f64| solid.motion.at(time).position(sweep.center);
         let distances = spaced(0.0, problem.end, 33)
             .flat_map(|time| problem.sensors.iter().map(move |s| (s.track.position(time) - hub(time)).norm()));
         // Phase errors grow along the path from the body to the farthest sensor.
-        let path = distances.fold(2.0 * sweep.radius, f64::max).min(fastest * (problem.end - problem.onset));
+        let path = distances.fold(2.0 * sweep.radius, f64::max).min(fastest * problem.duration());
         let mut own_cell = per_length * solid.smallest_feature() * sweep.stretch[0];
         for focus in foci(problem, index) {
             own_cell = own_cell.min(0.4 * per_length * solid.rest_distance(focus).abs().max(0.02 * sweep.radius));
         }
-        if let Some(pattern) = Pattern::of(problem, obstacle) {
+        if let Some(pattern) = &problem.analysis.exposures[index].pattern {
             own_cell = own_cell.min(per_length / (1.5 * pattern.wavenumber) * sweep.stretch[0]);
         }
-        for sound in excitations(problem, obstacle) {
+        for sound in &problem.analysis.exposures[index].sounds {
             // An echo is compressed once more in front of a moving wall, and takes longer to get away from it.
             let compression = 1.0 / (1.0 - sweep.top_speed / medium.surface_speed()).max(0.05);
             let (shift, path) = (
@@ -48,7 +47,7 @@ pub fn choose_spacing(problem: &Problem) -> (Spacing, f64) {
             // contracted sphere and circle, and `tests/suite/volume.rs` holds them to the accuracy.
             let relief = if problem.dimension == 3 { compression.powf(0.4) } else { 0.85 };
             let at_wall =
-                (WALL.scale / wavenumber(WALL.order)).min(COARSE_WALL.scale / wavenumber(COARSE_WALL.order)) * relief;
+                (wall.scale / wavenumber(wall.order)).min(coarse_wall.scale / wavenumber(coarse_wall.order)) * relief;
             // Relative to the wave, the stencil lags by (kh)⁸/6300, and leapfrog leads by (ωΔt)²/24.
             own_cell = own_cell.min(at_wall).min((6300.0 / (path * wavenumber(9).powi(9))).powf(0.125));
             let rise = if medium.variation.as_ref().is_some_and(|variation| variation.field.depends_on_time()) {
@@ -66,11 +65,11 @@ pub fn choose_spacing(problem: &Problem) -> (Spacing, f64) {
         }
         cell = cell.min(obstacle.element_size.unwrap_or(own_cell));
     }
-    let (cell, longest_step) = (cell * problem.refinement, step * problem.refinement);
+    let (cell, longest_step) = (cell * refinement, step * refinement);
     let sample_interval = (0.8 / bandwidth).min(problem.end / 200.0);
     (
         Spacing { cell, longest_step, sample_interval },
-        frequency * WALL.radians_within(problem.solver.accuracy) / (cell * TAU),
+        frequency * wall.radians_within(problem.solver.accuracy) / (cell * TAU),
     )
 }
 

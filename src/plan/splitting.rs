@@ -1,20 +1,19 @@
 //! From `solver.accuracy` to the grid, the ramp and the block of the split.
+//!
+//! The margins here are set by hand against exact solutions and the direct sum, on spheres, circles, a cube and a torus.
 
 use super::boundary::BoundaryPlan;
-use super::excitation::{Excitation, echo_shift, excitations};
+
+use super::model_error::mean_age;
 use super::warnings::normal_speed;
-use super::youth::mean_age;
 use crate::geometry::{Vec3, bounds};
 use crate::grid::FACE;
 use crate::incident::{Emitter, Wave};
 use crate::lanes::threads;
 use crate::medium::spread;
-use crate::problem::{Discretisation, Law, Problem, Splitting};
+use crate::problem::{Discretisation, Excitation, Law, Problem, Splitting};
 use crate::summation::{Engine, most_courant, stencil_for};
 
-/// The error of spreading and sampling against kh. It is set by hand against exact solutions and the direct sum, on
-/// spheres, circles, a cube and a torus, as are the other factors here.
-const POINTS: Law = Law { order: 8, scale: 2.3 };
 /// A thin layer reflects up to 0.3 %, and drifts. The drift stays below 1e-4 while sound crosses so many cells.
 const THIN_LAYER: usize = 11;
 const THIN_LAYER_CELLS: f64 = 400.0;
@@ -26,8 +25,8 @@ const LEAST_RAMP: f64 = 5.0;
 const STENCIL_BANDS: [f64; 5] = [0.8, 1.1, 1.35, 1.6, 1.85];
 
 /// A sound on the grid.
-struct Heard {
-    sound: Excitation,
+struct Heard<'a> {
+    sound: &'a Excitation,
     /// The wavenumber for each unit of the signal's angular frequency.
     slowness: f64,
 }
@@ -37,7 +36,7 @@ struct Heard {
 fn damping(problem: &Problem, grid: &Discretisation) -> f32 {
     if problem.has_inner_targets() && grid.clock.steps > LONG_RUN {
         0.25
-    } else if problem.medium.variation.is_some() {
+    } else if problem.medium().variation.is_some() {
         0.15
     } else {
         0.03
@@ -47,8 +46,8 @@ fn damping(problem: &Problem, grid: &Discretisation) -> f32 {
 /// The largest Mach number of a wall along its normal. One that slides along itself shifts no frequency on the grid.
 fn normal_mach(problem: &Problem) -> f64 {
     let moving = problem.obstacles.iter().filter(|obstacle| !obstacle.solid.motion.is_at_rest());
-    (moving.map(|obstacle| normal_speed(problem, obstacle)).fold(0.0, f64::max) / problem.medium.surface_speed())
-        .min(problem.mach())
+    (moving.map(|obstacle| normal_speed(problem, obstacle)).fold(0.0, f64::max) / problem.medium().surface_speed())
+        .min(problem.analysis.mach)
 }
 
 /// A source that moves across the cells sheds short waves, unless its weights cut off sharply. Narrow ones need a
@@ -56,8 +55,8 @@ fn normal_mach(problem: &Problem) -> f64 {
 fn source_width(problem: &Problem) -> usize {
     let is_source_moving = |wave: &Wave| matches!(&wave.emitter, Emitter::Point(track) if !track.motion.is_at_rest());
     let sources_move = problem.incident.is_refracted && problem.incident.waves.iter().any(is_source_moving);
-    let is_still = problem.mach() < 5.0 * problem.solver.accuracy && !sources_move;
-    match (problem.dimension, problem.medium.variation.is_none()) {
+    let is_still = problem.analysis.mach < 5.0 * problem.solver.accuracy && !sources_move;
+    match (problem.dimension, problem.medium().variation.is_none()) {
         (3, true) => {
             if is_still {
                 5
@@ -73,9 +72,8 @@ fn source_width(problem: &Problem) -> usize {
 
 /// The box of the bodies, and in a varying medium of the sensors too, whose waves the grid must carry well.
 fn scene(problem: &Problem) -> [Vec3; 2] {
-    let mut points: Vec<Vec3> =
-        problem.obstacles.iter().flat_map(|o| &o.sweep.samples).map(|sample| sample.position).collect();
-    points.extend(problem.sensor_points().into_iter().filter(|_| problem.medium.variation.is_some()));
+    let mut points: Vec<Vec3> = problem.surface_samples().map(|sample| sample.position).collect();
+    points.extend(problem.sensor_points().into_iter().filter(|_| problem.medium().variation.is_some()));
     bounds(&problem.planes.unfold(&points))
 }
 
@@ -84,27 +82,28 @@ fn slowest_outside(problem: &Problem, [low, high]: [Vec3; 2]) -> f64 {
     let speed_at = |index: usize| {
         let [a, b, c, d, ..] = spread(index);
         let (position, time) =
-            (low + (high - low).component_mul(&Vec3::new(a, b, c)), problem.onset + d * (problem.end - problem.onset));
+            (low + (high - low).component_mul(&Vec3::new(a, b, c)), problem.analysis.onset + d * problem.duration());
         let is_outside =
-            !problem.obstacles.iter().any(|obstacle| obstacle.contains(problem.planes.fold(position), time));
-        is_outside.then(|| problem.medium.speed_at(position, time)).filter(|&speed| speed > 0.0)
+            !problem.obstacles.iter().any(|obstacle| problem.is_inside(obstacle, problem.planes.fold(position), time));
+        is_outside.then(|| problem.medium().speed_at(position, time)).filter(|&speed| speed > 0.0)
     };
-    let samples = if problem.medium.variation.is_some() { 1000 } else { 0 };
-    (0..samples).filter_map(speed_at).fold(problem.medium.surface_speed(), f64::min)
+    let samples = if problem.medium().variation.is_some() { 1000 } else { 0 };
+    (0..samples).filter_map(speed_at).fold(problem.medium().surface_speed(), f64::min)
 }
 
 /// The largest cell at which the sounds keep their phase along `path`, and the stencil's band for it.
 fn choose_cell(problem: &Problem, sounds: &[Heard], path: f64, tolerance: f64) -> (f64, f64) {
     /// The errors are tabulated at so many wavenumbers to a radian, up to 3.
     const SAMPLES: usize = 32;
+    let points = Law { order: 8, scale: problem.fitted.split_cell };
     let for_points =
-        |heard: &Heard| POINTS.scale / (heard.sound.spectrum.limit_for(POINTS.order, tolerance) * heard.slowness);
+        |heard: &Heard| points.scale / (heard.sound.spectrum.limit_for(points.order, tolerance) * heard.slowness);
     let mut cell = sounds.iter().map(for_points).fold(path, f64::min);
-    let courant = most_courant(problem) * problem.medium.surface_speed() / problem.medium.range[1];
+    let courant = most_courant(problem) * problem.medium().surface_speed() / problem.medium().range[1];
     // Over k⁴, so that long waves keep their small errors.
     let tables = threads::map(&STENCIL_BANDS, 1, |&band| {
         let (stencil, wavenumbers) = (
-            stencil_for(&problem.medium, band, courant, problem.dimension),
+            stencil_for(problem.medium(), band, courant, problem.dimension),
             (0..3 * SAMPLES).map(|index| (index as f64 + 0.5) / SAMPLES as f64),
         );
         (band, wavenumbers.map(|k| stencil.phase_error(k, courant, problem.dimension) / k.powi(4)).collect::<Vec<_>>())
@@ -141,16 +140,12 @@ impl Waves {
         // Only a part of a wall meets the whole compression of the waves ahead of it.
         let compression = (1.0 - mach).max(0.05).powf(-0.75);
         let (slowest, sliding) =
-            (slowest_outside(problem, [low, high]) / compression, (1.0 + problem.mach()) / (1.0 + mach));
+            (slowest_outside(problem, [low, high]) / compression, (1.0 + problem.analysis.mach) / (1.0 + mach));
         let mut sounds = Vec::new();
-        for (index, obstacle) in problem.obstacles.iter().enumerate() {
+        for exposure in &problem.analysis.exposures {
             let doppler =
-                |sound: &Excitation| (sound.doppler / sliding).max(sound.doppler.min(1.0)) * echo_shift(problem, index);
-            sounds.extend(
-                excitations(problem, obstacle)
-                    .into_iter()
-                    .map(|sound| Heard { slowness: doppler(&sound) / slowest, sound }),
-            );
+                |sound: &Excitation| (sound.doppler / sliding).max(sound.doppler.min(1.0)) * exposure.echo_shift;
+            sounds.extend(exposure.sounds.iter().map(|sound| Heard { slowness: doppler(sound) / slowest, sound }));
         }
         let (cell, stencil_band) = choose_cell(problem, &sounds, 0.5 * (high - low).max(), tolerance);
         Self { cell, stencil_band, compression }
@@ -169,11 +164,11 @@ pub fn choose_splitting(problem: &Problem, grid: &Discretisation, age: f64) -> S
     let tolerance = SHARE * problem.solver.accuracy;
     // The grid must tell the two sides of a body apart, however long the waves are.
     let radius = problem.obstacles.iter().map(|obstacle| obstacle.solid.ball.1).fold(0.0, f64::max);
-    let (cell, sharpness) = (cell.min(0.25 * radius) * problem.refinement, 0.75 * (1.0 / tolerance).ln());
+    let (cell, sharpness) = (cell.min(0.25 * radius) * grid.refinement, 0.75 * (1.0 / tolerance).ln());
     // Where the age counts, a shorter ramp takes more from the model error than it adds to the grid's. In 2D a longer one
     // costs little.
     let ramp_cells = sharpness * if age.is_finite() { 1.1 } else { [1.4, 1.15][problem.dimension - 2] };
-    let step_length = grid.clock.step * problem.medium.surface_speed() / compression;
+    let step_length = grid.clock.step * problem.medium().surface_speed() / compression;
     let base = Splitting {
         marches: true,
         spacing: cell,
@@ -191,7 +186,7 @@ pub fn choose_splitting(problem: &Problem, grid: &Discretisation, age: f64) -> S
         let spare = 2.0 * (age / grid.clock.step + 1e-6 - mean_age(&Splitting { block, ..base }));
         let ramp = (ramp_cells * spacing / step_length).ceil().min(spare.floor()).clamp(LEAST_RAMP, 4096.0);
         let spacing = spacing.min(ramp * step_length / ramp_cells);
-        let is_short = problem.medium.range[1] * (problem.end - problem.onset) < THIN_LAYER_CELLS * spacing;
+        let is_short = problem.medium().range[1] * problem.duration() < THIN_LAYER_CELLS * spacing;
         let splitting = Splitting {
             spacing,
             ramp: ramp as usize,

@@ -1,5 +1,6 @@
 //! The time grid of a boundary scheme.
 
+use super::brief::Brief;
 use crate::error::{Error, Result, short};
 use crate::geometry::{Body, Order};
 use crate::problem::{Clock, MAX_STEPS, Problem, TimeBasis};
@@ -23,7 +24,7 @@ fn shortest_step(problem: &Problem, bodies: &[Arc<Body>]) -> f64 {
         let edges = corners.flat_map(|[a, b, c]| [a - b, b - c, c - a]).map(|edge| (body.stretch * edge).norm());
         least_courant(body.surface.order) * edges.fold(0.0, f64::max) * body.sweep.stretch[1]
     };
-    bodies.iter().map(least_length).fold(0.0, f64::max) / problem.medium.surface_speed()
+    bodies.iter().map(least_length).fold(0.0, f64::max) / problem.medium().surface_speed()
 }
 
 /// The step of the march. `wanted` is the one that the accuracy asks for, and `tolerable` the longest whose own error
@@ -31,32 +32,33 @@ fn shortest_step(problem: &Problem, bodies: &[Arc<Body>]) -> f64 {
 ///
 /// A given step that would be unstable or too inaccurate is left to the traces. The march then takes about the
 /// wanted step: where it can, a whole multiple or fraction of the given one. Slabs take any step, as the paper's experiments need.
-pub fn march_step(problem: &Problem, basis: TimeBasis, bodies: &[Arc<Body>], [wanted, tolerable]: [f64; 2]) -> f64 {
+pub fn march_step(brief: &Brief, basis: TimeBasis, bodies: &[Arc<Body>], [wanted, tolerable]: [f64; 2]) -> f64 {
+    let problem = brief.problem;
     let shortest = if basis.is_smooth() { shortest_step(problem, bodies) } else { 0.0 };
-    let automatic = (wanted.min(problem.end / MIN_STEPS) * problem.refinement).max(shortest);
-    match problem.step {
+    let automatic = (wanted.min(problem.end / MIN_STEPS) * brief.refinement).max(shortest);
+    match brief.given_step() {
         None => problem.end / (problem.end / automatic).ceil(),
         Some(given) if given < shortest => {
             Some(given * (automatic / given).floor()).filter(|&step| step >= shortest).unwrap_or(automatic)
         }
-        Some(given) if basis.is_smooth() && given > tolerable * problem.refinement => {
+        Some(given) if basis.is_smooth() && given > tolerable * brief.refinement => {
             given / (given / automatic).ceil().min((given / shortest).floor())
         }
         Some(given) => given,
     }
 }
 
-/// Steps through 0, from the last one before the onset to the first that is not before the end.
-pub fn clock_for(problem: &Problem, step: f64) -> Result<Clock> {
-    let last = ((problem.marched_until + problem.reading_shift(step)) / step - 1e-6).ceil().max(1.0);
-    let first = (problem.onset / step).floor().min(last - 1.0);
+/// Steps through 0, from the last one before the onset to the first that is not before the time `until`.
+pub fn clock_for(problem: &Problem, step: f64, until: f64) -> Result<Clock> {
+    let last = ((until + problem.reading_shift(step)) / step - 1e-6).ceil().max(1.0);
+    let first = (problem.analysis.onset / step).floor().min(last - 1.0);
     let shortest = problem.step.map_or(step, |given| given.min(step));
     let steps = last.max(last - first) * step / shortest;
     if steps.is_nan() || steps > MAX_STEPS as f64 {
         let cause = format!(
             "from t = {} the run needs {} steps of {}, and the limit is {MAX_STEPS}. Check the units of `time.end` and of the \
              signal, or shorten the run",
-            short(problem.onset.min(0.0)),
+            short(problem.analysis.onset.min(0.0)),
             short(steps),
             short(shortest)
         );

@@ -1,5 +1,6 @@
 //! The box and the time grid of the `volume` scheme.
 
+use super::brief::Brief;
 use super::spacing::Spacing;
 use crate::error::{Error, Result, short};
 
@@ -9,11 +10,12 @@ use crate::lanes::PACK;
 use crate::medium::survey;
 use crate::problem::{Clock, MAX_STEPS, Problem};
 
-/// A grid around the bodies, the sensors and `shown`, whose steps fall on `times` where that costs little.
-pub fn lay_out_grid(problem: &Problem, spacing: Spacing, shown: &[Vec3], times: &[f64]) -> Result<Grid> {
+/// A grid around the bodies, the sensors and the slices, whose steps fall on the slices' times where that costs little.
+pub fn lay_out_grid(brief: &Brief, spacing: Spacing) -> Result<Grid> {
+    let problem = brief.problem;
     let (h, dimension) = (spacing.cell, problem.dimension);
-    let [low, high] = region(problem, shown);
-    let anchor = problem.obstacles[0].sweep.center;
+    let [low, high] = region(problem, brief.shots.iter().flat_map(|shot| shot.frame.points([2, 2])).collect());
+    let anchor = problem.analysis.sweeps[0].center;
     let (mut shape, mut origin) = ([1; 3], Vec3::zeros());
     for axis in 0..dimension {
         // The odd offset keeps symmetric bodies from lying exactly on grid points.
@@ -25,13 +27,13 @@ pub fn lay_out_grid(problem: &Problem, spacing: Spacing, shown: &[Vec3], times: 
     let size = Vec3::from_fn(|axis, _| (shape[axis] - 1) as f64 * h);
     let inside =
         |[a, b]: [f64; 2], _| Some(origin + size.component_mul(&Vec3::new(a, b, (97.0 * a + 31.0 * b).fract())));
-    let fastest = match &problem.medium.variation {
+    let fastest = match &problem.medium().variation {
         Some(variation) => survey(variation.field.clone(), &problem.surroundings(&inside, problem.end))?.0.range[1]
-            .max(problem.medium.range[1]),
-        None => problem.medium.speed,
+            .max(problem.medium().range[1]),
+        None => problem.medium().speed,
     };
     let stable = COURANT * h / fastest;
-    if let Some(step) = problem.step.filter(|&step| step > stable * (1.0 + 1e-9)) {
+    if let Some(step) = brief.given_step().filter(|&step| step > stable * (1.0 + 1e-9)) {
         let cause = format!(
             "`volume` is unstable at a step of {}. Leave it out, or keep it below {}",
             short(step),
@@ -39,7 +41,7 @@ pub fn lay_out_grid(problem: &Problem, spacing: Spacing, shown: &[Vec3], times: 
         );
         return Err(Error::at_key("time.step", cause));
     }
-    let (clock, steps_per_sample) = clock(problem, spacing, stable, times)?;
+    let (clock, steps_per_sample) = clock(brief, spacing, stable)?;
     Ok(Grid {
         dimension,
         shape,
@@ -57,19 +59,21 @@ pub fn lay_out_grid(problem: &Problem, spacing: Spacing, shown: &[Vec3], times: 
 
 /// The box that the waves must be followed in: wherever the bodies and the sensors go, and any part of the medium that
 /// is steep enough to send sound back in time.
-fn region(problem: &Problem, shown: &[Vec3]) -> [Vec3; 2] {
-    let mut points = shown.to_vec();
+fn region(problem: &Problem, mut points: Vec<Vec3>) -> [Vec3; 2] {
     for obstacle in &problem.obstacles {
-        let [low, high] = bounds(obstacle.sweep.samples.iter().map(|sample| &sample.position));
-        points.extend([low.add_scalar(-0.3 * obstacle.sweep.radius), high.add_scalar(0.3 * obstacle.sweep.radius)]);
+        let [low, high] = bounds(problem.sweep(obstacle).samples.iter().map(|sample| &sample.position));
+        points.extend([
+            low.add_scalar(-0.3 * problem.sweep(obstacle).radius),
+            high.add_scalar(0.3 * problem.sweep(obstacle).radius),
+        ]);
     }
     points.extend(problem.sensor_points());
     problem.heard_region(points)
 }
 
-fn clock(problem: &Problem, spacing: Spacing, stable: f64, times: &[f64]) -> Result<(Clock, usize)> {
-    let longest = problem.step.unwrap_or(spacing.longest_step.min(stable));
-    let steps = (problem.end - problem.onset.min(0.0)) / longest;
+fn clock(brief @ Brief { problem, slice_times, .. }: &Brief, spacing: Spacing, stable: f64) -> Result<(Clock, usize)> {
+    let longest = brief.given_step().unwrap_or(spacing.longest_step.min(stable));
+    let steps = (problem.end - problem.analysis.onset.min(0.0)) / longest;
     if steps.is_nan() || steps > MAX_STEPS as f64 {
         let cause = format!(
             "`volume` needs {} steps, and the limit is {MAX_STEPS}. Shorten the run, or use the `spline` scheme",
@@ -80,11 +84,11 @@ fn clock(problem: &Problem, spacing: Spacing, stable: f64, times: &[f64]) -> Res
     let per_sample = ((spacing.sample_interval / longest) as usize).max(1);
     let fewest = (problem.end / (longest * per_sample as f64) - 1e-6).ceil() as usize;
     let hits_times = |samples: &usize| {
-        times.iter().all(|time| ((time / problem.end * (samples * per_sample) as f64 + 1e-6).fract()) < 2e-6)
+        slice_times.iter().all(|time| ((time / problem.end * (samples * per_sample) as f64 + 1e-6).fract()) < 2e-6)
     };
     let samples = (fewest..fewest + fewest / 8).find(hits_times).unwrap_or(fewest);
-    let step = problem.step.unwrap_or(problem.end / (samples * per_sample) as f64);
-    let (first, last) = ((problem.onset / step).floor(), (problem.end / step - 1e-6).ceil());
+    let step = brief.given_step().unwrap_or(problem.end / (samples * per_sample) as f64);
+    let (first, last) = ((problem.analysis.onset / step).floor(), (problem.end / step - 1e-6).ceil());
     let first = first.min(last - 1.0);
     Ok((Clock { start: first * step, step, steps: (last - first) as usize }, per_sample))
 }

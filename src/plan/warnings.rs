@@ -3,25 +3,24 @@
 use super::advice::keeps_vertices;
 use super::boundary::BoundaryPlan;
 use super::demand::Demand;
-use super::excitation::Excitation;
-use super::youth::model_error;
+
+use super::model_error::model_error;
 use crate::error::{percent, short};
 use crate::geometry::{Body, Shape, spaced};
 use crate::kernels::MOST_MACH_IN_MEDIA;
-use crate::problem::{Equation, Extrapolation, Lining, Obstacle, Problem, SummationName};
+use crate::problem::{Equation, Excitation, Extrapolation, Lining, Obstacle, Problem, SummationName};
 use crate::summation::error_floor;
 use std::f64::consts::TAU;
 
 pub fn shape_warnings(demand: &Demand, body: &Body) -> Vec<String> {
-    let (obstacle, (wavelengths, is_slip), mut warnings) = (demand.obstacle(), demand.wavelengths(), Vec::new());
+    let (obstacle, (wavelengths, is_slip), mut warnings) = (demand.obstacle, demand.wavelengths(), Vec::new());
     if is_slip {
         warnings.push(wavelengths);
     }
     for lining in obstacle.boundary.wall().into_iter().flat_map(|wall| &wall.0) {
         let Lining::Yielding(_, Some([lowest, highest])) = *lining else { continue };
-        let outside =
-            |sound: &&Excitation| sound.spectrum.mean(|omega| f64::from(!(lowest..=highest).contains(&omega)));
-        let share = demand.sounds.iter().map(outside).fold(0.0, f64::max);
+        let outside = |sound: &Excitation| sound.spectrum.mean(|omega| f64::from(!(lowest..=highest).contains(&omega)));
+        let share = demand.problem.analysis.sounds().map(outside).fold(0.0, f64::max);
         if share > demand.problem.solver.accuracy {
             let [lowest, highest] = [lowest, highest].map(|omega| short(omega / TAU));
             warnings.push(format!(
@@ -50,8 +49,8 @@ pub fn shape_warnings(demand: &Demand, body: &Body) -> Vec<String> {
 }
 
 pub fn mach_warning(problem: &Problem, obstacle: &Obstacle) -> Option<String> {
-    let mach = obstacle.sweep.center_speed / problem.medium.range[0];
-    (problem.medium.variation.is_some() && mach > MOST_MACH_IN_MEDIA).then(|| {
+    let mach = problem.sweep(obstacle).center_speed / problem.medium().range[0];
+    (problem.medium().variation.is_some() && mach > MOST_MACH_IN_MEDIA).then(|| {
         format!(
             "`{}` moves at Mach {} against the slowest sound on its paths, and the bounds on travel times take {MOST_MACH_IN_MEDIA}. \
              Sound that it outruns may be missing; the `volume` scheme has no such bound",
@@ -70,7 +69,7 @@ pub fn dropped_term_warning(problem: &Problem, equation: &Equation) -> Option<St
     }
     // Normals of facets are a few per cent off, so a sphere that spins seems to move a little.
     let moves_across = |obstacle: &&Obstacle| {
-        normal_speed(problem, obstacle) > (0.05 * obstacle.sweep.top_speed).max(1e-3 * problem.medium.speed)
+        normal_speed(problem, obstacle) > (0.05 * problem.sweep(obstacle).top_speed).max(1e-3 * problem.medium().speed)
     };
     let name = &problem.obstacles.iter().find(moves_across)?.name;
     Some(format!(
@@ -93,23 +92,13 @@ pub fn normal_speed(problem: &Problem, obstacle: &Obstacle) -> f64 {
 
 /// What is doubtful about the way in which a plan sums.
 pub fn summation_warnings(problem: &Problem, plan: &BoundaryPlan) -> Vec<String> {
-    let added = error_floor(problem, problem.medium.variation.is_some());
+    let added = error_floor(problem, problem.medium().variation.is_some());
     let floor = (plan.grid.split().is_some() && added > problem.solver.accuracy).then(|| format!(
 "the split adds an error of about {} %, which is above `solver.accuracy`. `echofront verify` does not see it; compare with `solver.summation` set to `direct`, or with the `volume` scheme",
 short((1e4 * added).round() / 100.0)));
     let trapping = (plan.grid.split().is_some() && plan.grid.equation.extrapolation == Extrapolation::Passive).then(|| "the walls trap sound, which can grow under the split. If the run stops for that, set `solver.summation` to `direct`".into());
     let narrow = (plan.grid.split().is_some() && plan.grid.is_narrow).then(|| "thin hard walls and narrow gaps magnify the error of the split, up to twice `solver.accuracy` in tests. Compare with `solver.summation` set to `direct`".into());
-    let is_hard = problem.has_inner_targets();
-    let outdated = (is_hard && !problem.is_incident_free() && plan.grid.equation.layers.len() == 1).then(|| "this run began under an earlier release, whose hard bodies are wrong by tens of per cent in this medium. Solve it again with --force".into());
-    let late = problem.is_begun_too_late(&plan.grid.clock).then(|| "this run of an earlier release began after the sound had reached a body, so its traces may be far off. Solve it again with --resume".into());
-    model_warning(problem, plan)
-        .into_iter()
-        .chain(outdated)
-        .chain(late)
-        .chain(floor)
-        .chain(trapping)
-        .chain(narrow)
-        .collect()
+    model_warning(problem, plan).into_iter().chain(floor).chain(trapping).chain(narrow).collect()
 }
 
 fn model_warning(problem: &Problem, plan: &BoundaryPlan) -> Option<String> {

@@ -1,7 +1,7 @@
 //! The basis in time, and all that follows from it.
 
 use super::clock::Clock;
-use super::law::{Law, Laws};
+use crate::fitted::Fitted;
 use crate::geometry::Order;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -76,15 +76,6 @@ impl TimeBasis {
         }
     }
 
-    /// The resolution laws, given those of the boundary condition. The low order of slabs hides any difference
-    /// between the conditions. `echofront laws` fits their scales.
-    pub fn laws(self, of_boundary: Laws) -> Laws {
-        match self {
-            Self::CubicSpline => of_boundary,
-            Self::Slabs => Laws { time: Law { order: 2, scale: 2.0 }, space: Law { order: 2, scale: 4.0 } },
-        }
-    }
-
     /// The expected error above which a run warns. The paper's own resolutions are coarse by design.
     pub fn alarming_error(self, accuracy: f64) -> f64 {
         match self {
@@ -94,11 +85,11 @@ impl TimeBasis {
     }
 
     /// An order at which the error falls under refinement. It errs low, which makes an estimated error err high.
-    pub fn convergence_order(self, elements: Order) -> f64 {
+    pub fn convergence_order(self, elements: Order, fitted: &Fitted) -> f64 {
         match (self, elements) {
-            (Self::CubicSpline, Order::Quadratic) => 3.5,
-            (Self::CubicSpline, Order::Linear) => 2.0,
-            (Self::Slabs, _) => 1.2,
+            (Self::CubicSpline, Order::Quadratic) => fitted.order_quadratic,
+            (Self::CubicSpline, Order::Linear) => fitted.order_linear,
+            (Self::Slabs, _) => fitted.order_slab,
         }
     }
 }

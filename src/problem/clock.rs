@@ -3,7 +3,7 @@
 pub const MAX_STEPS: usize = 4_000_000;
 
 /// Step k is at `start` + k · `step`.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Clock {
     pub start: f64,
     pub step: f64,
@@ -21,7 +21,16 @@ impl Clock {
     }
 }
 
-/// That with which a scene repeats once it has settled.
+/// How far a march goes. Beyond that the traces go on by a period or by convolution.
+#[derive(Clone, Copy, Debug)]
+pub struct Horizon {
+    /// The last time that is marched.
+    pub until: f64,
+    /// About how long the response to an impulse lasts, if the traces are found from that.
+    pub response_time: Option<f64>,
+}
+
+/// The period with which a scene repeats once it has settled.
 #[derive(Clone, Copy, Debug)]
 pub struct Period {
     pub length: f64,

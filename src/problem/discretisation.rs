@@ -1,10 +1,10 @@
 //! The meshes, the time grid and the equation of one run.
 
-use super::clock::Clock;
+use super::clock::{Clock, Horizon};
 use super::dofs::DofMap;
 use super::equation::Equation;
+use super::posed::Problem;
 use super::splitting::Splitting;
-use super::statement::Problem;
 use crate::geometry::{Body, Vec3};
 use std::sync::Arc;
 
@@ -12,19 +12,20 @@ use std::sync::Arc;
 pub struct Discretisation {
     pub bodies: Vec<Arc<Body>>,
     pub clock: Clock,
+    pub horizon: Horizon,
     pub equation: Equation,
     /// The angular frequency on the surfaces above which lies a thousandth of the signals, in the L2 norm.
     pub bandwidth: f64,
     /// None where every sum is direct.
     pub splitting: Option<Splitting>,
-    /// See `Problem::refinement`.
+    /// The size of the elements and the step, over that which the scenario or the resolution laws ask for.
     pub refinement: f64,
     /// Whether a hard body is largely thin walls or narrow gaps. These magnify the split's quadrature error, which a direct sum cancels.
     pub is_narrow: bool,
 }
 
 impl Discretisation {
-    /// That of the march, if it is split.
+    /// The splitting, if the march itself is split.
     pub fn split(&self) -> Option<&Splitting> {
         self.splitting.as_ref().filter(|splitting| splitting.marches)
     }
@@ -55,7 +56,7 @@ impl Discretisation {
         self.bodies.iter().all(|body| body.motion.is_at_rest())
     }
 
-    /// That of all the surfaces at rest; in 2D, their length.
+    /// The area of all the surfaces at rest; in 2D, their length.
     pub fn area(&self) -> f64 {
         self.bodies.iter().map(|body| body.measure).sum()
     }

@@ -1,7 +1,7 @@
 //! What a scene needs to go on without being marched.
 
-use super::clock::Clock;
-use super::statement::Problem;
+use super::posed::Problem;
+use super::scene::Scene;
 use super::wall::{Lining, Vibration, Wall};
 use crate::geometry::Vec3;
 use crate::incident::{Emitter, Signal};
@@ -10,8 +10,10 @@ use std::sync::Arc;
 impl Problem {
     /// About the longest time that sound takes from a source over the bodies to a sensor.
     pub fn echo_time(&self) -> f64 {
-        let poses =
-            self.obstacles.iter().map(|own| (own.solid.motion.at(0.0).position(own.sweep.center), own.sweep.radius));
+        let poses = self
+            .obstacles
+            .iter()
+            .map(|own| (own.solid.motion.at(0.0).position(self.sweep(own).center), self.sweep(own).radius));
         let (hubs, radii): (Vec<Vec3>, Vec<f64>) = poses.unzip();
         let sources: Vec<Vec3> =
             self.incident.waves.iter().flat_map(|wave| wave.tracks()).map(|track| track.position(0.0)).collect();
@@ -29,18 +31,14 @@ impl Problem {
             + reach(&sensors)
             + reach(&hubs)
             + 3.0 * radii.into_iter().fold(0.0, f64::max);
-        path / (self.medium.range[0] * (1.0 - self.mach().max(self.wind.norm() / self.medium.range[0])).max(0.05))
+        path / (self.medium().range[0]
+            * (1.0 - self.analysis.mach.max(self.wind.norm() / self.medium().range[0])).max(0.05))
     }
 
-    /// Whether a march on this `clock` begins after the sound has reached a body, as one of an earlier release may.
-    pub fn is_begun_too_late(&self, clock: &Clock) -> bool {
-        !self.obstacles.is_empty() && clock.start > self.onset + 2.0 * clock.step
-    }
-
-    /// The same with others in place of its `signals`.
+    /// The same problem with other `signals`.
     pub fn with_signals(&self, signals: Vec<Arc<Signal>>) -> Self {
-        let mut own = self.clone();
-        own.incident.waves.iter_mut().for_each(|wave| *wave = wave.with_signal(&signals[wave.number]));
+        let mut scene = self.scene.clone();
+        scene.incident.waves.iter_mut().for_each(|wave| *wave = wave.with_signal(&signals[wave.number]));
         let mut of_walls = signals[self.incident.waves.last().map_or(0, |wave| wave.number + 1)..].iter();
         let mut changed = |lining: &Lining| match lining {
             Lining::Vibrating(Vibration::Signal(old)) => {
@@ -48,12 +46,12 @@ impl Problem {
             }
             other => other.clone(),
         };
-        for obstacle in &mut own.obstacles {
+        for obstacle in &mut scene.obstacles {
             let wall = obstacle.boundary.wall().map(|Wall(linings)| Wall(linings.iter().map(&mut changed).collect()));
             if let Some(boundary) = wall.and_then(|wall| obstacle.boundary.with_wall(wall)) {
                 obstacle.boundary = boundary;
             }
         }
-        Self { signals, ..own }
+        Self { scene: Scene { signals, ..scene }, ..self.clone() }
     }
 }

@@ -1,6 +1,7 @@
-//! What is asked, in the user's units, and the terms in which a scheme takes it up.
+//! The values that the rest works on: the scene, its analysis, the equation and its discretisation.
 
 mod admittance;
+mod analysis;
 mod basis;
 mod boundary;
 mod clock;
@@ -13,28 +14,34 @@ mod lasting;
 mod law;
 mod obstacle;
 mod passive_fit;
+mod pattern;
+mod posed;
 mod region;
+mod scene;
 mod solver;
 mod splitting;
-mod statement;
+
 mod steadiness;
 mod units;
 mod wall;
 
 pub use admittance::{Admittance, Recurrence};
+pub use analysis::{Analysis, Excitation, Exposure};
 pub use basis::TimeBasis;
 pub use boundary::{Boundary, BoundaryKind, ConditionChoices, Prescribed};
-pub use clock::{Clock, MAX_STEPS, Period};
+pub use clock::{Clock, Horizon, MAX_STEPS, Period};
 pub use diagnostics::{Diagnostics, Lapses};
 pub use discretisation::Discretisation;
 pub use dofs::{Dof, DofMap};
 pub use equation::{Condition, Density, Equation, Operator, RowRule, Side, Strengths, Term};
 pub use extrapolation::Extrapolation;
-pub use law::{Law, Laws};
+pub use law::Law;
 pub use obstacle::Obstacle;
-pub use passive_fit::{Measured, PassiveFit, fit_every_row, fit_passive};
+pub use passive_fit::{Measured, PassiveFit, ever_closer_fits, fit_passive};
+pub use pattern::{Pattern, Spot};
+pub use posed::Problem;
+pub use scene::{Scene, Sensor};
 pub use solver::{Formulation, SchemeName, Smoothing, Solver, SummationName};
 pub use splitting::{SILENT_ENTRIES, Splitting};
-pub use statement::{Problem, Sensor};
 pub use units::Units;
 pub use wall::{Lining, Vibration, Wall};

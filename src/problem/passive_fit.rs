@@ -196,8 +196,7 @@ impl PassiveFit {
 pub fn fit_passive(table: &[Measured]) -> PassiveFit {
     let searches = [(false, LEAST_WIDTH), (true, LEAST_WIDTH), (false, 0.0), (true, 0.0)];
     let found = threads::map(&searches, 1, |&(is_layered, least_width)| {
-        let fits = sums_on_the_way(table, is_layered, least_width).into_iter();
-        let fits = fits.map(|(admittance, parameters)| (PassiveFit::new(admittance, table), parameters));
+        let fits = ever_closer_fits(table, is_layered, least_width).into_iter();
         fits.map(|(fit, parameters)| (fit.criterion(parameters, table), fit)).collect::<Vec<_>>()
     });
     let oscillator =
@@ -227,25 +226,13 @@ fn nearest_oscillator(table: &[Measured]) -> Option<Admittance> {
     (mass > 0.0 && stiffness > 0.0).then(|| Admittance::of_oscillator(resistance, mass, stiffness))
 }
 
-/// The closest fit at the rows, whatever it does between them. Stored runs before `Edition::Fourth` were computed with it.
-pub fn fit_every_row(table: &[Measured]) -> PassiveFit {
-    let last = |is_layered: bool| {
-        let rows = rows_for(table, is_layered, 0.0);
-        admittance_of(terms_on_the_way(&rows, table).last()?, is_layered).map(|own| PassiveFit::new(own, table))
-    };
-    let plain = last(false).unwrap_or_else(|| PassiveFit::new(Admittance::default(), table));
-    if plain.largest_error < 5.0 * CLOSE_ENOUGH {
-        return plain;
-    }
-    last(true).filter(|layered| layered.largest_error < plain.largest_error).unwrap_or(plain)
-}
-
-/// The admittance after each term of a search, with the number of its parameters. If it `is_layered`, the terms add up
+/// The fit after each term of a search, with the number of its parameters. If it `is_layered`, the terms add up
 /// to the impedance.
-fn sums_on_the_way(table: &[Measured], is_layered: bool, least_width: f64) -> Vec<(Admittance, usize)> {
-    let of_terms =
-        |terms: &Vec<Term>| Some((admittance_of(terms, is_layered)?, terms.iter().map(Term::parameters).sum()));
-    terms_on_the_way(&rows_for(table, is_layered, least_width), table).iter().filter_map(of_terms).collect()
+pub fn ever_closer_fits(table: &[Measured], is_layered: bool, least_width: f64) -> Vec<(PassiveFit, usize)> {
+    let fit = |terms: &Vec<Term>| {
+        Some((PassiveFit::new(admittance_of(terms, is_layered)?, table), terms.iter().map(Term::parameters).sum()))
+    };
+    terms_on_the_way(&rows_for(table, is_layered, least_width), table).iter().filter_map(fit).collect()
 }
 
 fn rows_for(table: &[Measured], is_layered: bool, least_width: f64) -> Rows {

@@ -45,6 +45,9 @@ pub struct Solver {
     /// Whether a run estimates its own error where the resolution laws may not hold.
     pub check_error: bool,
     pub summation: SummationName,
+    /// Whether long signals are convolved with a short response. None leaves it to the plan.
+    #[serde(skip)]
+    pub convolution: Option<bool>,
     #[serde(skip)]
     pub elements: Option<Order>,
     pub travel_time: TravelTime,

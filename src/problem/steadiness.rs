@@ -1,6 +1,6 @@
 //! When weights depend on the lag alone, so that they can be reused.
 
-use super::statement::Problem;
+use super::posed::Problem;
 use crate::geometry::{Image, Vec3};
 use crate::incident::{Emitter, Track, Wave};
 
@@ -12,8 +12,8 @@ impl Problem {
 
     /// Whether the medium shares that motion too.
     pub fn is_steady(&self) -> bool {
-        let rate = self.medium.variation.as_ref().map_or(0.0, |variation| variation.comoving_rate);
-        self.moves_steadily() && rate * (self.end - self.onset) < 1e-7
+        let rate = self.medium().variation.as_ref().map_or(0.0, |variation| variation.comoving_rate);
+        self.moves_steadily() && rate * self.duration() < 1e-7
     }
 
     /// Whether an image of the bodies shares it too.
@@ -29,7 +29,7 @@ impl Problem {
     /// a varying medium would space the lines unevenly.
     pub fn has_smooth_tail(&self) -> bool {
         self.dimension == 2
-            && self.medium.variation.is_none()
+            && self.medium().variation.is_none()
             && self.is_steady_in_all_images()
             && self.common_velocity().is_some()
     }

@@ -8,7 +8,7 @@ use crate::field::{
 use crate::incident::{Signal, band_limited};
 use crate::lanes::threads;
 use crate::march::Solution;
-use crate::problem::{Clock, Discretisation, Period, Problem};
+use crate::problem::{Clock, Discretisation, Horizon, Period, Problem};
 use crate::summation::Engine;
 use std::sync::Arc;
 
@@ -31,18 +31,13 @@ impl Run<'_> {
     pub fn carry_on(&mut self, solution: &Solution, traces: &mut Traces) -> Result<()> {
         let (problem, interval) = (&*solution.problem, sample_interval(&solution.problem, &solution.grid));
         let count = (problem.end / interval + 1e-6) as usize + 1;
-        match (problem.period, problem.response_time) {
+        match (problem.analysis.period, solution.grid.horizon.response_time) {
             (Some(period), _) => self.repeat(problem, period, traces, count),
             (_, Some(duration)) if traces.times.len() < count => {
                 self.convolve(solution, duration, traces, (interval, count))
             }
             _ => Ok(()),
         }
-    }
-
-    pub fn note(&mut self, note: String) {
-        self.progress.say(&format!("note: {note}"));
-        self.summary.notes.push(note);
     }
 
     fn repeat(&mut self, problem: &Problem, period: Period, traces: &mut Traces, count: usize) -> Result<()> {
@@ -107,7 +102,7 @@ impl Run<'_> {
         Ok(())
     }
 
-    /// That to the signal with this number. It is marched for longer and longer, until its tail no longer matters.
+    /// The response to the signal with this number. It is marched for longer and longer, until its tail no longer matters.
     fn response(
         &mut self,
         Solution { problem, grid, .. }: &Solution,
@@ -122,10 +117,12 @@ impl Run<'_> {
             let (signal, middle) = probe(grid.clock.step, band, start);
             let signals = (0..problem.signals.len())
                 .map(|own| Arc::<Signal>::new(signal.changed(f64::from(own == index), 1.0, 0.0)));
-            (Problem { onset: 0.0, step: None, response_time: None, ..problem.with_signals(signals.collect()) }, middle)
+            let mut probed = problem.with_signals(signals.collect());
+            (probed.analysis.onset, probed.scene.step) = (0.0, None);
+            (probed, middle)
         };
         // A plane wave can reach the bodies before it passes the origin.
-        let incident = &probed(0.0).0.incident;
+        let incident = &probed(0.0).0.scene.incident;
         let arrivals = grid.bodies.iter().flat_map(|body| {
             incident
                 .waves
@@ -136,8 +133,10 @@ impl Run<'_> {
         duration += 2.0 * middle;
         loop {
             let clock = Clock { start: 0.0, steps: (duration / grid.clock.step).ceil() as usize + 2, ..grid.clock };
-            (probed.end, probed.marched_until) = (duration, duration);
-            let mut solution = Solution::silent(Arc::new(probed.clone()), Discretisation { clock, ..grid.clone() });
+            let horizon = Horizon { until: duration, response_time: None };
+            probed.scene.end = duration;
+            let mut solution =
+                Solution::silent(Arc::new(probed.clone()), Discretisation { clock, horizon, ..grid.clone() });
             let engine = Engine::choose(&probed, &solution.grid);
             let traces = self.march_alone(&mut solution, &engine, &mut |_, _| Ok(()))?;
             let (interval, mut rows) = (traces.interval(), traces.scattered.clone());
@@ -147,7 +146,7 @@ impl Run<'_> {
                 .zip(&traces.scattered)
                 .map(|(total, own)| total.iter().zip(own).map(|(total, own)| total - own).collect());
             rows.extend(incident.filter(|_| problem.incident.is_refracted));
-            let is_whole = 0.7 * duration > problem.end - problem.onset.min(0.0) + 2.0 * middle;
+            let is_whole = 0.7 * duration > problem.end - problem.analysis.onset.min(0.0) + 2.0 * middle;
             if is_whole
                 || rows
                     .chunks(traces.names.len())

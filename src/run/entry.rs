@@ -41,15 +41,14 @@ impl std::fmt::Display for Plan {
 /// Validates a scenario and plans its run, without solving it.
 pub fn check(scenario: &Scenario, options: &Options) -> Result<Plan> {
     options.in_pool(|| {
-        let study = scenario.study_within(options.memory_limit())?;
-        let summary = Summary::of(&study, options).map_err(|error| scenario.locate(error))?;
+        let summary = Summary::of(&scenario.study()?, options)?;
         Ok(Plan {
             unknowns: summary.unknowns,
             steps: summary.steps,
             step: summary.step,
-            resolved_frequency: study.resolved_frequency,
+            resolved_frequency: summary.resolved_frequency,
             memory: summary.memory.estimate,
-            seconds: summary.work * slowness(),
+            seconds: summary.estimated_seconds * slowness(),
             lines: summary.lines(),
             warnings: summary.warnings,
         })

@@ -1,7 +1,7 @@
 //! The loop of a run's march: steps, and between them the sensors and the checkpoints.
 
 use super::progress::with_heartbeat;
-use super::session::Run;
+use super::session::{Keep, Run};
 use super::together::{Exchanges, check_same_march};
 use crate::device::Device;
 use crate::error::Result;
@@ -18,11 +18,11 @@ const STEPS_BETWEEN_RECORDS: usize = 256;
 const STEPS_BETWEEN_FORGETTING: usize = 64;
 
 impl Run<'_> {
-    /// That of a march which has settled early is made for the steps that were planned, so that it gives the same bits again.
+    /// The recorder of a march that has settled early is made for the steps that were planned, so that it gives the same bits again.
     fn recorder(&self, solution: &mut Solution) -> Result<Recorder> {
         let clock = solution.grid.clock;
-        if solution.problem.period.is_some() && solution.is_finished() {
-            solution.grid.clock = clock_for(&solution.problem, clock.step)?;
+        if solution.problem.analysis.period.is_some() && solution.is_finished() {
+            solution.grid.clock = clock_for(&solution.problem, clock.step, solution.grid.horizon.until)?;
         }
         let recorder = with_heartbeat(self.progress.is_on(), "preparing the sensors", || {
             Recorder::new(solution, (&self.device, &self.team))
@@ -39,18 +39,13 @@ impl Run<'_> {
     }
 
     /// Records what is known, and assembles for the rest, if there is any.
-    fn prepare(
-        &mut self,
-        solution: &mut Solution,
-        engine: &Engine,
-        keep: &mut dyn FnMut(&Solution, &Traces) -> Result<()>,
-    ) -> Result<(Recorder, Option<March>)> {
+    fn prepare(&mut self, solution: &mut Solution, engine: &Engine, keep: Keep) -> Result<(Recorder, Option<March>)> {
         check_same_march(&self.team, solution, engine)?;
         let started = Instant::now();
         let mut recorder = self.recorder(solution)?;
         let recorded = recorder.catch_up(solution, &|share| self.progress.show("sensors", share));
         recorded.and(keep(solution, &recorder.traces))?;
-        self.summary.note_seconds("sensors", started);
+        self.log.note_seconds("sensors", started);
         if solution.is_finished() {
             return Ok((recorder, None));
         }
@@ -68,20 +63,15 @@ impl Run<'_> {
             &Resources {
                 device: self.device.clone(),
                 team: self.team.clone(),
-                weight_memory: self.summary.memory.for_weights,
+                weight_memory: self.plan.memory.for_weights,
                 assembled: &assembled,
             },
         )?;
-        self.summary.note_seconds("assembly", started);
+        self.log.note_seconds("assembly", started);
         Ok((recorder, Some(march)))
     }
 
-    pub(super) fn march_on(
-        &mut self,
-        solution: &mut Solution,
-        engine: &Engine,
-        keep: &mut dyn FnMut(&Solution, &Traces) -> Result<()>,
-    ) -> Result<Traces> {
+    pub(super) fn march_on(&mut self, solution: &mut Solution, engine: &Engine, keep: Keep) -> Result<Traces> {
         let team = self.team.clone();
         let (mut recorder, march) = team.agree(self.prepare(solution, engine, keep))?;
         let Some(mut march) = march else { return Ok(recorder.traces) };
@@ -94,6 +84,7 @@ impl Run<'_> {
         // Whether the traces repeat is asked at fixed steps, so that a resumed run stops where the whole one would.
         let between_looks = solution
             .problem
+            .analysis
             .period
             .map_or(usize::MAX, |period| ((period.length / solution.grid.clock.step) as usize).max(8));
         while !solution.is_finished() {
@@ -102,13 +93,13 @@ impl Run<'_> {
             }
             let started = Instant::now();
             let outcome = team.agree(self.take_steps(&mut march, solution, [most_steps, between_looks]));
-            self.summary.note_seconds("march", started);
+            self.log.note_seconds("march", started);
             let started = Instant::now();
             let recorded = recorder
                 .catch_up(solution, &|_| Ok(()))
                 .and_then(|()| kept.map_or(Ok(()), |_| recorder.keep_up(solution)))
                 .and_then(|()| keep(solution, &recorder.traces));
-            self.summary.note_seconds("sensors", started);
+            self.log.note_seconds("sensors", started);
             outcome.and(team.agree(recorded))?;
             if let Some(kept) = kept.filter(|_| !team.leads()) {
                 solution
@@ -117,7 +108,7 @@ impl Run<'_> {
                     .for_each(|history| history.forget_before(history.len().saturating_sub(kept)));
             }
         }
-        self.summary.exchanges = Exchanges::since(&team, sent, solution.known_steps() - known_steps)?;
+        self.log.exchanges = Exchanges::since(&team, sent, solution.known_steps() - known_steps)?;
         Ok(recorder.traces)
     }
 

@@ -4,10 +4,9 @@ mod budget;
 mod checking;
 mod continuing;
 mod entry;
-mod far_field;
-mod harmonics;
+
 mod interrupt;
-mod layout;
+mod log;
 mod marching;
 mod options;
 mod pace;
@@ -16,7 +15,8 @@ mod progress;
 mod recording;
 mod results;
 mod session;
-mod shots;
+
+mod settings;
 mod solved;
 mod summary;
 mod together;
@@ -27,7 +27,10 @@ pub use interrupt::{catch_signals, is_interrupted};
 pub use options::{Backend, Options};
 pub use pace::slowness;
 pub use progress::{Observer, Progress, with_heartbeat};
-pub use recording::{check_origin, render_into, run_into};
+pub use recording::{render_into, run_into};
 pub use session::Run;
 pub use solved::{FieldValue, Solved, SurfaceField};
 pub use summary::Summary;
+
+#[cfg(test)]
+mod tests;

@@ -5,7 +5,8 @@ use super::progress::{Observer, Progress};
 use crate::device::{Adapter, Device, adapters};
 use crate::error::{Error, Result};
 use crate::lanes::{Precision, threads};
-use crate::plan::Allowance;
+use crate::plan::{Allowance, Brief};
+use crate::scenario::Study;
 use crate::team::{Seat, Team};
 use std::time::Duration;
 
@@ -102,9 +103,8 @@ impl Options {
         }
     }
 
-    /// The bytes that a run may use, on all its ranks together.
-    pub(crate) fn memory_limit(&self) -> usize {
-        self.allowance().total()
+    pub(crate) fn brief<'a>(&self, study: &'a Study) -> Result<Brief<'a>> {
+        study.brief(self.pictures, self.allowance())
     }
 
     pub(crate) fn progress(&self) -> Progress {

@@ -1,22 +1,22 @@
 //! Everything that a solved scenario yields beside its traces: pictures, and data for other tools.
 
-use super::far_field;
-use super::harmonics::Harmonics;
 use super::progress::Progress;
-use super::results::Results;
-use super::shots::Shot;
+use super::results::{Harmonics, Results, far_field};
+
 use crate::device::Device;
 use crate::error::Result;
-use crate::field::{Quantity, Slice, Traces, medium_for, on_surfaces};
+use crate::field::{Format, Quantity, Shot, Slice, Traces, medium_for, on_surfaces};
 use crate::march::Solution;
 use crate::output::{self, Folder, Painter, Picture};
-use crate::scenario::{Format, Study};
+use crate::plan::Plan;
+use crate::scenario::Study;
 use crate::store::Preview;
 use std::cell::LazyCell;
 use std::f64::consts::TAU;
 
 pub struct Products<'a> {
     pub study: &'a Study,
+    pub plan: &'a Plan,
     /// None for `volume`.
     pub solution: Option<&'a Solution>,
     pub traces: &'a Traces,
@@ -27,12 +27,14 @@ pub struct Products<'a> {
     pub progress: &'a Progress,
 }
 
+/// Rows of cells, with the headings first.
+pub type ReportTable = Vec<Vec<String>>;
+
 /// What the report says beside its pictures.
 #[derive(Default)]
 pub struct Findings {
     pub notes: Vec<String>,
-    /// See `Report::tables`.
-    pub tables: Vec<Vec<Vec<String>>>,
+    pub tables: Vec<ReportTable>,
 }
 
 /// `stem.png` for one picture, and `stem-1.png` and so on for several.
@@ -53,6 +55,7 @@ impl Products<'_> {
             self.write_surface_values(solution, folder)?;
             findings.notes.extend(far_field::write(
                 self.study,
+                self.plan,
                 (solution, self.device),
                 self.pictures,
                 self.progress,
@@ -65,7 +68,7 @@ impl Products<'_> {
     /// The formats that are levels or come from them.
     fn analyse(&self, folder: &mut Folder) -> Result<Findings> {
         let (output, mut findings) = (&self.study.output, Findings::default());
-        let results = LazyCell::new(|| Results::new(self.study, self.traces, self.pictures));
+        let results = LazyCell::new(|| Results::new(self.study, self.plan, self.traces, self.pictures));
         for format in output.formats.iter().filter(|_| !self.traces.names.is_empty()) {
             self.progress.check("output", 0.0)?;
             match format {
@@ -83,8 +86,10 @@ impl Products<'_> {
                     }
                 }
                 Format::Harmonics => {
-                    let period = self.study.problem.period.map_or(1.0, |period| period.length);
-                    findings.tables.push(Harmonics::new(self.study, self.traces, period).write(folder, self.pictures)?);
+                    let period = self.study.problem.analysis.period.map_or(1.0, |period| period.length);
+                    findings
+                        .tables
+                        .push(Harmonics::new(self.study, self.plan, self.traces, period).write(folder, self.pictures)?);
                 }
                 Format::Vtk | Format::Npz | Format::Wav | Format::Spectrogram => {}
             }

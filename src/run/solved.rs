@@ -1,6 +1,5 @@
 //! A finished run that can still be asked for its field.
 
-use super::layout::LEAST_GPU_WORK;
 use super::options::Options;
 use super::recording::{load_finished, run_into, unfinished};
 use super::session::Run;
@@ -9,6 +8,7 @@ use crate::field::{Traces, at_events, marched_time, on_surfaces};
 use crate::geometry::Vec3;
 use crate::march::Solution;
 use crate::output::{Folder, Report, read_both_traces, sensor_plot};
+use crate::plan::LEAST_GPU_WORK;
 use crate::scenario::{Scenario, Study};
 use crate::store;
 use crate::summation::direct_seconds;
@@ -25,8 +25,8 @@ pub struct Solved {
 
 enum Page {
     Written(String),
-    /// The scenario and the settings, from which it is made on request.
-    Unwritten(serde_json::Value, Vec<(&'static str, String)>),
+    /// The settings, from which it is made on request.
+    Unwritten(Vec<(&'static str, String)>),
 }
 
 /// The field at one position and time. Both parts are NaN within a body and behind a plane.
@@ -58,10 +58,18 @@ impl Solved {
     pub fn new(scenario: &Scenario, options: &Options) -> Result<Self> {
         let options = &Options { pictures: false, ..options.clone() };
         options.in_pool(|| {
-            let study = scenario.study_within(options.memory_limit())?;
-            let mut run = Run::new(&study, options).map_err(|error| scenario.locate(error))?;
-            let (solution, traces) = run.solve_checked(options)?;
-            let page = Page::Unwritten(scenario.json().clone(), run.summary.lines_of_run());
+            let study = scenario.study()?;
+            let mut run = Run::new(&study, options)?;
+            let (solution, traces) = if run.plan.boundary().is_ok() {
+                let (solution, traces) = run.solve_checked(None, &mut |run, solution| {
+                    run.march(solution, &run.plan.clone().boundary()?.engine, &mut |_, _| Ok(()))
+                })?;
+                run.report_lapses();
+                (Some(solution), run.summary().annotate(traces))
+            } else {
+                (None, run.solve()?)
+            };
+            let page = Page::Unwritten(run.summary().lines_of_run());
             drop(run);
             Ok(Self { study, solution, traces, page })
         })
@@ -77,19 +85,20 @@ impl Solved {
     /// Reads the folder of a finished run. Its traces have the eight digits of its tables.
     pub fn open(folder: impl AsRef<Path>, options: &Options) -> Result<Self> {
         let folder = folder.as_ref();
-        let (scenario, summary) = (store::load_scenario(folder)?, store::read_summary(folder));
+        let (scenario, summary) = (store::load_scenario(folder)?, crate::output::read_summary(folder));
         if summary["status"] != "finished" {
             return Err(unfinished(folder));
         }
         options.in_pool(|| {
             let study = scenario.study()?;
-            let solution = study.boundary_plan().ok().map(|_| load_finished(folder, &scenario, &study)).transpose()?;
+            let load = || load_finished(folder, &study, options.brief(&study)?.horizon).map(|(solution, _)| solution);
+            let solution = study.problem.solver.scheme.has_density().then(load).transpose()?;
             let traces = Traces {
                 warnings: serde_json::from_value(summary["warnings"].clone()).unwrap_or_default(),
                 estimated_error: summary["estimated_error"].as_f64(),
                 ..read_both_traces(folder, Traces::empty(&study.problem).names)?
             };
-            let unwritten = |_| Page::Unwritten(scenario.json().clone(), Vec::new());
+            let unwritten = |_| Page::Unwritten(Vec::new());
             let page = std::fs::read_to_string(folder.join("report.html")).map_or_else(unwritten, Page::Written);
             Ok(Self { study, solution, traces, page })
         })
@@ -126,7 +135,7 @@ impl Solved {
                 options.device(direct_seconds(problem, grid, events.len() as f64) < LEAST_GPU_WORK)?,
                 options.progress(),
             );
-            let values = at_events(solution, &events, (&device, options.memory_limit()), &|share| {
+            let values = at_events(solution, &events, (&device, options.allowance().total()), &|share| {
                 progress.show("field", share)
             })?;
             Ok(values.into_iter().map(|[scattered, total]| FieldValue { scattered, total }).collect())
@@ -158,9 +167,9 @@ impl Solved {
 
     /// The report, as one HTML page. Without a folder its only picture is that of the sensors.
     pub fn report(&self) -> Result<String> {
-        let (scenario, settings) = match &self.page {
+        let settings = match &self.page {
             Page::Written(page) => return Ok(page.clone()),
-            Page::Unwritten(scenario, settings) => (scenario, settings.clone()),
+            Page::Unwritten(settings) => settings.clone(),
         };
         let (Study { name, problem, output, .. }, failed) =
             (&self.study, |cause| Error::writing(&std::env::temp_dir(), cause));
@@ -172,8 +181,15 @@ impl Solved {
                 &sensor_plot((name, &output.units), problem, &self.traces, output.is_total).draw(),
             )?;
         }
-        Report { name, scenario, settings, warnings: self.traces.warnings.clone(), tables: &[], notes: &[] }
-            .write(&mut folder)?;
+        Report {
+            name,
+            scenario: self.study.scenario.json(),
+            settings,
+            warnings: self.traces.warnings.clone(),
+            tables: &[],
+            notes: &[],
+        }
+        .write(&mut folder)?;
         std::fs::read_to_string(scratch.path().join("report.html")).map_err(failed)
     }
 }

@@ -69,7 +69,7 @@ pub fn check_same_march(team: &Team, Solution { grid, .. }: &Solution, engine: &
 
 /// Moves to the leader what has given way on each rank's own pairs.
 pub fn pool_lapses(team: &Team, problem: &Problem) -> Result<()> {
-    let rays = problem.medium.variation.iter().flat_map(|variation| &variation.field.rays);
+    let rays = problem.medium().variation.iter().flat_map(|variation| &variation.field.rays);
     let (mut lapses, kept) = (*problem.diagnostics.lapses(), |total: f64| if team.leads() { total as u64 } else { 0 });
     for count in [
         &mut lapses.unconverged_retarded_times,

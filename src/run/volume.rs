@@ -1,9 +1,9 @@
 //! A run of the `volume` scheme. It keeps no history, so sensors and slices are taken as it goes.
 
 use super::session::Run;
-use super::shots::Shot;
+
 use crate::error::Result;
-use crate::field::{Quantity, Slice, Traces, medium_for};
+use crate::field::{Quantity, Shot, Slice, Traces, medium_for};
 use crate::grid::Grid;
 use crate::volume::Volume;
 use std::time::Instant;
@@ -16,7 +16,7 @@ impl Run<'_> {
     /// Returns the traces and each shot's slices. `keep` gets the growing traces, also when a step fails.
     pub fn march_volume(
         &mut self,
-        grid: Grid,
+        grid: &Grid,
         shots: &[Shot],
         keep: &mut dyn FnMut(&Traces) -> Result<()>,
     ) -> Result<(Traces, Vec<Vec<Slice>>)> {
@@ -64,7 +64,7 @@ impl Run<'_> {
                 kept = Instant::now();
             }
         }
-        self.summary.note_seconds("march", started);
+        self.log.note_seconds("march", started);
         Ok((traces, slices))
     }
 }

@@ -57,7 +57,8 @@ impl Scenario {
         })
     }
 
-    fn set_file(
+    /// Puts a file of this `name`, which `fill` writes, where `key` names one.
+    pub(crate) fn set_file(
         &mut self,
         key: &str,
         name: &str,

@@ -1,9 +1,13 @@
-//! The `boundary` and the `patches` of an obstacle.
+//! The kinds of boundary: for each, its key in a scenario and the terms that it puts into the equation.
+//!
+//! A new kind is a struct that implements `BoundaryKind`, with a word in `BoundaryWord` or a key in `ConditionKeys`.
 
-use super::field::Field;
-use super::{impedance_table, signals};
-use crate::error::{Result, short, suggest};
-use crate::formula::Program;
+use super::impedance::{Impedance, read_impedance};
+use super::keys::{Either, FieldFormula, NameOrNumber, Place, object, words};
+use super::reader::Reader;
+use super::signals::{SignalKeys, read_signal};
+use crate::error::{Result, suggest};
+use crate::formula::{Expr, Program};
 use crate::geometry::{Region, Shape, Trim};
 use crate::input::text::is_same_name;
 use crate::problem::Density::{BoundaryData, NormalDerivative, Unknown, WallVelocity};
@@ -13,6 +17,61 @@ use crate::problem::{
 };
 use crate::problem::{RowRule, SchemeName, Side, Solver, Term, Vibration, Wall};
 use std::sync::Arc;
+
+pub type BoundaryKeys = Either<ConditionKeys, BoundaryWord>;
+type BoundaryValue = Either<ConditionKeys, Boundary>;
+
+words!(BoundaryWord: Boundary = [("soft", Arc::new(Soft(None)) as Boundary), ("hard", Arc::new(Hard))]);
+
+object! {
+    struct ConditionKeys {
+        /// The total field, as a formula of x, y, z and t.
+        value: Option<FieldFormula>,
+        /// Relative to ρc: a number, an oscillator or a table.
+        impedance: Option<Impedance>,
+        /// Into the fluid, in m/s: a signal, or a formula of t and of x, y and z on the body at rest.
+        normal_velocity: Option<Either<SignalKeys, FieldFormula>>,
+    } apart "value | impedance | normal_velocity";
+
+    struct PatchKeys {
+        /// A formula of x, y and z that is positive on the patch.
+        r#where: Option<FieldFormula>,
+        /// A group of the mesh file.
+        group: Option<NameOrNumber>,
+        boundary: BoundaryKeys,
+    } apart "where | group";
+}
+
+fn read_kind(keys: &BoundaryValue, reader: &Reader) -> Result<Boundary> {
+    let (lined, program) = (
+        |lining| Ok(Arc::new(Lined(Wall(vec![lining]))) as Boundary),
+        |formula: &Expr| Program::new(std::slice::from_ref(formula)),
+    );
+    match keys {
+        Either::Second(named) => Ok(named.clone()),
+        Either::First(ConditionKeys { impedance: Some(impedance), .. }) => lined(read_impedance(impedance, reader)?),
+        Either::First(ConditionKeys { at, normal_velocity: Some(velocity), .. }) => {
+            lined(Lining::Vibrating(match velocity {
+                _ if reader.density.is_none() => {
+                    return at.refuse(
+                        "normal_velocity",
+                        "a velocity gives a pressure only with the fluid's density. Add `medium.density`",
+                    );
+                }
+                Either::First(signal) => Vibration::Signal(read_signal(signal, reader.end, reader)?.into()),
+                Either::Second(formula) => Vibration::Formula(program(formula).into()),
+            }))
+        }
+        Either::First(ConditionKeys { at, value, .. }) => {
+            let (value, wind) = (program(value.as_ref().ok_or(at.missing("value"))?), reader.wind);
+            // The body is silent before the run starts. Its formula is in the ground's coordinates.
+            Ok(Arc::new(Soft(Some(Arc::new(move |position, time| {
+                let place = position + wind * time;
+                if time < 0.0 { 0.0 } else { value.value([place.x, place.y, place.z, time]) }
+            })))))
+        }
+    }
+}
 
 /// The total field is zero, or else a given function of the position and the time.
 pub struct Soft(pub Option<Prescribed>);
@@ -112,115 +171,48 @@ impl BoundaryKind for Lined {
     }
 }
 
-/// The condition, and where its patches lie. The run ends at `end`.
-pub fn read(obstacle: &Field, shape: &Shape, end: f64) -> Result<(Boundary, Vec<Region>)> {
-    let own = obstacle.or("boundary", Arc::new(Soft(None)) as Boundary, |field| read_boundary(field, end))?;
-    let patches = obstacle.or("patches", Vec::new(), Field::items)?;
+/// The boundary of the obstacle at `owner`, and where its patches lie.
+pub fn read_boundary(
+    owner: &Place,
+    keys: &BoundaryValue,
+    patches: &[PatchKeys],
+    shape: &Shape,
+    reader: &Reader,
+) -> Result<(Boundary, Vec<Region>)> {
     if patches.is_empty() {
-        return Ok((own, Vec::new()));
+        return Ok((read_kind(keys, reader)?, Vec::new()));
+    } else if patches.len() > Trim::MOST_PATCHES {
+        return owner.refuse("patches", format!("an obstacle has up to {} patches. Join some", Trim::MOST_PATCHES));
     }
-    if patches.len() > Trim::MOST_PATCHES {
-        return Err(obstacle
-            .need("patches")?
-            .error(format!("an obstacle has up to {} patches. Join some", Trim::MOST_PATCHES)));
-    }
-    let lining = |boundary: Boundary, owner: &Field| match boundary.lining() {
+    let lining = |(owner, keys): (&Place, &BoundaryValue)| match read_kind(keys, reader)?.lining() {
         Some(lining) => Ok(lining),
-        None => Err(owner.need("boundary")?.error(
+        None => owner.refuse(
+            "boundary",
             "a `value` cannot be combined with patches. Let its formula fall to zero, or use `normal_velocity`",
-        )),
+        ),
     };
-    let (mut linings, mut regions) = (vec![lining(own, obstacle)?], Vec::new());
-    for patch in &patches {
-        patch.allow(&["where", "group", "boundary"])?;
-        patch.exclusive(&[&["where"], &["group"]])?;
-        regions.push(match patch.get("group") {
-            Some(name) => read_group(&name, shape)?,
-            None => read_where(&patch.need("where")?)?,
-        });
-        linings.push(lining(read_boundary(&patch.need("boundary")?, end)?, patch)?);
-    }
-    Ok((Arc::new(Lined(Wall(linings))), regions))
+    let linings =
+        [(owner, keys)].into_iter().chain(patches.iter().map(|patch| (&patch.at, &patch.boundary))).map(lining);
+    let regions = patches.iter().map(|patch| read_region(patch, shape));
+    Ok((Arc::new(Lined(Wall(linings.collect::<Result<_>>()?))), regions.collect::<Result<_>>()?))
 }
 
-fn read_where(field: &Field) -> Result<Region> {
-    let formula = field.field_formula(&[])?;
-    if formula.uses(3) {
-        return Err(field.error("a patch stays where it is on the body. Remove t from the formula"));
-    }
-    Ok(Region::Where(Arc::new(Program::new(&[formula]))))
-}
-
-fn read_group(field: &Field, shape: &Shape) -> Result<Region> {
-    let (name, known) = (field.name_or_number()?, shape.group_names());
-    let has_name = |names: &[String]| names.iter().any(|own| is_same_name(own, &name));
-    let labels: Vec<u32> = known.iter().zip(1..).filter(|(names, _)| has_name(names)).map(|(_, label)| label).collect();
-    if labels.is_empty() {
-        let remedy = match known.is_empty() {
-            true => "Only OBJ and Gmsh files name their faces; use `where`".into(),
-            false => suggest(&name, known.iter().flatten().map(String::as_str)),
+fn read_region(PatchKeys { at, r#where, group, .. }: &PatchKeys, shape: &Shape) -> Result<Region> {
+    let Some(name) = group else {
+        return match r#where.clone().ok_or(at.missing("where"))? {
+            formula if formula.uses(3) => {
+                at.refuse("where", "a patch stays where it is on the body. Remove t from the formula")
+            }
+            formula => Ok(Region::Where(Arc::new(Program::new(&[formula])))),
         };
-        return Err(
-            field.error(format!("the patch selects nothing, because the shape has no group `{name}`. {remedy}"))
-        );
-    }
-    Ok(Region::Groups(labels))
-}
-
-fn read_boundary(field: &Field, end: f64) -> Result<Boundary> {
-    if !field.value.is_object() {
-        return field
-            .choice::<fn() -> Boundary>(&[("soft", || Arc::new(Soft(None))), ("hard", || Arc::new(Hard))])
-            .map(|make| make());
-    }
-    field.allow(&["value", "impedance", "normal_velocity"])?;
-    field.exclusive(&[&["value"], &["impedance"], &["normal_velocity"]])?;
-    let lining = field.optional("impedance", read_impedance)?;
-    if let Some(lining) = lining.or(field.optional("normal_velocity", |velocity| read_vibration(velocity, end))?) {
-        return Ok(Arc::new(Lined(Wall(vec![lining]))));
-    }
-    let program = Program::new(&[field.need("value")?.field_formula(&[])?]);
-    // The body is silent before the run starts. Its formula is in the ground's coordinates.
-    let wind = field.context.wind;
-    Ok(Arc::new(Soft(Some(Arc::new(move |position, time| {
-        let at = position + wind * time;
-        if time < 0.0 { 0.0 } else { program.value([at.x, at.y, at.z, time]) }
-    })))))
-}
-
-fn read_vibration(field: &Field, end: f64) -> Result<Lining> {
-    if field.context.density.is_none() {
-        return Err(field.error("a velocity gives a pressure only with the fluid's density. Add `medium.density`"));
-    }
-    Ok(Lining::Vibrating(match field.value.is_object() {
-        true => Vibration::Signal(Arc::new(signals::read(field, end)?)),
-        false => Vibration::Formula(Arc::new(Program::new(&[field.field_formula(&[])?]))),
-    }))
-}
-
-fn passive(field: &Field) -> Result<f64> {
-    let value = field.number()?;
-    let cause =
-        || format!("with {} the wall is not passive: it would make sound by itself. Give 0 or more", short(value));
-    if value >= 0.0 { Ok(value) } else { Err(field.error(cause())) }
-}
-
-fn read_impedance(field: &Field) -> Result<Lining> {
-    let [resistance, mass, stiffness] = if field.value.is_object() {
-        let of_oscillator = ["resistance", "mass", "stiffness"];
-        field.allow(&[&of_oscillator[..], &impedance_table::KEYS].concat())?;
-        field.exclusive(&[&of_oscillator, &impedance_table::KEYS])?;
-        if impedance_table::KEYS.iter().any(|key| field.get(key).is_some()) {
-            return impedance_table::read(field);
-        }
-        [field.or("resistance", 0.0, passive)?, field.or("mass", 0.0, passive)?, field.or("stiffness", 0.0, passive)?]
-    } else {
-        [passive(field)?, 0.0, 0.0]
     };
-    if resistance + mass == 0.0 && stiffness > 0.0 {
-        return Err(
-            field.error("a spring alone yields without bound at high frequencies. Add a `resistance` or a `mass`")
-        );
-    }
-    Ok(Lining::Yielding(Admittance::of_oscillator(resistance, mass, stiffness), None))
+    let (known, has_name) =
+        (shape.group_names(), |names: &[String]| names.iter().any(|known| is_same_name(known, name)));
+    let labels: Vec<u32> = known.iter().zip(1..).filter(|(names, _)| has_name(names)).map(|(_, label)| label).collect();
+    let remedy = match known {
+        _ if !labels.is_empty() => return Ok(Region::Groups(labels)),
+        [] => "Only OBJ and Gmsh files name their faces; use `where`".into(),
+        _ => suggest(name, known.iter().flatten().map(String::as_str)),
+    };
+    at.refuse("group", format!("the patch selects nothing, because the shape has no group `{name}`. {remedy}"))
 }

@@ -1,6 +1,6 @@
 //! The JSON text of a scenario: parsing, places in it, and changes by dotted path.
 
-use super::format::ROOT_KEYS;
+use super::scene::root_keys;
 use crate::error::{Error, Result, suggest};
 use jsonc_parser::common::Ranged;
 use jsonc_parser::{CollectOptions, ParseOptions, ast, parse_to_ast};
@@ -89,7 +89,7 @@ pub fn set(root: &mut Value, key: &str, text: &str) -> Result<String> {
         root["parameters"].as_object().into_iter().flat_map(Map::keys).map(String::as_str).collect();
     let key = key.replace('[', ".").replace(']', "");
     let key = if parameters.contains(&key.as_str()) { format!("parameters.{key}") } else { key };
-    if !key.contains('.') && !ROOT_KEYS.contains(&key.as_str()) {
+    if !key.contains('.') && !root_keys().contains(&key.as_str()) {
         return Err(Error::input(format!(
             "it is neither a parameter nor a dotted path. {}",
             suggest(&key, parameters)

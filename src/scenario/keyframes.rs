@@ -1,16 +1,15 @@
 //! The `keyframes` of a motion, and a fixed `rotation` in the same conventions.
 
-use super::field::Field;
-use super::tables::{
-    Column, choose_columns, column_names, convert, has_earlier_rules, open_table, report_columns, shift_times,
-    time_unit,
-};
+use super::keys::{Definitions, Field, Kind, Number, Text, object, value};
+use super::reader::{Numbers, Reader};
+use super::tables::{Column, Columns, TimingKeys, choose_columns, convert, open_table, report_columns};
 use crate::error::{Result, short};
 use crate::formula::Spline;
 use crate::geometry::{Convention, Keyframes, Vec3};
 use crate::input::quantities::{PLANE_ANGLE, POSITION, QUATERNION, ROTATION_VECTOR, TIME, YAW_PITCH_ROLL};
-use crate::input::{Edition, Measure, Quantity, Table};
+use crate::input::{Measure, Quantity, Table};
 use nalgebra::Rotation3;
+use serde_json::{Map, json};
 use std::f64::consts::{PI, TAU};
 
 const DEGREE: f64 = PI / 180.0;
@@ -30,9 +29,46 @@ const PLANE: [(&str, (Convention, f64, bool)); 3] = [
     ("angle_radians", (Convention::Angle, 1.0, false)),
 ];
 
-/// An object with one key, which names the convention.
-pub fn read_rotation(field: &Field) -> Result<Rotation3<f64>> {
-    let conventions = if field.context.dimension == 2 { &PLANE[1..] } else { &SPACE[1..] };
+fn conventions(dimension: usize) -> &'static [(&'static str, (Convention, f64, bool))] {
+    if dimension == 2 { &PLANE } else { &SPACE }
+}
+
+object! {
+    struct KeyframesKeys {
+        /// A table of time, displacement and rotation.
+        file: Option<Text>,
+        /// The same as lists of numbers.
+        rows: Option<Vec<Vec<Number>>>,
+        /// The convention of the rotation. The default is none.
+        rotation: Option<ConventionWord>,
+        columns: Columns,
+    } with { timing: TimingKeys } apart "file columns | rows";
+}
+
+value!(ConventionWord: (Convention, f64, bool), json!({"enum": SPACE.iter().chain(&PLANE[1..]).map(|choice| choice.0).collect::<Vec<_>>()}), |field| {
+    field.choice(conventions(field.context.dimension))
+});
+
+value!(
+    /// An object with one key, which names the convention.
+    FixedRotation: Rotation3<f64>, rotation_schema(), read_rotation
+);
+
+fn rotation_schema() -> serde_json::Value {
+    let number = Number::schema(&mut Definitions::new());
+    let key = |(name, (convention, ..)): &(&str, (Convention, f64, bool))| match convention.numbers() {
+        1 => (name.to_string(), number.clone()),
+        count => (name.to_string(), json!({"type": "array", "items": number, "minItems": count, "maxItems": count})),
+    };
+    let object = |dimension| {
+        let properties: Map<_, _> = conventions(dimension)[1..].iter().map(key).collect();
+        json!({"type": "object", "properties": properties, "additionalProperties": false})
+    };
+    json!({"anyOf": [object(3), object(2)], "minProperties": 1, "maxProperties": 1})
+}
+
+fn read_rotation(field: &Field) -> Result<Rotation3<f64>> {
+    let conventions = &conventions(field.context.dimension)[1..];
     let names: Vec<&str> = conventions.iter().map(|choice| choice.0).collect();
     let one_key = || field.wrong_type(&format!("an object with one of the keys {}", names.join(", ")));
     let count = field.value.as_object().ok_or_else(one_key)?.len();
@@ -43,46 +79,85 @@ pub fn read_rotation(field: &Field) -> Result<Rotation3<f64>> {
     let (given, (convention, unit, is_real_last)) =
         conventions.iter().find_map(|&(name, meaning)| Some((field.get(name)?, meaning))).ok_or_else(one_key)?;
     let mut numbers =
-        if convention == Convention::Angle { vec![given.number()?] } else { given.list(Field::number)? };
+        if convention == Convention::Angle { vec![Number::read(&given)?] } else { Vec::<Number>::read(&given)? };
     if numbers.len() != convention.numbers() {
-        return Err(given.error(format!("it has {} numbers. Give {}", numbers.len(), convention.numbers())));
+        return Err(given.at.error(format!("it has {} numbers. Give {}", numbers.len(), convention.numbers())));
     }
     if convention == Convention::Quaternion && (numbers.iter().map(|x| x * x).sum::<f64>().sqrt() - 1.0).abs() > 0.02 {
-        return Err(given.error("the quaternion's length is not 1. Check its numbers"));
+        return Err(given.at.error("the quaternion's length is not 1. Check its numbers"));
     }
     numbers.rotate_right(usize::from(is_real_last));
     Ok(convention.rotation(|index| unit * numbers[index]))
 }
 
-/// As a fluid with this `wind` sees them. The run ends at `end`.
-pub fn read(field: &Field, wind: Vec3, end: f64) -> Result<Keyframes> {
-    field.allow(&["file", "rows", "rotation", "columns", "time_unit", "time_origin"])?;
-    field.exclusive(&[&["file", "columns"], &["rows"]])?;
-    let dimension = field.context.dimension;
-    let conventions = if dimension == 2 { &PLANE[..] } else { &SPACE };
-    let (convention, unit, is_real_last) = field.or("rotation", SPACE[0].1, |name| name.choice(conventions))?;
-    let wanted = 1 + dimension + convention.numbers();
-    let (names, quantities) = (column_names(field, wanted)?, quantities_of(dimension, convention, is_real_last));
-    let (mut rows, columns): (Vec<Vec<f64>>, Vec<Column>) = match field.get("file") {
-        Some(file) => file.read_file(|path| {
-            let table = open_table(field, path)?;
-            let chosen = choose_columns(&table, names.as_deref(), || match has_earlier_rules(field) {
-                true => Ok(earlier_columns(field, &table, convention, is_real_last)),
-                false => find_columns(field, &table, &quantities),
-            })?;
-            let column = |(&index, quantity): (&usize, &&Quantity)| column_of(field, &table, index, quantity, unit);
-            let columns: Vec<Column> = chosen.iter().zip(&quantities).map(column).collect::<Result<_>>()?;
-            report_columns(field, path, &table, &columns);
-            Ok((table.ordered(&chosen)?, columns))
-        })?,
+/// The keyframes as a fluid with this `wind` sees them. A table's numbers are its columns, with the times counted from 0.
+pub fn read_keyframes(keys: &KeyframesKeys, wind: Vec3, reader: &Reader) -> Result<Keyframes> {
+    let (KeyframesKeys { at, timing, .. }, dimension) = (keys, reader.dimension);
+    let (convention, unit, is_real_last) = keys.rotation.unwrap_or(SPACE[0].1);
+    let quantities = quantities_of(dimension, convention, is_real_last);
+    let mut rows = match &keys.file {
+        Some(_) => {
+            let numbers = reader.read(at, &|path| {
+                let table = open_table(path, reader)?;
+                let by_heading = || find_columns(&table, &quantities, keys.rotation.is_some());
+                let chosen = choose_columns(&table, &keys.columns, quantities.len(), by_heading)?;
+                let column = |(&index, quantity): (&usize, &&Quantity)| match quantity.name == TIME.name {
+                    true => Column::of_times(timing, reader, &table, index),
+                    false => column_of(reader, &table, index, quantity, unit),
+                };
+                let columns: Vec<Column> = chosen.iter().zip(&quantities).map(column).collect::<Result<_>>()?;
+                report_columns(reader, path, &table, &columns);
+                Ok(Numbers::of_rows(&converted(keys, table.ordered(&chosen)?, &columns, reader)?))
+            });
+            numbers?.rows().collect()
+        }
         None => {
-            let times = Column { factor: time_unit(field)?.unwrap_or(1.0), ..Column::plain(0, TIME.name) };
-            (field.need("rows")?.list(|row| row.list(Field::number))?, vec![times])
+            let times = Column { factor: timing.unit().unwrap_or(1.0), ..Column::plain(0, TIME.name) };
+            converted(keys, keys.rows.clone().ok_or(at.missing("rows"))?, &[times], reader)?
         }
     };
+    let [first, last] = [rows[0][0], rows[rows.len() - 1][0]];
+    if first > 0.0 || last < reader.end * (1.0 - 1e-9) {
+        reader.warn(format!(
+            "{}: the keyframes cover t = {} to {} only; outside that the body keeps the velocity that it has at their ends",
+            at.0.trim_end_matches(".motion.keyframes"),
+            short(first),
+            short(last)
+        ));
+    }
+    if convention == Convention::Quaternion {
+        align_quaternions(&mut rows, is_real_last)
+            .ok_or_else(|| at.error("a quaternion's length is not 1. Check `rotation` and the columns"))?;
+    }
+    let column = |index: usize, unit: f64| rows.iter().map(|row| row[index] * unit).collect::<Vec<f64>>();
+    let turn = |index: usize| {
+        let mut values = column(index, unit);
+        if matches!(convention, Convention::Angle | Convention::EulerZyx) && unwrap(&mut values) {
+            reader.warn(format!(
+                "{}: column {} jumps by nearly a full turn, and was read as an angle that wraps around",
+                at.0,
+                index + 1
+            ));
+        }
+        Spline::new(column(0, 1.0), values)
+    };
+    let in_fluid = |axis: usize| rows.iter().map(|row| row[1 + axis] - wind[axis] * row[0]).collect();
+    let shift = (0..dimension).map(|axis| Spline::new(column(0, 1.0), in_fluid(axis))).collect();
+    Ok(Keyframes { shift, turn: (1 + dimension..quantities.len()).map(turn).collect(), convention })
+}
+
+/// The `rows` in the scenario's units, if they are fit to be keyframes.
+fn converted(
+    keys: &KeyframesKeys,
+    mut rows: Vec<Vec<f64>>,
+    columns: &[Column],
+    reader: &Reader,
+) -> Result<Vec<Vec<f64>>> {
+    let (at, dimension, convention) = (&keys.at, reader.dimension, keys.rotation.unwrap_or(SPACE[0].1).0);
+    let wanted = 1 + dimension + convention.numbers();
     if let Some(row) = rows.iter().find(|row| row.len() != wanted) {
-        let names: Vec<&str> = conventions.iter().map(|choice| choice.0).collect();
-        return Err(field.error(format!(
+        let names: Vec<&str> = conventions(dimension).iter().map(|choice| choice.0).collect();
+        return Err(at.error(format!(
             "a row has {} numbers, where the time, {dimension} of displacement and {} of rotation make {wanted}. Set `rotation` to \
              the table's convention ({}), and pick further columns out with `columns`",
             row.len(),
@@ -91,38 +166,11 @@ pub fn read(field: &Field, wind: Vec3, end: f64) -> Result<Keyframes> {
         )));
     }
     if rows.len() < 2 || rows.windows(2).any(|pair| pair[1][0] <= pair[0][0]) {
-        return Err(field.error("keyframes need two or more rows, with rising times"));
+        return Err(at.error("keyframes need two or more rows, with rising times"));
     }
-    shift_times(field, &mut rows, columns[0].factor)?;
-    convert(&mut rows, &columns);
-    let [first, last] = [rows[0][0], rows[rows.len() - 1][0]];
-    if first > 0.0 || last < end * (1.0 - 1e-9) {
-        field.context.note(format!(
-            "{}: the keyframes cover t = {} to {} only; outside that the body keeps the velocity that it has at their ends",
-            field.key.trim_end_matches(".motion.keyframes"),
-            short(first),
-            short(last)
-        ));
-    }
-    if convention == Convention::Quaternion {
-        align_quaternions(&mut rows, is_real_last)
-            .ok_or_else(|| field.error("a quaternion's length is not 1. Check `rotation` and the columns"))?;
-    }
-    let column = |index: usize, unit: f64| rows.iter().map(|row| row[index] * unit).collect::<Vec<f64>>();
-    let turn = |index: usize| {
-        let mut values = column(index, unit);
-        if matches!(convention, Convention::Angle | Convention::EulerZyx) && unwrap(&mut values) {
-            field.context.note(format!(
-                "{}: column {} jumps by nearly a full turn, and was read as an angle that wraps around",
-                field.key,
-                index + 1
-            ));
-        }
-        Spline::new(column(0, 1.0), values)
-    };
-    let in_fluid = |axis: usize| rows.iter().map(|row| row[1 + axis] - wind[axis] * row[0]).collect();
-    let shift = (0..dimension).map(|axis| Spline::new(column(0, 1.0), in_fluid(axis))).collect();
-    Ok(Keyframes { shift, turn: (1 + dimension..wanted).map(turn).collect(), convention })
+    keys.timing.shift_times(&mut rows, columns[0].factor, reader)?;
+    convert(&mut rows, columns);
+    Ok(rows)
 }
 
 /// What a row holds: the time, the displacement and the rotation.
@@ -140,8 +188,7 @@ fn quantities_of(dimension: usize, convention: Convention, is_real_last: bool) -
 
 /// The columns of the `quantities`. Without `rotation`, any further ones that may be one follow, so that they are refused
 /// and not dropped in silence.
-fn find_columns(field: &Field, table: &Table, quantities: &[&Quantity]) -> Result<Vec<usize>> {
-    let has_rotation = field.get("rotation").is_some();
+fn find_columns(table: &Table, quantities: &[&Quantity], has_rotation: bool) -> Result<Vec<usize>> {
     if table.is_unheaded() {
         return Ok(table
             .numeric
@@ -164,11 +211,8 @@ fn find_columns(field: &Field, table: &Table, quantities: &[&Quantity]) -> Resul
 }
 
 /// A column in its role. Angles are in the `angle_unit` of `rotation`, in radians, which their headings must not contradict.
-fn column_of(field: &Field, table: &Table, index: usize, quantity: &Quantity, angle_unit: f64) -> Result<Column> {
-    if quantity.name == TIME.name {
-        return Column::of_times(field, table, index);
-    }
-    let column = Column::of(field, table, index, quantity)?;
+fn column_of(reader: &Reader, table: &Table, index: usize, quantity: &Quantity, angle_unit: f64) -> Result<Column> {
+    let column = Column::of(reader, table, index, quantity)?;
     match column.unit.filter(|unit| unit.measure == Measure::Angle) {
         Some(unit) if unit.size != angle_unit => Err(table.column_error(format!(
             "{} is in {}, which is not the unit that `rotation` names. Correct one of them",
@@ -178,24 +222,6 @@ fn column_of(field: &Field, table: &Table, index: usize, quantity: &Quantity, an
         Some(_) => Ok(Column::plain(index, quantity.name)),
         None => Ok(column),
     }
-}
-
-/// The columns of a stored run of an earlier edition: by their headings, and otherwise in the table's order.
-fn earlier_columns(field: &Field, table: &Table, convention: Convention, is_real_last: bool) -> Vec<usize> {
-    let (dimension, place) = (field.context.dimension, ["t,time,timestamp", "x,dx,tx", "y,dy,ty", "z,dz,tz"]);
-    let mut turn = match convention {
-        Convention::Quaternion => vec!["qw,q_w", "qx,q_x", "qy,q_y", "qz,q_z"],
-        Convention::EulerZyx => vec!["yaw", "pitch", "roll"],
-        Convention::Angle => vec!["angle,yaw,heading"],
-        Convention::None | Convention::Vector => Vec::new(),
-    };
-    turn.rotate_left(usize::from(is_real_last));
-    let in_order = || table.numeric.iter().copied().take(1 + dimension).collect();
-    let mut columns = table.earlier_columns(&place[..=dimension]).unwrap_or_else(in_order);
-    columns
-        .extend(table.earlier_columns(&turn).filter(|_| field.context.edition != Edition::First).unwrap_or_default());
-    let others: Vec<usize> = table.numeric.iter().copied().filter(|column| !columns.contains(column)).collect();
-    columns.into_iter().chain(others).take(1 + dimension + convention.numbers()).collect()
 }
 
 /// Puts the real part first, and picks of q and −q the one nearer to the row before.

@@ -1,11 +1,29 @@
 //! The loads and the sections along a propeller's blade.
 
-use super::field::Field;
-use super::loading_table::{Section, read_sections};
+use super::keys::{NotNegative, Number, Positive, object};
+use super::loading_table::{LoadingKeys, Section, read_sections};
+use super::reader::{Numbers, Reader};
 use super::tables::open_table;
 use crate::error::{Result, short};
 use crate::geometry::rules::gauss;
 use crate::geometry::spaced;
+
+object! {
+    /// The keys of a propeller that describe its blades.
+    struct BladeKeys {
+        /// That of all the blades, in N.
+        thrust: Option<Number>,
+        /// That of all the blades, in N m.
+        torque: Option<Number>,
+        loading: Option<LoadingKeys>,
+        /// The default is 0.2 radii.
+        hub_radius: Option<Positive>,
+        /// The default is 0.15 radii.
+        chord: Option<Positive>,
+        /// The default is 0.1 chords.
+        thickness: Option<NotNegative>,
+    } apart "loading | hub_radius";
+}
 
 /// For each azimuth in degrees, the sections from the root to the tip. Both rise.
 pub struct Loading(pub Vec<(f64, Vec<Section>)>);
@@ -40,54 +58,59 @@ impl Loading {
             .map(|all| all.iter().enumerate().map(|(index, own)| own * share(index)).sum())
     }
 
-    /// `propeller` has so many `blades` of this `radius`.
-    pub fn read(propeller: &Field, radius: f64, blades: usize) -> Result<Self> {
-        propeller.exclusive(&[&["loading"], &["hub_radius"]])?;
-        let chord = propeller.or("chord", 0.15 * radius, Field::positive)?;
-        let area = FULLNESS * chord * propeller.or("thickness", 0.1 * chord, Field::not_negative)?;
-        let has_torque = propeller.get("torque").is_some();
-        let table = propeller.optional("loading", |field| read_table(field, radius, blades, area, has_torque))?;
-        let is_given = table.is_some();
-        let mut loading = table.map_or_else(|| usual(propeller, radius, area), Ok)?;
-        for (index, (key, found)) in ["thrust", "torque"].into_iter().zip(loading.totals()).enumerate() {
-            let Some(field) = (if is_given { propeller.get(key) } else { Some(propeller.need(key)?) }) else {
-                continue;
+    /// For a propeller with so many `blades` of this `radius`.
+    pub fn read(keys: &BladeKeys, radius: f64, blades: usize, reader: &Reader) -> Result<Self> {
+        let (at, chord) = (&keys.at, keys.chord.unwrap_or(0.15 * radius));
+        let area = FULLNESS * chord * keys.thickness.unwrap_or(0.1 * chord);
+        let mut loading = match &keys.loading {
+            Some(table) => read_table(table, radius, blades, area, keys.torque.is_some(), reader)?,
+            None => usual(keys, radius, area)?,
+        };
+        for (index, ((key, wanted), found)) in
+            [("thrust", keys.thrust), ("torque", keys.torque)].into_iter().zip(loading.totals()).enumerate()
+        {
+            let wanted = match wanted {
+                None if keys.loading.is_some() => continue,
+                wanted => wanted.ok_or(at.missing(key))?,
             };
             if found == 0.0 {
-                return Err(field.error(format!("the table has no {key} that could be scaled to this. Remove it")));
+                return at.refuse(key, format!("the table has no {key} that could be scaled to this. Remove it"));
             }
-            let factor = field.number()? / (blades as f64 * found);
+            let factor = wanted / (blades as f64 * found);
             loading.0.iter_mut().flat_map(|(_, sections)| sections).for_each(|section| section[1 + index] *= factor);
         }
-        if is_given {
+        if keys.loading.is_some() {
             let [thrust, torque] = loading.totals().map(|own| short(own * blades as f64));
-            propeller.context.remarks.borrow_mut().push(format!(
-                "{}: the blades add up to a thrust of {thrust} N and a torque of {torque} N m",
-                propeller.key
-            ));
+            reader
+                .remark(&at.0, &[format!("the blades add up to a thrust of {thrust} N and a torque of {torque} N m")]);
         }
         Ok(loading)
     }
 }
 
 /// A thrust of x² √(1 − x) at the share x of the radius, and the same ratio of torque to thrust all along.
-fn usual(propeller: &Field, radius: f64, area: f64) -> Result<Loading> {
-    let root = propeller.or("hub_radius", 0.2 * radius, Field::positive)? / radius;
+fn usual(keys: &BladeKeys, radius: f64, area: f64) -> Result<Loading> {
+    let root = keys.hub_radius.unwrap_or(0.2 * radius) / radius;
     if root >= 1.0 {
-        return Err(propeller.need("hub_radius")?.error("it leaves no room for blades. Keep it below `radius`"));
+        return keys.at.refuse("hub_radius", "it leaves no room for blades. Keep it below `radius`");
     }
     let section = |x: f64| [x * radius, x * x * (1.0 - x).max(0.0).sqrt(), x * (1.0 - x).max(0.0).sqrt(), area];
     Ok(Loading(vec![(0.0, spaced(root, 1.0, 200).map(section).collect())]))
 }
 
-/// The loading in the table of `field`, for a propeller with so many `blades` of this `radius`. See `read_sections`.
-fn read_table(field: &Field, radius: f64, blades: usize, area: f64, has_torque: bool) -> Result<Loading> {
-    field.allow(&["file", "columns", "per", "relative"])?;
-    let share = field.or("per", 1.0, |name| name.choice(&[("blade", 1.0), ("rotor", 1.0 / blades as f64)]))?;
-    field.optional("relative", Field::flag)?;
-    field.need("file")?.read_file(|path| {
-        let table = open_table(field, path)?;
-        let rows = read_sections(field, path, &table, radius, area, has_torque)?;
+/// The loading in a table; see `read_sections`. Its numbers are the columns of the azimuth and of a `Section`, in rising order.
+fn read_table(
+    keys: &LoadingKeys,
+    radius: f64,
+    blades: usize,
+    area: f64,
+    has_torque: bool,
+    reader: &Reader,
+) -> Result<Loading> {
+    let share = if keys.per { 1.0 / blades as f64 } else { 1.0 };
+    let numbers = reader.read(&keys.at, &|path| {
+        let table = open_table(path, reader)?;
+        let rows = read_sections(keys, (path, &table), reader, radius, area, has_torque)?;
         let mut sweeps: Vec<(f64, Vec<Section>)> = Vec::new();
         for (index, (azimuth, [at, thrust, drag, area])) in rows.into_iter().enumerate() {
             let refuse = |cause: String| Err(table.error(table.line_of(index), cause));
@@ -131,12 +154,19 @@ fn read_table(field: &Field, radius: f64, blades: usize, area: f64, has_torque: 
         sweeps.retain(|sweep| sweep.0 < first + 359.99);
         let loading = Loading(sweeps);
         if loading.span()[1] < 0.8 * radius {
-            field.context.note(format!(
+            reader.warn(format!(
                 "{}: the table ends at the radius {}, far from the tip. Check its unit, or set `relative`",
                 path.display(),
                 short(loading.span()[1])
             ));
         }
-        Ok(loading)
-    })
+        let rows = loading
+            .0
+            .iter()
+            .flat_map(|(azimuth, sections)| sections.iter().map(|section| [&[*azimuth], &section[..]].concat()));
+        Ok(Numbers::of_rows(&rows.collect::<Vec<_>>()))
+    })?;
+    let rows: Vec<Vec<f64>> = numbers.rows().collect();
+    let sweep = |rows: &[Vec<f64>]| (rows[0][0], rows.iter().map(|row| [row[1], row[2], row[3], row[4]]).collect());
+    Ok(Loading(rows.chunk_by(|a, b| a[0] == b[0]).map(sweep).collect()))
 }

@@ -1,11 +1,34 @@
 //! The columns of a table of loads along a blade, as blade-element programs write it.
 
-use super::field::Field;
-use super::tables::{Column, column_name, convert, has_earlier_rules, indices, report_columns};
+use super::keys::{Flag, Text, object, words};
+use super::reader::Reader;
+use super::tables::{Column, NamedColumn, convert, indices, report_columns};
 use crate::error::{Result, short};
 use crate::input::quantities::{AREA, AZIMUTH, DRAG, RADIUS, THRUST, TORQUE};
-use crate::input::{Quantity, Table};
+use crate::input::{ColumnName, Quantity, Table};
 use std::path::Path;
+
+object! {
+    struct LoadingKeys {
+        /// A table of the loads on each metre of the radius.
+        file: Text,
+        columns: LoadingColumnsKeys = {},
+        /// Whether the loads are those of one blade or of all.
+        per: IsPerRotor = "blade",
+        /// Whether the radii are shares of the propeller's.
+        relative: Option<Flag>,
+    }
+
+    struct LoadingColumnsKeys {
+        radius: Option<NamedColumn>,
+        thrust: Option<NamedColumn>,
+        drag: Option<NamedColumn>,
+        torque: Option<NamedColumn>,
+        area: Option<NamedColumn>,
+        azimuth: Option<NamedColumn>,
+    } apart "drag | torque";
+}
+words!(IsPerRotor: bool = [("blade", false), ("rotor", true)]);
 
 /// A radius, and for each unit of it on one blade: the thrust, the drag against the rotation, and the volume.
 pub type Section = [f64; 4];
@@ -20,41 +43,20 @@ struct Layout {
 }
 
 /// The columns that `columns` names, and otherwise those whose headings state each part.
-fn find_columns(field: &Field, table: &Table) -> Result<Layout> {
-    let given = field.get("columns");
-    if let Some(given) = &given {
-        given.allow(&["radius", "thrust", "drag", "torque", "area", "azimuth"])?;
-        given.exclusive(&[&["drag"], &["torque"]])?;
-    }
-    let named =
-        |own: &Quantity| given.as_ref().and_then(|all| all.get(own.name)).map(|name| table.find(&column_name(&name)?));
-    let find = |own: &Quantity, earlier_names: &str| match named(own) {
-        Some(column) => column.map(Some),
-        None if has_earlier_rules(field) => Ok(table.earlier_column(earlier_names)),
-        None => table.stated(own),
+fn find_columns(given: &LoadingColumnsKeys, table: &Table) -> Result<Layout> {
+    let find = |name: &Option<ColumnName>, quantity| {
+        name.as_ref().map_or_else(|| table.stated(quantity), |name| table.find(name).map(Some))
     };
-    let (Some(radius), Some(thrust)) = (find(&RADIUS, "radius,r,r/r")?, find(&THRUST, "thrust,dt/dr,dt,normal,np,fn")?)
-    else {
+    let (Some(radius), Some(thrust)) = (find(&given.radius, &RADIUS)?, find(&given.thrust, &THRUST)?) else {
         let cause = "a loading needs columns headed `radius` and `thrust`, the thrust for each metre of the radius. Head them so, or name them in `columns`";
         return Err(table.column_error(cause));
     };
-    let in_plane = match (named(&DRAG).transpose()?, named(&TORQUE).transpose()?) {
-        (Some(drag), _) => Some((drag, &DRAG)),
-        (_, Some(torque)) => Some((torque, &TORQUE)),
-        _ if has_earlier_rules(field) => {
-            table.earlier_column("drag,tangential,tp,ft,torque,dq/dr,dq,q").map(|column| {
-                (column, if table.earlier_column("torque,dq/dr,dq,q") == Some(column) { &TORQUE } else { &DRAG })
-            })
-        }
+    let in_plane = match (&given.drag, &given.torque) {
+        (Some(drag), _) => Some((table.find(drag)?, &DRAG)),
+        (_, Some(torque)) => Some((table.find(torque)?, &TORQUE)),
         _ => stated_in_plane(table)?,
     };
-    Ok(Layout {
-        radius,
-        thrust,
-        in_plane,
-        area: find(&AREA, "area,section area,a")?,
-        azimuth: find(&AZIMUTH, "azimuth,psi")?,
-    })
+    Ok(Layout { radius, thrust, in_plane, area: find(&given.area, &AREA)?, azimuth: find(&given.azimuth, &AZIMUTH)? })
 }
 
 /// The column of the load against the rotation, if the table has one.
@@ -79,22 +81,18 @@ fn stated_in_plane(table: &Table) -> Result<Option<(usize, &'static Quantity)>> 
 /// The rows of a table, each with its azimuth in degrees. `area` serves where it has none. Where it has no load in the
 /// plane and the propeller `has_torque`, that goes along the blade as the thrust does.
 pub fn read_sections(
-    field: &Field,
-    path: &Path,
-    table: &Table,
+    keys: &LoadingKeys,
+    (path, table): (&Path, &Table),
+    reader: &Reader,
     radius: f64,
     area: f64,
     has_torque: bool,
 ) -> Result<Vec<(f64, Section)>> {
-    let layout = find_columns(field, table)?;
-    let column = |index: usize, quantity: &Quantity| Column::of(field, table, index, quantity);
-    let is_headed_relative = match has_earlier_rules(field) {
-        true => table.earlier_column("r/r") == Some(layout.radius),
-        false => table
-            .heading(layout.radius)
-            .is_some_and(|own| own.has_any(&["r/r", "relative", "normalized", "normalised"])),
-    };
-    let radii = match field.or("relative", is_headed_relative, Field::flag)? {
+    let layout = find_columns(&keys.columns, table)?;
+    let column = |index: usize, quantity: &Quantity| Column::of(reader, table, index, quantity);
+    let is_headed_relative =
+        table.heading(layout.radius).is_some_and(|own| own.has_any(&["r/r", "relative", "normalized", "normalised"]));
+    let radii = match keys.relative.unwrap_or(is_headed_relative) {
         true => Column { factor: radius, ..Column::plain(layout.radius, "share of the radius") },
         false => column(layout.radius, &RADIUS)?,
     };
@@ -108,7 +106,7 @@ pub fn read_sections(
         *place = Some(columns.len());
         columns.push(if is_angle { Column { factor: own.factor.to_degrees(), ..own } } else { own });
     }
-    report_columns(field, path, table, &columns);
+    report_columns(reader, path, table, &columns);
     let lacks = [
         (places[0].is_none() && has_torque)
             .then(|| "it has no `drag` or `torque`, so the torque is spread as the thrust is".into()),
@@ -118,7 +116,7 @@ pub fn read_sections(
             .is_none()
             .then(|| format!("it has no `area`, so that is {} m², by `chord` and `thickness`", short(area))),
     ];
-    field.context.remark(path, &lacks.into_iter().flatten().collect::<Vec<String>>());
+    reader.remark(path.display(), &lacks.into_iter().flatten().collect::<Vec<String>>());
     let mut rows = table.select(&indices(&columns))?;
     convert(&mut rows, &columns);
     let is_torque = layout.in_plane.is_none_or(|(_, quantity)| quantity.name == TORQUE.name);

@@ -1,28 +1,25 @@
-//! Scenario files: from JSON to a validated problem, and the choice of its resolution.
+//! Scenario files: their keys, and the scene that they describe.
 
 mod arrays;
 mod boundaries;
 mod builtin;
 mod cast;
-mod checks;
-mod continuation;
 mod document;
-mod field;
-mod format;
-mod impedance_table;
+mod impedance;
 mod keyframes;
+mod keys;
 mod loading;
 mod loading_table;
-mod medium;
 mod motions;
 mod obstacles;
 mod output;
 mod planes;
-mod problem;
 mod profile;
 mod propellers;
+mod reader;
 mod recordings;
 mod refusals;
+mod scene;
 mod sensors;
 mod shape_files;
 mod shapes;
@@ -33,12 +30,15 @@ mod study;
 mod tables;
 mod tracks;
 mod units;
-mod wakes;
 mod waves;
 
 pub use boundaries::Soft;
 pub use builtin::BUILT_IN;
-pub use format::{FORMAT_VERSION, SCHEMA};
-pub use output::{Format, Ring};
+pub use impedance::fit_as_numbers;
+pub use keys::Positive;
+pub use reader::{Input, Numbers, Remarks};
+pub use scene::{FORMAT_VERSION, schema};
+pub use shape_files::mesh_as_numbers;
+pub use shapes::{FormKeys, ShapeKeys};
 pub use source::Scenario;
 pub use study::Study;

@@ -1,14 +1,38 @@
 //! The `motion` of an obstacle, a source or a sensor, as the fluid sees it.
 
-use super::field::Field;
-use super::keyframes;
+use super::keyframes::{KeyframesKeys, read_keyframes};
+use super::keys::{Either, FieldFormula, PerAxis, Place, Text, TimeFormula, Vector, object, value};
+use super::reader::Reader;
 use crate::error::{Result, short};
 use crate::formula::{Expr, Program, Spline};
 use crate::geometry::rules::gauss;
 use crate::geometry::{Convention, Deformation, Keyframes, Motion, Vec3, spaced};
 use std::sync::Arc;
 
-pub const KEYS: [&str; 6] = ["velocity", "spin", "scale", "map", "keyframes", "carrier"];
+object! {
+    struct MotionKeys {
+        /// A steady translation.
+        velocity: Option<Vector>,
+        /// The angular velocity about the centre, in radians for each unit of time. Its rate may be a formula of t.
+        spin: Option<Spin>,
+        /// The size over that at rest, as a formula of t.
+        scale: Option<TimeFormula>,
+        /// Where the point (x, y, z) of the body is at the time t.
+        map: Option<PerAxis<FieldFormula>>,
+        keyframes: Option<KeyframesKeys>,
+        /// The name of an obstacle that carries it.
+        carrier: Option<Text>,
+    } apart "velocity spin scale keyframes | map", "velocity | keyframes";
+}
+
+value!(Spin: [Expr; 3], Either::<TimeFormula, PerAxis<TimeFormula>>::schema(&mut Default::default()), |field| {
+    match (field.context.dimension, field.value.is_array()) {
+        (2, true) => Err(field.wrong_type("one number, because `dimension` is 2")),
+        (2, false) => Ok([Expr::constant(0.0), Expr::constant(0.0), TimeFormula::read(field)?]),
+        _ => PerAxis::<TimeFormula>::read(field).map(|all| [0, 1, 2].map(|axis| all[axis].clone())),
+    }
+});
+
 /// A rate that changes is integrated between so many times of the run.
 const KNOTS: usize = 4097;
 
@@ -22,20 +46,20 @@ pub struct Turning {
 }
 
 impl Turning {
-    /// `formulas` are the components of the angular velocity in `field`. The run ends at `end`.
-    pub fn read(field: &Field, formulas: [Expr; 3], end: f64) -> Result<Self> {
+    /// `formulas` are the components of the angular velocity at the key `at`. The run ends at `end`.
+    pub fn read(at: &Place, formulas: [Expr; 3], end: f64) -> Result<Self> {
         let program = Program::new(&formulas);
         let spin = |time: f64| Vec3::from(program.values::<1, 3>([time]));
         let is_steady = formulas.iter().all(|formula| formula.as_constant().is_some());
         let times: Vec<f64> = spaced(0.0, end, if is_steady { 2 } else { KNOTS }).collect();
         if let Some(&time) = times.iter().find(|&&time| spin(time).iter().any(|own| own.is_nan() || own.abs() > 1e30)) {
-            return Err(field.error(format!("it is not finite at t = {}. Make it hold for the whole run", short(time))));
+            return Err(at.error(format!("it is not finite at t = {}. Make it hold for the whole run", short(time))));
         }
         let fastest =
             times.iter().map(|&time| spin(time)).max_by(|a, b| a.norm().total_cmp(&b.norm())).unwrap_or_default();
         let axis = fastest.try_normalize(0.0).unwrap_or(Vec3::z());
         if let Some(&time) = times.iter().find(|&&time| spin(time).cross(&axis).norm() > 1e-9 * fastest.norm()) {
-            return Err(field.error(format!(
+            return Err(at.error(format!(
                 "its axis has turned by t = {}, and only its rate may change. Turn the axis by `keyframes` or a `carrier`",
                 short(time)
             )));
@@ -71,96 +95,53 @@ impl Turning {
     }
 }
 
-pub fn obstacle_name(field: &Field, index: usize) -> Result<String> {
-    Ok(field.optional("name", Field::text)?.map_or_else(|| format!("obstacle{index}"), String::from))
+/// The number of the obstacle with this `name`, which stands at the key `at`.
+pub fn obstacle_named(at: Place, name: &str, names: &[&str]) -> Result<usize> {
+    at.choice(name, &names.iter().copied().zip(0..).collect::<Vec<_>>())
 }
 
 /// The number of the obstacle that carries the owner of a `motion`.
-pub fn carrier_of(owner: &Field, names: &[&str]) -> Result<Option<usize>> {
-    let choices: Vec<(&str, usize)> = names.iter().copied().zip(0..).collect();
-    owner.get("motion").and_then(|motion| motion.get("carrier")).map(|name| name.choice(&choices)).transpose()
+pub fn carrier_of(motion: Option<&MotionKeys>, names: &[&str]) -> Result<Option<usize>> {
+    motion.and_then(|keys| Some(obstacle_named(keys.at.key("carrier"), keys.carrier.as_ref()?, names))).transpose()
 }
 
-/// Those of all the obstacles, each after that of its carrier.
-pub fn of_obstacles(fields: &[Field], names: &[&str], end: f64) -> Result<Vec<Motion>> {
-    let carriers: Vec<Option<usize>> = fields.iter().map(|field| carrier_of(field, names)).collect::<Result<_>>()?;
-    let mut motions: Vec<Option<Motion>> = vec![None; fields.len()];
-    for first in 0..fields.len() {
-        let mut chain = vec![first];
-        while let Some(next) = carriers[chain[chain.len() - 1]] {
-            if let Some(start) = chain.iter().position(|&own| own == next) {
-                let circle: Vec<String> =
-                    chain[start..].iter().chain([&next]).map(|&own| format!("`{}`", names[own])).collect();
-                return Err(fields[next].need("motion")?.need("carrier")?.error(format!(
-                    "the carriers form a circle: {}. Remove one of them",
-                    circle.join(" is carried by ")
-                )));
-            }
-            chain.push(next);
-        }
-        for own in chain.into_iter().rev() {
-            if motions[own].is_none() {
-                let field = &fields[own];
-                field.get("motion").iter().try_for_each(|motion| motion.allow(&KEYS))?;
-                let center = field.need("shape")?.or("center", Vec3::zeros(), Field::vector)?;
-                motions[own] =
-                    Some(read(field, center, carriers[own].and_then(|carrier| motions[carrier].as_ref()), end)?);
-            }
-        }
-    }
-    Ok(motions.into_iter().flatten().collect())
-}
-
-/// That of `owner`, which scales and spins about `center`. It is given in the coordinates of its `carrier` at rest.
-pub fn read(owner: &Field, center: Vec3, carrier: Option<&Motion>, end: f64) -> Result<Motion> {
+/// A motion that scales and spins about `center`. It is given in the coordinates of its `carrier` at rest.
+pub fn read_motion(
+    keys: Option<&MotionKeys>,
+    center: Vec3,
+    carrier: Option<&Motion>,
+    reader: &Reader,
+) -> Result<Motion> {
     // A carrier has the wind in its own motion.
-    let wind = if carrier.is_some() { Vec3::zeros() } else { owner.context.wind };
-    let own = match owner.get("motion") {
-        Some(field) => read_own(&field, center, wind, end)?,
-        None => Motion::new(owner.context.dimension, center, Deformation::similar(None, Vec3::zeros(), -wind)),
+    let wind = if carrier.is_some() { Vec3::zeros() } else { reader.wind };
+    let relative = match keys {
+        Some(keys) => read_relative(keys, center, wind, reader)?,
+        None => Motion::new(reader.dimension, center, Deformation::similar(None, Vec3::zeros(), -wind)),
     };
-    Ok(carrier.into_iter().fold(own, |own, carrier| own.then(carrier)))
+    Ok(carrier.into_iter().fold(relative, |relative, carrier| relative.then(carrier)))
 }
 
-fn read_own(field: &Field, center: Vec3, wind: Vec3, end: f64) -> Result<Motion> {
-    field.exclusive(&[&["velocity", "spin", "scale", "keyframes"], &["map"]])?;
-    field.exclusive(&[&["velocity"], &["keyframes"]])?;
-    let dimension = field.context.dimension;
-    let motion = |deformation: Deformation| Motion::new(dimension, center, deformation);
-    if let Some(map) = field.get("map") {
-        let mut components = map.per_axis(|component| component.field_formula(&[]))?;
-        components.push(Expr::variable(2));
-        let carried = |axis: usize| match wind[axis] {
-            0.0 => components[axis].clone(),
-            wind => components[axis].clone() - Expr::variable(3) * wind,
+fn read_relative(keys: &MotionKeys, center: Vec3, wind: Vec3, reader: &Reader) -> Result<Motion> {
+    let motion = |deformation: Deformation| Motion::new(reader.dimension, center, deformation);
+    if let Some(map) = &keys.map {
+        let carried = |axis: usize| match (map.get(axis).cloned().unwrap_or(Expr::variable(2)), wind[axis]) {
+            (component, 0.0) => component,
+            (component, wind) => component - Expr::variable(3) * wind,
         };
         return Ok(motion(Deformation::map([0, 1, 2].map(carried))));
     }
-    let formulas = field.or("spin", [0.0; 3].map(Expr::constant), read_spin)?;
-    let (scale, turning) = (
-        field.optional("scale", |scale| scale.formula(&["t"]))?,
-        field.optional("spin", |spin| Turning::read(spin, formulas.clone(), end))?,
-    );
-    let turned = match turning.filter(|turning| turning.steady.is_none()) {
-        Some(turning) => {
-            motion(Deformation::similar(scale, Vec3::zeros(), Vec3::zeros())).then(&turning.about(dimension, center))
-        }
-        None => motion(Deformation::similar(
-            scale,
-            formulas.map(|own| own.as_constant().unwrap_or(0.0)).into(),
-            Vec3::zeros(),
-        )),
+    let scaled = |spin: Vec3| motion(Deformation::similar(keys.scale.clone(), spin, Vec3::zeros()));
+    let turned = match &keys.spin {
+        Some(spin) => match Turning::read(&keys.at.key("spin"), spin.clone(), reader.end)? {
+            Turning { steady: Some(_), .. } => {
+                scaled(spin.each_ref().map(|rate| rate.as_constant().unwrap_or(0.0)).into())
+            }
+            turning => scaled(Vec3::zeros()).then(&turning.about(reader.dimension, center)),
+        },
+        None => scaled(Vec3::zeros()),
     };
-    Ok(turned.then(&motion(match field.optional("keyframes", |frames| keyframes::read(frames, wind, end))? {
-        Some(frames) => Deformation::Keyframes(Arc::new(frames)),
-        None => Deformation::similar(None, Vec3::zeros(), field.or("velocity", Vec3::zeros(), Field::vector)? - wind),
+    Ok(turned.then(&motion(match &keys.keyframes {
+        Some(frames) => Deformation::Keyframes(Arc::new(read_keyframes(frames, wind, reader)?)),
+        None => Deformation::similar(None, Vec3::zeros(), keys.velocity.unwrap_or_default() - wind),
     })))
-}
-
-fn read_spin(spin: &Field) -> Result<[Expr; 3]> {
-    match (spin.context.dimension, spin.value.is_array()) {
-        (2, true) => Err(spin.wrong_type("one number, because `dimension` is 2")),
-        (2, false) => Ok([Expr::constant(0.0), Expr::constant(0.0), spin.formula(&["t"])?]),
-        _ => spin.per_axis(|own| own.formula(&["t"])).map(|all| [0, 1, 2].map(|axis| all[axis].clone())),
-    }
 }

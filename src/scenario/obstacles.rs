@@ -1,78 +1,111 @@
 //! The `obstacles` of a scenario.
 
-use super::field::Field;
-use super::{boundaries, motions, planes, shapes};
+use super::boundaries::{BoundaryKeys, PatchKeys, read_boundary};
+use super::keys::{Count, Place, Positive, Text, object};
+use super::motions::{MotionKeys, carrier_of, read_motion};
+use super::planes;
+use super::reader::Reader;
+use super::shapes::{ShapeKeys, read_shape};
 use crate::error::Result;
-use crate::geometry::{Motion, Order, Planes, Sizing, Solid, Trim, Vec3, patch_of};
+use crate::geometry::{Motion, Order, Planes, Sizing, Solid, Trim, patch_of};
 use crate::plan::MAX_UNKNOWNS;
-use crate::problem::{Admittance, Boundary};
+use crate::problem::{Admittance, Obstacle};
 
 const MAX_OBSTACLES: usize = 256;
 
-/// An obstacle whose motion is not checked yet.
-pub struct Draft {
-    pub name: String,
-    pub solid: Solid,
-    pub boundary: Boundary,
-    pub element_size: Option<f64>,
-    pub vertices: Option<usize>,
+object! {
+    struct ObstacleKeys {
+        name: Option<Text>,
+        shape: ShapeKeys,
+        motion: Option<MotionKeys>,
+        boundary: BoundaryKeys = "soft",
+        /// Parts with another boundary. A later one covers an earlier one.
+        patches: Vec<PatchKeys> = [],
+        /// The length of an element's edge, in place of the one that the accuracy asks for.
+        element_size: Option<Positive>,
+        /// The number of vertices on a smooth shape. In 3D, 4 or more.
+        vertices: Option<Count<3, MAX_UNKNOWNS>>,
+    } apart "element_size | vertices";
 }
 
-/// The run ends at `end`.
-pub fn read_all(list: &Field, planes: &Planes, end: f64) -> Result<Vec<Draft>> {
-    let fields = list.items()?;
-    if fields.len() > MAX_OBSTACLES {
-        return Err(list.error(format!("a scenario has up to {MAX_OBSTACLES} obstacles, not {}", fields.len())));
+pub fn read_obstacles(all: &[ObstacleKeys], planes: &Planes, reader: &Reader) -> Result<Vec<Obstacle>> {
+    if all.len() > MAX_OBSTACLES {
+        return Place::default()
+            .refuse("obstacles", format!("a scenario has up to {MAX_OBSTACLES} obstacles, not {}", all.len()));
     }
     let mut names: Vec<String> = Vec::new();
-    for field in &fields {
-        field.allow(&["name", "shape", "motion", "boundary", "patches", "element_size", "vertices"])?;
-        let name = motions::obstacle_name(field, names.len())?;
+    for keys in all {
+        let name = keys.name.clone().unwrap_or(format!("obstacle{}", names.len()));
         if names.contains(&name) {
-            return Err(field.error(format!("another obstacle is named `{name}` already. Rename one")));
+            return Err(keys.at.error(format!("another obstacle is named `{name}` already. Rename one")));
         }
         names.push(name);
     }
-    let motions = motions::of_obstacles(&fields, &names.iter().map(String::as_str).collect::<Vec<_>>(), end)?;
-    fields.iter().zip(names.into_iter().zip(motions)).map(|(field, own)| read(field, own, planes, end)).collect()
+    let motions = carried_motions(all, &names.iter().map(String::as_str).collect::<Vec<_>>(), reader)?;
+    let read = |(index, (name, motion)): (usize, (String, Motion))| {
+        let ObstacleKeys { at, shape, boundary, patches, element_size, vertices, .. } = &all[index];
+        let (center, shape) =
+            (shape.1.center.unwrap_or_default(), read_shape(shape, &planes::at_rest(planes, &motion), reader)?);
+        match *vertices {
+            Some(_) if shape.own_vertices().is_some() => {
+                at.refuse("vertices", "this shape takes no number of vertices. Give `element_size`")
+            }
+            Some(3) if reader.dimension == 3 => {
+                at.refuse("vertices", format!("it must be a whole number from 4 to {MAX_UNKNOWNS}, not 3"))
+            }
+            _ => Ok(()),
+        }?;
+        let (boundary, patches) = read_boundary(at, boundary, patches, &shape, reader)?;
+        let (mut solid, has_abrupt_borders) =
+            (Solid::new(shape, center, motion), boundary.admittances().any(Admittance::may_be_soft));
+        solid.trim = Trim { patches, has_abrupt_borders, ..planes::cut(at, &solid, planes, reader.end)? };
+        check_trim(&all[index], &solid)?;
+        Ok(Obstacle { index, name, solid: solid.into(), boundary, element_size: *element_size, vertices: *vertices })
+    };
+    names.into_iter().zip(motions).enumerate().map(read).collect()
 }
 
-fn read(field: &Field, (name, motion): (String, Motion), planes: &Planes, end: f64) -> Result<Draft> {
-    field.exclusive(&[&["element_size"], &["vertices"]])?;
-    let (dimension, shape_field) = (field.context.dimension, field.need("shape")?);
-    let center = shape_field.or("center", Vec3::zeros(), Field::vector)?;
-    let shape = shapes::read(&shape_field, center, &planes::at_rest(planes, &motion))?;
-    if let Some(vertices) = field.get("vertices").filter(|_| shape.own_vertices().is_some()) {
-        return Err(vertices.error("this shape takes no number of vertices. Give `element_size`"));
+/// The motions of all the obstacles, each after that of its carrier.
+fn carried_motions(all: &[ObstacleKeys], names: &[&str], reader: &Reader) -> Result<Vec<Motion>> {
+    let carriers: Vec<Option<usize>> =
+        all.iter().map(|keys| carrier_of(keys.motion.as_ref(), names)).collect::<Result<_>>()?;
+    let mut motions: Vec<Option<Motion>> = vec![None; all.len()];
+    for first in 0..all.len() {
+        let mut chain = vec![first];
+        while let Some(next) = carriers[chain[chain.len() - 1]] {
+            if let Some(start) = chain.iter().position(|&link| link == next) {
+                let circle: Vec<String> =
+                    chain[start..].iter().chain([&next]).map(|&link| format!("`{}`", names[link])).collect();
+                let cause =
+                    format!("the carriers form a circle: {}. Remove one of them", circle.join(" is carried by "));
+                return all[next].at.refuse("motion.carrier", cause);
+            }
+            chain.push(next);
+        }
+        chain.retain(|&link| motions[link].is_none());
+        for link in chain.into_iter().rev() {
+            let (keys, carrier) = (&all[link], carriers[link].and_then(|carrier| motions[carrier].as_ref()));
+            motions[link] =
+                Some(read_motion(keys.motion.as_ref(), keys.shape.1.center.unwrap_or_default(), carrier, reader)?);
+        }
     }
-    let (boundary, patches) = boundaries::read(field, &shape, end)?;
-    let mut solid = Solid::new(shape, center, motion);
-    let has_abrupt_borders = boundary.admittances().any(Admittance::may_be_soft);
-    solid.trim = Trim { patches, has_abrupt_borders, ..planes::cut(field, &solid, planes, end)? };
-    check_trim(field, &solid)?;
-    Ok(Draft {
-        name,
-        solid,
-        boundary,
-        element_size: field.optional("element_size", Field::positive)?,
-        vertices: field.optional("vertices", |count| count.count(dimension + 1..=MAX_UNKNOWNS))?,
-    })
+    Ok(motions.into_iter().flatten().collect())
 }
 
 /// Something of the body, and of each patch, must be left in the fluid.
-fn check_trim(field: &Field, solid: &Solid) -> Result<()> {
+fn check_trim(keys: &ObstacleKeys, solid: &Solid) -> Result<()> {
     if solid.trim.patches.is_empty() && solid.trim.cuts.0.len() < 2 {
         return Ok(());
     }
     let elements = solid.discretise(&Sizing::uniform(0.2 * solid.ball.1), Order::Linear).elements;
     if elements.is_empty() {
-        return Err(field.error(
+        return Err(keys.at.error(
             "the body lies behind the planes, whose normals point into the fluid. Move it, or reverse a normal",
         ));
     }
-    for (patch, number) in field.or("patches", Vec::new(), Field::items)?.iter().zip(1..) {
+    for (patch, number) in keys.patches.iter().zip(1..) {
         if elements.iter().all(|element| patch_of(element.group) != number) {
-            return Err(patch.error(
+            return Err(patch.at.error(
                 "the patch selects nothing that is in the fluid and that no later patch covers. `where` must be positive on it, in \
                  the coordinates of the body at rest, after `center` has moved it",
             ));

@@ -1,6 +1,6 @@
 //! The `planes` of a scenario, and where they cut a body.
 
-use super::field::Field;
+use super::keys::{Direction, Place, Vector, object, words};
 use crate::error::{Result, short};
 use crate::geometry::{Motion, Plane, Planes, Solid, Trim, Vec3, spaced};
 
@@ -11,27 +11,34 @@ const TOUCHING: f64 = 1e-4;
 /// One that only grazes it is cut at this share of its radius.
 const LIFT: f64 = 1e-3;
 
-pub fn read(list: &Field) -> Result<Planes> {
-    let (mut planes, wind) = (Vec::<Plane>::new(), list.context.wind);
-    for field in list.items()? {
-        field.allow(&["normal", "point", "boundary"])?;
-        let mut normal = field.need("normal")?.direction()?;
+object! {
+    struct PlaneKeys {
+        /// It points into the fluid.
+        normal: Direction,
+        /// Any point of the plane. The default is the origin.
+        point: Option<Vector>,
+        boundary: IsSoft,
+    }
+}
+words!(IsSoft: bool = [("hard", false), ("soft", true)]);
+
+pub fn read_planes(all: &[PlaneKeys], wind: Vec3) -> Result<Planes> {
+    let mut planes = Vec::<Plane>::new();
+    for &PlaneKeys { ref at, mut normal, point, boundary: is_soft } in all {
         for (number, other) in planes.iter().enumerate() {
             if normal.dot(&other.normal).abs() > RIGHT_ANGLE {
-                return Err(field.need("normal")?.error(format!(
-                    "it is at {}° to that of plane {number}, and images stand only for planes that are perpendicular. Turn it, or \
-                     make it an obstacle",
-                    short(normal.angle(&other.normal).to_degrees())
-                )));
+                let degrees = short(normal.angle(&other.normal).to_degrees());
+                return at.refuse("normal", format!(
+                    "it is at {degrees}° to that of plane {number}, and images stand only for planes that are perpendicular. Turn it, or \
+                     make it an obstacle"
+                ));
             }
             normal = other.along(normal).normalize();
         }
         if normal.dot(&wind).abs() > 1e-9 * wind.norm() {
-            return Err(field.error("`medium.wind` blows through this plane. Make it blow along it"));
+            return Err(at.error("`medium.wind` blows through this plane. Make it blow along it"));
         }
-        let offset = normal.dot(&field.or("point", Vec3::zeros(), Field::vector)?);
-        let is_soft = field.need("boundary")?.choice(&[("hard", false), ("soft", true)])?;
-        planes.push(Plane { normal, offset, is_soft });
+        planes.push(Plane { normal, offset: normal.dot(&point.unwrap_or_default()), is_soft });
     }
     Ok(Planes(planes))
 }
@@ -57,7 +64,7 @@ fn heights(solid: &Solid, plane: &Plane) -> [f64; 2] {
 }
 
 /// Cuts a body by the planes that it meets at t = 0. It must slide along those until `end`.
-pub fn cut(obstacle: &Field, solid: &Solid, planes: &Planes, end: f64) -> Result<Trim> {
+pub fn cut(obstacle: &Place, solid: &Solid, planes: &Planes, end: f64) -> Result<Trim> {
     let (radius, nodes) = (solid.ball.1, &solid.facets.nodes);
     let mut trim = Trim { tolerance: 1e-5 * radius, ..Trim::default() };
     for (number, (plane, own)) in planes.0.iter().zip(at_rest(planes, &solid.motion).0).enumerate() {

@@ -1,30 +1,35 @@
 //! A sound speed that is tabulated against height or depth.
 
 use super::cast::profile_of_cast;
-use super::field::Field;
-use super::obstacles::Draft;
-use super::tables::{Column, choose_columns, column_names, convert, has_earlier_rules, open_table, report_columns};
-use crate::error::{Result, short};
+use super::keys::{Flag, Text, object};
+use super::reader::{Numbers, Reader};
+use super::tables::{Column, Columns, choose_columns, convert, open_table, report_columns};
+use crate::error::Result;
 use crate::formula::Expr;
-use crate::geometry::{Vec3, bounds, spaced};
-use crate::incident::Emitter;
 use crate::input::quantities::{DEPTH, HEIGHT, SOUND_SPEED};
 use crate::input::text::extension;
-use crate::input::{Edition, Table, read_bellhop_profile};
+use crate::input::{Table, read_bellhop_profile};
 use crate::medium::profile_formula;
-use crate::problem::Problem;
+use crate::problem::Obstacle;
 
-/// The formula, and the heights that the table covers.
-pub fn read_profile(speed: &Field, obstacles: &[Draft]) -> Result<(Expr, [f64; 2])> {
-    speed.allow(&["profile", "columns", "depth"])?;
-    let (names, is_depth, up) =
-        (column_names(speed, 2)?, speed.optional("depth", Field::flag)?, speed.context.dimension - 1);
-    let rows = speed.need("profile")?.read_file(|path| {
-        let is_bellhop = extension(path) == "env" && !has_earlier_rules(speed);
-        let table = if is_bellhop { read_bellhop_profile(path)? } else { open_table(speed, path)? };
-        let chosen = choose_columns(&table, names.as_deref(), || find_columns(speed, &table, is_depth))?;
+object! {
+    struct ProfileKeys {
+        /// A table of height and speed, or Bellhop's .env file.
+        profile: Text,
+        columns: Columns,
+        /// Whether the table gives depths, positive down.
+        depth: Option<Flag>,
+    }
+}
+
+/// The formula, and the heights that the table covers. Its numbers are the rising heights and their speeds.
+pub fn read_profile(keys: &ProfileKeys, obstacles: &[Obstacle], reader: &Reader) -> Result<(Expr, [f64; 2])> {
+    let (is_depth, up) = (keys.depth, reader.dimension - 1);
+    let numbers = reader.read(&keys.at, &|path| {
+        let table = if extension(path) == "env" { read_bellhop_profile(path)? } else { open_table(path, reader)? };
+        let chosen = choose_columns(&table, &keys.columns, 2, || find_columns(&table, is_depth))?;
         let mut columns =
-            [Column::of(speed, &table, chosen[0], &HEIGHT)?, Column::of(speed, &table, chosen[1], &SOUND_SPEED)?];
+            [Column::of(reader, &table, chosen[0], &HEIGHT)?, Column::of(reader, &table, chosen[1], &SOUND_SPEED)?];
         let mut readings = table.select(&chosen)?;
         if let Some((row, values)) = readings.iter().enumerate().find(|(_, values)| values[1] <= 0.0) {
             return Err(table.error(
@@ -35,11 +40,8 @@ pub fn read_profile(speed: &Field, obstacles: &[Draft]) -> Result<(Expr, [f64; 2
         convert(&mut readings, &columns);
         let (mut rows, mut changes) =
             profile_of_cast(&readings.iter().map(|row| [row[0], row[1]]).collect::<Vec<_>>(), &table)?;
-        let is_headed_depth = match speed.context.edition {
-            Edition::First => false,
-            Edition::Second | Edition::Third => table.earlier_column("depth") == Some(chosen[0]),
-            Edition::Fourth => table.stated_among(&DEPTH, |column| column == chosen[0]).is_ok_and(|own| own.is_some()),
-        };
+        let is_headed_depth =
+            table.stated_among(&DEPTH, |column| column == chosen[0]).is_ok_and(|found| found.is_some());
         // Depths that are written as negative are heights already, and a scene at positive depths has its axis pointing down.
         let seems_depth = is_headed_depth
             && rows[rows.len() - 1][0] > -rows[0][0]
@@ -49,18 +51,16 @@ pub fn read_profile(speed: &Field, obstacles: &[Draft]) -> Result<(Expr, [f64; 2
             changes.push("read as depths, positive down from 0. `depth` says otherwise".into());
             columns[0].role = DEPTH.name.into();
         }
-        report_columns(speed, path, &table, &columns);
-        speed.context.remark(path, &changes);
-        Ok(rows)
+        report_columns(reader, path, &table, &columns);
+        reader.remark(path.display(), &changes);
+        Ok(Numbers::of_rows(&rows))
     })?;
+    let rows: Vec<[f64; 2]> = numbers.rows().map(|row| [row[0], row[1]]).collect();
     Ok((profile_formula(&rows, Expr::variable(up)), [rows[0][0], rows[rows.len() - 1][0]]))
 }
 
 /// The columns of the height or the depth, and of the speed. `is_depth` chooses where the table has both.
-fn find_columns(speed: &Field, table: &Table, is_depth: Option<bool>) -> Result<Vec<usize>> {
-    if has_earlier_rules(speed) {
-        return table.earlier_pair(["height,altitude,depth,z,y", "speed,c,sound speed,velocity,sv"]);
-    }
+fn find_columns(table: &Table, is_depth: Option<bool>) -> Result<Vec<usize>> {
     // Beside a depth, `y` and `z` say less than it does. A vehicle logs its altitude above the sea floor too.
     let is_height = |column: usize| table.heading(column).is_some_and(|own| !own.has_any(&["y", "z", "h"]));
     let vertical = match (table.stated(&DEPTH)?, table.stated_among(&HEIGHT, is_height)?, is_depth) {
@@ -72,26 +72,4 @@ fn find_columns(speed: &Field, table: &Table, is_depth: Option<bool>) -> Result<
         (Some(_), ..) => &DEPTH,
     };
     table.assign(&[vertical, &SOUND_SPEED])
-}
-
-/// A warning if a body, a source or a sensor leaves the heights of the table.
-pub fn coverage_warning(problem: &Problem, [bottom, top]: [f64; 2]) -> Option<String> {
-    let sources = problem.incident.waves.iter().filter(|wave| !wave.is_image).filter_map(|wave| match &wave.emitter {
-        Emitter::Point(track) => Some(&**track),
-        Emitter::Plane(_) => None,
-    });
-    let tracks = sources.chain(problem.sensors.iter().map(|sensor| &sensor.track));
-    let mut points: Vec<Vec3> =
-        tracks.flat_map(|track| spaced(0.0, problem.end, 9).map(|time| track.position(time))).collect();
-    let samples = problem.obstacles.iter().flat_map(|obstacle| &obstacle.sweep.samples);
-    // The part of a body that a plane cuts off is a mirror image too.
-    points.extend(samples.map(|sample| problem.planes.fold(sample.position)));
-    let ([low, high], slack) = (bounds(&points).map(|corner| corner[problem.dimension - 1]), 1e-6 * (top - bottom));
-    (low < bottom - slack || high > top + slack).then(|| {
-        let [low, high, bottom, top] = [low, high, bottom, top].map(short);
-        format!(
-            "medium.speed: the scene reaches from the height {low} to {high}, outside the profile, which covers {bottom} to {top}. \
-             Beyond it the speed is held constant. Extend the table, or set `depth` to true if it gives depths, positive down"
-        )
-    })
 }

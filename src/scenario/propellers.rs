@@ -1,8 +1,10 @@
 //! A `propeller` among the incident waves.
 
-use super::field::Field;
-use super::loading::Loading;
+use super::keys::{Count, Direction, Number, Positive, TimeFormula, Vector, object};
+use super::loading::{BladeKeys, Loading};
 use super::motions::Turning;
+use super::reader::Reader;
+use super::tracks::PathKeys;
 use crate::error::Result;
 use crate::formula::{Expr, Spline};
 use crate::geometry::rules::gauss;
@@ -11,50 +13,47 @@ use crate::incident::{BladePoint, Propeller, Track};
 use nalgebra::Rotation3;
 use std::f64::consts::TAU;
 
-pub const KEYS: [&str; 15] = [
-    "position",
-    "axis",
-    "radius",
-    "blades",
-    "rpm",
-    "phase_degrees",
-    "thrust",
-    "torque",
-    "loading",
-    "hub_radius",
-    "chord",
-    "thickness",
-    "velocity",
-    "follow",
-    "motion",
-];
+object! {
+    struct PropellerKeys {
+        /// That of the hub.
+        position: Vector,
+        /// The direction of the thrust. The default is the z axis.
+        axis: Option<Direction>,
+        radius: Positive,
+        blades: Count<1, 64> = 2,
+        /// Turns in a minute: a number, or a formula of t. It is negative for a left-handed propeller.
+        rpm: TimeFormula,
+        /// The azimuth of the first blade at t = 0.
+        phase_degrees: Number = 0,
+    } with { blade: BladeKeys, path: PathKeys }
+}
 
-/// `room` gives the distance of a position at a time from the bodies and the sensors. The run ends at `end`.
-pub fn read(
-    field: &Field,
+/// `room` gives the distance of a position at a time from the bodies and the sensors.
+pub fn read_propeller(
+    keys: &PropellerKeys,
     hub: &Track,
     room: &dyn Fn(Vec3, f64) -> f64,
-    [end, accuracy]: [f64; 2],
+    accuracy: f64,
+    reader: &Reader,
 ) -> Result<Propeller> {
-    if field.context.dimension == 2 {
-        return Err(field.need("type")?.error("a `propeller` is a 3D source. Set `dimension` to 3, or spin a `force`"));
+    let (&PropellerKeys { ref at, radius, blades, .. }, axis, end) = (keys, keys.axis.unwrap_or(Vec3::z()), reader.end);
+    if reader.dimension == 2 {
+        return at.refuse("type", "a `propeller` is a 3D source. Set `dimension` to 3, or spin a `force`");
     }
-    let density = field
-        .context
+    let density = reader
         .density
-        .ok_or_else(|| field.error("a propeller makes a pressure, and displaces the fluid. Add `medium.density`"))?;
-    let (axis, radius) = (field.or("axis", Vec3::z(), Field::direction)?, field.need("radius")?.positive()?);
-    let (blades, rpm) = (field.or("blades", 2, |blades| blades.count(1..=64))?, field.need("rpm")?);
-    let rate: Expr = rpm.formula(&["t"])? * (TAU / 60.0);
-    let turning = Turning::read(&rpm, [0, 1, 2].map(|own| rate.clone() * axis[own]), end)?;
+        .ok_or(at.error("a propeller makes a pressure, and displaces the fluid. Add `medium.density`"))?;
+    let (rate, rpm): (Expr, _) = (keys.rpm.clone() * (TAU / 60.0), at.key("rpm"));
+    let turning = Turning::read(&rpm, [0, 1, 2].map(|component| rate.clone() * axis[component]), end)?;
     let Spline { knots, values, .. } = &turning.angle;
     let rate =
         turning.steady.unwrap_or(values.windows(2).map(|pair| (pair[1] - pair[0]) / knots[1]).fold(0.0, f64::max));
     if rate == 0.0 {
         return Err(rpm.error("the propeller never turns. Give a rate, which is negative for a left-handed one"));
     }
-    let (loading, motion) = (Loading::read(field, radius, blades)?, turning.about(3, hub.point).then(&hub.motion));
-    let ([root, tip], phase) = (loading.span(), field.or("phase_degrees", 0.0, Field::number)?.to_radians());
+    let (loading, motion) =
+        (Loading::read(&keys.blade, radius, blades, reader)?, turning.about(3, hub.point).then(&hub.motion));
+    let ([root, tip], phase) = (loading.span(), keys.phase_degrees.to_radians());
     let zero = if axis.x.abs() < 0.99 { Vec3::x() } else { Vec3::y() };
     let outward = |azimuth: f64| Rotation3::new(turning.axis * azimuth) * (zero - axis * axis.dot(&zero)).normalize();
     // What is near must not tell the points apart, and high harmonics crowd towards the tip.

@@ -1,9 +1,8 @@
 //! Signals from files: sound files, tables of time and value, and the forces that flow solvers write.
 
-use super::field::Field;
-use super::tables::{
-    Column, choose_columns, column_names, convert, has_earlier_rules, indices, open_table, report_columns, shift_times,
-};
+use super::keys::{Count, Positive, Text, object};
+use super::reader::{Numbers, Reader};
+use super::tables::{Column, Columns, TimingKeys, choose_columns, column_names, convert, open_table, report_columns};
 use crate::error::{Error, Result};
 use crate::formula::Spline;
 use crate::geometry::spaced;
@@ -17,62 +16,94 @@ use std::sync::Arc;
 
 /// A recording is made this much denser, so that a cubic follows it up to its highest frequencies.
 const UPSAMPLING: usize = 4;
-/// They then take 2 GB.
+/// The samples that a run may hear. They then take 2 GB.
 const MOST_SAMPLES: usize = 20_000_000;
 /// A component of a force that stays below this share of the largest is a solver's rounding.
 const NEGLIGIBLE: f64 = 1e-6;
 
-pub fn is_sound_file(signal: &Field) -> Result<bool> {
-    Ok(SOUND_EXTENSIONS.contains(&extension(Path::new(signal.need("file")?.text()?)).as_str()))
+object! {
+    struct RecordingKeys {
+        /// A WAV, AIFF or FLAC file, or a table of time and value.
+        file: Text,
+        /// Counted from 1.
+        channel: Option<Count<1, 1024>>,
+        /// The samples in each unit of time.
+        rate: Option<Positive>,
+        columns: Columns,
+    } with { timing: TimingKeys } apart "channel | columns", "rate | time_unit time_origin";
 }
 
-/// The pulse of a `signal` of the type `file`. The run hears it up to the time `horizon`.
-pub fn read_recording(field: &Field, horizon: f64) -> Result<Pulse> {
-    let (channel, rate) =
-        (field.optional("channel", |channel| channel.count(1..=1024))?, field.optional("rate", Field::positive)?);
-    field.exclusive(&[&["channel"], &["columns"]])?;
-    field.exclusive(&[&["rate"], &["time_unit", "time_origin"]])?;
-    let (is_sound, names) = (is_sound_file(field)?, column_names(field, if rate.is_some() { 1 } else { 2 })?);
-    if let Some(key) =
-        ["columns", "time_unit", "time_origin"].iter().find_map(|key| field.get(key)).filter(|_| is_sound)
-    {
-        return Err(key.error("it belongs to a table. For a sound file, use `channel`, `rate` and `delay`"));
+impl RecordingKeys {
+    pub fn is_sound_file(&self) -> bool {
+        SOUND_EXTENSIONS.contains(&extension(Path::new(&self.file)).as_str())
     }
-    if !is_sound && rate.is_none() {
-        let (mut rows, columns) = field.need("file")?.read_file(|path| {
-            let table = open_table(field, path)?;
-            let chosen = choose_columns(&table, names.as_deref(), || time_and_value(field, &table, channel))?;
-            let columns =
-                [Column::of_times(field, &table, chosen[0])?, value_column(field, &table, chosen[1], &SIGNAL)?];
-            report_columns(field, path, &table, &columns);
-            Ok((table.ordered(&chosen)?, columns))
-        })?;
-        shift_times(field, &mut rows, columns[0].factor)?;
+
+    /// The `chosen` columns of a table, which are the times, unless there is a `rate`, and then these `quantities`.
+    /// The first array holds the times or the rate, and each further one a quantity.
+    fn numbers(
+        &self,
+        (path, table): (&Path, &Table),
+        chosen: &[usize],
+        quantities: &[&Quantity],
+        amplitude: f64,
+        reader: &Reader,
+    ) -> Result<Numbers> {
+        let (times, values) = chosen.split_at(usize::from(self.rate.is_none()));
+        let times = times.iter().map(|&index| Column::of_times(&self.timing, reader, table, index));
+        let values = values
+            .iter()
+            .zip(quantities)
+            .map(|(&index, quantity)| value_column(reader, table, index, quantity, amplitude));
+        let columns: Vec<Column> = times.chain(values).collect::<Result<_>>()?;
+        report_columns(reader, path, table, &columns);
+        let mut rows = if self.rate.is_some() { table.select(chosen)? } else { table.ordered(chosen)? };
+        if self.rate.is_none() {
+            self.timing.shift_times(&mut rows, columns[0].factor, reader)?;
+        }
         convert(&mut rows, &columns);
-        return Ok(through(&rows, |row| row[1]));
+        Ok(Numbers::of(self.rate.map(|rate| vec![rate]).into_iter().chain(Numbers::of_rows(&rows).arrays).collect()))
     }
-    field.need("file")?.read_file(|path| {
-        let (samples, rate) = match (rate.filter(|_| !is_sound), &names) {
-            (None, _) => read_sound(path, channel, field.context.edition)
-                .map(|(samples, own_rate)| (samples, rate.unwrap_or(own_rate)))?,
-            (Some(rate), None) => (Table::read_column(path, field.context.edition)?, rate),
-            (Some(rate), Some(names)) => {
-                let table = open_table(field, path)?;
-                let columns = [value_column(field, &table, table.find(&names[0])?, &SIGNAL)?];
-                report_columns(field, path, &table, &columns);
-                let mut rows = table.select(&indices(&columns))?;
-                convert(&mut rows, &columns);
-                (rows.concat(), rate)
+
+    /// The curve through some `values`, at the times or at the rate that `timing` holds.
+    fn pulse(&self, timing: &[f64], values: &[f64], horizon: f64) -> Result<Pulse> {
+        match *timing {
+            [rate] => of_samples(Path::new(&self.file), values, rate, horizon)
+                .map_err(|error| self.at.key("file").error(error.to_string())),
+            _ => Ok(Pulse::Recording(Arc::new(Spline::new(timing.to_vec(), values.to_vec())))),
+        }
+    }
+}
+
+/// The pulse of a signal with this `amplitude`. The run hears it up to the time `horizon`.
+pub fn read_recording(keys: &RecordingKeys, amplitude: f64, horizon: f64, reader: &Reader) -> Result<Pulse> {
+    let RecordingKeys { at, channel, rate, columns, timing, .. } = keys;
+    if keys.is_sound_file() {
+        let given = [
+            ("columns", columns.is_some()),
+            ("time_unit", timing.time_unit.is_some()),
+            ("time_origin", timing.time_origin.is_some()),
+        ];
+        at.refuse_any(&given, "it belongs to a table. For a sound file, use `channel`, `rate` and `delay`")?;
+    }
+    let numbers = reader.read(at, &|path| {
+        let (mut samples, rate) = match *rate {
+            _ if keys.is_sound_file() => {
+                read_sound(path, *channel).map(|(samples, recorded)| (samples, rate.unwrap_or(recorded)))?
+            }
+            Some(rate) if columns.is_none() => (Table::read_column(path)?, rate),
+            _ => {
+                let table = open_table(path, reader)?;
+                let chosen = choose_columns(&table, columns, 1 + usize::from(rate.is_none()), || {
+                    time_and_value(&table, *channel)
+                })?;
+                return keys.numbers((path, &table), &chosen, &[&SIGNAL], amplitude, reader);
             }
         };
-        of_samples(path, &samples, rate, horizon)
-    })
-}
-
-/// The smooth curve through a `value` of each row, whose first number is its time.
-fn through(rows: &[Vec<f64>], value: impl Fn(&[f64]) -> f64) -> Pulse {
-    let (times, values) = rows.iter().map(|row| (row[0], value(row))).unzip();
-    Pulse::Recording(Arc::new(Spline::new(times, values)))
+        // The last sample that can be heard still has its neighbours.
+        samples.truncate(MOST_SAMPLES + 1024);
+        Ok(Numbers::of(vec![vec![rate], samples]))
+    })?;
+    keys.pulse(&numbers.arrays[0], &numbers.arrays[1], horizon)
 }
 
 /// The band-limited curve through `rate` samples a second, as far as the time `horizon`.
@@ -93,90 +124,69 @@ fn of_samples(path: &Path, samples: &[f64], rate: f64, horizon: f64) -> Result<P
 }
 
 /// The columns of the time and of the signal. A `channel` counts the other columns from 1.
-fn time_and_value(field: &Field, table: &Table, channel: Option<usize>) -> Result<Vec<usize>> {
+fn time_and_value(table: &Table, channel: Option<usize>) -> Result<Vec<usize>> {
     let Some(channel) = channel else {
         // A plain graph has its abscissa first.
         let is_headed = |column: usize, name: &str| table.heading(column).is_some_and(|own| own.words == [name]);
         return match table.numeric[..] {
-            _ if has_earlier_rules(field) => {
-                table.earlier_pair(["time,t,timestamp", "value,signal,pressure,amplitude,p"])
-            }
             [time, value] if is_headed(time, "x") && is_headed(value, "y") => Ok(vec![time, value]),
             _ => table.assign(&[&TIME, &SIGNAL]),
         };
     };
-    let time =
-        if has_earlier_rules(field) || table.is_unheaded() { table.numeric[0] } else { table.assign(&[&TIME])?[0] };
+    let time = if table.is_unheaded() { table.numeric[0] } else { table.assign(&[&TIME])?[0] };
     let value = table.numeric.iter().filter(|&&column| column != time).nth(channel - 1);
     let missing = || table.column_error(format!("there is no channel {channel} beside the column of times"));
     Ok(vec![time, *value.ok_or_else(missing)?])
 }
 
 /// A column of a signal's values, converted from the unit in its heading unless the `amplitude` does just that.
-fn value_column(field: &Field, table: &Table, index: usize, quantity: &Quantity) -> Result<Column> {
+fn value_column(reader: &Reader, table: &Table, index: usize, quantity: &Quantity, amplitude: f64) -> Result<Column> {
     if table.heading(index).is_some_and(|heading| heading.unit_of(&[Measure::Level]).is_some()) {
         let label = table.column_label(index);
         return Err(table.column_error(format!(
             "{label} holds levels in decibels, which are no signal. Give the pressure at each time"
         )));
     }
-    let (column, amplitude) = (Column::of(field, table, index, quantity)?, field.or("amplitude", 1.0, Field::number)?);
+    let column = Column::of(reader, table, index, quantity)?;
     Ok(if (amplitude.abs() / column.factor - 1.0).abs() < 1e-3 { Column { factor: 1.0, ..column } } else { column })
 }
 
 /// The pulses of a force whose table has a column for each axis, each with its axis. Axes without a force are left out.
-pub fn read_force(field: &Field, horizon: f64) -> Result<Vec<(usize, Pulse)>> {
-    if let Some(channel) = field.get("channel") {
-        return Err(channel.error("one channel is a force along one direction. Add `direction` to the force"));
-    }
-    field.exclusive(&[&["rate"], &["time_unit", "time_origin"]])?;
-    let (dimension, rate) = (field.context.dimension, field.optional("rate", Field::positive)?);
-    let timed = usize::from(rate.is_none());
-    let names = column_names(field, timed + dimension)?;
-    field.need("file")?.read_file(|path| {
-        let table = open_table(field, path)?;
-        let quantities = force_quantities(&table, dimension, names.is_some())?;
+pub fn read_force(keys: &RecordingKeys, amplitude: f64, horizon: f64, reader: &Reader) -> Result<Vec<(usize, Pulse)>> {
+    keys.at.refuse_any(
+        &[("channel", keys.channel.is_some())],
+        "one channel is a force along one direction. Add `direction` to the force",
+    )?;
+    let (dimension, timed) = (reader.dimension, usize::from(keys.rate.is_none()));
+    let are_named = column_names(&keys.columns, timed + dimension)?.is_some();
+    let numbers = reader.read(&keys.at, &|path| {
+        let table = open_table(path, reader)?;
+        let quantities = force_quantities(&table, dimension, are_named)?;
         let wanted: Vec<&Quantity> = [&TIME].into_iter().take(timed).chain(quantities.iter().copied()).collect();
-        let chosen = choose_columns(&table, names.as_deref(), || {
-            // Flow solvers write the total force first, and its parts or its moment after it.
-            let has_vectors = table.numeric.len() > timed && (table.numeric.len() - timed) % 3 == 0;
-            if table.is_unheaded() && has_vectors {
-                Ok(table.numeric[..wanted.len()].to_vec())
-            } else {
-                table.assign(&wanted)
-            }
-        })
-        .map_err(|error| {
+        // Flow solvers write the total force first, and its parts or its moment after it.
+        let has_vectors = table.is_unheaded() && table.numeric.len() > timed && (table.numeric.len() - timed) % 3 == 0;
+        let by_heading =
+            || if has_vectors { Ok(table.numeric[..wanted.len()].to_vec()) } else { table.assign(&wanted) };
+        let chosen = choose_columns(&table, &keys.columns, wanted.len(), by_heading).map_err(|error| {
             error.reworded(|cause| format!("{cause}. For a force along one direction, add `direction`"))
         })?;
-        let column = |(place, (&index, quantity)): (usize, (&usize, &&Quantity))| {
-            if place < timed {
-                Column::of_times(field, &table, index)
-            } else {
-                value_column(field, &table, index, quantity)
-            }
+        let parts = keys.numbers((path, &table), &chosen, &quantities, amplitude, reader)?.arrays;
+        let total = |axis: usize| {
+            (0..parts[1].len())
+                .map(|row| parts[1 + axis..].iter().step_by(dimension).map(|part| part[row]).sum())
+                .collect()
         };
-        let columns: Vec<Column> = chosen.iter().zip(&wanted).enumerate().map(column).collect::<Result<_>>()?;
-        report_columns(field, path, &table, &columns);
-        let mut rows = if rate.is_some() { table.select(&chosen)? } else { table.ordered(&chosen)? };
-        if rate.is_none() {
-            shift_times(field, &mut rows, columns[0].factor)?;
-        }
-        convert(&mut rows, &columns);
-        let component = |row: &[f64], axis: usize| row[timed + axis..].iter().step_by(dimension).sum::<f64>();
-        let peak = |axis: usize| rows.iter().map(|row| component(row, axis).abs()).fold(0.0, f64::max);
-        let largest = (0..dimension).map(peak).fold(0.0, f64::max);
-        if largest == 0.0 {
+        let arrays: Vec<Vec<f64>> = [parts[0].clone()].into_iter().chain((0..dimension).map(total)).collect();
+        if arrays[1..].iter().flatten().all(|&force| force == 0.0) {
             return Err(table.column_error("the force is zero in every row. Check the columns"));
         }
-        let pulse = |axis: usize| match rate {
-            Some(rate) => {
-                of_samples(path, &rows.iter().map(|row| component(row, axis)).collect::<Vec<_>>(), rate, horizon)
-            }
-            None => Ok(through(&rows, |row| component(row, axis))),
-        };
-        (0..dimension).filter(|&axis| peak(axis) > NEGLIGIBLE * largest).map(|axis| Ok((axis, pulse(axis)?))).collect()
-    })
+        Ok(Numbers::of(arrays))
+    })?;
+    let (components, peak) =
+        (&numbers.arrays[1..], |values: &Vec<f64>| values.iter().map(|value| value.abs()).fold(0.0, f64::max));
+    let largest = components.iter().map(peak).fold(0.0, f64::max);
+    let heard = components.iter().enumerate().filter(|(_, values)| peak(values) > NEGLIGIBLE * largest);
+    heard.map(|(axis, values)| Ok((axis, keys.pulse(&numbers.arrays[0], values, horizon)?))).collect()
 }
 
 /// The components of the force, axis by axis. Where the table has no total, those of each of its parts follow one another.

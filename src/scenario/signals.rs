@@ -1,89 +1,123 @@
-//! The `signal` of an incident wave.
+//! The `signal` of an incident wave or of a wall.
 
-use super::field::Field;
-use super::recordings::{is_sound_file, read_force, read_recording};
+use super::keys::{Count, Number, Positive, Tagged, TimeFormula, object, tagged, value};
+use super::reader::Reader;
+use super::recordings::{RecordingKeys, read_force, read_recording};
 use crate::error::{Result, short};
 use crate::formula::Program;
 use crate::geometry::spaced;
 use crate::incident::{Pulse, Signal};
+use serde_json::json;
 use std::sync::Arc;
 
-const VARIANTS: [(&str, &[&str]); 5] = [
-    ("gaussian", &["width", "frequency"]),
-    ("ricker", &["frequency"]),
-    ("chirp", &["start_frequency", "end_frequency", "duration", "taper"]),
-    ("formula", &["formula", "duration"]),
-    ("file", &["file", "channel", "rate", "columns", "time_unit", "time_origin"]),
-];
-const COMMON_KEYS: [&str; 3] = ["delay", "amplitude", "repeat"];
+pub type SignalKeys = Tagged<PulseKeys, PlayKeys>;
+
+tagged! {
+    enum PulseKeys as "signal" {
+        "gaussian" => Gaussian(GaussianKeys),
+        "ricker" => Ricker(RickerKeys),
+        "chirp" => Chirp(ChirpKeys),
+        "formula" => Formula(FormulaKeys),
+        "file" => File(RecordingKeys),
+    }
+}
+
+object! {
+    /// The keys of every signal.
+    struct PlayKeys {
+        delay: Number = 0,
+        amplitude: Number = 1,
+        repeat: Option<RepeatKeys>,
+    }
+
+    struct RepeatKeys {
+        period: Positive,
+        count: Count<1, 100_000>,
+    }
+
+    struct GaussianKeys {
+        /// The time in which it falls to 1/e.
+        width: Positive,
+        /// That of the carrier, in cycles.
+        frequency: Number = 0,
+    }
+
+    struct RickerKeys {
+        /// The peak of the spectrum, in cycles.
+        frequency: Positive,
+    }
+
+    struct ChirpKeys {
+        start_frequency: Number,
+        end_frequency: Number,
+        duration: Positive,
+        /// The share of the duration that fades at each end.
+        taper: Taper = 0.25,
+    }
+
+    struct FormulaKeys {
+        /// A formula of t, the time since the delay.
+        formula: TimeFormula,
+        duration: Option<Positive>,
+    }
+}
+
+value!(Taper: f64, json!({"type": ["number", "string"], "exclusiveMinimum": 0, "maximum": 0.5}), |field| match Positive::read(field)? {
+    share @ ..=0.5 => Ok(share),
+    _ => Err(field.at.error("it is the share of the duration at each end, at most 0.5")),
+});
+
+impl PlayKeys {
+    /// The time `horizon` as the pulse counts it.
+    fn since_delay(&self, horizon: f64) -> f64 {
+        (horizon - self.delay).max(1e-9 * horizon.abs())
+    }
+
+    /// The pulse with its amplitude, its delay and its repeats.
+    fn play(&self, pulse: Pulse, horizon: f64, reader: &Reader) -> Signal {
+        let repeats = self.repeat.as_ref().map_or((1.0, 1), |repeat| (repeat.period, repeat.count));
+        let signal = Signal::new(pulse, self.amplitude, self.delay, repeats, horizon);
+        if signal.starts_abruptly() {
+            reader.warn(format!(
+                "{} begins or ends with a jump, which no resolution can follow. Fade it in and out",
+                self.at.0
+            ));
+        }
+        signal
+    }
+}
 
 /// Nothing that the signal does after the time `horizon` is heard within the run.
-pub fn read(field: &Field, horizon: f64) -> Result<Signal> {
-    let kind = field.variant(&COMMON_KEYS, &VARIANTS)?;
-    let (positive, horizon) = (|key: &str| field.need(key)?.positive(), since_delay(field, horizon)?);
-    let pulse = match kind {
-        "gaussian" => {
-            Pulse::Gaussian { width: positive("width")?, frequency: field.or("frequency", 0.0, Field::number)? }
-        }
-        "ricker" => Pulse::Ricker { frequency: positive("frequency")? },
-        "chirp" => Pulse::Chirp {
-            frequencies: [field.need("start_frequency")?.number()?, field.need("end_frequency")?.number()?],
-            duration: positive("duration")?,
-            taper: field.or("taper", 0.25, |taper| {
-                Some(taper.positive()?)
-                    .filter(|&share| share <= 0.5)
-                    .ok_or(taper.error("it is the share of the duration at each end, at most 0.5"))
-            })?,
+pub fn read_signal((pulse, play): &(PulseKeys, PlayKeys), horizon: f64, reader: &Reader) -> Result<Signal> {
+    let horizon = play.since_delay(horizon);
+    let pulse = match pulse {
+        PulseKeys::Gaussian(keys) => Pulse::Gaussian { width: keys.width, frequency: keys.frequency },
+        PulseKeys::Ricker(keys) => Pulse::Ricker { frequency: keys.frequency },
+        PulseKeys::Chirp(keys) => Pulse::Chirp {
+            frequencies: [keys.start_frequency, keys.end_frequency],
+            duration: keys.duration,
+            taper: keys.taper,
         },
-        "formula" => read_formula(field, horizon)?,
-        _ => read_recording(field, horizon)?,
+        PulseKeys::Formula(keys) => read_formula(keys, horizon)?,
+        PulseKeys::File(keys) => read_recording(keys, play.amplitude, horizon, reader)?,
     };
-    played(field, pulse, horizon)
+    Ok(play.play(pulse, horizon, reader))
 }
 
-/// The components of a force whose signal is a table with a column for each axis, each with its axis. None for any
-/// other signal.
-pub fn read_components(field: &Field, horizon: f64) -> Result<Option<Vec<(usize, Signal)>>> {
-    if field.variant(&COMMON_KEYS, &VARIANTS)? != "file" || is_sound_file(field)? {
-        return Ok(None);
+/// The components of a force whose signal is a table with a column for each axis, each with its axis. None for any other signal.
+pub fn read_components((pulse, play): &(PulseKeys, PlayKeys), reader: &Reader) -> Result<Option<Vec<(usize, Signal)>>> {
+    let (PulseKeys::File(keys), horizon) = (pulse, play.since_delay(reader.end)) else { return Ok(None) };
+    let pulses = (!keys.is_sound_file()).then(|| read_force(keys, play.amplitude, horizon, reader)).transpose()?;
+    Ok(pulses.map(|all| all.into_iter().map(|(axis, pulse)| (axis, play.play(pulse, horizon, reader))).collect()))
+}
+
+fn read_formula(FormulaKeys { at, formula, duration }: &FormulaKeys, horizon: f64) -> Result<Pulse> {
+    let (program, duration) = (Program::new(std::slice::from_ref(formula)), duration.unwrap_or(f64::INFINITY));
+    match spaced(0.0, duration.min(horizon), 8193).find(|&time| !program.value([time]).is_finite()).map(short) {
+        Some(time) => at.refuse(
+            "formula",
+            format!("it is not finite at t = {time}. Make it hold for the whole run, or give a `duration`"),
+        ),
+        None => Ok(Pulse::Formula { program: Arc::new(program), duration }),
     }
-    let horizon = since_delay(field, horizon)?;
-    read_force(field, horizon)?
-        .into_iter()
-        .map(|(axis, pulse)| Ok(Some((axis, played(field, pulse, horizon)?))))
-        .collect()
-}
-
-/// The time `horizon` as the pulse counts it.
-fn since_delay(field: &Field, horizon: f64) -> Result<f64> {
-    Ok((horizon - field.or("delay", 0.0, Field::number)?).max(1e-9 * horizon.abs()))
-}
-
-/// The pulse with its amplitude, its delay and its repeats.
-fn played(field: &Field, pulse: Pulse, horizon: f64) -> Result<Signal> {
-    let (amplitude, delay) = (field.or("amplitude", 1.0, Field::number)?, field.or("delay", 0.0, Field::number)?);
-    let (period, count) = field.or("repeat", (1.0, 1), |repeat| {
-        repeat.allow(&["period", "count"])?;
-        Ok((repeat.need("period")?.positive()?, repeat.need("count")?.count(1..=100_000)?))
-    })?;
-    let signal = Signal::new(pulse, amplitude, delay, (period, count), horizon);
-    if signal.starts_abruptly() {
-        field.context.note(format!(
-            "{} begins or ends with a jump, which no resolution can follow. Fade it in and out",
-            field.key
-        ));
-    }
-    Ok(signal)
-}
-
-fn read_formula(field: &Field, horizon: f64) -> Result<Pulse> {
-    let (formula, duration) = (field.need("formula")?, field.or("duration", f64::INFINITY, Field::positive)?);
-    let program = Program::new(&[formula.formula(&["t"])?]);
-    if let Some(time) = spaced(0.0, duration.min(horizon), 8193).find(|&time| !program.value([time]).is_finite()) {
-        return Err(formula.error(format!(
-            "it is not finite at t = {}. Make it hold for the whole run, or give a `duration`",
-            short(time)
-        )));
-    }
-    Ok(Pulse::Formula { program: Arc::new(program), duration })
 }

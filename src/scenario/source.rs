@@ -1,12 +1,10 @@
 //! A scenario as the user wrote it.
 
 use super::builtin::BUILT_IN;
-use super::field::{Context, Field};
-use super::study::Study;
-use super::{checks, continuation, document, output, problem};
+use super::document;
+use super::reader::Input;
 use crate::error::{Error, Result, suggest};
-use crate::input::{Edition, text};
-use crate::plan::Plan;
+use crate::input::text;
 use serde_json::Value;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -23,13 +21,14 @@ pub struct Scenario {
     text: String,
     value: Value,
     /// Where the files that it names are looked for.
-    folder: PathBuf,
+    pub(super) folder: PathBuf,
     /// The keys that `set` replaced, whose place in `text` no longer tells anything.
     changed: Vec<String>,
-    notes: Vec<String>,
+    pub(super) notes: Vec<String>,
     /// The folders of the files that stand for arrays.
     pub(super) scratch: Vec<Arc<TempDir>>,
-    pub(crate) edition: Edition,
+    /// The parsed inputs of the run folder that it comes from or resumes.
+    pub(crate) stored: Vec<Input>,
 }
 
 impl Scenario {
@@ -73,7 +72,7 @@ impl Scenario {
             changed: Vec::new(),
             notes: Vec::new(),
             scratch: Vec::new(),
-            edition: Edition::default(),
+            stored: Vec::new(),
         })
     }
 
@@ -98,28 +97,13 @@ impl Scenario {
         &self.value
     }
 
-    pub(crate) fn study(&self) -> Result<Study> {
-        self.study_refined(1.0)
-    }
-
-    /// The same, but a run that is far too large for so many bytes is refused before it is meshed.
-    pub(crate) fn study_within(&self, memory: usize) -> Result<Study> {
-        self.interpret(1.0, memory).map_err(|error| self.locate(error))
-    }
-
-    /// With every element size and step multiplied by `refinement`.
-    #[inline(never)]
-    pub(crate) fn study_refined(&self, refinement: f64) -> Result<Study> {
-        self.interpret(refinement, usize::MAX).map_err(|error| self.locate(error))
-    }
-
     /// Puts the place of an error's key in front of it.
     pub(crate) fn locate(&self, error: Error) -> Error {
         error.located(|key| self.place_of(key)).reworded(|message| self.without_scratch(message))
     }
 
     /// The user has never seen the folders that hold arrays.
-    fn without_scratch(&self, message: String) -> String {
+    pub(super) fn without_scratch(&self, message: String) -> String {
         self.scratch
             .iter()
             .fold(message, |message, folder| message.replace(&*folder.path().join("").to_string_lossy(), ""))
@@ -142,31 +126,5 @@ impl Scenario {
         }
         let (line, column) = document::locate(&self.text, key);
         format!("{}:{line}:{column}", self.label)
-    }
-
-    fn interpret(&self, refinement: f64, memory: usize) -> Result<Study> {
-        let context = Context::new(&self.value, &self.folder, self.edition)?;
-        let root = Field::root(&self.value, &context);
-        let mut problem = problem::read(&root, refinement)?;
-        let output = output::read(&root, &problem)?;
-        continuation::choose_convolution(&root, &mut problem, &output)?;
-        if self.edition < Edition::Fourth && !context.columns.borrow().is_empty() {
-            context.note("this stored run reads its tables as its release did, which passed over their units and some headings. Check the `columns` of the report, or run the scenario again with --force".into());
-        }
-        let mut warnings = [self.notes.clone(), context.notes.take(), checks::placement(&problem)?].concat();
-        let (plan, resolved_frequency) = Plan::choose(&problem, memory, &mut warnings)?;
-        let plain = |all: Vec<String>| all.into_iter().map(|message| self.without_scratch(message)).collect();
-        Ok(Study {
-            name: self.name.clone(),
-            edition: self.edition,
-            problem: Arc::new(problem),
-            plan,
-            resolved_frequency,
-            output,
-            warnings: plain(warnings),
-            remarks: plain(context.remarks.take()),
-            columns: plain(context.columns.take()),
-            files: context.files.take(),
-        })
     }
 }

@@ -1,48 +1,95 @@
 //! The keys that say how a table is read: its columns, their units, and the origin of its times.
 
-use super::field::Field;
+use super::keys::{Count, Either, Kind, Number, Place, Positive, object, value, words};
+use super::reader::Reader;
 use crate::error::{Result, short};
 use crate::input::quantities::TIME;
-use crate::input::{ColumnName, Edition, Measure, Quantity, Table, Unit};
+use crate::input::{ColumnName, Measure, Quantity, Table, Unit};
+use serde_json::json;
 use std::ops::Range;
 use std::path::Path;
 
 /// Unix times in seconds lie between these for dates from 1973 on. Larger ones have a smaller unit.
 const UNIX_SECONDS: Range<f64> = 1e8..1e11;
 
-pub fn column_name(name: &Field) -> Result<ColumnName> {
-    match name.value.as_str() {
-        Some(word) => Ok(ColumnName::Heading(word.into())),
-        None => name.count(1..=100_000).map(ColumnName::Number),
+value!(NamedColumn: ColumnName, json!({"type": ["integer", "string"], "minimum": 1, "maximum": 100_000}), |field| match field.value.as_str() {
+    Some(word) => Ok(ColumnName::Heading(word.into())),
+    None => Count::<1, 100_000>::read(field).map(ColumnName::Number),
+});
+
+value!(ColumnList: (Place, Vec<ColumnName>), Vec::<NamedColumn>::schema(&mut Default::default()), |field| {
+    Ok((field.at.clone(), Vec::<NamedColumn>::read(field)?))
+});
+
+/// The key `columns`: headings, or numbers from 1.
+pub type Columns = Option<ColumnList>;
+type GivenColumns = <Columns as Kind>::Value;
+
+object! {
+    /// The keys of a table whose rows are times.
+    struct TimingKeys {
+        /// The table's unit of time: a name, or its size in the scenario's. It overrules the heading.
+        time_unit: Option<Either<Positive, TimeUnit>>,
+        /// The table's time that becomes t = 0, or "first".
+        time_origin: Option<Either<FirstRow, Number>>,
+    }
+}
+words!(TimeUnit: f64 = [("s", 1.0), ("ms", 1e-3), ("us", 1e-6), ("µs", 1e-6), ("ns", 1e-9), ("min", 60.0)]);
+words!(FirstRow: () = [("first", ())]);
+
+impl TimingKeys {
+    /// The `time_unit` in the scenario's units.
+    pub fn unit(&self) -> Option<f64> {
+        self.time_unit.clone().map(|(Either::First(size) | Either::Second(size))| size)
+    }
+
+    /// Counts the first number of each row, a rising time in this `unit`, from the `time_origin`.
+    pub fn shift_times(&self, rows: &mut [Vec<f64>], unit: f64, reader: &Reader) -> Result<()> {
+        let (first, span) = (rows[0][0], rows[rows.len() - 1][0] - rows[0][0]);
+        let origin = match self.time_origin {
+            Some(Either::First(())) => first,
+            Some(Either::Second(origin)) => origin,
+            None if first * unit < UNIX_SECONDS.start || span >= 0.01 * first => 0.0,
+            None if first * unit < UNIX_SECONDS.end => {
+                reader.remark(
+                    &self.at.0,
+                    &[format!("the times start at {first}, which is taken as t = 0. `time_origin` sets another")],
+                );
+                first
+            }
+            None => {
+                let cause =
+                    format!("the times start at {first}, which looks like a Unix time in a unit below a second");
+                return Err(self.at.error(format!("{cause}. Set `time_unit` to `ms`, `us` or `ns`")));
+            }
+        };
+        rows.iter_mut().for_each(|row| row[0] -= origin);
+        Ok(())
     }
 }
 
-/// The `columns` of `owner`, which must be `count` if they are given.
-pub fn column_names(owner: &Field, count: usize) -> Result<Option<Vec<ColumnName>>> {
-    owner.optional("columns", |columns| match columns.list(column_name)? {
-        names if names.len() == count => Ok(names),
-        _ => Err(columns.wrong_type(&format!("a list of {count} headings or column numbers"))),
-    })
+/// The `columns`, which must be `count` if they are given.
+pub fn column_names(columns: &GivenColumns, count: usize) -> Result<Option<&[ColumnName]>> {
+    match columns {
+        Some((at, names)) if names.len() != count => Err(
+            at.error(format!("expected a list of {count} headings or column numbers, found a list of {}", names.len()))
+        ),
+        given => Ok(given.as_ref().map(|(_, names)| &names[..])),
+    }
 }
 
-pub fn open_table(owner: &Field, path: &Path) -> Result<Table> {
-    let table = Table::read(path, owner.context.edition)?;
-    owner.context.remark(path, &table.remarks);
-    Ok(table)
+pub fn open_table(path: &Path, reader: &Reader) -> Result<Table> {
+    Table::read(path).inspect(|table| reader.remark(path.display(), &table.remarks))
 }
 
-/// The columns that the user `names`, or else those that `by_heading` finds.
+/// The `count` columns that are `given`, or else those that `by_heading` finds.
 pub fn choose_columns(
     table: &Table,
-    names: Option<&[ColumnName]>,
+    given: &GivenColumns,
+    count: usize,
     by_heading: impl FnOnce() -> Result<Vec<usize>>,
 ) -> Result<Vec<usize>> {
-    names.map_or_else(by_heading, |names| names.iter().map(|name| table.find(name)).collect())
-}
-
-/// Whether the columns of a stored run's tables must be chosen as its release chose them.
-pub fn has_earlier_rules(owner: &Field) -> bool {
-    owner.context.edition < Edition::Fourth
+    column_names(given, count)?.map_or_else(by_heading, |names| names.iter().map(|name| table.find(name)).collect())
 }
 
 /// A column of a table in its role.
@@ -64,11 +111,11 @@ impl Column {
     }
 
     /// A column that is converted from the unit in its heading.
-    pub fn of(owner: &Field, table: &Table, index: usize, quantity: &Quantity) -> Result<Self> {
+    pub fn of(reader: &Reader, table: &Table, index: usize, quantity: &Quantity) -> Result<Self> {
         let Some(unit) = table.heading(index).and_then(|heading| heading.unit_of(quantity.measures)) else {
             return Ok(Self::plain(index, quantity.name));
         };
-        let factor = owner.context.units.factor(unit).ok_or_else(|| {
+        let factor = reader.units.factor(unit).ok_or_else(|| {
             table.column_error(format!(
                 "{} is in {}, and the scenario does not tell its own units. Name them in `output.units`, such as {{\"length\": \"m\", \"time\": \"s\"}}{}",
                 table.column_label(index),
@@ -79,11 +126,11 @@ impl Column {
         Ok(Self { unit: Some(unit), factor, ..Self::plain(index, quantity.name) })
     }
 
-    /// A column of times, in the `time_unit` of `owner` or else in that of its heading.
-    pub fn of_times(owner: &Field, table: &Table, index: usize) -> Result<Self> {
-        match time_unit(owner)? {
+    /// A column of times, in the `time_unit` or else in that of its heading.
+    pub fn of_times(timing: &TimingKeys, reader: &Reader, table: &Table, index: usize) -> Result<Self> {
+        match timing.unit() {
             Some(factor) => Ok(Self { factor, ..Self::plain(index, "time") }),
-            None => Self::of(owner, table, index, &TIME),
+            None => Self::of(reader, table, index, &TIME),
         }
     }
 }
@@ -98,7 +145,7 @@ pub fn convert(rows: &mut [Vec<f64>], columns: &[Column]) {
 }
 
 /// Tells the user which column served as what, and which were not read.
-pub fn report_columns(owner: &Field, path: &Path, table: &Table, columns: &[Column]) {
+pub fn report_columns(reader: &Reader, path: &Path, table: &Table, columns: &[Column]) {
     const MOST_NAMED: usize = 6;
     let use_of = |Column { index, role, unit, factor }: &Column| {
         let conversion = match unit {
@@ -116,34 +163,5 @@ pub fn report_columns(owner: &Field, path: &Path, table: &Table, columns: &[Colu
             if unread.len() > MOST_NAMED { format!(" and {} more", unread.len() - MOST_NAMED) } else { String::new() };
         parts.push(format!("not read: {}{more}", unread[..unread.len().min(MOST_NAMED)].join(", ")));
     }
-    owner.context.report_columns(path, &parts.join("; "));
-}
-
-/// The `time_unit` of `owner`, in the scenario's units.
-pub fn time_unit(owner: &Field) -> Result<Option<f64>> {
-    let units = [("s", 1.0), ("ms", 1e-3), ("us", 1e-6), ("µs", 1e-6), ("ns", 1e-9), ("min", 60.0)];
-    owner.optional("time_unit", |unit| unit.positive().or_else(|_| unit.choice(&units)))
-}
-
-/// Counts the first number of each row, a rising time in this `unit`, from the `time_origin` of `owner`.
-pub fn shift_times(owner: &Field, rows: &mut [Vec<f64>], unit: f64) -> Result<()> {
-    let (first, span) = (rows[0][0], rows[rows.len() - 1][0] - rows[0][0]);
-    let origin =
-        owner.optional("time_origin", |origin| origin.choice(&[("first", first)]).or_else(|_| origin.number()))?;
-    let seconds = first * unit;
-    let is_dated = origin.is_none()
-        && seconds >= UNIX_SECONDS.start
-        && span < 0.01 * first
-        && owner.context.edition != Edition::First;
-    if is_dated && seconds >= UNIX_SECONDS.end {
-        return Err(owner.error(format!("the times start at {first}, which looks like a Unix time in a unit below a second. Set `time_unit` to `ms`, `us` or `ns`")));
-    }
-    if is_dated {
-        let remark =
-            format!("{}: the times start at {first}, which is taken as t = 0. `time_origin` sets another", owner.key);
-        owner.context.remarks.borrow_mut().push(remark);
-    }
-    let origin = origin.unwrap_or(if is_dated { first } else { 0.0 });
-    rows.iter_mut().for_each(|row| row[0] -= origin);
-    Ok(())
+    reader.report_columns(path, &parts.join("; "));
 }

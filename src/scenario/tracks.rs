@@ -1,11 +1,27 @@
 //! How a source or a sensor moves.
 
-use super::field::Field;
-use super::motions;
-use super::obstacles::Draft;
+use super::keys::{Text, Vector, object};
+use super::motions::{MotionKeys, carrier_of, obstacle_named, read_motion};
+use super::reader::Reader;
 use crate::error::Result;
 use crate::geometry::{Image, Motion, Vec3};
 use crate::incident::Track;
+use crate::problem::Obstacle;
+
+object! {
+    /// The keys by which a source or a sensor moves.
+    struct PathKeys {
+        velocity: Option<Vector>,
+        /// The name of an obstacle that it is fixed to.
+        follow: Option<Text>,
+        motion: Option<PointMotionKeys>,
+    } apart "velocity | follow | motion";
+
+    struct PointMotionKeys {
+        /// The point that it spins and scales about. The default is its own position.
+        center: Option<Vector>,
+    } with { motion: MotionKeys }
+}
 
 /// The motion of an entry, which all the points of an array share.
 pub struct Tracks {
@@ -16,35 +32,35 @@ pub struct Tracks {
 }
 
 impl Tracks {
-    /// Its first point is at `position`, and the run ends at `end`.
-    pub fn read(field: &Field, position: Vec3, obstacles: &[Draft], end: f64) -> Result<Self> {
-        field.exclusive(&[&["velocity"], &["follow"], &["motion"]])?;
-        let names: Vec<&str> = obstacles.iter().map(|obstacle| obstacle.name.as_str()).collect();
-        if let Some(index) =
-            field.optional("follow", |name| name.choice(&names.iter().copied().zip(0..).collect::<Vec<_>>()))?
-        {
+    /// For an entry whose first point is at `position`.
+    pub fn read(keys: &PathKeys, position: Vec3, obstacles: &[Obstacle], reader: &Reader) -> Result<Self> {
+        let (names, end): (Vec<&str>, _) =
+            (obstacles.iter().map(|obstacle| obstacle.name.as_str()).collect(), reader.end);
+        if let Some(name) = &keys.follow {
+            let index = obstacle_named(keys.at.key("follow"), name, &names)?;
             return Ok(Self {
                 motion: obstacles[index].solid.motion.clone(),
                 follows: Some(index),
                 are_at_start: true,
             });
         }
-        let Some(own) = field.get("motion") else {
-            let velocity = field.or("velocity", Vec3::zeros(), Field::vector)? - field.context.wind;
-            return Ok(Self {
-                motion: Motion::translation(field.context.dimension, velocity),
-                follows: None,
-                are_at_start: false,
-            });
+        let Some(PointMotionKeys { center, motion: keys, .. }) = &keys.motion else {
+            let motion = Motion::translation(reader.dimension, keys.velocity.unwrap_or_default() - reader.wind);
+            return Ok(Self { motion, follows: None, are_at_start: false });
         };
-        own.allow(&[&motions::KEYS[..], &["center"]].concat())?;
-        let (center, carrier) = (own.or("center", position, Field::vector)?, motions::carrier_of(field, &names)?);
-        let mut motion = motions::read(field, center, carrier.map(|index| &obstacles[index].solid.motion), end)?;
+        let carrier = carrier_of(Some(keys), &names)?;
+        let mut motion = read_motion(
+            Some(keys),
+            center.unwrap_or(position),
+            carrier.map(|index| &obstacles[index].solid.motion),
+            reader,
+        )?;
         if motion.rigid_rates().is_none() {
             // Sound from a distance is sought far in the past, where a formula need not hold.
             (motion.trusted, motion.braking) = ([-0.5 * end, end], [0.02 * end; 2]);
         }
-        let is_fixed_on_it = motions::KEYS.iter().all(|&key| key == "carrier" || own.get(key).is_none());
+        let is_fixed_on_it =
+            matches!(keys, MotionKeys { velocity: None, spin: None, scale: None, map: None, keyframes: None, .. });
         Ok(Self { motion, follows: carrier.filter(|_| is_fixed_on_it), are_at_start: false })
     }
 

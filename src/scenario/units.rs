@@ -22,8 +22,8 @@ pub struct SceneUnits {
 impl SceneUnits {
     /// Those that the `document` names in `output.units`. Otherwise SI units, if it has a `density` or its sound `speed`
     /// is one in m/s. That is None for a profile.
-    pub fn of(document: &Value, speed: Option<Expr>, density: Option<f64>) -> Self {
-        let at_origin = speed.as_ref().and_then(|own| own.substitute(&[0.0; 5].map(Expr::constant)).as_constant());
+    pub fn of(document: &Value, speed: Option<&Expr>, density: Option<f64>) -> Self {
+        let at_origin = speed.and_then(|own| own.substitute(&[0.0; 5].map(Expr::constant)).as_constant());
         let is_si =
             density.is_some() || at_origin.is_some_and(|speed| SI_SPEEDS.iter().any(|range| range.contains(&speed)));
         let size = |key: &str, measure: Measure, is_si: bool| match document["output"]["units"][key].as_str() {

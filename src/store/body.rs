@@ -1,18 +1,18 @@
 //! A meshed body as `solution.bin` holds it.
 
-use crate::geometry::{Body, Chart, Element, Mat3, Order, Shape, Surface, Vec3};
-use crate::problem::Obstacle;
+use crate::geometry::{Body, Chart, Element, Mat3, Order, Shape, Solid, Surface, Sweep, Vec3};
+
 use serde::{Deserialize, Serialize};
 
 #[derive(Serialize, Deserialize)]
 pub struct StoredBody {
     quadratic: bool,
     vertices: usize,
-    #[serde(default)]
+
     is_remeshed: bool,
-    #[serde(default)]
+
     deviation: f64,
-    /// Those of the elements, unless none has one.
+    /// The label of each element, unless none has one.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     groups: Vec<u32>,
     stretch: [[f64; 3]; 3],
@@ -65,9 +65,9 @@ impl StoredBody {
         }
     }
 
-    /// None if it does not belong to the obstacle.
-    pub fn restore(self, obstacle: &Obstacle, first_node: usize) -> Option<Body> {
-        let (solid, mut groups) = (&obstacle.solid, self.groups.into_iter());
+    /// None if it does not belong to the solid.
+    pub fn restore(self, solid: &Solid, sweep: &Sweep, first_node: usize) -> Option<Body> {
+        let mut groups = self.groups.into_iter();
         let (shape, rotation) = match &solid.shape {
             Shape::Turned(shape, rotation) => (&**shape, Some(*rotation)),
             shape => (shape, None),
@@ -104,6 +104,6 @@ impl StoredBody {
             is_remeshed: self.is_remeshed,
             deviation: self.deviation,
         };
-        Some(Body::new(surface, solid.motion.clone(), &obstacle.sweep, first_node, Mat3::from(self.stretch)))
+        Some(Body::new(surface, solid.motion.clone(), sweep, first_node, Mat3::from(self.stretch)))
     }
 }

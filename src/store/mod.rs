@@ -1,10 +1,16 @@
 //! What a run folder keeps so that the run can be resumed, rendered again and compared.
 
 mod body;
+mod container;
+mod header;
+mod inputs;
+mod migrate;
 mod origin;
 mod preview;
 mod solution;
 
-pub use origin::{SCENARIO_FILE, as_read_for, first_difference, identity, load_scenario, read_summary, save_scenario};
+pub use container::FOLDER_VERSION;
+pub use migrate::Caveats;
+pub use origin::{SCENARIO_FILE, check_origin, identity, load_scenario, save_scenario, study_resuming};
 pub use preview::Preview;
 pub use solution::{SOLUTION_FILE, load_solution, save_solution};

@@ -1,70 +1,73 @@
 //! The scenario that a run folder came from.
 
+use super::container::FOLDER_VERSION;
+use super::inputs::{SCENE_FILE, load_inputs, save_inputs};
+use super::migrate::migrate_inputs;
 use crate::error::{Error, Result};
-use crate::input::Edition;
-use crate::input::text::{extension, read_bytes};
-use crate::output::{Folder, file_name};
+use crate::input::text::extension;
+use crate::output::{Folder, file_name, read_summary};
 use crate::scenario::{FORMAT_VERSION, Scenario, Study};
 use serde_json::Value;
 use std::path::Path;
 
 pub const SCENARIO_FILE: &str = "scenario.json";
 
-/// Writes the scenario with every change applied, and copies of the files that it names.
-pub fn save_scenario(scenario: &Scenario, study: &Study, folder: &mut Folder) -> Result<()> {
-    let mut copy = scenario.clone();
-    for (index, (key, source)) in study.files.iter().enumerate() {
-        let (stem, extension) = (source.file_stem().unwrap_or_default().to_string_lossy(), extension(source));
-        let name = format!(
-            "input-{}-{}.{}",
-            index + 1,
-            file_name(&stem.chars().take(30).collect::<String>()),
-            file_name(&extension)
-        );
-        folder.write(&name, |file| std::io::copy(&mut std::fs::File::open(source)?, file).map(drop))?;
-        copy.set(key, &Value::from(name).to_string())?;
+/// Writes the scenario with every change applied, its parsed inputs, and copies of the files that it names.
+pub fn save_scenario(study: &Study, folder: &mut Folder) -> Result<()> {
+    let (mut copy, mut inputs) = (study.scenario.clone(), study.inputs.clone());
+    for (number, file) in (1..).zip(inputs.iter_mut().filter_map(|input| input.file.as_mut())) {
+        let stem: String = file.path.file_stem().unwrap_or_default().to_string_lossy().chars().take(30).collect();
+        file.name = format!("input-{number}-{}.{}", file_name(&stem), file_name(&extension(&file.path)));
+        if let Ok(mut source) = std::fs::File::open(&file.path) {
+            folder.write(&file.name, |target| std::io::copy(&mut source, target).map(drop))?;
+        }
+        copy.set(&file.key, &Value::from(&*file.name).to_string())?;
     }
     copy.set("version", &FORMAT_VERSION.to_string())?;
-    folder.write_json(SCENARIO_FILE, copy.json())
+    save_inputs(&inputs, folder).and_then(|()| folder.write_json(SCENARIO_FILE, copy.json()))
 }
 
-/// The scenario of a run folder, under the run's own name.
+/// The scenario of a run folder with its parsed inputs, under the run's own name.
 pub fn load_scenario(folder: &Path) -> Result<Scenario> {
     if !folder.join(SCENARIO_FILE).is_file() {
         return Err(Error::input(format!("{} is not a run folder: it has no {SCENARIO_FILE}", folder.display())));
     }
-    let name = read_summary(folder)["name"]
-        .as_str()
-        .map(String::from)
-        .unwrap_or_else(|| folder.file_name().unwrap_or_default().to_string_lossy().into());
-    Ok(as_read_for(folder, Scenario::load(folder.join(SCENARIO_FILE))?.named(name)))
-}
-
-/// A scenario that reads its files as the run in `folder` did.
-pub fn as_read_for(folder: &Path, mut scenario: Scenario) -> Scenario {
-    let summary = read_summary(folder);
-    if summary.is_object() {
-        scenario.edition = Edition::numbered(summary["input_edition"].as_u64().unwrap_or(1));
-    }
-    scenario
-}
-
-/// Null if there is none.
-pub fn read_summary(folder: &Path) -> Value {
-    std::fs::read(folder.join("summary.json"))
-        .ok()
-        .and_then(|bytes| serde_json::from_slice(&bytes).ok())
-        .unwrap_or_default()
+    let (summary, of_folder) = (read_summary(folder), folder.file_name().unwrap_or_default().to_string_lossy());
+    let mut scenario =
+        Scenario::load(folder.join(SCENARIO_FILE))?.named(summary["name"].as_str().unwrap_or(&of_folder).into());
+    scenario.stored = match folder.join(SCENE_FILE).exists() || summary["version"] == FOLDER_VERSION {
+        true => load_inputs(folder)?,
+        false => migrate_inputs(&scenario, folder).map_err(|error| scenario.locate(error))?,
+    };
+    Ok(scenario)
 }
 
 /// The parts of a scenario that decide its solution, with a checksum in place of each file's name.
-pub fn identity(scenario: &Scenario, study: &Study) -> Result<Value> {
-    let mut copy = scenario.clone();
-    for (key, file) in &study.files {
-        copy.set(key, &crc32fast::hash(&read_bytes(file, 1024)?).to_string())?;
-    }
+pub fn identity(study: &Study) -> Result<Value> {
+    let mut copy = study.scenario.clone();
+    study.files().try_for_each(|file| copy.set(&file.key, &file.checksum.to_string()))?;
     let keys = ["dimension", "parameters", "medium", "planes", "obstacles", "incident", "time", "solver"];
     Ok(keys.into_iter().map(|key| (key, copy.json()[key].clone())).collect())
+}
+
+/// Fails unless `folder` was made from the scenario of this `study`, and then says where they differ.
+pub fn check_origin(folder: &Path, study: &Study) -> Result<()> {
+    first_difference(&identity(&load_scenario(folder)?.study()?)?, &identity(study)?).map_or(Ok(()), |key| {
+        let remedy = "Choose another --out, or pass --force";
+        Err(Error::input(format!(
+            "{} holds a run of another scenario, which differs at `{key}`. {remedy}",
+            folder.display()
+        )))
+    })
+}
+
+/// The study of a `scenario` that goes on with the run in `folder`, if there is one, and so keeps that run's parsed inputs.
+pub fn study_resuming(scenario: &Scenario, folder: &Path) -> Result<Study> {
+    let mut scenario = scenario.clone();
+    if folder.join(SCENARIO_FILE).exists() {
+        scenario.stored = load_scenario(folder)?.stored;
+    }
+    scenario.study()
 }
 
 /// The dotted path of the first place at which two documents differ.

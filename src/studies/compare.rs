@@ -21,7 +21,7 @@ pub struct Finished {
 impl Finished {
     pub fn load(folder: &Path, label: String) -> Result<Self> {
         let study = store::load_scenario(folder)?.study()?;
-        if store::read_summary(folder)["status"] != "finished" {
+        if crate::output::read_summary(folder)["status"] != "finished" {
             return Err(Error::input(format!(
                 "the run in {} is not finished. Continue it with --resume",
                 folder.display()
@@ -66,8 +66,12 @@ pub fn write(runs: &[Finished], recentre: bool, folder: &mut Folder) -> Result<(
     let mut curves = Vec::new();
     for (color, run) in runs.iter().enumerate() {
         let Some(slice) = run.slice.as_ref().filter(|slice| slice.frame.axes == first.frame.axes) else { continue };
-        let hub =
-            run.study.problem.obstacles.first().map(|own| own.solid.motion.at(slice.time).position(own.sweep.center));
+        let hub = run
+            .study
+            .problem
+            .obstacles
+            .first()
+            .map(|own| own.solid.motion.at(slice.time).position(run.study.problem.sweep(own).center));
         let origin = hub.unwrap_or_default() * f64::from(recentre);
         let points = |segments: &[Segment]| {
             let moved = |end: [f64; 2]| [0, 1].map(|side| end[side] - origin[slice.frame.axes[side]]);

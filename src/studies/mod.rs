@@ -1,14 +1,14 @@
-//! Work that takes several runs: verification, comparisons, sweeps, the fit of the resolution laws, and benchmarks.
+//! Work that takes several runs: verification, comparisons, sweeps, the fit of the error models and the rates, and benchmarks.
 
 mod benchmark;
 pub mod compare;
-mod laws;
+mod fit;
 mod manufactured;
 mod sweep;
 mod verify;
 
 pub use benchmark::{Case, Contender, Kernel, Marching, Measurement, Peaks, Scaling, StepTraffic, WholeRun};
-pub use laws::LawFit;
+pub use fit::{ErrorFit, fit_rates, table_with};
 pub use manufactured::{Experiment, Outcome, density};
 pub use sweep::{Member, draw_sweep};
 pub use verify::{Errors, Findings, Verification};

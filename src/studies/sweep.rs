@@ -4,7 +4,7 @@ use super::compare;
 use super::compare::Finished;
 use crate::error::Result;
 use crate::output::{Folder, file_name};
-use crate::run::{Options, Summary, check_origin, run_into};
+use crate::run::{Options, Summary, run_into};
 use crate::scenario::Scenario;
 use crate::store;
 use std::path::{Path, PathBuf};
@@ -29,9 +29,7 @@ impl Member {
 
     /// Fails if the member's run would be refused.
     pub fn check(&self, options: &Options) -> Result<()> {
-        Summary::of(&self.scenario.study_within(options.memory_limit())?, options)
-            .map(drop)
-            .map_err(|error| self.scenario.locate(error))
+        Summary::of(&self.scenario.study()?, options).map(drop)
     }
 
     /// Runs or resumes the member. Returns whether there was anything left to do.
@@ -56,11 +54,11 @@ fn values(list: &str) -> Vec<&str> {
 
 /// Whether the member's folder holds all that this sweep would write into it.
 fn is_finished(member: &Member, options: &Options) -> Result<bool> {
-    let summary = store::read_summary(&member.folder);
+    let summary = crate::output::read_summary(&member.folder);
     if summary["status"] != "finished" {
         return Ok(false);
     }
-    check_origin(&member.folder, &store::identity(&member.scenario, &member.scenario.study()?)?)?;
+    store::check_origin(&member.folder, &store::study_resuming(&member.scenario, &member.folder)?)?;
     let earlier = store::load_scenario(&member.folder)?;
     Ok(["sensors", "output"].iter().all(|key| earlier.json()[key] == member.scenario.json()[key])
         && (summary["pictures"] == true || !options.pictures))

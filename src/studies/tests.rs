@@ -33,7 +33,7 @@ pub fn solution(dimension: usize, vertices: usize, motion: Value, solver: Value,
 }
 
 fn potential_of(Solution { problem, grid, .. }: &Solution) -> Potential {
-    Potential::new(problem, grid, 0, problem.medium.clone(), Quadrature::Surface, None, None)
+    Potential::new(problem, grid, 0, problem.medium().clone(), Quadrature::Surface, None, None)
 }
 
 /// Every weight of the rows, summed into bands, and then the rows' sums.

@@ -2,6 +2,7 @@
 
 use crate::error::Result;
 use crate::field::Traces;
+use crate::plan::{Brief, Plan};
 use crate::run::{Options, Run};
 use crate::scenario::{Scenario, Study};
 use serde::Serialize;
@@ -13,10 +14,23 @@ const REFERENCE_ACCURACY: f64 = 0.01;
 
 /// The runs that a verification takes.
 pub struct Verification {
-    /// Each with its name: the scenario's own, the finer one, and where the medium varies the reference.
-    pub studies: Vec<(&'static str, Study)>,
+    /// The scenario's own, the finer one, and where the medium varies the reference.
+    pub runs: Vec<Trial>,
     /// Why the model error cannot be measured, if there is one.
     pub obstacle: Option<String>,
+}
+
+pub struct Trial {
+    pub name: &'static str,
+    pub study: Study,
+    refinement: f64,
+}
+
+impl Trial {
+    pub fn plan(&self, options: &Options) -> Result<(Plan, Brief<'_>)> {
+        let brief = Brief { refinement: self.refinement, ..options.brief(&self.study)? };
+        Ok((self.study.plan(&brief)?, brief))
+    }
 }
 
 /// Relative L2 errors.
@@ -38,20 +52,26 @@ pub struct Findings {
 impl Verification {
     pub fn new(scenario: &Scenario) -> Result<Self> {
         let own = scenario.study()?;
-        let needs_reference = own.problem.medium.variation.is_some() && own.problem.solver.scheme.has_density();
-        let mut studies = vec![("as given", own), ("finer", scenario.study_refined(REFINEMENT)?)];
-        let mut obstacle = None;
-        match needs_reference.then(|| scenario.by_volume(REFERENCE_ACCURACY).study()) {
-            Some(Ok(study)) => studies.push(("volume", study)),
+        let needs_reference = own.problem.medium().variation.is_some() && own.problem.solver.scheme.has_density();
+        let finer = Trial { name: "finer", study: scenario.study()?, refinement: REFINEMENT };
+        let (mut runs, mut obstacle) = (vec![Trial { name: "as given", study: own, refinement: 1.0 }, finer], None);
+        let reference = || {
+            scenario.by_volume(REFERENCE_ACCURACY).study().map(|study| Trial { name: "volume", study, refinement: 1.0 })
+        };
+        match needs_reference.then(reference) {
+            Some(Ok(trial)) => runs.push(trial),
             Some(Err(error)) => obstacle = Some(format!("the model error cannot be measured: {error}")),
             None => {}
         }
-        Ok(Self { studies, obstacle })
+        Ok(Self { runs, obstacle })
     }
 
-    pub fn measure(&self, options: &Options) -> Result<Findings> {
-        let solve = |(_, study): &(&str, Study)| Run::new(study, options)?.solve();
-        let traces: Vec<Traces> = self.studies.iter().map(solve).collect::<Result<_>>()?;
+    /// `plans` are those of the runs.
+    pub fn measure(&self, plans: Vec<(Plan, Brief)>, options: &Options) -> Result<Findings> {
+        // Finite differences are of the second order in time.
+        let order = plans[0].0.boundary().map_or(2.0, |plan| plan.convergence_order(&self.runs[0].study.problem));
+        let solve = |(trial, (plan, brief)): (&Trial, _)| Run::with_plan(&trial.study, plan, brief, options)?.solve();
+        let traces: Vec<Traces> = self.runs.iter().zip(plans).map(solve).collect::<Result<_>>()?;
         let own = &traces[0];
         // For each sensor and run, the trace at the scenario's own times.
         let resampled: Vec<Vec<Vec<f64>>> = (0..own.names.len())
@@ -67,7 +87,7 @@ impl Verification {
                 .sqrt()
             };
             // Richardson: the finer run still holds a share of the error.
-            let discretisation = gap(0, 1) / (1.0 - REFINEMENT.powf(self.studies[0].1.plan.convergence_order()));
+            let discretisation = gap(0, 1) / (1.0 - REFINEMENT.powf(order));
             let model = (traces.len() > 2).then(|| gap(1, 2));
             Errors { sensor: sensor.into(), discretisation, model, total: model.map_or(discretisation, |_| gap(0, 2)) }
         };

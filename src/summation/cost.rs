@@ -1,7 +1,6 @@
 //! The time that each way of summing takes, in seconds of one thread.
 //!
-//! The rates are fitted to whole runs of many kinds; docs/performance.md names the machine. They choose
-//! between the summations, so they are constants: the same scenario makes the same choice everywhere.
+//! Each time is a count of operations, multiplied by their rates in `fitted/table.rs`.
 
 use super::distant::DISTANT_BLOCKS;
 use super::domain::Domain;
@@ -20,53 +19,10 @@ use crate::medium::{MAX_PANELS, TravelTime};
 use crate::problem::{Discretisation, Problem};
 use std::sync::Arc;
 
-/// For a target and a quadrature point: the kernel for bodies at rest or in translation, for those that spin, and for
-/// any other motion. In 2D the last two are alike.
-const PAIR: [f64; 3] = [1.5e-9, 8e-9, 11e-9];
-const PLANAR_PAIR: f64 = 19e-9;
-/// Under unsteady motion those hold for paths of degree 4, and change by this much with each degree.
-const DEGREE: f64 = 1.1e-9;
-/// What a pair adds for each panel of a chord, for a sum over the history, and for its part in a band.
-const PANEL: f64 = 41e-9;
-const CONTRACTION: f64 = 6e-9;
-const SCATTER: f64 = 11e-9;
-/// For a target and a body, in each pass over its points.
-const JOB: f64 = 0.5e-6;
-/// For a row in an assembly: its list and its singular rules.
-const NEAR: f64 = 35e-6;
-/// For the paths of their points, if the motion is not steady.
-const NEAR_PATHS: f64 = 15e-6;
-/// For a distant pair, beside its kernel: in each block, and in each step.
-const DISTANT: f64 = 0.5e-9;
-const DISTANT_STEP: f64 = 0.1e-9;
-/// For an entry of the step's matrix, over all the iterations.
-const SOLVE: f64 = 8.5e-9;
-/// For a byte of stored weights: to make it, to apply it in a step, and to read it from memory.
-const STORE: f64 = 1.4e-9;
-const APPLY: f64 = 1.3e-11;
-const READ: f64 = 3.5e-11;
-/// For a row in a step: its data and its part of the solve, and its targets if they move.
-const ROW: f64 = 70e-9;
-const MOVING_ROW: f64 = 150e-9;
-/// For a row whose matrix and jump are new at each step, beside its weights.
-const NEW_MATRIX: f64 = 0.3e-6;
-/// For the value of a line source, which is an integral.
-const LINE_SOURCE: f64 = 1.8e-6;
-/// For a cell in a step of the grid, for one of the layer or of a burst, and for an operation of the speed's formula.
-const CELL: f64 = 2.2e-9;
-const LAYER_CELL: f64 = 1.3e-9;
-const BURST_CELL: f64 = 2.4e-9;
-const SPEED: f64 = 0.6e-9;
-/// For a point of the grid: its weights, each row of cells that it is spread over or sampled from, and its motion.
-const POINT: f64 = 21e-9;
-const SPREAD_ROW: f64 = 1.9e-9;
-const SAMPLED_ROW: f64 = 1e-9;
-const MOVING_POINT: f64 = 270e-9;
-
 /// About that of an unsteady body's paths. Beyond degree d, a motion of Mach number M and frequency ω leaves a speed of
 /// M (ωT/4)^d / d! over a window of length T.
 fn path_degree(problem: &Problem, grid: &Discretisation, body: &Body) -> usize {
-    let (sweep, speed) = (&body.sweep, problem.medium.surface_speed());
+    let (sweep, speed) = (&body.sweep, problem.medium().surface_speed());
     let crossing = 2.0 * sweep.radius / (speed - sweep.center_speed).max(1e-3 * speed);
     let window = (1.5 * crossing).min(2.0 * (lags_heard(grid) + 2.0) * grid.clock.step);
     let mut left = sweep.top_speed / speed;
@@ -79,22 +35,26 @@ fn path_degree(problem: &Problem, grid: &Discretisation, body: &Body) -> usize {
 
 /// For pairs of up to so many `lags`.
 fn pair_seconds(problem: &Problem, grid: &Discretisation, lags: f64) -> f64 {
+    let fitted = &problem.fitted;
     let kind_of = |body: &Arc<Body>| {
         usize::from(body.motion.pure_translation().is_none()) + usize::from(!body.motion.is_steady())
     };
     let kind = grid.bodies.iter().map(kind_of).max().unwrap_or(0);
     let unsteady = grid.bodies.iter().filter(|body| !body.motion.is_steady());
     let degree = unsteady.map(|body| path_degree(problem, grid, body)).max().unwrap_or(4);
-    let uniform =
-        if problem.dimension == 2 && kind > 0 { PLANAR_PAIR } else { PAIR[kind] } + DEGREE * (degree as f64 - 4.0);
-    let Some(variation) = &problem.medium.variation else { return uniform };
+    let uniform = if problem.dimension == 2 && kind > 0 {
+        fitted.pair_planar
+    } else {
+        [fitted.pair_translating, fitted.pair_spinning, fitted.pair_unsteady][kind]
+    } + fitted.pair_degree * (degree as f64 - 4.0);
+    let Some(variation) = &problem.medium().variation else { return uniform };
     let across = grid.bodies.iter().map(|body| 1.5 * body.sweep.radius).fold(0.0, f64::max);
     let panels =
-        (across.min(lags * grid.clock.step * problem.medium.speed) / variation.panels.near).clamp(1.0, MAX_PANELS);
+        (across.min(lags * grid.clock.step * problem.medium().speed) / variation.panels.near).clamp(1.0, MAX_PANELS);
     // A moving source takes two chords to find, and a Newton ray costs about three.
     let chords =
         if variation.field.travel_time == TravelTime::Newton { 3.0 } else { 2.0 - f64::from(grid.is_at_rest()) };
-    uniform + PANEL * panels * chords
+    uniform + fitted.pair_panel * panels * chords
 }
 
 /// Those of a row.
@@ -116,16 +76,19 @@ fn row_seconds(problem: &Problem, grid: &Discretisation, [share, near]: [f64; 2]
     let (points, passes) = match problem.dimension {
         2 => (far + 30.0 * near, lags + 8.0),
         // A slab is tested once more for each step that a point can stay in it.
-        _ if !grid.equation.basis.is_smooth() => (far + 300.0 * near, (1.0 / (1.0 - problem.mach()).max(0.1)).ceil()),
+        _ if !grid.equation.basis.is_smooth() => {
+            (far + 300.0 * near, (1.0 / (1.0 - problem.analysis.mach).max(0.1)).ceil())
+        }
         _ => (far + 450.0 * near, 1.0),
     };
     targets(problem)
         * passes
-        * (points * (pair_seconds(problem, grid, lags) + handling) + JOB * grid.bodies.len() as f64)
+        * (points * (pair_seconds(problem, grid, lags) + handling) + problem.fitted.job * grid.bodies.len() as f64)
 }
 
 /// Those of one layer.
 pub fn rates(problem: &Problem, grid: &Discretisation, couples: Couples) -> Rates {
+    let fitted = &problem.fitted;
     let (rows, steps, near) = (grid.node_count() as f64, grid.clock.steps as f64, couples.near_share(grid));
     let (lags, within) = (lags_heard(grid).min(steps), |lags: f64| couples.share_within(problem, grid, lags));
     let (heard, block) = (within(lags_heard(grid).min(1e12)), grid.split().map_or(LONGEST_BLOCK, |split| split.block));
@@ -138,41 +101,46 @@ pub fn rates(problem: &Problem, grid: &Discretisation, couples: Couples) -> Rate
     };
     let banded = |reach: f64| {
         let [early, all] = band_bytes(problem, grid, couples, reach);
-        let scattering = of_rows(within(reach.min(1e12)), lags, SCATTER) - of_rows(within(reach.min(1e12)), lags, 0.0);
-        let near_rules = near * if problem.is_steady() { NEAR } else { NEAR + NEAR_PATHS };
+        let scattering =
+            of_rows(within(reach.min(1e12)), lags, fitted.pair_scatter) - of_rows(within(reach.min(1e12)), lags, 0.0);
+        let near_rules =
+            near * if problem.is_steady() { fitted.near_rules } else { fitted.near_rules + fitted.near_paths };
         [
-            rows * near_rules + of_rows(heard, lags, 0.0) + scattering + STORE * all,
-            APPLY * all + READ * (all + 2.0 * early) / block as f64,
+            rows * near_rules + of_rows(heard, lags, 0.0) + scattering + fitted.byte_stored * all,
+            fitted.byte_applied * all + fitted.byte_read * (all + 2.0 * early) / block as f64,
         ]
     };
     let has_distant_pairs = problem.dimension == 3
         && grid.equation.basis.is_smooth()
-        && problem.medium.variation.is_none()
+        && problem.medium().variation.is_none()
         && grid.split().is_none();
     let distant = || {
         let ([making, applying], reach) = (banded(banded_lags(problem, grid)), banded_lags(problem, grid));
         let of_tier = |(index, &block): (usize, &usize)| {
             let [from, to] = [index, index + 1]
                 .map(|tier| DISTANT_BLOCKS.get(tier).map_or(1e12, |&first| reach + (first - DISTANT_BLOCKS[0]) as f64));
-            (within(to) - within(from)) * (DISTANT_STEP + (DISTANT + pair_seconds(problem, grid, lags)) / block as f64)
+            (within(to) - within(from))
+                * (fitted.distant_step + (fitted.distant_block + pair_seconds(problem, grid, lags)) / block as f64)
         };
         let of_pair: f64 = DISTANT_BLOCKS.iter().enumerate().map(of_tier).sum();
         [making, applying + rows * targets(problem) * far_points(problem, grid) * points * of_pair]
     };
     Rates {
-        fresh: of_rows(if grid.split().is_some() { within(mean_lags) } else { heard }, mean_lags, CONTRACTION)
-            + of_rows(within(2.0), 2.0, SCATTER),
+        fresh: of_rows(
+            if grid.split().is_some() { within(mean_lags) } else { heard },
+            mean_lags,
+            fitted.pair_contraction,
+        ) + of_rows(within(2.0), 2.0, fitted.pair_scatter),
         kept: [banded(lags_heard(grid)), if has_distant_pairs { distant() } else { [f64::INFINITY; 2] }],
-        new_matrix: rows * NEW_MATRIX,
+        new_matrix: rows * fitted.new_matrix,
     }
 }
 
 /// For one value of the forces and the propellers among some waves.
 pub fn incident_seconds<'a>(problem: &Problem, waves: impl Iterator<Item = &'a Wave>, with_wakes: bool) -> f64 {
-    const COMPACT_POINT: f64 = 1e-6;
     let points =
         waves.filter(|wave| !wave.is_monopole()).map(|wave| wave.propeller().map_or(1, |own| own.points.len()));
-    COMPACT_POINT
+    problem.fitted.compact_point
         * points.sum::<usize>() as f64
         * if problem.dimension == 2 {
             40.0
@@ -185,6 +153,7 @@ pub fn incident_seconds<'a>(problem: &Problem, waves: impl Iterator<Item = &'a W
 
 /// All of a march but its pairs.
 pub fn rest_of_march_seconds(problem: &Problem, grid: &Discretisation) -> f64 {
+    let fitted = &problem.fitted;
     let (rows, steps) = (grid.node_count() as f64, grid.clock.steps as f64);
     let old = grid.split().map_or(0.0, |&splitting| {
         old_seconds(problem, grid, &Domain::new(problem, grid, splitting, &[]), rows * targets(problem) * steps)
@@ -192,12 +161,12 @@ pub fn rest_of_march_seconds(problem: &Problem, grid: &Discretisation) -> f64 {
     let is_line = |wave: &&Wave| problem.dimension == 2 && matches!(wave.emitter, Emitter::Point(_));
     let evaluated = problem.incident.waves.iter().filter(|wave| !problem.repeats_on_bodies(wave));
     let of_sources = incident_seconds(problem, evaluated, problem.incident.is_potential);
-    let of_target = ROW
-        + if grid.is_at_rest() { 0.0 } else { MOVING_ROW }
-        + LINE_SOURCE * problem.incident.waves.iter().filter(is_line).count() as f64;
+    let of_target = fitted.row
+        + if grid.is_at_rest() { 0.0 } else { fitted.moving_row }
+        + fitted.line_source * problem.incident.waves.iter().filter(is_line).count() as f64;
     grid.equation.layers.len() as f64 * (old + rows * steps * targets(problem) * of_target)
         + rows * steps * targets(problem) * of_sources
-        + rows * steps * SOLVE * (10.0 + rows * share_within(problem, grid, 3.0))
+        + rows * steps * fitted.matrix_entry * (10.0 + rows * share_within(problem, grid, 3.0))
 }
 
 /// For so many readings of one layer's field, each over every pair.
@@ -206,13 +175,15 @@ pub fn direct_seconds(problem: &Problem, grid: &Discretisation, readings: f64) -
     readings
         * points
         * (problem.planes.images().len() * grid.elements()) as f64
-        * (pair_seconds(problem, grid, f64::INFINITY) + CONTRACTION)
+        * (pair_seconds(problem, grid, f64::INFINITY) + problem.fitted.pair_contraction)
 }
 
 /// The same over the young pairs alone, for readings close to a body.
 pub fn young_seconds(problem: &Problem, grid: &Discretisation, domain: &Domain, readings: f64) -> f64 {
     let lags = domain.splitting.young_slots() as f64;
-    readings * 2.0 * row_seconds(problem, grid, [share_within(problem, grid, lags), 1.0], lags, CONTRACTION)
+    readings
+        * 2.0
+        * row_seconds(problem, grid, [share_within(problem, grid, lags), 1.0], lags, problem.fitted.pair_contraction)
         / targets(problem)
 }
 
@@ -229,30 +200,33 @@ pub fn free_seconds(problem: &Problem, domain: &Domain) -> f64 {
     let thickness = |axis: usize| if axis == 0 { FACE } else { cells.layer - HALO };
     let in_layer: f64 = sides.iter().enumerate().map(|(axis, &side)| 2.0 * thickness(axis) as f64 / side as f64).sum();
     let smoothing = f64::from(domain.splitting.damping / MOST_DAMPING).min(1.0) / domain.levels_per_block as f64;
-    cells.clock.steps as f64 * inner * (CELL * (1.0 + smoothing) + LAYER_CELL * in_layer + speed_seconds(problem))
+    cells.clock.steps as f64
+        * inner
+        * (problem.fitted.cell * (1.0 + smoothing) + problem.fitted.layer_cell * in_layer + speed_seconds(problem))
 }
 
 /// A speed that varies in both space and time is worked out in every cell at every step.
 fn speed_seconds(problem: &Problem) -> f64 {
-    let field = problem.medium.variation.as_ref().map(|variation| &variation.field);
+    let field = problem.medium().variation.as_ref().map(|variation| &variation.field);
     let unsteady = field.filter(|field| field.depends_on_time() && (0..3).any(|axis| field.value.uses(axis)));
-    unsteady.map_or(0.0, |field| SPEED * field.value.length() as f64)
+    unsteady.map_or(0.0, |field| problem.fitted.speed_operation * field.value.length() as f64)
 }
 
 /// For one layer's grid over the whole run, with so many readings.
 pub fn old_seconds(problem: &Problem, grid: &Discretisation, domain: &Domain, readings: f64) -> f64 {
+    let fitted = &problem.fitted;
     let (cells, across, levels) = (&domain.grid, problem.dimension as i32 - 1, domain.grid.clock.steps as f64);
     let shell = grid.area() / cells.spacing.powi(across) * (2.0 * domain.burst_radius(0.6) + 7.0);
     let width = domain.splitting.source_width as f64;
-    let spreading = POINT + SPREAD_ROW * width.powi(across) * (width + 7.0) / 8.0;
-    let of_burst =
-        (BURST_CELL + speed_seconds(problem)) * shell.min(cells.cell_count()) + spreading * emitters(grid, domain);
+    let spreading = fitted.grid_point + fitted.spread_row * width.powi(across) * (width + 7.0) / 8.0;
+    let of_burst = (fitted.near_field_cell + speed_seconds(problem)) * shell.min(cells.cell_count())
+        + spreading * emitters(grid, domain);
     // The filter, and adding and clearing, take about as long as two steps.
     let of_level = of_burst * (domain.burst_levels() + 2) as f64 / domain.levels_per_block as f64
-        + if grid.is_at_rest() && !problem.medium.varies_in_time() {
+        + if grid.is_at_rest() && !problem.medium().varies_in_time() {
             0.0
         } else {
-            MOVING_POINT * emitters(grid, domain)
+            fitted.moving_point * emitters(grid, domain)
         };
     // Fixed targets are sampled once at each level, and others from several levels at each reading.
     let (samples, depth) =
@@ -261,7 +235,7 @@ pub fn old_seconds(problem: &Problem, grid: &Discretisation, domain: &Domain, re
         + levels * of_level
         + samples
             * problem.planes.images().len() as f64
-            * (POINT + SAMPLED_ROW * (depth * WIDTH.pow(across as u32)) as f64)
+            * (fitted.grid_point + fitted.sampled_row * (depth * WIDTH.pow(across as u32)) as f64)
 }
 
 /// The memory of one layer's grid, with its points and its young history, on the one of so many ranks that has the most.

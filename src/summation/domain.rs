@@ -30,7 +30,7 @@ impl Domain {
         let (h, clock) = (splitting.spacing, march.clock);
 
         let burst_steps = (splitting.block + splitting.ramp + SILENT_ENTRIES) as f64;
-        let burst_path = burst_steps * clock.step * problem.medium.range[1] / h;
+        let burst_path = burst_steps * clock.step * problem.medium().range[1] / h;
         // Cutting off the sources' tails leaves a static field behind in 2D, where cells are cheap.
         let tails = if problem.dimension == 2 { 8.0 } else { 0.0 };
         // The layer sets in gently, so a burst may reach a little way into it.
@@ -91,7 +91,7 @@ impl Domain {
 
 /// The largest cΔt/h. Where the speed varies, the stencil cannot make up for the error in time, and needs room up to its limit.
 pub fn most_courant(problem: &Problem) -> f64 {
-    if problem.medium.variation.is_none() { 0.76 } else { 0.68 }
+    if problem.medium().variation.is_none() { 0.76 } else { 0.68 }
 }
 
 pub fn stencil_for(medium: &Medium, band: f64, courant: f64, dimension: usize) -> Stencil {
@@ -103,7 +103,7 @@ fn sounding_points(problem: &Problem, march: &Discretisation) -> Vec<Vec3> {
     let is_still = march.is_at_rest();
     let mut points: Vec<Vec3> =
         times(9).take(if is_still { 1 } else { 9 }).flat_map(|time| bounds(&march.positions(time))).collect();
-    points.extend(problem.obstacles.iter().flat_map(|obstacle| &obstacle.sweep.samples).map(|sample| sample.position));
+    points.extend(problem.surface_samples().map(|sample| sample.position));
     for wave in problem.incident.waves.iter().filter(|_| problem.incident.is_refracted) {
         if let Emitter::Point(track) = &wave.emitter {
             points.extend(times(257).map(|time| track.position(time)));
@@ -117,10 +117,10 @@ fn fastest_within(problem: &Problem, [low, high]: [Vec3; 2]) -> f64 {
         // The faces come up often, because extremes tend to lie there.
         let [a, b, c, d, ..] = spread(index).map(|share| (1.2 * share - 0.1).clamp(0.0, 1.0));
         let position = low + (high - low).component_mul(&Vec3::new(a, b, c));
-        problem.medium.speed_at(position, problem.onset + d * (problem.end - problem.onset))
+        problem.medium().speed_at(position, problem.analysis.onset + d * problem.duration())
     };
-    let samples = if problem.medium.variation.is_some() { 4000 } else { 0 };
-    (0..samples).map(speed_at).filter(|speed| speed.is_finite()).fold(problem.medium.range[1], f64::max)
+    let samples = if problem.medium().variation.is_some() { 4000 } else { 0 };
+    (0..samples).map(speed_at).filter(|speed| speed.is_finite()).fold(problem.medium().range[1], f64::max)
 }
 
 /// About the error that no finer cell removes: through the march alone, or at sensors that read the grid. At rest it is
@@ -134,5 +134,5 @@ pub fn error_floor(problem: &Problem, is_read: bool) -> f64 {
         (false, _) => 0.008 * in_dimension,
     };
     // A pressure that is a rate weighs those short waves more.
-    3e-4 + for_mach * problem.mach() * if problem.incident.is_potential { 5.0 } else { 1.0 }
+    3e-4 + for_mach * problem.analysis.mach * if problem.incident.is_potential { 5.0 } else { 1.0 }
 }

@@ -62,7 +62,7 @@ impl Drift {
         let couples = bodies().flat_map(|a| bodies().map(move |b| [a, b])).filter(|[a, b]| taken.takes(a, b));
         let image = taken.image(problem);
         let (own, between): (Vec<_>, Vec<_>) = couples.partition(|[a, b]| a.first_node == b.first_node);
-        let (mut pairs, reach) = (Vec::new(), young * problem.medium.surface_speed());
+        let (mut pairs, reach) = (Vec::new(), young * problem.medium().surface_speed());
         let one_of = |count: usize, index: usize| (spread(index)[0] * count as f64) as usize % count;
         for couples in [&own, &between].iter().filter(|couples| !couples.is_empty()) {
             // Each couple has its share of every kind of pair, and a crowd of bodies has more pairs.
@@ -139,7 +139,7 @@ impl<'a> Pair<'a> {
         reach: f64,
     ) -> Self {
         let ([_, b, c, ..], [here, there]) = (spread(index), bodies.map(|body| &body.surface.nodes));
-        let time = problem.onset + c * (problem.end - problem.onset);
+        let time = problem.analysis.onset + c * problem.duration();
         let is_own = bodies[0].first_node == bodies[1].first_node && image.is_real();
         let longest = if problem.dimension == 2 { reach } else { reach.min(2.0 * bodies[1].sweep.radius) };
         let wanted = (0.1 + 0.8 * b) * longest;
@@ -161,7 +161,7 @@ impl<'a> Pair<'a> {
 
     /// The retarded time is one Newton step from that of a source at rest. Sound of the age `young` is old.
     fn response(&self, problem: &Problem, grid: &Discretisation, time: f64, young: f64) -> [f64; 5] {
-        let (Self { bodies: [here, there], nodes: [target, source], image, height }, medium) = (self, &problem.medium);
+        let (Self { bodies: [here, there], nodes: [target, source], image, height }, medium) = (self, problem.medium());
         let (position, point) =
             (image.place(here.motion.at(time).position(here.surface.nodes[*target])), there.surface.nodes[*source]);
         let guess = (position - there.motion.at(time).position(point)).norm().hypot(*height) / medium.surface_speed();
@@ -173,7 +173,7 @@ impl<'a> Pair<'a> {
             let (then, [slowest, fastest]) = (time - guess * (1.0 - share), medium.range);
             let speed = medium.speed_at(origin.lerp(&position, share), then);
             // The kernels' bounds need not hold before the onset.
-            if then < problem.onset.min(0.0) && !(0.99 * slowest..=1.01 * fastest).contains(&speed) {
+            if then < problem.analysis.onset.min(0.0) && !(0.99 * slowest..=1.01 * fastest).contains(&speed) {
                 f64::NAN
             } else {
                 speed

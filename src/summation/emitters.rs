@@ -65,7 +65,7 @@ impl Emitters {
             sheets.push(Sheet { body: body.clone(), strengths, points });
         }
         Self {
-            medium: problem.medium.clone(),
+            medium: problem.medium().clone(),
             step: march.clock.step,
             width: splitting.source_width,
             sheets,
@@ -86,7 +86,7 @@ impl Emitters {
         };
         let shares = (0..tracks.len()).map(own).collect();
         Self {
-            medium: problem.medium.clone(),
+            medium: problem.medium().clone(),
             step: march.clock.step,
             width: splitting.source_width,
             sheets: Vec::new(),

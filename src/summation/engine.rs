@@ -64,7 +64,7 @@ impl Engine {
         let has_steady_body = grid.bodies.iter().any(|body| body.motion.is_steady());
         let mut parts = if problem.is_steady() {
             vec![steady(Couples::All)]
-        } else if has_steady_body && problem.medium.variation.is_none() {
+        } else if has_steady_body && problem.medium().variation.is_none() {
             vec![steady(Couples::Steady), Part::unsteady(problem, grid, Couples::Unsteady)]
         } else {
             vec![Part::unsteady(problem, grid, Couples::All)]
@@ -117,6 +117,15 @@ impl Engine {
 
     pub fn reuses_weights(&self) -> bool {
         self.0.iter().any(|part| part.schedule.most_knots() > 0)
+    }
+
+    pub fn weights_in_words(&self) -> &'static str {
+        match self.0.iter().map(|part| part.schedule.most_knots()).max() {
+            Some(2..) => "interpolated",
+            Some(1) if self.has_fresh_pairs() => "partly stored",
+            Some(1) => "stored",
+            _ => "evaluated at every step",
+        }
     }
 
     /// Whether some steps have weights to evaluate.

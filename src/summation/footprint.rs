@@ -17,7 +17,7 @@ pub fn lags_heard(grid: &Discretisation) -> f64 {
 
 /// In steps, about the longest lag in the bands where distant pairs are kept apart.
 pub fn banded_lags(problem: &Problem, grid: &Discretisation) -> f64 {
-    DISTANT_BLOCKS[0] as f64 + typical_edge(grid) / (problem.medium.surface_speed() * grid.clock.step)
+    DISTANT_BLOCKS[0] as f64 + typical_edge(grid) / (problem.medium().surface_speed() * grid.clock.step)
 }
 
 /// The weights in the bands of pairs of up to so many `lags`.
@@ -46,7 +46,7 @@ fn typical_edge(grid: &Discretisation) -> f64 {
 /// About how many slots a pair of nodes takes.
 fn slots_in_band(problem: &Problem, grid: &Discretisation) -> f64 {
     let (steps, step_length, mach) =
-        (grid.clock.steps as f64, problem.medium.surface_speed() * grid.clock.step, problem.mach());
+        (grid.clock.steps as f64, problem.medium().surface_speed() * grid.clock.step, problem.analysis.mach);
     if let Some(split) = grid.split().filter(|_| problem.dimension == 2) {
         return 3.0 + 0.5 * split.young_slots() as f64;
     }

@@ -23,14 +23,14 @@ pub fn lag_across(problem: &Problem, grid: &Discretisation, points: &[Vec3]) -> 
         let speed = grid.bodies.iter().map(|body| body.sweep.center_speed).fold(0.0, f64::max);
         distance += 2.0 * speed * problem.end.max(-grid.clock.start);
     }
-    let slowest = problem.medium.range[0];
+    let slowest = problem.medium().range[0];
     let drift = grid.bodies.iter().map(|body| body.sweep.center_speed).fold(0.0, f64::max);
     (distance / ((slowest - drift).max(1e-3 * slowest) * grid.clock.step)).min(1e9) as usize + 3
 }
 
 /// About the share of the pairs of nodes that lie within so many steps of each other.
 pub fn share_within(problem: &Problem, grid: &Discretisation, steps: f64) -> f64 {
-    let reach = steps * problem.medium.range[1] * grid.clock.step;
+    let reach = steps * problem.medium().range[1] * grid.clock.step;
     let patch = if problem.dimension == 2 { 2.0 * reach } else { PI * reach * reach };
     (patch / grid.area()).min(1.0)
 }
@@ -81,7 +81,7 @@ impl Couples {
 
 /// About the share of the pairs that are heard within so many steps, and whose bodies do not move steadily together.
 fn unsteady_share_within(problem: &Problem, grid: &Discretisation, steps: f64) -> f64 {
-    let (reach, all) = (steps * problem.medium.range[1] * grid.clock.step, share_within(problem, grid, steps));
+    let (reach, all) = (steps * problem.medium().range[1] * grid.clock.step, share_within(problem, grid, steps));
     pair_share(grid, |a, b| {
         if a.motion.is_steady_with(&b.motion) {
             return 0.0;
@@ -90,7 +90,7 @@ fn unsteady_share_within(problem: &Problem, grid: &Discretisation, steps: f64) -
             return (all * grid.area() / a.measure).min(1.0);
         }
         // The share rises with the square of the reach beyond the gap. A list allows for the source's own speed.
-        let reach = reach * (1.0 + b.sweep.top_speed / problem.medium.speed) + b.longest_edge;
+        let reach = reach * (1.0 + b.sweep.top_speed / problem.medium().speed) + b.longest_edge;
         let heard = |time: f64| {
             let [here, there] = [a, b].map(|body| body.motion.at(time).position(body.sweep.center));
             (0.5 + (reach - (here - there).norm()) / (a.sweep.radius + b.sweep.radius)).clamp(0.0, 1.0).powi(2)
@@ -102,7 +102,7 @@ fn unsteady_share_within(problem: &Problem, grid: &Discretisation, steps: f64) -
 /// About the share of the pairs of a node and the image of another that are heard within so many steps.
 fn mirrored_share_within(problem: &Problem, grid: &Discretisation, image: &Image, steps: f64) -> f64 {
     const NODES: usize = 24;
-    let reach = steps * problem.medium.range[1] * grid.clock.step;
+    let reach = steps * problem.medium().range[1] * grid.clock.step;
     let at_time = |time: f64| {
         let position = |rank: usize| {
             let (body, node) = grid.owner((2 * rank + 1) * grid.node_count() / (2 * NODES));

@@ -37,7 +37,7 @@ impl Refracted {
         domain: Domain,
         (device, team): (&Device, &Team),
     ) -> Result<Self> {
-        let (clock, waves, medium) = (march.clock, &problem.incident.waves, problem.medium.clone());
+        let (clock, waves, medium) = (march.clock, &problem.incident.waves, problem.medium().clone());
         let mut signals = History::new(waves.len());
         for time in (0..clock.steps + 2).map(|entry| clock.time(entry)) {
             let times = [time - clock.step, time, time + clock.step];

@@ -35,7 +35,7 @@ impl<S> Split<S> {
     ) -> Result<Self> {
         let emitters = Emitters::of_layer(problem, grid, layer, &domain.splitting);
         Ok(Self {
-            old: OldSound::new(domain, emitters, &problem.medium, (device, team))?,
+            old: OldSound::new(domain, emitters, problem.medium(), (device, team))?,
             young: young()?,
             planes: problem.planes.clone(),
             tapered: None,

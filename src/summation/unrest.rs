@@ -13,7 +13,7 @@ const WIDESPREAD: f64 = 0.25;
 
 /// The nodes that change at least half as briskly as any, if they are few.
 pub fn restless_nodes(problem: &Problem, grid: &Discretisation, body: &Body) -> Option<Vec<usize>> {
-    let (medium, surface) = (&problem.medium, &body.surface);
+    let (medium, surface) = (problem.medium(), &body.surface);
     if medium.variation.is_none() && !body.motion.has_map() {
         return None;
     }

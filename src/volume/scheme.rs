@@ -29,7 +29,7 @@ pub struct Volume {
 
 impl Volume {
     pub fn new(problem: Arc<Problem>, grid: Grid, device: &Device) -> Result<Self> {
-        let courant = courant_program(&problem.medium, &grid);
+        let courant = courant_program(problem.medium(), &grid);
         let is_steady = !courant.uses(3);
         let mut fields = fields_on(device, &grid, courant)?;
         fields.set_courant(0.0);
@@ -46,9 +46,15 @@ impl Volume {
     pub fn seconds(problem: &Problem, grid: &Grid) -> f64 {
         let of_obstacle = |obstacle: &Obstacle| {
             let wall_cells = obstacle.solid.facets.measure() / grid.spacing.powi(grid.dimension as i32 - 1);
-            wall_cells * if obstacle.solid.motion.is_at_rest() { 0.85e-6 } else { 4e-6 }
+            wall_cells
+                * if obstacle.solid.motion.is_at_rest() {
+                    problem.fitted.volume_wall
+                } else {
+                    problem.fitted.volume_moving_wall
+                }
         };
-        grid.clock.steps as f64 * (2.1e-9 * grid.cell_count() + problem.obstacles.iter().map(of_obstacle).sum::<f64>())
+        grid.clock.steps as f64
+            * (problem.fitted.volume_step * grid.cell_count() + problem.obstacles.iter().map(of_obstacle).sum::<f64>())
     }
 
     pub fn time(&self) -> f64 {

@@ -50,7 +50,7 @@ impl<'a> Bodies<'a> {
     fn at(problem: &'a Problem, time: f64) -> Self {
         let pose = |obstacle: &Obstacle| {
             let pose = obstacle.solid.motion.at(time);
-            let hub = pose.position(obstacle.sweep.center);
+            let hub = pose.position(problem.sweep(obstacle).center);
             (pose, hub)
         };
         Self { problem, poses: problem.obstacles.iter().map(pose).collect() }
@@ -59,12 +59,12 @@ impl<'a> Bodies<'a> {
     /// Negative inside the obstacle.
     fn level(&self, index: usize, position: Vec3) -> f64 {
         let obstacle = &self.problem.obstacles[index];
-        obstacle.solid.level(self.poses[index].0.body_point(position, obstacle.sweep.center))
+        obstacle.solid.level(self.poses[index].0.body_point(position, self.problem.sweep(obstacle).center))
     }
 
     fn covering(&self, position: Vec3) -> Option<usize> {
         let is_near = |index: usize| {
-            (position - self.poses[index].1).norm_squared() <= self.problem.obstacles[index].sweep.radius.powi(2)
+            (position - self.poses[index].1).norm_squared() <= self.problem.analysis.sweeps[index].radius.powi(2)
         };
         (0..self.poses.len()).find(|&index| is_near(index) && self.level(index, position) < 0.0)
     }

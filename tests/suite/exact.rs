@@ -1,6 +1,6 @@
 //! Scenarios whose exact traces are known.
 
-#[path = "../../src/studies/laws/ball.rs"]
+#[path = "../../src/studies/fit/ball.rs"]
 mod ball;
 
 pub use ball::{Ball, Gaussian};

@@ -4,7 +4,7 @@ use crate::error::Result;
 use crate::geometry::space::{Vec3, bounds};
 use crate::input::quantities::{ORDINATE, POSITION};
 use crate::input::text::extension;
-use crate::input::{ColumnName, Edition, Table, parse_cell};
+use crate::input::{ColumnName, Table, parse_cell};
 use std::path::Path;
 
 pub const CURVE_EXTENSIONS: [&str; 4] = ["dat", "csv", "txt", "tsv"];
@@ -20,28 +20,23 @@ pub struct CurveFile {
 }
 
 /// `columns` are those of x and y, if the user names them.
-pub fn read_curve(path: &Path, columns: Option<&[ColumnName]>, edition: Edition) -> Result<CurveFile> {
-    parse_curve(&Table::content(path)?, path, columns, edition)
+pub fn read_curve(path: &Path, columns: Option<&[ColumnName]>) -> Result<CurveFile> {
+    parse_curve(&Table::content(path)?, path, columns)
 }
 
-pub(super) fn parse_curve(
-    content: &str,
-    path: &Path,
-    columns: Option<&[ColumnName]>,
-    edition: Edition,
-) -> Result<CurveFile> {
+pub(super) fn parse_curve(content: &str, path: &Path, columns: Option<&[ColumnName]>) -> Result<CurveFile> {
     let (is_airfoil, mut changes) = (extension(path) == "dat", Vec::new());
     let mut lines: Vec<&str> = content.lines().collect();
     if let Some(index) = domain_line(&lines).filter(|_| is_airfoil) {
         changes.push(format!("passed over the MSES domain on line {}", index + 1));
         lines[index] = "";
     }
-    let table = Table::parse(&lines.join("\n"), path.display().to_string(), edition)?;
+    let table = Table::parse(&lines.join("\n"), path.display().to_string())?;
     let is_flat = |z: usize| table.select(&[z]).is_ok_and(|rows| rows.iter().all(|row| row[0] == 0.0));
     let columns = match (columns, &table.numeric[..]) {
         (Some(names), _) => names.iter().map(|name| table.find(name)).collect::<Result<_>>()?,
-        (None, &[x, y, z]) if is_flat(z) && (edition < Edition::Fourth || table.is_unheaded()) => vec![x, y],
-        (None, _) if edition < Edition::Fourth => table.earlier_pair(["x", "y,z"])?,
+        (None, &[x, y, z]) if is_flat(z) && table.is_unheaded() => vec![x, y],
+
         // The line above an airfoil's points is its name.
         (None, &[x, y]) if is_airfoil && table.stated(&POSITION[0])?.is_none() => vec![x, y],
         (None, _) => {

@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::geometry::mend::{Mending, mend, repair};
 use crate::geometry::polygon::Polygon;
 use crate::geometry::triangles::Triangles;
-use crate::input::{Edition, text};
+use crate::input::text;
 
 const CORNERS: [[f64; 3]; 4] = [[0.0, 0.0, 0.0], [2.0, 0.0, 0.0], [0.0, 3.0, 0.0], [0.0, 0.0, 1.0]];
 const FACES: [[usize; 3]; 4] = [[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]];
@@ -123,7 +123,7 @@ fn parse(extension: &str, bytes: &[u8]) -> Parsed<(Triangles, &'static str)> {
 }
 
 fn curve(content: &str) -> Result<CurveFile> {
-    parse_curve(content, std::path::Path::new("foil.dat"), None, Edition::default())
+    parse_curve(content, std::path::Path::new("foil.dat"), None)
 }
 
 #[test]

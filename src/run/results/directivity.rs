@@ -3,9 +3,10 @@
 use super::levels::{DIVIDED, Results, SHOWN};
 use crate::error::{Result, short};
 use crate::field::Powers;
+use crate::field::Ring;
 use crate::geometry::place;
 use crate::output::{self, Curve, Folder, Plot};
-use crate::scenario::{Ring, Study};
+use crate::scenario::Study;
 
 impl Results<'_> {
     /// Of a tone, its frequency. Otherwise the highest octaves that the sound covers.

@@ -1,11 +1,12 @@
 //! The levels, the spectra and the bands at the sensors, and what the other results share with them.
 
+use crate::analysis::sound_goes_on;
 use crate::error::{Result, short};
-use crate::field::{Analysis, Powers, Traces, arrivals, is_cut};
+use crate::field::{LevelMeter, Powers, Traces, arrivals, is_cut};
 use crate::incident::Signal;
 use crate::lanes::threads;
 use crate::output::{self, Curve, Folder, Plot, label};
-use crate::plan::sound_goes_on;
+use crate::plan::Plan;
 use crate::scenario::Study;
 
 /// Spectra and bands go as far as the sound is within so many decibels of its loudest. A ratio needs more of it.
@@ -23,9 +24,10 @@ const MOST_CURVES: usize = 8;
 
 pub struct Results<'a> {
     pub(super) study: &'a Study,
+    plan: &'a Plan,
     pub(super) traces: &'a Traces,
     pub(super) pictures: bool,
-    pub(super) analysis: Analysis,
+    pub(super) analysis: LevelMeter,
     /// Of the field that the output asks for.
     pub(super) powers: Vec<Powers>,
     /// For each sensor, whether a sound that goes on reaches it too late to be averaged.
@@ -34,7 +36,7 @@ pub struct Results<'a> {
 
 impl<'a> Results<'a> {
     /// There is at least one sensor.
-    pub fn new(study: &'a Study, traces: &'a Traces, pictures: bool) -> Self {
+    pub fn new(study: &'a Study, plan: &'a Plan, traces: &'a Traces, pictures: bool) -> Self {
         let Study { problem, output, .. } = study;
         let (mut window, mut is_too_far) = (output.window, vec![false; traces.names.len()]);
         if window.is_none() && sound_goes_on(problem) {
@@ -45,9 +47,9 @@ impl<'a> Results<'a> {
                 (Some([start, problem.end]), reached.iter().map(|own| own[0] > LATEST_START * problem.end).collect());
         }
         let analysis =
-            Analysis { interval: traces.interval(), window, reference: output.units.reference.unwrap_or(1.0) };
+            LevelMeter { interval: traces.interval(), window, reference: output.units.reference.unwrap_or(1.0) };
         let powers = threads::map(traces.of(output.is_total), 1, |trace| analysis.powers(trace));
-        Self { study, traces, pictures, analysis, powers, is_too_far }
+        Self { study, plan, traces, pictures, analysis, powers, is_too_far }
     }
 
     /// What the levels mean, and why any are missing.
@@ -118,7 +120,7 @@ impl<'a> Results<'a> {
 
     /// The highest frequency at the sensors whose error is within the accuracy.
     pub(super) fn resolved_frequency(&self) -> f64 {
-        (self.study.resolved_frequency / (1.0 - self.study.problem.mach())).min(0.5 / self.traces.interval())
+        (self.plan.resolved_frequency / (1.0 - self.study.problem.analysis.mach)).min(0.5 / self.traces.interval())
     }
 
     pub(super) fn highest_frequency(&self) -> f64 {

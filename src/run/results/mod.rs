@@ -3,8 +3,11 @@
 //! What the run does not know is NaN, and so an empty cell. A note says what would fill it.
 
 mod directivity;
+pub mod far_field;
+mod harmonics;
 mod insertion_loss;
 mod levels;
 mod response;
 
-pub use levels::{BEYOND_RESOLVED, Results};
+pub use harmonics::Harmonics;
+pub use levels::Results;

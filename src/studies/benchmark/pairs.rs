@@ -47,7 +47,7 @@ impl Case {
         let solution =
             self.solution(if self.kernel == Kernel::Moving { json!({"spin": [0, 0, 0.6]}) } else { json!({}) })?;
         let Solution { problem, grid, .. } = &solution;
-        let mut potential = Potential::new(problem, grid, 0, problem.medium.clone(), Quadrature::Surface, None, None);
+        let mut potential = Potential::new(problem, grid, 0, problem.medium().clone(), Quadrature::Surface, None, None);
         let rows = Collocation::new(&solution, &Team::default()).rows(grid.clock.steps);
         let batch =
             potential.batch(&rows, Extent::Whole, if self.kernel == Kernel::Chord { PACKS / 4 } else { PACKS })?;

@@ -29,7 +29,7 @@ impl WholeRun {
                 let study = scenario.study()?;
                 let mut run =
                     Run::new(&study, &Options { backend: Backend::Cpu, pictures: false, ..Options::default() })?;
-                (run.device, unknowns) = (device.clone(), run.summary.unknowns);
+                (run.device, unknowns) = (device.clone(), run.plan.unknowns());
                 run.solve().map(|own| traces = own.scattered.concat())
             };
             let (seconds, cpu_seconds) = threads::within(pool, || time(seconds, solve))?;

@@ -3,7 +3,7 @@
 use crate::device::Device;
 use crate::error::Result;
 use crate::lanes::Precision;
-use crate::march::March;
+use crate::march::{March, Solution};
 use crate::plan::Allowance;
 use crate::scenario::Scenario;
 use crate::summation::Resources;
@@ -35,7 +35,8 @@ impl Scaling {
             "solver": {"summation": "split"},
         });
         let study = Scenario::from_json(&scenario.to_string())?.study()?;
-        let (plan, mut solution, started) = (study.boundary_plan()?, study.silent_solution()?, ProcessTime::now());
+        let plan = study.boundary_plan()?;
+        let (mut solution, started) = (Solution::silent(study.problem.clone(), plan.grid.clone()), ProcessTime::now());
         let resources = Resources {
             device: Device::Cpu(Precision::Simd),
             team: Team::default(),
@@ -53,7 +54,7 @@ impl Scaling {
             steps: plan.grid.clock.steps,
             assembly_seconds,
             seconds_per_step: started.elapsed().as_secs_f64() / plan.grid.clock.steps as f64,
-            estimated_bytes: plan.memory(&study.problem, &[], Allowance { bytes: usize::MAX / 2, ranks: 1 })?.estimate,
+            estimated_bytes: plan.memory(&study.problem, &[], Allowance::UNLIMITED)?.estimate,
         })
     }
 

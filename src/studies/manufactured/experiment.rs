@@ -62,7 +62,7 @@ impl Experiment {
         };
         let data: Vec<f64> = threads::tabulate((1.0 / step).ceil() as usize + 1, 1, |k| on_circle(k as f64 * step));
         if let Some(problem) = Arc::get_mut(&mut study.problem) {
-            problem.obstacles[0].boundary =
+            problem.scene.obstacles[0].boundary =
                 Arc::new(Soft(Some(Arc::new(move |_, time| data[(time / step).round() as usize]))));
         }
         Ok(study)
@@ -71,8 +71,8 @@ impl Experiment {
     pub fn run(&self, options: &Options) -> Result<Outcome> {
         let study = self.study()?;
         let mut run = Run::new(&study, &Options { progress: false, ..options.clone() })?;
-        let mut solution = study.silent_solution()?;
-        let failure = run.march(&mut solution, &study.boundary_plan()?.engine, &mut |_, _| Ok(())).err();
+        let mut solution = run.silent_solution()?;
+        let failure = run.march(&mut solution, &run.plan.clone().boundary()?.engine, &mut |_, _| Ok(())).err();
         if let Some(error) = failure.as_ref().filter(|error| error.failure() != Some(Failure::Growth)) {
             return Err(error.clone());
         }

@@ -1,0 +1,102 @@
+//! From a scene to its analysis. Each finding may use those before it.
+
+use super::coverage::coverage_warning;
+use super::excitation::{echo_shift, excitations};
+use super::listening::{sensor_band, spectra_on_bodies};
+use super::onset::find_onset;
+use super::period::find_period;
+use super::placement::{check_placement, check_sources};
+use super::sweeps::sweep_of;
+use super::thin_parts::thin_and_gap_shares;
+use super::trapping::{guides_waves, traps_sound};
+use crate::error::{Error, Result};
+use crate::fitted::Fitted;
+use crate::geometry::{Solid, Vec3};
+use crate::incident::Spectrum;
+use crate::medium::{Medium, SpeedField, Unevenness, survey};
+use crate::problem::{Analysis, Exposure, Obstacle, Pattern, Problem, Scene, SchemeName};
+use std::sync::Arc;
+
+/// Refuses a scene that cannot be solved, and adds to the `warnings` about one that can.
+pub fn analyse(mut scene: Scene, warnings: &mut Vec<String>) -> Result<Problem> {
+    let onset = find_onset(&scene, warnings);
+    let span = [onset.min(0.0), scene.end];
+    let speed = Arc::new(scene.speed_field(span)?);
+    let first_node = |solid: &Solid| solid.motion.at(0.0).position(solid.facets.nodes[0]);
+    let on_a_body = scene.obstacles.first().map_or(Vec3::zeros(), |first| first_node(&first.solid));
+    scene.check_wind(speed.at(scene.planes.fold(on_a_body), 0.0))?;
+    let mut sweeps = Vec::new();
+    for Obstacle { index, solid, .. } in &mut scene.obstacles {
+        let key = if solid.motion.pure_translation() == Some(-scene.wind) { "" } else { ".motion" };
+        let solid = Arc::get_mut(solid).ok_or_else(|| Error::run("a scene was analysed twice. Please report this"))?;
+        sweeps.push(sweep_of(format!("obstacles.{index}{key}"), solid, span, &speed)?);
+    }
+    let analysis = Analysis {
+        onset,
+        sweeps,
+        medium: Arc::new(Medium::uniform(scene.speed.as_constant().unwrap_or(1.0))),
+        mach: 0.0,
+        model_error: 0.0,
+        unevenness: Unevenness::default(),
+        exposures: Vec::new(),
+        sensor_band: None,
+        traps_sound: false,
+        period: None,
+    };
+    let mut problem = Problem { scene, analysis, fitted: Fitted::TABLE, diagnostics: Arc::default() };
+    warnings.extend(coverage_warning(&problem));
+    check_sources(&problem)?;
+    let heard = spectra_on_bodies(&problem);
+    problem.analysis.sensor_band = sensor_band(&problem);
+    if problem.speed.as_constant().is_none() {
+        survey_medium(&mut problem, speed, warnings)?;
+    }
+    let moving = problem.surface_samples().filter(|sample| sample.velocity != Vec3::zeros());
+    problem.analysis.mach =
+        moving.map(|at| at.velocity.norm() / problem.medium().speed_at(at.position, at.time)).fold(0.0, f64::max);
+    problem.analysis.period = find_period(&problem)?;
+    warnings.extend(check_placement(&problem)?);
+    problem.analysis.exposures = exposures(&problem, &heard);
+    if let Some(variation) = problem.medium().variation.as_ref().filter(|_| problem.solver.scheme.has_density()) {
+        let frequencies = problem.analysis.sounds().map(|sound| sound.spectrum.rms_frequency());
+        problem.analysis.model_error =
+            variation.steepness / frequencies.filter(|&omega| omega > 0.0).fold(f64::INFINITY, f64::min);
+    }
+    problem.analysis.traps_sound =
+        problem.solver.scheme == SchemeName::Spline && (traps_sound(&problem) || guides_waves(&problem));
+    Ok(problem)
+}
+
+/// Measures a varying `speed` between the bodies and the sensors.
+fn survey_medium(problem: &mut Problem, speed: Arc<SpeedField>, warnings: &mut Vec<String>) -> Result<()> {
+    let sensor = |[which, _]: [f64; 2], time: f64| {
+        Some(problem.sensors.get((which * problem.sensors.len() as f64) as usize)?.track.position(time))
+    };
+    let (surroundings, has_kernels) = (problem.surroundings(&sensor, problem.end), problem.solver.scheme.has_density());
+    let (medium, is_too_thin) = survey(speed, &surroundings)?;
+    if is_too_thin && has_kernels {
+        warnings.push("the sound speed has a step or a layer too thin for the chords to resolve. Smooth it, for example with tanh".into());
+    }
+    if let Some(variation) = medium.variation.as_ref().filter(|_| has_kernels) {
+        problem.analysis.unevenness = Unevenness::of(&variation.field, &surroundings, medium.speed);
+    }
+    problem.analysis.medium = Arc::new(medium);
+    Ok(())
+}
+
+/// `heard` are the spectra of the sources whose motion makes frequencies.
+fn exposures(problem: &Problem, heard: &[Spectrum]) -> Vec<Exposure> {
+    let patterns: Vec<_> = problem.obstacles.iter().map(|obstacle| Pattern::of(problem, obstacle)).collect();
+    let sounds_on = |obstacle: &Obstacle| excitations(problem, obstacle, heard, patterns[obstacle.index].as_ref());
+    let sounds: Vec<_> = problem.obstacles.iter().map(sounds_on).collect();
+    let wavenumber =
+        sounds.iter().flatten().map(|sound| sound.spectrum.rms_frequency() * sound.slowness).fold(0.0, f64::max);
+    let exposure = |((obstacle, pattern), sounds): ((&Obstacle, _), _)| {
+        let echo_shift = echo_shift(problem, obstacle.index);
+        let field_length =
+            (1.0 / (wavenumber * echo_shift * problem.sweep(obstacle).stretch[1])).min(0.5 * obstacle.solid.ball.1);
+        let [thin_share, gap_share] = thin_and_gap_shares(problem, obstacle, field_length);
+        Exposure { sounds, pattern, echo_shift, field_length, thin_share, gap_share }
+    };
+    problem.obstacles.iter().zip(patterns).zip(sounds).map(exposure).collect()
+}

@@ -1,0 +1,19 @@
+//! What follows from a scene alone: the first arrival, the sounds on the bodies, Mach numbers, thin parts and the medium's steepness.
+
+mod analyse;
+mod coverage;
+mod excitation;
+mod lasting;
+mod listening;
+mod onset;
+mod period;
+mod placement;
+mod proximity;
+mod sweeps;
+mod thin_parts;
+mod trapping;
+mod wakes;
+
+pub use analyse::analyse;
+pub use lasting::sound_goes_on;
+pub use proximity::{foci, room_around, under_sensors};

@@ -1,0 +1,38 @@
+//! When a march must begin.
+
+use crate::error::short;
+use crate::geometry::Solid;
+use crate::incident::Wave;
+use crate::problem::Scene;
+
+/// The time at which the first sound reaches an obstacle or the grid. A warning says if none does within the run.
+pub fn find_onset(scene: &Scene, warnings: &mut Vec<String>) -> f64 {
+    let Scene { incident, obstacles, solver, end, .. } = scene;
+    let is_driven = obstacles.is_empty() || obstacles.iter().any(|obstacle| obstacle.boundary.makes_sound());
+    let first_sound =
+        obstacles.iter().map(|obstacle| first_arrival(scene, &obstacle.solid)).fold(f64::INFINITY, f64::min);
+    if first_sound >= *end && !is_driven {
+        let time = short(first_sound);
+        warnings.push(format!(
+            "no sound reaches an obstacle before t = {time}, after the run's end. Check `delay` and `time.end`"
+        ));
+    }
+    // A grid must hear a refracted source from its start.
+    let refracted = incident.waves.iter().filter(|_| incident.is_refracted).map(|wave| &wave.signal);
+    let of_walls = scene.signals[incident.waves.last().map_or(0, |wave| wave.number + 1)..].iter();
+    let starts =
+        refracted.chain(of_walls.map(|signal| &**signal)).map(|signal| signal.support(0.01 * solver.accuracy)[0]);
+    let onset = starts.fold(first_sound.min(if is_driven { 0.0 } else { *end }), f64::min);
+    solver.scheme.basis().map_or(onset, |basis| basis.onset(onset))
+}
+
+/// When the incident field on a body first matters at the scene's accuracy.
+fn first_arrival(Scene { incident, solver, .. }: &Scene, solid: &Solid) -> f64 {
+    let of_wave = |wave: &Wave| {
+        let emitted = wave.signal.support(0.01 * solver.accuracy)[0];
+        let arrival = incident.first_arrival(wave, emitted, &solid.facets, &solid.motion);
+        // A motion that is undefined so early shows up as NaN here, and is reported by the check of the motion.
+        if arrival.is_nan() { emitted } else { arrival }
+    };
+    incident.waves.iter().map(of_wave).fold(f64::INFINITY, f64::min)
+}

@@ -1,0 +1,102 @@
+//! What makes a density vary quickly along a surface, apart from the wavelength: things that come near.
+
+use crate::geometry::{Image, Vec3, spaced};
+use crate::incident::Track;
+use crate::problem::{Obstacle, Problem};
+
+/// The other obstacles, and the images that are not joined to a body of their own.
+pub fn others(problem: &Problem, index: usize) -> impl Iterator<Item = (&Obstacle, Image)> {
+    let all =
+        problem.obstacles.iter().enumerate().flat_map(|own| problem.planes.images().map(move |image| (own, image)));
+    all.filter(move |((number, own), image)| {
+        (*number != index || !image.is_real()) && image.planes & own.solid.trim.planes == 0
+    })
+    .map(|((_, own), image)| (own, image))
+}
+
+/// Places, on the body at rest, of the things whose nearness makes the density vary quickly: point sources, and the
+/// nearest points of other bodies.
+pub fn foci(problem: &Problem, index: usize) -> Vec<Vec3> {
+    let obstacle = &problem.obstacles[index];
+    let mut foci: Vec<Vec3> = Vec::new();
+    let (waves, per_look) = (&problem.incident.waves, 16);
+    let tracks: Vec<(Track, bool)> =
+        waves.iter().flat_map(|wave| wave.tracks().into_iter().map(|track| (track, wave.is_plain))).collect();
+    // A source that winds is looked for more often.
+    for (look, time) in spaced(problem.analysis.onset, problem.end, 64 * per_look + 1).enumerate() {
+        let is_usual = look % per_look == 0;
+        let pose = obstacle.solid.motion.at(time);
+        let hub = pose.position(problem.sweep(obstacle).center);
+        let sources =
+            tracks.iter().filter(|(_, is_plain)| is_usual || !is_plain).map(|(track, _)| track.position(time));
+        // A neighbour's echo seems to come from below its surface.
+        let neighbours = others(problem, index).filter(|_| is_usual).filter_map(|(other, image)| {
+            let other_pose = other.solid.motion.at(time);
+            let below = other
+                .solid
+                .facets
+                .nodes
+                .iter()
+                .map(|node| image.place(other_pose.position(node.lerp(&problem.sweep(other).center, 0.3))));
+            below.min_by(|a, b| (a - hub).norm_squared().total_cmp(&(b - hub).norm_squared()))
+        });
+        for position in
+            sources.chain(neighbours).filter(|position| (position - hub).norm() < 3.0 * problem.sweep(obstacle).radius)
+        {
+            let point = pose.body_point(position, problem.sweep(obstacle).center);
+            let depth = obstacle.solid.rest_distance(point).abs();
+            if foci.iter().all(|known| (known - point).norm() > 0.2 * depth) {
+                foci.push(point);
+            }
+        }
+    }
+    foci
+}
+
+/// About the least distance from an obstacle to the others.
+pub fn room_around(problem: &Problem, index: usize) -> f64 {
+    let between = |one: &Obstacle, other: &Obstacle, image: &Image, time: f64| {
+        let (pose, nodes, clearance) =
+            (one.solid.motion.at(time), &one.solid.facets.nodes, other.solid.clearance_at(time));
+        nodes
+            .iter()
+            .step_by(nodes.len().div_ceil(500))
+            .filter(|&&node| one.solid.keeps(node))
+            .map(|&node| clearance(image.place(pose.position(node))))
+            .fold(f64::INFINITY, f64::min)
+    };
+    let (own, mut room) = (&problem.obstacles[index], f64::INFINITY);
+    for (other, image) in others(problem, index) {
+        let times =
+            if own.solid.motion.is_steady_with(&other.solid.motion) && own.solid.motion.is_steady_with_image(&image) {
+                1
+            } else {
+                33
+            };
+        for time in spaced(problem.analysis.onset, problem.end, times) {
+            room = room.min(between(own, other, &image, time)).min(between(other, own, &image, time));
+        }
+    }
+    room.max(1e-4 * own.solid.ball.1)
+}
+
+/// The points of the body at rest, with their normals, to which a sensor comes within `reach`.
+pub fn under_sensors(problem: &Problem, obstacle: &Obstacle, reach: f64) -> Vec<(Vec3, Vec3)> {
+    let (solid, mut found) = (&obstacle.solid, Vec::<(Vec3, Vec3)>::new());
+    for time in spaced(0.0, problem.end, 33) {
+        let pose = solid.motion.at(time);
+        let is_close = |position: &Vec3| {
+            (position - pose.position(problem.sweep(obstacle).center)).norm() < problem.sweep(obstacle).radius + reach
+        };
+        for position in problem.sensors.iter().map(|sensor| sensor.track.position(time)).filter(is_close) {
+            let point = pose.body_point(position, problem.sweep(obstacle).center);
+            let gap = solid.rest_distance(point);
+            if (-solid.surface_tolerance()..reach).contains(&gap)
+                && found.iter().all(|(known, _)| (known - point).norm() > 2.0 * reach)
+            {
+                found.extend(solid.outward(point, 1e-3 * reach).map(|normal| (point - gap * normal, normal)));
+            }
+        }
+    }
+    found
+}

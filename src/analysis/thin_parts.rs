@@ -1,0 +1,39 @@
+//! How much of a hard body is thin walls and narrow gaps.
+//!
+//! Sound crosses these within a step, so the row on one side leans on the extrapolated density of the other. That adds an
+//! error of the third order in the step, which a gap repeats at every bounce.
+
+use super::trapping::starts;
+use crate::geometry::Vec3;
+use crate::lanes::threads;
+use crate::problem::{Obstacle, Problem};
+
+/// `Exposure::thin_share` and `Exposure::gap_share`, for a field that changes over this `length`.
+pub fn thin_and_gap_shares(problem: &Problem, obstacle: &Obstacle, length: f64) -> [f64; 2] {
+    if !obstacle.boundary.has_rows_inside() {
+        return [0.0; 2];
+    }
+    let (solid, time) = (&obstacle.solid, 0.5 * (problem.analysis.onset + problem.end));
+    let (pose, clearance) = (solid.motion.at(time), problem.clearance_at(time));
+    let skin = (0.01 * length).max(2.0 * solid.facet_error);
+    let of_point = |&(point, area): &(Vec3, Vec3)| {
+        // The facets of a smooth body lie inside it.
+        let point = point - solid.rest_distance(point) * area.normalize();
+        let (position, outward) = pose.carry(point, area);
+        let wall =
+            free_path(|path| -solid.rest_distance(solid.trim.cuts.fold(point - path * area.normalize())), skin, length);
+        let gap = free_path(|path| clearance(position + path * outward.normalize()), skin, length);
+        [
+            wall.map_or(0.0, |wall| 1.0 / (1.0 + (4.0 * wall / length).powi(3))),
+            gap.map_or(0.0, |gap| (length / gap - 1.0).min(30.0)),
+        ]
+    };
+    let shares = threads::map(&starts(solid), 32, of_point);
+    [0, 1].map(|part| shares.iter().map(|both| both[part]).sum::<f64>() / shares.len().max(1) as f64)
+}
+
+/// How far a ray goes until its `clearance` is gone, if that is within `reach`. One that only grazes a wall has none.
+fn free_path(clearance: impl Fn(f64) -> f64, skin: f64, reach: f64) -> Option<f64> {
+    let paths = std::iter::successors(Some(skin), |&path| Some(path + clearance(path).max(0.5 * skin)));
+    paths.take(40).take_while(|&path| path < reach).find(|&path| clearance(path) < 0.0)
+}

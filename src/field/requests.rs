@@ -1,0 +1,48 @@
+//! What a scenario asks to have written.
+
+use super::far::FarFieldRequest;
+use super::slice::SliceRequest;
+use crate::geometry::Vec3;
+use crate::problem::Units;
+use std::ops::Range;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Vtk,
+    Npz,
+    Wav,
+    Spectra,
+    Spectrogram,
+    Levels,
+    InsertionLoss,
+    Response,
+    Directivity,
+    Harmonics,
+}
+
+/// A ring of sensors.
+#[derive(Clone, Debug)]
+pub struct Ring {
+    pub name: String,
+    pub sensors: Range<usize>,
+    /// The directions of its first sensor, and of a quarter turn further.
+    pub axes: [Vec3; 2],
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct OutputSettings {
+    pub slices: Vec<SliceRequest>,
+    pub units: Units,
+    pub density_times: Vec<f64>,
+    pub surface_times: Vec<f64>,
+    /// Whether plots, levels and sounds are of the total field, or of the scattered one.
+    pub is_total: bool,
+    /// The times between which levels are averaged.
+    pub window: Option<[f64; 2]>,
+    /// The rings of sensors from which a directivity is read.
+    pub rings: Vec<Ring>,
+    pub frequencies: Option<Vec<f64>>,
+    pub far_field: Option<FarFieldRequest>,
+    pub formats: Vec<Format>,
+    pub wav_speed: Option<f64>,
+}

@@ -1,0 +1,58 @@
+//! What a plan is asked for.
+
+use super::horizon::choose_horizon;
+use super::memory::Allowance;
+use crate::error::Result;
+use crate::field::{Format, OutputSettings, Shot};
+use crate::problem::{Horizon, Problem, SummationName};
+
+/// A problem with all else that its plan depends on. A repeated run and its companion each have a brief of their own.
+#[derive(Clone)]
+pub struct Brief<'a> {
+    pub problem: &'a Problem,
+    pub horizon: Horizon,
+    /// The slices that follow the march.
+    pub shots: Vec<Shot>,
+    /// The times that the scenario names for its slices, whether or not they are drawn.
+    pub slice_times: Vec<f64>,
+    pub allowance: Allowance,
+    /// The scenario's, unless the run must sum as another one does.
+    pub summation: SummationName,
+    /// A factor on every element size and step, chosen or given, by which errors are measured.
+    pub refinement: f64,
+    /// The meshes on which the march has grown. After the first, wider cracks are closed and the step is passive.
+    pub failures: usize,
+    /// Whether candidates that cannot win are laid out too, so that they can be shown.
+    pub explains: bool,
+}
+
+impl<'a> Brief<'a> {
+    /// For a first run. Without `pictures` it takes only the slices that a file needs.
+    pub fn new(problem: &'a Problem, output: &OutputSettings, pictures: bool, allowance: Allowance) -> Result<Self> {
+        let horizon = choose_horizon(problem, output)?;
+        let has_slices = pictures || output.formats.iter().any(|format| matches!(format, Format::Vtk | Format::Npz));
+        let shots = output
+            .slices
+            .iter()
+            .filter(|_| has_slices)
+            .map(|request| Shot::new(request, problem, horizon.until))
+            .collect();
+        let slice_times = output.slices.iter().flat_map(|request| request.times.clone()).collect();
+        Ok(Self {
+            problem,
+            horizon,
+            shots,
+            slice_times,
+            allowance,
+            summation: problem.solver.summation,
+            refinement: 1.0,
+            failures: 0,
+            explains: false,
+        })
+    }
+
+    /// `time.step`, refined as the elements are.
+    pub fn given_step(&self) -> Option<f64> {
+        self.problem.step.map(|step| step * self.refinement)
+    }
+}

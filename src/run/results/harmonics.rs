@@ -1,0 +1,145 @@
+//! The tones of a scene that repeats, with its bodies and without them.
+
+use super::levels::BEYOND_RESOLVED;
+use crate::error::{Result, short};
+use crate::field::{Ring, Traces, decibels, harmonics};
+use crate::geometry::place;
+use crate::output::{self, Curve, Folder, Plot, label};
+use crate::plan::Plan;
+use crate::scenario::Study;
+
+/// Harmonics are listed as far as they come within so many decibels of the loudest.
+const LISTED: f64 = 70.0;
+/// So many are in the report and the polar plots.
+const SHOWN: usize = 3;
+
+pub struct Harmonics<'a> {
+    study: &'a Study,
+    traces: &'a Traces,
+    frequencies: Vec<f64>,
+    /// For each sensor, the level of each with the bodies, and then without.
+    levels: Vec<[Vec<f64>; 2]>,
+}
+
+impl<'a> Harmonics<'a> {
+    pub fn new(study: &'a Study, plan: &Plan, traces: &'a Traces, period: f64) -> Self {
+        let reference = study.output.units.reference.unwrap_or(1.0);
+        let of_trace = |trace: &[f64]| {
+            harmonics(trace, traces.interval(), period)
+                .into_iter()
+                .map(|own| decibels(own / (reference * reference)))
+                .collect()
+        };
+        let of_sensor = |(total, scattered): (&Vec<f64>, &Vec<f64>)| {
+            [
+                of_trace(total),
+                of_trace(&total.iter().zip(scattered).map(|(total, own)| total - own).collect::<Vec<_>>()),
+            ]
+        };
+        let mut levels: Vec<[Vec<f64>; 2]> = traces.total.iter().zip(&traces.scattered).map(of_sensor).collect();
+        let least = levels.iter().flatten().flatten().copied().fold(f64::MIN, f64::max) - LISTED;
+        let loud = levels
+            .iter()
+            .flatten()
+            .filter_map(|own| own.iter().rposition(|&level| level > least))
+            .max()
+            .map_or(0, |last| last + 1);
+        let count = loud.min(((BEYOND_RESOLVED * plan.resolved_frequency * period) as usize).max(1));
+        levels.iter_mut().flatten().for_each(|own| own.truncate(count));
+        Self { study, traces, frequencies: (1..=count).map(|number| number as f64 / period).collect(), levels }
+    }
+
+    /// Without obstacles there is nothing to compare.
+    fn sides(&self) -> &'static [(&'static str, &'static str)] {
+        &[("level_db", ""), ("free_level_db", ", free")][..if self.study.problem.obstacles.is_empty() { 1 } else { 2 }]
+    }
+
+    /// Returns the table for the report.
+    pub fn write(&self, folder: &mut Folder, pictures: bool) -> Result<Vec<Vec<String>>> {
+        let (Study { name, problem, output, .. }, names) = (self.study, &self.traces.names);
+        let places = || (0..names.len()).flat_map(|sensor| (0..self.frequencies.len()).map(move |tone| (sensor, tone)));
+        let row = |(sensor, tone): (usize, usize)| {
+            vec![tone as f64 + 1.0, self.frequencies[tone], self.levels[sensor][0][tone], self.levels[sensor][1][tone]]
+        };
+        let (header, sensors) = (
+            ["harmonic", "frequency", "level_db", "free_level_db"].map(String::from),
+            places().map(|own| names[own.0].clone()),
+        );
+        output::write_by_sensor(
+            folder,
+            "harmonics.csv",
+            &header,
+            &sensors.collect::<Vec<_>>(),
+            &places().map(row).collect::<Vec<_>>(),
+        )?;
+        let (unit, hertz) = (output.units.decibels(false), output.units.frequency().unwrap_or_default());
+        if pictures && !self.frequencies.is_empty() {
+            let shown = problem.sensors_to_show(4);
+            let curves = self.curves(
+                shown.len(),
+                |own| names[shown[own]].clone(),
+                &self.frequencies,
+                |own, side| self.levels[shown[own]][side].clone(),
+            );
+            let labels = [label("frequency", &output.units.frequency()), format!("level ({unit})")];
+            folder.write_png(
+                "harmonics.png",
+                &Plot { title: format!("{name}: harmonics"), labels, curves, depth: Some(LISTED), ..Plot::default() }
+                    .draw(),
+            )?;
+            (1..).zip(&output.rings).try_for_each(|ring| self.draw_directivity(ring, folder))?;
+        }
+        let tones = || {
+            (0..self.frequencies.len().min(SHOWN))
+                .flat_map(|tone| (0..self.sides().len()).map(move |side| (tone, side)))
+        };
+        let heading =
+            tones().map(|(tone, side)| format!("{} {hertz}{}", short(self.frequencies[tone]), self.sides()[side].1));
+        let row = |sensor: usize| {
+            [names[sensor].clone()]
+                .into_iter()
+                .chain(tones().map(|(tone, side)| format!("{:.1}", self.levels[sensor][side][tone].max(-999.0))))
+                .collect()
+        };
+        Ok([[format!("harmonics ({unit})")].into_iter().chain(heading).collect()]
+            .into_iter()
+            .chain(problem.sensors_to_show(24).into_iter().map(row))
+            .collect())
+    }
+
+    /// So many pairs, which are dashed without the bodies.
+    fn curves(
+        &self,
+        count: usize,
+        name: impl Fn(usize) -> String,
+        across: &[f64],
+        levels: impl Fn(usize, usize) -> Vec<f64>,
+    ) -> Vec<Curve> {
+        let pairs = (0..count).flat_map(|own| (0..self.sides().len()).map(move |side| (own, side)));
+        pairs
+            .map(|(own, side)| Curve {
+                dashed: side == 1,
+                ..Curve::new(name(own) + self.sides()[side].1, own, across, &levels(own, side))
+            })
+            .collect()
+    }
+
+    fn draw_directivity(&self, (number, ring): (usize, &Ring), folder: &mut Folder) -> Result<()> {
+        let (Study { name, problem, output, .. }, all) = (self.study, &self.levels[ring.sensors.clone()]);
+        let loudest = all.iter().flatten().flatten().copied().fold(f64::MIN, f64::max);
+        let degrees: Vec<f64> = (0..=all.len()).map(|sensor| 360.0 * sensor as f64 / all.len() as f64).collect();
+        let curves = self.curves(
+            self.frequencies.len().min(SHOWN),
+            |tone| format!("{} {}", short(self.frequencies[tone]), output.units.frequency().unwrap_or_default()),
+            &degrees,
+            |tone, side| all.iter().chain(&all[..1]).map(|own| own[side][tone] - loudest).collect(),
+        );
+        let [from, towards] = ring.axes.map(|axis| place(axis, problem.dimension));
+        let labels = [
+            format!("angle from {from} towards {towards}"),
+            format!("the rim is at {loudest:.1} {}", output.units.decibels(false)),
+        ];
+        let plot = Plot { title: format!("{name}: harmonics on {}", ring.name), labels, curves, ..Plot::default() };
+        folder.write_png(&format!("harmonics_directivity-{number}.png"), &plot.draw_polar())
+    }
+}

@@ -1,0 +1,148 @@
+//! How a run chooses its device, tries other meshes, and survives the loss of a GPU.
+
+use super::options::{Backend, Options};
+use super::session::Run;
+use crate::device::{Device, Gpu, adapters};
+use crate::error::{Error, Failure};
+use crate::plan::Method;
+use crate::scenario::Scenario;
+use crate::team::on_ranks;
+use serde_json::json;
+use std::time::Duration;
+
+#[test]
+fn only_long_runs_are_worth_a_gpu() {
+    let is_small = |name: &str, accuracy: &str| {
+        let mut scenario = Scenario::load(name).unwrap();
+        scenario.set("solver.accuracy", accuracy).unwrap();
+        let (study, options) = (scenario.study().unwrap(), Options { pictures: false, ..Options::default() });
+        !Run::new(&study, &options).unwrap().plan.is_worth_a_gpu
+    };
+    for steady_or_not in ["doppler-fixed", "sonar-passing"] {
+        assert!(is_small(steady_or_not, "0.3"), "{steady_or_not}");
+        assert!(!is_small(steady_or_not, "0.0001"), "{steady_or_not}");
+    }
+}
+
+#[test]
+fn a_march_that_grows_on_a_remeshed_body_tries_three_other_meshes() {
+    let (options, grown) =
+        (Options { backend: Backend::Cpu, ..Options::default() }, Error::failed(Failure::Growth, "it grew"));
+    let tried = |obstacle: serde_json::Value, error: &Error| {
+        let scenario = json!({
+            "medium": {"speed": 1}, "time": {"end": 7}, "solver": {"accuracy": 0.1}, "obstacles": [obstacle],
+            "incident": [{"type": "plane", "direction": [1, 0, 0], "signal": {"type": "gaussian", "delay": 3, "width": 0.7}}],
+        });
+        let study = Scenario::from_json(&scenario.to_string()).unwrap().study().unwrap();
+        let mut run = Run::new(&study, &options).unwrap();
+        let steps: Vec<f64> =
+            std::iter::from_fn(|| run.remeshes(error).then(|| run.plan.clock().step)).take(9).collect();
+        assert_eq!(json!(run.summary())["extrapolation"], if steps.is_empty() { "cubic" } else { "passive" });
+        steps
+    };
+    let brick = json!({"type": "box", "size": [2, 1, 1]});
+    let steps = tried(json!({"shape": brick}), &grown);
+    assert!(steps.len() == 3 && steps[1] < steps[0] && steps[0] < steps[2], "{steps:?}");
+    assert!(tried(json!({"shape": brick}), &Error::failed(Failure::Interrupted, "interrupted")).is_empty());
+    assert!(tried(json!({"shape": brick, "element_size": 1}), &grown).is_empty());
+    assert!(tried(json!({"shape": {"type": "sphere", "radius": 1}}), &grown).is_empty());
+}
+
+#[test]
+fn a_handover_during_the_check_is_reported() {
+    let Some(adapter) = Gpu::for_tests().and_then(|_| adapters().into_iter().next()) else { return };
+    let scenario = json!({
+        "dimension": 2, "medium": {"speed": 1}, "time": {"end": 7}, "solver": {"accuracy": 0.01}, "sensors": [{"position": [2, 0]}],
+        "obstacles": [{"shape": {"type": "ellipse", "radii": [1, 0.5]}}],
+        "incident": [{"type": "plane", "direction": [1, 0], "signal": {"type": "gaussian", "delay": 3, "width": 0.5}}],
+    });
+    let study = Scenario::from_json(&scenario.to_string()).unwrap().study().unwrap();
+    let (options, gpu) = (Options { backend: Backend::Cpu, ..Options::default() }, adapter.open().unwrap());
+    let mut run = Run::new(&study, &options).unwrap();
+    let mut solution = run.silent_solution().unwrap();
+    let traces = run.march(&mut solution, &study.boundary_plan().unwrap().engine, &mut |_, _| Ok(())).unwrap();
+    (run.device, run.hands_over) = (Device::Gpu(gpu.clone()), true);
+
+    gpu.lose();
+    run.refines(&solution, &traces).unwrap();
+    assert_eq!(run.summary().backend, "cpu");
+    assert_eq!(run.summary().warnings.iter().filter(|own| own.contains("taken over")).count(), 1);
+}
+
+#[test]
+fn a_device_that_one_rank_loses_stops_all_or_hands_all_over_to_the_cpu() {
+    let Some(adapter) = Gpu::for_tests().and_then(|_| adapters().into_iter().next()) else { return };
+    let scenario = json!({
+        "dimension": 2, "medium": {"speed": 1}, "time": {"end": 7}, "sensors": [{"position": [2, 0]}],
+        "obstacles": [{"shape": {"type": "circle", "radius": 1}, "vertices": 30}], "solver": {"summation": "split"},
+        "incident": [{"type": "plane", "direction": [1, 0], "signal": {"type": "gaussian", "delay": 4, "width": 1}}],
+    });
+    let study = || Scenario::from_json(&scenario.to_string()).unwrap().study().unwrap();
+    let options = Options { backend: Backend::Cpu, checkpoint_interval: Duration::ZERO, ..Options::default() };
+    let want = Run::new(&study(), &options).unwrap().solve().unwrap();
+    for hands_over in [false, true] {
+        on_ranks(3, |team| {
+            let (study, gpu, is_unlucky) = (study(), adapter.open().unwrap(), team.rank() == 1);
+            let (plan, options) = (study.boundary_plan().unwrap(), Options { team, ..options.clone() });
+            let mut run = Run::new(&study, &options).unwrap();
+            (run.device, run.hands_over) = (Device::Gpu(gpu.clone()), hands_over);
+            let outcome = run.march(&mut study.silent_solution().unwrap(), &plan.engine, &mut |solution, _| {
+                if is_unlucky && solution.known_steps() > plan.grid.clock.steps / 2 {
+                    gpu.lose();
+                }
+                Ok(())
+            });
+            match outcome {
+                Ok(got) => assert!(hands_over && want.distance(&got) < 1e-4 && run.summary().backend == "cpu"),
+                Err(error) => assert!(!hands_over && error.to_string().starts_with("rank 1: the GPU"), "{error}"),
+            }
+        });
+    }
+}
+
+#[test]
+fn a_lost_device_is_an_error_or_hands_over_to_the_cpu() {
+    let Some(adapter) = Gpu::for_tests().and_then(|_| adapters().into_iter().next()) else { return };
+    let medium = json!({"speed": "1 + 0.05*tanh(t - 4 + x)", "incident_speed": 1});
+    for solver in [json!({"summation": "direct"}), json!({"summation": "split"}), json!({"scheme": "volume"})] {
+        let mut scenario = json!({
+            "dimension": 2, "medium": medium, "time": {"end": 7}, "solver": solver, "sensors": [{"position": [2, 0]}],
+            "obstacles": [{"shape": {"type": "circle", "radius": 1}}],
+            "incident": [{"type": "plane", "direction": [1, 0], "signal": {"type": "gaussian", "delay": 4, "width": 1}}],
+        });
+        scenario["solver"]["accuracy"] = 0.1.into();
+        let study = Scenario::from_json(&scenario.to_string()).unwrap().study().unwrap();
+        let options = Options { backend: Backend::Cpu, checkpoint_interval: Duration::ZERO, ..Options::default() };
+        let want = Run::new(&study, &options).unwrap().solve().unwrap();
+        for hands_over in [false, true] {
+            let gpu = adapter.open().unwrap();
+            let mut run = Run::new(&study, &options).unwrap();
+            (run.device, run.hands_over) = (Device::Gpu(gpu.clone()), hands_over);
+            let outcome = match &run.plan.clone().method {
+                Method::Boundary(plan) => {
+                    run.march(&mut study.silent_solution().unwrap(), &plan.engine, &mut |solution, _| {
+                        if solution.known_steps() > plan.grid.clock.steps / 2 {
+                            gpu.lose();
+                        }
+                        Ok(())
+                    })
+                }
+                Method::Volume(_) => {
+                    gpu.lose();
+                    run.solve()
+                }
+            };
+            match outcome {
+                Ok(got) => {
+                    let gaps = got.scattered[0].iter().zip(&want.scattered[0]).map(|(a, b)| (a - b).abs());
+                    assert!(hands_over && got.times == want.times && gaps.fold(0.0, f64::max) < 1e-4);
+                    assert!(
+                        run.summary().backend == "cpu"
+                            && run.summary().warnings.iter().any(|own| own.contains("taken over"))
+                    );
+                }
+                Err(error) => assert!(!hands_over && error.failure() == Some(Failure::Device), "{error}"),
+            }
+        }
+    }
+}

@@ -1,0 +1,66 @@
+//! The header of a `solution.bin` of format 1. It had a table of strengths in place of the bodies' conditions.
+
+use super::release::is_from_first_release;
+use crate::plan::choose_equation;
+use crate::problem::{Density, Operator, Problem, Term};
+use crate::store::header::Header;
+use serde_json::{Value, json};
+use std::path::Path;
+
+/// What a stored solution's release got wrong or left out.
+#[derive(Default)]
+pub struct Caveats {
+    /// Why its traces may be far off, so that a resumed run marches again from the start.
+    pub fault: Option<&'static str>,
+    /// Whether it was begun with no check of its error, which could otherwise replace its mesh.
+    pub is_unchecked: bool,
+}
+
+/// The header of a solution of `problem` in `folder`, from its JSON `text`. None if that is damaged.
+pub fn migrate_header(text: &[u8], problem: &Problem, folder: &Path) -> Option<(Header, Caveats)> {
+    let mut header: Value = serde_json::from_slice(text).ok()?;
+    // For each layer and body, the factors of DL[μ], S[∂μ/∂t]/c and S[μ].
+    let layers: Vec<Vec<[f64; 3]>> = serde_json::from_value(header.get("strengths")?.clone()).ok()?;
+    let basis = problem.solver.scheme.basis()?;
+    let mut conditions = choose_equation(problem, basis, false).conditions;
+    conditions.iter_mut().for_each(|condition| condition.terms.clear());
+    for (layer, bodies) in layers.iter().enumerate() {
+        let density = match layer {
+            0 => Density::Unknown(0),
+            _ if bodies.iter().any(|[_, rate, _]| *rate != 0.0) => Density::WallVelocity,
+            _ if basis.is_smooth() => Density::NormalDerivative,
+            _ => Density::BoundaryData,
+        };
+        for (condition, factors) in conditions.iter_mut().zip(bodies) {
+            let operators = [Operator::Double, Operator::SingleOfRate, Operator::Single].into_iter().zip(factors);
+            condition.terms.extend(operators.map(|(operator, &factor)| Term::outside(operator, factor, density)));
+        }
+    }
+    for condition in &mut conditions {
+        // Without a known layer a body solved for the total field.
+        condition.rows[0].has_data |=
+            condition.terms.iter().all(|term| term.density != Density::NormalDerivative || term.factor == 0.0);
+    }
+    add_missing(
+        &mut header,
+        json!({"extrapolation": "cubic", "refinement": 1, "is_narrow": false, "failures": 0, "conditions": conditions}),
+    );
+    for body in header["bodies"].as_array_mut()? {
+        add_missing(body, json!({"is_remeshed": false, "deviation": 0}));
+    }
+    let header: Header = serde_json::from_value(header).ok()?;
+    let fault =
+        if !problem.obstacles.is_empty() && header.clock.start > problem.analysis.onset + 2.0 * header.clock.step {
+            Some("began after the sound had reached a body")
+        } else {
+            let lacks_known_layer = problem.has_inner_targets() && !problem.is_incident_free() && layers.len() == 1;
+            lacks_known_layer.then_some("took its hard bodies as in a uniform medium")
+        };
+    Some((header, Caveats { fault, is_unchecked: is_from_first_release(folder) }))
+}
+
+fn add_missing(object: &mut Value, defaults: Value) {
+    let (Value::Object(object), Value::Object(defaults)) = (object, defaults) else { return };
+    object.retain(|_, value| !value.is_null());
+    defaults.into_iter().for_each(|(key, value)| _ = object.entry(key).or_insert(value));
+}
