@@ -60,10 +60,13 @@ impl Stepper for SplineStepper {
         if let Some(refracted) = &mut self.refracted {
             data -= Nodal::from(refracted.sums(&sums[0].rows)?);
         }
-        let mut right = data.clone();
-        for (layer, KnownPart { now, next }) in sums.iter().zip(&known) {
-            right -= now.iter().fold(layer.of_newest(next) + &layer.older, |sum, now| sum + layer.of_previous(now));
+        // The layers of known densities count among the data, by whose size growth is judged.
+        let mut right = Nodal::zeros(data.len());
+        for ((layer, KnownPart { now, next }), density) in sums.iter().zip(&known).zip(&*densities) {
+            let sum = now.iter().fold(layer.of_newest(next) + &layer.older, |sum, now| sum + layer.of_previous(now));
+            *if density.gains.is_empty() { &mut data } else { &mut right } -= sum;
         }
+        right += &data;
         for (layer, jumps) in &matrix.jumps {
             let KnownPart { now, next } = &known[*layer];
             let sixfold =
