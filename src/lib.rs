@@ -31,6 +31,7 @@ mod lanes;
 mod march;
 mod medium;
 mod output;
+mod parallel;
 mod plan;
 mod problem;
 #[cfg(feature = "python")]
@@ -40,7 +41,6 @@ mod scenario;
 mod store;
 mod studies;
 mod summation;
-mod team;
 mod volume;
 
 pub use cli::command_line;

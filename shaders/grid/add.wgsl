@@ -1,4 +1,4 @@
-// Moves one level of a burst into `next`, and clears another of its fields for the burst to come.
+// Moves one level of a local field into `next`, and clears another of its fields for the local field to come.
 
 @group(0) @binding(4) var<storage, read_write> terms: array<vec4f>;
 @group(0) @binding(5) var<storage, read_write> spent: array<vec4f>;

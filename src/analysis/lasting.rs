@@ -6,7 +6,7 @@ use crate::problem::{Pattern, Problem, Vibration};
 
 /// A source that goes on has at least this share of its loudest quarter's energy in each of the run's last two quarters.
 const LEAST_ENERGY: f64 = 0.1;
-/// It pauses while its square is below this share of the largest,
+/// A source pauses while its square is below this share of the largest,
 const PAUSE: f64 = 0.01;
 /// and has not ended while its last pause is within this share of the run, or is no longer than its others.
 const LONGEST_LAST_PAUSE: f64 = 0.02;

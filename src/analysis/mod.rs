@@ -16,4 +16,4 @@ mod wakes;
 
 pub use analyse::analyse;
 pub use lasting::sound_goes_on;
-pub use proximity::{foci, room_around, under_sensors};
+pub use proximity::{attractors, room_around, under_sensors};

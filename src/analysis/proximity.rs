@@ -16,9 +16,9 @@ pub fn others(problem: &Problem, index: usize) -> impl Iterator<Item = (&Obstacl
 
 /// Places, on the body at rest, of the things whose nearness makes the density vary quickly: point sources, and the
 /// nearest points of other bodies.
-pub fn foci(problem: &Problem, index: usize) -> Vec<Vec3> {
+pub fn attractors(problem: &Problem, index: usize) -> Vec<Vec3> {
     let obstacle = &problem.obstacles[index];
-    let mut foci: Vec<Vec3> = Vec::new();
+    let mut attractors: Vec<Vec3> = Vec::new();
     let (waves, per_look) = (&problem.incident.waves, 16);
     let tracks: Vec<(Track, bool)> =
         waves.iter().flat_map(|wave| wave.tracks().into_iter().map(|track| (track, wave.is_plain))).collect();
@@ -45,12 +45,12 @@ pub fn foci(problem: &Problem, index: usize) -> Vec<Vec3> {
         {
             let point = pose.body_point(position, problem.sweep(obstacle).center);
             let depth = obstacle.solid.rest_distance(point).abs();
-            if foci.iter().all(|known| (known - point).norm() > 0.2 * depth) {
-                foci.push(point);
+            if attractors.iter().all(|known| (known - point).norm() > 0.2 * depth) {
+                attractors.push(point);
             }
         }
     }
-    foci
+    attractors
 }
 
 /// About the least distance from an obstacle to the others.

@@ -3,9 +3,9 @@
 use super::arguments::{MachineArguments, ScenarioArguments};
 use super::print::{say, say_table};
 use crate::error::{Result, two_digits};
+use crate::parallel::{Communicator, Placement};
 use crate::plan::Brief;
 use crate::run::{Options, Summary, slowness, with_heartbeat};
-use crate::team::{Seat, Team};
 use cpu_time::ProcessTime;
 
 #[derive(clap::Args)]
@@ -22,8 +22,8 @@ pub struct Arguments {
     machine: MachineArguments,
 }
 
-pub fn execute(arguments: &Arguments, team: &Team, seat: Seat) -> Result<()> {
-    let (scenario, options) = (arguments.scenario.load()?, arguments.machine.options().in_team(team, seat)?);
+pub fn execute(arguments: &Arguments, comm: &Communicator, placement: Placement) -> Result<()> {
+    let (scenario, options) = (arguments.scenario.load()?, arguments.machine.options().among_ranks(comm, placement)?);
     let options = Options { planned_ranks: arguments.ranks.map(|ranks| ranks as usize), ..options };
     let prepare = || {
         let study = scenario.study()?;

@@ -4,9 +4,9 @@ use super::print::say;
 use super::{bench, check, compare, devices, examples, fit, inspect, manufactured};
 use super::{render, run, scaling, sweep, verify};
 use crate::error::{Error, ErrorKind, Result};
+use crate::parallel::{Communicator, Placement, launched};
 use crate::run::{catch_signals, is_interrupted};
 use crate::scenario::schema;
-use crate::team::{Seat, Team, launched};
 use clap::{CommandFactory, Parser, Subcommand};
 use std::ffi::OsString;
 use std::io::Write;
@@ -57,28 +57,28 @@ enum Command {
 
 /// Runs the `echofront` command. The first argument is the program's name.
 pub fn command_line(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitCode {
-    let (team, seat) = match join() {
+    let (comm, placement) = match join() {
         Ok(place) => place,
         Err(error) => return report(&error, true),
     };
     let parsed = CommandLine::try_parse_from(arguments);
     let status = match parsed {
-        Ok(CommandLine { command }) => match team.leave(execute(command, &team, seat)) {
+        Ok(CommandLine { command }) => match comm.leave(execute(command, &comm, placement)) {
             Ok(()) => ExitCode::SUCCESS,
-            Err(error) => report(&error, team.leads()),
+            Err(error) => report(&error, comm.leads()),
         },
         Err(usage) => {
-            let _ = team.leave(Ok(()));
-            let _ = team.leads().then(|| usage.print());
+            let _ = comm.leave(Ok(()));
+            let _ = comm.leads().then(|| usage.print());
             ExitCode::from(usage.exit_code() as u8)
         }
     };
-    team.close();
+    comm.close();
     status
 }
 
 /// The ranks that a launcher has started together with this process.
-fn join() -> Result<(Team, Seat)> {
+fn join() -> Result<(Communicator, Placement)> {
     let Some(launch) = launched() else { return Ok(Default::default()) };
     launch.join(is_interrupted).unwrap_or_else(|| {
         if launch.rank == 0 {
@@ -99,16 +99,16 @@ fn report(error: &Error, is_printed: bool) -> ExitCode {
     ExitCode::from(if error.kind() == ErrorKind::Input { 2 } else { 1 })
 }
 
-fn execute(command: Command, team: &Team, seat: Seat) -> Result<()> {
+fn execute(command: Command, comm: &Communicator, placement: Placement) -> Result<()> {
     if matches!(command, Command::Run(_) | Command::Sweep(_) | Command::Render(_)) {
         catch_signals();
     }
     match command {
-        Command::Run(arguments) => run::execute(&arguments, team, seat),
-        Command::Check(arguments) => check::execute(&arguments, team, seat),
-        Command::Render(arguments) => render::execute(&arguments, team, seat),
+        Command::Run(arguments) => run::execute(&arguments, comm, placement),
+        Command::Check(arguments) => check::execute(&arguments, comm, placement),
+        Command::Render(arguments) => render::execute(&arguments, comm, placement),
         Command::Devices => devices::execute(),
-        _ if !team.is_alone() => Err(Error::input(
+        _ if !comm.is_alone() => Err(Error::input(
             "only `run`, `render` and `check` are divided among ranks. Start this command without mpirun",
         )),
         Command::Examples(arguments) => examples::execute(&arguments),

@@ -3,9 +3,9 @@
 use super::arguments::{MachineArguments, assignment};
 use super::print::say;
 use crate::error::{Error, Result};
+use crate::parallel::{Communicator, Placement};
 use crate::run::{Options, render_into};
 use crate::store;
-use crate::team::{Seat, Team};
 use serde_json::{Value, json};
 use std::path::PathBuf;
 
@@ -36,7 +36,7 @@ pub struct Arguments {
     machine: MachineArguments,
 }
 
-pub fn execute(arguments: &Arguments, team: &Team, seat: Seat) -> Result<()> {
+pub fn execute(arguments: &Arguments, comm: &Communicator, placement: Placement) -> Result<()> {
     let mut scenario = store::load_scenario(&arguments.run)?;
     if scenario.json()["output"]["slices"].is_null() {
         scenario.set("output.slices", "[{}]")?;
@@ -73,7 +73,7 @@ pub fn execute(arguments: &Arguments, team: &Team, seat: Seat) -> Result<()> {
     let (path, options) = (
         arguments.out.clone().unwrap_or_else(free),
         Options { force: arguments.force, pictures: !arguments.no_pictures, ..arguments.machine.options() }
-            .in_team(team, seat)?,
+            .among_ranks(comm, placement)?,
     );
     options.in_pool(|| render_into(&scenario, &arguments.run, &path, &options))?;
     if options.progress {

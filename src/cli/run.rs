@@ -3,8 +3,8 @@
 use super::arguments::{FolderArguments, MachineArguments, ScenarioArguments};
 use super::print::say;
 use crate::error::{Result, percent};
+use crate::parallel::{Communicator, Placement};
 use crate::run::{Options, run_into};
-use crate::team::{Seat, Team};
 use std::time::Duration;
 
 fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {
@@ -46,13 +46,13 @@ impl Arguments {
     }
 }
 
-pub fn execute(arguments: &Arguments, team: &Team, seat: Seat) -> Result<()> {
-    let (scenario, options) = (arguments.scenario.load()?, arguments.options().in_team(team, seat)?);
+pub fn execute(arguments: &Arguments, comm: &Communicator, placement: Placement) -> Result<()> {
+    let (scenario, options) = (arguments.scenario.load()?, arguments.options().among_ranks(comm, placement)?);
     let folder = arguments.folder.path(scenario.name());
     let (_, summary) = options.in_pool(|| run_into(&scenario, &folder, &options))?;
     if options.progress {
         let seconds = summary.seconds["total"].as_f64().unwrap_or_default();
-        let ranks = if team.is_alone() { String::new() } else { format!(" of {} ranks", summary.ranks) };
+        let ranks = if comm.is_alone() { String::new() } else { format!(" of {} ranks", summary.ranks) };
         say(format!(
             "{} unknowns, {} steps, {seconds:.1} s on the {} backend{ranks}",
             summary.unknowns, summary.steps, summary.backend

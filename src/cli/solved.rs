@@ -63,12 +63,12 @@ impl SolvedArguments {
 
     fn write(&self, study: &Study, plan: &Plan, path: &Path) -> Result<()> {
         let inputs: Vec<&Path> = study.files().map(|file| file.path.as_path()).collect();
-        let (grid, mut folder) = (&plan.boundary()?.grid, Folder::replace(path, self.force, &inputs)?);
-        for (number, (obstacle, body)) in (1..).zip(study.problem.obstacles.iter().zip(&grid.bodies)) {
+        let (mesh, mut folder) = (&plan.boundary()?.mesh, Folder::replace(path, self.force, &inputs)?);
+        for (number, (obstacle, body)) in (1..).zip(study.problem.obstacles.iter().zip(&mesh.bodies)) {
             let name = format!("mesh-{number}-{}.msh", file_name(&obstacle.name.chars().take(30).collect::<String>()));
             folder.write(&name, |file| write_gmsh(file, &body.surface, obstacle.solid.shape.group_names()))?;
         }
         let painter = Painter::new(&Device::Cpu(Precision::Simd));
-        folder.write_png("mesh.png", &mesh_picture((&study.name, &study.output.units), grid, &painter)?)
+        folder.write_png("mesh.png", &mesh_picture((&study.name, &study.output.units), mesh, &painter)?)
     }
 }

@@ -266,7 +266,7 @@ impl Gpu {
         self.request_ranges(buffer, staging, std::slice::from_ref(&(0..bytes)))
     }
 
-    /// The same for some ranges of bytes, which come back one after another.
+    /// Requests some ranges of bytes, which come back one after another.
     pub fn request_ranges(&self, buffer: &wgpu::Buffer, staging: &wgpu::Buffer, ranges: &[Range<usize>]) -> Reading {
         let (bytes, (sender, mapped)) =
             (ranges.iter().map(|range| range.len() as u64).sum(), std::sync::mpsc::channel());

@@ -1,20 +1,20 @@
 //! A solution's field at any points and times.
 
-use super::onsets::onsets;
 use super::skin::{as_heard, targets_for};
-use super::wavefront::{Emission, earliest_arrivals};
+use super::slices::onsets::onsets;
+use super::slices::wavefront::{Emission, earliest_arrivals};
 use crate::device::Device;
 use crate::error::{Error, Failure, Result, short};
 use crate::geometry::{Vec3, bounds, place};
 use crate::kernels::{Potential, Quadrature, Row, Selection, Target};
 use crate::march::Solution;
 use crate::medium::Medium;
+use crate::parallel::Communicator;
 use crate::problem::{Discretisation, Problem, Splitting};
 use crate::summation::{
-    Domain, Filtered, Fresh, Pairs, PointSummation, Refracted, Selected, Series, Split, Tail, by_block, direct_seconds,
-    error_floor, old_bytes, old_seconds,
+    Domain, Filtered, OnTheFly, Pairs, PointSummation, Refracted, Selected, Series, Split, Tail, by_block,
+    direct_seconds, error_floor, far_bytes, far_seconds,
 };
-use crate::team::Team;
 use std::sync::Arc;
 
 /// Rows in one call of a summation at most, so that a device holds only a short span of the history.
@@ -23,21 +23,21 @@ const MOST_ROWS: usize = 2048;
 /// A grid is not worth more memory than this merely to save time.
 const MOST_OPTIONAL_BYTES: f64 = 500e6;
 
-/// From call to call, the times must not decrease. All the ranks of its team ask for the same values, and each evaluates a part.
+/// From call to call, the times must not decrease. All the ranks of its communicator ask for the same values, and each evaluates a part.
 pub struct Evaluator {
     pub medium: Arc<Medium>,
     layers: Vec<Box<dyn PointSummation>>,
     refracted: Option<Refracted>,
     onsets: Option<Vec<Emission>>,
-    team: Team,
+    comm: Communicator,
     /// Whether each rank sums its share of the elements for all the rows. If not, it takes its share of the rows.
     shares_elements: bool,
-    /// That of the split, or else more steps than any run has.
+    /// The steps in a block of the split, or else more steps than any run has.
     block: usize,
 }
 
 /// Where a field is wanted, and how many values.
-pub struct Audience {
+pub struct Receivers {
     /// The box around them holds all the places.
     pub points: Vec<Vec3>,
     pub readings: f64,
@@ -45,7 +45,7 @@ pub struct Audience {
     pub is_measured: bool,
 }
 
-impl Audience {
+impl Receivers {
     /// The longest way from the bodies to a place, over the half of their extent that the march's cell allows for.
     fn spread(&self, problem: &Problem) -> f64 {
         let [low, high] = bounds(problem.surface_samples().map(|sample| &sample.position));
@@ -58,23 +58,23 @@ impl Audience {
         farthest / (0.5 * (high - low).max())
     }
 
-    /// The grid for the old sound, where the medium needs one or where it is clearly cheaper.
-    pub fn domain(&self, problem: &Problem, grid: &Discretisation) -> Option<Domain> {
-        let splitting = grid.splitting.filter(|_| self.readings > 0.0)?;
+    /// The grid for the far history, where the medium needs one or where it is clearly cheaper.
+    pub fn domain(&self, problem: &Problem, mesh: &Discretisation) -> Option<Domain> {
+        let splitting = mesh.splitting.filter(|_| self.readings > 0.0)?;
         let splitting = match (self.is_measured, &problem.medium().variation) {
             (false, _) => splitting.coarsened(),
             // The cell was chosen with the sensors in mind.
             (true, Some(_)) => splitting,
             (true, None) => splitting.lengthened(self.spread(problem)),
         };
-        let domain = Domain::new(problem, grid, splitting, &self.points);
+        let domain = Domain::new(problem, mesh, splitting, &self.points);
         let pays = || {
             let gain =
-                direct_seconds(problem, grid, self.readings) / old_seconds(problem, grid, &domain, self.readings);
+                direct_seconds(problem, mesh, self.readings) / far_seconds(problem, mesh, &domain, self.readings);
             // The grid's own error may take more of the accuracy where it saves nearly all of the time.
             let share = if gain > 30.0 { 1.0 } else { 0.6 };
             (!self.is_measured || error_floor(problem, true) <= share * problem.solver.accuracy)
-                && old_bytes(grid, &domain, 1) < MOST_OPTIONAL_BYTES
+                && far_bytes(mesh, &domain, 1) < MOST_OPTIONAL_BYTES
                 && gain > 2.0
         };
         (problem.medium().variation.is_some() || problem.incident.is_refracted || pays()).then_some(domain)
@@ -82,12 +82,12 @@ impl Audience {
 }
 
 fn pairs_of(
-    (problem, grid, layer): (&Problem, &Discretisation, usize),
+    (problem, mesh, layer): (&Problem, &Discretisation, usize),
     (medium, quadrature): (&Arc<Medium>, Quadrature),
     (splitting, selection): (Option<Splitting>, &Option<Arc<Selection>>),
     device: &Device,
 ) -> Pairs {
-    let potential = Potential::new(problem, grid, layer, medium.clone(), quadrature, splitting, selection.clone());
+    let potential = Potential::new(problem, mesh, layer, medium.clone(), quadrature, splitting, selection.clone());
     Pairs::new(potential, problem.dimension, device)
 }
 
@@ -97,20 +97,20 @@ fn blank_row(step: usize) -> Row {
 
 /// The sums of all the rows, of which each rank takes a part in each block of steps.
 fn dealt(
-    team: &Team,
+    comm: &Communicator,
     rows: &[Row],
     block: usize,
     sums: &mut dyn FnMut(&[Row]) -> Result<Vec<f64>>,
 ) -> Result<Vec<f64>> {
-    if team.is_alone() {
+    if comm.is_alone() {
         return sums(rows);
     }
     let mut all = Vec::with_capacity(rows.len());
     for (_, rows) in by_block(rows, block) {
         // A rank without a row still has its part of the grid to step.
-        let (own, blank) = (&rows[team.part_of(rows.len())], [blank_row(rows[0].step)]);
+        let (own, blank) = (&rows[comm.part_of(rows.len())], [blank_row(rows[0].step)]);
         let found = sums(if own.is_empty() { &blank } else { own })?;
-        all.extend(team.gather(&found[..own.len()])?.concat());
+        all.extend(comm.gather(&found[..own.len()])?.concat());
     }
     Ok(all)
 }
@@ -122,30 +122,30 @@ impl Evaluator {
         medium: &Arc<Medium>,
         quadrature: Quadrature,
         domain: Option<Domain>,
-        (device, team): (&Device, &Team),
+        (device, comm): (&Device, &Communicator),
     ) -> Result<Self> {
-        let (Solution { problem, grid, .. }, splitting) = (solution, domain.as_ref().map(|domain| domain.splitting));
-        let selection = Selection::share(problem, grid, team).filter(|_| domain.is_none());
+        let (Solution { problem, mesh, .. }, splitting) = (solution, domain.as_ref().map(|domain| domain.splitting));
+        let selection = Selection::share(problem, mesh, comm).filter(|_| domain.is_none());
         let layer = |layer: usize| -> Result<Box<dyn PointSummation>> {
-            let fresh =
-                Fresh::new(pairs_of((problem, grid, layer), (medium, quadrature), (splitting, &selection), device));
+            let on_the_fly =
+                OnTheFly::new(pairs_of((problem, mesh, layer), (medium, quadrature), (splitting, &selection), device));
             let Some(domain) = domain.clone() else {
-                return Ok(Box::new(Selected::new(Box::new(fresh), selection.clone())));
+                return Ok(Box::new(Selected::new(Box::new(on_the_fly), selection.clone())));
             };
-            Ok(Box::new(Split::new(|| Ok(fresh), (problem, grid, layer), domain, (device, team))?))
+            Ok(Box::new(Split::new(|| Ok(on_the_fly), (problem, mesh, layer), domain, (device, comm))?))
         };
         let layers =
-            (0..grid.equation.fluid_layers()).filter(|_| !grid.bodies.is_empty()).map(layer).collect::<Result<_>>()?;
+            (0..mesh.equation.fluid_layers()).filter(|_| !mesh.bodies.is_empty()).map(layer).collect::<Result<_>>()?;
         let refracted = domain
             .filter(|_| problem.incident.is_refracted)
-            .map(|domain| Refracted::new(problem, grid, domain, (device, team)));
+            .map(|domain| Refracted::new(problem, mesh, domain, (device, comm)));
         let block = splitting.map_or(usize::MAX, |splitting| splitting.block);
         Ok(Self {
             medium: medium.clone(),
             layers,
             refracted: refracted.transpose()?,
             onsets: None,
-            team: team.clone(),
+            comm: comm.clone(),
             shares_elements: selection.is_some(),
             block,
         })
@@ -156,34 +156,34 @@ impl Evaluator {
         solution: &Solution,
         series: &dyn Series,
         tail: &Tail,
-        (device, team): (&Device, &Team),
+        (device, comm): (&Device, &Communicator),
     ) -> Result<Self> {
-        let (medium, grid) = (solution.problem.medium(), &solution.grid);
-        let selection = Selection::share(&solution.problem, grid, team);
+        let (medium, mesh) = (solution.problem.medium(), &solution.mesh);
+        let selection = Selection::share(&solution.problem, mesh, comm);
         let layer = |layer: usize| -> Result<Box<dyn PointSummation>> {
             let (problem, own_grid, own, device) =
-                (solution.problem.clone(), grid.clone(), selection.clone(), device.clone());
+                (solution.problem.clone(), mesh.clone(), selection.clone(), device.clone());
             let pairs = move |quadrature| {
                 pairs_of((&problem, &own_grid, layer), (problem.medium(), quadrature), (None, &own), &device)
             };
             let of_filters = pairs(Quadrature::Filter);
-            let fresh = Box::new(move || Fresh::new(pairs(Quadrature::Sensor)));
-            let filtered = Filtered::new(fresh, of_filters, series, grid, tail.clone())?;
+            let on_the_fly = Box::new(move || OnTheFly::new(pairs(Quadrature::Sensor)));
+            let filtered = Filtered::new(on_the_fly, of_filters, series, mesh, tail.clone())?;
             Ok(Box::new(Selected::new(Box::new(filtered), selection.clone())))
         };
-        let layers = (0..grid.equation.fluid_layers()).map(layer).collect::<Result<_>>()?;
+        let layers = (0..mesh.equation.fluid_layers()).map(layer).collect::<Result<_>>()?;
         Ok(Self {
             medium: medium.clone(),
             layers,
             refracted: None,
             onsets: None,
-            team: team.clone(),
+            comm: comm.clone(),
             shares_elements: selection.is_some(),
             block: usize::MAX,
         })
     }
 
-    /// Whether it keeps its own account of all but the young entries, once it has been brought up to them.
+    /// Whether it keeps its own account of all but the near history, once it has been brought up to them.
     pub fn takes_in_history(&self) -> bool {
         self.shares_elements || self.block < usize::MAX
     }
@@ -194,7 +194,7 @@ impl Evaluator {
     }
 
     fn most_rows(&self) -> usize {
-        MOST_ROWS * if self.shares_elements { 1 } else { self.team.size() }
+        MOST_ROWS * if self.shares_elements { 1 } else { self.comm.size() }
     }
 
     /// The `onsets` of a finished solution. They take a pass over the whole history, so they are kept.
@@ -246,13 +246,13 @@ impl Evaluator {
     pub fn refracted(&mut self, solution: &Solution, events: &[(Vec3, f64)]) -> Result<Vec<f64>> {
         let row = |&(position, time): &(Vec3, f64)| Row {
             step: solution.step_for_reading(time),
-            targets: as_heard(&solution.problem, &solution.grid, vec![Target::free(position, time)]),
+            targets: as_heard(&solution.problem, &solution.mesh, vec![Target::free(position, time)]),
             in_series: None,
         };
         match &mut self.refracted {
             Some(refracted) => {
                 let rows: Vec<Row> = events.iter().map(row).collect();
-                dealt(&self.team, &rows, self.block, &mut |rows| refracted.sums(rows))
+                dealt(&self.comm, &rows, self.block, &mut |rows| refracted.sums(rows))
             }
             None => Ok(vec![0.0; events.len()]),
         }
@@ -264,8 +264,8 @@ impl Evaluator {
             for (rows, values) in rows.chunks(most).zip(values.chunks_mut(most)) {
                 let mut sums = |rows: &[Row]| summation.potentials(rows, history);
                 let sums = match self.shares_elements {
-                    true => self.team.add_up(&sums(rows)?)?,
-                    false => dealt(&self.team, rows, self.block, &mut sums)?,
+                    true => self.comm.add_up(&sums(rows)?)?,
+                    false => dealt(&self.comm, rows, self.block, &mut sums)?,
                 };
                 values.iter_mut().zip(sums).for_each(|(value, sum)| *value += sum);
             }
@@ -282,8 +282,8 @@ impl Evaluator {
 
 /// The row of one event. Where the field is defined at whole steps only, it takes the nearest.
 pub fn row_at(solution: &Solution, position: Vec3, time: f64) -> Row {
-    let (clock, time) = (solution.grid.clock, solution.nearest_time(time));
+    let (clock, time) = (solution.mesh.clock, solution.nearest_time(time));
     let targets =
-        if time > clock.start { targets_for(&solution.problem, &solution.grid, position, time) } else { Vec::new() };
+        if time > clock.start { targets_for(&solution.problem, &solution.mesh, position, time) } else { Vec::new() };
     Row { step: solution.step_for_reading(time), targets, in_series: None }
 }

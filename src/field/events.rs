@@ -1,15 +1,15 @@
 //! The scattered and the total field at places and times that a caller names after the march.
 
-use super::evaluator::{Audience, Evaluator};
-use super::slice::surveyed_for;
+use super::evaluator::{Evaluator, Receivers};
+use super::slices::slice::surveyed_for;
 use crate::device::Device;
 use crate::error::{Error, Result, short};
 use crate::geometry::Vec3;
 use crate::kernels::Quadrature;
 use crate::lanes::threads;
 use crate::march::Solution;
-use crate::summation::old_bytes;
-use crate::team::Team;
+use crate::parallel::Communicator;
+use crate::summation::far_bytes;
 
 /// The time of the march that stands for one of the run.
 pub fn marched_time(solution: &Solution, time: f64) -> Result<f64> {
@@ -39,7 +39,7 @@ pub fn at_events(
     (device, memory): (&Device, usize),
     done: &dyn Fn(f64) -> Result<()>,
 ) -> Result<Vec<[f64; 2]>> {
-    let Solution { problem, grid, .. } = solution;
+    let Solution { problem, mesh, .. } = solution;
     let in_fluid = |&(position, time): &(Vec3, f64)| {
         marched_time(solution, time).map(|time| (problem.in_fluid(position, time), time))
     };
@@ -52,21 +52,22 @@ pub fn at_events(
         (order.iter().map(|&index| events[index]).collect(), vec![[f64::NAN; 2]; events.len()]);
     let Some(&(_, last)) = sorted.last() else { return Ok(values) };
     let target = |[share, _]: [f64; 2], _| Some(sorted.get((share * sorted.len() as f64) as usize)?.0);
-    let medium = surveyed_for(problem, &problem.surroundings(&target, last.max(grid.clock.step)))?;
-    let audience = Audience {
+    let medium = surveyed_for(problem, &problem.surroundings(&target, last.max(mesh.clock.step)))?;
+    let receivers = Receivers {
         points: sorted.iter().map(|event| event.0).collect(),
         readings: sorted.len() as f64,
         is_measured: true,
     };
-    let domain = audience.domain(problem, grid);
-    if let Some(domain) = domain.as_ref().filter(|domain| old_bytes(grid, domain, 1) > memory as f64) {
+    let domain = receivers.domain(problem, mesh);
+    if let Some(domain) = domain.as_ref().filter(|domain| far_bytes(mesh, domain, 1) > memory as f64) {
         let cause = format!(
             "these points need a grid of {} cells, which does not fit in memory. Keep them nearer to the bodies",
             domain.grid.sides()
         );
         return Err(Error::input(cause));
     }
-    let mut evaluator = Evaluator::new(solution, &medium, Quadrature::Sensor, domain, (device, &Team::default()))?;
+    let mut evaluator =
+        Evaluator::new(solution, &medium, Quadrature::Sensor, domain, (device, &Communicator::default()))?;
     let (scattered, refracted) = (evaluator.values(solution, &sorted, done)?, evaluator.refracted(solution, &sorted)?);
     let heard = threads::map(&sorted, 64, |&(position, time)| problem.incident.heard(position, time));
     for (rank, index) in order.into_iter().enumerate() {

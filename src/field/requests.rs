@@ -1,7 +1,7 @@
 //! What a scenario asks to have written.
 
-use super::far::FarFieldRequest;
-use super::slice::SliceRequest;
+use super::far_field::pattern::FarFieldRequest;
+use super::slices::slice::SliceRequest;
 use crate::geometry::Vec3;
 use crate::problem::Units;
 use std::ops::Range;

@@ -1,6 +1,6 @@
 //! Sensor traces, recorded as the solution becomes known.
 
-use super::evaluator::{Audience, Evaluator, row_at};
+use super::evaluator::{Evaluator, Receivers, row_at};
 use super::skin::targets_for;
 use super::traces::{Reading, Traces};
 use crate::device::Device;
@@ -8,9 +8,9 @@ use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::kernels::{Quadrature, Row};
 use crate::march::Solution;
+use crate::parallel::Communicator;
 use crate::problem::{Discretisation, Problem, Sensor};
 use crate::summation::{Filtered, Series, Tail, lag_across};
-use crate::team::Team;
 use std::sync::Arc;
 
 /// Progress is reported after about this many readings.
@@ -18,24 +18,24 @@ const PORTION: usize = 4096;
 
 /// The time between two samples: a step or, where the Doppler effect or a plot needs it, a whole fraction of it.
 /// A given step that the march does not take is the interval as it is.
-pub fn sample_interval(problem: &Problem, grid: &Discretisation) -> f64 {
-    if let Some(given) = problem.step.filter(|&given| given != grid.clock.step && grid.equation.basis.is_smooth()) {
+pub fn sample_interval(problem: &Problem, mesh: &Discretisation) -> f64 {
+    if let Some(given) = problem.step.filter(|&given| given != mesh.clock.step && mesh.equation.basis.is_smooth()) {
         return given;
     }
     let mach =
         if problem.sensors.iter().all(|sensor| problem.carries(&sensor.track)) { 0.0 } else { problem.analysis.mach };
     let compression = (1.0 / (1.0 - mach))
         .min(4.0)
-        .max(150.0 * grid.clock.step / problem.end)
-        .max(problem.analysis.sensor_band.unwrap_or(0.0) * grid.clock.step / 1.5);
-    let per_step = if grid.equation.basis.is_smooth() { (compression - 1e-6).ceil() } else { 1.0 };
-    grid.clock.step / per_step
+        .max(150.0 * mesh.clock.step / problem.end)
+        .max(problem.analysis.sensor_band.unwrap_or(0.0) * mesh.clock.step / 1.5);
+    let per_step = if mesh.equation.basis.is_smooth() { (compression - 1e-6).ceil() } else { 1.0 };
+    mesh.clock.step / per_step
 }
 
 /// The readings of the sensors that move with the bodies. Each sensor has a row for each of a step's samples.
 struct Carried {
     problem: Arc<Problem>,
-    grid: Discretisation,
+    mesh: Discretisation,
     /// In rising order.
     sensors: Vec<usize>,
     samples_per_step: usize,
@@ -52,8 +52,8 @@ impl Series for Carried {
         let (sensor, samples_before) =
             (self.sensors[index / self.samples_per_step], index % self.samples_per_step + self.deferred);
         let time =
-            self.grid.clock.time(step) - self.grid.clock.step * samples_before as f64 / self.samples_per_step as f64;
-        let targets = targets_for(&self.problem, &self.grid, self.problem.sensors[sensor].track.position(time), time);
+            self.mesh.clock.time(step) - self.mesh.clock.step * samples_before as f64 / self.samples_per_step as f64;
+        let targets = targets_for(&self.problem, &self.mesh, self.problem.sensors[sensor].track.position(time), time);
         Row { step, targets, in_series: Some(index) }
     }
 }
@@ -62,7 +62,7 @@ impl Carried {
     /// The number of a reading's row, if it has one.
     fn index_of(&self, reading: &Reading, step: usize) -> Option<usize> {
         let rank = self.sensors.binary_search(&reading.sensor).ok()?;
-        let before = ((self.grid.clock.time(step) - reading.time) / self.grid.clock.step * self.samples_per_step as f64)
+        let before = ((self.mesh.clock.time(step) - reading.time) / self.mesh.clock.step * self.samples_per_step as f64)
             .round() as usize;
         let before = before.checked_sub(self.deferred)?;
         (step > 0 && before < self.samples_per_step).then_some(rank * self.samples_per_step + before)
@@ -77,42 +77,42 @@ pub struct Recorder {
 }
 
 impl Recorder {
-    pub fn new(solution: &Solution, means @ (device, _): (&Device, &Team)) -> Result<Self> {
-        let Solution { problem, grid, .. } = solution;
-        let interval = sample_interval(problem, grid);
+    pub fn new(solution: &Solution, means @ (device, _): (&Device, &Communicator)) -> Result<Self> {
+        let Solution { problem, mesh, .. } = solution;
+        let interval = sample_interval(problem, mesh);
         let times: Vec<f64> =
             (0..=(problem.end / interval + 1e-6) as usize).map(|index| index as f64 * interval).collect();
-        let samples_per_step = ((grid.clock.step / interval).round() as usize).max(1);
+        let samples_per_step = ((mesh.clock.step / interval).round() as usize).max(1);
         // A filter costs as much as several steps' readings, and needs samples that keep their place within the step.
-        let ratio = (grid.clock.step / interval).max(interval / grid.clock.step);
+        let ratio = (mesh.clock.step / interval).max(interval / mesh.clock.step);
         let pays = 8 * samples_per_step < times.len() && (ratio - ratio.round()).abs() < 1e-12 * ratio;
         // A GPU sums every pair in less time than the host would filter, but for the whole past of a 2D run.
-        let pays = pays && !grid.bodies.is_empty() && (problem.dimension == 2 || matches!(device, Device::Cpu(_)));
-        let domain = Self::audience(problem, grid).domain(problem, grid);
+        let pays = pays && !mesh.bodies.is_empty() && (problem.dimension == 2 || matches!(device, Device::Cpu(_)));
+        let domain = Self::receivers(problem, mesh).domain(problem, mesh);
         let mut sensors: Vec<usize> = (0..problem.sensors.len())
             .filter(|&sensor| pays && domain.is_none() && problem.carries(&problem.sensors[sensor].track))
             .collect();
         let places: Vec<Vec3> = sensors.iter().map(|&sensor| problem.sensors[sensor].track.position(0.0)).collect();
-        let tail_slots = Tail::slots(problem, grid, lag_across(problem, grid, &places));
+        let tail_slots = Tail::slots(problem, mesh, lag_across(problem, mesh, &places));
         sensors.truncate(
-            Filtered::most_rows(problem, grid, tail_slots.as_ref().map(|slots| slots.start)) / samples_per_step,
+            Filtered::most_rows(problem, mesh, tail_slots.as_ref().map(|slots| slots.start)) / samples_per_step,
         );
         let deferred = (problem.reading_shift(1.0) * samples_per_step as f64).ceil() as usize;
-        let carried = Carried { problem: problem.clone(), grid: grid.clone(), sensors, samples_per_step, deferred };
+        let carried = Carried { problem: problem.clone(), mesh: mesh.clone(), sensors, samples_per_step, deferred };
         let evaluator = if carried.sensors.is_empty() {
             Evaluator::new(solution, problem.medium(), Quadrature::Sensor, domain, means)?
         } else {
-            Evaluator::with_filters(solution, &carried, &Tail::new(tail_slots, grid.node_count()), means)?
+            Evaluator::with_filters(solution, &carried, &Tail::new(tail_slots, mesh.node_count()), means)?
         };
         Ok(Self { evaluator, times, carried, traces: Traces::empty(problem) })
     }
 
-    pub fn audience(problem: &Problem, grid: &Discretisation) -> Audience {
-        let samples = grid.horizon.until / sample_interval(problem, grid);
-        // A filter takes a fortieth of the time of a fresh sum.
+    pub fn receivers(problem: &Problem, mesh: &Discretisation) -> Receivers {
+        let samples = mesh.horizon.until / sample_interval(problem, mesh);
+        // A filter takes a fortieth of the time of a sum on the fly.
         let share =
             |sensor: &Sensor| if problem.carries(&sensor.track) && problem.sensors.len() < 32 { 0.027 } else { 1.0 };
-        Audience {
+        Receivers {
             points: problem.sensor_points(),
             readings: samples
                 * if problem.incident.is_potential { 2.0 } else { 1.0 }
@@ -122,8 +122,8 @@ impl Recorder {
     }
 
     /// The memory of the traces: the scattered and the total field, and the times.
-    pub fn bytes(problem: &Problem, grid: &Discretisation) -> f64 {
-        (problem.end / sample_interval(problem, grid)) * ((2 * problem.sensors.len() + 1) * size_of::<f64>()) as f64
+    pub fn bytes(problem: &Problem, mesh: &Discretisation) -> f64 {
+        (problem.end / sample_interval(problem, mesh)) * ((2 * problem.sensors.len() + 1) * size_of::<f64>()) as f64
     }
 
     fn samples_in_portion(&self) -> usize {
@@ -135,8 +135,8 @@ impl Recorder {
         self.samples_in_portion().div_ceil(self.carried.samples_per_step)
     }
 
-    /// Whether it needs only the young entries of the history after each `keep_up`.
-    pub fn can_do_with_young(&self) -> bool {
+    /// Whether it needs only the near history of the history after each `keep_up`.
+    pub fn needs_only_near_history(&self) -> bool {
         self.traces.names.is_empty() || self.evaluator.takes_in_history()
     }
 

@@ -4,9 +4,9 @@ use crate::geometry::Vec3;
 use crate::kernels::Target;
 use crate::problem::{Discretisation, Obstacle, Problem};
 
-/// The same targets for a pressure, which may be the rate of change of the field at a point of the fluid.
-pub fn as_heard(problem: &Problem, grid: &Discretisation, targets: Vec<Target>) -> Vec<Target> {
-    let shift = problem.reading_shift(grid.clock.step);
+/// The targets for a pressure, which may be the rate of change of the field at a point of the fluid.
+pub fn as_heard(problem: &Problem, mesh: &Discretisation, targets: Vec<Target>) -> Vec<Target> {
+    let shift = problem.reading_shift(mesh.clock.step);
     if shift == 0.0 {
         return targets;
     }
@@ -19,12 +19,12 @@ pub fn as_heard(problem: &Problem, grid: &Discretisation, targets: Vec<Target>) 
 }
 
 /// The target of an event or, within a thin skin of a body, two further out from which its field is extrapolated.
-pub fn targets_for(problem: &Problem, grid: &Discretisation, position: Vec3, time: f64) -> Vec<Target> {
-    let near = problem.obstacles.iter().zip(&grid.bodies).find_map(|(obstacle, body)| {
+pub fn targets_for(problem: &Problem, mesh: &Discretisation, position: Vec3, time: f64) -> Vec<Target> {
+    let near = problem.obstacles.iter().zip(&mesh.bodies).find_map(|(obstacle, body)| {
         // Thin beside the shortest wave, thick beside the rounding of a position on the body, and beyond the meshes' errors.
-        let (solid, length) = (&obstacle.solid, problem.medium().surface_speed() * grid.clock.step);
+        let (solid, length) = (&obstacle.solid, problem.medium().surface_speed() * mesh.clock.step);
         let thickness = (0.05 * length).clamp(1e-4 * solid.ball.1, 1e-3 * solid.ball.1);
-        let travel = problem.sweep(obstacle).top_speed * problem.reading_shift(grid.clock.step);
+        let travel = problem.sweep(obstacle).top_speed * problem.reading_shift(mesh.clock.step);
         through_skin(
             problem,
             obstacle,
@@ -33,7 +33,7 @@ pub fn targets_for(problem: &Problem, grid: &Discretisation, position: Vec3, tim
             time,
         )
     });
-    as_heard(problem, grid, near.map_or_else(|| vec![Target::free(position, time)], Vec::from))
+    as_heard(problem, mesh, near.map_or_else(|| vec![Target::free(position, time)], Vec::from))
 }
 
 fn through_skin(

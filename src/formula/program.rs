@@ -41,7 +41,7 @@ struct Step {
 #[derive(Clone, Debug, Default)]
 pub struct Program {
     pub(super) instructions: Vec<Instruction>,
-    /// The same, split into what is set once and what each run computes.
+    /// The program, split into what is set once and what each run computes.
     constants: Vec<(usize, f64)>,
     steps: Vec<Step>,
     pub(super) outputs: Vec<usize>,

@@ -1,14 +1,14 @@
 //! A discretised obstacle with its motion.
 
-use super::locator::Locator;
-use super::model::Model;
-use super::motion::Motion;
+use super::moving::motion::Motion;
+use super::moving::sweep::Sweep;
 use super::rules;
-use super::shape::Shape;
-use super::sizing::{Remeshing, Sizing};
+use super::shapes::model::Model;
+use super::shapes::shape::Shape;
+use super::shapes::sizing::{Remeshing, Sizing};
 use super::space::{Mat3, Vec3, bounding_ball};
 use super::surface::{MAX_NODES, Order, Surface};
-use super::sweep::Sweep;
+use super::triangulation::locator::Locator;
 use super::trim::{Trim, patch_of, trimmed_curve};
 use std::sync::OnceLock;
 
@@ -18,7 +18,7 @@ pub struct Solid {
     pub shape: Shape,
     pub center: Vec3,
     pub motion: Motion,
-    /// Those of the whole shape, also behind the planes.
+    /// The flat facets of the whole shape, also behind the planes.
     pub facets: Surface,
     pub trim: Trim,
     /// How far `rest_distance` may be from the distance to the true surface.

@@ -1,7 +1,7 @@
 //! The map from an element's parameters to the body at rest.
 
-use super::outline::Outline;
 use super::rules::Parameter;
+use super::shapes::outline::Outline;
 use super::space::Vec3;
 use nalgebra::Rotation3;
 use std::sync::Arc;
@@ -30,7 +30,7 @@ pub enum Chart {
 }
 
 impl Chart {
-    /// Those of a curve's element.
+    /// The two ends of a curve's element.
     pub fn ends(&self) -> [Vec3; 2] {
         [0.0, 1.0].map(|share| self.at(Parameter::new(share, 0.0)).0)
     }

@@ -81,7 +81,7 @@ impl Planes {
         self.0.is_empty()
     }
 
-    /// That in the planes whose bits are set.
+    /// The image in the planes whose bits are set.
     pub fn image(&self, planes: usize) -> Image {
         let own = self.0.iter().enumerate().filter(|(number, _)| planes >> number & 1 == 1);
         own.fold(Image { planes, ..Image::real() }, |image, (_, plane)| Image {

@@ -1,9 +1,9 @@
 //! Mending and remeshing, on seeded random bodies.
 
-use super::edges::edges_of;
 use super::mend::{Mending, mend};
 use super::remesh::{Draft, grade, remesh, sharp_edges, thicken};
-use super::sphere::unit_sphere;
+use super::shapes::sphere::unit_sphere;
+use super::triangulation::edges::edges_of;
 use super::*;
 use fastrand::Rng;
 use nalgebra::Rotation3;
@@ -17,7 +17,7 @@ fn vector(random: &mut Rng, size: f64) -> Vec3 {
     Vec3::from_fn(|_, _| size * (2.0 * random.f64() - 1.0))
 }
 
-/// Of radius 1, from z = 0 to 1, in slivers as CAD gives them. Its top is group 1.
+/// A prism of radius 1, from z = 0 to 1, in slivers as CAD gives them. Its top is group 1.
 fn prism(sides: usize) -> Triangles {
     let rim = |z: f64| spaced(0.0, TAU, sides + 1).take(sides).map(move |a| Vec3::new(a.cos(), a.sin(), z));
     let mut mesh = Triangles { vertices: rim(0.0).chain(rim(1.0)).collect(), ..Triangles::default() };

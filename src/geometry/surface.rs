@@ -1,11 +1,11 @@
 //! A body's boundary as Lagrange elements: triangles in 3D, segments in 2D.
 
 use super::chart::Chart;
-use super::edges::{edges_of, undirected};
-use super::facets::Facets;
 use super::rules::Parameter;
 use super::space::{Vec3, sort_spatially};
-use super::triangles::Triangles;
+use super::triangulation::edges::{edges_of, undirected};
+use super::triangulation::facets::Facets;
+use super::triangulation::triangles::Triangles;
 use rustc_hash::FxHashMap;
 
 pub const MAX_NODES: usize = 6;

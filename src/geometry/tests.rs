@@ -1,5 +1,5 @@
-use super::locator::Locator;
 use super::rules::Parameter;
+use super::triangulation::locator::Locator;
 use super::*;
 use crate::formula::{Expr, Parameters, parse};
 use std::f64::consts::PI;
@@ -15,7 +15,7 @@ pub fn volume(surface: &Surface) -> f64 {
 #[test]
 fn spheres_close_with_any_vertex_count() {
     for count in (4..80).chain([713, 5000]) {
-        let mesh = sphere::unit_sphere(count);
+        let mesh = shapes::sphere::unit_sphere(count);
         assert_eq!(mesh.faces.len(), 2 * count - 4);
         assert!(mesh.edges().iter().all(|(_, faces)| faces.len() == 2), "{count}");
     }
@@ -23,7 +23,7 @@ fn spheres_close_with_any_vertex_count() {
 
 #[test]
 fn curved_elements_enclose_the_exact_volume() {
-    let sizing = Sizing { foci: vec![(Vec3::new(2.1, 0.0, 0.0), 0.5)], ..Sizing::uniform(0.4) };
+    let sizing = Sizing { attractors: vec![(Vec3::new(2.1, 0.0, 0.0), 0.5)], ..Sizing::uniform(0.4) };
     let ellipsoid = Shape::Ellipsoid([2.0, 1.0, 0.5]).discretise(Vec3::zeros(), &sizing, Order::Quadratic);
     assert!((volume(&ellipsoid) - 4.0 * PI / 3.0).abs() < 1e-7);
     assert!(ellipsoid.element_sizes().fold(1.0, f64::min) < 0.1, "edges shrink near the focus");

@@ -26,7 +26,7 @@ impl Division {
         let thinnest = (whole.layer + CORRECTION_REACH).max(margin + 1);
         let most = |axis: usize| (whole.shape[axis] / thinnest).clamp(1, ranks);
         let along_z = |along_y: usize| (1..=most(2).min(ranks / along_y)).map(move |along_z| [1, along_y, along_z]);
-        // A cut costs about as much as half of its seam would.
+        // A cut costs about as much as half of its halo would.
         let work = |counts: &[usize; 3]| {
             let side = |axis: usize| whole.shape[axis].div_ceil(counts[axis]) + SEAM / 2 * (counts[axis] - 1).min(2);
             side(1).saturating_mul(side(2))

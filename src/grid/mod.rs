@@ -1,6 +1,5 @@
 //! The wave equation on a Cartesian grid: stencils, the matched layer and sampling. Nothing here knows of the bodies.
 
-mod burst;
 mod cells;
 mod cpu;
 mod delta;
@@ -9,23 +8,24 @@ mod division;
 mod fields;
 mod fit;
 mod gpu;
+mod halo;
 mod layer;
 mod lines;
+mod local;
 mod packs;
 mod sample;
-mod seams;
 mod spreading;
 mod start;
 mod stencil;
 mod waves;
 
-pub use burst::{Burst, BurstStep, Emission, Emissions, MOST_STAGES, Shares};
 pub use cells::{Grid, padded_shape};
 pub use delta::{LEVELS, Sample, Spot, WIDTH};
 pub use division::Division;
 pub use fields::{Fields, field_bytes};
 pub use layer::FACE;
 pub use lines::{LineRow, Pass, TAPS, WallRows};
+pub use local::{Emission, Emissions, LocalField, LocalStep, MOST_STAGES, Shares};
 pub use packs::Packs;
 pub use sample::{block_around, lagrange_weights};
 pub use start::{courant_program, fields_on, waves_on};

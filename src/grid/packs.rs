@@ -15,7 +15,7 @@ pub struct Site {
 }
 
 impl Site {
-    /// Its indices along the axes.
+    /// The indices of the pack's first cell along the axes.
     #[inline]
     pub fn first_cell(self, grid: &Grid, layer: usize) -> [usize; 3] {
         let (x, row) = (self.column as usize * PACK, self.pack / (grid.shape[0] / PACK) as u32);
@@ -88,7 +88,7 @@ impl Region {
     }
 }
 
-/// Those of each layer along the last axis. They lie clear of the halo's rows.
+/// The packs of each layer along the last axis. They lie clear of the halo's rows.
 pub struct Packs(pub Vec<Vec<Site>>);
 
 impl Packs {
@@ -165,7 +165,7 @@ impl Packs {
         limits.map(within).collect()
     }
 
-    /// Those of a layer that lie among some of its packs.
+    /// The sites of a layer that lie within a range of its packs.
     pub fn among(&self, layer: usize, packs: &Range<usize>) -> &[Site] {
         let sites = &self.0[layer][..];
         // Most ranges take a whole layer, and need no search.
@@ -177,7 +177,7 @@ impl Packs {
         &sites[first..past]
     }
 
-    /// Their numbers in the whole grid.
+    /// The packs' numbers in the whole grid.
     pub fn numbers(&self, grid: &Grid) -> impl Iterator<Item = usize> {
         let packs = grid.layer_cells() / PACK;
         let layers = self.0.iter().enumerate();

@@ -1,10 +1,10 @@
 //! The weights over which sources are spread.
 //!
 //! A narrow block is cheap, but it blurs. Where the speed is the same everywhere, a filter commutes with the steps, and
-//! undoes the blur once for a whole burst. The non-uniform FFT does the same.
+//! undoes the blur once for a whole local field. The non-uniform FFT does the same.
 
-use super::burst::Emissions;
 use super::delta::{Delta, WIDTH};
+use super::local::Emissions;
 use super::stencil::HALO;
 use std::f64::consts::PI;
 

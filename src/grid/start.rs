@@ -1,26 +1,26 @@
 //! The fields of a grid on a device.
 
 use super::cells::Grid;
-use super::cpu::{CpuBurst, CpuFields, CpuWaves, Passes};
+use super::cpu::{CpuFields, CpuLocalField, CpuWaves, Passes};
 use super::delta::{ABSENT, Delta, WIDTH};
 use super::division::Division;
 use super::fields::Fields;
 use super::gpu::{GpuFields, GpuWaves};
-use super::seams::Seams;
+use super::halo::Halo;
 use super::spreading::Spreading;
 use super::waves::Waves;
 use crate::device::Device;
 use crate::error::{Error, Result};
 use crate::formula::{Binary, Expr, Program};
 use crate::medium::Medium;
-use crate::team::Team;
+use crate::parallel::Communicator;
 
 /// cΔt/h as a function of a cell's indices and of the step.
 pub fn courant_program(medium: &Medium, grid: &Grid) -> Program {
     courant_at(medium, grid, [0, 1, 2].map(Expr::variable))
 }
 
-/// The same with the speed constant across the layer, which is matched only then.
+/// cΔt/h with the speed constant across the layer, which is matched only then.
 fn levelled_courant_program(medium: &Medium, grid: &Grid) -> Program {
     let clamped = |axis: usize| {
         let [low, high] = [grid.layer, grid.whole_shape()[axis].saturating_sub(grid.layer + 1)]
@@ -55,13 +55,13 @@ pub fn fields_on(device: &Device, grid: &Grid, courant: Program) -> Result<Box<d
 /// Silent waves in this rank's part of a grid, on a device, which keeps 2 or `LEVELS` levels. Their points are right for waves of up to `band` radians
 /// a cell.
 pub fn waves_on(
-    (device, team): (&Device, &Team),
+    (device, comm): (&Device, &Communicator),
     (division, levels_kept): (&Division, usize),
     medium: &Medium,
     band: f64,
     source_width: usize,
 ) -> Result<Box<dyn Waves>> {
-    let (grid, seams) = (&division.part(team.rank()), Seams::new(division, team));
+    let (grid, halo) = (&division.part(comm.rank()), Halo::new(division, comm));
     // Cells are numbered with 32 bits.
     if grid.cell_count() >= f64::from(ABSENT) {
         let remedy = "Divide the run among more ranks, or loosen `solver.accuracy`";
@@ -72,8 +72,8 @@ pub fn waves_on(
     Ok(match device {
         Device::Cpu(precision) => {
             let passes = || Passes::new(grid, courant(), *precision);
-            Box::new(CpuWaves::new(passes(), levels_kept, &delta, CpuBurst::new(passes(), spreading), seams))
+            Box::new(CpuWaves::new(passes(), levels_kept, &delta, CpuLocalField::new(passes(), spreading), halo))
         }
-        Device::Gpu(gpu) => Box::new(GpuWaves::new((grid, levels_kept), courant(), (&delta, spreading), (gpu, seams))?),
+        Device::Gpu(gpu) => Box::new(GpuWaves::new((grid, levels_kept), courant(), (&delta, spreading), (gpu, halo))?),
     })
 }

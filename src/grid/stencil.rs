@@ -8,7 +8,7 @@ pub const HALO: usize = 4;
 /// The second derivative to eighth order, from the centre outward.
 pub const SECOND: [f64; HALO + 1] = [-205.0 / 72.0, 1.6, -0.2, 8.0 / 315.0, -1.0 / 560.0];
 
-/// The same to fourth order, for the term that raises leapfrog to the fourth order in time.
+/// The second derivative to fourth order, for the term that raises leapfrog to the fourth order in time.
 const CORRECTION: [f64; 3] = [-2.5, 4.0 / 3.0, -1.0 / 12.0];
 
 /// The eighth difference over 2⁸, from the centre outward. It multiplies a wave of k radians a cell by sin⁸(k/2).
@@ -21,7 +21,7 @@ pub const COURANT: f64 = 0.36;
 pub struct Stencil {
     /// The second derivative, from the centre outward.
     pub second: [f64; HALO + 1],
-    /// The same in the term of the fourth order in time.
+    /// The second derivative in the term of the fourth order in time.
     pub correction: [f64; 3],
     /// cΔt/h is cut off here, which is still stable. It only acts where the medium is faster than its survey found.
     pub courant_limit: f64,

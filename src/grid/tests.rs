@@ -1,9 +1,9 @@
 //! Free waves on a grid, against exact ones.
 
-use super::burst::{Burst, BurstStep, Emission, Emissions, Shares};
 use super::cells::Grid;
 use super::delta::{LEVELS, Sample, Spot, WIDTH};
 use super::division::Division;
+use super::local::{Emission, Emissions, LocalField, LocalStep, Shares};
 use super::packs::Packs;
 use super::start::waves_on;
 use super::stencil::Stencil;
@@ -12,8 +12,8 @@ use crate::device::{Device, Gpu};
 use crate::geometry::Vec3;
 use crate::lanes::Precision;
 use crate::medium::Medium;
+use crate::parallel::{Communicator, on_ranks};
 use crate::problem::Clock;
-use crate::team::{Team, on_ranks};
 use std::sync::Arc;
 
 const COURANT: f64 = 0.6;
@@ -36,7 +36,7 @@ fn grid_of((dimension, side, layer): (usize, usize, usize), steps: usize) -> Gri
 
 /// This rank's part of a grid, and its waves.
 fn waves_of(
-    means: (&Device, &Team),
+    means: (&Device, &Communicator),
     grid: &Grid,
     levels_kept: usize,
     width: usize,
@@ -63,7 +63,7 @@ fn heard(
 ) -> Vec<f64> {
     let in_space = |value: f64| Vec3::from_fn(|axis, _| if axis < dimension { value } else { 0.0 });
     let grid = grid_of((dimension, side, layer), levels[1]);
-    let (_, _, mut waves) = waves_of((device, &Team::default()), &grid, 2, 8);
+    let (_, _, mut waves) = waves_of((device, &Communicator::default()), &grid, 2, 8);
     let emission = Emission { of_density: (COURANT * COURANT) as f32, ..Emission::default() };
     let emissions = emissions_at(&grid, &[Spot::of(&grid, in_space(0.3), 8)], 8, emission);
     let shares = &[Shares { values: [1.0, 0.0, 0.0, 0.0, 0.0, 0.0], ..Shares::default() }];
@@ -71,11 +71,11 @@ fn heard(
     let (mut trace, listener) =
         (Vec::new(), Spot::of(&grid, in_space(0.3) + Vec3::new(9.6, 7.2, 0.0), WIDTH).place_in(&grid, WIDTH));
     for level in 1..levels[1] {
-        // Each level's source is a burst of its own.
+        // Each level's source is a local field of its own.
         let densities = &|_| vec![[if level < levels[0] { signal(level as f64) as f32 } else { 0.0 }, 0.0]];
-        let steps = vec![BurstStep { packs: packs.clone(), emissions: emissions.clone() }];
+        let steps = vec![LocalStep { packs: packs.clone(), emissions: emissions.clone() }];
         waves.advance(level).unwrap();
-        waves.add(level + 1, &Burst { shares, steps, densities, faint: 0.0 }).unwrap();
+        waves.add(level + 1, &LocalField { shares, steps, densities, faint: 0.0 }).unwrap();
         let weights = std::array::from_fn(|slot| f32::from(slot == (level + 1) % LEVELS));
         trace.push(waves.sample(&[Sample { place: listener, weights, ..Sample::default() }]).unwrap()[0].into());
     }
@@ -122,14 +122,14 @@ struct Crowd {
     grid: Grid,
     width: usize,
     shares: Vec<Shares>,
-    /// Those of the sources at each step, and those of the samples.
+    /// The places of the sources at each step, and of the samples.
     sources: Vec<Vec<Spot>>,
     samples: Vec<Spot>,
     is_resting: bool,
 }
 
 impl Crowd {
-    /// They lie within `spread` cells of the middle.
+    /// Sources and samples that lie within `spread` cells of the middle.
     fn new(grid: Grid, [width, steps]: [usize; 2], spread: f64, is_resting: bool, random: &mut fastrand::Rng) -> Self {
         let mut signed = || 2.0 * random.f32() - 1.0;
         let shares = |point: u32| Shares {
@@ -144,10 +144,10 @@ impl Crowd {
         Self { grid, width, shares, sources, samples, is_resting }
     }
 
-    /// The samples after two bursts, and their traces over so many further levels.
-    fn heard(&self, device: &Device, team: &Team, levels: usize) -> Vec<f64> {
+    /// The samples after two local fields, and their traces over so many further levels.
+    fn heard(&self, device: &Device, comm: &Communicator, levels: usize) -> Vec<f64> {
         let (Self { grid, width, shares, sources, .. }, dimension) = (self, self.grid.dimension);
-        let (division, part, mut waves) = waves_of((device, team), grid, LEVELS, *width);
+        let (division, part, mut waves) = waves_of((device, comm), grid, LEVELS, *width);
         let dipole = [0.3, -0.2, if dimension == 3 { 0.4 } else { 0.0 }];
         let emission = Emission { dipole, of_density: 0.5, of_change: 2.0, ..Emission::default() };
         let emissions: Vec<_> = sources.iter().map(|spots| emissions_at(&part, spots, *width, emission)).collect();
@@ -155,7 +155,7 @@ impl Crowd {
         let stages: Vec<_> =
             Packs::around(&part, &mut corners, *width, &[4.0, 12.0]).into_iter().map(Arc::new).collect();
         for level in [11, 12] {
-            let step = |index: usize| BurstStep {
+            let step = |index: usize| LocalStep {
                 packs: stages[2 * index / sources.len()].clone(),
                 // Copies are not known to rest, and so give the reference.
                 emissions: match (self.is_resting, device) {
@@ -166,12 +166,12 @@ impl Crowd {
             let densities =
                 &|index: usize| (0..8).map(|node| [((index + node) as f32).sin(), 0.1 * node as f32]).collect();
             let steps = (0..sources.len()).map(step).collect();
-            waves.add(level, &Burst { shares, steps, densities, faint: 0.0 }).unwrap();
+            waves.add(level, &LocalField { shares, steps, densities, faint: 0.0 }).unwrap();
             waves.smooth(level, 0.1).unwrap();
             waves.advance(level).unwrap();
         }
         let spots = self.samples.iter().map(|&spot| (division.owner_of(spot.middle(dimension)), spot));
-        let (route, spots) = crate::team::Route::open(team, spots).unwrap();
+        let (route, spots) = crate::parallel::Route::open(comm, spots).unwrap();
         let places: Vec<_> = spots.iter().map(|spot| spot.place_in(&part, WIDTH)).collect();
         let sample = |&place| Sample { place, weights: [0.2, 0.3, 0.0, 0.0, 0.0, 0.5], ..Sample::default() };
         let sampled = waves.sample(&places.iter().map(sample).collect::<Vec<_>>()).unwrap();
@@ -182,15 +182,15 @@ impl Crowd {
 }
 
 #[test]
-fn bursts_of_every_width_agree_on_every_device() {
+fn local_fields_of_every_width_agree_on_every_device() {
     let mut random = fastrand::Rng::with_seed(15);
     let moving =
         [(2, 5, 5), (2, 8, 7), (2, 16, 8), (3, 5, 6), (3, 7, 5), (3, 8, 6), (3, 12, 4)].map(|case| (case, false));
     for ((dimension, width, count), is_resting) in moving.into_iter().chain([((3, 5, 11), true), ((3, 8, 8), true)]) {
         let crowd = Crowd::new(grid_of((dimension, 48, 11), 0), [width, count], 3.0, is_resting, &mut random);
-        let reference = crowd.heard(&Device::Cpu(Precision::Scalar), &Team::default(), 3);
+        let reference = crowd.heard(&Device::Cpu(Precision::Scalar), &Communicator::default(), 3);
         for device in Gpu::for_tests().map(Device::Gpu).into_iter().chain([Device::Cpu(Precision::Simd)]) {
-            let gap = gap(&crowd.heard(&device, &Team::default(), 3), &reference);
+            let gap = gap(&crowd.heard(&device, &Communicator::default(), 3), &reference);
             assert!(gap < 1e-4, "{dimension}D, a width of {width}: {gap:e}");
         }
     }
@@ -212,12 +212,12 @@ fn the_parts_of_a_grid_carry_the_waves_of_the_whole() {
         let grid = grid_of((dimension, side, 11), 0);
         assert_eq!(Division::new(&grid, ranks, width).counts[1..], counts);
         let crowd = Crowd::new(grid, [width, 6], 0.2 * side as f64, index % 2 == 0, &mut random);
-        let want = crowd.heard(&Device::Cpu(Precision::Simd), &Team::default(), 30);
-        for got in on_ranks(ranks, |team| crowd.heard(&Device::Cpu(Precision::Simd), &team, 30)) {
+        let want = crowd.heard(&Device::Cpu(Precision::Simd), &Communicator::default(), 30);
+        for got in on_ranks(ranks, |comm| crowd.heard(&Device::Cpu(Precision::Simd), &comm, 30)) {
             assert!(got == want, "{dimension}D, a width of {width}, {ranks} ranks: {:e}", gap(&got, &want));
         }
         let Some(gpu) = Gpu::for_tests().filter(|_| ranks < 9) else { continue };
-        let gap = gap(&on_ranks(ranks, |team| crowd.heard(&Device::Gpu(gpu.clone()), &team, 30))[0], &want);
+        let gap = gap(&on_ranks(ranks, |comm| crowd.heard(&Device::Gpu(gpu.clone()), &comm, 30))[0], &want);
         assert!(gap < 1e-4, "{dimension}D, a width of {width}, {ranks} ranks on a GPU: {gap:e}");
     }
 }

@@ -153,9 +153,9 @@ mod tests {
             let emitter =
                 if case % 4 == 0 { Emitter::Plane(vector(1.0).normalize()) } else { Emitter::Point(track.into()) };
             let wave = Wave::new((emitter, Kind::Monopole), &signal, [1.0, 1.0, 0.0], 10.0, false);
-            let grid =
+            let mesh =
                 spaced(0.0, 1.0, 61).flat_map(|u| spaced(0.0, 1.0, 61).map(move |v| Parameter::new(u, v * (1.0 - u))));
-            let points = grid.flat_map(|at| surface.elements.iter().map(move |own| own.chart.at(at).0));
+            let points = mesh.flat_map(|at| surface.elements.iter().map(move |own| own.chart.at(at).0));
             let arrivals =
                 points.map(|point| incident.arrival_time(&wave, 0.5, |time| motion.at(time).position(point)));
             let (sampled, found) =

@@ -15,7 +15,7 @@ pub struct Integral {
 }
 
 impl Integral {
-    /// It stays as it is after `until`. The signal changes little within `time_scale`.
+    /// The integral stays as it is after `until`. The signal changes little within `time_scale`.
     pub fn new(signal: &Signal, until: f64, time_scale: f64) -> Self {
         let [start, end] = signal.span();
         let length = (end.min(until) - start).max(time_scale);

@@ -13,11 +13,11 @@ pub struct BladePoint {
     /// At rest, with the direction in which it goes.
     pub point: Vec3,
     pub forward: Vec3,
-    /// Its azimuth at t = 0.
+    /// The azimuth at t = 0, in radians.
     pub azimuth: f64,
     /// The thrust and the drag at the highest rate, against the azimuth from 0 to 2π.
     pub loads: [Spline; 2],
-    /// That of the fluid which it displaces.
+    /// The mass of the fluid that the point displaces, in kg.
     pub mass: f64,
 }
 
@@ -25,7 +25,7 @@ pub struct BladePoint {
 pub struct Propeller {
     /// The spin, and then the motion of the hub.
     pub motion: Motion,
-    /// That of the hub alone, with the points of the disc that carry the mean loads, each with its force on the fluid.
+    /// The motion of the hub alone, with the points of the disc that carry the mean loads, each with its force on the fluid.
     pub carrier: Motion,
     pub disc: Vec<Loaded>,
     /// At rest, the hub and the direction of the thrust.
@@ -40,7 +40,7 @@ pub struct Propeller {
     /// The highest angular velocity, and whether it is the only one.
     pub rate: f64,
     pub is_steady: bool,
-    /// That of the run.
+    /// The run's `solver.accuracy`.
     pub accuracy: f64,
 }
 

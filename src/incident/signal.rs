@@ -36,7 +36,7 @@ pub struct Signal {
     extent: [f64; 2],
     /// Evenly spaced values of u and of the pulse's size relative to its peak, as far as the run hears it.
     outline: Vec<[f64; 2]>,
-    /// Of one pulse.
+    /// The spectrum of one pulse.
     pub spectrum: Spectrum,
 }
 

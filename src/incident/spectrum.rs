@@ -51,7 +51,7 @@ impl Spectrum {
         Self::of_rows(vec![(0..count).map(sample).collect()], length / count as f64)
     }
 
-    /// That of some rows of as many samples each, which begin and end in silence.
+    /// The spectrum of some rows of as many samples each, which begin and end in silence.
     pub fn of_rows(rows: Vec<Vec<f64>>, interval: f64) -> Self {
         let length = (4 * rows.first().map_or(1, Vec::len)).next_power_of_two();
         let (spacing, mut shares) = (TAU / (interval * length as f64), vec![0.0; length / 2 + 1]);
@@ -73,12 +73,12 @@ impl Spectrum {
         spectrum
     }
 
-    /// That of the same signal when it runs so many times as fast.
+    /// The spectrum of the same signal when it runs so many times as fast.
     pub fn paced(&self, pace: f64) -> Self {
         Self { spacing: self.spacing * pace, shares: self.shares.clone() }
     }
 
-    /// That of the signal's rate of change.
+    /// The spectrum of the signal's rate of change.
     pub fn of_rate(&self) -> Self {
         let total = self.mean(|omega| omega * omega).max(f64::MIN_POSITIVE);
         let shares =

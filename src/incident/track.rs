@@ -9,7 +9,7 @@ pub struct Track {
     pub motion: Motion,
     /// The obstacle that it follows.
     pub follows: Option<usize>,
-    /// That in which the path is seen.
+    /// The mirror image in which the path is seen.
     pub image: Image,
 }
 

@@ -23,11 +23,11 @@ pub enum Emitter {
 /// What an emitter gives off.
 #[derive(Clone, Debug)]
 pub enum Kind {
-    /// Its signal, alike in all directions.
+    /// The signal, alike in all directions.
     Monopole,
     /// Along this direction at rest.
     Force(Vec3),
-    /// Its track is that of the hub, and its signal the fade with which it begins.
+    /// The emitter's track is that of the hub, and the signal is the fade with which it begins.
     Propeller(Arc<Propeller>),
 }
 
@@ -97,7 +97,7 @@ impl Wave {
         wave
     }
 
-    /// The same, had the scenario given it this signal.
+    /// The wave, had the scenario given it this signal.
     pub fn with_signal(&self, signal: &Signal) -> Self {
         let own = Self::new(
             (self.emitter.clone(), self.kind.clone()),
@@ -175,7 +175,7 @@ impl Incident {
         self.waves.iter().map(|wave| self.heard_of(wave, position, time)).sum()
     }
 
-    /// The same of one wave, as a uniform medium would carry it.
+    /// What a sensor reads of one wave, as a uniform medium would carry it.
     #[inline]
     pub fn heard_of(&self, wave: &Wave, position: Vec3, time: f64) -> f64 {
         match wave.emitter {

@@ -78,7 +78,7 @@ impl Table {
         self.stated_among(quantity, |_| true)
     }
 
-    /// The same among the columns that `is_eligible` takes.
+    /// The column that states a quantity, among the columns that `is_eligible` takes.
     pub fn stated_among(&self, quantity: &Quantity, is_eligible: impl Fn(usize) -> bool) -> Result<Option<usize>> {
         let (headings, name) = (&self.header.headings, quantity.name);
         let alike = (0..headings.len()).filter_map(|column| Some((likeness(&headings[column], quantity)?, column)));

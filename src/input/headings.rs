@@ -15,7 +15,7 @@ const PLACEHOLDERS: [&str; 6] = ["column", "col", "var", "unnamed", "field", "sp
 pub struct Heading {
     /// As it is written.
     pub text: String,
-    /// Its words in lower case, without a unit in brackets.
+    /// The heading's words in lower case, without a unit in brackets.
     pub words: Vec<String>,
     /// The unit in its brackets, in the row of units, or in the cells below.
     pub(super) unit: Option<Unit>,
@@ -50,7 +50,7 @@ impl Heading {
         Self { text: text.trim().into(), suffix: [3, 2, 1].into_iter().find_map(named_by), words, unit }
     }
 
-    /// Its unit, if that measures one of `measures`.
+    /// The heading's unit, if that measures one of `measures`.
     pub fn unit_of(&self, measures: &[Measure]) -> Option<Unit> {
         self.unit.or(self.suffix.map(|suffix| suffix.0)).filter(|unit| measures.contains(&unit.measure))
     }
@@ -90,7 +90,7 @@ fn words_of(text: &str) -> Vec<String> {
 /// All that stands above the first row.
 #[derive(Default)]
 pub struct Header {
-    /// One for each column, or none.
+    /// A heading for each column, or none.
     pub headings: Vec<Heading>,
     /// Whether the line might as well be a title: it is a comment or parted by spaces, and few of its words are known.
     pub may_be_title: bool,

@@ -11,7 +11,7 @@ use symphonia::core::io::MediaSourceStream;
 /// The extensions of sound files. Those of lossy formats are among them, so that the error names the right cause.
 pub const SOUND_EXTENSIONS: [&str; 10] = ["wav", "wave", "bwf", "flac", "aif", "aiff", "mp3", "ogg", "m4a", "opus"];
 const MAX_MEGABYTES: u64 = 1024;
-/// Of all channels together. They take 2 GB.
+/// The most samples of all channels together. They take 2 GB.
 const MOST_SAMPLES: usize = 1 << 28;
 /// A writer that cannot seek puts this length in the header of a WAV file, or a larger one, or zero.
 const UNKNOWN_LENGTH: u32 = 0x7ff0_0000;

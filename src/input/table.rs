@@ -218,7 +218,7 @@ impl Table {
         Ok(self.rows.iter().map(|row| columns.iter().map(|&column| row.values[column]).collect()).collect())
     }
 
-    /// The same in rising order of the first of the columns, which must rise or fall throughout.
+    /// Each row's numbers in these columns, in rising order of the first of the columns, which must rise or fall throughout.
     pub fn ordered(&self, columns: &[usize]) -> Result<Vec<Vec<f64>>> {
         let mut rows = self.select(columns)?;
         let [first, .., last] = &rows[..] else {

@@ -30,7 +30,7 @@ pub enum Measure {
 pub struct Unit {
     pub name: &'static str,
     pub measure: Measure,
-    /// Its size in SI units. Angles are in radians, and frequencies in cycles a second.
+    /// The unit's size in SI units. Angles are in radians, and frequencies in cycles a second.
     pub size: f64,
 }
 

@@ -2,8 +2,8 @@
 
 use super::batch::Batch;
 use super::faults::Faults;
-use super::history::History;
-use super::taps::{RowSum, TapPack};
+use super::history::entries::History;
+use super::weights::taps::{RowSum, TapPack};
 use crate::error::Result;
 
 pub trait Kernels: Send + std::any::Any {

@@ -1,10 +1,10 @@
 //! The work that a backend is given.
 
-use super::pack_list::PackList;
-use super::packs::{Basis, Packs};
+use super::paths::rays::RayTable;
+use super::paths::window::Window;
 use super::probe::Probe;
-use super::rays::RayTable;
-use super::window::Window;
+use super::quadrature::pack_list::PackList;
+use super::quadrature::packs::{Basis, Packs};
 use crate::lanes::PACK;
 use crate::medium::Chords;
 use crate::problem::TimeBasis;

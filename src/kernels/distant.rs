@@ -4,11 +4,11 @@
 //! with the density's history at its own quadrature point, and the lanes of their sum run along the steps.
 
 use super::batch::Batch;
-use super::pack_list::Listed;
-use super::packs::Basis;
+use super::paths::window::Power;
 use super::probe::Probe;
-use super::taps::TapPack;
-use super::window::Power;
+use super::quadrature::pack_list::Listed;
+use super::quadrature::packs::Basis;
+use super::weights::taps::TapPack;
 use crate::lanes::{Aligned, PACK, threads};
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -31,13 +31,13 @@ impl DistantPack {
 
 /// The part of a window that holds the far rule.
 pub struct FarPaths {
-    /// Its body, and the bits of its middle and of half its length.
+    /// The window's body, and the bits of its middle and of half its length.
     key: (usize, u64, u64),
     pub terms: usize,
     pub coefficients: Vec<Power>,
 }
 
-/// Those that the jobs of one assembly share.
+/// The far paths that the jobs of one assembly share.
 #[derive(Default)]
 pub struct KeptPaths(Mutex<Vec<Arc<FarPaths>>>);
 

@@ -2,17 +2,17 @@
 
 use super::batch::{Batch, Job, PairKernel};
 use super::faults::{BEYOND_BOUNDS, CLAMPED, Faults, UNCONVERGED};
-use super::lags::Lags;
-use super::lists::Lists;
-use super::packs::{Basis, Packs};
-use super::passes::{Pass, Reach, passes};
+use super::paths::lags::Lags;
+use super::paths::rays::RayTables;
+use super::paths::window::Window;
+use super::paths::windows::Windows;
 use super::probe::Probe;
-use super::rays::RayTables;
-use super::selection::Selection;
+use super::quadrature::lists::Lists;
+use super::quadrature::packs::{Basis, Packs};
+use super::quadrature::passes::{Pass, Reach, passes};
+use super::quadrature::selection::Selection;
 use super::setting::{Quadrature, Setting};
 use super::target::{Anchor, Extent, Pairing, Row};
-use super::window::Window;
-use super::windows::Windows;
 use crate::error::Result;
 use crate::geometry::{Body, Image, Vec3};
 use crate::medium::{Chords, Medium, TravelTime};
@@ -29,7 +29,7 @@ pub struct Potential {
     /// The elements that it sums, if not all, and the number of nodes in a history that it is applied to.
     selection: Option<Arc<Selection>>,
     pub nodes: usize,
-    /// Those of the bodies that it sums.
+    /// The mirror images of the bodies that it sums.
     images: Vec<Image>,
     windows: Windows,
     /// For a target's body and a source's, whether their pairs are left out. Empty if none are.
@@ -52,24 +52,24 @@ impl Potential {
     /// One layer of a run's equation. `medium` is the problem's, or the same as surveyed for other targets.
     pub fn new(
         problem: &Problem,
-        grid: &Discretisation,
+        mesh: &Discretisation,
         layer: usize,
         medium: Arc<Medium>,
         quadrature: Quadrature,
         splitting: Option<Splitting>,
         selection: Option<Arc<Selection>>,
     ) -> Self {
-        let chords = medium.chords(grid.clock.step);
+        let chords = medium.chords(mesh.clock.step);
         let setting = Setting {
-            basis: grid.equation.basis,
+            basis: mesh.equation.basis,
             dimension: problem.dimension,
-            clock: grid.clock,
+            clock: mesh.clock,
             medium,
             quadrature,
             splitting,
             accuracy: problem.solver.accuracy,
-            wall_accuracy: grid.wall_accuracy(problem),
-            bandwidth: grid.bandwidth,
+            wall_accuracy: mesh.wall_accuracy(problem),
+            bandwidth: mesh.bandwidth,
             motion_term: problem.solver.motion_term,
             diagnostics: problem.diagnostics.clone(),
         };
@@ -88,16 +88,16 @@ impl Potential {
                 rays: traced
                     .map(|chords| RayTables::new(chords.clone(), body.clone(), selection.as_deref().zip(Some(index)))),
             };
-        let sources = grid
+        let sources = mesh
             .bodies
             .iter()
-            .zip(&grid.equation.layers[layer].strengths)
+            .zip(&mesh.equation.layers[layer].strengths)
             .zip(&problem.obstacles)
             .zip(0..)
             .map(source)
             .collect();
         let images = problem.planes.images().collect();
-        let nodes = selection.as_ref().map_or(grid.node_count(), |selection| selection.nodes.len());
+        let nodes = selection.as_ref().map_or(mesh.node_count(), |selection| selection.nodes.len());
         Self {
             setting,
             chords,
@@ -148,10 +148,10 @@ impl Potential {
 
     /// Counts the flags of a batch among the problem's diagnostics.
     pub fn note(&self, faults: Faults) {
-        let mut lapses = self.setting.diagnostics.lapses();
-        lapses.unconverged_retarded_times += faults.count(UNCONVERGED);
-        lapses.pairs_beyond_lag_bounds += faults.count(BEYOND_BOUNDS);
-        lapses.clamped_doppler_factors += faults.count(CLAMPED);
+        let mut counters = self.setting.diagnostics.counters();
+        counters.unconverged_retarded_times += faults.count(UNCONVERGED);
+        counters.pairs_beyond_lag_bounds += faults.count(BEYOND_BOUNDS);
+        counters.clamped_doppler_factors += faults.count(CLAMPED);
     }
 
     /// Prepares for rows that come again and again, whose lists are then kept. Call it before the first batch.
@@ -176,7 +176,7 @@ impl Potential {
         self.batch_of_groups(rows, 1, extent, most_packs)
     }
 
-    /// The same with whole groups of rows that are `together`.
+    /// A batch of whole groups of rows that are `together`.
     pub fn batch_of_groups(
         &mut self,
         rows: &[Row],
@@ -245,7 +245,7 @@ impl Potential {
         let is_reusable = extent == Extent::Whole && target.anchor.is_some();
         let gives_jump = extent == Extent::Present && pairing.jump_weight != 0.0;
         let wanted =
-            if (is_reusable || gives_jump) && setting.dimension == 3 { step * setting.young_lag() } else { oldest };
+            if (is_reusable || gives_jump) && setting.dimension == 3 { step * setting.near_lag() } else { oldest };
         // A step's margin covers the sampling of the motion.
         let is_remote = || Lags::at_least(pairing.body, &setting.medium, target.position, target.time) > wanted + step;
         if setting.basis.is_smooth() && pairing.own_anchor().is_none() && is_remote() {

@@ -31,7 +31,7 @@ pub struct Setting {
     pub accuracy: f64,
     /// See `Discretisation::wall_accuracy`.
     pub wall_accuracy: f64,
-    /// Under the split, old sound is not summed.
+    /// Under the split, the far history is not summed.
     pub splitting: Option<Splitting>,
     /// The angular frequency above which the density holds next to nothing.
     pub bandwidth: f64,
@@ -46,17 +46,17 @@ impl Setting {
         self.medium.speed * self.clock.step
     }
 
-    /// In steps, the lag beyond which the sound is old at every step.
-    pub fn young_lag(&self) -> f64 {
-        self.splitting.map_or(f64::INFINITY, |splitting| splitting.young_slots() as f64)
+    /// In steps, the lag beyond which the sound is far history at every step.
+    pub fn near_lag(&self) -> f64 {
+        self.splitting.map_or(f64::INFINITY, |splitting| splitting.near_slots() as f64)
     }
 
     /// In steps, the lag beyond which a row at `step` meets only silence or nothing that is wanted.
     pub fn oldest_lag(&self, step: usize, extent: Extent) -> f64 {
         match (extent, self.splitting) {
             (Extent::Recent, _) => 2.0,
-            (Extent::Whole, Some(_)) => self.young_lag(),
-            (Extent::Whole | Extent::Present, _) => self.young_lag().min(step as f64 + 2.0),
+            (Extent::Whole, Some(_)) => self.near_lag(),
+            (Extent::Whole | Extent::Present, _) => self.near_lag().min(step as f64 + 2.0),
         }
     }
 
@@ -66,9 +66,9 @@ impl Setting {
         match (extent, self.splitting) {
             _ if !self.basis.is_smooth() => f64::INFINITY,
             (Extent::Recent, _) => 2.0 + MARGIN,
-            (Extent::Whole, Some(_)) => self.young_lag() + 1.0 + MARGIN,
+            (Extent::Whole, Some(_)) => self.near_lag() + 1.0 + MARGIN,
             (Extent::Present, Some(splitting)) => {
-                (step + 2 - splitting.first_young(step / splitting.block)) as f64 + MARGIN
+                (step + 2 - splitting.first_near(step / splitting.block)) as f64 + MARGIN
             }
             (Extent::Whole, None) if is_on_surface => f64::INFINITY,
             (Extent::Present, None) if pairing.jump_weight != 0.0 => f64::INFINITY,
@@ -81,7 +81,7 @@ impl Setting {
         (self.far_points(body), self.near_radii(body))
     }
 
-    /// The same for a body that only other bodies hear. Its field is smooth there, so three points do unless its elements are
+    /// The far rule for a body that only other bodies hear. Its field is smooth there, so three points do unless its elements are
     /// long. Against six, the traces move by less than a tenth of the accuracy.
     pub fn far_rule_for_others(&self, body: &Body) -> (usize, f64) {
         let is_fine = self.dimension == 3 && self.basis.is_smooth() && self.steps_across(body) < 7.0;

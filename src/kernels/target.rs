@@ -25,7 +25,7 @@ pub struct Anchor {
 pub struct Row {
     pub step: usize,
     pub targets: Vec<Target>,
-    /// Its number, if it is one of a series of rows that come again at every step.
+    /// The row's number, if it is one of a series of rows that come again at every step.
     pub in_series: Option<usize>,
 }
 
@@ -54,14 +54,14 @@ impl Target {
 /// One target against one body.
 #[derive(Clone, Copy)]
 pub struct Pairing<'a> {
-    /// That of the target's row.
+    /// The step of the target's row.
     pub step: usize,
     pub target: &'a Target,
     pub index: usize,
     pub body: &'a Body,
     /// Whether the target is the image of a row's own, and lies elsewhere.
     pub is_mirrored: bool,
-    /// Its weight in the row's unit double layer, which covers the target's own body and the images that close it.
+    /// The pairing's weight in the row's unit double layer, which covers the target's own body and the images that close it.
     pub jump_weight: f64,
 }
 

@@ -11,15 +11,15 @@ use crate::geometry::{Body, Mat3, Pose, Vec3, rest_frame_stretch};
 use crate::incident::{Incident, Wave};
 use crate::kernels::{Anchor, Row, Target};
 use crate::lanes::threads;
+use crate::parallel::Communicator;
 use crate::problem::{Discretisation, Dof, Problem, RowRule, Side};
 use crate::summation::Series;
-use crate::team::Team;
 use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
 
 pub struct Collocation {
     problem: Arc<Problem>,
-    grid: Discretisation,
+    mesh: Discretisation,
     pub share: Arc<Share>,
     /// For each node, the depth of the second target of its rows, on the body at rest.
     inner: Vec<Option<f64>>,
@@ -35,13 +35,13 @@ pub struct Collocation {
 const ROWS_AT_A_TIME: usize = 512;
 
 impl Collocation {
-    pub fn new(solution: &Solution, team: &Team) -> Self {
-        let Solution { problem, grid, .. } = solution;
-        let share = Arc::new(Share::new(grid, team));
-        let (mut inner, mut missing) = (vec![None; grid.node_count()], 0);
-        for ((obstacle, body), condition) in problem.obstacles.iter().zip(&grid.bodies).zip(&grid.equation.conditions) {
+    pub fn new(solution: &Solution, comm: &Communicator) -> Self {
+        let Solution { problem, mesh, .. } = solution;
+        let share = Arc::new(Share::new(mesh, comm));
+        let (mut inner, mut missing) = (vec![None; mesh.node_count()], 0);
+        for ((obstacle, body), condition) in problem.obstacles.iter().zip(&mesh.bodies).zip(&mesh.equation.conditions) {
             if condition.rows.iter().any(|row| row.inner_share != 0.0) {
-                let depths = inner_depths(problem, &obstacle.solid, body, grid.clock.step);
+                let depths = inner_depths(problem, &obstacle.solid, body, mesh.clock.step);
                 // A node on a knife's edge has no point inside either, but its neighbours absorb for it.
                 let elements =
                     body.surface.elements.iter().map(|element| &element.nodes[..body.surface.nodes_per_element()]);
@@ -50,21 +50,21 @@ impl Collocation {
                 inner[body.nodes()].copy_from_slice(&depths);
             }
         }
-        problem.diagnostics.lapses().missing_inner_points = missing;
+        problem.diagnostics.counters().missing_inner_points = missing;
         let mut incident = problem.incident.clone();
         incident.waves.retain(|wave| !problem.repeats_on_bodies(wave));
         let points = Self {
             inner,
             problem: problem.clone(),
-            grid: grid.clone(),
+            mesh: mesh.clone(),
             share,
             fixed: None,
             corners: OnceLock::new(),
             incident,
             tones: OnceLock::new(),
         };
-        let is_fixed = grid.is_at_rest() && !problem.medium().varies_in_time();
-        let poses: Vec<Pose> = grid.bodies.iter().map(|body| body.motion.at(0.0)).collect();
+        let is_fixed = mesh.is_at_rest() && !problem.medium().varies_in_time();
+        let poses: Vec<Pose> = mesh.bodies.iter().map(|body| body.motion.at(0.0)).collect();
         let fixed_row = |dof: Dof| {
             let (body, mut row) = (dof.body, Row { step: 0, targets: Vec::new(), in_series: None });
             points.place(dof, &poses[body], &mut row);
@@ -76,7 +76,7 @@ impl Collocation {
                     spans.fold([f64::INFINITY, f64::NEG_INFINITY], |all, own| [all[0].min(own[0]), all[1].max(own[1])])
                 }
             };
-            FixedRow { delay, driven: [span[0] - grid.clock.step, span[1] + delay + grid.clock.step] }
+            FixedRow { delay, driven: [span[0] - mesh.clock.step, span[1] + delay + mesh.clock.step] }
         };
         Self { fixed: is_fixed.then(|| points.map_rows(ROWS_AT_A_TIME, fixed_row)), ..points }
     }
@@ -86,7 +86,7 @@ impl Collocation {
     }
 
     fn rule(&self, dof: Dof) -> RowRule {
-        self.grid.equation.conditions[dof.body].rows[dof.unknown]
+        self.mesh.equation.conditions[dof.body].rows[dof.unknown]
     }
 
     /// A value for each row. A thread takes at least so many.
@@ -98,20 +98,20 @@ impl Collocation {
     pub fn thinness(&self) -> f64 {
         let mut depths: Vec<f64> = self.inner.iter().flatten().copied().collect();
         depths.sort_unstable_by(f64::total_cmp);
-        depths.get(depths.len() / 4).map_or(1.0, |depth| depth / (self.problem.medium().speed * self.grid.clock.step))
+        depths.get(depths.len() / 4).map_or(1.0, |depth| depth / (self.problem.medium().speed * self.mesh.clock.step))
     }
 
     fn state(&self, body: &Body, node: usize, time: f64) -> NodeState {
         let point = body.surface.nodes[node];
         let (position, area) = body.motion.at(time).carry(point, body.surface.normals[node]);
         let sound_speed = self.problem.medium().speed_at(position, time);
-        let mach = body.motion.velocity(point, time, 1e-2 * self.grid.clock.step) / sound_speed;
+        let mach = body.motion.velocity(point, time, 1e-2 * self.mesh.clock.step) / sound_speed;
         NodeState { normal: area.normalize(), mach, sound_speed }
     }
 
     /// Moves the rows of the series on to `step`.
     fn advance(&self, rows: &mut [Row], step: usize) {
-        let time = self.grid.clock.time(step);
+        let time = self.mesh.clock.time(step);
         if let Some(fixed) = &self.fixed {
             for (row, FixedRow { delay, .. }) in rows.iter_mut().zip(fixed) {
                 row.step = step;
@@ -119,7 +119,7 @@ impl Collocation {
             }
             return;
         }
-        let poses: Vec<Pose> = self.grid.bodies.iter().map(|body| body.motion.at(time)).collect();
+        let poses: Vec<Pose> = self.mesh.bodies.iter().map(|body| body.motion.at(time)).collect();
         let parts = rows.chunks_mut(ROWS_AT_A_TIME).zip(self.share.unknowns().chunks(ROWS_AT_A_TIME));
         threads::for_each(parts, 1, |_, (rows, unknowns)| {
             for (row, &unknown) in rows.iter_mut().zip(unknowns) {
@@ -132,9 +132,9 @@ impl Collocation {
 
     /// Sets the targets of a row. `pose` is that of its body at its step.
     fn place(&self, dof: Dof, pose: &Pose, row: &mut Row) {
-        let ((index, node), share) = (self.grid.owner(dof.node), self.rule(dof).inner_share);
+        let ((index, node), share) = (self.mesh.owner(dof.node), self.rule(dof).inner_share);
         let depth = self.inner[dof.node].filter(|_| share != 0.0);
-        let (body, time) = (&self.grid.bodies[index], self.grid.clock.time(row.step));
+        let (body, time) = (&self.mesh.bodies[index], self.mesh.clock.time(row.step));
         let anchor = |point: Vec3, on_surface: bool| Some(Anchor { body: index, point, node: node as u32, on_surface });
         let point = body.surface.nodes[node];
         row.targets.clear();
@@ -161,8 +161,8 @@ impl Collocation {
 
     /// The paper's jump coefficient λ = 1/(1 − (Vₙ/c)²) of the double layer along the spatial normal.
     pub fn lambda(&self, node: usize, step: usize) -> f64 {
-        let (body, node) = self.grid.owner(node);
-        let state = self.state(&self.grid.bodies[body], node, self.grid.clock.time(step));
+        let (body, node) = self.mesh.owner(node);
+        let state = self.state(&self.mesh.bodies[body], node, self.mesh.clock.time(step));
         1.0 / (1.0 - state.mach.dot(&state.normal).powi(2))
     }
 
@@ -171,7 +171,7 @@ impl Collocation {
     /// A constant density's double layer is 0 outside and −1 inside. Where the summation gives that `unit_double_layer`,
     /// the jump follows from it and cancels the quadrature error. Elsewhere the interior angle serves.
     pub fn jumps(&self, layer: usize, rows: &[Row], unit_double_layer: Option<&[f64]>) -> Option<Nodal> {
-        let strengths = &self.grid.equation.layers[layer].strengths;
+        let strengths = &self.mesh.equation.layers[layer].strengths;
         strengths.iter().find(|strengths| strengths.double != 0.0)?;
         let angles = unit_double_layer.map_or_else(|| self.interior_shares(rows[0].step, true), |_| Nodal::zeros(0));
         let jump = |(index, Row { targets, .. }): (usize, &Row)| {
@@ -188,7 +188,7 @@ impl Collocation {
 
     /// The share of a small ball around each row's node that lies in its body. `at_rest` measures it in the node's rest frame.
     pub fn interior_shares(&self, step: usize, at_rest: bool) -> Nodal {
-        let (bodies, time) = (&self.grid.bodies, self.grid.clock.time(step));
+        let (bodies, time) = (&self.mesh.bodies, self.mesh.clock.time(step));
         let corners = self.corners.get_or_init(|| {
             bodies
                 .iter()
@@ -209,13 +209,13 @@ impl Collocation {
 
     /// (∂ₙ + Vₙ/c² ∂ₜ) of the incident field at a time, in the rows of the bodies that solve for the scattered field.
     pub fn incident_derivative(&self, time: f64) -> Nodal {
-        let (clock, incident) = (self.grid.clock, &self.problem.incident);
+        let (clock, incident) = (self.mesh.clock, &self.problem.incident);
         let of_node = |dof: Dof| {
-            let (index, node) = self.grid.owner(dof.node);
-            if !self.grid.equation.solves_for_scattered(index) {
+            let (index, node) = self.mesh.owner(dof.node);
+            if !self.mesh.equation.solves_for_scattered(index) {
                 return 0.0;
             }
-            let (body, state) = (&self.grid.bodies[index], self.state(&self.grid.bodies[index], node, time));
+            let (body, state) = (&self.mesh.bodies[index], self.state(&self.mesh.bodies[index], node, time));
             let (position, length) =
                 (body.motion.at(time).position(body.surface.nodes[node]), 0.01 * state.sound_speed * clock.step);
             let delay = state.mach.dot(&state.normal) / state.sound_speed;
@@ -227,14 +227,14 @@ impl Collocation {
     }
 
     fn tones(&self) -> &[Tones] {
-        let Self { problem, grid, .. } = self;
+        let Self { problem, mesh, .. } = self;
         let of_wave = |wave: &Wave| {
             let has_data = |row: usize| self.rule(self.dof_of(row)).has_data;
             let mut rows: Vec<Row> = (0..self.count()).map(|row| self.row(row, 0)).collect();
             for (_, row) in rows.iter_mut().enumerate().filter(|(row, _)| !has_data(*row)) {
                 row.targets.iter_mut().for_each(|target| target.weight = 0.0);
             }
-            Tones::new(problem, wave, &rows, problem.common_velocity().unwrap_or_default(), grid.clock.step)
+            Tones::new(problem, wave, &rows, problem.common_velocity().unwrap_or_default(), mesh.clock.step)
         };
         self.tones.get_or_init(|| {
             problem.incident.waves.iter().filter(|wave| problem.repeats_on_bodies(wave)).map(of_wave).collect()
@@ -243,7 +243,7 @@ impl Collocation {
 
     /// The right-hand side of every row, as far as it is prescribed.
     pub fn data(&self, rows: &[Row]) -> Result<Nodal> {
-        let (time, mut data) = (self.grid.clock.time(rows[0].step), vec![0.0; rows.len()]);
+        let (time, mut data) = (self.mesh.clock.time(rows[0].step), vec![0.0; rows.len()]);
         let of_row = |row: usize| {
             let dof = self.dof_of(row);
             let boundary = &self.problem.obstacles[dof.body].boundary;
@@ -294,7 +294,7 @@ impl Series for Collocation {
 
     fn row(&self, index: usize, step: usize) -> Row {
         let (dof, mut row) = (self.dof_of(index), Row { step, targets: Vec::new(), in_series: Some(index) });
-        self.place(dof, &self.grid.bodies[dof.body].motion.at(self.grid.clock.time(step)), &mut row);
+        self.place(dof, &self.mesh.bodies[dof.body].motion.at(self.mesh.clock.time(step)), &mut row);
         row
     }
 }
@@ -307,7 +307,7 @@ pub struct RegionRows {
 
 impl RegionRows {
     fn confine(&self, index: usize, row: &mut Row) {
-        let (dof, region) = (self.points.dof_of(index), &self.points.grid.equation.regions[self.region]);
+        let (dof, region) = (self.points.dof_of(index), &self.points.mesh.equation.regions[self.region]);
         if !region.surfaces.contains(&(dof.body, self.points.rule(dof).region)) {
             row.targets.iter_mut().for_each(|target| target.weight = 0.0);
         }
@@ -316,7 +316,7 @@ impl RegionRows {
     /// Moves the rows on to `step`.
     pub fn advance(&self, rows: &mut [Row], step: usize) {
         self.points.advance(rows, step);
-        if self.points.grid.equation.regions.len() > 1 {
+        if self.points.mesh.equation.regions.len() > 1 {
             rows.iter_mut().enumerate().for_each(|(index, row)| self.confine(index, row));
         }
     }

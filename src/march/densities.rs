@@ -37,9 +37,9 @@ pub struct KnownPart {
 
 impl LayerDensity {
     pub fn new(solution: &Solution, layer: usize, points: &Arc<Collocation>) -> Self {
-        let (rule, gains) = match solution.grid.equation.layers[layer].density {
+        let (rule, gains) = match solution.mesh.equation.layers[layer].density {
             Density::Unknown(unknown) => {
-                let mut gains = vec![(0, 0.0); solution.grid.node_count()];
+                let mut gains = vec![(0, 0.0); solution.mesh.node_count()];
                 points.share.dofs.of_unknown(unknown).for_each(|(node, index)| gains[node] = (index, 1.0));
                 (Rule::Unknown, gains)
             }
@@ -63,7 +63,7 @@ impl LayerDensity {
                 return derivative.coefficients(solution, step).map(|[now, next]| KnownPart { now: Some(now), next });
             }
         };
-        let [a0, a1, a2, a3] = solution.grid.equation.extrapolation.weights();
+        let [a0, a1, a2, a3] = solution.mesh.equation.extrapolation.weights();
         let [first, second, third] = solution.entries_before(self.layer, step)?;
         let next = now.iter().fold(first * a1 + second * a2 + third * a3, |next, now| next + now * a0);
         Ok(KnownPart { now, next })

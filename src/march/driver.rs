@@ -23,16 +23,16 @@ pub struct March {
 impl March {
     /// Assembles whatever can be reused.
     pub fn new(solution: &Solution, engine: &Engine, resources: &Resources) -> Result<Self> {
-        if solution.grid.bodies.is_empty() {
+        if solution.mesh.bodies.is_empty() {
             return Ok(Self { layers: Vec::new(), solver: None });
         }
-        let points = Arc::new(Collocation::new(solution, &resources.team));
+        let points = Arc::new(Collocation::new(solution, &resources.comm));
         let watch = GrowthWatch::new(solution, points.share.clone());
         let layer = |layer: usize| LayerPotential::new(solution, layer, &points, engine, resources);
         let layers = (0..solution.histories.len()).map(layer).collect::<Result<_>>()?;
         let stepper: Box<dyn Stepper> = match solution.basis() {
             TimeBasis::CubicSpline => {
-                let refracted = solution.refracted(&[], (&resources.device, &resources.team))?;
+                let refracted = solution.refracted(&[], (&resources.device, &resources.comm))?;
                 Box::new(SplineStepper::new(solution, points, refracted))
             }
             TimeBasis::Slabs => Box::new(SlabStepper { points }),
@@ -47,7 +47,7 @@ impl March {
 
     /// Takes one step. After an error the solution is as it was, on every rank.
     pub fn advance(&mut self, solution: &mut Solution) -> Result<()> {
-        let (step, dofs) = (solution.next_step(), solution.grid.dofs());
+        let (step, dofs) = (solution.next_step(), solution.mesh.dofs());
         solution.histories.iter_mut().try_for_each(History::make_room)?;
         let mut entries = vec![[Nodal::zeros(0), Nodal::zeros(0)]];
         if let Some((stepper, watch)) = &mut self.solver {
@@ -56,10 +56,10 @@ impl March {
             solution.peak_data = watch.check(solution, step, [&entries[0][0], &data])?;
         }
         for ((history, layer), [now, next]) in
-            solution.histories.iter_mut().zip(&solution.grid.equation.layers).zip(entries)
+            solution.histories.iter_mut().zip(&solution.mesh.equation.layers).zip(entries)
         {
             history.push(now.as_slice().iter().map(|&value| value as f32));
-            if step == solution.grid.clock.steps {
+            if step == solution.mesh.clock.steps {
                 // No later step will revise it.
                 history.push(next.as_slice().iter().map(|&value| value as f32));
             }

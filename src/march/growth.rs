@@ -60,17 +60,17 @@ pub struct GrowthWatch {
 
 impl GrowthWatch {
     pub fn new(solution: &Solution, share: Arc<Share>) -> Self {
-        let (Solution { problem, grid, .. }, is_resumed) = (solution, solution.known_steps() > 0);
+        let (Solution { problem, mesh, .. }, is_resumed) = (solution, solution.known_steps() > 0);
         let silence = [0, 1].map(|_| Nodal::zeros(share.unknowns().len()));
-        let step_length = problem.medium().range[0] * grid.clock.step;
-        let shortest = grid.bodies.iter().map(|body| body.sweep.radius).fold(step_length, f64::min);
+        let step_length = problem.medium().range[0] * mesh.clock.step;
+        let shortest = mesh.bodies.iter().map(|body| body.sweep.radius).fold(step_length, f64::min);
         let crossing = |step: usize| {
-            let [low, high] = bounds(&grid.positions(grid.clock.time(step)));
+            let [low, high] = bounds(&mesh.positions(mesh.clock.time(step)));
             (high - low).norm() / (step_length * (1.0 - problem.analysis.mach))
         };
         Self {
-            length: if grid.equation.has_density_per_length() { shortest } else { 1.0 },
-            window: (crossing(0).max(crossing(grid.clock.steps)) as usize).max(LEAST_WINDOW),
+            length: if mesh.equation.has_density_per_length() { shortest } else { 1.0 },
+            window: (crossing(0).max(crossing(mesh.clock.steps)) as usize).max(LEAST_WINDOW),
             windows: VecDeque::from([Envelope::default()]),
             steps_in_window: 0,
             least_undriven: f64::INFINITY,
@@ -83,21 +83,21 @@ impl GrowthWatch {
 
     /// Takes in a step's newest density, and its data in this rank's rows. Gives the peak of the data so far.
     pub fn check(&mut self, solution: &Solution, step: usize, [density, data]: [&Nodal; 2]) -> Result<f64> {
-        let (Solution { problem, grid, .. }, own) =
+        let (Solution { problem, mesh, .. }, own) =
             (solution, [self.share.pick_nodes(density.as_slice()), data.clone()]);
         let [of_density, of_data] = own.each_ref().map(|values| peak(values.as_slice()));
         // Frozen slabs make a moving body's density rough by themselves.
         let [rough, rough_data] =
-            if grid.equation.basis.is_smooth() { self.roughness(step, own) } else { [UNKNOWN; 2] };
+            if mesh.equation.basis.is_smooth() { self.roughness(step, own) } else { [UNKNOWN; 2] };
         let [of_density, own_peak, rough, rough_data] =
-            self.share.team.fold([of_density, of_data, rough, rough_data], f64::max)?;
+            self.share.comm.fold([of_density, of_data, rough, rough_data], f64::max)?;
         let peak_data = solution.peak_data.max(own_peak);
         let stop = |failure: Failure, symptom: &str| {
-            let (time, remedy) = (short(grid.clock.time(step)), grid.equation.remedy_for_growth());
+            let (time, remedy) = (short(mesh.clock.time(step)), mesh.equation.remedy_for_growth());
 
-            let (now, largest) = (grid.clock.time(step), density.iamax());
-            let most = place(problem.on_ground(grid.positions(now)[largest], now), problem.dimension);
-            let is_from_file = problem.dimension == 3 && grid.bodies[grid.owner(largest).0].surface.is_remeshed;
+            let (now, largest) = (mesh.clock.time(step), density.iamax());
+            let most = place(problem.on_ground(mesh.positions(now)[largest], now), problem.dimension);
+            let is_from_file = problem.dimension == 3 && mesh.bodies[mesh.owner(largest).0].surface.is_remeshed;
             let for_files =
                 if is_from_file { ". If a mesh file has a crack or a needle there, `wrap` closes it" } else { "" };
             Err(Error::failed(
@@ -124,11 +124,12 @@ impl GrowthWatch {
         {
             return stop(Failure::Growth, "grew without bound");
         }
-        if step == grid.clock.steps
+        if step == mesh.clock.steps
             && self.has_risen(1.02, |window| window.density)
             && self.windows[self.windows.len() - 2].density > 10.0 * peak_data
         {
-            problem.diagnostics.lapses().final_growth = Some(self.windows[self.windows.len() - 2].density / peak_data);
+            problem.diagnostics.counters().final_growth =
+                Some(self.windows[self.windows.len() - 2].density / peak_data);
         }
         Ok(peak_data)
     }

@@ -52,15 +52,15 @@ impl LayerPotential {
         engine: &Engine,
         resources: &Resources,
     ) -> Result<Self> {
-        let Solution { problem, grid, .. } = solution;
-        let series = Arc::new(RegionRows { points: points.clone(), region: grid.equation.layers[layer].region });
+        let Solution { problem, mesh, .. } = solution;
+        let series = Arc::new(RegionRows { points: points.clone(), region: mesh.equation.layers[layer].region });
         Ok(Self {
-            summation: engine.start((problem, grid, layer), series.clone(), solution.next_step(), resources)?,
+            summation: engine.start((problem, mesh, layer), series.clone(), solution.next_step(), resources)?,
             rows: Arc::new(series.rows(solution.next_step())),
             series,
             layer,
-            last_step: grid.clock.steps,
-            works_ahead: engine.has_fresh_pairs(),
+            last_step: mesh.clock.steps,
+            works_ahead: engine.evaluates_pairs(),
             weights: None,
         })
     }

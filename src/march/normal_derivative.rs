@@ -26,14 +26,14 @@ struct VibratingNode {
 pub struct NormalDerivative {
     points: Arc<Collocation>,
     vibrating: Vec<VibratingNode>,
-    /// Its values in this rank's rows, at the last few steps.
+    /// The density in this rank's rows, at the last few steps.
     values: BTreeMap<isize, Nodal>,
 }
 
 impl NormalDerivative {
-    pub fn new(Solution { problem, grid, .. }: &Solution, points: &Arc<Collocation>) -> Self {
+    pub fn new(Solution { problem, mesh, .. }: &Solution, points: &Arc<Collocation>) -> Self {
         let mut vibrating = Vec::new();
-        for (body, (obstacle, meshed)) in problem.obstacles.iter().zip(&grid.bodies).enumerate() {
+        for (body, (obstacle, meshed)) in problem.obstacles.iter().zip(&mesh.bodies).enumerate() {
             for (patch, _) in obstacle.boundary.vibrations() {
                 vibrating.extend(meshed.shares_of_patch(patch).into_iter().filter_map(|(node, share)| {
                     Some(VibratingNode {
@@ -51,7 +51,7 @@ impl NormalDerivative {
 
     /// The coefficients of its spline at every node, for `step` and the next.
     pub fn coefficients(&mut self, solution: &Solution, step: usize) -> Result<[Nodal; 2]> {
-        let (step, clock) = (step as isize, solution.grid.clock);
+        let (step, clock) = (step as isize, solution.mesh.clock);
         self.values = self.values.split_off(&(step - 1));
         for step in step - 1 + self.values.len() as isize..=step + 2 {
             self.values.insert(step, self.at(solution, clock.start + step as f64 * clock.step)?);
@@ -59,16 +59,16 @@ impl NormalDerivative {
         let [now, next] = [step, step + 1].map(|entry| {
             let around = [-1, 0, 1].map(|offset| &self.values[&(entry + offset)]);
             let in_rows = nodal((0..around[0].len()).map(|row| spline_coefficient(around.map(|values| values[row]))));
-            self.points.share.gather(&in_rows).map(|all| all.resize_vertically(solution.grid.node_count(), 0.0))
+            self.points.share.gather(&in_rows).map(|all| all.resize_vertically(solution.mesh.node_count(), 0.0))
         });
         Ok([now?, next?])
     }
 
-    fn at(&self, Solution { problem, grid, .. }: &Solution, time: f64) -> Result<Nodal> {
+    fn at(&self, Solution { problem, mesh, .. }: &Solution, time: f64) -> Result<Nodal> {
         let mut density = self.points.incident_derivative(time);
         for &VibratingNode { row, body, patch, node, share } in &self.vibrating {
-            let (point, motion) = (grid.bodies[body].surface.nodes[node], &grid.bodies[body].motion);
-            density[row] += share * problem.wall_drive(body, patch, point, time, 1e-2 * grid.clock.step);
+            let (point, motion) = (mesh.bodies[body].surface.nodes[node], &mesh.bodies[body].motion);
+            density[row] += share * problem.wall_drive(body, patch, point, time, 1e-2 * mesh.clock.step);
             if !density[row].is_finite() {
                 return Err(problem.data_not_finite(problem.on_ground(motion.at(time).position(point), time), time));
             }

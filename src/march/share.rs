@@ -7,13 +7,13 @@ use super::nodal::{Nodal, nodal};
 use crate::error::Result;
 use crate::geometry::sort_spatially;
 use crate::lanes::PACK;
+use crate::parallel::Communicator;
 use crate::problem::{Discretisation, DofMap};
 use crate::summation::GROUP;
-use crate::team::Team;
 use std::ops::Range;
 
 pub struct Share {
-    pub team: Team,
+    pub comm: Communicator,
     pub dofs: DofMap,
     /// The unknown of each row of the whole system, and the row of each unknown.
     unknowns: Vec<u32>,
@@ -24,17 +24,17 @@ pub struct Share {
 }
 
 impl Share {
-    pub fn new(grid: &Discretisation, team: &Team) -> Self {
-        let (dofs, positions) = (grid.dofs(), grid.positions(grid.clock.start));
+    pub fn new(mesh: &Discretisation, comm: &Communicator) -> Self {
+        let (dofs, positions) = (mesh.dofs(), mesh.positions(mesh.clock.start));
         let mut places: Vec<_> =
             (0..dofs.count()).map(|index| (positions[dofs.at(index).node], index as u32)).collect();
         sort_spatially(&mut places, GROUP);
         let (unknowns, mut rows): (Vec<u32>, _) = (places.iter().map(|place| place.1).collect(), vec![0; places.len()]);
         unknowns.iter().zip(0..).for_each(|(&unknown, row)| rows[unknown as usize] = row);
-        let packs = team.part_of(rows.len().div_ceil(PACK));
+        let packs = comm.part_of(rows.len().div_ceil(PACK));
         let [first, past] = if packs.is_empty() { [0, 1] } else { [packs.start, packs.end] };
         let own = first * PACK..rows.len().min(past * PACK);
-        Self { team: team.clone(), dofs, unknowns, rows, own, is_spare: packs.is_empty() }
+        Self { comm: comm.clone(), dofs, unknowns, rows, own, is_spare: packs.is_empty() }
     }
 
     /// The index of the unknown of each of this rank's rows.
@@ -48,7 +48,7 @@ impl Share {
         let row = self.rows[unknown] as usize;
         match self.own.contains(&row) {
             true => Ok(row - self.own.start),
-            false => Err((self.team.holder_of(row / PACK, self.rows.len().div_ceil(PACK)), row as u32)),
+            false => Err((self.comm.holder_of(row / PACK, self.rows.len().div_ceil(PACK)), row as u32)),
         }
     }
 
@@ -59,7 +59,7 @@ impl Share {
 
     /// A sum over its rows, added up over the ranks.
     pub fn total(&self, own: f64) -> Result<f64> {
-        Ok(self.team.fold([if self.is_spare { 0.0 } else { own }], |a, b| a + b)?[0])
+        Ok(self.comm.fold([if self.is_spare { 0.0 } else { own }], |a, b| a + b)?[0])
     }
 
     /// From a value for each unknown to one for each of this rank's rows.
@@ -75,7 +75,7 @@ impl Share {
 
     /// From each rank's value for each of its rows to one for each unknown.
     pub fn gather(&self, own: &Nodal) -> Result<Nodal> {
-        let all = self.team.gather(if self.is_spare { &[] } else { own.as_slice() })?;
+        let all = self.comm.gather(if self.is_spare { &[] } else { own.as_slice() })?;
         let mut at_nodes = vec![0.0; self.rows.len()];
         all.iter().flatten().zip(&self.unknowns).for_each(|(&value, &unknown)| at_nodes[unknown as usize] = value);
         Ok(at_nodes.into())

@@ -24,7 +24,7 @@ impl SlabStepper {
     /// A layer's jump: λ/2 times its double layer, with the ½ replaced by the interior angle of the flat elements at
     /// the vertex. Without that the defect, of first order in h, swamps the double layer's low frequencies.
     fn jumps(&self, solution: &Solution, layer: usize, step: usize) -> Nodal {
-        let strengths = &solution.grid.equation.layers[layer].strengths;
+        let strengths = &solution.mesh.equation.layers[layer].strengths;
         if strengths.iter().all(|strengths| strengths.double == 0.0) {
             return Nodal::zeros(self.points.count());
         }
@@ -66,8 +66,8 @@ impl Stepper for SlabStepper {
             now = solve(&previous, &now)?;
         }
         if let Some(smoothing) = solver.smoothing {
-            for body in &solution.grid.bodies {
-                smooth(body, solution.grid.clock.time(step), smoothing, &mut now.as_mut_slice()[body.nodes()])?;
+            for body in &solution.mesh.bodies {
+                smooth(body, solution.mesh.clock.time(step), smoothing, &mut now.as_mut_slice()[body.nodes()])?;
             }
         }
         Ok(Advance { entries: [[previous, now]].into_iter().chain(known_entries).collect(), data })

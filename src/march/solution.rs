@@ -4,15 +4,15 @@ use crate::device::Device;
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::kernels::History;
+use crate::parallel::Communicator;
 use crate::problem::{Discretisation, Problem, TimeBasis};
 use crate::summation::{Domain, Refracted};
-use crate::team::Team;
 use std::sync::Arc;
 
 pub struct Solution {
     pub problem: Arc<Problem>,
-    pub grid: Discretisation,
-    /// One for each layer of the equation.
+    pub mesh: Discretisation,
+    /// The history of the density, for each layer of the equation.
     pub histories: Vec<History>,
     /// The newest entry of each unknown, which the next step revises.
     pub provisional: Vec<f32>,
@@ -24,20 +24,20 @@ pub struct Solution {
 
 impl Solution {
     /// The state before the first step.
-    pub fn silent(problem: Arc<Problem>, grid: Discretisation) -> Self {
-        let histories = grid.equation.layers.iter().map(|_| History::new(grid.node_count())).collect();
-        Self { provisional: vec![0.0; grid.dofs().count()], histories, problem, grid, peak_data: 0.0, failures: 0 }
+    pub fn silent(problem: Arc<Problem>, mesh: Discretisation) -> Self {
+        let histories = mesh.equation.layers.iter().map(|_| History::new(mesh.node_count())).collect();
+        Self { provisional: vec![0.0; mesh.dofs().count()], histories, problem, mesh, peak_data: 0.0, failures: 0 }
     }
 
     /// The field of the sources that the medium refracts, if there are any, on a grid that holds the `listeners`.
-    pub fn refracted(&self, listeners: &[Vec3], means: (&Device, &Team)) -> Result<Option<Refracted>> {
-        let Self { problem, grid, .. } = self;
-        let start = |splitting| Refracted::new(problem, grid, Domain::new(problem, grid, splitting, listeners), means);
-        grid.splitting.filter(|_| problem.incident.is_refracted).map(start).transpose()
+    pub fn refracted(&self, listeners: &[Vec3], means: (&Device, &Communicator)) -> Result<Option<Refracted>> {
+        let Self { problem, mesh, .. } = self;
+        let start = |splitting| Refracted::new(problem, mesh, Domain::new(problem, mesh, splitting, listeners), means);
+        mesh.splitting.filter(|_| problem.incident.is_refracted).map(start).transpose()
     }
 
     pub fn basis(&self) -> TimeBasis {
-        self.grid.equation.basis
+        self.mesh.equation.basis
     }
 
     pub fn next_step(&self) -> usize {
@@ -51,26 +51,26 @@ impl Solution {
 
     /// The first step that tells what a sensor reads at a time.
     pub fn step_for_reading(&self, time: f64) -> usize {
-        self.grid.clock.step_after(time + self.problem.reading_shift(self.grid.clock.step))
+        self.mesh.clock.step_after(time + self.problem.reading_shift(self.mesh.clock.step))
     }
 
     /// A time of the march at which the field is as it is at `time`.
     pub fn alike_within(&self, time: f64) -> f64 {
-        let last = self.grid.clock.time(self.grid.clock.steps.saturating_sub(1));
+        let last = self.mesh.clock.time(self.mesh.clock.steps.saturating_sub(1));
         self.problem.analysis.period.map_or(time, |period| period.alike_before(time, last))
     }
 
     pub fn is_finished(&self) -> bool {
-        self.known_steps() > self.grid.clock.steps
+        self.known_steps() > self.mesh.clock.steps
     }
 
     /// The time nearest to `time` at which the field is defined.
     pub fn nearest_time(&self, time: f64) -> f64 {
-        self.basis().nearest_time(self.grid.clock, time)
+        self.basis().nearest_time(self.mesh.clock, time)
     }
 
     pub fn nearest_step(&self, time: f64) -> usize {
-        let clock = self.grid.clock;
+        let clock = self.mesh.clock;
         (((time - clock.start) / clock.step).round() as usize).min(clock.steps)
     }
 

@@ -43,7 +43,7 @@ impl SplineStepper {
 impl Stepper for SplineStepper {
     fn advance(&mut self, layers: &mut [LayerPotential], solution: &Solution, step: usize) -> Result<Advance> {
         let Self { points, densities, .. } = self;
-        let (share, a0) = (&points.share, solution.grid.equation.extrapolation.weights()[0]);
+        let (share, a0) = (&points.share, solution.mesh.equation.extrapolation.weights()[0]);
         let sums: Vec<LayerStep> = layers.iter_mut().map(|layer| layer.at(solution, step)).collect::<Result<_>>()?;
         let known: Vec<KnownPart> =
             densities.iter_mut().map(|density| density.known_part(solution, step)).collect::<Result<_>>()?;

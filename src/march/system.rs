@@ -7,9 +7,9 @@ use super::gmres::{LinearOperator, gmres};
 use super::nodal::Nodal;
 use super::share::Share;
 use crate::error::{Error, Failure, Result};
+use crate::parallel::Route;
 use crate::problem::Diagnostics;
 use crate::summation::Sparse;
-use crate::team::Route;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -50,9 +50,9 @@ impl System {
                 })
             })
         });
-        let (route, wanted) = Route::open(&share.team, foreign)?;
+        let (route, wanted) = Route::open(&share.comm, foreign)?;
         let wanted = wanted.into_iter().map(|row| row as usize - share.first_row()).collect();
-        let links = (!share.team.is_alone()).then(|| Links { share: share.clone(), route, wanted });
+        let links = (!share.comm.is_alone()).then(|| Links { share: share.clone(), route, wanted });
         Ok(Self { links, ..Self::new(matrix, diagonal) })
     }
 

@@ -13,7 +13,7 @@ const MOST_RADIANS: f64 = 2.0;
 
 pub struct Tones {
     wave: Wave,
-    /// That of the rows from which they were found.
+    /// The time of the rows from which the amplitudes were found.
     time: f64,
     /// For each row, the time that the fade takes from the hub, and the amplitudes from the first up.
     rows: Vec<(f64, Vec<Complex<f64>>)>,

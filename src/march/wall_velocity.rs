@@ -26,12 +26,12 @@ pub struct WallVelocity {
 
 impl WallVelocity {
     pub fn new(solution: &Solution) -> Self {
-        let Solution { problem, grid, .. } = solution;
-        let (mut gains, mut zones) = (Nodal::zeros(grid.node_count()), Vec::new());
-        for (obstacle, body) in problem.obstacles.iter().zip(&grid.bodies) {
+        let Solution { problem, mesh, .. } = solution;
+        let (mut gains, mut zones) = (Nodal::zeros(mesh.node_count()), Vec::new());
+        for (obstacle, body) in problem.obstacles.iter().zip(&mesh.bodies) {
             let wall = obstacle.boundary.wall().filter(|wall| wall.constant_admittance().is_none());
             for (patch, admittance) in wall.into_iter().flat_map(|wall| wall.admittances()) {
-                let (recurrences, nodes) = (admittance.recurrences(grid.clock.step), body.shares_of_patch(patch));
+                let (recurrences, nodes) = (admittance.recurrences(mesh.clock.step), body.shares_of_patch(patch));
                 let gain = admittance.direct + recurrences.iter().map(|own| own.inputs[0].re).sum::<f64>();
                 nodes.iter().for_each(|&(unknown, share)| gains[unknown] += share * gain);
                 zones.push(Zone { states: vec![Complex::ZERO; nodes.len() * recurrences.len()], recurrences, nodes });

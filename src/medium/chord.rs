@@ -138,10 +138,10 @@ pub struct Tracer<'a, L> {
 /// Running integrals over ξ, which goes from 0 at the target to 1 at the source.
 struct Sums<L> {
     slowness: L,
-    /// Of ξ ∇(1/c) and of ξ ∂(1/c)/∂t.
+    /// The integrals of ξ ∇(1/c) and of ξ ∂(1/c)/∂t.
     slowness_slope: Triple<L>,
     slowness_rate: L,
-    /// Of c/ω, where ω is the frequency there over that at the target.
+    /// The integral of c/ω, where ω is the frequency there over that at the target.
     speed: L,
     /// 1/ω
     stretch: L,

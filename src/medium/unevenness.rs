@@ -7,7 +7,7 @@ use crate::geometry::Vec3;
 use crate::lanes::threads;
 
 const PROBES: usize = 48;
-/// Of each age to the one before it.
+/// The ratio of each age to the one before it.
 const RATIO: f64 = 1.4;
 /// The first age, over the time that sound takes for the radius of the smallest body.
 const YOUNGEST: f64 = 1e-3;

@@ -129,7 +129,7 @@ impl Figure {
         }
     }
 
-    pub fn grid(&mut self, axes: &Axes) {
+    pub fn mesh(&mut self, axes: &Axes) {
         let [[left, right], [bottom, top]] = axes.ranges;
         for (x, _) in axes.ticks(0) {
             self.line(axes.pixel([x, bottom]), axes.pixel([x, top]), 1.0, GRID);

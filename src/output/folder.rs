@@ -50,7 +50,7 @@ impl Folder {
         Self::replace(path, force, &[])
     }
 
-    /// The same, and removes the files that echofront wrote there before, except the `inputs` of the run to come.
+    /// Starts afresh, and removes the files that echofront wrote there before, except the `inputs` of the run to come.
     pub fn replace(path: &Path, force: bool, inputs: &[&Path]) -> Result<Self> {
         Self::check_is_free(path, force)?;
         let mut folder = Self::open(path)?;

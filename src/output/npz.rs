@@ -91,19 +91,19 @@ pub fn write_npz(
         );
     }
     if let Some(solution) = solution {
-        let (grid, steps) = (&solution.grid, 0..solution.known_steps());
+        let (mesh, steps) = (&solution.mesh, 0..solution.known_steps());
         let nodes: Vec<f64> =
-            grid.bodies.iter().flat_map(|body| body.surface.nodes.iter().flatten()).copied().collect();
-        arrays.add("node", "f8", &[grid.node_count(), 3], bytemuck::cast_slice(&nodes));
-        arrays.axis("step_time", steps.clone().map(|step| grid.clock.time(step)));
-        arrays.field::<f32>("density", &[("step_time", steps.len()), ("node", grid.node_count())], &[]);
+            mesh.bodies.iter().flat_map(|body| body.surface.nodes.iter().flatten()).copied().collect();
+        arrays.add("node", "f8", &[mesh.node_count(), 3], bytemuck::cast_slice(&nodes));
+        arrays.axis("step_time", steps.clone().map(|step| mesh.clock.time(step)));
+        arrays.field::<f32>("density", &[("step_time", steps.len()), ("node", mesh.node_count())], &[]);
     }
     folder.write("results.npz", |file| {
         let mut archive = ZipWriter::new(file);
         for (name, contents) in &arrays.0 {
             // The density may be larger than the memory, so it follows its header step by step.
             let streamed = solution.filter(|_| name == "density.npy");
-            let bytes = contents.len() + streamed.map_or(0, |own| 4 * own.known_steps() * own.grid.node_count());
+            let bytes = contents.len() + streamed.map_or(0, |own| 4 * own.known_steps() * own.mesh.node_count());
             let options = SimpleFileOptions::default().compression_method(CompressionMethod::Stored);
             archive.start_file(name, options.large_file(bytes >= 1 << 31))?;
             archive.write_all(contents)?;

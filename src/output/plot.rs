@@ -17,7 +17,7 @@ const COLORS: [Color; 8] = [
     [150, 150, 150],
 ];
 const MOST_LEGEND_LINES: usize = 16;
-/// Of traces that repeat.
+/// The periods that are plotted of traces that repeat.
 const SHOWN_PERIODS: f64 = 3.0;
 
 #[derive(Clone, Default)]
@@ -94,7 +94,7 @@ impl Plot {
         }
         let axes = Axes { corner: [100.0, 48.0], size, ranges, logarithmic: self.logarithmic };
         let mut figure = Figure::new(size[0] + 130.0 + self.legend_width(), size[1] + 112.0);
-        figure.grid(&axes);
+        figure.mesh(&axes);
         for curve in &self.curves {
             let finite = |point: [f64; 2]| (point[0] + point[1]).is_finite().then(|| axes.pixel(point));
             stroke(&mut figure, curve, &thinned(&self.drawn(curve).into_iter().map(finite).collect::<Vec<_>>()));

@@ -48,7 +48,7 @@ fn annotate(figure: &mut Figure, axes: &Axes, name: &str, slice: &Slice, units: 
     figure.frame(axes, &title, [&across, &up]);
 }
 
-/// That of a slice's colours.
+/// The label of a slice's colours.
 pub fn scale_label(slice: &Slice, units: &Units) -> String {
     match slice.quantity {
         Quantity::Level => format!("level ({})", units.decibels(false)),
@@ -57,7 +57,7 @@ pub fn scale_label(slice: &Slice, units: &Units) -> String {
     }
 }
 
-/// It leaves out the few loudest points, at a source, and the quietest, and spans 20 to 50 dB.
+/// The colour scale of a map of levels. It leaves out the few loudest points, at a source, and the quietest, and spans 20 to 50 dB.
 fn scale_of_levels(slice: &Slice) -> ColorScale {
     let clearances = slice.clearance.resampled(slice.field.shape).values;
     let mut levels: Vec<f32> =

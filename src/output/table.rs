@@ -107,7 +107,7 @@ pub fn read_traces(path: &Path) -> Result<Traces> {
     })
 }
 
-/// Those of a run's folder, whose sensors have these `names`.
+/// The scattered and the total traces of a run's folder, whose sensors have these `names`.
 pub fn read_both_traces(folder: &Path, names: Vec<String>) -> Result<Traces> {
     let (own, total) = (read_traces(&folder.join("sensors.csv"))?, read_traces(&folder.join("sensors_total.csv"))?);
     if own.times != total.times || [&own, &total].iter().any(|traces| traces.scattered.len() != names.len()) {

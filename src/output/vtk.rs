@@ -67,8 +67,8 @@ fn write_series<'a>(
 
 /// The surfaces at a step, as the ground sees them.
 fn surfaces<'a>(solution: &Solution, step: usize, values: Vec<(&'a str, Vec<f32>)>) -> (f64, Piece<'a>) {
-    let (Solution { problem, grid, .. }, mut cells) = (solution, Vec::new());
-    for body in &grid.bodies {
+    let (Solution { problem, mesh, .. }, mut cells) = (solution, Vec::new());
+    for body in &mesh.bodies {
         let count = body.surface.nodes_per_element();
         let kind = [[3, 21], [5, 22]][body.surface.dimension - 2][usize::from(count > body.surface.dimension)];
         cells.extend(
@@ -77,11 +77,11 @@ fn surfaces<'a>(solution: &Solution, step: usize, values: Vec<(&'a str, Vec<f32>
             }),
         );
     }
-    let time = grid.clock.time(step);
+    let time = mesh.clock.time(step);
     (
         time,
         Piece {
-            points: grid.positions(time).into_iter().map(|point| problem.on_ground(point, time)).collect(),
+            points: mesh.positions(time).into_iter().map(|point| problem.on_ground(point, time)).collect(),
             cells,
             values,
         },

@@ -3,7 +3,7 @@
 use crate::problem::{Obstacle, Problem};
 use crate::summation::Domain;
 
-/// Beyond this a looser accuracy saves little, and gives no useful answer.
+/// An accuracy that is looser than this saves little, and gives no useful answer.
 const LOOSEST_ACCURACY: f64 = 0.1;
 
 /// Whether a body is solved on the vertices of its file, and perhaps more.
@@ -44,7 +44,7 @@ pub fn for_a_smaller_grid(problem: &Problem, domain: &Domain, for_the_mesh: Stri
         (&domain.grid, problem.obstacles.iter().map(|obstacle| obstacle.solid.ball.1).fold(0.0, f64::max));
     let size = format!("The grid of the split has {} cells", grid.sides());
     // The largest body with the margins that any grid has.
-    let least_side = 2.0 * (radius / grid.spacing + domain.burst_radius(1.0)) + 3.0 * grid.layer as f64;
+    let least_side = 2.0 * (radius / grid.spacing + domain.local_radius(1.0)) + 3.0 * grid.layer as f64;
     if grid.cell_count() < 2.0 * least_side.powi(grid.dimension as i32) {
         let follows_the_mesh = domain.splitting.spacing < domain.splitting.widest_spacing;
         return format!("{size}. {}", if follows_the_mesh { &for_the_mesh } else { for_a_coarser_choice(problem) });

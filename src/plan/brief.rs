@@ -3,7 +3,7 @@
 use super::horizon::choose_horizon;
 use super::memory::Allowance;
 use crate::error::Result;
-use crate::field::{Format, OutputSettings, Shot};
+use crate::field::{Format, OutputSettings, SliceSet};
 use crate::problem::{Horizon, Problem, SummationName};
 
 /// A problem with all else that its plan depends on. A repeated run and its companion each have a brief of their own.
@@ -12,7 +12,7 @@ pub struct Brief<'a> {
     pub problem: &'a Problem,
     pub horizon: Horizon,
     /// The slices that follow the march.
-    pub shots: Vec<Shot>,
+    pub slice_sets: Vec<SliceSet>,
     /// The times that the scenario names for its slices, whether or not they are drawn.
     pub slice_times: Vec<f64>,
     pub allowance: Allowance,
@@ -31,17 +31,17 @@ impl<'a> Brief<'a> {
     pub fn new(problem: &'a Problem, output: &OutputSettings, pictures: bool, allowance: Allowance) -> Result<Self> {
         let horizon = choose_horizon(problem, output)?;
         let has_slices = pictures || output.formats.iter().any(|format| matches!(format, Format::Vtk | Format::Npz));
-        let shots = output
+        let slice_sets = output
             .slices
             .iter()
             .filter(|_| has_slices)
-            .map(|request| Shot::new(request, problem, horizon.until))
+            .map(|request| SliceSet::new(request, problem, horizon.until))
             .collect();
         let slice_times = output.slices.iter().flat_map(|request| request.times.clone()).collect();
         Ok(Self {
             problem,
             horizon,
-            shots,
+            slice_sets,
             slice_times,
             allowance,
             summation: problem.solver.summation,

@@ -5,12 +5,12 @@
 
 use super::boundary::BoundaryPlan;
 use super::brief::Brief;
+use super::grids::model_error::{LEAST_STEPS, wanted_age};
+use super::grids::splitting::choose_splitting;
 use super::memory::{Memory, in_words};
-use super::model_error::{LEAST_STEPS, wanted_age};
-use super::resolution::choose_resolution;
-use super::splitting::choose_splitting;
+use super::resolution::discretise::choose_resolution;
 use crate::error::{Result, percent, short};
-use crate::field::audiences;
+use crate::field::slice_receivers;
 use crate::problem::{Discretisation, Extrapolation, Problem, Splitting, SummationName, TimeBasis};
 use crate::summation::error_floor;
 
@@ -25,7 +25,7 @@ const MARGIN: f64 = 1.3;
 
 pub struct Candidate {
     pub plan: BoundaryPlan,
-    /// Of one thread, for the march and the sensors.
+    /// The seconds of one thread, for the march and the sensors.
     pub seconds: f64,
     /// An error if it does not fit.
     pub memory: Result<Memory>,
@@ -41,19 +41,19 @@ pub fn list_candidates(brief: &Brief, basis: TimeBasis) -> Result<Vec<Candidate>
     let wanted = (brief.summation != SummationName::Direct).then(|| wanted_age(problem)).filter(|age| age.is_finite());
     // Beyond eight time scales the signal sets the step and the ramp anyway.
     for age in std::iter::successors(wanted, |age| Some(1.4 * age).filter(|&age| age < 8.0 * problem.time_scale())) {
-        let Ok(grid) = choose_resolution(brief, basis, age / LEAST_STEPS) else { continue };
-        let mut rivals = summations(brief, grid, age);
+        let Ok(mesh) = choose_resolution(brief, basis, age / LEAST_STEPS) else { continue };
+        let mut rivals = summations(brief, mesh, age);
         let is_affordable = |rival: &Candidate| {
             let [ruled_out, _, _, worse_summation, _] = &rival.objections;
             ruled_out.is_none()
                 && worse_summation.is_none()
-                && rival.plan.grid.split().is_some()
+                && rival.plan.mesh.split().is_some()
                 && rival.seconds <= budget
         };
         if rivals.iter().any(is_affordable) {
             return Ok(candidates.into_iter().chain(rivals).collect());
         }
-        rivals.retain(|rival| rival.plan.grid.split().is_some() && rival.objections[4].is_none());
+        rivals.retain(|rival| rival.plan.mesh.split().is_some() && rival.objections[4].is_none());
         for rival in &mut rivals {
             rival.objections[0].get_or_insert(format!("a smaller model error is worth up to {} s", short(budget)));
         }
@@ -64,13 +64,13 @@ pub fn list_candidates(brief: &Brief, basis: TimeBasis) -> Result<Vec<Candidate>
 }
 
 /// The direct sum and the split on one mesh, as far as the scenario allows them. For `age`, see `wanted_age`.
-fn summations(brief: &Brief, grid: Discretisation, age: f64) -> Vec<Candidate> {
+fn summations(brief: &Brief, mesh: Discretisation, age: f64) -> Vec<Candidate> {
     let (problem, is_uniform) = (brief.problem, brief.problem.medium().variation.is_none());
     let is_forced = brief.summation == SummationName::Split || problem.incident.is_refracted;
     let has_model_error = problem.analysis.model_error > 0.5 * problem.solver.accuracy;
-    let with = |splitting: Option<Splitting>| BoundaryPlan::on(problem, Discretisation { splitting, ..grid.clone() });
-    let splitting = || choose_splitting(problem, &grid, age * brief.refinement);
-    if brief.summation == SummationName::Direct || grid.bodies.is_empty() {
+    let with = |splitting: Option<Splitting>| BoundaryPlan::on(problem, Discretisation { splitting, ..mesh.clone() });
+    let splitting = || choose_splitting(problem, &mesh, age * brief.refinement);
+    if brief.summation == SummationName::Direct || mesh.bodies.is_empty() {
         return engines(brief, with(None));
     } else if is_forced {
         return engines(brief, with(Some(splitting())));
@@ -96,7 +96,7 @@ fn summations(brief: &Brief, grid: Discretisation, age: f64) -> Vec<Candidate> {
         false if split[0].seconds > direct[0].seconds / MARGIN => {
             Some(format!("it is not {MARGIN} times as fast as the direct sum"))
         }
-        false => risk_of_split(problem, &grid),
+        false => risk_of_split(problem, &mesh),
     };
     let (winner, loser) = match against_split {
         Some(objection) => (direct, objecting(split, if is_uniform { 3 } else { 0 }, objection)),
@@ -109,22 +109,22 @@ fn summations(brief: &Brief, grid: Discretisation, age: f64) -> Vec<Candidate> {
 }
 
 /// Why the split might miss the accuracy or grow.
-fn risk_of_split(problem: &Problem, grid: &Discretisation) -> Option<String> {
+fn risk_of_split(problem: &Problem, mesh: &Discretisation) -> Option<String> {
     let floor = error_floor(problem, problem.medium().variation.is_some());
-    if grid.equation.extrapolation == Extrapolation::Passive {
+    if mesh.equation.extrapolation == Extrapolation::Passive {
         Some("its error could feed a trapped wave".into())
-    } else if grid.is_narrow {
+    } else if mesh.is_narrow {
         Some("thin walls and narrow gaps would magnify its error".into())
     } else {
         (floor > 0.5 * problem.solver.accuracy).then(|| format!("it would add an error of {}", percent(floor)))
     }
 }
 
-/// The plan as it is and, if it interpolates between assemblies, with fresh pairs in their place, which take less memory.
+/// The plan as it is and, if it interpolates between assemblies, with pairs that are evaluated on the fly in their place, which take less memory.
 pub fn engines(brief: &Brief, plan: BoundaryPlan) -> Vec<Candidate> {
-    let (problem, pictures) = (brief.problem, audiences(&brief.shots, brief.problem, &plan.grid));
+    let (problem, pictures) = (brief.problem, slice_receivers(&brief.slice_sets, brief.problem, &plan.mesh));
     // Weights that do not fit make a run slower, which is no reason to take a model or a risk.
-    let needs_weights = problem.medium().variation.is_none() && risk_of_split(problem, &plan.grid).is_none();
+    let needs_weights = problem.medium().variation.is_none() && risk_of_split(problem, &plan.mesh).is_none();
     let candidate = |plan: BoundaryPlan| {
         let memory = plan.memory(problem, &pictures, brief.allowance);
         let too_large =
@@ -138,14 +138,14 @@ pub fn engines(brief: &Brief, plan: BoundaryPlan) -> Vec<Candidate> {
             objections: [None, too_large, loses_weights, None, None],
         }
     };
-    let fresh = Some(plan.engine.without_interpolation(&plan.grid)).filter(|engine| *engine != plan.engine);
-    let fresh = fresh.map(|engine| BoundaryPlan { grid: plan.grid.clone(), engine });
-    let mut both: Vec<Candidate> = [plan].into_iter().chain(fresh).map(candidate).collect();
-    if let [interpolated, fresh] = &mut both[..] {
+    let on_the_fly = Some(plan.engine.without_interpolation(&plan.mesh)).filter(|engine| *engine != plan.engine);
+    let on_the_fly = on_the_fly.map(|engine| BoundaryPlan { mesh: plan.mesh.clone(), engine });
+    let mut both: Vec<Candidate> = [plan].into_iter().chain(on_the_fly).map(candidate).collect();
+    if let [interpolated, on_the_fly] = &mut both[..] {
         let kept = |candidate: &Candidate| candidate.memory.as_ref().map_or(-1.0, |memory| memory.weights_kept);
-        match kept(fresh) > kept(interpolated) {
+        match kept(on_the_fly) > kept(interpolated) {
             true => interpolated.objections[4] = Some("its assemblies do not all fit".into()),
-            false => fresh.objections[4] = Some("interpolating the weights is faster".into()),
+            false => on_the_fly.objections[4] = Some("interpolating the weights is faster".into()),
         }
     }
     both

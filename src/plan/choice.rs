@@ -3,14 +3,14 @@
 use super::boundary::BoundaryPlan;
 use super::brief::Brief;
 use super::candidates::{Candidate, engines, list_candidates};
+use super::grids::model_error::model_error;
+use super::grids::spacing::choose_spacing;
+use super::grids::volume_grid::lay_out_grid;
 use super::memory::{Allowance, Memory, in_words};
-use super::model_error::model_error;
-use super::resolution::{Assessment, assess};
-use super::spacing::choose_spacing;
-use super::volume_grid::lay_out_grid;
+use super::resolution::discretise::{Assessment, assess};
 use super::warnings::summation_warnings;
 use crate::error::{Error, Result, percent, short, two_digits};
-use crate::field::audiences;
+use crate::field::slice_receivers;
 use crate::grid::Grid;
 use crate::problem::{Clock, Discretisation, Extrapolation, Problem};
 use crate::summation::{direct_seconds, error_floor};
@@ -35,7 +35,7 @@ pub struct Plan {
     pub resolved_frequency: f64,
     /// The relative error that no finer mesh removes.
     pub model_error: f64,
-    /// Of one thread of the reference machine, for the march and the sensors.
+    /// The seconds of one thread of the reference machine, for the march and the sensors.
     pub seconds: f64,
     pub memory: Memory,
     /// Whether a coarser companion estimates the error afterwards.
@@ -56,8 +56,8 @@ impl Plan {
     }
 
     /// The plan that goes on with the meshes and the step of a stored run.
-    pub fn keeping(brief: &Brief, grid: &Discretisation) -> Result<Self> {
-        Self::best_of(brief, engines(brief, BoundaryPlan::on(brief.problem, grid.clone())))
+    pub fn keeping(brief: &Brief, mesh: &Discretisation) -> Result<Self> {
+        Self::best_of(brief, engines(brief, BoundaryPlan::on(brief.problem, mesh.clone())))
     }
 
     fn best_of(brief: &Brief, mut candidates: Vec<Candidate>) -> Result<Self> {
@@ -65,22 +65,23 @@ impl Plan {
         let (problem, best) = (brief.problem, (0..candidates.len()).min_by_key(rank).unwrap_or(0));
         let explanation = if brief.explains { explain(brief, &candidates, best) } else { Vec::new() };
         let Candidate { plan, seconds, memory, .. } = candidates.swap_remove(best);
-        let (memory, Assessment { resolved_frequency, mut warnings, .. }) = (memory?, assess(problem, &plan.grid));
+        let (memory, Assessment { resolved_frequency, mut warnings, .. }) = (memory?, assess(problem, &plan.mesh));
         warnings.extend(summation_warnings(problem, &plan));
         if memory.weights_kept < 1.0 {
             let (share, limit) = (100.0 * memory.weights_kept, in_words(memory.limit as f64));
             warnings.push(format!("about {share:.0} % of the weights fit in {limit}; the rest is recomputed. More --memory would be faster"));
         }
-        let pixels = audiences(&brief.shots, problem, &plan.grid).iter().map(|audience| audience.readings).sum();
+        let pixels =
+            slice_receivers(&brief.slice_sets, problem, &plan.mesh).iter().map(|receivers| receivers.readings).sum();
         Ok(Self {
             resolved_frequency,
-            model_error: model_error(problem, &plan.grid),
+            model_error: model_error(problem, &plan.mesh),
             seconds,
             memory,
             checks_error: problem.solver.check_error
                 && !problem.sensors.is_empty()
-                && !is_like_the_fitted(problem, &plan.grid),
-            is_worth_a_gpu: seconds + direct_seconds(problem, &plan.grid, pixels) >= LEAST_GPU_WORK,
+                && !is_like_the_fitted(problem, &plan.mesh),
+            is_worth_a_gpu: seconds + direct_seconds(problem, &plan.mesh, pixels) >= LEAST_GPU_WORK,
             warnings,
             explanation,
             method: Method::Boundary(plan),
@@ -136,29 +137,29 @@ impl Plan {
     /// The degrees of freedom, or under `volume` the cells.
     pub fn unknowns(&self) -> usize {
         match &self.method {
-            Method::Boundary(plan) => plan.grid.dofs().count(),
+            Method::Boundary(plan) => plan.mesh.dofs().count(),
             Method::Volume(grid) => grid.cells(),
         }
     }
 
     pub fn clock(&self) -> Clock {
         match &self.method {
-            Method::Boundary(plan) => plan.grid.clock,
+            Method::Boundary(plan) => plan.mesh.clock,
             Method::Volume(grid) => grid.clock,
         }
     }
 }
 
 /// Whether the resolution laws were fitted on such shapes, walls and sources as these, or there is nothing to resolve.
-fn is_like_the_fitted(problem: &Problem, grid: &Discretisation) -> bool {
+fn is_like_the_fitted(problem: &Problem, mesh: &Discretisation) -> bool {
     let mut elongations = problem
         .obstacles
         .iter()
-        .zip(&grid.bodies)
+        .zip(&mesh.bodies)
         .map(|(obstacle, body)| obstacle.solid.shape.elongation(body.stretch));
-    grid.bodies.is_empty()
+    mesh.bodies.is_empty()
         || elongations.all(|elongation| elongation.is_some_and(|elongation| elongation <= ROUND))
-            && grid.equation.extrapolation == Extrapolation::Cubic
+            && mesh.equation.extrapolation == Extrapolation::Cubic
             && problem.planes.is_empty()
             && !problem.incident.is_potential
             && problem.incident.waves.iter().all(|wave| wave.is_monopole())
@@ -168,7 +169,7 @@ fn is_like_the_fitted(problem: &Problem, grid: &Discretisation) -> bool {
 /// Each candidate's estimates, and the gravest objection to it that the `best` one does not share.
 fn explain(Brief { problem, allowance, .. }: &Brief, candidates: &[Candidate], best: usize) -> Vec<[String; 8]> {
     let row = |(index, Candidate { plan, seconds, memory, objections }): (usize, &Candidate)| {
-        let (summation, floor) = match plan.grid.split() {
+        let (summation, floor) = match plan.mesh.split() {
             Some(_) => ("split", error_floor(problem, problem.medium().variation.is_some())),
             None => ("direct", 0.0),
         };
@@ -179,10 +180,10 @@ fn explain(Brief { problem, allowance, .. }: &Brief, candidates: &[Candidate], b
             .find_map(|(own, shared)| own.as_ref().filter(|_| shared.is_none()));
         [
             format!("{summation}, weights {}", plan.engine.weights_in_words()),
-            plan.grid.dofs().count().to_string(),
-            short(plan.grid.clock.step),
-            percent(assess(problem, &plan.grid).error.hypot(floor)),
-            format!("{:.1} %", 100.0 * model_error(problem, &plan.grid)),
+            plan.mesh.dofs().count().to_string(),
+            short(plan.mesh.clock.step),
+            percent(assess(problem, &plan.mesh).error.hypot(floor)),
+            format!("{:.1} %", 100.0 * model_error(problem, &plan.mesh)),
             two_digits(*seconds),
             memory.clone().or_else(unlimited).map_or_else(|_| "-".into(), |memory| memory.in_words()),
             if index == best {

@@ -23,12 +23,12 @@ const OTHER_MESHES: [f64; 3] = [1.0, 0.87, 1.28];
 
 /// The plan for `brief` with every element and the step of `plan` longer by `factor`.
 fn rescaled(brief: Brief, plan: &BoundaryPlan, factor: f64) -> Option<Plan> {
-    Plan::choose(&Brief { refinement: plan.grid.refinement * factor, ..brief }).ok()
+    Plan::choose(&Brief { refinement: plan.mesh.refinement * factor, ..brief }).ok()
 }
 
 /// Whether another mesh might not grow where this one has. Remeshing can leave a crack or a fold.
 pub fn may_be_remeshed(problem: &Problem, plan: &BoundaryPlan) -> bool {
-    problem.dimension == 3 && plan.grid.bodies.iter().any(|body| body.surface.is_remeshed) && !has_given_size(problem)
+    problem.dimension == 3 && plan.mesh.bodies.iter().any(|body| body.surface.is_remeshed) && !has_given_size(problem)
 }
 
 fn has_given_size(problem: &Problem) -> bool {
@@ -53,10 +53,10 @@ pub fn companion(brief: &Brief, plan: &BoundaryPlan, grown: usize) -> Result<(Pl
     }
     let factor = COARSER[problem.dimension - 2] * (1.0 + 0.15 * grown as f64);
     // So that it has the errors of the split too, and its speed.
-    let summation = if plan.grid.split().is_some() { SummationName::Split } else { brief.summation };
-    let coarser = rescaled(Brief { summation, shots: Vec::new(), ..brief.clone() }, plan, factor)
+    let summation = if plan.mesh.split().is_some() { SummationName::Split } else { brief.summation };
+    let coarser = rescaled(Brief { summation, slice_sets: Vec::new(), ..brief.clone() }, plan, factor)
         .ok_or("no coarser run can be laid out")?;
-    if coarser.unknowns() as f64 > MOST_UNKNOWNS * plan.grid.dofs().count() as f64 {
+    if coarser.unknowns() as f64 > MOST_UNKNOWNS * plan.mesh.dofs().count() as f64 {
         return Err("the shape's details leave no coarser mesh");
     }
     Ok((coarser, 1.0 / (factor.powf(plan.convergence_order(problem)) - 1.0)))
@@ -69,7 +69,7 @@ pub fn finer(brief: &Brief, plan: &BoundaryPlan, error: f64) -> Result<Plan, &'s
         return Err("the scenario sets the size of the elements");
     }
     let wanted = (0.7 * problem.solver.accuracy / error).powf(1.0 / plan.convergence_order(problem)).clamp(0.6, 0.85);
-    let factor = Some(wanted.max(FINEST / plan.grid.refinement)).filter(|&factor| factor < 0.9);
+    let factor = Some(wanted.max(FINEST / plan.mesh.refinement)).filter(|&factor| factor < 0.9);
     let finer = rescaled(brief.clone(), plan, factor.ok_or("its elements have been halved already")?);
     let most = WORTH_REFINING[0].max(WORTH_REFINING[1] * plan.seconds(problem));
     Some(finer.ok_or("a finer run does not fit in memory")?)

@@ -2,9 +2,9 @@
 
 use super::advice::keeps_vertices;
 use super::boundary::BoundaryPlan;
-use super::demand::Demand;
+use super::resolution::demand::Demand;
 
-use super::model_error::model_error;
+use super::grids::model_error::model_error;
 use crate::error::{percent, short};
 use crate::geometry::{Body, Shape, spaced};
 use crate::kernels::MOST_MACH_IN_MEDIA;
@@ -93,18 +93,18 @@ pub fn normal_speed(problem: &Problem, obstacle: &Obstacle) -> f64 {
 /// What is doubtful about the way in which a plan sums.
 pub fn summation_warnings(problem: &Problem, plan: &BoundaryPlan) -> Vec<String> {
     let added = error_floor(problem, problem.medium().variation.is_some());
-    let floor = (plan.grid.split().is_some() && added > problem.solver.accuracy).then(|| format!(
+    let floor = (plan.mesh.split().is_some() && added > problem.solver.accuracy).then(|| format!(
 "the split adds an error of about {} %, which is above `solver.accuracy`. `echofront verify` does not see it; compare with `solver.summation` set to `direct`, or with the `volume` scheme",
 short((1e4 * added).round() / 100.0)));
-    let trapping = (plan.grid.split().is_some() && plan.grid.equation.extrapolation == Extrapolation::Passive).then(|| "the walls trap sound, which can grow under the split. If the run stops for that, set `solver.summation` to `direct`".into());
-    let narrow = (plan.grid.split().is_some() && plan.grid.is_narrow).then(|| "thin hard walls and narrow gaps magnify the error of the split, up to twice `solver.accuracy` in tests. Compare with `solver.summation` set to `direct`".into());
+    let trapping = (plan.mesh.split().is_some() && plan.mesh.equation.extrapolation == Extrapolation::Passive).then(|| "the walls trap sound, which can grow under the split. If the run stops for that, set `solver.summation` to `direct`".into());
+    let narrow = (plan.mesh.split().is_some() && plan.mesh.is_narrow).then(|| "thin hard walls and narrow gaps magnify the error of the split, up to twice `solver.accuracy` in tests. Compare with `solver.summation` set to `direct`".into());
     model_warning(problem, plan).into_iter().chain(floor).chain(trapping).chain(narrow).collect()
 }
 
 fn model_warning(problem: &Problem, plan: &BoundaryPlan) -> Option<String> {
-    let error = model_error(problem, &plan.grid);
-    let gave_way = plan.grid.split().is_none() && problem.solver.summation == SummationName::Auto;
-    let (least, remedy) = match plan.grid.split() {
+    let error = model_error(problem, &plan.mesh);
+    let gave_way = plan.mesh.split().is_none() && problem.solver.summation == SummationName::Auto;
+    let (least, remedy) = match plan.mesh.split() {
         Some(_) => {
             (2.0 * problem.solver.accuracy, "A shorter `time.step` and finer elements reduce it, at a steep cost")
         }

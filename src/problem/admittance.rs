@@ -54,7 +54,7 @@ impl Admittance {
         Self { direct: 0.0, poles }
     }
 
-    /// That of z = r + m s + k/s. One of r and m is positive.
+    /// The admittance of z = r + m s + k/s. One of r and m is positive.
     pub fn of_oscillator(resistance: f64, mass: f64, stiffness: f64) -> Self {
         match (mass > 0.0, stiffness > 0.0) {
             (true, _) if stiffness + resistance > 0.0 => {

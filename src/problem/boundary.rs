@@ -28,7 +28,7 @@ pub struct ConditionChoices {
 
 /// A kind of boundary. Only `condition` must be written.
 pub trait BoundaryKind: Send + Sync {
-    /// Its terms and its rows.
+    /// The terms that the boundary adds to the equation, and the rows of each node.
     fn condition(&self, choices: &ConditionChoices) -> Condition;
 
     /// Why a solver cannot take it, with the remedy.
@@ -41,7 +41,7 @@ pub trait BoundaryKind: Send + Sync {
         None
     }
 
-    /// Its parts that yield or vibrate.
+    /// The boundary's parts that yield or vibrate.
     fn wall(&self) -> Option<&Wall> {
         None
     }

@@ -5,19 +5,19 @@ use serde::Serialize;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
-pub struct Lapses {
+pub struct Counters {
     /// Evaluations of pairs whose retarded time did not converge.
     pub unconverged_retarded_times: u64,
-    /// Those whose lag lay outside the bounds that were set for it, and which a sum may thus have dropped.
+    /// Pairs whose lag lay outside the bounds that were set for it, and which a sum may thus have dropped.
     pub pairs_beyond_lag_bounds: u64,
-    /// Those whose Doppler factor was cut off, because the medium made the source look sonic.
+    /// Pairs whose Doppler factor was cut off, because the medium made the source look sonic.
     pub clamped_doppler_factors: u64,
     /// The largest error of the polynomials that stand for a motion, as a Mach number.
     pub motion_fit_error: f64,
     /// Nodes of hard bodies that are too thin there, over a whole element, for a point inside.
     pub missing_inner_points: usize,
     pub solves: u64,
-    /// Of GMRES, in all the solves and in the longest.
+    /// The iterations of GMRES, in all the solves and in the longest.
     pub iterations: u64,
     pub most_iterations: u64,
     /// The density over the size that its data suggest, if it was still rising steadily when the run ended.
@@ -25,22 +25,22 @@ pub struct Lapses {
 }
 
 #[derive(Debug, Default)]
-pub struct Diagnostics(Mutex<Lapses>);
+pub struct Diagnostics(Mutex<Counters>);
 
 impl Diagnostics {
-    pub fn lapses(&self) -> MutexGuard<'_, Lapses> {
+    pub fn counters(&self) -> MutexGuard<'_, Counters> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn note_solve(&self, iterations: u64) {
-        let mut lapses = self.lapses();
-        lapses.solves += 1;
-        lapses.iterations += iterations;
-        lapses.most_iterations = lapses.most_iterations.max(iterations);
+        let mut counters = self.counters();
+        counters.solves += 1;
+        counters.iterations += iterations;
+        counters.most_iterations = counters.most_iterations.max(iterations);
     }
 }
 
-impl Lapses {
+impl Counters {
     /// A well-posed step takes about ten.
     const MANY_ITERATIONS: u64 = 200;
 

@@ -1,4 +1,4 @@
-//! The meshes, the time grid and the equation of one run.
+//! The mesh of a run in space and time, with the equation on it. The code calls it `mesh`, and keeps `grid` for Cartesian ones.
 
 use super::clock::{Clock, Horizon};
 use super::dofs::DofMap;

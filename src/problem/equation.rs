@@ -83,7 +83,7 @@ pub struct RowRule {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Condition {
     pub terms: Vec<Term>,
-    /// One for each of a node's unknowns.
+    /// A row for each of a node's unknowns.
     pub rows: Vec<RowRule>,
     /// The sound speed within the body, if its interior is a region.
     pub inner_speed: Option<f64>,
@@ -110,7 +110,7 @@ pub struct Strengths {
 pub struct Layer {
     pub region: usize,
     pub density: Density,
-    /// One for each body.
+    /// The factors on each body.
     pub strengths: Vec<Strengths>,
 }
 
@@ -119,7 +119,7 @@ pub struct Equation {
     pub basis: TimeBasis,
     pub formulation: Formulation,
     pub extrapolation: Extrapolation,
-    /// One for each body.
+    /// The condition on each body.
     pub conditions: Vec<Condition>,
     /// The first is the fluid around the bodies, which holds the sources and the sensors.
     pub regions: Vec<Region>,

@@ -1,6 +1,6 @@
 //! How a march with splines guesses the one coefficient that lies in the future.
 
-use super::law::Law;
+use super::law::PowerLaw;
 use serde::{Deserialize, Serialize};
 
 /// With θ = ωΔt, the guess multiplies a wall's reflection by a factor that is not quite 1.
@@ -25,10 +25,10 @@ impl Extrapolation {
     }
 
     /// The law of the step, given the cubic's.
-    pub fn law(self, of_cubic: Law) -> Law {
+    pub fn law(self, of_cubic: PowerLaw) -> PowerLaw {
         match self {
             Self::Cubic => of_cubic,
-            Self::Passive => Law { order: 3, scale: (of_cubic.scale.powi(4) * 8.0 / 6.0).cbrt() },
+            Self::Passive => PowerLaw { order: 3, scale: (of_cubic.scale.powi(4) * 8.0 / 6.0).cbrt() },
         }
     }
 }

@@ -3,12 +3,12 @@
 /// The relative error at the angular frequency ω is (ω · size/`scale`)^`order`, with the size as a time: the step,
 /// or the time that sound takes along an element.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Law {
+pub struct PowerLaw {
     pub order: i32,
     pub scale: f64,
 }
 
-impl Law {
+impl PowerLaw {
     /// The largest ω · size whose error is within `tolerance`.
     pub fn radians_within(self, tolerance: f64) -> f64 {
         self.scale * tolerance.powf(1.0 / f64::from(self.order))

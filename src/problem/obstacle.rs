@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 #[derive(Clone)]
 pub struct Obstacle {
-    /// Its place in the scenario's list, from 0.
+    /// The obstacle's place in the scenario's list, from 0.
     pub index: usize,
     pub name: String,
     pub solid: Arc<Solid>,

@@ -79,9 +79,9 @@ impl Problem {
     }
 
     /// The warnings about what has given way so far.
-    pub fn lapse_warnings(&self) -> Vec<String> {
+    pub fn diagnostic_warnings(&self) -> Vec<String> {
         let (mut warnings, [traced, unconverged]) =
-            (self.diagnostics.lapses().warnings(self.solver.accuracy), self.ray_counts());
+            (self.diagnostics.counters().warnings(self.solver.accuracy), self.ray_counts());
         if unconverged > 0 {
             warnings.push(format!("{unconverged} of {traced} Newton rays did not converge, and keep the earliest path found. A smoother medium would help"));
         }

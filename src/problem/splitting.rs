@@ -1,8 +1,8 @@
-//! The cut of the density, in time, into a young part for the kernels and an old part for a grid.
+//! The cut of the density, in time, into a near history for the kernels and a far history for a grid.
 
 use serde::{Deserialize, Serialize};
 
-/// A block's old part ends this many entries before its first step. It is then silent at every time that the block reads.
+/// A block's far history ends this many entries before its first step. It is then silent at every time that the block reads.
 pub const SILENT_ENTRIES: usize = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -13,7 +13,7 @@ pub struct Splitting {
     pub spacing: f64,
     /// The largest cell that carries the waves. The medium or the mesh may ask for a smaller one.
     pub widest_spacing: f64,
-    /// The steps over which an entry turns from young to old.
+    /// The steps over which an entry passes from the near history to the far one.
     pub ramp: usize,
     /// β of the Kaiser window whose running sum is the ramp.
     pub sharpness: f64,
@@ -36,18 +36,18 @@ fn bessel(x: f64) -> f64 {
 }
 
 impl Splitting {
-    /// The oldest slot that can be young. Slot s holds the entry s − 1 steps before a row's own.
-    pub fn young_slots(&self) -> usize {
+    /// The oldest slot of the near history. Slot s holds the entry s − 1 steps before a row's own.
+    pub fn near_slots(&self) -> usize {
         self.block + self.ramp + SILENT_ENTRIES - 1
     }
 
-    /// The first entry that has a young part in a block.
-    pub fn first_young(&self, block: usize) -> usize {
+    /// The first entry that is partly near history in a block.
+    pub fn first_near(&self, block: usize) -> usize {
         (block * self.block + 1).saturating_sub(self.ramp + SILENT_ENTRIES)
     }
 
-    /// χ: the old share of an entry, in a block.
-    pub fn old_share(&self) -> impl Fn(usize, usize) -> f64 + Sync + use<> {
+    /// χ: the far history's share of an entry, in a block.
+    pub fn far_share(&self) -> impl Fn(usize, usize) -> f64 + Sync + use<> {
         let Self { ramp, sharpness, block: length, .. } = *self;
         let mut sums = vec![0.0];
         for index in 0..ramp {

@@ -40,7 +40,7 @@ impl Problem {
             && self.obstacles.first().is_some_and(|first| track.motion.is_steady_with(&first.solid.motion))
     }
 
-    /// That of bodies which only translate, and all alike.
+    /// The velocity of bodies which only translate, and all alike.
     pub fn common_velocity(&self) -> Option<Vec3> {
         self.obstacles.first()?.solid.motion.pure_translation().filter(|_| self.moves_steadily())
     }

@@ -20,12 +20,12 @@ impl Units {
         )
     }
 
-    /// The same with its unit.
+    /// The field's name with its unit.
     pub fn field(&self, is_total: bool) -> String {
         self.field_name(is_total) + if self.reference.is_some() { " (Pa)" } else { "" }
     }
 
-    /// That of a level, or of an exposure, which is the integral of the square over time.
+    /// The unit of a level, or of an exposure, which is the integral of the square over time.
     pub fn decibels(&self, is_exposure: bool) -> String {
         match self.reference.map(|pressure| short(1e6 * pressure)) {
             Some(reference) if is_exposure => format!("dB re ({reference} µPa)² s"),

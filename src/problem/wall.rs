@@ -10,7 +10,7 @@ use std::sync::Arc;
 #[derive(Clone)]
 pub enum Vibration {
     Signal(Arc<Signal>),
-    /// Of a point of the body at rest and the time, from t = 0 on.
+    /// A formula of a point of the body at rest and the time, from t = 0 on.
     Formula(Arc<Program>),
 }
 

@@ -8,7 +8,7 @@ use crate::field::{Traces, share_above};
 use crate::geometry::spaced;
 use crate::march::Solution;
 use crate::plan::{BoundaryPlan, Plan, companion, finer, may_be_remeshed, on_other_mesh};
-use crate::problem::{Lapses, Sensor};
+use crate::problem::{Counters, Sensor};
 
 use std::time::Instant;
 
@@ -35,15 +35,15 @@ fn has_echo(solution: &Solution, traces: &Traces) -> bool {
 /// The share of a pressure that is jitter of the weights or of the grid, if that misses the accuracy. It does not converge,
 /// so a companion run does not show it.
 fn ripple(solution: &Solution, traces: &Traces) -> Option<f64> {
-    let Solution { problem, grid, .. } = solution;
-    let jitters = problem.incident.is_potential && (grid.split().is_some() || !problem.is_steady_in_all_images());
+    let Solution { problem, mesh, .. } = solution;
+    let jitters = problem.incident.is_potential && (mesh.split().is_some() || !problem.is_steady_in_all_images());
     let speed_of = |sensor: &Sensor| {
-        spaced(0.0, problem.end, 9).map(|time| sensor.track.velocity(time, grid.clock.step).norm()).fold(0.0, f64::max)
+        spaced(0.0, problem.end, 9).map(|time| sensor.track.velocity(time, mesh.clock.step).norm()).fold(0.0, f64::max)
     };
     let shifts = problem.sensors.iter().filter(|sensor| jitters && !problem.carries(&sensor.track));
     let fastest = shifts.map(speed_of).reduce(f64::max);
     let doppler = fastest.map_or(1.0, |speed| (1.0 + speed / problem.medium().speed) / (1.0 - problem.analysis.mach));
-    let share = |traces_of: &[Vec<f64>]| share_above(traces_of, traces.interval(), doppler * grid.bandwidth);
+    let share = |traces_of: &[Vec<f64>]| share_above(traces_of, traces.interval(), doppler * mesh.bandwidth);
     (jitters && has_echo(solution, traces))
         .then(|| share(&traces.scattered).max(share(&traces.total)))
         .filter(|&share| share > problem.solver.accuracy.max(LEAST_RIPPLE))
@@ -109,10 +109,10 @@ impl Run<'_> {
         let aside = (
             std::mem::replace(&mut self.plan, coarser.into()),
             std::mem::take(&mut self.log),
-            *problem.diagnostics.lapses(),
+            *problem.diagnostics.counters(),
         );
         let outcome = self.march_alone(&mut self.silent_solution()?, &engine, &mut |_, _| Ok(()));
-        (self.plan, self.log, *problem.diagnostics.lapses()) = aside;
+        (self.plan, self.log, *problem.diagnostics.counters()) = aside;
         match outcome {
             Ok(other) => Ok(Ok(share * traces.distance(&other))),
             Err(error) if !is_unstable(&error) => Err(error),
@@ -139,6 +139,6 @@ impl Run<'_> {
         self.log = Log { seconds, notes, ..Log::default() };
         self.note(format!("{cause}, so the run was repeated with {} unknowns", plan.unknowns()));
         self.log.note_seconds("setup", started);
-        (self.plan, *self.study.problem.diagnostics.lapses()) = (plan.into(), Lapses::default());
+        (self.plan, *self.study.problem.diagnostics.counters()) = (plan.into(), Counters::default());
     }
 }

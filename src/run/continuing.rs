@@ -29,9 +29,9 @@ struct Response {
 impl Run<'_> {
     /// `traces` are those of a finished march.
     pub fn carry_on(&mut self, solution: &Solution, traces: &mut Traces) -> Result<()> {
-        let (problem, interval) = (&*solution.problem, sample_interval(&solution.problem, &solution.grid));
+        let (problem, interval) = (&*solution.problem, sample_interval(&solution.problem, &solution.mesh));
         let count = (problem.end / interval + 1e-6) as usize + 1;
-        match (problem.analysis.period, solution.grid.horizon.response_time) {
+        match (problem.analysis.period, solution.mesh.horizon.response_time) {
             (Some(period), _) => self.repeat(problem, period, traces, count),
             (_, Some(duration)) if traces.times.len() < count => {
                 self.convolve(solution, duration, traces, (interval, count))
@@ -105,16 +105,16 @@ impl Run<'_> {
     /// The response to the signal with this number. It is marched for longer and longer, until its tail no longer matters.
     fn response(
         &mut self,
-        Solution { problem, grid, .. }: &Solution,
+        Solution { problem, mesh, .. }: &Solution,
         index: usize,
         mut duration: f64,
     ) -> Result<Response> {
         // The split works in blocks, which would fold waves that its grid cannot carry down into the signal's band.
-        let band = grid
+        let band = mesh
             .splitting
             .map_or(f64::INFINITY, |_| problem.signals[index].spectrum.band_edge(0.1 * problem.solver.accuracy));
         let probed = |start: f64| {
-            let (signal, middle) = probe(grid.clock.step, band, start);
+            let (signal, middle) = probe(mesh.clock.step, band, start);
             let signals = (0..problem.signals.len())
                 .map(|own| Arc::<Signal>::new(signal.changed(f64::from(own == index), 1.0, 0.0)));
             let mut probed = problem.with_signals(signals.collect());
@@ -123,7 +123,7 @@ impl Run<'_> {
         };
         // A plane wave can reach the bodies before it passes the origin.
         let incident = &probed(0.0).0.scene.incident;
-        let arrivals = grid.bodies.iter().flat_map(|body| {
+        let arrivals = mesh.bodies.iter().flat_map(|body| {
             incident
                 .waves
                 .iter()
@@ -132,12 +132,12 @@ impl Run<'_> {
         let (mut probed, middle) = probed(-arrivals.fold(0.0, f64::min));
         duration += 2.0 * middle;
         loop {
-            let clock = Clock { start: 0.0, steps: (duration / grid.clock.step).ceil() as usize + 2, ..grid.clock };
+            let clock = Clock { start: 0.0, steps: (duration / mesh.clock.step).ceil() as usize + 2, ..mesh.clock };
             let horizon = Horizon { until: duration, response_time: None };
             probed.scene.end = duration;
             let mut solution =
-                Solution::silent(Arc::new(probed.clone()), Discretisation { clock, horizon, ..grid.clone() });
-            let engine = Engine::choose(&probed, &solution.grid);
+                Solution::silent(Arc::new(probed.clone()), Discretisation { clock, horizon, ..mesh.clone() });
+            let engine = Engine::choose(&probed, &solution.mesh);
             let traces = self.march_alone(&mut solution, &engine, &mut |_, _| Ok(()))?;
             let (interval, mut rows) = (traces.interval(), traces.scattered.clone());
             let incident = traces

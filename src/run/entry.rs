@@ -16,7 +16,7 @@ use std::path::Path;
 pub struct Plan {
     /// The nodes on the bodies, or under `volume` the cells.
     pub unknowns: usize,
-    /// Those of the march.
+    /// The steps of the march.
     pub steps: usize,
     /// The time between two of them.
     pub step: f64,
@@ -26,7 +26,7 @@ pub struct Plan {
     pub memory: usize,
     /// An estimate for one thread of this machine, without pictures.
     pub seconds: f64,
-    /// Those that the run would begin with.
+    /// The warnings that the run would begin with.
     pub warnings: Vec<String>,
     lines: Vec<(&'static str, String)>,
 }

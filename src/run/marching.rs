@@ -14,33 +14,33 @@ use std::time::Instant;
 
 /// Sensors are evaluated after this many steps, or after a second if that comes first.
 const STEPS_BETWEEN_RECORDS: usize = 256;
-/// The same where ranks forget the history after each record, so that none of it goes to their disks.
+/// The steps between two records where ranks forget the history after each record, so that none of it goes to their disks.
 const STEPS_BETWEEN_FORGETTING: usize = 64;
 
 impl Run<'_> {
     /// The recorder of a march that has settled early is made for the steps that were planned, so that it gives the same bits again.
     fn recorder(&self, solution: &mut Solution) -> Result<Recorder> {
-        let clock = solution.grid.clock;
+        let clock = solution.mesh.clock;
         if solution.problem.analysis.period.is_some() && solution.is_finished() {
-            solution.grid.clock = clock_for(&solution.problem, clock.step, solution.grid.horizon.until)?;
+            solution.mesh.clock = clock_for(&solution.problem, clock.step, solution.mesh.horizon.until)?;
         }
         let recorder = with_heartbeat(self.progress.is_on(), "preparing the sensors", || {
-            Recorder::new(solution, (&self.device, &self.team))
+            Recorder::new(solution, (&self.device, &self.comm))
         });
-        solution.grid.clock = clock;
+        solution.mesh.clock = clock;
         recorder
     }
 
     /// How many of the newest entries the ranks beside the leader keep, if not all. A march that the CPU takes over needs all.
     fn entries_kept(&self, solution: &Solution, recorder: &Recorder) -> Option<usize> {
         let may_start_again = self.hands_over && matches!(self.device, Device::Gpu(_));
-        let forgets = !self.team.is_alone() && self.is_saved && !may_start_again && recorder.can_do_with_young();
-        solution.grid.split().filter(|_| forgets).map(|split| split.young_slots() + split.block + SILENT_ENTRIES)
+        let forgets = !self.comm.is_alone() && self.is_saved && !may_start_again && recorder.needs_only_near_history();
+        solution.mesh.split().filter(|_| forgets).map(|split| split.near_slots() + split.block + SILENT_ENTRIES)
     }
 
     /// Records what is known, and assembles for the rest, if there is any.
     fn prepare(&mut self, solution: &mut Solution, engine: &Engine, keep: Keep) -> Result<(Recorder, Option<March>)> {
-        check_same_march(&self.team, solution, engine)?;
+        check_same_march(&self.comm, solution, engine)?;
         let started = Instant::now();
         let mut recorder = self.recorder(solution)?;
         let recorded = recorder.catch_up(solution, &|share| self.progress.show("sensors", share));
@@ -54,7 +54,7 @@ impl Run<'_> {
         solution
             .histories
             .iter_mut()
-            .filter(|_| !self.team.leads())
+            .filter(|_| !self.comm.leads())
             .try_for_each(|history| history.take_over(first))?;
         let (started, assembled) = (Instant::now(), |share: f64| self.progress.show("assembling", share));
         let march = March::new(
@@ -62,7 +62,7 @@ impl Run<'_> {
             engine,
             &Resources {
                 device: self.device.clone(),
-                team: self.team.clone(),
+                comm: self.comm.clone(),
                 weight_memory: self.plan.memory.for_weights,
                 assembled: &assembled,
             },
@@ -72,10 +72,10 @@ impl Run<'_> {
     }
 
     pub(super) fn march_on(&mut self, solution: &mut Solution, engine: &Engine, keep: Keep) -> Result<Traces> {
-        let team = self.team.clone();
-        let (mut recorder, march) = team.agree(self.prepare(solution, engine, keep))?;
+        let comm = self.comm.clone();
+        let (mut recorder, march) = comm.agree(self.prepare(solution, engine, keep))?;
         let Some(mut march) = march else { return Ok(recorder.traces) };
-        let (sent, known_steps, kept) = (team.sent(), solution.known_steps(), self.entries_kept(solution, &recorder));
+        let (sent, known_steps, kept) = (comm.sent(), solution.known_steps(), self.entries_kept(solution, &recorder));
         let most_steps = recorder.steps_in_portion().min(if kept.is_some() {
             STEPS_BETWEEN_FORGETTING
         } else {
@@ -86,13 +86,13 @@ impl Run<'_> {
             .problem
             .analysis
             .period
-            .map_or(usize::MAX, |period| ((period.length / solution.grid.clock.step) as usize).max(8));
+            .map_or(usize::MAX, |period| ((period.length / solution.mesh.clock.step) as usize).max(8));
         while !solution.is_finished() {
             if solution.next_step().is_multiple_of(between_looks) && has_settled(&solution.problem, &recorder.traces) {
-                solution.grid.clock.steps = solution.next_step();
+                solution.mesh.clock.steps = solution.next_step();
             }
             let started = Instant::now();
-            let outcome = team.agree(self.take_steps(&mut march, solution, [most_steps, between_looks]));
+            let outcome = comm.agree(self.take_steps(&mut march, solution, [most_steps, between_looks]));
             self.log.note_seconds("march", started);
             let started = Instant::now();
             let recorded = recorder
@@ -100,15 +100,15 @@ impl Run<'_> {
                 .and_then(|()| kept.map_or(Ok(()), |_| recorder.keep_up(solution)))
                 .and_then(|()| keep(solution, &recorder.traces));
             self.log.note_seconds("sensors", started);
-            outcome.and(team.agree(recorded))?;
-            if let Some(kept) = kept.filter(|_| !team.leads()) {
+            outcome.and(comm.agree(recorded))?;
+            if let Some(kept) = kept.filter(|_| !comm.leads()) {
                 solution
                     .histories
                     .iter_mut()
                     .for_each(|history| history.forget_before(history.len().saturating_sub(kept)));
             }
         }
-        self.log.exchanges = Exchanges::since(&team, sent, solution.known_steps() - known_steps)?;
+        self.log.exchanges = Exchanges::since(&comm, sent, solution.known_steps() - known_steps)?;
         Ok(recorder.traces)
     }
 
@@ -116,9 +116,9 @@ impl Run<'_> {
     fn take_steps(&self, march: &mut March, solution: &mut Solution, [most, period]: [usize; 2]) -> Result<()> {
         let started = Instant::now();
         for taken in 0..most {
-            self.progress.show("marching", solution.known_steps() as f64 / solution.grid.clock.steps as f64)?;
+            self.progress.show("marching", solution.known_steps() as f64 / solution.mesh.clock.steps as f64)?;
             // The ranks' clocks differ. And no rank gets past this unless all do, so all stop at one step.
-            if self.team.any(taken > 0 && started.elapsed() >= self.record_interval)? {
+            if self.comm.any(taken > 0 && started.elapsed() >= self.record_interval)? {
                 break;
             }
             march.advance(solution)?;

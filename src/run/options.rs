@@ -5,9 +5,9 @@ use super::progress::{Observer, Progress};
 use crate::device::{Adapter, Device, adapters};
 use crate::error::{Error, Result};
 use crate::lanes::{Precision, threads};
+use crate::parallel::{Communicator, Placement};
 use crate::plan::{Allowance, Brief};
 use crate::scenario::Study;
-use crate::team::{Seat, Team};
 use std::time::Duration;
 
 /// Where the kernels run.
@@ -47,12 +47,12 @@ pub struct Options {
     pub checkpoint_interval: Duration,
     /// Whether progress and warnings go to standard error.
     pub progress: bool,
-    /// It hears of the progress too, and may stop the work.
+    /// An observer hears of the progress too, and may stop the work.
     pub observer: Option<Observer>,
     /// The ranks among which the command divides a run. `threads` and `memory` are then those of each.
-    pub(crate) team: Team,
-    pub(crate) seat: Seat,
-    /// For a plan alone: the ranks that it is for, if not the team's.
+    pub(crate) comm: Communicator,
+    pub(crate) placement: Placement,
+    /// For a plan alone: the ranks that it is for, if not those that run.
     pub(crate) planned_ranks: Option<usize>,
 }
 
@@ -69,29 +69,29 @@ impl Default for Options {
             checkpoint_interval: Duration::from_secs(60),
             progress: false,
             observer: None,
-            team: Team::default(),
-            seat: Seat::default(),
+            comm: Communicator::default(),
+            placement: Placement::default(),
             planned_ranks: None,
         }
     }
 }
 
 impl Options {
-    /// Those of one rank among others, with whom it shares its machine. All must have the same memory, so that they plan alike.
-    pub(crate) fn in_team(self, team: &Team, seat: Seat) -> Result<Self> {
-        if team.is_alone() {
+    /// The options of one rank among others, with whom it shares its machine. All must have the same memory, so that they plan alike.
+    pub(crate) fn among_ranks(self, comm: &Communicator, placement: Placement) -> Result<Self> {
+        if comm.is_alone() {
             return Ok(self);
         }
         let [memory] =
-            team.fold([self.memory.unwrap_or_else(|| default_limit() / (seat.on_machine + 1)) as f64], f64::min)?;
+            comm.fold([self.memory.unwrap_or_else(|| default_limit() / (placement.on_machine + 1)) as f64], f64::min)?;
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        let threads = self.threads.or(Some((cores / (seat.on_cores + 1)).max(1)));
+        let threads = self.threads.or(Some((cores / (placement.on_cores + 1)).max(1)));
         Ok(Self {
             memory: Some(memory as usize),
             threads,
-            progress: self.progress && team.leads(),
-            team: team.clone(),
-            seat,
+            progress: self.progress && comm.leads(),
+            comm: comm.clone(),
+            placement,
             ..self
         })
     }
@@ -99,7 +99,7 @@ impl Options {
     pub(crate) fn allowance(&self) -> Allowance {
         Allowance {
             bytes: self.memory.unwrap_or_else(default_limit),
-            ranks: self.planned_ranks.unwrap_or(self.team.size()),
+            ranks: self.planned_ranks.unwrap_or(self.comm.size()),
         }
     }
 
@@ -132,13 +132,14 @@ impl Options {
             (Backend::Reference, None) => Ok(Device::Cpu(Precision::Scalar)),
             (Backend::Auto, None) => {
                 let hardware = adapters().into_iter().filter(|adapter| !adapter.is_software()).collect();
-                let gpu =
-                    in_turn(hardware, Adapter::kind, self.seat.number).iter().find_map(|adapter| adapter.open().ok());
+                let gpu = in_turn(hardware, Adapter::kind, self.placement.number)
+                    .iter()
+                    .find_map(|adapter| adapter.open().ok());
                 // The two step a grid otherwise, so the ranks cannot mix them.
-                let is_missing = self.team.any(gpu.is_none())?;
+                let is_missing = self.comm.any(gpu.is_none())?;
                 Ok(gpu.filter(|_| !is_missing).map_or(Device::Cpu(Precision::Simd), Device::Gpu))
             }
-            (_, wanted) => find_adapter(wanted.as_deref(), self.seat.number)?.open().map(Device::Gpu),
+            (_, wanted) => find_adapter(wanted.as_deref(), self.placement.number)?.open().map(Device::Gpu),
         }
     }
 }

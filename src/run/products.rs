@@ -5,7 +5,7 @@ use super::results::{Harmonics, Results, far_field};
 
 use crate::device::Device;
 use crate::error::Result;
-use crate::field::{Format, Quantity, Shot, Slice, Traces, medium_for, on_surfaces};
+use crate::field::{Format, Quantity, Slice, SliceSet, Traces, medium_for, on_surfaces};
 use crate::march::Solution;
 use crate::output::{self, Folder, Painter, Picture};
 use crate::plan::Plan;
@@ -20,7 +20,7 @@ pub struct Products<'a> {
     /// None for `volume`.
     pub solution: Option<&'a Solution>,
     pub traces: &'a Traces,
-    pub shots: &'a [Shot],
+    pub slice_sets: &'a [SliceSet],
     pub slices: &'a [Vec<Slice>],
     pub device: &'a Device,
     pub pictures: bool,
@@ -147,7 +147,7 @@ impl Products<'_> {
         if !self.pictures {
             return Ok(());
         }
-        let (axes, painter) = (self.shots.first().map_or([0, 2], |shot| shot.frame.axes), Painter::new(self.device));
+        let (axes, painter) = (self.slice_sets.first().map_or([0, 2], |set| set.frame.axes), Painter::new(self.device));
         let densities = at_times(&output.density_times, &|step| solution.density(step))?;
         for (stem, quantity, all) in
             [("density", "density".into(), densities), ("surface", output.units.field(true), fields)]
@@ -165,7 +165,7 @@ impl Products<'_> {
         let heading = (name.as_str(), &output.units);
         let (mut fields, mut views, mut speeds, mut levels, mut films) =
             (Vec::new(), Vec::new(), Vec::new(), Vec::new(), 0);
-        let count: usize = self.shots.iter().map(|shot| shot.times.len()).sum();
+        let count: usize = self.slice_sets.iter().map(|set| set.times.len()).sum();
         let mut drawn = 0;
         // Beside a source the total pressure has no bound.
         let loudest = |slice: &Slice| match slice.quantity == Quantity::Total
@@ -174,7 +174,7 @@ impl Products<'_> {
             true => slice.field.peak().min(1.3 * slice.field.size_above(problem.near_field_share())),
             false => slice.field.peak(),
         };
-        for (Shot { request, frame, times }, slices) in self.shots.iter().zip(self.slices) {
+        for (SliceSet { request, frame, times }, slices) in self.slice_sets.iter().zip(self.slices) {
             let limit = f64::from(slices.iter().map(loudest).fold(0.0, f32::max));
             let (mut pictures, mut own_views) = (Vec::new(), Vec::new());
             for (index, &time) in times.iter().enumerate() {

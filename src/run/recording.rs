@@ -32,7 +32,7 @@ pub fn run_into(scenario: &Scenario, path: &Path, options: &Options) -> Result<(
         stored = Some(store::load_solution(path, &study, brief.horizon)?);
     } else if resumes && path.join(SCENARIO_FILE).exists() {
         store::check_origin(path, &study)?;
-    } else if options.team.leads() {
+    } else if options.comm.leads() {
         // A run that was stopped before it saved its scenario has left nothing to lose.
         Folder::check_is_free(path, options.force || resumes && Folder::is_ours(path))?;
     }
@@ -47,9 +47,9 @@ pub fn run_into(scenario: &Scenario, path: &Path, options: &Options) -> Result<(
     };
     // Nothing is replaced unless every rank is ready, and the run is still wanted.
     let folder = options
-        .team
+        .comm
         .agree(run.progress.check("preparing", 1.0))
-        .and_then(|()| options.team.leads().then(open).transpose())?;
+        .and_then(|()| options.comm.leads().then(open).transpose())?;
     run.is_saved = true;
     Recording { path, folder, options }.complete(run, earlier, started)
 }
@@ -69,7 +69,7 @@ pub fn render_into(scenario: &Scenario, source: &Path, path: &Path, options: &Op
         ));
     }
     let ((run, earlier), _grace) = (prepare(&study, brief, Some(stored), options)?, Grace::begin());
-    let folder = options.team.leads().then(|| Folder::create(path, options.force)).transpose()?;
+    let folder = options.comm.leads().then(|| Folder::create(path, options.force)).transpose()?;
     Recording { path, folder, options }.complete(run, earlier, started).map(drop)
 }
 
@@ -98,21 +98,21 @@ fn prepare<'a>(
         (options.backend, options.pictures, options.resume),
     );
     check_same_task(
-        &options.team,
+        &options.comm,
         &json!([study.scenario.json(), store::identity(study)?, known_steps, format!("{means:?}")]),
     )?;
     let Some((mut solution, Caveats { fault, is_unchecked })) = stored else {
         let plan = with_heartbeat(options.progress, "preparing", || study.plan(&brief))?;
         return Ok((Run::with_plan(study, plan, brief, options)?, None));
     };
-    let (clock, until) = (solution.grid.clock, brief.horizon.until);
+    let (clock, until) = (solution.mesh.clock, brief.horizon.until);
     brief.failures = solution.failures;
     // The march of a run that convolves ends with its pictures. For later ones it starts again, on the same meshes.
     if study.problem.analysis.period.is_none() && clock.time(clock.steps + 1) < until {
-        let grid = Discretisation { clock: clock_for(&study.problem, clock.step, until)?, ..solution.grid };
-        solution = Solution { failures: brief.failures, ..Solution::silent(solution.problem, grid) };
+        let mesh = Discretisation { clock: clock_for(&study.problem, clock.step, until)?, ..solution.mesh };
+        solution = Solution { failures: brief.failures, ..Solution::silent(solution.problem, mesh) };
     }
-    let mut plan = Plan::keeping(&brief, &solution.grid)?;
+    let mut plan = Plan::keeping(&brief, &solution.mesh)?;
     plan.checks_error &= !is_unchecked;
     let warning = |fault| {
         format!("this run of an earlier release {fault}, so its traces may be far off. Solve it again with --resume")
@@ -133,7 +133,7 @@ impl Recording<'_> {
         // A summary that says "finished" must never outlive the files that it describes.
         self.folder.iter_mut().try_for_each(|folder| folder.write_json("summary.json", &run.summary()))?;
         let outcome = self.fill(&mut run, earlier);
-        run.report_lapses();
+        run.report_diagnostics();
         run.log.note_seconds("total", started);
         let Some(mut folder) = self.folder else { return outcome.map(|(traces, _)| (traces, run.summary())) };
         let summary = run.summary().ended(outcome.as_ref().err(), &folder.files);
@@ -169,9 +169,9 @@ impl Recording<'_> {
 
     /// Solves, and writes all but the summary and the report. Returns the traces and the report's tables.
     fn fill(&mut self, run: &mut Run, earlier: Option<Solution>) -> Result<(Traces, Vec<ReportTable>)> {
-        let shots = run.brief.shots.clone();
+        let slice_sets = run.brief.slice_sets.clone();
         let (solution, traces, slices) = if let Method::Volume(grid) = &run.plan.clone().method {
-            let (traces, slices) = run.march_volume(grid, &shots, &mut self.trace_writer(run.study)?)?;
+            let (traces, slices) = run.march_volume(grid, &slice_sets, &mut self.trace_writer(run.study)?)?;
             (None, traces, slices)
         } else {
             let (mut solution, traces) = match earlier {
@@ -184,7 +184,7 @@ impl Recording<'_> {
             (Some(solution), traces, slices)
         };
         let Some(folder) = &mut self.folder else { return Ok((traces, Vec::new())) };
-        run.team = Default::default();
+        run.comm = Default::default();
         let (started, pictures, solution) = (Instant::now(), self.options.pictures, solution.as_ref());
         let Findings { notes, tables } = run.on_device(&mut |Run { study, plan, device, progress, .. }| {
             Products {
@@ -192,7 +192,7 @@ impl Recording<'_> {
                 plan,
                 solution,
                 traces: &traces,
-                shots: &shots,
+                slice_sets: &slice_sets,
                 slices: &slices,
                 device,
                 pictures,
@@ -241,15 +241,15 @@ impl Recording<'_> {
 
     fn slices(&self, run: &mut Run, solution: &mut Solution) -> Result<Vec<Vec<Slice>>> {
         let started = Instant::now();
-        if run.is_saved && !run.brief.shots.is_empty() {
+        if run.is_saved && !run.brief.slice_sets.is_empty() {
             // A rank that has forgotten the history reads it from the leader's file, which is saved when the leader gets here.
-            run.team.agree(Ok(()))?;
+            run.comm.agree(Ok(()))?;
             if solution.histories.iter().any(History::has_forgotten) {
                 solution.histories = store::load_solution(self.path, run.study, run.brief.horizon)?.0.histories;
             }
         }
-        let slices = run.on_device(&mut |Run { brief, device, team, progress, .. }| {
-            evaluate_slices(solution, &brief.shots, (device, team), &|share| progress.show("slices", share))
+        let slices = run.on_device(&mut |Run { brief, device, comm, progress, .. }| {
+            evaluate_slices(solution, &brief.slice_sets, (device, comm), &|share| progress.show("slices", share))
         });
         run.log.note_seconds("slices", started);
         slices

@@ -4,16 +4,16 @@ use super::log::Log;
 use super::options::{Backend, Options};
 use super::progress::Progress;
 use super::summary::Summary;
-use super::together::pool_lapses;
+use super::together::pool_counters;
 use crate::device::Device;
 use crate::error::{Failure, Result};
 use crate::field::Traces;
 use crate::lanes::Precision;
 use crate::march::Solution;
+use crate::parallel::Communicator;
 use crate::plan::{Brief, Method, Plan};
 use crate::scenario::Study;
 use crate::summation::Engine;
-use crate::team::Team;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -26,7 +26,7 @@ pub struct Run<'a> {
     pub plan: Arc<Plan>,
     pub device: Device,
     /// Every rank takes the same course through a run. What only one of them knows must not change that.
-    pub team: Team,
+    pub comm: Communicator,
     pub progress: Progress,
     pub log: Log,
     /// Whether a finished march is saved, so that the ranks can read its history again.
@@ -55,7 +55,7 @@ impl<'a> Run<'a> {
             brief,
             plan: plan.into(),
             device,
-            team: options.team.clone(),
+            comm: options.comm.clone(),
             progress,
             log: Log::default(),
             is_saved: false,
@@ -85,8 +85,8 @@ impl<'a> Run<'a> {
     }
 
     /// Warns of what has given way. Call it once, when the work is over.
-    pub fn report_lapses(&mut self) {
-        self.study.problem.lapse_warnings().into_iter().for_each(|warning| self.warn(warning));
+    pub fn report_diagnostics(&mut self) {
+        self.study.problem.diagnostic_warnings().into_iter().for_each(|warning| self.warn(warning));
     }
 
     /// Solves by the plan as it is, with no check of the error.
@@ -95,13 +95,13 @@ impl<'a> Run<'a> {
             Method::Boundary(plan) => self.march(&mut self.silent_solution()?, &plan.engine, &mut |_, _| Ok(())),
             Method::Volume(grid) => self.march_volume(grid, &[], &mut |_| Ok(())).map(|(traces, _)| traces),
         };
-        self.report_lapses();
+        self.report_diagnostics();
         Ok(self.summary().annotate(traces?))
     }
 
     /// The state of the plan before its first step.
     pub fn silent_solution(&self) -> Result<Solution> {
-        let solution = Solution::silent(self.study.problem.clone(), self.plan.boundary()?.grid.clone());
+        let solution = Solution::silent(self.study.problem.clone(), self.plan.boundary()?.mesh.clone());
         Ok(Solution { failures: self.brief.failures, ..solution })
     }
 
@@ -109,8 +109,8 @@ impl<'a> Run<'a> {
     /// It ends in the same way on every rank.
     pub fn on_device<T>(&mut self, work: &mut dyn FnMut(&mut Self) -> Result<T>) -> Result<T> {
         let outcome = work(self);
-        let outcome = self.team.agree(outcome);
-        let pooled = pool_lapses(&self.team, &self.study.problem);
+        let outcome = self.comm.agree(outcome);
+        let pooled = pool_counters(&self.comm, &self.study.problem);
         match outcome.and_then(|value| pooled.map(|()| value)) {
             Err(error) if self.hands_over && error.failure() == Some(Failure::Device) => {
                 let warning =
@@ -127,7 +127,7 @@ impl<'a> Run<'a> {
     pub fn march(&mut self, solution: &mut Solution, engine: &Engine, keep: Keep) -> Result<Traces> {
         let mut traces = self.march_alone(solution, engine, keep)?;
         self.carry_on(solution, &mut traces)?;
-        self.log.steps = Some(solution.grid.clock.steps);
+        self.log.steps = Some(solution.mesh.clock.steps);
         keep(solution, &traces).map(|()| traces)
     }
 

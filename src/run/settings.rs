@@ -4,7 +4,7 @@ use super::summary::{BodySummary, GridSummary, SplitSummary, Summary};
 use super::together::Exchanges;
 use crate::error::{percent, short};
 use crate::plan::in_words;
-use crate::problem::{Extrapolation, Lapses};
+use crate::problem::{Counters, Extrapolation};
 use serde_json::Value;
 
 impl Summary {
@@ -25,7 +25,7 @@ impl Summary {
             let sent = format!("{} kB in {messages_per_step} messages", short(bytes_per_step as f64 / 1e3));
             ("exchanges", format!("a rank sent up to {sent} in a step, and waited up to {seconds_waiting:.1} s in all"))
         }));
-        let Lapses { solves, iterations, most_iterations, .. } = self.diagnostics;
+        let Counters { solves, iterations, most_iterations, .. } = self.diagnostics;
         if solves > 0 {
             lines.push((
                 "iterations",

@@ -43,7 +43,7 @@ pub struct FieldValue {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct SurfaceField {
-    /// That of the step. In a periodic run it may be whole periods before the time that was asked for.
+    /// The time of the step. In a periodic run it may be whole periods before the time that was asked for.
     pub time: f64,
     /// The nodes, as the ground sees them. In 2D z is 0.
     pub points: Vec<[f64; 3]>,
@@ -64,7 +64,7 @@ impl Solved {
                 let (solution, traces) = run.solve_checked(None, &mut |run, solution| {
                     run.march(solution, &run.plan.clone().boundary()?.engine, &mut |_, _| Ok(()))
                 })?;
-                run.report_lapses();
+                run.report_diagnostics();
                 (Some(solution), run.summary().annotate(traces))
             } else {
                 (None, run.solve()?)
@@ -121,7 +121,7 @@ impl Solved {
 
     /// The field at each position and time, as a sensor would read it there. In 2D z must be 0. `slab` takes the nearest step.
     pub fn field(&self, events: &[([f64; 3], f64)], options: &Options) -> Result<Vec<FieldValue>> {
-        let solution @ Solution { problem, grid, .. } = self.solution()?;
+        let solution @ Solution { problem, mesh, .. } = self.solution()?;
         let is_fit =
             |point: &[f64; 3]| point.iter().all(|own| own.abs() <= 1e30) && (problem.dimension == 3 || point[2] == 0.0);
         if let Some((point, _)) = events.iter().find(|(point, _)| !is_fit(point)) {
@@ -132,7 +132,7 @@ impl Solved {
         let events: Vec<(Vec3, f64)> = events.iter().map(|&(point, time)| (point.into(), time)).collect();
         options.in_pool(|| {
             let (device, progress) = (
-                options.device(direct_seconds(problem, grid, events.len() as f64) < LEAST_GPU_WORK)?,
+                options.device(direct_seconds(problem, mesh, events.len() as f64) < LEAST_GPU_WORK)?,
                 options.progress(),
             );
             let values = at_events(solution, &events, (&device, options.allowance().total()), &|share| {
@@ -144,11 +144,11 @@ impl Solved {
 
     /// The total field on the bodies, at the step that is nearest to `time`.
     pub fn surface(&self, time: f64, options: &Options) -> Result<SurfaceField> {
-        let solution @ Solution { problem, grid, .. } = self.solution()?;
+        let solution @ Solution { problem, mesh, .. } = self.solution()?;
         let step = solution.nearest_step(marched_time(solution, time)?);
         let (time, total) =
-            (grid.clock.time(step), options.in_pool(|| on_surfaces(solution, step, &options.device(true)?))?);
-        let cells = grid.bodies.iter().flat_map(|body| {
+            (mesh.clock.time(step), options.in_pool(|| on_surfaces(solution, step, &options.device(true)?))?);
+        let cells = mesh.bodies.iter().flat_map(|body| {
             let corners = |element| {
                 body.surface.corner_nodes(element)[..problem.dimension]
                     .iter()
@@ -159,7 +159,7 @@ impl Solved {
         });
         Ok(SurfaceField {
             time,
-            points: grid.positions(time).into_iter().map(|point| problem.on_ground(point, time).into()).collect(),
+            points: mesh.positions(time).into_iter().map(|point| problem.on_ground(point, time).into()).collect(),
             cells: cells.collect(),
             total: total.into_iter().map(f64::from).collect(),
         })

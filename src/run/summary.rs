@@ -10,7 +10,7 @@ use crate::geometry::Order;
 use crate::grid::Grid;
 use crate::lanes::Precision;
 use crate::plan::{Memory, Method, Plan};
-use crate::problem::{Extrapolation, Lapses, Solver, Units};
+use crate::problem::{Counters, Extrapolation, Solver, Units};
 use crate::scenario::Study;
 use crate::store::FOLDER_VERSION;
 use crate::summation::Domain;
@@ -68,7 +68,7 @@ pub struct Summary {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub grid: Option<GridSummary>,
     pub unknowns: usize,
-    /// Of one thread on the reference machine, for the march and the sensors.
+    /// The seconds of one thread on the reference machine, for the march and the sensors.
     pub estimated_seconds: f64,
     pub steps: usize,
     pub step: f64,
@@ -89,7 +89,7 @@ pub struct Summary {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rays: Option<Rays>,
     /// What gave way in this process. A resumed run counts from its checkpoint.
-    pub diagnostics: Lapses,
+    pub diagnostics: Counters,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub extrapolation: Option<Extrapolation>,
     pub weights_reused: bool,
@@ -132,7 +132,7 @@ impl Summary {
     pub fn new(study: &Study, plan: &Plan, log: &Log, ranks: usize, pictures: bool) -> Self {
         let (problem, clock, boundary, [traced, unconverged]) =
             (&study.problem, plan.clock(), plan.boundary().ok(), study.problem.ray_counts());
-        let bodies = problem.obstacles.iter().zip(boundary.iter().flat_map(|plan| &plan.grid.bodies));
+        let bodies = problem.obstacles.iter().zip(boundary.iter().flat_map(|plan| &plan.mesh.bodies));
         let obstacles = bodies.map(|(obstacle, body)| BodySummary {
             name: obstacle.name.clone(),
             vertices_before_refinement: obstacle.solid.shape.own_vertices(),
@@ -150,7 +150,7 @@ impl Summary {
             ramp: splitting.ramp,
             block: splitting.block,
         };
-        let equation = boundary.map(|plan| &plan.grid.equation);
+        let equation = boundary.map(|plan| &plan.mesh.equation);
         Self {
             version: FOLDER_VERSION,
             echofront: env!("CARGO_PKG_VERSION"),
@@ -172,10 +172,10 @@ impl Summary {
             mach: (1e6 * problem.analysis.mach).round() / 1e6,
             expected_model_error: plan.model_error,
             estimated_error: log.estimated_error,
-            refinement: boundary.map_or(1.0, |plan| plan.grid.refinement),
+            refinement: boundary.map_or(1.0, |plan| plan.mesh.refinement),
             split: boundary.and_then(|plan| plan.domain(problem)).map(of_split),
             rays: (traced > 0).then_some(Rays { traced, unconverged }),
-            diagnostics: *problem.diagnostics.lapses(),
+            diagnostics: *problem.diagnostics.counters(),
             extrapolation: equation
                 .filter(|equation| equation.basis.is_smooth())
                 .map(|equation| equation.extrapolation),

@@ -4,9 +4,9 @@ use super::options::{Backend, Options};
 use super::session::Run;
 use crate::device::{Device, Gpu, adapters};
 use crate::error::{Error, Failure};
+use crate::parallel::on_ranks;
 use crate::plan::Method;
 use crate::scenario::Scenario;
-use crate::team::on_ranks;
 use serde_json::json;
 use std::time::Duration;
 
@@ -81,13 +81,13 @@ fn a_device_that_one_rank_loses_stops_all_or_hands_all_over_to_the_cpu() {
     let options = Options { backend: Backend::Cpu, checkpoint_interval: Duration::ZERO, ..Options::default() };
     let want = Run::new(&study(), &options).unwrap().solve().unwrap();
     for hands_over in [false, true] {
-        on_ranks(3, |team| {
-            let (study, gpu, is_unlucky) = (study(), adapter.open().unwrap(), team.rank() == 1);
-            let (plan, options) = (study.boundary_plan().unwrap(), Options { team, ..options.clone() });
+        on_ranks(3, |comm| {
+            let (study, gpu, is_unlucky) = (study(), adapter.open().unwrap(), comm.rank() == 1);
+            let (plan, options) = (study.boundary_plan().unwrap(), Options { comm, ..options.clone() });
             let mut run = Run::new(&study, &options).unwrap();
             (run.device, run.hands_over) = (Device::Gpu(gpu.clone()), hands_over);
             let outcome = run.march(&mut study.silent_solution().unwrap(), &plan.engine, &mut |solution, _| {
-                if is_unlucky && solution.known_steps() > plan.grid.clock.steps / 2 {
+                if is_unlucky && solution.known_steps() > plan.mesh.clock.steps / 2 {
                     gpu.lose();
                 }
                 Ok(())
@@ -121,7 +121,7 @@ fn a_lost_device_is_an_error_or_hands_over_to_the_cpu() {
             let outcome = match &run.plan.clone().method {
                 Method::Boundary(plan) => {
                     run.march(&mut study.silent_solution().unwrap(), &plan.engine, &mut |solution, _| {
-                        if solution.known_steps() > plan.grid.clock.steps / 2 {
+                        if solution.known_steps() > plan.mesh.clock.steps / 2 {
                             gpu.lose();
                         }
                         Ok(())

@@ -2,9 +2,9 @@
 
 use crate::error::{Error, Result};
 use crate::march::Solution;
+use crate::parallel::{Communicator, Sent};
 use crate::problem::Problem;
 use crate::summation::Engine;
-use crate::team::{Sent, Team};
 use serde::Serialize;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -19,16 +19,16 @@ pub struct Exchanges {
 
 impl Exchanges {
     /// Since each rank had sent what it had `before` so many steps.
-    pub fn since(team: &Team, before: Sent, steps: usize) -> Result<Option<Self>> {
-        let now = team.sent();
+    pub fn since(comm: &Communicator, before: Sent, steps: usize) -> Result<Option<Self>> {
+        let now = comm.sent();
         let own = [
             (now.bytes - before.bytes) as f64,
             (now.messages - before.messages) as f64,
             (now.waited - before.waited).as_secs_f64(),
         ];
-        let [bytes, messages, seconds] = team.fold(own, f64::max)?;
+        let [bytes, messages, seconds] = comm.fold(own, f64::max)?;
         let [bytes_per_step, messages_per_step] = [bytes, messages].map(|all| (all / steps as f64).round() as u64);
-        Ok((!team.is_alone()).then_some(Self {
+        Ok((!comm.is_alone()).then_some(Self {
             bytes_per_step,
             messages_per_step,
             seconds_waiting: (1e4 * seconds).round() / 1e4,
@@ -37,18 +37,18 @@ impl Exchanges {
 }
 
 /// The first rank whose bytes are not the leader's.
-fn dissenter(team: &Team, bytes: impl FnOnce(&mut crc32fast::Hasher)) -> Result<Option<usize>> {
+fn dissenter(comm: &Communicator, bytes: impl FnOnce(&mut crc32fast::Hasher)) -> Result<Option<usize>> {
     let mut checksum = crc32fast::Hasher::new();
-    if !team.is_alone() {
+    if !comm.is_alone() {
         bytes(&mut checksum);
     }
-    let all = team.gather(&[checksum.finalize()])?;
+    let all = comm.gather(&[checksum.finalize()])?;
     Ok(all.iter().position(|own| *own != all[0]))
 }
 
 /// `task` holds the scenario, the checksums of its files, and the options that change the work.
-pub fn check_same_task(team: &Team, task: &serde_json::Value) -> Result<()> {
-    let Some(rank) = dissenter(team, |checksum| checksum.update(task.to_string().as_bytes()))? else { return Ok(()) };
+pub fn check_same_task(comm: &Communicator, task: &serde_json::Value) -> Result<()> {
+    let Some(rank) = dissenter(comm, |checksum| checksum.update(task.to_string().as_bytes()))? else { return Ok(()) };
     Err(Error::input(format!(
         "rank {rank} has another scenario, input file, checkpoint or option than rank 0. Put the files and --out where every rank \
          sees them. For runs that have nothing to do with each other, set ECHOFRONT_ALONE=1"
@@ -56,32 +56,33 @@ pub fn check_same_task(team: &Team, task: &serde_json::Value) -> Result<()> {
 }
 
 /// Each rank meshes and plans by itself. Another processor may round a sine otherwise, and so come to another mesh.
-pub fn check_same_march(team: &Team, Solution { grid, .. }: &Solution, engine: &Engine) -> Result<()> {
+pub fn check_same_march(comm: &Communicator, Solution { mesh, .. }: &Solution, engine: &Engine) -> Result<()> {
     let bytes = |checksum: &mut crc32fast::Hasher| {
-        checksum.update(format!("{:?}", (grid.clock, grid.splitting, engine)).as_bytes());
-        grid.positions(grid.clock.start).iter().for_each(|node| checksum.update(bytemuck::cast_slice(node.as_slice())));
+        checksum.update(format!("{:?}", (mesh.clock, mesh.splitting, engine)).as_bytes());
+        mesh.positions(mesh.clock.start).iter().for_each(|node| checksum.update(bytemuck::cast_slice(node.as_slice())));
     };
-    let Some(rank) = dissenter(team, bytes)? else { return Ok(()) };
+    let Some(rank) = dissenter(comm, bytes)? else { return Ok(()) };
     Err(Error::run(format!(
         "rank {rank} has made another mesh or plan than rank 0. Run one build, on machines of one kind"
     )))
 }
 
 /// Moves to the leader what has given way on each rank's own pairs.
-pub fn pool_lapses(team: &Team, problem: &Problem) -> Result<()> {
+pub fn pool_counters(comm: &Communicator, problem: &Problem) -> Result<()> {
     let rays = problem.medium().variation.iter().flat_map(|variation| &variation.field.rays);
-    let (mut lapses, kept) = (*problem.diagnostics.lapses(), |total: f64| if team.leads() { total as u64 } else { 0 });
+    let (mut counters, kept) =
+        (*problem.diagnostics.counters(), |total: f64| if comm.leads() { total as u64 } else { 0 });
     for count in [
-        &mut lapses.unconverged_retarded_times,
-        &mut lapses.pairs_beyond_lag_bounds,
-        &mut lapses.clamped_doppler_factors,
+        &mut counters.unconverged_retarded_times,
+        &mut counters.pairs_beyond_lag_bounds,
+        &mut counters.clamped_doppler_factors,
     ] {
-        *count = kept(team.fold([*count as f64], |a, b| a + b)?[0]);
+        *count = kept(comm.fold([*count as f64], |a, b| a + b)?[0]);
     }
     for count in rays {
-        count.store(kept(team.fold([count.load(Relaxed) as f64], |a, b| a + b)?[0]), Relaxed);
+        count.store(kept(comm.fold([count.load(Relaxed) as f64], |a, b| a + b)?[0]), Relaxed);
     }
-    [lapses.motion_fit_error] = team.fold([lapses.motion_fit_error], f64::max)?;
-    *problem.diagnostics.lapses() = lapses;
+    [counters.motion_fit_error] = comm.fold([counters.motion_fit_error], f64::max)?;
+    *problem.diagnostics.counters() = counters;
     Ok(())
 }

@@ -3,7 +3,7 @@
 use super::session::Run;
 
 use crate::error::Result;
-use crate::field::{Quantity, Shot, Slice, Traces, medium_for};
+use crate::field::{Quantity, Slice, SliceSet, Traces, medium_for};
 use crate::grid::Grid;
 use crate::volume::Volume;
 use std::time::Instant;
@@ -13,20 +13,20 @@ const SENSOR_WIDTH: usize = 6;
 const PICTURE_WIDTH: usize = 4;
 
 impl Run<'_> {
-    /// Returns the traces and each shot's slices. `keep` gets the growing traces, also when a step fails.
+    /// Returns the traces and each set's slices. `keep` gets the growing traces, also when a step fails.
     pub fn march_volume(
         &mut self,
         grid: &Grid,
-        shots: &[Shot],
+        slice_sets: &[SliceSet],
         keep: &mut dyn FnMut(&Traces) -> Result<()>,
     ) -> Result<(Traces, Vec<Vec<Slice>>)> {
-        self.on_device(&mut |run| run.march_volume_on(grid.clone(), shots, keep))
+        self.on_device(&mut |run| run.march_volume_on(grid.clone(), slice_sets, keep))
     }
 
     fn march_volume_on(
         &mut self,
         grid: Grid,
-        shots: &[Shot],
+        slice_sets: &[SliceSet],
         keep: &mut dyn FnMut(&Traces) -> Result<()>,
     ) -> Result<(Traces, Vec<Vec<Slice>>)> {
         let (problem, clock, started) = (&self.study.problem, grid.clock, Instant::now());
@@ -34,7 +34,8 @@ impl Run<'_> {
         let interval = clock.step * grid.steps_per_sample as f64;
         let times: Vec<f64> =
             (0..=(problem.end / interval + 1e-6) as usize).map(|index| index as f64 * interval).collect();
-        let (mut traces, mut slices) = (Traces::empty(problem), shots.iter().map(|_| Vec::new()).collect::<Vec<_>>());
+        let (mut traces, mut slices) =
+            (Traces::empty(problem), slice_sets.iter().map(|_| Vec::new()).collect::<Vec<_>>());
         let (mut volume, mut kept) = (Volume::new(problem.clone(), grid, &self.device)?, Instant::now());
         let mut take_step = |volume: &mut Volume, traces: &mut Traces| {
             let due = &times[traces.times.len()..times.partition_point(|&time| step_of(time) <= volume.step)];
@@ -43,13 +44,13 @@ impl Run<'_> {
                     volume.values_at(&readings.iter().map(|r| r.position).collect::<Vec<_>>(), SENSOR_WIDTH)
                 })?;
             }
-            for (shot, slices) in
-                shots.iter().zip(&mut slices).filter(|(shot, _)| shot.request.quantity != Quantity::Speed)
+            for (set, slices) in
+                slice_sets.iter().zip(&mut slices).filter(|(set, _)| set.request.quantity != Quantity::Speed)
             {
-                while let Some(&time) = shot.times.get(slices.len()).filter(|&&time| step_of(time) <= volume.step) {
+                while let Some(&time) = set.times.get(slices.len()).filter(|&&time| step_of(time) <= volume.step) {
                     let (time, spacing) = (if volume.step == 0 { time } else { volume.time() }, volume.grid.spacing);
-                    let medium = medium_for(problem, &shot.frame, time.max(clock.step))?;
-                    slices.push(shot.request.sample((problem, &medium), (shot.frame, time, spacing), |points| {
+                    let medium = medium_for(problem, &set.frame, time.max(clock.step))?;
+                    slices.push(set.request.sample((problem, &medium), (set.frame, time, spacing), |points| {
                         volume.values_at(points, PICTURE_WIDTH)
                     })?);
                 }

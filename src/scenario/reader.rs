@@ -2,7 +2,7 @@
 //! depends on how a later release reads a file.
 
 use super::keys::Place;
-use super::units::SceneUnits;
+use super::tables::units::SceneUnits;
 use crate::error::{Error, Result};
 use crate::geometry::Vec3;
 use crate::input::text::read_bytes;

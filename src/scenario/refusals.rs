@@ -1,7 +1,7 @@
 //! The combinations of features that are not offered, each refused at its key.
 
+use super::bodies::obstacles::ObstacleKeys;
 use super::keys::Place;
-use super::obstacles::ObstacleKeys;
 use crate::error::Result;
 use crate::problem::{Formulation, Obstacle, Problem, Scene, SchemeName};
 

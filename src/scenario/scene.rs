@@ -1,18 +1,18 @@
 //! The top level of a scenario: its keys, and the scene that they describe.
 
+use super::bodies::obstacles::{ObstacleKeys, read_obstacles};
+use super::bodies::planes::{PlaneKeys, read_planes};
 use super::keys::{
     Context, Count, Definitions, Either, Field, Flag, Kind, Number, Object, Place, Positive, Text, Vector, object,
     value,
 };
-use super::obstacles::{ObstacleKeys, read_obstacles};
 use super::output::OutputKeys;
-use super::planes::{PlaneKeys, read_planes};
-use super::profile::{ProfileKeys, read_profile};
 use super::reader::Reader;
 use super::refusals;
 use super::sensors::{SensorKeys, read_sensors};
 use super::solver::{SolverKeys, read_solver};
-use super::waves::{WaveKeys, add_incident};
+use super::sources::waves::{WaveKeys, add_incident};
+use super::tables::profile::{ProfileKeys, read_profile};
 use crate::error::{Result, short};
 use crate::formula::Expr;
 use crate::incident::Incident;

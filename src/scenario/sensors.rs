@@ -1,8 +1,8 @@
 //! The `sensors` of a scenario.
 
 use super::keys::{Count, Direction, PerAxis, Positive, Text, Vector, object};
+use super::motion::tracks::{PathKeys, Tracks};
 use super::reader::Reader;
-use super::tracks::{PathKeys, Tracks};
 use crate::error::Result;
 use crate::geometry::{Vec3, spaced};
 use crate::problem::{Obstacle, Sensor};

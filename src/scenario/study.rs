@@ -6,7 +6,7 @@ use super::reader::{Input, InputFile, Reader, Remarks};
 use super::refusals;
 use super::scene::{ScenarioKeys, read_context, read_scene};
 use super::source::Scenario;
-use super::units::SceneUnits;
+use super::tables::units::SceneUnits;
 use crate::analysis::analyse;
 use crate::error::Result;
 use crate::field::OutputSettings;
@@ -103,6 +103,6 @@ impl Study {
 
     /// The state of that plan before its first step.
     pub fn silent_solution(&self) -> Result<Solution> {
-        Ok(Solution::silent(self.problem.clone(), self.boundary_plan()?.grid))
+        Ok(Solution::silent(self.problem.clone(), self.boundary_plan()?.mesh))
     }
 }

@@ -32,12 +32,12 @@ pub struct Header {
 
 impl Header {
     pub fn of(solution: &Solution, identity: &Value) -> Self {
-        let &Solution { ref grid, failures, peak_data, .. } = solution;
-        let &Discretisation { clock, bandwidth, splitting, refinement, is_narrow, .. } = grid;
+        let &Solution { ref mesh, failures, peak_data, .. } = solution;
+        let &Discretisation { clock, bandwidth, splitting, refinement, is_narrow, .. } = mesh;
         let (scenario, extrapolation, entries) =
-            (identity.clone(), grid.equation.extrapolation, solution.histories[0].len());
+            (identity.clone(), mesh.equation.extrapolation, solution.histories[0].len());
         let (conditions, bodies) =
-            (grid.equation.conditions.clone(), grid.bodies.iter().map(|body| StoredBody::of(body)).collect());
+            (mesh.equation.conditions.clone(), mesh.bodies.iter().map(|body| StoredBody::of(body)).collect());
         Self {
             scenario,
             clock,
@@ -83,7 +83,7 @@ impl Header {
             && splitting.is_none_or(|splitting| splitting.is_sound());
         let basis = problem.solver.scheme.basis().filter(|_| is_sound)?;
         let equation = Equation::new(basis, problem.solver.formulation, extrapolation, conditions, problem.medium());
-        let grid = Discretisation { bodies, clock, horizon, equation, bandwidth, splitting, refinement, is_narrow };
-        Some(Solution { peak_data, failures, ..Solution::silent(problem.clone(), grid) })
+        let mesh = Discretisation { bodies, clock, horizon, equation, bandwidth, splitting, refinement, is_narrow };
+        Some(Solution { peak_data, failures, ..Solution::silent(problem.clone(), mesh) })
     }
 }

@@ -7,7 +7,7 @@ use super::header::Header;
 use super::migrate::{Caveats, migrate_header};
 use super::origin::{first_difference, identity};
 use crate::error::{Error, Result};
-use crate::kernels::{History, Shelf};
+use crate::kernels::{History, HistoryFile};
 use crate::march::Solution;
 use crate::output::Folder;
 use crate::problem::Horizon;
@@ -45,16 +45,20 @@ pub fn load_solution(folder: &Path, study: &Study, horizon: Horizon) -> Result<(
     }
     let (entries, file) = (header.entries, Arc::new(file.into()));
     let mut solution = header.restore(&study.problem, horizon).ok_or_else(|| damaged(&path))?;
-    let (nodes, unknowns) = (solution.grid.node_count(), solution.provisional.len());
+    let (nodes, unknowns) = (solution.mesh.node_count(), solution.provisional.len());
     let offset_of = |layer: usize| values.start + 4 * (unknowns + layer * entries * nodes) as u64;
     if offset_of(solution.histories.len()) != values.end {
         return Err(damaged(&path));
     }
-    let shelf =
-        |offset: u64, count: usize| Shelf { file: Arc::clone(&file), place: path.clone(), offset, entries: 0..count };
-    shelf(values.start, 1).read(0, &mut solution.provisional)?;
+    let on_disk = |offset: u64, count: usize| HistoryFile {
+        file: Arc::clone(&file),
+        place: path.clone(),
+        offset,
+        entries: 0..count,
+    };
+    on_disk(values.start, 1).read(0, &mut solution.provisional)?;
     for (layer, history) in solution.histories.iter_mut().enumerate() {
-        *history = History::continuing(shelf(offset_of(layer), entries), nodes);
+        *history = History::continuing(on_disk(offset_of(layer), entries), nodes);
     }
     Ok((solution, caveats))
 }

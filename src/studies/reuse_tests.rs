@@ -1,13 +1,13 @@
-//! Every way of reusing weights against fresh pairs.
+//! Every way of reusing weights against pairs that are evaluated on the fly.
 
 use super::tests::{devices, solution};
 use crate::device::{Device, Gpu};
 use crate::lanes::Precision;
 use crate::march::{Collocation, Solution};
+use crate::parallel::Communicator;
 use crate::run::{Backend, Options, Run};
 use crate::scenario::{Scenario, Study};
 use crate::summation::{Engine, Footprint, MarchSummation, Resources, Series, Usage};
-use crate::team::Team;
 use nalgebra::DVector;
 use serde_json::{Value, json};
 use std::sync::Arc;
@@ -24,20 +24,20 @@ fn trace(study: &Study, engine: &Engine, device: Device) -> DVector<f64> {
     run.march(&mut study.silent_solution().unwrap(), engine, &mut |_, _| Ok(())).unwrap().scattered.concat().into()
 }
 
-/// How far the traces of the plan's own engine are from those of fresh pairs, on each device.
+/// How far the traces of the plan's own engine are from those of pairs that are evaluated on the fly, on each device.
 fn gaps(study: &Study, devices: impl IntoIterator<Item = Device>) -> Vec<f64> {
     let plan = study.boundary_plan().unwrap();
-    let fresh = trace(study, &Engine::fresh(&plan.grid), CPU);
+    let fresh = trace(study, &Engine::on_the_fly(&plan.mesh), CPU);
     devices.into_iter().map(|device| (trace(study, &plan.engine, device) - &fresh).norm() / fresh.norm()).collect()
 }
 
 /// The sums at the solution's next step and at the two after it, with the recent weights' part.
 fn sums(solution: &mut Solution, engine: &Engine, device: Device, weight_memory: usize) -> (DVector<f64>, Usage) {
     let (points, resources) = (
-        Arc::new(Collocation::new(solution, &Team::default())),
-        Resources { device, team: Team::default(), weight_memory, assembled: &|_| Ok(()) },
+        Arc::new(Collocation::new(solution, &Communicator::default())),
+        Resources { device, comm: Communicator::default(), weight_memory, assembled: &|_| Ok(()) },
     );
-    let layer = (&*solution.problem, &solution.grid, 0);
+    let layer = (&*solution.problem, &solution.mesh, 0);
     let (mut summation, mut all) =
         (engine.start(layer, points.clone(), solution.next_step(), &resources).unwrap(), Vec::new());
     for _ in 0..3 {
@@ -60,8 +60,8 @@ fn stored_weights_give_the_fresh_sums_within_their_announced_memory() {
     ];
     for (dimension, motion) in cases {
         let new = || solution(dimension, 60, motion.clone(), json!({}), json!(1));
-        let Solution { problem, grid, .. } = &new();
-        let (stored, (fresh, _)) = (Engine::choose(problem, grid), sums(&mut new(), &Engine::fresh(grid), CPU, 0));
+        let Solution { problem, mesh, .. } = &new();
+        let (stored, (fresh, _)) = (Engine::choose(problem, mesh), sums(&mut new(), &Engine::on_the_fly(mesh), CPU, 0));
         for device in devices(None).into_iter().chain([Device::Cpu(Precision::Scalar)]) {
             let (got, usage) = sums(&mut new(), &stored, device.clone(), 1 << 40);
             assert!(
@@ -69,9 +69,9 @@ fn stored_weights_give_the_fresh_sums_within_their_announced_memory() {
                 "{motion}: {:e}",
                 (&got - &fresh).norm() / fresh.norm()
             );
-            let Footprint { kept, optional, .. } = stored.footprint(problem, grid);
+            let Footprint { kept, optional, .. } = stored.footprint(problem, mesh);
             let announced = match device {
-                Device::Gpu(_) => stored.device_bytes(problem, grid),
+                Device::Gpu(_) => stored.device_bytes(problem, mesh),
                 Device::Cpu(Precision::Simd) => kept + optional,
                 Device::Cpu(Precision::Scalar) => continue,
             };
@@ -84,7 +84,7 @@ fn stored_weights_give_the_fresh_sums_within_their_announced_memory() {
 fn a_device_spreads_its_bands_over_buffers_and_evaluates_those_that_do_not_fit() {
     let Some(mut gpu) = Gpu::for_tests() else { return };
     let new = || solution(3, 60, json!({"velocity": [0, 0.3, 0]}), json!({}), json!(1));
-    let stored = Engine::choose(&new().problem, &new().grid);
+    let stored = Engine::choose(&new().problem, &new().mesh);
     let (want, whole) = sums(&mut new(), &stored, Device::Gpu(gpu.clone()), 1 << 40);
     (gpu.buffer_limit, gpu.shares_memory) = (600 << 10, true);
     assert!(whole.bytes_held > 3.0 * gpu.buffer_limit as f64);
@@ -204,15 +204,19 @@ fn a_summation_that_starts_in_any_panel_gives_the_same_bits() {
     }));
     let plan = study.boundary_plan().unwrap();
     let schedule = &plan.engine.0[1].schedule;
-    assert!(schedule.has_fresh_steps() && schedule.most_knots() > 1, "{schedule:?}");
+    assert!(schedule.has_unstored_steps() && schedule.most_knots() > 1, "{schedule:?}");
     for device in devices(None) {
         let mut solution = study.silent_solution().unwrap();
-        let (problem, grid, points) =
-            (solution.problem.clone(), solution.grid.clone(), Arc::new(Collocation::new(&solution, &Team::default())));
-        let resources = Resources { device, team: Team::default(), weight_memory: 1 << 40, assembled: &|_| Ok(()) };
-        let start = |step: usize| plan.engine.start((&problem, &grid, 0), points.clone(), step, &resources).unwrap();
+        let (problem, mesh, points) = (
+            solution.problem.clone(),
+            solution.mesh.clone(),
+            Arc::new(Collocation::new(&solution, &Communicator::default())),
+        );
+        let resources =
+            Resources { device, comm: Communicator::default(), weight_memory: 1 << 40, assembled: &|_| Ok(()) };
+        let start = |step: usize| plan.engine.start((&problem, &mesh, 0), points.clone(), step, &resources).unwrap();
         let mut whole = start(0);
-        for step in 0..grid.clock.steps {
+        for step in 0..mesh.clock.steps {
             let (rows, panel) = (points.rows(step), schedule.panel_of(step));
             let entry: Vec<f64> = (0..rows.len()).map(|node| (0.1 * node as f64 + 0.3 * step as f64).cos()).collect();
             let of = |summation: &mut dyn MarchSummation| {

@@ -6,9 +6,9 @@ use crate::geometry::Vec3;
 use crate::kernels::{Assembler, Extent, Potential, Quadrature, Row, TapPack, Target, kernels_on};
 use crate::lanes::Precision;
 use crate::march::{Collocation, Solution};
+use crate::parallel::Communicator;
 use crate::scenario::Scenario;
 use crate::summation::{Pairs, Series};
-use crate::team::Team;
 use serde_json::{Value, json};
 use std::sync::Mutex;
 
@@ -24,7 +24,7 @@ pub fn solution(dimension: usize, vertices: usize, motion: Value, solver: Value,
     scenario.set("solver.summation", "direct").unwrap();
     let study = scenario.study().unwrap();
     let mut solution = study.silent_solution().unwrap();
-    let nodes = solution.grid.bodies[0].surface.nodes.clone();
+    let nodes = solution.mesh.bodies[0].surface.nodes.clone();
     for entry in 0..55 {
         solution.histories[0]
             .push(nodes.iter().map(|node| (0.2 * f64::from(entry) + 2.0 * node.x + node.y).sin() as f32));
@@ -32,13 +32,13 @@ pub fn solution(dimension: usize, vertices: usize, motion: Value, solver: Value,
     solution
 }
 
-fn potential_of(Solution { problem, grid, .. }: &Solution) -> Potential {
-    Potential::new(problem, grid, 0, problem.medium().clone(), Quadrature::Surface, None, None)
+fn potential_of(Solution { problem, mesh, .. }: &Solution) -> Potential {
+    Potential::new(problem, mesh, 0, problem.medium().clone(), Quadrature::Surface, None, None)
 }
 
 /// Every weight of the rows, summed into bands, and then the rows' sums.
 fn evaluate(solution: &Solution, rows: &[Row], device: &Device) -> [Vec<f32>; 2] {
-    let (mut potential, unknowns) = (potential_of(solution), solution.grid.node_count());
+    let (mut potential, unknowns) = (potential_of(solution), solution.mesh.node_count());
     let batch = potential.batch(rows, Extent::Whole, usize::MAX).unwrap();
     let (assembler, block, mut kernels) =
         (Assembler::<1>::new(unknowns, 60), Mutex::new(vec![0.0; rows.len() * unknowns * 64]), kernels_on(device));
@@ -66,7 +66,7 @@ fn assert_agree(solution: &Solution, rows: &[Row], devices: &[Device], tolerance
 }
 
 fn surface_rows(solution: &Solution, count: usize) -> Vec<Row> {
-    let points = Collocation::new(solution, &Team::default());
+    let points = Collocation::new(solution, &Communicator::default());
     (0..points.count()).step_by(points.count() / count).map(|unknown| points.row(unknown, 54)).collect()
 }
 
@@ -159,7 +159,7 @@ fn a_speed_that_is_not_positive_is_a_typed_error_with_its_place() {
 fn a_sum_does_not_depend_on_the_targets_before_it() {
     let (solution, mut random) =
         (solution(3, 300, json!({"spin": [0, 0, 0.2]}), json!({}), json!(1)), fastrand::Rng::with_seed(12));
-    let (body, history) = (&solution.grid.bodies[0], &solution.histories[0]);
+    let (body, history) = (&solution.mesh.bodies[0], &solution.histories[0]);
     let mut near = || {
         let point = body.surface.nodes[random.usize(..body.surface.nodes.len())] * (1.0 + 0.1 * random.f64().powi(4));
         Row { step: 50, targets: vec![Target::free(body.motion.at(5.0).position(point), 5.0)], in_series: None }

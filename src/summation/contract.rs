@@ -5,7 +5,7 @@ use crate::device::Device;
 use crate::error::Result;
 use crate::kernels::{Band, History, Row};
 use crate::lanes::threads;
-use crate::team::Team;
+use crate::parallel::Communicator;
 use std::sync::Arc;
 
 /// What a row's pairs add up to.
@@ -101,7 +101,7 @@ pub trait PointSummation: Send {
 pub struct Resources<'a> {
     pub device: Device,
     /// The grid is divided among its ranks.
-    pub team: Team,
+    pub comm: Communicator,
     /// Bytes for weights that are reused, for all layers together.
     pub weight_memory: usize,
     /// Hears of the share of the weights that is assembled, and may stop the work by an error.
@@ -120,7 +120,7 @@ pub struct Footprint {
 }
 
 impl Footprint {
-    /// That of one among so many ranks.
+    /// The footprint on one among so many ranks.
     pub fn of_rank(self, nodes: usize, ranks: usize) -> Self {
         // Each has the mesh, and the packs of all the elements.
         const COMMON_BYTES_PER_NODE: f64 = 3e3;

@@ -2,18 +2,18 @@
 
 use super::blocks::Blocks;
 use super::contract::{Footprint, MarchSummation, Resources, Series};
-use super::cost::{rates, rest_of_march_seconds};
-use super::domain::Domain;
-use super::drift::Drift;
-use super::footprint::{LEAST_BYTES_PER_NODE, band_bytes, band_weights, banded_lags, lags_heard};
-use super::fresh::Fresh;
+use super::estimate::cost::{rates, rest_of_march_seconds};
+use super::estimate::footprint::{LEAST_BYTES_PER_NODE, band_bytes, band_weights, banded_lags, lags_heard};
+use super::estimate::reach::Couples;
+use super::on_the_fly::OnTheFly;
 use super::pairs::Pairs;
-use super::reach::Couples;
-use super::schedule::Schedule;
-use super::scheduled::Scheduled;
 use super::selected::Selected;
-use super::split::Split;
-use super::storage::Storage;
+use super::split::domain::Domain;
+use super::split::sum::Split;
+use super::stored::drift::Drift;
+use super::stored::schedule::Schedule;
+use super::stored::scheduled::Scheduled;
+use super::stored::storage::Storage;
 use crate::error::Result;
 use crate::kernels::{Potential, QUAD_BYTES, Quadrature, Selection};
 use crate::problem::{Discretisation, Problem};
@@ -31,23 +31,23 @@ pub struct Part {
 pub struct Engine(pub Vec<Part>);
 
 impl Part {
-    fn unsteady(problem: &Problem, grid: &Discretisation, couples: Couples) -> Self {
+    fn unsteady(problem: &Problem, mesh: &Discretisation, couples: Couples) -> Self {
         // A direct sum in 2D hears the whole past, and slabs give a moving body weights that jump.
-        let may_drift = (problem.dimension == 3 || grid.split().is_some())
-            && (grid.equation.basis.is_smooth() || problem.moves_steadily());
+        let may_drift = (problem.dimension == 3 || mesh.split().is_some())
+            && (mesh.equation.basis.is_smooth() || problem.moves_steadily());
         let schedule = if may_drift {
-            Schedule::following(&Drift::of(problem, grid, couples), &rates(problem, grid, couples))
+            Schedule::following(&Drift::of(problem, mesh, couples), &rates(problem, mesh, couples))
         } else {
-            Schedule::fresh(grid.clock.steps)
+            Schedule::on_the_fly(mesh.clock.steps)
         };
         Self { couples, schedule }
     }
 
     /// The bytes of the early tiers and of all, in the panel that takes the most.
-    fn stored_bytes(&self, problem: &Problem, grid: &Discretisation) -> [f64; 2] {
-        let rates = rates(problem, grid, self.couples);
+    fn stored_bytes(&self, problem: &Problem, mesh: &Discretisation) -> [f64; 2] {
+        let rates = rates(problem, mesh, self.couples);
         let bytes =
-            [lags_heard(grid), banded_lags(problem, grid)].map(|lags| band_bytes(problem, grid, self.couples, lags));
+            [lags_heard(mesh), banded_lags(problem, mesh)].map(|lags| band_bytes(problem, mesh, self.couples, lags));
         self.schedule.panels().iter().fold([0.0; 2], |most, panel| {
             let own = bytes[usize::from(rates.prefers_distant(panel.steps.len()))];
             [0, 1].map(|part| f64::max(most[part], panel.knots.len() as f64 * own[part]))
@@ -56,63 +56,63 @@ impl Part {
 }
 
 impl Engine {
-    pub fn choose(problem: &Problem, grid: &Discretisation) -> Self {
-        if grid.bodies.is_empty() {
+    pub fn choose(problem: &Problem, mesh: &Discretisation) -> Self {
+        if mesh.bodies.is_empty() {
             return Self(Vec::new());
         }
-        let steady = |couples: Couples| Part { couples, schedule: Schedule::steady(grid.clock.steps) };
-        let has_steady_body = grid.bodies.iter().any(|body| body.motion.is_steady());
+        let steady = |couples: Couples| Part { couples, schedule: Schedule::steady(mesh.clock.steps) };
+        let has_steady_body = mesh.bodies.iter().any(|body| body.motion.is_steady());
         let mut parts = if problem.is_steady() {
             vec![steady(Couples::All)]
         } else if has_steady_body && problem.medium().variation.is_none() {
-            vec![steady(Couples::Steady), Part::unsteady(problem, grid, Couples::Unsteady)]
+            vec![steady(Couples::Steady), Part::unsteady(problem, mesh, Couples::Unsteady)]
         } else {
-            vec![Part::unsteady(problem, grid, Couples::All)]
+            vec![Part::unsteady(problem, mesh, Couples::All)]
         };
         parts.extend(problem.planes.images().skip(1).map(|image| match problem.is_steady_in(&image) {
             true => steady(Couples::Mirrored(image.planes)),
-            false => Part::unsteady(problem, grid, Couples::Mirrored(image.planes)),
+            false => Part::unsteady(problem, mesh, Couples::Mirrored(image.planes)),
         }));
         Self(parts)
     }
 
     #[cfg(test)]
-    pub fn fresh(grid: &Discretisation) -> Self {
-        Self(vec![Part { couples: Couples::All, schedule: Schedule::fresh(grid.clock.steps) }])
+    pub fn on_the_fly(mesh: &Discretisation) -> Self {
+        Self(vec![Part { couples: Couples::All, schedule: Schedule::on_the_fly(mesh.clock.steps) }])
     }
 
-    /// The same with fresh pairs for those that are interpolated, which takes less memory.
-    pub fn without_interpolation(&self, grid: &Discretisation) -> Self {
+    /// The engine with weights evaluated on the fly in place of interpolated ones, which takes less memory.
+    pub fn without_interpolation(&self, mesh: &Discretisation) -> Self {
         let plain = |part: &Part| match part.schedule.most_knots() {
             0 | 1 => part.clone(),
-            _ => Part { couples: part.couples, schedule: Schedule::fresh(grid.clock.steps) },
+            _ => Part { couples: part.couples, schedule: Schedule::on_the_fly(mesh.clock.steps) },
         };
         Self(self.0.iter().map(plain).collect())
     }
 
-    pub fn footprint(&self, problem: &Problem, grid: &Discretisation) -> Footprint {
-        let bytes = self.0.iter().map(|part| part.stored_bytes(problem, grid));
+    pub fn footprint(&self, problem: &Problem, mesh: &Discretisation) -> Footprint {
+        let bytes = self.0.iter().map(|part| part.stored_bytes(problem, mesh));
         let [kept, all] = bytes.fold([0.0; 2], |sum, own| [sum[0] + own[0], sum[1] + own[1]]);
-        let working = match self.has_fresh_pairs() {
-            true => Fresh::bytes(problem, grid),
-            false => Pairs::bytes(problem, grid, LEAST_BYTES_PER_NODE * if problem.is_steady() { 1.0 } else { 3.0 }),
+        let working = match self.evaluates_pairs() {
+            true => OnTheFly::bytes(problem, mesh),
+            false => Pairs::bytes(problem, mesh, LEAST_BYTES_PER_NODE * if problem.is_steady() { 1.0 } else { 3.0 }),
         };
         Footprint { working, kept, optional: all - kept }
     }
 
     /// What a GPU would hold of one layer's weights.
-    pub fn device_bytes(&self, problem: &Problem, grid: &Discretisation) -> f64 {
+    pub fn device_bytes(&self, problem: &Problem, mesh: &Discretisation) -> f64 {
         let weights = |part: &Part| {
-            part.schedule.most_knots() as f64 * band_weights(problem, grid, part.couples, lags_heard(grid))
+            part.schedule.most_knots() as f64 * band_weights(problem, mesh, part.couples, lags_heard(mesh))
         };
         // A row's band is shorter than that of a group of rows.
         0.8 * self.0.iter().map(weights).sum::<f64>() * QUAD_BYTES as f64 / 4.0
     }
 
-    /// Of one thread.
-    pub fn seconds(&self, problem: &Problem, grid: &Discretisation) -> f64 {
-        let of_pairs: f64 = self.0.iter().map(|part| part.schedule.seconds(&rates(problem, grid, part.couples))).sum();
-        grid.equation.layers.len() as f64 * of_pairs + rest_of_march_seconds(problem, grid)
+    /// The seconds that one thread takes for the march.
+    pub fn seconds(&self, problem: &Problem, mesh: &Discretisation) -> f64 {
+        let of_pairs: f64 = self.0.iter().map(|part| part.schedule.seconds(&rates(problem, mesh, part.couples))).sum();
+        mesh.equation.layers.len() as f64 * of_pairs + rest_of_march_seconds(problem, mesh)
     }
 
     pub fn reuses_weights(&self) -> bool {
@@ -122,48 +122,48 @@ impl Engine {
     pub fn weights_in_words(&self) -> &'static str {
         match self.0.iter().map(|part| part.schedule.most_knots()).max() {
             Some(2..) => "interpolated",
-            Some(1) if self.has_fresh_pairs() => "partly stored",
+            Some(1) if self.evaluates_pairs() => "partly stored",
             Some(1) => "stored",
             _ => "evaluated at every step",
         }
     }
 
     /// Whether some steps have weights to evaluate.
-    pub fn has_fresh_pairs(&self) -> bool {
-        self.0.iter().any(|part| part.schedule.has_fresh_steps())
+    pub fn evaluates_pairs(&self) -> bool {
+        self.0.iter().any(|part| part.schedule.has_unstored_steps())
     }
 
     /// The summation of one layer at the rows of `series`, ready for `first_step`.
     pub fn start(
         &self,
-        (problem, grid, layer): (&Problem, &Discretisation, usize),
+        (problem, mesh, layer): (&Problem, &Discretisation, usize),
         series: Arc<dyn Series>,
         first_step: usize,
         resources: &Resources,
     ) -> Result<Box<dyn MarchSummation>> {
-        let bytes = |part: &Part| part.stored_bytes(problem, grid)[1] + 1.0;
-        let selection = grid
+        let bytes = |part: &Part| part.stored_bytes(problem, mesh)[1] + 1.0;
+        let selection = mesh
             .split()
-            .filter(|_| !resources.team.is_alone())
-            .and_then(|split| Selection::heard_by(problem, grid, &series.rows(first_step), split.young_slots()));
+            .filter(|_| !resources.comm.is_alone())
+            .and_then(|split| Selection::heard_by(problem, mesh, &series.rows(first_step), split.near_slots()));
         let start = |part: &Part| {
             let (medium, splitting) =
-                (grid.equation.regions[grid.equation.layers[layer].region].medium.clone(), grid.split().copied());
+                (mesh.equation.regions[mesh.equation.layers[layer].region].medium.clone(), mesh.split().copied());
             let potential =
-                Potential::new(problem, grid, layer, medium, Quadrature::Surface, splitting, selection.clone());
+                Potential::new(problem, mesh, layer, medium, Quadrature::Surface, splitting, selection.clone());
             let potential = potential.of_image(part.couples.image(problem)).restricted(|a, b| part.couples.takes(a, b));
             let mut pairs = Pairs::new(potential, problem.dimension, &resources.device);
             // Between its assemblies alone, keeping the near rules would save a CPU under a tenth, for much memory.
-            if part.schedule.has_fresh_steps() || pairs.potential.is_for_gpu && part.schedule.assemblies() > 1 {
+            if part.schedule.has_unstored_steps() || pairs.potential.is_for_gpu && part.schedule.assemblies() > 1 {
                 pairs.potential.expect(&series.rows(first_step));
             }
-            let fresh = Fresh::new(pairs);
+            let on_the_fly = OnTheFly::new(pairs);
             if part.schedule.most_knots() == 0 {
-                return Ok(Box::new(fresh) as Box<dyn MarchSummation>);
+                return Ok(Box::new(on_the_fly) as Box<dyn MarchSummation>);
             }
             let share = bytes(part) / self.0.iter().map(bytes).sum::<f64>();
-            let storage = Storage::new(problem, grid, rates(problem, grid, part.couples), share, resources);
-            let mut scheduled = Scheduled::new(part.schedule.clone(), series.clone(), storage, fresh);
+            let storage = Storage::new(problem, mesh, rates(problem, mesh, part.couples), share, resources);
+            let mut scheduled = Scheduled::new(part.schedule.clone(), series.clone(), storage, on_the_fly);
             scheduled.prepare(first_step, resources.assembled).map(|()| Box::new(scheduled) as _)
         };
         let by_kernels = || -> Result<Box<dyn MarchSummation>> {
@@ -171,13 +171,13 @@ impl Engine {
                 .iter()
                 .try_fold(start(&self.0[0])?, |all, part| Ok(Box::new(Blocks::new([all, start(part)?])) as _))
         };
-        let Some(&splitting) = grid.split() else { return by_kernels() };
-        let domain = Domain::new(problem, grid, splitting, &[]);
+        let Some(&splitting) = mesh.split() else { return by_kernels() };
+        let domain = Domain::new(problem, mesh, splitting, &[]);
         Ok(Box::new(Split::new(
             || Ok(Selected::new(by_kernels()?, selection.clone())),
-            (problem, grid, layer),
+            (problem, mesh, layer),
             domain,
-            (&resources.device, &resources.team),
+            (&resources.device, &resources.comm),
         )?))
     }
 }

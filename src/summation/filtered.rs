@@ -1,9 +1,9 @@
 //! A few targets that move with the bodies under steady motion, and so see the history through fixed weights.
 
 use super::contract::{PointSummation, Series, by_block};
-use super::fresh::Fresh;
+use super::on_the_fly::OnTheFly;
 use super::pairs::Pairs;
-use super::tail::{Tail, TailRow};
+use super::stored::tail::{Tail, TailRow};
 use crate::error::Result;
 use crate::kernels::{Assembler, Batch, Excerpt, Extent, History, RUN, Row, TapPack};
 use crate::lanes::threads;
@@ -13,7 +13,7 @@ use std::cell::LazyCell;
 /// Filters are kept for this many pairs of a node and a row, with each 64 lags of a band counted once more.
 const MOST_BANDS: usize = 1 << 19;
 
-pub type MakeFresh = Box<dyn FnOnce() -> Fresh + Send>;
+pub type MakeOnTheFly = Box<dyn FnOnce() -> OnTheFly + Send>;
 
 /// One row's weights.
 struct Filter {
@@ -25,7 +25,7 @@ struct Filter {
 /// Rows of its series go through their filters, and any others are evaluated afresh.
 pub struct Filtered {
     /// Most runs never need it.
-    fresh: LazyCell<Fresh, MakeFresh>,
+    on_the_fly: LazyCell<OnTheFly, MakeOnTheFly>,
     basis: TimeBasis,
     filters: Vec<Filter>,
     /// The youngest and the oldest slot of any band.
@@ -36,21 +36,21 @@ pub struct Filtered {
 
 impl Filtered {
     /// How many rows can have a filter, given the first slot of their tail.
-    pub fn most_rows(problem: &Problem, grid: &Discretisation, tail_start: Option<usize>) -> usize {
-        let lags = tail_start.unwrap_or(if problem.dimension == 2 { grid.clock.steps } else { 0 });
-        MOST_BANDS / (grid.node_count() * (1 + lags / 64)).max(1)
+    pub fn most_rows(problem: &Problem, mesh: &Discretisation, tail_start: Option<usize>) -> usize {
+        let lags = tail_start.unwrap_or(if problem.dimension == 2 { mesh.clock.steps } else { 0 });
+        MOST_BANDS / (mesh.node_count() * (1 + lags / 64)).max(1)
     }
 
     pub fn new(
-        fresh: MakeFresh,
+        on_the_fly: MakeOnTheFly,
         mut pairs: Pairs,
         series: &dyn Series,
-        grid: &Discretisation,
+        mesh: &Discretisation,
         tail: Tail,
     ) -> Result<Self> {
         // At the last step a row has every lag.
         let (rows, assembler): (_, Assembler) =
-            (series.rows(grid.clock.steps), Assembler::new(pairs.potential.nodes, grid.clock.steps + 2));
+            (series.rows(mesh.clock.steps), Assembler::new(pairs.potential.nodes, mesh.clock.steps + 2));
         let filter = |batch: &Batch, row: usize, taps: &[TapPack]| {
             let mut filter = Filter { quads: Vec::new(), tail: tail.empty_row() };
             assembler.row(batch, row, taps, |band| {
@@ -71,8 +71,8 @@ impl Filtered {
         let all = || filters.iter().flat_map(|filter| &filter.quads).map(|quad| quad.1 as usize);
         let slots = [all().min().unwrap_or(0), all().max().unwrap_or(0) + 4];
         Ok(Self {
-            fresh: LazyCell::new(fresh),
-            basis: grid.equation.basis,
+            on_the_fly: LazyCell::new(on_the_fly),
+            basis: mesh.equation.basis,
             filters,
             slots,
             excerpt: Excerpt::default(),
@@ -80,12 +80,12 @@ impl Filtered {
         })
     }
 
-    /// Appends the sums of rows that lie within a short span of steps. `fresh` are those of the rows without a filter.
+    /// Appends the sums of rows that lie within a short span of steps. `on_the_fly` are those of the rows without a filter.
     fn apply(
         &mut self,
         rows: &[Row],
         history: &History,
-        fresh: &mut dyn Iterator<Item = f64>,
+        on_the_fly: &mut dyn Iterator<Item = f64>,
         sums: &mut Vec<f64>,
     ) -> Result<()> {
         let [first, last] = [&rows[0], &rows[rows.len() - 1]].map(|row| self.basis.newest(row.step) + 1);
@@ -94,7 +94,7 @@ impl Filtered {
         let mut runs: Vec<Option<(usize, [f64; RUN])>> = vec![None; self.filters.len()];
         for row in rows {
             let Some(index) = row.in_series else {
-                sums.extend(fresh.next());
+                sums.extend(on_the_fly.next());
                 continue;
             };
             let (filter, newest) = (&self.filters[index], self.basis.newest(row.step));
@@ -136,10 +136,11 @@ impl PointSummation for Filtered {
     fn potentials(&mut self, rows: &[Row], history: &History) -> Result<Vec<f64>> {
         let others: Vec<Row> = rows.iter().filter(|row| row.in_series.is_none()).cloned().collect();
         let are_empty = others.iter().all(|row| row.targets.is_empty());
-        let fresh = if are_empty { vec![0.0; others.len()] } else { self.fresh.potentials(&others, history)? };
-        let (mut fresh, mut sums) = (fresh.into_iter(), Vec::with_capacity(rows.len()));
+        let on_the_fly =
+            if are_empty { vec![0.0; others.len()] } else { self.on_the_fly.potentials(&others, history)? };
+        let (mut on_the_fly, mut sums) = (on_the_fly.into_iter(), Vec::with_capacity(rows.len()));
         for (_, rows) in by_block(rows, 4 * RUN) {
-            self.apply(rows, history, &mut fresh, &mut sums)?;
+            self.apply(rows, history, &mut on_the_fly, &mut sums)?;
         }
         Ok(sums)
     }

@@ -1,48 +1,31 @@
 //! A layer's potential at many targets: `MarchSummation` for the rows of a march, and `PointSummation` for sensors and slices.
 
-mod assembly;
 mod blocks;
-mod chunk;
 mod contract;
-mod cost;
-mod distant;
-mod domain;
-mod drift;
-mod emitters;
 mod engine;
+mod estimate;
 mod filtered;
-mod footprint;
-mod fresh;
-mod old;
-mod packing;
+mod on_the_fly;
 mod pairs;
-mod reach;
-mod refracted;
-mod resident;
-mod sampler;
-mod schedule;
-mod scheduled;
 mod selected;
 mod sparse;
 mod split;
-mod storage;
 mod stored;
-mod tail;
-mod tier;
-mod unrest;
 
-pub use chunk::GROUP;
 pub use contract::{Footprint, MarchSummation, PointSummation, Recent, Resources, RowSums, Series, Usage, by_block};
-pub use cost::{direct_seconds, free_seconds, history_bytes, incident_seconds, old_bytes, old_seconds, young_seconds};
-pub use domain::{Domain, error_floor, most_courant, stencil_for};
 pub use engine::Engine;
+pub use estimate::cost::{
+    direct_seconds, far_bytes, far_seconds, free_seconds, history_bytes, incident_seconds, near_seconds,
+};
+pub use estimate::footprint::LEAST_BYTES_PER_NODE;
+pub use estimate::reach::lag_across;
 pub use filtered::Filtered;
-pub use footprint::LEAST_BYTES_PER_NODE;
-pub use fresh::Fresh;
+pub use on_the_fly::OnTheFly;
 pub use pairs::{LIST_BYTES, Pairs};
-pub use reach::lag_across;
-pub use refracted::{Refracted, spline_coefficient};
 pub use selected::Selected;
 pub use sparse::Sparse;
-pub use split::Split;
-pub use tail::Tail;
+pub use split::domain::{Domain, error_floor, most_courant, stencil_for};
+pub use split::refracted::{Refracted, spline_coefficient};
+pub use split::sum::Split;
+pub use stored::chunk::GROUP;
+pub use stored::tail::Tail;

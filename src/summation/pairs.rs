@@ -1,7 +1,7 @@
 //! Every pair of some rows, evaluated batch by batch on a device.
 
 use super::contract::Sum;
-use super::reach::{share_heard, share_within};
+use super::estimate::reach::{share_heard, share_within};
 use crate::device::Device;
 use crate::error::{Error, Failure, Result, short};
 use crate::geometry::place;
@@ -33,12 +33,12 @@ impl Pairs {
     }
 
     /// The memory of the rows of a march. `per_node` is what the packs and their windows take for each node.
-    pub fn bytes(problem: &Problem, grid: &Discretisation, per_node: f64) -> f64 {
+    pub fn bytes(problem: &Problem, mesh: &Discretisation, per_node: f64) -> f64 {
         // Two steps' recent weights with their columns, and the step's matrix.
         const RECENT: f64 = (2 * size_of::<(u32, [f32; 2])>() + size_of::<(u32, f32)>()) as f64;
-        let nodes = grid.node_count() as f64;
+        let nodes = mesh.node_count() as f64;
         nodes
-            * (per_node + nodes * (LIST_BYTES * share_heard(problem, grid) + RECENT * share_within(problem, grid, 2.0)))
+            * (per_node + nodes * (LIST_BYTES * share_heard(problem, mesh) + RECENT * share_within(problem, mesh, 2.0)))
     }
 
     /// Turns the weights of some leading groups of so many rows, and of at least one, into one `T` each.

@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::kernels::{History, Row, Selection};
 use std::sync::Arc;
 
-/// The sums keep an excerpt of their own, so the copy holds little more than the young entries in memory.
+/// The sums keep an excerpt of their own, so the copy holds little more than the near history in memory.
 const MOST_HELD_BYTES: usize = 1 << 20;
 const STAYING: usize = 24;
 

@@ -132,7 +132,7 @@ impl Blend {
         Self(parts.iter().map(spread).collect())
     }
 
-    /// Their sum, with a share of each.
+    /// The matrices' sum, with a share of each.
     pub fn with(&self, shares: &[f64]) -> Sparse<[f32; 2]> {
         let mut values = vec![[0.0; 2]; self.0[0].values.len()];
         for (part, &share) in self.0.iter().zip(shares) {

@@ -42,7 +42,7 @@ impl Volume {
         field_bytes(grid) + grid.cell_count() * Wall::BYTES_PER_CELL as f64
     }
 
-    /// Of one thread, as the rates in `summation/cost.rs` are. A wall that moves is found again at every step.
+    /// The seconds of one thread. A wall that moves is found again at every step.
     pub fn seconds(problem: &Problem, grid: &Grid) -> f64 {
         let of_obstacle = |obstacle: &Obstacle| {
             let wall_cells = obstacle.solid.facets.measure() / grid.spacing.powi(grid.dimension as i32 - 1);

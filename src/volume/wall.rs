@@ -12,7 +12,7 @@ pub const TOO_CLOSE: f64 = 0.5;
 const COVERED: u8 = 1;
 /// The cell is interpolated at the next level, because it is too close to the wall or was covered a step ago.
 const IDLE: u8 = 2;
-/// The same at the present level.
+/// The cell is interpolated at the present level.
 const WAS_IDLE: u8 = 4;
 const QUEUED: u8 = 8;
 

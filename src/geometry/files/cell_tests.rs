@@ -4,7 +4,7 @@ use super::groups::Groups;
 use super::mesh::parse_mesh;
 use crate::geometry::mend::repair;
 use crate::geometry::space::Vec3;
-use crate::geometry::triangles::Triangles;
+use crate::geometry::triangulation::triangles::Triangles;
 
 /// An element's type, its physical group and its nodes.
 type Element = (usize, usize, Vec<Vec3>);

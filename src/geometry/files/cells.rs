@@ -2,9 +2,9 @@
 
 use super::faces::add_polygon;
 use super::scanner::Parsed;
-use crate::geometry::edges::undirected;
 use crate::geometry::space::Vec3;
-use crate::geometry::triangles::Triangles;
+use crate::geometry::triangulation::edges::undirected;
+use crate::geometry::triangulation::triangles::Triangles;
 use std::collections::{BTreeMap, HashSet};
 
 /// A kind of cell, with its nodes in Gmsh's order: the corners, then the middles of the edges, then the centres of

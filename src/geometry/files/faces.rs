@@ -2,7 +2,7 @@
 
 use super::scanner::Parsed;
 use crate::geometry::space::Vec3;
-use crate::geometry::triangles::Triangles;
+use crate::geometry::triangulation::triangles::Triangles;
 
 pub const MAX_FACES: usize = 5_000_000;
 

@@ -3,7 +3,7 @@
 use super::cells::{CellKind, Cells, HEXAHEDRON, PRISM, PYRAMID, QUADRANGLE, TETRAHEDRON, TRIANGLE};
 use super::groups::Groups;
 use super::scanner::{DOUBLE, Encoding, INT, Kind, Parsed, Scanner};
-use crate::geometry::triangles::Triangles;
+use crate::geometry::triangulation::triangles::Triangles;
 use std::collections::HashMap;
 
 /// The number of nodes of the element types 1 to 31.
@@ -37,13 +37,13 @@ pub fn parse<'a>(bytes: &'a [u8], groups: &'a mut Groups) -> Parsed<(Triangles, 
         physicals: HashMap::new(),
         parents: HashMap::new(),
     };
-    let (is_old, size) = reader.format()?;
+    let (is_far, size) = reader.format()?;
     while let Some(section) = reader.scanner.word() {
         let name = section
             .strip_prefix('$')
             .ok_or_else(|| reader.scanner.fault("a section such as $Nodes must begin here"))?;
         reader.scanner.line()?;
-        match (name, is_old) {
+        match (name, is_far) {
             ("PhysicalNames", _) => reader.physical_names()?,
             ("Entities", false) => reader.entities(size, false)?,
             ("PartitionedEntities", false) => reader.partitioned_entities(size)?,
@@ -56,7 +56,7 @@ pub fn parse<'a>(bytes: &'a [u8], groups: &'a mut Groups) -> Parsed<(Triangles, 
         }
         reader.scanner.skip_past(&format!("$End{name}"))?;
     }
-    let format = match (is_old, reader.scanner.encoding) {
+    let format = match (is_far, reader.scanner.encoding) {
         (false, Encoding::Text) => "msh 4.1 ascii",
         (false, _) => "msh 4.1 binary",
         (true, Encoding::Text) => "msh 2.2 ascii",
@@ -112,7 +112,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// They are text even in a binary file.
+    /// Reads the names of the physical groups, which are text even in a binary file.
     fn physical_names(&mut self) -> Parsed<()> {
         for _ in 0..self.old_count()? {
             let key = (self.scanner.text_number()? as usize, self.scanner.text_number()? as i64);

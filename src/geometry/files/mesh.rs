@@ -4,7 +4,7 @@ use super::groups::Groups;
 use super::scanner::Parsed;
 use super::{gmsh, obj, ply, stl};
 use crate::error::{Error, Result, suggest};
-use crate::geometry::triangles::Triangles;
+use crate::geometry::triangulation::triangles::Triangles;
 use crate::input::text;
 use crate::input::text::extension;
 use std::path::Path;

@@ -4,7 +4,7 @@ use super::faces::add_polygon;
 use super::groups::Groups;
 use super::scanner::{Parsed, parse_number};
 use crate::geometry::space::Vec3;
-use crate::geometry::triangles::Triangles;
+use crate::geometry::triangulation::triangles::Triangles;
 
 pub fn parse(content: &str, groups: &mut Groups) -> Parsed<Triangles> {
     let (mut mesh, mut faces, mut statement) = (Triangles::default(), Vec::new(), String::new());

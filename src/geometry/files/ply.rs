@@ -3,7 +3,7 @@
 use super::faces::add_polygon;
 use super::scanner::{Encoding, Kind, Parsed, Scanner};
 use crate::geometry::space::Vec3;
-use crate::geometry::triangles::Triangles;
+use crate::geometry::triangulation::triangles::Triangles;
 
 struct Property {
     name: String,

@@ -2,7 +2,7 @@
 
 use super::faces::add_polygon;
 use super::scanner::{Encoding, Kind, Parsed, Scanner};
-use crate::geometry::triangles::Triangles;
+use crate::geometry::triangulation::triangles::Triangles;
 use crate::input::text;
 
 const HEADER: usize = 84;

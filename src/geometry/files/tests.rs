@@ -4,8 +4,8 @@ use super::mesh::parse_mesh;
 use super::scanner::Parsed;
 use crate::error::Result;
 use crate::geometry::mend::{Mending, mend, repair};
-use crate::geometry::polygon::Polygon;
-use crate::geometry::triangles::Triangles;
+use crate::geometry::shapes::polygon::Polygon;
+use crate::geometry::triangulation::triangles::Triangles;
 use crate::input::text;
 
 const CORNERS: [[f64; 3]; 4] = [[0.0, 0.0, 0.0], [2.0, 0.0, 0.0], [0.0, 3.0, 0.0], [0.0, 0.0, 1.0]];

@@ -1,10 +1,10 @@
 //! Fills the holes of a surface.
 
 use crate::error::short;
-use crate::geometry::edges::{Edges, edges_of};
-use crate::geometry::facets::normal_of;
 use crate::geometry::space::{Vec3, bounding_ball, place};
-use crate::geometry::triangles::Triangles;
+use crate::geometry::triangulation::edges::{Edges, edges_of};
+use crate::geometry::triangulation::facets::normal_of;
+use crate::geometry::triangulation::triangles::Triangles;
 use std::collections::BTreeMap;
 
 /// The best filling takes the cube of the rim's edges in time, so a longer rim is cut in two first.

@@ -7,10 +7,10 @@ use super::unite::unite;
 use super::weld::{remove_flat_faces, remove_repeats, weld};
 use super::wrap::{least_distance, wrap};
 use crate::error::{Error, Result, short};
-use crate::geometry::edges::edges_of;
 use crate::geometry::fault::Fault;
 use crate::geometry::space::Vec3;
-use crate::geometry::triangles::Triangles;
+use crate::geometry::triangulation::edges::edges_of;
+use crate::geometry::triangulation::triangles::Triangles;
 
 /// Parts within this share of the diagonal touch. Files in text often have only six digits.
 const TOUCHING: f64 = 4e-6;

@@ -2,7 +2,7 @@
 
 use super::repair::Repaired;
 use crate::geometry::space::{Vec3, bounds, solid_angle};
-use crate::geometry::triangles::Triangles;
+use crate::geometry::triangulation::triangles::Triangles;
 use std::f64::consts::TAU;
 
 /// The number in a name such as `part 2`.

@@ -1,10 +1,10 @@
 //! Cuts the faces of a mesh along the lines where they cross. No two of them may just touch.
 
-use crate::geometry::edges::{Edge, edges_of, undirected};
-use crate::geometry::facets::Facets;
 use crate::geometry::rules::Parameter;
 use crate::geometry::space::{Vec3, bounds};
-use crate::geometry::triangles::Triangles;
+use crate::geometry::triangulation::edges::{Edge, edges_of, undirected};
+use crate::geometry::triangulation::facets::Facets;
+use crate::geometry::triangulation::triangles::Triangles;
 use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation};
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -2,10 +2,10 @@
 
 use super::weld::{remove_flat_faces, remove_repeats, weld};
 use crate::error::short;
-use crate::geometry::edges::{Edges, edges_of};
 use crate::geometry::fault::{Fault, change};
 use crate::geometry::space::Vec3;
-use crate::geometry::triangles::Triangles;
+use crate::geometry::triangulation::edges::{Edges, edges_of};
+use crate::geometry::triangulation::triangles::Triangles;
 
 /// Welding tolerances as shares of the diagonal. The first that leaves the fewest loose edges is taken.
 const TOLERANCES: [f64; 4] = [1e-9, 1e-7, 1e-6, 1e-5];

@@ -1,7 +1,7 @@
 //! Parts that welding has joined at an edge or a vertex, taken apart again.
 
-use crate::geometry::edges::{edges_of, undirected};
-use crate::geometry::triangles::Triangles;
+use crate::geometry::triangulation::edges::{edges_of, undirected};
+use crate::geometry::triangulation::triangles::Triangles;
 
 /// Gives each fan of faces a vertex of its own. On an edge with more than two, faces are paired in the order of the
 /// file, in which exporters write one part after the other. Any pairing of opposite windings bounds the same solid.

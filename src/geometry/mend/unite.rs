@@ -6,11 +6,11 @@
 use super::pieces::{Pieces, cut, piercings};
 use super::repair::Repaired;
 use super::shells::separate;
-use crate::geometry::edges::edges_of;
-use crate::geometry::facets::Facets;
 use crate::geometry::remesh::{simplify, zip};
 use crate::geometry::space::Vec3;
-use crate::geometry::triangles::Triangles;
+use crate::geometry::triangulation::edges::edges_of;
+use crate::geometry::triangulation::facets::Facets;
+use crate::geometry::triangulation::triangles::Triangles;
 
 const ATTEMPTS: u64 = 6;
 

@@ -1,8 +1,8 @@
 //! Joins the vertices that lie together, and drops the faces that add nothing.
 
-use crate::geometry::edges::{edges_of, undirected};
 use crate::geometry::space::Vec3;
-use crate::geometry::triangles::Triangles;
+use crate::geometry::triangulation::edges::{edges_of, undirected};
+use crate::geometry::triangulation::triangles::Triangles;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::{BTreeMap, HashSet};
 

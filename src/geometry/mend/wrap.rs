@@ -1,9 +1,9 @@
 //! The surface at a given distance from any set of triangles, by marching tetrahedra in the cells near it.
 
-use crate::geometry::facets::Facets;
 use crate::geometry::remesh::simplify;
 use crate::geometry::space::{Vec3, bounds};
-use crate::geometry::triangles::Triangles;
+use crate::geometry::triangulation::facets::Facets;
+use crate::geometry::triangulation::triangles::Triangles;
 use rustc_hash::FxHashMap;
 
 /// A cell over the distance. Below 2/√3, no edge of the lattice can pass through a face without an end inside the wrap.

@@ -5,11 +5,11 @@
 use super::editor::{Edit, Editor, Face, Kind, Side};
 use super::patch::{Patch, quality};
 use super::reference::Reference;
-use crate::geometry::edges::{Edge, edges_of, undirected};
-use crate::geometry::facets::{Facets, normal_of};
-use crate::geometry::sizing::Sizing;
+use crate::geometry::shapes::sizing::Sizing;
 use crate::geometry::space::Vec3;
-use crate::geometry::triangles::Triangles;
+use crate::geometry::triangulation::edges::{Edge, edges_of, undirected};
+use crate::geometry::triangulation::facets::{Facets, normal_of};
+use crate::geometry::triangulation::triangles::Triangles;
 use std::collections::BinaryHeap;
 
 /// In each round, the edges below this share of the wanted length are merged.

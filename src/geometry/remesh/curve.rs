@@ -1,7 +1,7 @@
 //! Curved elements for a chain of points in the plane.
 
 use super::patch::Patch;
-use crate::geometry::sizing::{Fidelity, Sizing};
+use crate::geometry::shapes::sizing::{Fidelity, Sizing};
 use crate::geometry::space::Vec3;
 
 /// The largest bulge over the length of an element.

@@ -1,8 +1,8 @@
 //! Cuts edges at given shares of their length, and their faces with them. The surface stays as it is.
 
-use crate::geometry::edges::{Edge, edges_of, undirected};
 use crate::geometry::rules::Parameter;
-use crate::geometry::triangles::Triangles;
+use crate::geometry::triangulation::edges::{Edge, edges_of, undirected};
+use crate::geometry::triangulation::triangles::Triangles;
 use std::collections::BTreeMap;
 
 /// The shares rise from each edge's lower vertex.

@@ -4,10 +4,10 @@
 //! removes find seats on those that it adds, each within its own tolerance.
 
 use super::patch::{Patch, Prism, quality};
-use crate::geometry::edges::{Edge, edges_of, undirected};
-use crate::geometry::facets::normal_of;
 use crate::geometry::space::Vec3;
-use crate::geometry::triangles::Triangles;
+use crate::geometry::triangulation::edges::{Edge, edges_of, undirected};
+use crate::geometry::triangulation::facets::normal_of;
+use crate::geometry::triangulation::triangles::Triangles;
 use rustc_hash::FxHashMap;
 
 /// All but the first are lines. A border lies between two groups, or has one face.
@@ -34,7 +34,7 @@ pub struct Face {
 struct Witness {
     point: Vec3,
     tolerance: f64,
-    /// It must stay near a border or a rim, and not just near the surface.
+    /// Whether the witness must stay near a border or a rim, and not just near the surface.
     is_on_border: bool,
 }
 
@@ -44,7 +44,7 @@ pub struct Edit {
     pub new: Vec<Face>,
     /// A new vertex, which takes the next number.
     pub point: Option<Vec3>,
-    /// Those that are new or change.
+    /// The sides that are new or change.
     pub sides: Vec<(Edge, Side)>,
 }
 
@@ -220,7 +220,7 @@ impl Editor {
         }
     }
 
-    /// That of the worst face, before an edit and after it.
+    /// The quality of the worst face, before an edit and after it.
     pub fn qualities(&self, edit: &Edit) -> [f64; 2] {
         [
             edit.old.iter().map(|&face| quality(self.places(face))).fold(1.0, f64::min),

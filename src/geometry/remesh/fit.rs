@@ -4,11 +4,11 @@ use super::adapt::Goal;
 use super::editor::{Edit, Editor, Kind, Side};
 use super::patch::Patch;
 use super::reference::Reference;
-use crate::geometry::edges::edges_of;
-use crate::geometry::facets::Facets;
 use crate::geometry::rules::{self, Parameter};
 use crate::geometry::space::Vec3;
-use crate::geometry::triangles::Triangles;
+use crate::geometry::triangulation::edges::edges_of;
+use crate::geometry::triangulation::facets::Facets;
+use crate::geometry::triangulation::triangles::Triangles;
 
 fn weights(at: Parameter) -> [f64; 3] {
     [1.0 - at.x - at.y, at.x, at.y]

@@ -1,11 +1,11 @@
 //! Strips of thin elements along sharp edges, where the density is singular.
 
 use super::cut::cut;
-use crate::geometry::edges::{Edge, edges_of};
 use crate::geometry::rules::Parameter;
-use crate::geometry::sizing::Fidelity;
+use crate::geometry::shapes::sizing::Fidelity;
 use crate::geometry::space::Vec3;
-use crate::geometry::triangles::Triangles;
+use crate::geometry::triangulation::edges::{Edge, edges_of};
+use crate::geometry::triangulation::triangles::Triangles;
 use crate::geometry::trim::{Trim, borders};
 use std::collections::BTreeMap;
 use std::f64::consts::PI;

@@ -1,7 +1,7 @@
 //! A quadratic triangle, as its corners and the bulges of its edges.
 
-use crate::geometry::facets::nearest_on;
 use crate::geometry::space::Vec3;
+use crate::geometry::triangulation::facets::nearest_on;
 
 #[derive(Clone, Copy)]
 pub struct Patch {

@@ -4,11 +4,11 @@ use super::adapt::{Goal, adapt};
 use super::fit::{centre, deviation};
 use super::simplify::simplify;
 use super::zip::zip;
-use crate::geometry::balls::BallTree;
-use crate::geometry::edges::edges_of;
-use crate::geometry::sizing::Sizing;
+use crate::geometry::shapes::sizing::Sizing;
 use crate::geometry::space::{Vec3, bounding_ball, sort_spatially};
-use crate::geometry::triangles::Triangles;
+use crate::geometry::triangulation::balls::BallTree;
+use crate::geometry::triangulation::edges::edges_of;
+use crate::geometry::triangulation::triangles::Triangles;
 use std::sync::OnceLock;
 
 /// The shares of the deviation that simplifying and adapting may each use.

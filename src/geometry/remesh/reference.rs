@@ -1,9 +1,9 @@
 //! The surface and the lines onto which new points are put.
 
 use super::editor::{Editor, Kind};
-use crate::geometry::edges::edges_of;
-use crate::geometry::facets::Facets;
 use crate::geometry::space::Vec3;
+use crate::geometry::triangulation::edges::edges_of;
+use crate::geometry::triangulation::facets::Facets;
 
 /// The least cosine between normals on one side of a wall. The other side of a thin one may well be nearer.
 const SAME_SIDE: f64 = 0.3;

@@ -1,8 +1,8 @@
 //! A wall of no thickness as a thin closed shell.
 
 use super::cut::cut;
-use crate::geometry::edges::{Edge, edges_of, undirected};
-use crate::geometry::triangles::Triangles;
+use crate::geometry::triangulation::edges::{Edge, edges_of, undirected};
+use crate::geometry::triangulation::triangles::Triangles;
 use crate::geometry::trim::Trim;
 use std::collections::BTreeSet;
 

@@ -2,10 +2,10 @@
 
 use super::editor::{Edit, Editor};
 use super::patch::{height, quality};
-use crate::geometry::edges::{edges_of, undirected};
-use crate::geometry::facets::{Facets, normal_of};
 use crate::geometry::space::Vec3;
-use crate::geometry::triangles::Triangles;
+use crate::geometry::triangulation::edges::{edges_of, undirected};
+use crate::geometry::triangulation::facets::{Facets, normal_of};
+use crate::geometry::triangulation::triangles::Triangles;
 
 /// Each pass takes edges so much longer than the last did, which keeps the mesh even.
 const GROWTH: f64 = 1.5;

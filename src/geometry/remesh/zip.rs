@@ -3,10 +3,10 @@
 
 use super::editor::{Edit, Editor};
 use super::patch::height;
-use crate::geometry::edges::{Edge, edges_of, undirected};
-use crate::geometry::facets::normal_of;
 use crate::geometry::space::Vec3;
-use crate::geometry::triangles::Triangles;
+use crate::geometry::triangulation::edges::{Edge, edges_of, undirected};
+use crate::geometry::triangulation::facets::normal_of;
+use crate::geometry::triangulation::triangles::Triangles;
 
 /// The cosine between the normals of faces that are folded onto each other: they open by less than 14°.
 const FOLDED: f64 = -0.97;

@@ -4,7 +4,7 @@ use super::layout::{Trim, on_patch};
 use super::slice::turning_point;
 use crate::geometry::chart::Chart;
 use crate::geometry::rules::Parameter;
-use crate::geometry::sizing::{Sizing, focus};
+use crate::geometry::shapes::sizing::{Sizing, attractor};
 use crate::geometry::space::{Vec3, spaced};
 use crate::geometry::surface::Surface;
 
@@ -17,7 +17,7 @@ struct Piece {
     chart: Chart,
     /// None behind a plane.
     patch: Option<usize>,
-    /// That of the element from which it was cut.
+    /// The piece's share of the element from which it was cut.
     share: f64,
 }
 
@@ -40,10 +40,10 @@ pub fn trimmed_curve(trim: &Trim, sizing: &Sizing, discretise: &dyn Fn(&Sizing) 
         let at_end = |&(point, normal): &(Vec3, Vec3)| {
             let gaps = ends.iter().map(|other| (other.0 - point).norm()).filter(|&gap| gap > 0.0);
             let edge = gaps.map(|gap| 2.0 * sizing.turn * gap).fold(sizing.edge.min(whole.longest_edge()), f64::min);
-            focus(point, normal.normalize(), AT_A_BORDER * edge)
+            attractor(point, normal.normalize(), AT_A_BORDER * edge)
         };
-        let foci = sizing.foci.iter().copied().chain(ends.iter().map(at_end)).collect();
-        whole = discretise(&Sizing { foci, ..*sizing });
+        let attractors = sizing.attractors.iter().copied().chain(ends.iter().map(at_end)).collect();
+        whole = discretise(&Sizing { attractors, ..*sizing });
     }
     let kept =
         joined(pieces(trim, &whole)).into_iter().filter_map(|piece| Some((piece.chart, on_patch(0, piece.patch?))));

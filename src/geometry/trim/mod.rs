@@ -7,5 +7,5 @@ mod slice;
 
 pub use chains::trimmed_curve;
 pub use layout::{Region, Trim, file_group, patch_of};
-pub use rims::{borders, close_corners, foci_on_borders};
+pub use rims::{attractors_on_borders, borders, close_corners};
 pub use slice::{completed, trimmed_mesh};

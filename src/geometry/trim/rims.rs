@@ -1,10 +1,10 @@
 //! What the rims of cuts and patches ask of a new mesh.
 
 use super::layout::{Trim, patch_of};
-use crate::geometry::edges::{Edge, undirected};
-use crate::geometry::sizing::{Sizing, focus};
+use crate::geometry::shapes::sizing::{Sizing, attractor};
 use crate::geometry::space::Vec3;
-use crate::geometry::triangles::Triangles;
+use crate::geometry::triangulation::edges::{Edge, undirected};
+use crate::geometry::triangulation::triangles::Triangles;
 use std::collections::BTreeMap;
 use std::f64::consts::TAU;
 
@@ -20,13 +20,13 @@ pub fn borders(mesh: &Triangles) -> Vec<(Edge, usize)> {
 }
 
 /// Foci that give a small patch as many edges around as a ball of its size would have.
-pub fn foci_on_borders(mesh: &Triangles, sizing: &Sizing) -> Vec<(Vec3, f64)> {
+pub fn attractors_on_borders(mesh: &Triangles, sizing: &Sizing) -> Vec<(Vec3, f64)> {
     let mut next: BTreeMap<usize, Vec<(usize, usize)>> = BTreeMap::new();
     for ([a, b], face) in borders(mesh) {
         next.entry(a).or_default().push((b, face));
         next.entry(b).or_default().push((a, face));
     }
-    let mut foci = Vec::new();
+    let mut attractors = Vec::new();
     while let Some(&first) = next.keys().next() {
         let (mut waiting, mut rim, mut length) = (vec![first], Vec::new(), 0.0);
         while let Some(vertex) = waiting.pop() {
@@ -40,11 +40,11 @@ pub fn foci_on_borders(mesh: &Triangles, sizing: &Sizing) -> Vec<(Vec3, f64)> {
         for (point, face) in rim.into_iter().filter(|_| edge < sizing.edge) {
             if taken.iter().all(|known| (known - point).norm() > edge) {
                 taken.push(point);
-                foci.push(focus(point, mesh.normal(face), edge));
+                attractors.push(attractor(point, mesh.normal(face), edge));
             }
         }
     }
-    foci
+    attractors
 }
 
 /// Remeshing may cut the corner in which two planes meet. This moves the nearer end of that edge back into it.

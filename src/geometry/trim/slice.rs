@@ -1,11 +1,11 @@
 //! Cuts flat faces along the zeros of functions.
 
 use super::layout::{Region, Trim, file_group, on_patch};
-use crate::geometry::edges::{Edge, edges_of, undirected};
 use crate::geometry::planes::Plane;
-use crate::geometry::refine::{Goal, refine};
 use crate::geometry::space::Vec3;
-use crate::geometry::triangles::Triangles;
+use crate::geometry::triangulation::edges::{Edge, edges_of, undirected};
+use crate::geometry::triangulation::refine::{Goal, refine};
+use crate::geometry::triangulation::triangles::Triangles;
 use rustc_hash::FxHashMap;
 use std::cmp::Ordering;
 

@@ -19,7 +19,7 @@ struct Pack {
 
 struct Slab {
     face: Face,
-    /// The same in each layer.
+    /// The face's packs, which are the same in each layer.
     packs: Vec<Pack>,
     /// The packs in one layer, and between neighbours along its axis.
     size: usize,
@@ -31,7 +31,7 @@ pub struct Layer {
     /// The faces that every layer of the grid crosses, and their memory, layer after layer.
     sides: Vec<Slab>,
     side_memory: Aligned,
-    /// Those across the last axis: two in a whole grid.
+    /// The faces across the last axis: two in a whole grid.
     ends: Vec<(Slab, [Aligned; 2])>,
 }
 

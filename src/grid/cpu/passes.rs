@@ -67,7 +67,7 @@ impl Passes {
         for_layers(&self.grid, output, |layer, output| self.step_layer(stage, now, layer, output));
     }
 
-    /// The same for the cells of a box that is as long as the rows.
+    /// Steps the cells of a box that is as long as the rows.
     pub fn step_within(&self, region: &Region, stage: Stage, now: &[Cells], output: &mut [Cells]) {
         let ([layers, packs], size) = (region.layers_and_packs(&self.grid), self.grid.layer_cells() / PACK);
         for_layers(&self.grid, &mut output[layers.start * size..layers.end * size], |index, output| {

@@ -4,7 +4,7 @@ use crate::error::Result;
 use crate::grid::cells::Grid;
 use crate::grid::packs::{Region, Site};
 use crate::lanes::PACK;
-use crate::team::Team;
+use crate::parallel::Communicator;
 
 /// A pack is silent below this share of the loudest so far.
 const SILENT: f32 = 1e-6;
@@ -25,9 +25,9 @@ impl Reached {
     }
 
     /// Takes in some packs of each rank's part, each with its layer and its size.
-    pub fn include(&mut self, grid: &Grid, packs: &[(usize, Site, f32)], team: &Team) -> Result<()> {
+    pub fn include(&mut self, grid: &Grid, packs: &[(usize, Site, f32)], comm: &Communicator) -> Result<()> {
         let loudest = packs.iter().fold(self.loudest, |loudest, pack| loudest.max(pack.2));
-        self.loudest = team.fold([loudest.into()], f64::max)?[0] as f32;
+        self.loudest = comm.fold([loudest.into()], f64::max)?[0] as f32;
         for &(layer, site, _) in packs.iter().filter(|pack| pack.2 > SILENT * self.loudest) {
             for (axis, first) in site.first_cell(grid, layer).into_iter().enumerate() {
                 let first = first + grid.beyond[axis][0];
@@ -35,7 +35,7 @@ impl Reached {
                 self.high[axis] = self.high[axis].max((first + if axis == 0 { PACK } else { 1 }) as f64);
             }
         }
-        (self.low, self.high) = (team.fold(self.low, f64::min)?, team.fold(self.high, f64::max)?);
+        (self.low, self.high) = (comm.fold(self.low, f64::min)?, comm.fold(self.high, f64::max)?);
         Ok(())
     }
 

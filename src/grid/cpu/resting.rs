@@ -3,9 +3,9 @@
 //! The lanes run along the steps, so none are wasted on a narrow block, and its weights serve all eight.
 
 use super::weights::Weights;
-use crate::grid::burst::{Burst, Emission, Emissions};
 use crate::grid::cells::Grid;
 use crate::grid::delta::ABSENT;
+use crate::grid::local::{Emission, Emissions, LocalField};
 use crate::grid::spreading::Spreading;
 use crate::grid::stencil::HALO;
 use crate::lanes::{OCTET, OctetTask, octet, run_on_octets, threads};
@@ -26,10 +26,10 @@ pub struct Resting {
 }
 
 impl Resting {
-    /// None unless a 3D burst's sources are the same at each step, and narrow enough for one octet of weights.
-    pub fn of(grid: &Grid, spreading: &Spreading, burst: &Burst) -> Option<Self> {
-        let (emissions, width) = (&burst.steps.first()?.emissions, spreading.width);
-        if grid.dimension == 2 || width > OCTET || !Self::serves(emissions, burst) {
+    /// None unless a 3D local field's sources are the same at each step, and narrow enough for one octet of weights.
+    pub fn of(grid: &Grid, spreading: &Spreading, local: &LocalField) -> Option<Self> {
+        let (emissions, width) = (&local.steps.first()?.emissions, spreading.width);
+        if grid.dimension == 2 || width > OCTET || !Self::serves(emissions, local) {
             return None;
         }
         let offsets: Vec<u32> = (0..width * width)
@@ -65,14 +65,14 @@ impl Resting {
         Some(Self { emissions: emissions.clone(), weights, width, cells, sums, rows })
     }
 
-    pub fn serves(emissions: &Arc<Emissions>, burst: &Burst) -> bool {
-        burst.steps.len() > 1 && burst.steps.iter().all(|step| Arc::ptr_eq(&step.emissions, emissions))
+    pub fn serves(emissions: &Arc<Emissions>, local: &LocalField) -> bool {
+        local.steps.len() > 1 && local.steps.iter().all(|step| Arc::ptr_eq(&step.emissions, emissions))
     }
 
     /// Adds the sources of step `index` to the `acceleration`. The steps come in order.
-    pub fn add(&mut self, grid: &Grid, burst: &Burst, index: usize, acceleration: &mut [f32]) {
+    pub fn add(&mut self, grid: &Grid, local: &LocalField, index: usize, acceleration: &mut [f32]) {
         if index.is_multiple_of(OCTET) {
-            self.spread(grid, burst, index..burst.steps.len().min(index + OCTET));
+            self.spread(grid, local, index..local.steps.len().min(index + OCTET));
         }
         let (Self { cells, sums, .. }, length) = (&*self, 4 * grid.layer_cells());
         threads::for_each(acceleration.chunks_mut(length), 1, |part, output| {
@@ -84,8 +84,8 @@ impl Resting {
         });
     }
 
-    fn spread(&mut self, grid: &Grid, burst: &Burst, steps: Range<usize>) {
-        let of_steps = threads::tabulate(steps.len(), 1, |step| (burst.densities)(steps.start + step));
+    fn spread(&mut self, grid: &Grid, local: &LocalField, steps: Range<usize>) {
+        let of_steps = threads::tabulate(steps.len(), 1, |step| (local.densities)(steps.start + step));
         let densities = &threads::tabulate(of_steps[0].len(), 512, |node| {
             [0, 1].map(|part| std::array::from_fn(|step| of_steps.get(step).map_or(0.0, |own| own[node][part])))
         });
@@ -102,7 +102,7 @@ impl Resting {
         threads::for_each(parts.into_iter(), 1, |_, (first, layers, sums)| {
             let corners = (layers.start + 1).saturating_sub(*width) * size..layers.end * size;
             run_on_octets(SpreadSteps {
-                burst,
+                local,
                 emissions: &emissions.points,
                 weights,
                 width: *width,
@@ -118,14 +118,14 @@ impl Resting {
 
 /// The sources' part in some whole layers.
 struct SpreadSteps<'a> {
-    burst: &'a Burst<'a>,
+    local: &'a LocalField<'a>,
     emissions: &'a [Emission],
     weights: &'a Weights,
     width: usize,
     rows: &'a [u32],
     /// For each node, μ and Δμ.
     densities: &'a [[[f32; OCTET]; 2]],
-    /// Those of the blocks that reach the layers.
+    /// The corners of the blocks that reach the layers.
     corners: Range<usize>,
     /// The number of the first of the `sums`.
     first: usize,
@@ -147,7 +147,7 @@ impl OctetTask for SpreadSteps<'_> {
 impl SpreadSteps<'_> {
     #[inline(always)]
     fn add<S: Simd>(&mut self, simd: S, width: usize) {
-        let sources = self.emissions.iter().zip(self.burst.shares).zip(self.rows.chunks_exact(width * width));
+        let sources = self.emissions.iter().zip(self.local.shares).zip(self.rows.chunks_exact(width * width));
         for ((&Emission { place, dipole, of_density, of_change, .. }, shares), rows) in sources {
             if !self.corners.contains(&(place.corner as usize)) {
                 continue;
@@ -158,7 +158,7 @@ impl SpreadSteps<'_> {
                 (density, change) =
                     (octet(simd, own).mul_add(share, density), octet(simd, own_change).mul_add(share, change));
             }
-            if !(density.abs() + change.abs()).simd_gt(self.burst.faint).any_true() {
+            if !(density.abs() + change.abs()).simd_gt(self.local.faint).any_true() {
                 continue;
             }
             // Along each axis: w, and d, which is its derivative times the dipole.

@@ -4,9 +4,9 @@
 //! load would have to wait for it.
 
 use super::weights::Weights;
-use crate::grid::burst::{Emission, Shares};
 use crate::grid::cells::Grid;
 use crate::grid::delta::{Place, WIDEST};
+use crate::grid::local::{Emission, Shares};
 use crate::lanes::{OCTET, OctetTask, octet};
 use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
@@ -15,11 +15,11 @@ use fearless_simd::prelude::*;
 pub struct Spread<'a> {
     pub grid: &'a Grid,
     pub weights: &'a Weights,
-    /// That of `weights`.
+    /// The cells along each axis that `weights` cover.
     pub width: usize,
     pub emissions: &'a [Emission],
     pub shares: &'a [Shares],
-    /// For these two, see `Burst`.
+    /// For these two, see `LocalField`.
     pub densities: &'a [[f32; 2]],
     pub faint: f32,
     /// The first cell of `output`.

@@ -1,18 +1,18 @@
 //! Free waves on the CPU.
 
 use super::absorb::Layer;
-use super::burst::CpuBurst;
+use super::halo::CpuHalo;
 use super::interpolate::Interpolate;
 use super::leapfrog::Stage;
+use super::local::CpuLocalField;
 use super::passes::Passes;
 use super::reached::Reached;
-use super::seams::CpuSeams;
 use super::weights::Weights;
 use crate::error::Result;
-use crate::grid::burst::Burst;
 use crate::grid::delta::{Delta, LEVELS, Place, Sample};
+use crate::grid::halo::Halo;
+use crate::grid::local::LocalField;
 use crate::grid::packs::{Packs, Region};
-use crate::grid::seams::Seams;
 use crate::grid::waves::Waves;
 use crate::lanes::{Aligned, run_on_octets, threads};
 use std::sync::Arc;
@@ -26,17 +26,17 @@ pub struct CpuWaves {
     /// A ring. With two, the next level takes the place of the one before.
     levels: Vec<Aligned>,
     acceleration: Aligned,
-    burst: CpuBurst,
-    seams: CpuSeams,
+    local: CpuLocalField,
+    halo: CpuHalo,
     reached: Reached,
-    /// That of the passes and the layer.
+    /// The box that the passes and the matched layer work on.
     region: Option<Region>,
     /// The samples of `trace` in the order of the cells, and the number of each place among them.
     fixed: (Vec<Sample>, Vec<u32>),
 }
 
 impl CpuWaves {
-    pub fn new(mut passes: Passes, levels_kept: usize, delta: &Delta, burst: CpuBurst, seams: Seams) -> Self {
+    pub fn new(mut passes: Passes, levels_kept: usize, delta: &Delta, local: CpuLocalField, halo: Halo) -> Self {
         passes.set_courant(0.0);
         let zeros = || Aligned::zeros(passes.grid.cells());
         Self {
@@ -45,8 +45,8 @@ impl CpuWaves {
             levels: (0..levels_kept).map(|_| zeros()).collect(),
             acceleration: zeros(),
             passes,
-            burst,
-            seams: CpuSeams::new(seams),
+            local,
+            halo: CpuHalo::new(halo),
             reached: Reached::nothing(),
             region: None,
             fixed: Default::default(),
@@ -72,8 +72,7 @@ impl Waves for CpuWaves {
     fn advance(&mut self, level: usize) -> Result<()> {
         self.reached.grow(&self.passes.grid);
         self.confine();
-        let ([before, now, place], Self { passes, layer, levels, acceleration, seams, .. }) =
-            (self.places(level), self);
+        let ([before, now, place], Self { passes, layer, levels, acceleration, halo, .. }) = (self.places(level), self);
         if !passes.is_steady() {
             passes.set_courant(level as f32);
         }
@@ -81,7 +80,7 @@ impl Waves for CpuWaves {
         let (before, now) = ((before != place).then(|| levels[before].packs()), levels[now].packs());
         layer.step(passes, Stage::Acceleration, now, acceleration.packs_mut());
         let outcome =
-            seams.step(passes, Stage::Corrected { before, acceleration: acceleration.packs() }, now, &mut next);
+            halo.step(passes, Stage::Corrected { before, acceleration: acceleration.packs() }, now, &mut next);
         levels[place] = next;
         outcome
     }
@@ -90,20 +89,20 @@ impl Waves for CpuWaves {
         for &place in &self.places(level)[..2] {
             self.passes.step(Stage::Smoothed { strength }, self.levels[place].packs(), self.acceleration.packs_mut());
             std::mem::swap(&mut self.levels[place], &mut self.acceleration);
-            self.seams.mend(&self.passes, &mut self.levels[place])?;
+            self.halo.mend(&self.passes, &mut self.levels[place])?;
         }
         Ok(())
     }
 
-    fn add(&mut self, level: usize, burst: &Burst) -> Result<()> {
+    fn add(&mut self, level: usize, local: &LocalField) -> Result<()> {
         let [before, now, _] = self.places(level);
         let mut taken = std::mem::take(&mut self.levels[before]);
         let sums = [taken.packs_mut(), self.levels[now].packs_mut()];
-        let outcome = self.burst.add_to(sums, level, burst, (&mut self.reached, &mut self.seams));
+        let outcome = self.local.add_to(sums, level, local, (&mut self.reached, &mut self.halo));
         self.confine();
         self.levels[before] = taken;
         outcome.and_then(|()| {
-            [before, now].into_iter().try_for_each(|place| self.seams.mend(&self.passes, &mut self.levels[place]))
+            [before, now].into_iter().try_for_each(|place| self.halo.mend(&self.passes, &mut self.levels[place]))
         })
     }
 

@@ -31,7 +31,7 @@ impl Kernel {
         (&self.pipeline, &self.turns[turn % self.turns.len()], self.groups)
     }
 
-    /// The same over a list of so many packs.
+    /// The dispatch of a `turn` over a list of so many packs.
     pub fn over(&self, turn: usize, packs: usize) -> Dispatch<'_> {
         (&self.pipeline, &self.turns[turn % self.turns.len()], groups_for(packs * PACK / 4))
     }
@@ -142,7 +142,7 @@ impl Levels {
         self.kernel(source, own, others, groups(self.grid.shape, [8, 8]))
     }
 
-    /// Its groups depend on the list's length, so see `Kernel::over`.
+    /// A kernel over a list of packs. Its groups depend on the list's length, so see `Kernel::over`.
     pub fn over_list(&self, list: &Buffer, source: &str, own: &[u32], others: &[(u32, &Buffer)]) -> Kernel {
         let source = self.shared.clone() + source + include_str!("../../../shaders/grid/listed.wgsl");
         self.kernel(source, own, &[others, &[(7, list)]].concat(), [0; 3])

@@ -15,7 +15,7 @@ shared_struct! {
 
 const HEADER_BYTES: usize = size_of::<ListHeader>();
 
-/// Its buffer grows with the list.
+/// A list on the device, whose buffer grows with it.
 pub struct List {
     pub buffer: Buffer,
     staging: Option<Buffer>,

@@ -1,10 +1,10 @@
 //! The grid kernels on the GPU.
 
-mod burst;
 mod fields;
+mod halo;
 mod levels;
 mod list;
-mod seams;
+mod local;
 mod sources;
 mod waves;
 

@@ -1,12 +1,12 @@
-//! The points of a burst on the GPU, and the fixed-point unit in which they are spread.
+//! The points of a local field on the GPU, and the fixed-point unit in which they are spread.
 
 use super::levels::{ROW_ITEMS, check_fits, groups_for};
 use crate::device::{Dispatch, Gpu, constant, shared_constants};
 use crate::error::Result;
 use crate::geometry::MAX_NODES;
-use crate::grid::burst::{Burst, BurstStep, Emission, Emissions, Shares};
 use crate::grid::cells::Grid;
 use crate::grid::delta::{ABSENT, Delta, POWERS, Place, WIDEST};
+use crate::grid::local::{Emission, Emissions, LocalField, LocalStep, Shares};
 use crate::grid::spreading::Spreading;
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -19,9 +19,9 @@ pub struct Sources {
     /// An integer for each cell, and what one of them stands for.
     pub counts: Buffer,
     pub unit: Buffer,
-    /// Made for the first burst, which tells the number of points: the pipeline, the shares, and its workgroups.
+    /// Made for the first local field, which tells the number of points: the pipeline, the shares, and its workgroups.
     shared: Option<(ComputePipeline, Buffer, [u32; 3])>,
-    /// By their level. Bursts overlap in time, so a level's emissions serve several.
+    /// By their level. Local fields overlap in time, so a level's emissions serve several.
     steps: BTreeMap<usize, Step>,
 }
 
@@ -65,18 +65,18 @@ impl Sources {
         Ok((self.gpu.pipeline(source.concat()), self.gpu.storage_of(shares), groups_for(shares.len())))
     }
 
-    /// Uploads all the sources of a burst that ends at `level`.
-    pub fn prepare(&mut self, level: usize, burst: &Burst) -> Result<()> {
-        let shared = self.shared.take().map_or_else(|| self.share(burst.shares), Ok)?;
-        let (first, mut most) = (level - burst.steps.len(), 0f32);
-        for (index, BurstStep { emissions, .. }) in burst.steps.iter().enumerate() {
-            let densities = (burst.densities)(index);
+    /// Uploads all the sources of a local field that ends at `level`.
+    pub fn prepare(&mut self, level: usize, local: &LocalField) -> Result<()> {
+        let shared = self.shared.take().map_or_else(|| self.share(local.shares), Ok)?;
+        let (first, mut most) = (level - local.steps.len(), 0f32);
+        for (index, LocalStep { emissions, .. }) in local.steps.iter().enumerate() {
+            let densities = (local.densities)(index);
             let is_own = |step: &Step| Arc::ptr_eq(&step.uploaded.own, emissions);
             let past = || self.steps.range(..first).next().map(|(&level, _)| level);
             let spare = Some(first + index).filter(|level| self.steps.contains_key(level)).or_else(past);
             let step = match spare.and_then(|level| self.steps.remove(&level)) {
                 Some(step) if is_own(&step) => step,
-                spare => self.step_for(emissions, (burst.shares, densities.len()), spare, &shared),
+                spare => self.step_for(emissions, (local.shares, densities.len()), spare, &shared),
             };
             // As integers, sizes keep their order.
             let peaks = densities
@@ -91,7 +91,7 @@ impl Sources {
         Ok(())
     }
 
-    /// It takes over the buffers of a `spare` one.
+    /// One step's sources on the device. It takes over the buffers of a `spare` one.
     fn step_for(
         &self,
         emissions: &Arc<Emissions>,

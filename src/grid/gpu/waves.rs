@@ -1,16 +1,16 @@
 //! Free waves on the GPU.
 
-use super::burst::GpuBurst;
+use super::halo::{Correction, GpuHalo};
 use super::levels::{Kernel, Levels, ROW_ITEMS, check_fits, groups_for};
 use super::list::{List, ListHeader};
-use super::seams::{Correction, GpuSeams};
+use super::local::GpuLocalField;
 use crate::device::{Gpu, constant, shared_constants};
 use crate::error::Result;
 use crate::formula::Program;
-use crate::grid::burst::Burst;
 use crate::grid::cells::Grid;
 use crate::grid::delta::{Delta, LEVELS, POWERS, Place, Sample, WIDEST, WIDTH};
-use crate::grid::seams::Seams;
+use crate::grid::halo::Halo;
+use crate::grid::local::LocalField;
 use crate::grid::spreading::Spreading;
 use crate::grid::stencil::ROUGHNESS;
 use crate::grid::waves::Waves;
@@ -25,10 +25,10 @@ pub struct GpuWaves {
     /// The acceleration, and the layer's part in it.
     step: Vec<Kernel>,
     correction: Correction,
-    seams: GpuSeams,
-    /// Its two stages, and the buffer of its strength.
+    halo: GpuHalo,
+    /// The filter's two stages, and the buffer of its strength.
     smoothing: ([Kernel; 2], Buffer),
-    burst: GpuBurst,
+    local: GpuLocalField,
     samples: List,
     /// The start of the shaders that sample.
     sampling: String,
@@ -44,13 +44,13 @@ impl GpuWaves {
         (grid, levels_kept): (&Grid, usize),
         speed: Program,
         (delta, spreading): (&Delta, Spreading),
-        (gpu, seams): (&Gpu, Seams),
+        (gpu, halo): (&Gpu, Halo),
     ) -> Result<Self> {
         // A kernel cannot bind one buffer as both the level before and the next.
         let levels = Levels::new(grid, levels_kept.max(3), &speed, None, gpu)?;
         levels.set_courant(0.0, None);
         let acceleration = gpu.storage(4 * grid.cells());
-        let (seams, accelerate) = (GpuSeams::new(gpu, grid, seams), levels.acceleration_kernel(&acceleration));
+        let (halo, accelerate) = (GpuHalo::new(gpu, grid, halo), levels.acceleration_kernel(&acceleration));
         let step = [accelerate].into_iter().chain(levels.layer_kernels(Some(&acceleration))).collect();
         let strength = gpu.storage(4);
         let smoothing = [false, true].map(|stage| {
@@ -72,9 +72,9 @@ impl GpuWaves {
             include_str!("../../../shaders/grid/interpolate.wgsl").into(),
         ];
         Ok(Self {
-            burst: GpuBurst::new(grid, &speed, spreading, (&levels, &seams))?,
-            correction: seams.correction(&levels, &acceleration),
-            seams,
+            local: GpuLocalField::new(grid, &speed, spreading, (&levels, &halo))?,
+            correction: halo.correction(&levels, &acceleration),
+            halo,
             levels,
             is_steady: !speed.uses(3),
             step,
@@ -87,9 +87,9 @@ impl GpuWaves {
         })
     }
 
-    /// The seams of a level and of the one before it.
+    /// The halo of a level and of the one before it.
     fn mend(&mut self, level: usize) -> Result<()> {
-        [level + LEVELS - 1, level].into_iter().try_for_each(|level| self.seams.mend(self.levels.of(level)))
+        [level + LEVELS - 1, level].into_iter().try_for_each(|level| self.halo.mend(self.levels.of(level)))
     }
 
     fn tracing_for(&self, levels: usize) -> Result<(Vec<Kernel>, Buffer, Buffer)> {
@@ -115,7 +115,7 @@ impl Waves for GpuWaves {
             self.levels.set_courant(level as f32, None);
         }
         self.levels.gpu.submit(self.step.iter().map(|kernel| kernel.at(level + LEVELS - 1)));
-        self.seams.correct(&self.correction, |kernel| kernel.at(level + LEVELS - 1), self.levels.of(level + 1))
+        self.halo.correct(&self.correction, |kernel| kernel.at(level + LEVELS - 1), self.levels.of(level + 1))
     }
 
     fn smooth(&mut self, level: usize, strength: f32) -> Result<()> {
@@ -127,8 +127,8 @@ impl Waves for GpuWaves {
         self.mend(level)
     }
 
-    fn add(&mut self, level: usize, burst: &Burst) -> Result<()> {
-        self.burst.add(level, burst, [level + LEVELS - 3, level + LEVELS - 2], &mut self.seams)?;
+    fn add(&mut self, level: usize, local: &LocalField) -> Result<()> {
+        self.local.add(level, local, [level + LEVELS - 3, level + LEVELS - 2], &mut self.halo)?;
         self.mend(level)
     }
 

@@ -2,8 +2,8 @@
 
 use super::retarded::{Path, Source, unconverged};
 use crate::kernels::faults::CLAMPED;
-use crate::kernels::packs::Basis;
-use crate::kernels::rays::RayTable;
+use crate::kernels::paths::rays::RayTable;
+use crate::kernels::quadrature::packs::Basis;
 use crate::lanes::{Lane, PACK, Triple};
 use crate::medium::{Event, Ray, Tracer};
 

@@ -1,8 +1,8 @@
 //! A quadrature point's path, and the time at which its sound leaves for the target.
 
 use crate::kernels::faults::{BEYOND_BOUNDS, UNCONVERGED};
+use crate::kernels::paths::window::Power;
 use crate::kernels::probe::Probe;
-use crate::kernels::window::Power;
 use crate::lanes::{Lane, Triple};
 use nalgebra::Matrix3x4;
 

@@ -14,7 +14,7 @@ struct Frozen<L> {
     travel_time: L,
     /// The amplitude of `Ray` times the quadrature weight.
     strength: L,
-    /// The same with −N·∇η for the weight.
+    /// The amplitude of `Ray` with −N·∇η for the weight.
     obliquity: L,
     /// dη/dτ
     recession: L,

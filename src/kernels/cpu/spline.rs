@@ -42,7 +42,7 @@ fn uniform_terms<L: Lane>(path: &Path<L>, lag: L) -> Terms<L> {
     Terms { green: over_r * over_d, of_rate: q * over_d, of_value, area, coupling: area }
 }
 
-/// The same with −∇η for the ray. The derivatives of the medium's own factors are of the model error's order, and
+/// The kernel's terms in a varying medium, with −∇η for the ray. The derivatives of the medium's own factors are of the model error's order, and
 /// are left out. Returns the lag, the terms and the flags.
 #[inline(always)]
 fn medium_terms<L: Lane>(path: &Path<L>, medium: &mut Propagation<L>, guess: L) -> (L, Terms<L>, L) {

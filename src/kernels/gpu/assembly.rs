@@ -11,7 +11,7 @@ use crate::device::{Gpu, Padding, shared_constants};
 use crate::error::Result;
 use crate::kernels::batch::Batch;
 use crate::kernels::faults::Faults;
-use crate::kernels::taps::RowSum;
+use crate::kernels::weights::taps::RowSum;
 use wgpu::Buffer;
 
 /// More would only hold more near rules at a time.

@@ -5,7 +5,7 @@ use super::pages::Pages;
 use super::task::GROUP;
 use crate::device::{Gpu, Reading, shared_constants};
 use crate::error::Result;
-use crate::kernels::history::History;
+use crate::kernels::history::entries::History;
 use std::ops::Range;
 use wgpu::{BindGroup, Buffer, ComputePipeline};
 

@@ -2,7 +2,7 @@
 
 use crate::device::{Gpu, shared_struct};
 use crate::error::Result;
-use crate::kernels::history::History;
+use crate::kernels::history::entries::History;
 use std::ops::Range;
 
 shared_struct! {

@@ -5,9 +5,9 @@
 use super::task::{CHUNK, GROUP};
 use crate::device::{ARENA_WIDTH, Arena, Gpu, Padding, shared_constants, shared_struct};
 use crate::geometry::{Mat3, Vec3};
-use crate::kernels::affine::AffinePower;
-use crate::kernels::packs::Packs;
-use crate::kernels::window::Window;
+use crate::kernels::paths::affine::AffinePower;
+use crate::kernels::paths::window::Window;
+use crate::kernels::quadrature::packs::Packs;
 use crate::lanes::PACK;
 use std::ops::Range;
 
@@ -38,7 +38,7 @@ pub struct Chunk {
 
 pub struct Carrier {
     pub paths: Arena,
-    /// Those that have their place, but are not worked out yet.
+    /// The chunks that have their place, but are not worked out yet.
     waiting: Vec<CarriedChunk>,
     list: wgpu::Buffer,
     pipeline: wgpu::ComputePipeline,

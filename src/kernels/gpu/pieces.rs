@@ -3,7 +3,7 @@
 use super::task::{CHUNK, Stage};
 use super::variant::Variant;
 use crate::kernels::batch::{Batch, Job};
-use crate::kernels::pack_list::{Listed, PackList};
+use crate::kernels::quadrature::pack_list::{Listed, PackList};
 use std::ops::Range;
 
 /// With up to 9 chords of 384 nodes for each point, 12 points keep an invocation below that cap too.

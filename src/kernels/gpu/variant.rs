@@ -9,7 +9,7 @@ use crate::kernels::batch::PairKernel;
 use crate::kernels::cpu::{LAST_CHANGE, LEAST_DOPPLER, MAX_ITERATIONS, MEDIUM_ITERATIONS, MEDIUM_LAST_CHANGE};
 use crate::kernels::faults::{BAD_SPEED, BEYOND_BOUNDS, CLAMPED, FLAG_COUNT, UNCONVERGED};
 use crate::kernels::probe::Probe;
-use crate::kernels::taps::{RowSum, TapPack};
+use crate::kernels::weights::taps::{RowSum, TapPack};
 use crate::lanes::PACK;
 use crate::medium::{Chords, GAUSS_NODES, MAX_PANELS, PARTIAL_WEIGHTS, SLOWEST_SPEED};
 
@@ -120,7 +120,7 @@ fn declarations() -> String {
 mod tests {
     use super::*;
     use crate::device::assert_translates;
-    use crate::kernels::window::MAX_DEGREE;
+    use crate::kernels::paths::window::MAX_DEGREE;
 
     /// Every shader that another test builds is translated too, and those cover the media.
     #[test]

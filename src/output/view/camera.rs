@@ -50,7 +50,7 @@ impl Camera {
         }
     }
 
-    /// The same for a frame that the ground sees, while the fluid has drifted so far.
+    /// The camera for a frame that the ground sees, while the fluid has drifted so far.
     pub fn on_ground(frame: Frame, drift: Vec3, pixels: usize) -> Self {
         Self { drift, ..Self::new(Frame { center: frame.center - drift, ..frame }, pixels) }
     }

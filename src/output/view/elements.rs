@@ -15,11 +15,11 @@ use crate::output::picture::Picture;
 use crate::problem::{Discretisation, Units};
 
 /// With the bodies where they are at t = 0.
-pub fn mesh_picture((name, units): (&str, &Units), grid: &Discretisation, painter: &Painter) -> Result<Picture> {
-    let title = format!("{name}: {} elements, {} unknowns", grid.elements(), grid.node_count());
-    let [low, high]: [Vec3; 2] = bounds(&grid.positions(0.0));
-    if grid.bodies[0].surface.dimension == 2 {
-        return Ok(curves(&title, units, grid, [low, high]));
+pub fn mesh_picture((name, units): (&str, &Units), mesh: &Discretisation, painter: &Painter) -> Result<Picture> {
+    let title = format!("{name}: {} elements, {} unknowns", mesh.elements(), mesh.node_count());
+    let [low, high]: [Vec3; 2] = bounds(&mesh.positions(0.0));
+    if mesh.bodies[0].surface.dimension == 2 {
+        return Ok(curves(&title, units, mesh, [low, high]));
     }
     // The body is seen from its thinnest side, with z up unless that is the one.
     let (sides, axes) =
@@ -27,10 +27,10 @@ pub fn mesh_picture((name, units): (&str, &Units), grid: &Discretisation, painte
     let height = sides[axes[1]].max(sides[3 - axes[0] - axes[1]]).max(0.3 * sides.max());
     let frame = Frame { center: 0.5 * (low + high), axes, size: [1.02 * sides.max(), 1.02 * height] };
     let camera = Camera::new(frame, 1100);
-    let all = grid.bodies.iter().flat_map(|body| triangles(&body.surface, &body.motion, 0.0, &[], &camera)).collect();
+    let all = mesh.bodies.iter().flat_map(|body| triangles(&body.surface, &body.motion, 0.0, &[], &camera)).collect();
     let scene = Scene::new(all, ColorScale::diverging(1.0), false);
     let (mut figure, axes) = framed(&scene, &camera, painter, units)?;
-    for ends in grid.bodies.iter().flat_map(|body| edges(body, divisions(&body.surface))) {
+    for ends in mesh.bodies.iter().flat_map(|body| edges(body, divisions(&body.surface))) {
         let [from, to] = ends.map(|end| camera.to_box(end));
         let pieces = ((to - from).norm() / (4.0 * camera.pixel_size)).ceil();
         for piece in 0..pieces as usize {
@@ -61,13 +61,13 @@ fn edges(body: &Body, parts: usize) -> Vec<[Vec3; 2]> {
 }
 
 /// A tick marks each vertex.
-fn curves(title: &str, units: &Units, grid: &Discretisation, [low, high]: [Vec3; 2]) -> Picture {
+fn curves(title: &str, units: &Units, mesh: &Discretisation, [low, high]: [Vec3; 2]) -> Picture {
     let (center, sides) = (0.5 * (low + high), (high - low).map(|side| 1.15 * side.max(0.3 * (high - low).max())));
     let size = [0, 1].map(|axis| (900.0 * sides[axis] / sides.max()).round());
     let axes =
         Axes::linear([90.0, 48.0], size, [0, 1].map(|axis| [-0.5, 0.5].map(|side| center[axis] + side * sides[axis])));
     let mut figure = Figure::new(size[0] + 130.0, size[1] + 120.0);
-    for body in &grid.bodies {
+    for body in &mesh.bodies {
         for ends in edges(body, 8) {
             figure.line(axes.pixel([ends[0].x, ends[0].y]), axes.pixel([ends[1].x, ends[1].y]), 1.5, INK);
         }

@@ -133,8 +133,8 @@ pub fn surface_picture(
     (step, values, quantity): (usize, &[f32], &str),
     painter: &Painter,
 ) -> Result<Picture> {
-    let grid = &solution.grid;
-    let (time, positions) = (grid.clock.time(step), grid.positions(grid.clock.time(step)));
+    let mesh = &solution.mesh;
+    let (time, positions) = (mesh.clock.time(step), mesh.positions(mesh.clock.time(step)));
     let title = format!("{name}, {}", time_words(time, units));
     if solution.problem.dimension == 2 {
         let curve = |(color, body): (usize, &std::sync::Arc<Body>)| {
@@ -161,7 +161,7 @@ pub fn surface_picture(
         return Ok(Plot {
             title,
             labels,
-            curves: grid.bodies.iter().enumerate().map(curve).collect(),
+            curves: mesh.bodies.iter().enumerate().map(curve).collect(),
             ..Plot::default()
         }
         .draw());
@@ -174,7 +174,7 @@ pub fn surface_picture(
         640,
     );
     // The viewer goes round to the side that holds most of the field.
-    let normals = grid.bodies.iter().flat_map(|body| {
+    let normals = mesh.bodies.iter().flat_map(|body| {
         let (pose, surface) = (body.motion.at(time), &body.surface);
         surface.nodes.iter().zip(&surface.normals).map(move |(&node, &normal)| pose.carry(node, normal).1.normalize())
     });
@@ -184,7 +184,7 @@ pub fn surface_picture(
     });
     let [lean, least] = behind.fold([0.0; 2], |sum, own| [sum[0] + own[0], sum[1] + own[1]]);
     let camera = if lean > least { camera.reversed() } else { camera };
-    let all = grid
+    let all = mesh
         .bodies
         .iter()
         .flat_map(|body| triangles(&body.surface, &body.motion, time, &values[body.nodes()], &camera))

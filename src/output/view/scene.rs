@@ -19,7 +19,7 @@ pub struct Node {
     pub low: Point,
     pub high: Point,
     pub next: usize,
-    /// Its own triangles, if it is a leaf.
+    /// The node's triangles, if it is a leaf.
     pub triangles: std::ops::Range<usize>,
 }
 

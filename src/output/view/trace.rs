@@ -14,7 +14,7 @@ const START: f32 = 8.0;
 const FRONT_STEPS: usize = 96;
 const FRONT_COLOR: [f32; 3] = [222.0, 96.0, 77.0];
 const SURFACE_COLOR: [f32; 3] = [200.0, 202.0, 208.0];
-/// Of the box's side, floor and back.
+/// The greys of the box's side, floor and back.
 const WALL_GREYS: [f32; 3] = [242.0, 236.0, 248.0];
 
 shared_struct! {

@@ -9,7 +9,7 @@ use crate::output::{self, Curve, Folder, Plot};
 use crate::scenario::Study;
 
 impl Results<'_> {
-    /// Of a tone, its frequency. Otherwise the highest octaves that the sound covers.
+    /// The frequencies to show: a tone's own. Otherwise the highest octaves that the sound covers.
     fn telling_frequencies(&self, powers: &[Powers]) -> Vec<f64> {
         let ([low, high], loudest) = (Powers::band_within(powers, DIVIDED), Powers::band_within(powers, 0.0)[0]);
         let highest = (high.min(self.resolved_frequency()) / 1000.0).log2().floor();

@@ -28,7 +28,7 @@ pub struct Results<'a> {
     pub(super) traces: &'a Traces,
     pub(super) pictures: bool,
     pub(super) analysis: LevelMeter,
-    /// Of the field that the output asks for.
+    /// Each sensor's powers of the field that the output asks for.
     pub(super) powers: Vec<Powers>,
     /// For each sensor, whether a sound that goes on reaches it too late to be averaged.
     pub(super) is_too_far: Vec<bool>,

@@ -5,9 +5,9 @@ use crate::device::{Device, Gpu, Traffic};
 use crate::error::Result;
 use crate::lanes::{Lane, LaneTask, PACK, Precision};
 use crate::march::{March, Solution};
+use crate::parallel::Communicator;
 use crate::plan::BoundaryPlan;
 use crate::summation::Resources;
-use crate::team::Team;
 use serde::Serialize;
 use serde_json::json;
 use std::hint::black_box;
@@ -63,11 +63,11 @@ impl Peaks {
 }
 
 fn start(solution: &Solution, device: Device) -> Result<March> {
-    let engine = BoundaryPlan::on(&solution.problem, solution.grid.clone()).engine;
+    let engine = BoundaryPlan::on(&solution.problem, solution.mesh.clone()).engine;
     March::new(
         solution,
         &engine,
-        &Resources { device, team: Team::default(), weight_memory: usize::MAX / 2, assembled: &|_| Ok(()) },
+        &Resources { device, comm: Communicator::default(), weight_memory: usize::MAX / 2, assembled: &|_| Ok(()) },
     )
 }
 
@@ -84,7 +84,7 @@ impl Marching {
     pub fn measure(unknowns: usize) -> Result<Self> {
         let mut solution = Case { kernel: Kernel::Fixed, scheme: "spline", unknowns }.solution(json!({}))?;
         let mut march = start(&solution, Device::Cpu(Precision::Simd))?;
-        let (started, steps) = (Instant::now(), solution.grid.clock.steps as f64);
+        let (started, steps) = (Instant::now(), solution.mesh.clock.steps as f64);
         while !solution.is_finished() {
             march.advance(&mut solution)?;
         }

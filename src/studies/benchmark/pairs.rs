@@ -6,8 +6,8 @@ use crate::error::Result;
 use crate::kernels::{Batch, Extent, Potential, Quadrature, TapPack, kernels_on, operations_in};
 use crate::lanes::threads;
 use crate::march::{Collocation, Solution};
+use crate::parallel::Communicator;
 use crate::summation::Series;
-use crate::team::Team;
 use rayon::ThreadPool;
 use serde::Serialize;
 use serde_json::json;
@@ -46,9 +46,9 @@ impl Case {
     pub fn measure(self, contenders: &[Contender], seconds: f64) -> Result<Measurement> {
         let solution =
             self.solution(if self.kernel == Kernel::Moving { json!({"spin": [0, 0, 0.6]}) } else { json!({}) })?;
-        let Solution { problem, grid, .. } = &solution;
-        let mut potential = Potential::new(problem, grid, 0, problem.medium().clone(), Quadrature::Surface, None, None);
-        let rows = Collocation::new(&solution, &Team::default()).rows(grid.clock.steps);
+        let Solution { problem, mesh, .. } = &solution;
+        let mut potential = Potential::new(problem, mesh, 0, problem.medium().clone(), Quadrature::Surface, None, None);
+        let rows = Collocation::new(&solution, &Communicator::default()).rows(mesh.clock.steps);
         let batch =
             potential.batch(&rows, Extent::Whole, if self.kernel == Kernel::Chord { PACKS / 4 } else { PACKS })?;
         let pairs =

@@ -4,10 +4,10 @@ use crate::device::Device;
 use crate::error::Result;
 use crate::lanes::Precision;
 use crate::march::{March, Solution};
+use crate::parallel::Communicator;
 use crate::plan::Allowance;
 use crate::scenario::Scenario;
 use crate::summation::Resources;
-use crate::team::Team;
 use cpu_time::ProcessTime;
 
 use serde_json::json;
@@ -17,7 +17,7 @@ pub struct Scaling {
     pub unknowns: usize,
     pub cells: usize,
     pub steps: usize,
-    /// Of the processor.
+    /// The processor's seconds for the assembly.
     pub assembly_seconds: f64,
     pub seconds_per_step: f64,
     pub estimated_bytes: usize,
@@ -36,10 +36,10 @@ impl Scaling {
         });
         let study = Scenario::from_json(&scenario.to_string())?.study()?;
         let plan = study.boundary_plan()?;
-        let (mut solution, started) = (Solution::silent(study.problem.clone(), plan.grid.clone()), ProcessTime::now());
+        let (mut solution, started) = (Solution::silent(study.problem.clone(), plan.mesh.clone()), ProcessTime::now());
         let resources = Resources {
             device: Device::Cpu(Precision::Simd),
-            team: Team::default(),
+            comm: Communicator::default(),
             weight_memory: usize::MAX / 2,
             assembled: &|_| Ok(()),
         };
@@ -49,11 +49,11 @@ impl Scaling {
             march.advance(&mut solution)?;
         }
         Ok(Self {
-            unknowns: plan.grid.node_count(),
+            unknowns: plan.mesh.node_count(),
             cells: plan.domain(&study.problem).map_or(0, |domain| domain.grid.cells()),
-            steps: plan.grid.clock.steps,
+            steps: plan.mesh.clock.steps,
             assembly_seconds,
-            seconds_per_step: started.elapsed().as_secs_f64() / plan.grid.clock.steps as f64,
+            seconds_per_step: started.elapsed().as_secs_f64() / plan.mesh.clock.steps as f64,
             estimated_bytes: plan.memory(&study.problem, &[], Allowance::UNLIMITED)?.estimate,
         })
     }

@@ -182,36 +182,36 @@ impl ErrorFit {
             let brief = Brief { refinement, ..brief.clone() };
             let mut plan = study.plan(&brief)?;
             if let Method::Boundary(plan) = &mut plan.method {
-                change(&mut plan.grid);
+                change(&mut plan.mesh);
             }
             Run::with_plan(&study, plan, brief, options)?.solve()
         };
         let (traces, plan) = (solve(1.0, &|_| {})?, study.plan(&brief)?);
         let measured = match self.ball {
             _ if matches!(self.subject, Subject::SplitCell) => {
-                traces.distance(&solve(1.0, &|grid| grid.splitting = None)?)
+                traces.distance(&solve(1.0, &|mesh| mesh.splitting = None)?)
             }
             Some(ball) => error_of(&traces, ball),
             // Every error here is at least of the second order.
             None => solve(FINER, &|_| {})?.distance(&traces) / (1.0 - FINER * FINER),
         };
-        let (grid, step) = (plan.boundary().map(|plan| &plan.grid), plan.clock().step);
+        let (mesh, step) = (plan.boundary().map(|plan| &plan.mesh), plan.clock().step);
         let (exposure, exact) = (&problem.analysis.exposures[0], |traces: Traces| {
             self.ball.map_or(f64::NAN, |ball| error_of(&traces, ball))
         });
         let value = match self.subject {
             Subject::Step((_, order), _) => step * spectrum.limit_for(order, measured),
             Subject::Edge((_, order), _) => {
-                grid.map_or(edge.unwrap_or(0.0), |grid| typical_edge(&grid.bodies[0]))
+                mesh.map_or(edge.unwrap_or(0.0), |mesh| typical_edge(&mesh.bodies[0]))
                     * spectrum.limit_for(order, measured)
             }
-            Subject::SplitCell => grid?.splitting.map_or(0.0, |split| split.spacing) * spectrum.limit_for(8, measured),
+            Subject::SplitCell => mesh?.splitting.map_or(0.0, |split| split.spacing) * spectrum.limit_for(8, measured),
             Subject::ThinWall => step * spectrum.limit_for(3, measured / exposure.thin_share),
             Subject::NarrowGap => {
                 measured / spectrum.error(3, Fitted::TABLE.thin_wall_step / step) / exposure.gap_share
             }
-            Subject::Coupling => exact(solve(1.0, &|grid| match_coupling(problem, grid))?) / measured,
-            Subject::ModelError(name) => Fitted::TABLE.get(name) * measured / model_error(problem, grid?),
+            Subject::Coupling => exact(solve(1.0, &|mesh| match_coupling(problem, mesh))?) / measured,
+            Subject::ModelError(name) => Fitted::TABLE.get(name) * measured / model_error(problem, mesh?),
             Subject::Order(_) => (exact(solve(0.7, &|_| {})?) / measured).log(0.7),
         };
         Ok([measured, value])

@@ -11,7 +11,7 @@ pub fn density(time: f64) -> f64 {
 }
 
 pub struct Circle {
-    /// Its radial speed, with a sound speed of 1.
+    /// The circle's radial speed, with a sound speed of 1.
     pub growth: f64,
 }
 

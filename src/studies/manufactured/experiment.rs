@@ -78,7 +78,7 @@ impl Experiment {
         }
         let (mut squares, mut peaks, mut means) = ([0.0; 2], [0f64; 2], Vec::new());
         for step in 0..solution.known_steps() {
-            let (time, values) = (solution.grid.clock.time(step), solution.density(step)?);
+            let (time, values) = (solution.mesh.clock.time(step), solution.density(step)?);
             for &value in &values {
                 let sizes = [(f64::from(value) - density(time)).abs(), density(time).abs()];
                 (squares, peaks) =
@@ -86,7 +86,7 @@ impl Experiment {
             }
             means.push([time, f64::from(values.iter().sum::<f32>()) / values.len() as f64]);
         }
-        let diverged_at = failure.map(|_| solution.grid.clock.time(solution.known_steps()));
+        let diverged_at = failure.map(|_| solution.mesh.clock.time(solution.known_steps()));
         Ok(Outcome {
             experiment: *self,
             errors: [(squares[0] / squares[1]).sqrt(), peaks[0] / peaks[1]],
@@ -100,9 +100,9 @@ impl Experiment {
 mod tests {
     use super::*;
     use crate::march::Collocation;
+    use crate::parallel::Communicator;
     use crate::run::Backend;
     use crate::studies::manufactured::exact::density;
-    use crate::team::Team;
 
     fn outcome(experiment: Experiment) -> Outcome {
         experiment.run(&Options { backend: Backend::Cpu, ..Options::default() }).unwrap()
@@ -153,7 +153,7 @@ mod tests {
             let radius = circle.radius(time);
             let principal = 0.5 * (circle.double_layer(radius, time, 1.0) + circle.double_layer(radius, time, -1.0));
             let study = Experiment { growth, step: 0.35, ..Experiment::fixed(16, false) }.study().unwrap();
-            let lambda = Collocation::new(&study.silent_solution().unwrap(), &Team::default()).lambda(3, 2);
+            let lambda = Collocation::new(&study.silent_solution().unwrap(), &Communicator::default()).lambda(3, 2);
             let gaps = [1e-3, 1e-4, 1e-5].map(|gap| {
                 ((circle.double_layer(radius + gap, time, 1.0) - principal) / (0.5 * lambda * density(time)) - 1.0)
                     .abs()

@@ -1,0 +1,8 @@
+//! Levels, spectra and responses of traces.
+
+pub mod filters;
+pub mod hearing;
+pub mod levels;
+pub mod prediction;
+pub mod response;
+pub mod spectra;

@@ -1,0 +1,179 @@
+//! Nearest points, rays and crossings among flat triangles, through a tree of boxes.
+
+use crate::geometry::space::{Vec3, bounds, sort_spatially};
+use std::ops::Range;
+
+const LEAF: usize = 4;
+
+/// A segment is a triangle that repeats its second corner.
+#[derive(Debug)]
+pub struct Facets {
+    pub corners: Vec<[Vec3; 3]>,
+    /// Over ranges of `order`: box i has the children 2i + 1 and 2i + 2, which halve its range.
+    boxes: Vec<[Vec3; 2]>,
+    order: Vec<usize>,
+}
+
+/// The nearest point of a facet.
+#[derive(Clone, Copy)]
+pub struct Foot {
+    pub facet: usize,
+    pub point: Vec3,
+    /// See `nearest_on`.
+    pub feature: usize,
+}
+
+impl Facets {
+    pub fn new(corners: Vec<[Vec3; 3]>) -> Self {
+        let mut order: Vec<(Vec3, usize)> = corners.iter().map(|[a, b, c]| a + b + c).zip(0..).collect();
+        sort_spatially(&mut order, 1);
+        let (order, count) = (order.into_iter().map(|(_, item)| item).collect(), corners.len());
+        let mut facets = Self { boxes: vec![[Vec3::zeros(); 2]; count.next_power_of_two()], order, corners };
+        facets.enclose(0, 0..count);
+        facets
+    }
+
+    fn children(node: usize, range: &Range<usize>) -> [(usize, Range<usize>); 2] {
+        let half = range.start + range.len() / 2;
+        [(2 * node + 1, range.start..half), (2 * node + 2, half..range.end)]
+    }
+
+    fn enclose(&mut self, node: usize, range: Range<usize>) -> [Vec3; 2] {
+        self.boxes[node] = if range.len() <= LEAF {
+            bounds(self.order[range].iter().flat_map(|&item| &self.corners[item]))
+        } else {
+            bounds(Self::children(node, &range).map(|(child, part)| self.enclose(child, part)).as_flattened())
+        };
+        self.boxes[node]
+    }
+
+    /// Zero for a facet without area.
+    pub fn normal(&self, facet: usize) -> Vec3 {
+        normal_of(&self.corners[facet])
+    }
+
+    /// Visits at least the facets whose boxes meet the given one.
+    pub fn overlapping(&self, [low, high]: [Vec3; 2], mut visit: impl FnMut(usize)) {
+        let gap = |other: &[Vec3; 2]| (other[0] - high).sup(&(low - other[1])).max();
+        self.search(0.0, gap, |item| {
+            visit(item);
+            0.0
+        });
+    }
+
+    /// Among the facets within `reach` that `accepts` takes.
+    pub fn nearest(&self, point: Vec3, reach: f64, accepts: impl Fn(usize) -> bool) -> Option<Foot> {
+        self.approach(point, [0.0, reach], accepts)
+    }
+
+    /// Quicker than `nearest`, because any such facet will do.
+    pub fn is_within(&self, point: Vec3, reach: f64, accepts: impl Fn(usize) -> bool) -> bool {
+        self.approach(point, [reach; 2], accepts).is_some()
+    }
+
+    /// The search ends at the first facet that is near `enough`.
+    fn approach(&self, point: Vec3, [enough, reach]: [f64; 2], accepts: impl Fn(usize) -> bool) -> Option<Foot> {
+        let (mut best, mut least) = (None, reach * reach);
+        let gap = |[low, high]: &[Vec3; 2]| (low - point).sup(&(point - high)).sup(&Vec3::zeros()).norm_squared();
+        self.search(least, gap, |facet| {
+            let [a, b, c] = self.corners[facet];
+            let normal = (b - a).cross(&(c - a));
+            // The box of a slanted sliver says little, and its plane is quickly tested.
+            if least < 0.0 || (point - a).dot(&normal).powi(2) > least * normal.norm_squared() {
+                return least;
+            }
+            let (weights, feature) = nearest_on(&self.corners[facet], point);
+            let foot = weights[0] * a + weights[1] * b + weights[2] * c;
+            if (point - foot).norm_squared() < least && accepts(facet) {
+                (least, best) = ((point - foot).norm_squared(), Some(Foot { facet, point: foot, feature }));
+                least = if least <= enough * enough { -1.0 } else { least };
+            }
+            least
+        });
+        best
+    }
+
+    pub fn distance(&self, point: Vec3) -> f64 {
+        self.nearest(point, f64::INFINITY, |_| true).map_or(f64::INFINITY, |foot| (foot.point - point).norm())
+    }
+
+    /// Visits the facets that a ray meets within `reach`, with their distances. Each visit returns the new reach.
+    pub fn pierce(&self, origin: Vec3, direction: Vec3, mut reach: f64, mut visit: impl FnMut(usize, f64) -> f64) {
+        let inverse = direction.map(|x| 1.0 / if x == 0.0 { 1e-300 } else { x });
+        let entry = |corners: &[Vec3; 2]| {
+            let [a, b] = corners.map(|corner| (corner - origin).component_mul(&inverse));
+            Some(a.inf(&b).max().max(0.0)).filter(|&entry| entry <= a.sup(&b).min() * (1.0 + 1e-12))
+        };
+        reach = reach.min(f64::MAX);
+        self.search(
+            reach,
+            |corners| entry(corners).unwrap_or(f64::INFINITY),
+            |facet| {
+                let [a, b, c] = self.corners[facet].map(|corner| corner - origin);
+                let sides = Vec3::from([(a, b), (b, c), (c, a)].map(|(p, q)| p.cross(&(q - p)).dot(&direction)));
+                let normal = (b - a).cross(&(c - a));
+                let distance = a.dot(&normal) / direction.dot(&normal);
+                if (sides.min() >= 0.0 || sides.max() <= 0.0) && distance > 0.0 && distance <= reach {
+                    reach = visit(facet, distance).min(f64::MAX);
+                }
+                reach
+            },
+        );
+    }
+
+    /// Visits the facets in boxes whose `gap` is within the reach, nearest first. Each visit returns the new reach.
+    fn search(&self, mut reach: f64, gap: impl Fn(&[Vec3; 2]) -> f64, mut visit: impl FnMut(usize) -> f64) {
+        let mut stack = Vec::with_capacity(32);
+        stack.push((0.0, 0, 0..self.order.len()));
+        while let Some((distance, node, range)) = stack.pop() {
+            if distance > reach {
+                continue;
+            }
+            if range.len() <= LEAF {
+                for &item in self.order[range].iter() {
+                    reach = visit(item);
+                }
+                continue;
+            }
+            let [a, b] = Self::children(node, &range).map(|(child, part)| (gap(&self.boxes[child]), child, part));
+            stack.extend(if a.0 < b.0 { [b, a] } else { [a, b] });
+        }
+    }
+}
+
+/// Zero for a triangle without area.
+pub fn normal_of([a, b, c]: &[Vec3; 3]) -> Vec3 {
+    (b - a).cross(&(c - a)).try_normalize(0.0).unwrap_or_default()
+}
+
+/// The weights of the nearest point of a triangle, and where it lies: 0 within, 1 to 3 at a corner, 4 to 6 on an edge.
+pub fn nearest_on(corners: &[Vec3; 3], point: Vec3) -> ([f64; 3], usize) {
+    let normal = (corners[1] - corners[0]).cross(&(corners[2] - corners[0]));
+    let [a, b, c] = [corners[0] - point, corners[1] - point, corners[2] - point];
+    let weights = Vec3::new(b.cross(&c).dot(&normal), c.cross(&a).dot(&normal), a.cross(&b).dot(&normal));
+    if weights.x > 0.0 && weights.y > 0.0 && weights.z > 0.0 {
+        return ((weights / normal.norm_squared()).into(), 0);
+    }
+    let mut best = (f64::INFINITY, [1.0, 0.0, 0.0], 1);
+    for (from, to) in [(0, 1), (1, 2), (2, 0)] {
+        let edge = corners[to] - corners[from];
+        let along = ((point - corners[from]).dot(&edge) / edge.norm_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
+        let gap = (point - corners[from] - along * edge).norm_squared();
+        if gap < best.0 {
+            let mut weights = [0.0; 3];
+            (weights[from], weights[to]) = (1.0 - along, along);
+            best = (
+                gap,
+                weights,
+                if along == 0.0 {
+                    1 + from
+                } else if along == 1.0 {
+                    1 + to
+                } else {
+                    4 + from
+                },
+            );
+        }
+    }
+    (best.1, best.2)
+}

@@ -1,0 +1,95 @@
+//! The exchange of a part's halo on the GPU, by way of the host.
+
+use super::levels::{Kernel, Levels};
+use crate::device::{Dispatch, Gpu, constant};
+use crate::error::Result;
+use crate::grid::cells::Grid;
+use crate::grid::halo::Halo;
+use crate::grid::packs::Region;
+use std::ops::Range;
+use wgpu::Buffer;
+
+pub struct GpuHalo {
+    gpu: Gpu,
+    halo: Halo,
+    /// For each neighbour, the bytes of a field that go to it, and those that come from it.
+    outgoing: Vec<Vec<Range<usize>>>,
+    incoming: Vec<Vec<Range<usize>>>,
+    staging: Buffer,
+    outbox: Vec<u32>,
+}
+
+/// The second pass of a step: over the core, and over the rest if there is any.
+pub struct Correction {
+    core: Kernel,
+    rim: Option<Kernel>,
+}
+
+fn words_in(ranges: &[Range<usize>]) -> usize {
+    ranges.iter().map(|bytes| bytes.len() / 4).sum()
+}
+
+impl GpuHalo {
+    pub fn new(gpu: &Gpu, grid: &Grid, halo: Halo) -> Self {
+        let bytes = |region: &Region| region.runs(grid).into_iter().map(|run| 4 * run.start..4 * run.end).collect();
+        let [outgoing, incoming]: [Vec<Vec<_>>; 2] =
+            [&halo.outgoing, &halo.incoming].map(|all| all.iter().map(bytes).collect());
+        let outbox = vec![0; words_in(&outgoing.concat())];
+        Self { gpu: gpu.clone(), halo, outgoing, incoming, staging: gpu.staging(size_of_val(&outbox[..])), outbox }
+    }
+
+    pub fn correction(&self, levels: &Levels, acceleration: &Buffer) -> Correction {
+        let Region([_, rows, layers]) = &self.halo.core;
+        let kernel = |is_core: bool| {
+            let source = constant("CORE", [rows.start, layers.start, rows.end, layers.end])
+                + &constant("IS_CORE", is_core)
+                + include_str!("../../../shaders/grid/correct.wgsl");
+            levels.over_cells(&source, &[0, 1, 2, 3], &[(4, acceleration)])
+        };
+        Correction { core: kernel(true), rim: (!self.halo.is_empty()).then(|| kernel(false)) }
+    }
+
+    /// Fills `next`. The rim comes first, and goes to the neighbours while the device works on the core.
+    pub fn correct<'a>(
+        &mut self,
+        kernels: &'a Correction,
+        dispatch: impl Fn(&'a Kernel) -> Dispatch<'a>,
+        next: &Buffer,
+    ) -> Result<()> {
+        self.gpu.submit(kernels.rim.as_ref().map(&dispatch));
+        self.mend_beside(next, Some(dispatch(&kernels.core)))
+    }
+
+    /// Brings a field's cells beyond the part's own up to date.
+    pub fn mend(&mut self, field: &Buffer) -> Result<()> {
+        self.mend_beside(field, None)
+    }
+
+    fn mend_beside(&mut self, field: &Buffer, work: Option<Dispatch>) -> Result<()> {
+        let Self { gpu, halo, outgoing, incoming, staging, outbox } = self;
+        let reading = (!halo.is_empty()).then(|| gpu.request_ranges(field, staging, &outgoing.concat()));
+        gpu.submit(work);
+        let Some(reading) = reading else { return Ok(()) };
+        gpu.flush();
+        gpu.receive(reading, &mut |bytes| bytemuck::cast_slice_mut(outbox).copy_from_slice(bytes))?;
+        let mut rest = &outbox[..];
+        halo.exchange(
+            outgoing.iter().map(|ranges| rest.split_off(..words_in(ranges)).unwrap_or_default()),
+            &mut |_| (),
+        )?;
+        for (ranges, (_, words)) in incoming.iter().zip(&halo.inboxes) {
+            let mut rest = &words[..];
+            ranges
+                .iter()
+                .for_each(|bytes| gpu.write(field, bytes.start, rest.split_off(..bytes.len() / 4).unwrap_or_default()));
+        }
+        Ok(())
+    }
+
+    /// Sets the cells that come from the neighbours to zero.
+    pub fn clear(&self, field: &Buffer) {
+        if !self.halo.is_empty() {
+            self.gpu.clear_ranges(field, &self.incoming.concat());
+        }
+    }
+}

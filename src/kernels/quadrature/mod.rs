@@ -1,0 +1,8 @@
+//! The quadrature points on a body, and those that each target sums over.
+
+pub mod lines;
+pub mod lists;
+pub mod pack_list;
+pub mod packs;
+pub mod passes;
+pub mod selection;

@@ -1,0 +1,118 @@
+//! What the accuracy asks of the step and of the elements on one body.
+//!
+//! The error at the angular frequency ω is taken to be (ω · size/scale)^order. The order is the theoretical one, and the
+//! scale is fitted. The step and the edge are the largest for which that error, averaged over the spectrum of each
+//! sound, stays within the tolerance.
+
+use crate::error::short;
+use crate::geometry::{Order, Sweep};
+use crate::problem::{Admittance, Equation, Excitation, Exposure, Obstacle, PowerLaw, Problem};
+use std::f64::consts::TAU;
+
+#[derive(Clone, Copy)]
+pub struct Demand<'a> {
+    pub problem: &'a Problem,
+    pub equation: &'a Equation,
+    pub obstacle: &'a Obstacle,
+    /// The error that time and space may each have.
+    pub tolerance: f64,
+}
+
+impl Demand<'_> {
+    pub fn exposure(&self) -> &Exposure {
+        &self.problem.analysis.exposures[self.obstacle.index]
+    }
+
+    pub fn sweep(&self) -> &Sweep {
+        self.problem.sweep(self.obstacle)
+    }
+
+    /// The scales of the step, of linear elements, of quadratic segments and of quadratic triangles.
+    fn scales(&self) -> [f64; 4] {
+        let (Obstacle { boundary, solid, .. }, fitted) = (self.obstacle, &self.problem.fitted);
+        if boundary.has_rows_inside() {
+            [fitted.hard_step, fitted.hard_linear, fitted.hard_segments, fitted.hard_triangles]
+        } else if boundary.prescribed().is_some() {
+            [fitted.value_step, fitted.value_linear, fitted.value_segments, fitted.value_triangles]
+        } else {
+            let step = if solid.shape.own_vertices().is_some() { fitted.soft_step_on_file } else { fitted.soft_step };
+            [step, fitted.soft_linear, fitted.soft_segments, fitted.soft_triangles]
+        }
+    }
+
+    /// The low order of slabs hides any difference between the boundary conditions.
+    pub fn step_law(&self) -> PowerLaw {
+        match self.equation.basis.is_smooth() {
+            true => self.equation.extrapolation.law(PowerLaw { order: 4, scale: self.scales()[0] }),
+            false => PowerLaw { order: 2, scale: self.problem.fitted.slab_step },
+        }
+    }
+
+    pub fn edge_law(&self, elements: Order) -> PowerLaw {
+        match elements {
+            _ if !self.equation.basis.is_smooth() => PowerLaw { order: 2, scale: self.problem.fitted.slab_edge },
+            Order::Linear => PowerLaw { order: 2, scale: self.scales()[1] },
+            Order::Quadratic => PowerLaw { order: 4, scale: self.scales()[self.problem.dimension] },
+        }
+    }
+
+    /// The body's error from its thin walls and narrow gaps, over that of one which is thin everywhere.
+    pub fn narrowness(&self) -> f64 {
+        self.exposure().thin_share + self.problem.fitted.narrow_gap * self.exposure().gap_share
+    }
+
+    fn largest(&self, of_sound: impl Fn(&Excitation) -> f64) -> f64 {
+        self.problem.analysis.sounds().map(|sound| of_sound(sound) * self.exposure().echo_shift).fold(0.0, f64::max)
+    }
+
+    /// What the motion's own frequency adds to a limit: it modulates whatever the body hears.
+    fn motion_limit(&self, law: PowerLaw) -> f64 {
+        0.5 * self.sweep().frequency * self.tolerance.powf(-1.0 / f64::from(law.order))
+    }
+
+    pub fn step(&self) -> f64 {
+        let under = |law: PowerLaw, tolerance: f64| {
+            let frequency = self.largest(|sound| sound.spectrum.limit_for(law.order, tolerance) * sound.doppler);
+            law.scale / (frequency + self.motion_limit(law))
+        };
+        let (step, thin_wall) =
+            (under(self.step_law(), self.tolerance), PowerLaw { order: 3, scale: self.problem.fitted.thin_wall_step });
+        let for_thin_parts = (self.narrowness() > 0.0).then(|| under(thin_wall, self.tolerance / self.narrowness()));
+        self.step_for_walls(for_thin_parts.map_or(step, |shorter| step.min(shorter)))
+    }
+
+    /// Shortens a step until each impedance takes its rule of the fourth order, or is right enough with the other.
+    fn step_for_walls(&self, longest: f64) -> f64 {
+        let fits = |admittance: &Admittance, step: f64| {
+            let error = |sound: &Excitation| {
+                sound.spectrum.mean(|omega| admittance.trapezoidal_error(step, omega * sound.doppler).powi(2)).sqrt()
+            };
+            admittance.takes_fourth_order(step) || self.largest(error) <= self.tolerance
+        };
+        let mut steps = (0..20).map(|times| longest * 0.85f64.powi(times));
+        steps.find(|&step| self.obstacle.boundary.admittances().all(|wall| fits(wall, step))).unwrap_or(0.04 * longest)
+    }
+
+    /// The length of an element's edge, on the body at rest.
+    pub fn edge(&self, elements: Order) -> f64 {
+        let under = |law: PowerLaw| {
+            let wavenumber = self.largest(|sound| sound.spectrum.limit_for(law.order, self.tolerance) * sound.slowness);
+            law.scale / (wavenumber + self.motion_limit(law) / self.problem.medium().speed)
+        };
+        let two_nodes_a_wave = PowerLaw { order: 8, scale: self.problem.fitted.coarse_edge };
+        under(self.edge_law(elements)).min(under(two_nodes_a_wave)) / self.sweep().stretch[1]
+    }
+
+    /// See `Discretisation::bandwidth`.
+    pub fn bandwidth(&self) -> f64 {
+        self.largest(|sound| sound.spectrum.band_edge(1e-3) * sound.doppler) + 2.0 * self.sweep().frequency
+    }
+
+    /// How many wavelengths lie across the body, and whether that suggests a slip of units.
+    pub fn wavelengths(&self) -> (String, bool) {
+        let omega = self.problem.analysis.sounds().map(|sound| sound.spectrum.rms_frequency()).fold(0.0, f64::max);
+        let count = 2.0 * self.obstacle.solid.ball.1 * omega / (TAU * self.problem.medium().speed);
+        let slip = if count >= 1000.0 { ", which suggests a slip in the units of length, time or speed" } else { "" };
+        (format!("`{}` is {} wavelengths across{slip}", self.obstacle.name, short(count)), count >= 1000.0)
+    }
+}

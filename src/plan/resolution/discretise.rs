@@ -1,0 +1,95 @@
+//! From `solver.accuracy` to the meshes and the time step of a boundary scheme, and back from those to the error.
+
+use super::demand::Demand;
+use super::meshing::{mesh_body, typical_edge};
+use super::patches::pattern_warning;
+use super::steps::{clock_for, march_step};
+use crate::error::{Result, short};
+use crate::geometry::Body;
+use crate::plan::brief::Brief;
+use crate::plan::formulation::{choose_equation, error_factor};
+use crate::plan::warnings::{dropped_term_warning, mach_warning, shape_warnings};
+use crate::problem::{Discretisation, Equation, Problem, TimeBasis};
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+/// The share of the accuracy that time and space may each use.
+const SHARE: f64 = 0.5;
+/// A body counts as largely thin walls or narrow gaps above this `Demand::narrowness`.
+const NARROW: f64 = 0.5;
+
+fn demands<'a>(problem: &'a Problem, equation: &'a Equation) -> Vec<Demand<'a>> {
+    let tolerance = SHARE * problem.solver.accuracy / error_factor(problem);
+    problem.obstacles.iter().map(|obstacle| Demand { problem, equation, obstacle, tolerance }).collect()
+}
+
+/// The meshes and the clock, with a step of at most `longest_step`.
+pub fn choose_resolution(brief: &Brief, basis: TimeBasis, longest_step: f64) -> Result<Discretisation> {
+    let (&Brief { problem, horizon, refinement, .. }, equation) =
+        (brief, choose_equation(brief.problem, basis, brief.failures > 0));
+    let demands = demands(problem, &equation);
+    let steps = [1.0, SHARE].map(|share| {
+        demands
+            .iter()
+            .map(|demand| Demand { tolerance: demand.tolerance / share, ..*demand }.step())
+            .fold(longest_step, f64::min)
+    });
+    let mut bodies: Vec<Arc<Body>> = Vec::new();
+    for demand in &demands {
+        let first_node = bodies.last().map_or(0, |body| body.nodes().end);
+        bodies.push(Arc::new(mesh_body(brief, demand, steps[0], first_node)?));
+    }
+    // The two sides of a sheet have the same quadrature points, whose errors cancel.
+    let is_narrow =
+        demands.iter().any(|demand| demand.narrowness() > NARROW && !demand.obstacle.solid.shape.has_sheets());
+    let (step, bandwidth) = if bodies.is_empty() {
+        // Only the clock matters, for the samples and the pictures.
+        let bandwidth = problem.analysis.sensor_band.unwrap_or(0.0).max(2.0 / problem.time_scale());
+        (brief.given_step().unwrap_or(problem.end / (problem.end * bandwidth).ceil().max(150.0)), bandwidth)
+    } else {
+        (
+            march_step(brief, basis, &bodies, steps),
+            demands.iter().map(Demand::bandwidth).fold(TAU / problem.end, f64::max),
+        )
+    };
+    let clock = clock_for(problem, step, horizon.until)?;
+    Ok(Discretisation { bodies, clock, horizon, equation, bandwidth, splitting: None, refinement, is_narrow })
+}
+
+/// What the resolution laws say of a discretisation.
+#[derive(Clone, Default)]
+pub struct Assessment {
+    /// The highest frequency, in cycles, whose own error is within the accuracy.
+    pub resolved_frequency: f64,
+    /// The largest relative error of any sound on any body.
+    pub error: f64,
+    pub warnings: Vec<String>,
+}
+
+pub fn assess(problem: &Problem, mesh: &Discretisation) -> Assessment {
+    let resolved_frequency = if mesh.bodies.is_empty() { 0.3 / mesh.clock.step } else { f64::INFINITY };
+    let mut found = Assessment { resolved_frequency, ..Assessment::default() };
+    for (demand, body) in demands(problem, &mesh.equation).iter().zip(&mesh.bodies) {
+        found.warnings.extend(pattern_warning(demand, &body.surface).into_iter().chain(shape_warnings(demand, body)));
+        let (edge, edge_law, mut error) = (typical_edge(body), demand.edge_law(body.surface.order), 0f64);
+        for sound in &demand.exposure().sounds {
+            let sizes = [(demand.step_law(), mesh.clock.step * sound.doppler), (edge_law, edge * sound.slowness)];
+            let [in_time, in_space] = sizes.map(|(law, size)| sound.spectrum.error(law.order, law.scale / size));
+            let frequencies = sizes.map(|(law, size)| law.radians_within(problem.solver.accuracy) / size / TAU);
+            found.resolved_frequency = frequencies.into_iter().fold(found.resolved_frequency, f64::min);
+            error = error.max(in_time.hypot(in_space));
+        }
+        found.error = found.error.max(error);
+        if error > mesh.equation.basis.alarming_error(problem.solver.accuracy) {
+            found.warnings.push(format!(
+                "the signal is not resolved on `{}`: expect an error of about {} %. Leave `time.step`, `vertices` and \
+                 `element_size` out, or make them finer",
+                demand.obstacle.name,
+                short((1e4 * error.min(1.0)).round() / 100.0)
+            ));
+        }
+    }
+    found.warnings.extend(problem.obstacles.iter().filter_map(|obstacle| mach_warning(problem, obstacle)));
+    found.warnings.extend(dropped_term_warning(problem, &mesh.equation));
+    found
+}

@@ -1,0 +1,8 @@
+//! The obstacles, their boundaries and the planes.
+
+pub mod boundaries;
+pub mod impedance;
+pub mod obstacles;
+pub mod planes;
+pub mod shape_files;
+pub mod shapes;

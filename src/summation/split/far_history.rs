@@ -1,0 +1,196 @@
+//! The far history of a potential, carried by a grid.
+//!
+//! From one block to the next, a stretch of the density passes into the far history. Its sound is worked out as a local field near the sources,
+//! and is added to the grid once it has fallen silent. So the grid itself holds free waves only, and runs at the present.
+
+use super::domain::{Domain, stencil_for};
+use super::emitters::Emitters;
+use super::sampler::{FixedSampler, Piece, sampled_sums};
+use crate::device::Device;
+use crate::error::Result;
+use crate::grid::{Division, Emissions, LEVELS, LocalField, LocalStep, MOST_STAGES, Packs, Waves, waves_on};
+use crate::kernels::{History, Row};
+use crate::medium::Medium;
+use crate::parallel::Communicator;
+use crate::problem::{SILENT_ENTRIES, Splitting};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+/// A weak damping is saved up over some blocks, up to this share of the shortest waves.
+pub const MOST_DAMPING: f32 = 0.061;
+/// A point is silent below this share of a local field's largest density.
+const FAINT: f32 = 1e-6;
+
+pub struct FarHistory {
+    pub domain: Domain,
+    piece: Piece,
+    pub emitters: Emitters,
+    waves: Box<dyn Waves>,
+    /// The cells that a local field has reached in each part of its time.
+    stages: Vec<Arc<Packs>>,
+    /// For the rows of bodies at rest.
+    fixed: Option<FixedSampler>,
+    /// The emissions at the levels that the next local field may share with the last.
+    emissions: BTreeMap<usize, Arc<Emissions>>,
+    /// The last block whose local field is added, and the newest level.
+    block: usize,
+    level: usize,
+    /// Until the first local field, the grid needs no steps.
+    is_silent: bool,
+}
+
+/// The four cubic B-splines at `time`, counted in entries, and their derivatives, with the number of the first.
+pub fn splines_at(time: f64) -> (isize, [[f64; 4]; 2]) {
+    let (f, g) = (time - time.floor(), 1.0 - time + time.floor());
+    let values =
+        [g * g * g, 4.0 - 3.0 * f * f * (1.0 + g), 4.0 - 3.0 * g * g * (1.0 + f), f * f * f].map(|value| value / 6.0);
+    (time.floor() as isize - 1, [values, [-0.5 * g * g, f * (1.5 * f - 2.0), g * (2.0 - 1.5 * g), 0.5 * f * f]])
+}
+
+impl FarHistory {
+    pub fn new(
+        mut domain: Domain,
+        mut emitters: Emitters,
+        medium: &Medium,
+        (device, comm): (&Device, &Communicator),
+    ) -> Result<Self> {
+        let Splitting { stencil_band, point_band, source_width, .. } = domain.splitting;
+        domain.grid.stencil = stencil_for(medium, stencil_band, domain.grid.courant, domain.grid.dimension);
+        let division = Division::new(&domain.grid, comm.size(), source_width);
+        let waves = waves_on((device, comm), (&division, domain.levels_kept), medium, point_band, source_width)?;
+        let piece = Piece { grid: division.part(comm.rank()), division, comm: comm.clone() };
+        if !comm.is_alone() {
+            emitters.confine(&piece.grid, domain.local_radius(1.0) + source_width as f64, domain.levels_per_block);
+        }
+        Ok(Self {
+            domain,
+            piece,
+            emitters,
+            waves,
+            stages: Vec::new(),
+            fixed: None,
+            emissions: BTreeMap::new(),
+            block: 0,
+            level: 0,
+            is_silent: true,
+        })
+    }
+
+    /// Takes in the density that is far history in `block`.
+    pub fn catch_up(&mut self, block: usize, history: &History) -> Result<()> {
+        while self.block < block {
+            self.advance_to((self.block + 1) * self.domain.levels_per_block)?;
+            self.block += 1;
+            let damping = self.domain.splitting.damping;
+            let period = ((MOST_DAMPING / damping) as usize).max(1);
+            if !self.is_silent && self.block.is_multiple_of(period) {
+                self.waves.smooth(self.level, damping * period as f32)?;
+            }
+            self.add_local_field(history)?;
+        }
+        Ok(())
+    }
+
+    /// The rows lie in the block that was caught up with, and their steps do not decrease from call to call.
+    pub fn sums(&mut self, rows: &[Row]) -> Result<Vec<f64>> {
+        if self.is_silent {
+            return Ok(vec![0.0; rows.len()]);
+        }
+        // Earlier levels lack this block's local field, and later ones would need the next.
+        let per_block = self.domain.levels_per_block;
+        let (first, last) = (self.block * per_block - 1, (self.block + 1) * per_block);
+        let Self { domain: Domain { grid, levels_kept, .. }, piece, fixed, waves, level, .. } = self;
+        if *levels_kept < LEVELS {
+            let fixed = match fixed {
+                Some(fixed) => fixed,
+                None => fixed.insert(FixedSampler::new(piece, rows, &mut **waves)?),
+            };
+            if *level < last {
+                fixed.take_block(first..last + 1, waves.trace(*level, last)?)?;
+                *level = last;
+            }
+            return Ok(fixed.sums(grid, rows));
+        }
+        let usable = [first.max(level.saturating_sub(LEVELS - 1)), last];
+        sampled_sums(piece, rows, usable, &mut |newest, samples| {
+            (*level..newest).try_for_each(|level| waves.advance(level))?;
+            *level = newest.max(*level);
+            waves.sample(samples)
+        })
+    }
+
+    fn advance_to(&mut self, level: usize) -> Result<()> {
+        for level in (self.level..level).filter(|_| !self.is_silent) {
+            self.waves.advance(level)?;
+        }
+        self.level = self.level.max(level);
+        Ok(())
+    }
+
+    /// The entries that pass into the far history in this block, at the emitters' nodes and times the share that does. Also the number of the
+    /// first, and their peak at any node.
+    fn turning_far(&self, history: &History) -> Result<(usize, Vec<Vec<f32>>, f32)> {
+        let (splitting, block) = (&self.domain.splitting, self.block);
+        let (first, far_share, mut peak) = (splitting.first_near(block - 1), splitting.far_share(), 0f32);
+        let turning = |index: usize| {
+            let (share, entry) =
+                ((far_share(block, index) - far_share(block - 1, index)) as f32, history.entry(index as isize)?);
+            // As integers, sizes keep their order.
+            peak = peak
+                .max((share * f32::from_bits(entry.iter().map(|value| value.abs().to_bits()).fold(0, u32::max))).abs());
+            Ok(self.emitters.nodes.iter().map(|&node| share * entry[node as usize]).collect())
+        };
+        let entries = (first..block * splitting.block - SILENT_ENTRIES).map(turning).collect::<Result<_>>()?;
+        Ok((first, entries, peak))
+    }
+
+    fn add_local_field(&mut self, history: &History) -> Result<()> {
+        let (first_entry, entries, peak) = self.turning_far(history)?;
+        if peak == 0.0 {
+            return Ok(());
+        }
+        let levels = self.level.saturating_sub(self.domain.local_levels())..self.level;
+        self.emissions = self.emissions.split_off(&if self.emitters.are_frozen() { 0 } else { levels.start });
+        let emissions: Vec<_> = levels.clone().map(|level| self.emissions_at(level)).collect();
+        if self.stages.is_empty() || !self.emitters.are_at_rest() {
+            let distinct = if self.emitters.are_at_rest() { &emissions[..1] } else { &emissions };
+            let mut corners = distinct.iter().flat_map(|all| all.corners.iter().copied());
+            let radii: Vec<f64> =
+                (1..=MOST_STAGES).map(|stage| self.domain.local_radius(stage as f64 / MOST_STAGES as f64)).collect();
+            self.stages = Packs::around(&self.piece.grid, &mut corners, self.domain.splitting.source_width, &radii)
+                .into_iter()
+                .map(Arc::new)
+                .collect();
+        }
+        let steps_per_level = self.domain.splitting.block as f64 / self.domain.levels_per_block as f64;
+        let densities = &|index: usize| {
+            densities_at((levels.start + index) as f64 * steps_per_level - 1.0 - first_entry as f64, &entries)
+        };
+        let step = |(index, emissions): (usize, _)| LocalStep {
+            packs: self.stages[index * MOST_STAGES / levels.len()].clone(),
+            emissions,
+        };
+        let steps = emissions.into_iter().enumerate().map(step).collect();
+        self.waves
+            .add(self.level, &LocalField { shares: &self.emitters.shares, steps, densities, faint: FAINT * peak })?;
+        self.is_silent = false;
+        Ok(())
+    }
+
+    fn emissions_at(&mut self, level: usize) -> Arc<Emissions> {
+        let (grid, level) = (&self.piece.grid, if self.emitters.are_frozen() { 0 } else { level });
+        self.emissions.entry(level).or_insert_with(|| Arc::new(self.emitters.at(grid, grid.clock.time(level)))).clone()
+    }
+}
+
+/// At every node, the density and its change in a step. `time` is counted from the first of the `entries`.
+fn densities_at(time: f64, entries: &[Vec<f32>]) -> Vec<[f32; 2]> {
+    let ((first, [values, slopes]), mut densities) = (splines_at(time), vec![[0.0; 2]; entries[0].len()]);
+    for (entry, (value, slope)) in (first..).zip(values.into_iter().zip(slopes)) {
+        for (sums, coefficient) in densities.iter_mut().zip(entries.get(entry as usize).map_or(&[][..], Vec::as_slice))
+        {
+            *sums = [sums[0] + value as f32 * coefficient, sums[1] + slope as f32 * coefficient];
+        }
+    }
+    densities
+}

@@ -1,0 +1,8 @@
+//! The split: the kernels sum the near history, and a grid carries the far history.
+
+pub mod domain;
+pub mod emitters;
+pub mod far_history;
+pub mod refracted;
+pub mod sampler;
+pub mod sum;

@@ -1,0 +1,163 @@
+//! A grid's field at the targets of some rows, between its cells and between its levels.
+//!
+//! The rank that owns a target's cells takes its samples, whichever has its row.
+
+use crate::error::Result;
+use crate::geometry::Vec3;
+use crate::grid::{Division, Grid, LEVELS, Sample, Spot, WIDTH, Waves};
+use crate::kernels::{Row, Target};
+use crate::lanes::{PACK, threads};
+use crate::parallel::{Communicator, Route};
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+/// Brings the grid up to a level, and takes samples.
+pub type Take<'a> = &'a mut dyn FnMut(usize, &[Sample]) -> Result<Vec<f32>>;
+
+/// One rank's part of a grid.
+pub struct Piece {
+    pub comm: Communicator,
+    pub division: Division,
+    pub grid: Grid,
+}
+
+impl Piece {
+    /// The rank that samples a position, and where.
+    fn locate(&self, position: Vec3) -> (usize, Spot) {
+        let spot = Spot::of(&self.grid, position, WIDTH);
+        (if self.comm.is_alone() { 0 } else { self.division.owner_of(spot.middle(self.grid.dimension)) }, spot)
+    }
+}
+
+/// A sample that is wanted.
+#[repr(C)]
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+struct Order {
+    spot: Spot,
+    /// See `Sample`.
+    weights: [f32; LEVELS],
+    /// The newest level that it needs.
+    newest: u32,
+}
+
+fn in_levels(grid: &Grid, time: f64) -> f64 {
+    (time - grid.clock.start) / grid.clock.step
+}
+
+/// The first of the `LEVELS` levels around a time that is counted in levels, from those between `earliest` and `latest`.
+fn first_level(time: f64, [earliest, latest]: [usize; 2]) -> usize {
+    (time as usize).saturating_sub(LEVELS / 2 - 1).clamp(earliest, latest + 1 - LEVELS)
+}
+
+/// Lagrange's weights at `x` levels after the first.
+#[inline(always)]
+fn lagrange(x: f32) -> [f32; LEVELS] {
+    let [a, b, c, d, e, f] = [x, x - 1.0, x - 2.0, x - 3.0, x - 4.0, x - 5.0];
+    let [ab, cd, ef] = [a * b, c * d, e * f];
+    let [low, middle, high] = [cd * ef * (1.0 / 120.0), ab * ef * (1.0 / 12.0), ab * cd * (1.0 / 120.0)];
+    [-b * low, 5.0 * a * low, -d * middle, c * middle, -5.0 * f * high, e * high]
+}
+
+/// `usable` are the first and the last level that may be read.
+pub fn sampled_sums(piece: &Piece, rows: &[Row], usable: [usize; 2], take: Take) -> Result<Vec<f64>> {
+    let order = |target: &Target| {
+        let ((rank, spot), time) = (piece.locate(target.position), in_levels(&piece.grid, target.time));
+        let (nearest, first, mut weights) = ((time + 0.5) as usize, first_level(time, usable), [0.0; LEVELS]);
+        let newest = if (time - nearest as f64).abs() < 1e-7 && nearest >= usable[0] {
+            weights[nearest % LEVELS] = target.weight as f32;
+            nearest
+        } else {
+            for (level, weight) in (first..).zip(lagrange((time - first as f64) as f32)) {
+                weights[level % LEVELS] = weight * target.weight as f32;
+            }
+            first + LEVELS - 1
+        };
+        (rank, Order { spot, weights, newest: newest as u32 })
+    };
+    let (route, orders) =
+        Route::open(&piece.comm, threads::flat_map(rows, 1024, |row| row.targets.iter().map(&order)))?;
+    // By the newest level that they need, because the oldest make room for new ones. Each has its number.
+    let mut groups: BTreeMap<u32, (Vec<Sample>, Vec<usize>)> = BTreeMap::new();
+    for (number, &Order { spot, weights, newest }) in orders.iter().enumerate() {
+        let sample = Sample { place: spot.place_in(&piece.grid, WIDTH), weights, ..Sample::default() };
+        let (samples, numbers) = groups.entry(newest).or_default();
+        samples.push(sample);
+        numbers.push(number);
+    }
+    // All the parts must take the same steps.
+    let [last] = piece.comm.fold([groups.keys().last().map_or(0.0, |&newest| newest.into())], f64::max)?;
+    groups.entry(last as u32).or_default();
+    let mut values = vec![0.0; orders.len()];
+    for (newest, (samples, numbers)) in groups {
+        numbers.into_iter().zip(take(newest as usize, &samples)?).for_each(|(number, value)| values[number] = value);
+    }
+    let mut values = route.answer(values, 1)?.into_iter().map(f64::from);
+    Ok(rows.iter().map(|row| values.by_ref().take(row.targets.len()).sum()).collect())
+}
+
+/// The rows of bodies at rest have the same places at every step. Each level is then sampled once, and kept.
+pub struct FixedSampler {
+    /// The first targets of all rows, and then the second ones, if any row has one.
+    sets: usize,
+    /// For each target: its weight, and in levels how long before its row it is. Each set has whole packs.
+    weights: Vec<f32>,
+    delays: Vec<f32>,
+    /// At the targets, for each level of the block.
+    values: Vec<f32>,
+    first_level: usize,
+    route: Route,
+}
+
+impl FixedSampler {
+    pub fn new(piece: &Piece, rows: &[Row], waves: &mut dyn Waves) -> Result<Self> {
+        let grid = &piece.grid;
+        let sets = rows.iter().map(|row| row.targets.len()).max().unwrap_or(0);
+        let (mut spots, mut weights, mut delays) = (Vec::new(), Vec::new(), Vec::new());
+        for (set, number) in
+            (0..sets).flat_map(|set| (0..rows.len().next_multiple_of(PACK)).map(move |number| (set, number)))
+        {
+            let first = &rows[number.min(rows.len() - 1)].targets[0];
+            let target = rows.get(number).and_then(|row| row.targets.get(set));
+            spots.push(piece.locate(target.unwrap_or(first).position));
+            weights.push(target.map_or(0.0, |target| target.weight as f32));
+            delays.push(((first.time - target.unwrap_or(first).time) / grid.clock.step) as f32);
+        }
+        let (route, spots) = Route::open(&piece.comm, spots)?;
+        waves.fix(&spots.iter().map(|spot| spot.place_in(grid, WIDTH)).collect::<Vec<_>>())?;
+        Ok(Self { sets, weights, delays, values: Vec::new(), first_level: 0, route })
+    }
+
+    /// `values` are those of `Waves::trace`, at these levels.
+    pub fn take_block(&mut self, levels: Range<usize>, values: Vec<f32>) -> Result<()> {
+        (self.first_level, self.values) = (levels.start, self.route.answer(values, levels.len())?);
+        Ok(())
+    }
+
+    pub fn sums(&self, grid: &Grid, rows: &[Row]) -> Vec<f64> {
+        let (count, time) = (self.weights.len(), in_levels(grid, rows[0].targets[0].time));
+        let usable = [self.first_level, self.first_level + self.values.len() / count - 1];
+        let mut sums = vec![0.0; count / self.sets];
+        threads::for_each(sums.chunks_mut(64 * PACK), 1, |part, sums| {
+            for set in 0..self.sets {
+                let targets = (set * count / self.sets + part * 64 * PACK..).step_by(PACK);
+                for (sums, start) in sums.chunks_exact_mut(PACK).zip(targets) {
+                    let (weights, delays) = (&self.weights[start..][..PACK], &self.delays[start..][..PACK]);
+                    let first = first_level(time - f64::from(delays[0]), usable);
+                    let levels: [&[f32]; LEVELS] = std::array::from_fn(|later| {
+                        &self.values[(first + later - usable[0]) * count + start..][..PACK]
+                    });
+                    let (since, mut values) = ((time - first as f64) as f32, [0f32; PACK]);
+                    for lane in 0..PACK {
+                        let [a, b, c, d, e, f] = lagrange(since - delays[lane]);
+                        let older = a * levels[0][lane] + b * levels[1][lane] + c * levels[2][lane];
+                        values[lane] =
+                            weights[lane] * (older + d * levels[3][lane] + e * levels[4][lane] + f * levels[5][lane]);
+                    }
+                    sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += f64::from(value));
+                }
+            }
+        });
+        sums.truncate(rows.len());
+        sums
+    }
+}

@@ -1,0 +1,15 @@
+//! Weights that are assembled once and applied at many steps.
+
+pub mod assembly;
+pub mod change;
+pub mod chunk;
+pub mod distant;
+pub mod drift;
+pub mod on_cpu;
+pub mod on_gpu;
+pub mod packing;
+pub mod schedule;
+pub mod scheduled;
+pub mod storage;
+pub mod tail;
+pub mod tier;

@@ -1,0 +1,97 @@
+//! An assembly on the GPU. The host keeps only the weights of the three newest entries.
+
+use super::assembly::{Assembly, Scope, still_there};
+use crate::device::Gpu;
+use crate::error::Result;
+use crate::kernels::{GpuAssembly, GpuBands, History, QUAD_BYTES, Row, RowHead};
+use crate::summation::contract::{Recent, Sum, Usage};
+use crate::summation::pairs::Pairs;
+use crate::summation::sparse::Sparse;
+use std::sync::Arc;
+
+pub struct Resident {
+    bands: GpuBands,
+    recent: Arc<Recent>,
+    /// The weights of the newest final entry.
+    latest: Sparse<f32>,
+    unit_double_layer: Vec<f64>,
+    /// The rows for which the device has no room, and their numbers. It evaluates them at every step.
+    homeless: (Vec<Row>, Vec<usize>),
+    /// See `Scope`.
+    block: Option<usize>,
+}
+
+impl Resident {
+    /// None where the bands must be the host's: beyond the device's limits, and with a tail, whose cost is linear anyway.
+    pub fn prepare(gpu: &Gpu, scope: &Scope, rows: usize) -> Option<GpuAssembly> {
+        let Scope { nodes, last_lag, last_slot, memory, .. } = *scope;
+        let is_possible = scope.tail.is_empty() && GpuBands::fit(gpu, nodes, last_slot);
+        is_possible.then(|| GpuAssembly::new(gpu, [nodes, last_lag, last_slot], rows, memory)).flatten()
+    }
+
+    /// `progress` hears of the share that is done.
+    pub fn assemble(
+        (gpu, mut assembly): (&Gpu, GpuAssembly),
+        pairs: &mut Pairs,
+        rows: Vec<Row>,
+        scope: &Scope,
+        progress: &dyn Fn(f64) -> Result<()>,
+    ) -> Result<Self> {
+        let (mut recent, mut latest) = (Recent::default(), Sparse::default());
+        let (mut unit_double_layers, mut homeless) = (Vec::new(), (Vec::new(), Vec::new()));
+        while recent.rows() < rows.len() {
+            for RowHead { early, unit_double_layer, is_kept } in pairs.add_to(&mut assembly, &rows[recent.rows()..])? {
+                if !is_kept {
+                    homeless.extend([(rows[recent.rows()].clone(), recent.rows())]);
+                }
+                recent.push_row(early.iter().map(|&(node, [a, b, _])| (node, [a, b])).filter(|own| own.1 != [0.0; 2]));
+                latest.push_row(early.iter().map(|&(node, [.., c])| (node, c)).filter(|own| is_kept && own.1 != 0.0));
+                unit_double_layers.push(unit_double_layer);
+            }
+            progress(recent.rows() as f64 / rows.len() as f64)?;
+        }
+        Ok(Self {
+            bands: GpuBands::new(gpu, assembly.pages, [rows.len(), scope.nodes, scope.last_slot]),
+            recent: Arc::new(recent),
+            latest,
+            unit_double_layer: unit_double_layers,
+            homeless,
+            block: scope.block,
+        })
+    }
+}
+
+impl Assembly for Resident {
+    fn add_sums(&mut self, pairs: Option<&mut Pairs>, history: &History, share: f64, sums: &mut [Sum]) -> Result<()> {
+        let entry: Vec<f64> = history.entry(history.len() as isize - 1)?.iter().map(|&value| value.into()).collect();
+        let latest = self.latest.product(|weight| weight, &entry);
+        let goes_on = self.block.is_none_or(|block| !(history.len() + 1).is_multiple_of(block));
+        self.bands.sums(history, goes_on, &mut |older| {
+            for ((sum, &older), (latest, unit)) in
+                sums.iter_mut().zip(older).zip(latest.iter().zip(&self.unit_double_layer))
+            {
+                sum.potential += share * (f64::from(older) + latest);
+                sum.unit_double_layer += share * unit;
+            }
+        })?;
+        if self.needs_pairs() {
+            for (&row, sum) in self.homeless.1.iter().zip(still_there(pairs)?.moved_sums(&self.homeless.0, history)?) {
+                sums[row].potential += share * sum.potential;
+            }
+        }
+        Ok(())
+    }
+
+    fn needs_pairs(&self) -> bool {
+        !self.homeless.0.is_empty()
+    }
+
+    fn recent(&self) -> &Arc<Recent> {
+        &self.recent
+    }
+
+    fn usage(&self) -> Usage {
+        let bytes = self.bands.bytes as f64;
+        Usage { bytes_held: bytes, bytes_read: bytes, operations: 8.0 * bytes / QUAD_BYTES as f64 }
+    }
+}

@@ -1,0 +1,106 @@
+//! The rows of a march, summed as a `Schedule` says.
+
+use super::assembly::{Assembly, still_there};
+use super::drift::shares;
+use super::schedule::{Panel, Schedule};
+use super::storage::Storage;
+use crate::error::Result;
+use crate::kernels::{History, Row};
+use crate::summation::contract::{MarchSummation, Recent, RowSums, Series, Sum, Usage};
+use crate::summation::on_the_fly::OnTheFly;
+use crate::summation::sparse::Blend;
+use std::sync::Arc;
+
+/// Stored weights in the panels of a schedule that have knots, and pairs that are evaluated on the fly in the others.
+pub struct Scheduled {
+    schedule: Schedule,
+    series: Arc<dyn Series>,
+    storage: Storage,
+    /// The summation without stored weights. Its pairs serve the assemblies too. They are freed once nothing more is to be evaluated.
+    on_the_fly: Option<OnTheFly>,
+    held: Option<Held>,
+    dimension: usize,
+}
+
+/// The assemblies of one panel.
+struct Held {
+    panel: Panel,
+    assemblies: Vec<Box<dyn Assembly>>,
+    /// The assemblies' newest weights, if there are several.
+    recent: Option<Blend>,
+}
+
+impl Scheduled {
+    pub fn new(schedule: Schedule, series: Arc<dyn Series>, storage: Storage, mut on_the_fly: OnTheFly) -> Self {
+        // Assemblies do this too, and a resumed run must find the same packs.
+        on_the_fly.pairs.potential.forget_targets();
+        Self {
+            schedule,
+            series,
+            storage,
+            dimension: on_the_fly.pairs.dimension,
+            on_the_fly: Some(on_the_fly),
+            held: None,
+        }
+    }
+
+    /// Assembles the weights that serve `step`, unless they are there. `progress` hears of the share that is done.
+    pub fn prepare(&mut self, step: usize, progress: &dyn Fn(f64) -> Result<()>) -> Result<()> {
+        let panel = self.schedule.panel_of(step);
+        self.held.take_if(|held| held.panel != *panel);
+        if self.held.is_some() || panel.knots.is_empty() {
+            return Ok(());
+        }
+        let (pairs, mut assemblies) = (&mut still_there(self.on_the_fly.as_mut())?.pairs, Vec::new());
+        pairs.potential.forget_targets();
+        for (index, &knot) in panel.knots.iter().enumerate() {
+            let progress = |share: f64| progress((index as f64 + share) / panel.knots.len() as f64);
+            assemblies.push(self.storage.assemble(pairs, self.series.rows(knot), panel, &progress)?);
+        }
+        if self.schedule.panels().last() == Some(panel) && !assemblies.iter().any(|assembly| assembly.needs_pairs()) {
+            self.on_the_fly = None;
+        }
+        let recent: Vec<&Recent> = assemblies.iter().map(|assembly| &**assembly.recent()).collect();
+        self.held =
+            Some(Held { panel: panel.clone(), recent: (recent.len() > 1).then(|| Blend::of(&recent)), assemblies });
+        Ok(())
+    }
+}
+
+impl MarchSummation for Scheduled {
+    fn older_sums(&mut self, rows: &[Row], history: &History) -> Result<RowSums> {
+        self.prepare(rows[0].step, &|_| Ok(()))?;
+        let Some(Held { panel, assemblies, .. }) = &mut self.held else {
+            return still_there(self.on_the_fly.as_mut())?.older_sums(rows, history);
+        };
+        let mut sums = vec![Sum::default(); rows.len()];
+        for (assembly, share) in assemblies.iter_mut().zip(shares(&panel.knots, rows[0].step)) {
+            assembly.add_sums(
+                self.on_the_fly.as_mut().map(|on_the_fly| &mut on_the_fly.pairs),
+                history,
+                share,
+                &mut sums,
+            )?;
+        }
+        Ok(RowSums::of_all_pairs(&sums, self.dimension))
+    }
+
+    fn newest_weights(&mut self, rows: &[Row]) -> Result<Arc<Recent>> {
+        self.prepare(rows[0].step, &|_| Ok(()))?;
+        match &self.held {
+            Some(Held { panel, recent: Some(blend), .. }) => {
+                Ok(Arc::new(blend.with(&shares(&panel.knots, rows[0].step))))
+            }
+            Some(held) => Ok(held.assemblies[0].recent().clone()),
+            None => still_there(self.on_the_fly.as_mut())?.newest_weights(rows),
+        }
+    }
+
+    fn usage(&self) -> Usage {
+        self.held
+            .iter()
+            .flat_map(|held| &held.assemblies)
+            .map(|assembly| assembly.usage())
+            .fold(Usage::default(), Usage::and)
+    }
+}

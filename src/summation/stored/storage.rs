@@ -1,0 +1,73 @@
+//! Where and how the assemblies of one layer are kept.
+
+use super::assembly::{Assembly, Scope};
+use super::on_cpu::Stored;
+use super::on_gpu::Resident;
+use super::schedule::{Panel, Rates};
+use super::tail::Tail;
+use crate::device::Device;
+use crate::error::Result;
+use crate::kernels::Row;
+use crate::lanes::Precision;
+use crate::problem::{Discretisation, Problem};
+use crate::summation::contract::Resources;
+use crate::summation::estimate::reach::lag_across;
+use crate::summation::pairs::Pairs;
+
+pub struct Storage {
+    /// The scope of the whole run.
+    scope: Scope,
+    rates: Rates,
+    device: Device,
+}
+
+impl Storage {
+    /// A storage that may take `share` of the layer's memory.
+    pub fn new(problem: &Problem, mesh: &Discretisation, rates: Rates, share: f64, resources: &Resources) -> Self {
+        let (nodes, last_step, front) = (mesh.node_count(), mesh.clock.steps, lag_across(problem, mesh, &[]));
+        let (last_lag, last_slot, tail) = match mesh.split() {
+            Some(split) => (split.near_slots(), split.near_slots(), Tail::new(None, nodes)),
+            None => {
+                // In 2D sound keeps arriving after the front.
+                let last_lag = if problem.dimension == 2 { last_step + 2 } else { front.min(last_step + 2) };
+                let tail = Tail::new(Tail::slots(problem, mesh, front), nodes);
+                (last_lag, (last_lag + 3).min(tail.first_slot - 1), tail)
+            }
+        };
+        let scope = Scope {
+            nodes,
+            last_step,
+            last_lag,
+            last_slot,
+            tail,
+            block: mesh.split().map(|split| split.block),
+            accuracy: problem.solver.accuracy,
+            memory: (share * resources.weight_memory as f64) as usize / mesh.equation.layers.len(),
+        };
+        Self { scope, rates, device: resources.device.clone() }
+    }
+
+    /// The `rows` are those of a knot of the panel.
+    pub fn assemble(
+        &self,
+        pairs: &mut Pairs,
+        rows: Vec<Row>,
+        panel: &Panel,
+        progress: &dyn Fn(f64) -> Result<()>,
+    ) -> Result<Box<dyn Assembly>> {
+        let scope = Scope {
+            nodes: pairs.potential.nodes,
+            last_step: panel.steps.end - 1,
+            memory: self.scope.memory / panel.knots.len(),
+            ..self.scope.clone()
+        };
+        if let Device::Gpu(gpu) = &self.device
+            && let Some(assembly) = Resident::prepare(gpu, &scope, rows.len())
+        {
+            return Ok(Box::new(Resident::assemble((gpu, assembly), pairs, rows, &scope, progress)?));
+        }
+        let has_distant_pairs =
+            matches!(self.device, Device::Cpu(Precision::Simd)) && self.rates.prefers_distant(panel.steps.len());
+        Ok(Box::new(Stored::assemble(pairs, rows, (scope, has_distant_pairs), progress)?))
+    }
+}
