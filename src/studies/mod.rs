@@ -14,6 +14,8 @@ pub use sweep::{Member, draw_sweep};
 pub use verify::{Errors, Findings, Verification};
 
 #[cfg(test)]
+mod region_tests;
+#[cfg(test)]
 mod reuse_tests;
 #[cfg(test)]
 mod tests;

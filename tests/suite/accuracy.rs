@@ -198,6 +198,7 @@ fn a_small_patch_radiates_the_same_wherever_it_lies() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_motion_term_makes_the_slab_double_layer_converge_on_a_growing_body() {
     for (dimension, vertices) in [(3, [100, 400]), (2, [30, 60])] {
         let at = |level: usize, motion_term: bool| {

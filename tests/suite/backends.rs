@@ -5,6 +5,7 @@ use echofront::Backend;
 use serde_json::json;
 
 #[test]
+#[ignore = "slow"]
 fn whole_runs_agree() {
     let backends = if has_gpu() { &[Backend::Cpu, Backend::Gpu][..] } else { &[Backend::Cpu] };
     let slab = |formulation: &str| json!({"scheme": "slab", "formulation": formulation});

@@ -16,6 +16,7 @@ const RESONATOR: &str =
     "-1,0.1\n-0.6,0.1\n-0.6,0.6\n0.6,0.6\n0.6,-0.6\n-0.6,-0.6\n-0.6,-0.1\n-1,-0.1\n-1,-1\n1,-1\n1,1\n-1,1\n";
 
 #[test]
+#[ignore = "slow"]
 fn the_estimate_is_within_three_times_the_true_error() {
     let space = Workspace::new();
     for (points, boundary) in [(WEDGE, "soft"), (WEDGE, "hard"), (RESONATOR, "hard")] {

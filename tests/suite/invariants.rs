@@ -48,24 +48,31 @@ fn a_wave_that_has_already_arrived_starts_the_run_earlier() {
     let at = |delay: f64| {
         solve(&with(
             &ball(3, 0.6),
-            json!({"incident/0/signal/delay": delay, "time": {"end": delay + 6.0, "step": 0.125}}),
+            json!({"incident/0/signal/delay": delay, "time": {"end": delay + 20.0, "step": 0.125}}),
         ))
     };
     let (early, late) = (at(0.0), at(5.0));
     assert_eq!(early.times[0], 0.0);
     for (early_trace, late_trace) in early.scattered.iter().zip(&late.scattered) {
-        assert!((peak(early_trace) / peak(late_trace) - 1.0).abs() < 0.01);
+        // The late run's sample 40 is at its delay.
+        assert!(relative_gap(std::slice::from_ref(early_trace), &[late_trace[40..].to_vec()]) < 1e-4);
     }
 }
 
 #[test]
 fn waves_and_trains_add_up() {
-    let one = with(&ball(2, 0.6), json!({"time": {"end": 10, "step": 0.1}, "obstacles/0/vertices": 20}));
+    let one = with(&ball(2, 0.6), json!({"time": {"end": 16, "step": 0.1}, "obstacles/0/vertices": 20}));
     let second = with(&one["incident"][0], json!({"signal/delay": 5.4}));
     let pair = solve(&with(&one, json!({"incident": [one["incident"][0], second]})));
     let train = solve(&with(&one, json!({"incident/0/signal/repeat": {"period": 2, "count": 2}})));
     assert!(relative_gap(&train.scattered, &pair.scattered) < 1e-6);
-    assert!(relative_gap(&train.scattered, &solve(&one).scattered) > 0.3);
+    // The second pulse comes 20 samples after the first.
+    let twice = |trace: &Vec<f64>| {
+        (0..trace.len()).map(|at| trace[at] + at.checked_sub(20).map_or(0.0, |first| trace[first])).collect()
+    };
+    let alone = solve(&one);
+    assert_eq!(alone.times[20], 2.0);
+    assert!(relative_gap(&train.scattered, &alone.scattered.iter().map(twice).collect::<Vec<_>>()) < 1e-3);
 }
 
 /// A translation written as a map takes the path that evaluates every step, with sensors evaluated afresh. It is

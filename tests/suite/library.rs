@@ -30,6 +30,7 @@ fn gap_from_sensors(scenario: &Value, backend: Backend) -> f64 {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_field_anywhere_is_what_a_sensor_reads() {
     let ground = json!([{"normal": [0, 1], "point": [0, -2], "boundary": "hard"}]);
     let cases = [

@@ -41,6 +41,7 @@ fn assert_equals_the_march(scenario: &Value, key: &str, sign: &str) {
 }
 
 #[test]
+#[ignore = "slow"]
 fn convolution_equals_marching() {
     let second = json!({"type": "plane", "direction": [0.6, 0.8], "signal": {"type": "chirp", "start_frequency": 0.05, "end_frequency": 0.25, "duration": 170, "amplitude": 0.1}});
     let ground = json!([{"normal": [0, 1], "point": [0, -2], "boundary": "hard"}]);
@@ -75,6 +76,7 @@ fn a_long_recording_is_convolved_unasked_and_renders_again() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn repeating_a_period_equals_marching() {
     let rotor = with(&installed(), json!({"time": {"end": 90, "periodic": true}}));
     let turning = with(

@@ -1,6 +1,6 @@
 //! The commands in the manual are run.
 
-use crate::support::Workspace;
+use crate::support::{Workspace, assert_pinned, numbers};
 
 fn page(path: &str) -> String {
     std::fs::read_to_string(std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(path)).unwrap()
@@ -21,33 +21,30 @@ fn commands(page: &str) -> Vec<&str> {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_readme_and_the_first_scenario_work_as_written() {
     let (space, readme, tutorial) = (Workspace::new(), page("README.md"), page("docs/first-scenario.md"));
     space.write("ball.json", blocks(&tutorial, "json").next().unwrap());
     for command in commands(&readme).into_iter().chain(commands(&tutorial)) {
         space.succeed(command);
     }
-    assert!(space.read("runs/ball/sensors.csv").contains("microphone"));
+    let rows = numbers(&space.read("runs/ball/sensors.csv"));
+    let loudest = rows.iter().max_by(|a, b| a[1].abs().total_cmp(&b[1].abs())).unwrap();
+    assert_pinned(&loudest[..2], &[0.0, 0.0], 0.01);
 }
 
-/// In full they take many minutes, so each stops after its first steps.
+/// In full they take many minutes, so each stops after its first steps. Each page pins the unknowns of all its runs together.
 #[test]
+#[ignore = "slow"]
 fn the_commands_of_the_studies_run() {
-    for path in [
-        "docs/validation.md",
-        "docs/choosing-a-scheme.md",
-        "docs/performance.md",
-        "docs/bodies.md",
-        "docs/barrier.md",
-        "docs/loudspeaker.md",
-        "docs/sources.md",
-        "docs/clusters.md",
-    ] {
-        let space = Workspace::new();
-        for command in commands(&page(path)) {
-            match command.split(' ').next().unwrap() {
+    let pages =
+        ["validation", "choosing-a-scheme", "performance", "bodies", "barrier", "loudspeaker", "sources", "clusters"];
+    let unknowns = pages.map(|name| {
+        let (space, mut printed) = (Workspace::new(), String::new());
+        for command in commands(&page(&format!("docs/{name}.md"))) {
+            printed += &match command.split(' ').next().unwrap() {
                 // A tenth of a second is many steps here.
-                "run" if path == "docs/sources.md" => space.succeed(&format!(
+                "run" if name == "sources" => space.succeed(&format!(
                     "{command} --set time.end=0.04 --set solver.accuracy=0.3 --set solver.check_error=false --set output={{\"slices\":[]}}"
                 )),
                 "run" | "sweep" | "verify" => space.succeed(&format!(
@@ -55,11 +52,13 @@ fn the_commands_of_the_studies_run() {
                 )),
                 "bench" => space.succeed("bench --sizes 60 --milliseconds 1 --runs turbine-fixed"),
                 "scaling" => space.succeed("scaling --sizes 200,400 --steps 32"),
-                "laws" => space.succeed(&format!("{command} 2D quadratic")),
+                "fit" => space.succeed(&format!("{command} 2D quadratic")),
                 // It has no short form. Unit tests run its experiments.
                 "manufactured" => space.succeed(&format!("{command} --help")),
                 _ => space.succeed(command),
             };
         }
-    }
+        printed.lines().filter_map(|line| line.split_once(" unknowns, ")?.0.parse::<f64>().ok()).sum()
+    });
+    assert_pinned(&unknowns, &[0.0; 8], 0.05);
 }

@@ -20,14 +20,14 @@ fn render_gives_what_a_new_run_would_without_its_inputs() {
     );
     space.write("s.json", scenario.to_string()).succeed("run s.json --out a --no-pictures");
     space.succeed("run s.json --out b --no-pictures --set sensors.0.position=[0,-3]");
-    std::fs::remove_file(space.path("wedge.csv")).unwrap();
+    ["wedge.csv", "a/input-1-wedge.csv"].iter().for_each(|file| std::fs::remove_file(space.path(file)).unwrap());
     space.succeed("render a --sensor below=0,-3 --time 4,5 --set output.slices.0.field=total");
     let column = |file: &str, index: usize| vec![rows(&space, file).iter().map(|row| row[index]).collect::<Vec<f64>>()];
     assert!(relative_gap(&column("a/render-1/sensors.csv", 4), &column("b/sensors.csv", 1)) < 1e-6);
-    assert!(
-        space.path("a/render-1/slice-2.png").exists()
-            && space.json("a/render-1/summary.json")["seconds"]["march"].is_null()
-    );
+    assert!(space.json("a/render-1/summary.json")["seconds"]["march"].is_null());
+    space.write("wedge.csv", "1,0\n-0.8,-0.7\n-0.6,0.8\n");
+    space.succeed(r#"run s.json --out c --set output.slices=[{"times":[4,5],"field":"total"}]"#);
+    assert!(pixels(space.path("a/render-1/slice-2.png")) == pixels(space.path("c/slice-2.png")));
     assert_mentions(&space.exit_with(2, "render a --set time.end=3"), &["would change the solution"]);
     assert_mentions(&space.exit_with(2, "render a --out a --force"), &["own folder"]);
 }
@@ -72,7 +72,7 @@ fn the_far_field_of_a_moving_body_is_that_of_the_source_that_it_cancels() {
         // The reference is the source's field at the centre, so the pattern is the distance between the two.
         let gap = relative_gap(std::slice::from_ref(&amplitudes), &[vec![amplitudes.iter().sum::<f64>() / 90.0; 90]]);
         assert!(
-            gap < tolerance && (amplitudes[0] / 0.15f64.hypot(0.1) - 1.0).abs() < 0.1,
+            gap < tolerance && (amplitudes[0] / 0.15f64.hypot(0.1) - 1.0).abs() < 2.0 * tolerance,
             "{gap:e}, {} for {scenario}",
             amplitudes[0]
         );
@@ -123,6 +123,9 @@ fn every_picture_and_format_is_written_and_names_stay_text() {
     for name in ["sensors", "slice", "view", "animation-1", "density", "far_field", "spectra", "spectrogram-3"] {
         assert!(page.contains(&format!("alt=\"{name}.png\" src=\"data:image/png;base64,iVBOR")), "{name}");
     }
+    let slice: Vec<f64> = serde_json::from_value(space.json("o/preview.json")["values"].clone()).unwrap();
+    let far_field = rows(&space, "o/far_field.csv");
+    assert_pinned(&[peak(&slice), far_field[0][2], far_field[2][2]], &[0.0; 3], 0.01);
     let film =
         png::Decoder::new(std::io::BufReader::new(std::fs::File::open(space.path("o/animation-1.png")).unwrap()))
             .read_info()
@@ -155,9 +158,19 @@ fn a_sweep_runs_each_member_once_and_compares_them() {
         &["U = 0: done", "U = 0.3: finished already", "U = min(0.6,1): done"],
     );
     space.succeed("compare s/0-U=0 s/1-U=0.3 --out c");
-    for file in ["s/sheet.png", "s/wavefronts.png", "s/sensor-2-comoving.png", "c/sheet.png", "c/sensor-1-fixed.png"] {
-        assert!(!pixels(space.path(file)).is_empty(), "{file}");
-    }
+    space.succeed("run mach-study --set U=0.3 --set obstacles.0.vertices=20 --set time.step=0.1 --out alone");
+    assert_eq!(space.read("s/1-U=0.3/sensors.csv"), space.read("alone/sensors.csv"));
+    // Each run's curve has a colour of its own, far from grey, on many pixels.
+    let curves = ["s/wavefronts.png", "s/sensor-2-comoving.png", "c/sensor-1-fixed.png"].map(|file| {
+        let mut counts = std::collections::BTreeMap::<[u8; 3], usize>::new();
+        let coloured = pixels(space.path(file))
+            .into_iter()
+            .filter(|rgb| rgb.iter().max().unwrap() - rgb.iter().min().unwrap() > 110);
+        coloured.for_each(|rgb| *counts.entry(rgb).or_default() += 1);
+        counts.values().filter(|&&count| count > 200).count()
+    });
+    assert_eq!(curves, [3, 3, 2]);
+    assert!(pixels(space.path("s/sheet.png")).len() > pixels(space.path("c/sheet.png")).len());
     assert_mentions(&space.exit_with(2, &format!("{sweep} --set time.end=3")), &["another scenario", "`time.end`"]);
     assert_mentions(&space.exit_with(2, &format!("{sweep} --member 3")), &["count from 0"]);
 }

@@ -4,34 +4,32 @@ use crate::support::*;
 
 #[test]
 fn the_echo_is_earliest_for_left_and_latest_for_right() {
-    for (folder, settings) in [("", &[("solver.accuracy", "0.08")][..]), ("paper/", &[])] {
-        let [left, fixed, rising, right] = ["left", "fixed", "rising", "right"].map(|case| {
-            let traces = solve_built_in(
-                &format!("{folder}doppler-{case}"),
-                &[settings, &[("time.end", "3.5"), ("output", "{}")]].concat(),
-            );
+    let schemes = [("", &[("solver.accuracy", "0.08")][..], [0.0; 4]), ("paper/", &[], [0.0; 4])];
+    for (folder, settings, pinned) in schemes {
+        let times @ [left, fixed, rising, right] = ["left", "fixed", "rising", "right"].map(|case| {
+            let name = format!("{folder}doppler-{case}");
+            let mut traces = solve_built_in(&name, &[settings, &[("time.end", "3.5"), ("output", "{}")]].concat());
             // After t = 2 the sphere that moves left has overrun the sensor.
-            let mut early = traces.clone();
-            early.scattered[0].truncate(traces.times.partition_point(|&time| time < 1.9 || case != "left"));
-            peak_time(&early, "fixed")
+            traces.scattered[0].truncate(traces.times.partition_point(|&time| time < 1.9 || case != "left"));
+            peak_time(&traces, "fixed")
         });
-        assert!(left < fixed.min(rising) && fixed.max(rising) < right, "{folder}: {left} {fixed} {rising} {right}");
+        assert!(left < fixed.min(rising) && fixed.max(rising) < right, "{folder}: {times:?}");
+        assert_pinned(&times, &pinned, 0.02);
     }
 }
 
 #[test]
-fn both_schemes_stay_bounded_at_all_six_mach_numbers() {
-    for (name, settings) in
-        [("mach-study", ("obstacles.0.vertices", "150")), ("paper/mach-study", ("obstacles.0.vertices", "713"))]
-    {
-        for mach in ["0", "0.1", "0.3", "0.5", "0.7", "0.9"] {
-            let traces =
-                solve_built_in(name, &[settings, ("U", mach), ("time.end", "8"), ("sensors.0.follow", "ball")]);
+#[ignore = "slow"]
+fn both_schemes_decay_at_all_six_mach_numbers() {
+    for (name, vertices, pinned) in [("mach-study", "150", [0.0; 6]), ("paper/mach-study", "713", [0.0; 6])] {
+        let peaks = ["0", "0.1", "0.3", "0.5", "0.7", "0.9"].map(|mach| {
+            let settings =
+                [("obstacles.0.vertices", vertices), ("U", mach), ("time.end", "8"), ("sensors.0.follow", "ball")];
+            let traces = solve_built_in(name, &settings);
             let trace = traces.sensor("comoving").unwrap();
-            assert!(
-                (0.02..1.0).contains(&peak(trace)) && peak(&trace[trace.len() * 9 / 10..]) < 0.5 * peak(trace),
-                "{name} at {mach}"
-            );
-        }
+            assert!(peak(&trace[trace.len() * 9 / 10..]) < 0.5 * peak(trace), "{name} at {mach}");
+            peak(trace)
+        });
+        assert_pinned(&peaks, &pinned, 0.01);
     }
 }

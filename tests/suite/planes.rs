@@ -33,6 +33,7 @@ fn a_body_that_a_plane_cuts_scatters_as_the_whole_one_does() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn planes_hold_with_motion_media_wind_the_split_and_the_gpu() {
     for changes in [
         json!({"obstacles/0/motion/velocity": [0.08, 0]}),

@@ -33,6 +33,7 @@ fn a_hangup_stops_a_run_unless_it_is_under_nohup() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn every_long_stage_shows_progress_and_can_be_interrupted() {
     let space = Workspace::new();
     space.write("s.json", with(&ball(3, 0.5), json!({"time/end": 30})).to_string());

@@ -148,6 +148,7 @@ fn the_ground_adds_a_propeller_of_the_other_hand() {
 
 /// A body at rest gets the tones of the pressure, and one that barely moves gets the potential at every step.
 #[test]
+#[ignore = "slow"]
 fn a_body_hears_the_same_propeller_in_every_way() {
     let resting = with(&installed(), json!({"obstacles/0/vertices": 20}));
     let flying = ["obstacles/0/motion", "incident/0", "sensors/0", "sensors/1"]

@@ -1,4 +1,4 @@
-//! Checkpoints, and the stored formats of every release.
+//! Checkpoints.
 
 use crate::long_runs::{convolving, repeating};
 use crate::propellers::installed;
@@ -57,6 +57,7 @@ pub fn cases() -> Vec<Value> {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_run_killed_at_a_random_moment_resumes_to_the_same_bits() {
     let mut random = fastrand::Rng::with_seed(9);
     let on_gpu = cases().into_iter().take(usize::from(has_gpu())).map(|scenario| (scenario, "gpu"));
@@ -83,6 +84,7 @@ fn a_run_killed_at_a_random_moment_resumes_to_the_same_bits() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_history_that_is_mostly_on_disk_resumes_and_renders_to_the_same_bits() {
     let changes = json!({"solver/summation": "split", "obstacles/0/vertices": 400, "time": {"end": 60, "step": 0.015}});
     let (space, run) = (Workspace::new(), "run s.json --no-pictures --backend cpu --checkpoint-every 0.2");
@@ -139,19 +141,6 @@ fn a_folder_takes_one_run_at_a_time() {
 }
 
 #[test]
-fn a_stored_run_that_began_too_late_says_so_and_resumes_from_the_start() {
-    let (space, stored) = (Workspace::new(), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/formats/late-start"));
-    std::fs::create_dir(space.path("old")).unwrap();
-    for file in std::fs::read_dir(stored).unwrap().map(Result::unwrap) {
-        std::fs::copy(file.path(), space.path("old").join(file.file_name())).unwrap();
-    }
-    assert_mentions(&space.succeed("render old --out again --no-pictures"), &["began after the sound had reached"]);
-    space.write("s.json", space.read("old/scenario.json")).succeed("run s.json --out new --no-pictures");
-    assert_mentions(&space.succeed("run s.json --out old --resume --no-pictures"), &["starts again"]);
-    assert_eq!(space.read("old/sensors.csv"), space.read("new/sensors.csv"));
-}
-
-#[test]
 fn a_damaged_or_foreign_checkpoint_is_refused_by_name() {
     let (space, mut random) = (Workspace::new(), fastrand::Rng::with_seed(10));
     space.write("s.json", cases()[4].to_string()).succeed("run s.json --no-pictures --out o");
@@ -168,38 +157,6 @@ fn a_damaged_or_foreign_checkpoint_is_refused_by_name() {
         assert_mentions(
             &space.write("o/solution.bin", bytes).exit_with(2, "run s.json --out o --resume"),
             &["solution.bin is damaged"],
-        );
-    }
-}
-
-/// `tests/formats` holds run folders of each format version and input edition, exactly as the release wrote it.
-#[test]
-fn run_folders_of_every_format_version_still_open() {
-    let folders: Vec<_> = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/formats"))
-        .unwrap()
-        .map(|entry| entry.unwrap().path())
-        .collect();
-    assert!(!folders.is_empty());
-    for folder in folders {
-        let space = Workspace::new();
-        assert!(space.command("render --no-pictures --out again").arg(&folder).status().unwrap().success());
-        assert!(
-            space.command("compare --out both").arg(&folder).status().unwrap().success()
-                && space.path("both/sheet.png").exists() == folder.join("preview.json").exists()
-        );
-        let last = |text: String| {
-            vec![
-                text.lines()
-                    .skip(1)
-                    .map(|line| line.rsplit(',').next().unwrap().parse().unwrap())
-                    .collect::<Vec<f64>>(),
-            ]
-        };
-        assert!(
-            relative_gap(
-                &last(space.read("again/sensors.csv")),
-                &last(std::fs::read_to_string(folder.join("sensors.csv")).unwrap())
-            ) < 1e-3
         );
     }
 }

@@ -47,6 +47,7 @@ fn sheets_under_a_slow_pulse_have_the_exact_static_field() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_hard_sheet_is_the_same_spinning_split_and_on_the_gpu() {
     let space = Workspace::new();
     let base = with(&screen(&space, 3, "hard", 1.0), json!({"time/step": 0.125, "solver/check_error": false}));

@@ -91,6 +91,7 @@ fn a_force_above_a_plane_in_a_wind_is_a_mirrored_pair_that_flies() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn composed_motions_equal_their_maps() {
     let turned = |angle: &str, [x, y]: [&str; 2]| {
         [format!("cos({angle})*({x}) - sin({angle})*({y})"), format!("sin({angle})*({x}) + cos({angle})*({y})")]

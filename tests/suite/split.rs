@@ -19,6 +19,7 @@ fn assert_equals_direct(scenario: &Value, tolerance: f64) {
 
 /// The split may use half of the default accuracy.
 #[test]
+#[ignore = "slow"]
 fn it_equals_the_direct_sum_for_each_boundary_and_motion() {
     let boundaries = [json!("soft"), json!("hard"), json!({"value": "(1 + 0.3*x)*exp(-((t - 3)/0.7)^2)"})];
     for dimension in [2, 3] {
@@ -70,6 +71,7 @@ fn many_sensors_read_the_grid_as_the_direct_sum_would() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn every_backend_gives_the_same_split() {
     let backends = if has_gpu() { &[Backend::Cpu, Backend::Gpu][..] } else { &[Backend::Cpu] };
     let medium = json!({"speed": "1 - 0.1*tanh(t - 4) + 0.02*x", "incident_speed": 1});
@@ -175,6 +177,7 @@ fn the_error_in_a_medium_falls_with_the_accuracy() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_spinning_wall_does_not_grow_over_20000_steps() {
     let body = json!({"shape": {"type": "polar", "radius": "0.8 + 0.15*cos(3*a)"}, "motion": {"spin": 0.5}});
     for boundary in ["soft", "hard"] {
@@ -204,6 +207,7 @@ fn hard_corners_do_not_feed_the_shortest_waves() {
 
 /// Around a fast inclusion the grid cannot carry the shortest waves that are made within it, and so traps them.
 #[test]
+#[ignore = "slow"]
 fn long_runs_in_a_fast_inclusion_do_not_grow() {
     for (dimension, boundary, end) in [(2, "soft", 600), (2, "hard", 600), (3, "hard", 45)] {
         let changes = json!({

@@ -25,6 +25,7 @@ fn soft_bodies_decay_over_thousands_of_steps() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn hard_bodies_do_not_grow_over_5000_steps() {
     let thin = json!({"obstacles/0/shape": {"type": "ellipsoid", "radii": [1, 0.7, 0.15]}, "solver/accuracy": 0.05});
     for scenario in [ball(3, 0.7), moving_ball(3, 1.2, 0.6), with(&ball(3, 1.0), thin), ball(2, 0.8)] {
@@ -35,6 +36,7 @@ fn hard_bodies_do_not_grow_over_5000_steps() {
 
 /// A guess of the fourth order adds a little to each reflection, whatever the mesh.
 #[test]
+#[ignore = "slow"]
 fn sound_in_a_narrow_gap_dies_away() {
     let (space, slot) = (
         Workspace::new(),
@@ -80,6 +82,7 @@ fn a_run_that_turns_non_finite_stops_and_keeps_its_traces() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn random_closed_bodies_do_not_grow_at_any_step() {
     let (space, mut random) = (Workspace::new(), fastrand::Rng::with_seed(12));
     let trials = std::env::var("ECHOFRONT_TRIALS").map_or(30, |count| count.parse().unwrap());

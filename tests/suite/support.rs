@@ -212,6 +212,13 @@ pub fn assert_mentions(text: &str, parts: &[&str]) {
     parts.iter().for_each(|part| assert!(text.contains(part), "`{part}` is missing from:\n{text}"));
 }
 
+/// Asserts that each number is within a relative `tolerance` of the one that was pinned.
+#[track_caller]
+pub fn assert_pinned(got: &[f64], pinned: &[f64], tolerance: f64) {
+    let is_near = |(got, pinned): (&f64, &f64)| (got - pinned).abs() <= tolerance * pinned.abs();
+    assert!(got.len() == pinned.len() && got.iter().zip(pinned).all(is_near), "{got:.5?} for the pinned {pinned:?}");
+}
+
 /// The colours of a PNG file.
 pub fn pixels(path: PathBuf) -> Vec<[u8; 3]> {
     let mut reader = png::Decoder::new(std::io::Cursor::new(std::fs::read(path).unwrap())).read_info().unwrap();

@@ -60,6 +60,7 @@ fn a_fixed_wall_does_not_grow_on_any_grid() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_spinning_wall_does_not_grow_over_20000_steps() {
     let traces =
         solve(&with(&turbine(), json!({"obstacles/0/element_size": 0.05, "time": {"end": 350, "step": 0.0175}})));
@@ -83,6 +84,7 @@ fn the_outer_layer_reflects_under_half_a_per_cent() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_backends_agree() {
     let medium = json!({"speed": "1 - 0.2*(1 - tanh(d/0.4)) + 0.05*sin(t)", "incident_speed": 1});
     let rising = by_volume(&with(

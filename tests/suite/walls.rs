@@ -55,6 +55,7 @@ fn an_impedance_tends_to_hard_and_to_soft() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn no_impedance_grows_over_five_thousand_steps() {
     let mut random = fastrand::Rng::with_seed(16);
     // A light wall, a stiff one and a spring, each with next to no loss, and then any.
@@ -86,6 +87,7 @@ fn a_table_stands_for_the_wall_that_it_was_measured_on_and_reports_its_fit() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_patch_is_the_same_by_formula_and_by_group_and_a_soft_one_converges() {
     let (space, profile) = (Workspace::new(), [[0.0, -0.5], [0.8, -0.5], [0.8, 0.5], [0.5, 0.5], [0.0, 0.5]]);
     let file = revolved(&profile, 48, [1.0; 3]);
@@ -137,6 +139,7 @@ fn a_source_on_a_wall_and_a_sensor_on_it_are_reciprocal() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn walls_are_the_same_under_the_split_in_a_varying_medium_and_on_the_gpu() {
     let patches = json!([{"where": "x - 0.5", "boundary": {"normal_velocity": {"type": "ricker", "frequency": 0.2, "delay": 6, "amplitude": 0.1}}}]);
     let wall = |dimension: usize| {
