@@ -1,4 +1,4 @@
-//! Free waves on a grid, to the fourth order in time.
+//! Free waves on a grid, to the fourth order in time: with A = (cΔt)² Δ, u(n+1) = 2 u(n) − u(n−1) + A u(n) + A² u(n)/12.
 
 use super::cells::Grid;
 use super::delta::{Place, Sample};

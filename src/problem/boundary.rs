@@ -1,4 +1,4 @@
-//! What a kind of boundary tells the solver. The kinds themselves are in `scenario/boundaries.rs`.
+//! What a kind of boundary tells the solver. The kinds themselves are in `scenario/bodies/boundaries.rs`.
 
 use super::admittance::Admittance;
 use super::equation::{Condition, Side};

@@ -8,8 +8,8 @@
 //! ```
 //!
 //! A `Term` is one such potential. A row asks the terms of one region to add up to given data at one node, and a node has
-//! as many rows as unknowns. See M. Costabel and F.-J. Sayas, Time-dependent problems with the boundary integral
-//! equation method, Encyclopedia of Computational Mechanics (2017), and for moving surfaces the paper by R. Ramani.
+//! as many rows as unknowns. See M. Costabel, Time-dependent problems with the boundary integral equation
+//! method, and for moving surfaces the paper by R. Ramani.
 
 use super::basis::TimeBasis;
 use super::extrapolation::Extrapolation;

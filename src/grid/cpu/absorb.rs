@@ -1,4 +1,5 @@
-//! The matched layer.
+//! The convolutional matched layer of Pasalic and McGarry: across a face, ∂²u becomes ∂²u + ∂ψ + ζ, where ψ and ζ are
+//! convolutions of ∂u and of ∂²u + ∂ψ with a decaying exponential.
 
 use super::differences::{Around, At, Courant, flushed, splatted};
 use super::leapfrog::Stage;

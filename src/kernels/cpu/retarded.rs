@@ -1,4 +1,4 @@
-//! A quadrature point's path, and the time at which its sound leaves for the target.
+//! A quadrature point's path y(τ), and the retarded time at which its sound leaves for the target: c (t − τ) = |x − y(τ)|.
 
 use crate::kernels::faults::{BEYOND_BOUNDS, UNCONVERGED};
 use crate::kernels::paths::window::Power;

@@ -1,4 +1,9 @@
-//! The weights of the `spline` scheme: the combined field at the exact retarded time. See docs/method.md.
+//! The weights of the `spline` scheme: the combined field at the exact retarded time.
+//!
+//! With c = 1, a point of the velocity v and the weighted normal N is heard from the distance r in the direction h. Then
+//! D = 1 − h·v, G = 1/(4π r D) and q = N·(h − v), and with primes and dots for rates of change at the source,
+//! S[μ] = Σ w G μ and DL[μ] = Σ G {q μ̇/D + μ [(q' + q (h·v/r − D'/D))/D + N·h/r]}. These are the layers of R. Ramani's
+//! paper, integrated over time in closed form. See "The kernel" in docs/method.md.
 
 use super::medium::{Propagation, doppler, momentum};
 use super::retarded::{Path, Source};
@@ -19,7 +24,7 @@ struct Terms<L> {
     coupling: L,
 }
 
-/// The kernel as docs/method.md writes it, under "The kernel".
+/// The kernel in a uniform medium, in the letters of the formulas above.
 #[inline(always)]
 fn uniform_terms<L: Lane>(path: &Path<L>, lag: L) -> Terms<L> {
     let Source { offset, velocity: v, acceleration: a, area: n, area_rate: n_rate } = path.source(lag);

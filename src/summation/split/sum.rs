@@ -1,4 +1,5 @@
 //! The split: φ = potential[(1 − χ) μ] + potential[χ μ], the near history by the kernels and the far history on a grid.
+//! χ is a ramp in time. Compare the windowed Fourier projection of Al Hassanieh, Barnett and Greengard (arXiv 2507.07823).
 
 use super::domain::Domain;
 use super::emitters::Emitters;

@@ -1,4 +1,4 @@
-//! Compresses the old history of a 2D run.
+//! Compresses the far history of a 2D run.
 //!
 //! Long after a front has passed, the weights of a body at rest or in translation are smooth in the lag, and a few
 //! dozen decaying exponentials span them. Each exponential's sum over the history follows a recursion, so a step costs
