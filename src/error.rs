@@ -44,6 +44,9 @@ pub struct Error {
 /// A result whose error is [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
+/// Hears of the share of some work that is done, and may stop the work by an error.
+pub(crate) type OnProgress<'a> = &'a dyn Fn(f64) -> Result<()>;
+
 impl Error {
     /// Whether the input or the run is at fault.
     pub fn kind(&self) -> ErrorKind {

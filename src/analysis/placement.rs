@@ -4,7 +4,6 @@ use super::wakes;
 use crate::error::{Error, Result, short};
 use crate::geometry::{Vec3, place, spaced};
 use crate::incident::Track;
-
 use crate::problem::{Obstacle, Problem};
 
 const BEFORE_THE_PLANE: &str = "Move it to the side that the normal points to, or reverse the normal";

@@ -185,16 +185,11 @@ fn plot(assembly: &[Measurement]) -> Plot {
         let own: Vec<&Measurement> =
             assembly.iter().filter(|m| m.case.kernel == kernel && m.case.scheme == "spline").collect();
         for (color, speed) in own.iter().take(1).flat_map(|measurement| &measurement.speeds).enumerate() {
-            let points = own.iter().map(|m| [m.case.unknowns as f64, m.speeds[color].pairs_per_second / 1e6]).collect();
-            curves.push(Curve { name: format!("{}: {}", name(kernel), speed.backend), points, color, dashed });
+            let points = own.iter().map(|m| [m.case.unknowns as f64, m.speeds[color].pairs_per_second / 1e6]);
+            curves
+                .push(Curve::through(format!("{}: {}", name(kernel), speed.backend), color, points).dashed_if(dashed));
         }
     }
     let labels = ["unknowns".into(), "millions of pairs a second".into()];
-    Plot {
-        title: "Weight assembly of the spline scheme".into(),
-        labels,
-        curves,
-        logarithmic: [true; 2],
-        ..Plot::default()
-    }
+    Plot { logarithmic: [true; 2], ..Plot::new("Weight assembly of the spline scheme", labels, curves) }
 }

@@ -1,8 +1,9 @@
 //! The commands, and the exit status of each.
 
 use super::print::say;
-use super::{bench, check, compare, devices, examples, fit, inspect, manufactured};
-use super::{render, run, scaling, sweep, verify};
+use super::{
+    bench, check, compare, devices, examples, fit, inspect, manufactured, render, run, scaling, sweep, verify,
+};
 use crate::error::{Error, ErrorKind, Result};
 use crate::parallel::{Communicator, Placement, launched};
 use crate::run::{catch_signals, is_interrupted};

@@ -79,14 +79,8 @@ fn convergence_plot(fixed: &[Outcome]) -> Plot {
     let mut curves = Vec::new();
     for (layer, outcomes) in fixed.chunks(CELLS.len()).enumerate() {
         for (norm, norm_name) in ["L2", "max"].into_iter().enumerate() {
-            let points =
-                outcomes.iter().map(|outcome| [outcome.experiment.cells as f64, outcome.errors[norm]]).collect();
-            curves.push(Curve {
-                name: format!("{}, {norm_name}", LAYERS[layer]),
-                points,
-                color: layer,
-                dashed: norm == 1,
-            });
+            let points = outcomes.iter().map(|outcome| [outcome.experiment.cells as f64, outcome.errors[norm]]);
+            curves.push(Curve::through(format!("{}, {norm_name}", LAYERS[layer]), layer, points).dashed_if(norm == 1));
         }
     }
     let labels = ["cells".into(), "relative error of the density".into()];
@@ -96,16 +90,9 @@ fn convergence_plot(fixed: &[Outcome]) -> Plot {
 fn density_plot<'a>(title: &str, outcomes: impl Iterator<Item = &'a Outcome>) -> Plot {
     let curve = |(color, outcome): (usize, &Outcome)| {
         // A diverging curve leaves the plot instead of flattening the others.
-        let points =
-            outcome.means.iter().map(|&[time, mean]| [time, if mean.abs() < 2.5 { mean } else { f64::NAN }]).collect();
-        Curve { name: name(&outcome.experiment), points, color, dashed: false }
+        let points = outcome.means.iter().map(|&[time, mean]| [time, if mean.abs() < 2.5 { mean } else { f64::NAN }]);
+        Curve::through(name(&outcome.experiment), color, points)
     };
-    let exact = Curve {
-        name: "exact".into(),
-        points: spaced(0.0, 1.0, 400).map(|t| [t, density(t)]).collect(),
-        color: 6,
-        dashed: true,
-    };
-    let curves = outcomes.enumerate().map(curve).chain([exact]).collect();
-    Plot { title: title.into(), labels: ["time".into(), "mean density".into()], curves, ..Plot::default() }
+    let exact = Curve::through("exact", 6, spaced(0.0, 1.0, 400).map(|t| [t, density(t)])).dashed_if(true);
+    Plot::new(title, ["time".into(), "mean density".into()], outcomes.enumerate().map(curve).chain([exact]))
 }

@@ -68,7 +68,7 @@ impl SolvedArguments {
             let name = format!("mesh-{number}-{}.msh", file_name(&obstacle.name.chars().take(30).collect::<String>()));
             folder.write(&name, |file| write_gmsh(file, &body.surface, obstacle.solid.shape.group_names()))?;
         }
-        let painter = Painter::new(&Device::Cpu(Precision::Simd));
-        folder.write_png("mesh.png", &mesh_picture((&study.name, &study.output.units), mesh, &painter)?)
+        let painter = Painter::new(study, &Device::Cpu(Precision::Simd));
+        folder.write_png("mesh.png", &mesh_picture(mesh, &painter)?)
     }
 }

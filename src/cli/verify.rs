@@ -111,15 +111,9 @@ fn print_errors(findings: &Findings, expected: f64) {
 fn plot(verification: &Verification, findings: &Findings, sensor: usize) -> Plot {
     let study = &verification.runs[0].study;
     let runs = verification.runs.iter().zip(&findings.traces).enumerate();
-    Plot {
-        title: format!("{}: {}", study.name, findings.sensors[sensor].sensor),
-        labels: [label("time", &study.output.units.time), study.output.units.field(false)],
-        curves: runs
-            .map(|(run, (trial, traces))| Curve {
-                dashed: run == 1,
-                ..Curve::new(trial.name, run, &traces.times, &traces.scattered[sensor])
-            })
-            .collect(),
-        ..Plot::default()
-    }
+    let curves = runs.map(|(run, (trial, traces))| {
+        Curve::new(trial.name, run, &traces.times, &traces.scattered[sensor]).dashed_if(run == 1)
+    });
+    let labels = [label("time", &study.output.units.time), study.output.units.field(false)];
+    Plot::new(format!("{}: {}", study.name, findings.sensors[sensor].sensor), labels, curves)
 }

@@ -4,12 +4,12 @@ use super::skin::{as_heard, targets_for};
 use super::slices::onsets::onsets;
 use super::slices::wavefront::{Emission, earliest_arrivals};
 use crate::device::Device;
-use crate::error::{Error, Failure, Result, short};
+use crate::error::{Error, Failure, OnProgress, Result, short};
 use crate::geometry::{Vec3, bounds, place};
 use crate::kernels::{Potential, Quadrature, Row, Selection, Target};
 use crate::march::Solution;
 use crate::medium::Medium;
-use crate::parallel::Communicator;
+use crate::parallel::{Communicator, Compute};
 use crate::problem::{Discretisation, Problem, Splitting};
 use crate::summation::{
     Domain, Filtered, OnTheFly, Pairs, PointSummation, Refracted, Selected, Series, Split, Tail, by_block,
@@ -122,49 +122,40 @@ impl Evaluator {
         medium: &Arc<Medium>,
         quadrature: Quadrature,
         domain: Option<Domain>,
-        (device, comm): (&Device, &Communicator),
+        compute: &Compute,
     ) -> Result<Self> {
         let (Solution { problem, mesh, .. }, splitting) = (solution, domain.as_ref().map(|domain| domain.splitting));
-        let selection = Selection::share(problem, mesh, comm).filter(|_| domain.is_none());
+        let selection = Selection::share(problem, mesh, &compute.comm).filter(|_| domain.is_none());
         let layer = |layer: usize| -> Result<Box<dyn PointSummation>> {
-            let on_the_fly =
-                OnTheFly::new(pairs_of((problem, mesh, layer), (medium, quadrature), (splitting, &selection), device));
+            let on_the_fly = OnTheFly::new(pairs_of(
+                (problem, mesh, layer),
+                (medium, quadrature),
+                (splitting, &selection),
+                &compute.device,
+            ));
             let Some(domain) = domain.clone() else {
                 return Ok(Box::new(Selected::new(Box::new(on_the_fly), selection.clone())));
             };
-            Ok(Box::new(Split::new(|| Ok(on_the_fly), (problem, mesh, layer), domain, (device, comm))?))
+            Ok(Box::new(Split::new(|| Ok(on_the_fly), (problem, mesh, layer), domain, compute)?))
         };
         let layers =
             (0..mesh.equation.fluid_layers()).filter(|_| !mesh.bodies.is_empty()).map(layer).collect::<Result<_>>()?;
-        let refracted = domain
-            .filter(|_| problem.incident.is_refracted)
-            .map(|domain| Refracted::new(problem, mesh, domain, (device, comm)));
+        let of_sources = domain.filter(|_| problem.incident.is_refracted);
+        let refracted = of_sources.map(|domain| Refracted::new(problem, mesh, domain, compute)).transpose()?;
         let block = splitting.map_or(usize::MAX, |splitting| splitting.block);
-        Ok(Self {
-            medium: medium.clone(),
-            layers,
-            refracted: refracted.transpose()?,
-            onsets: None,
-            comm: comm.clone(),
-            shares_elements: selection.is_some(),
-            block,
-        })
+        let (medium, comm, shares_elements) = (medium.clone(), compute.comm.clone(), selection.is_some());
+        Ok(Self { medium, layers, refracted, onsets: None, comm, shares_elements, block })
     }
 
     /// For sensors, with a filter for each row of `series`.
-    pub fn with_filters(
-        solution: &Solution,
-        series: &dyn Series,
-        tail: &Tail,
-        (device, comm): (&Device, &Communicator),
-    ) -> Result<Self> {
+    pub fn with_filters(solution: &Solution, series: &dyn Series, tail: &Tail, compute: &Compute) -> Result<Self> {
         let (medium, mesh) = (solution.problem.medium(), &solution.mesh);
-        let selection = Selection::share(&solution.problem, mesh, comm);
+        let selection = Selection::share(&solution.problem, mesh, &compute.comm);
         let layer = |layer: usize| -> Result<Box<dyn PointSummation>> {
-            let (problem, own_grid, own, device) =
-                (solution.problem.clone(), mesh.clone(), selection.clone(), device.clone());
+            let (problem, own_mesh, own, device) =
+                (solution.problem.clone(), mesh.clone(), selection.clone(), compute.device.clone());
             let pairs = move |quadrature| {
-                pairs_of((&problem, &own_grid, layer), (problem.medium(), quadrature), (None, &own), &device)
+                pairs_of((&problem, &own_mesh, layer), (problem.medium(), quadrature), (None, &own), &device)
             };
             let of_filters = pairs(Quadrature::Filter);
             let on_the_fly = Box::new(move || OnTheFly::new(pairs(Quadrature::Sensor)));
@@ -172,15 +163,8 @@ impl Evaluator {
             Ok(Box::new(Selected::new(Box::new(filtered), selection.clone())))
         };
         let layers = (0..mesh.equation.fluid_layers()).map(layer).collect::<Result<_>>()?;
-        Ok(Self {
-            medium: medium.clone(),
-            layers,
-            refracted: None,
-            onsets: None,
-            comm: comm.clone(),
-            shares_elements: selection.is_some(),
-            block: usize::MAX,
-        })
+        let (medium, comm, shares_elements) = (medium.clone(), compute.comm.clone(), selection.is_some());
+        Ok(Self { medium, layers, refracted: None, onsets: None, comm, shares_elements, block: usize::MAX })
     }
 
     /// Whether it keeps its own account of all but the near history, once it has been brought up to them.
@@ -203,14 +187,8 @@ impl Evaluator {
         Ok(self.onsets.insert(found))
     }
 
-    /// The scattered field at each position and time. `done` hears of the share that is done, and may stop the work by
-    /// an error.
-    pub fn values(
-        &mut self,
-        solution: &Solution,
-        events: &[(Vec3, f64)],
-        done: &dyn Fn(f64) -> Result<()>,
-    ) -> Result<Vec<f64>> {
+    /// The scattered field at each position and time.
+    pub fn values(&mut self, solution: &Solution, events: &[(Vec3, f64)], done: OnProgress) -> Result<Vec<f64>> {
         let mut values = Vec::with_capacity(events.len());
         for portion in events.chunks(self.most_rows()) {
             done(values.len() as f64 / events.len() as f64)?;
@@ -226,7 +204,7 @@ impl Evaluator {
         solution: &Solution,
         points: &[Vec3],
         (time, is_total): (f64, bool),
-        done: &dyn Fn(f64) -> Result<()>,
+        done: OnProgress,
     ) -> Result<Vec<f64>> {
         let fastest = self.medium.range[1];
         let onsets = earliest_arrivals(self.onsets(solution)?, fastest, points);
@@ -244,18 +222,12 @@ impl Evaluator {
 
     /// What refracted sources add to the incident field at each position and time.
     pub fn refracted(&mut self, solution: &Solution, events: &[(Vec3, f64)]) -> Result<Vec<f64>> {
-        let row = |&(position, time): &(Vec3, f64)| Row {
-            step: solution.step_for_reading(time),
-            targets: as_heard(&solution.problem, &solution.mesh, vec![Target::free(position, time)]),
-            in_series: None,
+        let Some(refracted) = &mut self.refracted else { return Ok(vec![0.0; events.len()]) };
+        let row = |&(position, time): &(Vec3, f64)| {
+            let targets = as_heard(&solution.problem, &solution.mesh, vec![Target::free(position, time)]);
+            Row { targets, ..blank_row(solution.step_for_reading(time)) }
         };
-        match &mut self.refracted {
-            Some(refracted) => {
-                let rows: Vec<Row> = events.iter().map(row).collect();
-                dealt(&self.comm, &rows, self.block, &mut |rows| refracted.sums(rows))
-            }
-            None => Ok(vec![0.0; events.len()]),
-        }
+        dealt(&self.comm, &events.iter().map(row).collect::<Vec<_>>(), self.block, &mut |rows| refracted.sums(rows))
     }
 
     pub fn of_rows(&mut self, solution: &Solution, rows: &[Row]) -> Result<Vec<f64>> {

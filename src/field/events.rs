@@ -3,12 +3,12 @@
 use super::evaluator::{Evaluator, Receivers};
 use super::slices::slice::surveyed_for;
 use crate::device::Device;
-use crate::error::{Error, Result, short};
+use crate::error::{Error, OnProgress, Result, short};
 use crate::geometry::Vec3;
 use crate::kernels::Quadrature;
 use crate::lanes::threads;
 use crate::march::Solution;
-use crate::parallel::Communicator;
+use crate::parallel::Compute;
 use crate::summation::far_bytes;
 
 /// The time of the march that stands for one of the run.
@@ -37,7 +37,7 @@ pub fn at_events(
     solution: &Solution,
     events: &[(Vec3, f64)],
     (device, memory): (&Device, usize),
-    done: &dyn Fn(f64) -> Result<()>,
+    done: OnProgress,
 ) -> Result<Vec<[f64; 2]>> {
     let Solution { problem, mesh, .. } = solution;
     let in_fluid = |&(position, time): &(Vec3, f64)| {
@@ -66,8 +66,7 @@ pub fn at_events(
         );
         return Err(Error::input(cause));
     }
-    let mut evaluator =
-        Evaluator::new(solution, &medium, Quadrature::Sensor, domain, (device, &Communicator::default()))?;
+    let mut evaluator = Evaluator::new(solution, &medium, Quadrature::Sensor, domain, &Compute::alone(device))?;
     let (scattered, refracted) = (evaluator.values(solution, &sorted, done)?, evaluator.refracted(solution, &sorted)?);
     let heard = threads::map(&sorted, 64, |&(position, time)| problem.incident.heard(position, time));
     for (rank, index) in order.into_iter().enumerate() {

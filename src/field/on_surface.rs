@@ -5,7 +5,7 @@ use crate::device::Device;
 use crate::error::Result;
 use crate::kernels::Quadrature;
 use crate::march::Solution;
-use crate::parallel::Communicator;
+use crate::parallel::Compute;
 
 /// At every node and a step, where the density and the boundary conditions tell it. They do not tell a pressure that is
 /// the rate of the field at a point of the fluid.
@@ -37,7 +37,7 @@ pub fn on_surfaces(solution: &Solution, step: usize, device: &Device) -> Result<
     let domain =
         Receivers { points: points.clone(), readings: points.len() as f64, is_measured: false }.domain(problem, mesh);
     let mut evaluator =
-        Evaluator::new(solution, problem.medium(), Quadrature::Sensor, domain, (device, &Communicator::default()))?;
+        Evaluator::new(solution, problem.medium(), Quadrature::Sensor, domain, &Compute::alone(device))?;
     let found = evaluator.at_time(solution, &points, (time, true), &|_| Ok(()))?;
     Ok(points.iter().zip(found).map(|(&point, found)| (found + problem.incident.heard(point, time)) as f32).collect())
 }

@@ -4,11 +4,11 @@ use super::evaluator::{Evaluator, Receivers, row_at};
 use super::skin::targets_for;
 use super::traces::{Reading, Traces};
 use crate::device::Device;
-use crate::error::Result;
+use crate::error::{OnProgress, Result};
 use crate::geometry::Vec3;
 use crate::kernels::{Quadrature, Row};
 use crate::march::Solution;
-use crate::parallel::Communicator;
+use crate::parallel::Compute;
 use crate::problem::{Discretisation, Problem, Sensor};
 use crate::summation::{Filtered, Series, Tail, lag_across};
 use std::sync::Arc;
@@ -77,7 +77,7 @@ pub struct Recorder {
 }
 
 impl Recorder {
-    pub fn new(solution: &Solution, means @ (device, _): (&Device, &Communicator)) -> Result<Self> {
+    pub fn new(solution: &Solution, compute @ Compute { device, .. }: &Compute) -> Result<Self> {
         let Solution { problem, mesh, .. } = solution;
         let interval = sample_interval(problem, mesh);
         let times: Vec<f64> =
@@ -100,9 +100,9 @@ impl Recorder {
         let deferred = (problem.reading_shift(1.0) * samples_per_step as f64).ceil() as usize;
         let carried = Carried { problem: problem.clone(), mesh: mesh.clone(), sensors, samples_per_step, deferred };
         let evaluator = if carried.sensors.is_empty() {
-            Evaluator::new(solution, problem.medium(), Quadrature::Sensor, domain, means)?
+            Evaluator::new(solution, problem.medium(), Quadrature::Sensor, domain, compute)?
         } else {
-            Evaluator::with_filters(solution, &carried, &Tail::new(tail_slots, mesh.node_count()), means)?
+            Evaluator::with_filters(solution, &carried, &Tail::new(tail_slots, mesh.node_count()), compute)?
         };
         Ok(Self { evaluator, times, carried, traces: Traces::empty(problem) })
     }
@@ -147,7 +147,7 @@ impl Recorder {
 
     /// Records every sample that the solution now determines. `recorded` hears of the share that is done, and may stop
     /// the work by an error.
-    pub fn catch_up(&mut self, solution: &Solution, recorded: &dyn Fn(f64) -> Result<()>) -> Result<()> {
+    pub fn catch_up(&mut self, solution: &Solution, recorded: OnProgress) -> Result<()> {
         let known = self.times.partition_point(|&time| solution.step_for_reading(time) < solution.known_steps());
         let row_of = |reading: &Reading| {
             let row = row_at(solution, reading.position, reading.time);

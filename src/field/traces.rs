@@ -51,6 +51,11 @@ impl Traces {
         if is_total { &self.total } else { &self.scattered }
     }
 
+    /// The field that a sensor would hear without the bodies.
+    pub(crate) fn incident(&self, sensor: usize) -> Vec<f64> {
+        self.total[sensor].iter().zip(&self.scattered[sensor]).map(|(total, scattered)| total - scattered).collect()
+    }
+
     pub(crate) fn interval(&self) -> f64 {
         self.times.get(1).copied().unwrap_or(1.0)
     }

@@ -13,7 +13,7 @@ use crate::device::Device;
 use crate::error::{Error, Result};
 use crate::formula::{Binary, Expr, Program};
 use crate::medium::Medium;
-use crate::parallel::Communicator;
+use crate::parallel::Compute;
 
 /// cΔt/h as a function of a cell's indices and of the step.
 pub fn courant_program(medium: &Medium, grid: &Grid) -> Program {
@@ -55,7 +55,7 @@ pub fn fields_on(device: &Device, grid: &Grid, courant: Program) -> Result<Box<d
 /// Silent waves in this rank's part of a grid, on a device, which keeps 2 or `LEVELS` levels. Their points are right for waves of up to `band` radians
 /// a cell.
 pub fn waves_on(
-    (device, comm): (&Device, &Communicator),
+    Compute { device, comm }: &Compute,
     (division, levels_kept): (&Division, usize),
     medium: &Medium,
     band: f64,

@@ -12,7 +12,7 @@ use crate::device::{Device, Gpu};
 use crate::geometry::Vec3;
 use crate::lanes::Precision;
 use crate::medium::Medium;
-use crate::parallel::{Communicator, on_ranks};
+use crate::parallel::{Communicator, Compute, on_ranks};
 use crate::problem::Clock;
 use std::sync::Arc;
 
@@ -35,15 +35,10 @@ fn grid_of((dimension, side, layer): (usize, usize, usize), steps: usize) -> Gri
 }
 
 /// This rank's part of a grid, and its waves.
-fn waves_of(
-    means: (&Device, &Communicator),
-    grid: &Grid,
-    levels_kept: usize,
-    width: usize,
-) -> (Division, Grid, Box<dyn Waves>) {
-    let division = Division::new(grid, means.1.size(), width);
-    let waves = waves_on(means, (&division, levels_kept), &Medium::uniform(1.0), 2.0, width).unwrap();
-    (division.clone(), division.part(means.1.rank()), waves)
+fn waves_of(compute: &Compute, grid: &Grid, levels_kept: usize, width: usize) -> (Division, Grid, Box<dyn Waves>) {
+    let division = Division::new(grid, compute.comm.size(), width);
+    let waves = waves_on(compute, (&division, levels_kept), &Medium::uniform(1.0), 2.0, width).unwrap();
+    (division.clone(), division.part(compute.comm.rank()), waves)
 }
 
 fn emissions_at(part: &Grid, spots: &[Spot], width: usize, emission: Emission) -> Arc<Emissions> {
@@ -63,7 +58,7 @@ fn heard(
 ) -> Vec<f64> {
     let in_space = |value: f64| Vec3::from_fn(|axis, _| if axis < dimension { value } else { 0.0 });
     let grid = grid_of((dimension, side, layer), levels[1]);
-    let (_, _, mut waves) = waves_of((device, &Communicator::default()), &grid, 2, 8);
+    let (_, _, mut waves) = waves_of(&Compute::alone(device), &grid, 2, 8);
     let emission = Emission { of_density: (COURANT * COURANT) as f32, ..Emission::default() };
     let emissions = emissions_at(&grid, &[Spot::of(&grid, in_space(0.3), 8)], 8, emission);
     let shares = &[Shares { values: [1.0, 0.0, 0.0, 0.0, 0.0, 0.0], ..Shares::default() }];
@@ -147,7 +142,8 @@ impl Crowd {
     /// The samples after two local fields, and their traces over so many further levels.
     fn heard(&self, device: &Device, comm: &Communicator, levels: usize) -> Vec<f64> {
         let (Self { grid, width, shares, sources, .. }, dimension) = (self, self.grid.dimension);
-        let (division, part, mut waves) = waves_of((device, comm), grid, LEVELS, *width);
+        let (division, part, mut waves) =
+            waves_of(&Compute { device: device.clone(), comm: comm.clone() }, grid, LEVELS, *width);
         let dipole = [0.3, -0.2, if dimension == 3 { 0.4 } else { 0.0 }];
         let emission = Emission { dipole, of_density: 0.5, of_change: 2.0, ..Emission::default() };
         let emissions: Vec<_> = sources.iter().map(|spots| emissions_at(&part, spots, *width, emission)).collect();

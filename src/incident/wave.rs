@@ -6,7 +6,6 @@ use super::line::along_line;
 use super::moments::Moments;
 use super::propeller::Propeller;
 use super::signal::Signal;
-
 use super::track::Track;
 use crate::geometry::{Vec3, retarded_lag};
 use std::f64::consts::{PI, TAU};

@@ -4,7 +4,6 @@
 //! is a decimal mark.
 
 use super::cells::{Line, parse_cell, split_cells, split_comment};
-
 use super::units::Unit;
 use std::collections::BTreeMap;
 

@@ -5,7 +5,6 @@
 
 use super::cells::{Line, is_broken_number, join_quoted, label, parse_cell, split_comment};
 use super::dialect::{DecimalMarks, Dialect, narrowed, with_vectors_opened};
-
 use super::headings::{Header, Heading};
 use super::text;
 use crate::error::{Error, Result};

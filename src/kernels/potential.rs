@@ -15,7 +15,7 @@ use super::setting::{Quadrature, Setting};
 use super::target::{Anchor, Extent, Pairing, Row};
 use crate::error::Result;
 use crate::geometry::{Body, Image, Vec3};
-use crate::medium::{Chords, Medium, TravelTime};
+use crate::medium::{Chords, Medium};
 use crate::problem::{Discretisation, Obstacle, Problem, Splitting, Strengths};
 use std::sync::Arc;
 
@@ -73,7 +73,7 @@ impl Potential {
             motion_term: problem.solver.motion_term,
             diagnostics: problem.diagnostics.clone(),
         };
-        let traced = chords.as_ref().filter(|chords| chords.field.travel_time == TravelTime::Newton);
+        let traced = chords.as_ref().filter(|chords| chords.field.bends_rays());
         let source =
             |(((body, &strengths), obstacle), index): (((&Arc<Body>, &Strengths), &Obstacle), usize)| BodyLayer {
                 strengths,

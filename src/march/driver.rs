@@ -26,13 +26,13 @@ impl March {
         if solution.mesh.bodies.is_empty() {
             return Ok(Self { layers: Vec::new(), solver: None });
         }
-        let points = Arc::new(Collocation::new(solution, &resources.comm));
+        let points = Arc::new(Collocation::new(solution, &resources.compute.comm));
         let watch = GrowthWatch::new(solution, points.share.clone());
         let layer = |layer: usize| LayerPotential::new(solution, layer, &points, engine, resources);
         let layers = (0..solution.histories.len()).map(layer).collect::<Result<_>>()?;
         let stepper: Box<dyn Stepper> = match solution.basis() {
             TimeBasis::CubicSpline => {
-                let refracted = solution.refracted(&[], (&resources.device, &resources.comm))?;
+                let refracted = solution.refracted(&[], &resources.compute)?;
                 Box::new(SplineStepper::new(solution, points, refracted))
             }
             TimeBasis::Slabs => Box::new(SlabStepper { points }),

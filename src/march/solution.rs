@@ -1,10 +1,9 @@
 //! The state of a march: everything that the next step, or an evaluation of the field, needs.
 
-use crate::device::Device;
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::kernels::History;
-use crate::parallel::Communicator;
+use crate::parallel::Compute;
 use crate::problem::{Discretisation, Problem, TimeBasis};
 use crate::summation::{Domain, Refracted};
 use std::sync::Arc;
@@ -30,9 +29,10 @@ impl Solution {
     }
 
     /// The field of the sources that the medium refracts, if there are any, on a grid that holds the `listeners`.
-    pub fn refracted(&self, listeners: &[Vec3], means: (&Device, &Communicator)) -> Result<Option<Refracted>> {
+    pub fn refracted(&self, listeners: &[Vec3], compute: &Compute) -> Result<Option<Refracted>> {
         let Self { problem, mesh, .. } = self;
-        let start = |splitting| Refracted::new(problem, mesh, Domain::new(problem, mesh, splitting, listeners), means);
+        let start =
+            |splitting| Refracted::new(problem, mesh, Domain::new(problem, mesh, splitting, listeners), compute);
         mesh.splitting.filter(|_| problem.incident.is_refracted).map(start).transpose()
     }
 

@@ -50,6 +50,10 @@ impl SpeedField {
         self.value.value([position.x, position.y, position.z, time])
     }
 
+    pub fn bends_rays(&self) -> bool {
+        self.travel_time == TravelTime::Newton
+    }
+
     pub fn depends_on_time(&self) -> bool {
         self.value.uses(3)
     }

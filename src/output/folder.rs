@@ -160,3 +160,8 @@ pub fn file_name(text: &str) -> String {
     let name: String = text.chars().take(60).map(|c| if is_plain(c) { c } else { '_' }).collect();
     if name.starts_with(['.', '-']) || name.is_empty() { format!("_{name}") } else { name }
 }
+
+/// The name of a file that belongs to one sensor.
+pub fn sensor_file(number: usize, name: &str, extension: &str) -> String {
+    format!("sensor-{number}-{}.{extension}", file_name(&name.chars().take(40).collect::<String>()))
+}

@@ -17,7 +17,7 @@ mod view;
 mod vtk;
 
 pub use figure::label;
-pub use folder::{Folder, file_name, read_summary};
+pub use folder::{Folder, file_name, read_summary, sensor_file};
 pub use mesh::write_gmsh;
 pub use npz::write_npz;
 pub use paint::Painter;
@@ -27,6 +27,6 @@ pub use report::Report;
 pub use slice::{AXIS_NAMES, contact_sheet, slice_picture};
 pub use sound::{write_spectra, write_spectrograms, write_wav};
 pub use speed::speed_picture;
-pub use table::{TraceFiles, read_both_traces, read_traces, write_by_sensor, write_table};
+pub use table::{TraceFiles, read_both_traces, read_traces, write_by_sensor, write_columns, write_table};
 pub use view::{field_view, mesh_picture, surface_picture};
 pub use vtk::{write_slices, write_surface_field, write_surfaces};

@@ -5,6 +5,8 @@ use super::picture::{Color, Picture};
 use crate::device::{Device, Gpu, Pacer, Padding, shared_constants, shared_struct};
 use crate::error::Result;
 use crate::field::Raster;
+use crate::problem::Units;
+use crate::scenario::Study;
 use nalgebra::Vector3;
 use std::time::Instant;
 
@@ -74,18 +76,24 @@ pub fn rgb(color: Color) -> Vector3<f32> {
     color.map(f32::from).into()
 }
 
-/// Draws pictures on a run's device.
-pub struct Painter(pub Option<Gpu>);
+/// Draws the pictures of one run: on its GPU if it has one, under its name, and in its units.
+#[derive(Default)]
+pub struct Painter {
+    pub gpu: Option<Gpu>,
+    pub name: String,
+    pub units: Units,
+}
 
 impl Painter {
-    pub fn new(device: &Device) -> Self {
-        Self(if let Device::Gpu(gpu) = device { Some(gpu.clone()) } else { None })
+    pub fn new(Study { name, output, .. }: &Study, device: &Device) -> Self {
+        let gpu = if let Device::Gpu(gpu) = device { Some(gpu.clone()) } else { None };
+        Self { gpu, name: name.clone(), units: output.units.clone() }
     }
 
     /// The picture has one pixel, `pixel_size` wide, for each value of `clearance`.
     pub fn paint(&self, field: &Raster, clearance: &Raster, pixel_size: f32, scale: &ColorScale) -> Result<Picture> {
         let [width, height] = clearance.shape.map(|side| side as u32);
-        if let Some(gpu) = &self.0 {
+        if let Some(gpu) = &self.gpu {
             let [low, high] = scale.range.map(|end| end as f32);
             let field_shape = field.shape.map(|side| side as u32);
             let settings = PaintSettings {
@@ -149,10 +157,10 @@ mod tests {
         let frame = Frame { center: Vec3::zeros(), axes: [0, 1], size: [4.0, 3.0] };
         let field = frame.sample([40, 30], |point| (3.0 * point.x).sin() * point.y.max(0.0));
         let (clearance, scale) = (frame.sample([101, 75], |point| point.norm() - 1.0), ColorScale::diverging(1.0));
-        let twin = Painter(None).paint(&field, &clearance, 0.04, &scale).unwrap();
+        let twin = Painter::default().paint(&field, &clearance, 0.04, &scale).unwrap();
         assert!(twin.at(0, 74).iter().all(|&channel| channel > 235) && twin.at(50, 37) == BODY);
         let Some(gpu) = Gpu::for_tests() else { return };
-        let picture = Painter(Some(gpu)).paint(&field, &clearance, 0.04, &scale).unwrap();
+        let picture = Painter { gpu: Some(gpu), ..Painter::default() }.paint(&field, &clearance, 0.04, &scale).unwrap();
         assert!(picture.bytes().iter().zip(twin.bytes().iter()).all(|(a, b)| a.abs_diff(*b) <= 1));
     }
 }

@@ -3,7 +3,7 @@
 use super::figure::{Align, Axes, Figure, label, text_width};
 use super::picture::{Color, Picture};
 use crate::field::Traces;
-use crate::problem::{Problem, Units};
+use crate::scenario::Study;
 
 /// Okabe and Ito's colours, which stay apart under colour blindness.
 const COLORS: [Color; 8] = [
@@ -32,7 +32,15 @@ pub struct Curve {
 
 impl Curve {
     pub fn new(name: impl Into<String>, color: usize, across: &[f64], up: &[f64]) -> Self {
-        Self { name: name.into(), points: across.iter().zip(up).map(|(&x, &y)| [x, y]).collect(), color, dashed: false }
+        Self::through(name, color, across.iter().zip(up).map(|(&x, &y)| [x, y]))
+    }
+
+    pub fn through(name: impl Into<String>, color: usize, points: impl IntoIterator<Item = [f64; 2]>) -> Self {
+        Self { name: name.into(), points: points.into_iter().collect(), color, dashed: false }
+    }
+
+    pub fn dashed_if(self, dashed: bool) -> Self {
+        Self { dashed, ..self }
     }
 }
 
@@ -51,6 +59,10 @@ pub struct Plot {
 }
 
 impl Plot {
+    pub fn new(title: impl Into<String>, labels: [String; 2], curves: impl IntoIterator<Item = Curve>) -> Self {
+        Self { title: title.into(), labels, curves: curves.into_iter().collect(), ..Self::default() }
+    }
+
     /// The corners of a curve's line, as the axes measure them.
     fn drawn(&self, curve: &Curve) -> Vec<[f64; 2]> {
         let scaled = |point: &[f64; 2]| {
@@ -142,16 +154,13 @@ pub fn stroke(figure: &mut Figure, curve: &Curve, pixels: &[Option<[f64; 2]>]) {
     }
 }
 
-pub fn sensor_plot((name, units): (&str, &Units), problem: &Problem, traces: &Traces, is_total: bool) -> Plot {
+pub fn sensor_plot(Study { name, problem, output, .. }: &Study, traces: &Traces) -> Plot {
+    let (units, is_total) = (&output.units, output.is_total);
     let from = problem.analysis.period.map_or(0.0, |period| problem.end - SHOWN_PERIODS * period.length);
     let first = traces.times.partition_point(|&time| time < from);
     let curve = |(color, sensor): (usize, usize)| {
         Curve::new(&traces.names[sensor], color, &traces.times[first..], &traces.of(is_total)[sensor][first..])
     };
-    Plot {
-        title: format!("{name}: sensors"),
-        labels: [label("time", &units.time), units.field(is_total)],
-        curves: problem.sensors_to_show(COLORS.len()).into_iter().enumerate().map(curve).collect(),
-        ..Plot::default()
-    }
+    let curves = problem.sensors_to_show(COLORS.len()).into_iter().enumerate().map(curve);
+    Plot::new(format!("{name}: sensors"), [label("time", &units.time), units.field(is_total)], curves)
 }

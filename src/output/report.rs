@@ -2,6 +2,7 @@
 
 use super::folder::Folder;
 use crate::error::Result;
+use crate::scenario::Study;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use std::io::Write;
@@ -17,8 +18,7 @@ fn escape(text: &str) -> String {
 }
 
 pub struct Report<'a> {
-    pub name: &'a str,
-    pub scenario: &'a serde_json::Value,
+    pub study: &'a Study,
     pub settings: Vec<(&'static str, String)>,
     pub warnings: Vec<String>,
     /// Tables of results, each with its heading as the first row, and what the reader should know about them.
@@ -29,11 +29,11 @@ pub struct Report<'a> {
 impl Report<'_> {
     /// The pictures are those that the folder has so far.
     pub fn write(&self, folder: &mut Folder) -> Result<()> {
-        let name = escape(self.name);
+        let (name, scenario) = (escape(&self.study.name), self.study.scenario.json());
         let mut page = format!(
             "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
              <title>{name}</title>\n<style>{STYLE}</style>\n<h1>{name}</h1>\n<p>{}</p>\n",
-            escape(self.scenario["description"].as_str().unwrap_or_default())
+            escape(scenario["description"].as_str().unwrap_or_default())
         );
         page.extend(self.warnings.iter().map(|warning| format!("<p class=\"warning\">{}</p>\n", escape(warning))));
         page += "<h2>Results</h2>\n";
@@ -78,7 +78,7 @@ impl Report<'_> {
         page += "</table>\n";
         page += &format!(
             "<details><summary>Scenario</summary><pre>{}</pre></details>\n</html>\n",
-            escape(&format!("{:#}", self.scenario))
+            escape(&format!("{:#}", scenario))
         );
         folder.write("report.html", |file| file.write_all(page.as_bytes()))
     }

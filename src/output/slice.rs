@@ -9,29 +9,30 @@ use crate::problem::Units;
 
 pub const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
 
-fn paint_at(
-    figure: &mut Figure,
-    corner: [f64; 2],
-    frame: &Frame,
-    (field, clearance): (&Raster, &Raster),
-    scale: &ColorScale,
-    painter: &Painter,
-) -> Result<Axes> {
-    let axes = Axes::linear(corner, clearance.shape.map(|side| side as f64), [frame.range(0), frame.range(1)]);
-    figure.paste(&axes, &painter.paint(field, clearance, (frame.size[0] / axes.size[0]) as f32, scale)?);
-    Ok(axes)
+/// A field on a frame, with the signed distance from the bodies at each pixel of its picture.
+pub struct Panel<'a> {
+    pub frame: &'a Frame,
+    pub field: &'a Raster,
+    pub clearance: &'a Raster,
 }
 
-/// A figure that holds the slice in colour, with room around it for axes and a colour bar.
-pub fn painted_figure(
-    frame: &Frame,
-    field: &Raster,
-    clearance: &Raster,
-    scale: &ColorScale,
-    painter: &Painter,
-) -> Result<(Figure, Axes)> {
-    let mut figure = Figure::new(clearance.shape[0] as f64 + 236.0, clearance.shape[1] as f64 + 112.0);
-    paint_at(&mut figure, [92.0, 48.0], frame, (field, clearance), scale, painter).map(|axes| (figure, axes))
+impl<'a> Panel<'a> {
+    fn of(Slice { frame, field, clearance, .. }: &'a Slice) -> Self {
+        Self { frame, field, clearance }
+    }
+
+    fn paint_at(self, figure: &mut Figure, corner: [f64; 2], scale: &ColorScale, painter: &Painter) -> Result<Axes> {
+        let Self { frame, field, clearance } = self;
+        let axes = Axes::linear(corner, clearance.shape.map(|side| side as f64), [frame.range(0), frame.range(1)]);
+        figure.paste(&axes, &painter.paint(field, clearance, (frame.size[0] / axes.size[0]) as f32, scale)?);
+        Ok(axes)
+    }
+
+    /// A figure that holds the panel in colour, with room around it for axes and a colour bar.
+    pub fn figure(self, scale: &ColorScale, painter: &Painter) -> Result<(Figure, Axes)> {
+        let mut figure = Figure::new(self.clearance.shape[0] as f64 + 236.0, self.clearance.shape[1] as f64 + 112.0);
+        self.paint_at(&mut figure, [92.0, 48.0], scale, painter).map(|axes| (figure, axes))
+    }
 }
 
 /// Adds the wavefronts, the axes and the title.
@@ -40,12 +41,9 @@ fn annotate(figure: &mut Figure, axes: &Axes, name: &str, slice: &Slice, units: 
         figure.line(axes.pixel(from), axes.pixel(to), 1.2, INK);
     }
     let [across, up] = slice.frame.axes.map(|axis| label(AXIS_NAMES[axis], &units.length));
-    let title = if slice.quantity.is_level() {
-        format!("{name}: levels")
-    } else {
-        format!("{name}, {}", time_words(slice.time, units))
-    };
-    figure.frame(axes, &title, [&across, &up]);
+    let time =
+        if slice.quantity.is_level() { ": levels".into() } else { format!(", {}", time_words(slice.time, units)) };
+    figure.frame(axes, &format!("{name}{time}"), [&across, &up]);
 }
 
 /// The label of a slice's colours.
@@ -73,16 +71,17 @@ pub fn time_words(time: f64, units: &Units) -> String {
 }
 
 /// A field's colours span ±`limit`.
-pub fn slice_picture(name: &str, slice: &Slice, limit: f64, units: &Units, painter: &Painter) -> Result<Picture> {
+pub fn slice_picture(slice: &Slice, limit: f64, painter: &Painter) -> Result<Picture> {
+    let Painter { name, units, .. } = painter;
     let scale = if slice.quantity.is_level() { scale_of_levels(slice) } else { ColorScale::diverging(limit) };
-    let (mut figure, axes) = painted_figure(&slice.frame, &slice.field, &slice.clearance, &scale, painter)?;
+    let (mut figure, axes) = Panel::of(slice).figure(&scale, painter)?;
     annotate(&mut figure, &axes, name, slice, units);
     figure.color_bar(&axes, &scale.palette, scale.range, &scale_label(slice, units));
     Ok(figure.finish())
 }
 
 /// Slices side by side, up to three in a row, on one colour scale.
-pub fn contact_sheet(panels: &[(&str, &Slice)], units: &Units, painter: &Painter) -> Result<Picture> {
+pub fn contact_sheet(panels: &[(&str, &Slice)], painter: &Painter) -> Result<Picture> {
     let scale = ColorScale::diverging(panels.iter().map(|(_, slice)| slice.field.peak()).fold(0.0, f32::max).into());
     let cell = [0, 1].map(|side| {
         panels.iter().map(|(_, slice)| slice.clearance.shape[side]).max().unwrap_or(0) as f64 + [100.0, 112.0][side]
@@ -91,10 +90,10 @@ pub fn contact_sheet(panels: &[(&str, &Slice)], units: &Units, painter: &Painter
     let mut figure = Figure::new(columns as f64 * cell[0] + 136.0, panels.len().div_ceil(columns) as f64 * cell[1]);
     for (index, (name, slice)) in panels.iter().enumerate() {
         let corner = [92.0 + (index % columns) as f64 * cell[0], 48.0 + (index / columns) as f64 * cell[1]];
-        let axes = paint_at(&mut figure, corner, &slice.frame, (&slice.field, &slice.clearance), &scale, painter)?;
-        annotate(&mut figure, &axes, name, slice, units);
+        let axes = Panel::of(slice).paint_at(&mut figure, corner, &scale, painter)?;
+        annotate(&mut figure, &axes, name, slice, &painter.units);
         if index + 1 == columns {
-            figure.color_bar(&axes, &scale.palette, scale.range, &scale_label(slice, units));
+            figure.color_bar(&axes, &scale.palette, scale.range, &scale_label(slice, &painter.units));
         }
     }
     Ok(figure.finish())

@@ -1,16 +1,17 @@
 //! The sensors as sound: WAV files, spectra and spectrograms.
 
 use super::figure::label;
-use super::folder::{Folder, file_name};
+use super::folder::{Folder, sensor_file};
 use super::paint::{ColorScale, Painter};
-use super::slice::painted_figure;
-use super::table::write_table;
+use super::slice::Panel;
+use super::table::write_columns;
 use crate::error::{Result, short};
 use crate::field::{Frame, Raster, Traces, spectrogram, spectrum};
 use crate::geometry::Vec3;
 use crate::incident::band_limited;
 use crate::lanes::threads;
-use crate::problem::Units;
+use crate::scenario::Study;
+use std::f64::consts::TAU;
 use std::io::Write;
 
 const RATE: u32 = 48_000;
@@ -27,16 +28,13 @@ fn top_frequency(spectra: &[(Vec<f64>, Vec<f64>)]) -> f64 {
     spectra.iter().map(edge).fold(0.0, f64::max)
 }
 
-/// One file for each sensor, on a common scale. `speed` is the scenario's time in a second of sound; without it, sound
-/// that would be inaudible is moved to about 440 Hz. Returns a note on the scales, which each file holds too.
-pub fn write_wav(
-    (traces, is_total): (&Traces, bool),
-    units: &Units,
-    speed: Option<f64>,
-    frequency: f64,
-    folder: &mut Folder,
-) -> Result<String> {
-    let speed = speed.unwrap_or(if (40.0..12e3).contains(&frequency) { 1.0 } else { 440.0 / frequency });
+/// One file for each sensor, on a common scale. Unless `wav_speed` is set, sound that would be inaudible is moved to about
+/// 440 Hz. Returns a note on the scales, which each file holds too.
+pub fn write_wav(study: &Study, traces: &Traces, folder: &mut Folder) -> Result<String> {
+    let (units, is_total, frequency) =
+        (&study.output.units, study.output.is_total, study.problem.typical_frequency() / TAU);
+    let speed =
+        study.output.wav_speed.unwrap_or(if (40.0..12e3).contains(&frequency) { 1.0 } else { 440.0 / frequency });
     let (stride, heard) = (speed / (f64::from(RATE) * traces.interval()), traces.of(is_total));
     let count = ((traces.times.len().max(1) - 1) as f64 / stride).min(LONGEST_SECONDS * f64::from(RATE)) as usize + 1;
     let full_scale = heard.iter().flatten().fold(f64::MIN_POSITIVE, |peak, value| peak.max(value.abs())) / 0.8;
@@ -52,10 +50,7 @@ pub fn write_wav(
     for (number, (name, trace)) in (1..).zip(traces.names.iter().zip(heard)).take(MOST_FILES) {
         let sample = |index: usize| band_limited(trace, index as f64 * stride, (0.92 / stride).min(1.0)) / full_scale;
         let samples: Vec<f64> = threads::tabulate(count, 256, sample);
-        folder.write(
-            &format!("sensor-{number}-{}.wav", file_name(&name.chars().take(40).collect::<String>())),
-            |file| file.write_all(&wav_of(&samples, &scales)),
-        )?;
+        folder.write(&sensor_file(number, name, "wav"), |file| file.write_all(&wav_of(&samples, &scales)))?;
     }
     Ok(format!("in the WAV files {scales}"))
 }
@@ -78,34 +73,24 @@ fn wav_of(samples: &[f64], comment: &str) -> Vec<u8> {
 }
 
 /// `spectra.csv`: the size of each trace's Fourier transform.
-pub fn write_spectra((traces, is_total): (&Traces, bool), folder: &mut Folder) -> Result<()> {
+pub fn write_spectra(traces: &Traces, is_total: bool, folder: &mut Folder) -> Result<()> {
     let spectra: Vec<_> = threads::map(traces.of(is_total), 1, |trace| spectrum(trace, traces.interval()));
     let frequencies = spectra.first().map_or(&[][..], |spectrum| &spectrum.0);
-    let header = ["frequency".to_string()].into_iter().chain(traces.names.iter().cloned());
-    let row = |(bin, &frequency): (usize, &f64)| {
-        [frequency].into_iter().chain(spectra.iter().map(|own| own.1[bin])).collect()
-    };
-    write_table(folder, "spectra.csv", header, frequencies.iter().enumerate().map(row))
+    let columns: Vec<&[f64]> = spectra.iter().map(|(_, sizes)| &sizes[..]).collect();
+    write_columns(folder, "spectra.csv", ("frequency", frequencies), traces.names.iter().zip(columns))
 }
 
-pub fn write_spectrograms(
-    name: &str,
-    (traces, is_total): (&Traces, bool),
-    units: &Units,
-    painter: &Painter,
-    folder: &mut Folder,
-) -> Result<()> {
+pub fn write_spectrograms(traces: &Traces, is_total: bool, painter: &Painter, folder: &mut Folder) -> Result<()> {
+    let Painter { name, units, .. } = painter;
     let (interval, scale) = (traces.interval(), ColorScale::loudness([-60.0, 0.0]));
     for (number, (sensor, trace)) in (1..).zip(traces.names.iter().zip(traces.of(is_total))).take(8) {
         let (top, end) = (top_frequency(&[spectrum(trace, interval)]), interval * (trace.len().max(2) - 1) as f64);
         let frame = Frame { center: Vec3::new(0.5 * end, 0.5 * top, 0.0), axes: [0, 1], size: [end, top] };
         let open = Raster { shape: [720, 400], values: vec![f32::MAX.sqrt(); 720 * 400] };
-        let (mut figure, axes) = painted_figure(&frame, &spectrogram(trace, interval, top), &open, &scale, painter)?;
-        figure.frame(
-            &axes,
-            &format!("{name}: {sensor}"),
-            [&label("time", &units.time), &label("frequency", &units.frequency())],
-        );
+        let panel = Panel { frame: &frame, field: &spectrogram(trace, interval, top), clearance: &open };
+        let (mut figure, axes) = panel.figure(&scale, painter)?;
+        let [across, up] = [label("time", &units.time), label("frequency", &units.frequency())];
+        figure.frame(&axes, &format!("{name}: {sensor}"), [&across, &up]);
         figure.color_bar(&axes, &scale.palette, scale.range, "level (dB below the loudest)");
         folder.write_png(&format!("spectrogram-{number}.png"), &figure.finish())?;
     }

@@ -1,14 +1,14 @@
 //! The picture of the sound speed, with rays over it.
 
-use super::figure::{Axes, Figure, label};
+use super::figure::label;
 use super::paint::{ColorScale, Painter};
 use super::picture::Picture;
-use super::slice::{AXIS_NAMES, painted_figure, time_words};
+use super::slice::{AXIS_NAMES, Panel, time_words};
 use crate::error::Result;
-use crate::field::{Frame, contour};
+use crate::field::{Frame, SliceSet, contour};
 use crate::geometry::{Vec3, spaced};
-use crate::medium::{TravelTime, ray_path};
-use crate::problem::{Problem, Units};
+use crate::medium::ray_path;
+use crate::problem::Problem;
 
 const RAYS: usize = 18;
 
@@ -20,10 +20,8 @@ fn rays(problem: &Problem, frame: &Frame, time: f64, source: Vec3) -> Vec<Vec<Ve
     let middle = targets.iter().sum::<Vec3>() / targets.len() as f64;
     let angle = |point: &Vec3| (point - middle)[frame.axes[1]].atan2((point - middle)[frame.axes[0]]);
     targets.sort_by(|a, b| angle(a).total_cmp(&angle(b)));
-    let chords = problem
-        .medium()
-        .chords(frame.size[0] / problem.medium().speed / 100.0)
-        .filter(|c| c.field.travel_time == TravelTime::Newton);
+    let chords =
+        problem.medium().chords(frame.size[0] / problem.medium().speed / 100.0).filter(|c| c.field.bends_rays());
     let path = |&target: &Vec3| {
         let [from, to] = [source, target].map(|end| problem.in_fluid(end, time));
         let path = chords.as_ref().map_or(vec![from, to], |chords| ray_path(chords, from, to, time));
@@ -34,22 +32,17 @@ fn rays(problem: &Problem, frame: &Frame, time: f64, source: Vec3) -> Vec<Vec<Ve
     chosen.map(path).collect()
 }
 
-pub fn speed_picture(
-    (name, units): (&str, &Units),
-    problem: &Problem,
-    (frame, time, pixels): (Frame, f64, usize),
-    rays_from: Option<Vec3>,
-    painter: &Painter,
-) -> Result<Picture> {
-    let shape = frame.shape(pixels);
+pub fn speed_picture(problem: &Problem, set: &SliceSet, time: f64, painter: &Painter) -> Result<Picture> {
+    let Painter { name, units, .. } = painter;
+    let (frame, shape) = (set.frame, set.frame.shape(set.request.pixels));
     let mut speeds = frame.sample(shape, |point| problem.medium().speed_at(problem.in_fluid(point, time), time));
     let scale = ColorScale::sequential(speeds.range());
     speeds.fill_holes();
     // The obstacles are drawn as outlines, because the speed inside them is part of the model.
     let clearance = problem.outline_at(time);
     let outline = frame.sample(shape, |point| clearance(point).abs() + 0.5 * frame.size[0] / shape[0] as f64);
-    let (mut figure, axes): (Figure, Axes) = painted_figure(&frame, &speeds, &outline, &scale, painter)?;
-    for path in rays_from.into_iter().flat_map(|source| rays(problem, &frame, time, source)) {
+    let (mut figure, axes) = Panel { frame: &frame, field: &speeds, clearance: &outline }.figure(&scale, painter)?;
+    for path in set.request.rays_from.into_iter().flat_map(|source| rays(problem, &frame, time, source)) {
         let pixels: Vec<[f64; 2]> = path.iter().map(|point| axes.pixel(frame.axes.map(|axis| point[axis]))).collect();
         for ends in pixels.windows(2) {
             figure.line(ends[0], ends[1], 1.3, [215, 48, 39]);

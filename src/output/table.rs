@@ -57,20 +57,28 @@ impl TraceFiles {
     }
 }
 
-pub fn write_table(
-    folder: &mut Folder,
-    name: &str,
-    header: impl IntoIterator<Item = String>,
-    rows: impl Iterator<Item = Vec<f64>>,
-) -> Result<()> {
+pub fn write_table(folder: &mut Folder, name: &str, header: &[&str], rows: &[Vec<f64>]) -> Result<()> {
     folder.write(name, |file| {
         let mut writer = csv::Writer::from_writer(file);
-        writer.write_record(header.into_iter().map(|name| heading(&name)))?;
+        writer.write_record(header.iter().map(|name| heading(name)))?;
         for row in rows {
             writer.write_record(row.iter().map(|value| cell(value, format!("{value:.7e}"))))?;
         }
         writer.flush()
     })
+}
+
+/// A table whose `first` column is a time or a frequency, and whose others belong to sensors. Each comes with its heading.
+pub fn write_columns<'a>(
+    folder: &mut Folder,
+    name: &str,
+    first: (&'a str, &'a [f64]),
+    others: impl Iterator<Item = (&'a String, &'a [f64])>,
+) -> Result<()> {
+    let (header, columns): (Vec<_>, Vec<_>) =
+        [first].into_iter().chain(others.map(|(name, values)| (&**name, values))).unzip();
+    let row = |index: usize| columns.iter().map(|column| column[index]).collect();
+    write_table(folder, name, &header, &(0..first.1.len()).map(row).collect::<Vec<_>>())
 }
 
 /// A row for each sensor.

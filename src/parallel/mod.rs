@@ -1,5 +1,6 @@
 //! The ranks among which a run is divided, and the messages between them. Nothing here knows of acoustics.
 
+mod compute;
 mod launch;
 mod link;
 mod mailbox;
@@ -11,6 +12,7 @@ mod route;
 #[cfg(test)]
 mod thread_link;
 
+pub use compute::Compute;
 pub use launch::launched;
 pub use link::Letter;
 pub use mailbox::{Meanwhile, Sent};

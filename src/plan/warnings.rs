@@ -2,9 +2,8 @@
 
 use super::advice::keeps_vertices;
 use super::boundary::BoundaryPlan;
-use super::resolution::demand::Demand;
-
 use super::grids::model_error::model_error;
+use super::resolution::demand::Demand;
 use crate::error::{percent, short};
 use crate::geometry::{Body, Shape, spaced};
 use crate::kernels::MOST_MACH_IN_MEDIA;

@@ -2,14 +2,12 @@
 
 use super::log::Log;
 use super::session::Run;
-
 use crate::error::{Error, Failure, Result, percent};
 use crate::field::{Traces, share_above};
 use crate::geometry::spaced;
 use crate::march::Solution;
 use crate::plan::{BoundaryPlan, Plan, companion, finer, may_be_remeshed, on_other_mesh};
 use crate::problem::{Counters, Sensor};
-
 use std::time::Instant;
 
 /// Traces below this share of the data on the surfaces hold no echo yet.

@@ -33,9 +33,7 @@ impl Run<'_> {
         let count = (problem.end / interval + 1e-6) as usize + 1;
         match (problem.analysis.period, solution.mesh.horizon.response_time) {
             (Some(period), _) => self.repeat(problem, period, traces, count),
-            (_, Some(duration)) if traces.times.len() < count => {
-                self.convolve(solution, duration, traces, (interval, count))
-            }
+            (_, Some(duration)) if traces.times.len() < count => self.convolve(solution, duration, traces, count),
             _ => Ok(()),
         }
     }
@@ -60,13 +58,8 @@ impl Run<'_> {
         Ok(())
     }
 
-    fn convolve(
-        &mut self,
-        solution: &Solution,
-        duration: f64,
-        traces: &mut Traces,
-        (interval, count): (f64, usize),
-    ) -> Result<()> {
+    fn convolve(&mut self, solution: &Solution, duration: f64, traces: &mut Traces, count: usize) -> Result<()> {
+        let interval = sample_interval(&solution.problem, &solution.mesh);
         let (problem, sensors, mut longest) = (&*solution.problem, traces.names.len(), 0f64);
         let mut sums = vec![vec![0.0; count]; sensors * if problem.incident.is_refracted { 2 } else { 1 }];
         for (index, signal) in problem.signals.iter().enumerate() {
@@ -103,12 +96,8 @@ impl Run<'_> {
     }
 
     /// The response to the signal with this number. It is marched for longer and longer, until its tail no longer matters.
-    fn response(
-        &mut self,
-        Solution { problem, mesh, .. }: &Solution,
-        index: usize,
-        mut duration: f64,
-    ) -> Result<Response> {
+    fn response(&mut self, solution: &Solution, index: usize, mut duration: f64) -> Result<Response> {
+        let Solution { problem, mesh, .. } = solution;
         // The split works in blocks, which would fold waves that its grid cannot carry down into the signal's band.
         let band = mesh
             .splitting
@@ -140,11 +129,7 @@ impl Run<'_> {
             let engine = Engine::choose(&probed, &solution.mesh);
             let traces = self.march_alone(&mut solution, &engine, &mut |_, _| Ok(()))?;
             let (interval, mut rows) = (traces.interval(), traces.scattered.clone());
-            let incident = traces
-                .total
-                .iter()
-                .zip(&traces.scattered)
-                .map(|(total, own)| total.iter().zip(own).map(|(total, own)| total - own).collect());
+            let incident = (0..traces.names.len()).map(|sensor| traces.incident(sensor));
             rows.extend(incident.filter(|_| problem.incident.is_refracted));
             let is_whole = 0.7 * duration > problem.end - problem.analysis.onset.min(0.0) + 2.0 * middle;
             if is_whole

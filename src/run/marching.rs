@@ -24,9 +24,8 @@ impl Run<'_> {
         if solution.problem.analysis.period.is_some() && solution.is_finished() {
             solution.mesh.clock = clock_for(&solution.problem, clock.step, solution.mesh.horizon.until)?;
         }
-        let recorder = with_heartbeat(self.progress.is_on(), "preparing the sensors", || {
-            Recorder::new(solution, (&self.device, &self.comm))
-        });
+        let recorder =
+            with_heartbeat(self.progress.is_on(), "preparing the sensors", || Recorder::new(solution, &self.compute()));
         solution.mesh.clock = clock;
         recorder
     }
@@ -57,16 +56,9 @@ impl Run<'_> {
             .filter(|_| !self.comm.leads())
             .try_for_each(|history| history.take_over(first))?;
         let (started, assembled) = (Instant::now(), |share: f64| self.progress.show("assembling", share));
-        let march = March::new(
-            solution,
-            engine,
-            &Resources {
-                device: self.device.clone(),
-                comm: self.comm.clone(),
-                weight_memory: self.plan.memory.for_weights,
-                assembled: &assembled,
-            },
-        )?;
+        let resources =
+            Resources { compute: self.compute(), weight_memory: self.plan.memory.for_weights, assembled: &assembled };
+        let march = March::new(solution, engine, &resources)?;
         self.log.note_seconds("assembly", started);
         Ok((recorder, Some(march)))
     }

@@ -1,41 +1,13 @@
 //! Everything that a solved scenario yields beside its traces: pictures, and data for other tools.
 
-use super::progress::Progress;
-use super::results::{Harmonics, Results, far_field};
-
-use crate::device::Device;
+use super::results::{Findings, Harmonics, Products, Results};
 use crate::error::Result;
-use crate::field::{Format, Quantity, Slice, SliceSet, Traces, medium_for, on_surfaces};
+use crate::field::{Format, Quantity, Slice, SliceSet, medium_for, on_surfaces};
 use crate::march::Solution;
 use crate::output::{self, Folder, Painter, Picture};
-use crate::plan::Plan;
 use crate::scenario::Study;
 use crate::store::Preview;
 use std::cell::LazyCell;
-use std::f64::consts::TAU;
-
-pub struct Products<'a> {
-    pub study: &'a Study,
-    pub plan: &'a Plan,
-    /// None for `volume`.
-    pub solution: Option<&'a Solution>,
-    pub traces: &'a Traces,
-    pub slice_sets: &'a [SliceSet],
-    pub slices: &'a [Vec<Slice>],
-    pub device: &'a Device,
-    pub pictures: bool,
-    pub progress: &'a Progress,
-}
-
-/// Rows of cells, with the headings first.
-pub type ReportTable = Vec<Vec<String>>;
-
-/// What the report says beside its pictures.
-#[derive(Default)]
-pub struct Findings {
-    pub notes: Vec<String>,
-    pub tables: Vec<ReportTable>,
-}
 
 /// `stem.png` for one picture, and `stem-1.png` and so on for several.
 fn write_numbered(folder: &mut Folder, stem: &str, pictures: &[Picture]) -> Result<()> {
@@ -53,14 +25,7 @@ impl Products<'_> {
         findings.notes.extend(self.progress.during("exporting", || self.export(folder))?);
         if let Some(solution) = self.solution {
             self.write_surface_values(solution, folder)?;
-            findings.notes.extend(far_field::write(
-                self.study,
-                self.plan,
-                (solution, self.device),
-                self.pictures,
-                self.progress,
-                folder,
-            )?);
+            findings.notes.extend(self.write_far_field(solution, folder)?);
         }
         Ok(findings)
     }
@@ -68,29 +33,16 @@ impl Products<'_> {
     /// The formats that are levels or come from them.
     fn analyse(&self, folder: &mut Folder) -> Result<Findings> {
         let (output, mut findings) = (&self.study.output, Findings::default());
-        let results = LazyCell::new(|| Results::new(self.study, self.plan, self.traces, self.pictures));
+        let results = LazyCell::new(|| Results::new(self));
         for format in output.formats.iter().filter(|_| !self.traces.names.is_empty()) {
             self.progress.check("output", 0.0)?;
             match format {
                 Format::Levels => findings.tables.push(results.write_levels(folder)?),
-                Format::InsertionLoss => {
-                    let (table, notes) = results.write_insertion_loss(folder)?;
-                    findings.tables.push(table);
-                    findings.notes.extend(notes);
-                }
+                Format::InsertionLoss => results.write_insertion_loss(folder, &mut findings)?,
                 Format::Spectra => results.write_spectra(folder)?,
                 Format::Response => findings.notes.extend(results.write_response(folder)?),
-                Format::Directivity => {
-                    for ring in (1..).zip(&output.rings) {
-                        findings.notes.extend(results.write_directivity(ring, folder)?);
-                    }
-                }
-                Format::Harmonics => {
-                    let period = self.study.problem.analysis.period.map_or(1.0, |period| period.length);
-                    findings
-                        .tables
-                        .push(Harmonics::new(self.study, self.plan, self.traces, period).write(folder, self.pictures)?);
-                }
+                Format::Directivity => findings.notes.extend(results.write_directivities(folder)?),
+                Format::Harmonics => findings.tables.push(Harmonics::new(self).write(folder, self.pictures)?),
                 Format::Vtk | Format::Npz | Format::Wav | Format::Spectrogram => {}
             }
         }
@@ -99,8 +51,9 @@ impl Products<'_> {
     }
 
     fn export(&self, folder: &mut Folder) -> Result<Vec<String>> {
-        let (Study { name, problem, output, .. }, mut notes) = (self.study, Vec::new());
-        let (heard, has_sensors) = ((self.traces, output.is_total), !self.traces.names.is_empty());
+        let (Study { problem, output, .. }, mut notes) = (self.study, Vec::new());
+        let (traces, painter) = (self.traces, Painter::new(self.study, self.device));
+        let has_sensors = !traces.names.is_empty();
         for format in &output.formats {
             self.progress.check("output", 0.0)?;
             match format {
@@ -108,22 +61,15 @@ impl Products<'_> {
                     if let Some(solution) = self.solution.filter(|_| !problem.obstacles.is_empty()) {
                         output::write_surfaces(solution, folder)?;
                     }
-                    let mut series = (1..).zip(self.slices).filter(|(_, slices)| !slices.is_empty());
-                    series.try_for_each(|(number, slices)| {
-                        output::write_slices(&format!("slice{number}"), slices, folder)
-                    })?;
+                    for (number, slices) in (1..).zip(self.slices).filter(|(_, slices)| !slices.is_empty()) {
+                        output::write_slices(&format!("slice{number}"), slices, folder)?;
+                    }
                 }
                 Format::Npz => output::write_npz(self.traces, self.slices, self.solution, folder)?,
-                Format::Wav if has_sensors => notes.push(output::write_wav(
-                    heard,
-                    &output.units,
-                    output.wav_speed,
-                    problem.typical_frequency() / TAU,
-                    folder,
-                )?),
-                Format::Spectra if has_sensors => output::write_spectra(heard, folder)?,
+                Format::Wav if has_sensors => notes.push(output::write_wav(self.study, traces, folder)?),
+                Format::Spectra if has_sensors => output::write_spectra(traces, output.is_total, folder)?,
                 Format::Spectrogram if self.pictures => {
-                    output::write_spectrograms(name, heard, &output.units, &Painter::new(self.device), folder)?
+                    output::write_spectrograms(traces, output.is_total, &painter, folder)?
                 }
                 _ => {}
             }
@@ -133,7 +79,7 @@ impl Products<'_> {
 
     /// The density and the total field on the bodies, at the steps nearest to the times that are asked for.
     fn write_surface_values(&self, solution: &Solution, folder: &mut Folder) -> Result<()> {
-        let Study { name, output, .. } = self.study;
+        let output = &self.study.output;
         let at_times = |times: &[f64], values: &dyn Fn(usize) -> Result<Vec<f32>>| {
             let steps = times.iter().map(|&time| solution.nearest_step(solution.alike_within(time)));
             steps
@@ -147,13 +93,14 @@ impl Products<'_> {
         if !self.pictures {
             return Ok(());
         }
-        let (axes, painter) = (self.slice_sets.first().map_or([0, 2], |set| set.frame.axes), Painter::new(self.device));
+        let (axes, painter) =
+            (self.slice_sets.first().map_or([0, 2], |set| set.frame.axes), Painter::new(self.study, self.device));
         let densities = at_times(&output.density_times, &|step| solution.density(step))?;
         for (stem, quantity, all) in
             [("density", "density".into(), densities), ("surface", output.units.field(true), fields)]
         {
             let picture = |(step, values): &(usize, Vec<f32>)| {
-                output::surface_picture((name, &output.units), solution, axes, (*step, values, &quantity), &painter)
+                output::surface_picture(solution, axes, (*step, values, &quantity), &painter)
             };
             write_numbered(folder, stem, &all.iter().map(picture).collect::<Result<Vec<_>>>()?)?;
         }
@@ -161,8 +108,7 @@ impl Products<'_> {
     }
 
     fn draw(&self, folder: &mut Folder) -> Result<()> {
-        let (Study { name, problem, output, .. }, painter) = (self.study, Painter::new(self.device));
-        let heading = (name.as_str(), &output.units);
+        let (problem, painter) = (&self.study.problem, Painter::new(self.study, self.device));
         let (mut fields, mut views, mut speeds, mut levels, mut films) =
             (Vec::new(), Vec::new(), Vec::new(), Vec::new(), 0);
         let count: usize = self.slice_sets.iter().map(|set| set.times.len()).sum();
@@ -174,21 +120,20 @@ impl Products<'_> {
             true => slice.field.peak().min(1.3 * slice.field.size_above(problem.near_field_share())),
             false => slice.field.peak(),
         };
-        for (SliceSet { request, frame, times }, slices) in self.slice_sets.iter().zip(self.slices) {
+        for (set @ SliceSet { request, frame, times }, slices) in self.slice_sets.iter().zip(self.slices) {
             let limit = f64::from(slices.iter().map(loudest).fold(0.0, f32::max));
             let (mut pictures, mut own_views) = (Vec::new(), Vec::new());
             for (index, &time) in times.iter().enumerate() {
                 self.progress.show("drawing", drawn as f64 / count as f64)?;
                 drawn += 1;
                 if request.quantity == Quantity::Speed {
-                    let place = (*frame, time, request.pixels);
-                    pictures.push(output::speed_picture(heading, problem, place, request.rays_from, &painter)?);
+                    pictures.push(output::speed_picture(problem, set, time, &painter)?);
                 }
                 let Some(slice) = slices.get(index) else { continue };
-                pictures.push(output::slice_picture(name, slice, limit, &output.units, &painter)?);
+                pictures.push(output::slice_picture(slice, limit, &painter)?);
                 if request.view {
                     let medium = medium_for(problem, frame, problem.end)?;
-                    own_views.push(output::field_view(heading, (problem, &medium), slice, limit, &painter)?);
+                    own_views.push(output::field_view(problem, &medium, slice, limit, &painter)?);
                 }
             }
             if request.frames.is_some() {
@@ -207,10 +152,8 @@ impl Products<'_> {
                 views.append(&mut own_views);
             }
         }
-        let sensors = Vec::from_iter(
-            (!self.traces.names.is_empty())
-                .then(|| output::sensor_plot(heading, problem, self.traces, output.is_total).draw()),
-        );
+        let has_sensors = !self.traces.names.is_empty();
+        let sensors = Vec::from_iter(has_sensors.then(|| output::sensor_plot(self.study, self.traces).draw()));
         for (stem, pictures) in
             [("sensors", sensors), ("slice", fields), ("view", views), ("speed", speeds), ("level_map", levels)]
         {

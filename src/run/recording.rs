@@ -4,8 +4,8 @@
 
 use super::interrupt::Grace;
 use super::options::Options;
-use super::products::{Findings, Products, ReportTable};
 use super::progress::with_heartbeat;
+use super::results::{Findings, Products, ReportTable};
 use super::session::Run;
 use super::summary::Summary;
 use super::together::check_same_task;
@@ -137,33 +137,14 @@ impl Recording<'_> {
         run.log.note_seconds("total", started);
         let Some(mut folder) = self.folder else { return outcome.map(|(traces, _)| (traces, run.summary())) };
         let summary = run.summary().ended(outcome.as_ref().err(), &folder.files);
-        let report = Report {
-            name: &run.study.name,
-            scenario: run.study.scenario.json(),
-            settings: summary.lines_of_run(),
-            warnings: outcome
-                .as_ref()
-                .err()
-                .map(Error::to_string)
-                .into_iter()
-                .chain(summary.warnings.iter().cloned())
-                .collect(),
-            tables: outcome.as_ref().map_or(&[], |(_, tables)| tables),
-            notes: &run.log.notes,
-        };
+        let warnings = summary.error.iter().chain(&summary.warnings).cloned().collect();
+        let (tables, notes) = (outcome.as_ref().map_or(&[][..], |(_, tables)| tables), &run.log.notes);
+        let report = Report { study: run.study, settings: summary.lines_of_run(), warnings, tables, notes };
         let written = report.write(&mut folder).and_then(|()| folder.write_json("summary.json", &summary));
-        let checkpoint = if self.path.join(SOLUTION_FILE).exists() {
-            ", and --resume continues from the last checkpoint"
-        } else {
-            ""
-        };
-        let with_remedy = |error| {
-            Error::run(format!(
-                "{error}\nThe traces so far are in {}{checkpoint}",
-                self.path.join("sensors.csv").display()
-            ))
-        };
-        let (traces, _) = outcome.map_err(with_remedy)?;
+        let has_checkpoint = self.path.join(SOLUTION_FILE).exists();
+        let checkpoint = if has_checkpoint { ", and --resume continues from the last checkpoint" } else { "" };
+        let remedy = format!("The traces so far are in {}{checkpoint}", self.path.join("sensors.csv").display());
+        let (traces, _) = outcome.map_err(|error| Error::run(format!("{error}\n{remedy}")))?;
         written.map(|()| (summary.annotate(traces), summary))
     }
 
@@ -187,18 +168,8 @@ impl Recording<'_> {
         run.comm = Default::default();
         let (started, pictures, solution) = (Instant::now(), self.options.pictures, solution.as_ref());
         let Findings { notes, tables } = run.on_device(&mut |Run { study, plan, device, progress, .. }| {
-            Products {
-                study,
-                plan,
-                solution,
-                traces: &traces,
-                slice_sets: &slice_sets,
-                slices: &slices,
-                device,
-                pictures,
-                progress,
-            }
-            .write(folder)
+            let (traces, slice_sets, slices) = (&traces, &slice_sets, &slices);
+            Products { study, plan, solution, traces, slice_sets, slices, device, pictures, progress }.write(folder)
         })?;
         notes.into_iter().for_each(|note| run.note(note));
         run.log.note_seconds("output", started);
@@ -248,8 +219,10 @@ impl Recording<'_> {
                 solution.histories = store::load_solution(self.path, run.study, run.brief.horizon)?.0.histories;
             }
         }
-        let slices = run.on_device(&mut |Run { brief, device, comm, progress, .. }| {
-            evaluate_slices(solution, &brief.slice_sets, (device, comm), &|share| progress.show("slices", share))
+        let slices = run.on_device(&mut |run| {
+            evaluate_slices(solution, &run.brief.slice_sets, &run.compute(), &|share| {
+                run.progress.show("slices", share)
+            })
         });
         run.log.note_seconds("slices", started);
         slices

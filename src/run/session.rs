@@ -10,7 +10,7 @@ use crate::error::{Failure, Result};
 use crate::field::Traces;
 use crate::lanes::Precision;
 use crate::march::Solution;
-use crate::parallel::Communicator;
+use crate::parallel::{Communicator, Compute};
 use crate::plan::{Brief, Method, Plan};
 use crate::scenario::Study;
 use crate::summation::Engine;
@@ -72,6 +72,10 @@ impl<'a> Run<'a> {
             Summary::new(self.study, &self.plan, &self.log, self.brief.allowance.ranks, self.pictures).on(&self.device);
         summary.warnings.extend(self.handover.clone());
         summary
+    }
+
+    pub fn compute(&self) -> Compute {
+        Compute { device: self.device.clone(), comm: self.comm.clone() }
     }
 
     pub fn warn(&mut self, warning: String) {

@@ -81,32 +81,15 @@ impl Summary {
             };
             lines.push(("summation", self.split.as_ref().map_or("direct".into(), split)));
         }
+        let (start, on_device) = (short(self.start), in_words(self.memory.on_device as f64));
+        let resolved = format!("{} at an accuracy of {}", frequency(self.resolved_frequency), self.solver.accuracy);
         lines.extend([
             ("unknowns", format!("{}, {kind}", self.unknowns)),
-            (
-                "step",
-                format!(
-                    "{} ({} steps from t = {} to {})",
-                    time(self.step),
-                    self.steps,
-                    short(self.start),
-                    time(self.end)
-                ),
-            ),
-            (
-                "highest resolved frequency",
-                format!("{} at an accuracy of {}", frequency(self.resolved_frequency), self.solver.accuracy),
-            ),
+            ("step", format!("{} ({} steps from t = {start} to {})", time(self.step), self.steps, time(self.end))),
+            ("highest resolved frequency", resolved),
             ("Mach number", short(self.mach)),
             ("expected model error", format!("{:.1} %", 100.0 * self.expected_model_error)),
-            (
-                "memory",
-                format!(
-                    "about {}, and on a GPU up to {} of its own",
-                    self.memory.in_words(),
-                    in_words(self.memory.on_device as f64)
-                ),
-            ),
+            ("memory", format!("about {}, and on a GPU up to {on_device} of its own", self.memory.in_words())),
         ]);
         if self.ranks > 1 {
             lines.push(("ranks", format!("{}, each with that memory", self.ranks)));

@@ -171,25 +171,14 @@ impl Solved {
             Page::Written(page) => return Ok(page.clone()),
             Page::Unwritten(settings) => settings.clone(),
         };
-        let (Study { name, problem, output, .. }, failed) =
-            (&self.study, |cause| Error::writing(&std::env::temp_dir(), cause));
+        let failed = |cause| Error::writing(&std::env::temp_dir(), cause);
         let scratch = tempfile::tempdir().map_err(failed)?;
         let mut folder = Folder::open(scratch.path())?;
         if !self.traces.names.is_empty() {
-            folder.write_png(
-                "sensors.png",
-                &sensor_plot((name, &output.units), problem, &self.traces, output.is_total).draw(),
-            )?;
+            folder.write_png("sensors.png", &sensor_plot(&self.study, &self.traces).draw())?;
         }
-        Report {
-            name,
-            scenario: self.study.scenario.json(),
-            settings,
-            warnings: self.traces.warnings.clone(),
-            tables: &[],
-            notes: &[],
-        }
-        .write(&mut folder)?;
+        let warnings = self.traces.warnings.clone();
+        Report { study: &self.study, settings, warnings, tables: &[], notes: &[] }.write(&mut folder)?;
         std::fs::read_to_string(scratch.path().join("report.html")).map_err(failed)
     }
 }

@@ -1,7 +1,6 @@
 //! A run of the `volume` scheme. It keeps no history, so sensors and slices are taken as it goes.
 
 use super::session::Run;
-
 use crate::error::Result;
 use crate::field::{Quantity, Slice, SliceSet, Traces, medium_for};
 use crate::grid::Grid;
@@ -12,23 +11,17 @@ use std::time::Instant;
 const SENSOR_WIDTH: usize = 6;
 const PICTURE_WIDTH: usize = 4;
 
+/// Hears of the traces as they grow, also when a step fails.
+type KeepTraces<'a> = &'a mut dyn FnMut(&Traces) -> Result<()>;
+/// The traces, and each set's slices.
+type Marched = (Traces, Vec<Vec<Slice>>);
+
 impl Run<'_> {
-    /// Returns the traces and each set's slices. `keep` gets the growing traces, also when a step fails.
-    pub fn march_volume(
-        &mut self,
-        grid: &Grid,
-        slice_sets: &[SliceSet],
-        keep: &mut dyn FnMut(&Traces) -> Result<()>,
-    ) -> Result<(Traces, Vec<Vec<Slice>>)> {
+    pub fn march_volume(&mut self, grid: &Grid, slice_sets: &[SliceSet], keep: KeepTraces) -> Result<Marched> {
         self.on_device(&mut |run| run.march_volume_on(grid.clone(), slice_sets, keep))
     }
 
-    fn march_volume_on(
-        &mut self,
-        grid: Grid,
-        slice_sets: &[SliceSet],
-        keep: &mut dyn FnMut(&Traces) -> Result<()>,
-    ) -> Result<(Traces, Vec<Vec<Slice>>)> {
+    fn march_volume_on(&mut self, grid: Grid, slice_sets: &[SliceSet], keep: KeepTraces) -> Result<Marched> {
         let (problem, clock, started) = (&self.study.problem, grid.clock, Instant::now());
         let step_of = |time: f64| ((time - clock.start) / clock.step).round() as usize;
         let interval = clock.step * grid.steps_per_sample as f64;

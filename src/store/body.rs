@@ -1,16 +1,13 @@
 //! A meshed body as `solution.bin` holds it.
 
 use crate::geometry::{Body, Chart, Element, Mat3, Order, Shape, Solid, Surface, Sweep, Vec3};
-
 use serde::{Deserialize, Serialize};
 
 #[derive(Serialize, Deserialize)]
 pub struct StoredBody {
     quadratic: bool,
     vertices: usize,
-
     is_remeshed: bool,
-
     deviation: f64,
     /// The label of each element, unless none has one.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]

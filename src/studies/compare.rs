@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::field::{Segment, Slice, Traces, contour};
-use crate::output::{AXIS_NAMES, Curve, Folder, Painter, Plot, contact_sheet, file_name, label, read_traces};
+use crate::output::{AXIS_NAMES, Curve, Folder, Painter, Plot, contact_sheet, label, read_traces, sensor_file};
 use crate::scenario::Study;
 use crate::store::{self, Preview};
 use std::path::Path;
@@ -48,50 +48,31 @@ pub fn write(runs: &[Finished], recentre: bool, folder: &mut Folder) -> Result<(
         let curves = runs.iter().enumerate().filter_map(|(color, run)| {
             Some(Curve::new(&run.label, color, &run.traces.times, run.traces.sensor(sensor)?))
         });
-        let plot = Plot {
-            title: format!("sensor: {sensor}"),
-            labels: [label("time", &units.time), "scattered field".into()],
-            curves: curves.collect(),
-            ..Plot::default()
-        };
-        folder.write_png(
-            &format!("sensor-{number}-{}.png", file_name(&sensor.chars().take(40).collect::<String>())),
-            &plot.draw(),
-        )?;
+        let plot =
+            Plot::new(format!("sensor: {sensor}"), [label("time", &units.time), "scattered field".into()], curves);
+        folder.write_png(&sensor_file(number, sensor, "png"), &plot.draw())?;
     }
     let panels: Vec<(&str, &Slice)> =
         runs.iter().filter_map(|run| Some((run.label.as_str(), run.slice.as_ref()?))).collect();
     let Some(&(_, first)) = panels.first() else { return Ok(()) };
-    folder.write_png("sheet.png", &contact_sheet(&panels, units, &Painter(None))?)?;
+    folder.write_png("sheet.png", &contact_sheet(&panels, &Painter { units: units.clone(), ..Painter::default() })?)?;
     let mut curves = Vec::new();
     for (color, run) in runs.iter().enumerate() {
         let Some(slice) = run.slice.as_ref().filter(|slice| slice.frame.axes == first.frame.axes) else { continue };
-        let hub = run
-            .study
-            .problem
+        let problem = &run.study.problem;
+        let hub = problem
             .obstacles
             .first()
-            .map(|own| own.solid.motion.at(slice.time).position(run.study.problem.sweep(own).center));
+            .map(|first| first.solid.motion.at(slice.time).position(problem.sweep(first).center));
         let origin = hub.unwrap_or_default() * f64::from(recentre);
         let points = |segments: &[Segment]| {
             let moved = |end: [f64; 2]| [0, 1].map(|side| end[side] - origin[slice.frame.axes[side]]);
-            segments.iter().flat_map(|&[from, to]| [moved(from), moved(to), [f64::NAN; 2]]).collect()
+            segments.iter().flat_map(|&[from, to]| [moved(from), moved(to), [f64::NAN; 2]]).collect::<Vec<_>>()
         };
-        curves.push(Curve {
-            name: String::new(),
-            points: points(&contour(&slice.frame, &slice.clearance)),
-            color: 7,
-            dashed: false,
-        });
-        curves.push(Curve { name: run.label.clone(), points: points(&slice.fronts), color, dashed: false });
+        curves.push(Curve::through("", 7, points(&contour(&slice.frame, &slice.clearance))));
+        curves.push(Curve::through(&run.label, color, points(&slice.fronts)));
     }
     let title = if recentre { "reflected wavefronts, centred on the body" } else { "reflected wavefronts" };
-    let plot = Plot {
-        title: title.into(),
-        labels: first.frame.axes.map(|axis| label(AXIS_NAMES[axis], &units.length)),
-        curves,
-        is_map: true,
-        ..Plot::default()
-    };
-    folder.write_png("wavefronts.png", &plot.draw())
+    let labels = first.frame.axes.map(|axis| label(AXIS_NAMES[axis], &units.length));
+    folder.write_png("wavefronts.png", &Plot { is_map: true, ..Plot::new(title, labels, curves) }.draw())
 }

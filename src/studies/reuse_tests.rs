@@ -35,7 +35,7 @@ fn gaps(study: &Study, devices: impl IntoIterator<Item = Device>) -> Vec<f64> {
 fn sums(solution: &mut Solution, engine: &Engine, device: Device, weight_memory: usize) -> (DVector<f64>, Usage) {
     let (points, resources) = (
         Arc::new(Collocation::new(solution, &Communicator::default())),
-        Resources { device, comm: Communicator::default(), weight_memory, assembled: &|_| Ok(()) },
+        Resources { weight_memory, ..Resources::unlimited(&device) },
     );
     let layer = (&*solution.problem, &solution.mesh, 0);
     let (mut summation, mut all) =
@@ -212,8 +212,7 @@ fn a_summation_that_starts_in_any_panel_gives_the_same_bits() {
             solution.mesh.clone(),
             Arc::new(Collocation::new(&solution, &Communicator::default())),
         );
-        let resources =
-            Resources { device, comm: Communicator::default(), weight_memory: 1 << 40, assembled: &|_| Ok(()) };
+        let resources = Resources { weight_memory: 1 << 40, ..Resources::unlimited(&device) };
         let start = |step: usize| plan.engine.start((&problem, &mesh, 0), points.clone(), step, &resources).unwrap();
         let mut whole = start(0);
         for step in 0..mesh.clock.steps {

@@ -5,7 +5,7 @@ use crate::device::Device;
 use crate::error::Result;
 use crate::kernels::{Band, History, Row};
 use crate::lanes::threads;
-use crate::parallel::Communicator;
+use crate::parallel::Compute;
 use std::sync::Arc;
 
 /// What a row's pairs add up to.
@@ -99,13 +99,18 @@ pub trait PointSummation: Send {
 /// What a summation may use.
 #[derive(Clone)]
 pub struct Resources<'a> {
-    pub device: Device,
-    /// The grid is divided among its ranks.
-    pub comm: Communicator,
+    pub compute: Compute,
     /// Bytes for weights that are reused, for all layers together.
     pub weight_memory: usize,
     /// Hears of the share of the weights that is assembled, and may stop the work by an error.
     pub assembled: &'a (dyn Fn(f64) -> Result<()> + Sync),
+}
+
+impl Resources<'_> {
+    /// For one process that may keep all its weights.
+    pub fn unlimited(device: &Device) -> Self {
+        Self { compute: Compute::alone(device), weight_memory: usize::MAX / 2, assembled: &|_| Ok(()) }
+    }
 }
 
 /// The bytes that a summation will take for one layer, known before anything is allocated.

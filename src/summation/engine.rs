@@ -144,7 +144,7 @@ impl Engine {
         let bytes = |part: &Part| part.stored_bytes(problem, mesh)[1] + 1.0;
         let selection = mesh
             .split()
-            .filter(|_| !resources.comm.is_alone())
+            .filter(|_| !resources.compute.comm.is_alone())
             .and_then(|split| Selection::heard_by(problem, mesh, &series.rows(first_step), split.near_slots()));
         let start = |part: &Part| {
             let (medium, splitting) =
@@ -152,7 +152,7 @@ impl Engine {
             let potential =
                 Potential::new(problem, mesh, layer, medium, Quadrature::Surface, splitting, selection.clone());
             let potential = potential.of_image(part.couples.image(problem)).restricted(|a, b| part.couples.takes(a, b));
-            let mut pairs = Pairs::new(potential, problem.dimension, &resources.device);
+            let mut pairs = Pairs::new(potential, problem.dimension, &resources.compute.device);
             // Between its assemblies alone, keeping the near rules would save a CPU under a tenth, for much memory.
             if part.schedule.has_unstored_steps() || pairs.potential.is_for_gpu && part.schedule.assemblies() > 1 {
                 pairs.potential.expect(&series.rows(first_step));
@@ -177,7 +177,7 @@ impl Engine {
             || Ok(Selected::new(by_kernels()?, selection.clone())),
             (problem, mesh, layer),
             domain,
-            (&resources.device, &resources.comm),
+            &resources.compute,
         )?))
     }
 }

@@ -2,7 +2,7 @@
 
 use super::stack::Stack;
 use crate::device::Device;
-use crate::error::Result;
+use crate::error::{OnProgress, Result};
 use crate::field::meters::spectra::{component_at, peak_of, spectrum};
 use crate::geometry::{Vec3, bounding_ball};
 use crate::lanes::threads;
@@ -60,7 +60,7 @@ fn resampled(values: &[Complex<f64>], count: usize) -> Vec<Complex<f64>> {
 
 impl FarFieldRequest {
     /// `done` hears of the share of the work that is done, and may stop it by an error.
-    pub fn evaluate(&self, solution: &Solution, device: &Device, done: &dyn Fn(f64) -> Result<()>) -> Result<FarField> {
+    pub fn evaluate(&self, solution: &Solution, device: &Device, done: OnProgress) -> Result<FarField> {
         let (problem, clock, speed) = (&solution.problem, solution.mesh.clock, solution.problem.medium().speed);
         let swept: Vec<Vec3> = problem.surface_samples().map(|sample| sample.position).collect();
         let ((center, radius), among_bodies) = (bounding_ball(&problem.planes.unfold(&swept)), bounding_ball(&swept).0);

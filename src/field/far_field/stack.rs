@@ -6,7 +6,7 @@
 
 use super::deposit::{Source, deposit};
 use crate::device::Device;
-use crate::error::Result;
+use crate::error::{OnProgress, Result};
 use crate::geometry::{QuadraturePoint, Vec3};
 use crate::kernels::History;
 use crate::lanes::threads;
@@ -48,7 +48,7 @@ impl Stack {
         &self,
         solution: &Solution,
         (angles, device): (&[f64], &Device),
-        stacked: &dyn Fn(f64) -> Result<()>,
+        stacked: OnProgress,
     ) -> Result<Vec<Vec<f64>>> {
         let count = if solution.problem.dimension == 2 { 4 } else { 6 };
         let points: Vec<_> = solution.mesh.bodies.iter().map(|body| body.quadrature(count)).collect();

@@ -3,8 +3,7 @@
 use crate::geometry::Vec3;
 use crate::incident::Signal;
 use crate::lanes::threads;
-use crate::problem::Scene;
-use crate::problem::{Obstacle, Problem, Vibration};
+use crate::problem::{Obstacle, Problem, Scene, Vibration};
 
 /// For each sensor, the earliest and the latest time at which it hears one `moment` of each signal: straight from a
 /// source if the field `is_total`, and by the shortest way over each body. Further echoes come later still.

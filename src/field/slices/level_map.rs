@@ -2,7 +2,7 @@
 
 use super::raster::{Frame, Raster};
 use super::slice::{Quantity, Slice, SliceRequest, discs};
-use crate::error::Result;
+use crate::error::{OnProgress, Result};
 use crate::field::evaluator::Evaluator;
 use crate::field::meters::levels::decibels;
 use crate::geometry::Vec3;
@@ -19,7 +19,7 @@ impl SliceRequest {
         solution: &Solution,
         evaluator: &mut Evaluator,
         (frame, time): (Frame, f64),
-        done: &dyn Fn(f64) -> Result<()>,
+        done: OnProgress,
     ) -> Result<Slice> {
         let Solution { problem, mesh, .. } = solution;
         let (shape, times) = (self.shape(problem, mesh, &frame), self.level_times(mesh));

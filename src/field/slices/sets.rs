@@ -2,13 +2,12 @@
 
 use super::raster::Frame;
 use super::slice::{Quantity, Slice, SliceRequest, default_time, medium_for};
-use crate::device::Device;
-use crate::error::Result;
+use crate::error::{OnProgress, Result};
 use crate::field::evaluator::{Evaluator, Receivers};
 use crate::geometry::spaced;
 use crate::kernels::Quadrature;
 use crate::march::Solution;
-use crate::parallel::Communicator;
+use crate::parallel::Compute;
 use crate::problem::{Discretisation, Problem};
 use std::collections::BTreeMap;
 
@@ -46,8 +45,8 @@ pub fn slice_receivers(slice_sets: &[SliceSet], problem: &Problem, mesh: &Discre
 pub fn evaluate_slices(
     solution: &Solution,
     slice_sets: &[SliceSet],
-    means: (&Device, &Communicator),
-    done: &dyn Fn(f64) -> Result<()>,
+    compute: &Compute,
+    done: OnProgress,
 ) -> Result<Vec<Vec<Slice>>> {
     let (count, mut finished) = (slice_sets.iter().map(|set| set.times.len()).sum::<usize>(), 0);
     let of_set = |SliceSet { request, frame, times }: &SliceSet| {
@@ -57,7 +56,7 @@ pub fn evaluate_slices(
         let medium = medium_for(&solution.problem, frame, times[times.len() - 1].max(solution.mesh.clock.step))?;
         let (problem, mesh) = (&*solution.problem, &solution.mesh);
         let domain = request.receivers(problem, mesh, frame, times.len()).domain(problem, mesh);
-        let mut evaluator = Evaluator::new(solution, &medium, Quadrature::Picture, domain, means)?;
+        let mut evaluator = Evaluator::new(solution, &medium, Quadrature::Picture, domain, compute)?;
         let last = solution.alike_within(request.window[1]);
         let request =
             &SliceRequest { window: request.window.map(|time| time + (last - request.window[1])), ..request.clone() };

@@ -3,13 +3,13 @@
 use super::contour::{Segment, contour};
 use super::raster::{Frame, Raster};
 use super::wavefront::Wavefronts;
-use crate::error::Result;
+use crate::error::{OnProgress, Result};
 use crate::field::evaluator::{Evaluator, Receivers};
 use crate::geometry::{Vec3, bounds, spaced};
 use crate::incident::{Emitter, Propeller};
 use crate::lanes::threads;
 use crate::march::Solution;
-use crate::medium::{Medium, Surroundings, TravelTime, survey};
+use crate::medium::{Medium, Surroundings, survey};
 use crate::problem::{Discretisation, Problem};
 use nalgebra::Rotation3;
 use std::f64::consts::TAU;
@@ -277,13 +277,12 @@ impl SliceRequest {
         ((frame.size[0].max(frame.size[1]) / spacing) as usize).max(96).min(self.pixels)
     }
 
-    /// For `done`, see `Evaluator::values`.
     pub fn evaluate(
         &self,
         solution: &Solution,
         evaluator: &mut Evaluator,
         (frame, time): (Frame, f64),
-        done: &dyn Fn(f64) -> Result<()>,
+        done: OnProgress,
     ) -> Result<Slice> {
         let (problem, time) = (&solution.problem, solution.nearest_time(time));
 
@@ -312,10 +311,7 @@ pub fn discs(problem: &Problem, frame: &Frame, time: f64) -> Vec<Segment> {
 
 /// For each pulse, its arrival time less `time`, which is zero on its front.
 pub fn front_delays(problem: &Problem, medium: &Medium, frame: &Frame, time: f64, region: Region) -> Vec<Raster> {
-    let cost = medium
-        .variation
-        .as_ref()
-        .map_or(1, |variation| if variation.field.travel_time == TravelTime::Newton { 4 } else { 2 });
+    let cost = medium.variation.as_ref().map_or(1, |variation| if variation.field.bends_rays() { 4 } else { 2 });
     let samples = FRONT_SAMPLES / cost;
     let (fronts, shape) = (Wavefronts::new(problem, time), frame.shape(samples));
     let cell_time = frame.size[0] / (shape[0] as f64 * medium.surface_speed().min(ambient_speed(problem)));

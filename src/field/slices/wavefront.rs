@@ -2,7 +2,7 @@
 
 use crate::geometry::{Vec3, bounds};
 use crate::lanes::{Lane, LaneTask, PACK, Precision, Triple, threads};
-use crate::medium::{Chords, Event, Medium, Tracer, TravelTime, first_arrivals};
+use crate::medium::{Chords, Event, Medium, Tracer, first_arrivals};
 use crate::problem::Problem;
 
 /// The most pulses of a train that get a front; later ones would fill the picture with lines.
@@ -102,7 +102,7 @@ impl LaneTask for Delay<'_> {
             let offset = target.place - Triple::gather(zero, sources);
             tracer.is_frozen = false;
             let mut slowness = tracer.chord(&target, offset, lag).slowness;
-            if chords.field.travel_time == TravelTime::Newton {
+            if chords.field.bends_rays() {
                 let halfway = (event.0, event.1 - 0.5 * lag.lane(0) as f32, event.2);
                 let rays = first_arrivals(chords, event.0, sources, halfway.1, Precision::Simd);
                 tracer.is_frozen = true;

@@ -15,7 +15,8 @@ use crate::output::picture::Picture;
 use crate::problem::{Discretisation, Units};
 
 /// With the bodies where they are at t = 0.
-pub fn mesh_picture((name, units): (&str, &Units), mesh: &Discretisation, painter: &Painter) -> Result<Picture> {
+pub fn mesh_picture(mesh: &Discretisation, painter: &Painter) -> Result<Picture> {
+    let Painter { name, units, .. } = painter;
     let title = format!("{name}: {} elements, {} unknowns", mesh.elements(), mesh.node_count());
     let [low, high]: [Vec3; 2] = bounds(&mesh.positions(0.0));
     if mesh.bodies[0].surface.dimension == 2 {
@@ -29,7 +30,7 @@ pub fn mesh_picture((name, units): (&str, &Units), mesh: &Discretisation, painte
     let camera = Camera::new(frame, 1100);
     let all = mesh.bodies.iter().flat_map(|body| triangles(&body.surface, &body.motion, 0.0, &[], &camera)).collect();
     let scene = Scene::new(all, ColorScale::diverging(1.0), false);
-    let (mut figure, axes) = framed(&scene, &camera, painter, units)?;
+    let (mut figure, axes) = framed(&scene, &camera, painter)?;
     for ends in mesh.bodies.iter().flat_map(|body| edges(body, divisions(&body.surface))) {
         let [from, to] = ends.map(|end| camera.to_box(end));
         let pieces = ((to - from).norm() / (4.0 * camera.pixel_size)).ceil();

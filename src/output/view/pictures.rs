@@ -8,15 +8,15 @@ use crate::error::{Result, short};
 use crate::field::{Frame, Quantity, Raster, Slice, Wavefronts};
 use crate::geometry::{Body, Order, Plane, Sizing, Vec3, bounds, spaced};
 use crate::march::Solution;
-use crate::medium::{Medium, TravelTime};
+use crate::medium::Medium;
 use crate::output::figure::{Align, Axes, Figure, INK, label};
 use crate::output::paint::{ColorScale, Painter};
 use crate::output::picture::Picture;
 use crate::output::plot::{Curve, Plot};
 use crate::output::slice::{AXIS_NAMES, scale_label, time_words};
-use crate::problem::{Problem, Units};
+use crate::problem::Problem;
 
-pub fn framed(scene: &Scene, camera: &Camera, painter: &Painter, units: &Units) -> Result<(Figure, Axes)> {
+pub fn framed(scene: &Scene, camera: &Camera, painter: &Painter) -> Result<(Figure, Axes)> {
     let size = camera.pixels.map(f64::from);
     let axes = Axes::linear([60.0, 48.0], size, [[0.0, 1.0]; 2]);
     let mut figure = Figure::new(size[0] + if scene.backdrop.is_some() { 320.0 } else { 215.0 }, size[1] + 100.0);
@@ -25,7 +25,7 @@ pub fn framed(scene: &Scene, camera: &Camera, painter: &Painter, units: &Units) 
         let [from, to] = edge.map(|corner| camera.pixel(corner, &axes));
         let beside = |share: f64, gap: f64| [0, 1].map(|i| from[i] + share * (to[i] - from[i]) + gap * outward[i]);
         figure.line(from, to, 1.0, INK);
-        figure.text(&label(AXIS_NAMES[axis], &units.length), beside(0.5, 26.0), 18.0, Align::Center);
+        figure.text(&label(AXIS_NAMES[axis], &painter.units.length), beside(0.5, 26.0), 18.0, Align::Center);
         for (share, corner) in [(0.07, edge[0].lerp(&edge[1], 0.07)), (0.93, edge[0].lerp(&edge[1], 0.93))] {
             let (value, span) = (
                 (camera.to_world(corner) + camera.drift)[axis],
@@ -45,13 +45,8 @@ pub fn framed(scene: &Scene, camera: &Camera, painter: &Painter, units: &Units) 
 }
 
 /// The paper's view: the shaded obstacles, the slice, the translucent wavefront, and the sound speed on the back face.
-pub fn field_view(
-    (name, units): (&str, &Units),
-    (problem, medium): (&Problem, &Medium),
-    slice: &Slice,
-    limit: f64,
-    painter: &Painter,
-) -> Result<Picture> {
+pub fn field_view(problem: &Problem, medium: &Medium, slice: &Slice, limit: f64, painter: &Painter) -> Result<Picture> {
+    let Painter { name, units, .. } = painter;
     let (time, [width, height]) = (slice.time, slice.clearance.shape);
     let camera = Camera::on_ground(slice.frame, problem.wind * time, width.max(height));
     // A plane that faces away from the viewer would hide the scene, and one along the slice would hide that.
@@ -73,7 +68,7 @@ pub fn field_view(
     if slice.quantity != Quantity::Total || problem.density.is_none() {
         scene.front = front(problem, medium, &camera, time);
     }
-    let (mut figure, axes) = framed(&scene, &camera, painter, units)?;
+    let (mut figure, axes) = framed(&scene, &camera, painter)?;
     for ends in slice.fronts.iter().map(|ends| ends.map(|end| camera.to_box(slice.frame.lift(end) - camera.drift))) {
         if !trace::is_hidden(&scene, &camera, ends[0]) {
             figure.line(camera.pixel(ends[0], &axes), camera.pixel(ends[1], &axes), 1.3, INK);
@@ -106,10 +101,7 @@ pub fn field_view(
 fn front(problem: &Problem, medium: &Medium, camera: &Camera, time: f64) -> Vec<Raster> {
     let fronts = Wavefronts::new(problem, time);
     let Some(pulse) = (0..fronts.hits.len()).max_by_key(|&pulse| fronts.hits[pulse].len()) else { return Vec::new() };
-    let side = medium
-        .variation
-        .as_ref()
-        .map_or(48, |variation| if variation.field.travel_time == TravelTime::Newton { 14 } else { 28 });
+    let side = medium.variation.as_ref().map_or(48, |variation| if variation.field.bends_rays() { 14 } else { 28 });
     let margin = 3.0 * camera.frame.size[0] / (side as f64 * medium.surface_speed());
     let plane = |depth: f64| {
         let frame = Frame { center: camera.to_world([0.0, 0.0, depth as f32].into()), ..camera.frame };
@@ -127,12 +119,12 @@ fn front(problem: &Problem, medium: &Medium, camera: &Camera, time: f64) -> Vec<
 
 /// Values at the nodes at `step`: on the surfaces in 3D, and against the length along each curve in 2D.
 pub fn surface_picture(
-    (name, units): (&str, &Units),
     solution: &Solution,
     axes: [usize; 2],
     (step, values, quantity): (usize, &[f32], &str),
     painter: &Painter,
 ) -> Result<Picture> {
+    let Painter { name, units, .. } = painter;
     let mesh = &solution.mesh;
     let (time, positions) = (mesh.clock.time(step), mesh.positions(mesh.clock.time(step)));
     let title = format!("{name}, {}", time_words(time, units));
@@ -150,21 +142,10 @@ pub fn surface_picture(
                 walked += (positions[to] - positions[from]).norm();
                 [walked, values[to].into()]
             });
-            Curve {
-                name: solution.problem.obstacles[color].name.clone(),
-                points: steps.collect(),
-                color,
-                dashed: false,
-            }
+            Curve::through(&solution.problem.obstacles[color].name, color, steps)
         };
         let labels = [label("length along the curve", &units.length), quantity.into()];
-        return Ok(Plot {
-            title,
-            labels,
-            curves: mesh.bodies.iter().enumerate().map(curve).collect(),
-            ..Plot::default()
-        }
-        .draw());
+        return Ok(Plot::new(title, labels, mesh.bodies.iter().enumerate().map(curve)).draw());
     }
     let [low, high]: [Vec3; 2] = bounds(&positions);
     let drift = solution.problem.wind * time;
@@ -194,7 +175,7 @@ pub fn surface_picture(
         ColorScale::diverging(values.iter().fold(0f32, |peak, value| peak.max(value.abs())).into()),
         true,
     );
-    let (mut figure, axes) = framed(&scene, &camera, painter, units)?;
+    let (mut figure, axes) = framed(&scene, &camera, painter)?;
     figure.title(&axes, &title);
     figure.color_bar(&axes, &scene.scale.palette, scene.scale.range, quantity);
     Ok(figure.finish())

@@ -43,7 +43,7 @@ shared_struct! {
 
 pub fn render(scene: &Scene, camera: &Camera, painter: &Painter) -> Result<Picture> {
     let [width, height] = camera.pixels;
-    if let Some(gpu) = &painter.0 {
+    if let Some(gpu) = &painter.gpu {
         let (settings, samples) = pack(scene, camera);
         let source = ViewSettings::declaration()
             + &shared_constants!(START, FRONT_STEPS, FRONT_COLOR, SURFACE_COLOR, WALL_GREYS)
@@ -268,10 +268,10 @@ mod tests {
         scene.front = (0..9)
             .map(|plane| frame.sample([9, 9], |point| point.norm().hypot(0.6 * f64::from(plane - 4)) - 2.0))
             .collect();
-        let twin = render(&scene, &camera, &Painter(None)).unwrap();
+        let twin = render(&scene, &camera, &Painter::default()).unwrap();
         assert!(is_hidden(&scene, &camera, Point::zeros()) && twin.at(0, 0) == [255; 3]);
         let Some(gpu) = Gpu::for_tests() else { return };
-        let picture = render(&scene, &camera, &Painter(Some(gpu))).unwrap();
+        let picture = render(&scene, &camera, &Painter { gpu: Some(gpu), ..Painter::default() }).unwrap();
         // A ray that grazes an edge may fall on either side of it.
         assert!(
             picture.bytes().iter().zip(twin.bytes().iter()).filter(|(a, b)| a.abs_diff(**b) > 2).count()

@@ -2,14 +2,13 @@
 //!
 //! The margins here are set by hand against exact solutions and the direct sum, on spheres, circles, a cube and a torus.
 
-use crate::plan::boundary::BoundaryPlan;
-
 use super::model_error::mean_age;
 use crate::geometry::{Vec3, bounds};
 use crate::grid::FACE;
 use crate::incident::{Emitter, Wave};
 use crate::lanes::threads;
 use crate::medium::spread;
+use crate::plan::boundary::BoundaryPlan;
 use crate::plan::warnings::normal_speed;
 use crate::problem::{Discretisation, Excitation, PowerLaw, Problem, Splitting};
 use crate::summation::{Engine, most_courant, stencil_for};

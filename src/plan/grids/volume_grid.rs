@@ -2,12 +2,11 @@
 
 use super::spacing::Spacing;
 use crate::error::{Error, Result, short};
-use crate::plan::brief::Brief;
-
 use crate::geometry::{Vec3, bounds};
 use crate::grid::{COURANT, FACE, Grid, Stencil};
 use crate::lanes::PACK;
 use crate::medium::survey;
+use crate::plan::brief::Brief;
 use crate::problem::{Clock, MAX_STEPS, Problem};
 
 /// A grid around the bodies, the sensors and the slices, whose steps fall on the slices' times where that costs little.

@@ -3,13 +3,12 @@
 use super::demand::Demand;
 use super::forecast::check_least_memory;
 use super::patches::mesh_for_pattern;
-use crate::analysis::{attractors, room_around, under_sensors};
-use crate::plan::advice::{for_fewer_unknowns, keeps_vertices};
-use crate::plan::brief::Brief;
-
 use super::steps::least_courant;
+use crate::analysis::{attractors, room_around, under_sensors};
 use crate::error::{Error, Result};
 use crate::geometry::{Body, Fidelity, Mat3, Order, Sizing, attractor, rest_frame_stretch};
+use crate::plan::advice::{for_fewer_unknowns, keeps_vertices};
+use crate::plan::brief::Brief;
 use crate::problem::{Obstacle, PowerLaw};
 
 /// Memory sets the limit long before this one, which keeps the numbers of nodes and weights within 32 bits.

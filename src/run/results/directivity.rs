@@ -2,8 +2,7 @@
 
 use super::levels::{DIVIDED, Results, SHOWN};
 use crate::error::{Result, short};
-use crate::field::Powers;
-use crate::field::Ring;
+use crate::field::{Powers, Ring};
 use crate::geometry::place;
 use crate::output::{self, Curve, Folder, Plot};
 use crate::scenario::Study;
@@ -16,12 +15,17 @@ impl Results<'_> {
         let octaves =
             [3.0, 2.0, 1.0, 0.0].map(|lower| 1000.0 * (highest - lower).exp2()).into_iter().filter(|&own| own >= low);
         Some(octaves.collect::<Vec<_>>())
-            .filter(|all| !all.is_empty() && self.analysis.window.is_none())
+            .filter(|all| !all.is_empty() && self.meter.window.is_none())
             .unwrap_or(vec![loudest])
     }
 
-    /// Returns a note for a frequency at which the run knows no levels.
-    pub fn write_directivity(&self, (number, ring): (usize, &Ring), folder: &mut Folder) -> Result<Option<String>> {
+    /// Returns notes for the frequencies at which the run knows no levels.
+    pub fn write_directivities(&self, folder: &mut Folder) -> Result<Vec<String>> {
+        let rings = (1..).zip(&self.study.output.rings);
+        rings.filter_map(|(number, ring)| self.write_directivity(number, ring, folder).transpose()).collect()
+    }
+
+    fn write_directivity(&self, number: usize, ring: &Ring, folder: &mut Folder) -> Result<Option<String>> {
         let (Study { name, problem, output, .. }, powers) = (self.study, &self.powers[ring.sensors.clone()]);
         let frequencies = output.frequencies.clone().unwrap_or_else(|| self.telling_frequencies(powers));
         let degrees: Vec<f64> = (0..=powers.len()).map(|sensor| 360.0 * sensor as f64 / powers.len() as f64).collect();
@@ -37,31 +41,20 @@ impl Results<'_> {
         let rows = frequencies.iter().flat_map(|&own| {
             degrees.iter().zip(levels(own)).take(powers.len()).map(move |(&angle, level)| vec![own, angle, level])
         });
-        output::write_table(
-            folder,
-            &format!("directivity-{number}.csv"),
-            ["frequency", "degrees", "level_db"].map(String::from),
-            rows,
-        )?;
+        let header = ["frequency", "degrees", "level_db"];
+        output::write_table(folder, &format!("directivity-{number}.csv"), &header, &rows.collect::<Vec<_>>())?;
         let curve = |(color, &frequency): (usize, &f64)| {
             let (levels, unit) = (levels(frequency), output.units.frequency().unwrap_or_default());
             let loudest = levels.iter().copied().fold(f64::MIN, f64::max);
-            Curve::new(
-                format!("{} {unit}", short(frequency)),
-                color,
-                &degrees,
-                &levels.iter().map(|level| level - loudest).collect::<Vec<_>>(),
-            )
+            let points = degrees.iter().zip(levels).map(|(&angle, level)| [angle, level - loudest]);
+            Curve::through(format!("{} {unit}", short(frequency)), color, points)
         };
         if self.pictures {
             let [from, towards] = ring.axes.map(|axis| place(axis, problem.dimension));
             let labels = [format!("angle from {from} towards {towards}"), "level below the loudest direction".into()];
-            let (title, curves) =
-                (format!("{name}: directivity on {}", ring.name), frequencies.iter().enumerate().map(curve).collect());
-            folder.write_png(
-                &format!("directivity-{number}.png"),
-                &Plot { title, labels, curves, ..Plot::default() }.draw_polar(),
-            )?;
+            let title = format!("{name}: directivity on {}", ring.name);
+            let plot = Plot::new(title, labels, frequencies.iter().enumerate().map(curve));
+            folder.write_png(&format!("directivity-{number}.png"), &plot.draw_polar())?;
         }
         Ok(frequencies.iter().find(|&&own| !is_known(own)).map(|&own| {
             format!(

@@ -1,45 +1,38 @@
 //! The far field of a finished run, as a table and a plot.
 
+use super::inputs::Products;
 use super::levels::BEYOND_RESOLVED;
-use crate::device::Device;
 use crate::error::{Result, short};
 use crate::field::{FarField, FarFieldRequest};
 use crate::march::Solution;
 use crate::output::{self, Curve, Folder, Plot};
-use crate::plan::Plan;
-use crate::run::progress::Progress;
 use crate::scenario::Study;
 
 fn decibels(amplitude: &f64) -> f64 {
     20.0 * amplitude.log10()
 }
 
-/// Returns notes for the user.
-pub fn write(
-    study: &Study,
-    plan: &Plan,
-    (solution, device): (&Solution, &Device),
-    pictures: bool,
-    progress: &Progress,
-    folder: &mut Folder,
-) -> Result<Vec<String>> {
-    let Some(request) = &study.output.far_field else { return Ok(Vec::new()) };
-    let mut pattern = request.evaluate(solution, device, &|share| progress.show("far field", share))?;
-    let resolved = plan.resolved_frequency / (1.0 - study.problem.analysis.mach);
-    for (_, sizes) in
-        request.frequencies.iter().zip(&mut pattern.amplitudes).filter(|own| *own.0 > BEYOND_RESOLVED * resolved)
-    {
-        sizes.fill(f64::NAN);
-    }
-    let rows = request.frequencies.iter().zip(&pattern.amplitudes).flat_map(|(&frequency, sizes)| {
-        pattern.degrees.iter().zip(sizes).map(move |(&angle, size)| vec![frequency, angle, *size, decibels(size)])
-    });
-    let headings = ["frequency", "degrees", "amplitude", "target_strength_db"].map(String::from);
-    output::write_table(folder, "far_field.csv", headings, rows)?;
-    if pictures {
-        folder.write_png("far_field.png", &plot(study, request, &pattern).draw())?;
-    }
-    let unresolved = request.frequencies.iter().find(|&&frequency| frequency > resolved).map(|&frequency| {
+impl Products<'_> {
+    /// Returns notes for the user.
+    pub fn write_far_field(&self, solution: &Solution, folder: &mut Folder) -> Result<Vec<String>> {
+        let Self { study, plan, device, pictures, progress, .. } = *self;
+        let Some(request) = &study.output.far_field else { return Ok(Vec::new()) };
+        let mut pattern = request.evaluate(solution, device, &|share| progress.show("far field", share))?;
+        let resolved = plan.resolved_frequency / (1.0 - study.problem.analysis.mach);
+        for (_, sizes) in
+            request.frequencies.iter().zip(&mut pattern.amplitudes).filter(|own| *own.0 > BEYOND_RESOLVED * resolved)
+        {
+            sizes.fill(f64::NAN);
+        }
+        let rows = request.frequencies.iter().zip(&pattern.amplitudes).flat_map(|(&frequency, sizes)| {
+            pattern.degrees.iter().zip(sizes).map(move |(&angle, size)| vec![frequency, angle, *size, decibels(size)])
+        });
+        let headings = ["frequency", "degrees", "amplitude", "target_strength_db"];
+        output::write_table(folder, "far_field.csv", &headings, &rows.collect::<Vec<_>>())?;
+        if pictures {
+            folder.write_png("far_field.png", &plot(study, request, &pattern).draw())?;
+        }
+        let unresolved = request.frequencies.iter().find(|&&frequency| frequency > resolved).map(|&frequency| {
         format!(
             "the far field at f = {} is above the highest resolved frequency, {}, so its error exceeds `solver.accuracy`, and \
              above {} it is empty. Use a signal with higher frequencies",
@@ -48,14 +41,15 @@ pub fn write(
             short(BEYOND_RESOLVED * resolved)
         )
     });
-    let causes = [
-        (&pattern.cut, "the echo had not died away when the run ended. Lengthen `time.end`"),
-        (&pattern.silent, "the incident sound has next to nothing there. Change the signal"),
-    ];
-    let empty = causes.into_iter().filter_map(|(frequencies, cause)| {
-        Some(format!("the far field is empty at f = {}, because {cause}", short(*frequencies.first()?)))
-    });
-    Ok(empty.chain(unresolved).collect())
+        let causes = [
+            (&pattern.cut, "the echo had not died away when the run ended. Lengthen `time.end`"),
+            (&pattern.silent, "the incident sound has next to nothing there. Change the signal"),
+        ];
+        let empty = causes.into_iter().filter_map(|(frequencies, cause)| {
+            Some(format!("the far field is empty at f = {}, because {cause}", short(*frequencies.first()?)))
+        });
+        Ok(empty.chain(unresolved).collect())
+    }
 }
 
 fn plot(study: &Study, request: &FarFieldRequest, pattern: &FarField) -> Plot {
@@ -65,10 +59,7 @@ fn plot(study: &Study, request: &FarFieldRequest, pattern: &FarField) -> Plot {
         Curve::new(name, color, &[&pattern.degrees[..], &[360.0]].concat(), &levels)
     };
     let [from, towards] = request.axes.map(|axis| output::AXIS_NAMES[axis]);
-    Plot {
-        title: format!("{}: far field", study.name),
-        labels: [format!("direction (degrees from {from} towards {towards})"), "target strength (dB)".into()],
-        curves: request.frequencies.iter().zip(&pattern.amplitudes).enumerate().map(curve).collect(),
-        ..Plot::default()
-    }
+    let labels = [format!("direction (degrees from {from} towards {towards})"), "target strength (dB)".into()];
+    let curves = request.frequencies.iter().zip(&pattern.amplitudes).enumerate().map(curve);
+    Plot::new(format!("{}: far field", study.name), labels, curves)
 }

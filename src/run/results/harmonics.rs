@@ -1,11 +1,11 @@
 //! The tones of a scene that repeats, with its bodies and without them.
 
+use super::inputs::Products;
 use super::levels::BEYOND_RESOLVED;
 use crate::error::{Result, short};
 use crate::field::{Ring, Traces, decibels, harmonics};
 use crate::geometry::place;
 use crate::output::{self, Curve, Folder, Plot, label};
-use crate::plan::Plan;
 use crate::scenario::Study;
 
 /// Harmonics are listed as far as they come within so many decibels of the loudest.
@@ -22,7 +22,8 @@ pub struct Harmonics<'a> {
 }
 
 impl<'a> Harmonics<'a> {
-    pub fn new(study: &'a Study, plan: &Plan, traces: &'a Traces, period: f64) -> Self {
+    pub fn new(&Products { study, plan, traces, .. }: &Products<'a>) -> Self {
+        let period = study.problem.analysis.period.map_or(1.0, |period| period.length);
         let reference = study.output.units.reference.unwrap_or(1.0);
         let of_trace = |trace: &[f64]| {
             harmonics(trace, traces.interval(), period)
@@ -30,13 +31,8 @@ impl<'a> Harmonics<'a> {
                 .map(|own| decibels(own / (reference * reference)))
                 .collect()
         };
-        let of_sensor = |(total, scattered): (&Vec<f64>, &Vec<f64>)| {
-            [
-                of_trace(total),
-                of_trace(&total.iter().zip(scattered).map(|(total, own)| total - own).collect::<Vec<_>>()),
-            ]
-        };
-        let mut levels: Vec<[Vec<f64>; 2]> = traces.total.iter().zip(&traces.scattered).map(of_sensor).collect();
+        let of_sensor = |sensor: usize| [of_trace(&traces.total[sensor]), of_trace(&traces.incident(sensor))];
+        let mut levels: Vec<[Vec<f64>; 2]> = (0..traces.names.len()).map(of_sensor).collect();
         let least = levels.iter().flatten().flatten().copied().fold(f64::MIN, f64::max) - LISTED;
         let loud = levels
             .iter()
@@ -61,32 +57,16 @@ impl<'a> Harmonics<'a> {
         let row = |(sensor, tone): (usize, usize)| {
             vec![tone as f64 + 1.0, self.frequencies[tone], self.levels[sensor][0][tone], self.levels[sensor][1][tone]]
         };
-        let (header, sensors) = (
-            ["harmonic", "frequency", "level_db", "free_level_db"].map(String::from),
-            places().map(|own| names[own.0].clone()),
-        );
-        output::write_by_sensor(
-            folder,
-            "harmonics.csv",
-            &header,
-            &sensors.collect::<Vec<_>>(),
-            &places().map(row).collect::<Vec<_>>(),
-        )?;
+        let header = ["harmonic", "frequency", "level_db", "free_level_db"].map(String::from);
+        let (sensors, rows): (Vec<_>, Vec<_>) = places().map(|place| (names[place.0].clone(), row(place))).unzip();
+        output::write_by_sensor(folder, "harmonics.csv", &header, &sensors, &rows)?;
         let (unit, hertz) = (output.units.decibels(false), output.units.frequency().unwrap_or_default());
         if pictures && !self.frequencies.is_empty() {
-            let shown = problem.sensors_to_show(4);
-            let curves = self.curves(
-                shown.len(),
-                |own| names[shown[own]].clone(),
-                &self.frequencies,
-                |own, side| self.levels[shown[own]][side].clone(),
-            );
+            let pair = |sensor: usize| (names[sensor].clone(), self.levels[sensor].clone());
+            let curves = self.curves(&self.frequencies, problem.sensors_to_show(4).into_iter().map(pair));
             let labels = [label("frequency", &output.units.frequency()), format!("level ({unit})")];
-            folder.write_png(
-                "harmonics.png",
-                &Plot { title: format!("{name}: harmonics"), labels, curves, depth: Some(LISTED), ..Plot::default() }
-                    .draw(),
-            )?;
+            let plot = Plot { depth: Some(LISTED), ..Plot::new(format!("{name}: harmonics"), labels, curves) };
+            folder.write_png("harmonics.png", &plot.draw())?;
             (1..).zip(&output.rings).try_for_each(|ring| self.draw_directivity(ring, folder))?;
         }
         let tones = || {
@@ -107,39 +87,32 @@ impl<'a> Harmonics<'a> {
             .collect())
     }
 
-    /// So many pairs, which are dashed without the bodies.
-    fn curves(
-        &self,
-        count: usize,
-        name: impl Fn(usize) -> String,
-        across: &[f64],
-        levels: impl Fn(usize, usize) -> Vec<f64>,
-    ) -> Vec<Curve> {
-        let pairs = (0..count).flat_map(|own| (0..self.sides().len()).map(move |side| (own, side)));
-        pairs
-            .map(|(own, side)| Curve {
-                dashed: side == 1,
-                ..Curve::new(name(own) + self.sides()[side].1, own, across, &levels(own, side))
-            })
-            .collect()
+    /// Two curves for each name: the levels with the bodies, and dashed those without.
+    fn curves(&self, across: &[f64], pairs: impl Iterator<Item = (String, [Vec<f64>; 2])>) -> Vec<Curve> {
+        let mut curves = Vec::new();
+        for (color, (name, levels)) in pairs.enumerate() {
+            for (side, (_, suffix)) in self.sides().iter().enumerate() {
+                curves.push(Curve::new(format!("{name}{suffix}"), color, across, &levels[side]).dashed_if(side == 1));
+            }
+        }
+        curves
     }
 
     fn draw_directivity(&self, (number, ring): (usize, &Ring), folder: &mut Folder) -> Result<()> {
         let (Study { name, problem, output, .. }, all) = (self.study, &self.levels[ring.sensors.clone()]);
         let loudest = all.iter().flatten().flatten().copied().fold(f64::MIN, f64::max);
         let degrees: Vec<f64> = (0..=all.len()).map(|sensor| 360.0 * sensor as f64 / all.len() as f64).collect();
-        let curves = self.curves(
-            self.frequencies.len().min(SHOWN),
-            |tone| format!("{} {}", short(self.frequencies[tone]), output.units.frequency().unwrap_or_default()),
-            &degrees,
-            |tone, side| all.iter().chain(&all[..1]).map(|own| own[side][tone] - loudest).collect(),
-        );
+        let pair = |tone: usize| {
+            let name = format!("{} {}", short(self.frequencies[tone]), output.units.frequency().unwrap_or_default());
+            (name, [0, 1].map(|side| all.iter().chain(&all[..1]).map(|levels| levels[side][tone] - loudest).collect()))
+        };
+        let curves = self.curves(&degrees, (0..self.frequencies.len().min(SHOWN)).map(pair));
         let [from, towards] = ring.axes.map(|axis| place(axis, problem.dimension));
         let labels = [
             format!("angle from {from} towards {towards}"),
             format!("the rim is at {loudest:.1} {}", output.units.decibels(false)),
         ];
-        let plot = Plot { title: format!("{name}: harmonics on {}", ring.name), labels, curves, ..Plot::default() };
+        let plot = Plot::new(format!("{name}: harmonics on {}", ring.name), labels, curves);
         folder.write_png(&format!("harmonics_directivity-{number}.png"), &plot.draw_polar())
     }
 }

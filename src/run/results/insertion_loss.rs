@@ -1,5 +1,6 @@
 //! The insertion loss of the bodies, overall and in bands.
 
+use super::inputs::Findings;
 use super::levels::{DIVIDED, Results};
 use crate::error::Result;
 use crate::field::{Powers, faded_over, is_cut};
@@ -21,18 +22,16 @@ impl Results<'_> {
     /// The powers at a sensor without the bodies, and each loss in the order of `all_levels`. A loss is NaN if the run
     /// ends too soon for it. The signals and their first echoes have `passed` the sensor by that time.
     fn losses_at(&self, sensor: usize, passed: f64) -> (Powers, Vec<f64>) {
-        let total = &self.traces.total[sensor];
-        let incident: Vec<f64> =
-            total.iter().zip(&self.traces.scattered[sensor]).map(|(total, own)| total - own).collect();
+        let (total, incident) = (&self.traces.total[sensor], self.traces.incident(sensor));
         let losses_of = |free: &[f64], with_bodies: &[f64]| {
-            let [free, with_bodies] = [free, with_bodies].map(|trace| self.analysis.powers(trace));
+            let [free, with_bodies] = [free, with_bodies].map(|trace| self.meter.powers(trace));
             let losses: Vec<f64> =
                 all_levels(&free).iter().zip(all_levels(&with_bodies)).map(|(free, own)| free - own).collect();
             (free, losses)
         };
         let (free, mut losses) = losses_of(&incident, total);
         let (is_exposure, tail) =
-            (self.analysis.window.is_none(), (self.study.problem.end - passed) / self.analysis.interval);
+            (self.meter.window.is_none(), (self.study.problem.end - passed) / self.meter.interval);
         // Sound that goes around a body comes later, so a run that ends too soon overstates the loss.
         if self.is_too_far[sensor] || is_exposure && tail < 2.0 {
             losses.fill(f64::NAN);
@@ -45,8 +44,7 @@ impl Results<'_> {
     }
 
     /// By how much the bodies lower the total field. Without them it is the incident one, with its images in the planes.
-    /// Returns the table for the report, and notes.
-    pub fn write_insertion_loss(&self, folder: &mut Folder) -> Result<(Vec<Vec<String>>, Vec<String>)> {
+    pub fn write_insertion_loss(&self, folder: &mut Folder, findings: &mut Findings) -> Result<()> {
         let (passed, resolved) = (self.passed(true), self.resolved_frequency());
         let (free, losses): (Vec<Powers>, Vec<Vec<f64>>) =
             threads::tabulate(passed.len(), 1, |sensor| self.losses_at(sensor, passed[sensor])).into_iter().unzip();
@@ -86,7 +84,8 @@ impl Results<'_> {
             has_deep_shadow.then(|| self.too_deep("the insertion loss is")),
             bands.last().is_some_and(|&middle| middle > resolved).then(|| self.unresolved("the insertion loss is", resolved)),
         ];
-        let table = self.for_report(&["insertion loss (dB)".into(), "A-weighted (dB)".into()], &overall);
-        Ok((table, notes.into_iter().flatten().collect()))
+        findings.tables.push(self.for_report(&["insertion loss (dB)".into(), "A-weighted (dB)".into()], &overall));
+        findings.notes.extend(notes.into_iter().flatten());
+        Ok(())
     }
 }

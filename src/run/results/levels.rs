@@ -1,5 +1,6 @@
 //! The levels, the spectra and the bands at the sensors, and what the other results share with them.
 
+use super::inputs::Products;
 use crate::analysis::sound_goes_on;
 use crate::error::{Result, short};
 use crate::field::{LevelMeter, Powers, Traces, arrivals, is_cut};
@@ -27,7 +28,7 @@ pub struct Results<'a> {
     plan: &'a Plan,
     pub(super) traces: &'a Traces,
     pub(super) pictures: bool,
-    pub(super) analysis: LevelMeter,
+    pub(super) meter: LevelMeter,
     /// Each sensor's powers of the field that the output asks for.
     pub(super) powers: Vec<Powers>,
     /// For each sensor, whether a sound that goes on reaches it too late to be averaged.
@@ -36,7 +37,7 @@ pub struct Results<'a> {
 
 impl<'a> Results<'a> {
     /// There is at least one sensor.
-    pub fn new(study: &'a Study, plan: &'a Plan, traces: &'a Traces, pictures: bool) -> Self {
+    pub fn new(&Products { study, plan, traces, pictures, .. }: &Products<'a>) -> Self {
         let Study { problem, output, .. } = study;
         let (mut window, mut is_too_far) = (output.window, vec![false; traces.names.len()]);
         if window.is_none() && sound_goes_on(problem) {
@@ -46,22 +47,22 @@ impl<'a> Results<'a> {
             (window, is_too_far) =
                 (Some([start, problem.end]), reached.iter().map(|own| own[0] > LATEST_START * problem.end).collect());
         }
-        let analysis =
+        let meter =
             LevelMeter { interval: traces.interval(), window, reference: output.units.reference.unwrap_or(1.0) };
-        let powers = threads::map(traces.of(output.is_total), 1, |trace| analysis.powers(trace));
-        Self { study, plan, traces, pictures, analysis, powers, is_too_far }
+        let powers = threads::map(traces.of(output.is_total), 1, |trace| meter.powers(trace));
+        Self { study, plan, traces, pictures, meter, powers, is_too_far }
     }
 
     /// What the levels mean, and why any are missing.
     pub fn notes(&self) -> Vec<String> {
         let Study { output, .. } = self.study;
         let (field, heard) = (output.units.field_name(output.is_total), self.traces.of(output.is_total));
-        let meaning = match self.analysis.window.map(|window| window.map(short)) {
+        let meaning = match self.meter.window.map(|window| window.map(short)) {
             Some([from, to]) => format!(
                 "levels are mean squares of the {field} from t = {from} to {to}, in {}. That is too short for bands below f = {}. \
                  `output.window` sets other times. A peak is that of the whole run",
                 self.unit(),
-                short(self.analysis.lowest_frequency(&self.traces.total[0]))
+                short(self.meter.lowest_frequency(&self.traces.total[0]))
             ),
             None if heard.iter().any(|trace| is_cut(trace)) => {
                 format!(
@@ -102,7 +103,7 @@ impl<'a> Results<'a> {
     }
 
     fn unit(&self) -> String {
-        self.study.output.units.decibels(self.analysis.window.is_none())
+        self.study.output.units.decibels(self.meter.window.is_none())
     }
 
     /// How many decibels the total field may be below the scattered one before it is all error of that.
@@ -147,46 +148,31 @@ impl<'a> Results<'a> {
         places.map(|band| (band, all[0][band][0])).unzip()
     }
 
-    /// A table with a column for each sensor, and its plot.
+    /// A table with a column for each sensor after the `first`, and its plot.
     pub(super) fn write(
         &self,
         folder: &mut Folder,
         stem: &str,
-        (heading, across): (&str, &[f64]),
+        first @ (_, across): (&str, &[f64]),
         columns: &[Vec<f64>],
         plot: Plot,
     ) -> Result<()> {
-        let header = [heading.to_string()].into_iter().chain(self.traces.names.iter().cloned());
-        let row = |(index, &first): (usize, &f64)| {
-            [first].into_iter().chain(columns.iter().map(|column| column[index])).collect()
-        };
-        output::write_table(folder, &format!("{stem}.csv"), header, across.iter().enumerate().map(row))?;
+        let named = self.traces.names.iter().zip(columns.iter().map(Vec::as_slice));
+        output::write_columns(folder, &format!("{stem}.csv"), first, named)?;
         if !self.pictures || across.is_empty() || plot.title.is_empty() {
             return Ok(());
         }
         let curve =
             |(color, sensor): (usize, usize)| Curve::new(&self.traces.names[sensor], color, across, &columns[sensor]);
-        let curves = self.shown(MOST_CURVES).into_iter().enumerate().map(curve).collect();
+        let curves = self.study.problem.sensors_to_show(MOST_CURVES).into_iter().enumerate().map(curve).collect();
         let title = format!("{}: {}", self.study.name, plot.title);
-        folder.write_png(
-            &format!("{}.png", stem.replace("spectrum_levels", "spectra")),
-            &Plot { title, curves, ..plot }.draw(),
-        )
-    }
-
-    fn shown(&self, most: usize) -> Vec<usize> {
-        self.study.problem.sensors_to_show(most)
+        let name = format!("{}.png", stem.replace("spectrum_levels", "spectra"));
+        folder.write_png(&name, &Plot { title, curves, ..plot }.draw())
     }
 
     pub(super) fn over_frequency(&self, title: &str, up: String, is_logarithmic: bool) -> Plot {
         let labels = [label("frequency", &self.study.output.units.frequency()), up];
-        Plot {
-            title: title.into(),
-            labels,
-            logarithmic: [is_logarithmic, false],
-            depth: Some(SHOWN + 20.0),
-            ..Plot::default()
-        }
+        Plot { logarithmic: [is_logarithmic, false], depth: Some(SHOWN + 20.0), ..Plot::new(title, labels, []) }
     }
 
     pub fn write_spectra(&self, folder: &mut Folder) -> Result<()> {
@@ -195,29 +181,24 @@ impl<'a> Results<'a> {
         let lines = threads::tabulate(self.powers.len(), 1, |sensor| {
             frequencies.iter().map(|&frequency| self.line_level(sensor, frequency)).collect()
         });
-        let up = match (self.analysis.window, self.study.output.units.frequency()) {
+        let up = match (self.meter.window, self.study.output.units.frequency()) {
             (Some(_), _) => format!("level ({})", self.unit()),
             (None, Some(unit)) => format!("exposure ({} per {unit})", self.unit()),
             (None, None) => format!("exposure density ({})", self.unit()),
         };
-        self.write(
-            folder,
-            "spectrum_levels",
-            ("frequency", &frequencies),
-            &lines,
-            self.over_frequency("spectra", up, false),
-        )
+        let plot = self.over_frequency("spectra", up, false);
+        self.write(folder, "spectrum_levels", ("frequency", &frequencies), &lines, plot)
     }
 
     /// `levels.csv` and the bands. Returns the table for the report, whose first row is its heading.
     pub fn write_levels(&self, folder: &mut Folder) -> Result<Vec<Vec<String>>> {
         let (heard, name) = (
             self.traces.of(self.study.output.is_total),
-            if self.analysis.window.is_some() { "level" } else { "exposure" },
+            if self.meter.window.is_some() { "level" } else { "exposure" },
         );
         let levels = threads::tabulate(heard.len(), 1, |sensor| {
             vec![
-                self.analysis.peak_level(&heard[sensor]),
+                self.meter.peak_level(&heard[sensor]),
                 self.known(sensor, self.powers[sensor].level()),
                 self.known(sensor, self.powers[sensor].a_weighted_level()),
             ]
@@ -245,7 +226,10 @@ impl<'a> Results<'a> {
         let row = |sensor: usize| {
             [self.traces.names[sensor].clone()].into_iter().chain(values[sensor].iter().map(in_words)).collect()
         };
-        [[&["sensor".into()], header].concat()].into_iter().chain(self.shown(24).into_iter().map(row)).collect()
+        [[&["sensor".into()], header].concat()]
+            .into_iter()
+            .chain(self.study.problem.sensors_to_show(24).into_iter().map(row))
+            .collect()
     }
 
     /// For each sensor, the time before which the signals and their first echoes cannot have passed it.

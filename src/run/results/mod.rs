@@ -3,11 +3,13 @@
 //! What the run does not know is NaN, and so an empty cell. A note says what would fill it.
 
 mod directivity;
-pub mod far_field;
+mod far_field;
 mod harmonics;
+mod inputs;
 mod insertion_loss;
 mod levels;
 mod response;
 
 pub use harmonics::Harmonics;
+pub use inputs::{Findings, Products, ReportTable};
 pub use levels::Results;

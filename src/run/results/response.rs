@@ -29,23 +29,12 @@ impl Results<'_> {
             gains.iter().map(|own| own.iter().map(of_gain).collect()).collect::<Vec<_>>()
         };
         let plot = self.over_frequency("frequency response", "gain (dB re the signal)".into(), true);
-        self.write(
-            folder,
-            "response_gain",
-            ("frequency", frequencies),
-            &columns(|gain| decibels(gain.norm_sqr())),
-            plot,
-        )?;
-        self.write(
-            folder,
-            "response_phase",
-            ("frequency", frequencies),
-            &columns(|gain| gain.arg().to_degrees()),
-            Plot::default(),
-        )?;
+        let (levels, phases) = (columns(|gain| decibels(gain.norm_sqr())), columns(|gain| gain.arg().to_degrees()));
+        self.write(folder, "response_gain", ("frequency", frequencies), &levels, plot)?;
+        self.write(folder, "response_phase", ("frequency", frequencies), &phases, Plot::default())?;
         let labels =
             [label("time", &output.units.time), label("field over the signal's integral", &output.units.frequency())];
-        let plot = Plot { title: "impulse response".into(), labels, ..Plot::default() };
+        let plot = Plot::new("impulse response", labels, []);
         self.write(folder, "impulse_response", ("time", &self.traces.times), impulses, plot)?;
         let (lowest, highest) = (frequencies[0], frequencies[frequencies.len() - 1]);
         let notes = [

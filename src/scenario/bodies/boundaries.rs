@@ -11,8 +11,8 @@ use crate::problem::Density::{BoundaryData, NormalDerivative, Unknown, WallVeloc
 use crate::problem::Operator::{Double, Single, SingleOfRate};
 use crate::problem::{
     Admittance, Boundary, BoundaryKind, Condition, ConditionChoices, Formulation, Lining, Operator, Prescribed,
+    RowRule, SchemeName, Side, Solver, Term, Vibration, Wall,
 };
-use crate::problem::{RowRule, SchemeName, Side, Solver, Term, Vibration, Wall};
 use crate::scenario::keys::{Either, FieldFormula, NameOrNumber, Place, object, words};
 use crate::scenario::reader::Reader;
 use crate::scenario::sources::signals::{SignalKeys, read_signal};

@@ -7,7 +7,6 @@ use crate::geometry::{Model, Plane, Planes, Polygon, Remeshing, Shape, Triangles
 use crate::scenario::keys::{Either, Flag, NameOrNumber, Number, Positive, Text, number_within, object, value};
 use crate::scenario::reader::{Numbers, Reader};
 use crate::scenario::tables::columns::{Columns, column_names};
-
 use std::path::Path;
 use std::sync::Arc;
 

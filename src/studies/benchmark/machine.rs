@@ -5,7 +5,6 @@ use crate::device::{Device, Gpu, Traffic};
 use crate::error::Result;
 use crate::lanes::{Lane, LaneTask, PACK, Precision};
 use crate::march::{March, Solution};
-use crate::parallel::Communicator;
 use crate::plan::BoundaryPlan;
 use crate::summation::Resources;
 use serde::Serialize;
@@ -64,11 +63,7 @@ impl Peaks {
 
 fn start(solution: &Solution, device: Device) -> Result<March> {
     let engine = BoundaryPlan::on(&solution.problem, solution.mesh.clone()).engine;
-    March::new(
-        solution,
-        &engine,
-        &Resources { device, comm: Communicator::default(), weight_memory: usize::MAX / 2, assembled: &|_| Ok(()) },
-    )
+    March::new(solution, &engine, &Resources::unlimited(&device))
 }
 
 /// Whole steps with stored weights, the solve included.

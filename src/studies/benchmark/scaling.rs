@@ -4,12 +4,10 @@ use crate::device::Device;
 use crate::error::Result;
 use crate::lanes::Precision;
 use crate::march::{March, Solution};
-use crate::parallel::Communicator;
 use crate::plan::Allowance;
 use crate::scenario::Scenario;
 use crate::summation::Resources;
 use cpu_time::ProcessTime;
-
 use serde_json::json;
 
 /// The split on a soft sphere, on the CPU.
@@ -37,12 +35,7 @@ impl Scaling {
         let study = Scenario::from_json(&scenario.to_string())?.study()?;
         let plan = study.boundary_plan()?;
         let (mut solution, started) = (Solution::silent(study.problem.clone(), plan.mesh.clone()), ProcessTime::now());
-        let resources = Resources {
-            device: Device::Cpu(Precision::Simd),
-            comm: Communicator::default(),
-            weight_memory: usize::MAX / 2,
-            assembled: &|_| Ok(()),
-        };
+        let resources = Resources::unlimited(&Device::Cpu(Precision::Simd));
         let mut march = March::new(&solution, &plan.engine, &resources)?;
         let (assembly_seconds, started) = (started.elapsed().as_secs_f64(), ProcessTime::now());
         while !solution.is_finished() {

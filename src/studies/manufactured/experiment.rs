@@ -3,7 +3,6 @@
 use super::exact::{Circle, density};
 use crate::error::{Failure, Result};
 use crate::lanes::threads;
-
 use crate::run::{Options, Run};
 use crate::scenario::{Scenario, Soft, Study};
 use serde::Serialize;

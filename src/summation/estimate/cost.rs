@@ -8,7 +8,7 @@ use crate::geometry::{Body, Order};
 use crate::grid::{Division, FACE, HALO, LEVELS, WIDTH, wave_bytes};
 use crate::incident::{Emitter, Wave};
 use crate::kernels::{Excerpt, History, MAX_DEGREE};
-use crate::medium::{MAX_PANELS, TravelTime};
+use crate::medium::MAX_PANELS;
 use crate::problem::{Discretisation, Problem};
 use crate::summation::split::domain::Domain;
 use crate::summation::split::emitters::points_per_element;
@@ -52,8 +52,7 @@ fn pair_seconds(problem: &Problem, mesh: &Discretisation, lags: f64) -> f64 {
     let panels =
         (across.min(lags * mesh.clock.step * problem.medium().speed) / variation.panels.near).clamp(1.0, MAX_PANELS);
     // A moving source takes two chords to find, and a Newton ray costs about three.
-    let chords =
-        if variation.field.travel_time == TravelTime::Newton { 3.0 } else { 2.0 - f64::from(mesh.is_at_rest()) };
+    let chords = if variation.field.bends_rays() { 3.0 } else { 2.0 - f64::from(mesh.is_at_rest()) };
     uniform + fitted.pair_panel * panels * chords
 }
 

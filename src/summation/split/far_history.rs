@@ -6,12 +6,11 @@
 use super::domain::{Domain, stencil_for};
 use super::emitters::Emitters;
 use super::sampler::{FixedSampler, Piece, sampled_sums};
-use crate::device::Device;
 use crate::error::Result;
 use crate::grid::{Division, Emissions, LEVELS, LocalField, LocalStep, MOST_STAGES, Packs, Waves, waves_on};
 use crate::kernels::{History, Row};
 use crate::medium::Medium;
-use crate::parallel::Communicator;
+use crate::parallel::Compute;
 use crate::problem::{SILENT_ENTRIES, Splitting};
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -52,12 +51,12 @@ impl FarHistory {
         mut domain: Domain,
         mut emitters: Emitters,
         medium: &Medium,
-        (device, comm): (&Device, &Communicator),
+        compute @ Compute { comm, .. }: &Compute,
     ) -> Result<Self> {
         let Splitting { stencil_band, point_band, source_width, .. } = domain.splitting;
         domain.grid.stencil = stencil_for(medium, stencil_band, domain.grid.courant, domain.grid.dimension);
         let division = Division::new(&domain.grid, comm.size(), source_width);
-        let waves = waves_on((device, comm), (&division, domain.levels_kept), medium, point_band, source_width)?;
+        let waves = waves_on(compute, (&division, domain.levels_kept), medium, point_band, source_width)?;
         let piece = Piece { grid: division.part(comm.rank()), division, comm: comm.clone() };
         if !comm.is_alone() {
             emitters.confine(&piece.grid, domain.local_radius(1.0) + source_width as f64, domain.levels_per_block);

@@ -3,14 +3,13 @@
 use super::domain::Domain;
 use super::emitters::Emitters;
 use super::far_history::{FarHistory, splines_at};
-use crate::device::Device;
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::incident::Track;
 use crate::kernels::{History, Row, Target, heights};
 use crate::lanes::{Scalar, Triple, threads};
 use crate::medium::{Chords, Event, Medium, Tracer};
-use crate::parallel::Communicator;
+use crate::parallel::Compute;
 use crate::problem::{Clock, Discretisation, Problem};
 use crate::summation::contract::by_block;
 use std::f64::consts::PI;
@@ -31,12 +30,7 @@ pub fn spline_coefficient([before, now, after]: [f64; 3]) -> f64 {
 }
 
 impl Refracted {
-    pub fn new(
-        problem: &Problem,
-        mesh: &Discretisation,
-        domain: Domain,
-        (device, comm): (&Device, &Communicator),
-    ) -> Result<Self> {
+    pub fn new(problem: &Problem, mesh: &Discretisation, domain: Domain, compute: &Compute) -> Result<Self> {
         let (clock, waves, medium) = (mesh.clock, &problem.incident.waves, problem.medium().clone());
         let mut signals = History::new(waves.len());
         for time in (0..clock.steps + 2).map(|entry| clock.time(entry)) {
@@ -44,7 +38,7 @@ impl Refracted {
             signals.push(waves.iter().map(|wave| spline_coefficient(times.map(|time| wave.strength(time))) as f32));
         }
         let emitters = Emitters::of_sources(problem, mesh, &domain.splitting);
-        let old = FarHistory::new(domain, emitters, &medium, (device, comm))?;
+        let old = FarHistory::new(domain, emitters, &medium, compute)?;
         Ok(Self { old, signals, clock, chords: medium.chords(clock.step), medium })
     }
 

@@ -4,11 +4,10 @@
 use super::domain::Domain;
 use super::emitters::Emitters;
 use super::far_history::FarHistory;
-use crate::device::Device;
 use crate::error::Result;
 use crate::geometry::Planes;
 use crate::kernels::{History, Row};
-use crate::parallel::Communicator;
+use crate::parallel::Compute;
 use crate::problem::{Discretisation, Problem};
 use crate::summation::contract::{MarchSummation, PointSummation, Recent, RowSums, Usage, by_block};
 use std::borrow::Cow;
@@ -32,11 +31,11 @@ impl<S> Split<S> {
         near: impl FnOnce() -> Result<S>,
         (problem, mesh, layer): (&Problem, &Discretisation, usize),
         domain: Domain,
-        (device, comm): (&Device, &Communicator),
+        compute: &Compute,
     ) -> Result<Self> {
         let emitters = Emitters::of_layer(problem, mesh, layer, &domain.splitting);
         Ok(Self {
-            far: FarHistory::new(domain, emitters, problem.medium(), (device, comm))?,
+            far: FarHistory::new(domain, emitters, problem.medium(), compute)?,
             near: near()?,
             planes: problem.planes.clone(),
             tapered: None,

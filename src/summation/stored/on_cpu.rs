@@ -6,7 +6,7 @@ use super::distant::{DISTANT_BLOCKS, Distant, DistantJobs, distant_jobs};
 use super::packing::{Draft, Packed, Packer};
 use super::tail::TailRow;
 use super::tier::{Tier, add_sums};
-use crate::error::{Error, Result};
+use crate::error::{Error, OnProgress, Result};
 use crate::kernels::{Assembler, Batch, DistantPack, Extent, History, KeptPaths, Row, TapPack};
 use crate::lanes::PACK;
 use crate::lanes::threads::{self, Pool};
@@ -36,7 +36,7 @@ impl Stored {
         pairs: &mut Pairs,
         rows: Vec<Row>,
         (scope, has_distant_pairs): (Scope, bool),
-        progress: &dyn Fn(f64) -> Result<()>,
+        progress: OnProgress,
     ) -> Result<Self> {
         let mut assembler = Assembler::new(scope.nodes, scope.last_lag);
         if has_distant_pairs {
@@ -58,7 +58,7 @@ impl Stored {
         stored.assemble_all(pairs, progress).map(|()| stored)
     }
 
-    fn assemble_all(&mut self, pairs: &mut Pairs, progress: &dyn Fn(f64) -> Result<()>) -> Result<()> {
+    fn assemble_all(&mut self, pairs: &mut Pairs, progress: OnProgress) -> Result<()> {
         let (count, last_tier) = (self.rows.len().div_ceil(GROUP), self.tiers.len() - 1);
         if u32::try_from(self.scope.nodes * self.tiers[last_tier].span()).is_err() {
             return Err(Error::input(

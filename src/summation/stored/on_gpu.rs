@@ -2,7 +2,7 @@
 
 use super::assembly::{Assembly, Scope, still_there};
 use crate::device::Gpu;
-use crate::error::Result;
+use crate::error::{OnProgress, Result};
 use crate::kernels::{GpuAssembly, GpuBands, History, QUAD_BYTES, Row, RowHead};
 use crate::summation::contract::{Recent, Sum, Usage};
 use crate::summation::pairs::Pairs;
@@ -35,7 +35,7 @@ impl Resident {
         pairs: &mut Pairs,
         rows: Vec<Row>,
         scope: &Scope,
-        progress: &dyn Fn(f64) -> Result<()>,
+        progress: OnProgress,
     ) -> Result<Self> {
         let (mut recent, mut latest) = (Recent::default(), Sparse::default());
         let (mut unit_double_layers, mut homeless) = (Vec::new(), (Vec::new(), Vec::new()));

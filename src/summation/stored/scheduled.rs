@@ -4,7 +4,7 @@ use super::assembly::{Assembly, still_there};
 use super::drift::shares;
 use super::schedule::{Panel, Schedule};
 use super::storage::Storage;
-use crate::error::Result;
+use crate::error::{OnProgress, Result};
 use crate::kernels::{History, Row};
 use crate::summation::contract::{MarchSummation, Recent, RowSums, Series, Sum, Usage};
 use crate::summation::on_the_fly::OnTheFly;
@@ -45,7 +45,7 @@ impl Scheduled {
     }
 
     /// Assembles the weights that serve `step`, unless they are there. `progress` hears of the share that is done.
-    pub fn prepare(&mut self, step: usize, progress: &dyn Fn(f64) -> Result<()>) -> Result<()> {
+    pub fn prepare(&mut self, step: usize, progress: OnProgress) -> Result<()> {
         let panel = self.schedule.panel_of(step);
         self.held.take_if(|held| held.panel != *panel);
         if self.held.is_some() || panel.knots.is_empty() {

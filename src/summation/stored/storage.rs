@@ -6,7 +6,7 @@ use super::on_gpu::Resident;
 use super::schedule::{Panel, Rates};
 use super::tail::Tail;
 use crate::device::Device;
-use crate::error::Result;
+use crate::error::{OnProgress, Result};
 use crate::kernels::Row;
 use crate::lanes::Precision;
 use crate::problem::{Discretisation, Problem};
@@ -44,7 +44,7 @@ impl Storage {
             accuracy: problem.solver.accuracy,
             memory: (share * resources.weight_memory as f64) as usize / mesh.equation.layers.len(),
         };
-        Self { scope, rates, device: resources.device.clone() }
+        Self { scope, rates, device: resources.compute.device.clone() }
     }
 
     /// The `rows` are those of a knot of the panel.
@@ -53,7 +53,7 @@ impl Storage {
         pairs: &mut Pairs,
         rows: Vec<Row>,
         panel: &Panel,
-        progress: &dyn Fn(f64) -> Result<()>,
+        progress: OnProgress,
     ) -> Result<Box<dyn Assembly>> {
         let scope = Scope {
             nodes: pairs.potential.nodes,
