@@ -21,20 +21,15 @@ fn heard_on(problem: &Problem, wave: &Wave, paths: &[Path], is_steady: bool) -> 
     let (incident, [first, last]) = (&problem.incident, wave.signal.support(1e-6));
     let own: Vec<&Wave> = incident.waves.iter().filter(|other| other.number == wave.number).collect();
     let arrivals = |emitted: f64| {
-        paths
-            .iter()
-            .flat_map(|path| own.iter().map(move |wave| incident.arrival_time(wave, emitted, path)))
-            .collect::<Vec<_>>()
+        let along = |path| own.iter().map(move |wave| incident.arrival_time(wave, emitted, path));
+        paths.iter().flat_map(along).collect::<Vec<_>>()
     };
     let (starts, length, taper) = match wave.propeller() {
         Some(propeller) => {
             let settled = arrivals(wave.signal.settled()).into_iter().fold(0.0, f64::max);
             let length = PASSAGES.0 * TAU / propeller.passing();
-            (
-                spaced(settled, settled.max(problem.end - length), if is_steady { 1 } else { PASSAGES.1 }).collect(),
-                length,
-                [0.5; 2],
-            )
+            let count = if is_steady { 1 } else { PASSAGES.1 };
+            (spaced(settled, settled.max(problem.end - length), count).collect(), length, [0.5; 2])
         }
         None => {
             let from = arrivals(first).into_iter().fold(problem.end, f64::min);
@@ -53,13 +48,10 @@ fn heard_on(problem: &Problem, wave: &Wave, paths: &[Path], is_steady: bool) -> 
                 let window = |rise: f64| (0.5 * PI * rise.min(1.0)).sin().powi(4);
                 let time = start + share * length;
                 let field: f64 = own.iter().map(|wave| incident.heard_of(wave, path(time), time)).sum();
-                Some(
-                    (field + least * (passing * time).sin())
-                        * window(share / taper[0])
-                        * window((1.0 - share) / taper[1]),
-                )
-                .filter(|own| own.is_finite())
-                .unwrap_or(0.0)
+                let faded = (field + least * (passing * time).sin())
+                    * window(share / taper[0])
+                    * window((1.0 - share) / taper[1]);
+                Some(faded).filter(|own| own.is_finite()).unwrap_or(0.0)
             };
             spaced(0.0, 1.0, count).map(sample).collect::<Vec<f64>>()
         };

@@ -30,11 +30,10 @@ pub fn find_period(problem: &Problem) -> Result<Option<Period>> {
     let earliest = settled + problem.echo_time();
     if earliest + 2.0 * length > problem.end {
         let cause = match settled > 0.5 * problem.end {
-            true => format!(
-                "a signal does not repeat with the period {} before t = {}. Check both",
-                short(length),
-                short(settled)
-            ),
+            true => {
+                let (length, settled) = (short(length), short(settled));
+                format!("a signal does not repeat with the period {length} before t = {settled}. Check both")
+            }
             false => format!(
                 "the sensors cannot hear two periods alike before t = {}. Lengthen `time.end`",
                 short(earliest + 2.0 * length)

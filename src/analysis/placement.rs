@@ -182,11 +182,9 @@ fn collisions(problem: &Problem, start: f64) -> Result<()> {
             };
             let times = if a.solid.motion.is_steady_with(&b.solid.motion) { &times[..1] } else { &times };
             if let Some(time) = first_time(times, touch) {
+                let (first, second, time) = (&b.name, &a.name, short(time));
                 let cause = format!(
-                    "`{}` and `{}` collide at t = {}. Move them apart, or end the run before that",
-                    b.name,
-                    a.name,
-                    short(time)
+                    "`{first}` and `{second}` collide at t = {time}. Move them apart, or end the run before that"
                 );
                 return Err(Error::at_key(format!("obstacles.{index}"), cause));
             }

@@ -32,12 +32,8 @@ pub fn attractors(problem: &Problem, index: usize) -> Vec<Vec3> {
         // A neighbour's echo seems to come from below its surface.
         let neighbours = others(problem, index).filter(|_| is_usual).filter_map(|(other, image)| {
             let other_pose = other.solid.motion.at(time);
-            let below = other
-                .solid
-                .facets
-                .nodes
-                .iter()
-                .map(|node| image.place(other_pose.position(node.lerp(&problem.sweep(other).center, 0.3))));
+            let inner = other.solid.facets.nodes.iter().map(|node| node.lerp(&problem.sweep(other).center, 0.3));
+            let below = inner.map(|point| image.place(other_pose.position(point)));
             below.min_by(|a, b| (a - hub).norm_squared().total_cmp(&(b - hub).norm_squared()))
         });
         for position in
@@ -58,21 +54,13 @@ pub fn room_around(problem: &Problem, index: usize) -> f64 {
     let between = |one: &Obstacle, other: &Obstacle, image: &Image, time: f64| {
         let (pose, nodes, clearance) =
             (one.solid.motion.at(time), &one.solid.facets.nodes, other.solid.clearance_at(time));
-        nodes
-            .iter()
-            .step_by(nodes.len().div_ceil(500))
-            .filter(|&&node| one.solid.keeps(node))
-            .map(|&node| clearance(image.place(pose.position(node))))
-            .fold(f64::INFINITY, f64::min)
+        let sample = nodes.iter().step_by(nodes.len().div_ceil(500)).filter(|&&node| one.solid.keeps(node));
+        sample.map(|&node| clearance(image.place(pose.position(node)))).fold(f64::INFINITY, f64::min)
     };
     let (own, mut room) = (&problem.obstacles[index], f64::INFINITY);
     for (other, image) in others(problem, index) {
-        let times =
-            if own.solid.motion.is_steady_with(&other.solid.motion) && own.solid.motion.is_steady_with_image(&image) {
-                1
-            } else {
-                33
-            };
+        let (motion, of_other) = (&own.solid.motion, &other.solid.motion);
+        let times = if motion.is_steady_with(of_other) && motion.is_steady_with_image(&image) { 1 } else { 33 };
         for time in spaced(problem.analysis.onset, problem.end, times) {
             room = room.min(between(own, other, &image, time)).min(between(other, own, &image, time));
         }

@@ -78,14 +78,9 @@ pub struct MachineArguments {
 
 impl MachineArguments {
     pub fn options(&self) -> Options {
-        Options {
-            backend: [Backend::Auto, Backend::Cpu, Backend::Gpu, Backend::Reference][self.backend as usize],
-            adapter: self.adapter.clone(),
-            threads: self.threads.map(usize::from),
-            memory: self.memory,
-            progress: !self.quiet,
-            ..Options::default()
-        }
+        let backend = [Backend::Auto, Backend::Cpu, Backend::Gpu, Backend::Reference][self.backend as usize];
+        let (adapter, threads) = (self.adapter.clone(), self.threads.map(usize::from));
+        Options { backend, adapter, threads, memory: self.memory, progress: !self.quiet, ..Options::default() }
     }
 }
 

@@ -55,11 +55,8 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     let gpu = if let Some(Device::Gpu(gpu)) = &device { Some(gpu) } else { None };
     say(format!("CPU: {}\nGPU: {}\n", instruction_set(), gpu.map_or("none", |gpu| &gpu.description)));
     let (contenders, sizes) = (contenders(gpu)?, || arguments.sizes.iter().map(|&size| usize::from(size)));
-    let cases = KERNELS.into_iter().flat_map(|kernel| {
-        ["spline", "slab"]
-            .into_iter()
-            .flat_map(move |scheme| sizes().map(move |unknowns| Case { kernel, scheme, unknowns }))
-    });
+    let with_sizes = |kernel, scheme| sizes().map(move |unknowns| Case { kernel, scheme, unknowns });
+    let cases = KERNELS.into_iter().flat_map(|kernel| with_sizes(kernel, "spline").chain(with_sizes(kernel, "slab")));
     let assembly: Vec<Measurement> =
         cases.map(|case| case.measure(&contenders, f64::from(arguments.milliseconds) / 1e3)).collect::<Result<_>>()?;
     print_assembly(&assembly);
@@ -95,14 +92,9 @@ fn name(kernel: Kernel) -> String {
 fn print_assembly(assembly: &[Measurement]) {
     say("weight assembly, in millions of pairs a second (and times scalar f64)");
     let names = assembly.iter().take(1).flat_map(|measurement| &measurement.speeds).map(|speed| speed.backend.clone());
-    let mut rows = vec![
-        ["kernel", "scheme", "unknowns"]
-            .map(String::from)
-            .into_iter()
-            .chain(names)
-            .chain(["last, per CPU second".into(), "disagreement".into()])
-            .collect::<Vec<_>>(),
-    ];
+    let first = ["kernel", "scheme", "unknowns"].map(String::from).into_iter();
+    let mut rows =
+        vec![Vec::from_iter(first.chain(names).chain(["last, per CPU second".into(), "disagreement".into()]))];
     for Measurement { case, speeds, .. } in assembly {
         let (scalar, last) = (&speeds[0], &speeds[speeds.len() - 1]);
         let mut row = vec![name(case.kernel), case.scheme.into(), case.unknowns.to_string()];
@@ -123,23 +115,15 @@ fn print_shares(peaks: &Peaks, marching: &[Marching], assembly: &[Measurement]) 
     let mut rows = vec![["loop", "unknowns", "of the bandwidth", "of the arithmetic"].map(String::from)];
     for run in marching {
         let label = format!("marching, {:.2} ms a step", 1e3 * run.seconds_per_step);
-        rows.push([
-            label,
-            run.unknowns.to_string(),
-            percent(run.bytes_per_second / bytes),
-            percent(run.operations_per_second / operations),
-        ]);
+        let shares = [run.bytes_per_second / bytes, run.operations_per_second / operations];
+        rows.push([label, run.unknowns.to_string(), percent(shares[0]), percent(shares[1])]);
     }
     for Measurement { case, operations_per_pair, speeds } in
         assembly.iter().filter(|measurement| measurement.case.scheme == "spline")
     {
         let share = |count: f64| {
-            [
-                format!("{} pairs, {count:.0} operations each", name(case.kernel)),
-                case.unknowns.to_string(),
-                "-".into(),
-                percent(count * speeds[1].pairs_per_second / operations),
-            ]
+            let label = format!("{} pairs, {count:.0} operations each", name(case.kernel));
+            [label, case.unknowns.to_string(), "-".into(), percent(count * speeds[1].pairs_per_second / operations)]
         };
         rows.extend(operations_per_pair.map(share));
     }
@@ -150,17 +134,10 @@ fn print_traffic(traffic: &[StepTraffic]) {
     let mut rows = vec![
         ["unknowns", "dispatches", "kB uploaded", "kB read back", "buffers made", "pipelines built"].map(String::from),
     ];
-    rows.extend(traffic.iter().map(|t| {
-        [
-            t.unknowns as f64,
-            t.dispatches,
-            t.bytes_uploaded / 1e3,
-            t.bytes_read_back / 1e3,
-            t.buffers_made,
-            t.pipelines_built,
-        ]
-        .map(short)
-    }));
+    for step in traffic {
+        let (unknowns, up, down) = (step.unknowns as f64, step.bytes_uploaded / 1e3, step.bytes_read_back / 1e3);
+        rows.push([unknowns, step.dispatches, up, down, step.buffers_made, step.pipelines_built].map(short));
+    }
     if !traffic.is_empty() {
         say("\neach step on the GPU, for an expanding body");
         say_table(&rows);

@@ -18,12 +18,8 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         say_table(&BUILT_IN.iter().map(row).collect::<Result<Vec<_>>>()?);
         return Ok(());
     };
-    let unknown = || {
-        Error::input(format!(
-            "no built-in scenario is named `{wanted}`. {}",
-            suggest(wanted, BUILT_IN.iter().map(|s| s.0))
-        ))
-    };
+    let names = || BUILT_IN.iter().map(|(name, _)| *name);
+    let unknown = || Error::input(format!("no built-in scenario is named `{wanted}`. {}", suggest(wanted, names())));
     say(BUILT_IN.iter().find(|(name, _)| name == wanted).ok_or_else(unknown)?.1.trim_end());
     Ok(())
 }

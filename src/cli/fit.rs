@@ -60,11 +60,8 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
             "the estimates of time are off by a factor of {before:.2} with the rates in use, and of {after:.2} with the fitted ones"
         ));
     }
-    let values: Vec<_> = found
-        .iter()
-        .map(|(&(entry, is_least), all)| (entry, combined(is_least, all)))
-        .chain(rates.unwrap_or_default())
-        .collect();
+    let of_errors = found.iter().map(|(&(entry, is_least), all)| (entry, combined(is_least, all)));
+    let values: Vec<_> = of_errors.chain(rates.unwrap_or_default()).collect();
     arguments
         .out
         .iter()

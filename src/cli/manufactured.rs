@@ -56,14 +56,8 @@ fn print_tables(fixed: &[Outcome], expanding: &[Outcome]) {
             0 => String::new(),
             _ => format!("{:.2}", (fixed[index - 1].errors[norm] / outcome.errors[norm]).log2()),
         };
-        rows.push([
-            name(&outcome.experiment),
-            outcome.experiment.cells.to_string(),
-            error(0),
-            order(0),
-            error(1),
-            order(1),
-        ]);
+        let cells = outcome.experiment.cells.to_string();
+        rows.push([name(&outcome.experiment), cells, error(0), order(0), error(1), order(1)]);
     }
     say_table(&rows);
     let mut rows = vec![["expanding circle", "L2 error", "max error", ""].map(String::from)];

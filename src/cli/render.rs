@@ -50,12 +50,9 @@ pub fn execute(arguments: &Arguments, comm: &Communicator, placement: Placement)
         scenario.set(key, value)?;
     }
     let mut sensors = scenario.json()["sensors"].as_array().cloned().unwrap_or_default();
-    sensors.extend(
-        arguments
-            .sensor
-            .iter()
-            .map(|(name, position)| json!({"name": name, "position": position.split(',').collect::<Vec<_>>()})),
-    );
+    for (name, position) in &arguments.sensor {
+        sensors.push(json!({"name": name, "position": position.split(',').collect::<Vec<_>>()}));
+    }
     scenario.set("sensors", &Value::from(sensors).to_string())?;
     for index in
         (0..scenario.json()["output"]["slices"].as_array().map_or(0, Vec::len)).filter(|_| !arguments.time.is_empty())
@@ -64,17 +61,10 @@ pub fn execute(arguments: &Arguments, comm: &Communicator, placement: Placement)
             scenario.set(&format!("output.slices.{index}.{key}"), &value.to_string())?;
         }
     }
-    let free = || {
-        (1..)
-            .map(|number| arguments.run.join(format!("render-{number}")))
-            .find(|path| !path.exists())
-            .unwrap_or_default()
-    };
-    let (path, options) = (
-        arguments.out.clone().unwrap_or_else(free),
-        Options { force: arguments.force, pictures: !arguments.no_pictures, ..arguments.machine.options() }
-            .among_ranks(comm, placement)?,
-    );
+    let mut free = (1..).map(|number| arguments.run.join(format!("render-{number}"))).filter(|path| !path.exists());
+    let path = arguments.out.clone().or_else(|| free.next()).unwrap_or_default();
+    let options = Options { force: arguments.force, pictures: !arguments.no_pictures, ..arguments.machine.options() };
+    let options = options.among_ranks(comm, placement)?;
     options.in_pool(|| render_into(&scenario, &arguments.run, &path, &options))?;
     if options.progress {
         say(format!("results are in {}", path.display()));

@@ -36,13 +36,8 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn options(&self) -> Options {
-        Options {
-            pictures: !self.no_pictures,
-            force: self.folder.force,
-            resume: self.resume,
-            checkpoint_interval: self.checkpoint_every,
-            ..self.machine.options()
-        }
+        let (pictures, force, checkpoint_interval) = (!self.no_pictures, self.folder.force, self.checkpoint_every);
+        Options { pictures, force, resume: self.resume, checkpoint_interval, ..self.machine.options() }
     }
 }
 

@@ -25,15 +25,11 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         ["unknowns", "cells", "steps", "assembly, s", "a step, ms", "power of N", "estimated memory"].map(String::from),
     ];
     for run in &runs {
-        rows.push([
-            run.unknowns.to_string(),
-            run.cells.to_string(),
-            run.steps.to_string(),
-            short(run.assembly_seconds),
-            short(1e3 * run.seconds_per_step),
-            if run.unknowns == runs[0].unknowns { String::new() } else { format!("{:.2}", run.exponent(&runs[0])) },
-            in_words(run.estimated_bytes as f64),
-        ]);
+        let [unknowns, cells, steps] = [run.unknowns, run.cells, run.steps].map(|count| count.to_string());
+        let [assembly, step] = [run.assembly_seconds, 1e3 * run.seconds_per_step].map(short);
+        let power = (run.unknowns != runs[0].unknowns).then(|| format!("{:.2}", run.exponent(&runs[0])));
+        let memory = in_words(run.estimated_bytes as f64);
+        rows.push([unknowns, cells, steps, assembly, step, power.unwrap_or_default(), memory]);
     }
     say_table(&rows);
     Ok(())

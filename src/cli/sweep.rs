@@ -43,11 +43,8 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
                 say(format!("{}: {outcome}", member.label));
             }
         }
-        if arguments.member.is_none() && options.pictures {
-            draw_sweep(&members, arguments.recentre, &path)
-        } else {
-            Ok(())
-        }
+        let compares = arguments.member.is_none() && options.pictures;
+        if compares { draw_sweep(&members, arguments.recentre, &path) } else { Ok(()) }
     })?;
     if options.progress {
         say(format!("results are in {}", path.display()));

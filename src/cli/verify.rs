@@ -92,12 +92,8 @@ fn cost_table(verification: &Verification, plans: &[(Plan, Brief)]) -> Vec<[Stri
 fn print_errors(findings: &Findings, expected: f64) {
     let percent = |error: f64| format!("{} %", short((1e5 * error).round() / 1e3));
     let row = |errors: &Errors| {
-        [
-            errors.sensor.clone(),
-            percent(errors.discretisation),
-            errors.model.map_or("-".into(), percent),
-            percent(errors.total),
-        ]
+        let model = errors.model.map_or("-".into(), percent);
+        [errors.sensor.clone(), percent(errors.discretisation), model, percent(errors.total)]
     };
     let mut rows = vec![["sensor", "discretisation error", "model error", "total"].map(String::from)];
     rows.extend(findings.sensors.iter().chain([&findings.together]).map(row));

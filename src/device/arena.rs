@@ -25,13 +25,8 @@ pub struct Arena {
 
 impl Arena {
     pub fn new(gpu: &Gpu, bytes: usize) -> Self {
-        Self {
-            texture: gpu.quad_texture(ARENA_WIDTH, bytes / ROW_BYTES),
-            offsets: FxHashMap::default(),
-            full_rows: 0,
-            pending: Vec::new(),
-            uploaded: 0,
-        }
+        let texture = gpu.quad_texture(ARENA_WIDTH, bytes / ROW_BYTES);
+        Self { texture, offsets: FxHashMap::default(), full_rows: 0, pending: Vec::new(), uploaded: 0 }
     }
 
     pub fn bytes(&self) -> usize {

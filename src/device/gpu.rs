@@ -304,12 +304,8 @@ impl Gpu {
     }
 
     fn check(&self) -> Result<()> {
-        self.shared
-            .fault
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .as_ref()
-            .map_or(Ok(()), |cause| Err(self.failure(cause)))
+        let fault = self.shared.fault.lock().unwrap_or_else(PoisonError::into_inner);
+        fault.as_ref().map_or(Ok(()), |cause| Err(self.failure(cause)))
     }
 
     pub fn failure(&self, cause: impl std::fmt::Display) -> Error {

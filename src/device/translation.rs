@@ -9,13 +9,8 @@ pub fn assert_translates(source: &str) {
     let info = Validator::new(ValidationFlags::all(), Capabilities::default()).validate(&module).unwrap();
     let mut text = String::new();
     hlsl::Writer::new(&mut text, &Default::default(), &Default::default()).write(&module, &info, None).unwrap();
-    let (_, metal) = msl::write_string(
-        &module,
-        &info,
-        &msl::Options { lang_version: (2, 1), ..Default::default() },
-        &Default::default(),
-    )
-    .unwrap();
+    let options = msl::Options { lang_version: (2, 1), ..Default::default() };
+    let (_, metal) = msl::write_string(&module, &info, &options, &Default::default()).unwrap();
     let words = spv::write_vec(&module, &info, &Default::default(), None).unwrap();
     assert!(text.contains("numthreads") && metal.entry_point_names.iter().all(Result::is_ok) && !words.is_empty());
 }

@@ -50,11 +50,8 @@ pub fn share_of_tail(responses: &[Vec<f64>], interval: f64, signal: &Signal) -> 
             *sum = [sum[0] + (whole - cut).norm_sqr(), sum[1] + whole.norm_sqr()];
         }
     }
-    let heard = |part: usize| {
-        signal.spectrum.mean(|omega| {
-            squares.get((omega * interval * length as f64 / TAU).round() as usize).map_or(0.0, |own| own[part])
-        })
-    };
+    let bin = |omega: f64| (omega * interval * length as f64 / TAU).round() as usize;
+    let heard = |part: usize| signal.spectrum.mean(|omega| squares.get(bin(omega)).map_or(0.0, |both| both[part]));
     (heard(0) / heard(1).max(f64::MIN_POSITIVE)).sqrt()
 }
 

@@ -49,12 +49,8 @@ impl Receivers {
     /// The longest way from the bodies to a place, over the half of their extent that the march's cell allows for.
     fn spread(&self, problem: &Problem) -> f64 {
         let [low, high] = bounds(problem.surface_samples().map(|sample| &sample.position));
-        let farthest = problem
-            .planes
-            .unfold(&self.points)
-            .iter()
-            .map(|point| (point - 0.5 * (low + high)).norm())
-            .fold(0.0, f64::max);
+        let places = problem.planes.unfold(&self.points);
+        let farthest = places.iter().map(|point| (point - 0.5 * (low + high)).norm()).fold(0.0, f64::max);
         farthest / (0.5 * (high - low).max())
     }
 
@@ -127,12 +123,9 @@ impl Evaluator {
         let (Solution { problem, mesh, .. }, splitting) = (solution, domain.as_ref().map(|domain| domain.splitting));
         let selection = Selection::share(problem, mesh, &compute.comm).filter(|_| domain.is_none());
         let layer = |layer: usize| -> Result<Box<dyn PointSummation>> {
-            let on_the_fly = OnTheFly::new(pairs_of(
-                (problem, mesh, layer),
-                (medium, quadrature),
-                (splitting, &selection),
-                &compute.device,
-            ));
+            let pairs =
+                pairs_of((problem, mesh, layer), (medium, quadrature), (splitting, &selection), &compute.device);
+            let on_the_fly = OnTheFly::new(pairs);
             let Some(domain) = domain.clone() else {
                 return Ok(Box::new(Selected::new(Box::new(on_the_fly), selection.clone())));
             };

@@ -15,11 +15,8 @@ use crate::summation::far_bytes;
 pub fn marched_time(solution: &Solution, time: f64) -> Result<f64> {
     let end = solution.problem.end;
     if !(0.0..=end * (1.0 + 1e-6)).contains(&time) {
-        return Err(Error::input(format!(
-            "the time {} is outside the run. Keep it between 0 and {}",
-            short(time),
-            short(end)
-        )));
+        let (time, end) = (short(time), short(end));
+        return Err(Error::input(format!("the time {time} is outside the run. Keep it between 0 and {end}")));
     }
     let own = solution.nearest_time(solution.alike_within(time.min(end)));
     if solution.step_for_reading(own) >= solution.known_steps() {
@@ -53,11 +50,8 @@ pub fn at_events(
     let Some(&(_, last)) = sorted.last() else { return Ok(values) };
     let target = |[share, _]: [f64; 2], _| Some(sorted.get((share * sorted.len() as f64) as usize)?.0);
     let medium = surveyed_for(problem, &problem.surroundings(&target, last.max(mesh.clock.step)))?;
-    let receivers = Receivers {
-        points: sorted.iter().map(|event| event.0).collect(),
-        readings: sorted.len() as f64,
-        is_measured: true,
-    };
+    let points = sorted.iter().map(|event| event.0).collect();
+    let receivers = Receivers { points, readings: sorted.len() as f64, is_measured: true };
     let domain = receivers.domain(problem, mesh);
     if let Some(domain) = domain.as_ref().filter(|domain| far_bytes(mesh, domain, 1) > memory as f64) {
         let cause = format!(

@@ -112,13 +112,9 @@ impl Recorder {
         // A filter takes a fortieth of the time of a sum on the fly.
         let share =
             |sensor: &Sensor| if problem.carries(&sensor.track) && problem.sensors.len() < 32 { 0.027 } else { 1.0 };
-        Receivers {
-            points: problem.sensor_points(),
-            readings: samples
-                * if problem.incident.is_potential { 2.0 } else { 1.0 }
-                * problem.sensors.iter().map(share).sum::<f64>(),
-            is_measured: true,
-        }
+        let per_sample = if problem.incident.is_potential { 2.0 } else { 1.0 };
+        let readings = samples * per_sample * problem.sensors.iter().map(share).sum::<f64>();
+        Receivers { points: problem.sensor_points(), readings, is_measured: true }
     }
 
     /// The memory of the traces: the scattered and the total field, and the times.

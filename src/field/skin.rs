@@ -10,11 +10,9 @@ pub fn as_heard(problem: &Problem, mesh: &Discretisation, targets: Vec<Target>) 
     if shift == 0.0 {
         return targets;
     }
-    let at = |own: Target, side: f64| Target {
-        time: own.time + side * shift,
-        weight: side * own.weight / (2.0 * shift),
-        ..own
-    };
+    let weight = |target: Target, side: f64| side * target.weight / (2.0 * shift);
+    let at =
+        |target: Target, side: f64| Target { time: target.time + side * shift, weight: weight(target, side), ..target };
     targets.into_iter().flat_map(|own| [at(own, 1.0), at(own, -1.0)]).collect()
 }
 
@@ -25,13 +23,8 @@ pub fn targets_for(problem: &Problem, mesh: &Discretisation, position: Vec3, tim
         let (solid, length) = (&obstacle.solid, problem.medium().surface_speed() * mesh.clock.step);
         let thickness = (0.05 * length).clamp(1e-4 * solid.ball.1, 1e-3 * solid.ball.1);
         let travel = problem.sweep(obstacle).top_speed * problem.reading_shift(mesh.clock.step);
-        through_skin(
-            problem,
-            obstacle,
-            thickness.max(2.0 * (solid.facet_error + body.surface.deviation + travel)),
-            position,
-            time,
-        )
+        let thickness = thickness.max(2.0 * (solid.facet_error + body.surface.deviation + travel));
+        through_skin(problem, obstacle, thickness, position, time)
     });
     as_heard(problem, mesh, near.map_or_else(|| vec![Target::free(position, time)], Vec::from))
 }

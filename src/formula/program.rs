@@ -162,11 +162,8 @@ impl Program {
             self.run(&variables.map(Scalar), registers);
             std::array::from_fn(|index| self.output(index, registers).0)
         };
-        if self.instructions.len() <= 64 {
-            read(&mut [Scalar(0.0); 64])
-        } else {
-            read(&mut self.registers(Scalar(0.0)))
-        }
+        let is_short = self.instructions.len() <= 64;
+        if is_short { read(&mut [Scalar(0.0); 64]) } else { read(&mut self.registers(Scalar(0.0))) }
     }
 
     pub fn value<const V: usize>(&self, variables: [f64; V]) -> f64 {

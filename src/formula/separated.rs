@@ -42,12 +42,8 @@ impl<'a> Separated<'a> {
             program.run(&[0.0, 0.0, 0.0, time].map(Scalar), &mut registers);
             (0..needs.len()).filter(|&index| !needs[index][0]).map(|index| (index, registers[index].0)).collect()
         };
-        Self {
-            program,
-            of_times: times.map(of_time).collect(),
-            of_place: with([true, false]),
-            of_both: with([true, true]),
-        }
+        let of_times = times.map(of_time).collect();
+        Self { program, of_times, of_place: with([true, false]), of_both: with([true, true]) }
     }
 
     /// Gives `take` the first `N` outputs at each time in turn.

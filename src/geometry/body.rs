@@ -31,16 +31,8 @@ pub struct Solid {
 impl Solid {
     pub fn new(shape: Shape, center: Vec3, motion: Motion) -> Self {
         let facets = shape.facets(center);
-        Self {
-            ball: bounding_ball(&facets.nodes),
-            facet_error: shape.facet_error(),
-            shape,
-            center,
-            motion,
-            facets,
-            trim: Trim::default(),
-            locator: OnceLock::new(),
-        }
+        let (ball, facet_error) = (bounding_ball(&facets.nodes), shape.facet_error());
+        Self { ball, facet_error, shape, center, motion, facets, trim: Trim::default(), locator: OnceLock::new() }
     }
 
     /// The elements of what lies in front of the planes.
@@ -54,11 +46,8 @@ impl Solid {
             Shape::Mesh(model) => model.surface(*center, trim, sizing, order),
             // A smooth shape is remeshed as a fine file of it would be.
             _ => {
-                let fine = shape.discretise(
-                    Vec3::zeros(),
-                    &Sizing { turn: 0.15, ..Sizing::uniform(0.15 * self.ball.1) },
-                    order,
-                );
+                let probe = Sizing { turn: 0.15, ..Sizing::uniform(0.15 * self.ball.1) };
+                let fine = shape.discretise(Vec3::zeros(), &probe, order);
                 let edge =
                     sizing.vertices.map_or(sizing.edge, |count| (self.facets.vertices_for(1.0) / count as f64).sqrt());
                 let model = Model::new(fine.triangles(), Some(Remeshing::default()), Vec::new());
@@ -113,12 +102,8 @@ impl Solid {
 
     /// A length that a grid must resolve: the radius of a round body, and about the thickness of a flat one.
     pub fn smallest_feature(&self) -> f64 {
-        let moments = self
-            .facets
-            .elements
-            .iter()
-            .map(|element| element.chart.at(Default::default()))
-            .map(|(at, area)| (at - self.ball.0).dot(&area));
+        let corners = self.facets.elements.iter().map(|element| element.chart.at(Default::default()));
+        let moments = corners.map(|(at, area)| (at - self.ball.0).dot(&area));
         moments.sum::<f64>() / ((self.facets.dimension - 1) as f64 * self.facets.measure())
     }
 

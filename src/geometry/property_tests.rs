@@ -42,11 +42,8 @@ fn append(mesh: &mut Triangles, part: &Triangles, place: impl Fn(Vec3) -> Vec3) 
 fn assembly(random: &mut Rng) -> Triangles {
     let mut mesh = Triangles::default();
     for _ in 0..random.usize(1..5) {
-        let part = if random.u8(..3) == 0 {
-            unit_sphere(random.usize(20..300))
-        } else {
-            prism([4, 6, 24, 64][random.usize(..4)])
-        };
+        let is_round = random.u8(..3) == 0;
+        let part = if is_round { unit_sphere(random.usize(20..300)) } else { prism([4, 6, 24, 64][random.usize(..4)]) };
         let (turn, shift) = (Rotation3::new(vector(random, 2.0)), vector(random, 0.4));
         let sizes = Vec3::new(0.2 + 0.5 * random.f64(), 0.2 + 0.5 * random.f64(), 0.03 + random.f64());
         append(&mut mesh, &part, |vertex| shift + turn * vertex.component_mul(&sizes));

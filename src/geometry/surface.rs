@@ -53,11 +53,8 @@ impl Surface {
     /// A closed curve.
     pub fn of_curve(charts: Vec<Chart>, order: Order) -> Self {
         let count = charts.len();
-        Self::new(
-            2,
-            order,
-            charts.into_iter().zip(0..).map(|(chart, index)| ([index, (index + 1) % count, 0], chart, 0)),
-        )
+        let cells = charts.into_iter().zip(0..).map(|(chart, index)| ([index, (index + 1) % count, 0], chart, 0));
+        Self::new(2, order, cells)
     }
 
     /// Elements of a curve in their order, each with its group. It is open where one does not meet the next.
@@ -74,16 +71,9 @@ impl Surface {
     /// Elements and nodes are renumbered so that neighbours in space are neighbours in memory.
     pub fn new(dimension: usize, order: Order, cells: impl Iterator<Item = ([usize; 3], Chart, u32)>) -> Self {
         let mut cells: Vec<_> = cells.map(|cell| (cell.1.at(Parameter::new(0.3, 0.3)).0, cell)).collect();
-        let mut surface = Self {
-            dimension,
-            order,
-            nodes: Vec::new(),
-            normals: Vec::new(),
-            elements: Vec::with_capacity(cells.len()),
-            vertex_count: 0,
-            is_remeshed: false,
-            deviation: 0.0,
-        };
+        let (nodes, normals, elements) = (Vec::new(), Vec::new(), Vec::with_capacity(cells.len()));
+        let mut surface =
+            Self { dimension, order, nodes, normals, elements, vertex_count: 0, is_remeshed: false, deviation: 0.0 };
         if dimension == 3 {
             sort_spatially(&mut cells, 1);
         }
@@ -133,9 +123,8 @@ impl Surface {
             return Self::of_triangles(&mesh.flattened(1e-4 * mesh.diagonal(), 20_000), Order::Linear, true);
         }
         let part = |element: &Element, index: usize| {
-            Chart::Segment(
-                [index, index + 1].map(|end| element.chart.at(Parameter::new(end as f64 / PARTS as f64, 0.0)).0),
-            )
+            let at = |end| element.chart.at(Parameter::new(end as f64 / PARTS as f64, 0.0)).0;
+            Chart::Segment([index, index + 1].map(at))
         };
         let parts = self.elements.iter().flat_map(|element| (0..PARTS).map(move |index| part(element, index)));
         Self::of_chains(parts.map(|part| (part, 0)).collect(), Order::Linear)

@@ -31,11 +31,8 @@ impl Division {
             let side = |axis: usize| whole.shape[axis].div_ceil(counts[axis]) + SEAM / 2 * (counts[axis] - 1).min(2);
             side(1).saturating_mul(side(2))
         };
-        Self {
-            whole: whole.clone(),
-            counts: (1..=most(1)).flat_map(along_z).min_by_key(work).unwrap_or([1; 3]),
-            margin,
-        }
+        let counts = (1..=most(1)).flat_map(along_z).min_by_key(work).unwrap_or([1; 3]);
+        Self { whole: whole.clone(), counts, margin }
     }
 
     pub fn parts(&self) -> usize {
@@ -63,11 +60,8 @@ impl Division {
     /// What a rank holds: its own cells, and their margin.
     pub fn part(&self, rank: usize) -> Grid {
         let Region(held) = self.owned(rank).widened(self.margin, self.whole.shape);
-        Grid {
-            shape: held.clone().map(|range| range.len()),
-            beyond: std::array::from_fn(|axis| [held[axis].start, self.whole.shape[axis] - held[axis].end]),
-            ..self.whole.clone()
-        }
+        let beyond = std::array::from_fn(|axis| [held[axis].start, self.whole.shape[axis] - held[axis].end]);
+        Grid { shape: held.clone().map(|range| range.len()), beyond, ..self.whole.clone() }
     }
 
     /// About that of the rank which holds the most.

@@ -40,12 +40,8 @@ pub fn faces(grid: &Grid) -> Vec<Face> {
         };
         let mut shape = grid.shape;
         shape[axis] = thickness;
-        Face {
-            axis,
-            start: if is_high { grid.shape[axis] - thickness } else { 0 },
-            shape,
-            profiles: [profile(0.5), profile(0.0)],
-        }
+        let start = if is_high { grid.shape[axis] - thickness } else { 0 };
+        Face { axis, start, shape, profiles: [profile(0.5), profile(0.0)] }
     };
     let sides = (0..grid.dimension).flat_map(|axis| [(axis, false), (axis, true)]);
     sides.filter(|&(axis, is_high)| grid.beyond[axis][usize::from(is_high)] == 0).map(face).collect()

@@ -104,11 +104,8 @@ impl Packs {
             (ranges[0].start / PACK..ranges[0].end / PACK).map(site)
         };
         let sites: Vec<Site> = if last == 1 { 0..1 } else { inner(1) }.flat_map(of_row).collect();
-        Self(
-            (0..grid.shape[last])
-                .map(|layer| if inner(last).contains(&layer) { sites.clone() } else { Vec::new() })
-                .collect(),
-        )
+        let sites_in = |layer: usize| if inner(last).contains(&layer) { sites.clone() } else { Vec::new() };
+        Self((0..grid.shape[last]).map(sites_in).collect())
     }
 
     /// For each of the rising `radii`, the cells within so many cells of any of the blocks of `width`, and the blocks themselves.
@@ -154,13 +151,8 @@ impl Packs {
         let squares = &squares[(margins[1][0] * strides[1] + margins[2][0] * strides[2]) / PACK..];
         let within = |limit: u32| {
             let layers = everywhere.0.iter().zip(squares.chunks(strides[grid.dimension - 1] / PACK));
-            Self(
-                layers
-                    .map(|(sites, squares)| {
-                        sites.iter().filter(|site| squares[site.pack as usize] <= limit).copied().collect()
-                    })
-                    .collect(),
-            )
+            let near = layers.map(|(sites, squares)| sites.iter().filter(|site| squares[site.pack as usize] <= limit));
+            Self(near.map(|sites| sites.copied().collect()).collect())
         };
         limits.map(within).collect()
     }

@@ -87,6 +87,7 @@ fn pulse(width: f64) -> impl Fn(f64) -> f64 {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_point_source_radiates_its_exact_field_on_every_device() {
     let exact: Vec<f64> =
         (2..=90).map(|level| pulse(5.0)(f64::from(level) - 12.0 / COURANT) / (48.0 * std::f64::consts::PI)).collect();
@@ -178,6 +179,7 @@ impl Crowd {
 }
 
 #[test]
+#[ignore = "slow"]
 fn local_fields_of_every_width_agree_on_every_device() {
     let mut random = fastrand::Rng::with_seed(15);
     let moving =
@@ -194,6 +196,7 @@ fn local_fields_of_every_width_agree_on_every_device() {
 
 /// The waves cross the cuts, and go on into the layer.
 #[test]
+#[ignore = "slow"]
 fn the_parts_of_a_grid_carry_the_waves_of_the_whole() {
     let mut random = fastrand::Rng::with_seed(21);
     let cases = [

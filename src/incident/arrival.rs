@@ -26,11 +26,8 @@ impl Piece<'_> {
     fn halves(self) -> Vec<Self> {
         let [a, b, c] = self.corners;
         let [ab, bc, ca] = [a + b, b + c, c + a].map(|sum| 0.5 * sum);
-        let parts = if b == c {
-            vec![[a, ab, ab], [ab, b, b]]
-        } else {
-            vec![[a, ab, ca], [ab, b, bc], [ca, bc, c], [ab, bc, ca]]
-        };
+        let quarters = [[a, ab, ca], [ab, b, bc], [ca, bc, c], [ab, bc, ca]];
+        let parts = if b == c { vec![[a, ab, ab], [ab, b, b]] } else { quarters.to_vec() };
         parts.into_iter().map(|corners| Self { corners, ..self }).collect()
     }
 
@@ -132,11 +129,8 @@ mod tests {
         for case in 0..60 {
             let vertices: Vec<Vec3> = (0..4).map(|_| vector(3.0)).collect();
             let faces = vec![[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]];
-            let surface = Surface::of_triangles(
-                &Triangles { vertices, faces, groups: vec![0; 4], ..Triangles::default() },
-                Order::Linear,
-                true,
-            );
+            let mesh = Triangles { vertices, faces, groups: vec![0; 4], ..Triangles::default() };
+            let surface = Surface::of_triangles(&mesh, Order::Linear, true);
             let [x, y, z] = [0, 1, 2].map(Expr::variable);
             let deformation = match case % 3 {
                 0 => Deformation::similar(None, Vec3::zeros(), Vec3::zeros()),
@@ -144,12 +138,8 @@ mod tests {
                 _ => Deformation::map([x.clone(), y.clone(), z + (x.clone() * x + y.clone() * y) * 0.2]),
             };
             let motion = Motion::new(3, Vec3::zeros(), deformation);
-            let track = Track {
-                point: vector(3.0),
-                motion: Motion::translation(3, vector(0.3)),
-                follows: None,
-                image: Image::real(),
-            };
+            let (point, path) = (vector(3.0), Motion::translation(3, vector(0.3)));
+            let track = Track { point, motion: path, follows: None, image: Image::real() };
             let emitter =
                 if case % 4 == 0 { Emitter::Plane(vector(1.0).normalize()) } else { Emitter::Point(track.into()) };
             let wave = Wave::new((emitter, Kind::Monopole), &signal, [1.0, 1.0, 0.0], 10.0, false);

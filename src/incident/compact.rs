@@ -30,15 +30,9 @@ impl Compact {
         let [a, b, now, c, d] = [-2.0, -1.0, 0.0, 1.0, 2.0].map(|steps| path(time + steps * shift));
         let rate = |part: usize| (8.0 * (c[part] - b[part]) - (d[part] - a[part])) / (12.0 * shift);
         let [near, far] = [[b, c], [a, d]].map(|[before, after]| (before[0] - now[0]) + (after[0] - now[0]));
-        Self {
-            position: now[0],
-            velocity: rate(0),
-            acceleration: (16.0 * near - far) / (12.0 * shift * shift),
-            jerk: ((d[0] - a[0]) - 2.0 * (c[0] - b[0])) / (2.0 * shift.powi(3)),
-            force: now[1],
-            force_rate: rate(1),
-            mass,
-        }
+        let acceleration = (16.0 * near - far) / (12.0 * shift * shift);
+        let jerk = ((d[0] - a[0]) - 2.0 * (c[0] - b[0])) / (2.0 * shift.powi(3));
+        Self { position: now[0], velocity: rate(0), acceleration, jerk, force: now[1], force_rate: rate(1), mass }
     }
 
     /// D and its rate at the source.

@@ -61,11 +61,8 @@ impl Moments {
                 if from + 2.0 * length > now {
                     break;
                 }
-                sum += gauss(NODES)
-                    .iter()
-                    .zip(weights)
-                    .map(|(&(place, _), weight)| weight * kernel(from + place * length))
-                    .sum::<f64>();
+                let nodes = gauss(NODES).iter().zip(weights);
+                sum += nodes.map(|(&(place, _), weight)| weight * kernel(from + place * length)).sum::<f64>();
                 done += 1 << level;
             }
         }

@@ -133,11 +133,8 @@ impl Propeller {
                 points.iter().map(of_point).sum::<f64>()
             };
             let width = (to - from) / panels;
-            let panel = |index: usize| {
-                gauss(6)
-                    .iter()
-                    .map(|(place, weight)| weight * width * at(from + (index as f64 + place) * width))
-                    .sum::<f64>()
+            let panel = |index: usize| -> f64 {
+                gauss(6).iter().map(|(place, weight)| weight * width * at(from + (index as f64 + place) * width)).sum()
             };
             (0..panels as usize).map(panel).sum::<f64>()
         };

@@ -129,11 +129,8 @@ impl Signal {
     pub fn value(&self, time: f64) -> f64 {
         let since = self.pace * time - self.delay;
         if self.count == 1 {
-            return if (self.extent[0]..=self.extent[1]).contains(&since) {
-                self.amplitude * self.pulse.value(since)
-            } else {
-                0.0
-            };
+            let is_sounding = (self.extent[0]..=self.extent[1]).contains(&since);
+            return if is_sounding { self.amplitude * self.pulse.value(since) } else { 0.0 };
         }
         let first = ((since - self.extent[1]) / self.period).ceil().max(0.0) as usize;
         let pulses =
@@ -151,23 +148,16 @@ impl Signal {
     pub fn support(&self, level: f64) -> [f64; 2] {
         let is_loud = |point: &[f64; 2]| point[1] > level;
         let first = self.outline.iter().position(is_loud).map_or(0, |index| index.saturating_sub(1));
-        let last = self
-            .outline
-            .iter()
-            .rposition(is_loud)
-            .and_then(|index| self.outline.get(index + 1))
-            .map_or(self.extent[1], |point| point[0]);
+        let quiet = self.outline.iter().rposition(is_loud).and_then(|index| self.outline.get(index + 1));
+        let last = quiet.map_or(self.extent[1], |point| point[0]);
         [self.delay + self.outline[first][0], self.delay + (self.count - 1) as f64 * self.period + last]
             .map(|own| own / self.pace)
     }
 
     /// The time of a pulse's first peak that is nearly as high as any, from which its wavefront is drawn.
     pub fn peak_time(&self, pulse: usize) -> f64 {
-        let peak = self
-            .outline
-            .windows(2)
-            .find(|pair| pair[0][1] > 0.97 && pair[1][1] <= pair[0][1])
-            .map_or(0.0, |pair| pair[0][0]);
+        let summit = self.outline.windows(2).find(|pair| pair[0][1] > 0.97 && pair[1][1] <= pair[0][1]);
+        let peak = summit.map_or(0.0, |pair| pair[0][0]);
         let is_centred = matches!(self.pulse, Pulse::Gaussian { .. } | Pulse::Ricker { .. });
         (self.delay + pulse as f64 * self.period + if is_centred { 0.0 } else { peak }) / self.pace
     }

@@ -27,21 +27,15 @@ impl Spectrum {
         let count = top_frequency.map_or(1 << 16, |top| ((2.5 * top * length) as usize).clamp(64, 1 << 21));
         let sample = |index: usize| {
             let progress = index as f64 / count as f64;
-            let fade = if cut && progress > Self::UNFADED {
-                (0.5 * PI * (progress - Self::UNFADED) / (1.0 - Self::UNFADED)).cos().powi(6)
-            } else {
-                1.0
-            };
+            let angle = 0.5 * PI * (progress - Self::UNFADED) / (1.0 - Self::UNFADED);
+            let fade = if cut && progress > Self::UNFADED { angle.cos().powi(6) } else { 1.0 };
             fade * function(span[0] + progress * length)
         };
         // So many samples would alias a long recording, which is heard in pieces instead.
         if let Some(top) = top_frequency.filter(|top| top * length > 4.0 * count as f64) {
+            let window = |index: usize| (PI * index as f64 / PIECE as f64).sin().powi(4);
             let piece = |start: f64| {
-                (0..PIECE)
-                    .map(|index| {
-                        function(start + 2.0 * index as f64 / top) * (PI * index as f64 / PIECE as f64).sin().powi(4)
-                    })
-                    .collect()
+                (0..PIECE).map(|index| function(start + 2.0 * index as f64 / top) * window(index)).collect()
             };
             return Self::of_rows(
                 spaced(span[0], span[1] - 2.0 * PIECE as f64 / top, 256).map(piece).collect(),

@@ -98,13 +98,8 @@ impl Wave {
 
     /// The wave, had the scenario given it this signal.
     pub fn with_signal(&self, signal: &Signal) -> Self {
-        let own = Self::new(
-            (self.emitter.clone(), self.kind.clone()),
-            signal,
-            self.change,
-            self.horizon,
-            self.integral.is_some(),
-        );
+        let source = (self.emitter.clone(), self.kind.clone());
+        let own = Self::new(source, signal, self.change, self.horizon, self.integral.is_some());
         Self { entry: self.entry, number: self.number, is_image: self.is_image, is_plain: self.is_plain, ..own }
     }
 
@@ -156,12 +151,9 @@ impl Incident {
         if self.is_refracted {
             return 0.0;
         }
-        let of_wave = |wave: &Wave| {
-            if self.is_potential {
-                self.field_of(wave, position, time, true)
-            } else {
-                self.heard_of(wave, position, time)
-            }
+        let of_wave = |wave: &Wave| match self.is_potential {
+            true => self.field_of(wave, position, time, true),
+            false => self.heard_of(wave, position, time),
         };
         self.waves.iter().map(of_wave).sum()
     }
@@ -255,17 +247,9 @@ impl Incident {
             }
             (Emitter::Point(track), &Kind::Force(direction)) => {
                 let (position, Wave { signal, time_scale, audible, .. }) = (track.image.place(position), wave);
-                let force = HeardForce {
-                    track,
-                    direction,
-                    signal,
-                    time_scale: *time_scale,
-                    audible: *audible,
-                    speed: self.speed,
-                    position,
-                    time,
-                    emitted,
-                };
+                let (time_scale, audible, speed) = (*time_scale, *audible, self.speed);
+                let force =
+                    HeardForce { track, direction, signal, time_scale, audible, speed, position, time, emitted };
                 if is_potential { force.potential() } else { force.pressure() }
             }
             (Emitter::Point(_), Kind::Propeller(_)) => match wave.signal.value(emitted) {

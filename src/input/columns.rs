@@ -162,11 +162,8 @@ impl Table {
             ));
         }
         let found: Vec<String> = self.numeric.iter().take(20).map(|&column| self.column_label(column)).collect();
-        self.column_error(format!(
-            "of the columns {}, none is headed as {}. {remedy}",
-            found.join(", "),
-            names(missing)
-        ))
+        let (found, missing) = (found.join(", "), names(missing));
+        self.column_error(format!("of the columns {found}, none is headed as {missing}. {remedy}"))
     }
 
     /// The column that the user names.

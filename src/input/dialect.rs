@@ -144,10 +144,8 @@ pub fn with_vectors_opened(content: &str) -> Option<String> {
 /// Whether a cell could be a whole number with a thousands separator, such as 1,500.
 fn looks_grouped(cell: &str, mark: char) -> bool {
     cell.trim_start_matches(['-', '+']).split_once(mark).is_some_and(|(before, after)| {
-        (1..=3).contains(&before.len())
-            && !before.starts_with('0')
-            && after.len() == 3
-            && after.bytes().all(|byte| byte.is_ascii_digit())
+        let is_group = after.len() == 3 && after.bytes().all(|byte| byte.is_ascii_digit());
+        (1..=3).contains(&before.len()) && !before.starts_with('0') && is_group
     })
 }
 

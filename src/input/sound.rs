@@ -178,11 +178,8 @@ mod tests {
         ];
         for (encoding, sizes, word_of) in layouts {
             for style in ["plain", "extensible", "RF64", "piped", "unfinished"] {
-                assert_holds_the_samples(
-                    file(encoding, sizes, word_of, style),
-                    sizes[1],
-                    &format!("{sizes:?} {style}"),
-                );
+                let label = format!("{sizes:?} {style}");
+                assert_holds_the_samples(file(encoding, sizes, word_of, style), sizes[1], &label);
             }
         }
     }

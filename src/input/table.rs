@@ -68,14 +68,8 @@ impl Table {
         let dialect = &Dialect::of(texts.clone().map(|(_, text)| text));
         let separator = dialect.separator;
         let lines = texts.map(|(number, text)| dialect.line(number, text)).filter(|line| !line.cells.is_empty());
-        let mut table = Self {
-            label,
-            header: Header::default(),
-            numeric: commonest_pattern(lines.clone()),
-            rows: Vec::new(),
-            faults: BTreeMap::new(),
-            remarks: Vec::new(),
-        };
+        let (numeric, header, faults) = (commonest_pattern(lines.clone()), Header::default(), BTreeMap::new());
+        let mut table = Self { label, header, numeric, rows: Vec::new(), faults, remarks: Vec::new() };
         if table.numeric.is_empty() {
             return Err(Error::input(format!(
                 "{}: no row has two or more numbers. Check the file, and its separators",
@@ -225,12 +219,8 @@ impl Table {
         };
         let sign = (last[0] - first[0]).signum();
         if let Some(row) = (1..rows.len()).find(|&row| sign * (rows[row][0] - rows[row - 1][0]) <= 0.0) {
-            let cause = format!(
-                "{} follows {} in column {}. Sort the rows, and remove repeats",
-                rows[row][0],
-                rows[row - 1][0],
-                columns[0] + 1
-            );
+            let (value, before, column) = (rows[row][0], rows[row - 1][0], columns[0] + 1);
+            let cause = format!("{value} follows {before} in column {column}. Sort the rows, and remove repeats");
             return Err(self.error(self.line_of(row), cause));
         }
         if sign < 0.0 {

@@ -172,21 +172,15 @@ fn no_column_is_given_a_meaning_that_its_heading_does_not_state() {
     for (header, columns) in
         [("left ear,Zeit", [1, 0]), ("Column1,Column2", [0, 1]), ("tid [s],trykk", [0, 1]), ("s,Pa", [0, 1])]
     {
-        assert_eq!(
-            parse(&format!("{header}\n1,2\n3,4")).unwrap().assign(&[&TIME, &SIGNAL]).unwrap(),
-            columns,
-            "{header}"
-        );
+        let table = parse(&format!("{header}\n1,2\n3,4")).unwrap();
+        assert_eq!(table.assign(&[&TIME, &SIGNAL]).unwrap(), columns, "{header}");
     }
 }
 
 #[test]
 fn a_title_with_as_many_words_as_columns_is_no_heading() {
     for title in ["# sound speed profile", "Munk profile", "# speed data", "Station Papa"] {
-        assert_eq!(
-            parse(&format!("{title}\n0 1500\n9 1490")).unwrap().assign(&[&HEIGHT, &SOUND_SPEED]).unwrap(),
-            [0, 1],
-            "{title}"
-        );
+        let table = parse(&format!("{title}\n0 1500\n9 1490")).unwrap();
+        assert_eq!(table.assign(&[&HEIGHT, &SOUND_SPEED]).unwrap(), [0, 1], "{title}");
     }
 }

@@ -28,11 +28,8 @@ pub fn decode(bytes: &[u8]) -> String {
 
 /// The bytes of a format that may be text or binary. Binary numbers hold zero bytes, and are left as they are.
 pub fn decode_unless_binary(bytes: &[u8]) -> Cow<'_, [u8]> {
-    if UTF_8.decode(&bytes[..bytes.len().min(1 << 16)]).0.contains('\0') {
-        bytes.into()
-    } else {
-        decode(bytes).into_bytes().into()
-    }
+    let is_binary = UTF_8.decode(&bytes[..bytes.len().min(1 << 16)]).0.contains('\0');
+    if is_binary { bytes.into() } else { decode(bytes).into_bytes().into() }
 }
 
 /// Whether a name that was `read` from a file is the `wanted` one, in any letter case. U+FFFD stands for any letter

@@ -88,27 +88,12 @@ impl Potential {
                 rays: traced
                     .map(|chords| RayTables::new(chords.clone(), body.clone(), selection.as_deref().zip(Some(index)))),
             };
-        let sources = mesh
-            .bodies
-            .iter()
-            .zip(&mesh.equation.layers[layer].strengths)
-            .zip(&problem.obstacles)
-            .zip(0..)
-            .map(source)
-            .collect();
+        let bodies = mesh.bodies.iter().zip(&mesh.equation.layers[layer].strengths).zip(&problem.obstacles);
+        let sources = bodies.zip(0..).map(source).collect();
         let images = problem.planes.images().collect();
         let nodes = selection.as_ref().map_or(mesh.node_count(), |selection| selection.nodes.len());
-        Self {
-            setting,
-            chords,
-            sources,
-            selection,
-            nodes,
-            images,
-            windows: Windows::default(),
-            left_out: Vec::new(),
-            is_for_gpu: false,
-        }
+        let (windows, left_out) = (Windows::default(), Vec::new());
+        Self { setting, chords, sources, selection, nodes, images, windows, left_out, is_for_gpu: false }
     }
 
     /// Only one image of the bodies.
@@ -121,13 +106,9 @@ impl Potential {
         for (index, BodyLayer { lists, strengths, .. }) in self.sources.iter_mut().enumerate() {
             let (body, setting) = (lists.packs.body.clone(), &self.setting);
             if !takes(&body, &body) {
-                *lists = Lists::new(
-                    body.clone(),
-                    setting,
-                    *strengths,
-                    setting.far_rule_for_others(&body),
-                    self.selection.clone().zip(Some(index)),
-                );
+                let far_rule = setting.far_rule_for_others(&body);
+                let selection = self.selection.clone().zip(Some(index));
+                *lists = Lists::new(body.clone(), setting, *strengths, far_rule, selection);
             }
         }
         let bodies = || self.sources.iter().map(|source| &source.lists.packs.body);
@@ -207,11 +188,8 @@ impl Potential {
                         let is_own = real.anchor.is_some_and(|anchor| anchor.body == index);
                         let closes = is_own && image.planes & !self.sources[index].cut_by == 0;
                         let jump_weight = if closes { real.weight } else { 0.0 };
-                        self.add_jobs(
-                            Pairing { step: row.step, target, index, body, is_mirrored, jump_weight },
-                            extent,
-                            &mut jobs,
-                        )?;
+                        let pairing = Pairing { step: row.step, target, index, body, is_mirrored, jump_weight };
+                        self.add_jobs(pairing, extent, &mut jobs)?;
                     }
                 }
             }

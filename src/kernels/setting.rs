@@ -96,11 +96,8 @@ impl Setting {
     /// with the distance, so a loose accuracy lets them come nearer.
     fn near_radii(&self, body: &Body) -> f64 {
         let may_shrink = self.quadrature == Quadrature::Surface && self.basis.is_smooth() && self.dimension == 3;
-        if may_shrink && self.far_points(body) == 6 {
-            (MOST_NEAR_RADII * (1e-3 / self.accuracy).powf(0.125)).clamp(1.7, MOST_NEAR_RADII)
-        } else {
-            MOST_NEAR_RADII
-        }
+        let radii = (MOST_NEAR_RADII * (1e-3 / self.accuracy).powf(0.125)).clamp(1.7, MOST_NEAR_RADII);
+        if may_shrink && self.far_points(body) == 6 { radii } else { MOST_NEAR_RADII }
     }
 
     /// The points of the far rule on each element of a body.

@@ -53,16 +53,9 @@ impl Collocation {
         problem.diagnostics.counters().missing_inner_points = missing;
         let mut incident = problem.incident.clone();
         incident.waves.retain(|wave| !problem.repeats_on_bodies(wave));
-        let points = Self {
-            inner,
-            problem: problem.clone(),
-            mesh: mesh.clone(),
-            share,
-            fixed: None,
-            corners: OnceLock::new(),
-            incident,
-            tones: OnceLock::new(),
-        };
+        let (fixed, corners, tones) = (None, OnceLock::new(), OnceLock::new());
+        let points =
+            Self { inner, problem: problem.clone(), mesh: mesh.clone(), share, fixed, corners, incident, tones };
         let is_fixed = mesh.is_at_rest() && !problem.medium().varies_in_time();
         let poses: Vec<Pose> = mesh.bodies.iter().map(|body| body.motion.at(0.0)).collect();
         let fixed_row = |dof: Dof| {
@@ -189,13 +182,9 @@ impl Collocation {
     /// The share of a small ball around each row's node that lies in its body. `at_rest` measures it in the node's rest frame.
     pub fn interior_shares(&self, step: usize, at_rest: bool) -> Nodal {
         let (bodies, time) = (&self.mesh.bodies, self.mesh.clock.time(step));
-        let corners = self.corners.get_or_init(|| {
-            bodies
-                .iter()
-                .zip(&self.problem.obstacles)
-                .map(|(body, own)| corners_of(&body.surface, &own.solid.trim))
-                .collect()
-        });
+        let with_trims = bodies.iter().zip(self.problem.obstacles.iter().map(|obstacle| &obstacle.solid.trim));
+        let corners =
+            self.corners.get_or_init(|| with_trims.map(|(body, trim)| corners_of(&body.surface, trim)).collect());
         let of_body = |(body, corners): (&Arc<Body>, &Vec<Corner>)| {
             let pose = body.motion.at(time);
             interior_shares(&body.surface, corners, |node| {

@@ -169,11 +169,8 @@ impl GrowthWatch {
     fn rises_undriven(&mut self, now: Envelope) -> bool {
         let newest = self.windows.len() - 1;
         let open = &mut self.windows[newest];
-        *open = Envelope {
-            density: open.density.max(now.density),
-            data: open.data.max(now.data),
-            roughness: open.roughness.max(now.roughness),
-        };
+        let (density, data) = (open.density.max(now.density), open.data.max(now.data));
+        *open = Envelope { density, data, roughness: open.roughness.max(now.roughness) };
         let open = *open;
         let has_risen = open.data <= SILENT * open.density && now.density > RISE * self.least_undriven;
         self.steps_in_window += 1;

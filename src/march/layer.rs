@@ -54,15 +54,9 @@ impl LayerPotential {
     ) -> Result<Self> {
         let Solution { problem, mesh, .. } = solution;
         let series = Arc::new(RegionRows { points: points.clone(), region: mesh.equation.layers[layer].region });
-        Ok(Self {
-            summation: engine.start((problem, mesh, layer), series.clone(), solution.next_step(), resources)?,
-            rows: Arc::new(series.rows(solution.next_step())),
-            series,
-            layer,
-            last_step: mesh.clock.steps,
-            works_ahead: engine.evaluates_pairs(),
-            weights: None,
-        })
+        let summation = engine.start((problem, mesh, layer), series.clone(), solution.next_step(), resources)?;
+        let (rows, works_ahead) = (Arc::new(series.rows(solution.next_step())), engine.evaluates_pairs());
+        Ok(Self { summation, rows, series, layer, last_step: mesh.clock.steps, works_ahead, weights: None })
     }
 
     pub fn usage(&self) -> Usage {

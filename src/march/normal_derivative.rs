@@ -35,15 +35,10 @@ impl NormalDerivative {
         let mut vibrating = Vec::new();
         for (body, (obstacle, meshed)) in problem.obstacles.iter().zip(&mesh.bodies).enumerate() {
             for (patch, _) in obstacle.boundary.vibrations() {
-                vibrating.extend(meshed.shares_of_patch(patch).into_iter().filter_map(|(node, share)| {
-                    Some(VibratingNode {
-                        row: points.share.row_of(node).ok()?,
-                        body,
-                        patch,
-                        node: node - meshed.first_node,
-                        share,
-                    })
-                }));
+                for (node, share) in meshed.shares_of_patch(patch) {
+                    let Ok(row) = points.share.row_of(node) else { continue };
+                    vibrating.push(VibratingNode { row, body, patch, node: node - meshed.first_node, share });
+                }
             }
         }
         Self { points: points.clone(), vibrating, values: BTreeMap::new() }

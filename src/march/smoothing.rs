@@ -65,12 +65,8 @@ mod tests {
             let body = Body::new(surface, motion, &sweep, 0, Mat3::identity());
             smooth(&body, 0.0, Smoothing { viscosity: Some(0.01), passes: 10 }, &mut density).unwrap();
             let decay = (1.0 + 0.01f64 * eigenvalue).powi(-10);
-            assert!(
-                density
-                    .iter()
-                    .zip(&body.surface.nodes)
-                    .all(|(value, node)| (value - 1.0 - decay * node.y).abs() < 5e-3)
-            );
+            let mut pairs = density.iter().zip(&body.surface.nodes);
+            assert!(pairs.all(|(value, node)| (value - 1.0 - decay * node.y).abs() < 5e-3));
         }
     }
 }

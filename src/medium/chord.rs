@@ -85,15 +85,9 @@ impl Chords {
         let outputs: Vec<Expr> =
             [speed.clone()].into_iter().chain((0..4).map(|variable| speed.derivative(variable))).collect();
         let panels = Panels { near: panels.near / length, far: panels.far / length, zone: panels.zone / length };
-        Self {
-            field: field.clone(),
-            slopes: Program::new(&outputs),
-            varies_in_time: field.depends_on_time(),
-            slowness: Program::new(&[Expr::constant(1.0) / speed]),
-            panels,
-            length,
-            step,
-        }
+        let (slopes, slowness) = (Program::new(&outputs), Program::new(&[Expr::constant(1.0) / speed]));
+        let varies_in_time = field.depends_on_time();
+        Self { field: field.clone(), slopes, varies_in_time, slowness, panels, length, step }
     }
 
     /// The place, the time and the speed of a target, in kernel units.

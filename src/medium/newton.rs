@@ -56,14 +56,9 @@ impl LaneTask for Rays<'_> {
     #[inline(always)]
     fn run<L: Lane>(self, zero: L) -> Self::Output {
         let program = &self.chords.slowness;
-        let mut solver = Solver {
-            program,
-            registers: program.registers(zero),
-            time: zero.splat(self.time),
-            zero,
-            segments: 0,
-            normals: self.chords.field.dimension - 1,
-        };
+        let (registers, time) = (program.registers(zero), zero.splat(self.time));
+        let normals = self.chords.field.dimension - 1;
+        let mut solver = Solver { program, registers, time, zero, segments: 0, normals };
         let (mut arrivals, mut path, mut failures) = (Vec::new(), Vec::new(), 0);
         for sources in self.sources.chunks(L::WIDTH) {
             let (source, target) = (Triple::gather(zero, sources), Triple::splat(zero, self.target));
@@ -262,11 +257,8 @@ impl<L: Lane> Solver<'_, L> {
             segments.push((length, edge * (slowness / length), slowness / length, edge * length.recip()));
             total = total + length;
         }
-        let mut step = Step {
-            across: vec![Triple::all(zero); count + 1],
-            along: vec![Triple::all(zero); count + 1],
-            promise: zero,
-        };
+        let zeros = || vec![Triple::all(zero); count + 1];
+        let mut step = Step { across: zeros(), along: zeros(), promise: zero };
         let mut sweep = vec![(zero, zero, zero); count];
         for normal in 0..self.normals {
             for index in 1..count {

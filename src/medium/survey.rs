@@ -97,11 +97,8 @@ pub fn survey(field: Arc<SpeedField>, surroundings: &Surroundings) -> Result<(Me
         let (at, time) = (point.source, point.time);
         let [x, y, z, rate] = slopes.values([at.x, at.y, at.z, time]);
         let (gradient, first) = (Vec3::new(x, y, z), surroundings.solids[0]);
-        let carried = first.motion.velocity(
-            first.motion.at(time).body_point(at, first.ball.0),
-            time,
-            1e-4 * first.ball.1 / speed,
-        );
+        let point = first.motion.at(time).body_point(at, first.ball.0);
+        let carried = first.motion.velocity(point, time, 1e-4 * first.ball.1 / speed);
         [gradient.norm(), rate.abs() / speed, (rate + gradient.dot(&carried)).abs() / speed]
     };
     let mut rates: Vec<([f64; 3], Chord)> =
@@ -124,11 +121,8 @@ pub fn survey(field: Arc<SpeedField>, surroundings: &Surroundings) -> Result<(Me
 
 fn refusal(field: &SpeedField, position: Vec3, time: f64) -> Error {
     let speed = field.at(position, time);
-    let value = if speed > 0.0 && speed.is_finite() {
-        format!("{}, out of all proportion to its other values,", short(speed))
-    } else {
-        short(speed)
-    };
+    let remark = if speed > 0.0 && speed.is_finite() { ", out of all proportion to its other values," } else { "" };
+    let value = short(speed) + remark;
     let cause = format!(
         "the sound speed is {value} at {} at t = {}. It must be positive and finite on every straight path between the surfaces, \
          the sensors and the pictured points, inside the bodies too",
@@ -183,11 +177,8 @@ fn choose_panels(
             let offset = (chord.target - chord.source + lifted(index, chord) * Vec3::z()) / radius;
             // Slow sound spends longer on the way, and so meets more of a change in time.
             let lag = offset.norm() / event.speed.0.min(1.0);
-            let ray = Tracer::new(&model, Scalar(0.0)).chord(
-                &event,
-                Triple::splat(Scalar(0.0), offset.cast().into()),
-                Scalar(lag),
-            );
+            let in_lanes = Triple::splat(Scalar(0.0), offset.cast().into());
+            let ray = Tracer::new(&model, Scalar(0.0)).chord(&event, in_lanes, Scalar(lag));
             [ray.slowness.0 * offset.norm() * step, -ray.drift.0, offset.norm()]
         };
         threads::tabulate(TRIALS, 1, |index| of_chord((index, &chords[index])))
@@ -201,14 +192,8 @@ fn choose_panels(
     let near = lengths(longest.min(zone / radius)).find(|&near| meets(trace(near, 1e-9))).unwrap_or(1e-9);
     let far = lengths(longest).find(|&far| far <= near || meets(trace(near, far))).map_or(near, |far| far.max(near));
     let is_too_thin = longest.min(zone / radius) / near > 0.8 * MAX_PANELS;
-    let drift = if field.amplitude == Amplitude::TwoPoint {
-        1.2 * exact.iter().map(|chord| chord[1]).fold(0.0, f64::max)
-    } else {
-        0.0
-    };
-    (
-        Panels { near: near.max(1e-3) * radius, far: far.max(1e-3) * radius, zone: zone.min(1e9 * radius) },
-        drift,
-        is_too_thin,
-    )
+    let largest = exact.iter().map(|chord| chord[1]).fold(0.0, f64::max);
+    let drift = if field.amplitude == Amplitude::TwoPoint { 1.2 * largest } else { 0.0 };
+    let panels = Panels { near: near.max(1e-3) * radius, far: far.max(1e-3) * radius, zone: zone.min(1e9 * radius) };
+    (panels, drift, is_too_thin)
 }

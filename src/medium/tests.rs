@@ -16,11 +16,9 @@ fn chords(text: &str, amplitude: Amplitude, time_tolerance: f64) -> Chords {
     let formula = parse(text, &["x", "y", "z", "t"], &Parameters::new()).unwrap();
     let field = Arc::new(SpeedField::new(formula, 3, (TravelTime::Newton, amplitude), Vec3::zeros()));
     let target = |[a, b]: [f64; 2], _| Some(Vec3::new(2.0, a, b));
-    let (medium, _) = survey(
-        field.clone(),
-        &Surroundings { solids: vec![&unit_ball()], target: &target, span: [0.0, 4.0], time_tolerance },
-    )
-    .unwrap();
+    let ball = unit_ball();
+    let surroundings = Surroundings { solids: vec![&ball], target: &target, span: [0.0, 4.0], time_tolerance };
+    let (medium, _) = survey(field.clone(), &surroundings).unwrap();
     Chords::new(&field, medium.variation.unwrap().panels, 1.0, 1.0)
 }
 

@@ -182,11 +182,8 @@ impl Figure {
 
     /// A colour bar to the right of `beside`.
     pub fn color_bar(&mut self, beside: &Axes, palette: &[Color], range: [f64; 2], label: &str) {
-        let bar = Axes::linear(
-            [beside.corner[0] + beside.size[0] + 20.0, beside.corner[1]],
-            [18.0, beside.size[1]],
-            [[0.0, 1.0], range],
-        );
+        let corner = [beside.corner[0] + beside.size[0] + 20.0, beside.corner[1]];
+        let bar = Axes::linear(corner, [18.0, beside.size[1]], [[0.0, 1.0], range]);
         let height = bar.size[1] as u32;
         let color = |_, y: u32| palette[(height - 1 - y) as usize * palette.len() / height as usize];
         self.paste(&bar, &Picture::from_fn(bar.size[0] as u32, height, color));

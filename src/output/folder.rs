@@ -70,13 +70,9 @@ impl Folder {
     pub fn open(path: &Path) -> Result<Self> {
         let unwritable = |cause| Error::writing(path, cause);
         fs::create_dir_all(path).map_err(unwritable)?;
-        let mut manifest = File::options()
-            .read(true)
-            .write(true)
-            .create(true)
-            .truncate(false)
-            .open(path.join(MANIFEST))
-            .map_err(unwritable)?;
+        let mut options = File::options();
+        options.read(true).write(true).create(true).truncate(false);
+        let mut manifest = options.open(path.join(MANIFEST)).map_err(unwritable)?;
         // Some file systems of clusters have no locks. That is any other error, and must not stop a run.
         if let Err(TryLockError::WouldBlock) = manifest.try_lock() {
             return Err(Error::input(format!(
@@ -86,11 +82,8 @@ impl Folder {
         }
         let mut listed = Vec::new();
         manifest.read_to_end(&mut listed).map_err(unwritable)?;
-        let files = String::from_utf8_lossy(&listed)
-            .lines()
-            .filter(|name| Path::new(name).file_name().is_some_and(|own| own == *name))
-            .map(String::from)
-            .collect();
+        let is_plain = |name: &&str| Path::new(name).file_name().is_some_and(|last| last == *name);
+        let files = String::from_utf8_lossy(&listed).lines().filter(is_plain).map(String::from).collect();
         Ok(Self { path: path.into(), files, manifest })
     }
 

@@ -23,12 +23,8 @@ pub fn write_gmsh(file: &mut impl Write, surface: &Surface, names: &[Vec<String>
     }
     writeln!(file, "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$PhysicalNames\n{}", names.len())?;
     for (name, label) in names.iter().zip(1..) {
-        writeln!(
-            file,
-            "{} {label} \"{}\"",
-            dimension - 1,
-            name.join(" ").replace(|c: char| c == '"' || c.is_control(), "'")
-        )?;
+        let name = name.join(" ").replace(|c: char| c == '"' || c.is_control(), "'");
+        writeln!(file, "{} {label} \"{name}\"", dimension - 1)?;
     }
     writeln!(file, "$EndPhysicalNames\n$Nodes\n{}", points.len())?;
     for (point, number) in points.iter().zip(1..) {

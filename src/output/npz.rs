@@ -44,12 +44,8 @@ impl Arrays {
     }
 
     fn field<T: bytemuck::Pod>(&mut self, name: &str, axes: &[(&str, usize)], values: &[T]) {
-        self.add(
-            name,
-            &format!("f{}", size_of::<T>()),
-            &axes.iter().map(|axis| axis.1).collect::<Vec<_>>(),
-            bytemuck::cast_slice(values),
-        );
+        let shape = axes.iter().map(|axis| axis.1).collect::<Vec<_>>();
+        self.add(name, &format!("f{}", size_of::<T>()), &shape, bytemuck::cast_slice(values));
         self.words(&format!("{name}_axes"), &axes.iter().map(|axis| axis.0).collect::<Vec<_>>());
     }
 }
@@ -76,19 +72,11 @@ pub fn write_npz(
         });
         let outside = |slice: &Slice| {
             let clearances = slice.clearance.resampled(field.shape).values;
-            slice
-                .field
-                .values
-                .iter()
-                .zip(clearances)
-                .map(|(&value, clearance)| if clearance < 0.0 { f32::NAN } else { value })
-                .collect::<Vec<f32>>()
+            let pairs = slice.field.values.iter().zip(clearances);
+            pairs.map(|(&value, clearance)| if clearance < 0.0 { f32::NAN } else { value }).collect::<Vec<f32>>()
         };
-        arrays.field(
-            &stem,
-            &[(&time, slices.len()), (&up, field.shape[1]), (&across, field.shape[0])],
-            &slices.iter().flat_map(outside).collect::<Vec<_>>(),
-        );
+        let axes = [(time.as_str(), slices.len()), (&up, field.shape[1]), (&across, field.shape[0])];
+        arrays.field(&stem, &axes, &slices.iter().flat_map(outside).collect::<Vec<_>>());
     }
     if let Some(solution) = solution {
         let (mesh, steps) = (&solution.mesh, 0..solution.known_steps());

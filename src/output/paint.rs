@@ -96,14 +96,8 @@ impl Painter {
         if let Some(gpu) = &self.gpu {
             let [low, high] = scale.range.map(|end| end as f32);
             let field_shape = field.shape.map(|side| side as u32);
-            let settings = PaintSettings {
-                pixels: [width, height],
-                field_shape,
-                low,
-                high,
-                pixel_size,
-                padding: Padding::default(),
-            };
+            let (pixels, padding) = ([width, height], Padding::default());
+            let settings = PaintSettings { pixels, field_shape, low, high, pixel_size, padding };
             let samples: Vec<f32> =
                 scale.samples().chain(clearance.values.iter().chain(&field.values).copied()).collect();
             let source =

@@ -123,12 +123,8 @@ fn thinned(pixels: &[Option<[f64; 2]>]) -> Vec<Option<[f64; 2]>> {
     let shown = |run: &[Option<[f64; 2]>]| match run {
         [first, _, _, _, .., last] => {
             let by_height = |a: &[f64; 2], b: &[f64; 2]| a[1].total_cmp(&b[1]);
-            vec![
-                *first,
-                run.iter().flatten().copied().min_by(by_height),
-                run.iter().flatten().copied().max_by(by_height),
-                *last,
-            ]
+            let points = run.iter().flatten().copied();
+            vec![*first, points.clone().min_by(by_height), points.max_by(by_height), *last]
         }
         _ => run.to_vec(),
     };

@@ -61,20 +61,15 @@ impl Report<'_> {
                 STANDARD.encode(bytes)
             );
         }
-        let listed: Vec<&str> = others
-            .iter()
-            .map(|file| file.as_str())
-            .filter(|file| !file.ends_with(".vtu") && *file != "report.html")
-            .collect();
+        let names = others.iter().map(|file| file.as_str());
+        let listed: Vec<&str> = names.filter(|file| !file.ends_with(".vtu") && *file != "report.html").collect();
         if !listed.is_empty() {
             page += &format!("<p>Data beside this page: {}</p>\n", escape(&listed.join(", ")));
         }
         page += "<h2>Settings</h2>\n<table>\n";
-        page.extend(
-            self.settings
-                .iter()
-                .map(|(heading, value)| format!("<tr><th>{}</th><td>{}</td></tr>\n", escape(heading), escape(value))),
-        );
+        for (heading, value) in &self.settings {
+            page += &format!("<tr><th>{}</th><td>{}</td></tr>\n", escape(heading), escape(value));
+        }
         page += "</table>\n";
         page += &format!(
             "<details><summary>Scenario</summary><pre>{}</pre></details>\n</html>\n",

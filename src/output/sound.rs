@@ -41,12 +41,9 @@ pub fn write_wav(study: &Study, traces: &Traces, folder: &mut Folder) -> Result<
     let level = |reference: f64| {
         format!(" Pa, or {:.2} dB re {} uPa", 20.0 * (full_scale / reference).log10(), short(1e6 * reference))
     };
-    let scales = format!(
-        "a second is {} of the scenario's time, and full scale is a {} of {full_scale:.5e}{}",
-        short(speed),
-        units.field_name(is_total),
-        units.reference.map_or(String::new(), level)
-    );
+    let (speed, field, unit) = (short(speed), units.field_name(is_total), units.reference.map_or(String::new(), level));
+    let scales =
+        format!("a second is {speed} of the scenario's time, and full scale is a {field} of {full_scale:.5e}{unit}");
     for (number, (name, trace)) in (1..).zip(traces.names.iter().zip(heard)).take(MOST_FILES) {
         let sample = |index: usize| band_limited(trace, index as f64 * stride, (0.92 / stride).min(1.0)) / full_scale;
         let samples: Vec<f64> = threads::tabulate(count, 256, sample);

@@ -108,11 +108,8 @@ pub fn read_traces(path: &Path) -> Result<Traces> {
     let rows: Vec<Vec<f64>> =
         csv::Reader::from_path(path).and_then(|reader| reader.into_deserialize().collect()).map_err(unreadable)?;
     let column = |index: usize| rows.iter().map(|row| row[index]).collect::<Vec<f64>>();
-    Ok(Traces {
-        times: column(0),
-        scattered: (1..rows.first().map_or(0, Vec::len)).map(column).collect(),
-        ..Traces::default()
-    })
+    let scattered = (1..rows.first().map_or(0, Vec::len)).map(column).collect();
+    Ok(Traces { times: column(0), scattered, ..Traces::default() })
 }
 
 /// The scattered and the total traces of a run's folder, whose sensors have these `names`.

@@ -71,21 +71,13 @@ fn surfaces<'a>(solution: &Solution, step: usize, values: Vec<(&'a str, Vec<f32>
     for body in &mesh.bodies {
         let count = body.surface.nodes_per_element();
         let kind = [[3, 21], [5, 22]][body.surface.dimension - 2][usize::from(count > body.surface.dimension)];
-        cells.extend(
-            body.surface.elements.iter().map(|element| {
-                (kind, element.nodes[..count].iter().map(|node| node + body.first_node as u32).collect())
-            }),
-        );
+        for element in &body.surface.elements {
+            cells.push((kind, element.nodes[..count].iter().map(|node| node + body.first_node as u32).collect()));
+        }
     }
     let time = mesh.clock.time(step);
-    (
-        time,
-        Piece {
-            points: mesh.positions(time).into_iter().map(|point| problem.on_ground(point, time)).collect(),
-            cells,
-            values,
-        },
-    )
+    let points = mesh.positions(time).into_iter().map(|point| problem.on_ground(point, time)).collect();
+    (time, Piece { points, cells, values })
 }
 
 fn total_name(solution: &Solution) -> &'static str {

@@ -27,11 +27,8 @@ impl BoundaryPlan {
 
     /// An order at which the error falls under refinement. It errs low.
     pub fn convergence_order(&self, problem: &Problem) -> f64 {
-        let orders = self
-            .mesh
-            .bodies
-            .iter()
-            .map(|body| self.mesh.equation.basis.convergence_order(body.surface.order, &problem.fitted));
+        let basis = self.mesh.equation.basis;
+        let orders = self.mesh.bodies.iter().map(|body| basis.convergence_order(body.surface.order, &problem.fitted));
         orders.fold(f64::INFINITY, f64::min)
     }
 

@@ -31,12 +31,8 @@ impl<'a> Brief<'a> {
     pub fn new(problem: &'a Problem, output: &OutputSettings, pictures: bool, allowance: Allowance) -> Result<Self> {
         let horizon = choose_horizon(problem, output)?;
         let has_slices = pictures || output.formats.iter().any(|format| matches!(format, Format::Vtk | Format::Npz));
-        let slice_sets = output
-            .slices
-            .iter()
-            .filter(|_| has_slices)
-            .map(|request| SliceSet::new(request, problem, horizon.until))
-            .collect();
+        let requests = output.slices.iter().filter(|_| has_slices);
+        let slice_sets = requests.map(|request| SliceSet::new(request, problem, horizon.until)).collect();
         let slice_times = output.slices.iter().flat_map(|request| request.times.clone()).collect();
         Ok(Self {
             problem,

@@ -131,12 +131,8 @@ pub fn engines(brief: &Brief, plan: BoundaryPlan) -> Vec<Candidate> {
             memory.is_err().then(|| format!("it does not fit in {}", in_words(brief.allowance.bytes as f64)));
         let kept = memory.as_ref().ok().map(|memory| memory.weights_kept).filter(|&kept| needs_weights && kept < 1.0);
         let loses_weights = kept.map(|kept| format!("only {} of its weights fit", percent(kept)));
-        Candidate {
-            seconds: plan.seconds(problem),
-            plan,
-            memory,
-            objections: [None, too_large, loses_weights, None, None],
-        }
+        let objections = [None, too_large, loses_weights, None, None];
+        Candidate { seconds: plan.seconds(problem), plan, memory, objections }
     };
     let on_the_fly = Some(plan.engine.without_interpolation(&plan.mesh)).filter(|engine| *engine != plan.engine);
     let on_the_fly = on_the_fly.map(|engine| BoundaryPlan { mesh: plan.mesh.clone(), engine });

@@ -101,16 +101,8 @@ impl Plan {
         );
         let [cells, step, error] =
             [grid.cells().to_string(), short(grid.clock.step), percent(brief.problem.solver.accuracy)];
-        let row = [
-            "finite differences".into(),
-            cells,
-            step,
-            error,
-            "0.0 %".into(),
-            two_digits(seconds),
-            memory.in_words(),
-            "chosen".into(),
-        ];
+        let (seconds_in_words, name) = (two_digits(seconds), "finite differences".into());
+        let row = [name, cells, step, error, "0.0 %".into(), seconds_in_words, memory.in_words(), "chosen".into()];
         Ok(Self {
             resolved_frequency,
             model_error: 0.0,
@@ -152,11 +144,8 @@ impl Plan {
 
 /// Whether the resolution laws were fitted on such shapes, walls and sources as these, or there is nothing to resolve.
 fn is_like_the_fitted(problem: &Problem, mesh: &Discretisation) -> bool {
-    let mut elongations = problem
-        .obstacles
-        .iter()
-        .zip(&mesh.bodies)
-        .map(|(obstacle, body)| obstacle.solid.shape.elongation(body.stretch));
+    let bodies = problem.obstacles.iter().zip(&mesh.bodies);
+    let mut elongations = bodies.map(|(obstacle, body)| obstacle.solid.shape.elongation(body.stretch));
     mesh.bodies.is_empty()
         || elongations.all(|elongation| elongation.is_some_and(|elongation| elongation <= ROUND))
             && mesh.equation.extrapolation == Extrapolation::Cubic

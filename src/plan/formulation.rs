@@ -42,21 +42,11 @@ pub fn choose_equation(problem: &Problem, basis: TimeBasis, has_grown: bool) -> 
         (problem.solver.formulation, problem.is_incident_free(), prefers_scattered(problem));
     let condition = |obstacle: &Obstacle| {
         let (coupling, radius) = (coupling(problem, obstacle), problem.sweep(obstacle).radius);
-        obstacle.boundary.condition(&ConditionChoices {
-            formulation,
-            coupling,
-            radius,
-            allows_total,
-            prefers_scattered,
-        })
+        let choices = ConditionChoices { formulation, coupling, radius, allows_total, prefers_scattered };
+        obstacle.boundary.condition(&choices)
     };
     let is_passive = basis.is_smooth() && (has_grown || problem.analysis.traps_sound);
     let extrapolation = if is_passive { Extrapolation::Passive } else { Extrapolation::Cubic };
-    Equation::new(
-        basis,
-        formulation,
-        extrapolation,
-        problem.obstacles.iter().map(condition).collect(),
-        problem.medium(),
-    )
+    let conditions = problem.obstacles.iter().map(condition).collect();
+    Equation::new(basis, formulation, extrapolation, conditions, problem.medium())
 }

@@ -15,11 +15,8 @@ pub fn choose_horizon(problem: &Problem, output: &OutputSettings) -> Result<Hori
     let given_up = problem.analysis.period.map_or(problem.end, |period| period.earliest + MOST_PERIODS * period.length);
     let (whole, wish) = (Horizon { until: problem.end.min(given_up), response_time: None }, problem.solver.convolution);
     if let Some(cause) = against_convolving(problem, output) {
-        return if wish == Some(true) {
-            Err(Error::at_key("solver.convolution", format!("{cause}. Remove this key")))
-        } else {
-            Ok(whole)
-        };
+        let refusal = Error::at_key("solver.convolution", format!("{cause}. Remove this key"));
+        return if wish == Some(true) { Err(refusal) } else { Ok(whole) };
     }
     let (response_time, scale) = (1.5 * problem.echo_time() + 60.0 * problem.time_scale(), problem.time_scale());
     let pictured =
@@ -30,11 +27,8 @@ pub fn choose_horizon(problem: &Problem, output: &OutputSettings) -> Result<Hori
         problem.signals.iter().map(|signal| signal.support(0.01)).map(|[first, last]| last.min(problem.end) - first);
     let is_long =
         sounding.fold(0.0, f64::max) > (WORTH[0] * problem.signals.len() as f64 * response_time).max(WORTH[1] * scale);
-    Ok(if wish.unwrap_or(is_long && until < 0.5 * problem.end) {
-        Horizon { until, response_time: Some(response_time) }
-    } else {
-        whole
-    })
+    let convolves = wish.unwrap_or(is_long && until < 0.5 * problem.end);
+    Ok(if convolves { Horizon { until, response_time: Some(response_time) } } else { whole })
 }
 
 fn against_convolving(problem: &Problem, output: &OutputSettings) -> Option<&'static str> {

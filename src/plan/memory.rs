@@ -39,11 +39,8 @@ pub struct Memory {
 
 pub fn in_words(bytes: f64) -> String {
     let power = ((bytes.max(1.0).log2() / 10.0) as usize).clamp(2, 5);
-    format!(
-        "{} {}",
-        short((bytes / 1024f64.powi(power as i32) * 10.0).round() / 10.0),
-        ["MB", "GB", "TB", "PB"][power - 2]
-    )
+    let unit = ["MB", "GB", "TB", "PB"][power - 2];
+    format!("{} {}", short((bytes / 1024f64.powi(power as i32) * 10.0).round() / 10.0), unit)
 }
 
 impl Memory {
@@ -79,12 +76,7 @@ impl Memory {
         // Rows of weights leave gaps in the heap.
         let spare = 0.85 * (limit as f64 - needed);
         let weights_kept = if optional > spare { spare / optional } else { 1.0 };
-        Ok(Self {
-            estimate: (needed + optional.min(spare)) as usize,
-            limit,
-            on_device: 0,
-            for_weights: spare as usize,
-            weights_kept,
-        })
+        let estimate = (needed + optional.min(spare)) as usize;
+        Ok(Self { estimate, limit, on_device: 0, for_weights: spare as usize, weights_kept })
     }
 }

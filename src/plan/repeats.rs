@@ -37,11 +37,8 @@ fn has_given_size(problem: &Problem) -> bool {
 
 /// The next plan to try. The failures of `brief` include that of `plan`.
 pub fn on_other_mesh(brief: &Brief, plan: &BoundaryPlan) -> Option<Plan> {
-    rescaled(
-        brief.clone(),
-        plan,
-        *OTHER_MESHES.get(brief.failures - 1).filter(|_| may_be_remeshed(brief.problem, plan))?,
-    )
+    let factor = *OTHER_MESHES.get(brief.failures - 1).filter(|_| may_be_remeshed(brief.problem, plan))?;
+    rescaled(brief.clone(), plan, factor)
 }
 
 /// The companion, and the run's error over the distance between the two. It is coarser than usual after some companions

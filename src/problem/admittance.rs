@@ -46,11 +46,8 @@ impl Admittance {
         let fast = -0.5 * damping - root;
         let slow = if square == 0.0 { C::ZERO } else { square / fast };
         let term = |pole: C, other: C, count: f64| [pole, count * (rising * pole + steady) / (pole - other)];
-        let poles = if root.im == 0.0 {
-            vec![term(fast, slow, 1.0), term(slow, fast, 1.0)]
-        } else {
-            vec![term(fast, fast.conj(), 2.0)]
-        };
+        let pair = [term(fast, slow, 1.0), term(slow, fast, 1.0)];
+        let poles = if root.im == 0.0 { pair.to_vec() } else { vec![term(fast, fast.conj(), 2.0)] };
         Self { direct: 0.0, poles }
     }
 

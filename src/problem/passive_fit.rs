@@ -82,12 +82,8 @@ impl Term {
     /// With the logarithms of its factor, its frequency and its damping changed by so much.
     fn moved(self, by: [f64; 3]) -> Self {
         let [factor, omega, damping] = by.map(|own| own.clamp(-1.0, 1.0).exp());
-        Self {
-            factor: self.factor * factor,
-            omega: self.omega * omega,
-            damping: (self.damping * damping).clamp(3e-3, 10.0),
-            ..self
-        }
+        let damping = (self.damping * damping).clamp(3e-3, 10.0);
+        Self { factor: self.factor * factor, omega: self.omega * omega, damping, ..self }
     }
 }
 
@@ -135,11 +131,8 @@ impl Rows {
             let jacobian = DMatrix::from_columns(&terms.iter().flat_map(slopes).collect::<Vec<_>>());
             let normal = jacobian.tr_mul(&jacobian) + DMatrix::identity(3 * terms.len(), 3 * terms.len()) * ridge;
             let Some(steps) = normal.cholesky().map(|factors| factors.solve(&jacobian.tr_mul(&left))) else { break };
-            let trial: Vec<Term> = terms
-                .iter()
-                .zip(steps.as_slice().as_chunks().0)
-                .map(|(term, &by)| self.widened(term.moved(by)))
-                .collect();
+            let moves = terms.iter().zip(steps.as_slice().as_chunks().0);
+            let trial: Vec<Term> = moves.map(|(term, &by)| self.widened(term.moved(by))).collect();
             let found = self.misfit(&trial);
             if found.norm() < left.norm() {
                 (terms, left, ridge) = (trial, found, 0.3 * ridge);
@@ -201,12 +194,8 @@ pub fn fit_passive(table: &[Measured]) -> PassiveFit {
     });
     let oscillator =
         nearest_oscillator(table).map(|own| PassiveFit::new(own, table)).map(|fit| (fit.criterion(3, table), fit));
-    let best = found
-        .into_iter()
-        .flatten()
-        .chain(oscillator)
-        .filter(|own| own.0.is_finite())
-        .min_by(|a, b| a.0.total_cmp(&b.0));
+    let candidates = found.into_iter().flatten().chain(oscillator);
+    let best = candidates.filter(|own| own.0.is_finite()).min_by(|a, b| a.0.total_cmp(&b.0));
     best.map_or_else(|| PassiveFit::new(Admittance::default(), table), |(_, fit)| fit)
 }
 

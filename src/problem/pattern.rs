@@ -38,12 +38,8 @@ impl Pattern {
     pub fn of(scene: &Scene, obstacle: &Obstacle) -> Option<Self> {
         let (solid, boundary) = (&obstacle.solid, &obstacle.boundary);
         let name = if boundary.wall().is_some() { "normal velocity" } else { "boundary value" };
-        let mut pattern = boundary.has_sounding_formula().then(|| Self {
-            obstacle: obstacle.clone(),
-            name,
-            spots: Vec::new(),
-            wavenumber: 0.0,
-        })?;
+        let blank = || Self { obstacle: obstacle.clone(), name, spots: Vec::new(), wavenumber: 0.0 };
+        let mut pattern = boundary.has_sounding_formula().then(blank)?;
         let surface = solid.discretise(&Sizing::uniform(0.2 * solid.ball.1), Order::Linear);
         let areas =
             running_sums(surface.elements.iter().map(|element| element.chart.at(Parameter::new(0.3, 0.3)).1.norm()));
@@ -56,11 +52,8 @@ impl Pattern {
                 _ => Parameter::new(u, v),
             };
             let (point, area) = chart.at(parameter);
-            (
-                Spot { point, normal: area.normalize(), patch: patch_of(*group), time: when * scene.end },
-                chart,
-                parameter,
-            )
+            let spot = Spot { point, normal: area.normalize(), patch: patch_of(*group), time: when * scene.end };
+            (spot, chart, parameter)
         };
         // The squares of the value, of its change in time, and of its slope along one direction.
         let squares = threads::tabulate(EVENTS, 4096, |index| {

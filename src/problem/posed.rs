@@ -102,11 +102,7 @@ impl Problem {
         last: f64,
     ) -> Surroundings<'a> {
         let solids = self.obstacles.iter().map(|obstacle| &*obstacle.solid).collect();
-        Surroundings {
-            solids,
-            target,
-            span: [self.analysis.onset.min(0.0), last],
-            time_tolerance: 0.5 * self.solver.accuracy * self.time_scale(),
-        }
+        let time_tolerance = 0.5 * self.solver.accuracy * self.time_scale();
+        Surroundings { solids, target, span: [self.analysis.onset.min(0.0), last], time_tolerance }
     }
 }

@@ -13,11 +13,8 @@ pub struct Units {
 
 impl Units {
     pub fn field_name(&self, is_total: bool) -> String {
-        format!(
-            "{} {}",
-            if is_total { "total" } else { "scattered" },
-            if self.reference.is_some() { "pressure" } else { "field" }
-        )
+        let part = if is_total { "total" } else { "scattered" };
+        format!("{} {}", part, if self.reference.is_some() { "pressure" } else { "field" })
     }
 
     /// The field's name with its unit.

@@ -58,12 +58,8 @@ impl Options {
     fn new(backend: &str, adapter: Option<String>, threads: Option<usize>, memory: Option<usize>) -> PyResult<Self> {
         use run::Backend::{Auto, Cpu, Gpu, Reference};
         let known = [("auto", Auto), ("cpu", Cpu), ("gpu", Gpu), ("reference", Reference)];
-        let unknown = || {
-            raised(Error::input(format!(
-                "backend: unknown value `{backend}`. {}",
-                suggest(backend, known.map(|own| own.0))
-            )))
-        };
+        let nearest = || suggest(backend, known.map(|(name, _)| name));
+        let unknown = || raised(Error::input(format!("backend: unknown value `{backend}`. {}", nearest())));
         let (_, backend) = *known.iter().find(|own| own.0 == backend).ok_or_else(unknown)?;
         Ok(Self(run::Options { backend, adapter, threads, memory, ..run::Options::default() }))
     }

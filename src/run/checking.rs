@@ -104,11 +104,8 @@ impl Run<'_> {
         };
         let engine = coarser.boundary()?.engine.clone();
         // The figures of the run itself are set aside meanwhile.
-        let aside = (
-            std::mem::replace(&mut self.plan, coarser.into()),
-            std::mem::take(&mut self.log),
-            *problem.diagnostics.counters(),
-        );
+        let counters = *problem.diagnostics.counters();
+        let aside = (std::mem::replace(&mut self.plan, coarser.into()), std::mem::take(&mut self.log), counters);
         let outcome = self.march_alone(&mut self.silent_solution()?, &engine, &mut |_, _| Ok(()));
         (self.plan, self.log, *problem.diagnostics.counters()) = aside;
         match outcome {

@@ -67,11 +67,8 @@ impl Run<'_> {
             let (stride, needed) = (interval / own, (count as f64 * interval / own) as usize + 64);
             let found = self.progress.during("convolving", || Ok(convolved(&rows, [own, middle], signal, needed)))?;
             for (sum, trace) in sums.iter_mut().zip(found) {
-                let resampled = if stride == 1.0 {
-                    trace
-                } else {
-                    threads::tabulate(count, 1024, |sample| band_limited(&trace, sample as f64 * stride, 1.0))
-                };
+                let between = |sample: usize| band_limited(&trace, sample as f64 * stride, 1.0);
+                let resampled = if stride == 1.0 { trace } else { threads::tabulate(count, 1024, between) };
                 sum.iter_mut().zip(resampled).for_each(|(sum, value)| *sum += value);
             }
             longest = longest.max(rows[0].len() as f64 * own);
@@ -112,12 +109,9 @@ impl Run<'_> {
         };
         // A plane wave can reach the bodies before it passes the origin.
         let incident = &probed(0.0).0.scene.incident;
-        let arrivals = mesh.bodies.iter().flat_map(|body| {
-            incident
-                .waves
-                .iter()
-                .map(|wave| incident.first_arrival(wave, wave.signal.span()[0], &body.surface, &body.motion))
-        });
+        let pairs = mesh.bodies.iter().flat_map(|body| incident.waves.iter().map(move |wave| (body, wave)));
+        let arrivals =
+            pairs.map(|(body, wave)| incident.first_arrival(wave, wave.signal.span()[0], &body.surface, &body.motion));
         let (mut probed, middle) = probed(-arrivals.fold(0.0, f64::min));
         duration += 2.0 * middle;
         loop {

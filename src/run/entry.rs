@@ -42,16 +42,9 @@ impl std::fmt::Display for Plan {
 pub fn check(scenario: &Scenario, options: &Options) -> Result<Plan> {
     options.in_pool(|| {
         let summary = Summary::of(&scenario.study()?, options)?;
-        Ok(Plan {
-            unknowns: summary.unknowns,
-            steps: summary.steps,
-            step: summary.step,
-            resolved_frequency: summary.resolved_frequency,
-            memory: summary.memory.estimate,
-            seconds: summary.estimated_seconds * slowness(),
-            lines: summary.lines(),
-            warnings: summary.warnings,
-        })
+        let (lines, seconds) = (summary.lines(), summary.estimated_seconds * slowness());
+        let Summary { unknowns, steps, step, resolved_frequency, memory, warnings, .. } = summary;
+        Ok(Plan { unknowns, steps, step, resolved_frequency, memory: memory.estimate, seconds, warnings, lines })
     })
 }
 

@@ -50,11 +50,9 @@ impl Run<'_> {
         }
         let first =
             self.entries_kept(solution, &recorder).map_or(0, |kept| solution.histories[0].len().saturating_sub(kept));
-        solution
-            .histories
-            .iter_mut()
-            .filter(|_| !self.comm.leads())
-            .try_for_each(|history| history.take_over(first))?;
+        if !self.comm.leads() {
+            solution.histories.iter_mut().try_for_each(|history| history.take_over(first))?;
+        }
         let (started, assembled) = (Instant::now(), |share: f64| self.progress.show("assembling", share));
         let resources =
             Resources { compute: self.compute(), weight_memory: self.plan.memory.for_weights, assembled: &assembled };
@@ -68,17 +66,11 @@ impl Run<'_> {
         let (mut recorder, march) = comm.agree(self.prepare(solution, engine, keep))?;
         let Some(mut march) = march else { return Ok(recorder.traces) };
         let (sent, known_steps, kept) = (comm.sent(), solution.known_steps(), self.entries_kept(solution, &recorder));
-        let most_steps = recorder.steps_in_portion().min(if kept.is_some() {
-            STEPS_BETWEEN_FORGETTING
-        } else {
-            STEPS_BETWEEN_RECORDS
-        });
+        let between_records = if kept.is_some() { STEPS_BETWEEN_FORGETTING } else { STEPS_BETWEEN_RECORDS };
+        let most_steps = recorder.steps_in_portion().min(between_records);
         // Whether the traces repeat is asked at fixed steps, so that a resumed run stops where the whole one would.
-        let between_looks = solution
-            .problem
-            .analysis
-            .period
-            .map_or(usize::MAX, |period| ((period.length / solution.mesh.clock.step) as usize).max(8));
+        let (period, step) = (solution.problem.analysis.period, solution.mesh.clock.step);
+        let between_looks = period.map_or(usize::MAX, |period| ((period.length / step) as usize).max(8));
         while !solution.is_finished() {
             if solution.next_step().is_multiple_of(between_looks) && has_settled(&solution.problem, &recorder.traces) {
                 solution.mesh.clock.steps = solution.next_step();

@@ -86,14 +86,8 @@ impl Options {
             comm.fold([self.memory.unwrap_or_else(|| default_limit() / (placement.on_machine + 1)) as f64], f64::min)?;
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let threads = self.threads.or(Some((cores / (placement.on_cores + 1)).max(1)));
-        Ok(Self {
-            memory: Some(memory as usize),
-            threads,
-            progress: self.progress && comm.leads(),
-            comm: comm.clone(),
-            placement,
-            ..self
-        })
+        let (memory, progress) = (Some(memory as usize), self.progress && comm.leads());
+        Ok(Self { memory, threads, progress, comm: comm.clone(), placement, ..self })
     }
 
     pub(crate) fn allowance(&self) -> Allowance {

@@ -159,10 +159,7 @@ impl Products<'_> {
         {
             write_numbered(folder, stem, &pictures)?;
         }
-        self.slices
-            .iter()
-            .filter_map(|slices| slices.last())
-            .find(|slice| !slice.quantity.is_level())
-            .map_or(Ok(()), |slice| Preview::save(slice, folder))
+        let mut last_slices = self.slices.iter().filter_map(|slices| slices.last());
+        last_slices.find(|slice| !slice.quantity.is_level()).map_or(Ok(()), |slice| Preview::save(slice, folder))
     }
 }

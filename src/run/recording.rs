@@ -220,9 +220,8 @@ impl Recording<'_> {
             }
         }
         let slices = run.on_device(&mut |run| {
-            evaluate_slices(solution, &run.brief.slice_sets, &run.compute(), &|share| {
-                run.progress.show("slices", share)
-            })
+            let show = |share| run.progress.show("slices", share);
+            evaluate_slices(solution, &run.brief.slice_sets, &run.compute(), &show)
         });
         run.log.note_seconds("slices", started);
         slices

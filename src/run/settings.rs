@@ -10,11 +10,8 @@ use serde_json::Value;
 impl Summary {
     /// `lines`, with how the run went.
     pub fn lines_of_run(&self) -> Vec<(&'static str, String)> {
-        let stages: Vec<String> = self
-            .seconds
-            .iter()
-            .map(|(stage, seconds)| format!("{stage} {:.1}", seconds.as_f64().unwrap_or(0.0)))
-            .collect();
+        let stage = |(name, seconds): (&String, &Value)| format!("{name} {:.1}", seconds.as_f64().unwrap_or(0.0));
+        let stages: Vec<String> = self.seconds.iter().map(stage).collect();
         let mut lines = self.lines();
         lines.extend(self.estimated_error.map(|error| ("estimated error", percent(error))));
         lines.extend([
@@ -55,13 +52,8 @@ impl Summary {
             });
             let within =
                 deviation.map_or(String::new(), |distance| format!(", within {} of the shape", length(distance)));
-            (
-                "obstacle",
-                format!(
-                    "{name}: {vertices} vertices{before}, {elements} {order} elements, edges up to {}{within}",
-                    length(*longest_edge)
-                ),
-            )
+            let edges = format!("edges up to {}{within}", length(*longest_edge));
+            ("obstacle", format!("{name}: {vertices} vertices{before}, {elements} {order} elements, {edges}"))
         }));
         lines.extend(self.columns.iter().map(|uses| ("columns", uses.clone())));
         lines.extend(self.repairs.iter().map(|repair| ("changed", repair.clone())));
@@ -70,14 +62,9 @@ impl Summary {
             None => format!("with weights {}", if self.weights_reused { "reused" } else { "evaluated at every step" }),
         };
         if self.grid.is_none() {
-            let split = |split: &SplitSummary| {
-                format!(
-                    "split, with a grid of {:?} cells of {}, a ramp of {} steps and blocks of {}",
-                    split.grid.shape,
-                    length(split.grid.cell_size),
-                    split.ramp,
-                    split.block
-                )
+            let split = |SplitSummary { grid, ramp, block, .. }: &SplitSummary| {
+                let (shape, cell) = (&grid.shape, length(grid.cell_size));
+                format!("split, with a grid of {shape:?} cells of {cell}, a ramp of {ramp} steps and blocks of {block}")
             };
             lines.push(("summation", self.split.as_ref().map_or("direct".into(), split)));
         }

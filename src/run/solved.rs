@@ -157,12 +157,8 @@ impl Solved {
             };
             body.surface.elements.iter().map(corners)
         });
-        Ok(SurfaceField {
-            time,
-            points: mesh.positions(time).into_iter().map(|point| problem.on_ground(point, time).into()).collect(),
-            cells: cells.collect(),
-            total: total.into_iter().map(f64::from).collect(),
-        })
+        let points = mesh.positions(time).into_iter().map(|point| problem.on_ground(point, time).into()).collect();
+        Ok(SurfaceField { time, points, cells: cells.collect(), total: total.into_iter().map(f64::from).collect() })
     }
 
     /// The report, as one HTML page. Without a folder its only picture is that of the sensors.

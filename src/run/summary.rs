@@ -207,12 +207,8 @@ impl Summary {
 
     /// The report of a run that has written these `files`, and has failed if there is an `error`.
     pub fn ended(self, error: Option<&Error>, files: &[String]) -> Self {
-        Self {
-            status: if error.is_some() { "failed" } else { "finished" },
-            error: error.map(Error::to_string),
-            files: files.to_vec(),
-            ..self
-        }
+        let status = if error.is_some() { "failed" } else { "finished" };
+        Self { status, error: error.map(Error::to_string), files: files.to_vec(), ..self }
     }
 
     pub fn annotate(&self, traces: Traces) -> Traces {

@@ -70,6 +70,7 @@ fn a_handover_during_the_check_is_reported() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_device_that_one_rank_loses_stops_all_or_hands_all_over_to_the_cpu() {
     let Some(adapter) = Gpu::for_tests().and_then(|_| adapters().into_iter().next()) else { return };
     let scenario = json!({

@@ -21,18 +21,12 @@ impl Exchanges {
     /// Since each rank had sent what it had `before` so many steps.
     pub fn since(comm: &Communicator, before: Sent, steps: usize) -> Result<Option<Self>> {
         let now = comm.sent();
-        let own = [
-            (now.bytes - before.bytes) as f64,
-            (now.messages - before.messages) as f64,
-            (now.waited - before.waited).as_secs_f64(),
-        ];
+        let waited = (now.waited - before.waited).as_secs_f64();
+        let own = [(now.bytes - before.bytes) as f64, (now.messages - before.messages) as f64, waited];
         let [bytes, messages, seconds] = comm.fold(own, f64::max)?;
         let [bytes_per_step, messages_per_step] = [bytes, messages].map(|all| (all / steps as f64).round() as u64);
-        Ok((!comm.is_alone()).then_some(Self {
-            bytes_per_step,
-            messages_per_step,
-            seconds_waiting: (1e4 * seconds).round() / 1e4,
-        }))
+        let seconds_waiting = (1e4 * seconds).round() / 1e4;
+        Ok((!comm.is_alone()).then_some(Self { bytes_per_step, messages_per_step, seconds_waiting }))
     }
 }
 

@@ -44,11 +44,8 @@ impl Scenario {
     pub fn set_mesh(&mut self, key: &str, vertices: &[[f64; 3]], faces: &[[usize; 3]]) -> Result<()> {
         check_finite(key, "vertex", vertices)?;
         if let Some(face) = faces.iter().position(|face| face.iter().any(|&corner| corner >= vertices.len())) {
-            let cause = format!(
-                "face {face} is {:?}, and there are {} vertices. Count them from 0",
-                faces[face],
-                vertices.len()
-            );
+            let (corners, count) = (faces[face], vertices.len());
+            let cause = format!("face {face} is {corners:?}, and there are {count} vertices. Count them from 0");
             return Err(refusal(key, cause));
         }
         self.set_file(key, "array.obj", |file| {

@@ -108,12 +108,9 @@ pub fn set(root: &mut Value, key: &str, text: &str) -> Result<String> {
             Value::Array(items) => {
                 let index = step.parse().ok().or_else(|| items.iter().position(|item| item["name"] == step));
                 let count = items.len();
-                let index = index.filter(|&index| index < count).ok_or_else(|| {
-                    Error::input(format!(
-                        "`{}` has {count} item(s), counted from 0, and none is `{step}`",
-                        path.join(".")
-                    ))
-                })?;
+                let beyond =
+                    || format!("`{}` has {count} item(s), counted from 0, and none is `{step}`", path.join("."));
+                let index = index.filter(|&index| index < count).ok_or_else(|| Error::input(beyond()))?;
                 path.push(index.to_string());
                 &mut items[index]
             }

@@ -100,11 +100,8 @@ value!(Size: [f64; 2], Either::<Positive, Vec<Positive>>::schema(&mut Default::d
 
 pub fn read_output(keys: &OutputKeys, sensors: &[SensorKeys], problem: &Problem) -> Result<OutputSettings> {
     let (at, period) = (&keys.at, problem.analysis.period);
-    let of_surfaces = [
-        ("density", keys.density.is_some()),
-        ("surface", keys.surface.is_some()),
-        ("far_field", keys.far_field.is_some()),
-    ];
+    let (density, surface, far_field) = (keys.density.is_some(), keys.surface.is_some(), keys.far_field.is_some());
+    let of_surfaces = [("density", density), ("surface", surface), ("far_field", far_field)];
     if !problem.solver.scheme.has_density() {
         at.refuse_any(
             &of_surfaces,
@@ -180,11 +177,8 @@ fn read_units(OutputKeys { at, units, reference, .. }: &OutputKeys, problem: &Pr
     let is_other = |name: &Option<String>, in_si: &str| name.as_ref().is_some_and(|name| name != in_si);
     let cause = "with `medium.density` the field is in pascals, so all units are SI. Convert the scenario to metres and seconds";
     units.at.refuse_any(&[("length", is_other(&units.length, "m")), ("time", is_other(&units.time, "s"))], cause)?;
-    Ok(Units {
-        length: Some("m".into()),
-        time: Some("s".into()),
-        reference: reference.or(Some(if density > LIQUID { 1e-6 } else { 2e-5 })),
-    })
+    let reference = reference.or(Some(if density > LIQUID { 1e-6 } else { 2e-5 }));
+    Ok(Units { length: Some("m".into()), time: Some("s".into()), reference })
 }
 
 /// Why a format cannot be written, with the remedy.
@@ -213,11 +207,10 @@ fn against_format(format: Format, problem: &Problem, rings: &[Ring]) -> Option<&
 fn within_run<'a>(times: impl Iterator<Item = &'a (Place, f64)>, problem: &Problem) -> Result<Vec<f64>> {
     let checked = |(at, time): &(Place, f64)| match (0.0..=problem.end * (1.0 + 1e-9)).contains(time) {
         true => Ok(*time),
-        false => Err(at.error(format!(
-            "{} is outside the run. Choose a time from 0 to `time.end`, {}",
-            short(*time),
-            short(problem.end)
-        ))),
+        false => {
+            let (time, end) = (short(*time), short(problem.end));
+            Err(at.error(format!("{time} is outside the run. Choose a time from 0 to `time.end`, {end}")))
+        }
     };
     times.map(checked).collect()
 }
@@ -235,11 +228,8 @@ fn read_far_field(
         "a far field needs a fluid at rest. Use a ring of sensors, and the format `directivity`"
     } else {
         let frequencies = frequencies.clone().unwrap_or(vec![problem.typical_frequency() / std::f64::consts::TAU]);
-        return Ok(FarFieldRequest {
-            axes: plane.unwrap_or(default_axes(problem)),
-            directions: *directions,
-            frequencies,
-        });
+        let axes = plane.unwrap_or(default_axes(problem));
+        return Ok(FarFieldRequest { axes, directions: *directions, frequencies });
     }))
 }
 

@@ -141,11 +141,8 @@ impl Reader<'_> {
             (input.numbers, input.remarks) = (stored.numbers.clone(), stored.remarks.clone());
         } else {
             let (key, path) = input.file.as_ref().map_or((&owner.0, Path::new("")), |file| (&file.key, &file.path));
-            let (before, at_file) =
-                (
-                    self.remarks.take(),
-                    |error: Error| if error.has_key() { error } else { Error::at_key(key, error.to_string()) },
-                );
+            let before = self.remarks.take();
+            let at_file = |error: Error| if error.has_key() { error } else { Error::at_key(key, error.to_string()) };
             (input.numbers, input.remarks) = (read(path).map_err(at_file)?.into(), self.remarks.replace(before));
         }
         let Remarks { warnings, changes, columns } = input.remarks.clone();

@@ -51,16 +51,12 @@ impl SensorKeys {
             spaced(0.0, 1.0, count).map(|share| from.lerp(&to, share)).collect()
         } else if let Some(ring @ RingKeys { center, radius, count, .. }) = &self.ring {
             let ([first, second], angles) = (ring.axes(), spaced(0.0, std::f64::consts::TAU, count + 1).take(*count));
-            angles
-                .map(|angle| {
-                    center.unwrap_or_default() + *radius * first * angle.cos() + *radius * second * angle.sin()
-                })
-                .collect()
+            let center = center.unwrap_or_default();
+            angles.map(|angle| center + *radius * first * angle.cos() + *radius * second * angle.sin()).collect()
         } else if let Some(GridKeys { from, to, counts, .. }) = &self.grid {
             let share = |index: usize, axis: usize| {
-                counts.get(axis).map_or(0.0, |&n| {
-                    (index / counts[..axis].iter().product::<usize>() % n) as f64 / (n.max(2) - 1) as f64
-                })
+                let stride: usize = counts.iter().take(axis).product();
+                counts.get(axis).map_or(0.0, |&n| (index / stride % n) as f64 / (n.max(2) - 1) as f64)
             };
             let indices = 0..counts.iter().product::<usize>().min(MAX_SENSORS + 1);
             indices

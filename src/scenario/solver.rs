@@ -81,17 +81,11 @@ pub fn read_solver(keys: &SolverKeys, obstacles: &[Obstacle], is_varying: bool) 
         motion_term,
     };
     let refuse_if = |is_refused: bool, key: &str, cause: &str| at.refuse_any(&[(key, is_refused)], cause);
-    refuse_if(
-        solver.check_error && scheme != Spline,
-        "check_error",
-        "only `spline` checks its error. Remove it, and use `echofront verify`",
-    )?;
+    let cause = "only `spline` checks its error. Remove it, and use `echofront verify`";
+    refuse_if(solver.check_error && scheme != Spline, "check_error", cause)?;
     if solver.summation == Split {
-        refuse_if(
-            scheme != Spline,
-            "summation",
-            "only `spline` offers `split`. Remove it, or set `scheme` to `spline`",
-        )?;
+        let cause = "only `spline` offers `split`. Remove it, or set `scheme` to `spline`";
+        refuse_if(scheme != Spline, "summation", cause)?;
         let models = [
             ("travel_time", solver.travel_time != TravelTime::Chord),
             ("amplitude", solver.amplitude != Amplitude::Transport),
@@ -117,16 +111,10 @@ pub fn read_solver(keys: &SolverKeys, obstacles: &[Obstacle], is_varying: bool) 
         Slab => {
             let offered = "`slab` offers `single_layer`, `double_layer` and `kirchhoff`. `combined` needs `spline`";
             refuse_if(solver.formulation == Combined, "formulation", offered)?;
-            refuse_if(
-                elements == Some(Order::Quadratic),
-                "elements",
-                "`slab` has linear elements only. Use `spline` for quadratic ones",
-            )?;
-            refuse_if(
-                motion_term && is_varying,
-                "motion_term",
-                "it is offered in a uniform medium only. Remove it, or use the `spline` scheme",
-            )?;
+            let cause = "`slab` has linear elements only. Use `spline` for quadratic ones";
+            refuse_if(elements == Some(Order::Quadratic), "elements", cause)?;
+            let cause = "it is offered in a uniform medium only. Remove it, or use the `spline` scheme";
+            refuse_if(motion_term && is_varying, "motion_term", cause)?;
         }
         Spline => {
             let offered = "only `slab` offers it. Set `scheme` to `slab`, or choose `combined` or `single_layer`";

@@ -63,17 +63,9 @@ impl Scenario {
 
     fn parse(name: &str, label: &str, text: String, folder: PathBuf) -> Result<Self> {
         let value = document::parse(&text, label)?;
-        Ok(Self {
-            name: name.into(),
-            label: label.into(),
-            text,
-            value,
-            folder,
-            changed: Vec::new(),
-            notes: Vec::new(),
-            scratch: Vec::new(),
-            stored: Vec::new(),
-        })
+        let (name, label, changed) = (name.into(), label.into(), Vec::new());
+        let (notes, scratch, stored) = (Vec::new(), Vec::new(), Vec::new());
+        Ok(Self { name, label, text, value, folder, changed, notes, scratch, stored })
     }
 
     /// Changes a parameter, or the value at a dotted path such as `solver.accuracy` or `obstacles.0.shape.radius`.

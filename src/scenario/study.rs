@@ -40,11 +40,8 @@ impl Scenario {
     /// The keys, the scene, and what reading its files has found.
     pub(crate) fn parse_scene(&self) -> Result<(ScenarioKeys, Scene, Remarks, Vec<Input>)> {
         let document = self.json();
-        let keys = ScenarioKeys::read_keys(&Field {
-            value: document,
-            at: Place::default(),
-            context: &read_context(document)?,
-        })?;
+        let context = read_context(document)?;
+        let keys = ScenarioKeys::read_keys(&Field { value: document, at: Place::default(), context: &context })?;
         let speed = if let Either::Second(formula) = &keys.medium.speed { Some(formula) } else { None };
         let reader = Reader {
             document,
@@ -70,14 +67,8 @@ impl Scenario {
             for message in [&mut remarks.warnings, &mut remarks.changes, &mut remarks.columns].into_iter().flatten() {
                 *message = self.without_scratch(std::mem::take(message));
             }
-            Ok(Study {
-                scenario: self.clone(),
-                name: self.name().into(),
-                problem: problem.into(),
-                output,
-                remarks,
-                inputs,
-            })
+            let (scenario, name) = (self.clone(), self.name().into());
+            Ok(Study { scenario, name, problem: problem.into(), output, remarks, inputs })
         });
         study.map_err(|error| self.locate(error))
     }

@@ -85,11 +85,8 @@ impl StoredBody {
                     turned(Chart::Arc { outline: outline.clone()?, angles, center: solid.center })
                 }
             };
-            nodes.iter().all(|&node| (node as usize) < self.nodes.len().min(self.normals.len())).then_some(Element {
-                nodes,
-                chart,
-                group: groups.next().unwrap_or(0),
-            })
+            let is_sound = nodes.iter().all(|&node| (node as usize) < self.nodes.len().min(self.normals.len()));
+            is_sound.then_some(Element { nodes, chart, group: groups.next().unwrap_or(0) })
         };
         let surface = Surface {
             dimension: solid.motion.dimension,

@@ -83,11 +83,7 @@ impl Container {
         }
         let mut text = vec![0; u64::from_le_bytes(length).min(end - LEAD) as usize];
         file.read_exact(&mut text)?;
-        Ok(Some(Self {
-            file,
-            version: u32::from_le_bytes(version),
-            values: LEAD + text.len() as u64..end,
-            header: text,
-        }))
+        let (version, values) = (u32::from_le_bytes(version), LEAD + text.len() as u64..end);
+        Ok(Some(Self { file, version, values, header: text }))
     }
 }

@@ -43,9 +43,6 @@ pub fn load_inputs(folder: &Path) -> Result<Vec<Input>> {
         let arrays = lengths.into_iter().map(|length| values.by_ref().take(length).collect()).collect();
         Input { numbers: Numbers { arrays, names }.into(), ..input }
     };
-    Ok(serde_json::from_slice::<Vec<StoredInput>>(&header)
-        .map_err(|_| damaged(&path))?
-        .into_iter()
-        .map(restore)
-        .collect())
+    let stored: Vec<StoredInput> = serde_json::from_slice::<Vec<StoredInput>>(&header).map_err(|_| damaged(&path))?;
+    Ok(stored.into_iter().map(restore).collect())
 }

@@ -27,17 +27,8 @@ impl Preview {
     pub fn save(slice: &Slice, folder: &mut Folder) -> Result<()> {
         let Slice { frame: Frame { center, axes, size }, time, quantity, .. } = *slice;
         let Raster { shape, values } = slice.field.clone();
-        let preview = Self {
-            version: FORMAT_VERSION,
-            time,
-            center: center.into(),
-            axes,
-            size,
-            total: quantity == Quantity::Total,
-            shape,
-            values,
-            fronts: slice.fronts.clone(),
-        };
+        let (center, total, fronts) = (center.into(), quantity == Quantity::Total, slice.fronts.clone());
+        let preview = Self { version: FORMAT_VERSION, time, center, axes, size, total, shape, values, fronts };
         folder.write(FILE, |file| Ok(serde_json::to_writer(file, &preview)?))
     }
 
@@ -50,14 +41,8 @@ impl Preview {
             && values.len() >= 4;
         let frame = (is_sound && axes.iter().all(|&axis| axis < 3) && size.iter().all(|&side| side > 0.0))
             .then_some(Frame { center: center.into(), axes, size })?;
-        Some(Slice {
-            frame,
-            time,
-            quantity: if total { Quantity::Total } else { Quantity::Scattered },
-            field: Raster { shape, values },
-            clearance: frame.sample(frame.shape(pixels), problem.outline_at(time)),
-            fronts,
-            discs: Vec::new(),
-        })
+        let quantity = if total { Quantity::Total } else { Quantity::Scattered };
+        let clearance = frame.sample(frame.shape(pixels), problem.outline_at(time));
+        Some(Slice { frame, time, quantity, field: Raster { shape, values }, clearance, fronts, discs: Vec::new() })
     }
 }

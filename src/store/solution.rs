@@ -50,12 +50,8 @@ pub fn load_solution(folder: &Path, study: &Study, horizon: Horizon) -> Result<(
     if offset_of(solution.histories.len()) != values.end {
         return Err(damaged(&path));
     }
-    let on_disk = |offset: u64, count: usize| HistoryFile {
-        file: Arc::clone(&file),
-        place: path.clone(),
-        offset,
-        entries: 0..count,
-    };
+    let on_disk =
+        |offset, count| HistoryFile { file: Arc::clone(&file), place: path.clone(), offset, entries: 0..count };
     on_disk(values.start, 1).read(0, &mut solution.provisional)?;
     for (layer, history) in solution.histories.iter_mut().enumerate() {
         *history = History::continuing(on_disk(offset_of(layer), entries), nodes);

@@ -16,22 +16,15 @@ impl BoundaryKind for Fluid {
     /// With ∂ₙu = ẇ outside, Kirchhoff's integral of each region vanishes on the other side of the surface.
     fn condition(&self, _: &ConditionChoices) -> Condition {
         let region = |side: Side, density: f64| {
-            [(Double, 1.0, 0), (SingleOfRate, -density, 1)].map(|(operator, factor, unknown)| Term {
-                side,
-                operator,
-                factor,
-                density: Unknown(unknown),
-            })
+            let term = |operator, factor, unknown| Term { side, operator, factor, density: Unknown(unknown) };
+            [term(Double, 1.0, 0), term(SingleOfRate, -density, 1)]
         };
         let rows = vec![
             RowRule { region: Side::Outside, limit: Side::Inside, inner_share: 0.5, has_data: true },
             RowRule { region: Side::Inside, limit: Side::Outside, inner_share: 0.0, has_data: false },
         ];
-        Condition {
-            terms: [region(Side::Outside, 1.0), region(Side::Inside, self.0)].concat(),
-            rows,
-            inner_speed: Some(1.0),
-        }
+        let terms = [region(Side::Outside, 1.0), region(Side::Inside, self.0)].concat();
+        Condition { terms, rows, inner_speed: Some(1.0) }
     }
 }
 

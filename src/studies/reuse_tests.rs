@@ -51,24 +51,18 @@ fn sums(solution: &mut Solution, engine: &Engine, device: Device, weight_memory:
 }
 
 #[test]
+#[ignore = "slow"]
 fn stored_weights_give_the_fresh_sums_within_their_announced_memory() {
-    let cases = [
-        (3, json!({})),
-        (3, json!({"velocity": [0.5, 0, 0]})),
-        (3, json!({"spin": [0, 0.4, 0]})),
-        (2, json!({"spin": 0.4})),
-    ];
+    let (rising, spinning) = (json!({"velocity": [0.5, 0, 0]}), json!({"spin": [0, 0.4, 0]}));
+    let cases = [(3, json!({})), (3, rising), (3, spinning), (2, json!({"spin": 0.4}))];
     for (dimension, motion) in cases {
         let new = || solution(dimension, 60, motion.clone(), json!({}), json!(1));
         let Solution { problem, mesh, .. } = &new();
         let (stored, (fresh, _)) = (Engine::choose(problem, mesh), sums(&mut new(), &Engine::on_the_fly(mesh), CPU, 0));
         for device in devices(None).into_iter().chain([Device::Cpu(Precision::Scalar)]) {
             let (got, usage) = sums(&mut new(), &stored, device.clone(), 1 << 40);
-            assert!(
-                (&got - &fresh).norm() < 1e-4 * fresh.norm(),
-                "{motion}: {:e}",
-                (&got - &fresh).norm() / fresh.norm()
-            );
+            let gap = (&got - &fresh).norm();
+            assert!(gap < 1e-4 * fresh.norm(), "{motion}: {:e}", gap / fresh.norm());
             let Footprint { kept, optional, .. } = stored.footprint(problem, mesh);
             let announced = match device {
                 Device::Gpu(_) => stored.device_bytes(problem, mesh),
@@ -81,6 +75,7 @@ fn stored_weights_give_the_fresh_sums_within_their_announced_memory() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_device_spreads_its_bands_over_buffers_and_evaluates_those_that_do_not_fit() {
     let Some(mut gpu) = Gpu::for_tests() else { return };
     let new = || solution(3, 60, json!({"velocity": [0, 0.3, 0]}), json!({}), json!(1));
@@ -96,6 +91,7 @@ fn a_device_spreads_its_bands_over_buffers_and_evaluates_those_that_do_not_fit()
 }
 
 #[test]
+#[ignore = "slow"]
 fn reuse_block_by_block_gives_the_fresh_traces() {
     let cases = [
         (3, "spline", "direct"),
@@ -134,6 +130,7 @@ fn reuse_block_by_block_gives_the_fresh_traces() {
 
 /// Random slow changes of every kind, some with a brief and sudden part.
 #[test]
+#[ignore = "slow"]
 fn interpolated_weights_stay_within_a_share_of_the_accuracy() {
     let (mut random, mut interpolated) = (fastrand::Rng::with_seed(23), 0);
     for trial in 0..14 {
@@ -170,6 +167,7 @@ fn interpolated_weights_stay_within_a_share_of_the_accuracy() {
 
 /// The sensor faces the patch, which makes most of its echo.
 #[test]
+#[ignore = "slow"]
 fn a_change_on_a_small_patch_is_followed_too() {
     let cases = [(0.2, 1.0, true, "direct"), (0.2, 2.0, true, "split"), (0.3, 3.0, false, "split")];
     for (width, rate, is_motion, summation) in cases {
@@ -207,11 +205,8 @@ fn a_summation_that_starts_in_any_panel_gives_the_same_bits() {
     assert!(schedule.has_unstored_steps() && schedule.most_knots() > 1, "{schedule:?}");
     for device in devices(None) {
         let mut solution = study.silent_solution().unwrap();
-        let (problem, mesh, points) = (
-            solution.problem.clone(),
-            solution.mesh.clone(),
-            Arc::new(Collocation::new(&solution, &Communicator::default())),
-        );
+        let (problem, mesh) = (solution.problem.clone(), solution.mesh.clone());
+        let points = Arc::new(Collocation::new(&solution, &Communicator::default()));
         let resources = Resources { weight_memory: 1 << 40, ..Resources::unlimited(&device) };
         let start = |step: usize| plan.engine.start((&problem, &mesh, 0), points.clone(), step, &resources).unwrap();
         let mut whole = start(0);

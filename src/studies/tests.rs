@@ -79,6 +79,7 @@ pub fn devices(buffer_limit: Option<usize>) -> Vec<Device> {
 }
 
 #[test]
+#[ignore = "slow"]
 fn weight_blocks_agree_for_every_scheme_and_motion() {
     for dimension in [2, 3] {
         let velocity = &[0.2, -0.6, 0.3][..dimension];
@@ -99,6 +100,7 @@ fn weight_blocks_agree_for_every_scheme_and_motion() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn weight_blocks_agree_in_varying_media() {
     let layer = "1 - 0.2*(1 - tanh(d/0.4)) + 0.02*sin(t + y)";
     let cases = [

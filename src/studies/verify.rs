@@ -74,11 +74,9 @@ impl Verification {
         let traces: Vec<Traces> = self.runs.iter().zip(plans).map(solve).collect::<Result<_>>()?;
         let own = &traces[0];
         // For each sensor and run, the trace at the scenario's own times.
-        let resampled: Vec<Vec<Vec<f64>>> = (0..own.names.len())
-            .map(|sensor| {
-                traces.iter().map(|run| own.times.iter().map(|&time| run.interpolate(sensor, time)).collect()).collect()
-            })
-            .collect();
+        let at_times = |run: &Traces, sensor| own.times.iter().map(|&time| run.interpolate(sensor, time)).collect();
+        let of_sensor = |sensor: usize| traces.iter().map(|run| at_times(run, sensor)).collect();
+        let resampled: Vec<Vec<Vec<f64>>> = (0..own.names.len()).map(of_sensor).collect();
         let errors = |sensor: &str, sensors: &[Vec<Vec<f64>>]| {
             let gap = |run: usize, reference: usize| {
                 let pairs = || sensors.iter().flat_map(|runs| runs[run].iter().zip(&runs[reference]));

@@ -130,10 +130,7 @@ impl Footprint {
         // Each has the mesh, and the packs of all the elements.
         const COMMON_BYTES_PER_NODE: f64 = 3e3;
         let (common, share) = (self.working.min(COMMON_BYTES_PER_NODE * nodes as f64), 1.0 / ranks as f64);
-        Self {
-            working: common + share * (self.working - common),
-            kept: share * self.kept,
-            optional: share * self.optional,
-        }
+        let working = common + share * (self.working - common);
+        Self { working, kept: share * self.kept, optional: share * self.optional }
     }
 }

@@ -35,11 +35,8 @@ impl Part {
         // A direct sum in 2D hears the whole past, and slabs give a moving body weights that jump.
         let may_drift = (problem.dimension == 3 || mesh.split().is_some())
             && (mesh.equation.basis.is_smooth() || problem.moves_steadily());
-        let schedule = if may_drift {
-            Schedule::following(&Drift::of(problem, mesh, couples), &rates(problem, mesh, couples))
-        } else {
-            Schedule::on_the_fly(mesh.clock.steps)
-        };
+        let following = || Schedule::following(&Drift::of(problem, mesh, couples), &rates(problem, mesh, couples));
+        let schedule = if may_drift { following() } else { Schedule::on_the_fly(mesh.clock.steps) };
         Self { couples, schedule }
     }
 
@@ -166,18 +163,11 @@ impl Engine {
             let mut scheduled = Scheduled::new(part.schedule.clone(), series.clone(), storage, on_the_fly);
             scheduled.prepare(first_step, resources.assembled).map(|()| Box::new(scheduled) as _)
         };
-        let by_kernels = || -> Result<Box<dyn MarchSummation>> {
-            self.0[1..]
-                .iter()
-                .try_fold(start(&self.0[0])?, |all, part| Ok(Box::new(Blocks::new([all, start(part)?])) as _))
-        };
+        let join = |all, part| -> Result<Box<dyn MarchSummation>> { Ok(Box::new(Blocks::new([all, start(part)?]))) };
+        let by_kernels = || self.0[1..].iter().try_fold(start(&self.0[0])?, join);
         let Some(&splitting) = mesh.split() else { return by_kernels() };
         let domain = Domain::new(problem, mesh, splitting, &[]);
-        Ok(Box::new(Split::new(
-            || Ok(Selected::new(by_kernels()?, selection.clone())),
-            (problem, mesh, layer),
-            domain,
-            &resources.compute,
-        )?))
+        let near = || Ok(Selected::new(by_kernels()?, selection.clone()));
+        Ok(Box::new(Split::new(near, (problem, mesh, layer), domain, &resources.compute)?))
     }
 }

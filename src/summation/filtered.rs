@@ -70,14 +70,8 @@ impl Filtered {
         }
         let all = || filters.iter().flat_map(|filter| &filter.quads).map(|quad| quad.1 as usize);
         let slots = [all().min().unwrap_or(0), all().max().unwrap_or(0) + 4];
-        Ok(Self {
-            on_the_fly: LazyCell::new(on_the_fly),
-            basis: mesh.equation.basis,
-            filters,
-            slots,
-            excerpt: Excerpt::default(),
-            tail,
-        })
+        let (on_the_fly, basis) = (LazyCell::new(on_the_fly), mesh.equation.basis);
+        Ok(Self { on_the_fly, basis, filters, slots, excerpt: Excerpt::default(), tail })
     }
 
     /// Appends the sums of rows that lie within a short span of steps. `on_the_fly` are those of the rows without a filter.

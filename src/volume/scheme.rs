@@ -46,12 +46,8 @@ impl Volume {
     pub fn seconds(problem: &Problem, grid: &Grid) -> f64 {
         let of_obstacle = |obstacle: &Obstacle| {
             let wall_cells = obstacle.solid.facets.measure() / grid.spacing.powi(grid.dimension as i32 - 1);
-            wall_cells
-                * if obstacle.solid.motion.is_at_rest() {
-                    problem.fitted.volume_wall
-                } else {
-                    problem.fitted.volume_moving_wall
-                }
+            let (fitted, is_at_rest) = (&problem.fitted, obstacle.solid.motion.is_at_rest());
+            wall_cells * if is_at_rest { fitted.volume_wall } else { fitted.volume_moving_wall }
         };
         grid.clock.steps as f64
             * (problem.fitted.volume_step * grid.cell_count() + problem.obstacles.iter().map(of_obstacle).sum::<f64>())

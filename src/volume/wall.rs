@@ -106,18 +106,10 @@ impl Wall {
         let marks: Vec<u8> =
             threads::tabulate(grid.cells(), 4096, |cell| u8::from(bodies.covering(grid.position(cell)).is_some()));
         let covered = (0..marks.len()).filter(|&cell| marks[cell] == COVERED);
-        let shore: Vec<usize> = covered
-            .flat_map(|cell| neighbours(grid, cell))
-            .map(|(.., cell)| cell)
-            .filter(|&cell| marks[cell] == 0)
-            .collect();
-        let mut wall = Self {
-            first_crossing: vec![0; marks.len()],
-            marks,
-            crossings: Vec::new(),
-            idle: Vec::new(),
-            unknown: Vec::new(),
-        };
+        let beside = covered.flat_map(|cell| neighbours(grid, cell)).map(|(.., cell)| cell);
+        let shore: Vec<usize> = beside.filter(|&cell| marks[cell] == 0).collect();
+        let first_crossing = vec![0; marks.len()];
+        let mut wall = Self { first_crossing, marks, crossings: Vec::new(), idle: Vec::new(), unknown: Vec::new() };
         wall.find_crossings(&bodies, grid, shore, Vec::new());
         if let Some(missed) =
             (0..problem.obstacles.len()).find(|&index| wall.crossings.iter().all(|crossing| crossing.obstacle != index))
@@ -158,11 +150,9 @@ impl Wall {
     /// Moves the wall by one step. Only cells beside it can change, and from each that does the search spreads.
     pub fn move_to(&mut self, problem: &Problem, grid: &Grid, time: f64) {
         let (bodies, strides) = (Bodies::at(problem, time), grid.strides());
-        let mut wave: Vec<usize> = self
-            .crossings
-            .iter()
-            .flat_map(|c| [c.cell, c.cell.wrapping_add_signed(c.side * strides[c.axis] as isize)])
-            .collect();
+        let ends =
+            self.crossings.iter().map(|c| [c.cell, c.cell.wrapping_add_signed(c.side * strides[c.axis] as isize)]);
+        let mut wave: Vec<usize> = ends.flatten().collect();
         for crossing in self.crossings.drain(..) {
             self.first_crossing[crossing.cell] = 0;
         }
@@ -174,12 +164,8 @@ impl Wall {
                 is_new
             });
             let covered: Vec<bool> = threads::map(&wave, 1024, |&cell| bodies.covering(grid.position(cell)).is_some());
-            let changed: Vec<usize> = wave
-                .iter()
-                .zip(covered)
-                .filter(|&(&cell, now)| now != self.is_covered(cell))
-                .map(|(&cell, _)| cell)
-                .collect();
+            let flipped = wave.iter().zip(covered).filter(|&(&cell, now)| now != self.is_covered(cell));
+            let changed: Vec<usize> = flipped.map(|(&cell, _)| cell).collect();
             for &cell in changed.iter() {
                 self.marks[cell] ^= COVERED;
             }

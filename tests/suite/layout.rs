@@ -44,7 +44,10 @@ fn resolve(sources: &BTreeMap<Module, String>, mut module: Module, path: &[Strin
             module = child;
             continue;
         }
-        let exports = sources.get(&module).map(|code| paths_after(code, "\npub use ")).unwrap_or_default();
+        let exports = sources
+            .get(&module)
+            .map(|code| paths_after(&code.replace("pub(super)", "pub"), "\npub use "))
+            .unwrap_or_default();
         return match exports.iter().find(|export| export.last() == Some(step)) {
             Some(export) => resolve(sources, module, &[export, &path[index + 1..]].concat()),
             None => module,

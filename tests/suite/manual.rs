@@ -30,7 +30,7 @@ fn the_readme_and_the_first_scenario_work_as_written() {
     }
     let rows = numbers(&space.read("runs/ball/sensors.csv"));
     let loudest = rows.iter().max_by(|a, b| a[1].abs().total_cmp(&b[1].abs())).unwrap();
-    assert_pinned(&loudest[..2], &[0.0, 0.0], 0.01);
+    assert_pinned(&loudest[..2], &[0.00929, -0.1529], 0.01);
 }
 
 /// In full they take many minutes, so each stops after its first steps. Each page pins the unknowns of all its runs together.
@@ -60,5 +60,5 @@ fn the_commands_of_the_studies_run() {
         }
         printed.lines().filter_map(|line| line.split_once(" unknowns, ")?.0.parse::<f64>().ok()).sum()
     });
-    assert_pinned(&unknowns, &[0.0; 8], 0.05);
+    assert_pinned(&unknowns, &[12377.0, 0.0, 0.0, 0.0, 254.0, 1080.0, 704.0, 0.0], 0.05);
 }

@@ -36,7 +36,7 @@ fn transport_gives_the_right_amplitude_where_the_two_point_model_does_not() {
     let [transport, two_point] = ["transport", "two_point"]
         .map(|model| peak(&solve(&with(&scenario, json!({"solver/amplitude": model}))).scattered[0]));
     assert_pinned(&[transport], &[exact], 0.05);
-    assert_pinned(&[transport, two_point], &[0.0; 2], 0.005);
+    assert_pinned(&[transport, two_point], &[0.2015, 0.1461], 0.005);
 }
 
 #[test]
@@ -50,7 +50,7 @@ fn a_profile_equals_its_formula_on_both_backends() {
     for backend in [Backend::Cpu, Backend::Gpu].into_iter().take(1 + usize::from(has_gpu())) {
         assert!(relative_gap(&try_solve(&tabulated, backend).unwrap().scattered, &formula.scattered) < 1e-4);
     }
-    assert_pinned(&[relative_gap(&solve(&scenario).scattered, &formula.scattered)], &[0.0], 0.02);
+    assert_pinned(&[relative_gap(&solve(&scenario).scattered, &formula.scattered)], &[0.03493], 0.02);
 }
 
 /// The same rise written as a map is evaluated afresh at every step.
@@ -74,7 +74,7 @@ fn the_expected_model_error_is_reported() {
     space.succeed("run bubble-newton --out o --no-pictures --set obstacles.0.vertices=20 --set time.step=0.2");
     let summary = space.json("o/summary.json");
     let figures = [&summary["expected_model_error"], &summary["rays"]["traced"]].map(|value| value.as_f64().unwrap());
-    assert_pinned(&figures, &[0.0; 2], 0.01);
+    assert_pinned(&figures, &[0.3865, 1780.0], 0.01);
 }
 
 /// Rays miss what a curved speed sends back, in proportion to its contrast, and most of all at long waves.
@@ -92,7 +92,7 @@ fn a_weak_but_curved_medium_meets_the_accuracy_and_its_error_is_foreseen() {
         assert!(error < 0.02 && (0.4..2.0).contains(&(error / expected)), "{speed}: {error} for {expected}");
         [error, expected]
     });
-    assert_pinned(errors.as_flattened(), &[0.0; 6], 0.05);
+    assert_pinned(errors.as_flattened(), &[0.01474, 0.012, 0.01309, 0.0118, 0.00701, 0.0119], 0.05);
 }
 
 /// The run at the finer accuracy has a grid whose faces the sound does not come back from in time.

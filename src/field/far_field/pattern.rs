@@ -67,12 +67,9 @@ impl FarFieldRequest {
         let mut direct = problem.incident.clone();
         direct.waves.retain(|wave| !wave.is_image);
         let highest = TAU * self.frequencies.iter().copied().fold(0.0, f64::max);
-        let stack = Stack {
-            center,
-            axes: self.axes,
-            lead: (1.1 * radius / (speed * clock.step)) as usize + 3,
-            samples_per_step: ((2.0 * highest * clock.step).ceil() as usize).clamp(1, 32),
-        };
+        let lead = (1.1 * radius / (speed * clock.step)) as usize + 3;
+        let samples_per_step = ((2.0 * highest * clock.step).ceil() as usize).clamp(1, 32);
+        let stack = Stack { center, axes: self.axes, lead, samples_per_step };
         // A pattern from within the radius a has harmonics Jₙ(ka) in the angle. These are the ones above 1e-6.
         let size = 1.1 * radius * highest / speed;
         let harmonics = (size + 5.0 * size.cbrt() + 3.0).min(self.directions as f64) as usize;
@@ -134,11 +131,7 @@ impl FarFieldRequest {
             all.map(|(value, angle)| if is_hidden(angle) { f64::NAN } else { value.norm() }).collect()
         };
         let amplitudes = self.frequencies.iter().enumerate().map(pattern).collect();
-        Ok(FarField {
-            degrees: around(self.directions).into_iter().map(f64::to_degrees).collect(),
-            amplitudes,
-            cut,
-            silent,
-        })
+        let degrees = around(self.directions).into_iter().map(f64::to_degrees).collect();
+        Ok(FarField { degrees, amplitudes, cut, silent })
     }
 }

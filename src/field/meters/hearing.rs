@@ -22,22 +22,15 @@ pub fn arrivals(problem: &Problem, is_total: bool, moment: impl Fn(&Signal) -> f
     let mut echoes: Vec<(Vec3, f64, f64)> = Vec::new();
     for obstacle in obstacles {
         let radius = problem.sweep(obstacle).radius;
-        let reached = incident
-            .waves
-            .iter()
-            .zip(&emitted)
-            .map(|(wave, &emitted)| arrival(wave, emitted, &|time| hub(obstacle, time)) - radius / incident.speed);
+        let arrive = |(wave, &emitted)| arrival(wave, emitted, &|time| hub(obstacle, time)) - radius / incident.speed;
+        let reached = incident.waves.iter().zip(&emitted).map(arrive);
         let vibrations = obstacle.boundary.wall().into_iter().flat_map(|wall| wall.vibrations());
         let own = vibrations
             .filter_map(|(_, own)| if let Vibration::Signal(signal) = own { Some(moment(signal)) } else { None });
         let times: Vec<f64> =
             reached.chain(own).chain(obstacle.boundary.has_sounding_formula().then_some(0.0)).collect();
-        echoes.extend(
-            extremes(times.into_iter())
-                .map(|time| (hub(obstacle, time.max(0.0)), time, radius))
-                .into_iter()
-                .filter(|own| own.1 > f64::MIN),
-        );
+        let first_and_last = extremes(times.into_iter()).map(|time| (hub(obstacle, time.max(0.0)), time, radius));
+        echoes.extend(first_and_last.into_iter().filter(|own| own.1 > f64::MIN));
     }
     threads::map(&problem.sensors, 64, |sensor| {
         let waves = incident.waves.iter().zip(&emitted).filter(|_| is_total);

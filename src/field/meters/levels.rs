@@ -112,13 +112,8 @@ impl LevelMeter {
             [middle, mean_between(&lines, edges) * (edges[1] - edges[0]) * spacing]
         };
         let weighted = lines.iter().zip(frequencies).map(|(line, frequency)| line * a_filter(frequency).norm_sqr());
-        Powers {
-            whole,
-            a_weighted: spacing * weighted.sum::<f64>(),
-            bands: middles.iter().map(band).collect(),
-            spacing,
-            lines,
-        }
+        let a_weighted = spacing * weighted.sum::<f64>();
+        Powers { whole, a_weighted, bands: middles.iter().map(band).collect(), spacing, lines }
     }
 }
 
@@ -147,12 +142,9 @@ impl Powers {
     pub fn band_within(all: &[Self], depth: f64) -> [f64; 2] {
         let least =
             all.iter().flat_map(|own| &own.lines).fold(0.0, |peak, line| line.max(peak)) * 10f64.powf(-0.1 * depth);
-        let loud = all.iter().flat_map(|own| {
-            own.lines
-                .iter()
-                .zip(0..)
-                .filter(|(line, _)| **line >= least)
-                .map(|(_, index)| f64::from(index) * own.spacing)
+        let loud = all.iter().flat_map(|powers| {
+            let bins = powers.lines.iter().zip(0..).filter(|(line, _)| **line >= least);
+            bins.map(|(_, index)| f64::from(index) * powers.spacing)
         });
         loud.fold([f64::INFINITY, 0.0], |[low, high], frequency| [low.min(frequency), high.max(frequency)])
     }

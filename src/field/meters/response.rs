@@ -35,11 +35,8 @@ impl Response {
         let length = (4 * count).next_power_of_two();
         // The times before 0 come last.
         let time = |index: usize| interval * (index as f64 - if 2 * index < length { 0.0 } else { length as f64 });
-        let source = transform(
-            (0..length)
-                .map(|index| if (count..length / 2).contains(&index) { 0.0 } else { signal.value(time(index)) })
-                .collect(),
-        );
+        let sample = |index| if (count..length / 2).contains(&index) { 0.0 } else { signal.value(time(index)) };
+        let source = transform((0..length).map(sample).collect());
         let (spacing, peak) =
             (1.0 / (length as f64 * interval), source.iter().map(|bin| bin.norm()).fold(0.0, f64::max));
         let is_covered = |bin: &usize| source[*bin].norm() > COVERED * peak;
@@ -70,11 +67,8 @@ impl Response {
             let is_known = |bin: usize| is_resolved(&bin) && is_settled(bin) && !is_late;
             let gain = |bin: usize| if is_known(bin) { heard[bin] / source[bin] } else { f64::NAN.into() };
             let tapered = |bin: usize| match is_resolved(&bin) {
-                true => {
-                    heard[bin] / source[bin]
-                        * fade(last + 1 - bin)
-                        * if first > 0 { fade(bin + 1 - first) } else { 1.0 }
-                }
+                true if first > 0 => heard[bin] / source[bin] * fade(last + 1 - bin) * fade(bin + 1 - first),
+                true => heard[bin] / source[bin] * fade(last + 1 - bin),
                 false => Complex::ZERO,
             };
             // At each lag the impulse response needs the trace until the signal has ended.
@@ -122,12 +116,8 @@ mod tests {
         let signal = Signal::new(Pulse::Ricker { frequency: 1.0 }, 1.0, 1.5, (1.0, 1), 20.0);
         let ringing = |lag: f64| (-0.2 * lag).exp() * (TAU * lag).sin();
         let heard = |time: f64| {
-            signal.value(time)
-                + (0..700)
-                    .map(|step| 0.005 * f64::from(step))
-                    .filter(|&then| then < time)
-                    .map(|then| 0.005 * signal.value(then) * ringing(time - then))
-                    .sum::<f64>()
+            let earlier = (0..700).map(|step| 0.005 * f64::from(step)).filter(|&then| then < time);
+            signal.value(time) + earlier.map(|then| 0.005 * signal.value(then) * ringing(time - then)).sum::<f64>()
         };
         let exact = |frequency: f64| 1.0 + TAU / (Complex::new(0.2, TAU * frequency).powi(2) + TAU * TAU);
         let trace: Vec<f64> = (0..1600).map(|index| heard(0.05 * f64::from(index))).collect();

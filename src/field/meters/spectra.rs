@@ -52,11 +52,8 @@ pub fn spectrum(trace: &[f64], interval: f64) -> (Vec<f64>, Vec<f64>) {
     let mut samples: Vec<f64> = faded(trace).collect();
     let length = padded_length(trace.len());
     samples.resize(length, 0.0);
-    transform(samples)
-        .iter()
-        .enumerate()
-        .map(|(bin, value)| (bin as f64 / (length as f64 * interval), value.norm() * interval))
-        .unzip()
+    let bins = transform(samples).into_iter().enumerate();
+    bins.map(|(bin, value)| (bin as f64 / (length as f64 * interval), value.norm() * interval)).unzip()
 }
 
 /// The share of some traces, in the L2 norm, that lies above an angular frequency.
@@ -93,11 +90,9 @@ pub fn spectrogram(trace: &[f64], interval: f64, top: f64) -> Raster {
     let rows = ((top * interval * length as f64) as usize + 1).clamp(2, length / 2 + 1);
     let column = |index: usize| {
         let center = index * (trace.len() - 1) / (COLUMNS - 1);
+        let window = |i: usize| (0.5 * PI * i as f64 / half as f64).sin().powi(2);
         let sample = |i: usize| {
-            trace
-                .get((center + i).wrapping_sub(half))
-                .filter(|_| i < 2 * half)
-                .map_or(0.0, |value| value * (0.5 * PI * i as f64 / half as f64).sin().powi(2))
+            trace.get((center + i).wrapping_sub(half)).filter(|_| i < 2 * half).map_or(0.0, |p| p * window(i))
         };
         transform((0..length).map(sample).collect())
     };

@@ -56,14 +56,7 @@ impl SliceRequest {
         let mut field = Raster { shape, values: levels.iter().map(bounded).collect() };
         field.fill_holes();
         let clearance = frame.sample(frame.shape(self.pixels), problem.outline_at(time));
-        Ok(Slice {
-            frame,
-            time,
-            quantity: self.quantity,
-            field,
-            clearance,
-            fronts: Vec::new(),
-            discs: discs(problem, &frame, time),
-        })
+        let discs = discs(problem, &frame, time);
+        Ok(Slice { frame, time, quantity: self.quantity, field, clearance, fronts: Vec::new(), discs })
     }
 }

@@ -97,12 +97,8 @@ impl Raster {
     }
 
     pub fn resampled(&self, [width, height]: [usize; 2]) -> Self {
-        let value = |index: usize| {
-            self.interpolate([
-                (index % width) as f32 / (width - 1) as f32,
-                (index / width) as f32 / (height - 1) as f32,
-            ])
-        };
+        let share = |index: usize, count: usize| index as f32 / (count - 1) as f32;
+        let value = |index: usize| self.interpolate([share(index % width, width), share(index / width, height)]);
         Self { shape: [width, height], values: (0..width * height).map(value).collect() }
     }
 

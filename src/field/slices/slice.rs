@@ -97,11 +97,8 @@ const FRONT_SAMPLES: usize = 160;
 
 /// The speed at which the fronts cross most of a picture.
 fn ambient_speed(problem: &Problem) -> f64 {
-    if problem.medium().variation.is_some() && !problem.incident.waves.is_empty() {
-        problem.incident.speed
-    } else {
-        problem.medium().speed
-    }
+    let is_prescribed = problem.medium().variation.is_some() && !problem.incident.waves.is_empty();
+    if is_prescribed { problem.incident.speed } else { problem.medium().speed }
 }
 
 /// Two samples for the shortest wave, which is too weak to see, but no finer than the step can carry.
@@ -145,10 +142,8 @@ impl SliceRequest {
     /// One frame for all the times: the plane of the incident wave and the motion, wide enough for the last front.
     pub fn frame(&self, problem: &Problem, last_time: f64) -> Frame {
         let hubs = |time: f64| {
-            problem
-                .obstacles
-                .iter()
-                .map(move |o| (o.solid.motion.at(time).position(problem.sweep(o).center), problem.sweep(o).radius))
+            let bodies = problem.obstacles.iter().map(|obstacle| (&obstacle.solid.motion, problem.sweep(obstacle)));
+            bodies.map(move |(motion, sweep)| (motion.at(time).position(sweep.center), sweep.radius))
         };
         let axes = self.axes.unwrap_or_else(|| default_axes(problem));
         let bodies =
@@ -170,11 +165,8 @@ impl SliceRequest {
         let fronts = Wavefronts::new(problem, last_time);
         // A front that is long gone would shrink the obstacles to a dot.
         let margin = 2.5 * (high - low).max();
-        let reach = if fronts.hits.is_empty() {
-            [low.add_scalar(-0.3 * margin), high.add_scalar(0.3 * margin)]
-        } else {
-            fronts.extent(ambient_speed(problem))
-        };
+        let around = [low.add_scalar(-0.3 * margin), high.add_scalar(0.3 * margin)];
+        let reach = if fronts.hits.is_empty() { around } else { fronts.extent(ambient_speed(problem)) };
         corners.extend([reach[0].sup(&low.add_scalar(-margin)), reach[1].inf(&high.add_scalar(margin))]);
         for plane in &problem.planes.0 {
             corners
@@ -188,11 +180,9 @@ impl SliceRequest {
             center[axis] = 0.5 * (outer_low[axis] + outer_high[axis]);
         }
         let size = self.size.unwrap_or_else(|| axes.map(|axis| 1.18 * (outer_high[axis] - outer_low[axis])));
-        let center = problem
-            .planes
-            .0
-            .iter()
-            .fold(center, |own, plane| if plane.height(own) < 0.0 { plane.foot(own) } else { own });
+        for plane in &problem.planes.0 {
+            center = if plane.height(center) < 0.0 { plane.foot(center) } else { center };
+        }
         Frame { center: self.center.unwrap_or(problem.on_ground(center, last_time)), axes, size }
     }
 
@@ -238,15 +228,8 @@ impl SliceRequest {
         let drawn = delays.iter().filter(|_| self.quantity != Quantity::Total || problem.density.is_none());
         let fronts =
             drawn.flat_map(|delay| contour(&frame, delay)).filter(|ends| ends.iter().all(is_outside)).collect();
-        Ok(Slice {
-            frame,
-            time,
-            quantity: self.quantity,
-            field,
-            discs: discs(problem, &frame, time),
-            clearance: frame.sample(frame.shape(self.pixels), &clearance),
-            fronts,
-        })
+        let (discs, clearance) = (discs(problem, &frame, time), frame.sample(frame.shape(self.pixels), &clearance));
+        Ok(Slice { frame, time, quantity: self.quantity, field, discs, clearance, fronts })
     }
 
     /// The places and the number of the values that so many slices take.

@@ -67,11 +67,8 @@ fn meshes(elements: &[Element], wanted: &[&str]) -> [Triangles; 2] {
 #[track_caller]
 fn assert_volume(elements: &[Element], wanted: &[&str], volume: f64) {
     for mesh in meshes(elements, wanted) {
-        assert!(
-            (mesh.volume_of(0..mesh.faces.len()) - volume).abs() < 1e-12,
-            "{}",
-            mesh.volume_of(0..mesh.faces.len())
-        );
+        let found = mesh.volume_of(0..mesh.faces.len());
+        assert!((found - volume).abs() < 1e-12, "{found}");
     }
 }
 

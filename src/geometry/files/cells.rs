@@ -85,11 +85,8 @@ impl Cells {
                 .filter_map(edge_from)
                 .chain(centre)
                 .filter_map(|local| nodes.get(kind.corners + local));
-            let face = CellFace {
-                corners: locals.iter().map(|&local| nodes[local]).collect(),
-                middles: middles.copied().collect(),
-                group,
-            };
+            let corners = locals.iter().map(|&local| nodes[local]).collect();
+            let face = CellFace { corners, middles: middles.copied().collect(), group };
             if kind.dimension == 2 {
                 self.listed.push(face);
             } else {

@@ -59,12 +59,10 @@ pub(super) fn parse_curve(content: &str, path: &Path, columns: Option<&[ColumnNa
         Some(upper) => {
             let counts = points.remove(0);
             if [counts.x, counts.y] != [upper, points.len() - upper].map(|count| count as f64) {
+                let (line, first, second) = (table.line_of(0), counts.x, counts.y);
+                let lower = points.len() - upper;
                 changes.push(format!(
-                    "line {} announces {} and {} points, but the sides have {upper} and {}",
-                    table.line_of(0),
-                    counts.x,
-                    counts.y,
-                    points.len() - upper
+                    "line {line} announces {first} and {second} points, but the sides have {upper} and {lower}"
                 ));
             }
             points[..upper].reverse();

@@ -9,10 +9,9 @@ pub const MAX_FACES: usize = 5_000_000;
 /// Adds a polygon's triangles: a fan from its first corner, except that ears are cut where it is not convex.
 pub fn add_polygon(mesh: &mut Triangles, corners: &[usize], group: u32) -> Parsed<()> {
     if let Some(index) = corners.iter().find(|&&index| index >= mesh.vertices.len()) {
+        let (vertex, count) = (index.wrapping_add(1), mesh.vertices.len());
         return Err(format!(
-            "a face names vertex {}, counted from 1, but there are {}. Export the mesh again",
-            index.wrapping_add(1),
-            mesh.vertices.len()
+            "a face names vertex {vertex}, counted from 1, but there are {count}. Export the mesh again"
         ));
     }
     if !(3..=1000).contains(&corners.len()) {

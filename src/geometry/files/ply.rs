@@ -41,12 +41,8 @@ fn header(scanner: &mut Scanner) -> Parsed<Vec<Element>> {
     let (mut elements, mut encoding) = (Vec::<Element>::new(), Encoding::Text);
     for number in 1.. {
         let line = scanner.line()?;
-        let fault = || {
-            format!(
-                "header line {number}: `{}` is not valid in a PLY header",
-                line.chars().take(60).collect::<String>()
-            )
-        };
+        let start = || line.chars().take(60).collect::<String>();
+        let fault = || format!("header line {number}: `{}` is not valid in a PLY header", start());
         let (words, mut property) = (line.split_whitespace().collect::<Vec<_>>(), None);
         match words[..] {
             ["end_header"] => break,

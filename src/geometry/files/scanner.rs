@@ -82,11 +82,8 @@ impl<'a> Scanner<'a> {
         let bytes = self.bytes.get(self.at..self.at + size).ok_or_else(|| self.cut_short())?;
         self.at += size;
         let append = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
-        let bits = if self.encoding == Encoding::BigEndian {
-            bytes.iter().fold(0, append)
-        } else {
-            bytes.iter().rev().fold(0, append)
-        };
+        let is_big = self.encoding == Encoding::BigEndian;
+        let bits = if is_big { bytes.iter().fold(0, append) } else { bytes.iter().rev().fold(0, append) };
         Ok(match kind {
             Kind::Unsigned(_) => bits as f64,
             Kind::Signed(_) => ((bits << (64 - 8 * size)) as i64 >> (64 - 8 * size)) as f64,
@@ -105,22 +102,15 @@ impl<'a> Scanner<'a> {
     }
 
     pub fn whole(&self, value: f64) -> Parsed<usize> {
-        if value >= 0.0 && value.fract() == 0.0 {
-            Ok(value as usize)
-        } else {
-            Err(self.fault(format!("{value} is not a count or an index")))
-        }
+        let is_whole = value >= 0.0 && value.fract() == 0.0;
+        if is_whole { Ok(value as usize) } else { Err(self.fault(format!("{value} is not a count or an index"))) }
     }
 
     /// Refuses a count of items that the rest of the file could not hold, even at one byte each.
     pub fn plausible(&self, count: usize) -> Parsed<usize> {
         let left = self.bytes.len() - self.at;
-        if count <= left {
-            Ok(count)
-        } else {
-            Err(self
-                .fault(format!("it announces {count} items, but only {left} bytes follow. Export or copy it again")))
-        }
+        let cause = || format!("it announces {count} items, but only {left} bytes follow. Export or copy it again");
+        if count <= left { Ok(count) } else { Err(self.fault(cause())) }
     }
 
     pub fn count(&mut self, kind: Kind) -> Parsed<usize> {

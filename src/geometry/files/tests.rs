@@ -26,10 +26,8 @@ fn bytes<const N: usize>(numbers: impl IntoIterator<Item = [u8; N]>) -> Vec<u8> 
 /// A tetrahedron of volume 1 in every format.
 fn samples() -> Vec<(&'static str, Vec<u8>)> {
     let facet = |_, face: [usize; 3]| {
-        format!(
-            "facet normal 0 0 0\nouter loop\n{}endloop\nendfacet",
-            lines(face, |_, v| format!("vertex {}", words(&CORNERS[v])))
-        )
+        let vertices = lines(face, |_, v| format!("vertex {}", words(&CORNERS[v])));
+        format!("facet normal 0 0 0\nouter loop\n{}endloop\nendfacet", vertices)
     };
     let record = |face: [usize; 3]| {
         [vec![0; 12], bytes(face.iter().flat_map(|&v| CORNERS[v]).map(|x| (x as f32).to_le_bytes())), vec![0; 2]]
@@ -158,11 +156,8 @@ fn seams_slivers_and_cavities_are_repaired_and_real_faults_are_found() {
     let repaired = |text: String| repair(&parse("obj", text.as_bytes()).unwrap().0, None);
     let vertices = lines(CORNERS, |_, p| format!("v {}", words(&p)));
     let seam = repaired(vertices.clone() + "v 2.000001 0 0\nf 1 3 2\nf 1 2 4\nf 1 4 3\nf 5 3 4\nf 1 1 2\nf 2 1 3");
-    assert!(
-        seam.faults.is_empty() && seam.changes[0].starts_with("welded 1") && seam.changes[1].starts_with("dropped 2"),
-        "{:?}",
-        seam.changes
-    );
+    assert!(seam.faults.is_empty() && seam.changes[0].starts_with("welded 1"), "{:?}", seam.changes);
+    assert!(seam.changes[1].starts_with("dropped 2"), "{:?}", seam.changes);
     let sliver = repaired(vertices.clone() + "v 1 0 0\nf 1 3 5\nf 5 3 2\nf 1 5 2\nf 1 2 4\nf 1 4 3\nf 2 3 4");
     assert!(
         sliver.faults.is_empty() && sliver.mesh.faces.iter().all(|&face| sliver.mesh.area_vector(face).norm() > 0.1)

@@ -68,15 +68,12 @@ impl Repaired {
         let branched = edges.iter().filter(|(_, faces)| faces.len() > 2).map(|(edge, _)| mesh.middle(edge));
         let for_holes =
             "Set `close_holes` to fill them, `sheet` for a wall of no thickness, or raise `weld` if they are seams";
+        let without_area = mesh.faces.is_empty().then(Vec3::zeros).into_iter();
         let faults = [
             Fault::among(OPEN, for_holes, edges.open().map(|(edge, _)| mesh.middle(edge))),
             Fault::among(BRANCHED, TO_WRAP, branched),
             Fault::among("edges at which the surface is one-sided", TO_WRAP, one_sided.into_iter()),
-            Fault::among(
-                "body without any area",
-                "Export a solid body",
-                mesh.faces.is_empty().then(Vec3::zeros).into_iter(),
-            ),
+            Fault::among("body without any area", "Export a solid body", without_area),
         ];
         let is_closed = !mesh.faces.is_empty() && edges.iter().all(|(_, faces)| faces.len() == 2);
         let (faults, parts_in_file) =

@@ -34,12 +34,9 @@ pub fn weld(raw: &Triangles, tolerance: f64) -> (Triangles, usize) {
         }
     }
     let merged = welded.iter().filter(|&&vertex| vertex != NONE).count() - vertices.len();
-    let mut mesh = Triangles {
-        vertices,
-        faces: raw.faces.iter().map(|face| face.map(|vertex| welded[vertex])).collect(),
-        middles: raw.middles.iter().map(|(edge, &middle)| (undirected(edge.map(|end| welded[end])), middle)).collect(),
-        groups: raw.groups.clone(),
-    };
+    let faces = raw.faces.iter().map(|face| face.map(|vertex| welded[vertex])).collect();
+    let middles = raw.middles.iter().map(|(edge, &middle)| (undirected(edge.map(|end| welded[end])), middle)).collect();
+    let mut mesh = Triangles { vertices, faces, middles, groups: raw.groups.clone() };
     mesh.retain(|_, [a, b, c]| a != b && b != c && c != a);
     (mesh, merged)
 }

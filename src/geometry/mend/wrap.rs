@@ -22,14 +22,9 @@ pub fn least_distance(soup: &Triangles) -> f64 {
 pub fn wrap(soup: &Triangles, distance: f64) -> Triangles {
     let ([low, high], cell) =
         (bounds(soup.faces.iter().flatten().map(|&vertex| &soup.vertices[vertex])), CELL * distance);
-    let mut lattice = Lattice {
-        facets: soup.facets(),
-        origin: low.add_scalar(-distance - 1.37 * cell),
-        distance,
-        levels: FxHashMap::default(),
-        numbers: FxHashMap::default(),
-        mesh: Triangles::default(),
-    };
+    let (facets, origin, levels) = (soup.facets(), low.add_scalar(-distance - 1.37 * cell), FxHashMap::default());
+    let numbers = FxHashMap::default();
+    let mut lattice = Lattice { facets, origin, distance, levels, numbers, mesh: Triangles::default() };
     lattice.visit([0; 3], ((((high - low).max() + 2.0 * distance) / cell) as u32 + 4).next_power_of_two() as i32);
     let mut mesh = simplify(&lattice.mesh, &lattice.mesh.facets(), &|_| 0.08 * distance, 4.0 * distance);
     for face in (0..mesh.faces.len()).filter(|_| !soup.groups.is_empty()) {

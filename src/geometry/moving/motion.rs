@@ -133,12 +133,8 @@ impl Motion {
                 let scale = scale.as_ref().map_or(1.0, |(_, program)| program.value([time]));
                 let scales = Vec3::new(scale, scale, if self.dimension == 2 { 1.0 } else { scale });
                 let linear = Rotation3::new(spin * time).into_inner() * Mat3::from_diagonal(&scales);
-                Pose::Affine {
-                    from: self.center,
-                    to: self.center + velocity * time,
-                    linear,
-                    cofactor: cofactor(&linear),
-                }
+                let to = self.center + velocity * time;
+                Pose::Affine { from: self.center, to, linear, cofactor: cofactor(&linear) }
             }
             Deformation::Keyframes(frames) => {
                 let (shift, rotation) = frames.at(time);
@@ -240,11 +236,10 @@ impl Motion {
     /// Whether both follow one screw motion, under which retarded distances depend on the lag alone.
     pub fn is_steady_with(&self, other: &Self) -> bool {
         let parallel = |a: Vec3, b: Vec3| a.cross(&b).norm() <= 1e-12 * a.norm() * b.norm();
-        self.rigid_rates().is_some_and(|(spin, velocity)| {
-            other.rigid_rates() == Some((spin, velocity))
-                && parallel(spin, velocity)
-                && parallel(spin, self.center - other.center)
-        })
+        let Some((spin, velocity)) = self.rigid_rates().filter(|&rates| other.rigid_rates() == Some(rates)) else {
+            return false;
+        };
+        parallel(spin, velocity) && parallel(spin, self.center - other.center)
     }
 }
 

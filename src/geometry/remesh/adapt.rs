@@ -286,10 +286,7 @@ impl Work<'_> {
     fn fits(&self, patch: &Patch) -> bool {
         let (normal, Goal { tolerance, caution, .. }) = (normal_of(&patch.corners), self.goal);
         let is_close = |point: Vec3| self.reference.is_within(point, normal, tolerance * caution(point));
-        patch.is_sound()
-            && [[0.66, 0.17, 0.17], [0.17, 0.66, 0.17], [0.17, 0.17, 0.66]]
-                .map(|at| patch.at(at))
-                .into_iter()
-                .all(is_close)
+        let probes = [[0.66, 0.17, 0.17], [0.17, 0.66, 0.17], [0.17, 0.17, 0.66]];
+        patch.is_sound() && probes.map(|at| patch.at(at)).into_iter().all(is_close)
     }
 }

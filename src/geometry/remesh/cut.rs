@@ -31,11 +31,8 @@ pub fn cut(mesh: &Triangles, shares: &BTreeMap<Edge, Vec<f64>>) -> Triangles {
         let chart = mesh.chart(face);
         while ring.len() >= 3 {
             let tip = best_ear(&ring, |a, b| (result.vertices[a] - result.vertices[b]).norm());
-            result.push_part(
-                &chart,
-                [0, 1, 2].map(|offset| ring[(tip + ring.len() - 1 + offset) % ring.len()]),
-                mesh.group(index),
-            );
+            let ear = [0, 1, 2].map(|offset| ring[(tip + ring.len() - 1 + offset) % ring.len()]);
+            result.push_part(&chart, ear, mesh.group(index));
             ring.remove(tip);
         }
     }

@@ -210,14 +210,9 @@ impl Editor {
 
     pub fn patch_after(&self, edit: &Edit, corners: [usize; 3]) -> Patch {
         let is_flat = self.sides.is_empty() && edit.sides.is_empty();
-        Patch {
-            corners: self.places_after(edit, &Face { corners, group: 0 }),
-            bulges: if is_flat {
-                [Vec3::zeros(); 3]
-            } else {
-                edges_of(corners).map(|edge| self.side_after(edit, edge).bulge)
-            },
-        }
+        let bulges =
+            edges_of(corners).map(|edge| if is_flat { Vec3::zeros() } else { self.side_after(edit, edge).bulge });
+        Patch { corners: self.places_after(edit, &Face { corners, group: 0 }), bulges }
     }
 
     /// The quality of the worst face, before an edit and after it.
@@ -274,12 +269,8 @@ impl Editor {
         let detour =
             |edge: Edge| (edge, Side { kind: self.side([a, b]).kind.max(self.side(edge).kind), ..self.side(edge) });
         let sides = [a, b].map(|end| detour(undirected([end, tip]))).to_vec();
-        (c != d && self.faces_on([c, d]).next().is_none()).then(|| Edit {
-            old: vec![left, right],
-            new,
-            point: None,
-            sides,
-        })
+        let is_new = c != d && self.faces_on([c, d]).next().is_none();
+        is_new.then(|| Edit { old: vec![left, right], new, point: None, sides })
     }
 
     pub fn split(&self, edge: Edge) -> Edit {

@@ -109,11 +109,8 @@ mod tests {
             }
             let draft = simplify(&grid, &grid.facets(), &|_| 1.0, 5.0);
             let poor = draft.faces.iter().filter(|&&face| quality(draft.corners(face)) < 0.2).count();
-            assert!(
-                draft.faces.len() < 2000 && 20 * poor < draft.faces.len(),
-                "{spacing}: {poor} of {}",
-                draft.faces.len()
-            );
+            let count = draft.faces.len();
+            assert!(count < 2000 && 20 * poor < count, "{spacing}: {poor} of {count}");
         }
     }
 }

@@ -51,13 +51,8 @@ impl Model {
             sizing.attractors.extend(attractors_on_borders(&mesh, &sizing));
         }
         let remeshed = sizing.fidelity.zip(self.remeshing).filter(|_| !sizing.flat).and_then(|(fidelity, how)| {
-            new_mesh(
-                (&mesh, trim),
-                &self.draft,
-                &Sizing { edge: sizing.edge.min(0.9 * longest), ..sizing.clone() },
-                &fidelity,
-                &how,
-            )
+            let sizing = Sizing { edge: sizing.edge.min(0.9 * longest), ..sizing.clone() };
+            new_mesh((&mesh, trim), &self.draft, &sizing, &fidelity, &how)
         });
         let is_remeshed = remeshed.is_some();
         let (mesh, deviation) = remeshed.unwrap_or_else(|| (own_mesh(mesh, &sizing, longest), 0.0));

@@ -39,17 +39,11 @@ impl Polygon {
             polygon.points.reverse();
             changes.push("reversed the points to run counterclockwise".into());
         }
-        let crossings = Fault::among(
-            "places where the curve crosses itself",
-            "List the points in order around the body",
-            polygon.crossings().into_iter(),
-        );
+        let remedy = "List the points in order around the body";
+        let crossings = Fault::among("places where the curve crosses itself", remedy, polygon.crossings().into_iter());
         let is_empty = !is_open && polygon.area() <= tolerance * (high - low).norm() || !polygon.area().is_finite();
-        let fault = crossings.or(Fault::among(
-            "curve without any area",
-            "Give at least three points around the body, or set `sheet` for a wall of no thickness",
-            is_empty.then_some(low).into_iter(),
-        ));
+        let remedy = "Give at least three points around the body, or set `sheet` for a wall of no thickness";
+        let fault = crossings.or(Fault::among("curve without any area", remedy, is_empty.then_some(low).into_iter()));
         (polygon, changes, fault)
     }
 
@@ -119,11 +113,8 @@ impl Polygon {
             .iter()
             .zip(segments.iter().cycle().skip(1))
             .filter(|([a, b], [c, d])| b != c || (b - a).angle(&(d - c)) > SHARP);
-        let corners: Vec<Vec3> = turns
-            .flat_map(|([_, end], [start, _])| [*end, *start])
-            .filter(|_| sizing.turn.is_finite() && !sizing.flat)
-            .take(400)
-            .collect();
+        let ends = turns.flat_map(|([_, end], [start, _])| [*end, *start]);
+        let corners: Vec<Vec3> = ends.filter(|_| sizing.turn.is_finite() && !sizing.flat).take(400).collect();
         let longest = sizing.edge.min(sizing.turn * if self.is_open { 0.25 * size } else { self.area().sqrt() });
         let limit = |point: Vec3| {
             corners

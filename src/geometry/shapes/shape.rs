@@ -40,11 +40,8 @@ impl Shape {
             Self::Turned(shape, rotation) => {
                 let back =
                     |&(attractor, share): &(Vec3, f64)| (center + rotation.inverse() * (attractor - center), share);
-                let own = Sizing {
-                    attractors: sizing.attractors.iter().map(back).collect(),
-                    stretch: sizing.stretch * rotation,
-                    ..*sizing
-                };
+                let attractors = sizing.attractors.iter().map(back).collect();
+                let own = Sizing { attractors, stretch: sizing.stretch * rotation, ..*sizing };
                 turned(shape.discretise(center, &own, order), rotation, center)
             }
         }
@@ -114,11 +111,8 @@ impl Shape {
             _ => {}
         }
         let vertices = if matches!(self, Self::Ellipsoid(_)) { 400 } else { OUTLINE_FACETS };
-        self.discretise(
-            center,
-            &Sizing { vertices: Some(vertices), flat: true, ..Sizing::uniform(f64::INFINITY) },
-            Order::Linear,
-        )
+        let sizing = Sizing { vertices: Some(vertices), flat: true, ..Sizing::uniform(f64::INFINITY) };
+        self.discretise(center, &sizing, Order::Linear)
     }
 
     /// How far the facets lie from the shape, where distances are taken from them.

@@ -84,16 +84,8 @@ pub struct Sizing {
 impl Sizing {
     pub fn uniform(edge: f64) -> Self {
         let stretch = Mat3::identity();
-        Self {
-            edge,
-            turn: f64::INFINITY,
-            vertices: None,
-            attractors: Vec::new(),
-            stretch,
-            most_vertices: 1 << 16,
-            flat: false,
-            fidelity: None,
-        }
+        let (turn, most_vertices, attractors) = (f64::INFINITY, 1 << 16, Vec::new());
+        Self { edge, turn, vertices: None, attractors, stretch, most_vertices, flat: false, fidelity: None }
     }
 
     /// With every length multiplied by `factor`.
@@ -114,11 +106,8 @@ impl Sizing {
 
     pub fn edge_at(&self, point: Vec3) -> f64 {
         let near_attractor = |(attractor, share): &(Vec3, f64)| share * (self.stretch * (point - attractor)).norm();
-        self.attractors.iter().map(near_attractor).fold(self.edge, f64::min).max(if self.edge.is_finite() {
-            1e-3 * self.edge
-        } else {
-            0.0
-        })
+        let least = if self.edge.is_finite() { 1e-3 * self.edge } else { 0.0 };
+        self.attractors.iter().map(near_attractor).fold(self.edge, f64::min).max(least)
     }
 }
 

@@ -162,17 +162,8 @@ pub fn nearest_on(corners: &[Vec3; 3], point: Vec3) -> ([f64; 3], usize) {
         if gap < best.0 {
             let mut weights = [0.0; 3];
             (weights[from], weights[to]) = (1.0 - along, along);
-            best = (
-                gap,
-                weights,
-                if along == 0.0 {
-                    1 + from
-                } else if along == 1.0 {
-                    1 + to
-                } else {
-                    4 + from
-                },
-            );
+            let feature = if along == 0.0 { 1 + from } else { 4 + from };
+            best = (gap, weights, if along == 1.0 { 1 + to } else { feature });
         }
     }
     (best.1, best.2)

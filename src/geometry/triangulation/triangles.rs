@@ -109,11 +109,9 @@ impl Triangles {
         };
         let faces = self.faces.iter().map(|face| face.map(&mut renumber)).collect();
         let number = |vertex: usize| numbers.get(vertex).copied().flatten();
-        let middles = self
-            .middles
-            .iter()
-            .filter_map(|(&[a, b], &middle)| Some((undirected([number(a)?, number(b)?]), middle)))
-            .collect();
+        let renumbered =
+            |(&[a, b], &middle): (&[usize; 2], &Vec3)| Some((undirected([number(a)?, number(b)?]), middle));
+        let middles = self.middles.iter().filter_map(renumbered).collect();
         Self { vertices, faces, middles, groups: self.groups }
     }
 
@@ -143,15 +141,9 @@ impl Triangles {
         let mut mesh = Self { vertices, ..Self::default() };
         for (index, &face) in self.faces.iter().enumerate() {
             let ([ab, bc, ca], chart) = (edges_of(face).map(|edge| numbers[&undirected(edge)]), self.chart(face));
-            let [a, b, c, ab, bc, ca] = [
-                (face[0], 0.0, 0.0),
-                (face[1], 1.0, 0.0),
-                (face[2], 0.0, 1.0),
-                (ab, 0.5, 0.0),
-                (bc, 0.5, 0.5),
-                (ca, 0.0, 0.5),
-            ]
-            .map(|(vertex, u, v)| (vertex, Parameter::new(u, v)));
+            let at = |vertex, u, v| (vertex, Parameter::new(u, v));
+            let [a, b, c] = [at(face[0], 0.0, 0.0), at(face[1], 1.0, 0.0), at(face[2], 0.0, 1.0)];
+            let [ab, bc, ca] = [at(ab, 0.5, 0.0), at(bc, 0.5, 0.5), at(ca, 0.0, 0.5)];
             for quarter in [[a, ab, ca], [b, bc, ab], [c, ca, bc], [ab, bc, ca]] {
                 mesh.push_part(&chart, quarter, self.group(index));
             }

@@ -83,9 +83,8 @@ fn joined(pieces: Vec<Piece>) -> Vec<Piece> {
     let mut all: Vec<Piece> = Vec::new();
     for piece in pieces {
         let fits = |last: &mut Piece| {
-            last.patch == piece.patch
-                && last.share.min(piece.share) < SHORT[0]
-                && last.at(1.0).1.angle(&piece.at(0.0).1) < 0.02
+            let is_smooth = last.at(1.0).1.angle(&piece.at(0.0).1) < 0.02;
+            last.patch == piece.patch && last.share.min(piece.share) < SHORT[0] && is_smooth
         };
         let Some(last) = all.pop_if(fits) else {
             all.push(piece);

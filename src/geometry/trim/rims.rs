@@ -12,11 +12,8 @@ use std::f64::consts::TAU;
 pub fn borders(mesh: &Triangles) -> Vec<(Edge, usize)> {
     let patch = |face: usize| patch_of(mesh.group(face));
     let edges = mesh.edges();
-    edges
-        .iter()
-        .filter(|(_, faces)| patch(faces[0]) != patch(faces[faces.len() - 1]))
-        .map(|(edge, faces)| (edge, faces[0]))
-        .collect()
+    let rims = edges.iter().filter(|(_, faces)| patch(faces[0]) != patch(faces[faces.len() - 1]));
+    rims.map(|(edge, faces)| (edge, faces[0])).collect()
 }
 
 /// Foci that give a small patch as many edges around as a ball of its size would have.

@@ -52,16 +52,8 @@ fn faces_in(mesh: &mut Triangles, region: &Region) -> Vec<bool> {
         (2.0 * finest * level(point).abs() / slope.norm()).min(coarsest).max(finest)
     };
     let most_vertices = mesh.vertices.len() + 200_000;
-    refine(
-        mesh,
-        &Goal {
-            length: &|a, b| (a - b).norm(),
-            limit: &limit,
-            project: &|point| point,
-            flat_angle: 2e-3,
-            most_vertices,
-        },
-    );
+    let length = |a: Vec3, b: Vec3| (a - b).norm();
+    refine(mesh, &Goal { length: &length, limit: &limit, project: &|point| point, flat_angle: 2e-3, most_vertices });
     let sides = divide(mesh, &level);
     let is_within = |&face: &[usize; 3]| match face.iter().map(|&corner| sides[corner]).find(|side| side.is_ne()) {
         Some(side) => side.is_gt(),

@@ -40,13 +40,10 @@ fn packs_of(grid: &Grid, face: &Face) -> Vec<Pack> {
     let [x, y] = [0, 1].map(|axis| if face.axis == axis && axis + 1 < grid.dimension { face.start } else { 0 });
     let is_inner = |row: &usize| grid.dimension == 2 || (HALO..grid.shape[1] - HALO).contains(&(y + row));
     let rows = (0..if grid.dimension == 2 { 1 } else { face.shape[1] }).filter(is_inner);
-    let pack = |row: usize, along: usize| Pack {
-        site: Site {
-            pack: (((y + row) * grid.shape[0] + x + along) / PACK) as u32,
-            column: ((x + along) / PACK) as u32,
-        },
-        slot: ((row * face.shape[0] + along) / PACK) as u32,
-        row: row as u32,
+    let pack = |row: usize, along: usize| {
+        let (pack, column) = (((y + row) * grid.shape[0] + x + along) / PACK, (x + along) / PACK);
+        let site = Site { pack: pack as u32, column: column as u32 };
+        Pack { site, slot: ((row * face.shape[0] + along) / PACK) as u32, row: row as u32 }
     };
     rows.flat_map(|row| (0..face.shape[0]).step_by(PACK).map(move |along| pack(row, along))).collect()
 }
@@ -113,12 +110,8 @@ impl Layer {
         threads::for_each(ends, if cells < 1024 { 2 } else { 1 }, |_, ((slab, [slopes, bends]), output)| {
             for (index, (bends, output)) in bends.packs_mut().chunks_mut(size).zip(output.chunks_mut(size)).enumerate()
             {
-                slab.run(
-                    passes,
-                    now,
-                    slab.face.start + index,
-                    [&mut slopes.packs_mut()[index * size..], bends, output],
-                );
+                let outputs = [&mut slopes.packs_mut()[index * size..], bends, output];
+                slab.run(passes, now, slab.face.start + index, outputs);
             }
         });
     }

@@ -25,13 +25,8 @@ impl Passes {
     /// `speed` is a `courant_program`.
     pub fn new(grid: &Grid, speed: Program, precision: Precision) -> Self {
         let cells = if (0..3).any(|axis| speed.uses(axis)) { grid.cells() } else { grid.shape[0] };
-        Self {
-            grid: grid.clone(),
-            precision,
-            packs: Arc::new(Packs::everywhere(grid)),
-            speed,
-            courant: Aligned::zeros(cells),
-        }
+        let packs = Arc::new(Packs::everywhere(grid));
+        Self { grid: grid.clone(), precision, packs, speed, courant: Aligned::zeros(cells) }
     }
 
     pub fn is_steady(&self) -> bool {
@@ -43,14 +38,8 @@ impl Passes {
         let Self { grid, precision, packs, speed, courant } = self;
         if courant.len() < grid.cells() {
             let sites: Vec<Site> = (0..courant.packs().len() as u32).map(|pack| Site { pack, column: pack }).collect();
-            return precision.run(SetCourant {
-                grid,
-                speed,
-                time,
-                sites: &sites,
-                layer: 0,
-                courant: courant.packs_mut(),
-            });
+            let courant = courant.packs_mut();
+            return precision.run(SetCourant { grid, speed, time, sites: &sites, layer: 0, courant });
         }
         for_layers(grid, courant.packs_mut(), |layer, courant| {
             precision.run(SetCourant { grid, speed, time, sites: &packs.0[layer], layer, courant })

@@ -101,17 +101,8 @@ impl Resting {
         }
         threads::for_each(parts.into_iter(), 1, |_, (first, layers, sums)| {
             let corners = (layers.start + 1).saturating_sub(*width) * size..layers.end * size;
-            run_on_octets(SpreadSteps {
-                local,
-                emissions: &emissions.points,
-                weights,
-                width: *width,
-                rows,
-                densities,
-                corners,
-                first,
-                sums,
-            })
+            let (emissions, width) = (&emissions.points, *width);
+            run_on_octets(SpreadSteps { local, emissions, weights, width, rows, densities, corners, first, sums })
         });
     }
 }

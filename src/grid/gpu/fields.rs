@@ -27,14 +27,8 @@ impl GpuFields {
         let levels = Levels::new(grid, 3, speed, None, gpu)?;
         let leapfrog = levels.over_cells(include_str!("../../../shaders/grid/leapfrog.wgsl"), &[0, 1, 2, 3], &[]);
         let bulk = [leapfrog].into_iter().chain(levels.layer_kernels(None)).collect();
-        Ok(Self {
-            levels,
-            turn: 0,
-            bulk,
-            lists: std::array::from_fn(|_| List::empty(gpu)),
-            values: gpu.storage(0),
-            rows: 0,
-        })
+        let lists = std::array::from_fn(|_| List::empty(gpu));
+        Ok(Self { levels, turn: 0, bulk, lists, values: gpu.storage(0), rows: 0 })
     }
 
     /// Runs the bulk kernels if asked, and then the kernels of some lists, with the levels `turn` places on.

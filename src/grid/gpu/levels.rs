@@ -90,16 +90,10 @@ impl Levels {
             constant("DIMENSION", grid.dimension),
             include_str!("../../../shaders/grid/grid.wgsl").into(),
         ];
-        let mut levels = Self {
-            gpu: gpu.clone(),
-            grid: grid.clone(),
-            buffers: (0..count).map(|_| gpu.storage(4 * grid.cells())).collect(),
-            courant: gpu.storage(4 * grid.cells()),
-            time: gpu.storage(4),
-            set_courant: None,
-            shared: shared.concat(),
-            list,
-        };
+        let buffers = (0..count).map(|_| gpu.storage(4 * grid.cells())).collect();
+        let (courant, time, shared) = (gpu.storage(4 * grid.cells()), gpu.storage(4), shared.concat());
+        let mut levels =
+            Self { gpu: gpu.clone(), grid: grid.clone(), buffers, courant, time, set_courant: None, shared, list };
         let lattices: Vec<f32> =
             speed.lattices.iter().flat_map(|lattice| lattice.coefficients.iter().copied()).collect();
         let lattices = (!lattices.is_empty()).then(|| gpu.storage_of(&lattices));
@@ -162,11 +156,8 @@ impl Levels {
     pub fn layer_kernels(&self, output: Option<&Buffer>) -> Vec<Kernel> {
         let mut kernels = Vec::new();
         for face in faces(&self.grid) {
-            let profiles = FaceProfiles {
-                profiles: bytemuck::cast(face.profiles),
-                start: face.start as u32,
-                padding: Padding::default(),
-            };
+            let (profiles, start) = (bytemuck::cast(face.profiles), face.start as u32);
+            let profiles = FaceProfiles { profiles, start, padding: Padding::default() };
             let profiles = self.gpu.storage_of(&[profiles]);
             let [slopes, bends] = [0, 1].map(|_| self.gpu.storage(4 * face.shape.iter().product::<usize>()));
             let others: Vec<_> = [(4, &profiles), (5, &slopes), (6, &bends)]
@@ -174,11 +165,9 @@ impl Levels {
                 .chain(output.map(|output| (2, output)))
                 .collect();
             for stage in [false, true] {
-                let source = constant("AXIS", face.axis)
-                    + &constant("BENDS", stage)
-                    + &constant("CELLS", face.shape[face.axis])
-                    + &self.shared
-                    + include_str!("../../../shaders/grid/absorb.wgsl");
+                let constants =
+                    constant("AXIS", face.axis) + &constant("BENDS", stage) + &constant("CELLS", face.shape[face.axis]);
+                let source = constants + &self.shared + include_str!("../../../shaders/grid/absorb.wgsl");
                 let own: &[u32] = if output.is_some() { &[1, 3] } else { &[1, 2, 3] };
                 kernels.push(self.kernel(source, own, &others, groups(face.shape, [4, 16])));
             }

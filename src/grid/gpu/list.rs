@@ -32,12 +32,8 @@ impl List {
     pub fn upload<T: bytemuck::Pod>(&mut self, gpu: &Gpu, items: &[T]) {
         let bytes = HEADER_BYTES + size_of_val(items);
         if bytes as u64 > self.buffer.size() {
-            *self = Self {
-                buffer: gpu.storage((bytes + bytes / 4).next_multiple_of(16)),
-                staging: None,
-                kernel: None,
-                count: 0,
-            };
+            let buffer = gpu.storage((bytes + bytes / 4).next_multiple_of(16));
+            *self = Self { buffer, staging: None, kernel: None, count: 0 };
         }
         self.count = items.len();
         gpu.write(&self.buffer, 0, &[ListHeader { count: items.len() as u32, padding: Padding::default() }]);

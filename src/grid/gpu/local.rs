@@ -45,21 +45,15 @@ impl GpuLocalField {
             (Levels::new(grid, TURNS, speed, Some(list.clone()), gpu)?, Sources::new(grid, spreading, gpu));
         let (accelerate, correction) =
             (levels.acceleration_kernel(&acceleration), halo.correction(&levels, &acceleration));
-        let deposit = levels.over_cells(
-            include_str!("../../../shaders/grid/deposit.wgsl"),
-            &[],
-            &[(2, &acceleration), (4, &sources.counts), (5, &sources.unit)],
-        );
+        let buffers = [(2, &acceleration), (4, &sources.counts), (5, &sources.unit)];
+        let deposit = levels.over_cells(include_str!("../../../shaders/grid/deposit.wgsl"), &[], &buffers);
         let mut sharpening = Vec::new();
         for (level, weights) in levels.buffers[..2].iter().zip(spreading.sharpening.into_iter().cycle()) {
             let route = [&[level, &levels.buffers[2], &acceleration][..grid.dimension], &[level]].concat();
             sharpening.extend(route.windows(2).enumerate().map(|(axis, ends)| {
                 let source = constant("AXIS", axis) + &constant("SHARPENING", weights);
-                let kernel = levels.over_cells(
-                    &(source + include_str!("../../../shaders/grid/sharpen.wgsl")),
-                    &[],
-                    &[(1, ends[0]), (2, ends[1])],
-                );
+                let source = source + include_str!("../../../shaders/grid/sharpen.wgsl");
+                let kernel = levels.over_cells(&source, &[], &[(1, ends[0]), (2, ends[1])]);
                 (kernel, (grid.beyond[axis] != [0; 2]).then(|| ends[0].clone()))
             }));
         }

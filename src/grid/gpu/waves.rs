@@ -139,12 +139,8 @@ impl Waves for GpuWaves {
             levels.gpu.submit(self.samples.dispatch(0, |list| {
                 let buffers: Vec<(u32, &Buffer)> =
                     (0..).zip(levels.buffers.iter().cycle().take(LEVELS).chain([list, &self.delta])).collect();
-                levels.kernel(
-                    self.sampling.clone() + include_str!("../../../shaders/grid/points.wgsl"),
-                    &[],
-                    &buffers,
-                    [0; 3],
-                )
+                let source = self.sampling.clone() + include_str!("../../../shaders/grid/points.wgsl");
+                levels.kernel(source, &[], &buffers, [0; 3])
             }));
             values.extend(self.samples.read::<Sample>(&levels.gpu)?.iter().map(|sample| sample.weights[0]));
         }

@@ -54,17 +54,10 @@ impl<'a, 'b, L: Lane> Propagation<'a, 'b, L> {
         let ray =
             if is_whole { self.tracer.bare(&target, offset, lag) } else { self.tracer.chord(&target, offset, lag) };
         // The table holds rays in the plane, of which a line's point at a height sees the level share.
-        let level = if self.tracer.chords.field.dimension == 2 {
-            Triple { z: zero, ..offset }.norm() / offset.norm()
-        } else {
-            zero.splat(1.0)
-        };
-        Ray {
-            slowness: ray.slowness + slowness,
-            amplitude: ray.amplitude + amplitude,
-            bend: Triple { x, y, z }.mul_add(level, ray.bend),
-            ..ray
-        }
+        let is_planar = self.tracer.chords.field.dimension == 2;
+        let level = if is_planar { Triple { z: zero, ..offset }.norm() / offset.norm() } else { zero.splat(1.0) };
+        let bend = Triple { x, y, z }.mul_add(level, ray.bend);
+        Ray { slowness: ray.slowness + slowness, amplitude: ray.amplitude + amplitude, bend, ..ray }
     }
 
     /// Whether one ray serves at every lag.
@@ -92,11 +85,8 @@ impl<'a, 'b, L: Lane> Propagation<'a, 'b, L> {
             factor = doppler(&ray, &source, distance);
             let next = horizon.min(lag + excess / factor);
             miss = (next - lag).abs();
-            let next = L::select(
-                (low - MEDIUM_LAST_CHANGE).at_most(next) & next.at_most(high + MEDIUM_LAST_CHANGE),
-                next,
-                (low + high) * 0.5,
-            );
+            let is_bracketed = (low - MEDIUM_LAST_CHANGE).at_most(next) & next.at_most(high + MEDIUM_LAST_CHANGE);
+            let next = L::select(is_bracketed, next, (low + high) * 0.5);
             let change = (next - lag).abs();
             lag = next.max(zero);
             if !L::any(zero.splat(MEDIUM_LAST_CHANGE).below(change)) {

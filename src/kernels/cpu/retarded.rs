@@ -65,13 +65,8 @@ impl<L: Lane> Path<'_, L> {
     pub fn source(&self, lag: L) -> Source<L> {
         let [position, velocity, acceleration] = self.horner(0, lag);
         let [area, area_rate, _] = self.horner(3, lag);
-        Source {
-            offset: Triple::splat(self.zero, self.probe.position) - position,
-            velocity,
-            acceleration,
-            area,
-            area_rate,
-        }
+        let offset = Triple::splat(self.zero, self.probe.position) - position;
+        Source { offset, velocity, acceleration, area, area_rate }
     }
 
     /// Whether, in a uniform medium, no point's sound from within the horizon has reached the target. An `Onward` map at

@@ -95,12 +95,8 @@ impl GpuBands {
             self.gpu.write(&self.ring, HEADER_BYTES + 4 * nodes * place, &values);
         }
         self.held = (history.id, first..past);
-        let header = RingHeader {
-            newest: entries as i32 + 1,
-            first: first as i32,
-            entries: self.ring_entries as u32,
-            nodes: nodes as u32,
-        };
+        let (newest, first) = (entries as i32 + 1, first as i32);
+        let header = RingHeader { newest, first, entries: self.ring_entries as u32, nodes: nodes as u32 };
         self.gpu.write(&self.ring, 0, &[header]);
         self.gpu.submit(self.pages.iter().map(|(group, rows)| (&self.pipeline, group, [*rows, 1, 1])));
         Ok(self.gpu.request(&self.sums, &self.stagings[entries % 2], 4 * self.rows))

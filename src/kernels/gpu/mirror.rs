@@ -60,12 +60,8 @@ impl Mirror {
         }
         let end = self.held.end.max(needed.end);
         self.held = self.held.start.max(end.saturating_sub(self.slots))..end.min(history.len());
-        let header = MirrorHeader {
-            first: needed.start as i32,
-            past: needed.end as i32,
-            slots: self.slots as u32,
-            nodes: history.nodes() as u32,
-        };
+        let (first, past) = (needed.start as i32, needed.end as i32);
+        let header = MirrorHeader { first, past, slots: self.slots as u32, nodes: history.nodes() as u32 };
         gpu.write(&self.buffer, 0, &[header]);
         Ok(())
     }

@@ -70,13 +70,8 @@ impl Carrier {
         let source = CarriedChunk::declaration()
             + &shared_constants!(PACK, GROUP, ARENA_WIDTH)
             + include_str!("../../../shaders/carry.wgsl");
-        Self {
-            paths: Arena::new(gpu, bytes),
-            waiting: Vec::new(),
-            list: gpu.storage(most_chunks * size_of::<CarriedChunk>()),
-            pipeline: gpu.pipeline(source),
-            group: None,
-        }
+        let (list, pipeline) = (gpu.storage(most_chunks * size_of::<CarriedChunk>()), gpu.pipeline(source));
+        Self { paths: Arena::new(gpu, bytes), waiting: Vec::new(), list, pipeline, group: None }
     }
 
     /// The offset of a chunk's paths. `start` must follow before the arena is emptied.
@@ -109,14 +104,8 @@ impl Carrier {
         });
         let (at_rest, on_device) = at_rest.zip(on_device).ok_or(Full::Arena)?;
         let paths = self.paths.reserve(key, packs.len() * maps.len() * 2 * PACK).ok_or(Full::Paths)?;
-        self.waiting.push(CarriedChunk {
-            at_rest,
-            maps: on_device,
-            paths,
-            packs: packs.len() as u32,
-            terms: maps.len() as u32,
-            padding: Padding::default(),
-        });
+        let (packs, terms) = (packs.len() as u32, maps.len() as u32);
+        self.waiting.push(CarriedChunk { at_rest, maps: on_device, paths, packs, terms, padding: Padding::default() });
         Ok(paths)
     }
 

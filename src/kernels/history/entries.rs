@@ -34,16 +34,8 @@ impl History {
 
     /// An empty one whose first entry will be number `first`. Those before it count as zero.
     pub fn starting_at(first: usize, nodes: usize) -> Self {
-        Self {
-            id: unique_id(),
-            nodes,
-            saved: None,
-            spilled: None,
-            folder: None,
-            held: Vec::new(),
-            first_held: first,
-            forgotten: 0,
-        }
+        let (id, held) = (unique_id(), Vec::new());
+        Self { id, nodes, saved: None, spilled: None, folder: None, held, first_held: first, forgotten: 0 }
     }
 
     /// One that goes on from the entries in a file, which it only reads.

@@ -42,10 +42,8 @@ impl Lags {
             return Self { least: (likely - spread).max(0.0), likely, most: likely + spread };
         }
         let now = distance(0.0);
-        Self {
-            least: (now - radius).max(0.0) / (fastest * (1.0 + mach)),
-            likely,
-            most: (now + radius) / (slowest * (1.0 - mach)),
-        }
+        let least = (now - radius).max(0.0) / (fastest * (1.0 + mach));
+        let most = (now + radius) / (slowest * (1.0 - mach));
+        Self { least, likely, most }
     }
 }

@@ -81,12 +81,8 @@ impl RayTables {
                 .map(|a| [a.bend[0], a.bend[1], a.bend[2], a.slowness, a.amplitude, 0.0, 0.0, 0.0])
                 .collect();
             if !self.is_whole() {
-                Precision::Simd.run(SubtractChords {
-                    chords,
-                    target: (target, frozen, speed),
-                    sources: &sources,
-                    entries: &mut entries,
-                });
+                let target = (target, frozen, speed);
+                Precision::Simd.run(SubtractChords { chords, target, sources: &sources, entries: &mut entries });
             }
             entries
         };
@@ -94,11 +90,8 @@ impl RayTables {
     }
 
     fn table(&self, at_vertices: &[RayEntry]) -> Arc<RayTable> {
-        let entries = self
-            .between
-            .iter()
-            .map(|&[a, b]| std::array::from_fn(|i| 0.5 * (at_vertices[a][i] + at_vertices[b][i])))
-            .collect();
+        let middle = |&[a, b]: &[usize; 2]| std::array::from_fn(|i| 0.5 * (at_vertices[a][i] + at_vertices[b][i]));
+        let entries = self.between.iter().map(middle).collect();
         Arc::new(RayTable { id: unique_id(), first_node: self.first_node, entries, is_whole: self.is_whole() })
     }
 

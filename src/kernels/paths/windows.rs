@@ -62,11 +62,8 @@ impl Windows {
         let strides = ((pairing.target.time - lags.most) / stride).floor();
         // One window serves a translation at all times, carried along with the body.
         let translation = body.motion.pure_translation();
-        let key = if translation.is_some() {
-            (pairing.index, 0, 0)
-        } else {
-            (pairing.index, doublings as i32, strides as i64)
-        };
+        let stretch = if translation.is_some() { (0, 0) } else { (doublings as i32, strides as i64) };
+        let key = (pairing.index, stretch.0, stretch.1);
         let held = match self.held.entry(key) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(slot) => {

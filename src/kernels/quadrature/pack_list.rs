@@ -37,11 +37,8 @@ impl PackList {
     pub fn shared(mut entries: Vec<Listed>, fixed_packs: usize) -> Arc<Self> {
         // The sort is stable.
         entries.sort_by_key(|entry| fixed_packs.min(entry.pack as usize));
-        Arc::new(Self {
-            id: unique_id(),
-            fixed: entries.partition_point(|entry| (entry.pack as usize) < fixed_packs),
-            packs_needed: entries.iter().map(|entry| entry.pack as usize + 1).max().unwrap_or(0),
-            entries,
-        })
+        let fixed = entries.partition_point(|entry| (entry.pack as usize) < fixed_packs);
+        let packs_needed = entries.iter().map(|entry| entry.pack as usize + 1).max().unwrap_or(0);
+        Arc::new(Self { id: unique_id(), fixed, packs_needed, entries })
     }
 }

@@ -98,10 +98,7 @@ fn line_spacing(setting: &Setting, body: &Body, nearness: f64) -> f64 {
     };
     let mach = speed / setting.medium.speed;
     // A distant target hears only lines that lie low, where the retarded time changes slowly with the height.
-    let slope = if interval > 0.0 && setting.medium.variation.is_none() {
-        (1.0 - nearness * nearness).max(1e-8).sqrt() / (1.0 - mach)
-    } else {
-        f64::MAX
-    };
+    let is_straight = interval > 0.0 && setting.medium.variation.is_none();
+    let slope = if is_straight { (1.0 - nearness * nearness).max(1e-8).sqrt() / (1.0 - mach) } else { f64::MAX };
     interval.max(setting.clock.step) * setting.medium.surface_speed() / slope.min(1.0 / (1.0 - mach * mach).sqrt())
 }

@@ -19,11 +19,8 @@ impl<'a> Band<'a> {
     #[inline]
     pub fn within(&self, [first, last]: [usize; 2]) -> Band<'a> {
         let (first_slot, past) = (first.max(self.first_slot), self.first_slot + self.weights.len());
-        Band {
-            first_slot,
-            weights: self.weights.get(past.saturating_sub(last + 1)..past.saturating_sub(first_slot)).unwrap_or(&[]),
-            ..*self
-        }
+        let weights = self.weights.get(past.saturating_sub(last + 1)..past.saturating_sub(first_slot)).unwrap_or(&[]);
+        Band { first_slot, weights, ..*self }
     }
 }
 

@@ -54,11 +54,8 @@ impl LaneTask for Scatter<'_> {
 
     #[inline(always)]
     fn run<L: Lane>(mut self, zero: L) -> f64 {
-        if self.batch.packs.iter().all(|packs| packs.nodes_per_element() <= 3) {
-            self.scatter::<L, 3>(zero)
-        } else {
-            self.scatter::<L, MAX_NODES>(zero)
-        }
+        let is_linear = self.batch.packs.iter().all(|packs| packs.nodes_per_element() <= 3);
+        if is_linear { self.scatter::<L, 3>(zero) } else { self.scatter::<L, MAX_NODES>(zero) }
     }
 }
 

@@ -37,17 +37,8 @@ impl Camera {
         let spans = [right, right.cross(&forward)].map(|direction| 2.02 * direction.abs().dot(&half));
         let pixel_size = spans[0].max(spans[1]) / (1.15 * pixels as f32);
         let pixels = spans.map(|span| (span / pixel_size) as u32);
-        Self {
-            frame,
-            drift: Vec3::zeros(),
-            basis: [across, up, across.cross(&up)],
-            half,
-            right,
-            up: right.cross(&forward),
-            forward,
-            pixels,
-            pixel_size,
-        }
+        let (basis, up) = ([across, up, across.cross(&up)], right.cross(&forward));
+        Self { frame, drift: Vec3::zeros(), basis, half, right, up, forward, pixels, pixel_size }
     }
 
     /// The camera for a frame that the ground sees, while the fluid has drifted so far.

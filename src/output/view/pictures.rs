@@ -33,12 +33,8 @@ pub fn framed(scene: &Scene, camera: &Camera, painter: &Painter) -> Result<(Figu
             );
             let unit = 10f64.powf(span.log10().floor() - 1.0);
             figure.line(beside(share, 0.0), beside(share, 5.0), 1.0, INK);
-            figure.text(
-                &short((value / unit).round() * unit).replace('-', "−"),
-                beside(share, 25.0),
-                15.0,
-                Align::Center,
-            );
+            let number = short((value / unit).round() * unit).replace('-', "−");
+            figure.text(&number, beside(share, 25.0), 15.0, Align::Center);
         }
     }
     Ok((figure, axes))
@@ -87,12 +83,8 @@ pub fn field_view(problem: &Problem, medium: &Medium, slice: &Slice, limit: f64,
     figure.title(&axes, &format!("{name}, {}", time_words(time, units)));
     figure.color_bar(&axes, &scene.scale.palette, scene.scale.range, &scale_label(slice, units));
     if let Some((scale, _)) = &scene.backdrop {
-        figure.color_bar(
-            &Axes { size: [axes.size[0] + 118.0, axes.size[1]], ..axes },
-            &scale.palette,
-            scale.range,
-            &label("sound speed", &units.speed()),
-        );
+        let beyond = Axes { size: [axes.size[0] + 118.0, axes.size[1]], ..axes };
+        figure.color_bar(&beyond, &scale.palette, scale.range, &label("sound speed", &units.speed()));
     }
     Ok(figure.finish())
 }
@@ -105,14 +97,8 @@ fn front(problem: &Problem, medium: &Medium, camera: &Camera, time: f64) -> Vec<
     let margin = 3.0 * camera.frame.size[0] / (side as f64 * medium.surface_speed());
     let plane = |depth: f64| {
         let frame = Frame { center: camera.to_world([0.0, 0.0, depth as f32].into()), ..camera.frame };
-        Raster {
-            shape: [side; 2],
-            values: fronts
-                .delays(pulse, medium, &frame.points([side; 2]), margin)
-                .into_iter()
-                .map(|delay| delay as f32)
-                .collect(),
-        }
+        let delays = fronts.delays(pulse, medium, &frame.points([side; 2]), margin);
+        Raster { shape: [side; 2], values: delays.into_iter().map(|delay| delay as f32).collect() }
     };
     spaced(-f64::from(camera.half.z), camera.half.z.into(), side).map(plane).collect()
 }
@@ -131,12 +117,9 @@ pub fn surface_picture(
     if solution.problem.dimension == 2 {
         let curve = |(color, body): (usize, &std::sync::Arc<Body>)| {
             let locals: &[usize] = if body.surface.order == Order::Linear { &[0] } else { &[0, 2] };
-            let nodes: Vec<usize> = body
-                .surface
-                .elements
-                .iter()
-                .flat_map(|e| locals.iter().map(|&local| body.first_node + e.nodes[local] as usize))
-                .collect();
+            let numbers =
+                body.surface.elements.iter().flat_map(|element| locals.iter().map(|&local| element.nodes[local]));
+            let nodes: Vec<usize> = numbers.map(|node| body.first_node + node as usize).collect();
             let mut walked = 0.0;
             let steps = nodes.iter().zip(&nodes[1..]).map(|(&from, &to)| {
                 walked += (positions[to] - positions[from]).norm();
@@ -149,11 +132,8 @@ pub fn surface_picture(
     }
     let [low, high]: [Vec3; 2] = bounds(&positions);
     let drift = solution.problem.wind * time;
-    let camera = Camera::on_ground(
-        Frame { center: 0.5 * (low + high) + drift, axes, size: [1.02 * (high - low).max(); 2] },
-        drift,
-        640,
-    );
+    let frame = Frame { center: 0.5 * (low + high) + drift, axes, size: [1.02 * (high - low).max(); 2] };
+    let camera = Camera::on_ground(frame, drift, 640);
     // The viewer goes round to the side that holds most of the field.
     let normals = mesh.bodies.iter().flat_map(|body| {
         let (pose, surface) = (body.motion.at(time), &body.surface);
@@ -165,16 +145,10 @@ pub fn surface_picture(
     });
     let [lean, least] = behind.fold([0.0; 2], |sum, own| [sum[0] + own[0], sum[1] + own[1]]);
     let camera = if lean > least { camera.reversed() } else { camera };
-    let all = mesh
-        .bodies
-        .iter()
-        .flat_map(|body| triangles(&body.surface, &body.motion, time, &values[body.nodes()], &camera))
-        .collect();
-    let scene = Scene::new(
-        all,
-        ColorScale::diverging(values.iter().fold(0f32, |peak, value| peak.max(value.abs())).into()),
-        true,
-    );
+    let of_body = |body: &Body| triangles(&body.surface, &body.motion, time, &values[body.nodes()], &camera);
+    let all = mesh.bodies.iter().flat_map(|body| of_body(body)).collect();
+    let peak = values.iter().fold(0f32, |peak, value| peak.max(value.abs()));
+    let scene = Scene::new(all, ColorScale::diverging(peak.into()), true);
     let (mut figure, axes) = framed(&scene, &camera, painter)?;
     figure.title(&axes, &title);
     figure.color_bar(&axes, &scene.scale.palette, scene.scale.range, quantity);

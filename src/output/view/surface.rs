@@ -14,29 +14,19 @@ pub fn divisions(surface: &Surface) -> usize {
 pub fn triangles(surface: &Surface, body: &Motion, time: f64, density: &[f32], camera: &Camera) -> Vec<[Vertex; 3]> {
     let (pose, n) = (body.at(time), divisions(surface));
     let corners = (0..n).flat_map(|i| (0..n - i).map(move |j| (i, j)));
-    let cells: Vec<[(usize, usize); 3]> = corners
-        .flat_map(|(i, j)| {
-            [[(i, j), (i + 1, j), (i, j + 1)], [(i + 1, j), (i + 1, j + 1), (i, j + 1)]]
-                .into_iter()
-                .take(if i + j + 1 < n { 2 } else { 1 })
-        })
-        .collect();
+    let halves = |i, j| [[(i, j), (i + 1, j), (i, j + 1)], [(i + 1, j), (i + 1, j + 1), (i, j + 1)]].into_iter();
+    let cells: Vec<_> = corners.flat_map(|(i, j)| halves(i, j).take(if i + j + 1 < n { 2 } else { 1 })).collect();
     let vertex = |element: &Element, (i, j): (usize, usize)| {
         let parameter = Parameter::new(i as f64, j as f64) / n as f64;
         let (point, area) = element.chart.at(parameter);
         let (position, area) = pose.carry(point, area);
-        let terms = element
-            .nodes
-            .iter()
-            .zip(surface.basis(parameter))
-            .map(|(&node, weight)| density.get(node as usize).map_or(0.0, |value| value * weight as f32));
+        let weights = element.nodes.iter().zip(surface.basis(parameter));
+        let terms =
+            weights.map(|(&node, weight)| density.get(node as usize).map_or(0.0, |value| value * weight as f32));
         Vertex { position: camera.to_box(position), normal: camera.turn(area.normalize()), value: terms.sum() }
     };
-    surface
-        .elements
-        .iter()
-        .flat_map(|element| cells.iter().map(move |cell| cell.map(|corner| vertex(element, corner))))
-        .collect()
+    let elements = surface.elements.iter();
+    elements.flat_map(|element| cells.iter().map(move |cell| cell.map(|corner| vertex(element, corner)))).collect()
 }
 
 /// The part of a plane that lies within the box.

@@ -51,21 +51,16 @@ pub fn render(scene: &Scene, camera: &Camera, painter: &Painter) -> Result<Pictu
         return shade(gpu, &source, bytemuck::bytes_of(&settings), &samples, camera.pixels);
     }
     let pixel = |index: u32| {
-        let offsets = [0.25, 0.75].map(|x| {
-            [0.25, 0.75].map(|y| {
-                [(index % width) as f32 + x - 0.5 * width as f32, 0.5 * height as f32 - (index / width) as f32 - y]
-            })
-        });
+        let (column, row) = ((index % width) as f32, (index / width) as f32);
+        let offset = |x: f32, y: f32| [column + x - 0.5 * width as f32, 0.5 * height as f32 - row - y];
+        let offsets = [0.25, 0.75].map(|x| [0.25, 0.75].map(|y| offset(x, y)));
         let colors = offsets.as_flattened().iter().map(|&[x, y]| {
             color(scene, camera, (camera.right * x + camera.up * y) * camera.pixel_size - camera.forward * START)
         });
         <[u8; 3]>::from((colors.sum::<Point>() / 4.0).map(|channel| channel.round() as u8))
     };
-    Ok(Picture {
-        width,
-        height,
-        pixels: threads::tabulate((width * height) as usize, 256, |index| pixel(index as u32)),
-    })
+    let pixels = threads::tabulate((width * height) as usize, 256, |index| pixel(index as u32));
+    Ok(Picture { width, height, pixels })
 }
 
 /// The settings of the shader, and the samples that their offsets point into.
@@ -80,31 +75,15 @@ fn pack(scene: &Scene, camera: &Camera) -> (ViewSettings, Vec<f32>) {
         let [width, height] = rasters.first().map_or([0; 2], |raster| raster.shape.map(|side| side as u32));
         [append(&mut rasters.iter().flat_map(|raster| &raster.values).copied()), width, height, rasters.len() as u32]
     };
-    let [slice, front, backdrop] = [
-        scene.slice.iter().collect(),
-        scene.front.iter().collect(),
-        scene.backdrop.iter().map(|backdrop| &backdrop.1).collect(),
-    ]
-    .map(|all: Vec<&Raster>| rasters(&all));
+    let (slice, front) = (rasters(&Vec::from_iter(&scene.slice)), rasters(&Vec::from_iter(&scene.front)));
+    let backdrop = rasters(&Vec::from_iter(scene.backdrop.iter().map(|backdrop| &backdrop.1)));
     let backdrop_palette = append(&mut scene.backdrop.iter().flat_map(|backdrop| backdrop.0.samples()));
-    let nodes = scene.nodes.iter().map(|n| {
-        [
-            n.low.x,
-            n.low.y,
-            n.low.z,
-            n.high.x,
-            n.high.y,
-            n.high.z,
-            n.next as f32,
-            n.triangles.start as f32,
-            n.triangles.end as f32,
-        ]
+    let nodes = scene.nodes.iter().map(|node| {
+        let links = [node.next, node.triangles.start, node.triangles.end].map(|index| index as f32);
+        node.low.iter().chain(&node.high).copied().chain(links)
     });
-    let vertices = scene
-        .triangles
-        .iter()
-        .flatten()
-        .map(|v| [v.position.x, v.position.y, v.position.z, v.normal.x, v.normal.y, v.normal.z, v.value]);
+    let corners = scene.triangles.iter().flatten();
+    let vertices = corners.map(|corner| corner.position.iter().chain(&corner.normal).copied().chain([corner.value]));
     let (nodes, vertices) = (append(&mut nodes.flatten()), append(&mut vertices.flatten()));
     let [least_speed, most_speed] =
         scene.backdrop.as_ref().map_or([0.0, 1.0], |backdrop| backdrop.0.range.map(|end| end as f32));
@@ -149,11 +128,8 @@ fn nearest_surface(scene: &Scene, origin: Point, direction: Point) -> Option<(f3
             let [u, v, distance] =
                 [offset.dot(&p), direction.dot(&q), along_v.dot(&q)].map(|value| value / along_u.dot(&p));
             if u >= -1e-3 && v >= -1e-3 && u + v <= 1.001 && nearest.is_none_or(|(known, ..)| distance < known) {
-                nearest = Some((
-                    distance,
-                    a.normal * (1.0 - u - v) + b.normal * u + c.normal * v,
-                    a.value * (1.0 - u - v) + b.value * u + c.value * v,
-                ));
+                let normal = a.normal * (1.0 - u - v) + b.normal * u + c.normal * v;
+                nearest = Some((distance, normal, a.value * (1.0 - u - v) + b.value * u + c.value * v));
             }
         }
     }
@@ -212,13 +188,7 @@ fn color(scene: &Scene, camera: &Camera, origin: Point) -> Point {
     let wall = shares(camera, origin + camera.forward * far);
     let mut color = match &scene.backdrop {
         Some((scale, speeds)) if wall.z < 1e-4 => scale.color(speeds.interpolate([wall.x, wall.y])),
-        _ => Point::repeat(if wall.z < 1e-4 {
-            WALL_GREYS[2]
-        } else if wall.y < 1e-4 {
-            WALL_GREYS[1]
-        } else {
-            WALL_GREYS[0]
-        }),
+        _ => Point::repeat(WALL_GREYS[if wall.z < 1e-4 { 2 } else { usize::from(wall.y < 1e-4) }]),
     };
     if let Some((distance, normal, value)) =
         nearest_surface(scene, origin, camera.forward).filter(|surface| surface.0 < far)
@@ -255,13 +225,8 @@ mod tests {
     fn the_gpu_draws_the_scene_as_the_cpu_does() {
         let frame = Frame { center: Vec3::zeros(), axes: [0, 2], size: [6.0, 5.0] };
         let camera = Camera::new(frame, 100);
-        let ball = triangles(
-            &Shape::Ellipsoid([1.0; 3]).facets(Vec3::zeros()),
-            &Motion::translation(3, Vec3::zeros()),
-            0.0,
-            &[],
-            &camera,
-        );
+        let sphere = Shape::Ellipsoid([1.0; 3]).facets(Vec3::zeros());
+        let ball = triangles(&sphere, &Motion::translation(3, Vec3::zeros()), 0.0, &[], &camera);
         let mut scene = Scene::new(ball, ColorScale::diverging(1.0), false);
         scene.slice = Some(frame.sample([30, 25], |point| (3.0 * point.norm()).sin()));
         scene.backdrop = Some((ColorScale::backdrop([-3.0, 3.0]), frame.sample([8, 8], |point| point.z)));

@@ -50,16 +50,9 @@ pub fn choose_spacing(&Brief { problem, refinement, .. }: &Brief) -> (Spacing, f
                 (wall.scale / wavenumber(wall.order)).min(coarse_wall.scale / wavenumber(coarse_wall.order)) * relief;
             // Relative to the wave, the stencil lags by (kh)⁸/6300, and leapfrog leads by (ωΔt)²/24.
             own_cell = own_cell.min(at_wall).min((6300.0 / (path * wavenumber(9).powi(9))).powf(0.125));
-            let rise = if medium.variation.as_ref().is_some_and(|variation| variation.field.depends_on_time()) {
-                fastest / medium.speed
-            } else {
-                1.0
-            };
-            step = step.min(
-                (24.0 * fastest
-                    / (path * (sound.spectrum.limit_for(3, 1.5 * tolerance * compression) * shift * rise).powi(3)))
-                .sqrt(),
-            );
+            let rise = if medium.varies_in_time() { fastest / medium.speed } else { 1.0 };
+            let omega = sound.spectrum.limit_for(3, 1.5 * tolerance * compression) * shift * rise;
+            step = step.min((24.0 * fastest / (path * omega.powi(3))).sqrt());
             bandwidth = bandwidth.max(sound.spectrum.band_edge(1e-3) * shift * rise);
             frequency = frequency.min(slowest / shift);
         }

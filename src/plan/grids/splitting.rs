@@ -56,13 +56,8 @@ fn source_width(problem: &Problem) -> usize {
     let sources_move = problem.incident.is_refracted && problem.incident.waves.iter().any(is_source_moving);
     let is_still = problem.analysis.mach < 5.0 * problem.solver.accuracy && !sources_move;
     match (problem.dimension, problem.medium().variation.is_none()) {
-        (3, true) => {
-            if is_still {
-                5
-            } else {
-                7
-            }
-        }
+        (3, true) if is_still => 5,
+        (3, true) => 7,
         _ if is_still => 8,
         (2, _) => 16,
         _ => 12,
@@ -186,13 +181,8 @@ pub fn choose_splitting(problem: &Problem, mesh: &Discretisation, age: f64) -> S
         let ramp = (ramp_cells * spacing / step_length).ceil().min(spare.floor()).clamp(LEAST_RAMP, 4096.0);
         let spacing = spacing.min(ramp * step_length / ramp_cells);
         let is_short = problem.medium().range[1] * problem.duration() < THIN_LAYER_CELLS * spacing;
-        let splitting = Splitting {
-            spacing,
-            ramp: ramp as usize,
-            block,
-            layer: if is_short && tolerance >= 1e-3 { THIN_LAYER } else { FACE },
-            ..base
-        };
+        let layer = if is_short && tolerance >= 1e-3 { THIN_LAYER } else { FACE };
+        let splitting = Splitting { spacing, ramp: ramp as usize, block, layer, ..base };
         (block == 4 || spare >= LEAST_RAMP).then_some(splitting)
     };
     // A mesh that is much finer than the waves has too many pairs of the near history, unless the grid is finer too.

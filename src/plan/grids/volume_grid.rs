@@ -33,11 +33,8 @@ pub fn lay_out_grid(brief: &Brief, spacing: Spacing) -> Result<Grid> {
     };
     let stable = COURANT * h / fastest;
     if let Some(step) = brief.given_step().filter(|&step| step > stable * (1.0 + 1e-9)) {
-        let cause = format!(
-            "`volume` is unstable at a step of {}. Leave it out, or keep it below {}",
-            short(step),
-            short(stable)
-        );
+        let (step, stable) = (short(step), short(stable));
+        let cause = format!("`volume` is unstable at a step of {step}. Leave it out, or keep it below {stable}");
         return Err(Error::at_key("time.step", cause));
     }
     let (clock, steps_per_sample) = clock(brief, spacing, stable)?;

@@ -28,12 +28,9 @@ pub fn choose_resolution(brief: &Brief, basis: TimeBasis, longest_step: f64) -> 
     let (&Brief { problem, horizon, refinement, .. }, equation) =
         (brief, choose_equation(brief.problem, basis, brief.failures > 0));
     let demands = demands(problem, &equation);
-    let steps = [1.0, SHARE].map(|share| {
-        demands
-            .iter()
-            .map(|demand| Demand { tolerance: demand.tolerance / share, ..*demand }.step())
-            .fold(longest_step, f64::min)
-    });
+    let step_at = |demand: &Demand, share: f64| Demand { tolerance: demand.tolerance / share, ..*demand }.step();
+    let steps =
+        [1.0, SHARE].map(|share| demands.iter().map(|demand| step_at(demand, share)).fold(longest_step, f64::min));
     let mut bodies: Vec<Arc<Body>> = Vec::new();
     for demand in &demands {
         let first_node = bodies.last().map_or(0, |body| body.nodes().end);

@@ -79,29 +79,20 @@ fn sizing(brief: &Brief, demand: &Demand, order: Order, step: f64, stretch: Mat3
     // The longest edge of a mesh is up to 1.55 times the typical one.
     let stable_edge =
         step * problem.medium().surface_speed() / (1.55 * least_courant(order) * problem.sweep(obstacle).stretch[1]);
+    let attractors = attractors(problem, obstacle.index).into_iter().map(|attractor| (attractor, share_of_feature));
+    let (accuracy, length) = (problem.solver.accuracy, demand.exposure().field_length);
+    let is_meshed_anew = obstacle.solid.shape.is_remeshed() || !obstacle.solid.trim.is_empty();
+    let room = if is_meshed_anew { room_around(problem, obstacle.index) } else { f64::INFINITY };
+    let (thickness, is_wary) = (obstacle.boundary.sheet_thickness(accuracy), brief.failures > 0);
     let mut sizing = Sizing {
         edge: demand.edge(order).min(stable_edge),
         turn: share_of_feature.min(0.8),
         vertices: obstacle.vertices,
-        attractors: attractors(problem, demand.obstacle.index)
-            .into_iter()
-            .map(|attractor| (attractor, share_of_feature))
-            .collect(),
+        attractors: attractors.collect(),
         stretch,
         most_vertices,
         flat: demand.equation.basis.has_flat_elements(),
-        fidelity: Some(Fidelity {
-            length: demand.exposure().field_length,
-            thickness: obstacle.boundary.sheet_thickness(problem.solver.accuracy),
-            accuracy: problem.solver.accuracy,
-            room: if obstacle.solid.shape.is_remeshed() || !obstacle.solid.trim.is_empty() {
-                room_around(problem, demand.obstacle.index)
-            } else {
-                f64::INFINITY
-            },
-            coarseness: 1.0,
-            is_wary: brief.failures > 0,
-        }),
+        fidelity: Some(Fidelity { length, thickness, accuracy, room, coarseness: 1.0, is_wary }),
     };
     // On the wall a sensor reads the interpolated density, whose error is an order lower than that of its integrals.
     let local_edge = sizing.edge.min(sizing.turn * obstacle.solid.ball.1);

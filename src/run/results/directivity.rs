@@ -56,11 +56,8 @@ impl Results<'_> {
             let plot = Plot::new(title, labels, frequencies.iter().enumerate().map(curve));
             folder.write_png(&format!("directivity-{number}.png"), &plot.draw_polar())?;
         }
-        Ok(frequencies.iter().find(|&&own| !is_known(own)).map(|&own| {
-            format!(
-                "the directivity is empty at f = {}, because the sound has too little there. Change the signal",
-                short(own)
-            )
-        }))
+        let unknown = frequencies.iter().find(|&&frequency| !is_known(frequency)).map(|&frequency| short(frequency));
+        let cause = "the sound has too little there. Change the signal";
+        Ok(unknown.map(|frequency| format!("the directivity is empty at f = {frequency}, because {cause}")))
     }
 }

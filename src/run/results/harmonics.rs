@@ -26,20 +26,14 @@ impl<'a> Harmonics<'a> {
         let period = study.problem.analysis.period.map_or(1.0, |period| period.length);
         let reference = study.output.units.reference.unwrap_or(1.0);
         let of_trace = |trace: &[f64]| {
-            harmonics(trace, traces.interval(), period)
-                .into_iter()
-                .map(|own| decibels(own / (reference * reference)))
-                .collect()
+            let squares = harmonics(trace, traces.interval(), period);
+            squares.into_iter().map(|own| decibels(own / (reference * reference))).collect()
         };
         let of_sensor = |sensor: usize| [of_trace(&traces.total[sensor]), of_trace(&traces.incident(sensor))];
         let mut levels: Vec<[Vec<f64>; 2]> = (0..traces.names.len()).map(of_sensor).collect();
         let least = levels.iter().flatten().flatten().copied().fold(f64::MIN, f64::max) - LISTED;
-        let loud = levels
-            .iter()
-            .flatten()
-            .filter_map(|own| own.iter().rposition(|&level| level > least))
-            .max()
-            .map_or(0, |last| last + 1);
+        let last_loud = levels.iter().flatten().filter_map(|own| own.iter().rposition(|&level| level > least));
+        let loud = last_loud.max().map_or(0, |last| last + 1);
         let count = loud.min(((BEYOND_RESOLVED * plan.resolved_frequency * period) as usize).max(1));
         levels.iter_mut().flatten().for_each(|own| own.truncate(count));
         Self { study, traces, frequencies: (1..=count).map(|number| number as f64 / period).collect(), levels }
@@ -76,10 +70,8 @@ impl<'a> Harmonics<'a> {
         let heading =
             tones().map(|(tone, side)| format!("{} {hertz}{}", short(self.frequencies[tone]), self.sides()[side].1));
         let row = |sensor: usize| {
-            [names[sensor].clone()]
-                .into_iter()
-                .chain(tones().map(|(tone, side)| format!("{:.1}", self.levels[sensor][side][tone].max(-999.0))))
-                .collect()
+            let levels = tones().map(|(tone, side)| format!("{:.1}", self.levels[sensor][side][tone].max(-999.0)));
+            [names[sensor].clone()].into_iter().chain(levels).collect()
         };
         Ok([[format!("harmonics ({unit})")].into_iter().chain(heading).collect()]
             .into_iter()

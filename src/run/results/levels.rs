@@ -197,11 +197,8 @@ impl<'a> Results<'a> {
             if self.meter.window.is_some() { "level" } else { "exposure" },
         );
         let levels = threads::tabulate(heard.len(), 1, |sensor| {
-            vec![
-                self.meter.peak_level(&heard[sensor]),
-                self.known(sensor, self.powers[sensor].level()),
-                self.known(sensor, self.powers[sensor].a_weighted_level()),
-            ]
+            let (powers, peak) = (&self.powers[sensor], self.meter.peak_level(&heard[sensor]));
+            vec![peak, self.known(sensor, powers.level()), self.known(sensor, powers.a_weighted_level())]
         });
         let header = ["peak_db".into(), format!("{name}_db"), format!("a_weighted_{name}_db")];
         output::write_by_sensor(folder, "levels.csv", &header, &self.traces.names, &levels)?;

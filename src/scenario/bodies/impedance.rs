@@ -181,12 +181,9 @@ fn read_rows(keys: &ImpedanceKeys, path: &Path, table: &Table, reader: &Reader) 
         return Err(table.error(table.line_of(index), cause));
     }
     if clipped > 0 {
-        reader.remark(
-            path.display(),
-            &[format!(
-                "the resistance is slightly negative in {clipped} row(s), which is taken for noise and set to 0"
-            )],
-        );
+        let remark =
+            format!("the resistance is slightly negative in {clipped} row(s), which is taken for noise and set to 0");
+        reader.remark(path.display(), &[remark]);
     }
     let mut rows = table.ordered(&indices(&columns))?;
     convert(&mut rows, &columns);

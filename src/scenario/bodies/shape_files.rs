@@ -60,11 +60,10 @@ value!(CreaseAngle: f64, number_within(1.0, 180.0), |field| match Number::read(f
 pub fn remeshing(keys: &Either<RemeshKeys, bool>, vagueness: f64) -> Option<Remeshing> {
     let usual = Remeshing { vagueness, ..Remeshing::default() };
     match *keys {
-        Either::First(RemeshKeys { deviation, crease_degrees, .. }) => Some(Remeshing {
-            crease_angle: crease_degrees.map_or(usual.crease_angle, f64::to_radians),
-            deviation,
-            vagueness,
-        }),
+        Either::First(RemeshKeys { deviation, crease_degrees, .. }) => {
+            let crease_angle = crease_degrees.map_or(usual.crease_angle, f64::to_radians);
+            Some(Remeshing { crease_angle, deviation, vagueness })
+        }
         Either::Second(is_on) => is_on.then_some(usual),
     }
 }
@@ -72,28 +71,19 @@ pub fn remeshing(keys: &Either<RemeshKeys, bool>, vagueness: f64) -> Option<Reme
 /// A surface as four arrays: x, y and z of each vertex; the three vertices of each face; the two vertices and the middle of each
 /// curved edge; and the label of each face's groups, whose `names` count from 1.
 pub fn mesh_as_numbers(Triangles { vertices, faces, middles, groups }: &Triangles, names: Vec<Vec<String>>) -> Numbers {
-    let arrays = vec![
-        vertices.iter().flatten().copied().collect(),
-        faces.iter().flatten().map(|&vertex| vertex as f64).collect(),
-        middles
-            .iter()
-            .flat_map(|(&[from, to], middle)| [from as f64, to as f64, middle.x, middle.y, middle.z])
-            .collect(),
-        groups.iter().map(|&label| label.into()).collect(),
-    ];
+    let (vertices, faces) = (vertices.iter().flatten().copied(), faces.iter().flatten().map(|&vertex| vertex as f64));
+    let middles = middles.iter().flat_map(|(&[from, to], at)| [from as f64, to as f64, at.x, at.y, at.z]);
+    let groups = groups.iter().map(|&label| label.into());
+    let arrays = vec![vertices.collect(), faces.collect(), middles.collect(), groups.collect()];
     Numbers { arrays, names }
 }
 
 pub fn mesh_shape(Numbers { arrays, names }: &Numbers, remeshing: Option<Remeshing>) -> Shape {
+    let middle = |&[from, to, x, y, z]: &[f64; 5]| ([from as usize, to as usize], Vec3::new(x, y, z));
     let mesh = Triangles {
         vertices: arrays[0].chunks_exact(3).map(Vec3::from_column_slice).collect(),
         faces: arrays[1].as_chunks().0.iter().map(|face| face.map(|vertex| vertex as usize)).collect(),
-        middles: arrays[2]
-            .as_chunks()
-            .0
-            .iter()
-            .map(|&[from, to, x, y, z]| ([from as usize, to as usize], Vec3::new(x, y, z)))
-            .collect(),
+        middles: arrays[2].as_chunks().0.iter().map(middle).collect(),
         groups: arrays[3].iter().map(|&label| label as u32).collect(),
     };
     Shape::Mesh(Arc::new(Model::new(mesh, remeshing, names.clone())))
@@ -111,11 +101,8 @@ fn read_groups(path: &Path, names: &[String], weld: Option<f64>) -> Result<(Tria
     let mut groups = Groups::default();
     let whole = repair(&read_mesh(path, &mut groups)?.0, weld);
     if let Some(part) = parts.iter().find(|part| !(1..=whole.part_count()).contains(part)) {
-        return Err(Error::input(format!(
-            "{} has no part {part}. Its {} count from 1",
-            path.display(),
-            whole.part_count()
-        )));
+        let (file, count) = (path.display(), whole.part_count());
+        return Err(Error::input(format!("{file} has no part {part}. Its {count} count from 1")));
     }
     Ok((whole.with_parts(|part| parts.contains(&part)), groups, whole.changes))
 }
@@ -208,9 +195,6 @@ pub fn read_curve_shape(keys: &CurveKeys, planes: &Planes, reader: &Reader) -> R
         Ok(Numbers::of(vec![points, vec![polygon.is_open.into()]]))
     })?;
     let points = numbers.arrays[0].chunks_exact(3).map(Vec3::from_column_slice).collect();
-    Ok(Shape::Polygon(Arc::new(Polygon {
-        points,
-        is_open: numbers.arrays[1] == [1.0],
-        remeshing: remeshing(&keys.remesh, 0.0),
-    })))
+    let (is_open, remeshing) = (numbers.arrays[1] == [1.0], remeshing(&keys.remesh, 0.0));
+    Ok(Shape::Polygon(Arc::new(Polygon { points, is_open, remeshing })))
 }

@@ -89,14 +89,8 @@ impl RotorKeys {
         let length = |given: Option<f64>, share: f64| given.unwrap_or(share * self.radius);
         let (hub_radius, chord, thickness) =
             (length(self.hub_radius, 0.16), length(self.chord, 0.3), length(self.thickness, 0.08));
-        Rotor {
-            blades: self.blades,
-            radius: self.radius,
-            hub_radius,
-            chord,
-            thickness,
-            pitch: self.pitch_degrees.to_radians(),
-        }
+        let pitch = self.pitch_degrees.to_radians();
+        Rotor { blades: self.blades, radius: self.radius, hub_radius, chord, thickness, pitch }
     }
 }
 
@@ -130,11 +124,8 @@ fn read_box(BoxKeys { size, remesh, .. }: &BoxKeys) -> Shape {
         Vec3::from_fn(|axis, _| size.get(axis).map_or(0.0, |side| side * ((bits >> axis & 1) as f64 - 0.5)))
     };
     if size.len() == 2 {
-        return Shape::Polygon(Arc::new(Polygon {
-            points: [0, 1, 3, 2].map(corner).to_vec(),
-            is_open: false,
-            remeshing,
-        }));
+        let points = [0, 1, 3, 2].map(corner).to_vec();
+        return Shape::Polygon(Arc::new(Polygon { points, is_open: false, remeshing }));
     }
     let sides = [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]];
     let faces = sides.into_iter().flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]).collect();
@@ -148,11 +139,10 @@ fn read_polar(key: &Place, radius: Expr) -> Result<Shape> {
     let largest = spaced(0.0, TAU, 8193).map(at).filter(|value| value.is_finite()).fold(0.0, f64::max);
     if let Some(angle) = spaced(0.0, TAU, 8193).find(|&angle| !(at(angle) > 1e-9 * largest && at(angle) < 1e30)) {
         let value = if at(angle).abs() <= 1e-9 * largest { 0.0 } else { at(angle) };
-        return Err(key.error(format!(
-            "the radius is {} at a = {}. It must be positive for every a from 0 to 2 pi",
-            short(value),
-            short(angle)
-        )));
+        let (value, angle) = (short(value), short(angle));
+        return Err(
+            key.error(format!("the radius is {value} at a = {angle}. It must be positive for every a from 0 to 2 pi"))
+        );
     }
     if (at(0.0) - at(TAU)).abs() > 1e-6 * largest {
         let (first, last) = (short(at(0.0)), short(at(TAU)));

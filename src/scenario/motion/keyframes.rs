@@ -135,10 +135,9 @@ pub fn read_keyframes(keys: &KeyframesKeys, wind: Vec3, reader: &Reader) -> Resu
     let turn = |index: usize| {
         let mut values = column(index, unit);
         if matches!(convention, Convention::Angle | Convention::EulerZyx) && unwrap(&mut values) {
+            let (key, number) = (&at.0, index + 1);
             reader.warn(format!(
-                "{}: column {} jumps by nearly a full turn, and was read as an angle that wraps around",
-                at.0,
-                index + 1
+                "{key}: column {number} jumps by nearly a full turn, and was read as an angle that wraps around"
             ));
         }
         Spline::new(column(0, 1.0), values)
@@ -192,12 +191,8 @@ fn quantities_of(dimension: usize, convention: Convention, is_real_last: bool) -
 /// and not dropped in silence.
 fn find_columns(table: &Table, quantities: &[&Quantity], has_rotation: bool) -> Result<Vec<usize>> {
     if table.is_unheaded() {
-        return Ok(table
-            .numeric
-            .iter()
-            .copied()
-            .take(if has_rotation { quantities.len() } else { usize::MAX })
-            .collect());
+        let count = if has_rotation { quantities.len() } else { usize::MAX };
+        return Ok(table.numeric.iter().copied().take(count).collect());
     }
     let mut columns = table.assign(quantities)?;
     let turns = || QUATERNION.iter().chain(&YAW_PITCH_ROLL).chain(&ROTATION_VECTOR).chain([&PLANE_ANGLE]);

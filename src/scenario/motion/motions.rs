@@ -78,18 +78,15 @@ impl Turning {
 
     pub fn about(&self, dimension: usize, center: Vec3) -> Motion {
         let along = |axis: usize| {
-            Spline::new(
-                self.angle.knots.clone(),
-                self.angle.values.iter().map(|angle| angle * self.axis[axis]).collect(),
-            )
+            let values = self.angle.values.iter().map(|angle| angle * self.axis[axis]).collect();
+            Spline::new(self.angle.knots.clone(), values)
         };
         let deformation = match self.steady {
             Some(rate) => Deformation::similar(None, rate * self.axis, Vec3::zeros()),
-            None => Deformation::Keyframes(Arc::new(Keyframes {
-                shift: Vec::new(),
-                turn: (0..3).map(along).collect(),
-                convention: Convention::Vector,
-            })),
+            None => {
+                let turn = (0..3).map(along).collect();
+                Deformation::Keyframes(Arc::new(Keyframes { shift: Vec::new(), turn, convention: Convention::Vector }))
+            }
         };
         Motion::new(dimension, center, deformation)
     }

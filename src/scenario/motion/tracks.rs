@@ -38,23 +38,16 @@ impl Tracks {
             (obstacles.iter().map(|obstacle| obstacle.name.as_str()).collect(), reader.end);
         if let Some(name) = &keys.follow {
             let index = obstacle_named(keys.at.key("follow"), name, &names)?;
-            return Ok(Self {
-                motion: obstacles[index].solid.motion.clone(),
-                follows: Some(index),
-                are_at_start: true,
-            });
+            let motion = obstacles[index].solid.motion.clone();
+            return Ok(Self { motion, follows: Some(index), are_at_start: true });
         }
         let Some(PointMotionKeys { center, motion: keys, .. }) = &keys.motion else {
             let motion = Motion::translation(reader.dimension, keys.velocity.unwrap_or_default() - reader.wind);
             return Ok(Self { motion, follows: None, are_at_start: false });
         };
         let carrier = carrier_of(Some(keys), &names)?;
-        let mut motion = read_motion(
-            Some(keys),
-            center.unwrap_or(position),
-            carrier.map(|index| &obstacles[index].solid.motion),
-            reader,
-        )?;
+        let of_carrier = carrier.map(|index| &obstacles[index].solid.motion);
+        let mut motion = read_motion(Some(keys), center.unwrap_or(position), of_carrier, reader)?;
         if motion.rigid_rates().is_none() {
             // Sound from a distance is sought far in the past, where a formula need not hold.
             (motion.trusted, motion.braking) = ([-0.5 * end, end], [0.02 * end; 2]);

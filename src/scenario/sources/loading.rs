@@ -116,10 +116,9 @@ fn read_table(
             let refuse = |cause: String| Err(table.error(table.line_of(index), cause));
             let section = [at, share * thrust, share * drag, area];
             if !(0.0..=1.001 * radius).contains(&at) {
+                let (at, radius) = (short(at), short(radius));
                 return refuse(format!(
-                    "the radius {} is not between 0 and the propeller's, {}. For shares of that, set `relative`",
-                    short(at),
-                    short(radius)
+                    "the radius {at} is not between 0 and the propeller's, {radius}. For shares of that, set `relative`"
                 ));
             }
             if section[3] < 0.0 || section.iter().any(|own| own.abs() > 1e30) {
@@ -130,10 +129,9 @@ fn read_table(
             let sections = &mut sweeps[known].1;
             let is_disordered = |last: &Section| at == last[0] || (at - last[0]) * (last[0] - sections[0][0]) < 0.0;
             if let Some(last) = sections.last().filter(|last| is_disordered(last)) {
+                let (at, before) = (short(at), short(last[0]));
                 return refuse(format!(
-                    "the radius {} follows {}, so the table is out of order. Sort the rows, and remove repeats",
-                    short(at),
-                    short(last[0])
+                    "the radius {at} follows {before}, so the table is out of order. Sort the rows, and remove repeats"
                 ));
             }
             sections.push(section);
@@ -154,10 +152,9 @@ fn read_table(
         sweeps.retain(|sweep| sweep.0 < first + 359.99);
         let loading = Loading(sweeps);
         if loading.span()[1] < 0.8 * radius {
+            let (file, last) = (path.display(), short(loading.span()[1]));
             reader.warn(format!(
-                "{}: the table ends at the radius {}, far from the tip. Check its unit, or set `relative`",
-                path.display(),
-                short(loading.span()[1])
+                "{file}: the table ends at the radius {last}, far from the tip. Check its unit, or set `relative`"
             ));
         }
         let rows = loading

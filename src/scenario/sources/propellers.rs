@@ -112,11 +112,8 @@ fn around(loading: &Loading, loads: &[f64]) -> Spline {
     }
     let first = (loading.0[0].0 / 360.0).floor();
     let turn = |turn: i32| {
-        loading
-            .0
-            .iter()
-            .zip(loads)
-            .map(move |((degrees, _), &load)| (degrees.to_radians() + TAU * (f64::from(turn) - first), load))
+        let shift = TAU * (f64::from(turn) - first);
+        loading.0.iter().zip(loads).map(move |((degrees, _), &load)| (degrees.to_radians() + shift, load))
     };
     let (azimuths, loads) = (-3..=3).flat_map(turn).unzip();
     Spline::new(azimuths, loads)

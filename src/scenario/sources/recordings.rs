@@ -80,11 +80,8 @@ impl RecordingKeys {
 pub fn read_recording(keys: &RecordingKeys, amplitude: f64, horizon: f64, reader: &Reader) -> Result<Pulse> {
     let RecordingKeys { at, channel, rate, columns, timing, .. } = keys;
     if keys.is_sound_file() {
-        let given = [
-            ("columns", columns.is_some()),
-            ("time_unit", timing.time_unit.is_some()),
-            ("time_origin", timing.time_origin.is_some()),
-        ];
+        let (has_unit, has_origin) = (timing.time_unit.is_some(), timing.time_origin.is_some());
+        let given = [("columns", columns.is_some()), ("time_unit", has_unit), ("time_origin", has_origin)];
         at.refuse_any(&given, "it belongs to a table. For a sound file, use `channel`, `rate` and `delay`")?;
     }
     let numbers = reader.read(at, &|path| {
@@ -173,11 +170,8 @@ pub fn read_force(keys: &RecordingKeys, amplitude: f64, horizon: f64, reader: &R
             error.reworded(|cause| format!("{cause}. For a force along one direction, add `direction`"))
         })?;
         let parts = keys.numbers((path, &table), &chosen, &quantities, amplitude, reader)?.arrays;
-        let total = |axis: usize| {
-            (0..parts[1].len())
-                .map(|row| parts[1 + axis..].iter().step_by(dimension).map(|part| part[row]).sum())
-                .collect()
-        };
+        let along = |axis: usize, row: usize| parts[1 + axis..].iter().step_by(dimension).map(|part| part[row]).sum();
+        let total = |axis: usize| (0..parts[1].len()).map(|row| along(axis, row)).collect();
         let arrays: Vec<Vec<f64>> = [parts[0].clone()].into_iter().chain((0..dimension).map(total)).collect();
         if arrays[1..].iter().flatten().all(|&force| force == 0.0) {
             return Err(table.column_error("the force is zero in every row. Check the columns"));

@@ -93,11 +93,10 @@ pub fn read_signal((pulse, play): &(PulseKeys, PlayKeys), horizon: f64, reader: 
     let pulse = match pulse {
         PulseKeys::Gaussian(keys) => Pulse::Gaussian { width: keys.width, frequency: keys.frequency },
         PulseKeys::Ricker(keys) => Pulse::Ricker { frequency: keys.frequency },
-        PulseKeys::Chirp(keys) => Pulse::Chirp {
-            frequencies: [keys.start_frequency, keys.end_frequency],
-            duration: keys.duration,
-            taper: keys.taper,
-        },
+        PulseKeys::Chirp(keys) => {
+            let frequencies = [keys.start_frequency, keys.end_frequency];
+            Pulse::Chirp { frequencies, duration: keys.duration, taper: keys.taper }
+        }
         PulseKeys::Formula(keys) => read_formula(keys, horizon)?,
         PulseKeys::File(keys) => read_recording(keys, play.amplitude, horizon, reader)?,
     };

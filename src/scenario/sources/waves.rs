@@ -97,14 +97,8 @@ pub fn add_incident(
         && !scene.speed.uses(3)
         && scene.wind == Vec3::zeros();
     let (is_pressure, dimension) = (scene.density.is_some(), scene.dimension);
-    scene.incident = Incident {
-        waves: Vec::new(),
-        speed,
-        is_refracted,
-        is_potential: is_pressure && !is_still,
-        is_pressure,
-        dimension,
-    };
+    let is_potential = is_pressure && !is_still;
+    scene.incident = Incident { waves: Vec::new(), speed, is_refracted, is_potential, is_pressure, dimension };
     let waves = sources.iter().enumerate().flat_map(|(number, (entry, source))| source.waves(*entry, number, scene));
     (scene.incident.waves, scene.signals) =
         (waves.collect(), sources.iter().map(|(_, source)| source.signal.clone()).collect());
@@ -155,11 +149,8 @@ fn read_sources(keys: &SourceKeys, scene: &Scene, speed: f64, reader: &Reader) -
         SourceKeys::Propeller(keys) => {
             let room = |position: Vec3, time: f64| {
                 let of_sensors = sensors.iter().take(256).map(|sensor| (sensor.track.position(time) - position).norm());
-                obstacles
-                    .iter()
-                    .map(|obstacle| obstacle.solid.clearance_at(time)(position))
-                    .chain(of_sensors)
-                    .fold(f64::INFINITY, f64::min)
+                let of_bodies = obstacles.iter().map(|obstacle| obstacle.solid.clearance_at(time)(position));
+                of_bodies.chain(of_sensors).fold(f64::INFINITY, f64::min)
             };
             let track = track_of(&keys.path, keys.position)?;
             let propeller = read_propeller(keys, &track, &room, scene.solver.accuracy, reader)?;
@@ -219,11 +210,8 @@ fn turning_of(track: &Track, end: f64) -> f64 {
         let [before, after] = [time - shift, time + shift].map(|then| {
             (track.velocity(then, 2.0 * shift), track.motion.at(then).position_and_jacobian(track.point).1)
         });
-        let own = [
-            before.0.norm(),
-            (after.0 - before.0).norm() / (2.0 * shift),
-            (after.1 - before.1).norm() / (2.0 * shift * before.1.norm()),
-        ];
+        let turning = (after.1 - before.1).norm() / (2.0 * shift * before.1.norm());
+        let own = [before.0.norm(), (after.0 - before.0).norm() / (2.0 * shift), turning];
         most = [0, 1, 2].map(|index| most[index].max(own[index]));
     }
     (most[1] / most[0]).max(most[2]).max(0.0)
@@ -253,13 +241,8 @@ impl Source {
             };
             let is_moving = matches!(&emitter, Emitter::Point(track) if !track.motion.is_at_rest());
             let is_integrated = incident.is_potential || incident.is_pressure && is_moving;
-            let mut wave = Wave::new(
-                (emitter, self.kind.clone()),
-                &self.signal,
-                [factor * image.sign, self.pace, delay],
-                self.horizon + delay,
-                is_integrated,
-            );
+            let (change, horizon) = ([factor * image.sign, self.pace, delay], self.horizon + delay);
+            let mut wave = Wave::new((emitter, self.kind.clone()), &self.signal, change, horizon, is_integrated);
             (wave.entry, wave.number) = (entry, number);
             (wave.is_image, wave.is_plain) = (!image.is_real(), self.turning.is_none());
             wave.time_scale = wave.time_scale.min(0.5 / self.turning.unwrap_or(0.0));

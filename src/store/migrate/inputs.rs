@@ -47,11 +47,8 @@ pub fn migrate_inputs(scenario: &Scenario, folder: &Path) -> Result<Vec<Input>> 
         }
     }
     let for_original = |Input { key, numbers, remarks, .. }| {
-        let remarks = if tables.contains(&key) {
-            Remarks { warnings: vec![OLD_TABLES.into()], ..Remarks::default() }
-        } else {
-            remarks
-        };
+        let warning = || Remarks { warnings: vec![OLD_TABLES.into()], ..Remarks::default() };
+        let remarks = if tables.contains(&key) { warning() } else { remarks };
         Input { numbers, remarks, ..scenario.unread_input(&key) }
     };
     Ok(plain.parse_scene()?.3.into_iter().map(for_original).collect())
@@ -78,11 +75,8 @@ fn rewrite_table(plain: &mut Scenario, old: &Input, file_key: &str, path: &Path,
         (key.rsplit('.').next().unwrap_or(key), Vec::new(), vec![("columns", "null")]);
     let columns = match kind {
         "impedance" => {
-            let columns = named.unwrap_or(table.all_headed(&[
-                "frequency,freq,f",
-                "resistance,real,re",
-                "reactance,imaginary,imag,im",
-            ]));
+            let headings = ["frequency,freq,f", "resistance,real,re", "reactance,imaginary,imag,im"];
+            let columns = named.unwrap_or(table.all_headed(&headings));
             let numbers =
                 fit_every_row(table.rows(&columns), plain.read::<Positive>(&format!("{key}.unit"), Some("1"))?);
             plain.stored.push(Input {

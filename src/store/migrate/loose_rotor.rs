@@ -20,11 +20,10 @@ pub fn loose_rotor(Rotor { blades, radius, hub_radius, chord, thickness, pitch }
         mesh.vertices.extend(ball.vertices.iter().map(|unit| center + shape * unit));
         for &face in &ball.faces {
             mesh.faces.push(face.map(|vertex| first + vertex));
-            mesh.middles.extend(
-                edges_of(face).map(|edge| {
-                    (undirected(edge.map(|end| first + end)), center + shape * ball.middle(edge).normalize())
-                }),
-            );
+            for edge in edges_of(face) {
+                let middle = center + shape * ball.middle(edge).normalize();
+                mesh.middles.insert(undirected(edge.map(|end| first + end)), middle);
+            }
         }
     }
     mesh

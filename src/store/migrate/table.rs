@@ -36,13 +36,8 @@ impl OldTable {
         let last_line =
             content.lines().take(first.number - 1).filter(|line| !line.trim().is_empty() && !is_first_release).last();
         let comment = last_line.map(|line| split_cells(split_comment(line).1, separator));
-        let labels = |cells: Vec<String>| -> Vec<String> {
-            cells
-                .iter()
-                .filter(|cell| separator.is_some() || !cell.starts_with(['(', '[']))
-                .map(|cell| label(cell))
-                .collect()
-        };
+        let is_label = |cell: &&String| separator.is_some() || !cell.starts_with(['(', '[']);
+        let labels = |cells: Vec<String>| Vec::from_iter(cells.iter().filter(is_label).map(|cell| label(cell)));
         let fits = |words: &Vec<String>| {
             Some(words.len()) > first.pattern().pop() && (separator.is_some() || words.len() <= first.cells.len())
         };

@@ -71,18 +71,11 @@ impl Case {
             })?;
             let gap = responses.iter().zip(&reference).fold(0.0, |gap, (a, b): (&f64, &f64)| (a - b).abs().max(gap));
             let disagreement = gap / reference.iter().fold(0.0, |peak, value: &f64| value.abs().max(peak));
-            speeds.push(Speed {
-                backend: name.clone(),
-                pairs_per_second: pairs / wall,
-                pairs_per_cpu_second: pairs / processor,
-                disagreement,
-            });
+            let (pairs_per_second, pairs_per_cpu_second) = (pairs / wall, pairs / processor);
+            speeds.push(Speed { backend: name.clone(), pairs_per_second, pairs_per_cpu_second, disagreement });
         }
-        Ok(Measurement {
-            case: self,
-            operations_per_pair: batch.chords.is_none().then(|| operations_in(&batch) as f64 / pairs),
-            speeds,
-        })
+        let operations_per_pair = batch.chords.is_none().then(|| operations_in(&batch) as f64 / pairs);
+        Ok(Measurement { case: self, operations_per_pair, speeds })
     }
 }
 

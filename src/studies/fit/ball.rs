@@ -60,11 +60,9 @@ impl Ball {
             // The Wronskian gives the regular function from the outgoing one.
             let inner = (s.powi(self.dimension as i32 - 1) * surface * (at_surface[order] + regular[order])).inv();
             let slopes = if self.hard { (n / s + regular[order]) / (n / s - at_surface[order]) } else { C::ONE };
-            let angular = if self.dimension == 3 {
-                (2.0 * n + 1.0) * legendre[1]
-            } else {
-                (1.0 + n.min(1.0)) * (n * cosine.acos()).cos()
-            };
+            let is_3d = self.dimension == 3;
+            let angular =
+                if is_3d { (2.0 * n + 1.0) * legendre[1] } else { (1.0 + n.min(1.0)) * (n * cosine.acos()).cos() };
             sum -= (-1f64).powi(order as i32) * angular * inner * slopes * (away / surface);
             (surface, away) = (surface * at_surface[order], away * at_radius[order]);
             legendre = [legendre[1], ((2.0 * n + 1.0) * cosine * legendre[1] - n * legendre[0]) / (n + 1.0)];

@@ -57,11 +57,8 @@ impl ErrorFit {
     pub fn all() -> Result<Vec<Self>> {
         use Subject::*;
         let (steep, gentle): (&[f64], &[f64]) = (&[0.02, 0.005, 0.002], &[0.04, 0.02]);
-        let (linear, slab, volume) = (
-            json!({"solver.elements": "linear"}),
-            json!({"solver.scheme": "slab"}),
-            json!({"solver.scheme": "volume"}),
-        );
+        let linear = json!({"solver.elements": "linear"});
+        let [slab, volume] = ["slab", "volume"].map(|scheme| json!({"solver.scheme": scheme}));
         let (plain, mut fits) = (json!({}), Vec::new());
         for dimension in [2, 3] {
             let mut add = |boundary, what, changes: &Value, subject, errors| {

@@ -56,11 +56,8 @@ pub fn fit_rates() -> Result<(Vec<(&'static str, f64)>, [f64; 2])> {
         .cholesky()
         .ok_or(Error::run("the rates cannot be fitted. Run on a quieter machine"))?
         .solve(&slopes.tr_mul(&misfits));
-    let rates = entries
-        .iter()
-        .zip(&changes)
-        .filter(|(_, change)| **change != 0.0)
-        .map(|((name, rate), change)| (*name, **rate * change.exp()));
+    let changed = entries.iter().zip(&changes).filter(|(_, change)| **change != 0.0);
+    let rates = changed.map(|((name, rate), change)| (*name, **rate * change.exp()));
     Ok((
         rates.collect(),
         [misfits.norm(), (&misfits - slopes * &changes).norm()].map(|norm| norm / (misfits.len() as f64).sqrt()),

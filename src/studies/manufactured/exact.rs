@@ -18,17 +18,11 @@ pub struct Circle {
 /// ∫ f from 0 to `length`, on panels that shrink geometrically towards 0 and towards `length`.
 fn integrate(length: f64, function: impl Fn(f64) -> f64) -> f64 {
     let towards_zero = (1..=14).rev().map(|level| 0.1 * 3f64.powi(-level));
-    let edges: Vec<f64> = [0.0]
-        .into_iter()
-        .chain(towards_zero)
-        .chain((1..10).map(|i| 0.1 * f64::from(i)))
-        .chain([0.97, 0.995, 1.0])
-        .collect();
-    let panel = |ends: &[f64]| {
-        gauss(8)
-            .iter()
-            .map(|(x, w)| w * (ends[1] - ends[0]) * function(length * (ends[0] + x * (ends[1] - ends[0]))))
-            .sum::<f64>()
+    let tenths = (1..10).map(|i| 0.1 * f64::from(i));
+    let edges: Vec<f64> = [0.0].into_iter().chain(towards_zero).chain(tenths).chain([0.97, 0.995, 1.0]).collect();
+    let panel = |ends: &[f64]| -> f64 {
+        let width = ends[1] - ends[0];
+        gauss(8).iter().map(|(x, w)| w * width * function(length * (ends[0] + x * width))).sum()
     };
     length * edges.windows(2).map(panel).sum::<f64>()
 }

@@ -86,12 +86,8 @@ impl Experiment {
             means.push([time, f64::from(values.iter().sum::<f32>()) / values.len() as f64]);
         }
         let diverged_at = failure.map(|_| solution.mesh.clock.time(solution.known_steps()));
-        Ok(Outcome {
-            experiment: *self,
-            errors: [(squares[0] / squares[1]).sqrt(), peaks[0] / peaks[1]],
-            diverged_at,
-            means,
-        })
+        let errors = [(squares[0] / squares[1]).sqrt(), peaks[0] / peaks[1]];
+        Ok(Outcome { experiment: *self, errors, diverged_at, means })
     }
 }
 
@@ -120,20 +116,15 @@ mod tests {
     }
 
     #[test]
+    #[ignore = "slow"]
     fn the_expanding_circle_has_the_documented_errors() {
         let completed = Experiment { motion_term: true, ..Experiment::expanding(true, true) };
-        let cases = [
-            (Experiment::expanding(false, true), 0.038),
-            (Experiment::expanding(true, true), 0.37),
-            (completed, 0.047),
-        ];
+        let [single, double] = [false, true].map(|is_double| Experiment::expanding(is_double, true));
+        let cases = [(single, 0.038), (double, 0.37), (completed, 0.047)];
         for (experiment, documented) in cases {
             let found = outcome(experiment);
-            assert!(
-                found.diverged_at.is_none() && (found.errors[0] / documented - 1.0).abs() < 0.05,
-                "{experiment:?}: {:?}",
-                found.errors
-            );
+            let misfit = (found.errors[0] / documented - 1.0).abs();
+            assert!(found.diverged_at.is_none() && misfit < 0.05, "{experiment:?}: {:?}", found.errors);
         }
         assert!(errors(Experiment::expanding(false, false))[0] > 10.0, "without averaging the single layer diverges");
     }

@@ -42,11 +42,9 @@ fn pair_seconds(problem: &Problem, mesh: &Discretisation, lags: f64) -> f64 {
     let kind = mesh.bodies.iter().map(kind_of).max().unwrap_or(0);
     let unsteady = mesh.bodies.iter().filter(|body| !body.motion.is_steady());
     let degree = unsteady.map(|body| path_degree(problem, mesh, body)).max().unwrap_or(4);
-    let uniform = if problem.dimension == 2 && kind > 0 {
-        fitted.pair_planar
-    } else {
-        [fitted.pair_translating, fitted.pair_spinning, fitted.pair_unsteady][kind]
-    } + fitted.pair_degree * (degree as f64 - 4.0);
+    let in_3d = [fitted.pair_translating, fitted.pair_spinning, fitted.pair_unsteady][kind];
+    let of_motion = if problem.dimension == 2 && kind > 0 { fitted.pair_planar } else { in_3d };
+    let uniform = of_motion + fitted.pair_degree * (degree as f64 - 4.0);
     let Some(variation) = &problem.medium().variation else { return uniform };
     let across = mesh.bodies.iter().map(|body| 1.5 * body.sweep.radius).fold(0.0, f64::max);
     let panels =
@@ -124,30 +122,19 @@ pub fn rates(problem: &Problem, mesh: &Discretisation, couples: Couples) -> Rate
         let of_pair: f64 = DISTANT_BLOCKS.iter().enumerate().map(of_tier).sum();
         [making, applying + rows * targets(problem) * far_points(problem, mesh) * points * of_pair]
     };
-    Rates {
-        on_the_fly: of_rows(
-            if mesh.split().is_some() { within(mean_lags) } else { heard },
-            mean_lags,
-            fitted.pair_contraction,
-        ) + of_rows(within(2.0), 2.0, fitted.pair_scatter),
-        kept: [banded(lags_heard(mesh)), if has_distant_pairs { distant() } else { [f64::INFINITY; 2] }],
-        new_matrix: rows * fitted.new_matrix,
-    }
+    let pairs = if mesh.split().is_some() { within(mean_lags) } else { heard };
+    let on_the_fly =
+        of_rows(pairs, mean_lags, fitted.pair_contraction) + of_rows(within(2.0), 2.0, fitted.pair_scatter);
+    let kept = [banded(lags_heard(mesh)), if has_distant_pairs { distant() } else { [f64::INFINITY; 2] }];
+    Rates { on_the_fly, kept, new_matrix: rows * fitted.new_matrix }
 }
 
 /// For one value of the forces and the propellers among some waves.
 pub fn incident_seconds<'a>(problem: &Problem, waves: impl Iterator<Item = &'a Wave>, with_wakes: bool) -> f64 {
     let points =
         waves.filter(|wave| !wave.is_monopole()).map(|wave| wave.propeller().map_or(1, |own| own.points.len()));
-    problem.fitted.compact_point
-        * points.sum::<usize>() as f64
-        * if problem.dimension == 2 {
-            40.0
-        } else if with_wakes {
-            4.0
-        } else {
-            1.0
-        }
+    let in_3d = if with_wakes { 4.0 } else { 1.0 };
+    problem.fitted.compact_point * points.sum::<usize>() as f64 * if problem.dimension == 2 { 40.0 } else { in_3d }
 }
 
 /// All of a march but its pairs.
@@ -221,20 +208,14 @@ pub fn far_seconds(problem: &Problem, mesh: &Discretisation, domain: &Domain, re
     let of_local_field = (fitted.near_field_cell + speed_seconds(problem)) * shell.min(cells.cell_count())
         + spreading * emitters(mesh, domain);
     // The filter, and adding and clearing, take about as long as two steps.
-    let of_level = of_local_field * (domain.local_levels() + 2) as f64 / domain.levels_per_block as f64
-        + if mesh.is_at_rest() && !problem.medium().varies_in_time() {
-            0.0
-        } else {
-            fitted.moving_point * emitters(mesh, domain)
-        };
+    let is_still = mesh.is_at_rest() && !problem.medium().varies_in_time();
+    let of_motion = if is_still { 0.0 } else { fitted.moving_point * emitters(mesh, domain) };
+    let of_level = of_local_field * (domain.local_levels() + 2) as f64 / domain.levels_per_block as f64 + of_motion;
     // Fixed targets are sampled once at each level, and others from several levels at each reading.
     let (samples, depth) =
         if domain.levels_kept < LEVELS { (readings * levels / mesh.clock.steps as f64, 1) } else { (readings, LEVELS) };
-    free_seconds(problem, domain)
-        + levels * of_level
-        + samples
-            * problem.planes.images().len() as f64
-            * (fitted.grid_point + fitted.sampled_row * (depth * WIDTH.pow(across as u32)) as f64)
+    let of_sample = fitted.grid_point + fitted.sampled_row * (depth * WIDTH.pow(across as u32)) as f64;
+    free_seconds(problem, domain) + levels * of_level + samples * problem.planes.images().len() as f64 * of_sample
 }
 
 /// The memory of one layer's grid, with its points and its near history, on the one of so many ranks that has the most.

@@ -37,13 +37,8 @@ impl Domain {
         let room = (local_path - 2.0).max(1.0 + 0.5 * splitting.source_width as f64) * h + tails * h;
         let [low, high] = bounds(&problem.planes.unfold(&sounding_points(problem, mesh)));
         let mut points = vec![low.add_scalar(-room), high.add_scalar(room)];
-        points.extend(
-            problem
-                .planes
-                .unfold(listeners)
-                .iter()
-                .flat_map(|point| [-3.0, 3.0].map(|cells| point.add_scalar(cells * h))),
-        );
+        let with_images = problem.planes.unfold(listeners);
+        points.extend(with_images.iter().flat_map(|point| [-3.0, 3.0].map(|cells| point.add_scalar(cells * h))));
         let [low, high] = problem.heard_region(points);
         let dimension = problem.dimension;
         let cells = |axis: usize| ((high[axis] - low[axis]) / h).ceil().min(1e9) as usize + 2 * splitting.layer;

@@ -64,16 +64,9 @@ impl Emitters {
             let points = points.into_iter().map(|point| (point.position, point.area)).collect();
             sheets.push(Sheet { body: body.clone(), strengths, points });
         }
-        Self {
-            medium: problem.medium().clone(),
-            step: mesh.clock.step,
-            width: splitting.source_width,
-            sheets,
-            tracks: Vec::new(),
-            sampled: sample_of(shares.len()),
-            nodes: (0..mesh.node_count() as u32).collect(),
-            shares,
-        }
+        let (medium, step, width) = (problem.medium().clone(), mesh.clock.step, splitting.source_width);
+        let (sampled, nodes) = (sample_of(shares.len()), (0..mesh.node_count() as u32).collect());
+        Self { medium, step, width, sheets, tracks: Vec::new(), sampled, nodes, shares }
     }
 
     /// Each source counts as a node, whose density is its signal.
@@ -85,16 +78,9 @@ impl Emitters {
             values: std::array::from_fn(|local| f32::from(local == 0)),
         };
         let shares = (0..tracks.len()).map(own).collect();
-        Self {
-            medium: problem.medium().clone(),
-            step: mesh.clock.step,
-            width: splitting.source_width,
-            sheets: Vec::new(),
-            sampled: sample_of(tracks.len()),
-            nodes: (0..tracks.len() as u32).collect(),
-            tracks,
-            shares,
-        }
+        let (medium, step, width) = (problem.medium().clone(), mesh.clock.step, splitting.source_width);
+        let (sampled, nodes) = (sample_of(tracks.len()), (0..tracks.len() as u32).collect());
+        Self { medium, step, width, sheets: Vec::new(), sampled, nodes, tracks, shares }
     }
 
     /// Drops the points on the bodies that never come within `reach` cells of a part of a grid. It looks once in so many `levels`.

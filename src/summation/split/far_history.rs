@@ -61,18 +61,8 @@ impl FarHistory {
         if !comm.is_alone() {
             emitters.confine(&piece.grid, domain.local_radius(1.0) + source_width as f64, domain.levels_per_block);
         }
-        Ok(Self {
-            domain,
-            piece,
-            emitters,
-            waves,
-            stages: Vec::new(),
-            fixed: None,
-            emissions: BTreeMap::new(),
-            block: 0,
-            level: 0,
-            is_silent: true,
-        })
+        let (stages, emissions) = (Vec::new(), BTreeMap::new());
+        Ok(Self { domain, piece, emitters, waves, stages, fixed: None, emissions, block: 0, level: 0, is_silent: true })
     }
 
     /// Takes in the density that is far history in `block`.

@@ -57,13 +57,9 @@ impl Refracted {
                 };
                 (first..).zip(splines).map(|(entry, spline)| spline * near(entry)).sum::<f64>()
             };
-            let near = Young {
-                medium: &self.medium,
-                chords: self.chords.as_deref(),
-                step: self.clock.step,
-                reach: (splitting.near_slots() + 1) as f64 * self.clock.step * self.medium.range[1],
-                signal: &near_signal,
-            };
+            let reach = (splitting.near_slots() + 1) as f64 * self.clock.step * self.medium.range[1];
+            let chords = self.chords.as_deref();
+            let near = Young { medium: &self.medium, chords, step: self.clock.step, reach, signal: &near_signal };
             let (tracks, is_planar) = (self.old.emitters.tracks(), self.old.domain.grid.dimension == 2);
             sums.extend(threads::tabulate(rows.len(), 32, |row| {
                 let of_target = |target: &Target| {

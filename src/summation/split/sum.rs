@@ -34,12 +34,8 @@ impl<S> Split<S> {
         compute: &Compute,
     ) -> Result<Self> {
         let emitters = Emitters::of_layer(problem, mesh, layer, &domain.splitting);
-        Ok(Self {
-            far: FarHistory::new(domain, emitters, problem.medium(), compute)?,
-            near: near()?,
-            planes: problem.planes.clone(),
-            tapered: None,
-        })
+        let far = FarHistory::new(domain, emitters, problem.medium(), compute)?;
+        Ok(Self { far, near: near()?, planes: problem.planes.clone(), tapered: None })
     }
 
     /// Each row's potential, of which `near_sums` gives the near history.

@@ -173,11 +173,9 @@ impl<'a> Pair<'a> {
             let (then, [slowest, fastest]) = (time - guess * (1.0 - share), medium.range);
             let speed = medium.speed_at(origin.lerp(&position, share), then);
             // The kernels' bounds need not hold before the onset.
-            if then < problem.analysis.onset.min(0.0) && !(0.99 * slowest..=1.01 * fastest).contains(&speed) {
-                f64::NAN
-            } else {
-                speed
-            }
+            let is_unheard =
+                then < problem.analysis.onset.min(0.0) && !(0.99 * slowest..=1.01 * fastest).contains(&speed);
+            if is_unheard { f64::NAN } else { speed }
         };
         let speeds = [0.0, 0.25, 0.5, 0.75, 1.0].map(speed_at);
         let slowness =

@@ -50,14 +50,9 @@ impl Resident {
             }
             progress(recent.rows() as f64 / rows.len() as f64)?;
         }
-        Ok(Self {
-            bands: GpuBands::new(gpu, assembly.pages, [rows.len(), scope.nodes, scope.last_slot]),
-            recent: Arc::new(recent),
-            latest,
-            unit_double_layer: unit_double_layers,
-            homeless,
-            block: scope.block,
-        })
+        let bands = GpuBands::new(gpu, assembly.pages, [rows.len(), scope.nodes, scope.last_slot]);
+        let recent = Arc::new(recent);
+        Ok(Self { bands, recent, latest, unit_double_layer: unit_double_layers, homeless, block: scope.block })
     }
 }
 

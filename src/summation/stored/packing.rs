@@ -31,12 +31,8 @@ pub struct Packer<'a> {
 impl Packer<'_> {
     pub fn pack(&self, assembled: Assembled<GROUP>) -> Packed {
         let mut draft = self.drafts.take();
-        let mut packed = Packed {
-            recent: Default::default(),
-            tiers: Default::default(),
-            tails: [0; GROUP].map(|_| self.tail.empty_row()),
-            unit_double_layers: assembled.unit_double_layers,
-        };
+        let (tails, unit_double_layers) = ([0; GROUP].map(|_| self.tail.empty_row()), assembled.unit_double_layers);
+        let mut packed = Packed { recent: Default::default(), tiers: Default::default(), tails, unit_double_layers };
         run_on_octets(Pack { packer: self, assembled, draft: &mut draft, packed: &mut packed });
         packed.tiers = draft.each_ref().map(|both| Chunks { all: both.concat(), early: both[0].len() });
         draft.iter_mut().flatten().for_each(Vec::clear);

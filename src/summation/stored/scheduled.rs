@@ -34,14 +34,8 @@ impl Scheduled {
     pub fn new(schedule: Schedule, series: Arc<dyn Series>, storage: Storage, mut on_the_fly: OnTheFly) -> Self {
         // Assemblies do this too, and a resumed run must find the same packs.
         on_the_fly.pairs.potential.forget_targets();
-        Self {
-            schedule,
-            series,
-            storage,
-            dimension: on_the_fly.pairs.dimension,
-            on_the_fly: Some(on_the_fly),
-            held: None,
-        }
+        let dimension = on_the_fly.pairs.dimension;
+        Self { schedule, series, storage, dimension, on_the_fly: Some(on_the_fly), held: None }
     }
 
     /// Assembles the weights that serve `step`, unless they are there. `progress` hears of the share that is done.
@@ -75,12 +69,8 @@ impl MarchSummation for Scheduled {
         };
         let mut sums = vec![Sum::default(); rows.len()];
         for (assembly, share) in assemblies.iter_mut().zip(shares(&panel.knots, rows[0].step)) {
-            assembly.add_sums(
-                self.on_the_fly.as_mut().map(|on_the_fly| &mut on_the_fly.pairs),
-                history,
-                share,
-                &mut sums,
-            )?;
+            let pairs = self.on_the_fly.as_mut().map(|on_the_fly| &mut on_the_fly.pairs);
+            assembly.add_sums(pairs, history, share, &mut sums)?;
         }
         Ok(RowSums::of_all_pairs(&sums, self.dimension))
     }
@@ -97,10 +87,7 @@ impl MarchSummation for Scheduled {
     }
 
     fn usage(&self) -> Usage {
-        self.held
-            .iter()
-            .flat_map(|held| &held.assemblies)
-            .map(|assembly| assembly.usage())
-            .fold(Usage::default(), Usage::and)
+        let assemblies = self.held.iter().flat_map(|held| &held.assemblies);
+        assemblies.map(|assembly| assembly.usage()).fold(Usage::default(), Usage::and)
     }
 }

@@ -55,12 +55,8 @@ impl Storage {
         panel: &Panel,
         progress: OnProgress,
     ) -> Result<Box<dyn Assembly>> {
-        let scope = Scope {
-            nodes: pairs.potential.nodes,
-            last_step: panel.steps.end - 1,
-            memory: self.scope.memory / panel.knots.len(),
-            ..self.scope.clone()
-        };
+        let (last_step, memory) = (panel.steps.end - 1, self.scope.memory / panel.knots.len());
+        let scope = Scope { nodes: pairs.potential.nodes, last_step, memory, ..self.scope.clone() };
         if let Device::Gpu(gpu) = &self.device
             && let Some(assembly) = Resident::prepare(gpu, &scope, rows.len())
         {

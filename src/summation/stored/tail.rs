@@ -153,11 +153,8 @@ mod tests {
             tail.advance(&history, newest).unwrap();
             let term = |slot: usize| band.slot(slot) * history.entry((newest - slot) as isize).unwrap()[0];
             let direct: f32 = (tail.first_slot..=newest).rev().map(term).sum();
-            assert!(
-                (tail.dot(&row) / f64::from(direct) - 1.0).abs() < 1e-5 && tail.rank() < 32,
-                "{} against {direct}",
-                tail.dot(&row)
-            );
+            let found = tail.dot(&row);
+            assert!((found / f64::from(direct) - 1.0).abs() < 1e-5 && tail.rank() < 32, "{found} against {direct}");
         }
     }
 }
