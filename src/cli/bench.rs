@@ -32,10 +32,8 @@ pub struct Arguments {
 
 fn contenders(gpu: Option<&Gpu>) -> Result<Vec<Contender>> {
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    let mut all = vec![
-        ("scalar f64".into(), Device::Cpu(Precision::Scalar), 1),
-        ("SIMD".into(), Device::Cpu(Precision::Simd), 1),
-    ];
+    let mut all = vec![("scalar f64".into(), Device::Cpu(Precision::Scalar), 1)];
+    all.push(("SIMD".into(), Device::Cpu(Precision::Simd), 1));
     all.extend((cores > 1).then(|| (format!("SIMD, {cores} threads"), Device::Cpu(Precision::Simd), cores)));
     all.extend(
         gpu.map(|gpu| (if gpu.is_software { "GPU (software)" } else { "GPU" }.into(), Device::Gpu(gpu.clone()), cores)),

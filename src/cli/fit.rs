@@ -29,10 +29,8 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     let fits: Vec<&ErrorFit> = all.iter().filter(|fit| is_wanted(&fit.name)).collect();
     if fits.is_empty() && !is_wanted(RATES) {
         let names: Vec<&str> = all.iter().map(|fit| &*fit.name).chain([RATES]).collect();
-        return Err(Error::input(format!(
-            "no experiment has those words in its name. There are: {}",
-            names.join(", ")
-        )));
+        let names = names.join(", ");
+        return Err(Error::input(format!("no experiment has those words in its name. There are: {names}")));
     }
     let (progress, mut found) = (Progress::new(!arguments.machine.quiet, None), BTreeMap::<_, Vec<f64>>::new());
     let combined = |is_least: bool, all: &[f64]| match is_least {
@@ -62,8 +60,6 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     }
     let of_errors = found.iter().map(|(&(entry, is_least), all)| (entry, combined(is_least, all)));
     let values: Vec<_> = of_errors.chain(rates.unwrap_or_default()).collect();
-    arguments
-        .out
-        .iter()
-        .try_for_each(|path| std::fs::write(path, table_with(&values)).map_err(|cause| Error::writing(path, cause)))
+    let Some(path) = &arguments.out else { return Ok(()) };
+    std::fs::write(path, table_with(&values)).map_err(|cause| Error::writing(path, cause))
 }

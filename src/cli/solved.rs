@@ -48,10 +48,9 @@ impl SolvedArguments {
             let summary = Summary::of_plan(&study, &plan, &options);
             if is_json {
                 let Summary { obstacles, unknowns, repairs, warnings, .. } = summary;
-                say(format!(
-                    "{:#}",
-                    json!({"obstacles": obstacles, "unknowns": unknowns, "changes": repairs, "warnings": warnings})
-                ));
+                let report =
+                    json!({"obstacles": obstacles, "unknowns": unknowns, "changes": repairs, "warnings": warnings});
+                say(format!("{report:#}"));
                 return Ok(());
             }
             let own = summary.lines().into_iter().filter(|line| ["obstacle", "changed", "unknowns"].contains(&line.0));

@@ -59,10 +59,8 @@ pub fn share_of_tail(responses: &[Vec<f64>], interval: f64, signal: &Signal) -> 
 pub fn convolved(responses: &[Vec<f64>], [interval, middle]: [f64; 2], signal: &Signal, count: usize) -> Vec<Vec<f64>> {
     let taps = responses[0].len();
     let length = (8 * taps).next_power_of_two();
-    let (all_gains, mut traces) = (
-        threads::map(responses, 1, |response| gains(response, length)),
-        vec![Vec::with_capacity(count); responses.len()],
-    );
+    let all_gains = threads::map(responses, 1, |response| gains(response, length));
+    let mut traces = vec![Vec::with_capacity(count); responses.len()];
     // Overlap and save: the first samples of a block only lead up to the others.
     for first in (0..count).step_by(length - taps) {
         let block = transform(threads::tabulate(length, 1024, |index| {

@@ -11,10 +11,8 @@ const SHARE: f64 = 0.3;
 
 /// Whether a march may stop.
 pub fn has_settled(problem: &Problem, traces: &Traces) -> bool {
-    problem
-        .analysis
-        .period
-        .is_some_and(|period| distance_between_periods(traces, &period) <= SHARE * problem.solver.accuracy)
+    let tolerance = SHARE * problem.solver.accuracy;
+    problem.analysis.period.is_some_and(|period| distance_between_periods(traces, &period) <= tolerance)
 }
 
 /// The last period that can be interpolated ends here.

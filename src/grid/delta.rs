@@ -73,10 +73,8 @@ impl Spot {
         // Nothing is cut along x.
         let is_held = y <= grid.shape[1].saturating_sub(width)
             && (grid.dimension == 2 || z <= grid.shape[2].saturating_sub(width));
-        Place {
-            offset: self.offset,
-            corner: if is_held { ((z * grid.shape[1] + y) * grid.shape[0] + x) as u32 } else { ABSENT },
-        }
+        let corner = if is_held { ((z * grid.shape[1] + y) * grid.shape[0] + x) as u32 } else { ABSENT };
+        Place { offset: self.offset, corner }
     }
 
     /// The cell whose owner can take a sample here.

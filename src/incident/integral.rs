@@ -24,10 +24,8 @@ impl Integral {
         let knot = |index: usize| {
             let time = start + index as f64 * spacing;
             let own = [sum, spacing * signal.value(time)];
-            sum += gauss(3)
-                .iter()
-                .map(|(place, weight)| weight * spacing * signal.value(time + place * spacing))
-                .sum::<f64>();
+            let nodes = gauss(3).iter();
+            sum += nodes.map(|(place, weight)| weight * spacing * signal.value(time + place * spacing)).sum::<f64>();
             own
         };
         Self { start, spacing, knots: (0..=count as usize).map(knot).collect() }

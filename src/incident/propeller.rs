@@ -103,10 +103,8 @@ impl Propeller {
     /// −∇·F/(4πR) with R² = (1 − M²) r² + (M·r)², for a disc that flies on as it did when its sound left.
     fn steady_pressure(&self, position: Vec3, time: f64, speed: f64) -> f64 {
         let lag = retarded_lag(1.0, |lag| (position - self.carrier.at(time - lag).position(self.hub)).norm() / speed);
-        let (velocity, (hub, turned)) = (
-            self.carrier.velocity(self.hub, time - lag, 0.01 / self.rate),
-            self.carrier.at(time - lag).position_and_jacobian(self.hub),
-        );
+        let velocity = self.carrier.velocity(self.hub, time - lag, 0.01 / self.rate);
+        let (hub, turned) = self.carrier.at(time - lag).position_and_jacobian(self.hub);
         let (listener, mach) =
             (turned.tr_mul(&(position - hub - velocity * lag)) + self.hub, turned.tr_mul(&velocity) / speed);
         let of_point = |[point, force]: &Loaded| {

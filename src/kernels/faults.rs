@@ -32,9 +32,7 @@ impl Faults {
     }
 
     pub fn and(self, other: Self) -> Self {
-        Self {
-            counts: std::array::from_fn(|flag| self.counts[flag] + other.counts[flag]),
-            bad_row: self.bad_row.into_iter().chain(other.bad_row).min(),
-        }
+        let counts = std::array::from_fn(|flag| self.counts[flag] + other.counts[flag]);
+        Self { counts, bad_row: self.bad_row.into_iter().chain(other.bad_row).min() }
     }
 }

@@ -7,10 +7,8 @@ use crate::formula::Expr;
 /// Fritsch and Butland's cubic joins the rows without overshoot, and resampling it makes it twice differentiable.
 pub fn profile_formula(rows: &[[f64; 2]], height: Expr) -> Expr {
     let last = rows.len() - 1;
-    let (width, secant) = (
-        |i: usize| rows[i + 1][0] - rows[i][0],
-        |i: usize| (rows[i + 1][1] - rows[i][1]) / (rows[i + 1][0] - rows[i][0]),
-    );
+    let width = |i: usize| rows[i + 1][0] - rows[i][0];
+    let secant = |i: usize| (rows[i + 1][1] - rows[i][1]) / (rows[i + 1][0] - rows[i][0]);
     let slope = |i: usize| match i {
         0 => secant(0),
         _ if i == last => secant(last - 1),

@@ -141,10 +141,8 @@ impl Folder {
 
 /// The `summary.json` of a run folder. Null if there is none.
 pub fn read_summary(folder: &Path) -> serde_json::Value {
-    std::fs::read(folder.join("summary.json"))
-        .ok()
-        .and_then(|bytes| serde_json::from_slice(&bytes).ok())
-        .unwrap_or_default()
+    let bytes = std::fs::read(folder.join("summary.json")).unwrap_or_default();
+    serde_json::from_slice(&bytes).unwrap_or_default()
 }
 
 /// A user's text as a single, harmless file name.

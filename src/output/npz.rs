@@ -16,10 +16,8 @@ struct Arrays(Vec<(String, Vec<u8>)>);
 
 impl Arrays {
     fn add(&mut self, name: &str, kind: &str, shape: &[usize], data: &[u8]) {
-        let (order, shape) = (
-            if cfg!(target_endian = "big") { '>' } else { '<' },
-            shape.iter().map(|side| format!("{side},")).collect::<String>(),
-        );
+        let order = if cfg!(target_endian = "big") { '>' } else { '<' };
+        let shape = shape.iter().map(|side| format!("{side},")).collect::<String>();
         let header = format!("{{'descr': '{order}{kind}', 'fortran_order': False, 'shape': ({shape})}}");
         // The data must begin at a multiple of 64 bytes.
         let header = format!("{header:0$}\n", (header.len() + 11).next_multiple_of(64) - 11);

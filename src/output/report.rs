@@ -40,15 +40,11 @@ impl Report<'_> {
         for table in self.tables {
             let row = |(index, cells): (usize, &Vec<String>)| {
                 let tag = if index == 0 { "th" } else { "td" };
-                format!(
-                    "<tr>{}</tr>\n",
-                    cells.iter().map(|cell| format!("<{tag}>{}</{tag}>", escape(cell))).collect::<String>()
-                )
+                let cells = cells.iter().map(|cell| format!("<{tag}>{}</{tag}>", escape(cell))).collect::<String>();
+                format!("<tr>{cells}</tr>\n")
             };
-            page += &format!(
-                "<table class=\"figures\">\n{}</table>\n",
-                table.iter().enumerate().map(row).collect::<String>()
-            );
+            let rows = table.iter().enumerate().map(row).collect::<String>();
+            page += &format!("<table class=\"figures\">\n{rows}</table>\n");
         }
         page.extend(self.notes.iter().map(|note| format!("<p>Note: {}.</p>\n", escape(note))));
         let (pictures, others): (Vec<&String>, Vec<&String>) =

@@ -60,10 +60,9 @@ impl BoundaryPlan {
         // Each response is marched once or twice.
         let marches = if mesh.horizon.response_time.is_some() { 1 + 2 * problem.signals.len() } else { 1 };
         // Most scenes settle within a few periods.
-        let share = problem
-            .analysis
-            .period
-            .map_or(1.0, |period| ((period.earliest + 8.0 * period.length) / mesh.horizon.until).min(1.0));
+        let period = problem.analysis.period;
+        let share =
+            period.map_or(1.0, |period| ((period.earliest + 8.0 * period.length) / mesh.horizon.until).min(1.0));
         share * (marches as f64 * (self.march_seconds(problem) + of_sensors) + of_sources)
     }
 

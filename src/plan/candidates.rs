@@ -45,10 +45,8 @@ pub fn list_candidates(brief: &Brief, basis: TimeBasis) -> Result<Vec<Candidate>
         let mut rivals = summations(brief, mesh, age);
         let is_affordable = |rival: &Candidate| {
             let [ruled_out, _, _, worse_summation, _] = &rival.objections;
-            ruled_out.is_none()
-                && worse_summation.is_none()
-                && rival.plan.mesh.split().is_some()
-                && rival.seconds <= budget
+            let is_split = rival.plan.mesh.split().is_some();
+            ruled_out.is_none() && worse_summation.is_none() && is_split && rival.seconds <= budget
         };
         if rivals.iter().any(is_affordable) {
             return Ok(candidates.into_iter().chain(rivals).collect());

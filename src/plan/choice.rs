@@ -95,10 +95,8 @@ impl Plan {
         }
         let (spacing, resolved_frequency) = choose_spacing(brief);
         let grid = lay_out_grid(brief, spacing)?;
-        let (seconds, memory) = (
-            Volume::seconds(brief.problem, &grid),
-            Memory::of_volume_run(brief.problem, &grid, brief.allowance.bytes)?,
-        );
+        let seconds = Volume::seconds(brief.problem, &grid);
+        let memory = Memory::of_volume_run(brief.problem, &grid, brief.allowance.bytes)?;
         let [cells, step, error] =
             [grid.cells().to_string(), short(grid.clock.step), percent(brief.problem.solver.accuracy)];
         let (seconds_in_words, name) = (two_digits(seconds), "finite differences".into());

@@ -145,10 +145,8 @@ impl Admittance {
             let moments = moments(pole * step);
             let integral =
                 |cubic: [f64; 4]| moments.iter().zip(cubic).map(|(moment, factor)| moment * factor).sum::<C>();
-            Recurrence {
-                decay: (pole * step).exp(),
-                inputs: CUBICS.map(|cubic| residue * step / 6.0 * integral(cubic)),
-            }
+            let inputs = CUBICS.map(|cubic| residue * step / 6.0 * integral(cubic));
+            Recurrence { decay: (pole * step).exp(), inputs }
         };
         self.poles.iter().map(of_pole).collect()
     }

@@ -93,10 +93,8 @@ impl Pattern {
                 let nodal = element.nodes.map(|node| self.at(patch, surface.nodes[node as usize], spot.time));
                 let mut missed = 0.0;
                 for ((point, area), basis, weight) in &points {
-                    let (exact, interpolated) = (
-                        self.at(patch, *point, spot.time),
-                        nodal.iter().zip(basis).map(|(value, share)| value * share).sum::<f64>(),
-                    );
+                    let exact = self.at(patch, *point, spot.time);
+                    let interpolated = nodal.iter().zip(basis).map(|(value, share)| value * share).sum::<f64>();
                     missed += weight * area.norm() * (exact - interpolated);
                     strength += weight * area.norm() * exact.abs();
                 }

@@ -27,7 +27,7 @@ pub use interrupt::{catch_signals, is_interrupted};
 pub use options::{Backend, Options};
 pub use pace::slowness;
 pub use progress::{Observer, Progress, with_heartbeat};
-pub use recording::{render_into, run_into};
+pub use recording::{render_into, run_into, unfinished};
 pub use session::Run;
 pub use solved::{FieldValue, Solved, SurfaceField};
 pub use summary::Summary;

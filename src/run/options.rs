@@ -91,10 +91,8 @@ impl Options {
     }
 
     pub(crate) fn allowance(&self) -> Allowance {
-        Allowance {
-            bytes: self.memory.unwrap_or_else(default_limit),
-            ranks: self.planned_ranks.unwrap_or(self.comm.size()),
-        }
+        let bytes = self.memory.unwrap_or_else(default_limit);
+        Allowance { bytes, ranks: self.planned_ranks.unwrap_or(self.comm.size()) }
     }
 
     pub(crate) fn brief<'a>(&self, study: &'a Study) -> Result<Brief<'a>> {

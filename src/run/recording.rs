@@ -93,14 +93,10 @@ fn prepare<'a>(
     stored: Option<(Solution, Caveats)>,
     options: &Options,
 ) -> Result<(Run<'a>, Option<Solution>)> {
-    let (known_steps, means) = (
-        stored.as_ref().map(|(solution, _)| solution.known_steps()),
-        (options.backend, options.pictures, options.resume),
-    );
-    check_same_task(
-        &options.comm,
-        &json!([study.scenario.json(), store::identity(study)?, known_steps, format!("{means:?}")]),
-    )?;
+    let known_steps = stored.as_ref().map(|(solution, _)| solution.known_steps());
+    let means = (options.backend, options.pictures, options.resume);
+    let task = json!([study.scenario.json(), store::identity(study)?, known_steps, format!("{means:?}")]);
+    check_same_task(&options.comm, &task)?;
     let Some((mut solution, Caveats { fault, is_unchecked })) = stored else {
         let plan = with_heartbeat(options.progress, "preparing", || study.plan(&brief))?;
         return Ok((Run::with_plan(study, plan, brief, options)?, None));

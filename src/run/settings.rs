@@ -24,10 +24,8 @@ impl Summary {
         }));
         let Counters { solves, iterations, most_iterations, .. } = self.diagnostics;
         if solves > 0 {
-            lines.push((
-                "iterations",
-                format!("{:.1} for each solve, and at most {most_iterations}", iterations as f64 / solves as f64),
-            ));
+            let mean = iterations as f64 / solves as f64;
+            lines.push(("iterations", format!("{:.1} for each solve, and at most {most_iterations}", mean)));
         }
         lines
     }

@@ -131,10 +131,8 @@ impl Solved {
         }
         let events: Vec<(Vec3, f64)> = events.iter().map(|&(point, time)| (point.into(), time)).collect();
         options.in_pool(|| {
-            let (device, progress) = (
-                options.device(direct_seconds(problem, mesh, events.len() as f64) < LEAST_GPU_WORK)?,
-                options.progress(),
-            );
+            let device = options.device(direct_seconds(problem, mesh, events.len() as f64) < LEAST_GPU_WORK)?;
+            let progress = options.progress();
             let values = at_events(solution, &events, (&device, options.allowance().total()), &|share| {
                 progress.show("field", share)
             })?;

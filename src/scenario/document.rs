@@ -90,10 +90,8 @@ pub fn set(root: &mut Value, key: &str, text: &str) -> Result<String> {
     let key = key.replace('[', ".").replace(']', "");
     let key = if parameters.contains(&key.as_str()) { format!("parameters.{key}") } else { key };
     if !key.contains('.') && !root_keys().contains(&key.as_str()) {
-        return Err(Error::input(format!(
-            "it is neither a parameter nor a dotted path. {}",
-            suggest(&key, parameters)
-        )));
+        let nearest = suggest(&key, parameters);
+        return Err(Error::input(format!("it is neither a parameter nor a dotted path. {nearest}")));
     }
     let (mut node, mut path) = (root, Vec::new());
     for step in key.split('.').take(16) {

@@ -103,10 +103,9 @@ pub fn read_output(keys: &OutputKeys, sensors: &[SensorKeys], problem: &Problem)
     let (density, surface, far_field) = (keys.density.is_some(), keys.surface.is_some(), keys.far_field.is_some());
     let of_surfaces = [("density", density), ("surface", surface), ("far_field", far_field)];
     if !problem.solver.scheme.has_density() {
-        at.refuse_any(
-            &of_surfaces,
-            "it comes from the surface density, which `volume` does not have. Remove it, or use the `spline` scheme",
-        )?;
+        let cause =
+            "it comes from the surface density, which `volume` does not have. Remove it, or use the `spline` scheme";
+        at.refuse_any(&of_surfaces, cause)?;
     } else if problem.obstacles.is_empty() {
         at.refuse_any(&of_surfaces, "it belongs to the obstacles, and the scenario has none. Remove it")?;
     }
@@ -242,21 +241,15 @@ fn read_slice(keys: &SliceKeys, problem: &Problem, usual: &SliceRequest, level: 
         let given = [("time", keys.time.is_some()), ("times", keys.times.is_some()), ("frames", frames.is_some())];
         let given = [&given[..], &[("band", band.is_some()), ("view", view.is_some())]].concat();
         at.refuse_any(&given, "a map of levels covers the whole run, or `output.window`. Remove this key")?;
-        at.refuse_any(
-            &[("field", !problem.solver.scheme.has_density())],
-            "`volume` does not offer a map of levels. Use the `spline` scheme",
-        )?;
+        let cause = "`volume` does not offer a map of levels. Use the `spline` scheme";
+        at.refuse_any(&[("field", !problem.solver.scheme.has_density())], cause)?;
         times.push(usual.window[1]);
     }
     let (view, is_speed) = (view == Some(true), quantity == Quantity::Speed);
-    at.refuse_any(
-        &[("view", view && (problem.dimension == 2 || is_speed))],
-        "the view shows the sound field of a 3D scenario. Remove it",
-    )?;
-    at.refuse_any(
-        &[("rays_from", rays_from.is_some() && !is_speed)],
-        "rays are drawn over the sound speed. Set `field` to `speed`",
-    )?;
+    let cause = "the view shows the sound field of a 3D scenario. Remove it";
+    at.refuse_any(&[("view", view && (problem.dimension == 2 || is_speed))], cause)?;
+    let cause = "rays are drawn over the sound speed. Set `field` to `speed`";
+    at.refuse_any(&[("rays_from", rays_from.is_some() && !is_speed)], cause)?;
     let (pixels, region) = (keys.pixels.unwrap_or(usual.pixels), band.map_or(Region::Causal, Region::Band));
     Ok(SliceRequest { times, frames, view, axes, center, size, pixels, quantity, rays_from, region, ..*usual })
 }

@@ -90,10 +90,9 @@ pub fn read_solver(keys: &SolverKeys, obstacles: &[Obstacle], is_varying: bool) 
             ("travel_time", solver.travel_time != TravelTime::Chord),
             ("amplitude", solver.amplitude != Amplitude::Transport),
         ];
-        at.refuse_any(
-            &models,
-            "it is a model for the direct sum, and `split` solves the wave equation itself. Remove one of the two",
-        )?;
+        let cause =
+            "it is a model for the direct sum, and `split` solves the wave equation itself. Remove one of the two";
+        at.refuse_any(&models, cause)?;
     }
     let of_slabs = [("rynne", solver.rynne), ("smoothing", solver.smoothing.is_some()), ("motion_term", motion_term)];
     match scheme {

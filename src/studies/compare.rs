@@ -1,8 +1,9 @@
 //! Pictures that set finished runs side by side.
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::field::{Segment, Slice, Traces, contour};
 use crate::output::{AXIS_NAMES, Curve, Folder, Painter, Plot, contact_sheet, label, read_traces, sensor_file};
+use crate::run::unfinished;
 use crate::scenario::Study;
 use crate::store::{self, Preview};
 use std::path::Path;
@@ -22,10 +23,7 @@ impl Finished {
     pub fn load(folder: &Path, label: String) -> Result<Self> {
         let study = store::load_scenario(folder)?.study()?;
         if crate::output::read_summary(folder)["status"] != "finished" {
-            return Err(Error::input(format!(
-                "the run in {} is not finished. Continue it with --resume",
-                folder.display()
-            )));
+            return Err(unfinished(folder));
         }
         let mut traces = read_traces(&folder.join("sensors.csv"))?;
         traces.names =

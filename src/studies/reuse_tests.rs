@@ -33,10 +33,8 @@ fn gaps(study: &Study, devices: impl IntoIterator<Item = Device>) -> Vec<f64> {
 
 /// The sums at the solution's next step and at the two after it, with the recent weights' part.
 fn sums(solution: &mut Solution, engine: &Engine, device: Device, weight_memory: usize) -> (DVector<f64>, Usage) {
-    let (points, resources) = (
-        Arc::new(Collocation::new(solution, &Communicator::default())),
-        Resources { weight_memory, ..Resources::unlimited(&device) },
-    );
+    let points = Arc::new(Collocation::new(solution, &Communicator::default()));
+    let resources = Resources { weight_memory, ..Resources::unlimited(&device) };
     let layer = (&*solution.problem, &solution.mesh, 0);
     let (mut summation, mut all) =
         (engine.start(layer, points.clone(), solution.next_step(), &resources).unwrap(), Vec::new());
@@ -105,10 +103,8 @@ fn reuse_block_by_block_gives_the_fresh_traces() {
             let shape = json!({"type": if dimension == 2 { "circle" } else { "sphere" }, "radius": 0.5, "center": &[x, 0.0, 0.0][..dimension]});
             json!({"shape": shape, "motion": motion, "vertices": 12, "boundary": if scheme == "slab" { "soft" } else { boundary }})
         };
-        let (rising, spin) = (
-            json!({"velocity": &[0.0, 0.1, 0.0][..dimension]}),
-            if dimension == 2 { json!(0.4) } else { json!([0, 0, 0.4]) },
-        );
+        let rising = json!({"velocity": &[0.0, 0.1, 0.0][..dimension]});
+        let spin = if dimension == 2 { json!(0.4) } else { json!([0, 0, 0.4]) };
         let scenario = json!({
             "dimension": dimension, "medium": {"speed": 1}, "time": {"end": 9, "step": 0.25}, "solver": {"scheme": scheme, "summation": summation},
             "obstacles": [

@@ -61,10 +61,8 @@ impl<T: Copy + Default + PartialEq + Sync> Sparse<T> {
     #[inline]
     pub fn row(&self, row: usize) -> impl Iterator<Item = (usize, T)> {
         let range = self.pattern.starts[row]..self.pattern.starts[row + 1];
-        self.pattern.columns[range.clone()]
-            .iter()
-            .zip(&self.values[range])
-            .map(|(&column, &value)| (column as usize, value))
+        let columns = self.pattern.columns[range.clone()].iter();
+        columns.zip(&self.values[range]).map(|(&column, &value)| (column as usize, value))
     }
 
     /// The sum over each row of `weight(value)` times the vector's entry.

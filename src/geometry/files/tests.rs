@@ -39,10 +39,8 @@ fn samples() -> Vec<(&'static str, Vec<u8>)> {
         )
     };
     let (points, coordinates) = (lines(CORNERS, |_, p| words(&p)), || CORNERS.as_flattened().iter().copied());
-    let (ints, sizes) = (
-        |all: &[i32]| bytes(all.iter().map(|n| n.to_le_bytes())),
-        |all: &[u64]| bytes(all.iter().map(|n| n.to_le_bytes())),
-    );
+    let ints = |all: &[i32]| bytes(all.iter().map(|n| n.to_le_bytes()));
+    let sizes = |all: &[u64]| bytes(all.iter().map(|n| n.to_le_bytes()));
     let old_nodes =
         (1..).zip(CORNERS).flat_map(|(tag, p)| [ints(&[tag]), bytes(p.map(f64::to_le_bytes))].concat()).collect();
     let text = |text: &str| text.as_bytes().to_vec();

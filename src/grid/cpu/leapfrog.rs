@@ -109,10 +109,8 @@ impl Step<'_> {
             }
             Stage::Corrected { before, acceleration } => {
                 let (around, now) = (Around::new(acceleration, [first, count], strides), &now[first..][..count]);
-                let (before, correction) = (
-                    before.map(|before| &before[first..][..count]),
-                    weights_of(zero, AXES, grid.stencil.correction, 1.0 / 12.0),
-                );
+                let before = before.map(|before| &before[first..][..count]);
+                let correction = weights_of(zero, AXES, grid.stencil.correction, 1.0 / 12.0);
                 for_sites!(sites, output, |site, at| {
                     prefetch(acceleration, first + 3 * count + at.pack);
                     prefetch(now, count + at.pack);

@@ -179,10 +179,8 @@ impl Packs {
         let mut entries = far?;
         if !near.is_empty() && self.points.len() == self.far.entries.len() {
             // The packs of whole elements come next after the far rule's, whichever target is the first to come near.
-            let (rule, elements) = (
-                rules::on_element(self.body.surface.dimension, PACK),
-                self.cells[..self.elements].iter().map(|cell| cell.element),
-            );
+            let rule = rules::on_element(self.body.surface.dimension, PACK);
+            let elements = self.cells[..self.elements].iter().map(|cell| cell.element);
             let points: Vec<_> = elements.flat_map(|element| rule.iter().map(move |&point| (element, point))).collect();
             for (index, entry) in self.add(&points).into_iter().enumerate() {
                 self.cells[index].entry = Some(entry);

@@ -27,10 +27,8 @@ pub fn framed(scene: &Scene, camera: &Camera, painter: &Painter) -> Result<(Figu
         figure.line(from, to, 1.0, INK);
         figure.text(&label(AXIS_NAMES[axis], &painter.units.length), beside(0.5, 26.0), 18.0, Align::Center);
         for (share, corner) in [(0.07, edge[0].lerp(&edge[1], 0.07)), (0.93, edge[0].lerp(&edge[1], 0.93))] {
-            let (value, span) = (
-                (camera.to_world(corner) + camera.drift)[axis],
-                (camera.to_world(edge[1]) - camera.to_world(edge[0]))[axis].abs(),
-            );
+            let value = (camera.to_world(corner) + camera.drift)[axis];
+            let span = (camera.to_world(edge[1]) - camera.to_world(edge[0]))[axis].abs();
             let unit = 10f64.powf(span.log10().floor() - 1.0);
             figure.line(beside(share, 0.0), beside(share, 5.0), 1.0, INK);
             let number = short((value / unit).round() * unit).replace('-', "−");

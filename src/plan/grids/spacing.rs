@@ -9,10 +9,8 @@ use std::f64::consts::TAU;
 /// The spacing, and the highest frequency that it resolves.
 pub fn choose_spacing(&Brief { problem, refinement, .. }: &Brief) -> (Spacing, f64) {
     // The wall's error against kh. On coarse grids it rises more steeply.
-    let (wall, coarse_wall) = (
-        PowerLaw { order: 4, scale: problem.fitted.volume_cell },
-        PowerLaw { order: 6, scale: problem.fitted.volume_coarse_cell },
-    );
+    let wall = PowerLaw { order: 4, scale: problem.fitted.volume_cell };
+    let coarse_wall = PowerLaw { order: 6, scale: problem.fitted.volume_coarse_cell };
     let (tolerance, medium) = (0.5 * problem.solver.accuracy, problem.medium());
     let per_length = wall.radians_within(tolerance);
     let (mut cell, mut step, mut bandwidth, mut frequency) = (f64::INFINITY, problem.end / 64.0, 0f64, f64::INFINITY);
@@ -37,10 +35,8 @@ pub fn choose_spacing(&Brief { problem, refinement, .. }: &Brief) -> (Spacing, f
         for sound in &problem.analysis.exposures[index].sounds {
             // An echo is compressed once more in front of a moving wall, and takes longer to get away from it.
             let compression = 1.0 / (1.0 - sweep.top_speed / medium.surface_speed()).max(0.05);
-            let (shift, path) = (
-                sound.doppler * compression,
-                path / (1.0 - sweep.center_speed / medium.surface_speed()).max(0.05).sqrt(),
-            );
+            let shift = sound.doppler * compression;
+            let path = path / (1.0 - sweep.center_speed / medium.surface_speed()).max(0.05).sqrt();
             let wavenumber = |order: i32| sound.spectrum.limit_for(order, tolerance) * shift / slowest;
             // In 3D only a small part of the wall meets the whole compression. In 2D fewer grid lines average the
             // wall's error out, and the cells that it uncovers add to it. Both factors are set by hand against the

@@ -96,10 +96,8 @@ fn choose_cell(problem: &Problem, sounds: &[Heard], path: f64, tolerance: f64) -
     let courant = most_courant(problem) * problem.medium().surface_speed() / problem.medium().range[1];
     // Over k⁴, so that long waves keep their small errors.
     let tables = threads::map(&STENCIL_BANDS, 1, |&band| {
-        let (stencil, wavenumbers) = (
-            stencil_for(problem.medium(), band, courant, problem.dimension),
-            (0..3 * SAMPLES).map(|index| (index as f64 + 0.5) / SAMPLES as f64),
-        );
+        let stencil = stencil_for(problem.medium(), band, courant, problem.dimension);
+        let wavenumbers = (0..3 * SAMPLES).map(|index| (index as f64 + 0.5) / SAMPLES as f64);
         (band, wavenumbers.map(|k| stencil.phase_error(k, courant, problem.dimension) / k.powi(4)).collect::<Vec<_>>())
     });
     loop {

@@ -192,10 +192,8 @@ impl<'a> Results<'a> {
 
     /// `levels.csv` and the bands. Returns the table for the report, whose first row is its heading.
     pub fn write_levels(&self, folder: &mut Folder) -> Result<Vec<Vec<String>>> {
-        let (heard, name) = (
-            self.traces.of(self.study.output.is_total),
-            if self.meter.window.is_some() { "level" } else { "exposure" },
-        );
+        let heard = self.traces.of(self.study.output.is_total);
+        let name = if self.meter.window.is_some() { "level" } else { "exposure" };
         let levels = threads::tabulate(heard.len(), 1, |sensor| {
             let (powers, peak) = (&self.powers[sensor], self.meter.peak_level(&heard[sensor]));
             vec![peak, self.known(sensor, powers.level()), self.known(sensor, powers.a_weighted_level())]

@@ -43,20 +43,16 @@ object! {
 }
 
 fn read_kind(keys: &BoundaryValue, reader: &Reader) -> Result<Boundary> {
-    let (lined, program) = (
-        |lining| Ok(Arc::new(Lined(Wall(vec![lining]))) as Boundary),
-        |formula: &Expr| Program::new(std::slice::from_ref(formula)),
-    );
+    let lined = |lining| Ok(Arc::new(Lined(Wall(vec![lining]))) as Boundary);
+    let program = |formula: &Expr| Program::new(std::slice::from_ref(formula));
     match keys {
         Either::Second(named) => Ok(named.clone()),
         Either::First(ConditionKeys { impedance: Some(impedance), .. }) => lined(read_impedance(impedance, reader)?),
         Either::First(ConditionKeys { at, normal_velocity: Some(velocity), .. }) => {
             lined(Lining::Vibrating(match velocity {
                 _ if reader.density.is_none() => {
-                    return at.refuse(
-                        "normal_velocity",
-                        "a velocity gives a pressure only with the fluid's density. Add `medium.density`",
-                    );
+                    let cause = "a velocity gives a pressure only with the fluid's density. Add `medium.density`";
+                    return at.refuse("normal_velocity", cause);
                 }
                 Either::First(signal) => Vibration::Signal(read_signal(signal, reader.end, reader)?.into()),
                 Either::Second(formula) => Vibration::Formula(program(formula).into()),

@@ -152,10 +152,8 @@ fn value_column(reader: &Reader, table: &Table, index: usize, quantity: &Quantit
 
 /// The pulses of a force whose table has a column for each axis, each with its axis. Axes without a force are left out.
 pub fn read_force(keys: &RecordingKeys, amplitude: f64, horizon: f64, reader: &Reader) -> Result<Vec<(usize, Pulse)>> {
-    keys.at.refuse_any(
-        &[("channel", keys.channel.is_some())],
-        "one channel is a force along one direction. Add `direction` to the force",
-    )?;
+    let cause = "one channel is a force along one direction. Add `direction` to the force";
+    keys.at.refuse_any(&[("channel", keys.channel.is_some())], cause)?;
     let (dimension, timed) = (reader.dimension, usize::from(keys.rate.is_none()));
     let are_named = column_names(&keys.columns, timed + dimension)?.is_some();
     let numbers = reader.read(&keys.at, &|path| {

@@ -184,10 +184,8 @@ fn read_plane(
         .map(|Obstacle { solid, .. }| upstream(solid.motion.at(*end).position(solid.ball.0)) - 2.0 * solid.ball.1);
     let of_sensors =
         sensors.iter().filter(|_| obstacles.is_empty()).map(|sensor| upstream(sensor.track.position(*end)));
-    let (horizon, pace) = (
-        end - of_bodies.chain(of_sensors).reduce(f64::min).unwrap_or(0.0) / speed,
-        speed / (speed + direction.dot(wind)),
-    );
+    let horizon = end - of_bodies.chain(of_sensors).reduce(f64::min).unwrap_or(0.0) / speed;
+    let pace = speed / (speed + direction.dot(wind));
     let signal = Arc::new(read_signal(signal, pace * horizon, reader)?);
     Ok(Source { emitter: Emitter::Plane(*direction), kind: Kind::Monopole, signal, pace, horizon, turning: None })
 }

@@ -41,10 +41,9 @@ pub fn migrate_header(text: &[u8], problem: &Problem, folder: &Path) -> Option<(
         condition.rows[0].has_data |=
             condition.terms.iter().all(|term| term.density != Density::NormalDerivative || term.factor == 0.0);
     }
-    add_missing(
-        &mut header,
-        json!({"extrapolation": "cubic", "refinement": 1, "is_narrow": false, "failures": 0, "conditions": conditions}),
-    );
+    let added =
+        json!({"extrapolation": "cubic", "refinement": 1, "is_narrow": false, "failures": 0, "conditions": conditions});
+    add_missing(&mut header, added);
     for body in header["bodies"].as_array_mut()? {
         add_missing(body, json!({"is_remeshed": false, "deviation": 0}));
     }

@@ -112,10 +112,8 @@ impl ErrorFit {
         errors: &'static [f64],
     ) -> Result<Self> {
         let vector = |[x, last]: [f64; 2]| if dimension == 2 { json!([x, last]) } else { json!([x, 0, last]) };
-        let (signal, shape) = (
-            json!({"type": "gaussian", "delay": PULSE.delay, "width": PULSE.width}),
-            ["circle", "sphere"][dimension - 2],
-        );
+        let signal = json!({"type": "gaussian", "delay": PULSE.delay, "width": PULSE.width});
+        let shape = ["circle", "sphere"][dimension - 2];
         let mut document = json!({
             "dimension": dimension, "medium": {"speed": 1}, "time": {"end": 7.4}, "solver": {"summation": "direct"},
             "obstacles": [{"shape": {"type": shape, "radius": 1}, "boundary": boundary}],
@@ -147,10 +145,8 @@ impl ErrorFit {
 
     /// For each trial: the error that was aimed at, the measured one, and the value of the number that would have predicted that.
     pub fn trials(&self, options: &Options) -> Result<Vec<[f64; 3]>> {
-        self.errors
-            .iter()
-            .map(|&aim| self.trial(aim, options).map(|[measured, value]| [aim, measured, value]))
-            .collect()
+        let trial = |&aim: &f64| self.trial(aim, options).map(|[measured, value]| [aim, measured, value]);
+        self.errors.iter().map(trial).collect()
     }
 
     fn trial(&self, aim: f64, options: &Options) -> Result<[f64; 2]> {

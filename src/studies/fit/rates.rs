@@ -52,10 +52,8 @@ pub fn fit_rates() -> Result<(Vec<(&'static str, f64)>, [f64; 2])> {
     }
     let (slopes, misfits) = (DMatrix::from_row_slice(misfits.len(), entries.len(), &slopes), DVector::from(misfits));
     let normal = slopes.tr_mul(&slopes) + DMatrix::identity(entries.len(), entries.len()) * RIDGE;
-    let changes = normal
-        .cholesky()
-        .ok_or(Error::run("the rates cannot be fitted. Run on a quieter machine"))?
-        .solve(&slopes.tr_mul(&misfits));
+    let factors = normal.cholesky().ok_or(Error::run("the rates cannot be fitted. Run on a quieter machine"))?;
+    let changes = factors.solve(&slopes.tr_mul(&misfits));
     let changed = entries.iter().zip(&changes).filter(|(_, change)| **change != 0.0);
     let rates = changed.map(|((name, rate), change)| (*name, **rate * change.exp()));
     Ok((
