@@ -12,7 +12,6 @@ pub const SCENE_FILE: &str = "scene.bin";
 
 #[derive(Serialize, Deserialize)]
 struct StoredInput {
-    #[serde(flatten)]
     input: Input,
     /// The length of each of its arrays.
     lengths: Vec<usize>,

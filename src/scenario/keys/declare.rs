@@ -26,12 +26,11 @@ pub trait Kind {
     }
 
     /// The value of a key of `owner`. The `default` is JSON.
+    #[inline(never)]
     fn read_key(owner: &Field, name: &str, default: Option<&str>) -> Result<Self::Value> {
-        match (owner.get(name), default.and_then(|text| serde_json::from_str(text).ok())) {
-            (Some(field), _) => Self::read(&field),
-            (None, Some(value)) => Self::read(&Field { value: &value, at: owner.at.key(name), context: owner.context }),
-            (None, None) => Self::ABSENT.ok_or_else(|| owner.at.missing(name)),
-        }
+        let mut found = Self::ABSENT.map(Ok);
+        owner.visit(name, default, &mut |field| found = Some(Self::read(field)));
+        found.unwrap_or_else(|| Err(owner.at.missing(name)))
     }
 }
 
@@ -58,6 +57,7 @@ pub trait Object: Sized {
     fn read_keys(field: &Field) -> Result<Self>;
 }
 
+#[inline(never)]
 fn allow(field: &Field, keys: &[Key]) -> Result<()> {
     let exists = |key: &&Key| key.dimension.is_none_or(|dimension| dimension == field.context.dimension);
     field.allow(&keys.iter().filter(exists).map(|key| key.name).collect::<Vec<_>>())
@@ -101,19 +101,21 @@ impl<T: Object> Kind for T {
 }
 
 /// One value of an object's `type`.
-#[derive(Clone)]
-pub struct Variant<T> {
+pub struct Variant {
+    pub word: &'static str,
     pub dimension: Option<usize>,
-    pub keys: fn() -> Vec<Key>,
-    pub read: fn(&Field) -> Result<T>,
+    pub keys: Vec<Key>,
 }
+
+/// Reads the keys of one variant.
+pub type ReadVariant<T> = fn(&Field) -> Result<T>;
 
 /// An enum that `tagged!` has declared.
 pub trait Variants: Sized + Clone {
     /// What its objects are, such as "shape".
     const NOUN: &str;
 
-    fn variants() -> Vec<(&'static str, Variant<Self>)>;
+    fn variants() -> Vec<(Variant, ReadVariant<Self>)>;
 }
 
 /// An object whose `type` chooses one of the variants `V`, and which also has the keys of `C`.
@@ -126,36 +128,50 @@ impl<V: Variants, C: Object> Kind for Tagged<V, C> {
     type Value = (V, C);
 
     fn read(field: &Field) -> Result<(V, C)> {
-        let Some(tag) = field.get("type") else {
-            // The cause may be a slip in the word `type`.
-            let all =
-                V::variants().into_iter().flat_map(|(_, variant)| (variant.keys)()).chain(C::keys()).chain([TYPE]);
-            return allow(field, &all.collect::<Vec<_>>()).and(Err(field.at.missing("type")));
-        };
-        let Variant { dimension, keys, read } = tag.choice(&V::variants())?;
-        allow(field, &[vec![TYPE], keys(), C::keys()].concat())?;
-        if let Some(dimension) = dimension.filter(|&dimension| dimension != field.context.dimension) {
-            let (name, noun) = (tag.value.as_str().unwrap_or_default().to_lowercase(), V::NOUN);
-            return Err(tag.at.error(format!(
-                "`{name}` is a {dimension}D {noun}. Set `dimension` to {dimension}, or choose another {noun}"
-            )));
-        }
-        Ok((read(field)?, C::read_keys(field)?))
+        let (variants, readers): (Vec<_>, Vec<_>) = V::variants().into_iter().unzip();
+        Ok((readers[find_variant(field, V::NOUN, &variants, &C::keys())?](field)?, C::read_keys(field)?))
     }
 
     fn schema(definitions: &mut Definitions) -> Value {
-        let of_variant = |(word, variant): (&str, Variant<V>)| {
-            let name = format!("{word}_{}", V::NOUN);
-            let reference = define(&name, &[vec![TYPE], (variant.keys)(), C::keys()].concat(), definitions);
-            definitions[&name]["properties"]["type"] = json!({"const": word});
-            reference
-        };
-        json!({"oneOf": V::variants().into_iter().map(of_variant).collect::<Vec<_>>()})
+        define_variants(
+            V::NOUN,
+            &V::variants().into_iter().map(|(variant, _)| variant).collect::<Vec<_>>(),
+            &C::keys(),
+            definitions,
+        )
     }
 
     fn is_meant(field: &Field) -> bool {
         field.value.is_object()
     }
+}
+
+/// The number of the variant that an object's `type` names, if it has only that variant's keys and the `common` ones.
+fn find_variant(field: &Field, noun: &str, variants: &[Variant], common: &[Key]) -> Result<usize> {
+    let Some(tag) = field.get("type") else {
+        // The cause may be a slip in the word `type`.
+        let all = variants.iter().flat_map(|variant| &variant.keys).chain(common).chain([&TYPE]);
+        return allow(field, &all.copied().collect::<Vec<_>>()).and(Err(field.at.missing("type")));
+    };
+    let index = tag.choice(&variants.iter().map(|variant| variant.word).zip(0..).collect::<Vec<_>>())?;
+    let Variant { word, dimension, keys } = &variants[index];
+    allow(field, &[&[TYPE], &keys[..], common].concat())?;
+    match dimension.filter(|&dimension| dimension != field.context.dimension) {
+        Some(n) => {
+            Err(tag.at.error(format!("`{word}` is a {n}D {noun}. Set `dimension` to {n}, or choose another {noun}")))
+        }
+        None => Ok(index),
+    }
+}
+
+fn define_variants(noun: &str, variants: &[Variant], common: &[Key], definitions: &mut Definitions) -> Value {
+    let of_variant = |Variant { word, keys, .. }: &Variant| {
+        let name = format!("{word}_{noun}");
+        let reference = define(&name, &[&[TYPE], &keys[..], common].concat(), definitions);
+        definitions[&name]["properties"]["type"] = json!({"const": word});
+        reference
+    };
+    json!({"oneOf": variants.iter().map(of_variant).collect::<Vec<_>>()})
 }
 
 /// Declares a struct with a field for each key, and `at` for its place. A line reads `name: Kind` or `name: Kind = default`,
@@ -191,6 +207,7 @@ macro_rules! object {
                 [keys, $($(<$part_type>::keys()),*)?].concat()
             }
 
+            #[inline(never)]
             fn read_keys(field: &$crate::scenario::keys::Field) -> $crate::error::Result<Self> {
                 $($(field.keep_apart($groups)?;)*)?
                 Ok(Self {
@@ -218,13 +235,12 @@ macro_rules! tagged {
         impl $crate::scenario::keys::Variants for $name {
             const NOUN: &str = $noun;
 
-            fn variants() -> Vec<(&'static str, $crate::scenario::keys::Variant<Self>)> {
+            fn variants() -> Vec<($crate::scenario::keys::Variant, $crate::scenario::keys::ReadVariant<Self>)> {
                 use $crate::scenario::keys::{Object, Variant};
-                vec![$(($word, Variant {
-                    dimension: None$(.or(Some($dimension)))?,
-                    keys: <$keys>::keys,
-                    read: |field| <$keys>::read_keys(field).map(|keys| Self::$variant(keys.into())),
-                }),)*]
+                vec![$((
+                    Variant { word: $word, dimension: None$(.or(Some($dimension)))?, keys: <$keys>::keys() },
+                    |field| <$keys>::read_keys(field).map(|keys| Self::$variant(keys.into())),
+                ),)*]
             }
         }
     };
@@ -256,7 +272,7 @@ macro_rules! words {
     ($(#[$meta:meta])* $name:ident: $value:ty = $choices:expr) => {
         $crate::scenario::keys::value!(
             $(#[$meta])* $name: $value,
-            serde_json::json!({"enum": $choices.map(|choice: (&str, $value)| choice.0)}),
+            $crate::scenario::keys::one_of(&$choices.map(|choice: (&str, $value)| choice.0)),
             |field| field.choice::<$value>(&$choices)
         );
     };

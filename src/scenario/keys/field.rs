@@ -33,11 +33,14 @@ impl Place {
 
     /// The meaning of a `word`. Letter case matters only where two choices differ in nothing else.
     pub fn choice<T: Clone>(&self, word: &str, choices: &[(&str, T)]) -> Result<T> {
-        let exact = choices.iter().find(|choice| choice.0 == word);
-        let found = exact.or_else(|| choices.iter().find(|choice| choice.0.eq_ignore_ascii_case(word)));
-        let unknown =
-            || self.error(format!("unknown value `{word}`. {}", suggest(word, choices.iter().map(|choice| choice.0))));
-        found.map(|choice| choice.1.clone()).ok_or_else(unknown)
+        let words: Vec<&str> = choices.iter().map(|choice| choice.0).collect();
+        self.position_of(word, &words).map(|index| choices[index].1.clone())
+    }
+
+    fn position_of(&self, word: &str, words: &[&str]) -> Result<usize> {
+        let exact = words.iter().position(|known| *known == word);
+        let found = exact.or_else(|| words.iter().position(|known| known.eq_ignore_ascii_case(word)));
+        found.ok_or_else(|| self.error(format!("unknown value `{word}`. {}", suggest(word, words.iter().copied()))))
     }
 }
 
@@ -71,6 +74,15 @@ impl<'a> Field<'a> {
     /// A key whose value is null counts as left out.
     pub fn get(&self, name: &str) -> Option<Self> {
         self.value.get(name).filter(|value| !value.is_null()).map(|value| self.child(name, value))
+    }
+
+    /// Hands `read` the value of a key, or else its `default`, which is JSON, or else nothing.
+    pub fn visit(&self, name: &str, default: Option<&str>, read: &mut dyn FnMut(&Field)) {
+        if let Some(field) = self.get(name) {
+            read(&field);
+        } else if let Some(value) = default.and_then(|text| serde_json::from_str(text).ok()) {
+            read(&Field { value: &value, at: self.at.key(name), context: self.context });
+        }
     }
 
     pub fn names(&self) -> Result<Vec<&'a String>> {

@@ -9,8 +9,28 @@ use serde_json::{Value, json};
 use std::marker::PhantomData;
 
 /// The schema of a number within these limits.
+#[inline(never)]
 pub fn number_within(least: f64, most: f64) -> Value {
-    json!({"type": ["number", "string"], "minimum": least, "maximum": most})
+    rules(&[("type", json!(["number", "string"])), ("minimum", least.into()), ("maximum", most.into())])
+}
+
+/// The schema of one of these words.
+#[inline(never)]
+pub fn one_of(words: &[&str]) -> Value {
+    json!({"enum": words})
+}
+
+/// A schema from its keywords. Unlike `json!` it is compiled once, and not for each kind of value.
+#[inline(never)]
+fn rules(keywords: &[(&str, Value)]) -> Value {
+    keywords.iter().cloned().collect()
+}
+
+fn read_count(field: &Field, least: usize, most: usize) -> Result<usize> {
+    match Number::read(field)? {
+        value if value.fract() == 0.0 && (least as f64..=most as f64).contains(&value) => Ok(value as usize),
+        value => Err(field.at.error(format!("it must be a whole number from {least} to {most}, not {}", short(value)))),
+    }
 }
 
 value!(Number: f64, number_within(-1e30, 1e30), |field| match field.formula(&[])?.as_constant().unwrap_or(f64::NAN) {
@@ -58,16 +78,11 @@ impl<const LEAST: usize, const MOST: usize> Kind for Count<LEAST, MOST> {
     type Value = usize;
 
     fn read(field: &Field) -> Result<usize> {
-        match Number::read(field)? {
-            value if value.fract() == 0.0 && (LEAST as f64..=MOST as f64).contains(&value) => Ok(value as usize),
-            value => {
-                Err(field.at.error(format!("it must be a whole number from {LEAST} to {MOST}, not {}", short(value))))
-            }
-        }
+        read_count(field, LEAST, MOST)
     }
 
     fn schema(_: &mut Definitions) -> Value {
-        json!({"type": ["integer", "string"], "minimum": LEAST, "maximum": MOST})
+        rules(&[("type", ["integer", "string"].into()), ("minimum", LEAST.into()), ("maximum", MOST.into())])
     }
 }
 
@@ -89,11 +104,15 @@ impl<K: Kind> Kind for Vec<K> {
 
     fn read(field: &Field) -> Result<Self::Value> {
         let items = field.value.as_array().ok_or_else(|| field.wrong_type("a list [ … ]"))?;
-        items.iter().enumerate().map(|(index, item)| K::read(&field.child(index, item))).collect()
+        let mut values = Vec::new();
+        for (index, item) in items.iter().enumerate() {
+            values.push(K::read(&field.child(index, item))?);
+        }
+        Ok(values)
     }
 
     fn schema(definitions: &mut Definitions) -> Value {
-        json!({"type": "array", "items": K::schema(definitions)})
+        rules(&[("type", "array".into()), ("items", K::schema(definitions))])
     }
 }
 
@@ -132,6 +151,6 @@ impl<A: Kind, B: Kind> Kind for Either<A, B> {
     }
 
     fn schema(definitions: &mut Definitions) -> Value {
-        json!({"anyOf": [A::schema(definitions), B::schema(definitions)]})
+        rules(&[("anyOf", Value::Array(vec![A::schema(definitions), B::schema(definitions)]))])
     }
 }

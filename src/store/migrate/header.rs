@@ -20,7 +20,7 @@ pub struct Caveats {
 pub fn migrate_header(text: &[u8], problem: &Problem, folder: &Path) -> Option<(Header, Caveats)> {
     let mut header: Value = serde_json::from_slice(text).ok()?;
     // For each layer and body, the factors of DL[μ], S[∂μ/∂t]/c and S[μ].
-    let layers: Vec<Vec<[f64; 3]>> = serde_json::from_value(header.get("strengths")?.clone()).ok()?;
+    let layers: Vec<Vec<[f64; 3]>> = serde_json::from_slice(header.get("strengths")?.to_string().as_bytes()).ok()?;
     let basis = problem.solver.scheme.basis()?;
     let mut conditions = choose_equation(problem, basis, false).conditions;
     conditions.iter_mut().for_each(|condition| condition.terms.clear());
@@ -47,7 +47,7 @@ pub fn migrate_header(text: &[u8], problem: &Problem, folder: &Path) -> Option<(
     for body in header["bodies"].as_array_mut()? {
         add_missing(body, json!({"is_remeshed": false, "deviation": 0}));
     }
-    let header: Header = serde_json::from_value(header).ok()?;
+    let header: Header = serde_json::from_slice(header.to_string().as_bytes()).ok()?;
     let fault =
         if !problem.obstacles.is_empty() && header.clock.start > problem.analysis.onset + 2.0 * header.clock.step {
             Some("began after the sound had reached a body")
