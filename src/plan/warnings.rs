@@ -33,7 +33,7 @@ pub fn shape_warnings(demand: &Demand, body: &Body) -> Vec<String> {
     let is_kept = keeps_vertices(demand.problem, obstacle);
     if obstacle.solid.shape.is_remeshed() && !is_kept && !body.surface.is_remeshed {
         warnings.push(format!(
-            "no new mesh of `{}` stayed clear of itself, so it keeps the vertices of its file. A smaller `remesh.deviation` may help",
+            "`{}` keeps the vertices of its file, as a body does if no new mesh stays clear of itself. A smaller `remesh.deviation` may help",
             obstacle.name
         ));
     }

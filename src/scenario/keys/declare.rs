@@ -6,6 +6,7 @@
 use super::field::Field;
 use crate::error::Result;
 use serde_json::{Map, Value, json};
+use std::collections::BTreeMap;
 use std::marker::PhantomData;
 
 /// The schema's `$defs`.
@@ -151,7 +152,8 @@ fn find_variant(field: &Field, noun: &str, variants: &[Variant], common: &[Key])
     let Some(tag) = field.get("type") else {
         // The cause may be a slip in the word `type`.
         let all = variants.iter().flat_map(|variant| &variant.keys).chain(common).chain([&TYPE]);
-        return allow(field, &all.copied().collect::<Vec<_>>()).and(Err(field.at.missing("type")));
+        let distinct: BTreeMap<_, _> = all.map(|key| (key.name, *key)).collect();
+        return allow(field, &distinct.into_values().collect::<Vec<_>>()).and(Err(field.at.missing("type")));
     };
     let index = tag.choice(&variants.iter().map(|variant| variant.word).zip(0..).collect::<Vec<_>>())?;
     let Variant { word, dimension, keys } = &variants[index];

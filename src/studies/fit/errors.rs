@@ -162,8 +162,15 @@ impl ErrorFit {
             }
             _ => (None, None),
         };
-        // The loosest accuracy leaves a given step as it is, and a tight one keeps the other errors of `volume` small.
-        let accuracy = step.map_or(edge.map_or(aim, |_| 0.002), |_| 0.5);
+        let accuracy = match self.subject {
+            // The loosest accuracy leaves a given step as it is.
+            Subject::Step(..) => 0.5,
+            // A step that is too short to be stable gives way to that of the accuracy.
+            Subject::Edge(_, Some(_)) => 2.0 * OTHER_SHARE * aim,
+            // A tight accuracy keeps the other errors of `volume` small.
+            Subject::Edge(_, None) => 0.002,
+            _ => aim,
+        };
         for (key, value) in
             [("time.step", step), ("obstacles.0.element_size", edge), ("solver.accuracy", Some(accuracy))]
         {
