@@ -48,7 +48,7 @@ fn resolve(sources: &BTreeMap<Module, String>, mut module: Module, path: &[Strin
             .get(&module)
             .map(|code| paths_after(&code.replace("pub(super)", "pub"), "\npub use "))
             .unwrap_or_default();
-        return match exports.iter().find(|export| export.last() == Some(step)) {
+        return match exports.iter().find(|export| export.len() > 1 && export.last() == Some(step)) {
             Some(export) => resolve(sources, module, &[export, &path[index + 1..]].concat()),
             None => module,
         };

@@ -4,7 +4,10 @@ use crate::support::*;
 
 #[test]
 fn the_echo_is_earliest_for_left_and_latest_for_right() {
-    let schemes = [("", &[("solver.accuracy", "0.08")][..], [1.167, 1.511, 1.531, 2.494]), ("paper/", &[], [0.0; 4])];
+    let schemes = [
+        ("", &[("solver.accuracy", "0.08")][..], [1.167, 1.511, 1.531, 2.494]),
+        ("paper/", &[], [1.146, 1.5, 1.5, 2.5]),
+    ];
     for (folder, settings, pinned) in schemes {
         let times @ [left, fixed, rising, right] = ["left", "fixed", "rising", "right"].map(|case| {
             let name = format!("{folder}doppler-{case}");
@@ -21,9 +24,10 @@ fn the_echo_is_earliest_for_left_and_latest_for_right() {
 #[test]
 #[ignore = "slow"]
 fn both_schemes_decay_at_all_six_mach_numbers() {
-    for (name, vertices, pinned) in
-        [("mach-study", "150", [0.3575, 0.3576, 0.3654, 0.3795, 0.399, 0.4231]), ("paper/mach-study", "713", [0.0; 6])]
-    {
+    for (name, vertices, pinned) in [
+        ("mach-study", "150", [0.3575, 0.3576, 0.3654, 0.3795, 0.399, 0.4231]),
+        ("paper/mach-study", "713", [0.3544, 0.3518, 0.3676, 0.3934, 0.4006, 0.4223]),
+    ] {
         let peaks = ["0", "0.1", "0.3", "0.5", "0.7", "0.9"].map(|mach| {
             let settings =
                 [("obstacles.0.vertices", vertices), ("U", mach), ("time.end", "8"), ("sensors.0.follow", "ball")];
