@@ -16,7 +16,8 @@ fn read_sources(folder: &Path, module: &Module, sources: &mut BTreeMap<Module, S
         } else if path.extension().is_some_and(|extension| extension == "rs") && own != ["lib"] && own != ["main"] {
             let text = std::fs::read_to_string(&path).unwrap();
             let code: Vec<&str> = text.lines().filter(|line| !line.trim_start().starts_with("//")).collect();
-            sources.insert(own, code.join("\n"));
+            // The paths in a macro are imports of the files that use it, and the path of a visibility is none.
+            sources.insert(own, code.join("\n").replace("$crate::", "").replace("(in crate::", "("));
         }
     }
 }
@@ -28,7 +29,7 @@ fn paths_after(code: &str, prefix: &str) -> Vec<Module> {
         let (stem, rest) = rest.split_at(rest.find(|c: char| !c.is_alphanumeric() && !"_:".contains(c)).unwrap());
         let names = rest.strip_prefix('{').map_or("", |list| list.split('}').next().unwrap());
         assert!(!names.contains('{'), "nested imports hide their origin: {stem}{names}");
-        for name in names.split(',') {
+        for name in names.trim_end().trim_end_matches(',').split(',') {
             let path = format!("{stem}{}", name.trim());
             paths.push(path.split("::").filter(|step| !["", "self"].contains(step)).map(String::from).collect());
         }
