@@ -1,5 +1,6 @@
 //! From a scene to its analysis. Each finding may use those before it.
 
+use super::convexity::is_convex;
 use super::coverage::coverage_warning;
 use super::excitation::{echo_shift, excitations};
 use super::listening::{sensor_band, spectra_on_bodies};
@@ -8,13 +9,12 @@ use super::period::find_period;
 use super::placement::{check_placement, check_sources};
 use super::sweeps::sweep_of;
 use super::thin_parts::thin_and_gap_shares;
-use super::trapping::{guides_waves, traps_sound};
 use crate::error::{Error, Result};
 use crate::fitted::Fitted;
 use crate::geometry::{Solid, Vec3};
 use crate::incident::Spectrum;
 use crate::medium::{Medium, SpeedField, Unevenness, survey};
-use crate::problem::{Analysis, Exposure, Obstacle, Pattern, Problem, Scene, SchemeName};
+use crate::problem::{Analysis, Exposure, Obstacle, Pattern, Problem, Scene};
 use std::sync::Arc;
 
 /// Refuses a scene that cannot be solved, and adds to the `warnings` about one that can.
@@ -40,7 +40,6 @@ pub fn analyse(mut scene: Scene, warnings: &mut Vec<String>) -> Result<Problem> 
         unevenness: Unevenness::default(),
         exposures: Vec::new(),
         sensor_band: None,
-        traps_sound: false,
         period: None,
     };
     let mut problem = Problem { scene, analysis, fitted: Fitted::TABLE, diagnostics: Arc::default() };
@@ -62,8 +61,6 @@ pub fn analyse(mut scene: Scene, warnings: &mut Vec<String>) -> Result<Problem> 
         problem.analysis.model_error =
             variation.steepness / frequencies.filter(|&omega| omega > 0.0).fold(f64::INFINITY, f64::min);
     }
-    problem.analysis.traps_sound =
-        problem.solver.scheme == SchemeName::Spline && (traps_sound(&problem) || guides_waves(&problem));
     Ok(problem)
 }
 
@@ -96,7 +93,15 @@ fn exposures(problem: &Problem, heard: &[Spectrum]) -> Vec<Exposure> {
         let field_length =
             (1.0 / (wavenumber * echo_shift * problem.sweep(obstacle).stretch[1])).min(0.5 * obstacle.solid.ball.1);
         let [thin_share, gap_share] = thin_and_gap_shares(problem, obstacle, field_length);
-        Exposure { sounds, pattern, echo_shift, field_length, thin_share, gap_share }
+        Exposure {
+            sounds,
+            pattern,
+            echo_shift,
+            field_length,
+            thin_share,
+            gap_share,
+            is_convex: is_convex(&obstacle.solid),
+        }
     };
     problem.obstacles.iter().zip(patterns).zip(sounds).map(exposure).collect()
 }

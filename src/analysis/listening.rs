@@ -72,14 +72,18 @@ fn heard_on(problem: &Problem, wave: &Wave, paths: &[Path], is_steady: bool) -> 
 
 /// The spectrum on the bodies of each source whose own motion makes frequencies.
 pub fn spectra_on_bodies(problem: &Problem) -> Vec<Spectrum> {
+    let moving: Vec<&Wave> = problem.incident.waves.iter().filter(|wave| !wave.is_image && !wave.is_plain).collect();
     let mut paths: Vec<Path> = Vec::new();
-    for obstacle in &problem.obstacles {
+    for obstacle in problem.obstacles.iter().filter(|_| !moving.is_empty()) {
         for point in obstacle.solid.spread(LISTENERS[0].div_ceil(problem.obstacles.len()).max(8)) {
             paths.push(Box::new(move |time| obstacle.solid.motion.at(time).position(point)));
         }
     }
-    let moving = problem.incident.waves.iter().filter(|wave| !wave.is_image && !wave.is_plain && !paths.is_empty());
-    moving.map(|wave| heard_on(problem, wave, &paths, problem.repeats_on_bodies(wave))).collect()
+    moving
+        .into_iter()
+        .filter(|_| !paths.is_empty())
+        .map(|wave| heard_on(problem, wave, &paths, problem.repeats_on_bodies(wave)))
+        .collect()
 }
 
 /// The highest angular frequency at the sensors. None where the step that the bodies ask for resolves it too.

@@ -1,6 +1,7 @@
 //! What follows from a scene alone: the first arrival, the sounds on the bodies, Mach numbers, thin parts and the medium's steepness.
 
 mod analyse;
+mod convexity;
 mod coverage;
 mod excitation;
 mod lasting;
@@ -11,7 +12,6 @@ mod placement;
 mod proximity;
 mod sweeps;
 mod thin_parts;
-mod trapping;
 mod wakes;
 
 pub use analyse::analyse;

@@ -1,12 +1,15 @@
 //! How much of a hard body is thin walls and narrow gaps.
 //!
-//! Sound crosses these within a step, so the row on one side leans on the extrapolated density of the other. That adds an
-//! error of the third order in the step, which a gap repeats at every bounce.
+//! Sound crosses these within a step, so the row on one side leans on the provisional coefficients of the other. That adds an
+//! error of the second order in the step, which a gap repeats at every bounce.
 
-use super::trapping::starts;
-use crate::geometry::Vec3;
+use crate::geometry::rules::Parameter;
+use crate::geometry::{Element, Solid, Vec3};
 use crate::lanes::threads;
+use crate::medium::spread;
 use crate::problem::{Obstacle, Problem};
+
+const RAYS: usize = 256;
 
 /// `Exposure::thin_share` and `Exposure::gap_share`, for a field that changes over this `length`.
 pub fn thin_and_gap_shares(problem: &Problem, obstacle: &Obstacle, length: f64) -> [f64; 2] {
@@ -30,6 +33,29 @@ pub fn thin_and_gap_shares(problem: &Problem, obstacle: &Obstacle, length: f64) 
     };
     let shares = threads::map(&starts(solid), 32, of_point);
     [0, 1].map(|part| shares.iter().map(|both| both[part]).sum::<f64>() / shares.len().max(1) as f64)
+}
+
+/// Points with their area vectors, spread evenly by area.
+fn starts(solid: &Solid) -> Vec<(Vec3, Vec3)> {
+    let is_kept = |element: &&Element| solid.facets.corners(element).into_iter().any(|corner| solid.keeps(corner));
+    let elements: Vec<&Element> = solid.facets.elements.iter().filter(is_kept).collect();
+    let mut total = 0.0;
+    let running: Vec<f64> = elements
+        .iter()
+        .map(|element| {
+            total += element.chart.at(Parameter::repeat(0.3)).1.norm();
+            total
+        })
+        .collect();
+    let start = |ray: usize| {
+        let [a, b, ..] = spread(ray);
+        let element = running.partition_point(|&area| area < total * (ray as f64 + 0.5) / RAYS as f64);
+        elements[element].chart.at(match solid.facets.dimension {
+            2 => Parameter::new(a, 0.0),
+            _ => a.sqrt() * Parameter::new(1.0 - b, b),
+        })
+    };
+    (0..RAYS).filter(|_| total > 0.0).map(start).filter(|(point, _)| solid.keeps(*point)).collect()
 }
 
 /// How far a ray goes until its `clearance` is gone, if that is within `reach`. One that only grazes a wall has none.

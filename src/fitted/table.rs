@@ -5,9 +5,9 @@ use super::declare::fitted;
 fitted! {
     // The scales of the resolution laws (`PowerLaw`), in radians.
     /// Step of `spline` on a soft body.
-    soft_step = 1.6,
-    /// Step on a soft mesh from a file, which may be much finer than the step.
-    soft_step_on_file = 1.3,
+    soft_step = 2.7,
+    /// Step on a soft mesh from a file, which may have edges and be much finer than the step.
+    soft_step_on_file = 2.2,
     /// Edge of linear elements on a soft body.
     soft_linear = 8.0,
     /// Edge of quadratic segments on a soft body.
@@ -15,7 +15,7 @@ fitted! {
     /// Edge of quadratic triangles on a soft body.
     soft_triangles = 11.5,
     /// Step under a prescribed value. A small patch radiates its rate, in which high frequencies count for more.
-    value_step = 1.15,
+    value_step = 2.25,
     /// Edge of linear elements under a prescribed value.
     value_linear = 6.0,
     /// Edge of quadratic segments under a prescribed value.
@@ -23,7 +23,7 @@ fitted! {
     /// Edge of quadratic triangles under a prescribed value.
     value_triangles = 9.0,
     /// Step on a hard or lined body.
-    hard_step = 1.2,
+    hard_step = 2.3,
     /// Edge of linear elements on a hard body.
     hard_linear = 2.2,
     /// Edge of quadratic segments on a hard body.
@@ -43,11 +43,15 @@ fitted! {
     /// Cell of the split, for spreading and sampling.
     split_cell = 2.3,
     /// Step on a hard body that is thin everywhere.
-    thin_wall_step = 1.0,
+    thin_wall_step = 1.8,
+    /// Step on a soft body that is small beside the waves.
+    small_soft_step = 4.3,
+    /// Step on a hard body that is small beside the waves.
+    small_hard_step = 2.8,
 
     // Factors on errors.
     /// A gap's error over a thin wall's, for each time that its width goes into the field's length.
-    narrow_gap = 4.0,
+    narrow_gap = 1.0,
     /// The error under the combined field with α = 1, over that with α = 3.
     matched_coupling = 1.5,
     /// The split's model error over (gT)²/√(1 + (ωT)²), for a steepness g in space.
@@ -95,7 +99,7 @@ fitted! {
     /// A distant pair in each step.
     distant_step = 1e-10,
     /// An entry of the step's matrix, over all the iterations.
-    matrix_entry = 8.5e-9,
+    matrix_entry = 4e-9,
     /// Making a byte of stored weights.
     byte_stored = 1.4e-9,
     /// Applying a byte of stored weights in a step.

@@ -111,8 +111,7 @@ fn united_and_remeshed_assemblies_are_closed_and_within_their_deviation() {
         assert_closed(&united.mesh, &case);
         let (edge, allowed) = (0.2 + 0.3 * random.f64(), 0.003 * 10f64.powf(random.f64()));
         let (mesh, deviation) = remeshed(&united.mesh, edge, allowed).unwrap_or_else(|| panic!("{case}"));
-        let fidelity =
-            Fidelity { length: edge, accuracy: 0.01, thickness: 0.0, room: 1.0, coarseness: 1.0, is_wary: false };
+        let fidelity = Fidelity { length: edge, accuracy: 0.01, thickness: 0.0, room: 1.0, coarseness: 1.0 };
         let graded = grade(mesh.clone(), &Trim::default(), &fidelity, 0.6);
         assert_closed(&graded, &case);
         assert!((volume(&graded) / volume(&mesh) - 1.0).abs() < 1e-8, "{case}: grading keeps the surface");
@@ -127,6 +126,52 @@ fn united_and_remeshed_assemblies_are_closed_and_within_their_deviation() {
             deviation <= allowed && farthest <= deviation + 0.25 * allowed,
             "{case}: {farthest}, {deviation}, {allowed}"
         );
+    }
+}
+
+/// The allowed deviation is about as large as the blade is thick, so nearness to the surface alone keeps no face from
+/// passing through another.
+#[test]
+fn thin_twisted_blades_are_remeshed_without_folds() {
+    for seed in trials(8) {
+        let mut random = Rng::with_seed(seed);
+        let (thickness, twist) = (0.03 + 0.04 * random.f64(), 0.4 + 0.6 * random.f64());
+        // The two sides have the same triangles, so that they do not cross.
+        let (mut sheet, stations) = (Triangles::default(), random.usize(5..10));
+        for (x, y) in spaced(-1.0, 1.0, stations).flat_map(|x| spaced(-1.0, 1.0, 4).map(move |y| (x, y))) {
+            let flat = Vec3::new(3.0 * x, 0.6 * y * (1.0 - 0.6 * x * x), 0.2 * y * y);
+            sheet.vertices.push(Rotation3::new(Vec3::x() * twist * x) * flat);
+        }
+        for corner in (0..4 * (stations - 1)).filter(|corner| corner % 4 < 3) {
+            sheet.push([corner, corner + 4, corner + 5], 0);
+            sheet.push([corner, corner + 5, corner + 1], 0);
+        }
+        let blade = thicken(sheet, &Trim::default(), thickness);
+        let allowed = thickness * (0.7 + 0.6 * random.f64());
+        let (mesh, _) = remeshed(&blade, 0.5 + random.f64(), allowed).unwrap_or_else(|| panic!("seed {seed}"));
+        assert!(mesh.flattened(0.01 * allowed, 20_000).crossings(0.02 * allowed).is_empty(), "seed {seed}");
+    }
+}
+
+#[test]
+fn a_needle_of_a_pit_is_filled_and_a_wide_one_is_kept() {
+    for (width, is_kept) in [(0.004, false), (0.2, true)] {
+        let mut mesh = prism(4);
+        // The pit opens in the middle of a face of the top.
+        let top = mesh.faces.iter().position(|face| face.iter().all(|&vertex| vertex >= 4)).unwrap();
+        let (outer, first) = (mesh.faces[top], mesh.vertices.len());
+        let middle = mesh.corners(outer).iter().sum::<Vec3>() / 3.0;
+        mesh.vertices.extend(mesh.corners(outer).map(|corner| middle + width * (corner - middle)));
+        mesh.vertices.push(middle - 0.7 * Vec3::z());
+        mesh.retain(|index, _| index != top);
+        for (own, next) in [(0, 1), (1, 2), (2, 0)] {
+            mesh.push([outer[own], outer[next], first + next], 1);
+            mesh.push([outer[own], first + next, first + own], 1);
+            mesh.push([first + own, first + next, first + 3], 1);
+        }
+        let (mesh, _) = remeshed(&mesh, 0.5, 0.01).unwrap();
+        assert_closed(&mesh, "a pit");
+        assert_eq!(mesh.facets().distance(middle - 0.7 * Vec3::z()) < 0.05, is_kept, "{width}");
     }
 }
 

@@ -115,21 +115,6 @@ impl Surface {
         mesh.compacted()
     }
 
-    /// Flat elements that follow these closely, and have a vertex at each node.
-    pub fn flattened(&self) -> Self {
-        const PARTS: usize = 8;
-        if self.dimension == 3 {
-            let mesh = self.triangles();
-            return Self::of_triangles(&mesh.flattened(1e-4 * mesh.diagonal(), 20_000), Order::Linear, true);
-        }
-        let part = |element: &Element, index: usize| {
-            let at = |end| element.chart.at(Parameter::new(end as f64 / PARTS as f64, 0.0)).0;
-            Chart::Segment([index, index + 1].map(at))
-        };
-        let parts = self.elements.iter().flat_map(|element| (0..PARTS).map(move |index| part(element, index)));
-        Self::of_chains(parts.map(|part| (part, 0)).collect(), Order::Linear)
-    }
-
     /// Weighting by the corner's angle makes a node's normal independent of how its faces are divided.
     fn angle_at(&self, chart: &Chart, local: usize) -> f64 {
         if self.dimension == 2 || local >= 3 {

@@ -20,13 +20,13 @@ mod start;
 mod target;
 mod weights;
 
-pub use backend::Kernels;
+pub use backend::{Kernels, RowTaps};
 pub use batch::Batch;
 pub use cpu::{distant_sums, operations_in};
 pub use distant::{DistantJob, DistantPack, KeptPaths, PointHistory};
 pub use faults::Faults;
 pub use gpu::{GpuAssembly, GpuBands, GpuKernels, QUAD_BYTES, RowHead};
-pub use history::entries::History;
+pub use history::entries::{History, flushed};
 pub use history::excerpt::{Excerpt, RUN};
 pub use history::on_disk::HistoryFile;
 pub use paths::lags::MOST_MACH_IN_MEDIA;

@@ -178,10 +178,13 @@ impl Potential {
                 self.look_ahead(&rows[number..rows.len().min(number + ROWS_AHEAD)]);
             }
             let first_job = jobs.len();
-            for (real, image) in row.targets.iter().flat_map(|real| images.iter().map(move |image| (real, image))) {
-                let target = &real.in_image(image);
-                for (index, body) in bodies.iter().enumerate() {
-                    if self.takes(target.anchor, index) {
+            // The jobs of a row's targets follow each other, so that they can share a pass.
+            for (image, (index, body)) in
+                images.iter().flat_map(|image| bodies.iter().enumerate().map(move |body| (image, body)))
+            {
+                for real in &row.targets {
+                    if self.takes(real.anchor, index) {
+                        let target = &real.in_image(image);
                         // A node on a plane is its own image.
                         let is_mirrored =
                             !image.is_real() && (target.position - real.position).norm() > 1e-6 * body.sweep.radius;

@@ -54,7 +54,7 @@ impl Setting {
     /// In steps, the lag beyond which a row at `step` meets only silence or nothing that is wanted.
     pub fn oldest_lag(&self, step: usize, extent: Extent) -> f64 {
         match (extent, self.splitting) {
-            (Extent::Recent, _) => 2.0,
+            (Extent::Recent, _) => self.basis.recent_slots() as f64,
             (Extent::Whole, Some(_)) => self.near_lag(),
             (Extent::Whole | Extent::Present, _) => self.near_lag().min(step as f64 + 2.0),
         }
@@ -65,7 +65,7 @@ impl Setting {
         let (step, is_on_surface) = (pairing.step, pairing.target.anchor.is_some());
         match (extent, self.splitting) {
             _ if !self.basis.is_smooth() => f64::INFINITY,
-            (Extent::Recent, _) => 2.0 + MARGIN,
+            (Extent::Recent, _) => self.oldest_lag(step, extent) + MARGIN,
             (Extent::Whole, Some(_)) => self.near_lag() + 1.0 + MARGIN,
             (Extent::Present, Some(splitting)) => {
                 (step + 2 - splitting.first_near(step / splitting.block)) as f64 + MARGIN
@@ -84,7 +84,7 @@ impl Setting {
     /// The far rule for a body that only other bodies hear. Its field is smooth there, so three points do unless its elements are
     /// long. Against six, the traces move by less than a tenth of the accuracy.
     pub fn far_rule_for_others(&self, body: &Body) -> (usize, f64) {
-        let is_fine = self.dimension == 3 && self.basis.is_smooth() && self.steps_across(body) < 7.0;
+        let is_fine = self.dimension == 3 && self.basis.is_smooth() && self.steps_across(body) < 4.5;
         if is_fine { (3, MOST_NEAR_RADII) } else { self.far_rule(body) }
     }
 
@@ -115,7 +115,8 @@ impl Setting {
             (2, Quadrature::Surface) => on_segment(3),
             (_, Quadrature::Sensor | Quadrature::Filter) => 16,
             (_, Quadrature::Picture) if is_linear => 3,
-            (_, Quadrature::Surface) if is_linear && is_smooth && steps_across < 6.0 => 3,
+            (_, Quadrature::Surface) if is_linear && is_smooth && steps_across < 4.0 => 3,
+
             (_, Quadrature::Picture | Quadrature::Surface) => 6,
         }
     }

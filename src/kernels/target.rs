@@ -35,7 +35,7 @@ pub enum Extent {
     Whole,
     /// At least those that meet sound at the row's own step.
     Present,
-    /// At least the pairs that touch the two newest history entries.
+    /// At least the pairs that touch the provisional entries.
     Recent,
 }
 

@@ -1,19 +1,23 @@
-//! How each layer's density follows from the unknowns v of a step k of the `spline` scheme:
+//! How each layer's density follows from the unknowns x of a step k of the `spline` scheme. Its value at the step is
 //!
 //! ```text
-//! μ(k) = g v + h₀        μ(k+1) = a₀ g v + h₁
+//! v(k) = g x + h
 //! ```
 //!
 //! The gain g is 1 for an unknown, the instant part of the admittance for a wall's velocity, and 0 for known data.
-//! The coefficient μ(k+1) lies in the future. Unless it is known, it is extrapolated as a₀ μ(k) + … + a₃ μ(k−3).
+//! A layer carries its last values from step to step, the newest first, and after them the states of a wall's admittance.
 
 use super::collocation::Collocation;
+use super::filter::{FILTER, PREDICTOR, TAPS, weighted};
 use super::nodal::{Nodal, nodal};
 use super::normal_derivative::NormalDerivative;
 use super::solution::Solution;
+use super::stepper::LayerAdvance;
 use super::wall_velocity::WallVelocity;
 use crate::error::Result;
-use crate::problem::Density;
+use crate::kernels::flushed;
+use crate::problem::{Density, RECENT_SLOTS};
+use std::borrow::Cow;
 use std::sync::Arc;
 
 enum Rule {
@@ -24,22 +28,28 @@ enum Rule {
 
 pub struct LayerDensity {
     layer: usize,
+    nodes: usize,
     rule: Rule,
     /// For each node, the index of the unknown that the density depends on, and g. Empty for known data.
     pub gains: Vec<(usize, f64)>,
 }
 
-/// h₀ and h₁: the parts of a density that are known before the step is solved. None stands for zero.
+/// The part of a density that is known before the step is solved.
 pub struct KnownPart {
-    pub now: Option<Nodal>,
-    pub next: Nodal,
+    /// h
+    pub value: Nodal,
+    /// At each node, what h and the past values add to the provisional coefficients.
+    pub coefficients: Vec<[f64; RECENT_SLOTS]>,
+    /// What the layer carries on after its values.
+    states: Vec<f32>,
 }
 
 impl LayerDensity {
     pub fn new(solution: &Solution, layer: usize, points: &Arc<Collocation>) -> Self {
+        let nodes = solution.mesh.node_count();
         let (rule, gains) = match solution.mesh.equation.layers[layer].density {
             Density::Unknown(unknown) => {
-                let mut gains = vec![(0, 0.0); solution.mesh.node_count()];
+                let mut gains = vec![(0, 0.0); nodes];
                 points.share.dofs.of_unknown(unknown).for_each(|(node, index)| gains[node] = (index, 1.0));
                 (Rule::Unknown, gains)
             }
@@ -52,30 +62,52 @@ impl LayerDensity {
                 (Rule::Known(NormalDerivative::new(solution, points)), Vec::new())
             }
         };
-        Self { layer, rule, gains }
+        Self { layer, nodes, rule, gains }
     }
 
-    pub fn known_part(&mut self, solution: &Solution, step: usize) -> Result<KnownPart> {
-        let now = match &mut self.rule {
-            Rule::Unknown => None,
-            Rule::WallVelocity(velocity) => Some(velocity.memory(solution, step)?),
-            Rule::Known(derivative) => {
-                return derivative.coefficients(solution, step).map(|[now, next]| KnownPart { now: Some(now), next });
+    /// The past values of a layer, which are zero before the first step.
+    fn past<'a>(&self, solution: &'a Solution, layer: usize) -> Cow<'a, [f32]> {
+        let length = (TAPS - 1) * self.nodes;
+        solution.carried[layer].get(..length).map_or_else(|| vec![0.0; length].into(), Cow::from)
+    }
+
+    pub fn known_part(&self, solution: &Solution, step: usize) -> Result<KnownPart> {
+        let past = self.past(solution, self.layer);
+        let (value, states) = match &self.rule {
+            Rule::Unknown => (Nodal::zeros(self.nodes), Vec::new()),
+            Rule::WallVelocity(velocity) => {
+                velocity.memory(&self.past(solution, 0), solution.carried[self.layer].get(past.len()..).unwrap_or(&[]))
             }
+            Rule::Known(derivative) => (derivative.at(solution, step)?, Vec::new()),
         };
-        let [a0, a1, a2, a3] = solution.mesh.equation.extrapolation.weights();
-        let [first, second, third] = solution.entries_before(self.layer, step)?;
-        let next = now.iter().fold(first * a1 + second * a2 + third * a3, |next, now| next + now * a0);
-        Ok(KnownPart { now, next })
+        let of_past: [_; RECENT_SLOTS] = std::array::from_fn(|slot| weighted(&past, self.nodes, &FILTER[slot][1..]));
+        let of_node = |node: usize| std::array::from_fn(|slot| FILTER[slot][0] * value[node] + of_past[slot][node]);
+        Ok(KnownPart { coefficients: (0..self.nodes).map(of_node).collect(), value, states })
     }
 
-    /// μ(k) and μ(k+1), once the step has found its `unknowns`.
-    pub fn entries(&self, KnownPart { now, next }: KnownPart, unknowns: &Nodal, a0: f64) -> [Nodal; 2] {
-        if self.gains.is_empty() {
-            return [now.unwrap_or_else(|| Nodal::zeros(next.len())), next];
+    /// Writes a first guess of this layer's unknowns, if it has any of its own.
+    pub fn guess(&self, solution: &Solution, unknowns: &mut [f64]) {
+        if let Rule::Unknown = self.rule {
+            let values = weighted(&self.past(solution, self.layer), self.nodes, &PREDICTOR);
+            self.gains.iter().zip(values).for_each(|(&(index, gain), value)| unknowns[index] += gain * value);
         }
-        let solved = nodal(self.gains.iter().map(|&(index, gain)| gain * unknowns[index]));
-        let next = &solved * a0 + next;
-        [now.into_iter().fold(solved, |solved, known| solved + known), next]
+    }
+
+    /// The layer after a step that has found these `unknowns`.
+    pub fn advanced(&self, solution: &Solution, known: KnownPart, unknowns: &Nodal) -> LayerAdvance {
+        let (KnownPart { mut value, mut coefficients, states }, past) = (known, self.past(solution, self.layer));
+        for ((value, slots), &(index, gain)) in value.iter_mut().zip(&mut coefficients).zip(&self.gains) {
+            *value += gain * unknowns[index];
+            slots.iter_mut().zip(&FILTER).for_each(|(slot, taps)| *slot += taps[0] * gain * unknowns[index]);
+        }
+        let mut carried: Vec<f32> = Vec::with_capacity(past.len() + states.len());
+        carried.extend(value.iter().map(|&value| flushed(value as f32)));
+        carried.extend_from_slice(&past[..past.len() - self.nodes]);
+        let mut entries = vec![weighted(&carried, self.nodes, &FILTER[RECENT_SLOTS][1..]).into()];
+        if solution.next_step() == solution.mesh.clock.steps {
+            entries.extend([1, 0].map(|slot| nodal(coefficients.iter().map(|slots| slots[slot]))));
+        }
+        carried.extend(states);
+        LayerAdvance { entries, carried }
     }
 }

@@ -3,14 +3,13 @@
 use super::collocation::Collocation;
 use super::growth::GrowthWatch;
 use super::layer::LayerPotential;
-use super::nodal::Nodal;
 use super::slab::SlabStepper;
 use super::solution::Solution;
 use super::spline::SplineStepper;
-use super::stepper::{Advance, Stepper};
+use super::stepper::{Advance, LayerAdvance, Stepper};
 use crate::error::Result;
 use crate::kernels::History;
-use crate::problem::{Density, TimeBasis};
+use crate::problem::TimeBasis;
 use crate::summation::{Engine, Resources, Usage};
 use std::sync::Arc;
 
@@ -47,25 +46,18 @@ impl March {
 
     /// Takes one step. After an error the solution is as it was, on every rank.
     pub fn advance(&mut self, solution: &mut Solution) -> Result<()> {
-        let (step, dofs) = (solution.next_step(), solution.mesh.dofs());
+        let step = solution.next_step();
         solution.histories.iter_mut().try_for_each(History::make_room)?;
-        let mut entries = vec![[Nodal::zeros(0), Nodal::zeros(0)]];
-        if let Some((stepper, watch)) = &mut self.solver {
-            let data;
-            Advance { entries, data } = stepper.advance(&mut self.layers, solution, step)?;
-            solution.peak_data = watch.check(solution, step, [&entries[0][0], &data])?;
-        }
-        for ((history, layer), [now, next]) in
-            solution.histories.iter_mut().zip(&solution.mesh.equation.layers).zip(entries)
-        {
-            history.push(now.as_slice().iter().map(|&value| value as f32));
-            if step == solution.mesh.clock.steps {
-                // No later step will revise it.
-                history.push(next.as_slice().iter().map(|&value| value as f32));
-            }
-            if let Density::Unknown(unknown) = layer.density {
-                dofs.of_unknown(unknown).for_each(|(node, index)| solution.provisional[index] = next[node] as f32);
-            }
+        let Some((stepper, watch)) = &mut self.solver else {
+            let count = if step == solution.mesh.clock.steps { solution.basis().recent_slots() } else { 1 };
+            (0..count).for_each(|_| solution.histories[0].push([]));
+            return Ok(());
+        };
+        let Advance { layers, data } = stepper.advance(&mut self.layers, solution, step)?;
+        solution.peak_data = watch.check(solution, step, [&layers[0].entries[0], &data])?;
+        for (layer, LayerAdvance { entries, carried }) in layers.into_iter().enumerate() {
+            entries.iter().for_each(|entry| solution.histories[layer].push(entry.iter().map(|&value| value as f32)));
+            solution.carried[layer] = carried;
         }
         Ok(())
     }

@@ -16,7 +16,7 @@ pub fn inner_depths(problem: &Problem, solid: &Solid, body: &Body, step: f64) ->
     let deepest = (speed * step / body.sweep.stretch[1]).min(0.2 * body.sweep.radius);
     // A wall may be thinner than the mesh's distance from the shape.
     let (cuts, surface) = (&solid.trim.cuts, &body.surface);
-    let own = (surface.deviation > 0.0 || !cuts.is_empty()).then(|| Locator::new(&surface.flattened()));
+    let own = (surface.deviation > 0.0 || !cuts.is_empty()).then(|| Locator::following(surface, 3e-4 * solid.ball.1));
     // Behind a plane a body goes on as its image.
     let distance =
         |point: Vec3| own.as_ref().map_or_else(|| solid.rest_distance(point), |own| own.distance(cuts.fold(point)));

@@ -1,4 +1,4 @@
-//! One layer's potential at the rows of a march, split into the part of its two newest entries and the rest.
+//! One layer's potential at the rows of a march, split into the part of its newest entries and the rest.
 
 use super::collocation::{Collocation, RegionRows};
 use super::nodal::Nodal;
@@ -6,13 +6,13 @@ use super::solution::Solution;
 use crate::error::Result;
 use crate::kernels::Row;
 use crate::lanes::threads;
+use crate::problem::RECENT_SLOTS;
 use crate::summation::{Engine, MarchSummation, Recent, Resources, RowSums, Series, Usage};
 use std::sync::Arc;
 
-/// A layer's potential at one step: W₊ μ(k+1) + W₀ μ(k) + `older`.
+/// A layer's potential at one step: the newest entries times their `weights`, and the `older` ones.
 pub struct LayerStep {
     pub rows: Arc<Vec<Row>>,
-    /// W₊ and W₀.
     pub weights: Arc<Recent>,
     pub older: Nodal,
     /// See `RowSums::unit_double_layer`.
@@ -20,14 +20,15 @@ pub struct LayerStep {
 }
 
 impl LayerStep {
-    /// W₊ μ
-    pub fn of_newest(&self, density: &Nodal) -> Nodal {
-        self.weights.product(|[weight, _]| weight, density.as_slice()).into()
+    /// The whole potential, if each node has these `newest` entries.
+    pub fn with_recent(&self, newest: &[[f64; RECENT_SLOTS]]) -> Nodal {
+        Nodal::from(self.weights.product(newest)) + &self.older
     }
 
-    /// W₀ μ
-    pub fn of_previous(&self, density: &Nodal) -> Nodal {
-        self.weights.product(|[_, weight]| weight, density.as_slice()).into()
+    /// The potential of a `density` in one slot.
+    pub fn of_slot(&self, slot: usize, density: &Nodal) -> Nodal {
+        let in_slot = |&value: &f64| std::array::from_fn(|own| if own == slot { value } else { 0.0 });
+        self.weights.product(&density.iter().map(in_slot).collect::<Vec<_>>()).into()
     }
 }
 

@@ -1,12 +1,12 @@
 //! Marching a boundary integral equation in time.
 //!
-//! Both schemes keep the history final up to two entries before the newest. A step solves for those two, makes the
-//! older of them final, and carries the newer over as provisional.
+//! The newest entries of a history are provisional, and the step that solves for them makes the oldest of them final.
 
 mod collocation;
 mod corners;
 mod densities;
 mod driver;
+mod filter;
 mod gmres;
 mod growth;
 mod inner;
@@ -25,4 +25,5 @@ mod wall_velocity;
 
 pub use collocation::Collocation;
 pub use driver::March;
+pub use filter::{FILTER, Filter, TAPS};
 pub use solution::Solution;

@@ -4,11 +4,9 @@
 //! with the velocity v adds ρ ∂v/∂t.
 
 use super::collocation::Collocation;
-use super::nodal::{Nodal, nodal};
+use super::nodal::Nodal;
 use super::solution::Solution;
 use crate::error::Result;
-use crate::summation::spline_coefficient;
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// A node of a patch that vibrates.
@@ -26,8 +24,6 @@ struct VibratingNode {
 pub struct NormalDerivative {
     points: Arc<Collocation>,
     vibrating: Vec<VibratingNode>,
-    /// The density in this rank's rows, at the last few steps.
-    values: BTreeMap<isize, Nodal>,
 }
 
 impl NormalDerivative {
@@ -41,25 +37,12 @@ impl NormalDerivative {
                 }
             }
         }
-        Self { points: points.clone(), vibrating, values: BTreeMap::new() }
+        Self { points: points.clone(), vibrating }
     }
 
-    /// The coefficients of its spline at every node, for `step` and the next.
-    pub fn coefficients(&mut self, solution: &Solution, step: usize) -> Result<[Nodal; 2]> {
-        let (step, clock) = (step as isize, solution.mesh.clock);
-        self.values = self.values.split_off(&(step - 1));
-        for step in step - 1 + self.values.len() as isize..=step + 2 {
-            self.values.insert(step, self.at(solution, clock.start + step as f64 * clock.step)?);
-        }
-        let [now, next] = [step, step + 1].map(|entry| {
-            let around = [-1, 0, 1].map(|offset| &self.values[&(entry + offset)]);
-            let in_rows = nodal((0..around[0].len()).map(|row| spline_coefficient(around.map(|values| values[row]))));
-            self.points.share.gather(&in_rows).map(|all| all.resize_vertically(solution.mesh.node_count(), 0.0))
-        });
-        Ok([now?, next?])
-    }
-
-    fn at(&self, Solution { problem, mesh, .. }: &Solution, time: f64) -> Result<Nodal> {
+    /// The density at every node.
+    pub fn at(&self, Solution { problem, mesh, .. }: &Solution, step: usize) -> Result<Nodal> {
+        let time = mesh.clock.time(step);
         let mut density = self.points.incident_derivative(time);
         for &VibratingNode { row, body, patch, node, share } in &self.vibrating {
             let (point, motion) = (mesh.bodies[body].surface.nodes[node], &mesh.bodies[body].motion);
@@ -68,6 +51,6 @@ impl NormalDerivative {
                 return Err(problem.data_not_finite(problem.on_ground(motion.at(time).position(point), time), time));
             }
         }
-        Ok(density)
+        Ok(self.points.share.gather(&density)?.resize_vertically(mesh.node_count(), 0.0))
     }
 }

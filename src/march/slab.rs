@@ -8,7 +8,7 @@ use super::layer::{LayerPotential, beside_next_step};
 use super::nodal::{Nodal, nodal};
 use super::smoothing::smooth;
 use super::solution::Solution;
-use super::stepper::{Advance, Stepper};
+use super::stepper::{Advance, LayerAdvance, Stepper};
 use super::system::System;
 use crate::error::Result;
 use crate::summation::Series;
@@ -48,17 +48,17 @@ impl Stepper for SlabStepper {
             let before = if step == 1 { Nodal::zeros(data.len()) } else { points.data(&points.rows(step - 1))? };
             let [before, now] = known_entries.insert([share.gather(&before)?, share.gather(&data)?]);
             right -= self.jumps(solution, 1, step).component_mul(&data)
-                + known.of_newest(now)
-                + known.of_previous(before)
+                + known.of_slot(0, now)
+                + known.of_slot(1, before)
                 + known.older;
         }
         let jumps = self.jumps(solution, 0, step).data.into();
-        let system = System::divided(unknown.weights.map(|_, [now, _]| now.into()), jumps, share)?;
+        let system = System::divided(unknown.weights.combined(|_| [1.0, 0.0, 0.0]), jumps, share)?;
         let solve = |previous: &Nodal, guess: &Nodal| {
-            let (right, guess) = (&right - unknown.of_previous(previous), share.pick(guess.as_slice()));
+            let (right, guess) = (&right - unknown.of_slot(1, previous), share.pick(guess.as_slice()));
             share.gather(&system.solve_step(&right, &guess, [TOLERANCE; 2], &solution.problem.diagnostics)?)
         };
-        let mut previous = nodal(solution.provisional.iter().copied());
+        let mut previous = nodal(solution.carried[0].iter().copied()).resize_vertically(share.dofs.count(), 0.0);
         let mut now = beside_next_step(layers, step, || solve(&previous, &previous))?;
         if solver.rynne && step > 1 {
             previous = (&now + previous * 2.0 + solution.entry(0, step as isize - 2)?) * 0.25;
@@ -70,6 +70,10 @@ impl Stepper for SlabStepper {
                 smooth(body, solution.mesh.clock.time(step), smoothing, &mut now.as_mut_slice()[body.nodes()])?;
             }
         }
-        Ok(Advance { entries: [[previous, now]].into_iter().chain(known_entries).collect(), data })
+        let advanced = |[previous, now]: [Nodal; 2]| LayerAdvance {
+            carried: now.iter().map(|&value| value as f32).collect(),
+            entries: [previous].into_iter().chain((step == solution.mesh.clock.steps).then_some(now)).collect(),
+        };
+        Ok(Advance { layers: [[previous, now]].into_iter().chain(known_entries).map(advanced).collect(), data })
     }
 }

@@ -17,7 +17,7 @@ pub fn smooth(body: &Body, time: f64, smoothing: Smoothing, density: &mut [f64])
     let mut couple = |a: usize, b: usize, weight: f64| {
         for (row, column) in [(a, b), (b, a)] {
             let entry = (viscosity * weight) as f32;
-            rows[row].push((column as u32, -entry));
+            rows[row].push((column as u32, [-entry]));
             stiffness[row] += f64::from(entry);
         }
     };

@@ -13,19 +13,17 @@ pub struct Solution {
     pub mesh: Discretisation,
     /// The history of the density, for each layer of the equation.
     pub histories: Vec<History>,
-    /// The newest entry of each unknown, which the next step revises.
-    pub provisional: Vec<f32>,
+    /// For each layer, what the next step needs beside the history. Only the scheme's step reads it, and it is empty before the first.
+    pub carried: Vec<Vec<f32>>,
     /// The largest boundary value so far.
     pub peak_data: f64,
-    /// The meshes on which the run was unstable before it took this one.
-    pub failures: usize,
 }
 
 impl Solution {
     /// The state before the first step.
     pub fn silent(problem: Arc<Problem>, mesh: Discretisation) -> Self {
         let histories = mesh.equation.layers.iter().map(|_| History::new(mesh.node_count())).collect();
-        Self { provisional: vec![0.0; mesh.dofs().count()], histories, problem, mesh, peak_data: 0.0, failures: 0 }
+        Self { carried: vec![Vec::new(); mesh.equation.layers.len()], histories, problem, mesh, peak_data: 0.0 }
     }
 
     /// The field of the sources that the medium refracts, if there are any, on a grid that holds the `listeners`.
@@ -40,8 +38,9 @@ impl Solution {
         self.mesh.equation.basis
     }
 
+    /// At step 0 all is silent, and each later step makes one entry final.
     pub fn next_step(&self) -> usize {
-        self.basis().next_step(self.histories[0].len())
+        self.histories[0].len() + 1
     }
 
     /// The steps at which the field can be evaluated are those below this.
@@ -81,11 +80,5 @@ impl Solution {
 
     pub fn entry(&self, layer: usize, index: isize) -> Result<nalgebra::DVector<f64>> {
         Ok(self.histories[layer].entry(index)?.iter().map(|&value| f64::from(value)).collect::<Vec<_>>().into())
-    }
-
-    /// The three entries of a layer before one, the newest first.
-    pub fn entries_before(&self, layer: usize, index: usize) -> Result<[nalgebra::DVector<f64>; 3]> {
-        let [first, second, third] = [1, 2, 3].map(|back| self.entry(layer, index as isize - back));
-        Ok([first?, second?, third?])
     }
 }

@@ -1,16 +1,16 @@
 //! A step of the `spline` scheme.
 //!
-//! At step k the rows read  Σ (W₊ μ(k+1) + W₀ μ(k) + older) = data,  summed over the layers. Each density μ is an affine
-//! function of the step's unknowns v (`densities.rs`), so the step is
+//! At step k the rows read  Σ (j v(k) + W₀ c(k+1) + W₁ c(k) + W₂ c(k−1) + older) = data,  summed over the layers. v is a layer's
+//! density at the step, and j the jump of its double layer. The coefficient in the slot s is fₛ v(k) plus past values
+//! (`filter.rs`), and v(k) = g x + h for the unknowns x (`densities.rs`). With pₛ for the known part of that coefficient, the step is
 //!
 //! ```text
-//! Σ (a₀ W₊ + W₀) g v = data − Σ (older + W₊ h₁ + W₀ h₀)
+//! Σ (j + f₀ W₀ + f₁ W₁ + f₂ W₂) g x = data − Σ (j h + W₀ p₀ + W₁ p₁ + W₂ p₂ + older)
 //! ```
-//!
-//! A double layer's jump j acts on the density at the step, (μ(k+1) + 4 μ(k) + μ(k−1))/6, and so has a part in W₊, W₀ and `older`.
 
 use super::collocation::Collocation;
 use super::densities::{KnownPart, LayerDensity};
+use super::filter::FILTER;
 use super::layer::{LayerPotential, LayerStep, beside_next_step};
 use super::nodal::Nodal;
 use super::solution::Solution;
@@ -43,17 +43,17 @@ impl SplineStepper {
 impl Stepper for SplineStepper {
     fn advance(&mut self, layers: &mut [LayerPotential], solution: &Solution, step: usize) -> Result<Advance> {
         let Self { points, densities, .. } = self;
-        let (share, a0) = (&points.share, solution.mesh.equation.extrapolation.weights()[0]);
+        let share = &points.share;
         let sums: Vec<LayerStep> = layers.iter_mut().map(|layer| layer.at(solution, step)).collect::<Result<_>>()?;
         let known: Vec<KnownPart> =
-            densities.iter_mut().map(|density| density.known_part(solution, step)).collect::<Result<_>>()?;
+            densities.iter().map(|density| density.known_part(solution, step)).collect::<Result<_>>()?;
 
         self.matrix.take_if(|matrix| {
             !matrix.weights.iter().all(|(layer, weights)| Arc::ptr_eq(weights, &sums[*layer].weights))
         });
         let matrix = match &mut self.matrix {
             Some(matrix) => matrix,
-            none => none.insert(StepMatrix::new(points, &sums, densities, a0)?),
+            none => none.insert(StepMatrix::new(points, &sums, densities)?),
         };
 
         let mut data = points.data(&sums[0].rows)?;
@@ -62,29 +62,26 @@ impl Stepper for SplineStepper {
         }
         // The layers of known densities count among the data, by whose size growth is judged.
         let mut right = Nodal::zeros(data.len());
-        for ((layer, KnownPart { now, next }), density) in sums.iter().zip(&known).zip(&*densities) {
-            let sum = now.iter().fold(layer.of_newest(next) + &layer.older, |sum, now| sum + layer.of_previous(now));
-            *if density.gains.is_empty() { &mut data } else { &mut right } -= sum;
+        for ((layer, known), density) in sums.iter().zip(&known).zip(&*densities) {
+            *if density.gains.is_empty() { &mut data } else { &mut right } -= layer.with_recent(&known.coefficients);
         }
         right += &data;
         for (layer, jumps) in &matrix.jumps {
-            let KnownPart { now, next } = &known[*layer];
-            let sixfold =
-                now.iter().fold(solution.entry(*layer, step as isize - 1)? + next, |sum, now| sum + now * 4.0);
-            right -= jumps.component_mul(&share.pick_nodes(sixfold.as_slice())) / 6.0;
+            right -= jumps.component_mul(&share.pick_nodes(known[*layer].value.as_slice()));
         }
 
-        let (guess, tolerable) =
-            (share.pick(&solution.provisional), (1e-2 * solution.problem.solver.accuracy).min(3e-5));
+        let mut guess = vec![0.0; share.dofs.count()];
+        densities.iter().for_each(|density| density.guess(solution, &mut guess));
+        let (guess, tolerable) = (share.pick(&guess), (1e-2 * solution.problem.solver.accuracy).min(3e-5));
         let (tolerances, diagnostics) = ([self.strictness * tolerable, tolerable], &solution.problem.diagnostics);
         let solve = || matrix.system.solve_step(&right, &guess, tolerances, diagnostics);
         let unknowns = share.gather(&beside_next_step(layers, step, solve)?)?;
-        let entries = densities.iter().zip(known).map(|(density, known)| density.entries(known, &unknowns, a0));
-        Ok(Advance { entries: entries.collect(), data })
+        let layers = densities.iter().zip(known).map(|(density, known)| density.advanced(solution, known, &unknowns));
+        Ok(Advance { layers: layers.collect(), data })
     }
 }
 
-/// Σ (a₀ W₊ + W₀) g, with the jumps.
+/// Σ (j + f₀ W₀ + f₁ W₁ + f₂ W₂) g
 struct StepMatrix {
     system: System,
     /// Each layer that depends on the unknowns, with the weights that it had.
@@ -94,7 +91,7 @@ struct StepMatrix {
 }
 
 impl StepMatrix {
-    fn new(points: &Collocation, sums: &[LayerStep], densities: &[LayerDensity], a0: f64) -> Result<Self> {
+    fn new(points: &Collocation, sums: &[LayerStep], densities: &[LayerDensity]) -> Result<Self> {
         let share = &points.share;
         let (mut parts, mut diagonal) = (Vec::new(), vec![0.0; share.unknowns().len()]);
         let (mut weights, mut all_jumps) = (Vec::new(), Vec::new());
@@ -103,7 +100,7 @@ impl StepMatrix {
         {
             weights.push((layer, sums[layer].weights.clone()));
             let mut part =
-                sums[layer].weights.map(|node, [next, now]| gains[node].1 * (a0 * f64::from(next) + f64::from(now)));
+                sums[layer].weights.combined(|node| std::array::from_fn(|slot| FILTER[slot][0] * gains[node].1));
             if gains.iter().enumerate().any(|(node, gain)| gain.0 != node) {
                 part.renumber(|node| gains[node].0);
             }
@@ -115,9 +112,9 @@ impl StepMatrix {
             let mut elsewhere = Sparse::default();
             for (row, (&index, jump)) in share.unknowns().iter().zip(&jumps).enumerate() {
                 let (column, gain) = gains[share.dofs.at(index as usize).node];
-                let weight = gain * jump * (a0 + 4.0) / 6.0;
+                let weight = gain * jump;
                 diagonal[row] += if column == index as usize { weight } else { 0.0 };
-                elsewhere.push_row((column != index as usize).then_some((column as u32, weight as f32)));
+                elsewhere.push_row((column != index as usize).then_some((column as u32, [weight as f32])));
             }
             parts.extend(Some(elsewhere).filter(|part| !part.is_zero()));
             all_jumps.push((layer, jumps));

@@ -7,10 +7,16 @@ use crate::error::Result;
 
 /// What a step finds.
 pub struct Advance {
-    /// For each layer, at every node: the entry that becomes final, and the provisional one after it.
-    pub entries: Vec<[Nodal; 2]>,
+    pub layers: Vec<LayerAdvance>,
     /// The step's boundary data, in this rank's rows.
     pub data: Nodal,
+}
+
+pub struct LayerAdvance {
+    /// At every node, the entry that becomes final. After the last step the provisional ones follow, since no step will revise them.
+    pub entries: Vec<Nodal>,
+    /// See `Solution::carried`.
+    pub carried: Vec<f32>,
 }
 
 pub trait Stepper: Send {

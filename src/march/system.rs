@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 /// A sparse matrix plus a diagonal.
 pub struct System {
-    matrix: Sparse<f32>,
+    matrix: Sparse<1>,
     diagonal: Vec<f64>,
     /// The inverse of the whole diagonal: the Jacobi preconditioner.
     scaling: Vec<f64>,
@@ -32,15 +32,17 @@ struct Links {
 }
 
 impl System {
-    pub fn new(matrix: Sparse<f32>, diagonal: Vec<f64>) -> Self {
-        let own =
-            |row: usize| matrix.row(row).filter(|&(column, _)| column == row).map(|(_, value)| value).sum::<f32>();
-        let scaling = diagonal.iter().enumerate().map(|(row, extra)| 1.0 / (extra + f64::from(own(row)))).collect();
+    pub fn new(matrix: Sparse<1>, diagonal: Vec<f64>) -> Self {
+        let scaling = diagonal
+            .iter()
+            .enumerate()
+            .map(|(row, extra)| 1.0 / (extra + f64::from(matrix.on_diagonal(row))))
+            .collect();
         Self { matrix, diagonal, scaling, links: None }
     }
 
     /// The rows of a share, whose columns are unknowns. Its vectors have a value for each of those rows.
-    pub fn divided(mut matrix: Sparse<f32>, diagonal: Vec<f64>, share: &Arc<Share>) -> Result<Self> {
+    pub fn divided(mut matrix: Sparse<1>, diagonal: Vec<f64>, share: &Arc<Share>) -> Result<Self> {
         let (mut foreign, mut numbers) = (Vec::new(), FxHashMap::default());
         matrix.renumber(|unknown| {
             share.row_of(unknown).unwrap_or_else(|elsewhere| {
@@ -90,9 +92,9 @@ impl LinearOperator for System {
         let mut product = match &self.links {
             Some(Links { route, wanted, .. }) => {
                 let foreign = route.answer(wanted.iter().map(|&row| vector[row]).collect(), 1)?;
-                self.matrix.product(|value| value, &[vector, &foreign].concat())
+                self.matrix.product([vector, &foreign].concat().as_chunks().0)
             }
-            None => self.matrix.product(|value| value, vector),
+            None => self.matrix.product(vector.as_chunks().0),
         };
         for (row, product) in product.iter_mut().enumerate() {
             *product = (*product + self.diagonal[row] * vector[row]) * self.scaling[row];

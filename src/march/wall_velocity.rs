@@ -1,27 +1,60 @@
 //! The velocity of walls that yield, as w = ρc v = Y u. Then ∂ₙu = ẇ/c, and the field gains the layer −S[ẇ]/c.
-//!
-//! The admittance does not change in time, so it acts on the coefficients of the spline as it does on the spline.
 
 use super::nodal::Nodal;
 use super::solution::Solution;
-use crate::error::Result;
+use crate::geometry::{Body, Order};
+use crate::kernels::flushed;
 use crate::problem::Recurrence;
 use nalgebra::Complex;
+use std::collections::{BTreeMap, BTreeSet};
+
+/// The least resistance, over ρc, that a resonator has for waves as short as the elements. They radiate nothing, so the
+/// elements' error would otherwise make some of them grow. A resolved wave feels it only to the elements' order.
+const RESISTANCE_TO_SHORT_WAVES: f64 = 0.01;
 
 /// One patch that yields.
 struct Zone {
     recurrences: Vec<Recurrence>,
     /// The nodes of the patch, each with the patch's share of the surface around it.
     nodes: Vec<(usize, f64)>,
-    /// For each node and pole, the state at `WallVelocity::step` without that step's own input.
-    states: Vec<Complex<f64>>,
+    /// For each pole, the share of its states' roughness that a step takes away.
+    smoothing: Vec<f64>,
+    /// The two ends and the middle of each edge, as places in `nodes`. A linear edge has its first end for a middle.
+    edges: BTreeSet<[usize; 3]>,
+}
+
+impl Zone {
+    fn edges_among(body: &Body, nodes: &[(usize, f64)]) -> BTreeSet<[usize; 3]> {
+        let (places, corners): (BTreeMap<usize, usize>, _) =
+            (nodes.iter().map(|node| node.0 - body.first_node).zip(0..).collect(), body.surface.dimension);
+        let sides = if corners == 2 { 1 } else { 3 };
+        let edges = body.surface.elements.iter().flat_map(|element| (0..sides).map(move |side| (element, side)));
+        let within = edges.filter_map(|(element, side)| {
+            let place = |local: usize| places.get(&(element.nodes[local] as usize)).copied();
+            let (a, b) = (place(side)?, place((side + 1) % corners)?);
+            let middle = if body.surface.order == Order::Linear { a.min(b) } else { place(corners + side)? };
+            Some([a.min(b), a.max(b), middle])
+        });
+        within.collect()
+    }
+
+    /// Draws the middle of each edge and the mean of its ends towards each other. The `states` run node after node.
+    fn smooth(&self, states: &mut [Complex<f64>]) {
+        for (pole, &share) in self.smoothing.iter().enumerate().filter(|own| *own.1 > 0.0) {
+            for edge in &self.edges {
+                let [a, b, middle] = edge.map(|place| place * self.recurrences.len() + pole);
+                let excess = share * (states[middle] - 0.5 * (states[a] + states[b]));
+                states[middle] -= excess;
+                [a, b].into_iter().for_each(|end| states[end] += 0.5 * excess);
+            }
+        }
+    }
 }
 
 /// At a step, w = `gains` u + `memory`.
 pub struct WallVelocity {
     pub gains: Nodal,
     zones: Vec<Zone>,
-    step: usize,
 }
 
 impl WallVelocity {
@@ -34,32 +67,40 @@ impl WallVelocity {
                 let (recurrences, nodes) = (admittance.recurrences(mesh.clock.step), body.shares_of_patch(patch));
                 let gain = admittance.direct + recurrences.iter().map(|own| own.inputs[0].re).sum::<f64>();
                 nodes.iter().for_each(|&(unknown, share)| gains[unknown] += share * gain);
-                zones.push(Zone { states: vec![Complex::ZERO; nodes.len() * recurrences.len()], recurrences, nodes });
+                // A resistance r moves a resonator's pole by −r |residue|/2.
+                let lacking = |[pole, residue]: &[Complex<f64>; 2]| {
+                    let rate = 0.5 * RESISTANCE_TO_SHORT_WAVES * residue.norm() + pole.re;
+                    if pole.im == 0.0 { 0.0 } else { (rate * mesh.clock.step).clamp(0.0, 0.1) }
+                };
+                let (smoothing, edges) =
+                    (admittance.poles.iter().map(lacking).collect(), Zone::edges_among(body, &nodes));
+                zones.push(Zone { recurrences, nodes, smoothing, edges });
             }
         }
-        zones.retain(|zone| !zone.states.is_empty());
-        Self { gains, zones, step: 0 }
+        zones.retain(|zone| !zone.recurrences.is_empty());
+        Self { gains, zones }
     }
 
-    /// What the entries before `step` add. The states follow from the history alone, so a resumed run finds the same.
-    pub fn memory(&mut self, solution: &Solution, step: usize) -> Result<Nodal> {
-        while self.step < step && !self.zones.is_empty() {
-            let [u1, u2, u3] = solution.entries_before(0, self.step + 1)?;
-            for Zone { recurrences, nodes, states } in &mut self.zones {
-                for (&(node, _), states) in nodes.iter().zip(states.chunks_mut(recurrences.len())) {
-                    for (Recurrence { decay, inputs: [b0, b1, b2, b3] }, state) in recurrences.iter().zip(states) {
-                        *state = decay * (*state + b0 * u1[node]) + b1 * u1[node] + b2 * u2[node] + b3 * u3[node];
-                    }
+    /// What the steps before add to w, and the states of the poles without the step's own input. It takes the `past` values of u,
+    /// the newest first, and the `states` of the step before. A state is two numbers, and a missing one is zero.
+    pub fn memory(&self, past: &[f32], states: &[f32]) -> (Nodal, Vec<f32>) {
+        let (count, mut before) = (self.gains.len(), states.as_chunks::<2>().0.iter());
+        let (mut memory, mut after) = (Nodal::zeros(count), Vec::with_capacity(states.len()));
+        for zone @ Zone { recurrences, nodes, .. } in &self.zones {
+            let mut states: Vec<Complex<f64>> = Vec::with_capacity(nodes.len() * recurrences.len());
+            for &(node, _) in nodes {
+                let [u1, u2, u3] = [0, 1, 2].map(|age| f64::from(past[age * count + node]));
+                for Recurrence { decay, inputs: [b0, b1, b2, b3] } in recurrences {
+                    let [re, im] = before.next().map_or([0.0; 2], |parts| parts.map(f64::from));
+                    states.push(decay * (Complex::new(re, im) + b0 * u1) + b1 * u1 + b2 * u2 + b3 * u3);
                 }
             }
-            self.step += 1;
-        }
-        let mut memory = Nodal::zeros(self.gains.len());
-        for Zone { recurrences, nodes, states } in &self.zones {
+            zone.smooth(&mut states);
             for (&(node, share), states) in nodes.iter().zip(states.chunks(recurrences.len())) {
                 memory[node] += share * states.iter().map(|state| state.re).sum::<f64>();
             }
+            after.extend(states.iter().flat_map(|state| [state.re, state.im]).map(|part| flushed(part as f32)));
         }
-        Ok(memory)
+        (memory, after)
     }
 }

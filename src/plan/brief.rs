@@ -20,8 +20,6 @@ pub struct Brief<'a> {
     pub summation: SummationName,
     /// A factor on every element size and step, chosen or given, by which errors are measured.
     pub refinement: f64,
-    /// The meshes on which the march has grown. After the first, wider cracks are closed and the step is passive.
-    pub failures: usize,
     /// Whether candidates that cannot win are laid out too, so that they can be shown.
     pub explains: bool,
 }
@@ -42,7 +40,6 @@ impl<'a> Brief<'a> {
             allowance,
             summation: problem.solver.summation,
             refinement: 1.0,
-            failures: 0,
             explains: false,
         })
     }

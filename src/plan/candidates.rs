@@ -11,7 +11,7 @@ use super::memory::{Memory, in_words};
 use super::resolution::discretise::choose_resolution;
 use crate::error::{Result, percent, short};
 use crate::field::slice_receivers;
-use crate::problem::{Discretisation, Extrapolation, Problem, Splitting, SummationName, TimeBasis};
+use crate::problem::{Discretisation, Problem, Splitting, SummationName, TimeBasis};
 use crate::summation::error_floor;
 
 /// The seconds that a shorter step is worth, where it lowers the split's model error.
@@ -19,9 +19,9 @@ const WORTH_A_SHORTER_STEP: f64 = 300.0;
 /// The seconds that the split is worth where it removes a model error, or else so many times those of the direct sum.
 const WORTH_THE_SPLIT: [f64; 2] = [1800.0, 30.0];
 /// A direct run of fewer seconds is not worth the split's preparation.
-const QUICK: f64 = 2.0;
+const QUICK: f64 = 1.5;
 /// The estimates are rough, and the split adds a little error, so it must promise to be this much faster.
-const MARGIN: f64 = 1.3;
+const MARGIN: f64 = 1.1;
 
 pub struct Candidate {
     pub plan: BoundaryPlan,
@@ -109,9 +109,7 @@ fn summations(brief: &Brief, mesh: Discretisation, age: f64) -> Vec<Candidate> {
 /// Why the split might miss the accuracy or grow.
 fn risk_of_split(problem: &Problem, mesh: &Discretisation) -> Option<String> {
     let floor = error_floor(problem, problem.medium().variation.is_some());
-    if mesh.equation.extrapolation == Extrapolation::Passive {
-        Some("its error could feed a trapped wave".into())
-    } else if mesh.is_narrow {
+    if mesh.is_narrow {
         Some("thin walls and narrow gaps would magnify its error".into())
     } else {
         (floor > 0.5 * problem.solver.accuracy).then(|| format!("it would add an error of {}", percent(floor)))

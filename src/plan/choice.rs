@@ -12,7 +12,7 @@ use super::warnings::summation_warnings;
 use crate::error::{Error, Result, percent, short, two_digits};
 use crate::field::slice_receivers;
 use crate::grid::Grid;
-use crate::problem::{Clock, Discretisation, Extrapolation, Problem};
+use crate::problem::{Clock, Discretisation, Problem};
 use crate::summation::{direct_seconds, error_floor};
 use crate::volume::Volume;
 
@@ -146,7 +146,7 @@ fn is_like_the_fitted(problem: &Problem, mesh: &Discretisation) -> bool {
     let mut elongations = bodies.map(|(obstacle, body)| obstacle.solid.shape.elongation(body.stretch));
     mesh.bodies.is_empty()
         || elongations.all(|elongation| elongation.is_some_and(|elongation| elongation <= ROUND))
-            && mesh.equation.extrapolation == Extrapolation::Cubic
+            && mesh.bodies.len() == 1
             && problem.planes.is_empty()
             && !problem.incident.is_potential
             && problem.incident.waves.iter().all(|wave| wave.is_monopole())

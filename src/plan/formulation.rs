@@ -1,7 +1,7 @@
-//! The integral equation of a run: the coupling of the combined field, the unknown on hard bodies, and the extrapolation.
+//! The integral equation of a run: the coupling of the combined field, and the unknown on hard bodies.
 
 use crate::analysis::under_sensors;
-use crate::problem::{ConditionChoices, Equation, Extrapolation, Obstacle, Problem, SummationName, TimeBasis};
+use crate::problem::{ConditionChoices, Equation, Obstacle, Problem, SummationName, TimeBasis};
 
 /// Below this model error a medium counts as uniform.
 const NEGLIGIBLE_MODEL_ERROR: f64 = 1e-3;
@@ -36,8 +36,7 @@ fn prefers_scattered(problem: &Problem) -> bool {
         && (is_split || !problem.is_steady_in_all_images() || problem.obstacles.iter().any(is_touched))
 }
 
-/// If a march `has_grown` before, the extrapolation is the passive one.
-pub fn choose_equation(problem: &Problem, basis: TimeBasis, has_grown: bool) -> Equation {
+pub fn choose_equation(problem: &Problem, basis: TimeBasis) -> Equation {
     let (formulation, allows_total, prefers_scattered) =
         (problem.solver.formulation, problem.is_incident_free(), prefers_scattered(problem));
     let condition = |obstacle: &Obstacle| {
@@ -45,8 +44,6 @@ pub fn choose_equation(problem: &Problem, basis: TimeBasis, has_grown: bool) -> 
         let choices = ConditionChoices { formulation, coupling, radius, allows_total, prefers_scattered };
         obstacle.boundary.condition(&choices)
     };
-    let is_passive = basis.is_smooth() && (has_grown || problem.analysis.traps_sound);
-    let extrapolation = if is_passive { Extrapolation::Passive } else { Extrapolation::Cubic };
     let conditions = problem.obstacles.iter().map(condition).collect();
-    Equation::new(basis, formulation, extrapolation, conditions, problem.medium())
+    Equation::new(basis, formulation, conditions, problem.medium())
 }

@@ -20,6 +20,7 @@ pub use choice::{LEAST_GPU_WORK, Method, Plan};
 pub use formulation::choose_equation;
 pub use grids::model_error::model_error;
 pub use memory::{Allowance, Memory, in_words};
-pub use repeats::{companion, finer, may_be_remeshed, on_other_mesh};
+pub use repeats::{companion, finer};
+pub use resolution::demand::compactness;
 pub use resolution::meshing::{MAX_UNKNOWNS, typical_edge};
 pub use resolution::steps::clock_for;

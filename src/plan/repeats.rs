@@ -1,5 +1,4 @@
-//! The further plans of a run: a coarser companion that estimates its error, a finer one if that is too large, and
-//! other meshes if its march has grown.
+//! The further plans of a run: a coarser companion that estimates its error, and a finer one if that is too large.
 //!
 //! If the error falls with the order p, and the companion is coarser by the factor f, then the run's error is their
 //! distance over fᵖ − 1 (L. F. Richardson, Phil. Trans. R. Soc. A 210, 1911).
@@ -18,37 +17,23 @@ const MOST_UNKNOWNS: f64 = 0.8;
 const FINEST: f64 = 0.5;
 /// A finer run may take so many seconds of one thread, or else so many times as long as the one before.
 const WORTH_REFINING: [f64; 2] = [120.0, 6.0];
-/// The factors from one mesh to the next, after a march has grown: the same size, a finer one, and a little coarser than at first.
-const OTHER_MESHES: [f64; 3] = [1.0, 0.87, 1.28];
 
 /// The plan for `brief` with every element and the step of `plan` longer by `factor`.
 fn rescaled(brief: Brief, plan: &BoundaryPlan, factor: f64) -> Option<Plan> {
     Plan::choose(&Brief { refinement: plan.mesh.refinement * factor, ..brief }).ok()
 }
 
-/// Whether another mesh might not grow where this one has. Remeshing can leave a crack or a fold.
-pub fn may_be_remeshed(problem: &Problem, plan: &BoundaryPlan) -> bool {
-    problem.dimension == 3 && plan.mesh.bodies.iter().any(|body| body.surface.is_remeshed) && !has_given_size(problem)
-}
-
 fn has_given_size(problem: &Problem) -> bool {
     problem.obstacles.iter().any(|obstacle| obstacle.element_size.is_some() || obstacle.vertices.is_some())
 }
 
-/// The next plan to try. The failures of `brief` include that of `plan`.
-pub fn on_other_mesh(brief: &Brief, plan: &BoundaryPlan) -> Option<Plan> {
-    let factor = *OTHER_MESHES.get(brief.failures - 1).filter(|_| may_be_remeshed(brief.problem, plan))?;
-    rescaled(brief.clone(), plan, factor)
-}
-
-/// The companion, and the run's error over the distance between the two. It is coarser than usual after some companions
-/// have `grown`. An error says why there is none.
-pub fn companion(brief: &Brief, plan: &BoundaryPlan, grown: usize) -> Result<(Plan, f64), &'static str> {
+/// The companion, and the run's error over the distance between the two. An error says why there is none.
+pub fn companion(brief: &Brief, plan: &BoundaryPlan) -> Result<(Plan, f64), &'static str> {
     let problem = brief.problem;
     if problem.obstacles.iter().any(|obstacle| keeps_vertices(problem, obstacle)) {
         return Err("a body keeps its own mesh");
     }
-    let factor = COARSER[problem.dimension - 2] * (1.0 + 0.15 * grown as f64);
+    let factor = COARSER[problem.dimension - 2];
     // So that it has the errors of the split too, and its speed.
     let summation = if plan.mesh.split().is_some() { SummationName::Split } else { brief.summation };
     let coarser = rescaled(Brief { summation, slice_sets: Vec::new(), ..brief.clone() }, plan, factor)

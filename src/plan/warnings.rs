@@ -7,7 +7,7 @@ use super::resolution::demand::Demand;
 use crate::error::{percent, short};
 use crate::geometry::{Body, Shape, spaced};
 use crate::kernels::MOST_MACH_IN_MEDIA;
-use crate::problem::{Equation, Excitation, Extrapolation, Lining, Obstacle, Problem, SummationName};
+use crate::problem::{Equation, Excitation, Lining, Obstacle, Problem, SummationName};
 use crate::summation::error_floor;
 use std::f64::consts::TAU;
 
@@ -95,9 +95,8 @@ pub fn summation_warnings(problem: &Problem, plan: &BoundaryPlan) -> Vec<String>
     let floor = (plan.mesh.split().is_some() && added > problem.solver.accuracy).then(|| format!(
 "the split adds an error of about {} %, which is above `solver.accuracy`. `echofront verify` does not see it; compare with `solver.summation` set to `direct`, or with the `volume` scheme",
 short((1e4 * added).round() / 100.0)));
-    let trapping = (plan.mesh.split().is_some() && plan.mesh.equation.extrapolation == Extrapolation::Passive).then(|| "the walls trap sound, which can grow under the split. If the run stops for that, set `solver.summation` to `direct`".into());
     let narrow = (plan.mesh.split().is_some() && plan.mesh.is_narrow).then(|| "thin hard walls and narrow gaps magnify the error of the split, up to twice `solver.accuracy` in tests. Compare with `solver.summation` set to `direct`".into());
-    model_warning(problem, plan).into_iter().chain(floor).chain(trapping).chain(narrow).collect()
+    model_warning(problem, plan).into_iter().chain(floor).chain(narrow).collect()
 }
 
 fn model_warning(problem: &Problem, plan: &BoundaryPlan) -> Option<String> {

@@ -113,11 +113,6 @@ impl Admittance {
             > 4.0
     }
 
-    /// Whether waves below the angular frequency `highest` run along it with little loss.
-    pub fn guides_waves(&self, highest: f64) -> bool {
-        spaced(0.0, highest, 512).skip(1).map(|omega| self.at(omega)).any(|own| own.im > BINDING.max(8.0 * own.re))
-    }
-
     /// Whether the recurrences of the fourth order leave it passive enough. No rule above the second keeps every wall so.
     pub fn takes_fourth_order(&self, step: f64) -> bool {
         let cubic = self.under_cubics(step);

@@ -24,8 +24,6 @@ pub struct Analysis {
     pub exposures: Vec<Exposure>,
     /// The highest angular frequency at the sensors, where it does not follow from that on the bodies.
     pub sensor_band: Option<f64>,
-    /// Whether facing walls, or walls that act as springs, hold sound for many bounces.
-    pub traps_sound: bool,
     pub period: Option<Period>,
 }
 
@@ -50,6 +48,8 @@ pub struct Exposure {
     pub thin_share: f64,
     /// The mean over a hard surface of the times that a gap's width goes into `field_length`.
     pub gap_share: f64,
+    /// Whether no part of the surface faces another.
+    pub is_convex: bool,
 }
 
 /// One sound as one obstacle meets it.

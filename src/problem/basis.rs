@@ -4,6 +4,9 @@ use super::clock::Clock;
 use crate::fitted::Fitted;
 use crate::geometry::Order;
 
+/// The most entries that are provisional at a step, under any basis.
+pub const RECENT_SLOTS: usize = 3;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum TimeBasis {
     /// Cubic B-splines, read at the exact retarded time. Entry k of a history is the coefficient of the spline that
@@ -28,9 +31,9 @@ impl TimeBasis {
         step + self.lead()
     }
 
-    /// The step that follows a history of so many final entries. It solves for the next two.
-    pub fn next_step(self, entries: usize) -> usize {
-        entries + 1 - self.lead()
+    /// How many of a step's newest entries are provisional, and so are not yet in the history.
+    pub fn recent_slots(self) -> usize {
+        self.lead() + 2
     }
 
     /// So many entries determine the density at the steps below this.

@@ -12,7 +12,6 @@
 //! method, and for moving surfaces the paper by R. Ramani.
 
 use super::basis::TimeBasis;
-use super::extrapolation::Extrapolation;
 use super::solver::Formulation;
 use crate::medium::Medium;
 use serde::{Deserialize, Serialize};
@@ -118,7 +117,6 @@ pub struct Layer {
 pub struct Equation {
     pub basis: TimeBasis,
     pub formulation: Formulation,
-    pub extrapolation: Extrapolation,
     /// The condition on each body.
     pub conditions: Vec<Condition>,
     /// The first is the fluid around the bodies, which holds the sources and the sensors.
@@ -129,13 +127,7 @@ pub struct Equation {
 
 impl Equation {
     /// The equation of bodies with these `conditions` in a `medium`.
-    pub fn new(
-        basis: TimeBasis,
-        formulation: Formulation,
-        extrapolation: Extrapolation,
-        conditions: Vec<Condition>,
-        medium: &Arc<Medium>,
-    ) -> Self {
+    pub fn new(basis: TimeBasis, formulation: Formulation, conditions: Vec<Condition>, medium: &Arc<Medium>) -> Self {
         let surfaces = (0..conditions.len()).map(|body| (body, Side::Outside)).collect();
         let mut regions = vec![Region { medium: medium.clone(), surfaces }];
         let no_strengths = vec![Strengths::default(); conditions.len()];
@@ -156,7 +148,7 @@ impl Equation {
         }
         let layers =
             layers.into_iter().map(|((region, density), strengths)| Layer { region, density, strengths }).collect();
-        Self { basis, formulation, extrapolation, conditions, regions, layers }
+        Self { basis, formulation, conditions, regions, layers }
     }
 
     /// The number of layers that make up the scattered field. They come first.

@@ -88,6 +88,13 @@ impl Problem {
         warnings
     }
 
+    /// Whether no sound can come back to a wall: there is one convex body, whose wall holds no waves, and no plane.
+    pub fn reflects_once(&self) -> bool {
+        matches!(&self.analysis.exposures[..], [only] if only.is_convex)
+            && self.planes.is_empty()
+            && self.obstacles.iter().all(|obstacle| obstacle.boundary.admittances().next().is_none())
+    }
+
     /// Whether the incident field solves the medium's wave equation.
     pub fn is_incident_free(&self) -> bool {
         self.incident.waves.is_empty()

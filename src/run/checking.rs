@@ -1,4 +1,4 @@
-//! A run's estimate of its own error, and its repetition on another mesh.
+//! A run's estimate of its own error, and its repetition on a finer mesh.
 
 use super::log::Log;
 use super::session::Run;
@@ -6,7 +6,7 @@ use crate::error::{Error, Failure, Result, percent};
 use crate::field::{Traces, share_above};
 use crate::geometry::spaced;
 use crate::march::Solution;
-use crate::plan::{BoundaryPlan, Plan, companion, finer, may_be_remeshed, on_other_mesh};
+use crate::plan::{BoundaryPlan, Plan, companion, finer};
 use crate::problem::{Counters, Sensor};
 use std::time::Instant;
 
@@ -15,9 +15,6 @@ const SILENCE: f64 = 1e-7;
 
 /// A signal itself may leave this share above the band of its run.
 const LEAST_RIPPLE: f64 = 5e-3;
-
-/// A run tries so many further companions, if they grow.
-const SPARE_COMPANIONS: usize = 2;
 
 /// Marches a solution to its end by the plan that the run has then.
 type March<'a> = &'a mut dyn FnMut(&mut Run, &mut Solution) -> Result<Traces>;
@@ -48,15 +45,14 @@ fn ripple(solution: &Solution, traces: &Traces) -> Option<f64> {
 }
 
 impl Run<'_> {
-    /// Lets `march` finish a solution, checks it, and repeats both by another plan for as long as that helps.
+    /// Lets `march` finish a solution, checks it, and repeats both by a finer plan for as long as that helps.
     /// The first attempt goes on with an `earlier` solution, if there is one.
     pub fn solve_checked(&mut self, mut earlier: Option<Solution>, march: March) -> Result<(Solution, Traces)> {
         loop {
             let mut solution = earlier.take().map_or_else(|| self.silent_solution(), Ok)?;
-            match march(self, &mut solution) {
-                Ok(traces) if !self.refines(&solution, &traces)? => return Ok((solution, traces)),
-                Err(error) if !self.remeshes(&error) => return Err(error),
-                _ => {}
+            let traces = march(self, &mut solution)?;
+            if !self.refines(&solution, &traces)? {
+                return Ok((solution, traces));
             }
         }
     }
@@ -66,7 +62,7 @@ impl Run<'_> {
         let (plan, ripple) = (self.plan.clone(), ripple(solution, traces));
         if plan.checks_error && has_echo(solution, traces) {
             let started = Instant::now();
-            let estimate = self.estimate(plan.boundary()?, traces, 0)?;
+            let estimate = self.estimate(plan.boundary()?, traces)?;
             self.log.note_seconds("check", started);
             self.log.estimated_error = estimate.ok();
             match (estimate, Instant::now()) {
@@ -96,9 +92,9 @@ impl Run<'_> {
         Ok(false)
     }
 
-    /// The error of the `traces` of `plan`, after so many companions have `grown`. The inner error says why there is no estimate.
-    fn estimate(&mut self, plan: &BoundaryPlan, traces: &Traces, grown: usize) -> Result<Result<f64, &'static str>> {
-        let (problem, (coarser, share)) = match companion(&self.brief, plan, grown) {
+    /// The error of the `traces` of `plan`. The inner error says why there is no estimate.
+    fn estimate(&mut self, plan: &BoundaryPlan, traces: &Traces) -> Result<Result<f64, &'static str>> {
+        let (problem, (coarser, share)) = match companion(&self.brief, plan) {
             Ok(found) => (&self.study.problem, found),
             Err(cause) => return Ok(Err(cause)),
         };
@@ -111,21 +107,8 @@ impl Run<'_> {
         match outcome {
             Ok(other) => Ok(Ok(share * traces.distance(&other))),
             Err(error) if !is_unstable(&error) => Err(error),
-            Err(_) if grown < SPARE_COMPANIONS && may_be_remeshed(problem, plan) => {
-                self.estimate(plan, traces, grown + 1)
-            }
             Err(_) => Ok(Err("a coarser run is unstable")),
         }
-    }
-
-    /// True if the march has grown, and the run has taken another mesh, on which it must march again.
-    pub(super) fn remeshes(&mut self, error: &Error) -> bool {
-        let (Ok(plan), true, started) = (self.plan.boundary(), is_unstable(error), Instant::now()) else {
-            return false;
-        };
-        self.brief.failures += 1;
-        let cause = format!("the march was unstable on a mesh of {} unknowns", self.plan.unknowns());
-        on_other_mesh(&self.brief, plan).map(|other| self.take_plan(other, &cause, started)).is_some()
     }
 
     /// Making the plan has taken the time since `started`.

@@ -89,7 +89,7 @@ pub fn unfinished(folder: &Path) -> Error {
 /// Plans a run, on the meshes of a `stored` solution if there is one. That comes back as the march takes it up.
 fn prepare<'a>(
     study: &'a Study,
-    mut brief: Brief<'a>,
+    brief: Brief<'a>,
     stored: Option<(Solution, Caveats)>,
     options: &Options,
 ) -> Result<(Run<'a>, Option<Solution>)> {
@@ -102,11 +102,10 @@ fn prepare<'a>(
         return Ok((Run::with_plan(study, plan, brief, options)?, None));
     };
     let (clock, until) = (solution.mesh.clock, brief.horizon.until);
-    brief.failures = solution.failures;
     // The march of a run that convolves ends with its pictures. For later ones it starts again, on the same meshes.
     if study.problem.analysis.period.is_none() && clock.time(clock.steps + 1) < until {
         let mesh = Discretisation { clock: clock_for(&study.problem, clock.step, until)?, ..solution.mesh };
-        solution = Solution { failures: brief.failures, ..Solution::silent(solution.problem, mesh) };
+        solution = Solution::silent(solution.problem, mesh);
     }
     let mut plan = Plan::keeping(&brief, &solution.mesh)?;
     plan.checks_error &= !is_unchecked;
@@ -221,21 +220,5 @@ impl Recording<'_> {
         });
         run.log.note_seconds("slices", started);
         slices
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_resumed_run_remembers_the_meshes_that_have_failed() {
-        let (place, options) = (tempfile::tempdir().unwrap(), Options::default());
-        let study = Scenario::load("turbine-fixed").unwrap().study().unwrap();
-        let (solution, brief) =
-            (Solution { failures: 2, ..study.silent_solution().unwrap() }, options.brief(&study).unwrap());
-        store::save_solution(&solution, &study, &mut Folder::open(place.path()).unwrap()).unwrap();
-        let stored = store::load_solution(place.path(), &study, brief.horizon).unwrap();
-        assert_eq!(prepare(&study, brief, Some(stored), &options).unwrap().0.brief.failures, 2);
     }
 }

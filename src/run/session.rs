@@ -105,8 +105,7 @@ impl<'a> Run<'a> {
 
     /// The state of the plan before its first step.
     pub fn silent_solution(&self) -> Result<Solution> {
-        let solution = Solution::silent(self.study.problem.clone(), self.plan.boundary()?.mesh.clone());
-        Ok(Solution { failures: self.brief.failures, ..solution })
+        Ok(Solution::silent(self.study.problem.clone(), self.plan.boundary()?.mesh.clone()))
     }
 
     /// Does `work`, and does it again on the CPU if that takes over. It must be fit to be repeated after an error.

@@ -4,7 +4,7 @@ use super::summary::{BodySummary, GridSummary, SplitSummary, Summary};
 use super::together::Exchanges;
 use crate::error::{percent, short};
 use crate::plan::in_words;
-use crate::problem::{Counters, Extrapolation};
+use crate::problem::Counters;
 use serde_json::Value;
 
 impl Summary {
@@ -78,9 +78,6 @@ impl Summary {
         ]);
         if self.ranks > 1 {
             lines.push(("ranks", format!("{}, each with that memory", self.ranks)));
-        }
-        if self.extrapolation == Some(Extrapolation::Passive) {
-            lines.push(("order in time", "3, which is stable where walls trap the sound".into()));
         }
         if let Some(interval) = self.sample_interval {
             let fault = if interval < self.step { "short to be stable" } else { "long for the accuracy" };

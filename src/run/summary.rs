@@ -10,7 +10,7 @@ use crate::geometry::Order;
 use crate::grid::Grid;
 use crate::lanes::Precision;
 use crate::plan::{Memory, Method, Plan};
-use crate::problem::{Counters, Extrapolation, Solver, Units};
+use crate::problem::{Counters, Solver, Units};
 use crate::scenario::Study;
 use crate::store::FOLDER_VERSION;
 use crate::summation::Domain;
@@ -90,8 +90,6 @@ pub struct Summary {
     pub rays: Option<Rays>,
     /// What gave way in this process. A resumed run counts from its checkpoint.
     pub diagnostics: Counters,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub extrapolation: Option<Extrapolation>,
     pub weights_reused: bool,
 
     pub memory: Memory,
@@ -150,7 +148,6 @@ impl Summary {
             ramp: splitting.ramp,
             block: splitting.block,
         };
-        let equation = boundary.map(|plan| &plan.mesh.equation);
         Self {
             version: FOLDER_VERSION,
             echofront: env!("CARGO_PKG_VERSION"),
@@ -176,9 +173,6 @@ impl Summary {
             split: boundary.and_then(|plan| plan.domain(problem)).map(of_split),
             rays: (traced > 0).then_some(Rays { traced, unconverged }),
             diagnostics: *problem.diagnostics.counters(),
-            extrapolation: equation
-                .filter(|equation| equation.basis.is_smooth())
-                .map(|equation| equation.extrapolation),
             weights_reused: boundary.is_some_and(|plan| plan.engine.reuses_weights()),
             memory: plan.memory,
             backend: "cpu",

@@ -1,9 +1,9 @@
-//! How a run chooses its device, tries other meshes, and survives the loss of a GPU.
+//! How a run chooses its device, and survives the loss of a GPU.
 
 use super::options::{Backend, Options};
 use super::session::Run;
 use crate::device::{Device, Gpu, adapters};
-use crate::error::{Error, Failure};
+use crate::error::Failure;
 use crate::parallel::on_ranks;
 use crate::plan::Method;
 use crate::scenario::Scenario;
@@ -22,30 +22,6 @@ fn only_long_runs_are_worth_a_gpu() {
         assert!(is_small(steady_or_not, "0.3"), "{steady_or_not}");
         assert!(!is_small(steady_or_not, "0.0001"), "{steady_or_not}");
     }
-}
-
-#[test]
-fn a_march_that_grows_on_a_remeshed_body_tries_three_other_meshes() {
-    let (options, grown) =
-        (Options { backend: Backend::Cpu, ..Options::default() }, Error::failed(Failure::Growth, "it grew"));
-    let tried = |obstacle: serde_json::Value, error: &Error| {
-        let scenario = json!({
-            "medium": {"speed": 1}, "time": {"end": 7}, "solver": {"accuracy": 0.1}, "obstacles": [obstacle],
-            "incident": [{"type": "plane", "direction": [1, 0, 0], "signal": {"type": "gaussian", "delay": 3, "width": 0.7}}],
-        });
-        let study = Scenario::from_json(&scenario.to_string()).unwrap().study().unwrap();
-        let mut run = Run::new(&study, &options).unwrap();
-        let steps: Vec<f64> =
-            std::iter::from_fn(|| run.remeshes(error).then(|| run.plan.clock().step)).take(9).collect();
-        assert_eq!(json!(run.summary())["extrapolation"], if steps.is_empty() { "cubic" } else { "passive" });
-        steps
-    };
-    let brick = json!({"type": "box", "size": [2, 1, 1]});
-    let steps = tried(json!({"shape": brick}), &grown);
-    assert!(steps.len() == 3 && steps[1] < steps[0] && steps[0] < steps[2], "{steps:?}");
-    assert!(tried(json!({"shape": brick}), &Error::failed(Failure::Interrupted, "interrupted")).is_empty());
-    assert!(tried(json!({"shape": brick, "element_size": 1}), &grown).is_empty());
-    assert!(tried(json!({"shape": {"type": "sphere", "radius": 1}}), &grown).is_empty());
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! `solution.bin`: the surfaces and the history of the densities. While a run is under way it is the checkpoint.
 //!
-//! Its values are f32: the provisional entry, and then each layer's history, entry after entry.
+//! Its values are f32: what each layer carries to the next step, and then each layer's history, entry after entry.
 
 use super::container::{Container, FOLDER_VERSION, damaged, write_container};
 use super::header::Header;
@@ -20,7 +20,7 @@ pub const SOLUTION_FILE: &str = "solution.bin";
 pub fn save_solution(solution: &Solution, study: &Study, folder: &mut Folder) -> Result<()> {
     let bytes = |entry: &[f32]| entry.iter().map(|value| value.to_le_bytes()).collect::<Vec<_>>().into_flattened();
     write_container(folder, SOLUTION_FILE, &Header::of(solution, &identity(study)?), &|put| {
-        put(&bytes(&solution.provisional))?;
+        solution.carried.iter().try_for_each(|carried| put(&bytes(carried)))?;
         let mut entries =
             solution.histories.iter().flat_map(|history| (0..history.len()).map(|index| history.entry(index as isize)));
         entries.try_for_each(|entry| put(&bytes(&entry.map_err(std::io::Error::other)?)))
@@ -43,16 +43,21 @@ pub fn load_solution(folder: &Path, study: &Study, horizon: Horizon) -> Result<(
             path.display()
         )));
     }
-    let (entries, file) = (header.entries, Arc::new(file.into()));
+    let (entries, lengths, file) = (header.entries, header.carried.clone(), Arc::new(file.into()));
     let mut solution = header.restore(&study.problem, horizon).ok_or_else(|| damaged(&path))?;
-    let (nodes, unknowns) = (solution.mesh.node_count(), solution.provisional.len());
-    let offset_of = |layer: usize| values.start + 4 * (unknowns + layer * entries * nodes) as u64;
+    let (nodes, all_carried) = (solution.mesh.node_count(), lengths.iter().map(|&length| length as u64).sum::<u64>());
+    let offset_of = |layer: usize| values.start + 4 * (all_carried + (layer * entries * nodes) as u64);
     if offset_of(solution.histories.len()) != values.end {
         return Err(damaged(&path));
     }
     let on_disk =
         |offset, count| HistoryFile { file: Arc::clone(&file), place: path.clone(), offset, entries: 0..count };
-    on_disk(values.start, 1).read(0, &mut solution.provisional)?;
+    let mut offset = values.start;
+    for (carried, length) in solution.carried.iter_mut().zip(lengths) {
+        carried.resize(length as usize, 0.0);
+        on_disk(offset, 1).read(0, carried)?;
+        offset += 4 * u64::from(length);
+    }
     for (layer, history) in solution.histories.iter_mut().enumerate() {
         *history = History::continuing(on_disk(offset_of(layer), entries), nodes);
     }

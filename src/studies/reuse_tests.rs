@@ -41,7 +41,7 @@ fn sums(solution: &mut Solution, engine: &Engine, device: Device, weight_memory:
     for _ in 0..3 {
         let rows = points.rows(solution.next_step());
         let entry: Vec<f64> = (0..rows.len()).map(|node| (0.1 * node as f64).cos()).collect();
-        all.extend(summation.newest_weights(&rows).unwrap().product(|[next, now]| next + 2.0 * now, &entry));
+        all.extend(summation.newest_weights(&rows).unwrap().combined(|_| [1.0, 2.0, 1.0]).product(entry.as_chunks().0));
         all.extend(summation.older_sums(&rows, &solution.histories[0]).unwrap().potential);
         solution.histories[0].push(entry.iter().map(|&value| value as f32));
     }
@@ -205,12 +205,13 @@ fn a_summation_that_starts_in_any_panel_gives_the_same_bits() {
         let points = Arc::new(Collocation::new(&solution, &Communicator::default()));
         let resources = Resources { weight_memory: 1 << 40, ..Resources::unlimited(&device) };
         let start = |step: usize| plan.engine.start((&problem, &mesh, 0), points.clone(), step, &resources).unwrap();
-        let mut whole = start(0);
-        for step in 0..mesh.clock.steps {
+        let mut whole = start(1);
+        for step in 1..mesh.clock.steps {
             let (rows, panel) = (points.rows(step), schedule.panel_of(step));
             let entry: Vec<f64> = (0..rows.len()).map(|node| (0.1 * node as f64 + 0.3 * step as f64).cos()).collect();
             let of = |summation: &mut dyn MarchSummation| {
-                let recent = summation.newest_weights(&rows).unwrap().product(|[next, now]| next + 2.0 * now, &entry);
+                let recent =
+                    summation.newest_weights(&rows).unwrap().combined(|_| [1.0, 2.0, 1.0]).product(entry.as_chunks().0);
                 let sums = summation.older_sums(&rows, &solution.histories[0]).unwrap();
                 (recent, sums.potential, sums.unit_double_layer)
             };

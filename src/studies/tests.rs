@@ -3,7 +3,7 @@
 use crate::device::{Device, Gpu};
 use crate::error::Failure;
 use crate::geometry::Vec3;
-use crate::kernels::{Assembler, Extent, Potential, Quadrature, Row, TapPack, Target, kernels_on};
+use crate::kernels::{Assembler, Extent, Potential, Quadrature, Row, RowTaps, Target, kernels_on};
 use crate::lanes::Precision;
 use crate::march::{Collocation, Solution};
 use crate::parallel::Communicator;
@@ -42,7 +42,7 @@ fn evaluate(solution: &Solution, rows: &[Row], device: &Device) -> [Vec<f32>; 2]
     let batch = potential.batch(rows, Extent::Whole, usize::MAX).unwrap();
     let (assembler, block, mut kernels) =
         (Assembler::<1>::new(unknowns, 60), Mutex::new(vec![0.0; rows.len() * unknowns * 64]), kernels_on(device));
-    let fill = |row: usize, taps: &[TapPack]| {
+    let fill = |row: usize, taps: &mut dyn RowTaps| {
         let mut block = block.lock().unwrap();
         assembler.row(&batch, row, taps, |band| {
             (0..64).for_each(|slot| block[(row * unknowns + band.node as usize) * 64 + slot] = band.slot(slot))
@@ -144,7 +144,7 @@ fn a_speed_that_is_not_positive_is_a_typed_error_with_its_place() {
             let rows = [row(2.0), row(3.3), row(3.5)];
             let errors = [
                 pairs.sums(&rows, &solution.histories[0]).err(),
-                pairs.map_some((&rows, 1), Extent::Whole, |_, _, _| ()).err(),
+                pairs.map_some((&rows, 1), Extent::Whole, |_, row, taps| taps.of(row).len()).err(),
             ];
             for error in errors.map(Option::unwrap) {
                 assert!(

@@ -6,6 +6,7 @@ use crate::error::Result;
 use crate::kernels::{Band, History, Row};
 use crate::lanes::threads;
 use crate::parallel::Compute;
+use crate::problem::RECENT_SLOTS;
 use std::sync::Arc;
 
 /// What a row's pairs add up to.
@@ -16,13 +17,14 @@ pub struct Sum {
     pub unit_double_layer: f64,
 }
 
-/// For each row and node, the weights of the newest entry and of the one before it.
-pub type Recent = Sparse<[f32; 2]>;
+/// For each row and node, the weights of the newest entries, the newest first.
+pub type Recent = Sparse<RECENT_SLOTS>;
 
-/// Adds a node's band to a row of `Recent`, if it reaches the two newest entries.
-pub fn note_recent(row: &mut Vec<(u32, [f32; 2])>, band: Band) {
-    if band.first_slot < 2 && [band.slot(0), band.slot(1)] != [0.0; 2] {
-        row.push((band.node, [band.slot(0), band.slot(1)]));
+/// Adds a node's band to a row of `Recent`, if it reaches the newest entries.
+pub fn note_recent(row: &mut Vec<(u32, [f32; RECENT_SLOTS])>, band: Band) {
+    let weights = std::array::from_fn(|slot| band.slot(slot));
+    if band.first_slot < RECENT_SLOTS && weights != [0.0; RECENT_SLOTS] {
+        row.push((band.node, weights));
     }
 }
 
@@ -80,11 +82,11 @@ impl RowSums {
 
 /// One layer's potential at the rows of a march. Each call brings all the rows of one step, and no step follows a later one.
 pub trait MarchSummation: Send {
-    /// The weights of the two newest entries, which the step solves for. The same `Arc` comes back for as long as
+    /// The weights of the provisional entries, which the step solves for. The same `Arc` comes back for as long as
     /// they stay the same.
     fn newest_weights(&mut self, rows: &[Row]) -> Result<Arc<Recent>>;
 
-    /// The sums over a `history` that ends before those two entries.
+    /// The sums over a `history` that ends before those entries.
     fn older_sums(&mut self, rows: &[Row], history: &History) -> Result<RowSums>;
 
     fn usage(&self) -> Usage;

@@ -5,7 +5,7 @@ use super::on_the_fly::OnTheFly;
 use super::pairs::Pairs;
 use super::stored::tail::{Tail, TailRow};
 use crate::error::Result;
-use crate::kernels::{Assembler, Batch, Excerpt, Extent, History, RUN, Row, TapPack};
+use crate::kernels::{Assembler, Batch, Excerpt, Extent, History, RUN, Row, RowTaps};
 use crate::lanes::threads;
 use crate::problem::{Discretisation, Problem, TimeBasis};
 use std::cell::LazyCell;
@@ -51,7 +51,7 @@ impl Filtered {
         // At the last step a row has every lag.
         let (rows, assembler): (_, Assembler) =
             (series.rows(mesh.clock.steps), Assembler::new(pairs.potential.nodes, mesh.clock.steps + 2));
-        let filter = |batch: &Batch, row: usize, taps: &[TapPack]| {
+        let filter = |batch: &Batch, row: usize, taps: &mut dyn RowTaps| {
             let mut filter = Filter { quads: Vec::new(), tail: tail.empty_row() };
             assembler.row(batch, row, taps, |band| {
                 let head = band.within([0, tail.first_slot - 1]);

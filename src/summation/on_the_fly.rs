@@ -3,8 +3,8 @@
 use super::contract::{MarchSummation, PointSummation, Recent, RowSums, Usage, note_recent};
 use super::pairs::Pairs;
 use crate::error::Result;
-use crate::kernels::{Assembler, Batch, Extent, History, Row, TapPack};
-use crate::problem::{Discretisation, Problem};
+use crate::kernels::{Assembler, Batch, Extent, History, Row, RowTaps};
+use crate::problem::{Discretisation, Problem, RECENT_SLOTS};
 use std::sync::Arc;
 
 pub struct OnTheFly {
@@ -14,7 +14,7 @@ pub struct OnTheFly {
 
 impl OnTheFly {
     pub fn new(pairs: Pairs) -> Self {
-        Self { assembler: Assembler::new(pairs.potential.nodes, 1), pairs }
+        Self { assembler: Assembler::new(pairs.potential.nodes, RECENT_SLOTS - 1), pairs }
     }
 
     pub fn bytes(problem: &Problem, mesh: &Discretisation) -> f64 {
@@ -41,7 +41,7 @@ impl MarchSummation for OnTheFly {
 
     fn newest_weights(&mut self, rows: &[Row]) -> Result<Arc<Recent>> {
         let mut recent = Recent::default();
-        let of_row = |batch: &Batch, row: usize, taps: &[TapPack]| {
+        let of_row = |batch: &Batch, row: usize, taps: &mut dyn RowTaps| {
             let mut entries = Vec::new();
             self.assembler.row(batch, row, taps, |band| note_recent(&mut entries, band));
             entries

@@ -6,10 +6,10 @@ use crate::device::Device;
 use crate::error::{Error, Failure, Result, short};
 use crate::geometry::place;
 use crate::kernels::{
-    Batch, Extent, Faults, GpuAssembly, GpuKernels, History, Kernels, Potential, Row, RowHead, RowSum, TapPack, Target,
+    Batch, Extent, Faults, GpuAssembly, GpuKernels, History, Kernels, Potential, Row, RowHead, RowSum, RowTaps, Target,
     kernels_on,
 };
-use crate::problem::{Discretisation, Problem};
+use crate::problem::{Discretisation, Problem, RECENT_SLOTS};
 use std::any::Any;
 use std::sync::OnceLock;
 
@@ -35,10 +35,13 @@ impl Pairs {
     /// The memory of the rows of a march. `per_node` is what the packs and their windows take for each node.
     pub fn bytes(problem: &Problem, mesh: &Discretisation, per_node: f64) -> f64 {
         // Two steps' recent weights with their columns, and the step's matrix.
-        const RECENT: f64 = (2 * size_of::<(u32, [f32; 2])>() + size_of::<(u32, f32)>()) as f64;
+        const RECENT: f64 = (2 * size_of::<(u32, [f32; RECENT_SLOTS])>() + size_of::<(u32, f32)>()) as f64;
         let nodes = mesh.node_count() as f64;
         nodes
-            * (per_node + nodes * (LIST_BYTES * share_heard(problem, mesh) + RECENT * share_within(problem, mesh, 2.0)))
+            * (per_node
+                + nodes
+                    * (LIST_BYTES * share_heard(problem, mesh)
+                        + RECENT * share_within(problem, mesh, RECENT_SLOTS as f64)))
     }
 
     /// Turns the weights of some leading groups of so many rows, and of at least one, into one `T` each.
@@ -46,7 +49,7 @@ impl Pairs {
         &mut self,
         (rows, together): (&[Row], usize),
         extent: Extent,
-        convert: impl Fn(&Batch, usize, &[TapPack]) -> T + Sync,
+        convert: impl Fn(&Batch, usize, &mut dyn RowTaps) -> T + Sync,
     ) -> Result<Vec<T>> {
         let batch = self.potential.batch_of_groups(rows, together, extent, TAPS_BATCH)?;
         let slots: Vec<OnceLock<T>> = (0..batch.groups()).map(|_| OnceLock::new()).collect();
@@ -68,21 +71,22 @@ impl Pairs {
     }
 
     pub fn sums(&mut self, rows: &[Row], history: &History) -> Result<Vec<Sum>> {
-        self.sums_of(rows, history, Extent::Present)
+        self.sums_of(rows, history, None)
     }
 
-    /// With the weights that the rows have at their own step, but at the step that follows `history`.
-    pub fn moved_sums(&mut self, rows: &[Row], history: &History) -> Result<Vec<Sum>> {
-        self.sums_of(rows, history, Extent::Whole)
+    /// With the weights that the rows have at their own step, but at the step whose slot 0 holds the entry `newest`.
+    pub fn moved_sums(&mut self, rows: &[Row], history: &History, newest: usize) -> Result<Vec<Sum>> {
+        self.sums_of(rows, history, Some(newest))
     }
 
-    fn sums_of(&mut self, rows: &[Row], history: &History, extent: Extent) -> Result<Vec<Sum>> {
+    fn sums_of(&mut self, rows: &[Row], history: &History, newest: Option<usize>) -> Result<Vec<Sum>> {
+        let extent = if newest.is_some() { Extent::Whole } else { Extent::Present };
         let mut sums = Vec::with_capacity(rows.len());
         while sums.len() < rows.len() {
             let rest = &rows[sums.len()..];
             let mut batch = self.potential.batch(rest, extent, SUMS_BATCH)?;
-            if extent == Extent::Whole {
-                batch.jobs.iter_mut().for_each(|job| job.probe.newest = history.len() as i32 + 1);
+            if let Some(newest) = newest {
+                batch.jobs.iter_mut().for_each(|job| job.probe.newest = newest as i32);
             }
             let (found, faults) = self.kernels.sums(&batch, history)?;
             self.check(rest, faults)?;

@@ -1,128 +1,182 @@
-//! Sparse matrices.
+//! Sparse matrices whose entries are a few weights each.
+//!
+//! Neighbouring rows have much the same columns, so each group of rows shares one list of them.
 
-use crate::lanes::threads;
+use crate::lanes::{OctetTask, run_on_octets, threads};
+use fearless_simd::Simd;
 use std::sync::Arc;
 
-/// Rows are filled up with zeros to a multiple of this. Short rows of many lengths would stall on their ends.
-const QUAD: usize = 4;
-const ROWS_AT_A_TIME: usize = 256;
+const GROUP: usize = 4;
+const GROUPS_AT_A_TIME: usize = 64;
+
+/// One column of a group: each of the `N` weights, in each row.
+type Cell<const N: usize> = [[f32; GROUP]; N];
 
 #[derive(Clone, Debug)]
 struct Pattern {
+    rows: usize,
+    /// Where each group's columns begin, and where the last one's end.
     starts: Vec<usize>,
     columns: Vec<u32>,
 }
 
-/// Compressed rows.
+/// A column may come more than once in a row.
 #[derive(Clone, Debug)]
-pub struct Sparse<T> {
+pub struct Sparse<const N: usize> {
     /// Matrices of one pattern share it.
     pattern: Arc<Pattern>,
-    values: Vec<T>,
+    cells: Vec<Cell<N>>,
 }
 
-impl<T> Default for Sparse<T> {
+impl<const N: usize> Default for Sparse<N> {
     fn default() -> Self {
-        Self { pattern: Arc::new(Pattern { starts: vec![0], columns: Vec::new() }), values: Vec::new() }
+        Self { pattern: Arc::new(Pattern { rows: 0, starts: vec![0], columns: Vec::new() }), cells: Vec::new() }
     }
 }
 
-impl<T: Copy + Default + PartialEq + Sync> Sparse<T> {
-    /// A column of both comes twice in its row.
-    pub fn sum_of(parts: [&Self; 2]) -> Self {
-        let mut sum = Self::default();
-        for row in 0..parts[0].rows() {
-            let entries = parts.iter().flat_map(|part| part.row(row)).filter(|(_, value)| *value != T::default());
-            sum.push_row(entries.map(|(column, value)| (column as u32, value)));
+impl<const N: usize> Sparse<N> {
+    const ZERO: Cell<N> = [[0.0; GROUP]; N];
+
+    /// The matrix of so many `rows`, with the columns and cells that `of_group` gives.
+    fn of_groups<I: Iterator<Item = (u32, Cell<N>)>>(rows: usize, of_group: impl Fn(usize) -> I) -> Self {
+        let (mut starts, mut both) = (vec![0], (Vec::new(), Vec::new()));
+        for group in 0..rows.div_ceil(GROUP) {
+            both.extend(of_group(group));
+            starts.push(both.0.len());
         }
-        sum
+        Self { pattern: Arc::new(Pattern { rows, starts, columns: both.0 }), cells: both.1 }
+    }
+
+    fn group(&self, group: usize) -> impl Iterator<Item = (u32, Cell<N>)> {
+        let range = self.pattern.starts[group]..self.pattern.starts[group + 1];
+        self.pattern.columns[range.clone()].iter().copied().zip(self.cells[range].iter().copied())
+    }
+
+    pub fn sum_of(parts: [&Self; 2]) -> Self {
+        Self::of_groups(parts[0].rows(), |group| parts.iter().flat_map(move |part| part.group(group)))
     }
 
     pub fn is_zero(&self) -> bool {
-        self.values.is_empty()
+        self.cells.is_empty()
     }
 
     pub fn rows(&self) -> usize {
-        self.pattern.starts.len() - 1
+        self.pattern.rows
     }
 
-    pub fn push_row(&mut self, entries: impl IntoIterator<Item = (u32, T)>) {
-        let Pattern { starts, columns } = Arc::make_mut(&mut self.pattern);
-        for (column, value) in entries {
-            columns.push(column);
-            self.values.push(value);
-        }
-        let (end, column) = (columns.len().next_multiple_of(QUAD), columns.last().copied().unwrap_or(0));
-        columns.resize(end, column);
-        self.values.resize(end, T::default());
-        starts.push(end);
-    }
-
-    #[inline]
-    pub fn row(&self, row: usize) -> impl Iterator<Item = (usize, T)> {
-        let range = self.pattern.starts[row]..self.pattern.starts[row + 1];
-        let columns = self.pattern.columns[range.clone()].iter();
-        columns.zip(&self.values[range]).map(|(&column, &value)| (column as usize, value))
-    }
-
-    /// The sum over each row of `weight(value)` times the vector's entry.
-    pub fn product(&self, weight: impl Fn(T) -> f32 + Sync, vector: &[f64]) -> Vec<f64> {
-        // With a power of two, a mask takes the place of the checks of the columns.
-        let mut padded = vec![0.0; vector.len().next_power_of_two()];
-        padded[..vector.len()].copy_from_slice(vector);
-        let mut sums = vec![0.0; self.rows()];
-        threads::for_each(sums.chunks_mut(ROWS_AT_A_TIME), 2, |part, sums| {
-            let (starts, Some(mask)) = (&self.pattern.starts[part * ROWS_AT_A_TIME..], padded.len().checked_sub(1))
-            else {
-                return;
-            };
-            let (columns, values, padded) = (&self.pattern.columns[..], &self.values[..], &padded[..=mask]);
-            for (sum, ends) in sums.iter_mut().zip(starts.windows(2)) {
-                let (columns, values) = (&columns[ends[0]..ends[1]], &values[ends[0]..ends[1]]);
-                let mut parts = [0.0; QUAD];
-                for (columns, values) in columns.as_chunks::<QUAD>().0.iter().zip(values.as_chunks::<QUAD>().0) {
-                    for m in 0..QUAD {
-                        parts[m] += f64::from(weight(values[m])) * padded[columns[m] as usize & mask];
-                    }
-                }
-                *sum = (parts[0] + parts[2]) + (parts[1] + parts[3]);
+    /// The rows of a group share the most columns if each lists its own in rising order.
+    pub fn push_row(&mut self, entries: impl IntoIterator<Item = (u32, [f32; N])>) {
+        let Pattern { rows, starts, columns } = Arc::make_mut(&mut self.pattern);
+        let (first, member) = (starts[*rows / GROUP], *rows % GROUP);
+        let mut known = columns.split_off(first).into_iter().zip(self.cells.split_off(first)).peekable();
+        for (column, weights) in entries {
+            while let Some((earlier, cell)) = known.next_if(|own| own.0 < column) {
+                columns.push(earlier);
+                self.cells.push(cell);
             }
+            let mut cell = known.next_if(|own| own.0 == column).map_or(Self::ZERO, |own| own.1);
+            cell.iter_mut().zip(weights).for_each(|(of_rows, weight)| of_rows[member] = weight);
+            columns.push(column);
+            self.cells.push(cell);
+        }
+        for (later, cell) in known {
+            columns.push(later);
+            self.cells.push(cell);
+        }
+        starts.truncate(*rows / GROUP + 1);
+        starts.push(columns.len());
+        *rows += 1;
+    }
+
+    /// The sum over each row of its weights times their counterparts in the `vector`'s entry for each column.
+    pub fn product(&self, vector: &[[f64; N]]) -> Vec<f64> {
+        let mut sums = vec![[0.0; GROUP]; self.rows().div_ceil(GROUP)];
+        threads::for_each(sums.chunks_mut(GROUPS_AT_A_TIME), 2, |part, sums| {
+            run_on_octets(Product { matrix: self, first_group: part * GROUPS_AT_A_TIME, vector, sums })
         });
+        let mut sums = sums.into_flattened();
+        sums.truncate(self.rows());
         sums
     }
 
     /// Gives each column another number.
     pub fn renumber(&mut self, mut number_of: impl FnMut(usize) -> usize) {
-        let columns = self.pattern.columns.iter().map(|&column| number_of(column as usize) as u32).collect();
-        self.pattern = Arc::new(Pattern { starts: self.pattern.starts.clone(), columns });
+        let Pattern { rows, starts, columns } = &*self.pattern;
+        let columns = columns.iter().map(|&column| number_of(column as usize) as u32).collect();
+        self.pattern = Arc::new(Pattern { rows: *rows, starts: starts.clone(), columns });
     }
 
-    /// The matrix of the same pattern with `entry(column, value)`.
-    pub fn map(&self, entry: impl Fn(usize, T) -> f64) -> Sparse<f32> {
-        let values =
-            self.pattern.columns.iter().zip(&self.values).map(|(&column, &value)| entry(column as usize, value) as f32);
-        Sparse { pattern: self.pattern.clone(), values: values.collect() }
+    /// The matrix of the same pattern in which each entry is the sum of its weights times their column's `factors`.
+    pub fn combined(&self, factors: impl Fn(usize) -> [f64; N]) -> Sparse<1> {
+        let combine = |(&column, cell): (&u32, &Cell<N>)| {
+            [added([0.0; GROUP], cell, &factors(column as usize)).map(|sum| sum as f32)]
+        };
+        let cells = self.pattern.columns.iter().zip(&self.cells).map(combine).collect();
+        Sparse { pattern: self.pattern.clone(), cells }
     }
 }
 
-/// Matrices of pairs of weights over their common pattern.
-pub struct Blend(Vec<Sparse<[f32; 2]>>);
+impl Sparse<1> {
+    pub fn on_diagonal(&self, row: usize) -> f32 {
+        self.group(row / GROUP).filter(|own| own.0 as usize == row).map(|(_, [of_rows])| of_rows[row % GROUP]).sum()
+    }
+}
 
-impl Blend {
-    pub fn of(parts: &[&Sparse<[f32; 2]>]) -> Self {
-        let (mut common, mut columns) = (Sparse::<[f32; 2]>::default(), Vec::new());
-        for row in 0..parts[0].rows() {
-            columns.extend(parts.iter().flat_map(|part| part.row(row)).map(|(column, _)| column as u32));
+/// The `sums` of a group's rows, with a cell's weights times their `factors` added.
+#[inline(always)]
+fn added<const N: usize>(mut sums: [f64; GROUP], cell: &Cell<N>, factors: &[f64; N]) -> [f64; GROUP] {
+    for (of_rows, factor) in cell.iter().zip(factors) {
+        sums = std::array::from_fn(|row| sums[row] + f64::from(of_rows[row]) * factor);
+    }
+    sums
+}
+
+struct Product<'a, const N: usize> {
+    matrix: &'a Sparse<N>,
+    first_group: usize,
+    vector: &'a [[f64; N]],
+    sums: &'a mut [[f64; GROUP]],
+}
+
+impl<const N: usize> OctetTask for Product<'_, N> {
+    #[inline(always)]
+    fn run<S: Simd>(self, _: S) {
+        let Self { matrix: Sparse { pattern, cells }, first_group, vector, sums } = self;
+        for (sums, ends) in sums.iter_mut().zip(pattern.starts[first_group..].windows(2)) {
+            let (columns, last_column) = pattern.columns[ends[0]..ends[1]].as_chunks::<4>();
+            let (cells, last_cells) = cells[ends[0]..ends[1]].as_chunks::<4>();
+            // Several totals need not wait for each other.
+            let mut totals = [[0.0; GROUP]; 4];
+            for (columns, cells) in columns.iter().zip(cells) {
+                for m in 0..4 {
+                    totals[m] = added(totals[m], &cells[m], &vector[columns[m] as usize]);
+                }
+            }
+            for (&column, cell) in last_column.iter().zip(last_cells) {
+                totals[0] = added(totals[0], cell, &vector[column as usize]);
+            }
+            *sums = std::array::from_fn(|row| (totals[0][row] + totals[1][row]) + (totals[2][row] + totals[3][row]));
+        }
+    }
+}
+
+/// Matrices over their common pattern. Each lists its columns once, in rising order.
+pub struct Blend<const N: usize>(Vec<Sparse<N>>);
+
+impl<const N: usize> Blend<N> {
+    pub fn of(parts: &[&Sparse<N>]) -> Self {
+        let common = Sparse::<N>::of_groups(parts[0].rows(), |group| {
+            let mut columns: Vec<u32> = parts.iter().flat_map(|part| part.group(group)).map(|own| own.0).collect();
             columns.sort_unstable();
             columns.dedup();
-            common.push_row(columns.drain(..).map(|column| (column, [0.0; 2])));
-        }
-        let spread = |part: &&Sparse<[f32; 2]>| {
+            columns.into_iter().map(|column| (column, Sparse::ZERO))
+        });
+        let spread = |part: &&Sparse<N>| {
             let mut own = common.clone();
-            for (row, ends) in common.pattern.starts.windows(2).enumerate() {
-                for (column, value) in part.row(row).filter(|(_, value)| *value != [0.0; 2]) {
-                    let columns = &common.pattern.columns[ends[0]..ends[1]];
-                    own.values[ends[0] + columns.partition_point(|&other| (other as usize) < column)] = value;
+            for (group, ends) in common.pattern.starts.windows(2).enumerate() {
+                let columns = &common.pattern.columns[ends[0]..ends[1]];
+                for (column, cell) in part.group(group) {
+                    own.cells[ends[0] + columns.partition_point(|&other| other < column)] = cell;
                 }
             }
             own
@@ -131,13 +185,39 @@ impl Blend {
     }
 
     /// The matrices' sum, with a share of each.
-    pub fn with(&self, shares: &[f64]) -> Sparse<[f32; 2]> {
-        let mut values = vec![[0.0; 2]; self.0[0].values.len()];
+    pub fn with(&self, shares: &[f64]) -> Sparse<N> {
+        let mut cells = vec![Sparse::ZERO; self.0[0].cells.len()];
         for (part, &share) in self.0.iter().zip(shares) {
-            for (sum, value) in values.as_flattened_mut().iter_mut().zip(part.values.as_flattened()) {
-                *sum += share as f32 * value;
+            let sums = cells.as_flattened_mut().as_flattened_mut().iter_mut();
+            sums.zip(part.cells.as_flattened().as_flattened()).for_each(|(sum, weight)| *sum += share as f32 * weight);
+        }
+        Sparse { pattern: self.0[0].pattern.clone(), cells }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rows_in_any_order_of_columns_give_the_dense_product() {
+        let mut random = fastrand::Rng::with_seed(3);
+        for rows in 1..12 {
+            let vector: Vec<[f64; 2]> = (0..20).map(|_| [random.f64(), random.f64()]).collect();
+            let (mut matrix, mut want) = (Sparse::<2>::default(), Vec::new());
+            for _ in 0..rows {
+                let entries: Vec<_> =
+                    (0..random.usize(..15)).map(|_| (random.u32(..20), [random.f32(), random.f32()])).collect();
+                let term = |&(column, [a, b]): &(u32, [f32; 2])| {
+                    f64::from(a) * vector[column as usize][0] + f64::from(b) * vector[column as usize][1]
+                };
+                want.push(entries.iter().map(term).sum::<f64>());
+                matrix.push_row(entries);
+            }
+            let twice = Sparse::sum_of([&matrix, &matrix]).combined(|column| vector[column]).product(&[[0.5]; 20]);
+            for got in [matrix.product(&vector), twice] {
+                assert!(got.len() == rows && got.iter().zip(&want).all(|(got, want)| (got - want).abs() < 1e-5));
             }
         }
-        Sparse { pattern: self.0[0].pattern.clone(), values }
     }
 }

@@ -72,7 +72,7 @@ fn a_sensor_that_a_body_overruns_is_reported_with_the_time() {
 #[ignore = "slow"]
 fn bench_reports_every_kernel_and_steps_that_allocate_nothing() {
     let space = Workspace::new();
-    let table = space.succeed("bench --sizes 100,200 --milliseconds 1 --runs turbine-fixed --out b");
+    let table = space.succeed("bench --sizes 50,100 --milliseconds 1 --runs turbine-fixed --out b");
     let report = space.json("b/bench.json");
     assert_eq!(report["assembly"][11]["kernel"], "chord");
     for case in report["assembly"].as_array().unwrap() {

@@ -36,7 +36,7 @@ fn each_candidate_has_its_estimates_and_the_reason_why_it_lost() {
     );
     let thin = json!({"obstacles/0/boundary": "hard", "obstacles/0/shape": {"type": "box", "size": [2, 2, 0.05]}, "obstacles/0/element_size": 0.06});
     for (scenario, flags, loser, reason) in [
-        (with(&ball(3, 0.6), hard), "", "split", "takes under 2 s"),
+        (with(&ball(3, 0.6), hard), "", "split", "takes under 1.5 s"),
         (ball(3, 0.05), "", "direct", "slower"),
         (with(&ball(3, 0.5), medium), "", "direct", "keeps the model error"),
         (with(&ball(3, 0.3), thin), "--memory 20G", "split", "thin walls"),

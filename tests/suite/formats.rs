@@ -30,16 +30,20 @@ fn finished_runs_of_every_release_render_to_the_same_traces() {
     }
 }
 
-/// Today's rules read the tables of the first two otherwise, or refuse them.
+/// Today's rules read the tables of the first two otherwise, or refuse them. Those were marched with another time step,
+/// so they start again, and agree with their own release to its accuracy.
 #[test]
 fn interrupted_runs_of_every_release_resume_to_the_same_traces() {
     for name in ["3b95177-interrupted", "0a16e2d-interrupted", "format-2-interrupted"] {
-        let space = copy_of(name);
+        let (space, starts_again) = (copy_of(name), !name.starts_with("format-2"));
         assert_mentions(&space.exit_with(2, "render old"), &["not finished"]);
-        assert!(!space.succeed("run scenario.json --out old --resume --no-pictures").contains("starts again"));
+        let said = space.succeed("run scenario.json --out old --resume --no-pictures");
+        assert_eq!(said.contains("time step of an earlier release, so the march starts again"), starts_again);
         space.succeed("render old --no-pictures --out again");
+        let accuracy = space.json("scenario.json")["solver"]["accuracy"].as_f64().unwrap();
         for traces in ["old/sensors.csv", "again/sensors.csv"] {
-            assert!(gap(&space, [traces, "whole.csv"]) < 1e-4, "{name}: {}", gap(&space, [traces, "whole.csv"]));
+            let gap = gap(&space, [traces, "whole.csv"]);
+            assert!(gap < if starts_again { accuracy } else { 1e-4 }, "{name}: {gap}");
         }
     }
 }

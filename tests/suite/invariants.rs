@@ -125,13 +125,13 @@ fn a_tight_memory_limit_changes_the_speed_alone() {
         Workspace::new(),
         with(
             &ball(3, 0.5),
-            json!({"obstacles/0/vertices": 260, "obstacles/0/motion/spin": [0, 0, 0.1], "time": {"end": 8, "step": 0.028}, "solver/summation": "direct"}),
+            json!({"obstacles/0/vertices": 260, "obstacles/0/motion/spin": [0, 0, 0.1], "time": {"end": 8, "step": 0.035}, "solver/summation": "direct"}),
         ),
     );
     space.write("s.json", scenario.to_string()).succeed("run s.json --out roomy --no-pictures");
     let estimate = space.json("roomy/summary.json")["memory"]["estimate"].as_u64().unwrap();
     assert_mentions(
-        &space.succeed(&format!("run s.json --out tight --no-pictures --memory {}", estimate - 40_000_000)),
+        &space.succeed(&format!("run s.json --out tight --no-pictures --memory {}", estimate - 20_000_000)),
         &["the rest is recomputed"],
     );
     assert_eq!(space.read("tight/sensors.csv"), space.read("roomy/sensors.csv"));

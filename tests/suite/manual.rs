@@ -30,7 +30,7 @@ fn the_readme_and_the_first_scenario_work_as_written() {
     }
     let rows = numbers(&space.read("runs/ball/sensors.csv"));
     let loudest = rows.iter().max_by(|a, b| a[1].abs().total_cmp(&b[1].abs())).unwrap();
-    assert_pinned(&loudest[..2], &[0.00929, -0.1529], 0.01);
+    assert_pinned(&loudest[..2], &[0.00933, -0.151], 0.01);
 }
 
 /// In full they take many minutes, so each stops after its first steps. Each page pins the unknowns of all its runs together.
@@ -52,7 +52,8 @@ fn the_commands_of_the_studies_run() {
                 )),
                 "bench" => space.succeed("bench --sizes 60 --milliseconds 1 --runs turbine-fixed"),
                 "scaling" => space.succeed("scaling --sizes 200,400 --steps 32"),
-                "fit" => space.succeed(&format!("{command} 2D quadratic")),
+                "fit" if command == "fit" => space.succeed("fit 2D quadratic elements"),
+                "fit" if command == "fit stability" => space.succeed("fit stability 3D linear"),
                 // It has no short form. Unit tests run its experiments.
                 "manufactured" => space.succeed(&format!("{command} --help")),
                 _ => space.succeed(command),

@@ -36,7 +36,7 @@ fn transport_gives_the_right_amplitude_where_the_two_point_model_does_not() {
     let [transport, two_point] = ["transport", "two_point"]
         .map(|model| peak(&solve(&with(&scenario, json!({"solver/amplitude": model}))).scattered[0]));
     assert_pinned(&[transport], &[exact], 0.05);
-    assert_pinned(&[transport, two_point], &[0.2015, 0.1461], 0.005);
+    assert_pinned(&[transport, two_point], &[0.1982, 0.1429], 0.005);
 }
 
 #[test]

@@ -125,7 +125,7 @@ fn every_picture_and_format_is_written_and_names_stay_text() {
     }
     let slice: Vec<f64> = serde_json::from_value(space.json("o/preview.json")["values"].clone()).unwrap();
     let far_field = rows(&space, "o/far_field.csv");
-    assert_pinned(&[peak(&slice), far_field[0][2], far_field[2][2]], &[0.7883, 1.436, 0.5839], 0.01);
+    assert_pinned(&[peak(&slice), far_field[0][2], far_field[2][2]], &[0.7875, 1.429, 0.5931], 0.01);
     let film =
         png::Decoder::new(std::io::BufReader::new(std::fs::File::open(space.path("o/animation-1.png")).unwrap()))
             .read_info()

@@ -25,7 +25,7 @@ fn the_echo_is_earliest_for_left_and_latest_for_right() {
 #[ignore = "slow"]
 fn both_schemes_decay_at_all_six_mach_numbers() {
     for (name, vertices, pinned) in [
-        ("mach-study", "150", [0.3575, 0.3576, 0.3654, 0.3795, 0.399, 0.4231]),
+        ("mach-study", "150", [0.3546, 0.3549, 0.3623, 0.3764, 0.3947, 0.4169]),
         ("paper/mach-study", "713", [0.3544, 0.3518, 0.3676, 0.3934, 0.4006, 0.4223]),
     ] {
         let peaks = ["0", "0.1", "0.3", "0.5", "0.7", "0.9"].map(|mach| {

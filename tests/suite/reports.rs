@@ -28,7 +28,7 @@ fn advice_on_memory_names_what_helps() {
         ),
         (json!({"obstacles/0/vertices": 3000}), "fewer `vertices`", json!({"obstacles/0/vertices": 1000})),
         (json!({"obstacles/0/element_size": 0.07}), "larger `element_size`", json!({"obstacles/0/element_size": 0.14})),
-        (json!({"incident/0/signal/width": 0.06}), "Loosen", json!({"solver/accuracy": 0.1})),
+        (json!({"incident/0/signal/width": 0.04}), "Loosen", json!({"solver/accuracy": 0.1})),
         (json!({"time/end": 2e5, "obstacles/0/vertices": 100}), "shorten `time.end`", json!({"time/end": 1e4})),
         (json!({"time/end": 2e3, "sensors": line(3000)}), "fewer sensors", json!({"sensors": line(100)})),
         (

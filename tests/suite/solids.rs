@@ -1,40 +1,12 @@
 //! Mesh and curve files of bodies that are hard on a solver.
 
+#[path = "../../src/studies/fit/revolved.rs"]
+mod revolved;
+
+pub use revolved::*;
 use std::f64::consts::TAU;
 
-/// A closed profile of radius and height, turned about z in `sides` steps, as OBJ. Points of radius 0 are poles.
-pub fn revolved(profile: &[[f64; 2]], sides: usize, stretch: [f64; 3]) -> String {
-    let vertex = |[radius, z]: [f64; 2], side: usize| {
-        let (sine, cosine) = (TAU * (side % sides) as f64 / sides as f64).sin_cos();
-        format!("v {} {} {}\n", stretch[0] * radius * cosine + 0.0, stretch[1] * radius * sine + 0.0, stretch[2] * z)
-    };
-    let mut text = String::new();
-    for (&from, &to) in profile.iter().zip(profile.iter().cycle().skip(1)) {
-        for side in 0..sides {
-            if from[0] > 0.0 {
-                text +=
-                    &[vertex(from, side), vertex(from, side + 1), vertex(to, side + 1), "f -3 -2 -1\n".into()].concat();
-            }
-            if to[0] > 0.0 {
-                text += &[vertex(from, side), vertex(to, side + 1), vertex(to, side), "f -3 -2 -1\n".into()].concat();
-            }
-        }
-    }
-    text
-}
-
-/// A closed polygon with each side cut into pieces of at most `edge`.
-pub fn divided(corners: &[[f64; 2]], edge: f64) -> Vec<[f64; 2]> {
-    let mut points = Vec::new();
-    for (from, to) in corners.iter().zip(corners.iter().cycle().skip(1)) {
-        let pieces = ((to[0] - from[0]).hypot(to[1] - from[1]) / edge).ceil();
-        let at = |piece: usize| [0, 1].map(|axis| from[axis] + (to[axis] - from[axis]) * piece as f64 / pieces);
-        points.extend((0..pieces as usize).map(at));
-    }
-    points
-}
-
-pub const KINDS: [&str; 5] = ["thin", "creased", "hollow", "eared", "unequal"];
+pub const KINDS: [&str; 7] = ["thin", "creased", "hollow", "eared", "unequal", "flask", "pair"];
 
 /// The profile of a random body of one of the `KINDS`, about 1 in radius.
 pub fn profile(kind: &str, random: &mut fastrand::Rng) -> Vec<[f64; 2]> {
@@ -57,6 +29,12 @@ pub fn profile(kind: &str, random: &mut fastrand::Rng) -> Vec<[f64; 2]> {
                 [1.0, gap + wall],
                 [0.0, gap + wall],
             ]
+        }
+        "flask" => flask(wall, height - 0.5, 0.5 * waist),
+        // The upper one of two, across a gap from its mirror image.
+        "pair" => {
+            let half_gap = between(0.02, 0.07);
+            vec![[0.0, half_gap], [0.8, half_gap], [0.6 + 0.5 * waist, 0.6 * height], [0.0, 0.6 * height]]
         }
         // A ball whose rings crowd towards one pole.
         _ => {

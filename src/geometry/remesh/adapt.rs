@@ -3,6 +3,7 @@
 //! Each edit is checked against the surface, so the mesh stays finer by itself wherever the shape needs that.
 
 use super::editor::{Edit, Editor, Face, Kind, Side};
+use super::folds::stays_unfolded;
 use super::patch::{Patch, quality};
 use super::reference::Reference;
 use crate::geometry::shapes::sizing::Sizing;
@@ -246,7 +247,9 @@ impl Work<'_> {
             edit.sides.retain(|own| own.0 != edge);
             edit.sides.push((edge, side));
         }
-        edit.new.iter().all(|face| self.fits(&self.mesh.patch_after(&edit, face.corners))) && self.mesh.apply(&edit)
+        edit.new.iter().all(|face| self.fits(&self.mesh.patch_after(&edit, face.corners)))
+            && stays_unfolded(&self.mesh, &edit)
+            && self.mesh.apply(&edit)
     }
 
     fn curve(&self, edit: &Edit, edge: Edge) -> Option<Side> {

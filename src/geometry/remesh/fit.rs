@@ -1,7 +1,8 @@
 //! Centres curved faces on the surface, and measures what is left between the two.
 
 use super::adapt::Goal;
-use super::editor::{Edit, Editor, Kind, Side};
+use super::editor::{Edit, Editor, Face, Kind, Side};
+use super::folds::stays_unfolded;
 use super::patch::Patch;
 use super::reference::Reference;
 use crate::geometry::rules::{self, Parameter};
@@ -31,12 +32,15 @@ pub fn centre(mesh: &mut Editor, reference: &Reference, goal: &Goal) {
         for edge in mesh.edges() {
             let side = mesh.side(edge);
             let shift: Vec3 = mesh.faces_on(edge).map(|face| 0.5 * gaps[face] * mesh.normal(face)).sum();
-            let edit = Edit { sides: vec![(edge, Side { bulge: side.bulge + shift, ..side })], ..Edit::default() };
+            let old: Vec<usize> = mesh.faces_on(edge).collect();
+            let new = old.iter().map(|&face| Face { corners: mesh.corners(face), group: 0 }).collect();
+            let edit = Edit { old, new, point: None, sides: vec![(edge, Side { bulge: side.bulge + shift, ..side })] };
             let is_sound = mesh.faces_on(edge).all(|face| mesh.patch_after(&edit, mesh.corners(face)).is_sound());
             if side.kind == Kind::Smooth
                 && shift.norm() > 1e-6 * tolerance
                 && is_sound
                 && shift.norm() < 0.5 * tolerance * (goal.caution)(mesh.middle(edge))
+                && stays_unfolded(mesh, &edit)
             {
                 mesh.set_side(edge, edit.sides[0].1);
             }

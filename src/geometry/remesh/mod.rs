@@ -8,6 +8,7 @@ mod curve;
 mod cut;
 mod editor;
 mod fit;
+mod folds;
 mod grade;
 mod patch;
 mod pipeline;

@@ -34,6 +34,14 @@ impl Patch {
         self.bulges.iter().all(|bulge| bulge.norm_squared() == 0.0)
     }
 
+    /// The tangent of a side and the normal, at a `share` of its length. Neither has unit length.
+    pub fn frame_on(&self, side: usize, share: f64) -> [Vec3; 2] {
+        let [own, next, last] = [0, 1, 2].map(|offset| (side + offset) % 3);
+        let along = self.corners[next] - self.corners[own] + 4.0 * (1.0 - 2.0 * share) * self.bulges[own];
+        let lift = (1.0 - share) * self.bulges[last] + share * (self.bulges[next] - self.bulges[own]);
+        [along, along.cross(&(self.corners[last] - self.corners[own] + 4.0 * lift))]
+    }
+
     /// One edge alone.
     pub fn edge(&self, side: usize) -> Self {
         let [from, to] = [side, (side + 1) % 3].map(|corner| self.corners[corner]);

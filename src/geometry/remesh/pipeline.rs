@@ -13,8 +13,6 @@ use std::sync::OnceLock;
 
 /// The shares of the deviation that simplifying and adapting may each use.
 const SHARES: [f64; 2] = [0.2, 0.6];
-/// Cracks below this share of the deviation are closed: as a rule, and after a march has grown.
-const HAIRLINE: [f64; 2] = [0.25, 1.0];
 /// The share of its tolerance that a place keeps after it has been unsound no, one, and more times.
 const CAUTION: [f64; 3] = [1.0, 0.2, 0.02];
 const ATTEMPTS: usize = 7;
@@ -32,8 +30,7 @@ pub fn remesh(
     crease_angle: f64,
 ) -> Option<(Triangles, f64)> {
     let file = kept.get().filter(|(finer, _)| allowed > 2.0 * finer).map_or(file, |(_, draft)| draft);
-    let is_wary = sizing.fidelity.as_ref().is_some_and(|own| own.is_wary);
-    let zipped = zip(file, [HAIRLINE[usize::from(is_wary)] * allowed, 0.0]);
+    let zipped = zip(file, [allowed, 0.0]);
     let file = zipped.as_ref().unwrap_or(file);
     let finest = file.vertices.iter().step_by(file.vertices.len().div_ceil(2000)).map(|&vertex| sizing.edge_at(vertex));
     let (facets, shortest) = (file.facets(), finest.fold(sizing.edge, f64::min) / 5.0);
@@ -59,9 +56,9 @@ pub fn remesh(
         centre(&mut editor, &reference, &goal);
         let mesh = editor.mesh().compacted();
         let (deviation, mut places) = deviation(&mesh, &facets, &samples, allowed);
-        // Flat faces may cross where the curved ones do not, so a closer look has the last word.
+        // Coarse flat faces may cross where the curved ones do not, so a closer look has the last word.
         let crossings = |error: f64| mesh.flattened(error * allowed, 20_000).crossings(0.01 * allowed);
-        if !crossings(1.0).is_empty() {
+        if !crossings(0.2).is_empty() {
             // What still crosses where nothing may move is the file's own, within its rounding.
             places.extend(crossings(0.02).into_iter().filter(|&place| repeats(place) < 2));
         }

@@ -19,7 +19,7 @@ pub fn thicken(mut mesh: Triangles, trim: &Trim, thickness: f64) -> Triangles {
         return mesh;
     }
     if mesh.faces.iter().any(|&face| edges_of(face).iter().all(|&edge| edges.faces_on(edge).len() == 1)) {
-        mesh = mesh.quartered();
+        mesh = mesh.quartered(true);
     }
     let edges = mesh.edges();
     let rim: BTreeSet<usize> = rims(&mesh, trim).into_iter().flat_map(|(edge, _)| edge).collect();

@@ -1,4 +1,4 @@
-//! Closes hairline cracks, which parts leave where they nearly fit. Sound does not feel them, but the equations of their
+//! Closes hairline cracks and pits, which parts leave where they nearly fit. Sound does not feel them, but the equations of their
 //! two sides are nearly singular.
 
 use super::editor::{Edit, Editor};
@@ -10,16 +10,18 @@ use crate::geometry::triangulation::triangles::Triangles;
 
 /// The cosine between the normals of faces that are folded onto each other: they open by less than 14°.
 const FOLDED: f64 = -0.97;
+/// The cosine between the normals of a pit's walls.
+const STEEP: f64 = -0.45;
 const MOST_PASSES: usize = 200;
 
-/// Fills each crack from its bottom, as far as it is narrower than `crack`, and trims each fin thinner than `fin`. None if there is nothing to do.
+/// Fills each crack and pit from its bottom, as far as it is narrower than `crack`, and trims each fin thinner than `fin`. None if there is nothing to do.
 pub fn zip(mesh: &Triangles, [crack, fin]: [f64; 2]) -> Option<Triangles> {
     let edges = mesh.edges();
-    // A face is at the bottom of a crack if two of it and its neighbours are folded.
+    // A face is at the bottom of a crack or a pit if two of it and its neighbours face each other.
     let normals: Vec<Vec3> = (0..mesh.faces.len()).map(|face| mesh.normal(face)).collect();
     let is_suspect = |&face: &[usize; 3]| {
         let around = || edges_of(face).into_iter().flat_map(|edge| edges.faces_on(edge)).map(|&face| normals[face]);
-        around().any(|one| around().any(|other| one.dot(&other) < FOLDED))
+        around().any(|one| around().any(|other| one.dot(&other) < STEEP))
     };
     let mut suspects: Vec<usize> = mesh.faces.iter().copied().filter(is_suspect).flatten().collect();
     let (mut editor, mut has_changed) = ((!suspects.is_empty()).then(|| Editor::new(mesh, f64::INFINITY))?, false);
@@ -30,8 +32,10 @@ pub fn zip(mesh: &Triangles, [crack, fin]: [f64; 2]) -> Option<Triangles> {
         edges.dedup();
         for edge in edges {
             let of_bottom = || editor.faces_on(edge).find_map(|face| sharpen(&editor, face, edge, [crack, fin]));
-            if let Some(edit) =
-                Fold::on(&editor, edge, [crack, fin]).and_then(|fold| fold.step(&editor)).or_else(of_bottom)
+            if let Some(edit) = Fold::on(&editor, edge, [crack, fin])
+                .and_then(|fold| fold.step(&editor))
+                .or_else(of_bottom)
+                .or_else(|| fill(&editor, edge, crack))
             {
                 has_changed |= editor.apply(&edit);
                 suspects.extend(edit.new.iter().flat_map(|face| face.corners));
@@ -39,6 +43,22 @@ pub fn zip(mesh: &Triangles, [crack, fin]: [f64; 2]) -> Option<Triangles> {
         }
     }
     has_changed.then(|| editor.mesh().compacted())
+}
+
+/// Merges the bottom of a pit, at one end of an `edge`, into the other end. The space that this fills must be thinner than
+/// `crack` on average.
+fn fill(mesh: &Editor, [a, b]: Edge, crack: f64) -> Option<Edit> {
+    [[a, b], [b, a]].into_iter().find_map(|[from, to]| {
+        let (shift, walls) = (mesh.points[to] - mesh.points[from], mesh.around(from));
+        walls.iter().find(|&&one| walls.iter().any(|&other| mesh.normal(one).dot(&mesh.normal(other)) < STEEP))?;
+        let edit = mesh.collapse(from, to)?;
+        // `area` is twice a face's, so these are six times the volumes that the faces sweep.
+        let swept = || walls.iter().map(|&face| area(mesh.places(face)) * shift.dot(&mesh.normal(face)));
+        let before: f64 = walls.iter().map(|&face| area(mesh.places(face))).sum();
+        let after: f64 = edit.new.iter().map(|face| area(mesh.places_after(&edit, face))).sum();
+        let only_fills = swept().all(|volume| volume >= -1e-6 * crack * before);
+        (only_fills && after < 0.8 * before && swept().sum::<f64>() <= 1.5 * crack * (before - after)).then_some(edit)
+    })
 }
 
 /// Removes a sliver that is the flat bottom of a crack, if `longest` is its longest edge. That leaves a fold.

@@ -46,7 +46,7 @@ impl Model {
         let mut sizing = sizing.clone();
         if !trim.is_empty() {
             let allowed = sizing.fidelity.map(|fidelity| fidelity.deviation(&self.remeshing.unwrap_or_default()));
-            let error = allowed.map_or(1e-3 * mesh.diagonal(), |allowed| 0.03 * allowed);
+            let error = allowed.map_or(1e-3 * mesh.diagonal(), |allowed| 0.1 * allowed);
             mesh = trimmed_mesh(mesh, trim, error);
             sizing.attractors.extend(attractors_on_borders(&mesh, &sizing));
         }

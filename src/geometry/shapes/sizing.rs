@@ -39,8 +39,6 @@ pub struct Fidelity {
     pub room: f64,
     /// A factor on the size of the elements. The errors of the details follow its cube, as the others do.
     pub coarseness: f64,
-    /// Whether a march has grown on an earlier mesh, so that wider cracks are closed.
-    pub is_wary: bool,
 }
 
 impl Fidelity {

@@ -19,15 +19,25 @@ pub struct Facets {
 pub struct Foot {
     pub facet: usize,
     pub point: Vec3,
-    /// See `nearest_on`.
-    pub feature: usize,
+    /// Whether it lies off the facet's edges.
+    pub is_within: bool,
 }
 
 impl Facets {
     pub fn new(corners: Vec<[Vec3; 3]>) -> Self {
         let mut order: Vec<(Vec3, usize)> = corners.iter().map(|[a, b, c]| a + b + c).zip(0..).collect();
         sort_spatially(&mut order, 1);
-        let (order, count) = (order.into_iter().map(|(_, item)| item).collect(), corners.len());
+        Self::ordered(corners, order.into_iter().map(|(_, item)| item).collect())
+    }
+
+    /// For facets that have their neighbours in space close by in the list, as a surface's elements do.
+    pub fn in_order(corners: Vec<[Vec3; 3]>) -> Self {
+        let order = (0..corners.len()).collect();
+        Self::ordered(corners, order)
+    }
+
+    fn ordered(corners: Vec<[Vec3; 3]>, order: Vec<usize>) -> Self {
+        let count = corners.len();
         let mut facets = Self { boxes: vec![[Vec3::zeros(); 2]; count.next_power_of_two()], order, corners };
         facets.enclose(0, 0..count);
         facets
@@ -82,10 +92,10 @@ impl Facets {
             if least < 0.0 || (point - a).dot(&normal).powi(2) > least * normal.norm_squared() {
                 return least;
             }
-            let (weights, feature) = nearest_on(&self.corners[facet], point);
+            let (weights, is_within) = nearest_on(&self.corners[facet], point);
             let foot = weights[0] * a + weights[1] * b + weights[2] * c;
             if (point - foot).norm_squared() < least && accepts(facet) {
-                (least, best) = ((point - foot).norm_squared(), Some(Foot { facet, point: foot, feature }));
+                (least, best) = ((point - foot).norm_squared(), Some(Foot { facet, point: foot, is_within }));
                 least = if least <= enough * enough { -1.0 } else { least };
             }
             least
@@ -146,15 +156,15 @@ pub fn normal_of([a, b, c]: &[Vec3; 3]) -> Vec3 {
     (b - a).cross(&(c - a)).try_normalize(0.0).unwrap_or_default()
 }
 
-/// The weights of the nearest point of a triangle, and where it lies: 0 within, 1 to 3 at a corner, 4 to 6 on an edge.
-pub fn nearest_on(corners: &[Vec3; 3], point: Vec3) -> ([f64; 3], usize) {
+/// The weights of the nearest point of a triangle, and whether it lies off the edges.
+pub fn nearest_on(corners: &[Vec3; 3], point: Vec3) -> ([f64; 3], bool) {
     let normal = (corners[1] - corners[0]).cross(&(corners[2] - corners[0]));
     let [a, b, c] = [corners[0] - point, corners[1] - point, corners[2] - point];
     let weights = Vec3::new(b.cross(&c).dot(&normal), c.cross(&a).dot(&normal), a.cross(&b).dot(&normal));
     if weights.x > 0.0 && weights.y > 0.0 && weights.z > 0.0 {
-        return ((weights / normal.norm_squared()).into(), 0);
+        return ((weights / normal.norm_squared()).into(), true);
     }
-    let mut best = (f64::INFINITY, [1.0, 0.0, 0.0], 1);
+    let mut best = (f64::INFINITY, [1.0, 0.0, 0.0]);
     for (from, to) in [(0, 1), (1, 2), (2, 0)] {
         let edge = corners[to] - corners[from];
         let along = ((point - corners[from]).dot(&edge) / edge.norm_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
@@ -162,9 +172,8 @@ pub fn nearest_on(corners: &[Vec3; 3], point: Vec3) -> ([f64; 3], usize) {
         if gap < best.0 {
             let mut weights = [0.0; 3];
             (weights[from], weights[to]) = (1.0 - along, along);
-            let feature = if along == 0.0 { 1 + from } else { 4 + from };
-            best = (gap, weights, if along == 1.0 { 1 + to } else { feature });
+            best = (gap, weights);
         }
     }
-    (best.1, best.2)
+    (best.1, false)
 }

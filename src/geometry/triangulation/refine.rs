@@ -5,7 +5,8 @@ use super::triangles::Triangles;
 use crate::geometry::chart::Chart;
 use crate::geometry::rules::Parameter;
 use crate::geometry::space::Vec3;
-use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
+use rustc_hash::FxHashMap;
+use std::collections::{BTreeSet, BinaryHeap};
 
 /// What `refine` aims for.
 pub struct Goal<'a> {
@@ -24,11 +25,11 @@ pub struct Goal<'a> {
 /// Halves edges that are too long, the longest first, and flips edges within flat regions to remove slivers.
 pub fn refine(mesh: &mut Triangles, goal: &Goal) {
     let rim = mesh.edges().open().flat_map(|(edge, _)| edge).collect();
-    let mut work = Work { rim, face_of: BTreeMap::new(), queue: BinaryHeap::new(), mesh, goal };
+    let mut work = Work { rim, face_of: FxHashMap::default(), queue: BinaryHeap::new(), mesh, goal };
     for index in 0..work.mesh.faces.len() {
         work.set_face(index, work.mesh.faces[index]);
     }
-    work.flip_all(work.face_of.keys().copied().collect());
+    work.flip_all(work.face_of.keys().copied().collect::<BTreeSet<_>>().into_iter().collect());
     while let Some((_, edge)) = work.queue.pop() {
         if work.face_of.contains_key(&edge) && work.mesh.vertices.len() <= goal.most_vertices {
             work.split(edge);
@@ -42,7 +43,7 @@ struct Work<'a> {
     /// The vertices on open edges, which have no twin to speak for them.
     rim: BTreeSet<usize>,
     /// The face that holds each directed edge.
-    face_of: BTreeMap<[usize; 2], usize>,
+    face_of: FxHashMap<[usize; 2], usize>,
     /// Edges that are too long. The bits of a positive float sort as the float does.
     queue: BinaryHeap<(u64, Edge)>,
 }

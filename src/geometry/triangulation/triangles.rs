@@ -5,14 +5,14 @@ use super::facets::{Facets, normal_of};
 use crate::geometry::chart::Chart;
 use crate::geometry::rules::Parameter;
 use crate::geometry::space::{Vec3, bounds};
-use std::collections::BTreeMap;
+use rustc_hash::FxHashMap;
 
 #[derive(Clone, Debug, Default)]
 pub struct Triangles {
     pub vertices: Vec<Vec3>,
     pub faces: Vec<[usize; 3]>,
     /// Where the middle of each curved edge lies. Other edges are straight.
-    pub middles: BTreeMap<Edge, Vec3>,
+    pub middles: FxHashMap<Edge, Vec3>,
     /// The label of each face's named groups. Faces beyond the end have 0, for none.
     pub groups: Vec<u32>,
 }
@@ -133,14 +133,15 @@ impl Triangles {
         self.push(corners.map(|corner| corner.0), group);
     }
 
-    /// The same surface, with four faces for each. That leaves a quarter of each bulge.
-    pub fn quartered(&self) -> Self {
-        let numbers: BTreeMap<Edge, usize> =
-            self.edges().iter().map(|(edge, _)| edge).zip(self.vertices.len()..).collect();
-        let vertices = self.vertices.iter().copied().chain(numbers.keys().map(|&edge| self.middle(edge))).collect();
+    /// The same surface, with four faces for each. That leaves a quarter of each bulge, if they are to `stay_curved`.
+    pub fn quartered(&self, stay_curved: bool) -> Self {
+        let edges: Vec<Edge> = self.edges().iter().map(|(edge, _)| edge).collect();
+        let vertices = self.vertices.iter().copied().chain(edges.iter().map(|&edge| self.middle(edge))).collect();
+        let numbers: FxHashMap<Edge, usize> = edges.into_iter().zip(self.vertices.len()..).collect();
         let mut mesh = Self { vertices, ..Self::default() };
         for (index, &face) in self.faces.iter().enumerate() {
-            let ([ab, bc, ca], chart) = (edges_of(face).map(|edge| numbers[&undirected(edge)]), self.chart(face));
+            let [ab, bc, ca] = edges_of(face).map(|edge| numbers[&undirected(edge)]);
+            let chart = if stay_curved { self.chart(face) } else { Chart::Flat(self.corners(face)) };
             let at = |vertex, u, v| (vertex, Parameter::new(u, v));
             let [a, b, c] = [at(face[0], 0.0, 0.0), at(face[1], 1.0, 0.0), at(face[2], 0.0, 1.0)];
             let [ab, bc, ca] = [at(ab, 0.5, 0.0), at(bc, 0.5, 0.5), at(ca, 0.0, 0.5)];
@@ -153,11 +154,14 @@ impl Triangles {
 
     /// Flat faces that follow the curved ones. These are quartered until they are within `error`, or are `plenty`.
     pub fn flattened(&self, error: f64, plenty: usize) -> Self {
-        let mut mesh = self.clone();
-        while mesh.largest_bulge() > error && (mesh.faces.len() < plenty || mesh.faces.len() == self.faces.len()) {
-            mesh = mesh.quartered();
+        let (mut mesh, mut bulge) = (self.clone(), self.largest_bulge());
+        let mut goes_on = bulge > error;
+        while goes_on {
+            bulge *= 0.25;
+            goes_on = bulge > error && 4 * mesh.faces.len() < plenty;
+            mesh = mesh.quartered(goes_on);
         }
-        Self { middles: BTreeMap::new(), ..mesh }
+        Self { middles: FxHashMap::default(), ..mesh }
     }
 
     /// For each vertex, a move that takes each of its faces outward by about 1.

@@ -4,7 +4,7 @@ use super::medium::Propagation;
 use super::retarded::Path;
 use super::{slab, spline};
 use crate::error::Result;
-use crate::kernels::backend::Kernels;
+use crate::kernels::backend::{Kernels, RowTaps};
 use crate::kernels::batch::{Batch, Job, Lanes, PairKernel};
 use crate::kernels::faults::Faults;
 use crate::kernels::history::entries::History;
@@ -18,21 +18,17 @@ use bytemuck::Zeroable;
 pub struct CpuKernels {
     precision: Precision,
     excerpt: Excerpt,
-    /// Room for the weights of a group of rows.
+    /// Room for the weights of a row.
     spaces: Pool<Vec<TapPack>>,
 }
 
 impl Kernels for CpuKernels {
-    fn taps(&mut self, batch: &Batch, consume: &(dyn Fn(usize, &[TapPack]) + Sync)) -> Result<Faults> {
+    fn taps(&mut self, batch: &Batch, consume: &(dyn Fn(usize, &mut dyn RowTaps) + Sync)) -> Result<Faults> {
         let of_group = |group: usize| {
-            let (mut space, mut filled, mut faults) = (self.spaces.take(), 0, Faults::default());
-            for row in batch.rows_of(group) {
-                let (taps, found) = self.evaluate(batch, row, batch.jobs_of(row), &mut space, filled);
-                (filled, faults) = (filled + taps.len(), faults.and(found));
-            }
-            consume(group, &space[..filled]);
-            self.spaces.put_back(space);
-            faults
+            let mut rows = Unevaluated { kernels: self, batch, space: self.spaces.take(), faults: Faults::default() };
+            consume(group, &mut rows);
+            self.spaces.put_back(rows.space);
+            rows.faults
         };
         let faults = threads::tabulate(batch.groups(), 1, of_group);
         Ok(faults.into_iter().fold(Faults::default(), Faults::and))
@@ -45,7 +41,7 @@ impl Kernels for CpuKernels {
         let of_row = |space: &mut Vec<TapPack>, row: usize| {
             let (mut sum, mut faults) = ([0.0; 2], Faults::default());
             for job in batch.jobs_of(row) {
-                let (taps, found) = self.evaluate(batch, row, std::slice::from_ref(job), space, 0);
+                let (taps, found) = self.evaluate(batch, row, std::slice::from_ref(job), space);
                 faults = faults.and(found);
                 match batch.packs[job.body].nodes_per_element() {
                     2 => contract::<2>(batch, job, taps, history, &mut sum),
@@ -61,25 +57,38 @@ impl Kernels for CpuKernels {
     }
 }
 
+struct Unevaluated<'a> {
+    kernels: &'a CpuKernels,
+    batch: &'a Batch<'a>,
+    space: Vec<TapPack>,
+    faults: Faults,
+}
+
+impl RowTaps for Unevaluated<'_> {
+    fn of(&mut self, row: usize) -> &[TapPack] {
+        let (taps, found) = self.kernels.evaluate(self.batch, row, self.batch.jobs_of(row), &mut self.space);
+        self.faults = self.faults.and(found);
+        taps
+    }
+}
+
 impl CpuKernels {
     pub fn new(precision: Precision) -> Self {
         Self { precision, excerpt: Excerpt::default(), spaces: Pool::default() }
     }
 
-    /// The weights go into `space` from `first` on.
     fn evaluate<'a>(
         &self,
         batch: &Batch,
         row: usize,
         jobs: &[Job],
         space: &'a mut Vec<TapPack>,
-        first: usize,
     ) -> (&'a [TapPack], Faults) {
         let count = jobs.iter().map(|job| job.list.entries.len()).sum::<usize>();
-        if space.len() < first + count {
-            space.resize(first + count, TapPack::zeroed());
+        if space.len() < count {
+            space.resize(count, TapPack::zeroed());
         }
-        let space = &mut space[first..first + count];
+        let space = &mut space[..count];
         let faults = match batch.chords {
             None => self.precision.run_widest(Evaluate::<false> { batch, row, jobs, taps: space }),
             Some(_) => self.precision.run(Evaluate::<true> { batch, row, jobs, taps: space }),

@@ -4,11 +4,12 @@
 //! newest first. The weights are integers, in a unit for each row, so that atomic sums do not depend on their order.
 
 use crate::device::{Padding, shared_constants, shared_struct};
+use crate::problem::RECENT_SLOTS;
 
 pub const QUAD_WORDS: usize = 5;
 pub const QUAD_BYTES: usize = 4 * QUAD_WORDS;
 /// The slots below this go to the host. The device's sums for a step then need not wait for the step before.
-pub const EARLY_SLOTS: usize = 3;
+pub const EARLY_SLOTS: usize = RECENT_SLOTS + 1;
 /// Marks a cell of the table that names early weights. Its quads begin at `EARLY_SLOTS`.
 const HAS_EARLY: u32 = 1 << 31;
 

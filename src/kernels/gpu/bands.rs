@@ -25,7 +25,7 @@ pub struct GpuBands {
     sums: Buffer,
     /// For the even steps and the odd.
     stagings: [Buffer; 2],
-    /// The sums that are under way, for a history with so many entries.
+    /// The sums that are under way, by the history and the newest entry of their step.
     ahead: Option<((u64, usize), Reading)>,
 }
 
@@ -63,25 +63,30 @@ impl GpuBands {
         }
     }
 
-    /// Shows `look` each row's sum, without the early slots, at the step that follows `history`. With `goes_on`, the next call
+    /// Shows `look` each row's sum, without the early slots, at the step whose slot 0 holds the entry `newest`. With `goes_on`, the next call
     /// is likely to be for the same history with one more entry.
-    pub fn sums(&mut self, history: &History, goes_on: bool, look: &mut dyn FnMut(&[f32])) -> Result<()> {
+    pub fn sums(
+        &mut self,
+        history: &History,
+        newest: usize,
+        goes_on: bool,
+        look: &mut dyn FnMut(&[f32]),
+    ) -> Result<()> {
         let reading = match self.ahead.take() {
-            Some((known, reading)) if known == (history.id, history.len()) => reading,
+            Some((known, reading)) if known == (history.id, newest) => reading,
             stale => {
                 stale.map_or(Ok(()), |(_, reading)| self.gpu.receive(reading, &mut |_| ()))?;
-                self.request(history, history.len())?
+                self.request(history, newest)?
             }
         };
         if goes_on {
-            self.ahead = Some(((history.id, history.len() + 1), self.request(history, history.len() + 1)?));
+            self.ahead = Some(((history.id, newest + 1), self.request(history, newest + 1)?));
         }
         self.gpu.receive(reading, &mut |bytes| look(bytemuck::cast_slice(bytes)))
     }
 
-    /// For the step that follows so many entries.
-    fn request(&mut self, history: &History, entries: usize) -> Result<Reading> {
-        let (nodes, past) = (history.nodes(), (entries + 2).saturating_sub(EARLY_SLOTS));
+    fn request(&mut self, history: &History, newest: usize) -> Result<Reading> {
+        let (nodes, past) = (history.nodes(), (newest + 1).saturating_sub(EARLY_SLOTS));
         let first = history.first().max(past.saturating_sub(self.ring_entries));
         let (id, held) = &self.held;
         let mut next =
@@ -95,10 +100,14 @@ impl GpuBands {
             self.gpu.write(&self.ring, HEADER_BYTES + 4 * nodes * place, &values);
         }
         self.held = (history.id, first..past);
-        let (newest, first) = (entries as i32 + 1, first as i32);
-        let header = RingHeader { newest, first, entries: self.ring_entries as u32, nodes: nodes as u32 };
+        let header = RingHeader {
+            newest: newest as i32,
+            first: first as i32,
+            entries: self.ring_entries as u32,
+            nodes: nodes as u32,
+        };
         self.gpu.write(&self.ring, 0, &[header]);
         self.gpu.submit(self.pages.iter().map(|(group, rows)| (&self.pipeline, group, [*rows, 1, 1])));
-        Ok(self.gpu.request(&self.sums, &self.stagings[entries % 2], 4 * self.rows))
+        Ok(self.gpu.request(&self.sums, &self.stagings[newest % 2], 4 * self.rows))
     }
 }

@@ -7,7 +7,7 @@ use super::task::{CHUNK, FAULT_WORDS, Stage, Task, faults_in};
 use super::variant::Variant;
 use crate::device::{Arena, Gpu, Pacer, Padding};
 use crate::error::Result;
-use crate::kernels::backend::Kernels;
+use crate::kernels::backend::{Kernels, RowTaps};
 use crate::kernels::batch::Batch;
 use crate::kernels::faults::Faults;
 use crate::kernels::history::entries::History;
@@ -45,8 +45,20 @@ pub struct GpuKernels {
     taps: Vec<TapPack>,
 }
 
+/// The weights of a whole batch, and where each row's begin.
+struct Evaluated<'a> {
+    taps: &'a [TapPack],
+    starts: &'a [usize],
+}
+
+impl RowTaps for Evaluated<'_> {
+    fn of(&mut self, row: usize) -> &[TapPack] {
+        &self.taps[self.starts[row]..self.starts[row + 1]]
+    }
+}
+
 impl Kernels for GpuKernels {
-    fn taps(&mut self, batch: &Batch, consume: &(dyn Fn(usize, &[TapPack]) + Sync)) -> Result<Faults> {
+    fn taps(&mut self, batch: &Batch, consume: &(dyn Fn(usize, &mut dyn RowTaps) + Sync)) -> Result<Faults> {
         let mut starts = vec![0];
         for row in 0..batch.rows() {
             starts.push(starts[row] + batch.pack_count(row));
@@ -61,8 +73,9 @@ impl Kernels for GpuKernels {
                 taps[piece.position..][..own.len()].copy_from_slice(own);
             }
         })?;
-        let groups = (0..batch.groups()).map(|group| batch.rows_of(group));
-        threads::for_each(groups, 1, |group, rows| consume(group, &taps[starts[rows.start]..starts[rows.end]]));
+        threads::for_each(0..batch.groups(), 1, |_, group| {
+            consume(group, &mut Evaluated { taps: &taps, starts: &starts })
+        });
         self.taps = taps;
         Ok(faults)
     }

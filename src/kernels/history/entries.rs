@@ -11,6 +11,11 @@ use std::path::{Path, PathBuf};
 const MOST_HELD_BYTES: usize = 4 << 20;
 const STAYING: usize = 64;
 
+/// Zero in place of a tiny `value`. Subnormal numbers would slow every later product a hundredfold.
+pub fn flushed(value: f32) -> f32 {
+    if value.abs() < 1e-25 { 0.0 } else { value }
+}
+
 #[derive(Debug)]
 pub struct History {
     pub id: u64,
@@ -101,8 +106,7 @@ impl History {
 
     pub fn push(&mut self, entry: impl IntoIterator<Item = f32>) {
         self.first_held += usize::from(self.nodes == 0);
-        // Subnormal numbers would slow every later product a hundredfold.
-        self.held.extend(entry.into_iter().map(|value| if value.abs() < 1e-25 { 0.0 } else { value }));
+        self.held.extend(entry.into_iter().map(flushed));
     }
 
     /// Moves the older entries to disk, if there are many. After an error the history is as it was.

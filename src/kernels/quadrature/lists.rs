@@ -19,7 +19,7 @@ pub struct Lists {
     are_fixed: bool,
     /// For own targets that are about to come.
     surveys: FxHashMap<(u32, bool), Survey>,
-    /// Sound from further away on the body at rest cannot touch the two newest entries.
+    /// Sound from further away on the body at rest cannot touch the provisional entries.
     recent_reach: f64,
     /// In 2D, see `Surface::least_gap`.
     least_gap: f64,
@@ -41,7 +41,7 @@ impl Lists {
             && body.motion.is_at_rest()
             && [strengths.rate, strengths.value] == [0.0; 2];
         let mut lists = Self {
-            recent_reach: reach_of(2.0),
+            recent_reach: reach_of(setting.basis.recent_slots() as f64),
             least_gap: if setting.dimension == 2 && setting.basis.is_smooth() {
                 body.surface.least_gap()
             } else {

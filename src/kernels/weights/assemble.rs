@@ -2,7 +2,7 @@
 
 use super::band::{Band, Bands};
 use super::scatter::{Scatter, Scratch, UNUSED};
-use super::taps::TapPack;
+use crate::kernels::backend::RowTaps;
 use crate::kernels::batch::Batch;
 use crate::kernels::distant::DistantPack;
 use crate::lanes::threads::Pool;
@@ -59,7 +59,7 @@ impl<const ROWS: usize> Assembled<'_, ROWS> {
 
 impl Assembler {
     /// Hands each node's band to `take`, in the order of the nodes.
-    pub fn row(&self, batch: &Batch, row: usize, taps: &[TapPack], mut take: impl FnMut(Band)) {
+    pub fn row(&self, batch: &Batch, row: usize, taps: &mut dyn RowTaps, mut take: impl FnMut(Band)) {
         self.group(batch, row, taps).drain(|bands| take(bands.of(0)))
     }
 }
@@ -70,7 +70,7 @@ impl<const ROWS: usize> Assembler<ROWS> {
     }
 
     /// Rows that a short group lacks are zero.
-    pub fn group(&self, batch: &Batch, group: usize, mut taps: &[TapPack]) -> Assembled<'_, ROWS> {
+    pub fn group(&self, batch: &Batch, group: usize, taps: &mut dyn RowTaps) -> Assembled<'_, ROWS> {
         let mut scratch = self.idle.take();
         let [first_lag, last_lag] = self.lags_of(batch, group);
         let (length, mut unit_double_layers) = ((last_lag - first_lag).next_multiple_of(PACK) + 2 * PACK, [0.0; ROWS]);
@@ -84,7 +84,7 @@ impl<const ROWS: usize> Assembler<ROWS> {
             unit_double_layers[member] = dispatch_whole_pack(Scatter {
                 batch,
                 row,
-                taps: taps.split_off(..batch.pack_count(row)).unwrap_or_default(),
+                taps: taps.of(row),
                 lags: [first_lag, last_lag],
                 start: member * length,
                 stride: ROWS * length,

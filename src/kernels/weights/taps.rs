@@ -1,6 +1,7 @@
 //! What a backend returns: the weights of pairs, or their sum over a history.
 
 use crate::device::shared_struct;
+use crate::kernels::batch::Lanes;
 use crate::lanes::PACK;
 
 shared_struct! {
@@ -28,14 +29,13 @@ impl TapPack {
         (self.lag[lane] + 8_388_608.0).to_bits().wrapping_sub(0x4b00_0000)
     }
 
+    /// Adds the lanes of a mask to their `totals`.
     #[inline(always)]
-    pub fn sum_of_unit_double_layers(&self, mask: u16) -> f32 {
-        let live: [f32; PACK] =
-            std::array::from_fn(
-                |lane| if u32::from(mask) & 1 << lane != 0 { self.unit_double_layer[lane] } else { 0.0 },
-            );
-        let quad: [f32; 4] = std::array::from_fn(|m| (live[m] + live[m + 8]) + (live[m + 4] + live[m + 12]));
-        (quad[0] + quad[2]) + (quad[1] + quad[3])
+    pub fn add_unit_double_layers(&self, mask: u16, totals: &mut [f64; PACK]) {
+        match mask {
+            u16::MAX => *totals = std::array::from_fn(|lane| totals[lane] + f64::from(self.unit_double_layer[lane])),
+            _ => totals[0] += Lanes(mask).map(|lane| f64::from(self.unit_double_layer[lane])).sum::<f64>(),
+        }
     }
 
     /// What one pair makes of a history that is given as a function of an entry's age in steps.

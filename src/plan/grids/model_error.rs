@@ -7,6 +7,7 @@ use crate::problem::{Discretisation, Problem, SILENT_ENTRIES, Splitting};
 
 /// The model error that is aimed at, over the accuracy. The cost grows as its inverse square, at least.
 const SHARE: f64 = 1.25;
+const CHEAP_SHARE: f64 = 0.3;
 /// The mean age, in steps, under the shortest block and a ramp that is still smooth.
 pub const LEAST_STEPS: f64 = 7.5;
 
@@ -35,7 +36,16 @@ pub fn model_error(problem: &Problem, mesh: &Discretisation) -> f64 {
 
 /// The mean age that keeps the model error near the accuracy. It is infinite where any will do.
 pub fn wanted_age(problem: &Problem) -> f64 {
+    age_within(problem, SHARE)
+}
+
+/// The mean age that is aimed at where it needs no shorter `step`, since a short ramp and block cost little.
+pub fn cheap_age(problem: &Problem, step: f64) -> f64 {
+    age_within(problem, CHEAP_SHARE).max(LEAST_STEPS * step)
+}
+
+fn age_within(problem: &Problem, share: f64) -> f64 {
     let ages = (0..400).map(|index| problem.duration() * 0.96f64.powi(index));
-    let mut meeting = ages.enumerate().filter(|&(_, age)| error_at(problem, age) <= SHARE * problem.solver.accuracy);
+    let mut meeting = ages.enumerate().filter(|&(_, age)| error_at(problem, age) <= share * problem.solver.accuracy);
     meeting.next().filter(|&(index, _)| index > 0).map_or(f64::INFINITY, |(_, age)| age)
 }

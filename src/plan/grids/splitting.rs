@@ -2,7 +2,7 @@
 //!
 //! The margins here are set by hand against exact solutions and the direct sum, on spheres, circles, a cube and a torus.
 
-use super::model_error::mean_age;
+use super::model_error::{cheap_age, mean_age};
 use crate::geometry::{Vec3, bounds};
 use crate::grid::FACE;
 use crate::incident::{Emitter, Wave};
@@ -30,10 +30,21 @@ struct Heard<'a> {
     slowness: f64,
 }
 
+/// The error that the grid may have. Where walls can hold sound, a larger one would feed it at each bounce, and thin
+/// hard walls magnify that.
+fn tolerance(problem: &Problem, mesh: &Discretisation) -> f64 {
+    let most = match (problem.reflects_once(), mesh.is_narrow) {
+        (false, true) => 2e-3,
+        (false, false) if mesh.clock.steps > LONG_RUN => 5e-3,
+        _ => 1.0,
+    };
+    (SHARE * problem.solver.accuracy).min(most)
+}
+
 /// The share of the shortest waves that a block takes away. The corners of a hard body feed them, so that under the least
 /// damping they double in some hundreds of steps. Rectangles stayed bounded from 0.15 to 0.5.
 fn damping(problem: &Problem, mesh: &Discretisation) -> f32 {
-    if problem.has_inner_targets() && mesh.clock.steps > LONG_RUN {
+    if (problem.has_inner_targets() || !problem.reflects_once()) && mesh.clock.steps > LONG_RUN {
         0.25
     } else if problem.medium().variation.is_some() {
         0.15
@@ -127,8 +138,8 @@ struct Waves {
 }
 
 impl Waves {
-    fn of(problem: &Problem) -> Self {
-        let (tolerance, [low, high], mach) = (SHARE * problem.solver.accuracy, scene(problem), normal_mach(problem));
+    fn of(problem: &Problem, tolerance: f64) -> Self {
+        let ([low, high], mach) = (scene(problem), normal_mach(problem));
         // Only a part of a wall meets the whole compression of the waves ahead of it.
         let compression = (1.0 - mach).max(0.05).powf(-0.75);
         let (slowest, sliding) =
@@ -146,14 +157,14 @@ impl Waves {
 
 /// Along each axis, the cells that the grid has at least.
 pub fn least_cells(problem: &Problem) -> Vec<f64> {
-    let ([low, high], cell) = (scene(problem), Waves::of(problem).cell);
+    let ([low, high], cell) = (scene(problem), Waves::of(problem, SHARE * problem.solver.accuracy).cell);
     (high - low).iter().take(problem.dimension).map(|side| side / cell + (2 * THIN_LAYER) as f64).collect()
 }
 
 /// The splitting under which the march takes the least time, and whose `mean_age` is within `age` if it can be.
 pub fn choose_splitting(problem: &Problem, mesh: &Discretisation, age: f64) -> Splitting {
-    let Waves { cell, stencil_band, compression } = Waves::of(problem);
-    let tolerance = SHARE * problem.solver.accuracy;
+    let (tolerance, age) = (tolerance(problem, mesh), age.min(cheap_age(problem, mesh.clock.step)));
+    let Waves { cell, stencil_band, compression } = Waves::of(problem, tolerance);
     // The grid must tell the two sides of a body apart, however long the waves are.
     let radius = problem.obstacles.iter().map(|obstacle| obstacle.solid.ball.1).fold(0.0, f64::max);
     let (cell, sharpness) = (cell.min(0.25 * radius) * mesh.refinement, 0.75 * (1.0 / tolerance).ln());

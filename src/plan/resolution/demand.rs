@@ -9,6 +9,11 @@ use crate::geometry::{Order, Sweep};
 use crate::problem::{Admittance, Equation, Excitation, Exposure, Obstacle, PowerLaw, Problem};
 use std::f64::consts::TAU;
 
+/// The error of a body of this `radius` from being small beside the waves, over that of one which is a point to them.
+pub fn compactness(wavenumber: f64, radius: f64) -> f64 {
+    1.0 / (1.0 + 3.5 * wavenumber * radius)
+}
+
 #[derive(Clone, Copy)]
 pub struct Demand<'a> {
     pub problem: &'a Problem,
@@ -43,7 +48,11 @@ impl Demand<'_> {
     /// The low order of slabs hides any difference between the boundary conditions.
     pub fn step_law(&self) -> PowerLaw {
         match self.equation.basis.is_smooth() {
-            true => self.equation.extrapolation.law(PowerLaw { order: 4, scale: self.scales()[0] }),
+            // The rows of a hard wall weigh the provisional coefficients more, which are of the third order.
+            true => PowerLaw {
+                order: if self.obstacle.boundary.has_rows_inside() { 3 } else { 4 },
+                scale: self.scales()[0],
+            },
             false => PowerLaw { order: 2, scale: self.problem.fitted.slab_step },
         }
     }
@@ -66,19 +75,29 @@ impl Demand<'_> {
     }
 
     /// What the motion's own frequency adds to a limit: it modulates whatever the body hears.
-    fn motion_limit(&self, law: PowerLaw) -> f64 {
-        0.5 * self.sweep().frequency * self.tolerance.powf(-1.0 / f64::from(law.order))
+    fn motion_limit(&self, law: PowerLaw, tolerance: f64) -> f64 {
+        0.5 * self.sweep().frequency * tolerance.powf(-1.0 / f64::from(law.order))
     }
 
-    pub fn step(&self) -> f64 {
+    /// The step, which is yet to be multiplied by the `refinement`.
+    pub fn step(&self, refinement: f64) -> f64 {
         let under = |law: PowerLaw, tolerance: f64| {
             let frequency = self.largest(|sound| sound.spectrum.limit_for(law.order, tolerance) * sound.doppler);
-            law.scale / (frequency + self.motion_limit(law))
+            law.scale / (frequency + self.motion_limit(law, tolerance))
         };
-        let (step, thin_wall) =
-            (under(self.step_law(), self.tolerance), PowerLaw { order: 3, scale: self.problem.fitted.thin_wall_step });
-        let for_thin_parts = (self.narrowness() > 0.0).then(|| under(thin_wall, self.tolerance / self.narrowness()));
-        self.step_for_walls(for_thin_parts.map_or(step, |shorter| step.min(shorter)))
+        let (fitted, mut step) = (&self.problem.fitted, under(self.step_law(), self.tolerance));
+        // What sound crosses within a step depends on the density's newest slope, which is of the second order.
+        // A check of the error assumes a higher order, so refinement changes this step more than the others.
+        let wavenumber = self.largest(|sound| sound.spectrum.rms_frequency() * sound.slowness);
+        let of_small =
+            if self.obstacle.boundary.has_rows_inside() { fitted.small_hard_step } else { fitted.small_soft_step };
+        let share = self.narrowness()
+            + compactness(wavenumber, self.obstacle.solid.ball.1) * (fitted.thin_wall_step / of_small).powi(2);
+        if self.equation.basis.is_smooth() {
+            let law = PowerLaw { order: 2, scale: fitted.thin_wall_step };
+            step = step.min(under(law, self.tolerance * refinement.sqrt() / share));
+        }
+        self.step_for_walls(step)
     }
 
     /// Shortens a step until each impedance takes its rule of the fourth order, or is right enough with the other.
@@ -97,7 +116,7 @@ impl Demand<'_> {
     pub fn edge(&self, elements: Order) -> f64 {
         let under = |law: PowerLaw| {
             let wavenumber = self.largest(|sound| sound.spectrum.limit_for(law.order, self.tolerance) * sound.slowness);
-            law.scale / (wavenumber + self.motion_limit(law) / self.problem.medium().speed)
+            law.scale / (wavenumber + self.motion_limit(law, self.tolerance) / self.problem.medium().speed)
         };
         let two_nodes_a_wave = PowerLaw { order: 8, scale: self.problem.fitted.coarse_edge };
         under(self.edge_law(elements)).min(under(two_nodes_a_wave)) / self.sweep().stretch[1]

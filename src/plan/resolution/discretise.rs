@@ -25,10 +25,10 @@ fn demands<'a>(problem: &'a Problem, equation: &'a Equation) -> Vec<Demand<'a>> 
 
 /// The meshes and the clock, with a step of at most `longest_step`.
 pub fn choose_resolution(brief: &Brief, basis: TimeBasis, longest_step: f64) -> Result<Discretisation> {
-    let (&Brief { problem, horizon, refinement, .. }, equation) =
-        (brief, choose_equation(brief.problem, basis, brief.failures > 0));
+    let (&Brief { problem, horizon, refinement, .. }, equation) = (brief, choose_equation(brief.problem, basis));
     let demands = demands(problem, &equation);
-    let step_at = |demand: &Demand, share: f64| Demand { tolerance: demand.tolerance / share, ..*demand }.step();
+    let step_at =
+        |demand: &Demand, share: f64| Demand { tolerance: demand.tolerance / share, ..*demand }.step(refinement);
     let steps =
         [1.0, SHARE].map(|share| demands.iter().map(|demand| step_at(demand, share)).fold(longest_step, f64::min));
     let mut bodies: Vec<Arc<Body>> = Vec::new();

@@ -76,23 +76,24 @@ fn sizing(brief: &Brief, demand: &Demand, order: Order, step: f64, stretch: Mat3
     // field is known exactly, meet the accuracy.
     let radians = PowerLaw { scale: law.scale.min(9.0), ..law }.radians_within(demand.tolerance);
     let share_of_feature = radians * if order == Order::Linear { 0.35 } else { 0.25 };
-    // The longest edge of a mesh is up to 1.55 times the typical one.
+    // The longest edge of a mesh is about 1.4 times the typical one.
+    let (edge, swelling) = (demand.edge(order), 1.4 * problem.sweep(obstacle).stretch[1]);
     let stable_edge =
-        step * problem.medium().surface_speed() / (1.55 * least_courant(order) * problem.sweep(obstacle).stretch[1]);
+        step * problem.medium().surface_speed() / (swelling * least_courant(brief, order, swelling * edge));
     let attractors = attractors(problem, obstacle.index).into_iter().map(|attractor| (attractor, share_of_feature));
     let (accuracy, length) = (problem.solver.accuracy, demand.exposure().field_length);
     let is_meshed_anew = obstacle.solid.shape.is_remeshed() || !obstacle.solid.trim.is_empty();
     let room = if is_meshed_anew { room_around(problem, obstacle.index) } else { f64::INFINITY };
-    let (thickness, is_wary) = (obstacle.boundary.sheet_thickness(accuracy), brief.failures > 0);
+    let thickness = obstacle.boundary.sheet_thickness(accuracy);
     let mut sizing = Sizing {
-        edge: demand.edge(order).min(stable_edge),
+        edge: edge.min(stable_edge),
         turn: share_of_feature.min(0.8),
         vertices: obstacle.vertices,
         attractors: attractors.collect(),
         stretch,
         most_vertices,
         flat: demand.equation.basis.has_flat_elements(),
-        fidelity: Some(Fidelity { length, thickness, accuracy, room, coarseness: 1.0, is_wary }),
+        fidelity: Some(Fidelity { length, thickness, accuracy, room, coarseness: 1.0 }),
     };
     // On the wall a sensor reads the interpolated density, whose error is an order lower than that of its integrals.
     let local_edge = sizing.edge.min(sizing.turn * obstacle.solid.ball.1);

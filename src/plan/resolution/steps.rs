@@ -8,23 +8,31 @@ use std::sync::Arc;
 
 const MIN_STEPS: f64 = 32.0;
 
-/// With splines, the least c Δt over the longest edge. A shorter step carries waves that the elements do not. With
-/// quadratic ones coarse spheres grow at 0.045, and with linear ones grooved curves at 0.14.
-pub fn least_courant(elements: Order) -> f64 {
-    match elements {
-        Order::Linear => 0.2,
-        Order::Quadratic => 0.08,
+/// With splines, the least c Δt over the `longest` edge. A shorter step carries waves that the elements do not, and damps them
+/// less than a reflection can add to them. docs/validation.md has the map of stability that these come from.
+pub fn least_courant(Brief { problem, horizon, .. }: &Brief, elements: Order, longest: f64) -> f64 {
+    // The response to an impulse may be marched for several times as long as the run.
+    let duration = (horizon.until - problem.analysis.onset) * if horizon.response_time.is_some() { 4.0 } else { 1.0 };
+    let crossings = duration * problem.medium().surface_speed() / longest;
+    match (elements, problem.reflects_once(), problem.dimension) {
+        (Order::Linear, true, _) => 0.25,
+        (Order::Linear, false, _) => 0.5,
+        (Order::Quadratic, true, _) => 0.1,
+        (Order::Quadratic, false, 2) => 0.3,
+        // Above the first limit, a wave in a nearly closed cavity still grows, but takes many hundred steps to double.
+        (Order::Quadratic, false, _) => (crossings / 1600.0 + 0.1).clamp(0.14, 0.25),
     }
 }
 
 /// The shortest step that is stable on these bodies.
-fn shortest_step(problem: &Problem, bodies: &[Arc<Body>]) -> f64 {
+fn shortest_step(brief: &Brief, bodies: &[Arc<Body>]) -> f64 {
     let least_length = |body: &Arc<Body>| {
         let corners = body.surface.elements.iter().map(|element| body.surface.corners(element));
         let edges = corners.flat_map(|[a, b, c]| [a - b, b - c, c - a]).map(|edge| (body.stretch * edge).norm());
-        least_courant(body.surface.order) * edges.fold(0.0, f64::max) * body.sweep.stretch[1]
+        let longest = edges.fold(0.0, f64::max) * body.sweep.stretch[1];
+        least_courant(brief, body.surface.order, longest) * longest
     };
-    bodies.iter().map(least_length).fold(0.0, f64::max) / problem.medium().surface_speed()
+    bodies.iter().map(least_length).fold(0.0, f64::max) / brief.problem.medium().surface_speed()
 }
 
 /// The step of the march. `wanted` is the one that the accuracy asks for, and `tolerable` the longest whose own error
@@ -34,7 +42,7 @@ fn shortest_step(problem: &Problem, bodies: &[Arc<Body>]) -> f64 {
 /// wanted step: where it can, a whole multiple or fraction of the given one. Slabs take any step, as the paper's experiments need.
 pub fn march_step(brief: &Brief, basis: TimeBasis, bodies: &[Arc<Body>], [wanted, tolerable]: [f64; 2]) -> f64 {
     let problem = brief.problem;
-    let shortest = if basis.is_smooth() { shortest_step(problem, bodies) } else { 0.0 };
+    let shortest = if basis.is_smooth() { shortest_step(brief, bodies) } else { 0.0 };
     let automatic = (wanted.min(problem.end / MIN_STEPS) * brief.refinement).max(shortest);
     match brief.given_step() {
         None => problem.end / (problem.end / automatic).ceil(),

@@ -72,7 +72,8 @@ pub fn remeshing(keys: &Either<RemeshKeys, bool>, vagueness: f64) -> Option<Reme
 /// curved edge; and the label of each face's groups, whose `names` count from 1.
 pub fn mesh_as_numbers(Triangles { vertices, faces, middles, groups }: &Triangles, names: Vec<Vec<String>>) -> Numbers {
     let (vertices, faces) = (vertices.iter().flatten().copied(), faces.iter().flatten().map(|&vertex| vertex as f64));
-    let middles = middles.iter().flat_map(|(&[from, to], at)| [from as f64, to as f64, at.x, at.y, at.z]);
+    let middles = middles.iter().collect::<std::collections::BTreeMap<_, _>>();
+    let middles = middles.into_iter().flat_map(|(&[from, to], at)| [from as f64, to as f64, at.x, at.y, at.z]);
     let groups = groups.iter().map(|&label| label.into());
     let arrays = vec![vertices.collect(), faces.collect(), middles.collect(), groups.collect()];
     Numbers { arrays, names }

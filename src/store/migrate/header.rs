@@ -22,7 +22,7 @@ pub fn migrate_header(text: &[u8], problem: &Problem, folder: &Path) -> Option<(
     // For each layer and body, the factors of DL[μ], S[∂μ/∂t]/c and S[μ].
     let layers: Vec<Vec<[f64; 3]>> = serde_json::from_slice(header.get("strengths")?.to_string().as_bytes()).ok()?;
     let basis = problem.solver.scheme.basis()?;
-    let mut conditions = choose_equation(problem, basis, false).conditions;
+    let mut conditions = choose_equation(problem, basis).conditions;
     conditions.iter_mut().for_each(|condition| condition.terms.clear());
     for (layer, bodies) in layers.iter().enumerate() {
         let density = match layer {
@@ -41,8 +41,9 @@ pub fn migrate_header(text: &[u8], problem: &Problem, folder: &Path) -> Option<(
         condition.rows[0].has_data |=
             condition.terms.iter().all(|term| term.density != Density::NormalDerivative || term.factor == 0.0);
     }
-    let added =
-        json!({"extrapolation": "cubic", "refinement": 1, "is_narrow": false, "failures": 0, "conditions": conditions});
+    let nodes = header["bodies"].as_array()?.iter().map(|body| Some(body["nodes"].as_array()?.len()));
+    let carried = [nodes.sum::<Option<usize>>()?];
+    let added = json!({"refinement": 1, "is_narrow": false, "carried": carried, "conditions": conditions});
     add_missing(&mut header, added);
     for body in header["bodies"].as_array_mut()? {
         add_missing(body, json!({"is_remeshed": false, "deviation": 0}));
@@ -51,6 +52,9 @@ pub fn migrate_header(text: &[u8], problem: &Problem, folder: &Path) -> Option<(
     let fault =
         if !problem.obstacles.is_empty() && header.clock.start > problem.analysis.onset + 2.0 * header.clock.step {
             Some("began after the sound had reached a body")
+        } else if basis.is_smooth() && header.entries < header.clock.steps + 2 {
+            // It holds the spline's coefficients, but not the values that today's step goes on from.
+            Some("was marched with the time step of an earlier release")
         } else {
             let lacks_known_layer = problem.has_inner_targets() && !problem.is_incident_free() && layers.len() == 1;
             lacks_known_layer.then_some("took its hard bodies as in a uniform medium")

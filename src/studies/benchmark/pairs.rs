@@ -59,7 +59,8 @@ impl Case {
             let (mut kernels, responses) = (kernels_on(device), Mutex::new(vec![0.0; batch.rows()]));
             threads::within(pool, || {
                 kernels.taps(&batch, &|row, taps| {
-                    responses.lock().unwrap_or_else(PoisonError::into_inner)[row] = response(&batch, row, taps);
+                    let response = response(&batch, row, taps.of(row));
+                    responses.lock().unwrap_or_else(PoisonError::into_inner)[row] = response;
                 })
             })?;
             let responses = responses.into_inner().unwrap_or_default();
@@ -67,7 +68,7 @@ impl Case {
                 reference.clone_from(&responses);
             }
             let (wall, processor) = threads::within(pool, || {
-                time(seconds, || kernels.taps(&batch, &|_, taps| _ = std::hint::black_box(taps)).map(drop))
+                time(seconds, || kernels.taps(&batch, &|row, taps| _ = std::hint::black_box(taps.of(row))).map(drop))
             })?;
             let gap = responses.iter().zip(&reference).fold(0.0, |gap, (a, b): (&f64, &f64)| (a - b).abs().max(gap));
             let disagreement = gap / reference.iter().fold(0.0, |peak, value: &f64| value.abs().max(peak));

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::field::Traces;
 use crate::fitted::Fitted;
 use crate::incident::{Pulse, Signal, Spectrum};
-use crate::plan::{Brief, Method, model_error, typical_edge};
+use crate::plan::{Brief, Method, compactness, model_error, typical_edge};
 use crate::problem::{ConditionChoices, Discretisation, Equation, Formulation, Problem};
 use crate::run::{Options, Run};
 use crate::scenario::Scenario;
@@ -33,6 +33,8 @@ enum Subject {
     Edge(Scale, Option<Scale>),
     SplitCell,
     ThinWall,
+    /// The scale of the step on a body that is small beside the waves.
+    Small(&'static str),
     NarrowGap,
     Coupling,
     ModelError(&'static str),
@@ -70,10 +72,15 @@ impl ErrorFit {
                 ("value", ["value_step", "value_linear", "value_segments", "value_triangles"]),
             ];
             for (boundary, names) in scales {
-                let (step, edge) = ((names[0], 4), (names[dimension], 4));
+                let (step, edge) = ((names[0], if boundary == "hard" { 3 } else { 4 }), (names[dimension], 4));
                 add(boundary, "step", &plain, Step(step, Some(edge)), steep)?;
                 add(boundary, "quadratic elements", &plain, Edge(edge, Some(step)), steep)?;
                 add(boundary, "linear elements", &linear, Edge((names[1], 2), Some(step)), gentle)?;
+            }
+            for (boundary, name) in [("soft", "small_soft_step"), ("hard", "small_hard_step")] {
+                // The plane pulse is the same, and the body is smaller.
+                let radius = json!({"obstacles.0.shape.radius": 0.05, "time.end": 6});
+                add(boundary, "step on a small body", &radius, Small(name), &[0.02, 0.005])?;
             }
             add("soft", "step on a fine mesh", &linear, Step(("soft_step_on_file", 4), None), gentle)?;
             add("soft", "coarse elements", &plain, Edge(("coarse_edge", 8), Some(("soft_step", 4))), &[0.1, 0.05])?;
@@ -126,7 +133,10 @@ impl ErrorFit {
         }
         let mut scenario = Scenario::from_json(&document.to_string())?;
         changes.as_object().into_iter().flatten().try_for_each(|(key, value)| scenario.set(key, &value.to_string()))?;
-        let is_ball = boundary != "value" && changes["obstacles"].is_null() && changes["medium"].is_null();
+        let is_ball = boundary != "value"
+            && changes["obstacles"].is_null()
+            && changes["medium"].is_null()
+            && !matches!(subject, Subject::Small(_));
         let ball = is_ball.then_some(Ball { dimension, hard: boundary == "hard" });
         Ok(Self { name: format!("{dimension}D {boundary} {what}"), subject, scenario, ball, errors })
     }
@@ -134,7 +144,9 @@ impl ErrorFit {
     /// The name of its number in the table, and whether the least value of all trials is the safe one, and not their geometric mean.
     pub fn entry(&self) -> (&'static str, bool) {
         match self.subject {
-            Subject::Step((name, _), _) | Subject::Edge((name, _), _) | Subject::Order(name) => (name, true),
+            Subject::Step((name, _), _) | Subject::Edge((name, _), _) | Subject::Small(name) | Subject::Order(name) => {
+                (name, true)
+            }
             Subject::SplitCell => ("split_cell", true),
             Subject::ThinWall => ("thin_wall_step", true),
             Subject::NarrowGap => ("narrow_gap", false),
@@ -206,9 +218,10 @@ impl ErrorFit {
                     * spectrum.limit_for(order, measured)
             }
             Subject::SplitCell => mesh?.splitting.map_or(0.0, |split| split.spacing) * spectrum.limit_for(8, measured),
-            Subject::ThinWall => step * spectrum.limit_for(3, measured / exposure.thin_share),
+            Subject::ThinWall => step * spectrum.limit_for(2, measured / exposure.thin_share),
+            Subject::Small(_) => step * spectrum.limit_for(2, measured / compactness(spectrum.rms_frequency(), 0.05)),
             Subject::NarrowGap => {
-                measured / spectrum.error(3, Fitted::TABLE.thin_wall_step / step) / exposure.gap_share
+                measured / spectrum.error(2, Fitted::TABLE.thin_wall_step / step) / exposure.gap_share
             }
             Subject::Coupling => exact(solve(1.0, &|mesh| match_coupling(problem, mesh))?) / measured,
             Subject::ModelError(name) => Fitted::TABLE.get(name) * measured / model_error(problem, mesh?),
@@ -224,7 +237,7 @@ fn match_coupling(problem: &Problem, Discretisation { equation, .. }: &mut Discr
     let choices =
         ConditionChoices { formulation, coupling: 1.0, radius: 1.0, allows_total: true, prefers_scattered: false };
     let conditions = vec![problem.obstacles[0].boundary.condition(&choices)];
-    *equation = Equation::new(equation.basis, formulation, equation.extrapolation, conditions, problem.medium());
+    *equation = Equation::new(equation.basis, formulation, conditions, problem.medium());
 }
 
 /// The relative L2 distance from the exact field.
@@ -242,10 +255,10 @@ mod tests {
     fn the_circle_gives_back_the_scales_of_the_step_and_every_error_model_has_an_experiment() {
         let (options, all) =
             (Options { backend: Backend::Cpu, pictures: false, ..Options::default() }, ErrorFit::all().unwrap());
-        for fit in all.iter().filter(|fit| ["2D soft step", "2D hard step"].contains(&&*fit.name)) {
-            for [_, _, scale] in fit.trials(&options).unwrap() {
-                assert!((scale / Fitted::TABLE.get(fit.entry().0) - 1.0).abs() < 0.15, "{}: {scale}", fit.name);
-            }
+        for (name, pinned) in [("2D soft step", 2.84), ("2D hard step", 2.39)] {
+            let fit = all.iter().find(|fit| fit.name == name).unwrap();
+            let least = fit.trials(&options).unwrap().iter().map(|trial| trial[2]).fold(f64::INFINITY, f64::min);
+            assert!((least / pinned - 1.0).abs() < 0.05 && least > Fitted::TABLE.get(fit.entry().0), "{name}: {least}");
         }
         for (name, _) in { Fitted::TABLE }.entries().into_iter().take_while(|entry| entry.0 != "pair_translating") {
             assert!(all.iter().any(|fit| fit.entry().0 == name), "{name}");

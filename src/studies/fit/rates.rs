@@ -25,8 +25,11 @@ fn estimate(problem: &Problem, plan: &Plan) -> f64 {
     }
 }
 
+/// A rate's name in the table, and its value.
+type Rate = (&'static str, f64);
+
 /// Each rate that the runs depend on, with its fitted value. Then the runs' root-mean-square misfit in the logarithm, before and after.
-pub fn fit_rates() -> Result<(Vec<(&'static str, f64)>, [f64; 2])> {
+pub fn fit_rates() -> Result<(Vec<Rate>, [f64; 2])> {
     let options = Options { backend: Backend::Cpu, threads: Some(1), pictures: false, ..Options::default() };
     let (mut table, mut slopes, mut misfits) = (Fitted::TABLE, Vec::new(), Vec::new());
     let entries = table.entries();

@@ -123,8 +123,9 @@ pub fn rates(problem: &Problem, mesh: &Discretisation, couples: Couples) -> Rate
         [making, applying + rows * targets(problem) * far_points(problem, mesh) * points * of_pair]
     };
     let pairs = if mesh.split().is_some() { within(mean_lags) } else { heard };
+    let recent = mesh.equation.basis.recent_slots() as f64;
     let on_the_fly =
-        of_rows(pairs, mean_lags, fitted.pair_contraction) + of_rows(within(2.0), 2.0, fitted.pair_scatter);
+        of_rows(pairs, mean_lags, fitted.pair_contraction) + of_rows(within(recent), recent, fitted.pair_scatter);
     let kept = [banded(lags_heard(mesh)), if has_distant_pairs { distant() } else { [f64::INFINITY; 2] }];
     Rates { on_the_fly, kept, new_matrix: rows * fitted.new_matrix }
 }
@@ -152,7 +153,10 @@ pub fn rest_of_march_seconds(problem: &Problem, mesh: &Discretisation) -> f64 {
         + fitted.line_source * problem.incident.waves.iter().filter(is_line).count() as f64;
     mesh.equation.layers.len() as f64 * (far + rows * steps * targets(problem) * of_target)
         + rows * steps * targets(problem) * of_sources
-        + rows * steps * fitted.matrix_entry * (10.0 + rows * share_within(problem, mesh, 3.0))
+        + rows
+            * steps
+            * fitted.matrix_entry
+            * (10.0 + rows * share_within(problem, mesh, 1.0 + mesh.equation.basis.recent_slots() as f64))
 }
 
 /// For so many readings of one layer's field, each over every pair.

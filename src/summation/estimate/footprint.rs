@@ -57,7 +57,7 @@ fn slots_in_band(problem: &Problem, mesh: &Discretisation) -> f64 {
     if problem.dimension == 2 {
         return steps;
     }
-    // The basis in time and the rounding to chunks add 6.5 slots, and the rows of a group lie a node's spacing apart.
+    // The basis in time and the rounding to chunks add 5.5 slots, and the rows of a group lie a node's spacing apart.
     let spacing = if mesh.bodies[0].surface.order == Order::Linear { 1.0 } else { 0.5 };
-    6.5 + (1.0 + spacing) * typical_edge(mesh) / (step_length * (1.0 - mach * mach))
+    5.5 + (1.0 + spacing) * typical_edge(mesh) / (step_length * (1.0 - mach * mach))
 }

@@ -25,7 +25,7 @@ pub struct Refracted {
 }
 
 /// The coefficient of the cubic B-spline that follows a function, from its values a step before, now, and a step after.
-pub fn spline_coefficient([before, now, after]: [f64; 3]) -> f64 {
+fn spline_coefficient([before, now, after]: [f64; 3]) -> f64 {
     (8.0 * now - before - after) / 6.0
 }
 

@@ -3,6 +3,7 @@
 use super::tail::Tail;
 use crate::error::{Error, Result};
 use crate::kernels::History;
+use crate::problem::TimeBasis;
 use crate::summation::contract::{Recent, Sum, Usage};
 use crate::summation::pairs::Pairs;
 use std::sync::Arc;
@@ -11,6 +12,7 @@ use std::sync::Arc;
 #[derive(Clone)]
 pub struct Scope {
     pub nodes: usize,
+    pub basis: TimeBasis,
     /// The last that it serves.
     pub last_step: usize,
     /// Pairs with a longer lag are left out.
@@ -27,9 +29,15 @@ pub struct Scope {
 
 /// The weights of a series' rows at one step, which are applied at others too.
 pub trait Assembly: Send {
-    /// Adds `share` of each row's sum at the step that follows `history`. `pairs` are those that it was made from, if
+    /// Adds `share` of each row's sum over a history, at the step whose slot 0 holds the entry `newest`. `pairs` are those that it was made from, if
     /// it `needs_pairs`.
-    fn add_sums(&mut self, pairs: Option<&mut Pairs>, history: &History, share: f64, sums: &mut [Sum]) -> Result<()>;
+    fn add_sums(
+        &mut self,
+        pairs: Option<&mut Pairs>,
+        at: (&History, usize),
+        share: f64,
+        sums: &mut [Sum],
+    ) -> Result<()>;
     /// Whether it evaluates some of its pairs again.
     fn needs_pairs(&self) -> bool;
     fn recent(&self) -> &Arc<Recent>;

@@ -7,7 +7,7 @@ use super::change::restless_nodes;
 use crate::geometry::{Body, Image, Vec3};
 use crate::lanes::threads;
 use crate::medium::spread;
-use crate::problem::{Discretisation, Extrapolation, Problem};
+use crate::problem::{Discretisation, Problem};
 use crate::summation::estimate::reach::Couples;
 use std::f64::consts::{FRAC_PI_2, TAU};
 use std::ops::Range;
@@ -17,7 +17,7 @@ const PAIRS: usize = 64;
 /// The pairs' error, in the root mean square at any step, over the accuracy. These are set against pairs that are evaluated on the fly, so that the
 /// traces move by less than a quarter of the accuracy.
 ///
-/// The combined field on a soft wall averages most of it out. Other equations and trapped sound keep more, and under the split
+/// The combined field on a soft wall averages most of it out. Other equations and hollow bodies keep more, and under the split
 /// the jump no longer cancels a part of it.
 const FORGIVING: f64 = 1.5;
 const SENSITIVE: [f64; 2] = [0.4, 0.07];
@@ -85,7 +85,7 @@ impl Drift {
             pairs.iter().map(|pair| pair.response(problem, mesh, time, near).map(|part| part as f32)).collect()
         });
         let is_forgiving = mesh.equation.layers[0].strengths.iter().all(|strengths| strengths.rate > 0.0)
-            && mesh.equation.extrapolation == Extrapolation::Cubic;
+            && problem.analysis.exposures.iter().all(|exposure| exposure.is_convex);
         let share = if is_forgiving { FORGIVING } else { SENSITIVE[usize::from(mesh.split().is_some())] };
         Self { stride, last_step, responses, tolerance: share * problem.solver.accuracy }
     }

@@ -2,12 +2,12 @@
 
 use super::assembly::{Assembly, Scope, still_there};
 use super::chunk::{Chunk, GROUP, is_fine};
-use super::distant::{DISTANT_BLOCKS, Distant, DistantJobs, distant_jobs};
+use super::distant::{DISTANT_BLOCKS, Distant, DistantJobs, distant_jobs, least_lag};
 use super::packing::{Draft, Packed, Packer};
 use super::tail::TailRow;
 use super::tier::{Tier, add_sums};
 use crate::error::{Error, OnProgress, Result};
-use crate::kernels::{Assembler, Batch, DistantPack, Extent, History, KeptPaths, Row, TapPack};
+use crate::kernels::{Assembler, Batch, DistantPack, Extent, History, KeptPaths, Row, RowTaps};
 use crate::lanes::PACK;
 use crate::lanes::threads::{self, Pool};
 use crate::summation::contract::{Recent, Sum, Usage};
@@ -40,10 +40,10 @@ impl Stored {
     ) -> Result<Self> {
         let mut assembler = Assembler::new(scope.nodes, scope.last_lag);
         if has_distant_pairs {
-            assembler.distant_lag = DISTANT_BLOCKS[0] + 1;
+            assembler.distant_lag = least_lag(DISTANT_BLOCKS[0]);
         }
         let mut stored = Self {
-            tiers: Tier::all(scope.last_slot, scope.block),
+            tiers: Tier::all([scope.basis.recent_slots(), scope.last_slot], scope.block),
             distant: Distant::new(scope.last_step, scope.accuracy),
             scope,
             assembler,
@@ -102,7 +102,7 @@ impl Stored {
     fn assemble_some(&self, pairs: &mut Pairs, first: usize) -> Result<Vec<(Packed, DistantJobs)>> {
         let Self { scope, rows, assembler, tiers, far_paths, drafts, .. } = self;
         let packer = Packer { tiers, tail: &scope.tail, is_fine: is_fine(scope.accuracy), drafts };
-        let assemble = |batch: &Batch, group: usize, taps: &[TapPack]| {
+        let assemble = |batch: &Batch, group: usize, taps: &mut dyn RowTaps| {
             let assembled = assembler.group(batch, group, taps);
             let distant = distant_jobs(batch, first * GROUP, &assembled.set_aside, far_paths);
             (packer.pack(assembled), distant)
@@ -112,18 +112,18 @@ impl Stored {
         assembled
     }
 
-    /// Fills a tier's sums for the block of steps at whose start the history held `first_entry` entries.
+    /// Fills a tier's sums for the block of steps at whose start slot 1 holds the entry `first_step`.
     fn apply(
         &mut self,
         pairs: &mut Option<&mut Pairs>,
         index: usize,
-        first_entry: usize,
+        first_step: usize,
         history: &History,
     ) -> Result<()> {
         let tier = &mut self.tiers[index];
         let (block, span) = (tier.block, tier.span());
         self.copy.resize(self.copy.len().max(history.nodes() * span), 0.0);
-        history.copy_from(first_entry as isize + 1 - tier.reach() as isize, span, span, &mut self.copy)?;
+        history.copy_from(first_step as isize + 1 - tier.reach() as isize, span, span, &mut self.copy)?;
         tier.sums.clear();
         add_sums(&mut tier.sums, block, &tier.groups, &self.copy);
         while self.tiers[index].sums.len() / block * GROUP < self.recent.rows() {
@@ -133,7 +133,7 @@ impl Stored {
                 assembled.into_iter().map(|(mut group, _)| std::mem::take(&mut group.tiers[index])).collect();
             add_sums(&mut self.tiers[index].sums, block, &groups, &self.copy);
         }
-        self.tiers[index].first_entry = Some(first_entry);
+        self.tiers[index].first_step = Some(first_step);
         Ok(())
     }
 }
@@ -142,28 +142,28 @@ impl Assembly for Stored {
     fn add_sums(
         &mut self,
         mut pairs: Option<&mut Pairs>,
-        history: &History,
+        (history, newest): (&History, usize),
         share: f64,
         sums: &mut [Sum],
     ) -> Result<()> {
-        self.scope.tail.advance(history, history.len() + 1)?;
+        self.scope.tail.advance(history, newest)?;
         let mut older = match self.tail_rows[0].bytes() {
             0 => vec![0.0; sums.len()],
             _ => threads::map(&self.tail_rows, 128, |row| self.scope.tail.dot(row)),
         };
         for index in 0..self.tiers.len() {
             let block = self.tiers[index].block;
-            let (first_entry, within) = (history.len() / block * block, history.len() % block);
+            let (first_step, within) = ((newest - 1) / block * block, (newest - 1) % block);
             // Before the first entry of its slots exists, a tier adds nothing.
-            if first_entry > 0 && self.tiers[index].first_entry != Some(first_entry) {
-                self.apply(&mut pairs, index, first_entry, history)?;
+            if first_step > 0 && self.tiers[index].first_step != Some(first_step) {
+                self.apply(&mut pairs, index, first_step, history)?;
             }
             for (older, sums) in older.chunks_mut(GROUP).zip(self.tiers[index].sums.chunks_exact(block)) {
                 older.iter_mut().zip(sums[within]).for_each(|(older, sum)| *older += f64::from(sum));
             }
         }
         if !self.distant.is_empty() {
-            self.distant.add_sums(&still_there(pairs)?.potential, history, &mut older)?;
+            self.distant.add_sums(&still_there(pairs)?.potential, history, newest - 1, &mut older)?;
         }
         for ((sum, potential), unit_double_layer) in sums.iter_mut().zip(older).zip(&self.unit_double_layer) {
             sum.potential += share * potential;

@@ -1,4 +1,4 @@
-//! An assembly on the GPU. The host keeps only the weights of the three newest entries.
+//! An assembly on the GPU. The host keeps only the weights of the four newest entries.
 
 use super::assembly::{Assembly, Scope, still_there};
 use crate::device::Gpu;
@@ -12,8 +12,8 @@ use std::sync::Arc;
 pub struct Resident {
     bands: GpuBands,
     recent: Arc<Recent>,
-    /// The weights of the newest final entry.
-    latest: Sparse<f32>,
+    /// The weights of the slots 2 and 3. A history that does not hold an entry yet has zero there.
+    latest: Sparse<2>,
     unit_double_layer: Vec<f64>,
     /// The rows for which the device has no room, and their numbers. It evaluates them at every step.
     homeless: (Vec<Row>, Vec<usize>),
@@ -44,8 +44,10 @@ impl Resident {
                 if !is_kept {
                     homeless.extend([(rows[recent.rows()].clone(), recent.rows())]);
                 }
-                recent.push_row(early.iter().map(|&(node, [a, b, _])| (node, [a, b])).filter(|own| own.1 != [0.0; 2]));
-                latest.push_row(early.iter().map(|&(node, [.., c])| (node, c)).filter(|own| is_kept && own.1 != 0.0));
+                let of_recent = early.iter().map(|&(node, [weights @ .., _])| (node, weights));
+                recent.push_row(of_recent.filter(|own| own.1 != [0.0; 3]));
+                let of_latest = early.iter().map(|&(node, [_, _, weights @ ..])| (node, weights));
+                latest.push_row(of_latest.filter(|own| is_kept && own.1 != [0.0; 2]));
                 unit_double_layers.push(unit_double_layer);
             }
             progress(recent.rows() as f64 / rows.len() as f64)?;
@@ -57,11 +59,18 @@ impl Resident {
 }
 
 impl Assembly for Resident {
-    fn add_sums(&mut self, pairs: Option<&mut Pairs>, history: &History, share: f64, sums: &mut [Sum]) -> Result<()> {
-        let entry: Vec<f64> = history.entry(history.len() as isize - 1)?.iter().map(|&value| value.into()).collect();
-        let latest = self.latest.product(|weight| weight, &entry);
-        let goes_on = self.block.is_none_or(|block| !(history.len() + 1).is_multiple_of(block));
-        self.bands.sums(history, goes_on, &mut |older| {
+    fn add_sums(
+        &mut self,
+        pairs: Option<&mut Pairs>,
+        (history, newest): (&History, usize),
+        share: f64,
+        sums: &mut [Sum],
+    ) -> Result<()> {
+        let [second, third] = [history.entry(newest as isize - 2)?, history.entry(newest as isize - 3)?];
+        let entries: Vec<_> = second.iter().zip(&*third).map(|(&a, &b)| [a.into(), b.into()]).collect();
+        let latest = self.latest.product(&entries);
+        let goes_on = self.block.is_none_or(|block| !newest.is_multiple_of(block));
+        self.bands.sums(history, newest, goes_on, &mut |older| {
             for ((sum, &older), (latest, unit)) in
                 sums.iter_mut().zip(older).zip(latest.iter().zip(&self.unit_double_layer))
             {
@@ -70,7 +79,9 @@ impl Assembly for Resident {
             }
         })?;
         if self.needs_pairs() {
-            for (&row, sum) in self.homeless.1.iter().zip(still_there(pairs)?.moved_sums(&self.homeless.0, history)?) {
+            for (&row, sum) in
+                self.homeless.1.iter().zip(still_there(pairs)?.moved_sums(&self.homeless.0, history, newest)?)
+            {
                 sums[row].potential += share * sum.potential;
             }
         }

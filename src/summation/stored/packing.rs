@@ -6,12 +6,13 @@ use super::tier::{MOST_TIERS, Tier};
 use crate::kernels::{Assembled, Bands};
 use crate::lanes::threads::Pool;
 use crate::lanes::{OctetTask, run_on_octets};
+use crate::problem::RECENT_SLOTS;
 use crate::summation::contract::note_recent;
 use fearless_simd::Simd;
 
 /// One group of rows.
 pub struct Packed {
-    pub recent: [Vec<(u32, [f32; 2])>; GROUP],
+    pub recent: [Vec<(u32, [f32; RECENT_SLOTS])>; GROUP],
     pub tiers: [Chunks; MOST_TIERS],
     pub tails: [TailRow; GROUP],
     pub unit_double_layers: [f64; GROUP],
@@ -64,13 +65,17 @@ impl OctetTask for Pack<'_> {
         assembled.drain(
             #[inline(always)]
             |bands| {
-                for (tier, chunks) in packer.tiers.iter().zip(&mut *draft).rev() {
-                    tier.add_chunks(simd, chunks, &bands, packer.is_fine);
-                    if bands.first_slot >= tier.slots[0] {
-                        break;
+                let (tiers, mut index) = (packer.tiers, 0);
+                let mut slot = bands.first_slot.max(tiers[0].slots[0]);
+                let past = bands.past_slot().min(tiers[tiers.len() - 1].slots[1] + 1);
+                while slot < past {
+                    while slot > tiers[index].slots[1] {
+                        index += 1;
                     }
+                    tiers[index].add_chunk(simd, &mut draft[index], &bands, [slot, past], packer.is_fine);
+                    slot += 4;
                 }
-                if bands.first_slot < 2 || bands.past_slot() > packer.tail.first_slot {
+                if bands.first_slot < RECENT_SLOTS || bands.past_slot() > packer.tail.first_slot {
                     packer.note_ends(&bands, packed);
                 }
             },

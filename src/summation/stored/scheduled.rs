@@ -6,6 +6,7 @@ use super::schedule::{Panel, Schedule};
 use super::storage::Storage;
 use crate::error::{OnProgress, Result};
 use crate::kernels::{History, Row};
+use crate::problem::RECENT_SLOTS;
 use crate::summation::contract::{MarchSummation, Recent, RowSums, Series, Sum, Usage};
 use crate::summation::on_the_fly::OnTheFly;
 use crate::summation::sparse::Blend;
@@ -27,7 +28,7 @@ struct Held {
     panel: Panel,
     assemblies: Vec<Box<dyn Assembly>>,
     /// The assemblies' newest weights, if there are several.
-    recent: Option<Blend>,
+    recent: Option<Blend<RECENT_SLOTS>>,
 }
 
 impl Scheduled {
@@ -70,7 +71,7 @@ impl MarchSummation for Scheduled {
         let mut sums = vec![Sum::default(); rows.len()];
         for (assembly, share) in assemblies.iter_mut().zip(shares(&panel.knots, rows[0].step)) {
             let pairs = self.on_the_fly.as_mut().map(|on_the_fly| &mut on_the_fly.pairs);
-            assembly.add_sums(pairs, history, share, &mut sums)?;
+            assembly.add_sums(pairs, (history, self.storage.newest(rows[0].step)), share, &mut sums)?;
         }
         Ok(RowSums::of_all_pairs(&sums, self.dimension))
     }

@@ -36,6 +36,7 @@ impl Storage {
         };
         let scope = Scope {
             nodes,
+            basis: mesh.equation.basis,
             last_step,
             last_lag,
             last_slot,
@@ -45,6 +46,11 @@ impl Storage {
             memory: (share * resources.weight_memory as f64) as usize / mesh.equation.layers.len(),
         };
         Self { scope, rates, device: resources.compute.device.clone() }
+    }
+
+    /// The entry that slot 0 holds at a `step`.
+    pub fn newest(&self, step: usize) -> usize {
+        self.scope.basis.newest(step)
     }
 
     /// The `rows` are those of a knot of the panel.

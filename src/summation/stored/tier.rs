@@ -1,6 +1,6 @@
 //! Stored weights of a range of slots, applied to a block of steps in each pass.
 //!
-//! Slot s multiplies the entry newest − s, and entries are final from slot 2 on. So slots from B + 1 on can serve B steps
+//! Slot s multiplies the entry newest − s, and entries are final from slot 3 on. So slots from B + 2 on can serve B steps
 //! at once. Most weights have long lags, and are read only once in 32 steps.
 
 use super::chunk::{BlockSums, Chunk, Chunks, GROUP, PASS, halves};
@@ -16,25 +16,28 @@ pub const LONGEST_BLOCK: usize = 32;
 
 pub struct Tier {
     pub block: usize,
-    /// The first and the last.
+    /// The first and the last slot at which one of its chunks may begin. Only the last tier cuts a chunk short at its end.
     pub slots: [usize; 2],
     /// Under the split, the slots from this one on meet only zeros in the first pass of a block.
     first_late: usize,
     /// The leading groups of rows: all of them, unless memory is short.
     pub groups: Vec<Chunks>,
-    /// For each group, the sums at each step of the block that starts at `first_entry`. Empty before the first block.
+    /// For each group, the sums at each step of the block that starts at `first_step`. Empty before the first block.
     pub sums: Vec<[f32; GROUP]>,
-    pub first_entry: Option<usize>,
+    pub first_step: Option<usize>,
 }
 
 impl Tier {
-    /// The tiers of a matrix with slots up to `last_slot`, and the block of the split.
-    pub fn all(last_slot: usize, split_block: Option<usize>) -> Vec<Self> {
+    /// The tiers of a matrix with these first and last slots, and the block of the split.
+    pub fn all([first_slot, last_slot]: [usize; 2], split_block: Option<usize>) -> Vec<Self> {
         let longest_block = split_block.unwrap_or(LONGEST_BLOCK);
         let blocks = &BLOCKS[..BLOCKS.partition_point(|&block| block <= longest_block)];
         let tier = |(index, &block): (usize, &usize)| Self {
             block,
-            slots: [block + 1, blocks.get(index + 1).copied().unwrap_or(last_slot.max(block + 1))],
+            slots: [
+                if block == 1 { first_slot } else { block + 2 },
+                blocks.get(index + 1).map_or(last_slot.max(block + 2), |next| next + 1),
+            ],
             first_late: if split_block == Some(block) && block > PASS {
                 last_slot + 1 + PASS - block
             } else {
@@ -42,7 +45,7 @@ impl Tier {
             },
             groups: Vec::new(),
             sums: Vec::new(),
-            first_entry: None,
+            first_step: None,
         };
         blocks.iter().enumerate().map(tier).collect()
     }
@@ -61,26 +64,29 @@ impl Tier {
         self.reach() - self.slots[0] + self.block
     }
 
-    /// Adds to the early and the late chunks. With `is_fine`, each chunk is followed by its remainder.
+    /// Adds the chunk that begins at a `slot`, and ends before `past`, to the early or the late ones. With `is_fine`, its remainder follows.
     #[inline(always)]
-    pub fn add_chunks<S: Simd>(&self, simd: S, chunks: &mut [Vec<Chunk>; 2], bands: &Bands<GROUP>, is_fine: bool) {
+    pub fn add_chunk<S: Simd>(
+        &self,
+        simd: S,
+        chunks: &mut [Vec<Chunk>; 2],
+        bands: &Bands<GROUP>,
+        [slot, past]: [usize; 2],
+        is_fine: bool,
+    ) {
         const MASKS: [f32; 7] = [0.0, 0.0, 0.0, 1.0, 1.0, 1.0, 1.0];
-        let (mut slot, past) = (bands.first_slot.max(self.slots[0]), bands.past_slot().min(self.slots[1] + 1));
-        while slot < past {
-            let start = bands.past_slot() - slot - 1;
-            let mut quads = [f32x4::from_slice(simd, &MASKS[(past - slot).min(4) - 1..][..4]); GROUP];
-            for (quad, padded) in quads.iter_mut().zip(bands.padded) {
-                *quad *= f32x4::from_slice(simd, &padded[start..start + 4]);
+        let start = bands.past_slot() - slot - 1;
+        let mut quads = [f32x4::from_slice(simd, &MASKS[(past - slot).min(4) - 1..][..4]); GROUP];
+        for (quad, padded) in quads.iter_mut().zip(bands.padded) {
+            *quad *= f32x4::from_slice(simd, &padded[start..start + 4]);
+        }
+        let (offset, weights) = (bands.node as usize * self.span() + self.reach() - slot - 3, halves(quads));
+        if let Some(chunk) = Chunk::new(offset as u32, weights) {
+            let chunks = &mut chunks[usize::from(slot >= self.first_late)];
+            chunks.push(chunk);
+            if is_fine {
+                chunks.extend(chunk.remainder(weights));
             }
-            let (offset, weights) = (bands.node as usize * self.span() + self.reach() - slot - 3, halves(quads));
-            if let Some(chunk) = Chunk::new(offset as u32, weights) {
-                let chunks = &mut chunks[usize::from(slot >= self.first_late)];
-                chunks.push(chunk);
-                if is_fine {
-                    chunks.extend(chunk.remainder(weights));
-                }
-            }
-            slot += 4;
         }
     }
 }
