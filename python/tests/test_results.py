@@ -55,7 +55,7 @@ def test_a_folder_opens_again_with_its_report(ball, tmp_path):
 
 def test_a_folder_of_the_first_release_opens(tmp_path):
     # The stored folder leaves out the total traces.
-    folder = shutil.copytree(ROOT / "tests/formats/version-1", tmp_path / "old")
+    folder = shutil.copytree(ROOT / "tests/formats/3b95177-finished", tmp_path / "old")
     with pytest.raises(echofront.InputError, match="sensors_total.csv.* `echofront render`"):
         echofront.load(folder)
     subprocess.check_call([sys.executable, "-m", "echofront", "render", folder, "--no-pictures"])
