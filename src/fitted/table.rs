@@ -87,11 +87,11 @@ fitted! {
     /// A pair's part in a sum over the history.
     pair_contraction = 6e-9,
     /// A pair's part in a band of stored weights.
-    pair_scatter = 1.1e-8,
+    pair_scatter = 8e-9,
     /// A target and a body, in each pass over its points.
     job = 5e-7,
     /// A row's list and singular rules, in an assembly.
-    near_rules = 3.5e-5,
+    near_rules = 2.5e-5,
     /// The paths of a row's near points, if the motion is not steady.
     near_paths = 1.5e-5,
     /// A distant pair in each block, beside its kernel.

@@ -19,7 +19,7 @@ mod trim;
 pub use body::{Body, QuadraturePoint, Solid};
 pub use chart::Chart;
 pub use fault::Fault;
-pub use moving::carrier::{Carried, Carrier, rows_of};
+pub use moving::carrier::{Carried, Carrier, Points, in_lane, rows_of};
 pub use moving::keyframes::{Convention, Keyframes};
 pub use moving::motion::{Deformation, Motion, Pose};
 pub use moving::sweep::{Sample, Sweep};

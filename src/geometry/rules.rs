@@ -82,11 +82,12 @@ pub fn duffy(corners: [Parameter; 3], places: [Vec3; 3], radial: usize) -> Rule 
     let (from, to) = ((-foot / altitude).asinh(), ((1.0 - foot) / altitude).asinh());
     let angular = (4 * ((to - from) / 1.7).ceil() as usize).clamp(4, MAX_GAUSS);
     let area = (corners[1] - corners[0]).perp(&(corners[2] - corners[0])).abs();
-    let mut rule = Rule::new();
+    let mut rule = Rule::with_capacity(angular * radial);
     for &(u, angle_weight) in gauss(angular) {
-        let u = from + u * (to - from);
-        let on_edge = corners[1].lerp(&corners[2], foot + altitude * u.sinh());
-        let weight = area * angle_weight * (to - from) * altitude * u.cosh();
+        let exponential = (from + u * (to - from)).exp();
+        let [sinh, cosh] = [-1.0, 1.0].map(|sign| 0.5 * (exponential + sign / exponential));
+        let on_edge = corners[1].lerp(&corners[2], foot + altitude * sinh);
+        let weight = area * angle_weight * (to - from) * altitude * cosh;
         rule.extend(gauss(radial).iter().map(|&(s, w)| (corners[0].lerp(&on_edge, s), weight * s * w)));
     }
     rule

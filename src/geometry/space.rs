@@ -7,8 +7,31 @@ pub type Mat3 = nalgebra::Matrix3<f64>;
 
 /// The lowest and the highest corner of the box around `points`.
 pub fn bounds<'a>(points: impl IntoIterator<Item = &'a Vec3>) -> [Vec3; 2] {
-    let empty = [Vec3::repeat(f64::INFINITY), Vec3::repeat(f64::NEG_INFINITY)];
-    points.into_iter().fold(empty, |[low, high], point| [low.inf(point), high.sup(point)])
+    let (mut low, mut high) = ([f64::INFINITY; 3], [f64::NEG_INFINITY; 3]);
+    for point in points {
+        for axis in 0..3 {
+            (low[axis], high[axis]) = (lesser(low[axis], point[axis]), greater(high[axis], point[axis]));
+        }
+    }
+    [low.into(), high.into()]
+}
+
+/// Unlike `f64::min` it has no rule for what is not a number, and so takes one instruction.
+#[inline(always)]
+fn lesser(one: f64, other: f64) -> f64 {
+    if one < other { one } else { other }
+}
+
+/// See `lesser`.
+#[inline(always)]
+pub fn greater(one: f64, other: f64) -> f64 {
+    if one > other { one } else { other }
+}
+
+/// Along each axis, the gap between two boxes. It is negative where they overlap.
+#[inline(always)]
+pub fn gaps_between([low, high]: &[Vec3; 2], [other_low, other_high]: &[Vec3; 2]) -> [f64; 3] {
+    std::array::from_fn(|axis| greater(low[axis] - other_high[axis], other_low[axis] - high[axis]))
 }
 
 /// The centre of the box around `points`, and the distance from it to the farthest of them.

@@ -135,7 +135,7 @@ impl Surface {
     }
 
     /// The value of each node's basis function.
-    #[inline]
+    #[inline(always)]
     pub fn basis(&self, parameter: Parameter) -> [f64; MAX_NODES] {
         let (u, v, w) = (parameter.x, parameter.y, 1.0 - parameter.x - parameter.y);
         let corner = |s: f64| s * (2.0 * s - 1.0);

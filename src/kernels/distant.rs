@@ -7,7 +7,7 @@ use super::batch::Batch;
 use super::paths::window::Power;
 use super::probe::Probe;
 use super::quadrature::pack_list::Listed;
-use super::quadrature::packs::Basis;
+use super::quadrature::points::Basis;
 use super::weights::taps::TapPack;
 use crate::lanes::{Aligned, PACK, threads};
 use std::sync::{Arc, Mutex, PoisonError};

@@ -116,7 +116,6 @@ impl Setting {
             (_, Quadrature::Sensor | Quadrature::Filter) => 16,
             (_, Quadrature::Picture) if is_linear => 3,
             (_, Quadrature::Surface) if is_linear && is_smooth && steps_across < 4.0 => 3,
-
             (_, Quadrature::Picture | Quadrature::Surface) => 6,
         }
     }

@@ -23,4 +23,4 @@ pub use precision::Precision;
 pub use prefetch::prefetch;
 pub use scalar::Scalar;
 pub use triple::Triple;
-pub use wide::{dispatch_whole_pack, instruction_set};
+pub use wide::instruction_set;

@@ -29,11 +29,6 @@ pub fn dispatch_widest<T: LaneTask>(task: T) -> T::Output {
     dispatch(task)
 }
 
-/// For small tasks that need all sixteen lanes on any processor.
-pub fn dispatch_whole_pack<T: LaneTask>(task: T) -> T::Output {
-    fearless_simd::dispatch!(Level::new(), simd => run_with(simd, task))
-}
-
 fn run_with<S: Simd, T: LaneTask>(simd: S, task: T) -> T::Output {
     simd.vectorize(
         #[inline(always)]

@@ -16,6 +16,8 @@ use std::sync::OnceLock;
 /// Packs of pairs in a batch whose weights come back from the device, and in one that is contracted there.
 const TAPS_BATCH: usize = 1 << 14;
 const SUMS_BATCH: usize = 1 << 22;
+/// A lone thread has nobody to keep busy, and gains from a batch whose new points stay in its cache.
+const LONE_TAPS_BATCH: usize = 1 << 11;
 
 /// For a pair of nodes: a row lists a far pack of 8 bytes for about every five nodes.
 pub const LIST_BYTES: f64 = 1.5;
@@ -51,7 +53,9 @@ impl Pairs {
         extent: Extent,
         convert: impl Fn(&Batch, usize, &mut dyn RowTaps) -> T + Sync,
     ) -> Result<Vec<T>> {
-        let batch = self.potential.batch_of_groups(rows, together, extent, TAPS_BATCH)?;
+        let is_lone = !self.potential.is_for_gpu && rayon::current_num_threads() == 1;
+        let most_packs = if is_lone { LONE_TAPS_BATCH } else { TAPS_BATCH };
+        let batch = self.potential.batch_of_groups(rows, together, extent, most_packs)?;
         let slots: Vec<OnceLock<T>> = (0..batch.groups()).map(|_| OnceLock::new()).collect();
         let faults = self.kernels.taps(&batch, &|group, taps| drop(slots[group].set(convert(&batch, group, taps))))?;
         self.check(rows, faults)?;

@@ -10,9 +10,16 @@ use std::array::from_fn;
 pub type Carried = [Row; 6];
 
 /// A pack's positions and its area vectors, axis by axis.
-#[inline(always)]
-pub fn rows_of(pack: &[(Vec3, Vec3); PACK]) -> [[Row; 3]; 2] {
+pub type Points = [[Row; 3]; 2];
+
+pub fn rows_of(pack: &[(Vec3, Vec3); PACK]) -> Points {
     [from_fn(|axis| from_fn(|lane| pack[lane].0[axis])), from_fn(|axis| from_fn(|lane| pack[lane].1[axis]))]
+}
+
+/// One vector of a pack.
+#[inline]
+pub fn in_lane([x, y, z]: &[Row; 3], lane: usize) -> Vec3 {
+    Vec3::new(x[lane], y[lane], z[lane])
 }
 
 pub struct Carrier<'a> {
@@ -32,14 +39,21 @@ impl<'a> Carrier<'a> {
     }
 
     /// As `Pose::carry` does, for each pose.
-    pub fn carry(&self, pack: &[(Vec3, Vec3); PACK]) -> Vec<Carried> {
+    pub fn carry(&self, [points, areas]: &Points) -> Vec<Carried> {
         let Some(map) = &self.map else {
-            let moved = self.poses.iter().map(|pose| rows_of(&pack.map(|(point, area)| pose.carry(point, area))));
-            return moved.map(|rows| from_fn(|part| rows[part / 3][part % 3])).collect();
+            let moved = |pose: &Pose| {
+                let mut carried = Carried::default();
+                for lane in 0..PACK {
+                    let (position, area) = pose.carry(in_lane(points, lane), in_lane(areas, lane));
+                    (0..3)
+                        .for_each(|axis| (carried[axis][lane], carried[3 + axis][lane]) = (position[axis], area[axis]));
+                }
+                carried
+            };
+            return self.poses.iter().map(moved).collect();
         };
-        let [points, areas] = rows_of(pack);
         let mut all = Vec::with_capacity(self.poses.len());
-        map.run(&points, |values: [&Row; 12]| {
+        map.run(points, |values: [&Row; 12]| {
             let mut carried = [*values[0], *values[1], *values[2], [0.0; PACK], [0.0; PACK], [0.0; PACK]];
             let jacobian = |row: usize, column: usize| values[3 + 3 * (column % 3) + row % 3];
             for (row, image) in carried[3..].iter_mut().enumerate() {
@@ -76,7 +90,7 @@ mod tests {
         for deformation in maps.map(map).into_iter().chain([Deformation::similar(None, vector(), vector())]) {
             let motion = Motion::new(3, Vec3::zeros(), deformation);
             let (poses, pack) = ([-0.7, 0.0, 1.9].map(|time| motion.at(time)), from_fn(|_| (vector(), vector())));
-            let carried = Carrier::new(&poses).carry(&pack);
+            let carried = Carrier::new(&poses).carry(&rows_of(&pack));
             assert_eq!(carried.len(), poses.len());
             for (pose, rows) in poses.iter().zip(carried) {
                 for (lane, &(point, area)) in pack.iter().enumerate() {

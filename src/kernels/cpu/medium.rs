@@ -3,7 +3,7 @@
 use super::retarded::{Path, Source, unconverged};
 use crate::kernels::faults::CLAMPED;
 use crate::kernels::paths::rays::RayTable;
-use crate::kernels::quadrature::packs::Basis;
+use crate::kernels::quadrature::points::Basis;
 use crate::lanes::{Lane, PACK, Triple};
 use crate::medium::{Event, Ray, Tracer};
 

@@ -9,9 +9,10 @@ use crate::kernels::batch::{Batch, Job, Lanes, PairKernel};
 use crate::kernels::faults::Faults;
 use crate::kernels::history::entries::History;
 use crate::kernels::history::excerpt::Excerpt;
+use crate::kernels::weights::contract::Contraction;
 use crate::kernels::weights::taps::{RowSum, TapPack, UNHEARD};
 use crate::lanes::threads::Pool;
-use crate::lanes::{Lane, LaneTask, PACK, Precision, count_operations, threads};
+use crate::lanes::{Lane, LaneTask, PACK, Precision, count_operations, run_on_widest, threads};
 use crate::medium::Tracer;
 use bytemuck::Zeroable;
 
@@ -39,17 +40,14 @@ impl Kernels for CpuKernels {
         self.excerpt.follow(history, newest.start.saturating_sub(3)..newest.end)?;
         let history = &self.excerpt;
         let of_row = |space: &mut Vec<TapPack>, row: usize| {
-            let (mut sum, mut faults) = ([0.0; 2], Faults::default());
+            let (mut totals, mut faults) = ([[0.0; PACK]; 2], Faults::default());
             for job in batch.jobs_of(row) {
                 let (taps, found) = self.evaluate(batch, row, std::slice::from_ref(job), space);
                 faults = faults.and(found);
-                match batch.packs[job.body].nodes_per_element() {
-                    2 => contract::<2>(batch, job, taps, history, &mut sum),
-                    3 => contract::<3>(batch, job, taps, history, &mut sum),
-                    _ => contract::<6>(batch, job, taps, history, &mut sum),
-                }
+                run_on_widest(Contraction { batch, job, taps, history, totals: &mut totals });
             }
-            (RowSum { potential: sum[0] as f32, unit_double_layer: sum[1] as f32 }, faults)
+            let [potential, unit_double_layer] = totals.map(|lanes| lanes.iter().sum::<f64>() as f32);
+            (RowSum { potential, unit_double_layer }, faults)
         };
         let rows: Vec<(RowSum, Faults)> =
             threads::gather(batch.rows(), 1, |space, row, into| into.push(of_row(space, row)));
@@ -158,28 +156,6 @@ impl<const VARIES: bool> LaneTask for Evaluate<'_, VARIES> {
             }
         }
         faults
-    }
-}
-
-/// Adds a job's potential and unit double layer to `sum`. Elements have `NODES` nodes.
-#[inline(never)]
-fn contract<const NODES: usize>(batch: &Batch, job: &Job, taps: &[TapPack], history: &Excerpt, sum: &mut [f64; 2]) {
-    let (bases, newest) = (&batch.packs[job.body].bases, job.probe.newest);
-    for (entry, tap) in job.list.entries.iter().zip(taps).filter(|(_, tap)| tap.is_heard()) {
-        let basis = &bases[entry.pack as usize];
-        let (mut potential, mut unit_double_layer) = ([0f32; 4], 0.0);
-        for lane in Lanes(entry.mask) {
-            unit_double_layer += tap.unit_double_layer[lane];
-            let Some(quads) = history.quads(newest - tap.whole_lag(lane) as i32) else { continue };
-            let mut density = [0f32; 4];
-            for local in 0..NODES {
-                let entries = quads.of(basis.nodes[lane][local]);
-                density = std::array::from_fn(|m| density[m] + basis.values[lane][local] * entries[m]);
-            }
-            potential = std::array::from_fn(|m| potential[m] + density[m] * tap.weights[lane][m]);
-        }
-        sum[0] += f64::from(potential.iter().sum::<f32>());
-        sum[1] += f64::from(unit_double_layer);
     }
 }
 

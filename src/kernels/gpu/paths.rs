@@ -4,7 +4,7 @@
 
 use super::task::{CHUNK, GROUP};
 use crate::device::{ARENA_WIDTH, Arena, Gpu, Padding, shared_constants, shared_struct};
-use crate::geometry::{Mat3, Vec3};
+use crate::geometry::{Mat3, Vec3, in_lane};
 use crate::kernels::paths::affine::AffinePower;
 use crate::kernels::paths::window::Window;
 use crate::kernels::quadrature::packs::Packs;
@@ -90,9 +90,9 @@ impl Carrier {
         let center = all.body.sweep.center;
         // The range is turned round, because the basis functions have the same id.
         let at_rest = arena.place((all.ids[*id], packs.end, packs.start), packs.len() * 2 * PACK, |into| {
-            for pack in &all.points[packs.clone()] {
-                into.extend(pack.iter().map(|(position, _)| quad(position - center, 1.0)));
-                into.extend(pack.iter().map(|(_, area)| quad(*area, 0.0)));
+            for [positions, areas] in &all.points[packs.clone()] {
+                into.extend((0..PACK).map(|lane| quad(in_lane(positions, lane) - center, 1.0)));
+                into.extend((0..PACK).map(|lane| quad(in_lane(areas, lane), 0.0)));
             }
         });
         let rows = |matrix: Mat3, shift: Vec3| [0, 1, 2].map(|row| quad(matrix.row(row).transpose(), shift[row]));

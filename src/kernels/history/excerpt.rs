@@ -2,6 +2,9 @@
 
 use super::entries::History;
 use crate::error::Result;
+use crate::lanes::{Aligned, Cells, PACK};
+use fearless_simd::prelude::*;
+use fearless_simd::u32x16;
 use std::ops::Range;
 
 /// Zeros before the first and after the last entry of each node, so that readers need no range checks.
@@ -15,13 +18,19 @@ pub struct Excerpt {
     history: u64,
     entries: Range<usize>,
     stride: usize,
-    values: Vec<f32>,
+    values: Aligned,
 }
 
 impl Excerpt {
     /// There is room for later entries, so that few have to be copied again.
     fn stride_for(entries: usize) -> usize {
-        entries + entries / 4 + 32 + 2 * MARGIN
+        (entries + entries / 4 + 32 + 2 * MARGIN).next_multiple_of(PACK) + PACK
+    }
+
+    /// Where each node's first entry is. An entry has the same lane in any excerpt, so that sums over it round alike.
+    #[inline(always)]
+    fn first_place(&self) -> usize {
+        MARGIN + self.entries.start % PACK
     }
 
     pub fn bytes(nodes: usize, entries: usize) -> f64 {
@@ -30,15 +39,18 @@ impl Excerpt {
 
     /// Takes in those of the `needed` entries that exist.
     pub fn follow(&mut self, history: &History, needed: Range<usize>) -> Result<()> {
-        let has_room = needed.end + 2 * MARGIN <= self.entries.start + self.stride;
+        let has_room = needed.end + self.first_place() + MARGIN <= self.entries.start + self.stride;
         if self.history != history.id || needed.start < self.entries.start || !has_room {
             (self.history, self.entries) = (history.id, needed.start..needed.start);
             self.stride = Self::stride_for(needed.len());
-            self.values.clear();
-            self.values.resize(history.nodes() * self.stride, 0.0);
+            match history.nodes() * self.stride {
+                length if length > self.values.len() => self.values = Aligned::zeros(length),
+                length => self.values[..length].fill(0.0),
+            }
         }
         let missing = needed.end.min(history.len()).saturating_sub(self.entries.end);
-        let into = &mut self.values[MARGIN + self.entries.len()..];
+        let next = self.first_place() + self.entries.len();
+        let into = &mut self.values[next..];
         history.copy_from(self.entries.end as isize, missing, self.stride, into)?;
         self.entries.end += missing;
         Ok(())
@@ -48,37 +60,30 @@ impl Excerpt {
     #[inline(always)]
     pub fn run(&self, node: u32, newest: isize) -> Option<&[f32; RUN + 3]> {
         let last = usize::try_from(newest + RUN as isize - 1 - self.entries.start as isize).ok()?;
-        let start =
-            (last < self.entries.len() + RUN + 2).then(|| node as usize * self.stride + MARGIN + last - RUN - 2)?;
+        let start = (last < self.entries.len() + RUN + 2)
+            .then(|| node as usize * self.stride + self.first_place() + last - RUN - 2)?;
         self.values[start..].first_chunk()
     }
 
-    /// The entries from `newest` − 3 to `newest`, unless all of them are zero for lack of history.
-    #[inline(always)]
-    pub fn quads(&self, newest: i32) -> Option<Quads<'_>> {
-        let Range { start, end } = self.entries;
-        let newest = usize::try_from(newest - start as i32).ok().filter(|&newest| newest < end - start + 3)?;
-        Some(Quads { values: &self.values[newest + MARGIN - 3..], stride: self.stride })
+    /// The entries of all nodes, and the packs from one node's to the next one's.
+    pub fn lines(&self) -> (&[Cells], usize) {
+        (self.values.packs(), self.stride / PACK)
     }
-}
 
-pub struct Quads<'a> {
-    values: &'a [f32],
-    stride: usize,
-}
-
-impl Quads<'_> {
+    /// In each lane, where the entries from `newest` − 3 to `newest` begin in a node's line. Also the lanes in which not
+    /// all of them are zero for lack of history. Negative numbers have wrapped round.
     #[inline(always)]
-    pub fn of(&self, node: u32) -> [f32; 4] {
-        // Widening from 32 bits shows the compiler that the end cannot overflow, which saves a check.
-        let start = (u64::from(node) * u64::from(self.stride as u32)) as usize;
-        self.values[start..start + 4].try_into().unwrap_or_default()
+    pub fn places<S: Simd>(&self, newest: u32x16<S>) -> ([u32; PACK], u16) {
+        let since = newest - self.entries.start as u32;
+        let is_held = since.simd_lt(self.entries.len() as u32 + 3);
+        ((since + (self.first_place() - 3) as u32).to_array(), is_held.to_bitmask() as u16)
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use fearless_simd::{Level, dispatch};
 
     #[test]
     fn it_holds_whatever_was_needed_last_as_the_history_grows() {
@@ -91,7 +96,13 @@ mod tests {
             excerpt.follow(&history, newest.saturating_sub(3)..newest + RUN).unwrap();
             let want: Vec<f32> =
                 (-3..RUN as isize).map(|shift| history.entry(newest as isize + shift).unwrap()[1]).collect();
-            assert_eq!(excerpt.quads(newest as i32).map_or([0.0; 4], |quads| quads.of(1)), want[..4]);
+            let (places, is_held) =
+                dispatch!(Level::baseline(), simd => excerpt.places(u32x16::splat(simd, newest as u32)));
+            let (lines, stride) = excerpt.lines();
+            let found =
+                if is_held == 0 { &[0.0; 4] } else { &lines[stride..].as_flattened()[places[0] as usize..][..4] };
+            assert_eq!(found, &want[..4]);
+            assert_eq!(places[0] as usize % PACK, (newest + MARGIN - 3) % PACK);
             assert_eq!(excerpt.run(1, newest as isize).unwrap_or(&[0.0; RUN + 3])[..], want);
         }
     }

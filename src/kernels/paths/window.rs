@@ -6,8 +6,7 @@ use super::affine::{AffinePower, Onward, affine_powers};
 use crate::device::unique_id;
 use crate::error::{Error, Result, short};
 use crate::formula::Row;
-use crate::geometry::{Body, Carried, Carrier, Mat3, Pose, Vec3, rows_of};
-use crate::kernels::quadrature::packs::Points;
+use crate::geometry::{Body, Carried, Carrier, Mat3, Points, Pose, Vec3, rows_of};
 use crate::lanes::{PACK, threads};
 use std::array::from_fn;
 use std::f64::consts::PI;
@@ -166,16 +165,15 @@ fn combine(samples: &[Carried], part: usize, weights: impl Iterator<Item = f64>)
     sum
 }
 
-fn carry_pack(maps: &[AffinePower], pack: &Points, powers: &mut [Power]) {
-    let [points, areas] = rows_of(pack);
+fn carry_pack(maps: &[AffinePower], [points, areas]: &Points, powers: &mut [Power]) {
     let image = |matrix: &Mat3, [x, y, z]: &[Row; 3], axis: usize, shift: f64| {
         let [a, b, c] = [0, 1, 2].map(|column| matrix[(axis, column)]);
         from_fn(|lane| (shift + a * x[lane] + b * y[lane] + c * z[lane]) as f32)
     };
     for (map, Power(components)) in maps.iter().zip(powers) {
         for axis in 0..3 {
-            components[axis] = image(&map.linear, &points, axis, map.shift[axis]);
-            components[3 + axis] = image(&map.cofactor, &areas, axis, 0.0);
+            components[axis] = image(&map.linear, points, axis, map.shift[axis]);
+            components[3 + axis] = image(&map.cofactor, areas, axis, 0.0);
         }
     }
 }
@@ -192,7 +190,7 @@ fn chebyshev_sizes(body: &Body, middle: f64, half: f64, thinning: usize) -> Vec<
     let length = |rows: &[Row], lane: usize| rows.iter().map(|row| row[lane] * row[lane]).sum::<f64>().sqrt();
     let mut sizes = vec![0f64; PROBE_DEGREE + 1];
     for pack in nodes.chunks(PACK) {
-        let mut samples = carrier.carry(&from_fn(|lane| pack[lane % pack.len()]));
+        let mut samples = carrier.carry(&rows_of(&from_fn(|lane| pack[lane % pack.len()])));
         let first = samples[0];
         subtract(&mut samples, |axis| first[axis]);
         let areas: Row = from_fn(|lane| samples.iter().map(|sample| length(&sample[3..], lane)).fold(0.0, f64::max));

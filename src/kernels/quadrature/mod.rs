@@ -5,4 +5,5 @@ pub mod lists;
 pub mod pack_list;
 pub mod packs;
 pub mod passes;
+pub mod points;
 pub mod selection;

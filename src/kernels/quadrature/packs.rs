@@ -4,34 +4,26 @@
 //! cells, or by Duffy rules where the target is a node. Finer packs are made on first use and shared afterwards.
 
 use super::pack_list::{Listed, PackList};
+use super::points::{Basis, ball_of, fill_on_any, fill_on_element};
 use super::selection::Selection;
 use crate::device::unique_id;
 use crate::geometry::rules::{Parameter, Rule};
-use crate::geometry::{BallTree, Body, MAX_NODES, Vec3, bounding_ball, rules};
+use crate::geometry::{BallTree, Body, Points, Vec3, rules};
 use crate::lanes::{PACK, threads};
 use rustc_hash::FxHashMap;
+use std::array::from_fn;
 use std::sync::Arc;
 
 /// Within this many of its radii from a target, a cell is halved.
 const TOO_NEAR: f64 = 1.2;
 const MAX_HALVINGS: u32 = 24;
 
-/// The nodes of each point's element, and their basis functions at the point.
-#[repr(C)]
-#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
-pub struct Basis {
-    pub nodes: [[u32; MAX_NODES]; PACK],
-    pub values: [[f32; MAX_NODES]; PACK],
-}
-
-/// Positions and weighted area vectors on the body at rest.
-pub type Points = [(Vec3, Vec3); PACK];
-
 /// A part of an element. The first cells are the whole of the elements that are summed.
 struct Cell {
     element: usize,
     corners: [Parameter; 3],
-    /// In the rest frame.
+    /// These three are in the rest frame.
+    places: [Vec3; 3],
     center: Vec3,
     radius: f64,
     entry: Option<Listed>,
@@ -51,6 +43,7 @@ pub struct Packs {
     /// The id of the packs with fixed numbers, and that of the others.
     pub ids: [u64; 2],
     pub body: Arc<Body>,
+    /// Positions and weighted area vectors on the body at rest.
     pub points: Vec<Points>,
     pub bases: Vec<Basis>,
     pub far: Arc<PackList>,
@@ -61,6 +54,8 @@ pub struct Packs {
     /// In 2D, that the kernel is bounded on a target's own elements. Points very near it would then add only their rounding.
     pub is_regular: bool,
     far_points: usize,
+    /// The rule of a cell, which fills a pack.
+    cell_rule: Rule,
     /// How many elements are summed, and which if not all.
     elements: usize,
     selection: Option<Arc<Selection>>,
@@ -103,6 +98,7 @@ impl Packs {
             shortest_edge: surface.element_sizes().fold(f64::INFINITY, f64::min),
             is_regular: false,
             far_points: rule.len(),
+            cell_rule: rules::on_element(surface.dimension, PACK),
             elements: elements.len(),
             selection: selection.map(|(all, _)| all),
             step_length,
@@ -120,7 +116,8 @@ impl Packs {
         packs.fixed = far.len();
         packs.far = PackList::shared(far, packs.fixed);
         let corners = [0, 1, surface.dimension - 1].map(|local| surface.node_parameter(local));
-        packs.cells = elements.into_iter().map(|element| packs.cell(element, corners)).collect();
+        let whole = |element: usize| packs.cell(element, corners, corners.map(|corner| packs.place(element, corner)));
+        packs.cells = elements.into_iter().map(whole).collect();
         packs.near_zones = BallTree::new(packs.cells.iter().map(|cell| (cell.center, near * cell.radius)).collect());
         packs.far_packs = BallTree::new(packs.balls.clone());
         packs
@@ -141,6 +138,11 @@ impl Packs {
         self.body.surface.nodes_per_element()
     }
 
+    /// Whether each even lane lies on the same element as the next one.
+    pub fn has_even_rules(&self) -> bool {
+        self.far_points.is_multiple_of(2)
+    }
+
     /// For a target at `point` on or near the body at rest. `node` is the node that it lies on.
     pub fn survey(&self, point: Vec3, node: Option<u32>) -> Survey {
         let target = self.body.stretch * point;
@@ -158,7 +160,7 @@ impl Packs {
             let element = self.cells[cell].element;
             let nodes = &self.body.surface.elements[element].nodes[..self.nodes_per_element()];
             let local = nodes.iter().position(|&other| Some(other) == node);
-            (cell, local.map(|local| (local, self.singular_rule(element, local))))
+            (cell, local.map(|local| (local, self.singular_rule(cell, local))))
         };
         Survey { target, far, near: near.into_iter().map(with_rule).collect() }
     }
@@ -179,7 +181,7 @@ impl Packs {
         let mut entries = far?;
         if !near.is_empty() && self.points.len() == self.far.entries.len() {
             // The packs of whole elements come next after the far rule's, whichever target is the first to come near.
-            let rule = rules::on_element(self.body.surface.dimension, PACK);
+            let rule = &self.cell_rule;
             let elements = self.cells[..self.elements].iter().map(|cell| cell.element);
             let points: Vec<_> = elements.flat_map(|element| rule.iter().map(move |&point| (element, point))).collect();
             for (index, entry) in self.add(&points).into_iter().enumerate() {
@@ -219,11 +221,11 @@ impl Packs {
         self.body.stretch * self.body.surface.elements[element].chart.at(parameter).0
     }
 
-    fn cell(&self, element: usize, corners: [Parameter; 3]) -> Cell {
+    fn cell(&self, element: usize, corners: [Parameter; 3], places: [Vec3; 3]) -> Cell {
         let dimension = self.body.surface.dimension;
         let center = self.place(element, corners[..dimension].iter().sum::<Parameter>() / dimension as f64);
-        let radius = corners.iter().map(|&corner| (self.place(element, corner) - center).norm()).fold(0.0, f64::max);
-        Cell { element, corners, center, radius, entry: None }
+        let radius = places.iter().map(|place| (place - center).norm_squared()).fold(0.0, f64::max).sqrt();
+        Cell { element, corners, places, center, radius, entry: None }
     }
 
     /// Covers a cell with packs, halving it while it is too close to the target.
@@ -246,13 +248,14 @@ impl Packs {
     fn pack_of(&mut self, index: usize) -> Listed {
         let Cell { element, corners: [a, b, c], entry, .. } = self.cells[index];
         let entry = entry.unwrap_or_else(|| {
-            let (rule, size) = match self.body.surface.dimension {
-                2 => (rules::interval(PACK), (b - a).norm()),
-                _ => (rules::triangle(PACK), (b - a).perp(&(c - a)).abs()),
-            };
-            self.add(
-                &rule.iter().map(|(p, w)| (element, (a + p.x * (b - a) + p.y * (c - a), w * size))).collect::<Vec<_>>(),
-            )[0]
+            let size = if self.body.surface.dimension == 2 { (b - a).norm() } else { (b - a).perp(&(c - a)).abs() };
+            let within = |(at, weight): (Parameter, f64)| (a + at.x * (b - a) + at.y * (c - a), weight * size);
+            let (rule, pack): ([_; PACK], _) = (from_fn(|lane| within(self.cell_rule[lane])), self.points.len());
+            self.grow(1, Default::default());
+            let (points, basis) = (&mut self.points[pack], &mut self.bases[pack]);
+            fill_on_element((&self.body, &self.selection), element, &rule, points, basis);
+            self.balls[pack] = ball_of(points);
+            Listed::leading(pack, PACK)
         });
         self.cells[index].entry = Some(entry);
         entry
@@ -260,24 +263,26 @@ impl Packs {
 
     /// Cuts a cell across its longest edge, and returns the index of the first half.
     fn halve(&mut self, index: usize) -> usize {
-        let Cell { element, mut corners, .. } = self.cells[index];
-        let halves = if self.body.surface.dimension == 2 {
-            let middle = 0.5 * (corners[0] + corners[1]);
-            [[corners[0], middle, middle], [middle, corners[1], corners[1]]]
-        } else {
-            let places = corners.map(|corner| self.place(element, corner));
-            corners.rotate_left(Vec3::from_fn(|i, _| (places[i] - places[(i + 1) % 3]).norm()).imax());
-            let middle = 0.5 * (corners[0] + corners[1]);
-            [[corners[0], middle, corners[2]], [middle, corners[1], corners[2]]]
-        };
+        let Cell { element, corners, places, .. } = self.cells[index];
+        let is_curve = self.body.surface.dimension == 2;
+        let lengths = Vec3::from_fn(|side, _| (places[side] - places[(side + 1) % 3]).norm_squared());
+        let from = if is_curve { 0 } else { lengths.imax() };
+        let (to, tip) = ((from + 1) % 3, (from + 2) % 3);
+        let middle = 0.5 * (corners[from] + corners[to]);
+        let corners = [corners[0], corners[1], corners[2], middle];
+        let places = [places[0], places[1], places[2], self.place(element, middle)];
         self.halves.insert(index, self.cells.len());
-        self.cells.extend(halves.map(|half| self.cell(element, half)));
+        // The corner 3 is the middle. A segment repeats its second corner.
+        for [a, b, c] in [[from, 3, if is_curve { 3 } else { tip }], [3, to, tip]] {
+            let half = self.cell(element, [corners[a], corners[b], corners[c]], [places[a], places[b], places[c]]);
+            self.cells.push(half);
+        }
         self.cells.len() - 2
     }
 
-    /// A rule for an element whose node `local` is the target.
-    fn singular_rule(&self, element: usize, local: usize) -> Rule {
-        let surface = &self.body.surface;
+    /// A rule for the `cell` of a whole element, whose node `local` is the target.
+    fn singular_rule(&self, cell: usize, local: usize) -> Rule {
+        let (surface, element) = (&self.body.surface, self.cells[cell].element);
         let apex = surface.node_parameter(local);
         if surface.dimension == 2 {
             let ends = [0.0, 1.0].into_iter().filter(|&end| end != apex.x);
@@ -286,11 +291,11 @@ impl Packs {
             }
             return ends.flat_map(|end| rules::graded(apex.x, end, PACK)).collect();
         }
-        let mut rule = Rule::new();
+        let (mut rule, at_apex) = (Rule::with_capacity(4 * PACK), self.place(element, apex));
         for side in 0..3 {
             let corners = [apex, surface.node_parameter(side), surface.node_parameter((side + 1) % 3)];
             if (corners[1] - apex).perp(&(corners[2] - apex)) > 0.1 {
-                let places = corners.map(|corner| self.place(element, corner));
+                let places = [at_apex, self.cells[cell].places[side], self.cells[cell].places[(side + 1) % 3]];
                 // The basis in time changes within a step, so each ray needs about a point for every step.
                 let steps = (places[1] - places[0]).norm().max((places[2] - places[0]).norm()) / self.step_length;
                 rule.extend(rules::duffy(corners, places, ((0.7 * steps).ceil() as usize).clamp(4, 16)));
@@ -311,7 +316,7 @@ impl Packs {
     fn grow(&mut self, packs: usize, ball: (Vec3, f64)) {
         let count = self.points.len() + packs;
         self.balls.resize(count, ball);
-        self.points.resize(count, [(Vec3::zeros(), Vec3::zeros()); PACK]);
+        self.points.resize(count, Points::default());
         self.bases.resize(count, bytemuck::Zeroable::zeroed());
     }
 
@@ -325,47 +330,20 @@ impl Packs {
             Some((rest.nth(pack - std::mem::replace(&mut taken, pack + 1))?, element, chunk))
         });
         threads::for_each(places, 32, |_, ((points, basis), element, chunk)| {
-            fill_pack((&self.body, &self.selection), chunk.len(), |lane| (element, chunk[lane]), points, basis)
+            fill_on_element((&self.body, &self.selection), element, chunk, points, basis)
         });
         self.unfilled.clear();
     }
 
+    /// Packs for points on any elements.
     fn add(&mut self, points: &[(usize, (Parameter, f64))]) -> Vec<Listed> {
         let first = self.points.len();
         self.grow(points.len().div_ceil(PACK), Default::default());
         let new = self.points[first..].iter_mut().zip(&mut self.bases[first..]).zip(&mut self.balls[first..]);
-        let fill = |_, (((pack, basis), ball), chunk): (((&mut Points, _), &mut _), &[_])| {
-            fill_pack((&self.body, &self.selection), chunk.len(), |lane| chunk[lane], pack, basis);
-            *ball = bounding_ball(&pack.map(|(position, _)| position));
-        };
-        match points.len() {
-            ..=PACK => new.zip([points]).for_each(|only| fill(0, only)),
-            _ => threads::for_each(new.zip(points.chunks(PACK)), 32, fill),
-        }
+        threads::for_each(new.zip(points.chunks(PACK)), 32, |_, (((pack, basis), ball), chunk)| {
+            fill_on_any((&self.body, &self.selection), chunk, pack, basis);
+            *ball = ball_of(pack);
+        });
         points.chunks(PACK).zip(first..).map(|(chunk, pack)| Listed::leading(pack, chunk.len())).collect()
-    }
-}
-
-/// `point` gives the element, the parameters and the weight of each of so many.
-fn fill_pack(
-    (body, selection): (&Body, &Option<Arc<Selection>>),
-    count: usize,
-    point: impl Fn(usize) -> (usize, (Parameter, f64)),
-    pack: &mut Points,
-    basis: &mut Basis,
-) {
-    let Body { surface, first_node, .. } = body;
-    for (lane, own) in pack.iter_mut().enumerate() {
-        // Spare lanes repeat the last point, so that they converge with it.
-        let (element, (parameter, weight)) = point(lane.min(count - 1));
-        let (position, area) = surface.elements[element].chart.at(parameter);
-        *own = (position, area * weight);
-        basis.nodes[lane] = surface.elements[element].nodes.map(|node| node + *first_node as u32);
-        if let Some(selection) = selection {
-            let is_known = lane > 0 && point((lane - 1).min(count - 1)).0 == element;
-            basis.nodes[lane] =
-                if is_known { basis.nodes[lane - 1] } else { basis.nodes[lane].map(|node| selection.number_of(node)) };
-        }
-        basis.values[lane] = surface.basis(parameter).map(|value| value as f32);
     }
 }

@@ -2,5 +2,9 @@
 
 pub mod assemble;
 pub mod band;
+pub mod by_point;
+pub mod contract;
+pub mod rings;
 pub mod scatter;
+pub mod sums;
 pub mod taps;

@@ -3,12 +3,13 @@
 //! A point y with the area vector N and the velocity v feeds (1/c²) φ_tt − Δφ with
 //! w (`value` μ + `rate` μ̇/c) δ(x − y) + `double` { μ N·∇ᵧ δ(x − y) − ∂τ [ N·v μ δ(x − y)/c² ] }.
 
-use crate::geometry::{Body, MAX_NODES, Pose, Vec3};
+use crate::geometry::{Body, Carried, Carrier, MAX_NODES, Pose, Vec3, rows_of};
 use crate::grid::{Emission, Emissions, Grid, Shares, Spot};
 use crate::incident::{Emitter, Track};
-use crate::lanes::threads;
+use crate::lanes::{PACK, threads};
 use crate::medium::Medium;
 use crate::problem::{Discretisation, Problem, Splitting, Strengths};
+use std::array::from_fn;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -73,10 +74,8 @@ impl Emitters {
     pub fn of_sources(problem: &Problem, mesh: &Discretisation, splitting: &Splitting) -> Self {
         let track = |emitter: &Emitter| if let Emitter::Point(track) = emitter { Some(*track.clone()) } else { None };
         let tracks: Vec<Track> = problem.incident.waves.iter().filter_map(|wave| track(&wave.emitter)).collect();
-        let own = |node: usize| Shares {
-            nodes: [node as u32; MAX_NODES],
-            values: std::array::from_fn(|local| f32::from(local == 0)),
-        };
+        let own =
+            |node: usize| Shares { nodes: [node as u32; MAX_NODES], values: from_fn(|local| f32::from(local == 0)) };
         let shares = (0..tracks.len()).map(own).collect();
         let (medium, step, width) = (problem.medium().clone(), mesh.clock.step, splitting.source_width);
         let (sampled, nodes) = (sample_of(tracks.len()), (0..tracks.len() as u32).collect());
@@ -137,9 +136,8 @@ impl Emitters {
         for Sheet { body, strengths: Strengths { double, rate, value }, points } in &self.sheets {
             let shift = 0.02 * self.step;
             let poses = [-shift, 0.0, shift].map(|shift| body.motion.at(time + shift));
-            all.extend(threads::map(points, 512, |&(point, area)| {
-                let [(before, area_before), (position, area), (after, area_after)] =
-                    poses.each_ref().map(|pose| pose.carry(point, area));
+            let carrier = Carrier::new(&poses);
+            let of_point = |[(before, area_before), (position, area), (after, area_after)]: [(Vec3, Vec3); 3]| {
                 let (velocity, acceleration) =
                     ((after - before) / (2.0 * shift), (after + before - 2.0 * position) / (shift * shift));
                 let (flow, size) = (area.dot(&velocity), area.norm());
@@ -151,7 +149,16 @@ impl Emitters {
                         *double * area - drag * flow * velocity,
                     )
                 })
-            }));
+            };
+            let of_pack = |pack: &&[(Vec3, Vec3)]| {
+                let (carried, of_point) =
+                    (carrier.carry(&rows_of(&from_fn(|lane| pack[lane % pack.len()]))), &of_point);
+                let vector =
+                    |rows: &Carried, first: usize, lane: usize| Vec3::from_fn(|axis, _| rows[first + axis][lane]);
+                let point = move |pose: usize, lane| (vector(&carried[pose], 0, lane), vector(&carried[pose], 3, lane));
+                (0..pack.len()).map(move |lane| of_point([point(0, lane), point(1, lane), point(2, lane)]))
+            };
+            all.extend(threads::flat_map(&points.chunks(PACK).collect::<Vec<_>>(), 32, of_pack));
         }
         let courant_squared = self.sampled.iter().map(|&point| all[point].2).sum::<f32>() / self.sampled.len() as f32;
         let (points, corners) = all.into_iter().map(|(point, spot, _)| (point, spot.corner)).unzip();

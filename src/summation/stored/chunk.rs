@@ -197,7 +197,7 @@ fn add_wide<S: Simd, const PAIRS: usize>(
         let words: i32x16<S> = rows.combine(rows).zip_low(rows.combine(rows)).bitcast();
         let older = (words & !0xffff).to_float::<f32x16<S>>() * chunk.unit;
         let newer = (words << 16).to_float::<f32x16<S>>() * chunk.unit;
-        let entries = &copy[chunk.offset as usize..][..2 * PAIRS + 3];
+        let entries = &copy[chunk.offset as usize..chunk.offset as usize + 2 * PAIRS + 3];
         for pair in 0..PAIRS {
             let entries = &entries[first_step(pair)..];
             let first = f32x16::block_splat(f32x4::from_slice(simd, &entries[..4]));

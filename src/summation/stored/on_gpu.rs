@@ -4,6 +4,7 @@ use super::assembly::{Assembly, Scope, still_there};
 use crate::device::Gpu;
 use crate::error::{OnProgress, Result};
 use crate::kernels::{GpuAssembly, GpuBands, History, QUAD_BYTES, Row, RowHead};
+use crate::problem::RECENT_SLOTS;
 use crate::summation::contract::{Recent, Sum, Usage};
 use crate::summation::pairs::Pairs;
 use crate::summation::sparse::Sparse;
@@ -45,7 +46,7 @@ impl Resident {
                     homeless.extend([(rows[recent.rows()].clone(), recent.rows())]);
                 }
                 let of_recent = early.iter().map(|&(node, [weights @ .., _])| (node, weights));
-                recent.push_row(of_recent.filter(|own| own.1 != [0.0; 3]));
+                recent.push_row(of_recent.filter(|own| own.1 != [0.0; RECENT_SLOTS]));
                 let of_latest = early.iter().map(|&(node, [_, _, weights @ ..])| (node, weights));
                 latest.push_row(of_latest.filter(|own| is_kept && own.1 != [0.0; 2]));
                 unit_double_layers.push(unit_double_layer);
