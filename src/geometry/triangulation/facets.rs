@@ -1,6 +1,6 @@
 //! Nearest points, rays and crossings among flat triangles, through a tree of boxes.
 
-use crate::geometry::space::{Vec3, bounds, sort_spatially};
+use crate::geometry::space::{Vec3, bounds, gaps_between, greater, sort_spatially};
 use std::ops::Range;
 
 const LEAF: usize = 4;
@@ -63,8 +63,11 @@ impl Facets {
     }
 
     /// Visits at least the facets whose boxes meet the given one.
-    pub fn overlapping(&self, [low, high]: [Vec3; 2], mut visit: impl FnMut(usize)) {
-        let gap = |other: &[Vec3; 2]| (other[0] - high).sup(&(low - other[1])).max();
+    pub fn overlapping(&self, corners: [Vec3; 2], mut visit: impl FnMut(usize)) {
+        let gap = |other: &[Vec3; 2]| {
+            let [x, y, z] = gaps_between(&corners, other);
+            greater(greater(x, y), z)
+        };
         self.search(0.0, gap, |item| {
             visit(item);
             0.0
@@ -84,7 +87,10 @@ impl Facets {
     /// The search ends at the first facet that is near `enough`.
     fn approach(&self, point: Vec3, [enough, reach]: [f64; 2], accepts: impl Fn(usize) -> bool) -> Option<Foot> {
         let (mut best, mut least) = (None, reach * reach);
-        let gap = |[low, high]: &[Vec3; 2]| (low - point).sup(&(point - high)).sup(&Vec3::zeros()).norm_squared();
+        let gap = |corners: &[Vec3; 2]| {
+            let [x, y, z] = gaps_between(corners, &[point; 2]);
+            greater(x, 0.0).powi(2) + greater(y, 0.0).powi(2) + greater(z, 0.0).powi(2)
+        };
         self.search(least, gap, |facet| {
             let [a, b, c] = self.corners[facet];
             let normal = (b - a).cross(&(c - a));
@@ -133,21 +139,34 @@ impl Facets {
 
     /// Visits the facets in boxes whose `gap` is within the reach, nearest first. Each visit returns the new reach.
     fn search(&self, mut reach: f64, gap: impl Fn(&[Vec3; 2]) -> f64, mut visit: impl FnMut(usize) -> f64) {
-        let mut stack = Vec::with_capacity(32);
-        stack.push((0.0, 0, 0..self.order.len()));
-        while let Some((distance, node, range)) = stack.pop() {
-            if distance > reach {
+        self.search_below(0, 0..self.order.len(), &mut reach, &gap, &mut visit)
+    }
+
+    fn search_below(
+        &self,
+        mut node: usize,
+        mut range: Range<usize>,
+        reach: &mut f64,
+        gap: &impl Fn(&[Vec3; 2]) -> f64,
+        visit: &mut impl FnMut(usize) -> f64,
+    ) {
+        while range.len() > LEAF {
+            let [(one, lower), (other, upper)] = Self::children(node, &range);
+            let (one, other) = ((gap(&self.boxes[one]), one, lower), (gap(&self.boxes[other]), other, upper));
+            let (near, far) = if one.0 < other.0 { (one, other) } else { (other, one) };
+            if near.0 > *reach {
+                return;
+            } else if far.0 > *reach {
+                (_, node, range) = near;
                 continue;
             }
-            if range.len() <= LEAF {
-                for &item in self.order[range].iter() {
-                    reach = visit(item);
-                }
-                continue;
+            self.search_below(near.1, near.2, reach, gap, visit);
+            if far.0 > *reach {
+                return;
             }
-            let [a, b] = Self::children(node, &range).map(|(child, part)| (gap(&self.boxes[child]), child, part));
-            stack.extend(if a.0 < b.0 { [b, a] } else { [a, b] });
+            (_, node, range) = far;
         }
+        self.order[range].iter().for_each(|&item| *reach = visit(item));
     }
 }
 
@@ -157,6 +176,7 @@ pub fn normal_of([a, b, c]: &[Vec3; 3]) -> Vec3 {
 }
 
 /// The weights of the nearest point of a triangle, and whether it lies off the edges.
+#[inline]
 pub fn nearest_on(corners: &[Vec3; 3], point: Vec3) -> ([f64; 3], bool) {
     let normal = (corners[1] - corners[0]).cross(&(corners[2] - corners[0]));
     let [a, b, c] = [corners[0] - point, corners[1] - point, corners[2] - point];
@@ -165,7 +185,11 @@ pub fn nearest_on(corners: &[Vec3; 3], point: Vec3) -> ([f64; 3], bool) {
         return ((weights / normal.norm_squared()).into(), true);
     }
     let mut best = (f64::INFINITY, [1.0, 0.0, 0.0]);
-    for (from, to) in [(0, 1), (1, 2), (2, 0)] {
+    for (from, to, across) in [(0, 1, weights.z), (1, 2, weights.x), (2, 0, weights.y)] {
+        // The nearest point is on an edge beyond which the point lies.
+        if across > 0.0 {
+            continue;
+        }
         let edge = corners[to] - corners[from];
         let along = ((point - corners[from]).dot(&edge) / edge.norm_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
         let gap = (point - corners[from] - along * edge).norm_squared();

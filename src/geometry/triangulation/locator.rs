@@ -60,6 +60,11 @@ impl Locator {
         })
     }
 
+    /// Quicker than `distance`, because it has no sign to find.
+    pub fn is_within(&self, point: Vec3, reach: f64) -> bool {
+        self.facets.is_within(point, reach, |_| true)
+    }
+
     fn normal(&self, facet: usize) -> Vec3 {
         let corners @ [a, b, _] = self.facets.corners[facet];
         if self.dimension == 2 { (b - a).cross(&Vec3::z()).normalize() } else { normal_of(&corners) }
