@@ -8,7 +8,7 @@ use super::onset::find_onset;
 use super::period::find_period;
 use super::placement::{check_placement, check_sources};
 use super::sweeps::sweep_of;
-use super::thin_parts::thin_and_gap_shares;
+use super::thin_parts::narrow_shares;
 use crate::error::{Error, Result};
 use crate::fitted::Fitted;
 use crate::geometry::{Solid, Vec3};
@@ -92,13 +92,14 @@ fn exposures(problem: &Problem, heard: &[Spectrum]) -> Vec<Exposure> {
         let echo_shift = echo_shift(problem, obstacle.index);
         let field_length =
             (1.0 / (wavenumber * echo_shift * problem.sweep(obstacle).stretch[1])).min(0.5 * obstacle.solid.ball.1);
-        let [thin_share, gap_share] = thin_and_gap_shares(problem, obstacle, field_length);
+        let [thin_share, foil_share, gap_share] = narrow_shares(problem, obstacle, field_length);
         Exposure {
             sounds,
             pattern,
             echo_shift,
             field_length,
             thin_share,
+            foil_share,
             gap_share,
             is_convex: is_convex(&obstacle.solid),
         }

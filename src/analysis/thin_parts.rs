@@ -10,11 +10,13 @@ use crate::medium::spread;
 use crate::problem::{Obstacle, Problem};
 
 const RAYS: usize = 256;
+/// The thickness, over the length in which the field changes, below which a wall is a foil.
+const FOIL: f64 = 0.02;
 
-/// `Exposure::thin_share` and `Exposure::gap_share`, for a field that changes over this `length`.
-pub fn thin_and_gap_shares(problem: &Problem, obstacle: &Obstacle, length: f64) -> [f64; 2] {
+/// `Exposure::thin_share`, `foil_share` and `gap_share`, for a field that changes over this `length`.
+pub fn narrow_shares(problem: &Problem, obstacle: &Obstacle, length: f64) -> [f64; 3] {
     if !obstacle.boundary.has_rows_inside() {
-        return [0.0; 2];
+        return [0.0; 3];
     }
     let (solid, time) = (&obstacle.solid, 0.5 * (problem.analysis.onset + problem.end));
     let (pose, clearance) = (solid.motion.at(time), problem.clearance_at(time));
@@ -28,11 +30,12 @@ pub fn thin_and_gap_shares(problem: &Problem, obstacle: &Obstacle, length: f64) 
         let gap = free_path(|path| clearance(position + path * outward.normalize()), skin, length);
         [
             wall.map_or(0.0, |wall| 1.0 / (1.0 + (4.0 * wall / length).powi(3))),
+            wall.filter(|_| problem.dimension == 3).map_or(0.0, |wall| 1.0 / (1.0 + (wall / (FOIL * length)).powi(4))),
             gap.map_or(0.0, |gap| (length / gap - 1.0).min(30.0)),
         ]
     };
     let shares = threads::map(&starts(solid), 32, of_point);
-    [0, 1].map(|part| shares.iter().map(|both| both[part]).sum::<f64>() / shares.len().max(1) as f64)
+    [0, 1, 2].map(|part| shares.iter().map(|all| all[part]).sum::<f64>() / shares.len().max(1) as f64)
 }
 
 /// Points with their area vectors, spread evenly by area.

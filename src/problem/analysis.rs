@@ -46,6 +46,8 @@ pub struct Exposure {
     pub field_length: f64,
     /// The share of a hard surface that is a thin wall.
     pub thin_share: f64,
+    /// In 3D, the share that is a foil: a sheet, or another wall that is far thinner than its elements are long.
+    pub foil_share: f64,
     /// The mean over a hard surface of the times that a gap's width goes into `field_length`.
     pub gap_share: f64,
     /// Whether no part of the surface faces another.

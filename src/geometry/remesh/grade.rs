@@ -7,7 +7,7 @@ use crate::geometry::space::Vec3;
 use crate::geometry::triangulation::edges::{Edge, edges_of};
 use crate::geometry::triangulation::triangles::Triangles;
 use crate::geometry::trim::{Trim, borders};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::f64::consts::PI;
 
 /// The width of a strip, over that of the element from which it is cut.
@@ -46,10 +46,17 @@ pub fn grade(mut mesh: Triangles, trim: &Trim, fidelity: &Fidelity, crease_angle
     }
     // At each vertex: the direction of each of its sharp edges, and the width that it wants.
     let mut wishes: BTreeMap<usize, Vec<(Vec3, f64)>> = BTreeMap::new();
+    let (edges, on_sharp) = (mesh.edges(), sharp.keys().flatten().copied().collect::<BTreeSet<_>>());
     for (&[a, b], &turn) in &sharp {
+        // From further away than it is thick, the rim of a plate is one knife's edge, and not two blunt ones.
+        let along = (mesh.vertices[b] - mesh.vertices[a]).normalize();
+        let tips = edges.faces_on([a, b]).iter().flat_map(|&face| mesh.faces[face]).filter(|tip| ![a, b].contains(tip));
+        let to_next = tips.filter(|tip| on_sharp.contains(tip)).map(|tip| mesh.vertices[tip] - mesh.vertices[a]);
+        let thickness = to_next.map(|spoke| along.cross(&spoke).norm()).fold(f64::INFINITY, f64::min);
+        let width = fidelity.strip_width(turn).min(thickness.max(fidelity.strip_width(PI)));
         let (chord, bulge) = (mesh.vertices[b] - mesh.vertices[a], 4.0 * mesh.bulge([a, b]));
-        wishes.entry(a).or_default().push(((chord + bulge).normalize(), fidelity.strip_width(turn)));
-        wishes.entry(b).or_default().push(((bulge - chord).normalize(), fidelity.strip_width(turn)));
+        wishes.entry(a).or_default().push(((chord + bulge).normalize(), width));
+        wishes.entry(b).or_default().push(((bulge - chord).normalize(), width));
     }
     for _ in 0..MOST_STRIPS {
         let share = |[from, to]: [usize; 2]| {

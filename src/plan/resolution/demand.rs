@@ -9,6 +9,10 @@ use crate::geometry::{Order, Sweep};
 use crate::problem::{Admittance, Equation, Excitation, Exposure, Obstacle, PowerLaw, Problem};
 use std::f64::consts::TAU;
 
+/// The triangles of a foil add an error of the second order too, with the sign of the step's. Stability keeps them within
+/// some steps, so a shorter step bounds both. This is their error over the step's, set against converged discs and squares.
+const FOIL_ELEMENTS: f64 = 1.3;
+
 /// The error of a body of this `radius` from being small beside the waves, over that of one which is a point to them.
 pub fn compactness(wavenumber: f64, radius: f64) -> f64 {
     1.0 / (1.0 + 3.5 * wavenumber * radius)
@@ -92,6 +96,7 @@ impl Demand<'_> {
         let of_small =
             if self.obstacle.boundary.has_rows_inside() { fitted.small_hard_step } else { fitted.small_soft_step };
         let share = self.narrowness()
+            + FOIL_ELEMENTS * self.exposure().foil_share
             + compactness(wavenumber, self.obstacle.solid.ball.1) * (fitted.thin_wall_step / of_small).powi(2);
         if self.equation.basis.is_smooth() {
             let law = PowerLaw { order: 2, scale: fitted.thin_wall_step };
