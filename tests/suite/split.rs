@@ -186,7 +186,7 @@ fn a_spinning_wall_does_not_grow_over_20000_steps() {
             "sensors": [{"position": [4, 0]}],
         });
         let traces = solve(&by("split", &with(&ball(2, 0.7), changes)));
-        let fifths: Vec<f64> = traces.scattered[0].chunks(traces.times.len().div_ceil(5)).map(peak).collect();
+        let fifths = peaks_by_fifth(&traces.scattered[0]);
         assert!(fifths[4] <= fifths[2].max(1e-6 * fifths[0]) && fifths[2] < 0.01 * fifths[0], "{boundary}: {fifths:?}");
     }
 }
@@ -200,7 +200,7 @@ fn hard_corners_do_not_feed_the_shortest_waves() {
             "incident/0/direction": [0.6, -0.8], "incident/0/signal": burst, "solver": {"accuracy": accuracy, "check_error": false},
         });
         let traces = solve(&by("split", &with(&ball(2, 1.0), changes)));
-        let fifths: Vec<f64> = traces.scattered[0].chunks(traces.times.len().div_ceil(5)).map(peak).collect();
+        let fifths = peaks_by_fifth(&traces.scattered[0]);
         assert!(fifths[4] < 1e-4 * fifths[0], "{size:?} at {accuracy}: {fifths:?}");
     }
 }
@@ -215,7 +215,7 @@ fn long_runs_in_a_fast_inclusion_do_not_grow() {
         "sensors": [{"position": vector(dimension, [-1.5, 0.0])}], "time/end": end, "solver/accuracy": 0.03,
         });
         let traces = solve(&with(&ball(dimension, 1.0), changes));
-        let fifths: Vec<f64> = traces.scattered[0].chunks(traces.times.len().div_ceil(5)).map(peak).collect();
+        let fifths = peaks_by_fifth(&traces.scattered[0]);
         assert!(
             fifths[4] <= fifths[2].max(1e-4 * fifths[0]) && fifths[4] < 1e-3 * fifths[0],
             "{dimension}D, {boundary}: {fifths:?}"

@@ -10,7 +10,7 @@ use std::f64::consts::PI;
 /// The largest value in each fifth of a run of `steps` steps, relative to the first fifth.
 fn envelope(scenario: &Value, step: f64, steps: usize) -> Vec<f64> {
     let traces = solve(&with(scenario, json!({"time": {"step": step, "end": step * steps as f64}})));
-    let fifths: Vec<f64> = traces.scattered[0].chunks(traces.times.len().div_ceil(5)).map(peak).collect();
+    let fifths = peaks_by_fifth(&traces.scattered[0]);
     fifths.iter().map(|fifth| fifth / fifths[0]).collect()
 }
 
@@ -137,7 +137,7 @@ fn random_bodies_do_not_grow_at_any_step() {
         match try_solve(&scenario, Backend::Cpu) {
             Err(error) => Some(format!("{case}: {error}")),
             Ok(traces) => {
-                let fifths: Vec<f64> = traces.scattered[1].chunks(traces.times.len().div_ceil(5)).map(peak).collect();
+                let fifths = peaks_by_fifth(&traces.scattered[1]);
                 // A cavity may ring on, with beats.
                 let earlier = fifths[1].max(fifths[2]).max(1e-4 * fifths[0]);
                 (fifths[4] > earlier || fifths[2] > fifths[0]).then(|| format!("{case}: {fifths:?}"))

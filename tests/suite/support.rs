@@ -226,3 +226,8 @@ pub fn pixels(path: PathBuf) -> Vec<[u8; 3]> {
     assert_eq!(reader.next_frame(&mut bytes).unwrap().color_type, png::ColorType::Rgb);
     bytes.as_chunks().0.to_vec()
 }
+
+/// The largest size in each fifth of a trace.
+pub fn peaks_by_fifth(trace: &[f64]) -> Vec<f64> {
+    trace.chunks(trace.len().div_ceil(5)).map(peak).collect()
+}

@@ -54,7 +54,7 @@ fn a_fixed_wall_does_not_grow_on_any_grid() {
         let cell = (0.05 + 0.07 * random.f64()) * (dimension - 1) as f64;
         let grid = json!({"obstacles/0/element_size": cell, "time": {"end": 400.0 * cell, "step": 0.3 * cell}});
         let traces = solve(&with(&by_volume(&ball(dimension, 0.3)), grid));
-        let fifths: Vec<f64> = traces.scattered[0].chunks(traces.times.len().div_ceil(5)).map(peak).collect();
+        let fifths = peaks_by_fifth(&traces.scattered[0]);
         assert!(fifths[4] < fifths[2].max(1e-3 * fifths[0]), "{dimension}D, cells of {cell}: {fifths:?}");
     }
 }
@@ -64,7 +64,7 @@ fn a_fixed_wall_does_not_grow_on_any_grid() {
 fn a_spinning_wall_does_not_grow_over_20000_steps() {
     let traces =
         solve(&with(&turbine(), json!({"obstacles/0/element_size": 0.05, "time": {"end": 350, "step": 0.0175}})));
-    let fifths: Vec<f64> = traces.scattered[0].chunks(traces.times.len().div_ceil(5)).map(peak).collect();
+    let fifths = peaks_by_fifth(&traces.scattered[0]);
     assert!(fifths[4] <= fifths[1] && fifths[4] < 1e-3 * fifths[0], "{fifths:?}");
 }
 

@@ -20,6 +20,8 @@ const PULSE: Gaussian = Gaussian { delay: 2.6, width: 0.4, frequency: 0.0 };
 const SENSORS: [[f64; 2]; 3] = [[-2.0, 0.0], [0.0, 2.0], [2.0, 0.0]];
 /// The elements and the step of a reference run, over those of the run that it measures.
 const FINER: f64 = 0.5;
+/// The radius of a body that is small beside the waves.
+const SMALL: f64 = 0.05;
 
 /// A number of the table that is the scale of a resolution law, with the law's order.
 type Scale = (&'static str, i32);
@@ -79,7 +81,7 @@ impl ErrorFit {
             }
             for (boundary, name) in [("soft", "small_soft_step"), ("hard", "small_hard_step")] {
                 // The plane pulse is the same, and the body is smaller.
-                let radius = json!({"obstacles.0.shape.radius": 0.05, "time.end": 6});
+                let radius = json!({"obstacles.0.shape.radius": SMALL, "time.end": 6});
                 add(boundary, "step on a small body", &radius, Small(name), &[0.02, 0.005])?;
             }
             add("soft", "step on a fine mesh", &linear, Step(("soft_step_on_file", 4), None), gentle)?;
@@ -219,7 +221,7 @@ impl ErrorFit {
             }
             Subject::SplitCell => mesh?.splitting.map_or(0.0, |split| split.spacing) * spectrum.limit_for(8, measured),
             Subject::ThinWall => step * spectrum.limit_for(2, measured / exposure.thin_share),
-            Subject::Small(_) => step * spectrum.limit_for(2, measured / compactness(spectrum.rms_frequency(), 0.05)),
+            Subject::Small(_) => step * spectrum.limit_for(2, measured / compactness(spectrum.rms_frequency(), SMALL)),
             Subject::NarrowGap => {
                 measured / spectrum.error(2, Fitted::TABLE.thin_wall_step / step) / exposure.gap_share
             }

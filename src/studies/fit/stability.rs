@@ -23,18 +23,25 @@ pub const MESHES: [Mesh; 6] = [
 ];
 const STEPS: usize = 2000;
 
-/// What becomes of a soft and of a hard flask: the step at which the first is stopped for growth, or whether either rises.
+/// What becomes of a march, the worst first.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Fate {
+    /// For growth, at this step.
+    Stopped(usize),
+    Rises,
+    Decays,
+}
+
+/// The worse of what becomes of a soft and of a hard flask, in a word.
 pub fn stability(mesh: Mesh, courant: f64, options: &Options) -> Result<String> {
-    let [soft, hard] = [march(mesh, "soft", courant, options)?, march(mesh, "hard", courant, options)?];
-    Ok(match soft.min(hard) {
-        STEPS => "rises".into(),
-        usize::MAX => "decays".into(),
-        stopped => stopped.to_string(),
+    Ok(match march(mesh, "soft", courant, options)?.min(march(mesh, "hard", courant, options)?) {
+        Fate::Stopped(step) => step.to_string(),
+        Fate::Rises => "rises".into(),
+        Fate::Decays => "decays".into(),
     })
 }
 
-/// The step at which it is stopped, `STEPS` if it only rises, and otherwise the largest number.
-fn march((dimension, elements, edge): Mesh, boundary: &str, courant: f64, options: &Options) -> Result<usize> {
+fn march((dimension, elements, edge): Mesh, boundary: &str, courant: f64, options: &Options) -> Result<Fate> {
     let (text, extension) = body_file(&flask(0.06, 0.3, 0.2), edge, dimension, (5.0 / edge) as usize, 0.9);
     let folder = tempfile::tempdir().map_err(|cause| Error::writing(&std::env::temp_dir(), cause))?;
     let file = folder.path().join(format!("flask.{extension}"));
@@ -63,12 +70,12 @@ fn march((dimension, elements, edge): Mesh, boundary: &str, courant: f64, option
     let mut run = Run::with_plan(&study, plan, brief, options)?;
     let (mut solution, engine) = (run.silent_solution()?, run.plan.boundary()?.engine.clone());
     match run.march(&mut solution, &engine, &mut |_, _| Ok(())) {
-        Err(error) if error.failure() == Some(Failure::Growth) => Ok(solution.next_step().min(STEPS - 1)),
+        Err(error) if error.failure() == Some(Failure::Growth) => Ok(Fate::Stopped(solution.next_step())),
         Err(error) => Err(error),
         Ok(traces) => {
             let peak = |part: &[f64]| part.iter().fold(0.0, |peak, value| value.abs().max(peak));
             let fifths: Vec<f64> = traces.total[0].chunks(traces.times.len().div_ceil(5)).map(peak).collect();
-            Ok(if fifths[4] > fifths[1].max(fifths[2]).max(1e-4 * fifths[0]) { STEPS } else { usize::MAX })
+            Ok(if fifths[4] > fifths[1].max(fifths[2]).max(1e-4 * fifths[0]) { Fate::Rises } else { Fate::Decays })
         }
     }
 }
