@@ -7,6 +7,7 @@ use super::triangulation::edges::{edges_of, undirected};
 use super::triangulation::facets::Facets;
 use super::triangulation::triangles::Triangles;
 use rustc_hash::FxHashMap;
+use std::array::from_fn;
 
 pub const MAX_NODES: usize = 6;
 
@@ -135,14 +136,22 @@ impl Surface {
     }
 
     /// The value of each node's basis function.
-    #[inline(always)]
+    #[inline]
     pub fn basis(&self, parameter: Parameter) -> [f64; MAX_NODES] {
-        let (u, v, w) = (parameter.x, parameter.y, 1.0 - parameter.x - parameter.y);
-        let corner = |s: f64| s * (2.0 * s - 1.0);
+        let [[a], [b], [c], [d], [e], [f]] = self.basis_at_all(&[[parameter.x], [parameter.y]]);
+        [a, b, c, d, e, f]
+    }
+
+    /// As `basis`, for several values of each parameter, and node by node.
+    #[inline(always)]
+    pub fn basis_at_all<const N: usize>(&self, [u, v]: &[[f64; N]; 2]) -> [[f64; N]; MAX_NODES] {
+        let (w, none) = (&from_fn(|index| 1.0 - u[index] - v[index]), [0.0; N]);
+        let corner = |s: &[f64; N]| from_fn(|index| s[index] * (2.0 * s[index] - 1.0));
+        let middle = |s: &[f64; N], t: &[f64; N]| from_fn(|index| 4.0 * s[index] * t[index]);
         match (self.order, self.dimension) {
-            (Order::Linear, _) => [w, u, v, 0.0, 0.0, 0.0],
-            (Order::Quadratic, 2) => [corner(w), corner(u), 4.0 * w * u, 0.0, 0.0, 0.0],
-            (Order::Quadratic, _) => [corner(w), corner(u), corner(v), 4.0 * w * u, 4.0 * u * v, 4.0 * v * w],
+            (Order::Linear, _) => [*w, *u, *v, none, none, none],
+            (Order::Quadratic, 2) => [corner(w), corner(u), middle(w, u), none, none, none],
+            (Order::Quadratic, _) => [corner(w), corner(u), corner(v), middle(w, u), middle(u, v), middle(v, w)],
         }
     }
 

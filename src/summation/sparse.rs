@@ -3,7 +3,8 @@
 //! Neighbouring rows have much the same columns, so each group of rows shares one list of them.
 
 use crate::lanes::{OctetTask, run_on_octets, threads};
-use fearless_simd::Simd;
+use fearless_simd::f64x4;
+use fearless_simd::prelude::*;
 use std::sync::Arc;
 
 const GROUP: usize = 4;
@@ -109,7 +110,10 @@ impl<const N: usize> Sparse<N> {
     /// The matrix of the same pattern in which each entry is the sum of its weights times their column's `factors`.
     pub fn combined(&self, factors: impl Fn(usize) -> [f64; N]) -> Sparse<1> {
         let combine = |(&column, cell): (&u32, &Cell<N>)| {
-            [added([0.0; GROUP], cell, &factors(column as usize)).map(|sum| sum as f32)]
+            let factors = factors(column as usize);
+            [std::array::from_fn(|row| {
+                (0..N).map(|slot| f64::from(cell[slot][row]) * factors[slot]).sum::<f64>() as f32
+            })]
         };
         let cells = self.pattern.columns.iter().zip(&self.cells).map(combine).collect();
         Sparse { pattern: self.pattern.clone(), cells }
@@ -124,9 +128,9 @@ impl Sparse<1> {
 
 /// The `sums` of a group's rows, with a cell's weights times their `factors` added.
 #[inline(always)]
-fn added<const N: usize>(mut sums: [f64; GROUP], cell: &Cell<N>, factors: &[f64; N]) -> [f64; GROUP] {
-    for (of_rows, factor) in cell.iter().zip(factors) {
-        sums = std::array::from_fn(|row| sums[row] + f64::from(of_rows[row]) * factor);
+fn added<S: Simd, const N: usize>(mut sums: f64x4<S>, cell: &Cell<N>, factors: &[f64; N]) -> f64x4<S> {
+    for (of_rows, &factor) in cell.iter().zip(factors) {
+        sums = f64x4::from_fn(sums.simd, |row| of_rows[row].into()).mul_add(factor, sums);
     }
     sums
 }
@@ -140,22 +144,22 @@ struct Product<'a, const N: usize> {
 
 impl<const N: usize> OctetTask for Product<'_, N> {
     #[inline(always)]
-    fn run<S: Simd>(self, _: S) {
+    fn run<S: Simd>(self, simd: S) {
         let Self { matrix: Sparse { pattern, cells }, first_group, vector, sums } = self;
         for (sums, ends) in sums.iter_mut().zip(pattern.starts[first_group..].windows(2)) {
-            let (columns, last_column) = pattern.columns[ends[0]..ends[1]].as_chunks::<4>();
+            let (columns, last_columns) = pattern.columns[ends[0]..ends[1]].as_chunks::<4>();
             let (cells, last_cells) = cells[ends[0]..ends[1]].as_chunks::<4>();
             // Several totals need not wait for each other.
-            let mut totals = [[0.0; GROUP]; 4];
+            let mut totals = [f64x4::splat(simd, 0.0); 4];
             for (columns, cells) in columns.iter().zip(cells) {
                 for m in 0..4 {
                     totals[m] = added(totals[m], &cells[m], &vector[columns[m] as usize]);
                 }
             }
-            for (&column, cell) in last_column.iter().zip(last_cells) {
+            for (&column, cell) in last_columns.iter().zip(last_cells) {
                 totals[0] = added(totals[0], cell, &vector[column as usize]);
             }
-            *sums = std::array::from_fn(|row| (totals[0][row] + totals[1][row]) + (totals[2][row] + totals[3][row]));
+            *sums = ((totals[0] + totals[1]) + (totals[2] + totals[3])).to_array();
         }
     }
 }

@@ -132,7 +132,8 @@ impl Motion {
             Deformation::Similar { scale, spin, velocity } => {
                 let scale = scale.as_ref().map_or(1.0, |(_, program)| program.value([time]));
                 let scales = Vec3::new(scale, scale, if self.dimension == 2 { 1.0 } else { scale });
-                let linear = Rotation3::new(spin * time).into_inner() * Mat3::from_diagonal(&scales);
+                let linear = Mat3::from_diagonal(&scales);
+                let linear = if *spin == Vec3::zeros() { linear } else { Rotation3::new(spin * time) * linear };
                 let to = self.center + velocity * time;
                 Pose::Affine { from: self.center, to, linear, cofactor: cofactor(&linear) }
             }

@@ -153,10 +153,11 @@ impl Editor {
 
     pub fn neighbours(&self, vertex: usize) -> Vec<usize> {
         let mut all = Vec::with_capacity(self.around[vertex].len() + 1);
-        for &face in &self.around[vertex] {
-            for other in &self.corners(face) {
-                if *other != vertex && !all.iter().any(|known| known == other) {
-                    all.push(*other);
+        for Face { corners, .. } in self.around[vertex].iter().filter_map(|&face| self.faces[face].as_ref()) {
+            for &other in corners {
+                // The list is short, and a search that may end early would guess wrong each time.
+                if !all.iter().fold(other == vertex, |is_known, &known| is_known | (known == other)) {
+                    all.push(other);
                 }
             }
         }
@@ -288,22 +289,26 @@ impl Editor {
     fn seats(&self, edit: &Edit) -> Option<Vec<(u32, usize)>> {
         let patches: Vec<Patch> = edit.new.iter().map(|face| self.patch_after(edit, face.corners)).collect();
         let (prisms, mut last): (Vec<Option<Prism>>, _) = (patches.iter().map(Prism::over).collect(), 0);
-        let seat = |&number: &u32| {
+        let mut seat = |&number: &u32| {
             let Witness { point, tolerance, is_on_border } = self.witnesses[number as usize];
             let is_near = |face: usize| prisms[face].as_ref().and_then(|prism| prism.is_near(point, tolerance));
-            let distance = |face: usize| match is_on_border {
-                false => patches[face].distance(point),
+            let is_within = |face: usize| match is_on_border {
+                false => patches[face].is_within(point, tolerance),
                 true => (edges_of(edit.new[face].corners).into_iter().enumerate())
                     .filter(|&(_, edge)| self.side_after(edit, edge).kind == Kind::Border)
-                    .fold(f64::INFINITY, |least, (side, _)| least.min(patches[face].edge(side).distance(point))),
+                    .any(|(side, _)| patches[face].edge(side).is_within(point, tolerance)),
             };
             // Witnesses come face by face, so the last seat is a likely one.
-            last = (last..last + patches.len()).map(|face| face % patches.len()).find(|&face| {
-                is_near(face).filter(|&near| !near || !is_on_border).unwrap_or_else(|| distance(face) <= tolerance)
+            last = (last..patches.len()).chain(0..last).find(|&face| {
+                is_near(face).filter(|&near| !near || !is_on_border).unwrap_or_else(|| is_within(face))
             })?;
             Some((number, last))
         };
-        edit.old.iter().flat_map(|&face| &self.seated[face]).map(seat).collect()
+        let mut seats = Vec::with_capacity(edit.old.iter().map(|&face| self.seated[face].len()).sum());
+        for number in edit.old.iter().flat_map(|&face| &self.seated[face]) {
+            seats.push(seat(number)?);
+        }
+        Some(seats)
     }
 
     /// Makes an edit if the witnesses allow it.

@@ -74,11 +74,12 @@ pub fn deviation(mesh: &Triangles, surface: &Facets, samples: &[Vec3], allowed: 
     let (bulge, mut last) = (1.5 * mesh.largest_bulge(), 0);
     for &vertex in samples {
         // Most samples are on the face of the one before, and cannot raise the figure.
-        let (mut least, harmless) = (patches[last].distance(vertex), largest.min(allowed));
-        if least > harmless {
-            last = chords.nearest(vertex, f64::INFINITY, |_| true).map_or(last, |foot| foot.facet);
-            least = patches[last].distance(vertex);
+        let harmless = largest.min(allowed);
+        if patches[last].is_within(vertex, harmless) {
+            continue;
         }
+        last = chords.nearest(vertex, f64::INFINITY, |_| true).map_or(last, |foot| foot.facet);
+        let mut least = patches[last].distance(vertex);
         if least > harmless {
             let box_around = [-1.0, 1.0].map(|side| vertex.add_scalar(side * (least + bulge)));
             chords.overlapping(box_around, |face| least = least.min(patches[face].distance(vertex)));

@@ -50,10 +50,26 @@ impl Patch {
 
     /// An upper bound, which is close for a point near a gently curved patch.
     pub fn distance(&self, point: Vec3) -> f64 {
+        self.approach(point, [0.0, f64::INFINITY])
+    }
+
+    /// Whether the `distance` is within `reach`, which is seldom in doubt after its first guess.
+    pub fn is_within(&self, point: Vec3, reach: f64) -> bool {
+        self.approach(point, [reach; 2]) <= reach
+    }
+
+    /// The guesses end once the distance is near `enough`, or surely beyond `reach`.
+    fn approach(&self, point: Vec3, [enough, reach]: [f64; 2]) -> f64 {
+        // No point of the patch is further from the flat triangle than 4/3 of the largest bulge.
+        let most_lift = self.bulges.iter().map(Vec3::norm_squared).fold(0.0, f64::max).sqrt() * (4.0 / 3.0);
         let (mut lift, mut least) = (Vec3::zeros(), f64::INFINITY);
-        for _ in 0..if self.is_flat() { 1 } else { 4 } {
+        for guess in 0..if most_lift == 0.0 { 1 } else { 4 } {
             let weights = nearest_on(&self.corners, point - lift).0;
-            (lift, least) = (self.lift(weights), least.min((self.at(weights) - point).norm_squared()));
+            let gap = self.at(weights) - point;
+            (lift, least) = (self.lift(weights), least.min(gap.norm_squared()));
+            if least <= enough * enough || guess == 0 && (gap - lift).norm_squared() > (reach + most_lift).powi(2) {
+                break;
+            }
         }
         least.sqrt()
     }

@@ -21,6 +21,8 @@ pub struct Resting {
     /// The cells that any source touches, in rising order, and what each gets in eight steps.
     cells: Vec<u32>,
     sums: Vec<[f32; OCTET]>,
+    /// The same for each step, which then reads an eighth as much.
+    by_step: [Vec<f32>; OCTET],
     /// For each source, where each row of its block begins among those, or `ABSENT`.
     rows: Vec<u32>,
 }
@@ -62,7 +64,8 @@ impl Resting {
         let rank = |cell: usize| before[cell / 64] + (touched[cell / 64] & ((1 << (cell % 64)) - 1)).count_ones();
         let (weights, sums) = (Weights::new(&spreading.delta(emissions)), vec![[0.0; OCTET]; cells.len()]);
         let rows = starts().map(|start| start.map_or(ABSENT, rank)).collect();
-        Some(Self { emissions: emissions.clone(), weights, width, cells, sums, rows })
+        let by_step = std::array::from_fn(|_| vec![0.0; cells.len()]);
+        Some(Self { emissions: emissions.clone(), weights, width, cells, sums, by_step, rows })
     }
 
     pub fn serves(emissions: &Arc<Emissions>, local: &LocalField) -> bool {
@@ -74,12 +77,12 @@ impl Resting {
         if index.is_multiple_of(OCTET) {
             self.spread(grid, local, index..local.steps.len().min(index + OCTET));
         }
-        let (Self { cells, sums, .. }, length) = (&*self, 4 * grid.layer_cells());
+        let (cells, sums, length) = (&self.cells, &self.by_step[index % OCTET], 4 * grid.layer_cells());
         threads::for_each(acceleration.chunks_mut(length), 1, |part, output| {
             let [first, past] =
                 [part, part + 1].map(|part| cells.partition_point(|&cell| (cell as usize) < part * length));
-            for (&cell, sums) in cells[first..past].iter().zip(&sums[first..past]) {
-                output[cell as usize - part * length] += sums[index % OCTET];
+            for (&cell, sum) in cells[first..past].iter().zip(&sums[first..past]) {
+                output[cell as usize - part * length] += sum;
             }
         });
     }
@@ -90,19 +93,25 @@ impl Resting {
             [0, 1].map(|part| std::array::from_fn(|step| of_steps.get(step).map_or(0.0, |own| own[node][part])))
         });
         // Each thread takes whole layers, with about as many cells as the others.
-        let (Self { emissions, weights, width, cells, sums, rows }, size) = (self, grid.layer_cells());
+        let (Self { emissions, weights, width, cells, sums, by_step, rows }, size) = (self, grid.layer_cells());
         let (mut parts, mut rest, threads) = (Vec::new(), &mut sums[..], rayon::current_num_threads());
+        let mut rest_by_step = by_step.each_mut().map(Vec::as_mut_slice);
         let layer_at =
             |part: usize| cells.get(part * cells.len() / threads).map_or(grid.shape[2], |&cell| cell as usize / size);
         for layers in (0..threads).map(|part| layer_at(part)..layer_at(part + 1)) {
             let [first, past] =
                 [layers.start, layers.end].map(|layer| cells.partition_point(|&cell| (cell as usize) < layer * size));
-            parts.push((first, layers, rest.split_off_mut(..past - first).unwrap_or_default()));
+            let by_step = rest_by_step.each_mut().map(|rest| rest.split_off_mut(..past - first).unwrap_or_default());
+            parts.push((first, layers, rest.split_off_mut(..past - first).unwrap_or_default(), by_step));
         }
-        threads::for_each(parts.into_iter(), 1, |_, (first, layers, sums)| {
+        threads::for_each(parts.into_iter(), 1, |_, (first, layers, sums, mut by_step)| {
             let corners = (layers.start + 1).saturating_sub(*width) * size..layers.end * size;
             let (emissions, width) = (&emissions.points, *width);
-            run_on_octets(SpreadSteps { local, emissions, weights, width, rows, densities, corners, first, sums })
+            run_on_octets(SpreadSteps { local, emissions, weights, width, rows, densities, corners, first, sums });
+            // The sums are left at zero for the next steps.
+            for (cell, sums) in sums.iter_mut().enumerate() {
+                by_step.iter_mut().zip(std::mem::take(sums)).for_each(|(of_step, sum)| of_step[cell] = sum);
+            }
         });
     }
 }
@@ -126,7 +135,6 @@ struct SpreadSteps<'a> {
 impl OctetTask for SpreadSteps<'_> {
     #[inline(always)]
     fn run<S: Simd>(mut self, simd: S) {
-        self.sums.fill([0.0; OCTET]);
         // A constant width lets the compiler unroll the rows.
         match self.width {
             5 => self.add(simd, 5),

@@ -28,7 +28,9 @@ struct Terms<L> {
 #[inline(always)]
 fn uniform_terms<L: Lane>(path: &Path<L>, lag: L) -> Terms<L> {
     let Source { offset, velocity: v, acceleration: a, area: n, area_rate: n_rate } = path.source(lag);
-    let (over_r, area) = (lag.recip(), n.norm());
+    // A double layer alone needs no area, which saves a slow square root.
+    let is_double = path.probe.rate == 0.0 && path.probe.value == 0.0;
+    let (over_r, area) = (lag.recip(), if is_double { path.zero } else { n.norm() });
     let h = offset * over_r;
     let facing = n.dot(h);
     if path.is_fixed() {

@@ -67,10 +67,12 @@ impl OctetTask for OnElement<'_> {
             (u[lane], v[lane], weights[lane]) = (parameter.x, parameter.y, weight);
         }
         *points = surface.elements[element].chart.at_all(&[u, v]);
-        for lane in 0..PACK {
-            points[1].iter_mut().for_each(|areas| areas[lane] *= weights[lane]);
-            let values = surface.basis(Parameter::new(u[lane], v[lane]));
-            basis.values[lane].iter_mut().zip(values).for_each(|(own, value)| *own = value as f32);
+        for areas in &mut points[1] {
+            *areas = from_fn(|lane| areas[lane] * weights[lane]);
+        }
+        for (local, values) in surface.basis_at_all(&[u, v]).iter().enumerate() {
+            let values: [f32; PACK] = from_fn(|lane| values[lane] as f32);
+            basis.values.iter_mut().zip(values).for_each(|(own, value)| own[local] = value);
         }
     }
 }
