@@ -154,6 +154,51 @@ fn thin_twisted_blades_are_remeshed_without_folds() {
 }
 
 #[test]
+fn the_rim_of_a_plate_has_strips_as_narrow_as_it_is_thick_or_as_a_knife_needs() {
+    let fidelity = Fidelity { length: 0.2, accuracy: 0.01, thickness: 0.0, room: 1.0, coarseness: 1.0 };
+    let [blunt, knife] = [0.25, 0.5].map(|turns| fidelity.strip_width(turns * TAU));
+    for thickness in [0.002, 0.008, 0.3] {
+        let mut plate = Triangles::default();
+        append(&mut plate, &prism(4), |point| Vec3::new(point.x, point.y, thickness * point.z));
+        let graded = grade(remeshed(&plate, 0.25, 1e-3).unwrap().0, &Trim::default(), &fidelity, 0.6);
+        let on_top = graded.vertices.iter().filter(|point| (point.z - thickness).abs() < 1e-9);
+        let from_rim = on_top.map(|point| (1.0 - point.x.abs() - point.y.abs()) / 2f64.sqrt());
+        let mut widths: Vec<f64> = from_rim.filter(|&width| width > 1e-9).collect();
+        widths.sort_by(f64::total_cmp);
+        // Strips are cut by quarters until they are within twice the wanted width.
+        let share = widths[10] / thickness.clamp(knife, blunt);
+        assert!((0.4..=2.0).contains(&share), "{thickness}: {share}");
+    }
+}
+
+#[test]
+fn a_search_finds_the_facet_that_a_look_at_each_one_does() {
+    for seed in trials(8) {
+        let mut random = Rng::with_seed(seed);
+        let facets = assembly(&mut random).facets();
+        for point in (0..30).map(|_| vector(&mut random, 2.0)) {
+            let along = |corners: &[Vec3; 3], [u, v]: [f64; 2]| corners[0].lerp(&corners[1].lerp(&corners[2], v), u);
+            let lattice = |corners| {
+                spaced(0.0, 1.0, 9).flat_map(move |u| spaced(0.0, 1.0, 9).map(move |v| along(corners, [u, v])))
+            };
+            let exact = |corners: &[Vec3; 3]| {
+                let [a, b, c] = nearest_on(corners, point).0;
+                (a * corners[0] + b * corners[1] + c * corners[2] - point).norm()
+            };
+            let found = facets.distance(point);
+            assert_eq!(found, facets.corners.iter().map(exact).fold(f64::INFINITY, f64::min), "seed {seed}");
+            assert!(
+                facets.corners.iter().flat_map(lattice).all(|own| (own - point).norm() > found - 1e-12),
+                "seed {seed}"
+            );
+            assert!(
+                facets.is_within(point, 1.001 * found, |_| true) && !facets.is_within(point, 0.999 * found, |_| true)
+            );
+        }
+    }
+}
+
+#[test]
 fn a_needle_of_a_pit_is_filled_and_a_wide_one_is_kept() {
     for (width, is_kept) in [(0.004, false), (0.2, true)] {
         let mut mesh = prism(4);

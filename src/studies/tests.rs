@@ -176,3 +176,40 @@ fn a_sum_does_not_depend_on_the_targets_before_it() {
         assert_eq!(new, used);
     }
 }
+
+/// Fast motion spreads an element's lags beyond a ring, a second target shares a pass, and 2D rows add up by point.
+#[test]
+fn bands_hold_the_weights_of_their_pairs() {
+    let mut random = fastrand::Rng::with_seed(28);
+    for (dimension, elements) in [2, 3].into_iter().flat_map(|own| [(own, "linear"), (own, "quadratic")].repeat(2)) {
+        let motion = json!({"velocity": &[0.9 * random.f64(), 0.0, 0.0][..dimension]});
+        let solution = solution(dimension, random.usize(20..60), motion, json!({"elements": elements}), json!(1));
+        let mut rows = surface_rows(&solution, 4);
+        for row in &mut rows {
+            let Target { position, time, .. } = row.targets[0];
+            row.targets.push(Target::free(position + Vec3::new(0.0, 0.07, 0.0), time - 0.1 * random.f64()));
+        }
+        let (mut potential, nodes) = (potential_of(&solution), solution.mesh.node_count());
+        let (batch, gaps) = (potential.batch(&rows, Extent::Whole, usize::MAX).unwrap(), Mutex::new(Vec::new()));
+        let compare = |row: usize, taps: &mut dyn RowTaps| {
+            let mut plain = vec![[0f32; 64]; nodes];
+            for ((basis, lanes, count), tap) in batch.packs_of(row).zip(taps.of(row)).filter(|own| own.1.is_heard()) {
+                for lane in lanes.filter(|&lane| tap.lag[lane] <= 60.0) {
+                    for (local, m) in (0..count).flat_map(|local| (0..4).map(move |m| (local, m))) {
+                        plain[basis.nodes[lane][local] as usize][tap.lag[lane] as usize + 3 - m] +=
+                            basis.values[lane][local] * tap.weights[lane][m];
+                    }
+                }
+            }
+            let peak = |all: &[[f32; 64]]| all.as_flattened().iter().fold(0.0, |peak, own| own.abs().max(peak));
+            let size = peak(&plain);
+            Assembler::<1>::new(nodes, 60).row(&batch, row, taps, |band| {
+                plain[band.node as usize].iter_mut().zip(0..).for_each(|(own, slot)| *own -= band.slot(slot))
+            });
+            gaps.lock().unwrap().push(peak(&plain) / size);
+        };
+        kernels_on(&Device::Cpu(Precision::Simd)).taps(&batch, &compare).unwrap();
+        let gaps = gaps.into_inner().unwrap();
+        assert!(gaps.len() == rows.len() && gaps.iter().all(|&gap| gap < 1e-5), "{dimension}D, {elements}: {gaps:?}");
+    }
+}

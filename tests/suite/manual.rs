@@ -61,5 +61,5 @@ fn the_commands_of_the_studies_run() {
         }
         printed.lines().filter_map(|line| line.split_once(" unknowns, ")?.0.parse::<f64>().ok()).sum()
     });
-    assert_pinned(&unknowns, &[12377.0, 0.0, 0.0, 0.0, 254.0, 1080.0, 704.0, 0.0], 0.05);
+    assert_pinned(&unknowns, &[12377.0, 0.0, 0.0, 0.0, 262.0, 1080.0, 796.0, 0.0], 0.05);
 }

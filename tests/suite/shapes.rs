@@ -46,6 +46,24 @@ fn sheets_under_a_slow_pulse_have_the_exact_static_field() {
     }
 }
 
+/// The check is off, so that the first plan must be right. All of a foil's errors fall in proportion to the accuracy.
+#[test]
+#[ignore = "slow"]
+fn a_hard_sheet_meets_the_accuracy_head_on_and_aslant() {
+    let space = Workspace::new();
+    space.write("square.obj", "v 0 -.8 -.8\nv 0 .8 -.8\nv 0 .8 .8\nv 0 -.8 .8\nf 1 2 3 4\n");
+    let body = json!({"shape": {"type": "mesh", "file": space.path("square.obj"), "sheet": true}, "boundary": "hard"});
+    for (direction, width) in [([1.0, 0.0], 0.55), ([0.6, 0.8], 0.8)] {
+        let [coarse, fine] = [0.01, 0.004].map(|accuracy| {
+            let solver = json!({"accuracy": accuracy, "check_error": false, "summation": "direct"});
+            let changes = json!({"obstacles/0": body, "incident/0/direction": vector(3, direction), "solver": solver});
+            solve(&with(&ball(3, width), changes))
+        });
+        let error = distance(&coarse, &fine, scattered) / (1.0 - 0.4);
+        assert!(error < 0.01, "{direction:?}: {error:e}");
+    }
+}
+
 #[test]
 #[ignore = "slow"]
 fn a_hard_sheet_is_the_same_spinning_split_and_on_the_gpu() {

@@ -45,8 +45,8 @@ impl<'a> Carrier<'a> {
                 let mut carried = Carried::default();
                 for lane in 0..PACK {
                     let (position, area) = pose.carry(in_lane(points, lane), in_lane(areas, lane));
-                    (0..3)
-                        .for_each(|axis| (carried[axis][lane], carried[3 + axis][lane]) = (position[axis], area[axis]));
+                    let parts = [position.x, position.y, position.z, area.x, area.y, area.z];
+                    carried.iter_mut().zip(parts).for_each(|(row, part)| row[lane] = part);
                 }
                 carried
             };

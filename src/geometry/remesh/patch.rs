@@ -110,3 +110,20 @@ impl Prism {
         if beside > reach || beyond(0).abs() > reach { Some(false) } else { (beside <= 0.0).then_some(true) }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_quick_test_of_nearness_agrees_with_the_distance() {
+        let mut random = fastrand::Rng::with_seed(28);
+        let mut vector = |size: f64| Vec3::from_fn(|_, _| size * (random.f64() - 0.5));
+        for bulge in [0.0, 0.05, 0.4].repeat(300) {
+            let patch = Patch { corners: [2.0; 3].map(&mut vector), bulges: [bulge; 3].map(&mut vector) };
+            let point = patch.at([0.3, 0.3, 0.4]) + vector(0.6);
+            let distance = patch.distance(point);
+            assert!(patch.is_within(point, 1.001 * distance) && !patch.is_within(point, 0.999 * distance), "{bulge}");
+        }
+    }
+}
