@@ -20,7 +20,7 @@ pub struct Discretisation {
     pub splitting: Option<Splitting>,
     /// The size of the elements and the step, over that which the scenario or the resolution laws ask for.
     pub refinement: f64,
-    /// Whether a hard body is largely thin walls or narrow gaps. These magnify the split's quadrature error, which a direct sum cancels.
+    /// Whether thin walls or narrow gaps are much of a hard body. These magnify the split's error.
     pub is_narrow: bool,
 }
 

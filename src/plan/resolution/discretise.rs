@@ -15,8 +15,9 @@ use std::sync::Arc;
 
 /// The share of the accuracy that time and space may each use.
 const SHARE: f64 = 0.5;
-/// A body counts as largely thin walls or narrow gaps above this `Demand::narrowness`.
-const NARROW: f64 = 0.5;
+/// Above this `Demand::narrowness`, thin walls and narrow gaps magnify the split's error beyond its share. Against the
+/// direct sum, that error is up to 1.2 times the accuracy on a cup, and 1.5 times on a sheet.
+const NARROW: f64 = 0.25;
 
 fn demands<'a>(problem: &'a Problem, equation: &'a Equation) -> Vec<Demand<'a>> {
     let tolerance = SHARE * problem.solver.accuracy / error_factor(problem);
@@ -36,9 +37,7 @@ pub fn choose_resolution(brief: &Brief, basis: TimeBasis, longest_step: f64) -> 
         let first_node = bodies.last().map_or(0, |body| body.nodes().end);
         bodies.push(Arc::new(mesh_body(brief, demand, steps[0], first_node)?));
     }
-    // The two sides of a sheet have the same quadrature points, whose errors cancel.
-    let is_narrow =
-        demands.iter().any(|demand| demand.narrowness() > NARROW && !demand.obstacle.solid.shape.has_sheets());
+    let is_narrow = demands.iter().any(|demand| demand.narrowness() > NARROW);
     let (step, bandwidth) = if bodies.is_empty() {
         // Only the clock matters, for the samples and the pictures.
         let bandwidth = problem.analysis.sensor_band.unwrap_or(0.0).max(2.0 / problem.time_scale());
