@@ -25,6 +25,8 @@ pub enum Failure {
     SingularSystem,
     Device,
     Interrupted,
+    /// A finer run has used up the time limit.
+    OutOfTime,
     /// Another rank has failed, and its error is still to come.
     Elsewhere,
     /// Another rank may be dead, so nothing more can be exchanged.

@@ -27,6 +27,8 @@ class Settings(TypedDict, total=False):
     """By default one for each core."""
     memory: int | None
     """In bytes; by default most of what is free."""
+    time_limit: float | None
+    """The seconds that a run which misses its accuracy may spend on finer ones: by default 120, or six times its own."""
     progress: Progress
     """Whether a bar is drawn on standard error, or a function of the stage and its share that is done."""
 
@@ -59,7 +61,8 @@ def _options(settings: Settings) -> tuple[_native.Options, Progress]:
         if count is not None and not 1 <= count <= most:
             raise InputError(f"{name}: it is {count}. Give 1 to {most}, or None")
     memory = None if memory is None else int(memory)
-    options = _native.Options(settings.get("backend", "auto"), settings.get("adapter"), threads, memory)
+    backend, adapter = settings.get("backend", "auto"), settings.get("adapter")
+    options = _native.Options(backend, adapter, threads, memory, settings.get("time_limit"))
     return options, settings.get("progress", True)
 
 

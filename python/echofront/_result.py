@@ -76,12 +76,20 @@ class Result:
     """The incident plus the scattered field."""
     estimated_error: float | None
     """The relative L2 error of the scattered traces together, where the run has estimated it."""
+    scattered_errors: Floats
+    """The same for each sensor's scattered trace by itself. Empty without an estimate."""
+    total_errors: Floats
+    """The same for each sensor's total trace."""
+    misses_accuracy: bool
+    """Whether the run could not bring its error within `solver.accuracy`. The first warning then says why."""
     warnings: list[str]
 
     def __init__(self, solved: _native.Solved, options: _native.Options, progress: Progress) -> None:
         self._solved, self._options, self._progress = solved, options, progress
         self.name, self.dimension, self._is_pressure = solved.scene()
         names, self.warnings, self.estimated_error = solved.remarks()
+        scattered_errors, total_errors, self.misses_accuracy = solved.errors()
+        self.scattered_errors, self.total_errors = np.array(scattered_errors), np.array(total_errors)
         self.names = np.array(names, dtype=np.str_)
         self.times, *traces = map(_unpacked, solved.traces())
         self.scattered, self.total = (own.reshape(len(names), len(self.times)) for own in traces)

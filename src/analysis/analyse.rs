@@ -7,6 +7,7 @@ use super::listening::{sensor_band, spectra_on_bodies};
 use super::onset::find_onset;
 use super::period::find_period;
 use super::placement::{check_placement, check_sources};
+use super::surroundings::{largest_change, too_thin};
 use super::sweeps::sweep_of;
 use super::thin_parts::narrow_shares;
 use crate::error::{Error, Result};
@@ -14,7 +15,7 @@ use crate::fitted::Fitted;
 use crate::geometry::{Solid, Vec3};
 use crate::incident::Spectrum;
 use crate::medium::{Medium, SpeedField, Unevenness, survey};
-use crate::problem::{Analysis, Exposure, Obstacle, Pattern, Problem, Scene};
+use crate::problem::{Analysis, Exposure, Obstacle, Pattern, Problem, Scene, SchemeName};
 use std::sync::Arc;
 
 /// Refuses a scene that cannot be solved, and adds to the `warnings` about one that can.
@@ -37,6 +38,7 @@ pub fn analyse(mut scene: Scene, warnings: &mut Vec<String>) -> Result<Problem> 
         medium: Arc::new(Medium::uniform(scene.speed.as_constant().unwrap_or(1.0))),
         mach: 0.0,
         model_error: 0.0,
+        largest_change: 0.0,
         unevenness: Unevenness::default(),
         exposures: Vec::new(),
         sensor_band: None,
@@ -48,7 +50,7 @@ pub fn analyse(mut scene: Scene, warnings: &mut Vec<String>) -> Result<Problem> 
     let heard = spectra_on_bodies(&problem);
     problem.analysis.sensor_band = sensor_band(&problem);
     if problem.speed.as_constant().is_none() {
-        survey_medium(&mut problem, speed, warnings)?;
+        survey_medium(&mut problem, speed)?;
     }
     let moving = problem.surface_samples().filter(|sample| sample.velocity != Vec3::zeros());
     problem.analysis.mach =
@@ -65,19 +67,20 @@ pub fn analyse(mut scene: Scene, warnings: &mut Vec<String>) -> Result<Problem> 
 }
 
 /// Measures a varying `speed` between the bodies and the sensors.
-fn survey_medium(problem: &mut Problem, speed: Arc<SpeedField>, warnings: &mut Vec<String>) -> Result<()> {
+fn survey_medium(problem: &mut Problem, speed: Arc<SpeedField>) -> Result<()> {
     let sensor = |[which, _]: [f64; 2], time: f64| {
         Some(problem.sensors.get((which * problem.sensors.len() as f64) as usize)?.track.position(time))
     };
     let (surroundings, has_kernels) = (problem.surroundings(&sensor, problem.end), problem.solver.scheme.has_density());
-    let (medium, is_too_thin) = survey(speed, &surroundings)?;
+    let change = if problem.solver.scheme == SchemeName::Spline { largest_change(problem, &speed)? } else { 0.0 };
+    let (medium, is_too_thin) = survey(speed, &surroundings, change > 0.5 * problem.solver.accuracy)?;
     if is_too_thin && has_kernels {
-        warnings.push("the sound speed has a step or a layer too thin for the chords to resolve. Smooth it, for example with tanh".into());
+        return Err(too_thin("it has a jump, or a layer that is too thin to resolve"));
     }
     if let Some(variation) = medium.variation.as_ref().filter(|_| has_kernels) {
         problem.analysis.unevenness = Unevenness::of(&variation.field, &surroundings, medium.speed);
     }
-    problem.analysis.medium = Arc::new(medium);
+    (problem.analysis.medium, problem.analysis.largest_change) = (Arc::new(medium), change);
     Ok(())
 }
 

@@ -17,8 +17,13 @@ pub fn excitations(
     let mut all: Vec<Excitation> = plain.map(|wave| of_wave(problem, obstacle, wave)).collect();
     let slowness =
         1.0 / (problem.medium().surface_speed() - problem.sweep(obstacle).top_speed).max(1e-3 * problem.medium().speed);
-    let own = |spectrum: Spectrum| Excitation { spectrum, doppler: 1.0, slowness };
-    all.extend(heard.iter().cloned().map(own));
+    let own =
+        |spectrum: Spectrum| Excitation { echo: spectrum.clone(), spectrum, echo_gain: 1.0, doppler: 1.0, slowness };
+    // Such a source may come near, where its field is no longer a wave.
+    all.extend(heard.iter().map(|spectrum| {
+        let (echo, echo_gain) = echo_of(problem, obstacle, spectrum, [1.0, obstacle.solid.ball.1]);
+        Excitation { echo, echo_gain, ..own(spectrum.clone()) }
+    }));
     // A small wall radiates its acceleration.
     let wall = obstacle.boundary.wall();
     for (_, vibration) in obstacle.boundary.vibrations() {
@@ -39,7 +44,7 @@ pub fn excitations(
 
 fn of_wave(problem: &Problem, obstacle: &Obstacle, wave: &Wave) -> Excitation {
     let (incident, samples) = (&problem.incident, &problem.sweep(obstacle).samples);
-    let (mut doppler, mut slowness) = (0f64, 0f64);
+    let (mut doppler, mut slowness, mut distance) = (0f64, 0f64, f64::INFINITY);
     let (mut sound_speed, [first, past]) = (f64::INFINITY, wave.signal.support(0.3));
     for sample in samples.iter().step_by(samples.len().div_ceil(400)).chain(samples.last()) {
         let emitted = incident.emission_time(wave, sample.position, sample.time);
@@ -47,6 +52,7 @@ fn of_wave(problem: &Problem, obstacle: &Obstacle, wave: &Wave) -> Excitation {
             Emitter::Plane(direction) => (*direction, Vec3::zeros()),
             Emitter::Point(track) => {
                 let offset = sample.position - track.position(emitted);
+                distance = distance.min(offset.norm() + obstacle.solid.ball.1);
                 (offset.try_normalize(0.0).unwrap_or_default(), track.velocity(emitted, 1e-3 * wave.time_scale))
             }
         };
@@ -69,7 +75,31 @@ fn of_wave(problem: &Problem, obstacle: &Obstacle, wave: &Wave) -> Excitation {
         Some(_) => doppler / ((1.0 - mach * mach).sqrt() * sound_speed.min(incident.speed)),
         None => slowness.max(doppler / sound_speed),
     };
-    Excitation { spectrum: wave.signal.spectrum.clone(), doppler, slowness }
+    let (echo, echo_gain) = echo_of(problem, obstacle, &wave.signal.spectrum, [doppler, distance]);
+    Excitation { spectrum: wave.signal.spectrum.clone(), echo, echo_gain, doppler, slowness }
+}
+
+/// The echo's spectrum and its gain, for a sound whose frequencies are raised by `doppler`, from a source at this `distance`.
+///
+/// A soft body of any size sends back all frequencies. A hard one of the radius a sends back a² |k + i/s| |k + i/r| of the
+/// wavenumber k, from a source at the distance s to a sensor at the distance r, until that nears 1. This is Rayleigh's law
+/// with the near fields of the source and of the body's dipole. A wall with the admittance Y adds about k a |Y|.
+fn echo_of(problem: &Problem, obstacle: &Obstacle, sound: &Spectrum, [doppler, distance]: [f64; 2]) -> (Spectrum, f64) {
+    if !obstacle.boundary.has_rows_inside() {
+        return (sound.clone(), 1.0);
+    }
+    let (solid, sensors) = (&obstacle.solid, problem.sensors.iter().step_by(problem.sensors.len().div_ceil(64).max(1)));
+    let (center, radius) = (solid.motion.at(0.0).position(solid.ball.0), solid.ball.1);
+    // The nearest sensor has the most of the echo.
+    let nearest = sensors.map(|sensor| (sensor.track.position(0.0) - center).norm()).fold(f64::INFINITY, f64::min);
+    let [from_source, to_sensor] = [distance, nearest].map(|length| radius / length.max(radius));
+    sound.filtered(|omega| {
+        let size = omega * doppler * radius / problem.medium().surface_speed();
+        let admittances = obstacle.boundary.admittances().map(|wall| wall.at(omega).norm());
+        let of_wall = size * admittances.filter(|own| own.is_finite()).reduce(f64::min).unwrap_or(0.0);
+        let gain = (size.hypot(from_source) * size.hypot(to_sensor)).hypot(of_wall);
+        gain / gain.hypot(1.0)
+    })
 }
 
 /// The factor by which the motion of the other bodies and its own can shift their echoes on a body.

@@ -17,7 +17,7 @@ const FAINTEST: f64 = 1e-6;
 type Path<'a> = Box<dyn Fn(f64) -> Vec3 + Sync + 'a>;
 
 /// The spectrum of a source with its images, summed over some paths. `is_steady` says that they always hear the same.
-fn heard_on(problem: &Problem, wave: &Wave, paths: &[Path], is_steady: bool) -> Spectrum {
+fn heard_on(problem: &Problem, wave: &Wave, paths: &[Path], [is_steady, is_on_walls]: [bool; 2]) -> Spectrum {
     let (incident, [first, last]) = (&problem.incident, wave.signal.support(1e-6));
     let own: Vec<&Wave> = incident.waves.iter().filter(|other| other.number == wave.number).collect();
     let arrivals = |emitted: f64| {
@@ -59,10 +59,12 @@ fn heard_on(problem: &Problem, wave: &Wave, paths: &[Path], is_steady: bool) -> 
             paths.iter().flat_map(|path| starts.iter().map(move |&start| (path, start))).collect();
         let interval = length / (count - 1) as f64;
         let spectrum = Spectrum::of_rows(threads::map(&places, 1, row), interval);
-        // Near a force its steady pressure is the most of the field, but it is the rate that radiates.
-        let spectrum = if wave.is_monopole() { spectrum } else { spectrum.of_rate() };
+        // Near a force its steady pressure is the most of the field, but it is the rate that a wall sends on. The faint high
+        // harmonics of a propeller are what the ear weighs most.
+        let takes_rate = wave.propeller().is_some() || is_on_walls && !wave.is_monopole();
+        let spectrum = if takes_rate { spectrum.of_rate() } else { spectrum };
         if spectrum.band_edge(0.1 * problem.solver.accuracy) * interval < 0.7 * PI
-            || count as f64 >= MOST_SAMPLES.min(32.0 * length / wave.time_scale)
+            || count as f64 >= MOST_SAMPLES.min(64.0 * length / wave.time_scale)
         {
             return spectrum;
         }
@@ -82,7 +84,7 @@ pub fn spectra_on_bodies(problem: &Problem) -> Vec<Spectrum> {
     moving
         .into_iter()
         .filter(|_| !paths.is_empty())
-        .map(|wave| heard_on(problem, wave, &paths, problem.repeats_on_bodies(wave)))
+        .map(|wave| heard_on(problem, wave, &paths, [problem.repeats_on_bodies(wave), true]))
         .collect()
 }
 
@@ -93,5 +95,7 @@ pub fn sensor_band(problem: &Problem) -> Option<f64> {
     let sensors = problem.sensors.iter().step_by(problem.sensors.len().div_ceil(LISTENERS[1]).max(1));
     let paths: Vec<Path> = sensors.map(|sensor| Box::new(|time| sensor.track.position(time)) as Path).collect();
     let sources = waves.iter().filter(|wave| is_needed && !wave.is_image && !paths.is_empty());
-    sources.map(|wave| heard_on(problem, wave, &paths, false).band_edge(0.1 * problem.solver.accuracy)).reduce(f64::max)
+    sources
+        .map(|wave| heard_on(problem, wave, &paths, [false; 2]).band_edge(0.1 * problem.solver.accuracy))
+        .reduce(f64::max)
 }

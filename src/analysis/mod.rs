@@ -10,6 +10,7 @@ mod onset;
 mod period;
 mod placement;
 mod proximity;
+mod surroundings;
 mod sweeps;
 mod thin_parts;
 mod wakes;

@@ -1,16 +1,14 @@
 //! When a march must begin.
 
 use crate::error::short;
-use crate::geometry::Solid;
 use crate::incident::Wave;
-use crate::problem::Scene;
+use crate::problem::{Obstacle, Scene};
 
 /// The time at which the first sound reaches an obstacle or the grid. A warning says if none does within the run.
 pub fn find_onset(scene: &Scene, warnings: &mut Vec<String>) -> f64 {
     let Scene { incident, obstacles, solver, end, .. } = scene;
     let is_driven = obstacles.is_empty() || obstacles.iter().any(|obstacle| obstacle.boundary.makes_sound());
-    let first_sound =
-        obstacles.iter().map(|obstacle| first_arrival(scene, &obstacle.solid)).fold(f64::INFINITY, f64::min);
+    let first_sound = obstacles.iter().map(|obstacle| first_arrival(scene, obstacle)).fold(f64::INFINITY, f64::min);
     if first_sound >= *end && !is_driven {
         let time = short(first_sound);
         warnings.push(format!(
@@ -27,9 +25,12 @@ pub fn find_onset(scene: &Scene, warnings: &mut Vec<String>) -> f64 {
 }
 
 /// When the incident field on a body first matters at the scene's accuracy.
-fn first_arrival(Scene { incident, solver, .. }: &Scene, solid: &Solid) -> f64 {
+fn first_arrival(Scene { incident, solver, .. }: &Scene, Obstacle { solid, boundary, .. }: &Obstacle) -> f64 {
     let of_wave = |wave: &Wave| {
-        let emitted = wave.signal.support(0.01 * solver.accuracy)[0];
+        // The jump at the start has high frequencies, of which a small hard body sends back (k a)⁻² times as much.
+        let size = wave.signal.spectrum.rms_frequency() * solid.ball.1 / incident.speed;
+        let share = if boundary.has_rows_inside() { (4.0 * size * size).clamp(0.01, 1.0) } else { 1.0 };
+        let emitted = wave.signal.support(0.01 * share * solver.accuracy)[0];
         let arrival = incident.first_arrival(wave, emitted, &solid.facets, &solid.motion);
         // A motion that is undefined so early shows up as NaN here, and is reported by the check of the motion.
         if arrival.is_nan() { emitted } else { arrival }

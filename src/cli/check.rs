@@ -40,7 +40,7 @@ pub fn execute(arguments: &Arguments, comm: &Communicator, placement: Placement)
         let seconds = ProcessTime::now().as_duration().as_secs_f64() + plan.seconds * slowness();
         say(format!("  about {} CPU seconds on the CPU backend, without pictures", two_digits(seconds)));
         if plan.checks_error {
-            say("  and about a quarter more to check the error, or a finer run if that misses");
+            say("  and about a quarter more to check the error, and a finer run if that misses");
         }
         if arguments.explain {
             say("");

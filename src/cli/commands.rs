@@ -2,7 +2,8 @@
 
 use super::print::say;
 use super::{
-    bench, check, compare, devices, examples, fit, inspect, manufactured, render, run, scaling, sweep, verify,
+    bench, calibrate, check, compare, devices, examples, fit, inspect, manufactured, render, run, scaling, sweep,
+    verify,
 };
 use crate::error::{Error, ErrorKind, Result};
 use crate::parallel::{Communicator, Placement, launched};
@@ -54,6 +55,16 @@ enum Command {
     /// Measure the fitted numbers again: the resolution laws, the error models and the rates of time
     #[command(visible_alias = "laws")]
     Fit(fit::Arguments),
+    /// Compare the error that runs estimate with their true one, on random scenes with exact answers
+    Calibrate(calibrate::Arguments),
+}
+
+/// How a command that has done its work ends, with its exit status.
+#[derive(Clone, Copy)]
+pub enum Ending {
+    Done = 0,
+    /// The results are written, but they miss `solver.accuracy`.
+    Inaccurate = 3,
 }
 
 /// Runs the `echofront` command. The first argument is the program's name.
@@ -64,10 +75,13 @@ pub fn command_line(arguments: impl IntoIterator<Item = impl Into<OsString> + Cl
     };
     let parsed = CommandLine::try_parse_from(arguments);
     let status = match parsed {
-        Ok(CommandLine { command }) => match comm.leave(execute(command, &comm, placement)) {
-            Ok(()) => ExitCode::SUCCESS,
-            Err(error) => report(&error, comm.leads()),
-        },
+        Ok(CommandLine { command }) => {
+            let outcome = execute(command, &comm, placement);
+            match comm.leave(outcome.clone().map(drop)).and(outcome) {
+                Ok(ending) => ExitCode::from(ending as u8),
+                Err(error) => report(&error, comm.leads()),
+            }
+        }
         Err(usage) => {
             let _ = comm.leave(Ok(()));
             let _ = comm.leads().then(|| usage.print());
@@ -100,12 +114,12 @@ fn report(error: &Error, is_printed: bool) -> ExitCode {
     ExitCode::from(if error.kind() == ErrorKind::Input { 2 } else { 1 })
 }
 
-fn execute(command: Command, comm: &Communicator, placement: Placement) -> Result<()> {
+fn execute(command: Command, comm: &Communicator, placement: Placement) -> Result<Ending> {
     if matches!(command, Command::Run(_) | Command::Sweep(_) | Command::Render(_)) {
         catch_signals();
     }
-    match command {
-        Command::Run(arguments) => run::execute(&arguments, comm, placement),
+    let outcome = match command {
+        Command::Run(arguments) => return run::execute(&arguments, comm, placement),
         Command::Check(arguments) => check::execute(&arguments, comm, placement),
         Command::Render(arguments) => render::execute(&arguments, comm, placement),
         Command::Devices => devices::execute(),
@@ -117,13 +131,14 @@ fn execute(command: Command, comm: &Communicator, placement: Placement) -> Resul
         Command::Manufactured(arguments) => manufactured::execute(&arguments),
         Command::Scaling(arguments) => scaling::execute(&arguments),
         Command::Fit(arguments) => fit::execute(&arguments),
+        Command::Calibrate(arguments) => calibrate::execute(&arguments),
         Command::Verify(arguments) => verify::execute(&arguments),
         Command::Inspect(arguments) => inspect::execute(&arguments),
         Command::Schema => {
             say(format!("{:#}", schema()));
             Ok(())
         }
-        Command::Sweep(arguments) => sweep::execute(&arguments),
+        Command::Sweep(arguments) => return sweep::execute(&arguments),
         Command::Compare(arguments) => compare::execute(&arguments),
         Command::Completions { shell } => {
             let mut script = Vec::new();
@@ -131,5 +146,6 @@ fn execute(command: Command, comm: &Communicator, placement: Placement) -> Resul
             say(String::from_utf8_lossy(&script));
             Ok(())
         }
-    }
+    };
+    outcome.map(|()| Ending::Done)
 }

@@ -1,6 +1,7 @@
 //! `echofront run`
 
 use super::arguments::{FolderArguments, MachineArguments, ScenarioArguments};
+use super::commands::Ending;
 use super::print::say;
 use crate::error::{Result, percent};
 use crate::parallel::{Communicator, Placement};
@@ -30,6 +31,9 @@ pub struct Arguments {
     /// Seconds between two checkpoints
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
     checkpoint_every: Duration,
+    /// Seconds that a run which misses its accuracy may spend on finer ones [default: 120, or six times its first attempt if that is more]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    time_limit: Option<Duration>,
     #[command(flatten)]
     pub machine: MachineArguments,
 }
@@ -37,14 +41,24 @@ pub struct Arguments {
 impl Arguments {
     pub fn options(&self) -> Options {
         let (pictures, force, checkpoint_interval) = (!self.no_pictures, self.folder.force, self.checkpoint_every);
-        Options { pictures, force, resume: self.resume, checkpoint_interval, ..self.machine.options() }
+        Options {
+            pictures,
+            force,
+            resume: self.resume,
+            checkpoint_interval,
+            time_limit: self.time_limit,
+            ..self.machine.options()
+        }
     }
 }
 
-pub fn execute(arguments: &Arguments, comm: &Communicator, placement: Placement) -> Result<()> {
+pub fn execute(arguments: &Arguments, comm: &Communicator, placement: Placement) -> Result<Ending> {
     let (scenario, options) = (arguments.scenario.load()?, arguments.options().among_ranks(comm, placement)?);
     let folder = arguments.folder.path(scenario.name());
     let (_, summary) = options.in_pool(|| run_into(&scenario, &folder, &options))?;
+    if let Some(miss) = summary.miss().filter(|_| comm.leads()) {
+        say(format!("not accurate enough: {miss}"));
+    }
     if options.progress {
         let seconds = summary.seconds["total"].as_f64().unwrap_or_default();
         let ranks = if comm.is_alone() { String::new() } else { format!(" of {} ranks", summary.ranks) };
@@ -52,10 +66,10 @@ pub fn execute(arguments: &Arguments, comm: &Communicator, placement: Placement)
             "{} unknowns, {} steps, {seconds:.1} s on the {} backend{ranks}",
             summary.unknowns, summary.steps, summary.backend
         ));
-        if let Some(error) = summary.estimated_error {
+        if let Some(error) = summary.estimated_error.filter(|_| !summary.misses_accuracy) {
             say(format!("the estimated error is {}", percent(error)));
         }
         say(format!("results are in {}", folder.display()));
     }
-    Ok(())
+    Ok(if summary.misses_accuracy { Ending::Inaccurate } else { Ending::Done })
 }

@@ -1,6 +1,7 @@
 //! `echofront sweep`
 
 use super::arguments::assignment;
+use super::commands::Ending;
 use super::print::say;
 use super::run;
 use crate::error::{Error, Result};
@@ -22,7 +23,7 @@ pub struct Arguments {
     recentre: bool,
 }
 
-pub fn execute(arguments: &Arguments) -> Result<()> {
+pub fn execute(arguments: &Arguments) -> Result<Ending> {
     let (base, options, (key, list)) = (arguments.run.scenario.load()?, arguments.run.options(), &arguments.vary);
     let path = arguments.run.folder.path(&format!("{}-sweep", base.name()));
     let members = Member::all(&base, key, list, &path)?;
@@ -35,10 +36,12 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     if path.join(store::SCENARIO_FILE).exists() {
         return Err(Error::input(format!("{} holds a single run. Choose another --out", path.display())));
     }
+    let mut misses = Vec::new();
     options.in_pool(|| {
         chosen.iter().try_for_each(|member| member.check(&options))?;
         for member in chosen {
             let outcome = if member.complete(&options)? { "done" } else { "finished already" };
+            misses.extend(member.miss().map(|miss| format!("{}: not accurate enough: {miss}", member.label)));
             if options.progress {
                 say(format!("{}: {outcome}", member.label));
             }
@@ -46,8 +49,9 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         let compares = arguments.member.is_none() && options.pictures;
         if compares { draw_sweep(&members, arguments.recentre, &path) } else { Ok(()) }
     })?;
+    misses.iter().for_each(say);
     if options.progress {
         say(format!("results are in {}", path.display()));
     }
-    Ok(())
+    Ok(if misses.is_empty() { Ending::Done } else { Ending::Inaccurate })
 }

@@ -117,9 +117,10 @@ impl Recorder {
         Receivers { points: problem.sensor_points(), readings, is_measured: true }
     }
 
-    /// The memory of the traces: the scattered and the total field, and the times.
+    /// The memory of the traces: the scattered and the total field, and the times. A check keeps their errors, and those of its companions.
     pub fn bytes(problem: &Problem, mesh: &Discretisation) -> f64 {
-        (problem.end / sample_interval(problem, mesh)) * ((2 * problem.sensors.len() + 1) * size_of::<f64>()) as f64
+        let columns = if problem.solver.check_error { 7 } else { 2 } * problem.sensors.len() + 1;
+        (problem.end / sample_interval(problem, mesh)) * (columns * size_of::<f64>()) as f64
     }
 
     fn samples_in_portion(&self) -> usize {
@@ -133,7 +134,11 @@ impl Recorder {
 
     /// Whether it needs only the near history of the history after each `keep_up`.
     pub fn needs_only_near_history(&self) -> bool {
-        self.traces.names.is_empty() || self.evaluator.takes_in_history()
+        match self.traces.names.is_empty() {
+            // The check then listens afterwards, at places of its own.
+            true => !self.carried.problem.solver.check_error,
+            false => self.evaluator.takes_in_history(),
+        }
     }
 
     /// Call it after `catch_up`, which reads nothing while no sample is due or all the sensors lie within bodies.

@@ -1,12 +1,25 @@
 //! The targets of a reading. Where a sensor touches a wall, f32 no longer resolves its distance from the surface.
 
-use crate::geometry::Vec3;
+use crate::geometry::{Body, Vec3};
 use crate::kernels::Target;
 use crate::problem::{Discretisation, Obstacle, Problem};
+use std::sync::Arc;
+
+/// How long before and after an event the field is read, if the pressure is its rate. Else 0.
+///
+/// The field changes within a step, and also while a wall passes the distance to the event or, close by, a part of an element.
+fn shift_at(problem: &Problem, mesh: &Discretisation, position: Vec3, time: f64) -> f64 {
+    let moving = mesh.bodies.iter().filter(|body| problem.incident.is_potential && body.sweep.top_speed > 0.0);
+    let passage = |body: &Arc<Body>| {
+        let gap = (position - body.motion.at(time).position(body.sweep.center)).norm() - body.sweep.radius;
+        0.5 * gap.max(0.5 * body.longest_edge) / body.sweep.top_speed
+    };
+    problem.reading_shift(moving.map(passage).fold(mesh.clock.step, f64::min))
+}
 
 /// The targets for a pressure, which may be the rate of change of the field at a point of the fluid.
 pub fn as_heard(problem: &Problem, mesh: &Discretisation, targets: Vec<Target>) -> Vec<Target> {
-    let shift = problem.reading_shift(mesh.clock.step);
+    let shift = targets.first().map_or(0.0, |first| shift_at(problem, mesh, first.position, first.time));
     if shift == 0.0 {
         return targets;
     }
@@ -18,11 +31,12 @@ pub fn as_heard(problem: &Problem, mesh: &Discretisation, targets: Vec<Target>) 
 
 /// The target of an event or, within a thin skin of a body, two further out from which its field is extrapolated.
 pub fn targets_for(problem: &Problem, mesh: &Discretisation, position: Vec3, time: f64) -> Vec<Target> {
+    let shift = shift_at(problem, mesh, position, time);
     let near = problem.obstacles.iter().zip(&mesh.bodies).find_map(|(obstacle, body)| {
         // Thin beside the shortest wave, thick beside the rounding of a position on the body, and beyond the meshes' errors.
         let (solid, length) = (&obstacle.solid, problem.medium().surface_speed() * mesh.clock.step);
         let thickness = (0.05 * length).clamp(1e-4 * solid.ball.1, 1e-3 * solid.ball.1);
-        let travel = problem.sweep(obstacle).top_speed * problem.reading_shift(mesh.clock.step);
+        let travel = problem.sweep(obstacle).top_speed * shift;
         let thickness = thickness.max(2.0 * (solid.facet_error + body.surface.deviation + travel));
         through_skin(problem, obstacle, thickness, position, time)
     });

@@ -21,6 +21,12 @@ pub struct Traces {
     pub warnings: Vec<String>,
     /// The relative L2 error of the scattered traces together, where the run has estimated it.
     pub estimated_error: Option<f64>,
+    /// The same for each sensor's scattered trace by itself. Empty without an estimate.
+    pub scattered_errors: Vec<f64>,
+    /// The same for each sensor's total trace.
+    pub total_errors: Vec<f64>,
+    /// Whether the run has checked its error and could not bring it within `solver.accuracy`. The first warning then says why.
+    pub misses_accuracy: bool,
 }
 
 /// One sample of one sensor.

@@ -23,6 +23,8 @@ pub struct Grid {
     pub stencil: Stencil,
     /// The cells on each face that belong to the matched layer, up to `FACE`.
     pub layer: usize,
+    /// Along each axis, whether sound meets the layer at a grazing angle, and could come back.
+    pub is_grazed: [bool; 3],
     /// In cells. The layer absorbs waves up to some hundred times as long, and what is longer settles as slowly.
     pub span: usize,
 }

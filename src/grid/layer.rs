@@ -7,6 +7,13 @@ use crate::lanes::PACK;
 /// The most cells on each face that belong to the layer: the halo, the absorbing cells, and one that it reaches into.
 pub const FACE: usize = PACK;
 
+/// The usual profile sends back R^cos θ of a wave at the angle θ from its normal: 0.1 % at a cosine of 0.5, and 2 % at 0.3. Below
+/// this cosine the layer takes the steep profile, which needs all the cells of a `FACE`.
+pub const GRAZING: f64 = 0.4;
+/// The steep profile sends back under 0.1 % of a wave whose cosine is at least this. No steeper one does better, because the
+/// step's term of the fourth order is not stretched.
+pub const LEAST_COSINE: f64 = 0.1;
+
 /// One of the layer's slabs: `Grid::layer` cells thick along `axis`, or a whole pack along x, and as wide as the grid
 /// otherwise.
 #[derive(Clone, Copy)]
@@ -32,7 +39,13 @@ pub fn faces(grid: &Grid) -> Vec<Face> {
                 let (from_outside, ahead) =
                     if is_high { (thickness.saturating_sub(index + 1), ahead) } else { (index, -ahead) };
                 let depth = ((grid.layer - 1) as f64 - from_outside as f64 + ahead - 0.5).max(0.0) / absorbing;
-                if from_outside >= HALO { peak * depth * depth } else { 0.0 }
+                match grid.is_grazed[axis] {
+                    _ if from_outside < HALO => 0.0,
+                    // σh/c = 9 x² exp(4.2 x²) at the depth x, and a step damps by 1/(1 + σΔt). A wave that comes head-on is gone
+                    // before it gets deep, and a grazing one changes so slowly across the layer that it bears the steepness there.
+                    true => (9.0 * grid.courant * depth * depth * (4.2 * depth * depth).exp()).ln_1p(),
+                    false => peak * depth * depth,
+                }
             };
             let decay = |index: usize| (-(damping(index) + shift)).exp();
             let gain = |index: usize| damping(index) / (damping(index) + shift) * (decay(index) - 1.0);

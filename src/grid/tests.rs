@@ -30,6 +30,7 @@ fn grid_of((dimension, side, layer): (usize, usize, usize), steps: usize) -> Gri
         steps_per_sample: 1,
         stencil: Stencil::fitted(1.35),
         layer,
+        is_grazed: [false; 3],
         span: side,
     }
 }

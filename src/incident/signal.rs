@@ -120,9 +120,11 @@ impl Signal {
             })
     }
 
-    /// A time over which it changes little.
+    /// A time over which it changes little, in its bulk and in its faint parts: the edge of a long step, or a ripple on a hum.
+    /// The spectrum of a jump never ends, so the faint parts shorten that time by a bounded factor.
     pub fn time_scale(&self) -> f64 {
-        1.0 / self.spectrum.limit_for(4, 0.3)
+        let bulk = self.spectrum.limit_for(4, 0.3);
+        1.0 / (self.spectrum.band_edge(1e-3) / 3.0).clamp(bulk, 200.0 * bulk)
     }
 
     #[inline]

@@ -74,10 +74,16 @@ impl Spectrum {
 
     /// The spectrum of the signal's rate of change.
     pub fn of_rate(&self) -> Self {
-        let total = self.mean(|omega| omega * omega).max(f64::MIN_POSITIVE);
-        let shares =
-            self.shares.iter().enumerate().map(|(bin, share)| share * (bin as f64 * self.spacing).powi(2) / total);
-        Self { spacing: self.spacing, shares: shares.collect() }
+        self.filtered(|omega| omega).0
+    }
+
+    /// The spectrum behind a filter with this `gain` at each angular frequency, and the filter's gain in the L2 norm.
+    pub fn filtered(&self, gain: impl Fn(f64) -> f64) -> (Self, f64) {
+        let energy = self.mean(|omega| gain(omega).powi(2));
+        let share = |(bin, share): (usize, &f64)| {
+            share * gain(bin as f64 * self.spacing).powi(2) / energy.max(f64::MIN_POSITIVE)
+        };
+        (Self { spacing: self.spacing, shares: self.shares.iter().enumerate().map(share).collect() }, energy.sqrt())
     }
 
     /// Over the energy.

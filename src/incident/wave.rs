@@ -172,8 +172,10 @@ impl Incident {
         match wave.emitter {
             _ if wave.integral.is_none() => self.field_of(wave, position, time, false),
             Emitter::Plane(_) => wave.signal.value(self.emission_time(wave, position, time)),
-            Emitter::Point(_) => {
-                let shift = 0.01 * wave.time_scale;
+            Emitter::Point(ref track) => {
+                // A source that passes close by changes its field sooner than its signal does.
+                let passage = (position - track.position(time)).norm() / self.speed;
+                let shift = 0.01 * passage.clamp(1e-6 * wave.time_scale, wave.time_scale);
                 let [before, after] =
                     [time - shift, time + shift].map(|then| self.field_of(wave, position, then, true));
                 (after - before) / (2.0 * shift)

@@ -68,7 +68,7 @@ impl Potential {
             medium,
             quadrature,
             splitting,
-            accuracy: problem.solver.accuracy,
+            accuracy: mesh.kernel_accuracy(problem),
             wall_accuracy: mesh.wall_accuracy(problem),
             bandwidth: mesh.bandwidth,
             motion_term: problem.solver.motion_term,

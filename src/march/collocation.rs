@@ -205,8 +205,9 @@ impl Collocation {
                 return 0.0;
             }
             let (body, state) = (&self.mesh.bodies[index], self.state(&self.mesh.bodies[index], node, time));
-            let (position, length) =
-                (body.motion.at(time).position(body.surface.nodes[node]), 0.01 * state.sound_speed * clock.step);
+            // The field of a source nearby changes within an element, however long the waves are.
+            let length = 0.01 * (state.sound_speed * clock.step).min(body.longest_edge);
+            let position = body.motion.at(time).position(body.surface.nodes[node]);
             let delay = state.mach.dot(&state.normal) / state.sound_speed;
             let [behind, ahead] =
                 [-length, length].map(|shift| incident.value(position + shift * state.normal, time + shift * delay));

@@ -59,8 +59,9 @@ impl Surroundings<'_> {
     }
 }
 
-/// The medium of a field, and whether its thinnest features are more than the longest chords can resolve.
-pub fn survey(field: Arc<SpeedField>, surroundings: &Surroundings) -> Result<(Medium, bool)> {
+/// The medium of a field, and whether its thinnest features are more than the longest chords can resolve. One that
+/// `varies_beyond` the chords is not uniform, even if it is so along them.
+pub fn survey(field: Arc<SpeedField>, surroundings: &Surroundings, varies_beyond: bool) -> Result<(Medium, bool)> {
     let chords: Vec<Chord> = (0..CHORDS).map(|index| surroundings.chord(index)).collect();
     let points_of = |(index, chord): (usize, &Chord)| {
         let (chord, shift) = (*chord, spread(index)[7]);
@@ -82,7 +83,7 @@ pub fn survey(field: Arc<SpeedField>, surroundings: &Surroundings) -> Result<(Me
     if let Some(((point, _), _)) = faults.min_by(|a, b| a.0.0.time.total_cmp(&b.0.0.time)) {
         return Err(refusal(&field, point.source, point.time));
     }
-    if most - least <= 1e-12 * most {
+    if most - least <= 1e-12 * most && !varies_beyond {
         return Ok((Medium::uniform(speed), false));
     }
     let range = [(least, 1.0), (most, -1.0)].map(|(extreme, sign)| {

@@ -18,7 +18,7 @@ fn chords(text: &str, amplitude: Amplitude, time_tolerance: f64) -> Chords {
     let target = |[a, b]: [f64; 2], _| Some(Vec3::new(2.0, a, b));
     let ball = unit_ball();
     let surroundings = Surroundings { solids: vec![&ball], target: &target, span: [0.0, 4.0], time_tolerance };
-    let (medium, _) = survey(field.clone(), &surroundings).unwrap();
+    let (medium, _) = survey(field.clone(), &surroundings, false).unwrap();
     Chords::new(&field, medium.variation.unwrap().panels, 1.0, 1.0)
 }
 

@@ -112,6 +112,18 @@ impl Folder {
         })
     }
 
+    /// Puts one of its files in the place of another or, without one, removes it. A file that is not there is no error.
+    pub fn retire(&mut self, name: &str, replaced: Option<&str>) -> Result<()> {
+        let path = self.path.join(name);
+        let outcome = match replaced {
+            Some(replaced) => fs::rename(&path, self.claim(replaced)?),
+            None if path.exists() => fs::remove_file(&path),
+            None => Ok(()),
+        };
+        self.files.retain(|known| known != name);
+        outcome.map_err(|cause| Error::writing(&path, cause))
+    }
+
     pub fn write_json(&mut self, name: &str, value: &impl serde::Serialize) -> Result<()> {
         self.write(name, |file| {
             serde_json::to_writer_pretty(&mut *file, value).map_err(Into::into).and_then(|()| writeln!(file))

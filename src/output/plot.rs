@@ -28,6 +28,8 @@ pub struct Curve {
     pub points: Vec<[f64; 2]>,
     pub color: usize,
     pub dashed: bool,
+    /// Whether its points stand alone, with no line between them.
+    pub is_scattered: bool,
 }
 
 impl Curve {
@@ -36,7 +38,7 @@ impl Curve {
     }
 
     pub fn through(name: impl Into<String>, color: usize, points: impl IntoIterator<Item = [f64; 2]>) -> Self {
-        Self { name: name.into(), points: points.into_iter().collect(), color, dashed: false }
+        Self { name: name.into(), points: points.into_iter().collect(), color, ..Self::default() }
     }
 
     pub fn dashed_if(self, dashed: bool) -> Self {
@@ -83,7 +85,8 @@ impl Plot {
     pub(super) fn draw_legend(&self, figure: &mut Figure, x: f64) {
         for (line, curve) in self.named().enumerate() {
             let y = 60.0 + 24.0 * line as f64;
-            stroke(figure, curve, &[Some([x, y]), Some([x + 30.0, y])]);
+            let sample: &[f64] = if curve.is_scattered { &[15.0] } else { &[0.0, 30.0] };
+            stroke(figure, curve, &sample.iter().map(|along| Some([x + along, y])).collect::<Vec<_>>());
             figure.text(&curve.name, [x + 38.0, y], 16.0, Align::Left);
         }
     }
@@ -109,7 +112,11 @@ impl Plot {
         figure.mesh(&axes);
         for curve in &self.curves {
             let finite = |point: [f64; 2]| (point[0] + point[1]).is_finite().then(|| axes.pixel(point));
-            stroke(&mut figure, curve, &thinned(&self.drawn(curve).into_iter().map(finite).collect::<Vec<_>>()));
+            let pixels: Vec<_> = self.drawn(curve).into_iter().map(finite).collect();
+            match curve.is_scattered {
+                true => pixels.chunks(1).for_each(|point| stroke(&mut figure, curve, point)),
+                false => stroke(&mut figure, curve, &thinned(&pixels)),
+            }
         }
         self.draw_legend(&mut figure, size[0] + 116.0);
         figure.frame(&axes, &self.title, [&self.labels[0], &self.labels[1]]);

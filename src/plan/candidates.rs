@@ -65,7 +65,7 @@ pub fn list_candidates(brief: &Brief, basis: TimeBasis) -> Result<Vec<Candidate>
 fn summations(brief: &Brief, mesh: Discretisation, age: f64) -> Vec<Candidate> {
     let (problem, is_uniform) = (brief.problem, brief.problem.medium().variation.is_none());
     let is_forced = brief.summation == SummationName::Split || problem.incident.is_refracted;
-    let has_model_error = problem.analysis.model_error > 0.5 * problem.solver.accuracy;
+    let has_model_error = problem.analysis.error_of_rays() > 0.5 * problem.solver.accuracy;
     let with = |splitting: Option<Splitting>| BoundaryPlan::on(problem, Discretisation { splitting, ..mesh.clone() });
     let splitting = || choose_splitting(problem, &mesh, age * brief.refinement);
     if brief.summation == SummationName::Direct || mesh.bodies.is_empty() {

@@ -7,17 +7,16 @@ use super::grids::model_error::model_error;
 use super::grids::spacing::choose_spacing;
 use super::grids::volume_grid::lay_out_grid;
 use super::memory::{Allowance, Memory, in_words};
+use super::refusals::refuse_if_wrong;
 use super::resolution::discretise::{Assessment, assess};
 use super::warnings::summation_warnings;
 use crate::error::{Error, Result, percent, short, two_digits};
 use crate::field::slice_receivers;
 use crate::grid::Grid;
-use crate::problem::{Clock, Discretisation, Problem};
+use crate::problem::{Clock, Discretisation};
 use crate::summation::{direct_seconds, error_floor};
 use crate::volume::Volume;
 
-/// In its rest frame, an ellipsoid up to this elongation is on the ground of the resolution laws.
-const ROUND: f64 = 1.3;
 /// In seconds of one thread. A run on a GPU waits for its shaders and, at each step, for a few small sums.
 pub const LEAST_GPU_WORK: f64 = 1.0;
 
@@ -47,15 +46,18 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// Fails if no candidate fits in memory.
+    /// Fails if no candidate fits in memory, or if those that do are known to be wrong.
     pub fn choose(brief: &Brief) -> Result<Self> {
         match brief.problem.solver.scheme.basis() {
-            Some(basis) => Self::best_of(brief, list_candidates(brief, basis)?),
+            Some(basis) => {
+                let plan = Self::best_of(brief, list_candidates(brief, basis)?)?;
+                refuse_if_wrong(brief.problem, plan.boundary()?).map(|()| plan)
+            }
             None => Self::of_volume(brief),
         }
     }
 
-    /// The plan that goes on with the meshes and the step of a stored run.
+    /// The plan on a given mesh, with the weights kept as the memory allows: for a stored run, or for a check.
     pub fn keeping(brief: &Brief, mesh: &Discretisation) -> Result<Self> {
         Self::best_of(brief, engines(brief, BoundaryPlan::on(brief.problem, mesh.clone())))
     }
@@ -78,9 +80,7 @@ impl Plan {
             model_error: model_error(problem, &plan.mesh),
             seconds,
             memory,
-            checks_error: problem.solver.check_error
-                && !problem.sensors.is_empty()
-                && !is_like_the_fitted(problem, &plan.mesh),
+            checks_error: problem.solver.check_error,
             is_worth_a_gpu: seconds + direct_seconds(problem, &plan.mesh, pixels) >= LEAST_GPU_WORK,
             warnings,
             explanation,
@@ -138,19 +138,6 @@ impl Plan {
             Method::Volume(grid) => grid.clock,
         }
     }
-}
-
-/// Whether the resolution laws were fitted on such shapes, walls and sources as these, or there is nothing to resolve.
-fn is_like_the_fitted(problem: &Problem, mesh: &Discretisation) -> bool {
-    let bodies = problem.obstacles.iter().zip(&mesh.bodies);
-    let mut elongations = bodies.map(|(obstacle, body)| obstacle.solid.shape.elongation(body.stretch));
-    mesh.bodies.is_empty()
-        || elongations.all(|elongation| elongation.is_some_and(|elongation| elongation <= ROUND))
-            && mesh.bodies.len() == 1
-            && problem.planes.is_empty()
-            && !problem.incident.is_potential
-            && problem.incident.waves.iter().all(|wave| wave.is_monopole())
-            && problem.obstacles.iter().all(|obstacle| obstacle.boundary.wall().is_none())
 }
 
 /// Each candidate's estimates, and the gravest objection to it that the `best` one does not share.

@@ -8,6 +8,10 @@ const NEGLIGIBLE_MODEL_ERROR: f64 = 1e-3;
 /// Below this Mach number an unsteady motion shifts the interior wave too little to matter.
 const NEGLIGIBLE_UNSTEADINESS: f64 = 0.05;
 
+/// The quadrature and the rounding leave errors of up to this share of the unknown. An echo that must be right to less than
+/// that share of the total field is therefore the unknown itself.
+const FAINT_ECHO: f64 = 1e-4;
+
 /// α of the combined field. 3 has the least error on the sphere, but reflects half of the interior wave, and 1 none of it head-on.
 ///
 /// So 1 serves in a varying medium, whose model is at its worst within the body. It also serves on a wall that swings, which
@@ -41,6 +45,8 @@ pub fn choose_equation(problem: &Problem, basis: TimeBasis) -> Equation {
         (problem.solver.formulation, problem.is_incident_free(), prefers_scattered(problem));
     let condition = |obstacle: &Obstacle| {
         let (coupling, radius) = (coupling(problem, obstacle), problem.sweep(obstacle).radius);
+        let is_faint = problem.analysis.exposures[obstacle.index].echo_gain() * problem.solver.accuracy < FAINT_ECHO;
+        let prefers_scattered = prefers_scattered || is_faint && !problem.incident.is_refracted;
         let choices = ConditionChoices { formulation, coupling, radius, allows_total, prefers_scattered };
         obstacle.boundary.condition(&choices)
     };

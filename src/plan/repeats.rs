@@ -1,22 +1,54 @@
-//! The further plans of a run: a coarser companion that estimates its error, and a finer one if that is too large.
+//! The further plans of a run: companions that estimate its error, and a finer one if that is too large.
 //!
-//! If the error falls with the order p, and the companion is coarser by the factor f, then the run's error is their
-//! distance over fᵖ − 1 (L. F. Richardson, Phil. Trans. R. Soc. A 210, 1911).
+//! If the error falls with the order p, and a companion is coarser by the factor f, then the run's error is their
+//! distance over |fᵖ − 1| (L. F. Richardson, Phil. Trans. R. Soc. A 210, 1911).
 
 use super::advice::keeps_vertices;
 use super::boundary::BoundaryPlan;
 use super::brief::Brief;
 use super::choice::Plan;
-use crate::problem::{Problem, SummationName};
+use super::resolution::discretise::error_of_elements;
+use super::warnings::has_bare_edges;
+use crate::field::Recorder;
+use crate::geometry::{Body, Order};
+use crate::problem::{Discretisation, Obstacle, Problem, Splitting, SummationName};
+use crate::summation::error_floor;
+use std::sync::Arc;
 
-/// The companion's elements and step over the run's, in 2D and in 3D. Its work is then about a quarter.
-const COARSER: [f64; 2] = [2.0, 1.6];
-/// A companion with more than this share of the unknowns has much the same mesh, and would not show its error.
+/// The companion's elements and step over the run's. Its work is then a quarter or less.
+const COARSER: f64 = 1.6;
+/// A companion with more than this share of the unknowns has much the same mesh, and does not show its error.
 const MOST_UNKNOWNS: f64 = 0.8;
-/// No run is refined beyond this factor, which takes up to thirty times as long.
-const FINEST: f64 = 0.5;
-/// A finer run may take so many seconds of one thread, or else so many times as long as the one before.
-const WORTH_REFINING: [f64; 2] = [120.0, 6.0];
+/// The order of the error at a right-angled edge that the mesh is not graded towards: twice the power 2/3 of the density there.
+const ORDER_AT_EDGES: f64 = 4.0 / 3.0;
+/// The order of the split's errors that do not fall with its cell alone: a model of the medium is of this order in the ramp. An
+/// error that does not fall at all, and is new in each run, leaves about as much of the distance.
+const ORDER_OF_SPLIT: f64 = 2.0;
+/// The twin's near history over the companion's.
+const LONGER_RAMP: f64 = 1.6;
+/// A twin is marched where the split's error may exceed this share of the accuracy.
+const WORTH_A_TWIN: f64 = 0.2;
+/// The share of the accuracy that a finer run aims at.
+const AIM: f64 = 0.55;
+/// The least and the most that a finer run's elements and step are multiplied by.
+const FINER: [f64; 2] = [0.5, 0.85];
+
+/// What a run is compared with.
+pub struct Companions {
+    /// The same problem at another resolution.
+    pub other: Plan,
+    /// The run's error over its distance from the `other`.
+    pub share: f64,
+    /// The error of the elements by the resolution laws, if the `other` has much the same ones. Else 0.
+    pub of_elements: f64,
+    /// The `other` with a longer near history, and so with a wider grid. It differs from that by the errors which do not
+    /// fall with the cell: the medium's model, the short waves that moving walls shed, and the echo of the matched layer.
+    pub twin: Option<Plan>,
+    /// What adds to `share` in squares, if all of the distance comes from those errors.
+    pub most_for_split: f64,
+    /// The split's error, if no twin measures it.
+    pub of_split: f64,
+}
 
 /// The plan for `brief` with every element and the step of `plan` longer by `factor`.
 fn rescaled(brief: Brief, plan: &BoundaryPlan, factor: f64) -> Option<Plan> {
@@ -27,34 +59,87 @@ fn has_given_size(problem: &Problem) -> bool {
     problem.obstacles.iter().any(|obstacle| obstacle.element_size.is_some() || obstacle.vertices.is_some())
 }
 
-/// The companion, and the run's error over the distance between the two. An error says why there is none.
-pub fn companion(brief: &Brief, plan: &BoundaryPlan) -> Result<(Plan, f64), &'static str> {
-    let problem = brief.problem;
-    if problem.obstacles.iter().any(|obstacle| keeps_vertices(problem, obstacle)) {
-        return Err("a body keeps its own mesh");
-    }
-    let factor = COARSER[problem.dimension - 2];
+/// The order at which the error is taken to fall. It is set against some thousand scenes with exact answers, so that about
+/// nineteen estimates in twenty are above the truth's four fifths; see docs/validation.md.
+fn order_of(problem: &Problem, mesh: &Discretisation) -> f64 {
+    let of_body = |(obstacle, body): (&Obstacle, &Arc<Body>)| {
+        let (boundary, step) = (&obstacle.boundary, mesh.clock.step);
+        let mach = body.sweep.top_speed / problem.medium().surface_speed();
+        let orders = [
+            (true, 3.8),
+            // The rows of a hard wall weigh the provisional coefficients, and absorb less within a body that moves.
+            (boundary.has_rows_inside(), 3.2 - mach.min(1.0)),
+            // The strips along edges, and the distance from the shape, are sized for an error of about the third order.
+            (body.surface.is_remeshed, 3.3),
+            // The walls shift the waves that they meet, up to the frequencies at which both runs fail.
+            (!body.motion.is_steady(), 3.0),
+            // Sound crosses it within a step, and depends on the density's newest slope.
+            (problem.medium().surface_speed() * step > obstacle.solid.ball.1, 2.5),
+            // An admittance that is too quick for the step takes the trapezoidal rule.
+            (boundary.admittances().any(|wall| !wall.takes_fourth_order(COARSER * step)), 2.0),
+            (body.surface.order == Order::Linear, problem.fitted.order_linear),
+            (keeps_vertices(problem, obstacle) && has_bare_edges(obstacle, body), ORDER_AT_EDGES),
+        ];
+        orders.into_iter().filter(|(applies, _)| *applies).map(|(_, order)| order).fold(f64::INFINITY, f64::min)
+    };
+    problem.obstacles.iter().zip(&mesh.bodies).map(of_body).fold(4.0, f64::min)
+}
+
+/// About the error that a grid adds, in the march or at the sensors. None if there is no grid.
+fn floor_of(problem: &Problem, mesh: &Discretisation) -> Option<f64> {
+    let is_read = Recorder::receivers(problem, mesh).domain(problem, mesh).is_some();
+    (is_read || mesh.split().is_some()).then(|| error_floor(problem, is_read))
+}
+
+/// None if no other run can be laid out. The companion is coarser, unless it `is_unstable`, or a body keeps a mesh whose
+/// error only a finer one can show. A finer companion may take so many `seconds` of one thread.
+pub fn companions(brief: &Brief, plan: &BoundaryPlan, is_unstable: bool, seconds: f64) -> Option<Companions> {
+    let (problem, mesh) = (brief.problem, &plan.mesh);
     // So that it has the errors of the split too, and its speed.
-    let summation = if plan.mesh.split().is_some() { SummationName::Split } else { brief.summation };
-    let coarser = rescaled(Brief { summation, slice_sets: Vec::new(), ..brief.clone() }, plan, factor)
-        .ok_or("no coarser run can be laid out")?;
-    if coarser.unknowns() as f64 > MOST_UNKNOWNS * plan.mesh.dofs().count() as f64 {
-        return Err("the shape's details leave no coarser mesh");
-    }
-    Ok((coarser, 1.0 / (factor.powf(plan.convergence_order(problem)) - 1.0)))
+    let summation = match mesh.split() {
+        Some(_) => SummationName::Split,
+        None if problem.medium().variation.is_some() => SummationName::Direct,
+        None => brief.summation,
+    };
+    let brief = Brief { summation, slice_sets: Vec::new(), ..brief.clone() };
+    let mut bodies = problem.obstacles.iter().zip(&mesh.bodies);
+    let is_bare = bodies.any(|(obstacle, body)| keeps_vertices(problem, obstacle) && has_bare_edges(obstacle, body));
+    let order = order_of(problem, mesh);
+    let at = |factor: f64| Some((rescaled(brief.clone(), plan, factor)?, 1.0 / (factor.powf(order) - 1.0).abs()));
+    let coarser = (!is_unstable).then(|| at(COARSER)).flatten();
+    let is_coarser = |other: &Plan| other.unknowns() as f64 <= MOST_UNKNOWNS * mesh.dofs().count() as f64;
+    let (other, share, of_elements) = match coarser {
+        Some((other, share)) if is_coarser(&other) => (other, share, 0.0),
+        Some((other, share)) if !is_bare => (other, share, error_of_elements(problem, mesh)),
+        _ => at(FINER[0].sqrt())
+            .filter(|(other, _)| other.seconds <= seconds)
+            .map(|(other, share)| (other, share, 0.0))?,
+    };
+    let (floor, own) = (floor_of(problem, mesh), &other.boundary().ok()?.mesh);
+    let is_doubtful = |floor: f64| {
+        problem.medium().variation.is_some() || mesh.is_narrow || floor > WORTH_A_TWIN * problem.solver.accuracy
+    };
+    let twin = own.splitting.filter(|_| floor.is_some_and(is_doubtful)).and_then(|splitting| {
+        let age = (splitting.ramp + splitting.block) as f64;
+        let splitting = Splitting { ramp: splitting.ramp + ((LONGER_RAMP - 1.0) * age).ceil() as usize, ..splitting };
+        Plan::keeping(&brief, &Discretisation { splitting: Some(splitting), ..own.clone() }).ok()
+    });
+    let of_split = floor.filter(|_| twin.is_none()).unwrap_or(0.0);
+    let factor = own.refinement / mesh.refinement;
+    let most_for_split = ((factor.powf(ORDER_OF_SPLIT) - 1.0).powi(-2) - share * share).max(0.0).sqrt();
+    Some(Companions { other, share, of_elements, twin, most_for_split, of_split })
 }
 
 /// The plan that should bring an `error` within the accuracy. An error says why there is none.
 pub fn finer(brief: &Brief, plan: &BoundaryPlan, error: f64) -> Result<Plan, &'static str> {
     let problem = brief.problem;
     if has_given_size(problem) {
-        return Err("the scenario sets the size of the elements");
+        return Err(
+            "the scenario sets the size of the elements. Remove `vertices` and `element_size`, or make them finer",
+        );
     }
-    let wanted = (0.7 * problem.solver.accuracy / error).powf(1.0 / plan.convergence_order(problem)).clamp(0.6, 0.85);
-    let factor = Some(wanted.max(FINEST / plan.mesh.refinement)).filter(|&factor| factor < 0.9);
-    let finer = rescaled(brief.clone(), plan, factor.ok_or("its elements have been halved already")?);
-    let most = WORTH_REFINING[0].max(WORTH_REFINING[1] * plan.seconds(problem));
-    Some(finer.ok_or("a finer run does not fit in memory")?)
-        .filter(|finer| finer.seconds <= most)
-        .ok_or("a finer run would take too long")
+    let order = order_of(problem, &plan.mesh);
+    let factor = (AIM * problem.solver.accuracy / error).powf(1.0 / order).clamp(FINER[0], FINER[1]);
+    rescaled(brief.clone(), plan, factor)
+        .ok_or("a finer run does not fit in memory. Give more --memory, or loosen the accuracy")
 }

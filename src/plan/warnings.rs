@@ -7,9 +7,14 @@ use super::resolution::demand::Demand;
 use crate::error::{percent, short};
 use crate::geometry::{Body, Shape, spaced};
 use crate::kernels::MOST_MACH_IN_MEDIA;
-use crate::problem::{Equation, Excitation, Lining, Obstacle, Problem, SummationName};
+use crate::problem::{Equation, Excitation, Lining, Obstacle, Problem};
 use crate::summation::error_floor;
 use std::f64::consts::TAU;
+
+/// Whether a body has sharp edges that its mesh is not graded towards. The resolution laws do not hold there.
+pub fn has_bare_edges(obstacle: &Obstacle, body: &Body) -> bool {
+    !body.surface.is_remeshed && matches!(&obstacle.solid.shape, Shape::Mesh(model) if model.has_sharp_edges())
+}
 
 pub fn shape_warnings(demand: &Demand, body: &Body) -> Vec<String> {
     let (obstacle, (wavelengths, is_slip), mut warnings) = (demand.obstacle, demand.wavelengths(), Vec::new());
@@ -37,7 +42,7 @@ pub fn shape_warnings(demand: &Demand, body: &Body) -> Vec<String> {
             obstacle.name
         ));
     }
-    if !body.surface.is_remeshed && matches!(&obstacle.solid.shape, Shape::Mesh(model) if model.has_sharp_edges()) {
+    if has_bare_edges(obstacle, body) && !demand.problem.solver.check_error {
         warnings.push(format!(
             "`{}` has sharp edges that its own mesh is not graded towards, where the error falls more slowly than \
              `solver.accuracy` assumes. `echofront verify` measures it",
@@ -47,12 +52,13 @@ pub fn shape_warnings(demand: &Demand, body: &Body) -> Vec<String> {
     warnings
 }
 
-pub fn mach_warning(problem: &Problem, obstacle: &Obstacle) -> Option<String> {
+/// Why sums in a varying medium may lose a part of the sound of a fast body.
+pub fn outrun_sound(problem: &Problem, obstacle: &Obstacle) -> Option<String> {
     let mach = problem.sweep(obstacle).center_speed / problem.medium().range[0];
     (problem.medium().variation.is_some() && mach > MOST_MACH_IN_MEDIA).then(|| {
         format!(
             "`{}` moves at Mach {} against the slowest sound on its paths, and the bounds on travel times take {MOST_MACH_IN_MEDIA}. \
-             Sound that it outruns may be missing; the `volume` scheme has no such bound",
+             Sound that it outruns may be missing. Slow it down, or use the `volume` scheme",
             obstacle.name,
             short(mach)
         )
@@ -89,31 +95,34 @@ pub fn normal_speed(problem: &Problem, obstacle: &Obstacle) -> f64 {
     most
 }
 
-/// What is doubtful about the way in which a plan sums.
+/// What is doubtful about the way in which a plan sums. A run that checks its error measures that of the split instead.
 pub fn summation_warnings(problem: &Problem, plan: &BoundaryPlan) -> Vec<String> {
-    let added = error_floor(problem, problem.medium().variation.is_some());
-    let floor = (plan.mesh.split().is_some() && added > problem.solver.accuracy).then(|| format!(
-"the split adds an error of about {} %, which is above `solver.accuracy`. `echofront verify` does not see it; compare with `solver.summation` set to `direct`, or with the `volume` scheme",
-short((1e4 * added).round() / 100.0)));
-    let narrow = (plan.mesh.split().is_some() && plan.mesh.is_narrow).then(|| "thin hard walls and narrow gaps magnify the error of the split, up to twice `solver.accuracy` in tests. Compare with `solver.summation` set to `direct`".into());
-    model_warning(problem, plan).into_iter().chain(floor).chain(narrow).collect()
-}
-
-fn model_warning(problem: &Problem, plan: &BoundaryPlan) -> Option<String> {
-    let error = model_error(problem, &plan.mesh);
-    let gave_way = plan.mesh.split().is_none() && problem.solver.summation == SummationName::Auto;
-    let (least, remedy) = match plan.mesh.split() {
-        Some(_) => {
-            (2.0 * problem.solver.accuracy, "A shorter `time.step` and finer elements reduce it, at a steep cost")
-        }
-        None if gave_way => (
-            problem.solver.accuracy,
-            "The split would remove it, but its grid is too large for the memory or the time, or the run began without it; `--set solver.summation=split` insists on it",
-        ),
-        None => (
-            0.1,
-            "No finer mesh reduces it. The `spline` scheme with `solver.summation` set to `split`, and the `volume` scheme, solve the wave equation itself",
-        ),
+    let (accuracy, error) = (problem.solver.accuracy, model_error(problem, &plan.mesh));
+    let of_model = |remedy: &str| {
+        format!(
+            "the medium changes within a wavelength, so expect a model error of about {}. {remedy}",
+            percent(error.min(1.0))
+        )
     };
-    (error > least).then(|| format!("the medium changes within a wavelength, so expect a model error of about {} %. `echofront verify` measures it. {remedy}", short(if error < 0.1 { (1e3 * error).round() / 10.0 } else { (1e2 * error).round() })))
+    if plan.mesh.split().is_none() {
+        let remedy = "No finer mesh reduces it, and `echofront verify` measures it. The `spline` scheme with `solver.summation` \
+                      set to `split`, and the `volume` scheme, solve the wave equation itself";
+        return Vec::from_iter(
+            (error > plan.mesh.equation.basis.alarming_error(accuracy).min(0.1)).then(|| of_model(remedy)),
+        );
+    }
+    let (floor, remedy) = (
+        error_floor(problem, problem.medium().variation.is_some()),
+        "Leave `solver.check_error` on, which measures that",
+    );
+    let warnings = [
+        (error > 2.0 * accuracy).then(|| of_model(remedy)),
+        (floor > accuracy).then(|| {
+            format!("the split adds an error of about {}, which is above `solver.accuracy`. {remedy}", percent(floor))
+        }),
+        plan.mesh
+            .is_narrow
+            .then(|| format!("thin hard walls and narrow gaps magnify the error of the split. {remedy}")),
+    ];
+    warnings.into_iter().flatten().filter(|_| !problem.solver.check_error).collect()
 }

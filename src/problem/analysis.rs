@@ -19,6 +19,8 @@ pub struct Analysis {
     pub mach: f64,
     /// ε: the medium's steepness over the signal's root-mean-square angular frequency.
     pub model_error: f64,
+    /// The speed's largest relative change within the sound's time scale, anywhere that sound could come back from.
+    pub largest_change: f64,
     pub unevenness: Unevenness,
     /// What each obstacle meets.
     pub exposures: Vec<Exposure>,
@@ -28,9 +30,19 @@ pub struct Analysis {
 }
 
 impl Analysis {
+    /// The error of geometric acoustics, which bends sound wrongly on its way and leaves out the medium's own echo.
+    pub fn error_of_rays(&self) -> f64 {
+        self.model_error.max(self.largest_change)
+    }
+
     /// The sounds on all the bodies. Each body hears the echoes of the others.
     pub fn sounds(&self) -> impl Iterator<Item = &Excitation> {
         self.exposures.iter().flat_map(|exposure| &exposure.sounds)
+    }
+
+    /// The `echo_gain` of the body that sends back the most, under the sound of which it sends back the least.
+    pub fn echo_gain(&self) -> f64 {
+        self.exposures.iter().map(Exposure::echo_gain).reduce(f64::max).unwrap_or(1.0)
     }
 }
 
@@ -54,12 +66,39 @@ pub struct Exposure {
     pub is_convex: bool,
 }
 
+impl Exposure {
+    /// The least of its sounds'.
+    pub fn echo_gain(&self) -> f64 {
+        self.sounds.iter().map(|sound| sound.echo_gain).filter(|&gain| gain > 0.0).fold(1.0, f64::min)
+    }
+}
+
 /// One sound as one obstacle meets it.
 #[derive(Clone)]
 pub struct Excitation {
     pub spectrum: Spectrum,
+    /// That of the echo at the sensors. A small hard body sends back little but the high frequencies.
+    pub echo: Spectrum,
+    /// The size of that echo, over the one from a large body: 1 at most.
+    pub echo_gain: f64,
     /// The factor on the signal's frequencies at a point that moves with the surface.
     pub doppler: f64,
     /// The wavenumber on the surface, in the body's rest frame, for each unit of the signal's angular frequency.
     pub slowness: f64,
+}
+
+impl Excitation {
+    /// The resolution laws are fitted to the spectra of incident pulses, and so allow for an echo whose frequencies are
+    /// higher than those by this factor.
+    const ECHO_ALLOWED_FOR: f64 = 1.25;
+
+    /// The lowest limit under which an error of this `order` stays within the `tolerance`; see `Spectrum::limit_for`.
+    pub fn limit_for(&self, order: i32, tolerance: f64) -> f64 {
+        self.spectrum.limit_for(order, tolerance).max(self.echo.limit_for(order, tolerance) / Self::ECHO_ALLOWED_FOR)
+    }
+
+    /// The angular frequency above which lies `tolerance` of the sound and of its echo.
+    pub fn band_edge(&self, tolerance: f64) -> f64 {
+        self.spectrum.band_edge(tolerance).max(self.echo.band_edge(tolerance))
+    }
 }

@@ -44,8 +44,8 @@ impl Counters {
     /// A well-posed step takes about ten.
     const MANY_ITERATIONS: u64 = 200;
 
-    pub fn warnings(&self, accuracy: f64) -> Vec<String> {
-        let mut warnings = Vec::new();
+    /// What has spoilt the sums in a way that a companion run would share.
+    pub fn faults(&self, accuracy: f64) -> Vec<String> {
         let counts = [
             (
                 self.unconverged_retarded_times,
@@ -59,17 +59,24 @@ impl Counters {
                 self.clamped_doppler_factors,
                 "pairs looked sonic in the medium's model, and had their Mach number clamped at 0.98. Lower the Mach number, or use the `volume` scheme",
             ),
-            (
-                self.missing_inner_points as u64,
-                "nodes of hard bodies have no room for a point inside, so interior resonances may ring there. Thicken the thinnest parts",
-            ),
         ];
-        for (count, words) in counts.into_iter().filter(|&(count, _)| count > 0) {
-            warnings.push(format!("{count} {words}. `echofront verify` measures the effect"));
-        }
+        let counted = counts.into_iter().filter(|&(count, _)| count > 0);
+        let mut faults: Vec<_> =
+            counted.map(|(count, words)| format!("{count} {words}. `echofront verify` measures the effect")).collect();
         if self.motion_fit_error > accuracy {
             let error = short(self.motion_fit_error);
-            warnings.push(format!("a motion is followed only to a Mach number of {error}, which is worse than `solver.accuracy`. Smooth the motion"));
+            faults.push(format!("a motion is followed only to a Mach number of {error}, which is worse than `solver.accuracy`. Smooth the motion"));
+        }
+        faults
+    }
+
+    pub fn warnings(&self, accuracy: f64) -> Vec<String> {
+        let mut warnings = self.faults(accuracy);
+        if self.missing_inner_points > 0 {
+            warnings.push(format!(
+                "{} nodes of hard bodies have no room for a point inside, so interior resonances may ring there. Thicken the thinnest parts",
+                self.missing_inner_points
+            ));
         }
         if self.most_iterations > Self::MANY_ITERATIONS {
             let most = self.most_iterations;

@@ -30,6 +30,13 @@ impl Discretisation {
         self.splitting.as_ref().filter(|splitting| splitting.marches)
     }
 
+    /// The accuracy that the kernels need. It follows the `refinement`, so that their errors converge with the others. A faint echo
+    /// is what is left when the parts of a surface have nearly cancelled, which magnifies those errors.
+    pub fn kernel_accuracy(&self, problem: &Problem) -> f64 {
+        let share = (3.0 * problem.analysis.echo_gain()).clamp(1e-3, 1.0) * self.refinement.powi(3);
+        (problem.solver.accuracy * share).clamp(1e-5, problem.solver.accuracy.max(0.05))
+    }
+
     /// The accuracy that the near field needs. The sides of a thin hard wall cancel but for its thickness, which
     /// magnifies the errors of a motion's polynomials, and in 2D those of the lines along the third axis.
     pub fn wall_accuracy(&self, problem: &Problem) -> f64 {
@@ -37,7 +44,12 @@ impl Discretisation {
         let sheets =
             problem.obstacles.iter().filter(|own| own.solid.shape.has_sheets() && own.boundary.has_rows_inside());
         let thicknesses = sheets.map(|own| own.boundary.sheet_thickness(accuracy) * self.refinement.powi(3));
-        accuracy * thicknesses.fold(if self.is_narrow { 0.03 } else { 1.0 }, f64::min)
+        let share = thicknesses.fold(if self.is_narrow { 0.03 } else { 1.0 }, f64::min);
+        if share < 1.0 {
+            (accuracy * share).min(0.5 * self.kernel_accuracy(problem))
+        } else {
+            self.kernel_accuracy(problem)
+        }
     }
 
     pub fn dofs(&self) -> DofMap {

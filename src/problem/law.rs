@@ -14,3 +14,10 @@ impl PowerLaw {
         self.scale * tolerance.powf(1.0 / f64::from(self.order))
     }
 }
+
+/// The factor on a size whose error is of the eighth order, when the other sizes are multiplied by `refinement`.
+///
+/// A coarser run is a check, which can tell the error only if all its parts have grown by much the same factor.
+pub fn steep_refinement(refinement: f64) -> f64 {
+    refinement.min(refinement.powf(0.6))
+}

@@ -30,6 +30,16 @@ pub enum SummationName {
     Split,
 }
 
+/// What the accuracy is asked of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum AccuracyOf {
+    /// The scattered field at all the sensors together.
+    Scattered,
+    /// The total field at each sensor by itself.
+    EachTotal,
+}
+
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Smoothing {
     /// An area. None stands for the paper's h²/2, with h the longest edge.
@@ -42,7 +52,8 @@ pub struct Solver {
     pub scheme: SchemeName,
     pub formulation: Formulation,
     pub accuracy: f64,
-    /// Whether a run estimates its own error where the resolution laws may not hold.
+    pub accuracy_of: AccuracyOf,
+    /// Whether a run estimates its own error.
     pub check_error: bool,
     pub summation: SummationName,
     /// Whether long signals are convolved with a short response. None leaves it to the plan.

@@ -55,13 +55,25 @@ struct Options(run::Options);
 #[pymethods]
 impl Options {
     #[new]
-    fn new(backend: &str, adapter: Option<String>, threads: Option<usize>, memory: Option<usize>) -> PyResult<Self> {
+    fn new(
+        backend: &str,
+        adapter: Option<String>,
+        threads: Option<usize>,
+        memory: Option<usize>,
+        time_limit: Option<f64>,
+    ) -> PyResult<Self> {
         use run::Backend::{Auto, Cpu, Gpu, Reference};
         let known = [("auto", Auto), ("cpu", Cpu), ("gpu", Gpu), ("reference", Reference)];
         let nearest = || suggest(backend, known.map(|(name, _)| name));
         let unknown = || raised(Error::input(format!("backend: unknown value `{backend}`. {}", nearest())));
         let (_, backend) = *known.iter().find(|own| own.0 == backend).ok_or_else(unknown)?;
-        Ok(Self(run::Options { backend, adapter, threads, memory, ..run::Options::default() }))
+        let as_duration = |seconds: f64| {
+            let refusal =
+                |_| raised(Error::input(format!("time_limit: it is {seconds}. Give a number of seconds, or None")));
+            std::time::Duration::try_from_secs_f64(seconds).map_err(refusal)
+        };
+        let time_limit = time_limit.map(as_duration).transpose()?;
+        Ok(Self(run::Options { backend, adapter, threads, memory, time_limit, ..run::Options::default() }))
     }
 
     fn check(&self, py: Python, scenario: &Scenario, progress: Py<PyAny>) -> PyResult<Plan> {
@@ -131,6 +143,12 @@ impl Solved {
     fn remarks(&self) -> (Vec<String>, Vec<String>, Option<f64>) {
         let traces = self.0.traces();
         (traces.names.clone(), traces.warnings.clone(), traces.estimated_error)
+    }
+
+    /// The estimated error of each sensor's scattered and total trace, and whether the run misses its accuracy.
+    fn errors(&self) -> (Vec<f64>, Vec<f64>, bool) {
+        let traces = self.0.traces();
+        (traces.scattered_errors.clone(), traces.total_errors.clone(), traces.misses_accuracy)
     }
 
     /// The times, the scattered traces and the total ones.

@@ -1,122 +1,170 @@
-//! A run's estimate of its own error, and its repetition on a finer mesh.
+//! A run's estimate of its own error.
 
-use super::log::Log;
 use super::session::Run;
-use crate::error::{Error, Failure, Result, percent};
-use crate::field::{Traces, share_above};
-use crate::geometry::spaced;
+use crate::error::{Error, Failure, Result};
+use crate::field::{Estimate, Source, Traces, between_samples};
+use crate::geometry::{Image, Motion, Vec3, spaced};
+use crate::incident::Track;
+use crate::lanes::threads;
 use crate::march::Solution;
-use crate::plan::{BoundaryPlan, Plan, companion, finer};
-use crate::problem::{Counters, Sensor};
-use std::time::Instant;
+use crate::plan::{Companions, Plan, companions};
+use crate::problem::{AccuracyOf, Excitation, Problem, Sensor};
+use std::f64::consts::PI;
+use std::sync::Arc;
 
 /// Traces below this share of the data on the surfaces hold no echo yet.
-const SILENCE: f64 = 1e-7;
+const SILENCE: f64 = 1e-9;
+/// The run's error from the split, over the distance between its companion and that one's twin. In a uniform medium it is 1/√2,
+/// as for two independent errors of one size. A medium's model grows with the ramp, and its share is set against layers and gradients.
+const TWIN_SHARES: [f64; 2] = [0.7, 0.42];
+/// An estimate below this share of the accuracy leaves room for being too low.
+pub const SAFE_SHARE: f64 = 0.8;
+/// The incident field is audited at up to so many sensors, and so many times at each.
+const AUDITED: [usize; 2] = [16, 256];
 
-/// A signal itself may leave this share above the band of its run.
-const LEAST_RIPPLE: f64 = 5e-3;
-
-/// Marches a solution to its end by the plan that the run has then.
-type March<'a> = &'a mut dyn FnMut(&mut Run, &mut Solution) -> Result<Traces>;
-
-fn is_unstable(error: &Error) -> bool {
+pub fn is_unstable(error: &Error) -> bool {
     matches!(error.failure(), Some(Failure::Growth | Failure::SingularSystem))
 }
 
-fn has_echo(solution: &Solution, traces: &Traces) -> bool {
-    traces.scattered.iter().flatten().any(|value| value.abs() > SILENCE * solution.peak_data)
+/// For a problem without sensors, the same with some around its first bodies, at three times their radius.
+fn with_listeners(problem: &Problem) -> Problem {
+    let mut sensors = Vec::new();
+    for obstacle in problem.obstacles.iter().take(4) {
+        let (solid, sweep, velocity) =
+            (&obstacle.solid, problem.sweep(obstacle), obstacle.solid.motion.pure_translation());
+        let center = solid.motion.at(if velocity.is_some() { 0.0 } else { 0.5 * problem.end }).position(sweep.center);
+        for side in 0..2 * problem.dimension {
+            let point = problem.planes.fold(center + Vec3::ith(side / 2, [3.0, -3.0][side % 2] * sweep.radius));
+            let motion = Motion::translation(problem.dimension, velocity.unwrap_or_default());
+            let track = Track { point, motion, follows: None, image: Image::real() };
+            sensors.push(Sensor { name: String::new(), track, is_in_array: true });
+        }
+    }
+    sensors.retain(|own| spaced(0.0, problem.end, 33).all(|time| problem.holds_fluid(own.track.position(time), time)));
+    let mut listened = problem.clone();
+    listened.scene.sensors = sensors;
+    listened
 }
 
-/// The share of a pressure that is jitter of the weights or of the grid, if that misses the accuracy. It does not converge,
-/// so a companion run does not show it.
-fn ripple(solution: &Solution, traces: &Traces) -> Option<f64> {
-    let Solution { problem, mesh, .. } = solution;
-    let jitters = problem.incident.is_potential && (mesh.split().is_some() || !problem.is_steady_in_all_images());
-    let speed_of = |sensor: &Sensor| {
-        spaced(0.0, problem.end, 9).map(|time| sensor.track.velocity(time, mesh.clock.step).norm()).fold(0.0, f64::max)
-    };
-    let shifts = problem.sensors.iter().filter(|sensor| jitters && !problem.carries(&sensor.track));
-    let fastest = shifts.map(speed_of).reduce(f64::max);
-    let doppler = fastest.map_or(1.0, |speed| (1.0 + speed / problem.medium().speed) / (1.0 - problem.analysis.mach));
-    let share = |traces_of: &[Vec<f64>]| share_above(traces_of, traces.interval(), doppler * mesh.bandwidth);
-    (jitters && has_echo(solution, traces))
-        .then(|| share(&traces.scattered).max(share(&traces.total)))
-        .filter(|&share| share > problem.solver.accuracy.max(LEAST_RIPPLE))
+/// The share of the echo that the bodies meet near the step's highest frequency or above it. Both a run and its companion
+/// lose that, or take it for another frequency, which doubles the square of the error.
+fn aliased_share(problem: &Problem, step: f64) -> f64 {
+    let square =
+        |sound: &Excitation| sound.echo.mean(|omega| if omega * sound.doppler * step > 0.8 * PI { 2.0 } else { 0.0 });
+    problem.analysis.sounds().map(square).fold(0.0, f64::max).sqrt()
+}
+
+/// The relative gap between the incident field and its samples, at times between those. It shows a tone that they alias.
+fn gap_between_samples(problem: &Problem, traces: &Traces) -> f64 {
+    let sensors: Vec<usize> = (0..traces.names.len()).step_by(traces.names.len().div_ceil(AUDITED[0]).max(1)).collect();
+    let stride = traces.times.len().div_ceil(AUDITED[1]).max(8);
+    let squares = threads::map(&sensors, 1, |&sensor| {
+        let (samples, track) = (traces.incident(sensor), &problem.sensors[sensor].track);
+        let gap = |index: usize| {
+            // The golden ratio puts no two of the times at one place between the samples.
+            let place = index as f64 + (0.618_034 * index as f64).fract();
+            let time = place * traces.interval();
+            (problem.incident.heard(track.position(time), time) - between_samples(&samples, place)).powi(2)
+        };
+        let gaps = (2..samples.len().saturating_sub(3)).step_by(stride).map(gap).filter(|square| square.is_finite());
+        [samples.iter().map(|value| value * value).sum(), stride as f64 * gaps.sum::<f64>()]
+    });
+    let [field, gap] = [0, 1].map(|which| squares.iter().map(|own: &[f64; 2]| own[which]).sum::<f64>());
+    (gap / field.max(gap).max(f64::MIN_POSITIVE)).sqrt()
 }
 
 impl Run<'_> {
-    /// Lets `march` finish a solution, checks it, and repeats both by a finer plan for as long as that helps.
-    /// The first attempt goes on with an `earlier` solution, if there is one.
-    pub fn solve_checked(&mut self, mut earlier: Option<Solution>, march: March) -> Result<(Solution, Traces)> {
-        loop {
-            let mut solution = earlier.take().map_or_else(|| self.silent_solution(), Ok)?;
-            let traces = march(self, &mut solution)?;
-            if !self.refines(&solution, &traces)? {
-                return Ok((solution, traces));
-            }
+    /// The error of a finished march. None if there is no companion that fits in the memory, and in so many `seconds` of one thread.
+    pub(super) fn estimate(
+        &mut self,
+        solution: &mut Solution,
+        traces: &Traces,
+        seconds: f64,
+    ) -> Result<Option<Estimate>> {
+        let own = solution.problem.clone();
+        if !own.sensors.is_empty() || own.obstacles.is_empty() {
+            return self.estimate_at_sensors(solution, traces, seconds);
         }
+        solution.problem = Arc::new(with_listeners(&own));
+        let traces = self.aside(self.plan.clone(), solution);
+        let estimate = traces.and_then(|traces| self.estimate_at_sensors(solution, &traces, seconds));
+        solution.problem = own;
+        estimate
     }
 
-    /// Notes the error of a finished march. True if the run has taken a finer plan, by which it must march again.
-    pub(super) fn refines(&mut self, solution: &Solution, traces: &Traces) -> Result<bool> {
-        let (plan, ripple) = (self.plan.clone(), ripple(solution, traces));
-        if plan.checks_error && has_echo(solution, traces) {
-            let started = Instant::now();
-            let estimate = self.estimate(plan.boundary()?, traces)?;
-            self.log.note_seconds("check", started);
-            self.log.estimated_error = estimate.ok();
-            match (estimate, Instant::now()) {
-                (Err(cause), _) => self.warn(format!("the error could not be estimated, because {cause}. `echofront verify` measures it")),
-                (Ok(error), _) if error <= solution.problem.solver.accuracy.max(ripple.unwrap_or(0.0)) => {}
-                (Ok(error), started) => match finer(&self.brief, plan.boundary()?, error) {
-                    Ok(finer) => {
-                        self.take_plan(finer, &format!("the estimated error was {}", percent(error)), started);
-                        return Ok(true);
-                    }
-                    Err(cause) => self.warn(format!(
-                        "the estimated error is {}, which misses `solver.accuracy`. The run was not refined further, because {cause}. \
-                         `echofront verify` measures the error more closely",
-                        percent(error)
-                    )),
-                },
+    fn estimate_at_sensors(&mut self, solution: &Solution, traces: &Traces, seconds: f64) -> Result<Option<Estimate>> {
+        let Solution { problem, mesh, peak_data, .. } = solution;
+        let mut estimate = Estimate::of_none(traces, problem.incident.is_refracted);
+        // A given step names the times that are wanted, and the field between them is not asked for.
+        if problem.step.is_none() {
+            estimate.add_sampling(traces);
+            let gap = if problem.incident.is_refracted { 0.0 } else { gap_between_samples(problem, traces) };
+            let unseen = (gap * gap - estimate.parts.sampling.powi(2)).max(0.0).sqrt();
+            estimate.add_share(Source::Sampling, traces, unseen);
+        }
+        if mesh.bodies.is_empty() || traces.scattered.iter().flatten().all(|value| value.abs() <= SILENCE * peak_data) {
+            return Ok(Some(estimate));
+        }
+        estimate.add_share(Source::ShortWaves, traces, aliased_share(problem, mesh.clock.step));
+        // A sensor that a body approaches hears the sound of a step within a shorter time.
+        let is_carried = problem.sensors.iter().all(|sensor| problem.carries(&sensor.track));
+        let stride = mesh.clock.step / traces.interval() * if is_carried { 1.0 } else { 1.0 - problem.analysis.mach };
+        if stride > 0.7 {
+            estimate.add_short_waves(traces, (stride.round() as usize).max(1));
+        }
+        if mesh.split().is_none() {
+            estimate.add_share(Source::Model, traces, self.plan.model_error.min(1.0));
+        }
+        for was_unstable in [false, true] {
+            let Some(plans) = companions(&self.brief, self.plan.boundary()?, was_unstable, seconds) else { break };
+            match self.compare(problem, traces, plans, &mut estimate) {
+                Err(error) if is_unstable(&error) => {}
+                outcome => return outcome.map(|()| Some(estimate)),
             }
         }
-        if let Some(ripple) = ripple {
-            self.log.estimated_error = self.log.estimated_error.map(|error| error.hypot(ripple));
-            self.warn(format!(
-                "the pressure has a ripple of about {} above the frequencies of the sound, which finer elements do not \
-                 remove. It is less for a signal without a mean, such as `ricker`, and under the `direct` summation",
-                percent(ripple)
-            ));
-        }
-        Ok(false)
+        Ok(None)
     }
 
-    /// The error of the `traces` of `plan`. The inner error says why there is no estimate.
-    fn estimate(&mut self, plan: &BoundaryPlan, traces: &Traces) -> Result<Result<f64, &'static str>> {
-        let (problem, (coarser, share)) = match companion(&self.brief, plan) {
-            Ok(found) => (&self.study.problem, found),
-            Err(cause) => return Ok(Err(cause)),
+    /// Adds what the companions show to an `estimate`, or fails and adds nothing.
+    fn compare(
+        &mut self,
+        problem: &Arc<Problem>,
+        traces: &Traces,
+        plans: Companions,
+        estimate: &mut Estimate,
+    ) -> Result<()> {
+        let mut solve = |plan: Plan| {
+            let mut solution = Solution::silent(problem.clone(), plan.boundary()?.mesh.clone());
+            self.aside(plan.into(), &mut solution)
         };
-        let engine = coarser.boundary()?.engine.clone();
-        // The figures of the run itself are set aside meanwhile.
-        let counters = *problem.diagnostics.counters();
-        let aside = (std::mem::replace(&mut self.plan, coarser.into()), std::mem::take(&mut self.log), counters);
-        let outcome = self.march_alone(&mut self.silent_solution()?, &engine, &mut |_, _| Ok(()));
-        (self.plan, self.log, *problem.diagnostics.counters()) = aside;
-        match outcome {
-            Ok(other) => Ok(Ok(share * traces.distance(&other))),
-            Err(error) if !is_unstable(&error) => Err(error),
-            Err(_) => Ok(Err("a coarser run is unstable")),
+        let other = solve(plans.other)?;
+        if let Some(twin) = plans.twin {
+            // The twin can only lower the split's part, so it is spared where even the most is small enough.
+            let (distance, solver) = (traces.distance(&other), &problem.solver);
+            let most = distance * plans.most_for_split;
+            let is_small = solver.accuracy_of == AccuracyOf::Scattered
+                && estimate.overall().hypot(distance * plans.share).hypot(most) <= SAFE_SHARE * solver.accuracy;
+            let twin = (!is_small && most > 0.0).then(|| solve(twin)).transpose()?;
+            let share = TWIN_SHARES[usize::from(problem.medium().variation.is_some())];
+            match twin.filter(|twin| share * other.distance(twin) < most) {
+                Some(twin) => estimate.add_distance(Source::Split, traces, [&other, &twin], share),
+                None => estimate.add_distance(Source::Split, traces, [traces, &other], plans.most_for_split),
+            }
         }
+        estimate.add_distance(Source::MeshAndStep, traces, [traces, &other], plans.share);
+        estimate.add_share(Source::MeshAndStep, traces, plans.of_elements);
+        estimate.add_share(Source::Split, traces, plans.of_split);
+        Ok(())
     }
 
-    /// Making the plan has taken the time since `started`.
-    fn take_plan(&mut self, plan: Plan, cause: &str, started: Instant) {
-        let Log { seconds, notes, .. } = std::mem::take(&mut self.log);
-        self.log = Log { seconds, notes, ..Log::default() };
-        self.note(format!("{cause}, so the run was repeated with {} unknowns", plan.unknowns()));
-        self.log.note_seconds("setup", started);
-        (self.plan, *self.study.problem.diagnostics.counters()) = (plan.into(), Counters::default());
+    /// Marches by another `plan`. The figures of the run itself are set aside meanwhile.
+    fn aside(&mut self, plan: Arc<Plan>, solution: &mut Solution) -> Result<Traces> {
+        let (engine, diagnostics) = (plan.boundary()?.engine.clone(), &self.study.problem.diagnostics);
+        let counters = *diagnostics.counters();
+        let own = (std::mem::replace(&mut self.plan, plan), std::mem::take(&mut self.log), counters);
+        self.log.is_aside = true;
+        let outcome = self.march(solution, &engine, &mut |_, _| Ok(()));
+        (self.plan, self.log, *diagnostics.counters()) = own;
+        outcome
     }
 }

@@ -42,7 +42,7 @@ impl Run<'_> {
         let (gap, until) =
             (distance_between_periods(traces, &period), short(traces.times.last().copied().unwrap_or(0.0)));
         let fact = format!("at t = {until} the periods still differ by {}", percent(gap.min(1.0)));
-        if gap > problem.solver.accuracy && traces.times.len() < count {
+        if gap > problem.solver.accuracy && traces.times.len() < count && !self.log.is_aside {
             return Err(Error::run(format!(
                 "{fact}, so the traces cannot be repeated. Check the period, or remove `time.periodic`"
             )));

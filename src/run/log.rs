@@ -1,6 +1,7 @@
 //! What happens in a run, as far as its plan does not tell it.
 
 use super::together::Exchanges;
+use crate::field::Estimate;
 use serde_json::{Map, Value};
 use std::time::Instant;
 
@@ -10,8 +11,13 @@ pub struct Log {
     pub seconds: Map<String, Value>,
     /// The steps that were marched. A scene that repeats may settle before its plan ends.
     pub steps: Option<usize>,
-    /// From a coarser companion run, without the model error.
-    pub estimated_error: Option<f64>,
+    pub estimate: Option<Estimate>,
+    /// That the run could not reach its accuracy, and why.
+    pub miss: Option<String>,
+    /// A note on each coarser attempt that came before.
+    pub repeats: Vec<String>,
+    /// Whether this is the log of a companion, of which the user hears nothing.
+    pub is_aside: bool,
     pub exchanges: Option<Exchanges>,
     pub warnings: Vec<String>,
     /// What the reader of the output files should know.

@@ -4,7 +4,7 @@ use super::progress::with_heartbeat;
 use super::session::{Keep, Run};
 use super::together::{Exchanges, check_same_march};
 use crate::device::Device;
-use crate::error::Result;
+use crate::error::{Error, Failure, Result};
 use crate::field::{Recorder, Traces, has_settled};
 use crate::march::{March, Solution};
 use crate::plan::clock_for;
@@ -104,6 +104,9 @@ impl Run<'_> {
             // The ranks' clocks differ. And no rank gets past this unless all do, so all stop at one step.
             if self.comm.any(taken > 0 && started.elapsed() >= self.record_interval)? {
                 break;
+            }
+            if self.deadline.map_or(Ok(false), |deadline| self.comm.any(Instant::now() > deadline))? {
+                return Err(Error::failed(Failure::OutOfTime, "the time limit is reached"));
             }
             march.advance(solution)?;
             if solution.is_finished() || solution.next_step().is_multiple_of(period) {

@@ -13,6 +13,7 @@ mod pace;
 mod products;
 mod progress;
 mod recording;
+mod refining;
 mod results;
 mod session;
 

@@ -45,6 +45,9 @@ pub struct Options {
     pub resume: bool,
     /// The time between two checkpoints; a minute by default.
     pub checkpoint_interval: Duration,
+    /// The time that a run which misses its accuracy may spend on finer ones. By default it is two minutes, or six times
+    /// as long as the first attempt took if that is more.
+    pub time_limit: Option<Duration>,
     /// Whether progress and warnings go to standard error.
     pub progress: bool,
     /// An observer hears of the progress too, and may stop the work.
@@ -67,6 +70,7 @@ impl Default for Options {
             force: false,
             resume: false,
             checkpoint_interval: Duration::from_secs(60),
+            time_limit: None,
             progress: false,
             observer: None,
             comm: Communicator::default(),

@@ -5,19 +5,20 @@
 use super::interrupt::Grace;
 use super::options::Options;
 use super::progress::with_heartbeat;
+use super::refining::Keeper;
 use super::results::{Findings, Products, ReportTable};
 use super::session::Run;
 use super::summary::Summary;
 use super::together::check_same_task;
 use crate::error::{Error, Failure, Result};
-use crate::field::{Slice, Traces, evaluate_slices};
+use crate::field::{Slice, Traces, evaluate_slices, has_ripple};
 use crate::kernels::History;
 use crate::march::Solution;
 use crate::output::{Folder, Report, TraceFiles};
 use crate::plan::{Brief, Method, Plan, clock_for};
 use crate::problem::{Discretisation, Horizon};
 use crate::scenario::{Scenario, Study};
-use crate::store::{self, Caveats, SCENARIO_FILE, SOLUTION_FILE};
+use crate::store::{self, Caveats, REFINEMENT_FILE, SCENARIO_FILE, SOLUTION_FILE};
 use serde_json::json;
 use std::path::Path;
 use std::time::Instant;
@@ -29,7 +30,7 @@ pub fn run_into(scenario: &Scenario, path: &Path, options: &Options) -> Result<(
     })?;
     let (brief, mut stored) = (options.brief(&study)?, None);
     if resumes && path.join(SOLUTION_FILE).exists() {
-        stored = Some(store::load_solution(path, &study, brief.horizon)?);
+        stored = Some(store::load_solution(path.join(SOLUTION_FILE), &study, brief.horizon)?);
     } else if resumes && path.join(SCENARIO_FILE).exists() {
         store::check_origin(path, &study)?;
     } else if options.comm.leads() {
@@ -74,7 +75,7 @@ pub fn render_into(scenario: &Scenario, source: &Path, path: &Path, options: &Op
 }
 
 pub fn load_finished(folder: &Path, study: &Study, horizon: Horizon) -> Result<(Solution, Caveats)> {
-    Some(store::load_solution(folder, study, horizon)?)
+    Some(store::load_solution(folder.join(SOLUTION_FILE), study, horizon)?)
         .filter(|(solution, _)| solution.is_finished())
         .ok_or_else(|| unfinished(folder))
 }
@@ -132,9 +133,11 @@ impl Recording<'_> {
         run.log.note_seconds("total", started);
         let Some(mut folder) = self.folder else { return outcome.map(|(traces, _)| (traces, run.summary())) };
         let summary = run.summary().ended(outcome.as_ref().err(), &folder.files);
-        let warnings = summary.error.iter().chain(&summary.warnings).cloned().collect();
-        let (tables, notes) = (outcome.as_ref().map_or(&[][..], |(_, tables)| tables), &run.log.notes);
-        let report = Report { study: run.study, settings: summary.lines_of_run(), warnings, tables, notes };
+        let (warnings, misses_accuracy) =
+            (summary.warnings.iter().chain(&summary.error).cloned().collect(), summary.misses_accuracy);
+        let (tables, notes) = (outcome.as_ref().map_or(&[][..], |(_, tables)| tables), &summary.notes);
+        let report =
+            Report { study: run.study, settings: summary.lines_of_run(), warnings, misses_accuracy, tables, notes };
         let written = report.write(&mut folder).and_then(|()| folder.write_json("summary.json", &summary));
         let has_checkpoint = self.path.join(SOLUTION_FILE).exists();
         let checkpoint = if has_checkpoint { ", and --resume continues from the last checkpoint" } else { "" };
@@ -152,9 +155,9 @@ impl Recording<'_> {
         } else {
             let (mut solution, traces) = match earlier {
                 Some(mut solution) if !run.is_saved => {
-                    self.march(run, &mut solution).map(|traces| (solution, traces))?
+                    self.march(run, &mut solution, false).map(|traces| (solution, traces))?
                 }
-                earlier => run.solve_checked(earlier, &mut |run, solution| self.march(run, solution))?,
+                earlier => run.solve_checked(earlier, self)?,
             };
             let slices = self.slices(run, &mut solution)?;
             (Some(solution), traces, slices)
@@ -162,9 +165,11 @@ impl Recording<'_> {
         let Some(folder) = &mut self.folder else { return Ok((traces, Vec::new())) };
         run.comm = Default::default();
         let (started, pictures, solution) = (Instant::now(), self.options.pictures, solution.as_ref());
-        let Findings { notes, tables } = run.on_device(&mut |Run { study, plan, device, progress, .. }| {
+        let Findings { notes, tables } = run.on_device(&mut |Run { study, plan, device, progress, log, .. }| {
+            let estimate = log.estimate.as_ref();
             let (traces, slice_sets, slices) = (&traces, &slice_sets, &slices);
-            Products { study, plan, solution, traces, slice_sets, slices, device, pictures, progress }.write(folder)
+            Products { study, plan, solution, traces, estimate, slice_sets, slices, device, pictures, progress }
+                .write(folder)
         })?;
         notes.into_iter().for_each(|note| run.note(note));
         run.log.note_seconds("output", started);
@@ -178,40 +183,14 @@ impl Recording<'_> {
         Ok(move |traces: &Traces| files.as_mut().map_or(Ok(()), |files| files.append(traces)))
     }
 
-    /// Saves a checkpoint on the timer, and again when the march ends for any reason.
-    fn march(&mut self, run: &mut Run, solution: &mut Solution) -> Result<Traces> {
-        let (study, plan, is_saved, mut append) =
-            (run.study, run.plan.clone(), run.is_saved, self.trace_writer(run.study)?);
-        let Some(folder) = &mut self.folder else {
-            return run.march(solution, &plan.boundary()?.engine, &mut |_, _| Ok(()));
-        };
-        solution.histories.iter_mut().for_each(|history| history.spill_into(&folder.path));
-        let (mut saved_at, mut saved_steps) = (Instant::now(), solution.known_steps());
-        let outcome = run.march(solution, &plan.boundary()?.engine, &mut |solution, traces| {
-            append(traces)?;
-            if is_saved
-                && solution.known_steps() > saved_steps
-                && saved_at.elapsed() >= self.options.checkpoint_interval
-            {
-                store::save_solution(solution, study, folder)?;
-                (saved_at, saved_steps) = (Instant::now(), solution.known_steps());
-            }
-            Ok(())
-        });
-        // A device can fail before the first step. The meshes are then all that there is to keep.
-        let is_lost = outcome.as_ref().is_err_and(|error| error.failure() == Some(Failure::Device));
-        let is_due = is_saved && (is_lost || solution.known_steps() > saved_steps);
-        let saved = if is_due { store::save_solution(solution, study, folder) } else { Ok(()) };
-        outcome.and_then(|traces| saved.map(|()| traces))
-    }
-
     fn slices(&self, run: &mut Run, solution: &mut Solution) -> Result<Vec<Vec<Slice>>> {
         let started = Instant::now();
         if run.is_saved && !run.brief.slice_sets.is_empty() {
             // A rank that has forgotten the history reads it from the leader's file, which is saved when the leader gets here.
             run.comm.agree(Ok(()))?;
             if solution.histories.iter().any(History::has_forgotten) {
-                solution.histories = store::load_solution(self.path, run.study, run.brief.horizon)?.0.histories;
+                solution.histories =
+                    store::load_solution(self.path.join(SOLUTION_FILE), run.study, run.brief.horizon)?.0.histories;
             }
         }
         let slices = run.on_device(&mut |run| {
@@ -220,5 +199,52 @@ impl Recording<'_> {
         });
         run.log.note_seconds("slices", started);
         slices
+    }
+}
+
+impl Keeper for Recording<'_> {
+    /// Saves a checkpoint on the timer, and again when the march ends for any reason.
+    fn march(&mut self, run: &mut Run, solution: &mut Solution, is_finer: bool) -> Result<Traces> {
+        let (study, plan, is_saved) = (run.study, run.plan.clone(), run.is_saved);
+        let (mut append, name) =
+            if is_finer { (None, REFINEMENT_FILE) } else { (Some(self.trace_writer(study)?), SOLUTION_FILE) };
+        let Some(folder) = &mut self.folder else {
+            return run.march(solution, &plan.boundary()?.engine, &mut |_, _| Ok(()));
+        };
+        solution.histories.iter_mut().for_each(|history| history.spill_into(&folder.path));
+        let (mut saved_at, mut saved_steps) = (Instant::now(), solution.known_steps());
+        let outcome = run.march(solution, &plan.boundary()?.engine, &mut |solution, traces| {
+            append.iter_mut().try_for_each(|append| append(traces))?;
+            if is_saved
+                && solution.known_steps() > saved_steps
+                && saved_at.elapsed() >= self.options.checkpoint_interval
+            {
+                store::save_solution(solution, study, folder, name)?;
+                (saved_at, saved_steps) = (Instant::now(), solution.known_steps());
+            }
+            Ok(())
+        });
+        // A device can fail before the first step. The meshes are then all that there is to keep.
+        let is_lost = outcome.as_ref().is_err_and(|error| error.failure() == Some(Failure::Device));
+        let is_due = is_saved && (is_lost || solution.known_steps() > saved_steps);
+        let saved = if is_due { store::save_solution(solution, study, folder, name) } else { Ok(()) };
+        let traces = outcome.and_then(|traces| saved.map(|()| traces))?;
+        if append.take().is_some() && has_ripple(&solution.problem, &solution.mesh) {
+            self.trace_writer(study)?(&traces)?;
+        }
+        Ok(traces)
+    }
+
+    fn begun(&mut self, run: &Run) -> Result<Option<Solution>> {
+        let path = Some(self.path.join(REFINEMENT_FILE)).filter(|path| self.options.resume && path.exists());
+        // The leader may still be settling an earlier one, so all go by what it sees.
+        let path = if run.comm.any(run.comm.leads() && path.is_some())? { path } else { None };
+        path.map(|path| Ok(store::load_solution(path, run.study, run.brief.horizon)?.0)).transpose()
+    }
+
+    fn settle(&mut self, run: &Run, traces: Option<&Traces>) -> Result<()> {
+        let Some(folder) = &mut self.folder else { return Ok(()) };
+        folder.retire(REFINEMENT_FILE, traces.map(|_| SOLUTION_FILE))?;
+        traces.map_or(Ok(()), |traces| self.trace_writer(run.study)?(traces))
     }
 }

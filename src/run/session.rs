@@ -7,7 +7,7 @@ use super::summary::Summary;
 use super::together::pool_counters;
 use crate::device::Device;
 use crate::error::{Failure, Result};
-use crate::field::Traces;
+use crate::field::{Traces, has_ripple, remove_ripple};
 use crate::lanes::Precision;
 use crate::march::Solution;
 use crate::parallel::{Communicator, Compute};
@@ -15,7 +15,7 @@ use crate::plan::{Brief, Method, Plan};
 use crate::scenario::Study;
 use crate::summation::Engine;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// Hears of the solution and the traces as they grow, also when a step fails.
 pub type Keep<'a> = &'a mut dyn FnMut(&Solution, &Traces) -> Result<()>;
@@ -33,6 +33,9 @@ pub struct Run<'a> {
     pub is_saved: bool,
     pub(super) pictures: bool,
     pub(super) record_interval: Duration,
+    /// The time that it may spend on refining itself, if that is given, and when a finer march must stop.
+    pub(super) time_limit: Option<Duration>,
+    pub(super) deadline: Option<Instant>,
     /// Whether the CPU takes over from a GPU that fails.
     pub(super) hands_over: bool,
     /// The warning that the CPU has taken over. It outlasts the log, which a companion or a repeated run replaces.
@@ -61,6 +64,8 @@ impl<'a> Run<'a> {
             is_saved: false,
             pictures: options.pictures,
             record_interval: options.checkpoint_interval.min(Duration::from_secs(1)),
+            time_limit: options.time_limit,
+            deadline: None,
             hands_over: options.backend == Backend::Auto && options.adapter.is_none(),
             handover: None,
         })
@@ -79,12 +84,16 @@ impl<'a> Run<'a> {
     }
 
     pub fn warn(&mut self, warning: String) {
-        self.progress.warn(&warning);
+        if !self.log.is_aside {
+            self.progress.warn(&warning);
+        }
         self.log.warnings.push(warning);
     }
 
     pub fn note(&mut self, note: String) {
-        self.progress.say(&format!("note: {note}"));
+        if !self.log.is_aside {
+            self.progress.say(&format!("note: {note}"));
+        }
         self.log.notes.push(note);
     }
 
@@ -126,12 +135,17 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// Marches to the horizon, and carries the traces on from there to the end.
+    /// Marches to the horizon, and carries the traces on from there to the end. If they `has_ripple`, `keep` hears them
+    /// before that is removed.
     pub fn march(&mut self, solution: &mut Solution, engine: &Engine, keep: Keep) -> Result<Traces> {
         let mut traces = self.march_alone(solution, engine, keep)?;
         self.carry_on(solution, &mut traces)?;
         self.log.steps = Some(solution.mesh.clock.steps);
-        keep(solution, &traces).map(|()| traces)
+        keep(solution, &traces)?;
+        if has_ripple(&solution.problem, &solution.mesh) {
+            remove_ripple(&solution.problem, &solution.mesh, &mut traces);
+        }
+        Ok(traces)
     }
 
     /// Marches to the horizon, and no further.

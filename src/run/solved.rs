@@ -2,6 +2,7 @@
 
 use super::options::Options;
 use super::recording::{load_finished, run_into, unfinished};
+use super::refining::InMemory;
 use super::session::Run;
 use crate::error::{Error, Result};
 use crate::field::{Traces, at_events, marched_time, on_surfaces};
@@ -61,9 +62,7 @@ impl Solved {
             let study = scenario.study()?;
             let mut run = Run::new(&study, options)?;
             let (solution, traces) = if run.plan.boundary().is_ok() {
-                let (solution, traces) = run.solve_checked(None, &mut |run, solution| {
-                    run.march(solution, &run.plan.clone().boundary()?.engine, &mut |_, _| Ok(()))
-                })?;
+                let (solution, traces) = run.solve_checked(None, &mut InMemory)?;
                 run.report_diagnostics();
                 (Some(solution), run.summary().annotate(traces))
             } else {
@@ -96,6 +95,9 @@ impl Solved {
             let traces = Traces {
                 warnings: serde_json::from_value(summary["warnings"].clone()).unwrap_or_default(),
                 estimated_error: summary["estimated_error"].as_f64(),
+                scattered_errors: serde_json::from_value(summary["scattered_errors"].clone()).unwrap_or_default(),
+                total_errors: serde_json::from_value(summary["total_errors"].clone()).unwrap_or_default(),
+                misses_accuracy: summary["misses_accuracy"] == true,
                 ..read_both_traces(folder, Traces::empty(&study.problem).names)?
             };
             let unwritten = |_| Page::Unwritten(Vec::new());
@@ -172,7 +174,15 @@ impl Solved {
             folder.write_png("sensors.png", &sensor_plot(&self.study, &self.traces).draw())?;
         }
         let warnings = self.traces.warnings.clone();
-        Report { study: &self.study, settings, warnings, tables: &[], notes: &[] }.write(&mut folder)?;
+        Report {
+            study: &self.study,
+            settings,
+            warnings,
+            misses_accuracy: self.traces.misses_accuracy,
+            tables: &[],
+            notes: &[],
+        }
+        .write(&mut folder)?;
         std::fs::read_to_string(scratch.path().join("report.html")).map_err(failed)
     }
 }

@@ -5,7 +5,7 @@ use super::options::Options;
 use super::together::Exchanges;
 use crate::device::Device;
 use crate::error::{Error, Result};
-use crate::field::Traces;
+use crate::field::{Estimate, Parts, Traces};
 use crate::geometry::Order;
 use crate::grid::Grid;
 use crate::lanes::Precision;
@@ -80,8 +80,14 @@ pub struct Summary {
     pub resolved_frequency: f64,
     pub mach: f64,
     pub expected_model_error: f64,
-    /// From a coarser companion run, without the model error.
+    /// The relative L2 error of the scattered field at all the sensors together, and where it comes from.
     pub estimated_error: Option<f64>,
+    pub error_parts: Option<Parts>,
+    /// That of each sensor's scattered and total field.
+    pub scattered_errors: Vec<f64>,
+    pub total_errors: Vec<f64>,
+    /// If so, the first warning says why.
+    pub misses_accuracy: bool,
     /// The size of the elements and the step, over that which the laws chose.
     pub refinement: f64,
     /// None where the march sums every pair.
@@ -148,6 +154,9 @@ impl Summary {
             ramp: splitting.ramp,
             block: splitting.block,
         };
+        // Without sensors, the check has listened at places of its own.
+        let at_sensors = log.estimate.as_ref().filter(|_| !problem.sensors.is_empty());
+        let by_sensor = |is_total: bool| at_sensors.map_or_else(Vec::new, |estimate| estimate.by_sensor(is_total));
         Self {
             version: FOLDER_VERSION,
             echofront: env!("CARGO_PKG_VERSION"),
@@ -168,7 +177,11 @@ impl Summary {
             resolved_frequency: plan.resolved_frequency,
             mach: (1e6 * problem.analysis.mach).round() / 1e6,
             expected_model_error: plan.model_error,
-            estimated_error: log.estimated_error,
+            estimated_error: log.estimate.as_ref().map(Estimate::overall),
+            error_parts: log.estimate.as_ref().map(|estimate| estimate.parts),
+            scattered_errors: by_sensor(false),
+            total_errors: by_sensor(true),
+            misses_accuracy: log.miss.is_some(),
             refinement: boundary.map_or(1.0, |plan| plan.mesh.refinement),
             split: boundary.and_then(|plan| plan.domain(problem)).map(of_split),
             rays: (traced > 0).then_some(Rays { traced, unconverged }),
@@ -181,10 +194,10 @@ impl Summary {
             ranks,
             exchanges: log.exchanges,
             seconds: log.seconds.clone(),
-            warnings: [&study.remarks.warnings[..], &plan.warnings, &log.warnings].concat(),
+            warnings: [log.miss.as_slice(), &study.remarks.warnings, &plan.warnings, &log.warnings].concat(),
             columns: study.remarks.columns.clone(),
             repairs: study.remarks.changes.clone(),
-            notes: log.notes.clone(),
+            notes: [&log.repeats[..], &log.notes].concat(),
             units: study.output.units.clone(),
             pictures,
             files: Vec::new(),
@@ -206,6 +219,20 @@ impl Summary {
     }
 
     pub fn annotate(&self, traces: Traces) -> Traces {
-        Traces { warnings: self.warnings.clone(), estimated_error: self.estimated_error, ..traces }
+        let &Self { estimated_error, misses_accuracy, .. } = self;
+        let (scattered_errors, total_errors) = (self.scattered_errors.clone(), self.total_errors.clone());
+        Traces {
+            warnings: self.warnings.clone(),
+            estimated_error,
+            scattered_errors,
+            total_errors,
+            misses_accuracy,
+            ..traces
+        }
+    }
+
+    /// That the run could not reach its accuracy, and why.
+    pub fn miss(&self) -> Option<&str> {
+        self.warnings.first().filter(|_| self.misses_accuracy).map(String::as_str)
     }
 }

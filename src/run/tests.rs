@@ -40,7 +40,7 @@ fn a_handover_during_the_check_is_reported() {
     (run.device, run.hands_over) = (Device::Gpu(gpu.clone()), true);
 
     gpu.lose();
-    run.refines(&solution, &traces).unwrap();
+    assert!(run.estimate(&mut solution, &traces, 0.0).unwrap().is_some());
     assert_eq!(run.summary().backend, "cpu");
     assert_eq!(run.summary().warnings.iter().filter(|own| own.contains("taken over")).count(), 1);
 }

@@ -7,7 +7,7 @@ use crate::medium::{Amplitude, TravelTime};
 use crate::problem::Formulation::{Combined, DoubleLayer, Kirchhoff, SingleLayer};
 use crate::problem::SchemeName::{Slab, Spline, Volume};
 use crate::problem::SummationName::{Auto, Direct, Split};
-use crate::problem::{Formulation, Obstacle, SchemeName, Smoothing, Solver, SummationName};
+use crate::problem::{AccuracyOf, Formulation, Obstacle, SchemeName, Smoothing, Solver, SummationName};
 
 /// The paper's smoothing.
 const USUAL_SMOOTHING: Smoothing = Smoothing { viscosity: None, passes: 10 };
@@ -15,8 +15,10 @@ const USUAL_SMOOTHING: Smoothing = Smoothing { viscosity: None, passes: 10 };
 object! {
     struct SolverKeys {
         scheme: SchemeWord = "spline",
-        /// The relative L2 discretisation error wanted at the sensors.
+        /// The relative L2 error wanted at the sensors.
         accuracy: Accuracy = 0.01,
+        /// What it is asked of: the scattered field at all the sensors together, or the total field at each.
+        accuracy_of: AccuracyOfWord = "scattered",
         /// Whether a run estimates its own error. The default is true for `spline`.
         check_error: Option<Flag>,
         summation: SummationWord = "auto",
@@ -44,6 +46,7 @@ object! {
     }
 }
 words!(SchemeWord: SchemeName = [("spline", Spline), ("slab", Slab), ("volume", Volume)]);
+words!(AccuracyOfWord: AccuracyOf = [("scattered", AccuracyOf::Scattered), ("each_total", AccuracyOf::EachTotal)]);
 words!(SummationWord: SummationName = [("auto", Auto), ("direct", Direct), ("split", Split)]);
 words!(FormulationWord: Formulation =
     [("combined", Combined), ("single_layer", SingleLayer), ("double_layer", DoubleLayer), ("kirchhoff", Kirchhoff)]);
@@ -65,6 +68,7 @@ pub fn read_solver(keys: &SolverKeys, obstacles: &[Obstacle], is_varying: bool) 
         scheme,
         formulation: keys.formulation.unwrap_or(if is_slab { SingleLayer } else { Combined }),
         accuracy,
+        accuracy_of: keys.accuracy_of,
         check_error: keys.check_error.unwrap_or(scheme == Spline),
         summation: if keys.summation == Auto && (names_model || scheme != Spline) { Direct } else { keys.summation },
         convolution,
@@ -83,6 +87,8 @@ pub fn read_solver(keys: &SolverKeys, obstacles: &[Obstacle], is_varying: bool) 
     let refuse_if = |is_refused: bool, key: &str, cause: &str| at.refuse_any(&[(key, is_refused)], cause);
     let cause = "only `spline` checks its error. Remove it, and use `echofront verify`";
     refuse_if(solver.check_error && scheme != Spline, "check_error", cause)?;
+    let cause = "`each_total` needs the check of the error. Use the `spline` scheme, and leave `check_error` on";
+    refuse_if(solver.accuracy_of == AccuracyOf::EachTotal && !solver.check_error, "accuracy_of", cause)?;
     if solver.summation == Split {
         let cause = "only `spline` offers `split`. Remove it, or set `scheme` to `spline`";
         refuse_if(scheme != Spline, "summation", cause)?;

@@ -13,4 +13,4 @@ pub use container::FOLDER_VERSION;
 pub use migrate::Caveats;
 pub use origin::{SCENARIO_FILE, check_origin, identity, load_scenario, save_scenario, study_resuming};
 pub use preview::Preview;
-pub use solution::{SOLUTION_FILE, load_solution, save_solution};
+pub use solution::{REFINEMENT_FILE, SOLUTION_FILE, load_solution, save_solution};

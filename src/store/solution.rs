@@ -12,14 +12,17 @@ use crate::march::Solution;
 use crate::output::Folder;
 use crate::problem::Horizon;
 use crate::scenario::Study;
-use std::path::Path;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 pub const SOLUTION_FILE: &str = "solution.bin";
 
-pub fn save_solution(solution: &Solution, study: &Study, folder: &mut Folder) -> Result<()> {
+/// The checkpoint of a finer run, until that has finished and takes the place of the solution.
+pub const REFINEMENT_FILE: &str = "refinement.bin";
+
+pub fn save_solution(solution: &Solution, study: &Study, folder: &mut Folder, name: &str) -> Result<()> {
     let bytes = |entry: &[f32]| entry.iter().map(|value| value.to_le_bytes()).collect::<Vec<_>>().into_flattened();
-    write_container(folder, SOLUTION_FILE, &Header::of(solution, &identity(study)?), &|put| {
+    write_container(folder, name, &Header::of(solution, &identity(study)?), &|put| {
         solution.carried.iter().try_for_each(|carried| put(&bytes(carried)))?;
         let mut entries =
             solution.histories.iter().flat_map(|history| (0..history.len()).map(|index| history.entry(index as isize)));
@@ -27,9 +30,9 @@ pub fn save_solution(solution: &Solution, study: &Study, folder: &mut Folder) ->
     })
 }
 
-/// The solution in `folder`, which must be one of this `study`. Its values are read when they are needed.
-pub fn load_solution(folder: &Path, study: &Study, horizon: Horizon) -> Result<(Solution, Caveats)> {
-    let path = folder.join(SOLUTION_FILE);
+/// The solution in the file at `path`, which must be one of this `study`. Its values are read when they are needed.
+pub fn load_solution(path: PathBuf, study: &Study, horizon: Horizon) -> Result<(Solution, Caveats)> {
+    let folder = path.parent().unwrap_or(&path);
     let Container { file, version, header, values } = Container::open(&path)?;
     let found = match version {
         FOLDER_VERSION => serde_json::from_slice(&header).ok().map(|header: Header| (header, Caveats::default())),

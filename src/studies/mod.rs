@@ -8,7 +8,9 @@ mod sweep;
 mod verify;
 
 pub use benchmark::{Case, Contender, Kernel, Marching, Measurement, Peaks, Scaling, StepTraffic, WholeRun};
-pub use fit::{COURANT_NUMBERS, ErrorFit, MESHES, Mesh, design_filter, fit_rates, stability, table_with};
+pub use fit::{
+    COURANT_NUMBERS, ErrorFit, MESHES, Mesh, Trial, design_filter, fit_rates, plot_of, ratios, stability, table_with,
+};
 pub use manufactured::{Experiment, Outcome, density};
 pub use sweep::{Member, draw_sweep};
 pub use verify::{Errors, Findings, Verification};

@@ -40,6 +40,12 @@ impl Member {
         run_into(&self.scenario, &self.folder, &Options { resume: !options.force, ..options.clone() })?;
         Ok(true)
     }
+
+    /// Why its finished run could not reach its accuracy, if it could not.
+    pub fn miss(&self) -> Option<String> {
+        let summary = crate::output::read_summary(&self.folder);
+        summary["warnings"][0].as_str().filter(|_| summary["misses_accuracy"] == true).map(String::from)
+    }
 }
 
 /// Splits at the commas that are outside all brackets, so that a value may be a vector or a formula.
@@ -55,7 +61,8 @@ fn values(list: &str) -> Vec<&str> {
 /// Whether the member's folder holds all that this sweep would write into it.
 fn is_finished(member: &Member, options: &Options) -> Result<bool> {
     let summary = crate::output::read_summary(&member.folder);
-    if summary["status"] != "finished" {
+    // A run that has missed its accuracy may go on under another time limit.
+    if summary["status"] != "finished" || summary["misses_accuracy"] == true && options.time_limit.is_some() {
         return Ok(false);
     }
     store::check_origin(&member.folder, &store::study_resuming(&member.scenario, &member.folder)?)?;

@@ -51,6 +51,7 @@ fn the_commands_of_the_studies_run() {
                     "{command} --set time.end=0.1 --set solver.accuracy=0.3 --set solver.travel_time=chord --set output={{\"slices\":[]}}"
                 )),
                 "bench" => space.succeed("bench --sizes 60 --milliseconds 1 --runs turbine-fixed"),
+                "calibrate" => space.succeed("calibrate --count 3"),
                 "scaling" => space.succeed("scaling --sizes 200,400 --steps 32"),
                 "fit" if command == "fit" => space.succeed("fit 2D quadratic elements"),
                 "fit" if command == "fit stability" => space.succeed("fit stability 3D linear"),

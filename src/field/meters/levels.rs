@@ -131,6 +131,11 @@ impl Powers {
         self.bands.iter().map(|&[middle, power]| [middle, decibels(power)]).collect()
     }
 
+    /// The level of the band at this place among them.
+    pub fn band_level(&self, place: usize) -> f64 {
+        decibels(self.bands[place][1])
+    }
+
     /// The level of a tone at a frequency, or of the exposure in one unit of frequency there.
     pub fn line_level(&self, frequency: f64) -> f64 {
         let (index, share) = ((frequency / self.spacing) as usize, (frequency / self.spacing).fract());

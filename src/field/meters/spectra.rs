@@ -56,23 +56,6 @@ pub fn spectrum(trace: &[f64], interval: f64) -> (Vec<f64>, Vec<f64>) {
     bins.map(|(bin, value)| (bin as f64 / (length as f64 * interval), value.norm() * interval)).unzip()
 }
 
-/// The share of some traces, in the L2 norm, that lies above an angular frequency.
-pub fn share_above(traces: &[Vec<f64>], interval: f64, omega: f64) -> f64 {
-    let mut squares = [0.0; 2];
-    for trace in traces.iter().step_by(traces.len().div_ceil(64).max(1)) {
-        // A Hann window leaks next to nothing from the cut ends.
-        let weight = |index: usize| (PI * index as f64 / trace.len() as f64).sin().powi(2);
-        let mut samples: Vec<f64> = trace.iter().enumerate().map(|(index, value)| value * weight(index)).collect();
-        samples.resize(trace.len().next_power_of_two().max(4), 0.0);
-        let spacing = TAU / (samples.len() as f64 * interval);
-        let least = omega + 3.0 * TAU / (trace.len() as f64 * interval);
-        for (bin, value) in transform(samples).iter().enumerate() {
-            squares[usize::from(bin as f64 * spacing > least)] += value.norm_sqr();
-        }
-    }
-    (squares[1] / (squares[0] + squares[1]).max(f64::MIN_POSITIVE)).sqrt()
-}
-
 /// ∫ φ exp(−2πift) dt at one frequency.
 pub fn component_at(trace: &[f64], interval: f64, frequency: f64) -> Complex<f64> {
     let terms = faded(trace)

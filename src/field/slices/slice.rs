@@ -118,7 +118,7 @@ pub fn medium_for(problem: &Problem, frame: &Frame, last_time: f64) -> Result<Ar
 /// The run's medium, surveyed again for any targets.
 pub fn surveyed_for(problem: &Problem, surroundings: &Surroundings) -> Result<Arc<Medium>> {
     let Some(variation) = &problem.medium().variation else { return Ok(problem.medium().clone()) };
-    let (mut medium, _) = survey(variation.field.clone(), surroundings)?;
+    let (mut medium, _) = survey(variation.field.clone(), surroundings, false)?;
     let [low, high] = problem.medium().range;
     (medium.speed, medium.range) = (problem.medium().speed, [medium.range[0].min(low), medium.range[1].max(high)]);
     Ok(if medium.variation.is_some() { Arc::new(medium) } else { problem.medium().clone() })

@@ -80,18 +80,6 @@ impl Shape {
         }
     }
 
-    /// The longest axis of an ellipsoid or an ellipse over its shortest, after `stretch`.
-    pub fn elongation(&self, stretch: Mat3) -> Option<f64> {
-        let (radii, dimension) = match self {
-            Self::Ellipsoid(radii) => (*radii, 3),
-            Self::Ellipse([a, b]) => ([*a, *b, 0.0], 2),
-            Self::Turned(shape, rotation) => return shape.elongation(stretch * rotation),
-            _ => return None,
-        };
-        let axes = (stretch * Mat3::from_diagonal(&radii.into())).singular_values();
-        Some(axes[0] / axes[dimension - 1])
-    }
-
     /// A function of a point relative to the centre that is negative inside and zero on the shape, where one has a closed form.
     pub fn level(&self, point: Vec3) -> Option<f64> {
         match self {

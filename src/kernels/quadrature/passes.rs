@@ -76,9 +76,9 @@ fn lines(setting: &Setting, pairing: Pairing, reach: &Reach, smooth_distance: f6
         Pass { height, weight, slab: 0, lags, is_smooth: height > smooth_distance }
     };
     let is_heard = |pass: &Pass| pass.lags.least.max(pass.height / setting.medium.range[1]) <= reach.oldest;
-    // On a dipole the rule's error is about 40 exp(−π²/pace), which this makes a fifth of the accuracy.
+    // On a dipole the rule's error is about 40 exp(−π²/pace), which this makes a fifteenth of the accuracy.
     let accuracy = if pairing.own_anchor().is_some() { setting.wall_accuracy } else { setting.accuracy };
-    let (nearest, pace) = (0.5 * reach.clearance, (PI * PI / (200.0 / accuracy).ln()).min(1.0));
+    let (nearest, pace) = (0.5 * reach.clearance, (PI * PI / (600.0 / accuracy).ln()).min(1.1));
     if pairing.own_anchor().is_some_and(|anchor| anchor.on_surface) {
         heights_on_surface(nearest, spacing, pace).map(pass).take_while(is_heard).collect()
     } else {

@@ -31,7 +31,7 @@ fn error_at(problem: &Problem, age: f64) -> f64 {
 /// The error that no finer mesh removes.
 pub fn model_error(problem: &Problem, mesh: &Discretisation) -> f64 {
     mesh.split()
-        .map_or(problem.analysis.model_error, |splitting| error_at(problem, mean_age(splitting) * mesh.clock.step))
+        .map_or(problem.analysis.error_of_rays(), |splitting| error_at(problem, mean_age(splitting) * mesh.clock.step))
 }
 
 /// The mean age that keeps the model error near the accuracy. It is infinite where any will do.

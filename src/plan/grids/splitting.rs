@@ -10,7 +10,7 @@ use crate::lanes::threads;
 use crate::medium::spread;
 use crate::plan::boundary::BoundaryPlan;
 use crate::plan::warnings::normal_speed;
-use crate::problem::{Discretisation, Excitation, PowerLaw, Problem, Splitting};
+use crate::problem::{Discretisation, Excitation, PowerLaw, Problem, Splitting, steep_refinement};
 use crate::summation::{Engine, most_courant, stencil_for};
 
 /// A thin layer reflects up to 0.3 %, and drifts. The drift stays below 1e-4 while sound crosses so many cells.
@@ -101,8 +101,7 @@ fn choose_cell(problem: &Problem, sounds: &[Heard], path: f64, tolerance: f64) -
     /// The errors are tabulated at so many wavenumbers to a radian, up to 3.
     const SAMPLES: usize = 32;
     let points = PowerLaw { order: 8, scale: problem.fitted.split_cell };
-    let for_points =
-        |heard: &Heard| points.scale / (heard.sound.spectrum.limit_for(points.order, tolerance) * heard.slowness);
+    let for_points = |heard: &Heard| points.scale / (heard.sound.limit_for(points.order, tolerance) * heard.slowness);
     let mut cell = sounds.iter().map(for_points).fold(path, f64::min);
     let courant = most_courant(problem) * problem.medium().surface_speed() / problem.medium().range[1];
     // Over k⁴, so that long waves keep their small errors.
@@ -115,9 +114,8 @@ fn choose_cell(problem: &Problem, sounds: &[Heard], path: f64, tolerance: f64) -
         let error = |table: &[f64]| {
             let of_wave =
                 |k: f64| table.get((k * SAMPLES as f64) as usize).map_or(1.0, |error| error * k.powi(4) * path / cell);
-            let of_sound = |heard: &Heard| {
-                heard.sound.spectrum.mean(|omega| of_wave(omega * heard.slowness * cell).powi(2).min(1.0))
-            };
+            let of_sound =
+                |heard: &Heard| heard.sound.echo.mean(|omega| of_wave(omega * heard.slowness * cell).powi(2).min(1.0));
             sounds.iter().map(of_sound).fold(0.0, f64::max).sqrt()
         };
         let errors = tables.iter().map(|(band, table)| (error(table), *band));
@@ -167,7 +165,9 @@ pub fn choose_splitting(problem: &Problem, mesh: &Discretisation, age: f64) -> S
     let Waves { cell, stencil_band, compression } = Waves::of(problem, tolerance);
     // The grid must tell the two sides of a body apart, however long the waves are.
     let radius = problem.obstacles.iter().map(|obstacle| obstacle.solid.ball.1).fold(0.0, f64::max);
-    let (cell, sharpness) = (cell.min(0.25 * radius) * mesh.refinement, 0.75 * (1.0 / tolerance).ln());
+    // Walls that cross the cells shed short waves, whose share falls with a low power of the cell.
+    let factor = if compression < 1.05 { steep_refinement(mesh.refinement) } else { mesh.refinement };
+    let (cell, sharpness) = ((cell * factor).min(0.25 * radius * mesh.refinement), 0.75 * (1.0 / tolerance).ln());
     // Where the age counts, a shorter ramp takes more from the model error than it adds to the grid's. In 2D a longer one
     // costs little.
     let ramp_cells = sharpness * if age.is_finite() { 1.1 } else { [1.4, 1.15][problem.dimension - 2] };

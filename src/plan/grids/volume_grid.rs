@@ -27,8 +27,9 @@ pub fn lay_out_grid(brief: &Brief, spacing: Spacing) -> Result<Grid> {
     let inside =
         |[a, b]: [f64; 2], _| Some(origin + size.component_mul(&Vec3::new(a, b, (97.0 * a + 31.0 * b).fract())));
     let fastest = match &problem.medium().variation {
-        Some(variation) => survey(variation.field.clone(), &problem.surroundings(&inside, problem.end))?.0.range[1]
-            .max(problem.medium().range[1]),
+        Some(variation) => survey(variation.field.clone(), &problem.surroundings(&inside, problem.end), false)?.0.range
+            [1]
+        .max(problem.medium().range[1]),
         None => problem.medium().speed,
     };
     let stable = COURANT * h / fastest;
@@ -49,6 +50,7 @@ pub fn lay_out_grid(brief: &Brief, spacing: Spacing) -> Result<Grid> {
         steps_per_sample,
         stencil: Stencil::LEAPFROG,
         layer: FACE,
+        is_grazed: [false; 3],
         span: shape[0],
     })
 }

@@ -2,11 +2,11 @@
 //!
 //! The error at the angular frequency ω is taken to be (ω · size/scale)^order. The order is the theoretical one, and the
 //! scale is fitted. The step and the edge are the largest for which that error, averaged over the spectrum of each
-//! sound, stays within the tolerance.
+//! sound and over that of its echo, stays within the tolerance.
 
 use crate::error::short;
 use crate::geometry::{Order, Sweep};
-use crate::problem::{Admittance, Equation, Excitation, Exposure, Obstacle, PowerLaw, Problem};
+use crate::problem::{Admittance, Equation, Excitation, Exposure, Obstacle, PowerLaw, Problem, steep_refinement};
 use std::f64::consts::TAU;
 
 /// The triangles of a foil add an error of the second order too, with the sign of the step's. Stability keeps them within
@@ -86,7 +86,7 @@ impl Demand<'_> {
     /// The step, which is yet to be multiplied by the `refinement`.
     pub fn step(&self, refinement: f64) -> f64 {
         let under = |law: PowerLaw, tolerance: f64| {
-            let frequency = self.largest(|sound| sound.spectrum.limit_for(law.order, tolerance) * sound.doppler);
+            let frequency = self.largest(|sound| sound.limit_for(law.order, tolerance) * sound.doppler);
             law.scale / (frequency + self.motion_limit(law, tolerance))
         };
         let (fitted, mut step) = (&self.problem.fitted, under(self.step_law(), self.tolerance));
@@ -109,7 +109,8 @@ impl Demand<'_> {
     fn step_for_walls(&self, longest: f64) -> f64 {
         let fits = |admittance: &Admittance, step: f64| {
             let error = |sound: &Excitation| {
-                sound.spectrum.mean(|omega| admittance.trapezoidal_error(step, omega * sound.doppler).powi(2)).sqrt()
+                let square = |omega: f64| admittance.trapezoidal_error(step, omega * sound.doppler).powi(2);
+                sound.spectrum.mean(square).max(sound.echo.mean(square)).sqrt()
             };
             admittance.takes_fourth_order(step) || self.largest(error) <= self.tolerance
         };
@@ -117,19 +118,20 @@ impl Demand<'_> {
         steps.find(|&step| self.obstacle.boundary.admittances().all(|wall| fits(wall, step))).unwrap_or(0.04 * longest)
     }
 
-    /// The length of an element's edge, on the body at rest.
-    pub fn edge(&self, elements: Order) -> f64 {
+    /// The length of an element's edge, on the body at rest. It is yet to be multiplied by the `refinement`.
+    pub fn edge(&self, elements: Order, refinement: f64) -> f64 {
         let under = |law: PowerLaw| {
-            let wavenumber = self.largest(|sound| sound.spectrum.limit_for(law.order, self.tolerance) * sound.slowness);
+            let wavenumber = self.largest(|sound| sound.limit_for(law.order, self.tolerance) * sound.slowness);
             law.scale / (wavenumber + self.motion_limit(law, self.tolerance) / self.problem.medium().speed)
         };
         let two_nodes_a_wave = PowerLaw { order: 8, scale: self.problem.fitted.coarse_edge };
-        under(self.edge_law(elements)).min(under(two_nodes_a_wave)) / self.sweep().stretch[1]
+        under(self.edge_law(elements)).min(under(two_nodes_a_wave) * steep_refinement(refinement) / refinement)
+            / self.sweep().stretch[1]
     }
 
     /// See `Discretisation::bandwidth`.
     pub fn bandwidth(&self) -> f64 {
-        self.largest(|sound| sound.spectrum.band_edge(1e-3) * sound.doppler) + 2.0 * self.sweep().frequency
+        self.largest(|sound| sound.band_edge(1e-3) * sound.doppler) + 2.0 * self.sweep().frequency
     }
 
     /// How many wavelengths lie across the body, and whether that suggests a slip of units.

@@ -8,7 +8,7 @@ use crate::error::{Result, short};
 use crate::geometry::Body;
 use crate::plan::brief::Brief;
 use crate::plan::formulation::{choose_equation, error_factor};
-use crate::plan::warnings::{dropped_term_warning, mach_warning, shape_warnings};
+use crate::plan::warnings::{dropped_term_warning, outrun_sound, shape_warnings};
 use crate::problem::{Discretisation, Equation, Problem, TimeBasis};
 use std::f64::consts::TAU;
 use std::sync::Arc;
@@ -41,7 +41,8 @@ pub fn choose_resolution(brief: &Brief, basis: TimeBasis, longest_step: f64) -> 
     let (step, bandwidth) = if bodies.is_empty() {
         // Only the clock matters, for the samples and the pictures.
         let bandwidth = problem.analysis.sensor_band.unwrap_or(0.0).max(2.0 / problem.time_scale());
-        (brief.given_step().unwrap_or(problem.end / (problem.end * bandwidth).ceil().max(150.0)), bandwidth)
+        let samples = ((problem.end * bandwidth).max(150.0) / refinement).ceil();
+        (problem.step.unwrap_or(problem.end / samples), bandwidth)
     } else {
         (
             march_step(brief, basis, &bodies, steps),
@@ -60,6 +61,17 @@ pub struct Assessment {
     /// The largest relative error of any sound on any body.
     pub error: f64,
     pub warnings: Vec<String>,
+}
+
+/// The relative error that the laws expect from the elements alone.
+pub fn error_of_elements(problem: &Problem, mesh: &Discretisation) -> f64 {
+    let of_body = |(demand, body): (Demand, &Arc<Body>)| {
+        let (edge, law) = (typical_edge(body), demand.edge_law(body.surface.order));
+        let errors =
+            demand.exposure().sounds.iter().map(|own| own.echo.error(law.order, law.scale / (edge * own.slowness)));
+        errors.fold(0.0, f64::max)
+    };
+    demands(problem, &mesh.equation).into_iter().zip(&mesh.bodies).map(of_body).fold(0.0, f64::max)
 }
 
 pub fn assess(problem: &Problem, mesh: &Discretisation) -> Assessment {
@@ -85,7 +97,7 @@ pub fn assess(problem: &Problem, mesh: &Discretisation) -> Assessment {
             ));
         }
     }
-    found.warnings.extend(problem.obstacles.iter().filter_map(|obstacle| mach_warning(problem, obstacle)));
+    found.warnings.extend(problem.obstacles.iter().filter_map(|obstacle| outrun_sound(problem, obstacle)));
     found.warnings.extend(dropped_term_warning(problem, &mesh.equation));
     found
 }

@@ -77,7 +77,7 @@ fn sizing(brief: &Brief, demand: &Demand, order: Order, step: f64, stretch: Mat3
     let radians = PowerLaw { scale: law.scale.min(9.0), ..law }.radians_within(demand.tolerance);
     let share_of_feature = radians * if order == Order::Linear { 0.35 } else { 0.25 };
     // The longest edge of a mesh is about 1.4 times the typical one.
-    let (edge, swelling) = (demand.edge(order), 1.4 * problem.sweep(obstacle).stretch[1]);
+    let (edge, swelling) = (demand.edge(order, brief.refinement), 1.4 * problem.sweep(obstacle).stretch[1]);
     let stable_edge =
         step * problem.medium().surface_speed() / (swelling * least_courant(brief, order, swelling * edge));
     let attractors = attractors(problem, obstacle.index).into_iter().map(|attractor| (attractor, share_of_feature));

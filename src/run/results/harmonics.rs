@@ -2,8 +2,9 @@
 
 use super::inputs::Products;
 use super::levels::BEYOND_RESOLVED;
+use super::margins::{margin, with_margin};
 use crate::error::{Result, short};
-use crate::field::{Ring, Traces, decibels, harmonics};
+use crate::field::{Estimate, Ring, Traces, decibels, harmonics};
 use crate::geometry::place;
 use crate::output::{self, Curve, Folder, Plot, label};
 use crate::scenario::Study;
@@ -19,10 +20,12 @@ pub struct Harmonics<'a> {
     frequencies: Vec<f64>,
     /// For each sensor, the level of each with the bodies, and then without.
     levels: Vec<[Vec<f64>; 2]>,
+    /// For each sensor, the margin of each level with the bodies. Empty without an estimate.
+    margins: Vec<Vec<f64>>,
 }
 
 impl<'a> Harmonics<'a> {
-    pub fn new(&Products { study, plan, traces, .. }: &Products<'a>) -> Self {
+    pub fn new(&Products { study, plan, traces, estimate, .. }: &Products<'a>) -> Self {
         let period = study.problem.analysis.period.map_or(1.0, |period| period.length);
         let reference = study.output.units.reference.unwrap_or(1.0);
         let of_trace = |trace: &[f64]| {
@@ -36,7 +39,12 @@ impl<'a> Harmonics<'a> {
         let loud = last_loud.max().map_or(0, |last| last + 1);
         let count = loud.min(((BEYOND_RESOLVED * plan.resolved_frequency * period) as usize).max(1));
         levels.iter_mut().flatten().for_each(|own| own.truncate(count));
-        Self { study, traces, frequencies: (1..=count).map(|number| number as f64 / period).collect(), levels }
+        let of_error = |(sensor, estimate): (usize, &Estimate)| {
+            let errors: Vec<f64> = of_trace(&estimate.error_trace(sensor, true));
+            levels[sensor][0].iter().zip(errors).map(|(&level, of_error)| margin(level, of_error)).collect()
+        };
+        let margins = (0..levels.len()).zip(estimate.into_iter().cycle()).map(of_error).collect();
+        Self { study, traces, frequencies: (1..=count).map(|number| number as f64 / period).collect(), levels, margins }
     }
 
     /// Without obstacles there is nothing to compare.
@@ -54,6 +62,18 @@ impl<'a> Harmonics<'a> {
         let header = ["harmonic", "frequency", "level_db", "free_level_db"].map(String::from);
         let (sensors, rows): (Vec<_>, Vec<_>) = places().map(|place| (names[place.0].clone(), row(place))).unzip();
         output::write_by_sensor(folder, "harmonics.csv", &header, &sensors, &rows)?;
+        if !self.margins.is_empty() {
+            let row = |(sensor, tone): (usize, usize)| {
+                vec![tone as f64 + 1.0, self.frequencies[tone], self.margins[sensor][tone]]
+            };
+            output::write_by_sensor(
+                folder,
+                "harmonics_error.csv",
+                &header[..3],
+                &sensors,
+                &places().map(row).collect::<Vec<_>>(),
+            )?;
+        }
         let (unit, hertz) = (output.units.decibels(false), output.units.frequency().unwrap_or_default());
         if pictures && !self.frequencies.is_empty() {
             let pair = |sensor: usize| (names[sensor].clone(), self.levels[sensor].clone());
@@ -70,7 +90,10 @@ impl<'a> Harmonics<'a> {
         let heading =
             tones().map(|(tone, side)| format!("{} {hertz}{}", short(self.frequencies[tone]), self.sides()[side].1));
         let row = |sensor: usize| {
-            let levels = tones().map(|(tone, side)| format!("{:.1}", self.levels[sensor][side][tone].max(-999.0)));
+            let levels = tones().map(|(tone, side)| {
+                let margin = self.margins.get(sensor).filter(|_| side == 0).map(|own| own[tone]);
+                with_margin(self.levels[sensor][side][tone], margin)
+            });
             [names[sensor].clone()].into_iter().chain(levels).collect()
         };
         Ok([[format!("harmonics ({unit})")].into_iter().chain(heading).collect()]

@@ -1,7 +1,7 @@
 //! What the outputs of a run are made from, and what they hand to its report.
 
 use crate::device::Device;
-use crate::field::{Slice, SliceSet, Traces};
+use crate::field::{Estimate, Slice, SliceSet, Traces};
 use crate::march::Solution;
 use crate::plan::Plan;
 use crate::run::progress::Progress;
@@ -13,6 +13,7 @@ pub struct Products<'a> {
     /// None for `volume`.
     pub solution: Option<&'a Solution>,
     pub traces: &'a Traces,
+    pub estimate: Option<&'a Estimate>,
     pub slice_sets: &'a [SliceSet],
     pub slices: &'a [Vec<Slice>],
     pub device: &'a Device,

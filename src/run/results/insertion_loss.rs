@@ -2,6 +2,7 @@
 
 use super::inputs::Findings;
 use super::levels::{DIVIDED, Results};
+use super::margins::margin;
 use crate::error::Result;
 use crate::field::{Powers, faded_over, is_cut};
 use crate::lanes::threads;
@@ -74,6 +75,19 @@ impl Results<'_> {
         self.write(folder, "insertion_loss_bands", ("frequency", &bands), &columns, plot)?;
         let header = ["loss_db".into(), "a_weighted_loss_db".into()];
         output::write_by_sensor(folder, "insertion_loss.csv", &header, &self.traces.names, &overall)?;
+        // The level with the bodies is that without them, less the loss.
+        let errors = self.powers_of_errors(self.meter, true);
+        self.write_margins(folder, ("insertion_loss_bands", &bands, &columns), &errors, &|sensor, row, error| {
+            margin(free[sensor].band_level(places[row]) - columns[sensor][row], error.band_level(places[row]))
+        })?;
+        let of_error = |((error, free), losses): ((&Powers, &Powers), &Vec<f64>)| {
+            let levels = [Powers::level, Powers::a_weighted_level].into_iter().zip(losses);
+            levels.map(|(level, loss)| margin(level(free) - loss, level(error))).collect()
+        };
+        let margins: Vec<Vec<f64>> = errors.iter().zip(&free).zip(&overall).map(of_error).collect();
+        if !margins.is_empty() {
+            output::write_by_sensor(folder, "insertion_loss_error.csv", &header, &self.traces.names, &margins)?;
+        }
         let notes = [
             self.naming(cut.into_iter()).map(|names| {
                 format!("the insertion loss is empty at {names}, in part or in all, because the run ends before the sound does. Lengthen `time.end`")
@@ -84,7 +98,11 @@ impl Results<'_> {
             has_deep_shadow.then(|| self.too_deep("the insertion loss is")),
             bands.last().is_some_and(|&middle| middle > resolved).then(|| self.unresolved("the insertion loss is", resolved)),
         ];
-        findings.tables.push(self.for_report(&["insertion loss (dB)".into(), "A-weighted (dB)".into()], &overall));
+        findings.tables.push(self.for_report(
+            &["insertion loss (dB)".into(), "A-weighted (dB)".into()],
+            &overall,
+            &margins,
+        ));
         findings.notes.extend(notes.into_iter().flatten());
         Ok(())
     }

@@ -1,13 +1,15 @@
 //! The levels, the spectra and the bands at the sensors, and what the other results share with them.
 
 use super::inputs::Products;
+use super::margins::{level_around, margin, with_margin};
 use crate::analysis::sound_goes_on;
 use crate::error::{Result, short};
-use crate::field::{LevelMeter, Powers, Traces, arrivals, is_cut};
+use crate::field::{Estimate, LevelMeter, Powers, Traces, arrivals, is_cut};
 use crate::incident::Signal;
 use crate::lanes::threads;
 use crate::output::{self, Curve, Folder, Plot, label};
 use crate::plan::Plan;
+use crate::problem::AccuracyOf;
 use crate::scenario::Study;
 
 /// Spectra and bands go as far as the sound is within so many decibels of its loudest. A ratio needs more of it.
@@ -27,17 +29,20 @@ pub struct Results<'a> {
     pub(super) study: &'a Study,
     plan: &'a Plan,
     pub(super) traces: &'a Traces,
+    pub(super) estimate: Option<&'a Estimate>,
     pub(super) pictures: bool,
     pub(super) meter: LevelMeter,
     /// Each sensor's powers of the field that the output asks for.
     pub(super) powers: Vec<Powers>,
+    /// The same of its error. Empty without an estimate.
+    pub(super) errors: Vec<Powers>,
     /// For each sensor, whether a sound that goes on reaches it too late to be averaged.
     pub(super) is_too_far: Vec<bool>,
 }
 
 impl<'a> Results<'a> {
     /// There is at least one sensor.
-    pub fn new(&Products { study, plan, traces, pictures, .. }: &Products<'a>) -> Self {
+    pub fn new(&Products { study, plan, traces, estimate, pictures, .. }: &Products<'a>) -> Self {
         let Study { problem, output, .. } = study;
         let (mut window, mut is_too_far) = (output.window, vec![false; traces.names.len()]);
         if window.is_none() && sound_goes_on(problem) {
@@ -50,7 +55,18 @@ impl<'a> Results<'a> {
         let meter =
             LevelMeter { interval: traces.interval(), window, reference: output.units.reference.unwrap_or(1.0) };
         let powers = threads::map(traces.of(output.is_total), 1, |trace| meter.powers(trace));
-        Self { study, plan, traces, pictures, meter, powers, is_too_far }
+        let results = Self { study, plan, traces, estimate, pictures, meter, powers, errors: Vec::new(), is_too_far };
+        Self { errors: results.powers_of_errors(meter, output.is_total), ..results }
+    }
+
+    /// For each sensor's scattered or total field. Empty without an estimate.
+    pub(super) fn powers_of_errors(&self, meter: LevelMeter, is_total: bool) -> Vec<Powers> {
+        let of_all = |estimate: &Estimate| {
+            threads::tabulate(self.traces.names.len(), 1, |sensor| {
+                meter.powers(&estimate.error_trace(sensor, is_total))
+            })
+        };
+        self.estimate.map(of_all).unwrap_or_default()
     }
 
     /// What the levels mean, and why any are missing.
@@ -108,14 +124,16 @@ impl<'a> Results<'a> {
 
     /// How many decibels the total field may be below the scattered one before it is all error of that.
     pub(super) fn deepest_shadow(&self) -> f64 {
-        -20.0 * self.study.problem.solver.accuracy.log10()
+        let solver = &self.study.problem.solver;
+        let reached = self.estimate.filter(|_| solver.accuracy_of == AccuracyOf::EachTotal).map(Estimate::overall);
+        -20.0 * reached.map_or(solver.accuracy, |error| error.min(solver.accuracy)).log10()
     }
 
     /// A note that a result, which is the `subject` with its verb, is missing in a shadow.
     pub(super) fn too_deep(&self, subject: &str) -> String {
         let depth = self.deepest_shadow().round();
         format!(
-            "{subject} empty in shadows deeper than {depth} dB, where the total field is within the error of the scattered one. Tighten `solver.accuracy`"
+            "{subject} empty in shadows deeper than {depth} dB, where the total field is within the error of the scattered one. Tighten `solver.accuracy`, or set `solver.accuracy_of` to `each_total`"
         )
     }
 
@@ -187,6 +205,9 @@ impl<'a> Results<'a> {
             (None, None) => format!("exposure density ({})", self.unit()),
         };
         let plot = self.over_frequency("spectra", up, false);
+        self.write_margins(folder, ("spectrum_levels", &frequencies, &lines), &self.errors, &|sensor, row, error| {
+            margin(lines[sensor][row], level_around(error, frequencies[row]))
+        })?;
         self.write(folder, "spectrum_levels", ("frequency", &frequencies), &lines, plot)
     }
 
@@ -200,6 +221,15 @@ impl<'a> Results<'a> {
         });
         let header = ["peak_db".into(), format!("{name}_db"), format!("a_weighted_{name}_db")];
         output::write_by_sensor(folder, "levels.csv", &header, &self.traces.names, &levels)?;
+        let of_error = |(sensor, estimate): (usize, &Estimate)| {
+            let (error, trace) = (&self.errors[sensor], estimate.error_trace(sensor, self.study.output.is_total));
+            let of_error = [self.meter.peak_level(&trace), error.level(), error.a_weighted_level()];
+            levels[sensor].iter().zip(of_error).map(|(&level, of_error)| margin(level, of_error)).collect()
+        };
+        let margins: Vec<Vec<f64>> = (0..heard.len()).zip(self.estimate.into_iter().cycle()).map(of_error).collect();
+        if !margins.is_empty() {
+            output::write_by_sensor(folder, "levels_error.csv", &header, &self.traces.names, &margins)?;
+        }
         let ((places, bands), highest) = (Self::loud_bands(&self.powers, SHOWN), self.highest_frequency());
         let columns = threads::tabulate(heard.len(), 1, |sensor| {
             let own = self.powers[sensor].band_levels();
@@ -212,14 +242,22 @@ impl<'a> Results<'a> {
             ..self.over_frequency("third-octave bands", format!("{name} ({})", self.unit()), true)
         };
         self.write(folder, "bands", ("frequency", &bands), &columns, plot)?;
+        self.write_margins(folder, ("bands", &bands, &columns), &self.errors, &|sensor, row, error| {
+            margin(columns[sensor][row], error.band_level(places[row]))
+        })?;
         let peak = format!("peak ({})", self.study.output.units.decibels(false));
-        Ok(self.for_report(&[peak, format!("{name} ({})", self.unit()), "A-weighted (dB)".into()], &levels))
+        Ok(self.for_report(&[peak, format!("{name} ({})", self.unit()), "A-weighted (dB)".into()], &levels, &margins))
     }
 
-    pub(super) fn for_report(&self, header: &[String], values: &[Vec<f64>]) -> Vec<Vec<String>> {
-        let in_words = |value: &f64| if value.is_finite() { format!("{value:.1}") } else { "-".into() };
+    /// The `margins` of the `values` are empty without an estimate.
+    pub(super) fn for_report(&self, header: &[String], values: &[Vec<f64>], margins: &[Vec<f64>]) -> Vec<Vec<String>> {
         let row = |sensor: usize| {
-            [self.traces.names[sensor].clone()].into_iter().chain(values[sensor].iter().map(in_words)).collect()
+            let in_words =
+                |(column, &value): (usize, &f64)| with_margin(value, margins.get(sensor).map(|own| own[column]));
+            [self.traces.names[sensor].clone()]
+                .into_iter()
+                .chain(values[sensor].iter().enumerate().map(in_words))
+                .collect()
         };
         [[&["sensor".into()], header].concat()]
             .into_iter()

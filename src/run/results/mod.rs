@@ -8,6 +8,7 @@ mod harmonics;
 mod inputs;
 mod insertion_loss;
 mod levels;
+mod margins;
 mod response;
 
 pub use harmonics::Harmonics;

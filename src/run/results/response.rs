@@ -1,8 +1,10 @@
 //! The frequency response and the impulse response at the sensors.
 
 use super::levels::Results;
+use super::margins::{level_around, margin};
 use crate::error::{Result, short};
-use crate::field::{Response, decibels};
+use crate::field::{LevelMeter, Response, decibels};
+use crate::lanes::threads;
 use crate::output::{Folder, Plot, label};
 use crate::scenario::Study;
 
@@ -31,6 +33,13 @@ impl Results<'_> {
         let plot = self.over_frequency("frequency response", "gain (dB re the signal)".into(), true);
         let (levels, phases) = (columns(|gain| decibels(gain.norm_sqr())), columns(|gain| gain.arg().to_degrees()));
         self.write(folder, "response_gain", ("frequency", frequencies), &levels, plot)?;
+        // A response takes in the whole trace.
+        let meter = LevelMeter { window: None, ..self.meter };
+        let (errors, powers) =
+            (self.powers_of_errors(meter, output.is_total), threads::map(heard, 1, |trace| meter.powers(trace)));
+        self.write_margins(folder, ("response_gain", frequencies, &levels), &errors, &|sensor, row, error| {
+            margin(powers[sensor].line_level(frequencies[row]), level_around(error, frequencies[row]))
+        })?;
         self.write(folder, "response_phase", ("frequency", frequencies), &phases, Plot::default())?;
         let labels =
             [label("time", &output.units.time), label("field over the signal's integral", &output.units.frequency())];

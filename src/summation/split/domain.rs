@@ -1,7 +1,8 @@
 //! Where the grid of the split stands, and its step.
 
+use super::grazing::{ends_among, widen};
 use crate::geometry::{Vec3, bounds, spaced};
-use crate::grid::{Grid, LEVELS, Stencil, padded_shape};
+use crate::grid::{FACE, Grid, LEVELS, Stencil, padded_shape};
 use crate::incident::Emitter;
 use crate::medium::{Medium, spread};
 use crate::problem::{Clock, Discretisation, Problem, SILENT_ENTRIES, Splitting};
@@ -26,7 +27,7 @@ pub struct Domain {
 impl Domain {
     /// A box around the bodies' paths, the `listeners`, their images, and the medium that matters to them. Without listeners it is
     /// that of the mesh.
-    pub fn new(problem: &Problem, mesh: &Discretisation, splitting: Splitting, listeners: &[Vec3]) -> Self {
+    pub fn new(problem: &Problem, mesh: &Discretisation, mut splitting: Splitting, listeners: &[Vec3]) -> Self {
         let (h, clock) = (splitting.spacing, mesh.clock);
 
         let local_steps = (splitting.block + splitting.ramp + SILENT_ENTRIES) as f64;
@@ -35,11 +36,17 @@ impl Domain {
         let tails = if problem.dimension == 2 { 8.0 } else { 0.0 };
         // The layer sets in gently, so a local field may reach a little way into it.
         let room = (local_path - 2.0).max(1.0 + 0.5 * splitting.source_width as f64) * h + tails * h;
-        let [low, high] = bounds(&problem.planes.unfold(&sounding_points(problem, mesh)));
+        let sources = problem.planes.unfold(&sounding_points(problem, mesh));
+        let [low, high] = bounds(&sources);
         let mut points = vec![low.add_scalar(-room), high.add_scalar(room)];
         let with_images = problem.planes.unfold(listeners);
         points.extend(with_images.iter().flat_map(|point| [-3.0, 3.0].map(|cells| point.add_scalar(cells * h))));
-        let [low, high] = problem.heard_region(points);
+        let mut corners = problem.heard_region(points);
+        let is_grazed = widen(problem, &mut corners, [&sources, &with_images], 6.0 * h);
+        if is_grazed.contains(&true) {
+            splitting.layer = FACE;
+        }
+        let [low, high] = corners;
         let dimension = problem.dimension;
         let cells = |axis: usize| ((high[axis] - low[axis]) / h).ceil().min(1e9) as usize + 2 * splitting.layer;
         let shape = padded_shape(dimension, [0, 1, 2].map(|axis| if axis < dimension { cells(axis) } else { 1 }));
@@ -63,6 +70,7 @@ impl Domain {
             courant: fastest * step / h,
             steps_per_sample: 1,
             layer: splitting.layer,
+            is_grazed,
             // In 2D the layer and the tails take 48 cells that are no part of the scene.
             span: if dimension == 2 { shape[0].saturating_sub(48).max(48) } else { shape[0] },
             // A plan weighs many domains, so only one that runs has its stencil tuned.
@@ -97,7 +105,7 @@ fn sounding_points(problem: &Problem, mesh: &Discretisation) -> Vec<Vec3> {
     let times = |count: usize| spaced(mesh.clock.start, problem.end, count);
     let is_still = mesh.is_at_rest();
     let mut points: Vec<Vec3> =
-        times(9).take(if is_still { 1 } else { 9 }).flat_map(|time| bounds(&mesh.positions(time))).collect();
+        times(9).take(if is_still { 1 } else { 9 }).flat_map(|time| ends_among(&mesh.positions(time))).collect();
     points.extend(problem.surface_samples().map(|sample| sample.position));
     for wave in problem.incident.waves.iter().filter(|_| problem.incident.is_refracted) {
         if let Emitter::Point(track) = &wave.emitter {
@@ -129,5 +137,7 @@ pub fn error_floor(problem: &Problem, is_read: bool) -> f64 {
         (false, _) => 0.008 * in_dimension,
     };
     // A pressure that is a rate weighs those short waves more.
-    3e-4 + for_mach * problem.analysis.mach * if problem.incident.is_potential { 5.0 } else { 1.0 }
+    let of_motion = for_mach * problem.analysis.mach * if problem.incident.is_potential { 5.0 } else { 1.0 };
+    // The layer's echo is a share of the field on the walls, of which a small hard body sends out little.
+    3e-4 / (3.0 * problem.analysis.echo_gain()).min(1.0) + of_motion
 }

@@ -3,6 +3,7 @@
 pub mod domain;
 pub mod emitters;
 pub mod far_history;
+mod grazing;
 pub mod refracted;
 pub mod sampler;
 pub mod sum;

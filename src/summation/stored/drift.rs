@@ -87,7 +87,7 @@ impl Drift {
         let is_forgiving = mesh.equation.layers[0].strengths.iter().all(|strengths| strengths.rate > 0.0)
             && problem.analysis.exposures.iter().all(|exposure| exposure.is_convex);
         let share = if is_forgiving { FORGIVING } else { SENSITIVE[usize::from(mesh.split().is_some())] };
-        Self { stride, last_step, responses, tolerance: share * problem.solver.accuracy }
+        Self { stride, last_step, responses, tolerance: share * mesh.kernel_accuracy(problem) }
     }
 
     pub fn times(&self) -> usize {

@@ -1,0 +1,31 @@
+//! The plans of `spline` that are known to give a wrong answer, and so are not run.
+
+use super::boundary::BoundaryPlan;
+use super::grids::model_error::model_error;
+use super::warnings::outrun_sound;
+use crate::error::{Error, Result, percent};
+use crate::problem::{Problem, SchemeName, SummationName};
+
+/// A scenario that asks for the direct sum in a varying medium has chosen a model, and gets that model's answer.
+pub fn refuse_if_wrong(problem: &Problem, plan: &BoundaryPlan) -> Result<()> {
+    if problem.solver.scheme != SchemeName::Spline {
+        return Ok(());
+    }
+    if let Some((index, cause)) =
+        problem.obstacles.iter().find_map(|own| Some((own.index, outrun_sound(problem, own)?)))
+    {
+        return Err(Error::at_key(format!("obstacles.{index}.motion"), cause));
+    }
+    let error = model_error(problem, &plan.mesh);
+    if plan.mesh.split().is_none() && problem.solver.summation == SummationName::Auto && error > problem.solver.accuracy
+    {
+        let cause = format!(
+            "the grid that this medium needs is too large for the memory or the time, and without it the error would be about {}. \
+             Bring the bodies, the sensors and the slices closer together, or give more --memory. Or set `solver.summation`: \
+             `split` takes the time, and `direct` takes geometric acoustics with that error",
+            percent(error.min(1.0))
+        );
+        return Err(Error::at_key("medium.speed", cause));
+    }
+    Ok(())
+}
