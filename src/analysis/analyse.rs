@@ -7,7 +7,7 @@ use super::listening::{sensor_band, spectra_on_bodies};
 use super::onset::find_onset;
 use super::period::find_period;
 use super::placement::{check_placement, check_sources};
-use super::surroundings::{largest_change, too_thin};
+use super::surroundings::largest_change;
 use super::sweeps::sweep_of;
 use super::thin_parts::narrow_shares;
 use crate::error::{Error, Result};
@@ -39,6 +39,7 @@ pub fn analyse(mut scene: Scene, warnings: &mut Vec<String>) -> Result<Problem> 
         mach: 0.0,
         model_error: 0.0,
         largest_change: 0.0,
+        jump: None,
         unevenness: Unevenness::default(),
         exposures: Vec::new(),
         sensor_band: None,
@@ -72,15 +73,15 @@ fn survey_medium(problem: &mut Problem, speed: Arc<SpeedField>) -> Result<()> {
         Some(problem.sensors.get((which * problem.sensors.len() as f64) as usize)?.track.position(time))
     };
     let (surroundings, has_kernels) = (problem.surroundings(&sensor, problem.end), problem.solver.scheme.has_density());
-    let change = if problem.solver.scheme == SchemeName::Spline { largest_change(problem, &speed)? } else { 0.0 };
+    let (change, jump) =
+        if problem.solver.scheme == SchemeName::Spline { largest_change(problem, &speed) } else { (0.0, None) };
     let (medium, is_too_thin) = survey(speed, &surroundings, change > 0.5 * problem.solver.accuracy)?;
-    if is_too_thin && has_kernels {
-        return Err(too_thin("it has a jump, or a layer that is too thin to resolve"));
-    }
+    let jump = jump.or(is_too_thin.then(|| "has a jump, or a layer that is too thin to resolve".into()));
     if let Some(variation) = medium.variation.as_ref().filter(|_| has_kernels) {
         problem.analysis.unevenness = Unevenness::of(&variation.field, &surroundings, medium.speed);
     }
-    (problem.analysis.medium, problem.analysis.largest_change) = (Arc::new(medium), change);
+    let analysis = &mut problem.analysis;
+    (analysis.medium, analysis.largest_change, analysis.jump) = (Arc::new(medium), change, jump);
     Ok(())
 }
 

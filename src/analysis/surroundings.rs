@@ -1,6 +1,6 @@
 //! The medium beyond the straight paths between the bodies and the sensors, as far as its echo can come back in time.
 
-use crate::error::{Error, Result, short};
+use crate::error::short;
 use crate::geometry::{Vec3, bounds, place};
 use crate::lanes::threads;
 use crate::medium::{SpeedField, spread};
@@ -13,9 +13,9 @@ const SEARCHED: [usize; 2] = [32, 24];
 type Event = (Vec3, f64);
 
 /// The speed's largest relative change over the time scale of the sound, or over the way that sound goes in it. The medium
-/// reflects about that much at most. A jump is refused: a grid would move it to its nearest cell, and no ray model holds across it.
-pub fn largest_change(problem: &Problem, field: &SpeedField) -> Result<f64> {
-    let Some(first) = problem.surface_samples().next() else { return Ok(0.0) };
+/// reflects about that much at most. Also where the speed jumps, in words, if it does.
+pub fn largest_change(problem: &Problem, field: &SpeedField) -> (f64, Option<String>) {
+    let Some(first) = problem.surface_samples().next() else { return (0.0, None) };
     let mut points: Vec<Vec3> = problem.surface_samples().map(|sample| sample.position).collect();
     let bodies = bounds(&points);
     points.extend(problem.sensor_points());
@@ -52,14 +52,8 @@ pub fn largest_change(problem: &Problem, field: &SpeedField) -> Result<f64> {
         let (position, time) = ends[0];
         if change(ends) > 0.5 * problem.solver.accuracy && problem.holds_fluid(position, time) {
             let at = place(problem.on_ground(position, time), problem.dimension);
-            return Err(too_thin(&format!("it jumps at {at} at t = {}", short(time))));
+            return (probes[0].0, Some(format!("jumps at {at} at t = {}", short(time))));
         }
     }
-    Ok(probes[0].0)
-}
-
-/// The refusal of a speed, for a `fact` about it.
-pub fn too_thin(fact: &str) -> Error {
-    let remedy = "Smooth it with tanh, over about a tenth of the shortest wavelength or period";
-    Error::at_key("medium.speed", format!("{fact}, and the reflection from there would come out wrong. {remedy}"))
+    (probes[0].0, None)
 }

@@ -1,5 +1,6 @@
 //! The commands, and the exit status of each.
 
+use super::ending::Ending;
 use super::print::say;
 use super::{
     bench, calibrate, check, compare, devices, examples, fit, inspect, manufactured, render, run, scaling, sweep,
@@ -57,14 +58,6 @@ enum Command {
     Fit(fit::Arguments),
     /// Compare the error that runs estimate with their true one, on random scenes with exact answers
     Calibrate(calibrate::Arguments),
-}
-
-/// How a command that has done its work ends, with its exit status.
-#[derive(Clone, Copy)]
-pub enum Ending {
-    Done = 0,
-    /// The results are written, but they miss `solver.accuracy`.
-    Inaccurate = 3,
 }
 
 /// Runs the `echofront` command. The first argument is the program's name.

@@ -7,6 +7,7 @@ mod check;
 mod commands;
 mod compare;
 mod devices;
+mod ending;
 mod examples;
 mod fit;
 mod inspect;

@@ -1,7 +1,7 @@
 //! `echofront run`
 
 use super::arguments::{FolderArguments, MachineArguments, ScenarioArguments};
-use super::commands::Ending;
+use super::ending::Ending;
 use super::print::say;
 use crate::error::{Result, percent};
 use crate::parallel::{Communicator, Placement};

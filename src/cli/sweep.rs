@@ -1,7 +1,7 @@
 //! `echofront sweep`
 
 use super::arguments::assignment;
-use super::commands::Ending;
+use super::ending::Ending;
 use super::print::say;
 use super::run;
 use crate::error::{Error, Result};

@@ -140,10 +140,11 @@ impl Estimate {
         }
     }
 
-    /// Adds the share 3 sin⁸(ωΔt/2) of the echo, for a step Δt of `stride` samples. That is next to nothing of a wave that the step
-    /// resolves, and all of one with three steps to a period. Of a still shorter one, the trace shows only a part.
-    pub fn add_short_waves(&mut self, traces: &Traces, stride: usize) {
-        self.add(Source::ShortWaves, |sensor, _| roughness_in_fluid(traces, (sensor, false), [8, stride], 3.0 / 256.0));
+    /// Adds the share 3 sinᵖ(ωΔt/2) of the echo, for a step Δt of `stride` samples and an even `order` p. That is next to nothing of a
+    /// wave that the step resolves, and about all of one with three steps to a period. Of a shorter one, the trace shows only a part.
+    pub fn add_short_waves(&mut self, traces: &Traces, stride: usize, order: usize) {
+        let factor = 3.0 / f64::from(1 << order);
+        self.add(Source::ShortWaves, |sensor, _| roughness_in_fluid(traces, (sensor, false), [order, stride], factor));
     }
 
     /// Adds the error of a cubic spline through the samples. Its root mean square is the fourth difference over 24 √630 for slow

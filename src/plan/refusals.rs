@@ -1,8 +1,8 @@
-//! The plans of `spline` that are known to give a wrong answer, and so are not run.
+//! The plans of `spline` that are known to give a wrong answer, and so are not run. A stored run of one still opens.
 
 use super::boundary::BoundaryPlan;
 use super::grids::model_error::model_error;
-use super::warnings::outrun_sound;
+use super::warnings::{outrun_sound, sudden_medium};
 use crate::error::{Error, Result, percent};
 use crate::problem::{Problem, SchemeName, SummationName};
 
@@ -11,6 +11,7 @@ pub fn refuse_if_wrong(problem: &Problem, plan: &BoundaryPlan) -> Result<()> {
     if problem.solver.scheme != SchemeName::Spline {
         return Ok(());
     }
+    sudden_medium(problem).map_or(Ok(()), |cause| Err(Error::at_key("medium.speed", cause)))?;
     if let Some((index, cause)) =
         problem.obstacles.iter().find_map(|own| Some((own.index, outrun_sound(problem, own)?)))
     {

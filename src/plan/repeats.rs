@@ -66,11 +66,14 @@ fn order_of(problem: &Problem, mesh: &Discretisation) -> f64 {
         let (boundary, step) = (&obstacle.boundary, mesh.clock.step);
         let mach = body.sweep.top_speed / problem.medium().surface_speed();
         let orders = [
-            (true, 3.8),
+            // The waves ahead of a fast wall are far shorter than those that it meets.
+            (true, 3.8 - 0.8 * mach.min(1.0)),
             // The rows of a hard wall weigh the provisional coefficients, and absorb less within a body that moves.
             (boundary.has_rows_inside(), 3.2 - mach.min(1.0)),
             // The strips along edges, and the distance from the shape, are sized for an error of about the third order.
             (body.surface.is_remeshed, 3.3),
+            // Sound that is reflected again takes on the error of each wall.
+            (!problem.analysis.exposures[obstacle.index].is_convex, 3.3),
             // The walls shift the waves that they meet, up to the frequencies at which both runs fail.
             (!body.motion.is_steady(), 3.0),
             // Sound crosses it within a step, and depends on the density's newest slope.

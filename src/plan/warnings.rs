@@ -52,6 +52,16 @@ pub fn shape_warnings(demand: &Demand, body: &Body) -> Vec<String> {
     warnings
 }
 
+/// Why the medium is too sudden. A grid would move a jump to its nearest cell, and no ray model holds across it.
+pub fn sudden_medium(problem: &Problem) -> Option<String> {
+    let remedy = "Smooth it with tanh, over about a tenth of the shortest wavelength or period";
+    problem
+        .analysis
+        .jump
+        .as_ref()
+        .map(|fact| format!("the sound speed {fact}, and the reflection from there comes out wrong. {remedy}"))
+}
+
 /// Why sums in a varying medium may lose a part of the sound of a fast body.
 pub fn outrun_sound(problem: &Problem, obstacle: &Obstacle) -> Option<String> {
     let mach = problem.sweep(obstacle).center_speed / problem.medium().range[0];

@@ -21,6 +21,8 @@ pub struct Analysis {
     pub model_error: f64,
     /// The speed's largest relative change within the sound's time scale, anywhere that sound could come back from.
     pub largest_change: f64,
+    /// What the speed does that is too sudden for a boundary scheme, in words, if anything.
+    pub jump: Option<String>,
     pub unevenness: Unevenness,
     /// What each obstacle meets.
     pub exposures: Vec<Exposure>,

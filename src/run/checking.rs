@@ -18,7 +18,7 @@ const SILENCE: f64 = 1e-9;
 /// as for two independent errors of one size. A medium's model grows with the ramp, and its share is set against layers and gradients.
 const TWIN_SHARES: [f64; 2] = [0.7, 0.42];
 /// An estimate below this share of the accuracy leaves room for being too low.
-pub const SAFE_SHARE: f64 = 0.8;
+pub const SAFE_SHARE: f64 = 0.7;
 /// The incident field is audited at up to so many sensors, and so many times at each.
 const AUDITED: [usize; 2] = [16, 256];
 
@@ -110,7 +110,11 @@ impl Run<'_> {
         let is_carried = problem.sensors.iter().all(|sensor| problem.carries(&sensor.track));
         let stride = mesh.clock.step / traces.interval() * if is_carried { 1.0 } else { 1.0 - problem.analysis.mach };
         if stride > 0.7 {
-            estimate.add_short_waves(traces, (stride.round() as usize).max(1));
+            estimate.add_short_waves(
+                traces,
+                (stride.round() as usize).max(1),
+                if problem.has_inner_targets() { 6 } else { 8 },
+            );
         }
         if mesh.split().is_none() {
             estimate.add_share(Source::Model, traces, self.plan.model_error.min(1.0));

@@ -13,8 +13,9 @@ use std::time::{Duration, Instant};
 
 /// Without a given limit, refining may take so many seconds, or else so many times as long as the first attempt.
 const USUAL_LIMIT: [f64; 2] = [120.0, 6.0];
-/// A run of up to so many seconds of one thread is repeated also if its estimate is close to the accuracy.
-const QUICK: f64 = 1.0;
+/// An estimate may be a little too low. So a run of up to so many seconds of one thread is repeated also if its estimate is
+/// above this share of the accuracy.
+const CLOSE: [(f64, f64); 2] = [(1.0, SAFE_SHARE), (10.0, 0.9)];
 /// A finer run has helped if it leaves at most this share of the error. Two in a row that have not end the refining.
 const HELPS: f64 = 0.8;
 /// If the split has this share of the error, the next run sums directly where it can.
@@ -76,10 +77,8 @@ impl Run<'_> {
         let (mut best, accuracy) = (self.attempt(solution, keeper, false)?, self.study.problem.solver.accuracy);
         let usual = Duration::from_secs_f64(USUAL_LIMIT[0].max(USUAL_LIMIT[1] * best.pace * self.plan.seconds));
         let (started, limit, mut futile) = (Instant::now(), self.time_limit.unwrap_or(usual), 0);
-        while let Some(error) = best.error.filter(|&error| error > SAFE_SHARE * accuracy) {
-            if error <= accuracy && self.plan.seconds > QUICK {
-                break;
-            }
+        let share = |plan: &Plan| CLOSE.iter().find(|(seconds, _)| plan.seconds <= *seconds).map_or(1.0, |own| own.1);
+        while let Some(error) = best.error.filter(|&error| error > share(&self.plan) * accuracy) {
             let outcome = match futile {
                 2.. => {
                     Err("finer runs do not lower it. Look for a jump in a signal or a motion, or loosen the accuracy"
@@ -101,7 +100,10 @@ impl Run<'_> {
             }
         }
         let doubt = match best.error {
-            None => Some("no run that it could be compared with fits in the memory and the time limit. Give more --memory or --time-limit".into()),
+            None => Some(
+                "no run to compare it with could be made. See the warnings, or give more --memory or --time-limit"
+                    .into(),
+            ),
             Some(_) => self.study.problem.diagnostics.counters().faults(accuracy).into_iter().next(),
         };
         if let Some(cause) = doubt.filter(|_| self.plan.checks_error) {

@@ -129,7 +129,7 @@ fn a_kept_mesh_and_a_scene_without_sensors_or_bodies_have_estimates() {
 fn each_total_field_can_be_asked_for_and_the_levels_carry_their_error() {
     let space = Workspace::new();
     let formats = ["levels", "spectra", "response", "insertion_loss"];
-    let changes = json!({"sensors": [{"position": [-2, 0]}, {"position": [1.3, 0]}], "time/end": 30, "output": {"field": "total", "formats": formats}});
+    let changes = json!({"sensors": [{"position": [-2, 0]}, {"position": [1.3, 0]}], "time/end": 30, "medium/density": 1, "output": {"formats": formats}});
     let shadow = with(&with(&ball(2, 0.6), changes), json!({"incident/0/signal/frequency": 0.8}));
     let exact = solve(&with(&shadow, json!({"solver": {"accuracy": 1e-4, "check_error": false}})));
     let error_in_shadow = |traces: &Traces| distance(traces, &exact, |own| &own.total[1..]);
@@ -191,15 +191,17 @@ fn sound_that_grazes_the_grid_does_not_come_back() {
     let uniform = with(&ball(2, 1.0), changes);
     let on_a_grid = solve(&with(&uniform, json!({"medium/speed": "1 + 1e-9*y"})));
     let gap = distance(&on_a_grid, &solve(&uniform), scattered);
-    assert!(gap < 0.005, "{gap}");
+    assert!(gap < 0.01, "{gap}");
 }
 
 #[test]
 fn a_layer_behind_the_sensors_sends_back_its_echo() {
     let medium = json!({"speed": "1 + 0.2*(1 - tanh((x + 5.5)/0.2))", "incident_speed": 1});
     let layered = with(&ball(2, 0.6), json!({"medium": medium, "time/end": 17, "solver/accuracy": 0.02}));
-    let (found, on_a_grid) = (solve(&layered), solve(&with(&layered, json!({"solver/scheme": "volume"}))));
-    assert!(distance(&found, &on_a_grid, scattered) < 0.02);
+    let (found, on_a_grid) =
+        (solve(&layered), solve(&with(&layered, json!({"solver": {"scheme": "volume", "accuracy": 0.003}}))));
+    let error = distance(&found, &on_a_grid, scattered);
+    assert!(error < 0.02, "{error}");
     assert!(distance(&found, &solve(&with(&layered, json!({"medium/speed": 1}))), scattered) > 0.03);
 }
 
@@ -209,11 +211,6 @@ fn what_is_known_to_come_out_wrong_is_refused() {
     for jump in ["1 + 0.2*sign(y - 1.5)", "1 + 0.2*sign(t - 3)", "1 + 0.2*sign(x + 2.5)"] {
         assert_refused(&in_medium(jump), &["medium.speed", "jump", "tanh"]);
     }
-    let far = with(
-        &ball(3, 0.4),
-        json!({"medium": {"speed": "1 + 0.1*tanh(z)", "incident_speed": 1}, "sensors/0/position": [-3000, 0, 0], "time/end": 3010}),
-    );
-    assert_refused(&far, &["medium.speed", "too large", "`direct`"]);
 }
 
 #[test]

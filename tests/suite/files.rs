@@ -172,7 +172,7 @@ fn scenarios_open_however_they_were_saved() {
     let legacy: Vec<u8> = loose.chars().map(|c| c as u8).collect();
     let report = space.write("s.json", &clean).succeed("check s.json");
     // The estimate of the time, which comes last, varies.
-    let report = report.trim_end().rsplit_once('\n').unwrap().0;
+    let report = report.rsplit_once("\n  about ").unwrap().0;
     for contents in [
         format!("\u{feff}{loose}").into_bytes(),
         utf16(u16::to_le_bytes, "\u{feff}"),

@@ -73,7 +73,8 @@ fn a_damaged_first_row_is_refused_but_an_old_run_that_skipped_it_still_renders()
     let space = Workspace::new();
     let rows: String =
         (1..=40).map(|k| format!("{},{}\n", 0.2 * f64::from(k), (-(0.2 * f64::from(k) - 4.0).powi(2)).exp())).collect();
-    let scenario = with(&small(), json!({"incident/0/signal": {"type": "file", "file": "p.csv"}}));
+    let scenario =
+        with(&small(), json!({"incident/0/signal": {"type": "file", "file": "p.csv"}, "solver/check_error": false}));
     space.write("p.csv", format!("0,O.0\n{rows}")).write("s.json", scenario.to_string());
     assert_mentions(&space.exit_with(2, "check s.json"), &["p.csv:1"]);
     std::fs::create_dir(space.path("old")).unwrap();

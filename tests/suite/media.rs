@@ -69,7 +69,7 @@ fn the_expected_model_error_is_reported() {
     space.write("mild.json", in_medium(&ball(3, 0.2), "1 + 0.1*(1 - tanh(d/0.6))").to_string());
     assert_mentions(&space.succeed("check mild.json"), &["split", "0.3 %"]);
     let mild = space.succeed("check mild.json --set solver.summation=direct");
-    assert!(mild.contains("3.3 %") && !mild.contains("warning"), "{mild}");
+    assert_mentions(&mild, &["warning", "model error of about 3.3 %"]);
     assert_mentions(&space.succeed("check bubble-chord"), &["warning", "about 39 %", "verify", "volume"]);
     space.succeed("run bubble-newton --out o --no-pictures --set obstacles.0.vertices=20 --set time.step=0.2");
     let summary = space.json("o/summary.json");
@@ -89,10 +89,10 @@ fn a_weak_but_curved_medium_meets_the_accuracy_and_its_error_is_foreseen() {
         let error = distance(&solve(&scenario), &solve(&on_a_grid), scattered);
         space.write("s.json", scenario.to_string()).succeed("run s.json --out o --no-pictures");
         let expected = space.json("o/summary.json")["expected_model_error"].as_f64().unwrap();
-        assert!(error < 0.02 && (0.4..2.0).contains(&(error / expected)), "{speed}: {error} for {expected}");
+        assert!(error < 0.01 && (0.4..2.0).contains(&(error / expected)), "{speed}: {error} for {expected}");
         [error, expected]
     });
-    assert_pinned(errors.as_flattened(), &[0.01474, 0.012, 0.01309, 0.0118, 0.00701, 0.0119], 0.05);
+    assert_pinned(errors.as_flattened(), &[0.00856, 0.00763, 0.00544, 0.0053, 0.00707, 0.0119], 0.05);
 }
 
 /// The run at the finer accuracy has a grid whose faces the sound does not come back from in time.

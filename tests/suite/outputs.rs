@@ -146,7 +146,7 @@ fn every_picture_and_format_is_written_and_names_stay_text() {
 #[test]
 fn a_sweep_runs_each_member_once_and_compares_them() {
     let space = Workspace::new();
-    let sweep = "sweep mach-study --vary U=0,0.3,min(0.6,1) --set obstacles.0.vertices=20 --set time.step=0.1 --out s";
+    let sweep = "sweep mach-study --vary U=0,0.3,min(0.6,1) --set obstacles.0.vertices=20 --set time.step=0.1 --set solver.check_error=false --out s";
     space.succeed(&format!("{sweep} --member 1"));
     assert!(
         space.path("s/1-U=0.3/sensors.csv").exists()
@@ -158,7 +158,7 @@ fn a_sweep_runs_each_member_once_and_compares_them() {
         &["U = 0: done", "U = 0.3: finished already", "U = min(0.6,1): done"],
     );
     space.succeed("compare s/0-U=0 s/1-U=0.3 --out c");
-    space.succeed("run mach-study --set U=0.3 --set obstacles.0.vertices=20 --set time.step=0.1 --out alone");
+    space.succeed("run mach-study --set U=0.3 --set obstacles.0.vertices=20 --set time.step=0.1 --set solver.check_error=false --out alone");
     assert_eq!(space.read("s/1-U=0.3/sensors.csv"), space.read("alone/sensors.csv"));
     // Each run's curve has a colour of its own, far from grey, on many pixels.
     let curves = ["s/wavefronts.png", "s/sensor-2-comoving.png", "c/sensor-1-fixed.png"].map(|file| {

@@ -70,7 +70,7 @@ fn what_gives_way_is_counted_and_said() {
     space.write("needle.csv", needle.iter().map(|[x, y]| format!("{x},{y}\n")).collect::<String>());
     let needle =
         json!({"obstacles/0": {"shape": {"type": "curve", "file": space.path("needle.csv")}, "boundary": "hard"}});
-    let jolt = json!({"obstacles/0/motion/map": ["x", "y", "z + 0.02*tanh((t - 4)/0.3)"], "obstacles/0/vertices": 14, "solver/accuracy": 1e-4, "time/end": 6});
+    let jolt = json!({"obstacles/0/motion/map": ["x", "y", "z + 0.02*tanh((t - 4)/0.3)"], "obstacles/0/vertices": 14, "solver": {"accuracy": 1e-4, "check_error": false}, "time/end": 6});
     let into_slow_air = json!({
         "medium": {"speed": "1 - 0.6*exp(-((z - 9)/2)^2)", "incident_speed": 1}, "solver/travel_time": "chord", "obstacles/0/vertices": 14,
         "obstacles/0/motion/velocity": [0, 0, 0.6], "sensors": [{"position": [0, 0, 10]}], "time/end": 7,
@@ -85,5 +85,8 @@ fn what_gives_way_is_counted_and_said() {
         counts["motion_fit_error"].as_f64() > Some(1e-4) && said.contains("a motion is followed only"),
         "{said} {counts}"
     );
-    assert_mentions(&run(&with(&ball(3, 1.0), into_slow_air)).0, &["against the slowest sound"]);
+    crate::bad_input::assert_refused(
+        &with(&ball(3, 1.0), into_slow_air),
+        &["obstacles.0.motion", "against the slowest sound"],
+    );
 }

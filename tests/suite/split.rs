@@ -170,7 +170,7 @@ fn the_error_in_a_medium_falls_with_the_accuracy() {
             distance(&solve(&with(&scenario, json!({"solver/accuracy": accuracy}))), &reference, scattered)
         });
         assert!(
-            (0..3).all(|index| errors[index] <= 1.5 * accuracies[index]) && errors[2] < errors[0] / 4.0,
+            (0..3).all(|index| errors[index] <= accuracies[index]) && errors[2] < errors[0] / 4.0,
             "{speed}: {errors:?}"
         );
     }
@@ -182,12 +182,15 @@ fn a_spinning_wall_does_not_grow_over_20000_steps() {
     let body = json!({"shape": {"type": "polar", "radius": "0.8 + 0.15*cos(3*a)"}, "motion": {"spin": 0.5}});
     for boundary in ["soft", "hard"] {
         let changes = json!({
-            "obstacles/0": with(&body, json!({"boundary": boundary})), "time": {"step": 0.1, "end": 2000}, "solver/accuracy": 0.03,
+            "obstacles/0": with(&body, json!({"boundary": boundary})), "time": {"step": 0.1, "end": 2000}, "solver": {"accuracy": 0.03, "check_error": false},
             "sensors": [{"position": [4, 0]}],
         });
-        let traces = solve(&by("split", &with(&ball(2, 0.7), changes)));
-        let fifths = peaks_by_fifth(&traces.scattered[0]);
-        assert!(fifths[4] <= fifths[2].max(1e-6 * fifths[0]) && fifths[2] < 0.01 * fifths[0], "{boundary}: {fifths:?}");
+        let trace = &solve(&by("split", &with(&ball(2, 0.7), changes))).scattered[0];
+        // The tail may pass through zero on its way to a small constant, so its change over ten units of time shows growth.
+        let changes: Vec<f64> = trace.iter().zip(&trace[100..]).map(|(before, after)| after - before).collect();
+        let (fifths, of_changes) = (peaks_by_fifth(trace), peaks_by_fifth(&changes));
+        assert!(of_changes[4] <= of_changes[2].max(1e-6 * fifths[0]), "{boundary}: {of_changes:?}");
+        assert!(fifths[4] < 1e-3 * fifths[0] && fifths[2] < 0.01 * fifths[0], "{boundary}: {fifths:?}");
     }
 }
 
@@ -236,9 +239,9 @@ fn auto_takes_the_cheaper_summation_and_a_grid_that_cannot_fit_is_refused() {
     );
     let flight = with(&moving_ball(3, 0.1, 0.5), json!({"time/end": 200}));
     assert!(!checked(&apart).contains("split") && !checked(&flight).contains("split"));
-    assert_refused(&by("split", &apart), &["The grid of the split has", "GB of memory", "`direct`"]);
+    assert_refused(&by("split", &apart), &["The grid of the split has", "B of memory", "`direct`"]);
     let distant = json!({"medium": {"speed": "1 + 0.1*exp(-d^2)", "incident_speed": 1}, "sensors": [{"position": [500, 500, 500]}]});
-    assert_mentions(&checked(&with(&ball(3, 0.5), distant)), &["direct", "model error", "its grid is too large"]);
+    assert_refused(&with(&ball(3, 0.5), distant), &["medium.speed", "too large", "`direct`"]);
 }
 
 #[test]

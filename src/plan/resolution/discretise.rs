@@ -8,7 +8,7 @@ use crate::error::{Result, short};
 use crate::geometry::Body;
 use crate::plan::brief::Brief;
 use crate::plan::formulation::{choose_equation, error_factor};
-use crate::plan::warnings::{dropped_term_warning, outrun_sound, shape_warnings};
+use crate::plan::warnings::{dropped_term_warning, outrun_sound, shape_warnings, sudden_medium};
 use crate::problem::{Discretisation, Equation, Problem, TimeBasis};
 use std::f64::consts::TAU;
 use std::sync::Arc;
@@ -98,6 +98,6 @@ pub fn assess(problem: &Problem, mesh: &Discretisation) -> Assessment {
         }
     }
     found.warnings.extend(problem.obstacles.iter().filter_map(|obstacle| outrun_sound(problem, obstacle)));
-    found.warnings.extend(dropped_term_warning(problem, &mesh.equation));
+    found.warnings.extend(dropped_term_warning(problem, &mesh.equation).into_iter().chain(sudden_medium(problem)));
     found
 }

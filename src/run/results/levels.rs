@@ -188,6 +188,26 @@ impl<'a> Results<'a> {
         folder.write_png(&name, &Plot { title, curves, ..plot }.draw())
     }
 
+    /// Writes the margins of a table with a column for each sensor, if the run has an estimate. `margin_at` gives that of a
+    /// sensor and a row, from the powers of the sensor's error.
+    pub(super) fn write_margins(
+        &self,
+        folder: &mut Folder,
+        (stem, frequencies, columns): (&str, &[f64], &[Vec<f64>]),
+        errors: &[Powers],
+        margin_at: &dyn Fn(usize, usize, &Powers) -> f64,
+    ) -> Result<()> {
+        let of_sensor = |(sensor, error): (usize, &Powers)| {
+            let rows = columns[sensor].iter().enumerate();
+            rows.map(|(row, value)| if value.is_finite() { margin_at(sensor, row, error) } else { f64::NAN }).collect()
+        };
+        let margins: Vec<Vec<f64>> = errors.iter().enumerate().map(of_sensor).collect();
+        if margins.is_empty() {
+            return Ok(());
+        }
+        self.write(folder, &format!("{stem}_error"), ("frequency", frequencies), &margins, Plot::default())
+    }
+
     pub(super) fn over_frequency(&self, title: &str, up: String, is_logarithmic: bool) -> Plot {
         let labels = [label("frequency", &self.study.output.units.frequency()), up];
         Plot { logarithmic: [is_logarithmic, false], depth: Some(SHOWN + 20.0), ..Plot::new(title, labels, []) }

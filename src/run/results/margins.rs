@@ -1,9 +1,6 @@
 //! The estimated error of a result, as ± decibels. The table `NAME_error.csv` has the shape of `NAME.csv`.
 
-use super::levels::Results;
-use crate::error::Result;
 use crate::field::Powers;
-use crate::output::{Folder, Plot};
 
 /// A result whose error is as large as itself is given this margin, which stands for no knowledge.
 const WIDEST: f64 = 20.0;
@@ -29,27 +26,5 @@ pub fn with_margin(level: f64, margin: Option<f64>) -> String {
         _ if !level.is_finite() => "-".into(),
         Some(margin) => format!("{level:.1} ± {:.1}", (10.0 * margin).ceil().max(1.0) / 10.0),
         None => format!("{level:.1}"),
-    }
-}
-
-impl Results<'_> {
-    /// Writes the margins of a table with a column for each sensor, if the run has an estimate. `margin_at` gives that of a
-    /// sensor and a row, from the powers of the sensor's error.
-    pub(super) fn write_margins(
-        &self,
-        folder: &mut Folder,
-        (stem, frequencies, columns): (&str, &[f64], &[Vec<f64>]),
-        errors: &[Powers],
-        margin_at: &dyn Fn(usize, usize, &Powers) -> f64,
-    ) -> Result<()> {
-        let of_sensor = |(sensor, error): (usize, &Powers)| {
-            let rows = columns[sensor].iter().enumerate();
-            rows.map(|(row, value)| if value.is_finite() { margin_at(sensor, row, error) } else { f64::NAN }).collect()
-        };
-        let margins: Vec<Vec<f64>> = errors.iter().enumerate().map(of_sensor).collect();
-        if margins.is_empty() {
-            return Ok(());
-        }
-        self.write(folder, &format!("{stem}_error"), ("frequency", frequencies), &margins, Plot::default())
     }
 }
