@@ -85,3 +85,14 @@ def test_a_notebook_gets_the_report_as_text_within_a_frame(ball):
 def test_bad_questions_name_their_argument(ball, ask, words):
     with pytest.raises(echofront.InputError, match=words):
         ask(echofront.solve(ball))
+
+
+def test_a_result_knows_its_error_and_says_when_that_misses(ball):
+    result = echofront.solve(ball)
+    assert result.scattered_errors.shape == result.total_errors.shape == (2,) and not result.misses_accuracy
+    assert result.scattered_errors.min() <= result.estimated_error <= result.scattered_errors.max()
+    with pytest.warns(echofront.EchofrontWarning, match="time limit"):
+        changes = {"solver.accuracy_of": "each_total", "sensors.0.position": [1.001, 0]}
+        assert echofront.solve(ball, changes, time_limit=0).misses_accuracy
+    with pytest.raises(echofront.InputError, match="time_limit"):
+        echofront.solve(ball, time_limit=-1)

@@ -7,7 +7,7 @@ use super::meters::prediction::predicted;
 use super::sensors::Recorder;
 use super::traces::Traces;
 use crate::geometry::spaced;
-use crate::incident::{inverse_transform, transform};
+use crate::incident::{Track, Wave, inverse_transform, transform};
 use crate::lanes::threads;
 use crate::problem::{Discretisation, Problem, Sensor};
 use std::f64::consts::{FRAC_PI_2, TAU};
@@ -36,18 +36,27 @@ fn cutoff(problem: &Problem, sensor: &Sensor, step: f64) -> f64 {
     if let Some(variation) = medium.variation.as_ref().filter(|_| medium.varies_in_time() && !problem.is_steady()) {
         band = band * medium.range[1] / medium.range[0] - 4.0 * variation.rate * tolerance.ln();
     }
-    if problem.carries(&sensor.track) {
+    // The grid carries the sound of refracted sources too.
+    let refracted = problem.incident.waves.iter().filter(|wave| problem.incident.is_refracted && !wave.is_image);
+    let sources: Vec<Track> = refracted.clone().flat_map(Wave::tracks).collect();
+    band = refracted.map(|wave| wave.signal.spectrum.band_edge(tolerance)).fold(band, f64::max);
+    if [&sensor.track].into_iter().chain(&sources).all(|track| problem.carries(track)) {
         return band;
     }
-    // A wall that passes at the speed V and the distance d adds a spectrum that falls off as exp(−ωd/V).
+    // What passes at the speed V and the distance d adds a spectrum that falls off as exp(−ωd/V).
+    let mut fastest = analysis.sweeps.iter().map(|sweep| sweep.top_speed).fold(0.0, f64::max);
     let (mut speed, mut distance) = (0f64, f64::INFINITY);
     for time in spaced(0.0, problem.end, 129) {
+        let position = sensor.track.position(time);
         speed = speed.max(sensor.track.velocity(time, step).norm());
-        distance = distance.min(problem.clearance_at(time)(sensor.track.position(time)));
+        distance = distance.min(problem.clearance_at(time)(position));
+        for source in &sources {
+            fastest = fastest.max(source.velocity(time, step).norm());
+            distance = distance.min((source.position(time) - position).norm());
+        }
     }
-    let passing = speed + analysis.sweeps.iter().map(|sweep| sweep.top_speed).fold(0.0, f64::max);
-    let shifted = band * (1.0 + speed / medium.range[0]) / (1.0 - analysis.mach);
-    if distance > 0.0 { shifted.hypot(tolerance.ln() * passing / distance) } else { f64::INFINITY }
+    let shifted = band * (medium.range[0] + speed) / (medium.range[0] - fastest).max(0.0);
+    if distance > 0.0 { shifted.hypot(tolerance.ln() * (speed + fastest) / distance) } else { f64::INFINITY }
 }
 
 /// A trace without the frequencies above a `cutoff`, in radians a sample.
@@ -81,5 +90,18 @@ pub fn remove_ripple(problem: &Problem, mesh: &Discretisation, traces: &mut Trac
         if let Some(pair) = pair {
             (traces.total[sensor], traces.scattered[sensor]) = pair;
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_filter_keeps_a_tone_that_is_cut_at_both_ends_and_takes_its_ripple() {
+        let tone = |index: i32| (0.5 * f64::from(index) + 1.0).sin() + 0.3;
+        let rippled: Vec<f64> = (0..400).map(|index| tone(index) + 0.1 * (0.9 * f64::from(index)).sin()).collect();
+        let gaps = low_passed(&rippled, 0.55).into_iter().zip(0..).map(|(value, index)| (value - tone(index)).abs());
+        assert!(gaps.fold(0.0, f64::max) < 3e-3);
     }
 }

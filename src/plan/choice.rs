@@ -132,6 +132,16 @@ impl Plan {
         }
     }
 
+    /// The share of the accuracy above which an estimated error asks for a finer run. An estimate may be a little too low,
+    /// and a quick run can afford a margin for that.
+    pub fn safe_share(&self) -> f64 {
+        match self.seconds {
+            ..1.0 => 0.7,
+            ..10.0 => 0.9,
+            _ => 1.0,
+        }
+    }
+
     pub fn clock(&self) -> Clock {
         match &self.method {
             Method::Boundary(plan) => plan.mesh.clock,

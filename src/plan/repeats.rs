@@ -64,6 +64,7 @@ fn has_given_size(problem: &Problem) -> bool {
 fn order_of(problem: &Problem, mesh: &Discretisation) -> f64 {
     let of_body = |(obstacle, body): (&Obstacle, &Arc<Body>)| {
         let (boundary, step) = (&obstacle.boundary, mesh.clock.step);
+        let exposure = &problem.analysis.exposures[obstacle.index];
         let mach = body.sweep.top_speed / problem.medium().surface_speed();
         let orders = [
             // The waves ahead of a fast wall are far shorter than those that it meets.
@@ -73,13 +74,15 @@ fn order_of(problem: &Problem, mesh: &Discretisation) -> f64 {
             // The strips along edges, and the distance from the shape, are sized for an error of about the third order.
             (body.surface.is_remeshed, 3.3),
             // Sound that is reflected again takes on the error of each wall.
-            (!problem.analysis.exposures[obstacle.index].is_convex, 3.3),
+            (!exposure.is_convex, 3.3),
             // The walls shift the waves that they meet, up to the frequencies at which both runs fail.
             (!body.motion.is_steady(), 3.0),
             // Sound crosses it within a step, and depends on the density's newest slope.
             (problem.medium().surface_speed() * step > obstacle.solid.ball.1, 2.5),
             // An admittance that is too quick for the step takes the trapezoidal rule.
             (boundary.admittances().any(|wall| !wall.takes_fourth_order(COARSER * step)), 2.0),
+            // The two sides of a closed foil have triangles that do not match, which adds an error that changes from mesh to mesh.
+            (exposure.is_foil() && !obstacle.solid.shape.has_sheets(), 1.7),
             (body.surface.order == Order::Linear, problem.fitted.order_linear),
             (keeps_vertices(problem, obstacle) && has_bare_edges(obstacle, body), ORDER_AT_EDGES),
         ];

@@ -69,6 +69,11 @@ pub struct Exposure {
 }
 
 impl Exposure {
+    /// Whether most of the surface is a foil.
+    pub fn is_foil(&self) -> bool {
+        self.foil_share > 0.5
+    }
+
     /// The least of its sounds'.
     pub fn echo_gain(&self) -> f64 {
         self.sounds.iter().map(|sound| sound.echo_gain).filter(|&gain| gain > 0.0).fold(1.0, f64::min)

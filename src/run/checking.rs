@@ -17,8 +17,6 @@ const SILENCE: f64 = 1e-9;
 /// The run's error from the split, over the distance between its companion and that one's twin. In a uniform medium it is 1/√2,
 /// as for two independent errors of one size. A medium's model grows with the ramp, and its share is set against layers and gradients.
 const TWIN_SHARES: [f64; 2] = [0.7, 0.42];
-/// An estimate below this share of the accuracy leaves room for being too low.
-pub const SAFE_SHARE: f64 = 0.7;
 /// The incident field is audited at up to so many sensors, and so many times at each.
 const AUDITED: [usize; 2] = [16, 256];
 
@@ -137,6 +135,7 @@ impl Run<'_> {
         plans: Companions,
         estimate: &mut Estimate,
     ) -> Result<()> {
+        let safe_share = self.plan.safe_share();
         let mut solve = |plan: Plan| {
             let mut solution = Solution::silent(problem.clone(), plan.boundary()?.mesh.clone());
             self.aside(plan.into(), &mut solution)
@@ -147,7 +146,7 @@ impl Run<'_> {
             let (distance, solver) = (traces.distance(&other), &problem.solver);
             let most = distance * plans.most_for_split;
             let is_small = solver.accuracy_of == AccuracyOf::Scattered
-                && estimate.overall().hypot(distance * plans.share).hypot(most) <= SAFE_SHARE * solver.accuracy;
+                && estimate.overall().hypot(distance * plans.share).hypot(most) <= safe_share * solver.accuracy;
             let twin = (!is_small && most > 0.0).then(|| solve(twin)).transpose()?;
             let share = TWIN_SHARES[usize::from(problem.medium().variation.is_some())];
             match twin.filter(|twin| share * other.distance(twin) < most) {

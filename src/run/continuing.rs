@@ -3,7 +3,7 @@
 use super::session::Run;
 use crate::error::{Error, Result, percent, short};
 use crate::field::{
-    Reading, Traces, convolved, distance_between_periods, probe, repeat_to, sample_interval, share_of_tail,
+    Format, Reading, Traces, convolved, distance_between_periods, probe, repeat_to, sample_interval, share_of_tail,
 };
 use crate::incident::{Signal, band_limited};
 use crate::lanes::threads;
@@ -48,7 +48,14 @@ impl Run<'_> {
             )));
         }
         match gap > problem.solver.accuracy {
-            true => self.warn(format!("{fact}. Lengthen `time.end`, so that the scene can settle")),
+            true => {
+                let unsettled = format!("{fact}. Lengthen `time.end`, so that the scene can settle");
+                // The traces are right as they stand, but the harmonics of their last period are not.
+                match self.plan.checks_error && self.study.output.formats.contains(&Format::Harmonics) {
+                    true => self.log.miss = Some(unsettled),
+                    false => self.warn(unsettled),
+                }
+            }
             false => self.note(format!(
                 "the periods agree to {} at t = {until}, and the traces repeat from there on",
                 percent(gap)

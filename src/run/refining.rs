@@ -1,6 +1,6 @@
 //! A run that misses its accuracy marches again by a finer plan, for as long as that helps and the time limit allows.
 
-use super::checking::{SAFE_SHARE, is_unstable};
+use super::checking::is_unstable;
 use super::log::Log;
 use super::pace::slowness;
 use super::session::Run;
@@ -13,9 +13,6 @@ use std::time::{Duration, Instant};
 
 /// Without a given limit, refining may take so many seconds, or else so many times as long as the first attempt.
 const USUAL_LIMIT: [f64; 2] = [120.0, 6.0];
-/// An estimate may be a little too low. So a run of up to so many seconds of one thread is repeated also if its estimate is
-/// above this share of the accuracy.
-const CLOSE: [(f64, f64); 2] = [(1.0, SAFE_SHARE), (10.0, 0.9)];
 /// A finer run has helped if it leaves at most this share of the error. Two in a row that have not end the refining.
 const HELPS: f64 = 0.8;
 /// If the split has this share of the error, the next run sums directly where it can.
@@ -77,8 +74,7 @@ impl Run<'_> {
         let (mut best, accuracy) = (self.attempt(solution, keeper, false)?, self.study.problem.solver.accuracy);
         let usual = Duration::from_secs_f64(USUAL_LIMIT[0].max(USUAL_LIMIT[1] * best.pace * self.plan.seconds));
         let (started, limit, mut futile) = (Instant::now(), self.time_limit.unwrap_or(usual), 0);
-        let share = |plan: &Plan| CLOSE.iter().find(|(seconds, _)| plan.seconds <= *seconds).map_or(1.0, |own| own.1);
-        while let Some(error) = best.error.filter(|&error| error > share(&self.plan) * accuracy) {
+        while let Some(error) = best.error.filter(|&error| error > self.plan.safe_share() * accuracy) {
             let outcome = match futile {
                 2.. => {
                     Err("finer runs do not lower it. Look for a jump in a signal or a motion, or loosen the accuracy"

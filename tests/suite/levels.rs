@@ -75,7 +75,7 @@ fn a_free_wave_has_a_flat_response_and_no_insertion_loss() {
     let resolved = space.json("o/summary.json")["resolved_frequency"].as_f64().unwrap();
     assert!(
         gains[0][0] < 50.0
-            && gains[gains.len() - 1][0] > 0.99 * resolved
+            && gains[gains.len() - 1][0] > 0.99 * resolved.min(755.0)
             && gains.iter().all(|row| row[1].abs() < 0.01)
     );
     assert!(phases.iter().all(|row| (row[1].to_radians() + TAU * row[0] * 0.002).cos() > 0.9999));

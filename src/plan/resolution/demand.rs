@@ -125,8 +125,10 @@ impl Demand<'_> {
             law.scale / (wavenumber + self.motion_limit(law, self.tolerance) / self.problem.medium().speed)
         };
         let two_nodes_a_wave = PowerLaw { order: 8, scale: self.problem.fitted.coarse_edge };
-        under(self.edge_law(elements)).min(under(two_nodes_a_wave) * steep_refinement(refinement) / refinement)
-            / self.sweep().stretch[1]
+        // Unsteady motion has errors of a low order, and a check is better served by a cheaper companion.
+        let steep =
+            if self.obstacle.solid.motion.is_steady() { steep_refinement(refinement) / refinement } else { 1.0 };
+        under(self.edge_law(elements)).min(under(two_nodes_a_wave) * steep) / self.sweep().stretch[1]
     }
 
     /// See `Discretisation::bandwidth`.

@@ -9,7 +9,7 @@ use crate::geometry::Body;
 use crate::plan::brief::Brief;
 use crate::plan::formulation::{choose_equation, error_factor};
 use crate::plan::warnings::{dropped_term_warning, outrun_sound, shape_warnings, sudden_medium};
-use crate::problem::{Discretisation, Equation, Problem, TimeBasis};
+use crate::problem::{Discretisation, Equation, Obstacle, Problem, TimeBasis};
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
@@ -18,10 +18,17 @@ const SHARE: f64 = 0.5;
 /// Above this `Demand::narrowness`, thin walls and narrow gaps magnify the split's error beyond its share. Against the
 /// direct sum, that error is up to 1.2 times the accuracy on a cup, and 1.5 times on a sheet.
 const NARROW: f64 = 0.25;
+/// The loosest accuracy that a foil is planned for. On coarser meshes its error no longer falls with their size, and so
+/// a coarser companion would not show it.
+const LOOSEST_FOR_FOILS: f64 = 0.02;
 
 fn demands<'a>(problem: &'a Problem, equation: &'a Equation) -> Vec<Demand<'a>> {
-    let tolerance = SHARE * problem.solver.accuracy / error_factor(problem);
-    problem.obstacles.iter().map(|obstacle| Demand { problem, equation, obstacle, tolerance }).collect()
+    let demand = |obstacle: &'a Obstacle| {
+        let loosest = if problem.analysis.exposures[obstacle.index].is_foil() { LOOSEST_FOR_FOILS } else { 1.0 };
+        let tolerance = SHARE * problem.solver.accuracy.min(loosest) / error_factor(problem);
+        Demand { problem, equation, obstacle, tolerance }
+    };
+    problem.obstacles.iter().map(demand).collect()
 }
 
 /// The meshes and the clock, with a step of at most `longest_step`.
