@@ -7,12 +7,21 @@ use crate::lanes::PACK;
 /// The most cells on each face that belong to the layer: the halo, the absorbing cells, and one that it reaches into.
 pub const FACE: usize = PACK;
 
-/// The usual profile sends back R^cos θ of a wave at the angle θ from its normal: 0.1 % at a cosine of 0.5, and 2 % at 0.3. Below
-/// this cosine the layer takes the steep profile, which needs all the cells of a `FACE`.
-pub const GRAZING: f64 = 0.4;
-/// The steep profile sends back under 0.1 % of a wave whose cosine is at least this. No steeper one does better, because the
-/// step's term of the fourth order is not stretched.
-pub const LEAST_COSINE: f64 = 0.1;
+/// The relative size of what the usual profile sends back of a wave at the angle θ from its normal is about exp(−14 cos θ).
+/// Returns the least cos θ for which that is within a `tolerance`.
+pub fn least_cosine(tolerance: f64) -> f64 {
+    (tolerance.ln() / -14.0).clamp(0.0, 0.7)
+}
+
+/// The steep profile, which needs all the cells of a `FACE`, sends back under 0.1 % of a wave whose cosine is at least this. No
+/// steeper one does better, because the step's term of the fourth order is not stretched.
+pub const LEAST_STEEP_COSINE: f64 = 0.1;
+
+/// What the steep profile sends back of a source that is so many `radians` of its wave away. Its near field turns too fast across
+/// those cells. This is fitted to the sum over all angles, evanescent ones too, of the discrete layer's reflection.
+pub fn echo_of_steep(radians: f64) -> f64 {
+    0.25 * (-1.1 * radians).exp()
+}
 
 /// One of the layer's slabs: `Grid::layer` cells thick along `axis`, or a whole pack along x, and as wide as the grid
 /// otherwise.

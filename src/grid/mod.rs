@@ -34,4 +34,4 @@ pub use waves::{LEAST_BYTES_PER_CELL, Waves, wave_bytes};
 
 #[cfg(test)]
 mod tests;
-pub use layer::{GRAZING, LEAST_COSINE};
+pub use layer::{LEAST_STEEP_COSINE, echo_of_steep, least_cosine};

@@ -75,9 +75,12 @@ impl LayerDensity {
         let past = self.past(solution, self.layer);
         let (value, states) = match &self.rule {
             Rule::Unknown => (Nodal::zeros(self.nodes), Vec::new()),
-            Rule::WallVelocity(velocity) => {
-                velocity.memory(&self.past(solution, 0), solution.carried[self.layer].get(past.len()..).unwrap_or(&[]))
-            }
+            Rule::WallVelocity(velocity) => velocity.memory(
+                solution,
+                step,
+                &self.past(solution, 0),
+                solution.carried[self.layer].get(past.len()..).unwrap_or(&[]),
+            ),
             Rule::Known(derivative) => (derivative.at(solution, step)?, Vec::new()),
         };
         let of_past: [_; RECENT_SLOTS] = std::array::from_fn(|slot| weighted(&past, self.nodes, &FILTER[slot][1..]));

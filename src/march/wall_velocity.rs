@@ -4,9 +4,11 @@ use super::nodal::Nodal;
 use super::solution::Solution;
 use crate::geometry::{Body, Order};
 use crate::kernels::flushed;
+use crate::lanes::threads;
 use crate::problem::Recurrence;
 use nalgebra::Complex;
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 /// The least resistance, over ρc, that a resonator has for waves as short as the elements. They radiate nothing, so the
 /// elements' error would otherwise make some of them grow. A resolved wave feels it only to the elements' order.
@@ -51,18 +53,24 @@ impl Zone {
     }
 }
 
-/// At a step, w = `gains` u + `memory`.
+/// At a step, w = `gains` u + `memory`, where u is the unknown.
 pub struct WallVelocity {
     pub gains: Nodal,
     zones: Vec<Zone>,
+    /// The bodies that yield, and whose unknown is the scattered field. The incident one is added to it.
+    lacking_incident: Vec<Arc<Body>>,
 }
 
 impl WallVelocity {
     pub fn new(solution: &Solution) -> Self {
         let Solution { problem, mesh, .. } = solution;
         let (mut gains, mut zones) = (Nodal::zeros(mesh.node_count()), Vec::new());
+        let mut lacking_incident = Vec::new();
         for (obstacle, body) in problem.obstacles.iter().zip(&mesh.bodies) {
-            let wall = obstacle.boundary.wall().filter(|wall| wall.constant_admittance().is_none());
+            let is_scattered = mesh.equation.solves_for_scattered(obstacle.index);
+            let wall = obstacle.boundary.wall().filter(|wall| is_scattered || wall.constant_admittance().is_none());
+            lacking_incident
+                .extend((is_scattered && obstacle.boundary.admittances().next().is_some()).then(|| body.clone()));
             for (patch, admittance) in wall.into_iter().flat_map(|wall| wall.admittances()) {
                 let (recurrences, nodes) = (admittance.recurrences(mesh.clock.step), body.shares_of_patch(patch));
                 let gain = admittance.direct + recurrences.iter().map(|own| own.inputs[0].re).sum::<f64>();
@@ -78,18 +86,31 @@ impl WallVelocity {
             }
         }
         zones.retain(|zone| !zone.recurrences.is_empty());
-        Self { gains, zones }
+        Self { gains, zones, lacking_incident }
     }
 
-    /// What the steps before add to w, and the states of the poles without the step's own input. It takes the `past` values of u,
+    /// What the unknown lacks of the total field at each node, `age` steps before a `step`. A march begins in silence.
+    fn incident(&self, Solution { problem, mesh, .. }: &Solution, step: usize, age: usize) -> Nodal {
+        let mut values = Nodal::zeros(self.gains.len());
+        for body in self.lacking_incident.iter().filter(|_| step > age) {
+            let time = mesh.clock.time(step - age);
+            let pose = body.motion.at(time);
+            let own = threads::map(&body.surface.nodes, 64, |&node| problem.incident.value(pose.position(node), time));
+            values.as_mut_slice()[body.nodes()].copy_from_slice(&own);
+        }
+        values
+    }
+
+    /// What the steps before and the incident field add to w, and the states of the poles without the step's own input. It takes the `past` values of u,
     /// the newest first, and the `states` of the step before. A state is two numbers, and a missing one is zero.
-    pub fn memory(&self, past: &[f32], states: &[f32]) -> (Nodal, Vec<f32>) {
+    pub fn memory(&self, solution: &Solution, step: usize, past: &[f32], states: &[f32]) -> (Nodal, Vec<f32>) {
         let (count, mut before) = (self.gains.len(), states.as_chunks::<2>().0.iter());
-        let (mut memory, mut after) = (Nodal::zeros(count), Vec::with_capacity(states.len()));
+        let incident = [0, 1, 2, 3].map(|age| self.incident(solution, step, age));
+        let (mut memory, mut after) = (self.gains.component_mul(&incident[0]), Vec::with_capacity(states.len()));
         for zone @ Zone { recurrences, nodes, .. } in &self.zones {
             let mut states: Vec<Complex<f64>> = Vec::with_capacity(nodes.len() * recurrences.len());
             for &(node, _) in nodes {
-                let [u1, u2, u3] = [0, 1, 2].map(|age| f64::from(past[age * count + node]));
+                let [u1, u2, u3] = [0, 1, 2].map(|age| f64::from(past[age * count + node]) + incident[age + 1][node]);
                 for Recurrence { decay, inputs: [b0, b1, b2, b3] } in recurrences {
                     let [re, im] = before.next().map_or([0.0; 2], |parts| parts.map(f64::from));
                     states.push(decay * (Complex::new(re, im) + b0 * u1) + b1 * u1 + b2 * u2 + b3 * u3);

@@ -8,9 +8,9 @@ const NEGLIGIBLE_MODEL_ERROR: f64 = 1e-3;
 /// Below this Mach number an unsteady motion shifts the interior wave too little to matter.
 const NEGLIGIBLE_UNSTEADINESS: f64 = 0.05;
 
-/// The quadrature and the rounding leave errors of up to this share of the unknown. An echo that must be right to less than
-/// that share of the total field is therefore the unknown itself.
-const FAINT_ECHO: f64 = 1e-4;
+/// The quadrature and the rounding leave errors that are a share of the unknown, and a narrow gap magnifies them. So the echo is
+/// itself the unknown if its gain is below the first of these, or if it must be right to less than the second of the total field.
+const FAINT_ECHO: [f64; 2] = [0.04, 1e-4];
 
 /// α of the combined field. 3 has the least error on the sphere, but reflects half of the interior wave, and 1 none of it head-on.
 ///
@@ -45,9 +45,10 @@ pub fn choose_equation(problem: &Problem, basis: TimeBasis) -> Equation {
         (problem.solver.formulation, problem.is_incident_free(), prefers_scattered(problem));
     let condition = |obstacle: &Obstacle| {
         let (coupling, radius) = (coupling(problem, obstacle), problem.sweep(obstacle).radius);
-        let is_faint = problem.analysis.exposures[obstacle.index].echo_gain() * problem.solver.accuracy < FAINT_ECHO;
-        let prefers_scattered = prefers_scattered || is_faint && !problem.incident.is_refracted;
-        let choices = ConditionChoices { formulation, coupling, radius, allows_total, prefers_scattered };
+        let gain = problem.analysis.exposures[obstacle.index].echo_gain();
+        let is_faint =
+            gain < FAINT_ECHO[0].max(FAINT_ECHO[1] / problem.solver.accuracy) && !problem.incident.is_refracted;
+        let choices = ConditionChoices { formulation, coupling, radius, allows_total, prefers_scattered, is_faint };
         obstacle.boundary.condition(&choices)
     };
     let conditions = problem.obstacles.iter().map(condition).collect();

@@ -44,9 +44,9 @@ pub struct Companions {
     /// The `other` with a longer near history, and so with a wider grid. It differs from that by the errors which do not
     /// fall with the cell: the medium's model, the short waves that moving walls shed, and the echo of the matched layer.
     pub twin: Option<Plan>,
-    /// What adds to `share` in squares, if all of the distance comes from those errors.
+    /// What adds to `share` in squares, if all of the distance comes from those errors. 0 if they are small.
     pub most_for_split: f64,
-    /// The split's error, if no twin measures it.
+    /// The split's error, if that is too small to be worth measuring. Else 0.
     pub of_split: f64,
 }
 
@@ -125,14 +125,18 @@ pub fn companions(brief: &Brief, plan: &BoundaryPlan, is_unstable: bool, seconds
     let is_doubtful = |floor: f64| {
         problem.medium().variation.is_some() || mesh.is_narrow || floor > WORTH_A_TWIN * problem.solver.accuracy
     };
-    let twin = own.splitting.filter(|_| floor.is_some_and(is_doubtful)).and_then(|splitting| {
+    // In 2D the short waves that moving walls shed stay in the grid and add up, each run in its own way.
+    let sheds = problem.dimension == 2 && problem.medium().variation.is_none() && !mesh.is_at_rest();
+    let is_doubtful = floor.is_some_and(|floor| sheds || is_doubtful(floor));
+    let twin = own.splitting.filter(|_| is_doubtful && !sheds).and_then(|splitting| {
         let age = (splitting.ramp + splitting.block) as f64;
         let splitting = Splitting { ramp: splitting.ramp + ((LONGER_RAMP - 1.0) * age).ceil() as usize, ..splitting };
         Plan::keeping(&brief, &Discretisation { splitting: Some(splitting), ..own.clone() }).ok()
     });
-    let of_split = floor.filter(|_| twin.is_none()).unwrap_or(0.0);
+    let of_split = floor.filter(|_| !is_doubtful).unwrap_or(0.0);
     let factor = own.refinement / mesh.refinement;
     let most_for_split = ((factor.powf(ORDER_OF_SPLIT) - 1.0).powi(-2) - share * share).max(0.0).sqrt();
+    let most_for_split = if is_doubtful { most_for_split } else { 0.0 };
     Some(Companions { other, share, of_elements, twin, most_for_split, of_split })
 }
 

@@ -24,6 +24,8 @@ pub struct ConditionChoices {
     pub allows_total: bool,
     /// Whether the scattered field is the better unknown all the same.
     pub prefers_scattered: bool,
+    /// Whether the echo is so faint that the errors of the total field would drown it.
+    pub is_faint: bool,
 }
 
 /// A kind of boundary. Only `condition` must be written.
@@ -61,8 +63,14 @@ impl dyn BoundaryKind {
     /// Whether it is imposed from within the body, as a hard wall is. The incident field must then be regular there.
     pub fn has_rows_inside(&self) -> bool {
         let formulation = Formulation::Combined;
-        let choices =
-            ConditionChoices { formulation, coupling: 1.0, radius: 1.0, allows_total: true, prefers_scattered: false };
+        let choices = ConditionChoices {
+            formulation,
+            coupling: 1.0,
+            radius: 1.0,
+            allows_total: true,
+            prefers_scattered: false,
+            is_faint: false,
+        };
         self.condition(&choices).rows[0].limit == Side::Inside
     }
 

@@ -141,18 +141,17 @@ impl Run<'_> {
             self.aside(plan.into(), &mut solution)
         };
         let other = solve(plans.other)?;
-        if let Some(twin) = plans.twin {
-            // The twin can only lower the split's part, so it is spared where even the most is small enough.
-            let (distance, solver) = (traces.distance(&other), &problem.solver);
-            let most = distance * plans.most_for_split;
-            let is_small = solver.accuracy_of == AccuracyOf::Scattered
-                && estimate.overall().hypot(distance * plans.share).hypot(most) <= safe_share * solver.accuracy;
-            let twin = (!is_small && most > 0.0).then(|| solve(twin)).transpose()?;
-            let share = TWIN_SHARES[usize::from(problem.medium().variation.is_some())];
-            match twin.filter(|twin| share * other.distance(twin) < most) {
-                Some(twin) => estimate.add_distance(Source::Split, traces, [&other, &twin], share),
-                None => estimate.add_distance(Source::Split, traces, [traces, &other], plans.most_for_split),
-            }
+        // The twin can only lower the split's part, so it is spared where even the most is small enough.
+        let (distance, solver) = (traces.distance(&other), &problem.solver);
+        let most = distance * plans.most_for_split;
+        let is_small = solver.accuracy_of == AccuracyOf::Scattered
+            && estimate.overall().hypot(distance * plans.share).hypot(most) <= safe_share * solver.accuracy;
+        let twin = plans.twin.filter(|_| !is_small && most > 0.0).map(solve).transpose()?;
+        let share = TWIN_SHARES[usize::from(problem.medium().variation.is_some())];
+        match twin.filter(|twin| share * other.distance(twin) < most) {
+            Some(twin) => estimate.add_distance(Source::Split, traces, [&other, &twin], share),
+            None if most > 0.0 => estimate.add_distance(Source::Split, traces, [traces, &other], plans.most_for_split),
+            None => {}
         }
         estimate.add_distance(Source::MeshAndStep, traces, [traces, &other], plans.share);
         estimate.add_share(Source::MeshAndStep, traces, plans.of_elements);

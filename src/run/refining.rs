@@ -100,6 +100,10 @@ impl Run<'_> {
                 "no run to compare it with could be made. See the warnings, or give more --memory or --time-limit"
                     .into(),
             ),
+            // The estimate takes for granted that the error falls.
+            Some(error) if futile >= 2 => {
+                Some(format!("its estimate of {} does not fall in finer runs. Loosen the accuracy", percent(error)))
+            }
             Some(_) => self.study.problem.diagnostics.counters().faults(accuracy).into_iter().next(),
         };
         if let Some(cause) = doubt.filter(|_| self.plan.checks_error) {

@@ -180,6 +180,21 @@ fn a_faint_quick_ripple_on_a_steady_force_is_sampled() {
     );
 }
 
+/// A wall that yields next to nothing has the echo of a hard one, but for a monopole of ka Y, which is far smaller still.
+#[test]
+fn the_faint_echo_of_a_very_long_wave_is_right_on_hard_and_lined_walls() {
+    for dimension in [2, 3] {
+        let hard = with(&ball(dimension, 400.0), json!({"obstacles/0/boundary": "hard", "time/end": 3200}));
+        for boundary in
+            [json!("hard"), json!({"impedance": 1e4}), json!({"impedance": {"resistance": 1, "stiffness": 1e3}})]
+        {
+            let traces = solve(&with(&hard, json!({"obstacles/0/boundary": boundary})));
+            let error = exact::error_of(&hard, &traces);
+            assert!(error < 0.01 && !traces.misses_accuracy, "{dimension}D, {boundary}: {error}");
+        }
+    }
+}
+
 #[test]
 fn sound_that_grazes_the_grid_does_not_come_back() {
     let signal = json!({"type": "ricker", "frequency": 0.15});

@@ -104,7 +104,7 @@ impl BoundaryKind for Hard {
     /// Kirchhoff's integral DL[u] − S[∂ₙu] of the field u on the surface vanishes within the body. For the total field
     /// ∂ₙu is zero, and the incident field is the data. For the scattered field ∂ₙu is minus that of the incident one.
     fn condition(&self, choices: &ConditionChoices) -> Condition {
-        let is_total = choices.allows_total && !choices.prefers_scattered;
+        let is_total = choices.allows_total && !choices.prefers_scattered && !choices.is_faint;
         let terms =
             vec![Term::outside(Double, 1.0, Unknown(0)), Term::outside(Single, f64::from(!is_total), NormalDerivative)];
         let row = RowRule { region: Side::Outside, limit: Side::Inside, inner_share: 0.5, has_data: is_total };
@@ -129,7 +129,7 @@ impl BoundaryKind for Hard {
 struct Lined(Wall);
 
 impl BoundaryKind for Lined {
-    /// As `Hard`, with the wall's own ∂ₙu. An admittance Y gives ∂ₙu = ∂(Y u)/∂t / c, for which u must be the total field.
+    /// As `Hard`, with the wall's own ∂ₙu. An admittance Y gives ∂ₙu = ∂(Y u)/∂t / c, where u is the total field.
     fn condition(&self, choices: &ConditionChoices) -> Condition {
         let (yields, vibrates) = (self.0.admittances().next().is_some(), self.0.vibrations().next().is_some());
         let mut condition =
@@ -137,8 +137,8 @@ impl BoundaryKind for Lined {
         condition.terms.extend([
             Term::outside(Single, f64::from(vibrates && condition.rows[0].has_data), NormalDerivative),
             match self.0.constant_admittance() {
-                Some(admittance) => Term::outside(SingleOfRate, -admittance, Unknown(0)),
-                None => Term::outside(SingleOfRate, -f64::from(yields), WallVelocity),
+                Some(admittance) if condition.rows[0].has_data => Term::outside(SingleOfRate, -admittance, Unknown(0)),
+                _ => Term::outside(SingleOfRate, -f64::from(yields), WallVelocity),
             },
         ]);
         condition

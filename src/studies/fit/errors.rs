@@ -236,8 +236,14 @@ impl ErrorFit {
 /// Gives the unit ball the combined field with α = 1.
 fn match_coupling(problem: &Problem, Discretisation { equation, .. }: &mut Discretisation) {
     let formulation = Formulation::Combined;
-    let choices =
-        ConditionChoices { formulation, coupling: 1.0, radius: 1.0, allows_total: true, prefers_scattered: false };
+    let choices = ConditionChoices {
+        formulation,
+        coupling: 1.0,
+        radius: 1.0,
+        allows_total: true,
+        prefers_scattered: false,
+        is_faint: false,
+    };
     let conditions = vec![problem.obstacles[0].boundary.condition(&choices)];
     *equation = Equation::new(equation.basis, formulation, conditions, problem.medium());
 }
