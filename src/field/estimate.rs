@@ -140,6 +140,11 @@ impl Estimate {
         }
     }
 
+    /// Makes the split's part at `least` so large.
+    pub fn raise_split(&mut self, traces: &Traces, least: f64) {
+        self.add_share(Source::Split, traces, (least * least - self.parts.split.powi(2)).max(0.0).sqrt());
+    }
+
     /// Adds the share 3 sinᵖ(ωΔt/2) of the echo, for a step Δt of `stride` samples and an even `order` p. That is next to nothing of a
     /// wave that the step resolves, and about all of one with three steps to a period. Of a shorter one, the trace shows only a part.
     pub fn add_short_waves(&mut self, traces: &Traces, stride: usize, order: usize) {

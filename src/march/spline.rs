@@ -66,6 +66,15 @@ impl Stepper for SplineStepper {
             *if density.gains.is_empty() { &mut data } else { &mut right } -= layer.with_recent(&known.coefficients);
         }
         right += &data;
+        // The two sides of a thin wall cancel in those layers, but its scattered field is as large as on any other body.
+        let Solution { problem, mesh, .. } = solution;
+        for (known, _) in known.iter().zip(&*densities).filter(|(_, density)| density.gains.is_empty()) {
+            for (row, dof) in (0..data.len()).map(|row| (row, points.dof_of(row))) {
+                let length = mesh.bodies[dof.body].sweep.radius.min(problem.medium().speed * mesh.clock.step);
+                data[row] -=
+                    if mesh.equation.solves_for_scattered(dof.body) { length * known.value[dof.node] } else { 0.0 };
+            }
+        }
         for (layer, jumps) in &matrix.jumps {
             right -= jumps.component_mul(&share.pick_nodes(known[*layer].value.as_slice()));
         }

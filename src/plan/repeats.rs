@@ -7,6 +7,7 @@ use super::advice::keeps_vertices;
 use super::boundary::BoundaryPlan;
 use super::brief::Brief;
 use super::choice::Plan;
+use super::grids::model_error::least_model_error;
 use super::resolution::discretise::error_of_elements;
 use super::warnings::has_bare_edges;
 use crate::field::Recorder;
@@ -21,9 +22,9 @@ const COARSER: f64 = 1.6;
 const MOST_UNKNOWNS: f64 = 0.8;
 /// The order of the error at a right-angled edge that the mesh is not graded towards: twice the power 2/3 of the density there.
 const ORDER_AT_EDGES: f64 = 4.0 / 3.0;
-/// The order of the split's errors that do not fall with its cell alone: a model of the medium is of this order in the ramp. An
-/// error that does not fall at all, and is new in each run, leaves about as much of the distance.
-const ORDER_OF_SPLIT: f64 = 2.0;
+/// The order of the split's errors that do not fall with its cell alone, in a uniform and in a varying medium. The first leaves
+/// about as much of the distance as an error does that is new in each run. The second is that of the model of a thin layer.
+const ORDERS_OF_SPLIT: [f64; 2] = [2.0, 1.6];
 /// The twin's near history over the companion's.
 const LONGER_RAMP: f64 = 1.6;
 /// A twin is marched where the split's error may exceed this share of the accuracy.
@@ -46,7 +47,7 @@ pub struct Companions {
     pub twin: Option<Plan>,
     /// What adds to `share` in squares, if all of the distance comes from those errors. 0 if they are small.
     pub most_for_split: f64,
-    /// The split's error, if that is too small to be worth measuring. Else 0.
+    /// The least that the split's error is taken to be, whatever is measured.
     pub of_split: f64,
 }
 
@@ -133,9 +134,10 @@ pub fn companions(brief: &Brief, plan: &BoundaryPlan, is_unstable: bool, seconds
         let splitting = Splitting { ramp: splitting.ramp + ((LONGER_RAMP - 1.0) * age).ceil() as usize, ..splitting };
         Plan::keeping(&brief, &Discretisation { splitting: Some(splitting), ..own.clone() }).ok()
     });
-    let of_split = floor.filter(|_| !is_doubtful).unwrap_or(0.0);
+    let of_split = floor.filter(|_| !is_doubtful).unwrap_or(least_model_error(problem, mesh));
     let factor = own.refinement / mesh.refinement;
-    let most_for_split = ((factor.powf(ORDER_OF_SPLIT) - 1.0).powi(-2) - share * share).max(0.0).sqrt();
+    let low_order = ORDERS_OF_SPLIT[usize::from(problem.medium().variation.is_some())];
+    let most_for_split = ((factor.powf(low_order) - 1.0).powi(-2) - share * share).max(0.0).sqrt();
     let most_for_split = if is_doubtful { most_for_split } else { 0.0 };
     Some(Companions { other, share, of_elements, twin, most_for_split, of_split })
 }

@@ -155,7 +155,7 @@ impl Run<'_> {
         }
         estimate.add_distance(Source::MeshAndStep, traces, [traces, &other], plans.share);
         estimate.add_share(Source::MeshAndStep, traces, plans.of_elements);
-        estimate.add_share(Source::Split, traces, plans.of_split);
+        estimate.raise_split(traces, plans.of_split);
         Ok(())
     }
 

@@ -195,6 +195,16 @@ fn the_faint_echo_of_a_very_long_wave_is_right_on_hard_and_lined_walls() {
     }
 }
 
+/// Beside a strip of the half width 1 that lies across a steady gradient, the echo at the distance x is √(1 + x²) − x times that.
+#[test]
+fn a_hard_sheet_under_a_very_long_wave_has_its_static_echo() {
+    let (space, changes) = (Workspace::new(), json!({"obstacles/0/shape/sheet": true, "time": {"end": 2400}}));
+    let traces = solve(&with(&scene(&space, "0,-1\n0,1\n", "hard", 300.0), changes));
+    let phases = traces.times.iter().map(|time| (time - 1201.0) / 300.0);
+    let exact = phases.map(|phase| (5f64.sqrt() - 2.0) * 2.0 * phase / 300.0 * (-phase * phase).exp()).collect();
+    assert!(relative_gap(&traces.scattered[2..], &[exact]) < 0.01);
+}
+
 #[test]
 fn sound_that_grazes_the_grid_does_not_come_back() {
     let signal = json!({"type": "ricker", "frequency": 0.15});

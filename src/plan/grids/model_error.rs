@@ -5,8 +5,11 @@
 
 use crate::problem::{Discretisation, Problem, SILENT_ENTRIES, Splitting};
 
-/// The model error that is aimed at, over the accuracy. The cost grows as its inverse square, at least.
-const SHARE: f64 = 1.25;
+/// The model error that is aimed at, over the accuracy. The cost grows as its inverse square, at least. Under short waves the law
+/// errs high, and the run's check tells by how much. The second share is for long waves, under which it holds.
+const SHARES: [f64; 2] = [1.25, 0.8];
+/// Waves are long if they turn by fewer radians within the mean age.
+const LONG_WAVES: f64 = 0.5;
 const CHEAP_SHARE: f64 = 0.3;
 /// The mean age, in steps, under the shortest block and a ramp that is still smooth.
 pub const LEAST_STEPS: f64 = 7.5;
@@ -34,9 +37,22 @@ pub fn model_error(problem: &Problem, mesh: &Discretisation) -> f64 {
         .map_or(problem.analysis.error_of_rays(), |splitting| error_at(problem, mean_age(splitting) * mesh.clock.step))
 }
 
+fn has_long_waves(problem: &Problem, age: f64) -> bool {
+    let steepness = problem.medium().variation.as_ref().map_or(0.0, |variation| variation.steepness);
+    steepness * age < LONG_WAVES * problem.analysis.model_error
+}
+
+/// The split's model error, where a check would find too little of it. Under long waves it hardly grows once the near history
+/// reaches through a layer, so that two runs differ by less than either is off.
+pub fn least_model_error(problem: &Problem, mesh: &Discretisation) -> f64 {
+    let age = mesh.split().map(|splitting| mean_age(splitting) * mesh.clock.step);
+    age.filter(|&age| has_long_waves(problem, age)).map_or(0.0, |age| error_at(problem, age))
+}
+
 /// The mean age that keeps the model error near the accuracy. It is infinite where any will do.
 pub fn wanted_age(problem: &Problem) -> f64 {
-    age_within(problem, SHARE)
+    let age = age_within(problem, SHARES[0]);
+    if has_long_waves(problem, age) { age_within(problem, SHARES[1]) } else { age }
 }
 
 /// The mean age that is aimed at where it needs no shorter `step`, since a short ramp and block cost little.
