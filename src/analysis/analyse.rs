@@ -74,7 +74,7 @@ fn survey_medium(problem: &mut Problem, speed: Arc<SpeedField>) -> Result<()> {
     };
     let (surroundings, has_kernels) = (problem.surroundings(&sensor, problem.end), problem.solver.scheme.has_density());
     let (change, jump) =
-        if problem.solver.scheme == SchemeName::Spline { largest_change(problem, &speed) } else { (0.0, None) };
+        if problem.solver.scheme == SchemeName::Slab { (0.0, None) } else { largest_change(problem, &speed) };
     let (medium, is_too_thin) = survey(speed, &surroundings, change > 0.5 * problem.solver.accuracy)?;
     let jump = jump.or(is_too_thin.then(|| "has a jump, or a layer that is too thin to resolve".into()));
     if let Some(variation) = medium.variation.as_ref().filter(|_| has_kernels) {

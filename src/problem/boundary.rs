@@ -28,6 +28,18 @@ pub struct ConditionChoices {
     pub is_faint: bool,
 }
 
+impl ConditionChoices {
+    /// The combined field with α = 1, on a body of radius 1.
+    pub const UNIT_COMBINED: Self = Self {
+        formulation: Formulation::Combined,
+        coupling: 1.0,
+        radius: 1.0,
+        allows_total: true,
+        prefers_scattered: false,
+        is_faint: false,
+    };
+}
+
 /// A kind of boundary. Only `condition` must be written.
 pub trait BoundaryKind: Send + Sync {
     /// The terms that the boundary adds to the equation, and the rows of each node.
@@ -62,16 +74,7 @@ pub trait BoundaryKind: Send + Sync {
 impl dyn BoundaryKind {
     /// Whether it is imposed from within the body, as a hard wall is. The incident field must then be regular there.
     pub fn has_rows_inside(&self) -> bool {
-        let formulation = Formulation::Combined;
-        let choices = ConditionChoices {
-            formulation,
-            coupling: 1.0,
-            radius: 1.0,
-            allows_total: true,
-            prefers_scattered: false,
-            is_faint: false,
-        };
-        self.condition(&choices).rows[0].limit == Side::Inside
+        self.condition(&ConditionChoices::UNIT_COMBINED).rows[0].limit == Side::Inside
     }
 
     /// What the incident field and the layers add up to at the targets of the rows.

@@ -95,13 +95,16 @@ impl Run<'_> {
                 }
             }
         }
+        // A medium's model error falls slowly, and its estimate counts on no order.
+        let is_of_medium = self.study.problem.medium().variation.is_some()
+            && self.log.estimate.as_ref().is_some_and(|estimate| estimate.parts.split > estimate.parts.mesh_and_step);
         let doubt = match best.error {
             None => Some(
                 "no run to compare it with could be made. See the warnings, or give more --memory or --time-limit"
                     .into(),
             ),
             // The estimate takes for granted that the error falls.
-            Some(error) if futile >= 2 => {
+            Some(error) if futile >= 2 && !is_of_medium => {
                 Some(format!("its estimate of {} does not fall in finer runs. Loosen the accuracy", percent(error)))
             }
             Some(_) => self.study.problem.diagnostics.counters().faults(accuracy).into_iter().next(),

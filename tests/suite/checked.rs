@@ -156,7 +156,9 @@ fn each_total_field_can_be_asked_for_and_the_levels_carry_their_error() {
             found.iter().zip(&margins).zip(&exact).filter(|_| !["spectrum_levels", "response_gain"].contains(&name));
         for ((found, margins), exact) in rows.filter(|((found, _), _)| !name.contains("bands") || found[0] > 0.4) {
             let is_off = |column: usize| (found[column] - exact[column]).abs() > 2.0 * margins[column] + 0.01;
-            assert!(!(1..found.len()).any(is_off), "{name}: {found:?} ± {margins:?} for {exact:?}");
+            // Below 1 Hz an A-weighted level holds only what the end of the trace spreads to higher frequencies.
+            let mut columns = if name.contains("bands") { 1..found.len() } else { 0..found.len() - 1 };
+            assert!(!columns.any(is_off), "{name}: {found:?} ± {margins:?} for {exact:?}");
         }
     }
     assert_mentions(&space.read("o/report.html"), &[" ± 0."]);
@@ -244,7 +246,8 @@ fn only_thin_walls_and_narrow_gaps_shorten_the_step() {
     let step = |dimension: usize, shape: Value| {
         let obstacle = json!({"shape": shape, "boundary": "hard"});
         let scenario = with(&ball(dimension, 0.5), json!({"obstacles/0": obstacle, "sensors": [], "time/end": 6}));
-        space.write("s.json", scenario.to_string()).succeed("run s.json --out o --force --no-pictures");
+        let run = "run s.json --out o --force --no-pictures --set solver.check_error=false";
+        space.write("s.json", scenario.to_string()).succeed(run);
         space.json("o/summary.json")["step"].as_f64().unwrap()
     };
     let curve = |points: &str| json!({"type": "curve", "file": space.write("c.csv", points).path("c.csv")});

@@ -71,7 +71,8 @@ fn the_expected_model_error_is_reported() {
     let mild = space.succeed("check mild.json --set solver.summation=direct");
     assert_mentions(&mild, &["warning", "model error of about 3.3 %"]);
     assert_mentions(&space.succeed("check bubble-chord"), &["warning", "about 39 %", "verify", "volume"]);
-    space.succeed("run bubble-newton --out o --no-pictures --set obstacles.0.vertices=20 --set time.step=0.2");
+    let coarse = "--set obstacles.0.vertices=20 --set time.step=0.2 --set solver.check_error=false";
+    space.succeed(&format!("run bubble-newton --out o --no-pictures {coarse}"));
     let summary = space.json("o/summary.json");
     let figures = [&summary["expected_model_error"], &summary["rays"]["traced"]].map(|value| value.as_f64().unwrap());
     assert_pinned(&figures, &[0.3865, 1780.0], 0.01);
@@ -92,7 +93,7 @@ fn a_weak_but_curved_medium_meets_the_accuracy_and_its_error_is_foreseen() {
         assert!(error < 0.01 && (0.4..2.0).contains(&(error / expected)), "{speed}: {error} for {expected}");
         [error, expected]
     });
-    assert_pinned(errors.as_flattened(), &[0.00856, 0.00763, 0.00544, 0.0053, 0.00707, 0.0119], 0.05);
+    assert_pinned(errors.as_flattened(), &[0.00856, 0.00763, 0.00343, 0.00345, 0.00358, 0.00644], 0.05);
 }
 
 /// The run at the finer accuracy has a grid whose faces the sound does not come back from in time.

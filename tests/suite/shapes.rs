@@ -76,7 +76,7 @@ fn a_hard_sheet_is_the_same_spinning_split_and_on_the_gpu() {
         json!({"solver/summation": "split"}),
         json!({"medium": slowly_varying}),
     ] {
-        let gap = relative_gap(&solve(&with(&base, change.clone())).scattered, &plain.scattered);
+        let gap = distance(&plain, &solve(&with(&base, change.clone())), scattered);
         assert!(gap < 0.03, "{change}: {gap:e}");
     }
     if has_gpu() {

@@ -13,7 +13,7 @@ fn by(summation: &str, scenario: &Value) -> Value {
 
 #[track_caller]
 fn assert_equals_direct(scenario: &Value, tolerance: f64) {
-    let gap = relative_gap(&solve(&by("split", scenario)).scattered, &solve(&by("direct", scenario)).scattered);
+    let gap = distance(&solve(&by("split", scenario)), &solve(&by("direct", scenario)), scattered);
     assert!(gap <= tolerance, "{gap:e} for {scenario}");
 }
 

@@ -9,7 +9,7 @@ use crate::field::Traces;
 use crate::fitted::Fitted;
 use crate::incident::{Pulse, Signal, Spectrum};
 use crate::plan::{Brief, Method, compactness, model_error, typical_edge};
-use crate::problem::{ConditionChoices, Discretisation, Equation, Formulation, Problem};
+use crate::problem::{ConditionChoices, Discretisation, Equation, Problem};
 use crate::run::{Options, Run};
 use crate::scenario::Scenario;
 use serde_json::{Value, json};
@@ -235,17 +235,9 @@ impl ErrorFit {
 
 /// Gives the unit ball the combined field with α = 1.
 fn match_coupling(problem: &Problem, Discretisation { equation, .. }: &mut Discretisation) {
-    let formulation = Formulation::Combined;
-    let choices = ConditionChoices {
-        formulation,
-        coupling: 1.0,
-        radius: 1.0,
-        allows_total: true,
-        prefers_scattered: false,
-        is_faint: false,
-    };
+    let choices = ConditionChoices::UNIT_COMBINED;
     let conditions = vec![problem.obstacles[0].boundary.condition(&choices)];
-    *equation = Equation::new(equation.basis, formulation, conditions, problem.medium());
+    *equation = Equation::new(equation.basis, choices.formulation, conditions, problem.medium());
 }
 
 /// The relative L2 distance from the exact field.
