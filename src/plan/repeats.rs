@@ -61,7 +61,7 @@ fn has_given_size(problem: &Problem) -> bool {
 }
 
 /// The order at which the error is taken to fall. It is set against some thousand scenes with exact answers, so that about
-/// nineteen estimates in twenty are above the truth's four fifths; see docs/validation.md.
+/// nineteen estimates in twenty are above four fifths of the true error; see docs/validation.md.
 fn order_of(problem: &Problem, mesh: &Discretisation) -> f64 {
     let of_body = |(obstacle, body): (&Obstacle, &Arc<Body>)| {
         let (boundary, step) = (&obstacle.boundary, mesh.clock.step);

@@ -72,6 +72,15 @@ fn signal_at(pulses: &Pulses, time: f64) -> f64 {
     pulses.iter().map(of_pulse).sum()
 }
 
+/// The coefficients of the cubic B-splines through some samples, with no curvature at the ends. Each sweep gains a factor of 3.
+fn spline_through(samples: &[f64]) -> Vec<f64> {
+    let mut coefficients = samples.to_vec();
+    for index in (0..25).flat_map(|_| 1..samples.len().saturating_sub(1)) {
+        coefficients[index] = (6.0 * samples[index] - coefficients[index - 1] - coefficients[index + 1]) / 4.0;
+    }
+    coefficients
+}
+
 impl Scene {
     /// It depends on these two numbers alone.
     pub fn draw(seed: u32, index: u32) -> Self {
@@ -138,7 +147,7 @@ impl Scene {
     }
 
     /// The relative L2 error of the scattered traces together. Without a body it is that of the total ones half way between the
-    /// samples, where a cubic through the nearest four stands for them.
+    /// samples, where a cubic spline stands for them.
     pub fn error_of(&self, traces: &Traces) -> f64 {
         let pairs = |(sensor, &place): (usize, &[f64; 2])| -> Vec<(f64, f64)> {
             let found = traces.scattered[sensor].iter().copied();
@@ -158,9 +167,9 @@ impl Scene {
                 Truth::Passing(path) => {
                     let between = |(four, time): (&[f64], &f64)| {
                         let exact = self.retarded(path, place, time + 1.5 * traces.interval());
-                        ((9.0 * (four[1] + four[2]) - four[0] - four[3]) / 16.0, exact)
+                        ((23.0 * (four[1] + four[2]) + four[0] + four[3]) / 48.0, exact)
                     };
-                    traces.total[sensor].windows(4).zip(&traces.times).map(between).collect()
+                    spline_through(&traces.total[sensor]).windows(4).zip(&traces.times).map(between).collect()
                 }
             }
         };
