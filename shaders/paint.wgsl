@@ -4,7 +4,7 @@
 // The palette, the clearance at each pixel, and the field.
 @group(0) @binding(1) var<storage, read> samples: array<f32>;
 @group(0) @binding(2) var<storage, read_write> colors: array<u32>;
-@group(0) @binding(3) var<storage, read> first_row: u32;
+var<immediate> first_row: u32;
 
 @compute @workgroup_size(8, 8)
 fn main(@builtin(global_invocation_id) in_strip: vec3u) {

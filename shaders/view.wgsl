@@ -3,7 +3,7 @@
 @group(0) @binding(0) var<storage, read> settings: ViewSettings;
 @group(0) @binding(1) var<storage, read> samples: array<f32>;
 @group(0) @binding(2) var<storage, read_write> colors: array<u32>;
-@group(0) @binding(3) var<storage, read> first_row: u32;
+var<immediate> first_row: u32;
 
 var<private> view: ViewSettings;
 

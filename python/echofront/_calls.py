@@ -27,6 +27,8 @@ class Settings(TypedDict, total=False):
     """By default one for each core."""
     memory: int | None
     """In bytes; by default most of what is free."""
+    device_memory: int | None
+    """In bytes, of a GPU; by default nine tenths of what its driver allows."""
     time_limit: float | None
     """The seconds that a run which misses its accuracy may spend on finer ones: by default 120, or six times its own."""
     progress: Progress
@@ -56,13 +58,14 @@ class Plan:
 def _options(settings: Settings) -> tuple[_native.Options, Progress]:
     for name in settings.keys() - Settings.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {name!r}. The settings are {', '.join(Settings.__annotations__)}")
-    threads, memory = settings.get("threads"), settings.get("memory")
-    for name, count, most in (("threads", threads, 4096), ("memory", memory, 2**62)):
+    threads, memory, on_device = settings.get("threads"), settings.get("memory"), settings.get("device_memory")
+    counts = (("threads", threads, 4096), ("memory", memory, 2**62), ("device_memory", on_device, 2**62))
+    for name, count, most in counts:
         if count is not None and not 1 <= count <= most:
             raise InputError(f"{name}: it is {count}. Give 1 to {most}, or None")
-    memory = None if memory is None else int(memory)
+    memory, on_device = (None if size is None else int(size) for size in (memory, on_device))
     backend, adapter = settings.get("backend", "auto"), settings.get("adapter")
-    options = _native.Options(backend, adapter, threads, memory, settings.get("time_limit"))
+    options = _native.Options(backend, adapter, threads, memory, on_device, settings.get("time_limit"))
     return options, settings.get("progress", True)
 
 

@@ -22,7 +22,13 @@ class Scenario:
 @final
 class Options:
     def __new__(
-        cls, backend: str, adapter: str | None, threads: int | None, memory: int | None, time_limit: float | None
+        cls,
+        backend: str,
+        adapter: str | None,
+        threads: int | None,
+        memory: int | None,
+        device_memory: int | None,
+        time_limit: float | None,
     ) -> Self: ...
     def check(self, scenario: Scenario, progress: _Progress) -> Plan: ...
     def solve(self, scenario: Scenario, progress: _Progress) -> Solved: ...

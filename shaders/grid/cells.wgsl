@@ -5,15 +5,15 @@ struct Cells {
     items: array<u32>,
 }
 
-@group(0) @binding(2) var<storage, read_write> level: array<f32>;
-@group(0) @binding(4) var<storage, read_write> cells: Cells;
+@group(0) @binding(2) var<storage, read_write> next: array<f32>;
+@group(0) @binding(4) var<storage, read_write> list: Cells;
 
 @compute @workgroup_size(64)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    if id.x >= cells.header.count { return; }
+    if id.x >= list.header.count { return; }
     if CLEARS {
-        level[cells.items[id.x]] = 0.0;
+        next[list.items[id.x]] = 0.0;
     } else {
-        cells.items[id.x] = bitcast<u32>(level[cells.items[id.x]]);
+        list.items[id.x] = bitcast<u32>(next[list.items[id.x]]);
     }
 }

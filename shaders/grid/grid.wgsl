@@ -1,18 +1,20 @@
 // What the grid kernels share. An invocation takes four cells along x, as one vec4.
-// The host defines SHAPE, in cells, and DIMENSION. src/grid/cpu/ has the twins.
-
-const QUADS = vec3u(SHAPE.x / 4u, SHAPE.y, SHAPE.z);
-const STRIDES = vec3u(1u, QUADS.x, QUADS.x * QUADS.y);
-const CENTER = SECOND[0];
-const ARMS = vec4f(SECOND[1], SECOND[2], SECOND[3], SECOND[4]);
+// The host defines DIMENSION, and IS_UNIFORM if all cells have one Courant number. src/grid/cpu/ has the twins.
 
 @group(0) @binding(0) var<storage, read> before: array<vec4f>;
 @group(0) @binding(1) var<storage, read> now: array<vec4f>;
 @group(0) @binding(2) var<storage, read_write> next: array<vec4f>;
 @group(0) @binding(3) var<storage, read_write> courant: array<vec4f>;
+@group(0) @binding(8) var<uniform> grid: GridFacts;
+
+// (cΔt/h)²
+fn courant_at(index: u32) -> vec4f {
+    if IS_UNIFORM { return vec4f(grid.courant_squared); }
+    return courant[index];
+}
 
 fn is_inner(quad: vec3u) -> bool {
-    let is_clear = (quad >= vec3u(1u, HALO, HALO)) & (quad + vec3u(1u, HALO, HALO) < QUADS);
+    let is_clear = (quad >= vec3u(1u, HALO, HALO)) & (quad + vec3u(1u, HALO, HALO) < grid.quads);
     return is_clear.x && is_clear.y && (is_clear.z || DIMENSION == 2u);
 }
 
@@ -37,8 +39,8 @@ fn pairs_across(index: u32, s: u32) -> mat4x4f {
 }
 
 fn second_difference(index: u32, axis: u32, here: vec4f) -> vec4f {
-    if axis == 0u { return CENTER * here + pairs_along_x(now[index - 1u], here, now[index + 1u]) * ARMS; }
-    return CENTER * here + pairs_across(index, STRIDES[axis]) * ARMS;
+    if axis == 0u { return grid.center * here + pairs_along_x(now[index - 1u], here, now[index + 1u]) * grid.arms; }
+    return grid.center * here + pairs_across(index, grid.strides[axis]) * grid.arms;
 }
 
 fn laplacian_at(index: u32, here: vec4f) -> vec4f {

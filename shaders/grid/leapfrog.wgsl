@@ -2,5 +2,5 @@
 
 fn update(quad: vec3u, index: u32) {
     let here = now[index];
-    next[index] = 2.0 * here - before[index] + courant[index] * laplacian_at(index, here);
+    next[index] = 2.0 * here - before[index] + courant_at(index) * laplacian_at(index, here);
 }

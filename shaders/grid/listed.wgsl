@@ -7,6 +7,6 @@
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let item = id.y * ROW_ITEMS + id.x;
     let index = 4u * listed[item / 4u] + item % 4u;
-    let quad = vec3u(index) / STRIDES % QUADS;
+    let quad = vec3u(index) / grid.strides % grid.quads;
     if is_inner(quad) { update(quad, index); }
 }

@@ -1,9 +1,4 @@
-// Samples the levels between the cells. Each value replaces its sample's first weight.
-
-struct Samples {
-    header: ListHeader,
-    items: array<Sample>,
-}
+// Samples the levels between the cells.
 
 @group(0) @binding(0) var<storage, read> level0: array<f32>;
 @group(0) @binding(1) var<storage, read> level1: array<f32>;
@@ -11,7 +6,8 @@ struct Samples {
 @group(0) @binding(3) var<storage, read> level3: array<f32>;
 @group(0) @binding(4) var<storage, read> level4: array<f32>;
 @group(0) @binding(5) var<storage, read> level5: array<f32>;
-@group(0) @binding(6) var<storage, read_write> samples: Samples;
+@group(0) @binding(6) var<storage, read> samples: array<Sample>;
+@group(0) @binding(8) var<storage, read_write> values: array<f32>;
 
 const_assert LEVELS == 6u;
 
@@ -22,7 +18,7 @@ fn value_at(cell: u32, w: array<f32, LEVELS>) -> f32 {
 
 @compute @workgroup_size(64)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    if id.x >= samples.header.count { return; }
-    let item = samples.items[id.x];
-    samples.items[id.x].weights[0] = interpolated(item.place, item.weights);
+    if id.x >= at.count { return; }
+    let sample = samples[id.x];
+    values[at.first_value + sample.number] = interpolated(sample.place, sample.weights);
 }

@@ -9,13 +9,13 @@ struct Rows {
 @group(0) @binding(1) var<storage, read> now: array<f32>;
 @group(0) @binding(2) var<storage, read_write> next: array<f32>;
 @group(0) @binding(3) var<storage, read> courant: array<f32>;
-@group(0) @binding(4) var<storage, read> rows: Rows;
+@group(0) @binding(4) var<storage, read> list: Rows;
 @group(0) @binding(5) var<storage, read> values: array<f32>;
 
 @compute @workgroup_size(64)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    if id.x >= rows.header.count { return; }
-    let row = &rows.items[id.x];
+    if id.x >= list.header.count { return; }
+    let row = &list.items[id.x];
     let cell = (*row).cell;
     let stride = (*row).stride;
     var sum = dot((*row).wall_weights, vec2f(values[(*row).crossings.x], values[(*row).crossings.y]));

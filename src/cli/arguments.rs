@@ -71,6 +71,9 @@ pub struct MachineArguments {
     /// The memory that the run may use, such as 4G or 500M [default: most of what is free]
     #[arg(long, value_name = "SIZE", value_parser = byte_count)]
     memory: Option<usize>,
+    /// The memory of a GPU that the run may use [default: nine tenths of what its driver allows]
+    #[arg(long, value_name = "SIZE", value_parser = byte_count)]
+    device_memory: Option<usize>,
     /// Print nothing but errors
     #[arg(long, short)]
     pub quiet: bool,
@@ -80,7 +83,8 @@ impl MachineArguments {
     pub fn options(&self) -> Options {
         let backend = [Backend::Auto, Backend::Cpu, Backend::Gpu, Backend::Reference][self.backend as usize];
         let (adapter, threads) = (self.adapter.clone(), self.threads.map(usize::from));
-        Options { backend, adapter, threads, memory: self.memory, progress: !self.quiet, ..Options::default() }
+        let Self { memory, device_memory, .. } = *self;
+        Options { backend, adapter, threads, memory, device_memory, progress: !self.quiet, ..Options::default() }
     }
 }
 

@@ -2,13 +2,13 @@
 
 use super::arguments::FolderArguments;
 use super::print::{say, say_table};
-use crate::device::{Device, Gpu, adapters};
-use crate::error::{Result, short};
+use crate::device::{Device, Gpu, Traffic, adapters};
+use crate::error::{Result, two_digits};
 use crate::lanes::{Precision, instruction_set, threads};
 use crate::output::{Curve, Folder, Plot};
 use crate::run::{Backend, Options};
 use crate::scenario::Scenario;
-use crate::studies::{Case, Contender, Kernel, Marching, Measurement, Peaks, StepTraffic, WholeRun};
+use crate::studies::{Case, Contender, GpuProfile, Kernel, Marching, Measurement, Peaks, WholeRun};
 
 const KERNELS: [Kernel; 3] = [Kernel::Fixed, Kernel::Moving, Kernel::Chord];
 
@@ -62,11 +62,11 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         Ok((Peaks::measure()?, sizes().map(Marching::measure).collect::<Result<Vec<_>>>()?))
     })?;
     print_shares(&peaks, &marching, &assembly);
-    let traffic: Vec<StepTraffic> = gpu
-        .into_iter()
-        .flat_map(|gpu| sizes().take(2).map(|size| StepTraffic::measure(gpu, size)))
-        .collect::<Result<_>>()?;
-    print_traffic(&traffic);
+    let mut profiles = Vec::new();
+    for ((name, scenario), gpu) in arguments.runs.iter().zip(&scenarios).zip(gpu.into_iter().cycle()) {
+        profiles.push(GpuProfile::measure(name, scenario, gpu)?);
+    }
+    profiles.iter().for_each(print_profile);
     let mut runs = Vec::new();
     for (name, scenario) in arguments.runs.iter().zip(&scenarios) {
         runs.extend(WholeRun::measure(name, scenario, &contenders[1..], f64::from(arguments.milliseconds) / 1e3)?);
@@ -76,7 +76,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     let adapter = gpu.map(|gpu| serde_json::json!({"name": gpu.description, "software": gpu.is_software}));
     folder.write_json("bench.json", &serde_json::json!({
         "version": 1, "instruction_set": instruction_set(), "adapter": adapter, "assembly": assembly, "one_thread_peaks": peaks, "marching": marching,
-        "gpu_per_step": traffic, "runs": runs,
+        "gpu_profiles": profiles, "runs": runs,
     }))?;
     folder.write_png("bench.png", &plot(&assembly).draw())?;
     say(format!("\nresults are in {}", path.display()));
@@ -128,18 +128,27 @@ fn print_shares(peaks: &Peaks, marching: &[Marching], assembly: &[Measurement]) 
     say_table(&rows);
 }
 
-fn print_traffic(traffic: &[StepTraffic]) {
-    let mut rows = vec![
-        ["unknowns", "dispatches", "kB uploaded", "kB read back", "buffers made", "pipelines built"].map(String::from),
-    ];
-    for step in traffic {
-        let (unknowns, up, down) = (step.unknowns as f64, step.bytes_uploaded / 1e3, step.bytes_read_back / 1e3);
-        rows.push([unknowns, step.dispatches, up, down, step.buffers_made, step.pipelines_built].map(short));
+fn print_profile(GpuProfile { scenario, unknowns, steps, kernels, traffic }: &GpuProfile) {
+    let Traffic { submissions, waits, dispatches, .. } = traffic;
+    let [up, down] = [traffic.bytes_uploaded, traffic.bytes_read_back].map(|bytes| two_digits(bytes as f64 / 1e6));
+    say(format!("\n{scenario} on the GPU, with {unknowns} unknowns and {steps} steps"));
+    say(format!(
+        "{dispatches} dispatches in {submissions} submissions, {waits} waits, {up} MB uploaded and {down} MB read back"
+    ));
+    if kernels.is_empty() {
+        return say("this adapter has no timestamps, so its kernels cannot be timed");
     }
-    if !traffic.is_empty() {
-        say("\neach step on the GPU, for an expanding body");
-        say_table(&rows);
+    let (mut kernels, total): (Vec<_>, f64) = (kernels.iter().collect(), kernels.values().map(|own| own.seconds).sum());
+    kernels.sort_by(|a, b| b.1.seconds.total_cmp(&a.1.seconds));
+    let mut rows = vec![["kernel", "dispatches", "ms", "share", "GB/s", "GFLOP/s"].map(String::from)];
+    for (name, own) in kernels {
+        let [bytes, operations] =
+            [own.bytes, own.operations].map(|count| two_digits(count / own.seconds.max(1e-9) / 1e9));
+        let (time, share) =
+            (format!("{:.2}", 1e3 * own.seconds), format!("{:.1} %", 100.0 * own.seconds / total.max(1e-9)));
+        rows.push([name.to_string(), own.dispatches.to_string(), time, share, bytes, operations]);
     }
+    say_table(&rows);
 }
 
 fn print_runs(runs: &[WholeRun]) {

@@ -1,15 +1,30 @@
 //! Finding and opening adapters.
 
 use super::gpu::Gpu;
+use super::visible::{Card, uuid_on, visible};
 use crate::error::{Error, Result};
 use wgpu::DeviceType;
 
 pub struct Adapter(wgpu::Adapter);
 
-/// Every adapter, the most promising first.
+/// The share of a card's memory budget that a run may fill, in per cent. Beyond its budget a driver pages to the host's memory,
+/// or loses the device.
+const MOST_OF_BUDGET: u8 = 90;
+
+/// Every adapter that this job may use, the most promising first.
 pub fn adapters() -> Vec<Adapter> {
-    let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
-    let mut found = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::all()));
+    let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
+    descriptor.memory_budget_thresholds.for_resource_creation = Some(MOST_OF_BUDGET);
+    let all = pollster::block_on(wgpu::Instance::new(descriptor).enumerate_adapters(wgpu::Backends::all()));
+    let card = |adapter: &wgpu::Adapter| {
+        let wgpu::AdapterInfo { vendor, device_pci_bus_id: bus, .. } = adapter.get_info();
+        Card { maker: vendor, uuid: uuid_on(&bus), bus }
+    };
+    let mut found = Vec::new();
+    for alike in all.chunk_by(|a, b| a.get_info().backend == b.get_info().backend) {
+        let flags = visible(&alike.iter().map(card).collect::<Vec<_>>(), |name| std::env::var(name).ok());
+        found.extend(alike.iter().zip(flags).filter(|(_, is_visible)| *is_visible).map(|(own, _)| own.clone()));
+    }
     let ranking = [DeviceType::DiscreteGpu, DeviceType::IntegratedGpu, DeviceType::VirtualGpu, DeviceType::Other];
     found.sort_by_key(|adapter| ranking.iter().position(|&kind| kind == adapter.get_info().device_type).unwrap_or(9));
     found.into_iter().map(Adapter).collect()
@@ -18,6 +33,16 @@ pub fn adapters() -> Vec<Adapter> {
 impl Adapter {
     pub fn is_software(&self) -> bool {
         self.0.get_info().device_type == DeviceType::Cpu
+    }
+
+    pub fn is_discrete(&self) -> bool {
+        self.0.get_info().device_type == DeviceType::DiscreteGpu
+    }
+
+    /// Its name with its driver's.
+    pub fn identity(&self) -> String {
+        let info = self.0.get_info();
+        format!("{}, {} {}", self.description(), info.driver, info.driver_info)
     }
 
     /// Adapters of one kind are different devices. One device may come again under another backend.
@@ -31,7 +56,13 @@ impl Adapter {
     }
 
     pub fn open(&self) -> Result<Gpu> {
-        let descriptor = wgpu::DeviceDescriptor { required_limits: self.0.limits(), ..Default::default() };
+        let descriptor = wgpu::DeviceDescriptor {
+            required_limits: self.0.limits(),
+            // Vulkan, Metal and DX12 all have the first.
+            required_features: wgpu::Features::IMMEDIATES | self.0.features() & wgpu::Features::TIMESTAMP_QUERY,
+            memory_hints: wgpu::MemoryHints::MemoryUsage,
+            ..Default::default()
+        };
         let (device, queue) = pollster::block_on(self.0.request_device(&descriptor))
             .map_err(|cause| Error::run(format!("cannot open {}: {cause}. Try --backend cpu", self.description())))?;
         Ok(Gpu::new(device, queue, self.description(), self.0.get_info().device_type))

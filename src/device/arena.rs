@@ -3,6 +3,7 @@
 //! It is a texture because software drivers fetch texels as vectors, but read buffers one lane at a time.
 
 use super::gpu::Gpu;
+use super::memory::Texture;
 use rustc_hash::FxHashMap;
 
 /// Quads of four words in a row of the texture.
@@ -13,7 +14,7 @@ const ROW_BYTES: usize = 16 * ARENA_WIDTH;
 pub type Key = (u64, usize, usize);
 
 pub struct Arena {
-    pub texture: wgpu::Texture,
+    pub texture: Texture,
     /// In quads, as are all offsets.
     offsets: FxHashMap<Key, u32>,
     /// The rows that are complete on the device.
@@ -25,12 +26,12 @@ pub struct Arena {
 
 impl Arena {
     pub fn new(gpu: &Gpu, bytes: usize) -> Self {
-        let texture = gpu.quad_texture(ARENA_WIDTH, bytes / ROW_BYTES);
+        let texture = gpu.quad_texture("arena", ARENA_WIDTH, bytes / ROW_BYTES);
         Self { texture, offsets: FxHashMap::default(), full_rows: 0, pending: Vec::new(), uploaded: 0 }
     }
 
     pub fn bytes(&self) -> usize {
-        self.texture.height() as usize * ROW_BYTES
+        self.texture.rows() * ROW_BYTES
     }
 
     /// The most that the adapter allows.
@@ -74,6 +75,7 @@ impl Arena {
         let count = self.pending.len();
         if count > self.uploaded {
             self.pending.resize(count.next_multiple_of(ARENA_WIDTH), [0; 4]);
+            gpu.flush();
             gpu.write_rows(&self.texture, self.full_rows, &self.pending);
             self.pending.truncate(count);
             self.pending.drain(..count / ARENA_WIDTH * ARENA_WIDTH);

@@ -1,40 +1,62 @@
-//! The few operations that every GPU stage needs.
+//! The few operations that every GPU stage needs. They take effect in the order of the calls.
 
+use super::commands::{BELT_BYTES, Command, Commands, MOST_COMMANDS, dispatches, record};
+use super::kernel::{Dispatch, Kernel, Kernels};
+use super::memory::{Buffer, Lease, Ledger, Texture};
+use super::profile::{KernelTimes, Profile, add_times};
 use super::quiet::without_panic;
 use crate::error::{Error, Failure, Result};
-use std::collections::HashMap;
 use std::ops::Range;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::mpsc::Receiver;
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use wgpu::BufferUsages;
-
-const MOST_PENDING: usize = 256;
 
 #[derive(Default)]
 struct Shared {
-    /// The first fault that the device reported.
-    fault: Mutex<Option<String>>,
     traffic: Mutex<Traffic>,
-    /// Dispatches that wait to be submitted together. A submission costs the host more than a dozen of them.
-    pending: Mutex<Vec<(wgpu::ComputePipeline, wgpu::BindGroup, [u32; 3])>>,
+    pending: Mutex<Commands>,
+    /// The device's end of `Commands::belt`.
+    belt: OnceLock<Buffer>,
+    kernels: Mutex<Kernels>,
+    profile: Mutex<Option<Profile>>,
 }
 
-impl Shared {
-    fn fail(&self, cause: String) {
-        self.fault
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .get_or_insert(cause.split_whitespace().collect::<Vec<_>>().join(" "));
+fn locked<T>(value: &Mutex<T>) -> MutexGuard<'_, T> {
+    value.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// The first fault that the device reported.
+#[derive(Clone, Default)]
+struct Fault(Arc<OnceLock<String>>);
+
+impl Fault {
+    fn note(&self, cause: impl ToString) {
+        self.0.get_or_init(|| cause.to_string().split_whitespace().collect::<Vec<_>>().join(" "));
     }
 }
 
 /// What a device has been asked to do so far.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, serde::Serialize)]
 pub struct Traffic {
+    pub submissions: u64,
+    pub waits: u64,
     pub dispatches: u64,
-    pub uploaded: u64,
-    pub read_back: u64,
-    pub buffers: u64,
-    pub pipelines: u64,
+    pub bytes_uploaded: u64,
+    pub bytes_read_back: u64,
+    pub kernels_compiled: u64,
+}
+
+impl Traffic {
+    pub fn since(self, before: Self) -> Self {
+        Self {
+            submissions: self.submissions - before.submissions,
+            waits: self.waits - before.waits,
+            dispatches: self.dispatches - before.dispatches,
+            bytes_uploaded: self.bytes_uploaded - before.bytes_uploaded,
+            bytes_read_back: self.bytes_read_back - before.bytes_read_back,
+            kernels_compiled: self.kernels_compiled - before.kernels_compiled,
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -47,106 +69,135 @@ pub struct Gpu {
     pub shares_memory: bool,
     /// The most bytes in one binding. Work is tiled to fit.
     pub buffer_limit: usize,
-    pipelines: Arc<Mutex<HashMap<String, wgpu::ComputePipeline>>>,
+    /// The bytes that its buffers may hold together. The adapter's own budget holds besides.
+    pub budget: usize,
+    ledger: Arc<Ledger>,
+    fault: Fault,
     shared: Arc<Shared>,
 }
-
-/// A pipeline with its buffers, and the number of workgroups along each axis.
-pub type Dispatch<'a> = (&'a wgpu::ComputePipeline, &'a wgpu::BindGroup, [u32; 3]);
 
 /// Bytes that are on their way back. `Gpu::receive` must take them before their staging buffer is used again.
 pub struct Reading {
     staging: wgpu::Buffer,
     bytes: u64,
     submission: Option<wgpu::SubmissionIndex>,
-    mapped: std::sync::mpsc::Receiver<std::result::Result<(), wgpu::BufferAsyncError>>,
+    mapped: Receiver<std::result::Result<(), wgpu::BufferAsyncError>>,
+}
+
+impl Reading {
+    fn of(staging: &wgpu::Buffer, bytes: u64, submission: Option<wgpu::SubmissionIndex>) -> Self {
+        let (sender, mapped) = std::sync::mpsc::channel();
+        staging.map_async(wgpu::MapMode::Read, ..bytes, move |outcome| drop(sender.send(outcome)));
+        Self { staging: staging.clone(), bytes, submission, mapped }
+    }
 }
 
 impl Gpu {
     pub fn new(device: wgpu::Device, queue: wgpu::Queue, description: String, kind: wgpu::DeviceType) -> Self {
         let (is_software, shares_memory) = (kind == wgpu::DeviceType::Cpu, kind != wgpu::DeviceType::DiscreteGpu);
-        let shared = Arc::new(Shared::default());
-        let (on_error, on_loss) = (shared.clone(), shared.clone());
-        device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| on_error.fail(error.to_string())));
-        device.set_device_lost_callback(move |_, cause| on_loss.fail(format!("the device was lost ({cause})")));
+        let fault = Fault::default();
+        let (on_error, on_loss) = (fault.clone(), fault.clone());
+        device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| on_error.note(error)));
+        device.set_device_lost_callback(move |_, cause| on_loss.note(format!("the device was lost ({cause})")));
         let limits = device.limits();
-        let buffer_limit = limits.max_storage_buffer_binding_size.min(limits.max_buffer_size).min(1 << 30) as usize;
-        Self { device, queue, description, is_software, shares_memory, buffer_limit, pipelines: Arc::default(), shared }
+        let buffer_limit = limits.max_storage_buffer_binding_size.min(limits.max_buffer_size).min(1 << 31) as usize;
+        let (budget, ledger, shared) = (usize::MAX, Arc::default(), Arc::default());
+        Self { device, queue, description, is_software, shares_memory, buffer_limit, budget, ledger, fault, shared }
     }
 
     fn counts(&self) -> MutexGuard<'_, Traffic> {
-        self.shared.traffic.lock().unwrap_or_else(PoisonError::into_inner)
+        locked(&self.shared.traffic)
     }
 
     pub fn traffic(&self) -> Traffic {
-        *self.counts()
+        let kernels_compiled = locked(&self.shared.kernels).count() as u64;
+        Traffic { kernels_compiled, ..*self.counts() }
     }
 
-    /// The pipeline of the entry point `main` in `source`, built on first use.
-    pub fn pipeline(&self, source: String) -> wgpu::ComputePipeline {
-        let mut known = self.pipelines.lock().unwrap_or_else(PoisonError::into_inner);
-        let build = |source: &String| {
-            #[cfg(test)]
-            super::translation::assert_translates(source);
-            self.counts().pipelines += 1;
-            let source = wgpu::ShaderSource::Wgsl(source.into());
-            let module = self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source });
-            self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-                label: None,
-                layout: None,
-                module: &module,
-                entry_point: Some("main"),
-                // Every shader writes its workgroup memory before reading it.
-                compilation_options: wgpu::PipelineCompilationOptions {
-                    zero_initialize_workgroup_memory: false,
-                    ..Default::default()
-                },
-                cache: None,
-            })
-        };
-        known.entry(source).or_insert_with_key(build).clone()
+    /// The most bytes that its buffers and textures have held at a time.
+    pub fn peak_bytes(&self) -> usize {
+        self.ledger.peak()
     }
 
-    fn buffer(&self, bytes: usize, usage: BufferUsages) -> wgpu::Buffer {
-        self.counts().buffers += 1;
-        let (size, usage) = (bytes.max(256) as u64, usage | BufferUsages::COPY_DST);
-        self.device.create_buffer(&wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false })
+    /// The entry point `main` in `source`. A source that holds no figures of the scene is also found in the driver's cache on disk.
+    pub fn kernel(&self, name: &'static str, source: String) -> Kernel {
+        locked(&self.shared.kernels).get(&self.device, name, source)
+    }
+
+    /// Notes a new buffer or texture, and a fault if it exceeds the budget.
+    fn lease(&self, name: &str, bytes: usize) -> Arc<Lease> {
+        if bytes > self.room() {
+            self.fault.note(format!("`{name}` takes it beyond the {} MB of --device-memory", self.budget / 1_000_000));
+        }
+        self.ledger.lease(bytes)
+    }
+
+    fn room(&self) -> usize {
+        self.budget.saturating_sub(self.ledger.held())
+    }
+
+    fn raw_buffer(&self, name: &str, bytes: usize, usage: BufferUsages) -> wgpu::Buffer {
+        let (label, size, usage) = (Some(name), bytes.max(256) as u64, usage | BufferUsages::COPY_DST);
+        self.device.create_buffer(&wgpu::BufferDescriptor { label, size, usage, mapped_at_creation: false })
+    }
+
+    fn buffer(&self, name: &str, bytes: usize, usage: BufferUsages) -> Buffer {
+        Buffer { _lease: self.lease(name, bytes), raw: self.raw_buffer(name, bytes, usage) }
     }
 
     /// A storage buffer full of zeros.
-    pub fn storage(&self, bytes: usize) -> wgpu::Buffer {
-        self.buffer(bytes, BufferUsages::STORAGE | BufferUsages::COPY_SRC)
+    pub fn storage(&self, name: &str, bytes: usize) -> Buffer {
+        self.buffer(name, bytes, BufferUsages::STORAGE | BufferUsages::COPY_SRC)
     }
 
-    /// None if the device lacks the memory for it and for `spare` bytes more.
-    pub fn storage_if_room(&self, bytes: usize, spare: usize) -> Option<wgpu::Buffer> {
+    /// None unless it fits in the budget, and in the adapter's, with `spare` bytes more.
+    pub fn storage_if_room(&self, name: &str, bytes: usize, spare: usize) -> Option<Buffer> {
+        (bytes + spare <= self.room()).then_some(())?;
         let scope = self.device.push_error_scope(wgpu::ErrorFilter::OutOfMemory);
-        let [buffer, _] = [bytes, spare.min(self.buffer_limit)].map(|bytes| self.storage(bytes));
+        let buffer = self.storage(name, bytes);
+        self.raw_buffer("spare", spare.min(self.buffer_limit), BufferUsages::STORAGE);
         pollster::block_on(scope.pop()).is_none().then_some(buffer)
     }
 
-    pub fn storage_of<T: bytemuck::Pod>(&self, contents: &[T]) -> wgpu::Buffer {
-        let buffer = self.storage(size_of_val(contents));
+    pub fn storage_of<T: bytemuck::Pod>(&self, name: &str, contents: &[T]) -> Buffer {
+        let buffer = self.storage(name, size_of_val(contents));
         self.write(&buffer, 0, contents);
         buffer
     }
 
-    /// A buffer through which `read` brings results back.
-    pub fn staging(&self, bytes: usize) -> wgpu::Buffer {
-        self.buffer(bytes, BufferUsages::MAP_READ)
+    pub fn uniform<T: bytemuck::Pod>(&self, name: &str, value: T) -> Buffer {
+        let buffer = self.buffer(name, size_of::<T>(), BufferUsages::UNIFORM);
+        self.write(&buffer, 0, &[value]);
+        buffer
     }
 
-    pub fn write<T: bytemuck::Pod>(&self, buffer: &wgpu::Buffer, byte_offset: usize, contents: &[T]) {
-        self.flush();
-        self.counts().uploaded += size_of_val(contents) as u64;
-        self.queue.write_buffer(buffer, byte_offset as u64, bytemuck::cast_slice(contents));
+    /// A buffer through which results come back.
+    pub fn staging(&self, bytes: usize) -> Buffer {
+        self.buffer("staging", bytes, BufferUsages::MAP_READ)
     }
 
-    /// A texture whose texels are four words.
-    pub fn quad_texture(&self, width: usize, height: usize) -> wgpu::Texture {
-        self.counts().buffers += 1;
-        self.device.create_texture(&wgpu::TextureDescriptor {
-            label: None,
+    fn belt(&self) -> &Buffer {
+        self.shared.belt.get_or_init(|| self.buffer("belt", BELT_BYTES, BufferUsages::COPY_SRC))
+    }
+
+    pub fn write<T: bytemuck::Pod>(&self, buffer: &Buffer, byte_offset: usize, contents: &[T]) {
+        let (bytes, mut pending): (&[u8], _) = (bytemuck::cast_slice(contents), locked(&self.shared.pending));
+        self.counts().bytes_uploaded += bytes.len() as u64;
+        if bytes.len() > BELT_BYTES - pending.belt.len() {
+            self.start(&mut pending);
+        }
+        if bytes.len() > BELT_BYTES {
+            self.queue.write_buffer(&buffer.raw, byte_offset as u64, bytes);
+        } else if !bytes.is_empty() {
+            let place = pending.belt.len()..pending.belt.len() + bytes.len();
+            pending.belt.extend_from_slice(bytes);
+            self.push(&mut pending, Command::Copy(self.belt().clone(), place, buffer.clone(), byte_offset));
+        }
+    }
+
+    pub fn quad_texture(&self, name: &str, width: usize, height: usize) -> Texture {
+        let raw = self.device.create_texture(&wgpu::TextureDescriptor {
+            label: Some(name),
             size: wgpu::Extent3d { width: width as u32, height: height.max(1) as u32, depth_or_array_layers: 1 },
             mip_level_count: 1,
             sample_count: 1,
@@ -157,13 +208,13 @@ impl Gpu {
                 | wgpu::TextureUsages::COPY_DST,
             view_formats: &[],
             texture_binding_view_dimension: None,
-        })
+        });
+        Texture { raw, _lease: self.lease(name, 16 * width * height) }
     }
 
-    /// Writes whole rows of a `quad_texture`.
-    pub fn write_rows(&self, texture: &wgpu::Texture, first_row: usize, quads: &[[u32; 4]]) {
-        self.flush();
-        self.counts().uploaded += size_of_val(quads) as u64;
+    /// Writes whole rows of a texture. No dispatch that reads those rows may be waiting to be submitted.
+    pub fn write_rows(&self, Texture { raw: texture, .. }: &Texture, first_row: usize, quads: &[[u32; 4]]) {
+        self.counts().bytes_uploaded += size_of_val(quads) as u64;
         self.queue.write_texture(
             wgpu::TexelCopyTextureInfo {
                 origin: wgpu::Origin3d { x: 0, y: first_row as u32, z: 0 },
@@ -175,121 +226,92 @@ impl Gpu {
         );
     }
 
-    /// Binds each buffer at the number that comes with it.
-    pub fn bind(&self, pipeline: &wgpu::ComputePipeline, buffers: &[(u32, &wgpu::Buffer)]) -> wgpu::BindGroup {
-        self.bind_with(pipeline, buffers, &[])
-    }
-
-    pub fn bind_with(
-        &self,
-        pipeline: &wgpu::ComputePipeline,
-        buffers: &[(u32, &wgpu::Buffer)],
-        textures: &[(u32, &wgpu::Texture)],
-    ) -> wgpu::BindGroup {
-        let views: Vec<_> =
-            textures.iter().map(|(binding, texture)| (*binding, texture.create_view(&Default::default()))).collect();
-        let views = views.iter().map(|(binding, view)| (*binding, wgpu::BindingResource::TextureView(view)));
-        let resources = buffers.iter().map(|(binding, buffer)| (*binding, buffer.as_entire_binding())).chain(views);
-        let entries: Vec<_> = resources.map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }).collect();
-        let layout = pipeline.get_bind_group_layout(0);
-        self.device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout: &layout, entries: &entries })
-    }
-
-    /// Queues the dispatches, each of which sees the writes of those before it. They start with the next transfer at the latest.
-    pub fn submit<'a>(&self, dispatches: impl IntoIterator<Item = Dispatch<'a>>) {
-        let mut pending = self.shared.pending.lock().unwrap_or_else(PoisonError::into_inner);
-        pending.extend(
-            dispatches.into_iter().map(|(pipeline, buffers, groups)| (pipeline.clone(), buffers.clone(), groups)),
-        );
-        if pending.len() >= MOST_PENDING {
-            drop(pending);
-            self.flush();
+    fn push(&self, pending: &mut Commands, command: Command) {
+        pending.list.push(command);
+        if pending.list.len() == MOST_COMMANDS {
+            self.start(pending);
         }
     }
 
-    /// Starts the queued dispatches.
+    fn queue_all(&self, commands: impl IntoIterator<Item = Command>) {
+        commands.into_iter().for_each(|command| self.push(&mut locked(&self.shared.pending), command));
+    }
+
+    /// Queues the dispatches, each of which sees the writes of those before it. They start with the next request at the latest.
+    pub fn submit(&self, dispatches: impl IntoIterator<Item = Dispatch>) {
+        self.queue_all(dispatches.into_iter().map(Command::Run));
+    }
+
+    pub fn copy(&self, from: &Buffer, bytes: Range<usize>, to: &Buffer, byte_offset: usize) {
+        self.queue_all((!bytes.is_empty()).then(|| Command::Copy(from.clone(), bytes, to.clone(), byte_offset)));
+    }
+
+    pub fn clear(&self, buffer: &Buffer) {
+        self.clear_bytes(buffer, 0..buffer.bytes());
+    }
+
+    pub fn clear_bytes(&self, buffer: &Buffer, bytes: Range<usize>) {
+        self.queue_all([Command::Clear(buffer.clone(), bytes)]);
+    }
+
+    /// Starts what is queued.
     pub fn flush(&self) {
-        if !self.shared.pending.lock().unwrap_or_else(PoisonError::into_inner).is_empty() {
-            self.start(&|_| ());
-        }
+        self.start(&mut locked(&self.shared.pending));
     }
 
-    /// Submits the queued dispatches, and then the commands of `last`.
-    fn start(&self, last: &dyn Fn(&mut wgpu::CommandEncoder)) -> Option<wgpu::SubmissionIndex> {
-        // The lock keeps another thread's write from overtaking them.
-        let mut pending = self.shared.pending.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut encoder = self.device.create_command_encoder(&Default::default());
-        self.counts().dispatches += pending.len() as u64;
-        if !pending.is_empty() {
-            let mut pass = encoder.begin_compute_pass(&Default::default());
-            for (pipeline, buffers, [x, y, z]) in pending.drain(..) {
-                pass.set_pipeline(&pipeline);
-                pass.set_bind_group(0, &buffers, &[]);
-                pass.dispatch_workgroups(x, y, z);
-            }
+    fn start(&self, Commands { list, belt }: &mut Commands) -> Option<wgpu::SubmissionIndex> {
+        list.first()?;
+        if !belt.is_empty() {
+            self.queue.write_buffer(&self.belt().raw, 0, belt);
         }
-        last(&mut encoder);
+        let (mut encoder, mut profile) =
+            (self.device.create_command_encoder(&Default::default()), locked(&self.shared.profile));
+        record(list, &mut encoder, profile.as_ref().map(|profile| &profile.queries));
+        profile.iter_mut().for_each(|profile| profile.keep(&self.device, &mut encoder, list));
+        let mut counts = self.counts();
+        counts.submissions += 1;
+        counts.dispatches += dispatches(list).count() as u64;
+        list.clear();
+        belt.clear();
         self.queue.submit([encoder.finish()])
     }
 
-    pub fn clear(&self, buffer: &wgpu::Buffer) {
-        self.start(&|encoder| encoder.clear_buffer(buffer, 0, None));
-    }
-
-    /// Sets some ranges of bytes to zero.
-    pub fn clear_ranges(&self, buffer: &wgpu::Buffer, ranges: &[Range<usize>]) {
-        self.start(&|encoder| {
-            ranges.iter().for_each(|range| encoder.clear_buffer(buffer, range.start as u64, Some(range.len() as u64)))
-        });
-    }
-
     /// Waits for all queued work, and fills `into` from the start of `buffer`.
-    pub fn read<T: bytemuck::Pod>(&self, buffer: &wgpu::Buffer, staging: &wgpu::Buffer, into: &mut [T]) -> Result<()> {
+    pub fn read<T: bytemuck::Pod>(&self, buffer: &Buffer, staging: &Buffer, into: &mut [T]) -> Result<()> {
         self.inspect(buffer, staging, size_of_val(into), &mut |bytes| {
             bytemuck::cast_slice_mut(into).copy_from_slice(bytes)
         })
     }
 
     /// Waits for all queued work, and shows `look` the first `bytes` of `buffer`.
-    pub fn inspect(
+    pub fn inspect(&self, buffer: &Buffer, staging: &Buffer, bytes: usize, look: &mut dyn FnMut(&[u8])) -> Result<()> {
+        self.receive(self.request([(buffer, 0..bytes)], staging), look)
+    }
+
+    /// Starts the queued work, and asks for some bytes of some buffers as it leaves them. They come back one after another.
+    pub fn request<'a>(
         &self,
-        buffer: &wgpu::Buffer,
-        staging: &wgpu::Buffer,
-        bytes: usize,
-        look: &mut dyn FnMut(&[u8]),
-    ) -> Result<()> {
-        self.receive(self.request(buffer, staging, bytes), look)
-    }
-
-    /// Starts the queued work, and asks for the first `bytes` of `buffer` as it leaves them.
-    pub fn request(&self, buffer: &wgpu::Buffer, staging: &wgpu::Buffer, bytes: usize) -> Reading {
-        self.request_ranges(buffer, staging, std::slice::from_ref(&(0..bytes)))
-    }
-
-    /// Requests some ranges of bytes, which come back one after another.
-    pub fn request_ranges(&self, buffer: &wgpu::Buffer, staging: &wgpu::Buffer, ranges: &[Range<usize>]) -> Reading {
-        let (bytes, (sender, mapped)) =
-            (ranges.iter().map(|range| range.len() as u64).sum(), std::sync::mpsc::channel());
-        self.counts().read_back += bytes;
-        let submission = self.start(&|encoder| {
-            let mut copied = 0;
-            for range in ranges {
-                encoder.copy_buffer_to_buffer(buffer, range.start as u64, staging, copied, range.len() as u64);
-                copied += range.len() as u64;
-            }
-        });
-        staging.map_async(wgpu::MapMode::Read, ..bytes, move |outcome| drop(sender.send(outcome)));
-        Reading { staging: staging.clone(), bytes, submission, mapped }
+        parts: impl IntoIterator<Item = (&'a Buffer, Range<usize>)>,
+        staging: &Buffer,
+    ) -> Reading {
+        let (mut pending, mut total) = (locked(&self.shared.pending), 0);
+        for (buffer, bytes) in parts.into_iter().filter(|part| !part.1.is_empty()) {
+            pending.list.push(Command::Copy(buffer.clone(), bytes.clone(), staging.clone(), total));
+            total += bytes.len();
+        }
+        self.counts().bytes_read_back += total as u64;
+        Reading::of(&staging.raw, total as u64, self.start(&mut pending))
     }
 
     /// Waits for a reading, but not for work that was queued after it, and shows it to `look`.
     pub fn receive(&self, reading: Reading, look: &mut dyn FnMut(&[u8])) -> Result<()> {
         let Reading { staging, bytes, submission, mapped } = reading;
         self.check()?;
+        self.counts().waits += 1;
         match without_panic(|| self.device.poll(wgpu::PollType::Wait { submission_index: submission, timeout: None })) {
             Some(Ok(_)) => {}
-            Some(Err(cause)) => self.shared.fail(cause.to_string()),
-            None => self.shared.fail("the device was lost".into()),
+            Some(Err(cause)) => self.fault.note(cause),
+            None => self.fault.note("the device was lost"),
         }
         self.check()?;
         mapped.recv().map_err(|cause| self.failure(cause))?.map_err(|cause| self.failure(cause))?;
@@ -298,14 +320,29 @@ impl Gpu {
         Ok(())
     }
 
+    /// Does `work`, and gives the time of each kernel that it ran. There are none if the device keeps no time.
+    pub fn profile(&self, work: impl FnOnce() -> Result<()>) -> Result<KernelTimes> {
+        self.flush();
+        *locked(&self.shared.profile) = Profile::new(&self.device);
+        let outcome = work();
+        self.flush();
+        let (profile, mut times) = (locked(&self.shared.profile).take(), KernelTimes::new());
+        outcome?;
+        let tick = 1e-9 * f64::from(self.queue.get_timestamp_period());
+        for (stamps, dispatches) in profile.iter().flat_map(|profile| &profile.timed) {
+            let reading = Reading::of(stamps, stamps.size(), None);
+            self.receive(reading, &mut |stamps| add_times(&mut times, dispatches, stamps, tick))?;
+        }
+        Ok(times)
+    }
+
     #[cfg(test)]
     pub fn lose(&self) {
         self.device.destroy();
     }
 
     fn check(&self) -> Result<()> {
-        let fault = self.shared.fault.lock().unwrap_or_else(PoisonError::into_inner);
-        fault.as_ref().map_or(Ok(()), |cause| Err(self.failure(cause)))
+        self.fault.0.get().map_or(Ok(()), |cause| Err(self.failure(cause)))
     }
 
     pub fn failure(&self, cause: impl std::fmt::Display) -> Error {

@@ -6,9 +6,12 @@ use naga::valid::{Capabilities, ValidationFlags, Validator};
 pub fn assert_translates(source: &str) {
     let module =
         naga::front::wgsl::parse_str(source).unwrap_or_else(|fault| panic!("{}", fault.emit_to_string(source)));
-    let info = Validator::new(ValidationFlags::all(), Capabilities::default()).validate(&module).unwrap();
+    let info = Validator::new(ValidationFlags::all(), Capabilities::default() | Capabilities::IMMEDIATES)
+        .validate(&module)
+        .unwrap();
     let mut text = String::new();
-    hlsl::Writer::new(&mut text, &Default::default(), &Default::default()).write(&module, &info, None).unwrap();
+    let options = hlsl::Options { immediates_target: Some(Default::default()), ..Default::default() };
+    hlsl::Writer::new(&mut text, &options, &Default::default()).write(&module, &info, None).unwrap();
     let options = msl::Options { lang_version: (2, 1), ..Default::default() };
     let (_, metal) = msl::write_string(&module, &info, &options, &Default::default()).unwrap();
     let words = spv::write_vec(&module, &info, &Default::default(), None).unwrap();

@@ -49,7 +49,9 @@ shared_struct! {
         pub place: Place,
         /// Level i has the weight at i modulo `LEVELS`. Those of the levels that a grid no longer keeps must be zero.
         pub weights: [f32; LEVELS],
-        pub padding: Padding<2>,
+        /// Where its value goes, among those that a device keeps.
+        pub number: u32,
+        pub padding: Padding<1>,
     }
 }
 

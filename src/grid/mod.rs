@@ -23,6 +23,7 @@ pub use cells::{Grid, padded_shape};
 pub use delta::{LEVELS, Sample, Spot, WIDTH};
 pub use division::Division;
 pub use fields::{Fields, field_bytes};
+pub use gpu::{Densities, GpuWaves, Mixture};
 pub use layer::FACE;
 pub use lines::{LineRow, Pass, TAPS, WallRows};
 pub use local::{Emission, Emissions, LocalField, LocalStep, MOST_STAGES, Shares};

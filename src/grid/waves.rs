@@ -7,7 +7,7 @@ use super::local::LocalField;
 use crate::error::Result;
 
 /// The last few time levels of one rank's part of a grid, on its device. All the ranks advance, smooth and add together.
-pub trait Waves: Send {
+pub trait Waves: Send + std::any::Any {
     /// Computes the level after `level`, which is the newest.
     fn advance(&mut self, level: usize) -> Result<()>;
     /// Takes `strength` of the shortest waves out of `level` and the one before it. It spares the layer, which would grow.

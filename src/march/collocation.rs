@@ -103,7 +103,7 @@ impl Collocation {
     }
 
     /// Moves the rows of the series on to `step`.
-    fn advance(&self, rows: &mut [Row], step: usize) {
+    pub fn advance(&self, rows: &mut [Row], step: usize) {
         let time = self.mesh.clock.time(step);
         if let Some(fixed) = &self.fixed {
             for (row, FixedRow { delay, .. }) in rows.iter_mut().zip(fixed) {
@@ -159,14 +159,19 @@ impl Collocation {
         1.0 / (1.0 - state.mach.dot(&state.normal).powi(2))
     }
 
-    /// The jump of a layer in each of the `rows`, if it has a double layer.
+    /// The jump of a layer in each of the `rows` at a step, if it has a double layer.
     ///
     /// A constant density's double layer is 0 outside and −1 inside. Where the summation gives that `unit_double_layer`,
     /// the jump follows from it and cancels the quadrature error. Elsewhere the interior angle serves.
-    pub fn jumps(&self, layer: usize, rows: &[Row], unit_double_layer: Option<&[f64]>) -> Option<Nodal> {
+    pub fn jumps(
+        &self,
+        layer: usize,
+        (rows, step): (&[Row], usize),
+        unit_double_layer: Option<&[f64]>,
+    ) -> Option<Nodal> {
         let strengths = &self.mesh.equation.layers[layer].strengths;
         strengths.iter().find(|strengths| strengths.double != 0.0)?;
-        let angles = unit_double_layer.map_or_else(|| self.interior_shares(rows[0].step, true), |_| Nodal::zeros(0));
+        let angles = unit_double_layer.map_or_else(|| self.interior_shares(step, true), |_| Nodal::zeros(0));
         let jump = |(index, Row { targets, .. }): (usize, &Row)| {
             let dof = self.dof_of(index);
             let exact = if self.rule(dof).limit == Side::Inside { -1.0 } else { 0.0 };

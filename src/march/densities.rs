@@ -17,6 +17,7 @@ use super::wall_velocity::WallVelocity;
 use crate::error::Result;
 use crate::kernels::flushed;
 use crate::problem::{Density, RECENT_SLOTS};
+use crate::summation::{Recent, Sparse};
 use std::borrow::Cow;
 use std::sync::Arc;
 
@@ -28,7 +29,7 @@ enum Rule {
 
 pub struct LayerDensity {
     layer: usize,
-    nodes: usize,
+    pub nodes: usize,
     rule: Rule,
     /// For each node, the index of the unknown that the density depends on, and g. Empty for known data.
     pub gains: Vec<(usize, f64)>,
@@ -63,6 +64,37 @@ impl LayerDensity {
             }
         };
         Self { layer, nodes, rule, gains }
+    }
+
+    /// Its part in the step's matrix, (f₀ W₀ + f₁ W₁ + f₂ W₂) g, from the `weights` of the provisional entries. The columns are unknowns.
+    pub fn in_step_matrix(&self, weights: &Recent) -> Sparse<1> {
+        let mut part = weights.combined(|node| std::array::from_fn(|slot| FILTER[slot][0] * self.gains[node].1));
+        if self.gains.iter().enumerate().any(|(node, gain)| gain.0 != node) {
+            part.renumber(|node| self.gains[node].0);
+        }
+        part
+    }
+
+    pub fn walls(&self) -> Option<&WallVelocity> {
+        if let Rule::WallVelocity(velocity) = &self.rule { Some(velocity) } else { None }
+    }
+
+    /// Whether it depends on values that need no history: a known density, or the incident field on walls that yield.
+    pub fn has_given(&self) -> bool {
+        self.walls().map_or(self.gains.is_empty(), WallVelocity::lacks_incident)
+    }
+
+    /// Those values at a step.
+    pub fn given(&self, solution: &Solution, step: usize) -> Result<Nodal> {
+        match &self.rule {
+            Rule::Known(derivative) => derivative.at(solution, step),
+            _ => Ok(self.given_earlier(solution, step, 0)),
+        }
+    }
+
+    /// Those values `age` steps before a step, as far as that step needs them.
+    pub fn given_earlier(&self, solution: &Solution, step: usize, age: usize) -> Nodal {
+        self.walls().map_or_else(|| Nodal::zeros(self.nodes), |walls| walls.incident(solution, step, age))
     }
 
     /// The past values of a layer, which are zero before the first step.

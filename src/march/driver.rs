@@ -3,10 +3,12 @@
 use super::collocation::Collocation;
 use super::growth::GrowthWatch;
 use super::layer::LayerPotential;
+use super::on_device::{OnDevice, Parts};
 use super::slab::SlabStepper;
 use super::solution::Solution;
 use super::spline::SplineStepper;
 use super::stepper::{Advance, LayerAdvance, Stepper};
+use crate::device::Device;
 use crate::error::Result;
 use crate::kernels::History;
 use crate::problem::TimeBasis;
@@ -16,27 +18,40 @@ use std::sync::Arc;
 pub struct March {
     layers: Vec<LayerPotential>,
     /// None in a scene without obstacles, which only counts its steps.
-    solver: Option<(Box<dyn Stepper>, GrowthWatch)>,
+    solver: Option<(Scheme, GrowthWatch)>,
+    /// Before each multiple of this step, the caller may end the march early. So no GPU works ahead beyond one.
+    pub period: usize,
+}
+
+enum Scheme {
+    /// With the GPU that takes its steps where it can.
+    Spline(Box<SplineStepper>, Option<Box<OnDevice>>),
+    Slab(SlabStepper),
 }
 
 impl March {
     /// Assembles whatever can be reused.
     pub fn new(solution: &Solution, engine: &Engine, resources: &Resources) -> Result<Self> {
         if solution.mesh.bodies.is_empty() {
-            return Ok(Self { layers: Vec::new(), solver: None });
+            return Ok(Self { layers: Vec::new(), solver: None, period: usize::MAX });
         }
         let points = Arc::new(Collocation::new(solution, &resources.compute.comm));
         let watch = GrowthWatch::new(solution, points.share.clone());
         let layer = |layer: usize| LayerPotential::new(solution, layer, &points, engine, resources);
         let layers = (0..solution.histories.len()).map(layer).collect::<Result<_>>()?;
-        let stepper: Box<dyn Stepper> = match solution.basis() {
+        let scheme = match solution.basis() {
             TimeBasis::CubicSpline => {
                 let refracted = solution.refracted(&[], &resources.compute)?;
-                Box::new(SplineStepper::new(solution, points, refracted))
+                let stepper = SplineStepper::new(solution, points, refracted);
+                let on_device = match &resources.compute.device {
+                    Device::Gpu(gpu) => OnDevice::new(gpu, solution, &stepper),
+                    Device::Cpu(_) => None,
+                };
+                Scheme::Spline(stepper.into(), on_device.map(Box::new))
             }
-            TimeBasis::Slabs => Box::new(SlabStepper { points }),
+            TimeBasis::Slabs => Scheme::Slab(SlabStepper { points }),
         };
-        Ok(Self { layers, solver: Some((stepper, watch)) })
+        Ok(Self { layers, solver: Some((scheme, watch)), period: usize::MAX })
     }
 
     /// The stored weights of the first layer.
@@ -44,14 +59,23 @@ impl March {
         self.layers.first().map(LayerPotential::usage).unwrap_or_default()
     }
 
-    /// Takes one step. After an error the solution is as it was, on every rank.
+    /// Takes one step, or on a GPU a block of them. After an error the solution is as it was, on every rank.
     pub fn advance(&mut self, solution: &mut Solution) -> Result<()> {
         let step = solution.next_step();
         solution.histories.iter_mut().try_for_each(History::make_room)?;
-        let Some((stepper, watch)) = &mut self.solver else {
+        let Some((scheme, watch)) = &mut self.solver else {
             let count = if step == solution.mesh.clock.steps { solution.basis().recent_slots() } else { 1 };
             (0..count).for_each(|_| solution.histories[0].push([]));
             return Ok(());
+        };
+        if let Scheme::Spline(stepper, Some(on_device)) = scheme
+            && on_device.advance(solution, &mut Parts { stepper, layers: &mut self.layers, watch }, self.period)?
+        {
+            return Ok(());
+        }
+        let stepper: &mut dyn Stepper = match scheme {
+            Scheme::Spline(stepper, _) => &mut **stepper,
+            Scheme::Slab(stepper) => stepper,
         };
         let Advance { layers, data } = stepper.advance(&mut self.layers, solution, step)?;
         solution.peak_data = watch.check(solution, step, [&layers[0].entries[0], &data])?;

@@ -18,17 +18,24 @@ const SILENT: f64 = 3e-3;
 /// The rise over its own least value at which an undriven density counts as growing.
 const RISE: f64 = 3.0;
 /// The eighth difference over 2⁸. It passes the step's highest frequency, and under 2e-5 of a radian in two steps.
-const HIGH_PASS: [f64; 9] = [1.0, -8.0, 28.0, -56.0, 70.0, -56.0, 28.0, -8.0, 1.0];
+pub const HIGH_PASS: [f64; 9] = [1.0, -8.0, 28.0, -56.0, 70.0, -56.0, 28.0, -8.0, 1.0];
 /// How much rougher than its data a density may be.
 const ROUGHER: f64 = 30.0;
 /// Excess roughness of this share of the data's peak stops a run at once. Less must have risen window after window,
 /// because a jolt of the body makes some that passes.
 const GROSS: f64 = 0.5;
 /// The filter spreads any jump over more steps than this, so it need not be applied at each.
-const FILTER_INTERVAL: usize = 3;
+pub const FILTER_INTERVAL: usize = 3;
 const LEAST_WINDOW: usize = 16;
-/// The roughness at a step to which the filter is not applied.
-const UNKNOWN: f64 = -1.0;
+
+/// The largest sizes over the rows at one step.
+#[derive(Clone, Copy, Debug)]
+pub struct Sizes {
+    pub density: f64,
+    pub data: f64,
+    /// Of the parts of both that lie near the step's highest frequency, at the steps to which the filter is applied.
+    pub rough: Option<[f64; 2]>,
+}
 
 /// The largest sizes over the nodes and some steps. Densities are in the unit of the data.
 #[derive(Clone, Copy, Default)]
@@ -60,42 +67,62 @@ pub struct GrowthWatch {
 
 impl GrowthWatch {
     pub fn new(solution: &Solution, share: Arc<Share>) -> Self {
-        let (Solution { problem, mesh, .. }, is_resumed) = (solution, solution.known_steps() > 0);
-        let silence = [0, 1].map(|_| Nodal::zeros(share.unknowns().len()));
+        let Solution { problem, mesh, .. } = solution;
         let step_length = problem.medium().range[0] * mesh.clock.step;
         let shortest = mesh.bodies.iter().map(|body| body.sweep.radius).fold(step_length, f64::min);
         let crossing = |step: usize| {
             let [low, high] = bounds(&mesh.positions(mesh.clock.time(step)));
             (high - low).norm() / (step_length * (1.0 - problem.analysis.mach))
         };
-        Self {
+        let mut watch = Self {
             length: if mesh.equation.has_density_per_length() { shortest } else { 1.0 },
             window: (crossing(0).max(crossing(mesh.clock.steps)) as usize).max(LEAST_WINDOW),
             windows: VecDeque::from([Envelope::default()]),
             steps_in_window: 0,
             least_undriven: f64::INFINITY,
-            recent: vec![silence; if is_resumed { 0 } else { HIGH_PASS.len() - 1 }].into(),
+            recent: VecDeque::new(),
             expected_roughness: 0.0,
-            settled_at: if is_resumed { solution.next_step() + 2 * LEAST_WINDOW } else { 0 },
+            settled_at: 0,
             share,
-        }
+        };
+        watch.begin_anew(solution.next_step());
+        watch
+    }
+
+    /// Forgets the steps before this one, which it has not seen or has measured elsewhere. A march begins in silence.
+    pub fn begin_anew(&mut self, step: usize) {
+        let silence = [0, 1].map(|_| Nodal::zeros(self.share.unknowns().len()));
+        self.recent = vec![silence; if step > 1 { 0 } else { HIGH_PASS.len() - 1 }].into();
+        self.settled_at = if step > 1 { step + 2 * LEAST_WINDOW } else { 0 };
     }
 
     /// Takes in a step's newest density, and its data in this rank's rows. Gives the peak of the data so far.
     pub fn check(&mut self, solution: &Solution, step: usize, [density, data]: [&Nodal; 2]) -> Result<f64> {
-        let (Solution { problem, mesh, .. }, own) =
-            (solution, [self.share.pick_nodes(density.as_slice()), data.clone()]);
+        let own = [self.share.pick_nodes(density.as_slice()), data.clone()];
         let [of_density, of_data] = own.each_ref().map(|values| peak(values.as_slice()));
         // Frozen slabs make a moving body's density rough by themselves.
-        let [rough, rough_data] =
-            if mesh.equation.basis.is_smooth() { self.roughness(step, own) } else { [UNKNOWN; 2] };
-        let [of_density, own_peak, rough, rough_data] =
-            self.share.comm.fold([of_density, of_data, rough, rough_data], f64::max)?;
-        let peak_data = solution.peak_data.max(own_peak);
+        let rough = solution.basis().is_smooth().then(|| self.roughness(step, own)).flatten();
+        let [of_rough, of_rough_data] = rough.unwrap_or_default();
+        let [of_density, data, of_rough, of_rough_data] =
+            self.share.comm.fold([of_density, of_data, of_rough, of_rough_data], f64::max)?;
+        let of_density = if density.iter().all(|value| value.is_finite()) { of_density } else { f64::NAN };
+        let sizes = Sizes { density: of_density, data, rough: rough.map(|_| [of_rough, of_rough_data]) };
+        self.judge((solution, solution.peak_data), step, sizes, &|| density.iamax())
+    }
+
+    /// As `check`, from a step's sizes and the peak of the data before it. `largest` finds the node of the largest density.
+    pub fn judge(
+        &mut self,
+        (Solution { problem, mesh, .. }, peak_data): (&Solution, f64),
+        step: usize,
+        Sizes { density, data, rough }: Sizes,
+        largest: &dyn Fn() -> usize,
+    ) -> Result<f64> {
+        let peak_data = peak_data.max(data);
         let stop = |failure: Failure, symptom: &str| {
             let (time, remedy) = (short(mesh.clock.time(step)), mesh.equation.remedy_for_growth());
 
-            let (now, largest) = (mesh.clock.time(step), density.iamax());
+            let (now, largest) = (mesh.clock.time(step), largest());
             let most = place(problem.on_ground(mesh.positions(now)[largest], now), problem.dimension);
             let is_from_file = problem.dimension == 3 && mesh.bodies[mesh.owner(largest).0].surface.is_remeshed;
             let for_files =
@@ -105,12 +132,11 @@ impl GrowthWatch {
                 format!("the solution {symptom} at t = {time} (step {step}), most at {most}. {remedy}{for_files}"),
             ))
         };
-        if !density.as_slice().iter().all(|value| value.is_finite()) {
+        if !density.is_finite() {
             return stop(Failure::NotFinite, "is no longer finite");
         }
-        let excess = if rough == UNKNOWN { 0.0 } else { self.excess_roughness(step, [rough, rough_data]) };
-        let now =
-            Envelope { density: self.length * of_density, data: own_peak, roughness: excess / (peak_data + 1e-20) };
+        let excess = rough.map_or(0.0, |rough| self.excess_roughness(step, rough));
+        let now = Envelope { density: self.length * density, data, roughness: excess / (peak_data + 1e-20) };
         // Below this share, nothing matters to the traces.
         let faint = problem.solver.accuracy;
         // The first data are a jump from silence, if a tiny one, which a crevice magnifies.
@@ -135,10 +161,10 @@ impl GrowthWatch {
     }
 
     /// The largest parts of the density and of the data that lie near the step's highest frequency.
-    fn roughness(&mut self, step: usize, newest: [Nodal; 2]) -> [f64; 2] {
+    fn roughness(&mut self, step: usize, newest: [Nodal; 2]) -> Option<[f64; 2]> {
         self.recent.push_back(newest);
         if self.recent.len() < HIGH_PASS.len() {
-            return [UNKNOWN; 2];
+            return None;
         }
         let filtered = |part: usize| {
             let mut sums = vec![0.0; self.recent[0][part].len()];
@@ -147,7 +173,7 @@ impl GrowthWatch {
             }
             peak(&sums)
         };
-        let peaks = if step.is_multiple_of(FILTER_INTERVAL) { [0, 1].map(filtered) } else { [UNKNOWN; 2] };
+        let peaks = step.is_multiple_of(FILTER_INTERVAL).then(|| [0, 1].map(filtered));
         self.recent.pop_front();
         peaks
     }

@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::kernels::Row;
 use crate::lanes::threads;
 use crate::problem::RECENT_SLOTS;
-use crate::summation::{Engine, MarchSummation, Recent, Resources, RowSums, Series, Usage};
+use crate::summation::{Engine, FarHistory, MarchSummation, Recent, ResidentPanel, Resources, RowSums, Series, Usage};
 use std::sync::Arc;
 
 /// A layer's potential at one step: the newest entries times their `weights`, and the `older` ones.
@@ -62,6 +62,15 @@ impl LayerPotential {
 
     pub fn usage(&self) -> Usage {
         self.summation.usage()
+    }
+
+    /// See `MarchSummation::resident`.
+    pub fn resident(&mut self, step: usize) -> Result<Option<Vec<ResidentPanel>>> {
+        self.summation.resident(step)
+    }
+
+    pub fn far_history(&mut self) -> Option<&mut FarHistory> {
+        self.summation.far_history()
     }
 
     /// Moves the rows to `step`, and gives its newest weights.

@@ -10,70 +10,82 @@
 
 use super::collocation::Collocation;
 use super::densities::{KnownPart, LayerDensity};
-use super::filter::FILTER;
 use super::layer::{LayerPotential, LayerStep, beside_next_step};
 use super::nodal::Nodal;
 use super::solution::Solution;
 use super::stepper::{Advance, Stepper};
 use super::system::System;
 use crate::error::Result;
+use crate::kernels::Row;
 use crate::summation::{Recent, Refracted, Sparse};
 use std::sync::Arc;
 
 pub struct SplineStepper {
-    points: Arc<Collocation>,
-    densities: Vec<LayerDensity>,
+    pub points: Arc<Collocation>,
+    pub densities: Vec<LayerDensity>,
     /// The part of the incident field that a grid carries.
     refracted: Option<Refracted>,
     /// Kept while the weights stay the same.
     matrix: Option<StepMatrix>,
-    /// A factor on the solve's tolerance. The two sides of a thin hard wall have nearly the same rows, and only their
-    /// difference tells the jump across it.
-    strictness: f64,
+    /// The residuals of a solve that are wanted and that are tolerable, over its right-hand side.
+    pub tolerances: [f64; 2],
 }
 
 impl SplineStepper {
     pub fn new(solution: &Solution, points: Arc<Collocation>, refracted: Option<Refracted>) -> Self {
         let densities =
             (0..solution.histories.len()).map(|layer| LayerDensity::new(solution, layer, &points)).collect();
-        Self { strictness: (5.0 * points.thinness()).clamp(0.01, 1.0), points, densities, refracted, matrix: None }
+        // The two sides of a thin hard wall have nearly the same rows, and only their difference tells the jump across it.
+        let (strictness, tolerable) =
+            ((5.0 * points.thinness()).clamp(0.01, 1.0), (1e-2 * solution.problem.solver.accuracy).min(3e-5));
+        Self { tolerances: [strictness * tolerable, tolerable], points, densities, refracted, matrix: None }
+    }
+
+    /// The right-hand side of the rows of a step, as far as no layer has a part in it. No step follows a later one.
+    pub fn data(&mut self, rows: &[Row]) -> Result<Nodal> {
+        let mut data = self.points.data(rows)?;
+        if let Some(refracted) = &mut self.refracted {
+            data -= Nodal::from(refracted.sums(rows)?);
+        }
+        Ok(data)
+    }
+
+    /// Lets `data` begin again with any step.
+    pub fn restart(&mut self) -> Result<()> {
+        self.refracted.iter_mut().try_for_each(Refracted::restart)
+    }
+
+    /// Adds a `known` density to the `data` by which growth is judged. The two sides of a thin wall cancel in its layer, but the
+    /// wall's scattered field is as large as on any other body.
+    pub fn count_known_density(&self, Solution { problem, mesh, .. }: &Solution, known: &Nodal, data: &mut Nodal) {
+        for (row, dof) in (0..data.len()).map(|row| (row, self.points.dof_of(row))) {
+            let length = mesh.bodies[dof.body].sweep.radius.min(problem.medium().speed * mesh.clock.step);
+            data[row] -= if mesh.equation.solves_for_scattered(dof.body) { length * known[dof.node] } else { 0.0 };
+        }
     }
 }
 
 impl Stepper for SplineStepper {
     fn advance(&mut self, layers: &mut [LayerPotential], solution: &Solution, step: usize) -> Result<Advance> {
-        let Self { points, densities, .. } = self;
-        let share = &points.share;
         let sums: Vec<LayerStep> = layers.iter_mut().map(|layer| layer.at(solution, step)).collect::<Result<_>>()?;
+        let (mut data, points, densities) = (self.data(&sums[0].rows)?, &self.points, &self.densities);
         let known: Vec<KnownPart> =
             densities.iter().map(|density| density.known_part(solution, step)).collect::<Result<_>>()?;
 
         self.matrix.take_if(|matrix| {
             !matrix.weights.iter().all(|(layer, weights)| Arc::ptr_eq(weights, &sums[*layer].weights))
         });
-        let matrix = match &mut self.matrix {
-            Some(matrix) => matrix,
-            none => none.insert(StepMatrix::new(points, &sums, densities)?),
-        };
+        let (matrix, share) =
+            (self.matrix.take().map_or_else(|| StepMatrix::new(points, &sums, densities), Ok)?, &points.share);
 
-        let mut data = points.data(&sums[0].rows)?;
-        if let Some(refracted) = &mut self.refracted {
-            data -= Nodal::from(refracted.sums(&sums[0].rows)?);
-        }
         // The layers of known densities count among the data, by whose size growth is judged.
         let mut right = Nodal::zeros(data.len());
-        for ((layer, known), density) in sums.iter().zip(&known).zip(&*densities) {
+        for ((layer, known), density) in sums.iter().zip(&known).zip(densities) {
             *if density.gains.is_empty() { &mut data } else { &mut right } -= layer.with_recent(&known.coefficients);
         }
         right += &data;
-        // The two sides of a thin wall cancel in those layers, but its scattered field is as large as on any other body.
-        let Solution { problem, mesh, .. } = solution;
-        for (known, _) in known.iter().zip(&*densities).filter(|(_, density)| density.gains.is_empty()) {
-            for (row, dof) in (0..data.len()).map(|row| (row, points.dof_of(row))) {
-                let length = mesh.bodies[dof.body].sweep.radius.min(problem.medium().speed * mesh.clock.step);
-                data[row] -=
-                    if mesh.equation.solves_for_scattered(dof.body) { length * known.value[dof.node] } else { 0.0 };
-            }
+        for (known, _) in known.iter().zip(densities).filter(|(_, density)| density.gains.is_empty()) {
+            self.count_known_density(solution, &known.value, &mut data);
         }
         for (layer, jumps) in &matrix.jumps {
             right -= jumps.component_mul(&share.pick_nodes(known[*layer].value.as_slice()));
@@ -81,10 +93,10 @@ impl Stepper for SplineStepper {
 
         let mut guess = vec![0.0; share.dofs.count()];
         densities.iter().for_each(|density| density.guess(solution, &mut guess));
-        let (guess, tolerable) = (share.pick(&guess), (1e-2 * solution.problem.solver.accuracy).min(3e-5));
-        let (tolerances, diagnostics) = ([self.strictness * tolerable, tolerable], &solution.problem.diagnostics);
-        let solve = || matrix.system.solve_step(&right, &guess, tolerances, diagnostics);
+        let guess = share.pick(&guess);
+        let solve = || matrix.system.solve_step(&right, &guess, self.tolerances, &solution.problem.diagnostics);
         let unknowns = share.gather(&beside_next_step(layers, step, solve)?)?;
+        self.matrix = Some(matrix);
         let layers = densities.iter().zip(known).map(|(density, known)| density.advanced(solution, known, &unknowns));
         Ok(Advance { layers: layers.collect(), data })
     }
@@ -104,17 +116,13 @@ impl StepMatrix {
         let share = &points.share;
         let (mut parts, mut diagonal) = (Vec::new(), vec![0.0; share.unknowns().len()]);
         let (mut weights, mut all_jumps) = (Vec::new(), Vec::new());
-        for (layer, LayerDensity { gains, .. }) in
+        for (layer, density @ LayerDensity { gains, .. }) in
             densities.iter().enumerate().filter(|(_, density)| !density.gains.is_empty())
         {
             weights.push((layer, sums[layer].weights.clone()));
-            let mut part =
-                sums[layer].weights.combined(|node| std::array::from_fn(|slot| FILTER[slot][0] * gains[node].1));
-            if gains.iter().enumerate().any(|(node, gain)| gain.0 != node) {
-                part.renumber(|node| gains[node].0);
-            }
-            parts.push(part);
-            let Some(jumps) = points.jumps(layer, &sums[layer].rows, sums[layer].unit_double_layer.as_deref()) else {
+            parts.push(density.in_step_matrix(&sums[layer].weights));
+            let LayerStep { rows, unit_double_layer, .. } = &sums[layer];
+            let Some(jumps) = points.jumps(layer, (rows, rows[0].step), unit_double_layer.as_deref()) else {
                 continue;
             };
             // A jump that acts on the row's own unknown is kept in f64.

@@ -15,18 +15,20 @@ use std::sync::Arc;
 const RESISTANCE_TO_SHORT_WAVES: f64 = 0.01;
 
 /// One patch that yields.
-struct Zone {
-    recurrences: Vec<Recurrence>,
+pub struct Zone {
+    pub recurrences: Vec<Recurrence>,
     /// The nodes of the patch, each with the patch's share of the surface around it.
-    nodes: Vec<(usize, f64)>,
+    pub nodes: Vec<(usize, f64)>,
     /// For each pole, the share of its states' roughness that a step takes away.
-    smoothing: Vec<f64>,
-    /// The two ends and the middle of each edge, as places in `nodes`. A linear edge has its first end for a middle.
-    edges: BTreeSet<[usize; 3]>,
+    pub smoothing: Vec<f64>,
+    /// For each node, the weights of the states in its roughness, by their places in `nodes`.
+    pub roughness: Vec<BTreeMap<usize, f64>>,
 }
 
 impl Zone {
-    fn edges_among(body: &Body, nodes: &[(usize, f64)]) -> BTreeSet<[usize; 3]> {
+    /// To take it away draws the middle of each edge and the mean of its ends towards each other. A linear edge has its first end for a middle.
+    fn roughness_among(body: &Body, nodes: &[(usize, f64)]) -> Vec<BTreeMap<usize, f64>> {
+        const EXCESS: [f64; 3] = [-0.5, -0.5, 1.0];
         let (places, corners): (BTreeMap<usize, usize>, _) =
             (nodes.iter().map(|node| node.0 - body.first_node).zip(0..).collect(), body.surface.dimension);
         let sides = if corners == 2 { 1 } else { 3 };
@@ -37,17 +39,22 @@ impl Zone {
             let middle = if body.surface.order == Order::Linear { a.min(b) } else { place(corners + side)? };
             Some([a.min(b), a.max(b), middle])
         });
-        within.collect()
+        let mut roughness = vec![BTreeMap::new(); nodes.len()];
+        for edge in within.collect::<BTreeSet<_>>() {
+            for (own, other) in (0..3).flat_map(|own| (0..3).map(move |other| (own, other))) {
+                *roughness[edge[own]].entry(edge[other]).or_default() += EXCESS[own] * EXCESS[other];
+            }
+        }
+        roughness
     }
 
-    /// Draws the middle of each edge and the mean of its ends towards each other. The `states` run node after node.
+    /// The `states` run node after node.
     fn smooth(&self, states: &mut [Complex<f64>]) {
+        let count = self.recurrences.len();
         for (pole, &share) in self.smoothing.iter().enumerate().filter(|own| *own.1 > 0.0) {
-            for edge in &self.edges {
-                let [a, b, middle] = edge.map(|place| place * self.recurrences.len() + pole);
-                let excess = share * (states[middle] - 0.5 * (states[a] + states[b]));
-                states[middle] -= excess;
-                [a, b].into_iter().for_each(|end| states[end] += 0.5 * excess);
+            let rough: Vec<_> = states.iter().skip(pole).step_by(count).copied().collect();
+            for (state, weights) in states.iter_mut().skip(pole).step_by(count).zip(&self.roughness) {
+                *state -= share * weights.iter().map(|(&other, &weight)| weight * rough[other]).sum::<Complex<f64>>();
             }
         }
     }
@@ -56,7 +63,7 @@ impl Zone {
 /// At a step, w = `gains` u + `memory`, where u is the unknown.
 pub struct WallVelocity {
     pub gains: Nodal,
-    zones: Vec<Zone>,
+    pub zones: Vec<Zone>,
     /// The bodies that yield, and whose unknown is the scattered field. The incident one is added to it.
     lacking_incident: Vec<Arc<Body>>,
 }
@@ -80,17 +87,21 @@ impl WallVelocity {
                     let rate = 0.5 * RESISTANCE_TO_SHORT_WAVES * residue.norm() + pole.re;
                     if pole.im == 0.0 { 0.0 } else { (rate * mesh.clock.step).clamp(0.0, 0.1) }
                 };
-                let (smoothing, edges) =
-                    (admittance.poles.iter().map(lacking).collect(), Zone::edges_among(body, &nodes));
-                zones.push(Zone { recurrences, nodes, smoothing, edges });
+                let (smoothing, roughness) =
+                    (admittance.poles.iter().map(lacking).collect(), Zone::roughness_among(body, &nodes));
+                zones.push(Zone { recurrences, nodes, smoothing, roughness });
             }
         }
         zones.retain(|zone| !zone.recurrences.is_empty());
         Self { gains, zones, lacking_incident }
     }
 
+    pub fn lacks_incident(&self) -> bool {
+        !self.lacking_incident.is_empty()
+    }
+
     /// What the unknown lacks of the total field at each node, `age` steps before a `step`. A march begins in silence.
-    fn incident(&self, Solution { problem, mesh, .. }: &Solution, step: usize, age: usize) -> Nodal {
+    pub fn incident(&self, Solution { problem, mesh, .. }: &Solution, step: usize, age: usize) -> Nodal {
         let mut values = Nodal::zeros(self.gains.len());
         for body in self.lacking_incident.iter().filter(|_| step > age) {
             let time = mesh.clock.time(step - age);

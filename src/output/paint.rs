@@ -116,20 +116,19 @@ impl Painter {
 
 /// Runs a shader that turns `settings` and `samples` into one packed colour for each pixel.
 pub fn shade(gpu: &Gpu, source: &str, settings: &[u8], samples: &[f32], [width, height]: [u32; 2]) -> Result<Picture> {
-    let pipeline = gpu.pipeline(
+    let kernel = gpu.kernel(
+        "picture",
         [source, &shared_constants!(PALETTE_COLORS), include_str!("../../shaders/shared/raster.wgsl")].concat(),
     );
     let mut colors = vec![[0u8; 4]; (width * height) as usize];
-    let (settings, samples, output) =
-        (gpu.storage_of(settings), gpu.storage_of(samples), gpu.storage(4 * colors.len()));
-    let (first_row, staging) = (gpu.storage(4), gpu.staging(4 * colors.len()));
-    let buffers = gpu.bind(&pipeline, &[(0, &settings), (1, &samples), (2, &output), (3, &first_row)]);
+    let (settings, samples) = (gpu.storage_of("settings", settings), gpu.storage_of("samples", samples));
+    let (output, staging) = (gpu.storage("colors", 4 * colors.len()), gpu.staging(4 * colors.len()));
+    let bound = kernel.bind(&[("settings", &settings), ("samples", &samples), ("colors", &output)]);
     // The time of a view's pixel depends on the bodies, so it is drawn in strips of eight rows or more.
     let (mut pacer, mut done, strips) = (Pacer::new(4), 0, height.div_ceil(8) as usize);
     while done < strips {
         let (count, started) = (pacer.items.min(strips - done), Instant::now());
-        gpu.write(&first_row, 0, &[8 * done as u32]);
-        gpu.submit([(&pipeline, &buffers, [width.div_ceil(8), count as u32, 1])]);
+        gpu.submit([bound.over([width.div_ceil(8), count as u32, 1]).with(8 * done as u32)]);
         done += count;
         gpu.read(&output, &staging, if done < strips { &mut colors[..1] } else { &mut colors })?;
         pacer.note(count, started.elapsed());

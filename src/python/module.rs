@@ -60,6 +60,7 @@ impl Options {
         adapter: Option<String>,
         threads: Option<usize>,
         memory: Option<usize>,
+        device_memory: Option<usize>,
         time_limit: Option<f64>,
     ) -> PyResult<Self> {
         use run::Backend::{Auto, Cpu, Gpu, Reference};
@@ -73,7 +74,15 @@ impl Options {
             std::time::Duration::try_from_secs_f64(seconds).map_err(refusal)
         };
         let time_limit = time_limit.map(as_duration).transpose()?;
-        Ok(Self(run::Options { backend, adapter, threads, memory, time_limit, ..run::Options::default() }))
+        Ok(Self(run::Options {
+            backend,
+            adapter,
+            threads,
+            memory,
+            device_memory,
+            time_limit,
+            ..run::Options::default()
+        }))
     }
 
     fn check(&self, py: Python, scenario: &Scenario, progress: Py<PyAny>) -> PyResult<Plan> {

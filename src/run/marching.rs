@@ -71,6 +71,7 @@ impl Run<'_> {
         // Whether the traces repeat is asked at fixed steps, so that a resumed run stops where the whole one would.
         let (period, step) = (solution.problem.analysis.period, solution.mesh.clock.step);
         let between_looks = period.map_or(usize::MAX, |period| ((period.length / step) as usize).max(8));
+        march.period = between_looks;
         while !solution.is_finished() {
             if solution.next_step().is_multiple_of(between_looks) && has_settled(&solution.problem, &recorder.traces) {
                 solution.mesh.clock.steps = solution.next_step();
@@ -98,11 +99,11 @@ impl Run<'_> {
 
     /// At least one, until the sensors are due. That is after the `most` steps, and at each multiple of the `period`.
     fn take_steps(&self, march: &mut March, solution: &mut Solution, [most, period]: [usize; 2]) -> Result<()> {
-        let started = Instant::now();
-        for taken in 0..most {
+        let (started, first) = (Instant::now(), solution.next_step());
+        while solution.next_step() < first + most {
             self.progress.show("marching", solution.known_steps() as f64 / solution.mesh.clock.steps as f64)?;
             // The ranks' clocks differ. And no rank gets past this unless all do, so all stop at one step.
-            if self.comm.any(taken > 0 && started.elapsed() >= self.record_interval)? {
+            if self.comm.any(solution.next_step() > first && started.elapsed() >= self.record_interval)? {
                 break;
             }
             if self.deadline.map_or(Ok(false), |deadline| self.comm.any(Instant::now() > deadline))? {

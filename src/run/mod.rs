@@ -21,6 +21,7 @@ mod settings;
 mod solved;
 mod summary;
 mod together;
+mod trial;
 mod volume;
 
 pub use entry::{Plan, check, run, solve};

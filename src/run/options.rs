@@ -2,7 +2,8 @@
 
 use super::budget::default_limit;
 use super::progress::{Observer, Progress};
-use crate::device::{Adapter, Device, adapters};
+use super::trial::is_faster;
+use crate::device::{Adapter, Device, Gpu, adapters};
 use crate::error::{Error, Result};
 use crate::lanes::{Precision, threads};
 use crate::parallel::{Communicator, Placement};
@@ -14,7 +15,7 @@ use std::time::Duration;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Backend {
-    /// A hardware GPU if there is one and the problem is large enough to gain, else the CPU.
+    /// A hardware GPU if the problem is large enough to gain, else the CPU. An integrated one must win a short trial.
     #[default]
     Auto,
     /// Threaded f32 SIMD.
@@ -37,6 +38,8 @@ pub struct Options {
     pub threads: Option<usize>,
     /// The bytes that the run may use; by default most of what is free.
     pub memory: Option<usize>,
+    /// The bytes of a GPU's memory that the run may use; by default nine tenths of what its driver allows.
+    pub device_memory: Option<usize>,
     /// Whether [`run`](crate::run) draws pictures. On by default.
     pub pictures: bool,
     /// Whether [`run`](crate::run) may replace earlier results in its folder.
@@ -66,6 +69,7 @@ impl Default for Options {
             adapter: None,
             threads: None,
             memory: None,
+            device_memory: None,
             pictures: true,
             force: false,
             resume: false,
@@ -117,6 +121,18 @@ impl Options {
         threads::within(&self.pool()?, work)
     }
 
+    fn open(&self, adapter: &Adapter) -> Result<Gpu> {
+        let mut gpu = adapter.open()?;
+        gpu.budget = self.device_memory.unwrap_or(usize::MAX);
+        Ok(gpu)
+    }
+
+    /// A discrete card is taken as it is. Any other may be slower than the CPU.
+    fn open_if_faster(&self, adapter: &Adapter) -> Option<Gpu> {
+        let pays = adapter.is_discrete() || is_faster(adapter);
+        pays.then(|| self.open(adapter).ok())?
+    }
+
     /// `auto` opens no GPU for a run that `is_small`.
     pub(crate) fn device(&self, is_small: bool) -> Result<Device> {
         match (self.backend, &self.adapter) {
@@ -130,12 +146,12 @@ impl Options {
                 let hardware = adapters().into_iter().filter(|adapter| !adapter.is_software()).collect();
                 let gpu = in_turn(hardware, Adapter::kind, self.placement.number)
                     .iter()
-                    .find_map(|adapter| adapter.open().ok());
+                    .find_map(|adapter| self.open_if_faster(adapter));
                 // The two step a grid otherwise, so the ranks cannot mix them.
                 let is_missing = self.comm.any(gpu.is_none())?;
                 Ok(gpu.filter(|_| !is_missing).map_or(Device::Cpu(Precision::Simd), Device::Gpu))
             }
-            (_, wanted) => find_adapter(wanted.as_deref(), self.placement.number)?.open().map(Device::Gpu),
+            (_, wanted) => self.open(&find_adapter(wanted.as_deref(), self.placement.number)?).map(Device::Gpu),
         }
     }
 }
@@ -155,7 +171,7 @@ fn find_adapter(wanted: Option<&str>, number: usize) -> Result<Adapter> {
     let names: Vec<String> = all.iter().map(Adapter::description).collect();
     if all.is_empty() {
         return Err(Error::run(
-            "there is no GPU adapter. Install a Vulkan driver (on Debian, mesa-vulkan-drivers), or use --backend cpu",
+            "there is no GPU adapter. Install a Vulkan driver (on Debian, mesa-vulkan-drivers), check that CUDA_VISIBLE_DEVICES hides none, or use --backend cpu",
         ));
     }
     let wanted = wanted.unwrap_or_default();

@@ -101,6 +101,8 @@ pub struct Summary {
     pub memory: Memory,
     pub backend: &'static str,
     pub adapter: Option<String>,
+    /// The most bytes that the run has held on its GPU.
+    device_bytes: Option<usize>,
     /// The threads and the memory are those of each rank.
     pub threads: usize,
     pub ranks: usize,
@@ -190,6 +192,7 @@ impl Summary {
             memory: plan.memory,
             backend: "cpu",
             adapter: None,
+            device_bytes: None,
             threads: rayon::current_num_threads(),
             ranks,
             exchanges: log.exchanges,
@@ -208,7 +211,12 @@ impl Summary {
         match device {
             Device::Cpu(Precision::Simd) => self,
             Device::Cpu(Precision::Scalar) => Self { backend: "reference", ..self },
-            Device::Gpu(gpu) => Self { backend: "gpu", adapter: Some(gpu.description.clone()), ..self },
+            Device::Gpu(gpu) => Self {
+                backend: "gpu",
+                adapter: Some(gpu.description.clone()),
+                device_bytes: Some(gpu.peak_bytes()),
+                ..self
+            },
         }
     }
 

@@ -1,6 +1,7 @@
 //! Two sets of pairs as one. Bodies that move steadily together keep their weights whatever the others and their images do.
 
 use super::contract::{MarchSummation, Recent, RowSums, Usage};
+use super::resident::ResidentPanel;
 use crate::error::Result;
 use crate::kernels::{History, Row};
 use std::sync::Arc;
@@ -33,6 +34,11 @@ impl MarchSummation for Blocks {
             [first, second, both]
         });
         Ok(all[2].clone())
+    }
+
+    fn resident(&mut self, step: usize) -> Result<Option<Vec<ResidentPanel>>> {
+        let [first, second] = [self.parts[0].resident(step)?, self.parts[1].resident(step)?];
+        Ok(first.zip(second).map(|(first, second)| [first, second].concat()))
     }
 
     fn usage(&self) -> Usage {

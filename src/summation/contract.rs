@@ -1,6 +1,8 @@
 //! The two ways in which a layer's potential is asked for: at the rows of a march, and at any points.
 
+use super::resident::ResidentPanel;
 use super::sparse::Sparse;
+use super::split::far_history::FarHistory;
 use crate::device::Device;
 use crate::error::Result;
 use crate::kernels::{Band, History, Row};
@@ -90,6 +92,15 @@ pub trait MarchSummation: Send {
     fn older_sums(&mut self, rows: &[Row], history: &History) -> Result<RowSums>;
 
     fn usage(&self) -> Usage;
+
+    /// The weights that serve a step, in one or more parts, if a GPU holds them all. Under the split they are the near history's.
+    fn resident(&mut self, _step: usize) -> Result<Option<Vec<ResidentPanel>>> {
+        Ok(None)
+    }
+
+    fn far_history(&mut self) -> Option<&mut FarHistory> {
+        None
+    }
 }
 
 /// One layer's potential at any points, such as sensors and pixels. Rows come in the order of their steps.

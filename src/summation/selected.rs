@@ -1,6 +1,7 @@
 //! A summation over a `Selection` of the elements, which sees the history of their nodes alone.
 
 use super::contract::{MarchSummation, PointSummation, Recent, RowSums, Usage};
+use super::resident::ResidentPanel;
 use crate::error::Result;
 use crate::kernels::{History, Row, Selection};
 use std::sync::Arc;
@@ -60,6 +61,10 @@ impl MarchSummation for Selected<dyn MarchSummation> {
             [selected, Arc::new(renumbered)]
         });
         Ok(both[1].clone())
+    }
+
+    fn resident(&mut self, step: usize) -> Result<Option<Vec<ResidentPanel>>> {
+        if self.selection.is_some() { Ok(None) } else { self.inner.resident(step) }
     }
 
     fn usage(&self) -> Usage {

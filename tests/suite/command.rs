@@ -70,7 +70,7 @@ fn a_sensor_that_a_body_overruns_is_reported_with_the_time() {
 
 #[test]
 #[ignore = "slow"]
-fn bench_reports_every_kernel_and_steps_that_allocate_nothing() {
+fn bench_reports_every_kernel_with_its_time() {
     let space = Workspace::new();
     let table = space.succeed("bench --sizes 50,100 --milliseconds 1 --runs turbine-fixed --out b");
     let report = space.json("b/bench.json");
@@ -85,11 +85,10 @@ fn bench_reports_every_kernel_and_steps_that_allocate_nothing() {
     assert!(runs.len() > usize::from(has_gpu()) && runs.iter().all(|run| run["disagreement"].as_f64().unwrap() < 1e-3));
     assert_eq!(table.contains("GPU (software)"), report["adapter"]["software"] == true);
     if has_gpu() {
-        let [small, large] = [0, 1].map(|size| &report["gpu_per_step"][size]);
-        assert!(large["buffers_made"] == 0.0 && large["pipelines_built"] == 0.0, "{large}");
-        assert!(
-            large["bytes_read_back"].as_f64().unwrap() < 2.6 * small["bytes_read_back"].as_f64().unwrap(),
-            "{small} {large}"
-        );
+        let profile = &report["gpu_profiles"][0];
+        for name in ["stored weights", "step: product", "pairs: assembly"] {
+            let figures = ["seconds", "bytes", "operations"].map(|key| profile["kernels"][name][key].as_f64().unwrap());
+            assert!(figures.iter().all(|&own| own > 0.0) && table.contains(name), "{name}: {profile}");
+        }
     }
 }

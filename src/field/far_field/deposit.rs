@@ -71,16 +71,17 @@ fn on_gpu(gpu: &Gpu, sources: &[Source], angles: &[f64], moments: &mut [Moments]
         dipole: dipole.map(|part| (part / unit) as f32),
         padding: Padding::default(),
     };
-    let pipeline = gpu.pipeline(Arrival::declaration() + include_str!("../../../shaders/stack.wgsl"));
-    let arrivals = gpu.storage_of(&sources.iter().map(arrival).collect::<Vec<_>>());
+    let kernel = gpu.kernel("slant stack", Arrival::declaration() + include_str!("../../../shaders/stack.wgsl"));
+    let arrivals = gpu.storage_of("arrivals", &sources.iter().map(arrival).collect::<Vec<_>>());
     let at_a_time = (PAIRS_AT_A_TIME / sources.len()).min(gpu.buffer_limit / (16 * span)).clamp(1, 65_535);
     for (angles, moments) in angles.chunks(at_a_time).zip(moments.chunks_mut(at_a_time)) {
         let directions = angles.iter().flat_map(|angle| [angle.cos(), angle.sin()].map(|part| (part as f32).to_bits()));
         let settings: Vec<u32> = [sources.len() as u32, span as u32].into_iter().chain(directions).collect();
         let mut counts = vec![[0i32; 4]; angles.len() * span];
-        let (settings, sums) = (gpu.storage_of(&settings), gpu.storage(size_of_val(&counts[..])));
-        let buffers = gpu.bind(&pipeline, &[(0, &arrivals), (1, &settings), (2, &sums)]);
-        gpu.submit([(&pipeline, &buffers, [sources.len().div_ceil(64) as u32, angles.len() as u32, 1])]);
+        let (settings, sums) = (gpu.storage_of("settings", &settings), gpu.storage("sums", size_of_val(&counts[..])));
+        let bound = kernel.bind(&[("arrivals", &arrivals), ("settings", &settings), ("sums", &sums)]);
+        let dispatch = bound.over([sources.len().div_ceil(64) as u32, angles.len() as u32, 1]);
+        gpu.submit([dispatch.costing(sources.len() * angles.len(), [32, 20])]);
         gpu.read(&sums, &gpu.staging(size_of_val(&counts[..])), &mut counts)?;
         for (moments, counts) in moments.iter_mut().zip(counts.chunks(span)) {
             for (sums, counts) in moments.iter_mut().skip(first).zip(counts) {

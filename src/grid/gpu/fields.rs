@@ -1,21 +1,20 @@
 //! Three time levels of a grid with a wall in it.
 
-use super::levels::{Kernel, Levels};
+use super::levels::{Cells, Levels, Shader, Turns};
 use super::list::{List, ListHeader};
-use crate::device::{Gpu, constant, shared_constants};
+use crate::device::{Buffer, Gpu, constant, shared_constants};
 use crate::error::Result;
 use crate::formula::Program;
 use crate::grid::cells::Grid;
 use crate::grid::fields::Fields;
 use crate::grid::lines::{LineRow, Pass, TAPS, WallRows};
 use crate::grid::stencil::HALO;
-use wgpu::Buffer;
 
 pub struct GpuFields {
     levels: Levels,
     turn: usize,
     /// The leapfrog step, and then the layer.
-    bulk: Vec<Kernel>,
+    bulk: Vec<Turns>,
     /// The passes along the three axes, the fill, the covered cells and the gathered ones.
     lists: [List; 6],
     values: Buffer,
@@ -24,11 +23,12 @@ pub struct GpuFields {
 
 impl GpuFields {
     pub fn new(grid: &Grid, speed: &Program, gpu: &Gpu) -> Result<Self> {
-        let levels = Levels::new(grid, 3, speed, None, gpu)?;
-        let leapfrog = levels.over_cells(include_str!("../../../shaders/grid/leapfrog.wgsl"), &[0, 1, 2, 3], &[]);
+        let levels = Levels::new(grid, 3, speed, Cells::WithWalls, gpu)?;
+        let shader = Shader::new("grid: leapfrog", include_str!("../../../shaders/grid/leapfrog.wgsl"), [16, 44]);
+        let leapfrog = levels.over_cells(shader, &["before", "now", "next", "courant"], &[]);
         let bulk = [leapfrog].into_iter().chain(levels.layer_kernels(None)).collect();
         let lists = std::array::from_fn(|_| List::empty(gpu));
-        Ok(Self { levels, turn: 0, bulk, lists, values: gpu.storage(0), rows: 0 })
+        Ok(Self { levels, turn: 0, bulk, lists, values: gpu.storage("values on the wall", 0), rows: 0 })
     }
 
     /// Runs the bulk kernels if asked, and then the kernels of some lists, with the levels `turn` places on.
@@ -38,11 +38,13 @@ impl GpuFields {
             let shared = ListHeader::declaration() + &LineRow::declaration() + &shared_constants!(HALO, TAPS);
             if index < 4 {
                 let source = shared + &constant("FILLS", index == 3) + include_str!("../../../shaders/grid/wall.wgsl");
-                levels.kernel(source, &[0, 1, 2, 3], &[(4, own), (5, values)], [0; 3])
+                let (shader, others) =
+                    (Shader::new("grid: wall", source, [180, 50]), [("list", own), ("values", values)]);
+                levels.turns(shader, &["before", "now", "next", "courant"], &others, [0; 3])
             } else {
                 let source =
                     shared + &constant("CLEARS", index == 4) + include_str!("../../../shaders/grid/cells.wgsl");
-                levels.kernel(source, &[2], &[(4, own)], [0; 3])
+                levels.turns(Shader::new("grid: listed cells", source, [8, 0]), &["next"], &[("list", own)], [0; 3])
             }
         };
         let bulk = self.bulk.iter().filter(|_| with_bulk).map(|kernel| kernel.at(turn));
@@ -55,8 +57,8 @@ impl GpuFields {
 
     fn set_wall(&mut self, rows: &WallRows, values: &[f32]) {
         let gpu = &self.levels.gpu;
-        if size_of_val(values) as u64 > self.values.size() {
-            self.values = gpu.storage(2 * size_of_val(values));
+        if size_of_val(values) > self.values.bytes() {
+            self.values = gpu.storage("values on the wall", 2 * size_of_val(values));
             for list in self.lists.iter_mut() {
                 list.kernel = None;
             }

@@ -1,13 +1,12 @@
 //! The exchange of a part's halo on the GPU, by way of the host.
 
-use super::levels::{Kernel, Levels};
-use crate::device::{Dispatch, Gpu, constant};
+use super::levels::{Levels, Shader, Turns};
+use crate::device::{Buffer, Dispatch, Gpu, constant};
 use crate::error::Result;
 use crate::grid::cells::Grid;
 use crate::grid::halo::Halo;
 use crate::grid::packs::Region;
 use std::ops::Range;
-use wgpu::Buffer;
 
 pub struct GpuHalo {
     gpu: Gpu,
@@ -21,8 +20,8 @@ pub struct GpuHalo {
 
 /// The second pass of a step: over the core, and over the rest if there is any.
 pub struct Correction {
-    core: Kernel,
-    rim: Option<Kernel>,
+    core: Turns,
+    rim: Option<Turns>,
 }
 
 fn words_in(ranges: &[Range<usize>]) -> usize {
@@ -39,25 +38,26 @@ impl GpuHalo {
     }
 
     pub fn correction(&self, levels: &Levels, acceleration: &Buffer) -> Correction {
-        let Region([_, rows, layers]) = &self.halo.core;
         let kernel = |is_core: bool| {
-            let source = constant("CORE", [rows.start, layers.start, rows.end, layers.end])
-                + &constant("IS_CORE", is_core)
-                + include_str!("../../../shaders/grid/correct.wgsl");
-            levels.over_cells(&source, &[0, 1, 2, 3], &[(4, acceleration)])
+            let source = constant("IS_CORE", is_core) + include_str!("../../../shaders/grid/correct.wgsl");
+            // The two passes together cover the part once.
+            let shader = Shader::new("grid: correction", source, if is_core { [16, 26] } else { [0; 2] });
+            levels.over_cells(shader, &["before", "now", "next", "courant"], &[("acceleration", acceleration)])
         };
         Correction { core: kernel(true), rim: (!self.halo.is_empty()).then(|| kernel(false)) }
     }
 
     /// Fills `next`. The rim comes first, and goes to the neighbours while the device works on the core.
-    pub fn correct<'a>(
+    pub fn correct(
         &mut self,
-        kernels: &'a Correction,
-        dispatch: impl Fn(&'a Kernel) -> Dispatch<'a>,
+        kernels: &Correction,
+        dispatch: impl Fn(&Turns) -> Dispatch,
         next: &Buffer,
     ) -> Result<()> {
-        self.gpu.submit(kernels.rim.as_ref().map(&dispatch));
-        self.mend_beside(next, Some(dispatch(&kernels.core)))
+        let Region([_, rows, layers]) = &self.halo.core;
+        let core = [rows.start, layers.start, rows.end, layers.end].map(|index| index as u32);
+        self.gpu.submit(kernels.rim.as_ref().map(|rim| dispatch(rim).with(core)));
+        self.mend_beside(next, Some(dispatch(&kernels.core).with(core)))
     }
 
     /// Brings a field's cells beyond the part's own up to date.
@@ -67,7 +67,8 @@ impl GpuHalo {
 
     fn mend_beside(&mut self, field: &Buffer, work: Option<Dispatch>) -> Result<()> {
         let Self { gpu, halo, outgoing, incoming, staging, outbox } = self;
-        let reading = (!halo.is_empty()).then(|| gpu.request_ranges(field, staging, &outgoing.concat()));
+        let parts = outgoing.iter().flatten().map(|bytes| (field, bytes.clone()));
+        let reading = (!halo.is_empty()).then(|| gpu.request(parts, staging));
         gpu.submit(work);
         let Some(reading) = reading else { return Ok(()) };
         gpu.flush();
@@ -88,8 +89,6 @@ impl GpuHalo {
 
     /// Sets the cells that come from the neighbours to zero.
     pub fn clear(&self, field: &Buffer) {
-        if !self.halo.is_empty() {
-            self.gpu.clear_ranges(field, &self.incoming.concat());
-        }
+        self.incoming.iter().flatten().for_each(|bytes| self.gpu.clear_bytes(field, bytes.clone()));
     }
 }

@@ -1,13 +1,12 @@
 //! A ring of time levels on the device, and the kernels that every user of a grid needs.
 
-use crate::device::{Dispatch, Gpu, Padding, constant, shared_constants, shared_struct};
+use crate::device::{Bound, Buffer, Dispatch, Gpu, Padding, constant, shared_constants, shared_struct};
 use crate::error::{Error, Failure, Result};
 use crate::formula::{Program, wgsl_function};
 use crate::grid::cells::Grid;
 use crate::grid::layer::{FACE, faces};
 use crate::grid::stencil::HALO;
 use crate::lanes::PACK;
-use wgpu::{BindGroup, Buffer, ComputePipeline};
 
 shared_struct! {
     /// A `Face` in fours: the decay and the gain of ψ, then those of ζ.
@@ -18,36 +17,87 @@ shared_struct! {
     }
 }
 
-/// A pipeline with its buffers bound for each turn of the levels.
-pub struct Kernel {
-    pipeline: ComputePipeline,
-    turns: Vec<BindGroup>,
-    pub groups: [u32; 3],
+shared_struct! {
+    /// What differs from grid to grid. It is no part of the shaders' text, so that one compilation serves all grids.
+    struct GridFacts {
+        /// The shape and the strides, in fours of cells along x.
+        quads: [u32; 3],
+        /// The weights of the second derivative: at the centre, and outward.
+        center: f32,
+        strides: [u32; 3],
+        courant_limit: f32,
+        arms: [f32; 4],
+        flux: [f32; 4],
+        correction: [f32; 3],
+        /// In a uniform medium.
+        courant_squared: f32,
+    }
 }
 
-impl Kernel {
+/// The text of a kernel, with its name, and the bytes and the operations of a cell in 3D, or of an item of a list.
+pub struct Shader {
+    name: &'static str,
+    source: String,
+    work: [usize; 2],
+}
+
+impl Shader {
+    pub fn new(name: &'static str, source: impl Into<String>, work: [usize; 2]) -> Self {
+        Self { name, source: source.into(), work }
+    }
+
+    /// For invocations of four cells, between the text that all such kernels share and an `ending`.
+    fn on_quads(self, shared: &str, ending: &str) -> Self {
+        Self { source: [shared, &self.source, ending].concat(), work: self.work.map(|own| 4 * own), ..self }
+    }
+}
+
+/// A kernel with its buffers bound for each turn of the levels.
+pub struct Turns {
+    turns: Vec<Bound>,
+    pub groups: [u32; 3],
+    /// Of an invocation.
+    work: [usize; 2],
+}
+
+impl Turns {
     /// Before, now and next are the levels `turn`, `turn` + 1 and `turn` + 2.
-    pub fn at(&self, turn: usize) -> Dispatch<'_> {
-        (&self.pipeline, &self.turns[turn % self.turns.len()], self.groups)
+    pub fn at(&self, turn: usize) -> Dispatch {
+        self.with_groups(turn, self.groups)
     }
 
     /// The dispatch of a `turn` over a list of so many packs.
-    pub fn over(&self, turn: usize, packs: usize) -> Dispatch<'_> {
-        (&self.pipeline, &self.turns[turn % self.turns.len()], groups_for(packs * PACK / 4))
+    pub fn over(&self, turn: usize, packs: usize) -> Dispatch {
+        self.with_groups(turn, groups_for(packs * PACK / 4))
     }
+
+    fn with_groups(&self, turn: usize, groups: [u32; 3]) -> Dispatch {
+        let invocations = groups.iter().map(|&count| count as usize).product::<usize>() * 64;
+        self.turns[turn % self.turns.len()].over(groups).costing(invocations, self.work)
+    }
+}
+
+/// The cells that the kernels work on.
+#[derive(PartialEq)]
+pub enum Cells {
+    All,
+    /// The kernel for walls reads each cell's Courant number, also in a uniform medium.
+    WithWalls,
+    /// Those of the packs whose numbers are in a buffer.
+    Listed(Buffer),
 }
 
 pub struct Levels {
     pub gpu: Gpu,
     grid: Grid,
     pub buffers: Vec<Buffer>,
+    facts: Buffer,
     courant: Buffer,
-    time: Buffer,
-    set_courant: Option<Kernel>,
+    /// None where one Courant number serves all the cells.
+    set_courant: Option<Turns>,
     /// The start of every shader over the cells.
     shared: String,
-    /// The numbers of the packs that its kernels work on, if not all.
-    list: Option<Buffer>,
+    cells: Cells,
 }
 
 /// A dispatch over a list has rows of so many invocations, which stays within every adapter's limits.
@@ -77,74 +127,93 @@ fn groups([x, y, z]: [usize; 3], [across, up]: [usize; 2]) -> [u32; 3] {
 }
 
 impl Levels {
-    pub fn new(grid: &Grid, count: usize, speed: &Program, list: Option<Buffer>, gpu: &Gpu) -> Result<Self> {
+    pub fn new(grid: &Grid, count: usize, speed: &Program, cells: Cells, gpu: &Gpu) -> Result<Self> {
         check_fits(gpu, 4 * grid.cells(), format_args!("{} cells", grid.cells()))?;
+        let is_uniform = cells != Cells::WithWalls && !(0..4).any(|variable| speed.uses(variable));
         let shared = [
             FaceProfiles::declaration(),
+            GridFacts::declaration(),
             shared_constants!(HALO, FACE, ROW_ITEMS),
-            constant("SECOND", grid.stencil.second),
-            constant("CORRECTION", grid.stencil.correction),
-            constant("FLUX", grid.stencil.flux()),
-            constant("COURANT_LIMIT", grid.stencil.courant_limit),
-            constant("SHAPE", grid.shape),
             constant("DIMENSION", grid.dimension),
+            constant("IS_UNIFORM", is_uniform),
             include_str!("../../../shaders/grid/grid.wgsl").into(),
         ];
-        let buffers = (0..count).map(|_| gpu.storage(4 * grid.cells())).collect();
-        let (courant, time, shared) = (gpu.storage(4 * grid.cells()), gpu.storage(4), shared.concat());
-        let mut levels =
-            Self { gpu: gpu.clone(), grid: grid.clone(), buffers, courant, time, set_courant: None, shared, list };
+        let (stencil, [x, y, z], [number]) =
+            (&grid.stencil, grid.shape.map(|side| side as u32), speed.values([0.0; 4]));
+        let [center, arms @ ..] = stencil.second.map(|weight| weight as f32);
+        let facts = GridFacts {
+            quads: [x / 4, y, z],
+            center,
+            strides: [1, x / 4, x / 4 * y],
+            courant_limit: stencil.courant_limit as f32,
+            arms,
+            flux: stencil.flux().map(|weight| weight as f32),
+            correction: stencil.correction.map(|weight| weight as f32),
+            courant_squared: (number.min(stencil.courant_limit) as f32).powi(2),
+        };
+        let mut levels = Self {
+            gpu: gpu.clone(),
+            grid: grid.clone(),
+            buffers: (0..count).map(|_| gpu.storage("level of a grid", 4 * grid.cells())).collect(),
+            facts: gpu.uniform("grid", facts),
+            courant: gpu.storage("Courant numbers", if is_uniform { 0 } else { 4 * grid.cells() }),
+            set_courant: None,
+            shared: shared.concat(),
+            cells,
+        };
+        levels.set_courant = (!is_uniform).then(|| levels.courant_kernel(speed));
+        Ok(levels)
+    }
+
+    fn courant_kernel(&self, speed: &Program) -> Turns {
         let lattices: Vec<f32> =
             speed.lattices.iter().flat_map(|lattice| lattice.coefficients.iter().copied()).collect();
-        let lattices = (!lattices.is_empty()).then(|| gpu.storage_of(&lattices));
+        let lattices = (!lattices.is_empty()).then(|| self.gpu.storage_of("lattices", &lattices));
         let source = wgsl_function("courant_number", speed)
             + include_str!("../../../shaders/shared/lattice.wgsl")
             + include_str!("../../../shaders/grid/courant.wgsl");
-        let inputs: Vec<(u32, &Buffer)> =
-            lattices.iter().map(|buffer| (4, buffer)).chain([(5, &levels.time)]).collect();
-        levels.set_courant = Some(levels.over_cells(&source, &[3], &inputs));
-        Ok(levels)
+        let inputs: Vec<_> = lattices.iter().map(|buffer| ("lattices", buffer)).collect();
+        self.over_cells(Shader::new("grid: Courant numbers", source, [4, 0]), &["courant"], &inputs)
     }
 
     /// `time` is counted in steps. With a list, it does the first `packs` of that.
     pub fn set_courant(&self, time: f32, packs: Option<usize>) {
-        self.gpu.write(&self.time, 0, &[time]);
-        self.gpu
-            .submit(self.set_courant.iter().map(|kernel| packs.map_or(kernel.at(0), |packs| kernel.over(0, packs))));
+        let dispatch = |kernel: &Turns| packs.map_or(kernel.at(0), |packs| kernel.over(0, packs)).with(time);
+        self.gpu.submit(self.set_courant.as_ref().map(dispatch));
     }
 
-    /// `own` lists which of before, now, next and the Courant numbers the shader binds.
-    pub fn kernel(&self, source: String, own: &[u32], others: &[(u32, &Buffer)], groups: [u32; 3]) -> Kernel {
-        let (pipeline, count) = (self.gpu.pipeline(source), self.buffers.len());
+    /// `own` lists which of `before`, `now`, `next` and `courant` are those of these levels.
+    pub fn turns(&self, shader: Shader, own: &[&str], others: &[(&str, &Buffer)], groups: [u32; 3]) -> Turns {
+        let (kernel, count) = (self.gpu.kernel(shader.name, shader.source), self.buffers.len());
         let bound = |turn: usize| {
-            let buffer = |binding: u32| {
-                if binding == 3 { &self.courant } else { &self.buffers[(turn + binding as usize) % count] }
+            let buffer = |name: &str| match ["before", "now", "next"].iter().position(|&level| level == name) {
+                Some(later) => &self.buffers[(turn + later) % count],
+                None => &self.courant,
             };
-            let buffers: Vec<_> =
-                own.iter().map(|&binding| (binding, buffer(binding))).chain(others.iter().copied()).collect();
-            self.gpu.bind(&pipeline, &buffers)
+            kernel.bind(&own.iter().map(|&name| (name, buffer(name))).chain(others.iter().copied()).collect::<Vec<_>>())
         };
-        Kernel { turns: (0..if own.is_empty() { 1 } else { count }).map(bound).collect(), pipeline, groups }
+        Turns { turns: (0..if own.is_empty() { 1 } else { count }).map(bound).collect(), groups, work: shader.work }
     }
 
-    /// `source` defines `update` for one quad.
-    pub fn over_cells(&self, source: &str, own: &[u32], others: &[(u32, &Buffer)]) -> Kernel {
-        if let Some(list) = &self.list {
-            return self.over_list(list, source, own, others);
+    /// The `shader` defines `update` for one quad.
+    pub fn over_cells(&self, shader: Shader, own: &[&str], others: &[(&str, &Buffer)]) -> Turns {
+        if let Cells::Listed(list) = &self.cells {
+            return self.over_list(list, shader, own, others);
         }
-        let source = self.shared.clone() + source + include_str!("../../../shaders/grid/everywhere.wgsl");
-        self.kernel(source, own, others, groups(self.grid.shape, [8, 8]))
+        let shader = shader.on_quads(&self.shared, include_str!("../../../shaders/grid/everywhere.wgsl"));
+        self.turns(shader, own, &[others, &[("grid", &self.facts)]].concat(), groups(self.grid.shape, [8, 8]))
     }
 
-    /// A kernel over a list of packs. Its groups depend on the list's length, so see `Kernel::over`.
-    pub fn over_list(&self, list: &Buffer, source: &str, own: &[u32], others: &[(u32, &Buffer)]) -> Kernel {
-        let source = self.shared.clone() + source + include_str!("../../../shaders/grid/listed.wgsl");
-        self.kernel(source, own, &[others, &[(7, list)]].concat(), [0; 3])
+    /// A kernel over a list of packs. Its groups depend on the list's length, so see `Turns::over`.
+    pub fn over_list(&self, list: &Buffer, shader: Shader, own: &[&str], others: &[(&str, &Buffer)]) -> Turns {
+        let shader = shader.on_quads(&self.shared, include_str!("../../../shaders/grid/listed.wgsl"));
+        self.turns(shader, own, &[others, &[("grid", &self.facts), ("listed", list)]].concat(), [0; 3])
     }
 
     /// The first pass of a step of the fourth order.
-    pub fn acceleration_kernel(&self, acceleration: &Buffer) -> Kernel {
-        self.over_cells(include_str!("../../../shaders/grid/accelerate.wgsl"), &[1, 3], &[(2, acceleration)])
+    pub fn acceleration_kernel(&self, acceleration: &Buffer) -> Turns {
+        let shader = Shader::new("grid: acceleration", include_str!("../../../shaders/grid/accelerate.wgsl"), [8, 42]);
+        self.over_cells(shader, &["now", "courant"], &[("next", acceleration)])
     }
 
     /// The buffer of a level.
@@ -153,23 +222,23 @@ impl Levels {
     }
 
     /// Both stages of every face. They add to `output`, or else to the next level.
-    pub fn layer_kernels(&self, output: Option<&Buffer>) -> Vec<Kernel> {
+    pub fn layer_kernels(&self, output: Option<&Buffer>) -> Vec<Turns> {
         let mut kernels = Vec::new();
         for face in faces(&self.grid) {
             let (profiles, start) = (bytemuck::cast(face.profiles), face.start as u32);
             let profiles = FaceProfiles { profiles, start, padding: Padding::default() };
-            let profiles = self.gpu.storage_of(&[profiles]);
-            let [slopes, bends] = [0, 1].map(|_| self.gpu.storage(4 * face.shape.iter().product::<usize>()));
-            let others: Vec<_> = [(4, &profiles), (5, &slopes), (6, &bends)]
-                .into_iter()
-                .chain(output.map(|output| (2, output)))
-                .collect();
-            for stage in [false, true] {
+            let profiles = self.gpu.storage_of("profiles of the layer", &[profiles]);
+            let bytes = 4 * face.shape.iter().product::<usize>();
+            let [slopes, bends] = [0, 1].map(|_| self.gpu.storage("states of the layer", bytes));
+            let mut others = vec![("face", &profiles), ("slopes", &slopes), ("bends", &bends), ("grid", &self.facts)];
+            others.extend(output.map(|output| ("next", output)));
+            for (stage, work) in [(false, [12, 14]), (true, [24, 21])] {
                 let constants =
                     constant("AXIS", face.axis) + &constant("BENDS", stage) + &constant("CELLS", face.shape[face.axis]);
-                let source = constants + &self.shared + include_str!("../../../shaders/grid/absorb.wgsl");
-                let own: &[u32] = if output.is_some() { &[1, 3] } else { &[1, 2, 3] };
-                kernels.push(self.kernel(source, own, &others, groups(face.shape, [4, 16])));
+                let shader = Shader::new("grid: matched layer", constants, work)
+                    .on_quads(&self.shared, include_str!("../../../shaders/grid/absorb.wgsl"));
+                let own = &["now", "courant", "next"][..if output.is_some() { 2 } else { 3 }];
+                kernels.push(self.turns(shader, own, &others, groups(face.shape, [4, 16])));
             }
         }
         kernels

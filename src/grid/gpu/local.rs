@@ -1,18 +1,17 @@
 //! A local field on the GPU.
 
 use super::halo::{Correction, GpuHalo};
-use super::levels::{Kernel, Levels, ROW_ITEMS, packs_covered};
-use super::sources::Sources;
-use crate::device::constant;
+use super::levels::{Cells, Levels, ROW_ITEMS, Shader, Turns, packs_covered};
+use super::sources::{Densities, LEAST_UNIT, Sources};
+use crate::device::{Buffer, constant, shared_constants};
 use crate::error::Result;
 use crate::formula::Program;
 use crate::grid::cells::Grid;
-use crate::grid::local::{LocalField, MOST_STAGES};
+use crate::grid::local::{LocalStep, MOST_STAGES, Shares};
 use crate::grid::packs::Packs;
 use crate::grid::spreading::Spreading;
 use crate::lanes::PACK;
 use std::sync::Arc;
-use wgpu::Buffer;
 
 const TURNS: usize = 3;
 
@@ -27,12 +26,12 @@ pub struct GpuLocalField {
     sources: Sources,
     acceleration: Buffer,
     /// The acceleration, and the sources' part in it.
-    step: [Kernel; 2],
+    step: [Turns; 2],
     correction: Correction,
     /// The passes of the filter, if there is one, over both levels. One across a cut has the field that it reads.
-    sharpening: Vec<(Kernel, Option<Buffer>)>,
+    sharpening: Vec<(Turns, Option<Buffer>)>,
     /// For the level before, and the present one.
-    additions: [Kernel; 2],
+    additions: [Turns; 2],
 }
 
 impl GpuLocalField {
@@ -40,26 +39,29 @@ impl GpuLocalField {
     pub fn new(grid: &Grid, speed: &Program, spreading: Spreading, (main, halo): (&Levels, &GpuHalo)) -> Result<Self> {
         let gpu = &main.gpu;
         let room = grid.cells() / PACK + MOST_STAGES * packs_covered(grid.cells() / PACK).min(ROW_ITEMS / 4);
-        let (list, acceleration) = (gpu.storage(4 * room), gpu.storage(4 * grid.cells()));
+        let (list, acceleration) =
+            (gpu.storage("packs of a local field", 4 * room), gpu.storage("local acceleration", 4 * grid.cells()));
         let (levels, sources) =
-            (Levels::new(grid, TURNS, speed, Some(list.clone()), gpu)?, Sources::new(grid, spreading, gpu));
+            (Levels::new(grid, TURNS, speed, Cells::Listed(list.clone()), gpu)?, Sources::new(grid, spreading, gpu));
         let (accelerate, correction) =
             (levels.acceleration_kernel(&acceleration), halo.correction(&levels, &acceleration));
-        let buffers = [(2, &acceleration), (4, &sources.counts), (5, &sources.unit)];
-        let deposit = levels.over_cells(include_str!("../../../shaders/grid/deposit.wgsl"), &[], &buffers);
+        let buffers = [("next", &acceleration), ("counts", &sources.counts), ("peak", &sources.peak)];
+        let source = shared_constants!(LEAST_UNIT) + include_str!("../../../shaders/grid/deposit.wgsl");
+        let deposit = levels.over_cells(Shader::new("grid: deposit", source, [16, 2]), &[], &buffers);
         let mut sharpening = Vec::new();
         for (level, weights) in levels.buffers[..2].iter().zip(spreading.sharpening.into_iter().cycle()) {
             let route = [&[level, &levels.buffers[2], &acceleration][..grid.dimension], &[level]].concat();
             sharpening.extend(route.windows(2).enumerate().map(|(axis, ends)| {
                 let source = constant("AXIS", axis) + &constant("SHARPENING", weights);
                 let source = source + include_str!("../../../shaders/grid/sharpen.wgsl");
-                let kernel = levels.over_cells(&source, &[], &[(1, ends[0]), (2, ends[1])]);
+                let shader = Shader::new("grid: sharpening", source, [8, 13]);
+                let kernel = levels.over_cells(shader, &[], &[("now", ends[0]), ("next", ends[1])]);
                 (kernel, (grid.beyond[axis] != [0; 2]).then(|| ends[0].clone()))
             }));
         }
         let additions = [(0, &levels.buffers[2]), (1, &acceleration)].map(|(level, spent)| {
-            let source = include_str!("../../../shaders/grid/add.wgsl");
-            main.over_list(&list, source, &[2], &[(4, &levels.buffers[level]), (5, spent)])
+            let shader = Shader::new("grid: addition", include_str!("../../../shaders/grid/add.wgsl"), [20, 1]);
+            main.over_list(&list, shader, &["next"], &[("terms", &levels.buffers[level]), ("spent", spent)])
         });
         let (grid, step) = (grid.clone(), [accelerate, deposit]);
         Ok(Self {
@@ -78,22 +80,28 @@ impl GpuLocalField {
     }
 
     /// Follows a local field up to `level`. `turns` are those at which the main level before, and that one, are `next`.
-    pub fn add(&mut self, level: usize, local: &LocalField, turns: [usize; 2], halo: &mut GpuHalo) -> Result<()> {
-        let has_moved = self.list_packs(local);
-        self.sources.prepare(level, local)?;
-        let (gpu, count, packs) = (&self.levels.gpu, local.steps.len(), self.stages.last().map_or(0, |stage| stage.1));
+    pub fn add(
+        &mut self,
+        (level, turns): (usize, [usize; 2]),
+        (shares, steps): (&[Shares], &[LocalStep]),
+        densities: &Densities,
+        halo: &mut GpuHalo,
+    ) -> Result<()> {
+        let has_moved = self.list_packs(steps);
+        let (spreadings, unit_over_peak) = self.sources.prepare(shares, steps, densities)?;
+        let (gpu, count, packs) = (&self.levels.gpu, steps.len(), self.stages.last().map_or(0, |stage| stage.1));
         if self.is_steady && has_moved {
             self.levels.set_courant(0.0, Some(packs));
         }
-        for (index, step) in local.steps.iter().enumerate() {
+        for (index, (step, spread)) in steps.iter().zip(spreadings).enumerate() {
             let packs =
                 self.stages.iter().find(|stage| Arc::ptr_eq(&stage.0, &step.packs)).map_or(packs, |stage| stage.1);
             if !self.is_steady {
                 self.levels.set_courant((level - count + index) as f32, Some(packs));
             }
             // The last step leaves the two levels in the first two buffers.
-            let (turn, spread) = (index + (TURNS - 1) * count, self.sources.spread(level - count + index));
-            gpu.submit(spread.into_iter().chain(self.step.iter().map(|kernel| kernel.over(turn, packs))));
+            let (turn, [accelerate, deposit]) = (index + (TURNS - 1) * count, &self.step);
+            gpu.submit([spread, accelerate.over(turn, packs), deposit.over(turn, packs).with(unit_over_peak)]);
             halo.correct(&self.correction, |kernel| kernel.over(turn, packs), self.levels.of(turn + 2))?;
         }
         for (kernel, across_a_cut) in &self.sharpening {
@@ -107,8 +115,8 @@ impl GpuLocalField {
     }
 
     /// Lists the packs in the order in which the sound reaches them. Returns whether they have changed.
-    fn list_packs(&mut self, local: &LocalField) -> bool {
-        let mut stages: Vec<&Arc<Packs>> = local.steps.iter().map(|step| &step.packs).collect();
+    fn list_packs(&mut self, steps: &[LocalStep]) -> bool {
+        let mut stages: Vec<&Arc<Packs>> = steps.iter().map(|step| &step.packs).collect();
         stages.dedup_by(|a, b| Arc::ptr_eq(a, b));
         if stages.iter().map(|stage| Arc::as_ptr(stage)).eq(self.stages.iter().map(|stage| Arc::as_ptr(&stage.0))) {
             return false;

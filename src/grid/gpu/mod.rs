@@ -5,8 +5,10 @@ mod halo;
 mod levels;
 mod list;
 mod local;
+mod sampling;
 mod sources;
 mod waves;
 
 pub use fields::GpuFields;
+pub use sources::{Densities, Mixture};
 pub use waves::GpuWaves;

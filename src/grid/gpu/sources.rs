@@ -1,32 +1,66 @@
 //! The points of a local field on the GPU, and the fixed-point unit in which they are spread.
 
 use super::levels::{ROW_ITEMS, check_fits, groups_for};
-use crate::device::{Dispatch, Gpu, constant, shared_constants};
+use crate::device::{Buffer, Dispatch, Gpu, Kernel, constant, shared_constants, shared_struct};
 use crate::error::Result;
 use crate::geometry::MAX_NODES;
 use crate::grid::cells::Grid;
 use crate::grid::delta::{ABSENT, Delta, POWERS, Place, WIDEST};
-use crate::grid::local::{Emission, Emissions, LocalField, LocalStep, Shares};
+use crate::grid::local::{Emission, Emissions, LocalStep, Shares};
 use crate::grid::spreading::Spreading;
-use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::Arc;
-use wgpu::{BindGroup, Buffer, ComputePipeline};
+
+/// A smaller unit would underflow.
+pub const LEAST_UNIT: f32 = 1e-30;
+
+shared_struct! {
+    /// How μ and Δμ at one step follow from four rows of `Densities`.
+    pub struct Mixture {
+        pub rows: [u32; 4],
+        pub values: [f32; 4],
+        pub slopes: [f32; 4],
+    }
+}
+
+shared_struct! {
+    struct SpreadStep {
+        mixture: Mixture,
+        strides: [u32; 3],
+        points: u32,
+        nodes: u32,
+        unit_over_peak: f32,
+        padding: [u32; 2],
+    }
+}
+
+/// What the points of a local field emit: a ring of `rows`, each with a value for every node, and a mixture of them for each step.
+pub struct Densities<'a> {
+    pub buffer: &'a Buffer,
+    pub rows: usize,
+    pub nodes: usize,
+    /// The rows that have a weight, before they are taken modulo `rows`.
+    pub used: Range<usize>,
+    pub mixtures: Vec<Mixture>,
+}
 
 pub struct Sources {
     gpu: Gpu,
     grid: Grid,
     spreading: Spreading,
-    /// An integer for each cell, and what one of them stands for.
+    /// An integer for each cell.
     pub counts: Buffer,
-    pub unit: Buffer,
-    /// Made for the first local field, which tells the number of points: the pipeline, the shares, and its workgroups.
-    shared: Option<(ComputePipeline, Buffer, [u32; 3])>,
-    /// By their level. Local fields overlap in time, so a level's emissions serve several.
-    steps: BTreeMap<usize, Step>,
+    /// The largest of a local field's densities, from which the device finds what one count stands for.
+    pub peak: Buffer,
+    spread: Kernel,
+    find_peak: Kernel,
+    /// From the first local field on.
+    shares: Option<Buffer>,
+    /// Local fields overlap in time, so a level's emissions serve several.
+    uploaded: Vec<Uploaded>,
 }
 
 /// Emissions that the device has.
-#[derive(Clone)]
 struct Uploaded {
     own: Arc<Emissions>,
     emissions: Buffer,
@@ -35,99 +69,92 @@ struct Uploaded {
     most: [f32; 2],
 }
 
-struct Step {
-    uploaded: Uploaded,
-    densities: Buffer,
-    group: BindGroup,
-}
-
 impl Sources {
     pub fn new(grid: &Grid, spreading: Spreading, gpu: &Gpu) -> Self {
-        let [counts, unit] = [4 * grid.cells(), 4].map(|bytes| gpu.storage(bytes));
-        Self { gpu: gpu.clone(), grid: grid.clone(), spreading, counts, unit, shared: None, steps: BTreeMap::new() }
-    }
-
-    fn share(&self, shares: &[Shares]) -> Result<(ComputePipeline, Buffer, [u32; 3])> {
-        let bytes = shares.len() * size_of::<Emission>().max(size_of::<Shares>());
-        check_fits(&self.gpu, bytes, format_args!("{} source points", shares.len()))?;
         let source = [
             Place::declaration(),
             Emission::declaration(),
             Shares::declaration(),
-            shared_constants!(ABSENT, WIDEST, POWERS, MAX_NODES, ROW_ITEMS),
-            constant("SPAN", self.spreading.width),
-            constant("POINTS", shares.len()),
-            constant("SHAPE", self.grid.shape),
-            constant("DIMENSION", self.grid.dimension),
+            Mixture::declaration(),
+            SpreadStep::declaration(),
+            shared_constants!(ABSENT, WIDEST, POWERS, MAX_NODES, ROW_ITEMS, LEAST_UNIT),
+            constant("SPAN", spreading.width),
+            constant("DIMENSION", grid.dimension),
             include_str!("../../../shaders/grid/delta.wgsl").into(),
             include_str!("../../../shaders/grid/spread.wgsl").into(),
         ];
-        Ok((self.gpu.pipeline(source.concat()), self.gpu.storage_of(shares), groups_for(shares.len())))
-    }
-
-    /// Uploads all the sources of a local field that ends at `level`.
-    pub fn prepare(&mut self, level: usize, local: &LocalField) -> Result<()> {
-        let shared = self.shared.take().map_or_else(|| self.share(local.shares), Ok)?;
-        let (first, mut most) = (level - local.steps.len(), 0f32);
-        for (index, LocalStep { emissions, .. }) in local.steps.iter().enumerate() {
-            let densities = (local.densities)(index);
-            let is_own = |step: &Step| Arc::ptr_eq(&step.uploaded.own, emissions);
-            let past = || self.steps.range(..first).next().map(|(&level, _)| level);
-            let spare = Some(first + index).filter(|level| self.steps.contains_key(level)).or_else(past);
-            let step = match spare.and_then(|level| self.steps.remove(&level)) {
-                Some(step) if is_own(&step) => step,
-                spare => self.step_for(emissions, (local.shares, densities.len()), spare, &shared),
-            };
-            // As integers, sizes keep their order.
-            let peaks = densities
-                .iter()
-                .fold([0; 2], |peaks, both| [0, 1].map(|part| both[part].abs().to_bits().max(peaks[part])));
-            most = most.max((0..2).map(|part| step.uploaded.most[part] * f32::from_bits(peaks[part])).sum());
-            self.gpu.write(&step.densities, 0, &densities);
-            self.steps.insert(first + index, step);
-        }
-        self.gpu.write(&self.unit, 0, &[(most / 2e9).max(1e-30)]);
-        self.shared = Some(shared);
-        Ok(())
-    }
-
-    /// One step's sources on the device. It takes over the buffers of a `spare` one.
-    fn step_for(
-        &self,
-        emissions: &Arc<Emissions>,
-        (shares, nodes): (&[Shares], usize),
-        spare: Option<Step>,
-        (pipeline, on_device, _): &(ComputePipeline, Buffer, [u32; 3]),
-    ) -> Step {
-        let (gpu, mut known) = (&self.gpu, self.steps.values().map(|step| &step.uploaded));
-        let is_free =
-            |spare: &&Step| self.steps.values().all(|step| step.uploaded.emissions != spare.uploaded.emissions);
-        let uploaded = known.find(|known| Arc::ptr_eq(&known.own, emissions)).cloned().unwrap_or_else(|| {
-            let delta = self.spreading.delta(emissions);
-            let buffers = match spare.as_ref().filter(is_free) {
-                Some(Step { uploaded, .. }) => [uploaded.emissions.clone(), uploaded.delta.clone()],
-                None => [size_of_val(&emissions.points[..]), size_of::<Delta>()].map(|bytes| gpu.storage(bytes)),
-            };
-            gpu.write(&buffers[0], 0, &emissions.points);
-            gpu.write(&buffers[1], 0, delta.0.as_flattened());
-            let (most, [on_device, delta]) = (self.most_in_a_cell(&emissions.points, shares, &delta), buffers);
-            Uploaded { own: emissions.clone(), emissions: on_device, delta, most }
-        });
-        match spare {
-            Some(step) if step.uploaded.emissions == uploaded.emissions => Step { uploaded, ..step },
-            spare => {
-                let densities = spare.map_or_else(|| gpu.storage(8 * nodes), |step| step.densities);
-                let buffers = [&uploaded.emissions, on_device, &densities, &self.counts, &self.unit, &uploaded.delta];
-                let group = gpu.bind(pipeline, &[0, 1, 2, 4, 5, 7].into_iter().zip(buffers).collect::<Vec<_>>());
-                Step { uploaded, densities, group }
-            }
+        Self {
+            gpu: gpu.clone(),
+            grid: grid.clone(),
+            spreading,
+            counts: gpu.storage("spread sources", 4 * grid.cells()),
+            peak: gpu.storage("peak", 4),
+            spread: gpu.kernel("grid: spreading", source.concat()),
+            find_peak: gpu.kernel("grid: peak of the sources", include_str!("../../../shaders/grid/peak.wgsl").into()),
+            shares: None,
+            uploaded: Vec::new(),
         }
     }
 
-    /// The dispatch that spreads the sources of a level that is prepared.
-    pub fn spread(&self, level: usize) -> Option<Dispatch<'_>> {
-        let (pipeline, _, groups) = self.shared.as_ref()?;
-        Some((pipeline, &self.steps.get(&level)?.group, *groups))
+    /// Uploads the sources of a local field, and finds its `peak`. Gives the dispatch that spreads each step's sources, and
+    /// their unit over that peak.
+    pub fn prepare(
+        &mut self,
+        shares: &[Shares],
+        steps: &[LocalStep],
+        densities: &Densities,
+    ) -> Result<(Vec<Dispatch>, f32)> {
+        let bytes = shares.len() * size_of::<Emission>().max(size_of::<Shares>());
+        check_fits(&self.gpu, bytes, format_args!("{} source points", shares.len()))?;
+        let places = self.upload(shares, steps);
+        let Self { gpu, counts, peak, uploaded, .. } = self;
+        let &Densities { buffer, rows, nodes, ref used, ref mixtures } = densities;
+        gpu.clear(peak);
+        let find = self.find_peak.bind(&[("densities", buffer), ("peak", peak)]);
+        let find = find.over([nodes.div_ceil(64) as u32, used.len() as u32, 1]).costing(nodes * used.len(), [4, 1]);
+        gpu.submit([find.with([used.start % rows, rows, nodes].map(|count| count as u32))]);
+        let most = |(&place, Mixture { values, slopes, .. }): (&usize, &Mixture)| {
+            let sizes = [values, slopes].map(|weights| weights.iter().map(|weight| weight.abs()).sum::<f32>());
+            uploaded[place].most[0] * sizes[0] + uploaded[place].most[1] * sizes[1]
+        };
+        let unit_over_peak = places.iter().zip(mixtures).map(most).fold(0.0, f32::max) / 2e9;
+        let on_device = &*self.shares.get_or_insert_with(|| gpu.storage_of("shares of the nodes", shares));
+        let bind = |Uploaded { emissions, delta, .. }: &Uploaded| {
+            let own = [("emissions", emissions), ("delta", delta), ("shares", on_device), ("densities", buffer)];
+            self.spread.bind(&[&own[..], &[("counts", counts), ("peak", peak)]].concat())
+        };
+        let (bound, cells): (Vec<_>, _) =
+            (uploaded.iter().map(bind).collect(), self.spreading.width.pow(self.grid.dimension as u32));
+        let (strides, points) = (self.grid.strides().map(|stride| stride as u32), shares.len() as u32);
+        let dispatch = |(&place, &mixture): (&usize, &Mixture)| {
+            let step =
+                SpreadStep { mixture, strides, points, nodes: nodes as u32, unit_over_peak, ..Default::default() };
+            bound[place]
+                .over(groups_for(shares.len()))
+                .with(step)
+                .costing(shares.len(), [96 + 8 * cells, 120 + 4 * cells])
+        };
+        Ok((places.iter().zip(mixtures).map(dispatch).collect(), unit_over_peak))
+    }
+
+    /// The place of each step's emissions in `uploaded`. New ones take over the buffers of those that are past.
+    fn upload(&mut self, shares: &[Shares], steps: &[LocalStep]) -> Vec<usize> {
+        let is_past = |known: &mut Uploaded| !steps.iter().any(|step| Arc::ptr_eq(&step.emissions, &known.own));
+        let mut spare: Vec<Uploaded> = self.uploaded.extract_if(.., is_past).collect();
+        let place = |LocalStep { emissions: own, .. }: &LocalStep| {
+            self.uploaded.iter().position(|known| Arc::ptr_eq(&known.own, own)).unwrap_or_else(|| {
+                let (gpu, weights) = (&self.gpu, self.spreading.delta(own));
+                let new =
+                    || [size_of_val(&own.points[..]), size_of::<Delta>()].map(|bytes| gpu.storage("emissions", bytes));
+                let [emissions, delta] = spare.pop().map_or_else(new, |spare| [spare.emissions, spare.delta]);
+                gpu.write(&emissions, 0, &own.points);
+                gpu.write(&delta, 0, weights.0.as_flattened());
+                let most = self.most_in_a_cell(&own.points, shares, &weights);
+                self.uploaded.push(Uploaded { own: own.clone(), emissions, delta, most });
+                self.uploaded.len() - 1
+            })
+        };
+        steps.iter().map(place).collect()
     }
 
     /// The points that reach one cell lie in two boxes of a block's size along each axis.

@@ -5,14 +5,13 @@
 
 use super::band_layout::{BatchHeader, BatchRow, EARLY_SLOTS, PageRow, QUAD_BYTES, band_declarations};
 use super::pages::Pages;
-use super::pairs::GpuKernels;
+use super::pairs::{GpuKernels, Named};
 use super::task::{GROUP, Stage};
-use crate::device::{Gpu, Padding, shared_constants};
+use crate::device::{Buffer, Gpu, Kernel, Padding, shared_constants};
 use crate::error::Result;
 use crate::kernels::batch::Batch;
 use crate::kernels::faults::Faults;
 use crate::kernels::weights::taps::RowSum;
-use wgpu::Buffer;
 
 /// More would only hold more near rules at a time.
 const MOST_ROWS: usize = 512;
@@ -20,7 +19,7 @@ const MOST_ROWS: usize = 512;
 const MOST_QUADS_IN_A_ROW: u32 = 1 << 20;
 const MOST_NODES: usize = 1 << 20;
 const HEADER_BYTES: usize = size_of::<BatchHeader>();
-/// A node, and its early weights.
+/// A node, and its early weights: a quad that begins at slot 0.
 type Early = [i32; EARLY_SLOTS + 1];
 
 /// What the host gets of a row.
@@ -56,7 +55,7 @@ pub struct GpuAssembly {
     staging: Buffer,
     /// Bound in place of a page before there is one.
     nothing: Buffer,
-    lay_out: wgpu::ComputePipeline,
+    lay_out: Kernel,
 }
 
 impl GpuAssembly {
@@ -76,19 +75,20 @@ impl GpuAssembly {
             pages: Pages::new(gpu, host_memory),
             most_rows,
             progress: [0, rows],
-            table: gpu.storage(8 * nodes * most_rows),
-            rows: gpu.storage(HEADER_BYTES + most_rows * size_of::<BatchRow>()),
-            early: gpu.storage(0),
+            table: gpu.storage("table", 8 * nodes * most_rows),
+            rows: gpu.storage("batch", HEADER_BYTES + most_rows * size_of::<BatchRow>()),
+            early: gpu.storage("early", 0),
             staging: gpu.staging(HEADER_BYTES + most_rows * size_of::<BatchRow>()),
-            nothing: gpu.storage(0),
-            lay_out: gpu.pipeline(source),
+            nothing: gpu.storage("no page", 0),
+            lay_out: gpu.kernel("lay out", source),
         })
     }
 
     /// The rows of the next batch. There are none if they do not fit in one buffer, and `most_rows` is then lowered.
     pub fn add(&mut self, kernels: &mut GpuKernels, batch: &Batch) -> Result<(Vec<RowHead>, Faults)> {
         let (measured, faults) = self.measure(kernels, batch)?;
-        let quads: usize = measured.iter().map(|row| row.quads as usize).sum();
+        let later: u32 = measured.iter().map(|row| row.quads).sum();
+        let quads: usize = measured.iter().map(|row| (row.quads + row.early) as usize).sum();
         if quads * QUAD_BYTES > self.gpu.buffer_limit && batch.rows() > 1 {
             self.most_rows = batch.rows() / 2;
             return Ok((Vec::new(), Faults::default()));
@@ -98,18 +98,25 @@ impl GpuAssembly {
         let expected = (1.1 * quads as f64 * (all - done) as f64 / batch.rows() as f64) as usize;
         let may_be_kept = measured.iter().all(|row| row.quads <= MOST_QUADS_IN_A_ROW);
         let mut page = may_be_kept.then(|| self.pages.with_room(gpu, [batch.rows(), quads], expected)).flatten();
-        let (mut places, mut rows) = ([page.as_ref().map_or(0, |page| page.used() as u32), 0], Vec::new());
+        // In a page, a batch's early quads follow its others.
+        let first = page.as_ref().map_or(0, |page| page.used() as u32);
+        let (mut places, mut rows, first_early) = ([first, 0], Vec::new(), first + later);
         // No sum of a row's weights exceeds that of their sizes.
         let units: Vec<f32> = measured.iter().map(|row| (row.size / 2e9) as f32 + 1e-35).collect();
         for (number, (row, &unit)) in (done as u32..).zip(measured.iter().zip(&units)) {
             rows.push(BatchRow { places, scale: 1.0 / unit, padding: Padding::default() });
             if let Some(page) = &mut page {
-                page.rows.push(PageRow { quads: [places[0], places[0] + row.quads], unit, number });
+                let early = [0, row.early].map(|count| first_early + places[1] + count);
+                page.rows.push(PageRow { early, quads: [places[0], places[0] + row.quads], unit, number });
             }
             places = [places[0] + row.quads, places[1] + row.early];
         }
         let page = page.map(|page| page.quads.clone());
-        let (is_kept, weights) = (page.is_some(), self.scatter(kernels, batch, &rows, page, places[1] as usize)?);
+        let (is_kept, weights) =
+            (page.is_some(), self.scatter(kernels, batch, &rows, page.clone(), places[1] as usize)?);
+        if let Some(page) = page {
+            self.gpu.copy(&self.early, 0..size_of_val(&weights[..]), &page, first_early as usize * QUAD_BYTES);
+        }
         let head = |row: usize| {
             let own = &weights[rows[row].places[1] as usize..][..measured[row].early as usize];
             let early =
@@ -150,9 +157,9 @@ impl GpuAssembly {
         early: usize,
     ) -> Result<Vec<Early>> {
         let (bytes, mut weights) = (early * size_of::<Early>(), vec![Early::default(); early]);
-        if bytes as u64 > self.early.size().min(self.staging.size()) {
-            let room = (2 * bytes).max(self.rows.size() as usize).min(self.gpu.buffer_limit);
-            (self.early, self.staging) = (self.gpu.storage(room), self.gpu.staging(room));
+        if bytes > self.early.bytes().min(self.staging.bytes()) {
+            let room = (2 * bytes).max(self.rows.bytes()).min(self.gpu.buffer_limit);
+            (self.early, self.staging) = (self.gpu.storage("early", room), self.gpu.staging(room));
         }
         let last_slot = if page.is_some() { self.header.last_slot } else { EARLY_SLOTS as u32 - 1 };
         self.gpu.write(&self.rows, 0, &[BatchHeader { last_slot, is_laid_out: 1, ..self.header }]);
@@ -167,13 +174,13 @@ impl GpuAssembly {
         Ok(weights)
     }
 
-    fn buffers(&self, page: Option<Buffer>) -> [(u32, Buffer); 4] {
+    fn buffers(&self, page: Option<Buffer>) -> [Named; 4] {
         let page = page.unwrap_or_else(|| self.nothing.clone());
-        [(3, self.table.clone()), (5, page), (6, self.early.clone()), (7, self.rows.clone())]
+        [("table", self.table.clone()), ("page", page), ("early", self.early.clone()), ("batch", self.rows.clone())]
     }
 
-    fn run_lay_out(&self, buffers: &[(u32, Buffer); 4], rows: usize) {
-        let group = self.gpu.bind(&self.lay_out, &buffers.each_ref().map(|(binding, buffer)| (*binding, buffer)));
-        self.gpu.submit([(&self.lay_out, &group, [rows as u32, 1, 1])]);
+    fn run_lay_out(&self, buffers: &[Named; 4], rows: usize) {
+        let bound = self.lay_out.bind(&buffers.each_ref().map(|(name, buffer)| (*name, buffer)));
+        self.gpu.submit([bound.over([rows as u32, 1, 1]).costing(rows * self.header.nodes as usize, [8, 0])]);
     }
 }

@@ -8,7 +8,8 @@ use crate::problem::RECENT_SLOTS;
 
 pub const QUAD_WORDS: usize = 5;
 pub const QUAD_BYTES: usize = 4 * QUAD_WORDS;
-/// The slots below this go to the host. The device's sums for a step then need not wait for the step before.
+/// The slots below this have quads of their own, which the host gets too. Where it solves, the device's sums for a step then
+/// need not wait for the step before.
 pub const EARLY_SLOTS: usize = RECENT_SLOTS + 1;
 /// Marks a cell of the table that names early weights. Its quads begin at `EARLY_SLOTS`.
 const HAS_EARLY: u32 = 1 << 31;
@@ -35,7 +36,8 @@ shared_struct! {
 
 shared_struct! {
     pub struct PageRow {
-        /// The first, and the one past the last.
+        /// The first, and the one past the last: of its early quads, and of the others.
+        pub early: [u32; 2],
         pub quads: [u32; 2],
         pub unit: f32,
         pub number: u32,
@@ -43,19 +45,25 @@ shared_struct! {
 }
 
 shared_struct! {
-    /// What precedes the ring of the history's entries.
-    pub struct RingHeader {
+    /// One sum of a page over a ring of entries.
+    pub struct BandSum {
         /// The entry of slot 0, and the first that is not zero.
         pub newest: i32,
         pub first: i32,
-        /// A power of two.
+        /// Those of the ring: a power of two.
         pub entries: u32,
         pub nodes: u32,
+        /// Where in their buffers the ring and the sums begin.
+        pub ring_start: u32,
+        pub sums_start: u32,
+        pub factor: f32,
+        /// 1 if the early slots count, else 0.
+        pub takes_early: u32,
     }
 }
 
 pub fn band_declarations() -> String {
-    [BatchHeader::declaration(), BatchRow::declaration(), PageRow::declaration(), RingHeader::declaration()].concat()
+    [BatchHeader::declaration(), BatchRow::declaration(), PageRow::declaration(), BandSum::declaration()].concat()
         + "struct BandBatch { header: BatchHeader, rows: array<BatchRow> }\n"
         + &shared_constants!(QUAD_WORDS, EARLY_SLOTS, HAS_EARLY)
 }

@@ -1,27 +1,69 @@
-//! Bands that stay on the device, and their sums. The device works on the next step while the host solves.
+//! Bands that stay on the device, and their sums over a history.
 
-use super::band_layout::{EARLY_SLOTS, QUAD_BYTES, RingHeader, band_declarations};
+use super::band_layout::{BandSum, EARLY_SLOTS, QUAD_BYTES, band_declarations};
 use super::pages::Pages;
+use super::ring::Ring;
 use super::task::GROUP;
-use crate::device::{Gpu, Reading, shared_constants};
+use crate::device::{Bound, Buffer, Dispatch, Gpu, Kernel, Reading, shared_constants};
 use crate::error::Result;
 use crate::kernels::history::entries::History;
-use std::ops::Range;
-use wgpu::{BindGroup, Buffer, ComputePipeline};
 
-const HEADER_BYTES: usize = size_of::<RingHeader>();
+struct Page {
+    quads: Buffer,
+    rows: Buffer,
+    /// Of its rows and of its quads.
+    counts: [usize; 2],
+}
 
 pub struct GpuBands {
+    kernel: Kernel,
+    pages: Vec<Page>,
+    pub last_slot: usize,
+}
+
+/// Bands with the ring that they are summed over, and the buffer for the sums.
+pub struct BoundBands(Vec<(Bound, [usize; 2])>);
+
+impl GpuBands {
+    pub fn new(gpu: &Gpu, pages: Pages, last_slot: usize) -> Self {
+        let source =
+            band_declarations() + &shared_constants!(GROUP) + include_str!("../../../shaders/bands/apply.wgsl");
+        let pages = pages.all.into_iter().map(|page| Page {
+            rows: gpu.storage_of("rows of a page", &page.rows),
+            counts: [page.rows.len(), page.used()],
+            quads: page.quads,
+        });
+        Self { kernel: gpu.kernel("stored weights", source), pages: pages.collect(), last_slot }
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.pages.iter().map(|page| page.counts[1] * QUAD_BYTES).sum()
+    }
+
+    pub fn bind(&self, ring: &Ring, sums: &Buffer) -> BoundBands {
+        let bound = |page: &Page| {
+            let buffers = [("page", &page.quads), ("rows", &page.rows), ("ring", &ring.buffer), ("sums", sums)];
+            (self.kernel.bind(&buffers), page.counts)
+        };
+        BoundBands(self.pages.iter().map(bound).collect())
+    }
+}
+
+impl BoundBands {
+    pub fn dispatches(&self, sum: BandSum) -> impl Iterator<Item = Dispatch> {
+        let of_page = move |(bound, [rows, quads]): &(Bound, [usize; 2])| {
+            bound.over([*rows as u32, 1, 1]).with(sum).costing(*quads, [QUAD_BYTES, 8])
+        };
+        self.0.iter().map(of_page)
+    }
+}
+
+/// The sums of some bands for a host that solves each step. The device works on the next step meanwhile.
+pub struct StepByStep {
     gpu: Gpu,
-    pipeline: ComputePipeline,
-    /// Each with its number of rows.
-    pages: Vec<(BindGroup, u32)>,
-    pub bytes: usize,
+    bands: BoundBands,
+    ring: Ring,
     rows: usize,
-    /// The history's newest entries, and which of which history it holds.
-    ring: Buffer,
-    ring_entries: usize,
-    held: (u64, Range<usize>),
     sums: Buffer,
     /// For the even steps and the odd.
     stagings: [Buffer; 2],
@@ -29,38 +71,16 @@ pub struct GpuBands {
     ahead: Option<((u64, usize), Reading)>,
 }
 
-impl GpuBands {
-    fn ring_entries(last_slot: usize) -> usize {
-        (last_slot + 4).next_power_of_two()
+impl StepByStep {
+    /// Whether the history that bands up to the `last_slot` reach fits in one buffer.
+    pub fn fits(gpu: &Gpu, nodes: usize, last_slot: usize) -> bool {
+        Ring::bytes(nodes, last_slot + 4) <= gpu.buffer_limit
     }
 
-    /// Whether the history that they reach fits in one buffer.
-    pub fn fit(gpu: &Gpu, nodes: usize, last_slot: usize) -> bool {
-        HEADER_BYTES + 4 * nodes * Self::ring_entries(last_slot) <= gpu.buffer_limit
-    }
-
-    pub fn new(gpu: &Gpu, pages: Pages, [rows, nodes, last_slot]: [usize; 3]) -> Self {
-        let source =
-            band_declarations() + &shared_constants!(GROUP) + include_str!("../../../shaders/bands/apply.wgsl");
-        let (pipeline, ring_entries) = (gpu.pipeline(source), Self::ring_entries(last_slot));
-        let (ring, sums) = (gpu.storage(HEADER_BYTES + 4 * nodes * ring_entries), gpu.storage(4 * rows));
-        let bound = pages.all.iter().map(|page| {
-            let buffers = [(0, &page.quads), (1, &gpu.storage_of(&page.rows)), (2, &ring), (3, &sums)];
-            (gpu.bind(&pipeline, &buffers), page.rows.len() as u32)
-        });
-        Self {
-            gpu: gpu.clone(),
-            pages: bound.collect(),
-            bytes: pages.all.iter().map(|page| page.used() * QUAD_BYTES).sum(),
-            pipeline,
-            rows,
-            ring,
-            ring_entries,
-            held: (0, 0..0),
-            sums,
-            stagings: [0; 2].map(|_| gpu.staging(4 * rows)),
-            ahead: None,
-        }
+    pub fn new(gpu: &Gpu, bands: &GpuBands, [rows, nodes]: [usize; 2]) -> Self {
+        let (ring, sums) = (Ring::new(gpu, nodes, bands.last_slot + 4, 1), gpu.storage("sums", 4 * rows));
+        let stagings = [0; 2].map(|_| gpu.staging(4 * rows));
+        Self { gpu: gpu.clone(), bands: bands.bind(&ring, &sums), ring, rows, sums, stagings, ahead: None }
     }
 
     /// Shows `look` each row's sum, without the early slots, at the step whose slot 0 holds the entry `newest`. With `goes_on`, the next call
@@ -86,28 +106,11 @@ impl GpuBands {
     }
 
     fn request(&mut self, history: &History, newest: usize) -> Result<Reading> {
-        let (nodes, past) = (history.nodes(), (newest + 1).saturating_sub(EARLY_SLOTS));
-        let first = history.first().max(past.saturating_sub(self.ring_entries));
-        let (id, held) = &self.held;
-        let mut next =
-            if *id == history.id && held.start <= first && held.end <= past { held.end.max(first) } else { first };
-        while next < past {
-            let (place, mut values) = (next % self.ring_entries, Vec::new());
-            for _ in 0..(past - next).min(self.ring_entries - place) {
-                values.extend_from_slice(&history.entry(next as isize)?);
-                next += 1;
-            }
-            self.gpu.write(&self.ring, HEADER_BYTES + 4 * nodes * place, &values);
-        }
-        self.held = (history.id, first..past);
-        let header = RingHeader {
-            newest: newest as i32,
-            first: first as i32,
-            entries: self.ring_entries as u32,
-            nodes: nodes as u32,
-        };
-        self.gpu.write(&self.ring, 0, &[header]);
-        self.gpu.submit(self.pages.iter().map(|(group, rows)| (&self.pipeline, group, [*rows, 1, 1])));
-        Ok(self.gpu.request(&self.sums, &self.stagings[newest % 2], 4 * self.rows))
+        let first = self.ring.show(&self.gpu, history, (newest + 1).saturating_sub(EARLY_SLOTS))?;
+        let (entries, nodes) = (self.ring.entries as u32, self.ring.nodes as u32);
+        let sum =
+            BandSum { newest: newest as i32, first: first as i32, entries, nodes, factor: 1.0, ..BandSum::default() };
+        self.gpu.submit(self.bands.dispatches(sum));
+        Ok(self.gpu.request([(&self.sums, 0..4 * self.rows)], &self.stagings[newest % 2]))
     }
 }

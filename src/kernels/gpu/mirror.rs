@@ -1,6 +1,6 @@
 //! The device's copy of the part of the history that a batch can reach.
 
-use crate::device::{Gpu, shared_struct};
+use crate::device::{Buffer, Gpu, shared_struct};
 use crate::error::Result;
 use crate::kernels::history::entries::History;
 use std::ops::Range;
@@ -22,7 +22,7 @@ const HEADER_BYTES: usize = size_of::<MirrorHeader>();
 /// A ring in which slot i holds the entries i − 3 to i of every node, so that
 /// one load serves a pair's four weights.
 pub struct Mirror {
-    pub buffer: wgpu::Buffer,
+    pub buffer: Buffer,
     history: u64,
     slots: usize,
     /// The slots that are up to date. One that reaches past the end of the history never is.
@@ -31,7 +31,7 @@ pub struct Mirror {
 
 impl Mirror {
     pub fn empty(gpu: &Gpu) -> Self {
-        Self { buffer: gpu.storage(HEADER_BYTES), history: 0, slots: 0, held: 0..0 }
+        Self { buffer: gpu.storage("mirror", HEADER_BYTES), history: 0, slots: 0, held: 0..0 }
     }
 
     /// The most slots that one buffer holds.
@@ -47,8 +47,12 @@ impl Mirror {
         }
         if self.slots < needed.len().max(1) {
             let slots = needed.len().max(128).next_power_of_two().min(Self::capacity(gpu, history));
-            *self =
-                Self { buffer: gpu.storage(HEADER_BYTES + slots * slot_bytes), history: history.id, slots, held: 0..0 };
+            *self = Self {
+                buffer: gpu.storage("mirror", HEADER_BYTES + slots * slot_bytes),
+                history: history.id,
+                slots,
+                held: 0..0,
+            };
         }
         if needed.start < self.held.start || needed.start > self.held.end {
             self.held = needed.start..needed.start;

@@ -1,15 +1,15 @@
 //! The buffers over which one assembly's quads are spread.
 
 use super::band_layout::{PageRow, QUAD_BYTES};
-use crate::device::Gpu;
+use crate::device::{Buffer, Gpu};
 
 /// A dispatch has at most so many workgroups along an axis.
 const MOST_ROWS: usize = 65_535;
 /// Left free for transfers, and for what the run allocates later.
-const SPARE_BYTES: usize = 128 << 20;
+const SPARE_BYTES: usize = 64 << 20;
 
 pub struct Page {
-    pub quads: wgpu::Buffer,
+    pub quads: Buffer,
     pub rows: Vec<PageRow>,
 }
 
@@ -21,7 +21,7 @@ pub struct Pages {
 
 impl Page {
     pub fn used(&self) -> usize {
-        self.rows.last().map_or(0, |row| row.quads[1] as usize)
+        self.rows.last().map_or(0, |row| row.early[1] as usize)
     }
 }
 
@@ -34,14 +34,14 @@ impl Pages {
     /// A page with room for so many more rows and quads, unless the device is full. `expected` quads are still to come in all.
     pub fn with_room(&mut self, gpu: &Gpu, [rows, quads]: [usize; 2], expected: usize) -> Option<&mut Page> {
         let has_room = |page: &Page| {
-            page.rows.len() + rows <= MOST_ROWS && (page.used() + quads) * QUAD_BYTES <= page.quads.size() as usize
+            page.rows.len() + rows <= MOST_ROWS && (page.used() + quads) * QUAD_BYTES <= page.quads.bytes()
         };
         if !self.all.last().is_some_and(has_room) {
             let wanted = (expected.max(quads).max(1) * QUAD_BYTES).min(gpu.buffer_limit).min(self.budget) / QUAD_BYTES;
             let mut sizes =
                 std::iter::successors(Some(wanted), |size| Some(size / 2)).take_while(|&size| size >= quads.max(1));
-            let buffer = sizes.find_map(|size| gpu.storage_if_room(size * QUAD_BYTES, SPARE_BYTES))?;
-            self.budget = self.budget.saturating_sub(buffer.size() as usize);
+            let buffer = sizes.find_map(|size| gpu.storage_if_room("weights", size * QUAD_BYTES, SPARE_BYTES))?;
+            self.budget = self.budget.saturating_sub(buffer.bytes());
             self.all.push(Page { quads: buffer, rows: Vec::new() });
         }
         self.all.last_mut()

@@ -5,7 +5,7 @@ use super::paths::{Carrier, Chunk, Full, place_fitted};
 use super::pieces::{Piece, pieces_by_variant};
 use super::task::{CHUNK, FAULT_WORDS, Stage, Task, faults_in};
 use super::variant::Variant;
-use crate::device::{Arena, Gpu, Pacer, Padding};
+use crate::device::{Arena, Bound, Buffer, Gpu, Kernel, Pacer, Padding};
 use crate::error::Result;
 use crate::kernels::backend::{Kernels, RowTaps};
 use crate::kernels::batch::Batch;
@@ -27,20 +27,23 @@ const RESULT_BYTES: usize = 16 << 20;
 const FIRST_ARENA_BYTES: usize = 32 << 20;
 const FAULT_BYTES: usize = 4 * FAULT_WORDS;
 
+/// A buffer, with its name in the shaders.
+pub type Named = (&'static str, Buffer);
+
 /// The kernels of one potential. Every buffer lives as long as they do, so a step allocates nothing on the device.
 pub struct GpuKernels {
     pub gpu: Gpu,
-    tasks: wgpu::Buffer,
-    results: wgpu::Buffer,
-    staging: wgpu::Buffer,
+    tasks: Buffer,
+    results: Buffer,
+    staging: Buffer,
     arena: Arena,
     /// From the first affine window on.
     carrier: Option<Carrier>,
     mirror: Mirror,
-    lattices: Option<wgpu::Buffer>,
-    pipelines: HashMap<Variant, wgpu::ComputePipeline>,
+    lattices: Option<Buffer>,
+    compiled: HashMap<Variant, Kernel>,
     /// Each with the buffers of its own stage.
-    bound: HashMap<Variant, (wgpu::BindGroup, Vec<(u32, wgpu::Buffer)>)>,
+    bound: HashMap<Variant, (Bound, Vec<Named>)>,
     pacer: Option<Pacer>,
     taps: Vec<TapPack>,
 }
@@ -87,7 +90,7 @@ impl Kernels for GpuKernels {
         // A span of history that is too long for one buffer takes several passes.
         for start in (first..past.max(first + 1)).step_by(capacity) {
             self.mirror.update(&self.gpu, history, start..past.min(start + capacity))?;
-            let mirror = [(3, self.mirror.buffer.clone())];
+            let mirror = [("mirror", self.mirror.buffer.clone())];
             // Every pass raises the same flags.
             faults = self.run(batch, (Stage::Sums, &mirror), &mut |pieces, results| {
                 for (piece, part) in pieces.iter().zip(bytemuck::cast_slice::<_, RowSum>(results)) {
@@ -105,14 +108,14 @@ impl GpuKernels {
     pub fn new(gpu: Gpu) -> Self {
         let result_bytes = RESULT_BYTES.min(gpu.buffer_limit);
         Self {
-            tasks: gpu.storage((MAX_TASKS * size_of::<Task>()).min(gpu.buffer_limit)),
-            results: gpu.storage(result_bytes),
+            tasks: gpu.storage("tasks", (MAX_TASKS * size_of::<Task>()).min(gpu.buffer_limit)),
+            results: gpu.storage("results", result_bytes),
             staging: gpu.staging(result_bytes),
             arena: Arena::new(&gpu, gpu.buffer_limit.min(FIRST_ARENA_BYTES)),
             carrier: None,
             mirror: Mirror::empty(&gpu),
             lattices: None,
-            pipelines: HashMap::new(),
+            compiled: HashMap::new(),
             bound: HashMap::new(),
             pacer: None,
             taps: Vec::new(),
@@ -124,7 +127,7 @@ impl GpuKernels {
     pub fn run(
         &mut self,
         batch: &Batch,
-        (stage, buffers): (Stage, &[(u32, wgpu::Buffer)]),
+        (stage, buffers): (Stage, &[Named]),
         collect: &mut dyn FnMut(&[Piece], &[u8]),
     ) -> Result<Faults> {
         let (mut faults, mut pacer) =
@@ -168,7 +171,7 @@ impl GpuKernels {
 
     /// The tasks of as many leading pieces as one dispatch takes, and the texture that cut them short.
     fn fill(&mut self, batch: &Batch, stage: Stage, pieces: &[Piece], most_packs: usize) -> (Vec<Task>, Option<Full>) {
-        let room = (self.results.size() as usize - FAULT_BYTES) / size_of::<TapPack>();
+        let room = (self.results.bytes() - FAULT_BYTES) / size_of::<TapPack>();
         let most_packs = if stage == Stage::Taps { most_packs.min(room) } else { most_packs };
         let (mut tasks, mut packs) = (Vec::with_capacity(pieces.len().min(MAX_TASKS)), 0);
         for piece in pieces.iter().take(self.most_tasks()) {
@@ -186,7 +189,7 @@ impl GpuKernels {
     }
 
     fn most_tasks(&self) -> usize {
-        self.tasks.size() as usize / size_of::<Task>()
+        self.tasks.bytes() / size_of::<Task>()
     }
 
     fn task(&mut self, batch: &Batch, stage: Stage, piece: &Piece) -> std::result::Result<Task, Full> {
@@ -256,7 +259,7 @@ impl GpuKernels {
         if arena.bytes() < largest {
             *arena = Arena::new(&self.gpu, largest.min(4 * arena.bytes()));
             self.bound.clear();
-            self.carrier.iter_mut().for_each(|carrier| carrier.group = None);
+            self.carrier.iter_mut().for_each(|carrier| carrier.bound = None);
         } else if nothing_fitted && arena.is_fresh() {
             return Err(self.gpu.failure("its buffers are too small for one chunk of quadrature points"));
         } else {
@@ -265,27 +268,27 @@ impl GpuKernels {
         Ok(())
     }
 
-    fn dispatch(&mut self, batch: &Batch, (variant, own): (Variant, &[(u32, wgpu::Buffer)]), tasks: &[Task]) {
+    fn dispatch(&mut self, batch: &Batch, (variant, own): (Variant, &[Named]), tasks: &[Task]) {
         let Self { gpu, arena, carrier, lattices, .. } = self;
         arena.upload(gpu);
         gpu.write(&self.tasks, 0, tasks);
         carrier.iter_mut().for_each(|carrier| carrier.start(gpu, arena));
         let paths = carrier.as_ref().filter(|_| variant.is_carried).map_or(&*arena, |carrier| &carrier.paths);
-        let pipeline = self.pipelines.entry(variant).or_insert_with(|| {
+        let kernel = self.compiled.entry(variant).or_insert_with(|| {
             let all = batch.chords.iter().flat_map(|chords| &chords.slopes.lattices);
             let values: Vec<f32> = all.flat_map(|lattice| lattice.coefficients.iter().copied()).collect();
-            *lattices = lattices.take().or_else(|| (!values.is_empty()).then(|| gpu.storage_of(&values)));
-            gpu.pipeline(variant.source(batch.chords.map(|chords| &**chords)))
+            *lattices = lattices.take().or_else(|| (!values.is_empty()).then(|| gpu.storage_of("lattices", &values)));
+            gpu.kernel(variant.name(), variant.source(batch.chords.map(|chords| &**chords)))
         });
         self.bound.retain(|known, (_, buffers)| known.stage != variant.stage || buffers == own);
-        let (group, _) = self.bound.entry(variant).or_insert_with(|| {
-            let mut buffers = vec![(0, &self.tasks), (2, &self.results)];
-            buffers.extend(
-                own.iter().map(|(binding, buffer)| (*binding, buffer)).chain(lattices.iter().map(|own| (4, own))),
-            );
-            (gpu.bind_with(pipeline, &buffers, &[(1, &arena.texture), (8, &paths.texture)]), own.to_vec())
+        let (bound, _) = self.bound.entry(variant).or_insert_with(|| {
+            let mut buffers = vec![("tasks", &self.tasks), ("results", &self.results)];
+            buffers.extend(own.iter().map(|(name, buffer)| (*name, buffer)));
+            buffers.extend(lattices.iter().map(|own| ("lattices", own)));
+            (kernel.bind_with(&buffers, &[("arena", &arena.texture), ("paths", &paths.texture)]), own.to_vec())
         });
-        gpu.submit([(&*pipeline, &*group, [tasks.len() as u32, 1, 1])]);
+        let pairs = PACK * tasks.iter().map(|task| task.count as usize).sum::<usize>();
+        gpu.submit([bound.over([tasks.len() as u32, 1, 1]).costing(pairs, variant.work())]);
     }
 
     /// Lets go of the buffers of the stages.

@@ -3,7 +3,7 @@
 //! Under an affine motion the device works them out itself, from the points at rest and a few matrices for each window.
 
 use super::task::{CHUNK, GROUP};
-use crate::device::{ARENA_WIDTH, Arena, Gpu, Padding, shared_constants, shared_struct};
+use crate::device::{ARENA_WIDTH, Arena, Bound, Buffer, Gpu, Kernel, Padding, shared_constants, shared_struct};
 use crate::geometry::{Mat3, Vec3, in_lane};
 use crate::kernels::paths::affine::AffinePower;
 use crate::kernels::paths::window::Window;
@@ -40,10 +40,10 @@ pub struct Carrier {
     pub paths: Arena,
     /// The chunks that have their place, but are not worked out yet.
     waiting: Vec<CarriedChunk>,
-    list: wgpu::Buffer,
-    pipeline: wgpu::ComputePipeline,
+    list: Buffer,
+    kernel: Kernel,
     /// Until a texture changes.
-    pub group: Option<wgpu::BindGroup>,
+    pub bound: Option<Bound>,
 }
 
 fn quad(vector: Vec3, last: f64) -> [u32; 4] {
@@ -70,8 +70,14 @@ impl Carrier {
         let source = CarriedChunk::declaration()
             + &shared_constants!(PACK, GROUP, ARENA_WIDTH)
             + include_str!("../../../shaders/carry.wgsl");
-        let (list, pipeline) = (gpu.storage(most_chunks * size_of::<CarriedChunk>()), gpu.pipeline(source));
-        Self { paths: Arena::new(gpu, bytes), waiting: Vec::new(), list, pipeline, group: None }
+        let list = gpu.storage("carried chunks", most_chunks * size_of::<CarriedChunk>());
+        Self {
+            paths: Arena::new(gpu, bytes),
+            waiting: Vec::new(),
+            list,
+            kernel: gpu.kernel("paths", source),
+            bound: None,
+        }
     }
 
     /// The offset of a chunk's paths. `start` must follow before the arena is emptied.
@@ -115,9 +121,11 @@ impl Carrier {
             return;
         }
         gpu.write(&self.list, 0, &self.waiting);
-        let textures = [(1, &arena.texture), (2, &self.paths.texture)];
-        let group = self.group.get_or_insert_with(|| gpu.bind_with(&self.pipeline, &[(0, &self.list)], &textures));
-        gpu.submit([(&self.pipeline, &*group, [(CHUNK * PACK / GROUP) as u32, self.waiting.len() as u32, 1])]);
+        let textures = [("arena", &arena.texture), ("paths", &self.paths.texture)];
+        let bound = self.bound.get_or_insert_with(|| self.kernel.bind_with(&[("chunks", &self.list)], &textures));
+        let vectors = self.waiting.iter().map(|chunk| 2 * PACK * (chunk.packs * chunk.terms) as usize).sum();
+        let dispatch = bound.over([(CHUNK * PACK / GROUP) as u32, self.waiting.len() as u32, 1]);
+        gpu.submit([dispatch.costing(vectors, [16, 21])]);
         self.waiting.clear();
     }
 }

@@ -26,6 +26,20 @@ pub struct Variant {
 }
 
 impl Variant {
+    pub fn name(&self) -> &'static str {
+        match self.stage {
+            Stage::Taps => "pairs: weights",
+            Stage::Sums => "pairs: sums",
+            Stage::Bands => "pairs: assembly",
+        }
+    }
+
+    /// The bytes and the operations of a pair in a uniform medium, where a curved path takes three iterations.
+    pub fn work(&self) -> [usize; 2] {
+        let of_lag = if self.degree > 1 { 3 } else { 1 } * (18 * self.degree + 25);
+        [32 * (self.degree + 1) + 24 * self.nodes, 130 + of_lag + 36 * self.degree + 8 * self.nodes]
+    }
+
     pub fn source(&self, chords: Option<&Chords>) -> String {
         let (tap, weights) = match self.kernel {
             PairKernel::Spline => ("spline_tap", include_str!("../../../shaders/shared/spline.wgsl")),

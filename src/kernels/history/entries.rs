@@ -11,9 +11,11 @@ use std::path::{Path, PathBuf};
 const MOST_HELD_BYTES: usize = 4 << 20;
 const STAYING: usize = 64;
 
-/// Zero in place of a tiny `value`. Subnormal numbers would slow every later product a hundredfold.
+/// Smaller values count as zero. Subnormal numbers would slow every later product a hundredfold.
+pub const LEAST_VALUE: f32 = 1e-25;
+
 pub fn flushed(value: f32) -> f32 {
-    if value.abs() < 1e-25 { 0.0 } else { value }
+    if value.abs() < LEAST_VALUE { 0.0 } else { value }
 }
 
 #[derive(Debug)]

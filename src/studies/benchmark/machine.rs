@@ -1,10 +1,10 @@
-//! What one thread of this machine can do at best, and what whole steps ask of it and of the GPU.
+//! What one thread of this machine can do at best, and what whole steps ask of it.
 
 use super::cases::{Case, Kernel, time};
-use crate::device::{Device, Gpu, Traffic};
+use crate::device::Device;
 use crate::error::Result;
 use crate::lanes::{Lane, LaneTask, PACK, Precision};
-use crate::march::{March, Solution};
+use crate::march::March;
 use crate::plan::BoundaryPlan;
 use crate::summation::Resources;
 use serde::Serialize;
@@ -61,11 +61,6 @@ impl Peaks {
     }
 }
 
-fn start(solution: &Solution, device: Device) -> Result<March> {
-    let engine = BoundaryPlan::on(&solution.problem, solution.mesh.clone()).engine;
-    March::new(solution, &engine, &Resources::unlimited(&device))
-}
-
 /// Whole steps with stored weights, the solve included.
 #[derive(Serialize)]
 pub struct Marching {
@@ -78,7 +73,8 @@ pub struct Marching {
 impl Marching {
     pub fn measure(unknowns: usize) -> Result<Self> {
         let mut solution = Case { kernel: Kernel::Fixed, scheme: "spline", unknowns }.solution(json!({}))?;
-        let mut march = start(&solution, Device::Cpu(Precision::Simd))?;
+        let engine = BoundaryPlan::on(&solution.problem, solution.mesh.clone()).engine;
+        let mut march = March::new(&solution, &engine, &Resources::unlimited(&Device::Cpu(Precision::Simd)))?;
         let (started, steps) = (Instant::now(), solution.mesh.clock.steps as f64);
         while !solution.is_finished() {
             march.advance(&mut solution)?;
@@ -87,39 +83,5 @@ impl Marching {
         let [bytes_per_second, operations_per_second] =
             [march.usage().bytes_read, march.usage().operations].map(|amount| amount / seconds_per_step);
         Ok(Self { unknowns, seconds_per_step, bytes_per_second, operations_per_second })
-    }
-}
-
-/// What a step of an expanding body asks of the GPU, once the run is under way.
-#[derive(Serialize)]
-pub struct StepTraffic {
-    pub unknowns: usize,
-    pub dispatches: f64,
-    pub bytes_uploaded: f64,
-    pub bytes_read_back: f64,
-    pub buffers_made: f64,
-    pub pipelines_built: f64,
-}
-
-impl StepTraffic {
-    pub fn measure(gpu: &Gpu, unknowns: usize) -> Result<Self> {
-        const STEPS: usize = 3;
-        let mut solution =
-            Case { kernel: Kernel::Moving, scheme: "spline", unknowns }.solution(json!({"scale": "1 + 0.05*t"}))?;
-        let mut march = start(&solution, Device::Gpu(gpu.clone()))?;
-        let mut take_steps = || (0..STEPS).try_for_each(|_| march.advance(&mut solution)).map(|()| gpu.traffic());
-        let (before, after) = (take_steps()?, take_steps()?);
-        // The device works ahead, and must not do so during the next measurement.
-        drop(march);
-        gpu.read(&gpu.storage(4), &gpu.staging(4), &mut [0u32])?;
-        let mean = |count: fn(&Traffic) -> u64| (count(&after) - count(&before)) as f64 / STEPS as f64;
-        Ok(Self {
-            unknowns,
-            dispatches: mean(|traffic| traffic.dispatches),
-            bytes_uploaded: mean(|traffic| traffic.uploaded),
-            bytes_read_back: mean(|traffic| traffic.read_back),
-            buffers_made: mean(|traffic| traffic.buffers),
-            pipelines_built: mean(|traffic| traffic.pipelines),
-        })
     }
 }

@@ -25,7 +25,7 @@ struct Sheet {
 
 /// The points of one layer, or the point sources.
 pub struct Emitters {
-    medium: Arc<Medium>,
+    pub medium: Arc<Medium>,
     /// The time step of the march.
     step: f64,
     /// The cells along each axis over which a point is spread.

@@ -13,6 +13,7 @@ use crate::medium::Medium;
 use crate::parallel::Compute;
 use crate::problem::{SILENT_ENTRIES, Splitting};
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::Arc;
 
 /// A weak damping is saved up over some blocks, up to this share of the shortest waves.
@@ -22,20 +23,21 @@ const FAINT: f32 = 1e-6;
 
 pub struct FarHistory {
     pub domain: Domain,
-    piece: Piece,
+    pub(super) piece: Piece,
+    compute: Compute,
     pub emitters: Emitters,
-    waves: Box<dyn Waves>,
+    pub(super) waves: Box<dyn Waves>,
     /// The cells that a local field has reached in each part of its time.
     stages: Vec<Arc<Packs>>,
     /// For the rows of bodies at rest.
-    fixed: Option<FixedSampler>,
+    pub(super) fixed: Option<FixedSampler>,
     /// The emissions at the levels that the next local field may share with the last.
     emissions: BTreeMap<usize, Arc<Emissions>>,
     /// The last block whose local field is added, and the newest level.
-    block: usize,
-    level: usize,
+    pub(super) block: usize,
+    pub(super) level: usize,
     /// Until the first local field, the grid needs no steps.
-    is_silent: bool,
+    pub(super) is_silent: bool,
 }
 
 /// The four cubic B-splines at `time`, counted in entries, and their derivatives, with the number of the first.
@@ -61,23 +63,44 @@ impl FarHistory {
         if !comm.is_alone() {
             emitters.confine(&piece.grid, domain.local_radius(1.0) + source_width as f64, domain.levels_per_block);
         }
-        let (stages, emissions) = (Vec::new(), BTreeMap::new());
-        Ok(Self { domain, piece, emitters, waves, stages, fixed: None, emissions, block: 0, level: 0, is_silent: true })
+        let (compute, stages, emissions) = (compute.clone(), Vec::new(), BTreeMap::new());
+        let (fixed, block, level, is_silent) = (None, 0, 0, true);
+        Ok(Self { domain, piece, compute, emitters, waves, stages, fixed, emissions, block, level, is_silent })
+    }
+
+    /// Goes back to the silence before the first block.
+    pub fn restart(&mut self) -> Result<()> {
+        let (Self { domain, piece, compute, emitters, .. }, splitting) = (&*self, self.domain.splitting);
+        let grid = (&piece.division, domain.levels_kept);
+        self.waves = waves_on(compute, grid, &emitters.medium, splitting.point_band, splitting.source_width)?;
+        (self.fixed, self.block, self.level, self.is_silent) = (None, 0, 0, true);
+        Ok(())
     }
 
     /// Takes in the density that is far history in `block`.
     pub fn catch_up(&mut self, block: usize, history: &History) -> Result<()> {
         while self.block < block {
-            self.advance_to((self.block + 1) * self.domain.levels_per_block)?;
-            self.block += 1;
-            let damping = self.domain.splitting.damping;
-            let period = ((MOST_DAMPING / damping) as usize).max(1);
-            if !self.is_silent && self.block.is_multiple_of(period) {
-                self.waves.smooth(self.level, damping * period as f32)?;
-            }
+            self.begin_block()?;
             self.add_local_field(history)?;
         }
         Ok(())
+    }
+
+    /// Brings the grid to the start of the next block, but for that block's local field.
+    pub(super) fn begin_block(&mut self) -> Result<()> {
+        self.advance_to((self.block + 1) * self.domain.levels_per_block)?;
+        self.block += 1;
+        let damping = self.domain.splitting.damping;
+        let period = ((MOST_DAMPING / damping) as usize).max(1);
+        if !self.is_silent && self.block.is_multiple_of(period) {
+            self.waves.smooth(self.level, damping * period as f32)?;
+        }
+        Ok(())
+    }
+
+    /// The first and the last level that the block may read. Earlier ones lack its local field, and later ones would need the next.
+    pub(super) fn levels_of_block(&self) -> [usize; 2] {
+        [self.block * self.domain.levels_per_block - 1, (self.block + 1) * self.domain.levels_per_block]
     }
 
     /// The rows lie in the block that was caught up with, and their steps do not decrease from call to call.
@@ -85,9 +108,7 @@ impl FarHistory {
         if self.is_silent {
             return Ok(vec![0.0; rows.len()]);
         }
-        // Earlier levels lack this block's local field, and later ones would need the next.
-        let per_block = self.domain.levels_per_block;
-        let (first, last) = (self.block * per_block - 1, (self.block + 1) * per_block);
+        let [first, last] = self.levels_of_block();
         let Self { domain: Domain { grid, levels_kept, .. }, piece, fixed, waves, level, .. } = self;
         if *levels_kept < LEVELS {
             let fixed = match fixed {
@@ -116,28 +137,37 @@ impl FarHistory {
         Ok(())
     }
 
-    /// The entries that pass into the far history in this block, at the emitters' nodes and times the share that does. Also the number of the
-    /// first, and their peak at any node.
-    fn turning_far(&self, history: &History) -> Result<(usize, Vec<Vec<f32>>, f32)> {
+    /// The entries that pass into the far history in this block, and the share of each that does.
+    pub(super) fn turning_shares(&self) -> (Range<usize>, Vec<f32>) {
         let (splitting, block) = (&self.domain.splitting, self.block);
-        let (first, far_share, mut peak) = (splitting.first_near(block - 1), splitting.far_share(), 0f32);
-        let turning = |index: usize| {
-            let (share, entry) =
-                ((far_share(block, index) - far_share(block - 1, index)) as f32, history.entry(index as isize)?);
+        let (entries, far_share) =
+            (splitting.first_near(block - 1)..block * splitting.block - SILENT_ENTRIES, splitting.far_share());
+        (entries.clone(), entries.map(|entry| (far_share(block, entry) - far_share(block - 1, entry)) as f32).collect())
+    }
+
+    fn add_local_field(&mut self, history: &History) -> Result<()> {
+        let ((turning, shares), mut peak) = (self.turning_shares(), 0f32);
+        let at_emitters = |(index, share): (usize, f32)| {
+            let entry = history.entry(index as isize)?;
             // As integers, sizes keep their order.
             peak = peak
                 .max((share * f32::from_bits(entry.iter().map(|value| value.abs().to_bits()).fold(0, u32::max))).abs());
             Ok(self.emitters.nodes.iter().map(|&node| share * entry[node as usize]).collect())
         };
-        let entries = (first..block * splitting.block - SILENT_ENTRIES).map(turning).collect::<Result<_>>()?;
-        Ok((first, entries, peak))
-    }
-
-    fn add_local_field(&mut self, history: &History) -> Result<()> {
-        let (first_entry, entries, peak) = self.turning_far(history)?;
+        let entries: Vec<Vec<f32>> = turning.clone().zip(shares).map(at_emitters).collect::<Result<_>>()?;
         if peak == 0.0 {
             return Ok(());
         }
+        let (steps, times) = self.local_steps();
+        let densities = &|index: usize| densities_at(times[index] - turning.start as f64, &entries);
+        self.waves
+            .add(self.level, &LocalField { shares: &self.emitters.shares, steps, densities, faint: FAINT * peak })?;
+        self.is_silent = false;
+        Ok(())
+    }
+
+    /// The steps of this block's local field, and the time of each, counted in entries.
+    pub(super) fn local_steps(&mut self) -> (Vec<LocalStep>, Vec<f64>) {
         let levels = self.level.saturating_sub(self.domain.local_levels())..self.level;
         self.emissions = self.emissions.split_off(&if self.emitters.are_frozen() { 0 } else { levels.start });
         let emissions: Vec<_> = levels.clone().map(|level| self.emissions_at(level)).collect();
@@ -152,18 +182,12 @@ impl FarHistory {
                 .collect();
         }
         let steps_per_level = self.domain.splitting.block as f64 / self.domain.levels_per_block as f64;
-        let densities = &|index: usize| {
-            densities_at((levels.start + index) as f64 * steps_per_level - 1.0 - first_entry as f64, &entries)
-        };
+        let times = levels.clone().map(|level| level as f64 * steps_per_level - 1.0).collect();
         let step = |(index, emissions): (usize, _)| LocalStep {
             packs: self.stages[index * MOST_STAGES / levels.len()].clone(),
             emissions,
         };
-        let steps = emissions.into_iter().enumerate().map(step).collect();
-        self.waves
-            .add(self.level, &LocalField { shares: &self.emitters.shares, steps, densities, faint: FAINT * peak })?;
-        self.is_silent = false;
-        Ok(())
+        (emissions.into_iter().enumerate().map(step).collect(), times)
     }
 
     fn emissions_at(&mut self, level: usize) -> Arc<Emissions> {

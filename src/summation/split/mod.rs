@@ -4,6 +4,7 @@ pub mod domain;
 pub mod emitters;
 pub mod far_history;
 mod grazing;
+mod on_gpu;
 pub mod refracted;
 pub mod sampler;
 pub mod sum;

@@ -42,6 +42,11 @@ impl Refracted {
         Ok(Self { old, signals, clock, chords: medium.chords(clock.step), medium })
     }
 
+    /// See `FarHistory::restart`.
+    pub fn restart(&mut self) -> Result<()> {
+        self.old.restart()
+    }
+
     /// From call to call, the rows' steps must not decrease.
     pub fn sums(&mut self, rows: &[Row]) -> Result<Vec<f64>> {
         let (splitting, mut sums) = (self.old.domain.splitting, Vec::with_capacity(rows.len()));

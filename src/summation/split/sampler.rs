@@ -2,6 +2,7 @@
 //!
 //! The rank that owns a target's cells takes its samples, whichever has its row.
 
+use crate::device::{Bound, Buffer, Gpu, shared_constants, shared_struct};
 use crate::error::Result;
 use crate::geometry::Vec3;
 use crate::grid::{Division, Grid, LEVELS, Sample, Spot, WIDTH, Waves};
@@ -58,22 +59,37 @@ fn lagrange(x: f32) -> [f32; LEVELS] {
     [-b * low, 5.0 * a * low, -d * middle, c * middle, -5.0 * f * high, e * high]
 }
 
-/// `usable` are the first and the last level that may be read.
-pub fn sampled_sums(piece: &Piece, rows: &[Row], usable: [usize; 2], take: Take) -> Result<Vec<f64>> {
-    let order = |target: &Target| {
-        let ((rank, spot), time) = (piece.locate(target.position), in_levels(&piece.grid, target.time));
-        let (nearest, first, mut weights) = ((time + 0.5) as usize, first_level(time, usable), [0.0; LEVELS]);
-        let newest = if (time - nearest as f64).abs() < 1e-7 && nearest >= usable[0] {
-            weights[nearest % LEVELS] = target.weight as f32;
-            nearest
-        } else {
-            for (level, weight) in (first..).zip(lagrange((time - first as f64) as f32)) {
-                weights[level % LEVELS] = weight * target.weight as f32;
-            }
-            first + LEVELS - 1
-        };
-        (rank, Order { spot, weights, newest: newest as u32 })
+/// The rank that samples a target, and how. `usable` are the first and the last level that may be read.
+fn order(piece: &Piece, target: &Target, usable: [usize; 2]) -> (usize, Order) {
+    let ((rank, spot), time) = (piece.locate(target.position), in_levels(&piece.grid, target.time));
+    let (nearest, first, mut weights) = ((time + 0.5) as usize, first_level(time, usable), [0.0; LEVELS]);
+    let newest = if (time - nearest as f64).abs() < 1e-7 && nearest >= usable[0] {
+        weights[nearest % LEVELS] = target.weight as f32;
+        nearest
+    } else {
+        for (level, weight) in (first..).zip(lagrange((time - first as f64) as f32)) {
+            weights[level % LEVELS] = weight * target.weight as f32;
+        }
+        first + LEVELS - 1
     };
+    (rank, Order { spot, weights, newest: newest as u32 })
+}
+
+/// The samples of a whole grid, by the newest level that they need. The first targets of all rows are numbered first.
+pub fn by_newest_level(piece: &Piece, rows: &[Row], usable: [usize; 2]) -> BTreeMap<usize, Vec<Sample>> {
+    let mut groups: BTreeMap<usize, Vec<Sample>> = BTreeMap::new();
+    for (index, row) in rows.iter().enumerate() {
+        for (target, number) in row.targets.iter().zip((index as u32..).step_by(rows.len())) {
+            let (_, Order { spot, weights, newest }) = order(piece, target, usable);
+            let sample = Sample { place: spot.place_in(&piece.grid, WIDTH), weights, number, ..Sample::default() };
+            groups.entry(newest as usize).or_default().push(sample);
+        }
+    }
+    groups
+}
+
+pub fn sampled_sums(piece: &Piece, rows: &[Row], usable: [usize; 2], take: Take) -> Result<Vec<f64>> {
+    let order = |target: &Target| order(piece, target, usable);
     let (route, orders) =
         Route::open(&piece.comm, threads::flat_map(rows, 1024, |row| row.targets.iter().map(&order)))?;
     // By the newest level that they need, because the oldest make room for new ones. Each has its number.
@@ -95,6 +111,19 @@ pub fn sampled_sums(piece: &Piece, rows: &[Row], usable: [usize; 2], take: Take)
     Ok(rows.iter().map(|row| values.by_ref().take(row.targets.len()).sum()).collect())
 }
 
+shared_struct! {
+    struct BetweenLevels {
+        /// Counted in levels from the block's first, of which there are so many.
+        time: f32,
+        levels: u32,
+        rows: u32,
+        /// The targets in a set, and in all.
+        padded_rows: u32,
+        targets: u32,
+        first_sum: u32,
+    }
+}
+
 /// The rows of bodies at rest have the same places at every step. Each level is then sampled once, and kept.
 pub struct FixedSampler {
     /// The first targets of all rows, and then the second ones, if any row has one.
@@ -104,7 +133,11 @@ pub struct FixedSampler {
     delays: Vec<f32>,
     /// At the targets, for each level of the block.
     values: Vec<f32>,
-    first_level: usize,
+    /// Those levels.
+    levels: Range<usize>,
+    /// In place of the `values`, for a march that stays on a GPU; and the kernel that reads them, with the buffer that it fills.
+    on_device: Option<Buffer>,
+    bound: Option<(Bound, Buffer)>,
     route: Route,
 }
 
@@ -124,18 +157,44 @@ impl FixedSampler {
         }
         let (route, spots) = Route::open(&piece.comm, spots)?;
         waves.fix(&spots.iter().map(|spot| spot.place_in(grid, WIDTH)).collect::<Vec<_>>())?;
-        Ok(Self { sets, weights, delays, values: Vec::new(), first_level: 0, route })
+        Ok(Self { sets, weights, delays, values: Vec::new(), levels: 0..0, on_device: None, bound: None, route })
     }
 
     /// `values` are those of `Waves::trace`, at these levels.
     pub fn take_block(&mut self, levels: Range<usize>, values: Vec<f32>) -> Result<()> {
-        (self.first_level, self.values) = (levels.start, self.route.answer(values, levels.len())?);
+        (self.values, self.levels) = (self.route.answer(values, levels.len())?, levels);
         Ok(())
+    }
+
+    /// As `take_block`, for values that stay on the device.
+    pub fn keep_block(&mut self, levels: Range<usize>, values: Buffer) {
+        self.bound.take_if(|_| self.on_device.as_ref() != Some(&values));
+        (self.levels, self.on_device) = (levels, Some(values));
+    }
+
+    /// As `sums`, with each set of targets apart, from the `first` of the `sums` on.
+    pub fn sum_on_device(&mut self, gpu: &Gpu, grid: &Grid, rows: &[Row], (sums, first): (&Buffer, usize)) {
+        let Some(traced) = &self.on_device else { return };
+        self.bound.take_if(|(_, known)| known != sums);
+        let (bound, _) = self.bound.get_or_insert_with(|| {
+            let source = BetweenLevels::declaration()
+                + &shared_constants!(PACK, LEVELS)
+                + include_str!("../../../shaders/grid/between_levels.wgsl");
+            let targets: Vec<[f32; 2]> = self.weights.iter().zip(&self.delays).map(|(&a, &b)| [a, b]).collect();
+            let buffers = [("traced", traced), ("targets", &gpu.storage_of("targets", &targets)), ("sums", sums)];
+            (gpu.kernel("grid: between the levels", source).bind(&buffers), sums.clone())
+        });
+        let (time, count) =
+            ((in_levels(grid, rows[0].targets[0].time) - self.levels.start as f64) as f32, self.weights.len());
+        let [levels, rows, padded_rows, targets, first_sum] =
+            [self.levels.len(), rows.len(), count / self.sets, count, first].map(|count| count as u32);
+        let dispatch = bound.over([rows.div_ceil(64), self.sets as u32, 1]).costing(count, [12 + 4 * LEVELS, 100]);
+        gpu.submit([dispatch.with(BetweenLevels { time, levels, rows, padded_rows, targets, first_sum })]);
     }
 
     pub fn sums(&self, grid: &Grid, rows: &[Row]) -> Vec<f64> {
         let (count, time) = (self.weights.len(), in_levels(grid, rows[0].targets[0].time));
-        let usable = [self.first_level, self.first_level + self.values.len() / count - 1];
+        let usable = [self.levels.start, self.levels.end - 1];
         let mut sums = vec![0.0; count / self.sets];
         threads::for_each(sums.chunks_mut(64 * PACK), 1, |part, sums| {
             for set in 0..self.sets {

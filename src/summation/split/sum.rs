@@ -10,6 +10,7 @@ use crate::kernels::{History, Row};
 use crate::parallel::Compute;
 use crate::problem::{Discretisation, Problem};
 use crate::summation::contract::{MarchSummation, PointSummation, Recent, RowSums, Usage, by_block};
+use crate::summation::resident::ResidentPanel;
 use std::borrow::Cow;
 use std::sync::Arc;
 
@@ -78,13 +79,21 @@ impl<S: MarchSummation> MarchSummation for Split<S> {
         self.near.newest_weights(rows)
     }
 
+    fn resident(&mut self, step: usize) -> Result<Option<Vec<ResidentPanel>>> {
+        self.near.resident(step)
+    }
+
+    fn far_history(&mut self) -> Option<&mut FarHistory> {
+        Some(&mut self.far)
+    }
+
     fn usage(&self) -> Usage {
         self.near.usage()
     }
 }
 
 /// The grid carries the real bodies' sound only, and is read at the images of the targets too.
-fn with_images<'a>(rows: &'a [Row], planes: &Planes) -> Cow<'a, [Row]> {
+pub fn with_images<'a>(rows: &'a [Row], planes: &Planes) -> Cow<'a, [Row]> {
     if planes.is_empty() {
         return rows.into();
     }

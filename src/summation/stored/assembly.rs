@@ -6,6 +6,7 @@ use crate::kernels::History;
 use crate::problem::TimeBasis;
 use crate::summation::contract::{Recent, Sum, Usage};
 use crate::summation::pairs::Pairs;
+use crate::summation::resident::ResidentWeights;
 use std::sync::Arc;
 
 /// What an assembly keeps of its rows' pairs.
@@ -42,6 +43,10 @@ pub trait Assembly: Send {
     fn needs_pairs(&self) -> bool;
     fn recent(&self) -> &Arc<Recent>;
     fn usage(&self) -> Usage;
+    /// Itself, if a GPU holds all of it.
+    fn resident(&self) -> Option<ResidentWeights> {
+        None
+    }
 }
 
 pub fn still_there<T>(pairs: Option<T>) -> Result<T> {

@@ -3,19 +3,21 @@
 use super::assembly::{Assembly, Scope, still_there};
 use crate::device::Gpu;
 use crate::error::{OnProgress, Result};
-use crate::kernels::{GpuAssembly, GpuBands, History, QUAD_BYTES, Row, RowHead};
+use crate::kernels::{GpuAssembly, GpuBands, History, QUAD_BYTES, Row, RowHead, StepByStep};
 use crate::problem::RECENT_SLOTS;
 use crate::summation::contract::{Recent, Sum, Usage};
 use crate::summation::pairs::Pairs;
+use crate::summation::resident::ResidentWeights;
 use crate::summation::sparse::Sparse;
 use std::sync::Arc;
 
 pub struct Resident {
-    bands: GpuBands,
-    recent: Arc<Recent>,
+    gpu: Gpu,
+    weights: ResidentWeights,
     /// The weights of the slots 2 and 3. A history that does not hold an entry yet has zero there.
     latest: Sparse<2>,
-    unit_double_layer: Vec<f64>,
+    /// From the first step on that the host solves.
+    step_by_step: Option<StepByStep>,
     /// The rows for which the device has no room, and their numbers. It evaluates them at every step.
     homeless: (Vec<Row>, Vec<usize>),
     /// See `Scope`.
@@ -26,7 +28,7 @@ impl Resident {
     /// None where the bands must be the host's: beyond the device's limits, and with a tail, whose cost is linear anyway.
     pub fn prepare(gpu: &Gpu, scope: &Scope, rows: usize) -> Option<GpuAssembly> {
         let Scope { nodes, last_lag, last_slot, memory, .. } = *scope;
-        let is_possible = scope.tail.is_empty() && GpuBands::fit(gpu, nodes, last_slot);
+        let is_possible = scope.tail.is_empty() && StepByStep::fits(gpu, nodes, last_slot);
         is_possible.then(|| GpuAssembly::new(gpu, [nodes, last_lag, last_slot], rows, memory)).flatten()
     }
 
@@ -53,9 +55,9 @@ impl Resident {
             }
             progress(recent.rows() as f64 / rows.len() as f64)?;
         }
-        let bands = GpuBands::new(gpu, assembly.pages, [rows.len(), scope.nodes, scope.last_slot]);
-        let recent = Arc::new(recent);
-        Ok(Self { bands, recent, latest, unit_double_layer: unit_double_layers, homeless, block: scope.block })
+        let bands = GpuBands::new(gpu, assembly.pages, scope.last_slot).into();
+        let weights = ResidentWeights { bands, recent: recent.into(), unit_double_layer: unit_double_layers.into() };
+        Ok(Self { gpu: gpu.clone(), weights, latest, step_by_step: None, homeless, block: scope.block })
     }
 }
 
@@ -71,9 +73,10 @@ impl Assembly for Resident {
         let entries: Vec<_> = second.iter().zip(&*third).map(|(&a, &b)| [a.into(), b.into()]).collect();
         let latest = self.latest.product(&entries);
         let goes_on = self.block.is_none_or(|block| !newest.is_multiple_of(block));
-        self.bands.sums(history, newest, goes_on, &mut |older| {
+        let start = || StepByStep::new(&self.gpu, &self.weights.bands, [sums.len(), history.nodes()]);
+        self.step_by_step.get_or_insert_with(start).sums(history, newest, goes_on, &mut |older| {
             for ((sum, &older), (latest, unit)) in
-                sums.iter_mut().zip(older).zip(latest.iter().zip(&self.unit_double_layer))
+                sums.iter_mut().zip(older).zip(latest.iter().zip(&*self.weights.unit_double_layer))
             {
                 sum.potential += share * (f64::from(older) + latest);
                 sum.unit_double_layer += share * unit;
@@ -94,11 +97,15 @@ impl Assembly for Resident {
     }
 
     fn recent(&self) -> &Arc<Recent> {
-        &self.recent
+        &self.weights.recent
+    }
+
+    fn resident(&self) -> Option<ResidentWeights> {
+        (!self.needs_pairs()).then(|| self.weights.clone())
     }
 
     fn usage(&self) -> Usage {
-        let bytes = self.bands.bytes as f64;
+        let bytes = self.weights.bands.bytes() as f64;
         Usage { bytes_held: bytes, bytes_read: bytes, operations: 8.0 * bytes / QUAD_BYTES as f64 }
     }
 }

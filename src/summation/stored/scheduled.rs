@@ -9,6 +9,7 @@ use crate::kernels::{History, Row};
 use crate::problem::RECENT_SLOTS;
 use crate::summation::contract::{MarchSummation, Recent, RowSums, Series, Sum, Usage};
 use crate::summation::on_the_fly::OnTheFly;
+use crate::summation::resident::ResidentPanel;
 use crate::summation::sparse::Blend;
 use std::sync::Arc;
 
@@ -27,7 +28,7 @@ pub struct Scheduled {
 struct Held {
     panel: Panel,
     assemblies: Vec<Box<dyn Assembly>>,
-    /// The assemblies' newest weights, if there are several.
+    /// The assemblies' newest weights, if there are several, once the host has asked for them.
     recent: Option<Blend<RECENT_SLOTS>>,
 }
 
@@ -55,9 +56,7 @@ impl Scheduled {
         if self.schedule.panels().last() == Some(panel) && !assemblies.iter().any(|assembly| assembly.needs_pairs()) {
             self.on_the_fly = None;
         }
-        let recent: Vec<&Recent> = assemblies.iter().map(|assembly| &**assembly.recent()).collect();
-        self.held =
-            Some(Held { panel: panel.clone(), recent: (recent.len() > 1).then(|| Blend::of(&recent)), assemblies });
+        self.held = Some(Held { panel: panel.clone(), recent: None, assemblies });
         Ok(())
     }
 }
@@ -78,13 +77,23 @@ impl MarchSummation for Scheduled {
 
     fn newest_weights(&mut self, rows: &[Row]) -> Result<Arc<Recent>> {
         self.prepare(rows[0].step, &|_| Ok(()))?;
-        match &self.held {
-            Some(Held { panel, recent: Some(blend), .. }) => {
+        match &mut self.held {
+            Some(Held { panel, assemblies, recent }) if assemblies.len() > 1 => {
+                let blend = recent.get_or_insert_with(|| {
+                    Blend::of(&assemblies.iter().map(|assembly| &**assembly.recent()).collect::<Vec<_>>())
+                });
                 Ok(Arc::new(blend.with(&shares(&panel.knots, rows[0].step))))
             }
             Some(held) => Ok(held.assemblies[0].recent().clone()),
             None => still_there(self.on_the_fly.as_mut())?.newest_weights(rows),
         }
+    }
+
+    fn resident(&mut self, step: usize) -> Result<Option<Vec<ResidentPanel>>> {
+        self.prepare(step, &|_| Ok(()))?;
+        let Some(Held { panel: Panel { steps, knots }, assemblies, .. }) = &self.held else { return Ok(None) };
+        let assemblies: Option<Vec<_>> = assemblies.iter().map(|assembly| assembly.resident()).collect();
+        Ok(assemblies.map(|assemblies| vec![ResidentPanel { steps: steps.clone(), knots: knots.clone(), assemblies }]))
     }
 
     fn usage(&self) -> Usage {

@@ -1,0 +1,145 @@
+//! The field of a grid between its cells, on the GPU.
+
+use super::levels::{Levels, ROW_ITEMS, Shader, Turns, check_fits, groups_for};
+use crate::device::{Bound, Buffer, Gpu, constant, shared_constants, shared_struct};
+use crate::error::Result;
+use crate::grid::cells::Grid;
+use crate::grid::delta::{Delta, LEVELS, POWERS, Place, Sample, WIDEST, WIDTH};
+
+/// Samples in one dispatch, which stays within every adapter's limits.
+const MOST_SAMPLES: usize = 1 << 20;
+
+shared_struct! {
+    struct Sampling {
+        /// Along y and z.
+        strides: [u32; 2],
+        count: u32,
+        first_value: u32,
+    }
+}
+
+pub struct GpuSampler {
+    gpu: Gpu,
+    strides: [u32; 2],
+    /// The cells that a sample reads in each level.
+    cells: usize,
+    /// The start of its shaders.
+    shared: String,
+    delta: Buffer,
+    samples: Buffer,
+    /// The kernel for the `samples`, with the buffer that it fills.
+    sampling: Option<(Bound, Buffer)>,
+    /// The fixed places, and their number.
+    fixed: (Buffer, usize),
+    /// The kernel for those, with the buffer that it fills.
+    tracing: Option<(Turns, Buffer)>,
+    /// For values that go to the host.
+    values: Buffer,
+    staging: Buffer,
+}
+
+impl GpuSampler {
+    pub fn new(gpu: &Gpu, grid: &Grid, delta: &Delta) -> Self {
+        let shared = [
+            Place::declaration(),
+            Sample::declaration(),
+            Sampling::declaration(),
+            shared_constants!(WIDTH, WIDEST, POWERS, LEVELS, ROW_ITEMS),
+            constant("DIMENSION", grid.dimension),
+            include_str!("../../../shaders/grid/delta.wgsl").into(),
+            include_str!("../../../shaders/grid/interpolate.wgsl").into(),
+        ];
+        Self {
+            gpu: gpu.clone(),
+            strides: [1, 2].map(|axis| grid.strides()[axis] as u32),
+            cells: WIDTH.pow(grid.dimension as u32),
+            shared: shared.concat(),
+            delta: gpu.storage_of("weights of a point", delta.0.as_flattened()),
+            samples: gpu.storage("samples", 0),
+            sampling: None,
+            fixed: (gpu.storage("fixed places", 0), 0),
+            tracing: None,
+            values: gpu.storage("sampled values", 0),
+            staging: gpu.staging(0),
+        }
+    }
+
+    fn at(&self, count: usize, first_value: usize) -> Sampling {
+        Sampling { strides: self.strides, count: count as u32, first_value: first_value as u32 }
+    }
+
+    /// Writes the value of each sample at its number after the `first` of the `values`.
+    pub fn sample(&mut self, levels: &Levels, samples: &[Sample], (values, first): (&Buffer, usize)) {
+        for part in samples.chunks(MOST_SAMPLES) {
+            if size_of_val(part) > self.samples.bytes() {
+                (self.samples, self.sampling) = (self.gpu.storage("samples", 2 * size_of_val(part)), None);
+            }
+            self.gpu.write(&self.samples, 0, part);
+            self.sampling.take_if(|(_, known)| known != values);
+            let at = self.at(part.len(), first);
+            let (bound, _) = self.sampling.get_or_insert_with(|| {
+                let names: [_; LEVELS] = ["level0", "level1", "level2", "level3", "level4", "level5"];
+                let mut buffers: Vec<_> = names.into_iter().zip(levels.buffers.iter().cycle()).collect();
+                buffers.extend([("samples", &self.samples), ("delta", &self.delta), ("values", values)]);
+                let source = self.shared.clone() + include_str!("../../../shaders/grid/points.wgsl");
+                (self.gpu.kernel("grid: sampling", source).bind(&buffers), values.clone())
+            });
+            let work = [4 * LEVELS, 2 * LEVELS + 2].map(|own| own * self.cells);
+            self.gpu.submit([bound.for_each(part.len()).with(at).costing(part.len(), work)]);
+        }
+    }
+
+    pub fn read_samples(&mut self, levels: &Levels, samples: &[Sample]) -> Result<Vec<f32>> {
+        if 4 * samples.len() > self.values.bytes() {
+            self.values = self.gpu.storage("sampled values", 8 * samples.len());
+        }
+        let numbered: Vec<Sample> =
+            samples.iter().zip(0..).map(|(&sample, number)| Sample { number, ..sample }).collect();
+        let values = self.values.clone();
+        self.sample(levels, &numbered, (&values, 0));
+        self.read(&values, samples.len())
+    }
+
+    /// The first so many `values`.
+    pub fn read(&mut self, values: &Buffer, count: usize) -> Result<Vec<f32>> {
+        if 4 * count > self.staging.bytes() {
+            self.staging = self.gpu.staging(values.bytes());
+        }
+        let mut all = vec![0.0; count];
+        if count > 0 {
+            self.gpu.read(values, &self.staging, &mut all)?;
+        }
+        Ok(all)
+    }
+
+    pub fn fix(&mut self, places: &[Place]) -> Result<()> {
+        check_fits(&self.gpu, size_of_val(places), format_args!("{} targets", places.len()))?;
+        (self.fixed, self.tracing) = ((self.gpu.storage_of("fixed places", places), places.len()), None);
+        Ok(())
+    }
+
+    pub fn places(&self) -> usize {
+        self.fixed.1
+    }
+
+    /// The buffer in which `trace` leaves so many levels.
+    pub fn room_for(&mut self, levels: &Levels, count: usize) -> Result<Buffer> {
+        let ((places, targets), bytes) = (&self.fixed, 4 * count * self.places());
+        check_fits(&self.gpu, bytes, format_args!("{count} levels at {targets} targets"))?;
+        self.tracing.take_if(|(_, values)| values.bytes() < bytes);
+        let (_, values) = self.tracing.get_or_insert_with(|| {
+            let source = self.shared.clone() + include_str!("../../../shaders/grid/trace.wgsl");
+            let shader = Shader::new("grid: sampling at rest", source, [4 * self.cells, 2 * self.cells]);
+            let values = self.gpu.storage("traced values", bytes);
+            let buffers = [("places", places), ("values", &values), ("delta", &self.delta)];
+            (levels.turns(shader, &["now"], &buffers, groups_for(*targets)), values)
+        });
+        Ok(values.clone())
+    }
+
+    /// Samples a `level` at the fixed places, as the one with this `number` in the buffer of `room_for`.
+    pub fn trace(&self, level: usize, number: usize) {
+        let at = self.at(self.places(), number * self.places());
+        self.gpu.submit(self.tracing.iter().map(|(kernel, _)| kernel.at(level + LEVELS - 1).with(at)));
+    }
+}

@@ -1,0 +1,142 @@
+//! A step's sparse system on the GPU.
+//!
+//! The solve is Orthomin with four kept directions (P. K. W. Vinsome, SPE 5729, 1976), after scaling by the diagonal. A step gets
+//! a fixed number of iterations, and those after the one that reaches the tolerance do nothing. So the host need not look
+//! before the block is over, and the result does not depend on that number.
+
+use super::layout::{MOST_STEPS, Workspace};
+use crate::device::{Bound, Buffer, Dispatch, Gpu, shared_struct};
+use crate::summation::Sparse;
+
+/// Each workgroup of an update adds up the dot products of all, so more would cost more than they gain.
+const MOST_WORKGROUPS: usize = 1024;
+/// An invocation's loops must end within 65,535 iterations.
+const MOST_CELLS: usize = 50_000;
+
+shared_struct! {
+    pub struct SolveStep {
+        rows: u32,
+        terms: u32,
+        workgroups: u32,
+        /// The vectors in the buffer of sums, and how many of the first are those of known densities.
+        parts: u32,
+        known_parts: u32,
+        /// The residual that is wanted, over the right-hand side.
+        tolerance: f32,
+        step: u32,
+        /// The step's place in the block.
+        record: u32,
+        /// Where in the given values these begin: the data, the data as growth is judged by them, and each term's share.
+        data: u32,
+        watched: u32,
+        shares: u32,
+        iteration: u32,
+    }
+}
+
+/// What the host gives for a step.
+pub struct Given {
+    pub data: Vec<f32>,
+    /// Empty if they are the `data`.
+    pub watched: Vec<f32>,
+    /// The factor of each term of the matrix.
+    pub shares: Vec<f32>,
+}
+
+pub struct GpuSystem {
+    gpu: Gpu,
+    common: SolveStep,
+    /// The weights in its terms.
+    cells: usize,
+    given: Buffer,
+    right: Bound,
+    product: Bound,
+    update: Bound,
+}
+
+impl GpuSystem {
+    /// The matrix is a sum of `terms`, whose columns are rows, plus the jumps in the `workspace`. The right-hand side is the data less the
+    /// `parts` in the buffer of `sums`. None if the device's limits do not allow it.
+    pub fn new(
+        (gpu, Workspace { vectors, log }): (&Gpu, &Workspace),
+        terms: &[Sparse<1>],
+        (sums, [parts, known_parts]): (&Buffer, [usize; 2]),
+        tolerance: f64,
+    ) -> Option<Self> {
+        let (rows, cells) = (terms.first()?.rows(), terms.iter().map(|term| term.grouped().1.len()).sum::<usize>());
+        let (workgroups, given_bytes) =
+            (rows.div_ceil(64).min(MOST_WORKGROUPS), 4 * MOST_STEPS * (2 * rows + terms.len()));
+        let longest = |term: &Sparse<1>| term.grouped().0.windows(2).map(|ends| ends[1] - ends[0]).max().unwrap_or(0);
+        let is_short = terms.iter().map(longest).sum::<usize>() * rows.div_ceil(64 * workgroups) <= MOST_CELLS;
+        (is_short && given_bytes.max(16 * cells) <= gpu.buffer_limit).then_some(())?;
+        let (columns, weights) = (gpu.storage("columns", 4 * cells), gpu.storage("newest weights", 16 * cells));
+        let mut starts = vec![0];
+        for (own_starts, own_columns, own_weights) in terms.iter().map(Sparse::grouped) {
+            let first = starts[starts.len() - 1];
+            starts.extend(own_starts[1..].iter().map(|&start| first + start as u32));
+            gpu.write(&columns, 4 * first as usize, own_columns);
+            gpu.write(&weights, 16 * first as usize, own_weights);
+        }
+        let (starts, given) = (gpu.storage_of("starts of the rows", &starts), gpu.storage("given values", given_bytes));
+        let dots = gpu.storage("dot products", 32 * workgroups);
+        let shared =
+            Workspace::declarations() + &SolveStep::declaration() + include_str!("../../../shaders/step/system.wgsl");
+        let bind = |name, source: &str, own: &[&[(&str, &Buffer)]]| {
+            let buffers = [&own.concat()[..], &[("vectors", vectors), ("log", log)]].concat();
+            gpu.kernel(name, shared.clone() + source).bind(&buffers)
+        };
+        let matrix = &[("starts", &starts), ("columns", &columns), ("weights", &weights), ("given", &given)];
+        let [rows, terms, workgroups, parts, known_parts] =
+            [rows, terms.len(), workgroups, parts, known_parts].map(|count| count as u32);
+        let tolerance = tolerance as f32;
+        Some(Self {
+            gpu: gpu.clone(),
+            common: SolveStep { rows, terms, workgroups, parts, known_parts, tolerance, ..SolveStep::default() },
+            cells: 4 * cells,
+            right: bind(
+                "step: right-hand side",
+                include_str!("../../../shaders/step/right.wgsl"),
+                &[matrix, &[("sums", sums)]],
+            ),
+            product: bind(
+                "step: product",
+                include_str!("../../../shaders/step/product.wgsl"),
+                &[matrix, &[("dots", &dots)]],
+            ),
+            update: bind("step: update", include_str!("../../../shaders/step/update.wgsl"), &[&[("dots", &dots)]]),
+            given,
+        })
+    }
+
+    /// Uploads what is given for the steps of a block, from the `first` on. Each gets what its dispatches need.
+    pub fn upload(&self, first: usize, steps: &[Given]) -> Vec<SolveStep> {
+        let mut all: Vec<f32> = Vec::new();
+        let place = |(Given { data, watched, shares }, record): (&Given, u32)| {
+            let [own_data, own_watched, shares] = [data, watched, shares].map(|values| {
+                all.extend(values);
+                (all.len() - values.len()) as u32
+            });
+            let watched = if watched.is_empty() { own_data } else { own_watched };
+            SolveStep { step: first as u32 + record, record, data: own_data, watched, shares, ..self.common }
+        };
+        let steps = steps.iter().zip(0..).map(place).collect();
+        self.gpu.write(&self.given, 0, &all);
+        steps
+    }
+
+    /// From the sums and the first guess to the unknowns, in so many `iterations` at most. The work that is counted is that of the first.
+    pub fn solve(&self, at: SolveStep, iterations: usize) -> impl Iterator<Item = Dispatch> {
+        let (rows, groups, of_cell) = (at.rows as usize, [at.workgroups, 1, 1], [5, 4]);
+        let right = self.right.for_each(rows).with(at).costing(self.cells, of_cell);
+        let iteration = move |iteration: u32| {
+            let (at, counts) = (SolveStep { iteration, ..at }, usize::from(iteration == 0));
+            let product = self.product.over(groups).with(at).costing(counts * self.cells, of_cell);
+            [
+                product.costing(counts * rows, [36, 20]),
+                self.update.over(groups).with(at).costing(counts * rows, [32, 8]),
+            ]
+        };
+        let right = right.costing(rows, [64 + 4 * at.parts as usize, 24 + 2 * at.parts as usize]);
+        [right].into_iter().chain((0..iterations as u32).flat_map(iteration))
+    }
+}
