@@ -30,7 +30,7 @@ class Settings(TypedDict, total=False):
     device_memory: int | None
     """In bytes, of a GPU; by default nine tenths of what its driver allows."""
     time_limit: float | None
-    """The seconds that a run which misses its accuracy may spend on finer ones: by default 120, or six times its own."""
+    """The seconds that a run which misses its accuracy may spend on finer ones: by default 120, or 6 times its own."""
     progress: Progress
     """Whether a bar is drawn on standard error, or a function of the stage and its share that is done."""
 
