@@ -3,22 +3,6 @@
 
 const SETTLED = DEGREE == 0u && !DRIFTS;
 
-// The table's bend and slowness at this invocation's point, and its amplitude.
-var<private> tabulated: vec4f;
-var<private> tabulated_amplitude: f32;
-
-fn load_table(table: u32, basis: u32) {
-    tabulated = vec4f();
-    tabulated_amplitude = 0.0;
-    for (var pair = 0u; 2u * pair < NODES; pair++) {
-        let quad = quad_at(basis + pair * PACK);
-        let at = table + 2u * quad.xy;
-        let values = bitcast<vec2f>(quad.zw);
-        tabulated += bitcast<vec4f>(quad_at(at.x)) * values.x + bitcast<vec4f>(quad_at(at.y)) * values.y;
-        tabulated_amplitude += dot(bitcast<vec2f>(vec2u(quad_at(at.x + 1u).x, quad_at(at.y + 1u).x)), values);
-    }
-}
-
 fn ray_at(offset: vec3f, lag: f32) -> Ray {
     if !VARIES { return uniform_ray(); }
     var ray: Ray;

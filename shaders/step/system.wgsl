@@ -1,9 +1,8 @@
 // What the kernels of a step's solve share. See src/march/gpu/system.rs.
 
-// Each term of the matrix has its groups of four rows, which share their columns.
+// See `GpuMatrix`.
 @group(0) @binding(2) var<storage, read> starts: array<u32>;
-@group(0) @binding(3) var<storage, read> columns: array<u32>;
-@group(0) @binding(4) var<storage, read> weights: array<f32>;
+@group(0) @binding(3) var<storage, read> entries: array<MatrixEntry>;
 // What the host gives for the steps of a block.
 @group(0) @binding(5) var<storage, read> given: array<f32>;
 // For each workgroup of the product: (r·r, w·w, w·r, b·b), and w times each kept direction.
@@ -22,12 +21,12 @@ fn place(vector: u32, row: u32) -> u32 {
 fn times(row: u32, vector: u32) -> vec2f {
     var sum = vectors[place(JUMPS, row)] * vec2f(vectors[place(vector, row)], 1.0);
     for (var term = 0u; term < at.terms; term++) {
-        let group = term * ((at.rows + 3u) / 4u) + row / 4u;
-        let past = starts[group + 1u];
+        let slice = term * ((at.rows + SLICE_ROWS - 1u) / SLICE_ROWS) + row / SLICE_ROWS;
+        let past = starts[slice + 1u];
         var part = vec2f();
-        for (var cell = starts[group]; cell < past; cell++) {
-            let column = columns[cell];
-            part += weights[4u * cell + row % 4u] * vec2f(vectors[place(vector, column)], f32(column == row));
+        for (var index = starts[slice] + row % SLICE_ROWS; index < past; index += SLICE_ROWS) {
+            let entry = entries[index];
+            part += entry.weight * vec2f(vectors[place(vector, entry.column)], f32(entry.column == row));
         }
         sum += given[at.shares + term] * part;
     }

@@ -132,7 +132,8 @@ impl Gpu {
         self.ledger.lease(bytes)
     }
 
-    fn room(&self) -> usize {
+    /// What is left of the budget.
+    pub fn room(&self) -> usize {
         self.budget.saturating_sub(self.ledger.held())
     }
 
@@ -165,9 +166,16 @@ impl Gpu {
         buffer
     }
 
-    pub fn uniform<T: bytemuck::Pod>(&self, name: &str, value: T) -> Buffer {
-        let buffer = self.buffer(name, size_of::<T>(), BufferUsages::UNIFORM);
-        self.write(&buffer, 0, &[value]);
+    /// Replaces a storage buffer that has fewer `bytes`, with room to grow.
+    pub fn enlarge(&self, buffer: &mut Buffer, name: &str, bytes: usize) {
+        if bytes > buffer.bytes() {
+            *buffer = self.storage(name, (2 * bytes).min(self.buffer_limit).max(bytes));
+        }
+    }
+
+    pub fn uniform<T: bytemuck::Pod>(&self, name: &str, contents: &[T]) -> Buffer {
+        let buffer = self.buffer(name, size_of_val(contents), BufferUsages::UNIFORM);
+        self.write(&buffer, 0, contents);
         buffer
     }
 
@@ -240,10 +248,6 @@ impl Gpu {
     /// Queues the dispatches, each of which sees the writes of those before it. They start with the next request at the latest.
     pub fn submit(&self, dispatches: impl IntoIterator<Item = Dispatch>) {
         self.queue_all(dispatches.into_iter().map(Command::Run));
-    }
-
-    pub fn copy(&self, from: &Buffer, bytes: Range<usize>, to: &Buffer, byte_offset: usize) {
-        self.queue_all((!bytes.is_empty()).then(|| Command::Copy(from.clone(), bytes, to.clone(), byte_offset)));
     }
 
     pub fn clear(&self, buffer: &Buffer) {

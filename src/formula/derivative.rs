@@ -1,4 +1,4 @@
-//! Symbolic differentiation.
+//! Symbolic differentiation, and whether a formula's slopes are the same everywhere.
 
 use super::expr::{Expr, Node, Visited};
 use super::operation::{Binary, Unary};
@@ -7,6 +7,32 @@ use std::sync::Arc;
 impl Expr {
     pub fn derivative(&self, variable: usize) -> Self {
         self.derivative_shared(variable, &mut Visited::new())
+    }
+
+    /// Whether it is a sum of the first so many variables and 1, each times a formula of the others.
+    pub fn is_affine_in(&self, variables: usize) -> bool {
+        self.degree_in(variables, &mut Visited::new()) < 2
+    }
+
+    /// 2 stands for any higher degree too, and for what is no polynomial.
+    fn degree_in(&self, variables: usize, visited: &mut Visited<u8>) -> u8 {
+        if let Some(&done) = visited.get(&Arc::as_ptr(&self.0)) {
+            return done;
+        }
+        let mut of = |part: &Expr| part.degree_in(variables, visited);
+        let degree = match &*self.0 {
+            Node::Constant(_) => 0,
+            Node::Variable(index) => u8::from(*index < variables),
+            Node::Unary(Unary::Neg, a) => of(a),
+            Node::Unary(_, a) => 2 * of(a),
+            Node::Binary(Binary::Add | Binary::Sub, a, b) => of(a).max(of(b)),
+            Node::Binary(Binary::Mul, a, b) => of(a) + of(b),
+            Node::Binary(Binary::Div, a, b) => of(a) + 2 * of(b),
+            Node::Binary(_, a, b) => 2 * of(a).max(of(b)),
+            Node::Lookup(_, _, cell) => 2 * cell.iter().map(of).sum::<u8>(),
+        };
+        visited.insert(Arc::as_ptr(&self.0), degree.min(2));
+        degree.min(2)
     }
 
     fn derivative_shared(&self, variable: usize, visited: &mut Visited<Expr>) -> Self {

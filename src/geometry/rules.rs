@@ -8,7 +8,7 @@ use std::sync::OnceLock;
 pub type Parameter = nalgebra::Vector2<f64>;
 pub type Rule = Vec<(Parameter, f64)>;
 
-const MAX_GAUSS: usize = 32;
+pub const MAX_GAUSS: usize = 32;
 
 /// Gauss-Legendre nodes and weights on [0, 1], in rising order. `count` is at most 32.
 pub fn gauss(count: usize) -> &'static [(f64, f64)] {

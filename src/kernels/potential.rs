@@ -2,22 +2,21 @@
 
 use super::batch::{Batch, Job, PairKernel};
 use super::faults::{BEYOND_BOUNDS, CLAMPED, Faults, UNCONVERGED};
-use super::paths::lags::Lags;
 use super::paths::rays::RayTables;
-use super::paths::window::Window;
 use super::paths::windows::Windows;
-use super::probe::Probe;
+use super::probing::{common_probe, lags_heard, probe_of_pass};
 use super::quadrature::lists::Lists;
 use super::quadrature::packs::Packs;
 use super::quadrature::passes::{Pass, Reach, passes};
 use super::quadrature::points::Basis;
-use super::quadrature::selection::Selection;
+use super::quadrature::selection::{Selection, reach_on};
 use super::setting::{Quadrature, Setting};
 use super::target::{Anchor, Extent, Pairing, Row};
+use super::unlisted::{UnlistedBatch, UnlistedBody, UnlistedJob};
 use crate::error::Result;
-use crate::geometry::{Body, Image, Vec3};
+use crate::geometry::{Body, Image};
 use crate::medium::{Chords, Medium};
-use crate::problem::{Discretisation, Obstacle, Problem, Splitting, Strengths};
+use crate::problem::{Discretisation, Obstacle, Problem, Splitting, Strengths, TimeBasis};
 use std::sync::Arc;
 
 /// So many rows are surveyed at a time.
@@ -41,8 +40,12 @@ pub struct Potential {
 
 /// The layer on one body.
 struct BodyLayer {
+    body: Arc<Body>,
     strengths: Strengths,
-    lists: Lists,
+    /// See `Setting::far_rule`.
+    far_rule: (usize, f64),
+    /// From the first batch of listed pairs on.
+    lists: Option<Lists>,
     /// See `Trim::planes`.
     cut_by: usize,
     /// Where travel times come from Newton rays.
@@ -79,13 +82,9 @@ impl Potential {
             |(((body, &strengths), obstacle), index): (((&Arc<Body>, &Strengths), &Obstacle), usize)| BodyLayer {
                 strengths,
                 cut_by: obstacle.solid.trim.planes,
-                lists: Lists::new(
-                    body.clone(),
-                    &setting,
-                    strengths,
-                    setting.far_rule(body),
-                    selection.clone().zip(Some(index)),
-                ),
+                body: body.clone(),
+                far_rule: setting.far_rule(body),
+                lists: None,
                 rays: traced
                     .map(|chords| RayTables::new(chords.clone(), body.clone(), selection.as_deref().zip(Some(index)))),
             };
@@ -104,15 +103,10 @@ impl Potential {
 
     /// Only the pairs from a body to the targets on a body for which `takes` holds.
     pub fn restricted(mut self, takes: impl Fn(&Body, &Body) -> bool) -> Self {
-        for (index, BodyLayer { lists, strengths, .. }) in self.sources.iter_mut().enumerate() {
-            let (body, setting) = (lists.packs.body.clone(), &self.setting);
-            if !takes(&body, &body) {
-                let far_rule = setting.far_rule_for_others(&body);
-                let selection = self.selection.clone().zip(Some(index));
-                *lists = Lists::new(body.clone(), setting, *strengths, far_rule, selection);
-            }
+        for source in self.sources.iter_mut().filter(|source| !takes(&source.body, &source.body)) {
+            source.far_rule = self.setting.far_rule_for_others(&source.body);
         }
-        let bodies = || self.sources.iter().map(|source| &source.lists.packs.body);
+        let bodies = || self.sources.iter().map(|source| &source.body);
         let pairs = bodies().flat_map(|target| bodies().map(move |source| (target, source)));
         let left_out = pairs.map(|(target, source)| !takes(target, source)).collect();
         Self { left_out, ..self }
@@ -122,9 +116,15 @@ impl Potential {
         anchor.is_none_or(|anchor| self.left_out.get(anchor.body * self.sources.len() + source) != Some(&true))
     }
 
-    /// The basis functions in the packs of each body's far rule, with the number of nodes in an element.
+    fn lists(&mut self, index: usize) -> &mut Lists {
+        let BodyLayer { body, strengths, far_rule, lists, .. } = &mut self.sources[index];
+        let selection = || self.selection.clone().zip(Some(index));
+        lists.get_or_insert_with(|| Lists::new(body.clone(), &self.setting, *strengths, *far_rule, selection()))
+    }
+
+    /// The basis functions in the packs of each body's far rule, with the number of nodes in an element. A batch must have been made.
     pub fn far_rules(&self) -> Vec<(&[Basis], usize)> {
-        let packs = self.sources.iter().map(|source| &source.lists.packs);
+        let packs = self.sources.iter().flat_map(|source| &source.lists).map(|lists| &lists.packs);
         packs.map(|packs| (&packs.bases[..packs.far.entries.len()], packs.nodes_per_element())).collect()
     }
 
@@ -140,7 +140,7 @@ impl Potential {
     pub fn expect(&mut self, rows: &[Row]) {
         for anchor in rows.iter().flat_map(|row| &row.targets).filter_map(|target| target.anchor) {
             if self.takes(Some(anchor), anchor.body) && self.images[0].is_real() {
-                self.sources[anchor.body].lists.fix(anchor);
+                self.lists(anchor.body).fix(anchor);
             }
         }
     }
@@ -148,8 +148,9 @@ impl Potential {
     /// Frees the lists and the finer packs of targets that will not come again.
     pub fn forget_targets(&mut self) {
         for (body, source) in self.sources.iter_mut().enumerate() {
-            source.lists.forget();
-            self.windows.truncate(body, source.lists.packs.points.len());
+            let Some(lists) = &mut source.lists else { continue };
+            lists.forget();
+            self.windows.truncate(body, lists.packs.points.len());
         }
     }
 
@@ -167,8 +168,8 @@ impl Potential {
         most_packs: usize,
     ) -> Result<Batch<'_>> {
         self.windows.begin_batch();
-        let bodies: Vec<Arc<Body>> = self.sources.iter().map(|source| source.lists.packs.body.clone()).collect();
-        let images = self.images.clone();
+        (0..self.sources.len()).for_each(|index| _ = self.lists(index));
+        let (bodies, images) = (self.bodies(), self.images.clone());
         let (mut jobs, mut row_starts, mut pack_count) = (Vec::new(), vec![0], 0);
         for (number, row) in rows.iter().enumerate() {
             if extent == Extent::Whole
@@ -179,35 +180,90 @@ impl Potential {
                 self.look_ahead(&rows[number..rows.len().min(number + ROWS_AHEAD)]);
             }
             let first_job = jobs.len();
-            // The jobs of a row's targets follow each other, so that they can share a pass.
-            for (image, (index, body)) in
-                images.iter().flat_map(|image| bodies.iter().enumerate().map(move |body| (image, body)))
-            {
-                for real in &row.targets {
-                    if self.takes(real.anchor, index) {
-                        let target = &real.in_image(image);
-                        // A node on a plane is its own image.
-                        let is_mirrored =
-                            !image.is_real() && (target.position - real.position).norm() > 1e-6 * body.sweep.radius;
-                        let is_own = real.anchor.is_some_and(|anchor| anchor.body == index);
-                        let closes = is_own && image.planes & !self.sources[index].cut_by == 0;
-                        let jump_weight = if closes { real.weight } else { 0.0 };
-                        let pairing = Pairing { step: row.step, target, index, body, is_mirrored, jump_weight };
-                        self.add_jobs(pairing, extent, &mut jobs)?;
-                    }
-                }
-            }
+            self.pair(row, (&bodies, &images), &mut |own, pairing| own.add_jobs(pairing, extent, &mut jobs))?;
             row_starts.push(jobs.len());
             pack_count += jobs[first_job..].iter().map(|job| job.list.entries.len()).sum::<usize>();
             if pack_count >= most_packs && (row_starts.len() - 1).is_multiple_of(together) {
                 break;
             }
         }
-        self.sources.iter_mut().for_each(|source| source.lists.packs.fill());
-        let packs: Vec<&Packs> = self.sources.iter().map(|source| &source.lists.packs).collect();
+        self.sources.iter_mut().flat_map(|source| &mut source.lists).for_each(|lists| lists.packs.fill());
+        let packs: Vec<&Packs> = self.sources.iter().flat_map(|source| &source.lists).map(|own| &own.packs).collect();
         let windows = self.windows.finish_batch(&packs, self.setting.step_length(), self.is_for_gpu);
         let kernel = PairKernel::of(self.setting.basis, self.setting.dimension);
         Ok(Batch { kernel, jobs, row_starts, together, windows, packs, chords: self.chords.as_ref() })
+    }
+
+    /// The bodies, if a backend can find their pairs for itself. A thin wall needs its points from f64.
+    pub fn unlisted_bodies(&self) -> Option<Vec<UnlistedBody>> {
+        let setting = &self.setting;
+        let suits = (setting.basis, setting.dimension) == (TimeBasis::CubicSpline, 3)
+            && self.chords.is_none()
+            && setting.wall_accuracy >= setting.accuracy
+            && self.sources.iter().all(|source| !source.body.motion.has_map());
+        let unlisted = |(index, BodyLayer { body, far_rule, .. }): (usize, &BodyLayer)| UnlistedBody {
+            body: body.clone(),
+            selection: self.selection.clone().zip(Some(index)),
+            far_points: far_rule.0,
+            near_radii: far_rule.1,
+            reach: reach_on(body, setting.medium.range[1], setting.clock.step, setting.near_lag()),
+            step_length: setting.step_length(),
+        };
+        suits.then(|| self.sources.iter().enumerate().map(unlisted).collect())
+    }
+
+    /// For the `unlisted_bodies`: the whole of the leading rows. It takes at least one, and stops once it holds `most_jobs`.
+    pub fn unlisted_batch(&mut self, rows: &[Row], most_jobs: usize) -> Result<UnlistedBatch> {
+        self.windows.begin_batch();
+        let (bodies, images, mut jobs, mut row) = (self.bodies(), self.images.clone(), Vec::new(), 0);
+        while row < rows.len() && jobs.len() < most_jobs {
+            self.pair(&rows[row], (&bodies, &images), &mut |Self { setting, sources, windows, .. }, pairing| {
+                let (Pairing { body, target, .. }, anchor) = (pairing, pairing.own_anchor());
+                let Some(lags) = lags_heard(setting, pairing, Extent::Whole) else { return Ok(()) };
+                let (window, own) = windows.serving(setting, pairing, lags, 0)?;
+                let common = common_probe(setting, None, (pairing, Extent::Whole), sources[pairing.index].strengths);
+                let probe = probe_of_pass(setting, pairing, Pass::whole(lags), own, common);
+                let of_stranger = || body.motion.at(target.time).body_point(target.position, body.sweep.center);
+                let point = anchor.map_or_else(of_stranger, |anchor| anchor.point);
+                let node = anchor.and_then(|anchor| anchor.on_surface.then_some(anchor.node));
+                jobs.push(UnlistedJob { probe, row, window, point, node });
+                Ok(())
+            })?;
+            row += 1;
+        }
+        let length = self.setting.step_length();
+        let windows = self.windows.used().map(|(body, own)| (body, own.affine_maps(length).unwrap_or_default()));
+        Ok(UnlistedBatch { rows: row, jobs, windows: windows.collect() })
+    }
+
+    fn bodies(&self) -> Vec<Arc<Body>> {
+        self.sources.iter().map(|source| source.body.clone()).collect()
+    }
+
+    /// Shows `take` each pairing of a row. Those of its targets with one body follow each other, so that they can share a pass.
+    fn pair(
+        &mut self,
+        row: &Row,
+        (bodies, images): (&[Arc<Body>], &[Image]),
+        take: &mut dyn FnMut(&mut Self, Pairing) -> Result<()>,
+    ) -> Result<()> {
+        for (image, (index, body)) in
+            images.iter().flat_map(|own| bodies.iter().enumerate().map(move |body| (own, body)))
+        {
+            for real in &row.targets {
+                if self.takes(real.anchor, index) {
+                    let target = &real.in_image(image);
+                    // A node on a plane is its own image.
+                    let is_mirrored =
+                        !image.is_real() && (target.position - real.position).norm() > 1e-6 * body.sweep.radius;
+                    let is_own = real.anchor.is_some_and(|anchor| anchor.body == index);
+                    let closes = is_own && image.planes & !self.sources[index].cut_by == 0;
+                    let jump_weight = if closes { real.weight } else { 0.0 };
+                    take(self, Pairing { step: row.step, target, index, body, is_mirrored, jump_weight })?;
+                }
+            }
+        }
+        Ok(())
     }
 
     fn look_ahead(&mut self, rows: &[Row]) {
@@ -215,95 +271,30 @@ impl Potential {
         let mut anchors: Vec<Anchor> = anchors.filter(|&anchor| self.takes(Some(anchor), anchor.body)).collect();
         anchors.sort_by_key(|anchor| anchor.body);
         for anchors in anchors.chunk_by(|a, b| a.body == b.body) {
-            self.sources[anchors[0].body].lists.look_ahead(anchors.iter().copied());
+            self.lists(anchors[0].body).look_ahead(anchors.iter().copied());
         }
     }
 
     fn add_jobs(&mut self, pairing: Pairing, extent: Extent, jobs: &mut Vec<Job>) -> Result<()> {
         let (setting, source, target) = (&self.setting, &mut self.sources[pairing.index], pairing.target);
-        let (step, horizon) = (setting.clock.step, setting.horizon(pairing, extent));
-        let oldest = step * setting.oldest_lag(pairing.step, extent);
-        // In 3D a row on a surface may also serve later steps.
-        let is_reusable = extent == Extent::Whole && target.anchor.is_some();
-        let gives_jump = extent == Extent::Present && pairing.jump_weight != 0.0;
-        let wanted =
-            if (is_reusable || gives_jump) && setting.dimension == 3 { step * setting.near_lag() } else { oldest };
-        // A step's margin covers the sampling of the motion.
-        let is_remote = || Lags::at_least(pairing.body, &setting.medium, target.position, target.time) > wanted + step;
-        if setting.basis.is_smooth() && pairing.own_anchor().is_none() && is_remote() {
+        let Some((lags, lists)) = lags_heard(setting, pairing, extent).zip(source.lists.as_mut()) else {
             return Ok(());
-        }
-        let lags = Lags::between(pairing.body, &setting.medium, target.position, target.time);
-        if lags.least > wanted {
-            return Ok(());
-        }
-        let (near, clearance) = source.lists.choose(pairing, extent);
+        };
+        let (near, clearance) = lists.choose(pairing, extent);
         let rays = source.rays.as_mut().map(|tables| match setting.quadrature {
             Quadrature::Picture => tables.interpolated(target.position, target.time, lags.likely),
             _ => tables.exact(target.position, target.time, lags.likely),
         });
-        let common = Probe {
-            horizon: horizon.min(1e30) as f32,
-            ..common_probe(setting, self.chords.as_deref(), pairing, source.strengths)
-        };
-        let packs = &source.lists.packs;
+        let common = common_probe(setting, self.chords.as_deref(), (pairing, extent), source.strengths);
+        let (packs, oldest) = (&lists.packs, setting.clock.step * setting.oldest_lag(pairing.step, extent));
         for pass in passes(setting, pairing, &Reach { lags, oldest, clearance, longest_edge: packs.longest_edge }) {
             let list = if pass.is_smooth && setting.splitting.is_none() { &packs.far } else { &near };
             if !list.entries.is_empty() {
                 let (place, window) = self.windows.serving(setting, pairing, pass.lags, list.packs_needed)?;
-                let lags = pass.lags.up_to(step * horizon);
-                let probe = probe_of_pass(setting, pairing, Pass { lags, ..pass }, window, common);
+                let probe = probe_of_pass(setting, pairing, pass, window, common);
                 jobs.push(Job { probe, body: pairing.index, window: place, list: list.clone(), rays: rays.clone() });
             }
         }
         Ok(())
-    }
-}
-
-/// The part of a probe that is the same for every pass.
-fn common_probe(setting: &Setting, chords: Option<&Chords>, pairing: Pairing, strengths: Strengths) -> Probe {
-    let (target, clock) = (pairing.target, setting.clock);
-    let (place, time, speed) = chords.map(|chords| chords.event(target.position, target.time)).unwrap_or_default();
-    Probe {
-        shift: ((clock.time(pairing.step) - target.time) / clock.step).max(0.0) as f32,
-        newest: setting.basis.newest(pairing.step) as i32,
-        double: strengths.double as f32,
-        rate: strengths.rate as f32,
-        value: (strengths.value * setting.step_length()) as f32,
-        place,
-        time,
-        speed,
-        motion_term: setting.motion_term.into(),
-        ..Probe::default()
-    }
-}
-
-fn probe_of_pass(setting: &Setting, pairing: Pairing, pass: Pass, window: &Window, common: Probe) -> Probe {
-    let (target, step, anchor) = (pairing.target, setting.clock.step, pairing.own_anchor());
-    let (offset, phase) = match pairing.body.motion.pure_translation() {
-        Some(velocity) => (target.position - window.origin - velocity * target.time, 0.0),
-        None => {
-            let phase = (target.time - window.middle) / window.half;
-            let position = match anchor {
-                Some(anchor) if phase.abs() <= 1.0 => window.position(anchor.point, target.time),
-                _ => target.position,
-            };
-            (position - window.origin, phase)
-        }
-    };
-    let weight = target.weight as f32 * pass.weight as f32;
-    Probe {
-        position: ((offset + pass.height * Vec3::z()) / setting.step_length()).cast().into(),
-        weight,
-        jump_weight: pairing.jump_weight as f32 * pass.weight as f32,
-        phase: phase as f32,
-        phase_rate: (step / window.half) as f32,
-        least_lag: (pass.lags.least / step) as f32,
-        // Most of a short list lies near a target on the body.
-        likely_lag: if anchor.is_some() && common.horizon < 1e30 { pass.lags.least } else { pass.lags.likely } as f32
-            / step as f32,
-        most_lag: (pass.lags.most / step) as f32,
-        slab: pass.slab as f32,
-        ..common
     }
 }

@@ -54,6 +54,14 @@ impl March {
         Ok(Self { layers, solver: Some((scheme, watch)), period: usize::MAX })
     }
 
+    /// Gives a GPU's next solves too few iterations.
+    #[cfg(test)]
+    pub fn starve(&mut self) {
+        if let Some((Scheme::Spline(_, Some(on_device)), _)) = &mut self.solver {
+            on_device.needed = Some(0);
+        }
+    }
+
     /// The stored weights of the first layer.
     pub fn usage(&self) -> Usage {
         self.layers.first().map(LayerPotential::usage).unwrap_or_default()

@@ -16,6 +16,8 @@ pub use sweep::{Member, draw_sweep};
 pub use verify::{Errors, Findings, Verification};
 
 #[cfg(test)]
+mod block_tests;
+#[cfg(test)]
 mod region_tests;
 #[cfg(test)]
 mod reuse_tests;

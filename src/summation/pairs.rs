@@ -2,13 +2,11 @@
 
 use super::contract::Sum;
 use super::estimate::reach::{share_heard, share_within};
-use crate::device::Device;
+use crate::device::{Device, Gpu};
 use crate::error::{Error, Failure, Result, short};
 use crate::geometry::place;
-use crate::kernels::{
-    Batch, Extent, Faults, GpuAssembly, GpuKernels, History, Kernels, Potential, Row, RowHead, RowSum, RowTaps, Target,
-    kernels_on,
-};
+use crate::kernels::{Batch, Extent, Faults, History, Kernels, Potential, Row, RowSum, RowTaps, Target, kernels_on};
+use crate::kernels::{GpuAssembly, GpuKernels, GpuSurface, Supply, Table};
 use crate::problem::{Discretisation, Problem, RECENT_SLOTS};
 use std::any::Any;
 use std::sync::OnceLock;
@@ -24,14 +22,18 @@ pub const LIST_BYTES: f64 = 1.5;
 
 pub struct Pairs {
     pub potential: Potential,
-    kernels: Box<dyn Kernels>,
+    device: Device,
+    /// From the first batch of listed pairs on.
+    kernels: Option<Box<dyn Kernels>>,
+    /// From the first assembly on a GPU on, with the surface if the device finds the pairs for itself.
+    assembler: Option<(Table, Option<GpuSurface>)>,
     pub dimension: usize,
 }
 
 impl Pairs {
     pub fn new(mut potential: Potential, dimension: usize, device: &Device) -> Self {
         potential.is_for_gpu = matches!(device, Device::Gpu(_));
-        Self { potential, kernels: kernels_on(device), dimension }
+        Self { potential, device: device.clone(), kernels: None, assembler: None, dimension }
     }
 
     /// The memory of the rows of a march. `per_node` is what the packs and their windows take for each node.
@@ -57,21 +59,31 @@ impl Pairs {
         let most_packs = if is_lone { LONE_TAPS_BATCH } else { TAPS_BATCH };
         let batch = self.potential.batch_of_groups(rows, together, extent, most_packs)?;
         let slots: Vec<OnceLock<T>> = (0..batch.groups()).map(|_| OnceLock::new()).collect();
-        let faults = self.kernels.taps(&batch, &|group, taps| drop(slots[group].set(convert(&batch, group, taps))))?;
+        let kernels = self.kernels.get_or_insert_with(|| kernels_on(&self.device));
+        let faults = kernels.taps(&batch, &|group, taps| drop(slots[group].set(convert(&batch, group, taps))))?;
         self.check(rows, faults)?;
         Ok(slots.into_iter().filter_map(OnceLock::into_inner).collect())
     }
 
-    /// Adds the leading rows to an assembly on the GPU that these pairs are evaluated on. It may take none, and ask for fewer.
-    pub fn add_to(&mut self, assembly: &mut GpuAssembly, rows: &[Row]) -> Result<Vec<RowHead>> {
-        let Some(kernels) = (&mut *self.kernels as &mut dyn Any).downcast_mut::<GpuKernels>() else {
-            return Err(Error::run("an assembly and its pairs are on different devices. Please report this"));
+    /// Tries to add the leading rows to an assembly on the GPU that these pairs are evaluated on. False if its limits do not allow that.
+    pub fn add_to(&mut self, (gpu, assembly): (&Gpu, &mut GpuAssembly), rows: &[Row]) -> Result<bool> {
+        let Self { potential, device, kernels, assembler, .. } = self;
+        let start = || (Table::new(gpu), potential.unlisted_bodies().and_then(|bodies| GpuSurface::new(gpu, bodies)));
+        let (table, surface) = assembler.get_or_insert_with(start);
+        let Some(count) = assembly.next_rows(table) else { return Ok(false) };
+        let supply = if let Some(surface) = surface {
+            let batch = potential.unlisted_batch(&rows[..count], surface.most_jobs())?;
+            Supply::Unlisted(surface, batch)
+        } else {
+            let kernels: &mut dyn Any = &mut **kernels.get_or_insert_with(|| kernels_on(device));
+            let Some(kernels) = kernels.downcast_mut::<GpuKernels>() else {
+                return Err(Error::run("an assembly and its pairs are on different devices. Please report this"));
+            };
+            Supply::Listed(kernels, potential.batch(&rows[..count], Extent::Whole, SUMS_BATCH)?)
         };
-        let batch = self.potential.batch(&rows[..rows.len().min(assembly.most_rows)], Extent::Whole, SUMS_BATCH)?;
-        let (heads, faults) = assembly.add(kernels, &batch)?;
-        kernels.unbind();
-        self.potential.forget_targets();
-        self.check(rows, faults).map(|()| heads)
+        let faults = assembly.add(table, supply)?;
+        potential.forget_targets();
+        self.check(rows, faults).map(|()| true)
     }
 
     pub fn sums(&mut self, rows: &[Row], history: &History) -> Result<Vec<Sum>> {
@@ -92,7 +104,7 @@ impl Pairs {
             if let Some(newest) = newest {
                 batch.jobs.iter_mut().for_each(|job| job.probe.newest = newest as i32);
             }
-            let (found, faults) = self.kernels.sums(&batch, history)?;
+            let (found, faults) = self.kernels.get_or_insert_with(|| kernels_on(&self.device)).sums(&batch, history)?;
             self.check(rest, faults)?;
             let widened =
                 |sum: &RowSum| Sum { potential: sum.potential.into(), unit_double_layer: sum.unit_double_layer.into() };

@@ -1,9 +1,7 @@
 //! Stored weights that a GPU holds whole, so that it can take steps without the host.
 
-use super::sparse::Sparse;
 use super::stored::drift::shares;
 use crate::kernels::GpuBands;
-use crate::problem::RECENT_SLOTS;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -11,8 +9,6 @@ use std::sync::Arc;
 #[derive(Clone)]
 pub struct ResidentWeights {
     pub bands: Arc<GpuBands>,
-    /// The host's copy of the weights of the provisional entries.
-    pub recent: Arc<Sparse<RECENT_SLOTS>>,
     /// See `Sum`.
     pub unit_double_layer: Arc<[f64]>,
 }

@@ -121,11 +121,6 @@ impl<const N: usize> Sparse<N> {
 }
 
 impl Sparse<1> {
-    /// Where each group of four rows begins and the last one ends; and the groups' columns, with the weights of their rows.
-    pub fn grouped(&self) -> (&[usize], &[u32], &[[f32; GROUP]]) {
-        (&self.pattern.starts, &self.pattern.columns, self.cells.as_flattened())
-    }
-
     pub fn on_diagonal(&self, row: usize) -> f32 {
         self.group(row / GROUP).filter(|own| own.0 as usize == row).map(|(_, [of_rows])| of_rows[row % GROUP]).sum()
     }

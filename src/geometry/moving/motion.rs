@@ -20,6 +20,8 @@ pub enum Deformation {
     Map {
         position: Arc<Program>,
         with_jacobian: Arc<Program>,
+        /// Whether the Jacobian depends on t alone.
+        is_affine: bool,
     },
     /// One motion, and then another that carries it.
     Composed(Arc<[Motion; 2]>),
@@ -34,7 +36,8 @@ impl Deformation {
     pub fn map(position: [Expr; 3]) -> Self {
         let columns = (0..3).flat_map(|axis| position.iter().map(move |component| component.derivative(axis)));
         let outputs: Vec<Expr> = position.iter().cloned().chain(columns).collect();
-        Self::Map { position: Arc::new(Program::new(&position)), with_jacobian: Arc::new(Program::new(&outputs)) }
+        let is_affine = position.iter().all(|component| component.is_affine_in(3));
+        Self::Map { position: Program::new(&position).into(), with_jacobian: Program::new(&outputs).into(), is_affine }
     }
 }
 
@@ -108,7 +111,7 @@ impl Motion {
     pub fn has_map(&self) -> bool {
         match &self.deformation {
             Deformation::Similar { .. } | Deformation::Keyframes(_) => false,
-            Deformation::Map { .. } => true,
+            Deformation::Map { is_affine, .. } => !is_affine,
             Deformation::Composed(parts) => parts.iter().any(Self::has_map),
         }
     }
@@ -141,7 +144,12 @@ impl Motion {
                 let (shift, rotation) = frames.at(time);
                 Pose::Affine { from: self.center, to: self.center + shift, linear: rotation, cofactor: rotation }
             }
-            Deformation::Map { position, with_jacobian } => {
+            Deformation::Map { with_jacobian, is_affine: true, .. } => {
+                let values: [f64; 12] = with_jacobian.values([self.center.x, self.center.y, self.center.z, time]);
+                let (to, linear) = (Vec3::from_column_slice(&values[..3]), Mat3::from_column_slice(&values[3..]));
+                Pose::Affine { from: self.center, to, linear, cofactor: cofactor(&linear) }
+            }
+            Deformation::Map { position, with_jacobian, .. } => {
                 Pose::Map { position: position.clone(), with_jacobian: with_jacobian.clone(), time }
             }
             Deformation::Composed(parts) => match parts.each_ref().map(|part| part.at(time)) {

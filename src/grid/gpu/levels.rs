@@ -155,7 +155,7 @@ impl Levels {
             gpu: gpu.clone(),
             grid: grid.clone(),
             buffers: (0..count).map(|_| gpu.storage("level of a grid", 4 * grid.cells())).collect(),
-            facts: gpu.uniform("grid", facts),
+            facts: gpu.uniform("grid", &[facts]),
             courant: gpu.storage("Courant numbers", if is_uniform { 0 } else { 4 * grid.cells() }),
             set_courant: None,
             shared: shared.concat(),

@@ -1,19 +1,19 @@
 //! The kernels as WGSL compute shaders.
 
-mod assembly;
-mod band_layout;
 mod bands;
 mod mirror;
-mod pages;
 mod pairs;
 mod paths;
 mod pieces;
-mod ring;
+mod surface;
 mod task;
 mod variant;
 
-pub use assembly::{GpuAssembly, RowHead};
-pub use band_layout::{BandSum, QUAD_BYTES};
-pub use bands::{BoundBands, GpuBands, StepByStep};
+pub use bands::assembly::{GpuAssembly, Supply};
+pub use bands::layout::{BandSum, QUAD_BYTES};
+pub use bands::newest::{Column, GpuMatrix};
+pub use bands::ring::Ring;
+pub use bands::sums::{BoundBands, GpuBands, StepByStep};
+pub use bands::table::Table;
 pub use pairs::GpuKernels;
-pub use ring::Ring;
+pub use surface::supply::GpuSurface;

@@ -3,7 +3,7 @@
 use super::mirror::Mirror;
 use super::paths::{Carrier, Chunk, Full, place_fitted};
 use super::pieces::{Piece, pieces_by_variant};
-use super::task::{CHUNK, FAULT_WORDS, Stage, Task, faults_in};
+use super::task::{CHUNK, FAULT_BYTES, FAULT_WORDS, Stage, Task, faults_in};
 use super::variant::Variant;
 use crate::device::{Arena, Bound, Buffer, Gpu, Kernel, Pacer, Padding};
 use crate::error::Result;
@@ -25,7 +25,6 @@ const MAX_TASKS: usize = 65_535;
 const FIRST_PACKS: [usize; 2] = [1 << 17, 1 << 13];
 const RESULT_BYTES: usize = 16 << 20;
 const FIRST_ARENA_BYTES: usize = 32 << 20;
-const FAULT_BYTES: usize = 4 * FAULT_WORDS;
 
 /// A buffer, with its name in the shaders.
 pub type Named = (&'static str, Buffer);
@@ -288,7 +287,9 @@ impl GpuKernels {
             (kernel.bind_with(&buffers, &[("arena", &arena.texture), ("paths", &paths.texture)]), own.to_vec())
         });
         let pairs = PACK * tasks.iter().map(|task| task.count as usize).sum::<usize>();
-        gpu.submit([bound.over([tasks.len() as u32, 1, 1]).costing(pairs, variant.work())]);
+        gpu.submit([bound
+            .over([tasks.len() as u32, 1, 1])
+            .costing(pairs, Variant::work_of(variant.degree, variant.nodes))]);
     }
 
     /// Lets go of the buffers of the stages.

@@ -64,6 +64,14 @@ pub fn place_fitted(arena: &mut Arena, window: &Window, Chunk { packs, id }: &Ch
     arena.place(key, packs.len() * terms * 2 * PACK, fill).ok_or(Full::Arena)
 }
 
+/// For each power: the three rows that take a point, counted from the `center`, to its coefficient, and the three for an area vector.
+pub fn rows_of_maps(maps: &[AffinePower], center: Vec3) -> impl Iterator<Item = [u32; 4]> {
+    let rows = |matrix: Mat3, shift: Vec3| [0, 1, 2].map(|row| quad(matrix.row(row).transpose(), shift[row]));
+    maps.iter().flat_map(move |AffinePower { shift, linear, cofactor }| {
+        rows(*linear, shift + linear * center).into_iter().chain(rows(*cofactor, Vec3::zeros()))
+    })
+}
+
 impl Carrier {
     /// At most `most_chunks` wait at a time.
     pub fn new(gpu: &Gpu, bytes: usize, most_chunks: usize) -> Self {
@@ -101,13 +109,8 @@ impl Carrier {
                 into.extend((0..PACK).map(|lane| quad(in_lane(areas, lane), 0.0)));
             }
         });
-        let rows = |matrix: Mat3, shift: Vec3| [0, 1, 2].map(|row| quad(matrix.row(row).transpose(), shift[row]));
-        let on_device = arena.place((window.ids[0], 0, 0), 6 * maps.len(), |into| {
-            for AffinePower { shift, linear, cofactor } in maps {
-                into.extend(rows(*linear, shift + linear * center));
-                into.extend(rows(*cofactor, Vec3::zeros()));
-            }
-        });
+        let on_device =
+            arena.place((window.ids[0], 0, 0), 6 * maps.len(), |into| into.extend(rows_of_maps(maps, center)));
         let (at_rest, on_device) = at_rest.zip(on_device).ok_or(Full::Arena)?;
         let paths = self.paths.reserve(key, packs.len() * maps.len() * 2 * PACK).ok_or(Full::Paths)?;
         let (packs, terms) = (packs.len() as u32, maps.len() as u32);

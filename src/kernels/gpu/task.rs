@@ -30,6 +30,7 @@ shared_struct! {
 /// The words before a dispatch's results: a count for each flag, and last the complement of `Faults::bad_row`, so that
 /// zero stands for none.
 pub const FAULT_WORDS: usize = (FLAG_COUNT + 1).next_multiple_of(4);
+pub const FAULT_BYTES: usize = 4 * FAULT_WORDS;
 
 pub fn faults_in(words: [u32; FAULT_WORDS]) -> Faults {
     let bad_row = Some(words[FAULT_WORDS - 1]).filter(|&word| word != 0).map(|word| !word as usize);
@@ -40,6 +41,6 @@ pub fn faults_in(words: [u32; FAULT_WORDS]) -> Faults {
 pub enum Stage {
     Taps,
     Sums,
-    /// See `assembly.rs`.
+    /// See `bands/assembly.rs`.
     Bands,
 }

@@ -1,6 +1,6 @@
 //! The source of a pair shader, specialised so that its polynomials stay in registers.
 
-use super::band_layout::band_declarations;
+use super::bands::layout::table_source;
 use super::mirror::MirrorHeader;
 use super::task::{CHUNK, FAULT_WORDS, GROUP, Stage, Task};
 use crate::device::{ARENA_WIDTH, constant, shared_constants};
@@ -30,17 +30,32 @@ impl Variant {
         match self.stage {
             Stage::Taps => "pairs: weights",
             Stage::Sums => "pairs: sums",
-            Stage::Bands => "pairs: assembly",
+            Stage::Bands => "assembly: listed pairs",
         }
     }
 
     /// The bytes and the operations of a pair in a uniform medium, where a curved path takes three iterations.
-    pub fn work(&self) -> [usize; 2] {
-        let of_lag = if self.degree > 1 { 3 } else { 1 } * (18 * self.degree + 25);
-        [32 * (self.degree + 1) + 24 * self.nodes, 130 + of_lag + 36 * self.degree + 8 * self.nodes]
+    pub fn work_of(degree: usize, nodes: usize) -> [usize; 2] {
+        let of_lag = if degree > 1 { 3 } else { 1 } * (18 * degree + 25);
+        [32 * (degree + 1) + 24 * nodes, 130 + of_lag + 36 * degree + 8 * nodes]
+    }
+
+    /// The start of a shader that adds pairs of its own to an assembly. It defines `coefficient`.
+    pub fn for_unlisted_pairs(degree: usize) -> String {
+        let (stage, kernel) = (Stage::Bands, PairKernel::Spline);
+        Self { stage, kernel, degree, nodes: 0, table: None, is_carried: false }.for_any_pairs(None)
     }
 
     pub fn source(&self, chords: Option<&Chords>) -> String {
+        let main = match self.stage {
+            Stage::Taps => include_str!("../../../shaders/taps.wgsl"),
+            Stage::Sums => include_str!("../../../shaders/sums.wgsl"),
+            Stage::Bands => include_str!("../../../shaders/bands/scatter.wgsl"),
+        };
+        self.for_any_pairs(chords) + include_str!("../../../shaders/shared/job.wgsl") + main
+    }
+
+    fn for_any_pairs(&self, chords: Option<&Chords>) -> String {
         let (tap, weights) = match self.kernel {
             PairKernel::Spline => ("spline_tap", include_str!("../../../shaders/shared/spline.wgsl")),
             PairKernel::Slab => ("slab_tap", include_str!("../../../shaders/shared/slab.wgsl")),
@@ -56,19 +71,14 @@ impl Variant {
             include_str!("../../../shaders/shared/lattice.wgsl"),
             include_str!("../../../shaders/shared/chord.wgsl"),
             include_str!("../../../shaders/shared/medium.wgsl"),
-            include_str!("../../../shaders/shared/job.wgsl"),
+            include_str!("../../../shaders/shared/pair.wgsl"),
             include_str!("../../../shaders/shared/retarded.wgsl"),
             weights,
-            match self.stage {
-                Stage::Taps => include_str!("../../../shaders/taps.wgsl"),
-                Stage::Sums => concat!(
-                    include_str!("../../../shaders/shared/totals.wgsl"),
-                    include_str!("../../../shaders/sums.wgsl")
-                ),
-                Stage::Bands => concat!(
-                    include_str!("../../../shaders/shared/totals.wgsl"),
-                    include_str!("../../../shaders/bands/scatter.wgsl")
-                ),
+            if self.stage == Stage::Taps { "" } else { include_str!("../../../shaders/shared/totals.wgsl") },
+            &if self.stage == Stage::Bands {
+                table_source() + include_str!("../../../shaders/bands/add.wgsl")
+            } else {
+                String::new()
             },
         ]
         .concat()
@@ -123,7 +133,6 @@ fn declarations() -> String {
         MirrorHeader::declaration(),
     ];
     structs.concat()
-        + &band_declarations()
         + &shared_constants!(PACK, GROUP, CHUNK, ARENA_WIDTH, FAULT_WORDS, FLAG_COUNT)
         + &shared_constants!(BAD_SPEED, UNCONVERGED, BEYOND_BOUNDS, CLAMPED)
         + &shared_constants!(MAX_ITERATIONS, LAST_CHANGE, MEDIUM_ITERATIONS, MEDIUM_LAST_CHANGE, LEAST_DOPPLER)

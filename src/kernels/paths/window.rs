@@ -115,13 +115,18 @@ impl Window {
         self.origin + terms.sum::<Vec3>()
     }
 
+    /// Its polynomials under an affine motion, with lengths in units of `length`.
+    pub fn affine_maps(&self, length: f64) -> Option<Vec<AffinePower>> {
+        affine_powers(&self.poses, &self.lagrange, self.origin, length)
+    }
+
     /// Fits the packs that are not fitted yet, with lengths in units of `length`.
     pub fn extend(&mut self, body: &Body, packs: &[Points], length: f64, is_for_gpu: bool) {
         let (done, terms) = (self.packs, self.degree + 1);
         if packs.len() <= done {
             return;
         }
-        let maps = affine_powers(&self.poses, &self.lagrange, self.origin, length);
+        let maps = self.affine_maps(length);
         (self.packs, self.maps) = (packs.len(), maps.clone().filter(|_| body.motion.pure_translation().is_none()));
         if is_for_gpu && self.maps.is_some() {
             return;

@@ -93,11 +93,16 @@ impl Windows {
         }
     }
 
+    /// The batch's windows, each with its body.
+    pub fn used(&self) -> impl Iterator<Item = (usize, &Window)> {
+        self.used.iter().map(|key| (key.0, &self.held[key].window))
+    }
+
     /// The batch's windows, each fitted to the packs that it must hold.
     pub fn finish_batch(&mut self, packs: &[&Packs], step_length: f64, is_for_gpu: bool) -> Vec<&Window> {
         for (&(body, ..), held) in &mut self.held {
             held.window.extend(&packs[body].body, &packs[body].points[..held.packs], step_length, is_for_gpu);
         }
-        self.used.iter().map(|key| &self.held[key].window).collect()
+        self.used().map(|(_, window)| window).collect()
     }
 }

@@ -15,8 +15,8 @@ use std::array::from_fn;
 use std::sync::Arc;
 
 /// Within this many of its radii from a target, a cell is halved.
-const TOO_NEAR: f64 = 1.2;
-const MAX_HALVINGS: u32 = 24;
+pub const TOO_NEAR: f64 = 1.2;
+pub const MAX_HALVINGS: u32 = 24;
 
 /// A part of an element. The first cells are the whole of the elements that are summed.
 struct Cell {

@@ -21,6 +21,13 @@ pub struct Pass {
     pub is_smooth: bool,
 }
 
+impl Pass {
+    /// The only one of a spline in 3D.
+    pub fn whole(lags: Lags) -> Self {
+        Self { height: 0.0, weight: 1.0, slab: 0, lags, is_smooth: false }
+    }
+}
+
 /// What decides the passes of a pairing.
 pub struct Reach {
     pub lags: Lags,
@@ -32,7 +39,7 @@ pub struct Reach {
 }
 
 pub fn passes(setting: &Setting, pairing: Pairing, reach: &Reach) -> Vec<Pass> {
-    let whole = Pass { height: 0.0, weight: 1.0, slab: 0, lags: reach.lags, is_smooth: false };
+    let whole = Pass::whole(reach.lags);
     let smooth_distance = 2.0 * reach.longest_edge * pairing.body.sweep.stretch[1];
     match (setting.basis, setting.dimension) {
         (TimeBasis::CubicSpline, 3) => vec![whole],

@@ -3,7 +3,7 @@
 use super::layout::{MOST_STEPS, WATCHED_STEPS, Workspace};
 use super::walls::GpuWalls;
 use crate::device::{Bound, Buffer, Dispatch, Gpu, constant, shared_constants, shared_struct};
-use crate::kernels::{BandSum, LEAST_VALUE, Ring};
+use crate::kernels::{BandSum, Column, LEAST_VALUE, Ring};
 use crate::march::densities::LayerDensity;
 use crate::march::filter::{FILTER, PREDICTOR, TAPS};
 use crate::march::share::Share;
@@ -43,6 +43,8 @@ pub struct GpuDensity {
     common: DensityStep,
     /// The final entries. Under the split its buffer holds the near history too.
     pub ring: Ring,
+    /// The `Column` of each node.
+    pub columns: Buffer,
     past: Buffer,
     given: Buffer,
     /// The values that are given for each step: one for each node, or none.
@@ -78,6 +80,11 @@ impl GpuDensity {
             }
         };
         let nodes = gpu.storage_of("nodes", &(0..count).map(node).collect::<Vec<_>>());
+        let column = |&(unknown, gain): &(usize, f64)| Column {
+            factors: std::array::from_fn(|slot| (FILTER[slot][0] * gain) as f32),
+            number: share.row_of(unknown).unwrap_or(0) as u32,
+        };
+        let columns = gpu.storage_of("columns", &density.gains.iter().map(column).collect::<Vec<_>>());
         let (past, memory) =
             (gpu.storage("past values", 4 * TAPS * count), gpu.storage("memory of the walls", 4 * count));
         let given = gpu.storage("given densities", 4 * count.max((EARLIER_STEPS + MOST_STEPS) * given_stride));
@@ -116,6 +123,7 @@ impl GpuDensity {
             walls: (density.walls().zip(unknown))
                 .and_then(|(walls, unknown)| GpuWalls::new(gpu, walls, [&unknown.past, &given, &memory])),
             ring,
+            columns,
             past,
             given,
             given_stride,

@@ -4,7 +4,7 @@ use super::density::GpuDensity;
 use super::layout::{JUMPS, Workspace};
 use super::system::GpuSystem;
 use crate::device::{Buffer, Dispatch, Gpu};
-use crate::kernels::{BandSum, BoundBands, Row};
+use crate::kernels::{BandSum, BoundBands, GpuMatrix, Row};
 use crate::march::spline::SplineStepper;
 use crate::summation::ResidentPanel;
 use std::ops::Range;
@@ -56,13 +56,11 @@ impl GpuPanel {
         (4 * rows * parts[0] <= gpu.buffer_limit).then_some(())?;
         let (sums, mut terms) = (gpu.storage("sums of the layers", 4 * rows * parts[0]), Vec::new());
         for &layer in &solved {
-            for assembly in weights[layer].iter().flat_map(|part| &part.assemblies) {
-                let mut term = stepper.densities[layer].in_step_matrix(&assembly.recent);
-                term.renumber(|unknown| share.row_of(unknown).unwrap_or(0));
-                terms.push(term);
-            }
+            let assemblies = weights[layer].iter().flat_map(|part| &part.assemblies);
+            terms.extend(assemblies.map(|assembly| (&*assembly.bands, &densities[layer].columns)));
         }
-        let system = GpuSystem::new((gpu, workspace), &terms, (&sums, parts), stepper.tolerances[0])?;
+        let matrix = (GpuMatrix::new(gpu, &terms, rows)?, rows);
+        let system = GpuSystem::new((gpu, workspace), matrix, (&sums, parts), stepper.tolerances[0])?;
         let first_sums: Vec<usize> = (0..weights.len()).map(|layer| before(Some(layer))).collect();
         let layer = |(layer, parts): (usize, Vec<ResidentPanel>)| {
             let assemblies = parts.iter().flat_map(|part| &part.assemblies);

@@ -6,7 +6,7 @@
 
 use super::layout::{MOST_STEPS, Workspace};
 use crate::device::{Bound, Buffer, Dispatch, Gpu, shared_struct};
-use crate::summation::Sparse;
+use crate::kernels::GpuMatrix;
 
 /// Each workgroup of an update adds up the dot products of all, so more would cost more than they gain.
 const MOST_WORKGROUPS: usize = 1024;
@@ -55,44 +55,35 @@ pub struct GpuSystem {
 }
 
 impl GpuSystem {
-    /// The matrix is a sum of `terms`, whose columns are rows, plus the jumps in the `workspace`. The right-hand side is the data less the
+    /// The matrix is the sum of the `matrix`'s terms, whose columns are rows, plus the jumps in the `workspace`. The right-hand side is the data less the
     /// `parts` in the buffer of `sums`. None if the device's limits do not allow it.
     pub fn new(
         (gpu, Workspace { vectors, log }): (&Gpu, &Workspace),
-        terms: &[Sparse<1>],
+        (matrix, rows): (GpuMatrix, usize),
         (sums, [parts, known_parts]): (&Buffer, [usize; 2]),
         tolerance: f64,
     ) -> Option<Self> {
-        let (rows, cells) = (terms.first()?.rows(), terms.iter().map(|term| term.grouped().1.len()).sum::<usize>());
-        let (workgroups, given_bytes) =
-            (rows.div_ceil(64).min(MOST_WORKGROUPS), 4 * MOST_STEPS * (2 * rows + terms.len()));
-        let longest = |term: &Sparse<1>| term.grouped().0.windows(2).map(|ends| ends[1] - ends[0]).max().unwrap_or(0);
-        let is_short = terms.iter().map(longest).sum::<usize>() * rows.div_ceil(64 * workgroups) <= MOST_CELLS;
-        (is_short && given_bytes.max(16 * cells) <= gpu.buffer_limit).then_some(())?;
-        let (columns, weights) = (gpu.storage("columns", 4 * cells), gpu.storage("newest weights", 16 * cells));
-        let mut starts = vec![0];
-        for (own_starts, own_columns, own_weights) in terms.iter().map(Sparse::grouped) {
-            let first = starts[starts.len() - 1];
-            starts.extend(own_starts[1..].iter().map(|&start| first + start as u32));
-            gpu.write(&columns, 4 * first as usize, own_columns);
-            gpu.write(&weights, 16 * first as usize, own_weights);
-        }
-        let (starts, given) = (gpu.storage_of("starts of the rows", &starts), gpu.storage("given values", given_bytes));
+        let GpuMatrix { starts, entries, terms, count: cells, longest_row } = matrix;
+        let (workgroups, given_bytes) = (rows.div_ceil(64).min(MOST_WORKGROUPS), 4 * MOST_STEPS * (2 * rows + terms));
+        (longest_row * rows.div_ceil(64 * workgroups) <= MOST_CELLS && given_bytes <= gpu.buffer_limit).then_some(())?;
+        let given = gpu.storage("given values", given_bytes);
         let dots = gpu.storage("dot products", 32 * workgroups);
-        let shared =
-            Workspace::declarations() + &SolveStep::declaration() + include_str!("../../../shaders/step/system.wgsl");
+        let shared = Workspace::declarations()
+            + &GpuMatrix::declarations()
+            + &SolveStep::declaration()
+            + include_str!("../../../shaders/step/system.wgsl");
         let bind = |name, source: &str, own: &[&[(&str, &Buffer)]]| {
             let buffers = [&own.concat()[..], &[("vectors", vectors), ("log", log)]].concat();
             gpu.kernel(name, shared.clone() + source).bind(&buffers)
         };
-        let matrix = &[("starts", &starts), ("columns", &columns), ("weights", &weights), ("given", &given)];
+        let matrix = &[("starts", &starts), ("entries", &entries), ("given", &given)];
         let [rows, terms, workgroups, parts, known_parts] =
-            [rows, terms.len(), workgroups, parts, known_parts].map(|count| count as u32);
+            [rows, terms, workgroups, parts, known_parts].map(|count| count as u32);
         let tolerance = tolerance as f32;
         Some(Self {
             gpu: gpu.clone(),
             common: SolveStep { rows, terms, workgroups, parts, known_parts, tolerance, ..SolveStep::default() },
-            cells: 4 * cells,
+            cells,
             right: bind(
                 "step: right-hand side",
                 include_str!("../../../shaders/step/right.wgsl"),
@@ -126,7 +117,7 @@ impl GpuSystem {
 
     /// From the sums and the first guess to the unknowns, in so many `iterations` at most. The work that is counted is that of the first.
     pub fn solve(&self, at: SolveStep, iterations: usize) -> impl Iterator<Item = Dispatch> {
-        let (rows, groups, of_cell) = (at.rows as usize, [at.workgroups, 1, 1], [5, 4]);
+        let (rows, groups, of_cell) = (at.rows as usize, [at.workgroups, 1, 1], [8, 4]);
         let right = self.right.for_each(rows).with(at).costing(self.cells, of_cell);
         let iteration = move |iteration: u32| {
             let (at, counts) = (SolveStep { iteration, ..at }, usize::from(iteration == 0));

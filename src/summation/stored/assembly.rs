@@ -41,7 +41,7 @@ pub trait Assembly: Send {
     ) -> Result<()>;
     /// Whether it evaluates some of its pairs again.
     fn needs_pairs(&self) -> bool;
-    fn recent(&self) -> &Arc<Recent>;
+    fn recent(&mut self) -> Result<Arc<Recent>>;
     fn usage(&self) -> Usage;
     /// Itself, if a GPU holds all of it.
     fn resident(&self) -> Option<ResidentWeights> {

@@ -176,8 +176,8 @@ impl Assembly for Stored {
         !self.rows.is_empty() || !self.distant.is_empty()
     }
 
-    fn recent(&self) -> &Arc<Recent> {
-        &self.recent
+    fn recent(&mut self) -> Result<Arc<Recent>> {
+        Ok(self.recent.clone())
     }
 
     fn usage(&self) -> Usage {

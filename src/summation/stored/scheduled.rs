@@ -79,12 +79,12 @@ impl MarchSummation for Scheduled {
         self.prepare(rows[0].step, &|_| Ok(()))?;
         match &mut self.held {
             Some(Held { panel, assemblies, recent }) if assemblies.len() > 1 => {
-                let blend = recent.get_or_insert_with(|| {
-                    Blend::of(&assemblies.iter().map(|assembly| &**assembly.recent()).collect::<Vec<_>>())
-                });
+                let parts: Vec<_> = assemblies.iter_mut().map(|assembly| assembly.recent()).collect::<Result<_>>()?;
+                let blend =
+                    recent.get_or_insert_with(|| Blend::of(&parts.iter().map(|part| &**part).collect::<Vec<_>>()));
                 Ok(Arc::new(blend.with(&shares(&panel.knots, rows[0].step))))
             }
-            Some(held) => Ok(held.assemblies[0].recent().clone()),
+            Some(held) => held.assemblies[0].recent(),
             None => still_there(self.on_the_fly.as_mut())?.newest_weights(rows),
         }
     }

@@ -64,9 +64,9 @@ impl Storage {
         let (last_step, memory) = (panel.steps.end - 1, self.scope.memory / panel.knots.len());
         let scope = Scope { nodes: pairs.potential.nodes, last_step, memory, ..self.scope.clone() };
         if let Device::Gpu(gpu) = &self.device
-            && let Some(assembly) = Resident::prepare(gpu, &scope, rows.len())
+            && let Some(assembly) = Resident::assemble(gpu, pairs, &rows, &scope, progress)?
         {
-            return Ok(Box::new(Resident::assemble((gpu, assembly), pairs, rows, &scope, progress)?));
+            return Ok(Box::new(assembly));
         }
         let has_distant_pairs =
             matches!(self.device, Device::Cpu(Precision::Simd)) && self.rates.prefers_distant(panel.steps.len());

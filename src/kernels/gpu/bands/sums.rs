@@ -1,23 +1,24 @@
 //! Bands that stay on the device, and their sums over a history.
 
-use super::band_layout::{BandSum, EARLY_SLOTS, QUAD_BYTES, band_declarations};
-use super::pages::Pages;
+use super::layout::{BandSum, EARLY_SLOTS, PageRow, QUAD_BYTES, page_source};
+use super::pages::Page;
 use super::ring::Ring;
-use super::task::GROUP;
-use crate::device::{Bound, Buffer, Dispatch, Gpu, Kernel, Reading, shared_constants};
+use crate::device::{Bound, Buffer, Dispatch, Gpu, Kernel, Reading};
 use crate::error::Result;
 use crate::kernels::history::entries::History;
 
-struct Page {
-    quads: Buffer,
-    rows: Buffer,
-    /// Of its rows and of its quads.
-    counts: [usize; 2],
+pub(super) struct FullPage {
+    pub quads: Buffer,
+    pub rows: Vec<PageRow>,
+    /// The device's copy of those.
+    pub on_device: Buffer,
+    /// The quads that it holds.
+    used: usize,
 }
 
 pub struct GpuBands {
     kernel: Kernel,
-    pages: Vec<Page>,
+    pub(super) pages: Vec<FullPage>,
     pub last_slot: usize,
 }
 
@@ -25,25 +26,25 @@ pub struct GpuBands {
 pub struct BoundBands(Vec<(Bound, [usize; 2])>);
 
 impl GpuBands {
-    pub fn new(gpu: &Gpu, pages: Pages, last_slot: usize) -> Self {
-        let source =
-            band_declarations() + &shared_constants!(GROUP) + include_str!("../../../shaders/bands/apply.wgsl");
-        let pages = pages.all.into_iter().map(|page| Page {
-            rows: gpu.storage_of("rows of a page", &page.rows),
-            counts: [page.rows.len(), page.used()],
+    pub(super) fn new(gpu: &Gpu, pages: Vec<Page>, last_slot: usize) -> Self {
+        let source = page_source() + &BandSum::declaration() + include_str!("../../../../shaders/bands/apply.wgsl");
+        let pages = pages.into_iter().map(|page| FullPage {
+            on_device: gpu.storage_of("rows of a page", &page.rows),
+            used: page.used(),
+            rows: page.rows,
             quads: page.quads,
         });
         Self { kernel: gpu.kernel("stored weights", source), pages: pages.collect(), last_slot }
     }
 
     pub fn bytes(&self) -> usize {
-        self.pages.iter().map(|page| page.counts[1] * QUAD_BYTES).sum()
+        self.pages.iter().map(|page| page.used * QUAD_BYTES).sum()
     }
 
     pub fn bind(&self, ring: &Ring, sums: &Buffer) -> BoundBands {
-        let bound = |page: &Page| {
-            let buffers = [("page", &page.quads), ("rows", &page.rows), ("ring", &ring.buffer), ("sums", sums)];
-            (self.kernel.bind(&buffers), page.counts)
+        let bound = |page: &FullPage| {
+            let buffers = [("page", &page.quads), ("rows", &page.on_device), ("ring", &ring.buffer), ("sums", sums)];
+            (self.kernel.bind(&buffers), [page.rows.len(), page.used])
         };
         BoundBands(self.pages.iter().map(bound).collect())
     }

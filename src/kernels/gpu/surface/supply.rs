@@ -1,0 +1,202 @@
+//! Sends the targets of a batch to the kernel that assembles them from the elements.
+
+use super::elements::{Cluster, SurfaceElement, add_clusters, element_of, quad};
+use crate::device::{Buffer, Gpu, Kernel, Padding, constant, shared_constants, shared_struct};
+use crate::geometry::rules::{self, MAX_GAUSS};
+use crate::geometry::{MAX_NODES, Order};
+use crate::kernels::faults::Faults;
+use crate::kernels::gpu::pairs::Named;
+use crate::kernels::gpu::paths::rows_of_maps;
+use crate::kernels::gpu::task::{FAULT_BYTES, faults_in};
+use crate::kernels::gpu::variant::Variant;
+use crate::kernels::probe::Probe;
+use crate::kernels::quadrature::packs::{MAX_HALVINGS, TOO_NEAR};
+use crate::kernels::unlisted::{UnlistedBatch, UnlistedBody, UnlistedJob};
+use crate::kernels::weights::taps::RowSum;
+use crate::lanes::{PACK, threads};
+use rustc_hash::FxHashMap;
+use std::f64::consts::PI;
+use std::ops::Range;
+
+const MOST_BODIES: usize = 256;
+/// The rules on a triangle, by their points. Gauss's come before them.
+const TRIANGLE_RULES: [usize; 3] = [PACK, 3, 6];
+const CELL_RULE: usize = MAX_GAUSS * (MAX_GAUSS + 1) / 2;
+const RULE_POINTS: usize = CELL_RULE + PACK + 3 + 6;
+/// A task gets a workgroup for so many elements within reach.
+const ELEMENTS_IN_A_SLICE: f64 = 1024.0;
+const MOST_SLICES: usize = 64;
+
+shared_struct! {
+    struct SurfaceBody {
+        /// See `Body::stretch`.
+        stretch: [[f32; 4]; 3],
+        /// The first and the one past the last: of its clusters, and of its far rule's points.
+        clusters: [u32; 2],
+        far_rule: [u32; 2],
+        reach: f32,
+        longest_edge: f32,
+        step_length: f32,
+        is_quadratic: u32,
+    }
+}
+
+shared_struct! {
+    struct SurfaceTask {
+        probe: Probe,
+        /// The target on the body at rest, and the node that it lies on, if any.
+        point: [f32; 3],
+        node: u32,
+        body: u32,
+        /// Where its window's maps begin.
+        maps: u32,
+        row: u32,
+        padding: Padding<1>,
+    }
+}
+
+pub struct GpuSurface {
+    gpu: Gpu,
+    bodies: Vec<UnlistedBody>,
+    /// What stays the same from batch to batch.
+    fixed: [Named; 4],
+    /// The workgroups of a task, and about how many pairs it has.
+    slices: usize,
+    pairs: usize,
+    /// By the degree of the paths.
+    kernels: FxHashMap<usize, Kernel>,
+    tasks: Buffer,
+    maps: Buffer,
+    results: Buffer,
+    /// The row of each task that is under way.
+    rows: Vec<usize>,
+}
+
+fn rule_points() -> Vec<[f32; 4]> {
+    let all = (1..=MAX_GAUSS).flat_map(rules::interval).chain(TRIANGLE_RULES.into_iter().flat_map(rules::triangle));
+    all.map(|(at, weight)| quad(at.push(weight), 0.0)).collect()
+}
+
+/// Fewer kernels are compiled if a path takes the next even degree.
+fn padded(degree: usize) -> usize {
+    if degree < 2 { degree } else { degree.next_multiple_of(2) }
+}
+
+fn source(degree: usize) -> String {
+    let structs =
+        [SurfaceElement::declaration, Cluster::declaration, SurfaceBody::declaration, SurfaceTask::declaration];
+    Variant::for_unlisted_pairs(degree)
+        + &structs.map(|declaration| declaration()).concat()
+        + &shared_constants!(MAX_NODES, MOST_BODIES, MAX_GAUSS, CELL_RULE, RULE_POINTS, MAX_HALVINGS)
+        + &constant("TOO_NEAR", TOO_NEAR)
+        + include_str!("../../../../shaders/surface/chart.wgsl")
+        + include_str!("../../../../shaders/surface/near.wgsl")
+        + include_str!("../../../../shaders/surface/assemble.wgsl")
+}
+
+impl GpuSurface {
+    /// None if the device's limits do not allow it.
+    pub fn new(gpu: &Gpu, bodies: Vec<UnlistedBody>) -> Option<Self> {
+        let (mut elements, mut clusters, mut heard) = (Vec::new(), Vec::new(), [0f64; 2]);
+        let mut facts = [SurfaceBody::default(); MOST_BODIES];
+        for (index, own @ UnlistedBody { body, far_points, reach, .. }) in bodies.iter().enumerate() {
+            let (first, first_cluster) = (elements.len(), clusters.len());
+            let described = threads::map(&own.elements(), 512, |&number| element_of(own, number));
+            elements.extend(described.into_iter().collect::<Option<Vec<_>>>()?);
+            if elements.len() > first {
+                add_clusters(&mut clusters, &elements[first..], first, &body.stretch);
+            }
+            let rule = CELL_RULE + TRIANGLE_RULES.iter().take_while(|&points| points != far_points).sum::<usize>();
+            *facts.get_mut(index)? = SurfaceBody {
+                stretch: [0, 1, 2].map(|column| quad(body.stretch.column(column).into(), 0.0)),
+                clusters: [first_cluster, clusters.len()].map(|number| number as u32),
+                far_rule: [rule, rule + far_points].map(|number| number as u32),
+                reach: reach.min(1e30) as f32,
+                longest_edge: body.longest_edge as f32,
+                step_length: own.step_length as f32,
+                is_quadratic: (body.surface.order == Order::Quadratic).into(),
+            };
+            let count = body.surface.elements.len() as f64 * (PI * reach * reach / body.measure).min(1.0);
+            heard = [heard[0].max(count), heard[1].max(count * *far_points as f64)];
+        }
+        (size_of_val(&elements[..]) <= gpu.buffer_limit).then_some(())?;
+        let fixed = [
+            ("elements", gpu.storage_of("elements", &elements)),
+            ("clusters", gpu.storage_of("clusters of elements", &clusters)),
+            ("rules", gpu.uniform("quadrature rules", &rule_points())),
+            ("bodies", gpu.uniform("bodies", &facts)),
+        ];
+        let [tasks, maps, results] = ["tasks", "maps", "results"].map(|name| gpu.storage(name, 0));
+        let slices = ((heard[0] / ELEMENTS_IN_A_SLICE).ceil() as usize).clamp(1, MOST_SLICES);
+        let (gpu, kernels, rows) = (gpu.clone(), FxHashMap::default(), Vec::new());
+        Some(Self { gpu, bodies, fixed, slices, pairs: heard[1] as usize, kernels, tasks, maps, results, rows })
+    }
+
+    /// A batch may go beyond so many jobs by those of one row.
+    pub fn most_jobs(&self) -> usize {
+        (self.gpu.buffer_limit / 2 / size_of::<SurfaceTask>().max(self.slices * size_of::<RowSum>())).min(1 << 15)
+    }
+
+    /// Starts a batch, whose weights go to the `table`. Gives the bytes that `gather` needs.
+    pub fn submit(&mut self, batch: &UnlistedBatch, table: &[Named]) -> (&Buffer, Range<usize>) {
+        let (mut maps, mut starts) = (Vec::new(), Vec::new());
+        for (body, powers) in &batch.windows {
+            starts.push(maps.len());
+            maps.extend(rows_of_maps(powers, self.bodies[*body].body.sweep.center));
+            maps.resize(starts[starts.len() - 1] + 6 * (padded(powers.len() - 1) + 1), [0; 4]);
+        }
+        let degree_of = |job: &UnlistedJob| padded(batch.windows[job.window].1.len() - 1);
+        let mut jobs: Vec<&UnlistedJob> = batch.jobs.iter().collect();
+        jobs.sort_by_key(|job| degree_of(job));
+        let task = |job: &&UnlistedJob| {
+            let index = batch.windows[job.window].0;
+            SurfaceTask {
+                probe: job.probe,
+                point: (job.point - self.bodies[index].body.sweep.center).cast().into(),
+                node: job.node.map_or(u32::MAX, |node| self.bodies[index].number_of(node)),
+                body: index as u32,
+                maps: starts[job.window] as u32,
+                row: job.row as u32,
+                padding: Padding::default(),
+            }
+        };
+        let (tasks, gpu): (Vec<_>, _) = (jobs.iter().map(task).collect(), &self.gpu);
+        let bytes = FAULT_BYTES + tasks.len() * self.slices * size_of::<RowSum>();
+        gpu.enlarge(&mut self.tasks, "tasks", size_of_val(&tasks[..]));
+        gpu.enlarge(&mut self.maps, "maps", size_of_val(&maps[..]));
+        gpu.enlarge(&mut self.results, "results", bytes);
+        gpu.write(&self.tasks, 0, &tasks);
+        gpu.write(&self.maps, 0, &maps);
+        gpu.clear_bytes(&self.results, 0..FAULT_BYTES);
+        let mut buffers = vec![("tasks", &self.tasks), ("maps", &self.maps), ("results", &self.results)];
+        buffers.extend(self.fixed.iter().chain(table).map(|(name, buffer)| (*name, buffer)));
+        let mut first = 0;
+        for alike in jobs.chunk_by(|a, b| degree_of(a) == degree_of(b)) {
+            let degree = degree_of(alike[0]);
+            let kernel = self.kernels.entry(degree).or_insert_with(|| gpu.kernel("assembly: surface", source(degree)));
+            let [count, slices] = [alike.len(), self.slices].map(|count| count as u32);
+            let dispatch = kernel.bind(&buffers).over([count, slices, 1]).with([first, slices]);
+            gpu.submit([dispatch.costing(alike.len() * self.pairs, Variant::work_of(degree, MAX_NODES))]);
+            first += count;
+        }
+        self.rows = jobs.iter().map(|job| job.row).collect();
+        (&self.results, 0..bytes)
+    }
+
+    /// Shows `note` each row's parts of its size and its unit double layer. The size is negative if the device could not finish the row.
+    pub fn gather(&self, results: &[u8], note: &mut dyn FnMut(usize, &RowSum)) -> Faults {
+        let parts = results[FAULT_BYTES..].chunks(size_of::<RowSum>()).map(bytemuck::pod_read_unaligned);
+        parts.enumerate().for_each(|(index, part)| note(self.rows[index / self.slices], &part));
+        faults_in(bytemuck::pod_read_unaligned(&results[..FAULT_BYTES]))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn every_degree_translates_for_every_platform() {
+        for degree in [0, 1, crate::kernels::paths::window::MAX_DEGREE] {
+            crate::device::assert_translates(&super::source(degree));
+        }
+    }
+}
