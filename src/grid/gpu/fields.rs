@@ -1,5 +1,6 @@
 //! Three time levels of a grid with a wall in it.
 
+use super::layer::GpuLayer;
 use super::levels::{Cells, Levels, Shader, Turns};
 use super::list::{List, ListHeader};
 use crate::device::{Buffer, Gpu, constant, shared_constants};
@@ -13,8 +14,8 @@ use crate::grid::stencil::HALO;
 pub struct GpuFields {
     levels: Levels,
     turn: usize,
-    /// The leapfrog step, and then the layer.
-    bulk: Vec<Turns>,
+    leapfrog: Turns,
+    layer: GpuLayer,
     /// The passes along the three axes, the fill, the covered cells and the gathered ones.
     lists: [List; 6],
     values: Buffer,
@@ -26,13 +27,13 @@ impl GpuFields {
         let levels = Levels::new(grid, 3, speed, Cells::WithWalls, gpu)?;
         let shader = Shader::new("grid: leapfrog", include_str!("../../../shaders/grid/leapfrog.wgsl"), [16, 44]);
         let leapfrog = levels.over_cells(shader, &["before", "now", "next", "courant"], &[]);
-        let bulk = [leapfrog].into_iter().chain(levels.layer_kernels(None)).collect();
+        let layer = GpuLayer::new(grid, &levels, None);
         let lists = std::array::from_fn(|_| List::empty(gpu));
-        Ok(Self { levels, turn: 0, bulk, lists, values: gpu.storage("values on the wall", 0), rows: 0 })
+        Ok(Self { levels, turn: 0, leapfrog, layer, lists, values: gpu.storage("values on the wall", 0), rows: 0 })
     }
 
-    /// Runs the bulk kernels if asked, and then the kernels of some lists, with the levels `turn` places on.
-    fn run(&mut self, with_bulk: bool, lists: std::ops::Range<usize>, turn: usize) {
+    /// Runs the kernels of some lists, with the levels `turn` places on.
+    fn run(&mut self, lists: std::ops::Range<usize>, turn: usize) {
         let (levels, values, turn) = (&self.levels, &self.values, self.turn + turn);
         let make = |index: usize, own: &Buffer| {
             let shared = ListHeader::declaration() + &LineRow::declaration() + &shared_constants!(HALO, TAPS);
@@ -47,12 +48,11 @@ impl GpuFields {
                 levels.turns(Shader::new("grid: listed cells", source, [8, 0]), &["next"], &[("list", own)], [0; 3])
             }
         };
-        let bulk = self.bulk.iter().filter(|_| with_bulk).map(|kernel| kernel.at(turn));
         let listed = lists
             .clone()
             .zip(&mut self.lists[lists])
             .filter_map(|(index, list)| list.dispatch(turn, |own| make(index, own)));
-        levels.gpu.submit(bulk.chain(listed).collect::<Vec<_>>());
+        levels.gpu.submit(listed.collect::<Vec<_>>());
     }
 
     fn set_wall(&mut self, rows: &WallRows, values: &[f32]) {
@@ -83,19 +83,21 @@ impl Fields for GpuFields {
         if self.rows == 0 {
             self.set_wall(rows, values);
         }
-        self.run(true, 0..3, 0);
+        self.levels.gpu.submit([self.leapfrog.at(self.turn)]);
+        self.levels.gpu.submit(self.layer.dispatches(self.turn));
+        self.run(0..3, 0);
     }
 
     fn finish(&mut self, rows: &WallRows, values: &[f32]) {
         self.set_wall(rows, values);
-        self.run(false, 3..5, 0);
+        self.run(3..5, 0);
         self.turn = (self.turn + 1) % 3;
     }
 
     fn gather(&mut self, cells: &[u32]) -> Result<Vec<f32>> {
         self.lists[5].upload(&self.levels.gpu, cells);
         // Two turns on, the present level is bound as the next one.
-        self.run(false, 5..6, 2);
+        self.run(5..6, 2);
         self.lists[5].read(&self.levels.gpu)
     }
 }

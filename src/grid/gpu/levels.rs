@@ -1,21 +1,11 @@
 //! A ring of time levels on the device, and the kernels that every user of a grid needs.
 
-use crate::device::{Bound, Buffer, Dispatch, Gpu, Padding, constant, shared_constants, shared_struct};
+use crate::device::{Bound, Buffer, Dispatch, Gpu, constant, shared_constants, shared_struct};
 use crate::error::{Error, Failure, Result};
 use crate::formula::{Program, wgsl_function};
 use crate::grid::cells::Grid;
-use crate::grid::layer::{FACE, faces};
 use crate::grid::stencil::HALO;
 use crate::lanes::PACK;
-
-shared_struct! {
-    /// A `Face` in fours: the decay and the gain of ψ, then those of ζ.
-    struct FaceProfiles {
-        profiles: [[[f32; 4]; FACE / 4]; 4],
-        start: u32,
-        padding: Padding<3>,
-    }
-}
 
 shared_struct! {
     /// What differs from grid to grid. It is no part of the shaders' text, so that one compilation serves all grids.
@@ -131,9 +121,8 @@ impl Levels {
         check_fits(gpu, 4 * grid.cells(), format_args!("{} cells", grid.cells()))?;
         let is_uniform = cells != Cells::WithWalls && !(0..4).any(|variable| speed.uses(variable));
         let shared = [
-            FaceProfiles::declaration(),
             GridFacts::declaration(),
-            shared_constants!(HALO, FACE, ROW_ITEMS),
+            shared_constants!(HALO, ROW_ITEMS),
             constant("DIMENSION", grid.dimension),
             constant("IS_UNIFORM", is_uniform),
             include_str!("../../../shaders/grid/grid.wgsl").into(),
@@ -210,37 +199,14 @@ impl Levels {
         self.turns(shader, own, &[others, &[("grid", &self.facts), ("listed", list)]].concat(), [0; 3])
     }
 
-    /// The first pass of a step of the fourth order.
-    pub fn acceleration_kernel(&self, acceleration: &Buffer) -> Turns {
-        let shader = Shader::new("grid: acceleration", include_str!("../../../shaders/grid/accelerate.wgsl"), [8, 42]);
-        self.over_cells(shader, &["now", "courant"], &[("next", acceleration)])
+    /// A kernel with an entry point of its own, over a box of cells in workgroups of 4 × 16 quads.
+    pub fn over_box(&self, shape: [usize; 3], shader: Shader, own: &[&str], others: &[(&str, &Buffer)]) -> Turns {
+        let buffers = [others, &[("grid", &self.facts)]].concat();
+        self.turns(shader.on_quads(&self.shared, ""), own, &buffers, groups(shape, [4, 16]))
     }
 
     /// The buffer of a level.
     pub fn of(&self, level: usize) -> &Buffer {
         &self.buffers[level % self.buffers.len()]
-    }
-
-    /// Both stages of every face. They add to `output`, or else to the next level.
-    pub fn layer_kernels(&self, output: Option<&Buffer>) -> Vec<Turns> {
-        let mut kernels = Vec::new();
-        for face in faces(&self.grid) {
-            let (profiles, start) = (bytemuck::cast(face.profiles), face.start as u32);
-            let profiles = FaceProfiles { profiles, start, padding: Padding::default() };
-            let profiles = self.gpu.storage_of("profiles of the layer", &[profiles]);
-            let bytes = 4 * face.shape.iter().product::<usize>();
-            let [slopes, bends] = [0, 1].map(|_| self.gpu.storage("states of the layer", bytes));
-            let mut others = vec![("face", &profiles), ("slopes", &slopes), ("bends", &bends), ("grid", &self.facts)];
-            others.extend(output.map(|output| ("next", output)));
-            for (stage, work) in [(false, [12, 14]), (true, [24, 21])] {
-                let constants =
-                    constant("AXIS", face.axis) + &constant("BENDS", stage) + &constant("CELLS", face.shape[face.axis]);
-                let shader = Shader::new("grid: matched layer", constants, work)
-                    .on_quads(&self.shared, include_str!("../../../shaders/grid/absorb.wgsl"));
-                let own = &["now", "courant", "next"][..if output.is_some() { 2 } else { 3 }];
-                kernels.push(self.turns(shader, own, &others, groups(face.shape, [4, 16])));
-            }
-        }
-        kernels
     }
 }

@@ -25,8 +25,8 @@ pub struct GpuLocalField {
     stages: Vec<(Arc<Packs>, usize)>,
     sources: Sources,
     acceleration: Buffer,
-    /// The acceleration, and the sources' part in it.
-    step: [Turns; 2],
+    /// With the sources' part.
+    accelerate: Turns,
     correction: Correction,
     /// The passes of the filter, if there is one, over both levels. One across a cut has the field that it reads.
     sharpening: Vec<(Turns, Option<Buffer>)>,
@@ -43,11 +43,11 @@ impl GpuLocalField {
             (gpu.storage("packs of a local field", 4 * room), gpu.storage("local acceleration", 4 * grid.cells()));
         let (levels, sources) =
             (Levels::new(grid, TURNS, speed, Cells::Listed(list.clone()), gpu)?, Sources::new(grid, spreading, gpu));
-        let (accelerate, correction) =
-            (levels.acceleration_kernel(&acceleration), halo.correction(&levels, &acceleration));
+        let correction = halo.correction(&levels, &acceleration);
         let buffers = [("next", &acceleration), ("counts", &sources.counts), ("peak", &sources.peak)];
         let source = shared_constants!(LEAST_UNIT) + include_str!("../../../shaders/grid/deposit.wgsl");
-        let deposit = levels.over_cells(Shader::new("grid: deposit", source, [16, 2]), &[], &buffers);
+        let shader = Shader::new("grid: local acceleration", source, [16, 44]);
+        let accelerate = levels.over_cells(shader, &["now", "courant"], &buffers);
         let mut sharpening = Vec::new();
         for (level, weights) in levels.buffers[..2].iter().zip(spreading.sharpening.into_iter().cycle()) {
             let route = [&[level, &levels.buffers[2], &acceleration][..grid.dimension], &[level]].concat();
@@ -63,16 +63,15 @@ impl GpuLocalField {
             let shader = Shader::new("grid: addition", include_str!("../../../shaders/grid/add.wgsl"), [20, 1]);
             main.over_list(&list, shader, &["next"], &[("terms", &levels.buffers[level]), ("spent", spent)])
         });
-        let (grid, step) = (grid.clone(), [accelerate, deposit]);
         Ok(Self {
-            grid,
+            grid: grid.clone(),
             is_steady: !speed.uses(3),
             levels,
             list,
             stages: Vec::new(),
             sources,
             acceleration,
-            step,
+            accelerate,
             correction,
             sharpening,
             additions,
@@ -100,8 +99,8 @@ impl GpuLocalField {
                 self.levels.set_courant((level - count + index) as f32, Some(packs));
             }
             // The last step leaves the two levels in the first two buffers.
-            let (turn, [accelerate, deposit]) = (index + (TURNS - 1) * count, &self.step);
-            gpu.submit([spread, accelerate.over(turn, packs), deposit.over(turn, packs).with(unit_over_peak)]);
+            let turn = index + (TURNS - 1) * count;
+            gpu.submit([spread, self.accelerate.over(turn, packs).with(unit_over_peak)]);
             halo.correct(&self.correction, |kernel| kernel.over(turn, packs), self.levels.of(turn + 2))?;
         }
         for (kernel, across_a_cut) in &self.sharpening {

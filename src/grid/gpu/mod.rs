@@ -2,6 +2,7 @@
 
 mod fields;
 mod halo;
+mod layer;
 mod levels;
 mod list;
 mod local;

@@ -1,6 +1,7 @@
 //! Free waves on the GPU.
 
 use super::halo::{Correction, GpuHalo};
+use super::layer::GpuLayer;
 use super::levels::{Cells, Levels, Shader, Turns, check_fits};
 use super::local::GpuLocalField;
 use super::sampling::GpuSampler;
@@ -29,8 +30,8 @@ shared_struct! {
 pub struct GpuWaves {
     levels: Levels,
     is_steady: bool,
-    /// The acceleration, and the layer's part in it.
-    step: Vec<Turns>,
+    accelerate: Turns,
+    layer: GpuLayer,
     correction: Correction,
     halo: GpuHalo,
     /// The filter's two stages, and its cells.
@@ -51,8 +52,9 @@ impl GpuWaves {
         // A kernel cannot bind one buffer as both the level before and the next.
         let levels = Levels::new(grid, levels_kept.max(3), &speed, Cells::All, gpu)?;
         let acceleration = gpu.storage("acceleration", 4 * grid.cells());
-        let (halo, accelerate) = (GpuHalo::new(gpu, grid, halo), levels.acceleration_kernel(&acceleration));
-        let step = [accelerate].into_iter().chain(levels.layer_kernels(Some(&acceleration))).collect();
+        let (halo, layer) = (GpuHalo::new(gpu, grid, halo), GpuLayer::new(grid, &levels, Some(&acceleration)));
+        let shader = Shader::new("grid: acceleration", include_str!("../../../shaders/grid/accelerate.wgsl"), [8, 42]);
+        let accelerate = levels.over_cells(shader, &["now", "courant"], &[("next", &acceleration)]);
         let stages = [(false, [8, 40]), (true, [12, 1])].map(|(stage, work)| {
             let source = Smoothing::declaration()
                 + &constant("SUBTRACTS", stage)
@@ -75,7 +77,8 @@ impl GpuWaves {
             halo,
             levels,
             is_steady: !speed.uses(3),
-            step,
+            accelerate,
+            layer,
             smoothing: (stages, Smoothing { first, past, ..Smoothing::default() }),
             given: gpu.storage("densities", 0),
         })
@@ -115,7 +118,8 @@ impl Waves for GpuWaves {
         if !self.is_steady {
             self.levels.set_courant(level as f32, None);
         }
-        self.levels.gpu.submit(self.step.iter().map(|kernel| kernel.at(level + LEVELS - 1)));
+        self.levels.gpu.submit([self.accelerate.at(level + LEVELS - 1)]);
+        self.levels.gpu.submit(self.layer.dispatches(level + LEVELS - 1));
         self.halo.correct(&self.correction, |kernel| kernel.at(level + LEVELS - 1), self.levels.of(level + 1))
     }
 
