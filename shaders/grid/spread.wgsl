@@ -1,7 +1,6 @@
 // Spreads each source over its block of SPAN cells along each axis. The sums are integers, in multiples of a unit, so that
 // they can be atomic and do not depend on the order.
 
-@group(0) @binding(0) var<storage, read> emissions: array<Emission>;
 @group(0) @binding(1) var<storage, read> shares: array<Shares>;
 @group(0) @binding(2) var<storage, read> densities: array<f32>;
 @group(0) @binding(4) var<storage, read_write> counts: array<atomic<i32>>;
@@ -11,7 +10,7 @@ var<immediate> at: SpreadStep;
 @compute @workgroup_size(64)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let point = id.y * ROW_ITEMS + id.x;
-    if point >= at.points || emissions[point].place.corner == ABSENT { return; }
+    if point >= at.points { return; }
     var density = vec2f();
     for (var local = 0u; local < MAX_NODES; local++) {
         let places = at.mixture.rows * at.nodes + shares[point].nodes[local];
@@ -19,7 +18,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         density += shares[point].values[local] * vec2f(dot(at.mixture.values, rows), dot(at.mixture.slopes, rows));
     }
     if all(density == vec2f()) { return; }
-    let emission = emissions[point];
+    let emission = emission_of(point);
+    if emission.place.corner == ABSENT { return; }
     let unit = max(at.unit_over_peak * peak, LEAST_UNIT);
     let monopole = dot(vec2f(emission.of_density, emission.of_change), density) / unit;
     let dipole = emission.dipole * density.x / unit;

@@ -68,6 +68,12 @@ impl Spot {
         spot
     }
 
+    /// In cells, the least and the most that `of` lets the first of a block be, before it is rounded down.
+    pub fn range_of_first_cell(grid: &Grid, width: usize) -> [[f32; 3]; 2] {
+        let spots = [f64::MIN, f64::MAX].map(|far| Self::of(grid, Vec3::repeat(far), width));
+        spots.map(|Self { offset, corner }| std::array::from_fn(|axis| corner[axis] as f32 + offset[axis] + 0.5))
+    }
+
     /// `grid` is the whole one, or a part.
     #[inline]
     pub fn place_in(self, grid: &Grid, width: usize) -> Place {

@@ -26,6 +26,49 @@ shared_struct! {
     }
 }
 
+shared_struct! {
+    /// Counted from its body's centre, with its area vector.
+    pub struct RestingPoint {
+        pub position: [f32; 3],
+        pub body: u32,
+        pub area: [f32; 3],
+        pub padding: Padding<1>,
+    }
+}
+
+shared_struct! {
+    /// How a body's `RestingPoint`s give their `Emission`s at one time. Rates are taken per length that sound covers.
+    pub struct Carriage {
+        /// The rows of the maps from a position: to where its block begins, in cells, to its velocity and to its acceleration.
+        pub first_cell: [[f32; 4]; 3],
+        pub mach: [[f32; 4]; 3],
+        pub acceleration: [[f32; 4]; 3],
+        /// From an area vector: to the present one, times the grid's factor of a source, and to its rate.
+        pub area: [[f32; 4]; 3],
+        pub area_rate: [[f32; 4]; 3],
+        /// A block begins between `lowest` and `highest`.
+        pub lowest: [f32; 3],
+        pub cells_in_length: f32,
+        pub highest: [f32; 3],
+        pub steps_in_length: f32,
+        /// The factors of DL[μ], S[μ̇] and S[μ].
+        pub double: f32,
+        pub rate: f32,
+        pub value: f32,
+        pub padding: Padding<1>,
+    }
+}
+
+/// Points that a GPU moves for itself.
+#[derive(Clone)]
+pub struct CarriedPoints {
+    pub points: Arc<[RestingPoint]>,
+    pub carriages: Vec<Carriage>,
+    /// Over the points of a box, of which two along each axis hold all that reach a cell: bounds on the sums of `of_density`, of
+    /// `of_change` and of the parts of the `dipole`, each times the nodes' shares.
+    pub most_in_a_box: [f32; 3],
+}
+
 /// All the points at one time.
 #[derive(Clone)]
 pub struct Emissions {
@@ -34,6 +77,8 @@ pub struct Emissions {
     pub corners: Vec<Corner>,
     /// The mean of (cΔt/h)² at the points of the whole grid.
     pub courant_squared: f32,
+    /// In place of the `points`. The `corners` are then those of some places among them.
+    pub carried: Option<CarriedPoints>,
 }
 
 /// The steps of a local field have so many sets of packs at most.

@@ -26,7 +26,9 @@ pub use fields::{Fields, field_bytes};
 pub use gpu::{Densities, GpuWaves, Mixture};
 pub use layer::FACE;
 pub use lines::{LineRow, Pass, TAPS, WallRows};
-pub use local::{Emission, Emissions, LocalField, LocalStep, MOST_STAGES, Shares};
+pub use local::{
+    Carriage, CarriedPoints, Emission, Emissions, LocalField, LocalStep, MOST_STAGES, RestingPoint, Shares,
+};
 pub use packs::Packs;
 pub use sample::{block_around, lagrange_weights};
 pub use start::{courant_program, fields_on, waves_on};

@@ -44,6 +44,7 @@ fn waves_of(compute: &Compute, grid: &Grid, levels_kept: usize, width: usize) ->
 
 fn emissions_at(part: &Grid, spots: &[Spot], width: usize, emission: Emission) -> Arc<Emissions> {
     Arc::new(Emissions {
+        carried: None,
         points: spots.iter().map(|spot| Emission { place: spot.place_in(part, width), ..emission }).collect(),
         corners: spots.iter().map(|spot| spot.corner).collect(),
         courant_squared: (COURANT * COURANT) as f32,

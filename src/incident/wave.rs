@@ -195,6 +195,20 @@ impl Incident {
         field(propeller, track.image.place(position), time, self.speed)
     }
 
+    /// The gain and the delay with which a wave's `strength` gives its part of `value` at a position, if it does. A table cannot follow a jump.
+    pub fn as_delayed(&self, wave: &Wave, position: Vec3) -> Option<[f64; 2]> {
+        (!self.is_refracted && (self.is_potential || wave.integral.is_none())).then_some(())?;
+        match &wave.emitter {
+            Emitter::Plane(direction) => Some([1.0, direction.dot(&position) / self.speed]),
+            Emitter::Point(track) if wave.is_monopole() && self.dimension == 3 && track.motion.is_at_rest() => {
+                let distance = (position - track.position(0.0)).norm();
+                Some([1.0 / (4.0 * PI * distance), distance / self.speed])
+            }
+            Emitter::Point(_) => None,
+        }
+        .filter(|_| !wave.signal.starts_abruptly())
+    }
+
     /// The times outside which the field is zero at a position.
     pub fn span_at(&self, position: Vec3) -> [f64; 2] {
         self.waves.iter().fold([f64::INFINITY, f64::NEG_INFINITY], |[first, last], wave| {

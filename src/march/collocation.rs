@@ -82,6 +82,20 @@ impl Collocation {
         self.mesh.equation.conditions[dof.body].rows[dof.unknown]
     }
 
+    pub fn has_data(&self, row: usize) -> bool {
+        self.rule(self.dof_of(row)).has_data
+    }
+
+    /// Whether the rows differ from step to step only in their time.
+    pub fn is_fixed(&self) -> bool {
+        self.fixed.is_some()
+    }
+
+    /// Then, the time by which a row's second target is earlier.
+    pub fn inner_delay(&self, row: usize) -> f64 {
+        self.fixed.as_ref().map_or(0.0, |fixed| fixed[row].delay)
+    }
+
     /// A value for each row. A thread takes at least so many.
     fn map_rows<T: Send>(&self, least: usize, value_of: impl Fn(Dof) -> T + Sync) -> Vec<T> {
         threads::tabulate(self.count(), least, |row| value_of(self.dof_of(row)))
@@ -224,9 +238,8 @@ impl Collocation {
     fn tones(&self) -> &[Tones] {
         let Self { problem, mesh, .. } = self;
         let of_wave = |wave: &Wave| {
-            let has_data = |row: usize| self.rule(self.dof_of(row)).has_data;
             let mut rows: Vec<Row> = (0..self.count()).map(|row| self.row(row, 0)).collect();
-            for (_, row) in rows.iter_mut().enumerate().filter(|(row, _)| !has_data(*row)) {
+            for (_, row) in rows.iter_mut().enumerate().filter(|(row, _)| !self.has_data(*row)) {
                 row.targets.iter_mut().for_each(|target| target.weight = 0.0);
             }
             Tones::new(problem, wave, &rows, problem.common_velocity().unwrap_or_default(), mesh.clock.step)

@@ -17,7 +17,7 @@ fn scene(dimension: usize, settings: Value) -> Study {
     let scenario = json!({
         "dimension": dimension, "medium": {"speed": 1, "incident_speed": 1}, "time": {"end": 7, "step": 0.175},
         "solver": {"accuracy": 0.02, "summation": "direct", "check_error": false},
-        "obstacles": [{"shape": {"type": if dimension == 2 { "circle" } else { "sphere" }, "radius": 1}, "vertices": 30}],
+        "obstacles": [{"shape": {"type": if dimension == 2 { "circle" } else { "sphere" }, "radius": 1}, "element_size": 0.7}],
         "incident": [{"type": "plane", "direction": &[0, 1, 0][..dimension], "signal": {"type": "gaussian", "delay": 4, "width": 0.8}}],
         "sensors": [{"position": &[0.3, -2.5, 0.0][..dimension]}],
     });
@@ -79,12 +79,17 @@ fn blocks_give_the_entries_of_single_steps_in_every_kind_of_scene() {
             json!({".shape": {"type": "sphere", "radius": 1, "center": [0, 0, 0.5]}, "planes": [{"normal": [0, 0, 1], "boundary": "hard"}]}),
         ),
         (3, json!({".boundary": liner})),
-        (3, json!({".boundary": {"normal_velocity": "sin(t)^4*x"}})),
+        (3, json!({".boundary": {"normal_velocity": "sin(t)^4*x"}, "medium.density": 1})),
         (3, json!({"obstacles": [ball(-0.53, json!({"boundary": "hard"})), ball(0.53, json!({}))]})),
         (3, json!({".motion": {"map": ["x*(1 + 0.03*sin(0.3*t)) + 0.1*y", "y", "z"]}})),
         (3, json!({".motion": {"map": ["x + 0.02*sin(0.3*t)*y^2", "y", "z"]}})),
+        (3, json!({".motion": {"scale": "1 + 0.03*sin(0.3*t)", "velocity": [0.2, 0, 0]}, "solver.summation": "split"})),
+        (
+            3,
+            json!({"incident": [{"type": "point", "position": [0, -2, 0], "signal": {"type": "ricker", "delay": 4, "frequency": 0.3}}]}),
+        ),
         (2, json!({".boundary": "hard", ".motion": {"velocity": [0.3, 0]}, "solver.summation": "split"})),
-        (2, json!({".boundary": liner, "medium.speed": "1 + 0.1*exp(-(x - 2)^2 - y^2)", "solver.summation": "split"})),
+        (2, json!({"medium.speed": "1 + 0.1*exp(-(x - 2)^2 - y^2)", "solver.summation": "split"})),
     ];
     for (dimension, settings) in scenes {
         let study = scene(dimension, settings.clone());
@@ -122,7 +127,7 @@ fn a_block_is_one_submission_and_a_run_keeps_to_its_announced_memory_and_its_bud
     // The counts are those of a device that no other test uses.
     let open = || Gpu::for_tests().and_then(|_| adapters().first()?.open().ok());
     let Some(gpu) = open() else { return };
-    let study = scene(3, json!({".vertices": 60, "solver.summation": "split"}));
+    let study = scene(3, json!({".element_size": 0.5, "solver.summation": "split"}));
     let (mut solution, device) = (study.silent_solution().unwrap(), Device::Gpu(gpu.clone()));
     let mut march = start(&study, &solution, &device);
     gpu.flush();

@@ -1,13 +1,14 @@
 //! The points of a local field on the GPU, and the fixed-point unit in which they are spread.
 
 use super::levels::{ROW_ITEMS, check_fits, groups_for};
-use crate::device::{Buffer, Dispatch, Gpu, Kernel, constant, shared_constants, shared_struct};
+use crate::device::{Bound, Buffer, Dispatch, Gpu, Kernel, constant, shared_constants, shared_struct};
 use crate::error::Result;
 use crate::geometry::MAX_NODES;
 use crate::grid::cells::Grid;
 use crate::grid::delta::{ABSENT, Delta, POWERS, Place, WIDEST};
-use crate::grid::local::{Emission, Emissions, LocalStep, Shares};
+use crate::grid::local::{Carriage, Emission, Emissions, LocalStep, RestingPoint, Shares};
 use crate::grid::spreading::Spreading;
+use bytemuck::cast_slice;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -52,10 +53,9 @@ pub struct Sources {
     pub counts: Buffer,
     /// The largest of a local field's densities, from which the device finds what one count stands for.
     pub peak: Buffer,
-    spread: Kernel,
     find_peak: Kernel,
-    /// From the first local field on.
-    shares: Option<Buffer>,
+    /// From the first local field on: the kernel that spreads, and the buffers that are the same at every level.
+    spread: Option<(Kernel, Vec<(&'static str, Buffer)>)>,
     /// Local fields overlap in time, so a level's emissions serve several.
     uploaded: Vec<Uploaded>,
 }
@@ -65,35 +65,44 @@ struct Uploaded {
     own: Arc<Emissions>,
     emissions: Buffer,
     delta: Buffer,
+    /// With the buffer of the densities.
+    bound: Option<(Bound, Buffer)>,
     /// The most that a cell can get for each unit of μ and of Δμ.
     most: [f32; 2],
 }
 
 impl Sources {
     pub fn new(grid: &Grid, spreading: Spreading, gpu: &Gpu) -> Self {
-        let source = [
-            Place::declaration(),
-            Emission::declaration(),
-            Shares::declaration(),
-            Mixture::declaration(),
-            SpreadStep::declaration(),
-            shared_constants!(ABSENT, WIDEST, POWERS, MAX_NODES, ROW_ITEMS, LEAST_UNIT),
-            constant("SPAN", spreading.width),
-            constant("DIMENSION", grid.dimension),
-            include_str!("../../../shaders/grid/delta.wgsl").into(),
-            include_str!("../../../shaders/grid/spread.wgsl").into(),
-        ];
         Self {
             gpu: gpu.clone(),
             grid: grid.clone(),
             spreading,
             counts: gpu.storage("spread sources", 4 * grid.cells()),
             peak: gpu.storage("peak", 4),
-            spread: gpu.kernel("grid: spreading", source.concat()),
             find_peak: gpu.kernel("grid: peak of the sources", include_str!("../../../shaders/grid/peak.wgsl").into()),
-            shares: None,
+            spread: None,
             uploaded: Vec::new(),
         }
+    }
+
+    fn spreading_kernel(&self, shares: &[Shares], emissions: &Emissions) -> (Kernel, Vec<(&'static str, Buffer)>) {
+        let structs = [Place::declaration, Emission::declaration, Shares::declaration, Mixture::declaration];
+        let more = [SpreadStep::declaration, RestingPoint::declaration, Carriage::declaration];
+        let source = structs.into_iter().chain(more).map(|declaration| declaration()).collect::<String>()
+            + &shared_constants!(ABSENT, WIDEST, POWERS, MAX_NODES, ROW_ITEMS, LEAST_UNIT)
+            + &constant("SPAN", self.spreading.width)
+            + &constant("DIMENSION", self.grid.dimension)
+            + include_str!("../../../shaders/grid/delta.wgsl")
+            + include_str!("../../../shaders/grid/spread.wgsl")
+            + match emissions.carried {
+                Some(_) => include_str!("../../../shaders/grid/carried_emissions.wgsl"),
+                None => include_str!("../../../shaders/grid/given_emissions.wgsl"),
+            };
+        let shares = self.gpu.storage_of("shares of the nodes", shares);
+        let mut buffers = vec![("shares", shares), ("counts", self.counts.clone()), ("peak", self.peak.clone())];
+        buffers
+            .extend(emissions.carried.iter().map(|own| ("points", self.gpu.storage_of("points at rest", &own.points))));
+        (self.gpu.kernel("grid: spreading", source), buffers)
     }
 
     /// Uploads the sources of a local field, and finds its `peak`. Gives the dispatch that spreads each step's sources, and
@@ -107,7 +116,9 @@ impl Sources {
         let bytes = shares.len() * size_of::<Emission>().max(size_of::<Shares>());
         check_fits(&self.gpu, bytes, format_args!("{} source points", shares.len()))?;
         let places = self.upload(shares, steps);
-        let Self { gpu, counts, peak, uploaded, .. } = self;
+        let spread = self.spread.take().unwrap_or_else(|| self.spreading_kernel(shares, &steps[0].emissions));
+        let (spread, fixed) = &*self.spread.insert(spread);
+        let (gpu, peak, uploaded) = (&self.gpu, &self.peak, &mut self.uploaded);
         let &Densities { buffer, rows, nodes, ref used, ref mixtures } = densities;
         gpu.clear(peak);
         let find = self.find_peak.bind(&[("densities", buffer), ("peak", peak)]);
@@ -118,13 +129,14 @@ impl Sources {
             uploaded[place].most[0] * sizes[0] + uploaded[place].most[1] * sizes[1]
         };
         let unit_over_peak = places.iter().zip(mixtures).map(most).fold(0.0, f32::max) / 2e9;
-        let on_device = &*self.shares.get_or_insert_with(|| gpu.storage_of("shares of the nodes", shares));
-        let bind = |Uploaded { emissions, delta, .. }: &Uploaded| {
-            let own = [("emissions", emissions), ("delta", delta), ("shares", on_device), ("densities", buffer)];
-            self.spread.bind(&[&own[..], &[("counts", counts), ("peak", peak)]].concat())
+        let bind = |Uploaded { emissions, delta, bound, .. }: &mut Uploaded| {
+            bound.take_if(|(_, known)| known != buffer);
+            let own = [("emissions", &*emissions), ("delta", delta), ("densities", buffer)];
+            let all = || own.into_iter().chain(fixed.iter().map(|(name, buffer)| (*name, buffer))).collect::<Vec<_>>();
+            bound.get_or_insert_with(|| (spread.bind(&all()), buffer.clone())).0.clone()
         };
         let (bound, cells): (Vec<_>, _) =
-            (uploaded.iter().map(bind).collect(), self.spreading.width.pow(self.grid.dimension as u32));
+            (uploaded.iter_mut().map(bind).collect(), self.spreading.width.pow(self.grid.dimension as u32));
         let (strides, points) = (self.grid.strides().map(|stride| stride as u32), shares.len() as u32);
         let dispatch = |(&place, &mixture): (&usize, &Mixture)| {
             let step =
@@ -144,13 +156,15 @@ impl Sources {
         let place = |LocalStep { emissions: own, .. }: &LocalStep| {
             self.uploaded.iter().position(|known| Arc::ptr_eq(&known.own, own)).unwrap_or_else(|| {
                 let (gpu, weights) = (&self.gpu, self.spreading.delta(own));
-                let new =
-                    || [size_of_val(&own.points[..]), size_of::<Delta>()].map(|bytes| gpu.storage("emissions", bytes));
-                let [emissions, delta] = spare.pop().map_or_else(new, |spare| [spare.emissions, spare.delta]);
-                gpu.write(&emissions, 0, &own.points);
+                let bytes: &[u8] =
+                    own.carried.as_ref().map_or(cast_slice(&own.points), |own| cast_slice(&own.carriages));
+                let new = || (gpu.storage("emissions", bytes.len()), gpu.storage("delta", size_of::<Delta>()), None);
+                let (emissions, delta, bound) =
+                    spare.pop().map_or_else(new, |own| (own.emissions, own.delta, own.bound));
+                gpu.write(&emissions, 0, bytes);
                 gpu.write(&delta, 0, weights.0.as_flattened());
-                let most = self.most_in_a_cell(&own.points, shares, &weights);
-                self.uploaded.push(Uploaded { own: own.clone(), emissions, delta, most });
+                let most = self.most_in_a_cell(own, shares, &weights);
+                self.uploaded.push(Uploaded { own: own.clone(), emissions, delta, bound, most });
                 self.uploaded.len() - 1
             })
         };
@@ -158,19 +172,22 @@ impl Sources {
     }
 
     /// The points that reach one cell lie in two boxes of a block's size along each axis.
-    fn most_in_a_cell(&self, emissions: &[Emission], shares: &[Shares], delta: &Delta) -> [f32; 2] {
+    fn most_in_a_cell(&self, emissions: &Emissions, shares: &[Shares], delta: &Delta) -> [f32; 2] {
         let (grid, width, [value, slope]) = (&self.grid, self.spreading.width, delta.bounds());
+        let of_boxes = (2.0 * value).powi(grid.dimension as i32);
+        if let Some([of_density, of_change, dipole]) = emissions.carried.as_ref().map(|own| own.most_in_a_box) {
+            return [of_density + dipole * slope / value, of_change].map(|own| of_boxes * own);
+        }
         let boxes = grid.shape.map(|side| side.div_ceil(width));
         let mut sums = vec![[0f32; 2]; boxes.iter().product()];
-        for (emission, shares) in emissions.iter().zip(shares).filter(|(point, _)| point.place.corner != ABSENT) {
+        for (emission, shares) in emissions.points.iter().zip(shares).filter(|(point, _)| point.place.corner != ABSENT)
+        {
             let along = |axis: usize| emission.place.corner as usize / grid.strides()[axis] % grid.shape[axis] / width;
             let sizes = |parts: &[f32]| parts.iter().map(|part| part.abs()).sum::<f32>();
             let sum = &mut sums[(along(2) * boxes[1] + along(1)) * boxes[0] + along(0)];
             sum[0] += sizes(&shares.values) * (emission.of_density.abs() + sizes(&emission.dipole) * slope / value);
             sum[1] += sizes(&shares.values) * emission.of_change.abs();
         }
-        [0, 1].map(|part| {
-            (2.0 * value).powi(grid.dimension as i32) * sums.iter().fold(0.0, |most, sum| sum[part].max(most))
-        })
+        [0, 1].map(|part| of_boxes * sums.iter().fold(0.0, |most, sum| sum[part].max(most)))
     }
 }

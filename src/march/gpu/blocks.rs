@@ -1,5 +1,6 @@
 //! Blocks of steps, each in one submission. The device works on one while the host takes in the one before.
 
+use super::data::GpuData;
 use super::density::{EARLIER_STEPS, GpuDensity};
 use super::layout::{MOST_STEPS, StepLog, VECTORS, WATCHED_STEPS, Workspace};
 use super::panel::GpuPanel;
@@ -9,6 +10,7 @@ use crate::error::Result;
 use crate::kernels::{Ring, Row};
 use crate::march::growth::{FILTER_INTERVAL, Sizes};
 use crate::march::layer::LayerPotential;
+use crate::march::nodal::Nodal;
 use crate::march::solution::Solution;
 use crate::march::spline::SplineStepper;
 use crate::problem::Density;
@@ -39,6 +41,8 @@ pub struct GpuMarch {
     workspace: Workspace,
     densities: Vec<GpuDensity>,
     panel: Option<GpuPanel>,
+    /// None where the host works out the data.
+    data: Option<GpuData>,
     /// At the last step that was prepared.
     rows: Vec<Row>,
     /// The step with which it took over, and the first that is not yet submitted.
@@ -96,12 +100,16 @@ impl GpuMarch {
         let parts = densities.iter().flat_map(|density| density.new_entries(&most, true).chain(density.carried(1)));
         let bytes = workspace.log.bytes() + parts.map(|(_, bytes)| bytes.len()).sum::<usize>();
         let (rows, stagings) = (stepper.points.rows(step), [0; 2].map(|_| gpu.staging(bytes)));
+        // The host judges growth by the data together with the known densities.
+        let has_known = stepper.densities.iter().any(|density| density.gains.is_empty());
+        let data = (!has_known).then(|| GpuData::new(gpu, solution, &stepper.points, &rows)).flatten();
         let (first_step, next_step, in_flight) = (step, step, VecDeque::new());
         let mut march = Self {
             gpu: gpu.clone(),
             workspace,
             densities,
             panel: None,
+            data,
             rows,
             first_step,
             next_step,
@@ -149,10 +157,14 @@ impl GpuMarch {
             let earlier = (1..=EARLIER_STEPS).rev().map(|age| density.given_earlier(solution, steps.start, age));
             earlier.for_each(|earlier| values.extend(single(earlier.as_slice())));
         }
+        let tabulated = self.data.as_ref().and_then(|data| data.tabulate(solution, &steps));
         for step in steps {
-            stepper.points.advance(&mut self.rows, step);
-            let (data, mut watched) = (stepper.data(&self.rows)?, None);
-            let mut is_sounding = data.iter().any(|&value| value != 0.0);
+            let (mut data, mut watched) = (Nodal::zeros(0), None);
+            if tabulated.is_none() {
+                stepper.points.advance(&mut self.rows, step);
+                data = stepper.data(&self.rows)?;
+            }
+            let mut is_sounding = tabulated == Some(true) || data.iter().any(|&value| value != 0.0);
             for (density, values) in
                 stepper.densities.iter().zip(&mut of_layers).filter(|(density, _)| density.has_given())
             {
@@ -191,9 +203,11 @@ impl GpuMarch {
         let past = self.panel.as_ref().map_or(first, |panel| panel.steps.end).min(until).min(mesh.clock.steps + 1);
         let steps = first..past.min((first / length + 1) * length);
         let given = self.given(solution, stepper, steps.clone())?;
-        let Self { gpu, workspace, densities, panel: Some(panel), rows, .. } = self else { return Ok(()) };
+        let Self { gpu, workspace, densities, panel: Some(panel), data, rows, .. } = self else { return Ok(()) };
         let solves = panel.system.upload(first, &given);
         gpu.clear(&workspace.log);
+        let data = data.as_mut().filter(|_| given[0].data.is_empty());
+        gpu.submit(data.map(|data| data.dispatch(steps.len(), &panel.system.given)));
 
         // What has turned far since the last block goes to the grid, and leaves the near history.
         for (layer, density) in layers.iter_mut().zip(&*densities) {
@@ -204,13 +218,15 @@ impl GpuMarch {
             gpu.submit([density.taper(split, first)]);
         }
         for ((record, step), solve) in steps.clone().enumerate().zip(solves) {
-            stepper.points.advance(rows, step);
+            let knows_places = layers.iter_mut().filter_map(LayerPotential::far_history).all(|far| far.knows_places());
+            let moved = if knows_places && stepper.points.is_fixed() { 1 } else { rows.len() };
+            stepper.points.advance(&mut rows[..moved], step);
             for (index, (layer, density)) in layers.iter_mut().zip(&*densities).enumerate() {
                 gpu.submit(density.known_part(step, record));
                 let first_near = split.map_or(0, |split| split.first_near(step / length));
                 gpu.submit(panel.sum_bands(index, step, density.band_sum(step, first_near)));
                 if let Some(far) = layer.far_history() {
-                    far.sample_on_device(gpu, &with_images(rows, &problem.planes), panel.far_sums(index))?;
+                    far.sample_on_device(gpu, &with_images(&rows[..moved], &problem.planes), panel.far_sums(index))?;
                 }
             }
             panel.upload_jumps((gpu, workspace), stepper, rows, problem.dimension == 3 && split.is_none());

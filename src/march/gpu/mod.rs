@@ -1,6 +1,7 @@
 //! The `spline` scheme with whole blocks of steps on the GPU. The host reads their entries one block late.
 
 mod blocks;
+mod data;
 mod density;
 mod layout;
 mod panel;

@@ -36,6 +36,7 @@ shared_struct! {
 
 /// What the host gives for a step.
 pub struct Given {
+    /// Empty if the device makes them.
     pub data: Vec<f32>,
     /// Empty if they are the `data`.
     pub watched: Vec<f32>,
@@ -48,7 +49,8 @@ pub struct GpuSystem {
     common: SolveStep,
     /// The weights in its terms.
     cells: usize,
-    given: Buffer,
+    /// The data that the device makes for a block, or else those of the host, and then the rest of what that gives.
+    pub given: Buffer,
     right: Bound,
     product: Bound,
     update: Bound,
@@ -101,17 +103,19 @@ impl GpuSystem {
 
     /// Uploads what is given for the steps of a block, from the `first` on. Each gets what its dispatches need.
     pub fn upload(&self, first: usize, steps: &[Given]) -> Vec<SolveStep> {
-        let mut all: Vec<f32> = Vec::new();
+        let (mut all, rows) = (Vec::<f32>::new(), self.common.rows);
+        let start = rows * steps.iter().filter(|given| given.data.is_empty()).count() as u32;
         let place = |(Given { data, watched, shares }, record): (&Given, u32)| {
             let [own_data, own_watched, shares] = [data, watched, shares].map(|values| {
                 all.extend(values);
-                (all.len() - values.len()) as u32
+                start + (all.len() - values.len()) as u32
             });
+            let own_data = if data.is_empty() { record * rows } else { own_data };
             let watched = if watched.is_empty() { own_data } else { own_watched };
             SolveStep { step: first as u32 + record, record, data: own_data, watched, shares, ..self.common }
         };
         let steps = steps.iter().zip(0..).map(place).collect();
-        self.gpu.write(&self.given, 0, &all);
+        self.gpu.write(&self.given, 4 * start as usize, &all);
         steps
     }
 

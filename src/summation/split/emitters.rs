@@ -3,6 +3,7 @@
 //! A point y with the area vector N and the velocity v feeds (1/c²) φ_tt − Δφ with
 //! w (`value` μ + `rate` μ̇/c) δ(x − y) + `double` { μ N·∇ᵧ δ(x − y) − ∂τ [ N·v μ δ(x − y)/c² ] }.
 
+use super::carried::{CarriedSheets, Sheet};
 use crate::geometry::{Body, Carried, Carrier, MAX_NODES, Pose, Vec3, rows_of};
 use crate::grid::{Emission, Emissions, Grid, Shares, Spot};
 use crate::incident::{Emitter, Track};
@@ -15,13 +16,8 @@ use std::sync::Arc;
 
 /// So many points, at most, give the mean Courant number.
 const SAMPLED: usize = 64;
-
-/// A layer's quadrature points on one body: each position and area vector at rest.
-struct Sheet {
-    body: Arc<Body>,
-    strengths: Strengths,
-    points: Vec<(Vec3, Vec3)>,
-}
+/// Rates are differences over this share of a step to either side.
+const SHIFT: f64 = 0.02;
 
 /// The points of one layer, or the point sources.
 pub struct Emitters {
@@ -31,6 +27,7 @@ pub struct Emitters {
     /// The cells along each axis over which a point is spread.
     width: usize,
     sheets: Vec<Sheet>,
+    carried: Option<CarriedSheets>,
     tracks: Vec<Track>,
     /// The numbers of the points that give the mean Courant number.
     sampled: Vec<usize>,
@@ -67,7 +64,7 @@ impl Emitters {
         }
         let (medium, step, width) = (problem.medium().clone(), mesh.clock.step, splitting.source_width);
         let (sampled, nodes) = (sample_of(shares.len()), (0..mesh.node_count() as u32).collect());
-        Self { medium, step, width, sheets, tracks: Vec::new(), sampled, nodes, shares }
+        Self { medium, step, width, sheets, carried: None, tracks: Vec::new(), sampled, nodes, shares }
     }
 
     /// Each source counts as a node, whose density is its signal.
@@ -79,7 +76,7 @@ impl Emitters {
         let shares = (0..tracks.len()).map(own).collect();
         let (medium, step, width) = (problem.medium().clone(), mesh.clock.step, splitting.source_width);
         let (sampled, nodes) = (sample_of(tracks.len()), (0..tracks.len() as u32).collect());
-        Self { medium, step, width, sheets: Vec::new(), sampled, nodes, tracks, shares }
+        Self { medium, step, width, sheets: Vec::new(), carried: None, sampled, nodes, tracks, shares }
     }
 
     /// Drops the points on the bodies that never come within `reach` cells of a part of a grid. It looks once in so many `levels`.
@@ -115,6 +112,20 @@ impl Emitters {
         }
     }
 
+    /// Leaves their motion to the GPU that has the whole `grid`, if it can follow that.
+    pub fn leave_to_gpu(&mut self, grid: &Grid) {
+        let is_affine = self.tracks.is_empty() && self.sheets.iter().all(|sheet| !sheet.body.motion.has_map());
+        let suits = is_affine && self.medium.variation.is_none() && !self.are_at_rest();
+        self.carried = suits.then(|| CarriedSheets::new(&self.sheets, &self.shares, grid, self.width));
+    }
+
+    /// In cells, how far around the corners of its `Emissions` a grid must be stepped, for sound that has gone this far from the points.
+    pub fn radius_around_corners(&self, radius: f64, dimension: usize) -> f64 {
+        // A block must be covered whole, and its first cell is rounded down.
+        let of_block = (dimension as f64).sqrt() * (self.width / 2 + 1) as f64;
+        self.carried.as_ref().map_or(radius, |carried| radius.hypot(carried.gap).max(of_block + carried.gap))
+    }
+
     pub fn tracks(&self) -> &[Track] {
         &self.tracks
     }
@@ -130,11 +141,19 @@ impl Emitters {
     }
 
     pub fn at(&self, grid: &Grid, time: f64) -> Emissions {
+        if let Some(carried) = &self.carried {
+            return carried.at(
+                &self.sheets,
+                (grid, self.width),
+                [time, SHIFT * self.step],
+                [self.medium.speed, self.step],
+            );
+        }
         let of_track =
             |track: &Track| self.emission(grid, (track.position(time), time), |_| ([1.0, 0.0], Vec3::zeros()));
         let mut all: Vec<_> = self.tracks.iter().map(of_track).collect();
         for Sheet { body, strengths: Strengths { double, rate, value }, points } in &self.sheets {
-            let shift = 0.02 * self.step;
+            let shift = SHIFT * self.step;
             let poses = [-shift, 0.0, shift].map(|shift| body.motion.at(time + shift));
             let carrier = Carrier::new(&poses);
             let of_point = |[(before, area_before), (position, area), (after, area_after)]: [(Vec3, Vec3); 3]| {
@@ -162,7 +181,7 @@ impl Emitters {
         }
         let courant_squared = self.sampled.iter().map(|&point| all[point].2).sum::<f32>() / self.sampled.len() as f32;
         let (points, corners) = all.into_iter().map(|(point, spot, _)| (point, spot.corner)).unzip();
-        Emissions { points, corners, courant_squared }
+        Emissions { points, corners, courant_squared, carried: None }
     }
 
     /// With its (cΔt/h)². `terms` gives, for the speed there, the monopole's factors of μ and μ̇, and the dipole's of μ.

@@ -6,6 +6,7 @@
 use super::domain::{Domain, stencil_for};
 use super::emitters::Emitters;
 use super::sampler::{FixedSampler, Piece, sampled_sums};
+use crate::device::Device;
 use crate::error::Result;
 use crate::grid::{Division, Emissions, LEVELS, LocalField, LocalStep, MOST_STAGES, Packs, Waves, waves_on};
 use crate::kernels::{History, Row};
@@ -62,6 +63,8 @@ impl FarHistory {
         let piece = Piece { grid: division.part(comm.rank()), division, comm: comm.clone() };
         if !comm.is_alone() {
             emitters.confine(&piece.grid, domain.local_radius(1.0) + source_width as f64, domain.levels_per_block);
+        } else if matches!(compute.device, Device::Gpu(_)) {
+            emitters.leave_to_gpu(&piece.grid);
         }
         let (compute, stages, emissions) = (compute.clone(), Vec::new(), BTreeMap::new());
         let (fixed, block, level, is_silent) = (None, 0, 0, true);
@@ -174,8 +177,9 @@ impl FarHistory {
         if self.stages.is_empty() || !self.emitters.are_at_rest() {
             let distinct = if self.emitters.are_at_rest() { &emissions[..1] } else { &emissions };
             let mut corners = distinct.iter().flat_map(|all| all.corners.iter().copied());
+            let radii = (1..=MOST_STAGES).map(|stage| self.domain.local_radius(stage as f64 / MOST_STAGES as f64));
             let radii: Vec<f64> =
-                (1..=MOST_STAGES).map(|stage| self.domain.local_radius(stage as f64 / MOST_STAGES as f64)).collect();
+                radii.map(|own| self.emitters.radius_around_corners(own, self.piece.grid.dimension)).collect();
             self.stages = Packs::around(&self.piece.grid, &mut corners, self.domain.splitting.source_width, &radii)
                 .into_iter()
                 .map(Arc::new)

@@ -1,5 +1,6 @@
 //! The split: the kernels sum the near history, and a grid carries the far history.
 
+mod carried;
 pub mod domain;
 pub mod emitters;
 pub mod far_history;

@@ -43,6 +43,11 @@ impl FarHistory {
         Ok(())
     }
 
+    /// Whether it knows the places of the rows, and needs only the first for its time.
+    pub fn knows_places(&self) -> bool {
+        self.fixed.is_some()
+    }
+
     /// As `sums`, for the rows of one step. From the `first` of the `sums` on, it writes the part of every row's first
     /// target, then that of the second, and so on. It leaves alone what is zero.
     pub fn sample_on_device(&mut self, gpu: &Gpu, rows: &[Row], (sums, first): (&Buffer, usize)) -> Result<()> {
@@ -60,7 +65,7 @@ impl FarHistory {
                 fixed.keep_block(earliest..last + 1, on_gpu(&mut **waves)?.trace_on_device(*level, last)?);
                 *level = last;
             }
-            fixed.sum_on_device(gpu, &domain.grid, rows, (sums, first));
+            fixed.sum_on_device(gpu, &domain.grid, rows[0].targets[0].time, (sums, first));
             return Ok(());
         }
         for (newest, samples) in by_newest_level(piece, rows, [earliest.max(level.saturating_sub(LEVELS - 1)), last]) {

@@ -128,6 +128,7 @@ shared_struct! {
 pub struct FixedSampler {
     /// The first targets of all rows, and then the second ones, if any row has one.
     sets: usize,
+    rows: usize,
     /// For each target: its weight, and in levels how long before its row it is. Each set has whole packs.
     weights: Vec<f32>,
     delays: Vec<f32>,
@@ -157,7 +158,17 @@ impl FixedSampler {
         }
         let (route, spots) = Route::open(&piece.comm, spots)?;
         waves.fix(&spots.iter().map(|spot| spot.place_in(grid, WIDTH)).collect::<Vec<_>>())?;
-        Ok(Self { sets, weights, delays, values: Vec::new(), levels: 0..0, on_device: None, bound: None, route })
+        Ok(Self {
+            sets,
+            rows: rows.len(),
+            weights,
+            delays,
+            values: Vec::new(),
+            levels: 0..0,
+            on_device: None,
+            bound: None,
+            route,
+        })
     }
 
     /// `values` are those of `Waves::trace`, at these levels.
@@ -172,8 +183,8 @@ impl FixedSampler {
         (self.levels, self.on_device) = (levels, Some(values));
     }
 
-    /// As `sums`, with each set of targets apart, from the `first` of the `sums` on.
-    pub fn sum_on_device(&mut self, gpu: &Gpu, grid: &Grid, rows: &[Row], (sums, first): (&Buffer, usize)) {
+    /// As `sums` at a `time`, with each set of targets apart, from the `first` of the `sums` on.
+    pub fn sum_on_device(&mut self, gpu: &Gpu, grid: &Grid, time: f64, (sums, first): (&Buffer, usize)) {
         let Some(traced) = &self.on_device else { return };
         self.bound.take_if(|(_, known)| known != sums);
         let (bound, _) = self.bound.get_or_insert_with(|| {
@@ -184,10 +195,9 @@ impl FixedSampler {
             let buffers = [("traced", traced), ("targets", &gpu.storage_of("targets", &targets)), ("sums", sums)];
             (gpu.kernel("grid: between the levels", source).bind(&buffers), sums.clone())
         });
-        let (time, count) =
-            ((in_levels(grid, rows[0].targets[0].time) - self.levels.start as f64) as f32, self.weights.len());
+        let (time, count) = ((in_levels(grid, time) - self.levels.start as f64) as f32, self.weights.len());
         let [levels, rows, padded_rows, targets, first_sum] =
-            [self.levels.len(), rows.len(), count / self.sets, count, first].map(|count| count as u32);
+            [self.levels.len(), self.rows, count / self.sets, count, first].map(|count| count as u32);
         let dispatch = bound.over([rows.div_ceil(64), self.sets as u32, 1]).costing(count, [12 + 4 * LEVELS, 100]);
         gpu.submit([dispatch.with(BetweenLevels { time, levels, rows, padded_rows, targets, first_sum })]);
     }
