@@ -1,13 +1,5 @@
 // Contracts the weights of each task with the history, and writes one `RowSum` for it.
 
-// See src/kernels/gpu/mirror.rs.
-struct Mirror {
-    header: MirrorHeader,
-    values: array<vec4f>,
-}
-
-@group(0) @binding(3) var<storage, read> mirror: Mirror;
-
 fn density(basis: u32, row: u32) -> vec4f {
     var sum = vec4f();
     for (var pair = 0u; 2u * pair < NODES; pair++) {
@@ -21,19 +13,14 @@ fn density(basis: u32, row: u32) -> vec4f {
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
     let task = begin_task(group.x, thread);
     let lane = thread % PACK;
-    let held = vec2i(mirror.header.first, mirror.header.past);
-    let ring = vec2u(mirror.header.slots - 1u, mirror.header.nodes);
-    var sum = vec2f();
     for (var index = thread / PACK; index < task.count; index += GROUP / PACK) {
         let entry = list_tile[index];
         if !load_point(task, entry, lane) { continue; }
         let tap = tap_of_pair();
         note_flags(task.row, tap.lag);
         let slot = probe.newest - i32(tap.lag);
-        sum.y += tap.unit_double_layer;
-        if held.x <= slot && slot < held.y {
-            sum.x += dot(tap.weights, density(basis_of(task, entry, lane), (u32(slot) & ring.x) * ring.y));
-        }
+        totals.y += tap.unit_double_layer;
+        if is_held(slot) { totals.x += dot(tap.weights, density(basis_of(task, entry, lane), start_of_slot(slot))); }
     }
-    finish_task(task.output, thread, sum);
+    finish_task(task.output, thread);
 }

@@ -3,9 +3,6 @@
 @group(0) @binding(3) var<storage, read_write> table: array<atomic<u32>>;
 @group(0) @binding(7) var<storage, read> batch: BandBatch;
 
-// Over this invocation's pairs: the sum of the sizes of their weights, and their unit double layer.
-var<private> totals: vec2f;
-
 // The cell of a node, which is taken if it has none yet. In a row that is full, it is another node's.
 fn cell_of(row: u32, node: u32) -> u32 {
     var attempt = 0u;
@@ -26,6 +23,7 @@ fn cell_of(row: u32, node: u32) -> u32 {
 }
 
 // The weights of the pair in hand, the newest first and in the row's unit. It has a negative lag if they are not kept.
+// The `totals` get the sum of their sizes.
 fn kept_tap(row: u32) -> Tap {
     let tap = tap_of_pair();
     note_flags(row, tap.lag);

@@ -15,5 +15,5 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
             if 2u * pair + 1u < NODES { add_weights(cell_of(task.row, quad.y), tap, bitcast<f32>(quad.w)); }
         }
     }
-    finish_task(task.output, thread, totals);
+    finish_task(task.output, thread);
 }

@@ -60,7 +60,8 @@ impl Adapter {
             required_limits: self.0.limits(),
             // Vulkan, Metal and DX12 all have the first.
             required_features: wgpu::Features::IMMEDIATES | self.0.features() & wgpu::Features::TIMESTAMP_QUERY,
-            memory_hints: wgpu::MemoryHints::MemoryUsage,
+            // The weights of one panel then mostly take the place of those before, in memory that stays allocated.
+            memory_hints: wgpu::MemoryHints::Manual { suballocated_device_memory_block_size: 64 << 20..256 << 20 },
             ..Default::default()
         };
         let (device, queue) = pollster::block_on(self.0.request_device(&descriptor))

@@ -3,7 +3,7 @@
 
 use super::cells::Grid;
 use super::fit::least_squares;
-use crate::device::{Padding, shared_struct};
+use crate::device::shared_struct;
 use crate::geometry::Vec3;
 
 /// The cells along each axis in the block of a sample.
@@ -51,7 +51,8 @@ shared_struct! {
         pub weights: [f32; LEVELS],
         /// Where its value goes, among those that a device keeps.
         pub number: u32,
-        pub padding: Padding<1>,
+        /// A dispatch takes only the samples that have its own value here: the newest level that they need.
+        pub newest: u32,
     }
 }
 

@@ -20,7 +20,7 @@ mod stencil;
 mod waves;
 
 pub use cells::{Grid, padded_shape};
-pub use delta::{LEVELS, Sample, Spot, WIDTH};
+pub use delta::{LEVELS, Place, Sample, Spot, WIDTH};
 pub use division::Division;
 pub use fields::{Fields, field_bytes};
 pub use gpu::{Densities, GpuWaves, Mixture};

@@ -18,4 +18,4 @@ pub use resample::band_limited;
 pub use signal::{Pulse, Signal, fade};
 pub use spectrum::{Spectrum, inverse_transform, transform};
 pub use track::Track;
-pub use wave::{Emitter, Incident, Kind, Wave};
+pub use wave::{Emitter, Incident, Kind, Wave, Way};

@@ -129,6 +129,13 @@ impl Wave {
     }
 }
 
+pub enum Way {
+    /// In this direction, with no loss.
+    Along(Vec3),
+    /// From this point, over 4πr.
+    From(Vec3),
+}
+
 /// The sum of all incident waves.
 #[derive(Clone, Debug, Default)]
 pub struct Incident {
@@ -195,18 +202,15 @@ impl Incident {
         field(propeller, track.image.place(position), time, self.speed)
     }
 
-    /// The gain and the delay with which a wave's `strength` gives its part of `value` at a position, if it does. A table cannot follow a jump.
-    pub fn as_delayed(&self, wave: &Wave, position: Vec3) -> Option<[f64; 2]> {
-        (!self.is_refracted && (self.is_potential || wave.integral.is_none())).then_some(())?;
+    /// How a wave's `strength` reaches any point as its part of `value`, if it is only delayed and weakened, and has no jump.
+    pub fn way_of(&self, wave: &Wave) -> Option<Way> {
+        let is_plain = !self.is_refracted && (self.is_potential || wave.integral.is_none());
         match &wave.emitter {
-            Emitter::Plane(direction) => Some([1.0, direction.dot(&position) / self.speed]),
-            Emitter::Point(track) if wave.is_monopole() && self.dimension == 3 && track.motion.is_at_rest() => {
-                let distance = (position - track.position(0.0)).norm();
-                Some([1.0 / (4.0 * PI * distance), distance / self.speed])
-            }
-            Emitter::Point(_) => None,
+            _ if !is_plain || wave.signal.starts_abruptly() => None,
+            Emitter::Plane(direction) => Some(Way::Along(*direction)),
+            Emitter::Point(track) => (wave.is_monopole() && self.dimension == 3 && track.motion.is_at_rest())
+                .then(|| Way::From(track.position(0.0))),
         }
-        .filter(|_| !wave.signal.starts_abruptly())
     }
 
     /// The times outside which the field is zero at a position.

@@ -93,14 +93,6 @@ impl Batch<'_> {
         })
     }
 
-    /// The newest of the four entries that a pair weighs lies in this range, or else all four are beyond `entries`.
-    pub fn newest_entries(&self, entries: usize) -> Range<usize> {
-        let oldest = |job: &Job| (job.probe.newest as f32 - job.probe.most_lag - job.probe.shift - 2.0) as usize;
-        let newest = |job: &Job| (job.probe.newest as f32 - 0.5 * job.probe.least_lag + 2.0) as usize;
-        let past = self.jobs.iter().map(newest).max().unwrap_or(0).min(entries + 3);
-        self.jobs.iter().map(oldest).min().unwrap_or(0).min(past)..past
-    }
-
     pub fn pack_count(&self, row: usize) -> usize {
         self.jobs_of(row).iter().map(|job| job.list.entries.len()).sum()
     }

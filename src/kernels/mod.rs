@@ -28,7 +28,7 @@ pub use cpu::{distant_sums, operations_in};
 pub use distant::{DistantJob, DistantPack, KeptPaths, PointHistory};
 pub use faults::Faults;
 pub use gpu::{BandSum, BoundBands, Column, GpuAssembly, GpuBands, GpuKernels, GpuMatrix, GpuSurface};
-pub use gpu::{QUAD_BYTES, Ring, StepByStep, Supply, Table};
+pub use gpu::{GpuTargets, QUAD_BYTES, RestingRow, Ring, StepByStep, Supply, Table};
 pub use history::entries::{History, LEAST_VALUE, flushed};
 pub use history::excerpt::{Excerpt, RUN};
 pub use history::on_disk::HistoryFile;

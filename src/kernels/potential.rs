@@ -2,6 +2,7 @@
 
 use super::batch::{Batch, Job, PairKernel};
 use super::faults::{BEYOND_BOUNDS, CLAMPED, Faults, UNCONVERGED};
+use super::paths::lags::Lags;
 use super::paths::rays::RayTables;
 use super::paths::windows::Windows;
 use super::probing::{common_probe, lags_heard, probe_of_pass};
@@ -212,16 +213,17 @@ impl Potential {
         suits.then(|| self.sources.iter().enumerate().map(unlisted).collect())
     }
 
-    /// For the `unlisted_bodies`: the whole of the leading rows. It takes at least one, and stops once it holds `most_jobs`.
-    pub fn unlisted_batch(&mut self, rows: &[Row], most_jobs: usize) -> Result<UnlistedBatch> {
+    /// For the `unlisted_bodies`: a batch of the leading rows. It takes at least one, and stops once it holds `most_jobs`.
+    pub fn unlisted_batch(&mut self, rows: &[Row], extent: Extent, most_jobs: usize) -> Result<UnlistedBatch> {
         self.windows.begin_batch();
         let (bodies, images, mut jobs, mut row) = (self.bodies(), self.images.clone(), Vec::new(), 0);
         while row < rows.len() && jobs.len() < most_jobs {
             self.pair(&rows[row], (&bodies, &images), &mut |Self { setting, sources, windows, .. }, pairing| {
                 let (Pairing { body, target, .. }, anchor) = (pairing, pairing.own_anchor());
-                let Some(lags) = lags_heard(setting, pairing, Extent::Whole) else { return Ok(()) };
+                let on_body = anchor.map(|_| Lags::on(body, setting.medium.speed));
+                let Some(lags) = on_body.or_else(|| lags_heard(setting, pairing, extent)) else { return Ok(()) };
                 let (window, own) = windows.serving(setting, pairing, lags, 0)?;
-                let common = common_probe(setting, None, (pairing, Extent::Whole), sources[pairing.index].strengths);
+                let common = common_probe(setting, None, (pairing, extent), sources[pairing.index].strengths);
                 let probe = probe_of_pass(setting, pairing, Pass::whole(lags), own, common);
                 let of_stranger = || body.motion.at(target.time).body_point(target.position, body.sweep.center);
                 let point = anchor.map_or_else(of_stranger, |anchor| anchor.point);

@@ -1,6 +1,7 @@
 //! A target as one body's kernel sees it.
 
 use crate::device::{Padding, shared_struct};
+use std::ops::Range;
 
 shared_struct! {
     pub struct Probe {
@@ -37,4 +38,12 @@ shared_struct! {
         pub horizon: f32,
         pub padding: Padding<1>,
     }
+}
+
+/// The newest of the four entries that a pair of some `probes` weighs lies in this range, or else all four are beyond `entries`.
+pub fn newest_entries<'a>(probes: impl Iterator<Item = &'a Probe> + Clone, entries: usize) -> Range<usize> {
+    let oldest = |probe: &Probe| (probe.newest as f32 - probe.most_lag - probe.shift - 2.0) as usize;
+    let newest = |probe: &Probe| (probe.newest as f32 - 0.5 * probe.least_lag + 2.0) as usize;
+    let past = probes.clone().map(newest).max().unwrap_or(0).min(entries + 3);
+    probes.map(oldest).min().unwrap_or(0).min(past)..past
 }

@@ -9,7 +9,7 @@ use super::tones::Tones;
 use crate::error::Result;
 use crate::geometry::{Body, Mat3, Pose, Vec3, rest_frame_stretch};
 use crate::incident::{Incident, Wave};
-use crate::kernels::{Anchor, Row, Target};
+use crate::kernels::{Anchor, RestingRow, Row, Target};
 use crate::lanes::threads;
 use crate::parallel::Communicator;
 use crate::problem::{Discretisation, Dof, Problem, RowRule, Side};
@@ -82,18 +82,32 @@ impl Collocation {
         self.mesh.equation.conditions[dof.body].rows[dof.unknown]
     }
 
-    pub fn has_data(&self, row: usize) -> bool {
-        self.rule(self.dof_of(row)).has_data
+    /// The rows as a GPU places them.
+    pub fn resting_rows(&self) -> Vec<RestingRow> {
+        self.map_rows(ROWS_AT_A_TIME, |dof| {
+            let ((index, node), rule) = (self.mesh.owner(dof.node), self.rule(dof));
+            let (body, depth) = (&self.mesh.bodies[index], self.inner[dof.node].filter(|_| rule.inner_share != 0.0));
+            RestingRow {
+                point: (body.surface.nodes[node] - body.sweep.center).cast().into(),
+                body: index as u32,
+                normal: body.surface.normals[node].cast().into(),
+                depth: depth.unwrap_or(0.0) as f32,
+                inner_share: depth.map_or(0.0, |_| rule.inner_share) as f32,
+                has_data: rule.has_data.into(),
+                ..RestingRow::default()
+            }
+        })
     }
 
-    /// Whether the rows differ from step to step only in their time.
-    pub fn is_fixed(&self) -> bool {
-        self.fixed.is_some()
+    fn corners(&self) -> &[Vec<Corner>] {
+        let with_trims =
+            self.mesh.bodies.iter().zip(self.problem.obstacles.iter().map(|obstacle| &obstacle.solid.trim));
+        self.corners.get_or_init(|| with_trims.map(|(body, trim)| corners_of(&body.surface, trim)).collect())
     }
 
-    /// Then, the time by which a row's second target is earlier.
-    pub fn inner_delay(&self, row: usize) -> f64 {
-        self.fixed.as_ref().map_or(0.0, |fixed| fixed[row].delay)
+    /// Whether every interior angle is that of a smooth surface, whatever the motion.
+    pub fn is_smooth(&self) -> bool {
+        self.corners().iter().all(Vec::is_empty)
     }
 
     /// A value for each row. A thread takes at least so many.
@@ -201,9 +215,6 @@ impl Collocation {
     /// The share of a small ball around each row's node that lies in its body. `at_rest` measures it in the node's rest frame.
     pub fn interior_shares(&self, step: usize, at_rest: bool) -> Nodal {
         let (bodies, time) = (&self.mesh.bodies, self.mesh.clock.time(step));
-        let with_trims = bodies.iter().zip(self.problem.obstacles.iter().map(|obstacle| &obstacle.solid.trim));
-        let corners =
-            self.corners.get_or_init(|| with_trims.map(|(body, trim)| corners_of(&body.surface, trim)).collect());
         let of_body = |(body, corners): (&Arc<Body>, &Vec<Corner>)| {
             let pose = body.motion.at(time);
             interior_shares(&body.surface, corners, |node| {
@@ -212,7 +223,7 @@ impl Collocation {
                 stretch * pose.position_and_jacobian(body.surface.nodes[node]).1
             })
         };
-        self.share.pick_nodes(&bodies.iter().zip(corners).flat_map(of_body).collect::<Vec<_>>())
+        self.share.pick_nodes(&bodies.iter().zip(self.corners()).flat_map(of_body).collect::<Vec<_>>())
     }
 
     /// (∂ₙ + Vₙ/c² ∂ₜ) of the incident field at a time, in the rows of the bodies that solve for the scattered field.
@@ -238,8 +249,9 @@ impl Collocation {
     fn tones(&self) -> &[Tones] {
         let Self { problem, mesh, .. } = self;
         let of_wave = |wave: &Wave| {
+            let has_data = |row: usize| self.rule(self.dof_of(row)).has_data;
             let mut rows: Vec<Row> = (0..self.count()).map(|row| self.row(row, 0)).collect();
-            for (_, row) in rows.iter_mut().enumerate().filter(|(row, _)| !self.has_data(*row)) {
+            for (_, row) in rows.iter_mut().enumerate().filter(|(row, _)| !has_data(*row)) {
                 row.targets.iter_mut().for_each(|target| target.weight = 0.0);
             }
             Tones::new(problem, wave, &rows, problem.common_velocity().unwrap_or_default(), mesh.clock.step)

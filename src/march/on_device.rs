@@ -10,9 +10,7 @@ use crate::device::Gpu;
 use crate::error::Result;
 
 /// The iterations of each solve until one has been seen. The first starts from no guess, so later ones seldom need more than it did.
-const FIRST_ITERATIONS: usize = 16;
-/// Each solve gets so many more than any has needed.
-const SPARE_ITERATIONS: usize = 2;
+const FIRST_ITERATIONS: usize = 5;
 /// A march whose solves need more is left to the host's GMRES.
 const MOST_ITERATIONS: usize = 128;
 
@@ -22,6 +20,8 @@ pub struct OnDevice {
     march: Option<GpuMarch>,
     /// The most iterations that a solve has needed.
     pub(super) needed: Option<usize>,
+    /// Each solve gets so many more, and a quarter more.
+    spare: usize,
     /// Whether the host takes all further steps.
     has_given_up: bool,
 }
@@ -40,12 +40,13 @@ impl OnDevice {
             gpu: gpu.clone(),
             march: None,
             needed: None,
+            spare: 1,
             has_given_up: false,
         })
     }
 
     fn iterations(&self) -> usize {
-        self.needed.map_or(FIRST_ITERATIONS, |needed| needed + SPARE_ITERATIONS)
+        self.needed.unwrap_or(FIRST_ITERATIONS) * 5 / 4 + self.spare
     }
 
     /// Takes a block of steps, or gives false if the next step is the host's. No step from a multiple of the `period` on is begun
@@ -66,8 +67,8 @@ impl OnDevice {
                 return self.take_in(block, solution, parts.watch).map(|()| true);
             }
             // The grids have run ahead with wrong sources, so they follow the history again from its start.
-            (self.march, self.needed, self.has_given_up) =
-                (None, Some(2 * iterations), 2 * iterations > MOST_ITERATIONS);
+            (self.march, self.spare, self.has_given_up) =
+                (None, self.spare + iterations, 2 * iterations > MOST_ITERATIONS);
             parts.layers.iter_mut().filter_map(LayerPotential::far_history).try_for_each(|far| far.restart())?;
             parts.stepper.restart()?;
             parts.watch.begin_anew(solution.next_step());
@@ -105,7 +106,7 @@ impl OnDevice {
         solution: &mut Solution,
         watch: &mut GrowthWatch,
     ) -> Result<()> {
-        let (nodes, mut peak_data) = (solution.mesh.node_count(), solution.peak_data);
+        let (nodes, mut peak_data, was_blind) = (solution.mesh.node_count(), solution.peak_data, self.needed.is_none());
         for ((step, (sizes, iterations)), entry) in (solution.next_step()..).zip(steps).zip(layers[0][0].chunks(nodes))
         {
             peak_data = watch.judge((solution, peak_data), step, sizes, &|| nodal(entry.iter().copied()).iamax())?;
@@ -113,6 +114,9 @@ impl OnDevice {
             solution.problem.diagnostics.note_solve(iterations.unwrap_or(0) as u64);
         }
         solution.peak_data = peak_data;
+        if was_blind && self.needed.is_some() {
+            self.spare = 1;
+        }
         for (layer, [entries, carried]) in layers.into_iter().enumerate() {
             entries.chunks(nodes).for_each(|entry| solution.histories[layer].push(entry.iter().copied()));
             solution.carried[layer] = carried;

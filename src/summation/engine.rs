@@ -151,8 +151,7 @@ impl Engine {
             let potential = potential.of_image(part.couples.image(problem)).restricted(|a, b| part.couples.takes(a, b));
             let mut pairs = Pairs::new(potential, problem.dimension, &resources.compute.device);
             // Between its assemblies alone, keeping the near rules would save a CPU under a tenth, for much memory.
-            let lists_for_gpu = pairs.potential.is_for_gpu && pairs.potential.unlisted_bodies().is_none();
-            if part.schedule.has_unstored_steps() || lists_for_gpu && part.schedule.assemblies() > 1 {
+            if part.schedule.has_unstored_steps() || pairs.lists_for_gpu() && part.schedule.assemblies() > 1 {
                 pairs.potential.expect(&series.rows(first_step));
             }
             let on_the_fly = OnTheFly::new(pairs);

@@ -25,15 +25,24 @@ pub struct Pairs {
     device: Device,
     /// From the first batch of listed pairs on.
     kernels: Option<Box<dyn Kernels>>,
-    /// From the first assembly on a GPU on, with the surface if the device finds the pairs for itself.
-    assembler: Option<(Table, Option<GpuSurface>)>,
+    /// Where a GPU finds the pairs for itself.
+    surface: Option<GpuSurface>,
+    /// From the first assembly on a GPU on.
+    table: Option<Table>,
     pub dimension: usize,
 }
 
 impl Pairs {
     pub fn new(mut potential: Potential, dimension: usize, device: &Device) -> Self {
         potential.is_for_gpu = matches!(device, Device::Gpu(_));
-        Self { potential, device: device.clone(), kernels: None, assembler: None, dimension }
+        let gpu = if let Device::Gpu(gpu) = device { Some(gpu) } else { None };
+        let surface = gpu.and_then(|gpu| GpuSurface::new(gpu, potential.unlisted_bodies()?));
+        Self { potential, device: device.clone(), kernels: None, surface, table: None, dimension }
+    }
+
+    /// Whether a GPU's assemblies take lists from the host.
+    pub fn lists_for_gpu(&self) -> bool {
+        self.potential.is_for_gpu && self.surface.is_none()
     }
 
     /// The memory of the rows of a march. `per_node` is what the packs and their windows take for each node.
@@ -67,12 +76,12 @@ impl Pairs {
 
     /// Tries to add the leading rows to an assembly on the GPU that these pairs are evaluated on. False if its limits do not allow that.
     pub fn add_to(&mut self, (gpu, assembly): (&Gpu, &mut GpuAssembly), rows: &[Row]) -> Result<bool> {
-        let Self { potential, device, kernels, assembler, .. } = self;
-        let start = || (Table::new(gpu), potential.unlisted_bodies().and_then(|bodies| GpuSurface::new(gpu, bodies)));
-        let (table, surface) = assembler.get_or_insert_with(start);
+        let Self { potential, device, kernels, surface, table, .. } = self;
+        let table = table.get_or_insert_with(|| Table::new(gpu));
+        surface.take_if(|surface| surface.has_failed);
         let Some(count) = assembly.next_rows(table) else { return Ok(false) };
         let supply = if let Some(surface) = surface {
-            let batch = potential.unlisted_batch(&rows[..count], surface.most_jobs())?;
+            let batch = potential.unlisted_batch(&rows[..count], Extent::Whole, surface.most_jobs())?;
             Supply::Unlisted(surface, batch)
         } else {
             let kernels: &mut dyn Any = &mut **kernels.get_or_insert_with(|| kernels_on(device));
@@ -100,17 +109,40 @@ impl Pairs {
         let mut sums = Vec::with_capacity(rows.len());
         while sums.len() < rows.len() {
             let rest = &rows[sums.len()..];
-            let mut batch = self.potential.batch(rest, extent, SUMS_BATCH)?;
-            if let Some(newest) = newest {
-                batch.jobs.iter_mut().for_each(|job| job.probe.newest = newest as i32);
-            }
-            let (found, faults) = self.kernels.get_or_insert_with(|| kernels_on(&self.device)).sums(&batch, history)?;
+            let (found, faults) = match self.unlisted_sums((rest, extent), history, newest)? {
+                Some(found) => found,
+                None => {
+                    let mut batch = self.potential.batch(rest, extent, SUMS_BATCH)?;
+                    batch
+                        .jobs
+                        .iter_mut()
+                        .for_each(|job| job.probe.newest = newest.map_or(job.probe.newest, |own| own as i32));
+                    self.kernels.get_or_insert_with(|| kernels_on(&self.device)).sums(&batch, history)?
+                }
+            };
             self.check(rest, faults)?;
             let widened =
                 |sum: &RowSum| Sum { potential: sum.potential.into(), unit_double_layer: sum.unit_double_layer.into() };
             sums.extend(found.iter().map(widened));
         }
         Ok(sums)
+    }
+
+    /// Those of the leading rows, if the GPU finds their pairs for itself. The rows of a march need the points that gave their newest
+    /// weights, which are the host's unless they were assembled.
+    fn unlisted_sums(
+        &mut self,
+        (rows, extent): (&[Row], Extent),
+        history: &History,
+        newest: Option<usize>,
+    ) -> Result<Option<(Vec<RowSum>, Faults)>> {
+        let is_free = rows[0].targets.iter().all(|target| target.anchor.is_none());
+        let Some(surface) = self.surface.as_mut().filter(|own| !own.has_failed && (is_free || newest.is_some())) else {
+            return Ok(None);
+        };
+        let mut batch = self.potential.unlisted_batch(rows, extent, surface.most_jobs_in_sums())?;
+        batch.jobs.iter_mut().for_each(|job| job.probe.newest = newest.map_or(job.probe.newest, |own| own as i32));
+        surface.sums(&batch, history)
     }
 
     fn check(&self, rows: &[Row], faults: Faults) -> Result<()> {

@@ -15,6 +15,9 @@ shared_struct! {
         strides: [u32; 2],
         count: u32,
         first_value: u32,
+        /// See `Sample`.
+        newest: u32,
+        padding: u32,
     }
 }
 
@@ -27,8 +30,8 @@ pub struct GpuSampler {
     shared: String,
     delta: Buffer,
     samples: Buffer,
-    /// The kernel for the `samples`, with the buffer that it fills.
-    sampling: Option<(Bound, Buffer)>,
+    /// The kernel for samples, with the buffers that it reads and fills.
+    sampling: Option<(Bound, [Buffer; 2])>,
     /// The fixed places, and their number.
     fixed: (Buffer, usize),
     /// The kernel for those, with the buffer that it fills.
@@ -65,28 +68,38 @@ impl GpuSampler {
     }
 
     fn at(&self, count: usize, first_value: usize) -> Sampling {
-        Sampling { strides: self.strides, count: count as u32, first_value: first_value as u32 }
+        Sampling { strides: self.strides, count: count as u32, first_value: first_value as u32, ..Default::default() }
     }
 
     /// Writes the value of each sample at its number after the `first` of the `values`.
     pub fn sample(&mut self, levels: &Levels, samples: &[Sample], (values, first): (&Buffer, usize)) {
         for part in samples.chunks(MOST_SAMPLES) {
-            if size_of_val(part) > self.samples.bytes() {
-                (self.samples, self.sampling) = (self.gpu.storage("samples", 2 * size_of_val(part)), None);
-            }
+            self.gpu.enlarge(&mut self.samples, "samples", size_of_val(part));
             self.gpu.write(&self.samples, 0, part);
-            self.sampling.take_if(|(_, known)| known != values);
-            let at = self.at(part.len(), first);
-            let (bound, _) = self.sampling.get_or_insert_with(|| {
-                let names: [_; LEVELS] = ["level0", "level1", "level2", "level3", "level4", "level5"];
-                let mut buffers: Vec<_> = names.into_iter().zip(levels.buffers.iter().cycle()).collect();
-                buffers.extend([("samples", &self.samples), ("delta", &self.delta), ("values", values)]);
-                let source = self.shared.clone() + include_str!("../../../shaders/grid/points.wgsl");
-                (self.gpu.kernel("grid: sampling", source).bind(&buffers), values.clone())
-            });
-            let work = [4 * LEVELS, 2 * LEVELS + 2].map(|own| own * self.cells);
-            self.gpu.submit([bound.for_each(part.len()).with(at).costing(part.len(), work)]);
+            self.sample_from(levels, (&self.samples.clone(), part.len()), 0, (values, first));
         }
+    }
+
+    /// The same for those of so many `samples` on the device that have this `newest` level.
+    pub fn sample_from(
+        &mut self,
+        levels: &Levels,
+        (samples, count): (&Buffer, usize),
+        newest: usize,
+        (values, first): (&Buffer, usize),
+    ) {
+        let (own, at) =
+            ([samples.clone(), values.clone()], Sampling { newest: newest as u32, ..self.at(count, first) });
+        self.sampling.take_if(|(_, known)| *known != own);
+        let (bound, _) = self.sampling.get_or_insert_with(|| {
+            let names: [_; LEVELS] = ["level0", "level1", "level2", "level3", "level4", "level5"];
+            let mut buffers: Vec<_> = names.into_iter().zip(levels.buffers.iter().cycle()).collect();
+            buffers.extend([("samples", samples), ("delta", &self.delta), ("values", values)]);
+            let source = self.shared.clone() + include_str!("../../../shaders/grid/points.wgsl");
+            (self.gpu.kernel("grid: sampling", source).bind(&buffers), own)
+        });
+        let work = [4 * LEVELS, 2 * LEVELS + 2].map(|own| own * self.cells);
+        self.gpu.submit([bound.for_each(count).with(at).costing(count, work)]);
     }
 
     pub fn read_samples(&mut self, levels: &Levels, samples: &[Sample]) -> Result<Vec<f32>> {

@@ -100,6 +100,11 @@ impl GpuWaves {
         self.sampler.sample(&self.levels, samples, (values, first));
     }
 
+    /// The same for those of so many `samples` on the device that have this `newest` level.
+    pub fn sample_from(&mut self, samples: (&Buffer, usize), newest: usize, values: (&Buffer, usize)) {
+        self.sampler.sample_from(&self.levels, samples, newest, values);
+    }
+
     /// As `Waves::trace`. The values stay on the device, in the same buffer each time.
     pub fn trace_on_device(&mut self, level: usize, last: usize) -> Result<Buffer> {
         let values = self.sampler.room_for(&self.levels, last + 2 - level)?;

@@ -9,6 +9,7 @@ use crate::kernels::batch::{Batch, Job, Lanes, PairKernel};
 use crate::kernels::faults::Faults;
 use crate::kernels::history::entries::History;
 use crate::kernels::history::excerpt::Excerpt;
+use crate::kernels::probe::newest_entries;
 use crate::kernels::weights::contract::Contraction;
 use crate::kernels::weights::taps::{RowSum, TapPack, UNHEARD};
 use crate::lanes::threads::Pool;
@@ -36,7 +37,7 @@ impl Kernels for CpuKernels {
     }
 
     fn sums(&mut self, batch: &Batch, history: &History) -> Result<(Vec<RowSum>, Faults)> {
-        let newest = batch.newest_entries(history.len());
+        let newest = newest_entries(batch.jobs.iter().map(|job| &job.probe), history.len());
         self.excerpt.follow(history, newest.start.saturating_sub(3)..newest.end)?;
         let history = &self.excerpt;
         let of_row = |space: &mut Vec<TapPack>, row: usize| {

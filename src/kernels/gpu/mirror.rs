@@ -3,6 +3,7 @@
 use crate::device::{Buffer, Gpu, shared_struct};
 use crate::error::Result;
 use crate::kernels::history::entries::History;
+use crate::kernels::probe::{Probe, newest_entries};
 use std::ops::Range;
 
 shared_struct! {
@@ -35,8 +36,19 @@ impl Mirror {
     }
 
     /// The most slots that one buffer holds.
-    pub fn capacity(gpu: &Gpu, history: &History) -> usize {
+    fn capacity(gpu: &Gpu, history: &History) -> usize {
         1 << ((gpu.buffer_limit - HEADER_BYTES) / (16 * history.nodes())).max(1).ilog2()
+    }
+
+    /// The spans of slots to show in turn, for the pairs of some `probes`. One that is too long for a buffer takes several passes.
+    pub fn passes<'a>(
+        gpu: &Gpu,
+        history: &History,
+        probes: impl Iterator<Item = &'a Probe> + Clone,
+    ) -> Vec<Range<usize>> {
+        let (Range { start: first, end: past }, capacity) =
+            (newest_entries(probes, history.len()), Self::capacity(gpu, history));
+        (first..past.max(first + 1)).step_by(capacity).map(|start| start..past.min(start + capacity)).collect()
     }
 
     /// Shows the slots `needed` and no others.

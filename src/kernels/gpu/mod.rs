@@ -6,6 +6,7 @@ mod pairs;
 mod paths;
 mod pieces;
 mod surface;
+mod targets;
 mod task;
 mod variant;
 
@@ -17,3 +18,4 @@ pub use bands::sums::{BoundBands, GpuBands, StepByStep};
 pub use bands::table::Table;
 pub use pairs::GpuKernels;
 pub use surface::supply::GpuSurface;
+pub use targets::{GpuTargets, RestingRow};

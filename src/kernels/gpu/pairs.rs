@@ -3,7 +3,7 @@
 use super::mirror::Mirror;
 use super::paths::{Carrier, Chunk, Full, place_fitted};
 use super::pieces::{Piece, pieces_by_variant};
-use super::task::{CHUNK, FAULT_BYTES, FAULT_WORDS, Stage, Task, faults_in};
+use super::task::{CHUNK, FAULT_BYTES, FAULT_WORDS, Stage, Task, Totals, faults_in};
 use super::variant::Variant;
 use crate::device::{Arena, Bound, Buffer, Gpu, Kernel, Pacer, Padding};
 use crate::error::Result;
@@ -83,23 +83,21 @@ impl Kernels for GpuKernels {
     }
 
     fn sums(&mut self, batch: &Batch, history: &History) -> Result<(Vec<RowSum>, Faults)> {
-        let Range { start: first, end: past } = batch.newest_entries(history.len());
-        let (mut sums, mut faults, capacity) =
-            (vec![[0f64; 2]; batch.rows()], Faults::default(), Mirror::capacity(&self.gpu, history));
-        // A span of history that is too long for one buffer takes several passes.
-        for start in (first..past.max(first + 1)).step_by(capacity) {
-            self.mirror.update(&self.gpu, history, start..past.min(start + capacity))?;
+        let (mut totals, mut faults) = (Totals::new(batch.rows()), Faults::default());
+        for (pass, slots) in
+            Mirror::passes(&self.gpu, history, batch.jobs.iter().map(|job| &job.probe)).into_iter().enumerate()
+        {
+            self.mirror.update(&self.gpu, history, slots)?;
             let mirror = [("mirror", self.mirror.buffer.clone())];
             // Every pass raises the same flags.
             faults = self.run(batch, (Stage::Sums, &mirror), &mut |pieces, results| {
-                for (piece, part) in pieces.iter().zip(bytemuck::cast_slice::<_, RowSum>(results)) {
-                    sums[piece.row][0] += f64::from(part.potential);
-                    sums[piece.row][1] += if start == first { f64::from(part.unit_double_layer) } else { 0.0 };
-                }
+                pieces
+                    .iter()
+                    .zip(bytemuck::cast_slice(results))
+                    .for_each(|(piece, part)| totals.add(piece.row, part, pass));
             })?;
         }
-        let sums = sums.iter().map(|sum| RowSum { potential: sum[0] as f32, unit_double_layer: sum[1] as f32 });
-        Ok((sums.collect(), faults))
+        Ok((totals.sums(), faults))
     }
 }
 

@@ -40,9 +40,9 @@ impl Variant {
         [32 * (degree + 1) + 24 * nodes, 130 + of_lag + 36 * degree + 8 * nodes]
     }
 
-    /// The start of a shader that adds pairs of its own to an assembly. It defines `coefficient`.
-    pub fn for_unlisted_pairs(degree: usize) -> String {
-        let (stage, kernel) = (Stage::Bands, PairKernel::Spline);
+    /// The start of a shader that finds its own pairs. It defines `coefficient`.
+    pub fn for_unlisted_pairs(stage: Stage, degree: usize) -> String {
+        let kernel = PairKernel::Spline;
         Self { stage, kernel, degree, nodes: 0, table: None, is_carried: false }.for_any_pairs(None)
     }
 
@@ -75,10 +75,10 @@ impl Variant {
             include_str!("../../../shaders/shared/retarded.wgsl"),
             weights,
             if self.stage == Stage::Taps { "" } else { include_str!("../../../shaders/shared/totals.wgsl") },
-            &if self.stage == Stage::Bands {
-                table_source() + include_str!("../../../shaders/bands/add.wgsl")
-            } else {
-                String::new()
+            &match self.stage {
+                Stage::Taps => String::new(),
+                Stage::Sums => include_str!("../../../shaders/shared/mirror.wgsl").into(),
+                Stage::Bands => table_source() + include_str!("../../../shaders/bands/add.wgsl"),
             },
         ]
         .concat()

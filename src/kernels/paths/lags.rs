@@ -24,6 +24,12 @@ impl Lags {
         Self { least: self.least.min(horizon), likely: self.likely.min(horizon), most: self.most.min(horizon) }
     }
 
+    /// For any target on or within the `body` itself, in a uniform medium.
+    pub fn on(body: &Body, sound_speed: f64) -> Self {
+        let across = 2.0 * body.sweep.radius / (sound_speed - body.sweep.center_speed).max(1e-3 * sound_speed);
+        Self { least: 0.0, likely: body.sweep.radius / sound_speed, most: across }
+    }
+
     /// A bound that takes one pose, and no iteration.
     pub fn at_least(body: &Body, medium: &Medium, position: Vec3, time: f64) -> f64 {
         let gap = (position - body.motion.at(time).position(body.sweep.center)).norm() - body.sweep.radius;

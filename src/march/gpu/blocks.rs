@@ -7,14 +7,14 @@ use super::panel::GpuPanel;
 use super::system::Given;
 use crate::device::{Buffer, Gpu, Reading};
 use crate::error::Result;
-use crate::kernels::{Ring, Row};
+use crate::kernels::{GpuTargets, Ring, Row};
 use crate::march::growth::{FILTER_INTERVAL, Sizes};
 use crate::march::layer::LayerPotential;
 use crate::march::nodal::Nodal;
 use crate::march::solution::Solution;
 use crate::march::spline::SplineStepper;
 use crate::problem::Density;
-use crate::summation::{ResidentPanel, Series, with_images};
+use crate::summation::{ResidentPanel, Series, StepRows};
 use std::collections::VecDeque;
 use std::ops::Range;
 
@@ -41,9 +41,10 @@ pub struct GpuMarch {
     workspace: Workspace,
     densities: Vec<GpuDensity>,
     panel: Option<GpuPanel>,
-    /// None where the host works out the data.
+    /// None where the host places the rows, and where it works out their data.
+    targets: Option<GpuTargets>,
     data: Option<GpuData>,
-    /// At the last step that was prepared.
+    /// At the last step for which the host has needed them.
     rows: Vec<Row>,
     /// The step with which it took over, and the first that is not yet submitted.
     first_step: usize,
@@ -102,13 +103,20 @@ impl GpuMarch {
         let (rows, stagings) = (stepper.points.rows(step), [0; 2].map(|_| gpu.staging(bytes)));
         // The host judges growth by the data together with the known densities.
         let has_known = stepper.densities.iter().any(|density| density.gains.is_empty());
-        let data = (!has_known).then(|| GpuData::new(gpu, solution, &stepper.points, &rows)).flatten();
+        let (medium, planes) = (solution.problem.medium(), &solution.problem.planes);
+        let place = || GpuTargets::new(gpu, &solution.mesh, &stepper.points.resting_rows(), medium.speed, MOST_STEPS);
+        let targets = medium.variation.is_none().then(place).flatten();
+        let data = (targets.is_some() && !has_known).then(|| GpuData::new(gpu, solution)).flatten();
+        for far in layers.iter_mut().filter_map(LayerPotential::far_history) {
+            far.follow(gpu, targets.as_ref(), solution.mesh.clock.step, planes);
+        }
         let (first_step, next_step, in_flight) = (step, step, VecDeque::new());
         let mut march = Self {
             gpu: gpu.clone(),
             workspace,
             densities,
             panel: None,
+            targets,
             data,
             rows,
             first_step,
@@ -157,7 +165,11 @@ impl GpuMarch {
             let earlier = (1..=EARLIER_STEPS).rev().map(|age| density.given_earlier(solution, steps.start, age));
             earlier.for_each(|earlier| values.extend(single(earlier.as_slice())));
         }
-        let tabulated = self.data.as_ref().and_then(|data| data.tabulate(solution, &steps));
+        let tabulated = self
+            .data
+            .as_mut()
+            .zip(self.targets.as_ref())
+            .and_then(|(data, targets)| data.tabulate(solution, targets, &steps));
         for step in steps {
             let (mut data, mut watched) = (Nodal::zeros(0), None);
             if tabulated.is_none() {
@@ -203,11 +215,14 @@ impl GpuMarch {
         let past = self.panel.as_ref().map_or(first, |panel| panel.steps.end).min(until).min(mesh.clock.steps + 1);
         let steps = first..past.min((first / length + 1) * length);
         let given = self.given(solution, stepper, steps.clone())?;
-        let Self { gpu, workspace, densities, panel: Some(panel), data, rows, .. } = self else { return Ok(()) };
+        let Self { gpu, workspace, densities, panel: Some(panel), targets, data, rows, .. } = self else {
+            return Ok(());
+        };
         let solves = panel.system.upload(first, &given);
         gpu.clear(&workspace.log);
-        let data = data.as_mut().filter(|_| given[0].data.is_empty());
-        gpu.submit(data.map(|data| data.dispatch(steps.len(), &panel.system.given)));
+        targets.iter().for_each(|targets| targets.upload(&steps));
+        let data = data.as_mut().zip(targets.as_ref()).filter(|_| given[0].data.is_empty());
+        gpu.submit(data.map(|(data, targets)| data.dispatch(targets, steps.len(), &panel.system.given)));
 
         // What has turned far since the last block goes to the grid, and leaves the near history.
         for (layer, density) in layers.iter_mut().zip(&*densities) {
@@ -218,18 +233,25 @@ impl GpuMarch {
             gpu.submit([density.taper(split, first)]);
         }
         for ((record, step), solve) in steps.clone().enumerate().zip(solves) {
-            let knows_places = layers.iter_mut().filter_map(LayerPotential::far_history).all(|far| far.knows_places());
-            let moved = if knows_places && stepper.points.is_fixed() { 1 } else { rows.len() };
-            stepper.points.advance(&mut rows[..moved], step);
+            if layers.iter_mut().filter_map(LayerPotential::far_history).any(|far| far.needs_rows()) {
+                stepper.points.advance(rows, step);
+            }
+            let at = StepRows {
+                time: mesh.clock.time(step),
+                record,
+                targets: targets.as_ref(),
+                rows,
+                planes: &problem.planes,
+            };
             for (index, (layer, density)) in layers.iter_mut().zip(&*densities).enumerate() {
                 gpu.submit(density.known_part(step, record));
                 let first_near = split.map_or(0, |split| split.first_near(step / length));
                 gpu.submit(panel.sum_bands(index, step, density.band_sum(step, first_near)));
                 if let Some(far) = layer.far_history() {
-                    far.sample_on_device(gpu, &with_images(&rows[..moved], &problem.planes), panel.far_sums(index))?;
+                    far.sample_on_device(gpu, &at, panel.far_sums(index))?;
                 }
             }
-            panel.upload_jumps((gpu, workspace), stepper, rows, problem.dimension == 3 && split.is_none());
+            panel.upload_jumps((gpu, workspace), stepper, (rows, step), problem.dimension == 3 && split.is_none());
             gpu.submit(panel.system.solve(solve, iterations));
             gpu.submit(densities.iter().map(|density| density.finish(step, record)));
         }

@@ -1,118 +1,126 @@
-//! The data of bodies at rest, on the GPU. Each target hears each wave as its signal, delayed and weakened, so the host only
-//! tabulates the signals. `Collocation::data` is the twin.
+//! The data of a block on the GPU. Each target hears a plane wave, or a monopole at rest, as its signal delayed and weakened, so the
+//! host only tabulates the signals. `Collocation::data` is the twin.
 
-use super::layout::MOST_STEPS;
 use crate::device::{Bound, Buffer, Dispatch, Gpu, shared_constants, shared_struct};
-use crate::kernels::Row;
-use crate::march::collocation::Collocation;
+use crate::geometry::Vec3;
+use crate::incident::Way;
+use crate::kernels::GpuTargets;
 use crate::march::solution::Solution;
+use std::f64::consts::PI;
 use std::ops::Range;
 
 /// A cubic between so many errs by 3e-5 at the step's highest frequency.
 const KNOTS_IN_A_STEP: usize = 16;
-/// With more waves, the terms would take more memory than the host saves time.
-const MOST_WAVES: usize = 64;
+/// Each wave has a table for each body. More would cost the host as much as the data themselves.
+const MOST_TABLES: usize = 256;
 
 shared_struct! {
-    /// What a row hears of one wave at one target, at the first step of a block.
-    struct DataTerm {
-        /// The first of the four knots around its time, and how far that lies beyond the second.
+    /// How a wave reaches the centre of a body at a step. Lengths are counted in how far sound goes in a step.
+    struct Arrival {
+        /// The direction of a plane wave over its relative speed, or the way from a monopole.
+        way: [f32; 3],
+        /// The length of that way, or −1 for a plane wave.
+        distance: f32,
+        /// The knot before the time that is heard, and how far that lies beyond it.
         knot: u32,
         fraction: f32,
+        /// At the distance 1.
         gain: f32,
+        padding: u32,
     }
 }
 
 shared_struct! {
     struct DataBlock {
         rows: u32,
-        terms: u32,
+        steps: u32,
+        waves: u32,
     }
 }
 
 pub struct GpuData {
     gpu: Gpu,
-    at: DataBlock,
-    /// For each wave: the knots that the first step of a block needs, counted from that step's time.
-    spans: Vec<Range<i64>>,
-    terms: Buffer,
+    ways: Vec<Way>,
+    arrivals: Buffer,
     tables: Buffer,
-    /// With the buffer that it fills.
-    bound: Option<(Bound, Buffer)>,
-}
-
-/// The room for a block in a wave's table.
-fn length_of(span: &Range<i64>) -> usize {
-    span.clone().count() + (MOST_STEPS - 1) * KNOTS_IN_A_STEP
+    /// With the buffers that may change: the arrivals, the tables, and the one that it fills.
+    bound: Option<(Bound, [Buffer; 3])>,
 }
 
 impl GpuData {
-    /// For the `rows` of any step. None unless the incident waves are all their data, and are heard in this way.
-    pub fn new(
-        gpu: &Gpu,
-        Solution { problem, mesh, .. }: &Solution,
-        points: &Collocation,
-        rows: &[Row],
-    ) -> Option<Self> {
-        let (incident, is_free) =
-            (&problem.incident, problem.obstacles.iter().all(|own| own.boundary.prescribed().is_none()));
-        (points.is_fixed() && is_free && (1..=MOST_WAVES).contains(&incident.waves.len())).then_some(())?;
-        let sets = rows.iter().map(|row| row.targets.len()).max()?;
-        let (mut terms, mut spans, mut start) = (Vec::new(), Vec::new(), 0);
-        for wave in &incident.waves {
-            // Its gain, and its time in knots.
-            let heard = |(set, (index, row)): (usize, (usize, &Row))| {
-                let target = row.targets.get(set);
-                let [gain, delay] = incident.as_delayed(wave, target.unwrap_or(&row.targets[0]).position)?;
-                let weight = target.filter(|_| points.has_data(index)).map_or(0.0, |target| target.weight);
-                let delay = delay + if set > 0 { points.inner_delay(index) } else { 0.0 };
-                Some([-weight * gain, -delay / mesh.clock.step * KNOTS_IN_A_STEP as f64])
-                    .filter(|both| both.iter().all(|part| part.abs() < 1e15))
-            };
-            let all = (0..sets).flat_map(|set| rows.iter().enumerate().map(move |row| (set, row)));
-            let all: Vec<[f64; 2]> = all.map(heard).collect::<Option<_>>()?;
-            let knots = || all.iter().map(|[_, time]| time.floor() as i64 - 1);
-            let span = knots().min()?..knots().max()? + 4;
-            terms.extend(all.iter().zip(knots()).map(|(&[gain, time], knot)| DataTerm {
-                knot: (start + (knot - span.start) as usize) as u32,
-                fraction: (time - time.floor()) as f32,
-                gain: gain as f32,
-            }));
-            start += length_of(&span);
-            spans.push(span);
-        }
-        // Far apart, a few bodies would need more knots than they have targets.
-        (size_of_val(&terms[..]) <= gpu.buffer_limit && start <= MOST_STEPS * terms.len()).then_some(())?;
-        let at = DataBlock { rows: rows.len() as u32, terms: (terms.len() / rows.len()) as u32 };
-        let (terms, tables) = (gpu.storage_of("terms of the data", &terms), gpu.storage("signals", 4 * start));
-        Some(Self { gpu: gpu.clone(), at, spans, terms, tables, bound: None })
+    /// None unless the incident waves are all the rows' data, and are heard in this way.
+    pub fn new(gpu: &Gpu, Solution { problem, mesh, .. }: &Solution) -> Option<Self> {
+        let incident = &problem.incident;
+        let suits = problem.obstacles.iter().all(|own| own.boundary.prescribed().is_none())
+            && incident.speed == problem.medium().speed
+            && incident.waves.len() * mesh.bodies.len() <= MOST_TABLES;
+        let ways = incident.waves.iter().map(|wave| incident.way_of(wave)).collect::<Option<_>>().filter(|_| suits)?;
+        let [arrivals, tables] = ["arrivals", "signals"].map(|name| gpu.storage(name, 0));
+        Some(Self { gpu: gpu.clone(), ways, arrivals, tables, bound: None })
     }
 
     /// Uploads the signals for some `steps`. Gives whether any of them sounds, or None if one is not finite.
-    pub fn tabulate(&self, Solution { problem, mesh, .. }: &Solution, steps: &Range<usize>) -> Option<bool> {
-        let (first, mut values) = ((steps.start * KNOTS_IN_A_STEP) as i64, Vec::new());
-        for (wave, span) in problem.incident.waves.iter().zip(&self.spans) {
-            let (start, knots) = (values.len(), span.start..span.end + ((steps.len() - 1) * KNOTS_IN_A_STEP) as i64);
-            let time = |knot: i64| mesh.clock.start + (first + knot) as f64 * mesh.clock.step / KNOTS_IN_A_STEP as f64;
-            values.extend(knots.map(|knot| wave.strength(time(knot)) as f32));
-            values.resize(start + length_of(span), 0.0);
+    pub fn tabulate(
+        &mut self,
+        Solution { problem, mesh, .. }: &Solution,
+        targets: &GpuTargets,
+        steps: &Range<usize>,
+    ) -> Option<bool> {
+        let (clock, length, knots) = (mesh.clock, targets.step_length, KNOTS_IN_A_STEP as f64);
+        let (mut arrivals, mut values) = (Vec::new(), Vec::new());
+        for body in &mesh.bodies {
+            let centers: Vec<_> =
+                steps.clone().map(|step| body.motion.at(clock.time(step)).position(body.sweep.center)).collect();
+            // No target is faster than sound, and the sweep of the body is only sampled.
+            let (margin, first) =
+                ((1.1 * body.sweep.radius / length + 2.0 * targets.most_lag + 1.0) * knots, arrivals.len());
+            arrivals.resize(first + steps.len() * self.ways.len(), Arrival::default());
+            for (number, (way, wave)) in self.ways.iter().zip(&problem.incident.waves).enumerate() {
+                let heard = |(step, center): (usize, &Vec3)| {
+                    let (way, distance, delay, gain) = match *way {
+                        Way::Along(direction) => (direction, -1.0, direction.dot(center) / length, 1.0),
+                        Way::From(source) => {
+                            let way = (center - source) / length;
+                            (way, way.norm(), way.norm(), 1.0 / (4.0 * PI * length))
+                        }
+                    };
+                    let (way, distance, gain) = (way.cast().into(), distance as f32, gain as f32);
+                    (Arrival { way, distance, gain, ..Arrival::default() }, (step as f64 - delay) * knots)
+                };
+                let all: Vec<(Arrival, f64)> = steps.clone().zip(&centers).map(heard).collect();
+                let span = (all[0].1 - margin).floor() as i64..(all[all.len() - 1].1 + margin).ceil() as i64;
+                (span.clone().size_hint().0 * 4 <= self.gpu.buffer_limit / MOST_TABLES).then_some(())?;
+                for (record, (arrival, time)) in all.into_iter().enumerate() {
+                    let knot = (values.len() as i64 + (time.floor() as i64 - span.start)) as u32;
+                    arrivals[first + record * self.ways.len() + number] =
+                        Arrival { knot, fraction: (time - time.floor()) as f32, ..arrival };
+                }
+                values.extend(span.map(|knot| wave.strength(clock.start + knot as f64 * clock.step / knots) as f32));
+            }
         }
+        self.gpu.enlarge(&mut self.arrivals, "arrivals", size_of_val(&arrivals[..]));
+        self.gpu.enlarge(&mut self.tables, "signals", size_of_val(&values[..]));
+        self.gpu.write(&self.arrivals, 0, &arrivals);
         self.gpu.write(&self.tables, 0, &values);
         values.iter().all(|value| value.is_finite()).then(|| values.iter().any(|&value| value != 0.0))
     }
 
     /// Puts the data of so many tabulated `steps`, one after another, at the start of `given`.
-    pub fn dispatch(&mut self, steps: usize, given: &Buffer) -> Dispatch {
-        self.bound.take_if(|(_, known)| known != given);
+    pub fn dispatch(&mut self, targets: &GpuTargets, steps: usize, given: &Buffer) -> Dispatch {
+        let own = [("arrivals", &self.arrivals), ("tables", &self.tables), ("given", given)];
+        let buffers = own.map(|(_, buffer)| buffer.clone());
+        self.bound.take_if(|(_, known)| *known != buffers);
         let (bound, _) = self.bound.get_or_insert_with(|| {
-            let source = DataTerm::declaration()
+            let source = targets.source()
+                + &Arrival::declaration()
                 + &DataBlock::declaration()
                 + &shared_constants!(KNOTS_IN_A_STEP)
                 + include_str!("../../../shaders/step/data.wgsl");
-            let buffers = [("terms", &self.terms), ("tables", &self.tables), ("given", given)];
-            (self.gpu.kernel("step: incident data", source).bind(&buffers), given.clone())
+            (self.gpu.kernel("step: incident data", source).bind(&[&own[..], &targets.buffers()].concat()), buffers)
         });
-        let dispatch = bound.over([self.at.rows.div_ceil(64), steps as u32, 1]).with(self.at);
-        dispatch.costing(steps * (self.at.rows * self.at.terms) as usize, [12, 24])
+        let work = [52, targets.sets * (40 + 45 * self.ways.len())];
+        let [rows, steps, waves] = [targets.rows, steps, self.ways.len()].map(|count| count as u32);
+        let dispatch = bound.over([rows.div_ceil(64), steps, 1]).with(DataBlock { rows, steps, waves });
+        dispatch.costing((rows * steps) as usize, work)
     }
 }

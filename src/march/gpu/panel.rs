@@ -90,21 +90,22 @@ impl GpuPanel {
         (&self.sums, (self.layers[layer].first_sum + self.layers[layer].bands.len()) * self.rows)
     }
 
-    /// Uploads the unknown's jumps at the step of the `rows`, unless the device has them. A summation `has_all_pairs` in 3D without the split.
+    /// Uploads the unknown's jumps at a `step`, unless the device has them. A summation `has_all_pairs` in 3D without the split.
     pub fn upload_jumps(
         &mut self,
         (gpu, workspace): (&Gpu, &Workspace),
         stepper: &SplineStepper,
-        rows: &[Row],
+        (rows, step): (&[Row], usize),
         has_all_pairs: bool,
     ) {
-        let (unknown, is_constant) =
-            (&self.layers[0], self.layers[0].parts.iter().all(|part| part.assemblies.len() == 1));
+        let unknown = &self.layers[0];
+        let is_constant =
+            unknown.parts.iter().all(|part| part.assemblies.len() == 1) || !has_all_pairs && stepper.points.is_smooth();
         if std::mem::replace(&mut self.has_jumps, is_constant) {
             return;
         }
         // A resumed march must find the same ones.
-        let step = if is_constant { self.steps.start.max(1) } else { rows[0].step };
+        let step = if is_constant { self.steps.start.max(1) } else { step };
         let unit_double_layer = has_all_pairs.then(|| {
             let mut sums = vec![0.0; self.rows];
             for (assembly, share) in unknown.parts.iter().flat_map(|part| &part.assemblies).zip(unknown.shares(step)) {

@@ -119,6 +119,15 @@ impl Emitters {
         self.carried = suits.then(|| CarriedSheets::new(&self.sheets, &self.shares, grid, self.width));
     }
 
+    /// For how many blocks of so many `levels` the cells around them are found at a time. A GPU steps a few more cells in less time than
+    /// the host finds them.
+    pub fn blocks_in_one_region(&self, grid: &Grid, levels: usize) -> usize {
+        const MOST_CELLS: f64 = 5.0;
+        let mach = self.sheets.iter().map(|sheet| sheet.body.sweep.top_speed / self.medium.speed).fold(0.0, f64::max);
+        let blocks = (MOST_CELLS / (mach * grid.courant * levels as f64)) as usize;
+        if self.carried.is_some() { blocks.clamp(1, 8) } else { 1 }
+    }
+
     /// In cells, how far around the corners of its `Emissions` a grid must be stepped, for sound that has gone this far from the points.
     pub fn radius_around_corners(&self, radius: f64, dimension: usize) -> f64 {
         // A block must be covered whole, and its first cell is rounded down.

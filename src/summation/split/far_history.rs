@@ -5,6 +5,7 @@
 
 use super::domain::{Domain, stencil_for};
 use super::emitters::Emitters;
+use super::orders::GpuOrders;
 use super::sampler::{FixedSampler, Piece, sampled_sums};
 use crate::device::Device;
 use crate::error::Result;
@@ -28,10 +29,12 @@ pub struct FarHistory {
     compute: Compute,
     pub emitters: Emitters,
     pub(super) waves: Box<dyn Waves>,
-    /// The cells that a local field has reached in each part of its time.
-    stages: Vec<Arc<Packs>>,
+    /// The cells that a local field has reached in each part of its time, and the first block that they serve.
+    stages: (Vec<Arc<Packs>>, usize),
     /// For the rows of bodies at rest.
     pub(super) fixed: Option<FixedSampler>,
+    /// For the rows of moving bodies, where a GPU places them.
+    pub(super) orders: Option<GpuOrders>,
     /// The emissions at the levels that the next local field may share with the last.
     emissions: BTreeMap<usize, Arc<Emissions>>,
     /// The last block whose local field is added, and the newest level.
@@ -66,9 +69,9 @@ impl FarHistory {
         } else if matches!(compute.device, Device::Gpu(_)) {
             emitters.leave_to_gpu(&piece.grid);
         }
-        let (compute, stages, emissions) = (compute.clone(), Vec::new(), BTreeMap::new());
-        let (fixed, block, level, is_silent) = (None, 0, 0, true);
-        Ok(Self { domain, piece, compute, emitters, waves, stages, fixed, emissions, block, level, is_silent })
+        let (compute, stages, emissions) = (compute.clone(), (Vec::new(), 0), BTreeMap::new());
+        let (fixed, orders, block, level, is_silent) = (None, None, 0, 0, true);
+        Ok(Self { domain, piece, compute, emitters, waves, stages, fixed, orders, emissions, block, level, is_silent })
     }
 
     /// Goes back to the silence before the first block.
@@ -174,21 +177,28 @@ impl FarHistory {
         let levels = self.level.saturating_sub(self.domain.local_levels())..self.level;
         self.emissions = self.emissions.split_off(&if self.emitters.are_frozen() { 0 } else { levels.start });
         let emissions: Vec<_> = levels.clone().map(|level| self.emissions_at(level)).collect();
-        if self.stages.is_empty() || !self.emitters.are_at_rest() {
-            let distinct = if self.emitters.are_at_rest() { &emissions[..1] } else { &emissions };
+        let (per_block, is_at_rest) = (self.domain.levels_per_block, self.emitters.are_at_rest());
+        let blocks = self.emitters.blocks_in_one_region(&self.piece.grid, per_block);
+        let first_block = if is_at_rest { 0 } else { self.block / blocks * blocks };
+        if self.stages.0.is_empty() || self.stages.1 != first_block {
+            let covered = (first_block * per_block).saturating_sub(self.domain.local_levels())
+                ..(first_block + blocks - 1) * per_block;
+            let distinct = if is_at_rest {
+                emissions[..1].to_vec()
+            } else {
+                covered.map(|level| self.emissions_at(level)).collect()
+            };
             let mut corners = distinct.iter().flat_map(|all| all.corners.iter().copied());
             let radii = (1..=MOST_STAGES).map(|stage| self.domain.local_radius(stage as f64 / MOST_STAGES as f64));
             let radii: Vec<f64> =
                 radii.map(|own| self.emitters.radius_around_corners(own, self.piece.grid.dimension)).collect();
-            self.stages = Packs::around(&self.piece.grid, &mut corners, self.domain.splitting.source_width, &radii)
-                .into_iter()
-                .map(Arc::new)
-                .collect();
+            let stages = Packs::around(&self.piece.grid, &mut corners, self.domain.splitting.source_width, &radii);
+            self.stages = (stages.into_iter().map(Arc::new).collect(), first_block);
         }
         let steps_per_level = self.domain.splitting.block as f64 / self.domain.levels_per_block as f64;
         let times = levels.clone().map(|level| level as f64 * steps_per_level - 1.0).collect();
         let step = |(index, emissions): (usize, _)| LocalStep {
-            packs: self.stages[index * MOST_STAGES / levels.len()].clone(),
+            packs: self.stages.0[index * MOST_STAGES / levels.len()].clone(),
             emissions,
         };
         (emissions.into_iter().enumerate().map(step).collect(), times)

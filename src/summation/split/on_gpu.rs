@@ -1,12 +1,26 @@
 //! The far history for a march that stays on the GPU: its sources come from the device's history, and its samples stay there.
 
 use super::far_history::{FarHistory, splines_at};
+use super::orders::GpuOrders;
 use super::sampler::{FixedSampler, by_newest_level};
+use super::sum::with_images;
 use crate::device::{Buffer, Gpu};
 use crate::error::{Error, Result};
+use crate::geometry::Planes;
 use crate::grid::{Densities, GpuWaves, LEVELS, Mixture, Waves};
-use crate::kernels::{Ring, Row};
+use crate::kernels::{GpuTargets, Ring, Row};
 use std::any::Any;
+
+/// The rows of a march at one step.
+pub struct StepRows<'a> {
+    pub time: f64,
+    /// The step's place in its block.
+    pub record: usize,
+    pub targets: Option<&'a GpuTargets>,
+    /// They are those of the step only if a far history `needs_rows`.
+    pub rows: &'a [Row],
+    pub planes: &'a Planes,
+}
 
 fn on_gpu(waves: &mut dyn Waves) -> Result<&mut GpuWaves> {
     let found = (waves as &mut dyn Any).downcast_mut();
@@ -43,35 +57,51 @@ impl FarHistory {
         Ok(())
     }
 
-    /// Whether it knows the places of the rows, and needs only the first for its time.
-    pub fn knows_places(&self) -> bool {
-        self.fixed.is_some()
+    /// Has the GPU place its samples from now on, with these `targets` of a march with this `step`, or else the host.
+    pub fn follow(&mut self, gpu: &Gpu, targets: Option<&GpuTargets>, step: f64, planes: &Planes) {
+        let targets = targets.filter(|_| self.domain.levels_kept >= LEVELS);
+        self.orders = targets.and_then(|targets| GpuOrders::new(gpu, targets, (&self.piece.grid, step), planes));
+    }
+
+    /// Whether its next samples need the rows at their step.
+    pub fn needs_rows(&self) -> bool {
+        !self.is_silent && self.fixed.is_none() && self.orders.is_none()
     }
 
     /// As `sums`, for the rows of one step. From the `first` of the `sums` on, it writes the part of every row's first
-    /// target, then that of the second, and so on. It leaves alone what is zero.
-    pub fn sample_on_device(&mut self, gpu: &Gpu, rows: &[Row], (sums, first): (&Buffer, usize)) -> Result<()> {
+    /// target, then that of its images, and so on. It leaves alone what is zero.
+    pub fn sample_on_device(&mut self, gpu: &Gpu, at: &StepRows, (sums, first): (&Buffer, usize)) -> Result<()> {
         if self.is_silent {
             return Ok(());
         }
         let [earliest, last] = self.levels_of_block();
-        let Self { domain, piece, fixed, waves, level, .. } = self;
+        let Self { domain, piece, fixed, orders, waves, level, .. } = self;
         if domain.levels_kept < LEVELS {
             let fixed = match fixed {
                 Some(fixed) => fixed,
-                None => fixed.insert(FixedSampler::new(piece, rows, &mut **waves)?),
+                None => fixed.insert(FixedSampler::new(piece, &with_images(at.rows, at.planes), &mut **waves)?),
             };
             if *level < last {
                 fixed.keep_block(earliest..last + 1, on_gpu(&mut **waves)?.trace_on_device(*level, last)?);
                 *level = last;
             }
-            fixed.sum_on_device(gpu, &domain.grid, rows[0].targets[0].time, (sums, first));
+            fixed.sum_on_device(gpu, &domain.grid, at.time, (sums, first));
             return Ok(());
         }
-        for (newest, samples) in by_newest_level(piece, rows, [earliest.max(level.saturating_sub(LEVELS - 1)), last]) {
-            (*level..newest).try_for_each(|level| waves.advance(level))?;
-            *level = newest.max(*level);
-            on_gpu(&mut **waves)?.sample_into(&samples, sums, first);
+        let (usable, waves) = ([earliest.max(level.saturating_sub(LEVELS - 1)), last], on_gpu(&mut **waves)?);
+        let mut advance_to = |waves: &mut GpuWaves, newest: usize| {
+            (std::mem::replace(level, newest.max(*level))..newest).try_for_each(|level| waves.advance(level))
+        };
+        if let Some((orders, targets)) = orders.as_ref().zip(at.targets) {
+            for newest in orders.submit((gpu, targets), &piece.grid, (at.time, at.record), usable) {
+                advance_to(waves, newest)?;
+                waves.sample_from((&orders.samples, orders.count), newest, (sums, first));
+            }
+            return Ok(());
+        }
+        for (newest, samples) in by_newest_level(piece, &with_images(at.rows, at.planes), usable) {
+            advance_to(waves, newest)?;
+            waves.sample_into(&samples, sums, first);
         }
         Ok(())
     }

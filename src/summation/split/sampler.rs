@@ -41,13 +41,18 @@ struct Order {
     newest: u32,
 }
 
-fn in_levels(grid: &Grid, time: f64) -> f64 {
+pub fn in_levels(grid: &Grid, time: f64) -> f64 {
     (time - grid.clock.start) / grid.clock.step
 }
 
 /// The first of the `LEVELS` levels around a time that is counted in levels, from those between `earliest` and `latest`.
-fn first_level(time: f64, [earliest, latest]: [usize; 2]) -> usize {
+pub fn first_level(time: f64, [earliest, latest]: [usize; 2]) -> usize {
     (time as usize).saturating_sub(LEVELS / 2 - 1).clamp(earliest, latest + 1 - LEVELS)
+}
+
+/// The level that lies at a time which is counted in levels, if one does and is `usable`.
+pub fn own_level(time: f64, usable: [usize; 2]) -> Option<usize> {
+    Some((time + 0.5) as usize).filter(|&nearest| (time - nearest as f64).abs() < 1e-7 && nearest >= usable[0])
 }
 
 /// Lagrange's weights at `x` levels after the first.
@@ -62,8 +67,8 @@ fn lagrange(x: f32) -> [f32; LEVELS] {
 /// The rank that samples a target, and how. `usable` are the first and the last level that may be read.
 fn order(piece: &Piece, target: &Target, usable: [usize; 2]) -> (usize, Order) {
     let ((rank, spot), time) = (piece.locate(target.position), in_levels(&piece.grid, target.time));
-    let (nearest, first, mut weights) = ((time + 0.5) as usize, first_level(time, usable), [0.0; LEVELS]);
-    let newest = if (time - nearest as f64).abs() < 1e-7 && nearest >= usable[0] {
+    let (first, mut weights) = (first_level(time, usable), [0.0; LEVELS]);
+    let newest = if let Some(nearest) = own_level(time, usable) {
         weights[nearest % LEVELS] = target.weight as f32;
         nearest
     } else {

@@ -13,9 +13,8 @@ use crate::kernels::batch::Batch;
 use crate::kernels::faults::Faults;
 use crate::kernels::gpu::pairs::GpuKernels;
 use crate::kernels::gpu::surface::supply::GpuSurface;
-use crate::kernels::gpu::task::Stage;
+use crate::kernels::gpu::task::{Stage, Totals};
 use crate::kernels::unlisted::UnlistedBatch;
-use crate::kernels::weights::taps::RowSum;
 
 /// An invocation's loops must end within 65,535 iterations.
 const MOST_QUADS_IN_A_ROW: u32 = 1 << 20;
@@ -95,24 +94,27 @@ impl GpuAssembly {
         let bound = |row: usize| self.bounds.get(row).copied().or(self.usual).unwrap_or(1.0);
         let bounds: Vec<f32> = (0..count).map(bound).collect();
         table.begin(bounds.iter().map(|bound| UNITS / bound));
-        let mut sums = vec![[0f64; 2]; count];
-        let mut note = |row: usize, part: &RowSum| {
-            sums[row] = [sums[row][0] + f64::from(part.potential), sums[row][1] + f64::from(part.unit_double_layer)];
-        };
+        let mut totals = Totals::new(count);
         let (rows, faults) = match supply {
             Supply::Listed(kernels, batch) => {
                 let faults = kernels.run(&batch, (Stage::Bands, &table.buffers()), &mut |pieces, results| {
-                    pieces.iter().zip(bytemuck::cast_slice(results)).for_each(|(piece, part)| note(piece.row, part));
+                    pieces
+                        .iter()
+                        .zip(bytemuck::cast_slice(results))
+                        .for_each(|(piece, part)| totals.add(piece.row, part, 0));
                 })?;
                 kernels.unbind();
                 (table.count(count, None)?.0, faults)
             }
             Supply::Unlisted(surface, batch) => {
-                let (rows, results) = table.count(count, Some(surface.submit(&batch, &table.buffers())))?;
-                (rows, surface.gather(&results, &mut note))
+                let (rows, results) =
+                    table.count(count, Some(surface.submit(&batch, Stage::Bands, &table.buffers())))?;
+                let Some(faults) = surface.gather(&results, &mut totals, 0) else { return Ok(Faults::default()) };
+                (rows, faults)
             }
         };
-        let sizes: Vec<f32> = sums.iter().map(|sum| sum[0] as f32).collect();
+        let sums = totals.sums();
+        let sizes: Vec<f32> = sums.iter().map(|sum| sum.potential).collect();
         let has_units = self.learn_bounds(&sizes);
         if !table.has_held(&rows) || !has_units {
             return Ok(Faults::default());
@@ -123,13 +125,13 @@ impl GpuAssembly {
                 && row.cells <= MOST_CELLS_IN_A_ROW
         };
         let quads = rows.iter().map(|row| (row.places[0] + row.places[1]) as usize).sum::<usize>();
-        if !rows.iter().all(is_short) || sizes.iter().any(|&size| size < 0.0) {
+        if !rows.iter().all(is_short) {
             self.most_rows = 0;
         } else if quads * QUAD_BYTES > self.gpu.buffer_limit {
             self.most_rows = count / 2;
         } else {
             self.store(table, rows, &bounds);
-            self.unit_double_layers.extend(sums.iter().map(|sum| sum[1]));
+            self.unit_double_layers.extend(sums.iter().map(|sum| f64::from(sum.unit_double_layer)));
             self.bounds.drain(..count);
             return Ok(faults);
         }

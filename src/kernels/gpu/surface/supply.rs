@@ -1,14 +1,17 @@
-//! Sends the targets of a batch to the kernel that assembles them from the elements.
+//! Sends the targets of a batch to the kernels that assemble or sum them from the elements.
 
 use super::elements::{Cluster, SurfaceElement, add_clusters, element_of, quad};
-use crate::device::{Buffer, Gpu, Kernel, Padding, constant, shared_constants, shared_struct};
+use crate::device::{Buffer, Gpu, Kernel, Pacer, Padding, constant, shared_constants, shared_struct};
+use crate::error::Result;
 use crate::geometry::rules::{self, MAX_GAUSS};
 use crate::geometry::{MAX_NODES, Order};
 use crate::kernels::faults::Faults;
+use crate::kernels::gpu::mirror::Mirror;
 use crate::kernels::gpu::pairs::Named;
 use crate::kernels::gpu::paths::rows_of_maps;
-use crate::kernels::gpu::task::{FAULT_BYTES, faults_in};
+use crate::kernels::gpu::task::{FAULT_BYTES, FAULT_WORDS, Stage, Totals, UNFINISHED, faults_in};
 use crate::kernels::gpu::variant::Variant;
+use crate::kernels::history::entries::History;
 use crate::kernels::probe::Probe;
 use crate::kernels::quadrature::packs::{MAX_HALVINGS, TOO_NEAR};
 use crate::kernels::unlisted::{UnlistedBatch, UnlistedBody, UnlistedJob};
@@ -17,6 +20,7 @@ use crate::lanes::{PACK, threads};
 use rustc_hash::FxHashMap;
 use std::f64::consts::PI;
 use std::ops::Range;
+use std::time::Instant;
 
 const MOST_BODIES: usize = 256;
 /// The rules on a triangle, by their points. Gauss's come before them.
@@ -26,6 +30,8 @@ const RULE_POINTS: usize = CELL_RULE + PACK + 3 + 6;
 /// A task gets a workgroup for so many elements within reach.
 const ELEMENTS_IN_A_SLICE: f64 = 1024.0;
 const MOST_SLICES: usize = 64;
+/// In the first dispatch of sums.
+const FIRST_PAIRS: usize = 1 << 21;
 
 shared_struct! {
     struct SurfaceBody {
@@ -63,8 +69,13 @@ pub struct GpuSurface {
     /// The workgroups of a task, and about how many pairs it has.
     slices: usize,
     pairs: usize,
-    /// By the degree of the paths.
-    kernels: FxHashMap<usize, Kernel>,
+    /// By their stage and the degree of the paths.
+    kernels: FxHashMap<(Stage, usize), Kernel>,
+    mirror: Mirror,
+    staging: Buffer,
+    pacer: Pacer,
+    /// Whether the device has cut its loops short, so that the host must list the pairs.
+    pub has_failed: bool,
     tasks: Buffer,
     maps: Buffer,
     results: Buffer,
@@ -82,16 +93,20 @@ fn padded(degree: usize) -> usize {
     if degree < 2 { degree } else { degree.next_multiple_of(2) }
 }
 
-fn source(degree: usize) -> String {
+fn source(stage: Stage, degree: usize) -> String {
     let structs =
         [SurfaceElement::declaration, Cluster::declaration, SurfaceBody::declaration, SurfaceTask::declaration];
-    Variant::for_unlisted_pairs(degree)
+    Variant::for_unlisted_pairs(stage, degree)
         + &structs.map(|declaration| declaration()).concat()
-        + &shared_constants!(MAX_NODES, MOST_BODIES, MAX_GAUSS, CELL_RULE, RULE_POINTS, MAX_HALVINGS)
+        + &shared_constants!(MAX_NODES, MOST_BODIES, MAX_GAUSS, CELL_RULE, RULE_POINTS, MAX_HALVINGS, UNFINISHED)
         + &constant("TOO_NEAR", TOO_NEAR)
         + include_str!("../../../../shaders/surface/chart.wgsl")
         + include_str!("../../../../shaders/surface/near.wgsl")
-        + include_str!("../../../../shaders/surface/assemble.wgsl")
+        + include_str!("../../../../shaders/surface/walk.wgsl")
+        + match stage {
+            Stage::Bands => include_str!("../../../../shaders/surface/assemble.wgsl"),
+            Stage::Sums | Stage::Taps => include_str!("../../../../shaders/surface/sums.wgsl"),
+        }
 }
 
 impl GpuSurface {
@@ -128,8 +143,22 @@ impl GpuSurface {
         ];
         let [tasks, maps, results] = ["tasks", "maps", "results"].map(|name| gpu.storage(name, 0));
         let slices = ((heard[0] / ELEMENTS_IN_A_SLICE).ceil() as usize).clamp(1, MOST_SLICES);
-        let (gpu, kernels, rows) = (gpu.clone(), FxHashMap::default(), Vec::new());
-        Some(Self { gpu, bodies, fixed, slices, pairs: heard[1] as usize, kernels, tasks, maps, results, rows })
+        Some(Self {
+            gpu: gpu.clone(),
+            bodies,
+            fixed,
+            slices,
+            pairs: heard[1] as usize + 1,
+            kernels: FxHashMap::default(),
+            mirror: Mirror::empty(gpu),
+            staging: gpu.staging(0),
+            pacer: Pacer::new(FIRST_PAIRS),
+            has_failed: false,
+            tasks,
+            maps,
+            results,
+            rows: Vec::new(),
+        })
     }
 
     /// A batch may go beyond so many jobs by those of one row.
@@ -137,8 +166,30 @@ impl GpuSurface {
         (self.gpu.buffer_limit / 2 / size_of::<SurfaceTask>().max(self.slices * size_of::<RowSum>())).min(1 << 15)
     }
 
-    /// Starts a batch, whose weights go to the `table`. Gives the bytes that `gather` needs.
-    pub fn submit(&mut self, batch: &UnlistedBatch, table: &[Named]) -> (&Buffer, Range<usize>) {
+    /// The same for a batch of `sums`, which no table bounds.
+    pub fn most_jobs_in_sums(&self) -> usize {
+        self.most_jobs().min(self.pacer.items / self.pairs + 1)
+    }
+
+    /// As `Kernels::sums`. None if it `has_failed`.
+    pub fn sums(&mut self, batch: &UnlistedBatch, history: &History) -> Result<Option<(Vec<RowSum>, Faults)>> {
+        let (gpu, mut totals, mut faults) = (self.gpu.clone(), Totals::new(batch.rows), Some(Faults::default()));
+        let passes = Mirror::passes(&gpu, history, batch.jobs.iter().map(|job| &job.probe));
+        for (pass, slots) in passes.into_iter().enumerate().filter(|_| !batch.jobs.is_empty()) {
+            self.mirror.update(&gpu, history, slots)?;
+            let (_, bytes) = self.submit(batch, Stage::Sums, &[("mirror", self.mirror.buffer.clone())]);
+            if bytes.len() > self.staging.bytes() {
+                self.staging = gpu.staging(self.results.bytes());
+            }
+            let (started, reading) = (Instant::now(), gpu.request([(&self.results, bytes)], &self.staging));
+            gpu.receive(reading, &mut |results| faults = faults.and(self.gather(results, &mut totals, pass)))?;
+            self.pacer.note(batch.jobs.len() * self.pairs, started.elapsed());
+        }
+        Ok(faults.map(|faults| (totals.sums(), faults)))
+    }
+
+    /// Starts a batch, with the buffers of its stage. Gives the bytes that `gather` needs.
+    pub fn submit(&mut self, batch: &UnlistedBatch, stage: Stage, own: &[Named]) -> (&Buffer, Range<usize>) {
         let (mut maps, mut starts) = (Vec::new(), Vec::new());
         for (body, powers) in &batch.windows {
             starts.push(maps.len());
@@ -169,11 +220,12 @@ impl GpuSurface {
         gpu.write(&self.maps, 0, &maps);
         gpu.clear_bytes(&self.results, 0..FAULT_BYTES);
         let mut buffers = vec![("tasks", &self.tasks), ("maps", &self.maps), ("results", &self.results)];
-        buffers.extend(self.fixed.iter().chain(table).map(|(name, buffer)| (*name, buffer)));
+        buffers.extend(self.fixed.iter().chain(own).map(|(name, buffer)| (*name, buffer)));
         let mut first = 0;
         for alike in jobs.chunk_by(|a, b| degree_of(a) == degree_of(b)) {
             let degree = degree_of(alike[0]);
-            let kernel = self.kernels.entry(degree).or_insert_with(|| gpu.kernel("assembly: surface", source(degree)));
+            let name = if stage == Stage::Bands { "assembly: surface" } else { "pairs: sums over a surface" };
+            let kernel = self.kernels.entry((stage, degree)).or_insert_with(|| gpu.kernel(name, source(stage, degree)));
             let [count, slices] = [alike.len(), self.slices].map(|count| count as u32);
             let dispatch = kernel.bind(&buffers).over([count, slices, 1]).with([first, slices]);
             gpu.submit([dispatch.costing(alike.len() * self.pairs, Variant::work_of(degree, MAX_NODES))]);
@@ -183,20 +235,25 @@ impl GpuSurface {
         (&self.results, 0..bytes)
     }
 
-    /// Shows `note` each row's parts of its size and its unit double layer. The size is negative if the device could not finish the row.
-    pub fn gather(&self, results: &[u8], note: &mut dyn FnMut(usize, &RowSum)) -> Faults {
+    /// Adds the `results` of a pass to the `totals`. None if it `has_failed`.
+    pub fn gather(&mut self, results: &[u8], totals: &mut Totals, pass: usize) -> Option<Faults> {
         let parts = results[FAULT_BYTES..].chunks(size_of::<RowSum>()).map(bytemuck::pod_read_unaligned);
-        parts.enumerate().for_each(|(index, part)| note(self.rows[index / self.slices], &part));
-        faults_in(bytemuck::pod_read_unaligned(&results[..FAULT_BYTES]))
+        parts.enumerate().for_each(|(index, part)| totals.add(self.rows[index / self.slices], &part, pass));
+        let words: [u32; FAULT_WORDS] = bytemuck::pod_read_unaligned(&results[..FAULT_BYTES]);
+        self.has_failed |= words[UNFINISHED] != 0;
+        (!self.has_failed).then(|| faults_in(words))
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use super::*;
+    use crate::kernels::paths::window::MAX_DEGREE;
+
     #[test]
     fn every_degree_translates_for_every_platform() {
-        for degree in [0, 1, crate::kernels::paths::window::MAX_DEGREE] {
-            crate::device::assert_translates(&super::source(degree));
+        for (stage, degree) in [Stage::Sums, Stage::Bands].into_iter().flat_map(|own| [(own, 0), (own, MAX_DEGREE)]) {
+            crate::device::assert_translates(&source(stage, degree));
         }
     }
 }
