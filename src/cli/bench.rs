@@ -7,8 +7,7 @@ use crate::error::{Result, two_digits};
 use crate::lanes::{Precision, instruction_set, threads};
 use crate::output::{Curve, Folder, Plot};
 use crate::run::{Backend, Options};
-use crate::scenario::Scenario;
-use crate::studies::{Case, Contender, GpuProfile, Kernel, Marching, Measurement, Peaks, WholeRun};
+use crate::studies::{Case, Contender, GpuProfile, Kernel, LARGE_SPHERE, Marching, Measurement, Peaks, WholeRun};
 
 const KERNELS: [Kernel; 3] = [Kernel::Fixed, Kernel::Moving, Kernel::Chord];
 
@@ -17,8 +16,8 @@ pub struct Arguments {
     /// The numbers of unknowns
     #[arg(long, value_name = "N,…", value_delimiter = ',', default_value = "500,1000,2000", value_parser = clap::value_parser!(u16).range(50..=10_000))]
     sizes: Vec<u16>,
-    /// The scenarios, built-in or in files, that are timed as a whole
-    #[arg(long, value_name = "NAME,…", value_delimiter = ',', default_value = "doppler-rising,sonar-passing")]
+    /// The scenarios, built-in or in files, that are timed as a whole [default: doppler-rising,sonar-passing and, on a hardware GPU, large-sphere]
+    #[arg(long, value_name = "NAME,…", value_delimiter = ',')]
     runs: Vec<String>,
     /// Milliseconds for each measurement
     #[arg(long, default_value = "200")]
@@ -47,10 +46,13 @@ fn contenders(gpu: Option<&Gpu>) -> Result<Vec<Contender>> {
 pub fn execute(arguments: &Arguments) -> Result<()> {
     let path = arguments.folder.path("bench");
     Folder::check_is_free(&path, arguments.folder.force)?;
-    let scenarios: Vec<Scenario> = arguments.runs.iter().map(Scenario::load).collect::<Result<_>>()?;
     let on_gpu = Options { backend: Backend::Gpu, adapter: arguments.adapter.clone(), ..Options::default() };
     let device = (arguments.adapter.is_some() || !adapters().is_empty()).then(|| on_gpu.device(false)).transpose()?;
     let gpu = if let Some(Device::Gpu(gpu)) = &device { Some(gpu) } else { None };
+    let usual =
+        ["doppler-rising", "sonar-passing"].into_iter().chain(gpu.filter(|gpu| !gpu.is_software).map(|_| LARGE_SPHERE));
+    let names = if arguments.runs.is_empty() { usual.map(String::from).collect() } else { arguments.runs.clone() };
+    let scenarios: Vec<_> = names.iter().map(|name| WholeRun::scenario(name)).collect::<Result<_>>()?;
     say(format!("CPU: {}\nGPU: {}\n", instruction_set(), gpu.map_or("none", |gpu| &gpu.description)));
     let (contenders, sizes) = (contenders(gpu)?, || arguments.sizes.iter().map(|&size| usize::from(size)));
     let with_sizes = |kernel, scheme| sizes().map(move |unknowns| Case { kernel, scheme, unknowns });
@@ -63,12 +65,12 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     })?;
     print_shares(&peaks, &marching, &assembly);
     let mut profiles = Vec::new();
-    for ((name, scenario), gpu) in arguments.runs.iter().zip(&scenarios).zip(gpu.into_iter().cycle()) {
+    for ((name, scenario), gpu) in names.iter().zip(&scenarios).zip(gpu.into_iter().cycle()) {
         profiles.push(GpuProfile::measure(name, scenario, gpu)?);
     }
     profiles.iter().for_each(print_profile);
     let mut runs = Vec::new();
-    for (name, scenario) in arguments.runs.iter().zip(&scenarios) {
+    for (name, scenario) in names.iter().zip(&scenarios) {
         runs.extend(WholeRun::measure(name, scenario, &contenders[1..], f64::from(arguments.milliseconds) / 1e3)?);
     }
     print_runs(&runs);

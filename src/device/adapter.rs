@@ -55,18 +55,22 @@ impl Adapter {
         format!("{} ({:?}, {})", info.name, info.backend, if self.is_software() { "software" } else { "hardware" })
     }
 
-    pub fn open(&self) -> Result<Gpu> {
+    /// See `Gpu::budget`.
+    pub fn open(&self, budget: Option<usize>) -> Result<Gpu> {
+        // Memory is taken from the driver in blocks. Large ones spare it many calls, and small ones keep close to a budget.
+        let block = budget.map_or(256 << 20, |bytes| (bytes as u64 / 16).clamp(8 << 20, 256 << 20));
         let descriptor = wgpu::DeviceDescriptor {
             required_limits: self.0.limits(),
             // Vulkan, Metal and DX12 all have the first.
             required_features: wgpu::Features::IMMEDIATES | self.0.features() & wgpu::Features::TIMESTAMP_QUERY,
-            // The weights of one panel then mostly take the place of those before, in memory that stays allocated.
-            memory_hints: wgpu::MemoryHints::Manual { suballocated_device_memory_block_size: 64 << 20..256 << 20 },
+            memory_hints: wgpu::MemoryHints::Manual { suballocated_device_memory_block_size: block / 4..block },
             ..Default::default()
         };
         let (device, queue) = pollster::block_on(self.0.request_device(&descriptor))
             .map_err(|cause| Error::run(format!("cannot open {}: {cause}. Try --backend cpu", self.description())))?;
-        Ok(Gpu::new(device, queue, self.description(), self.0.get_info().device_type))
+        let mut gpu = Gpu::new(device, queue, self.description(), self.0.get_info().device_type);
+        gpu.budget = budget.unwrap_or(usize::MAX);
+        Ok(gpu)
     }
 }
 
@@ -74,7 +78,7 @@ impl Adapter {
 impl Gpu {
     pub fn for_tests() -> Option<Self> {
         static GPU: std::sync::OnceLock<Option<Gpu>> = std::sync::OnceLock::new();
-        let gpu = GPU.get_or_init(|| adapters().first().map(|adapter| adapter.open().unwrap())).clone();
+        let gpu = GPU.get_or_init(|| adapters().first().map(|adapter| adapter.open(None).unwrap())).clone();
         assert!(gpu.is_some() || std::env::var_os("CI").is_none(), "CI needs a GPU adapter; tests/run installs one");
         gpu
     }

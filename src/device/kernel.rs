@@ -11,6 +11,8 @@ const MOST_WORDS: usize = 24;
 struct Shader {
     name: &'static str,
     source: Arc<str>,
+    /// The number of each binding, by its name.
+    bindings: Vec<(String, u32)>,
     device: wgpu::Device,
     pipeline: OnceLock<wgpu::ComputePipeline>,
 }
@@ -25,6 +27,12 @@ pub struct Kernels {
     compiling: Vec<JoinHandle<()>>,
 }
 
+/// The name and the number in a text that begins like `2) var<storage, read> name: array<f32>;`.
+fn binding_in(text: &str) -> Option<(String, u32)> {
+    let (number, rest) = text.split_once(')')?;
+    Some((rest.split_once(':')?.0.rsplit(' ').next()?.into(), number.parse().ok()?))
+}
+
 impl Kernels {
     pub fn count(&self) -> usize {
         self.known.len()
@@ -34,7 +42,9 @@ impl Kernels {
         let start = |source: &Arc<str>| {
             #[cfg(test)]
             super::translation::assert_translates(source);
-            let shader = Shader { name, source: source.clone(), device: device.clone(), pipeline: OnceLock::new() };
+            let bindings = source.split("@group(0) @binding(").skip(1).filter_map(binding_in).collect();
+            let shader =
+                Shader { name, source: source.clone(), bindings, device: device.clone(), pipeline: OnceLock::new() };
             let (kernel, thread) = (Kernel(Arc::new(shader)), std::thread::Builder::new().stack_size(32 << 20));
             let own = kernel.clone();
             // Without the thread, the first dispatch compiles it.
@@ -54,7 +64,7 @@ impl Drop for Kernels {
 
 impl Kernel {
     fn pipeline(&self) -> &wgpu::ComputePipeline {
-        let Shader { name, source, device, pipeline } = &*self.0;
+        let Shader { name, source, device, pipeline, .. } = &*self.0;
         pipeline.get_or_init(|| {
             let (label, source) = (Some(*name), wgpu::ShaderSource::Wgsl((**source).into()));
             device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
@@ -72,14 +82,9 @@ impl Kernel {
         })
     }
 
-    /// The number in a line such as `@group(0) @binding(2) var<storage, read> name: array<f32>;`. For a name that the shader
-    /// lacks it is one that the device reports.
+    /// For a name that the shader lacks it is one that the device reports.
     fn binding_of(&self, name: &str) -> u32 {
-        let in_line = |line: &str| {
-            let (number, rest) = line.strip_prefix("@group(0) @binding(")?.split_once(')')?;
-            (rest.split_once(':')?.0.rsplit(' ').next() == Some(name)).then(|| number.parse().ok())?
-        };
-        self.0.source.lines().find_map(in_line).unwrap_or(u32::MAX)
+        self.0.bindings.iter().find(|known| known.0 == name).map_or(u32::MAX, |known| known.1)
     }
 
     /// Gives each buffer to the shader's variable of that name.

@@ -46,6 +46,16 @@ fn a_lattice_reproduces_a_cubic_and_its_slope() {
 }
 
 #[test]
+fn a_formula_is_affine_only_if_its_slopes_are_the_same_everywhere() {
+    let is_affine =
+        |text: &str| super::parse(text, &["x", "y", "z", "t"], &super::Parameters::new()).unwrap().is_affine_in(3);
+    assert!(["1", "-x + t^2", "(y - 2*z)*sin(t)/(2 + t)", "max(t, 1)*(x + 3)"].into_iter().all(is_affine));
+    assert!(
+        !["x*y", "x^2", "t/x", "x + floor(y)", "abs(z)", "max(x, t)", "sin(t*x)", "t^x"].into_iter().any(is_affine)
+    );
+}
+
+#[test]
 fn errors_name_the_place_and_the_remedy() {
     assert!(of_x("1 + sni(x)").unwrap_err().contains("character 5: unknown function `sni`. Did you mean `sin`?"));
     assert!(of_x("2*u").unwrap_err().contains("Did you mean `U`?"));

@@ -220,7 +220,8 @@ impl Potential {
         while row < rows.len() && jobs.len() < most_jobs {
             self.pair(&rows[row], (&bodies, &images), &mut |Self { setting, sources, windows, .. }, pairing| {
                 let (Pairing { body, target, .. }, anchor) = (pairing, pairing.own_anchor());
-                let on_body = anchor.map(|_| Lags::on(body, setting.medium.speed));
+                // Under the split a target has few pairs, and its own lags would cost the host more than those cost the device.
+                let on_body = anchor.and(setting.splitting).map(|_| Lags::on(body, setting.medium.speed));
                 let Some(lags) = on_body.or_else(|| lags_heard(setting, pairing, extent)) else { return Ok(()) };
                 let (window, own) = windows.serving(setting, pairing, lags, 0)?;
                 let common = common_probe(setting, None, (pairing, extent), sources[pairing.index].strengths);

@@ -85,8 +85,9 @@ impl BoundaryPlan {
     ) -> Result<Memory> {
         // The program, its threads and the scenario.
         const FIXED_BYTES: f64 = 60e6;
-        // On a GPU, the tasks, paths and results of the march and the sensors.
-        const KERNEL_BYTES: f64 = 200e6;
+        // On a GPU: the table of an assembly, and the tasks, paths and results of the march and the sensors. For each node, its
+        // elements, a step's vectors, and the copies of the history.
+        const KERNEL_BYTES: [f64; 2] = [350e6, 6e3];
         let (mesh, layers) = (&self.mesh, self.mesh.equation.layers.len() as f64);
         if mesh.bodies.is_empty() {
             return Memory::within(limit, FIXED_BYTES + Recorder::bytes(problem, mesh), 0.0, || {
@@ -118,8 +119,9 @@ impl BoundaryPlan {
         let mut memory =
             Memory::within(limit, FIXED_BYTES + traces + histories + of_meshes + of_grids, layers * optional, remedy)?;
         memory.for_weights += (layers * kept) as usize;
+        let of_kernels = KERNEL_BYTES[0] + KERNEL_BYTES[1] * mesh.node_count() as f64;
         memory.on_device =
-            (of_grids + layers * (KERNEL_BYTES + self.engine.device_bytes(problem, mesh) / ranks as f64)) as usize;
+            (of_grids + layers * (of_kernels + self.engine.device_bytes(problem, mesh) / ranks as f64)) as usize;
         Ok(memory)
     }
 }

@@ -121,16 +121,10 @@ impl Options {
         threads::within(&self.pool()?, work)
     }
 
-    fn open(&self, adapter: &Adapter) -> Result<Gpu> {
-        let mut gpu = adapter.open()?;
-        gpu.budget = self.device_memory.unwrap_or(usize::MAX);
-        Ok(gpu)
-    }
-
     /// A discrete card is taken as it is. Any other may be slower than the CPU.
     fn open_if_faster(&self, adapter: &Adapter) -> Option<Gpu> {
         let pays = adapter.is_discrete() || is_faster(adapter);
-        pays.then(|| self.open(adapter).ok())?
+        pays.then(|| adapter.open(self.device_memory).ok())?
     }
 
     /// `auto` opens no GPU for a run that `is_small`.
@@ -151,7 +145,9 @@ impl Options {
                 let is_missing = self.comm.any(gpu.is_none())?;
                 Ok(gpu.filter(|_| !is_missing).map_or(Device::Cpu(Precision::Simd), Device::Gpu))
             }
-            (_, wanted) => self.open(&find_adapter(wanted.as_deref(), self.placement.number)?).map(Device::Gpu),
+            (_, wanted) => {
+                find_adapter(wanted.as_deref(), self.placement.number)?.open(self.device_memory).map(Device::Gpu)
+            }
         }
     }
 }

@@ -33,7 +33,7 @@ fn a_handover_during_the_check_is_reported() {
         "incident": [{"type": "plane", "direction": [1, 0], "signal": {"type": "gaussian", "delay": 3, "width": 0.5}}],
     });
     let study = Scenario::from_json(&scenario.to_string()).unwrap().study().unwrap();
-    let (options, gpu) = (Options { backend: Backend::Cpu, ..Options::default() }, adapter.open().unwrap());
+    let (options, gpu) = (Options { backend: Backend::Cpu, ..Options::default() }, adapter.open(None).unwrap());
     let mut run = Run::new(&study, &options).unwrap();
     let mut solution = run.silent_solution().unwrap();
     let traces = run.march(&mut solution, &study.boundary_plan().unwrap().engine, &mut |_, _| Ok(())).unwrap();
@@ -59,7 +59,7 @@ fn a_device_that_one_rank_loses_stops_all_or_hands_all_over_to_the_cpu() {
     let want = Run::new(&study(), &options).unwrap().solve().unwrap();
     for hands_over in [false, true] {
         on_ranks(3, |comm| {
-            let (study, gpu, is_unlucky) = (study(), adapter.open().unwrap(), comm.rank() == 1);
+            let (study, gpu, is_unlucky) = (study(), adapter.open(None).unwrap(), comm.rank() == 1);
             let (plan, options) = (study.boundary_plan().unwrap(), Options { comm, ..options.clone() });
             let mut run = Run::new(&study, &options).unwrap();
             (run.device, run.hands_over) = (Device::Gpu(gpu.clone()), hands_over);
@@ -92,7 +92,7 @@ fn a_lost_device_is_an_error_or_hands_over_to_the_cpu() {
         let options = Options { backend: Backend::Cpu, checkpoint_interval: Duration::ZERO, ..Options::default() };
         let want = Run::new(&study, &options).unwrap().solve().unwrap();
         for hands_over in [false, true] {
-            let gpu = adapter.open().unwrap();
+            let gpu = adapter.open(None).unwrap();
             let mut run = Run::new(&study, &options).unwrap();
             (run.device, run.hands_over) = (Device::Gpu(gpu.clone()), hands_over);
             let outcome = match &run.plan.clone().method {

@@ -55,7 +55,7 @@ fn remembered(folder: Option<&Path>, question: &str, ask: impl FnOnce() -> bool)
 pub fn is_faster(adapter: &Adapter) -> bool {
     let (version, threads) = (env!("CARGO_PKG_VERSION"), rayon::current_num_threads());
     let question = format!("With echofront {version}, is {} faster than {threads} threads?", adapter.identity());
-    let ask = || adapter.open().is_ok_and(|gpu| outruns_cpu(&gpu));
+    let ask = || adapter.open(None).is_ok_and(|gpu| outruns_cpu(&gpu));
     remembered(dirs::cache_dir().map(|folder| folder.join("echofront")).as_deref(), &question, ask)
 }
 
@@ -77,7 +77,7 @@ mod tests {
     #[test]
     fn a_device_that_fails_loses_the_trial() {
         let Some(adapter) = Gpu::for_tests().and_then(|_| crate::device::adapters().into_iter().next()) else { return };
-        let gpu = adapter.open().unwrap();
+        let gpu = adapter.open(None).unwrap();
         gpu.lose();
         assert!(march_on(&Device::Cpu(Precision::Simd), Duration::MAX).is_ok() && !outruns_cpu(&gpu));
     }

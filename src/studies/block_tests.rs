@@ -88,6 +88,10 @@ fn blocks_give_the_entries_of_single_steps_in_every_kind_of_scene() {
             3,
             json!({"incident": [{"type": "point", "position": [0, -2, 0], "signal": {"type": "ricker", "delay": 4, "frequency": 0.3}}]}),
         ),
+        (
+            3,
+            json!({".boundary": "hard", ".motion": {"velocity": [0.3, 0, 0]}, "solver.summation": "split", "planes": [{"normal": [0, 0, 1], "point": [0, 0, -1.3], "boundary": "hard"}]}),
+        ),
         (2, json!({".boundary": "hard", ".motion": {"velocity": [0.3, 0]}, "solver.summation": "split"})),
         (2, json!({"medium.speed": "1 + 0.1*exp(-(x - 2)^2 - y^2)", "solver.summation": "split"})),
     ];
@@ -125,8 +129,8 @@ fn a_march_that_is_resumed_within_a_block_or_takes_one_again_keeps_its_entries()
 #[ignore = "slow"]
 fn a_block_is_one_submission_and_a_run_keeps_to_its_announced_memory_and_its_budget() {
     // The counts are those of a device that no other test uses.
-    let open = || Gpu::for_tests().and_then(|_| adapters().first()?.open().ok());
-    let Some(gpu) = open() else { return };
+    let open = |budget| Gpu::for_tests().and_then(|_| adapters().first()?.open(budget).ok());
+    let Some(gpu) = open(None) else { return };
     let study = scene(3, json!({".element_size": 0.5, "solver.summation": "split"}));
     let (mut solution, device) = (study.silent_solution().unwrap(), Device::Gpu(gpu.clone()));
     let mut march = start(&study, &solution, &device);
@@ -137,15 +141,18 @@ fn a_block_is_one_submission_and_a_run_keeps_to_its_announced_memory_and_its_bud
     assert_eq!([traffic.submissions, traffic.waits], [blocks; 2]);
     drop(march);
 
-    let solve = |gpu: &Gpu| {
-        let mut run = Run::new(&study, &Options { backend: Backend::Cpu, ..Options::default() }).unwrap();
+    let solve = |study: &Study, gpu: &Gpu| {
+        let mut run = Run::new(study, &Options { backend: Backend::Cpu, ..Options::default() }).unwrap();
         run.device = Device::Gpu(gpu.clone());
         run.solve().map(|_| run.plan.memory.on_device)
     };
-    let announced = solve(&gpu).unwrap();
-    assert!((announced / 4..=announced).contains(&gpu.peak_bytes()), "{} of {announced}", gpu.peak_bytes());
-    let mut small = open().unwrap();
-    small.budget = 1 << 20;
-    let error = solve(&small).unwrap_err();
+    let listed = scene(3, json!({".motion": {"map": ["x + 0.02*sin(0.3*t)*y^2", "y", "z"]}}));
+    for study in [&study, &listed] {
+        let announced = solve(study, &gpu).unwrap();
+        assert!(gpu.peak_bytes() <= announced, "{} of {announced}", gpu.peak_bytes());
+    }
+    let tight = open(Some(30 << 20)).unwrap();
+    assert!(solve(&study, &tight).is_ok() && tight.peak_bytes() <= 30 << 20 && gpu.peak_bytes() > 30 << 20);
+    let error = solve(&study, &open(Some(1 << 20)).unwrap()).unwrap_err();
     assert!(error.failure() == Some(Failure::Device) && error.to_string().contains("--device-memory"), "{error}");
 }

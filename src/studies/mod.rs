@@ -7,7 +7,9 @@ mod manufactured;
 mod sweep;
 mod verify;
 
-pub use benchmark::{Case, Contender, GpuProfile, Kernel, Marching, Measurement, Peaks, Scaling, WholeRun};
+pub use benchmark::{
+    Case, Contender, GpuProfile, Kernel, LARGE_SPHERE, Marching, Measurement, Peaks, Scaling, WholeRun,
+};
 pub use fit::{
     COURANT_NUMBERS, ErrorFit, MESHES, Mesh, Trial, design_filter, fit_rates, plot_of, ratios, stability, table_with,
 };

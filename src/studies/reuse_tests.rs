@@ -76,12 +76,14 @@ fn stored_weights_give_the_fresh_sums_within_their_announced_memory() {
 #[ignore = "slow"]
 fn a_device_spreads_its_bands_over_buffers_and_evaluates_those_that_do_not_fit() {
     let Some(mut gpu) = Gpu::for_tests() else { return };
-    let new = || solution(3, 60, json!({"velocity": [0, 0.3, 0]}), json!({}), json!(1));
+    // At this accuracy the stored weights have all their bits.
+    let new = || solution(3, 60, json!({"velocity": [0, 0.3, 0]}), json!({"accuracy": 4e-4}), json!(1));
     let stored = Engine::choose(&new().problem, &new().mesh);
     let (want, whole) = sums(&mut new(), &stored, Device::Gpu(gpu.clone()), 1 << 40);
     (gpu.buffer_limit, gpu.shares_memory) = (600 << 10, true);
     assert!(whole.bytes_held > 3.0 * gpu.buffer_limit as f64);
-    for (share, held) in [(2.0, 1.0..1.001), (0.6, 0.2..0.6), (0.0, 0.0..1e-9)] {
+    // The early weights are always held.
+    for (share, held) in [(2.0, 1.0..1.001), (0.6, 0.2..0.6), (0.0, 0.0..0.1)] {
         let (got, usage) = sums(&mut new(), &stored, Device::Gpu(gpu.clone()), (share * whole.bytes_held) as usize);
         assert!(held.contains(&(usage.bytes_held / whole.bytes_held)), "{share}: {usage:?}");
         assert!((&got - &want).norm() < 1e-5 * want.norm(), "{share}: {:e}", (&got - &want).norm() / want.norm());

@@ -10,6 +10,7 @@ use super::pairs::Pairs;
 use super::selected::Selected;
 use super::split::domain::Domain;
 use super::split::sum::Split;
+use super::stored::chunk::is_fine;
 use super::stored::drift::Drift;
 use super::stored::schedule::Schedule;
 use super::stored::scheduled::Scheduled;
@@ -102,8 +103,9 @@ impl Engine {
         let weights = |part: &Part| {
             part.schedule.most_knots() as f64 * band_weights(problem, mesh, part.couples, lags_heard(mesh))
         };
-        // A row's band is shorter than that of a group of rows.
-        0.8 * self.0.iter().map(weights).sum::<f64>() * QUAD_BYTES as f64 / 4.0
+        // A row's band is shorter than that of a group of rows, but its early weights take two quads.
+        let quad_bytes = QUAD_BYTES << usize::from(is_fine(problem.solver.accuracy));
+        0.9 * self.0.iter().map(weights).sum::<f64>() * quad_bytes as f64 / 4.0
     }
 
     /// The seconds that one thread takes for the march.

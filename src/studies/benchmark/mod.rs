@@ -11,5 +11,5 @@ pub use cases::{Case, Kernel};
 pub use kernels::GpuProfile;
 pub use machine::{Marching, Peaks};
 pub use pairs::{Contender, Measurement};
-pub use runs::WholeRun;
+pub use runs::{LARGE_SPHERE, WholeRun};
 pub use scaling::Scaling;

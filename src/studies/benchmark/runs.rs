@@ -19,7 +19,21 @@ pub struct WholeRun {
     pub disagreement: f64,
 }
 
+/// The name of a scene that is large enough to keep a card busy.
+pub const LARGE_SPHERE: &str = "large-sphere";
+
 impl WholeRun {
+    /// That scene, a built-in one, or one in a file.
+    pub fn scenario(name: &str) -> Result<Scenario> {
+        let large = serde_json::json!({
+            "medium": {"speed": 1}, "time": {"end": 6}, "solver": {"check_error": false},
+            "obstacles": [{"shape": {"type": "sphere", "radius": 1}}],
+            "incident": [{"type": "plane", "direction": [1, 0, 0], "signal": {"type": "gaussian", "delay": 1.5, "width": 0.05}}],
+            "sensors": [{"position": [-2, 0, 0]}],
+        });
+        if name == LARGE_SPHERE { Scenario::from_json(&large.to_string()) } else { Scenario::load(name) }
+    }
+
     /// Each backend repeats the run for about `seconds`.
     pub fn measure(name: &str, scenario: &Scenario, contenders: &[Contender], seconds: f64) -> Result<Vec<Self>> {
         let mut first = None;
