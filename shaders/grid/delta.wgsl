@@ -12,3 +12,8 @@ fn weights_of(cell: u32, offset: vec3f) -> mat2x3f {
     }
     return mat2x3f(values, slopes);
 }
+
+// Whether the block of a place is one of those that this slab takes.
+fn is_taken(place: Place) -> bool {
+    return at.corners.range.x <= place.corner && place.corner < at.corners.range.y;
+}

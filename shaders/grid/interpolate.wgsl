@@ -8,7 +8,7 @@ fn interpolated(place: Place, in_time: array<f32, LEVELS>) -> f32 {
     var sum = 0.0;
     for (var z = 0u; z < select(1u, WIDTH, DIMENSION == 3u); z++) {
         for (var y = 0u; y < WIDTH; y++) {
-            let first = place.corner + dot(vec2u(y, z), at.strides);
+            let first = place.corner - at.corners.first_cell + dot(vec2u(y, z), at.strides);
             var row = 0.0;
             for (var x = 0u; x < WIDTH; x++) { row += weights[x].x * value_at(first + x, in_time); }
             sum += row * weights[y].y * select(1.0, weights[z].z, DIMENSION == 3u);

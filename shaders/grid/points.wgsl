@@ -18,7 +18,7 @@ fn value_at(cell: u32, w: array<f32, LEVELS>) -> f32 {
 
 @compute @workgroup_size(64)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    if id.x >= at.count || samples[id.x].newest != at.newest { return; }
+    if id.x >= at.count || samples[id.x].newest != at.newest || !is_taken(samples[id.x].place) { return; }
     let sample = samples[id.x];
     values[at.first_value + sample.number] = interpolated(sample.place, sample.weights);
 }

@@ -19,7 +19,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     }
     if all(density == vec2f()) { return; }
     let emission = emission_of(point);
-    if emission.place.corner == ABSENT { return; }
+    if !is_taken(emission.place) { return; }
     let unit = max(at.unit_over_peak * peak, LEAST_UNIT);
     let monopole = dot(vec2f(emission.of_density, emission.of_change), density) / unit;
     let dipole = emission.dipole * density.x / unit;
@@ -31,7 +31,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
             let wy = vec2f(weights[y][0].y, weights[y][1].y);
             let of_value = wy.x * (monopole * wz.x + dipole.z * wz.y) + dipole.y * wy.y * wz.x;
             let of_slope = dipole.x * wy.x * wz.x;
-            let first = emission.place.corner + dot(vec2u(y, z), at.strides.yz);
+            let first = emission.place.corner - at.corners.first_cell + dot(vec2u(y, z), at.strides.yz);
             for (var x = 0u; x < SPAN; x++) {
                 let count = i32(round(of_value * weights[x][0].x + of_slope * weights[x][1].x));
                 if count != 0 { atomicAdd(&counts[first + x], count); }

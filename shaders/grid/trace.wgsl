@@ -11,5 +11,5 @@ fn value_at(cell: u32, in_time: array<f32, LEVELS>) -> f32 {
 @compute @workgroup_size(64)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let place = id.y * ROW_ITEMS + id.x;
-    if place < at.count { values[at.first_value + place] = interpolated(places[place], array<f32, LEVELS>()); }
+    if place < at.count && is_taken(places[place]) { values[at.first_value + place] = interpolated(places[place], array<f32, LEVELS>()); }
 }

@@ -2,9 +2,10 @@
 
 use super::commands::{BELT_BYTES, Command, Commands, MOST_COMMANDS, dispatches, record};
 use super::kernel::{Dispatch, Kernel, Kernels};
-use super::memory::{Buffer, Lease, Ledger, Texture};
+use super::memory::{Buffer, Ledger};
 use super::profile::{KernelTimes, Profile, add_times};
 use super::quiet::without_panic;
+use super::tape::{Tape, Taped};
 use crate::error::{Error, Failure, Result};
 use std::ops::Range;
 use std::sync::mpsc::Receiver;
@@ -27,10 +28,10 @@ fn locked<T>(value: &Mutex<T>) -> MutexGuard<'_, T> {
 
 /// The first fault that the device reported.
 #[derive(Clone, Default)]
-struct Fault(Arc<OnceLock<String>>);
+pub(super) struct Fault(Arc<OnceLock<String>>);
 
 impl Fault {
-    fn note(&self, cause: impl ToString) {
+    pub fn note(&self, cause: impl ToString) {
         self.0.get_or_init(|| cause.to_string().split_whitespace().collect::<Vec<_>>().join(" "));
     }
 }
@@ -61,8 +62,8 @@ impl Traffic {
 
 #[derive(Clone)]
 pub struct Gpu {
-    device: wgpu::Device,
-    queue: wgpu::Queue,
+    pub(super) device: wgpu::Device,
+    pub(super) queue: wgpu::Queue,
     pub description: String,
     pub is_software: bool,
     /// Whether its memory is the host's.
@@ -71,9 +72,11 @@ pub struct Gpu {
     pub buffer_limit: usize,
     /// The bytes that its buffers may hold together. The adapter's own budget holds besides.
     pub budget: usize,
-    ledger: Arc<Ledger>,
-    fault: Fault,
+    pub(super) ledger: Arc<Ledger>,
+    pub(super) fault: Fault,
     shared: Arc<Shared>,
+    /// See `taped`.
+    tape: Option<Tape>,
 }
 
 /// Bytes that are on their way back. `Gpu::receive` must take them before their staging buffer is used again.
@@ -102,10 +105,22 @@ impl Gpu {
         let limits = device.limits();
         let buffer_limit = limits.max_storage_buffer_binding_size.min(limits.max_buffer_size).min(1 << 31) as usize;
         let (budget, ledger, shared) = (usize::MAX, Arc::default(), Arc::default());
-        Self { device, queue, description, is_software, shares_memory, buffer_limit, budget, ledger, fault, shared }
+        Self {
+            device,
+            queue,
+            description,
+            is_software,
+            shares_memory,
+            buffer_limit,
+            budget,
+            ledger,
+            fault,
+            shared,
+            tape: None,
+        }
     }
 
-    fn counts(&self) -> MutexGuard<'_, Traffic> {
+    pub(super) fn counts(&self) -> MutexGuard<'_, Traffic> {
         locked(&self.shared.traffic)
     }
 
@@ -114,74 +129,9 @@ impl Gpu {
         Traffic { kernels_compiled, ..*self.counts() }
     }
 
-    /// The most bytes that its buffers and textures have held at a time.
-    pub fn peak_bytes(&self) -> usize {
-        self.ledger.peak()
-    }
-
     /// The entry point `main` in `source`. A source that holds no figures of the scene is also found in the driver's cache on disk.
     pub fn kernel(&self, name: &'static str, source: String) -> Kernel {
         locked(&self.shared.kernels).get(&self.device, name, source)
-    }
-
-    /// Notes a new buffer or texture, and a fault if it exceeds the budget.
-    fn lease(&self, name: &str, bytes: usize) -> Arc<Lease> {
-        if bytes > self.room() {
-            self.fault.note(format!("`{name}` takes it beyond the {} MB of --device-memory", self.budget / 1_000_000));
-        }
-        self.ledger.lease(bytes)
-    }
-
-    /// What is left of the budget.
-    pub fn room(&self) -> usize {
-        self.budget.saturating_sub(self.ledger.held())
-    }
-
-    fn raw_buffer(&self, name: &str, bytes: usize, usage: BufferUsages) -> wgpu::Buffer {
-        let (label, size, usage) = (Some(name), bytes.max(256) as u64, usage | BufferUsages::COPY_DST);
-        self.device.create_buffer(&wgpu::BufferDescriptor { label, size, usage, mapped_at_creation: false })
-    }
-
-    fn buffer(&self, name: &str, bytes: usize, usage: BufferUsages) -> Buffer {
-        Buffer { _lease: self.lease(name, bytes), raw: self.raw_buffer(name, bytes, usage) }
-    }
-
-    /// A storage buffer full of zeros.
-    pub fn storage(&self, name: &str, bytes: usize) -> Buffer {
-        self.buffer(name, bytes, BufferUsages::STORAGE | BufferUsages::COPY_SRC)
-    }
-
-    /// None unless it fits in the budget, and in the adapter's, with `spare` bytes more.
-    pub fn storage_if_room(&self, name: &str, bytes: usize, spare: usize) -> Option<Buffer> {
-        (bytes + spare <= self.room()).then_some(())?;
-        let scope = self.device.push_error_scope(wgpu::ErrorFilter::OutOfMemory);
-        let buffer = self.storage(name, bytes);
-        self.raw_buffer("spare", spare.min(self.buffer_limit), BufferUsages::STORAGE);
-        pollster::block_on(scope.pop()).is_none().then_some(buffer)
-    }
-
-    pub fn storage_of<T: bytemuck::Pod>(&self, name: &str, contents: &[T]) -> Buffer {
-        let buffer = self.storage(name, size_of_val(contents));
-        self.write(&buffer, 0, contents);
-        buffer
-    }
-
-    /// Replaces a storage buffer that has fewer `bytes`, with room to grow.
-    pub fn enlarge(&self, buffer: &mut Buffer, name: &str, bytes: usize) {
-        if bytes > buffer.bytes() {
-            *buffer = self.storage(name, (2 * bytes).min(self.buffer_limit).max(bytes));
-        }
-    }
-
-    pub fn uniform<T: bytemuck::Pod>(&self, name: &str, contents: &[T]) -> Buffer {
-        let buffer = self.buffer(name, size_of_val(contents), BufferUsages::UNIFORM);
-        self.write(&buffer, 0, contents);
-        buffer
-    }
-
-    /// A buffer through which results come back.
-    pub fn staging(&self, bytes: usize) -> Buffer {
-        self.buffer("staging", bytes, BufferUsages::MAP_READ)
     }
 
     fn belt(&self) -> &Buffer {
@@ -189,7 +139,11 @@ impl Gpu {
     }
 
     pub fn write<T: bytemuck::Pod>(&self, buffer: &Buffer, byte_offset: usize, contents: &[T]) {
-        let (bytes, mut pending): (&[u8], _) = (bytemuck::cast_slice(contents), locked(&self.shared.pending));
+        let bytes: &[u8] = bytemuck::cast_slice(contents);
+        if let Some(tape) = &self.tape {
+            return tape.entries().push_back(Taped::Write(buffer.clone(), byte_offset, bytes.to_vec()));
+        }
+        let mut pending = locked(&self.shared.pending);
         self.counts().bytes_uploaded += bytes.len() as u64;
         if bytes.len() > BELT_BYTES - pending.belt.len() {
             self.start(&mut pending);
@@ -203,37 +157,6 @@ impl Gpu {
         }
     }
 
-    pub fn quad_texture(&self, name: &str, width: usize, height: usize) -> Texture {
-        let raw = self.device.create_texture(&wgpu::TextureDescriptor {
-            label: Some(name),
-            size: wgpu::Extent3d { width: width as u32, height: height.max(1) as u32, depth_or_array_layers: 1 },
-            mip_level_count: 1,
-            sample_count: 1,
-            dimension: wgpu::TextureDimension::D2,
-            format: wgpu::TextureFormat::Rgba32Uint,
-            usage: wgpu::TextureUsages::TEXTURE_BINDING
-                | wgpu::TextureUsages::STORAGE_BINDING
-                | wgpu::TextureUsages::COPY_DST,
-            view_formats: &[],
-            texture_binding_view_dimension: None,
-        });
-        Texture { raw, _lease: self.lease(name, 16 * width * height) }
-    }
-
-    /// Writes whole rows of a texture. No dispatch that reads those rows may be waiting to be submitted.
-    pub fn write_rows(&self, Texture { raw: texture, .. }: &Texture, first_row: usize, quads: &[[u32; 4]]) {
-        self.counts().bytes_uploaded += size_of_val(quads) as u64;
-        self.queue.write_texture(
-            wgpu::TexelCopyTextureInfo {
-                origin: wgpu::Origin3d { x: 0, y: first_row as u32, z: 0 },
-                ..texture.as_image_copy()
-            },
-            bytemuck::cast_slice(quads),
-            wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row: Some(16 * texture.width()), rows_per_image: None },
-            wgpu::Extent3d { height: quads.len() as u32 / texture.width(), ..texture.size() },
-        );
-    }
-
     fn push(&self, pending: &mut Commands, command: Command) {
         pending.list.push(command);
         if pending.list.len() == MOST_COMMANDS {
@@ -242,12 +165,43 @@ impl Gpu {
     }
 
     fn queue_all(&self, commands: impl IntoIterator<Item = Command>) {
-        commands.into_iter().for_each(|command| self.push(&mut locked(&self.shared.pending), command));
+        commands.into_iter().for_each(|command| match &self.tape {
+            Some(tape) => tape.entries().push_back(Taped::Command(command)),
+            None => self.push(&mut locked(&self.shared.pending), command),
+        });
+    }
+
+    /// The same device, for a piece of work whose commands wait for `play`. It must read nothing back.
+    pub fn taped(&self) -> Self {
+        Self { tape: Some(Tape::default()), ..self.clone() }
+    }
+
+    /// If it is `taped`: see `Taped::Meeting`.
+    pub fn meet(&self, buffer: &Buffer) {
+        self.tape.iter().for_each(|tape| tape.entries().push_back(Taped::Meeting(buffer.clone())));
+    }
+
+    /// Queues what the `pieces` have taped. At each of their meetings, `exchange` gets their buffers and queues commands of its own.
+    pub fn play(&self, pieces: &[&Self], exchange: impl Fn(&[Buffer])) {
+        let until_meeting = |piece: &&Self| loop {
+            match piece.tape.as_ref()?.entries().pop_front()? {
+                Taped::Command(command) => self.queue_all([command]),
+                Taped::Write(buffer, place, bytes) => self.write(&buffer, place, &bytes),
+                Taped::Meeting(buffer) => return Some(buffer),
+            }
+        };
+        while let buffers @ [_, ..] = &pieces.iter().filter_map(until_meeting).collect::<Vec<_>>()[..] {
+            exchange(buffers);
+        }
     }
 
     /// Queues the dispatches, each of which sees the writes of those before it. They start with the next request at the latest.
     pub fn submit(&self, dispatches: impl IntoIterator<Item = Dispatch>) {
         self.queue_all(dispatches.into_iter().map(Command::Run));
+    }
+
+    pub fn copy(&self, from: &Buffer, bytes: Range<usize>, to: &Buffer, byte_offset: usize) {
+        self.queue_all([Command::Copy(from.clone(), bytes, to.clone(), byte_offset)]);
     }
 
     pub fn clear(&self, buffer: &Buffer) {

@@ -2,6 +2,7 @@
 
 mod adapter;
 mod arena;
+mod buffers;
 mod choice;
 mod commands;
 mod gpu;
@@ -12,6 +13,7 @@ mod pacer;
 mod profile;
 mod quiet;
 mod shared;
+mod tape;
 #[cfg(test)]
 mod translation;
 mod visible;

@@ -19,12 +19,25 @@ pub struct Division {
 }
 
 impl Division {
-    /// The one whose largest part has the least work. A small grid may have fewer parts than there are `ranks`.
-    pub fn new(whole: &Grid, ranks: usize, source_width: usize) -> Self {
+    /// Uncut, and the most parts that it may have along each axis.
+    fn uncut(whole: &Grid, source_width: usize) -> (Self, [usize; 3]) {
         let margin = SEAM.max(CORRECTION_REACH + source_width - 1);
         // No cut comes near the matched layer across it, and a margin lies within the next part.
         let thinnest = (whole.layer + CORRECTION_REACH).max(margin + 1);
-        let most = |axis: usize| (whole.shape[axis] / thinnest).clamp(1, ranks);
+        (Self { whole: whole.clone(), counts: [1; 3], margin }, whole.shape.map(|side| (side / thinnest).max(1)))
+    }
+
+    /// Into so many parts along the last axis, unless they would be too thin.
+    pub fn in_slabs(whole: &Grid, count: usize, source_width: usize) -> Option<Self> {
+        let ((mut division, most), last) = (Self::uncut(whole, source_width), whole.dimension - 1);
+        division.counts[last] = count;
+        (count <= most[last]).then_some(division)
+    }
+
+    /// The one whose largest part has the least work. A small grid may have fewer parts than there are `ranks`.
+    pub fn new(whole: &Grid, ranks: usize, source_width: usize) -> Self {
+        let (uncut, most) = Self::uncut(whole, source_width);
+        let most = |axis: usize| most[axis].min(ranks);
         let along_z = |along_y: usize| (1..=most(2).min(ranks / along_y)).map(move |along_z| [1, along_y, along_z]);
         // A cut costs about as much as half of its halo would.
         let work = |counts: &[usize; 3]| {
@@ -32,7 +45,7 @@ impl Division {
             side(1).saturating_mul(side(2))
         };
         let counts = (1..=most(1)).flat_map(along_z).min_by_key(work).unwrap_or([1; 3]);
-        Self { whole: whole.clone(), counts, margin }
+        Self { counts, ..uncut }
     }
 
     pub fn parts(&self) -> usize {

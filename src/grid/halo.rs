@@ -21,7 +21,17 @@ pub struct Halo {
 
 impl Halo {
     pub fn new(division: &Division, comm: &Communicator) -> Self {
-        let (grid, own) = (division.part(comm.rank()), division.owned(comm.rank()));
+        Self::of_part(division, comm.rank(), comm)
+    }
+
+    /// For a part that exchanges nothing itself, because its device copies the cells that come in.
+    pub fn of_slab(division: &Division, part: usize) -> Self {
+        let halo = Self::of_part(division, part, &Communicator::default());
+        Self { core: halo.owned.clone(), outgoing: Vec::new(), inboxes: Vec::new(), ..halo }
+    }
+
+    fn of_part(division: &Division, part: usize, comm: &Communicator) -> Self {
+        let (grid, own) = (division.part(part), division.owned(part));
         let (whole, owned) = (grid.whole_shape(), own.in_part(&grid));
         let core = Region(std::array::from_fn(|axis| {
             let (Range { start, end }, seam) =
@@ -31,7 +41,7 @@ impl Halo {
         }));
         let mut halo =
             Self { comm: comm.clone(), owned, core, outgoing: Vec::new(), incoming: Vec::new(), inboxes: Vec::new() };
-        for rank in (0..division.parts()).filter(|&rank| rank != comm.rank()) {
+        for rank in (0..division.parts()).filter(|&rank| rank != part) {
             let other = division.owned(rank);
             let [outgoing, incoming] =
                 [[&own, &other], [&other, &own]].map(|[from, to]| from.and(&to.widened(SEAM, whole)));

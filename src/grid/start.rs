@@ -67,13 +67,13 @@ pub fn waves_on(
         let remedy = "Divide the run among more ranks, or loosen `solver.accuracy`";
         return Err(Error::input(format!("a grid of {} cells is too large for one process. {remedy}", grid.sides())));
     }
-    let courant = || levelled_courant_program(medium, grid);
+    let courant = |part: &Grid| levelled_courant_program(medium, part);
     let (delta, spreading) = (Delta::fitted(WIDTH, band, 0, &|_| 1.0), Spreading::new(source_width, band));
     Ok(match device {
         Device::Cpu(precision) => {
-            let passes = || Passes::new(grid, courant(), *precision);
+            let passes = || Passes::new(grid, courant(grid), *precision);
             Box::new(CpuWaves::new(passes(), levels_kept, &delta, CpuLocalField::new(passes(), spreading), halo))
         }
-        Device::Gpu(gpu) => Box::new(GpuWaves::new((grid, levels_kept), courant(), (&delta, spreading), (gpu, halo))?),
+        Device::Gpu(gpu) => Box::new(GpuWaves::new((grid, levels_kept), &courant, (&delta, spreading), (gpu, halo))?),
     })
 }

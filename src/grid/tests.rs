@@ -199,6 +199,19 @@ fn local_fields_of_every_width_agree_on_every_device() {
 /// The waves cross the cuts, and go on into the layer.
 #[test]
 #[ignore = "slow"]
+fn a_grid_that_exceeds_a_buffer_carries_the_same_waves_in_slabs() {
+    let (Some(whole), mut random) = (Gpu::for_tests(), fastrand::Rng::with_seed(22)) else { return };
+    for (dimension, side, width, share) in [(2, 192, 16, 0.4), (2, 128, 5, 0.7), (3, 48, 7, 1.5), (3, 48, 8, 1.4)] {
+        let (grid, mut gpu) = (grid_of((dimension, side, 11), 0), whole.clone());
+        gpu.buffer_limit = (share * 4.0 * grid.cell_count()) as usize;
+        let crowd = Crowd::new(grid, [width, 6], 0.2 * side as f64, width % 2 == 0, &mut random);
+        let [got, want] = [gpu, whole.clone()].map(|gpu| crowd.heard(&Device::Gpu(gpu), &Communicator::default(), 30));
+        assert!(gap(&got, &want) < 1e-6, "{dimension}D, a width of {width}: {:e}", gap(&got, &want));
+    }
+}
+
+#[test]
+#[ignore = "slow"]
 fn the_parts_of_a_grid_carry_the_waves_of_the_whole() {
     let mut random = fastrand::Rng::with_seed(21);
     let cases = [

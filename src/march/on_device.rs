@@ -20,7 +20,7 @@ pub struct OnDevice {
     march: Option<GpuMarch>,
     /// The most iterations that a solve has needed.
     pub(super) needed: Option<usize>,
-    /// Each solve gets so many more, and a quarter more.
+    /// Each solve gets so many more, and a fifth more.
     spare: usize,
     /// Whether the host takes all further steps.
     has_given_up: bool,
@@ -46,7 +46,7 @@ impl OnDevice {
     }
 
     fn iterations(&self) -> usize {
-        self.needed.unwrap_or(FIRST_ITERATIONS) * 5 / 4 + self.spare
+        self.needed.unwrap_or(FIRST_ITERATIONS) * 6 / 5 + self.spare
     }
 
     /// Takes a block of steps, or gives false if the next step is the host's. No step from a multiple of the `period` on is begun

@@ -6,7 +6,7 @@ use crate::lanes::Precision;
 use crate::march::{March, Solution};
 use crate::run::{Backend, Options, Run};
 use crate::scenario::{Scenario, Study};
-use crate::summation::Resources;
+use crate::summation::{Domain, Resources};
 use nalgebra::DVector;
 use serde_json::{Value, json};
 
@@ -90,7 +90,7 @@ fn blocks_give_the_entries_of_single_steps_in_every_kind_of_scene() {
         ),
         (
             3,
-            json!({".boundary": "hard", ".motion": {"velocity": [0.3, 0, 0]}, "solver.summation": "split", "planes": [{"normal": [0, 0, 1], "point": [0, 0, -1.3], "boundary": "hard"}]}),
+            json!({".boundary": "hard", ".motion": {"velocity": [0.3, 0, 0]}, "solver.summation": "split", "solver.accuracy": 0.002, "planes": [{"normal": [0, 0, 1], "point": [0, 0, -1.3], "boundary": "hard"}]}),
         ),
         (2, json!({".boundary": "hard", ".motion": {"velocity": [0.3, 0]}, "solver.summation": "split"})),
         (2, json!({"medium.speed": "1 + 0.1*exp(-(x - 2)^2 - y^2)", "solver.summation": "split"})),
@@ -100,6 +100,24 @@ fn blocks_give_the_entries_of_single_steps_in_every_kind_of_scene() {
         let (got, steps_at_a_time) = marched(&study, &Device::Gpu(gpu.clone()));
         assert_close(&got, &marched(&study, &CPU).0, &settings);
         assert!(steps_at_a_time > 3.0, "{settings}: {steps_at_a_time}");
+    }
+}
+
+#[test]
+#[ignore = "slow"]
+fn a_march_gives_the_same_entries_with_its_grid_in_slabs() {
+    let Some(whole) = Gpu::for_tests() else { return };
+    for velocity in [0.0, 0.2] {
+        let (shape, motion) =
+            (json!({"type": "ellipsoid", "radii": [0.7, 0.7, 4]}), json!({"velocity": [0, 0, velocity]}));
+        let study =
+            scene(3, json!({".shape": shape, ".motion": motion, ".boundary": "hard", "solver.summation": "split"}));
+        let (plan, mut gpu) = (study.boundary_plan().unwrap(), whole.clone());
+        let [x, y, z] = Domain::new(&study.problem, &plan.mesh, *plan.mesh.split().unwrap(), &[]).grid.shape;
+        // The matched layer across the shorter axis takes 96 values for each cell of a face.
+        gpu.buffer_limit = 4 * 96 * x.max(y) * z * 3 / 4;
+        let [(got, steps_at_a_time), (want, _)] = [gpu, whole.clone()].map(|gpu| marched(&study, &Device::Gpu(gpu)));
+        assert!((&got - &want).norm() < 1e-5 * want.norm() && steps_at_a_time > 3.0, "{velocity}");
     }
 }
 

@@ -96,8 +96,10 @@ fn any_number_of_ranks_gives_the_traces_of_one() {
         .chain(cases())
         .chain(with_rays())
         .chain([without_bodies]);
-    for (scenario, ranks) in all.zip([4, 3, 2].into_iter().cycle()) {
-        assert_as_on_one(&scenario, ranks, "cpu");
+    for (index, (scenario, ranks)) in all.zip([4, 3, 2].into_iter().cycle()).enumerate() {
+        // The check of the error marches in the same way again, so a few cases serve for it.
+        let checks = index % 4 == 3 && scenario["solver"]["check_error"] != false;
+        assert_as_on_one(&with(&scenario, json!({"solver/check_error": checks})), ranks, "cpu");
     }
 }
 

@@ -27,7 +27,7 @@ impl GpuFields {
         let levels = Levels::new(grid, 3, speed, Cells::WithWalls, gpu)?;
         let shader = Shader::new("grid: leapfrog", include_str!("../../../shaders/grid/leapfrog.wgsl"), [16, 44]);
         let leapfrog = levels.over_cells(shader, &["before", "now", "next", "courant"], &[]);
-        let layer = GpuLayer::new(grid, &levels, None);
+        let layer = GpuLayer::new(grid, &levels, None)?;
         let lists = std::array::from_fn(|_| List::empty(gpu));
         Ok(Self { levels, turn: 0, leapfrog, layer, lists, values: gpu.storage("values on the wall", 0), rows: 0 })
     }

@@ -1,4 +1,4 @@
-//! The exchange of a part's halo on the GPU, by way of the host.
+//! The exchange of a part's halo on the GPU, by way of the host. The slabs of one device only meet here.
 
 use super::levels::{Levels, Shader, Turns};
 use crate::device::{Buffer, Dispatch, Gpu, constant};
@@ -70,6 +70,7 @@ impl GpuHalo {
         let parts = outgoing.iter().flatten().map(|bytes| (field, bytes.clone()));
         let reading = (!halo.is_empty()).then(|| gpu.request(parts, staging));
         gpu.submit(work);
+        gpu.meet(field);
         let Some(reading) = reading else { return Ok(()) };
         gpu.flush();
         gpu.receive(reading, &mut |bytes| bytemuck::cast_slice_mut(outbox).copy_from_slice(bytes))?;

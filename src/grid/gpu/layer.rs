@@ -1,7 +1,8 @@
 //! The matched layer on the GPU.
 
-use super::levels::{Levels, Shader, Turns};
+use super::levels::{Levels, Shader, Turns, check_fits};
 use crate::device::{Buffer, Dispatch, Padding, constant, shared_struct};
+use crate::error::Result;
 use crate::grid::cells::Grid;
 use crate::grid::layer::{FACE, Face, faces};
 
@@ -22,7 +23,7 @@ pub struct GpuLayer {
 
 impl GpuLayer {
     /// It adds to `output`, or else to the next level.
-    pub fn new(grid: &Grid, levels: &Levels, output: Option<&Buffer>) -> Self {
+    pub fn new(grid: &Grid, levels: &Levels, output: Option<&Buffer>) -> Result<Self> {
         let kernel = |faces: &[Face]| {
             let profiles = |face: &Face| FaceProfiles {
                 profiles: bytemuck::cast(face.profiles),
@@ -31,7 +32,9 @@ impl GpuLayer {
             };
             let profiles = levels.gpu.storage_of("profiles of the layer", &Vec::from_iter(faces.iter().map(profiles)));
             let Face { axis, shape: shape @ [x, y, z], .. } = faces[0];
-            let states = levels.gpu.storage("states of the layer", 3 * 4 * faces.len() * x * y * z);
+            let cells = faces.len() * x * y * z;
+            check_fits(&levels.gpu, 12 * cells, format_args!("{cells} cells of the matched layer"))?;
+            let states = levels.gpu.storage("states of the layer", 12 * cells);
             let mut others = vec![("faces", &profiles), ("states", &states)];
             others.extend(output.map(|output| ("next", output)));
             let source = FaceProfiles::declaration() + &constant("AXIS", axis) + &constant("CELLS", shape[axis]);
@@ -41,9 +44,12 @@ impl GpuLayer {
                 [28, 49],
             );
             let own = &["now", "courant", "next"][..if output.is_some() { 2 } else { 3 }];
-            levels.over_box([x, y, z * faces.len()], shader, own, &others)
+            Ok(levels.over_box([x, y, z * faces.len()], shader, own, &others))
         };
-        Self { kernels: faces(grid).chunk_by(|a, b| a.axis == b.axis).map(kernel).collect(), parity: 0 }
+        Ok(Self {
+            kernels: faces(grid).chunk_by(|a, b| a.axis == b.axis).map(kernel).collect::<Result<_>>()?,
+            parity: 0,
+        })
     }
 
     /// Those of the next step. See `Turns::at`.

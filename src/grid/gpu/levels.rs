@@ -108,10 +108,7 @@ pub fn check_fits(gpu: &Gpu, bytes: usize, what: impl std::fmt::Display) -> Resu
         return Ok(());
     }
     let cause = format!("{what} do not fit in one buffer of {}", gpu.description);
-    Err(Error::input(format!(
-        "{cause}. Loosen `solver.accuracy`, divide the grid among ranks by mpirun, or use --backend cpu"
-    ))
-    .because_of(Failure::Device))
+    Err(Error::input(format!("{cause}. Loosen `solver.accuracy`, or use --backend cpu")).because_of(Failure::Device))
 }
 
 /// Workgroups of this many quads across and rows up that cover a box of cells.

@@ -1,5 +1,6 @@
 //! A local field on the GPU.
 
+use super::extent::Extent;
 use super::halo::{Correction, GpuHalo};
 use super::levels::{Cells, Levels, ROW_ITEMS, Shader, Turns, packs_covered};
 use super::sources::{Densities, LEAST_UNIT, Sources};
@@ -17,7 +18,7 @@ const TURNS: usize = 3;
 
 /// Between two local fields its fields are zero.
 pub struct GpuLocalField {
-    grid: Grid,
+    extent: Extent,
     is_steady: bool,
     levels: Levels,
     list: Buffer,
@@ -36,13 +37,18 @@ pub struct GpuLocalField {
 
 impl GpuLocalField {
     /// A local field that adds to the levels of `main`.
-    pub fn new(grid: &Grid, speed: &Program, spreading: Spreading, (main, halo): (&Levels, &GpuHalo)) -> Result<Self> {
+    pub fn new(
+        (grid, extent): (&Grid, &Extent),
+        speed: &Program,
+        spreading: Spreading,
+        (main, halo): (&Levels, &GpuHalo),
+    ) -> Result<Self> {
         let gpu = &main.gpu;
         let room = grid.cells() / PACK + MOST_STAGES * packs_covered(grid.cells() / PACK).min(ROW_ITEMS / 4);
         let (list, acceleration) =
             (gpu.storage("packs of a local field", 4 * room), gpu.storage("local acceleration", 4 * grid.cells()));
         let (levels, sources) =
-            (Levels::new(grid, TURNS, speed, Cells::Listed(list.clone()), gpu)?, Sources::new(grid, spreading, gpu));
+            (Levels::new(grid, TURNS, speed, Cells::Listed(list.clone()), gpu)?, Sources::new(extent, spreading, gpu));
         let correction = halo.correction(&levels, &acceleration);
         let buffers = [("next", &acceleration), ("counts", &sources.counts), ("peak", &sources.peak)];
         let source = shared_constants!(LEAST_UNIT) + include_str!("../../../shaders/grid/deposit.wgsl");
@@ -64,7 +70,7 @@ impl GpuLocalField {
             main.over_list(&list, shader, &["next"], &[("terms", &levels.buffers[level]), ("spent", spent)])
         });
         Ok(Self {
-            grid: grid.clone(),
+            extent: extent.clone(),
             is_steady: !speed.uses(3),
             levels,
             list,
@@ -120,10 +126,14 @@ impl GpuLocalField {
         if stages.iter().map(|stage| Arc::as_ptr(stage)).eq(self.stages.iter().map(|stage| Arc::as_ptr(&stage.0))) {
             return false;
         }
-        let (mut numbers, mut is_listed) = (Vec::new(), vec![false; self.grid.cells() / PACK]);
+        let cells = self.extent.held_cells();
+        let (mut numbers, mut is_listed) = (Vec::new(), vec![false; cells.len() / PACK]);
         self.stages.clear();
         for stage in stages {
-            let new = stage.numbers(&self.grid).filter(|&pack| !std::mem::replace(&mut is_listed[pack], true));
+            let held = stage.numbers(&self.extent.grid).filter(|pack| cells.contains(&(pack * PACK)));
+            let new = held
+                .map(|pack| pack - cells.start / PACK)
+                .filter(|&pack| !std::mem::replace(&mut is_listed[pack], true));
             numbers.extend(new.map(|pack| pack as u32));
             numbers.resize(packs_covered(numbers.len()), 0);
             self.stages.push((stage.clone(), numbers.len()));

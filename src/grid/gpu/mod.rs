@@ -1,5 +1,6 @@
 //! The grid kernels on the GPU.
 
+mod extent;
 mod fields;
 mod halo;
 mod layer;
@@ -7,6 +8,7 @@ mod levels;
 mod list;
 mod local;
 mod sampling;
+mod slab;
 mod sources;
 mod waves;
 

@@ -1,6 +1,8 @@
 //! The field of a grid between its cells, on the GPU.
 
-use super::levels::{Levels, ROW_ITEMS, Shader, Turns, check_fits, groups_for};
+use super::extent::Corners;
+use super::levels::{ROW_ITEMS, Shader, Turns, check_fits, groups_for};
+use super::slab::Slab;
 use crate::device::{Bound, Buffer, Gpu, constant, shared_constants, shared_struct};
 use crate::error::Result;
 use crate::grid::cells::Grid;
@@ -18,6 +20,7 @@ shared_struct! {
         /// See `Sample`.
         newest: u32,
         padding: u32,
+        corners: Corners,
     }
 }
 
@@ -30,12 +33,12 @@ pub struct GpuSampler {
     shared: String,
     delta: Buffer,
     samples: Buffer,
-    /// The kernel for samples, with the buffers that it reads and fills.
-    sampling: Option<(Bound, [Buffer; 2])>,
+    /// Each slab's kernel for samples, with the buffers that it reads and fills.
+    sampling: Option<(Vec<Bound>, [Buffer; 2])>,
     /// The fixed places, and their number.
     fixed: (Buffer, usize),
-    /// The kernel for those, with the buffer that it fills.
-    tracing: Option<(Turns, Buffer)>,
+    /// Each slab's kernel for those, with the buffer that it fills.
+    tracing: Option<(Vec<Turns>, Buffer)>,
     /// For values that go to the host.
     values: Buffer,
     staging: Buffer,
@@ -46,6 +49,7 @@ impl GpuSampler {
         let shared = [
             Place::declaration(),
             Sample::declaration(),
+            Corners::declaration(),
             Sampling::declaration(),
             shared_constants!(WIDTH, WIDEST, POWERS, LEVELS, ROW_ITEMS),
             constant("DIMENSION", grid.dimension),
@@ -72,18 +76,18 @@ impl GpuSampler {
     }
 
     /// Writes the value of each sample at its number after the `first` of the `values`.
-    pub fn sample(&mut self, levels: &Levels, samples: &[Sample], (values, first): (&Buffer, usize)) {
+    pub fn sample(&mut self, slabs: &[Slab], samples: &[Sample], (values, first): (&Buffer, usize)) {
         for part in samples.chunks(MOST_SAMPLES) {
             self.gpu.enlarge(&mut self.samples, "samples", size_of_val(part));
             self.gpu.write(&self.samples, 0, part);
-            self.sample_from(levels, (&self.samples.clone(), part.len()), 0, (values, first));
+            self.sample_from(slabs, (&self.samples.clone(), part.len()), 0, (values, first));
         }
     }
 
     /// The same for those of so many `samples` on the device that have this `newest` level.
     pub fn sample_from(
         &mut self,
-        levels: &Levels,
+        slabs: &[Slab],
         (samples, count): (&Buffer, usize),
         newest: usize,
         (values, first): (&Buffer, usize),
@@ -91,25 +95,31 @@ impl GpuSampler {
         let (own, at) =
             ([samples.clone(), values.clone()], Sampling { newest: newest as u32, ..self.at(count, first) });
         self.sampling.take_if(|(_, known)| *known != own);
-        let (bound, _) = self.sampling.get_or_insert_with(|| {
+        let bind = |slab: &Slab| {
             let names: [_; LEVELS] = ["level0", "level1", "level2", "level3", "level4", "level5"];
-            let mut buffers: Vec<_> = names.into_iter().zip(levels.buffers.iter().cycle()).collect();
+            let mut buffers: Vec<_> = names.into_iter().zip(slab.levels.buffers.iter().cycle()).collect();
             buffers.extend([("samples", samples), ("delta", &self.delta), ("values", values)]);
             let source = self.shared.clone() + include_str!("../../../shaders/grid/points.wgsl");
-            (self.gpu.kernel("grid: sampling", source).bind(&buffers), own)
-        });
+            self.gpu.kernel("grid: sampling", source).bind(&buffers)
+        };
+        let (bound, _) = self.sampling.get_or_insert_with(|| (slabs.iter().map(bind).collect(), own));
         let work = [4 * LEVELS, 2 * LEVELS + 2].map(|own| own * self.cells);
-        self.gpu.submit([bound.for_each(count).with(at).costing(count, work)]);
+        self.gpu.submit(bound.iter().zip(slabs).map(|(bound, slab)| {
+            bound
+                .for_each(count)
+                .with(Sampling { corners: slab.extent.sampled(), ..at })
+                .costing(count / slabs.len(), work)
+        }));
     }
 
-    pub fn read_samples(&mut self, levels: &Levels, samples: &[Sample]) -> Result<Vec<f32>> {
+    pub fn read_samples(&mut self, slabs: &[Slab], samples: &[Sample]) -> Result<Vec<f32>> {
         if 4 * samples.len() > self.values.bytes() {
             self.values = self.gpu.storage("sampled values", 8 * samples.len());
         }
         let numbered: Vec<Sample> =
             samples.iter().zip(0..).map(|(&sample, number)| Sample { number, ..sample }).collect();
         let values = self.values.clone();
-        self.sample(levels, &numbered, (&values, 0));
+        self.sample(slabs, &numbered, (&values, 0));
         self.read(&values, samples.len())
     }
 
@@ -136,23 +146,33 @@ impl GpuSampler {
     }
 
     /// The buffer in which `trace` leaves so many levels.
-    pub fn room_for(&mut self, levels: &Levels, count: usize) -> Result<Buffer> {
+    pub fn room_for(&mut self, slabs: &[Slab], count: usize) -> Result<Buffer> {
         let ((places, targets), bytes) = (&self.fixed, 4 * count * self.places());
         check_fits(&self.gpu, bytes, format_args!("{count} levels at {targets} targets"))?;
         self.tracing.take_if(|(_, values)| values.bytes() < bytes);
         let (_, values) = self.tracing.get_or_insert_with(|| {
             let source = self.shared.clone() + include_str!("../../../shaders/grid/trace.wgsl");
-            let shader = Shader::new("grid: sampling at rest", source, [4 * self.cells, 2 * self.cells]);
+            let shader = || Shader::new("grid: sampling at rest", &source, [4 * self.cells, 2 * self.cells]);
             let values = self.gpu.storage("traced values", bytes);
             let buffers = [("places", places), ("values", &values), ("delta", &self.delta)];
-            (levels.turns(shader, &["now"], &buffers, groups_for(*targets)), values)
+            (
+                slabs
+                    .iter()
+                    .map(|slab| slab.levels.turns(shader(), &["now"], &buffers, groups_for(*targets)))
+                    .collect(),
+                values,
+            )
         });
         Ok(values.clone())
     }
 
     /// Samples a `level` at the fixed places, as the one with this `number` in the buffer of `room_for`.
-    pub fn trace(&self, level: usize, number: usize) {
+    pub fn trace(&self, slabs: &[Slab], level: usize, number: usize) {
         let at = self.at(self.places(), number * self.places());
-        self.gpu.submit(self.tracing.iter().map(|(kernel, _)| kernel.at(level + LEVELS - 1).with(at)));
+        let kernels = self.tracing.iter().flat_map(|(kernels, _)| kernels).zip(slabs);
+        self.gpu.submit(
+            kernels
+                .map(|(own, slab)| own.at(level + LEVELS - 1).with(Sampling { corners: slab.extent.sampled(), ..at })),
+        );
     }
 }

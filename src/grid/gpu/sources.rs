@@ -1,10 +1,10 @@
 //! The points of a local field on the GPU, and the fixed-point unit in which they are spread.
 
+use super::extent::{Corners, Extent};
 use super::levels::{ROW_ITEMS, check_fits, groups_for};
 use crate::device::{Bound, Buffer, Dispatch, Gpu, Kernel, constant, shared_constants, shared_struct};
 use crate::error::Result;
 use crate::geometry::MAX_NODES;
-use crate::grid::cells::Grid;
 use crate::grid::delta::{ABSENT, Delta, POWERS, Place, WIDEST};
 use crate::grid::local::{Carriage, Emission, Emissions, LocalStep, RestingPoint, Shares};
 use crate::grid::spreading::Spreading;
@@ -32,6 +32,7 @@ shared_struct! {
         nodes: u32,
         unit_over_peak: f32,
         padding: [u32; 2],
+        corners: Corners,
     }
 }
 
@@ -47,7 +48,7 @@ pub struct Densities<'a> {
 
 pub struct Sources {
     gpu: Gpu,
-    grid: Grid,
+    extent: Extent,
     spreading: Spreading,
     /// An integer for each cell.
     pub counts: Buffer,
@@ -72,12 +73,12 @@ struct Uploaded {
 }
 
 impl Sources {
-    pub fn new(grid: &Grid, spreading: Spreading, gpu: &Gpu) -> Self {
+    pub fn new(extent: &Extent, spreading: Spreading, gpu: &Gpu) -> Self {
         Self {
             gpu: gpu.clone(),
-            grid: grid.clone(),
+            extent: extent.clone(),
             spreading,
-            counts: gpu.storage("spread sources", 4 * grid.cells()),
+            counts: gpu.storage("spread sources", 4 * extent.held_cells().len()),
             peak: gpu.storage("peak", 4),
             find_peak: gpu.kernel("grid: peak of the sources", include_str!("../../../shaders/grid/peak.wgsl").into()),
             spread: None,
@@ -87,11 +88,11 @@ impl Sources {
 
     fn spreading_kernel(&self, shares: &[Shares], emissions: &Emissions) -> (Kernel, Vec<(&'static str, Buffer)>) {
         let structs = [Place::declaration, Emission::declaration, Shares::declaration, Mixture::declaration];
-        let more = [SpreadStep::declaration, RestingPoint::declaration, Carriage::declaration];
+        let more = [Corners::declaration, SpreadStep::declaration, RestingPoint::declaration, Carriage::declaration];
         let source = structs.into_iter().chain(more).map(|declaration| declaration()).collect::<String>()
-            + &shared_constants!(ABSENT, WIDEST, POWERS, MAX_NODES, ROW_ITEMS, LEAST_UNIT)
+            + &shared_constants!(WIDEST, POWERS, MAX_NODES, ROW_ITEMS, LEAST_UNIT)
             + &constant("SPAN", self.spreading.width)
-            + &constant("DIMENSION", self.grid.dimension)
+            + &constant("DIMENSION", self.extent.grid.dimension)
             + include_str!("../../../shaders/grid/delta.wgsl")
             + include_str!("../../../shaders/grid/spread.wgsl")
             + match emissions.carried {
@@ -136,11 +137,19 @@ impl Sources {
             bound.get_or_insert_with(|| (spread.bind(&all()), buffer.clone())).0.clone()
         };
         let (bound, cells): (Vec<_>, _) =
-            (uploaded.iter_mut().map(bind).collect(), self.spreading.width.pow(self.grid.dimension as u32));
-        let (strides, points) = (self.grid.strides().map(|stride| stride as u32), shares.len() as u32);
+            (uploaded.iter_mut().map(bind).collect(), self.spreading.width.pow(self.extent.grid.dimension as u32));
+        let corners = self.extent.spread(self.spreading.width);
+        let (strides, points) = (self.extent.grid.strides().map(|stride| stride as u32), shares.len() as u32);
         let dispatch = |(&place, &mixture): (&usize, &Mixture)| {
-            let step =
-                SpreadStep { mixture, strides, points, nodes: nodes as u32, unit_over_peak, ..Default::default() };
+            let step = SpreadStep {
+                mixture,
+                strides,
+                points,
+                nodes: nodes as u32,
+                unit_over_peak,
+                corners,
+                ..Default::default()
+            };
             bound[place]
                 .over(groups_for(shares.len()))
                 .with(step)
@@ -173,7 +182,7 @@ impl Sources {
 
     /// The points that reach one cell lie in two boxes of a block's size along each axis.
     fn most_in_a_cell(&self, emissions: &Emissions, shares: &[Shares], delta: &Delta) -> [f32; 2] {
-        let (grid, width, [value, slope]) = (&self.grid, self.spreading.width, delta.bounds());
+        let (grid, width, [value, slope]) = (&self.extent.grid, self.spreading.width, delta.bounds());
         let of_boxes = (2.0 * value).powi(grid.dimension as i32);
         if let Some([of_density, of_change, dipole]) = emissions.carried.as_ref().map(|own| own.most_in_a_box) {
             return [of_density + dipole * slope / value, of_change].map(|own| of_boxes * own);

@@ -1,6 +1,6 @@
 //! The device's copy of the part of the history that a batch can reach.
 
-use crate::device::{Buffer, Gpu, shared_struct};
+use crate::device::{Buffer, Gpu, Kernel, shared_struct};
 use crate::error::Result;
 use crate::kernels::history::entries::History;
 use crate::kernels::probe::{Probe, newest_entries};
@@ -19,11 +19,16 @@ shared_struct! {
 }
 
 const HEADER_BYTES: usize = size_of::<MirrorHeader>();
+/// So many slots are brought up to date in one dispatch.
+const SLOTS_AT_A_TIME: usize = 16;
 
 /// A ring in which slot i holds the entries i − 3 to i of every node, so that
 /// one load serves a pair's four weights.
 pub struct Mirror {
     pub buffer: Buffer,
+    /// The entries as they are uploaded, and the kernel that puts them in the ring.
+    entries: Buffer,
+    interleave: Kernel,
     history: u64,
     slots: usize,
     /// The slots that are up to date. One that reaches past the end of the history never is.
@@ -32,7 +37,9 @@ pub struct Mirror {
 
 impl Mirror {
     pub fn empty(gpu: &Gpu) -> Self {
-        Self { buffer: gpu.storage("mirror", HEADER_BYTES), history: 0, slots: 0, held: 0..0 }
+        let (buffer, entries) = (gpu.storage("mirror", HEADER_BYTES), gpu.storage("entries", 0));
+        let interleave = gpu.kernel("pairs: history", include_str!("../../../shaders/interleave.wgsl").into());
+        Self { buffer, entries, interleave, history: 0, slots: 0, held: 0..0 }
     }
 
     /// The most slots that one buffer holds.
@@ -58,21 +65,22 @@ impl Mirror {
             (self.history, self.held) = (history.id, 0..0);
         }
         if self.slots < needed.len().max(1) {
-            let slots = needed.len().max(128).next_power_of_two().min(Self::capacity(gpu, history));
-            *self = Self {
-                buffer: gpu.storage("mirror", HEADER_BYTES + slots * slot_bytes),
-                history: history.id,
-                slots,
-                held: 0..0,
-            };
+            self.slots = needed.len().max(128).next_power_of_two().min(Self::capacity(gpu, history));
+            (self.buffer, self.held) = (gpu.storage("mirror", HEADER_BYTES + self.slots * slot_bytes), 0..0);
         }
         if needed.start < self.held.start || needed.start > self.held.end {
             self.held = needed.start..needed.start;
         }
-        let mut quads = vec![0.0; 4 * history.nodes()];
-        for slot in self.held.end..needed.end {
-            history.copy_from(slot as isize - 3, 4, 4, &mut quads)?;
-            gpu.write(&self.buffer, HEADER_BYTES + slot % self.slots * slot_bytes, &quads);
+        let (nodes, most) = (history.nodes(), SLOTS_AT_A_TIME.min(self.slots));
+        for first in (self.held.end..needed.end).step_by(most) {
+            let count = most.min(needed.end - first);
+            gpu.enlarge(&mut self.entries, "entries", 4 * nodes * (count + 3));
+            for place in 0..count + 3 {
+                gpu.write(&self.entries, 4 * nodes * place, &history.entry((first + place) as isize - 3)?);
+            }
+            let bound = self.interleave.bind(&[("entries", &self.entries), ("mirror", &self.buffer)]);
+            let dispatch = bound.over([nodes.div_ceil(64) as u32, count as u32, 1]).costing(nodes * count, [20, 0]);
+            gpu.submit([dispatch.with([first, self.slots, nodes, 0].map(|count| count as u32))]);
         }
         let end = self.held.end.max(needed.end);
         self.held = self.held.start.max(end.saturating_sub(self.slots))..end.min(history.len());

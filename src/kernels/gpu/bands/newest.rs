@@ -24,6 +24,9 @@ shared_struct! {
     }
 }
 
+/// A node, and its weights in the early slots.
+type Early = (u32, [f32; EARLY_SLOTS]);
+
 /// A sum of terms, each a sparse matrix in slices of rows.
 pub struct GpuMatrix {
     /// The first entry of each slice of each term, and the one past the last.
@@ -78,8 +81,8 @@ impl GpuMatrix {
 }
 
 impl GpuBands {
-    /// Shows `look` each row in turn: its nodes that have early weights, in rising order, each with those.
-    pub fn read_early(&self, gpu: &Gpu, look: &mut dyn FnMut(&[(u32, [f32; EARLY_SLOTS])])) -> Result<()> {
+    /// Shows `look` each row in turn: its nodes that have early weights, in rising order.
+    pub fn read_early(&self, gpu: &Gpu, look: &mut dyn FnMut(&[Early])) -> Result<()> {
         let (mut staging, mut weights) = (gpu.staging(0), Vec::new());
         for page in &self.pages {
             for rows in page.rows.chunk_by(|a, b| a.early[1] == b.early[0]) {

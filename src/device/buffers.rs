@@ -1,0 +1,104 @@
+//! Making buffers and textures, within a device's budget.
+
+use super::gpu::Gpu;
+use super::memory::{Buffer, Lease, Texture};
+use std::sync::Arc;
+use wgpu::BufferUsages;
+
+impl Gpu {
+    /// The most bytes that its buffers and textures have held at a time.
+    pub fn peak_bytes(&self) -> usize {
+        self.ledger.peak()
+    }
+
+    /// Notes a new buffer or texture, and a fault if it exceeds the budget.
+    fn lease(&self, name: &str, bytes: usize) -> Arc<Lease> {
+        if bytes > self.room() {
+            self.fault.note(format!("`{name}` takes it beyond the {} MB of --device-memory", self.budget / 1_000_000));
+        }
+        self.ledger.lease(bytes)
+    }
+
+    /// What is left of the budget.
+    pub fn room(&self) -> usize {
+        self.budget.saturating_sub(self.ledger.held())
+    }
+
+    fn raw_buffer(&self, name: &str, bytes: usize, usage: BufferUsages) -> wgpu::Buffer {
+        let (label, size, usage) = (Some(name), bytes.max(256) as u64, usage | BufferUsages::COPY_DST);
+        self.device.create_buffer(&wgpu::BufferDescriptor { label, size, usage, mapped_at_creation: false })
+    }
+
+    pub(super) fn buffer(&self, name: &str, bytes: usize, usage: BufferUsages) -> Buffer {
+        Buffer { _lease: self.lease(name, bytes), raw: self.raw_buffer(name, bytes, usage) }
+    }
+
+    /// A storage buffer full of zeros.
+    pub fn storage(&self, name: &str, bytes: usize) -> Buffer {
+        self.buffer(name, bytes, BufferUsages::STORAGE | BufferUsages::COPY_SRC)
+    }
+
+    /// None unless it fits in the budget, and in the adapter's, with `spare` bytes more.
+    pub fn storage_if_room(&self, name: &str, bytes: usize, spare: usize) -> Option<Buffer> {
+        (bytes + spare <= self.room()).then_some(())?;
+        let scope = self.device.push_error_scope(wgpu::ErrorFilter::OutOfMemory);
+        let buffer = self.storage(name, bytes);
+        self.raw_buffer("spare", spare.min(self.buffer_limit), BufferUsages::STORAGE);
+        pollster::block_on(scope.pop()).is_none().then_some(buffer)
+    }
+
+    pub fn storage_of<T: bytemuck::Pod>(&self, name: &str, contents: &[T]) -> Buffer {
+        let buffer = self.storage(name, size_of_val(contents));
+        self.write(&buffer, 0, contents);
+        buffer
+    }
+
+    /// Replaces a storage buffer that has fewer `bytes`, with room to grow.
+    pub fn enlarge(&self, buffer: &mut Buffer, name: &str, bytes: usize) {
+        if bytes > buffer.bytes() {
+            *buffer = self.storage(name, (2 * bytes).min(self.buffer_limit).max(bytes));
+        }
+    }
+
+    pub fn uniform<T: bytemuck::Pod>(&self, name: &str, contents: &[T]) -> Buffer {
+        let buffer = self.buffer(name, size_of_val(contents), BufferUsages::UNIFORM);
+        self.write(&buffer, 0, contents);
+        buffer
+    }
+
+    /// A buffer through which results come back.
+    pub fn staging(&self, bytes: usize) -> Buffer {
+        self.buffer("staging", bytes, BufferUsages::MAP_READ)
+    }
+
+    pub fn quad_texture(&self, name: &str, width: usize, height: usize) -> Texture {
+        let raw = self.device.create_texture(&wgpu::TextureDescriptor {
+            label: Some(name),
+            size: wgpu::Extent3d { width: width as u32, height: height.max(1) as u32, depth_or_array_layers: 1 },
+            mip_level_count: 1,
+            sample_count: 1,
+            dimension: wgpu::TextureDimension::D2,
+            format: wgpu::TextureFormat::Rgba32Uint,
+            usage: wgpu::TextureUsages::TEXTURE_BINDING
+                | wgpu::TextureUsages::STORAGE_BINDING
+                | wgpu::TextureUsages::COPY_DST,
+            view_formats: &[],
+            texture_binding_view_dimension: None,
+        });
+        Texture { raw, _lease: self.lease(name, 16 * width * height) }
+    }
+
+    /// Writes whole rows of a texture. No dispatch that reads those rows may be waiting to be submitted.
+    pub fn write_rows(&self, Texture { raw: texture, .. }: &Texture, first_row: usize, quads: &[[u32; 4]]) {
+        self.counts().bytes_uploaded += size_of_val(quads) as u64;
+        self.queue.write_texture(
+            wgpu::TexelCopyTextureInfo {
+                origin: wgpu::Origin3d { x: 0, y: first_row as u32, z: 0 },
+                ..texture.as_image_copy()
+            },
+            bytemuck::cast_slice(quads),
+            wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row: Some(16 * texture.width()), rows_per_image: None },
+            wgpu::Extent3d { height: quads.len() as u32 / texture.width(), ..texture.size() },
+        );
+    }
+}
