@@ -81,9 +81,6 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
         }
         if found.elements.y != 0u { add_cluster(found, thread % PACK); }
     }
-    // Lavapipe cuts all loops short after 65,535 iterations of an invocation, and this one tells.
-    var rounds = 0u;
-    while rounds <= at.y { rounds++; }
-    if rounds <= at.y { atomicStore(&results.faults[UNFINISHED], 1u); }
+    if are_loops_cut_short(at.y) { atomicStore(&results.faults[UNFINISHED], 1u); }
     finish_task((at.x + group.x) * at.y + group.y, thread);
 }

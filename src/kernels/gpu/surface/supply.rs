@@ -1,7 +1,7 @@
 //! Sends the targets of a batch to the kernels that assemble or sum them from the elements.
 
 use super::elements::{Cluster, SurfaceElement, add_clusters, element_of, quad};
-use crate::device::{Buffer, Gpu, Kernel, Pacer, Padding, constant, shared_constants, shared_struct};
+use crate::device::{Buffer, Gpu, Kernel, Pacer, Padding, shared_constants, shared_struct};
 use crate::error::Result;
 use crate::geometry::rules::{self, MAX_GAUSS};
 use crate::geometry::{MAX_NODES, Order};
@@ -22,6 +22,7 @@ use std::f64::consts::PI;
 use std::ops::Range;
 use std::time::Instant;
 
+const CUT_SHORT: &str = include_str!("../../../../shaders/shared/cut_short.wgsl");
 const MOST_BODIES: usize = 256;
 /// The rules on a triangle, by their points. Gauss's come before them.
 const TRIANGLE_RULES: [usize; 3] = [PACK, 3, 6];
@@ -99,7 +100,8 @@ fn source(stage: Stage, degree: usize) -> String {
     Variant::for_unlisted_pairs(stage, degree)
         + &structs.map(|declaration| declaration()).concat()
         + &shared_constants!(MAX_NODES, MOST_BODIES, MAX_GAUSS, CELL_RULE, RULE_POINTS, MAX_HALVINGS, UNFINISHED)
-        + &constant("TOO_NEAR", TOO_NEAR)
+        + &shared_constants!(TOO_NEAR)
+        + CUT_SHORT
         + include_str!("../../../../shaders/surface/chart.wgsl")
         + include_str!("../../../../shaders/surface/near.wgsl")
         + include_str!("../../../../shaders/surface/walk.wgsl")
@@ -249,6 +251,23 @@ impl GpuSurface {
 mod tests {
     use super::*;
     use crate::kernels::paths::window::MAX_DEGREE;
+
+    #[test]
+    fn a_kernel_knows_whether_its_loops_were_cut_short() {
+        let Some(gpu) = Gpu::for_tests() else { return };
+        let main = "@group(0) @binding(0) var<storage, read_write> words: vec2u;
+            @compute @workgroup_size(1) fn main() {
+                var done = 0u;
+                while done < words.x { done++; }
+                words = vec2u(done, u32(are_loops_cut_short(words.y)));
+            }";
+        for wanted in [1000, 100_000] {
+            let (words, mut got) = (gpu.storage_of("words", &[wanted, 1u32]), [0u32; 2]);
+            gpu.submit([gpu.kernel("loops", [CUT_SHORT, main].concat()).bind(&[("words", &words)]).over([1; 3])]);
+            gpu.read(&words, &gpu.staging(8), &mut got).unwrap();
+            assert_eq!(got[1] == 1, got[0] < wanted, "{got:?}");
+        }
+    }
 
     #[test]
     fn every_degree_translates_for_every_platform() {
