@@ -17,4 +17,4 @@ mod wakes;
 
 pub use analyse::analyse;
 pub use lasting::sound_goes_on;
-pub use proximity::{attractors, room_around, under_sensors};
+pub use proximity::{attractors, reads_slope, room_around, under_sensors};

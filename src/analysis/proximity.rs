@@ -68,6 +68,11 @@ pub fn room_around(problem: &Problem, index: usize) -> f64 {
     room.max(1e-4 * own.solid.ball.1)
 }
 
+/// Whether sensors read the field's slope along an obstacle: a pressure is the rate of change of the field as the wall passes.
+pub fn reads_slope(problem: &Problem, obstacle: &Obstacle) -> bool {
+    problem.incident.is_potential && problem.sweep(obstacle).top_speed > 0.0
+}
+
 /// The points of the body at rest, with their normals, to which a sensor comes within `reach`.
 pub fn under_sensors(problem: &Problem, obstacle: &Obstacle, reach: f64) -> Vec<(Vec3, Vec3)> {
     let (solid, mut found) = (&obstacle.solid, Vec::<(Vec3, Vec3)>::new());

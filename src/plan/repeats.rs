@@ -10,6 +10,7 @@ use super::choice::Plan;
 use super::grids::model_error::least_model_error;
 use super::resolution::discretise::error_of_elements;
 use super::warnings::has_bare_edges;
+use crate::analysis::{reads_slope, under_sensors};
 use crate::field::Recorder;
 use crate::geometry::{Body, Order};
 use crate::problem::{Discretisation, Obstacle, Problem, Splitting, SummationName};
@@ -80,6 +81,11 @@ fn order_of(problem: &Problem, mesh: &Discretisation) -> f64 {
             (!body.motion.is_steady(), 3.0),
             // Sound crosses it within a step, and depends on the density's newest slope.
             (problem.medium().surface_speed() * step > obstacle.solid.ball.1, 2.5),
+            // Close to the wall, the slope of the density has the error of one place within an element, which changes from mesh to mesh.
+            (
+                reads_slope(problem, obstacle) && !under_sensors(problem, obstacle, 0.3 * body.longest_edge).is_empty(),
+                2.0,
+            ),
             // An admittance that is too quick for the step takes the trapezoidal rule.
             (boundary.admittances().any(|wall| !wall.takes_fourth_order(COARSER * step)), 2.0),
             // The two sides of a closed foil have triangles that do not match, which adds an error that changes from mesh to mesh.

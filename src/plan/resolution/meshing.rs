@@ -4,7 +4,7 @@ use super::demand::Demand;
 use super::forecast::check_least_memory;
 use super::patches::mesh_for_pattern;
 use super::steps::least_courant;
-use crate::analysis::{attractors, room_around, under_sensors};
+use crate::analysis::{attractors, reads_slope, room_around, under_sensors};
 use crate::error::{Error, Result};
 use crate::geometry::{Body, Fidelity, Mat3, Order, Sizing, attractor, rest_frame_stretch};
 use crate::plan::advice::{for_fewer_unknowns, keeps_vertices};
@@ -95,12 +95,12 @@ fn sizing(brief: &Brief, demand: &Demand, order: Order, step: f64, stretch: Mat3
         flat: demand.equation.basis.has_flat_elements(),
         fidelity: Some(Fidelity { length, thickness, accuracy, room, coarseness: 1.0 }),
     };
-    // On the wall a sensor reads the interpolated density, whose error is an order lower than that of its integrals.
+    // On the wall a sensor reads the interpolated density, whose error is an order lower than that of its integrals. That of its
+    // slope is lower by one more.
     let local_edge = sizing.edge.min(sizing.turn * obstacle.solid.ball.1);
     let near_sensors = under_sensors(problem, obstacle, 0.3 * local_edge);
-    sizing
-        .attractors
-        .extend(near_sensors.into_iter().map(|(point, normal)| attractor(point, normal, 0.5 * local_edge)));
+    let near_edge = local_edge * if reads_slope(problem, obstacle) { 0.25 } else { 0.5 };
+    sizing.attractors.extend(near_sensors.into_iter().map(|(point, normal)| attractor(point, normal, near_edge)));
     if let Some(edge) = obstacle.element_size {
         sizing = Sizing { edge, turn: f64::INFINITY, attractors: Vec::new(), stretch: Mat3::identity(), ..sizing };
     }
