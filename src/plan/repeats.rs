@@ -84,7 +84,7 @@ fn order_of(problem: &Problem, mesh: &Discretisation) -> f64 {
             // Close to the wall, the slope of the density has the error of one place within an element, which changes from mesh to mesh.
             (
                 reads_slope(problem, obstacle) && !under_sensors(problem, obstacle, 0.3 * body.longest_edge).is_empty(),
-                2.0,
+                2.6,
             ),
             // An admittance that is too quick for the step takes the trapezoidal rule.
             (boundary.admittances().any(|wall| !wall.takes_fourth_order(COARSER * step)), 2.0),

@@ -257,3 +257,29 @@ fn only_thin_walls_and_narrow_gaps_shorten_the_step() {
     assert!(step(2, json!({"type": "ellipse", "radii": [1, 0.02]})) < 0.8 * round);
     assert!(step(2, curve("-1,-1\n1,-1\n1,-0.02\n0,-0.02\n0,0.02\n1,0.02\n1,1\n-1,1\n")) < 0.8 * round);
 }
+
+/// A soft body cancels the field of a source within it, so the total field is the error. Each sensor has another place over its element.
+#[test]
+#[ignore = "slow"]
+fn the_pressure_close_to_a_moving_wall_is_as_accurate_as_it_says() {
+    let mut random = fastrand::Rng::with_seed(5);
+    for trial in 0..10 {
+        let mut within = |low: f64, high: f64| low + (high - low) * random.f64();
+        let (shape, height) = match trial % 2 {
+            0 => (json!({"type": "wing", "chord": 1.7, "span": 2, "thickness": 0.3}), 0.15),
+            _ => (json!({"type": "box", "size": [1.6, 1.2, 1]}), 0.5),
+        };
+        let (frequency, place) =
+            (within(0.07, 0.2), [within(-0.4, 0.1), within(-0.5, 0.5), height + within(0.01, 0.05)]);
+        let signal = json!({"type": "ricker", "frequency": frequency, "delay": 1.67 / frequency});
+        let traces = solve(&json!({
+            "medium": {"speed": 1, "density": 1}, "time": {"end": 3.3 / frequency + 3.0}, "solver": {"accuracy": 0.02},
+            "obstacles": [{"name": "body", "shape": shape, "motion": {"velocity": [within(0.1, 0.5), 0, 0]}}],
+            "incident": [{"type": "point", "position": [-0.35, within(-0.2, 0.2), 0], "follow": "body", "signal": signal}],
+            "sensors": [{"position": place, "follow": "body"}],
+        }));
+        let size = |all: &[Vec<f64>]| all[0].iter().map(|value| value * value).sum::<f64>().sqrt();
+        let (error, estimate) = (size(&traces.total) / size(&traces.scattered), traces.estimated_error.unwrap());
+        assert!(error < 0.02 && estimate > 0.5 * error, "trial {trial}: {error:e}, {estimate:e}");
+    }
+}
