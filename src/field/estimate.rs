@@ -140,6 +140,13 @@ impl Estimate {
         }
     }
 
+    /// The same with a share for each sensor.
+    pub fn add_shares(&mut self, source: Source, traces: &Traces, shares: &[f64]) {
+        if shares.iter().any(|&share| share > 0.0) {
+            self.add(source, |sensor, _| traces.scattered[sensor].iter().map(|value| shares[sensor] * value).collect());
+        }
+    }
+
     /// Makes the split's part at `least` so large.
     pub fn raise_split(&mut self, traces: &Traces, least: f64) {
         self.add_share(Source::Split, traces, (least * least - self.parts.split.powi(2)).max(0.0).sqrt());

@@ -29,6 +29,7 @@ pub use periodic::{distance_between_periods, harmonics, has_settled, repeat_to};
 pub use requests::{Format, OutputSettings, Ring};
 pub use ripple::{has_ripple, remove_ripple};
 pub use sensors::{Recorder, sample_interval};
+pub use skin::skin_errors;
 pub use slices::contour::{Segment, contour};
 pub use slices::raster::{Frame, Raster};
 pub use slices::sets::{SliceSet, evaluate_slices, slice_receivers};

@@ -1,6 +1,7 @@
 //! The targets of a reading. Where a sensor touches a wall, f32 no longer resolves its distance from the surface.
 
-use crate::geometry::{Body, Vec3};
+use crate::geometry::{Body, Vec3, spaced};
+use crate::incident::{Track, Wave};
 use crate::kernels::Target;
 use crate::problem::{Discretisation, Obstacle, Problem};
 use std::sync::Arc;
@@ -31,16 +32,36 @@ pub fn as_heard(problem: &Problem, mesh: &Discretisation, targets: Vec<Target>) 
 
 /// The target of an event or, within a thin skin of a body, two further out from which its field is extrapolated.
 pub fn targets_for(problem: &Problem, mesh: &Discretisation, position: Vec3, time: f64) -> Vec<Target> {
+    let near = beyond_skin(problem, mesh, position, time);
+    as_heard(problem, mesh, near.map_or_else(|| vec![Target::free(position, time)], Vec::from))
+}
+
+/// For each sensor, the relative error of that extrapolation where a point source is near. A coarser mesh need not have a thicker
+/// skin, so no comparison shows it. From the distances a and b, a line misses a field 1/r by ab/((r + a)(r + b)), and its slope
+/// by about three times that.
+pub fn skin_errors(problem: &Problem, mesh: &Discretisation) -> Vec<f64> {
+    let sources: Vec<Track> = problem.incident.waves.iter().flat_map(Wave::tracks).collect();
+    let error = |track: &Track, time: f64| {
+        let position = track.position(time);
+        let gaps = beyond_skin(problem, mesh, position, time)?.map(|target| (target.position - position).norm());
+        let distance = sources.iter().map(|source| (source.position(time) - position).norm()).reduce(f64::min)?;
+        let factor = if shift_at(problem, mesh, position, time) > 0.0 { 3.0 } else { 1.0 };
+        Some(factor * gaps.iter().map(|gap| gap / (distance + gap)).product::<f64>())
+    };
+    let times = || spaced(0.0, problem.end, 9).filter(|_| !sources.is_empty());
+    problem.sensors.iter().map(|own| times().filter_map(|time| error(&own.track, time)).fold(0.0, f64::max)).collect()
+}
+
+fn beyond_skin(problem: &Problem, mesh: &Discretisation, position: Vec3, time: f64) -> Option<[Target; 2]> {
     let shift = shift_at(problem, mesh, position, time);
-    let near = problem.obstacles.iter().zip(&mesh.bodies).find_map(|(obstacle, body)| {
+    problem.obstacles.iter().zip(&mesh.bodies).find_map(|(obstacle, body)| {
         // Thin beside the shortest wave, thick beside the rounding of a position on the body, and beyond the meshes' errors.
         let (solid, length) = (&obstacle.solid, problem.medium().surface_speed() * mesh.clock.step);
         let thickness = (0.05 * length).clamp(1e-4 * solid.ball.1, 1e-3 * solid.ball.1);
         let travel = problem.sweep(obstacle).top_speed * shift;
         let thickness = thickness.max(2.0 * (solid.facet_error + body.surface.deviation + travel));
         through_skin(problem, obstacle, thickness, position, time)
-    });
-    as_heard(problem, mesh, near.map_or_else(|| vec![Target::free(position, time)], Vec::from))
+    })
 }
 
 fn through_skin(

@@ -2,7 +2,7 @@
 
 use super::session::Run;
 use crate::error::{Error, Failure, Result};
-use crate::field::{Estimate, Source, Traces, between_samples};
+use crate::field::{Estimate, Source, Traces, between_samples, skin_errors};
 use crate::geometry::{Image, Motion, Vec3, spaced};
 use crate::incident::Track;
 use crate::lanes::threads;
@@ -104,6 +104,7 @@ impl Run<'_> {
             return Ok(Some(estimate));
         }
         estimate.add_share(Source::ShortWaves, traces, aliased_share(problem, mesh.clock.step));
+        estimate.add_shares(Source::MeshAndStep, traces, &skin_errors(problem, mesh));
         // A sensor that a body approaches hears the sound of a step within a shorter time.
         let is_carried = problem.sensors.iter().all(|sensor| problem.carries(&sensor.track));
         let stride = mesh.clock.step / traces.interval() * if is_carried { 1.0 } else { 1.0 - problem.analysis.mach };

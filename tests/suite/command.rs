@@ -86,7 +86,7 @@ fn bench_reports_every_kernel_with_its_time() {
     assert_eq!(table.contains("GPU (software)"), report["adapter"]["software"] == true);
     if has_gpu() {
         let profile = &report["gpu_profiles"][0];
-        for name in ["stored weights", "step: product", "assembly: packing"] {
+        for name in ["stored weights", "step: product", "assembly: listed pairs"] {
             let figures = ["seconds", "bytes", "operations"].map(|key| profile["kernels"][name][key].as_f64().unwrap());
             assert!(figures.iter().all(|&own| own > 0.0) && table.contains(name), "{name}: {profile}");
         }
