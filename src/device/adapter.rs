@@ -14,6 +14,8 @@ const MOST_OF_BUDGET: u8 = 90;
 /// Every adapter that this job may use, the most promising first.
 pub fn adapters() -> Vec<Adapter> {
     let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
+    // No dispatch is indirect, and the check for those compiles kernels of its own.
+    descriptor.flags.remove(wgpu::InstanceFlags::VALIDATION_INDIRECT_CALL);
     descriptor.memory_budget_thresholds.for_resource_creation = Some(MOST_OF_BUDGET);
     let all = pollster::block_on(wgpu::Instance::new(descriptor).enumerate_adapters(wgpu::Backends::all()));
     let card = |adapter: &wgpu::Adapter| {

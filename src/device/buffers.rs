@@ -1,50 +1,73 @@
 //! Making buffers and textures, within a device's budget.
 
 use super::gpu::Gpu;
-use super::memory::{Buffer, Lease, Texture};
-use std::sync::Arc;
+use super::memory::{Buffer, Lease, Texture, locked};
 use wgpu::BufferUsages;
+
+/// A binding cannot be empty.
+const LEAST_BYTES: usize = 256;
+const STORAGE: BufferUsages = BufferUsages::STORAGE.union(BufferUsages::COPY_SRC);
 
 impl Gpu {
     /// The most bytes that its buffers and textures have held at a time.
     pub fn peak_bytes(&self) -> usize {
-        self.ledger.peak()
+        locked(&self.ledger).peak
     }
 
     /// Notes a new buffer or texture, and a fault if it exceeds the budget.
-    fn lease(&self, name: &str, bytes: usize) -> Arc<Lease> {
+    fn count(&self, name: &str, bytes: usize) {
         if bytes > self.room() {
             self.fault.note(format!("`{name}` takes it beyond the {} MB of --device-memory", self.budget / 1_000_000));
         }
-        self.ledger.lease(bytes)
+        locked(&self.ledger).add(bytes);
     }
 
     /// What is left of the budget.
     pub fn room(&self) -> usize {
-        self.budget.saturating_sub(self.ledger.held())
+        self.budget.saturating_sub(locked(&self.ledger).held)
     }
 
     fn raw_buffer(&self, name: &str, bytes: usize, usage: BufferUsages) -> wgpu::Buffer {
-        let (label, size, usage) = (Some(name), bytes.max(256) as u64, usage | BufferUsages::COPY_DST);
+        let (label, size, usage) = (Some(name), bytes.max(LEAST_BYTES) as u64, usage | BufferUsages::COPY_DST);
         self.device.create_buffer(&wgpu::BufferDescriptor { label, size, usage, mapped_at_creation: false })
     }
 
     pub(super) fn buffer(&self, name: &str, bytes: usize, usage: BufferUsages) -> Buffer {
-        Buffer { _lease: self.lease(name, bytes), raw: self.raw_buffer(name, bytes, usage) }
+        self.count(name, bytes);
+        self.leased(self.raw_buffer(name, bytes, usage), bytes, usage == STORAGE)
+    }
+
+    fn leased(&self, raw: wgpu::Buffer, bytes: usize, is_reusable: bool) -> Buffer {
+        // Under a budget, a buffer that is larger than it need be could leave no room for another.
+        let reusable = Some(&raw).filter(|_| is_reusable && self.budget == usize::MAX);
+        Buffer { _lease: Lease::new(&self.ledger, bytes, reusable), bytes: raw.size() as usize, raw }
+    }
+
+    /// An idle buffer of up to twice the size, emptied.
+    fn reused(&self, name: &str, bytes: usize) -> Option<Buffer> {
+        let raw = locked(&self.ledger).take_idle(bytes..=(2 * bytes).min(self.buffer_limit))?;
+        self.count(name, raw.size() as usize);
+        let buffer = Buffer { _lease: Lease::new(&self.ledger, raw.size() as usize, Some(&raw)), bytes, raw };
+        self.untaped().clear(&buffer);
+        Some(buffer)
     }
 
     /// A storage buffer full of zeros.
     pub fn storage(&self, name: &str, bytes: usize) -> Buffer {
-        self.buffer(name, bytes, BufferUsages::STORAGE | BufferUsages::COPY_SRC)
+        self.reused(name, bytes).unwrap_or_else(|| self.buffer(name, bytes, STORAGE))
     }
 
     /// None unless it fits in the budget, and in the adapter's, with `spare` bytes more.
     pub fn storage_if_room(&self, name: &str, bytes: usize, spare: usize) -> Option<Buffer> {
         (bytes + spare <= self.room()).then_some(())?;
-        let scope = self.device.push_error_scope(wgpu::ErrorFilter::OutOfMemory);
-        let buffer = self.storage(name, bytes);
-        self.raw_buffer("spare", spare.min(self.buffer_limit), BufferUsages::STORAGE);
-        pollster::block_on(scope.pop()).is_none().then_some(buffer)
+        self.reused(name, bytes).or_else(|| {
+            let scope = self.device.push_error_scope(wgpu::ErrorFilter::OutOfMemory);
+            self.count(name, bytes);
+            let raw = self.raw_buffer(name, bytes, STORAGE);
+            self.raw_buffer("spare", spare.min(self.buffer_limit), STORAGE);
+            let is_valid = pollster::block_on(scope.pop()).is_none();
+            Some(self.leased(raw, bytes, is_valid)).filter(|_| is_valid)
+        })
     }
 
     pub fn storage_of<T: bytemuck::Pod>(&self, name: &str, contents: &[T]) -> Buffer {
@@ -66,12 +89,20 @@ impl Gpu {
         buffer
     }
 
+    /// Replaces a `staging` buffer that has fewer `bytes`, with room to grow.
+    pub fn enlarge_staging(&self, staging: &mut Buffer, bytes: usize) {
+        if bytes > staging.bytes() {
+            *staging = self.staging((2 * bytes).min(self.buffer_limit).max(bytes));
+        }
+    }
+
     /// A buffer through which results come back.
     pub fn staging(&self, bytes: usize) -> Buffer {
         self.buffer("staging", bytes, BufferUsages::MAP_READ)
     }
 
     pub fn quad_texture(&self, name: &str, width: usize, height: usize) -> Texture {
+        self.count(name, 16 * width * height);
         let raw = self.device.create_texture(&wgpu::TextureDescriptor {
             label: Some(name),
             size: wgpu::Extent3d { width: width as u32, height: height.max(1) as u32, depth_or_array_layers: 1 },
@@ -85,7 +116,7 @@ impl Gpu {
             view_formats: &[],
             texture_binding_view_dimension: None,
         });
-        Texture { raw, _lease: self.lease(name, 16 * width * height) }
+        Texture { raw, _lease: Lease::new(&self.ledger, 16 * width * height, None) }
     }
 
     /// Writes whole rows of a texture. No dispatch that reads those rows may be waiting to be submitted.

@@ -2,14 +2,14 @@
 
 use super::commands::{BELT_BYTES, Command, Commands, MOST_COMMANDS, dispatches, record};
 use super::kernel::{Dispatch, Kernel, Kernels};
-use super::memory::{Buffer, Ledger};
+use super::memory::{Buffer, Ledger, locked};
 use super::profile::{KernelTimes, Profile, add_times};
 use super::quiet::without_panic;
 use super::tape::{Tape, Taped};
 use crate::error::{Error, Failure, Result};
 use std::ops::Range;
 use std::sync::mpsc::Receiver;
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 use wgpu::BufferUsages;
 
 #[derive(Default)]
@@ -20,10 +20,6 @@ struct Shared {
     belt: OnceLock<Buffer>,
     kernels: Mutex<Kernels>,
     profile: Mutex<Option<Profile>>,
-}
-
-fn locked<T>(value: &Mutex<T>) -> MutexGuard<'_, T> {
-    value.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// The first fault that the device reported.
@@ -72,7 +68,7 @@ pub struct Gpu {
     pub buffer_limit: usize,
     /// The bytes that its buffers may hold together. The adapter's own budget holds besides.
     pub budget: usize,
-    pub(super) ledger: Arc<Ledger>,
+    pub(super) ledger: Arc<Mutex<Ledger>>,
     pub(super) fault: Fault,
     shared: Arc<Shared>,
     /// See `taped`.
@@ -174,6 +170,10 @@ impl Gpu {
     /// The same device, for a piece of work whose commands wait for `play`. It must read nothing back.
     pub fn taped(&self) -> Self {
         Self { tape: Some(Tape::default()), ..self.clone() }
+    }
+
+    pub(super) fn untaped(&self) -> Self {
+        Self { tape: None, ..self.clone() }
     }
 
     /// If it is `taped`: see `Taped::Meeting`.

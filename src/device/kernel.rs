@@ -120,7 +120,7 @@ impl Bound {
             let views: Vec<_> = textures.iter().map(|(_, own)| own.raw.create_view(&Default::default())).collect();
             let views =
                 textures.iter().zip(&views).map(|(own, view)| (own.0, wgpu::BindingResource::TextureView(view)));
-            let resources = buffers.iter().map(|(binding, own)| (*binding, own.raw.as_entire_binding())).chain(views);
+            let resources = buffers.iter().map(|(binding, own)| (*binding, own.binding())).chain(views);
             let entries: Vec<_> =
                 resources.map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }).collect();
             let (label, layout) = (Some(kernel.0.name), &kernel.pipeline().get_bind_group_layout(0));

@@ -1,9 +1,9 @@
 //! Commands that are held back, so that those of several pieces of work can be queued in step.
 
 use super::commands::Command;
-use super::memory::Buffer;
+use super::memory::{Buffer, locked};
 use std::collections::VecDeque;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 pub enum Taped {
     Command(Command),
@@ -17,6 +17,6 @@ pub struct Tape(Arc<Mutex<VecDeque<Taped>>>);
 
 impl Tape {
     pub fn entries(&self) -> MutexGuard<'_, VecDeque<Taped>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        locked(&self.0)
     }
 }

@@ -7,6 +7,7 @@ use crate::device::Device;
 use crate::error::{OnProgress, Result};
 use crate::geometry::Vec3;
 use crate::kernels::{Quadrature, Row};
+use crate::lanes::threads;
 use crate::march::Solution;
 use crate::parallel::Compute;
 use crate::problem::{Discretisation, Problem, Sensor};
@@ -48,6 +49,12 @@ impl Series for Carried {
         self.sensors.len() * self.samples_per_step
     }
 
+    fn rows(&self, step: usize) -> Vec<Row> {
+        threads::tabulate(self.count(), 64, |index| self.row(index, step))
+    }
+}
+
+impl Carried {
     fn row(&self, index: usize, step: usize) -> Row {
         let (sensor, samples_before) =
             (self.sensors[index / self.samples_per_step], index % self.samples_per_step + self.deferred);
@@ -56,9 +63,7 @@ impl Series for Carried {
         let targets = targets_for(&self.problem, &self.mesh, self.problem.sensors[sensor].track.position(time), time);
         Row { step, targets, in_series: Some(index) }
     }
-}
 
-impl Carried {
     /// The number of a reading's row, if it has one.
     fn index_of(&self, reading: &Reading, step: usize) -> Option<usize> {
         let rank = self.sensors.binary_search(&reading.sensor).ok()?;

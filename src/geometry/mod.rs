@@ -21,7 +21,7 @@ pub use chart::Chart;
 pub use fault::Fault;
 pub use moving::carrier::{Carried, Carrier, Points, in_lane, rows_of};
 pub use moving::keyframes::{Convention, Keyframes};
-pub use moving::motion::{Deformation, Motion, Pose};
+pub use moving::motion::{Deformation, Moment, Motion, Pose};
 pub use moving::sweep::{Sample, Sweep};
 pub use planes::{Image, Plane, Planes};
 pub use shapes::airfoil::wing;

@@ -88,6 +88,13 @@ impl Region {
     }
 }
 
+/// Lowers each of the `squares` to the `others`' in its place plus an `extra`.
+fn lower(squares: &mut [f32], others: &[f32], extra: f32) {
+    for (own, other) in squares.iter_mut().zip(others) {
+        *own = if other + extra < *own { other + extra } else { *own };
+    }
+}
+
 /// The packs of each layer along the last axis. They lie clear of the halo's rows.
 pub struct Packs(pub Vec<Vec<Site>>);
 
@@ -125,25 +132,24 @@ impl Packs {
             };
             (0..grid.dimension).map(along).sum::<Option<usize>>()
         };
-        // The squared distance of each pack, found along one axis after another.
-        let mut squares = vec![u32::MAX / 2; shape.iter().product::<usize>() / PACK];
+        // The squared distance of each pack, found along one axis after another. In f32 the loops become SIMD on any processor.
+        let mut squares = vec![f32::INFINITY; shape.iter().product::<usize>() / PACK];
         for cell in corners.filter_map(centre) {
             let x = cell % grid.shape[0];
             let near = (cell - x.min(reach)) / PACK..(cell + reach.min(grid.shape[0] - 1 - x)) / PACK + 1;
             for (pack, square) in near.clone().zip(&mut squares[near]) {
                 let gap = (pack * PACK).saturating_sub(cell).max(cell.saturating_sub(pack * PACK + PACK - 1));
-                *square = ((gap * gap) as u32).min(*square);
+                *square = square.min((gap * gap) as f32);
             }
         }
         for (stride, side) in strides.into_iter().zip(shape).take(grid.dimension).skip(1) {
             let (before, stride) = (squares.clone(), stride / PACK);
-            threads::for_each(squares.chunks_mut(stride), (1usize << 14).div_ceil(stride), |index, own| {
-                let place = index % side;
-                for other in place.saturating_sub(reach)..side.min(place + reach + 1) {
-                    let gap = other.abs_diff(place).pow(2) as u32;
-                    for (own, square) in own.iter_mut().zip(&before[(index + other - place) * stride..]) {
-                        *own = (square + gap).min(*own);
-                    }
+            let length = stride * side;
+            threads::for_each(squares.chunks_mut(length), (1usize << 14).div_ceil(length), |index, own| {
+                let before = &before[index * length..][..length];
+                for gap in 1..side.min(reach + 1) {
+                    lower(&mut own[gap * stride..], before, (gap * gap) as f32);
+                    lower(own, &before[gap * stride..], (gap * gap) as f32);
                 }
             });
         }
@@ -151,7 +157,8 @@ impl Packs {
         let squares = &squares[(margins[1][0] * strides[1] + margins[2][0] * strides[2]) / PACK..];
         let within = |limit: u32| {
             let layers = everywhere.0.iter().zip(squares.chunks(strides[grid.dimension - 1] / PACK));
-            let near = layers.map(|(sites, squares)| sites.iter().filter(|site| squares[site.pack as usize] <= limit));
+            let near =
+                layers.map(|(sites, squares)| sites.iter().filter(|site| squares[site.pack as usize] <= limit as f32));
             Self(near.map(|sites| sites.copied().collect()).collect())
         };
         limits.map(within).collect()

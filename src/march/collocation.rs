@@ -7,7 +7,7 @@ use super::share::Share;
 use super::solution::Solution;
 use super::tones::Tones;
 use crate::error::Result;
-use crate::geometry::{Body, Mat3, Pose, Vec3, rest_frame_stretch};
+use crate::geometry::{Body, Mat3, Moment, Vec3, rest_frame_stretch};
 use crate::incident::{Incident, Wave};
 use crate::kernels::{Anchor, RestingRow, Row, Target};
 use crate::lanes::threads;
@@ -57,10 +57,10 @@ impl Collocation {
         let points =
             Self { inner, problem: problem.clone(), mesh: mesh.clone(), share, fixed, corners, incident, tones };
         let is_fixed = mesh.is_at_rest() && !problem.medium().varies_in_time();
-        let poses: Vec<Pose> = mesh.bodies.iter().map(|body| body.motion.at(0.0)).collect();
+        let moments = points.moments(mesh.clock.time(0));
         let fixed_row = |dof: Dof| {
             let (body, mut row) = (dof.body, Row { step: 0, targets: Vec::new(), in_series: None });
-            points.place(dof, &poses[body], &mut row);
+            points.place(dof, &moments[body], &mut row);
             let delay = row.targets[0].time - row.targets[row.targets.len() - 1].time;
             let spans = row.targets.iter().map(|target| points.incident.span_at(target.position));
             let span = match problem.obstacles[body].boundary.prescribed() {
@@ -122,12 +122,19 @@ impl Collocation {
         depths.get(depths.len() / 4).map_or(1.0, |depth| depth / (self.problem.medium().speed * self.mesh.clock.step))
     }
 
-    fn state(&self, body: &Body, node: usize, time: f64) -> NodeState {
+    fn moment(&self, body: usize, time: f64) -> Moment {
+        self.mesh.bodies[body].motion.moment(time, 1e-2 * self.mesh.clock.step)
+    }
+
+    fn moments(&self, time: f64) -> Vec<Moment> {
+        (0..self.mesh.bodies.len()).map(|body| self.moment(body, time)).collect()
+    }
+
+    fn state(&self, body: &Body, node: usize, moment: &Moment) -> NodeState {
         let point = body.surface.nodes[node];
-        let (position, area) = body.motion.at(time).carry(point, body.surface.normals[node]);
-        let sound_speed = self.problem.medium().speed_at(position, time);
-        let mach = body.motion.velocity(point, time, 1e-2 * self.mesh.clock.step) / sound_speed;
-        NodeState { normal: area.normalize(), mach, sound_speed }
+        let (position, area) = moment.pose.carry(point, body.surface.normals[node]);
+        let sound_speed = self.problem.medium().speed_at(position, moment.time);
+        NodeState { normal: area.normalize(), mach: moment.velocity(point) / sound_speed, sound_speed }
     }
 
     /// Moves the rows of the series on to `step`.
@@ -140,30 +147,35 @@ impl Collocation {
             }
             return;
         }
-        let poses: Vec<Pose> = self.mesh.bodies.iter().map(|body| body.motion.at(time)).collect();
+        let moments = self.moments(time);
         let parts = rows.chunks_mut(ROWS_AT_A_TIME).zip(self.share.unknowns().chunks(ROWS_AT_A_TIME));
         threads::for_each(parts, 1, |_, (rows, unknowns)| {
             for (row, &unknown) in rows.iter_mut().zip(unknowns) {
                 row.step = step;
                 let dof = self.share.dofs.at(unknown as usize);
-                self.place(dof, &poses[dof.body], row);
+                self.place(dof, &moments[dof.body], row);
             }
         });
     }
 
-    /// Sets the targets of a row. `pose` is that of its body at its step.
-    fn place(&self, dof: Dof, pose: &Pose, row: &mut Row) {
+    /// Sets the targets of a row. The `moment` is that of its body at its step.
+    fn place(&self, dof: Dof, moment: &Moment, row: &mut Row) {
         let ((index, node), share) = (self.mesh.owner(dof.node), self.rule(dof).inner_share);
         let depth = self.inner[dof.node].filter(|_| share != 0.0);
-        let (body, time) = (&self.mesh.bodies[index], self.mesh.clock.time(row.step));
+        let (body, Moment { pose, time, .. }) = (&self.mesh.bodies[index], moment);
         let anchor = |point: Vec3, on_surface: bool| Some(Anchor { body: index, point, node: node as u32, on_surface });
         let point = body.surface.nodes[node];
         row.targets.clear();
         row.targets.reserve_exact(1 + usize::from(depth.is_some()));
-        row.targets.push(Target { position: pose.position(point), time, weight: 1.0, anchor: anchor(point, true) });
+        row.targets.push(Target {
+            position: pose.position(point),
+            time: *time,
+            weight: 1.0,
+            anchor: anchor(point, true),
+        });
         if let Some(depth) = depth {
             let (inner, time) =
-                (point - depth * body.surface.normals[node], time - self.delay(body, node, depth, pose, time));
+                (point - depth * body.surface.normals[node], time - self.delay(body, node, depth, moment));
             let position = body.motion.at(time).position(inner);
             row.targets.push(Target { position, time, weight: -share, anchor: anchor(inner, false) });
         }
@@ -171,8 +183,8 @@ impl Collocation {
 
     /// The time by which a row's inner target is earlier. It follows the space-time normal, then the point's own path, so that it absorbs at
     /// any speed.
-    fn delay(&self, body: &Body, node: usize, depth: f64, pose: &Pose, time: f64) -> f64 {
-        let (point, state) = (body.surface.nodes[node], self.state(body, node, time));
+    fn delay(&self, body: &Body, node: usize, depth: f64, moment: &Moment) -> f64 {
+        let (point, pose, state) = (body.surface.nodes[node], &moment.pose, self.state(body, node, moment));
         let depth =
             (pose.position(point) - pose.position(point - depth * body.surface.normals[node])).dot(&state.normal);
         let (across, speed) = (state.mach.dot(&state.normal), state.sound_speed);
@@ -183,7 +195,7 @@ impl Collocation {
     /// The paper's jump coefficient λ = 1/(1 − (Vₙ/c)²) of the double layer along the spatial normal.
     pub fn lambda(&self, node: usize, step: usize) -> f64 {
         let (body, node) = self.mesh.owner(node);
-        let state = self.state(&self.mesh.bodies[body], node, self.mesh.clock.time(step));
+        let state = self.state(&self.mesh.bodies[body], node, &self.moment(body, self.mesh.clock.time(step)));
         1.0 / (1.0 - state.mach.dot(&state.normal).powi(2))
     }
 
@@ -215,29 +227,30 @@ impl Collocation {
     /// The share of a small ball around each row's node that lies in its body. `at_rest` measures it in the node's rest frame.
     pub fn interior_shares(&self, step: usize, at_rest: bool) -> Nodal {
         let (bodies, time) = (&self.mesh.bodies, self.mesh.clock.time(step));
-        let of_body = |(body, corners): (&Arc<Body>, &Vec<Corner>)| {
-            let pose = body.motion.at(time);
+        let of_body = |((body, corners), moment): ((&Arc<Body>, &Vec<Corner>), Moment)| {
             interior_shares(&body.surface, corners, |node| {
                 let stretch =
-                    if at_rest { rest_frame_stretch(self.state(body, node, time).mach) } else { Mat3::identity() };
-                stretch * pose.position_and_jacobian(body.surface.nodes[node]).1
+                    if at_rest { rest_frame_stretch(self.state(body, node, &moment).mach) } else { Mat3::identity() };
+                stretch * moment.pose.position_and_jacobian(body.surface.nodes[node]).1
             })
         };
-        self.share.pick_nodes(&bodies.iter().zip(self.corners()).flat_map(of_body).collect::<Vec<_>>())
+        self.share.pick_nodes(
+            &bodies.iter().zip(self.corners()).zip(self.moments(time)).flat_map(of_body).collect::<Vec<_>>(),
+        )
     }
 
     /// (∂ₙ + Vₙ/c² ∂ₜ) of the incident field at a time, in the rows of the bodies that solve for the scattered field.
     pub fn incident_derivative(&self, time: f64) -> Nodal {
-        let (clock, incident) = (self.mesh.clock, &self.problem.incident);
+        let (clock, incident, moments) = (self.mesh.clock, &self.problem.incident, self.moments(time));
         let of_node = |dof: Dof| {
             let (index, node) = self.mesh.owner(dof.node);
             if !self.mesh.equation.solves_for_scattered(index) {
                 return 0.0;
             }
-            let (body, state) = (&self.mesh.bodies[index], self.state(&self.mesh.bodies[index], node, time));
+            let (body, state) = (&self.mesh.bodies[index], self.state(&self.mesh.bodies[index], node, &moments[index]));
             // The field of a source nearby changes within an element, however long the waves are.
             let length = 0.01 * (state.sound_speed * clock.step).min(body.longest_edge);
-            let position = body.motion.at(time).position(body.surface.nodes[node]);
+            let position = moments[index].pose.position(body.surface.nodes[node]);
             let delay = state.mach.dot(&state.normal) / state.sound_speed;
             let [behind, ahead] =
                 [-length, length].map(|shift| incident.value(position + shift * state.normal, time + shift * delay));
@@ -250,7 +263,7 @@ impl Collocation {
         let Self { problem, mesh, .. } = self;
         let of_wave = |wave: &Wave| {
             let has_data = |row: usize| self.rule(self.dof_of(row)).has_data;
-            let mut rows: Vec<Row> = (0..self.count()).map(|row| self.row(row, 0)).collect();
+            let mut rows: Vec<Row> = self.rows(0);
             for (_, row) in rows.iter_mut().enumerate().filter(|(row, _)| !has_data(*row)) {
                 row.targets.iter_mut().for_each(|target| target.weight = 0.0);
             }
@@ -312,10 +325,13 @@ impl Series for Collocation {
         self.share.unknowns().len()
     }
 
-    fn row(&self, index: usize, step: usize) -> Row {
-        let (dof, mut row) = (self.dof_of(index), Row { step, targets: Vec::new(), in_series: Some(index) });
-        self.place(dof, &self.mesh.bodies[dof.body].motion.at(self.mesh.clock.time(step)), &mut row);
-        row
+    fn rows(&self, step: usize) -> Vec<Row> {
+        let moments = self.moments(self.mesh.clock.time(step));
+        threads::tabulate(self.count(), ROWS_AT_A_TIME, |index| {
+            let (dof, mut row) = (self.dof_of(index), Row { step, targets: Vec::new(), in_series: Some(index) });
+            self.place(dof, &moments[dof.body], &mut row);
+            row
+        })
     }
 }
 
@@ -326,19 +342,20 @@ pub struct RegionRows {
 }
 
 impl RegionRows {
-    fn confine(&self, index: usize, row: &mut Row) {
-        let (dof, region) = (self.points.dof_of(index), &self.points.mesh.equation.regions[self.region]);
-        if !region.surfaces.contains(&(dof.body, self.points.rule(dof).region)) {
-            row.targets.iter_mut().for_each(|target| target.weight = 0.0);
+    fn confine(&self, rows: &mut [Row]) {
+        let regions = &self.points.mesh.equation.regions;
+        for (index, row) in rows.iter_mut().enumerate().filter(|_| regions.len() > 1) {
+            let dof = self.points.dof_of(index);
+            if !regions[self.region].surfaces.contains(&(dof.body, self.points.rule(dof).region)) {
+                row.targets.iter_mut().for_each(|target| target.weight = 0.0);
+            }
         }
     }
 
     /// Moves the rows on to `step`.
     pub fn advance(&self, rows: &mut [Row], step: usize) {
         self.points.advance(rows, step);
-        if self.points.mesh.equation.regions.len() > 1 {
-            rows.iter_mut().enumerate().for_each(|(index, row)| self.confine(index, row));
-        }
+        self.confine(rows);
     }
 }
 
@@ -347,9 +364,9 @@ impl Series for RegionRows {
         self.points.count()
     }
 
-    fn row(&self, index: usize, step: usize) -> Row {
-        let mut row = self.points.row(index, step);
-        self.confine(index, &mut row);
-        row
+    fn rows(&self, step: usize) -> Vec<Row> {
+        let mut rows = self.points.rows(step);
+        self.confine(&mut rows);
+        rows
     }
 }

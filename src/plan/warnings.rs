@@ -97,9 +97,10 @@ pub fn dropped_term_warning(problem: &Problem, equation: &Equation) -> Option<St
 pub fn normal_speed(problem: &Problem, obstacle: &Obstacle) -> f64 {
     let (motion, facets, mut most) = (&obstacle.solid.motion, &obstacle.solid.facets, 0f64);
     for time in spaced(0.0, problem.end, 38) {
+        let moment = motion.moment(time, 1e-5 * problem.end);
         for (&node, &normal) in facets.nodes.iter().zip(&facets.normals).step_by(facets.nodes.len().div_ceil(200)) {
-            let normal = motion.at(time).carry(node, normal).1.normalize();
-            most = most.max(motion.velocity(node, time, 1e-5 * problem.end).dot(&normal).abs());
+            let normal = moment.pose.carry(node, normal).1.normalize();
+            most = most.max(moment.velocity(node).dot(&normal).abs());
         }
     }
     most

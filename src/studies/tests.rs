@@ -67,7 +67,7 @@ fn assert_agree(solution: &Solution, rows: &[Row], devices: &[Device], tolerance
 
 fn surface_rows(solution: &Solution, count: usize) -> Vec<Row> {
     let points = Collocation::new(solution, &Communicator::default());
-    (0..points.count()).step_by(points.count() / count).map(|unknown| points.row(unknown, 54)).collect()
+    points.rows(54).into_iter().step_by(points.count() / count).collect()
 }
 
 pub fn devices(buffer_limit: Option<usize>) -> Vec<Device> {

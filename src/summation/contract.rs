@@ -6,7 +6,6 @@ use super::split::far_history::FarHistory;
 use crate::device::Device;
 use crate::error::Result;
 use crate::kernels::{Band, History, Row};
-use crate::lanes::threads;
 use crate::parallel::Compute;
 use crate::problem::RECENT_SLOTS;
 use std::sync::Arc;
@@ -41,11 +40,7 @@ pub fn by_block(mut rows: &[Row], length: usize) -> impl Iterator<Item = (usize,
 /// Rows that come again at every step. Those of a march are stored in groups, and so have neighbours together.
 pub trait Series: Send + Sync {
     fn count(&self) -> usize;
-    fn row(&self, index: usize, step: usize) -> Row;
-
-    fn rows(&self, step: usize) -> Vec<Row> {
-        threads::tabulate(self.count(), 512, |index| self.row(index, step))
-    }
+    fn rows(&self, step: usize) -> Vec<Row>;
 }
 
 /// The stored weights, and what an average step does with them.

@@ -77,6 +77,36 @@ pub enum Pose {
     Composed(Box<[Pose; 2]>),
 }
 
+/// A pose with its velocities, for many points.
+pub struct Moment {
+    pub time: f64,
+    pub pose: Pose,
+    rates: Rates,
+}
+
+#[allow(clippy::large_enum_variant, reason = "it lives on the stack, for a short while")]
+enum Rates {
+    Uniform(Vec3),
+    /// Two poses, and the time between them.
+    Between([Pose; 2], f64),
+}
+
+impl Rates {
+    fn of(&self, point: Vec3) -> Vec3 {
+        match self {
+            Self::Uniform(velocity) => *velocity,
+            Self::Between([before, after], interval) => (after.position(point) - before.position(point)) / *interval,
+        }
+    }
+}
+
+impl Moment {
+    /// Of the body's point `point`.
+    pub fn velocity(&self, point: Vec3) -> Vec3 {
+        self.rates.of(point)
+    }
+}
+
 impl Motion {
     pub fn new(dimension: usize, center: Vec3, deformation: Deformation) -> Self {
         Self { dimension, center, deformation, trusted: [f64::NEG_INFINITY, f64::INFINITY], braking: [1.0; 2] }
@@ -200,11 +230,21 @@ impl Motion {
         })
     }
 
-    /// The velocity of the body's point `point`, by a central difference over `interval`.
+    /// The body at `time`, with velocities by a central difference over `interval`.
+    pub fn moment(&self, time: f64, interval: f64) -> Moment {
+        Moment { time, pose: self.at(time), rates: self.rates(time, interval) }
+    }
+
+    fn rates(&self, time: f64, interval: f64) -> Rates {
+        match self.pure_translation() {
+            Some(velocity) => Rates::Uniform(velocity),
+            None => Rates::Between([-0.5, 0.5].map(|side| self.at(time + side * interval)), interval),
+        }
+    }
+
+    /// As `Moment::velocity`, for a single point.
     pub fn velocity(&self, point: Vec3, time: f64, interval: f64) -> Vec3 {
-        self.pure_translation().unwrap_or_else(|| {
-            (self.at(time + 0.5 * interval).position(point) - self.at(time - 0.5 * interval).position(point)) / interval
-        })
+        self.rates(time, interval).of(point)
     }
 
     /// The spin and the velocity, if the motion has nothing else.

@@ -50,23 +50,29 @@ impl Sweep {
             let (pose, hub) = (motion.at(time), now.position(center));
             let hub_speed = (after.position(center) - before.position(center)).norm() / (2.0 * interval);
             sweep.center_speed = sweep.center_speed.max(hub_speed);
-            let mut fastest: Option<Sample> = None;
+            // The squares of the radius, of the acceleration and of the speed, and the fastest node.
+            let (mut squares, mut fastest) = ([0f64; 3], 0);
             for (rank, &node) in facets.nodes.iter().enumerate() {
-                let [early, middle, late] = [&before, &now, &after].map(|pose| pose.position(node));
-                let velocity = (late - early) / (2.0 * interval);
-                let mut sample = Sample { time, position: pose.position(node), velocity, volume_ratio: 1.0 };
-                sweep.radius = sweep.radius.max((middle - hub).norm());
-                top_acceleration = top_acceleration.max((late - 2.0 * middle + early).norm() / (interval * interval));
-                if (rank + index) % thinning == 0 {
-                    sample.volume_ratio = sweep.measure_stretch(pose.position_and_jacobian(node).1, motion.dimension);
-                    sweep.samples.push(sample);
-                }
-                if fastest.is_none_or(|known| velocity.norm() > known.velocity.norm() || !velocity.sum().is_finite()) {
-                    fastest = Some(sample);
+                let (early, middle, late) = (before.position(node), now.position(node), after.position(node));
+                let speed = (late - early).norm_squared();
+                squares[0] = squares[0].max((middle - hub).norm_squared());
+                squares[1] = squares[1].max((late - 2.0 * middle + early).norm_squared());
+                if speed > squares[2] || !speed.is_finite() {
+                    (squares[2], fastest) = (speed, rank);
                 }
             }
-            sweep.top_speed = sweep.top_speed.max(fastest.map_or(0.0, |sample| sample.velocity.norm()));
-            sweep.samples.extend(fastest);
+            let sample = |node: Vec3, volume_ratio: f64| {
+                let velocity = (after.position(node) - before.position(node)) / (2.0 * interval);
+                Sample { time, position: pose.position(node), velocity, volume_ratio }
+            };
+            for &node in facets.nodes.iter().skip(index.next_multiple_of(thinning) - index).step_by(thinning) {
+                let volume_ratio = sweep.measure_stretch(pose.position_and_jacobian(node).1, motion.dimension);
+                sweep.samples.push(sample(node, volume_ratio));
+            }
+            sweep.samples.push(sample(facets.nodes[fastest], 1.0));
+            sweep.radius = sweep.radius.max(squares[0].sqrt());
+            top_acceleration = top_acceleration.max(squares[1].sqrt() / (interval * interval));
+            sweep.top_speed = sweep.top_speed.max(squares[2].sqrt() / (2.0 * interval));
         }
         // Facets lie just inside a curved surface.
         sweep.radius *= 1.01;

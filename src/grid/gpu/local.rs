@@ -130,11 +130,12 @@ impl GpuLocalField {
         let (mut numbers, mut is_listed) = (Vec::new(), vec![false; cells.len() / PACK]);
         self.stages.clear();
         for stage in stages {
-            let held = stage.numbers(&self.extent.grid).filter(|pack| cells.contains(&(pack * PACK)));
-            let new = held
-                .map(|pack| pack - cells.start / PACK)
-                .filter(|&pack| !std::mem::replace(&mut is_listed[pack], true));
-            numbers.extend(new.map(|pack| pack as u32));
+            stage.numbers(&self.extent.grid).for_each(|pack| {
+                let own = pack.wrapping_sub(cells.start / PACK);
+                if is_listed.get_mut(own).is_some_and(|is_listed| !std::mem::replace(is_listed, true)) {
+                    numbers.push(own as u32);
+                }
+            });
             numbers.resize(packs_covered(numbers.len()), 0);
             self.stages.push((stage.clone(), numbers.len()));
         }

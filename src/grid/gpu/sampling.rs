@@ -113,9 +113,7 @@ impl GpuSampler {
     }
 
     pub fn read_samples(&mut self, slabs: &[Slab], samples: &[Sample]) -> Result<Vec<f32>> {
-        if 4 * samples.len() > self.values.bytes() {
-            self.values = self.gpu.storage("sampled values", 8 * samples.len());
-        }
+        self.gpu.enlarge(&mut self.values, "sampled values", 4 * samples.len());
         let numbered: Vec<Sample> =
             samples.iter().zip(0..).map(|(&sample, number)| Sample { number, ..sample }).collect();
         let values = self.values.clone();
@@ -125,9 +123,7 @@ impl GpuSampler {
 
     /// The first so many `values`.
     pub fn read(&mut self, values: &Buffer, count: usize) -> Result<Vec<f32>> {
-        if 4 * count > self.staging.bytes() {
-            self.staging = self.gpu.staging(values.bytes());
-        }
+        self.gpu.enlarge_staging(&mut self.staging, 4 * count);
         let mut all = vec![0.0; count];
         if count > 0 {
             self.gpu.read(values, &self.staging, &mut all)?;

@@ -11,15 +11,21 @@ pub struct AffinePower {
     pub cofactor: Mat3,
 }
 
-/// From the poses at a window's points and their Lagrange polynomials, in units of `length`. None under a general map.
-pub fn affine_powers(poses: &[Pose], lagrange: &[Vec<f64>], origin: Vec3, length: f64) -> Option<Vec<AffinePower>> {
+impl AffinePower {
+    pub fn in_units_of(&self, length: f64) -> Self {
+        Self { shift: self.shift / length, linear: self.linear / length, cofactor: self.cofactor / (length * length) }
+    }
+}
+
+/// From the poses at a window's points and their Lagrange polynomials. None under a general map.
+pub fn affine_powers(poses: &[Pose], lagrange: &[Vec<f64>], origin: Vec3) -> Option<Vec<AffinePower>> {
     let mut powers = vec![AffinePower::default(); poses.len()];
     for (pose, shares) in poses.iter().zip(lagrange) {
         let Pose::Affine { from, to, linear, cofactor } = pose else { return None };
         for (power, share) in powers.iter_mut().zip(shares) {
-            power.shift += (to - origin - linear * from) * (share / length);
-            power.linear += linear * (share / length);
-            power.cofactor += cofactor * (share / (length * length));
+            power.shift += (to - origin - linear * from) * *share;
+            power.linear += linear * *share;
+            power.cofactor += cofactor * *share;
         }
     }
     Some(powers)

@@ -41,6 +41,8 @@ pub struct Window {
     poses: Vec<Pose>,
     /// The monomial coefficients of each Chebyshev point's Lagrange polynomial.
     lagrange: Vec<Vec<f64>>,
+    /// The polynomials of an affine motion, in the user's unit of length.
+    affine: Option<Vec<AffinePower>>,
 }
 
 fn chebyshev_points(degree: usize) -> impl Iterator<Item = f64> + Clone {
@@ -83,6 +85,9 @@ impl Window {
             }
             product
         };
+        let origin = body.motion.at(middle).position(body.sweep.center);
+        let poses: Vec<Pose> = points.clone().map(|point| body.motion.at(middle + half * point)).collect();
+        let lagrange: Vec<_> = points.clone().enumerate().map(lagrange).collect();
         Self {
             ids: [unique_id(), unique_id()],
             degree,
@@ -93,9 +98,10 @@ impl Window {
             middle,
             half,
             error: 0.0,
-            origin: body.motion.at(middle).position(body.sweep.center),
-            poses: points.clone().map(|point| body.motion.at(middle + half * point)).collect(),
-            lagrange: points.clone().enumerate().map(lagrange).collect(),
+            affine: affine_powers(&poses, &lagrange, origin),
+            origin,
+            poses,
+            lagrange,
         }
     }
 
@@ -109,6 +115,10 @@ impl Window {
     /// or the fit's small error would swamp the distances to the nearest quadrature points.
     pub fn position(&self, point: Vec3, time: f64) -> Vec3 {
         let phase = (time - self.middle) / self.half;
+        if let Some(powers) = &self.affine {
+            let term = |power: &AffinePower| power.shift + power.linear * point;
+            return self.origin + powers.iter().rev().fold(Vec3::zeros(), |sum, power| sum * phase + term(power));
+        }
         let share = |coefficients: &[f64]| coefficients.iter().rev().fold(0.0, |sum, c| sum * phase + c);
         let terms =
             self.poses.iter().zip(&self.lagrange).map(|(pose, c)| (pose.position(point) - self.origin) * share(c));
@@ -117,7 +127,7 @@ impl Window {
 
     /// Its polynomials under an affine motion, with lengths in units of `length`.
     pub fn affine_maps(&self, length: f64) -> Option<Vec<AffinePower>> {
-        affine_powers(&self.poses, &self.lagrange, self.origin, length)
+        self.affine.as_ref().map(|powers| powers.iter().map(|power| power.in_units_of(length)).collect())
     }
 
     /// Fits the packs that are not fitted yet, with lengths in units of `length`.

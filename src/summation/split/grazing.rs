@@ -22,11 +22,14 @@ const ENDS: usize = 24;
 
 /// Some of the `points`, with those that lie furthest along each axis.
 pub fn ends_among(points: &[Vec3]) -> Vec<Vec3> {
-    let furthest = |side: usize| {
-        let along = |point: &&Vec3| point[side / 2] * if side.is_multiple_of(2) { 1.0 } else { -1.0 };
-        points.iter().max_by(|a, b| along(a).total_cmp(&along(b)))
-    };
-    points.iter().step_by(points.len().div_ceil(ENDS).max(1)).chain((0..6).filter_map(furthest)).copied().collect()
+    let mut furthest = [points.first(); 6];
+    for point in points {
+        for (axis, [high, low]) in furthest.as_chunks_mut().0.iter_mut().enumerate() {
+            *high = high.map(|known| if point[axis] >= known[axis] { point } else { known });
+            *low = low.map(|known| if point[axis] <= known[axis] { point } else { known });
+        }
+    }
+    points.iter().step_by(points.len().div_ceil(ENDS).max(1)).chain(furthest.into_iter().flatten()).copied().collect()
 }
 
 /// The steepest slope of the speed across one face of a box.

@@ -20,6 +20,8 @@ pub struct Table {
     header: BatchHeader,
     words: Buffer,
     batch: Buffer,
+    /// It stands for the page while the rows are only counted.
+    no_page: Buffer,
     staging: Buffer,
     pack: Kernel,
 }
@@ -32,6 +34,7 @@ impl Table {
             header: BatchHeader { cells: 1024, slots: 16, ..BatchHeader::default() },
             words: gpu.storage("table", 0),
             batch: gpu.storage("batch", HEADER_BYTES + MOST_ROWS * size_of::<BatchRow>()),
+            no_page: gpu.storage("no page", 0),
             staging: gpu.staging(0),
             pack: gpu.kernel("assembly: packing", source),
         }
@@ -72,12 +75,10 @@ impl Table {
 
     /// Waits for the counts of the first `rows`. The bytes of `other` buffers come back with them.
     pub fn count(&mut self, rows: usize, other: Option<(&Buffer, Range<usize>)>) -> Result<(Vec<BatchRow>, Vec<u8>)> {
-        self.run(rows, &self.gpu.storage("no page", 0));
+        self.run(rows, &self.no_page);
         let (own, mut found) = (rows * size_of::<BatchRow>(), (Vec::new(), Vec::new()));
         let bytes = own + other.as_ref().map_or(0, |(_, bytes)| bytes.len());
-        if bytes > self.staging.bytes() {
-            self.staging = self.gpu.staging(2 * bytes);
-        }
+        self.gpu.enlarge_staging(&mut self.staging, bytes);
         let parts = [(&self.batch, HEADER_BYTES..HEADER_BYTES + own)].into_iter().chain(other);
         self.gpu.receive(self.gpu.request(parts, &self.staging), &mut |bytes| {
             found = (bytemuck::cast_slice(&bytes[..own]).to_vec(), bytes[own..].to_vec());

@@ -85,21 +85,31 @@ pub fn element_of(own: &UnlistedBody, number: usize) -> Option<SurfaceElement> {
     })
 }
 
+fn center_of(element: &SurfaceElement) -> Vec3 {
+    Vec3::from_fn(|axis, _| element.ball[axis].into())
+}
+
+/// In a `frame`, the radius around a `center` that holds a ball of some `radius` around each of the `elements`.
+fn radius_around(elements: &[SurfaceElement], center: Vec3, frame: &Mat3, radius: fn(&SurfaceElement) -> f32) -> f64 {
+    let reach = |own| (frame * (center_of(own) - center)).norm() + f64::from(radius(own));
+    // The margin covers the rounding on the device.
+    1.001 * elements.iter().map(reach).fold(0.0, f64::max)
+}
+
+/// The radius around a `center` that holds the near zones of some `elements`.
+pub fn near_zone_of(elements: &[SurfaceElement], center: Vec3, stretch: &Mat3) -> f64 {
+    radius_around(elements, center, stretch, |own| own.near_zone)
+}
+
 /// Appends the cluster of some `elements`, whose order is spatial, and all within it. The `first` is their place among all.
 pub fn add_clusters(clusters: &mut Vec<Cluster>, elements: &[SurfaceElement], first: usize, stretch: &Mat3) {
-    let center_of = |own: &SurfaceElement| Vec3::from_fn(|axis, _| own.ball[axis].into());
     let [low, high] = bounds(&elements.iter().map(center_of).collect::<Vec<_>>());
     let (center, place, is_lowest) = (0.5 * (low + high), clusters.len(), elements.len() <= PACK);
-    // The margin covers the rounding on the device.
-    let around = |frame: &Mat3, radius: fn(&SurfaceElement) -> f32| {
-        let reach = |own| (frame * (center_of(own) - center)).norm() + f64::from(radius(own));
-        1.001 * elements.iter().map(reach).fold(0.0, f64::max)
-    };
     clusters.push(Cluster {
-        ball: quad(center, around(&Mat3::identity(), |own| own.ball[3])),
+        ball: quad(center, radius_around(elements, center, &Mat3::identity(), |own| own.ball[3])),
         elements: if is_lowest { [first, first + elements.len()].map(|number| number as u32) } else { [0; 2] },
         after: 0,
-        near_zone: if is_lowest { around(stretch, |own| own.near_zone) as f32 } else { 0.0 },
+        near_zone: if is_lowest { near_zone_of(elements, center, stretch) as f32 } else { 0.0 },
     });
     let size = elements.len().div_ceil(FAN).next_power_of_two().max(PACK);
     for (index, part) in elements.chunks(size).enumerate().filter(|_| !is_lowest) {

@@ -1,10 +1,10 @@
 //! Sends the targets of a batch to the kernels that assemble or sum them from the elements.
 
-use super::elements::{Cluster, SurfaceElement, add_clusters, element_of, quad};
+use super::elements::{Cluster, SurfaceElement, add_clusters, element_of, near_zone_of, quad};
 use crate::device::{Buffer, Gpu, Kernel, Pacer, Padding, shared_constants, shared_struct};
 use crate::error::Result;
 use crate::geometry::rules::{self, MAX_GAUSS};
-use crate::geometry::{MAX_NODES, Order};
+use crate::geometry::{MAX_NODES, Order, Vec3};
 use crate::kernels::faults::Faults;
 use crate::kernels::gpu::mirror::Mirror;
 use crate::kernels::gpu::pairs::Named;
@@ -38,13 +38,15 @@ shared_struct! {
     struct SurfaceBody {
         /// See `Body::stretch`.
         stretch: [[f32; 4]; 3],
-        /// The first and the one past the last: of its clusters, and of its far rule's points.
+        /// The first and the one past the last: of its elements, of its clusters, and of its far rule's points.
+        elements: [u32; 2],
         clusters: [u32; 2],
         far_rule: [u32; 2],
         reach: f32,
         longest_edge: f32,
         step_length: f32,
         is_quadratic: u32,
+        padding: [u32; 2],
     }
 }
 
@@ -65,13 +67,16 @@ shared_struct! {
 pub struct GpuSurface {
     gpu: Gpu,
     bodies: Vec<UnlistedBody>,
+    /// For each, the distance from its centre within which a target may be near an element, in its rest frame.
+    near_zones: Vec<f64>,
     /// What stays the same from batch to batch.
-    fixed: [Named; 4],
+    fixed: [Named; 3],
+    clusters: Buffer,
     /// The workgroups of a task, and about how many pairs it has.
     slices: usize,
     pairs: usize,
-    /// By their stage and the degree of the paths.
-    kernels: FxHashMap<(Stage, usize), Kernel>,
+    /// Writing a kernel's text takes longer than a small batch.
+    kernels: FxHashMap<Kind, Kernel>,
     mirror: Mirror,
     staging: Buffer,
     pacer: Pacer,
@@ -84,6 +89,16 @@ pub struct GpuSurface {
     rows: Vec<usize>,
 }
 
+/// The tasks that one kernel serves.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Kind {
+    stage: Stage,
+    /// Of the paths.
+    degree: usize,
+    /// Whether the target hears every element, and is near none. That kernel is much shorter.
+    is_distant: bool,
+}
+
 fn rule_points() -> Vec<[f32; 4]> {
     let all = (1..=MAX_GAUSS).flat_map(rules::interval).chain(TRIANGLE_RULES.into_iter().flat_map(rules::triangle));
     all.map(|(at, weight)| quad(at.push(weight), 0.0)).collect()
@@ -94,7 +109,7 @@ fn padded(degree: usize) -> usize {
     if degree < 2 { degree } else { degree.next_multiple_of(2) }
 }
 
-fn source(stage: Stage, degree: usize) -> String {
+fn source(Kind { stage, degree, is_distant }: Kind) -> String {
     let structs =
         [SurfaceElement::declaration, Cluster::declaration, SurfaceBody::declaration, SurfaceTask::declaration];
     Variant::for_unlisted_pairs(stage, degree)
@@ -103,8 +118,14 @@ fn source(stage: Stage, degree: usize) -> String {
         + &shared_constants!(TOO_NEAR)
         + CUT_SHORT
         + include_str!("../../../../shaders/surface/chart.wgsl")
-        + include_str!("../../../../shaders/surface/near.wgsl")
-        + include_str!("../../../../shaders/surface/walk.wgsl")
+        + include_str!("../../../../shaders/surface/task.wgsl")
+        + match is_distant {
+            true => include_str!("../../../../shaders/surface/distant.wgsl"),
+            false => concat!(
+                include_str!("../../../../shaders/surface/near.wgsl"),
+                include_str!("../../../../shaders/surface/walk.wgsl")
+            ),
+        }
         + match stage {
             Stage::Bands => include_str!("../../../../shaders/surface/assemble.wgsl"),
             Stage::Sums | Stage::Taps => include_str!("../../../../shaders/surface/sums.wgsl"),
@@ -115,7 +136,7 @@ impl GpuSurface {
     /// None if the device's limits do not allow it.
     pub fn new(gpu: &Gpu, bodies: Vec<UnlistedBody>) -> Option<Self> {
         let (mut elements, mut clusters, mut heard) = (Vec::new(), Vec::new(), [0f64; 2]);
-        let mut facts = [SurfaceBody::default(); MOST_BODIES];
+        let (mut facts, mut near_zones) = ([SurfaceBody::default(); MOST_BODIES], Vec::new());
         for (index, own @ UnlistedBody { body, far_points, reach, .. }) in bodies.iter().enumerate() {
             let (first, first_cluster) = (elements.len(), clusters.len());
             let described = threads::map(&own.elements(), 512, |&number| element_of(own, number));
@@ -123,15 +144,18 @@ impl GpuSurface {
             if elements.len() > first {
                 add_clusters(&mut clusters, &elements[first..], first, &body.stretch);
             }
+            near_zones.push(near_zone_of(&elements[first..], Vec3::zeros(), &body.stretch));
             let rule = CELL_RULE + TRIANGLE_RULES.iter().take_while(|&points| points != far_points).sum::<usize>();
             *facts.get_mut(index)? = SurfaceBody {
                 stretch: [0, 1, 2].map(|column| quad(body.stretch.column(column).into(), 0.0)),
+                elements: [first, elements.len()].map(|number| number as u32),
                 clusters: [first_cluster, clusters.len()].map(|number| number as u32),
                 far_rule: [rule, rule + far_points].map(|number| number as u32),
                 reach: reach.min(1e30) as f32,
                 longest_edge: body.longest_edge as f32,
                 step_length: own.step_length as f32,
                 is_quadratic: (body.surface.order == Order::Quadratic).into(),
+                padding: [0; 2],
             };
             let count = body.surface.elements.len() as f64 * (PI * reach * reach / body.measure).min(1.0);
             heard = [heard[0].max(count), heard[1].max(count * *far_points as f64)];
@@ -139,7 +163,6 @@ impl GpuSurface {
         (size_of_val(&elements[..]) <= gpu.buffer_limit).then_some(())?;
         let fixed = [
             ("elements", gpu.storage_of("elements", &elements)),
-            ("clusters", gpu.storage_of("clusters of elements", &clusters)),
             ("rules", gpu.uniform("quadrature rules", &rule_points())),
             ("bodies", gpu.uniform("bodies", &facts)),
         ];
@@ -148,7 +171,9 @@ impl GpuSurface {
         Some(Self {
             gpu: gpu.clone(),
             bodies,
+            near_zones,
             fixed,
+            clusters: gpu.storage_of("clusters of elements", &clusters),
             slices,
             pairs: heard[1] as usize + 1,
             kernels: FxHashMap::default(),
@@ -180,9 +205,7 @@ impl GpuSurface {
         for (pass, slots) in passes.into_iter().enumerate().filter(|_| !batch.jobs.is_empty()) {
             self.mirror.update(&gpu, history, slots)?;
             let (_, bytes) = self.submit(batch, Stage::Sums, &[("mirror", self.mirror.buffer.clone())]);
-            if bytes.len() > self.staging.bytes() {
-                self.staging = gpu.staging(self.results.bytes());
-            }
+            gpu.enlarge_staging(&mut self.staging, bytes.len());
             let (started, reading) = (Instant::now(), gpu.request([(&self.results, bytes)], &self.staging));
             gpu.receive(reading, &mut |results| faults = faults.and(self.gather(results, &mut totals, pass)))?;
             self.pacer.note(batch.jobs.len() * self.pairs, started.elapsed());
@@ -198,10 +221,19 @@ impl GpuSurface {
             maps.extend(rows_of_maps(powers, self.bodies[*body].body.sweep.center));
             maps.resize(starts[starts.len() - 1] + 6 * (padded(powers.len() - 1) + 1), [0; 4]);
         }
-        let degree_of = |job: &UnlistedJob| padded(batch.windows[job.window].1.len() - 1);
-        let mut jobs: Vec<&UnlistedJob> = batch.jobs.iter().collect();
-        jobs.sort_by_key(|job| degree_of(job));
-        let task = |job: &&UnlistedJob| {
+        let kind_of = |job: &UnlistedJob| {
+            let (index, powers) = &batch.windows[job.window];
+            let UnlistedBody { body, reach, .. } = &self.bodies[*index];
+            let is_clear = (body.stretch * (job.point - body.sweep.center)).norm() > self.near_zones[*index];
+            Kind {
+                stage,
+                degree: padded(powers.len() - 1),
+                is_distant: stage == Stage::Sums && is_clear && reach.is_infinite(),
+            }
+        };
+        let mut jobs: Vec<(Kind, &UnlistedJob)> = batch.jobs.iter().map(|job| (kind_of(job), job)).collect();
+        jobs.sort_by_key(|(kind, _)| (kind.degree, kind.is_distant));
+        let task = |(_, job): &(Kind, &UnlistedJob)| {
             let index = batch.windows[job.window].0;
             SurfaceTask {
                 probe: job.probe,
@@ -224,16 +256,17 @@ impl GpuSurface {
         let mut buffers = vec![("tasks", &self.tasks), ("maps", &self.maps), ("results", &self.results)];
         buffers.extend(self.fixed.iter().chain(own).map(|(name, buffer)| (*name, buffer)));
         let mut first = 0;
-        for alike in jobs.chunk_by(|a, b| degree_of(a) == degree_of(b)) {
-            let degree = degree_of(alike[0]);
+        for alike in jobs.chunk_by(|a, b| a.0 == b.0) {
+            let kind = alike[0].0;
             let name = if stage == Stage::Bands { "assembly: surface" } else { "pairs: sums over a surface" };
-            let kernel = self.kernels.entry((stage, degree)).or_insert_with(|| gpu.kernel(name, source(stage, degree)));
+            let kernel = self.kernels.entry(kind).or_insert_with(|| gpu.kernel(name, source(kind)));
+            let buffers = [&buffers[..], &[("clusters", &self.clusters)][..usize::from(!kind.is_distant)]].concat();
             let [count, slices] = [alike.len(), self.slices].map(|count| count as u32);
             let dispatch = kernel.bind(&buffers).over([count, slices, 1]).with([first, slices]);
-            gpu.submit([dispatch.costing(alike.len() * self.pairs, Variant::work_of(degree, MAX_NODES))]);
+            gpu.submit([dispatch.costing(alike.len() * self.pairs, Variant::work_of(kind.degree, MAX_NODES))]);
             first += count;
         }
-        self.rows = jobs.iter().map(|job| job.row).collect();
+        self.rows = jobs.iter().map(|(_, job)| job.row).collect();
         (&self.results, 0..bytes)
     }
 
@@ -272,7 +305,9 @@ mod tests {
     #[test]
     fn every_degree_translates_for_every_platform() {
         for (stage, degree) in [Stage::Sums, Stage::Bands].into_iter().flat_map(|own| [(own, 0), (own, MAX_DEGREE)]) {
-            crate::device::assert_translates(&source(stage, degree));
+            for is_distant in [false, true] {
+                crate::device::assert_translates(&source(Kind { stage, degree, is_distant }));
+            }
         }
     }
 }
