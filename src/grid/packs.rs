@@ -155,13 +155,15 @@ impl Packs {
         }
         let everywhere = Self::everywhere(grid);
         let squares = &squares[(margins[1][0] * strides[1] + margins[2][0] * strides[2]) / PACK..];
-        let within = |limit: u32| {
-            let layers = everywhere.0.iter().zip(squares.chunks(strides[grid.dimension - 1] / PACK));
-            let near =
-                layers.map(|(sites, squares)| sites.iter().filter(|site| squares[site.pack as usize] <= limit as f32));
-            Self(near.map(|sites| sites.copied().collect()).collect())
-        };
-        limits.map(within).collect()
+        let limits: Vec<f32> = limits.map(|limit| limit as f32).collect();
+        let mut all: Vec<Self> = limits.iter().map(|_| Self(Vec::new())).collect();
+        for (mut sites, squares) in everywhere.0.into_iter().zip(squares.chunks(strides[grid.dimension - 1] / PACK)) {
+            for (packs, &limit) in all.iter_mut().zip(&limits).rev() {
+                sites.retain(|site| squares[site.pack as usize] <= limit);
+                packs.0.push(sites.clone());
+            }
+        }
+        all
     }
 
     /// The sites of a layer that lie within a range of its packs.

@@ -75,11 +75,12 @@ impl Discretisation {
 
     /// Where each node is at `time`.
     pub fn positions(&self, time: f64) -> Vec<Vec3> {
-        let of_body = |body: &Arc<Body>| {
+        let mut positions = Vec::with_capacity(self.node_count());
+        for body in &self.bodies {
             let pose = body.motion.at(time);
-            body.surface.nodes.iter().map(|&node| pose.position(node)).collect::<Vec<_>>()
-        };
-        self.bodies.iter().flat_map(of_body).collect()
+            positions.extend(body.surface.nodes.iter().map(|&node| pose.position(node)));
+        }
+        positions
     }
 
     /// The body of a node that is counted over all the bodies, and its number there.

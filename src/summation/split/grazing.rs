@@ -22,14 +22,17 @@ const ENDS: usize = 24;
 
 /// Some of the `points`, with those that lie furthest along each axis.
 pub fn ends_among(points: &[Vec3]) -> Vec<Vec3> {
-    let mut furthest = [points.first(); 6];
+    // For each side, how far out the furthest point lies, and that point.
+    let mut furthest = [(f64::NEG_INFINITY, None); 6];
     for point in points {
-        for (axis, [high, low]) in furthest.as_chunks_mut().0.iter_mut().enumerate() {
-            *high = high.map(|known| if point[axis] >= known[axis] { point } else { known });
-            *low = low.map(|known| if point[axis] <= known[axis] { point } else { known });
+        for (known, along) in furthest.iter_mut().zip([point.x, -point.x, point.y, -point.y, point.z, -point.z]) {
+            if along >= known.0 {
+                *known = (along, Some(point));
+            }
         }
     }
-    points.iter().step_by(points.len().div_ceil(ENDS).max(1)).chain(furthest.into_iter().flatten()).copied().collect()
+    let some = points.iter().step_by(points.len().div_ceil(ENDS).max(1));
+    some.chain(furthest.into_iter().filter_map(|(_, point)| point)).copied().collect()
 }
 
 /// The steepest slope of the speed across one face of a box.

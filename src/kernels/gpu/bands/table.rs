@@ -31,7 +31,7 @@ impl Table {
         let source = table_source() + &shared_constants!(GROUP) + include_str!("../../../../shaders/bands/pack.wgsl");
         Self {
             gpu: gpu.clone(),
-            header: BatchHeader { cells: 1024, slots: 16, ..BatchHeader::default() },
+            header: BatchHeader { cells: 256, slots: 16, ..BatchHeader::default() },
             words: gpu.storage("table", 0),
             batch: gpu.storage("batch", HEADER_BYTES + MOST_ROWS * size_of::<BatchRow>()),
             no_page: gpu.storage("no page", 0),
