@@ -134,16 +134,16 @@ impl Estimate {
 
     /// Adds an error that is this `share` of the scattered field, at all frequencies.
     pub fn add_share(&mut self, source: Source, traces: &Traces, share: f64) {
-        if share > 0.0 {
-            let field = |sensor: usize, is_total| &traces.of(is_total && matches!(source, Source::Sampling))[sensor];
-            self.add(source, |sensor, is_total| field(sensor, is_total).iter().map(|value| share * value).collect());
-        }
+        self.add_shares(source, traces, &vec![share; traces.names.len()]);
     }
 
     /// The same with a share for each sensor.
     pub fn add_shares(&mut self, source: Source, traces: &Traces, shares: &[f64]) {
         if shares.iter().any(|&share| share > 0.0) {
-            self.add(source, |sensor, _| traces.scattered[sensor].iter().map(|value| shares[sensor] * value).collect());
+            let field = |sensor: usize, is_total| &traces.of(is_total && matches!(source, Source::Sampling))[sensor];
+            self.add(source, |sensor, is_total| {
+                field(sensor, is_total).iter().map(|value| shares[sensor] * value).collect()
+            });
         }
     }
 
@@ -169,6 +169,13 @@ impl Estimate {
     pub fn overall(&self) -> f64 {
         let Parts { mesh_and_step, short_waves, split, model, sampling } = self.parts;
         [short_waves, split, model, sampling].into_iter().fold(mesh_and_step, f64::hypot)
+    }
+
+    /// The same at some of the `sensors`.
+    pub fn among(&self, sensors: impl Iterator<Item = usize>) -> f64 {
+        relative(
+            sensors.map(|sensor| self.squares[0][sensor]).fold([0.0; 2], |sum, own| [sum[0] + own[0], sum[1] + own[1]]),
+        )
     }
 
     /// The relative L2 error of each sensor's scattered or total field.

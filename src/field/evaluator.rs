@@ -3,29 +3,26 @@
 use super::skin::{as_heard, targets_for};
 use super::slices::onsets::onsets;
 use super::slices::wavefront::{Emission, earliest_arrivals};
-use crate::device::Device;
 use crate::error::{Error, Failure, OnProgress, Result, short};
-use crate::geometry::{Vec3, bounds, place};
+use crate::geometry::{Vec3, place};
 use crate::kernels::{Potential, Quadrature, Row, Selection, Target};
 use crate::march::Solution;
 use crate::medium::Medium;
 use crate::parallel::{Communicator, Compute};
-use crate::problem::{Discretisation, Problem, Splitting};
+use crate::problem::Problem;
 use crate::summation::{
-    Domain, Filtered, OnTheFly, Pairs, PointSummation, Refracted, Selected, Series, Split, Tail, by_block,
-    direct_seconds, error_floor, far_bytes, far_seconds,
+    Domain, Expansion, Multipoles, OnTheFly, Pairs, PointSummation, Refracted, Selected, Split, by_block,
 };
 use std::sync::Arc;
 
 /// Rows in one call of a summation at most, so that a device holds only a short span of the history.
 const MOST_ROWS: usize = 2048;
 
-/// A grid is not worth more memory than this merely to save time.
-const MOST_OPTIONAL_BYTES: f64 = 500e6;
-
 /// From call to call, the times must not decrease. All the ranks of its communicator ask for the same values, and each evaluates a part.
 pub struct Evaluator {
     pub medium: Arc<Medium>,
+    /// For the rows that it serves, in a finished solution. The `layers` take the others.
+    pub multipoles: Option<Multipoles>,
     layers: Vec<Box<dyn PointSummation>>,
     refracted: Option<Refracted>,
     onsets: Option<Vec<Emission>>,
@@ -36,59 +33,8 @@ pub struct Evaluator {
     block: usize,
 }
 
-/// Where a field is wanted, and how many values.
-pub struct Receivers {
-    /// The box around them holds all the places.
-    pub points: Vec<Vec3>,
-    pub readings: f64,
-    /// Whether their error counts. That of a picture does not.
-    pub is_measured: bool,
-}
-
-impl Receivers {
-    /// The longest way from the bodies to a place, over the half of their extent that the march's cell allows for.
-    fn spread(&self, problem: &Problem) -> f64 {
-        let [low, high] = bounds(problem.surface_samples().map(|sample| &sample.position));
-        let places = problem.planes.unfold(&self.points);
-        let farthest = places.iter().map(|point| (point - 0.5 * (low + high)).norm()).fold(0.0, f64::max);
-        farthest / (0.5 * (high - low).max())
-    }
-
-    /// The grid for the far history, where the medium needs one or where it is clearly cheaper.
-    pub fn domain(&self, problem: &Problem, mesh: &Discretisation) -> Option<Domain> {
-        let splitting = mesh.splitting.filter(|_| self.readings > 0.0)?;
-        let splitting = match (self.is_measured, &problem.medium().variation) {
-            (false, _) => splitting.coarsened(),
-            // The cell was chosen with the sensors in mind.
-            (true, Some(_)) => splitting,
-            (true, None) => splitting.lengthened(self.spread(problem)),
-        };
-        let domain = Domain::new(problem, mesh, splitting, &self.points);
-        let pays = || {
-            let gain =
-                direct_seconds(problem, mesh, self.readings) / far_seconds(problem, mesh, &domain, self.readings);
-            // The grid's own error may take more of the accuracy where it saves nearly all of the time.
-            let share = if gain > 30.0 { 1.0 } else { 0.6 };
-            (!self.is_measured || error_floor(problem, true) <= share * problem.solver.accuracy)
-                && far_bytes(mesh, &domain, 1) < MOST_OPTIONAL_BYTES
-                && gain > 2.0
-        };
-        (problem.medium().variation.is_some() || problem.incident.is_refracted || pays()).then_some(domain)
-    }
-}
-
-fn pairs_of(
-    (problem, mesh, layer): (&Problem, &Discretisation, usize),
-    (medium, quadrature): (&Arc<Medium>, Quadrature),
-    (splitting, selection): (Option<Splitting>, &Option<Arc<Selection>>),
-    device: &Device,
-) -> Pairs {
-    let potential = Potential::new(problem, mesh, layer, medium.clone(), quadrature, splitting, selection.clone());
-    Pairs::new(potential, problem.dimension, device)
-}
-
 fn blank_row(step: usize) -> Row {
-    Row { step, targets: Vec::new(), in_series: None }
+    Row { step, targets: Vec::new() }
 }
 
 /// The sums of all the rows, of which each rank takes a part in each block of steps.
@@ -117,15 +63,15 @@ impl Evaluator {
         solution: &Solution,
         medium: &Arc<Medium>,
         quadrature: Quadrature,
-        domain: Option<Domain>,
+        (domain, expansion): (Option<Domain>, Option<Expansion>),
         compute: &Compute,
     ) -> Result<Self> {
         let (Solution { problem, mesh, .. }, splitting) = (solution, domain.as_ref().map(|domain| domain.splitting));
         let selection = Selection::share(problem, mesh, &compute.comm).filter(|_| domain.is_none());
         let layer = |layer: usize| -> Result<Box<dyn PointSummation>> {
-            let pairs =
-                pairs_of((problem, mesh, layer), (medium, quadrature), (splitting, &selection), &compute.device);
-            let on_the_fly = OnTheFly::new(pairs);
+            let potential =
+                Potential::new(problem, mesh, layer, medium.clone(), quadrature, splitting, selection.clone());
+            let on_the_fly = OnTheFly::new(Pairs::new(potential, problem.dimension, &compute.device));
             let Some(domain) = domain.clone() else {
                 return Ok(Box::new(Selected::new(Box::new(on_the_fly), selection.clone())));
             };
@@ -137,27 +83,8 @@ impl Evaluator {
         let refracted = of_sources.map(|domain| Refracted::new(problem, mesh, domain, compute)).transpose()?;
         let block = splitting.map_or(usize::MAX, |splitting| splitting.block);
         let (medium, comm, shares_elements) = (medium.clone(), compute.comm.clone(), selection.is_some());
-        Ok(Self { medium, layers, refracted, onsets: None, comm, shares_elements, block })
-    }
-
-    /// For sensors, with a filter for each row of `series`.
-    pub fn with_filters(solution: &Solution, series: &dyn Series, tail: &Tail, compute: &Compute) -> Result<Self> {
-        let (medium, mesh) = (solution.problem.medium(), &solution.mesh);
-        let selection = Selection::share(&solution.problem, mesh, &compute.comm);
-        let layer = |layer: usize| -> Result<Box<dyn PointSummation>> {
-            let (problem, own_mesh, own, device) =
-                (solution.problem.clone(), mesh.clone(), selection.clone(), compute.device.clone());
-            let pairs = move |quadrature| {
-                pairs_of((&problem, &own_mesh, layer), (problem.medium(), quadrature), (None, &own), &device)
-            };
-            let of_filters = pairs(Quadrature::Filter);
-            let on_the_fly = Box::new(move || OnTheFly::new(pairs(Quadrature::Sensor)));
-            let filtered = Filtered::new(on_the_fly, of_filters, series, mesh, tail.clone())?;
-            Ok(Box::new(Selected::new(Box::new(filtered), selection.clone())))
-        };
-        let layers = (0..mesh.equation.fluid_layers()).map(layer).collect::<Result<_>>()?;
-        let (medium, comm, shares_elements) = (medium.clone(), compute.comm.clone(), selection.is_some());
-        Ok(Self { medium, layers, refracted: None, onsets: None, comm, shares_elements, block: usize::MAX })
+        let multipoles = expansion.map(|expansion| Multipoles::new(expansion, mesh, &problem.planes));
+        Ok(Self { medium, multipoles, layers, refracted, onsets: None, comm, shares_elements, block })
     }
 
     /// Whether it keeps its own account of all but the near history, once it has been brought up to them.
@@ -224,6 +151,17 @@ impl Evaluator {
     }
 
     pub fn of_rows(&mut self, solution: &Solution, rows: &[Row]) -> Result<Vec<f64>> {
+        let Some(multipoles) = &mut self.multipoles else { return self.of_layers(solution, rows) };
+        let is_distant = |row: &Row| row.targets.iter().all(|target| multipoles.serves(target.position));
+        let only = |wanted: bool| -> Vec<Row> {
+            rows.iter().map(|row| if is_distant(row) == wanted { row.clone() } else { blank_row(row.step) }).collect()
+        };
+        let [distant, near] = [true, false].map(only);
+        let distant = multipoles.sums(&solution.histories, &distant)?;
+        Ok(self.of_layers(solution, &near)?.into_iter().zip(distant).map(|(near, distant)| near + distant).collect())
+    }
+
+    fn of_layers(&mut self, solution: &Solution, rows: &[Row]) -> Result<Vec<f64>> {
         let (mut values, most) = (vec![0.0; rows.len()], self.most_rows());
         for (summation, history) in self.layers.iter_mut().zip(&solution.histories) {
             for (rows, values) in rows.chunks(most).zip(values.chunks_mut(most)) {
@@ -235,14 +173,20 @@ impl Evaluator {
                 values.iter_mut().zip(sums).for_each(|(value, sum)| *value += sum);
             }
         }
-        let Some(row) = values.iter().position(|value| !value.is_finite()) else { return Ok(values) };
-        let Target { position, time, .. } = rows[row].targets[0];
-        let (place, time) = (place(position, solution.problem.dimension), short(time));
-        let cause = format!(
-            "the field is not finite at {place} at t = {time}. Check the formulas of the medium and the motion"
-        );
-        Err(Error::failed(Failure::NotFinite, cause))
+        let event = |row: &Row| row.targets.first().map(|target| (target.position, target.time)).unwrap_or_default();
+        values.into_iter().zip(rows).map(|(value, row)| finite(&solution.problem, value, event(row))).collect()
     }
+}
+
+/// The `value` of the field at a position and a time, unless it is not finite.
+pub fn finite(problem: &Problem, value: f64, (position, time): (Vec3, f64)) -> Result<f64> {
+    if value.is_finite() {
+        return Ok(value);
+    }
+    let (place, time) = (place(position, problem.dimension), short(time));
+    let cause =
+        format!("the field is not finite at {place} at t = {time}. Check the formulas of the medium and the motion");
+    Err(Error::failed(Failure::NotFinite, cause))
 }
 
 /// The row of one event. Where the field is defined at whole steps only, it takes the nearest.
@@ -250,5 +194,5 @@ pub fn row_at(solution: &Solution, position: Vec3, time: f64) -> Row {
     let (clock, time) = (solution.mesh.clock, solution.nearest_time(time));
     let targets =
         if time > clock.start { targets_for(&solution.problem, &solution.mesh, position, time) } else { Vec::new() };
-    Row { step: solution.step_for_reading(time), targets, in_series: None }
+    Row { step: solution.step_for_reading(time), targets }
 }

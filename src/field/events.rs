@@ -1,6 +1,7 @@
 //! The scattered and the total field at places and times that a caller names after the march.
 
-use super::evaluator::{Evaluator, Receivers};
+use super::evaluator::Evaluator;
+use super::receivers::Receivers;
 use super::slices::slice::surveyed_for;
 use crate::device::Device;
 use crate::error::{Error, OnProgress, Result, short};
@@ -51,7 +52,7 @@ pub fn at_events(
     let target = |[share, _]: [f64; 2], _| Some(sorted.get((share * sorted.len() as f64) as usize)?.0);
     let medium = surveyed_for(problem, &problem.surroundings(&target, last.max(mesh.clock.step)))?;
     let points = sorted.iter().map(|event| event.0).collect();
-    let receivers = Receivers { points, readings: sorted.len() as f64, is_measured: true };
+    let receivers = Receivers { points, readings: sorted.len() as f64, is_measured: true, ..Receivers::default() };
     let domain = receivers.domain(problem, mesh);
     if let Some(domain) = domain.as_ref().filter(|domain| far_bytes(mesh, domain, 1) > memory as f64) {
         let cause = format!(
@@ -60,7 +61,7 @@ pub fn at_events(
         );
         return Err(Error::input(cause));
     }
-    let mut evaluator = Evaluator::new(solution, &medium, Quadrature::Sensor, domain, &Compute::alone(device))?;
+    let mut evaluator = Evaluator::new(solution, &medium, Quadrature::Sensor, (domain, None), &Compute::alone(device))?;
     let (scattered, refracted) = (evaluator.values(solution, &sorted, done)?, evaluator.refracted(solution, &sorted)?);
     let heard = threads::map(&sorted, 64, |&(position, time)| problem.incident.heard(position, time));
     for (rank, index) in order.into_iter().enumerate() {

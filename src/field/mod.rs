@@ -1,13 +1,16 @@
 //! The scattered field away from the surface: at sensors and on slices, and its wavefronts.
 
+mod carried;
 mod convolution;
 mod estimate;
 mod evaluator;
 mod events;
 mod far_field;
+mod listening;
 mod meters;
 mod on_surface;
 mod periodic;
+mod receivers;
 mod requests;
 mod ripple;
 mod sensors;
@@ -17,18 +20,19 @@ mod traces;
 
 pub use convolution::{convolved, probe, share_of_tail};
 pub use estimate::{Estimate, Parts, Source};
-pub use evaluator::Receivers;
 pub use events::{at_events, marched_time};
 pub use far_field::pattern::{FarField, FarFieldRequest};
+pub use listening::{Listening, sample_interval};
 pub use meters::hearing::arrivals;
 pub use meters::levels::{LevelMeter, Powers, decibels};
 pub use meters::response::Response;
 pub use meters::spectra::{faded_over, is_cut, spectrogram, spectrum};
 pub use on_surface::{known_on_surfaces, on_surfaces};
 pub use periodic::{distance_between_periods, harmonics, has_settled, repeat_to};
+pub use receivers::Receivers;
 pub use requests::{Format, OutputSettings, Ring};
 pub use ripple::{has_ripple, remove_ripple};
-pub use sensors::{Recorder, sample_interval};
+pub use sensors::Recorder;
 pub use skin::skin_errors;
 pub use slices::contour::{Segment, contour};
 pub use slices::raster::{Frame, Raster};

@@ -1,6 +1,7 @@
 //! The total field on the bodies.
 
-use super::evaluator::{Evaluator, Receivers};
+use super::evaluator::Evaluator;
+use super::receivers::Receivers;
 use crate::device::Device;
 use crate::error::Result;
 use crate::kernels::Quadrature;
@@ -34,10 +35,10 @@ pub fn on_surfaces(solution: &Solution, step: usize, device: &Device) -> Result<
     let Solution { problem, mesh, .. } = solution;
     let time = mesh.clock.time(step).min(problem.end);
     let points = mesh.positions(time);
-    let domain =
-        Receivers { points: points.clone(), readings: points.len() as f64, is_measured: false }.domain(problem, mesh);
+    let domain = Receivers { points: points.clone(), readings: points.len() as f64, ..Receivers::default() }
+        .domain(problem, mesh);
     let mut evaluator =
-        Evaluator::new(solution, problem.medium(), Quadrature::Sensor, domain, &Compute::alone(device))?;
+        Evaluator::new(solution, problem.medium(), Quadrature::Sensor, (domain, None), &Compute::alone(device))?;
     let found = evaluator.at_time(solution, &points, (time, true), &|_| Ok(()))?;
     Ok(points.iter().zip(found).map(|(&point, found)| (found + problem.incident.heard(point, time)) as f32).collect())
 }

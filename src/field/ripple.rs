@@ -3,8 +3,8 @@
 //! Where something moves, the pressure is the rate of the field that is solved for. Walls that cross the cells of the
 //! split shed faint short waves, which a rate magnifies. They lie above the frequencies of the sound, so a filter parts the two.
 
+use super::listening::Listening;
 use super::meters::prediction::predicted;
-use super::sensors::Recorder;
 use super::traces::Traces;
 use crate::geometry::spaced;
 use crate::incident::{Track, Wave, inverse_transform, transform};
@@ -21,7 +21,7 @@ const PERIODS: f64 = 20.0;
 
 pub fn has_ripple(problem: &Problem, mesh: &Discretisation) -> bool {
     problem.incident.is_potential
-        && (mesh.split().is_some() || Recorder::receivers(problem, mesh).domain(problem, mesh).is_some())
+        && (mesh.split().is_some() || Listening::plan(problem, mesh).receivers.domain(problem, mesh).is_some())
 }
 
 /// The highest angular frequency that a sensor can hear. It is infinite for one that a body passes over.

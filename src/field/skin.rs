@@ -32,7 +32,7 @@ pub fn as_heard(problem: &Problem, mesh: &Discretisation, targets: Vec<Target>) 
 
 /// The target of an event or, within a thin skin of a body, two further out from which its field is extrapolated.
 pub fn targets_for(problem: &Problem, mesh: &Discretisation, position: Vec3, time: f64) -> Vec<Target> {
-    let near = beyond_skin(problem, mesh, position, time);
+    let near = beyond_skin(problem, mesh, (position, time), shift_at(problem, mesh, position, time));
     as_heard(problem, mesh, near.map_or_else(|| vec![Target::free(position, time)], Vec::from))
 }
 
@@ -43,17 +43,24 @@ pub fn skin_errors(problem: &Problem, mesh: &Discretisation) -> Vec<f64> {
     let sources: Vec<Track> = problem.incident.waves.iter().flat_map(Wave::tracks).collect();
     let error = |track: &Track, time: f64| {
         let position = track.position(time);
-        let gaps = beyond_skin(problem, mesh, position, time)?.map(|target| (target.position - position).norm());
+        let shift = shift_at(problem, mesh, position, time);
+        let gaps =
+            beyond_skin(problem, mesh, (position, time), shift)?.map(|target| (target.position - position).norm());
         let distance = sources.iter().map(|source| (source.position(time) - position).norm()).reduce(f64::min)?;
-        let factor = if shift_at(problem, mesh, position, time) > 0.0 { 3.0 } else { 1.0 };
+        let factor = if shift > 0.0 { 3.0 } else { 1.0 };
         Some(factor * gaps.iter().map(|gap| gap / (distance + gap)).product::<f64>())
     };
     let times = || spaced(0.0, problem.end, 9).filter(|_| !sources.is_empty());
     problem.sensors.iter().map(|own| times().filter_map(|time| error(&own.track, time)).fold(0.0, f64::max)).collect()
 }
 
-fn beyond_skin(problem: &Problem, mesh: &Discretisation, position: Vec3, time: f64) -> Option<[Target; 2]> {
-    let shift = shift_at(problem, mesh, position, time);
+/// For an event that is read so long before and after.
+fn beyond_skin(
+    problem: &Problem,
+    mesh: &Discretisation,
+    (position, time): (Vec3, f64),
+    shift: f64,
+) -> Option<[Target; 2]> {
     problem.obstacles.iter().zip(&mesh.bodies).find_map(|(obstacle, body)| {
         // Thin beside the shortest wave, thick beside the rounding of a position on the body, and beyond the meshes' errors.
         let (solid, length) = (&obstacle.solid, problem.medium().surface_speed() * mesh.clock.step);

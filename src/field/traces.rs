@@ -33,18 +33,23 @@ pub struct Traces {
 #[derive(Clone, Copy)]
 pub struct Reading {
     pub sensor: usize,
+    pub sample: usize,
     pub position: Vec3,
     pub time: f64,
 }
 
 /// At a place that is counted in samples, by a quintic through the nearest six.
 pub fn between_samples(trace: &[f64], at: f64) -> f64 {
-    let width = trace.len().min(6);
-    let first = (at as usize).saturating_sub(2).min(trace.len() - width);
-    let weight = |i: usize| {
-        (first..first + width).filter(|&j| j != i).map(|j| (at - j as f64) / (i as f64 - j as f64)).product::<f64>()
-    };
-    (first..first + width).map(|i| trace[i] * weight(i)).sum()
+    let first = (at as usize).saturating_sub(2).min(trace.len().saturating_sub(6));
+    // Newton's form: the forward differences, from the highest inward.
+    let (samples, mut differences) = (&trace[first..trace.len().min(first + 6)], [0.0; 6]);
+    differences[..samples.len()].copy_from_slice(samples);
+    for order in 1..6 {
+        (order..6).rev().for_each(|index| differences[index] -= differences[index - 1]);
+    }
+    let raised =
+        |sum: f64, order: usize| differences[order] + sum * (at - (first + order) as f64) * (1.0 / (order + 1) as f64);
+    (0..6).rev().fold(0.0, |sum, order| if order < samples.len() { raised(sum, order) } else { 0.0 })
 }
 
 impl Traces {
@@ -98,13 +103,12 @@ impl Traces {
         refracted: &[f64],
         scattered: impl FnOnce(&[Reading]) -> Result<Vec<f64>>,
     ) -> Result<()> {
-        let mut readings = Vec::new();
-        for &time in times {
-            for (sensor, track) in problem.sensors.iter().map(|sensor| &sensor.track).enumerate() {
-                let position = track.position(time);
-                readings.push((Reading { sensor, position, time }, problem.holds_fluid(position, time)));
-            }
-        }
+        let (sensors, first) = (problem.sensors.len(), self.times.len());
+        let readings = threads::tabulate(times.len() * sensors, 512, |index| {
+            let (sensor, time) = (index % sensors, times[index / sensors]);
+            let position = problem.sensors[sensor].track.position(time);
+            (Reading { sensor, sample: first + index / sensors, position, time }, problem.holds_fluid(position, time))
+        });
         let outside: Vec<Reading> =
             readings.iter().filter_map(|&(reading, is_outside)| is_outside.then_some(reading)).collect();
         let mut values = scattered(&outside)?.into_iter();

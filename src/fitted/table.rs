@@ -98,6 +98,10 @@ fitted! {
     distant_block = 5e-10,
     /// A distant pair in each step.
     distant_step = 1e-10,
+    /// A weight of a sensor's filter, in a step.
+    filter_tap = 6e-11,
+    /// A multipole's sixteen frequencies, for a source or a target.
+    multipole_term = 1e-9,
     /// An entry of the step's matrix, over all the iterations.
     matrix_entry = 4e-9,
     /// Making a byte of stored weights.

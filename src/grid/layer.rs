@@ -69,8 +69,8 @@ pub fn faces(grid: &Grid) -> Vec<Face> {
     sides.filter(|&(axis, is_high)| grid.beyond[axis][usize::from(is_high)] == 0).map(face).collect()
 }
 
-/// Two memory variables on each face.
+/// Two memory variables on each face. A GPU has the first for the even steps and for the odd.
 pub fn layer_bytes(grid: &Grid) -> f64 {
     let on_faces: f64 = grid.shape[..grid.dimension].iter().map(|&side| 2.0 * FACE as f64 / side as f64).sum();
-    grid.cell_count() * on_faces * (2 * size_of::<f32>()) as f64
+    grid.cell_count() * on_faces * (3 * size_of::<f32>()) as f64
 }

@@ -30,7 +30,7 @@ pub use faults::Faults;
 pub use gpu::{BandSum, BoundBands, Column, GpuAssembly, GpuBands, GpuKernels, GpuMatrix, GpuSurface};
 pub use gpu::{GpuTargets, QUAD_BYTES, RestingRow, Ring, StepByStep, Supply, Table};
 pub use history::entries::{History, LEAST_VALUE, flushed};
-pub use history::excerpt::{Excerpt, RUN};
+pub use history::excerpt::Excerpt;
 pub use history::on_disk::HistoryFile;
 pub use paths::lags::MOST_MACH_IN_MEDIA;
 pub use paths::window::MAX_DEGREE;

@@ -25,8 +25,6 @@ pub struct Anchor {
 pub struct Row {
     pub step: usize,
     pub targets: Vec<Target>,
-    /// The row's number, if it is one of a series of rows that come again at every step.
-    pub in_series: Option<usize>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

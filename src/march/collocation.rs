@@ -59,7 +59,7 @@ impl Collocation {
         let is_fixed = mesh.is_at_rest() && !problem.medium().varies_in_time();
         let moments = points.moments(mesh.clock.time(0));
         let fixed_row = |dof: Dof| {
-            let (body, mut row) = (dof.body, Row { step: 0, targets: Vec::new(), in_series: None });
+            let (body, mut row) = (dof.body, Row { step: 0, targets: Vec::new() });
             points.place(dof, &moments[body], &mut row);
             let delay = row.targets[0].time - row.targets[row.targets.len() - 1].time;
             let spans = row.targets.iter().map(|target| points.incident.span_at(target.position));
@@ -328,7 +328,7 @@ impl Series for Collocation {
     fn rows(&self, step: usize) -> Vec<Row> {
         let moments = self.moments(self.mesh.clock.time(step));
         threads::tabulate(self.count(), ROWS_AT_A_TIME, |index| {
-            let (dof, mut row) = (self.dof_of(index), Row { step, targets: Vec::new(), in_series: Some(index) });
+            let (dof, mut row) = (self.dof_of(index), Row { step, targets: Vec::new() });
             self.place(dof, &moments[dof.body], &mut row);
             row
         })

@@ -3,8 +3,12 @@
 use super::folder::Folder;
 use crate::error::{Error, Result};
 use crate::field::Traces;
+use crate::lanes::threads;
 use std::fs::File;
+use std::io::Write;
 use std::path::{Path, PathBuf};
+
+const CELLS_AT_A_TIME: usize = 1 << 18;
 
 /// A heading that a spreadsheet will show as it is, and not evaluate as a formula.
 fn heading(name: &str) -> String {
@@ -43,11 +47,24 @@ impl TraceFiles {
     /// Writes the samples that are not in the files yet.
     pub fn append(&mut self, traces: &Traces) -> Result<()> {
         for ((path, writer), columns) in self.files.iter_mut().zip([&traces.scattered, &traces.total]) {
-            for (row, &time) in traces.times.iter().enumerate().skip(self.rows) {
-                let values = columns.iter().map(|column| format!("{:.7e}", column[row]));
-                writer
-                    .write_record([tidy(time)].into_iter().chain(values))
-                    .map_err(|cause| Error::writing(path, cause))?;
+            let record = |row: usize| {
+                let (mut record, mut cell) = (csv::ByteRecord::from(vec![tidy(traces.times[row])]), Vec::new());
+                for column in columns {
+                    cell.clear();
+                    // Writing into memory cannot fail.
+                    drop(write!(cell, "{:.7e}", column[row]));
+                    record.push_field(&cell);
+                }
+                record
+            };
+            // With many sensors, the digits take longer than the sums.
+            let (rows, at_a_time) = (self.rows..traces.times.len(), CELLS_AT_A_TIME.div_ceil(columns.len() + 1));
+            for first in rows.clone().step_by(at_a_time) {
+                for record in threads::tabulate(at_a_time.min(rows.end - first), at_a_time.div_ceil(256), |row| {
+                    record(first + row)
+                }) {
+                    writer.write_byte_record(&record).map_err(|cause| Error::writing(path, cause))?;
+                }
             }
             writer.flush().map_err(|cause| Error::writing(path, cause))?;
         }

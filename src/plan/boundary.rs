@@ -3,12 +3,9 @@
 use super::advice::{for_a_smaller_grid, for_fewer_unknowns};
 use super::memory::{Allowance, Memory};
 use crate::error::Result;
-use crate::field::{Receivers, Recorder};
+use crate::field::{Listening, Receivers};
 use crate::problem::{Discretisation, Problem};
-use crate::summation::{
-    Domain, Engine, Footprint, direct_seconds, far_bytes, far_seconds, free_seconds, history_bytes, incident_seconds,
-    near_seconds,
-};
+use crate::summation::{Domain, Engine, Footprint, far_bytes, free_seconds, history_bytes, incident_seconds};
 
 const FOR_SHORTER_TRACES: &str =
     "Most of it is for the traces. Use fewer sensors, shorten `time.end`, or lengthen a given `time.step`";
@@ -39,24 +36,14 @@ impl BoundaryPlan {
 
     /// The seconds of one thread, for the march and the sensors.
     pub fn seconds(&self, problem: &Problem) -> f64 {
-        let (mesh, receivers) = (&self.mesh, Recorder::receivers(problem, &self.mesh));
-        let (readings, layers) = (receivers.readings, mesh.equation.layers.len() as f64);
+        let mesh = &self.mesh;
         let of_sources = problem.sensors.len() as f64
             * mesh.clock.steps as f64
             * incident_seconds(problem, problem.incident.waves.iter(), false);
         if mesh.bodies.is_empty() {
             return of_sources;
         }
-        let of_sensors = match receivers.domain(problem, mesh) {
-            // About one reading in four is taken to lie within reach of the near history.
-            Some(domain) => {
-                layers
-                    * (far_seconds(problem, mesh, &domain, readings)
-                        + near_seconds(problem, mesh, &domain, 0.25 * readings))
-                    + if problem.incident.is_refracted { free_seconds(problem, &domain) } else { 0.0 }
-            }
-            None => layers * direct_seconds(problem, mesh, readings),
-        };
+        let of_sensors = Listening::plan(problem, mesh).receivers.seconds(problem, mesh);
         // Each response is marched once or twice.
         let marches = if mesh.horizon.response_time.is_some() { 1 + 2 * problem.signals.len() } else { 1 };
         // Most scenes settle within a few periods.
@@ -89,18 +76,21 @@ impl BoundaryPlan {
         // elements, a step's vectors, and the copies of the history.
         const KERNEL_BYTES: [f64; 2] = [350e6, 6e3];
         let (mesh, layers) = (&self.mesh, self.mesh.equation.layers.len() as f64);
+        let listening = Listening::plan(problem, mesh);
         if mesh.bodies.is_empty() {
-            return Memory::within(limit, FIXED_BYTES + Recorder::bytes(problem, mesh), 0.0, || {
+            return Memory::within(limit, FIXED_BYTES + listening.bytes_of_traces(problem), 0.0, || {
                 FOR_SHORTER_TRACES.into()
             });
         }
         let Footprint { working, kept, optional } =
             self.engine.footprint(problem, mesh).of_rank(mesh.node_count(), ranks);
-        let (traces, histories) = (Recorder::bytes(problem, mesh), layers * history_bytes(problem, mesh, ranks));
+        let (traces, histories) = (listening.bytes_of_traces(problem), layers * history_bytes(problem, mesh, ranks));
+        let of_pictures = pictures.iter().flat_map(|own| &own.expansion).map(|own| own.bytes(mesh, mesh.clock.steps));
+        let histories = histories + of_pictures.fold(listening.working_bytes(problem, mesh), f64::max);
         let of_meshes = layers * (working + kept);
         let bytes = |domain: &Domain| self.grids(problem) * far_bytes(mesh, domain, ranks);
         let marching: Vec<Domain> =
-            self.domain(problem).into_iter().chain(Recorder::receivers(problem, mesh).domain(problem, mesh)).collect();
+            self.domain(problem).into_iter().chain(listening.receivers.domain(problem, mesh)).collect();
         let later: Vec<Domain> = pictures.iter().filter_map(|receivers| receivers.domain(problem, mesh)).collect();
         let of_grids = later.iter().map(bytes).fold(marching.iter().map(bytes).sum(), f64::max);
         let remedy = || {

@@ -11,7 +11,7 @@ use super::grids::model_error::least_model_error;
 use super::resolution::discretise::error_of_elements;
 use super::warnings::has_bare_edges;
 use crate::analysis::{reads_slope, under_sensors};
-use crate::field::Recorder;
+use crate::field::Listening;
 use crate::geometry::{Body, Order};
 use crate::problem::{Discretisation, Obstacle, Problem, Splitting, SummationName};
 use crate::summation::error_floor;
@@ -100,7 +100,7 @@ fn order_of(problem: &Problem, mesh: &Discretisation) -> f64 {
 
 /// About the error that a grid adds, in the march or at the sensors. None if there is no grid.
 fn floor_of(problem: &Problem, mesh: &Discretisation) -> Option<f64> {
-    let is_read = Recorder::receivers(problem, mesh).domain(problem, mesh).is_some();
+    let is_read = Listening::plan(problem, mesh).receivers.domain(problem, mesh).is_some();
     (is_read || mesh.split().is_some()).then(|| error_floor(problem, is_read))
 }
 

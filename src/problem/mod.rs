@@ -40,6 +40,6 @@ pub use pattern::{Pattern, Spot};
 pub use posed::Problem;
 pub use scene::{Scene, Sensor};
 pub use solver::{AccuracyOf, Formulation, SchemeName, Smoothing, Solver, SummationName};
-pub use splitting::{SILENT_ENTRIES, Splitting};
+pub use splitting::{SILENT_ENTRIES, Splitting, bessel};
 pub use units::Units;
 pub use wall::{Lining, Vibration, Wall};

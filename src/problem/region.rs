@@ -1,6 +1,7 @@
 //! The part of the medium that a grid must hold.
 
 use super::posed::Problem;
+use super::scene::Sensor;
 use crate::formula::Program;
 use crate::geometry::{Vec3, bounds, spaced};
 use crate::medium::spread;
@@ -8,11 +9,12 @@ use crate::medium::spread;
 impl Problem {
     /// Points along the paths of the sensors.
     pub fn sensor_points(&self) -> Vec<Vec3> {
-        let times = |is_fixed: bool| spaced(0.0, self.end, if is_fixed { 2 } else { 129 });
-        self.sensors
-            .iter()
-            .flat_map(|sensor| times(sensor.track.motion.is_at_rest()).map(|time| sensor.track.position(time)))
-            .collect()
+        self.sensors.iter().flat_map(|sensor| self.places_of(sensor)).collect()
+    }
+
+    /// Some places along a sensor's way.
+    pub fn places_of(&self, Sensor { track, .. }: &Sensor) -> impl Iterator<Item = Vec3> {
+        spaced(0.0, self.end, if track.motion.is_at_rest() { 2 } else { 129 }).map(|time| track.position(time))
     }
 
     /// The box around `points`, and around any part of the medium that is steep enough to send the bodies' sound

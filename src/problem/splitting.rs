@@ -31,7 +31,7 @@ pub struct Splitting {
 }
 
 /// The modified Bessel function I₀.
-fn bessel(x: f64) -> f64 {
+pub fn bessel(x: f64) -> f64 {
     (1..30).rev().fold(1.0, |sum, k| 1.0 + sum * (0.5 * x / f64::from(k)).powi(2))
 }
 

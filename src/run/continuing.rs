@@ -88,7 +88,7 @@ impl Run<'_> {
                 samples.clone().map(|sample| sample as f64 * interval).collect(),
                 samples.flat_map(|sample| refracted.iter().map(move |trace| trace[sample])).collect(),
             );
-            let value = |reading: &Reading| scattered[reading.sensor][(reading.time / interval).round() as usize];
+            let value = |reading: &Reading| scattered[reading.sensor][reading.sample];
             traces.extend(problem, &times, &incident, |readings| Ok(readings.iter().map(value).collect()))?;
         }
         self.note(format!(

@@ -33,7 +33,8 @@ impl Run<'_> {
     /// How many of the newest entries the ranks beside the leader keep, if not all. A march that the CPU takes over needs all.
     fn entries_kept(&self, solution: &Solution, recorder: &Recorder) -> Option<usize> {
         let may_start_again = self.hands_over && matches!(self.device, Device::Gpu(_));
-        let forgets = !self.comm.is_alone() && self.is_saved && !may_start_again && recorder.needs_only_near_history();
+        let forgets =
+            !self.comm.is_alone() && self.is_saved && !may_start_again && recorder.needs_only_near_history(solution);
         solution.mesh.split().filter(|_| forgets).map(|split| split.near_slots() + split.block + SILENT_ENTRIES)
     }
 
@@ -42,7 +43,7 @@ impl Run<'_> {
         check_same_march(&self.comm, solution, engine)?;
         let started = Instant::now();
         let mut recorder = self.recorder(solution)?;
-        let recorded = recorder.catch_up(solution, &|share| self.progress.show("sensors", share));
+        let recorded = recorder.catch_up(solution, true, &|share| self.progress.show("sensors", share));
         recorded.and(keep(solution, &recorder.traces))?;
         self.log.note_seconds("sensors", started);
         if solution.is_finished() {
@@ -80,8 +81,10 @@ impl Run<'_> {
             let outcome = comm.agree(self.take_steps(&mut march, solution, [most_steps, between_looks]));
             self.log.note_seconds("march", started);
             let started = Instant::now();
+            // The last samples of many sensors can take a while.
+            let show = |share| if solution.is_finished() { self.progress.show("sensors", share) } else { Ok(()) };
             let recorded = recorder
-                .catch_up(solution, &|_| Ok(()))
+                .catch_up(solution, solution.next_step().is_multiple_of(between_looks), &show)
                 .and_then(|()| kept.map_or(Ok(()), |_| recorder.keep_up(solution)))
                 .and_then(|()| keep(solution, &recorder.traces));
             self.log.note_seconds("sensors", started);

@@ -57,12 +57,21 @@ fn judged(problem: &Problem, estimate: &Estimate) -> f64 {
     if is_chosen { error * (1.0 - (estimate.parts.model / estimate.overall()).powi(2)).max(0.0).sqrt() } else { error }
 }
 
+/// The error at the sensors that are listed one by one, beside arrays. They should be as right as they would be without those.
+fn of_single_sensors(problem: &Problem, estimate: &Estimate) -> f64 {
+    let single = || (0..problem.sensors.len()).filter(|&sensor| !problem.sensors[sensor].is_in_array);
+    let is_of_mesh = estimate.parts.model == 0.0 && single().count() < problem.sensors.len();
+    if is_of_mesh { estimate.among(single()) } else { 0.0 }
+}
+
 /// A finished march, and the time that it took with its check.
 struct Attempt {
     solution: Solution,
     traces: Traces,
     /// None if it could not be estimated.
     error: Option<f64>,
+    /// The same as it is `judged`. The other is more if that `of_single_sensors` is, for which a run refines but does not fail.
+    promised: f64,
     /// This machine's seconds for each of the plan's.
     pace: f64,
 }
@@ -84,11 +93,11 @@ impl Run<'_> {
             };
             match outcome {
                 Ok(finer) => (futile, best) = (if finer.error > Some(HELPS * error) { futile + 1 } else { 0 }, finer),
-                Err(_) if error <= accuracy => break,
+                Err(_) if best.promised <= accuracy => break,
                 Err(cause) => {
                     self.log.miss = Some(format!(
                         "the estimated error is {}, which misses `solver.accuracy` of {}: {cause}",
-                        percent(error),
+                        percent(best.promised),
                         percent(accuracy)
                     ));
                     break;
@@ -104,7 +113,7 @@ impl Run<'_> {
                     .into(),
             ),
             // The estimate takes for granted that the error falls.
-            Some(error) if futile >= 2 && !is_of_medium => {
+            Some(error) if futile >= 2 && !is_of_medium && error == best.promised => {
                 Some(format!("its estimate of {} does not fall in finer runs. Loosen the accuracy", percent(error)))
             }
             Some(_) => self.study.problem.diagnostics.counters().faults(accuracy).into_iter().next(),
@@ -130,8 +139,10 @@ impl Run<'_> {
             if is_whole { started.elapsed().as_secs_f64() / self.plan.seconds.max(1e-9) } else { f64::INFINITY };
         let usual = if is_whole && self.plan.seconds > 1.0 { measured } else { 1.3 * slowness() };
         let [pace] = self.comm.fold([measured.min(usual)], f64::max)?;
-        let error = self.log.estimate.as_ref().map(|estimate| judged(&self.study.problem, estimate));
-        Ok(Attempt { solution, traces, error, pace })
+        let (problem, estimate) = (&self.study.problem, self.log.estimate.as_ref());
+        let promised = estimate.map_or(0.0, |estimate| judged(problem, estimate));
+        let error = estimate.map(|estimate| promised.max(of_single_sensors(problem, estimate)));
+        Ok(Attempt { solution, traces, error, promised, pace })
     }
 
     /// The plan that should mend an `error`, and its state. The inner error says why there is none.

@@ -122,7 +122,7 @@ fn weight_blocks_agree_in_varying_media() {
 fn a_row_past_the_loop_cap_is_complete() {
     let solution = solution(3, 10_000, json!({"spin": [0, 0, 0.7]}), json!({}), json!(1));
     let target = Target { position: Vec3::new(1.5, 0.2, 0.1), time: 5.0, weight: 1.0, anchor: None };
-    assert_agree(&solution, &[Row { step: 50, targets: vec![target], in_series: None }], &devices(None), 2e-4);
+    assert_agree(&solution, &[Row { step: 50, targets: vec![target] }], &devices(None), 2e-4);
 }
 
 #[test]
@@ -138,7 +138,7 @@ fn a_speed_that_is_not_positive_is_a_typed_error_with_its_place() {
         [(3, json!({})), (3, json!({"scheme": "slab"})), (2, json!({})), (2, json!({"scheme": "slab"}))]
     {
         let solution = solution(dimension, 30, json!({}), solver, json!("1 - 0.01*y - 3*step(x - 3)*step(3.6 - x)"));
-        let row = |x: f64| Row { step: 54, targets: vec![Target::free(Vec3::new(x, 0.0, 0.0), 5.4)], in_series: None };
+        let row = |x: f64| Row { step: 54, targets: vec![Target::free(Vec3::new(x, 0.0, 0.0), 5.4)] };
         for device in devices(None).into_iter().chain([Device::Cpu(Precision::Scalar)]) {
             let mut pairs = Pairs::new(potential_of(&solution), dimension, &device);
             let rows = [row(2.0), row(3.3), row(3.5)];
@@ -164,7 +164,7 @@ fn a_sum_does_not_depend_on_the_targets_before_it() {
     let (body, history) = (&solution.mesh.bodies[0], &solution.histories[0]);
     let mut near = || {
         let point = body.surface.nodes[random.usize(..body.surface.nodes.len())] * (1.0 + 0.1 * random.f64().powi(4));
-        Row { step: 50, targets: vec![Target::free(body.motion.at(5.0).position(point), 5.0)], in_series: None }
+        Row { step: 50, targets: vec![Target::free(body.motion.at(5.0).position(point), 5.0)] }
     };
     let (past, rows): (Vec<Row>, Vec<Row>) = ((0..60).map(|_| near()).collect(), (0..20).map(|_| near()).collect());
     for device in devices(None) {

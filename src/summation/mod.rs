@@ -5,6 +5,7 @@ mod contract;
 mod engine;
 mod estimate;
 mod filtered;
+mod multipoles;
 mod on_the_fly;
 mod pairs;
 mod resident;
@@ -16,11 +17,13 @@ mod stored;
 pub use contract::{Footprint, MarchSummation, PointSummation, Recent, Resources, RowSums, Series, Usage, by_block};
 pub use engine::Engine;
 pub use estimate::cost::{
-    direct_seconds, far_bytes, far_seconds, free_seconds, history_bytes, incident_seconds, near_seconds,
+    direct_seconds, far_bytes, far_seconds, filter_seconds, free_seconds, history_bytes, incident_seconds, near_seconds,
 };
 pub use estimate::footprint::LEAST_BYTES_PER_NODE;
 pub use estimate::reach::lag_across;
 pub use filtered::Filtered;
+pub use multipoles::expansion::{Expansion, Place, ball_of};
+pub use multipoles::sums::Multipoles;
 pub use on_the_fly::OnTheFly;
 pub use pairs::{LIST_BYTES, Pairs};
 pub use resident::ResidentPanel;

@@ -26,7 +26,7 @@ impl<S: ?Sized> Selected<S> {
     }
 
     /// The inner summation, with the part of `history` that it sees.
-    fn with_history<'a>(&'a mut self, history: &'a History) -> Result<(&'a mut S, &'a History)> {
+    pub fn with_history<'a>(&'a mut self, history: &'a History) -> Result<(&'a mut S, &'a History)> {
         let Some(Selection { nodes, .. }) = self.selection.as_deref() else { return Ok((&mut self.inner, history)) };
         self.copy.take_if(|(id, _)| *id != history.id);
         let (_, copy) =

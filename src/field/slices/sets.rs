@@ -3,7 +3,8 @@
 use super::raster::Frame;
 use super::slice::{Quantity, Slice, SliceRequest, default_time, medium_for};
 use crate::error::{OnProgress, Result};
-use crate::field::evaluator::{Evaluator, Receivers};
+use crate::field::evaluator::Evaluator;
+use crate::field::receivers::Receivers;
 use crate::geometry::spaced;
 use crate::kernels::Quadrature;
 use crate::march::Solution;
@@ -38,7 +39,7 @@ impl SliceSet {
 }
 
 pub fn slice_receivers(slice_sets: &[SliceSet], problem: &Problem, mesh: &Discretisation) -> Vec<Receivers> {
-    slice_sets.iter().map(|set| set.request.receivers(problem, mesh, &set.frame, set.times.len())).collect()
+    slice_sets.iter().map(|set| set.request.receivers(problem, mesh, &set.frame, &set.times)).collect()
 }
 
 /// The slices of each series. `done` hears of the share that is done, and may stop the work by an error.
@@ -55,8 +56,9 @@ pub fn evaluate_slices(
         }
         let medium = medium_for(&solution.problem, frame, times[times.len() - 1].max(solution.mesh.clock.step))?;
         let (problem, mesh) = (&*solution.problem, &solution.mesh);
-        let domain = request.receivers(problem, mesh, frame, times.len()).domain(problem, mesh);
-        let mut evaluator = Evaluator::new(solution, &medium, Quadrature::Picture, domain, compute)?;
+        let receivers = request.receivers(problem, mesh, frame, times);
+        let ways = (receivers.domain(problem, mesh), receivers.expansion);
+        let mut evaluator = Evaluator::new(solution, &medium, Quadrature::Picture, ways, compute)?;
         let last = solution.alike_within(request.window[1]);
         let request =
             &SliceRequest { window: request.window.map(|time| time + (last - request.window[1])), ..request.clone() };

@@ -4,13 +4,15 @@ use super::contour::{Segment, contour};
 use super::raster::{Frame, Raster};
 use super::wavefront::Wavefronts;
 use crate::error::{OnProgress, Result};
-use crate::field::evaluator::{Evaluator, Receivers};
+use crate::field::evaluator::Evaluator;
+use crate::field::receivers::Receivers;
 use crate::geometry::{Vec3, bounds, spaced};
 use crate::incident::{Emitter, Propeller};
 use crate::lanes::threads;
 use crate::march::Solution;
 use crate::medium::{Medium, Surroundings, survey};
 use crate::problem::{Discretisation, Problem};
+use crate::summation::{Expansion, Place, ball_of, direct_seconds};
 use nalgebra::Rotation3;
 use std::f64::consts::TAU;
 use std::sync::Arc;
@@ -232,15 +234,43 @@ impl SliceRequest {
         Ok(Slice { frame, time, quantity: self.quantity, field, discs, clearance, fronts })
     }
 
-    /// The places and the number of the values that so many slices take.
-    pub fn receivers(&self, problem: &Problem, mesh: &Discretisation, frame: &Frame, slices: usize) -> Receivers {
-        let [across, up] = self.shape(problem, mesh, frame);
-        let slices = if self.quantity.is_level() { self.level_times(mesh).len() } else { slices };
+    /// The places and the number of the values that slices at these rising `times` take.
+    pub fn receivers(&self, problem: &Problem, mesh: &Discretisation, frame: &Frame, times: &[f64]) -> Receivers {
+        // Pictures have a quadrature of six points, which is about a third of a sensor's.
+        const RULE: (usize, f64) = (6, 0.3);
+        let pixels =
+            if self.quantity == Quantity::Speed { 0 } else { self.shape(problem, mesh, frame).iter().product() } as f64;
+        let times = if self.quantity.is_level() { self.level_times(mesh) } else { times.to_vec() };
         let corners =
             frame.points([2, 2]).into_iter().flat_map(|corner| [corner, problem.in_fluid(corner, problem.end)]);
-        let readings = if self.quantity == Quantity::Speed { 0 } else { across * up * slices };
-        // Pictures have a quadrature of about a third of the points.
-        Receivers { points: corners.collect(), readings: 0.3 * readings as f64, is_measured: false }
+        let (corners, readings): (Vec<Vec3>, _) = (corners.collect(), pixels * times.len() as f64);
+        let expanded = || {
+            let (ball @ (center, _), samples) = (ball_of(problem, mesh)?, frame.points([33; 2]));
+            let (share, seconds) = (1.0 / samples.len() as f64, direct_seconds(problem, mesh, RULE.1 * readings));
+            // Only a level takes all the times of a pixel together.
+            let points = share * if self.quantity.is_level() { pixels } else { readings };
+            let place = |point: &Vec3| Place {
+                distances: [(point - center).norm(); 2],
+                points,
+                readings: share * readings,
+                seconds: share * seconds,
+            };
+            let (places, steps): (Vec<Place>, _) =
+                (samples.iter().map(place).collect(), (times.last()? - times[0]) / mesh.clock.step);
+            let expansion = Expansion::choose((problem, mesh), ball, (&places, steps), RULE.0)?;
+            let near = places.iter().filter(|place| !expansion.serves(place.distances[0])).count() + 1;
+            let [low, high] =
+                [-1.0, 1.0].map(|side| center.add_scalar(side * expansion.nearest * expansion.step_length));
+            let points = corners.iter().map(|corner| corner.sup(&low).inf(&high)).collect();
+            Some(Receivers {
+                points,
+                readings: RULE.1 * readings * share * near as f64,
+                expansion: Some(expansion),
+                ..Receivers::default()
+            })
+        };
+        let plain = Receivers { points: corners.clone(), readings: RULE.1 * readings, ..Receivers::default() };
+        if mesh.bodies.is_empty() { plain } else { plain.or_expanded(problem, mesh, expanded) }
     }
 
     /// The rows and columns of the points at which a solution is evaluated.

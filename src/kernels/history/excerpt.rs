@@ -8,9 +8,7 @@ use fearless_simd::u32x16;
 use std::ops::Range;
 
 /// Zeros before the first and after the last entry of each node, so that readers need no range checks.
-const MARGIN: usize = RUN + 4;
-/// The steps that `Excerpt::run` serves.
-pub const RUN: usize = 8;
+const MARGIN: usize = 12;
 
 /// Entries outside it count as zero.
 #[derive(Default)]
@@ -56,15 +54,6 @@ impl Excerpt {
         Ok(())
     }
 
-    /// A node's entries for `RUN` steps, the first of which reads those from `newest` − 3 to `newest`. None if all are zero.
-    #[inline(always)]
-    pub fn run(&self, node: u32, newest: isize) -> Option<&[f32; RUN + 3]> {
-        let last = usize::try_from(newest + RUN as isize - 1 - self.entries.start as isize).ok()?;
-        let start = (last < self.entries.len() + RUN + 2)
-            .then(|| node as usize * self.stride + self.first_place() + last - RUN - 2)?;
-        self.values[start..].first_chunk()
-    }
-
     /// The entries of all nodes, and the packs from one node's to the next one's.
     pub fn lines(&self) -> (&[Cells], usize) {
         (self.values.packs(), self.stride / PACK)
@@ -93,17 +82,15 @@ mod tests {
             history.push([0.0, length as f32, -1.0]);
             let newest =
                 (length + 2usize).saturating_sub(if random.bool() { random.usize(..9) } else { random.usize(..200) });
-            excerpt.follow(&history, newest.saturating_sub(3)..newest + RUN).unwrap();
-            let want: Vec<f32> =
-                (-3..RUN as isize).map(|shift| history.entry(newest as isize + shift).unwrap()[1]).collect();
+            excerpt.follow(&history, newest.saturating_sub(3)..newest + 8).unwrap();
+            let want: Vec<f32> = (-3..1).map(|shift| history.entry(newest as isize + shift).unwrap()[1]).collect();
             let (places, is_held) =
                 dispatch!(Level::baseline(), simd => excerpt.places(u32x16::splat(simd, newest as u32)));
             let (lines, stride) = excerpt.lines();
             let found =
                 if is_held == 0 { &[0.0; 4] } else { &lines[stride..].as_flattened()[places[0] as usize..][..4] };
-            assert_eq!(found, &want[..4]);
+            assert_eq!(found, want);
             assert_eq!(places[0] as usize % PACK, (newest + MARGIN - 3) % PACK);
-            assert_eq!(excerpt.run(1, newest as isize).unwrap_or(&[0.0; RUN + 3])[..], want);
         }
     }
 }

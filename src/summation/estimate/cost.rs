@@ -17,6 +17,7 @@ use crate::summation::stored::distant::DISTANT_BLOCKS;
 use crate::summation::stored::schedule::Rates;
 use crate::summation::stored::tail::Tail;
 use crate::summation::stored::tier::LONGEST_BLOCK;
+use std::ops::Range;
 use std::sync::Arc;
 
 /// About that of an unsteady body's paths. Beyond degree d, a motion of Mach number M and frequency ω leaves a speed of
@@ -166,6 +167,27 @@ pub fn direct_seconds(problem: &Problem, mesh: &Discretisation, readings: f64) -
         * points
         * (problem.planes.images().len() * mesh.elements()) as f64
         * (pair_seconds(problem, mesh, f64::INFINITY) + problem.fitted.pair_contraction)
+}
+
+/// For so many `assemblies` of a filter of one layer, and `readings` through filters, which share a `tail` with these slots.
+pub fn filter_seconds(
+    problem: &Problem,
+    mesh: &Discretisation,
+    [assemblies, readings]: [f64; 2],
+    tail: Option<Range<usize>>,
+) -> f64 {
+    if assemblies + readings == 0.0 {
+        return 0.0;
+    }
+    // In 3D a node is heard while sound crosses its elements, and for the four steps of a spline.
+    let taps = match tail {
+        _ if problem.dimension == 3 => 12 * problem.planes.images().len(),
+        Some(slots) => slots.start,
+        None => mesh.clock.steps / 2,
+    };
+    // In 2D a filter has every lag of the run, where a reading has half of them on average.
+    direct_seconds(problem, mesh, assemblies * if problem.dimension == 2 { 4.0 } else { 2.0 })
+        + readings * (taps * mesh.node_count()) as f64 * problem.fitted.filter_tap
 }
 
 /// The seconds for so many readings over the pairs of the near history alone, for readings close to a body.

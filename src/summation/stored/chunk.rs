@@ -208,8 +208,12 @@ fn add_wide<S: Simd, const PAIRS: usize>(
             totals[pair][twin] = newer.mul_add(second, totals[pair][twin]);
         }
     }
+    // The next loop is too long to be unrolled. If it read the totals themselves, they would live in memory throughout.
+    let mut joined = [[0.0; 16]; PAIRS];
     for pair in 0..PAIRS {
-        let parts = (totals[pair][0] + totals[pair][1]).to_array();
+        joined[pair] = (totals[pair][0] + totals[pair][1]).to_array();
+    }
+    for (pair, parts) in joined.iter().enumerate() {
         for later in [0, 2] {
             let sums = &mut sums[first_step(pair) + later];
             *sums = std::array::from_fn(|row| sums[row] + (parts[4 * row + later] + parts[4 * row + later + 1]));
