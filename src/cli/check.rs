@@ -28,19 +28,20 @@ pub fn execute(arguments: &Arguments, comm: &Communicator, placement: Placement)
     let prepare = || {
         let study = scenario.study()?;
         let plan = study.plan(&Brief { explains: arguments.explain, ..options.brief(&study)? })?;
-        Ok((Summary::of_plan(&study, &plan, &options), plan))
+        let seconds = plan.whole_seconds(&study.problem, &study.output);
+        Ok((Summary::of_plan(&study, &plan, &options), plan, seconds))
     };
-    let (summary, plan) = options.in_pool(|| with_heartbeat(options.progress, "preparing", prepare))?;
+    let (summary, plan, seconds) = options.in_pool(|| with_heartbeat(options.progress, "preparing", prepare))?;
     if options.progress {
         say(format!("{} is valid", summary.name));
         say_table(
             &summary.lines().into_iter().map(|(heading, value)| [format!("  {heading}"), value]).collect::<Vec<_>>(),
         );
         // A run prepares as this command has done.
-        let seconds = ProcessTime::now().as_duration().as_secs_f64() + plan.seconds * slowness();
+        let seconds = ProcessTime::now().as_duration().as_secs_f64() + seconds * slowness();
         say(format!("  about {} CPU seconds on the CPU backend, without pictures", two_digits(seconds)));
         if plan.checks_error {
-            say("  and about a quarter more to check the error, and a finer run if that misses");
+            say("  with the check of the error, and two to three times that if a finer run is needed");
         }
         if arguments.explain {
             say("");

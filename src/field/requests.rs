@@ -43,6 +43,7 @@ pub struct OutputSettings {
     pub rings: Vec<Ring>,
     pub frequencies: Option<Vec<f64>>,
     pub far_field: Option<FarFieldRequest>,
+    pub backscatter: Option<FarFieldRequest>,
     pub formats: Vec<Format>,
     pub wav_speed: Option<f64>,
 }

@@ -137,7 +137,7 @@ fitted! {
     /// The motion of a point on the grid.
     moving_point = 2.7e-7,
     /// A cell in a step of `volume`.
-    volume_step = 2.1e-9,
+    volume_step = 1.5e-9,
     /// A cell at a wall at rest, in a step of `volume`.
     volume_wall = 8.5e-7,
     /// A cell at a wall that moves, in a step of `volume`.

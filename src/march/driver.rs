@@ -11,6 +11,7 @@ use super::stepper::{Advance, LayerAdvance, Stepper};
 use crate::device::Device;
 use crate::error::Result;
 use crate::kernels::History;
+use crate::parallel::Compute;
 use crate::problem::TimeBasis;
 use crate::summation::{Engine, Resources, Usage};
 use std::sync::Arc;
@@ -36,14 +37,25 @@ impl March {
             return Ok(Self { layers: Vec::new(), solver: None, period: usize::MAX });
         }
         let points = Arc::new(Collocation::new(solution, &resources.compute.comm));
-        let watch = GrowthWatch::new(solution, points.share.clone());
         let layer = |layer: usize| LayerPotential::new(solution, layer, &points, engine, resources);
         let layers = (0..solution.histories.len()).map(layer).collect::<Result<_>>()?;
+        Ok(Self { layers, solver: Some(Self::solver(solution, points, &resources.compute)?), period: usize::MAX })
+    }
+
+    /// Goes on with a silent `solution` on the same mesh, under other sources. The bodies must move steadily, so that the weights stay.
+    pub fn restart(&mut self, solution: &Solution, compute: &Compute) -> Result<()> {
+        self.solver = None;
+        self.layers.iter_mut().try_for_each(LayerPotential::restart)?;
+        self.solver = Some(Self::solver(solution, Arc::new(Collocation::new(solution, &compute.comm)), compute)?);
+        Ok(())
+    }
+
+    fn solver(solution: &Solution, points: Arc<Collocation>, compute: &Compute) -> Result<(Scheme, GrowthWatch)> {
+        let watch = GrowthWatch::new(solution, points.share.clone());
         let scheme = match solution.basis() {
             TimeBasis::CubicSpline => {
-                let refracted = solution.refracted(&[], &resources.compute)?;
-                let stepper = SplineStepper::new(solution, points, refracted);
-                let on_device = match &resources.compute.device {
+                let stepper = SplineStepper::new(solution, points, solution.refracted(&[], compute)?);
+                let on_device = match &compute.device {
                     Device::Gpu(gpu) => OnDevice::new(gpu, solution, &stepper),
                     Device::Cpu(_) => None,
                 };
@@ -51,7 +63,7 @@ impl March {
             }
             TimeBasis::Slabs => Scheme::Slab(SlabStepper { points }),
         };
-        Ok(Self { layers, solver: Some((scheme, watch)), period: usize::MAX })
+        Ok((scheme, watch))
     }
 
     /// Gives a GPU's next solves too few iterations.

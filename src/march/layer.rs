@@ -60,6 +60,11 @@ impl LayerPotential {
         Ok(Self { summation, rows, series, layer, last_step: mesh.clock.steps, works_ahead, weights: None })
     }
 
+    /// See `MarchSummation::restart`.
+    pub fn restart(&mut self) -> Result<()> {
+        self.summation.restart()
+    }
+
     pub fn usage(&self) -> Usage {
         self.summation.usage()
     }

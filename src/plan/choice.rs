@@ -11,14 +11,18 @@ use super::refusals::refuse_if_wrong;
 use super::resolution::discretise::{Assessment, assess};
 use super::warnings::summation_warnings;
 use crate::error::{Error, Result, percent, short, two_digits};
-use crate::field::slice_receivers;
+use crate::field::{OutputSettings, slice_receivers};
 use crate::grid::Grid;
-use crate::problem::{Clock, Discretisation};
+use crate::problem::{Clock, Discretisation, Problem};
 use crate::summation::{direct_seconds, error_floor};
 use crate::volume::Volume;
 
 /// In seconds of one thread. A run on a GPU waits for its shaders and, at each step, for a few small sums.
 pub const LEAST_GPU_WORK: f64 = 1.0;
+
+/// About the time of a run with its check over that without, and of a march without its assembly over that with it.
+const WITH_CHECK: f64 = 1.35;
+const MARCH_SHARE: f64 = 0.7;
 
 const HEADINGS: [&str; 8] = ["candidate", "unknowns", "step", "error", "model error", "seconds", "memory", "verdict"];
 
@@ -130,6 +134,14 @@ impl Plan {
             Method::Boundary(plan) => plan.mesh.dofs().count(),
             Method::Volume(grid) => grid.cells(),
         }
+    }
+
+    /// Its `seconds`, with those of the check and of the marches that the `output` needs besides.
+    pub fn whole_seconds(&self, problem: &Problem, output: &OutputSettings) -> f64 {
+        let of_backscatter = output.backscatter.as_ref().zip(self.boundary().ok()).map_or(0.0, |(request, plan)| {
+            request.incidences(problem, &plan.mesh) as f64 * MARCH_SHARE * plan.march_seconds(problem)
+        });
+        self.seconds * if self.checks_error { WITH_CHECK } else { 1.0 } + of_backscatter
     }
 
     /// The share of the accuracy above which an estimated error asks for a finer run. An estimate may be a little too low,

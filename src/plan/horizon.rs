@@ -50,6 +50,7 @@ fn against_convolving(problem: &Problem, output: &OutputSettings) -> Option<&'st
     {
         "a propeller or a formula makes sound without a signal"
     } else if output.far_field.is_some()
+        || output.backscatter.is_some()
         || output.formats.iter().any(needs_all)
         || output.slices.iter().any(|own| own.frames.is_some())
     {

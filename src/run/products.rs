@@ -25,7 +25,7 @@ impl Products<'_> {
         findings.notes.extend(self.progress.during("exporting", || self.export(folder))?);
         if let Some(solution) = self.solution {
             self.write_surface_values(solution, folder)?;
-            findings.notes.extend(self.write_far_field(solution, folder)?);
+            findings.notes.extend(self.write_far_fields(solution, folder)?);
         }
         Ok(findings)
     }

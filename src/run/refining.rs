@@ -137,8 +137,9 @@ impl Run<'_> {
         // The time of a small run is mostly its preparation, which does not grow with the plan's seconds.
         let measured =
             if is_whole { started.elapsed().as_secs_f64() / self.plan.seconds.max(1e-9) } else { f64::INFINITY };
-        let usual = if is_whole && self.plan.seconds > 1.0 { measured } else { 1.3 * slowness() };
-        let [pace] = self.comm.fold([measured.min(usual)], f64::max)?;
+        // The trial takes some milliseconds, which a quick run would notice.
+        let is_measured = is_whole && (self.plan.seconds > 1.0 || started.elapsed().as_secs_f64() < 0.5);
+        let [pace] = self.comm.fold([if is_measured { measured } else { measured.min(1.3 * slowness()) }], f64::max)?;
         let (problem, estimate) = (&self.study.problem, self.log.estimate.as_ref());
         let promised = estimate.map_or(0.0, |estimate| judged(problem, estimate));
         let error = estimate.map(|estimate| promised.max(of_single_sensors(problem, estimate)));

@@ -5,7 +5,8 @@ use super::sensors::SensorKeys;
 use crate::error::{Result, short};
 use crate::field::{FarFieldRequest, Format, OutputSettings, Quantity, Region, Ring, SliceRequest, default_axes};
 use crate::geometry::Vec3;
-use crate::problem::{Period, Problem, Units};
+use crate::incident::Emitter;
+use crate::problem::{Obstacle, Period, Problem, SchemeName, Units};
 use serde_json::json;
 
 const FORMATS: [(&str, Format); 10] = [
@@ -43,6 +44,8 @@ object! {
         /// Times at which to draw and export the total field on the bodies.
         surface: Option<Vec<Time>>,
         far_field: Option<FarFieldKeys>,
+        /// The target strength against the direction from which the plane wave comes.
+        backscatter: Option<FarFieldKeys>,
         formats: Option<Vec<FormatWord>>,
         /// The frequencies of a directivity, in cycles.
         frequencies: Option<Vec<Positive>>,
@@ -101,7 +104,12 @@ value!(Size: [f64; 2], Either::<Positive, Vec<Positive>>::schema(&mut Default::d
 pub fn read_output(keys: &OutputKeys, sensors: &[SensorKeys], problem: &Problem) -> Result<OutputSettings> {
     let (at, period) = (&keys.at, problem.analysis.period);
     let (density, surface, far_field) = (keys.density.is_some(), keys.surface.is_some(), keys.far_field.is_some());
-    let of_surfaces = [("density", density), ("surface", surface), ("far_field", far_field)];
+    let of_surfaces = [
+        ("density", density),
+        ("surface", surface),
+        ("far_field", far_field),
+        ("backscatter", keys.backscatter.is_some()),
+    ];
     if !problem.solver.scheme.has_density() {
         let cause =
             "it comes from the surface density, which `volume` does not have. Remove it, or use the `spline` scheme";
@@ -155,6 +163,7 @@ pub fn read_output(keys: &OutputKeys, sensors: &[SensorKeys], problem: &Problem)
         is_total,
         window: window.or(period.map(|period| whole_periods(period, problem.end))),
         frequencies: keys.frequencies.clone(),
+        backscatter: keys.backscatter.as_ref().map(|own| read_backscatter(own, problem)).transpose()?,
         far_field: keys.far_field.as_ref().map(|far| read_far_field(far, problem)).transpose()?,
         formats: keys.formats.clone().unwrap_or(usual_formats.collect()),
         rings,
@@ -229,6 +238,21 @@ fn read_far_field(
         let frequencies = frequencies.clone().unwrap_or(vec![problem.typical_frequency() / std::f64::consts::TAU]);
         let axes = plane.unwrap_or(default_axes(problem));
         return Ok(FarFieldRequest { axes, directions: *directions, frequencies });
+    }))
+}
+
+fn read_backscatter(keys: &FarFieldKeys, problem: &Problem) -> Result<FarFieldRequest> {
+    let waves: Vec<_> = problem.incident.waves.iter().filter(|wave| !wave.is_image).map(|wave| &wave.emitter).collect();
+    let sounds = |own: &Obstacle| own.boundary.prescribed().is_some() || own.boundary.vibrations().next().is_some();
+    let request = read_far_field(keys, problem)?;
+    Err(keys.at.error(if !matches!(waves[..], [Emitter::Plane(_)]) || problem.obstacles.iter().any(sounds) {
+        "it takes the signal of one plane wave. Leave that as the only source, with no wall that vibrates or has a `value`"
+    } else if !problem.obstacles.iter().all(|own| own.solid.motion.is_at_rest()) || !problem.is_incident_free() {
+        "the bodies must be at rest, and the wave must have the medium's speed. Use `far_field`, and sweep the wave's direction"
+    } else if problem.solver.scheme != SchemeName::Spline {
+        "it needs the `spline` scheme"
+    } else {
+        return Ok(request);
     }))
 }
 

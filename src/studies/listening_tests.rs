@@ -78,7 +78,7 @@ fn an_expansion_gives_distant_sensors_what_the_pairs_do() {
     let sensors = scattered_sensors(600, [2.5, 12.0], [&[0.0, 0.1, 0.2], &[0.0; 3]]);
     let body = |radius: f64, x: f64, boundary: Value| json!({"shape": {"type": "sphere", "radius": radius, "center": [x, 0, 0.8]}, "boundary": boundary});
     // It is still loud at the end, and fills several blocks.
-    let chirp = json!([{"type": "point", "position": [-2, 1, 1.5], "signal": {"type": "formula", "value": "sin(t + 0.05*t^2)*(1 - exp(-t^4))"}}]);
+    let chirp = json!([{"type": "point", "position": [-2, 1, 1.5], "signal": {"type": "formula", "formula": "sin(t + 0.05*t^2)*(1 - exp(-t^4))"}}]);
     for mut changes in [
         json!({}),
         json!({"obstacles": [body(0.5, -0.6, json!("hard")), body(0.4, 0.6, json!({"impedance": 2}))]}),
@@ -111,7 +111,7 @@ fn filters_that_are_assembled_again_give_what_the_pairs_do() {
 #[test]
 fn an_expansion_gives_wide_slices_and_level_maps_what_the_pairs_do() {
     let slice =
-        |field: &str| json!({"field": field, "times": [6], "size": [30, 20], "center": [0, 0, 0.9], "pixels": 96});
+        |field: &str| json!({"field": field, "size": [30, 20], "center": [0, 0, 0.9], "pixels": 96});
     let changes = json!({"output": {"slices": [slice("scattered"), slice("level")]}, "time": {"end": 6}});
     let mut scenario = scenario(&changes);
     scenario.set("obstacles.0.vertices", "40").unwrap();

@@ -41,6 +41,10 @@ impl MarchSummation for Blocks {
         Ok(first.zip(second).map(|(first, second)| [first, second].concat()))
     }
 
+    fn restart(&mut self) -> Result<()> {
+        self.parts.iter_mut().try_for_each(|part| part.restart())
+    }
+
     fn usage(&self) -> Usage {
         self.parts[0].usage().and(self.parts[1].usage())
     }

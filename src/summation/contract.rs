@@ -86,6 +86,9 @@ pub trait MarchSummation: Send {
     /// The sums over a `history` that ends before those entries.
     fn older_sums(&mut self, rows: &[Row], history: &History) -> Result<RowSums>;
 
+    /// Forgets the history, so that another march can begin with the same weights.
+    fn restart(&mut self) -> Result<()>;
+
     fn usage(&self) -> Usage;
 
     /// The weights that serve a step, in one or more parts, if a GPU holds them all. Under the split they are the near history's.

@@ -35,6 +35,11 @@ impl MarchSummation for OnTheFly {
         Ok(RowSums::of_all_pairs(&self.pairs.sums(rows, history)?, self.pairs.dimension))
     }
 
+    fn restart(&mut self) -> Result<()> {
+        // The kernels know each history by its id.
+        Ok(())
+    }
+
     fn usage(&self) -> Usage {
         Usage::default()
     }

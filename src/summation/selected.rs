@@ -67,6 +67,10 @@ impl MarchSummation for Selected<dyn MarchSummation> {
         if self.selection.is_some() { Ok(None) } else { self.inner.resident(step) }
     }
 
+    fn restart(&mut self) -> Result<()> {
+        self.inner.restart()
+    }
+
     fn usage(&self) -> Usage {
         self.inner.usage()
     }

@@ -3,6 +3,7 @@
 mod accuracy;
 mod arrival;
 mod backends;
+mod backscatter;
 mod bad_input;
 mod built_in;
 mod checked;

@@ -1,5 +1,7 @@
 //! The pattern of the scattered field far from the bodies.
 
-pub mod deposit;
+pub mod backscatter;
+mod deposit;
 pub mod pattern;
-pub mod stack;
+pub mod radiation;
+mod stack;

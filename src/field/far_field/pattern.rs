@@ -7,6 +7,7 @@ use crate::field::meters::spectra::{component_at, peak_of, spectrum};
 use crate::geometry::{Vec3, bounding_ball};
 use crate::lanes::threads;
 use crate::march::Solution;
+use crate::problem::Problem;
 use nalgebra::Complex;
 use std::f64::consts::{PI, TAU};
 
@@ -15,7 +16,7 @@ const MOST_SAMPLES: usize = 1 << 21;
 /// A pattern is known if a shorter run would change it by less than this share of its largest value,
 const SETTLED: f64 = 0.05;
 /// and if the incident spectrum there is above this share of its peak.
-const COVERED: f64 = 1e-3;
+pub const COVERED: f64 = 1e-3;
 
 #[derive(Clone, Debug)]
 pub struct FarFieldRequest {
@@ -43,22 +44,61 @@ fn component_with_tail(trace: &[f64], interval: f64, frequency: f64) -> Complex<
     component_at(&changes, interval, frequency) / (2.0 * (PI * frequency * interval).sin())
 }
 
-fn around(count: usize) -> Vec<f64> {
+pub fn around(count: usize) -> Vec<f64> {
     (0..count).map(|index| TAU * index as f64 / count as f64).collect()
 }
 
-/// The trigonometric polynomial through an odd number of `values` around the circle, at `count` even angles.
+/// The share that each of an odd number of `known` angles, evenly `around`, has in the trigonometric polynomial at an `angle`.
+pub fn interpolating(known: &[f64], angle: f64) -> Vec<f64> {
+    let n = known.len() as f64;
+    let dirichlet = |half: f64| if half.sin().abs() < 1e-9 { 1.0 } else { (n * half).sin() / (n * half.sin()) };
+    known.iter().map(|own| dirichlet(0.5 * (angle - own))).collect()
+}
+
+/// That polynomial through some `values`, at `count` even angles.
 fn resampled(values: &[Complex<f64>], count: usize) -> Vec<Complex<f64>> {
     if values.len() == count {
         return values.to_vec();
     }
-    let (known, n) = (around(values.len()), values.len() as f64);
-    let dirichlet = |half: f64| if half.sin().abs() < 1e-9 { 1.0 } else { (n * half).sin() / (n * half.sin()) };
-    let at = |angle: f64| known.iter().zip(values).map(|(own, value)| value * dirichlet(0.5 * (angle - own))).sum();
+    let known = around(values.len());
+    let at = |angle: f64| values.iter().zip(interpolating(&known, angle)).map(|(value, share)| value * share).sum();
     around(count).into_iter().map(at).collect()
 }
 
+/// What the field of a unit source is divided by at a unit of distance, far away.
+pub fn spreading(problem: &Problem, frequency: f64) -> f64 {
+    if problem.dimension == 3 { 4.0 * PI } else { (8.0 * PI * TAU * frequency / problem.medium().speed).sqrt() }
+}
+
+impl FarField {
+    /// For so many `directions`, and no frequency yet.
+    pub(super) fn empty(directions: usize) -> Self {
+        let degrees = around(directions).into_iter().map(f64::to_degrees).collect();
+        Self { degrees, amplitudes: Vec::new(), cut: Vec::new(), silent: Vec::new() }
+    }
+
+    /// Adds a `frequency` that `is_silent`, or else is cut.
+    pub(super) fn leave_out(&mut self, frequency: f64, is_silent: bool) {
+        if is_silent { &mut self.silent } else { &mut self.cut }.push(frequency);
+        self.amplitudes.push(vec![f64::NAN; self.degrees.len()]);
+    }
+}
+
 impl FarFieldRequest {
+    pub(super) fn direction(&self, angle: f64) -> Vec3 {
+        Vec3::ith(self.axes[0], angle.cos()) + Vec3::ith(self.axes[1], angle.sin())
+    }
+
+    /// Those of a value for each direction. Behind a plane they are NaN.
+    pub(super) fn sizes(&self, problem: &Problem, values: impl Iterator<Item = Complex<f64>>) -> Vec<f64> {
+        let is_hidden =
+            |angle: f64| problem.planes.0.iter().any(|plane| plane.normal.dot(&self.direction(angle)) < -1e-9);
+        values
+            .zip(around(self.directions))
+            .map(|(value, angle)| if is_hidden(angle) { f64::NAN } else { value.norm() })
+            .collect()
+    }
+
     /// `done` hears of the share of the work that is done, and may stop it by an error.
     pub fn evaluate(&self, solution: &Solution, device: &Device, done: OnProgress) -> Result<FarField> {
         let (problem, clock, speed) = (&solution.problem, solution.mesh.clock, solution.problem.medium().speed);
@@ -106,32 +146,24 @@ impl FarFieldRequest {
             false => [0, dropped].map(|less| component_at(&heard[..heard.len() - less], interval, frequency).norm()),
         };
         let least = COVERED * peak_of(&spectrum(&heard, interval).1);
-        let (mut cut, mut silent) = (Vec::new(), Vec::new());
-        let pattern = |(index, &frequency): (usize, &f64)| {
+        let mut found = FarField::empty(self.directions);
+        for (index, &frequency) in self.frequencies.iter().enumerate() {
             let [reference, of_shorter] = references(frequency);
             let sizes = spectra.iter().map(|own| [own[index][0].norm() / reference, own[index][1].norm() / of_shorter]);
             let [largest, change] = sizes.fold([0f64; 2], |[largest, change], [whole, shorter]| {
                 [largest.max(whole), change.max((whole - shorter).abs())]
             });
             if reference <= least || dropped == 0 || change > SETTLED * largest {
-                if reference <= least { &mut silent } else { &mut cut }.push(frequency);
-                return vec![f64::NAN; self.directions];
+                found.leave_out(frequency, reference <= least);
+                continue;
             }
-            let spreading = if problem.dimension == 3 { 4.0 * PI } else { (8.0 * PI * TAU * frequency / speed).sqrt() };
             // A difference is one B-spline's factor weaker than the rate that it stands for.
             let scale = reference
-                * spreading
+                * spreading(problem, frequency)
                 * Stack::response(frequency * interval).powf(if direct.is_potential { 1.25 } else { 1.0 });
             let values: Vec<Complex<f64>> = spectra.iter().map(|own| own[index][0] / scale).collect();
-            let is_hidden = |angle: f64| {
-                let direction = Vec3::ith(self.axes[0], angle.cos()) + Vec3::ith(self.axes[1], angle.sin());
-                problem.planes.0.iter().any(|plane| plane.normal.dot(&direction) < -1e-9)
-            };
-            let all = resampled(&values, self.directions).into_iter().zip(around(self.directions));
-            all.map(|(value, angle)| if is_hidden(angle) { f64::NAN } else { value.norm() }).collect()
-        };
-        let amplitudes = self.frequencies.iter().enumerate().map(pattern).collect();
-        let degrees = around(self.directions).into_iter().map(f64::to_degrees).collect();
-        Ok(FarField { degrees, amplitudes, cut, silent })
+            found.amplitudes.push(self.sizes(problem, resampled(&values, self.directions).into_iter()));
+        }
+        Ok(found)
     }
 }

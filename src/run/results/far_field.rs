@@ -6,18 +6,41 @@ use crate::error::{Result, short};
 use crate::field::{FarField, FarFieldRequest};
 use crate::march::Solution;
 use crate::output::{self, Curve, Folder, Plot};
+use crate::parallel::Compute;
 use crate::scenario::Study;
+use crate::summation::Resources;
 
 fn decibels(amplitude: &f64) -> f64 {
     20.0 * amplitude.log10()
 }
 
 impl Products<'_> {
-    /// Returns notes for the user.
-    pub fn write_far_field(&self, solution: &Solution, folder: &mut Folder) -> Result<Vec<String>> {
-        let Self { study, plan, device, pictures, progress, .. } = *self;
-        let Some(request) = &study.output.far_field else { return Ok(Vec::new()) };
-        let mut pattern = request.evaluate(solution, device, &|share| progress.show("far field", share))?;
+    /// The far field and the backscatter, as far as they are asked for. Returns notes for the user.
+    pub fn write_far_fields(&self, solution: &Solution, folder: &mut Folder) -> Result<Vec<String>> {
+        let (&Self { study, plan, device, progress, .. }, mut notes) = (self, Vec::new());
+        if let Some(request) = &study.output.far_field {
+            let pattern = request.evaluate(solution, device, &|share| progress.show("far field", share))?;
+            notes.extend(self.write_pattern(["far_field", "far field"], request, pattern, folder)?);
+        }
+        if let Some(request) = &study.output.backscatter {
+            let assembled = &|_| progress.check("backscatter", 0.0);
+            let resources =
+                Resources { compute: Compute::alone(device), weight_memory: plan.memory.for_weights, assembled };
+            let pattern = request.backscatter(solution, &resources, &|share| progress.show("backscatter", share))?;
+            notes.extend(self.write_pattern(["backscatter"; 2], request, pattern, folder)?);
+        }
+        Ok(notes)
+    }
+
+    /// Into the files with this `stem`. The notes call it by its `name`.
+    fn write_pattern(
+        &self,
+        [stem, name]: [&str; 2],
+        request: &FarFieldRequest,
+        mut pattern: FarField,
+        folder: &mut Folder,
+    ) -> Result<Vec<String>> {
+        let Self { study, plan, pictures, .. } = *self;
         let resolved = plan.resolved_frequency / (1.0 - study.problem.analysis.mach);
         for (_, sizes) in
             request.frequencies.iter().zip(&mut pattern.amplitudes).filter(|own| *own.0 > BEYOND_RESOLVED * resolved)
@@ -28,13 +51,13 @@ impl Products<'_> {
             pattern.degrees.iter().zip(sizes).map(move |(&angle, size)| vec![frequency, angle, *size, decibels(size)])
         });
         let headings = ["frequency", "degrees", "amplitude", "target_strength_db"];
-        output::write_table(folder, "far_field.csv", &headings, &rows.collect::<Vec<_>>())?;
+        output::write_table(folder, &format!("{stem}.csv"), &headings, &rows.collect::<Vec<_>>())?;
         if pictures {
-            folder.write_png("far_field.png", &plot(study, request, &pattern).draw())?;
+            folder.write_png(&format!("{stem}.png"), &plot((study, name), request, &pattern).draw())?;
         }
         let unresolved = request.frequencies.iter().find(|&&frequency| frequency > resolved).map(|&frequency| {
         format!(
-            "the far field at f = {} is above the highest resolved frequency, {}, so its error exceeds `solver.accuracy`, and \
+            "the {name} at f = {} is above the highest resolved frequency, {}, so its error exceeds `solver.accuracy`, and \
              above {} it is empty. Use a signal with higher frequencies",
             short(frequency),
             short(resolved),
@@ -46,13 +69,13 @@ impl Products<'_> {
             (&pattern.silent, "the incident sound has next to nothing there. Change the signal"),
         ];
         let empty = causes.into_iter().filter_map(|(frequencies, cause)| {
-            Some(format!("the far field is empty at f = {}, because {cause}", short(*frequencies.first()?)))
+            Some(format!("the {name} is empty at f = {}, because {cause}", short(*frequencies.first()?)))
         });
         Ok(empty.chain(unresolved).collect())
     }
 }
 
-fn plot(study: &Study, request: &FarFieldRequest, pattern: &FarField) -> Plot {
+fn plot((study, title): (&Study, &str), request: &FarFieldRequest, pattern: &FarField) -> Plot {
     let curve = |(color, (&frequency, sizes)): (usize, (&f64, &Vec<f64>))| {
         let name = format!("f = {} {}", short(frequency), study.output.units.frequency().unwrap_or_default());
         let levels: Vec<f64> = sizes.iter().chain(&sizes[..1]).map(decibels).collect();
@@ -61,5 +84,5 @@ fn plot(study: &Study, request: &FarFieldRequest, pattern: &FarField) -> Plot {
     let [from, towards] = request.axes.map(|axis| output::AXIS_NAMES[axis]);
     let labels = [format!("direction (degrees from {from} towards {towards})"), "target strength (dB)".into()];
     let curves = request.frequencies.iter().zip(&pattern.amplitudes).enumerate().map(curve);
-    Plot::new(format!("{}: far field", study.name), labels, curves)
+    Plot::new(format!("{}: {title}", study.name), labels, curves)
 }

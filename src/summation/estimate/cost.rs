@@ -50,8 +50,8 @@ fn pair_seconds(problem: &Problem, mesh: &Discretisation, lags: f64) -> f64 {
     let across = mesh.bodies.iter().map(|body| 1.5 * body.sweep.radius).fold(0.0, f64::max);
     let panels =
         (across.min(lags * mesh.clock.step * problem.medium().speed) / variation.panels.near).clamp(1.0, MAX_PANELS);
-    // A moving source takes two chords to find, and a Newton ray costs about three.
-    let chords = if variation.field.bends_rays() { 3.0 } else { 2.0 - f64::from(mesh.is_at_rest()) };
+    // A moving source takes two chords to find, and a Newton ray costs about ten.
+    let chords = if variation.field.bends_rays() { 10.0 } else { 2.0 - f64::from(mesh.is_at_rest()) };
     uniform + fitted.pair_panel * panels * chords
 }
 

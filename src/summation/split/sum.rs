@@ -87,6 +87,11 @@ impl<S: MarchSummation> MarchSummation for Split<S> {
         Some(&mut self.far)
     }
 
+    fn restart(&mut self) -> Result<()> {
+        self.tapered = None;
+        self.far.restart().and(self.near.restart())
+    }
+
     fn usage(&self) -> Usage {
         self.near.usage()
     }

@@ -42,6 +42,9 @@ pub trait Assembly: Send {
     /// Whether it evaluates some of its pairs again.
     fn needs_pairs(&self) -> bool;
     fn recent(&mut self) -> Result<Arc<Recent>>;
+    /// Forgets what it has summed of a history.
+    fn restart(&mut self) {}
+
     fn usage(&self) -> Usage;
     /// Itself, if a GPU holds all of it.
     fn resident(&self) -> Option<ResidentWeights> {

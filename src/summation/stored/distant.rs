@@ -69,6 +69,10 @@ impl Distant {
         self.tiers.iter_mut().zip(jobs).for_each(|(tier, jobs)| tier.jobs.extend(jobs));
     }
 
+    pub fn restart(&mut self) {
+        self.tiers.iter_mut().for_each(|tier| (tier.sums, tier.first_step) = (Vec::new(), None));
+    }
+
     pub fn is_empty(&self) -> bool {
         self.tiers.iter().all(|tier| tier.jobs.is_empty())
     }

@@ -180,6 +180,12 @@ impl Assembly for Stored {
         Ok(self.recent.clone())
     }
 
+    fn restart(&mut self) {
+        self.tiers.iter_mut().for_each(|tier| (tier.sums, tier.first_step) = (Vec::new(), None));
+        self.distant.restart();
+        self.scope.tail.restart();
+    }
+
     fn usage(&self) -> Usage {
         let of_items = |count: usize, bytes: usize, operations: usize, block: usize| Usage {
             bytes_held: (count * bytes) as f64,

@@ -8,7 +8,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 /// The assemblies of a panel are all held at once.
-const MOST_KNOTS: usize = 5;
+const MOST_KNOTS: usize = 8;
 /// In times of a `Drift`: where nothing else pays, so many are evaluated on the fly before the next try.
 const FRESH_TIMES: usize = 4;
 

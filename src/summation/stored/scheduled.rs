@@ -96,6 +96,11 @@ impl MarchSummation for Scheduled {
         Ok(assemblies.map(|assemblies| vec![ResidentPanel { steps: steps.clone(), knots: knots.clone(), assemblies }]))
     }
 
+    fn restart(&mut self) -> Result<()> {
+        self.held.iter_mut().flat_map(|held| &mut held.assemblies).for_each(|assembly| assembly.restart());
+        Ok(())
+    }
+
     fn usage(&self) -> Usage {
         let assemblies = self.held.iter().flat_map(|held| &held.assemblies);
         assemblies.map(|assembly| assembly.usage()).fold(Usage::default(), Usage::and)

@@ -82,6 +82,13 @@ impl Tail {
         })
     }
 
+    /// Goes back to an empty history.
+    pub fn restart(&mut self) {
+        self.sums.fill(0.0);
+        self.moments.fill(0.0);
+        self.entries = 0;
+    }
+
     pub fn is_empty(&self) -> bool {
         self.rank() == 0
     }
