@@ -3,7 +3,7 @@
 use echofront::{Backend, Options, Scenario};
 use serde_json::{Value, json};
 use std::error::Error;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// A scenario, and its threads.
 type Run = (Value, usize);
@@ -63,6 +63,8 @@ fn jobs() -> Vec<(&'static str, [Run; 2])> {
 fn seconds((scenario, threads): &Run) -> Result<f64, Box<dyn Error>> {
     let (scenario, mut options) = (Scenario::from_json(&scenario.to_string())?, Options::default());
     (options.backend, options.threads, options.pictures, options.force) = (Backend::Cpu, Some(*threads), false, true);
+    // A finer run, which one of two may need and the other not, would blur the ratio.
+    options.time_limit = Some(Duration::ZERO);
     let (started, mut least) = (Instant::now(), f64::INFINITY);
     while started.elapsed().as_secs() < 3 {
         let began = Instant::now();

@@ -94,7 +94,8 @@ impl Recorder {
         while self.traces.times.len() + least <= known {
             let samples = self.traces.times.len()..known.min(self.traces.times.len() + self.stretch);
             let done = |share: f64| recorded((samples.start as f64 + share * samples.len() as f64) / known as f64);
-            self.record(solution, &self.times[samples.clone()].to_vec(), &done)?;
+            let times = self.times[samples.clone()].to_vec();
+            self.record(solution, &times, &done)?;
         }
         Ok(())
     }

@@ -196,7 +196,6 @@ fn local_fields_of_every_width_agree_on_every_device() {
     }
 }
 
-/// The waves cross the cuts, and go on into the layer.
 #[test]
 #[ignore = "slow"]
 fn a_grid_that_exceeds_a_buffer_carries_the_same_waves_in_slabs() {

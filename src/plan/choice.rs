@@ -21,7 +21,7 @@ use crate::volume::Volume;
 pub const LEAST_GPU_WORK: f64 = 1.0;
 
 /// About the time of a run with its check over that without, and of a march without its assembly over that with it.
-const WITH_CHECK: f64 = 1.35;
+const WITH_CHECK: f64 = 1.3;
 const MARCH_SHARE: f64 = 0.7;
 
 const HEADINGS: [&str; 8] = ["candidate", "unknowns", "step", "error", "model error", "seconds", "memory", "verdict"];

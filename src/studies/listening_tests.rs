@@ -48,7 +48,7 @@ fn scattered_sensors(count: usize, [near, far]: [f64; 2], [velocity, common]: [&
         let direction =
             Vec3::new(random.f64() - 0.5, random.f64() - 0.5, 0.5 * random.f64() * (common.len() - 2) as f64);
         let position = direction.normalize() * (near + (far - near) * random.f64());
-        json!({"position": position.as_slice()[..common.len()], "velocity": if index % 3 == 0 { velocity } else { common }})
+        json!({"position": position.as_slice()[..common.len()], "velocity": if index.is_multiple_of(3) { velocity } else { common }})
     };
     (0..count).map(sensor).collect()
 }
@@ -110,8 +110,7 @@ fn filters_that_are_assembled_again_give_what_the_pairs_do() {
 
 #[test]
 fn an_expansion_gives_wide_slices_and_level_maps_what_the_pairs_do() {
-    let slice =
-        |field: &str| json!({"field": field, "size": [30, 20], "center": [0, 0, 0.9], "pixels": 96});
+    let slice = |field: &str| json!({"field": field, "size": [30, 20], "center": [0, 0, 0.9], "pixels": 96});
     let changes = json!({"output": {"slices": [slice("scattered"), slice("level")]}, "time": {"end": 6}});
     let mut scenario = scenario(&changes);
     scenario.set("obstacles.0.vertices", "40").unwrap();

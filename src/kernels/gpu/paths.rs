@@ -46,8 +46,12 @@ pub struct Carrier {
     pub bound: Option<Bound>,
 }
 
-fn quad(vector: Vec3, last: f64) -> [u32; 4] {
-    [vector.x, vector.y, vector.z, last].map(|part| (part as f32).to_bits())
+pub fn quad(vector: Vec3, last: f64) -> [f32; 4] {
+    vector.push(last).cast().into()
+}
+
+fn words(vector: Vec3, last: f64) -> [u32; 4] {
+    quad(vector, last).map(f32::to_bits)
 }
 
 /// The offset of the paths that the host has fitted.
@@ -66,7 +70,7 @@ pub fn place_fitted(arena: &mut Arena, window: &Window, Chunk { packs, id }: &Ch
 
 /// For each power: the three rows that take a point, counted from the `center`, to its coefficient, and the three for an area vector.
 pub fn rows_of_maps(maps: &[AffinePower], center: Vec3) -> impl Iterator<Item = [u32; 4]> {
-    let rows = |matrix: Mat3, shift: Vec3| [0, 1, 2].map(|row| quad(matrix.row(row).transpose(), shift[row]));
+    let rows = |matrix: Mat3, shift: Vec3| [0, 1, 2].map(|row| words(matrix.row(row).transpose(), shift[row]));
     maps.iter().flat_map(move |AffinePower { shift, linear, cofactor }| {
         rows(*linear, shift + linear * center).into_iter().chain(rows(*cofactor, Vec3::zeros()))
     })
@@ -105,8 +109,8 @@ impl Carrier {
         // The range is turned round, because the basis functions have the same id.
         let at_rest = arena.place((all.ids[*id], packs.end, packs.start), packs.len() * 2 * PACK, |into| {
             for [positions, areas] in &all.points[packs.clone()] {
-                into.extend((0..PACK).map(|lane| quad(in_lane(positions, lane) - center, 1.0)));
-                into.extend((0..PACK).map(|lane| quad(in_lane(areas, lane), 0.0)));
+                into.extend((0..PACK).map(|lane| words(in_lane(positions, lane) - center, 1.0)));
+                into.extend((0..PACK).map(|lane| words(in_lane(areas, lane), 0.0)));
             }
         });
         let on_device =

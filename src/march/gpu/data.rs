@@ -17,7 +17,7 @@ const MOST_TABLES: usize = 256;
 shared_struct! {
     /// How a wave reaches the centre of a body at a step. Lengths are counted in how far sound goes in a step.
     struct Arrival {
-        /// The direction of a plane wave over its relative speed, or the way from a monopole.
+        /// The direction of a plane wave, or the way from a monopole.
         way: [f32; 3],
         /// The length of that way, or −1 for a plane wave.
         distance: f32,

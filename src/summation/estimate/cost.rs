@@ -97,10 +97,12 @@ pub fn rates(problem: &Problem, mesh: &Discretisation, couples: Couples) -> Rate
     let of_rows = |share: f64, lags: f64, handling: f64| {
         rows * row_seconds(problem, mesh, [share, near], lags, handling) * points
     };
+    // In 2D the passes over a point add into one line of weights, which stays in the cache.
+    let pair_scatter = fitted.pair_scatter * if problem.dimension == 2 { 0.4 } else { 1.0 };
     let banded = |reach: f64| {
         let [early, all] = band_bytes(problem, mesh, couples, reach);
         let scattering =
-            of_rows(within(reach.min(1e12)), lags, fitted.pair_scatter) - of_rows(within(reach.min(1e12)), lags, 0.0);
+            of_rows(within(reach.min(1e12)), lags, pair_scatter) - of_rows(within(reach.min(1e12)), lags, 0.0);
         let near_rules =
             near * if problem.is_steady() { fitted.near_rules } else { fitted.near_rules + fitted.near_paths };
         [

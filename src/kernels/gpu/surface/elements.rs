@@ -3,6 +3,7 @@
 use crate::device::{Padding, shared_struct};
 use crate::geometry::rules::Parameter;
 use crate::geometry::{Body, Chart, MAX_NODES, Mat3, Vec3, bounds};
+use crate::kernels::gpu::paths::quad;
 use crate::kernels::unlisted::UnlistedBody;
 use crate::lanes::PACK;
 
@@ -37,10 +38,6 @@ shared_struct! {
         /// It holds those of its elements.
         near_zone: f32,
     }
-}
-
-pub fn quad(vector: Vec3, last: f64) -> [f32; 4] {
-    [vector.x, vector.y, vector.z, last].map(|part| part as f32)
 }
 
 /// The `origin`, the `plane` and the `bend` of a chart, and whether it `is_projected`. None for a curve's.

@@ -1,6 +1,6 @@
 //! Sends the targets of a batch to the kernels that assemble or sum them from the elements.
 
-use super::elements::{Cluster, SurfaceElement, add_clusters, element_of, near_zone_of, quad};
+use super::elements::{Cluster, SurfaceElement, add_clusters, element_of, near_zone_of};
 use crate::device::{Buffer, Gpu, Kernel, Pacer, Padding, shared_constants, shared_struct};
 use crate::error::Result;
 use crate::geometry::rules::{self, MAX_GAUSS};
@@ -8,7 +8,7 @@ use crate::geometry::{MAX_NODES, Order, Vec3};
 use crate::kernels::faults::Faults;
 use crate::kernels::gpu::mirror::Mirror;
 use crate::kernels::gpu::pairs::Named;
-use crate::kernels::gpu::paths::rows_of_maps;
+use crate::kernels::gpu::paths::{quad, rows_of_maps};
 use crate::kernels::gpu::task::{FAULT_BYTES, FAULT_WORDS, Stage, Totals, UNFINISHED, faults_in};
 use crate::kernels::gpu::variant::Variant;
 use crate::kernels::history::entries::History;
