@@ -133,3 +133,29 @@ impl Gpu {
         );
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::device::{Gpu, adapters};
+
+    #[test]
+    fn a_buffer_that_is_used_again_is_empty_and_as_long_as_was_asked() {
+        // The other tests share a device, and so its ledger.
+        let Some(gpu) = Gpu::for_tests().map(|_| adapters()[0].open(None).unwrap()) else { return };
+        let (mut random, staging, mut held) = (fastrand::Rng::with_seed(30), gpu.staging(4 << 20), Vec::new());
+        let (mut earlier, mut reused) = (Vec::new(), 0);
+        for _ in 0..30 {
+            let mut words = vec![1u32; random.usize(1 << 18..1 << 20)];
+            let buffer = gpu.storage("words", 4 * words.len());
+            reused += usize::from(earlier.contains(&buffer.raw));
+            earlier.push(buffer.raw.clone());
+            gpu.read(&buffer, &staging, &mut words).unwrap();
+            assert!(buffer.bytes() == 4 * words.len() && words.iter().all(|&word| word == 0));
+            gpu.write(&buffer, 0, &vec![7u32; words.len()]);
+            gpu.flush();
+            held.push(buffer);
+            held.retain(|_| random.bool());
+        }
+        assert!(reused > 5, "{reused}");
+    }
+}

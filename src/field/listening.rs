@@ -54,10 +54,11 @@ pub fn steps_in_stretch(mesh: &Discretisation) -> usize {
     (STRETCH.0 / mesh.node_count().max(1)).clamp(STRETCH.1[0], STRETCH.1[1])
 }
 
-/// The least and the largest distance of a sensor from a `center`, if it goes in a straight line.
-fn distances_of(sensor: &Sensor, center: Vec3, end: f64) -> Option<[f64; 2]> {
-    sensor.track.motion.pure_translation()?;
-    let [first, last] = [0.0, end].map(|time| sensor.track.position(time) - center);
+/// The least and the largest distance of a sensor from a `center`, if it goes in a straight line, and never behind a plane.
+fn distances_of(problem: &Problem, sensor: &Sensor, center: Vec3) -> Option<[f64; 2]> {
+    let ends = [0.0, problem.end].map(|time| sensor.track.position(time));
+    sensor.track.motion.pure_translation().filter(|_| ends.iter().all(|&end| problem.plane_before(end).is_none()))?;
+    let [first, last] = ends.map(|end| end - center);
     let share = (-first.dot(&(last - first)) / (last - first).norm_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
     Some([first.lerp(&last, share).norm(), first.norm().max(last.norm())])
 }
@@ -109,7 +110,7 @@ impl Listening {
             }
         };
         let is_served = |expansion: &Expansion, sensor: usize| {
-            distances_of(&problem.sensors[sensor], expansion.center, problem.end)
+            distances_of(problem, &problem.sensors[sensor], expansion.center)
                 .is_some_and(|own| expansion.serves(own[0]))
         };
         // A march that repeats itself stops as soon as its traces do, so it cannot wait for an expansion's blocks.
@@ -121,8 +122,7 @@ impl Listening {
                 filter_seconds(problem, mesh, [0.0, 1.0], None),
             ];
             let place = |sensor: usize| {
-                let (distances, readings) =
-                    (distances_of(&problem.sensors[sensor], ball.0, problem.end)?, heard[sensor]);
+                let (distances, readings) = (distances_of(problem, &problem.sensors[sensor], ball.0)?, heard[sensor]);
                 let seconds =
                     if is_carried(&sensor) { of_filter + readings * of_filtered } else { readings * of_reading };
                 let points = if problem.sensors[sensor].track.motion.is_at_rest() { 1.0 } else { readings };

@@ -101,7 +101,7 @@ fitted! {
     /// A weight of a sensor's filter, in a step.
     filter_tap = 6e-11,
     /// A multipole's sixteen frequencies, for a source or a target.
-    multipole_term = 1e-9,
+    multipole_term = 6e-10,
     /// An entry of the step's matrix, over all the iterations.
     matrix_entry = 4e-9,
     /// Making a byte of stored weights.

@@ -30,7 +30,7 @@ impl BoundaryPlan {
     }
 
     pub fn march_seconds(&self, problem: &Problem) -> f64 {
-        let of_sources = self.domain(problem).filter(|_| problem.incident.is_refracted);
+        let of_sources = problem.incident.is_refracted.then(|| self.domain(problem)).flatten();
         self.engine.seconds(problem, &self.mesh) + of_sources.map_or(0.0, |domain| free_seconds(problem, &domain))
     }
 

@@ -60,8 +60,8 @@ fn judged(problem: &Problem, estimate: &Estimate) -> f64 {
 /// The error at the sensors that are listed one by one, beside arrays. They should be as right as they would be without those.
 fn of_single_sensors(problem: &Problem, estimate: &Estimate) -> f64 {
     let single = || (0..problem.sensors.len()).filter(|&sensor| !problem.sensors[sensor].is_in_array);
-    let is_of_mesh = estimate.parts.model == 0.0 && single().count() < problem.sensors.len();
-    if is_of_mesh { estimate.among(single()) } else { 0.0 }
+    // No finer run lowers a model's error.
+    if estimate.parts.model == 0.0 && single().count() < problem.sensors.len() { estimate.among(single()) } else { 0.0 }
 }
 
 /// A finished march, and the time that it took with its check.

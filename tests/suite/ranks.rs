@@ -233,3 +233,12 @@ fn a_killed_rank_leaves_no_process_and_a_checkpoint_that_resumes_on_any_number()
         assert!(solves[0] < solves[1] && gap(&space, ["cut", "whole"], "sensors.csv") < 1e-5, "{signal} to {rank:?}");
     }
 }
+
+/// The distant ones have an expansion, and the near ones more filters than are kept.
+#[test]
+fn many_sensors_give_the_traces_of_one_rank() {
+    let ring =
+        |radius: f64| json!({"ring": {"center": [0, 0, 0], "radius": radius, "count": 600, "normal": [0, 1, 1]}});
+    let changes = json!({"sensors": [ring(1.05), ring(4.0)], "time/end": 7, "solver/summation": "direct"});
+    assert_as_on_one(&with(&split_sphere(), changes), 2, "cpu");
+}

@@ -4,7 +4,7 @@
 //! polynomial through some knots would follow the true weights.
 
 use super::change::restless_nodes;
-use crate::geometry::{Body, Image, Vec3};
+use crate::geometry::{Body, Image, Pose, Vec3};
 use crate::lanes::threads;
 use crate::medium::spread;
 use crate::problem::{Discretisation, Problem};
@@ -82,7 +82,11 @@ impl Drift {
         }
         let responses = threads::tabulate(last_step.div_ceil(stride) + 1, 8, |time| {
             let time = mesh.clock.time((time * stride).min(last_step));
-            pairs.iter().map(|pair| pair.response(problem, mesh, time, near).map(|part| part as f32)).collect()
+            let poses: Vec<Pose> = bodies().map(|body| body.motion.at(time)).collect();
+            pairs
+                .iter()
+                .map(|pair| pair.response(problem, mesh, (time, &poses), near).map(|part| part as f32))
+                .collect()
         });
         let is_forgiving = mesh.equation.layers[0].strengths.iter().all(|strengths| strengths.rate > 0.0)
             && problem.analysis.exposures.iter().all(|exposure| exposure.is_convex);
@@ -115,11 +119,13 @@ impl Drift {
         let beyond = usize::from(self.stride > 1);
         (times.start.saturating_sub(beyond)..self.times().min(times.end + beyond)).all(|time| {
             let shares = shares(&steps, self.step(time));
+            let mut gaps = self.responses[time].clone();
+            for (&knot, share) in knots.iter().zip(shares) {
+                let parts = gaps.as_flattened_mut().iter_mut().zip(self.responses[knot].as_flattened());
+                parts.for_each(|(gap, part)| *gap -= share as f32 * part);
+            }
             let error = |pair: usize| {
-                let [mut gaps @ .., size] = self.responses[time][pair];
-                for (&knot, &share) in knots.iter().zip(&shares) {
-                    gaps = std::array::from_fn(|part| gaps[part] - share as f32 * self.responses[knot][pair][part]);
-                }
+                let ([gaps @ .., _], [.., size]) = (gaps[pair], self.responses[time][pair]);
                 f64::from(gaps.iter().map(|gap| gap * gap).sum::<f32>() / (size * size))
             };
             let mut sets = (0..self.responses[time].len()).step_by(PAIRS);
@@ -159,12 +165,14 @@ impl<'a> Pair<'a> {
         Self { bodies, nodes: [target, source], image, height }
     }
 
-    /// The retarded time is one Newton step from that of a source at rest. Sound of the age `near` is far history.
-    fn response(&self, problem: &Problem, mesh: &Discretisation, time: f64, near: f64) -> [f64; 5] {
+    /// The retarded time is one Newton step from that of a source at rest. Sound of the age `near` is far history. The bodies
+    /// have their `poses` at the `time`.
+    fn response(&self, problem: &Problem, mesh: &Discretisation, (time, poses): (f64, &[Pose]), near: f64) -> [f64; 5] {
         let (Self { bodies: [here, there], nodes: [target, source], image, height }, medium) = (self, problem.medium());
+        let [now_here, now_there] = [here, there].map(|body| &poses[mesh.owner(body.first_node).0]);
         let (position, point) =
-            (image.place(here.motion.at(time).position(here.surface.nodes[*target])), there.surface.nodes[*source]);
-        let guess = (position - there.motion.at(time).position(point)).norm().hypot(*height) / medium.surface_speed();
+            (image.place(now_here.position(here.surface.nodes[*target])), there.surface.nodes[*source]);
+        let guess = (position - now_there.position(point)).norm().hypot(*height) / medium.surface_speed();
         if guess > 4.0 * near {
             return [0.0, 0.0, 0.0, 0.0, 1.0];
         }
@@ -181,8 +189,8 @@ impl<'a> Pair<'a> {
         let slowness =
             speeds.iter().zip([1.0, 4.0, 2.0, 4.0, 1.0]).map(|(speed, weight)| weight / (12.0 * speed)).sum::<f64>();
         let offset = position - origin + *height * Vec3::z();
-        let (distance, mach) =
-            (offset.norm(), there.motion.velocity(point, time - guess, 0.05 * mesh.clock.step) / speeds[0]);
+        let (distance, interval) = (offset.norm(), 0.01 * mesh.clock.step);
+        let mach = (there.motion.at(time - guess + interval).position(point) - origin) / (interval * speeds[0]);
         let doppler = 1.0 - offset.dot(&mach) / distance;
         let lag = guess + (distance * slowness - guess) / doppler;
         let size = area.norm() / (distance * doppler);
