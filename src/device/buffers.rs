@@ -1,7 +1,8 @@
 //! Making buffers and textures, within a device's budget.
 
 use super::gpu::Gpu;
-use super::memory::{Buffer, Lease, Texture, locked};
+use super::memory::{Buffer, Lease, Texture};
+use crate::lanes::threads::locked;
 use wgpu::BufferUsages;
 
 /// A binding cannot be empty.
@@ -76,10 +77,14 @@ impl Gpu {
         buffer
     }
 
+    fn with_room(&self, bytes: usize) -> usize {
+        (2 * bytes).min(self.buffer_limit).max(bytes)
+    }
+
     /// Replaces a storage buffer that has fewer `bytes`, with room to grow.
     pub fn enlarge(&self, buffer: &mut Buffer, name: &str, bytes: usize) {
         if bytes > buffer.bytes() {
-            *buffer = self.storage(name, (2 * bytes).min(self.buffer_limit).max(bytes));
+            *buffer = self.storage(name, self.with_room(bytes));
         }
     }
 
@@ -92,7 +97,7 @@ impl Gpu {
     /// Replaces a `staging` buffer that has fewer `bytes`, with room to grow.
     pub fn enlarge_staging(&self, staging: &mut Buffer, bytes: usize) {
         if bytes > staging.bytes() {
-            *staging = self.staging((2 * bytes).min(self.buffer_limit).max(bytes));
+            *staging = self.staging(self.with_room(bytes));
         }
     }
 

@@ -2,11 +2,12 @@
 
 use super::commands::{BELT_BYTES, Command, Commands, MOST_COMMANDS, dispatches, record};
 use super::kernel::{Dispatch, Kernel, Kernels};
-use super::memory::{Buffer, Ledger, locked};
+use super::memory::{Buffer, Ledger};
 use super::profile::{KernelTimes, Profile, add_times};
 use super::quiet::without_panic;
 use super::tape::{Tape, Taped};
 use crate::error::{Error, Failure, Result};
+use crate::lanes::threads::locked;
 use std::ops::Range;
 use std::sync::mpsc::Receiver;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock};

@@ -1,16 +1,13 @@
 //! Buffers and textures, the account of the bytes that they hold, and the idle buffers that wait to be used again.
 
+use crate::lanes::threads::locked;
 use std::ops::RangeInclusive;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 /// Smaller buffers are cut from blocks that the device keeps anyway.
 const LEAST_REUSED: usize = 1 << 20;
 /// A run that holds more does not notice the driver's time, and cannot spare the room.
 const MOST_WITH_REUSE: usize = 1 << 30;
-
-pub(super) fn locked<T>(value: &Mutex<T>) -> MutexGuard<'_, T> {
-    value.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 /// The bytes that one device's buffers and textures hold.
 #[derive(Default)]

@@ -1,7 +1,8 @@
 //! Commands that are held back, so that those of several pieces of work can be queued in step.
 
 use super::commands::Command;
-use super::memory::{Buffer, locked};
+use super::memory::Buffer;
+use crate::lanes::threads::locked;
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard};
 

@@ -65,13 +65,11 @@ fn distances_of(problem: &Problem, sensor: &Sensor, center: Vec3) -> Option<[f64
 
 /// The share of a march in which a sensor can hear the bodies. Its readings take no time before.
 fn share_heard(problem: &Problem, mesh: &Discretisation, sensor: &Sensor) -> f64 {
-    let gap = |time: f64| {
-        let of_body = |body: &Arc<Body>| {
-            (sensor.track.position(time) - body.motion.at(time).position(body.sweep.center)).norm() - body.sweep.radius
-        };
-        mesh.bodies.iter().map(of_body).fold(f64::INFINITY, f64::min).max(0.0)
+    let gap = |body: &Arc<Body>| {
+        (sensor.track.position(0.0) - body.motion.at(0.0).position(body.sweep.center)).norm() - body.sweep.radius
     };
-    let delay = if problem.carries(&sensor.track) { gap(0.0) / problem.medium().range[1] } else { 0.0 };
+    let least_gap = || mesh.bodies.iter().map(gap).fold(f64::INFINITY, f64::min).max(0.0);
+    let delay = if problem.carries(&sensor.track) { least_gap() / problem.medium().range[1] } else { 0.0 };
     let until = mesh.horizon.until;
     ((until - mesh.clock.start - delay) / until).clamp(0.01, 1.0)
 }
@@ -134,7 +132,7 @@ impl Listening {
             Some(receivers_of(&rest, Some(expansion)))
         };
         let plain = receivers_of(&all.clone().collect::<Vec<_>>(), None);
-        let receivers = if mesh.bodies.is_empty() { plain } else { plain.or_expanded(problem, mesh, expanded) };
+        let receivers = plain.or_expanded(problem, mesh, expanded);
         let (distant, mut carried): (Vec<usize>, Vec<usize>) =
             all.partition(|&sensor| receivers.expansion.as_ref().is_some_and(|own| is_served(own, sensor)));
         carried.retain(is_carried);

@@ -87,10 +87,9 @@ impl Receivers {
         mesh: &Discretisation,
         expanded: impl FnOnce() -> Option<Self>,
     ) -> Self {
-        let (is_slow, seconds) =
-            (self.seconds_without_grid(problem, mesh) > LEAST_SAVING[1], || self.seconds(problem, mesh));
+        let is_slow = !mesh.bodies.is_empty() && self.seconds_without_grid(problem, mesh) > LEAST_SAVING[1];
         let saves = |other: &Self| {
-            let own = seconds();
+            let own = self.seconds(problem, mesh);
             own - other.seconds(problem, mesh) > LEAST_SAVING[1].max(LEAST_SAVING[0] * own)
         };
         is_slow.then(expanded).flatten().filter(saves).unwrap_or(self)

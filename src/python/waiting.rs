@@ -1,11 +1,12 @@
 //! Work on other threads, while Python's own stays free for other work, for its signals and for showing the progress.
 
 use crate::error::{Error, ErrorKind, Result};
+use crate::lanes::threads::locked;
 use crate::run::{Observer, Options};
 use pyo3::prelude::*;
 use std::ops::ControlFlow;
 use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 pyo3::import_exception!(echofront.errors, InputError);
@@ -27,10 +28,6 @@ struct Shared {
     /// Whether there has been any. Until then the work only reads and meshes.
     has_begun: bool,
     must_stop: bool,
-}
-
-fn locked(shared: &Mutex<Shared>) -> MutexGuard<'_, Shared> {
-    shared.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// An exception from a signal or from `progress` stops the work, and is raised once that has saved what it has. Meshing has

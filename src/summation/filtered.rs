@@ -137,7 +137,10 @@ fn apply(
             sums[filter][run * RUN..].iter_mut().zip(found).for_each(|(sum, own)| *sum += f64::from(own));
         }
     }
-    for (step, newest) in newest.enumerate().take(if tail.is_empty() { 0 } else { usize::MAX }) {
+    if tail.is_empty() {
+        return Ok(sums);
+    }
+    for (step, newest) in newest.enumerate() {
         tail.advance(history, newest)?;
         sums.iter_mut().zip(filters).for_each(|(sums, filter)| sums[step] += tail.dot(&filter.tail));
     }

@@ -30,7 +30,7 @@ pub use resident::ResidentPanel;
 pub use selected::Selected;
 pub use sparse::Sparse;
 pub use split::domain::{Domain, error_floor, most_courant, stencil_for};
-pub use split::far_history::{FarHistory, splines_at};
+pub use split::far_history::{FarHistory, spline_response, splines_at};
 pub use split::on_gpu::StepRows;
 pub use split::refracted::Refracted;
 pub use split::sum::Split;

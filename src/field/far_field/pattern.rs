@@ -8,6 +8,7 @@ use crate::geometry::{Vec3, bounding_ball};
 use crate::lanes::threads;
 use crate::march::Solution;
 use crate::problem::Problem;
+use crate::summation::spline_response;
 use nalgebra::Complex;
 use std::f64::consts::{PI, TAU};
 
@@ -160,7 +161,7 @@ impl FarFieldRequest {
             // A difference is one B-spline's factor weaker than the rate that it stands for.
             let scale = reference
                 * spreading(problem, frequency)
-                * Stack::response(frequency * interval).powf(if direct.is_potential { 1.25 } else { 1.0 });
+                * spline_response(PI * (frequency * interval)).powf(if direct.is_potential { 1.25 } else { 1.0 });
             let values: Vec<Complex<f64>> = spectra.iter().map(|own| own[index][0] / scale).collect();
             found.amplitudes.push(self.sizes(problem, resampled(&values, self.directions).into_iter()));
         }

@@ -8,11 +8,12 @@
 
 use super::pattern::spreading;
 use crate::error::Result;
+use crate::field::meters::spectra::peak_of;
 use crate::geometry::{QuadraturePoint, Vec3};
 use crate::lanes::threads;
 use crate::march::Solution;
 use crate::problem::{Discretisation, Problem, Strengths};
-use crate::summation::splines_at;
+use crate::summation::{spline_response, splines_at};
 use nalgebra::Complex;
 use std::f64::consts::TAU;
 
@@ -35,20 +36,16 @@ pub struct Echo {
     pub change: f64,
 }
 
-fn turned(angle: f64) -> Complex<f64> {
-    Complex::new(angle.cos(), angle.sin())
-}
-
 impl Radiation {
     pub fn new(problem: &Problem, mesh: &Discretisation, center: Vec3) -> Self {
         let mut points = Vec::new();
         for (index, body) in mesh.bodies.iter().enumerate() {
-            let pose = body.motion.at(0.0);
+            let (pose, own) = (body.motion.at(0.0), body.quadrature(6));
             for image in problem.planes.images() {
-                points.extend(body.quadrature(6).into_iter().map(|point| {
+                points.extend(own.iter().map(|point| {
                     let (position, area) = pose.carry(point.position, point.area);
                     (
-                        QuadraturePoint { position: image.place(position) - center, area: image.turn(area), ..point },
+                        QuadraturePoint { position: image.place(position) - center, area: image.turn(area), ..*point },
                         index,
                         image.sign,
                     )
@@ -67,15 +64,16 @@ impl Radiation {
         ends: [usize; 2],
         phase: f64,
     ) -> Result<Vec<Vec<Both>>> {
-        let (count, geometric_series) = (entry(0)?.len(), (turned(0.0) - turned(-phase)).inv());
+        let (count, geometric_series) = (entry(0)?.len(), (Complex::<f64>::ONE - Complex::cis(-phase)).inv());
         let (mut sums, mut spectra) =
             (vec![Complex::new(0.0, 0.0); count], vec![vec![Both::default(); 2 * self.reach]; count]);
         for step in 0..ends[0] + self.reach {
-            let (values, factor) = (entry(step)?, turned(-phase * step as f64));
+            let (values, factor) = (entry(step)?, Complex::cis(-phase * step as f64));
             for (length, place) in ends.map(|end| (step + self.reach).wrapping_sub(end)).into_iter().enumerate() {
-                for ((own, sum), &value) in
-                    spectra.iter_mut().zip(&sums).zip(&values).take(if place < 2 * self.reach { count } else { 0 })
-                {
+                if place >= 2 * self.reach {
+                    continue;
+                }
+                for ((own, sum), &value) in spectra.iter_mut().zip(&sums).zip(&values) {
                     own[place][length] = sum + factor * geometric_series * f64::from(value);
                 }
             }
@@ -86,8 +84,7 @@ impl Radiation {
 
     /// The wave is `heard` so at the centre, at each of the steps of the `solution` that count.
     pub fn echo(&self, solution: &Solution, heard: &[f64], frequency: f64, directions: &[Vec3]) -> Result<Echo> {
-        let (Solution { problem, mesh, histories, .. }, height) =
-            (solution, heard.iter().fold(0.0, |most, own| own.abs().max(most)));
+        let (Solution { problem, mesh, histories, .. }, height) = (solution, peak_of(heard));
         let (loud, end) = (
             heard.iter().position(|value| value.abs() >= 0.5 * height).unwrap_or(0),
             heard.len().saturating_sub(self.reach),
@@ -111,7 +108,7 @@ impl Radiation {
                     let (ahead, dipole) =
                         (direction.dot(&point.position), wavenumber * double * direction.dot(&point.area));
                     let (first, [shares, _]) = splines_at(self.reach as f64 + ahead / step_length);
-                    let factor = (monopole + Complex::new(0.0, dipole)) * turned(wavenumber * ahead);
+                    let factor = (monopole + Complex::new(0.0, dipole)) * Complex::cis(wavenumber * ahead);
                     for (length, sum) in sum.iter_mut().enumerate() {
                         let near = density[first as usize..].iter().zip(shares);
                         *sum += factor * near.map(|(own, share)| own[length] * share).sum::<Complex<f64>>();
@@ -128,7 +125,7 @@ impl Radiation {
             }
         }
         // The entries are coefficients of cubic B-splines.
-        let scale = ((0.5 * phase).sin() / (0.5 * phase)).powi(4) / (height * spreading(problem, frequency));
+        let scale = spline_response(0.5 * phase) / (height * spreading(problem, frequency));
         let both: Vec<Both> =
             sums.iter().map(|sum| [0, 1].map(|length| sum[length] * scale / of_signal[length])).collect();
         let norm = |of: fn(&Both) -> Complex<f64>| both.iter().map(|own| of(own).norm_sqr()).sum::<f64>().sqrt();

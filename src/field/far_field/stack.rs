@@ -12,7 +12,6 @@ use crate::kernels::History;
 use crate::lanes::threads;
 use crate::march::Solution;
 use crate::problem::Strengths;
-use std::f64::consts::PI;
 
 /// So many sources are made at a time, and then stacked for every direction.
 const BLOCK: usize = 1 << 16;
@@ -36,11 +35,6 @@ fn densities(solution: &Solution, history: &History, step: usize) -> Result<Vec<
 impl Stack {
     pub fn samples(&self, solution: &Solution) -> usize {
         solution.mesh.clock.steps * self.samples_per_step + 1
-    }
-
-    /// What the B-splines leave of a frequency, in cycles for each sample.
-    pub fn response(cycles: f64) -> f64 {
-        ((PI * cycles).sin() / (PI * cycles)).powi(4)
     }
 
     /// 4πr φ in each direction. `stacked` hears of the share that is done, and may stop the work by an error.

@@ -270,7 +270,7 @@ impl SliceRequest {
             })
         };
         let plain = Receivers { points: corners.clone(), readings: RULE.1 * readings, ..Receivers::default() };
-        if mesh.bodies.is_empty() { plain } else { plain.or_expanded(problem, mesh, expanded) }
+        plain.or_expanded(problem, mesh, expanded)
     }
 
     /// The rows and columns of the points at which a solution is evaluated.

@@ -9,6 +9,7 @@ use crate::geometry::{Planes, Vec3};
 use crate::kernels::{History, Row};
 use crate::lanes::{PACK, Precision, threads};
 use crate::problem::Discretisation;
+use crate::summation::spline_response;
 use nalgebra::Complex;
 use rustfft::algorithm::Radix4;
 use rustfft::{Fft, FftDirection};
@@ -54,8 +55,7 @@ impl Multipoles {
         let radials =
             threads::tabulate(expansion.packs(), 1, |pack| Radial::new(&expansion, pack, &filter[PACK * pack..]));
         let gain = |(bin, filtered): (usize, &f64)| {
-            let half = 0.5 * expansion.phase(bin);
-            filtered * (half.sin() / half).powi(4) * 2.0 / expansion.length as f64
+            filtered * spline_response(0.5 * expansion.phase(bin)) * 2.0 / expansion.length as f64
         };
         let (gains, points) = (filter.iter().enumerate().map(gain).collect(), source_points(mesh, &expansion));
         Self { expansion, mesh: mesh.clone(), planes: planes.clone(), points, radials, gains, blocks: BTreeMap::new() }
@@ -85,8 +85,7 @@ impl Multipoles {
     fn spectra(&self, values: &[f32], unit: f64) -> Vec<Vec<Bins>> {
         let (length, packs) = (self.expansion.length, self.radials.len());
         let transform = Radix4::<f64>::new(length, FftDirection::Forward);
-        let shift = |entry: usize| (-PI * entry as f64 / length as f64).sin_cos();
-        let shifts: Vec<_> = (0..length).map(shift).map(|(sine, cosine)| Complex::new(cosine, sine) / unit).collect();
+        let shifts: Vec<_> = (0..length).map(|entry| Complex::cis(-PI * entry as f64 / length as f64) / unit).collect();
         let nodes: Vec<_> = values.chunks(length).collect();
         let by_node = threads::flat_map(&nodes, 64, |entries| {
             let mut bins: Vec<_> =

@@ -44,6 +44,11 @@ pub struct FarHistory {
     pub(super) is_silent: bool,
 }
 
+/// What cubic B-splines leave of a wave that turns through twice this `half_phase` from one knot to the next.
+pub fn spline_response(half_phase: f64) -> f64 {
+    (half_phase.sin() / half_phase).powi(4)
+}
+
 /// The four cubic B-splines at `time`, counted in entries, and their derivatives, with the number of the first.
 pub fn splines_at(time: f64) -> (isize, [[f64; 4]; 2]) {
     let (f, g) = (time - time.floor(), 1.0 - time + time.floor());
