@@ -31,7 +31,7 @@ pub use gpu::{BandSum, BoundBands, Column, GpuAssembly, GpuBands, GpuKernels, Gp
 pub use gpu::{GpuTargets, QUAD_BYTES, RestingRow, Ring, StepByStep, Supply, Table};
 pub use history::entries::{History, LEAST_VALUE, flushed};
 pub use history::excerpt::Excerpt;
-pub use history::on_disk::HistoryFile;
+pub use history::on_disk::{HistoryFile, SharedFile, bytes_of};
 pub use paths::lags::MOST_MACH_IN_MEDIA;
 pub use paths::window::MAX_DEGREE;
 pub use potential::Potential;

@@ -97,13 +97,14 @@ impl Folder {
     }
 
     /// Writes a file whole or not at all: an earlier one of that name stays until the new one is complete.
-    pub fn write(&mut self, name: &str, fill: impl FnOnce(&mut BufWriter<File>) -> std::io::Result<()>) -> Result<()> {
+    pub fn write<T>(&mut self, name: &str, fill: impl FnOnce(&mut BufWriter<File>) -> std::io::Result<T>) -> Result<T> {
         let (path, partial) = (self.claim(name)?, self.path.join(format!("{name}.partial")));
-        let outcome = File::create(&partial).map(BufWriter::new).and_then(|mut file| {
-            fill(&mut file)?;
+        let opened = File::options().read(true).write(true).create(true).truncate(true).open(&partial);
+        let outcome = opened.map(BufWriter::new).and_then(|mut file| {
+            let filled = fill(&mut file)?;
             file.flush()?;
             file.get_ref().sync_data()?;
-            fs::rename(&partial, &path)
+            fs::rename(&partial, &path).map(|()| filled)
         });
         outcome.map_err(|cause| {
             // The first error is the one to report; a partial file that stays behind does no harm.

@@ -78,6 +78,8 @@ impl Run<'_> {
                 solution.mesh.clock.steps = solution.next_step();
             }
             let started = Instant::now();
+            // The first step shows what the layers carry, and so how their checkpoint is laid out.
+            let most_steps = if self.is_saved && solution.known_steps() == known_steps { 1 } else { most_steps };
             let outcome = comm.agree(self.take_steps(&mut march, solution, [most_steps, between_looks]));
             self.log.note_seconds("march", started);
             let started = Instant::now();

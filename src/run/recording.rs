@@ -18,7 +18,7 @@ use crate::output::{Folder, Report, TraceFiles};
 use crate::plan::{Brief, Method, Plan, clock_for};
 use crate::problem::{Discretisation, Horizon};
 use crate::scenario::{Scenario, Study};
-use crate::store::{self, Caveats, REFINEMENT_FILE, SCENARIO_FILE, SOLUTION_FILE};
+use crate::store::{self, Caveats, Checkpoint, REFINEMENT_FILE, SCENARIO_FILE, SOLUTION_FILE};
 use serde_json::json;
 use std::path::Path;
 use std::time::Instant;
@@ -213,13 +213,17 @@ impl Keeper for Recording<'_> {
         };
         solution.histories.iter_mut().for_each(|history| history.spill_into(&folder.path));
         let (mut saved_at, mut saved_steps) = (Instant::now(), solution.known_steps());
+        let mut checkpoint = Checkpoint::new(study, name);
         let outcome = run.march(solution, &plan.boundary()?.engine, &mut |solution, traces| {
             append.iter_mut().try_for_each(|append| append(traces))?;
+            // A history that leaves the memory goes straight into the checkpoint, which must be there by then.
+            let is_awaited =
+                !checkpoint.is_begun() && History::spills(solution.mesh.node_count(), solution.mesh.clock.steps);
             if is_saved
                 && solution.known_steps() > saved_steps
-                && saved_at.elapsed() >= self.options.checkpoint_interval
+                && (is_awaited || saved_at.elapsed() >= self.options.checkpoint_interval)
             {
-                store::save_solution(solution, study, folder, name)?;
+                checkpoint.save(solution, folder)?;
                 (saved_at, saved_steps) = (Instant::now(), solution.known_steps());
             }
             Ok(())
@@ -227,7 +231,7 @@ impl Keeper for Recording<'_> {
         // A device can fail before the first step. The meshes are then all that there is to keep.
         let is_lost = outcome.as_ref().is_err_and(|error| error.failure() == Some(Failure::Device));
         let is_due = is_saved && (is_lost || solution.known_steps() > saved_steps);
-        let saved = if is_due { store::save_solution(solution, study, folder, name) } else { Ok(()) };
+        let saved = if is_due { checkpoint.save(solution, folder) } else { Ok(()) };
         let traces = outcome.and_then(|traces| saved.map(|()| traces))?;
         if append.take().is_some() && has_ripple(&solution.problem, &solution.mesh) {
             self.trace_writer(study)?(&traces)?;

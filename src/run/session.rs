@@ -18,7 +18,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 /// Hears of the solution and the traces as they grow, also when a step fails.
-pub type Keep<'a> = &'a mut dyn FnMut(&Solution, &Traces) -> Result<()>;
+pub type Keep<'a> = &'a mut dyn FnMut(&mut Solution, &Traces) -> Result<()>;
 
 pub struct Run<'a> {
     pub study: &'a Study,
@@ -53,6 +53,8 @@ impl<'a> Run<'a> {
         let (device, progress) = (options.device(!plan.is_worth_a_gpu)?, options.progress());
         study.remarks.changes.iter().for_each(|change| progress.say(&format!("note: {change}")));
         study.remarks.warnings.iter().chain(&plan.warnings).for_each(|warning| progress.warn(warning));
+        // To record the sensors, the host waits until a GPU has run dry.
+        let between_records = Duration::from_secs(if matches!(device, Device::Gpu(_)) { 10 } else { 1 });
         Ok(Self {
             study,
             brief,
@@ -63,7 +65,7 @@ impl<'a> Run<'a> {
             log: Log::default(),
             is_saved: false,
             pictures: options.pictures,
-            record_interval: options.checkpoint_interval.min(Duration::from_secs(1)),
+            record_interval: options.checkpoint_interval.min(between_records),
             time_limit: options.time_limit,
             deadline: None,
             hands_over: options.backend == Backend::Auto && options.adapter.is_none(),

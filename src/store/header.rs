@@ -2,6 +2,7 @@
 //! how a later release would mesh the same scenario.
 
 use super::body::StoredBody;
+use super::state::State;
 use crate::geometry::Body;
 use crate::march::Solution;
 use crate::problem::{Clock, Condition, Discretisation, Equation, Horizon, MAX_STEPS, Problem, Splitting};
@@ -13,15 +14,13 @@ use std::sync::Arc;
 pub struct Header {
     /// See `identity`.
     pub scenario: Value,
-    #[serde(flatten)]
-    pub clock: Clock,
+    /// Those of the clock.
+    pub start: f64,
+    pub step: f64,
     bandwidth: f64,
     splitting: Option<Splitting>,
     refinement: f64,
     is_narrow: bool,
-    peak_data: f64,
-    /// In each layer's history.
-    pub entries: usize,
     /// For each layer, the length of `Solution::carried`.
     pub carried: Vec<u32>,
     pub conditions: Vec<Condition>,
@@ -29,38 +28,32 @@ pub struct Header {
 }
 
 impl Header {
-    pub fn of(solution: &Solution, identity: &Value) -> Self {
-        let &Solution { ref mesh, peak_data, .. } = solution;
-        let &Discretisation { clock, bandwidth, splitting, refinement, is_narrow, .. } = mesh;
-        let (scenario, entries) = (identity.clone(), solution.histories[0].len());
-        let carried = solution.carried.iter().map(|carried| carried.len() as u32).collect();
-        let (conditions, bodies) =
-            (mesh.equation.conditions.clone(), mesh.bodies.iter().map(|body| StoredBody::of(body)).collect());
-        Self {
-            scenario,
-            clock,
-            bandwidth,
-            splitting,
-            refinement,
-            is_narrow,
-            peak_data,
-            entries,
-            carried,
-            conditions,
-            bodies,
-        }
+    pub fn lengths_carried(solution: &Solution) -> Vec<u32> {
+        solution.carried.iter().map(|carried| carried.len() as u32).collect()
     }
 
-    /// The solution without its values. None if the header does not make sense for the problem.
-    pub fn restore(self, problem: &Arc<Problem>, horizon: Horizon) -> Option<Solution> {
-        let Self { clock, bandwidth, splitting, refinement, is_narrow, peak_data, conditions, .. } = self;
+    pub fn of(solution: &Solution, identity: &Value) -> Self {
+        let mesh = &solution.mesh;
+        let &Discretisation { clock: Clock { start, step, .. }, bandwidth, splitting, refinement, is_narrow, .. } =
+            mesh;
+        let carried = Self::lengths_carried(solution);
+        let (conditions, bodies) =
+            (mesh.equation.conditions.clone(), mesh.bodies.iter().map(|body| StoredBody::of(body)).collect());
+        let scenario = identity.clone();
+        Self { scenario, start, step, bandwidth, splitting, refinement, is_narrow, carried, conditions, bodies }
+    }
+
+    /// The solution without its history. None if the header and the `state` do not make sense for the problem.
+    pub fn restore(self, state: State, problem: &Arc<Problem>, horizon: Horizon) -> Option<Solution> {
+        let Self { start, step, bandwidth, splitting, refinement, is_narrow, conditions, .. } = self;
+        let (clock, State { peak_data, entries, .. }) = (Clock { start, step, steps: state.steps }, &state);
         let mut bodies: Vec<Arc<Body>> = Vec::new();
         for (body, obstacle) in self.bodies.into_iter().zip(&problem.obstacles) {
             let first_node = bodies.last().map_or(0, |body| body.nodes().end);
             bodies.push(Arc::new(body.restore(&obstacle.solid, problem.sweep(obstacle), first_node)?));
         }
         let is_sound = clock.steps <= MAX_STEPS
-            && self.entries <= clock.steps + 2
+            && *entries <= clock.steps + 2
             && [bodies.len(), conditions.len()] == [problem.obstacles.len(); 2]
             && bodies
                 .iter()
@@ -70,6 +63,8 @@ impl Header {
         let basis = problem.solver.scheme.basis().filter(|_| is_sound)?;
         let equation = Equation::new(basis, problem.solver.formulation, conditions, problem.medium());
         let mesh = Discretisation { bodies, clock, horizon, equation, bandwidth, splitting, refinement, is_narrow };
-        Some(Solution { peak_data, ..Solution::silent(problem.clone(), mesh) })
+        let mut solution = Solution { peak_data: *peak_data, ..Solution::silent(problem.clone(), mesh) };
+        solution.carried.iter_mut().zip(state.carried).for_each(|(own, stored)| *own = stored);
+        Some(solution)
     }
 }

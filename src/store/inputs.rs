@@ -1,6 +1,6 @@
 //! `scene.bin`: the numbers that a run made of its files and of its generated shapes. Its values are f64, array after array.
 
-use super::container::{Container, damaged, write_container};
+use super::container::{Container, Put, damaged, write_container};
 use crate::error::Result;
 use crate::output::Folder;
 use crate::scenario::{Input, Numbers};
@@ -24,18 +24,19 @@ pub fn save_inputs(inputs: &[Input], folder: &mut Folder) -> Result<()> {
         lengths: input.numbers.arrays.iter().map(Vec::len).collect(),
         names: input.numbers.names.clone(),
     };
-    write_container(folder, SCENE_FILE, &inputs.iter().map(stored).collect::<Vec<_>>(), &|put| {
+    let values = |put: Put| {
         let mut portions =
             inputs.iter().flat_map(|input| &input.numbers.arrays).flat_map(|array| array.chunks(1 << 12));
         portions.try_for_each(|values| {
             put(values.iter().map(|value| value.to_le_bytes()).collect::<Vec<_>>().as_flattened())
         })
-    })
+    };
+    folder.write(SCENE_FILE, |file| write_container(file, &inputs.iter().map(stored).collect::<Vec<_>>(), &values))
 }
 
 pub fn load_inputs(folder: &Path) -> Result<Vec<Input>> {
     let (path, mut bytes) = (folder.join(SCENE_FILE), Vec::new());
-    let Container { mut file, header, .. } = Container::open(&path)?;
+    let Container { mut file, header, .. } = Container::open(&path, |_| true)?;
     file.read_to_end(&mut bytes).map_err(|_| damaged(&path))?;
     let mut values = bytes.as_chunks().0.iter().map(|&value| f64::from_le_bytes(value));
     let restore = |StoredInput { input, lengths, names }| {

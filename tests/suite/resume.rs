@@ -122,6 +122,25 @@ fn an_interrupt_saves_a_checkpoint_that_a_failed_write_leaves_usable() {
 }
 
 #[test]
+fn a_checkpoint_opens_whichever_write_was_cut_short() {
+    let (space, mut random) = (Workspace::new(), fastrand::Rng::with_seed(11));
+    space.write("s.json", cases()[4].to_string()).succeed(&format!("{RUN} --out o"));
+    let (whole, traces) = (std::fs::read(space.path("o/solution.bin")).unwrap(), space.read("o/sensors.csv"));
+    let frame = 28 + u64::from_le_bytes(whole[16..24].try_into().unwrap()) as usize;
+    let header: serde_json::Value = serde_json::from_slice(&whole[24..frame - 4]).unwrap();
+    let carried = header["carried"].as_array().unwrap().iter().map(|length| 4 + 4 * length.as_u64().unwrap() as usize);
+    let state = &whole[frame..][..28 + carried.sum::<usize>()];
+    let later_entries = [&whole[..], &vec![7; random.usize(1..9999)]].concat();
+    let half_a_copy = [&whole[..], &state[..random.usize(1..state.len())]].concat();
+    let mut half_a_state = [&whole[..], state].concat();
+    half_a_state[frame..][..random.usize(1..state.len())].fill(1);
+    for bytes in [later_entries, half_a_copy, half_a_state] {
+        space.write("o/solution.bin", bytes).succeed("render o --out again --force --no-pictures --backend cpu");
+        assert_eq!(space.read("again/sensors.csv"), traces);
+    }
+}
+
+#[test]
 fn a_folder_takes_one_run_at_a_time() {
     let space = Workspace::new();
     space

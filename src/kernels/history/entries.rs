@@ -22,7 +22,7 @@ pub fn flushed(value: f32) -> f32 {
 pub struct History {
     pub id: u64,
     nodes: usize,
-    /// The entries on disk: those that an earlier run has saved, and then those of this one.
+    /// The entries on disk: those that an earlier run has saved, and then those of this one, which may still be held too.
     saved: Option<HistoryFile>,
     spilled: Option<HistoryFile>,
     /// Where to spill, if not among the system's temporary files.
@@ -87,6 +87,11 @@ impl History {
         (entry * entries as f64).min((entry * (2 * STAYING) as f64).max(MOST_HELD_BYTES as f64))
     }
 
+    /// Whether a history of so many entries goes to disk.
+    pub fn spills(nodes: usize, entries: usize) -> bool {
+        Self::bytes(nodes, entries) < (nodes * entries * size_of::<f32>()) as f64
+    }
+
     pub fn spill_into(&mut self, folder: &Path) {
         self.folder = Some(folder.into());
     }
@@ -124,18 +129,37 @@ impl History {
         }
         if self.spilled.is_none() {
             self.spilled = match &self.folder {
-                Some(folder) => Some(HistoryFile::temporary(folder, self.first_held)?),
+                Some(folder) => Some(HistoryFile::temporary(folder, self.first_held, self.nodes)?),
                 // A solve that is to write nothing must not need a disk.
-                None => HistoryFile::temporary(&std::env::temp_dir(), self.first_held).ok(),
+                None => HistoryFile::temporary(&std::env::temp_dir(), self.first_held, self.nodes).ok(),
             };
         }
-        if let Some(on_disk) = &mut self.spilled {
+        if self.spilled.is_some() {
             let leaving = held / 2;
-            on_disk.append(&self.held[..leaving * self.nodes], leaving)?;
+            self.write_before(self.first_held + leaving)?;
             self.held.drain(..leaving * self.nodes);
             self.first_held += leaving;
         }
         Ok(())
+    }
+
+    /// Appends the entries before `past` that its own file lacks, and gives that file's checksum.
+    pub fn write_before(&mut self, past: usize) -> Result<u32> {
+        let Some(on_disk) = &mut self.spilled else { return Ok(0) };
+        for index in on_disk.entries.end..past {
+            on_disk.append(&self.held[(index - self.first_held) * self.nodes..][..self.nodes])?;
+        }
+        Ok(on_disk.checksum.clone().finalize())
+    }
+
+    /// Appends every entry to an empty `file`.
+    pub fn copied_to(&self, mut file: HistoryFile) -> Result<HistoryFile> {
+        (0..self.len()).try_for_each(|index| file.append(&self.entry(index as isize)?)).map(|()| file)
+    }
+
+    /// From now on its own file is this `copy` of all its entries.
+    pub fn move_into(&mut self, copy: HistoryFile) {
+        (self.saved, self.spilled) = (None, Some(copy));
     }
 
     /// An entry that is in memory.
