@@ -27,7 +27,7 @@ pub fn execute(arguments: &Arguments, comm: &Communicator, placement: Placement)
     let options = Options { planned_ranks: arguments.ranks.map(|ranks| ranks as usize), ..options };
     let prepare = || {
         let study = scenario.study()?;
-        let plan = study.plan(&Brief { explains: arguments.explain, ..options.brief(&study)? })?;
+        let plan = study.plan(&Brief { explains: arguments.explain, is_forecast: true, ..options.brief(&study)? })?;
         let seconds = plan.whole_seconds(&study.problem, &study.output);
         Ok((Summary::of_plan(&study, &plan, &options), plan, seconds))
     };
@@ -41,7 +41,10 @@ pub fn execute(arguments: &Arguments, comm: &Communicator, placement: Placement)
         let seconds = ProcessTime::now().as_duration().as_secs_f64() + seconds * slowness();
         say(format!("  about {} CPU seconds on the CPU backend, without pictures", two_digits(seconds)));
         if plan.checks_error {
-            say("  with the check of the error, and two to three times that if a finer run is needed");
+            say("  with the check of the error, and about twice that if a finer run is needed");
+        }
+        if plan.boundary().is_ok_and(|plan| plan.mesh.has_stand_ins()) {
+            say("  The mesh's figures are scaled from a coarser one. `echofront inspect` makes the mesh itself");
         }
         if arguments.explain {
             say("");

@@ -5,6 +5,7 @@ use super::ending::Ending;
 use super::print::say;
 use super::run;
 use crate::error::{Error, Result};
+use crate::run::Options;
 use crate::store;
 use crate::studies::{Member, draw_sweep};
 
@@ -24,7 +25,8 @@ pub struct Arguments {
 }
 
 pub fn execute(arguments: &Arguments) -> Result<Ending> {
-    let (base, options, (key, list)) = (arguments.run.scenario.load()?, arguments.run.options(), &arguments.vary);
+    let (base, (key, list)) = (arguments.run.scenario.load()?, &arguments.vary);
+    let options = Options { shelf: Some(Default::default()), ..arguments.run.options() };
     let path = arguments.run.folder.path(&format!("{}-sweep", base.name()));
     let members = Member::all(&base, key, list, &path)?;
     let beyond =

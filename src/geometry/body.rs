@@ -77,7 +77,9 @@ impl Solid {
     /// About `count` points spread over the surface at rest.
     pub fn spread(&self, count: usize) -> Vec<Vec3> {
         let edge = (self.facets.vertices_for(1.0) / count as f64).powf(1.0 / (self.motion.dimension - 1) as f64);
-        let nodes = self.shape.discretise(self.center, &Sizing::uniform(edge), Order::Linear).nodes;
+        let is_fine = self.shape.own_vertices().is_some() && self.facets.longest_edge() <= edge;
+        let divided = (!is_fine).then(|| self.shape.discretise(self.center, &Sizing::uniform(edge), Order::Linear));
+        let nodes = &divided.as_ref().unwrap_or(&self.facets).nodes;
         nodes.iter().step_by((nodes.len() / count).max(1)).copied().filter(|&node| self.keeps(node)).collect()
     }
 
@@ -147,13 +149,28 @@ pub struct Body {
     /// The surface's own, which a plan asks for many times.
     pub measure: f64,
     pub longest_edge: f64,
+    /// 1, unless the `surface` stands in for one whose edges are so many times shorter. Such a body serves a plan, but no march.
+    pub fineness: usize,
 }
 
 impl Body {
     pub fn new(surface: Surface, motion: Motion, sweep: &Sweep, first_node: usize, stretch: Mat3) -> Self {
         let (measure, longest_edge, sweep) =
             (surface.measure(), surface.longest_edge(), Sweep { samples: Vec::new(), ..sweep.clone() });
-        Self { surface, motion, sweep, first_node, stretch, measure, longest_edge }
+        Self { surface, motion, sweep, first_node, stretch, measure, longest_edge, fineness: 1 }
+    }
+
+    pub fn standing_in(self, fineness: usize) -> Self {
+        Self { fineness, longest_edge: self.longest_edge / fineness as f64, ..self }
+    }
+
+    /// The nodes or elements that each of its surface's stands for.
+    pub fn copies(&self) -> usize {
+        self.fineness.pow(self.surface.dimension as u32 - 1)
+    }
+
+    pub fn element_count(&self) -> usize {
+        self.copies() * self.surface.elements.len()
     }
 
     /// The points of a rule with so many on each element.
@@ -186,6 +203,6 @@ impl Body {
     }
 
     pub fn nodes(&self) -> std::ops::Range<usize> {
-        self.first_node..self.first_node + self.surface.nodes.len()
+        self.first_node..self.first_node + self.copies() * self.surface.nodes.len()
     }
 }

@@ -37,6 +37,7 @@ pub use paths::window::MAX_DEGREE;
 pub use potential::Potential;
 pub use quadrature::lines::heights;
 pub use quadrature::selection::Selection;
+pub use quadrature::zones::{Zone, Zones};
 pub use setting::Quadrature;
 pub use start::kernels_on;
 pub use target::{Anchor, Extent, Row, Target};

@@ -11,6 +11,7 @@ use super::quadrature::packs::Packs;
 use super::quadrature::passes::{Pass, Reach, passes};
 use super::quadrature::points::Basis;
 use super::quadrature::selection::{Selection, reach_on};
+use super::quadrature::zones::Zones;
 use super::setting::{Quadrature, Setting};
 use super::target::{Anchor, Extent, Pairing, Row};
 use super::unlisted::{UnlistedBatch, UnlistedBody, UnlistedJob};
@@ -35,6 +36,8 @@ pub struct Potential {
     windows: Windows,
     /// For a target's body and a source's, whether their pairs are left out. Empty if none are.
     left_out: Vec<bool>,
+    /// If it takes only the pairs on one side of those.
+    pub zones: Option<Zones>,
     /// Whether only a GPU takes its batches.
     pub is_for_gpu: bool,
 }
@@ -94,7 +97,7 @@ impl Potential {
         let images = problem.planes.images().collect();
         let nodes = selection.as_ref().map_or(mesh.node_count(), |selection| selection.nodes.len());
         let (windows, left_out) = (Windows::default(), Vec::new());
-        Self { setting, chords, sources, selection, nodes, images, windows, left_out, is_for_gpu: false }
+        Self { setting, chords, sources, selection, nodes, images, windows, left_out, zones: None, is_for_gpu: false }
     }
 
     /// Only one image of the bodies.
@@ -176,6 +179,7 @@ impl Potential {
             if extent == Extent::Whole
                 && number.is_multiple_of(ROWS_AHEAD)
                 && images[0].is_real()
+                && self.has_near_pairs()
                 && rayon::current_num_threads() > 1
             {
                 self.look_ahead(&rows[number..rows.len().min(number + ROWS_AHEAD)]);
@@ -239,6 +243,10 @@ impl Potential {
         Ok(UnlistedBatch { rows: row, jobs, windows: windows.collect() })
     }
 
+    fn has_near_pairs(&self) -> bool {
+        self.zones.as_ref().is_none_or(|zones| zones.are_within)
+    }
+
     fn bodies(&self) -> Vec<Arc<Body>> {
         self.sources.iter().map(|source| source.body.clone()).collect()
     }
@@ -279,11 +287,17 @@ impl Potential {
     }
 
     fn add_jobs(&mut self, pairing: Pairing, extent: Extent, jobs: &mut Vec<Job>) -> Result<()> {
+        let node = pairing.target.anchor.map(|anchor| self.sources[anchor.body].body.first_node + anchor.node as usize);
+        let has_near_pairs = self.has_near_pairs();
         let (setting, source, target) = (&self.setting, &mut self.sources[pairing.index], pairing.target);
         let Some((lags, lists)) = lags_heard(setting, pairing, extent).zip(source.lists.as_mut()) else {
             return Ok(());
         };
-        let (near, clearance) = lists.choose(pairing, extent);
+        let (mut near, clearance) =
+            if has_near_pairs { lists.choose(pairing, extent) } else { (lists.packs.far.clone(), f64::INFINITY) };
+        if let Some((zones, node)) = self.zones.as_mut().zip(node) {
+            near = zones.restrict(near, &lists.packs, node, &self.images[0]);
+        }
         let rays = source.rays.as_mut().map(|tables| match setting.quadrature {
             Quadrature::Picture => tables.interpolated(target.position, target.time, lags.likely),
             _ => tables.exact(target.position, target.time, lags.likely),

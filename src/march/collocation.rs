@@ -141,11 +141,13 @@ impl Collocation {
     pub fn advance(&self, rows: &mut [Row], step: usize) {
         let time = self.mesh.clock.time(step);
         if let Some(fixed) = &self.fixed {
-            for (row, FixedRow { delay, .. }) in rows.iter_mut().zip(fixed) {
-                row.step = step;
-                row.targets.iter_mut().zip([time, time - delay]).for_each(|(target, time)| target.time = time);
-            }
-            return;
+            let parts = rows.chunks_mut(ROWS_AT_A_TIME).zip(fixed.chunks(ROWS_AT_A_TIME));
+            return threads::for_each(parts, 2, |_, (rows, fixed)| {
+                for (row, FixedRow { delay, .. }) in rows.iter_mut().zip(fixed) {
+                    row.step = step;
+                    row.targets.iter_mut().zip([time, time - delay]).for_each(|(target, time)| target.time = time);
+                }
+            });
         }
         let moments = self.moments(time);
         let parts = rows.chunks_mut(ROWS_AT_A_TIME).zip(self.share.unknowns().chunks(ROWS_AT_A_TIME));

@@ -8,14 +8,15 @@
 //! A layer carries its last values from step to step, the newest first, and after them the states of a wall's admittance.
 
 use super::collocation::Collocation;
-use super::filter::{FILTER, PREDICTOR, TAPS, weighted};
-use super::nodal::{Nodal, nodal};
+use super::filter::{FILTER, NODES_AT_A_TIME, PREDICTOR, TAPS, weighted};
+use super::nodal::Nodal;
 use super::normal_derivative::NormalDerivative;
 use super::solution::Solution;
 use super::stepper::LayerAdvance;
 use super::wall_velocity::WallVelocity;
 use crate::error::Result;
 use crate::kernels::flushed;
+use crate::lanes::threads;
 use crate::problem::{Density, RECENT_SLOTS};
 use crate::summation::{Recent, Sparse};
 use std::borrow::Cow;
@@ -70,7 +71,7 @@ impl LayerDensity {
     pub fn in_step_matrix(&self, weights: &Recent) -> Sparse<1> {
         let mut part = weights.combined(|node| std::array::from_fn(|slot| FILTER[slot][0] * self.gains[node].1));
         if self.gains.iter().enumerate().any(|(node, gain)| gain.0 != node) {
-            part.renumber(|node| self.gains[node].0);
+            part.renumber(&mut |node| self.gains[node].0);
         }
         part
     }
@@ -117,7 +118,7 @@ impl LayerDensity {
         };
         let of_past: [_; RECENT_SLOTS] = std::array::from_fn(|slot| weighted(&past, self.nodes, &FILTER[slot][1..]));
         let of_node = |node: usize| std::array::from_fn(|slot| FILTER[slot][0] * value[node] + of_past[slot][node]);
-        Ok(KnownPart { coefficients: (0..self.nodes).map(of_node).collect(), value, states })
+        Ok(KnownPart { coefficients: threads::tabulate(self.nodes, NODES_AT_A_TIME, of_node), value, states })
     }
 
     /// Writes a first guess of this layer's unknowns, if it has any of its own.
@@ -130,17 +131,18 @@ impl LayerDensity {
 
     /// The layer after a step that has found these `unknowns`.
     pub fn advanced(&self, solution: &Solution, known: KnownPart, unknowns: &Nodal) -> LayerAdvance {
-        let (KnownPart { mut value, mut coefficients, states }, past) = (known, self.past(solution, self.layer));
-        for ((value, slots), &(index, gain)) in value.iter_mut().zip(&mut coefficients).zip(&self.gains) {
-            *value += gain * unknowns[index];
-            slots.iter_mut().zip(&FILTER).for_each(|(slot, taps)| *slot += taps[0] * gain * unknowns[index]);
-        }
+        let (KnownPart { value, coefficients, states }, past) = (known, self.past(solution, self.layer));
+        let found = |node: usize| self.gains.get(node).map_or(0.0, |&(index, gain)| gain * unknowns[index]);
         let mut carried: Vec<f32> = Vec::with_capacity(past.len() + states.len());
-        carried.extend(value.iter().map(|&value| flushed(value as f32)));
+        carried
+            .extend(threads::tabulate(self.nodes, NODES_AT_A_TIME, |node| flushed((value[node] + found(node)) as f32)));
         carried.extend_from_slice(&past[..past.len() - self.nodes]);
         let mut entries = vec![weighted(&carried, self.nodes, &FILTER[RECENT_SLOTS][1..]).into()];
         if solution.next_step() == solution.mesh.clock.steps {
-            entries.extend([1, 0].map(|slot| nodal(coefficients.iter().map(|slots| slots[slot]))));
+            let provisional = |slot: usize| {
+                (0..self.nodes).map(|node| coefficients[node][slot] + FILTER[slot][0] * found(node)).collect::<Vec<_>>()
+            };
+            entries.extend([1, 0].map(|slot| provisional(slot).into()));
         }
         carried.extend(states);
         LayerAdvance { entries, carried }

@@ -3,6 +3,7 @@
 //! The three newest coefficients are provisional, and are made again at each step. Their spline passes through v(k), so a
 //! jump needs no extrapolation. docs/method.md gives the conditions on the filter, and `echofront fit filter` solves them.
 
+use crate::lanes::threads;
 use crate::problem::RECENT_SLOTS;
 
 /// The values that a step's coefficients depend on: its own, and those of the steps before.
@@ -22,11 +23,17 @@ pub const FILTER: Filter = [
 /// The weights of v(k−1), v(k−2), … in the first guess of v(k), which is exact for quartics.
 pub const PREDICTOR: [f64; 5] = [5.0, -10.0, 10.0, -5.0, 1.0];
 
+/// Fewer are not worth another thread.
+pub const NODES_AT_A_TIME: usize = 2048;
+
 /// At each of so many `nodes`, the sum of the `past` values times their `weights`. Both have the newest step first.
 pub fn weighted(past: &[f32], nodes: usize, weights: &[f64]) -> Vec<f64> {
     let mut sums = vec![0.0; nodes];
-    for (values, weight) in past.chunks_exact(nodes).zip(weights) {
-        sums.iter_mut().zip(values).for_each(|(sum, &value)| *sum += weight * f64::from(value));
-    }
+    threads::for_each(sums.chunks_mut(NODES_AT_A_TIME), 1, |part, sums| {
+        for (values, weight) in past.chunks_exact(nodes).zip(weights) {
+            let values = &values[part * NODES_AT_A_TIME..];
+            sums.iter_mut().zip(values).for_each(|(sum, &value)| *sum += weight * f64::from(value));
+        }
+    });
     sums
 }

@@ -1,6 +1,7 @@
 //! Restarted GMRES: Y. Saad and M. H. Schultz, SIAM J. Sci. Stat. Comput. 7 (1986).
 
 use crate::error::Result;
+use std::borrow::Cow;
 
 const RESTART: usize = 60;
 const MAX_RESTARTS: i32 = 30;
@@ -9,6 +10,8 @@ const MAX_RESTARTS: i32 = 30;
 pub trait LinearOperator {
     fn apply(&self, vector: &[f64]) -> Result<Vec<f64>>;
     fn dot(&self, a: &[f64], b: &[f64]) -> Result<f64>;
+    /// The product with an approximate inverse.
+    fn precondition<'a>(&self, vector: &'a [f64]) -> Cow<'a, [f64]>;
 }
 
 /// Solves from `guess`, down to a residual of `wanted` times the right-hand side. Each restart comes nearer to what is
@@ -50,7 +53,7 @@ fn improve(
         for value in next.iter_mut() {
             *value /= size;
         }
-        let product = operator.apply(&next)?;
+        let product = operator.apply(&operator.precondition(&next))?;
         basis.push(std::mem::replace(&mut next, product));
         let mut column = Vec::with_capacity(basis.len());
         for vector in &basis {
@@ -70,12 +73,13 @@ fn improve(
         columns.push(column);
     }
     *iterations += basis.len() as u64;
-    let converged = projection[basis.len()].abs() <= goal;
+    let (converged, mut change) = (projection[basis.len()].abs() <= goal, vec![0.0; solution.len()]);
     for (index, column) in columns.iter().enumerate().rev() {
         let amount = projection[index] / column[index];
         add_scaled(&mut projection[..index], -amount, column);
-        add_scaled(solution, amount, &basis[index]);
+        add_scaled(&mut change, amount, &basis[index]);
     }
+    add_scaled(solution, 1.0, &operator.precondition(&change));
     Ok(converged)
 }
 

@@ -15,6 +15,7 @@ mod layer;
 mod nodal;
 mod normal_derivative;
 mod on_device;
+mod schwarz;
 mod share;
 mod slab;
 mod smoothing;

@@ -75,8 +75,14 @@ impl Stepper for SplineStepper {
         self.matrix.take_if(|matrix| {
             !matrix.weights.iter().all(|(layer, weights)| Arc::ptr_eq(weights, &sums[*layer].weights))
         });
-        let (matrix, share) =
-            (self.matrix.take().map_or_else(|| StepMatrix::new(points, &sums, densities), Ok)?, &points.share);
+        let new_matrix = || {
+            let mut matrix = StepMatrix::new(points, &sums, densities)?;
+            if solution.problem.is_steady_in_all_images() {
+                matrix.system.precondition_if_slow()?;
+            }
+            Result::Ok(matrix)
+        };
+        let (matrix, share) = (self.matrix.take().map_or_else(new_matrix, Ok)?, &points.share);
 
         // The layers of known densities count among the data, by whose size growth is judged.
         let mut right = Nodal::zeros(data.len());

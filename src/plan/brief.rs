@@ -22,6 +22,8 @@ pub struct Brief<'a> {
     pub refinement: f64,
     /// Whether candidates that cannot win are laid out too, so that they can be shown.
     pub explains: bool,
+    /// Whether the plan is only looked at, so that a large mesh need not be made.
+    pub is_forecast: bool,
 }
 
 impl<'a> Brief<'a> {
@@ -41,6 +43,7 @@ impl<'a> Brief<'a> {
             summation: problem.solver.summation,
             refinement: 1.0,
             explains: false,
+            is_forecast: false,
         })
     }
 

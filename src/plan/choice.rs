@@ -3,6 +3,7 @@
 use super::boundary::BoundaryPlan;
 use super::brief::Brief;
 use super::candidates::{Candidate, engines, list_candidates};
+use super::convergence::converges_evenly;
 use super::grids::model_error::model_error;
 use super::grids::spacing::choose_spacing;
 use super::grids::volume_grid::lay_out_grid;
@@ -23,6 +24,9 @@ pub const LEAST_GPU_WORK: f64 = 1.0;
 /// About the time of a run with its check over that without, and of a march without its assembly over that with it.
 const WITH_CHECK: f64 = 1.3;
 const MARCH_SHARE: f64 = 0.7;
+
+/// What finer runs add on average, in 2D and in 3D. They are needed in about one run in twenty, and in one in four.
+const WITH_FINER: [f64; 2] = [1.0, 1.2];
 
 const HEADINGS: [&str; 8] = ["candidate", "unknowns", "step", "error", "model error", "seconds", "memory", "verdict"];
 
@@ -141,14 +145,15 @@ impl Plan {
         let of_backscatter = output.backscatter.as_ref().zip(self.boundary().ok()).map_or(0.0, |(request, plan)| {
             request.incidences(problem, &plan.mesh) as f64 * MARCH_SHARE * plan.march_seconds(problem)
         });
-        self.seconds * if self.checks_error { WITH_CHECK } else { 1.0 } + of_backscatter
+        self.seconds * if self.checks_error { WITH_CHECK * WITH_FINER[problem.dimension - 2] } else { 1.0 }
+            + of_backscatter
     }
 
     /// The share of the accuracy above which an estimated error asks for a finer run. An estimate may be a little too low,
-    /// and a quick run can afford a margin for that.
-    pub fn safe_share(&self) -> f64 {
+    /// and a quick run can afford a margin for that. Where it falls evenly, a wide margin finds no more misses than a narrow one.
+    pub fn safe_share(&self, problem: &Problem) -> f64 {
         match self.seconds {
-            ..1.0 => 0.7,
+            ..1.0 if !self.boundary().is_ok_and(|plan| converges_evenly(problem, &plan.mesh)) => 0.7,
             ..10.0 => 0.9,
             _ => 1.0,
         }

@@ -5,6 +5,7 @@ mod boundary;
 mod brief;
 mod candidates;
 mod choice;
+mod convergence;
 mod formulation;
 mod grids;
 mod horizon;

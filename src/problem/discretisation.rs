@@ -61,7 +61,12 @@ impl Discretisation {
     }
 
     pub fn elements(&self) -> usize {
-        self.bodies.iter().map(|body| body.surface.elements.len()).sum()
+        self.bodies.iter().map(|body| body.element_count()).sum()
+    }
+
+    /// See `Body::fineness`.
+    pub fn has_stand_ins(&self) -> bool {
+        self.bodies.iter().any(|body| body.fineness > 1)
     }
 
     pub fn is_at_rest(&self) -> bool {
@@ -75,7 +80,7 @@ impl Discretisation {
 
     /// Where each node is at `time`.
     pub fn positions(&self, time: f64) -> Vec<Vec3> {
-        let mut positions = Vec::with_capacity(self.node_count());
+        let mut positions = Vec::with_capacity(self.bodies.iter().map(|body| body.surface.nodes.len()).sum());
         for body in &self.bodies {
             let pose = body.motion.at(time);
             positions.extend(body.surface.nodes.iter().map(|&node| pose.position(node)));

@@ -136,7 +136,7 @@ impl Run<'_> {
         plans: Companions,
         estimate: &mut Estimate,
     ) -> Result<()> {
-        let safe_share = self.plan.safe_share();
+        let safe_share = self.plan.safe_share(problem);
         let mut solve = |plan: Plan| {
             let mut solution = Solution::silent(problem.clone(), plan.boundary()?.mesh.clone());
             self.aside(plan.into(), &mut solution)

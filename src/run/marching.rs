@@ -9,7 +9,7 @@ use crate::field::{Recorder, Traces, has_settled};
 use crate::march::{March, Solution};
 use crate::plan::clock_for;
 use crate::problem::SILENT_ENTRIES;
-use crate::summation::{Engine, Resources};
+use crate::summation::{Engine, Resources, SHELF_OVER_RUN};
 use std::time::Instant;
 
 /// Sensors are evaluated after this many steps, or after a second if that comes first.
@@ -55,8 +55,10 @@ impl Run<'_> {
             solution.histories.iter_mut().try_for_each(|history| history.take_over(first))?;
         }
         let (started, assembled) = (Instant::now(), |share: f64| self.progress.show("assembling", share));
+        let (memory, is_on_cpu) = (self.plan.memory, matches!(self.device, Device::Cpu(_)));
+        let shelf = self.shelf.as_deref().filter(|_| is_on_cpu && memory.estimate <= memory.limit / SHELF_OVER_RUN);
         let resources =
-            Resources { compute: self.compute(), weight_memory: self.plan.memory.for_weights, assembled: &assembled };
+            Resources { compute: self.compute(), weight_memory: memory.for_weights, shelf, assembled: &assembled };
         let march = March::new(solution, engine, &resources)?;
         self.log.note_seconds("assembly", started);
         Ok((recorder, Some(march)))

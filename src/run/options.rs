@@ -9,6 +9,8 @@ use crate::lanes::{Precision, threads};
 use crate::parallel::{Communicator, Placement};
 use crate::plan::{Allowance, Brief};
 use crate::scenario::Study;
+use crate::summation::Shelf;
+use std::sync::Arc;
 use std::time::Duration;
 
 /// Where the kernels run.
@@ -60,6 +62,8 @@ pub struct Options {
     pub(crate) placement: Placement,
     /// For a plan alone: the ranks that it is for, if not those that run.
     pub(crate) planned_ranks: Option<usize>,
+    /// What the runs of a sweep share.
+    pub(crate) shelf: Option<Arc<Shelf>>,
 }
 
 impl Default for Options {
@@ -80,6 +84,7 @@ impl Default for Options {
             comm: Communicator::default(),
             placement: Placement::default(),
             planned_ranks: None,
+            shelf: None,
         }
     }
 }

@@ -83,7 +83,8 @@ impl Run<'_> {
         let (mut best, accuracy) = (self.attempt(solution, keeper, false)?, self.study.problem.solver.accuracy);
         let usual = Duration::from_secs_f64(USUAL_LIMIT[0].max(USUAL_LIMIT[1] * best.pace * self.plan.seconds));
         let (started, limit, mut futile) = (Instant::now(), self.time_limit.unwrap_or(usual), 0);
-        while let Some(error) = best.error.filter(|&error| error > self.plan.safe_share() * accuracy) {
+        while let Some(error) = best.error.filter(|&error| error > self.plan.safe_share(&self.study.problem) * accuracy)
+        {
             let outcome = match futile {
                 2.. => {
                     Err("finer runs do not lower it. Look for a jump in a signal or a motion, or loosen the accuracy"

@@ -13,7 +13,8 @@ use crate::march::Solution;
 use crate::parallel::{Communicator, Compute};
 use crate::plan::{Brief, Method, Plan};
 use crate::scenario::Study;
-use crate::summation::Engine;
+use crate::store::identity_of_scene;
+use crate::summation::{Engine, Shelf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -32,6 +33,7 @@ pub struct Run<'a> {
     /// Whether a finished march is saved, so that the ranks can read its history again.
     pub is_saved: bool,
     pub(super) pictures: bool,
+    pub(super) shelf: Option<Arc<Shelf>>,
     pub(super) record_interval: Duration,
     /// The time that it may spend on refining itself, if that is given, and when a finer march must stop.
     pub(super) time_limit: Option<Duration>,
@@ -53,6 +55,9 @@ impl<'a> Run<'a> {
         let (device, progress) = (options.device(!plan.is_worth_a_gpu)?, options.progress());
         study.remarks.changes.iter().for_each(|change| progress.say(&format!("note: {change}")));
         study.remarks.warnings.iter().chain(&plan.warnings).for_each(|warning| progress.warn(warning));
+        if let Some(shelf) = &options.shelf {
+            shelf.begin_run(identity_of_scene(study)?);
+        }
         // To record the sensors, the host waits until a GPU has run dry.
         let between_records = Duration::from_secs(if matches!(device, Device::Gpu(_)) { 10 } else { 1 });
         Ok(Self {
@@ -65,6 +70,7 @@ impl<'a> Run<'a> {
             log: Log::default(),
             is_saved: false,
             pictures: options.pictures,
+            shelf: options.shelf.clone(),
             record_interval: options.checkpoint_interval.min(between_records),
             time_limit: options.time_limit,
             deadline: None,

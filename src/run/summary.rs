@@ -142,8 +142,8 @@ impl Summary {
         let obstacles = bodies.map(|(obstacle, body)| BodySummary {
             name: obstacle.name.clone(),
             vertices_before_refinement: obstacle.solid.shape.own_vertices(),
-            vertices: body.surface.vertex_count,
-            elements: body.surface.elements.len(),
+            vertices: body.copies() * body.surface.vertex_count,
+            elements: body.element_count(),
             order: if body.surface.order == Order::Linear { "linear" } else { "quadratic" },
             longest_edge: body.longest_edge,
             deviation: body.surface.is_remeshed.then_some(body.surface.deviation),

@@ -14,6 +14,8 @@ mod state;
 pub use checkpoint::Checkpoint;
 pub use container::FOLDER_VERSION;
 pub use migrate::Caveats;
-pub use origin::{SCENARIO_FILE, check_origin, identity, load_scenario, save_scenario, study_resuming};
+pub use origin::{
+    SCENARIO_FILE, check_origin, identity, identity_of_scene, load_scenario, save_scenario, study_resuming,
+};
 pub use preview::Preview;
 pub use solution::{REFINEMENT_FILE, SOLUTION_FILE, load_solution};

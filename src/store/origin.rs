@@ -50,6 +50,26 @@ pub fn identity(study: &Study) -> Result<Value> {
     Ok(keys.into_iter().map(|key| (key, copy.json()[key].clone())).collect())
 }
 
+/// The `identity` without the sources, and without the parameters that only those name.
+pub fn identity_of_scene(study: &Study) -> Result<String> {
+    let mut scene = identity(study)?;
+    let [_, parameters] = ["incident", "parameters"].map(|key| scene[key].take());
+    let parameters = parameters.as_object().into_iter().flatten();
+    let text = parameters
+        .clone()
+        .fold(scene.to_string(), |text, (_, value)| format!("{text} {}", value.as_str().unwrap_or("")));
+    let words: Vec<&str> = text.split(|letter: char| !letter.is_alphanumeric() && letter != '_').collect();
+    let named: Vec<_> = parameters.filter(|(name, _)| words.contains(&name.as_str())).collect();
+    Ok(format!("{text} {named:?}"))
+}
+
+/// Fails unless the `identity` that is `stored` in a file is that of this `study`.
+pub fn check_scenario(stored: &Value, path: &Path, study: &Study) -> Result<()> {
+    let Some(key) = first_difference(stored, &identity(study)?) else { return Ok(()) };
+    let remedy = "Use the scenario that made it, or solve this one afresh";
+    Err(Error::input(format!("{} is from another scenario, which differs at `{key}`. {remedy}", path.display())))
+}
+
 /// Fails unless `folder` was made from the scenario of this `study`, and then says where they differ.
 pub fn check_origin(folder: &Path, study: &Study) -> Result<()> {
     first_difference(&identity(&load_scenario(folder)?.study()?)?, &identity(study)?).map_or(Ok(()), |key| {

@@ -4,15 +4,15 @@ use super::checkpoint::Layout;
 use super::container::{Container, FOLDER_VERSION, damaged};
 use super::header::Header;
 use super::migrate::{Caveats, migrate_solution};
-use super::origin::{first_difference, identity};
+use super::origin::check_scenario;
 use super::state::State;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::kernels::{History, SharedFile};
 use crate::march::Solution;
 use crate::problem::Horizon;
 use crate::scenario::Study;
 use std::io::{BufReader, Read};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 pub const SOLUTION_FILE: &str = "solution.bin";
 
@@ -27,7 +27,7 @@ pub fn load_solution(path: PathBuf, study: &Study, horizon: Horizon) -> Result<(
     }
     let Container { file, header, values, .. } = container;
     let header: Header = serde_json::from_slice(&header).map_err(|_| damaged(&path))?;
-    check_scenario(&header, &path, study)?;
+    check_scenario(&header.scenario, &path, study)?;
     let (file, start, lengths) = (SharedFile::new(file, path.clone()), values.end + 4, header.carried.clone());
     let restore = || {
         let state = whole_state(&file, start, &lengths)?;
@@ -43,12 +43,6 @@ pub fn load_solution(path: PathBuf, study: &Study, horizon: Horizon) -> Result<(
         Some((solution, Caveats::default()))
     };
     restore().ok_or_else(|| damaged(&path))
-}
-
-pub(super) fn check_scenario(header: &Header, path: &Path, study: &Study) -> Result<()> {
-    let Some(key) = first_difference(&header.scenario, &identity(study)?) else { return Ok(()) };
-    let remedy = "Use the scenario that made it, or solve this one afresh";
-    Err(Error::input(format!("{} is from another scenario, which differs at `{key}`. {remedy}", path.display())))
 }
 
 /// The state that begins at `start`, or else the one at the end of the file, which was about to replace it.

@@ -20,6 +20,8 @@ pub use verify::{Errors, Findings, Verification};
 #[cfg(test)]
 mod block_tests;
 #[cfg(test)]
+mod detail_tests;
+#[cfg(test)]
 mod listening_tests;
 #[cfg(test)]
 mod region_tests;

@@ -3,22 +3,24 @@
 use super::tests::{devices, solution};
 use crate::device::{Device, Gpu};
 use crate::lanes::Precision;
-use crate::march::{Collocation, Solution};
+use crate::march::{Collocation, March, Solution};
 use crate::parallel::Communicator;
 use crate::run::{Backend, Options, Run};
 use crate::scenario::{Scenario, Study};
-use crate::summation::{Engine, Footprint, MarchSummation, Resources, Series, Usage};
+use crate::store::identity_of_scene;
+use crate::summation::{Engine, Footprint, MarchSummation, Resources, Series, Shelf, Usage};
 use nalgebra::DVector;
 use serde_json::{Value, json};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-const CPU: Device = Device::Cpu(Precision::Simd);
+pub const CPU: Device = Device::Cpu(Precision::Simd);
 
-fn study_of(scenario: &Value) -> Study {
+pub fn study_of(scenario: &Value) -> Study {
     Scenario::from_json(&scenario.to_string()).unwrap().study().unwrap()
 }
 
-fn trace(study: &Study, engine: &Engine, device: Device) -> DVector<f64> {
+pub fn trace(study: &Study, engine: &Engine, device: Device) -> DVector<f64> {
     let mut run = Run::new(study, &Options { backend: Backend::Cpu, ..Options::default() }).unwrap();
     run.device = device;
     run.march(&mut study.silent_solution().unwrap(), engine, &mut |_, _| Ok(())).unwrap().scattered.concat().into()
@@ -163,6 +165,35 @@ fn interpolated_weights_stay_within_a_share_of_the_accuracy() {
     assert!(interpolated >= 12, "{interpolated}");
 }
 
+/// Over many periods, with a stride between the drift's times, and a signal that lasts.
+#[test]
+#[ignore = "slow"]
+fn a_motion_that_comes_back_takes_few_assemblies_however_long_it_lasts() {
+    let frame = |time: f64| json!([time, 0.05 * time.sin(), 0, 0, 0, 0, 0.04 * (0.77 * time).sin()]);
+    let frames: Vec<Value> = (-8..140).map(|index| frame(0.4 * f64::from(index))).collect();
+    let swaying = json!({"keyframes": {"rows": frames, "rotation": "rotation_vector_radians"}});
+    let cases = [
+        (swaying.clone(), json!(1), "soft", "direct"),
+        (swaying, json!(1), "hard", "direct"),
+        (json!({"scale": "1 + 0.04*sin(0.9*t)"}), json!(1), "soft", "split"),
+        (json!({}), json!("1 + 0.05*sin(0.6*t)"), "soft", "split"),
+    ];
+    for (index, (motion, speed, boundary, summation)) in cases.into_iter().enumerate() {
+        let study = study_of(&json!({
+            "medium": {"speed": speed, "incident_speed": 1}, "time": {"end": 50, "step": 0.2},
+            "solver": {"accuracy": 0.02, "summation": summation},
+            "obstacles": [{"shape": {"type": "ellipsoid", "radii": [1, 0.8, 0.7]}, "motion": motion, "vertices": 30, "boundary": boundary}],
+            "incident": [{"type": "plane", "direction": [0.6, 0.8, 0], "signal": {"type": "gaussian", "delay": 26, "width": 7, "frequency": 0.3}}],
+            "sensors": [{"position": [0.6, -2.5, 0]}, {"position": [-2, 1.5, 0.5]}],
+        }));
+        let schedule = study.boundary_plan().unwrap().engine.0[0].schedule.clone();
+        assert!(schedule.panels().len() == 1 && schedule.panels()[0].blending.is_some(), "case {index}");
+        for gap in gaps(&study, devices(None).into_iter().take(if index == 0 { 2 } else { 1 })) {
+            assert!(gap < 0.25 * 0.02, "case {index}: {gap:e}");
+        }
+    }
+}
+
 /// The sensor faces the patch, which makes most of its echo.
 #[test]
 #[ignore = "slow"]
@@ -222,4 +253,26 @@ fn a_summation_that_starts_in_any_panel_gives_the_same_bits() {
             solution.histories[0].push(entry.iter().map(|&value| value as f32));
         }
     }
+}
+
+#[test]
+fn runs_that_differ_only_in_their_source_assemble_once() {
+    let (shelf, mut assemblies) = (Shelf::default(), Vec::new());
+    for (angle, radius) in [(0.0, 1.0), (0.5, 1.0), (2.0, 1.0), (2.0, 0.9), (1.0, 0.9)] {
+        let study = study_of(&json!({
+            "parameters": {"a": angle, "r": radius}, "medium": {"speed": 1}, "time": {"end": 9},
+            "obstacles": [{"shape": {"type": "sphere", "radius": "r"}}],
+            "incident": [{"type": "plane", "direction": ["cos(a)", "sin(a)", 0], "signal": {"type": "gaussian", "delay": 5, "width": 0.9}}],
+        }));
+        let (solution, has_assembled) = (study.silent_solution().unwrap(), AtomicBool::new(false));
+        let assembled = |_| {
+            has_assembled.store(true, Relaxed);
+            Ok(())
+        };
+        shelf.begin_run(identity_of_scene(&study).unwrap());
+        let resources = Resources { shelf: Some(&shelf), assembled: &assembled, ..Resources::unlimited(&CPU) };
+        March::new(&solution, &study.boundary_plan().unwrap().engine, &resources).unwrap();
+        assemblies.push(has_assembled.into_inner());
+    }
+    assert_eq!(assemblies, [true, false, false, true, false]);
 }

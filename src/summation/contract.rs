@@ -3,10 +3,8 @@
 use super::resident::ResidentPanel;
 use super::sparse::Sparse;
 use super::split::far_history::FarHistory;
-use crate::device::Device;
 use crate::error::Result;
 use crate::kernels::{Band, History, Row};
-use crate::parallel::Compute;
 use crate::problem::RECENT_SLOTS;
 use std::sync::Arc;
 
@@ -105,23 +103,6 @@ pub trait MarchSummation: Send {
 pub trait PointSummation: Send {
     /// The potential of `history` at each row.
     fn potentials(&mut self, rows: &[Row], history: &History) -> Result<Vec<f64>>;
-}
-
-/// What a summation may use.
-#[derive(Clone)]
-pub struct Resources<'a> {
-    pub compute: Compute,
-    /// Bytes for weights that are reused, for all layers together.
-    pub weight_memory: usize,
-    /// Hears of the share of the weights that is assembled, and may stop the work by an error.
-    pub assembled: &'a (dyn Fn(f64) -> Result<()> + Sync),
-}
-
-impl Resources<'_> {
-    /// For one process that may keep all its weights.
-    pub fn unlimited(device: &Device) -> Self {
-        Self { compute: Compute::alone(device), weight_memory: usize::MAX / 2, assembled: &|_| Ok(()) }
-    }
 }
 
 /// The bytes that a summation will take for one layer, known before anything is allocated.

@@ -57,7 +57,7 @@ impl MarchSummation for Selected<dyn MarchSummation> {
         self.recent.take_if(|[known, _]| !Arc::ptr_eq(known, &selected));
         let both = self.recent.get_or_insert_with(|| {
             let mut renumbered = Recent::clone(&selected);
-            renumbered.renumber(|node| selection.nodes[node] as usize);
+            renumbered.renumber(&mut |node| selection.nodes[node] as usize);
             [selected, Arc::new(renumbered)]
         });
         Ok(both[1].clone())

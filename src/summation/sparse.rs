@@ -1,6 +1,7 @@
 //! Sparse matrices whose entries are a few weights each.
 //!
-//! Neighbouring rows have much the same columns, so each group of rows shares one list of them.
+//! Neighbouring rows have much the same columns, so each group of rows shares one list of them. A matrix may also have a
+//! dense part of low rank, which is given by a few sparse rows and by how the others follow from those.
 
 use crate::lanes::{OctetTask, run_on_octets, threads};
 use fearless_simd::f64x4;
@@ -11,7 +12,7 @@ const GROUP: usize = 4;
 const GROUPS_AT_A_TIME: usize = 64;
 
 /// One column of a group: each of the `N` weights, in each row.
-type Cell<const N: usize> = [[f32; GROUP]; N];
+pub type Cell<const N: usize> = [[f32; GROUP]; N];
 
 #[derive(Clone, Debug)]
 struct Pattern {
@@ -22,21 +23,39 @@ struct Pattern {
 }
 
 /// A column may come more than once in a row.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Sparse<const N: usize> {
     /// Matrices of one pattern share it.
     pattern: Arc<Pattern>,
-    cells: Vec<Cell<N>>,
+    cells: Arc<Vec<Cell<N>>>,
+    /// The parts of low rank.
+    spread: Vec<(Self, Arc<dyn Spreading>)>,
+}
+
+/// A linear map from a few rows to all.
+pub trait Spreading: Send + Sync {
+    /// Adds to the `sums` of all rows, from the `values` of the few.
+    fn add(&self, values: &[f64], sums: &mut [f64]);
 }
 
 impl<const N: usize> Default for Sparse<N> {
     fn default() -> Self {
-        Self { pattern: Arc::new(Pattern { rows: 0, starts: vec![0], columns: Vec::new() }), cells: Vec::new() }
+        Self::plain(Arc::new(Pattern { rows: 0, starts: vec![0], columns: Vec::new() }), Vec::new())
     }
 }
 
 impl<const N: usize> Sparse<N> {
     const ZERO: Cell<N> = [[0.0; GROUP]; N];
+
+    fn plain(pattern: Arc<Pattern>, cells: Vec<Cell<N>>) -> Self {
+        Self { pattern, cells: cells.into(), spread: Vec::new() }
+    }
+
+    /// With some more `rows`, which a `spreading` adds to its own.
+    pub fn with_spread(mut self, rows: Self, spreading: Arc<dyn Spreading>) -> Self {
+        self.spread.extend((!rows.is_zero()).then_some((rows, spreading)));
+        self
+    }
 
     /// The matrix of so many `rows`, with the columns and cells that `of_group` gives.
     fn of_groups<I: Iterator<Item = (u32, Cell<N>)>>(rows: usize, of_group: impl Fn(usize) -> I) -> Self {
@@ -45,7 +64,7 @@ impl<const N: usize> Sparse<N> {
             both.extend(of_group(group));
             starts.push(both.0.len());
         }
-        Self { pattern: Arc::new(Pattern { rows, starts, columns: both.0 }), cells: both.1 }
+        Self::plain(Arc::new(Pattern { rows, starts, columns: both.0 }), both.1)
     }
 
     fn group(&self, group: usize) -> impl Iterator<Item = (u32, Cell<N>)> {
@@ -54,35 +73,50 @@ impl<const N: usize> Sparse<N> {
     }
 
     pub fn sum_of(parts: [&Self; 2]) -> Self {
-        Self::of_groups(parts[0].rows(), |group| parts.iter().flat_map(move |part| part.group(group)))
+        let sum = Self::of_groups(parts[0].rows(), |group| parts.iter().flat_map(move |part| part.group(group)));
+        Self { spread: [&parts[0].spread[..], &parts[1].spread].concat(), ..sum }
     }
 
     pub fn is_zero(&self) -> bool {
-        self.cells.is_empty()
+        self.cells.is_empty() && self.spread.is_empty()
+    }
+
+    /// Those that a product works through.
+    pub fn entries(&self) -> usize {
+        GROUP * self.cells.len()
     }
 
     pub fn rows(&self) -> usize {
         self.pattern.rows
     }
 
+    /// Adds so many `rows` that begin a group.
+    pub fn push_group(&mut self, rows: usize, entries: &[(u32, Cell<N>)]) {
+        let pattern = Arc::make_mut(&mut self.pattern);
+        pattern.columns.extend(entries.iter().map(|entry| entry.0));
+        Arc::make_mut(&mut self.cells).extend(entries.iter().map(|entry| entry.1));
+        pattern.starts.push(pattern.columns.len());
+        pattern.rows += rows;
+    }
+
     /// The rows of a group share the most columns if each lists its own in rising order.
     pub fn push_row(&mut self, entries: impl IntoIterator<Item = (u32, [f32; N])>) {
         let Pattern { rows, starts, columns } = Arc::make_mut(&mut self.pattern);
-        let (first, member) = (starts[*rows / GROUP], *rows % GROUP);
-        let mut known = columns.split_off(first).into_iter().zip(self.cells.split_off(first)).peekable();
+        let (first, member, cells) = (starts[*rows / GROUP], *rows % GROUP, Arc::make_mut(&mut self.cells));
+        let mut known = columns.split_off(first).into_iter().zip(cells.split_off(first)).peekable();
         for (column, weights) in entries {
             while let Some((earlier, cell)) = known.next_if(|own| own.0 < column) {
                 columns.push(earlier);
-                self.cells.push(cell);
+                cells.push(cell);
             }
             let mut cell = known.next_if(|own| own.0 == column).map_or(Self::ZERO, |own| own.1);
             cell.iter_mut().zip(weights).for_each(|(of_rows, weight)| of_rows[member] = weight);
             columns.push(column);
-            self.cells.push(cell);
+            cells.push(cell);
         }
         for (later, cell) in known {
             columns.push(later);
-            self.cells.push(cell);
+            cells.push(cell);
         }
         starts.truncate(*rows / GROUP + 1);
         starts.push(columns.len());
@@ -97,32 +131,40 @@ impl<const N: usize> Sparse<N> {
         });
         let mut sums = sums.into_flattened();
         sums.truncate(self.rows());
+        self.spread.iter().for_each(|(rows, spreading)| spreading.add(&rows.product(vector), &mut sums));
         sums
     }
 
     /// Gives each column another number.
-    pub fn renumber(&mut self, mut number_of: impl FnMut(usize) -> usize) {
+    pub fn renumber(&mut self, number_of: &mut dyn FnMut(usize) -> usize) {
         let Pattern { rows, starts, columns } = &*self.pattern;
         let columns = columns.iter().map(|&column| number_of(column as usize) as u32).collect();
         self.pattern = Arc::new(Pattern { rows: *rows, starts: starts.clone(), columns });
+        self.spread.iter_mut().for_each(|(rows, _)| rows.renumber(number_of));
     }
 
     /// The matrix of the same pattern in which each entry is the sum of its weights times their column's `factors`.
-    pub fn combined(&self, factors: impl Fn(usize) -> [f64; N]) -> Sparse<1> {
-        let combine = |(&column, cell): (&u32, &Cell<N>)| {
-            let factors = factors(column as usize);
+    pub fn combined(&self, factors: impl Fn(usize) -> [f64; N] + Copy + Sync) -> Sparse<1> {
+        let combine = |index: usize| {
+            let (factors, cell) = (factors(self.pattern.columns[index] as usize), &self.cells[index]);
             [std::array::from_fn(|row| {
                 (0..N).map(|slot| f64::from(cell[slot][row]) * factors[slot]).sum::<f64>() as f32
             })]
         };
-        let cells = self.pattern.columns.iter().zip(&self.cells).map(combine).collect();
-        Sparse { pattern: self.pattern.clone(), cells }
+        let cells = threads::tabulate(self.cells.len(), 1 << 14, combine);
+        let spread = self.spread.iter().map(|(rows, spreading)| (rows.combined(factors), spreading.clone())).collect();
+        Sparse { spread, ..Sparse::plain(self.pattern.clone(), cells) }
     }
 }
 
 impl Sparse<1> {
+    /// The columns and weights of a row, with some zeros, and without the parts of low rank.
+    pub fn row(&self, row: usize) -> impl Iterator<Item = (usize, f32)> {
+        self.group(row / GROUP).map(move |(column, [of_rows])| (column as usize, of_rows[row % GROUP]))
+    }
+
     pub fn on_diagonal(&self, row: usize) -> f32 {
-        self.group(row / GROUP).filter(|own| own.0 as usize == row).map(|(_, [of_rows])| of_rows[row % GROUP]).sum()
+        self.row(row).filter(|own| own.0 == row).map(|own| own.1).sum()
     }
 }
 
@@ -145,7 +187,7 @@ struct Product<'a, const N: usize> {
 impl<const N: usize> OctetTask for Product<'_, N> {
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
-        let Self { matrix: Sparse { pattern, cells }, first_group, vector, sums } = self;
+        let Self { matrix: Sparse { pattern, cells, .. }, first_group, vector, sums } = self;
         for (sums, ends) in sums.iter_mut().zip(pattern.starts[first_group..].windows(2)) {
             let (columns, last_columns) = pattern.columns[ends[0]..ends[1]].as_chunks::<4>();
             let (cells, last_cells) = cells[ends[0]..ends[1]].as_chunks::<4>();
@@ -164,7 +206,7 @@ impl<const N: usize> OctetTask for Product<'_, N> {
     }
 }
 
-/// Matrices over their common pattern. Each lists its columns once, in rising order.
+/// Matrices over their common pattern. Each lists its columns once, in rising order, and has no part of low rank.
 pub struct Blend<const N: usize>(Vec<Sparse<N>>);
 
 impl<const N: usize> Blend<N> {
@@ -176,14 +218,14 @@ impl<const N: usize> Blend<N> {
             columns.into_iter().map(|column| (column, Sparse::ZERO))
         });
         let spread = |part: &&Sparse<N>| {
-            let mut own = common.clone();
+            let mut cells = common.cells.to_vec();
             for (group, ends) in common.pattern.starts.windows(2).enumerate() {
                 let columns = &common.pattern.columns[ends[0]..ends[1]];
                 for (column, cell) in part.group(group) {
-                    own.cells[ends[0] + columns.partition_point(|&other| other < column)] = cell;
+                    cells[ends[0] + columns.partition_point(|&other| other < column)] = cell;
                 }
             }
-            own
+            Sparse::plain(common.pattern.clone(), cells)
         };
         Self(parts.iter().map(spread).collect())
     }
@@ -195,7 +237,7 @@ impl<const N: usize> Blend<N> {
             let sums = cells.as_flattened_mut().as_flattened_mut().iter_mut();
             sums.zip(part.cells.as_flattened().as_flattened()).for_each(|(sum, weight)| *sum += share as f32 * weight);
         }
-        Sparse { pattern: self.0[0].pattern.clone(), cells }
+        Sparse::plain(self.0[0].pattern.clone(), cells)
     }
 }
 

@@ -57,3 +57,28 @@ fn each_candidate_has_its_estimates_and_the_reason_why_it_lost() {
     }
     assert_eq!(candidates(&with(&ball(2, 0.6), json!({"solver/scheme": "volume"})), "")[0][0], "finite differences");
 }
+
+#[test]
+#[ignore = "slow"]
+fn a_forecast_from_a_coarser_mesh_is_close_to_the_plan() {
+    let cases = [
+        json!({"incident/0/signal/width": 0.0095, "time/end": 3}),
+        json!({"incident/0/signal/width": 0.02, "time/end": 3, "obstacles/0/boundary": "hard", "obstacles/0/motion": {"spin": [0, 0, 0.2]}}),
+    ];
+    for changes in cases {
+        let (space, scenario) = (Workspace::new(), with(&ball(3, 0.1), changes.clone()));
+        let said = space.write("s.json", scenario.to_string()).succeed("check s.json --memory 900G");
+        assert_mentions(&said, &["scaled from a coarser one"]);
+        let mut options = options(echofront::Backend::Cpu);
+        options.memory = Some(900 << 30);
+        let plan = echofront::check(&echofront::Scenario::from_json(&scenario.to_string()).unwrap(), &options).unwrap();
+        let figure = |heading: &str| -> f64 {
+            let line = said.lines().find(|line| line.trim_start().starts_with(heading)).unwrap();
+            line.split([' ', ',']).find_map(|word| word.parse().ok()).unwrap()
+        };
+        let exact = [plan.unknowns as f64, plan.step, plan.memory as f64 / f64::from(1 << 30)];
+        for (heading, exact) in ["unknowns", "step", "memory"].into_iter().zip(exact) {
+            assert!((figure(heading) / exact - 1.0).abs() < 0.05, "{changes}: {heading} is {exact}\n{said}");
+        }
+    }
+}

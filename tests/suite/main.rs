@@ -39,6 +39,7 @@ mod sources;
 mod split;
 mod stability;
 mod support;
+mod sweeps;
 mod tables;
 mod volume;
 mod walls;

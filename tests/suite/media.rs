@@ -93,7 +93,7 @@ fn a_weak_but_curved_medium_meets_the_accuracy_and_its_error_is_foreseen() {
         assert!(error < 0.01 && (0.4..2.0).contains(&(error / expected)), "{speed}: {error} for {expected}");
         [error, expected]
     });
-    assert_pinned(errors.as_flattened(), &[0.00856, 0.00763, 0.00343, 0.00345, 0.00358, 0.00644], 0.05);
+    assert_pinned(errors.as_flattened(), &[0.00856, 0.00763, 0.00343, 0.00345, 0.00333, 0.00606], 0.05);
 }
 
 /// The run at the finer accuracy has a grid whose faces the sound does not come back from in time.

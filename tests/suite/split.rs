@@ -281,8 +281,7 @@ fn a_run_in_a_medium_renders_to_its_own_traces_and_slices() {
 fn a_short_pulse_is_as_right_from_every_direction() {
     for direction in [[1.0, 0.0, 0.0], [1.0, 1.0, 0.0], [1.0, 1.0, 1.0]] {
         let sensors = [-1.6, 1.6].map(|side| json!({"position": direction.map(|part| side * part)}));
-        let changes =
-            json!({"incident/0/direction": direction, "sensors": sensors, "time/end": 6, "solver/accuracy": 0.004});
+        let changes = json!({"incident/0/direction": direction, "sensors": sensors, "time/end": 6, "solver": {"accuracy": 0.004, "check_error": false}});
         assert_equals_direct(&with(&ball(3, 0.18), changes), 0.002);
     }
 }

@@ -11,6 +11,7 @@ use crate::geometry::space::Vec3;
 use crate::geometry::triangulation::edges::{Edge, edges_of, undirected};
 use crate::geometry::triangulation::facets::{Facets, normal_of};
 use crate::geometry::triangulation::triangles::Triangles;
+use rustc_hash::FxHashMap;
 use std::collections::BinaryHeap;
 
 /// In each round, the edges below this share of the wanted length are merged.
@@ -44,6 +45,10 @@ struct Work<'a> {
     goal: &'a Goal<'a>,
     /// For each vertex, whether lines end, meet or turn sharply there.
     is_corner: Vec<bool>,
+    /// The edits so far. For each vertex, their number when its faces last changed, and for an edge when it could not be merged.
+    edits: u32,
+    changed_at: Vec<u32>,
+    refused_at: FxHashMap<Edge, u32>,
 }
 
 /// `draft` is flat, and close to `surface`.
@@ -57,7 +62,8 @@ pub fn adapt<'a>(draft: &Triangles, surface: &'a Facets, goal: &'a Goal) -> (Edi
         _ => true,
     };
     let is_corner = (0..mesh.points.len()).map(is_corner).collect();
-    let mut work = Work { reference: Reference::new(surface, &mesh), is_corner, mesh, goal };
+    let (reference, changed_at, refused_at) = (Reference::new(surface, &mesh), Vec::new(), FxHashMap::default());
+    let mut work = Work { reference, is_corner, mesh, goal, edits: 0, changed_at, refused_at };
     if work.split_long_edges() {
         work.call_witnesses(draft);
         for (round, share) in ROUNDS.into_iter().enumerate() {
@@ -131,7 +137,7 @@ impl Work<'_> {
     }
 
     fn is_on_line(&self, vertex: usize) -> bool {
-        vertex < self.mesh.points.len() && !self.mesh.lines_at(vertex).is_empty()
+        vertex < self.mesh.points.len() && self.mesh.has_line_at(vertex)
     }
 
     /// 1 or more for a face whose shape is good enough.
@@ -147,8 +153,19 @@ impl Work<'_> {
         edges.retain(|edge| edge.0 < share);
         edges.sort_by(|a, b| a.0.total_cmp(&b.0));
         for (_, [a, b]) in edges {
-            let _ = self.mesh.faces_on([a, b]).next().is_some() && (self.merge(a, b) || self.merge(b, a));
+            let may_merge = self.mesh.faces_on([a, b]).next().is_some() && !self.is_still_refused([a, b]);
+            if may_merge && !self.merge(a, b) && !self.merge(b, a) {
+                self.refused_at.insert([a, b], self.edits);
+            }
         }
+    }
+
+    /// Whether nothing that a merge looks at has changed since it was last tried.
+    fn is_still_refused(&self, edge: Edge) -> bool {
+        let mut ring = edge.into_iter().flat_map(|end| self.mesh.around(end)).flat_map(|&face| self.mesh.corners(face));
+        let is_older =
+            |&refused: &u32| ring.all(|vertex| self.changed_at.get(vertex).is_none_or(|&own| own <= refused));
+        self.refused_at.get(&edge).is_some_and(is_older)
     }
 
     fn merge(&mut self, from: usize, to: usize) -> bool {
@@ -247,9 +264,15 @@ impl Work<'_> {
             edit.sides.retain(|own| own.0 != edge);
             edit.sides.push((edge, side));
         }
-        edit.new.iter().all(|face| self.fits(&self.mesh.patch_after(&edit, face.corners)))
+        let is_made = edit.new.iter().all(|face| self.fits(&self.mesh.patch_after(&edit, face.corners)))
             && stays_unfolded(&self.mesh, &edit)
-            && self.mesh.apply(&edit)
+            && self.mesh.apply(&edit);
+        if is_made {
+            self.edits += 1;
+            self.changed_at.resize(self.mesh.points.len(), 0);
+            edit.new.iter().flat_map(|face| face.corners).for_each(|vertex| self.changed_at[vertex] = self.edits);
+        }
+        is_made
     }
 
     fn curve(&self, edit: &Edit, edge: Edge) -> Option<Side> {

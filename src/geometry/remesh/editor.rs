@@ -186,6 +186,12 @@ impl Editor {
         0.5 * (self.points[a] + self.points[b]) + self.side([a, b]).bulge
     }
 
+    pub fn has_line_at(&self, vertex: usize) -> bool {
+        let mut others =
+            self.around[vertex].iter().flat_map(|&face| self.corners(face)).filter(|&other| other != vertex);
+        others.any(|other| self.side([vertex, other]).kind != Kind::Smooth)
+    }
+
     /// The other ends of the lines at a vertex.
     pub fn lines_at(&self, vertex: usize) -> Vec<(usize, Kind)> {
         if self.sides.is_empty() {

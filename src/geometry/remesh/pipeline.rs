@@ -41,7 +41,7 @@ pub fn remesh(
     let mut troubles: Vec<BallTree> = Vec::new();
     let mut draft = Triangles::default();
     for attempt in 0..ATTEMPTS {
-        let repeats = |point: Vec3| troubles.iter().filter(|balls| !balls.near(point, 0.0).is_empty()).take(2).count();
+        let repeats = |point: Vec3| troubles.iter().filter(|balls| balls.holds(point)).take(2).count();
         // Near a source or a sensor the surface counts as much more as the elements are smaller.
         let caution = |point: Vec3| CAUTION[repeats(point)] * sizing.edge_at(point) / sizing.edge;
         // Simplifying takes most of the time for a large file, and is seldom the cause of the first troubles.

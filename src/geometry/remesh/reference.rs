@@ -3,13 +3,14 @@
 use super::editor::{Editor, Kind};
 use crate::geometry::space::Vec3;
 use crate::geometry::triangulation::edges::edges_of;
-use crate::geometry::triangulation::facets::Facets;
+use crate::geometry::triangulation::facets::{Facets, normal_of};
 
 /// The least cosine between normals on one side of a wall. The other side of a thin one may well be nearer.
 const SAME_SIDE: f64 = 0.3;
 
 pub struct Reference<'a> {
     surface: &'a Facets,
+    surface_normals: Vec<Vec3>,
     /// Each line once for each of its faces, in the direction of that face.
     lines: Facets,
     normals: Vec<Vec3>,
@@ -22,15 +23,16 @@ impl<'a> Reference<'a> {
             .filter(|&(edge, _)| mesh.side(edge).kind != Kind::Smooth)
             .map(|([a, b], face)| ([a, b, b].map(|end| mesh.points[end]), mesh.normal(face)))
             .unzip();
-        Self { surface, lines: Facets::new(lines), normals }
+        let surface_normals = surface.corners.iter().map(normal_of).collect();
+        Self { surface, surface_normals, lines: Facets::new(lines), normals }
     }
 
     pub fn on_surface(&self, point: Vec3, normal: Vec3, reach: f64) -> Option<Vec3> {
-        Some(self.surface.nearest(point, reach, |facet| self.surface.normal(facet).dot(&normal) > SAME_SIDE)?.point)
+        Some(self.surface.nearest(point, reach, |facet| self.surface_normals[facet].dot(&normal) > SAME_SIDE)?.point)
     }
 
     pub fn is_within(&self, point: Vec3, normal: Vec3, reach: f64) -> bool {
-        self.surface.is_within(point, reach, |facet| self.surface.normal(facet).dot(&normal) > SAME_SIDE)
+        self.surface.is_within(point, reach, |facet| self.surface_normals[facet].dot(&normal) > SAME_SIDE)
     }
 
     /// On a line that runs in `direction` along a face with this `normal`.

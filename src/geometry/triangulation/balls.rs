@@ -35,12 +35,21 @@ impl BallTree {
     /// The numbers, in rising order, of the balls that come within `reach` of `point`.
     pub fn near(&self, point: Vec3, reach: f64) -> Vec<usize> {
         let mut found = Vec::with_capacity(64);
-        self.search(self.0.len() - 1, 0, (point, reach), &mut found);
+        self.search(self.0.len() - 1, 0, (point, reach), &mut |ball| {
+            found.push(ball);
+            false
+        });
         found
     }
 
-    fn search(&self, level: usize, fan: usize, (point, reach): Ball, found: &mut Vec<usize>) {
-        let Some([x, y, z, radii]) = self.0[level].get(fan) else { return };
+    /// Whether a `point` lies in any of the balls.
+    pub fn holds(&self, point: Vec3) -> bool {
+        self.search(self.0.len() - 1, 0, (point, 0.0), &mut |_| true)
+    }
+
+    /// Whether a ball that it has met `suffices`, which ends the search.
+    fn search(&self, level: usize, fan: usize, (point, reach): Ball, suffices: &mut impl FnMut(usize) -> bool) -> bool {
+        let Some([x, y, z, radii]) = self.0[level].get(fan) else { return false };
         let mut hits = 0u32;
         for index in 0..FAN {
             let square = (x[index] - point.x).powi(2) + (y[index] - point.y).powi(2) + (z[index] - point.z).powi(2);
@@ -49,7 +58,10 @@ impl BallTree {
         while hits != 0 {
             let ball = fan * FAN + hits.trailing_zeros() as usize;
             hits &= hits - 1;
-            if level == 0 { found.push(ball) } else { self.search(level - 1, ball, (point, reach), found) }
+            if if level == 0 { suffices(ball) } else { self.search(level - 1, ball, (point, reach), suffices) } {
+                return true;
+            }
         }
+        false
     }
 }

@@ -95,12 +95,12 @@ impl Facets {
             let [a, b, c] = self.corners[facet];
             let normal = (b - a).cross(&(c - a));
             // The box of a slanted sliver says little, and its plane is quickly tested.
-            if least < 0.0 || (point - a).dot(&normal).powi(2) > least * normal.norm_squared() {
+            if least < 0.0 || (point - a).dot(&normal).powi(2) > least * normal.norm_squared() || !accepts(facet) {
                 return least;
             }
             let (weights, is_within) = nearest_on(&self.corners[facet], point);
             let foot = weights[0] * a + weights[1] * b + weights[2] * c;
-            if (point - foot).norm_squared() < least && accepts(facet) {
+            if (point - foot).norm_squared() < least {
                 (least, best) = ((point - foot).norm_squared(), Some(Foot { facet, point: foot, is_within }));
                 least = if least <= enough * enough { -1.0 } else { least };
             }

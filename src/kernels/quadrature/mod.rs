@@ -7,3 +7,4 @@ pub mod packs;
 pub mod passes;
 pub mod points;
 pub mod selection;
+pub mod zones;

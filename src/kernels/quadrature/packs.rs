@@ -8,7 +8,7 @@ use super::points::{Basis, ball_of, fill_on_any, fill_on_element};
 use super::selection::Selection;
 use crate::device::unique_id;
 use crate::geometry::rules::{Parameter, Rule};
-use crate::geometry::{BallTree, Body, Points, Vec3, rules};
+use crate::geometry::{BallTree, Body, Mat3, Points, Vec3, rules};
 use crate::lanes::{PACK, threads};
 use rustc_hash::FxHashMap;
 use std::array::from_fn;
@@ -16,6 +16,8 @@ use std::sync::Arc;
 
 /// Within this many of its radii from a target, a cell is halved.
 pub const TOO_NEAR: f64 = 1.2;
+/// A curved cell lies within so many times the distance from its middle to its corners.
+const BULGE: f64 = 1.2;
 pub const MAX_HALVINGS: u32 = 24;
 
 /// A part of an element. The first cells are the whole of the elements that are summed.
@@ -59,12 +61,14 @@ pub struct Packs {
     /// How many elements are summed, and which if not all.
     elements: usize,
     selection: Option<Arc<Selection>>,
+    /// Takes the rest frame back to the body at rest.
+    unstretch: Mat3,
     /// How far sound goes in a step.
     step_length: f64,
     cells: Vec<Cell>,
     /// For a cell that is cut, its first half.
     halves: FxHashMap<usize, usize>,
-    /// The packs of singular rules that still lack their points: the first, the element and the rule.
+    /// The packs that still lack their points: the first, the element and the rule.
     unfilled: Vec<(usize, usize, Rule)>,
     /// The ball around each pack, on the body at rest.
     balls: Vec<(Vec3, f64)>,
@@ -101,6 +105,7 @@ impl Packs {
             cell_rule: rules::on_element(surface.dimension, PACK),
             elements: elements.len(),
             selection: selection.map(|(all, _)| all),
+            unstretch: body.stretch.try_inverse().unwrap_or_else(Mat3::identity),
             step_length,
             cells: Vec::new(),
             halves: FxHashMap::default(),
@@ -208,6 +213,19 @@ impl Packs {
         PackList::shared(list.entries.iter().filter(is_close).copied().collect(), self.fixed)
     }
 
+    /// For each pack of the far rule, its lanes on the elements that come within the `reach` of `point`, or that leave the far rule for
+    /// a target within the `radius`.
+    pub fn lanes_near(&self, point: Vec3, [radius, reach]: [f64; 2]) -> Vec<u16> {
+        let (mut masks, point) = (vec![0; self.far.entries.len()], self.body.stretch * point);
+        let mut near = self.near_zones.near(point, reach);
+        near.retain(|&cell| (self.cells[cell].center - point).norm() < reach + self.cells[cell].radius);
+        near.extend(self.near_zones.near(point, radius));
+        for far_point in near.iter().flat_map(|cell| cell * self.far_points..(cell + 1) * self.far_points) {
+            masks[far_point / PACK] |= 1 << (far_point % PACK);
+        }
+        masks
+    }
+
     /// About the distance from `point` to the body, from the packs of its list.
     pub fn clearance(&self, list: &PackList, point: Vec3) -> f64 {
         let gaps = list.entries.iter().map(|entry| self.balls[entry.pack as usize]).map(|(center, radius)| {
@@ -246,15 +264,21 @@ impl Packs {
 
     /// The one pack of a cell, made on first use.
     fn pack_of(&mut self, index: usize) -> Listed {
-        let Cell { element, corners: [a, b, c], entry, .. } = self.cells[index];
+        let Cell { element, corners: [a, b, c], center, radius, entry, .. } = self.cells[index];
         let entry = entry.unwrap_or_else(|| {
             let size = if self.body.surface.dimension == 2 { (b - a).norm() } else { (b - a).perp(&(c - a)).abs() };
             let within = |(at, weight): (Parameter, f64)| (a + at.x * (b - a) + at.y * (c - a), weight * size);
             let (rule, pack): ([_; PACK], _) = (from_fn(|lane| within(self.cell_rule[lane])), self.points.len());
-            self.grow(1, Default::default());
-            let (points, basis) = (&mut self.points[pack], &mut self.bases[pack]);
-            fill_on_element((&self.body, &self.selection), element, &rule, points, basis);
-            self.balls[pack] = ball_of(points);
+            // In 2D the lines along the third axis go by the ball, so it must be tight. Else the points can wait for the threads.
+            if self.body.surface.dimension == 2 {
+                self.grow(1, Default::default());
+                let (points, basis) = (&mut self.points[pack], &mut self.bases[pack]);
+                fill_on_element((&self.body, &self.selection), element, &rule, points, basis);
+                self.balls[pack] = ball_of(points);
+            } else {
+                self.grow(1, (self.unstretch * center, BULGE * radius));
+                self.unfilled.push((pack, element, rule.into()));
+            }
             Listed::leading(pack, PACK)
         });
         self.cells[index].entry = Some(entry);

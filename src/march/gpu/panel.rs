@@ -32,7 +32,7 @@ pub struct GpuPanel {
 impl Layer {
     /// Each assembly's share in the weights of a step.
     fn shares(&self, step: usize) -> impl Iterator<Item = f64> {
-        self.parts.iter().flat_map(move |part| part.shares(step))
+        self.parts.iter().flat_map(move |part| part.panel.shares(step))
     }
 }
 
@@ -45,7 +45,7 @@ impl GpuPanel {
         far_sums: usize,
     ) -> Option<Self> {
         let (share, all) = (&stepper.points.share, || weights.iter().flatten());
-        let steps = all().map(|part| part.steps.start).max()?..all().map(|part| part.steps.end).min()?;
+        let steps = all().map(|part| part.panel.steps.start).max()?..all().map(|part| part.panel.steps.end).min()?;
         let count = |layer: usize| far_sums + weights[layer].iter().map(|part| part.assemblies.len()).sum::<usize>();
         let (solved, known): (Vec<usize>, Vec<usize>) =
             (0..weights.len()).partition(|&layer| !stepper.densities[layer].gains.is_empty());

@@ -14,6 +14,9 @@ use crate::problem::{Obstacle, PowerLaw};
 /// Memory sets the limit long before this one, which keeps the numbers of nodes and weights within 32 bits.
 pub const MAX_UNKNOWNS: usize = 50_000_000;
 
+/// A forecast meshes no body that takes the nodes beyond the first of these. One of about the second stands in for it.
+const STAND_IN: [f64; 2] = [2e5, 2e4];
+
 /// The body with the kind of element that needs the fewest nodes. `step` is the one that the accuracy asks for.
 pub fn mesh_body(brief: &Brief, demand: &Demand, step: f64, first_node: usize) -> Result<Body> {
     let (obstacle, with) = (demand.obstacle, |order: Order| discretise(brief, demand, order, step, first_node));
@@ -23,7 +26,7 @@ pub fn mesh_body(brief: &Brief, demand: &Demand, step: f64, first_node: usize) -
         None if !keeps_vertices(demand.problem, obstacle) || obstacle.element_size.is_some() => with(Order::Quadratic),
         // A mesh that is finer than the signal needs is cheaper with linear elements.
         None => match (with(Order::Linear), with(Order::Quadratic)) {
-            (Ok(linear), Ok(quadratic)) if linear.surface.nodes.len() < quadratic.surface.nodes.len() => Ok(linear),
+            (Ok(linear), Ok(quadratic)) if linear.nodes().len() < quadratic.nodes().len() => Ok(linear),
             (linear, Err(_)) => linear,
             (_, quadratic) => quadratic,
         },
@@ -56,7 +59,14 @@ fn discretise(brief: &Brief, demand: &Demand, order: Order, step: f64, first_nod
     if expected > sizing.most_vertices as f64 {
         return Err(too_many(expected));
     }
-    check_least_memory(brief, demand, first_node as f64 + expected * nodes_per_vertex as f64)?;
+    let nodes = expected * nodes_per_vertex as f64;
+    check_least_memory(brief, demand, first_node as f64 + nodes)?;
+    let is_plain = demand.exposure().pattern.is_none() && !keeps_vertices(problem, demand.obstacle);
+    let fineness = match brief.is_forecast && is_plain && first_node as f64 + nodes > STAND_IN[0] {
+        true => (nodes / STAND_IN[1]).powf(1.0 / (problem.dimension - 1) as f64).max(1.0) as usize,
+        false => 1,
+    };
+    let sizing = sizing.refined(fineness as f64, problem.dimension);
     let surface = match &demand.exposure().pattern {
         Some(pattern) if demand.obstacle.vertices.is_none() && demand.obstacle.element_size.is_none() => {
             mesh_for_pattern(demand, pattern, sizing.clone(), order, brief.refinement)
@@ -66,7 +76,7 @@ fn discretise(brief: &Brief, demand: &Demand, order: Order, step: f64, first_nod
     if surface.vertex_count > sizing.most_vertices {
         return Err(too_many(surface.vertex_count as f64));
     }
-    Ok(Body::new(surface, solid.motion.clone(), demand.sweep(), first_node, stretch))
+    Ok(Body::new(surface, solid.motion.clone(), demand.sweep(), first_node, stretch).standing_in(fineness))
 }
 
 fn sizing(brief: &Brief, demand: &Demand, order: Order, step: f64, stretch: Mat3, most_vertices: usize) -> Sizing {
@@ -122,5 +132,5 @@ pub fn typical_edge(body: &Body) -> f64 {
         ((a - b).norm_squared() + (b - c).norm_squared() + (c - a).norm_squared()) / surface.dimension as f64
     });
     let (sum, count) = squares.fold((0.0, 0.0), |(sum, count), square| (sum + square * square, count + square));
-    (sum / count).sqrt() * body.sweep.stretch[1]
+    (sum / count).sqrt() * body.sweep.stretch[1] / body.fineness as f64
 }

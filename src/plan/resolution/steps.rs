@@ -29,7 +29,7 @@ fn shortest_step(brief: &Brief, bodies: &[Arc<Body>]) -> f64 {
     let least_length = |body: &Arc<Body>| {
         let corners = body.surface.elements.iter().map(|element| body.surface.corners(element));
         let edges = corners.flat_map(|[a, b, c]| [a - b, b - c, c - a]).map(|edge| (body.stretch * edge).norm());
-        let longest = edges.fold(0.0, f64::max) * body.sweep.stretch[1];
+        let longest = edges.fold(0.0, f64::max) * body.sweep.stretch[1] / body.fineness as f64;
         least_courant(brief, body.surface.order, longest) * longest
     };
     bodies.iter().map(least_length).fold(0.0, f64::max) / brief.problem.medium().surface_speed()

@@ -6,7 +6,6 @@ use crate::error::{Result, short};
 use crate::field::{FarField, FarFieldRequest};
 use crate::march::Solution;
 use crate::output::{self, Curve, Folder, Plot};
-use crate::parallel::Compute;
 use crate::scenario::Study;
 use crate::summation::Resources;
 
@@ -25,7 +24,7 @@ impl Products<'_> {
         if let Some(request) = &study.output.backscatter {
             let assembled = &|_| progress.check("backscatter", 0.0);
             let resources =
-                Resources { compute: Compute::alone(device), weight_memory: plan.memory.for_weights, assembled };
+                Resources { weight_memory: plan.memory.for_weights, assembled, ..Resources::unlimited(device) };
             let pattern = request.backscatter(solution, &resources, &|share| progress.show("backscatter", share))?;
             notes.extend(self.write_pattern(["backscatter"; 2], request, pattern, folder)?);
         }

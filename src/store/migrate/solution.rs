@@ -10,7 +10,7 @@ use crate::problem::{Density, Horizon, Operator, Problem, Term};
 use crate::scenario::Study;
 use crate::store::container::{Container, damaged};
 use crate::store::header::Header;
-use crate::store::solution::check_scenario;
+use crate::store::origin::check_scenario;
 use crate::store::state::{State, arrays_in};
 use serde_json::{Value, json};
 use std::io::Read;
@@ -29,7 +29,7 @@ pub fn migrate_solution(frame: Container, path: &Path, study: &Study, horizon: H
     let Container { mut file, header, values, .. } = frame;
     let found = migrate_header(&header, &study.problem, path.parent().unwrap_or(path));
     let (header, state, caveats) = found.ok_or_else(|| damaged(path))?;
-    check_scenario(&header, path, study)?;
+    check_scenario(&header.scenario, path, study)?;
     let (mut carried, entries) = (vec![0; 4 * header.carried[0] as usize], state.entries);
     file.read_exact(&mut carried).map_err(|_| damaged(path))?;
     let state = State { carried: arrays_in(&carried, &header.carried), ..state };

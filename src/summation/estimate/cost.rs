@@ -202,8 +202,7 @@ pub fn near_seconds(problem: &Problem, mesh: &Discretisation, domain: &Domain, r
 }
 
 fn emitters(mesh: &Discretisation, domain: &Domain) -> f64 {
-    let counts =
-        mesh.bodies.iter().map(|body| body.surface.elements.len() * points_per_element(body, domain.grid.spacing));
+    let counts = mesh.bodies.iter().map(|body| body.element_count() * points_per_element(body, domain.grid.spacing));
     counts.sum::<usize>() as f64
 }
 

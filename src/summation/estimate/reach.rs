@@ -106,7 +106,10 @@ fn mirrored_share_within(problem: &Problem, mesh: &Discretisation, image: &Image
     let at_time = |time: f64| {
         let position = |rank: usize| {
             let (body, node) = mesh.owner((2 * rank + 1) * mesh.node_count() / (2 * NODES));
-            mesh.bodies[body].motion.at(time).position(mesh.bodies[body].surface.nodes[node])
+            mesh.bodies[body]
+                .motion
+                .at(time)
+                .position(mesh.bodies[body].surface.nodes[node / mesh.bodies[body].copies()])
         };
         let positions: [Vec3; NODES] = std::array::from_fn(position);
         let heard = |source: Vec3| positions.iter().filter(|&target| (target - source).norm() < reach).count();

@@ -4,11 +4,13 @@
 //! polynomial through some knots would follow the true weights.
 
 use super::change::restless_nodes;
+use super::panel::{Blending, lagrange};
 use crate::geometry::{Body, Image, Pose, Vec3};
 use crate::lanes::threads;
 use crate::medium::spread;
 use crate::problem::{Discretisation, Problem};
 use crate::summation::estimate::reach::Couples;
+use crate::summation::pivots::Pivots;
 use std::f64::consts::{FRAC_PI_2, TAU};
 use std::ops::Range;
 
@@ -21,6 +23,8 @@ const PAIRS: usize = 64;
 /// the jump no longer cancels a part of it.
 const FORGIVING: f64 = 1.5;
 const SENSITIVE: [f64; 2] = [0.4, 0.07];
+/// The share of that which recurring states may have. Their error keeps its sign for longer than that of a polynomial does.
+const OF_STATES: f64 = 0.6;
 /// The frequency at which that error is measured, over the bandwidth.
 const PITCH: f64 = 0.45;
 /// A run has at least so many times, unless it has fewer steps. They lie at most four steps apart, up to the most times.
@@ -45,13 +49,6 @@ pub struct Drift {
     /// For each time, `PAIRS` responses of each kind.
     responses: Vec<Vec<Response>>,
     tolerance: f64,
-}
-
-/// Lagrange's weights of the `knots` at a step.
-pub fn shares(knots: &[usize], step: usize) -> Vec<f64> {
-    let factor = |own: usize, other: usize| (step as f64 - other as f64) / (own as f64 - other as f64);
-    let share = |&own: &usize| knots.iter().filter(|&&other| other != own).map(|&other| factor(own, other)).product();
-    knots.iter().map(share).collect()
 }
 
 impl Drift {
@@ -117,20 +114,78 @@ impl Drift {
         let steps: Vec<usize> = knots.iter().map(|&time| self.step(time)).collect();
         // The steps at a panel's ends lie towards the times beyond it.
         let beyond = usize::from(self.stride > 1);
-        (times.start.saturating_sub(beyond)..self.times().min(times.end + beyond)).all(|time| {
-            let shares = shares(&steps, self.step(time));
-            let mut gaps = self.responses[time].clone();
-            for (&knot, share) in knots.iter().zip(shares) {
-                let parts = gaps.as_flattened_mut().iter_mut().zip(self.responses[knot].as_flattened());
-                parts.for_each(|(gap, part)| *gap -= share as f32 * part);
+        (times.start.saturating_sub(beyond)..self.times().min(times.end + beyond))
+            .all(|time| self.is_close(time, (knots, &lagrange(&steps, self.step(time))), self.tolerance, |_| true))
+    }
+
+    /// Whether some `shares` of the responses at the times `knots` give those at a `time`, for the pairs that are `judged`.
+    fn is_close(
+        &self,
+        time: usize,
+        (knots, shares): (&[usize], &[f64]),
+        tolerance: f64,
+        judged: impl Fn(usize) -> bool,
+    ) -> bool {
+        let mut gaps = self.responses[time].clone();
+        for (&knot, &share) in knots.iter().zip(shares) {
+            let parts = gaps.as_flattened_mut().iter_mut().zip(self.responses[knot].as_flattened());
+            parts.for_each(|(gap, part)| *gap -= share as f32 * part);
+        }
+        let excess = |pair: usize| {
+            let ([gaps @ .., _], [.., size]) = (gaps[pair], self.responses[time][pair]);
+            f64::from(gaps.iter().map(|gap| gap * gap).sum::<f32>() / (size * size)) - tolerance.powi(2)
+        };
+        let mut sets = (0..gaps.len()).step_by(PAIRS);
+        sets.all(|first| (first..first + PAIRS).filter(|&pair| judged(pair)).map(excess).sum::<f64>() <= 0.0)
+    }
+
+    /// Up to so many of the `times`, whose weights add up to those at all the others, and their shares.
+    ///
+    /// The weights within a body follow from its speeds and its shape, which come back again and again. The shares are fitted to half
+    /// of the pairs, and judged by the others.
+    pub fn recurring(&self, times: Range<usize>, most_knots: usize) -> Option<(Vec<usize>, Blending)> {
+        // So heavy a constant makes the shares add up to 1.
+        const CONSTANT: f32 = 100.0;
+        let (is_judged, tolerance) = (|pair: usize| pair % 4 >= 2, OF_STATES * self.tolerance);
+        let (wide, pairs) = (times.start.saturating_sub(2)..self.times().min(times.end + 2), self.responses[0].len());
+        // Between the times the shares follow a cubic. That has a seventh of the error with which it bridges a missing time.
+        let is_smooth = |time: usize| {
+            let others = [time - 2, time - 1, time + 1, time + 2];
+            let shares = lagrange(&others.map(|own| self.step(own)), self.step(time));
+            self.is_close(time, (&others, &shares), self.tolerance, |_| true)
+        };
+        (self.stride == 1 || (wide.start + 2..wide.end.saturating_sub(2)).all(is_smooth)).then_some(())?;
+        let least_size =
+            |pair: usize| self.responses[wide.clone()].iter().map(|own| own[pair][4]).fold(f32::INFINITY, f32::min);
+        let fitted: Vec<(usize, f32)> =
+            (0..pairs).filter(|&pair| !is_judged(pair)).map(|pair| (pair, least_size(pair))).collect();
+        let vector = |responses: &Vec<Response>| {
+            let parts =
+                fitted.iter().flat_map(|&(pair, size)| responses[pair][..4].iter().map(move |part| part / size));
+            parts.chain([CONSTANT]).collect()
+        };
+        let mut pivots = Pivots::new(self.responses[wide.clone()].iter().map(vector));
+        while pivots.chosen.len() < most_knots && pivots.worst() > 0.0 {
+            pivots.extend();
+            if f64::from(pivots.worst()) > fitted.len() as f64 * tolerance.powi(2) {
+                continue;
             }
-            let error = |pair: usize| {
-                let ([gaps @ .., _], [.., size]) = (gaps[pair], self.responses[time][pair]);
-                f64::from(gaps.iter().map(|gap| gap * gap).sum::<f32>() / (size * size))
+            let (knots, factors): (Vec<usize>, _) =
+                (pivots.chosen.iter().map(|own| wide.start + own).collect(), pivots.factors());
+            let shares_at = |index: usize| {
+                let sum: f64 = factors.iter().map(|own| f64::from(own[index])).sum();
+                factors.iter().map(|own| f64::from(own[index]) / sum).collect()
             };
-            let mut sets = (0..self.responses[time].len()).step_by(PAIRS);
-            sets.all(|first| (first..first + PAIRS).map(error).sum::<f64>() <= PAIRS as f64 * self.tolerance.powi(2))
-        })
+            let shares: Vec<Vec<f64>> = (0..wide.len()).map(shares_at).collect();
+            if wide
+                .clone()
+                .zip(&shares)
+                .all(|(time, shares)| self.is_close(time, (&knots, shares), tolerance, is_judged))
+            {
+                return Some((knots, Blending { steps: wide.map(|time| self.step(time)).collect(), shares }));
+            }
+        }
+        None
     }
 }
 

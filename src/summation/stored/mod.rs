@@ -8,6 +8,7 @@ pub mod drift;
 pub mod on_cpu;
 pub mod on_gpu;
 pub mod packing;
+pub mod panel;
 pub mod schedule;
 pub mod scheduled;
 pub mod storage;

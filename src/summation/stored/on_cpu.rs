@@ -14,6 +14,9 @@ use crate::summation::contract::{Recent, Sum, Usage};
 use crate::summation::pairs::Pairs;
 use std::sync::Arc;
 
+/// A thread picks the tiers' sums of so many groups at a time.
+const GROUPS_AT_A_TIME: usize = 512;
+
 pub struct Stored {
     scope: Scope,
     assembler: Assembler<GROUP>,
@@ -69,9 +72,9 @@ impl Stored {
         while done < count {
             for (group, distant) in self.assemble_some(pairs, done)? {
                 let has_gap = self.tiers[last_tier].groups.len() < done;
-                let parts = group.recent.into_iter().zip(group.tails).zip(group.unit_double_layers);
-                for ((row, tail), unit_double_layer) in parts.take(self.rows.len() - done * GROUP) {
-                    recent.push_row(row);
+                let rows = GROUP.min(self.rows.len() - done * GROUP);
+                recent.push_group(rows, &group.recent);
+                for (tail, unit_double_layer) in group.tails.into_iter().zip(group.unit_double_layers).take(rows) {
                     early_bytes += tail.bytes();
                     self.unit_double_layer.push(unit_double_layer);
                     self.tail_rows.push(tail);
@@ -152,16 +155,20 @@ impl Assembly for Stored {
             _ => threads::map(&self.tail_rows, 128, |row| self.scope.tail.dot(row)),
         };
         for index in 0..self.tiers.len() {
-            let block = self.tiers[index].block;
-            let (first_step, within) = ((newest - 1) / block * block, (newest - 1) % block);
+            let first_step = (newest - 1) / self.tiers[index].block * self.tiers[index].block;
             // Before the first entry of its slots exists, a tier adds nothing.
             if first_step > 0 && self.tiers[index].first_step != Some(first_step) {
                 self.apply(&mut pairs, index, first_step, history)?;
             }
-            for (older, sums) in older.chunks_mut(GROUP).zip(self.tiers[index].sums.chunks_exact(block)) {
-                older.iter_mut().zip(sums[within]).for_each(|(older, sum)| *older += f64::from(sum));
-            }
         }
+        threads::for_each(older.chunks_mut(GROUP * GROUPS_AT_A_TIME), 1, |part, older| {
+            for Tier { block, sums, .. } in &self.tiers {
+                let sums = sums.chunks_exact(*block).skip(part * GROUPS_AT_A_TIME);
+                for (older, sums) in older.chunks_mut(GROUP).zip(sums) {
+                    older.iter_mut().zip(sums[(newest - 1) % block]).for_each(|(older, sum)| *older += f64::from(sum));
+                }
+            }
+        });
         if !self.distant.is_empty() {
             self.distant.add_sums(&still_there(pairs)?.potential, history, newest - 1, &mut older)?;
         }

@@ -7,12 +7,13 @@ use crate::kernels::{Assembled, Bands};
 use crate::lanes::threads::Pool;
 use crate::lanes::{OctetTask, run_on_octets};
 use crate::problem::RECENT_SLOTS;
-use crate::summation::contract::note_recent;
+use crate::summation::sparse::Cell;
 use fearless_simd::Simd;
+use std::array::from_fn;
 
 /// One group of rows.
 pub struct Packed {
-    pub recent: [Vec<(u32, [f32; RECENT_SLOTS])>; GROUP],
+    pub recent: Vec<(u32, Cell<RECENT_SLOTS>)>,
     pub tiers: [Chunks; MOST_TIERS],
     pub tails: [TailRow; GROUP],
     pub unit_double_layers: [f64; GROUP],
@@ -44,8 +45,11 @@ impl Packer<'_> {
     /// The slots before and beyond the tiers.
     #[inline(never)]
     fn note_ends(&self, bands: &Bands<GROUP>, packed: &mut Packed) {
+        if bands.first_slot < RECENT_SLOTS {
+            let cell: Cell<RECENT_SLOTS> = from_fn(|slot| from_fn(|row| bands.of(row).slot(slot)));
+            packed.recent.extend((cell != [[0.0; GROUP]; RECENT_SLOTS]).then_some((bands.node, cell)));
+        }
         for row in 0..GROUP {
-            note_recent(&mut packed.recent[row], bands.of(row));
             self.tail.fit(bands.of(row), &mut packed.tails[row]);
         }
     }

@@ -1,23 +1,18 @@
 //! The steps at which weights are assembled.
 //!
-//! A run is cut into panels. In each, the sums of a few assemblies are interpolated in time, or else every pair is evaluated on the fly.
+//! A run is cut into panels. In each, the sums of a few assemblies are blended, or else every pair is evaluated on the fly.
 
 use super::drift::Drift;
+use super::panel::Panel;
 use std::f64::consts::PI;
 use std::ops::Range;
 use std::sync::Arc;
 
-/// The assemblies of a panel are all held at once.
+/// The assemblies of a panel are all held at once. There are up to so many for a polynomial, and for recurring states.
 const MOST_KNOTS: usize = 8;
+const MOST_STATES: usize = 10;
 /// In times of a `Drift`: where nothing else pays, so many are evaluated on the fly before the next try.
 const FRESH_TIMES: usize = 4;
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Panel {
-    pub steps: Range<usize>,
-    /// The steps of its assemblies. Without any, its pairs are evaluated on the fly.
-    pub knots: Vec<usize>,
-}
 
 /// In seconds of one thread, for all the rows.
 #[derive(Clone, Copy, Debug)]
@@ -30,7 +25,7 @@ pub struct Rates {
     pub new_matrix: f64,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Schedule(Arc<[Panel]>);
 
 impl Rates {
@@ -55,16 +50,37 @@ impl Rates {
 
 impl Schedule {
     pub fn on_the_fly(last_step: usize) -> Self {
-        Self([Panel { steps: 0..last_step + 1, knots: Vec::new() }].into())
+        Self([Panel::new(0..last_step + 1, Vec::new())].into())
     }
 
     /// At the last step a row has every lag.
     pub fn steady(last_step: usize) -> Self {
-        Self([Panel { steps: 0..last_step + 1, knots: vec![last_step] }].into())
+        Self([Panel::new(0..last_step + 1, vec![last_step])].into())
     }
 
-    /// Panel after panel, the cheapest for each of its steps that follows the drift closely enough.
+    /// The cheapest that follows the drift closely enough.
     pub fn following(drift: &Drift, rates: &Rates) -> Self {
+        let polynomial = Self::of_polynomials(drift, rates);
+        // Shorter panels than these have no time for a state to come back.
+        let counts = std::iter::successors(Some(1), |count| Some(2 * count));
+        let mut counts = counts.take_while(|&count| 3 * count < polynomial.assemblies().max(drift.times() / 16));
+        let recurring = counts.find_map(|count| Self::of_recurring_states(drift, count));
+        recurring.filter(|own| own.seconds(rates) < polynomial.seconds(rates)).unwrap_or(polynomial)
+    }
+
+    /// So many equal panels, whose assemblies are those of the states that the bodies come back to.
+    fn of_recurring_states(drift: &Drift, count: usize) -> Option<Self> {
+        let panel = |index: usize| {
+            let times = index * drift.times() / count..(index + 1) * drift.times() / count;
+            let (knots, blending) = drift.recurring(times.clone(), MOST_STATES)?;
+            let knots = knots.iter().map(|&time| drift.step(time)).collect();
+            Some(Panel { steps: drift.steps(times), knots, blending: Some(blending.into()) })
+        };
+        (0..count).map(panel).collect::<Option<_>>().map(Self)
+    }
+
+    /// Panel after panel, the cheapest for each of its steps.
+    fn of_polynomials(drift: &Drift, rates: &Rates) -> Self {
         let (mut panels, mut first): (Vec<Panel>, _) = (Vec::new(), 0);
         while first < drift.times() {
             let on_the_fly = (drift.times().min(first + FRESH_TIMES), Vec::new());
@@ -78,7 +94,7 @@ impl Schedule {
             let steps = drift.steps(first..past);
             match panels.last_mut() {
                 Some(last) if last.knots.is_empty() && knots.is_empty() => last.steps.end = steps.end,
-                _ => panels.push(Panel { steps, knots: knots.iter().map(|&time| drift.step(time)).collect() }),
+                _ => panels.push(Panel::new(steps, knots.iter().map(|&time| drift.step(time)).collect())),
             }
             first = past;
         }

@@ -1,8 +1,8 @@
 //! The rows of a march, summed as a `Schedule` says.
 
 use super::assembly::{Assembly, still_there};
-use super::drift::shares;
-use super::schedule::{Panel, Schedule};
+use super::panel::Panel;
+use super::schedule::Schedule;
 use super::storage::Storage;
 use crate::error::{OnProgress, Result};
 use crate::kernels::{History, Row};
@@ -43,7 +43,7 @@ impl Scheduled {
     /// Assembles the weights that serve `step`, unless they are there. `progress` hears of the share that is done.
     pub fn prepare(&mut self, step: usize, progress: OnProgress) -> Result<()> {
         let panel = self.schedule.panel_of(step);
-        self.held.take_if(|held| held.panel != *panel);
+        self.held.take_if(|held| held.panel.steps != panel.steps);
         if self.held.is_some() || panel.knots.is_empty() {
             return Ok(());
         }
@@ -53,7 +53,9 @@ impl Scheduled {
             let progress = |share: f64| progress((index as f64 + share) / panel.knots.len() as f64);
             assemblies.push(self.storage.assemble(pairs, self.series.rows(knot), panel, &progress)?);
         }
-        if self.schedule.panels().last() == Some(panel) && !assemblies.iter().any(|assembly| assembly.needs_pairs()) {
+        if self.schedule.panels().last().is_some_and(|last| last.steps == panel.steps)
+            && !assemblies.iter().any(|assembly| assembly.needs_pairs())
+        {
             self.on_the_fly = None;
         }
         self.held = Some(Held { panel: panel.clone(), recent: None, assemblies });
@@ -68,7 +70,7 @@ impl MarchSummation for Scheduled {
             return still_there(self.on_the_fly.as_mut())?.older_sums(rows, history);
         };
         let mut sums = vec![Sum::default(); rows.len()];
-        for (assembly, share) in assemblies.iter_mut().zip(shares(&panel.knots, rows[0].step)) {
+        for (assembly, share) in assemblies.iter_mut().zip(panel.shares(rows[0].step)) {
             let pairs = self.on_the_fly.as_mut().map(|on_the_fly| &mut on_the_fly.pairs);
             assembly.add_sums(pairs, (history, self.storage.newest(rows[0].step)), share, &mut sums)?;
         }
@@ -82,7 +84,7 @@ impl MarchSummation for Scheduled {
                 let parts: Vec<_> = assemblies.iter_mut().map(|assembly| assembly.recent()).collect::<Result<_>>()?;
                 let blend =
                     recent.get_or_insert_with(|| Blend::of(&parts.iter().map(|part| &**part).collect::<Vec<_>>()));
-                Ok(Arc::new(blend.with(&shares(&panel.knots, rows[0].step))))
+                Ok(Arc::new(blend.with(&panel.shares(rows[0].step))))
             }
             Some(held) => held.assemblies[0].recent(),
             None => still_there(self.on_the_fly.as_mut())?.newest_weights(rows),
@@ -91,9 +93,9 @@ impl MarchSummation for Scheduled {
 
     fn resident(&mut self, step: usize) -> Result<Option<Vec<ResidentPanel>>> {
         self.prepare(step, &|_| Ok(()))?;
-        let Some(Held { panel: Panel { steps, knots }, assemblies, .. }) = &self.held else { return Ok(None) };
+        let Some(Held { panel, assemblies, .. }) = &self.held else { return Ok(None) };
         let assemblies: Option<Vec<_>> = assemblies.iter().map(|assembly| assembly.resident()).collect();
-        Ok(assemblies.map(|assemblies| vec![ResidentPanel { steps: steps.clone(), knots: knots.clone(), assemblies }]))
+        Ok(assemblies.map(|assemblies| vec![ResidentPanel { panel: panel.clone(), assemblies }]))
     }
 
     fn restart(&mut self) -> Result<()> {

@@ -3,16 +3,17 @@
 use super::assembly::{Assembly, Scope};
 use super::on_cpu::Stored;
 use super::on_gpu::Resident;
-use super::schedule::{Panel, Rates};
+use super::panel::Panel;
+use super::schedule::Rates;
 use super::tail::Tail;
 use crate::device::Device;
 use crate::error::{OnProgress, Result};
 use crate::kernels::Row;
 use crate::lanes::Precision;
 use crate::problem::{Discretisation, Problem};
-use crate::summation::contract::Resources;
 use crate::summation::estimate::reach::lag_across;
 use crate::summation::pairs::Pairs;
+use crate::summation::resources::Resources;
 
 pub struct Storage {
     /// The scope of the whole run.
