@@ -71,6 +71,21 @@ fn with_rays() -> Vec<Value> {
     vec![direct.clone(), with(&direct, json!({"solver/scheme": "slab"}))]
 }
 
+/// Each rank finds the skeletons of its own rows.
+#[test]
+#[ignore = "slow"]
+fn ranks_that_share_the_clusters_of_a_fine_mesh_agree_to_a_share_of_the_accuracy() {
+    let ball_at = |y: f64| json!({"shape": {"type": "sphere", "radius": 0.3, "center": [0, y, 0]}, "vertices": 130});
+    let balls = json!({"obstacles": [ball_at(-3.0), ball_at(0.0), ball_at(3.0)], "solver/check_error": false});
+    let (space, run) = (Workspace::new(), "run s.json --no-pictures --threads 1 --backend cpu");
+    space.write("s.json", with(&ball(3, 1.5), balls).to_string()).succeed(&format!("{run} --out one"));
+    for ranks in [2, 3] {
+        exit_with(0, mpirun(&space, &[(ranks, &format!("{run} --force --out many"))]));
+        let gap = gap(&space, ["many", "one"], "sensors.csv");
+        assert!(gap < 0.05 * 0.01, "{gap:e} on {ranks} ranks");
+    }
+}
+
 #[test]
 fn any_number_of_ranks_gives_the_traces_of_one() {
     let neighbour = json!({"shape": {"type": "box", "size": [1, 0.6, 0.8], "center": [0, 1.5, 0]}});

@@ -11,7 +11,7 @@ use crate::summation::pivots::Pivots;
 use std::f64::consts::{PI, TAU};
 
 /// A wave of θ radians in a step may have this error over θ⁴, up to a most. It is a third of what the scheme takes from such a
-/// wave at each reflection, so it feeds no growth.
+/// wave at each reflection.
 const OF_QUICK_WAVES: [f64; 2] = [0.003, 0.02];
 /// The monopoles for each row of the skeleton: in the first try, and at least.
 const MONOPOLES: [f64; 2] = [1.6, 1.1];

@@ -12,6 +12,9 @@ use crate::summation::sparse::Spreading;
 use std::ops::Range;
 use std::sync::Arc;
 
+/// A rank that has fewer of a cluster's rows sums all their pairs.
+const FEWEST_ROWS: usize = 16;
+
 /// Starts the summation of a series' pairs on one side of the zones. It has this stretch of the whole work.
 pub type Start<'a> = &'a dyn Fn(Arc<dyn Series>, Option<Zones>, Range<f64>) -> Result<Box<dyn MarchSummation>>;
 
@@ -88,7 +91,9 @@ impl Skeletons {
             }
         }
         let found = threads::map(&members, 1, |(body, numbers)| {
-            let frame = Frame::of(problem, mesh, &mesh.bodies[*body])?.at_depth(small_depth(numbers, &rows)?)?;
+            let frame = Frame::of(problem, mesh, &mesh.bodies[*body])
+                .filter(|_| numbers.len() >= FEWEST_ROWS)?
+                .at_depth(small_depth(numbers, &rows)?)?;
             Some(Interpolation::new(numbers.clone(), &rows, &mesh.bodies[*body], (frame, mesh.clock.step)))
         });
         let zone_of =

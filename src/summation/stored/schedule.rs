@@ -4,13 +4,13 @@
 
 use super::drift::Drift;
 use super::panel::Panel;
+use super::states::panel_of_states;
 use std::f64::consts::PI;
 use std::ops::Range;
 use std::sync::Arc;
 
-/// The assemblies of a panel are all held at once. There are up to so many for a polynomial, and for recurring states.
+/// The assemblies of a panel are all held at once.
 const MOST_KNOTS: usize = 8;
-const MOST_STATES: usize = 10;
 /// In times of a `Drift`: where nothing else pays, so many are evaluated on the fly before the next try.
 const FRESH_TIMES: usize = 4;
 
@@ -70,12 +70,8 @@ impl Schedule {
 
     /// So many equal panels, whose assemblies are those of the states that the bodies come back to.
     fn of_recurring_states(drift: &Drift, count: usize) -> Option<Self> {
-        let panel = |index: usize| {
-            let times = index * drift.times() / count..(index + 1) * drift.times() / count;
-            let (knots, blending) = drift.recurring(times.clone(), MOST_STATES)?;
-            let knots = knots.iter().map(|&time| drift.step(time)).collect();
-            Some(Panel { steps: drift.steps(times), knots, blending: Some(blending.into()) })
-        };
+        let panel =
+            |index: usize| panel_of_states(drift, index * drift.times() / count..(index + 1) * drift.times() / count);
         (0..count).map(panel).collect::<Option<_>>().map(Self)
     }
 
