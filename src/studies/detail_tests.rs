@@ -27,7 +27,7 @@ fn ball(boundary: Value, velocity: f64) -> Value {
 }
 
 fn plate() -> Value {
-    json!({"shape": {"type": "box", "size": [0.6, 0.4, 0.01]}, "boundary": "hard"})
+    json!({"shape": {"type": "box", "size": [0.6, 0.4, 0.04]}, "boundary": "hard", "element_size": 0.07})
 }
 
 #[test]

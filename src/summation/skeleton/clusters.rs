@@ -66,15 +66,20 @@ impl Clusters {
         (is_plain && mesh.equation.basis.is_smooth() && !mesh.has_stand_ins()).then_some(())?;
         let (positions, image) = (mesh.positions(0.0), couples.image(problem));
         let (mut found, mut work, mut all) = (Vec::new(), 0.0, 0.0);
-        for body in &mesh.bodies {
+        for (body, obstacle) in mesh.bodies.iter().zip(&problem.obstacles) {
             let heard = || mesh.bodies.iter().filter(|source| couples.takes(body, source));
             let sources: usize = heard().map(|source| source.nodes().len()).sum();
             let pairs = body.nodes().len() as f64 * sources as f64;
             let is_fine = |frame: &Frame| {
                 body.nodes().len() >= FEWEST_ROWS && body.surface.element_sizes().any(|size| size < frame.step_length)
             };
+            // Inner targets lie at about a third of a wall's thickness.
+            let is_thick = |frame: &Frame| {
+                !obstacle.boundary.has_rows_inside()
+                    || frame.at_depth(obstacle.solid.smallest_feature() / 3.0).is_some()
+            };
             all += pairs;
-            work += Frame::of(problem, mesh, body).filter(is_fine).map_or(pairs, |frame| {
+            work += Frame::of(problem, mesh, body).filter(is_fine).filter(is_thick).map_or(pairs, |frame| {
                 let sampled = heard().flat_map(|source| source.nodes()).step_by(sources.div_ceil(SAMPLE));
                 let sample: Vec<Vec3> = sampled.map(|node| body.stretch * image.place(positions[node])).collect();
                 let mut nodes: Vec<Placed> = body.nodes().map(|node| (body.stretch * positions[node], node)).collect();
