@@ -34,15 +34,17 @@ fn plate() -> Value {
 #[ignore = "slow"]
 fn skeletons_give_the_traces_of_all_pairs() {
     let balls = |velocity: f64| [json!("hard"), json!("soft"), json!({"impedance": 2})].map(|own| ball(own, velocity));
-    let [resting, soft, mut spinning] = balls(0.0);
-    spinning["motion"] = json!({"spin": [0, 0, 0.2]});
+    let mut beside_a_spin = scene(balls(0.0), json!({}));
+    let shape = json!({"type": "sphere", "radius": 0.2, "center": [0, 2, 0]});
+    let spinning = json!({"shape": shape, "vertices": 20, "motion": {"spin": [0, 0, 0.2]}});
+    beside_a_spin["obstacles"].as_array_mut().unwrap().push(spinning);
     let ground = json!({"planes": [{"point": [0, 0, -0.4], "normal": [0, 0, 1], "boundary": "soft"}]});
     let cases = [
         scene(balls(0.0), json!({})),
         scene(balls(0.5), json!({})),
         scene(balls(0.2), ground),
         scene([plate(), plate(), ball(json!("hard"), 0.0)], json!({})),
-        scene([resting, soft, spinning], json!({})),
+        beside_a_spin,
     ];
     for scenario in cases {
         let study = study_of(&scenario);
