@@ -12,7 +12,7 @@ use crate::problem::SILENT_ENTRIES;
 use crate::summation::{Engine, Resources, SHELF_OVER_RUN};
 use std::time::Instant;
 
-/// Sensors are evaluated after this many steps, or after a second if that comes first.
+/// Sensors are evaluated after this many steps, or after the run's `record_interval` if that comes first.
 const STEPS_BETWEEN_RECORDS: usize = 256;
 /// The steps between two records where ranks forget the history after each record, so that none of it goes to their disks.
 const STEPS_BETWEEN_FORGETTING: usize = 64;
