@@ -3,7 +3,7 @@
 use super::boundary::BoundaryPlan;
 use super::brief::Brief;
 use super::candidates::{Candidate, engines, list_candidates};
-use super::convergence::converges_evenly;
+use super::convergence::believed_share;
 use super::grids::model_error::model_error;
 use super::grids::spacing::choose_spacing;
 use super::grids::volume_grid::lay_out_grid;
@@ -150,10 +150,10 @@ impl Plan {
     }
 
     /// The share of the accuracy above which an estimated error asks for a finer run. An estimate may be a little too low,
-    /// and a quick run can afford a margin for that. Where it falls evenly, a wide margin finds no more misses than a narrow one.
+    /// and a quick run can afford a margin for that.
     pub fn safe_share(&self, problem: &Problem) -> f64 {
         match self.seconds {
-            ..1.0 if !self.boundary().is_ok_and(|plan| converges_evenly(problem, &plan.mesh)) => 0.7,
+            ..1.0 => self.boundary().map_or(1.0, |plan| believed_share(problem, &plan.mesh)),
             ..10.0 => 0.9,
             _ => 1.0,
         }

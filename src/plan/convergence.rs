@@ -11,6 +11,9 @@ use std::sync::Arc;
 pub const COARSER: f64 = 1.6;
 /// The order of the error at a right-angled edge that the mesh is not graded towards: twice the power 2/3 of the density there.
 const ORDER_AT_EDGES: f64 = 4.0 / 3.0;
+/// The order of the split's errors that do not fall with its cell alone, in a uniform and in a varying medium. The first leaves
+/// about as much of the distance as an error does that is new in each run. The second is that of the model of a thin layer.
+pub const ORDERS_OF_SPLIT: [f64; 2] = [2.0, 1.6];
 
 /// The order at which the error is taken to fall. It is set against some thousand scenes with exact answers, so that about
 /// nineteen estimates in twenty are above four fifths of the true error; see docs/validation.md.
@@ -49,9 +52,9 @@ pub fn order_of(problem: &Problem, mesh: &Discretisation) -> f64 {
     problem.obstacles.iter().zip(&mesh.bodies).map(of_body).fold(4.0, f64::min)
 }
 
-/// Whether the error falls with a high order from one mesh to the next, so that a companion shows it well.
-pub fn converges_evenly(problem: &Problem, mesh: &Discretisation) -> bool {
-    let is_plain = problem.reflects_once() && problem.is_steady() && problem.medium().variation.is_none();
-    let is_smooth = problem.obstacles.iter().all(|obstacle| obstacle.solid.shape.radii().is_some());
-    is_plain && is_smooth && order_of(problem, mesh) >= 3.0
+/// The share of the accuracy up to which an estimate is believed, if a finer run costs little. Each cause that lowers the order
+/// also makes the error fall less evenly, so the share falls with it: from 0.9 at the order 3.8 to 0.7 at 3.2.
+pub fn believed_share(problem: &Problem, mesh: &Discretisation) -> f64 {
+    let order = if problem.medium().variation.is_some() { ORDERS_OF_SPLIT[1] } else { order_of(problem, mesh) };
+    (0.7 + (order - 3.2) / 3.0).clamp(0.7, 0.9)
 }

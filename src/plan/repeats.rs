@@ -7,7 +7,7 @@ use super::advice::keeps_vertices;
 use super::boundary::BoundaryPlan;
 use super::brief::Brief;
 use super::choice::Plan;
-use super::convergence::{COARSER, order_of};
+use super::convergence::{COARSER, ORDERS_OF_SPLIT, order_of};
 use super::grids::model_error::least_model_error;
 use super::resolution::discretise::error_of_elements;
 use super::warnings::has_bare_edges;
@@ -17,9 +17,6 @@ use crate::summation::error_floor;
 
 /// A companion with more than this share of the unknowns has much the same mesh, and does not show its error.
 const MOST_UNKNOWNS: f64 = 0.8;
-/// The order of the split's errors that do not fall with its cell alone, in a uniform and in a varying medium. The first leaves
-/// about as much of the distance as an error does that is new in each run. The second is that of the model of a thin layer.
-const ORDERS_OF_SPLIT: [f64; 2] = [2.0, 1.6];
 /// The twin's near history over the companion's.
 const LONGER_RAMP: f64 = 1.6;
 /// A twin is marched where the split's error may exceed this share of the accuracy.

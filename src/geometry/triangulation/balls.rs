@@ -58,7 +58,9 @@ impl BallTree {
         while hits != 0 {
             let ball = fan * FAN + hits.trailing_zeros() as usize;
             hits &= hits - 1;
-            if if level == 0 { suffices(ball) } else { self.search(level - 1, ball, (point, reach), suffices) } {
+            let is_found =
+                if level == 0 { suffices(ball) } else { self.search(level - 1, ball, (point, reach), suffices) };
+            if is_found {
                 return true;
             }
         }

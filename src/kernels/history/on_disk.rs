@@ -1,11 +1,12 @@
 //! A run of a history's entries in a file, as little-endian f32.
 
 use crate::error::{Error, Result};
+use crate::lanes::threads::locked;
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 /// An open file stays readable when its name is given to another.
 #[derive(Clone, Debug)]
@@ -22,7 +23,7 @@ impl SharedFile {
 
     /// Does `work` with the file placed at an `offset` in bytes.
     pub fn at<T>(&self, offset: u64, work: impl FnOnce(&mut File) -> std::io::Result<T>) -> std::io::Result<T> {
-        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut file = locked(&self.file);
         file.seek(SeekFrom::Start(offset))?;
         work(&mut file)
     }

@@ -13,7 +13,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 /// A rank that has fewer of a cluster's rows sums all their pairs.
-const FEWEST_ROWS: usize = 16;
+const FEWEST_ON_A_RANK: usize = 16;
 
 /// Starts the summation of a series' pairs on one side of the zones. It has this stretch of the whole work.
 pub type Start<'a> = &'a dyn Fn(Arc<dyn Series>, Option<Zones>, Range<f64>) -> Result<Box<dyn MarchSummation>>;
@@ -92,7 +92,7 @@ impl Skeletons {
         }
         let found = threads::map(&members, 1, |(body, numbers)| {
             let frame = Frame::of(problem, mesh, &mesh.bodies[*body])
-                .filter(|_| numbers.len() >= FEWEST_ROWS)?
+                .filter(|_| numbers.len() >= FEWEST_ON_A_RANK)?
                 .at_depth(small_depth(numbers, &rows)?)?;
             Some(Interpolation::new(numbers.clone(), &rows, &mesh.bodies[*body], (frame, mesh.clock.step)))
         });
