@@ -39,6 +39,9 @@ pub fn excitations(
             own(if wall.is_some() { spectrum.of_rate() } else { spectrum })
         }));
     }
+    // The slower fluid beside a surface has the shorter waves.
+    let shortening = problem.medium().surface_speed() / problem.slowest_beside(obstacle);
+    all.iter_mut().for_each(|sound| sound.slowness *= shortening.max(1.0));
     all
 }
 
@@ -84,8 +87,9 @@ fn of_wave(problem: &Problem, obstacle: &Obstacle, wave: &Wave) -> Excitation {
 /// A soft body of any size sends back all frequencies. A hard one of the radius a sends back a² |k + i/s| |k + i/r| of the
 /// wavenumber k, from a source at the distance s to a sensor at the distance r, until that nears 1. This is Rayleigh's law
 /// with the near fields of the source and of the body's dipole. A wall with the admittance Y adds about k a |Y|.
+/// A fluid body has that monopole and that dipole times its contrasts, and once it is large it delays the wave by k a times those.
 fn echo_of(problem: &Problem, obstacle: &Obstacle, sound: &Spectrum, [doppler, distance]: [f64; 2]) -> (Spectrum, f64) {
-    if !obstacle.boundary.has_rows_inside() {
+    if !obstacle.boundary.has_rows_inside() || obstacle.solid.is_room {
         return (sound.clone(), 1.0);
     }
     let (solid, sensors) = (&obstacle.solid, problem.sensors.iter().step_by(problem.sensors.len().div_ceil(64).max(1)));
@@ -97,9 +101,21 @@ fn echo_of(problem: &Problem, obstacle: &Obstacle, sound: &Spectrum, [doppler, d
         let size = omega * doppler * radius / problem.medium().surface_speed();
         let admittances = obstacle.boundary.admittances().map(|wall| wall.at(omega).norm());
         let of_wall = size * admittances.filter(|own| own.is_finite()).reduce(f64::min).unwrap_or(0.0);
-        let gain = (size.hypot(from_source) * size.hypot(to_sensor)).hypot(of_wall);
+        let of_solid = size.hypot(from_source) * size.hypot(to_sensor);
+        let gain = contrasts(problem, obstacle).map_or(of_solid.hypot(of_wall), |[monopole, dipole]| {
+            (monopole * size * size).hypot(dipole * of_solid) / (1.0 + size)
+        });
         gain / gain.hypot(1.0)
     })
+}
+
+/// Those of a fluid body with the fluid around it: in compressibility, and in density.
+fn contrasts(problem: &Problem, obstacle: &Obstacle) -> Option<[f64; 2]> {
+    let fluid = obstacle.boundary.fluid()?;
+    let density = fluid.density_ratio / problem.fluid_around(obstacle).map_or(1.0, |around| around.density_ratio);
+    let compressibility = (problem.speed_around(obstacle) / fluid.speed).powi(2) / density;
+    // Without any contrast the echo is nothing but error.
+    Some([compressibility - 1.0, 3.0 * (density - 1.0) / (2.0 * density + 1.0)].map(|own| own.abs().max(1e-4)))
 }
 
 /// The factor by which the motion of the other bodies and its own can shift their echoes on a body.

@@ -15,8 +15,9 @@ pub fn find_onset(scene: &Scene, warnings: &mut Vec<String>) -> f64 {
             "no sound reaches an obstacle before t = {time}, after the run's end. Check `delay` and `time.end`"
         ));
     }
-    // A grid must hear a refracted source from its start.
-    let refracted = incident.waves.iter().filter(|_| incident.is_refracted).map(|wave| &wave.signal);
+    // A grid must hear a refracted source from its start. The sound of one within a fluid body may be quicker than the medium's.
+    let is_early = |wave: &&Wave| incident.is_refracted || scene.host_of(wave).is_some();
+    let refracted = incident.waves.iter().filter(is_early).map(|wave| &wave.signal);
     let of_walls = scene.signals[incident.waves.last().map_or(0, |wave| wave.number + 1)..].iter();
     let starts =
         refracted.chain(of_walls.map(|signal| &**signal)).map(|signal| signal.support(0.01 * solver.accuracy)[0]);

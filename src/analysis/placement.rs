@@ -77,6 +77,18 @@ fn landings(problem: &Problem, start: f64) -> Result<()> {
     Ok(())
 }
 
+/// Where a point lies that an obstacle of this `kind` holds, in words, and the remedy.
+fn wrong_side(Obstacle { name, solid, boundary, .. }: &Obstacle, kind: &str) -> (String, &'static str) {
+    match boundary.fluid() {
+        Some(_) => (format!("on the surface of the fluid body `{name}`"), "Keep it on one side of that"),
+        None if solid.is_room => (
+            format!("outside the room `{name}`"),
+            "Move it into the air. Of a file whose walls have a thickness, choose the inner surface with `groups`",
+        ),
+        None => (format!("inside the {kind} `{name}`"), "Move it outside"),
+    }
+}
+
 /// Refuses sources that are too fast, or leave the fluid.
 pub fn check_sources(problem: &Problem) -> Result<()> {
     for wave in problem.incident.waves.iter().filter(|wave| !wave.is_image) {
@@ -101,17 +113,23 @@ pub fn check_sources(problem: &Problem) -> Result<()> {
             if let Some((time, plane)) = first_crossing(problem, track, start) {
                 return refuse(format!("{what} is behind plane {plane} at t = {}. {BEFORE_THE_PLANE}", short(time)));
             }
-            let holds = |own: &Obstacle, position, time| {
-                (own.boundary.has_rows_inside() || wave.propeller().is_some()) && problem.is_inside(own, position, time)
+            let holds = |own: &Obstacle, position, time| match own.boundary.fluid() {
+                Some(_) => {
+                    let (reach, was_within) =
+                        (own.solid.surface_tolerance(), problem.is_inside(own, track.position(0.0), 0.0));
+                    was_within != problem.is_within(own, position, time, if was_within { -reach } else { reach })
+                }
+                None => {
+                    (own.boundary.has_rows_inside() || own.solid.is_room || wave.propeller().is_some())
+                        && problem.is_inside(own, position, time)
+                }
             };
             if let Some((time, body)) = first_entry(problem, track, start, holds) {
-                let (Obstacle { name, boundary, .. }, at) =
+                let (own, at) =
                     (&problem.obstacles[body], place(problem.on_ground(track.position(time), time), problem.dimension));
-                let kind = if boundary.has_rows_inside() { "hard obstacle" } else { "obstacle" };
-                return refuse(format!(
-                    "{what} is inside the {kind} `{name}` at t = {}, at {at}. Move it outside",
-                    short(time)
-                ));
+                let (side, remedy) =
+                    wrong_side(own, if own.boundary.has_rows_inside() { "hard obstacle" } else { "obstacle" });
+                return refuse(format!("{what} is {side} at t = {}, at {at}. {remedy}", short(time)));
             }
         }
     }
@@ -128,9 +146,8 @@ pub fn check_placement(problem: &Problem) -> Result<Vec<String>> {
     for sensor in &problem.sensors {
         let inside =
             first_entry(problem, &sensor.track, 0.0, |own, position, time| problem.buries(own, position, time));
-        let inside = inside.map(|(time, body)| {
-            (time, format!("inside the obstacle `{}`", problem.obstacles[body].name), "Move it outside")
-        });
+        let inside = inside.map(|(time, body)| (time, wrong_side(&problem.obstacles[body], "obstacle")));
+        let inside = inside.map(|(time, (side, remedy))| (time, side, remedy));
         let behind = first_crossing(problem, &sensor.track, 0.0)
             .map(|(time, plane)| (time, format!("behind plane {plane}"), BEFORE_THE_PLANE));
         let Some((time, place, remedy)) = behind.into_iter().chain(inside).min_by(|a, b| a.0.total_cmp(&b.0)) else {
@@ -144,7 +161,7 @@ pub fn check_placement(problem: &Problem) -> Result<Vec<String>> {
     }
     if warnings.len() > 3 {
         let more = warnings.split_off(3).len();
-        warnings.push(format!("{more} more sensors are inside an obstacle or behind a plane at some time"));
+        warnings.push(format!("{more} more sensors are out of the fluid at some time"));
     }
     Ok(warnings)
 }
@@ -164,30 +181,51 @@ fn pierces(one: &Obstacle, other: &Obstacle, time: f64) -> bool {
     )
 }
 
+/// Whether one of the `points` of a body at rest has come to the wrong side of another's surface.
+fn trespasses(problem: &Problem, (one, points): (&Obstacle, &[Vec3]), other: &Obstacle, time: f64) -> bool {
+    let (pose, belongs_within) = (one.solid.motion.at(time), !other.solid.is_room && problem.encloses(other, one));
+    points.iter().map(|&point| pose.position(point)).any(|position| {
+        let reach = if belongs_within { -1e-7 } else { 1e-7 } * other.solid.ball.1;
+        problem.is_within(other, position, time, reach) != belongs_within && problem.plane_before(position).is_none()
+    })
+}
+
 fn collisions(problem: &Problem, start: f64) -> Result<()> {
     let times = watch_times(problem, start, 0.0);
+    // Where a room's floor is a plane, its furniture stands on both.
+    let points_of = |Obstacle { solid, .. }: &Obstacle| match problem.has_enclosure() {
+        true => solid.facets.nodes.iter().copied().filter(|&node| solid.keeps(node)).chain(solid.spread(200)).collect(),
+        false => solid.facets.nodes.clone(),
+    };
+    let points: Vec<Vec<Vec3>> = problem.obstacles.iter().map(points_of).collect();
     for (index, a) in problem.obstacles.iter().enumerate() {
         for b in &problem.obstacles[..index] {
+            let nested = [(a, b), (b, a)].into_iter().find(|(outer, inner)| problem.encloses(outer, inner));
             let touch = |time: f64| {
                 let hubs =
                     [a, b].map(|obstacle| obstacle.solid.motion.at(time).position(problem.sweep(obstacle).center));
-                (hubs[0] - hubs[1]).norm() <= problem.sweep(a).radius + problem.sweep(b).radius
+                (nested.is_some() || (hubs[0] - hubs[1]).norm() <= problem.sweep(a).radius + problem.sweep(b).radius)
                     && [(a, b), (b, a)].into_iter().any(|(one, other)| {
-                        let pose = one.solid.motion.at(time);
-                        one.solid.facets.nodes.iter().any(|&node| {
-                            problem.is_inside(other, pose.position(node), time)
-                                && problem.plane_before(pose.position(node)).is_none()
-                        }) || [a, b].iter().any(|own| own.solid.shape.has_sheets()) && pierces(one, other, time)
+                        trespasses(problem, (one, &points[one.index]), other, time)
+                            || nested.is_none()
+                                && [a, b].iter().any(|own| own.solid.shape.has_sheets())
+                                && pierces(one, other, time)
                     })
             };
             let times = if a.solid.motion.is_steady_with(&b.solid.motion) { &times[..1] } else { &times };
-            if let Some(time) = first_time(times, touch) {
-                let (first, second, time) = (&b.name, &a.name, short(time));
-                let cause = format!(
-                    "`{first}` and `{second}` collide at t = {time}. Move them apart, or end the run before that"
-                );
-                return Err(Error::at_key(format!("obstacles.{index}"), cause));
-            }
+            let Some(time) = first_time(times, touch).map(short) else { continue };
+            let cause = match nested {
+                Some((outer, inner)) if outer.solid.is_room => format!(
+                    "`{}` is not clear of the walls of the room `{}` at t = {time}. Keep it within them. To stand it on the \
+                     floor, make that one of the `planes`, or cut the body out of a mesh of the air",
+                    inner.name, outer.name
+                ),
+                _ => format!(
+                    "`{}` and `{}` collide at t = {time}. Move them apart, or end the run before that",
+                    b.name, a.name
+                ),
+            };
+            return Err(Error::at_key(format!("obstacles.{index}"), cause));
         }
     }
     Ok(())

@@ -14,6 +14,27 @@ pub fn others(problem: &Problem, index: usize) -> impl Iterator<Item = (&Obstacl
     .map(|((_, own), image)| (own, image))
 }
 
+/// From where the echo of a neighbour, or of an image of one, seems to reach an obstacle: a little below its nearest surface.
+fn focus_of(problem: &Problem, obstacle: &Obstacle, (other, image): (&Obstacle, Image), time: f64) -> Option<Vec3> {
+    let below = |own: &Obstacle| {
+        let (pose, center) = (own.solid.motion.at(time), problem.sweep(own).center);
+        own.solid.facets.nodes.iter().map(|node| pose.position(node.lerp(&center, 0.3))).collect::<Vec<_>>()
+    };
+    let mut pairs = [(obstacle, other), (other, obstacle)].into_iter();
+    let Some((outer, inner)) = pairs.find(|(outer, inner)| problem.encloses(outer, inner)) else {
+        let hub = obstacle.solid.motion.at(time).position(problem.sweep(obstacle).center);
+        let images = below(other).into_iter().map(|point| image.place(point));
+        return images.min_by(|a, b| (a - hub).norm_squared().total_cmp(&(b - hub).norm_squared()));
+    };
+    // A wall around a body sends that body's own echo back, as from its image in the wall.
+    let (pose, points) = (outer.solid.motion.at(time), image.is_real().then(|| below(inner))?);
+    let sample = points.iter().step_by(points.len().div_ceil(200)).map(|&own| pose.body_point(own, outer.solid.ball.0));
+    let gaps = sample.filter(|&point| outer.solid.keeps(point)).map(|point| (outer.solid.rest_distance(point), point));
+    let (gap, point) = gaps.min_by(|a, b| a.0.abs().total_cmp(&b.0.abs()))?;
+    let mirrored = point - 2.0 * gap * outer.solid.outward(point, 0.1 * gap.abs())?;
+    Some(pose.position(if outer.index == obstacle.index { point } else { mirrored }))
+}
+
 /// Places, on the body at rest, of the things whose nearness makes the density vary quickly: point sources, and the
 /// nearest points of other bodies.
 pub fn attractors(problem: &Problem, index: usize) -> Vec<Vec3> {
@@ -29,13 +50,8 @@ pub fn attractors(problem: &Problem, index: usize) -> Vec<Vec3> {
         let hub = pose.position(problem.sweep(obstacle).center);
         let sources =
             tracks.iter().filter(|(_, is_plain)| is_usual || !is_plain).map(|(track, _)| track.position(time));
-        // A neighbour's echo seems to come from below its surface.
-        let neighbours = others(problem, index).filter(|_| is_usual).filter_map(|(other, image)| {
-            let other_pose = other.solid.motion.at(time);
-            let inner = other.solid.facets.nodes.iter().map(|node| node.lerp(&problem.sweep(other).center, 0.3));
-            let below = inner.map(|point| image.place(other_pose.position(point)));
-            below.min_by(|a, b| (a - hub).norm_squared().total_cmp(&(b - hub).norm_squared()))
-        });
+        let neighbours =
+            others(problem, index).filter(|_| is_usual).filter_map(|other| focus_of(problem, obstacle, other, time));
         for position in
             sources.chain(neighbours).filter(|position| (position - hub).norm() < 3.0 * problem.sweep(obstacle).radius)
         {
@@ -55,7 +71,7 @@ pub fn room_around(problem: &Problem, index: usize) -> f64 {
         let (pose, nodes, clearance) =
             (one.solid.motion.at(time), &one.solid.facets.nodes, other.solid.clearance_at(time));
         let sample = nodes.iter().step_by(nodes.len().div_ceil(500)).filter(|&&node| one.solid.keeps(node));
-        sample.map(|&node| clearance(image.place(pose.position(node)))).fold(f64::INFINITY, f64::min)
+        sample.map(|&node| clearance(image.place(pose.position(node))).abs()).fold(f64::INFINITY, f64::min)
     };
     let (own, mut room) = (&problem.obstacles[index], f64::INFINITY);
     for (other, image) in others(problem, index) {

@@ -101,7 +101,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     } else if arguments.solved.are_given() {
         return Err(Error::input("the mesh that is solved depends on the sound. For --out and --set, name a scenario"));
     }
-    let how = Mending { weld, closes_holes: close_holes, is_sheet: sheet, wrap };
+    let how = Mending { weld, closes_holes: close_holes, is_sheet: sheet, wrap, is_room: false };
     let is_curve = CURVE_EXTENSIONS.contains(&extension(&arguments.file).as_str());
     let Report { dimension, mut figures, points, mut edges, changes, faults } =
         if is_curve { of_curve(&arguments.file, sheet) } else { of_mesh(&arguments.file, &how) }?;

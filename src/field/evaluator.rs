@@ -1,18 +1,21 @@
 //! A solution's field at any points and times.
 
+use super::regions::Regions;
 use super::skin::{as_heard, targets_for};
 use super::slices::onsets::onsets;
 use super::slices::wavefront::{Emission, earliest_arrivals};
 use crate::error::{Error, Failure, OnProgress, Result, short};
 use crate::geometry::{Vec3, place};
 use crate::kernels::{Potential, Quadrature, Row, Selection, Target};
+use crate::lanes::threads;
 use crate::march::Solution;
 use crate::medium::Medium;
 use crate::parallel::{Communicator, Compute};
-use crate::problem::Problem;
+use crate::problem::{Layer, Problem};
 use crate::summation::{
     Domain, Expansion, Multipoles, OnTheFly, Pairs, PointSummation, Refracted, Selected, Split, by_block,
 };
+use std::borrow::Cow;
 use std::sync::Arc;
 
 /// Rows in one call of a summation at most, so that a device holds only a short span of the history.
@@ -24,6 +27,7 @@ pub struct Evaluator {
     /// For the rows that it serves, in a finished solution. The `layers` take the others.
     pub multipoles: Option<Multipoles>,
     layers: Vec<Box<dyn PointSummation>>,
+    regions: Regions,
     refracted: Option<Refracted>,
     onsets: Option<Vec<Emission>>,
     comm: Communicator,
@@ -69,22 +73,28 @@ impl Evaluator {
         let (Solution { problem, mesh, .. }, splitting) = (solution, domain.as_ref().map(|domain| domain.splitting));
         let selection = Selection::share(problem, mesh, &compute.comm).filter(|_| domain.is_none());
         let layer = |layer: usize| -> Result<Box<dyn PointSummation>> {
+            // Within a fluid body every pair is summed.
+            let is_within = mesh.equation.layers[layer].region > 0;
+            let (medium, domain) =
+                if is_within { (mesh.equation.medium_of(layer), None) } else { (medium, domain.clone()) };
+            let splitting = splitting.filter(|_| !is_within);
             let potential =
                 Potential::new(problem, mesh, layer, medium.clone(), quadrature, splitting, selection.clone());
             let on_the_fly = OnTheFly::new(Pairs::new(potential, problem.dimension, &compute.device));
-            let Some(domain) = domain.clone() else {
+            let Some(domain) = domain else {
                 return Ok(Box::new(Selected::new(Box::new(on_the_fly), selection.clone())));
             };
             Ok(Box::new(Split::new(|| Ok(on_the_fly), (problem, mesh, layer), domain, compute)?))
         };
         let layers =
-            (0..mesh.equation.fluid_layers()).filter(|_| !mesh.bodies.is_empty()).map(layer).collect::<Result<_>>()?;
+            (0..solution.histories.len()).filter(|_| !mesh.bodies.is_empty()).map(layer).collect::<Result<_>>()?;
         let of_sources = domain.filter(|_| problem.incident.is_refracted);
         let refracted = of_sources.map(|domain| Refracted::new(problem, mesh, domain, compute)).transpose()?;
         let block = splitting.map_or(usize::MAX, |splitting| splitting.block);
         let (medium, comm, shares_elements) = (medium.clone(), compute.comm.clone(), selection.is_some());
         let multipoles = expansion.map(|expansion| Multipoles::new(expansion, mesh, &problem.planes));
-        Ok(Self { medium, multipoles, layers, refracted, onsets: None, comm, shares_elements, block })
+        let regions = Regions::new(solution);
+        Ok(Self { medium, multipoles, layers, regions, refracted, onsets: None, comm, shares_elements, block })
     }
 
     /// Whether it keeps its own account of all but the near history, once it has been brought up to them.
@@ -127,7 +137,10 @@ impl Evaluator {
         done: OnProgress,
     ) -> Result<Vec<f64>> {
         let fastest = self.medium.range[1];
-        let onsets = earliest_arrivals(self.onsets(solution)?, fastest, points);
+        let onsets = match solution.mesh.equation.regions.len() {
+            1 => earliest_arrivals(self.onsets(solution)?, fastest, points),
+            _ => vec![time; points.len()],
+        };
         let reached: Vec<usize> = (0..points.len()).filter(|&index| onsets[index] <= time).collect();
         let events: Vec<(Vec3, f64)> = reached.iter().map(|&index| (points[index], time)).collect();
         let found = self.values(solution, &events, done)?;
@@ -162,8 +175,18 @@ impl Evaluator {
     }
 
     fn of_layers(&mut self, solution: &Solution, rows: &[Row]) -> Result<Vec<f64>> {
-        let (mut values, most) = (vec![0.0; rows.len()], self.most_rows());
-        for (summation, history) in self.layers.iter_mut().zip(&solution.histories) {
+        let (regions, most) = (threads::map(rows, 256, |row| Regions::of_row(solution, row)), self.most_rows());
+        let mut values =
+            threads::tabulate(rows.len(), 256, |row| self.regions.lacking(solution, regions[row], &rows[row]));
+        let layers = self.layers.iter_mut().zip(&solution.histories).zip(&solution.mesh.equation.layers);
+        for ((summation, history), &Layer { region, .. }) in layers {
+            if region > 0 && !regions.contains(&region) {
+                continue;
+            }
+            let mut rows = Cow::from(rows);
+            for index in (0..regions.len()).filter(|&index| regions[index] != region) {
+                rows.to_mut()[index].targets.clear();
+            }
             for (rows, values) in rows.chunks(most).zip(values.chunks_mut(most)) {
                 let mut sums = |rows: &[Row]| summation.potentials(rows, history);
                 let sums = match self.shares_elements {

@@ -11,6 +11,7 @@ mod meters;
 mod on_surface;
 mod periodic;
 mod receivers;
+mod regions;
 mod requests;
 mod ripple;
 mod sensors;

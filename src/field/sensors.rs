@@ -22,7 +22,7 @@ pub struct Recorder {
     samples_per_step: usize,
     /// The sensors that an expansion serves.
     distant: Option<(Vec<usize>, Multipoles)>,
-    carried: Option<Carried>,
+    carried: Vec<Carried>,
     /// For the others.
     evaluator: Evaluator,
     /// The most samples that it records at a time.
@@ -39,16 +39,15 @@ impl Recorder {
         let (interval, domain) = (listening.interval, listening.receivers.domain(problem, mesh));
         // A GPU sums every pair in less time than the host would filter, but for the whole past of a 2D run.
         let has_filters = domain.is_none() && (problem.dimension == 2 || matches!(device, Device::Cpu(_)));
-        let carried = (has_filters && !listening.carried.is_empty())
-            .then(|| Carried::new(solution, &listening, compute))
-            .transpose()?;
+        let filtered = if has_filters { &listening.carried[..] } else { &[] };
+        let carried = Carried::by_region(solution, filtered, listening.samples_per_step, compute)?;
         let multipoles = listening.receivers.expansion.map(|own| Multipoles::new(own, mesh, &problem.planes));
         Ok(Self {
             times: (0..=(problem.end / interval + 1e-6) as usize).map(|index| index as f64 * interval).collect(),
             samples_per_step: listening.samples_per_step,
             evaluator: Evaluator::new(solution, problem.medium(), Quadrature::Sensor, (domain, None), compute)?,
             stretch: ((steps_in_stretch(mesh) as f64 * mesh.clock.step / interval) as usize).max(1),
-            is_patient: multipoles.is_some() || carried.as_ref().is_some_and(|own| !own.is_kept),
+            is_patient: multipoles.is_some() || carried.iter().any(|own| !own.is_kept),
             distant: Some(listening.distant).zip(multipoles),
             carried,
             traces: Traces::empty(problem),
@@ -57,7 +56,7 @@ impl Recorder {
 
     fn samples_in_portion(&self) -> usize {
         let served = self.distant.as_ref().map_or(0, |own| own.0.len())
-            + self.carried.as_ref().map_or(0, |own| own.sensors.len());
+            + self.carried.iter().map(|own| own.sensors.len()).sum::<usize>();
         // The others' readings take memory too.
         PORTION.div_ceil((self.traces.names.len() - served + served / 16).max(1))
     }
@@ -103,7 +102,7 @@ impl Recorder {
     /// For each sensor, the scattered field at those of the `times` that a filter or the expansion serves.
     fn served(&mut self, solution: &Solution, times: &[f64], done: OnProgress) -> Result<Vec<Vec<Option<f64>>>> {
         let mut values = vec![Vec::new(); self.traces.names.len()];
-        if let Some(carried) = &mut self.carried {
+        for carried in &mut self.carried {
             let found = carried.values(solution, times, done)?;
             carried.sensors.iter().zip(found).for_each(|(&sensor, found)| values[sensor] = found);
         }

@@ -83,13 +83,17 @@ fn through_skin(
         return None;
     }
     let point = pose.body_point(position, sweep.center);
-    let gap = Some(solid.rest_distance(point)).filter(|&gap| gap < thickness)?;
-    let outward = solid.outward(point, 0.25 * thickness)?;
+    // A fluid body has a skin on either side.
+    let distance = solid.rest_distance(point);
+    let side = if obstacle.boundary.fluid().is_some() && distance < 0.0 { -1.0 } else { 1.0 };
+    let gap = Some(side * distance).filter(|&gap| gap < thickness)?;
+    let outward = side * solid.outward(point, 0.25 * thickness)?;
     // In a narrow gap there is less room.
     let has_room = |&reach: &f64| {
         let far = point + outward * (2.0 * reach - gap);
-        let is_free = |other: &Obstacle| !problem.is_inside(other, pose.position(far), time);
-        reach > gap && solid.rest_distance(far) > reach && problem.obstacles.iter().all(is_free)
+        let is_free =
+            |other: &Obstacle| other.boundary.fluid().is_some() || !problem.is_inside(other, pose.position(far), time);
+        reach > gap && side * solid.rest_distance(far) > reach && problem.obstacles.iter().all(is_free)
     };
     let reach = [1.0, 0.25, 0.06].map(|share| share * thickness).into_iter().find(has_room)?;
     let target = |distance: f64, weight: f64| Target {

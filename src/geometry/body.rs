@@ -6,7 +6,7 @@ use super::rules;
 use super::shapes::model::Model;
 use super::shapes::shape::Shape;
 use super::shapes::sizing::{Remeshing, Sizing};
-use super::space::{Mat3, Vec3, bounding_ball};
+use super::space::{Mat3, Vec3, bounding_ball, bounds};
 use super::surface::{MAX_NODES, Order, Surface};
 use super::triangulation::locator::Locator;
 use super::trim::{Trim, patch_of, trimmed_curve};
@@ -21,6 +21,8 @@ pub struct Solid {
     /// The flat facets of the whole shape, also behind the planes.
     pub facets: Surface,
     pub trim: Trim,
+    /// Whether the fluid is within it. Its inside is then all the space around that.
+    pub is_room: bool,
     /// How far `rest_distance` may be from the distance to the true surface.
     pub facet_error: f64,
     /// The centre and the radius of a ball around the body at rest.
@@ -32,7 +34,8 @@ impl Solid {
     pub fn new(shape: Shape, center: Vec3, motion: Motion) -> Self {
         let facets = shape.facets(center);
         let (ball, facet_error) = (bounding_ball(&facets.nodes), shape.facet_error());
-        Self { ball, facet_error, shape, center, motion, facets, trim: Trim::default(), locator: OnceLock::new() }
+        let (trim, locator) = (Trim::default(), OnceLock::new());
+        Self { ball, facet_error, shape, center, motion, facets, trim, is_room: false, locator }
     }
 
     /// The elements of what lies in front of the planes.
@@ -68,6 +71,13 @@ impl Solid {
     /// How far from the surface a point may be, and still count as lying on it.
     pub fn surface_tolerance(&self) -> f64 {
         1e-3 * self.ball.1 + self.facet_error
+    }
+
+    /// The sum of the sides of its box at t = 0. That of a body within another is the smaller.
+    pub fn extent(&self) -> f64 {
+        let pose = self.motion.at(0.0);
+        let [low, high] = bounds(&self.facets.nodes.iter().map(|&node| pose.position(node)).collect::<Vec<_>>());
+        (high - low).sum()
     }
 
     pub fn locator(&self) -> &Locator {
@@ -106,7 +116,7 @@ impl Solid {
     pub fn smallest_feature(&self) -> f64 {
         let corners = self.facets.elements.iter().map(|element| element.chart.at(Default::default()));
         let moments = corners.map(|(at, area)| (at - self.ball.0).dot(&area));
-        moments.sum::<f64>() / ((self.facets.dimension - 1) as f64 * self.facets.measure())
+        moments.sum::<f64>().abs() / ((self.facets.dimension - 1) as f64 * self.facets.measure())
     }
 
     /// The signed distance at `time`, as a function of the position. Away from the body it is a lower bound, and
@@ -118,7 +128,7 @@ impl Solid {
         let reach = self.facets.nodes.iter().map(|&node| (pose.position(node) - hub).norm()).fold(0.0, f64::max);
         move |position| {
             let outside_ball = (position - hub).norm() - reach;
-            if outside_ball > 0.25 * reach {
+            if outside_ball > 0.25 * reach && !self.is_room {
                 return outside_ball;
             }
             scale * self.rest_distance(pose.body_point(position, self.ball.0))

@@ -56,6 +56,17 @@ impl Chart {
         }
     }
 
+    /// The same element, facing the other way. Its corners 1 and 2 change places, and on a curve its ends.
+    pub fn reversed(&self) -> Self {
+        match self.clone() {
+            Self::Flat([a, b, c]) => Self::Flat([a, c, b]),
+            Self::Quadratic([a, b, c, ab, bc, ca]) => Self::Quadratic([a, c, b, ca, bc, ab]),
+            Self::Ellipsoid { unit: [a, b, c], radii, center } => Self::Ellipsoid { unit: [a, c, b], radii, center },
+            Self::Turned(chart, rotation, center) => Self::Turned(Box::new(chart.reversed()), rotation, center),
+            Self::Segment(_) | Self::Bow(_) | Self::Arc { .. } => self.part([1.0, 0.0]),
+        }
+    }
+
     /// The position, and the outward normal times the area (on a curve, the length) per unit of the parameters.
     #[inline]
     pub fn at(&self, parameter: Parameter) -> (Vec3, Vec3) {

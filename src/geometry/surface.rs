@@ -101,6 +101,18 @@ impl Surface {
         surface
     }
 
+    /// With its normals turned round.
+    pub fn reversed(mut self) -> Self {
+        let places = if self.dimension == 2 { [1, 0, 2, 3, 4, 5] } else { [0, 2, 1, 5, 4, 3] };
+        for Element { nodes, chart, .. } in &mut self.elements {
+            (*nodes, *chart) = (places.map(|local| nodes[local]), chart.reversed());
+        }
+        // Each element of a curve begins where the one before it ends.
+        self.elements.reverse();
+        self.normals.iter_mut().for_each(|normal| *normal = -*normal);
+        self
+    }
+
     /// Quadratic triangles through the elements of a surface in 3D.
     pub fn triangles(&self) -> Triangles {
         let mut mesh = Triangles { vertices: self.nodes.clone(), ..Triangles::default() };

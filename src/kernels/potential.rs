@@ -117,7 +117,8 @@ impl Potential {
     }
 
     fn takes(&self, anchor: Option<Anchor>, source: usize) -> bool {
-        anchor.is_none_or(|anchor| self.left_out.get(anchor.body * self.sources.len() + source) != Some(&true))
+        !self.sources[source].strengths.is_silent()
+            && anchor.is_none_or(|anchor| self.left_out.get(anchor.body * self.sources.len() + source) != Some(&true))
     }
 
     fn lists(&mut self, index: usize) -> &mut Lists {

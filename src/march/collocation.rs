@@ -12,7 +12,7 @@ use crate::incident::{Incident, Wave};
 use crate::kernels::{Anchor, RestingRow, Row, Target};
 use crate::lanes::threads;
 use crate::parallel::Communicator;
-use crate::problem::{Discretisation, Dof, Problem, RowRule, Side};
+use crate::problem::{Density, Discretisation, Dof, Layer, Problem, RowRule, Side};
 use crate::summation::Series;
 use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
@@ -21,14 +21,16 @@ pub struct Collocation {
     problem: Arc<Problem>,
     mesh: Discretisation,
     pub share: Arc<Share>,
+    /// The unknown of each row.
+    pub dofs: Vec<Dof>,
     /// For each node, the depth of the second target of its rows, on the body at rest.
     inner: Vec<Option<f64>>,
     /// Where the rows differ from step to step only in their time.
     fixed: Option<Vec<FixedRow>>,
     /// The corners of each body.
     corners: OnceLock<Vec<Vec<Corner>>>,
-    /// The waves that are evaluated at every step, and the others.
-    incident: Incident,
+    /// For each region the waves that are evaluated at every step, and then the others.
+    incident: Vec<Incident>,
     tones: OnceLock<Vec<Tones>>,
 }
 
@@ -41,7 +43,8 @@ impl Collocation {
         let (mut inner, mut missing) = (vec![None; mesh.node_count()], 0);
         for ((obstacle, body), condition) in problem.obstacles.iter().zip(&mesh.bodies).zip(&mesh.equation.conditions) {
             if condition.rows.iter().any(|row| row.inner_share != 0.0) {
-                let depths = inner_depths(problem, &obstacle.solid, body, mesh.clock.step);
+                let medium = &mesh.equation.regions[mesh.equation.region_beside(obstacle.index, Side::Outside)].medium;
+                let depths = inner_depths(medium, &obstacle.solid, body, mesh.clock.step);
                 // A node on a knife's edge has no point inside either, but its neighbours absorb for it.
                 let elements =
                     body.surface.elements.iter().map(|element| &element.nodes[..body.surface.nodes_per_element()]);
@@ -51,18 +54,20 @@ impl Collocation {
             }
         }
         problem.diagnostics.counters().missing_inner_points = missing;
-        let mut incident = problem.incident.clone();
-        incident.waves.retain(|wave| !problem.repeats_on_bodies(wave));
+        let mut incident = mesh.equation.incident_by_region(problem);
+        incident[0].waves.retain(|wave| !problem.repeats_on_bodies(wave));
+        let dofs = share.unknowns().iter().map(|&index| share.dofs.at(index as usize)).collect();
         let (fixed, corners, tones) = (None, OnceLock::new(), OnceLock::new());
         let points =
-            Self { inner, problem: problem.clone(), mesh: mesh.clone(), share, fixed, corners, incident, tones };
+            Self { inner, problem: problem.clone(), mesh: mesh.clone(), share, dofs, fixed, corners, incident, tones };
         let is_fixed = mesh.is_at_rest() && !problem.medium().varies_in_time();
         let moments = points.moments(mesh.clock.time(0));
         let fixed_row = |dof: Dof| {
             let (body, mut row) = (dof.body, Row { step: 0, targets: Vec::new() });
             points.place(dof, &moments[body], &mut row);
             let delay = row.targets[0].time - row.targets[row.targets.len() - 1].time;
-            let spans = row.targets.iter().map(|target| points.incident.span_at(target.position));
+            let spans =
+                row.targets.iter().map(|target| points.incident[points.region_of(dof)].span_at(target.position));
             let span = match problem.obstacles[body].boundary.prescribed() {
                 Some(_) => [f64::NEG_INFINITY, f64::INFINITY],
                 None => {
@@ -75,11 +80,16 @@ impl Collocation {
     }
 
     pub fn dof_of(&self, row: usize) -> Dof {
-        self.share.dofs.at(self.share.unknowns()[row] as usize)
+        self.dofs[row]
     }
 
     fn rule(&self, dof: Dof) -> RowRule {
         self.mesh.equation.conditions[dof.body].rows[dof.unknown]
+    }
+
+    /// The region whose terms a row adds up.
+    pub fn region_of(&self, dof: Dof) -> usize {
+        self.mesh.equation.region_beside(dof.body, self.rule(dof).region)
     }
 
     /// The rows as a GPU places them.
@@ -122,7 +132,7 @@ impl Collocation {
         depths.get(depths.len() / 4).map_or(1.0, |depth| depth / (self.problem.medium().speed * self.mesh.clock.step))
     }
 
-    fn moment(&self, body: usize, time: f64) -> Moment {
+    pub fn moment(&self, body: usize, time: f64) -> Moment {
         self.mesh.bodies[body].motion.moment(time, 1e-2 * self.mesh.clock.step)
     }
 
@@ -130,10 +140,11 @@ impl Collocation {
         (0..self.mesh.bodies.len()).map(|body| self.moment(body, time)).collect()
     }
 
-    fn state(&self, body: &Body, node: usize, moment: &Moment) -> NodeState {
+    /// In the fluid of a `region`.
+    fn state(&self, (body, region): (&Body, usize), node: usize, moment: &Moment) -> NodeState {
         let point = body.surface.nodes[node];
         let (position, area) = moment.pose.carry(point, body.surface.normals[node]);
-        let sound_speed = self.problem.medium().speed_at(position, moment.time);
+        let sound_speed = self.mesh.equation.regions[region].medium.speed_at(position, moment.time);
         NodeState { normal: area.normalize(), mach: moment.velocity(point) / sound_speed, sound_speed }
     }
 
@@ -149,12 +160,21 @@ impl Collocation {
                 }
             });
         }
-        let moments = self.moments(time);
-        let parts = rows.chunks_mut(ROWS_AT_A_TIME).zip(self.share.unknowns().chunks(ROWS_AT_A_TIME));
-        threads::for_each(parts, 1, |_, (rows, unknowns)| {
-            for (row, &unknown) in rows.iter_mut().zip(unknowns) {
+        self.place_all(&self.dofs, rows, step);
+    }
+
+    pub fn rows_of(&self, dofs: &[Dof], step: usize) -> Vec<Row> {
+        let mut rows = vec![Row { step, targets: Vec::new() }; dofs.len()];
+        self.place_all(dofs, &mut rows, step);
+        rows
+    }
+
+    /// Makes the `rows` those of some `dofs` at a step.
+    pub fn place_all(&self, dofs: &[Dof], rows: &mut [Row], step: usize) {
+        let moments = self.moments(self.mesh.clock.time(step));
+        threads::for_each(rows.chunks_mut(ROWS_AT_A_TIME).zip(dofs.chunks(ROWS_AT_A_TIME)), 1, |_, (rows, dofs)| {
+            for (row, &dof) in rows.iter_mut().zip(dofs) {
                 row.step = step;
-                let dof = self.share.dofs.at(unknown as usize);
                 self.place(dof, &moments[dof.body], row);
             }
         });
@@ -176,8 +196,10 @@ impl Collocation {
             anchor: anchor(point, true),
         });
         if let Some(depth) = depth {
-            let (inner, time) =
-                (point - depth * body.surface.normals[node], time - self.delay(body, node, depth, moment));
+            let (inner, time) = (
+                point - depth * body.surface.normals[node],
+                time - self.delay((body, self.region_of(dof)), node, depth, moment),
+            );
             let position = body.motion.at(time).position(inner);
             row.targets.push(Target { position, time, weight: -share, anchor: anchor(inner, false) });
         }
@@ -185,8 +207,8 @@ impl Collocation {
 
     /// The time by which a row's inner target is earlier. It follows the space-time normal, then the point's own path, so that it absorbs at
     /// any speed.
-    fn delay(&self, body: &Body, node: usize, depth: f64, moment: &Moment) -> f64 {
-        let (point, pose, state) = (body.surface.nodes[node], &moment.pose, self.state(body, node, moment));
+    fn delay(&self, (body, region): (&Body, usize), node: usize, depth: f64, moment: &Moment) -> f64 {
+        let (point, pose, state) = (body.surface.nodes[node], &moment.pose, self.state((body, region), node, moment));
         let depth =
             (pose.position(point) - pose.position(point - depth * body.surface.normals[node])).dot(&state.normal);
         let (across, speed) = (state.mach.dot(&state.normal), state.sound_speed);
@@ -197,66 +219,67 @@ impl Collocation {
     /// The paper's jump coefficient λ = 1/(1 − (Vₙ/c)²) of the double layer along the spatial normal.
     pub fn lambda(&self, node: usize, step: usize) -> f64 {
         let (body, node) = self.mesh.owner(node);
-        let state = self.state(&self.mesh.bodies[body], node, &self.moment(body, self.mesh.clock.time(step)));
+        let state = self.state((&self.mesh.bodies[body], 0), node, &self.moment(body, self.mesh.clock.time(step)));
         1.0 / (1.0 - state.mach.dot(&state.normal).powi(2))
     }
 
-    /// The jump of a layer in each of the `rows` at a step, if it has a double layer.
+    /// The jump of a layer in each of the `rows` of some `dofs` at a step, if it has a double layer.
     ///
-    /// A constant density's double layer is 0 outside and −1 inside. Where the summation gives that `unit_double_layer`,
-    /// the jump follows from it and cancels the quadrature error. Elsewhere the interior angle serves.
+    /// A constant density's double layer is 0 outside and −1 inside, and 1 more for a room. Where the summation gives that
+    /// `unit_double_layer`, the jump follows from it and cancels the quadrature error. Elsewhere the interior angle serves.
     pub fn jumps(
         &self,
         layer: usize,
-        (rows, step): (&[Row], usize),
+        (dofs, rows, step): (&[Dof], &[Row], usize),
         unit_double_layer: Option<&[f64]>,
     ) -> Option<Nodal> {
-        let strengths = &self.mesh.equation.layers[layer].strengths;
+        let Layer { strengths, region, density } = &self.mesh.equation.layers[layer];
         strengths.iter().find(|strengths| strengths.double != 0.0)?;
-        let angles = unit_double_layer.map_or_else(|| self.interior_shares(step, true), |_| Nodal::zeros(0));
-        let jump = |(index, Row { targets, .. }): (usize, &Row)| {
-            let dof = self.dof_of(index);
+        let frame = Some(if matches!(density, Density::Incident(_)) { 0 } else { *region });
+        let angles = unit_double_layer.map_or_else(|| self.interior_shares(step, frame), |_| Vec::new());
+        let jump = |(index, (&dof, Row { targets, .. })): (usize, (&Dof, &Row))| {
             let exact = if self.rule(dof).limit == Side::Inside { -1.0 } else { 0.0 };
+            let of_room = f64::from(self.problem.obstacles[dof.body].solid.is_room);
             strengths[dof.body].double
                 * match unit_double_layer {
-                    Some(found) => exact * targets.iter().map(|target| target.weight).sum::<f64>() - found[index],
-                    None => targets[0].weight * (exact + angles[index]),
+                    Some(found) => (exact + of_room) * targets.iter().map(|own| own.weight).sum::<f64>() - found[index],
+                    None => targets[0].weight * (exact + angles[dof.node]),
                 }
         };
-        Some(nodal(rows.iter().enumerate().map(jump)))
+        Some(nodal(dofs.iter().zip(rows).enumerate().map(jump)))
     }
 
-    /// The share of a small ball around each row's node that lies in its body. `at_rest` measures it in the node's rest frame.
-    pub fn interior_shares(&self, step: usize, at_rest: bool) -> Nodal {
+    /// The share of a small ball around each node that lies in its body. With a `region`, it is measured in the node's rest frame there.
+    pub fn interior_shares(&self, step: usize, region: Option<usize>) -> Vec<f64> {
         let (bodies, time) = (&self.mesh.bodies, self.mesh.clock.time(step));
         let of_body = |((body, corners), moment): ((&Arc<Body>, &Vec<Corner>), Moment)| {
             interior_shares(&body.surface, corners, |node| {
-                let stretch =
-                    if at_rest { rest_frame_stretch(self.state(body, node, &moment).mach) } else { Mat3::identity() };
-                stretch * moment.pose.position_and_jacobian(body.surface.nodes[node]).1
+                let stretch = |region: usize| rest_frame_stretch(self.state((body, region), node, &moment).mach);
+                region.map_or(Mat3::identity(), stretch) * moment.pose.position_and_jacobian(body.surface.nodes[node]).1
             })
         };
-        self.share.pick_nodes(
-            &bodies.iter().zip(self.corners()).zip(self.moments(time)).flat_map(of_body).collect::<Vec<_>>(),
-        )
+        bodies.iter().zip(self.corners()).zip(self.moments(time)).flat_map(of_body).collect()
     }
 
-    /// (∂ₙ + Vₙ/c² ∂ₜ) of the incident field at a time, in the rows of the bodies that solve for the scattered field.
+    /// (∂ₙ + Vₙ/c² ∂ₜ) of the incident field at a node of a body, at a `moment` of that.
+    pub fn incident_slope(&self, body: &Body, node: usize, moment: &Moment) -> f64 {
+        let state = self.state((body, 0), node, moment);
+        // The field of a source nearby changes within an element, however long the waves are.
+        let length = 0.01 * (state.sound_speed * self.mesh.clock.step).min(body.longest_edge);
+        let position = moment.pose.position(body.surface.nodes[node]);
+        let delay = state.mach.dot(&state.normal) / state.sound_speed;
+        let [behind, ahead] = [-length, length]
+            .map(|shift| self.problem.incident.value(position + shift * state.normal, moment.time + shift * delay));
+        (ahead - behind) / (2.0 * length)
+    }
+
+    /// That slope at a time, in the rows of the solid bodies that solve for the scattered field.
     pub fn incident_derivative(&self, time: f64) -> Nodal {
-        let (clock, incident, moments) = (self.mesh.clock, &self.problem.incident, self.moments(time));
+        let (equation, moments) = (&self.mesh.equation, self.moments(time));
         let of_node = |dof: Dof| {
             let (index, node) = self.mesh.owner(dof.node);
-            if !self.mesh.equation.solves_for_scattered(index) {
-                return 0.0;
-            }
-            let (body, state) = (&self.mesh.bodies[index], self.state(&self.mesh.bodies[index], node, &moments[index]));
-            // The field of a source nearby changes within an element, however long the waves are.
-            let length = 0.01 * (state.sound_speed * clock.step).min(body.longest_edge);
-            let position = moments[index].pose.position(body.surface.nodes[node]);
-            let delay = state.mach.dot(&state.normal) / state.sound_speed;
-            let [behind, ahead] =
-                [-length, length].map(|shift| incident.value(position + shift * state.normal, time + shift * delay));
-            (ahead - behind) / (2.0 * length)
+            let is_given = equation.solves_for_scattered(index) && equation.conditions[index].inner_speed.is_none();
+            if is_given { self.incident_slope(&self.mesh.bodies[index], node, &moments[index]) } else { 0.0 }
         };
         self.map_rows(64, of_node).into()
     }
@@ -264,7 +287,7 @@ impl Collocation {
     fn tones(&self) -> &[Tones] {
         let Self { problem, mesh, .. } = self;
         let of_wave = |wave: &Wave| {
-            let has_data = |row: usize| self.rule(self.dof_of(row)).has_data;
+            let has_data = |row: usize| self.rule(self.dofs[row]).has_data && self.region_of(self.dofs[row]) == 0;
             let mut rows: Vec<Row> = self.rows(0);
             for (_, row) in rows.iter_mut().enumerate().filter(|(row, _)| !has_data(*row)) {
                 row.targets.iter_mut().for_each(|target| target.weight = 0.0);
@@ -283,7 +306,8 @@ impl Collocation {
             let dof = self.dof_of(row);
             let boundary = &self.problem.obstacles[dof.body].boundary;
             let of_target = |&Target { position, time, weight, .. }: &Target| {
-                weight * (boundary.total_field(position, time) - self.incident.value(position, time))
+                weight
+                    * (boundary.total_field(position, time) - self.incident[self.region_of(dof)].value(position, time))
             };
             if self.rule(dof).has_data { rows[row].targets.iter().map(of_target).sum() } else { 0.0 }
         };
@@ -294,8 +318,11 @@ impl Collocation {
             None => (0..rows.len()).collect(),
         };
         // A line source takes an integral for each value.
-        let least =
-            if self.problem.dimension == 2 || self.incident.waves.iter().any(|wave| !wave.is_plain) { 8 } else { 256 };
+        let least = if self.problem.dimension == 2 || self.incident[0].waves.iter().any(|wave| !wave.is_plain) {
+            8
+        } else {
+            256
+        };
         for (&row, value) in driven.iter().zip(threads::map(&driven, least, |&row| of_row(row))) {
             data[row] = value;
         }
@@ -328,47 +355,6 @@ impl Series for Collocation {
     }
 
     fn rows(&self, step: usize) -> Vec<Row> {
-        let moments = self.moments(self.mesh.clock.time(step));
-        threads::tabulate(self.count(), ROWS_AT_A_TIME, |index| {
-            let (dof, mut row) = (self.dof_of(index), Row { step, targets: Vec::new() });
-            self.place(dof, &moments[dof.body], &mut row);
-            row
-        })
-    }
-}
-
-/// The rows as the layers of one region see them: those of other regions have no weight.
-pub struct RegionRows {
-    pub points: Arc<Collocation>,
-    pub region: usize,
-}
-
-impl RegionRows {
-    fn confine(&self, rows: &mut [Row]) {
-        let regions = &self.points.mesh.equation.regions;
-        for (index, row) in rows.iter_mut().enumerate().filter(|_| regions.len() > 1) {
-            let dof = self.points.dof_of(index);
-            if !regions[self.region].surfaces.contains(&(dof.body, self.points.rule(dof).region)) {
-                row.targets.iter_mut().for_each(|target| target.weight = 0.0);
-            }
-        }
-    }
-
-    /// Moves the rows on to `step`.
-    pub fn advance(&self, rows: &mut [Row], step: usize) {
-        self.points.advance(rows, step);
-        self.confine(rows);
-    }
-}
-
-impl Series for RegionRows {
-    fn count(&self) -> usize {
-        self.points.count()
-    }
-
-    fn rows(&self, step: usize) -> Vec<Row> {
-        let mut rows = self.points.rows(step);
-        self.confine(&mut rows);
-        rows
+        self.rows_of(&self.dofs, step)
     }
 }

@@ -24,6 +24,8 @@ use std::sync::Arc;
 
 enum Rule {
     Unknown,
+    /// The incident wave's part of this unknown, with the unknown itself if it has gains. Within a fluid body the field is the total one.
+    WithIncident(usize),
     WallVelocity(WallVelocity),
     Known(NormalDerivative),
 }
@@ -53,8 +55,10 @@ impl LayerDensity {
             Density::Unknown(unknown) => {
                 let mut gains = vec![(0, 0.0); nodes];
                 points.share.dofs.of_unknown(unknown).for_each(|(node, index)| gains[node] = (index, 1.0));
-                (Rule::Unknown, gains)
+                let is_within = solution.mesh.equation.layers[layer].region > 0;
+                (if is_within { Rule::WithIncident(unknown) } else { Rule::Unknown }, gains)
             }
+            Density::Incident(unknown) => (Rule::WithIncident(unknown), Vec::new()),
             Density::WallVelocity => {
                 let velocity = WallVelocity::new(solution);
                 let gains = velocity.gains.iter().copied().enumerate().collect();
@@ -74,6 +78,11 @@ impl LayerDensity {
             part.renumber(&mut |node| self.gains[node].0);
         }
         part
+    }
+
+    /// Whether it is the known density of a solid body.
+    pub fn is_normal_derivative(&self) -> bool {
+        matches!(self.rule, Rule::Known(_))
     }
 
     pub fn walls(&self) -> Option<&WallVelocity> {
@@ -104,10 +113,14 @@ impl LayerDensity {
         solution.carried[layer].get(..length).map_or_else(|| vec![0.0; length].into(), Cow::from)
     }
 
-    pub fn known_part(&self, solution: &Solution, step: usize) -> Result<KnownPart> {
+    /// For `incident`, see `incident_traces`.
+    pub fn known_part(&self, solution: &Solution, step: usize, incident: Option<&[Nodal; 2]>) -> Result<KnownPart> {
         let past = self.past(solution, self.layer);
         let (value, states) = match &self.rule {
             Rule::Unknown => (Nodal::zeros(self.nodes), Vec::new()),
+            &Rule::WithIncident(unknown) => {
+                (incident.map_or_else(|| Nodal::zeros(self.nodes), |both| both[unknown].clone()), Vec::new())
+            }
             Rule::WallVelocity(velocity) => velocity.memory(
                 solution,
                 step,

@@ -27,6 +27,8 @@ const GROSS: f64 = 0.5;
 /// The filter spreads any jump over more steps than this, so it need not be applied at each.
 pub const FILTER_INTERVAL: usize = 3;
 const LEAST_WINDOW: usize = 16;
+/// An enclosure is judged once it has not been driven for so many windows.
+const FIRST_WINDOWS: usize = 4;
 
 /// The largest sizes over the rows at one step.
 #[derive(Clone, Copy, Debug)]
@@ -55,8 +57,11 @@ pub struct GrowthWatch {
     /// The last windows, and then the one in hand.
     windows: VecDeque<Envelope>,
     steps_in_window: usize,
-    /// The least envelope of the density since the data fell silent.
+    /// The envelope by which the density is judged since the data fell silent: its least, or else from the `peaks_undriven`.
     least_undriven: f64,
+    /// In an enclosure: for each window since then, the largest envelope up to it. Its modes beat, a bubble swings for many windows,
+    /// and the air that a source has pumped in raises the pressure evenly. None of these does more than double while the time does.
+    peaks_undriven: Option<Vec<f64>>,
     /// The density and the data at the last steps, in this rank's rows.
     recent: VecDeque<[Nodal; 2]>,
     /// The roughness that the data so far account for.
@@ -80,6 +85,7 @@ impl GrowthWatch {
             windows: VecDeque::from([Envelope::default()]),
             steps_in_window: 0,
             least_undriven: f64::INFINITY,
+            peaks_undriven: problem.has_enclosure().then(Vec::new),
             recent: VecDeque::new(),
             expected_roughness: 0.0,
             settled_at: 0,
@@ -144,13 +150,16 @@ impl GrowthWatch {
         let is_rough = has_settled && now.roughness > GROSS
             || now.roughness > faint && self.has_risen(1.5, |window| window.roughness);
         let rises_alone = self.rises_undriven(now) && now.density > faint * peak_data + 1e-20;
+        // A source that goes on pumps an enclosure up with the square of the time.
+        let filling = if problem.has_enclosure() { (1.0 + step as f64 / self.window as f64).powi(2) } else { 1.0 };
         if is_rough
             || rises_alone
-            || now.density > if has_settled { (LIMIT * peak_data).clamp(1e-20, 1e30) } else { 1e30 }
+            || now.density > if has_settled { (LIMIT * filling * peak_data).clamp(1e-20, 1e30) } else { 1e30 }
         {
             return stop(Failure::Growth, "grew without bound");
         }
         if step == mesh.clock.steps
+            && !problem.has_enclosure()
             && self.has_risen(1.02, |window| window.density)
             && self.windows[self.windows.len() - 2].density > 10.0 * peak_data
         {
@@ -202,7 +211,15 @@ impl GrowthWatch {
         self.steps_in_window += 1;
         if self.steps_in_window == self.window {
             let is_driven = open.data > SILENT * open.density || open.density == 0.0;
-            self.least_undriven = if is_driven { f64::INFINITY } else { self.least_undriven.min(open.density) };
+            self.least_undriven = match &mut self.peaks_undriven {
+                _ if is_driven => f64::INFINITY,
+                Some(peaks) => {
+                    peaks.push(peaks.last().map_or(open.density, |last| last.max(open.density)));
+                    if peaks.len() < FIRST_WINDOWS { f64::INFINITY } else { 2.0 * peaks[peaks.len() / 2] }
+                }
+                None => self.least_undriven.min(open.density),
+            };
+            self.peaks_undriven.iter_mut().filter(|_| is_driven).for_each(Vec::clear);
             self.steps_in_window = 0;
             self.windows.push_back(Envelope::default());
             if self.windows.len() > 5 {

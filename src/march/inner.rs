@@ -2,7 +2,7 @@
 
 use crate::geometry::{Body, Locator, Solid, Vec3};
 use crate::lanes::threads;
-use crate::problem::Problem;
+use crate::medium::Medium;
 use std::array::from_fn;
 
 /// The points at these shares of the depth must lie inside. Beyond a thin ear the last can be inside again while the others
@@ -13,9 +13,9 @@ const CLEARANCES: [[f64; 3]; 2] = [[0.25, 0.7, 0.5], [0.12, 0.25, 0.5]];
 const MOST_HALVINGS: i32 = 10;
 
 /// For each node, on the body at rest, for a `step` in time. None where the body is too thin or too pointed.
-pub fn inner_depths(problem: &Problem, solid: &Solid, body: &Body, step: f64) -> Vec<Option<f64>> {
+pub fn inner_depths(medium: &Medium, solid: &Solid, body: &Body, step: f64) -> Vec<Option<f64>> {
     // Deeper than a step, the condition would amplify the highest frequencies that the step carries.
-    let speed = problem.medium().surface_speed() * (1.0 - problem.medium().retardation(body.sweep.top_speed));
+    let speed = medium.surface_speed() * (1.0 - medium.retardation(body.sweep.top_speed));
     let deepest = (speed * step / body.sweep.stretch[1]).min(0.2 * body.sweep.radius);
     // A wall may be thinner than the mesh's distance from the shape.
     let (cuts, surface) = (&solid.trim.cuts, &body.surface);

@@ -1,8 +1,10 @@
 //! One layer's potential at the rows of a march, split into the part of its newest entries and the rest.
 
-use super::collocation::{Collocation, RegionRows};
+use super::collocation::Collocation;
 use super::nodal::Nodal;
+use super::region_rows::RegionRows;
 use super::solution::Solution;
+use super::uniform_field::measure_jumps;
 use crate::error::Result;
 use crate::kernels::Row;
 use crate::lanes::threads;
@@ -12,6 +14,8 @@ use std::sync::Arc;
 
 /// A layer's potential at one step: the newest entries times their `weights`, and the `older` ones.
 pub struct LayerStep {
+    /// The layer is summed at the rows of its region alone.
+    pub series: Arc<RegionRows>,
     pub rows: Arc<Vec<Row>>,
     pub weights: Arc<Recent>,
     pub older: Nodal,
@@ -20,9 +24,9 @@ pub struct LayerStep {
 }
 
 impl LayerStep {
-    /// The whole potential, if each node has these `newest` entries.
+    /// The whole potential in each of the rank's rows, if each node has these `newest` entries.
     pub fn with_recent(&self, newest: &[[f64; RECENT_SLOTS]]) -> Nodal {
-        Nodal::from(self.weights.product(newest)) + &self.older
+        self.series.spread(Nodal::from(self.weights.product(newest)) + &self.older)
     }
 
     /// The potential of a `density` in one slot.
@@ -37,6 +41,8 @@ pub struct LayerPotential {
     /// The layer's place in `Equation::layers`.
     layer: usize,
     summation: Box<dyn MarchSummation>,
+    /// In each row, where they were measured.
+    pub jumps: Option<Nodal>,
     last_step: usize,
     /// Whether a step has weights to evaluate. If not, waking a second thread costs more than it saves.
     works_ahead: bool,
@@ -54,10 +60,13 @@ impl LayerPotential {
         resources: &Resources,
     ) -> Result<Self> {
         let Solution { problem, mesh, .. } = solution;
-        let series = Arc::new(RegionRows { points: points.clone(), region: mesh.equation.layers[layer].region });
-        let summation = engine.start((problem, mesh, layer), series.clone(), solution.next_step(), resources)?;
+        let series = Arc::new(RegionRows::new(points, mesh.equation.layers[layer].region));
+        let view = mesh.view_of(problem, layer).map(|(problem, mesh)| (Engine::choose(&problem, &mesh), problem, mesh));
+        let (engine, problem, mesh) = view.as_ref().map_or((engine, &**problem, mesh), |own| (&own.0, &own.1, &own.2));
+        let mut summation = engine.start((problem, mesh, layer), series.clone(), solution.next_step(), resources)?;
+        let jumps = measure_jumps((problem, mesh, layer), &series, &mut *summation)?;
         let (rows, works_ahead) = (Arc::new(series.rows(solution.next_step())), engine.evaluates_pairs());
-        Ok(Self { summation, rows, series, layer, last_step: mesh.clock.steps, works_ahead, weights: None })
+        Ok(Self { summation, jumps, rows, series, layer, last_step: mesh.clock.steps, works_ahead, weights: None })
     }
 
     /// See `MarchSummation::restart`.
@@ -92,7 +101,7 @@ impl LayerPotential {
         let (weights, rows) = (self.begin(step)?, self.rows.clone());
         let RowSums { potential, unit_double_layer } =
             self.summation.older_sums(&rows, &solution.histories[self.layer])?;
-        Ok(LayerStep { rows, weights, older: potential.into(), unit_double_layer })
+        Ok(LayerStep { series: self.series.clone(), rows, weights, older: potential.into(), unit_double_layer })
     }
 }
 

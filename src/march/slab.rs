@@ -32,7 +32,7 @@ impl SlabStepper {
             let dof = self.points.dof_of(row);
             share * self.points.lambda(dof.node, step) * strengths[dof.body].double
         };
-        nodal(self.points.interior_shares(step, false).iter().enumerate().map(jump))
+        nodal(self.points.share.pick_nodes(&self.points.interior_shares(step, None)).iter().enumerate().map(jump))
     }
 }
 

@@ -10,6 +10,7 @@
 
 use super::collocation::Collocation;
 use super::densities::{KnownPart, LayerDensity};
+use super::incident_traces::incident_traces;
 use super::layer::{LayerPotential, LayerStep, beside_next_step};
 use super::nodal::Nodal;
 use super::solution::Solution;
@@ -17,7 +18,7 @@ use super::stepper::{Advance, Stepper};
 use super::system::System;
 use crate::error::Result;
 use crate::kernels::Row;
-use crate::summation::{Recent, Refracted, Sparse};
+use crate::summation::{Recent, Refracted, Series, Sparse};
 use std::sync::Arc;
 
 pub struct SplineStepper {
@@ -35,9 +36,11 @@ impl SplineStepper {
     pub fn new(solution: &Solution, points: Arc<Collocation>, refracted: Option<Refracted>) -> Self {
         let densities =
             (0..solution.histories.len()).map(|layer| LayerDensity::new(solution, layer, &points)).collect();
+        // What a solve leaves over stays in an enclosure, and adds up from step to step.
+        let most = if solution.problem.has_enclosure() { 3e-6 } else { 3e-5 };
         // The two sides of a thin hard wall have nearly the same rows, and only their difference tells the jump across it.
         let (strictness, tolerable) =
-            ((5.0 * points.thinness()).clamp(0.01, 1.0), (1e-2 * solution.problem.solver.accuracy).min(3e-5));
+            ((5.0 * points.thinness()).clamp(0.01, 1.0), (1e-2 * solution.problem.solver.accuracy).min(most));
         Self { tolerances: [strictness * tolerable, tolerable], points, densities, refracted, matrix: None }
     }
 
@@ -68,15 +71,20 @@ impl SplineStepper {
 impl Stepper for SplineStepper {
     fn advance(&mut self, layers: &mut [LayerPotential], solution: &Solution, step: usize) -> Result<Advance> {
         let sums: Vec<LayerStep> = layers.iter_mut().map(|layer| layer.at(solution, step)).collect::<Result<_>>()?;
-        let (mut data, points, densities) = (self.data(&sums[0].rows)?, &self.points, &self.densities);
-        let known: Vec<KnownPart> =
-            densities.iter().map(|density| density.known_part(solution, step)).collect::<Result<_>>()?;
+        let all_rows = (sums[0].series.is_partial()).then(|| self.points.rows(step));
+        let (mut data, points, densities) =
+            (self.data(all_rows.as_ref().unwrap_or(&sums[0].rows))?, &self.points, &self.densities);
+        let incident = incident_traces(solution, points, step);
+        let known: Vec<KnownPart> = densities
+            .iter()
+            .map(|density| density.known_part(solution, step, incident.as_ref()))
+            .collect::<Result<_>>()?;
 
         self.matrix.take_if(|matrix| {
             !matrix.weights.iter().all(|(layer, weights)| Arc::ptr_eq(weights, &sums[*layer].weights))
         });
         let new_matrix = || {
-            let mut matrix = StepMatrix::new(points, &sums, densities)?;
+            let mut matrix = StepMatrix::new(points, (layers, &sums), densities)?;
             if solution.problem.is_steady_in_all_images() {
                 matrix.system.precondition_if_slow()?;
             }
@@ -90,7 +98,7 @@ impl Stepper for SplineStepper {
             *if density.gains.is_empty() { &mut data } else { &mut right } -= layer.with_recent(&known.coefficients);
         }
         right += &data;
-        for (known, _) in known.iter().zip(densities).filter(|(_, density)| density.gains.is_empty()) {
+        for (known, _) in known.iter().zip(densities).filter(|(_, density)| density.is_normal_derivative()) {
             self.count_known_density(solution, &known.value, &mut data);
         }
         for (layer, jumps) in &matrix.jumps {
@@ -118,26 +126,31 @@ struct StepMatrix {
 }
 
 impl StepMatrix {
-    fn new(points: &Collocation, sums: &[LayerStep], densities: &[LayerDensity]) -> Result<Self> {
+    fn new(
+        points: &Collocation,
+        (layers, sums): (&[LayerPotential], &[LayerStep]),
+        densities: &[LayerDensity],
+    ) -> Result<Self> {
         let share = &points.share;
         let (mut parts, mut diagonal) = (Vec::new(), vec![0.0; share.unknowns().len()]);
         let (mut weights, mut all_jumps) = (Vec::new(), Vec::new());
-        for (layer, density @ LayerDensity { gains, .. }) in
-            densities.iter().enumerate().filter(|(_, density)| !density.gains.is_empty())
-        {
-            weights.push((layer, sums[layer].weights.clone()));
-            parts.push(density.in_step_matrix(&sums[layer].weights));
-            let LayerStep { rows, unit_double_layer, .. } = &sums[layer];
-            let Some(jumps) = points.jumps(layer, (rows, rows[0].step), unit_double_layer.as_deref()) else {
-                continue;
-            };
+        for (layer, density @ LayerDensity { gains, .. }) in densities.iter().enumerate() {
+            let LayerStep { series, rows, unit_double_layer, .. } = &sums[layer];
+            if !gains.is_empty() {
+                weights.push((layer, sums[layer].weights.clone()));
+                parts.push(series.spread_matrix(density.in_step_matrix(&sums[layer].weights)));
+            }
+            let of_shape = || points.jumps(layer, (&series.dofs, rows, rows[0].step), unit_double_layer.as_deref());
+            let jumps = layers[layer].jumps.clone().or_else(of_shape);
+            let Some(jumps) = jumps.map(|own| series.spread(own)) else { continue };
             // A jump that acts on the row's own unknown is kept in f64.
             let mut elsewhere = Sparse::default();
-            for (row, (&index, jump)) in share.unknowns().iter().zip(&jumps).enumerate() {
-                let (column, gain) = gains[share.dofs.at(index as usize).node];
+            for (row, (&index, jump)) in share.unknowns().iter().zip(&jumps).enumerate().filter(|_| !gains.is_empty()) {
+                let (column, gain) = gains[points.dofs[row].node];
                 let weight = gain * jump;
                 diagonal[row] += if column == index as usize { weight } else { 0.0 };
-                elsewhere.push_row((column != index as usize).then_some((column as u32, [weight as f32])));
+                elsewhere
+                    .push_row((column != index as usize && weight != 0.0).then_some((column as u32, [weight as f32])));
             }
             parts.extend(Some(elsewhere).filter(|part| !part.is_zero()));
             all_jumps.push((layer, jumps));

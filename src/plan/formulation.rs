@@ -12,6 +12,9 @@ const NEGLIGIBLE_UNSTEADINESS: f64 = 0.05;
 /// itself the unknown if its gain is below the first of these, or if it must be right to less than the second of the total field.
 const FAINT_ECHO: [f64; 2] = [0.04, 1e-4];
 
+/// Below this gain a fluid body solves for the scattered field, whose errors then fall with the contrast as the echo does.
+const WEAK_FLUID: f64 = 0.3;
+
 /// α of the combined field. 3 has the least error on the sphere, but reflects half of the interior wave, and 1 none of it head-on.
 ///
 /// So 1 serves in a varying medium, whose model is at its worst within the body. It also serves on a wall that swings, which
@@ -46,11 +49,24 @@ pub fn choose_equation(problem: &Problem, basis: TimeBasis) -> Equation {
     let condition = |obstacle: &Obstacle| {
         let (coupling, radius) = (coupling(problem, obstacle), problem.sweep(obstacle).radius);
         let gain = problem.analysis.exposures[obstacle.index].echo_gain();
-        let is_faint =
-            gain < FAINT_ECHO[0].max(FAINT_ECHO[1] / problem.solver.accuracy) && !problem.incident.is_refracted;
-        let choices = ConditionChoices { formulation, coupling, radius, allows_total, prefers_scattered, is_faint };
+        let faint = match obstacle.boundary.fluid() {
+            Some(_) => WEAK_FLUID,
+            None => FAINT_ECHO[0].max(FAINT_ECHO[1] / problem.solver.accuracy),
+        };
+        // The scattered field is of use only where the incident one is that of the fluid around the body.
+        let is_in_the_open = obstacle.host.is_none() && !problem.has_enclosed_sources() && !obstacle.solid.is_room;
+        let choices = ConditionChoices {
+            formulation,
+            coupling,
+            radius,
+            allows_total,
+            prefers_scattered: prefers_scattered && is_in_the_open,
+            is_faint: gain < faint && is_in_the_open && !problem.incident.is_refracted,
+            medium_speed: problem.medium().speed,
+            around: problem.fluid_around(obstacle),
+        };
         obstacle.boundary.condition(&choices)
     };
     let conditions = problem.obstacles.iter().map(condition).collect();
-    Equation::new(basis, formulation, conditions, problem.medium())
+    Equation::new(problem, basis, formulation, conditions)
 }

@@ -12,6 +12,21 @@ pub type Prescribed = Arc<dyn Fn(Vec3, f64) -> f64 + Send + Sync>;
 
 pub type Boundary = Arc<dyn BoundaryKind>;
 
+/// What fills a body.
+#[derive(Clone, Copy)]
+pub struct Fluid {
+    pub speed: f64,
+    /// Its density over the medium's.
+    pub density_ratio: f64,
+}
+
+impl Fluid {
+    /// Its ρc over that of a medium with this sound speed.
+    pub fn impedance(self, medium_speed: f64) -> f64 {
+        self.density_ratio * self.speed / medium_speed
+    }
+}
+
 /// What the plan has chosen for the condition on one body.
 #[derive(Clone, Copy)]
 pub struct ConditionChoices {
@@ -26,6 +41,9 @@ pub struct ConditionChoices {
     pub prefers_scattered: bool,
     /// Whether the echo is so faint that the errors of the total field would drown it.
     pub is_faint: bool,
+    /// The medium's sound speed, and the fluid around the body if that is another.
+    pub medium_speed: f64,
+    pub around: Option<Fluid>,
 }
 
 impl ConditionChoices {
@@ -37,6 +55,8 @@ impl ConditionChoices {
         allows_total: true,
         prefers_scattered: false,
         is_faint: false,
+        medium_speed: 1.0,
+        around: None,
     };
 }
 
@@ -52,6 +72,11 @@ pub trait BoundaryKind: Send + Sync {
 
     /// The total field on it, if that is given and not zero.
     fn prescribed(&self) -> Option<&Prescribed> {
+        None
+    }
+
+    /// What fills the body, if sound passes through it.
+    fn fluid(&self) -> Option<Fluid> {
         None
     }
 
@@ -74,7 +99,7 @@ pub trait BoundaryKind: Send + Sync {
 impl dyn BoundaryKind {
     /// Whether it is imposed from within the body, as a hard wall is. The incident field must then be regular there.
     pub fn has_rows_inside(&self) -> bool {
-        self.condition(&ConditionChoices::UNIT_COMBINED).rows[0].limit == Side::Inside
+        self.condition(&ConditionChoices::UNIT_COMBINED).outer_row().limit == Side::Inside
     }
 
     /// What the incident field and the layers add up to at the targets of the rows.

@@ -12,7 +12,10 @@
 //! method, and for moving surfaces the paper by R. Ramani.
 
 use super::basis::TimeBasis;
+use super::obstacle::Obstacle;
+use super::posed::Problem;
 use super::solver::Formulation;
+use crate::incident::Incident;
 use crate::medium::Medium;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -46,6 +49,8 @@ pub enum Density {
     NormalDerivative,
     /// ρc times the velocity of a wall that yields: its admittance, as a filter of the first unknown.
     WallVelocity,
+    /// What one of the unknowns of a fluid body would be under the incident wave alone. Its layers have the medium's speed.
+    Incident(usize),
 }
 
 /// `factor` times `operator` of `density`, in the region on one `side` of the surface.
@@ -88,12 +93,19 @@ pub struct Condition {
     pub inner_speed: Option<f64>,
 }
 
-/// A part of space with one medium.
+impl Condition {
+    /// The row of the fluid around the body.
+    pub fn outer_row(&self) -> RowRule {
+        self.rows.iter().copied().find(|row| row.region == Side::Outside).unwrap_or(self.rows[0])
+    }
+}
+
+/// A part of space with one medium. Fluid bodies that are alike and lie side by side are one region.
 #[derive(Clone, Debug)]
 pub struct Region {
     pub medium: Arc<Medium>,
-    /// The bodies that bound it, each with the side on which the region lies.
-    pub surfaces: Vec<(usize, Side)>,
+    /// Whether its layers add up to the scattered field by themselves, because those of the incident wave are among them.
+    pub is_scattered: bool,
 }
 
 /// The factors of DL[μ], S[∂μ/∂t]/c and S[μ] on one body.
@@ -102,6 +114,12 @@ pub struct Strengths {
     pub double: f64,
     pub rate: f64,
     pub value: f64,
+}
+
+impl Strengths {
+    pub fn is_silent(&self) -> bool {
+        [self.double, self.rate, self.value] == [0.0; 3]
+    }
 }
 
 /// All the terms of one region that act on one density. The kernels sum them in one pass, over one history.
@@ -119,26 +137,39 @@ pub struct Equation {
     pub formulation: Formulation,
     /// The condition on each body.
     pub conditions: Vec<Condition>,
-    /// The first is the fluid around the bodies, which holds the sources and the sensors.
+    /// The first is the medium around the bodies.
     pub regions: Vec<Region>,
+    /// For each body, the region around it and the one within it. A solid body has the first twice.
+    sides: Vec<[usize; 2]>,
     /// In the order of their regions and densities, so the first holds the first unknown in the fluid.
     pub layers: Vec<Layer>,
 }
 
 impl Equation {
-    /// The equation of bodies with these `conditions` in a `medium`.
-    pub fn new(basis: TimeBasis, formulation: Formulation, conditions: Vec<Condition>, medium: &Arc<Medium>) -> Self {
-        let surfaces = (0..conditions.len()).map(|body| (body, Side::Outside)).collect();
-        let mut regions = vec![Region { medium: medium.clone(), surfaces }];
+    /// The equation of a problem's bodies with these `conditions`.
+    pub fn new(problem: &Problem, basis: TimeBasis, formulation: Formulation, conditions: Vec<Condition>) -> Self {
+        let mut regions = vec![Region { medium: problem.medium().clone(), is_scattered: false }];
+        let (mut sides, mut kinds) = (vec![[0; 2]; conditions.len()], Vec::new());
+        let mut outer_first: Vec<&Obstacle> = problem.obstacles.iter().collect();
+        outer_first.sort_by_cached_key(|own| problem.fluid_bodies().filter(|host| problem.encloses(host, own)).count());
+        for &Obstacle { index, host, .. } in outer_first {
+            let (around, condition) = (host.map_or(0, |host| sides[host][1]), &conditions[index]);
+            let within = condition.inner_speed.map_or(around, |speed| {
+                let is_scattered = !condition.outer_row().has_data;
+                1 + kinds.iter().position(|&kind| kind == (around, speed, is_scattered)).unwrap_or_else(|| {
+                    regions.push(Region { medium: Arc::new(Medium::uniform(speed)), is_scattered });
+                    kinds.push((around, speed, is_scattered));
+                    kinds.len() - 1
+                })
+            });
+            sides[index] = [around, within];
+        }
         let no_strengths = vec![Strengths::default(); conditions.len()];
         let mut layers = BTreeMap::from([((0, Density::Unknown(0)), no_strengths.clone())]);
-        for (body, Condition { terms, inner_speed, .. }) in conditions.iter().enumerate() {
-            let interior =
-                |speed| Region { medium: Arc::new(Medium::uniform(speed)), surfaces: vec![(body, Side::Inside)] };
-            regions.extend(inner_speed.map(interior));
+        for (body, Condition { terms, .. }) in conditions.iter().enumerate() {
             for term in terms.iter().filter(|term| term.factor != 0.0) {
-                let region = if term.side == Side::Inside { regions.len() - 1 } else { 0 };
-                let strengths = &mut layers.entry((region, term.density)).or_insert_with(|| no_strengths.clone())[body];
+                let key = (sides[body][term.side as usize], term.density);
+                let strengths = &mut layers.entry(key).or_insert_with(|| no_strengths.clone())[body];
                 match term.operator {
                     Operator::Double => strengths.double += term.factor,
                     Operator::SingleOfRate => strengths.rate += term.factor,
@@ -148,17 +179,49 @@ impl Equation {
         }
         let layers =
             layers.into_iter().map(|((region, density), strengths)| Layer { region, density, strengths }).collect();
-        Self { basis, formulation, conditions, regions, layers }
+        Self { basis, formulation, conditions, regions, sides, layers }
     }
 
-    /// The number of layers that make up the scattered field. They come first.
+    /// The region on a `side` of a body.
+    pub fn region_beside(&self, body: usize, side: Side) -> usize {
+        self.sides[body][side as usize]
+    }
+
+    /// The region within a `host`, or else the medium's.
+    pub fn region_within(&self, host: Option<usize>) -> usize {
+        host.map_or(0, |host| self.region_beside(host, Side::Inside))
+    }
+
+    /// The medium in which a layer's sound travels.
+    pub fn medium_of(&self, layer: usize) -> &Arc<Medium> {
+        let Layer { region, density, .. } = self.layers[layer];
+        &self.regions[if matches!(density, Density::Incident(_)) { 0 } else { region }].medium
+    }
+
+    /// For each region, what its layers lack of the total field: the waves whose sources lie in it, as its fluid carries them.
+    /// One that `is_scattered` lacks those of the medium.
+    pub fn incident_by_region(&self, problem: &Problem) -> Vec<Incident> {
+        let of_region = |(number, region): (usize, &Region)| {
+            let (mut incident, number) = (problem.incident.clone(), if region.is_scattered { 0 } else { number });
+            incident.waves.retain(|wave| self.region_within(problem.host_of(wave)) == number);
+            Incident { speed: if number == 0 { incident.speed } else { region.medium.speed }, ..incident }
+        };
+        self.regions.iter().enumerate().map(of_region).collect()
+    }
+
+    /// Whether some layer has sources on a body.
+    pub fn sounds_on(&self, body: usize) -> bool {
+        self.layers.iter().any(|layer| !layer.strengths[body].is_silent())
+    }
+
+    /// The number of layers that make up the scattered field in the medium. They come first.
     pub fn fluid_layers(&self) -> usize {
         self.layers.partition_point(|layer| layer.region == 0)
     }
 
     /// Whether the unknown on a body is the scattered field and not the total one, so that its rows have no data.
     pub fn solves_for_scattered(&self, body: usize) -> bool {
-        !self.conditions[body].rows[0].has_data
+        !self.conditions[body].outer_row().has_data
     }
 
     /// Whether the unknown density is a normal derivative of the field, and so has the field's unit over a length.

@@ -12,6 +12,8 @@ pub struct Obstacle {
     pub solid: Arc<Solid>,
 
     pub boundary: Boundary,
+    /// The innermost fluid body in which it lies.
+    pub host: Option<usize>,
     pub element_size: Option<f64>,
     pub vertices: Option<usize>,
 }

@@ -55,13 +55,14 @@ impl Problem {
     /// Whether the signed distance of a position from an obstacle is at most `reach`, which is small.
     pub fn is_within(&self, obstacle: &Obstacle, position: Vec3, time: f64, reach: f64) -> bool {
         let (pose, Sweep { center, radius, .. }) = (obstacle.solid.motion.at(time), self.sweep(obstacle));
-        (position - pose.position(*center)).norm() <= *radius
+        (obstacle.solid.is_room || (position - pose.position(*center)).norm() <= *radius)
             && obstacle.solid.rest_distance(pose.body_point(position, *center)) <= reach
     }
 
     /// Whether an obstacle hides a position from the sound. `spline` also reads the field on a surface.
     pub fn buries(&self, obstacle: &Obstacle, position: Vec3, time: f64) -> bool {
         match self.solver.scheme {
+            _ if obstacle.boundary.fluid().is_some() => false,
             SchemeName::Spline => self.is_within(obstacle, position, time, -obstacle.solid.surface_tolerance()),
             SchemeName::Slab | SchemeName::Volume => self.is_inside(obstacle, position, time),
         }
@@ -88,10 +89,11 @@ impl Problem {
         warnings
     }
 
-    /// Whether no sound can come back to a wall: there is one convex body, whose wall holds no waves, and no plane.
+    /// Whether no sound can come back to a wall: there is one convex body, which holds no waves in or on it, and no plane.
     pub fn reflects_once(&self) -> bool {
         matches!(&self.analysis.exposures[..], [only] if only.is_convex)
             && self.planes.is_empty()
+            && !self.has_enclosure()
             && self.obstacles.iter().all(|obstacle| obstacle.boundary.admittances().next().is_none())
     }
 

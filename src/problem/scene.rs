@@ -96,6 +96,7 @@ impl Scene {
             return 0.0;
         };
         self.density.unwrap_or(1.0)
+            * self.fluid_around(&self.obstacles[obstacle]).map_or(1.0, |fluid| fluid.density_ratio)
             * match self.incident.is_potential {
                 true => velocity.at(point, time),
                 false => (velocity.at(point, time + shift) - velocity.at(point, time - shift)) / (2.0 * shift),
@@ -167,9 +168,10 @@ impl Scene {
             .unwrap_or(0.45 / self.time_scale())
     }
 
-    /// The signed distance from the nearest obstacle or image of one at `time`; see `Solid::clearance_at`.
+    /// The signed distance from the nearest solid obstacle or image of one at `time`; see `Solid::clearance_at`.
     pub fn clearance_at(&self, time: f64) -> impl Fn(Vec3) -> f64 + Sync {
-        let each: Vec<_> = self.obstacles.iter().map(|obstacle| obstacle.solid.clearance_at(time)).collect();
+        let opaque = self.obstacles.iter().filter(|obstacle| obstacle.boundary.fluid().is_none());
+        let each: Vec<_> = opaque.map(|obstacle| obstacle.solid.clearance_at(time)).collect();
         move |position| each.iter().map(|clearance| clearance(self.planes.fold(position))).fold(f64::INFINITY, f64::min)
     }
 

@@ -7,6 +7,7 @@ use crate::geometry::{Image, Motion, Vec3, spaced};
 use crate::incident::Track;
 use crate::lanes::threads;
 use crate::march::Solution;
+use crate::medium::spread;
 use crate::plan::{Companions, Plan, companions};
 use crate::problem::{AccuracyOf, Excitation, Problem, Sensor};
 use std::f64::consts::PI;
@@ -24,15 +25,17 @@ pub fn is_unstable(error: &Error) -> bool {
     matches!(error.failure(), Some(Failure::Growth | Failure::SingularSystem))
 }
 
-/// For a problem without sensors, the same with some around its first bodies, at three times their radius.
+/// For a problem without sensors, the same with some around its first bodies, at three times their radius, and all over a room.
 fn with_listeners(problem: &Problem) -> Problem {
     let mut sensors = Vec::new();
     for obstacle in problem.obstacles.iter().take(4) {
         let (solid, sweep, velocity) =
             (&obstacle.solid, problem.sweep(obstacle), obstacle.solid.motion.pure_translation());
         let center = solid.motion.at(if velocity.is_some() { 0.0 } else { 0.5 * problem.end }).position(sweep.center);
-        for side in 0..2 * problem.dimension {
-            let point = problem.planes.fold(center + Vec3::ith(side / 2, [3.0, -3.0][side % 2] * sweep.radius));
+        for side in 0..if solid.is_room { 8 } else { 2 } * problem.dimension {
+            let among = Vec3::from_fn(|axis, _| if axis < problem.dimension { spread(side)[axis] - 0.5 } else { 0.0 });
+            let around = || Vec3::ith(side / 2, [3.0, -3.0][side % 2]);
+            let point = problem.planes.fold(center + sweep.radius * if solid.is_room { among } else { around() });
             let motion = Motion::translation(problem.dimension, velocity.unwrap_or_default());
             let track = Track { point, motion, follows: None, image: Image::real() };
             sensors.push(Sensor { name: String::new(), track, is_in_array: true });

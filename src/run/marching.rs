@@ -33,8 +33,11 @@ impl Run<'_> {
     /// How many of the newest entries the ranks beside the leader keep, if not all. A march that the CPU takes over needs all.
     fn entries_kept(&self, solution: &Solution, recorder: &Recorder) -> Option<usize> {
         let may_start_again = self.hands_over && matches!(self.device, Device::Gpu(_));
-        let forgets =
-            !self.comm.is_alone() && self.is_saved && !may_start_again && recorder.needs_only_near_history(solution);
+        let forgets = !self.comm.is_alone()
+            && !solution.problem.has_enclosure()
+            && self.is_saved
+            && !may_start_again
+            && recorder.needs_only_near_history(solution);
         solution.mesh.split().filter(|_| forgets).map(|split| split.near_slots() + split.block + SILENT_ENTRIES)
     }
 

@@ -117,8 +117,10 @@ pub fn read_output(keys: &OutputKeys, sensors: &[SensorKeys], problem: &Problem)
     } else if problem.obstacles.is_empty() {
         at.refuse_any(&of_surfaces, "it belongs to the obstacles, and the scenario has none. Remove it")?;
     }
-    let (units, is_total) =
-        (read_units(keys, problem)?, keys.field.unwrap_or(problem.density.is_some() || problem.obstacles.is_empty()));
+    let (units, is_total) = (
+        read_units(keys, problem)?,
+        keys.field.unwrap_or(problem.density.is_some() || problem.obstacles.is_empty() || problem.room().is_some()),
+    );
     let window = match within_run(keys.window.iter().flatten(), problem)?[..] {
         _ if keys.window.is_none() => None,
         [from, to] if from < to => Some([from, to]),
@@ -227,7 +229,11 @@ fn read_far_field(
     FarFieldKeys { at, plane, directions, frequencies }: &FarFieldKeys,
     problem: &Problem,
 ) -> Result<FarFieldRequest> {
-    Err(at.error(if problem.medium().variation.is_some() {
+    Err(at.error(if problem.room().is_some() {
+        "no sound leaves a room. Remove it, and use sensors"
+    } else if problem.has_enclosed_sources() {
+        "a far field is an echo, and a source within a fluid body has none. Use a ring of sensors, and the format `directivity`"
+    } else if problem.medium().variation.is_some() {
         "a far field needs a uniform medium. Use a ring of sensors"
     } else if problem.analysis.period.is_some() || problem.incident.waves.iter().any(|wave| wave.propeller().is_some())
     {

@@ -3,6 +3,7 @@
 use super::bodies::obstacles::ObstacleKeys;
 use super::keys::Place;
 use crate::error::Result;
+use crate::incident::Emitter;
 use crate::problem::{Formulation, Obstacle, Problem, Scene, SchemeName};
 
 fn refuse_boundary(keys: &ObstacleKeys, cause: &str) -> Result<()> {
@@ -62,6 +63,84 @@ pub fn of_problem(problem: &Problem, all: &[ObstacleKeys]) -> Result<()> {
             continue;
         };
         return refuse_boundary(keys, cause);
+    }
+    Ok(())
+}
+
+/// What cannot be done with a room, or with a fluid body.
+pub fn of_enclosures(scene: &Scene, all: &[ObstacleKeys]) -> Result<()> {
+    for (obstacle @ Obstacle { index, solid, boundary, .. }, keys) in scene.obstacles.iter().zip(all) {
+        let velocity = solid.motion.pure_translation();
+        let (key, cause) = match (solid.is_room, boundary.fluid()) {
+            (true, _) if scene.room().is_some_and(|first| first.index != *index) => {
+                ("inside", "a scene has one room. Join the rooms into one mesh of the air")
+            }
+            (true, Some(_)) => {
+                ("boundary", "the fluid of a room is `medium`. For a wall that sound passes through, remove `inside`")
+            }
+            (true, _) if solid.shape.has_sheets() => (
+                "shape.sheet",
+                "a room must be closed. Close its openings with patches of an `impedance`, and make a sheet an obstacle of its own",
+            ),
+            (true, _)
+                if scene.solver.scheme != SchemeName::Spline || scene.solver.formulation != Formulation::Combined =>
+            {
+                (
+                    "inside",
+                    "a room needs the `spline` scheme with its default formulation. Remove `solver.scheme` and `solver.formulation`",
+                )
+            }
+            (true, _) if !solid.motion.is_at_rest() => (
+                "inside",
+                "a room is at rest with its air. Remove its `motion` and `medium.wind`: a cabin in steady travel sounds as one at rest",
+            ),
+            (true, _) | (_, Some(_)) if scene.speed.as_constant().is_none() => (
+                if solid.is_room { "inside" } else { "boundary" },
+                "a room and a fluid body need a uniform medium. Give `medium.speed` as one number",
+            ),
+            (_, Some(_)) if solid.shape.has_sheets() => {
+                ("shape.sheet", "a sheet has no inside for a `fluid`. Give it a thickness")
+            }
+            (_, Some(_)) if velocity.is_none() => {
+                ("motion", "a fluid body is at rest, or moves at a constant `velocity`. Remove the rest of its motion")
+            }
+            (_, Some(fluid)) if velocity.is_some_and(|own| own.norm() >= fluid.speed) => {
+                ("boundary", "the body moves through the medium faster than the sound within it. Slow it down")
+            }
+            _ if scene
+                .fluid_around(obstacle)
+                .is_some_and(|around| velocity.is_none_or(|own| own.norm() >= around.speed)) =>
+            {
+                (
+                    "motion",
+                    "a body within a fluid body is at rest, or moves at a constant `velocity` below the sound speed there",
+                )
+            }
+            _ => continue,
+        };
+        return keys.at.refuse(key, cause);
+    }
+    for wave in scene.incident.waves.iter().filter(|_| scene.has_enclosure()) {
+        let mach = |host: usize| {
+            let speeds = wave.tracks().into_iter().map(|track| track.motion.pure_translation().map(|own| own.norm()));
+            Some(speeds.flatten().reduce(f64::max)? / scene.obstacles[host].boundary.fluid()?.speed)
+        };
+        let cause = match (&wave.emitter, scene.host_of(wave)) {
+            (Emitter::Plane(_), _) if scene.room().is_some() => {
+                "a plane wave cannot come into a room. Use a point source, or a patch with a `normal_velocity`"
+            }
+            (_, Some(host)) if !wave.is_monopole() || mach(host).is_none_or(|mach| mach >= 1.0) => {
+                "a source within a fluid body is a `point`, at rest or at a constant `velocity` below the sound speed there"
+            }
+            _ if Some(scene.incident.speed) != scene.speed.as_constant() => {
+                return Place::default().refuse(
+                    "medium.incident_speed",
+                    "a room and a fluid body need waves that the medium itself carries. Remove it",
+                );
+            }
+            _ => continue,
+        };
+        return Place::default().refuse(&format!("incident.{}", wave.entry), cause);
     }
     Ok(())
 }

@@ -149,6 +149,7 @@ pub fn read_scene(keys: &ScenarioKeys, reader: &Reader) -> Result<Scene> {
     };
     refusals::of_bodies(&scene, &keys.obstacles)?;
     add_incident(&mut scene, &keys.incident, keys.medium.incident_speed, reader)?;
+    refusals::of_enclosures(&scene, &keys.obstacles)?;
     for (_, velocity) in scene.obstacles.iter().flat_map(|obstacle| obstacle.boundary.vibrations()) {
         scene.signals.extend(if let Vibration::Signal(signal) = velocity { Some(signal.clone()) } else { None });
     }

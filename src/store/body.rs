@@ -65,7 +65,8 @@ impl StoredBody {
     /// None if it does not belong to the solid.
     pub fn restore(self, solid: &Solid, sweep: &Sweep, first_node: usize) -> Option<Body> {
         let mut groups = self.groups.into_iter();
-        let (shape, rotation) = match &solid.shape {
+        // A stored chart faces the fluid already.
+        let (shape, rotation) = match if let Shape::Hollow(shape) = &solid.shape { shape } else { &solid.shape } {
             Shape::Turned(shape, rotation) => (&**shape, Some(*rotation)),
             shape => (shape, None),
         };

@@ -61,7 +61,7 @@ impl Header {
                 .all(|(body, condition)| !body.nodes().is_empty() && !condition.rows.is_empty())
             && splitting.is_none_or(|splitting| splitting.is_sound());
         let basis = problem.solver.scheme.basis().filter(|_| is_sound)?;
-        let equation = Equation::new(basis, problem.solver.formulation, conditions, problem.medium());
+        let equation = Equation::new(problem, basis, problem.solver.formulation, conditions);
         let mesh = Discretisation { bodies, clock, horizon, equation, bandwidth, splitting, refinement, is_narrow };
         let mut solution = Solution { peak_data: *peak_data, ..Solution::silent(problem.clone(), mesh) };
         solution.carried.iter_mut().zip(state.carried).for_each(|(own, stored)| *own = stored);

@@ -24,8 +24,6 @@ mod detail_tests;
 #[cfg(test)]
 mod listening_tests;
 #[cfg(test)]
-mod region_tests;
-#[cfg(test)]
 mod reuse_tests;
 #[cfg(test)]
 mod tests;

@@ -171,8 +171,7 @@ impl Engine {
             .filter(|_| !resources.compute.comm.is_alone())
             .and_then(|split| Selection::heard_by(problem, mesh, &series.rows(first_step), split.near_slots()));
         let of_pairs = |part: &Part, series: Arc<dyn Series>, zones: Option<Zones>, stretch: Range<f64>| {
-            let (medium, splitting) =
-                (mesh.equation.regions[mesh.equation.layers[layer].region].medium.clone(), mesh.split().copied());
+            let (medium, splitting) = (problem.medium().clone(), mesh.split().copied());
             let potential =
                 Potential::new(problem, mesh, layer, medium, Quadrature::Surface, splitting, selection.clone());
             let potential = potential.of_image(part.couples.image(problem)).restricted(|a, b| part.couples.takes(a, b));

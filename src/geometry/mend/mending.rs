@@ -24,6 +24,8 @@ pub struct Mending {
     pub is_sheet: bool,
     /// The distance at which the whole file is wrapped.
     pub wrap: Option<f64>,
+    /// Whether the file bounds the air of a room, so that the parts within that are bodies which stand in it.
+    pub is_room: bool,
 }
 
 /// The result has faults where it cannot be used. An error is one of the settings.
@@ -33,7 +35,7 @@ pub fn mend(raw: &Triangles, how: &Mending) -> Result<Repaired> {
     }
     let first = repair(raw, how.weld);
     let (parts_in_file, parts) = (first.parts_in_file, manifold(raw, first, how));
-    let mended = if parts.faults.is_empty() { without_crossings(parts, how.closes_holes) } else { parts };
+    let mended = if parts.faults.is_empty() { without_crossings(parts, how) } else { parts };
     Ok(Repaired { parts_in_file, ..mended })
 }
 
@@ -92,7 +94,7 @@ fn manifold(raw: &Triangles, first: Repaired, how: &Mending) -> Repaired {
     if second.faults.is_empty() || fills { second } else { first }
 }
 
-fn without_crossings(parts: Repaired, is_filled: bool) -> Repaired {
+fn without_crossings(parts: Repaired, how: &Mending) -> Repaired {
     let refused = |mut parts: Repaired, what: &'static str, remedy: &'static str, places: Vec<Vec3>| {
         parts.faults.extend(Fault::among(what, remedy, places.into_iter()));
         parts
@@ -106,17 +108,21 @@ fn without_crossings(parts: Repaired, is_filled: bool) -> Repaired {
     let may_touch = !crossings.is_empty() || parts.part_count() > 1;
     let flat = || Repaired::of(parts.mesh.flattened(1e-4 * diagonal, 100_000), Vec::new(), parts.tolerance);
     let united = match may_touch {
-        true if !parts.mesh.middles.is_empty() => unite(&flat(), growth),
-        true => unite(&parts, growth),
+        true if !parts.mesh.middles.is_empty() => unite(&flat(), growth, how.is_room),
+        true => unite(&parts, growth, how.is_room),
         false => Ok(None),
     };
     let whole = match united {
         Err(place) => return refused(parts, "place where the parts cannot be united", TO_WRAP, vec![place]),
-        Ok(None) if !is_filled => return parts,
+        Ok(None) if !how.closes_holes => return parts,
         Ok(None) => parts,
         Ok(Some(union)) => {
             let words = format!("united the parts that overlap, or touch within {}", short(growth));
-            solid(union, [parts.changes, vec![words]].concat(), parts.tolerance)
+            let changes = [parts.changes, vec![words]].concat();
+            match how.is_room {
+                true => Repaired { changes, ..Repaired::of(union, Vec::new(), parts.tolerance) },
+                false => solid(union, changes, parts.tolerance),
+            }
         }
     };
     let places = without_thickness(&whole.mesh, 4.0 * growth);

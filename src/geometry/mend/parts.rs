@@ -21,29 +21,66 @@ impl Repaired {
         mesh.compacted()
     }
 
-    /// The parts that lie inside others, which no sound from outside reaches.
-    pub fn enclosed_parts(&self) -> Vec<usize> {
-        if self.part_count() < 2 {
-            return Vec::new();
-        }
-        let (mut parts, mut is_closed) = (vec![Vec::new(); self.part_count()], vec![true; self.part_count()]);
-        self.mesh.edges().open().for_each(|(_, face)| is_closed[self.components[face]] = false);
+    /// The corners of each part's faces.
+    fn faces_by_part(&self) -> Vec<Vec<[Vec3; 3]>> {
+        let mut parts = vec![Vec::new(); self.part_count()];
         for (&component, &face) in self.components.iter().zip(&self.mesh.faces) {
             parts[component].push(self.mesh.corners(face));
         }
+        parts
+    }
+
+    /// For each part, the number of closed parts around it.
+    fn depths(&self) -> Vec<usize> {
+        if self.part_count() < 2 {
+            return vec![0; self.part_count()];
+        }
+        let (parts, mut is_closed) = (self.faces_by_part(), vec![true; self.part_count()]);
+        self.mesh.edges().open().for_each(|(_, face)| is_closed[self.components[face]] = false);
         let boxes: Vec<[Vec3; 2]> = parts.iter().map(|faces| bounds(faces.as_flattened())).collect();
         let encloses = |outer: usize, inner: usize| {
-            let angles =
-                parts[outer].iter().map(|corners| solid_angle(corners.map(|corner| corner - parts[inner][0][0])));
-            // The solid angle is 4π inside, and 0 outside.
             is_closed[outer]
                 && boxes[outer][0] < boxes[inner][0]
                 && boxes[inner][1] < boxes[outer][1]
-                && angles.sum::<f64>() > TAU
+                && holds(&parts[outer], parts[inner][0][0])
         };
-        (0..parts.len())
-            .filter(|&inner| (0..parts.len()).any(|outer| encloses(outer, inner)))
-            .map(|inner| inner + 1)
-            .collect()
+        (0..parts.len()).map(|inner| (0..parts.len()).filter(|&outer| encloses(outer, inner)).count()).collect()
     }
+
+    /// The parts that lie inside others, which no sound from outside reaches.
+    pub fn enclosed_parts(&self) -> Vec<usize> {
+        (1..).zip(self.depths()).filter_map(|(part, depth)| (depth > 0).then_some(part)).collect()
+    }
+
+    /// The surface of the air within the outermost parts and around those within them. It faces away from that air.
+    pub fn air(&self) -> Triangles {
+        let (depths, mut mesh) = (self.depths(), self.mesh.clone());
+        let faces = mesh.faces.iter_mut().zip(&self.components);
+        faces.filter(|(_, part)| depths[**part] == 1).for_each(|(face, _)| face.swap(1, 2));
+        mesh.retain(|face, _| depths[self.components[face]] < 2);
+        mesh.compacted()
+    }
+
+    /// The components, counted from 0, of which most lies within a larger one. They may touch or cross that.
+    pub fn furniture(&self) -> Vec<usize> {
+        const SAMPLES: usize = 32;
+        let (parts, depth) = (self.faces_by_part(), 1e-4 * self.mesh.diagonal());
+        let volume = |faces: &[[Vec3; 3]]| faces.iter().map(|[a, b, c]| a.dot(&b.cross(c))).sum::<f64>();
+        let volumes: Vec<f64> = parts.iter().map(|faces| volume(faces)).collect();
+        let is_within = |inner: usize, outer: usize| {
+            let sample = parts[inner].iter().step_by(parts[inner].len().div_ceil(SAMPLES));
+            let vote = |corners @ [a, b, c]: &[Vec3; 3]| {
+                let area = (b - a).cross(&(c - a));
+                let point = corners.iter().sum::<Vec3>() / 3.0 - depth * area.normalize();
+                area.norm() * if holds(&parts[outer], point) { 1.0 } else { -1.0 }
+            };
+            volumes[inner] < volumes[outer] && sample.map(vote).sum::<f64>() > 0.0
+        };
+        (0..parts.len()).filter(|&inner| (0..parts.len()).any(|outer| is_within(inner, outer))).collect()
+    }
+}
+
+/// Whether closed `faces` lie around a point. Their solid angle is 4π inside, and 0 outside.
+fn holds(faces: &[[Vec3; 3]], point: Vec3) -> bool {
+    faces.iter().map(|corners| solid_angle(corners.map(|corner| corner - point))).sum::<f64>() > TAU
 }

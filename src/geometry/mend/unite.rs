@@ -14,11 +14,12 @@ use crate::geometry::triangulation::triangles::Triangles;
 
 const ATTEMPTS: u64 = 6;
 
-/// None if no part comes within about `growth` of another, or crosses itself. An error has the place.
-pub fn unite(parts: &Repaired, growth: f64) -> Result<Option<Triangles>, Vec3> {
-    let mut outcome = Ok(None);
+/// None if no part comes within about `growth` of another, or crosses itself. An error has the place. From
+/// a file that `is_room`, the furniture is taken away.
+pub fn unite(parts: &Repaired, growth: f64, is_room: bool) -> Result<Option<Triangles>, Vec3> {
+    let (mut outcome, furniture) = (Ok(None), if is_room { parts.furniture() } else { Vec::new() });
     for seed in 0..ATTEMPTS {
-        let grown = grown(parts, growth, seed);
+        let grown = grown(parts, &furniture, growth, seed);
         let facets = grown.facets();
         let piercings = piercings(&grown, &facets);
         if piercings.is_empty() {
@@ -37,15 +38,20 @@ fn tidy(union: Triangles, growth: f64) -> Triangles {
     zip(&simple, [8.0 * growth; 2]).unwrap_or(simple)
 }
 
-fn grown(parts: &Repaired, growth: f64, seed: u64) -> Triangles {
+/// The `furniture` grows more than the air, so that it pierces a floor on which it stands. It is wound the other way, and so counts as negative.
+fn grown(parts: &Repaired, furniture: &[usize], growth: f64, seed: u64) -> Triangles {
     let (mut random, mut mesh) = (fastrand::Rng::with_seed(seed), parts.mesh.clone());
-    let distances: Vec<f64> = (0..parts.part_count()).map(|_| growth * (0.5 + random.f64())).collect();
+    let distances: Vec<f64> = (0..parts.part_count())
+        .map(|part| growth * (if furniture.contains(&part) { 2.0 } else { 0.5 } + random.f64()))
+        .collect();
     let mut mitres: Vec<Option<Vec3>> = mesh.mitres().into_iter().map(Some).collect();
     for (face, &part) in parts.mesh.faces.iter().zip(&parts.components) {
         for (vertex, mitre) in face.iter().filter_map(|&vertex| Some((vertex, mitres[vertex].take()?))) {
             mesh.vertices[vertex] += distances[part] * mitre + 0.02 * growth * Vec3::from_fn(|_, _| random.f64() - 0.5);
         }
     }
+    let faces = mesh.faces.iter_mut().zip(&parts.components);
+    faces.filter(|(_, part)| furniture.contains(part)).for_each(|(face, _)| face.swap(1, 2));
     mesh
 }
 

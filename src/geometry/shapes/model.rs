@@ -10,7 +10,7 @@ use crate::geometry::trim::{Trim, attractors_on_borders, close_corners, trimmed_
 
 #[derive(Clone, Debug)]
 pub struct Model {
-    /// The surface. Its closed parts face outward. The others are sheets.
+    /// The surface. Its closed parts face the fluid. The others are sheets.
     pub mesh: Triangles,
     /// None keeps the mesh's own vertices.
     pub remeshing: Option<Remeshing>,

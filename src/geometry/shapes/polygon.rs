@@ -13,7 +13,7 @@ const SHARP: f64 = 0.5;
 
 #[derive(Clone, Debug)]
 pub struct Polygon {
-    /// Counterclockwise, without a repeat of the first.
+    /// With the fluid on the right, and without a repeat of the first.
     pub points: Vec<Vec3>,
     /// An open curve is a sheet.
     pub is_open: bool,
@@ -115,7 +115,7 @@ impl Polygon {
             .filter(|([a, b], [c, d])| b != c || (b - a).angle(&(d - c)) > SHARP);
         let ends = turns.flat_map(|([_, end], [start, _])| [*end, *start]);
         let corners: Vec<Vec3> = ends.filter(|_| sizing.turn.is_finite() && !sizing.flat).take(400).collect();
-        let longest = sizing.edge.min(sizing.turn * if self.is_open { 0.25 * size } else { self.area().sqrt() });
+        let longest = sizing.edge.min(sizing.turn * if self.is_open { 0.25 * size } else { self.area().abs().sqrt() });
         let limit = |point: Vec3| {
             corners
                 .iter()

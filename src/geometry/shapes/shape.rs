@@ -27,6 +27,8 @@ pub enum Shape {
     Polygon(Arc<Polygon>),
     /// One of the first three. The others turn their points instead.
     Turned(Box<Shape>, Rotation3<f64>),
+    /// All of space but one of the smooth shapes above. The others reverse their faces instead.
+    Hollow(Box<Shape>),
 }
 
 impl Shape {
@@ -37,6 +39,7 @@ impl Shape {
             Self::Polar(outline) => outline_surface(outline, center, sizing, order),
             Self::Mesh(model) => model.surface(center, &Trim::default(), sizing, order),
             Self::Polygon(polygon) => polygon.surface(center, sizing, order),
+            Self::Hollow(shape) => shape.discretise(center, sizing, order).reversed(),
             Self::Turned(shape, rotation) => {
                 let back =
                     |&(attractor, share): &(Vec3, f64)| (center + rotation.inverse() * (attractor - center), share);
@@ -58,6 +61,21 @@ impl Shape {
                 Self::Polygon(polygon)
             }
             smooth => Self::Turned(Box::new(smooth), rotation),
+        }
+    }
+
+    /// The walls of a room of this shape. Their normals point into it, since those of any obstacle point into the fluid.
+    pub fn hollow(self) -> Self {
+        match self {
+            Self::Mesh(mut model) => {
+                Arc::make_mut(&mut model).mesh.faces.iter_mut().for_each(|face| face.swap(1, 2));
+                Self::Mesh(model)
+            }
+            Self::Polygon(mut polygon) => {
+                Arc::make_mut(&mut polygon).points.reverse();
+                Self::Polygon(polygon)
+            }
+            smooth => Self::Hollow(Box::new(smooth)),
         }
     }
 
@@ -87,6 +105,7 @@ impl Shape {
             Self::Ellipse([a, b]) => Some((point.x / a).hypot(point.y / b) - 1.0),
             Self::Polar(outline) => Some(point.norm() - outline.at(point.y.atan2(point.x).rem_euclid(TAU))[0].norm()),
             Self::Turned(shape, rotation) => shape.level(rotation.inverse() * point),
+            Self::Hollow(shape) => shape.level(point).map(|level| -level),
             Self::Mesh(_) | Self::Polygon(_) => None,
         }
     }
@@ -96,6 +115,7 @@ impl Shape {
         match self {
             Self::Mesh(model) => return model.facets(center),
             Self::Turned(shape, rotation) => return turned(shape.facets(center), rotation, center),
+            Self::Hollow(shape) => return shape.facets(center).reversed(),
             _ => {}
         }
         let vertices = if matches!(self, Self::Ellipsoid(_)) { 400 } else { OUTLINE_FACETS };
@@ -114,7 +134,7 @@ impl Shape {
             }
             // Halving a curved edge leaves a quarter of its bulge.
             Self::Mesh(model) => 0.25 * model.mesh.largest_bulge(),
-            Self::Turned(shape, _) => shape.facet_error(),
+            Self::Turned(shape, _) | Self::Hollow(shape) => shape.facet_error(),
         }
     }
 
@@ -145,6 +165,7 @@ impl Shape {
             Self::Ellipsoid(radii) => Some(ellipsoid_distance(radii, point.as_slice())),
             Self::Ellipse(radii) => Some(ellipsoid_distance(radii, point.as_slice())),
             Self::Turned(shape, rotation) => shape.exact_distance(rotation.inverse() * point),
+            Self::Hollow(shape) => shape.exact_distance(point).map(|distance| -distance),
             _ => None,
         }
     }

@@ -251,7 +251,12 @@ impl GpuMarch {
                     far.sample_on_device(gpu, &at, panel.far_sums(index))?;
                 }
             }
-            panel.upload_jumps((gpu, workspace), stepper, (rows, step), problem.dimension == 3 && split.is_none());
+            panel.upload_jumps(
+                (gpu, workspace),
+                (stepper, layers[0].jumps.as_ref()),
+                (rows, step),
+                problem.dimension == 3 && split.is_none(),
+            );
             gpu.submit(panel.system.solve(solve, iterations));
             gpu.submit(densities.iter().map(|density| density.finish(step, record)));
         }

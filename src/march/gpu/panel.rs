@@ -5,6 +5,7 @@ use super::layout::{JUMPS, Workspace};
 use super::system::GpuSystem;
 use crate::device::{Buffer, Dispatch, Gpu};
 use crate::kernels::{BandSum, BoundBands, GpuMatrix, Row};
+use crate::march::nodal::Nodal;
 use crate::march::spline::SplineStepper;
 use crate::summation::ResidentPanel;
 use std::ops::Range;
@@ -90,11 +91,11 @@ impl GpuPanel {
         (&self.sums, (self.layers[layer].first_sum + self.layers[layer].bands.len()) * self.rows)
     }
 
-    /// Uploads the unknown's jumps at a `step`, unless the device has them. A summation `has_all_pairs` in 3D without the split.
+    /// Uploads the unknown's jumps at a `step`, unless the device has them. They may have been `measured`. A summation `has_all_pairs` in 3D without the split.
     pub fn upload_jumps(
         &mut self,
         (gpu, workspace): (&Gpu, &Workspace),
-        stepper: &SplineStepper,
+        (stepper, measured): (&SplineStepper, Option<&Nodal>),
         (rows, step): (&[Row], usize),
         has_all_pairs: bool,
     ) {
@@ -113,7 +114,8 @@ impl GpuPanel {
             }
             sums
         });
-        if let Some(jumps) = stepper.points.jumps(0, (rows, step), unit_double_layer.as_deref()) {
+        let of_shape = || stepper.points.jumps(0, (&stepper.points.dofs, rows, step), unit_double_layer.as_deref());
+        if let Some(jumps) = measured.cloned().or_else(of_shape) {
             gpu.write(&workspace.vectors, 4 * JUMPS * self.rows, jumps.cast::<f32>().as_slice());
         }
     }

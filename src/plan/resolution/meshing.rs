@@ -89,7 +89,7 @@ fn sizing(brief: &Brief, demand: &Demand, order: Order, step: f64, stretch: Mat3
     // The longest edge of a mesh is about 1.4 times the typical one.
     let (edge, swelling) = (demand.edge(order, brief.refinement), 1.4 * problem.sweep(obstacle).stretch[1]);
     let stable_edge =
-        step * problem.medium().surface_speed() / (swelling * least_courant(brief, order, swelling * edge));
+        step * problem.slowest_beside(obstacle) / (swelling * least_courant(brief, order, swelling * edge));
     let attractors = attractors(problem, obstacle.index).into_iter().map(|attractor| (attractor, share_of_feature));
     let (accuracy, length) = (problem.solver.accuracy, demand.exposure().field_length);
     let is_meshed_anew = obstacle.solid.shape.is_remeshed() || !obstacle.solid.trim.is_empty();

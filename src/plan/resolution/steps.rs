@@ -3,7 +3,7 @@
 use crate::error::{Error, Result, short};
 use crate::geometry::{Body, Order};
 use crate::plan::brief::Brief;
-use crate::problem::{Clock, MAX_STEPS, Problem, TimeBasis};
+use crate::problem::{Clock, MAX_STEPS, Obstacle, Problem, TimeBasis};
 use std::sync::Arc;
 
 const MIN_STEPS: f64 = 32.0;
@@ -26,13 +26,13 @@ pub fn least_courant(Brief { problem, horizon, .. }: &Brief, elements: Order, lo
 
 /// The shortest step that is stable on these bodies.
 fn shortest_step(brief: &Brief, bodies: &[Arc<Body>]) -> f64 {
-    let least_length = |body: &Arc<Body>| {
+    let of_body = |(body, obstacle): (&Arc<Body>, &Obstacle)| {
         let corners = body.surface.elements.iter().map(|element| body.surface.corners(element));
         let edges = corners.flat_map(|[a, b, c]| [a - b, b - c, c - a]).map(|edge| (body.stretch * edge).norm());
         let longest = edges.fold(0.0, f64::max) * body.sweep.stretch[1] / body.fineness as f64;
-        least_courant(brief, body.surface.order, longest) * longest
+        least_courant(brief, body.surface.order, longest) * longest / brief.problem.slowest_beside(obstacle)
     };
-    bodies.iter().map(least_length).fold(0.0, f64::max) / brief.problem.medium().surface_speed()
+    bodies.iter().zip(&brief.problem.obstacles).map(of_body).fold(0.0, f64::max)
 }
 
 /// The step of the march. `wanted` is the one that the accuracy asks for, and `tolerable` the longest whose own error

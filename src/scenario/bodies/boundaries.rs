@@ -2,6 +2,7 @@
 //!
 //! A new kind is a struct that implements `BoundaryKind`, with a word in `BoundaryWord` or a key in `ConditionKeys`.
 
+use super::fluids::FluidKeys;
 use super::impedance::{Impedance, read_impedance};
 use crate::error::{Result, suggest};
 use crate::formula::{Expr, Program};
@@ -10,7 +11,7 @@ use crate::input::text::is_same_name;
 use crate::problem::Density::{BoundaryData, NormalDerivative, Unknown, WallVelocity};
 use crate::problem::Operator::{Double, Single, SingleOfRate};
 use crate::problem::{
-    Admittance, Boundary, BoundaryKind, Condition, ConditionChoices, Formulation, Lining, Operator, Prescribed,
+    Admittance, Boundary, BoundaryKind, Condition, ConditionChoices, Fluid, Formulation, Lining, Operator, Prescribed,
     RowRule, SchemeName, Side, Solver, Term, Vibration, Wall,
 };
 use crate::scenario::keys::{Either, FieldFormula, NameOrNumber, Place, object, words};
@@ -31,7 +32,9 @@ object! {
         impedance: Option<Impedance>,
         /// Into the fluid, in m/s: a signal, or a formula of t and of x, y and z on the body at rest.
         normal_velocity: Option<Either<SignalKeys, FieldFormula>>,
-    } apart "value | impedance | normal_velocity";
+        /// Fills the body with another fluid.
+        fluid: Option<FluidKeys>,
+    } apart "value | impedance | normal_velocity | fluid";
 
     struct PatchKeys {
         /// A formula of x, y and z that is positive on the patch.
@@ -48,6 +51,9 @@ fn read_kind(keys: &BoundaryValue, reader: &Reader) -> Result<Boundary> {
     match keys {
         Either::Second(named) => Ok(named.clone()),
         Either::First(ConditionKeys { impedance: Some(impedance), .. }) => lined(read_impedance(impedance, reader)?),
+        &Either::First(ConditionKeys { fluid: Some(FluidKeys { speed, density_ratio, .. }), .. }) => {
+            Ok(Arc::new(Fluid { speed, density_ratio }))
+        }
         Either::First(ConditionKeys { at, normal_velocity: Some(velocity), .. }) => {
             lined(Lining::Vibrating(match velocity {
                 _ if reader.density.is_none() => {
@@ -182,6 +188,10 @@ pub fn read_boundary(
     }
     let lining = |(owner, keys): (&Place, &BoundaryValue)| match read_kind(keys, reader)?.lining() {
         Some(lining) => Ok(lining),
+        None if matches!(keys, Either::First(ConditionKeys { fluid: Some(_), .. })) => owner.refuse(
+            "boundary",
+            "a `fluid` fills a whole body, and cannot be combined with patches. Put a solid body into it",
+        ),
         None => owner.refuse(
             "boundary",
             "a `value` cannot be combined with patches. Let its formula fall to zero, or use `normal_velocity`",

@@ -1,6 +1,7 @@
 //! The obstacles, their boundaries and the planes.
 
 pub mod boundaries;
+pub mod fluids;
 pub mod impedance;
 pub mod obstacles;
 pub mod planes;

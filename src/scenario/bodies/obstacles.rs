@@ -6,8 +6,8 @@ use super::shapes::{ShapeKeys, read_shape};
 use crate::error::Result;
 use crate::geometry::{Motion, Order, Planes, Sizing, Solid, Trim, patch_of};
 use crate::plan::MAX_UNKNOWNS;
-use crate::problem::{Admittance, Obstacle};
-use crate::scenario::keys::{Count, Place, Positive, Text, object};
+use crate::problem::{Admittance, Obstacle, innermost_fluid};
+use crate::scenario::keys::{Count, Flag, Place, Positive, Text, object};
 use crate::scenario::motion::motions::{MotionKeys, carrier_of, read_motion};
 use crate::scenario::reader::Reader;
 
@@ -19,6 +19,8 @@ object! {
         shape: ShapeKeys,
         motion: Option<MotionKeys>,
         boundary: BoundaryKeys = "soft",
+        /// Whether the fluid is within it, as in a room.
+        inside: Flag = false,
         /// Parts with another boundary. A later one covers an earlier one.
         patches: Vec<PatchKeys> = [],
         /// The length of an element's edge, in place of the one that the accuracy asks for.
@@ -43,9 +45,11 @@ pub fn read_obstacles(all: &[ObstacleKeys], planes: &Planes, reader: &Reader) ->
     }
     let motions = carried_motions(all, &names.iter().map(String::as_str).collect::<Vec<_>>(), reader)?;
     let read = |(index, (name, motion)): (usize, (String, Motion))| {
-        let ObstacleKeys { at, shape, boundary, patches, element_size, vertices, .. } = &all[index];
-        let (center, shape) =
-            (shape.1.center.unwrap_or_default(), read_shape(shape, &planes::at_rest(planes, &motion), reader)?);
+        let ObstacleKeys { at, shape, boundary, inside, patches, element_size, vertices, .. } = &all[index];
+        let (center, shape) = (
+            shape.1.center.unwrap_or_default(),
+            read_shape(shape, &planes::at_rest(planes, &motion), *inside, reader)?,
+        );
         match *vertices {
             Some(_) if shape.own_vertices().is_some() => {
                 at.refuse("vertices", "this shape takes no number of vertices. Give `element_size`")
@@ -58,11 +62,24 @@ pub fn read_obstacles(all: &[ObstacleKeys], planes: &Planes, reader: &Reader) ->
         let (boundary, patches) = read_boundary(at, boundary, patches, &shape, reader)?;
         let (mut solid, has_abrupt_borders) =
             (Solid::new(shape, center, motion), boundary.admittances().any(Admittance::may_be_soft));
+        solid.is_room = *inside;
         solid.trim = Trim { patches, has_abrupt_borders, ..planes::cut(at, &solid, planes, reader.end)? };
         check_trim(&all[index], &solid)?;
-        Ok(Obstacle { index, name, solid: solid.into(), boundary, element_size: *element_size, vertices: *vertices })
+        let (solid, element_size, vertices) = (solid.into(), *element_size, *vertices);
+        Ok(Obstacle { index, name, solid, boundary, host: None, element_size, vertices })
     };
-    names.into_iter().zip(motions).enumerate().map(read).collect()
+    let mut obstacles: Vec<Obstacle> = names.into_iter().zip(motions).enumerate().map(read).collect::<Result<_>>()?;
+    for index in 0..obstacles.len() {
+        obstacles[index].host = host_of(&obstacles, &obstacles[index].solid);
+    }
+    Ok(obstacles)
+}
+
+/// The innermost fluid body around a `solid`. A body that crosses the surface of another is refused later, as a collision.
+fn host_of(obstacles: &[Obstacle], solid: &Solid) -> Option<usize> {
+    let node = solid.facets.nodes.iter().find(|&&node| solid.keeps(node)).filter(|_| !solid.is_room)?;
+    let larger = obstacles.iter().filter(|other| other.solid.extent() > solid.extent());
+    innermost_fluid(larger, solid.motion.at(0.0).position(*node), 0.0)
 }
 
 /// The motions of all the obstacles, each after that of its carrier.

@@ -59,7 +59,7 @@ fn heights(solid: &Solid, plane: &Plane) -> [f64; 2] {
         side * solid
             .shape
             .exact_distance(afar - solid.center)
-            .map_or_else(of_nodes, |distance| distance + side * plane.height(afar))
+            .map_or_else(of_nodes, |distance| distance.abs() + side * plane.height(afar))
     })
 }
 

@@ -150,8 +150,9 @@ fn with_images_of_curve(mut points: Vec<Vec3>, planes: &Planes, is_sheet: bool) 
 }
 
 /// The `planes` are in the coordinates of the file.
-pub fn read_mesh_shape(keys: &MeshKeys, planes: &Planes, reader: &Reader) -> Result<Shape> {
-    let how = Mending { weld: keys.weld, closes_holes: keys.close_holes, is_sheet: keys.sheet, wrap: keys.wrap };
+pub fn read_mesh_shape(keys: &MeshKeys, planes: &Planes, is_room: bool, reader: &Reader) -> Result<Shape> {
+    let how =
+        Mending { weld: keys.weld, closes_holes: keys.close_holes, is_sheet: keys.sheet, wrap: keys.wrap, is_room };
     if how.is_sheet && (how.closes_holes || how.wrap.is_some()) {
         return keys
             .at
@@ -163,18 +164,18 @@ pub fn read_mesh_shape(keys: &MeshKeys, planes: &Planes, reader: &Reader) -> Res
         if let Some(fault) = repaired.faults.first() {
             return Err(Error::input(format!("{} has {}", path.display(), fault.describe(3))));
         }
-        let enclosed = repaired.enclosed_parts();
+        let enclosed = if is_room { Vec::new() } else { repaired.enclosed_parts() };
         if !enclosed.is_empty() {
             let names: Vec<String> = enclosed.iter().take(20).map(|part| format!("part {part}")).collect();
             let remedy = if !keys.groups.is_empty() { "`groups`".into() } else { format!("`\"groups\": {names:?}`") };
             reader.warn(format!(
                 "{}: {} part(s) are enclosed by another, and are left out: the outer surface is taken for the body. If the \
-                 file is a mesh of the air around the body, choose the body with {remedy}",
+                 file is a mesh of the air around the body, choose the body with {remedy}, or set `inside` for a room",
                 path.display(),
                 enclosed.len()
             ));
         }
-        let mut mesh = repaired.with_parts(|part| !enclosed.contains(&part));
+        let mut mesh = if is_room { repaired.air() } else { repaired.with_parts(|part| !enclosed.contains(&part)) };
         reader.remark(path.display(), &[changes, repaired.changes].concat());
         mesh.transform(|point| point * keys.scale);
         Ok(mesh_as_numbers(&mesh, groups.of_labels()))

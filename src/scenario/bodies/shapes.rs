@@ -94,8 +94,13 @@ impl RotorKeys {
     }
 }
 
-/// The `planes` lie on the body at rest.
-pub fn read_shape((form, pose): &(FormKeys, PoseKeys), planes: &Planes, reader: &Reader) -> Result<Shape> {
+/// The `planes` lie on the body at rest. One that `is_room` has the fluid within it.
+pub fn read_shape(
+    (form, pose): &(FormKeys, PoseKeys),
+    planes: &Planes,
+    is_room: bool,
+    reader: &Reader,
+) -> Result<Shape> {
     let in_file = |scale: f64| {
         let linear = pose.rotation.unwrap_or_default().into_inner() * scale;
         Planes(planes.0.iter().map(|plane| plane.pulled_back(pose.center.unwrap_or_default(), &linear)).collect())
@@ -112,10 +117,11 @@ pub fn read_shape((form, pose): &(FormKeys, PoseKeys), planes: &Planes, reader: 
         FormKeys::Polar(keys) => read_polar(&keys.at.key("radius"), keys.radius.clone())?,
         FormKeys::Rotor(keys) => mesh_shape(&*generated(&|| rotor_mesh(keys))?, remeshing(&keys.remesh, 0.0)),
         FormKeys::Wing(keys) => mesh_shape(&*generated(&|| wing_mesh(keys))?, remeshing(&keys.remesh, 0.0)),
-        FormKeys::Mesh(keys) => read_mesh_shape(keys, &in_file(keys.scale), reader)?,
+        FormKeys::Mesh(keys) => read_mesh_shape(keys, &in_file(keys.scale), is_room, reader)?,
         FormKeys::Curve(keys) => read_curve_shape(keys, &in_file(keys.scale), reader)?,
     };
-    Ok(pose.rotation.into_iter().fold(shape, Shape::turned))
+    let shape = pose.rotation.into_iter().fold(shape, Shape::turned);
+    Ok(if is_room { shape.hollow() } else { shape })
 }
 
 fn read_box(BoxKeys { size, remesh, .. }: &BoxKeys) -> Shape {

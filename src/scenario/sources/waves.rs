@@ -149,7 +149,7 @@ fn read_sources(keys: &SourceKeys, scene: &Scene, speed: f64, reader: &Reader) -
         SourceKeys::Propeller(keys) => {
             let room = |position: Vec3, time: f64| {
                 let of_sensors = sensors.iter().take(256).map(|sensor| (sensor.track.position(time) - position).norm());
-                let of_bodies = obstacles.iter().map(|obstacle| obstacle.solid.clearance_at(time)(position));
+                let of_bodies = obstacles.iter().map(|obstacle| obstacle.solid.clearance_at(time)(position).abs());
                 of_bodies.chain(of_sensors).fold(f64::INFINITY, f64::min)
             };
             let track = track_of(&keys.path, keys.position)?;
@@ -255,7 +255,7 @@ impl Source {
         let off_wall = |track: &Track, &Obstacle { index, ref solid, ref boundary, .. }: &Obstacle| {
             let (pose, tolerance) = (solid.motion.at(0.0), solid.surface_tolerance());
             let is_carried = track.follows == Some(index) || track.motion.is_steady_with(&solid.motion);
-            let point = (is_carried && boundary.has_rows_inside())
+            let point = (is_carried && boundary.has_rows_inside() && boundary.fluid().is_none())
                 .then(|| pose.body_point(track.position(0.0), solid.ball.0))?;
             let gap = Some(solid.rest_distance(point)).filter(|gap| gap.abs() <= tolerance)?;
             let height = 0.5 * accuracy.sqrt() * (speed / self.signal.spectrum.rms_frequency()).min(0.5 * solid.ball.1);

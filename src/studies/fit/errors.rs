@@ -237,7 +237,7 @@ impl ErrorFit {
 fn match_coupling(problem: &Problem, Discretisation { equation, .. }: &mut Discretisation) {
     let choices = ConditionChoices::UNIT_COMBINED;
     let conditions = vec![problem.obstacles[0].boundary.condition(&choices)];
-    *equation = Equation::new(equation.basis, choices.formulation, conditions, problem.medium());
+    *equation = Equation::new(problem, equation.basis, choices.formulation, conditions);
 }
 
 /// The relative L2 distance from the exact field.

@@ -23,7 +23,7 @@ pub fn lag_across(problem: &Problem, mesh: &Discretisation, points: &[Vec3]) -> 
         let speed = mesh.bodies.iter().map(|body| body.sweep.center_speed).fold(0.0, f64::max);
         distance += 2.0 * speed * problem.end.max(-mesh.clock.start);
     }
-    let slowest = problem.medium().range[0];
+    let slowest = mesh.equation.regions.iter().map(|own| own.medium.range[0]).fold(problem.medium().range[0], f64::min);
     let drift = mesh.bodies.iter().map(|body| body.sweep.center_speed).fold(0.0, f64::max);
     (distance / ((slowest - drift).max(1e-3 * slowest) * mesh.clock.step)).min(1e9) as usize + 3
 }

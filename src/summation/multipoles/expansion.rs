@@ -51,8 +51,10 @@ pub struct Expansion {
 
 /// The ball around bodies whose field can be expanded. An image of a point in the fluid is no nearer to its centre than the point itself.
 pub fn ball_of(problem: &Problem, mesh: &Discretisation) -> Option<(Vec3, f64)> {
-    let is_free =
-        problem.medium().variation.is_none() && !problem.incident.is_refracted && problem.wind == Vec3::zeros();
+    let is_free = problem.medium().variation.is_none()
+        && !problem.incident.is_refracted
+        && problem.wind == Vec3::zeros()
+        && !problem.has_enclosed_sources();
     let suits =
         problem.dimension == 3 && mesh.equation.basis.is_smooth() && mesh.is_at_rest() && !mesh.bodies.is_empty();
     let nodes = (is_free && suits).then(|| mesh.positions(0.0))?;

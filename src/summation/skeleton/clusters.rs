@@ -60,10 +60,12 @@ impl Division<'_> {
 }
 
 impl Clusters {
-    /// For `couples` whose weights depend on the lag alone. None where they would not pay.
+    /// For `couples` whose weights depend on the lag alone. None where they would not pay, and in an enclosure, where their
+    /// error would add up from one reflection to the next.
     pub fn of(problem: &Problem, mesh: &Discretisation, couples: Couples) -> Option<Self> {
         let is_plain = problem.dimension == 3 && problem.medium().variation.is_none() && mesh.split().is_none();
-        (is_plain && mesh.equation.basis.is_smooth() && !mesh.has_stand_ins()).then_some(())?;
+        (is_plain && mesh.equation.basis.is_smooth() && !problem.has_enclosure() && !mesh.has_stand_ins())
+            .then_some(())?;
         let (positions, image) = (mesh.positions(0.0), couples.image(problem));
         let (mut found, mut work, mut all) = (Vec::new(), 0.0, 0.0);
         for (body, obstacle) in mesh.bodies.iter().zip(&problem.obstacles) {

@@ -104,9 +104,16 @@ pub fn stencil_for(medium: &Medium, band: f64, courant: f64, dimension: usize) -
 fn sounding_points(problem: &Problem, mesh: &Discretisation) -> Vec<Vec3> {
     let times = |count: usize| spaced(mesh.clock.start, problem.end, count);
     let is_still = mesh.is_at_rest();
-    let mut points: Vec<Vec3> =
-        times(9).take(if is_still { 1 } else { 9 }).flat_map(|time| ends_among(&mesh.positions(time))).collect();
-    points.extend(problem.surface_samples().map(|sample| sample.position));
+    let sounding: Vec<usize> = (0..mesh.bodies.len()).filter(|&body| mesh.equation.sounds_on(body)).collect();
+    let ends = |time: f64| {
+        let placed = sounding.iter().map(|&body| &mesh.bodies[body]).flat_map(|body| {
+            let pose = body.motion.at(time);
+            body.surface.nodes.iter().map(move |&node| pose.position(node))
+        });
+        ends_among(&placed.collect::<Vec<_>>())
+    };
+    let mut points: Vec<Vec3> = times(9).take(if is_still { 1 } else { 9 }).flat_map(ends).collect();
+    points.extend(sounding.iter().flat_map(|&body| &problem.analysis.sweeps[body].samples).map(|own| own.position));
     for wave in problem.incident.waves.iter().filter(|_| problem.incident.is_refracted) {
         if let Emitter::Point(track) = &wave.emitter {
             points.extend(times(257).map(|time| track.position(time)));

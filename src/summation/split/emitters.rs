@@ -54,7 +54,8 @@ fn sample_of(points: usize) -> Vec<usize> {
 impl Emitters {
     pub fn of_layer(problem: &Problem, mesh: &Discretisation, layer: usize, splitting: &Splitting) -> Self {
         let (mut sheets, mut shares) = (Vec::new(), Vec::new());
-        for (body, &strengths) in mesh.bodies.iter().zip(&mesh.equation.layers[layer].strengths) {
+        let bodies = mesh.bodies.iter().zip(&mesh.equation.layers[layer].strengths);
+        for (body, &strengths) in bodies.filter(|(_, strengths)| !strengths.is_silent()) {
             let points = body.quadrature(points_per_element(body, splitting.spacing));
             shares.extend(
                 points.iter().map(|point| Shares { nodes: point.nodes, values: point.basis.map(|value| value as f32) }),
