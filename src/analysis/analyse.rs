@@ -2,6 +2,7 @@
 
 use super::convexity::is_convex;
 use super::coverage::coverage_warning;
+use super::enclosures::{magnification, spring_of, survey_room};
 use super::excitation::{echo_shift, excitations};
 use super::listening::{sensor_band, spectra_on_bodies};
 use super::onset::find_onset;
@@ -44,6 +45,8 @@ pub fn analyse(mut scene: Scene, warnings: &mut Vec<String>) -> Result<Problem> 
         exposures: Vec::new(),
         sensor_band: None,
         period: None,
+        reverberation: None,
+        magnification: 1.0,
     };
     let mut problem = Problem { scene, analysis, fitted: Fitted::TABLE, diagnostics: Arc::default() };
     warnings.extend(coverage_warning(&problem));
@@ -59,6 +62,8 @@ pub fn analyse(mut scene: Scene, warnings: &mut Vec<String>) -> Result<Problem> 
     problem.analysis.period = find_period(&problem)?;
     warnings.extend(check_placement(&problem)?);
     problem.analysis.exposures = exposures(&problem, &heard);
+    problem.analysis.reverberation = survey_room(&problem);
+    problem.analysis.magnification = magnification(&problem);
     if let Some(variation) = problem.medium().variation.as_ref().filter(|_| problem.solver.scheme.has_density()) {
         let frequencies = problem.analysis.sounds().map(|sound| sound.spectrum.rms_frequency());
         problem.analysis.model_error =
@@ -92,12 +97,13 @@ fn exposures(problem: &Problem, heard: &[Spectrum]) -> Vec<Exposure> {
     let sounds: Vec<_> = problem.obstacles.iter().map(sounds_on).collect();
     let wavenumber =
         sounds.iter().flatten().map(|sound| sound.spectrum.rms_frequency() * sound.slowness).fold(0.0, f64::max);
-    let exposure = |((obstacle, pattern), sounds): ((&Obstacle, _), _)| {
+    let exposure = |((obstacle, pattern), sounds): ((&Obstacle, _), Vec<_>)| {
         let echo_shift = echo_shift(problem, obstacle.index);
         let field_length =
             (1.0 / (wavenumber * echo_shift * problem.sweep(obstacle).stretch[1])).min(0.5 * obstacle.solid.ball.1);
         let [thin_share, foil_share, gap_share] = narrow_shares(problem, obstacle, field_length);
         Exposure {
+            spring: spring_of(problem, obstacle, &sounds),
             sounds,
             pattern,
             echo_shift,

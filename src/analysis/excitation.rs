@@ -1,5 +1,6 @@
 //! The sounds that each obstacle meets, and how its motion shifts them.
 
+use super::enclosures::contrasts;
 use super::proximity::others;
 use crate::geometry::{Image, Vec3};
 use crate::incident::{Emitter, Spectrum, Wave};
@@ -103,19 +104,11 @@ fn echo_of(problem: &Problem, obstacle: &Obstacle, sound: &Spectrum, [doppler, d
         let of_wall = size * admittances.filter(|own| own.is_finite()).reduce(f64::min).unwrap_or(0.0);
         let of_solid = size.hypot(from_source) * size.hypot(to_sensor);
         let gain = contrasts(problem, obstacle).map_or(of_solid.hypot(of_wall), |[monopole, dipole]| {
-            (monopole * size * size).hypot(dipole * of_solid) / (1.0 + size)
+            // Without any contrast the echo is nothing but error.
+            (monopole.abs().max(1e-4) * size * size).hypot(dipole * of_solid) / (1.0 + size)
         });
         gain / gain.hypot(1.0)
     })
-}
-
-/// Those of a fluid body with the fluid around it: in compressibility, and in density.
-fn contrasts(problem: &Problem, obstacle: &Obstacle) -> Option<[f64; 2]> {
-    let fluid = obstacle.boundary.fluid()?;
-    let density = fluid.density_ratio / problem.fluid_around(obstacle).map_or(1.0, |around| around.density_ratio);
-    let compressibility = (problem.speed_around(obstacle) / fluid.speed).powi(2) / density;
-    // Without any contrast the echo is nothing but error.
-    Some([compressibility - 1.0, 3.0 * (density - 1.0) / (2.0 * density + 1.0)].map(|own| own.abs().max(1e-4)))
 }
 
 /// The factor by which the motion of the other bodies and its own can shift their echoes on a body.

@@ -3,6 +3,7 @@
 mod analyse;
 mod convexity;
 mod coverage;
+mod enclosures;
 mod excitation;
 mod lasting;
 mod listening;

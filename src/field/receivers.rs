@@ -67,7 +67,7 @@ impl Receivers {
 
     /// The seconds of one thread.
     pub fn seconds(&self, problem: &Problem, mesh: &Discretisation) -> f64 {
-        let (layers, readings) = (mesh.equation.layers.len() as f64, self.readings + self.filtered);
+        let (layers, readings) = (mesh.equation.fluid_layers() as f64, self.readings + self.filtered);
         let of_the_rest = match self.domain(problem, mesh) {
             Some(domain) => {
                 layers

@@ -18,6 +18,23 @@ pub enum Format {
     Response,
     Directivity,
     Harmonics,
+    Reverberation,
+}
+
+/// A sound that is played in the scene afterwards.
+#[derive(Clone, Debug)]
+pub struct Recording {
+    /// The samples in a second.
+    pub rate: f64,
+    pub samples: Vec<f64>,
+}
+
+/// Two sensors in the duct before a silencer and two in that behind it, each pair in the direction of the sound.
+#[derive(Clone, Debug)]
+pub struct Duct {
+    pub pairs: [[usize; 2]; 2],
+    /// The outlet's cross-section over the inlet's.
+    pub area_ratio: f64,
 }
 
 /// A ring of sensors.
@@ -46,4 +63,6 @@ pub struct OutputSettings {
     pub backscatter: Option<FarFieldRequest>,
     pub formats: Vec<Format>,
     pub wav_speed: Option<f64>,
+    pub recording: Option<Recording>,
+    pub transmission_loss: Option<Duct>,
 }

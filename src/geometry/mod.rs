@@ -28,6 +28,7 @@ pub use shapes::airfoil::wing;
 pub use shapes::model::Model;
 pub use shapes::outline::Outline;
 pub use shapes::polygon::Polygon;
+pub use shapes::revolved::revolved;
 pub use shapes::rotor::Rotor;
 pub use shapes::shape::Shape;
 pub use shapes::sizing::{Fidelity, Remeshing, Sizing, attractor};

@@ -117,7 +117,18 @@ pub const FREQUENCY: Quantity = Quantity {
     symbols: &["*"],
     ..quantity(
         "frequency",
-        &["frequency", "freq", "f", "frequenz", "fréquence", "frecuencia", "omega", "angular frequency"],
+        &[
+            "frequency",
+            "freq",
+            "f",
+            "frequenz",
+            "fréquence",
+            "frecuencia",
+            "omega",
+            "angular frequency",
+            "band",
+            "octave",
+        ],
         &[Measure::Frequency],
     )
 };
@@ -134,6 +145,25 @@ pub const IMAGINARY_PART: Quantity = quantity(
 pub const MAGNITUDE: Quantity =
     quantity("magnitude", &["magnitude", "modulus", "abs", "mag", "mod", "amplitude", "betrag"], WALL);
 pub const PHASE: Quantity = quantity("phase", &["phase", "phase angle", "arg", "argument", "angle", "phi"], ANGLE);
+
+/// Its one unit is per cent.
+pub const ABSORPTION: Quantity = quantity(
+    "absorption coefficient",
+    &[
+        "absorption coefficient",
+        "absorption",
+        "alpha",
+        "α",
+        "αs",
+        "αp",
+        "absorptionsgrad",
+        "coefficient",
+        "coeff",
+        "abs",
+        "a",
+    ],
+    &[Measure::Share],
+);
 
 pub const RADIUS: Quantity = quantity("radius", &["radius", "r", "r/r", "radial position"], LENGTH);
 pub const THRUST: Quantity = Quantity {
@@ -169,7 +199,7 @@ pub const TITLE_WORDS: [&str; 7] = ["profile", "table", "data", "cast", "history
 /// Whether some table's heading would use this word.
 pub fn is_known(word: &str) -> bool {
     let single = [&TIME, &SIGNAL, &PLANE_ANGLE, &HEIGHT, &DEPTH, &SOUND_SPEED, &FREQUENCY, &REAL_PART];
-    let more = [&IMAGINARY_PART, &MAGNITUDE, &PHASE, &RADIUS, &THRUST, &TORQUE, &DRAG, &AREA, &AZIMUTH];
+    let more = [&IMAGINARY_PART, &MAGNITUDE, &PHASE, &RADIUS, &THRUST, &TORQUE, &DRAG, &AREA, &AZIMUTH, &ABSORPTION];
     let sets: [&[Quantity]; 5] = [&POSITION, &QUATERNION, &YAW_PITCH_ROLL, &ROTATION_VECTOR, &TOTAL_FORCE];
     let all = single.into_iter().chain(more).chain(sets.into_iter().flatten());
     all.flat_map(|own| own.headings).chain([&OTHER_MEANINGS]).flat_map(|words| words.split(' ')).any(|own| own == word)

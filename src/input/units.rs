@@ -22,6 +22,8 @@ pub enum Measure {
     Admittance,
     /// Decibels.
     Level,
+    /// Per cent.
+    Share,
     /// Anything that no table is read for, such as a temperature.
     Other,
 }
@@ -35,7 +37,7 @@ pub struct Unit {
 }
 
 /// The spellings of each unit, without spaces. Of those that differ in letter case only, the usual one is first.
-const UNITS: [(&[&str], Measure, f64); 45] = [
+const UNITS: [(&[&str], Measure, f64); 46] = [
     (&["s", "sec", "secs", "second", "seconds"], Measure::Time, 1.0),
     (&["ms", "msec", "millisecond", "milliseconds"], Measure::Time, 1e-3),
     (&["µs", "μs", "us", "usec", "microsecond", "microseconds"], Measure::Time, 1e-6),
@@ -80,7 +82,8 @@ const UNITS: [(&[&str], Measure, f64); 45] = [
     (&["Pas/m", "Ns/m3", "Ns/m³", "kg/m2s", "kg/m²s", "kg/m2/s", "rayl", "rayls"], Measure::Impedance, 1.0),
     (&["m/Pas", "m/s/Pa", "1/rayl"], Measure::Admittance, 1.0),
     (&["dB", "dBA", "dBSPL", "dBFS"], Measure::Level, 1.0),
-    (&["°C", "degC", "K", "psu", "dbar", "m/s2", "m/s²", "deg/s", "rpm", "Nm", "N-m", "%"], Measure::Other, 1.0),
+    (&["°C", "degC", "K", "psu", "dbar", "m/s2", "m/s²", "deg/s", "rpm", "Nm", "N-m"], Measure::Other, 1.0),
+    (&["%"], Measure::Share, 0.01),
 ];
 
 impl Unit {

@@ -16,7 +16,7 @@ use std::io::Write;
 
 const RATE: u32 = 48_000;
 /// Sensors beyond this many get no file of their own.
-const MOST_FILES: usize = 32;
+pub const MOST_FILES: usize = 32;
 const LONGEST_SECONDS: f64 = 600.0;
 
 /// The frequency above which all the spectra stay 50 dB below the highest peak.
@@ -35,21 +35,36 @@ pub fn write_wav(study: &Study, traces: &Traces, folder: &mut Folder) -> Result<
         (&study.output.units, study.output.is_total, study.problem.typical_frequency() / TAU);
     let speed =
         study.output.wav_speed.unwrap_or(if (40.0..12e3).contains(&frequency) { 1.0 } else { 440.0 / frequency });
-    let (stride, heard) = (speed / (f64::from(RATE) * traces.interval()), traces.of(is_total));
-    let count = ((traces.times.len().max(1) - 1) as f64 / stride).min(LONGEST_SECONDS * f64::from(RATE)) as usize + 1;
-    let full_scale = heard.iter().flatten().fold(f64::MIN_POSITIVE, |peak, value| peak.max(value.abs())) / 0.8;
-    let level = |reference: f64| {
+    let level = |full_scale: f64, reference: f64| {
         format!(" Pa, or {:.2} dB re {} uPa", 20.0 * (full_scale / reference).log10(), short(1e6 * reference))
     };
-    let (speed, field, unit) = (short(speed), units.field_name(is_total), units.reference.map_or(String::new(), level));
+    let scales = |full_scale: f64| {
+        let (speed, field) = (short(speed), units.field_name(is_total));
+        let unit = units.reference.map_or(String::new(), |reference| level(full_scale, reference));
+        format!("a second is {speed} of the scenario's time, and full scale is a {field} of {full_scale:.5e}{unit}")
+    };
     let scales =
-        format!("a second is {speed} of the scenario's time, and full scale is a {field} of {full_scale:.5e}{unit}");
-    for (number, (name, trace)) in (1..).zip(traces.names.iter().zip(heard)).take(MOST_FILES) {
-        let sample = |index: usize| band_limited(trace, index as f64 * stride, (0.92 / stride).min(1.0)) / full_scale;
-        let samples: Vec<f64> = threads::tabulate(count, 256, sample);
-        folder.write(&sensor_file(number, name, "wav"), |file| file.write_all(&wav_of(&samples, &scales)))?;
-    }
+        write_sounds(folder, ("wav", &traces.names), (traces.of(is_total), traces.interval() / speed), &scales)?;
     Ok(format!("in the WAV files {scales}"))
+}
+
+/// A file with this `ending` for each of the first sensors, from its samples and the seconds between those. All have one full scale,
+/// which `scales` puts into words. Returns those.
+pub fn write_sounds(
+    folder: &mut Folder,
+    (ending, names): (&str, &[String]),
+    (sounds, interval): (&[Vec<f64>], f64),
+    scales: &dyn Fn(f64) -> String,
+) -> Result<String> {
+    let full_scale = sounds.iter().flatten().fold(f64::MIN_POSITIVE, |peak, value| peak.max(value.abs())) / 0.8;
+    let (stride, scales) = (1.0 / (f64::from(RATE) * interval), scales(full_scale));
+    for (number, (name, sound)) in (1..).zip(names.iter().zip(sounds)).take(MOST_FILES) {
+        let count = ((sound.len().max(1) - 1) as f64 / stride).min(LONGEST_SECONDS * f64::from(RATE)) as usize + 1;
+        let sample = |index: usize| band_limited(sound, index as f64 * stride, (0.92 / stride).min(1.0)) / full_scale;
+        let samples: Vec<f64> = threads::tabulate(count, 256, sample);
+        folder.write(&sensor_file(number, name, ending), |file| file.write_all(&wav_of(&samples, &scales)))?;
+    }
+    Ok(scales)
 }
 
 /// A mono WAV file of 24 bits, with a `comment` among the tags that players show. Its format is plain PCM, which has no

@@ -31,7 +31,17 @@ impl BoundaryPlan {
 
     pub fn march_seconds(&self, problem: &Problem) -> f64 {
         let of_sources = problem.incident.is_refracted.then(|| self.domain(problem)).flatten();
-        self.engine.seconds(problem, &self.mesh) + of_sources.map_or(0.0, |domain| free_seconds(problem, &domain))
+        let (mesh, layers) = (&self.mesh, self.mesh.equation.layers.len());
+        let of_medium = self.engine.seconds(problem, mesh);
+        // Each layer has the rows and the sources of its own region only.
+        let of_layer = |layer: usize| {
+            let share = mesh.nodes_of_region(mesh.equation.layers[layer].region) as f64 / mesh.node_count() as f64;
+            let of_view =
+                |(problem, mesh): (Problem, Discretisation)| Engine::choose(&problem, &mesh).seconds(&problem, &mesh);
+            mesh.view_of(problem, layer).map_or(of_medium, of_view) * share * share / layers as f64
+        };
+        let of_layers = if mesh.equation.regions.len() > 1 { (0..layers).map(of_layer).sum() } else { of_medium };
+        of_layers + of_sources.map_or(0.0, |domain| free_seconds(problem, &domain))
     }
 
     /// The seconds of one thread, for the march and the sensors.
@@ -58,9 +68,9 @@ impl BoundaryPlan {
         self.mesh.split().map(|&splitting| Domain::new(problem, &self.mesh, splitting, &[]))
     }
 
-    /// Each layer has a grid of its own, and so have refracted sources.
+    /// Each layer of the medium has a grid of its own, and so have refracted sources.
     fn grids(&self, problem: &Problem) -> f64 {
-        (self.mesh.equation.layers.len() + usize::from(problem.incident.is_refracted)) as f64
+        (self.mesh.equation.fluid_layers() + usize::from(problem.incident.is_refracted)) as f64
     }
 
     /// The memory of the rank which needs the most. `pictures` are the receivers that come after the march.
@@ -92,7 +102,11 @@ impl BoundaryPlan {
         let marching: Vec<Domain> =
             self.domain(problem).into_iter().chain(listening.receivers.domain(problem, mesh)).collect();
         let later: Vec<Domain> = pictures.iter().filter_map(|receivers| receivers.domain(problem, mesh)).collect();
-        let of_grids = later.iter().map(bytes).fold(marching.iter().map(bytes).sum(), f64::max);
+        let views = (0..mesh.equation.layers.len()).filter_map(|layer| mesh.view_of(problem, layer));
+        let within = views.filter_map(|(problem, mesh)| {
+            Some(far_bytes(&mesh, &Domain::new(&problem, &mesh, *mesh.split()?, &[]), ranks))
+        });
+        let of_grids = later.iter().map(bytes).fold(marching.iter().map(bytes).chain(within).sum(), f64::max);
         let remedy = || {
             let largest = problem.obstacles.iter().zip(&mesh.bodies).max_by_key(|(_, body)| body.nodes().len());
             let for_the_mesh =

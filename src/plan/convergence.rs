@@ -35,6 +35,12 @@ pub fn order_of(problem: &Problem, mesh: &Discretisation) -> f64 {
             (!body.motion.is_steady(), 3.0),
             // Sound crosses it within a step, and depends on the density's newest slope.
             (problem.medium().surface_speed() * step > obstacle.solid.ball.1, 2.5),
+            // See `Demand::step_for_spring`.
+            (
+                exposure.spring.is_some_and(|own| step > own.crossing)
+                    && !mesh.equation.solves_for_scattered(obstacle.index),
+                1.0,
+            ),
             // Close to the wall, the slope of the density has the error of one place within an element, which changes from mesh to mesh.
             (
                 reads_slope(problem, obstacle) && !under_sensors(problem, obstacle, 0.3 * body.longest_edge).is_empty(),

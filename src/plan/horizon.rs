@@ -18,7 +18,12 @@ pub fn choose_horizon(problem: &Problem, output: &OutputSettings) -> Result<Hori
         let refusal = Error::at_key("solver.convolution", format!("{cause}. Remove this key"));
         return if wish == Some(true) { Err(refusal) } else { Ok(whole) };
     }
-    let (response_time, scale) = (1.5 * problem.echo_time() + 60.0 * problem.time_scale(), problem.time_scale());
+    // A room rings until its amplitude has fallen to a tenth of the accuracy.
+    let depth = -(0.1 * problem.solver.accuracy).log10() / 3.0;
+    let ringing =
+        problem.analysis.reverberation.as_ref().map_or(0.0, |room| depth * room.time(problem.typical_frequency()));
+    let scale = problem.time_scale();
+    let response_time = 1.5 * problem.echo_time() + 60.0 * scale + ringing.min(problem.end);
     let pictured =
         output.slices.iter().flat_map(|slice| &slice.times).chain(&output.density_times).chain(&output.surface_times);
     let until =

@@ -28,7 +28,7 @@ pub fn shape_warnings(demand: &Demand, body: &Body) -> Vec<String> {
         if share > demand.problem.solver.accuracy {
             let [lowest, highest] = [lowest, highest].map(|omega| short(omega / TAU));
             warnings.push(format!(
-                "{} of the signal's energy lies outside the frequencies {lowest} to {highest} of the impedance table on `{}`, where \
+                "{} of the signal's energy lies outside the frequencies {lowest} to {highest} of the wall's table on `{}`, where \
                  the fit is a guess. Extend the table, or narrow the signal",
                 percent(share),
                 obstacle.name

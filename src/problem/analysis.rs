@@ -2,6 +2,7 @@
 
 use super::clock::Period;
 use super::pattern::Pattern;
+use super::reverberation::Reverberation;
 use crate::geometry::Sweep;
 use crate::incident::Spectrum;
 use crate::medium::{Medium, Unevenness};
@@ -29,6 +30,10 @@ pub struct Analysis {
     /// The highest angular frequency at the sensors, where it does not follow from that on the bodies.
     pub sensor_band: Option<f64>,
     pub period: Option<Period>,
+    /// That of the room, if there is one.
+    pub reverberation: Option<Reverberation>,
+    /// The error of the traces, over that which the same elements and step would leave in the open. A room adds up that of each reflection.
+    pub magnification: f64,
 }
 
 impl Analysis {
@@ -66,6 +71,17 @@ pub struct Exposure {
     pub gap_share: f64,
     /// Whether no part of the surface faces another.
     pub is_convex: bool,
+    /// The fluid within it, if it is a room or a fluid body.
+    pub spring: Option<Spring>,
+}
+
+/// An enclosed fluid, as waves meet it that are long beside it.
+#[derive(Clone, Copy)]
+pub struct Spring {
+    /// The time that its sound takes from the wall to the middle.
+    pub crossing: f64,
+    /// The angular frequency at which a bubble rings, times the radians for which it does.
+    pub ringing: f64,
 }
 
 impl Exposure {

@@ -34,7 +34,7 @@ impl Discretisation {
     /// is what is left when the parts of a surface have nearly cancelled, which magnifies those errors.
     pub fn kernel_accuracy(&self, problem: &Problem) -> f64 {
         let share = (3.0 * problem.analysis.echo_gain()).clamp(1e-3, 1.0) * self.refinement.powi(3);
-        (problem.solver.accuracy * share).clamp(1e-5, problem.solver.accuracy.max(0.05))
+        (problem.accuracy_at_walls() * share).clamp(1e-5, problem.solver.accuracy.max(0.05))
     }
 
     /// The accuracy that the near field needs. The sides of a thin hard wall cancel but for its thickness, which

@@ -1,5 +1,6 @@
 //! The values that the rest works on: the scene, its analysis, the equation and its discretisation.
 
+mod absorbers;
 mod admittance;
 mod analysis;
 mod basis;
@@ -17,6 +18,7 @@ mod passive_fit;
 mod pattern;
 mod posed;
 mod region;
+mod reverberation;
 mod scene;
 mod solver;
 mod splitting;
@@ -26,8 +28,9 @@ mod units;
 mod views;
 mod wall;
 
+pub use absorbers::{admittance_absorbing, fit_absorption, porous_half_space, porous_layer};
 pub use admittance::{Admittance, Recurrence};
-pub use analysis::{Analysis, Excitation, Exposure};
+pub use analysis::{Analysis, Excitation, Exposure, Spring};
 pub use basis::{RECENT_SLOTS, TimeBasis};
 pub use boundary::{Boundary, BoundaryKind, ConditionChoices, Fluid, Prescribed};
 pub use clock::{Clock, Horizon, MAX_STEPS, Period};
@@ -41,6 +44,7 @@ pub use obstacle::Obstacle;
 pub use passive_fit::{Measured, PassiveFit, ever_closer_fits, fit_passive};
 pub use pattern::{Pattern, Spot};
 pub use posed::Problem;
+pub use reverberation::{Reverberation, diffuse_absorption};
 pub use scene::{Scene, Sensor};
 pub use solver::{AccuracyOf, Formulation, SchemeName, Smoothing, Solver, SummationName};
 pub use splitting::{SILENT_ENTRIES, Splitting, bessel};

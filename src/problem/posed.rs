@@ -42,6 +42,11 @@ impl Problem {
         self.analysis.sweeps.iter().flat_map(|sweep| &sweep.samples)
     }
 
+    /// The error that one reflection may have.
+    pub fn accuracy_at_walls(&self) -> f64 {
+        self.solver.accuracy / self.analysis.magnification
+    }
+
     /// The time from the first arrival to the end.
     pub fn duration(&self) -> f64 {
         self.end - self.analysis.onset

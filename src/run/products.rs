@@ -43,10 +43,18 @@ impl Products<'_> {
                 Format::Response => findings.notes.extend(results.write_response(folder)?),
                 Format::Directivity => findings.notes.extend(results.write_directivities(folder)?),
                 Format::Harmonics => findings.tables.push(Harmonics::new(self).write(folder, self.pictures)?),
+                Format::Reverberation => results.write_reverberation(folder, &mut findings)?,
                 Format::Vtk | Format::Npz | Format::Wav | Format::Spectrogram => {}
             }
         }
-        findings.notes.splice(..0, LazyCell::get(&results).into_iter().flat_map(Results::notes));
+        if let Some(recording) = &output.recording {
+            findings.notes.push(results.write_recording(recording, folder)?);
+        }
+        if let Some(duct) = &output.transmission_loss {
+            findings.notes.extend(results.write_transmission_loss(duct, folder)?);
+        }
+        let has_levels = output.formats.iter().any(|&format| format != Format::Reverberation);
+        findings.notes.splice(..0, LazyCell::get(&results).filter(|_| has_levels).into_iter().flat_map(Results::notes));
         Ok(findings)
     }
 
@@ -115,7 +123,7 @@ impl Products<'_> {
         let mut drawn = 0;
         // Beside a source the total pressure has no bound.
         let loudest = |slice: &Slice| match slice.quantity == Quantity::Total
-            && (problem.density.is_some() || problem.obstacles.is_empty())
+            && (problem.density.is_some() || problem.obstacles.is_empty() || problem.room().is_some())
         {
             true => slice.field.peak().min(1.3 * slice.field.size_above(problem.near_field_share())),
             false => slice.field.peak(),

@@ -9,6 +9,7 @@ mod motion;
 mod output;
 mod reader;
 mod refusals;
+mod responses;
 mod scene;
 mod sensors;
 mod solver;

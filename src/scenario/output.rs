@@ -1,15 +1,17 @@
 //! The `output` of a scenario.
 
 use super::keys::{Count, Either, Flag, Number, Place, Positive, Text, Vector, number_within, object, value, words};
+use super::reader::Input;
+use super::responses::{DuctKeys, PlayedKeys, against_lasting_response, against_response, read_duct, read_recording};
 use super::sensors::SensorKeys;
 use crate::error::{Result, short};
 use crate::field::{FarFieldRequest, Format, OutputSettings, Quantity, Region, Ring, SliceRequest, default_axes};
-use crate::geometry::Vec3;
+use crate::geometry::{Vec3, spaced};
 use crate::incident::Emitter;
 use crate::problem::{Obstacle, Period, Problem, SchemeName, Units};
 use serde_json::json;
 
-const FORMATS: [(&str, Format); 10] = [
+const FORMATS: [(&str, Format); 11] = [
     ("vtk", Format::Vtk),
     ("npz", Format::Npz),
     ("wav", Format::Wav),
@@ -20,6 +22,7 @@ const FORMATS: [(&str, Format); 10] = [
     ("response", Format::Response),
     ("directivity", Format::Directivity),
     ("harmonics", Format::Harmonics),
+    ("reverberation", Format::Reverberation),
 ];
 /// All the slices together may have this many pixels, which keeps them within about 3 GB.
 const MAX_PIXELS: usize = 250_000_000;
@@ -51,6 +54,10 @@ object! {
         frequencies: Option<Vec<Positive>>,
         /// The scenario's units of time in one second of sound.
         wav_speed: Option<Positive>,
+        /// A sound file that is played through the sensors' impulse responses.
+        recording: Option<PlayedKeys>,
+        /// That of a silencer, from two sensors on either side.
+        transmission_loss: Option<DuctKeys>,
     }
 
     struct UnitsKeys {
@@ -61,8 +68,14 @@ object! {
     struct FarFieldKeys {
         plane: Option<PlaneWord>,
         directions: Count<1, 3600> = 72,
-        /// In cycles.
-        frequencies: Option<Vec<Positive>>,
+        /// In cycles: a list, or a range.
+        frequencies: Option<Frequencies>,
+    }
+
+    struct RangeKeys {
+        from: Positive,
+        to: Positive,
+        count: Count<2, 1000>,
     }
 
     struct SliceKeys {
@@ -84,6 +97,11 @@ object! {
         view: Option<Flag>,
     } apart "time | times | frames";
 }
+value!(Frequencies: Vec<f64>, Either::<Vec<Positive>, RangeKeys>::schema(&mut Default::default()), |field| match field.value.is_object() {
+    true => RangeKeys::read(field).map(|range| spaced(range.from, range.to, range.count).collect()),
+    false => Vec::<Positive>::read(field),
+});
+
 words!(FormatWord: Format = FORMATS);
 words!(IsTotal: bool = [("scattered", false), ("total", true)]);
 words!(QuantityWord: Quantity =
@@ -101,7 +119,11 @@ value!(Size: [f64; 2], Either::<Positive, Vec<Positive>>::schema(&mut Default::d
     _ => Err(field.wrong_type("a number, or a list of the width and the height")),
 });
 
-pub fn read_output(keys: &OutputKeys, sensors: &[SensorKeys], problem: &Problem) -> Result<OutputSettings> {
+pub fn read_output(
+    keys: &OutputKeys,
+    (sensors, inputs): (&[SensorKeys], &[Input]),
+    problem: &Problem,
+) -> Result<OutputSettings> {
     let (at, period) = (&keys.at, problem.analysis.period);
     let (density, surface, far_field) = (keys.density.is_some(), keys.surface.is_some(), keys.far_field.is_some());
     let of_surfaces = [
@@ -153,7 +175,7 @@ pub fn read_output(keys: &OutputKeys, sensors: &[SensorKeys], problem: &Problem)
     };
     let rings: Vec<Ring> = sensors.iter().enumerate().filter_map(ring).collect();
     for (index, &format) in keys.formats.iter().flatten().enumerate() {
-        against_format(format, problem, &rings)
+        against_format(format, problem, (&rings, &units))
             .map_or(Ok(()), |cause| at.refuse(&format!("formats.{index}"), cause))?;
     }
     let usual_formats = period.map(|_| Format::Harmonics).into_iter().chain(problem.density.map(|_| Format::Levels));
@@ -170,6 +192,8 @@ pub fn read_output(keys: &OutputKeys, sensors: &[SensorKeys], problem: &Problem)
         formats: keys.formats.clone().unwrap_or(usual_formats.collect()),
         rings,
         wav_speed: keys.wav_speed,
+        recording: keys.recording.as_ref().map(|own| read_recording(own, inputs, problem)).transpose()?,
+        transmission_loss: keys.transmission_loss.as_ref().map(|own| read_duct(own, problem)).transpose()?,
     })
 }
 
@@ -192,20 +216,18 @@ fn read_units(OutputKeys { at, units, reference, .. }: &OutputKeys, problem: &Pr
 }
 
 /// Why a format cannot be written, with the remedy.
-fn against_format(format: Format, problem: &Problem, rings: &[Ring]) -> Option<&'static str> {
+fn against_format(format: Format, problem: &Problem, (rings, units): (&[Ring], &Units)) -> Option<&'static str> {
     let mut boundaries = problem.obstacles.iter().map(|obstacle| &obstacle.boundary);
-    let has_one_signal =
-        problem.signals.first().is_some_and(|first| problem.signals.iter().all(|signal| signal.is_copy_of(first)))
-            && problem.incident.waves.iter().all(|wave| wave.propeller().is_none())
-            && !boundaries.clone().any(|boundary| boundary.has_sounding_formula());
     Some(match format {
         Format::Levels | Format::InsertionLoss if problem.density.is_none() => NEEDS_DENSITY,
         Format::InsertionLoss if boundaries.any(|boundary| boundary.makes_sound()) => {
             "an insertion loss compares the scene with and without its bodies, and here they make sound themselves. Remove it, and `compare` two runs"
         }
-        Format::Response if !has_one_signal => {
-            "a response is that to one signal. Give every wave and every `normal_velocity` the same `signal`, but for its `amplitude` and `delay`, and remove the other sounds"
+        Format::Response => against_response(problem)?,
+        Format::Reverberation if units.time.as_ref().is_some_and(|name| name != "s") => {
+            "its bands are in hertz, and its windows in seconds. Give the scenario in seconds"
         }
+        Format::Reverberation => against_lasting_response(problem)?,
         Format::Directivity if rings.is_empty() => "a directivity is read from a `ring` of sensors. Add one",
         Format::Harmonics if problem.analysis.period.is_none() => {
             "harmonics are those of a scene that repeats. Set `time.periodic`, or use `spectra`"

@@ -4,6 +4,7 @@ use super::keys::{Either, Field, Kind, Object, Place};
 use super::output::read_output;
 use super::reader::{Input, InputFile, Reader, Remarks};
 use super::refusals;
+use super::responses::load_recording;
 use super::scene::{ScenarioKeys, read_context, read_scene};
 use super::source::Scenario;
 use super::tables::units::SceneUnits;
@@ -56,6 +57,7 @@ impl Scenario {
             inputs: Default::default(),
         };
         let scene = read_scene(&keys, &reader)?;
+        keys.output.recording.iter().try_for_each(|own| load_recording(own, &reader))?;
         Ok((keys, scene, reader.remarks.take(), reader.inputs.take()))
     }
 
@@ -63,7 +65,7 @@ impl Scenario {
         let study = self.parse_scene().and_then(|(keys, scene, mut remarks, inputs)| {
             let problem = analyse(scene, &mut remarks.warnings)?;
             refusals::of_problem(&problem, &keys.obstacles)?;
-            let output = read_output(&keys.output, &keys.sensors, &problem)?;
+            let output = read_output(&keys.output, (&keys.sensors, &inputs), &problem)?;
             for message in [&mut remarks.warnings, &mut remarks.changes, &mut remarks.columns].into_iter().flatten() {
                 *message = self.without_scratch(std::mem::take(message));
             }

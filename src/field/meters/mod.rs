@@ -5,4 +5,5 @@ pub mod hearing;
 pub mod levels;
 pub mod prediction;
 pub mod response;
+pub mod reverberation;
 pub mod spectra;

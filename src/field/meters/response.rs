@@ -6,13 +6,13 @@ use nalgebra::Complex;
 use std::f64::consts::FRAC_PI_2;
 
 /// Where the signal is below this share of its peak, dividing by it would magnify the traces' error too much.
-const COVERED: f64 = 0.03;
+pub const COVERED: f64 = 0.03;
 /// The share of the band over which the impulse response fades out at each end, so that it does not ring.
 const TAPER: f64 = 0.25;
 /// A gain is known if fading the trace's tail sooner changes it by less than this share, which is a quarter of a decibel.
 const SETTLED: f64 = 0.03;
 /// A trace that starts above this share of its peak has lost the beginning of its sound.
-const QUIET_START: f64 = 0.01;
+pub const QUIET_START: f64 = 0.01;
 
 /// What the run does not know is NaN.
 pub struct Response {
@@ -27,16 +27,20 @@ pub struct Response {
     pub is_cut: bool,
 }
 
+/// The transform of so many samples of a signal, of this length in all. The times before 0 come last.
+pub fn bins_of(signal: &Signal, [count, length]: [usize; 2], interval: f64) -> Vec<Complex<f64>> {
+    let time = |index: usize| interval * (index as f64 - if 2 * index < length { 0.0 } else { length as f64 });
+    let sample = |index| if (count..length / 2).contains(&index) { 0.0 } else { signal.value(time(index)) };
+    transform((0..length).map(sample).collect())
+}
+
 impl Response {
     /// `passed` is the time by which the signal has passed each sensor, and `resolved` the highest frequency that the
     /// traces get right. None if the signal has nothing up to that.
     pub fn of(signal: &Signal, traces: &[Vec<f64>], passed: &[f64], interval: f64, resolved: f64) -> Option<Self> {
         let count = traces.first()?.len();
         let length = (4 * count).next_power_of_two();
-        // The times before 0 come last.
-        let time = |index: usize| interval * (index as f64 - if 2 * index < length { 0.0 } else { length as f64 });
-        let sample = |index| if (count..length / 2).contains(&index) { 0.0 } else { signal.value(time(index)) };
-        let source = transform((0..length).map(sample).collect());
+        let source = bins_of(signal, [count, length], interval);
         let (spacing, peak) =
             (1.0 / (length as f64 * interval), source.iter().map(|bin| bin.norm()).fold(0.0, f64::max));
         let is_covered = |bin: &usize| source[*bin].norm() > COVERED * peak;

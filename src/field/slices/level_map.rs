@@ -1,7 +1,7 @@
 //! The level of the total field all over a slice.
 
 use super::raster::{Frame, Raster};
-use super::slice::{Quantity, Slice, SliceRequest, discs};
+use super::slice::{Quantity, Slice, SliceRequest, discs, fluid_outlines};
 use crate::error::{OnProgress, Result};
 use crate::field::evaluator::{Evaluator, row_at};
 use crate::field::meters::levels::decibels;
@@ -86,6 +86,14 @@ impl SliceRequest {
         field.fill_holes();
         let clearance = frame.sample(frame.shape(self.pixels), outline);
         let discs = discs(problem, &frame, time);
-        Ok(Slice { frame, time, quantity: self.quantity, field, clearance, fronts: Vec::new(), discs })
+        Ok(Slice {
+            frame,
+            time,
+            quantity: self.quantity,
+            field,
+            clearance,
+            fronts: fluid_outlines(problem, &frame, time),
+            discs,
+        })
     }
 }

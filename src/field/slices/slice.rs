@@ -6,12 +6,12 @@ use super::wavefront::Wavefronts;
 use crate::error::{OnProgress, Result};
 use crate::field::evaluator::Evaluator;
 use crate::field::receivers::Receivers;
-use crate::geometry::{Vec3, bounds, spaced};
+use crate::geometry::{Plane, Vec3, bounds, spaced};
 use crate::incident::{Emitter, Propeller};
 use crate::lanes::threads;
 use crate::march::Solution;
 use crate::medium::{Medium, Surroundings, survey};
-use crate::problem::{Discretisation, Problem};
+use crate::problem::{Discretisation, Obstacle, Problem};
 use crate::summation::{Expansion, Place, ball_of, direct_seconds};
 use nalgebra::Rotation3;
 use std::f64::consts::TAU;
@@ -89,6 +89,7 @@ pub struct Slice {
     pub field: Raster,
     /// The signed distance from the obstacles and the planes, at the resolution of the picture.
     pub clearance: Raster,
+    /// The wavefronts, and the outlines of fluid bodies.
     pub fronts: Vec<Segment>,
     /// The circles of the propellers' tips, as the frame sees them.
     pub discs: Vec<Segment>,
@@ -137,12 +138,19 @@ pub fn default_time(problem: &Problem, marched_until: f64) -> f64 {
     let first = problem.signals.first().map_or(0.0, |signal| signal.peak_time(0));
     let in_the_open = (problem.obstacles.is_empty() && problem.analysis.period.is_none())
         .then_some(first + 12.0 * problem.time_scale());
-    passed.map(|time| time + 0.5 * radius / problem.medium().speed).or(in_the_open).map_or(last, |time| time.min(last))
+    let reached = |wave| problem.incident.arrival_time(wave, first, |_| problem.sweep(&problem.obstacles[0]).center);
+    let enclosed = (problem.has_enclosure() && problem.analysis.period.is_none())
+        .then(|| problem.incident.waves.first().map_or(first, reached) + 0.6 * radius / problem.medium().speed);
+    let after = passed.map(|time| time + 0.5 * radius / problem.medium().speed);
+    after.or(in_the_open).or(enclosed).map_or(last, |time| time.min(last))
 }
 
 impl SliceRequest {
     /// One frame for all the times: the plane of the incident wave and the motion, wide enough for the last front.
     pub fn frame(&self, problem: &Problem, last_time: f64) -> Frame {
+        if let Some(room) = problem.room() {
+            return self.frame_of_room(problem, room, last_time);
+        }
         let hubs = |time: f64| {
             let bodies = problem.obstacles.iter().map(|obstacle| (&obstacle.solid.motion, problem.sweep(obstacle)));
             bodies.map(move |(motion, sweep)| (motion.at(time).position(sweep.center), sweep.radius))
@@ -188,6 +196,18 @@ impl SliceRequest {
         Frame { center: self.center.unwrap_or(problem.on_ground(center, last_time)), axes, size }
     }
 
+    /// The whole room in plan, at the height of its first source.
+    fn frame_of_room(&self, problem: &Problem, room: &Obstacle, last_time: f64) -> Frame {
+        let on_floor = |point: Vec3, plane: &Plane| if plane.height(point) < 0.0 { plane.foot(point) } else { point };
+        let corners = room.solid.facets.nodes.iter().map(|&node| problem.planes.0.iter().fold(node, on_floor));
+        let ([low, high], axes) = (bounds(&corners.collect::<Vec<_>>()), self.axes.unwrap_or([0, 1]));
+        let source = problem.incident.waves.iter().flat_map(|wave| wave.tracks()).next();
+        let mut center = source.map_or(0.5 * (low + high), |track| track.position(last_time));
+        axes.iter().for_each(|&axis| center[axis] = 0.5 * (low[axis] + high[axis]));
+        let size = axes.map(|axis| high[axis] - low[axis] + 0.06 * (high - low).max());
+        Frame { center: self.center.unwrap_or(center), axes, size: self.size.unwrap_or(size) }
+    }
+
     /// A slice whose scattered field comes from `scattered`, which gets points about `spacing` apart, all outside
     /// the obstacles.
     pub fn sample(
@@ -228,8 +248,8 @@ impl SliceRequest {
         let is_outside = |end: &[f64; 2]| clearance(frame.lift(*end)) > 0.0;
         // The fronts are those of the echo alone, and would mislead among the waves of a whole scene.
         let drawn = delays.iter().filter(|_| self.quantity != Quantity::Total || problem.density.is_none());
-        let fronts =
-            drawn.flat_map(|delay| contour(&frame, delay)).filter(|ends| ends.iter().all(is_outside)).collect();
+        let fronts = drawn.flat_map(|delay| contour(&frame, delay)).filter(|ends| ends.iter().all(is_outside));
+        let fronts = fronts.chain(fluid_outlines(problem, &frame, time)).collect();
         let (discs, clearance) = (discs(problem, &frame, time), frame.sample(frame.shape(self.pixels), &clearance));
         Ok(Slice { frame, time, quantity: self.quantity, field, discs, clearance, fronts })
     }
@@ -305,6 +325,16 @@ impl SliceRequest {
             evaluator.at_time(solution, points, (time, self.quantity == Quantity::Total), done)
         })
     }
+}
+
+/// Where the surfaces of fluid bodies cross a frame.
+pub fn fluid_outlines(problem: &Problem, frame: &Frame, time: f64) -> Vec<Segment> {
+    let outline = |obstacle: &Obstacle| {
+        let clearance = obstacle.solid.clearance_at(time);
+        let at = |point: Vec3| clearance(problem.planes.fold(problem.in_fluid(point, time)));
+        contour(frame, &frame.sample(frame.shape(2 * FRONT_SAMPLES), at))
+    };
+    problem.fluid_bodies().flat_map(outline).collect()
 }
 
 /// See `Slice::discs`.

@@ -24,7 +24,9 @@ impl Wavefronts {
         let emitters: Vec<_> =
             problem.obstacles.iter().map(|obstacle| (&obstacle.solid, obstacle.solid.spread(count))).collect();
         let mut hits = Vec::new();
-        for wave in problem.incident.waves.iter().filter(|wave| wave.propeller().is_none()) {
+        // Among the many echoes of a room, and the waves of two speeds, the front of the first reflection would mislead.
+        for wave in problem.incident.waves.iter().filter(|wave| wave.propeller().is_none() && !problem.has_enclosure())
+        {
             for pulse in 0..wave.signal.count.min(MOST_PULSES) {
                 let peak = wave.signal.peak_time(pulse);
                 let mut events = Vec::new();

@@ -12,4 +12,4 @@ mod wrap;
 
 pub use mending::{Mending, mend};
 pub use parts::part_number;
-pub use repair::repair;
+pub use repair::{Repaired, repair};

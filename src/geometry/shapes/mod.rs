@@ -4,6 +4,7 @@ pub mod airfoil;
 pub mod model;
 pub mod outline;
 pub mod polygon;
+pub mod revolved;
 pub mod rotor;
 pub mod shape;
 pub mod sizing;

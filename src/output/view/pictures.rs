@@ -1,12 +1,12 @@
 //! The 3D pictures, with their frames and colour bars.
 
 use super::camera::Camera;
-use super::scene::Scene;
+use super::scene::{Scene, Vertex};
 use super::surface::{triangles, triangles_of_plane};
 use super::trace;
 use crate::error::{Result, short};
 use crate::field::{Frame, Quantity, Raster, Slice, Wavefronts};
-use crate::geometry::{Body, Order, Plane, Sizing, Vec3, bounds, spaced};
+use crate::geometry::{Body, Order, Plane, Sizing, Solid, Vec3, bounds, spaced};
 use crate::march::Solution;
 use crate::medium::Medium;
 use crate::output::figure::{Align, Axes, Figure, INK, label};
@@ -14,7 +14,7 @@ use crate::output::paint::{ColorScale, Painter};
 use crate::output::picture::Picture;
 use crate::output::plot::{Curve, Plot};
 use crate::output::slice::{AXIS_NAMES, scale_label, time_words};
-use crate::problem::Problem;
+use crate::problem::{Obstacle, Problem};
 
 pub fn framed(scene: &Scene, camera: &Camera, painter: &Painter) -> Result<(Figure, Axes)> {
     let size = camera.pixels.map(f64::from);
@@ -38,6 +38,12 @@ pub fn framed(scene: &Scene, camera: &Camera, painter: &Painter) -> Result<(Figu
     Ok((figure, axes))
 }
 
+/// The `triangles` of a solid, but for those walls of a room that stand between it and the viewer.
+fn opened(mut triangles: Vec<[Vertex; 3]>, solid: &Solid, camera: &Camera) -> Vec<[Vertex; 3]> {
+    triangles.retain(|corners| !solid.is_room || corners.iter().any(|own| own.normal.dot(&camera.forward) < 0.0));
+    triangles
+}
+
 /// The paper's view: the shaded obstacles, the slice, the translucent wavefront, and the sound speed on the back face.
 pub fn field_view(problem: &Problem, medium: &Medium, slice: &Slice, limit: f64, painter: &Painter) -> Result<Picture> {
     let Painter { name, units, .. } = painter;
@@ -48,9 +54,10 @@ pub fn field_view(problem: &Problem, medium: &Medium, slice: &Slice, limit: f64,
         |plane: &&Plane| camera.turn(plane.normal).dot(&camera.forward) < 0.0 && camera.turn(plane.normal).z < 0.99;
     let mut all: Vec<_> =
         problem.planes.0.iter().filter(is_seen).flat_map(|plane| triangles_of_plane(plane, &camera)).collect();
-    for solid in problem.obstacles.iter().map(|obstacle| &obstacle.solid) {
+    // A fluid body would hide the field within it, and shows as its outline on the slice.
+    for Obstacle { solid, .. } in problem.obstacles.iter().filter(|obstacle| obstacle.boundary.fluid().is_none()) {
         let surface = solid.discretise(&Sizing { turn: 0.2, ..Sizing::uniform(solid.ball.1) }, Order::Linear);
-        all.extend(triangles(&surface, &solid.motion, time, &[], &camera));
+        all.extend(opened(triangles(&surface, &solid.motion, time, &[], &camera), solid, &camera));
     }
     let speeds = medium
         .variation
@@ -143,8 +150,10 @@ pub fn surface_picture(
     });
     let [lean, least] = behind.fold([0.0; 2], |sum, own| [sum[0] + own[0], sum[1] + own[1]]);
     let camera = if lean > least { camera.reversed() } else { camera };
-    let of_body = |body: &Body| triangles(&body.surface, &body.motion, time, &values[body.nodes()], &camera);
-    let all = mesh.bodies.iter().flat_map(|body| of_body(body)).collect();
+    let of_body = |(body, obstacle): (&std::sync::Arc<Body>, &Obstacle)| {
+        opened(triangles(&body.surface, &body.motion, time, &values[body.nodes()], &camera), &obstacle.solid, &camera)
+    };
+    let all = mesh.bodies.iter().zip(&solution.problem.obstacles).flat_map(of_body).collect();
     let peak = values.iter().fold(0f32, |peak, value| peak.max(value.abs()));
     let scene = Scene::new(all, ColorScale::diverging(peak.into()), true);
     let (mut figure, axes) = framed(&scene, &camera, painter)?;

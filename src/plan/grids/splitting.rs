@@ -38,7 +38,7 @@ fn tolerance(problem: &Problem, mesh: &Discretisation) -> f64 {
         (false, false) if mesh.clock.steps > LONG_RUN => 5e-3,
         _ => 1.0,
     };
-    (SHARE * problem.solver.accuracy).min(most)
+    (SHARE * problem.accuracy_at_walls()).min(most)
 }
 
 /// The share of the shortest waves that a block takes away. The corners of a hard body feed them, so that under the least
@@ -148,14 +148,16 @@ impl Waves {
                 |sound: &Excitation| (sound.doppler / sliding).max(sound.doppler.min(1.0)) * exposure.echo_shift;
             sounds.extend(exposure.sounds.iter().map(|sound| Heard { slowness: doppler(sound) / slowest, sound }));
         }
-        let (cell, stencil_band) = choose_cell(problem, &sounds, 0.5 * (high - low).max(), tolerance);
+        // In a room the sound crosses the grid again and again.
+        let path = (high - low).max() * if problem.room().is_some() { 2.0 } else { 0.5 };
+        let (cell, stencil_band) = choose_cell(problem, &sounds, path, tolerance);
         Self { cell, stencil_band, compression }
     }
 }
 
 /// Along each axis, the cells that the grid has at least.
 pub fn least_cells(problem: &Problem) -> Vec<f64> {
-    let ([low, high], cell) = (scene(problem), Waves::of(problem, SHARE * problem.solver.accuracy).cell);
+    let ([low, high], cell) = (scene(problem), Waves::of(problem, SHARE * problem.accuracy_at_walls()).cell);
     (high - low).iter().take(problem.dimension).map(|side| side / cell + (2 * THIN_LAYER) as f64).collect()
 }
 

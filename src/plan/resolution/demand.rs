@@ -6,12 +6,17 @@
 
 use crate::error::short;
 use crate::geometry::{Order, Sweep};
-use crate::problem::{Admittance, Equation, Excitation, Exposure, Obstacle, PowerLaw, Problem, steep_refinement};
+use crate::problem::{
+    Admittance, Equation, Excitation, Exposure, Obstacle, PowerLaw, Problem, Spring, steep_refinement,
+};
 use std::f64::consts::TAU;
 
 /// The triangles of a foil add an error of the second order too, with the sign of the step's. Stability keeps them within
 /// some steps, so a shorter step bounds both. This is their error over the step's, set against converged discs and squares.
 const FOIL_ELEMENTS: f64 = 1.3;
+
+/// The error of a bubble over ω Δt: in its stiffness, and for each radian that it rings. Both are measured against the series.
+const SPRING_LAG: [f64; 2] = [0.09, 0.025];
 
 /// The error of a body of this `radius` from being small beside the waves, over that of one which is a point to them.
 pub fn compactness(wavenumber: f64, radius: f64) -> f64 {
@@ -102,7 +107,17 @@ impl Demand<'_> {
             let law = PowerLaw { order: 2, scale: fitted.thin_wall_step };
             step = step.min(under(law, self.tolerance * refinement.sqrt() / share));
         }
-        self.step_for_walls(step)
+        self.step_for_walls(step.min(self.step_for_spring()))
+    }
+
+    /// The stiffness of an enclosed fluid comes from the density's second derivative, which lags by a share of the step Δt.
+    /// Once Δt is below the fluid's crossing time τ, that error falls with (Δt/τ)³ besides.
+    fn step_for_spring(&self) -> f64 {
+        let spring = self.exposure().spring.filter(|_| !self.equation.solves_for_scattered(self.obstacle.index));
+        spring.map_or(f64::INFINITY, |Spring { crossing, ringing }| {
+            let rate = SPRING_LAG[0] * self.largest(|sound| sound.spectrum.rms_frequency()) + SPRING_LAG[1] * ringing;
+            (self.tolerance / rate).max((self.tolerance / rate * crossing.powi(3)).powf(0.25))
+        })
     }
 
     /// Shortens a step until each impedance takes its rule of the fourth order, or is right enough with the other.

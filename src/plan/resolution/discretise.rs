@@ -25,7 +25,7 @@ const LOOSEST_FOR_FOILS: f64 = 0.02;
 fn demands<'a>(problem: &'a Problem, equation: &'a Equation) -> Vec<Demand<'a>> {
     let demand = |obstacle: &'a Obstacle| {
         let loosest = if problem.analysis.exposures[obstacle.index].is_foil() { LOOSEST_FOR_FOILS } else { 1.0 };
-        let tolerance = SHARE * problem.solver.accuracy.min(loosest) / error_factor(problem);
+        let tolerance = SHARE * problem.accuracy_at_walls().min(loosest) / error_factor(problem);
         Demand { problem, equation, obstacle, tolerance }
     };
     problem.obstacles.iter().map(demand).collect()
@@ -76,7 +76,7 @@ pub fn error_of_elements(problem: &Problem, mesh: &Discretisation) -> f64 {
         let (edge, law) = (typical_edge(body), demand.edge_law(body.surface.order));
         let errors =
             demand.exposure().sounds.iter().map(|own| own.echo.error(law.order, law.scale / (edge * own.slowness)));
-        errors.fold(0.0, f64::max)
+        errors.fold(0.0, f64::max) * problem.analysis.magnification
     };
     demands(problem, &mesh.equation).into_iter().zip(&mesh.bodies).map(of_body).fold(0.0, f64::max)
 }
@@ -90,9 +90,9 @@ pub fn assess(problem: &Problem, mesh: &Discretisation) -> Assessment {
         for sound in &demand.exposure().sounds {
             let sizes = [(demand.step_law(), mesh.clock.step * sound.doppler), (edge_law, edge * sound.slowness)];
             let [in_time, in_space] = sizes.map(|(law, size)| sound.spectrum.error(law.order, law.scale / size));
-            let frequencies = sizes.map(|(law, size)| law.radians_within(problem.solver.accuracy) / size / TAU);
+            let frequencies = sizes.map(|(law, size)| law.radians_within(problem.accuracy_at_walls()) / size / TAU);
             found.resolved_frequency = frequencies.into_iter().fold(found.resolved_frequency, f64::min);
-            error = error.max(in_time.hypot(in_space));
+            error = error.max(in_time.hypot(in_space) * problem.analysis.magnification);
         }
         found.error = found.error.max(error);
         if error > mesh.equation.basis.alarming_error(problem.solver.accuracy) {

@@ -91,7 +91,7 @@ fn sizing(brief: &Brief, demand: &Demand, order: Order, step: f64, stretch: Mat3
     let stable_edge =
         step * problem.slowest_beside(obstacle) / (swelling * least_courant(brief, order, swelling * edge));
     let attractors = attractors(problem, obstacle.index).into_iter().map(|attractor| (attractor, share_of_feature));
-    let (accuracy, length) = (problem.solver.accuracy, demand.exposure().field_length);
+    let (accuracy, length) = (problem.accuracy_at_walls(), demand.exposure().field_length);
     let is_meshed_anew = obstacle.solid.shape.is_remeshed() || !obstacle.solid.trim.is_empty();
     let room = if is_meshed_anew { room_around(problem, obstacle.index) } else { f64::INFINITY };
     let thickness = obstacle.boundary.sheet_thickness(accuracy);

@@ -9,6 +9,9 @@ use crate::output::{self, Curve, Folder, Plot};
 use crate::scenario::Study;
 use crate::summation::Resources;
 
+/// With more frequencies, only some are drawn against the direction, and another picture has them all.
+const MOST_CURVES: usize = 8;
+
 fn decibels(amplitude: &f64) -> f64 {
     20.0 * amplitude.log10()
 }
@@ -54,6 +57,10 @@ impl Products<'_> {
         if pictures {
             folder.write_png(&format!("{stem}.png"), &plot((study, name), request, &pattern).draw())?;
         }
+        if pictures && request.frequencies.len() > MOST_CURVES {
+            let picture = against_frequency((study, name), request, &pattern).draw();
+            folder.write_png(&format!("{stem}_spectrum.png"), &picture)?;
+        }
         let unresolved = request.frequencies.iter().find(|&&frequency| frequency > resolved).map(|&frequency| {
         format!(
             "the {name} at f = {} is above the highest resolved frequency, {}, so its error exceeds `solver.accuracy`, and \
@@ -82,6 +89,20 @@ fn plot((study, title): (&Study, &str), request: &FarFieldRequest, pattern: &Far
     };
     let [from, towards] = request.axes.map(|axis| output::AXIS_NAMES[axis]);
     let labels = [format!("direction (degrees from {from} towards {towards})"), "target strength (dB)".into()];
-    let curves = request.frequencies.iter().zip(&pattern.amplitudes).enumerate().map(curve);
+    let stride = request.frequencies.len().div_ceil(MOST_CURVES).max(1);
+    let mut shown: Vec<_> = request.frequencies.iter().zip(&pattern.amplitudes).rev().step_by(stride).collect();
+    shown.reverse();
+    let curves = shown.into_iter().enumerate().map(curve);
+    Plot::new(format!("{}: {title}", study.name), labels, curves)
+}
+
+/// In four directions at right angles, or as near to those as there are any.
+fn against_frequency((study, title): (&Study, &str), request: &FarFieldRequest, pattern: &FarField) -> Plot {
+    let curve = |(color, direction): (usize, usize)| {
+        let levels: Vec<f64> = pattern.amplitudes.iter().map(|sizes| decibels(&sizes[direction])).collect();
+        Curve::new(format!("{}°", short(pattern.degrees[direction])), color, &request.frequencies, &levels)
+    };
+    let labels = [output::label("frequency", &study.output.units.frequency()), "target strength (dB)".into()];
+    let curves = (0..request.directions).step_by(request.directions.div_ceil(4)).enumerate().map(curve);
     Plot::new(format!("{}: {title}", study.name), labels, curves)
 }

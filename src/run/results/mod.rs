@@ -10,6 +10,8 @@ mod insertion_loss;
 mod levels;
 mod margins;
 mod response;
+mod reverberation;
+mod transmission_loss;
 
 pub use harmonics::Harmonics;
 pub use inputs::{Findings, Products, ReportTable};

@@ -2,6 +2,7 @@
 //!
 //! A new kind is a struct that implements `BoundaryKind`, with a word in `BoundaryWord` or a key in `ConditionKeys`.
 
+use super::absorption::{Absorption, read_absorption};
 use super::fluids::FluidKeys;
 use super::impedance::{Impedance, read_impedance};
 use crate::error::{Result, suggest};
@@ -28,13 +29,15 @@ object! {
     struct ConditionKeys {
         /// The total field, as a formula of x, y, z and t.
         value: Option<FieldFormula>,
-        /// Relative to ρc: a number, an oscillator or a table.
+        /// Relative to ρc: a number, an oscillator, a table or porous matter.
         impedance: Option<Impedance>,
+        /// The share of diffuse sound that it absorbs: a number, or a table by band.
+        absorption: Option<Absorption>,
         /// Into the fluid, in m/s: a signal, or a formula of t and of x, y and z on the body at rest.
         normal_velocity: Option<Either<SignalKeys, FieldFormula>>,
         /// Fills the body with another fluid.
         fluid: Option<FluidKeys>,
-    } apart "value | impedance | normal_velocity | fluid";
+    } apart "value | impedance | absorption | normal_velocity | fluid";
 
     struct PatchKeys {
         /// A formula of x, y and z that is positive on the patch.
@@ -51,6 +54,7 @@ fn read_kind(keys: &BoundaryValue, reader: &Reader) -> Result<Boundary> {
     match keys {
         Either::Second(named) => Ok(named.clone()),
         Either::First(ConditionKeys { impedance: Some(impedance), .. }) => lined(read_impedance(impedance, reader)?),
+        Either::First(ConditionKeys { absorption: Some(own), .. }) => lined(read_absorption(own, reader)?),
         &Either::First(ConditionKeys { fluid: Some(FluidKeys { speed, density_ratio, .. }), .. }) => {
             Ok(Arc::new(Fluid { speed, density_ratio }))
         }

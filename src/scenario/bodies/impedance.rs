@@ -1,9 +1,10 @@
-//! A wall's impedance: a number, an oscillator, or a table. That lists the impedance, admittance or reflection coefficient, in parts or in magnitude and phase.
+//! A wall's impedance: a number, an oscillator, porous matter, or a table. That lists the impedance, admittance or reflection coefficient, in parts or in magnitude and phase.
 
 use crate::error::{Error, Result, percent, short};
+use crate::geometry::spaced;
 use crate::input::quantities::{FREQUENCY, IMAGINARY_PART, MAGNITUDE, PHASE, REAL_PART};
 use crate::input::{Heading, Measure, Table};
-use crate::problem::{Admittance, Lining, Measured, PassiveFit, fit_passive};
+use crate::problem::{Admittance, Lining, Measured, PassiveFit, fit_passive, porous_half_space, porous_layer};
 use crate::scenario::keys::{Either, Number, Positive, Text, number_within, object, value, words};
 use crate::scenario::reader::{Numbers, Reader};
 use crate::scenario::tables::columns::{Column, Columns, choose_columns, convert, indices, open_table, report_columns};
@@ -23,6 +24,10 @@ const LEAST_ACAUSAL_MISFIT: f64 = 2e-3;
 const ALL_BUT_HARD: [f64; 2] = [20.0, 100.0];
 /// Each time dependence, with the sign of a mass's reactance under it.
 const TIME_DEPENDENCES: [(&str, f64); 2] = [("exp(+iwt)", 1.0), ("exp(-iwt)", -1.0)];
+
+/// In m/s, and in Hz: the air in a porous layer, and the frequencies between which that is fitted.
+const SPEED_IN_AIR: f64 = 343.0;
+const POROUS_BAND: [f64; 2] = [5.0, 16e3];
 
 /// The complex number that a table lists.
 #[derive(Clone, Copy, PartialEq)]
@@ -62,7 +67,11 @@ object! {
         unit: Option<Positive>,
         /// The table's. Under exp(+iwt), which is the default, a mass has a positive reactance.
         time_dependence: Option<TimeDependence>,
-    } apart "resistance mass stiffness | file columns unit time_dependence";
+        /// That of Miki's porous matter, in Pa s/m².
+        flow_resistivity: Option<Positive>,
+        /// Makes that a layer on a hard backing.
+        thickness: Option<Positive>,
+    } apart "resistance mass stiffness | file columns unit time_dependence | flow_resistivity thickness";
 }
 words!(TimeDependence: f64 = TIME_DEPENDENCES);
 
@@ -74,6 +83,7 @@ value!(Passive: f64, number_within(0.0, 1e30), |field| match Number::read(field)
 pub fn read_impedance(keys: &Either<ImpedanceKeys, f64>, reader: &Reader) -> Result<Lining> {
     let [resistance, mass, stiffness] = match keys {
         Either::Second(resistance) => [*resistance, 0.0, 0.0],
+        Either::First(keys) if keys.flow_resistivity.or(keys.thickness).is_some() => return read_porous(keys, reader),
         Either::First(keys)
             if keys.file.is_some() || keys.columns.is_some() || keys.unit.or(keys.time_dependence).is_some() =>
         {
@@ -89,14 +99,42 @@ pub fn read_impedance(keys: &Either<ImpedanceKeys, f64>, reader: &Reader) -> Res
     Ok(Lining::Yielding(Admittance::of_oscillator(resistance, mass, stiffness), None))
 }
 
-/// An admittance that was fitted to some `rows`, as two arrays. The first holds its direct part, and the lowest and the highest
-/// angular frequency of the rows. The second holds each pole and its residue, with the real parts first.
-pub fn fit_as_numbers(Admittance { direct, poles }: &Admittance, rows: &[Measured]) -> Numbers {
-    let poles = poles.iter().flatten().flat_map(|number| [number.re, number.im]).collect();
-    Numbers::of(vec![vec![*direct, rows[0].0, rows[rows.len() - 1].0], poles])
+fn read_porous(keys: &ImpedanceKeys, reader: &Reader) -> Result<Lining> {
+    let resistivity = keys.flow_resistivity.ok_or(keys.at.missing("flow_resistivity"))?;
+    let Some([metres, _]) = reader.units.in_si().filter(|[_, seconds]| *seconds == 1.0) else {
+        let cause = "Miki's law is one in hertz, for air. Give the scenario in seconds, and add `medium.density` or `output.units`";
+        return keys.at.refuse("flow_resistivity", cause);
+    };
+    let Some(thickness) = keys.thickness else { return Ok(Lining::Yielding(porous_half_space(resistivity), None)) };
+    let fitted = reader.read(&keys.at, &|_| {
+        // Miki's law gives a thin layer a slightly negative resistance at the lowest frequencies.
+        let row = |omega: f64| {
+            let impedance = porous_layer(resistivity, thickness * metres / SPEED_IN_AIR, omega);
+            (omega, Complex::new(impedance.re.max(0.0), impedance.im))
+        };
+        let band = POROUS_BAND.map(|frequency| TAU * frequency);
+        let fit = fit_passive(&spaced(band[0].ln(), band[1].ln(), 100).map(f64::exp).map(row).collect::<Vec<_>>());
+        let words = format!(
+            "the passive fit to Miki's layer is within {} of its reflection coefficient",
+            percent(fit.largest_error)
+        );
+        match fit.largest_error > MISFITS[0] {
+            true => reader.warn(format!("{}: {words} only", keys.at.0)),
+            false => reader.remark(&keys.at.0, &[words]),
+        }
+        Ok(fit_as_numbers(&fit.admittance, band))
+    });
+    fitted.map(|numbers| lining_of(&numbers))
 }
 
-fn lining_of(Numbers { arrays, .. }: &Numbers) -> Lining {
+/// An admittance that was fitted, as two arrays. The first holds its direct part, and the lowest and the highest
+/// angular frequency for which it holds. The second holds each pole and its residue, with the real parts first.
+pub fn fit_as_numbers(Admittance { direct, poles }: &Admittance, [lowest, highest]: [f64; 2]) -> Numbers {
+    let poles = poles.iter().flatten().flat_map(|number| [number.re, number.im]).collect();
+    Numbers::of(vec![vec![*direct, lowest, highest], poles])
+}
+
+pub fn lining_of(Numbers { arrays, .. }: &Numbers) -> Lining {
     let poles = arrays[1].as_chunks().0.iter().map(|&[a, b, c, d]| [Complex::new(a, b), Complex::new(c, d)]).collect();
     Lining::Yielding(Admittance { direct: arrays[0][0], poles }, Some([arrays[0][1], arrays[0][2]]))
 }
@@ -121,7 +159,7 @@ fn read_table(keys: &ImpedanceKeys, reader: &Reader) -> Result<std::sync::Arc<Nu
         }
         reader
             .remark(path.display(), &[format!("the passive fit, with {} poles, {words}", fit.admittance.poles.len())]);
-        Ok(fit_as_numbers(&fit.admittance, &rows))
+        Ok(fit_as_numbers(&fit.admittance, [rows[0].0, rows[rows.len() - 1].0]))
     })
 }
 

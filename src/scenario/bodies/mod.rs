@@ -1,5 +1,6 @@
 //! The obstacles, their boundaries and the planes.
 
+pub mod absorption;
 pub mod boundaries;
 pub mod fluids;
 pub mod impedance;

@@ -5,8 +5,8 @@ use super::shape_files::{
 };
 use crate::error::{Result, short};
 use crate::formula::{Expr, Program};
-use crate::geometry::mend::{Mending, mend};
-use crate::geometry::{Model, Outline, Planes, Polygon, Rotor, Shape, Triangles, Vec3, spaced, wing};
+use crate::geometry::mend::{Mending, Repaired, mend};
+use crate::geometry::{Model, Outline, Planes, Polygon, Rotor, Shape, Triangles, Vec3, revolved, spaced, wing};
 use crate::scenario::keys::{
     Count, Definitions, Number, PerAxis, Place, Positive, Tagged, Vector, object, tagged, value,
 };
@@ -14,6 +14,8 @@ use crate::scenario::motion::keyframes::FixedRotation;
 use crate::scenario::reader::Reader;
 use std::f64::consts::TAU;
 use std::sync::Arc;
+
+const MOST_PROFILE_POINTS: usize = 10_000;
 
 pub type ShapeKeys = Tagged<FormKeys, PoseKeys>;
 
@@ -25,6 +27,7 @@ tagged! {
         "mesh" in 3 => Mesh(MeshKeys),
         "rotor" in 3 => Rotor(RotorKeys),
         "wing" in 3 => Wing(WingKeys),
+        "revolved" in 3 => Revolved(RevolvedKeys),
         "circle" in 2 => Circle(RadiusKeys),
         "ellipse" in 2 => Ellipse(RadiiKeys),
         "rectangle" in 2 => Rectangle(BoxKeys),
@@ -65,6 +68,12 @@ object! {
         span: Positive,
         /// The default is 0.12 chords.
         thickness: Option<Positive>,
+        remesh: Remesh = true,
+    }
+
+    struct RevolvedKeys {
+        /// Points of x and the radius, which are turned about the x axis.
+        profile: Vec<Vec<Number>>,
         remesh: Remesh = true,
     }
 
@@ -117,6 +126,7 @@ pub fn read_shape(
         FormKeys::Polar(keys) => read_polar(&keys.at.key("radius"), keys.radius.clone())?,
         FormKeys::Rotor(keys) => mesh_shape(&*generated(&|| rotor_mesh(keys))?, remeshing(&keys.remesh, 0.0)),
         FormKeys::Wing(keys) => mesh_shape(&*generated(&|| wing_mesh(keys))?, remeshing(&keys.remesh, 0.0)),
+        FormKeys::Revolved(keys) => mesh_shape(&*generated(&|| revolved_mesh(keys))?, remeshing(&keys.remesh, 0.0)),
         FormKeys::Mesh(keys) => read_mesh_shape(keys, &in_file(keys.scale), is_room, reader)?,
         FormKeys::Curve(keys) => read_curve_shape(keys, &in_file(keys.scale), reader)?,
     };
@@ -164,6 +174,25 @@ fn wing_mesh(&WingKeys { ref at, chord, span, thickness, .. }: &WingKeys) -> Res
         .ok()
         .filter(|wound| wound.faults.is_empty());
     Ok(wound.ok_or(at.error("its sides cannot be told apart. Change `thickness` or `span`"))?.mesh)
+}
+
+fn revolved_mesh(RevolvedKeys { at, profile, .. }: &RevolvedKeys) -> Result<Triangles> {
+    let point = |(index, point): (usize, &Vec<f64>)| match point[..] {
+        [x, radius] if radius > 0.0 || radius == 0.0 && [0, profile.len() - 1].contains(&index) => Ok([x, radius]),
+        _ => at.refuse(&format!("profile.{index}"), "expected x and a radius. That is positive, or 0 at either end"),
+    };
+    let points: Vec<[f64; 2]> = profile.iter().enumerate().map(point).collect::<Result<_>>()?;
+    let (Some(first), Some(last), ..MOST_PROFILE_POINTS) = (points.first(), points.last(), points.len()) else {
+        return at.refuse("profile", format!("give two or more points, and fewer than {MOST_PROFILE_POINTS}"));
+    };
+    let closed = [[first[0], 0.0]].into_iter().chain(points.iter().copied()).chain([[last[0], 0.0]]);
+    if let (.., Some(_)) = Polygon::new(closed.map(|[x, radius]| Vec3::new(x, radius, 0.0)).collect(), false) {
+        return at.refuse(
+            "profile",
+            "it crosses itself, or holds no volume. List the points in order, from one end to the other",
+        );
+    }
+    Ok(Repaired::of(revolved(&points), Vec::new(), 0.0).mesh)
 }
 
 fn rotor_mesh(keys: &RotorKeys) -> Result<Triangles> {

@@ -38,6 +38,11 @@ impl SceneUnits {
         }
     }
 
+    /// The metres and the seconds in its units, if it tells both.
+    pub fn in_si(&self) -> Option<[f64; 2]> {
+        Some([self.metres?, self.seconds?])
+    }
+
     /// The factor from `unit` into the scenario's units. Angles become radians, and impedances relative to ρc. Where
     /// the scenario does not tell, a table in SI units is taken to be in its own, and any other has no factor.
     pub fn factor(&self, unit: Unit) -> Option<f64> {

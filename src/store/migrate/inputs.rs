@@ -179,5 +179,5 @@ fn fit_every_row(mut rows: Vec<Vec<f64>>, unit: f64) -> Option<Numbers> {
         [false, true].map(|is_layered| ever_closer_fits(&rows, is_layered, 0.0).pop().map(|(fit, _)| fit));
     let error = plain.as_ref().map_or(f64::INFINITY, |fit| fit.largest_error);
     let best = layered.filter(|fit| error >= 2.5e-3 && fit.largest_error < error).or(plain);
-    Some(fit_as_numbers(&best.map(|fit| fit.admittance).unwrap_or_default(), &rows))
+    Some(fit_as_numbers(&best.map(|fit| fit.admittance).unwrap_or_default(), [rows.first()?.0, rows.last()?.0]))
 }

@@ -146,5 +146,5 @@ pub fn error_floor(problem: &Problem, is_read: bool) -> f64 {
     // A pressure that is a rate weighs those short waves more.
     let of_motion = for_mach * problem.analysis.mach * if problem.incident.is_potential { 5.0 } else { 1.0 };
     // The layer's echo is a share of the field on the walls, of which a small hard body sends out little.
-    3e-4 / (3.0 * problem.analysis.echo_gain()).min(1.0) + of_motion
+    (3e-4 / (3.0 * problem.analysis.echo_gain()).min(1.0) + of_motion) * problem.analysis.magnification.sqrt()
 }
