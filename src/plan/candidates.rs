@@ -108,9 +108,13 @@ fn summations(brief: &Brief, mesh: Discretisation, age: f64) -> Vec<Candidate> {
 
 /// Why the split might miss the accuracy or grow.
 fn risk_of_split(problem: &Problem, mesh: &Discretisation) -> Option<String> {
+    /// About 70 reflections. The static pressure in a hard box drifts by 2 % of the sound in 200.
+    const MOST_MAGNIFICATION: f64 = 20.0;
     let floor = error_floor(problem, problem.medium().variation.is_some());
     if mesh.is_narrow {
         Some("thin walls and narrow gaps would magnify its error".into())
+    } else if problem.analysis.magnification > MOST_MAGNIFICATION {
+        Some("a room that hardly absorbs would sum up the drift of its grid".into())
     } else {
         (floor > 0.5 * problem.solver.accuracy).then(|| format!("it would add an error of {}", percent(floor)))
     }

@@ -16,6 +16,9 @@ const LEAST_BANDWIDTH_TIME: f64 = 8.0;
 /// The fifth of a response that follows its end holds at most this share of the last fifth's energy.
 const SLOWEST_DECAY: f64 = 0.9;
 
+/// In Hz. The air that an impulse pumps into a room leaves a step in the pressure, which is no sound.
+const LOWEST: f64 = 10.0;
+
 /// Takes a signal out of traces.
 pub struct Deconvolution {
     /// The inverse of the signal at each frequency, as far as it has any sound there and the run resolves it.
@@ -49,10 +52,13 @@ impl Deconvolution {
         let (bins, spacing) = (bins_of(signal, [count, length], interval), 1.0 / (length as f64 * interval));
         let least = COVERED * bins.iter().map(|bin| bin.norm()).fold(0.0, f64::max);
         let inverse = |(index, bin): (usize, &Complex<f64>)| {
-            let kept = fade((1.25 - index as f64 * spacing / highest) / 0.25)[0];
+            let frequency = index as f64 * spacing;
+            let kept = fade((1.25 - frequency / highest) / 0.25)[0] * fade(frequency / LOWEST)[0];
             bin.conj() * kept / (interval * (bin.norm_sqr() + 0.1 * least * least))
         };
-        let is_covered = |(index, bin): (usize, &Complex<f64>)| bin.norm() > least && index as f64 * spacing <= highest;
+        let is_covered = |(index, bin): (usize, &Complex<f64>)| {
+            bin.norm() > least && (LOWEST..=highest).contains(&(index as f64 * spacing))
+        };
         let fade = ((last - first) / interval).min(0.1 * count as f64);
         let lags = count as f64 - fade - last / interval;
         (lags > 16.0 && least > 0.0).then(|| Self {
@@ -102,14 +108,10 @@ impl Impulse {
         &self.samples[..self.lags]
     }
 
-    /// The square of its part before a lag, behind a Butterworth filter of the sixth order for an octave. The filter has no
-    /// phase, so that it delays no sound into a later window.
-    fn squares(&self, middle: f64, until: f64) -> Vec<f64> {
-        let length = self.samples.len();
-        let kept = |lag: usize| {
-            if 2 * lag >= length { 1.0 } else { (until / self.interval + 0.5 - lag as f64).clamp(0.0, 1.0) }
-        };
-        let bins = transform(self.samples.iter().enumerate().map(|(lag, value)| value * kept(lag)).collect());
+    /// Its square behind a Butterworth filter of the sixth order for an octave. The filter has no phase, so that it delays no sound
+    /// into a later window.
+    fn squares(&self, middle: f64) -> Vec<f64> {
+        let (length, bins) = (self.samples.len(), transform(self.samples.clone()));
         let gain = |index: usize| {
             let ratio = index as f64 / (length as f64 * self.interval * middle);
             (1.0 + (SQRT_2 * (ratio - 1.0 / ratio)).powi(6)).powf(-0.5)
@@ -120,8 +122,7 @@ impl Impulse {
 
     /// In the octave around a frequency, for direct sound that comes at the lag `onset`.
     pub fn decay(&self, middle: f64, onset: f64) -> Decay {
-        let (squares, first) =
-            (self.squares(middle, f64::INFINITY), ((onset / self.interval) as usize).min(self.lags - 1));
+        let (squares, first) = (self.squares(middle), ((onset / self.interval) as usize).min(self.lags - 1));
         // The sound after the end is taken to decay as the last two fifths did.
         let (heard, fifth) = (&squares[first..self.lags], (self.lags - first) / 5);
         let [last, before] = [0, 1].map(|back| heard.iter().rev().skip(back * fifth).take(fifth).sum::<f64>());
@@ -142,8 +143,9 @@ impl Impulse {
             if is_known { time } else { f64::NAN }
         });
         let [d50, d80] = EARLY.map(|limit| {
-            let early: f64 = self.squares(middle, onset + limit).iter().sum();
-            if tail < 0.01 * (total - early) { early / total } else { f64::NAN }
+            let share = |lag: usize| (lag as f64 + 0.5 - (onset + limit) / self.interval).clamp(0.0, 1.0);
+            let late = tail + (first..self.lags).map(|lag| share(lag) * squares[lag]).sum::<f64>();
+            if tail < 0.01 * late { 1.0 - late / total } else { f64::NAN }
         });
         let [c50, c80] = [d50, d80].map(|share| 10.0 * (share / (1.0 - share)).log10());
         Decay { curve, measures: [edt, t20, t30, c50, c80, d50] }

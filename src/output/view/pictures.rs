@@ -65,7 +65,13 @@ pub fn field_view(problem: &Problem, medium: &Medium, slice: &Slice, limit: f64,
         .then(|| camera.frame.sample(slice.frame.shape(200), |point| medium.speed_at(point, time)));
     let backdrop = speeds.map(|speeds| (ColorScale::backdrop(speeds.range()), speeds));
     let mut scene = Scene::new(all, ColorScale::diverging(limit), false);
-    (scene.slice, scene.backdrop) = (Some(slice.field.clone()), backdrop);
+    let mut field = slice.field.clone();
+    if problem.room().is_some() {
+        // The field was continued a little into the walls, and no body hides that here.
+        field = field.resampled(slice.clearance.shape);
+        field.values.iter_mut().zip(&slice.clearance.values).filter(|own| *own.1 < 0.0).for_each(|own| *own.0 = 0.0);
+    }
+    (scene.slice, scene.backdrop) = (Some(field), backdrop);
     if slice.quantity != Quantity::Total || problem.density.is_none() {
         scene.front = front(problem, medium, &camera, time);
     }

@@ -21,6 +21,9 @@ const SHARE: f64 = 0.5;
 /// In steps.
 const LONG_RUN: usize = 400;
 const LEAST_RAMP: f64 = 5.0;
+/// Where sound lingers, the frequencies that the step carries and the grid does not gain at each reflection. They decay with
+/// cells up to so many times a step's path, with blocks up to so many steps, and with a ramp for this tolerance.
+const WHERE_SOUND_LINGERS: (f64, usize, f64) = (1.3, 8, 1e-4);
 const STENCIL_BANDS: [f64; 5] = [0.8, 1.1, 1.35, 1.6, 1.85];
 
 /// A sound on the grid.
@@ -67,6 +70,7 @@ fn source_width(problem: &Problem) -> usize {
     let sources_move = problem.incident.is_refracted && problem.incident.waves.iter().any(is_source_moving);
     let is_still = problem.analysis.mach < 5.0 * problem.solver.accuracy && !sources_move;
     match (problem.dimension, problem.medium().variation.is_none()) {
+        (3, true) if is_still && problem.analysis.magnification > 1.0 => 8,
         (3, true) if is_still => 5,
         (3, true) => 7,
         _ if is_still => 8,
@@ -165,15 +169,21 @@ pub fn least_cells(problem: &Problem) -> Vec<f64> {
 pub fn choose_splitting(problem: &Problem, mesh: &Discretisation, age: f64) -> Splitting {
     let (tolerance, age) = (tolerance(problem, mesh), age.min(cheap_age(problem, mesh.clock.step)));
     let Waves { cell, stencil_band, compression } = Waves::of(problem, tolerance);
+    let step_length = mesh.clock.step * problem.medium().surface_speed() / compression;
+    let lingers = problem.analysis.magnification > 1.0 && mesh.clock.steps > LONG_RUN;
+    let (most_paths, longest_block, most) = if lingers { WHERE_SOUND_LINGERS } else { (f64::INFINITY, 16, 1.0) };
+    let tolerance = tolerance.min(most);
     // The grid must tell the two sides of a body apart, however long the waves are.
     let radius = problem.obstacles.iter().map(|obstacle| obstacle.solid.ball.1).fold(0.0, f64::max);
     // Walls that cross the cells shed short waves, whose share falls with a low power of the cell.
     let factor = if compression < 1.05 { steep_refinement(mesh.refinement) } else { mesh.refinement };
-    let (cell, sharpness) = ((cell * factor).min(0.25 * radius * mesh.refinement), 0.75 * (1.0 / tolerance).ln());
+    let (cell, sharpness) = (
+        (cell * factor).min(0.25 * radius * mesh.refinement).min(most_paths * step_length),
+        0.75 * (1.0 / tolerance).ln(),
+    );
     // Where the age counts, a shorter ramp takes more from the model error than it adds to the grid's. In 2D a longer one
     // costs little.
     let ramp_cells = sharpness * if age.is_finite() { 1.1 } else { [1.4, 1.15][problem.dimension - 2] };
-    let step_length = mesh.clock.step * problem.medium().surface_speed() / compression;
     let base = Splitting {
         marches: true,
         spacing: cell,
@@ -194,7 +204,7 @@ pub fn choose_splitting(problem: &Problem, mesh: &Discretisation, age: f64) -> S
         let is_short = problem.medium().range[1] * problem.duration() < THIN_LAYER_CELLS * spacing;
         let layer = if is_short && tolerance >= 1e-3 { THIN_LAYER } else { FACE };
         let splitting = Splitting { spacing, ramp: ramp as usize, block, layer, ..base };
-        (block == 4 || spare >= LEAST_RAMP).then_some(splitting)
+        (block == 4 || (spare >= LEAST_RAMP && block <= longest_block)).then_some(splitting)
     };
     // A mesh that is much finer than the waves has too many pairs of the near history, unless the grid is finer too.
     let candidates =

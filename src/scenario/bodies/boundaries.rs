@@ -42,7 +42,7 @@ object! {
     struct PatchKeys {
         /// A formula of x, y and z that is positive on the patch.
         r#where: Option<FieldFormula>,
-        /// A group of the mesh file.
+        /// A group of the mesh file, or a side of a box.
         group: Option<NameOrNumber>,
         boundary: BoundaryKeys,
     } apart "where | group";
@@ -221,7 +221,7 @@ fn read_region(PatchKeys { at, r#where, group, .. }: &PatchKeys, shape: &Shape) 
     let labels: Vec<u32> = known.iter().zip(1..).filter(|(names, _)| has_name(names)).map(|(_, label)| label).collect();
     let remedy = match known {
         _ if !labels.is_empty() => return Ok(Region::Groups(labels)),
-        [] => "Only OBJ and Gmsh files name their faces; use `where`".into(),
+        [] => "Only a `box`, and OBJ and Gmsh files, name their faces; use `where`".into(),
         _ => suggest(name, known.iter().flatten().map(String::as_str)),
     };
     at.refuse("group", format!("the patch selects nothing, because the shape has no group `{name}`. {remedy}"))

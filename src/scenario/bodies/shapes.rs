@@ -15,6 +15,9 @@ use crate::scenario::reader::Reader;
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
+/// The names of the groups of a box's faces.
+const BOX_SIDES: [[&str; 2]; 6] =
+    [["-z", "floor"], ["+z", "ceiling"], ["-y", "walls"], ["+y", "walls"], ["-x", "walls"], ["+x", "walls"]];
 const MOST_PROFILE_POINTS: usize = 10_000;
 
 pub type ShapeKeys = Tagged<FormKeys, PoseKeys>;
@@ -145,8 +148,10 @@ fn read_box(BoxKeys { size, remesh, .. }: &BoxKeys) -> Shape {
     }
     let sides = [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]];
     let faces = sides.into_iter().flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]).collect();
-    let mesh = Triangles { vertices: (0..8).map(corner).collect(), faces, ..Triangles::default() };
-    Shape::Mesh(Arc::new(Model::new(mesh, remeshing, Vec::new())))
+    let groups = (1..=6).flat_map(|label| [label; 2]).collect();
+    let mesh = Triangles { vertices: (0..8).map(corner).collect(), faces, groups, ..Triangles::default() };
+    let names = BOX_SIDES.map(|names| names.map(String::from).to_vec()).to_vec();
+    Shape::Mesh(Arc::new(Model::new(mesh, remeshing, names)))
 }
 
 fn read_polar(key: &Place, radius: Expr) -> Result<Shape> {

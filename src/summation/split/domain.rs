@@ -32,8 +32,14 @@ impl Domain {
 
         let local_steps = (splitting.block + splitting.ramp + SILENT_ENTRIES) as f64;
         let local_path = local_steps * clock.step * problem.medium().range[1] / h;
-        // Cutting off the sources' tails leaves a static field behind in 2D, where cells are cheap.
-        let tails = if problem.dimension == 2 { 8.0 } else { 0.0 };
+        // Cutting off the sources' tails leaves a static field behind in 2D, where cells are cheap, and a room sums it up.
+        let tails = if problem.dimension == 2 {
+            8.0
+        } else if problem.analysis.magnification > 1.0 {
+            4.0
+        } else {
+            0.0
+        };
         // The layer sets in gently, so a local field may reach a little way into it.
         let room = (local_path - 2.0).max(1.0 + 0.5 * splitting.source_width as f64) * h + tails * h;
         let sources = problem.planes.unfold(&sounding_points(problem, mesh));
