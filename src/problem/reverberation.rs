@@ -1,6 +1,7 @@
 //! A room as the theory of diffuse sound sees it.
 
 use super::admittance::Admittance;
+use crate::geometry::spaced;
 use std::f64::consts::{LN_10, PI};
 
 #[derive(Clone)]
@@ -35,8 +36,17 @@ impl Reverberation {
     /// The root mean square, over the sound's energy, of the reflections that it has behind it in a run of this `duration`.
     /// A room that is small beside the waves counts as reflecting once in two radians.
     pub fn reflections(&self, omega: f64, duration: f64) -> f64 {
-        let age = (3.0 / (duration * duration) + 0.5 * self.decay_rate(omega).powi(2)).powf(-0.5);
-        age * (self.meetings() * self.area).min(0.5 * omega)
+        self.age(omega, duration) * (self.meetings() * self.area).min(0.5 * omega)
+    }
+
+    /// The same where the walls absorb the least, among all the frequencies that a `step` carries.
+    pub fn most_reflections(&self, step: f64, duration: f64) -> f64 {
+        let ages = spaced(0.0, PI / step, 16).map(|omega| self.age(omega, duration));
+        ages.fold(0.0, f64::max) * self.meetings() * self.area
+    }
+
+    fn age(&self, omega: f64, duration: f64) -> f64 {
+        (3.0 / (duration * duration) + 0.5 * self.decay_rate(omega).powi(2)).powf(-0.5)
     }
 }
 

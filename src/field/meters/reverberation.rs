@@ -18,6 +18,8 @@ const SLOWEST_DECAY: f64 = 0.9;
 
 /// In Hz. The air that an impulse pumps into a room leaves a step in the pressure, which is no sound.
 const LOWEST: f64 = 10.0;
+/// A response that is cut off fades out over this share of its length before it is heard.
+const FADE: f64 = 0.1;
 
 /// Takes a signal out of traces.
 pub struct Deconvolution {
@@ -103,9 +105,18 @@ impl Deconvolution {
 }
 
 impl Impulse {
-    /// At the lags that the run tells, from 0.
-    pub fn known(&self) -> &[f64] {
-        &self.samples[..self.lags]
+    /// The samples before the lag 0 that belong to it. The edges of its band spread each arrival to both sides.
+    pub fn lead(&self) -> usize {
+        ((2.0 / (LOWEST * self.interval)) as usize).min(self.samples.len() / 4)
+    }
+
+    /// At the lags that the run tells, from minus its `lead`, and faded at both ends.
+    pub fn faded(&self) -> Vec<f64> {
+        let (lead, lags) = (self.lead(), self.lags as f64);
+        let before = self.samples[self.samples.len() - lead..].iter().enumerate();
+        let after = self.samples[..self.lags].iter().enumerate();
+        let before = before.map(|(index, value)| value * fade(2.0 * index as f64 / lead as f64)[0]);
+        before.chain(after.map(|(lag, value)| value * fade((1.0 - lag as f64 / lags) / FADE)[0])).collect()
     }
 
     /// Its square behind a Butterworth filter of the sixth order for an octave. The filter has no phase, so that it delays no sound

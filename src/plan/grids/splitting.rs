@@ -21,6 +21,8 @@ const SHARE: f64 = 0.5;
 /// In steps.
 const LONG_RUN: usize = 400;
 const LEAST_RAMP: f64 = 5.0;
+/// In reflections.
+const LINGERING: f64 = 4.0;
 /// Where sound lingers, the frequencies that the step carries and the grid does not gain at each reflection. They decay with
 /// cells up to so many times a step's path, with blocks up to so many steps, and with a ramp for this tolerance.
 const WHERE_SOUND_LINGERS: (f64, usize, f64) = (1.3, 8, 1e-4);
@@ -159,6 +161,12 @@ impl Waves {
     }
 }
 
+/// How often the sound that a room absorbs the least meets its walls. Zero in the open.
+pub fn most_reflections(problem: &Problem, mesh: &Discretisation) -> f64 {
+    let room = problem.analysis.reverberation.as_ref();
+    room.map_or(0.0, |room| room.most_reflections(mesh.clock.step, problem.duration()))
+}
+
 /// Along each axis, the cells that the grid has at least.
 pub fn least_cells(problem: &Problem) -> Vec<f64> {
     let ([low, high], cell) = (scene(problem), Waves::of(problem, SHARE * problem.accuracy_at_walls()).cell);
@@ -170,7 +178,7 @@ pub fn choose_splitting(problem: &Problem, mesh: &Discretisation, age: f64) -> S
     let (tolerance, age) = (tolerance(problem, mesh), age.min(cheap_age(problem, mesh.clock.step)));
     let Waves { cell, stencil_band, compression } = Waves::of(problem, tolerance);
     let step_length = mesh.clock.step * problem.medium().surface_speed() / compression;
-    let lingers = problem.analysis.magnification > 1.0 && mesh.clock.steps > LONG_RUN;
+    let lingers = most_reflections(problem, mesh) > LINGERING && mesh.clock.steps > LONG_RUN;
     let (most_paths, longest_block, most) = if lingers { WHERE_SOUND_LINGERS } else { (f64::INFINITY, 16, 1.0) };
     let tolerance = tolerance.min(most);
     // The grid must tell the two sides of a body apart, however long the waves are.

@@ -4,7 +4,7 @@ use super::inputs::Findings;
 use super::levels::Results;
 use crate::error::{Result, short};
 use crate::field::{Decay, Deconvolution, Impulse, Recording, arrivals};
-use crate::incident::{band_limited, fade, inverse_transform, transform};
+use crate::incident::{band_limited, inverse_transform, transform};
 use crate::lanes::threads;
 use crate::output::{self, Curve, Folder, MOST_FILES, Plot};
 use std::f64::consts::TAU;
@@ -19,8 +19,6 @@ const MEASURES: [(&str, &str, usize); 7] = [
     ("d50", "D50", 2),
     ("sabine_s", "Sabine (s)", 2),
 ];
-/// A response that is cut off fades out over this share of its length before it is heard.
-const FADE: f64 = 0.1;
 
 impl Results<'_> {
     /// The inner error is a note that says why the `subject` is missing.
@@ -95,12 +93,13 @@ impl Results<'_> {
             &octaves.iter().map(|&own| [own, sabine(own)]).collect::<Vec<_>>(),
         )?;
 
-        let sounds: Vec<Vec<f64>> = impulses.iter().take(MOST_FILES).map(faded).collect();
+        let sounds: Vec<Vec<f64>> = impulses.iter().take(MOST_FILES).map(Impulse::faded).collect();
         let words =
             |scale: f64| format!("full scale is a field of {scale:.5e} for a signal whose integral over time is 1");
         let scales = output::write_sounds(folder, ("impulse.wav", names), (&sounds, self.traces.interval()), &words)?;
+        let (band, lead) = (band_in_words(&deconvolution), short(impulses[0].lead() as f64 * self.traces.interval()));
         let notes = [
-            Some(format!("the impulse responses hold {}, and in their WAV files {scales}", band_in_words(&deconvolution))),
+            Some(format!("the impulse responses hold {band}. Their WAV files begin {lead} s before the impulse, and in them {scales}")),
             octaves.is_empty().then(|| "no whole octave lies within them, so the reverberation is empty. Use a wider signal".into()),
             rows.iter().any(|row| row[1..7].iter().any(|own| own.is_nan())).then(|| {
                 "the reverberation is empty where the sound had not fallen by 10 dB more than a measure spans, or falls too fast for the \
@@ -155,29 +154,26 @@ impl Results<'_> {
             Ok(found) => found,
             Err(note) => return Ok(note),
         };
-        let stride = rate * interval;
-        let count = (samples.len() as f64 / stride) as usize + impulses[0].known().len();
+        let (stride, lead) = (rate * interval, impulses[0].lead());
+        let responses: Vec<Vec<f64>> = impulses.iter().map(Impulse::faded).collect();
+        let count = (samples.len() as f64 / stride) as usize + responses[0].len();
         let bins = |values: Vec<f64>| {
             transform(values.into_iter().chain(std::iter::repeat(0.0)).take(count.next_power_of_two()).collect())
         };
         let sample = |index: usize| interval * band_limited(samples, index as f64 * stride, (0.92 / stride).min(1.0));
         let played = bins(threads::tabulate((samples.len() as f64 / stride) as usize, 256, sample));
-        let sounds = threads::map(&impulses, 1, |impulse| {
-            inverse_transform(bins(faded(impulse)).iter().zip(&played).map(|(gain, bin)| gain * bin).collect())[..count]
+        let sounds = threads::map(&responses, 1, |response| {
+            inverse_transform(bins(response.clone()).iter().zip(&played).map(|(gain, bin)| gain * bin).collect())
+                [lead..count]
                 .to_vec()
         });
         let words = |scale: f64| format!("full scale is a field of {scale:.5e} for a signal whose full scale is 1");
         let scales = output::write_sounds(folder, ("recording.wav", names), (&sounds, interval), &words)?;
-        let (band, length) = (band_in_words(&deconvolution), short(interval * impulses[0].known().len() as f64));
+        let (band, length) = (band_in_words(&deconvolution), short(interval * (responses[0].len() - lead) as f64));
         Ok(format!(
             "the recording is played through responses that hold {band} and end after {length} s, and in its WAV files {scales}"
         ))
     }
-}
-
-fn faded(impulse: &Impulse) -> Vec<f64> {
-    let (known, left) = (impulse.known(), |lag: usize| 1.0 - lag as f64 / impulse.known().len() as f64);
-    known.iter().enumerate().map(|(lag, value)| value * fade(left(lag) / FADE)[0]).collect()
 }
 
 fn band_in_words(deconvolution: &Deconvolution) -> String {
