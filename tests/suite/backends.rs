@@ -13,6 +13,11 @@ fn whole_runs_agree() {
         (3, json!({"obstacles/0/motion/velocity": [0, 0.3, 0]})),
         (3, json!({"obstacles/0/motion/scale": "1 + 0.1*sin(t)", "obstacles/0/boundary": "hard"})),
         (3, json!({"solver": slab("kirchhoff")})),
+        (3, json!({"obstacles/0/boundary": {"fluid": {"speed": 1.5, "density_ratio": 2}}})),
+        (
+            3,
+            json!({"obstacles/0/inside": true, "obstacles/0/boundary": {"absorption": 0.5}, "incident": enclosed(3, 1.0)["incident"], "sensors": [{"position": [-0.4, 0, 0]}]}),
+        ),
         (2, json!({"obstacles/0/motion/spin": 0.3, "obstacles/0/boundary": "hard"})),
         (2, json!({"solver": slab("double_layer"), "obstacles/0/motion/scale": "1 + 0.1*t"})),
     ];

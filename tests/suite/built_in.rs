@@ -6,7 +6,7 @@ const COARSE: &str = "solver.accuracy=0.2 solver.check_error=false";
 
 /// Each scenario with the settings that keep it quick, and two figures of its scattered field at all the sensors together:
 /// the root mean square over time, and the mean time of its energy.
-const PINNED: [(&str, &str, [f64; 2]); 36] = [
+const PINNED: [(&str, &str, [f64; 2]); 39] = [
     ("barrier", "", [0.129, 0.03032]),
     ("bubble", "", [0.2727, 3.32]),
     ("bubble-ambient", "", [0.2245, 3.162]),
@@ -19,9 +19,12 @@ const PINNED: [(&str, &str, [f64; 2]); 36] = [
     ("drone", COARSE, [0.002967, 0.5769]),
     ("fireball-ambient", "", [0.04914, 15.31]),
     ("fireball-hot", "solver.accuracy=0.3 time.end=8 output.slices=[]", [0.04183, 4.784]),
+    ("fish", "solver.check_error=false", [1.0, 1.0]),
     ("loudspeaker", "solver.check_error=false", [0.5863, 0.003987]),
     ("mach-study", "", [0.1708, 1.656]),
+    ("muffler", COARSE, [1.0, 1.0]),
     ("propeller-wing", COARSE, [1.223, 0.5068]),
+    ("room", COARSE, [1.0, 1.0]),
     ("rotor", "solver.check_error=false", [0.03178, 0.02955]),
     ("siren", COARSE, [0.7793, 0.8149]),
     ("sonar-passing", "", [0.02854, 0.01005]),

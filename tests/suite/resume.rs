@@ -1,7 +1,9 @@
 //! Checkpoints.
 
+use crate::fluids::nested;
 use crate::long_runs::{convolving, repeating};
 use crate::propellers::installed;
+use crate::rooms::room;
 use crate::support::*;
 use serde_json::{Value, json};
 use std::process::{Child, Stdio};
@@ -53,6 +55,13 @@ pub fn cases() -> Vec<Value> {
         convolving(2),
         repeating(2),
         with(&installed(), json!({"solver/accuracy": 0.1})),
+        with(&room(3, json!({"absorption": 0.3}), 0.15), json!({"solver/accuracy": 0.1})),
+        with(&room(2, json!({"absorption": 0.3}), 0.3), json!({"solver": {"accuracy": 0.05, "summation": "split"}})),
+        with(&nested(2, json!({"fluid": {"speed": 1.32, "density_ratio": 2.1}})), json!({"time/end": 30})),
+        with(
+            &ball(2, 0.6),
+            json!({"obstacles/0/boundary": {"fluid": {"speed": 1.01}}, "solver/summation": "split", "time/end": 20}),
+        ),
     ]
 }
 

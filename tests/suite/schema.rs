@@ -11,6 +11,7 @@ fn samples(space: &Workspace) -> Vec<Value> {
     space.write("body.obj", revolved(&[[0.0, -1.0], [1.0, 0.0], [0.0, 1.0]], 4, [1.0; 3]));
     space.write("curve.csv", "0,0\n1,0\n0,1\n").write("c.csv", "-9,1\n9,1\n").write("p.csv", "0,0\n3,1\n6,0\n");
     space.write("z.csv", "0.1,2,0\n0.2,2,0\n0.4,2,0\n").write("blade.csv", "r,thrust,drag\n0.2,1,1\n1,1,1\n");
+    space.write("a.csv", "0.1,0.3\n0.2,0.4\n");
     let base = with(&ball(3, 1.0), json!({"obstacles/0/element_size": 3, "sensors": []}));
     let (shape, signal) = (
         |shape| with(&base, json!({"obstacles/0/shape": shape})),
@@ -64,6 +65,17 @@ fn samples(space: &Workspace) -> Vec<Value> {
                 {"type": "force", "position": [5, 0, 0], "direction": [1, 0, 0], "motion": {}, "signal": base["incident"][0]["signal"]},
             ]}),
         ),
+        with(
+            &base,
+            json!({"obstacles/0/boundary": {"fluid": {"speed": 1.5, "density_ratio": 2}}, "output/backscatter/frequencies": {"from": 0.1, "to": 0.2, "count": 2}}),
+        ),
+        with(&base, json!({"obstacles/0/boundary": {"absorption": 0.5}})),
+        with(&base, json!({"obstacles/0/boundary": {"absorption": {"file": space.path("a.csv")}}})),
+        with(
+            &base,
+            json!({"medium/density": 1, "obstacles/0/boundary": {"impedance": {"flow_resistivity": 1, "thickness": 1}}}),
+        ),
+        shape(json!({"type": "revolved", "profile": [[0, 1], [1, 1]]})),
         shape(json!({"type": "wing", "chord": 1, "span": 1, "thickness": 0.2})),
         shape(json!({"type": "box", "size": [1, 1, 1]})),
         planar(json!({"type": "rectangle", "size": [1, 1]})),
@@ -197,7 +209,8 @@ fn the_reference_has_the_keys_and_the_defaults_of_the_schema() {
     collect(&serde_json::from_str(&Workspace::new().succeed("schema")).unwrap(), &mut names, &mut defaults);
     let page = |name: &str| std::fs::read_to_string(format!("{}/docs/{name}.md", env!("CARGO_MANIFEST_DIR"))).unwrap();
     // The reference leaves some keys to the pages that it links.
-    let manual = ["scenario", "scenes", "sources", "bodies"].map(page).concat().replace("```", "");
+    let manual =
+        ["scenario", "scenes", "sources", "bodies", "rooms", "fluid-bodies"].map(page).concat().replace("```", "");
     let quoted: Vec<&str> = manual.split('`').skip(1).step_by(2).collect();
     let words = quoted.iter().flat_map(|code| code.split(|c: char| !c.is_alphanumeric() && c != '_'));
     let known: BTreeSet<&str> = words.chain(quoted.iter().map(|code| code.trim_matches('"'))).collect();
