@@ -1,5 +1,6 @@
 //! Text, tables and sound files as users save them.
 
+mod bands;
 mod bellhop;
 pub mod cells;
 mod columns;
@@ -12,6 +13,7 @@ mod table;
 pub mod text;
 mod units;
 
+pub use bands::with_plain_bands;
 pub use bellhop::read_bellhop_profile;
 pub use cells::parse_cell;
 pub use columns::ColumnName;

@@ -12,10 +12,11 @@ use crate::kernels::History;
 use crate::problem::{Density, Discretisation, Layer, Problem, RECENT_SLOTS};
 use crate::summation::{MarchSummation, Series, lag_across};
 
-/// In crossings of the scene: how long the density takes to rise, and when it is measured in 3D.
+/// In crossings of the scene: how long the density takes to rise, and when it is first measured.
 const RISE: usize = 3;
 const SETTLED: usize = 6;
-/// In 2D the rise leaves a tail of a/t² + b/t⁴. It is measured at these shares of up to so many crossings, and extrapolated.
+/// In 2D the rise leaves a tail of a/t² + b/t⁴, or of a/t + b/t² where a wall absorbs. It is measured at these shares of up to
+/// so many crossings, and extrapolated.
 const IN_2D: ([f64; 3], usize) = ([0.5, 0.7, 1.0], 32);
 
 /// Minus the sum of a layer at each row for a uniform density, after which the `summation` is as new. None where no uniform
@@ -40,12 +41,13 @@ pub fn measure_jumps(
         (3, Some(_)) => (RISE * crossing, vec![SETTLED * crossing]),
         _ => (RISE * crossing, IN_2D.0.map(|share| (share * last.min(IN_2D.1 * crossing) as f64) as usize).to_vec()),
     };
-    if ends[ends.len() - 1] > last || ends[0] < rise + crossing {
+    if ends[ends.len() - 1] > last || (rise > 1 && ends[0] < SETTLED * crossing) {
         return Ok(None);
     }
     let (mut history, mut jumps) = (History::new(mesh.node_count()), Nodal::zeros(series.count()));
     let ones = vec![[1.0; RECENT_SLOTS]; mesh.node_count()];
-    let tail = |end: usize| (end as f64 + 0.5 * (block as f64 - rise as f64)).powi(-2);
+    let power = if strengths.iter().any(|own| own.rate != 0.0) { -1 } else { -2 };
+    let tail = |end: usize| (end as f64 + 0.5 * (block as f64 - rise as f64)).powi(power);
     for &end in &ends {
         let others = ends.iter().filter(|&&other| other != end);
         let share: f64 = others.map(|&other| tail(other) / (tail(other) - tail(end))).product();

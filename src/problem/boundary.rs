@@ -1,7 +1,7 @@
 //! What a kind of boundary tells the solver. The kinds themselves are in `scenario/bodies/boundaries.rs`.
 
 use super::admittance::Admittance;
-use super::equation::{Condition, Side};
+use super::condition::{Condition, Side};
 use super::solver::{Formulation, Solver};
 use super::wall::{Lining, Vibration, Wall};
 use crate::geometry::Vec3;

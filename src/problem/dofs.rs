@@ -1,6 +1,6 @@
 //! The numbering of the unknowns, or degrees of freedom.
 
-use super::equation::Condition;
+use super::condition::Condition;
 use crate::geometry::Body;
 use std::ops::Range;
 use std::sync::Arc;

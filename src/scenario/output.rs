@@ -68,8 +68,8 @@ object! {
     struct FarFieldKeys {
         plane: Option<PlaneWord>,
         directions: Count<1, 3600> = 72,
-        /// In cycles: a list, or a range.
-        frequencies: Option<Frequencies>,
+        /// In cycles: a range, or a list.
+        frequencies: Option<Either<RangeKeys, Vec<Positive>>>,
     }
 
     struct RangeKeys {
@@ -97,11 +97,6 @@ object! {
         view: Option<Flag>,
     } apart "time | times | frames";
 }
-value!(Frequencies: Vec<f64>, Either::<Vec<Positive>, RangeKeys>::schema(&mut Default::default()), |field| match field.value.is_object() {
-    true => RangeKeys::read(field).map(|range| spaced(range.from, range.to, range.count).collect()),
-    false => Vec::<Positive>::read(field),
-});
-
 words!(FormatWord: Format = FORMATS);
 words!(IsTotal: bool = [("scattered", false), ("total", true)]);
 words!(QuantityWord: Quantity =
@@ -263,7 +258,11 @@ fn read_far_field(
     } else if problem.wind != Vec3::zeros() {
         "a far field needs a fluid at rest. Use a ring of sensors, and the format `directivity`"
     } else {
-        let frequencies = frequencies.clone().unwrap_or(vec![problem.typical_frequency() / std::f64::consts::TAU]);
+        let frequencies = match frequencies {
+ Some(Either::First(range)) => spaced(range.from, range.to, range.count).collect(),
+ Some(Either::Second(list)) => list.clone(),
+ None => vec![problem.typical_frequency() / std::f64::consts::TAU],
+};
         let axes = plane.unwrap_or(default_axes(problem));
         return Ok(FarFieldRequest { axes, directions: *directions, frequencies });
     }))

@@ -66,7 +66,7 @@ fn a_duct_between_two_lined_ends_decays_by_their_reflection() {
     for (dimension, summation) in [(2, "direct"), (2, "split"), (3, "direct")] {
         let changes = json!({
             "obstacles/0/shape/size": &[3.43, 0.5, 0.5][..dimension], "incident/0/position": vector(dimension, [0.9, 0.0]),
-            "obstacles/0/patches": [{"group": "-x", "boundary": {"impedance": 19}}, {"group": "+x", "boundary": {"impedance": 19}}],
+            "obstacles/0/patches": [{"where": "abs(x) - 1.7149", "boundary": {"impedance": 19}}],
             "sensors": [{"position": vector(dimension, [-1.0, 0.1])}], "solver": {"summation": summation, "accuracy": 0.03},
         });
         let traces = solve(&with(&room(dimension, json!("hard"), 0.2), changes));
@@ -98,10 +98,25 @@ fn a_long_run_neither_grows_nor_fills_the_room() {
         (2, springy.clone(), "auto", [0.0, 2e-3]),
         (3, springy, "auto", [0.0, 2e-3]),
     ] {
-        let solver = json!({"solver": {"summation": summation, "accuracy": 0.2, "check_error": false}});
+        let solver = json!({"solver": {"summation": summation, "accuracy": 0.2}});
         let fifths = peaks_by_fifth(&solve(&with(&room(dimension, boundary.clone(), 2.0), solver)).total[0]);
         let left = fifths[4] / fifths[0];
         assert!((least..most).contains(&left), "{dimension}D, {boundary}, {summation}: {fifths:?}");
+    }
+}
+
+/// Longer runs measure how their sums treat a uniform field, which in 2D has a tail.
+#[test]
+fn the_beginning_of_a_run_does_not_depend_on_its_length() {
+    for (dimension, boundary) in [(2, json!("hard")), (2, json!({"absorption": 0.7})), (3, json!({"absorption": 0.7}))]
+    {
+        let solver = json!({"solver": {"summation": "direct", "check_error": false}, "time/step": 5e-4, "obstacles/0/element_size": 0.9});
+        let until = |end: f64| solve(&with(&room(dimension, boundary.clone(), end), solver.clone()));
+        let short = until(0.1);
+        for end in [0.15, 0.2, 0.25, 0.5] {
+            let gap = distance(&short, &until(end), total);
+            assert!(gap < 1e-3, "{dimension}D, {boundary}, until {end}: {gap}");
+        }
     }
 }
 
@@ -122,6 +137,23 @@ fn a_source_and_a_sensor_may_change_places_among_any_walls() {
         });
         assert_alike(&there, &back, total);
     }
+}
+
+#[test]
+fn a_table_of_absorption_reads_as_data_sheets_have_it() {
+    let space = Workspace::new();
+    space.write("s.json", room(2, json!({"absorption": {"file": "a.csv"}}), 0.1).to_string());
+    for table in [
+        "frequency,absorption\n250,0.1\n500,0.2\n1000,0.3\n2000,0.4\n",
+        "f;alpha\n250;0,1\n500;0,2\n1k;0,3\n2k;0,4\n",
+        "250 Hz,0.1\n500 Hz,0.2\n1 kHz,0.3\n2kHz,0.4\n",
+        "Material,250,500,1k,2k\ncarpet,0.1,0.2,0.3,0.4\n",
+        "250 Hz\t500 Hz\t1 kHz\t2 kHz\n0.1\t0.2\t0.3\t0.4\n",
+    ] {
+        assert_mentions(&space.write("a.csv", table).succeed("check s.json"), &["absorbs 0.100, 0.200, 0.300, 0.400"]);
+    }
+    space.write("a.csv", "Material,250,500,1k\ncarpet,0.1,0.2,0.3\nwood,0.1,0.1,0.1\n");
+    assert_mentions(&space.exit_with(2, "check s.json"), &["a.csv:1", "one material"]);
 }
 
 /// A box as a part of an OBJ file, after so many vertices. Its top is in a group of its own.
@@ -240,7 +272,7 @@ fn what_a_room_cannot_have_is_refused() {
     let hard = room(3, json!("hard"), 0.1);
     for (changes, parts) in [
         (json!({"incident/0/position": [3, 0, 0]}), &["incident.0", "room"][..]),
-        (json!({"sensors/1/position": [0, 0, 2]}), &["sensors.1", "room"]),
+        (json!({"sensors/1/position": [0, 0, 2]}), &["sensor1", "outside the room"]),
         (json!({"incident/0": ball(3, 1.0)["incident"][0]}), &["incident.0", "room"]),
         (json!({"obstacles/0/motion/velocity": [1, 0, 0]}), &["obstacles.0.inside", "at rest"]),
         (json!({"medium/speed": "343 + z"}), &["uniform medium"]),

@@ -3,10 +3,11 @@
 use super::impedance::{fit_as_numbers, lining_of};
 use crate::error::{Result, short};
 use crate::input::quantities::{ABSORPTION, FREQUENCY};
+use crate::input::{Table, with_plain_bands};
 use crate::problem::{Admittance, Lining, admittance_absorbing, diffuse_absorption, fit_absorption};
 use crate::scenario::keys::{Either, Number, Place, Text, number_within, object, value};
 use crate::scenario::reader::{Numbers, Reader};
-use crate::scenario::tables::columns::{Column, Columns, choose_columns, convert, indices, open_table, report_columns};
+use crate::scenario::tables::columns::{Column, Columns, choose_columns, convert, indices, report_columns};
 use std::f64::consts::{SQRT_2, TAU};
 use std::path::Path;
 
@@ -54,8 +55,15 @@ pub fn read_absorption(keys: &Either<AbsorptionKeys, (Place, f64)>, reader: &Rea
 }
 
 fn read_table(keys: &AbsorptionKeys, path: &Path, reader: &Reader) -> Result<Numbers> {
-    let table = open_table(path, reader)?;
-    let chosen = choose_columns(&table, &keys.columns, 2, || table.assign(&[&FREQUENCY, &ABSORPTION]))?;
+    let (label, in_hertz) =
+        (path.display().to_string(), reader.units.in_si().is_none_or(|[_, seconds]| seconds == 1.0));
+    let by_heading = |table: &Table| table.assign(&[&FREQUENCY, &ABSORPTION]);
+    let mut table = Table::parse(&with_plain_bands(&Table::content(path)?, in_hertz), label.clone())?;
+    reader.remark(&label, &table.remarks);
+    if keys.columns.is_none() && by_heading(&table).is_err() {
+        table = table.turned_upright(label).unwrap_or(Ok(table))?;
+    }
+    let chosen = choose_columns(&table, &keys.columns, 2, || by_heading(&table))?;
     let columns =
         [Column::of(reader, &table, chosen[0], &FREQUENCY)?, Column::of(reader, &table, chosen[1], &ABSORPTION)?];
     report_columns(reader, path, &table, &columns);
