@@ -95,7 +95,9 @@ mod tests {
     fn a_coefficient_gives_the_impedance_of_paris_s_formula() {
         for z in [1.6, 2.5, 8.0, 70.0, 900.0] {
             let paris = 8.0 / z * (1.0 + 1.0 / (1.0 + z) - 2.0 / z * f64::ln(1.0 + z));
-            assert!((admittance_absorbing(paris) * z - 1.0).abs() < 2e-3, "{z}");
+            assert!((diffuse_absorption((1.0 / z).into(), 3) - paris).abs() < 1e-4, "{z}");
+            // At its peak the absorption says little about the impedance.
+            assert!(z < 2.0 || (admittance_absorbing(paris) * z - 1.0).abs() < 2e-3, "{z}");
         }
         assert!((admittance_absorbing(1.0) - MOST_ABSORBING).abs() < 1e-9 && admittance_absorbing(0.0) == 0.0);
     }

@@ -286,10 +286,11 @@ fn the_pressure_close_to_a_moving_wall_is_as_accurate_as_it_says() {
 
 #[test]
 fn a_single_sensor_is_as_right_beside_an_array_as_alone() {
-    let (single, ring) =
-        (json!({"position": [-2.12, 2.12]}), json!({"ring": {"center": [0, 0], "radius": 3, "count": 16}}));
-    let errors = |sensors: Value| solve(&with(&ball(2, 0.4), json!({"sensors": sensors}))).scattered_errors;
+    let (single, ring) = (json!({"position": [3, 0]}), json!({"ring": {"center": [0, 0], "radius": 3, "count": 16}}));
+    let errors = |sensors: Value| {
+        solve(&with(&ball(2, 1.0), json!({"obstacles/0/boundary": "hard", "sensors": sensors}))).scattered_errors
+    };
     let (alone, beside, in_ring) =
-        (errors(json!([single]))[0], errors(json!([single, ring]))[0], errors(json!([ring]))[6]);
+        (errors(json!([single]))[0], errors(json!([single, ring]))[0], errors(json!([ring]))[0]);
     assert!((beside / alone - 1.0).abs() < 0.05 && in_ring > 1.3 * beside, "{alone:e}, {beside:e}, {in_ring:e}");
 }

@@ -98,8 +98,12 @@ fn a_long_run_neither_grows_nor_fills_the_room() {
         (2, springy.clone(), "auto", [0.0, 2e-3]),
         (3, springy, "auto", [0.0, 2e-3]),
     ] {
-        let solver = json!({"solver": {"summation": summation, "accuracy": 0.2}});
-        let fifths = peaks_by_fifth(&solve(&with(&room(dimension, boundary.clone(), 2.0), solver)).total[0]);
+        // The modes of a soft room begin higher.
+        let frequency = if boundary == "soft" { 90.0 } else { 40.0 };
+        let changes =
+            json!({"solver": {"summation": summation, "accuracy": 0.2}, "incident/0/signal/frequency": frequency});
+        let fifths =
+            peaks_by_fifth(&solve(&with(&room(dimension, boundary.clone(), 80.0 / frequency), changes)).total[0]);
         let left = fifths[4] / fifths[0];
         assert!((least..most).contains(&left), "{dimension}D, {boundary}, {summation}: {fifths:?}");
     }
@@ -108,9 +112,9 @@ fn a_long_run_neither_grows_nor_fills_the_room() {
 /// Longer runs measure how their sums treat a uniform field, which in 2D has a tail.
 #[test]
 fn the_beginning_of_a_run_does_not_depend_on_its_length() {
-    for (dimension, boundary) in [(2, json!("hard")), (2, json!({"absorption": 0.7})), (3, json!({"absorption": 0.7}))]
+    for (dimension, boundary) in [(2, json!({"absorption": 0.7})), (3, json!({"absorption": 0.7})), (3, json!("hard"))]
     {
-        let solver = json!({"solver": {"summation": "direct", "check_error": false}, "time/step": 5e-4, "obstacles/0/element_size": 0.9});
+        let solver = json!({"solver": {"summation": "direct", "accuracy": 0.1, "check_error": false}, "time/step": 7e-4, "obstacles/0/element_size": 0.7});
         let until = |end: f64| solve(&with(&room(dimension, boundary.clone(), end), solver.clone()));
         let short = until(0.1);
         for end in [0.15, 0.2, 0.25, 0.5] {

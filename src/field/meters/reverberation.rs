@@ -196,10 +196,10 @@ mod tests {
     fn an_exponential_decay_has_its_measures_or_none_if_it_is_cut_short() {
         let share = |limit: f64| 1.0 - 1e-6f64.powf(limit / 0.5);
         let [c50, c80] = EARLY.map(|limit| 10.0 * (share(limit) / (1.0 - share(limit))).log10());
-        let all: Vec<[f64; 6]> = (0..24).map(|seed| measures(0.5, seed)).collect();
+        let all: Vec<[f64; 6]> = (0..120).map(|seed| measures(0.5, seed)).collect();
         let wanted = [(0.5, 0.03), (0.5, 0.012), (0.5, 0.01), (c50, 0.4), (c80, 0.4), (share(0.05), 0.02)];
         for (index, (value, tolerance)) in wanted.into_iter().enumerate() {
-            let mean = all.iter().map(|own| own[index]).sum::<f64>() / 24.0;
+            let mean = all.iter().map(|own| own[index]).sum::<f64>() / all.len() as f64;
             assert!((mean - value).abs() < tolerance, "measure {index}: {mean} for {value}");
         }
         assert_eq!(measures(0.36, 1).map(f64::is_nan), [false, false, true, false, false, false]);
