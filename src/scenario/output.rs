@@ -259,10 +259,10 @@ fn read_far_field(
         "a far field needs a fluid at rest. Use a ring of sensors, and the format `directivity`"
     } else {
         let frequencies = match frequencies {
- Some(Either::First(range)) => spaced(range.from, range.to, range.count).collect(),
- Some(Either::Second(list)) => list.clone(),
- None => vec![problem.typical_frequency() / std::f64::consts::TAU],
-};
+            Some(Either::First(range)) => spaced(range.from, range.to, range.count).collect(),
+            Some(Either::Second(list)) => list.clone(),
+            None => vec![problem.typical_frequency() / std::f64::consts::TAU],
+        };
         let axes = plane.unwrap_or(default_axes(problem));
         return Ok(FarFieldRequest { axes, directions: *directions, frequencies });
     }))
