@@ -6,7 +6,7 @@
 use super::boundary::BoundaryPlan;
 use super::brief::Brief;
 use super::grids::model_error::{LEAST_STEPS, wanted_age};
-use super::grids::splitting::{choose_splitting, most_reflections};
+use super::grids::splitting::{choose_splitting, hardly_absorbs};
 use super::memory::{Memory, in_words};
 use super::resolution::discretise::choose_resolution;
 use crate::error::{Result, percent, short};
@@ -108,12 +108,10 @@ fn summations(brief: &Brief, mesh: Discretisation, age: f64) -> Vec<Candidate> {
 
 /// Why the split might miss the accuracy or grow.
 fn risk_of_split(problem: &Problem, mesh: &Discretisation) -> Option<String> {
-    /// The static pressure in a hard box drifts by 2 % of the sound in 200, and short waves may grow after some hundreds.
-    const MOST_REFLECTIONS: f64 = 70.0;
     let floor = error_floor(problem, problem.medium().variation.is_some());
     if mesh.is_narrow {
         Some("thin walls and narrow gaps would magnify its error".into())
-    } else if most_reflections(problem, mesh) > MOST_REFLECTIONS {
+    } else if hardly_absorbs(problem, mesh) {
         Some("at some frequencies the room hardly absorbs, and would sum up its error".into())
     } else {
         (floor > 0.5 * problem.solver.accuracy).then(|| format!("it would add an error of {}", percent(floor)))

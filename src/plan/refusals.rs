@@ -2,6 +2,7 @@
 
 use super::boundary::BoundaryPlan;
 use super::grids::model_error::model_error;
+use super::grids::splitting::hardly_absorbs;
 use super::warnings::{outrun_sound, sudden_medium};
 use crate::error::{Error, Result, percent};
 use crate::problem::{Problem, SchemeName, SummationName};
@@ -16,6 +17,14 @@ pub fn refuse_if_wrong(problem: &Problem, plan: &BoundaryPlan) -> Result<()> {
         problem.obstacles.iter().find_map(|own| Some((own.index, outrun_sound(problem, own)?)))
     {
         return Err(Error::at_key(format!("obstacles.{index}.motion"), cause));
+    }
+    if plan.mesh.split().is_some() && hardly_absorbs(problem, &plan.mesh) {
+        let remedy = match problem.solver.summation {
+            SummationName::Split => "Remove this key",
+            _ => "The direct sum does not fit, so give more --memory, or shorten `time.end`",
+        };
+        let cause = "at some frequencies the room hardly absorbs, and under the split its static pressure would drift";
+        return Err(Error::at_key("solver.summation", format!("{cause}. {remedy}")));
     }
     let error = model_error(problem, &plan.mesh);
     if plan.mesh.split().is_none() && problem.solver.summation == SummationName::Auto && error > problem.solver.accuracy

@@ -90,22 +90,31 @@ fn a_duct_between_two_lined_ends_decays_by_their_reflection() {
 #[ignore = "slow"]
 fn a_long_run_neither_grows_nor_fills_the_room() {
     let springy = json!({"impedance": {"resistance": 0.4, "mass": 0.009, "stiffness": 180}});
-    for (dimension, boundary, summation, [least, most]) in [
-        (2, json!("hard"), "auto", [0.7, 1.3]),
-        (3, json!("hard"), "auto", [0.7, 1.3]),
-        (3, json!("hard"), "split", [0.7, 1.3]),
-        (3, json!("soft"), "auto", [0.6, 1.3]),
-        (2, springy.clone(), "auto", [0.0, 2e-3]),
-        (3, springy, "auto", [0.0, 2e-3]),
+    for (dimension, boundary, [least, most]) in [
+        (2, json!("hard"), [0.7, 1.3]),
+        (3, json!("hard"), [0.7, 1.3]),
+        
+        (3, json!("soft"), [0.6, 1.3]),
+        (2, springy.clone(), [0.0, 2e-3]),
+        (3, springy, [0.0, 2e-3]),
     ] {
         // The modes of a soft room begin higher.
         let frequency = if boundary == "soft" { 90.0 } else { 40.0 };
         let changes =
-            json!({"solver": {"summation": summation, "accuracy": 0.2}, "incident/0/signal/frequency": frequency});
+            json!({"solver": {"accuracy": 0.2}, "incident/0/signal/frequency": frequency});
         let fifths =
             peaks_by_fifth(&solve(&with(&room(dimension, boundary.clone(), 80.0 / frequency), changes)).total[0]);
         let left = fifths[4] / fifths[0];
-        assert!((least..most).contains(&left), "{dimension}D, {boundary}, {summation}: {fifths:?}");
+        assert!((least..most).contains(&left), "{dimension}D, {boundary}: {fifths:?}");
+    }
+}
+
+#[test]
+fn the_split_is_refused_where_a_room_would_sum_up_its_drift() {
+    for dimension in [2, 3] {
+        let scenario = with(&room(dimension, json!("hard"), 2.0), json!({"solver": {"summation": "split"}}));
+        let error = try_solve(&scenario, echofront::Backend::Cpu).unwrap_err().to_string();
+        assert_mentions(&error, &["solver.summation", "hardly absorbs", "Remove this key"]);
     }
 }
 

@@ -162,9 +162,16 @@ impl Waves {
 }
 
 /// How often the sound that a room absorbs the least meets its walls. Zero in the open.
-pub fn most_reflections(problem: &Problem, mesh: &Discretisation) -> f64 {
+fn most_reflections(problem: &Problem, mesh: &Discretisation) -> f64 {
     let room = problem.analysis.reverberation.as_ref();
     room.map_or(0.0, |room| room.most_reflections(mesh.clock.step, problem.duration()))
+}
+
+/// Whether a room would sum up the split's error. In a hard box the static pressure drifts by 2 % of the sound in 200 reflections,
+/// most of which no coarser run shows, and short waves may grow after some hundreds.
+pub fn hardly_absorbs(problem: &Problem, mesh: &Discretisation) -> bool {
+    const MOST_REFLECTIONS: f64 = 70.0;
+    most_reflections(problem, mesh) > MOST_REFLECTIONS
 }
 
 /// Along each axis, the cells that the grid has at least.
