@@ -4,10 +4,12 @@ use super::convexity::is_convex;
 use super::coverage::coverage_warning;
 use super::enclosures::{magnification, spring_of, survey_room};
 use super::excitation::{echo_shift, excitations};
-use super::listening::{sensor_band, spectra_on_bodies};
+use super::listening::{spectra_at_sensors, spectra_on_bodies};
+use super::losses::{band_of, excess_of, separations};
 use super::onset::find_onset;
 use super::period::find_period;
 use super::placement::{check_placement, check_sources};
+use super::stand_ins::{exposure_of_stand_ins, stand_in_for_sources};
 use super::surroundings::largest_change;
 use super::sweeps::sweep_of;
 use super::thin_parts::narrow_shares;
@@ -36,7 +38,7 @@ pub fn analyse(mut scene: Scene, warnings: &mut Vec<String>) -> Result<Problem> 
     let analysis = Analysis {
         onset,
         sweeps,
-        medium: Arc::new(Medium::uniform(scene.speed.as_constant().unwrap_or(1.0))),
+        medium: Arc::new(Medium::uniform(scene.speed.as_constant().unwrap_or(scene.incident.speed))),
         mach: 0.0,
         model_error: 0.0,
         largest_change: 0.0,
@@ -47,13 +49,21 @@ pub fn analyse(mut scene: Scene, warnings: &mut Vec<String>) -> Result<Problem> 
         period: None,
         reverberation: None,
         magnification: 1.0,
+        separations: Vec::new(),
+        stand_ins: Vec::new(),
     };
     let mut problem = Problem { scene, analysis, fitted: Fitted::TABLE, diagnostics: Arc::default() };
     warnings.extend(coverage_warning(&problem));
     check_sources(&problem)?;
     let heard = spectra_on_bodies(&problem);
-    problem.analysis.sensor_band = sensor_band(&problem);
-    if problem.speed.as_constant().is_none() {
+    let at_sensors = spectra_at_sensors(&problem);
+    problem.analysis.sensor_band =
+        at_sensors.iter().map(|own| own.band_edge(0.1 * problem.solver.accuracy)).reduce(f64::max);
+    if problem.obstacles.is_empty() && problem.incident.is_refracted {
+        stand_in_for_sources(&mut problem, span);
+    }
+    if problem.speed.as_constant().is_none() && problem.incident.strata.is_none() && !problem.analysis.sweeps.is_empty()
+    {
         survey_medium(&mut problem, speed)?;
     }
     let moving = problem.surface_samples().filter(|sample| sample.velocity != Vec3::zeros());
@@ -62,8 +72,13 @@ pub fn analyse(mut scene: Scene, warnings: &mut Vec<String>) -> Result<Problem> 
     problem.analysis.period = find_period(&problem)?;
     warnings.extend(check_placement(&problem)?);
     problem.analysis.exposures = exposures(&problem, &heard);
+    problem.analysis.exposures.extend(exposure_of_stand_ins(&problem, &at_sensors));
     problem.analysis.reverberation = survey_room(&problem);
     problem.analysis.magnification = magnification(&problem);
+    problem.scene.incident.excess = excess_of(&problem, &at_sensors).map(Arc::new);
+    let band = problem.incident.strata.is_some().then(|| band_of(&problem, &at_sensors));
+    problem.scene.incident.strata.iter_mut().for_each(|strata| strata.band = band.clone());
+    problem.analysis.separations = separations(&problem)?;
     if let Some(variation) = problem.medium().variation.as_ref().filter(|_| problem.solver.scheme.has_density()) {
         let frequencies = problem.analysis.sounds().map(|sound| sound.spectrum.rms_frequency());
         problem.analysis.model_error =

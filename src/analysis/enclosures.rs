@@ -9,7 +9,7 @@ const REFLECTIONS_AS_ONE: f64 = 3.5;
 /// None without a room.
 pub fn survey_room(problem: &Problem) -> Option<Reverberation> {
     // From a point on all the planes, the openings that those leave add nothing to the volume.
-    let apex = problem.planes.0.iter().fold(problem.room()?.solid.ball.0, |point, plane| plane.foot(point));
+    let apex = problem.planes.all.iter().fold(problem.room()?.solid.ball.0, |point, plane| plane.foot(point));
     let (dimension, speed) = (problem.dimension, problem.medium().speed);
     let mut room = Reverberation { dimension, speed, volume: 0.0, area: 0.0, linings: Vec::new() };
     for Obstacle { solid, boundary, .. } in problem.obstacles.iter().filter(|own| own.host.is_none()) {

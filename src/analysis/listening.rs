@@ -88,14 +88,12 @@ pub fn spectra_on_bodies(problem: &Problem) -> Vec<Spectrum> {
         .collect()
 }
 
-/// The highest angular frequency at the sensors. None where the step that the bodies ask for resolves it too.
-pub fn sensor_band(problem: &Problem) -> Option<f64> {
+/// The spectrum of each source at the sensors. There are none where the step that the bodies ask for resolves those too.
+pub fn spectra_at_sensors(problem: &Problem) -> Vec<Spectrum> {
     let waves = &problem.incident.waves;
     let is_needed = problem.obstacles.is_empty() || problem.has_paths || waves.iter().any(|wave| !wave.is_plain);
     let sensors = problem.sensors.iter().step_by(problem.sensors.len().div_ceil(LISTENERS[1]).max(1));
     let paths: Vec<Path> = sensors.map(|sensor| Box::new(|time| sensor.track.position(time)) as Path).collect();
     let sources = waves.iter().filter(|wave| is_needed && !wave.is_image && !paths.is_empty());
-    sources
-        .map(|wave| heard_on(problem, wave, &paths, [false; 2]).band_edge(0.1 * problem.solver.accuracy))
-        .reduce(f64::max)
+    sources.map(|wave| heard_on(problem, wave, &paths, [false; 2])).collect()
 }

@@ -49,6 +49,8 @@ fn against_repeating(problem: &Problem) -> Option<&'static str> {
     let mut sources = problem.incident.waves.iter().flat_map(|wave| wave.tracks());
     Some(if problem.solver.scheme != SchemeName::Spline {
         "only `spline` offers that"
+    } else if problem.planes.channel().is_some() {
+        "new echoes keep arriving between two planes that face each other"
     } else if problem.sensors.is_empty() {
         "it has no sensors to tell when"
     } else if !problem.obstacles.iter().all(|own| stays(&own.solid.motion))

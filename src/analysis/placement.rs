@@ -59,7 +59,7 @@ fn landings(problem: &Problem, start: f64) -> Result<()> {
         problem.obstacles.iter().enumerate().filter(|(_, own)| !own.solid.motion.is_at_rest())
     {
         for (number, plane) in
-            problem.planes.0.iter().enumerate().filter(|(number, _)| solid.trim.planes >> number & 1 == 0)
+            problem.planes.all.iter().enumerate().filter(|(number, _)| solid.trim.planes >> number & 1 == 0)
         {
             let touches = |time: f64| {
                 let pose = solid.motion.at(time);

@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result, short};
 use crate::geometry::{Vec3, spaced};
+use crate::incident::{Kind, Wave};
 use crate::problem::{Obstacle, Problem};
 
 /// A wake meets a body within this share of its radius.
@@ -20,25 +21,17 @@ fn first_meeting(problem: &Problem, obstacle: &Obstacle, point: Vec3, [from, to]
     None
 }
 
-/// The potential is singular in a wake, whose vortices a real body would cut and answer with lift.
+/// The potential is singular in the wake of a force. A propeller's is left out, which takes a sound that goes on; see `Propeller::potential`.
 pub fn check(problem: &Problem) -> Result<()> {
-    for wave in problem
-        .incident
-        .waves
-        .iter()
-        .filter(|wave| problem.incident.is_potential && !wave.is_monopole() && !wave.is_image)
-    {
-        let ([first, last], life) =
-            (wave.signal.support(0.01), wave.propeller().map_or(f64::INFINITY, |own| own.wake_life()));
-        for (track, shed) in wave
-            .tracks()
-            .iter()
-            .flat_map(|track| spaced(first, last.min(problem.end), 251).map(move |time| (track, time)))
+    let is_force =
+        |wave: &&Wave| problem.incident.is_potential && matches!(wave.kind, Kind::Force(_)) && !wave.is_image;
+    for wave in problem.incident.waves.iter().filter(is_force) {
+        let ([first, last], tracks) = (wave.signal.support(0.01), wave.tracks());
+        for (track, shed) in
+            tracks.iter().flat_map(|track| spaced(first, last.min(problem.end), 251).map(move |time| (track, time)))
         {
             for obstacle in problem.obstacles.iter().filter(|obstacle| problem.sweep(obstacle).top_speed > 0.0) {
-                if let Some(time) =
-                    first_meeting(problem, obstacle, track.position(shed), [shed, (shed + life).min(problem.end)])
-                {
+                if let Some(time) = first_meeting(problem, obstacle, track.position(shed), [shed, problem.end]) {
                     let cause = format!(
                         "its wake meets `{}` at t = {}, and the sound of a body that cuts a wake is not modelled. Move one of them \
                          aside, or take away the wind and the body's motion",

@@ -108,6 +108,8 @@ impl Estimate {
             }
             pooled
         });
+        // Without bodies only the incident field can be wrong.
+        let scattered = if self.is_refracted && scattered == [0.0; 2] { total } else { scattered };
         let (part, error) = match source {
             Source::MeshAndStep => (&mut self.parts.mesh_and_step, relative(scattered)),
             Source::ShortWaves => (&mut self.parts.short_waves, relative(scattered)),

@@ -1,5 +1,6 @@
 //! A solution's field at any points and times.
 
+use super::excess::scattered_excess;
 use super::regions::Regions;
 use super::skin::{as_heard, targets_for};
 use super::slices::onsets::onsets;
@@ -27,6 +28,7 @@ pub struct Evaluator {
     /// For the rows that it serves, in a finished solution. The `layers` take the others.
     pub multipoles: Option<Multipoles>,
     layers: Vec<Box<dyn PointSummation>>,
+    quadrature: Quadrature,
     regions: Regions,
     refracted: Option<Refracted>,
     onsets: Option<Vec<Emission>>,
@@ -94,7 +96,18 @@ impl Evaluator {
         let (medium, comm, shares_elements) = (medium.clone(), compute.comm.clone(), selection.is_some());
         let multipoles = expansion.map(|expansion| Multipoles::new(expansion, mesh, &problem.planes));
         let regions = Regions::new(solution);
-        Ok(Self { medium, multipoles, layers, regions, refracted, onsets: None, comm, shares_elements, block })
+        Ok(Self {
+            medium,
+            multipoles,
+            layers,
+            quadrature,
+            regions,
+            refracted,
+            onsets: None,
+            comm,
+            shares_elements,
+            block,
+        })
     }
 
     /// Whether it keeps its own account of all but the near history, once it has been brought up to them.
@@ -117,7 +130,26 @@ impl Evaluator {
         Ok(self.onsets.insert(found))
     }
 
-    /// The scattered field at each position and time.
+    /// What the layers' lossless sums lack at each position and time: the excess of the losses, and the incident field, which is zero unless
+    /// the field `is_total`. Readings at one position cost far less together than one by one.
+    pub fn additions(
+        &mut self,
+        solution: &Solution,
+        events: &[(Vec3, f64)],
+        is_total: bool,
+        done: OnProgress,
+    ) -> Result<[Vec<f64>; 2]> {
+        let own = &solution.problem.incident;
+        let incident = match &own.strata {
+            _ if !is_total => vec![0.0; events.len()],
+            _ if own.is_refracted => self.refracted(solution, events)?,
+            Some(strata) => strata.heard(&own.waves, events, &|near| own.heard(near), done)?,
+            None => own.heard(events),
+        };
+        Ok([scattered_excess(solution, events, self.quadrature, done)?, incident])
+    }
+
+    /// The lossless scattered field at each position and time.
     pub fn values(&mut self, solution: &Solution, events: &[(Vec3, f64)], done: OnProgress) -> Result<Vec<f64>> {
         let mut values = Vec::with_capacity(events.len());
         for portion in events.chunks(self.most_rows()) {
@@ -128,14 +160,8 @@ impl Evaluator {
         Ok(values)
     }
 
-    /// The scattered field at many points and one time. If it `is_total`, with what refracted sources add.
-    pub fn at_time(
-        &mut self,
-        solution: &Solution,
-        points: &[Vec3],
-        (time, is_total): (f64, bool),
-        done: OnProgress,
-    ) -> Result<Vec<f64>> {
+    /// The same at many points and one time.
+    pub fn at_time(&mut self, solution: &Solution, points: &[Vec3], time: f64, done: OnProgress) -> Result<Vec<f64>> {
         let fastest = self.medium.range[1];
         let onsets = match solution.mesh.equation.regions.len() {
             1 => earliest_arrivals(self.onsets(solution)?, fastest, points),
@@ -144,17 +170,27 @@ impl Evaluator {
         let reached: Vec<usize> = (0..points.len()).filter(|&index| onsets[index] <= time).collect();
         let events: Vec<(Vec3, f64)> = reached.iter().map(|&index| (points[index], time)).collect();
         let found = self.values(solution, &events, done)?;
-        let incident: Vec<(Vec3, f64)> = points.iter().filter(|_| is_total).map(|&point| (point, time)).collect();
-        let mut values = self.refracted(solution, &incident)?;
-        values.resize(points.len(), 0.0);
-        for (index, value) in reached.into_iter().zip(found) {
-            values[index] += value;
-        }
+        let mut values = vec![0.0; points.len()];
+        reached.into_iter().zip(found).for_each(|(index, value)| values[index] = value);
         Ok(values)
     }
 
+    /// The whole scattered field there, or the total one.
+    pub fn field_at_time(
+        &mut self,
+        solution: &Solution,
+        points: &[Vec3],
+        (time, is_total): (f64, bool),
+        done: OnProgress,
+    ) -> Result<Vec<f64>> {
+        let (events, lossless): (Vec<_>, _) =
+            (points.iter().map(|&point| (point, time)).collect(), self.at_time(solution, points, time, done)?);
+        let [excess, incident] = self.additions(solution, &events, is_total, &|_| done(1.0))?;
+        Ok((0..points.len()).map(|index| lossless[index] + excess[index] + incident[index]).collect())
+    }
+
     /// What refracted sources add to the incident field at each position and time.
-    pub fn refracted(&mut self, solution: &Solution, events: &[(Vec3, f64)]) -> Result<Vec<f64>> {
+    fn refracted(&mut self, solution: &Solution, events: &[(Vec3, f64)]) -> Result<Vec<f64>> {
         let Some(refracted) = &mut self.refracted else { return Ok(vec![0.0; events.len()]) };
         let row = |&(position, time): &(Vec3, f64)| {
             let targets = as_heard(&solution.problem, &solution.mesh, vec![Target::free(position, time)]);

@@ -20,7 +20,7 @@ pub fn marched_time(solution: &Solution, time: f64) -> Result<f64> {
         return Err(Error::input(format!("the time {time} is outside the run. Keep it between 0 and {end}")));
     }
     let own = solution.nearest_time(solution.alike_within(time.min(end)));
-    if solution.step_for_reading(own) >= solution.known_steps() {
+    if solution.step_for_reading(own + solution.problem.lookahead()) >= solution.known_steps() {
         return Err(Error::input(format!(
             "the march ended before t = {}, and only the sensors went on, by convolution. Add a sensor, or set `solver.convolution` to false",
             short(time)
@@ -62,10 +62,10 @@ pub fn at_events(
         return Err(Error::input(cause));
     }
     let mut evaluator = Evaluator::new(solution, &medium, Quadrature::Sensor, (domain, None), &Compute::alone(device))?;
-    let (scattered, refracted) = (evaluator.values(solution, &sorted, done)?, evaluator.refracted(solution, &sorted)?);
-    let heard = threads::map(&sorted, 64, |&(position, time)| problem.incident.heard(position, time));
+    let lossless = evaluator.values(solution, &sorted, done)?;
+    let [excess, incident] = evaluator.additions(solution, &sorted, true, &|_| done(1.0))?;
     for (rank, index) in order.into_iter().enumerate() {
-        values[index] = [scattered[rank], scattered[rank] + refracted[rank] + heard[rank]];
+        values[index] = [0.0, incident[rank]].map(|own| lossless[rank] + excess[rank] + own);
     }
     Ok(values)
 }

@@ -39,6 +39,9 @@ pub fn on_surfaces(solution: &Solution, step: usize, device: &Device) -> Result<
         .domain(problem, mesh);
     let mut evaluator =
         Evaluator::new(solution, problem.medium(), Quadrature::Sensor, (domain, None), &Compute::alone(device))?;
-    let found = evaluator.at_time(solution, &points, (time, true), &|_| Ok(()))?;
-    Ok(points.iter().zip(found).map(|(&point, found)| (found + problem.incident.heard(point, time)) as f32).collect())
+    Ok(evaluator
+        .field_at_time(solution, &points, (time, true), &|_| Ok(()))?
+        .into_iter()
+        .map(|own| own as f32)
+        .collect())
 }

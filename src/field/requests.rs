@@ -1,6 +1,7 @@
 //! What a scenario asks to have written.
 
 use super::far_field::pattern::FarFieldRequest;
+use super::slices::raster::Frame;
 use super::slices::slice::SliceRequest;
 use crate::geometry::Vec3;
 use crate::problem::Units;
@@ -19,6 +20,7 @@ pub enum Format {
     Directivity,
     Harmonics,
     Reverberation,
+    LevelHistory,
 }
 
 /// A sound that is played in the scene afterwards.
@@ -46,6 +48,15 @@ pub struct Ring {
     pub axes: [Vec3; 2],
 }
 
+/// A flat grid of sensors at rest, in the order of a `Raster`.
+#[derive(Clone, Debug)]
+pub struct SensorGrid {
+    pub name: String,
+    pub sensors: Range<usize>,
+    pub frame: Frame,
+    pub shape: [usize; 2],
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct OutputSettings {
     pub slices: Vec<SliceRequest>,
@@ -58,6 +69,8 @@ pub struct OutputSettings {
     pub window: Option<[f64; 2]>,
     /// The rings of sensors from which a directivity is read.
     pub rings: Vec<Ring>,
+    /// The grids of sensors over which levels are mapped.
+    pub grids: Vec<SensorGrid>,
     pub frequencies: Option<Vec<f64>>,
     pub far_field: Option<FarFieldRequest>,
     pub backscatter: Option<FarFieldRequest>,

@@ -16,6 +16,8 @@ use crate::summation::Multipoles;
 const PORTION: usize = 4096;
 /// The same for those that an expansion serves.
 const DISTANT_PORTION: usize = 1 << 15;
+/// The same under losses, whose work the readings of one sensor share.
+const EXCESS_PORTION: usize = 1 << 18;
 
 pub struct Recorder {
     times: Vec<f64>,
@@ -46,8 +48,15 @@ impl Recorder {
             times: (0..=(problem.end / interval + 1e-6) as usize).map(|index| index as f64 * interval).collect(),
             samples_per_step: listening.samples_per_step,
             evaluator: Evaluator::new(solution, problem.medium(), Quadrature::Sensor, (domain, None), compute)?,
-            stretch: ((steps_in_stretch(mesh) as f64 * mesh.clock.step / interval) as usize).max(1),
-            is_patient: multipoles.is_some() || carried.iter().any(|own| !own.is_kept),
+            stretch: if problem.incident.strata.is_some() {
+                usize::MAX / 2
+            } else {
+                ((steps_in_stretch(mesh) as f64 * mesh.clock.step / interval) as usize).max(1)
+            },
+            is_patient: multipoles.is_some()
+                || problem.incident.excess.is_some()
+                || problem.incident.strata.is_some()
+                || carried.iter().any(|own| !own.is_kept),
             distant: Some(listening.distant).zip(multipoles),
             carried,
             traces: Traces::empty(problem),
@@ -70,9 +79,13 @@ impl Recorder {
     pub fn needs_only_near_history(&self, solution: &Solution) -> bool {
         match self.traces.names.is_empty() {
             // The check then listens afterwards, at places of its own.
-            true => !solution.problem.solver.check_error,
-            // An expansion reads whole blocks.
-            false => self.evaluator.takes_in_history() && self.distant.is_none(),
+            true => !solution.problem.solver.check_error && solution.problem.incident.excess.is_none(),
+            // An expansion reads whole blocks, and the losses read far back.
+            false => {
+                self.evaluator.takes_in_history()
+                    && self.distant.is_none()
+                    && solution.problem.incident.excess.is_none()
+            }
         }
     }
 
@@ -87,8 +100,10 @@ impl Recorder {
     pub fn catch_up(&mut self, solution: &Solution, are_due: bool, recorded: OnProgress) -> Result<()> {
         let waiting = self.distant.as_ref().filter(|_| !solution.is_finished());
         let served = waiting.map_or(usize::MAX, |(_, multipoles)| multipoles.steps_served(solution.histories[0].len()));
-        let known =
-            self.times.partition_point(|&time| solution.step_for_reading(time) < solution.known_steps().min(served));
+        let (steps, ahead) = (solution.known_steps().min(served), solution.problem.lookahead());
+        let known = self.times.partition_point(|&time| solution.step_for_reading(time + ahead) < steps);
+        // Strata take as long for one sample as for all.
+        let are_due = are_due && solution.problem.incident.strata.is_none();
         let least = if self.is_patient && !are_due && !solution.is_finished() { self.stretch } else { 1 };
         while self.traces.times.len() + least <= known {
             let samples = self.traces.times.len()..known.min(self.traces.times.len() + self.stretch);
@@ -127,21 +142,30 @@ impl Recorder {
         let share = if self.is_patient { 0.5 } else { 0.0 };
         let (served, first) = (self.served(solution, times, &|own| done(share * own))?, self.traces.times.len());
         let (Solution { problem, .. }, portion) = (solution, self.samples_in_portion());
+        let sensors = problem.sensors.len();
+        let portion = match (&problem.incident.strata, &problem.incident.excess) {
+            (Some(_), _) => times.len(),
+            (_, Some(_)) => portion.max(EXCESS_PORTION.div_ceil(sensors.max(1))),
+            _ => portion,
+        };
         for (index, some) in times.chunks(portion).enumerate() {
-            done(share + (1.0 - share) * (index * portion) as f64 / times.len() as f64)?;
-            let events =
-                some.iter().flat_map(|&time| problem.sensors.iter().map(move |own| (own.track.position(time), time)));
-            let refracted = match problem.incident.is_refracted {
-                true => self.evaluator.refracted(solution, &events.collect::<Vec<_>>())?,
-                false => Vec::new(),
+            let done = |own: f64| {
+                done(share + (1.0 - share) * ((index * portion) as f64 + own * some.len() as f64) / times.len() as f64)
             };
+            let (events, start) = (done(0.0).map(|()| problem.sensor_events(some))?, first + index * portion);
+            let [excess, incident] = self.evaluator.additions(solution, &events, true, &done)?;
             let known = |reading: &Reading| served[reading.sensor].get(reading.sample - first).copied().flatten();
-            self.traces.extend(problem, some, &refracted, |readings| {
+            self.traces.extend(problem, some, &incident, |readings| {
                 let others = readings.iter().filter(|reading| known(reading).is_none());
                 let rows: Vec<Row> = others.map(|reading| row_at(solution, reading.position, reading.time)).collect();
                 let mut sums = self.evaluator.of_rows(solution, &rows)?.into_iter();
                 let value = |own: &Reading| {
-                    finite(problem, known(own).or_else(|| sums.next()).unwrap_or(0.0), (own.position, own.time))
+                    let lossless = known(own).or_else(|| sums.next()).unwrap_or(0.0);
+                    finite(
+                        problem,
+                        lossless + excess[(own.sample - start) * sensors + own.sensor],
+                        (own.position, own.time),
+                    )
                 };
                 readings.iter().map(value).collect()
             })?;

@@ -76,12 +76,13 @@ impl Traces {
         between_samples(&self.scattered[sensor], self.times.get(1).map_or(0.0, |interval| time / interval))
     }
 
-    /// The relative L2 distance of a run with fewer samples from this one, at that run's times.
+    /// The relative L2 distance of a run with fewer samples from this one, at that run's times. It is that of the scattered field, if there is one.
     pub(crate) fn distance(&self, other: &Self) -> f64 {
         let (end, mut squares) = (self.times.last().copied().unwrap_or(0.0), [0.0; 2]);
-        for (sensor, trace) in other.scattered.iter().enumerate() {
+        let is_total = self.scattered.iter().flatten().all(|&value| value == 0.0);
+        for (sensor, trace) in other.of(is_total).iter().enumerate() {
             for (&time, value) in other.times.iter().zip(trace).filter(|(time, _)| **time <= end) {
-                let own = self.interpolate(sensor, time);
+                let own = between_samples(&self.of(is_total)[sensor], time / self.interval());
                 squares = [squares[0] + (value - own).powi(2), squares[1] + own * own];
             }
         }
@@ -95,12 +96,12 @@ impl Traces {
     }
 
     /// Adds the samples at `times`. `scattered` gives the field at the sensors that are in the fluid; within a body
-    /// or behind a plane, the total field is zero. `refracted` is empty, or adds to the incident field of each sample.
+    /// or behind a plane, the total field is zero. `incident` is that field at the `Problem::sensor_events`.
     pub(crate) fn extend(
         &mut self,
         problem: &Problem,
         times: &[f64],
-        refracted: &[f64],
+        incident: &[f64],
         scattered: impl FnOnce(&[Reading]) -> Result<Vec<f64>>,
     ) -> Result<()> {
         let (sensors, first) = (problem.sensors.len(), self.times.len());
@@ -112,9 +113,7 @@ impl Traces {
         let outside: Vec<Reading> =
             readings.iter().filter_map(|&(reading, is_outside)| is_outside.then_some(reading)).collect();
         let mut values = scattered(&outside)?.into_iter();
-        let heard = threads::map(&readings, 64, |(own, _)| problem.incident.heard(own.position, own.time));
-        for (index, (Reading { sensor, .. }, is_outside)) in readings.into_iter().enumerate() {
-            let incident = heard[index] + refracted.get(index).unwrap_or(&0.0);
+        for ((Reading { sensor, .. }, is_outside), &incident) in readings.into_iter().zip(incident) {
             let value = if is_outside { values.next().unwrap_or(0.0) } else { -incident };
             self.scattered[sensor].push(value);
             self.total[sensor].push(value + incident);

@@ -4,7 +4,8 @@
 //! arrival known so far, and the pieces nearest to the source are halved until they are small. No point is faster than
 //! sound, so once none is inside the front at that time, none was reached before.
 
-use super::wave::{Emitter, Incident, Wave};
+use super::field::Incident;
+use super::wave::{Emitter, Wave};
 use crate::geometry::rules::Parameter;
 use crate::geometry::{Chart, Motion, Pose, Surface, Vec3, bounding_ball, nearest_on};
 
@@ -119,6 +120,8 @@ mod tests {
         let mut vector = |size: f64| Vec3::from_fn(|_, _| size * (2.0 * random.f64() - 1.0));
         let signal = Signal::new(Pulse::Ricker { frequency: 1.0 }, 1.0, 0.0, (1.0, 1), 10.0);
         let incident = Incident {
+            excess: None,
+            strata: None,
             waves: Vec::new(),
             speed: 1.0,
             is_refracted: false,

@@ -26,8 +26,8 @@ pub struct HeardForce<'a> {
 
 impl HeardForce<'_> {
     fn loaded(&self, time: f64) -> Loaded {
-        let (position, turned) = self.track.motion.at(time).position_and_jacobian(self.track.point);
-        [position, (turned * self.direction).try_normalize(0.0).unwrap_or(self.direction) * self.signal.value(time)]
+        let (position, direction) = self.track.carrying(self.direction, time);
+        [position, direction * self.signal.value(time)]
     }
 
     fn compact(&self, time: f64) -> Compact {

@@ -1,6 +1,7 @@
 //! A propeller's blades, as lines of compact forces and displaced volumes.
 
 use super::compact::{Compact, Loaded, wake};
+use super::emission::Emission;
 use super::signal::fade;
 use crate::formula::Spline;
 use crate::geometry::rules::gauss;
@@ -59,7 +60,7 @@ impl Propeller {
     }
 
     /// The wake dissolves, which keeps the potential bounded. Over five passages of a blade that changes its tones by 0.2 %.
-    pub fn wake_life(&self) -> f64 {
+    fn wake_life(&self) -> f64 {
         5.0 * (0.005 / self.accuracy).powf(0.25).max(1.0) * TAU / self.passing()
     }
 
@@ -70,13 +71,41 @@ impl Propeller {
         Turn { pose: self.motion.at(time), angle, load: share * share.abs() }
     }
 
-    fn loaded(&self, turn: &Turn, own: &BladePoint) -> Loaded {
+    fn loads_in(&self, turn: &Turn, own: &BladePoint) -> [f64; 2] {
         let at_azimuth = |load: &Spline| {
             if load.knots.len() == 2 { load.values[0] } else { load.at((own.azimuth + turn.angle).rem_euclid(TAU)) }
         };
+        own.loads.each_ref().map(|load| at_azimuth(load) * turn.load)
+    }
+
+    fn loaded(&self, turn: &Turn, own: &BladePoint) -> Loaded {
         let ([thrust, drag], (position, turned)) =
-            (own.loads.each_ref().map(at_azimuth), turn.pose.position_and_jacobian(own.point));
-        [position, turned * (drag * own.forward - thrust * self.axis) * turn.load]
+            (self.loads_in(turn, own), turn.pose.position_and_jacobian(own.point));
+        [position, turned * (drag * own.forward - thrust * self.axis)]
+    }
+
+    /// Its points at a time, as sources of pressure.
+    pub fn emissions(&self, time: f64) -> impl Iterator<Item = Emission> {
+        let turn = self.turn(time);
+        self.points.iter().map(move |own| {
+            let [position, dipole] = self.loaded(&turn, own);
+            Emission { position, monopole: [0.0, 0.0, own.mass], dipole }
+        })
+    }
+
+    /// Minus the mean force on the fluid, at the hub.
+    pub fn against_steady_part(&self, time: f64) -> Emission {
+        let (position, turned) = self.carrier.at(time).position_and_jacobian(self.hub);
+        Emission {
+            position,
+            dipole: turned * self.disc.iter().map(|own| -own[1]).sum::<Vec3>() * self.turn(time).load,
+            ..Emission::default()
+        }
+    }
+
+    /// The force of a point on the fluid at a time, against the axis and along its own way.
+    pub fn loads(&self, own: &BladePoint, time: f64) -> [f64; 2] {
+        self.loads_in(&self.turn(time), own)
     }
 
     /// Each point as it is heard, with the time at which its sound left.
@@ -115,18 +144,48 @@ impl Propeller {
         self.turn(time - lag).load * self.disc.iter().map(of_point).sum::<f64>() / (2.0 * TAU)
     }
 
-    /// The pressure's integral over time. Each impulse is taken back by the factor w(age), which adds w′ r/c to it.
+    /// The pressure's integral over time, at a point of the fluid.
+    ///
+    /// Taken from the past, it is singular in the wake, where the blades have been. Taken from the future, it is singular where they will
+    /// be. The two differ by the field of the whole wake, which rests in the fluid and has no pressure. So the first serves ahead of the disc
+    /// and the second behind it, which leaves that field out. Beside the disc they are blended.
     pub fn potential(&self, position: Vec3, time: f64, speed: f64) -> f64 {
-        let (heard, life): (Vec<_>, _) = (self.heard(position, time, speed).collect(), self.wake_life());
+        let (heard, behind): (Vec<_>, _) =
+            (self.heard(position, time, speed).collect(), self.share_behind(position, time));
+        let sides = [(1.0 - behind, -1.0), (behind, 1.0)].into_iter().filter(|(share, _)| *share > 0.0);
+        let of_impulses: f64 =
+            sides.map(|(share, way)| share * self.of_impulses(&heard, (position, time), speed, way)).sum();
+        heard.iter().map(|(own, _)| own.potential(position - own.position, speed)).sum::<f64>() + of_impulses
+    }
+
+    /// 1 for a position that the disc was nearer to before this time, and 0 for one that it is still approaching.
+    fn share_behind(&self, position: Vec3, time: f64) -> f64 {
+        let (hub, turned) = self.carrier.at(time).position_and_jacobian(self.hub);
+        let flight =
+            self.carrier.velocity(self.hub, time, 0.01 / self.rate).try_normalize(1e-9 * self.rate * self.radius);
+        let Some(flight) = flight.map(|own| turned.tr_mul(&own)) else { return 0.0 };
+        let offset = turned.tr_mul(&(position - hub));
+        let across = offset - self.axis * self.axis.dot(&offset);
+        let nearest = across
+            * (across.norm().clamp((self.points[0].point - self.hub).norm(), self.radius) / across.norm().max(1e-30));
+        let ahead = (offset - nearest).try_normalize(0.0).map_or(0.0, |away| away.dot(&flight));
+        // Within the wake, `ahead` is minus the flight's part along the axis.
+        fade(0.5 - ahead / flight.dot(&self.axis).abs().max(0.05))[0]
+    }
+
+    /// The potential of the impulses that the blades have given the fluid, for the `way` −1, or minus that of those that they will give it,
+    /// for +1. Each is taken back by the factor w(age), which adds w′ r/c to it.
+    fn of_impulses(&self, heard: &[(Compact, f64)], (position, time): (Vec3, f64), speed: f64, way: f64) -> f64 {
+        let life = self.wake_life();
         let left_by = |points: &[BladePoint], [from, to]: [f64; 2]| {
-            let panels = ((to - from) * self.passing() / 3.0).ceil();
+            let panels = ((to - from).abs() * self.passing() / 3.0).ceil();
             let at = |then: f64| {
                 let turn = self.turn(then);
                 let of_point = |own: &BladePoint| {
                     let [place, force] = self.loaded(&turn, own);
                     let travel = (position - place).norm() / speed;
-                    let [gone, rate] = fade((time - then - travel) / life);
-                    wake(force, position - place) * (1.0 - gone - rate * travel / life)
+                    let [gone, rate] = fade(way * (then + travel - time) / life);
+                    wake(force, position - place) * (1.0 - gone + way * rate * travel / life)
                 };
                 points.iter().map(of_point).sum::<f64>()
             };
@@ -136,12 +195,11 @@ impl Propeller {
             };
             (0..panels as usize).map(panel).sum::<f64>()
         };
-        // All points share the times up to the earliest of theirs.
-        let earliest = heard.iter().map(|own| own.1).fold(time, f64::min);
-        let own_part = |((own, emitted), point): (&(Compact, f64), &BladePoint)| {
-            own.potential(position - own.position, speed) + left_by(std::slice::from_ref(point), [earliest, *emitted])
-        };
+        // All points share the times beyond the last of theirs on that way.
+        let shared = way * heard.iter().map(|own| way * own.1).fold(f64::MIN, f64::max);
+        let own_part =
+            |(own, point): (&(Compact, f64), &BladePoint)| left_by(std::slice::from_ref(point), [shared, own.1]);
         heard.iter().zip(&self.points).map(own_part).sum::<f64>()
-            + left_by(&self.points, [earliest - 1.2 * life, earliest])
+            + left_by(&self.points, [shared + way * 1.2 * life, shared])
     }
 }

@@ -130,6 +130,19 @@ pub fn transform(samples: Vec<f64>) -> Vec<nalgebra::Complex<f64>> {
     bins
 }
 
+/// The whole convolution of two rows of samples.
+pub fn convolution(one: &[f64], other: &[f64]) -> Vec<f64> {
+    let length = one.len() + other.len() - 1;
+    let padded = |own: &[f64]| {
+        own.iter().copied().chain(std::iter::repeat(0.0)).take(length.next_power_of_two().max(2)).collect()
+    };
+    let mut samples = inverse_transform(
+        transform(padded(one)).into_iter().zip(transform(padded(other))).map(|(a, b)| a * b).collect(),
+    );
+    samples.truncate(length);
+    samples
+}
+
 /// The samples again, from such bins.
 pub fn inverse_transform(mut bins: Vec<nalgebra::Complex<f64>>) -> Vec<f64> {
     bins.extend(bins.clone()[1..bins.len() - 1].iter().rev().map(|bin| bin.conj()));

@@ -6,6 +6,7 @@ use super::probe::Probe;
 use super::quadrature::pack_list::PackList;
 use super::quadrature::packs::Packs;
 use super::quadrature::points::Basis;
+use crate::incident::Amplitude;
 use crate::lanes::PACK;
 use crate::medium::Chords;
 use crate::problem::TimeBasis;
@@ -51,6 +52,8 @@ pub struct Batch<'a> {
     pub packs: Vec<&'a Packs>,
     /// None in a uniform medium.
     pub chords: Option<&'a Arc<Chords>>,
+    /// See `Setting::amplitude`. It comes with the kernels' unit of length.
+    pub amplitude: Option<(&'a Amplitude, f64)>,
 }
 
 /// The lanes of a mask.

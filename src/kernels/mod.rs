@@ -32,7 +32,7 @@ pub use gpu::{GpuTargets, QUAD_BYTES, RestingRow, Ring, StepByStep, Supply, Tabl
 pub use history::entries::{History, LEAST_VALUE, flushed};
 pub use history::excerpt::Excerpt;
 pub use history::on_disk::{HistoryFile, SharedFile, bytes_of};
-pub use paths::lags::MOST_MACH_IN_MEDIA;
+pub use paths::lags::{Lags, MOST_MACH_IN_MEDIA};
 pub use paths::window::MAX_DEGREE;
 pub use potential::Potential;
 pub use quadrature::lines::heights;

@@ -17,6 +17,7 @@ use super::target::{Anchor, Extent, Pairing, Row};
 use super::unlisted::{UnlistedBatch, UnlistedBody, UnlistedJob};
 use crate::error::Result;
 use crate::geometry::{Body, Image};
+use crate::incident::Amplitude;
 use crate::medium::{Chords, Medium};
 use crate::problem::{Discretisation, Obstacle, Problem, Splitting, Strengths, TimeBasis};
 use std::sync::Arc;
@@ -80,6 +81,7 @@ impl Potential {
             bandwidth: mesh.bandwidth,
             motion_term: problem.solver.motion_term,
             diagnostics: problem.diagnostics.clone(),
+            amplitude: None,
         };
         let traced = chords.as_ref().filter(|chords| chords.field.bends_rays());
         let source =
@@ -103,6 +105,12 @@ impl Potential {
     /// Only one image of the bodies.
     pub fn of_image(self, image: Image) -> Self {
         Self { images: vec![image], ..self }
+    }
+
+    /// Weighted by the `amplitude` of a term of the losses' excess. Only a CPU sums that.
+    pub fn weighted(mut self, amplitude: Arc<Amplitude>) -> Self {
+        self.setting.amplitude = Some(amplitude);
+        self
     }
 
     /// Only the pairs from a body to the targets on a body for which `takes` holds.
@@ -197,7 +205,8 @@ impl Potential {
         let packs: Vec<&Packs> = self.sources.iter().flat_map(|source| &source.lists).map(|own| &own.packs).collect();
         let windows = self.windows.finish_batch(&packs, self.setting.step_length(), self.is_for_gpu);
         let kernel = PairKernel::of(self.setting.basis, self.setting.dimension);
-        Ok(Batch { kernel, jobs, row_starts, together, windows, packs, chords: self.chords.as_ref() })
+        let amplitude = self.setting.amplitude.as_deref().map(|own| (own, self.setting.step_length()));
+        Ok(Batch { kernel, jobs, row_starts, together, windows, packs, chords: self.chords.as_ref(), amplitude })
     }
 
     /// The bodies, if a backend can find their pairs for itself. A thin wall needs its points from f64.

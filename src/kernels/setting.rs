@@ -2,6 +2,7 @@
 
 use super::target::{Extent, Pairing};
 use crate::geometry::{Body, Order};
+use crate::incident::Amplitude;
 use crate::medium::Medium;
 use crate::problem::{Clock, Diagnostics, Splitting, TimeBasis};
 use std::sync::Arc;
@@ -38,6 +39,8 @@ pub struct Setting {
     /// See `Solver::motion_term`.
     pub motion_term: bool,
     pub diagnostics: Arc<Diagnostics>,
+    /// If it sums a term of the losses' excess, and not the lossless field.
+    pub amplitude: Option<Arc<Amplitude>>,
 }
 
 impl Setting {

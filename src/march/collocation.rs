@@ -200,6 +200,12 @@ impl Collocation {
                 point - depth * body.surface.normals[node],
                 time - self.delay((body, self.region_of(dof)), node, depth, moment),
             );
+            // The excess of a ground that yields has no mirror image.
+            let inner = if self.problem.ground.is_some() {
+                self.problem.obstacles[index].solid.trim.cuts.fold(inner)
+            } else {
+                inner
+            };
             let position = body.motion.at(time).position(inner);
             row.targets.push(Target { position, time, weight: -share, anchor: anchor(inner, false) });
         }

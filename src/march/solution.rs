@@ -55,7 +55,7 @@ impl Solution {
 
     /// A time of the march at which the field is as it is at `time`.
     pub fn alike_within(&self, time: f64) -> f64 {
-        let last = self.mesh.clock.time(self.mesh.clock.steps.saturating_sub(1));
+        let last = self.mesh.clock.time(self.mesh.clock.steps.saturating_sub(1)) - self.problem.lookahead();
         self.problem.analysis.period.map_or(time, |period| period.alike_before(time, last))
     }
 

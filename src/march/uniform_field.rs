@@ -28,7 +28,7 @@ pub fn measure_jumps(
 ) -> Result<Option<Nodal>> {
     let Layer { region, density, strengths } = &mesh.equation.layers[layer];
     let is_closed = *region > 0 || problem.room().is_some();
-    let is_soft = strengths.iter().any(|own| own.value != 0.0) || problem.planes.0.iter().any(|plane| plane.is_soft);
+    let is_soft = strengths.iter().any(|own| own.value != 0.0) || problem.planes.all.iter().any(|plane| plane.is_soft);
     // The errors of a weak body's layers cancel with those of the incident wave's, as long as both are left as they are.
     let is_field = *density == Density::Unknown(0) && !mesh.equation.regions[*region].is_scattered;
     if !is_closed || is_soft || !is_field || !problem.is_steady_in_all_images() {

@@ -24,7 +24,7 @@ pub use paint::Painter;
 pub use picture::Picture;
 pub use plot::{Curve, Plot, sensor_plot};
 pub use report::Report;
-pub use slice::{AXIS_NAMES, contact_sheet, slice_picture};
+pub use slice::{AXIS_NAMES, contact_sheet, levels_picture, slice_picture};
 pub use sound::{MOST_FILES, write_sounds, write_spectra, write_spectrograms, write_wav};
 pub use speed::speed_picture;
 pub use table::{TraceFiles, read_both_traces, read_traces, write_by_sensor, write_columns, write_table};

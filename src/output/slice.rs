@@ -56,10 +56,10 @@ pub fn scale_label(slice: &Slice, units: &Units) -> String {
 }
 
 /// The colour scale of a map of levels. It leaves out the few loudest points, at a source, and the quietest, and spans 20 to 50 dB.
-fn scale_of_levels(slice: &Slice) -> ColorScale {
-    let clearances = slice.clearance.resampled(slice.field.shape).values;
+fn scale_of_levels(Panel { field, clearance, .. }: &Panel) -> ColorScale {
+    let clearances = clearance.resampled(field.shape).values;
     let mut levels: Vec<f32> =
-        slice.field.values.iter().zip(clearances).filter(|own| own.1 > 0.0).map(|own| *own.0).collect();
+        field.values.iter().zip(clearances).filter(|own| own.1 > 0.0).map(|own| *own.0).collect();
     levels.sort_unstable_by(f32::total_cmp);
     let [low, high] = [20, 998].map(|rank| f64::from(levels.get(levels.len() * rank / 1000).copied().unwrap_or(0.0)));
     let high = 5.0 * (high / 5.0).ceil();
@@ -73,10 +73,26 @@ pub fn time_words(time: f64, units: &Units) -> String {
 /// A field's colours span ±`limit`.
 pub fn slice_picture(slice: &Slice, limit: f64, painter: &Painter) -> Result<Picture> {
     let Painter { name, units, .. } = painter;
-    let scale = if slice.quantity.is_level() { scale_of_levels(slice) } else { ColorScale::diverging(limit) };
+    let scale =
+        if slice.quantity.is_level() { scale_of_levels(&Panel::of(slice)) } else { ColorScale::diverging(limit) };
     let (mut figure, axes) = Panel::of(slice).figure(&scale, painter)?;
     annotate(&mut figure, &axes, name, slice, units);
     figure.color_bar(&axes, &scale.palette, scale.range, &scale_label(slice, units));
+    Ok(figure.finish())
+}
+
+/// A map of levels on a frame, with the signed distance from the bodies at each pixel. It has a title, and a label for its colours.
+pub fn levels_picture(
+    (frame, field, clearance): (&Frame, &Raster, &Raster),
+    [title, unit]: [&str; 2],
+    painter: &Painter,
+) -> Result<Picture> {
+    let panel = Panel { frame, field, clearance };
+    let scale = scale_of_levels(&panel);
+    let (mut figure, axes) = panel.figure(&scale, painter)?;
+    let [across, up] = frame.axes.map(|axis| label(AXIS_NAMES[axis], &painter.units.length));
+    figure.frame(&axes, &format!("{}: {title}", painter.name), [&across, &up]);
+    figure.color_bar(&axes, &scale.palette, scale.range, unit);
     Ok(figure.finish())
 }
 

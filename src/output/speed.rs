@@ -35,7 +35,10 @@ fn rays(problem: &Problem, frame: &Frame, time: f64, source: Vec3) -> Vec<Vec<Ve
 pub fn speed_picture(problem: &Problem, set: &SliceSet, time: f64, painter: &Painter) -> Result<Picture> {
     let Painter { name, units, .. } = painter;
     let (frame, shape) = (set.frame, set.frame.shape(set.request.pixels));
-    let mut speeds = frame.sample(shape, |point| problem.medium().speed_at(problem.in_fluid(point, time), time));
+    let mut speeds = frame.sample(shape, |point| match &problem.incident.strata {
+        Some(strata) => strata.speed_at(problem.planes.fold(point)[strata.axis()]),
+        None => problem.medium().speed_at(problem.in_fluid(point, time), time),
+    });
     let scale = ColorScale::sequential(speeds.range());
     speeds.fill_holes();
     // The obstacles are drawn as outlines, because the speed inside them is part of the model.

@@ -31,7 +31,11 @@ impl BoundaryPlan {
 
     pub fn march_seconds(&self, problem: &Problem) -> f64 {
         let of_sources = problem.incident.is_refracted.then(|| self.domain(problem)).flatten();
+        let of_sources = of_sources.map_or(0.0, |domain| free_seconds(problem, &domain));
         let (mesh, layers) = (&self.mesh, self.mesh.equation.layers.len());
+        if mesh.bodies.is_empty() {
+            return of_sources;
+        }
         let of_medium = self.engine.seconds(problem, mesh);
         // Each layer has the rows and the sources of its own region only.
         let of_layer = |layer: usize| {
@@ -41,7 +45,7 @@ impl BoundaryPlan {
             mesh.view_of(problem, layer).map_or(of_medium, of_view) * share * share / layers as f64
         };
         let of_layers = if mesh.equation.regions.len() > 1 { (0..layers).map(of_layer).sum() } else { of_medium };
-        of_layers + of_sources.map_or(0.0, |domain| free_seconds(problem, &domain))
+        of_layers + of_sources
     }
 
     /// The seconds of one thread, for the march and the sensors.
@@ -51,7 +55,8 @@ impl BoundaryPlan {
             * mesh.clock.steps as f64
             * incident_seconds(problem, problem.incident.waves.iter(), false);
         if mesh.bodies.is_empty() {
-            return of_sources;
+            let domain = Listening::plan(problem, mesh).receivers.domain(problem, mesh);
+            return of_sources + domain.map_or(0.0, |domain| free_seconds(problem, &domain));
         }
         let of_sensors = Listening::plan(problem, mesh).receivers.seconds(problem, mesh);
         // Each response is marched once or twice.
@@ -88,8 +93,18 @@ impl BoundaryPlan {
         let (mesh, layers) = (&self.mesh, self.mesh.equation.layers.len() as f64);
         let listening = Listening::plan(problem, mesh);
         if mesh.bodies.is_empty() {
-            return Memory::within(limit, FIXED_BYTES + listening.bytes_of_traces(problem), 0.0, || {
-                FOR_SHORTER_TRACES.into()
+            let domains = pictures.iter().chain([&listening.receivers]).filter_map(|own| own.domain(problem, mesh));
+            let largest = domains.max_by(|a, b| a.grid.cell_count().total_cmp(&b.grid.cell_count()));
+            let (of_grid, traces) =
+                (largest.as_ref().map_or(0.0, |own| far_bytes(mesh, own, ranks)), listening.bytes_of_traces(problem));
+            return Memory::within(limit, FIXED_BYTES + traces + of_grid, 0.0, || {
+                let cause = |domain: Domain| {
+                    format!(
+                        "Its grid has {} cells. Bring the sensors and the slices closer, or let the speed vary with the height alone, without a wind",
+                        domain.grid.sides()
+                    )
+                };
+                largest.filter(|_| of_grid > traces).map_or(FOR_SHORTER_TRACES.into(), cause)
             });
         }
         let Footprint { working, kept, optional } =

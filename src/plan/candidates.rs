@@ -68,7 +68,7 @@ fn summations(brief: &Brief, mesh: Discretisation, age: f64) -> Vec<Candidate> {
     let has_model_error = problem.analysis.error_of_rays() > 0.5 * problem.solver.accuracy;
     let with = |splitting: Option<Splitting>| BoundaryPlan::on(problem, Discretisation { splitting, ..mesh.clone() });
     let splitting = || choose_splitting(problem, &mesh, age * brief.refinement);
-    if brief.summation == SummationName::Direct || mesh.bodies.is_empty() {
+    if brief.summation == SummationName::Direct || mesh.bodies.is_empty() && !problem.incident.is_refracted {
         return engines(brief, with(None));
     } else if is_forced {
         return engines(brief, with(Some(splitting())));

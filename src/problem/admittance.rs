@@ -101,8 +101,13 @@ impl Admittance {
     }
 
     pub fn at(&self, omega: f64) -> C {
-        let term = |&[pole, residue]: &[C; 2]| {
-            0.5 * (residue / (C::I * omega - pole) + residue.conj() / (C::I * omega - pole.conj()))
+        self.at_rate(C::I * omega)
+    }
+
+    pub fn at_rate(&self, s: C) -> C {
+        let term = |&[pole, residue]: &[C; 2]| match pole.im {
+            0.0 => residue.re / (s - pole),
+            _ => 0.5 * (residue / (s - pole) + residue.conj() / (s - pole.conj())),
         };
         self.poles.iter().map(term).sum::<C>() + self.direct
     }

@@ -3,8 +3,8 @@
 use super::clock::Period;
 use super::pattern::Pattern;
 use super::reverberation::Reverberation;
-use crate::geometry::Sweep;
-use crate::incident::Spectrum;
+use crate::geometry::{Image, Solid, Sweep};
+use crate::incident::{Separation, Spectrum};
 use crate::medium::{Medium, Unevenness};
 use std::sync::Arc;
 
@@ -12,8 +12,10 @@ use std::sync::Arc;
 pub struct Analysis {
     /// The time at which the first sound reaches an obstacle. It may be before 0.
     pub onset: f64,
-    /// Each obstacle's motion from the onset to the end.
+    /// Each obstacle's motion from the onset to the end, or else that of each of the `stand_ins`.
     pub sweeps: Vec<Sweep>,
+    /// Balls around the sources, where a grid refracts those and there is no obstacle. They share one of the `exposures`.
+    pub stand_ins: Vec<Arc<Solid>>,
     /// The speed, surveyed along the paths that the sound takes.
     pub medium: Arc<Medium>,
     /// The largest speed of a surface point over the sound speed there.
@@ -34,6 +36,8 @@ pub struct Analysis {
     pub reverberation: Option<Reverberation>,
     /// The error of the traces, over that which the same elements and step would leave in the open. A room adds up that of each reflection.
     pub magnification: f64,
+    /// The excess of the losses between the bodies and each of their images, where it matters.
+    pub separations: Vec<(Image, Arc<Separation>)>,
 }
 
 impl Analysis {

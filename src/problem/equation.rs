@@ -125,7 +125,7 @@ impl Equation {
         let of_region = |(number, region): (usize, &Region)| {
             let (mut incident, number) = (problem.incident.clone(), if region.is_scattered { 0 } else { number });
             incident.waves.retain(|wave| self.region_within(problem.host_of(wave)) == number);
-            Incident { speed: if number == 0 { incident.speed } else { region.medium.speed }, ..incident }
+            if number == 0 { incident } else { Incident { speed: region.medium.speed, excess: None, ..incident } }
         };
         self.regions.iter().enumerate().map(of_region).collect()
     }

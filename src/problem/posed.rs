@@ -115,7 +115,13 @@ impl Problem {
         target: &'a (dyn Fn([f64; 2], f64) -> Option<Vec3> + Sync),
         last: f64,
     ) -> Surroundings<'a> {
-        let solids = self.obstacles.iter().map(|obstacle| &*obstacle.solid).collect();
+        let solids = self
+            .obstacles
+            .iter()
+            .map(|obstacle| &obstacle.solid)
+            .chain(&self.analysis.stand_ins)
+            .map(|own| &**own)
+            .collect();
         let time_tolerance = 0.5 * self.solver.accuracy * self.time_scale();
         Surroundings { solids, target, span: [self.analysis.onset.min(0.0), last], time_tolerance }
     }

@@ -4,12 +4,18 @@ use super::posed::Problem;
 use super::scene::Sensor;
 use crate::formula::Program;
 use crate::geometry::{Vec3, bounds, spaced};
+use crate::lanes::threads;
 use crate::medium::spread;
 
 impl Problem {
     /// Points along the paths of the sensors.
     pub fn sensor_points(&self) -> Vec<Vec3> {
         self.sensors.iter().flat_map(|sensor| self.places_of(sensor)).collect()
+    }
+
+    /// Where each sensor is, at one time after another.
+    pub fn sensor_events(&self, times: &[f64]) -> Vec<(Vec3, f64)> {
+        threads::flat_map(times, 64, |&time| self.sensors.iter().map(move |own| (own.track.position(time), time)))
     }
 
     /// Some places along a sensor's way.

@@ -4,9 +4,9 @@ use super::obstacle::Obstacle;
 use super::solver::Solver;
 use super::wall::Lining;
 use crate::error::{Error, Failure, Result, short};
-use crate::formula::{Binary, Expr};
+use crate::formula::{Binary, Expr, Unary};
 use crate::geometry::{Plane, Planes, Vec3, place};
-use crate::incident::{Incident, Signal, Track};
+use crate::incident::{Air, Ground, Incident, Losses, Signal, Track};
 use crate::medium::{SpeedField, distance_formula};
 use std::sync::Arc;
 
@@ -23,6 +23,9 @@ pub struct Scene {
     /// The fluid's velocity over the ground. The two frames coincide at t = 0.
     pub wind: Vec3,
     pub planes: Planes,
+    /// The plane that yields, and the air if it absorbs.
+    pub ground: Option<Ground>,
+    pub air: Option<Air>,
     pub obstacles: Vec<Obstacle>,
     /// The waves, with their images in the planes.
     pub incident: Incident,
@@ -65,9 +68,29 @@ impl Scene {
             0.0 => Expr::variable(axis),
             wind => Expr::variable(axis) + time.clone() * wind,
         });
-        let formula = self.planes.0.iter().fold(self.speed.substitute(&[x, y, z, time, distance]), folded);
+        let formula = self.planes.all.iter().fold(self.speed.substitute(&[x, y, z, time, distance]), folded);
+        let formula = self.planes.channel().into_iter().fold(formula, |formula, ([wall, _], width)| {
+            let periods = |height: Expr| (height * (0.5 / width) + 0.5).apply(Unary::Floor);
+            lowered(formula, &self.planes.all[wall], |height| periods(height) * (2.0 * width))
+        });
         let anchor = self.obstacles.first().map_or_else(Default::default, |first| first.solid.ball.0);
         Ok(SpeedField::new(formula, self.dimension, (self.solver.travel_time, self.solver.amplitude), anchor))
+    }
+
+    /// None if neither the ground nor the air takes anything, or if the strata see to that.
+    pub fn losses(&self) -> Option<Losses> {
+        let (air, ground, speed, dimension) = (self.air, self.ground.clone(), self.incident.speed, self.dimension);
+        ((air.is_some() || ground.is_some()) && self.incident.strata.is_none()).then_some(Losses {
+            air,
+            ground,
+            speed,
+            dimension,
+        })
+    }
+
+    /// For how long after a reading the bodies' sound must be known. The filters of the losses ring before an arrival.
+    pub fn lookahead(&self) -> f64 {
+        self.incident.excess.as_ref().filter(|_| !self.obstacles.is_empty()).map_or(0.0, |excess| excess.reach()[0])
     }
 
     /// Refuses a wind that is not below this sound `speed`. One that is not positive is reported by the survey of the medium.
@@ -103,6 +126,13 @@ impl Scene {
             }
     }
 
+    /// Whether its levels are those of underwater sound.
+    pub fn is_liquid(&self) -> bool {
+        /// In kg/m³.
+        const DENSEST_GAS: f64 = 100.0;
+        self.density.is_some_and(|density| density > DENSEST_GAS)
+    }
+
     /// Where the ground sees a position.
     pub fn on_ground(&self, position: Vec3, time: f64) -> Vec3 {
         position + self.wind * time
@@ -131,7 +161,7 @@ impl Scene {
     /// The number of a plane that a position lies behind, by more than a user's rounding.
     pub fn plane_before(&self, position: Vec3) -> Option<usize> {
         let size = self.obstacles.first().map_or(1e-4 * position.norm(), |first| first.solid.ball.1);
-        self.planes.0.iter().position(|plane| plane.height(position) < -1e-5 * size)
+        self.planes.all.iter().position(|plane| plane.height(position) < -1e-5 * size)
     }
 
     pub fn data_not_finite(&self, position: Vec3, time: f64) -> Error {
@@ -184,13 +214,17 @@ impl Scene {
 
 /// A formula of x, y, z and t that takes its values from in front of a plane.
 fn folded(formula: Expr, plane: &Plane) -> Expr {
+    lowered(formula, plane, |height| height.combine(Binary::Min, Expr::constant(0.0)) * 2.0)
+}
+
+/// One that takes them from lower down along the plane's normal, by a `drop` that depends on the height.
+fn lowered(formula: Expr, plane: &Plane, drop: impl Fn(Expr) -> Expr) -> Expr {
     let axes = || (0..3).filter(|&axis| plane.normal[axis] != 0.0);
-    let height =
-        axes().fold(Expr::constant(-plane.offset), |sum, axis| sum + Expr::variable(axis) * plane.normal[axis]);
+    let drop =
+        drop(axes().fold(Expr::constant(-plane.offset), |sum, axis| sum + Expr::variable(axis) * plane.normal[axis]));
     let mut variables = [0, 1, 2, 3].map(Expr::variable);
     for axis in axes() {
-        variables[axis] = Expr::variable(axis)
-            - height.clone().combine(Binary::Min, Expr::constant(0.0)) * (2.0 * plane.normal[axis]);
+        variables[axis] = Expr::variable(axis) - drop.clone() * plane.normal[axis];
     }
     formula.substitute(&variables)
 }

@@ -22,6 +22,7 @@ impl Discretisation {
         let (mut problem, mut mesh, medium) = (problem.clone(), self.clone(), self.equation.medium_of(layer));
         let ratio = medium.speed / problem.medium().speed;
         (problem.analysis.medium, problem.analysis.mach) = (medium.clone(), (problem.analysis.mach / ratio).min(0.99));
+        problem.analysis.separations.clear();
         for other in mesh.equation.layers.iter_mut().filter(|other| other.region != region) {
             other.strengths.fill(Strengths::default());
         }

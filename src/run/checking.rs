@@ -61,13 +61,19 @@ fn gap_between_samples(problem: &Problem, traces: &Traces) -> f64 {
     let stride = traces.times.len().div_ceil(AUDITED[1]).max(8);
     let squares = threads::map(&sensors, 1, |&sensor| {
         let (samples, track) = (traces.incident(sensor), &problem.sensors[sensor].track);
-        let gap = |index: usize| {
-            // The golden ratio puts no two of the times at one place between the samples.
-            let place = index as f64 + (0.618_034 * index as f64).fract();
-            let time = place * traces.interval();
-            (problem.incident.heard(track.position(time), time) - between_samples(&samples, place)).powi(2)
-        };
-        let gaps = (2..samples.len().saturating_sub(3)).step_by(stride).map(gap).filter(|square| square.is_finite());
+        // The golden ratio puts no two of the times at one place between the samples.
+        let places = (2..samples.len().saturating_sub(3))
+            .step_by(stride)
+            .map(|own| own as f64 + (0.618_034 * own as f64).fract());
+        let events: Vec<_> =
+            places.clone().map(|own| own * traces.interval()).map(|time| (track.position(time), time)).collect();
+        let gaps = problem
+            .incident
+            .heard(&events)
+            .into_iter()
+            .zip(places)
+            .map(|(own, place)| own - between_samples(&samples, place));
+        let gaps = gaps.map(|gap| gap * gap).filter(|square| square.is_finite());
         [samples.iter().map(|value| value * value).sum(), stride as f64 * gaps.sum::<f64>()]
     });
     let [field, gap] = [0, 1].map(|which| squares.iter().map(|own: &[f64; 2]| own[which]).sum::<f64>());
@@ -99,11 +105,16 @@ impl Run<'_> {
         // A given step names the times that are wanted, and the field between them is not asked for.
         if problem.step.is_none() {
             estimate.add_sampling(traces);
-            let gap = if problem.incident.is_refracted { 0.0 } else { gap_between_samples(problem, traces) };
+            let gap = if problem.incident.is_refracted || problem.incident.strata.is_some() {
+                0.0
+            } else {
+                gap_between_samples(problem, traces)
+            };
             let unseen = (gap * gap - estimate.parts.sampling.powi(2)).max(0.0).sqrt();
             estimate.add_share(Source::Sampling, traces, unseen);
         }
-        if mesh.bodies.is_empty() || traces.scattered.iter().flatten().all(|value| value.abs() <= SILENCE * peak_data) {
+        let is_silent = |all: &[Vec<f64>]| all.iter().flatten().all(|value| value.abs() <= SILENCE * peak_data);
+        if is_silent(traces.of(mesh.bodies.is_empty() && problem.incident.is_refracted)) {
             return Ok(Some(estimate));
         }
         estimate.add_share(Source::ShortWaves, traces, aliased_share(problem, mesh.clock.step));

@@ -84,10 +84,11 @@ impl Run<'_> {
         for first in (marched..count).step_by(PORTION) {
             self.progress.check("convolving", first as f64 / count as f64)?;
             let samples = first..count.min(first + PORTION);
-            let (times, incident): (Vec<f64>, Vec<f64>) = (
-                samples.clone().map(|sample| sample as f64 * interval).collect(),
-                samples.flat_map(|sample| refracted.iter().map(move |trace| trace[sample])).collect(),
-            );
+            let times: Vec<f64> = samples.clone().map(|sample| sample as f64 * interval).collect();
+            let incident = match problem.incident.is_refracted {
+                true => samples.flat_map(|sample| refracted.iter().map(move |trace| trace[sample])).collect(),
+                false => problem.incident.heard(&problem.sensor_events(&times)),
+            };
             let value = |reading: &Reading| scattered[reading.sensor][reading.sample];
             traces.extend(problem, &times, &incident, |readings| Ok(readings.iter().map(value).collect()))?;
         }
@@ -102,10 +103,14 @@ impl Run<'_> {
     /// The response to the signal with this number. It is marched for longer and longer, until its tail no longer matters.
     fn response(&mut self, solution: &Solution, index: usize, mut duration: f64) -> Result<Response> {
         let Solution { problem, mesh, .. } = solution;
-        // The split works in blocks, which would fold waves that its grid cannot carry down into the signal's band.
-        let band = mesh
-            .splitting
-            .map_or(f64::INFINITY, |_| problem.signals[index].spectrum.band_edge(0.1 * problem.solver.accuracy));
+        // The split works in blocks, which would fold waves that its grid cannot carry down into the signal's band. The losses too are
+        // known within that band only.
+        let is_banded = mesh.splitting.is_some() || problem.incident.excess.is_some();
+        let band = if is_banded {
+            problem.signals[index].spectrum.band_edge(0.1 * problem.solver.accuracy)
+        } else {
+            f64::INFINITY
+        };
         let probed = |start: f64| {
             let (signal, middle) = probe(mesh.clock.step, band, start);
             let signals = (0..problem.signals.len())
@@ -122,7 +127,11 @@ impl Run<'_> {
         let (mut probed, middle) = probed(-arrivals.fold(0.0, f64::min));
         duration += 2.0 * middle;
         loop {
-            let clock = Clock { start: 0.0, steps: (duration / mesh.clock.step).ceil() as usize + 2, ..mesh.clock };
+            let clock = Clock {
+                start: 0.0,
+                steps: ((duration + problem.lookahead()) / mesh.clock.step).ceil() as usize + 2,
+                ..mesh.clock
+            };
             let horizon = Horizon { until: duration, response_time: None };
             probed.scene.end = duration;
             let mut solution =

@@ -44,6 +44,7 @@ impl Products<'_> {
                 Format::Directivity => findings.notes.extend(results.write_directivities(folder)?),
                 Format::Harmonics => findings.tables.push(Harmonics::new(self).write(folder, self.pictures)?),
                 Format::Reverberation => results.write_reverberation(folder, &mut findings)?,
+                Format::LevelHistory => results.write_level_history(folder, self.device, &mut findings)?,
                 Format::Vtk | Format::Npz | Format::Wav | Format::Spectrogram => {}
             }
         }
@@ -53,7 +54,8 @@ impl Products<'_> {
         if let Some(duct) = &output.transmission_loss {
             findings.notes.extend(results.write_transmission_loss(duct, folder)?);
         }
-        let has_levels = output.formats.iter().any(|&format| format != Format::Reverberation);
+        let has_levels =
+            output.formats.iter().any(|format| !matches!(format, Format::Reverberation | Format::LevelHistory));
         findings.notes.splice(..0, LazyCell::get(&results).filter(|_| has_levels).into_iter().flat_map(Results::notes));
         Ok(findings)
     }

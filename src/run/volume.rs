@@ -33,7 +33,7 @@ impl Run<'_> {
         let mut take_step = |volume: &mut Volume, traces: &mut Traces| {
             let due = &times[traces.times.len()..times.partition_point(|&time| step_of(time) <= volume.step)];
             if !due.is_empty() {
-                traces.extend(problem, due, &[], |readings| {
+                traces.extend(problem, due, &problem.incident.heard(&problem.sensor_events(due)), |readings| {
                     volume.values_at(&readings.iter().map(|r| r.position).collect::<Vec<_>>(), SENSOR_WIDTH)
                 })?;
             }
@@ -44,7 +44,11 @@ impl Run<'_> {
                     let (time, spacing) = (if volume.step == 0 { time } else { volume.time() }, volume.grid.spacing);
                     let medium = medium_for(problem, &set.frame, time.max(clock.step))?;
                     slices.push(set.request.sample((problem, &medium), (set.frame, time, spacing), |points| {
-                        volume.values_at(points, PICTURE_WIDTH)
+                        let lit = points.iter().filter(|_| set.request.quantity == Quantity::Total);
+                        let incident = problem.incident.heard(&lit.map(|&point| (point, time)).collect::<Vec<_>>());
+                        let mut values = volume.values_at(points, PICTURE_WIDTH)?;
+                        values.iter_mut().zip(incident).for_each(|(value, incident)| *value += incident);
+                        Ok(values)
                     })?);
                 }
             }

@@ -5,6 +5,7 @@ mod bodies;
 mod builtin;
 mod document;
 mod keys;
+mod medium;
 mod motion;
 mod output;
 mod reader;

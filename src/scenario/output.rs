@@ -5,13 +5,15 @@ use super::reader::Input;
 use super::responses::{DuctKeys, PlayedKeys, against_lasting_response, against_response, read_duct, read_recording};
 use super::sensors::SensorKeys;
 use crate::error::{Result, short};
-use crate::field::{FarFieldRequest, Format, OutputSettings, Quantity, Region, Ring, SliceRequest, default_axes};
+use crate::field::{
+    FarFieldRequest, Format, Frame, OutputSettings, Quantity, Region, Ring, SensorGrid, SliceRequest, default_axes,
+};
 use crate::geometry::{Vec3, spaced};
 use crate::incident::Emitter;
 use crate::problem::{Obstacle, Period, Problem, SchemeName, Units};
 use serde_json::json;
 
-const FORMATS: [(&str, Format); 11] = [
+const FORMATS: [(&str, Format); 12] = [
     ("vtk", Format::Vtk),
     ("npz", Format::Npz),
     ("wav", Format::Wav),
@@ -23,13 +25,12 @@ const FORMATS: [(&str, Format); 11] = [
     ("directivity", Format::Directivity),
     ("harmonics", Format::Harmonics),
     ("reverberation", Format::Reverberation),
+    ("level_history", Format::LevelHistory),
 ];
 /// All the slices together may have this many pixels, which keeps them within about 3 GB.
 const MAX_PIXELS: usize = 250_000_000;
 
 const NEEDS_DENSITY: &str = "levels are those of a pressure. Add `medium.density`";
-/// Above this density, in kg/m³, the fluid is taken for a liquid.
-const LIQUID: f64 = 100.0;
 
 object! {
     struct OutputKeys {
@@ -186,9 +187,29 @@ pub fn read_output(
         far_field: keys.far_field.as_ref().map(|far| read_far_field(far, problem)).transpose()?,
         formats: keys.formats.clone().unwrap_or(usual_formats.collect()),
         rings,
+        grids: sensors.iter().enumerate().filter_map(|(index, own)| flat_grid(own, own.stem(index), problem)).collect(),
         wav_speed: keys.wav_speed,
         recording: keys.recording.as_ref().map(|own| read_recording(own, inputs, problem)).transpose()?,
         transmission_loss: keys.transmission_loss.as_ref().map(|own| read_duct(own, problem)).transpose()?,
+    })
+}
+
+/// None unless this entry of the sensors is a grid that stays where it is, and has two sides.
+fn flat_grid(keys: &SensorKeys, name: String, problem: &Problem) -> Option<SensorGrid> {
+    let (grid, first) =
+        (keys.grid.as_ref()?, problem.sensors.iter().position(|sensor| sensor.name == format!("{name}_1"))?);
+    let sides: Vec<usize> = (0..problem.dimension).filter(|&axis| grid.counts[axis] > 1).collect();
+    let axes: [usize; 2] = sides
+        .try_into()
+        .ok()
+        .filter(|_| problem.sensors[first].track.motion.pure_translation() == Some(-problem.wind))?;
+    let (size, shape) = (axes.map(|axis| grid.to[axis] - grid.from[axis]), axes.map(|axis| grid.counts[axis]));
+    let center = grid.from + axes.iter().zip(size).map(|(&axis, side)| Vec3::ith(axis, 0.5 * side)).sum::<Vec3>();
+    (size[0] * size[1] != 0.0).then(|| SensorGrid {
+        name,
+        sensors: first..first + shape[0] * shape[1],
+        frame: Frame { center, axes, size },
+        shape,
     })
 }
 
@@ -199,14 +220,14 @@ fn whole_periods(period: Period, end: f64) -> [f64; 2] {
 }
 
 fn read_units(OutputKeys { at, units, reference, .. }: &OutputKeys, problem: &Problem) -> Result<Units> {
-    let Some(density) = problem.density else {
+    if problem.density.is_none() {
         at.refuse_any(&[("reference", reference.is_some())], NEEDS_DENSITY)?;
         return Ok(Units { length: units.length.clone(), time: units.time.clone(), reference: None });
-    };
+    }
     let is_other = |name: &Option<String>, in_si: &str| name.as_ref().is_some_and(|name| name != in_si);
     let cause = "with `medium.density` the field is in pascals, so all units are SI. Convert the scenario to metres and seconds";
     units.at.refuse_any(&[("length", is_other(&units.length, "m")), ("time", is_other(&units.time, "s"))], cause)?;
-    let reference = reference.or(Some(if density > LIQUID { 1e-6 } else { 2e-5 }));
+    let reference = reference.or(Some(if problem.is_liquid() { 1e-6 } else { 2e-5 }));
     Ok(Units { length: Some("m".into()), time: Some("s".into()), reference })
 }
 
@@ -214,7 +235,7 @@ fn read_units(OutputKeys { at, units, reference, .. }: &OutputKeys, problem: &Pr
 fn against_format(format: Format, problem: &Problem, (rings, units): (&[Ring], &Units)) -> Option<&'static str> {
     let mut boundaries = problem.obstacles.iter().map(|obstacle| &obstacle.boundary);
     Some(match format {
-        Format::Levels | Format::InsertionLoss if problem.density.is_none() => NEEDS_DENSITY,
+        Format::Levels | Format::InsertionLoss | Format::LevelHistory if problem.density.is_none() => NEEDS_DENSITY,
         Format::InsertionLoss if boundaries.any(|boundary| boundary.makes_sound()) => {
             "an insertion loss compares the scene with and without its bodies, and here they make sound themselves. Remove it, and `compare` two runs"
         }
@@ -248,6 +269,8 @@ fn read_far_field(
 ) -> Result<FarFieldRequest> {
     Err(at.error(if problem.room().is_some() {
         "no sound leaves a room. Remove it, and use sensors"
+    } else if problem.ground.is_some() || problem.planes.channel().is_some() {
+        "there is no far field over a plane with an impedance, or between two planes. Use a ring of sensors, and the format `directivity`"
     } else if problem.has_enclosed_sources() {
         "a far field is an echo, and a source within a fluid body has none. Use a ring of sensors, and the format `directivity`"
     } else if problem.medium().variation.is_some() {

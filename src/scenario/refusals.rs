@@ -28,11 +28,8 @@ pub fn of_bodies(Scene { obstacles, solver, speed, dimension, .. }: &Scene, all:
         return keys.at.refuse("shape.sheet", cause);
     }
     let root = Place::default();
-    if obstacles.is_empty() && speed.as_constant().is_none() {
-        root.refuse(
-            "medium.speed",
-            "a scene without obstacles needs a uniform medium. Give one number, or add an obstacle",
-        )
+    if obstacles.is_empty() && speed.uses(4) {
+        root.refuse("medium.speed", "`d` is the distance from the obstacles, and there are none. Remove it")
     } else if obstacles.is_empty() && solver.scheme != SchemeName::Spline {
         root.refuse("solver.scheme", "without obstacles there is nothing for a scheme to solve. Remove it")
     } else {
@@ -43,9 +40,20 @@ pub fn of_bodies(Scene { obstacles, solver, speed, dimension, .. }: &Scene, all:
 /// What cannot be done with the fluid, its planes and its walls.
 pub fn of_problem(problem: &Problem, all: &[ObstacleKeys]) -> Result<()> {
     let scheme = if problem.solver.scheme.has_density() { "slab" } else { "volume" };
+    if problem.obstacles.is_empty()
+        && problem.speed.as_constant().is_none()
+        && !problem.incident.is_refracted
+        && problem.incident.strata.is_none()
+    {
+        return Place::default().refuse(
+            "medium.incident_speed",
+            "without obstacles no sound would meet `medium.speed`. Remove one of them",
+        );
+    }
     for (key, is_used, feature) in [
         ("planes", !problem.planes.is_empty(), "planes"),
         ("medium.wind", problem.wind.norm() > 0.0, "a wind"),
+        ("medium.air", problem.air.is_some(), "absorption by the air"),
         ("medium.density", problem.incident.is_potential, "pressures where something moves or the medium changes"),
     ] {
         if is_used && problem.solver.scheme != SchemeName::Spline {
@@ -141,6 +149,47 @@ pub fn of_enclosures(scene: &Scene, all: &[ObstacleKeys]) -> Result<()> {
             _ => continue,
         };
         return Place::default().refuse(&format!("incident.{}", wave.entry), cause);
+    }
+    Ok(())
+}
+
+/// What cannot be done over a ground that yields, in air that absorbs, or between two planes that face each other.
+pub fn of_losses(scene: &Scene, all: &[ObstacleKeys]) -> Result<()> {
+    let root = Place::default();
+    let of_ground = scene.ground.as_ref().map(|ground| format!("planes.{}.boundary", ground.plane));
+    if let Some(key) = of_ground.or(scene.air.map(|_| "medium.air".into()))
+        && Some(scene.incident.speed) != scene.speed.as_constant()
+        && scene.incident.strata.is_none()
+    {
+        return root.refuse(
+            &key,
+            "a plane's impedance and the air's absorption need a uniform medium. Only without obstacles and wind may the speed vary, with \
+             the height alone. Give `medium.speed` as one number, and remove `medium.incident_speed` and `solver.summation`",
+        );
+    }
+    for (Obstacle { solid, boundary, .. }, keys) in scene.obstacles.iter().zip(all) {
+        let is_cut = scene.ground.as_ref().is_some_and(|ground| solid.trim.planes >> ground.plane & 1 == 1);
+        if solid.is_room && (scene.ground.is_some() || scene.planes.channel().is_some()) {
+            let cause = "a room has no plane with an impedance, and no two that face each other. Make those its own walls, with `patches`";
+            return keys.at.refuse("inside", cause);
+        } else if is_cut && boundary.fluid().is_some() {
+            return keys
+                .at
+                .refuse("boundary", "a fluid body cannot stand on a plane with an impedance. Lift it clear of that");
+        }
+    }
+    for wave in scene.incident.waves.iter().filter(|wave| !wave.is_image) {
+        let cause = match (&wave.emitter, &scene.ground) {
+            (Emitter::Plane(_), _) if scene.planes.channel().is_some() => {
+                "a plane wave would go to and fro for ever between two planes that face each other. Use a point source"
+            }
+            (Emitter::Plane(direction), Some(ground)) if direction.dot(&ground.normal) > -1e-6 => {
+                "a plane wave must go down towards a plane with an impedance, whose reflection would cancel one that runs along it. \
+                 Tilt it, or use a point source"
+            }
+            _ => continue,
+        };
+        return root.refuse(&format!("incident.{}", wave.entry), cause);
     }
     Ok(())
 }

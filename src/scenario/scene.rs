@@ -1,20 +1,19 @@
 //! The top level of a scenario: its keys, and the scene that they describe.
 
 use super::bodies::obstacles::{ObstacleKeys, read_obstacles};
-use super::bodies::planes::{PlaneKeys, read_planes};
+use super::bodies::planes::{PlaneKeys, read_ground, read_planes};
 use super::keys::{
-    Context, Count, Definitions, Either, Field, Flag, Kind, Number, Object, Place, Positive, Text, Vector, object,
-    value,
+    Context, Count, Definitions, Either, Field, Flag, Kind, Number, Object, Place, Positive, Text, object, value,
 };
+use super::medium::MediumKeys;
 use super::output::OutputKeys;
 use super::reader::Reader;
 use super::refusals;
 use super::sensors::{SensorKeys, read_sensors};
 use super::solver::{SolverKeys, read_solver};
 use super::sources::waves::{WaveKeys, add_incident};
-use super::tables::profile::{ProfileKeys, read_profile};
-use crate::error::{Result, short};
-use crate::formula::Expr;
+use super::tables::profile::read_profile;
+use crate::error::Result;
 use crate::incident::Incident;
 use crate::problem::{Scene, Vibration};
 use serde_json::{Value, json};
@@ -40,17 +39,6 @@ object! {
         output: OutputKeys = {},
     }
 
-    struct MediumKeys {
-        /// A number, a formula of x, y, z, t and the signed distance d from the obstacles, or a profile.
-        speed: Either<ProfileKeys, Speed>,
-        /// Where `speed` varies, the constant speed of the incident waves.
-        incident_speed: Option<Positive>,
-        /// In kg/m³. It makes every signal and output a pressure.
-        density: Option<Positive>,
-        /// The fluid's uniform velocity over the ground.
-        wind: Option<Vector>,
-    }
-
     struct TimeKeys {
         end: Positive,
         /// The time between two samples, and the march's step if it can be.
@@ -62,14 +50,6 @@ object! {
 
 // `read_keys` reads them before all else.
 value!(Parameters: (), json!({"type": "object", "additionalProperties": {"type": ["number", "string"]}}), |_| Ok(()));
-
-value!(Speed: Expr, Positive::schema(&mut Definitions::new()), |field| {
-    let formula = field.formula(&["x", "y", "z", "t", "d"])?;
-    match formula.as_constant().filter(|speed| !(1e-30..1e30).contains(speed)).map(short) {
-        Some(speed) => Err(field.at.error(format!("the sound speed is {speed} everywhere, at every time. It must be positive and finite"))),
-        None => Ok(formula),
-    }
-});
 
 /// The keys at the top level. `$schema` is for editors.
 pub fn root_keys() -> Vec<&'static str> {
@@ -118,7 +98,7 @@ pub fn read_context(document: &Value) -> Result<Context> {
 pub fn read_scene(keys: &ScenarioKeys, reader: &Reader) -> Result<Scene> {
     let (&Reader { dimension, density, wind, end, .. }, planes) = (reader, read_planes(&keys.planes, reader.wind)?);
     let obstacles = read_obstacles(&keys.obstacles, &planes, reader)?;
-    let (speed, profile_heights) = match &keys.medium.speed {
+    let (speed, profile_heights) = match &keys.medium.speed()? {
         Either::First(profile) => {
             read_profile(profile, &obstacles, reader).map(|(speed, heights)| (speed, Some(heights)))?
         }
@@ -133,6 +113,8 @@ pub fn read_scene(keys: &ScenarioKeys, reader: &Reader) -> Result<Scene> {
         profile_heights,
         density,
         wind,
+        ground: read_ground(&keys.planes, &planes, reader)?,
+        air: keys.medium.air()?,
         planes,
         sensors: read_sensors(&keys.sensors, &obstacles, reader)?,
         obstacles,
@@ -150,6 +132,7 @@ pub fn read_scene(keys: &ScenarioKeys, reader: &Reader) -> Result<Scene> {
     refusals::of_bodies(&scene, &keys.obstacles)?;
     add_incident(&mut scene, &keys.incident, keys.medium.incident_speed, reader)?;
     refusals::of_enclosures(&scene, &keys.obstacles)?;
+    refusals::of_losses(&scene, &keys.obstacles)?;
     for (_, velocity) in scene.obstacles.iter().flat_map(|obstacle| obstacle.boundary.vibrations()) {
         scene.signals.extend(if let Vibration::Signal(signal) = velocity { Some(signal.clone()) } else { None });
     }

@@ -43,16 +43,17 @@ impl Scenario {
         let document = self.json();
         let context = read_context(document)?;
         let keys = ScenarioKeys::read_keys(&Field { value: document, at: Place::default(), context: &context })?;
-        let speed = if let Either::Second(formula) = &keys.medium.speed { Some(formula) } else { None };
+        let (speed, density) = (keys.medium.speed()?, keys.medium.density()?);
+        let speed = if let Either::Second(formula) = &speed { Some(formula) } else { None };
         let reader = Reader {
             document,
             folder: &self.folder,
             stored: &self.stored,
             dimension: keys.dimension,
-            density: keys.medium.density,
+            density,
             wind: keys.medium.wind.unwrap_or_default(),
             end: keys.time.end,
-            units: SceneUnits::of(document, speed, keys.medium.density),
+            units: SceneUnits::of(document, speed, density),
             remarks: Remarks { warnings: self.notes.clone(), ..Remarks::default() }.into(),
             inputs: Default::default(),
         };

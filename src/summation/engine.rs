@@ -5,6 +5,7 @@ use super::contract::{Footprint, MarchSummation, Series};
 use super::estimate::cost::{rates, rest_of_march_seconds};
 use super::estimate::footprint::{LEAST_BYTES_PER_NODE, band_bytes, band_weights, banded_lags, lags_heard};
 use super::estimate::reach::Couples;
+use super::losses::{Lossy, excess_bytes, excess_seconds};
 use super::on_the_fly::OnTheFly;
 use super::pairs::Pairs;
 use super::resources::Resources;
@@ -92,8 +93,8 @@ impl Engine {
             vec![Part::unsteady(problem, mesh, Couples::All)]
         };
         parts.extend(problem.planes.images().skip(1).map(|image| match problem.is_steady_in(&image) {
-            true => steady(Couples::Mirrored(image.planes)),
-            false => Part::unsteady(problem, mesh, Couples::Mirrored(image.planes)),
+            true => steady(Couples::Mirrored(image.number)),
+            false => Part::unsteady(problem, mesh, Couples::Mirrored(image.number)),
         }));
         Self(parts)
     }
@@ -119,7 +120,7 @@ impl Engine {
             true => OnTheFly::bytes(problem, mesh),
             false => Pairs::bytes(problem, mesh, LEAST_BYTES_PER_NODE * if problem.is_steady() { 1.0 } else { 3.0 }),
         };
-        Footprint { working, kept, optional: all - kept }
+        Footprint { working, kept, optional: all - kept + excess_bytes(problem, mesh) }
     }
 
     /// What a GPU would hold of one layer's weights.
@@ -136,7 +137,8 @@ impl Engine {
     pub fn seconds(&self, problem: &Problem, mesh: &Discretisation) -> f64 {
         let of_part = |part: &Part| part.share() * part.schedule.seconds(&rates(problem, mesh, part.couples));
         let of_pairs: f64 = self.0.iter().map(of_part).sum();
-        mesh.equation.layers.len() as f64 * of_pairs + rest_of_march_seconds(problem, mesh)
+        mesh.equation.layers.len() as f64 * (of_pairs + excess_seconds(problem, mesh))
+            + rest_of_march_seconds(problem, mesh)
     }
 
     pub fn reuses_weights(&self) -> bool {
@@ -165,7 +167,26 @@ impl Engine {
         first_step: usize,
         resources: &Resources,
     ) -> Result<Box<dyn MarchSummation>> {
-        let bytes = |part: &Part| part.stored_bytes(problem, mesh)[1] + 1.0;
+        let (separations, of_excess) = (&problem.analysis.separations, excess_bytes(problem, mesh));
+        let all_bytes = of_excess + self.0.iter().map(|part| part.stored_bytes(problem, mesh)[1] + 1.0).sum::<f64>();
+        let mut all = self.start_lossless((problem, mesh, layer), (&series, first_step), (resources, all_bytes))?;
+        let terms: usize = separations.iter().map(|(_, own)| own.amplitudes.len()).sum();
+        for ((image, separation), excess) in separations.iter().zip(problem.incident.excess.iter().cycle()) {
+            let (losses, memory) =
+                ((image, &**separation, &excess.band), (resources, of_excess / (all_bytes * terms as f64)));
+            let lossy = Lossy::new((problem, mesh, layer), losses, (series.clone(), first_step), memory)?;
+            all = Box::new(Blocks::new([all, Box::new(lossy)]));
+        }
+        Ok(all)
+    }
+
+    /// The layer's stored weights would take `all_bytes`.
+    fn start_lossless(
+        &self,
+        (problem, mesh, layer): (&Problem, &Discretisation, usize),
+        (series, first_step): (&Arc<dyn Series>, usize),
+        (resources, all_bytes): (&Resources, f64),
+    ) -> Result<Box<dyn MarchSummation>> {
         let selection = mesh
             .split()
             .filter(|_| !resources.compute.comm.is_alone())
@@ -185,7 +206,7 @@ impl Engine {
             if part.schedule.most_knots() == 0 {
                 return Ok(Box::new(on_the_fly) as Box<dyn MarchSummation>);
             }
-            let share = (stretch.end - stretch.start) * bytes(part) / self.0.iter().map(bytes).sum::<f64>();
+            let share = (stretch.end - stretch.start) * (part.stored_bytes(problem, mesh)[1] + 1.0) / all_bytes;
             let storage = Storage::new(problem, mesh, rates(problem, mesh, part.couples), share, resources);
             let mut scheduled = Scheduled::new(part.schedule.clone(), series, storage, on_the_fly);
             let assembled = |done: f64| (resources.assembled)(stretch.start + done * (stretch.end - stretch.start));

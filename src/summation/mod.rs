@@ -5,6 +5,7 @@ mod contract;
 mod engine;
 mod estimate;
 mod filtered;
+mod losses;
 mod multipoles;
 mod on_the_fly;
 mod pairs;

@@ -143,6 +143,19 @@ impl<const N: usize> Sparse<N> {
         self.spread.iter_mut().for_each(|(rows, _)| rows.renumber(number_of));
     }
 
+    /// The matrix whose weights act on values as these do on the same values behind a filter with these first `taps`. Each weight is for an
+    /// earlier value than the one before. It has no part of low rank.
+    pub fn behind_filter(&self, taps: [f64; N]) -> Self {
+        let weight = |cell: &Cell<N>, slot: usize, row: usize| {
+            (0..=slot).map(|own| cell[own][row] * taps[slot - own] as f32).sum()
+        };
+        let cells = self
+            .cells
+            .iter()
+            .map(|cell| std::array::from_fn(|slot| std::array::from_fn(|row| weight(cell, slot, row))));
+        Self::plain(self.pattern.clone(), cells.collect())
+    }
+
     /// The matrix of the same pattern in which each entry is the sum of its weights times their column's `factors`.
     pub fn combined(&self, factors: impl Fn(usize) -> [f64; N] + Copy + Sync) -> Sparse<1> {
         let combine = |index: usize| {

@@ -93,15 +93,13 @@ fn a_long_run_neither_grows_nor_fills_the_room() {
     for (dimension, boundary, [least, most]) in [
         (2, json!("hard"), [0.7, 1.3]),
         (3, json!("hard"), [0.7, 1.3]),
-        
         (3, json!("soft"), [0.6, 1.3]),
         (2, springy.clone(), [0.0, 2e-3]),
         (3, springy, [0.0, 2e-3]),
     ] {
         // The modes of a soft room begin higher.
         let frequency = if boundary == "soft" { 90.0 } else { 40.0 };
-        let changes =
-            json!({"solver": {"accuracy": 0.2}, "incident/0/signal/frequency": frequency});
+        let changes = json!({"solver": {"accuracy": 0.2}, "incident/0/signal/frequency": frequency});
         let fifths =
             peaks_by_fifth(&solve(&with(&room(dimension, boundary.clone(), 80.0 / frequency), changes)).total[0]);
         let left = fifths[4] / fifths[0];

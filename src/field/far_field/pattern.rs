@@ -93,7 +93,7 @@ impl FarFieldRequest {
     /// Those of a value for each direction. Behind a plane they are NaN.
     pub(super) fn sizes(&self, problem: &Problem, values: impl Iterator<Item = Complex<f64>>) -> Vec<f64> {
         let is_hidden =
-            |angle: f64| problem.planes.0.iter().any(|plane| plane.normal.dot(&self.direction(angle)) < -1e-9);
+            |angle: f64| problem.planes.all.iter().any(|plane| plane.normal.dot(&self.direction(angle)) < -1e-9);
         values
             .zip(around(self.directions))
             .map(|(value, angle)| if is_hidden(angle) { f64::NAN } else { value.norm() })
@@ -117,9 +117,9 @@ impl FarFieldRequest {
         let angles = around((2 * harmonics + 1).min(self.directions));
 
         let interval = clock.step / stack.samples_per_step as f64;
-        let heard: Vec<f64> = (0..stack.samples(solution))
-            .map(|sample| direct.heard(among_bodies, clock.start + sample as f64 * interval))
-            .collect();
+        let events: Vec<_> =
+            (0..stack.samples(solution)).map(|own| (among_bodies, clock.start + own as f64 * interval)).collect();
+        let heard = direct.heard(&events);
         // A shorter run ends a quarter sooner, counted from when the sound is first loud. `stack` delays the echo by `lead`.
         let (height, delay) = (peak_of(&heard), stack.lead * stack.samples_per_step);
         let loud = heard.iter().position(|value| value.abs() >= 0.5 * height).unwrap_or(0) + delay;

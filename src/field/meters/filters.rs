@@ -60,9 +60,22 @@ impl Excerpt {
         mean_between(values, self.part.map(|share| share * values.len() as f64))
     }
 
+    /// Over the whole transformed length.
+    fn a_weighted(&self) -> Vec<f64> {
+        inverse_transform(
+            self.bins.iter().zip(0..).map(|(bin, index)| bin * a_filter(f64::from(index) * self.spacing)).collect(),
+        )
+    }
+
     pub fn a_weighted_mean_square(&self) -> f64 {
-        let filtered = self.bins.iter().zip(0..).map(|(bin, index)| bin * a_filter(f64::from(index) * self.spacing));
-        self.mean(&inverse_transform(filtered.collect()).iter().map(|value| value * value).collect::<Vec<_>>())
+        self.mean(&self.a_weighted().iter().map(|value| value * value).collect::<Vec<_>>())
+    }
+
+    /// The samples of a part that begins and ends at whole ones.
+    pub fn a_weighted_part(&self) -> Vec<f64> {
+        let all = self.a_weighted();
+        let [first, last] = self.part.map(|share| (share * all.len() as f64).round() as usize);
+        all[first..=last].to_vec()
     }
 
     /// The mean square within a third-octave band, from the band's envelope, which needs few samples once it is moved down to frequency 0.

@@ -2,6 +2,7 @@
 
 pub mod filters;
 pub mod hearing;
+pub mod history;
 pub mod levels;
 pub mod prediction;
 pub mod response;

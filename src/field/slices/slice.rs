@@ -178,7 +178,7 @@ impl SliceRequest {
         let around = [low.add_scalar(-0.3 * margin), high.add_scalar(0.3 * margin)];
         let reach = if fronts.hits.is_empty() { around } else { fronts.extent(ambient_speed(problem)) };
         corners.extend([reach[0].sup(&low.add_scalar(-margin)), reach[1].inf(&high.add_scalar(margin))]);
-        for plane in &problem.planes.0 {
+        for plane in &problem.planes.all {
             corners
                 .iter_mut()
                 .filter(|corner| plane.height(**corner) < 0.0)
@@ -190,7 +190,7 @@ impl SliceRequest {
             center[axis] = 0.5 * (outer_low[axis] + outer_high[axis]);
         }
         let size = self.size.unwrap_or_else(|| axes.map(|axis| 1.18 * (outer_high[axis] - outer_low[axis])));
-        for plane in &problem.planes.0 {
+        for plane in &problem.planes.all {
             center = if plane.height(center) < 0.0 { plane.foot(center) } else { center };
         }
         Frame { center: self.center.unwrap_or(problem.on_ground(center, last_time)), axes, size }
@@ -199,7 +199,7 @@ impl SliceRequest {
     /// The whole room in plan, at the height of its first source.
     fn frame_of_room(&self, problem: &Problem, room: &Obstacle, last_time: f64) -> Frame {
         let on_floor = |point: Vec3, plane: &Plane| if plane.height(point) < 0.0 { plane.foot(point) } else { point };
-        let corners = room.solid.facets.nodes.iter().map(|&node| problem.planes.0.iter().fold(node, on_floor));
+        let corners = room.solid.facets.nodes.iter().map(|&node| problem.planes.all.iter().fold(node, on_floor));
         let ([low, high], axes) = (bounds(&corners.collect::<Vec<_>>()), self.axes.unwrap_or([0, 1]));
         let source = problem.incident.waves.iter().flat_map(|wave| wave.tracks()).next();
         let mut center = source.map_or(0.5 * (low + high), |track| track.position(last_time));
@@ -208,13 +208,13 @@ impl SliceRequest {
         Frame { center: self.center.unwrap_or(center), axes, size: self.size.unwrap_or(size) }
     }
 
-    /// A slice whose scattered field comes from `scattered`, which gets points about `spacing` apart, all outside
+    /// A slice whose field comes from `field_at`, which gets points about `spacing` apart, all outside
     /// the obstacles.
     pub fn sample(
         &self,
         (problem, medium): (&Problem, &Medium),
         (frame, time, spacing): (Frame, f64, f64),
-        scattered: impl FnOnce(&[Vec3]) -> Result<Vec<f64>>,
+        field_at: impl FnOnce(&[Vec3]) -> Result<Vec<f64>>,
     ) -> Result<Slice> {
         let (shape, clearance) = (frame.shape(self.samples(&frame, spacing)), problem.outline_at(time));
         let carried = Frame { center: problem.in_fluid(frame.center, time), ..frame };
@@ -231,14 +231,9 @@ impl SliceRequest {
             threads::map(&frame.points(shape), 64, |&point| if clearance(point) < gap { f32::NAN } else { 0.0 });
         let wanted: Vec<usize> =
             (0..points.len()).filter(|&index| values[index] == 0.0 && is_in_region(index)).collect();
-        let found = scattered(&wanted.iter().map(|&index| points[index]).collect::<Vec<_>>())?;
+        let found = field_at(&wanted.iter().map(|&index| points[index]).collect::<Vec<_>>())?;
         for (&index, value) in wanted.iter().zip(found) {
             values[index] = value as f32;
-        }
-        if self.quantity == Quantity::Total {
-            values = threads::tabulate(points.len(), 64, |index| {
-                values[index] + problem.incident.heard(points[index], time) as f32
-            });
         }
         for value in values.iter_mut().filter(|value| value.is_infinite()) {
             *value = f32::NAN;
@@ -322,7 +317,7 @@ impl SliceRequest {
         let spacing = sample_spacing(problem, &solution.mesh);
         let medium = evaluator.medium.clone();
         self.sample((problem, &medium), (frame, time, spacing), |points| {
-            evaluator.at_time(solution, points, (time, self.quantity == Quantity::Total), done)
+            evaluator.field_at_time(solution, points, (time, self.quantity == Quantity::Total), done)
         })
     }
 }
@@ -383,7 +378,7 @@ pub fn default_axes(problem: &Problem) -> [usize; 2] {
         );
     }
     problem.incident.waves.iter().filter_map(|wave| wave.propeller()).for_each(|own| note(own.axis, 1.0));
-    problem.planes.0.iter().for_each(|plane| note(plane.normal, 1.0));
+    problem.planes.all.iter().for_each(|plane| note(plane.normal, 1.0));
     for obstacle in &problem.obstacles {
         note(problem.sweep(obstacle).center - hub, 1.0);
         note(problem.sweep(obstacle).samples.iter().map(|sample| sample.velocity.abs()).sum(), 1.0);

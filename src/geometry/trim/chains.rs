@@ -55,7 +55,7 @@ pub fn trimmed_curve(trim: &Trim, sizing: &Sizing, discretise: &dyn Fn(&Sizing) 
 fn pieces(trim: &Trim, whole: &Surface) -> Vec<Piece> {
     let patch_at = |point: Vec3| {
         let is_kept =
-            trim.cuts.0.iter().zip(&trim.lifts).all(|(plane, lift)| plane.height(point) > lift + trim.tolerance);
+            trim.cuts.all.iter().zip(&trim.lifts).all(|(plane, lift)| plane.height(point) > lift + trim.tolerance);
         let covers = |patch: &usize| trim.patches[patch - 1].level(point).is_some_and(|level| level > 0.0);
         is_kept.then(|| (1..=trim.patches.len()).rev().find(covers).unwrap_or(0))
     };
@@ -105,7 +105,7 @@ fn close_gaps(kept: &mut [(Chart, u32)], trim: &Trim) {
         let beside = [ends[(index + ends.len() - 1) % ends.len()][1], ends[(index + 1) % ends.len()][0]];
         let [from, to] = [0, 1].map(|side| {
             let (end, is_loose) = (ends[index][side], !chart.meets(ends[index][side], beside[side]));
-            let nearest = trim.cuts.0.iter().min_by(|a, b| a.height(end).total_cmp(&b.height(end)));
+            let nearest = trim.cuts.all.iter().min_by(|a, b| a.height(end).total_cmp(&b.height(end)));
             nearest.filter(|_| is_loose).map_or(end, |plane| plane.foot(end))
         });
         if [from, to] != ends[index] {

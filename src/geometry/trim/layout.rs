@@ -63,7 +63,10 @@ impl Trim {
 
     /// The cuts on which all the points lie.
     pub fn through<const N: usize>(&self, points: [Vec3; N]) -> impl Iterator<Item = &Plane> {
-        self.cuts.0.iter().filter(move |plane| points.iter().all(|&point| plane.height(point).abs() <= self.tolerance))
+        self.cuts
+            .all
+            .iter()
+            .filter(move |plane| points.iter().all(|&point| plane.height(point).abs() <= self.tolerance))
     }
 
     /// The part of a vector at a point that lies along the cuts there, which is its mean with its images.

@@ -19,7 +19,7 @@ pub fn trimmed_mesh(mut mesh: Triangles, trim: &Trim, error: f64) -> Triangles {
     if !trim.cuts.is_empty() || trim.patches.iter().any(|region| matches!(region, Region::Where(_))) {
         mesh = mesh.flattened(error, 200_000);
     }
-    for (plane, &lift) in trim.cuts.0.iter().zip(&trim.lifts) {
+    for (plane, &lift) in trim.cuts.all.iter().zip(&trim.lifts) {
         let level =
             |point: Vec3| Some(plane.height(point) - lift).filter(|own| own.abs() > trim.tolerance).unwrap_or(0.0);
         let sides = divide(&mut mesh, &level);

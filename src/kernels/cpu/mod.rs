@@ -7,6 +7,7 @@ mod retarded;
 mod slab;
 mod spline;
 mod tap;
+mod weighted;
 
 pub use distant::distant_sums;
 pub use medium::{LEAST_DOPPLER, MEDIUM_ITERATIONS, MEDIUM_LAST_CHANGE};

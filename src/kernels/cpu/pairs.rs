@@ -2,7 +2,7 @@
 
 use super::medium::Propagation;
 use super::retarded::Path;
-use super::{slab, spline};
+use super::{slab, spline, weighted};
 use crate::error::Result;
 use crate::kernels::backend::{Kernels, RowTaps};
 use crate::kernels::batch::{Batch, Job, Lanes, PairKernel};
@@ -89,6 +89,9 @@ impl CpuKernels {
         }
         let space = &mut space[..count];
         let faults = match batch.chords {
+            None if batch.amplitude.is_some() => {
+                self.precision.run_widest(Evaluate::<false, true> { batch, row, jobs, taps: space })
+            }
             None => self.precision.run_widest(Evaluate::<false> { batch, row, jobs, taps: space }),
             Some(_) => self.precision.run(Evaluate::<true> { batch, row, jobs, taps: space }),
         };
@@ -102,15 +105,15 @@ pub fn operations_in(batch: &Batch) -> u64 {
     count_operations(Evaluate::<false> { batch, row: 0, jobs: &batch.jobs, taps: &mut taps })
 }
 
-/// The uniform kernels are compiled apart, so that they carry none of the medium's code.
-struct Evaluate<'a, const VARIES: bool> {
+/// The uniform kernels are compiled apart, so that they carry none of the code of a medium or an amplitude.
+struct Evaluate<'a, const VARIES: bool, const WEIGHTED: bool = false> {
     batch: &'a Batch<'a>,
     row: usize,
     jobs: &'a [Job],
     taps: &'a mut [TapPack],
 }
 
-impl<const VARIES: bool> LaneTask for Evaluate<'_, VARIES> {
+impl<const VARIES: bool, const WEIGHTED: bool> LaneTask for Evaluate<'_, VARIES, WEIGHTED> {
     type Output = Faults;
 
     #[inline(always)]
@@ -140,10 +143,12 @@ impl<const VARIES: bool> LaneTask for Evaluate<'_, VARIES> {
                         Some(tracer) if VARIES => Some(Propagation::new(tracer, &path, job.rays.as_deref(), basis)),
                         _ => None,
                     };
-                    let tap = match self.batch.kernel {
-                        PairKernel::Spline => spline::tap(&path, medium.as_mut()),
-                        PairKernel::Slab => slab::tap(&path, medium.as_mut()),
-                        PairKernel::PlanarSlab => slab::planar_tap(&path, medium.as_mut()),
+                    let tap = match (self.batch.amplitude, self.batch.kernel) {
+                        (Some(amplitude), _) if WEIGHTED => weighted::tap(&path, amplitude),
+                        _ if WEIGHTED => continue,
+                        (_, PairKernel::Spline) => spline::tap(&path, medium.as_mut()),
+                        (_, PairKernel::Slab) => slab::tap(&path, medium.as_mut()),
+                        (_, PairKernel::PlanarSlab) => slab::planar_tap(&path, medium.as_mut()),
                     };
                     tap.lag.store(&mut out.lag[first..]);
                     tap.unit_double_layer.store(&mut out.unit_double_layer[first..]);

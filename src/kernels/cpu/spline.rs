@@ -13,20 +13,20 @@ use crate::lanes::Lane;
 use std::f64::consts::PI;
 
 /// One pair's part of the layers: 4π S[f] = `green` `area` f, and 4π DL[μ] = `green` (`of_rate` μ̇ + `of_value` μ).
-struct Terms<L> {
+pub struct Terms<L> {
     /// 4πG
-    green: L,
-    of_rate: L,
-    of_value: L,
+    pub green: L,
+    pub of_rate: L,
+    pub of_value: L,
     /// w
-    area: L,
+    pub area: L,
     /// w/c at the source
-    coupling: L,
+    pub coupling: L,
 }
 
 /// The kernel in a uniform medium, in the letters of the formulas above.
 #[inline(always)]
-fn uniform_terms<L: Lane>(path: &Path<L>, lag: L) -> Terms<L> {
+pub fn uniform_terms<L: Lane>(path: &Path<L>, lag: L) -> Terms<L> {
     let Source { offset, velocity: v, acceleration: a, area: n, area_rate: n_rate } = path.source(lag);
     // A double layer alone needs no area, which saves a slow square root.
     let is_double = path.probe.rate == 0.0 && path.probe.value == 0.0;
@@ -90,7 +90,13 @@ pub fn tap<L: Lane>(path: &Path<L>, medium: Option<&mut Propagation<L>>) -> Tap<
     if let Some(medium) = medium {
         (lag, terms, flags) = medium_terms(path, medium, lag);
     }
-    let flags = flags + path.check_bounds(lag);
+    weighed(path, lag, terms, [unit_double_layer, flags])
+}
+
+/// The weights of a pair that has these `terms` at its `lag`.
+#[inline(always)]
+pub fn weighed<L: Lane>(path: &Path<L>, lag: L, terms: Terms<L>, [unit_double_layer, flags]: [L; 2]) -> Tap<L> {
+    let (zero, probe, flags) = (path.zero, path.probe, flags + path.check_bounds(lag));
     let (double, scale) = (zero.splat(probe.double), terms.green * zero.splat(probe.weight) * (0.25 / PI));
     let rate = terms.of_rate.mul_add(double, terms.coupling * zero.splat(probe.rate)) * scale;
     let value = terms.of_value.mul_add(double, terms.area * zero.splat(probe.value)) * scale;

@@ -42,6 +42,8 @@ pub fn passes(setting: &Setting, pairing: Pairing, reach: &Reach) -> Vec<Pass> {
     let whole = Pass::whole(reach.lags);
     let smooth_distance = 2.0 * reach.longest_edge * pairing.body.sweep.stretch[1];
     match (setting.basis, setting.dimension) {
+        // In 2D the filters of the losses hold the whole tail.
+        _ if setting.amplitude.is_some() => vec![whole],
         (TimeBasis::CubicSpline, 3) => vec![whole],
         (TimeBasis::CubicSpline, _) => lines(setting, pairing, reach, smooth_distance),
         (TimeBasis::Slabs, 3) => (0..slabs_tested(setting, pairing.body)).map(|slab| Pass { slab, ..whole }).collect(),

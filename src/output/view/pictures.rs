@@ -53,7 +53,7 @@ pub fn field_view(problem: &Problem, medium: &Medium, slice: &Slice, limit: f64,
     let is_seen =
         |plane: &&Plane| camera.turn(plane.normal).dot(&camera.forward) < 0.0 && camera.turn(plane.normal).z < 0.99;
     let mut all: Vec<_> =
-        problem.planes.0.iter().filter(is_seen).flat_map(|plane| triangles_of_plane(plane, &camera)).collect();
+        problem.planes.all.iter().filter(is_seen).flat_map(|plane| triangles_of_plane(plane, &camera)).collect();
     // A fluid body would hide the field within it, and shows as its outline on the slice.
     for Obstacle { solid, .. } in problem.obstacles.iter().filter(|obstacle| obstacle.boundary.fluid().is_none()) {
         let surface = solid.discretise(&Sizing { turn: 0.2, ..Sizing::uniform(solid.ball.1) }, Order::Linear);

@@ -5,7 +5,7 @@
 use super::model_error::{cheap_age, mean_age};
 use crate::geometry::{Vec3, bounds};
 use crate::grid::FACE;
-use crate::incident::{Emitter, Wave};
+use crate::incident::Wave;
 use crate::lanes::threads;
 use crate::medium::spread;
 use crate::plan::boundary::BoundaryPlan;
@@ -68,7 +68,7 @@ fn normal_mach(problem: &Problem) -> f64 {
 /// A source that moves across the cells sheds short waves, unless its weights cut off sharply. Narrow ones need a
 /// uniform medium, and gain nothing in 2D.
 fn source_width(problem: &Problem) -> usize {
-    let is_source_moving = |wave: &Wave| matches!(&wave.emitter, Emitter::Point(track) if !track.motion.is_at_rest());
+    let is_source_moving = |wave: &Wave| wave.tracks().iter().any(|track| !track.motion.is_at_rest());
     let sources_move = problem.incident.is_refracted && problem.incident.waves.iter().any(is_source_moving);
     let is_still = problem.analysis.mach < 5.0 * problem.solver.accuracy && !sources_move;
     match (problem.dimension, problem.medium().variation.is_none()) {
@@ -189,7 +189,8 @@ pub fn choose_splitting(problem: &Problem, mesh: &Discretisation, age: f64) -> S
     let (most_paths, longest_block, most) = if lingers { WHERE_SOUND_LINGERS } else { (f64::INFINITY, 16, 1.0) };
     let tolerance = tolerance.min(most);
     // The grid must tell the two sides of a body apart, however long the waves are.
-    let radius = problem.obstacles.iter().map(|obstacle| obstacle.solid.ball.1).fold(0.0, f64::max);
+    let radius =
+        problem.obstacles.iter().map(|obstacle| obstacle.solid.ball.1).reduce(f64::max).unwrap_or(f64::INFINITY);
     // Walls that cross the cells shed short waves, whose share falls with a low power of the cell.
     let factor = if compression < 1.05 { steep_refinement(mesh.refinement) } else { mesh.refinement };
     let (cell, sharpness) = (

@@ -46,10 +46,10 @@ pub fn choose_resolution(brief: &Brief, basis: TimeBasis, longest_step: f64) -> 
     }
     let is_narrow = demands.iter().any(|demand| demand.narrowness() > NARROW);
     let (step, bandwidth) = if bodies.is_empty() {
-        // Only the clock matters, for the samples and the pictures.
+        // Only the clock matters: for the samples, the pictures, and the signals that a grid refracts.
         let bandwidth = problem.analysis.sensor_band.unwrap_or(0.0).max(2.0 / problem.time_scale());
-        let samples = ((problem.end * bandwidth).max(150.0) / refinement).ceil();
-        (problem.step.unwrap_or(problem.end / samples), bandwidth)
+        let samples = ((problem.end * bandwidth.max(1.0 / longest_step)).max(150.0) / refinement).ceil();
+        (problem.step.filter(|_| !problem.incident.is_refracted).unwrap_or(problem.end / samples), bandwidth)
     } else {
         (
             march_step(brief, basis, &bodies, steps),

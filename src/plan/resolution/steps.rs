@@ -58,7 +58,7 @@ pub fn march_step(brief: &Brief, basis: TimeBasis, bodies: &[Arc<Body>], [wanted
 
 /// Steps through 0, from the last one before the onset to the first that is not before the time `until`.
 pub fn clock_for(problem: &Problem, step: f64, until: f64) -> Result<Clock> {
-    let last = ((until + problem.reading_shift(step)) / step - 1e-6).ceil().max(1.0);
+    let last = ((until + problem.lookahead() + problem.reading_shift(step)) / step - 1e-6).ceil().max(1.0);
     let first = (problem.analysis.onset / step).floor().min(last - 1.0);
     let shortest = problem.step.map_or(step, |given| given.min(step));
     let steps = last.max(last - first) * step / shortest;

@@ -7,6 +7,7 @@ mod far_field;
 mod harmonics;
 mod inputs;
 mod insertion_loss;
+mod level_history;
 mod levels;
 mod margins;
 mod response;

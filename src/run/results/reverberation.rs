@@ -4,7 +4,7 @@ use super::inputs::Findings;
 use super::levels::Results;
 use crate::error::{Result, short};
 use crate::field::{Decay, Deconvolution, Impulse, Recording, arrivals};
-use crate::incident::{band_limited, inverse_transform, transform};
+use crate::incident::{band_limited, convolution};
 use crate::lanes::threads;
 use crate::output::{self, Curve, Folder, MOST_FILES, Plot};
 use std::f64::consts::TAU;
@@ -156,17 +156,9 @@ impl Results<'_> {
         };
         let (stride, lead) = (rate * interval, impulses[0].lead());
         let responses: Vec<Vec<f64>> = impulses.iter().map(Impulse::faded).collect();
-        let count = (samples.len() as f64 / stride) as usize + responses[0].len();
-        let bins = |values: Vec<f64>| {
-            transform(values.into_iter().chain(std::iter::repeat(0.0)).take(count.next_power_of_two()).collect())
-        };
         let sample = |index: usize| interval * band_limited(samples, index as f64 * stride, (0.92 / stride).min(1.0));
-        let played = bins(threads::tabulate((samples.len() as f64 / stride) as usize, 256, sample));
-        let sounds = threads::map(&responses, 1, |response| {
-            inverse_transform(bins(response.clone()).iter().zip(&played).map(|(gain, bin)| gain * bin).collect())
-                [lead..count]
-                .to_vec()
-        });
+        let played = threads::tabulate(((samples.len() as f64 / stride) as usize).max(1), 256, sample);
+        let sounds = threads::map(&responses, 1, |response| convolution(&played, response).split_off(lead));
         let words = |scale: f64| format!("full scale is a field of {scale:.5e} for a signal whose full scale is 1");
         let scales = output::write_sounds(folder, ("recording.wav", names), (&sounds, interval), &words)?;
         let (band, length) = (band_in_words(&deconvolution), short(interval * (responses[0].len() - lead) as f64));

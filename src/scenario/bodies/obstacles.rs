@@ -111,7 +111,7 @@ fn carried_motions(all: &[ObstacleKeys], names: &[&str], reader: &Reader) -> Res
 
 /// Something of the body, and of each patch, must be left in the fluid.
 fn check_trim(keys: &ObstacleKeys, solid: &Solid) -> Result<()> {
-    if solid.trim.patches.is_empty() && solid.trim.cuts.0.len() < 2 {
+    if solid.trim.patches.is_empty() && solid.trim.cuts.all.len() < 2 {
         return Ok(());
     }
     let elements = solid.discretise(&Sizing::uniform(0.2 * solid.ball.1), Order::Linear).elements;

@@ -1,8 +1,14 @@
 //! The `planes` of a scenario, and where they cut a body.
 
+use super::absorption::{Absorption, read_absorption};
+use super::impedance::{Impedance, read_impedance};
 use crate::error::{Result, short};
 use crate::geometry::{Motion, Plane, Planes, Solid, Trim, Vec3, spaced};
-use crate::scenario::keys::{Direction, Place, Vector, object, words};
+use crate::incident::Ground;
+use crate::problem::Lining;
+use crate::scenario::keys::{Direction, Either, Place, Vector, object, words};
+use crate::scenario::reader::Reader;
+use std::sync::Arc;
 
 /// The cosine below which two directions are at right angles, as a user rounds them.
 const RIGHT_ANGLE: f64 = 1e-4;
@@ -17,36 +23,92 @@ object! {
         normal: Direction,
         /// Any point of the plane. The default is the origin.
         point: Option<Vector>,
-        boundary: IsSoft,
+        boundary: Either<GroundKeys, IsSoft>,
     }
+
+    struct GroundKeys {
+        /// Relative to ρc: a number, an oscillator, a table or porous matter.
+        impedance: Option<Impedance>,
+        /// The share of diffuse sound that it absorbs: a number, or a table by band.
+        absorption: Option<Absorption>,
+    } apart "impedance | absorption";
 }
+
 words!(IsSoft: bool = [("hard", false), ("soft", true)]);
 
 pub fn read_planes(all: &[PlaneKeys], wind: Vec3) -> Result<Planes> {
-    let mut planes = Vec::<Plane>::new();
-    for &PlaneKeys { ref at, mut normal, point, boundary: is_soft } in all {
-        for (number, other) in planes.iter().enumerate() {
-            if normal.dot(&other.normal).abs() > RIGHT_ANGLE {
+    let mut planes = Planes::default();
+    for &PlaneKeys { ref at, mut normal, point, ref boundary, .. } in all {
+        let point = point.unwrap_or_default();
+        for (number, other) in planes.all.iter().enumerate() {
+            if normal.dot(&other.normal).abs() <= RIGHT_ANGLE {
+                normal = other.along(normal).normalize();
+            } else if (normal + other.normal).norm() > RIGHT_ANGLE {
                 let degrees = short(normal.angle(&other.normal).to_degrees());
                 return at.refuse("normal", format!(
-                    "it is at {degrees}° to that of plane {number}, and images stand only for planes that are perpendicular. Turn it, or \
-                     make it an obstacle"
+                    "it is at {degrees}° to that of plane {number}, and images stand only for planes that are perpendicular, or that \
+                     face each other. Each normal points into the fluid. Turn it, or make it an obstacle"
                 ));
+            } else if planes.channel().is_some() {
+                return Err(
+                    at.error("only one pair of planes may face each other. Make a duct an obstacle with `inside`")
+                );
+            } else if other.height(point) <= 0.0 {
+                return at.refuse(
+                    "point",
+                    format!("no fluid lies between this plane and plane {number}. Move it, or reverse both normals"),
+                );
+            } else {
+                normal = -other.normal;
             }
-            normal = other.along(normal).normalize();
         }
         if normal.dot(&wind).abs() > 1e-9 * wind.norm() {
             return Err(at.error("`medium.wind` blows through this plane. Make it blow along it"));
         }
-        planes.push(Plane { normal, offset: normal.dot(&point.unwrap_or_default()), is_soft });
+        planes.all.push(Plane {
+            normal,
+            offset: normal.dot(&point),
+            is_soft: matches!(boundary, Either::Second(true)),
+        });
     }
-    Ok(Planes(planes))
+    Ok(planes)
+}
+
+/// The one of the `planes` that yields, if any. Its images are those of a hard one.
+pub fn read_ground(all: &[PlaneKeys], planes: &Planes, reader: &Reader) -> Result<Option<Ground>> {
+    let mut ground = None;
+    for (plane, keys) in all.iter().enumerate() {
+        let Either::First(GroundKeys { at, impedance, absorption }) = &keys.boundary else { continue };
+        if ground.is_some() {
+            return Err(
+                at.error("only one plane may have an impedance. Make this one `hard` or `soft`, or an obstacle")
+            );
+        } else if planes.channel().is_some() {
+            return Err(at.error(
+                "beside two planes that face each other, every plane is `hard` or `soft`. Choose one of those",
+            ));
+        } else if reader.wind != Vec3::zeros() {
+            return Err(at.error(
+                "an impedance under `medium.wind` is not modelled. For flight, move the sources and the bodies. For the weather, \
+                 add the wind towards the sensors to `medium.speed`",
+            ));
+        }
+        let lining = match absorption {
+            Some(absorption) => read_absorption(absorption, reader)?,
+            None => read_impedance(impedance.as_ref().ok_or(at.missing("impedance"))?, reader)?,
+        };
+        if let Lining::Yielding(own, _) = lining {
+            ground =
+                Some(Ground { plane, normal: planes.all[plane].normal, admittance: Arc::new(move |s| own.at_rate(s)) });
+        }
+    }
+    Ok(ground)
 }
 
 /// The planes as they lie on a body at rest, at t = 0.
 pub fn at_rest(planes: &Planes, motion: &Motion) -> Planes {
     let (position, jacobian) = motion.at(0.0).position_and_jacobian(motion.center);
-    Planes(planes.0.iter().map(|plane| plane.pulled_back(position - jacobian * motion.center, &jacobian)).collect())
+    planes.all.iter().map(|plane| plane.pulled_back(position - jacobian * motion.center, &jacobian)).collect()
 }
 
 /// The least and the largest height of a body at rest.
@@ -67,7 +129,7 @@ fn heights(solid: &Solid, plane: &Plane) -> [f64; 2] {
 pub fn cut(obstacle: &Place, solid: &Solid, planes: &Planes, end: f64) -> Result<Trim> {
     let (radius, nodes) = (solid.ball.1, &solid.facets.nodes);
     let mut trim = Trim { tolerance: 1e-5 * radius, ..Trim::default() };
-    for (number, (plane, own)) in planes.0.iter().zip(at_rest(planes, &solid.motion).0).enumerate() {
+    for (number, (plane, own)) in planes.all.iter().zip(at_rest(planes, &solid.motion).all).enumerate() {
         let [lowest, highest] = heights(solid, &own);
         if highest <= 2.0 * LIFT * radius {
             return Err(obstacle.error(format!(
@@ -93,7 +155,7 @@ pub fn cut(obstacle: &Place, solid: &Solid, planes: &Planes, end: f64) -> Result
             |element| solid.facets.corners(element).iter().all(|&corner| own.height(corner).abs() <= trim.tolerance);
         let grazes = lowest > -TOUCHING * radius && !solid.facets.elements.iter().any(is_flat_on);
         trim.lifts.push(if grazes { LIFT * radius } else { 0.0 });
-        trim.cuts.0.push(own);
+        trim.cuts.all.push(own);
         trim.planes |= 1 << number;
     }
     Ok(trim)

@@ -116,7 +116,7 @@ fn with_images(raw: Triangles, planes: &Planes, weld: Option<f64>) -> Triangles 
     let (welded, tolerance) = (repair(&raw, weld).mesh, 1e-5 * raw.diagonal());
     let add_image =
         |whole: Option<Triangles>, plane| completed(whole.as_ref().unwrap_or(&welded), plane, tolerance).or(whole);
-    planes.0.iter().fold(None, add_image).unwrap_or(raw)
+    planes.all.iter().fold(None, add_image).unwrap_or(raw)
 }
 
 /// A curve that is open along planes, as the whole. A sheet gains its image where it ends on a plane, and a body its corner between two planes.
@@ -126,7 +126,7 @@ fn with_images_of_curve(mut points: Vec<Vec3>, planes: &Planes, is_sheet: bool) 
         [points.first(), points.last()]
             .map(|end| end.is_some_and(|&end| plane.height(end).abs() <= 1e-5 * (high - low).norm()))
     };
-    for plane in planes.0.iter().filter(|_| is_sheet) {
+    for plane in planes.all.iter().filter(|_| is_sheet) {
         let [first, last] = ends_on(plane, &points);
         if (first || last)
             && points.first() != points.last()
@@ -138,7 +138,7 @@ fn with_images_of_curve(mut points: Vec<Vec3>, planes: &Planes, is_sheet: bool) 
             points.extend(points.clone().into_iter().rev().skip(1).map(|point| plane.mirror(point)));
         }
     }
-    if let ([one, other], false) = (&planes.0[..], is_sheet)
+    if let ([one, other], false) = (&planes.all[..], is_sheet)
         && matches!(
             [one, other].map(|plane| ends_on(plane, &points)),
             [[true, false], [false, true]] | [[false, true], [true, false]]

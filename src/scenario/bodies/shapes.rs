@@ -115,7 +115,7 @@ pub fn read_shape(
 ) -> Result<Shape> {
     let in_file = |scale: f64| {
         let linear = pose.rotation.unwrap_or_default().into_inner() * scale;
-        Planes(planes.0.iter().map(|plane| plane.pulled_back(pose.center.unwrap_or_default(), &linear)).collect())
+        planes.all.iter().map(|plane| plane.pulled_back(pose.center.unwrap_or_default(), &linear)).collect::<Planes>()
     };
     // A generated surface is kept as a file's is, so that a better generator leaves stored runs as they are.
     let generated =

@@ -3,8 +3,9 @@
 use super::propellers::{PropellerKeys, read_propeller};
 use super::signals::{SignalKeys, read_components, read_signal};
 use crate::error::{Error, Result, short};
-use crate::geometry::{Image, Motion, Vec3, spaced};
-use crate::incident::{Emitter, Incident, Kind, Pulse, Signal, Track, Wave};
+use crate::formula::Program;
+use crate::geometry::{Image, Vec3, spaced};
+use crate::incident::{Emitter, Incident, Kind, Losses, Pulse, Route, Signal, Strata, Track, Wave};
 use crate::problem::{Obstacle, Scene, SummationName};
 use crate::scenario::keys::{Direction, Tagged, Vector, object, tagged};
 use crate::scenario::motion::tracks::{PathKeys, Tracks};
@@ -80,35 +81,97 @@ pub fn add_incident(
 ) -> Result<()> {
     let given = incident_speed.or(scene.speed.as_constant());
     given.into_iter().try_for_each(|speed| scene.check_wind(speed))?;
-    let (is_refracted, mut sources) = (given.is_none() && !all.is_empty(), Vec::new());
-    if is_refracted {
+    let (varies, mut sources) = (given.is_none() && !all.is_empty(), Vec::new());
+    if varies {
         check_refraction(scene, all)?;
     }
     for (entry, (keys, _)) in all.iter().enumerate() {
         sources
             .extend(read_sources(keys, scene, given.unwrap_or(1.0), reader)?.into_iter().map(|source| (entry, source)));
     }
-    let speed = match sources.first().filter(|_| is_refracted) {
+    let speed = match sources.first().filter(|_| varies) {
         Some((_, first)) => speed_at_source(scene, first)?,
         None => given.unwrap_or(1.0),
     };
-    let tracks = sources.iter().filter(|_| is_refracted).filter_map(|(_, source)| Some(&source.track()?.motion));
-    let is_still = tracks.chain(scene.obstacles.iter().map(|obstacle| &obstacle.solid.motion)).all(Motion::is_at_rest)
-        && !scene.speed.uses(3)
-        && scene.wind == Vec3::zeros();
     let (is_pressure, dimension) = (scene.density.is_some(), scene.dimension);
-    let is_potential = is_pressure && !is_still;
-    scene.incident = Incident { waves: Vec::new(), speed, is_refracted, is_potential, is_pressure, dimension };
+    scene.incident = Incident { speed, is_pressure, dimension, ..Incident::default() };
+    scene.incident.strata = strata_of(scene).filter(|_| varies);
+    scene.incident.is_refracted = varies && scene.incident.strata.is_none();
+    scene.incident.is_potential = needs_potential(scene, &sources)?;
+    scene.planes.echoes = echoes_heard(scene, &sources)?;
     let waves = sources.iter().enumerate().flat_map(|(number, (entry, source))| source.waves(*entry, number, scene));
     (scene.incident.waves, scene.signals) =
         (waves.collect(), sources.iter().map(|(_, source)| source.signal.clone()).collect());
     Ok(())
 }
 
-/// Only the split refracts, and only the waves of point sources.
+/// See `Planes::echoes`. Each takes sound across the channel once more.
+fn echoes_heard(scene: &Scene, sources: &[(usize, Source)]) -> Result<usize> {
+    const MOST_ECHOES: f64 = 2000.0;
+    let Some(([wall, _], width)) = scene.planes.channel() else { return Ok(0) };
+    let (plane, field) = (scene.planes.all[wall], scene.speed_field([0.0, scene.end])?);
+    let speeds = spaced(0.0, width, 65).map(|height| field.at((plane.offset + height) * plane.normal, 0.0));
+    let first =
+        sources.iter().map(|(_, source)| source.signal.support(1e-4 * scene.solver.accuracy)[0]).fold(0.0, f64::min);
+    let path = speeds.filter(|own| own.is_finite()).fold(scene.incident.speed, f64::max) * (scene.end - first);
+    // A body that joins the two planes is closed by its images alone, and its jump comes from those.
+    let spanning = scene.obstacles.iter().filter(|own| own.solid.trim.cuts.channel().is_some());
+    let echoes = (spanning.map(|own| 20.0 * own.solid.ball.1).fold(path, f64::max) / width).ceil();
+    if echoes > MOST_ECHOES {
+        let cause = format!(
+            "sound crosses the channel {} times within the run, and the limit is {MOST_ECHOES}. Shorten it, or check the planes' `point`",
+            short(echoes)
+        );
+        return Err(Error::at_key("time.end", cause));
+    }
+    Ok(echoes as usize)
+}
+
+/// None unless the scene has no bodies, and the speed varies with the height alone. A scenario that names a summation gets the grid.
+fn strata_of(scene: &Scene) -> Option<Strata> {
+    let is_layered = (0..5).all(|variable| variable == scene.dimension - 1 || !scene.speed.uses(variable));
+    let suits = is_layered
+        && scene.obstacles.is_empty()
+        && scene.wind == Vec3::zeros()
+        && scene.solver.summation == SummationName::Auto;
+    let losses = Losses {
+        air: scene.air,
+        ground: scene.ground.clone(),
+        speed: scene.incident.speed,
+        dimension: scene.dimension,
+    };
+    suits.then(|| Strata::new(Program::new(std::slice::from_ref(&scene.speed)), losses, &scene.planes))?
+}
+
+/// See `Incident::is_potential`. A grid has it for monopoles only, because that of a force stays behind in the fluid.
+fn needs_potential(scene: &Scene, sources: &[(usize, Source)]) -> Result<bool> {
+    let changes = scene.speed.uses(3) || scene.obstacles.iter().any(|obstacle| !obstacle.solid.motion.is_at_rest());
+    let refracted = sources.iter().filter(|_| scene.incident.is_refracted);
+    match refracted.clone().find(|(_, source)| !matches!(source.kind, Kind::Monopole)) {
+        _ if !scene.incident.is_pressure => Ok(false),
+        Some((entry, _))
+            if changes
+                || scene.wind != Vec3::zeros()
+                    && (0..scene.dimension).any(|axis| scene.wind[axis] != 0.0 && scene.speed.uses(axis)) =>
+        {
+            Err(Error::at_key(
+                format!("incident.{entry}"),
+                "a force or a propeller is refracted only while the medium stays as it is, and no body moves through it. Add \
+             `medium.incident_speed`, at which its sound then travels",
+            ))
+        }
+        Some(_) => Ok(false),
+        None => {
+            let moves = refracted.filter_map(|(_, source)| source.track()).any(|track| !track.motion.is_at_rest());
+            Ok(changes || moves || scene.wind != Vec3::zeros())
+        }
+    }
+}
+
+/// A plane wave is not refracted, and the direct sum refracts nothing.
 fn check_refraction(scene: &Scene, all: &[(SourceKeys, NoKeys)]) -> Result<()> {
-    let cause = if !all.iter().all(|(keys, _)| matches!(keys, SourceKeys::Point(_))) {
-        "a plane wave needs a constant speed of its own, and so do a force and a propeller. Add `incident_speed`"
+    let cause = if all.iter().any(|(keys, _)| matches!(keys, SourceKeys::Plane(_))) {
+        "a plane wave needs a constant speed of its own. Add `incident_speed`"
     } else if scene.solver.summation == SummationName::Direct {
         "a source needs the split, which refracts its waves, or a constant speed for them. Add `incident_speed`, or use the `spline` scheme with `solver.summation` set to `split`"
     } else {
@@ -225,7 +288,7 @@ impl Source {
         &self,
         entry: usize,
         number: usize,
-        Scene { obstacles, planes, incident, solver, .. }: &Scene,
+        scene @ Scene { obstacles, planes, incident, solver, .. }: &Scene,
     ) -> Vec<Wave> {
         let (parts, mut waves) = (self.lifted(obstacles, incident.speed, solver.accuracy), Vec::new());
         for (image, (emitter, factor)) in planes.images().flat_map(|image| parts.iter().map(move |part| (image, part)))
@@ -243,6 +306,10 @@ impl Source {
             let mut wave = Wave::new((emitter, self.kind.clone()), &self.signal, change, horizon, is_integrated);
             (wave.entry, wave.number) = (entry, number);
             (wave.is_image, wave.is_plain) = (!image.is_real(), self.turning.is_none());
+            wave.route = match (scene.losses().and_then(|losses| losses.route(&image)), &wave.emitter) {
+                (route, Emitter::Point(_)) => route,
+                (route, Emitter::Plane(_)) => (route == Some(Route::ByGround)).then_some(Route::PlaneWaveByGround),
+            };
             wave.time_scale = wave.time_scale.min(0.5 / self.turning.unwrap_or(0.0));
             waves.push(wave);
         }

@@ -47,7 +47,7 @@ pub enum Couples {
     /// The bodies that move steadily together, and the others.
     Steady,
     Unsteady,
-    /// All of them, with the sources in the image in these planes.
+    /// All of them, with the sources in the image with this number.
     Mirrored(usize),
 }
 
@@ -58,7 +58,7 @@ impl Couples {
     }
 
     pub fn image(self, problem: &Problem) -> Image {
-        if let Self::Mirrored(planes) = self { problem.planes.image(planes) } else { Image::real() }
+        if let Self::Mirrored(number) = self { problem.planes.image(number) } else { Image::real() }
     }
 
     /// About the share of all pairs of nodes that it takes and that are heard within so many steps.

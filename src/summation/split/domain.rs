@@ -3,7 +3,7 @@
 use super::grazing::{ends_among, widen};
 use crate::geometry::{Vec3, bounds, spaced};
 use crate::grid::{FACE, Grid, LEVELS, Stencil, padded_shape};
-use crate::incident::Emitter;
+use crate::incident::Wave;
 use crate::medium::{Medium, spread};
 use crate::problem::{Clock, Discretisation, Problem, SILENT_ENTRIES, Splitting};
 
@@ -120,10 +120,8 @@ fn sounding_points(problem: &Problem, mesh: &Discretisation) -> Vec<Vec3> {
     };
     let mut points: Vec<Vec3> = times(9).take(if is_still { 1 } else { 9 }).flat_map(ends).collect();
     points.extend(sounding.iter().flat_map(|&body| &problem.analysis.sweeps[body].samples).map(|own| own.position));
-    for wave in problem.incident.waves.iter().filter(|_| problem.incident.is_refracted) {
-        if let Emitter::Point(track) = &wave.emitter {
-            points.extend(times(257).map(|time| track.position(time)));
-        }
+    for track in problem.incident.waves.iter().filter(|_| problem.incident.is_refracted).flat_map(Wave::tracks) {
+        points.extend(times(257).map(|time| track.position(time)));
     }
     points
 }

@@ -6,7 +6,7 @@
 use super::carried::{CarriedSheets, Sheet};
 use crate::geometry::{Body, Carried, Carrier, MAX_NODES, Pose, Vec3, rows_of};
 use crate::grid::{Emission, Emissions, Grid, Shares, Spot};
-use crate::incident::{Emitter, Track};
+use crate::incident::Monopole;
 use crate::lanes::{PACK, threads};
 use crate::medium::Medium;
 use crate::problem::{Discretisation, Problem, Splitting, Strengths};
@@ -28,7 +28,7 @@ pub struct Emitters {
     width: usize,
     sheets: Vec<Sheet>,
     carried: Option<CarriedSheets>,
-    tracks: Vec<Track>,
+    monopoles: Vec<Monopole>,
     /// The numbers of the points that give the mean Courant number.
     sampled: Vec<usize>,
     /// The nodes that the points need. Their `shares` count in this list.
@@ -65,24 +65,23 @@ impl Emitters {
         }
         let (medium, step, width) = (problem.medium().clone(), mesh.clock.step, splitting.source_width);
         let (sampled, nodes) = (sample_of(shares.len()), (0..mesh.node_count() as u32).collect());
-        Self { medium, step, width, sheets, carried: None, tracks: Vec::new(), sampled, nodes, shares }
+        Self { medium, step, width, sheets, carried: None, monopoles: Vec::new(), sampled, nodes, shares }
     }
 
     /// Each source counts as a node, whose density is its signal.
     pub fn of_sources(problem: &Problem, mesh: &Discretisation, splitting: &Splitting) -> Self {
-        let track = |emitter: &Emitter| if let Emitter::Point(track) = emitter { Some(*track.clone()) } else { None };
-        let tracks: Vec<Track> = problem.incident.waves.iter().filter_map(|wave| track(&wave.emitter)).collect();
+        let monopoles = problem.incident.monopoles();
         let own =
             |node: usize| Shares { nodes: [node as u32; MAX_NODES], values: from_fn(|local| f32::from(local == 0)) };
-        let shares = (0..tracks.len()).map(own).collect();
+        let shares = (0..monopoles.len()).map(own).collect();
         let (medium, step, width) = (problem.medium().clone(), mesh.clock.step, splitting.source_width);
-        let (sampled, nodes) = (sample_of(tracks.len()), (0..tracks.len() as u32).collect());
-        Self { medium, step, width, sheets: Vec::new(), carried: None, sampled, nodes, tracks, shares }
+        let (sampled, nodes) = (sample_of(monopoles.len()), (0..monopoles.len() as u32).collect());
+        Self { medium, step, width, sheets: Vec::new(), carried: None, sampled, nodes, monopoles, shares }
     }
 
     /// Drops the points on the bodies that never come within `reach` cells of a part of a grid. It looks once in so many `levels`.
     pub fn confine(&mut self, part: &Grid, reach: f64, levels: usize) {
-        let (mut is_kept, clock) = (vec![true; self.tracks.len()], part.clock);
+        let (mut is_kept, clock) = (vec![true; self.monopoles.len()], part.clock);
         for Sheet { body, points, .. } in &self.sheets {
             // No point is faster than sound.
             let (last, reach) = match body.motion.is_at_rest() {
@@ -102,7 +101,7 @@ impl Emitters {
         }
         self.sampled.iter().for_each(|&point| is_kept[point] = true);
         self.sampled.iter_mut().for_each(|point| *point = is_kept[..*point].iter().filter(|&&is_kept| is_kept).count());
-        let mut of_sheets = is_kept[self.tracks.len()..].iter();
+        let mut of_sheets = is_kept[self.monopoles.len()..].iter();
         self.sheets.iter_mut().for_each(|sheet| sheet.points.retain(|_| of_sheets.next() == Some(&true)));
         self.sheets.iter_mut().for_each(|sheet| sheet.points.shrink_to_fit());
         self.shares =
@@ -115,7 +114,7 @@ impl Emitters {
 
     /// Leaves their motion to the GPU that has the whole `grid`, if it can follow that.
     pub fn leave_to_gpu(&mut self, grid: &Grid) {
-        let is_affine = self.tracks.is_empty() && self.sheets.iter().all(|sheet| !sheet.body.motion.has_map());
+        let is_affine = self.monopoles.is_empty() && self.sheets.iter().all(|sheet| !sheet.body.motion.has_map());
         let suits = is_affine && self.medium.variation.is_none() && !self.are_at_rest();
         self.carried = suits.then(|| CarriedSheets::new(&self.sheets, &self.shares, grid, self.width));
     }
@@ -136,13 +135,13 @@ impl Emitters {
         self.carried.as_ref().map_or(radius, |carried| radius.hypot(carried.gap).max(of_block + carried.gap))
     }
 
-    pub fn tracks(&self) -> &[Track] {
-        &self.tracks
+    pub fn monopoles(&self) -> &[Monopole] {
+        &self.monopoles
     }
 
     pub fn are_at_rest(&self) -> bool {
         self.sheets.iter().all(|sheet| sheet.body.motion.is_at_rest())
-            && self.tracks.iter().all(|track| track.motion.is_at_rest())
+            && self.monopoles.iter().all(|own| own.track.motion.is_at_rest())
     }
 
     /// Whether the emissions are the same at every time.
@@ -159,9 +158,9 @@ impl Emitters {
                 [self.medium.speed, self.step],
             );
         }
-        let of_track =
-            |track: &Track| self.emission(grid, (track.position(time), time), |_| ([1.0, 0.0], Vec3::zeros()));
-        let mut all: Vec<_> = self.tracks.iter().map(of_track).collect();
+        let of_monopole =
+            |own: &Monopole| self.emission(grid, (own.position(time), time), |_| ([1.0, 0.0], Vec3::zeros()));
+        let mut all: Vec<_> = self.monopoles.iter().map(of_monopole).collect();
         for Sheet { body, strengths: Strengths { double, rate, value }, points } in &self.sheets {
             let shift = SHIFT * self.step;
             let poses = [-shift, 0.0, shift].map(|shift| body.motion.at(time + shift));

@@ -5,7 +5,7 @@ use super::emitters::Emitters;
 use super::far_history::{FarHistory, splines_at};
 use crate::error::Result;
 use crate::geometry::Vec3;
-use crate::incident::Track;
+use crate::incident::Monopole;
 use crate::kernels::{History, Row, Target, heights};
 use crate::lanes::{Scalar, Triple, threads};
 use crate::medium::{Chords, Event, Medium, Tracer};
@@ -31,13 +31,13 @@ fn spline_coefficient([before, now, after]: [f64; 3]) -> f64 {
 
 impl Refracted {
     pub fn new(problem: &Problem, mesh: &Discretisation, domain: Domain, compute: &Compute) -> Result<Self> {
-        let (clock, waves, medium) = (mesh.clock, &problem.incident.waves, problem.medium().clone());
-        let mut signals = History::new(waves.len());
+        let (clock, medium) = (mesh.clock, problem.medium().clone());
+        let emitters = Emitters::of_sources(problem, mesh, &domain.splitting);
+        let mut signals = History::new(emitters.monopoles().len());
         for time in (0..clock.steps + 2).map(|entry| clock.time(entry)) {
             let times = [time - clock.step, time, time + clock.step];
-            signals.push(waves.iter().map(|wave| spline_coefficient(times.map(|time| wave.strength(time))) as f32));
+            signals.push(emitters.monopoles().iter().map(|own| spline_coefficient(times.map(&*own.strength)) as f32));
         }
-        let emitters = Emitters::of_sources(problem, mesh, &domain.splitting);
         let old = FarHistory::new(domain, emitters, &medium, compute)?;
         Ok(Self { old, signals, clock, chords: medium.chords(clock.step), medium })
     }
@@ -65,11 +65,15 @@ impl Refracted {
             let reach = (splitting.near_slots() + 1) as f64 * self.clock.step * self.medium.range[1];
             let chords = self.chords.as_deref();
             let near = Young { medium: &self.medium, chords, step: self.clock.step, reach, signal: &near_signal };
-            let (tracks, is_planar) = (self.old.emitters.tracks(), self.old.domain.grid.dimension == 2);
+            let (monopoles, is_planar) = (self.old.emitters.monopoles(), self.old.domain.grid.dimension == 2);
             sums.extend(threads::tabulate(rows.len(), 32, |row| {
                 let of_target = |target: &Target| {
                     target.weight
-                        * tracks.iter().enumerate().map(|source| near.of_source(source, target, is_planar)).sum::<f64>()
+                        * monopoles
+                            .iter()
+                            .enumerate()
+                            .map(|source| near.of_source(source, target, is_planar))
+                            .sum::<f64>()
                 };
                 old[row] + rows[row].targets.iter().map(of_target).sum::<f64>()
             }));
@@ -89,10 +93,10 @@ struct Young<'a> {
 }
 
 impl Young<'_> {
-    fn of_source(&self, source: (usize, &Track), target: &Target, is_planar: bool) -> f64 {
+    fn of_source(&self, source: (usize, &Monopole), target: &Target, is_planar: bool) -> f64 {
         let distance = (target.position - source.1.position(target.time)).norm();
         // A source that moves was up to twice as near when its sound left.
-        if distance > self.reach * if source.1.motion.is_at_rest() { 1.0 } else { 2.0 } {
+        if distance > self.reach * if source.1.track.motion.is_at_rest() { 1.0 } else { 2.0 } {
             return 0.0;
         }
         if !is_planar {
@@ -106,13 +110,13 @@ impl Young<'_> {
     }
 
     /// A s(τ)/(4π r D), with τ by Newton's method.
-    fn of_point(&self, (index, track): (usize, &Track), target: &Target, height: f64) -> f64 {
+    fn of_point(&self, (index, own): (usize, &Monopole), target: &Target, height: f64) -> f64 {
         let (mut lag, mut strength) = (0.0, 0.0);
-        for _ in 0..if track.motion.is_at_rest() { 1 } else { 5 } {
+        for _ in 0..if own.track.motion.is_at_rest() { 1 } else { 5 } {
             let emitted = target.time - lag;
-            let offset = target.position + height * Vec3::z() - track.position(emitted);
+            let offset = target.position + height * Vec3::z() - own.position(emitted);
             let [slowness, amplitude, speed] = self.ray(target, offset, lag);
-            let doppler = 1.0 - offset.dot(&track.velocity(emitted, 0.01 * self.step)) / (offset.norm() * speed);
+            let doppler = 1.0 - offset.dot(&own.velocity(emitted, 0.01 * self.step)) / (offset.norm() * speed);
             lag += (offset.norm() * slowness - lag) / doppler;
             strength = amplitude / (4.0 * PI * offset.norm() * doppler);
         }

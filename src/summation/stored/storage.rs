@@ -49,6 +49,14 @@ impl Storage {
         Self { scope, rates, device: resources.compute.device.clone() }
     }
 
+    /// For a term of the losses' excess. Its pairs are heard once, in 2D too, and are all kept in bands on the host.
+    pub fn for_excess(mut self, front: usize) -> Self {
+        let last_lag = front.min(self.scope.last_step + 2);
+        self.scope = Scope { last_lag, last_slot: last_lag + 3, tail: Tail::new(None, self.scope.nodes), ..self.scope };
+        (self.rates.kept[1], self.device) = ([f64::INFINITY; 2], Device::Cpu(Precision::Simd));
+        self
+    }
+
     /// The entry that slot 0 holds at a `step`.
     pub fn newest(&self, step: usize) -> usize {
         self.scope.basis.newest(step)
