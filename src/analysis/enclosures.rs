@@ -39,7 +39,7 @@ pub fn magnification(problem: &Problem) -> f64 {
 
 /// Those of a fluid body with the fluid around it: in compressibility, and in density.
 pub fn contrasts(problem: &Problem, obstacle: &Obstacle) -> Option<[f64; 2]> {
-    let fluid = obstacle.boundary.fluid()?;
+    let fluid = obstacle.boundary.fluid().filter(|_| obstacle.solid.trim.baffle.is_none())?;
     let density = fluid.density_ratio / problem.fluid_around(obstacle).map_or(1.0, |around| around.density_ratio);
     let compressibility = (problem.speed_around(obstacle) / fluid.speed).powi(2) / density;
     Some([compressibility - 1.0, 3.0 * (density - 1.0) / (2.0 * density + 1.0)])

@@ -15,7 +15,10 @@ const FOIL: f64 = 0.02;
 
 /// `Exposure::thin_share`, `foil_share` and `gap_share`, for a field that changes over this `length`.
 pub fn narrow_shares(problem: &Problem, obstacle: &Obstacle, length: f64) -> [f64; 3] {
-    if !obstacle.boundary.has_rows_inside() || obstacle.boundary.fluid().is_some() {
+    if !obstacle.boundary.has_rows_inside()
+        || obstacle.boundary.fluid().is_some()
+        || obstacle.solid.trim.baffle.is_some()
+    {
         return [0.0; 3];
     }
     let (solid, time) = (&obstacle.solid, 0.5 * (problem.analysis.onset + problem.end));

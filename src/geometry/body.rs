@@ -65,7 +65,8 @@ impl Solid {
 
     /// Whether a point of the body at rest lies in front of the planes that cut it.
     pub fn keeps(&self, point: Vec3) -> bool {
-        self.trim.cuts.is_empty() || self.trim.cuts.clearance(point) > self.trim.tolerance
+        !self.trim.hides([point])
+            && (self.trim.cuts.is_empty() || self.trim.cuts.clearance(point) > self.trim.tolerance)
     }
 
     /// How far from the surface a point may be, and still count as lying on it.

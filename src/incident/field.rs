@@ -4,7 +4,7 @@ use super::emission::Emission;
 use super::force::HeardForce;
 use super::line::along_line;
 use super::losses::{Deposit, Excess};
-use super::monopoles::Monopole;
+use super::monopoles::{Carried, Monopole};
 use super::propeller::Propeller;
 use super::strata::Strata;
 use super::track::Track;
@@ -71,9 +71,10 @@ impl Incident {
         values
     }
 
-    /// All the waves, for a grid.
-    pub fn monopoles(&self) -> Vec<Monopole> {
-        self.waves.iter().flat_map(|wave| Monopole::of(wave, self.speed, self.is_potential)).collect()
+    /// All the waves, for a grid that carries them up to this `bandwidth`, from samples that lie a `step` apart.
+    pub fn monopoles(&self, step: f64, bandwidth: f64) -> Vec<Monopole> {
+        let carried = Carried { speed: self.speed, step, bandwidth };
+        self.waves.iter().flat_map(|wave| Monopole::of(wave, carried, self.is_potential)).collect()
     }
 
     /// What the losses add to a wave at some rising `times`. None if they add nothing.

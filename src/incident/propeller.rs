@@ -29,6 +29,8 @@ pub struct Propeller {
     /// The motion of the hub alone, with the points of the disc that carry the mean loads, each with its force on the fluid.
     pub carrier: Motion,
     pub disc: Vec<Loaded>,
+    /// The sum of those forces.
+    pub mean_force: Vec3,
     /// At rest, the hub and the direction of the thrust.
     pub hub: Vec3,
     pub axis: Vec3,
@@ -64,11 +66,16 @@ impl Propeller {
         5.0 * (0.005 / self.accuracy).powf(0.25).max(1.0) * TAU / self.passing()
     }
 
-    fn turn(&self, time: f64) -> Turn {
-        let (angle, shift) = (self.angle.at(time), 0.01 / self.rate);
+    /// See `Turn::load`.
+    fn load_at(&self, time: f64) -> f64 {
+        let shift = 0.01 / self.rate;
         let share =
             if self.is_steady { 1.0 } else { (self.angle.at(time + shift) - self.angle.at(time - shift)) / 0.02 };
-        Turn { pose: self.motion.at(time), angle, load: share * share.abs() }
+        share * share.abs()
+    }
+
+    fn turn(&self, time: f64) -> Turn {
+        Turn { pose: self.motion.at(time), angle: self.angle.at(time), load: self.load_at(time) }
     }
 
     fn loads_in(&self, turn: &Turn, own: &BladePoint) -> [f64; 2] {
@@ -93,13 +100,13 @@ impl Propeller {
         })
     }
 
-    /// Minus the mean force on the fluid, at the hub.
+    /// At the hub, minus the mean force on the fluid and the displaced mass.
     pub fn against_steady_part(&self, time: f64) -> Emission {
         let (position, turned) = self.carrier.at(time).position_and_jacobian(self.hub);
         Emission {
             position,
-            dipole: turned * self.disc.iter().map(|own| -own[1]).sum::<Vec3>() * self.turn(time).load,
-            ..Emission::default()
+            dipole: -(turned * self.mean_force) * self.load_at(time),
+            monopole: [0.0, 0.0, -self.points.iter().map(|own| own.mass).sum::<f64>()],
         }
     }
 
@@ -141,7 +148,7 @@ impl Propeller {
             let stretched = (1.0 - mach.norm_squared()) * offset + mach.dot(&offset) * mach;
             force.dot(&stretched) / stretched.dot(&offset).sqrt().powi(3)
         };
-        self.turn(time - lag).load * self.disc.iter().map(of_point).sum::<f64>() / (2.0 * TAU)
+        self.load_at(time - lag) * self.disc.iter().map(of_point).sum::<f64>() / (2.0 * TAU)
     }
 
     /// The pressure's integral over time, at a point of the fluid.

@@ -138,7 +138,7 @@ impl Wave {
     }
 
     /// Adds its points at a time, without their image. Those of a monopole feed the field of its `strength`, and the others the
-    /// pressure. A propeller's are not faded.
+    /// pressure. A propeller's are not faded, and one at its hub takes the steady part of their pressure away.
     pub fn emit(&self, time: f64, into: &mut Vec<Emission>) {
         let Emitter::Point(track) = &self.emitter else { return };
         match &self.kind {
@@ -150,18 +150,18 @@ impl Wave {
                 let (position, direction) = track.carrying(direction, time);
                 into.push(Emission { position, dipole: direction * self.signal.value(time), ..Emission::default() });
             }
-            Kind::Propeller(propeller) => into.extend(propeller.emissions(time)),
+            Kind::Propeller(propeller) => {
+                into.extend(propeller.emissions(time).chain([propeller.against_steady_part(time)]))
+            }
         }
     }
 
-    /// The same for a medium in which no closed form holds. A propeller's points fade in themselves, and a force at its hub
-    /// takes the steady part of their pressure away.
+    /// The same for a medium in which no closed form holds. A propeller's points fade in themselves.
     pub fn faded_emissions(&self, time: f64) -> Vec<Emission> {
         let mut all = Vec::new();
         self.emit(time, &mut all);
-        if let Some(propeller) = self.propeller() {
+        if self.propeller().is_some() {
             let fade = self.signal.value(time);
-            all.push(propeller.against_steady_part(time));
             all.iter_mut().for_each(|own| (own.monopole[2], own.dipole) = (fade * own.monopole[2], fade * own.dipole));
         }
         all

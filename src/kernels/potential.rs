@@ -96,7 +96,8 @@ impl Potential {
             };
         let bodies = mesh.bodies.iter().zip(&mesh.equation.layers[layer].strengths).zip(&problem.obstacles);
         let sources = bodies.zip(0..).map(source).collect();
-        let images = problem.planes.images().collect();
+        let images =
+            problem.planes.images().filter(|image| image.is_real() || mesh.equation.has_images(layer)).collect();
         let nodes = selection.as_ref().map_or(mesh.node_count(), |selection| selection.nodes.len());
         let (windows, left_out) = (Windows::default(), Vec::new());
         Self { setting, chords, sources, selection, nodes, images, windows, left_out, zones: None, is_for_gpu: false }

@@ -25,6 +25,8 @@ pub struct Collocation {
     pub dofs: Vec<Dof>,
     /// For each node, the depth of the second target of its rows, on the body at rest.
     inner: Vec<Option<f64>>,
+    /// For each node, whether it lies on the wall of a recess, where the medium in front has no row.
+    is_walled: Vec<bool>,
     /// Where the rows differ from step to step only in their time.
     fixed: Option<Vec<FixedRow>>,
     /// The corners of each body.
@@ -58,8 +60,25 @@ impl Collocation {
         incident[0].waves.retain(|wave| !problem.repeats_on_bodies(wave));
         let dofs = share.unknowns().iter().map(|&index| share.dofs.at(index as usize)).collect();
         let (fixed, corners, tones) = (None, OnceLock::new(), OnceLock::new());
-        let points =
-            Self { inner, problem: problem.clone(), mesh: mesh.clone(), share, dofs, fixed, corners, incident, tones };
+        let mut is_walled = vec![false; mesh.node_count()];
+        for (body, mouth) in
+            problem.recesses().filter_map(|own| Some((&mesh.bodies[own.index], own.solid.trim.mouth()?)))
+        {
+            is_walled[body.nodes()].fill(true);
+            body.shares_of_patch(mouth).into_iter().for_each(|(node, share)| is_walled[node] = share < 1.0);
+        }
+        let points = Self {
+            inner,
+            is_walled,
+            problem: problem.clone(),
+            mesh: mesh.clone(),
+            share,
+            dofs,
+            fixed,
+            corners,
+            incident,
+            tones,
+        };
         let is_fixed = mesh.is_at_rest() && !problem.medium().varies_in_time();
         let moments = points.moments(mesh.clock.time(0));
         let fixed_row = |dof: Dof| {
@@ -192,7 +211,7 @@ impl Collocation {
         row.targets.push(Target {
             position: pose.position(point),
             time: *time,
-            weight: 1.0,
+            weight: f64::from(!self.is_walled[dof.node] || self.rule(dof).region == Side::Inside),
             anchor: anchor(point, true),
         });
         if let Some(depth) = depth {
@@ -253,6 +272,14 @@ impl Collocation {
                 }
         };
         Some(nodal(dofs.iter().zip(rows).enumerate().map(jump)))
+    }
+
+    /// What a row in front of a baffle has beside its layers: minus the field on the node, or on a wall of a recess the row's own
+    /// unknown. It is the index of an unknown, and its weight.
+    pub fn beside_layers(&self, row: usize) -> Option<(usize, f64)> {
+        let dof = self.dofs[row];
+        self.problem.obstacles[dof.body].solid.trim.baffle.filter(|_| self.rule(dof).region == Side::Outside)?;
+        Some((if self.is_walled[dof.node] { self.share.unknowns()[row] as usize } else { dof.node }, -1.0))
     }
 
     /// The share of a small ball around each node that lies in its body. With a `region`, it is measured in the node's rest frame there.

@@ -155,6 +155,13 @@ impl StepMatrix {
             parts.extend(Some(elsewhere).filter(|part| !part.is_zero()));
             all_jumps.push((layer, jumps));
         }
+        if (0..diagonal.len()).any(|row| points.beside_layers(row).is_some()) {
+            let mut flush = Sparse::default();
+            (0..diagonal.len()).for_each(|row| {
+                flush.push_row(points.beside_layers(row).map(|(column, weight)| (column as u32, [weight as f32])))
+            });
+            parts.push(flush);
+        }
         let matrix = parts.into_iter().reduce(|sum, part| Sparse::sum_of([&sum, &part])).unwrap_or_default();
         Ok(Self { system: System::divided(matrix, diagonal, share)?, weights, jumps: all_jumps })
     }

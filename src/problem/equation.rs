@@ -27,6 +27,8 @@ pub struct Region {
     pub medium: Arc<Medium>,
     /// Whether its layers add up to the scattered field by themselves, because those of the incident wave are among them.
     pub is_scattered: bool,
+    /// Whether it lies behind a plane, so that its layers have no images.
+    pub is_recess: bool,
 }
 
 /// The factors of DL[μ], S[∂μ/∂t]/c and S[μ] on one body.
@@ -69,19 +71,21 @@ pub struct Equation {
 impl Equation {
     /// The equation of a problem's bodies with these `conditions`.
     pub fn new(problem: &Problem, basis: TimeBasis, formulation: Formulation, conditions: Vec<Condition>) -> Self {
-        let mut regions = vec![Region { medium: problem.medium().clone(), is_scattered: false }];
+        let mut regions = vec![Region { medium: problem.medium().clone(), is_scattered: false, is_recess: false }];
         let (mut sides, mut kinds) = (vec![[0; 2]; conditions.len()], Vec::new());
         let mut outer_first: Vec<&Obstacle> = problem.obstacles.iter().collect();
         outer_first.sort_by_cached_key(|own| problem.fluid_bodies().filter(|host| problem.encloses(host, own)).count());
-        for &Obstacle { index, host, .. } in outer_first {
+        for &Obstacle { index, host, ref solid, .. } in outer_first {
             let (around, condition) = (host.map_or(0, |host| sides[host][1]), &conditions[index]);
             let within = condition.inner_speed.map_or(around, |speed| {
-                let is_scattered = !condition.outer_row().has_data;
-                1 + kinds.iter().position(|&kind| kind == (around, speed, is_scattered)).unwrap_or_else(|| {
-                    regions.push(Region { medium: Arc::new(Medium::uniform(speed)), is_scattered });
-                    kinds.push((around, speed, is_scattered));
-                    kinds.len() - 1
-                })
+                let (is_scattered, is_recess) = (!condition.outer_row().has_data, solid.trim.mouth().is_some());
+                1 + kinds.iter().position(|&kind| kind == (around, speed, is_scattered, is_recess)).unwrap_or_else(
+                    || {
+                        regions.push(Region { medium: Arc::new(Medium::uniform(speed)), is_scattered, is_recess });
+                        kinds.push((around, speed, is_scattered, is_recess));
+                        kinds.len() - 1
+                    },
+                )
             });
             sides[index] = [around, within];
         }
@@ -128,6 +132,11 @@ impl Equation {
             if number == 0 { incident } else { Incident { speed: region.medium.speed, excess: None, ..incident } }
         };
         self.regions.iter().enumerate().map(of_region).collect()
+    }
+
+    /// Whether a layer sounds in the planes' images too.
+    pub fn has_images(&self, layer: usize) -> bool {
+        !self.regions[self.layers[layer].region].is_recess
     }
 
     /// Whether some layer has sources on a body.

@@ -34,7 +34,20 @@ impl Scene {
 
     /// The fluid body whose fluid is at a position.
     pub fn host_at(&self, position: Vec3, time: f64) -> Option<usize> {
-        innermost_fluid(self.fluid_bodies(), self.planes.fold(position), time)
+        self.recess_at(position).or_else(|| innermost_fluid(self.fluid_bodies(), self.planes.fold(position), time))
+    }
+
+    pub fn recesses(&self) -> impl Iterator<Item = &Obstacle> {
+        self.obstacles.iter().filter(|obstacle| obstacle.solid.trim.mouth().is_some())
+    }
+
+    /// The recess that holds a position behind its plane, or has it on a wall.
+    pub fn recess_at(&self, position: Vec3) -> Option<usize> {
+        let holds = |Obstacle { solid, .. }: &&Obstacle| {
+            solid.trim.baffle.is_some_and(|plane| plane.height(position) < 0.0)
+                && solid.rest_distance(position) < solid.surface_tolerance()
+        };
+        self.recesses().find(holds).map(|own| own.index)
     }
 
     /// The fluid body in which a wave has its source.

@@ -158,10 +158,14 @@ impl Scene {
         if self.incident.is_potential { 0.297 * self.solver.accuracy.powf(0.25) * step } else { 0.0 }
     }
 
-    /// The number of a plane that a position lies behind, by more than a user's rounding.
+    /// The number of a plane that a position lies behind, by more than a user's rounding, and not in a recess.
     pub fn plane_before(&self, position: Vec3) -> Option<usize> {
         let size = self.obstacles.first().map_or(1e-4 * position.norm(), |first| first.solid.ball.1);
-        self.planes.all.iter().position(|plane| plane.height(position) < -1e-5 * size)
+        self.planes
+            .all
+            .iter()
+            .position(|plane| plane.height(position) < -1e-5 * size)
+            .filter(|_| self.recess_at(position).is_none())
     }
 
     pub fn data_not_finite(&self, position: Vec3, time: f64) -> Error {
@@ -200,7 +204,10 @@ impl Scene {
 
     /// The signed distance from the nearest solid obstacle or image of one at `time`; see `Solid::clearance_at`.
     pub fn clearance_at(&self, time: f64) -> impl Fn(Vec3) -> f64 + Sync {
-        let opaque = self.obstacles.iter().filter(|obstacle| obstacle.boundary.fluid().is_none());
+        let opaque = self
+            .obstacles
+            .iter()
+            .filter(|obstacle| obstacle.boundary.fluid().is_none() && obstacle.solid.trim.baffle.is_none());
         let each: Vec<_> = opaque.map(|obstacle| obstacle.solid.clearance_at(time)).collect();
         move |position| each.iter().map(|clearance| clearance(self.planes.fold(position))).fold(f64::INFINITY, f64::min)
     }
@@ -208,7 +215,16 @@ impl Scene {
     /// The signed distance from the obstacles and the planes, for a position that the ground sees.
     pub fn outline_at(&self, time: f64) -> impl Fn(Vec3) -> f64 + Sync {
         let clearance = self.clearance_at(time);
-        move |position| clearance(self.in_fluid(position, time)).min(self.planes.clearance(position))
+        move |position| {
+            // Across a mouth the fluid goes on, so a recess is measured a little below that.
+            let within = self.recesses().filter_map(|own| {
+                let depth = -own.solid.trim.baffle?.height(position);
+                Some(-own.solid.rest_distance(
+                    position + own.solid.trim.baffle?.normal * (depth - 0.02 * own.solid.ball.1).min(0.0),
+                ))
+            });
+            clearance(self.in_fluid(position, time)).min(within.fold(self.planes.clearance(position), f64::max))
+        }
     }
 }
 

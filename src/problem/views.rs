@@ -23,6 +23,9 @@ impl Discretisation {
         let ratio = medium.speed / problem.medium().speed;
         (problem.analysis.medium, problem.analysis.mach) = (medium.clone(), (problem.analysis.mach / ratio).min(0.99));
         problem.analysis.separations.clear();
+        if !self.equation.has_images(layer) {
+            problem.scene.planes = Default::default();
+        }
         for other in mesh.equation.layers.iter_mut().filter(|other| other.region != region) {
             other.strengths.fill(Strengths::default());
         }

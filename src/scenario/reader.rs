@@ -106,6 +106,8 @@ pub struct Reader<'a> {
     pub dimension: usize,
     /// See `Scene`.
     pub density: Option<f64>,
+    /// The sound speed, if it is one number.
+    pub speed: Option<f64>,
     pub wind: Vec3,
     pub end: f64,
     pub units: SceneUnits,

@@ -172,6 +172,10 @@ pub fn of_losses(scene: &Scene, all: &[ObstacleKeys]) -> Result<()> {
         if solid.is_room && (scene.ground.is_some() || scene.planes.channel().is_some()) {
             let cause = "a room has no plane with an impedance, and no two that face each other. Make those its own walls, with `patches`";
             return keys.at.refuse("inside", cause);
+        } else if solid.trim.baffle.is_some() && scene.ground.is_some() {
+            return Err(keys
+                .at
+                .error("a body in a baffle needs planes that are `hard` or `soft`. Give the impedance to a patch"));
         } else if is_cut && boundary.fluid().is_some() {
             return keys
                 .at

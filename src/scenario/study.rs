@@ -1,5 +1,6 @@
 //! A scenario that has been read and analysed.
 
+use super::bodies::panels::panels_of;
 use super::keys::{Either, Field, Kind, Object, Place};
 use super::output::read_output;
 use super::reader::{Input, InputFile, Reader, Remarks};
@@ -11,6 +12,7 @@ use super::tables::units::SceneUnits;
 use crate::analysis::analyse;
 use crate::error::Result;
 use crate::field::OutputSettings;
+use crate::formula::Expr;
 use crate::march::Solution;
 use crate::plan::{Allowance, BoundaryPlan, Brief, Plan};
 use crate::problem::{Problem, Scene};
@@ -42,7 +44,8 @@ impl Scenario {
     pub(crate) fn parse_scene(&self) -> Result<(ScenarioKeys, Scene, Remarks, Vec<Input>)> {
         let document = self.json();
         let context = read_context(document)?;
-        let keys = ScenarioKeys::read_keys(&Field { value: document, at: Place::default(), context: &context })?;
+        let mut keys = ScenarioKeys::read_keys(&Field { value: document, at: Place::default(), context: &context })?;
+        keys.obstacles.extend(panels_of(&keys.planes, keys.dimension)?);
         let (speed, density) = (keys.medium.speed()?, keys.medium.density()?);
         let speed = if let Either::Second(formula) = &speed { Some(formula) } else { None };
         let reader = Reader {
@@ -51,6 +54,7 @@ impl Scenario {
             stored: &self.stored,
             dimension: keys.dimension,
             density,
+            speed: speed.and_then(Expr::as_constant),
             wind: keys.medium.wind.unwrap_or_default(),
             end: keys.time.end,
             units: SceneUnits::of(document, speed, density),

@@ -329,7 +329,7 @@ pub fn fluid_outlines(problem: &Problem, frame: &Frame, time: f64) -> Vec<Segmen
         let at = |point: Vec3| clearance(problem.planes.fold(problem.in_fluid(point, time)));
         contour(frame, &frame.sample(frame.shape(2 * FRONT_SAMPLES), at))
     };
-    problem.fluid_bodies().flat_map(outline).collect()
+    problem.fluid_bodies().filter(|own| own.solid.trim.baffle.is_none()).flat_map(outline).collect()
 }
 
 /// See `Slice::discs`.

@@ -62,7 +62,10 @@ fn pieces(trim: &Trim, whole: &Surface) -> Vec<Piece> {
     // So many places on the whole curve are looked at, to find a small patch.
     let (samples, mut all) = (20_000usize.div_ceil(whole.elements.len()).max(4), Vec::new());
     for chart in whole.elements.iter().map(|element| &element.chart) {
-        let patch = |share: f64| patch_at(chart.at(Parameter::new(share, 0.0)).0);
+        let patch = |share: f64| match trim.mouth().filter(|_| trim.is_flush(chart.ends())) {
+            None if trim.hides(chart.ends()) => None,
+            mouth => mouth.or_else(|| patch_at(chart.at(Parameter::new(share, 0.0)).0)),
+        };
         let (mut start, mut last) = (0.0, SHORT[1]);
         for next in spaced(SHORT[1], 1.0 - SHORT[1], samples).skip(1) {
             if patch(next) != patch(last) {

@@ -28,6 +28,8 @@ pub enum Region {
     Where(Arc<Program>),
     /// The faces with these labels of the file.
     Groups(Vec<u32>),
+    /// The faces that lie in the plane into which the body is sunk.
+    Flush,
 }
 
 impl Region {
@@ -46,6 +48,8 @@ pub struct Trim {
     pub lifts: Vec<f64>,
     /// Which of the scene's planes they are, as in `Image::planes`.
     pub planes: usize,
+    /// The plane that the body lies behind, with some of its faces in it, if there is one. It is one of the `planes`, and none of the `cuts`.
+    pub baffle: Option<Plane>,
     /// A later one covers an earlier one.
     pub patches: Vec<Region>,
     /// Whether some of the wall is all but soft, so that the field is singular where that ends.
@@ -58,7 +62,22 @@ impl Trim {
     pub const MOST_PATCHES: usize = (u32::MAX >> FILE_BITS) as usize;
 
     pub fn is_empty(&self) -> bool {
-        self.cuts.is_empty() && self.patches.is_empty()
+        self.cuts.is_empty() && self.patches.is_empty() && self.baffle.is_none()
+    }
+
+    /// The patch that is the mouth of a recess. A body in a baffle that has none is a solid, of which only the flush faces are left.
+    pub fn mouth(&self) -> Option<usize> {
+        matches!(self.patches.last(), Some(Region::Flush)).then_some(self.patches.len())
+    }
+
+    /// Whether all the points lie in the baffle.
+    pub fn is_flush<const N: usize>(&self, points: [Vec3; N]) -> bool {
+        self.baffle.is_some_and(|plane| points.iter().all(|&point| plane.height(point).abs() <= self.tolerance))
+    }
+
+    /// Whether a baffle hides a face with these corners.
+    pub fn hides<const N: usize>(&self, corners: [Vec3; N]) -> bool {
+        self.baffle.is_some() && self.mouth().is_none() && !self.is_flush(corners)
     }
 
     /// The cuts on which all the points lie.

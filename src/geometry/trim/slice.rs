@@ -29,8 +29,16 @@ pub fn trimmed_mesh(mut mesh: Triangles, trim: &Trim, error: f64) -> Triangles {
         }
         mesh = mesh.compacted();
     }
+    if trim.baffle.is_some() {
+        let is_hidden: Vec<bool> = mesh.faces.iter().map(|&face| trim.hides(mesh.corners(face))).collect();
+        mesh.retain(|face, _| !is_hidden[face]);
+        mesh = mesh.compacted();
+    }
     for (region, patch) in trim.patches.iter().zip(1..) {
-        let taken = faces_in(&mut mesh, region);
+        let taken = match region {
+            Region::Flush => mesh.faces.iter().map(|&face| trim.is_flush(mesh.corners(face))).collect(),
+            _ => faces_in(&mut mesh, region),
+        };
         for face in (0..taken.len()).filter(|&face| taken[face]) {
             mesh.set_group(face, on_patch(mesh.group(face), patch));
         }

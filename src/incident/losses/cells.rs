@@ -19,6 +19,10 @@ type C = Complex<f64>;
 const RADIANS: f64 = 1.2;
 /// The taps for which the band's window rings before an arrival.
 const RINGING: usize = 14;
+/// The taps that a B-spline covers. The arrivals from a moving point lie unevenly among them, and would alias under a narrower one.
+pub const SPLINE_WIDTH: i32 = 8;
+/// The taps to either side over which a derivative is taken.
+pub const DIFFERENCE_REACH: usize = 6;
 /// Lobatto's points. Neighbouring cells share those on their border, so the field does not jump there.
 const NODES: [f64; 4] = [-1.0, -0.447_213_595_499_958, 0.447_213_595_499_958, 1.0];
 /// A cell's error over the accuracy, relative to the field that the losses leave. That counts as at least `FAINTEST` of the lossless one.
@@ -27,6 +31,8 @@ const FAINTEST: f64 = 0.01;
 /// The roots are so many octaves of the distance, from a thousandth of the way between two taps on.
 const OCTAVES: usize = 48;
 const MOST_HALVINGS: u32 = 20;
+/// In nepers over the length of a transform. The integral of the excess need not decay, and in 2D may even grow.
+const DAMPING: f64 = 13.0;
 
 /// A box of paths, with its filter.
 pub struct Cell {
@@ -42,7 +48,7 @@ enum Node {
     Halves(usize, Box<[OnceLock<Node>; 2]>),
 }
 
-/// The filters of one route. They give the integral of the excess over time, between two quintic B-splines; see `Deposit`.
+/// The filters of one route. They give the integral of the excess over time, between two B-splines; see `Deposit`.
 pub struct Filters {
     pub losses: Losses,
     pub route: Route,
@@ -63,9 +69,9 @@ impl std::fmt::Debug for Filters {
     }
 }
 
-/// The transform of the quintic B-spline, at s times the interval.
+/// The transform of the B-spline, at s times the interval.
 fn spline_gain(z: C) -> C {
-    ((0.5 * z).sinh() / (0.5 * z)).powi(6)
+    ((0.5 * z).sinh() / (0.5 * z)).powi(SPLINE_WIDTH)
 }
 
 fn between([from, to]: [f64; 2], place: f64) -> f64 {
@@ -122,7 +128,7 @@ impl Filters {
     /// By an inverse transform at a complex frequency, whose damping keeps the tail from wrapping round.
     fn taps(&self, path: [f64; 2]) -> Vec<f64> {
         let size = (2 * self.length).next_power_of_two();
-        let z_of = |bin: f64| C::new(6.0, 2.0 * PI * bin) / size as f64;
+        let z_of = |bin: f64| C::new(DAMPING, 2.0 * PI * bin) / size as f64;
         let tolerance = SHARE * FAINTEST * self.band.accuracy;
         let excess = on_bins(size / 2 + 1, tolerance, &|bin| self.excess(path, z_of(bin) / self.interval));
         let bin = |(excess, z): (C, C)| {
@@ -205,6 +211,7 @@ impl Filters {
 
     /// How long after a reading the sound of a source still counts in it, and for how long before, by its lossless arrival.
     pub fn reach(&self) -> [f64; 2] {
-        [self.lead, self.length - self.lead].map(|taps| (taps + 7) as f64 * self.interval)
+        [self.lead, self.length - self.lead]
+            .map(|taps| (taps + SPLINE_WIDTH as usize + DIFFERENCE_REACH + 1) as f64 * self.interval)
     }
 }

@@ -293,7 +293,8 @@ impl Strata {
         for sitting in sittings(events, [f64::INFINITY; 2]) {
             let gaps = places.iter().map(|own| (own - sitting.position).norm());
             let [least, most] = gaps.fold([f64::INFINITY, 0.0], |[least, most], gap| [least.min(gap), most.max(gap)]);
-            (farthest, _) = (farthest.max(most), all.push((sitting, least < NEAR * length)));
+            farthest = farthest.max(most);
+            all.push((sitting, least < NEAR * length));
         }
         all.sort_by(|a, b| a.0.position[self.axis()].total_cmp(&b.0.position[self.axis()]));
         let near: Vec<usize> = all.iter().filter(|own| own.1).flat_map(|own| own.0.events.iter().copied()).collect();

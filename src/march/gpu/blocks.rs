@@ -57,11 +57,12 @@ pub struct GpuMarch {
 impl GpuMarch {
     /// Whether it can take the steps of an equation: one with a single unknown at each node, and a jump in that one's layer only.
     /// The two sides of a thin hard wall need a solve in f64.
-    pub fn suits(Solution { mesh, .. }: &Solution, stepper: &SplineStepper) -> bool {
+    pub fn suits(Solution { problem, mesh, .. }: &Solution, stepper: &SplineStepper) -> bool {
         let (layers, [wanted, tolerable]) = (&mesh.equation.layers, stepper.tolerances);
         let is_single = mesh.equation.regions.len() == 1 && stepper.points.share.dofs.count() == mesh.node_count();
         let has_no_jump = |layer: usize| layers[layer].strengths.iter().all(|strengths| strengths.double == 0.0);
         is_single
+            && problem.obstacles.iter().all(|obstacle| obstacle.solid.trim.baffle.is_none())
             && stepper.points.share.comm.is_alone()
             && matches!(layers[0].density, Density::Unknown(0))
             && (1..layers.len()).all(has_no_jump)

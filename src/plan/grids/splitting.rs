@@ -5,7 +5,7 @@
 use super::model_error::{cheap_age, mean_age};
 use crate::geometry::{Vec3, bounds};
 use crate::grid::FACE;
-use crate::incident::Wave;
+use crate::incident::{Emitter, Wave};
 use crate::lanes::threads;
 use crate::medium::spread;
 use crate::plan::boundary::BoundaryPlan;
@@ -68,7 +68,7 @@ fn normal_mach(problem: &Problem) -> f64 {
 /// A source that moves across the cells sheds short waves, unless its weights cut off sharply. Narrow ones need a
 /// uniform medium, and gain nothing in 2D.
 fn source_width(problem: &Problem) -> usize {
-    let is_source_moving = |wave: &Wave| wave.tracks().iter().any(|track| !track.motion.is_at_rest());
+    let is_source_moving = |wave: &Wave| matches!(&wave.emitter, Emitter::Point(track) if !track.motion.is_at_rest());
     let sources_move = problem.incident.is_refracted && problem.incident.waves.iter().any(is_source_moving);
     let is_still = problem.analysis.mach < 5.0 * problem.solver.accuracy && !sources_move;
     match (problem.dimension, problem.medium().variation.is_none()) {

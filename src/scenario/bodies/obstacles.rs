@@ -3,6 +3,7 @@
 use super::boundaries::{BoundaryKeys, PatchKeys, read_boundary};
 use super::planes;
 use super::shapes::{ShapeKeys, read_shape};
+use super::sunk::sunk;
 use crate::error::Result;
 use crate::geometry::{Motion, Order, Planes, Sizing, Solid, Trim, patch_of};
 use crate::plan::MAX_UNKNOWNS;
@@ -19,7 +20,7 @@ object! {
         shape: ShapeKeys,
         motion: Option<MotionKeys>,
         boundary: BoundaryKeys = "soft",
-        /// Whether the fluid is within it, as in a room.
+        /// Whether the fluid is within it, as in a room, or in a recess behind a plane.
         inside: Flag = false,
         /// Parts with another boundary. A later one covers an earlier one.
         patches: Vec<PatchKeys> = [],
@@ -59,11 +60,18 @@ pub fn read_obstacles(all: &[ObstacleKeys], planes: &Planes, reader: &Reader) ->
             }
             _ => Ok(()),
         }?;
-        let (boundary, patches) = read_boundary(at, boundary, patches, &shape, reader)?;
+        let (mut boundary, patches) = read_boundary(at, boundary, patches, &shape, reader)?;
         let (mut solid, has_abrupt_borders) =
             (Solid::new(shape, center, motion), boundary.admittances().any(Admittance::may_be_soft));
-        solid.is_room = *inside;
-        solid.trim = Trim { patches, has_abrupt_borders, ..planes::cut(at, &solid, planes, reader.end)? };
+        let trim = Trim { patches, has_abrupt_borders, ..planes::cut(at, &solid, planes, reader.end)? };
+        if *inside && trim.baffle.is_none() {
+            solid = Solid::new(solid.shape.hollow(), center, solid.motion);
+            solid.is_room = true;
+        }
+        solid.trim = trim;
+        if solid.trim.baffle.is_some() {
+            boundary = sunk(at, &mut solid, &boundary, *inside, reader)?;
+        }
         check_trim(&all[index], &solid)?;
         let (solid, element_size, vertices) = (solid.into(), *element_size, *vertices);
         Ok(Obstacle { index, name, solid, boundary, host: None, element_size, vertices })
@@ -78,7 +86,8 @@ pub fn read_obstacles(all: &[ObstacleKeys], planes: &Planes, reader: &Reader) ->
 /// The innermost fluid body around a `solid`. A body that crosses the surface of another is refused later, as a collision.
 fn host_of(obstacles: &[Obstacle], solid: &Solid) -> Option<usize> {
     let node = solid.facets.nodes.iter().find(|&&node| solid.keeps(node)).filter(|_| !solid.is_room)?;
-    let larger = obstacles.iter().filter(|other| other.solid.extent() > solid.extent());
+    let larger =
+        obstacles.iter().filter(|other| other.boundary.fluid().is_some() && other.solid.extent() > solid.extent());
     innermost_fluid(larger, solid.motion.at(0.0).position(*node), 0.0)
 }
 

@@ -1,12 +1,13 @@
 //! The `planes` of a scenario, and where they cut a body.
 
 use super::absorption::{Absorption, read_absorption};
+use super::boundaries::BoundaryKeys;
 use super::impedance::{Impedance, read_impedance};
 use crate::error::{Result, short};
 use crate::geometry::{Motion, Plane, Planes, Solid, Trim, Vec3, spaced};
 use crate::incident::Ground;
 use crate::problem::Lining;
-use crate::scenario::keys::{Direction, Either, Place, Vector, object, words};
+use crate::scenario::keys::{Direction, Either, Place, Positive, Text, Vector, object, words};
 use crate::scenario::reader::Reader;
 use std::sync::Arc;
 
@@ -24,7 +25,20 @@ object! {
         /// Any point of the plane. The default is the origin.
         point: Option<Vector>,
         boundary: Either<GroundKeys, IsSoft>,
+        /// Discs and rectangles of a hard plane that have another boundary, such as a piston.
+        patches: Vec<PanelKeys> = [],
     }
+
+    struct PanelKeys {
+        name: Option<Text>,
+        /// The default is the plane's `point`.
+        center: Option<Vector>,
+        /// That of a disc. In 2D it is half the width.
+        radius: Option<Positive>,
+        /// The two sides of a rectangle. The first lies along x, or along y if the normal is x.
+        size in 3: Option<Vec<Positive>>,
+        boundary: BoundaryKeys,
+    } apart "radius | size";
 
     struct GroundKeys {
         /// Relative to ρc: a number, an oscillator, a table or porous matter.
@@ -131,9 +145,15 @@ pub fn cut(obstacle: &Place, solid: &Solid, planes: &Planes, end: f64) -> Result
     let mut trim = Trim { tolerance: 1e-5 * radius, ..Trim::default() };
     for (number, (plane, own)) in planes.all.iter().zip(at_rest(planes, &solid.motion).all).enumerate() {
         let [lowest, highest] = heights(solid, &own);
-        if highest <= 2.0 * LIFT * radius {
+        let is_flat_on =
+            |element| solid.facets.corners(element).iter().all(|&corner| own.height(corner).abs() <= trim.tolerance);
+        if highest <= trim.tolerance && solid.facets.elements.iter().any(is_flat_on) {
+            (trim.baffle, trim.planes) = (Some(own), trim.planes | 1 << number);
+            continue;
+        } else if highest <= 2.0 * LIFT * radius {
             return Err(obstacle.error(format!(
-                "the body lies behind plane {number}, whose normal points into the fluid. Move it, or reverse the normal"
+                "the body lies behind plane {number}, whose normal points into the fluid. Move it, or reverse the normal. To sink it \
+                 into that plane, put one of its flat faces exactly there"
             )));
         }
         if lowest > TOUCHING * radius || lowest.is_nan() {
@@ -151,8 +171,6 @@ pub fn cut(obstacle: &Place, solid: &Solid, planes: &Planes, end: f64) -> Result
                 short(time)
             )));
         }
-        let is_flat_on =
-            |element| solid.facets.corners(element).iter().all(|&corner| own.height(corner).abs() <= trim.tolerance);
         let grazes = lowest > -TOUCHING * radius && !solid.facets.elements.iter().any(is_flat_on);
         trim.lifts.push(if grazes { LIFT * radius } else { 0.0 });
         trim.cuts.all.push(own);

@@ -106,7 +106,7 @@ impl RotorKeys {
     }
 }
 
-/// The `planes` lie on the body at rest. One that `is_room` has the fluid within it.
+/// The `planes` lie on the body at rest. A file that `is_room` is a mesh of the air, whose faces still look outward.
 pub fn read_shape(
     (form, pose): &(FormKeys, PoseKeys),
     planes: &Planes,
@@ -133,8 +133,7 @@ pub fn read_shape(
         FormKeys::Mesh(keys) => read_mesh_shape(keys, &in_file(keys.scale), is_room, reader)?,
         FormKeys::Curve(keys) => read_curve_shape(keys, &in_file(keys.scale), reader)?,
     };
-    let shape = pose.rotation.into_iter().fold(shape, Shape::turned);
-    Ok(if is_room { shape.hollow() } else { shape })
+    Ok(pose.rotation.into_iter().fold(shape, Shape::turned))
 }
 
 fn read_box(BoxKeys { size, remesh, .. }: &BoxKeys) -> Shape {

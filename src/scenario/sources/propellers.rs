@@ -91,6 +91,7 @@ pub fn read_propeller(
     }
     Ok(Propeller {
         carrier: hub.motion.clone(),
+        mean_force: disc.iter().map(|own| own[1]).sum(),
         disc,
         motion,
         hub: hub.point,

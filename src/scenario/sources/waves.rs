@@ -291,7 +291,11 @@ impl Source {
         scene @ Scene { obstacles, planes, incident, solver, .. }: &Scene,
     ) -> Vec<Wave> {
         let (parts, mut waves) = (self.lifted(obstacles, incident.speed, solver.accuracy), Vec::new());
-        for (image, (emitter, factor)) in planes.images().flat_map(|image| parts.iter().map(move |part| (image, part)))
+        let is_sunk = self.track().is_some_and(|track| scene.recess_at(track.position(0.0)).is_some());
+        for (image, (emitter, factor)) in planes
+            .images()
+            .filter(|image| image.is_real() || !is_sunk)
+            .flat_map(|image| parts.iter().map(move |part| (image, part)))
         {
             let (emitter, delay) = match emitter {
                 Emitter::Plane(direction) => (

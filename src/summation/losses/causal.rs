@@ -13,7 +13,7 @@ const FREE_TAPS: [usize; 2] = [12, 384];
 /// The exponentials of the tail for each doubling of the time constant.
 const DENSITY: f64 = 2.0;
 /// The least weight of a frequency. It keeps the gain near the true one beyond the band, so that no short wave is fed.
-const LEAST_WEIGHT: f64 = 3e-3;
+const LEAST_WEIGHT: f64 = 1e-3;
 /// In radians a step. The fit is judged below this. What it misses above is an error of the step, which falls with that, and which the check finds.
 const JUDGED: f64 = 0.5;
 /// Its error over the separation's tolerance: what it aims at, and what is refused.
@@ -40,7 +40,8 @@ impl Causal {
                 .take_while(|own| 0.15 * own < spacing);
             let angles: Vec<f64> = low.chain(spaced(0.5 * spacing, PI, 3 * free)).collect();
             let gains = threads::map(&angles, 1, |angle| separation.gains(angle / step));
-            let shares: Vec<f64> = angles.iter().map(|angle| band.share_above(angle / step)).collect();
+            let shares: Vec<f64> =
+                angles.iter().map(|angle| band.share_above(angle / step) / (1.0 + (angle / JUDGED).powi(4))).collect();
             let part =
                 |row: usize, value: Complex<f64>| [value.re, value.im][row % 2] * shares[row / 2].max(LEAST_WEIGHT);
             let basis = DMatrix::from_fn(2 * angles.len(), free + decays.len(), |row, column| {
@@ -60,15 +61,6 @@ impl Causal {
             let square = judged().map(|row| misses.row(row).norm_squared()).sum::<f64>()
                 / judged().map(|row| shares[row / 2].powi(2)).sum::<f64>();
             let miss = (2.0 * square).sqrt() / separation.tolerance;
-            if std::env::var("DBG").is_ok() {
-                eprintln!(
-                    "fit free {free} P {} miss {miss} rank {} counts {:?} size {}",
-                    decays.len(),
-                    separation.amplitudes.len(),
-                    separation.amplitudes[0].counts,
-                    separation.size
-                );
-            }
             decays.iter().enumerate().for_each(|(index, decay)| weights.row_mut(free + index).scale_mut(1.0 - decay));
             match &best {
                 Some((least, _)) if miss > 0.8 * least && *least < MISSES[1] => break,

@@ -34,9 +34,13 @@ impl Refracted {
         let (clock, medium) = (mesh.clock, problem.medium().clone());
         let emitters = Emitters::of_sources(problem, mesh, &domain.splitting);
         let mut signals = History::new(emitters.monopoles().len());
-        for time in (0..clock.steps + 2).map(|entry| clock.time(entry)) {
-            let times = [time - clock.step, time, time + clock.step];
-            signals.push(emitters.monopoles().iter().map(|own| spline_coefficient(times.map(&*own.strength)) as f32));
+        let at_steps = threads::tabulate(clock.steps + 4, 8, |entry| {
+            emitters.monopoles().iter().map(|own| (own.strength)(clock.time(entry) - clock.step)).collect::<Vec<_>>()
+        });
+        for three in at_steps.windows(3) {
+            signals.push(
+                (0..signals.nodes()).map(|own| spline_coefficient([0, 1, 2].map(|step| three[step][own])) as f32),
+            );
         }
         let old = FarHistory::new(domain, emitters, &medium, compute)?;
         Ok(Self { old, signals, clock, chords: medium.chords(clock.step), medium })

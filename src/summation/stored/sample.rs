@@ -5,8 +5,9 @@ use crate::medium::spread;
 use crate::problem::{Discretisation, Problem};
 use std::f64::consts::{FRAC_PI_2, TAU};
 
-/// The wave's frequency, over the bandwidth.
-const PITCH: f64 = 0.45;
+/// The least and the largest frequency of a pair's wave, over the bandwidth. They must differ: where all lags grow alike, as between
+/// bodies that part, two assemblies could be blended into any phase of one frequency.
+const PITCHES: [f64; 2] = [0.25, 0.6];
 
 pub struct Pair<'a> {
     bodies: [&'a Body; 2],
@@ -16,6 +17,7 @@ pub struct Pair<'a> {
     image: Image,
     /// In 2D, how far along the third axis the source is moved.
     height: f64,
+    pitch: f64,
 }
 
 /// The monopole's and the dipole's complex responses, and the size that their error is measured against.
@@ -31,7 +33,7 @@ impl<'a> Pair<'a> {
         index: usize,
         reach: f64,
     ) -> Self {
-        let ([_, b, c, ..], [here, there]) = (spread(index), bodies.map(|body| &body.surface.nodes));
+        let ([_, b, c, d, ..], [here, there]) = (spread(index), bodies.map(|body| &body.surface.nodes));
         let time = problem.analysis.onset + c * problem.duration();
         let is_own = bodies[0].first_node == bodies[1].first_node && image.is_real();
         let longest = if problem.dimension == 2 { reach } else { reach.min(2.0 * bodies[1].sweep.radius) };
@@ -49,7 +51,7 @@ impl<'a> Pair<'a> {
         let source = misses.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |(_, node)| node);
         let height =
             if problem.dimension == 2 { (wanted.powi(2) - distance(source).powi(2)).max(0.0).sqrt() } else { 0.0 };
-        Self { bodies, nodes: [target, source], image, height }
+        Self { bodies, nodes: [target, source], image, height, pitch: PITCHES[0] + d * (PITCHES[1] - PITCHES[0]) }
     }
 
     /// The retarded time is one Newton step from that of a source at rest. Sound of the age `near` is far history. The bodies
@@ -61,7 +63,8 @@ impl<'a> Pair<'a> {
         (time, poses): (f64, &[Pose]),
         near: f64,
     ) -> [f64; 5] {
-        let (Self { bodies: [here, there], nodes: [target, source], image, height }, medium) = (self, problem.medium());
+        let (Self { bodies: [here, there], nodes: [target, source], image, height, pitch }, medium) =
+            (self, problem.medium());
         let [now_here, now_there] = [here, there].map(|body| &poses[mesh.owner(body.first_node).0]);
         let (position, point) =
             (image.place(now_here.position(here.surface.nodes[*target])), there.surface.nodes[*source]);
@@ -90,7 +93,7 @@ impl<'a> Pair<'a> {
         let fading = (FRAC_PI_2 * (2.0 * lag / near - 1.0).clamp(0.0, 1.0)).cos().powi(2);
         let monopole = fading * size * medium.speed / speeds[0];
         let dipole = monopole * area.normalize().dot(&(offset / distance - mach)) / doppler;
-        let (sine, cosine) = (PITCH * mesh.bandwidth * lag % TAU).sin_cos();
+        let (sine, cosine) = (pitch * mesh.bandwidth * lag % TAU).sin_cos();
         // A body that is far away counts for little beside the target's own.
         let remoteness = (0.5 * distance / there.sweep.radius).max(1.0);
         [monopole * cosine, monopole * sine, dipole * cosine, dipole * sine, size * remoteness]
