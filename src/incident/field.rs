@@ -4,7 +4,7 @@ use super::emission::Emission;
 use super::force::HeardForce;
 use super::line::along_line;
 use super::losses::{Deposit, Excess};
-use super::monopoles::{Carried, Monopole};
+use super::monopoles::{Monopole, Resolved};
 use super::propeller::Propeller;
 use super::strata::Strata;
 use super::track::Track;
@@ -73,7 +73,7 @@ impl Incident {
 
     /// All the waves, for a grid that carries them up to this `bandwidth`, from samples that lie a `step` apart.
     pub fn monopoles(&self, step: f64, bandwidth: f64) -> Vec<Monopole> {
-        let carried = Carried { speed: self.speed, step, bandwidth };
+        let carried = Resolved { speed: self.speed, step, bandwidth };
         self.waves.iter().flat_map(|wave| Monopole::of(wave, carried, self.is_potential)).collect()
     }
 
@@ -103,14 +103,19 @@ impl Incident {
             Emitter::Plane(direction) => (Vec3::zeros(), Some(*direction)),
         };
         let (mut deposit, mut emissions) = (Deposit::new(filters, listener), Vec::new());
-        for time in excess.emission_times(sounding) {
+        // The fields of a propeller's points all but cancel, but the aliases of their arrivals do not.
+        let parts = if radius > 0.0 { 2 } else { 1 };
+        let interval = excess.emission_interval() / f64::from(parts);
+        for time in
+            excess.emission_times(sounding).flat_map(|time| (0..parts).map(move |own| time + f64::from(own) * interval))
+        {
             emissions.clear();
             wave.emit(time, &mut emissions);
             let of_plane =
                 |position| Emission { position, monopole: [wave.strength(time), 0.0, 0.0], ..Emission::default() };
             emissions.extend(plane.map(of_plane));
             let delay = plane.map_or(0.0, |direction| direction.dot(&position) / self.speed);
-            deposit.add([time + delay, excess.emission_interval()], &emissions);
+            deposit.add([time + delay, interval], &emissions);
         }
         Some(deposit.read(times, usize::from(wave.integral.is_some()) + usize::from(!is_potential)))
     }

@@ -13,6 +13,7 @@ mod moments;
 mod monopoles;
 mod propeller;
 mod resample;
+mod rings;
 mod signal;
 mod sitting;
 mod spectrum;

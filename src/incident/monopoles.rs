@@ -1,14 +1,12 @@
 //! Any source as plain monopoles, which is all that a grid refracts.
 //!
 //! A force is two of them, a little apart. A rate of change is the difference of some that are a little early or late on the same path.
-//! A propeller's stand on rings that do not turn: blades that crossed the cells would shed far more short waves than they make sound.
 
-use super::propeller::{BladePoint, Propeller};
+use super::propeller::Propeller;
+use super::rings::Rings;
 use super::track::Track;
 use super::wave::{Emitter, Kind, Wave};
 use crate::geometry::Vec3;
-use nalgebra::Rotation3;
-use std::f64::consts::TAU;
 use std::sync::Arc;
 
 /// In steps, and in the ways that sound goes in one: how far from its own time and place a monopole is.
@@ -26,7 +24,7 @@ pub struct Monopole {
 
 /// What a grid carries.
 #[derive(Clone, Copy)]
-pub struct Carried {
+pub struct Resolved {
     pub speed: f64,
     pub step: f64,
     /// The highest angular frequency.
@@ -43,7 +41,7 @@ impl Monopole {
     }
 
     /// Those of a wave. They make its pressure, unless the field `is_potential`.
-    pub fn of(wave: &Wave, carried: Carried, is_potential: bool) -> Vec<Self> {
+    pub fn of(wave: &Wave, carried: Resolved, is_potential: bool) -> Vec<Self> {
         let Emitter::Point(track) = &wave.emitter else { return Vec::new() };
         let own = wave.clone();
         let whole = Self { track: Track::clone(track), lead: 0.0, strength: Arc::new(move |time| own.strength(time)) };
@@ -71,7 +69,7 @@ impl Monopole {
     }
 
     /// A force of its strength along a `direction`.
-    fn dipole(&self, direction: Vec3, Carried { speed, step, .. }: Carried) -> [Self; 2] {
+    fn dipole(&self, direction: Vec3, Resolved { speed, step, .. }: Resolved) -> [Self; 2] {
         [1.0, -1.0].map(|side| side * SHIFTS[1] * speed * step).map(|shift| {
             let mut own = self.scaled(0.5 / shift, 0.0);
             own.track.point += shift * direction;
@@ -79,44 +77,18 @@ impl Monopole {
         })
     }
 
-    /// For its own track as the hub, and its strength as the fade. A blade's point at the azimuth ψ is shared among those at φ on its
-    /// ring by (2/N) Σ cos n(φ − ψ). The orders n begin at 1, which leaves the steady pressure out.
-    fn rings(&self, propeller: &Arc<Propeller>, carried: Carried) -> Vec<Self> {
-        let Propeller { points, blades, hub, axis, .. } = &**propeller;
-        let (orders, stations) =
-            (blades * (carried.bandwidth / propeller.passing()).max(1.0) as usize, points.len() / blades);
-        let (mut all, count) = (Vec::new(), 2 * orders + 1);
-        for (station, around) in
-            (0..stations).flat_map(|station| (0..count).map(move |own| (station, TAU * own as f64 / count as f64)))
-        {
-            let (first, outward) = (&points[station], points[station].point - hub);
-            let point = hub + Rotation3::new(outward.normalize().cross(&first.forward) * around) * outward;
-            let (azimuth, radius) = (first.azimuth + around, outward.norm());
-            // `term` takes a point's thrust, drag and mass, an order, and that times φ − ψ.
-            let shared = |term: fn([f64; 3], f64, f64) -> f64| {
-                let (propeller, fade) = (propeller.clone(), self.strength.clone());
-                let strength = move |time: f64| {
-                    let of_point = |own: &BladePoint| {
-                        let ([thrust, drag], gap) =
-                            (propeller.loads(own, time), azimuth - own.azimuth - propeller.angle.at(time));
-                        (1..=orders)
-                            .map(|order| term([thrust, drag / radius, own.mass], order as f64, order as f64 * gap))
-                            .sum::<f64>()
-                    };
-                    fade(time) * 2.0 / count as f64
-                        * propeller.points.iter().skip(station).step_by(stations).map(of_point).sum::<f64>()
-                };
-                Self { track: Track { point, ..self.track.clone() }, lead: 0.0, strength: Arc::new(strength) }
-            };
-            all.extend(shared(|[thrust, ..], _, angle| thrust * angle.cos()).dipole(-axis, carried));
-            all.push(shared(|[_, drag, _], order, angle| drag * order * angle.sin()));
-            let bend = [[-1.0, 1.0], [0.0, -2.0], [1.0, 1.0]];
-            all.extend(shared(|[.., mass], _, angle| mass * angle.cos()).differences(
-                &bend,
-                SHIFTS[0] * carried.step,
-                2,
-            ));
-        }
-        all
+    /// For its own track as the hub, and its strength as the fade.
+    fn rings(&self, propeller: &Arc<Propeller>, carried: Resolved) -> Vec<Self> {
+        let rings = Arc::new(Rings::new(propeller, carried.bandwidth));
+        let of_point = |(index, &[point, forward]): (usize, &[Vec3; 2])| {
+            let [thrust, drag, mass] = [0, 1, 2].map(|part| {
+                let (rings, fade) = (rings.clone(), self.strength.clone());
+                let strength = Arc::new(move |time| fade(time) * rings.loads(time)[index][part]);
+                Self { track: Track { point, ..self.track.clone() }, lead: 0.0, strength }
+            });
+            let bend = mass.differences(&[[-1.0, 1.0], [0.0, -2.0], [1.0, 1.0]], SHIFTS[0] * carried.step, 2);
+            thrust.dipole(-propeller.axis, carried).into_iter().chain(drag.dipole(forward, carried)).chain(bend)
+        };
+        rings.points.iter().enumerate().flat_map(of_point).collect()
     }
 }

@@ -48,11 +48,20 @@ pub struct Propeller {
 }
 
 /// The whole propeller at one time.
-struct Turn {
+pub(super) struct Turn {
     pose: Pose,
-    angle: f64,
+    pub angle: f64,
     /// The factor on the loads, which go as the square of the rate.
     load: f64,
+}
+
+impl Turn {
+    /// The force on the fluid that a point has at an `azimuth`, against the axis and along its own way.
+    pub fn loads(&self, own: &BladePoint, azimuth: f64) -> [f64; 2] {
+        let at_azimuth =
+            |load: &Spline| if load.knots.len() == 2 { load.values[0] } else { load.at(azimuth.rem_euclid(TAU)) };
+        own.loads.each_ref().map(|load| at_azimuth(load) * self.load)
+    }
 }
 
 impl Propeller {
@@ -74,45 +83,27 @@ impl Propeller {
         share * share.abs()
     }
 
-    fn turn(&self, time: f64) -> Turn {
+    pub(super) fn turn(&self, time: f64) -> Turn {
         Turn { pose: self.motion.at(time), angle: self.angle.at(time), load: self.load_at(time) }
-    }
-
-    fn loads_in(&self, turn: &Turn, own: &BladePoint) -> [f64; 2] {
-        let at_azimuth = |load: &Spline| {
-            if load.knots.len() == 2 { load.values[0] } else { load.at((own.azimuth + turn.angle).rem_euclid(TAU)) }
-        };
-        own.loads.each_ref().map(|load| at_azimuth(load) * turn.load)
     }
 
     fn loaded(&self, turn: &Turn, own: &BladePoint) -> Loaded {
         let ([thrust, drag], (position, turned)) =
-            (self.loads_in(turn, own), turn.pose.position_and_jacobian(own.point));
+            (turn.loads(own, own.azimuth + turn.angle), turn.pose.position_and_jacobian(own.point));
         [position, turned * (drag * own.forward - thrust * self.axis)]
     }
 
-    /// Its points at a time, as sources of pressure.
+    /// Its points at a time, as sources of pressure. A last one at the hub has minus their mean force and their mass.
     pub fn emissions(&self, time: f64) -> impl Iterator<Item = Emission> {
-        let turn = self.turn(time);
-        self.points.iter().map(move |own| {
+        let (turn, (position, turned)) = (self.turn(time), self.carrier.at(time).position_and_jacobian(self.hub));
+        let mass: f64 = self.points.iter().map(|own| own.mass).sum();
+        let at_hub =
+            Emission { position, dipole: -(turned * self.mean_force) * turn.load, monopole: [0.0, 0.0, -mass] };
+        let of_point = move |own: &BladePoint| {
             let [position, dipole] = self.loaded(&turn, own);
             Emission { position, monopole: [0.0, 0.0, own.mass], dipole }
-        })
-    }
-
-    /// At the hub, minus the mean force on the fluid and the displaced mass.
-    pub fn against_steady_part(&self, time: f64) -> Emission {
-        let (position, turned) = self.carrier.at(time).position_and_jacobian(self.hub);
-        Emission {
-            position,
-            dipole: -(turned * self.mean_force) * self.load_at(time),
-            monopole: [0.0, 0.0, -self.points.iter().map(|own| own.mass).sum::<f64>()],
-        }
-    }
-
-    /// The force of a point on the fluid at a time, against the axis and along its own way.
-    pub fn loads(&self, own: &BladePoint, time: f64) -> [f64; 2] {
-        self.loads_in(&self.turn(time), own)
+        };
+        self.points.iter().map(of_point).chain([at_hub])
     }
 
     /// Each point as it is heard, with the time at which its sound left.

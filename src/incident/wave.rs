@@ -5,6 +5,7 @@ use super::integral::Integral;
 use super::losses::Route;
 use super::moments::Moments;
 use super::propeller::Propeller;
+use super::rings::Rings;
 use super::signal::Signal;
 use super::track::Track;
 use crate::geometry::Vec3;
@@ -150,20 +151,21 @@ impl Wave {
                 let (position, direction) = track.carrying(direction, time);
                 into.push(Emission { position, dipole: direction * self.signal.value(time), ..Emission::default() });
             }
-            Kind::Propeller(propeller) => {
-                into.extend(propeller.emissions(time).chain([propeller.against_steady_part(time)]))
-            }
+            Kind::Propeller(propeller) => into.extend(propeller.emissions(time)),
         }
     }
 
-    /// The same for a medium in which no closed form holds. A propeller's points fade in themselves.
-    pub fn faded_emissions(&self, time: f64) -> Vec<Emission> {
-        let mut all = Vec::new();
-        self.emit(time, &mut all);
-        if self.propeller().is_some() {
-            let fade = self.signal.value(time);
-            all.iter_mut().for_each(|own| (own.monopole[2], own.dipole) = (fade * own.monopole[2], fade * own.dipole));
+    /// The same at any time, for a medium in which no closed form holds and sound up to this angular `bandwidth`. A propeller is its
+    /// rings, which fade in themselves.
+    pub fn faded_emissions(&self, bandwidth: f64) -> impl Fn(f64) -> Vec<Emission> + Sync {
+        let rings = if let Kind::Propeller(own) = &self.kind { Some(Rings::new(own, bandwidth)) } else { None };
+        move |time| {
+            let mut all = Vec::new();
+            match &rings {
+                Some(rings) => all.extend(rings.emissions(time, self.signal.value(time))),
+                None => self.emit(time, &mut all),
+            }
+            all
         }
-        all
     }
 }

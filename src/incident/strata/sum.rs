@@ -312,15 +312,17 @@ impl Strata {
                 let last = wave.audible[1].min(end + sampling.lead as f64 * sampling.interval);
                 let samples = (wave.audible[0] / sampling.interval).floor() as i64
                     ..(last / sampling.interval) as i64 + WIDTH as i64;
+                let emissions = wave.faded_emissions(band.top);
                 let frames = threads::tabulate((samples.end - samples.start).max(0) as usize, 256, |index| {
-                    wave.faded_emissions((samples.start + index as i64) as f64 * sampling.interval)
+                    emissions((samples.start + index as i64) as f64 * sampling.interval)
                 });
                 let shift = track.motion.pure_translation().filter(|_| wave.is_monopole());
-                let ranges =
-                    Lattice { origin: 0.5 * LATTICE * length, spacing: LATTICE * length, firsts: [f64::MIN, f64::MAX] };
+                // The fields of a propeller's points all but cancel, but their errors do not.
+                let spacing = LATTICE * length * if wave.propeller().is_some() { 0.5 } else { 1.0 };
+                let ranges = Lattice { origin: 0.5 * spacing, spacing, firsts: [f64::MIN, f64::MAX] };
                 let lattices = [
                     (shift != Some(Vec3::zeros()) || all.len() > FEW).then_some(ranges),
-                    shift.is_none_or(|own| own[self.axis()] != 0.0).then_some(vertical),
+                    shift.is_none_or(|own| own[self.axis()] != 0.0).then(|| self.vertical(spacing)),
                 ];
                 (track.image, lattices, samples.start, frames)
             };

@@ -46,7 +46,8 @@ fn as_obstacle(plane: &PlaneKeys, panel: &PanelKeys, index: usize, dimension: us
             )
         }
         (None, Some(sides)) => {
-            return at.refuse("size", format!("expected the two sides of a rectangle, found a list of {}", sides.len()));
+            return at
+                .refuse("size", format!("expected the two sides of a rectangle, found a list of {}", sides.len()));
         }
         (None, None) => return Err(at.missing("radius")),
     };

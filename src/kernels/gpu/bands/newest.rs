@@ -87,6 +87,10 @@ impl GpuBands {
         for page in &self.pages {
             for rows in page.rows.chunk_by(|a, b| a.early[1] == b.early[0]) {
                 let [first, past] = [rows[0].early[0], rows[rows.len() - 1].early[1]].map(|quad| quad as usize);
+                if first == past {
+                    rows.iter().for_each(|_| look(&[]));
+                    continue;
+                }
                 let mut show = |bytes: &[u8]| {
                     let mut pairs = bytemuck::cast_slice::<_, [Quad; 2]>(bytes).iter().map(|pair| pair.map(unpacked));
                     for row in rows {
@@ -101,10 +105,7 @@ impl GpuBands {
                 if bytes.len() > staging.bytes() {
                     staging = gpu.staging(bytes.len());
                 }
-                match bytes.is_empty() {
-                    true => show(&[]),
-                    false => gpu.receive(gpu.request([(&page.quads, bytes)], &staging), &mut show)?,
-                }
+                gpu.receive(gpu.request([(&page.quads, bytes)], &staging), &mut show)?;
             }
         }
         Ok(())
