@@ -1,5 +1,6 @@
 //! A solution's field at any points and times.
 
+use super::along_tracks::along_tracks;
 use super::excess::scattered_excess;
 use super::regions::Regions;
 use super::skin::{as_heard, targets_for};
@@ -7,6 +8,7 @@ use super::slices::onsets::onsets;
 use super::slices::wavefront::{Emission, earliest_arrivals};
 use crate::error::{Error, Failure, OnProgress, Result, short};
 use crate::geometry::{Vec3, place};
+use crate::incident::{Band, Strata};
 use crate::kernels::{Potential, Quadrature, Row, Selection, Target};
 use crate::lanes::threads;
 use crate::march::Solution;
@@ -131,22 +133,45 @@ impl Evaluator {
     }
 
     /// What the layers' lossless sums lack at each position and time: the excess of the losses, and the incident field, which is zero unless
-    /// the field `is_total`. Readings at one position cost far less together than one by one.
+    /// the field `is_total`. The events are those of so many listeners at one time after another, and those of one cost far less together
+    /// than one by one.
     pub fn additions(
         &mut self,
         solution: &Solution,
-        events: &[(Vec3, f64)],
+        (events, listeners): (&[(Vec3, f64)], usize),
         is_total: bool,
         done: OnProgress,
     ) -> Result<[Vec<f64>; 2]> {
-        let own = &solution.problem.incident;
-        let incident = match &own.strata {
+        let (own, speed) = (&solution.problem.incident, solution.problem.incident.speed);
+        let along = |band: &Band, read: &dyn Fn(&[(Vec3, f64)]) -> Result<Vec<f64>>| {
+            along_tracks((events, listeners), (band, speed), read)
+        };
+        let mut excess = match own.excess.as_ref().filter(|_| !solution.mesh.bodies.is_empty()) {
+            Some(excess) => {
+                along(&excess.band, &|some| scattered_excess(solution, excess, some, self.quadrature, done))?
+            }
+            None => vec![0.0; events.len()],
+        };
+        // Within a fluid body the medium's layers are not heard.
+        let is_within = |&(position, time): &(Vec3, f64)| Regions::at(solution, position, time) > 0;
+        excess
+            .iter_mut()
+            .zip(events)
+            .filter(|(own, event)| **own != 0.0 && is_within(event))
+            .for_each(|own| *own.0 = 0.0);
+        let incident = match (&own.strata, &own.excess) {
             _ if !is_total => vec![0.0; events.len()],
             _ if own.is_refracted => self.refracted(solution, events)?,
-            Some(strata) => strata.heard(&own.waves, events, &|near| own.heard(near), done)?,
-            None => own.heard(events),
+            (Some(strata @ Strata { band: Some(band), .. }), _) => {
+                along(band, &|some| strata.heard(&own.waves, some, &|near| own.heard(near), done))?
+            }
+            (_, Some(excess)) => {
+                let added = along(&excess.band, &|some| Ok(own.excess_at(some)))?;
+                own.lossless(events).into_iter().zip(added).map(|(own, added)| own + added).collect()
+            }
+            _ => own.lossless(events),
         };
-        Ok([scattered_excess(solution, events, self.quadrature, done)?, incident])
+        Ok([excess, incident])
     }
 
     /// The lossless scattered field at each position and time.
@@ -185,7 +210,7 @@ impl Evaluator {
     ) -> Result<Vec<f64>> {
         let (events, lossless): (Vec<_>, _) =
             (points.iter().map(|&point| (point, time)).collect(), self.at_time(solution, points, time, done)?);
-        let [excess, incident] = self.additions(solution, &events, is_total, &|_| done(1.0))?;
+        let [excess, incident] = self.additions(solution, (&events, events.len()), is_total, &|_| done(1.0))?;
         Ok((0..points.len()).map(|index| lossless[index] + excess[index] + incident[index]).collect())
     }
 

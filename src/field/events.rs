@@ -63,7 +63,7 @@ pub fn at_events(
     }
     let mut evaluator = Evaluator::new(solution, &medium, Quadrature::Sensor, (domain, None), &Compute::alone(device))?;
     let lossless = evaluator.values(solution, &sorted, done)?;
-    let [excess, incident] = evaluator.additions(solution, &sorted, true, &|_| done(1.0))?;
+    let [excess, incident] = evaluator.additions(solution, (&sorted, sorted.len()), true, &|_| done(1.0))?;
     for (rank, index) in order.into_iter().enumerate() {
         values[index] = [0.0, incident[rank]].map(|own| lossless[rank] + excess[rank] + own);
     }

@@ -1,6 +1,5 @@
 //! What the losses of the ground and the air add to the bodies' lossless field.
 
-use super::regions::Regions;
 use crate::error::{OnProgress, Result};
 use crate::geometry::{Body, Image, QuadraturePoint, Vec3};
 use crate::incident::{Deposit, Emission, Excess};
@@ -109,14 +108,12 @@ impl<'a> Listener<'a> {
 /// What a sensor reads of the excess at some positions and times. The march has gone `Scene::lookahead` beyond them.
 pub fn scattered_excess(
     solution: &Solution,
+    excess: &Excess,
     events: &[(Vec3, f64)],
     quadrature: Quadrature,
     done: OnProgress,
 ) -> Result<Vec<f64>> {
     let (problem, mut values) = (&solution.problem, vec![0.0; events.len()]);
-    let Some(excess) = problem.incident.excess.as_ref().filter(|_| !solution.mesh.bodies.is_empty()) else {
-        return Ok(values);
-    };
     let (surfaces, mut sittings) = (Surfaces::new(solution, quadrature), excess.sittings(events));
     sittings.sort_by(|a, b| a.times[0].total_cmp(&b.times[0]));
     let at_a_time = TOGETHER[1].div_ceil(surfaces.points.iter().map(Vec::len).sum());
@@ -150,11 +147,5 @@ pub fn scattered_excess(
             some[*sitting].events.iter().zip(found).for_each(|(&event, own)| values[event] += sign * own);
         }
     }
-    // Within a fluid body the medium's layers are not heard.
-    values
-        .iter_mut()
-        .zip(events)
-        .filter(|(_, (position, time))| Regions::at(solution, *position, *time) > 0)
-        .for_each(|own| *own.0 = 0.0);
     Ok(values)
 }

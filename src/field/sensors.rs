@@ -153,7 +153,7 @@ impl Recorder {
                 done(share + (1.0 - share) * ((index * portion) as f64 + own * some.len() as f64) / times.len() as f64)
             };
             let (events, start) = (done(0.0).map(|()| problem.sensor_events(some))?, first + index * portion);
-            let [excess, incident] = self.evaluator.additions(solution, &events, true, &done)?;
+            let [excess, incident] = self.evaluator.additions(solution, (&events, sensors), true, &done)?;
             let known = |reading: &Reading| served[reading.sensor].get(reading.sample - first).copied().flatten();
             self.traces.extend(problem, some, &incident, |readings| {
                 let others = readings.iter().filter(|reading| known(reading).is_none());

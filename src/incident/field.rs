@@ -57,10 +57,23 @@ impl Incident {
 
     /// What a sensor reads of it at some positions and times, but for any `strata`. The times at any one position rise, and cost little more than one of them.
     pub fn heard(&self, events: &[(Vec3, f64)]) -> Vec<f64> {
-        let waves = if self.is_refracted { &[][..] } else { &self.waves };
-        let lossless =
-            |&(position, time): &(Vec3, f64)| waves.iter().map(|wave| self.heard_of(wave, position, time)).sum();
-        let mut values = threads::map(events, 64, lossless);
+        self.lossless(events).into_iter().zip(self.excess_at(events)).map(|(own, excess)| own + excess).collect()
+    }
+
+    fn unrefracted(&self) -> &[Wave] {
+        if self.is_refracted { &[] } else { &self.waves }
+    }
+
+    /// The part of `heard` that has a closed form.
+    pub fn lossless(&self, events: &[(Vec3, f64)]) -> Vec<f64> {
+        threads::map(events, 64, |&(position, time)| {
+            self.unrefracted().iter().map(|wave| self.heard_of(wave, position, time)).sum()
+        })
+    }
+
+    /// The rest of it.
+    pub fn excess_at(&self, events: &[(Vec3, f64)]) -> Vec<f64> {
+        let (waves, mut values) = (self.unrefracted(), vec![0.0; events.len()]);
         let sittings = self.excess.as_ref().map_or_else(Vec::new, |excess| excess.sittings(events));
         let pairs: Vec<_> = sittings.iter().flat_map(|sitting| waves.iter().map(move |wave| (sitting, wave))).collect();
         let found =

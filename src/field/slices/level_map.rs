@@ -51,7 +51,7 @@ impl SliceRequest {
             let found = done(0.0).and_then(|()| {
                 evaluator.multipoles.as_mut().map(|own| own.sums(&solution.histories, &rows())).transpose()
             })?;
-            let [excess, incident] = evaluator.additions(solution, &events, true, &done)?;
+            let [excess, incident] = evaluator.additions(solution, (&events, events.len()), true, &done)?;
             for (index, lossless) in found.unwrap_or(vec![0.0; events.len()]).into_iter().enumerate() {
                 add(some[index / times.len()], lossless + excess[index] + incident[index]);
             }
@@ -80,7 +80,7 @@ impl SliceRequest {
             };
             let events: Vec<_> =
                 frames.iter().flat_map(|frame| places(frame).into_iter().map(|place| (place, frame.0))).collect();
-            let [excess, incident] = evaluator.additions(solution, &events, true, &|_| done(0, 0.0))?;
+            let [excess, incident] = evaluator.additions(solution, (&events, events.len()), true, &|_| done(0, 0.0))?;
             let mut additions = excess.into_iter().zip(incident).map(|(a, b)| a + b);
             for (index, frame) in frames.iter().enumerate() {
                 let found = evaluator.at_time(solution, &places(frame), frame.0, &|own| done(index, own))?;
