@@ -1,6 +1,5 @@
 //! A solution's field at any points and times.
 
-use super::along_tracks::along_tracks;
 use super::excess::scattered_excess;
 use super::regions::Regions;
 use super::skin::{as_heard, targets_for};
@@ -8,7 +7,7 @@ use super::slices::onsets::onsets;
 use super::slices::wavefront::{Emission, earliest_arrivals};
 use crate::error::{Error, Failure, OnProgress, Result, short};
 use crate::geometry::{Vec3, place};
-use crate::incident::{Band, Strata};
+use crate::incident::{Band, Strata, along_tracks};
 use crate::kernels::{Potential, Quadrature, Row, Selection, Target};
 use crate::lanes::threads;
 use crate::march::Solution;
@@ -159,17 +158,18 @@ impl Evaluator {
             .zip(events)
             .filter(|(own, event)| **own != 0.0 && is_within(event))
             .for_each(|own| *own.0 = 0.0);
-        let incident = match (&own.strata, &own.excess) {
+        let incident = match &own.strata {
             _ if !is_total => vec![0.0; events.len()],
             _ if own.is_refracted => self.refracted(solution, events)?,
-            (Some(strata @ Strata { band: Some(band), .. }), _) => {
+            Some(strata @ Strata { band: Some(band), .. }) => {
                 along(band, &|some| strata.heard(&own.waves, some, &|near| own.heard(near), done))?
             }
-            (_, Some(excess)) => {
-                let added = along(&excess.band, &|some| Ok(own.excess_at(some)))?;
-                own.lossless(events).into_iter().zip(added).map(|(own, added)| own + added).collect()
-            }
-            _ => own.lossless(events),
+            _ => own
+                .lossless(events)
+                .into_iter()
+                .zip(own.excess_along((events, listeners), false)?)
+                .map(|(a, b)| a + b)
+                .collect(),
         };
         Ok([excess, incident])
     }

@@ -1,6 +1,5 @@
 //! The scattered field away from the surface: at sensors and on slices, and its wavefronts.
 
-mod along_tracks;
 mod carried;
 mod convolution;
 mod estimate;

@@ -1,14 +1,16 @@
 //! The field of all the plane waves and sources, in a medium of constant speed.
 
+use super::along_tracks::along_tracks;
 use super::emission::Emission;
 use super::force::HeardForce;
 use super::line::along_line;
 use super::losses::{Deposit, Excess};
-use super::monopoles::{Monopole, Resolved};
+use super::monopoles::Monopole;
 use super::propeller::Propeller;
 use super::strata::Strata;
 use super::track::Track;
 use super::wave::{Emitter, Kind, Wave};
+use crate::error::Result;
 use crate::geometry::{Vec3, retarded_lag};
 use crate::lanes::threads;
 use std::f64::consts::{PI, TAU};
@@ -57,7 +59,7 @@ impl Incident {
 
     /// What a sensor reads of it at some positions and times, but for any `strata`. The times at any one position rise, and cost little more than one of them.
     pub fn heard(&self, events: &[(Vec3, f64)]) -> Vec<f64> {
-        self.lossless(events).into_iter().zip(self.excess_at(events)).map(|(own, excess)| own + excess).collect()
+        self.lossless(events).into_iter().zip(self.excess_at(events, false)).map(|(own, excess)| own + excess).collect()
     }
 
     fn unrefracted(&self) -> &[Wave] {
@@ -71,23 +73,28 @@ impl Incident {
         })
     }
 
-    /// The rest of it.
-    pub fn excess_at(&self, events: &[(Vec3, f64)]) -> Vec<f64> {
+    /// The rest of it, or of its potential, for the events of so many listeners at one time after another.
+    pub fn excess_along(&self, events: (&[(Vec3, f64)], usize), is_potential: bool) -> Result<Vec<f64>> {
+        let Some(excess) = &self.excess else { return Ok(vec![0.0; events.0.len()]) };
+        along_tracks(events, (&excess.band, self.speed), |some| Ok(self.excess_at(some, is_potential)))
+    }
+
+    fn excess_at(&self, events: &[(Vec3, f64)], is_potential: bool) -> Vec<f64> {
         let (waves, mut values) = (self.unrefracted(), vec![0.0; events.len()]);
         let sittings = self.excess.as_ref().map_or_else(Vec::new, |excess| excess.sittings(events));
         let pairs: Vec<_> = sittings.iter().flat_map(|sitting| waves.iter().map(move |wave| (sitting, wave))).collect();
-        let found =
-            threads::map(&pairs, 1, |(sitting, wave)| self.excess_of(wave, sitting.position, &sitting.times, false));
+        let found = threads::map(&pairs, 1, |(sitting, wave)| {
+            self.excess_of(wave, sitting.position, &sitting.times, is_potential)
+        });
         for ((sitting, _), found) in pairs.iter().zip(found) {
             sitting.events.iter().zip(found.into_iter().flatten()).for_each(|(&event, excess)| values[event] += excess);
         }
         values
     }
 
-    /// All the waves, for a grid that carries them up to this `bandwidth`, from samples that lie a `step` apart.
-    pub fn monopoles(&self, step: f64, bandwidth: f64) -> Vec<Monopole> {
-        let carried = Resolved { speed: self.speed, step, bandwidth };
-        self.waves.iter().flat_map(|wave| Monopole::of(wave, carried, self.is_potential)).collect()
+    /// All the waves, for a grid that takes samples a `step` apart.
+    pub fn monopoles(&self, step: f64) -> Vec<Monopole> {
+        self.waves.iter().flat_map(|wave| Monopole::of(wave, [self.speed, step], self.is_potential)).collect()
     }
 
     /// What the losses add to a wave at some rising `times`. None if they add nothing.

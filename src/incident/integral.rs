@@ -31,6 +31,12 @@ impl Integral {
         Self { start, spacing, knots: (0..=count as usize).map(knot).collect() }
     }
 
+    /// Whether the signal has a mean, so that this stays away from zero for ever.
+    pub fn lasts(&self) -> bool {
+        let last = self.knots[self.knots.len() - 1][0];
+        self.knots.iter().all(|own| 1e-8 * own[0].abs() <= last.abs())
+    }
+
     #[inline]
     pub fn at(&self, time: f64) -> f64 {
         let place = ((time - self.start) / self.spacing).clamp(0.0, (self.knots.len() - 1) as f64);

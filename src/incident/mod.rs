@@ -1,5 +1,6 @@
 //! Signals, and the waves that carry them to the obstacles.
 
+mod along_tracks;
 mod arrival;
 mod band;
 mod compact;
@@ -21,6 +22,7 @@ mod strata;
 mod track;
 mod wave;
 
+pub use along_tracks::along_tracks;
 pub use band::Band;
 pub use emission::Emission;
 pub use field::{Incident, Way};

@@ -1,6 +1,6 @@
 //! A propeller as rings of points that do not turn, for the media in which no closed form holds.
 //!
-//! The fields of the blades' own points all but cancel, so the small errors of a table or a grid would be louder than their sum. On a ring
+//! The fields of the blades' own points all but cancel, so the small errors of a table would be louder than their sum. On a ring
 //! each tone has its own order around the axis, and the steady part, which is no sound, is simply left out.
 
 use super::emission::Emission;

@@ -72,7 +72,7 @@ impl Wave {
         // A march ends a little after the run does.
         let until = horizon + 0.1 * (horizon - first).max(0.0) + 10.0 * time_scale;
         let integral = (is_integrated && is_monopole).then(|| Arc::new(Integral::new(&signal, until, time_scale)));
-        let audible = [first, if integral.is_some() { f64::INFINITY } else { last }];
+        let audible = [first, if integral.as_ref().is_some_and(|own| own.lasts()) { f64::INFINITY } else { last }];
         let (entry, number, is_image, is_plain) = (0, 0, false, true);
         let mut wave = Self {
             entry,

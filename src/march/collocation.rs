@@ -2,6 +2,7 @@
 
 use super::corners::{Corner, corners_of, interior_shares};
 use super::inner::inner_depths;
+use super::lossy_data::LossyData;
 use super::nodal::{Nodal, nodal};
 use super::share::Share;
 use super::solution::Solution;
@@ -34,6 +35,8 @@ pub struct Collocation {
     /// For each region the waves that are evaluated at every step, and then the others.
     incident: Vec<Incident>,
     tones: OnceLock<Vec<Tones>>,
+    /// The losses, which the medium's `incident` lacks.
+    lossy: Option<LossyData>,
 }
 
 const ROWS_AT_A_TIME: usize = 512;
@@ -58,6 +61,7 @@ impl Collocation {
         problem.diagnostics.counters().missing_inner_points = missing;
         let mut incident = mesh.equation.incident_by_region(problem);
         incident[0].waves.retain(|wave| !problem.repeats_on_bodies(wave));
+        let lossy = LossyData::take_from(&mut incident[0], mesh.clock.steps);
         let dofs = share.unknowns().iter().map(|&index| share.dofs.at(index as usize)).collect();
         let (fixed, corners, tones) = (None, OnceLock::new(), OnceLock::new());
         let mut is_walled = vec![false; mesh.node_count()];
@@ -78,6 +82,7 @@ impl Collocation {
             corners,
             incident,
             tones,
+            lossy,
         };
         let is_fixed = mesh.is_at_rest() && !problem.medium().varies_in_time();
         let moments = points.moments(mesh.clock.time(0));
@@ -317,15 +322,21 @@ impl Collocation {
         self.map_rows(64, of_node).into()
     }
 
+    /// The rows at a step. Those in which the medium's incident field is no datum have no weights.
+    fn lit_rows(&self, step: usize) -> Vec<Row> {
+        let mut rows: Vec<Row> = self.rows(step);
+        for (row, _) in
+            rows.iter_mut().zip(&self.dofs).filter(|(_, dof)| !self.rule(**dof).has_data || self.region_of(**dof) > 0)
+        {
+            row.targets.iter_mut().for_each(|target| target.weight = 0.0);
+        }
+        rows
+    }
+
     fn tones(&self) -> &[Tones] {
         let Self { problem, mesh, .. } = self;
         let of_wave = |wave: &Wave| {
-            let has_data = |row: usize| self.rule(self.dofs[row]).has_data && self.region_of(self.dofs[row]) == 0;
-            let mut rows: Vec<Row> = self.rows(0);
-            for (_, row) in rows.iter_mut().enumerate().filter(|(row, _)| !has_data(*row)) {
-                row.targets.iter_mut().for_each(|target| target.weight = 0.0);
-            }
-            Tones::new(problem, wave, &rows, problem.common_velocity().unwrap_or_default(), mesh.clock.step)
+            Tones::new(problem, wave, &self.lit_rows(0), problem.common_velocity().unwrap_or_default(), mesh.clock.step)
         };
         self.tones.get_or_init(|| {
             problem.incident.waves.iter().filter(|wave| problem.repeats_on_bodies(wave)).map(of_wave).collect()
@@ -358,6 +369,10 @@ impl Collocation {
         };
         for (&row, value) in driven.iter().zip(threads::map(&driven, least, |&row| of_row(row))) {
             data[row] = value;
+        }
+        if let Some(lossy) = &self.lossy {
+            let added = lossy.at(rows[0].step, |step| self.lit_rows(step))?;
+            data.iter_mut().zip(added).for_each(|(data, incident)| *data -= incident);
         }
         for tones in self.tones() {
             data.iter_mut().zip(tones.at(time)).for_each(|(data, incident)| *data -= incident);

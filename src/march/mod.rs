@@ -13,6 +13,7 @@ mod growth;
 mod incident_traces;
 mod inner;
 mod layer;
+mod lossy_data;
 mod nodal;
 mod normal_derivative;
 mod on_device;

@@ -52,9 +52,6 @@ impl Problem {
         else {
             return false;
         };
-        propeller.is_steady
-            && !self.incident.is_refracted
-            && hub.motion.pure_translation() == Some(velocity)
-            && self.is_steady_in_all_images()
+        propeller.is_steady && hub.motion.pure_translation() == Some(velocity) && self.is_steady_in_all_images()
     }
 }

@@ -6,6 +6,9 @@ use crate::error::Result;
 use crate::incident::Emitter;
 use crate::problem::{Formulation, Obstacle, Problem, Scene, SchemeName};
 
+/// Of a ground under a propeller that moves. With less, the filters that end too soon for its steady pressure leave an error of 1 %.
+const LEAST_RESISTANCE: f64 = 0.19;
+
 fn refuse_boundary(keys: &ObstacleKeys, cause: &str) -> Result<()> {
     keys.at.refuse(if keys.patches.is_empty() { "boundary" } else { "patches" }, cause)
 }
@@ -190,6 +193,15 @@ pub fn of_losses(scene: &Scene, all: &[ObstacleKeys]) -> Result<()> {
             (Emitter::Plane(direction), Some(ground)) if direction.dot(&ground.normal) > -1e-6 => {
                 "a plane wave must go down towards a plane with an impedance, whose reflection would cancel one that runs along it. \
                  Tilt it, or use a point source"
+            }
+            (Emitter::Point(hub), Some(ground))
+                if !hub.motion.is_at_rest()
+                    && wave.propeller().is_some_and(|own| {
+                        (ground.admittance)((1e-3 * own.passing()).into()).re * LEAST_RESISTANCE > 1.0
+                    }) =>
+            {
+                "a plane with next to no resistance would echo the steady pressure of a propeller that moves, long after it has passed. \
+                 Make the plane `soft`, or give it a resistance of at least 0.2"
             }
             _ => continue,
         };

@@ -156,7 +156,7 @@ fn needs_potential(scene: &Scene, sources: &[(usize, Source)]) -> Result<bool> {
         {
             Err(Error::at_key(
                 format!("incident.{entry}"),
-                "a force or a propeller is refracted only while the medium stays as it is, and no body moves through it. Add \
+                "a force is refracted only while the medium stays as it is, and no body moves through it. Add \
              `medium.incident_speed`, at which its sound then travels",
             ))
         }
@@ -168,10 +168,13 @@ fn needs_potential(scene: &Scene, sources: &[(usize, Source)]) -> Result<bool> {
     }
 }
 
-/// A plane wave is not refracted, and the direct sum refracts nothing.
+/// A plane wave is not refracted, and the direct sum refracts nothing. The fields of a propeller's points all but cancel, and a grid's errors do not.
 fn check_refraction(scene: &Scene, all: &[(SourceKeys, NoKeys)]) -> Result<()> {
     let cause = if all.iter().any(|(keys, _)| matches!(keys, SourceKeys::Plane(_))) {
         "a plane wave needs a constant speed of its own. Add `incident_speed`"
+    } else if all.iter().any(|(keys, _)| matches!(keys, SourceKeys::Propeller(_))) && strata_of(scene).is_none() {
+        "a propeller needs a constant speed for its waves. Add `incident_speed`. Its sound is refracted only without obstacles, wind and \
+         `solver.summation`, where the speed varies with the height alone"
     } else if scene.solver.summation == SummationName::Direct {
         "a source needs the split, which refracts its waves, or a constant speed for them. Add `incident_speed`, or use the `spline` scheme with `solver.summation` set to `split`"
     } else {

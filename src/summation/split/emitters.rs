@@ -70,7 +70,7 @@ impl Emitters {
 
     /// Each source counts as a node, whose density is its signal.
     pub fn of_sources(problem: &Problem, mesh: &Discretisation, splitting: &Splitting) -> Self {
-        let monopoles = problem.incident.monopoles(mesh.clock.step, mesh.bandwidth);
+        let monopoles = problem.incident.monopoles(mesh.clock.step);
         let own =
             |node: usize| Shares { nodes: [node as u32; MAX_NODES], values: from_fn(|local| f32::from(local == 0)) };
         let shares = (0..monopoles.len()).map(own).collect();

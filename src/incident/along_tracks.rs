@@ -2,9 +2,9 @@
 //!
 //! The field is read at a few fixed places on each stretch of a track, at all the times of that stretch, and interpolated between them.
 
+use super::band::Band;
 use crate::error::Result;
 use crate::geometry::Vec3;
-use crate::incident::Band;
 use std::f64::consts::PI;
 
 /// The places on a stretch, and the radians by which the top of the band turns along it. That leaves an error of 2 (5/4)⁹/9!.
