@@ -11,6 +11,7 @@ pub enum Source {
     ShortWaves,
     Split,
     Model,
+    Filters,
     Sampling,
 }
 
@@ -25,6 +26,8 @@ pub struct Parts {
     pub split: f64,
     /// Geometric acoustics, where a varying medium is summed directly.
     pub model: f64,
+    /// The filters that stand for a ground's impedance, the air's absorption or a layered medium.
+    pub filters: f64,
     /// What a cubic spline through the samples misses between them.
     pub sampling: f64,
 }
@@ -110,15 +113,15 @@ impl Estimate {
         });
         // Without bodies only the incident field can be wrong.
         let scattered = if self.is_refracted && scattered == [0.0; 2] { total } else { scattered };
+        // The incident field is filtered and sampled too. It may all but cancel the scattered one.
+        let of_both = relative(scattered).max(relative([total[0] + scattered[0], total[1]]));
         let (part, error) = match source {
             Source::MeshAndStep => (&mut self.parts.mesh_and_step, relative(scattered)),
             Source::ShortWaves => (&mut self.parts.short_waves, relative(scattered)),
             Source::Split => (&mut self.parts.split, relative(scattered)),
             Source::Model => (&mut self.parts.model, relative(scattered)),
-            // The incident field is sampled too. It may all but cancel the scattered one.
-            Source::Sampling => {
-                (&mut self.parts.sampling, relative(scattered).max(relative([total[0] + scattered[0], total[1]])))
-            }
+            Source::Filters => (&mut self.parts.filters, of_both),
+            Source::Sampling => (&mut self.parts.sampling, of_both),
         };
         *part = part.hypot(error);
     }
@@ -142,7 +145,9 @@ impl Estimate {
     /// The same with a share for each sensor.
     pub fn add_shares(&mut self, source: Source, traces: &Traces, shares: &[f64]) {
         if shares.iter().any(|&share| share > 0.0) {
-            let field = |sensor: usize, is_total| &traces.of(is_total && matches!(source, Source::Sampling))[sensor];
+            let field = |sensor: usize, is_total| {
+                &traces.of(is_total && matches!(source, Source::Filters | Source::Sampling))[sensor]
+            };
             self.add(source, |sensor, is_total| {
                 field(sensor, is_total).iter().map(|value| shares[sensor] * value).collect()
             });
@@ -169,8 +174,8 @@ impl Estimate {
 
     /// The relative L2 error of the scattered field at all the sensors together. Without one it is that of the samples.
     pub fn overall(&self) -> f64 {
-        let Parts { mesh_and_step, short_waves, split, model, sampling } = self.parts;
-        [short_waves, split, model, sampling].into_iter().fold(mesh_and_step, f64::hypot)
+        let Parts { mesh_and_step, short_waves, split, model, filters, sampling } = self.parts;
+        [short_waves, split, model, filters, sampling].into_iter().fold(mesh_and_step, f64::hypot)
     }
 
     /// The same at some of the `sensors`.

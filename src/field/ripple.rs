@@ -24,6 +24,11 @@ pub fn has_ripple(problem: &Problem, mesh: &Discretisation) -> bool {
         && (mesh.split().is_some() || Listening::plan(problem, mesh).receivers.domain(problem, mesh).is_some())
 }
 
+/// For how many steps a run goes on beyond its end, about a period of the cut-off. No filter could take the ripple out of a trace's last samples.
+pub fn run_out(problem: &Problem, mesh: &Discretisation) -> usize {
+    if problem.analysis.period.is_none() && has_ripple(problem, mesh) { 6 } else { 0 }
+}
+
 /// The highest angular frequency that a sensor can hear. It is infinite for one that a body passes over.
 fn cutoff(problem: &Problem, sensor: &Sensor, step: f64) -> f64 {
     let (analysis, medium, tolerance) = (&problem.analysis, problem.medium(), SHARE * problem.solver.accuracy);
@@ -76,7 +81,7 @@ fn low_passed(trace: &[f64], cutoff: f64) -> Vec<f64> {
     inverse_transform(bins)[margin..][..trace.len()].to_vec()
 }
 
-/// Filters what the grid has carried: the scattered field, and an incident one that is refracted.
+/// Filters what the grid has carried: the scattered field, and an incident one that is refracted. Then it cuts off the `run_out`.
 pub fn remove_ripple(problem: &Problem, mesh: &Discretisation, traces: &mut Traces) {
     let filtered = threads::tabulate(problem.sensors.len(), 1, |sensor| {
         let cutoff = cutoff(problem, &problem.sensors[sensor], mesh.clock.step) * traces.interval();
@@ -91,6 +96,8 @@ pub fn remove_ripple(problem: &Problem, mesh: &Discretisation, traces: &mut Trac
             (traces.total[sensor], traces.scattered[sensor]) = pair;
         }
     }
+    let count = problem.samples_until_end(traces.interval());
+    traces.scattered.iter_mut().chain(&mut traces.total).chain([&mut traces.times]).for_each(|own| own.truncate(count));
 }
 
 #[cfg(test)]

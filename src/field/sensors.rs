@@ -3,6 +3,7 @@
 use super::carried::Carried;
 use super::evaluator::{Evaluator, finite, row_at};
 use super::listening::{Listening, steps_in_stretch};
+use super::ripple::run_out;
 use super::traces::{Reading, Traces};
 use crate::device::Device;
 use crate::error::{OnProgress, Result};
@@ -44,8 +45,9 @@ impl Recorder {
         let filtered = if has_filters { &listening.carried[..] } else { &[] };
         let carried = Carried::by_region(solution, filtered, listening.samples_per_step, compute)?;
         let multipoles = listening.receivers.expansion.map(|own| Multipoles::new(own, mesh, &problem.planes));
+        let beyond = (run_out(problem, mesh) as f64 * mesh.clock.step / interval) as usize;
         Ok(Self {
-            times: (0..=(problem.end / interval + 1e-6) as usize).map(|index| index as f64 * interval).collect(),
+            times: (0..problem.samples_until_end(interval) + beyond).map(|index| index as f64 * interval).collect(),
             samples_per_step: listening.samples_per_step,
             evaluator: Evaluator::new(solution, problem.medium(), Quadrature::Sensor, (domain, None), compute)?,
             stretch: if problem.incident.strata.is_some() {

@@ -10,6 +10,7 @@ use super::grids::splitting::{choose_splitting, hardly_absorbs};
 use super::memory::{Memory, in_words};
 use super::resolution::discretise::choose_resolution;
 use crate::error::{Result, percent, short};
+use crate::field::run_out;
 use crate::field::slice_receivers;
 use crate::problem::{Discretisation, Problem, Splitting, SummationName, TimeBasis};
 use crate::summation::error_floor;
@@ -66,7 +67,11 @@ fn summations(brief: &Brief, mesh: Discretisation, age: f64) -> Vec<Candidate> {
     let (problem, is_uniform) = (brief.problem, brief.problem.medium().variation.is_none());
     let is_forced = brief.summation == SummationName::Split || problem.incident.is_refracted;
     let has_model_error = problem.analysis.error_of_rays() > 0.5 * problem.solver.accuracy;
-    let with = |splitting: Option<Splitting>| BoundaryPlan::on(problem, Discretisation { splitting, ..mesh.clone() });
+    let with = |splitting: Option<Splitting>| {
+        let mut own = Discretisation { splitting, ..mesh.clone() };
+        own.clock.steps += run_out(problem, &own);
+        BoundaryPlan::on(problem, own)
+    };
     let splitting = || choose_splitting(problem, &mesh, age * brief.refinement);
     if brief.summation == SummationName::Direct || mesh.bodies.is_empty() && !problem.incident.is_refracted {
         return engines(brief, with(None));

@@ -88,6 +88,11 @@ impl Scene {
         })
     }
 
+    /// How many samples there are from t = 0 to the end, an `interval` apart.
+    pub fn samples_until_end(&self, interval: f64) -> usize {
+        (self.end / interval + 1e-6) as usize + 1
+    }
+
     /// For how long after a reading the bodies' sound must be known. The filters of the losses ring before an arrival.
     pub fn lookahead(&self) -> f64 {
         self.incident.excess.as_ref().filter(|_| !self.obstacles.is_empty()).map_or(0.0, |excess| excess.reach()[0])

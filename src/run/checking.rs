@@ -15,6 +15,8 @@ use std::sync::Arc;
 
 /// Traces below this share of the data on the surfaces hold no echo yet.
 const SILENCE: f64 = 1e-9;
+/// The error of the filters of losses and strata, over the accuracy, in the deepest dip of a ground. A companion has the same ones, and would not show it.
+const SHARE_OF_FILTERS: f64 = 0.2;
 /// The run's error from the split, over the distance between its companion and that one's twin. In a uniform medium it is 1/√2,
 /// as for two independent errors of one size. A medium's model grows with the ramp, and its share is set against layers and gradients.
 const TWIN_SHARES: [f64; 2] = [0.7, 0.42];
@@ -112,6 +114,9 @@ impl Run<'_> {
             };
             let unseen = (gap * gap - estimate.parts.sampling.powi(2)).max(0.0).sqrt();
             estimate.add_share(Source::Sampling, traces, unseen);
+        }
+        if problem.incident.excess.is_some() || problem.incident.strata.is_some() {
+            estimate.add_share(Source::Filters, traces, SHARE_OF_FILTERS * problem.solver.accuracy);
         }
         let is_silent = |all: &[Vec<f64>]| all.iter().flatten().all(|value| value.abs() <= SILENCE * peak_data);
         if is_silent(traces.of(mesh.bodies.is_empty() && problem.incident.is_refracted)) {

@@ -30,7 +30,7 @@ impl Run<'_> {
     /// `traces` are those of a finished march.
     pub fn carry_on(&mut self, solution: &Solution, traces: &mut Traces) -> Result<()> {
         let (problem, interval) = (&*solution.problem, sample_interval(&solution.problem, &solution.mesh));
-        let count = (problem.end / interval + 1e-6) as usize + 1;
+        let count = problem.samples_until_end(interval);
         match (problem.analysis.period, solution.mesh.horizon.response_time) {
             (Some(period), _) => self.repeat(problem, period, traces, count),
             (_, Some(duration)) if traces.times.len() < count => self.convolve(solution, duration, traces, count),

@@ -59,8 +59,10 @@ fn a_potential_that_outlasts_its_pulse_leaves_no_ripple() {
     assert_alike(&pulsating, &pulsating, total);
     assert_eq!(solve(&pulsating).warnings, [""; 0]);
     // The medium is uniform but for its formula, which puts the sound on a grid.
-    let windy = with(&lingering, json!({"medium/wind": [0.2, 0]}));
-    assert_alike_throughout(&with(&windy, json!({"medium/speed": "1 + 1e-6*y"})), &windy);
+    for end in [10.2, 11.0] {
+        let windy = with(&lingering, json!({"medium/wind": [0.2, 0], "time/end": end}));
+        assert_alike_throughout(&with(&windy, json!({"medium/speed": "1 + 1e-6*y"})), &windy);
+    }
 }
 
 #[test]
