@@ -1,6 +1,6 @@
 //! The `medium` of a scenario.
 
-use super::keys::{Definitions, Either, Number, Positive, Vector, object, value};
+use super::keys::{Definitions, Either, Number, Positive, Vector, number_within, object, value};
 use super::tables::profile::ProfileKeys;
 use crate::error::{Result, short};
 use crate::formula::Expr;
@@ -22,11 +22,11 @@ object! {
 
     struct AirKeys {
         /// In °C.
-        temperature: Number,
+        temperature: Celsius,
         /// The relative humidity, in per cent.
-        humidity: Number,
+        humidity: Humidity,
         /// In Pa.
-        pressure: Positive = 101325,
+        pressure: Pascals = 101325,
     }
 }
 
@@ -38,24 +38,30 @@ value!(Speed: Expr, Positive::schema(&mut Definitions::new()), |field| {
     }
 });
 
+// These limits are wider than the weather, and catch a value in another unit.
+value!(Celsius: f64, number_within(-75.0, 60.0), |field| match Number::read(field)? {
+    value @ -75.0..=60.0 => Ok(value),
+    value => Err(field.at.error(format!("it is {}. Give it in °C, from -75 to 60", short(value)))),
+});
+
+value!(Humidity: f64, number_within(0.0, 100.0), |field| match Number::read(field)? {
+    value @ (0.0 | 1.0..=100.0) => Ok(value),
+    value => Err(field.at.error(format!("it is {}. Give it in per cent: 0, or from 1 to 100", short(value)))),
+});
+
+value!(Pascals: f64, number_within(5e3, 2e5), |field| match Number::read(field)? {
+    value @ 5e3..=2e5 => Ok(value),
+    value => Err(field.at.error(format!("it is {}. Give it in Pa, from 5,000 to 200,000", short(value)))),
+});
+
 impl AirKeys {
-    /// The limits are wider than the weather, and catch a value in another unit.
     fn read(&self) -> Result<Air> {
-        let &Self { ref at, temperature, humidity, pressure } = self;
-        let refuse = |key: &str, value: f64, remedy: &str| at.refuse(key, format!("it is {}. {remedy}", short(value)));
-        let air = Air::new(temperature, humidity, pressure);
-        if !(-75.0..=60.0).contains(&temperature) {
-            refuse("temperature", temperature, "Give it in °C, from -75 to 60")
-        } else if !(0.0..=100.0).contains(&humidity) || 0.0 < humidity && humidity < 1.0 {
-            refuse("humidity", humidity, "Give it in per cent: 0, or from 1 to 100")
-        } else if !(5e3..=2e5).contains(&pressure) || air.vapour > 0.25 {
-            refuse(
+        match Air::new(self.temperature, self.humidity, self.pressure) {
+            air if air.vapour <= 0.25 => Ok(air),
+            _ => self.at.refuse(
                 "pressure",
-                pressure,
-                "Give it in Pa, from 5,000 to 200,000, and over four times that of the water vapour",
-            )
-        } else {
-            Ok(air)
+                "over a quarter of it would be that of the water vapour. Raise it, or lower the humidity",
+            ),
         }
     }
 }

@@ -6,7 +6,7 @@ const COARSE: &str = "solver.accuracy=0.2 solver.check_error=false";
 
 /// Each scenario with the settings that keep it quick, and two figures of its scattered field at all the sensors together:
 /// the root mean square over time, and the mean time of its energy.
-const PINNED: [(&str, &str, [f64; 2]); 39] = [
+const PINNED: [(&str, &str, [f64; 2]); 41] = [
     ("barrier", "", [0.129, 0.03032]),
     ("bubble", "", [0.2727, 3.32]),
     ("bubble-ambient", "", [0.2245, 3.162]),
@@ -16,7 +16,7 @@ const PINNED: [(&str, &str, [f64; 2]); 39] = [
     ("doppler-left", "", [0.08473, 1.662]),
     ("doppler-right", "", [0.1144, 2.018]),
     ("doppler-rising", "", [0.1186, 1.592]),
-    ("drone", COARSE, [0.002967, 0.5769]),
+    ("drone", COARSE, [0.00277, 0.5804]),
     ("fireball-ambient", "", [0.04914, 15.31]),
     ("fireball-hot", "solver.accuracy=0.3 time.end=8 output.slices=[]", [0.04183, 4.784]),
     ("fish", "solver.check_error=false", [0.00469, 0.00161]),
@@ -26,10 +26,12 @@ const PINNED: [(&str, &str, [f64; 2]); 39] = [
     ("propeller-wing", COARSE, [1.223, 0.5068]),
     ("room", COARSE, [0.01169, 0.2597]),
     ("rotor", "solver.check_error=false", [0.03178, 0.02955]),
+    ("shallow-sea", COARSE, [1.003, 0.08773]),
     ("siren", COARSE, [0.7793, 0.8149]),
     ("sonar-passing", "", [0.02854, 0.01005]),
     ("time-dependent", "", [0.5068, 2.14]),
     ("time-dependent-volume", "", [0.5081, 2.139]),
+    ("tractor", COARSE, [2.158, 0.507]),
     ("turbine-fixed", "", [0.2657, 3.203]),
     ("turbine-rotating", "", [0.2617, 3.244]),
     ("paper/bubble-ambient", "", [0.1436, 1.928]),

@@ -67,6 +67,21 @@ fn a_body_that_rises_has_an_image_that_sinks_and_adds_no_unknowns() {
     assert_eq!(2 * own, both);
 }
 
+/// All the lags between it and its image grow alike, so stored weights could be blended into any phase of one frequency.
+#[test]
+fn a_body_that_leaves_the_ground_at_any_speed_still_silences_a_source_within_it() {
+    for speed in [0.04, 0.06, 0.09] {
+        let changes = json!({
+            "obstacles/0": {"shape": {"type": "sphere", "radius": 0.5, "center": [0, 0, 0.8]}, "motion": {"velocity": [0, 0, speed]}},
+            "incident/0/signal": {"type": "ricker", "frequency": 0.5, "delay": 8}, "time/end": 20,
+            "incident/0/position": [0.05, 0, 0.85], "incident/0/velocity": [0, 0, speed], "sensors/1/position/0": 2,
+            "planes": [plane(3, [0.0, 1.0], "hard")], "solver/check_error": false,
+        });
+        let left = leak(&solve(&with(&scene(3), changes)));
+        assert!(left < 0.01, "{speed}: {left:e}");
+    }
+}
+
 /// The faces of an OBJ from `revolved` whose corners all have no negative coordinate along the `axes`.
 fn part_of(file: &str, axes: &[usize]) -> String {
     let is_kept = |vertex: &&str| {

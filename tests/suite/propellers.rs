@@ -10,7 +10,7 @@ use std::f64::consts::{PI, SQRT_2, TAU};
 const RATE: f64 = 0.6;
 
 /// Two blades about the z axis.
-fn propeller() -> Value {
+pub fn propeller() -> Value {
     json!({
         "medium": {"speed": 1, "density": 1.2}, "time": {"end": 42},
         "incident": [{"type": "propeller", "position": [0, 0, 0], "radius": 1, "rpm": RATE * 60.0 / TAU, "thrust": 0.03, "torque": 0.008}],
@@ -38,7 +38,7 @@ fn on_blade(position: [f64; 3], direction: [f64; 3], size: &str) -> Value {
 }
 
 /// The gap between the last turns of two runs' `field`, without their means.
-fn gap_in_the_last_turn(got: &Value, want: &Value, field: Field) -> f64 {
+pub fn gap_in_the_last_turn(got: &Value, want: &Value, field: Field) -> f64 {
     let [got, want] = [got, want].map(|scenario| {
         let traces = solve(&with(scenario, json!({"time/step": TAU / RATE / 40.0, "solver/check_error": false})));
         let stride = (TAU / RATE / 40.0 / traces.times[1]).round() as usize;
@@ -166,6 +166,17 @@ fn a_body_hears_the_same_propeller_in_every_way() {
         let coarse = with(&resting, json!({"solver/accuracy": 0.1, "time/end": 20}));
         assert!(relative_gap(&try_solve(&coarse, Backend::Gpu).unwrap().scattered, &solve(&coarse).scattered) < 1e-3);
     }
+}
+
+/// The wake's own field would grow without bound as the flight slows.
+#[test]
+fn a_body_in_the_wake_of_a_slow_flight_hears_what_one_at_rest_does() {
+    let resting = with(
+        &installed(),
+        json!({"obstacles/0/shape/center": [0.6, 0, -1.8], "solver/accuracy": 0.03, "sensors/1/position/1": -3}),
+    );
+    let gap = gap_in_the_last_turn(&with(&resting, json!({"medium/wind": [0, 0, -0.002]})), &resting, scattered);
+    assert!(gap < 0.03, "{gap:e}");
 }
 
 #[test]

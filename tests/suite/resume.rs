@@ -1,7 +1,9 @@
 //! Checkpoints.
 
+use crate::baffles::notched;
 use crate::fluids::nested;
 use crate::long_runs::{convolving, repeating};
+use crate::outdoors::above_ground;
 use crate::propellers::installed;
 use crate::rooms::room;
 use crate::support::*;
@@ -62,6 +64,8 @@ pub fn cases() -> Vec<Value> {
             &ball(2, 0.6),
             json!({"obstacles/0/boundary": {"fluid": {"speed": 1.01}}, "solver/summation": "split", "time/end": 20}),
         ),
+        with(&above_ground(2), json!({"time/end": 24})),
+        with(&notched(), json!({"solver/accuracy": 0.05})),
     ]
 }
 

@@ -206,7 +206,7 @@ fn a_mesh_of_the_air_is_a_room_with_its_furniture() {
 
 #[test]
 fn a_body_and_a_source_move_in_a_room_under_either_summation() {
-    let lined = room(2, json!({"absorption": 0.5}), 0.1);
+    let lined = room(2, json!({"absorption": 0.5}), 0.08);
     let ball = json!({"shape": {"type": "circle", "radius": 0.3, "center": [-1.2, 0.8]}, "boundary": "hard", "motion": {"velocity": [15, 0]}});
     let moving = with(&lined, json!({"obstacles": [lined["obstacles"][0], ball], "incident/0/velocity": [-5, -8]}));
     let [split, direct] = ["split", "direct"].map(|own| with(&moving, json!({"solver/summation": own})));

@@ -137,7 +137,10 @@ fn impossible_paths_are_refused() {
         (json!({"sensors/0/motion/carrier": "bal"}), &["sensors.0.motion.carrier", "`ball`"]),
         (json!({"incident/0/motion": {"spin": [0, 0, 3], "center": [-3.5, 0, 0]}}), &["incident.0", "Mach 1.5"]),
         (json!({"obstacles/0/motion/spin": [0.1, "0.01*t", 0]}), &["motion.spin", "only its rate may change"]),
-        (json!({"obstacles": [], "medium": {"speed": "1 + 0.01*z", "incident_speed": 1}}), &["needs a uniform medium"]),
+        (
+            json!({"obstacles": [], "medium": {"speed": "1 + 0.01*z", "incident_speed": 1}}),
+            &["medium.incident_speed", "Remove one"],
+        ),
         (json!({"medium": windy, "incident": [force(3, [-3.0, 0.5])]}), &["incident.0", "wake meets `ball`"]),
     ];
     for (changes, parts) in cases {

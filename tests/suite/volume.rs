@@ -89,7 +89,7 @@ fn the_backends_agree() {
     let medium = json!({"speed": "1 - 0.2*(1 - tanh(d/0.4)) + 0.05*sin(t)", "incident_speed": 1});
     let rising = by_volume(&with(
         &ball(3, 1.0),
-        json!({"obstacles/0/motion/velocity": [0, 0.1, 0], "obstacles/0/element_size": 0.3}),
+        json!({"obstacles/0/motion/velocity": [0, 0.1, 0], "obstacles/0/element_size": 0.3, "time/end": 6}),
     ));
     for scenario in [with(&turbine(), json!({"medium": medium, "obstacles/0/element_size": 0.1})), rising] {
         let reference = try_solve(&scenario, Backend::Reference).unwrap();

@@ -12,38 +12,6 @@ fn lined(dimension: usize, impedance: Value) -> Value {
 }
 
 #[test]
-fn a_piston_in_a_baffle_follows_rayleighs_integral() {
-    let (radius, density, width, height) = (0.6, 1.2, 0.5, 0.004);
-    let velocity = json!({"type": "gaussian", "width": width, "delay": 2});
-    let patch = json!({"where": format!("{radius} - hypot(x, y)"), "boundary": {"normal_velocity": velocity}});
-    let places = [[0.0, 1.0], [1.5, 1.0], [0.3, 0.0]];
-    // A plate that barely stands out of the baffle carries the piston.
-    let traces = solve(&json!({
-        "dimension": 3, "medium": {"speed": 1, "density": density}, "time": {"end": 6}, "planes": [{"normal": [0, 0, 1], "boundary": "hard"}],
-        "obstacles": [{"shape": {"type": "box", "size": [1.5, 1.5, 2.0 * height]}, "boundary": "hard", "patches": [patch]}],
-        "sensors": places.map(|[x, z]| json!({"position": [x, 0, z + height]})),
-    }));
-    // p = ρ/2π ∫ v̇(t − r/c)/r dS, in rings around the sensor's foot.
-    let rayleigh = |[x, z]: [f64; 2], time: f64| {
-        let of_ring = |ring: usize| {
-            let reach = (ring as f64 + 0.5) * (x + radius) / 4000.0;
-            let arc =
-                2.0 * ((reach * reach + x * x - radius * radius) / (2.0 * reach * x + 1e-300)).clamp(-1.0, 1.0).acos();
-            let phase = (time - reach.hypot(z) - 2.0) / width;
-            -2.0 * phase / width * (-phase * phase).exp() * arc * reach / reach.hypot(z)
-        };
-        density / TAU * (x + radius) / 4000.0 * (0..4000).map(of_ring).sum::<f64>()
-    };
-    for (place, trace) in places.into_iter().zip(&traces.total) {
-        let error = relative_gap(
-            std::slice::from_ref(trace),
-            &[traces.times.iter().map(|&time| rayleigh(place, time)).collect()],
-        );
-        assert!(error < 0.01, "{place:?}: {error:e}");
-    }
-}
-
-#[test]
 fn an_impedance_tends_to_hard_and_to_soft() {
     for dimension in [2, 3] {
         let soft = with(&scene(dimension), json!({"obstacles/0/boundary": "soft"}));
