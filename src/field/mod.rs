@@ -34,7 +34,7 @@ pub use meters::spectra::{faded_over, is_cut, spectrogram, spectrum};
 pub use on_surface::{known_on_surfaces, on_surfaces};
 pub use periodic::{distance_between_periods, harmonics, has_settled, repeat_to};
 pub use receivers::Receivers;
-pub use requests::{Duct, Format, OutputSettings, Recording, Ring, SensorGrid};
+pub use requests::{Duct, Format, OutputSettings, Recording, Ring, SensorGrid, SensorSphere};
 pub use ripple::{has_ripple, remove_ripple, run_out};
 pub use sensors::Recorder;
 pub use skin::skin_errors;

@@ -21,6 +21,8 @@ pub enum Format {
     Harmonics,
     Reverberation,
     LevelHistory,
+    SurfaceLevels,
+    Sofa,
 }
 
 /// A sound that is played in the scene afterwards.
@@ -48,6 +50,15 @@ pub struct Ring {
     pub axes: [Vec3; 2],
 }
 
+/// A sphere of sensors.
+#[derive(Clone, Debug)]
+pub struct SensorSphere {
+    pub name: String,
+    pub sensors: Range<usize>,
+    /// The unit direction of each from the centre.
+    pub directions: Vec<Vec3>,
+}
+
 /// A flat grid of sensors at rest, in the order of a `Raster`.
 #[derive(Clone, Debug)]
 pub struct SensorGrid {
@@ -67,8 +78,9 @@ pub struct OutputSettings {
     pub is_total: bool,
     /// The times between which levels are averaged.
     pub window: Option<[f64; 2]>,
-    /// The rings of sensors from which a directivity is read.
+    /// The rings and the spheres of sensors from which a directivity is read.
     pub rings: Vec<Ring>,
+    pub spheres: Vec<SensorSphere>,
     /// The grids of sensors over which levels are mapped.
     pub grids: Vec<SensorGrid>,
     pub frequencies: Option<Vec<f64>>,

@@ -34,7 +34,8 @@ pub use shapes::shape::Shape;
 pub use shapes::sizing::{Fidelity, Remeshing, Sizing, attractor};
 pub use shapes::sphere::unit_sphere;
 pub use space::{
-    Mat3, Vec3, bounding_ball, bounds, place, rest_frame_stretch, retarded_lag, solid_angle, sort_spatially, spaced,
+    Mat3, Vec3, angles_of, bounding_ball, bounds, place, rest_frame_stretch, retarded_lag, solid_angle, sort_spatially,
+    spaced, toward,
 };
 pub use surface::{Element, MAX_NODES, Order, Surface, node_ends};
 pub use triangulation::balls::BallTree;

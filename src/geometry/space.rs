@@ -46,6 +46,21 @@ pub fn spaced(from: f64, to: f64, count: usize) -> impl Iterator<Item = f64> + C
     (0..count).map(move |index| from + (to - from) * index as f64 / (count.max(2) - 1) as f64)
 }
 
+/// The unit vector at an azimuth from x towards y, and an elevation towards z. Both are in degrees.
+pub fn toward(azimuth: f64, elevation: f64) -> Vec3 {
+    let [(across, along), (up, level)] = [azimuth, elevation].map(|own| own.to_radians().sin_cos());
+    Vec3::new(level * along, level * across, up)
+}
+
+/// The inverse of `toward`, rounded to a millionth of a degree, with the azimuth from 0 up to 360.
+pub fn angles_of(direction: Vec3) -> [f64; 2] {
+    let level = direction.xy().norm();
+    let azimuth = if level > 1e-9 * direction.norm() { direction.y.atan2(direction.x) } else { 0.0 };
+    let [azimuth, elevation] =
+        [azimuth, direction.z.atan2(level)].map(|own| (1e6 * own.to_degrees()).round() / 1e6 + 0.0);
+    [azimuth.rem_euclid(360.0), elevation]
+}
+
 /// A position as a message shows it.
 pub fn place(point: Vec3, dimension: usize) -> String {
     let noise = 1e-12 * point.amax();

@@ -180,6 +180,10 @@ pub const DRAG: Quantity =
     quantity("drag", &["tangential", "inplane", "in plane", "tp", "ft", "drag"], &[Measure::ForcePerLength]);
 pub const AREA: Quantity = Quantity { symbols: &["a", "s"], ..quantity("area", &["area"], &[Measure::Area]) };
 pub const AZIMUTH: Quantity = quantity("azimuth", &["azimuth", "azimuth angle", "psi"], ANGLE);
+pub const DIRECTION: [Quantity; 2] = [
+    quantity("azimuth", &["azimuth", "azimuth angle", "azim", "azi", "az"], ANGLE),
+    quantity("elevation", &["elevation", "elevation angle", "elev", "ele", "el"], ANGLE),
+];
 
 /// Words that make a heading one of something else: `x velocity` is no x, and `thrust coefficient` no thrust.
 pub const OTHER_MEANINGS: &str = "\

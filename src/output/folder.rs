@@ -15,6 +15,8 @@ pub struct Folder {
     pub path: PathBuf,
     /// In the order of writing.
     pub files: Vec<String>,
+    /// The pictures and the sounds of this run, each with its caption.
+    pub exhibits: Vec<(String, String)>,
     /// Locked, and read to its end.
     manifest: File,
 }
@@ -84,7 +86,7 @@ impl Folder {
         manifest.read_to_end(&mut listed).map_err(unwritable)?;
         let is_plain = |name: &&str| Path::new(name).file_name().is_some_and(|last| last == *name);
         let files = String::from_utf8_lossy(&listed).lines().filter(is_plain).map(String::from).collect();
-        Ok(Self { path: path.into(), files, manifest })
+        Ok(Self { path: path.into(), files, exhibits: Vec::new(), manifest })
     }
 
     /// The path of a file that is about to be written.
@@ -131,9 +133,16 @@ impl Folder {
         })
     }
 
+    /// Gives one of its files a place in the report.
+    pub fn exhibit(&mut self, name: &str, caption: &str) {
+        self.exhibits.retain(|(known, _)| known != name);
+        self.exhibits.push((name.into(), caption.into()));
+    }
+
     /// An animated PNG that loops at twelve frames a second. The frames have one size.
     pub fn write_animation(&mut self, name: &str, frames: &[Picture]) -> Result<()> {
         let Some(first) = frames.first() else { return Ok(()) };
+        self.exhibit(name, &first.caption);
         self.write(name, |file| {
             let mut encoder = png::Encoder::new(file, first.width, first.height);
             encoder.set_color(png::ColorType::Rgb);
@@ -147,7 +156,11 @@ impl Folder {
         })
     }
 
+    /// A plot also gets an SVG file of the same name.
     pub fn write_png(&mut self, name: &str, picture: &Picture) -> Result<()> {
+        if let Some(svg) = &picture.svg {
+            self.write(&format!("{}.svg", name.trim_end_matches(".png")), |file| file.write_all(svg.as_bytes()))?;
+        }
         self.write_animation(name, std::slice::from_ref(picture))
     }
 }

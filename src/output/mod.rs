@@ -1,15 +1,20 @@
 //! Files and pictures.
 
+mod contours;
 mod figure;
 mod folder;
+mod marks;
+mod markup;
 mod mesh;
 mod npz;
 mod paint;
+mod panel;
 mod picture;
 mod plot;
 mod polar;
 mod report;
 mod slice;
+mod sofa;
 mod sound;
 mod speed;
 mod table;
@@ -23,10 +28,11 @@ pub use npz::write_npz;
 pub use paint::Painter;
 pub use picture::Picture;
 pub use plot::{Curve, Plot, sensor_plot};
-pub use report::Report;
-pub use slice::{AXIS_NAMES, contact_sheet, levels_picture, slice_picture};
+pub use report::{Report, ReportTable};
+pub use slice::{AXIS_NAMES, angle_map, contact_sheet, levels_picture, slice_picture, time_words};
+pub use sofa::write_sofa;
 pub use sound::{MOST_FILES, write_sounds, write_spectra, write_spectrograms, write_wav};
 pub use speed::speed_picture;
 pub use table::{TraceFiles, read_both_traces, read_traces, write_by_sensor, write_columns, write_table};
-pub use view::{field_view, mesh_picture, surface_picture};
+pub use view::{OnBodies, balloon, field_view, mesh_picture, overviews, surface_picture};
 pub use vtk::{write_slices, write_surface_field, write_surfaces};

@@ -56,6 +56,11 @@ impl ColorScale {
         Self::of(|share| colorous::MAGMA.eval_continuous(share), range)
     }
 
+    /// For levels on a lit surface. It has no black, on which the light would not show.
+    pub fn lit_loudness(range: [f64; 2]) -> Self {
+        Self::of(|share| colorous::VIRIDIS.eval_continuous(share), range)
+    }
+
     fn of(color: impl Fn(f64) -> colorous::Color, range: [f64; 2]) -> Self {
         Self { palette: std::array::from_fn(|index| color(index as f64 / 255.0).into_array()), range }
     }

@@ -49,6 +49,7 @@ impl Curve {
 #[derive(Clone, Default)]
 pub struct Plot {
     pub title: String,
+    pub caption: String,
     pub labels: [String; 2],
     pub curves: Vec<Curve>,
     pub logarithmic: [bool; 2],
@@ -63,6 +64,10 @@ pub struct Plot {
 impl Plot {
     pub fn new(title: impl Into<String>, labels: [String; 2], curves: impl IntoIterator<Item = Curve>) -> Self {
         Self { title: title.into(), labels, curves: curves.into_iter().collect(), ..Self::default() }
+    }
+
+    pub fn captioned(self, caption: impl Into<String>) -> Self {
+        Self { caption: caption.into(), ..self }
     }
 
     /// The corners of a curve's line, as the axes measure them.
@@ -120,7 +125,7 @@ impl Plot {
         }
         self.draw_legend(&mut figure, size[0] + 116.0);
         figure.frame(&axes, &self.title, [&self.labels[0], &self.labels[1]]);
-        figure.finish()
+        figure.finish().captioned(&self.caption)
     }
 }
 
@@ -139,20 +144,12 @@ fn thinned(pixels: &[Option<[f64; 2]>]) -> Vec<Option<[f64; 2]>> {
 }
 
 pub fn stroke(figure: &mut Figure, curve: &Curve, pixels: &[Option<[f64; 2]>]) {
-    if let [Some([x, y])] = *pixels {
-        figure.line([x - 2.0, y], [x + 2.0, y], 4.0, COLORS[curve.color % COLORS.len()]);
-    }
-    let mut walked = 0.0;
-    for pair in pixels.windows(2) {
-        let [Some(from), Some(to)] = *pair else { continue };
-        let length = (to[0] - from[0]).hypot(to[1] - from[1]);
-        let pieces = (length / 2.0).ceil().max(1.0);
-        let at = |piece: usize| [0, 1].map(|axis| from[axis] + (to[axis] - from[axis]) * piece as f64 / pieces);
-        for piece in 0..pieces as usize {
-            walked += length / pieces;
-            if !curve.dashed || walked % 12.0 < 6.5 {
-                figure.line(at(piece), at(piece + 1), 1.8, COLORS[curve.color % COLORS.len()]);
-            }
+    let color = COLORS[curve.color % COLORS.len()];
+    for run in pixels.split(Option::is_none) {
+        match run.iter().flatten().copied().collect::<Vec<_>>()[..] {
+            [] => {}
+            [[x, y]] => figure.line([x - 2.0, y], [x + 2.0, y], 4.0, color),
+            ref points => figure.path(points, 1.8, color, curve.dashed),
         }
     }
 }
@@ -165,5 +162,11 @@ pub fn sensor_plot(Study { name, problem, output, .. }: &Study, traces: &Traces)
         Curve::new(&traces.names[sensor], color, &traces.times[first..], &traces.of(is_total)[sensor][first..])
     };
     let curves = problem.sensors_to_show(COLORS.len()).into_iter().enumerate().map(curve);
-    Plot::new(format!("{name}: sensors"), [label("time", &units.time), units.field(is_total)], curves)
+    Plot::new(format!("{name}: sensors"), [label("time", &units.time), units.field(is_total)], curves).captioned(
+        format!(
+            "The {} at the sensors against time{}.",
+            units.field_name(is_total),
+            if first > 0 { ", over the last three periods" } else { "" }
+        ),
+    )
 }

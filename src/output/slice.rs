@@ -1,39 +1,16 @@
 //! The picture of a slice: colours, obstacle, wavefront, axes and colour bar.
 
+use super::contours::draw_contours;
 use super::figure::{Axes, Figure, INK, label};
 use super::paint::{ColorScale, Painter};
+use super::panel::{Panel, without_bodies};
 use super::picture::Picture;
 use crate::error::{Result, short};
 use crate::field::{Frame, Quantity, Raster, Slice};
+use crate::geometry::Vec3;
 use crate::problem::Units;
 
 pub const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
-
-/// A field on a frame, with the signed distance from the bodies at each pixel of its picture.
-pub struct Panel<'a> {
-    pub frame: &'a Frame,
-    pub field: &'a Raster,
-    pub clearance: &'a Raster,
-}
-
-impl<'a> Panel<'a> {
-    fn of(Slice { frame, field, clearance, .. }: &'a Slice) -> Self {
-        Self { frame, field, clearance }
-    }
-
-    fn paint_at(self, figure: &mut Figure, corner: [f64; 2], scale: &ColorScale, painter: &Painter) -> Result<Axes> {
-        let Self { frame, field, clearance } = self;
-        let axes = Axes::linear(corner, clearance.shape.map(|side| side as f64), [frame.range(0), frame.range(1)]);
-        figure.paste(&axes, &painter.paint(field, clearance, (frame.size[0] / axes.size[0]) as f32, scale)?);
-        Ok(axes)
-    }
-
-    /// A figure that holds the panel in colour, with room around it for axes and a colour bar.
-    pub fn figure(self, scale: &ColorScale, painter: &Painter) -> Result<(Figure, Axes)> {
-        let mut figure = Figure::new(self.clearance.shape[0] as f64 + 236.0, self.clearance.shape[1] as f64 + 112.0);
-        self.paint_at(&mut figure, [92.0, 48.0], scale, painter).map(|axes| (figure, axes))
-    }
-}
 
 /// Adds the wavefronts, the axes and the title.
 fn annotate(figure: &mut Figure, axes: &Axes, name: &str, slice: &Slice, units: &Units) {
@@ -76,9 +53,38 @@ pub fn slice_picture(slice: &Slice, limit: f64, painter: &Painter) -> Result<Pic
     let scale =
         if slice.quantity.is_level() { scale_of_levels(&Panel::of(slice)) } else { ColorScale::diverging(limit) };
     let (mut figure, axes) = Panel::of(slice).figure(&scale, painter)?;
+    let mut caption = slice_in_words(slice, units) + ". Solid bodies are grey.";
+    if slice.quantity.is_level() {
+        caption += &format!(
+            " The contours lie {} dB apart.",
+            draw_contours(&mut figure, &axes, &Panel::of(slice), scale.range)
+        );
+    } else if !slice.fronts.is_empty() {
+        caption += " A black line marks the wavefront of the echo.";
+    }
     annotate(&mut figure, &axes, name, slice, units);
     figure.color_bar(&axes, &scale.palette, scale.range, &scale_label(slice, units));
-    Ok(figure.finish())
+    Ok(figure.finish().captioned(caption))
+}
+
+/// What a slice shows, where and when.
+pub fn slice_in_words(Slice { quantity, frame, time, .. }: &Slice, units: &Units) -> String {
+    let [across, up] = frame.axes.map(|axis| AXIS_NAMES[axis]);
+    let third = 3 - frame.axes[0] - frame.axes[1];
+    let plane = match frame.center[third] {
+        0.0 => format!("the {across}{up} plane"),
+        offset => format!("the plane {} = {}", AXIS_NAMES[third], short(offset)),
+    };
+    match quantity {
+        Quantity::Level => format!("The level of the {} in {plane}", units.field_name(true)),
+        Quantity::Exposure => format!(
+            "The exposure in {plane}, which is the square of the {} integrated over the run",
+            units.field_name(true)
+        ),
+        _ => {
+            format!("The {} in {plane} at {}", units.field_name(*quantity == Quantity::Total), time_words(*time, units))
+        }
+    }
 }
 
 /// A map of levels on a frame, with the signed distance from the bodies at each pixel. It has a title, and a label for its colours.
@@ -91,8 +97,34 @@ pub fn levels_picture(
     let scale = scale_of_levels(&panel);
     let (mut figure, axes) = panel.figure(&scale, painter)?;
     let [across, up] = frame.axes.map(|axis| label(AXIS_NAMES[axis], &painter.units.length));
+    let step = draw_contours(&mut figure, &axes, &panel, scale.range);
     figure.frame(&axes, &format!("{}: {title}", painter.name), [&across, &up]);
     figure.color_bar(&axes, &scale.palette, scale.range, unit);
+    Ok(figure
+        .finish()
+        .captioned(format!("A map of {title}, interpolated between its sensors. The contours lie {step} dB apart.")))
+}
+
+/// A map of `levels` over frequencies that are evenly spaced in their logarithm within a `band`, and over angles from −180° to 180°. Its
+/// labels are those of the angles and of the colours, which span a `range`.
+pub fn angle_map(
+    (levels, band, range): (&Raster, [f64; 2], [f64; 2]),
+    [title, angle, unit]: [&str; 3],
+    painter: &Painter,
+) -> Result<Picture> {
+    let [low, high] = band.map(f64::log10);
+    let frame = Frame { center: Vec3::new(0.5 * (low + high), 0.0, 0.0), axes: [0, 1], size: [high - low, 360.0] };
+    let (panel, scale) =
+        (Panel { frame: &frame, field: levels, clearance: &without_bodies() }, ColorScale::loudness(range));
+    let (mut figure, axes) = panel.figure(&scale, painter)?;
+    draw_contours(&mut figure, &axes, &panel, range);
+    let axes = Axes { logarithmic: [true, false], ..axes };
+    figure.frame(
+        &axes,
+        &format!("{}: {title}", painter.name),
+        [&label("frequency", &painter.units.frequency()), angle],
+    );
+    figure.color_bar(&axes, &scale.palette, range, unit);
     Ok(figure.finish())
 }
 

@@ -3,10 +3,10 @@
 use super::figure::label;
 use super::folder::{Folder, sensor_file};
 use super::paint::{ColorScale, Painter};
-use super::slice::Panel;
+use super::panel::{Panel, without_bodies};
 use super::table::write_columns;
 use crate::error::{Result, short};
-use crate::field::{Frame, Raster, Traces, spectrogram, spectrum};
+use crate::field::{Frame, Traces, spectrogram, spectrum};
 use crate::geometry::Vec3;
 use crate::incident::band_limited;
 use crate::lanes::threads;
@@ -43,16 +43,20 @@ pub fn write_wav(study: &Study, traces: &Traces, folder: &mut Folder) -> Result<
         let unit = units.reference.map_or(String::new(), |reference| level(full_scale, reference));
         format!("a second is {speed} of the scenario's time, and full scale is a {field} of {full_scale:.5e}{unit}")
     };
-    let scales =
-        write_sounds(folder, ("wav", &traces.names), (traces.of(is_total), traces.interval() / speed), &scales)?;
+    let scales = write_sounds(
+        folder,
+        (["wav", "The sound"], &traces.names),
+        (traces.of(is_total), traces.interval() / speed),
+        &scales,
+    )?;
     Ok(format!("in the WAV files {scales}"))
 }
 
 /// A file with this `ending` for each of the first sensors, from its samples and the seconds between those. All have one full scale,
-/// which `scales` puts into words. Returns those.
+/// which `scales` puts into words. Returns those. The `subject` says what is heard.
 pub fn write_sounds(
     folder: &mut Folder,
-    (ending, names): (&str, &[String]),
+    ([ending, subject], names): ([&str; 2], &[String]),
     (sounds, interval): (&[Vec<f64>], f64),
     scales: &dyn Fn(f64) -> String,
 ) -> Result<String> {
@@ -62,7 +66,9 @@ pub fn write_sounds(
         let count = ((sound.len().max(1) - 1) as f64 / stride).min(LONGEST_SECONDS * f64::from(RATE)) as usize + 1;
         let sample = |index: usize| band_limited(sound, index as f64 * stride, (0.92 / stride).min(1.0)) / full_scale;
         let samples: Vec<f64> = threads::tabulate(count, 256, sample);
-        folder.write(&sensor_file(number, name, ending), |file| file.write_all(&wav_of(&samples, &scales)))?;
+        let file = sensor_file(number, name, ending);
+        folder.write(&file, |file| file.write_all(&wav_of(&samples, &scales)))?;
+        folder.exhibit(&file, &format!("{subject} at {name}."));
     }
     Ok(scales)
 }
@@ -98,13 +104,17 @@ pub fn write_spectrograms(traces: &Traces, is_total: bool, painter: &Painter, fo
     for (number, (sensor, trace)) in (1..).zip(traces.names.iter().zip(traces.of(is_total))).take(8) {
         let (top, end) = (top_frequency(&[spectrum(trace, interval)]), interval * (trace.len().max(2) - 1) as f64);
         let frame = Frame { center: Vec3::new(0.5 * end, 0.5 * top, 0.0), axes: [0, 1], size: [end, top] };
-        let open = Raster { shape: [720, 400], values: vec![f32::MAX.sqrt(); 720 * 400] };
+        let open = without_bodies();
         let panel = Panel { frame: &frame, field: &spectrogram(trace, interval, top), clearance: &open };
         let (mut figure, axes) = panel.figure(&scale, painter)?;
         let [across, up] = [label("time", &units.time), label("frequency", &units.frequency())];
         figure.frame(&axes, &format!("{name}: {sensor}"), [&across, &up]);
         figure.color_bar(&axes, &scale.palette, scale.range, "level (dB below the loudest)");
-        folder.write_png(&format!("spectrogram-{number}.png"), &figure.finish())?;
+        let caption = format!(
+            "The spectrogram at {sensor}: how the {} is spread over frequency as time goes by.",
+            units.field_name(is_total)
+        );
+        folder.write_png(&format!("spectrogram-{number}.png"), &figure.finish().captioned(caption))?;
     }
     Ok(())
 }

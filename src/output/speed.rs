@@ -2,8 +2,9 @@
 
 use super::figure::label;
 use super::paint::{ColorScale, Painter};
+use super::panel::Panel;
 use super::picture::Picture;
-use super::slice::{AXIS_NAMES, Panel, time_words};
+use super::slice::{AXIS_NAMES, time_words};
 use crate::error::Result;
 use crate::field::{Frame, SliceSet, contour};
 use crate::geometry::{Vec3, spaced};
@@ -57,5 +58,12 @@ pub fn speed_picture(problem: &Problem, set: &SliceSet, time: f64, painter: &Pai
     let [across, up] = frame.axes.map(|axis| label(AXIS_NAMES[axis], &units.length));
     figure.frame(&axes, &format!("{name}, {}", time_words(time, units)), [&across, &up]);
     figure.color_bar(&axes, &scale.palette, scale.range, &label("sound speed", &units.speed()));
-    Ok(figure.finish())
+    let rays = if set.request.rays_from.is_some() {
+        " The red lines are the paths that the solver takes from one point."
+    } else {
+        ""
+    };
+    Ok(figure
+        .finish()
+        .captioned(format!("The sound speed at {}, with the outlines of the bodies.{rays}", time_words(time, units))))
 }

@@ -41,7 +41,7 @@ fn against_convolving(problem: &Problem, output: &OutputSettings) -> Option<&'st
         Emitter::Point(track) => problem.carries(track),
         Emitter::Plane(_) => problem.common_velocity() == Some(-problem.wind),
     };
-    let needs_all = |format: &Format| matches!(format, Format::Vtk | Format::Npz);
+    let needs_all = |format: &Format| matches!(format, Format::Vtk | Format::Npz | Format::SurfaceLevels);
     Some(if problem.solver.scheme != SchemeName::Spline || problem.analysis.period.is_some() {
         "only `spline` offers it, and not with `time.periodic`"
     } else if problem.obstacles.is_empty() || problem.sensors.is_empty() {

@@ -1,5 +1,6 @@
 //! What a scenario says, in the frame in which the fluid is at rest. Nothing here is measured or chosen.
 
+use super::ears::Ears;
 use super::obstacle::Obstacle;
 use super::solver::Solver;
 use super::wall::Lining;
@@ -32,6 +33,8 @@ pub struct Scene {
     /// The signals of the waves and then of the walls, as the scenario gives them.
     pub signals: Vec<Arc<Signal>>,
     pub sensors: Vec<Sensor>,
+    /// If so, they are the sources, and the sensors are the directions from which they hear.
+    pub ears: Option<Ears>,
     /// Whether a source or a sensor has a `motion`, which may shift frequencies by more than the bodies do.
     pub has_paths: bool,
     /// The time at which the run ends.
@@ -47,7 +50,7 @@ pub struct Scene {
 pub struct Sensor {
     pub name: String,
     pub track: Track,
-    /// A line, a ring or a grid may well pass through a body.
+    /// An array, such as a ring, may well pass through a body.
     pub is_in_array: bool,
 }
 

@@ -31,6 +31,18 @@ impl Units {
         }
     }
 
+    /// The same of a tone, or of the exposure within one unit of frequency.
+    pub fn line_decibels(&self, is_exposure: bool) -> String {
+        let band = self.frequency().filter(|_| is_exposure).map_or(String::new(), |unit| format!(" per {unit}"));
+        self.decibels(is_exposure) + &band
+    }
+
+    /// A frequency with its unit.
+    pub fn in_cycles(&self, frequency: f64) -> String {
+        self.frequency()
+            .map_or_else(|| format!("f = {}", short(frequency)), |unit| format!("{} {unit}", short(frequency)))
+    }
+
     pub fn frequency(&self) -> Option<String> {
         self.time.as_ref().map(|unit| if unit == "s" { "Hz".into() } else { format!("1/{unit}") })
     }

@@ -1,10 +1,12 @@
 //! The library's types as Python sees them. Arrays cross as the bytes of their 64-bit numbers, so NumPy's version does not matter.
 
 use super::waiting::{raised, wait_for};
+use crate::analysis::sound_goes_on;
 use crate::error::{Error, suggest};
 use crate::{cli, run, scenario};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
+use std::collections::HashMap;
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -142,10 +144,10 @@ type Surface<'py> = (f64, Bound<'py, PyBytes>, Vec<Vec<usize>>, Bound<'py, PyByt
 
 #[pymethods]
 impl Solved {
-    /// The name, the dimension, and whether the field is a pressure.
-    fn scene(&self) -> (String, usize, bool) {
+    /// The name and the dimension.
+    fn scene(&self) -> (String, usize) {
         let study = &self.0.study;
-        (study.name.clone(), study.problem.dimension, study.problem.density.is_some())
+        (study.name.clone(), study.problem.dimension)
     }
 
     /// The sensors' names, the warnings and the estimated error.
@@ -194,6 +196,31 @@ impl Solved {
         let solved = self.0.clone();
         let surface = wait_for(py, &options.0, &progress, move |options| solved.surface(time, options))?;
         Ok((surface.time, packed(py, surface.points.iter().flatten()), surface.cells, packed(py, &surface.total)))
+    }
+
+    fn tables(&self, py: Python, options: &Options, progress: Py<PyAny>) -> PyResult<Vec<(String, String)>> {
+        let solved = self.0.clone();
+        wait_for(py, &options.0, &progress, move |options| solved.tables(options))
+    }
+
+    /// The units of each kind of quantity. Those that the scenario does not name are left out.
+    fn units(&self) -> HashMap<&'static str, String> {
+        let (units, problem) = (&self.0.study.output.units, &self.0.study.problem);
+        let is_exposure = self.0.study.output.window.is_none() && !sound_goes_on(problem);
+        let pressure = units.reference.map(|_| "Pa".to_string());
+        let named = [
+            ("length", units.length.clone()),
+            ("time", units.time.clone()),
+            ("frequency", units.frequency()),
+            ("field", pressure),
+        ];
+        let levels = [
+            ("level", units.decibels(false)),
+            ("exposure", units.decibels(true)),
+            ("band", units.decibels(is_exposure)),
+            ("line", units.line_decibels(is_exposure)),
+        ];
+        named.into_iter().filter_map(|(kind, unit)| Some((kind, unit?))).chain(levels).collect()
     }
 
     fn report(&self, py: Python) -> PyResult<String> {

@@ -39,6 +39,13 @@ impl std::fmt::Display for Plan {
 }
 
 /// Validates a scenario and plans its run, without solving it.
+///
+/// ```
+/// # use echofront::{Options, Scenario};
+/// let plan = echofront::check(&Scenario::load("doppler-fixed")?, &Options::default())?;
+/// assert!(plan.unknowns > 0 && plan.seconds < 60.0);
+/// # Ok::<(), echofront::Error>(())
+/// ```
 pub fn check(scenario: &Scenario, options: &Options) -> Result<Plan> {
     options.in_pool(|| {
         let summary = Summary::of(&scenario.study()?, options)?;
@@ -49,6 +56,13 @@ pub fn check(scenario: &Scenario, options: &Options) -> Result<Plan> {
 }
 
 /// Solves a scenario and returns its sensor traces. Nothing is written.
+///
+/// ```
+/// # use echofront::{Options, Scenario};
+/// let traces = echofront::solve(&Scenario::load("doppler-fixed")?, &Options::default())?;
+/// assert_eq!(traces.scattered[0].len(), traces.times.len());
+/// # Ok::<(), echofront::Error>(())
+/// ```
 pub fn solve(scenario: &Scenario, options: &Options) -> Result<Traces> {
     Solved::new(scenario, options).map(Solved::into_traces)
 }
@@ -56,6 +70,14 @@ pub fn solve(scenario: &Scenario, options: &Options) -> Result<Traces> {
 /// Solves a scenario into `folder`: traces, `summary.json`, the solution, pictures and a report.
 ///
 /// A run that fails part of the way keeps the traces up to there, and a checkpoint for [`Options::resume`].
+///
+/// ```no_run
+/// # use echofront::{Options, Scenario};
+/// let mut options = Options::default();
+/// options.resume = true;
+/// echofront::run(&Scenario::load("barrier")?, "runs/barrier", &options)?;
+/// # Ok::<(), echofront::Error>(())
+/// ```
 pub fn run(scenario: &Scenario, folder: impl AsRef<Path>, options: &Options) -> Result<Traces> {
     let folder = folder.as_ref();
     options.in_pool(|| run_into(scenario, folder, options).map(|(traces, _)| traces))

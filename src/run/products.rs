@@ -4,7 +4,7 @@ use super::results::{Findings, Harmonics, Products, Results};
 use crate::error::Result;
 use crate::field::{Format, Quantity, Slice, SliceSet, medium_for, on_surfaces};
 use crate::march::Solution;
-use crate::output::{self, Folder, Painter, Picture};
+use crate::output::{self, Folder, OnBodies, Painter, Picture};
 use crate::scenario::Study;
 use crate::store::Preview;
 use std::cell::LazyCell;
@@ -18,14 +18,36 @@ fn write_numbered(folder: &mut Folder, stem: &str, pictures: &[Picture]) -> Resu
 
 impl Products<'_> {
     pub fn write(&self, folder: &mut Folder) -> Result<Findings> {
-        let mut findings = self.progress.during("exporting", || self.analyse(folder))?;
+        let mut findings = self.write_results(folder, true)?;
         if self.pictures {
             self.draw(folder)?;
         }
         findings.notes.extend(self.progress.during("exporting", || self.export(folder))?);
         if let Some(solution) = self.solution {
             self.write_surface_values(solution, folder)?;
-            findings.notes.extend(self.write_far_fields(solution, folder)?);
+        }
+        Ok(findings)
+    }
+
+    /// The picture of the scene, and the tables with their plots. Those that need the solution take long, and are left out unless it `is_whole`.
+    pub fn write_results(&self, folder: &mut Folder, is_whole: bool) -> Result<Findings> {
+        if self.pictures {
+            let painter = Painter::new(self.study, self.device);
+            write_numbered(
+                folder,
+                "scene",
+                &self.progress.during("drawing", || output::overviews(self.study, &painter))?,
+            )?;
+        }
+        let mut findings = self.progress.during("exporting", || self.analyse(folder))?;
+        if let Some(solution) = self.solution.filter(|_| is_whole) {
+            self.write_far_fields(solution, folder, &mut findings)?;
+            if self.study.output.formats.contains(&Format::SurfaceLevels) {
+                self.write_surface_levels(solution, folder, &mut findings)?;
+            }
+        }
+        if findings.tables.is_empty() && !self.traces.names.is_empty() {
+            findings.tables.push(self.peaks());
         }
         Ok(findings)
     }
@@ -33,26 +55,31 @@ impl Products<'_> {
     /// The formats that are levels or come from them.
     fn analyse(&self, folder: &mut Folder) -> Result<Findings> {
         let (output, mut findings) = (&self.study.output, Findings::default());
-        let results = LazyCell::new(|| Results::new(self));
+        let (results, painter) = (LazyCell::new(|| Results::new(self)), Painter::new(self.study, self.device));
         for format in output.formats.iter().filter(|_| !self.traces.names.is_empty()) {
             self.progress.check("output", 0.0)?;
             match format {
                 Format::Levels => findings.tables.push(results.write_levels(folder)?),
                 Format::InsertionLoss => results.write_insertion_loss(folder, &mut findings)?,
                 Format::Spectra => results.write_spectra(folder)?,
-                Format::Response => findings.notes.extend(results.write_response(folder)?),
-                Format::Directivity => findings.notes.extend(results.write_directivities(folder)?),
-                Format::Harmonics => findings.tables.push(Harmonics::new(self).write(folder, self.pictures)?),
+                Format::Response => results.write_response(folder, &mut findings)?,
+                Format::Directivity => results.write_directivities(&painter, folder, &mut findings)?,
+                Format::Harmonics => {
+                    findings.tables.push(Harmonics::new(self).write(folder, self.pictures.then_some(&painter))?)
+                }
                 Format::Reverberation => results.write_reverberation(folder, &mut findings)?,
                 Format::LevelHistory => results.write_level_history(folder, self.device, &mut findings)?,
-                Format::Vtk | Format::Npz | Format::Wav | Format::Spectrogram => {}
+                Format::Sofa => {
+                    self.study.problem.ears.iter().try_for_each(|own| self.write_ears(own, folder, &mut findings))?
+                }
+                Format::Vtk | Format::Npz | Format::Wav | Format::Spectrogram | Format::SurfaceLevels => {}
             }
         }
         if let Some(recording) = &output.recording {
             findings.notes.push(results.write_recording(recording, folder)?);
         }
         if let Some(duct) = &output.transmission_loss {
-            findings.notes.extend(results.write_transmission_loss(duct, folder)?);
+            results.write_transmission_loss(duct, folder, &mut findings)?;
         }
         let has_levels =
             output.formats.iter().any(|format| !matches!(format, Format::Reverberation | Format::LevelHistory));
@@ -103,14 +130,20 @@ impl Products<'_> {
         if !self.pictures {
             return Ok(());
         }
-        let (axes, painter) =
-            (self.slice_sets.first().map_or([0, 2], |set| set.frame.axes), Painter::new(self.study, self.device));
-        let densities = at_times(&output.density_times, &|step| solution.density(step))?;
-        for (stem, quantity, all) in
-            [("density", "density".into(), densities), ("surface", output.units.field(true), fields)]
-        {
-            let picture = |(step, values): &(usize, Vec<f32>)| {
-                output::surface_picture(solution, axes, (*step, values, &quantity), &painter)
+        let (painter, densities) =
+            (Painter::new(self.study, self.device), at_times(&output.density_times, &|step| solution.density(step))?);
+        let of_field = format!("The {} on the bodies", output.units.field_name(true));
+        for (stem, quantity, meaning, all) in [
+            ("density", "density".into(), "The unknown of the boundary integral equation on the bodies", densities),
+            ("surface", output.units.field(true), &of_field, fields),
+        ] {
+            let picture = |&(step, ref values): &(usize, Vec<f32>)| {
+                let title = output::time_words(solution.mesh.clock.time(step), &output.units);
+                let (caption, shown) = (
+                    format!("{meaning}, at {title}."),
+                    OnBodies { step, values, is_level: false, title, quantity: &quantity },
+                );
+                Ok(output::surface_picture(solution, self.view_axes(), shown, &painter)?.captioned(caption))
             };
             write_numbered(folder, stem, &all.iter().map(picture).collect::<Result<Vec<_>>>()?)?;
         }
@@ -148,7 +181,10 @@ impl Products<'_> {
             }
             if request.frames.is_some() {
                 films += 1;
-                let frames = if request.view { &own_views } else { &pictures };
+                let frames = if request.view { &mut own_views } else { &mut pictures };
+                frames.iter_mut().take(1).for_each(|first| {
+                    first.caption.insert_str(0, "An animation over the run. This is its first frame: ")
+                });
                 self.progress.during("writing the animation", || {
                     folder.write_animation(&format!("animation-{films}.png"), frames)
                 })?;

@@ -6,7 +6,7 @@ use super::interrupt::Grace;
 use super::options::Options;
 use super::progress::with_heartbeat;
 use super::refining::Keeper;
-use super::results::{Findings, Products, ReportTable};
+use super::results::{Findings, Products};
 use super::session::Run;
 use super::summary::Summary;
 use super::together::check_same_task;
@@ -14,7 +14,7 @@ use crate::error::{Error, Failure, Result};
 use crate::field::{Slice, Traces, evaluate_slices, has_ripple};
 use crate::kernels::History;
 use crate::march::Solution;
-use crate::output::{Folder, Report, TraceFiles};
+use crate::output::{Folder, Report, ReportTable, TraceFiles};
 use crate::plan::{Brief, Method, Plan, clock_for};
 use crate::problem::{Discretisation, Horizon};
 use crate::scenario::{Scenario, Study};
@@ -136,8 +136,8 @@ impl Recording<'_> {
         let (warnings, misses_accuracy) =
             (summary.warnings.iter().chain(&summary.error).cloned().collect(), summary.misses_accuracy);
         let (tables, notes) = (outcome.as_ref().map_or(&[][..], |(_, tables)| tables), &summary.notes);
-        let report =
-            Report { study: run.study, settings: summary.lines_of_run(), warnings, misses_accuracy, tables, notes };
+        let (study, settings, estimated_error) = (run.study, summary.lines_of_run(), summary.estimated_error);
+        let report = Report { study, settings, warnings, misses_accuracy, estimated_error, tables, notes };
         let written = report.write(&mut folder).and_then(|()| folder.write_json("summary.json", &summary));
         let has_checkpoint = self.path.join(SOLUTION_FILE).exists();
         let checkpoint = if has_checkpoint { ", and --resume continues from the last checkpoint" } else { "" };

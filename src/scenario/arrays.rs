@@ -19,6 +19,16 @@ const COLUMNS: [(&str, RangeInclusive<usize>, &str); 6] = [
 impl Scenario {
     /// Puts a table where a file is named: a signal, keyframes, a profile, a curve, an impedance or a blade's loading. `key` is that
     /// of the file, such as `incident.0.signal.file`. Without `headings` the columns count by their order.
+    ///
+    /// ```
+    /// # use echofront::{Options, Scenario};
+    /// let mut scenario = Scenario::load("doppler-fixed")?;
+    /// let rows: Vec<[f64; 2]> = (0..300).map(|row| 0.01 * f64::from(row)).map(|t| [t, (-9.0 * (t - 1.5).powi(2)).exp()]).collect();
+    /// scenario.set("incident.0.signal", r#"{"type": "file"}"#)?;
+    /// scenario.set_table("incident.0.signal.file", &["time", "value"], &rows)?;
+    /// echofront::check(&scenario, &Options::default())?;
+    /// # Ok::<(), echofront::Error>(())
+    /// ```
     pub fn set_table(&mut self, key: &str, headings: &[&str], rows: &[impl AsRef<[f64]>]) -> Result<()> {
         let rows: Vec<&[f64]> = rows.iter().map(AsRef::as_ref).collect();
         let width = if headings.is_empty() { rows.first().map_or(0, |row| row.len()) } else { headings.len() };
@@ -41,6 +51,16 @@ impl Scenario {
     }
 
     /// Puts triangles where a mesh file is named, such as at `obstacles.0.shape.file`. Vertices count from 0.
+    ///
+    /// ```
+    /// # use echofront::{Options, Scenario};
+    /// let mut scenario = Scenario::load("doppler-fixed")?;
+    /// let corners = [[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
+    /// scenario.set("obstacles.0.shape", r#"{"type": "mesh"}"#)?;
+    /// scenario.set_mesh("obstacles.0.shape.file", &corners, &[[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]])?;
+    /// echofront::check(&scenario, &Options::default())?;
+    /// # Ok::<(), echofront::Error>(())
+    /// ```
     pub fn set_mesh(&mut self, key: &str, vertices: &[[f64; 3]], faces: &[[usize; 3]]) -> Result<()> {
         check_finite(key, "vertex", vertices)?;
         if let Some(face) = faces.iter().position(|face| face.iter().any(|&corner| corner >= vertices.len())) {

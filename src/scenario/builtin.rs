@@ -9,8 +9,8 @@ macro_rules! built_in {
 /// Each name with its text. Those under `paper/` run as published.
 pub const BUILT_IN: &[(&str, &str)] = built_in! {
     "barrier", "bubble", "bubble-ambient", "bubble-chord", "bubble-newton", "doppler-fixed", "doppler-left",
-    "doppler-right", "doppler-rising", "drone", "fireball-ambient", "fireball-hot", "fish", "loudspeaker", "mach-study",
-    "muffler", "propeller-wing", "room", "rotor", "shallow-sea", "siren", "sonar-passing", "time-dependent",
+    "doppler-right", "doppler-rising", "drone", "fireball-ambient", "fireball-hot", "fish", "head", "loudspeaker",
+    "mach-study", "muffler", "propeller-wing", "room", "rotor", "shallow-sea", "siren", "sonar-passing", "time-dependent",
     "time-dependent-volume", "tractor", "turbine-fixed", "turbine-rotating",
     "paper/bubble-ambient", "paper/bubble-chord", "paper/bubble-newton", "paper/doppler-fixed",
     "paper/doppler-left", "paper/doppler-right", "paper/doppler-rising", "paper/fireball-ambient", "paper/fireball-hot",

@@ -4,6 +4,7 @@ mod arrays;
 mod bodies;
 mod builtin;
 mod document;
+mod ears;
 mod keys;
 mod medium;
 mod motion;

@@ -6,14 +6,16 @@ use super::responses::{DuctKeys, PlayedKeys, against_lasting_response, against_r
 use super::sensors::SensorKeys;
 use crate::error::{Result, short};
 use crate::field::{
-    FarFieldRequest, Format, Frame, OutputSettings, Quantity, Region, Ring, SensorGrid, SliceRequest, default_axes,
+    FarFieldRequest, Format, Frame, OutputSettings, Quantity, Region, Ring, SensorGrid, SensorSphere, SliceRequest,
+    default_axes,
 };
 use crate::geometry::{Vec3, spaced};
 use crate::incident::Emitter;
 use crate::problem::{Obstacle, Period, Problem, SchemeName, Units};
 use serde_json::json;
+use std::ops::Range;
 
-const FORMATS: [(&str, Format); 12] = [
+const FORMATS: [(&str, Format); 14] = [
     ("vtk", Format::Vtk),
     ("npz", Format::Npz),
     ("wav", Format::Wav),
@@ -26,6 +28,8 @@ const FORMATS: [(&str, Format); 12] = [
     ("harmonics", Format::Harmonics),
     ("reverberation", Format::Reverberation),
     ("level_history", Format::LevelHistory),
+    ("surface_levels", Format::SurfaceLevels),
+    ("sofa", Format::Sofa),
 ];
 /// All the slices together may have this many pixels, which keeps them within about 3 GB.
 const MAX_PIXELS: usize = 250_000_000;
@@ -51,7 +55,7 @@ object! {
         /// The target strength against the direction from which the plane wave comes.
         backscatter: Option<FarFieldKeys>,
         formats: Option<Vec<FormatWord>>,
-        /// The frequencies of a directivity, in cycles.
+        /// The frequencies of a directivity and of the levels on the bodies, in cycles.
         frequencies: Option<Vec<Positive>>,
         /// The scenario's units of time in one second of sound.
         wav_speed: Option<Positive>,
@@ -137,7 +141,12 @@ pub fn read_output(
     }
     let (units, is_total) = (
         read_units(keys, problem)?,
-        keys.field.unwrap_or(problem.density.is_some() || problem.obstacles.is_empty() || problem.room().is_some()),
+        keys.field.unwrap_or(
+            problem.density.is_some()
+                || problem.obstacles.is_empty()
+                || problem.room().is_some()
+                || problem.ears.is_some(),
+        ),
     );
     let window = match within_run(keys.window.iter().flatten(), problem)?[..] {
         _ if keys.window.is_none() => None,
@@ -164,17 +173,28 @@ pub fn read_output(
             "the slices have more than {MAX_PIXELS} pixels in all. Ask for fewer `frames` or `pixels`"
         )));
     }
-    let ring = |(index, sensor): (usize, &SensorKeys)| {
-        let (ring, name) = (sensor.ring.as_ref()?, sensor.stem(index));
-        let first = problem.sensors.iter().position(|sensor| sensor.name == format!("{name}_1"))?;
-        Some(Ring { name, sensors: first..first + ring.count, axes: ring.axes() })
+    let arrays = || {
+        sensors
+            .iter()
+            .enumerate()
+            .filter_map(|(index, keys)| Some((keys, keys.stem(index), array(&keys.stem(index), problem)?)))
     };
-    let rings: Vec<Ring> = sensors.iter().enumerate().filter_map(ring).collect();
+    let rings: Vec<Ring> = arrays()
+        .filter_map(|(keys, name, sensors)| Some(Ring { name, sensors, axes: keys.ring.as_ref()?.axes() }))
+        .collect();
+    let sphere = |(keys, name, sensors): (&SensorKeys, String, Range<usize>)| {
+        let center = keys.sphere.as_ref().and(keys.center())?;
+        let directions =
+            problem.sensors[sensors.clone()].iter().map(|own| (own.track.position(0.0) - center).normalize()).collect();
+        Some(SensorSphere { name, sensors, directions })
+    };
+    let spheres: Vec<SensorSphere> = arrays().filter_map(sphere).collect();
     for (index, &format) in keys.formats.iter().flatten().enumerate() {
-        against_format(format, problem, (&rings, &units))
+        against_format(format, problem, (rings.len() + spheres.len(), &units))
             .map_or(Ok(()), |cause| at.refuse(&format!("formats.{index}"), cause))?;
     }
-    let usual_formats = period.map(|_| Format::Harmonics).into_iter().chain(problem.density.map(|_| Format::Levels));
+    let of_sensors = problem.ears.as_ref().map(|_| Format::Sofa).or(problem.density.map(|_| Format::Levels));
+    let usual_formats = period.map(|_| Format::Harmonics).into_iter().chain(of_sensors);
     Ok(OutputSettings {
         slices,
         units,
@@ -187,17 +207,27 @@ pub fn read_output(
         far_field: keys.far_field.as_ref().map(|far| read_far_field(far, problem)).transpose()?,
         formats: keys.formats.clone().unwrap_or(usual_formats.collect()),
         rings,
-        grids: sensors.iter().enumerate().filter_map(|(index, own)| flat_grid(own, own.stem(index), problem)).collect(),
+        spheres,
+        grids: arrays().filter_map(|(keys, name, sensors)| flat_grid(keys, name, sensors, problem)).collect(),
         wav_speed: keys.wav_speed,
         recording: keys.recording.as_ref().map(|own| read_recording(own, inputs, problem)).transpose()?,
         transmission_loss: keys.transmission_loss.as_ref().map(|own| read_duct(own, problem)).transpose()?,
     })
 }
 
+/// The sensors of the array with this `stem` to their names. None if there is no such array.
+fn array(stem: &str, problem: &Problem) -> Option<Range<usize>> {
+    let first = problem.sensors.iter().position(|own| own.is_in_array && own.name == format!("{stem}_1"))?;
+    let members = problem.sensors[first..]
+        .iter()
+        .zip(1..)
+        .take_while(|(own, number)| own.is_in_array && own.name == format!("{stem}_{number}"));
+    Some(first..first + members.count())
+}
+
 /// None unless this entry of the sensors is a grid that stays where it is, and has two sides.
-fn flat_grid(keys: &SensorKeys, name: String, problem: &Problem) -> Option<SensorGrid> {
-    let (grid, first) =
-        (keys.grid.as_ref()?, problem.sensors.iter().position(|sensor| sensor.name == format!("{name}_1"))?);
+fn flat_grid(keys: &SensorKeys, name: String, sensors: Range<usize>, problem: &Problem) -> Option<SensorGrid> {
+    let (grid, first) = (keys.grid.as_ref()?, sensors.start);
     let sides: Vec<usize> = (0..problem.dimension).filter(|&axis| grid.counts[axis] > 1).collect();
     let axes: [usize; 2] = sides
         .try_into()
@@ -205,12 +235,7 @@ fn flat_grid(keys: &SensorKeys, name: String, problem: &Problem) -> Option<Senso
         .filter(|_| problem.sensors[first].track.motion.pure_translation() == Some(-problem.wind))?;
     let (size, shape) = (axes.map(|axis| grid.to[axis] - grid.from[axis]), axes.map(|axis| grid.counts[axis]));
     let center = grid.from + axes.iter().zip(size).map(|(&axis, side)| Vec3::ith(axis, 0.5 * side)).sum::<Vec3>();
-    (size[0] * size[1] != 0.0).then(|| SensorGrid {
-        name,
-        sensors: first..first + shape[0] * shape[1],
-        frame: Frame { center, axes, size },
-        shape,
-    })
+    (size[0] * size[1] != 0.0).then(|| SensorGrid { name, sensors, frame: Frame { center, axes, size }, shape })
 }
 
 /// The whole periods in the second half of a run that ends at `end`, once it has settled. There is at least one.
@@ -220,19 +245,19 @@ fn whole_periods(period: Period, end: f64) -> [f64; 2] {
 }
 
 fn read_units(OutputKeys { at, units, reference, .. }: &OutputKeys, problem: &Problem) -> Result<Units> {
-    if problem.density.is_none() {
-        at.refuse_any(&[("reference", reference.is_some())], NEEDS_DENSITY)?;
+    at.refuse_any(&[("reference", reference.is_some() && problem.density.is_none())], NEEDS_DENSITY)?;
+    if problem.density.is_none() && problem.ears.is_none() {
         return Ok(Units { length: units.length.clone(), time: units.time.clone(), reference: None });
     }
     let is_other = |name: &Option<String>, in_si: &str| name.as_ref().is_some_and(|name| name != in_si);
-    let cause = "with `medium.density` the field is in pascals, so all units are SI. Convert the scenario to metres and seconds";
+    let cause = "with `medium.density` or `ears` all units are SI. Convert the scenario to metres and seconds";
     units.at.refuse_any(&[("length", is_other(&units.length, "m")), ("time", is_other(&units.time, "s"))], cause)?;
-    let reference = reference.or(Some(if problem.is_liquid() { 1e-6 } else { 2e-5 }));
+    let reference = reference.or(problem.density.map(|_| if problem.is_liquid() { 1e-6 } else { 2e-5 }));
     Ok(Units { length: Some("m".into()), time: Some("s".into()), reference })
 }
 
-/// Why a format cannot be written, with the remedy.
-fn against_format(format: Format, problem: &Problem, (rings, units): (&[Ring], &Units)) -> Option<&'static str> {
+/// Why a format cannot be written, with the remedy. There are so many `rings` and spheres of sensors.
+fn against_format(format: Format, problem: &Problem, (rings, units): (usize, &Units)) -> Option<&'static str> {
     let mut boundaries = problem.obstacles.iter().map(|obstacle| &obstacle.boundary);
     Some(match format {
         Format::Levels | Format::InsertionLoss | Format::LevelHistory if problem.density.is_none() => NEEDS_DENSITY,
@@ -244,7 +269,17 @@ fn against_format(format: Format, problem: &Problem, (rings, units): (&[Ring], &
             "its bands are in hertz, and its windows in seconds. Give the scenario in seconds"
         }
         Format::Reverberation => against_lasting_response(problem)?,
-        Format::Directivity if rings.is_empty() => "a directivity is read from a `ring` of sensors. Add one",
+        Format::Directivity if rings == 0 => "a directivity is read from a `ring` or a `sphere` of sensors. Add one",
+        Format::SurfaceLevels if problem.obstacles.is_empty() || problem.solver.scheme != SchemeName::Spline => {
+            "levels on the bodies need an obstacle, and the `spline` scheme. Remove it"
+        }
+        Format::Sofa if problem.ears.is_none() => {
+            "a SOFA file holds what two ears hear. Add `ears`, in place of `incident` and `time`"
+        }
+        Format::Sofa | Format::Vtk | Format::Npz => return None,
+        _ if problem.ears.is_some() => {
+            "with `ears` the sensors hear one ear after the other, which only `sofa` tells apart. Remove it"
+        }
         Format::Harmonics if problem.analysis.period.is_none() => {
             "harmonics are those of a scene that repeats. Set `time.periodic`, or use `spectra`"
         }

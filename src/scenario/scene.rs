@@ -2,6 +2,7 @@
 
 use super::bodies::obstacles::{ObstacleKeys, read_obstacles};
 use super::bodies::planes::{PlaneKeys, read_ground, read_planes};
+use super::ears::EarsKeys;
 use super::keys::{
     Context, Count, Definitions, Either, Field, Flag, Kind, Number, Object, Place, Positive, Text, object, value,
 };
@@ -33,14 +34,17 @@ object! {
         planes: Vec<PlaneKeys> = [],
         obstacles: Vec<ObstacleKeys> = [],
         incident: Vec<WaveKeys> = [],
-        time: TimeKeys,
+        /// They stand for `incident` and `time.end`: each is a source in turn, and the sensors are the directions.
+        ears in 3: Option<EarsKeys>,
+        time: TimeKeys = {},
         sensors: Vec<SensorKeys> = [],
         solver: SolverKeys = {},
         output: OutputKeys = {},
     }
 
     struct TimeKeys {
-        end: Positive,
+        /// Only a scenario with `ears` leaves it out.
+        end: Option<Positive>,
         /// The time between two samples, and the march's step if it can be.
         step: Option<Positive>,
         /// The period, or true for that of the propellers.
@@ -50,6 +54,20 @@ object! {
 
 // `read_keys` reads them before all else.
 value!(Parameters: (), json!({"type": "object", "additionalProperties": {"type": ["number", "string"]}}), |_| Ok(()));
+
+impl ScenarioKeys {
+    /// `time.end`. With ears nothing moves, and any time serves until they have been read.
+    pub fn end(&self) -> Result<f64> {
+        let Some(_) = self.ears else { return self.time.end.ok_or(self.time.at.missing("end")) };
+        let is_periodic = !matches!(self.time.periodic, Either::First(false));
+        let given = [
+            ("incident", !self.incident.is_empty()),
+            ("time.end", self.time.end.is_some()),
+            ("time.periodic", is_periodic),
+        ];
+        self.at.refuse_any(&given, "`ears` stands for it. Remove one of the two").map(|()| 1.0)
+    }
+}
 
 /// The keys at the top level. `$schema` is for editors.
 pub fn root_keys() -> Vec<&'static str> {
@@ -116,7 +134,8 @@ pub fn read_scene(keys: &ScenarioKeys, reader: &Reader) -> Result<Scene> {
         ground: read_ground(&keys.planes, &planes, reader)?,
         air: keys.medium.air()?,
         planes,
-        sensors: read_sensors(&keys.sensors, &obstacles, reader)?,
+        sensors: read_sensors(&keys.sensors, &obstacles, keys.ears.as_ref().map(EarsKeys::axes).transpose()?, reader)?,
+        ears: None,
         obstacles,
         incident: Incident::default(),
         signals: Vec::new(),
@@ -130,6 +149,11 @@ pub fn read_scene(keys: &ScenarioKeys, reader: &Reader) -> Result<Scene> {
         solver,
     };
     refusals::of_bodies(&scene, &keys.obstacles)?;
+    if let Some(ears) = keys.ears.as_ref().map(|own| own.read(&scene, &keys.sensors, reader)).transpose()? {
+        // The last samples of a response need some that follow.
+        let last = scene.sensors.iter().map(|own| ears.start(1, own.track.position(0.0))).fold(0.0, f64::max);
+        (scene.end, scene.ears) = (last + 1.02 * ears.turn(), Some(ears));
+    }
     add_incident(&mut scene, &keys.incident, keys.medium.incident_speed, reader)?;
     refusals::of_enclosures(&scene, &keys.obstacles)?;
     refusals::of_losses(&scene, &keys.obstacles)?;

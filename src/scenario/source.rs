@@ -33,6 +33,13 @@ pub struct Scenario {
 
 impl Scenario {
     /// Reads a file or, if there is no such file, the built-in scenario of that name.
+    ///
+    /// ```
+    /// # use echofront::Scenario;
+    /// let built_in = Scenario::load("barrier")?;
+    /// assert!(Scenario::load("missing.json").is_err());
+    /// # Ok::<(), echofront::Error>(())
+    /// ```
     pub fn load(file_or_name: impl AsRef<Path>) -> Result<Self> {
         let path = file_or_name.as_ref();
         let word = path.to_string_lossy();
@@ -57,6 +64,16 @@ impl Scenario {
     }
 
     /// Reads JSON text. Files that it names are relative to the working directory.
+    ///
+    /// ```
+    /// # use echofront::{Options, Scenario};
+    /// let scenario = Scenario::from_json(
+    ///     r#"{"medium": {"speed": 343}, "time": {"end": 0.02}, "sensors": [{"position": [1, 0, 0]}],
+    ///         "incident": [{"type": "point", "position": [0, 0, 0], "signal": {"type": "ricker", "frequency": 200}}]}"#,
+    /// )?;
+    /// echofront::check(&scenario, &Options::default())?;
+    /// # Ok::<(), echofront::Error>(())
+    /// ```
     pub fn from_json(text: &str) -> Result<Self> {
         Self::parse("scenario", "scenario", text.into(), PathBuf::new())
     }
@@ -70,6 +87,14 @@ impl Scenario {
 
     /// Changes a parameter, or the value at a dotted path such as `solver.accuracy` or `obstacles.0.shape.radius`.
     /// `value` is JSON; anything else is taken as a string.
+    ///
+    /// ```
+    /// # use echofront::Scenario;
+    /// let mut scenario = Scenario::load("doppler-rising")?;
+    /// scenario.set("U", "0.3")?;
+    /// scenario.set("obstacles.0.boundary", "hard")?;
+    /// # Ok::<(), echofront::Error>(())
+    /// ```
     pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
         let path =
             document::set(&mut self.value, key, value).map_err(|error| error.within(format!("cannot set {key}")))?;

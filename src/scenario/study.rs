@@ -56,7 +56,7 @@ impl Scenario {
             density,
             speed: speed.and_then(Expr::as_constant),
             wind: keys.medium.wind.unwrap_or_default(),
-            end: keys.time.end,
+            end: keys.end()?,
             units: SceneUnits::of(document, speed, density),
             remarks: Remarks { warnings: self.notes.clone(), ..Remarks::default() }.into(),
             inputs: Default::default(),

@@ -46,7 +46,7 @@ pub fn load_scenario(folder: &Path) -> Result<Scenario> {
 pub fn identity(study: &Study) -> Result<Value> {
     let mut copy = study.scenario.clone();
     study.files().try_for_each(|file| copy.set(&file.key, &file.checksum.to_string()))?;
-    let keys = ["dimension", "parameters", "medium", "planes", "obstacles", "incident", "time", "solver"];
+    let keys = ["dimension", "parameters", "medium", "planes", "obstacles", "incident", "ears", "time", "solver"];
     Ok(keys.into_iter().map(|key| (key, copy.json()[key].clone())).collect())
 }
 

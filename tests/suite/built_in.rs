@@ -6,7 +6,7 @@ const COARSE: &str = "solver.accuracy=0.2 solver.check_error=false";
 
 /// Each scenario with the settings that keep it quick, and two figures of its scattered field at all the sensors together:
 /// the root mean square over time, and the mean time of its energy.
-const PINNED: [(&str, &str, [f64; 2]); 41] = [
+const PINNED: [(&str, &str, [f64; 2]); 42] = [
     ("barrier", "", [0.129, 0.03032]),
     ("bubble", "", [0.2727, 3.32]),
     ("bubble-ambient", "", [0.2245, 3.162]),
@@ -20,7 +20,8 @@ const PINNED: [(&str, &str, [f64; 2]); 41] = [
     ("fireball-ambient", "", [0.04914, 15.31]),
     ("fireball-hot", "solver.accuracy=0.3 time.end=8 output.slices=[]", [0.04183, 4.784]),
     ("fish", "solver.check_error=false", [0.00469, 0.00161]),
-    ("loudspeaker", "solver.check_error=false", [0.5863, 0.003987]),
+    ("head", "highest=1000 solver.check_error=false", [0.07212, 0.01861]),
+    ("loudspeaker", "solver.check_error=false", [1.208, 0.003977]),
     ("mach-study", "", [0.1708, 1.656]),
     ("muffler", COARSE, [0.06374, 0.003573]),
     ("propeller-wing", COARSE, [1.223, 0.5068]),

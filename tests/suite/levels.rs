@@ -57,7 +57,7 @@ fn a_tone_of_one_pascal_reads_91_decibels_everywhere() {
     }
     assert!(!space.read("o/levels.csv").contains("\n=") && space.path("o/level_map.png").exists());
     let report = space.read("o/report.html");
-    assert_mentions(&report[..report.find("<img").unwrap()], &["91.0", "dB re 20 µPa"]);
+    assert_mentions(&report[..report.find("<h2>Figures").unwrap()], &["scene", "91.0 ± 0.", "dB re 20 µPa"]);
     let mut files = std::fs::read_dir(space.path("o")).unwrap().map(|entry| entry.unwrap().path());
     let sound =
         std::fs::read(files.find(|path| path.extension().is_some_and(|ending| ending == "wav")).unwrap()).unwrap();

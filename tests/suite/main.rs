@@ -9,6 +9,7 @@ mod baffles;
 mod built_in;
 mod checked;
 mod command;
+mod ears;
 mod exact;
 mod explain;
 mod files;
@@ -25,6 +26,7 @@ mod media;
 mod outdoors;
 mod outputs;
 mod paper;
+mod pictures;
 mod planes;
 mod pressure;
 #[cfg(target_os = "linux")]

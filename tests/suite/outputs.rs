@@ -121,8 +121,12 @@ fn every_picture_and_format_is_written_and_names_stay_text() {
     let page = space.read("o/report.html");
     assert!(!page.contains("<script>") && !page.contains("a<b>") && page.contains("a&lt;b&gt;&amp;&quot;"));
     for name in ["sensors", "slice", "view", "animation-1", "density", "far_field", "spectra", "spectrogram-3"] {
-        assert!(page.contains(&format!("alt=\"{name}.png\" src=\"data:image/png;base64,iVBOR")), "{name}");
+        assert!(page.contains(&format!(". <code>{name}.png</code></figcaption>")), "{name}");
     }
+    assert!(
+        !page.contains("alt=\"\"")
+            && page.matches("<img").count() == page.matches("data:image/png;base64,iVBOR").count()
+    );
     let slice: Vec<f64> = serde_json::from_value(space.json("o/preview.json")["values"].clone()).unwrap();
     let far_field = rows(&space, "o/far_field.csv");
     assert_pinned(&[peak(&slice), far_field[0][2], far_field[2][2]], &[0.7875, 1.429, 0.5931], 0.01);
@@ -163,9 +167,8 @@ fn a_sweep_runs_each_member_once_and_compares_them() {
     // Each run's curve has a colour of its own, far from grey, on many pixels.
     let curves = ["s/wavefronts.png", "s/sensor-2-comoving.png", "c/sensor-1-fixed.png"].map(|file| {
         let mut counts = std::collections::BTreeMap::<[u8; 3], usize>::new();
-        let coloured = pixels(space.path(file))
-            .into_iter()
-            .filter(|rgb| rgb.iter().max().unwrap() - rgb.iter().min().unwrap() > 110);
+        let of_curves = [[0, 114, 178], [213, 94, 0], [0, 158, 115], [204, 121, 167]];
+        let coloured = pixels(space.path(file)).into_iter().filter(|rgb| of_curves.contains(rgb));
         coloured.for_each(|rgb| *counts.entry(rgb).or_default() += 1);
         counts.values().filter(|&&count| count > 200).count()
     });

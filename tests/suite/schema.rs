@@ -1,5 +1,6 @@
 //! The schema says what the parser enforces, and the manual names all that it has.
 
+use crate::ears::head;
 use crate::solids::revolved;
 use crate::support::*;
 use echofront::Scenario;
@@ -81,6 +82,10 @@ fn samples(space: &Workspace) -> Vec<Value> {
             json!({"obstacles": [], "planes": [{"normal": [0, 0, 1], "boundary": "hard", "patches": [
                 {"radius": 1, "boundary": {"impedance": 2}}, {"size": [1, 1], "center": [4, 0, 0], "boundary": "soft"},
             ]}]}),
+        ),
+        with(
+            &head(),
+            json!({"ears/duration": 0.004, "ears/sample_rate": 8000, "sensors": [{"sphere": {"radius": 1, "count": 2}}, {"sphere": {"radius": 2, "step_degrees": 60}}]}),
         ),
         shape(json!({"type": "revolved", "profile": [[0, 1], [1, 1]]})),
         shape(json!({"type": "wing", "chord": 1, "span": 1, "thickness": 0.2})),
@@ -216,10 +221,11 @@ fn the_reference_has_the_keys_and_the_defaults_of_the_schema() {
     collect(&serde_json::from_str(&Workspace::new().succeed("schema")).unwrap(), &mut names, &mut defaults);
     let page = |name: &str| std::fs::read_to_string(format!("{}/docs/{name}.md", env!("CARGO_MANIFEST_DIR"))).unwrap();
     // The reference leaves some keys to the pages that it links.
-    let manual = ["scenario", "scenes", "sources", "bodies", "rooms", "fluid-bodies", "outdoors", "baffles"]
-        .map(page)
-        .concat()
-        .replace("```", "");
+    let manual =
+        ["scenario", "scenes", "sources", "bodies", "rooms", "fluid-bodies", "outdoors", "baffles", "ears", "pictures"]
+            .map(page)
+            .concat()
+            .replace("```", "");
     let quoted: Vec<&str> = manual.split('`').skip(1).step_by(2).collect();
     let words = quoted.iter().flat_map(|code| code.split(|c: char| !c.is_alphanumeric() && c != '_'));
     let known: BTreeSet<&str> = words.chain(quoted.iter().map(|code| code.trim_matches('"'))).collect();

@@ -3,7 +3,7 @@
 //! Box coordinates run across the slice, up it, and out of it towards the viewer, in units of its width.
 
 use crate::field::Frame;
-use crate::geometry::Vec3;
+use crate::geometry::{Vec3, bounds};
 use crate::output::figure::Axes;
 
 pub type Point = nalgebra::Vector3<f32>;
@@ -29,9 +29,19 @@ pub struct Camera {
 
 impl Camera {
     pub fn new(frame: Frame, pixels: usize) -> Self {
+        Self::with_depth(frame, frame.size[0].min(frame.size[1]), pixels)
+    }
+
+    /// For a box in the fluid, with these `axes` across and up. The ground sees it after a `drift`.
+    pub fn around([low, high]: [Vec3; 2], axes: [usize; 2], drift: Vec3, pixels: usize) -> Self {
+        let frame = Frame { center: 0.5 * (low + high), axes, size: axes.map(|axis| (high - low)[axis]) };
+        Self { drift, ..Self::with_depth(frame, (high - low)[3 - axes[0] - axes[1]], pixels) }
+    }
+
+    fn with_depth(frame: Frame, depth: f64, pixels: usize) -> Self {
         let [across, up] = frame.axes.map(|axis| Vec3::ith(axis, 1.0));
         let height = (frame.size[1] / frame.size[0]) as f32;
-        let half = 0.5 * Point::new(1.0, height, height.min(1.0));
+        let half = 0.5 * Point::new(1.0, height, (depth / frame.size[0]) as f32);
         let forward = -Point::new(AZIMUTH.sin() * ELEVATION.cos(), ELEVATION.sin(), AZIMUTH.cos() * ELEVATION.cos());
         let right = forward.cross(&Point::y()).normalize();
         let spans = [right, right.cross(&forward)].map(|direction| 2.02 * direction.abs().dot(&half));
@@ -79,4 +89,12 @@ impl Camera {
             (self.basis[2].iamax(), [[-1.0, -1.0, -1.0], [-1.0, -1.0, 1.0]].map(corner), [-0.7, 0.8]),
         ]
     }
+}
+
+/// A box around some points, with a `margin` on each side as a share of its longest. No side is less than a third of that.
+pub fn box_around(points: &[Vec3], margin: f64) -> [Vec3; 2] {
+    let [low, high] = bounds(points);
+    let longest = Some((high - low).max()).filter(|&own| own > 0.0).unwrap_or(1.0);
+    let half = (high - low).map(|side| 0.5 * side.max(longest / 3.0) + margin * longest);
+    [-1.0, 1.0].map(|side| 0.5 * (low + high) + side * half)
 }

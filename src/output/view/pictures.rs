@@ -6,20 +6,19 @@ use super::surface::{triangles, triangles_of_plane};
 use super::trace;
 use crate::error::{Result, short};
 use crate::field::{Frame, Quantity, Raster, Slice, Wavefronts};
-use crate::geometry::{Body, Order, Plane, Sizing, Solid, Vec3, bounds, spaced};
-use crate::march::Solution;
+use crate::geometry::{Order, Plane, Sizing, Solid, spaced};
 use crate::medium::Medium;
 use crate::output::figure::{Align, Axes, Figure, INK, label};
 use crate::output::paint::{ColorScale, Painter};
 use crate::output::picture::Picture;
-use crate::output::plot::{Curve, Plot};
-use crate::output::slice::{AXIS_NAMES, scale_label, time_words};
+use crate::output::slice::{AXIS_NAMES, scale_label, slice_in_words, time_words};
 use crate::problem::{Obstacle, Problem};
 
 pub fn framed(scene: &Scene, camera: &Camera, painter: &Painter) -> Result<(Figure, Axes)> {
     let size = camera.pixels.map(f64::from);
     let axes = Axes::linear([60.0, 48.0], size, [[0.0, 1.0]; 2]);
-    let mut figure = Figure::new(size[0] + if scene.backdrop.is_some() { 320.0 } else { 215.0 }, size[1] + 100.0);
+    let bars = usize::from(scene.shows_values || scene.slice.is_some()) + usize::from(scene.backdrop.is_some());
+    let mut figure = Figure::new(size[0] + 110.0 + 105.0 * bars as f64, size[1] + 100.0);
     figure.paste(&axes, &trace::render(scene, camera, painter)?);
     for (axis, edge, outward) in camera.labelled_edges() {
         let [from, to] = edge.map(|corner| camera.pixel(corner, &axes));
@@ -39,9 +38,27 @@ pub fn framed(scene: &Scene, camera: &Camera, painter: &Painter) -> Result<(Figu
 }
 
 /// The `triangles` of a solid, but for those walls of a room that stand between it and the viewer.
-fn opened(mut triangles: Vec<[Vertex; 3]>, solid: &Solid, camera: &Camera) -> Vec<[Vertex; 3]> {
+pub fn opened(mut triangles: Vec<[Vertex; 3]>, solid: &Solid, camera: &Camera) -> Vec<[Vertex; 3]> {
     triangles.retain(|corners| !solid.is_room || corners.iter().any(|own| own.normal.dot(&camera.forward) < 0.0));
     triangles
+}
+
+/// Those of some obstacles' own shapes at a time.
+pub fn solid_triangles<'a>(
+    obstacles: impl Iterator<Item = &'a Obstacle>,
+    time: f64,
+    camera: &Camera,
+) -> Vec<[Vertex; 3]> {
+    let of_solid = |Obstacle { solid, .. }: &Obstacle| {
+        let surface = solid.discretise(&Sizing { turn: 0.2, ..Sizing::uniform(solid.ball.1) }, Order::Linear);
+        opened(triangles(&surface, &solid.motion, time, &[], camera), solid, camera)
+    };
+    obstacles.flat_map(of_solid).collect()
+}
+
+/// A plane that faces away from the viewer would hide the scene.
+fn faces(plane: &Plane, camera: &Camera) -> bool {
+    camera.turn(plane.normal).dot(&camera.forward) < 0.0
 }
 
 /// The paper's view: the shaded obstacles, the slice, the translucent wavefront, and the sound speed on the back face.
@@ -49,16 +66,11 @@ pub fn field_view(problem: &Problem, medium: &Medium, slice: &Slice, limit: f64,
     let Painter { name, units, .. } = painter;
     let (time, [width, height]) = (slice.time, slice.clearance.shape);
     let camera = Camera::on_ground(slice.frame, problem.wind * time, width.max(height));
-    // A plane that faces away from the viewer would hide the scene, and one along the slice would hide that.
-    let is_seen =
-        |plane: &&Plane| camera.turn(plane.normal).dot(&camera.forward) < 0.0 && camera.turn(plane.normal).z < 0.99;
-    let mut all: Vec<_> =
-        problem.planes.all.iter().filter(is_seen).flat_map(|plane| triangles_of_plane(plane, &camera)).collect();
     // A fluid body would hide the field within it, and shows as its outline on the slice.
-    for Obstacle { solid, .. } in problem.obstacles.iter().filter(|obstacle| obstacle.boundary.fluid().is_none()) {
-        let surface = solid.discretise(&Sizing { turn: 0.2, ..Sizing::uniform(solid.ball.1) }, Order::Linear);
-        all.extend(opened(triangles(&surface, &solid.motion, time, &[], &camera), solid, &camera));
-    }
+    let mut all = solid_triangles(problem.obstacles.iter().filter(|own| own.boundary.fluid().is_none()), time, &camera);
+    // A plane along the slice would hide that.
+    let planes = problem.planes.all.iter().filter(|plane| faces(plane, &camera) && camera.turn(plane.normal).z < 0.99);
+    all.extend(planes.flat_map(|plane| triangles_of_plane(plane, &camera)));
     let speeds = medium
         .variation
         .is_some()
@@ -97,7 +109,8 @@ pub fn field_view(problem: &Problem, medium: &Medium, slice: &Slice, limit: f64,
         let beyond = Axes { size: [axes.size[0] + 118.0, axes.size[1]], ..axes };
         figure.color_bar(&beyond, &scale.palette, scale.range, &label("sound speed", &units.speed()));
     }
-    Ok(figure.finish())
+    let front = if scene.front.is_empty() { "" } else { " The translucent shell is the wavefront of the echo." };
+    Ok(figure.finish().captioned(format!("{}, seen in space with the bodies.{front}", slice_in_words(slice, units))))
 }
 
 /// The delay of the newest front that has formed all round, on a stack of planes through the box.
@@ -112,58 +125,4 @@ fn front(problem: &Problem, medium: &Medium, camera: &Camera, time: f64) -> Vec<
         Raster { shape: [side; 2], values: delays.into_iter().map(|delay| delay as f32).collect() }
     };
     spaced(-f64::from(camera.half.z), camera.half.z.into(), side).map(plane).collect()
-}
-
-/// Values at the nodes at `step`: on the surfaces in 3D, and against the length along each curve in 2D.
-pub fn surface_picture(
-    solution: &Solution,
-    axes: [usize; 2],
-    (step, values, quantity): (usize, &[f32], &str),
-    painter: &Painter,
-) -> Result<Picture> {
-    let Painter { name, units, .. } = painter;
-    let mesh = &solution.mesh;
-    let (time, positions) = (mesh.clock.time(step), mesh.positions(mesh.clock.time(step)));
-    let title = format!("{name}, {}", time_words(time, units));
-    if solution.problem.dimension == 2 {
-        let curve = |(color, body): (usize, &std::sync::Arc<Body>)| {
-            let locals: &[usize] = if body.surface.order == Order::Linear { &[0] } else { &[0, 2] };
-            let numbers =
-                body.surface.elements.iter().flat_map(|element| locals.iter().map(|&local| element.nodes[local]));
-            let nodes: Vec<usize> = numbers.map(|node| body.first_node + node as usize).collect();
-            let mut walked = 0.0;
-            let steps = nodes.iter().zip(&nodes[1..]).map(|(&from, &to)| {
-                walked += (positions[to] - positions[from]).norm();
-                [walked, values[to].into()]
-            });
-            Curve::through(&solution.problem.obstacles[color].name, color, steps)
-        };
-        let labels = [label("length along the curve", &units.length), quantity.into()];
-        return Ok(Plot::new(title, labels, mesh.bodies.iter().enumerate().map(curve)).draw());
-    }
-    let [low, high]: [Vec3; 2] = bounds(&positions);
-    let drift = solution.problem.wind * time;
-    let frame = Frame { center: 0.5 * (low + high) + drift, axes, size: [1.02 * (high - low).max(); 2] };
-    let camera = Camera::on_ground(frame, drift, 640);
-    // The viewer goes round to the side that holds most of the field.
-    let normals = mesh.bodies.iter().flat_map(|body| {
-        let (pose, surface) = (body.motion.at(time), &body.surface);
-        surface.nodes.iter().zip(&surface.normals).map(move |(&node, &normal)| pose.carry(node, normal).1.normalize())
-    });
-    let behind = normals.zip(values).map(|(normal, value)| {
-        [camera.turn(normal).x * camera.forward.x + camera.turn(normal).z * camera.forward.z, 0.2]
-            .map(|own| own * value * value)
-    });
-    let [lean, least] = behind.fold([0.0; 2], |sum, own| [sum[0] + own[0], sum[1] + own[1]]);
-    let camera = if lean > least { camera.reversed() } else { camera };
-    let of_body = |(body, obstacle): (&std::sync::Arc<Body>, &Obstacle)| {
-        opened(triangles(&body.surface, &body.motion, time, &values[body.nodes()], &camera), &obstacle.solid, &camera)
-    };
-    let all = mesh.bodies.iter().zip(&solution.problem.obstacles).flat_map(of_body).collect();
-    let peak = values.iter().fold(0f32, |peak, value| peak.max(value.abs()));
-    let scene = Scene::new(all, ColorScale::diverging(peak.into()), true);
-    let (mut figure, axes) = framed(&scene, &camera, painter)?;
-    figure.title(&axes, &title);
-    figure.color_bar(&axes, &scene.scale.palette, scene.scale.range, quantity);
-    Ok(figure.finish())
 }

@@ -60,7 +60,7 @@ pub fn render(scene: &Scene, camera: &Camera, painter: &Painter) -> Result<Pictu
         <[u8; 3]>::from((colors.sum::<Point>() / 4.0).map(|channel| channel.round() as u8))
     };
     let pixels = threads::tabulate((width * height) as usize, 256, |index| pixel(index as u32));
-    Ok(Picture { width, height, pixels })
+    Ok(Picture { width, height, pixels, ..Picture::default() })
 }
 
 /// The settings of the shader, and the samples that their offsets point into.

@@ -1,12 +1,14 @@
 //! The tones of a scene that repeats, with its bodies and without them.
 
+use super::directivity::draw_balloons;
 use super::inputs::Products;
 use super::levels::BEYOND_RESOLVED;
 use super::margins::{margin, with_margin};
-use crate::error::{Result, short};
+use super::tables::by_sensor;
+use crate::error::Result;
 use crate::field::{Estimate, Ring, Traces, decibels, harmonics};
 use crate::geometry::place;
-use crate::output::{self, Curve, Folder, Plot, label};
+use crate::output::{self, Curve, Folder, Painter, Plot, ReportTable, label};
 use crate::scenario::Study;
 
 /// Harmonics are listed as far as they come within so many decibels of the loudest.
@@ -53,7 +55,7 @@ impl<'a> Harmonics<'a> {
     }
 
     /// Returns the table for the report.
-    pub fn write(&self, folder: &mut Folder, pictures: bool) -> Result<Vec<Vec<String>>> {
+    pub fn write(&self, folder: &mut Folder, painter: Option<&Painter>) -> Result<ReportTable> {
         let (Study { name, problem, output, .. }, names) = (self.study, &self.traces.names);
         let places = || (0..names.len()).flat_map(|sensor| (0..self.frequencies.len()).map(move |tone| (sensor, tone)));
         let row = |(sensor, tone): (usize, usize)| {
@@ -74,32 +76,44 @@ impl<'a> Harmonics<'a> {
                 &places().map(row).collect::<Vec<_>>(),
             )?;
         }
-        let (unit, hertz) = (output.units.decibels(false), output.units.frequency().unwrap_or_default());
-        if pictures && !self.frequencies.is_empty() {
+        let unit = output.units.decibels(false);
+        let free =
+            if problem.obstacles.is_empty() { "" } else { " Those marked free are the levels without the bodies." };
+        if let Some(painter) = painter.filter(|_| !self.frequencies.is_empty()) {
             let pair = |sensor: usize| (names[sensor].clone(), self.levels[sensor].clone());
             let curves = self.curves(&self.frequencies, problem.sensors_to_show(4).into_iter().map(pair));
             let labels = [label("frequency", &output.units.frequency()), format!("level ({unit})")];
             let plot = Plot { depth: Some(LISTED), ..Plot::new(format!("{name}: harmonics"), labels, curves) };
-            folder.write_png("harmonics.png", &plot.draw())?;
-            (1..).zip(&output.rings).try_for_each(|ring| self.draw_directivity(ring, folder))?;
+            folder.write_png(
+                "harmonics.png",
+                &plot.captioned(format!("The levels of the harmonics at the sensors.{free}")).draw(),
+            )?;
+            (1..).zip(&output.rings).try_for_each(|ring| self.draw_directivity(ring, free, folder))?;
+            for (number, sphere) in (1..).zip(&output.spheres) {
+                let tones = self.frequencies.iter().enumerate().take(SHOWN);
+                let levels = tones.map(|(tone, &frequency)| {
+                    (frequency, self.levels[sphere.sensors.clone()].iter().map(|own| own[0][tone]).collect())
+                });
+                draw_balloons((&format!("harmonics_balloon-{number}"), sphere), levels, &unit, painter, folder)?;
+            }
         }
         let tones = || {
             (0..self.frequencies.len().min(SHOWN))
                 .flat_map(|tone| (0..self.sides().len()).map(move |side| (tone, side)))
         };
         let heading =
-            tones().map(|(tone, side)| format!("{} {hertz}{}", short(self.frequencies[tone]), self.sides()[side].1));
-        let row = |sensor: usize| {
-            let levels = tones().map(|(tone, side)| {
-                let margin = self.margins.get(sensor).filter(|_| side == 0).map(|own| own[tone]);
-                with_margin(self.levels[sensor][side][tone], margin)
-            });
-            [names[sensor].clone()].into_iter().chain(levels).collect()
+            |(tone, side): (usize, usize)| output.units.in_cycles(self.frequencies[tone]) + self.sides()[side].1;
+        let cells = |sensor: usize| {
+            let level = |(tone, side): (usize, usize)| {
+                with_margin(
+                    self.levels[sensor][side][tone],
+                    self.margins.get(sensor).filter(|_| side == 0).map(|own| own[tone]),
+                )
+            };
+            tones().map(level).collect()
         };
-        Ok([[format!("harmonics ({unit})")].into_iter().chain(heading).collect()]
-            .into_iter()
-            .chain(problem.sensors_to_show(24).into_iter().map(row))
-            .collect())
+        let caption = format!("The levels of the first harmonics, in {unit}.{free}");
+        Ok(by_sensor(self.study, caption, &tones().map(heading).collect::<Vec<_>>(), &cells))
     }
 
     /// Two curves for each name: the levels with the bodies, and dashed those without.
@@ -113,12 +127,12 @@ impl<'a> Harmonics<'a> {
         curves
     }
 
-    fn draw_directivity(&self, (number, ring): (usize, &Ring), folder: &mut Folder) -> Result<()> {
+    fn draw_directivity(&self, (number, ring): (usize, &Ring), free: &str, folder: &mut Folder) -> Result<()> {
         let (Study { name, problem, output, .. }, all) = (self.study, &self.levels[ring.sensors.clone()]);
         let loudest = all.iter().flatten().flatten().copied().fold(f64::MIN, f64::max);
         let degrees: Vec<f64> = (0..=all.len()).map(|sensor| 360.0 * sensor as f64 / all.len() as f64).collect();
         let pair = |tone: usize| {
-            let name = format!("{} {}", short(self.frequencies[tone]), output.units.frequency().unwrap_or_default());
+            let name = output.units.in_cycles(self.frequencies[tone]);
             (name, [0, 1].map(|side| all.iter().chain(&all[..1]).map(|levels| levels[side][tone] - loudest).collect()))
         };
         let curves = self.curves(&degrees, (0..self.frequencies.len().min(SHOWN)).map(pair));
@@ -127,7 +141,8 @@ impl<'a> Harmonics<'a> {
             format!("angle from {from} towards {towards}"),
             format!("the rim is at {loudest:.1} {}", output.units.decibels(false)),
         ];
-        let plot = Plot::new(format!("{name}: harmonics on {}", ring.name), labels, curves);
+        let plot = Plot::new(format!("{name}: harmonics on {}", ring.name), labels, curves)
+            .captioned(format!("The first harmonics against the direction, on {}.{free}", ring.name));
         folder.write_png(&format!("harmonics_directivity-{number}.png"), &plot.draw_polar())
     }
 }

@@ -3,6 +3,7 @@
 use crate::device::Device;
 use crate::field::{Estimate, Slice, SliceSet, Traces};
 use crate::march::Solution;
+use crate::output::ReportTable;
 use crate::plan::Plan;
 use crate::run::progress::Progress;
 use crate::scenario::Study;
@@ -20,9 +21,6 @@ pub struct Products<'a> {
     pub pictures: bool,
     pub progress: &'a Progress,
 }
-
-/// Rows of cells, with the headings first.
-pub type ReportTable = Vec<Vec<String>>;
 
 /// What the report says beside its pictures.
 #[derive(Default)]

@@ -61,7 +61,7 @@ impl Results<'_> {
                 }
                 if is_too_deep { f64::NAN } else { loss }
             };
-            overall.push(vec![known(losses[0]), known(losses[1])]);
+            overall.push(vec![known(losses[0]), self.if_in_air(known(losses[1]))]);
             let levels = free.band_levels();
             let of_band = |&band: &usize| {
                 let ([middle, level], least) = (levels[band], free.level() - DIVIDED);
@@ -71,7 +71,8 @@ impl Results<'_> {
             columns.push(places.iter().map(of_band).collect());
         }
         let plot =
-            Plot { is_stepped: true, ..self.over_frequency("insertion loss", "insertion loss (dB)".into(), true) };
+            Plot { is_stepped: true, ..self.over_frequency("insertion loss", "insertion loss (dB)".into(), true) }
+                .captioned("By how much the bodies lower the level at the sensors, in third-octave bands.");
         self.write(folder, "insertion_loss_bands", ("frequency", &bands), &columns, plot)?;
         let header = ["loss_db".into(), "a_weighted_loss_db".into()];
         output::write_by_sensor(folder, "insertion_loss.csv", &header, &self.traces.names, &overall)?;
@@ -99,7 +100,8 @@ impl Results<'_> {
             bands.last().is_some_and(|&middle| middle > resolved).then(|| self.unresolved("the insertion loss is", resolved)),
         ];
         findings.tables.push(self.for_report(
-            &["insertion loss (dB)".into(), "A-weighted (dB)".into()],
+            "The insertion loss: the level without the bodies, less that with them.".into(),
+            &self.with_weighted(&["insertion loss (dB)".into()]),
             &overall,
             &margins,
         ));

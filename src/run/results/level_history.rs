@@ -51,7 +51,11 @@ impl Results<'_> {
         let [unit, exposure_unit] = [false, true].map(|is_exposure| output.units.decibels(is_exposure));
         for (which, (speed, initial)) in [("fast", "F"), ("slow", "S")].into_iter().enumerate() {
             let labels = ["time (s)".into(), format!("L{letter}{initial} ({unit})")];
-            let plot = Plot { depth: Some(40.0), ..Plot::new(format!("the {speed} level"), labels, []) };
+            let caption = format!(
+                "The level that a meter would show against time, with the {speed} time weighting{}.",
+                if is_air { " and the A-weighting" } else { "" }
+            );
+            let plot = Plot { depth: Some(40.0), caption, ..Plot::new(format!("the {speed} level"), labels, []) };
             let columns: Vec<Vec<f64>> = all.iter().map(|own| own.rows[which].clone()).collect();
             self.write(folder, &format!("level_history_{speed}"), ("time", &times), &columns, plot)?;
         }
@@ -66,7 +70,12 @@ impl Results<'_> {
         }
         let headings =
             [format!("L{letter}Fmax ({unit})"), format!("L{letter}Smax ({unit})"), format!("SEL ({exposure_unit})")];
-        findings.tables.push(self.for_report(&headings, &figures, &margins));
+        findings.tables.push(self.for_report(
+            "The highest fast and slow levels of the event, and its sound exposure level.".into(),
+            &headings,
+            &figures,
+            &margins,
+        ));
         for (number, grid) in (1..).zip(&output.grids).filter(|_| self.pictures) {
             for (column, stem, title) in [(0, "max", "the highest level"), (2, "sel", "the sound exposure level")] {
                 let picture =

@@ -2,12 +2,13 @@
 
 use super::inputs::Products;
 use super::margins::{level_around, margin, with_margin};
+use super::tables::by_sensor;
 use crate::analysis::sound_goes_on;
 use crate::error::{Result, short};
 use crate::field::{Estimate, LevelMeter, Powers, Traces, arrivals, is_cut};
 use crate::incident::Signal;
 use crate::lanes::threads;
-use crate::output::{self, Curve, Folder, Plot, label};
+use crate::output::{self, Curve, Folder, Plot, ReportTable, label};
 use crate::plan::Plan;
 use crate::problem::AccuracyOf;
 use crate::scenario::Study;
@@ -118,6 +119,25 @@ impl<'a> Results<'a> {
         )
     }
 
+    pub(super) fn field_name(&self) -> String {
+        self.study.output.units.field_name(self.study.output.is_total)
+    }
+
+    /// An A-weighting is the ear's in air, and means nothing in a liquid.
+    pub(super) fn if_in_air(&self, weighted: f64) -> f64 {
+        if self.study.problem.is_liquid() { f64::NAN } else { weighted }
+    }
+
+    /// The `headings` of a table, and after them that of the A-weighted value if there is one.
+    pub(super) fn with_weighted(&self, headings: &[String]) -> Vec<String> {
+        headings.iter().cloned().chain((!self.study.problem.is_liquid()).then(|| "A-weighted (dB)".into())).collect()
+    }
+
+    /// The unit of `line_level`.
+    pub(super) fn line_unit(&self) -> String {
+        self.study.output.units.line_decibels(self.meter.window.is_none())
+    }
+
     fn unit(&self) -> String {
         self.study.output.units.decibels(self.meter.window.is_none())
     }
@@ -189,23 +209,23 @@ impl<'a> Results<'a> {
     }
 
     /// Writes the margins of a table with a column for each sensor, if the run has an estimate. `margin_at` gives that of a
-    /// sensor and a row, from the powers of the sensor's error.
+    /// sensor and a row, from the powers of the sensor's error. Returns the margins.
     pub(super) fn write_margins(
         &self,
         folder: &mut Folder,
         (stem, frequencies, columns): (&str, &[f64], &[Vec<f64>]),
         errors: &[Powers],
         margin_at: &dyn Fn(usize, usize, &Powers) -> f64,
-    ) -> Result<()> {
+    ) -> Result<Vec<Vec<f64>>> {
         let of_sensor = |(sensor, error): (usize, &Powers)| {
             let rows = columns[sensor].iter().enumerate();
             rows.map(|(row, value)| if value.is_finite() { margin_at(sensor, row, error) } else { f64::NAN }).collect()
         };
         let margins: Vec<Vec<f64>> = errors.iter().enumerate().map(of_sensor).collect();
-        if margins.is_empty() {
-            return Ok(());
+        if !margins.is_empty() {
+            self.write(folder, &format!("{stem}_error"), ("frequency", frequencies), &margins, Plot::default())?;
         }
-        self.write(folder, &format!("{stem}_error"), ("frequency", frequencies), &margins, Plot::default())
+        Ok(margins)
     }
 
     pub(super) fn over_frequency(&self, title: &str, up: String, is_logarithmic: bool) -> Plot {
@@ -219,25 +239,31 @@ impl<'a> Results<'a> {
         let lines = threads::tabulate(self.powers.len(), 1, |sensor| {
             frequencies.iter().map(|&frequency| self.line_level(sensor, frequency)).collect()
         });
-        let up = match (self.meter.window, self.study.output.units.frequency()) {
-            (Some(_), _) => format!("level ({})", self.unit()),
-            (None, Some(unit)) => format!("exposure ({} per {unit})", self.unit()),
-            (None, None) => format!("exposure density ({})", self.unit()),
-        };
-        let plot = self.over_frequency("spectra", up, false);
+        let up = format!(
+            "{} ({})",
+            if self.meter.window.is_some() { "level" } else { "exposure density" },
+            self.line_unit()
+        );
+        let plot = self
+            .over_frequency("spectra", up, false)
+            .captioned(format!("The narrow-band spectrum of the {} at the sensors.", self.field_name()));
         self.write_margins(folder, ("spectrum_levels", &frequencies, &lines), &self.errors, &|sensor, row, error| {
             margin(lines[sensor][row], level_around(error, frequencies[row]))
         })?;
         self.write(folder, "spectrum_levels", ("frequency", &frequencies), &lines, plot)
     }
 
-    /// `levels.csv` and the bands. Returns the table for the report, whose first row is its heading.
-    pub fn write_levels(&self, folder: &mut Folder) -> Result<Vec<Vec<String>>> {
+    /// `levels.csv` and the bands. Returns the table for the report.
+    pub fn write_levels(&self, folder: &mut Folder) -> Result<ReportTable> {
         let heard = self.traces.of(self.study.output.is_total);
         let name = if self.meter.window.is_some() { "level" } else { "exposure" };
         let levels = threads::tabulate(heard.len(), 1, |sensor| {
             let (powers, peak) = (&self.powers[sensor], self.meter.peak_level(&heard[sensor]));
-            vec![peak, self.known(sensor, powers.level()), self.known(sensor, powers.a_weighted_level())]
+            vec![
+                peak,
+                self.known(sensor, powers.level()),
+                self.known(sensor, self.if_in_air(powers.a_weighted_level())),
+            ]
         });
         let header = ["peak_db".into(), format!("{name}_db"), format!("a_weighted_{name}_db")];
         output::write_by_sensor(folder, "levels.csv", &header, &self.traces.names, &levels)?;
@@ -259,6 +285,7 @@ impl<'a> Results<'a> {
         });
         let plot = Plot {
             is_stepped: true,
+            caption: format!("The {name} of the {} at the sensors, in third-octave bands.", self.field_name()),
             ..self.over_frequency("third-octave bands", format!("{name} ({})", self.unit()), true)
         };
         self.write(folder, "bands", ("frequency", &bands), &columns, plot)?;
@@ -266,23 +293,33 @@ impl<'a> Results<'a> {
             margin(columns[sensor][row], error.band_level(places[row]))
         })?;
         let peak = format!("peak ({})", self.study.output.units.decibels(false));
-        Ok(self.for_report(&[peak, format!("{name} ({})", self.unit()), "A-weighted (dB)".into()], &levels, &margins))
+        let meaning = match self.meter.window.map(|window| window.map(short)) {
+            Some([from, to]) => format!("its mean-square level from {from} s to {to} s"),
+            None => "its exposure, which is its square integrated over the run".into(),
+        };
+        let caption = format!("The peak of the {} at the sensors, and {meaning}.", self.field_name());
+        Ok(self.for_report(
+            caption,
+            &self.with_weighted(&[peak, format!("{name} ({})", self.unit())]),
+            &levels,
+            &margins,
+        ))
     }
 
-    /// The `margins` of the `values` are empty without an estimate.
-    pub(super) fn for_report(&self, header: &[String], values: &[Vec<f64>], margins: &[Vec<f64>]) -> Vec<Vec<String>> {
-        let row = |sensor: usize| {
-            let in_words =
-                |(column, &value): (usize, &f64)| with_margin(value, margins.get(sensor).map(|own| own[column]));
-            [self.traces.names[sensor].clone()]
-                .into_iter()
-                .chain(values[sensor].iter().enumerate().map(in_words))
+    /// A row for each sensor, and a column for each heading. The `margins` of the `values` are empty without an estimate.
+    pub(super) fn for_report(
+        &self,
+        caption: String,
+        header: &[String],
+        values: &[Vec<f64>],
+        margins: &[Vec<f64>],
+    ) -> ReportTable {
+        let cells = |sensor: usize| {
+            (0..header.len())
+                .map(|column| with_margin(values[sensor][column], margins.get(sensor).map(|own| own[column])))
                 .collect()
         };
-        [[&["sensor".into()], header].concat()]
-            .into_iter()
-            .chain(self.study.problem.sensors_to_show(24).into_iter().map(row))
-            .collect()
+        by_sensor(self.study, caption, header, &cells)
     }
 
     /// For each sensor, the time before which the signals and their first echoes cannot have passed it.

@@ -22,6 +22,8 @@ pub fn level_around(error: &Powers, frequency: f64) -> f64 {
 
 /// A level in words, with its margin if that is known.
 pub fn with_margin(level: f64, margin: Option<f64>) -> String {
+    // Adding zero takes the sign off −0.
+    let level = (10.0 * level).round() / 10.0 + 0.0;
     match margin.filter(|own| own.is_finite()) {
         _ if !level.is_finite() => "-".into(),
         Some(margin) => format!("{level:.1} ± {:.1}", (10.0 * margin).ceil().max(1.0) / 10.0),

@@ -1,7 +1,9 @@
 //! The frequency response and the impulse response at the sensors.
 
+use super::inputs::Findings;
 use super::levels::Results;
 use super::margins::{level_around, margin};
+use super::tables::telling_places;
 use crate::error::{Result, short};
 use crate::field::{LevelMeter, Response, decibels};
 use crate::lanes::threads;
@@ -9,16 +11,17 @@ use crate::output::{Folder, Plot, label};
 use crate::scenario::Study;
 
 impl Results<'_> {
-    /// The response to the first signal, of which any others are copies. Returns notes.
-    pub fn write_response(&self, folder: &mut Folder) -> Result<Vec<String>> {
+    /// The response to the first signal, of which any others are copies.
+    pub fn write_response(&self, folder: &mut Folder, findings: &mut Findings) -> Result<()> {
         let Study { problem, output, .. } = self.study;
         let (heard, passed, resolved) =
             (self.traces.of(output.is_total), self.passed(output.is_total), self.resolved_frequency());
         let response_of = |traces| Response::of(&problem.signals[0], traces, &passed, self.traces.interval(), resolved);
         let Some(mut response) = response_of(heard) else {
-            return Ok(vec![
+            findings.notes.push(
                 "there is no response, because the signal is silent at the frequencies that the run resolves".into(),
-            ]);
+            );
+            return Ok(());
         };
         let of_echoes =
             (output.is_total && !problem.obstacles.is_empty()).then(|| response_of(&self.traces.scattered)).flatten();
@@ -30,20 +33,34 @@ impl Results<'_> {
         let columns = |of_gain: fn(&nalgebra::Complex<f64>) -> f64| {
             gains.iter().map(|own| own.iter().map(of_gain).collect()).collect::<Vec<_>>()
         };
-        let plot = self.over_frequency("frequency response", "gain (dB re the signal)".into(), true);
+        let plot = self.over_frequency("frequency response", "gain (dB re the signal)".into(), true).captioned(
+            format!("The frequency response: the {} at the sensors over the source's signal.", self.field_name()),
+        );
         let (levels, phases) = (columns(|gain| decibels(gain.norm_sqr())), columns(|gain| gain.arg().to_degrees()));
         self.write(folder, "response_gain", ("frequency", frequencies), &levels, plot)?;
         // A response takes in the whole trace.
         let meter = LevelMeter { window: None, ..self.meter };
         let (errors, powers) =
             (self.powers_of_errors(meter, output.is_total), threads::map(heard, 1, |trace| meter.powers(trace)));
-        self.write_margins(folder, ("response_gain", frequencies, &levels), &errors, &|sensor, row, error| {
-            margin(powers[sensor].line_level(frequencies[row]), level_around(error, frequencies[row]))
-        })?;
+        let margins =
+            self.write_margins(folder, ("response_gain", frequencies, &levels), &errors, &|sensor, row, error| {
+                margin(powers[sensor].line_level(frequencies[row]), level_around(error, frequencies[row]))
+            })?;
+        let places = telling_places(frequencies, |row| levels.iter().any(|own| own[row].is_finite()));
+        let [values, margins] = [&levels, &margins]
+            .map(|all| all.iter().map(|own| places.iter().map(|&row| own[row]).collect()).collect::<Vec<_>>());
+        let header: Vec<String> = places.iter().map(|&row| output.units.in_cycles(frequencies[row])).collect();
+        findings.tables.push(self.for_report(
+            "The gain from the signal to the sensors, in dB, at some frequencies.".into(),
+            &header,
+            &values,
+            &margins,
+        ));
         self.write(folder, "response_phase", ("frequency", frequencies), &phases, Plot::default())?;
         let labels =
             [label("time", &output.units.time), label("field over the signal's integral", &output.units.frequency())];
-        let plot = Plot::new("impulse response", labels, []);
+        let plot = Plot::new("impulse response", labels, [])
+            .captioned("The response at the sensors to an impulse, within the band that the signal covers.");
         self.write(folder, "impulse_response", ("time", &self.traces.times), impulses, plot)?;
         let (lowest, highest) = (frequencies[0], frequencies[frequencies.len() - 1]);
         let notes = [
@@ -57,6 +74,7 @@ impl Results<'_> {
                 "the response is empty at sensors that hear the sound before t = 0. Raise the signal's `delay`".into()
             }),
         ];
-        Ok(notes.into_iter().flatten().collect())
+        findings.notes.extend(notes.into_iter().flatten());
+        Ok(())
     }
 }

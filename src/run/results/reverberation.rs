@@ -6,7 +6,7 @@ use crate::error::{Result, short};
 use crate::field::{Decay, Deconvolution, Impulse, Recording, arrivals};
 use crate::incident::{band_limited, convolution};
 use crate::lanes::threads;
-use crate::output::{self, Curve, Folder, MOST_FILES, Plot};
+use crate::output::{self, Curve, Folder, MOST_FILES, Plot, ReportTable};
 use std::f64::consts::TAU;
 
 /// Each column's heading in the table and in the report, with its decimals there.
@@ -96,7 +96,12 @@ impl Results<'_> {
         let sounds: Vec<Vec<f64>> = impulses.iter().take(MOST_FILES).map(Impulse::faded).collect();
         let words =
             |scale: f64| format!("full scale is a field of {scale:.5e} for a signal whose integral over time is 1");
-        let scales = output::write_sounds(folder, ("impulse.wav", names), (&sounds, self.traces.interval()), &words)?;
+        let scales = output::write_sounds(
+            folder,
+            (["impulse.wav", "The impulse response"], names),
+            (&sounds, self.traces.interval()),
+            &words,
+        )?;
         let (band, lead) = (band_in_words(&deconvolution), short(impulses[0].lead() as f64 * self.traces.interval()));
         let notes = [
             Some(format!("the impulse responses hold {band}. Their WAV files begin {lead} s before the impulse, and in them {scales}")),
@@ -144,7 +149,7 @@ impl Results<'_> {
         );
         let plot =
             Plot::new(title, labels.map(Into::into), decays[shown[0]].iter().zip(bands).enumerate().flat_map(of_band));
-        folder.write_png("decay_curves.png", &Plot { depth: Some(60.0), ..plot }.draw())
+        folder.write_png("decay_curves.png", &Plot { depth: Some(60.0), ..plot }.captioned("How the sound dies away in each octave (Schroeder's curve). A dashed line is the decay that Sabine's formula predicts.").draw())
     }
 
     /// The recording as each sensor hears it from the source. Returns a note.
@@ -160,7 +165,12 @@ impl Results<'_> {
         let played = threads::tabulate(((samples.len() as f64 / stride) as usize).max(1), 256, sample);
         let sounds = threads::map(&responses, 1, |response| convolution(&played, response).split_off(lead));
         let words = |scale: f64| format!("full scale is a field of {scale:.5e} for a signal whose full scale is 1");
-        let scales = output::write_sounds(folder, ("recording.wav", names), (&sounds, interval), &words)?;
+        let scales = output::write_sounds(
+            folder,
+            (["recording.wav", "The recording, as it is heard"], names),
+            (&sounds, interval),
+            &words,
+        )?;
         let (band, length) = (band_in_words(&deconvolution), short(interval * (responses[0].len() - lead) as f64));
         Ok(format!(
             "the recording is played through responses that hold {band} and end after {length} s, and in its WAV files {scales}"
@@ -174,7 +184,7 @@ fn band_in_words(deconvolution: &Deconvolution) -> String {
 }
 
 /// Each row comes with its sensor's name, and with its margins if the run has an estimate.
-fn for_report<'a>(rows: impl Iterator<Item = (&'a String, &'a Vec<f64>, Option<&'a Vec<f64>>)>) -> Vec<Vec<String>> {
+fn for_report<'a>(rows: impl Iterator<Item = (&'a String, &'a Vec<f64>, Option<&'a Vec<f64>>)>) -> ReportTable {
     let cells = |(name, row, margins): (&String, &Vec<f64>, Option<&Vec<f64>>)| {
         let cell = |(column, (.., decimals)): (usize, (&str, &str, usize))| {
             let (value, least) = (row[column], 0.1f64.powi(decimals as i32));
@@ -187,5 +197,7 @@ fn for_report<'a>(rows: impl Iterator<Item = (&'a String, &'a Vec<f64>, Option<&
         [name.clone(), short(row[0])].into_iter().chain((1..).zip(MEASURES).map(cell)).collect()
     };
     let header = ["sensor", "octave (Hz)"].into_iter().chain(MEASURES.map(|own| own.1)).map(Into::into).collect();
-    [header].into_iter().chain(rows.map(cells)).collect()
+    let caption = "The measures of ISO 3382-1 in each octave. EDT, T20 and T30 are times for a decay by 60 dB. C50 and C80 compare early sound with \
+                   late sound, and D50 is the share that comes early.";
+    ReportTable { caption: caption.into(), rows: [header].into_iter().chain(rows.map(cells)).collect() }
 }

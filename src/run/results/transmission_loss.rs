@@ -1,10 +1,12 @@
 //! The transmission loss of a silencer, from the plane waves that two sensors on either side of it tell apart.
 
+use super::inputs::Findings;
 use super::levels::Results;
-use super::margins::margin;
+use super::margins::{margin, with_margin};
+use super::tables::telling_places;
 use crate::error::{Result, short};
 use crate::field::{Duct, Response, decibels};
-use crate::output::{self, Curve, Folder, Plot};
+use crate::output::{self, Curve, Folder, Plot, ReportTable};
 use nalgebra::Complex;
 use std::f64::consts::TAU;
 
@@ -12,20 +14,22 @@ use std::f64::consts::TAU;
 const LEAST_SINE: f64 = 0.1;
 /// With more of its wave coming back, an outlet changes the loss by over a quarter of a decibel.
 const MOST_ECHO: f64 = 0.03;
+const MEANING: &str =
+    "The transmission loss, which is the sound power that enters the inlet over that which leaves the outlet";
 
 impl Results<'_> {
-    /// Returns notes.
-    pub fn write_transmission_loss(&self, duct: &Duct, folder: &mut Folder) -> Result<Vec<String>> {
+    pub fn write_transmission_loss(&self, duct: &Duct, folder: &mut Folder, findings: &mut Findings) -> Result<()> {
         let (problem, sensors, passed) = (&self.study.problem, duct.pairs.concat(), self.passed(true));
         let (passed, resolved): (Vec<f64>, _) =
             (sensors.iter().map(|&own| passed[own]).collect(), self.resolved_frequency());
         let traces: Vec<Vec<f64>> = sensors.iter().map(|&sensor| self.traces.total[sensor].clone()).collect();
         let Some(response) = Response::of(&problem.signals[0], &traces, &passed, self.traces.interval(), resolved)
         else {
-            return Ok(vec![
+            findings.notes.push(
                 "there is no transmission loss, because the signal is silent at the frequencies that the run resolves"
                     .into(),
-            ]);
+            );
+            return Ok(());
         };
         let phase = |row: usize, side: usize| {
             let [first, second] = duct.pairs[side].map(|sensor| problem.sensors[sensor].track.position(0.0));
@@ -79,8 +83,16 @@ impl Results<'_> {
             );
             let known = response.frequencies.partition_point(|&frequency| frequency <= resolved);
             let curves = vec![Curve::new("", 0, &response.frequencies[..known], &losses)];
-            folder.write_png("transmission_loss.png", &Plot { curves, ..plot }.draw())?;
+            folder.write_png(
+                "transmission_loss.png",
+                &Plot { curves, ..plot }.captioned(format!("{MEANING}, against frequency.")).draw(),
+            )?;
         }
+        let listed = telling_places(&response.frequencies, |row| losses[row].is_finite()).into_iter();
+        let listed = listed
+            .map(|row| vec![self.study.output.units.in_cycles(rows[row][0]), with_margin(losses[row], error(row))]);
+        let rows = [vec!["frequency".into(), "transmission loss (dB)".into()]].into_iter().chain(listed).collect();
+        findings.tables.push(ReportTable { caption: format!("{MEANING}, at some frequencies."), rows });
         let notes = [
             Some(format!(
                 "the transmission loss is empty above f = {}, and where two sensors lie about a multiple of half a wavelength apart",
@@ -92,6 +104,7 @@ impl Results<'_> {
                  pair in the direction of the sound".into()
             }),
         ];
-        Ok(notes.into_iter().flatten().collect())
+        findings.notes.extend(notes.into_iter().flatten());
+        Ok(())
     }
 }

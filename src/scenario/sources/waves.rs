@@ -7,13 +7,13 @@ use crate::formula::Program;
 use crate::geometry::{Image, Vec3, spaced};
 use crate::incident::{Emitter, Incident, Kind, Losses, Pulse, Route, Signal, Strata, Track, Wave};
 use crate::problem::{Obstacle, Scene, SummationName};
-use crate::scenario::keys::{Direction, Tagged, Vector, object, tagged};
+use crate::scenario::keys::{Direction, Tagged, Text, Vector, object, tagged};
 use crate::scenario::motion::tracks::{PathKeys, Tracks};
 use crate::scenario::reader::Reader;
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-pub type WaveKeys = Tagged<SourceKeys, NoKeys>;
+pub type WaveKeys = Tagged<SourceKeys, NameKeys>;
 
 tagged! {
     enum SourceKeys as "wave" {
@@ -25,7 +25,10 @@ tagged! {
 }
 
 object! {
-    struct NoKeys {}
+    struct NameKeys {
+        /// What the picture of the scene calls it.
+        name: Option<Text>,
+    }
 
     struct PlaneWaveKeys {
         /// The signal at the origin.
@@ -75,7 +78,7 @@ struct Source {
 /// Gives a scene its waves, and their signals as the scenario has them.
 pub fn add_incident(
     scene: &mut Scene,
-    all: &[(SourceKeys, NoKeys)],
+    all: &[(SourceKeys, NameKeys)],
     incident_speed: Option<f64>,
     reader: &Reader,
 ) -> Result<()> {
@@ -88,6 +91,15 @@ pub fn add_incident(
     for (entry, (keys, _)) in all.iter().enumerate() {
         sources
             .extend(read_sources(keys, scene, given.unwrap_or(1.0), reader)?.into_iter().map(|source| (entry, source)));
+    }
+    for (ears, side) in scene.ears.iter().flat_map(|ears| [(ears, 0), (ears, 1)]) {
+        // All the sensors are at rest.
+        let track = Track { point: ears.positions[side], follows: None, ..scene.sensors[0].track.clone() };
+        let (emitter, signal) = (Emitter::Point(track.into()), ears.pulse(side).into());
+        sources.push((
+            side,
+            Source { emitter, kind: Kind::Monopole, signal, pace: 1.0, horizon: scene.end, turning: None },
+        ));
     }
     let speed = match sources.first().filter(|_| varies) {
         Some((_, first)) => speed_at_source(scene, first)?,
@@ -169,7 +181,7 @@ fn needs_potential(scene: &Scene, sources: &[(usize, Source)]) -> Result<bool> {
 }
 
 /// A plane wave is not refracted, and the direct sum refracts nothing. The fields of a propeller's points all but cancel, and a grid's errors do not.
-fn check_refraction(scene: &Scene, all: &[(SourceKeys, NoKeys)]) -> Result<()> {
+fn check_refraction(scene: &Scene, all: &[(SourceKeys, NameKeys)]) -> Result<()> {
     let cause = if all.iter().any(|(keys, _)| matches!(keys, SourceKeys::Plane(_))) {
         "a plane wave needs a constant speed of its own. Add `incident_speed`"
     } else if all.iter().any(|(keys, _)| matches!(keys, SourceKeys::Propeller(_))) && strata_of(scene).is_none() {

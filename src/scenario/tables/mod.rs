@@ -2,5 +2,6 @@
 
 pub mod cast;
 pub mod columns;
+pub mod directions;
 pub mod profile;
 pub mod units;
