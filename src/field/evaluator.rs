@@ -7,7 +7,7 @@ use super::slices::onsets::onsets;
 use super::slices::wavefront::{Emission, earliest_arrivals};
 use crate::error::{Error, Failure, OnProgress, Result, short};
 use crate::geometry::{Vec3, place};
-use crate::incident::{Band, Strata, along_tracks};
+use crate::incident::{Band, Reader, Strata, along_tracks};
 use crate::kernels::{Potential, Quadrature, Row, Selection, Target};
 use crate::lanes::threads;
 use crate::march::Solution;
@@ -142,9 +142,8 @@ impl Evaluator {
         done: OnProgress,
     ) -> Result<[Vec<f64>; 2]> {
         let (own, speed) = (&solution.problem.incident, solution.problem.incident.speed);
-        let along = |band: &Band, read: &dyn Fn(&[(Vec3, f64)]) -> Result<Vec<f64>>| {
-            along_tracks((events, listeners), (band, speed), read)
-        };
+        let along =
+            |band: &Band, read: Reader<Result<Vec<f64>>>| along_tracks((events, listeners), (band, speed), read);
         let mut excess = match own.excess.as_ref().filter(|_| !solution.mesh.bodies.is_empty()) {
             Some(excess) => {
                 along(&excess.band, &|some| scattered_excess(solution, excess, some, self.quadrature, done))?

@@ -7,6 +7,9 @@ use crate::error::Result;
 use crate::geometry::Vec3;
 use std::f64::consts::PI;
 
+/// Gives a field at some positions and times.
+pub type Reader<'a, T> = &'a dyn Fn(&[(Vec3, f64)]) -> T;
+
 /// The places on a stretch, and the radians by which the top of the band turns along it. That leaves an error of 2 (5/4)⁹/9!.
 const PLACES: usize = 9;
 const RADIANS: f64 = 5.0;

@@ -22,7 +22,7 @@ mod strata;
 mod track;
 mod wave;
 
-pub use along_tracks::along_tracks;
+pub use along_tracks::{Reader, along_tracks};
 pub use band::Band;
 pub use emission::Emission;
 pub use field::{Incident, Way};

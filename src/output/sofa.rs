@@ -7,7 +7,10 @@ use crate::problem::Ears;
 use crate::scenario::Study;
 use netcdf_writer::{NcAttrValue, NcFileBuilder, NcWriteFormat, NcWriteOptions};
 
-const CARTESIAN: &[[&str; 2]] = &[["Type", "cartesian"], ["Units", "metre"]];
+/// Names with their texts.
+type Attributes = &'static [[&'static str; 2]];
+
+const CARTESIAN: Attributes = &[["Type", "cartesian"], ["Units", "metre"]];
 
 /// For each sensor, the left and the right response. All have one length.
 pub fn write_sofa(study: &Study, ears: &Ears, responses: &[[Vec<f64>; 2]], folder: &mut Folder) -> Result<()> {
@@ -57,7 +60,7 @@ fn contents(study: &Study, ears: &Ears, responses: &[[Vec<f64>; 2]]) -> Result<N
     let sources = study.problem.sensors.iter().flat_map(|sensor| ears.spherical(sensor.track.position(0.0)));
     let receivers = ears.positions.iter().flat_map(|&own| <[f64; 3]>::from(ears.relative(own)));
     let vector = |own: Vec3| own.as_slice().to_vec();
-    let variables: [(&str, &str, Vec<f64>, &[[&str; 2]]); 9] = [
+    let variables: [(&str, &str, Vec<f64>, Attributes); 9] = [
         ("ListenerPosition", "IC", vector(Vec3::zeros()), CARTESIAN),
         ("ListenerView", "IC", vector(Vec3::x()), CARTESIAN),
         ("ListenerUp", "IC", vector(Vec3::z()), &[]),

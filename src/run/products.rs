@@ -61,7 +61,9 @@ impl Products<'_> {
             match format {
                 Format::Levels => findings.tables.push(results.write_levels(folder)?),
                 Format::InsertionLoss => results.write_insertion_loss(folder, &mut findings)?,
-                Format::Spectra => results.write_spectra(folder)?,
+                Format::Spectra => results
+                    .write_spectra(folder)
+                    .and_then(|()| output::write_spectra(self.traces, output.is_total, folder))?,
                 Format::Response => results.write_response(folder, &mut findings)?,
                 Format::Directivity => results.write_directivities(&painter, folder, &mut findings)?,
                 Format::Harmonics => {
@@ -104,7 +106,6 @@ impl Products<'_> {
                 }
                 Format::Npz => output::write_npz(self.traces, self.slices, self.solution, folder)?,
                 Format::Wav if has_sensors => notes.push(output::write_wav(self.study, traces, folder)?),
-                Format::Spectra if has_sensors => output::write_spectra(traces, output.is_total, folder)?,
                 Format::Spectrogram if self.pictures => {
                     output::write_spectrograms(traces, output.is_total, &painter, folder)?
                 }

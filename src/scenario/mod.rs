@@ -13,6 +13,7 @@ mod reader;
 mod refusals;
 mod responses;
 mod scene;
+mod sensor_arrays;
 mod sensors;
 mod solver;
 mod source;

@@ -3,17 +3,14 @@
 use super::keys::{Count, Either, Flag, Number, Place, Positive, Text, Vector, number_within, object, value, words};
 use super::reader::Input;
 use super::responses::{DuctKeys, PlayedKeys, against_lasting_response, against_response, read_duct, read_recording};
+use super::sensor_arrays::read_arrays;
 use super::sensors::SensorKeys;
 use crate::error::{Result, short};
-use crate::field::{
-    FarFieldRequest, Format, Frame, OutputSettings, Quantity, Region, Ring, SensorGrid, SensorSphere, SliceRequest,
-    default_axes,
-};
+use crate::field::{FarFieldRequest, Format, OutputSettings, Quantity, Region, SliceRequest, default_axes};
 use crate::geometry::{Vec3, spaced};
 use crate::incident::Emitter;
 use crate::problem::{Obstacle, Period, Problem, SchemeName, Units};
 use serde_json::json;
-use std::ops::Range;
 
 const FORMATS: [(&str, Format); 14] = [
     ("vtk", Format::Vtk),
@@ -173,22 +170,7 @@ pub fn read_output(
             "the slices have more than {MAX_PIXELS} pixels in all. Ask for fewer `frames` or `pixels`"
         )));
     }
-    let arrays = || {
-        sensors
-            .iter()
-            .enumerate()
-            .filter_map(|(index, keys)| Some((keys, keys.stem(index), array(&keys.stem(index), problem)?)))
-    };
-    let rings: Vec<Ring> = arrays()
-        .filter_map(|(keys, name, sensors)| Some(Ring { name, sensors, axes: keys.ring.as_ref()?.axes() }))
-        .collect();
-    let sphere = |(keys, name, sensors): (&SensorKeys, String, Range<usize>)| {
-        let center = keys.sphere.as_ref().and(keys.center())?;
-        let directions =
-            problem.sensors[sensors.clone()].iter().map(|own| (own.track.position(0.0) - center).normalize()).collect();
-        Some(SensorSphere { name, sensors, directions })
-    };
-    let spheres: Vec<SensorSphere> = arrays().filter_map(sphere).collect();
+    let (rings, spheres, grids) = read_arrays(sensors, problem);
     for (index, &format) in keys.formats.iter().flatten().enumerate() {
         against_format(format, problem, (rings.len() + spheres.len(), &units))
             .map_or(Ok(()), |cause| at.refuse(&format!("formats.{index}"), cause))?;
@@ -208,34 +190,11 @@ pub fn read_output(
         formats: keys.formats.clone().unwrap_or(usual_formats.collect()),
         rings,
         spheres,
-        grids: arrays().filter_map(|(keys, name, sensors)| flat_grid(keys, name, sensors, problem)).collect(),
+        grids,
         wav_speed: keys.wav_speed,
         recording: keys.recording.as_ref().map(|own| read_recording(own, inputs, problem)).transpose()?,
         transmission_loss: keys.transmission_loss.as_ref().map(|own| read_duct(own, problem)).transpose()?,
     })
-}
-
-/// The sensors of the array with this `stem` to their names. None if there is no such array.
-fn array(stem: &str, problem: &Problem) -> Option<Range<usize>> {
-    let first = problem.sensors.iter().position(|own| own.is_in_array && own.name == format!("{stem}_1"))?;
-    let members = problem.sensors[first..]
-        .iter()
-        .zip(1..)
-        .take_while(|(own, number)| own.is_in_array && own.name == format!("{stem}_{number}"));
-    Some(first..first + members.count())
-}
-
-/// None unless this entry of the sensors is a grid that stays where it is, and has two sides.
-fn flat_grid(keys: &SensorKeys, name: String, sensors: Range<usize>, problem: &Problem) -> Option<SensorGrid> {
-    let (grid, first) = (keys.grid.as_ref()?, sensors.start);
-    let sides: Vec<usize> = (0..problem.dimension).filter(|&axis| grid.counts[axis] > 1).collect();
-    let axes: [usize; 2] = sides
-        .try_into()
-        .ok()
-        .filter(|_| problem.sensors[first].track.motion.pure_translation() == Some(-problem.wind))?;
-    let (size, shape) = (axes.map(|axis| grid.to[axis] - grid.from[axis]), axes.map(|axis| grid.counts[axis]));
-    let center = grid.from + axes.iter().zip(size).map(|(&axis, side)| Vec3::ith(axis, 0.5 * side)).sum::<Vec3>();
-    (size[0] * size[1] != 0.0).then(|| SensorGrid { name, sensors, frame: Frame { center, axes, size }, shape })
 }
 
 /// The whole periods in the second half of a run that ends at `end`, once it has settled. There is at least one.

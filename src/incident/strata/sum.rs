@@ -5,6 +5,7 @@ use super::profile::Strata;
 use super::responses::{NEAR, Path, Sampling, distinct, responses};
 use crate::error::{OnProgress, Result};
 use crate::geometry::{Image, Vec3, spaced};
+use crate::incident::along_tracks::Reader;
 use crate::incident::band::Band;
 use crate::incident::emission::Emission;
 use crate::incident::signal::fade;
@@ -270,7 +271,7 @@ impl Strata {
         &self,
         waves: &[Wave],
         events: &[(Vec3, f64)],
-        closed: &dyn Fn(&[(Vec3, f64)]) -> Vec<f64>,
+        closed: Reader<Vec<f64>>,
         done: OnProgress,
     ) -> Result<Vec<f64>> {
         let real = waves.iter().filter_map(|wave| match &wave.emitter {
