@@ -75,7 +75,11 @@ def _warn(messages: Sequence[str]) -> None:
 
 
 def check(scenario: Scenario, changes: Mapping[str, Any] | None = None, **settings: Unpack[Settings]) -> Plan:
-    """Validates a scenario and plans its run, without solving it. The arguments are those of `solve`."""
+    """Validates a scenario and plans its run, without solving it. The arguments are those of `solve`.
+
+    >>> echofront.check("doppler-rising", {"U": 0.3}).unknowns > 0
+    True
+    """
     options, progress = _options(settings)
     with reporting(progress) as callback:
         plan = options.check(scenario_of(scenario, changes or {}), callback)
@@ -91,6 +95,9 @@ def solve(scenario: Scenario, changes: Mapping[str, Any] | None = None, **settin
     array may stand for any `file` or `profile`: a table, a dict of named columns, or a dict of `vertices` and `faces`.
 
     Raises `InputError` or `RunError`, and warns with `EchofrontWarning`.
+
+    >>> echofront.solve("doppler-fixed", {"solver.accuracy": 0.05}).estimated_error < 0.05
+    True
     """
     options, progress = _options(settings)
     with reporting(progress) as callback:
@@ -112,6 +119,9 @@ def run(
     """Solves as `solve` does, and writes the traces, the solution, the pictures and the report into `folder`.
 
     `force` replaces earlier results. Ctrl-C leaves a checkpoint, from which `resume` continues.
+
+    >>> echofront.run("doppler-fixed", "runs/fixed", pictures=False).misses_accuracy
+    False
     """
     options, progress = _options(settings)
     flags = [bool(pictures), bool(force), bool(resume)]
@@ -122,7 +132,12 @@ def run(
 
 
 def load(folder: str | os.PathLike[str], **settings: Unpack[Settings]) -> Result:
-    """Opens the folder of a finished run, whether `run` or the command made it."""
+    """Opens the folder of a finished run, whether `run` or the command made it.
+
+    >>> _ = echofront.run("doppler-fixed", "runs/earlier", pictures=False)
+    >>> echofront.load("runs/earlier").name
+    'doppler-fixed'
+    """
     options, progress = _options(settings)
     with reporting(progress) as callback:
         result = Result(options.open(folder, callback), options, progress)

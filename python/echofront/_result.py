@@ -1,6 +1,7 @@
 """A solved scenario, as arrays."""
 
 import html
+from functools import cached_property
 from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._inputs import numbers
+from ._labelled import attributes, labelled
 from ._progress import Progress, reporting
 from .errors import InputError
 
@@ -86,7 +88,7 @@ class Result:
 
     def __init__(self, solved: _native.Solved, options: _native.Options, progress: Progress) -> None:
         self._solved, self._options, self._progress = solved, options, progress
-        self.name, self.dimension, self._is_pressure = solved.scene()
+        (self.name, self.dimension), self._units = solved.scene(), solved.units()
         names, self.warnings, self.estimated_error = solved.remarks()
         scattered_errors, total_errors, self.misses_accuracy = solved.errors()
         self.scattered_errors, self.total_errors = np.array(scattered_errors), np.array(total_errors)
@@ -95,7 +97,12 @@ class Result:
         self.scattered, self.total = (own.reshape(len(names), len(self.times)) for own in traces)
 
     def sensor(self, name: str) -> Field:
-        """The traces of one sensor."""
+        """The traces of one sensor.
+
+        >>> result = echofront.solve("doppler-fixed")
+        >>> result.sensor("fixed").total.shape == result.times.shape
+        True
+        """
         names = self.names.tolist()
         if name not in names:
             raise InputError(f"name: there is no sensor `{name}`. There are: {', '.join(names[:20])}")
@@ -106,6 +113,10 @@ class Result:
 
         The last axis of `points` holds the coordinates. The others are broadcast against `times`, so
         `field(points[:, None], result.times)` gives a trace for each point.
+
+        >>> result = echofront.solve("doppler-fixed")
+        >>> result.field([[0, 0, 3], [3, 0, 0]], 2.5).scattered.shape
+        (2,)
         """
         points, times = numbers(points, "points"), numbers(times, "times")
         if points.shape[-1:] != (self.dimension,):
@@ -133,6 +144,9 @@ class Result:
         """The field on a rectangle with this side, or width and height, and so many `samples` along the longer.
 
         By default it lies around the origin, in `xy` in 2D and in `xz` in 3D.
+
+        >>> echofront.solve("doppler-fixed").slice(2.5, size=[6, 3], samples=16).total.shape
+        (8, 16)
         """
         planes = ["xz", "xy", "yz"] if self.dimension == 3 else ["xy"]
         if plane is not None and plane not in planes:
@@ -151,34 +165,94 @@ class Result:
         return Slice(across, up, *self.field(points, _shaped(time, "time", ())))
 
     def surface(self, time: float) -> Surface:
-        """The total field on the bodies, at the step of the march that is nearest to `time`."""
+        """The total field on the bodies, at the step of the march that is nearest to `time`.
+
+        >>> echofront.solve("doppler-fixed").surface(1.0).cells.shape[1]
+        3
+        """
         with reporting(self._progress) as callback:
             time, points, cells, total = self._solved.surface(float(_shaped(time, "time", ())), self._options, callback)
         corners = np.array(cells, dtype=np.int64).reshape(-1, self.dimension)
         return Surface(time, _unpacked(points).reshape(-1, 3)[:, : self.dimension], corners, _unpacked(total))
 
     def spectrum(self) -> Spectrum:
-        """The transforms of the traces. Their last tenth fades out, so that the cut adds no frequencies."""
+        """The transforms of the traces. Their last tenth fades out, so that the cut adds no frequencies.
+
+        >>> spectrum = echofront.solve("doppler-fixed").spectrum()
+        >>> spectrum.total.shape[1] == len(spectrum.frequencies)
+        True
+        """
         count, interval = len(self.times), self.times[1] if len(self.times) > 1 else 1.0
         fade = interval * np.sin(5 * np.pi * np.minimum(np.arange(count)[::-1] / count, 0.1)) ** 2
         scattered, total = (np.fft.rfft(traces * fade, 4 * count) for traces in (self.scattered, self.total))
         return Spectrum(np.arange(2 * count + 1) / (4 * count * interval), scattered, total)
 
-    def to_xarray(self) -> "xarray.Dataset":
-        """`scattered` and `total` over `sensor` and `time`. It needs xarray."""
+    @cached_property
+    def _tables(self) -> dict[str, str]:
+        with reporting(self._progress) as callback:
+            return {name.removesuffix(".csv"): text for name, text in self._solved.tables(self._options, callback)}
+
+    def tables(self) -> list[str]:
+        """The names of the results that the scenario's `output` asks for, which `to_xarray` takes.
+
+        >>> echofront.solve("barrier").tables()[:2]
+        ['levels', 'bands']
+        """
+        return [name for name in self._tables if not name.endswith("_error")]
+
+    def to_xarray(self, of: str | Slice | Spectrum | Surface | None = None) -> "xarray.Dataset":
+        """A result as labelled arrays, each with its `units`. It needs xarray.
+
+        By default that is the traces. `of` may be one of the names in `tables()`, whose margins then come as variables
+        that end in `_error`. It may also be what `slice`, `spectrum` or `surface` has returned.
+
+        >>> result = echofront.solve("barrier")
+        >>> result.to_xarray("bands").level_db.attrs
+        {'units': 'dB re (20 µPa)² s'}
+        """
         import xarray
 
-        pascals, seconds = ({"units": unit} if self._is_pressure else {} for unit in ("Pa", "s"))
-        traces = {"scattered": self.scattered, "total": self.total}
+        def labels(dims: tuple[str, ...], values: ArrayLike, kind: str) -> "xarray.DataArray":
+            return xarray.DataArray(values, dims=dims, attrs=attributes(kind, self._units))
+
+        match of:
+            case str() if of in self.tables():
+                dataset = labelled(of, self._tables, self.names.tolist(), self._units)
+            case Slice(across, up, scattered, total):
+                dataset = xarray.Dataset(
+                    {"scattered": labels(("up", "across"), scattered, "field")},
+                    {"across": labels(("across",), across, "length"), "up": labels(("up",), up, "length")},
+                ).assign(total=labels(("up", "across"), total, "field"))
+            case Spectrum(frequencies, scattered_bins, total_bins):
+                dims, unit = ("sensor", "frequency"), {"units": "Pa s"} if "field" in self._units else {}
+                dataset = xarray.Dataset(
+                    {"scattered": (dims, scattered_bins, unit), "total": (dims, total_bins, unit)},
+                    {"sensor": self.names, "frequency": labels(("frequency",), frequencies, "frequency")},
+                )
+            case Surface(time, points, cells, total):
+                places = {axis: labels(("node",), own, "length") for axis, own in zip("xyz", points.T, strict=False)}
+                dataset = xarray.Dataset(
+                    {"total": labels(("node",), total, "field"), "cells": (("cell", "corner"), cells)},
+                    {**places, "time": labels((), time, "time")},
+                )
+            case None:
+                traces = {"scattered": self.scattered, "total": self.total}
+                dataset = xarray.Dataset(
+                    {name: labels(("sensor", "time"), values, "field") for name, values in traces.items()},
+                    {"sensor": self.names, "time": labels(("time",), self.times, "time")},
+                )
+            case _:
+                known = ", ".join(self.tables()) or "none, so add `output.formats`"
+                raise InputError(f"of: there is no result {of!r:.60}. The tables of this run are: {known}")
         error = {} if self.estimated_error is None else {"estimated_error": self.estimated_error}
-        return xarray.Dataset(
-            {name: (("sensor", "time"), values, pascals) for name, values in traces.items()},
-            coords={"sensor": self.names, "time": ("time", self.times, seconds)},
-            attrs={"name": self.name, **error},
-        )
+        return dataset.assign_attrs(name=self.name, **error)
 
     def report(self) -> str:
-        """The report, as one HTML page."""
+        """The report, as one HTML page.
+
+        >>> "<h2>Results</h2>" in echofront.solve("doppler-fixed").report()
+        True
+        """
         return self._solved.report()
 
     def _repr_html_(self) -> str:

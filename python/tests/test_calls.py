@@ -1,3 +1,4 @@
+import doctest
 import os
 import re
 import runpy
@@ -112,3 +113,10 @@ def test_the_manual_runs_as_written(tmp_path, monkeypatch):
 def test_the_tutorial_finds_the_speed(capsys):
     runpy.run_path(str(ROOT / "examples/fit.py"), run_name="__main__")
     assert float(capsys.readouterr().out.split()[1]) == pytest.approx(27, abs=1)
+
+
+def test_the_examples_of_the_reference_hold(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for module in (echofront._calls, echofront._result):
+        failed, tried = doctest.testmod(module, extraglobs={"echofront": echofront})
+        assert failed == 0 < tried
