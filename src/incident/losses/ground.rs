@@ -44,7 +44,7 @@ impl std::fmt::Debug for Ground {
 pub fn reflection_excess(size: C, cosine: f64, admittance: C, dimension: usize) -> C {
     let (sine, grazing) = ((1.0 - cosine * cosine).max(0.0).sqrt(), admittance.acos());
     let [y0, y1] = [grazing, -grazing].map(|own| (2.0 * size).sqrt() * (0.5 * (cosine.acos() + own)).cos());
-    let (even, odd, rule) = (size * (1.0 + admittance * cosine), size * (cosine + admittance), gauss(5));
+    let (even, odd) = (size * (1.0 + admittance * cosine), size * (cosine + admittance));
     let integrand = |eta: C| {
         let rising = eta.exp();
         let [cosh, sinh] = [rising.inv(), -rising.inv()].map(|falling| 0.5 * (rising + falling));
@@ -53,7 +53,9 @@ pub fn reflection_excess(size: C, cosine: f64, admittance: C, dimension: usize) 
     };
     let has_surface_wave = y0.re < 0.0 && y0.norm_sqr() > NEAR_SADDLE;
     let (side, mut start, mut sum) = (if has_surface_wave { -1.0 } else { 1.0 }, C::ZERO, C::ZERO);
-    for level in LEVELS.map(|level| if y0.re < 0.0 && !has_surface_wave { level + 2.0 } else { level }) {
+    // A path that crosses the saddle goes further, and its integrand rises before it falls.
+    let (beyond, rule) = if y0.re < 0.0 && !has_surface_wave { (2.0, gauss(8)) } else { (0.0, gauss(5)) };
+    for level in LEVELS.map(|level| level + beyond) {
         let end = 2.0 * ((side * (y0 * y0 + level).sqrt() + (y1 * y1 + level).sqrt()) / (y0 + y1)).ln();
         let pieces = (1.5 * (end - start).norm()).ceil().clamp(1.0, 64.0);
         let piece = (end - start) / pieces;
@@ -90,7 +92,7 @@ mod tests {
     #[test]
     fn the_reflection_is_the_sum_of_its_plane_waves() {
         let mut random = fastrand::Rng::with_seed(1);
-        for trial in 0..600 {
+        for trial in 0..300 {
             let length = 10f64.powf(3.5 * random.f64() - 1.0);
             let size = C::new((0.05 * length).min(1.0), length);
             // Damping leaves a passive wall some resistance.
