@@ -37,23 +37,14 @@ fn the_readme_and_the_first_scenario_work_as_written() {
 #[test]
 #[ignore = "slow"]
 fn the_commands_of_the_studies_run() {
-    let pages = [
-        "validation",
-        "choosing-a-scheme",
-        "performance",
-        "bodies",
-        "barrier",
-        "loudspeaker",
-        "sources",
-        "clusters",
-        "outdoors",
-    ];
+    let pages =
+        ["validation", "choosing-a-scheme", "performance", "bodies", "barrier", "loudspeaker", "sources", "clusters"];
     let unknowns = pages.map(|name| {
         let (space, mut printed) = (Workspace::new(), String::new());
         for command in commands(&page(&format!("docs/{name}.md"))) {
             printed += &match command.split(' ').next().unwrap() {
                 // A tenth of a second is many steps here.
-                "run" if ["sources", "outdoors"].contains(&name) => space.succeed(&format!(
+                "run" if name == "sources" => space.succeed(&format!(
                     "{command} --set time.end=0.04 --set solver.accuracy=0.3 --set solver.check_error=false --set output={{\"slices\":[]}}"
                 )),
                 "run" | "sweep" | "verify" => space.succeed(&format!(
@@ -71,5 +62,5 @@ fn the_commands_of_the_studies_run() {
         }
         printed.lines().filter_map(|line| line.split_once(" unknowns, ")?.0.parse::<f64>().ok()).sum()
     });
-    assert_pinned(&unknowns, &[12377.0, 0.0, 0.0, 0.0, 262.0, 1080.0, 904.0, 0.0, 300.0], 0.05);
+    assert_pinned(&unknowns, &[12377.0, 0.0, 0.0, 0.0, 262.0, 1080.0, 904.0, 0.0], 0.05);
 }
